@@ -1,0 +1,71 @@
+"""Grow a photo or a PBR material over an image or a mesh, following a control map.
+
+Arrays go in and arrays come out; `texcore.files` reads and writes images and meshes.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from texcore.errors import Cancelled, TexcoreError
+from texcore.synthesis.options import Options
+
+if TYPE_CHECKING:
+    from texcore.maps.mapset import MapSet
+    from texcore.storage import load_solution, save_solution
+    from texcore.surface.directions import Guide
+    from texcore.surface.mesh import Mesh
+    from texcore.surface.synthesize import default_scale, synthesize_surface
+    from texcore.surface.uvcheck import uv_problem
+    from texcore.synthesis.degree import degree_maps
+    from texcore.synthesis.exemplar import Exemplar
+    from texcore.synthesis.fill import fill
+    from texcore.synthesis.image import synthesize
+    from texcore.synthesis.solution import Result, Solution
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Cancelled",
+    "Exemplar",
+    "Guide",
+    "MapSet",
+    "Mesh",
+    "Options",
+    "Result",
+    "Solution",
+    "TexcoreError",
+    "default_scale",
+    "degree_maps",
+    "fill",
+    "load_solution",
+    "save_solution",
+    "synthesize",
+    "synthesize_surface",
+    "uv_problem",
+]
+
+# Numba and SciPy take most of a second to import, which enabling the add-on should not wait for.
+_LAZY = {
+    "maps.mapset": ("MapSet",),
+    "storage": ("load_solution", "save_solution"),
+    "surface.directions": ("Guide",),
+    "surface.mesh": ("Mesh",),
+    "surface.synthesize": ("default_scale", "synthesize_surface"),
+    "surface.uvcheck": ("uv_problem",),
+    "synthesis.degree": ("degree_maps",),
+    "synthesis.exemplar": ("Exemplar",),
+    "synthesis.fill": ("fill",),
+    "synthesis.image": ("synthesize",),
+    "synthesis.solution": ("Result", "Solution"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _LAZY.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,88 @@
+"""A mesh and its maps as one binary glTF file."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import trimesh
+from PIL import Image
+
+from texcore.atomic import staged_files
+from texcore.errors import TexcoreError
+from texcore.kernels import Array
+from texcore.maps import depth, pyramid
+from texcore.maps.mapset import MapSet
+from texcore.surface.mesh import Mesh
+from texcore.surface.normals import corner_normals
+
+DEFAULT_ROUGHNESS = 0.6
+
+
+def write_glb(mesh: Mesh, maps: Mapping[str, Array], path: str | PathLike[str]) -> None:
+    """Write the mesh, shaded smooth up to its creases, with 8-bit copies of the maps glTF has."""
+    if mesh.uvs is None:
+        raise TexcoreError("The mesh has no UVs to hold the maps. Unwrap it first.")
+    corners = np.concatenate(
+        [mesh.vertices[mesh.triangles], corner_normals(mesh), mesh.uvs], axis=-1
+    )
+    corners = corners.reshape(-1, 8)
+    first, faces = trimesh.grouping.unique_rows(
+        corners / ([mesh.diagonal] * 3 + [100] * 3 + [1] * 2), digits=7
+    )
+    points, normals, uvs = np.split(corners[first], [3, 6], axis=1)
+    visual = trimesh.visual.TextureVisuals(uv=uvs, material=_material(MapSet(maps)))
+    model = trimesh.Trimesh(
+        points, faces.reshape(-1, 3), vertex_normals=normals, visual=visual, process=False
+    )
+    with staged_files() as stand_in:
+        stand_in(Path(path)).write_bytes(model.export(file_type="glb", include_normals=True))
+
+
+def _material(maps: MapSet) -> trimesh.visual.material.PBRMaterial:
+    def plane(role: str, otherwise: Array) -> Array:
+        if role not in maps:
+            return otherwise
+        return pyramid.resize(depth.to_float(maps[role]), maps.size)[..., 0]
+
+    def picture(role: str) -> Image.Image | None:
+        if role not in maps:
+            return None
+        return Image.fromarray(
+            depth.with_channels(depth.color_at_depth(maps[role], np.uint8), 4)[..., :3]
+        )
+
+    ones = np.ones(maps.size[::-1], np.float32)
+    packed = [ones, DEFAULT_ROUGHNESS * ones, 0 * ones]
+    if "arm" in maps:
+        arm = pyramid.resize(depth.to_float(depth.with_channels(maps["arm"], 4)), maps.size)
+        packed = [arm[..., channel] for channel in range(3)]
+    roughness = plane("roughness", 1 - plane("gloss", 1 - packed[1]))
+    orm = _picture(np.dstack([plane("ao", packed[0]), roughness, plane("metallic", packed[2])]))
+
+    color = picture("color")
+    own_alpha = (
+        depth.to_float(maps["color"])[..., -1] if color and depth.has_alpha(maps["color"]) else ones
+    )
+    alpha = plane("opacity", own_alpha)
+    if color and alpha.min() < 0.99:
+        color.putalpha(_picture(alpha))
+    return trimesh.visual.material.PBRMaterial(
+        name="Texcore",
+        baseColorTexture=color,
+        normalTexture=_picture(depth.to_float(maps["normal"][..., :3]))
+        if "normal" in maps
+        else None,
+        metallicRoughnessTexture=orm,
+        occlusionTexture=orm if "ao" in maps or "arm" in maps else None,
+        emissiveTexture=picture("emission"),
+        emissiveFactor=[1.0] * 3 if "emission" in maps else None,
+        metallicFactor=1.0,
+        roughnessFactor=1.0,
+        alphaMode="BLEND" if color and color.mode == "RGBA" else "OPAQUE",
+        doubleSided=True,
+    )
+
+
+def _picture(values: Array) -> Image.Image:
+    return Image.fromarray(depth.from_float(values, np.uint8))

@@ -1,0 +1,1 @@
+"""Sets of aligned maps, their bit depths, file names and pyramids."""

@@ -1,0 +1,106 @@
+"""Bit depths and encodings. Integer colour is sRGB, float colour is linear, data is as it is."""
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from texcore.errors import TexcoreError
+from texcore.kernels import Array
+from texcore.limits import check_size
+
+DEPTHS = tuple(np.dtype(name) for name in ("uint8", "uint16", "float16", "float32"))
+
+
+def as_image(pixels: ArrayLike, what: str) -> Array:
+    """Check an image and shape it (height, width, channels), in one of `DEPTHS`."""
+    image = np.asarray(pixels)
+    if image.dtype.kind == "b":
+        image = image.astype(np.uint8) * np.uint8(255)
+    elif image.dtype.kind == "f" and image.dtype not in DEPTHS:
+        image = image.astype(np.float32)
+    if image.dtype not in DEPTHS:
+        raise TexcoreError(f"{what} holds {image.dtype} values. Give uint8, uint16 or floats.")
+    if image.ndim not in (2, 3) or 0 in image.shape:
+        raise TexcoreError(f"{what} has shape {image.shape}. Give (height, width[, channels]).")
+    check_size(size_of(image), f"{what}'s")
+    return image if image.ndim == 3 else image[..., None]
+
+
+def as_mask(pixels: ArrayLike, what: str) -> Array:
+    """True where an image is nearer white than black, and not transparent."""
+    image = to_float(as_image(pixels, what))
+    mask = without_alpha(image).mean(axis=-1) >= 0.5
+    return mask & (image[..., -1] >= 0.5) if has_alpha(image) else mask
+
+
+def size_of(image: Array) -> tuple[int, int]:
+    return image.shape[1], image.shape[0]
+
+
+def is_float(image: Array) -> bool:
+    return image.dtype.kind == "f"
+
+
+def has_alpha(image: Array) -> bool:
+    return image.shape[-1] in (2, 4)
+
+
+def without_alpha(image: Array) -> Array:
+    return image[..., :-1] if has_alpha(image) else image
+
+
+def with_channels(image: Array, channels: int) -> Array:
+    """Widen grey to RGB, or add an opaque alpha channel, or both."""
+    if image.shape[-1] == channels:
+        return image
+    planes = [np.broadcast_to(without_alpha(image), (*image.shape[:2], 3 if channels > 2 else 1))]
+    if channels in (2, 4):
+        opaque = np.full_like(image[..., :1], white(image.dtype))
+        planes.append(image[..., -1:] if has_alpha(image) else opaque)
+    return np.concatenate(planes, axis=-1)
+
+
+def white(dtype: DTypeLike) -> int:
+    depth = np.dtype(dtype)
+    return 1 if depth.kind == "f" else 256**depth.itemsize - 1
+
+
+def to_float(image: Array) -> Array:
+    """As float32, integers scaled to 0..1."""
+    if is_float(image):
+        return image.astype(np.float32, copy=False)
+    return np.divide(image, white(image.dtype), dtype=np.float32)
+
+
+def from_float(image: Array, dtype: DTypeLike) -> Array:
+    if np.dtype(dtype).kind == "f":
+        return image.astype(dtype, copy=False)
+    return (np.clip(image, 0, 1) * np.float32(white(dtype)) + np.float32(0.5)).astype(dtype)
+
+
+def color_at_depth(color: Array, dtype: DTypeLike) -> Array:
+    """Convert a colour map, to sRGB or linear where the new depth calls for it."""
+    if color.dtype == dtype:
+        return color
+    values = to_float(color).copy()
+    if is_float(color) != (np.dtype(dtype).kind == "f"):
+        light = without_alpha(values)
+        light[...] = linear_to_srgb(light) if is_float(color) else srgb_to_linear(light)
+    return from_float(values, dtype)
+
+
+def linear_to_srgb(light: Array) -> Array:
+    curve = 1.055 * np.maximum(light, 0) ** (1 / 2.4) - 0.055
+    return np.where(light <= 0.0031308, 12.92 * light, curve)
+
+
+def srgb_to_linear(value: Array) -> Array:
+    return np.where(
+        value <= 0.04045, value / 12.92, ((np.maximum(value, 0) + 0.055) / 1.055) ** 2.4
+    )
+
+
+def flip_green(normal: Array) -> Array:
+    """Turn an OpenGL normal map into a DirectX one, or back."""
+    flipped = normal.copy()
+    flipped[..., 1] = white(normal.dtype) - normal[..., 1]
+    return flipped

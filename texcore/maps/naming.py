@@ -1,0 +1,98 @@
+"""Recognize the maps of a material by their file names."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from texcore.errors import TexcoreError
+
+# Best first, for when a folder holds one map in several formats.
+IMAGE_SUFFIXES = (".exr", ".png", ".tif", ".tiff", ".tga", ".bmp", ".hdr", ".webp", ".jpg", ".jpeg")
+
+_WORDS = {
+    "color": "color colour basecolor basecolour albedo diffuse diff col",
+    "normal": "normal normals nor nrm norm normalgl normaldx",
+    "roughness": "roughness rough",
+    "gloss": "gloss glossiness",
+    "metallic": "metallic metalness metal",
+    "height": "height displacement disp bump",
+    "ao": "ao occlusion ambientocclusion",
+    "arm": "arm orm",
+    "specular": "specular spec",
+    "opacity": "opacity alpha",
+    "emission": "emission emissive",
+    "control": "control",
+}
+ROLE_OF_WORD = {word: role for role, words in _WORDS.items() for word in words.split()}
+
+
+class MapFile(NamedTuple):
+    path: Path
+    is_directx: bool = False
+
+
+def find_maps(path: Path) -> tuple[dict[str, MapFile], list[Path]]:
+    """The file for each role of an exemplar, and the folder's images that were passed over.
+
+    `path` is one image, which is the colour map whatever its name, or a folder of maps.
+    """
+    if not path.exists():
+        raise TexcoreError(f"There is no file or folder {path}.")
+    if not path.is_dir():
+        return {"color": MapFile(path)}, []
+    images = sorted(
+        file
+        for file in path.iterdir()
+        if file.suffix.lower() in IMAGE_SUFFIXES and not file.name.startswith(".")
+    )
+    found: dict[str, MapFile] = {}
+    for file in sorted(images, key=_preference):
+        if role := role_of(file):
+            found.setdefault(role, MapFile(file, role == "normal" and _is_directx(file)))
+    unnamed = [file for file in images if role_of(file) is None]
+    if "color" not in found and len(unnamed) == 1:
+        found["color"] = MapFile(unnamed[0])
+    if not found:
+        raise TexcoreError(
+            f"The folder {path} has no image named as a map. Name them like color.png, "
+            "normal.png and roughness.png, or give one image instead of the folder."
+        )
+    colors = {file.stem for file in images if role_of(file) == "color"}
+    if len({_material_of(stem) for stem in colors}) > 1:
+        raise TexcoreError(
+            f"The folder {path} holds several materials ({', '.join(sorted(colors)[:3])}). "
+            "Give each a folder of its own."
+        )
+    chosen = {file.path for file in found.values()}
+    ordered = {role: found[role] for role in _WORDS if role in found}
+    return ordered, [file for file in images if file not in chosen]
+
+
+def role_of(file: Path) -> str | None:
+    """The last word that names a role decides: rusty_metal_05_rough_1k is no metallic map."""
+    words = [word for word in _words(file.stem) if not re.fullmatch(r"\d+k", word)]
+    # Anywhere but at the end, "metal" is part of the material's name.
+    named = [word for word in words[:-1] if word != "metal"] + words[-1:]
+    return next((ROLE_OF_WORD[word] for word in reversed(named) if word in ROLE_OF_WORD), None)
+
+
+def _words(stem: str) -> list[str]:
+    return re.findall(r"[a-z]+|\d+k?", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", stem).lower())
+
+
+def _material_of(stem: str) -> tuple[str, ...]:
+    """A colour map's name, less its role and its resolution."""
+    return tuple(
+        w
+        for w in _words(stem)
+        if ROLE_OF_WORD.get(w) != "color" and not re.fullmatch(r"base|\d+k", w)
+    )
+
+
+def _is_directx(file: Path) -> bool:
+    return bool({"dx", "direct", "directx", "normaldx"} & set(_words(file.stem)))
+
+
+def _preference(file: Path) -> tuple[bool, bool, int]:
+    is_bump = "bump" in _words(file.stem)
+    return _is_directx(file), is_bump, IMAGE_SUFFIXES.index(file.suffix.lower())

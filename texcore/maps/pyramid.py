@@ -1,0 +1,98 @@
+"""Resampling of float images shaped (height, width, channels)."""
+
+import numpy as np
+from scipy import ndimage
+
+from texcore.kernels import Array, parallel_kernel, prange
+
+
+@parallel_kernel
+def _filter_rows(image: Array, rows: Array, weights: Array) -> Array:
+    result = np.zeros((len(rows), image.shape[1]), np.float32)
+    for y in prange(len(rows)):
+        target = result[y]
+        for tap in range(rows.shape[1]):
+            source, weight = image[rows[y, tap]], weights[y, tap]
+            for x in range(len(target)):
+                target[x] += weight * source[x]
+    return result
+
+
+@parallel_kernel
+def _filter_columns(image: Array, columns: Array, weights: Array) -> Array:
+    result = np.empty((len(image), len(columns), image.shape[2]), np.float32)
+    for y in prange(len(image)):
+        for x in range(len(columns)):
+            for channel in range(image.shape[2]):
+                total = np.float32(0)
+                for tap in range(columns.shape[1]):
+                    total += weights[x, tap] * image[y, columns[x, tap], channel]
+                result[y, x, channel] = total
+    return result
+
+
+def _tent(old: int, new: int, step: float) -> tuple[Array, Array]:
+    """For each new pixel, the old pixels under a tent filter and their weights."""
+    radius = max(step, 1.0)
+    centres = (np.arange(new)[:, None] + 0.5) * step - 0.5
+    taps = np.floor(centres - radius) + 1 + np.arange(int(np.ceil(2 * radius)))
+    weights = np.maximum(1 - np.abs(taps - centres) / radius, 0)
+    weights /= weights.sum(axis=1, keepdims=True)
+    return np.clip(taps, 0, old - 1).astype(np.uint32), weights.astype(np.float32)
+
+
+def _resample(image: Array, size: tuple[int, int], steps: tuple[float, float]) -> Array:
+    height, width, channels = image.shape
+    rows = np.require(image, np.float32, ["C", "W"]).reshape(height, -1)
+    rows = _filter_rows(rows, *_tent(height, size[1], steps[1]))
+    return _filter_columns(rows.reshape(-1, width, channels), *_tent(width, size[0], steps[0]))
+
+
+def resize(image: Array, size: tuple[int, int]) -> Array:
+    """Stretch an image to (width, height), without aliasing."""
+    if image.shape[1::-1] == size:
+        return image
+    return _resample(image, size, (image.shape[1] / size[0], image.shape[0] / size[1]))
+
+
+def shrink(image: Array, factor: int) -> Array:
+    """Make pixels exactly `factor` times as large; the last row and column may overhang."""
+    if factor == 1:
+        return image
+    size = (-(-image.shape[1] // factor), -(-image.shape[0] // factor))
+    return _resample(image, size, (factor, factor))
+
+
+def resize_mask(mask: Array, size: tuple[int, int]) -> Array:
+    """Resize a boolean mask; it grows rather than lose a pixel."""
+    if mask.shape[::-1] == size:
+        return mask
+    return resize(mask[..., None].astype(np.float32), size)[..., 0] > 0
+
+
+def blur(image: Array, sigma: float) -> Array:
+    return ndimage.gaussian_filter(image, sigma, axes=(0, 1))
+
+
+def fill_in(image: Array, missing: Array) -> Array:
+    """Replace the missing pixels by a smooth continuation of the others (pull-push)."""
+    if not missing.any():
+        return image
+    known = np.where(missing[..., None], np.float32(0), image)
+    return _pull_push(known, (~missing[..., None]).astype(np.float32))
+
+
+def _pull_push(weighted: Array, weight: Array) -> Array:
+    if weight.size == 1 or weight.min() > 0:
+        return weighted / np.maximum(weight, np.float32(1e-30))
+    coarse = _pull_push(shrink(weighted, 2), shrink(weight, 2))
+    return weighted + (1 - weight) * resize(coarse, (weight.shape[1], weight.shape[0]))
+
+
+def sample(image: Array, points: Array, mode: str = "nearest") -> Array:
+    """Bilinear samples at complex points, in pixels from the image's top left corner."""
+    coordinates = [points.imag - 0.5, points.real - 0.5]
+    planes = np.moveaxis(image, -1, 0)
+    return np.stack(
+        [ndimage.map_coordinates(p, coordinates, order=1, mode=mode) for p in planes], -1
+    )

@@ -1,0 +1,1 @@
+"""Meshes: local flattening, sites, direction fields, the UV atlas, and controls from geometry."""

@@ -1,0 +1,171 @@
+"""From each texel of the UV atlas to a place among the sites, gutters included."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from texcore.errors import TexcoreError
+from texcore.kernels import Array, cross, helper, inlined, kernel, squared
+from texcore.surface import raster
+from texcore.surface.flatten import Facets, centre_in, new_unfolding, unfold
+from texcore.surface.sites import Sites
+from texcore.synthesis.graph import SPACING
+from texcore.synthesis.solution import BATCH, Batch, Padding
+from texcore.synthesis.taps import Texels
+
+COVER = 1.1 * SPACING  # no point of the surface is much further than this from a site
+GUTTER = 1 / 128  # of the atlas's side: how far the texture really runs on past each island
+FRINGE = 0.5  # texels; with this margin, even an island smaller than a texel gets one
+OUTSIDE = 1e4  # ranks a texel in a triangle's fringe behind any texel inside one
+MAX_TEXEL = 1e5  # working pixels; a triangle with texels larger than this has collapsed UVs
+
+
+class _Claims(NamedTuple):
+    """Per texel: the chart of the nearest site so far, its place in it, and how near that is."""
+
+    chart: Array
+    offset: Array
+    rank: Array
+
+
+class _Chart(NamedTuple):
+    """One triangle as one site sees it: texel (x, y) lies at `origin + x * right + y * down`."""
+
+    origin: complex
+    right: complex
+    down: complex
+
+
+def batches(
+    facets: Facets, sites: Sites, x_axes: Array, uvs: Array, size: tuple[int, int]
+) -> Iterator[Batch | Padding]:
+    """All texels of the atlas.
+
+    A texel in the gutter lies on the plane of the nearest triangle, extended. That is where the
+    triangle across the seam would be if it were unfolded, so filters and mipmaps see the true
+    continuation of the texture. Texels further out repeat the gutter's rim.
+    """
+    width, height = size
+    shape = (height, width)
+    claims = _Claims(
+        np.full(shape, -1, np.int32),
+        np.zeros(shape, np.complex64),
+        np.full(shape, np.inf, np.float32),
+    )
+    site, right, down = _claim_all(facets, sites, x_axes, raster.uvs_in_pixels(uvs, size), claims)
+    chart, offset = claims.chart, claims.offset
+    del claims
+    if chart.max() < 0:
+        raise TexcoreError("The mesh's UV map covers no texel. Unwrap the mesh again.")
+    nearest = ndimage.distance_transform_edt(chart < 0, return_distances=False, return_indices=True)
+    gutter, band = max(GUTTER * max(size), 4.0), max(BATCH // width, 1)
+
+    paddings = []
+    for top in range(0, height, band):
+        rows = (top, min(top + band, height))
+        pixels, charts, offsets, *padding = _band(chart, offset, right, down, nearest, rows, gutter)
+        paddings.append(Padding(*padding))
+        yield Batch(pixels, Texels(charts, offsets, site, right, down))
+    yield from paddings
+
+
+@kernel
+def _claim_all(
+    facets: Facets, sites: Sites, x_axes: Array, uv_corners: Array, claims: _Claims
+) -> tuple[Array, Array, Array]:
+    """Let each site claim the texels round it. Returns each chart's site and its two axes."""
+    flat = new_unfolding(facets)
+    owners, rights, downs = [], [], []
+    for site in range(len(sites.point)):
+        for laid in range(unfold(facets, sites.triangle[site], sites.point[site], COVER, flat)):
+            in_atlas = raster.triangle_of(uv_corners, flat.triangle[laid])
+            in_plane = raster.triangle_of(facets.corners, flat.triangle[laid])
+            turn = flat.turn[laid] * x_axes[site].conjugate()
+            chart = _chart(in_atlas, in_plane, centre_in(flat, laid), turn)
+            if _is_regular(chart) and _claim(claims, len(owners), chart, in_atlas):
+                owners.append(np.int32(site))
+                rights.append(np.complex64(chart.right))
+                downs.append(np.complex64(chart.down))
+    return np.array(owners), np.array(rights), np.array(downs)
+
+
+@inlined
+def _chart(
+    in_atlas: raster.Triangle, in_plane: raster.Triangle, centre: complex, turn: complex
+) -> _Chart:
+    u, v = in_atlas[1] - in_atlas[0], in_atlas[2] - in_atlas[0]
+    p, q = in_plane[1] * turn * (1 / cross(u, v)), in_plane[2] * turn * (1 / cross(u, v))
+    right, down = p * v.imag - q * u.imag, q * u.real - p * v.real
+    return _Chart(-centre * turn - right * in_atlas[0].real - down * in_atlas[0].imag, right, down)
+
+
+@inlined
+def _is_regular(chart: _Chart) -> bool:
+    length = squared(chart.right) + squared(chart.down)
+    return length < MAX_TEXEL**2 and abs(cross(chart.right, chart.down)) > 1e-6 * length
+
+
+@helper
+def _claim(claims: _Claims, index: int, chart: _Chart, triangle: raster.Triangle) -> bool:
+    """Take the triangle's texels near the site that no nearer site has. Returns whether any."""
+    height, width = claims.chart.shape
+    area = cross(chart.right, chart.down)
+    site_x, site_y = cross(chart.down, chart.origin) / area, cross(chart.origin, chart.right) / area
+    reach_x = COVER * abs(chart.down) / abs(area) + FRINGE
+    reach_y = COVER * abs(chart.right) / abs(area) + FRINGE
+    left, right = raster.pixels_between(site_x - reach_x, site_x + reach_x)
+    top, bottom = raster.pixels_between(site_y - reach_y, site_y + reach_y)
+    first_row, last_row = raster.rows_of(triangle, FRINGE)
+
+    claimed = False
+    for y in range(max(top, first_row), min(bottom, last_row)):
+        first, last = raster.columns_of(triangle, y, FRINGE)
+        first_inside, last_inside = raster.columns_of(triangle, y, 1e-6)
+        row = y % height
+        for x in range(max(left, first), min(right, last)):
+            offset = chart.origin + chart.right * (x + 0.5) + chart.down * (y + 0.5)
+            rank = squared(offset) + (0.0 if first_inside <= x < last_inside else OUTSIDE)
+            column = x if 0 <= x < width else x % width
+            if rank < claims.rank[row, column]:
+                claims.chart[row, column], claims.offset[row, column] = index, offset
+                claims.rank[row, column] = rank
+                claimed = True
+    return claimed
+
+
+@kernel
+def _band(
+    chart: Array,
+    offset: Array,
+    right: Array,
+    down: Array,
+    nearest: Array,
+    rows: tuple[int, int],
+    gutter: float,
+) -> tuple[Array, Array, Array, Array, Array]:
+    """For some rows: the pixels to render, their charts and offsets, then those of `Padding`."""
+    width = chart.shape[1]
+    count = (rows[1] - rows[0]) * width
+    pixels, charts = np.empty(count, np.int32), np.empty(count, np.int32)
+    offsets = np.empty(count, np.complex64)
+    padded, repeated = np.empty(count, np.int32), np.empty(count, np.int32)
+    near = far = 0
+    for y in range(rows[0], rows[1]):
+        for x in range(width):
+            island_y, island_x = nearest[0, y, x], nearest[1, y, x]
+            out_x, out_y = x - island_x, y - island_y
+            if out_x**2 + out_y**2 <= gutter**2:
+                own = chart[island_y, island_x]
+                pixels[near], charts[near] = y * width + x, own
+                offsets[near] = offset[island_y, island_x] + right[own] * out_x + down[own] * out_y
+                near += 1
+            else:
+                share = (gutter - 1) / np.sqrt(out_x**2 + out_y**2)
+                padded[far] = y * width + x
+                repeated[far] = (
+                    (island_y + int(out_y * share)) * width + island_x + int(out_x * share)
+                )
+                far += 1
+    return pixels[:near], charts[:near], offsets[:near], padded[:far].copy(), repeated[:far].copy()

@@ -1,0 +1,90 @@
+"""Control values at the sites of a surface: from an image, a function, or the shape itself."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from texcore.errors import TexcoreError
+from texcore.kernels import Array, uniform
+from texcore.maps import pyramid
+from texcore.surface.sites import Frames
+from texcore.synthesis.graph import Graph, smoothed
+
+ControlFunction = Callable[[Array, Array], ArrayLike]
+"""Takes positions and unit normals, both shaped (points, 3), and returns a value or row for each."""
+
+NOISE_WAVES = 64
+
+
+class Shape(NamedTuple):
+    """What the named controls are worked out from."""
+
+    frames: Frames
+    graph: Graph
+    up: Array
+    scale: float
+    seed: int
+
+
+def from_image(image: Array, uvs: Array) -> Array:
+    height, width = image.shape[:2]
+    return pyramid.sample(image, uvs[:, 0] % 1 * width + 1j * (1 - uvs[:, 1] % 1) * height)
+
+
+def from_function(function: ControlFunction, frames: Frames) -> Array:
+    values = np.asarray(function(frames.position, frames.normal), np.float32)
+    if values.ndim not in (1, 2) or len(values) != len(frames.position):
+        raise TexcoreError(
+            f"The control function returned shape {values.shape} for {len(frames.position)} "
+            "points. Return one value or one row for each point."
+        )
+    if not np.isfinite(values).all():
+        raise TexcoreError("The control function returned NaN or infinite values.")
+    return values.reshape(len(values), -1)
+
+
+def _height(shape: Shape) -> Array:
+    """0 at the lowest point and 1 at the highest."""
+    heights = (shape.frames.position * shape.up).sum(axis=1)
+    return (heights - heights.min()) / max(np.ptp(heights), 1e-6 * shape.scale)
+
+
+def _facing_up(shape: Shape) -> Array:
+    """1 on level tops, where dust and moss settle, and 0 on walls and undersides."""
+    facing = (shape.frames.normal * shape.up).sum(axis=1, keepdims=True)
+    return smoothed(shape.graph, np.clip(facing, 0, 1), 4)[:, 0]
+
+
+def _noise(shape: Shape) -> Array:
+    """Blotches about a third of the exemplar wide, with ragged edges."""
+    height, azimuth, octave, phase = uniform(shape.seed, 4 * NOISE_WAVES).reshape(4, -1)
+    z, azimuth, frequency = 2 * height - 1, 2 * np.pi * azimuth, 8**octave
+    ring = np.sqrt(1 - z**2) * np.exp(1j * azimuth)
+    waves = np.stack([ring.real, ring.imag, z], axis=1) * (frequency * 6 / shape.scale)[:, None]
+    total = np.zeros(len(shape.frames.position))
+    for wave, start, amplitude in zip(waves, phase, 1 / frequency, strict=True):
+        total += amplitude * np.sin(
+            np.einsum("si,i", shape.frames.position, wave) + 2 * np.pi * start
+        )
+    return 0.5 + 0.5 * np.tanh(total / np.sqrt((frequency**-2.0).sum() / 2))
+
+
+def _hollowness(shape: Shape) -> Array:
+    """The mean slope from each site's plane up to its neighbours, with 1 for a typical hollow."""
+    position, neighbour = shape.frames.position, shape.graph.neighbour
+    chords = (position[neighbour] - position[:, None]) * (neighbour >= 0)[..., None]
+    rise = np.einsum("snk,sk->s", chords, shape.frames.normal)
+    run = np.linalg.norm(chords, axis=-1).sum(axis=1)
+    slope = smoothed(shape.graph, (rise / np.maximum(run, 1e-300))[:, None], 6)[:, 0]
+    return slope / max(np.quantile(np.abs(slope), 0.9), 0.01)
+
+
+NAMED: dict[str, Callable[[Shape], Array]] = {
+    "cavity": lambda shape: np.clip(_hollowness(shape), 0, 1),
+    "edges": lambda shape: np.clip(-_hollowness(shape), 0, 1),
+    "height": _height,
+    "noise": _noise,
+    "up": _facing_up,
+}

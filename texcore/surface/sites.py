@@ -1,0 +1,152 @@
+"""Blue-noise sites on a mesh and the graph between them, both by distance along the surface."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from texcore.kernels import Array, inlined, kernel, parallel_kernel, prange, squared, uniform
+from texcore.surface.flatten import Facets, centre_in, new_unfolding, unfold
+from texcore.surface.mesh import Mesh
+from texcore.synthesis.graph import REACH, SEPARATION, SHARES, SPACING, Graph, link
+
+DARTS_PER_SITE = 8
+MAX_EXTRA_DARTS = 4_000_000
+PLASTIC = 1.324717957244746  # its inverse powers step through a square without lining up
+
+
+class Sites(NamedTuple):
+    """Points on a mesh, each in the plane of its facet."""
+
+    triangle: Array
+    point: Array
+
+    def interpolate(self, facets: Facets, at_corners: Array) -> Array:
+        """The values at the sites of an array shaped (triangles, 3, channels)."""
+        _, base, apex = facets.corners[self.triangle].T
+        third = self.point.imag / apex.imag
+        second = (self.point.real - third * apex.real) / base.real
+        weights = np.stack([1 - second - third, second, third], axis=1)
+        return np.einsum("sk,skc->sc", weights, at_corners[self.triangle])
+
+
+class Frames(NamedTuple):
+    """Sites in space: their positions, and unit vectors right, down and out of their facets."""
+
+    position: Array
+    right: Array
+    down: Array
+    normal: Array
+
+    @classmethod
+    def of(cls, mesh: Mesh, facets: Facets, sites: Sites) -> "Frames":
+        corners = mesh.vertices[mesh.triangles]
+        a, b, c = np.moveaxis(corners[sites.triangle], 1, 0)
+        outward = np.cross(b - a, c - a) * np.where(facets.flipped[sites.triangle], -1, 1)[:, None]
+        right, normal = (v / np.linalg.norm(v, axis=1, keepdims=True) for v in (b - a, outward))
+        return cls(sites.interpolate(facets, corners), right, np.cross(right, normal), normal)
+
+    def projected(self, direction: Array) -> Array:
+        """The part of a 3D direction that lies in each facet's plane."""
+        return (self.right * direction).sum(axis=1) + 1j * (self.down * direction).sum(axis=1)
+
+
+class _Index(NamedTuple):
+    """Points sorted by triangle, and within one by x, so that a strip of them is one range."""
+
+    start: Array  # per triangle, and one more
+    x: Array
+    point: Array
+    original: Array
+
+    @classmethod
+    def of(cls, sites: Sites, triangles: int) -> "_Index":
+        order = np.lexsort((sites.point.real, sites.triangle))
+        start = np.searchsorted(sites.triangle[order], np.arange(triangles + 1))
+        return cls(start, sites.point.real[order], sites.point[order], order)
+
+
+def scatter(mesh: Mesh, facets: Facets) -> Sites:
+    """Throw darts in random order, and keep each that has no kept one near it."""
+    darts = _darts(facets)
+    order = np.argsort(uniform(0, len(darts.point)), kind="stable")
+    kept = _keep_apart(facets, darts, _Index.of(darts, len(facets.corners)), order)
+    sites = Sites(darts.triangle[kept], darts.point[kept])
+    # In a k-d tree's order, sites that are near in space are near in memory.
+    order = KDTree(sites.interpolate(facets, mesh.vertices[mesh.triangles])).indices
+    return Sites(sites.triangle[order], sites.point[order])
+
+
+def connect(facets: Facets, sites: Sites) -> Graph:
+    """The patch graph, with each site's frame that of its facet."""
+    graph = Graph.unlinked(len(sites.point))
+    _connect(facets, sites, _Index.of(sites, len(facets.corners)), graph)
+    return graph
+
+
+def has_area(facets: Facets) -> Array:
+    longest = np.abs(facets.corners - np.roll(facets.corners, 1, axis=1)).max(axis=1)
+    return np.abs(facets.corners[:, 1].real * facets.corners[:, 2].imag) > 1e-12 * longest**2
+
+
+def _darts(facets: Facets) -> Sites:
+    """Even points on every triangle: by area, but at least one, and along the length of slivers."""
+    _, base, apex = facets.corners.T
+    by_area = DARTS_PER_SITE * np.abs(base.real * apex.imag) / 2 / SPACING**2
+    by_length = 2 * np.maximum(base.real, np.abs(apex)) / SPACING
+    by_length *= min(1, MAX_EXTRA_DARTS / by_length.sum())
+    counts = np.ceil(np.maximum(by_area, by_length)).astype(np.intp) * has_area(facets)
+    triangle = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+    u, v = ((0.5 + np.arange(len(triangle)) / PLASTIC**power) % 1 for power in (1, 2))
+    outside = u + v > 1
+    u[outside], v[outside] = 1 - u[outside], 1 - v[outside]
+    return Sites(triangle, u * base[triangle] + v * apex[triangle])
+
+
+@inlined
+def _strip(index: _Index, triangle: int, centre: complex, radius: float) -> tuple[int, int]:
+    """The range of a triangle's points whose x is within `radius` of the centre's."""
+    first, last = index.start[triangle], index.start[triangle + 1]
+    xs = index.x[first:last]
+    return (
+        first + np.searchsorted(xs, centre.real - radius),
+        first + np.searchsorted(xs, centre.real + radius),
+    )
+
+
+@kernel
+def _keep_apart(facets: Facets, darts: Sites, index: _Index, order: Array) -> Array:
+    radius, flat = SEPARATION * SPACING, new_unfolding(facets)
+    kept, crowded = np.zeros(len(order), np.bool_), np.zeros(len(order), np.bool_)
+    for dart in order:
+        if crowded[dart]:
+            continue
+        kept[dart] = True
+        for laid in range(unfold(facets, darts.triangle[dart], darts.point[dart], radius, flat)):
+            centre = centre_in(flat, laid)
+            first, last = _strip(index, flat.triangle[laid], centre, radius)
+            for item in range(first, last):
+                if squared(index.point[item] - centre) < radius**2:
+                    crowded[index.original[item]] = True
+    return kept
+
+
+@parallel_kernel
+def _connect(facets: Facets, sites: Sites, index: _Index, graph: Graph) -> None:
+    radius = REACH * SPACING
+    for share in prange(SHARES):
+        flat = new_unfolding(facets)
+        size = -(-len(sites.point) // SHARES)
+        for site in range(
+            np.int64(share) * size, min(np.int64(share + 1) * size, len(sites.point))
+        ):
+            for laid in range(
+                unfold(facets, sites.triangle[site], sites.point[site], radius, flat)
+            ):
+                centre, turn = centre_in(flat, laid), flat.turn[laid]
+                first, last = _strip(index, flat.triangle[laid], centre, radius)
+                for item in range(first, last):
+                    apart, other = index.point[item] - centre, index.original[item]
+                    if squared(apart) < radius**2 and other != site:
+                        offset, back = np.complex64(apart * turn), np.complex64(turn.conjugate())
+                        link(graph, site, np.int32(other), offset, back)

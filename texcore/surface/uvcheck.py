@@ -1,0 +1,52 @@
+"""Whether a UV map gives every point of a surface a texel of its own."""
+
+import numpy as np
+
+from texcore.kernels import Array, kernel
+from texcore.surface import raster
+from texcore.surface.mesh import Mesh
+
+SIDE = 1024
+TOLERATED = 0.003  # share of the surface; most real UV maps have a few folded slivers
+FARTHEST = 1000.0
+
+
+def uv_problem(mesh: Mesh) -> str | None:
+    """Why the mesh needs a new UV map, as a phrase such as "has no UVs"; None if it does not.
+
+    UVs outside the unit square wrap round, as they do in a renderer.
+    """
+    if mesh.uvs is None:
+        return "has no UVs"
+    if not (np.abs(mesh.uvs) < FARTHEST).all():
+        return "has UVs that are NaN or far outside the image"
+    corners = raster.uvs_in_pixels(mesh.uvs, (SIDE, SIDE))
+    sides = corners[:, 1:] - corners[:, :1]
+    texels = np.abs((sides[:, 0].conj() * sides[:, 1]).imag) / 2
+    shares = mesh.areas / mesh.areas.sum()
+    if shares[texels <= 1e-4 * SIDE**2 * shares].sum() > TOLERATED:
+        return "has faces with no area in its UV map"
+    if texels.sum() > 1.1 * SIDE**2 or np.abs(sides).max() > 4 * SIDE:
+        return "has overlapping UVs"
+    overlap = _overlap(corners, shares / np.maximum(texels, 1e-30))
+    return "has overlapping UVs" if overlap > TOLERATED else None
+
+
+@kernel
+def _overlap(corners: Array, share_per_texel: Array) -> float:
+    """The share of the surface that falls on texels which another triangle took first."""
+    taken, overlap = np.zeros((SIDE, SIDE), np.bool_), 0.0
+    for index in range(len(corners)):
+        triangle = raster.triangle_of(corners, index)
+        if abs(raster.twice_area(triangle)) < 1e-9:
+            continue
+        first_row, last_row = raster.rows_of(triangle, 0.0)
+        for y in range(first_row, last_row):
+            first, last = raster.columns_of(triangle, y, 0.0)
+            for x in range(first, last):
+                if min(raster.barycentric(triangle, complex(x + 0.5, y + 0.5))) > 1e-6:
+                    overlap += taken[y % SIDE, x % SIDE] * min(
+                        share_per_texel[index], 1 / SIDE**2 * 100
+                    )
+                    taken[y % SIDE, x % SIDE] = True
+    return overlap

@@ -1,0 +1,1 @@
+"""The engine: exemplar analysis, the patch graph, its solver, and rendering."""

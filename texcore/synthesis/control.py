@@ -1,0 +1,133 @@
+"""Bring the exemplars' control maps and the target's onto one scale."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from texcore.errors import TexcoreError
+from texcore.kernels import Array
+from texcore.limits import MAX_CONTROL_CHANNELS
+from texcore.maps import depth, pyramid
+from texcore.maps.axes import thinned
+from texcore.synthesis.appearance import pooled
+from texcore.synthesis.degree import reduced_degrees
+from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.options import Options
+
+SLACK = 0.05  # of the exemplar's range: how far a target may leave it and still be read exactly
+RAREST_LABEL = 0.002  # rarer values are the soft edges between labels
+
+
+class Guidance(NamedTuple):
+    """Control values in comparable units, in which the whole range is about 1 long."""
+
+    offered: list[Array]  # per exemplar: an image in working pixels
+    wanted: Array  # per site: a row
+
+
+def as_control(control: ArrayLike) -> Array:
+    """Check a target's control image, and return it as floats."""
+    image = depth.to_float(depth.as_image(control, "The control map"))
+    if not np.isfinite(image).all():
+        raise TexcoreError("The control map has NaN or infinite pixels. Paint over them.")
+    return image
+
+
+def guide(
+    exemplars: Sequence[Exemplar], factor: int, wanted: Array | None, options: Options
+) -> Guidance | None:
+    """Relate `wanted`, a row of control values per site, to the exemplars' own control."""
+    if wanted is None or options.strength == 0:
+        return None
+    given = [exemplar.maps.get("control") for exemplar in exemplars]
+    controls = [
+        e.without_ignored(c) for e, c in zip(exemplars, given, strict=True) if c is not None
+    ]
+    if not controls:
+        if options.control_mode == "labels":
+            raise TexcoreError("Labels need a source control map that shows them on the exemplar.")
+        (wanted,) = _in_same_channels([wanted], [], grey=True)
+        return _continuous(reduced_degrees(exemplars, factor), wanted, options, stretch=True)
+    if len(controls) < len(exemplars):
+        raise TexcoreError("Only some exemplars have a control map. Give one to all or to none.")
+
+    wanted, *controls = _in_same_channels([wanted], controls)
+    labels = _labels(controls, wanted, options)
+    if labels is None:
+        offered = [e.reduced(c, factor) for e, c in zip(exemplars, controls, strict=True)]
+        return _continuous(offered, wanted, options, stretch=options.control_mode == "range")
+    offered = [
+        e.reduced(_one_hot(c, labels), factor) for e, c in zip(exemplars, controls, strict=True)
+    ]
+    return Guidance([pyramid.blur(image, 1.0) for image in offered], _one_hot(wanted, labels))
+
+
+def _in_same_channels(
+    targets: list[Array], sources: list[Array], grey: bool = False
+) -> list[Array]:
+    """Drop what image files add to a control: an opaque alpha channel, and grey thrice over."""
+    controls = targets + sources
+    if all(control.shape[-1] <= 4 for control in controls):
+        alike = len({control.shape[-1] for control in controls}) == 1
+        if grey or not alike or all((control[..., -1] == 1).all() for control in controls):
+            controls = [depth.without_alpha(control) for control in controls]
+        if (
+            grey
+            or all(np.ptp(source, axis=-1).max() < 0.02 for source in controls[1:])
+            and all(control.shape[-1] in (1, 3) for control in controls)
+        ):
+            controls = [control.mean(axis=-1, keepdims=True) for control in controls]
+    counts = [control.shape[-1] for control in controls]
+    if len(set(counts)) > 1 or (grey and counts[0] > 1):
+        raise TexcoreError(
+            f"The control map has {counts[0]} channel(s), but the exemplar's has "
+            f"{max(counts[1:], default=1)}. Give both the same channels."
+        )
+    return controls
+
+
+def _continuous(offered: list[Array], wanted: Array, options: Options, stretch: bool) -> Guidance:
+    low, high = np.quantile(pooled(offered), [0.001, 0.999], axis=0).astype(np.float32)
+    span = np.where(high - low > 1e-6, high - low, np.float32(1))
+    exact = (wanted - low) / span
+    if options.control_mode == "auto" and wanted.min() >= 0 and wanted.max() <= 1:
+        stretch |= bool(np.quantile(np.abs(exact - 0.5), 0.99) > 0.5 + SLACK)
+    wanted = np.clip(wanted if stretch else exact, 0, 1).astype(np.float32)
+    return Guidance(
+        [(image - low) / span for image in offered], 1 - wanted if options.invert else wanted
+    )
+
+
+def _labels(controls: list[Array], wanted: Array, options: Options) -> Array | None:
+    """The classes of the exemplars' control, as rows, if it is to be read as labels."""
+    if options.control_mode not in ("auto", "labels"):
+        return None
+    values, counts = np.unique(pooled(controls), axis=0, return_counts=True)
+    common = counts >= RAREST_LABEL * counts.sum()
+    if len(values) <= MAX_CONTROL_CHANNELS:
+        common[:] = True
+    labels = values[common]
+    fits = len(labels) <= MAX_CONTROL_CHANNELS and counts[common].sum() >= 0.8 * counts.sum()
+    if options.control_mode == "auto":
+        fits = fits and len(labels) > 2 and not options.invert
+        return (
+            labels
+            if fits and np.mean(KDTree(labels).query(thinned(wanted))[0] < 1e-4) > 0.8
+            else None
+        )
+    if not fits:
+        raise TexcoreError(
+            f"The exemplar's control map is not made of {MAX_CONTROL_CHANNELS} or fewer flat "
+            "colours, so it cannot be read as labels. Paint it with a hard brush and save it as PNG."
+        )
+    if options.invert:
+        raise TexcoreError("Labels have no clean and weathered end to invert.")
+    return labels
+
+
+def _one_hot(values: Array, labels: Array) -> Array:
+    nearest = KDTree(labels).query(values, workers=-1)[1]
+    return np.eye(len(labels), dtype=np.float32)[nearest]

@@ -1,0 +1,80 @@
+"""What a synthesis copies from."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from texcore.errors import TexcoreError
+from texcore.kernels import Array
+from texcore.maps import depth, pyramid
+from texcore.maps.mapset import MapSet
+
+
+class Exemplar:
+    """A material to copy from: its maps, less the regions that are white in `ignore`.
+
+    `maps` is a `MapSet`, a dictionary of arrays by role, or one colour image. Pixels that hold NaN
+    or infinity in any map are ignored too.
+    """
+
+    def __init__(
+        self, maps: Mapping[str, ArrayLike] | Array, *, ignore: ArrayLike | None = None
+    ) -> None:
+        self.maps = MapSet(maps if isinstance(maps, Mapping) else {"color": maps})
+        self.ignored = np.zeros(self.size[::-1], bool)
+        if ignore is not None:
+            self.ignored |= pyramid.resize_mask(depth.as_mask(ignore, "The mask"), self.size)
+        if self.ignored.all():
+            raise TexcoreError("The mask covers the whole exemplar. Leave some of it black.")
+        for role, image in self.maps.items():
+            if depth.is_float(image):
+                self.ignored |= pyramid.resize_mask(~np.isfinite(image).all(axis=-1), self.size)
+                if self.ignored.all():
+                    raise TexcoreError(f"The {role} map has only NaN or infinite pixels to copy.")
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.maps.size
+
+    def without_ignored(self, image: Array) -> Array:
+        """One of the maps as floats, painted over where it is ignored so that no filter sees it."""
+        values = depth.to_float(image)
+        if not self._ignores_any:
+            return values
+        return pyramid.fill_in(values, pyramid.resize_mask(self.ignored, depth.size_of(image)))
+
+    def reduced(self, image: Array, factor: int) -> Array:
+        """One of the maps, as floats, with pixels `factor` times the size of the main map's."""
+        return pyramid.shrink(pyramid.resize(self.without_ignored(image), self.size), factor)
+
+    def usable(self, factor: int) -> Array:
+        """The share of each pixel of a `reduced` map that may be copied."""
+        return pyramid.shrink((~self.ignored[..., None]).astype(np.float32), factor)
+
+    @cached_property
+    def _ignores_any(self) -> bool:
+        return bool(self.ignored.any())
+
+
+ExemplarLike = Exemplar | Mapping[str, ArrayLike] | Array
+Exemplars = ExemplarLike | Sequence[ExemplarLike]
+
+
+def as_exemplar(exemplar: ExemplarLike) -> Exemplar:
+    if isinstance(exemplar, Exemplar):
+        return exemplar
+    if not isinstance(exemplar, Mapping | np.ndarray):
+        raise TexcoreError(
+            f"An exemplar is an array, a MapSet or an Exemplar, not {type(exemplar).__name__}. "
+            "Read files with texcore.files.read_maps."
+        )
+    return Exemplar(exemplar)
+
+
+def as_exemplars(exemplars: Exemplars) -> list[Exemplar]:
+    given = exemplars if isinstance(exemplars, list | tuple) else [exemplars]
+    if not given:
+        raise TexcoreError("No exemplar was given. Give an image or a set of maps.")
+    return [as_exemplar(exemplar) for exemplar in given]

@@ -1,0 +1,103 @@
+"""Hole filling."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from texcore.errors import TexcoreError
+from texcore.kernels import Array
+from texcore.maps import depth, pyramid
+from texcore.maps.mapset import MapSet
+from texcore.progress import Progress, ProgressCallback
+from texcore.synthesis.analysis import analyse, working_factor
+from texcore.synthesis.control import as_control, guide
+from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
+from texcore.synthesis.grid import GridLayout
+from texcore.synthesis.options import Options
+from texcore.synthesis.solution import finish
+from texcore.synthesis.solver import Pins, solve
+
+SURROUNDINGS = 256  # pixels round the holes that are always copied from
+RIM = 4  # working pixels round a hole whose sites are free too, so that the fill overlaps its edge
+TONE_REACH = 3.0  # working pixels over which a step in tone at the hole's edge fades inward
+
+Box = tuple[float, float, float, float]
+
+
+def fill(
+    exemplar: ExemplarLike,
+    mask: ArrayLike,
+    *,
+    control: ArrayLike | None = None,
+    options: Options | None = None,
+    progress: ProgressCallback | None = None,
+) -> MapSet:
+    """Regrow the regions that are white in `mask` from the material round them, in every map.
+
+    NaN pixels are filled too; all other pixels keep their exact values. `mask` and `control`
+    are stretched over the exemplar.
+    """
+    given, options, steps = as_exemplar(exemplar), options or Options(), Progress(progress)
+    hole = Exemplar(given.maps, ignore=mask).ignored
+    if (hole | given.ignored).all():
+        raise TexcoreError("The holes and the ignored regions leave nothing to copy from.")
+    target = None if control is None else as_control(control)
+    if not hole.any():
+        return given.maps
+
+    box = _surroundings(hole)
+    source = Exemplar(
+        {role: _crop(image, box) for role, image in given.maps.items()},
+        ignore=_crop(hole | given.ignored, box),
+    )
+    factor = working_factor([source])
+    layout = GridLayout.over(source.size, factor, (False, False))
+    rim = ndimage.maximum_filter(_crop(hole, box), 2 * RIM * factor + 1)
+    pins = Pins(~layout.values_at_sites(rim), layout.points.ravel())
+    wanted = None if target is None else layout.values_at_sites(_crop(target, box))
+    guidance = guide([source], factor, wanted, options)
+    analysis = analyse([source], factor, options, steps.part(0, 0.4))
+    placements = solve(analysis, layout.graph, guidance, options, steps.part(0.4, 0.7), pins)
+    grown = finish(layout, placements, [source], factor, source.size, steps.part(0.7, 1))
+
+    filled = {role: image.copy() for role, image in given.maps.items()}
+    for role, image in filled.items():
+        part = _crop(image, box)
+        size, patch = depth.size_of(part), grown.maps[role]
+        if size != source.size:
+            patch = grown.solution.render(source, size)[role]
+        inside = _crop(pyramid.resize_mask(hole, depth.size_of(image)), box)
+        if role not in ("normal", "control"):
+            patch = _toned(patch, part, inside, TONE_REACH * factor * size[0] / source.size[0])
+        part[inside] = patch[inside]
+    return MapSet(filled)
+
+
+def _surroundings(hole: Array) -> Box:
+    """The holes' bounding box, widened, as fractions of the image: left, top, right, bottom."""
+    rows, columns = ndimage.find_objects(hole.view(np.uint8))[0]
+    margin = max(SURROUNDINGS, 2 * (rows.stop - rows.start), 2 * (columns.stop - columns.start))
+    height, width = hole.shape
+    return (
+        max(columns.start - margin, 0) / width,
+        max(rows.start - margin, 0) / height,
+        min(columns.stop + margin, width) / width,
+        min(rows.stop + margin, height) / height,
+    )
+
+
+def _crop(image: Array, box: Box) -> Array:
+    """A view of the pixels that `box` touches."""
+    edges = np.round(np.multiply(box, depth.size_of(image) * 2), 6)
+    (left, top), (right, bottom) = np.floor(edges[:2]).astype(int), np.ceil(edges[2:]).astype(int)
+    return image[top:bottom, left:right]
+
+
+def _toned(patch: Array, original: Array, inside: Array, reach: float) -> Array:
+    """Carry the difference in tone just outside a hole a little way into it."""
+    values = depth.to_float(patch)
+    edge = (ndimage.maximum_filter(inside, 5) & ~inside)[..., None]
+    step = np.where(edge, depth.to_float(original) - values, np.float32(0))
+    support = pyramid.blur(edge.astype(np.float32), reach)
+    values = values + pyramid.blur(step, reach) / (support + 0.1 / reach)
+    return depth.from_float(np.clip(values, depth.to_float(patch).min(), None), patch.dtype)

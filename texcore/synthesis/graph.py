@@ -1,0 +1,195 @@
+"""The patch graph: sites, and the rigid transforms between neighbouring sites' frames."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from texcore.kernels import Array, helper, kernel, parallel_kernel, prange, squared, uniform
+
+SPACING = 4.0
+"""The finest graph has about one site per SPACING² working pixels."""
+
+SEPARATION = 0.8  # of the spacing: the least distance between sites that gives that density
+REACH = 2.1  # of the spacing: the longest edge
+DEGREE = 12
+MAX_VISITED = 512
+SHARES = 16  # into which parallel loops split their sites, each with its own room to work in
+
+
+class Graph(NamedTuple):
+    """Each site's nearest neighbours, nearest first; all arrays are shaped (sites, DEGREE).
+
+    The point `z` of a site's frame is `(z - offset) * turn` in its neighbour's frame.
+    Lengths are in working pixels.
+    """
+
+    neighbour: Array  # -1 where a site has no more
+    offset: Array
+    turn: Array
+
+    @classmethod
+    def unlinked(cls, sites: int) -> "Graph":
+        shape = (sites, DEGREE)
+        return cls(
+            np.full(shape, -1, np.int32),
+            np.zeros(shape, np.complex64),
+            np.ones(shape, np.complex64),
+        )
+
+    def turned(self, x_axes: Array) -> "Graph":
+        """The same graph, each site's frame turned so that `x_axes` become its x axis."""
+        own, theirs = x_axes[:, None], x_axes[self.neighbour]
+        offset, turn = self.offset * own.conj(), self.turn * own * theirs.conj()
+        return Graph(self.neighbour, offset.astype(np.complex64), turn.astype(np.complex64))
+
+
+class Coarsening(NamedTuple):
+    """A sparser graph on some of a finer graph's sites, and how the two relate."""
+
+    graph: Graph
+    kept: Array  # per coarse site: its index in the finer graph
+    parent: Array  # per finer site: the nearest coarse site
+    offset: Array  # per finer site: where it lies in its parent's frame
+    turn: Array  # per finer site: takes directions from its parent's frame to its own
+
+    def summed(self, values: Array) -> Array:
+        """Add up the finer sites' values by parent."""
+        totals = np.zeros((len(self.kept), *values.shape[1:]), values.dtype)
+        np.add.at(totals, self.parent, values)
+        return totals
+
+    def averaged(self, values: Array) -> Array:
+        """Average the finer sites' rows by parent."""
+        return self.summed(values) / self.summed(np.ones_like(values[:, :1]))
+
+
+def coarsenings(graph: Graph, count: int) -> list[Coarsening]:
+    """`count` ever sparser graphs, the spacing doubling each time."""
+    steps: list[Coarsening] = []
+    for step in range(count):
+        spacing = SPACING * 2 ** (step + 1)
+        order = np.argsort(uniform(step, len(graph.neighbour)), kind="stable")
+        owner, offset, turn = _thin_out(graph, order, SEPARATION * spacing)
+        kept, parent = np.unique(owner, return_inverse=True)
+        coarse_index = np.full(len(owner), -1, np.int32)
+        coarse_index[kept] = np.arange(len(kept))
+        coarse = Graph.unlinked(len(kept))
+        _link_kept(graph, kept, coarse_index, REACH * spacing, coarse)
+        steps.append(Coarsening(coarse, kept, parent, offset, turn))
+        graph = coarse
+    return steps
+
+
+def smoothed(graph: Graph, values: Array, passes: int = 1) -> Array:
+    """Average each site's row with its neighbours', `passes` times over."""
+    values = np.ascontiguousarray(values, np.float32)
+    for _ in range(passes):
+        values = _neighbourhood_means(graph.neighbour, values)
+    return values
+
+
+@helper
+def link(graph: Graph, site: int, other: int, offset: complex, turn: complex) -> None:
+    """Give `site` an edge to `other`, unless it already has DEGREE shorter ones."""
+    slot = DEGREE
+    while slot > 0 and (
+        graph.neighbour[site, slot - 1] < 0
+        or squared(graph.offset[site, slot - 1]) > squared(offset)
+    ):
+        slot -= 1
+    if slot == DEGREE:
+        return
+    for later in range(DEGREE - 1, slot, -1):
+        graph.neighbour[site, later] = graph.neighbour[site, later - 1]
+        graph.offset[site, later] = graph.offset[site, later - 1]
+        graph.turn[site, later] = graph.turn[site, later - 1]
+    graph.neighbour[site, slot] = other
+    graph.offset[site, slot] = offset
+    graph.turn[site, slot] = turn
+
+
+class _Visit(NamedTuple):
+    """The sites found round a start, as edges from it."""
+
+    site: Array
+    offset: Array
+    turn: Array
+    seen_from: Array  # per site of the graph: the last start that found it
+
+
+@kernel
+def _new_visit(sites: int) -> _Visit:
+    return _Visit(
+        np.empty(MAX_VISITED, np.int32),
+        np.empty(MAX_VISITED, np.complex64),
+        np.empty(MAX_VISITED, np.complex64),
+        np.full(sites, -1, np.int32),
+    )
+
+
+@helper
+def _visit(graph: Graph, start: int, radius: float, found: _Visit) -> int:
+    """Chain edges outward from `start`, breadth first. Returns how many sites lie in `radius`."""
+    found.site[0], found.offset[0], found.turn[0] = start, 0, 1
+    found.seen_from[start] = start
+    done, count = 0, 1
+    while done < count:
+        site, offset, turn = found.site[done], found.offset[done], found.turn[done]
+        done += 1
+        for slot in range(DEGREE):
+            other = graph.neighbour[site, slot]
+            if other < 0 or found.seen_from[other] == start:
+                continue
+            there = offset + graph.offset[site, slot] * turn.conjugate()
+            if squared(there) < radius**2 and count < MAX_VISITED:
+                found.seen_from[other] = start
+                found.site[count], found.offset[count] = other, there
+                found.turn[count] = turn * graph.turn[site, slot]
+                count += 1
+    return count
+
+
+@kernel
+def _thin_out(graph: Graph, order: Array, separation: float) -> tuple[Array, Array, Array]:
+    """Keep sites in `order` unless a kept one is near; give every site to the nearest kept."""
+    owner = np.full(len(order), -1, np.int32)
+    offset, turn = np.zeros(len(order), np.complex64), np.ones(len(order), np.complex64)
+    found = _new_visit(len(order))
+    for site in order:
+        if owner[site] >= 0:
+            continue
+        for item in range(_visit(graph, site, separation, found)):
+            other = found.site[item]
+            if owner[other] < 0 or squared(found.offset[item]) < squared(offset[other]):
+                owner[other], offset[other], turn[other] = (
+                    site,
+                    found.offset[item],
+                    found.turn[item],
+                )
+    return owner, offset, turn
+
+
+@parallel_kernel
+def _link_kept(graph: Graph, kept: Array, coarse_index: Array, reach: float, coarse: Graph) -> None:
+    for share in prange(SHARES):
+        found = _new_visit(len(coarse_index))
+        size = -(-len(kept) // SHARES)
+        for site in range(np.int64(share) * size, min(np.int64(share + 1) * size, len(kept))):
+            for item in range(1, _visit(graph, kept[site], reach, found)):
+                other = coarse_index[found.site[item]]
+                if other >= 0:
+                    link(coarse, site, other, found.offset[item], found.turn[item])
+
+
+@kernel
+def _neighbourhood_means(neighbour: Array, values: Array) -> Array:
+    means = np.empty_like(values)
+    for site in range(len(values)):
+        for channel in range(values.shape[1]):
+            total, count = values[site, channel], 1
+            for other in neighbour[site]:
+                if other >= 0:
+                    total += values[other, channel]
+                    count += 1
+            means[site, channel] = total / count
+    return means
