@@ -15,6 +15,7 @@ Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 prange = numba.prange
+thread_count = numba.get_num_threads
 
 # Sums may be reordered, which lets LLVM vectorize them; infinities keep their meaning.
 _FLAGS = {"cache": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}

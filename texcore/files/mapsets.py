@@ -42,9 +42,13 @@ def write_maps(
     return list(files.values())
 
 
+def is_image_name(path: Path) -> bool:
+    return path.suffix.lower() in WRITABLE
+
+
 def planned_files(maps: MapSet, path: Path, directx: bool = False) -> dict[str, Path]:
     """The file that `write_maps` would write for each role."""
-    if path.suffix.lower() in WRITABLE:
+    if is_image_name(path):
         return {maps.main_role: path}
     return {
         role: path

@@ -10,7 +10,8 @@ from texcore.errors import TexcoreError
 from texcore.kernels import Array, uniform
 from texcore.maps import pyramid
 from texcore.surface.sites import Frames
-from texcore.synthesis.graph import Graph, smoothed
+from texcore.synthesis import fields
+from texcore.synthesis.graph import Graph
 
 ControlFunction = Callable[[Array, Array], ArrayLike]
 """Takes positions and unit normals, both shaped (points, 3), and returns a value or row for each."""
@@ -53,8 +54,8 @@ def _height(shape: Shape) -> Array:
 
 def _facing_up(shape: Shape) -> Array:
     """1 on level tops, where dust and moss settle, and 0 on walls and undersides."""
-    facing = (shape.frames.normal * shape.up).sum(axis=1, keepdims=True)
-    return smoothed(shape.graph, np.clip(facing, 0, 1), 4)[:, 0]
+    facing = (shape.frames.normal * shape.up).sum(axis=1)
+    return _blurred(shape.graph, np.clip(facing, 0, 1), 4)
 
 
 def _noise(shape: Shape) -> Array:
@@ -77,8 +78,12 @@ def _hollowness(shape: Shape) -> Array:
     chords = (position[neighbour] - position[:, None]) * (neighbour >= 0)[..., None]
     rise = np.einsum("snk,sk->s", chords, shape.frames.normal)
     run = np.linalg.norm(chords, axis=-1).sum(axis=1)
-    slope = smoothed(shape.graph, (rise / np.maximum(run, 1e-300))[:, None], 6)[:, 0]
+    slope = _blurred(shape.graph, rise / np.maximum(run, 1e-300), 6)
     return slope / max(np.quantile(np.abs(slope), 0.9), 0.01)
+
+
+def _blurred(graph: Graph, values: Array, passes: int) -> Array:
+    return fields.averaged(graph, np.ones_like(graph.turn), values, passes).real
 
 
 NAMED: dict[str, Callable[[Shape], Array]] = {

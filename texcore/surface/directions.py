@@ -10,13 +10,14 @@ from texcore.kernels import Array
 from texcore.surface.mesh import Vector, as_direction
 from texcore.surface.sites import Frames
 from texcore.synthesis import fields
-from texcore.synthesis.graph import Graph, coarsenings
+from texcore.synthesis.graph import Coarsening, Graph, coarsenings
 
 # Pulls on one site of the finest graph, against a pull of 1 from each of its neighbours.
 UPRIGHT_PULL = 0.3
 LEVEL_PULL = 0.002
 GUIDE_PULL = 3.0
 SWEEPS = 12
+AVERAGING = 4
 
 
 @dataclass(frozen=True)
@@ -44,31 +45,72 @@ def x_axes(
     """The exemplar's x axis at each site, as a unit vector in the frames of `graph`.
 
     The field is solved on the sites rather than the faces, so tessellation does not show in it.
+    It is smooth as a field of lines, and each line's top end is picked afterwards. That lets both
+    sides of a ridge stay upright, where a smooth field of arrows would have to swirl.
     """
-    pull = _upright(frames, up)
+    steps = coarsenings(graph, 2)
+    pull = _upright(steps, frames, up)
     if guides:
         pull = _guided(frames, pull, guides, diagonal)
-    steps = coarsenings(graph, 2)
+    lines = np.sqrt(_smooth(graph, steps, _doubled(pull), 2))
+    arrows = _smooth(graph, steps, pull, 1)
+    return np.where((lines * arrows.conj()).real < 0, -lines, lines) * np.complex64(1j)
+
+
+def _smooth(graph: Graph, steps: Sequence[Coarsening], pull: Array, symmetry: int) -> Array:
+    """The smooth unit field near `pull`, in which angles count `symmetry` times over."""
     graphs, pulls, stiffness = [graph], [pull], np.abs(pull)
     for step in steps:
         graphs.append(step.graph)
-        pulls.append(step.summed(pulls[-1] * step.turn.conj()))
+        pulls.append(step.summed(pulls[-1] * step.turn.conj() ** symmetry))
         stiffness = step.summed(stiffness)
+    transports = [graph.turn.conj() ** symmetry for graph in graphs]
 
-    tops = fields.diffusion(graphs[-1], graphs[-1].turn.conj(), stiffness + 1e-6)(pulls[-1])
-    for step, finer, pull in reversed(list(zip(steps, graphs, pulls, strict=False))):
-        tops = fields.relaxed(finer, finer.turn.conj(), tops[step.parent] * step.turn, pull, SWEEPS)
-    return tops * np.complex64(1j)
+    field = fields.diffusion(graphs[-1], transports[-1], stiffness + 1e-6)(pulls[-1])
+    for finer, step in reversed(list(enumerate(steps))):
+        field = field[step.parent] * step.turn**symmetry
+        field = fields.relaxed(graphs[finer], transports[finer], field, pulls[finer], SWEEPS)
+    return field
 
 
-def _upright(frames: Frames, up: Array) -> Array:
-    """Uphill on steep faces. Level ones have no uphill, and take the world's forward direction."""
+def _doubled(vectors: Array) -> Array:
+    """With their angles doubled, opposite vectors are the same."""
+    return vectors * fields.normalized(vectors)
+
+
+def _upright(steps: Sequence[Coarsening], frames: Frames, up: Array) -> Array:
+    """Uphill on steep faces. Level ones have no uphill, and take the world's forward direction.
+
+    Steepness is judged over a wide area, in which the slopes of a wall agree, while those of
+    bumps and of a slab's narrow rim do not.
+    """
     forward = np.array([0.0, 1.0, 0.0] if abs(up[2]) > 0.7 else [0.0, 0.0, -1.0])
     uphill = frames.projected(up)
-    steepness = np.clip((np.abs(uphill) - 0.3) / 0.7, 0, 1) ** 3
-    return UPRIGHT_PULL * steepness * uphill + LEVEL_PULL * (1 - steepness) * frames.projected(
-        forward
+    agreeing = np.abs(_widely_averaged(steps, _doubled(uphill), 2))
+    slope, *normal = (
+        _widely_averaged(steps, v, 0).real for v in (np.abs(uphill), *frames.normal.T)
     )
+    facing = np.abs(np.einsum("ks,k", normal, up)) / (np.linalg.norm(normal, axis=0) + 0.05)
+
+    # On bumpy ground smoothness alone would wind round every bump, so the pull must be firm.
+    bumpy = _ramp(slope - agreeing, 0.15, 0.3) * _ramp(facing, 0.75, 0.85)
+    steep = _ramp(agreeing, 0.25, 1.0) ** 2 * (1 - bumpy)
+    level = LEVEL_PULL * (1 - steep) + UPRIGHT_PULL * bumpy * _ramp(np.abs(uphill), 0, 0.05)
+    return UPRIGHT_PULL * steep * uphill + level * frames.projected(forward)
+
+
+def _widely_averaged(steps: Sequence[Coarsening], values: Array, symmetry: int) -> Array:
+    """A blur on the coarsest graph. The result's length has meaning at each site, its angle not."""
+    counts, parent = np.ones(len(values)), np.arange(len(values))
+    for step in steps:
+        values, counts = step.summed(values * step.turn.conj() ** symmetry), step.summed(counts)
+        parent = step.parent[parent]
+    graph = steps[-1].graph
+    return fields.averaged(graph, graph.turn.conj() ** symmetry, values / counts, AVERAGING)[parent]
+
+
+def _ramp(values: Array, low: float, high: float) -> Array:
+    return np.clip((values - low) / (high - low), 0, 1)
 
 
 def _guided(frames: Frames, pull: Array, guides: Sequence[Guide], diagonal: float) -> Array:

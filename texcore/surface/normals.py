@@ -6,7 +6,7 @@ from texcore.kernels import Array
 from texcore.surface.mesh import Mesh
 from texcore.surface.topology import components, topology
 
-CREASE = np.radians(50)
+CREASE = np.radians(40)
 
 
 def corner_normals(mesh: Mesh) -> Array:
@@ -16,15 +16,15 @@ def corner_normals(mesh: Mesh) -> Array:
     across, flipped = topology(mesh)
     ours = np.flatnonzero(across >= 0)
     theirs = across[ours]
-    faces = _unit(weighted)
+    faces = unit_vectors(weighted)
     smooth = (faces[ours // 3] * faces[theirs // 3]).sum(axis=1) > np.cos(CREASE)
     smooth &= flipped[ours // 3] == flipped[theirs // 3]
     # Corner k is where half-edge k starts, and so where its partner ends.
     fan = components(ours[smooth], (theirs // 3 * 3 + (theirs + 1) % 3)[smooth], len(across))
     totals = np.stack([np.bincount(fan, np.repeat(axis, 3)) for axis in weighted.T], axis=1)
-    return _unit(totals)[fan].reshape(-1, 3, 3)
+    return unit_vectors(totals)[fan].reshape(-1, 3, 3)
 
 
-def _unit(vectors: Array) -> Array:
+def unit_vectors(vectors: Array) -> Array:
     lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
     return np.where(lengths > 0, vectors / np.maximum(lengths, 1e-300), (0.0, 0.0, 1.0))

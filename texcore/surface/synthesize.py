@@ -23,7 +23,7 @@ from texcore.synthesis.options import DEFAULT_RESOLUTION, Options
 from texcore.synthesis.solution import Result, finish
 from texcore.synthesis.solver import solve
 
-DEFAULT_COPIES = 4  # by default the surface is as large as this many exemplars
+DEFAULT_COPIES = (4, 12)  # by default the surface is as large as this many exemplars
 MAX_COPIES = 5_000
 MAX_DIAGONALS = 1_000
 MAX_SITES = 2**18
@@ -56,16 +56,16 @@ def synthesize_surface(
     """
     sources, options, steps = as_exemplars(exemplars), options or Options(), Progress(progress)
     size = check_size(resolution)
-    scale = default_scale(sources, mesh) if scale is None else scale
-    factor = _working_factor(sources, mesh, scale)
+    scale = checked_scale(sources, mesh, scale)
+    pixels = mesh.areas.sum() * (sources[0].size[0] / scale) ** 2
+    factor = max(working_factor(sources), factor_for(pixels, MAX_SITES * SPACING**2))
     top = mesh.up if direction is None else as_direction(direction, "The direction")
     if problem := uv_problem(mesh):
         raise TexcoreError(f"The mesh {problem}. Unwrap it first, as texcore.files.unwrap does.")
     if isinstance(control, str) and control not in controls.NAMED:
         raise TexcoreError(f"There is no control {control!r}. Use {', '.join(controls.NAMED)}.")
     if not (control is None or isinstance(control, str) or callable(control)):
-        control = as_control(control)
-    painted_uvs = _control_uvs(mesh, control_uvs)
+        control, painted_uvs = as_control(control), _control_uvs(mesh, control_uvs)
 
     steps.report(0, "Flattening the mesh")
     pixel = scale * factor / sources[0].size[0]
@@ -92,23 +92,29 @@ def synthesize_surface(
 
 
 def default_scale(exemplars: Exemplars, mesh: Mesh) -> float:
-    """The exemplar's width at which the mesh has the area of four exemplars."""
-    width, height = as_exemplars(exemplars)[0].size
-    return float(np.sqrt(mesh.areas.sum() / DEFAULT_COPIES * width / height))
+    """The exemplar's width if none is given: about half the mesh's diagonal.
+
+    It is kept to where the mesh has the area of 4 to 12 exemplars.
+    """
+    exemplar = as_exemplars(exemplars)[0]
+    largest, smallest = (_width_for(exemplar, mesh, copies) for copies in DEFAULT_COPIES)
+    return min(max(mesh.diagonal / 2, smallest), largest)
 
 
-def _working_factor(exemplars: list[Exemplar], mesh: Mesh, scale: float) -> int:
-    """Check the scale, and make working pixels large enough to keep the sites in bounds."""
+def _width_for(exemplar: Exemplar, mesh: Mesh, copies: float) -> float:
+    return float(np.sqrt(mesh.areas.sum() / copies * exemplar.size[0] / exemplar.size[1]))
+
+
+def checked_scale(exemplars: list[Exemplar], mesh: Mesh, scale: float | None) -> float:
     natural = default_scale(exemplars, mesh)
-    smallest = natural * np.sqrt(DEFAULT_COPIES / MAX_COPIES)
+    smallest = _width_for(exemplars[0], mesh, MAX_COPIES)
     largest = max(MAX_DIAGONALS * mesh.diagonal, natural)
-    if not smallest <= scale <= largest:
+    if scale is not None and not smallest <= scale <= largest:
         raise TexcoreError(
             f"The scale is {scale:g}, but on this mesh the exemplar's width must be from "
             f"{smallest:.3g} to {largest:.3g} units. Try {natural:.3g}."
         )
-    pixels = mesh.areas.sum() * (exemplars[0].size[0] / scale) ** 2
-    return max(working_factor(exemplars), factor_for(pixels, MAX_SITES * SPACING**2))
+    return natural if scale is None else scale
 
 
 def _control_uvs(mesh: Mesh, control_uvs: ArrayLike | None) -> Array:

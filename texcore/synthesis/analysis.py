@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from texcore.kernels import Array
 from texcore.progress import Progress
+from texcore.synthesis import lattice
 from texcore.synthesis.appearance import CHANNELS, appearance
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import Options
@@ -18,7 +19,7 @@ from texcore.synthesis.similarity import HALF, PATCH, similarity_sets
 
 MAX_WORKING_PIXELS = 640 * 640
 COARSEST_SIDE = 24
-OVERHANG_TOLL = 1.0  # for a patch that lies wholly on ignored pixels or outside the exemplar
+OVERHANG_TOLL = 0.3  # for a patch that lies wholly on ignored pixels or outside the exemplar
 CACHED_ANALYSES = 2
 
 
@@ -31,6 +32,9 @@ class Level(NamedTuple):
     toll: Array  # (height, width): the cost of showing this patch; infinite if forbidden
     jumps: Array  # the similarity sets
     jump_cell: int
+    phase: Array  # (height, width, waves)
+    wave_vector: Array  # per wave: radians per pixel
+    slide: Array  # per wave: pixels per radian
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class Analysis:
     factor: int
     sheets: Sheets
     levels: list[Level]
+    waves: list[lattice.Wave]
 
 
 _cache: dict[bytes, Analysis] = {}
@@ -84,6 +89,10 @@ def _analyse(
     side = max(min(np.sqrt(share.sum()), 2 * min(share.shape[:2])) for share in usable)
     count = 1 + int(np.log2(max(side / COARSEST_SIDE, 1)))
 
+    # Turned copies and other exemplars have other waves, with which no phase could be shared.
+    waves = lattice.find_waves(features[0], usable[0]) if len(sheets) == 1 else []
+    vectors, slides = np.array([wave.vector for wave in waves], complex), lattice.slides(waves)
+
     levels = []
     stacks = sheets.stacks(features, count, "reflect"), sheets.stacks(usable, count, "constant")
     for index, (stack, known) in enumerate(zip(*stacks, strict=True)):
@@ -91,8 +100,10 @@ def _analyse(
         known = np.ascontiguousarray(known[..., 0])
         toll = _toll(known, clearance=max(HALF >> index, 1))
         jumps, cell = similarity_sets(stack, np.isfinite(toll))
-        levels.append(Level(stack.ravel(), PATCH * CHANNELS, known, toll, jumps, cell))
-    return Analysis(factor, sheets, levels)
+        phase = lattice.stacked_phases(waves, sheets.corners_of_pixels(toll.shape, index))
+        in_step = phase, vectors * 2**index, slides / 2**index
+        levels.append(Level(stack.ravel(), PATCH * CHANNELS, known, toll, jumps, cell, *in_step))
+    return Analysis(factor, sheets, levels, waves)
 
 
 def _toll(known: Array, clearance: int) -> Array:

@@ -13,7 +13,7 @@ CHANNELS = 4
 
 # Each map counts by this much, whatever its own contrast.
 ROLE_WEIGHTS = {"color": 1.0, "height": 0.5, "roughness": 0.25}
-GRAIN_WEIGHT = 0.5
+GRAIN_WEIGHT = 0.7
 GRAIN_SIGMA = 1.5
 FAINTEST = 1e-3  # contrast below this is noise, and is not amplified
 

@@ -18,6 +18,7 @@ from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import Options
 
 SLACK = 0.05  # of the exemplar's range: how far a target may leave it and still be read exactly
+GREY = 0.02  # channels that differ by less are one grey channel
 RAREST_LABEL = 0.002  # rarer values are the soft edges between labels
 
 
@@ -49,12 +50,12 @@ def guide(
     if not controls:
         if options.control_mode == "labels":
             raise TexcoreError("Labels need a source control map that shows them on the exemplar.")
-        (wanted,) = _in_same_channels([wanted], [], grey=True)
-        return _continuous(reduced_degrees(exemplars, factor), wanted, options, stretch=True)
+        wanted, *degrees = _in_same_channels(wanted, reduced_degrees(exemplars, factor))
+        return _continuous(degrees, wanted, options, stretch=True)
     if len(controls) < len(exemplars):
         raise TexcoreError("Only some exemplars have a control map. Give one to all or to none.")
 
-    wanted, *controls = _in_same_channels([wanted], controls)
+    wanted, *controls = _in_same_channels(wanted, controls)
     labels = _labels(controls, wanted, options)
     if labels is None:
         offered = [e.reduced(c, factor) for e, c in zip(exemplars, controls, strict=True)]
@@ -65,26 +66,19 @@ def guide(
     return Guidance([pyramid.blur(image, 1.0) for image in offered], _one_hot(wanted, labels))
 
 
-def _in_same_channels(
-    targets: list[Array], sources: list[Array], grey: bool = False
-) -> list[Array]:
-    """Drop what image files add to a control: an opaque alpha channel, and grey thrice over."""
-    controls = targets + sources
-    if all(control.shape[-1] <= 4 for control in controls):
+def _in_same_channels(wanted: Array, sources: list[Array]) -> list[Array]:
+    """Drop what image files add to a control: an alpha channel, and grey three times over."""
+    controls = [wanted, *sources]
+    if max(control.shape[-1] for control in controls) <= 4:
         alike = len({control.shape[-1] for control in controls}) == 1
-        if grey or not alike or all((control[..., -1] == 1).all() for control in controls):
+        if not alike or all((control[..., -1] == 1).all() for control in controls):
             controls = [depth.without_alpha(control) for control in controls]
-        if (
-            grey
-            or all(np.ptp(source, axis=-1).max() < 0.02 for source in controls[1:])
-            and all(control.shape[-1] in (1, 3) for control in controls)
-        ):
+        if all(np.ptp(source, axis=-1).max() < GREY for source in controls[1:]):
             controls = [control.mean(axis=-1, keepdims=True) for control in controls]
-    counts = [control.shape[-1] for control in controls]
-    if len(set(counts)) > 1 or (grey and counts[0] > 1):
+    if len({control.shape[-1] for control in controls}) > 1:
         raise TexcoreError(
-            f"The control map has {counts[0]} channel(s), but the exemplar's has "
-            f"{max(counts[1:], default=1)}. Give both the same channels."
+            f"The control has {wanted.shape[-1]} channel(s), but the exemplar's control map has "
+            f"{' and '.join(str(source.shape[-1]) for source in sources)}. Give them the same."
         )
     return controls
 
@@ -129,5 +123,5 @@ def _labels(controls: list[Array], wanted: Array, options: Options) -> Array | N
 
 
 def _one_hot(values: Array, labels: Array) -> Array:
-    nearest = KDTree(labels).query(values, workers=-1)[1]
+    nearest = KDTree(labels).query(values)[1]
     return np.eye(len(labels), dtype=np.float32)[nearest]

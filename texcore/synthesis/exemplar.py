@@ -38,6 +38,10 @@ class Exemplar:
     def size(self) -> tuple[int, int]:
         return self.maps.size
 
+    def with_control(self, control: ArrayLike) -> "Exemplar":
+        """The same material with another control map."""
+        return Exemplar({**self.maps, "control": control}, ignore=self.ignored)
+
     def without_ignored(self, image: Array) -> Array:
         """One of the maps as floats, painted over where it is ignored so that no filter sees it."""
         values = depth.to_float(image)

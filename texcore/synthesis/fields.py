@@ -1,7 +1,7 @@
 """Smooth fields of unit complex numbers on a patch graph: directions, and the phases of waves.
 
 A field is smooth when each site's value is near its neighbours' values times `transport`,
-which holds one unit complex number per edge.
+which holds one complex number per edge, whose length is the edge's weight.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from texcore.kernels import Array, kernel, unit
+from texcore.kernels import Array, kernel, parallel_kernel, prange, unit
 from texcore.synthesis.graph import Graph
 
 NEAREST = 8  # edges of a site that count
@@ -22,7 +22,7 @@ def diffusion(graph: Graph, transport: Array, stiffness: Array) -> Callable[[Arr
     site, slot = np.nonzero(graph.neighbour[:, :NEAREST] >= 0)
     other = graph.neighbour[site, slot]
     links = sparse.coo_array((transport[site, slot] / 2, (site, other)), (count, count), complex)
-    degree = (np.bincount(site, minlength=count) + np.bincount(other, minlength=count)) / 2
+    degree = np.bincount(np.r_[site, other], np.tile(np.abs(links.data), 2), count)
     matrix = sparse.diags_array(degree + stiffness) - links - links.conj().T
     factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
     return lambda source: normalized(factors.solve(source.astype(complex)))
@@ -37,6 +37,27 @@ def relaxed(graph: Graph, transport: Array, field: Array, pull: Array, sweeps: i
     transport, field, pull = (values.astype(np.complex64) for values in (transport, field, pull))
     _relax(graph.neighbour, transport, field, pull, sweeps)
     return field
+
+
+def averaged(graph: Graph, transport: Array, values: Array, passes: int) -> Array:
+    """Blur vectors over the graph; they shorten where they disagree."""
+    transport, values = transport.astype(np.complex64), values.astype(np.complex64)
+    for _ in range(passes):
+        values = _means(graph.neighbour, transport, values)
+    return values
+
+
+@parallel_kernel
+def _means(neighbour: Array, transport: Array, values: Array) -> Array:
+    means = np.empty_like(values)
+    for site in prange(len(values)):
+        total, count = values[site], 1
+        for slot in range(neighbour.shape[1]):
+            if neighbour[site, slot] >= 0:
+                total += values[neighbour[site, slot]] * transport[site, slot]
+                count += 1
+        means[site] = total * np.float32(1 / count)
+    return means
 
 
 @kernel

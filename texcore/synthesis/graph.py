@@ -80,14 +80,6 @@ def coarsenings(graph: Graph, count: int) -> list[Coarsening]:
     return steps
 
 
-def smoothed(graph: Graph, values: Array, passes: int = 1) -> Array:
-    """Average each site's row with its neighbours', `passes` times over."""
-    values = np.ascontiguousarray(values, np.float32)
-    for _ in range(passes):
-        values = _neighbourhood_means(graph.neighbour, values)
-    return values
-
-
 @helper
 def link(graph: Graph, site: int, other: int, offset: complex, turn: complex) -> None:
     """Give `site` an edge to `other`, unless it already has DEGREE shorter ones."""
@@ -179,17 +171,3 @@ def _link_kept(graph: Graph, kept: Array, coarse_index: Array, reach: float, coa
                 other = coarse_index[found.site[item]]
                 if other >= 0:
                     link(coarse, site, other, found.offset[item], found.turn[item])
-
-
-@kernel
-def _neighbourhood_means(neighbour: Array, values: Array) -> Array:
-    means = np.empty_like(values)
-    for site in range(len(values)):
-        for channel in range(values.shape[1]):
-            total, count = values[site, channel], 1
-            for other in neighbour[site]:
-                if other >= 0:
-                    total += values[other, channel]
-                    count += 1
-            means[site, channel] = total / count
-    return means

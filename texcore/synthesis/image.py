@@ -1,7 +1,6 @@
 """Synthesis of flat images."""
 
-from typing import Literal
-
+import numpy as np
 from numpy.typing import ArrayLike
 
 from texcore.errors import TexcoreError
@@ -17,16 +16,7 @@ from texcore.synthesis.options import Options
 from texcore.synthesis.solution import Result, finish
 from texcore.synthesis.solver import solve
 
-Tile = bool | Literal["x", "y", "xy"]
-
 MAX_SITES = 2**20
-WRAPS = {
-    False: (False, False),
-    True: (True, True),
-    "xy": (True, True),
-    "x": (True, False),
-    "y": (False, True),
-}
 
 
 def synthesize(
@@ -34,7 +24,7 @@ def synthesize(
     size: int | tuple[int, int] | None = None,
     *,
     control: ArrayLike | None = None,
-    tile: Tile = False,
+    tile: bool | tuple[bool, bool] = False,
     options: Options | None = None,
     progress: ProgressCallback | None = None,
 ) -> Result:
@@ -43,20 +33,23 @@ def synthesize(
     size: (width, height). By default the control's, or else the first exemplar's.
     control: an image, stretched over the result, that says what should lie where. It is matched
         to the exemplars' `control` map, or to their `degree_maps` if they have none.
-    tile: make the result wrap round along "x", "y" or both.
+    tile: make the result wrap round at its borders; a pair says so for x and y apart.
 
-    >>> rusty = synthesize(maps, (1024, 512), control=painted, tile="x").maps["color"]
+    >>> rusty = synthesize(maps, (1024, 512), control=painted, tile=(True, False)).maps["color"]
     """
     sources, options, steps = as_exemplars(exemplars), options or Options(), Progress(progress)
     target = None if control is None else as_control(control)
     if size is None:
         size = sources[0].size if target is None else size_of(target)
     size = check_size(size)
-    if not isinstance(tile, bool | str) or tile not in WRAPS:
-        raise TexcoreError(f"tile must be True, False, 'x', 'y' or 'xy', not {tile!r}.")
+    wraps = np.asarray(tile)
+    if wraps.dtype != bool or wraps.shape not in ((), (2,)):
+        raise TexcoreError(
+            f"tile must be True, False, or a pair of them for x and y, not {tile!r}."
+        )
 
     factor = max(working_factor(sources), factor_for(size[0] * size[1], MAX_SITES * SPACING**2))
-    layout = GridLayout.over(size, factor, WRAPS[tile])
+    layout = GridLayout.over(size, factor, (bool(wraps.flat[0]), bool(wraps.flat[-1])))
     wanted = None if target is None else layout.values_at_sites(target)
     guidance = guide(sources, factor, wanted, options)
     analysis = analyse(sources, factor, options, steps.part(0, 0.3))

@@ -57,5 +57,5 @@ def _grades(offered: Array, wanted: Array) -> tuple[Array, Array, Array]:
         distance = np.minimum(distance, np.linalg.norm(sample - centres[-1], axis=1))
     tree = KDTree(centres)
     apart = np.linalg.norm(tree.data[:, None] - tree.data, axis=-1)
-    grade, site_grade = (tree.query(values, workers=-1)[1] for values in (offered, wanted))
+    grade, site_grade = (tree.query(values)[1] for values in (offered, wanted))
     return grade.astype(np.uint8), site_grade, np.exp(-0.5 * (apart / TOLERANCE) ** 2)

@@ -1,6 +1,7 @@
-"""The second half of rendering: read one map of the exemplars at the texels' taps."""
+"""The second half of rendering: read the exemplars' maps at the texels' taps."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,92 +11,137 @@ from texcore.maps import pyramid
 from texcore.synthesis.taps import RUN, Taps
 
 TONE_SIZE = 4.0  # working pixels: changes slower than this blend softly between patches
+BORDER = 2  # pixels round each level, for the cubic filter to read
 
 
 class Mipmaps(NamedTuple):
-    """One map of every exemplar at every size; tables are indexed (exemplar, level)."""
+    """Interleaved maps of every exemplar at every size. Tables are indexed (exemplar, level)."""
 
-    values: Array  # (pixels, channels)
-    start: Array
+    values: Array
+    start: Array  # where in `values` each level's border begins
     width: Array
     height: Array
     scale_x: Array  # pixels of the level per working pixel
     scale_y: Array
+    has_tone: Array  # per channel: 1 if its slow changes blend softly, else 0
+    low: Array  # per channel: bounds, lest the filter's overshoot put negative light round a glint
+    high: Array
+    normal: int  # the first channel of the normal map, or -1
 
-    @classmethod
-    def of(cls, images: Sequence[Array], extents: Array) -> "Mipmaps":
-        """`extents` holds each exemplar's width and height in working pixels."""
-        count = max(max(image.shape[:2]) for image in images).bit_length()
-        levels = []
-        for image in images:
-            levels.append(image)
-            for _ in range(count - 1):
-                levels.append(pyramid.shrink(levels[-1], 2))
-        height, width = np.array([level.shape[:2] for level in levels]).T.reshape(2, -1, count)
-        start = (np.cumsum(width * height) - (width * height).ravel()).reshape(-1, count)
-        halvings = 0.5 ** np.arange(count)
-        return cls(
-            np.concatenate([level.reshape(-1, level.shape[-1]) for level in levels]),
-            start,
-            np.ascontiguousarray(width),
-            np.ascontiguousarray(height),
-            width[:, :1] / extents[:, :1] * halvings,
-            height[:, :1] / extents[:, 1:] * halvings,
+
+@dataclass(frozen=True)
+class Bundle:
+    """Maps of equal resolution, which are read in one go."""
+
+    mipmaps: Mipmaps
+    channels: dict[str, slice]
+
+    def read(self, taps: Taps) -> dict[str, Array]:
+        """Each map's value at each texel. Normals are turned into the texel's own frame."""
+        found = _read(self.mipmaps, taps)
+        return {role: found[:, channels] for role, channels in self.channels.items()}
+
+
+def bundles(maps: Mapping[str, Sequence[Array]], extents: Array) -> list[Bundle]:
+    """Prepare float maps, one per role and exemplar; `extents` are the exemplars' working sizes."""
+    groups: dict[tuple[tuple[int, ...], ...], dict[str, Sequence[Array]]] = {}
+    for role, images in maps.items():
+        groups.setdefault(tuple(image.shape[:2] for image in images), {})[role] = images
+    return [_bundle(group, extents) for group in groups.values()]
+
+
+def _bundle(maps: Mapping[str, Sequence[Array]], extents: Array) -> Bundle:
+    channels, bounds = {}, []
+    for role, images in maps.items():
+        count = images[0].shape[-1]
+        channels[role] = slice(len(bounds), len(bounds) + count)
+        low, high = min(image.min() for image in images), max(image.max() for image in images)
+        bounds += [(0, 0, 1) if role == "normal" else (role != "control", low, high)] * count
+
+    depth = max(max(image.shape[:2]) for image in images).bit_length()
+    levels = []
+    for own in zip(*maps.values(), strict=True):
+        level = np.concatenate(own, axis=-1)
+        for _ in range(depth):
+            levels.append(np.pad(level, ((BORDER, BORDER), (BORDER, BORDER), (0, 0)), "symmetric"))
+            level = pyramid.shrink(level, 2)
+    height, width, start = (
+        np.reshape(table, (-1, depth))
+        for table in (
+            [level.shape[0] - 2 * BORDER for level in levels],
+            [level.shape[1] - 2 * BORDER for level in levels],
+            np.cumsum([0] + [level.size for level in levels[:-1]]),
         )
+    )
+    halvings = 0.5 ** np.arange(depth)
+    mipmaps = Mipmaps(
+        np.concatenate([level.ravel() for level in levels]),
+        start,
+        width,
+        height,
+        width[:, :1] / extents[:, :1] * halvings,
+        height[:, :1] / extents[:, 1:] * halvings,
+        *np.array(bounds, np.float32).T.copy(),
+        channels["normal"].start if "normal" in channels else -1,
+    )
+    return Bundle(mipmaps, channels)
 
 
 @parallel_kernel
-def read(mipmaps: Mipmaps, taps: Taps, is_normal: bool, blend_tone: bool) -> Array:
-    """The map's value at each texel. Normals are turned into the texel's own tangent frame."""
-    result = np.zeros((len(taps.count), mipmaps.values.shape[1]), np.float32)
+def _read(mipmaps: Mipmaps, taps: Taps) -> Array:
+    channels = len(mipmaps.low)
+    result = np.zeros((len(taps.count), channels), np.float32)
     for run in prange(-(-len(result) // RUN)):
-        value = np.empty(result.shape[1], np.float32)
+        value, columns = np.empty(channels, np.float32), np.empty(4 * channels, np.float32)
         first = np.int64(run) * RUN
         for texel in range(first, min(first + RUN, len(result))):
-            _read_texel(mipmaps, taps, texel, is_normal, blend_tone, value, result)
+            _read_texel(mipmaps, taps, texel, value, columns, result[texel])
     return result
 
 
 @helper
 def _read_texel(
-    mipmaps: Mipmaps,
-    taps: Taps,
-    texel: int,
-    is_normal: bool,
-    blend_tone: bool,
-    value: Array,
-    result: Array,
+    mipmaps: Mipmaps, taps: Taps, texel: int, value: Array, columns: Array, total: Array
 ) -> None:
+    footprint, normal = taps.footprint[texel], mipmaps.normal
     for tap in range(taps.count[texel]):
         exemplar, position = taps.exemplar[texel, tap], taps.position[texel, tap]
         weight, soft_weight = taps.weight[texel, tap], taps.soft_weight[texel, tap]
+        if soft_weight != weight:
+            level, _ = _level_for(mipmaps, exemplar, max(TONE_SIZE, footprint))
+            _add_tone(mipmaps, exemplar, level, position, soft_weight - weight, total)
+        if weight == 0:
+            continue
         for channel in range(len(value)):
             value[channel] = 0
-        if weight > 0:
-            level, coarser = _level_for(mipmaps, exemplar, taps.footprint[texel])
-            _add_cubic(mipmaps, exemplar, level, position, weight * (1 - coarser), value)
-            if coarser > 0:
-                _add_cubic(mipmaps, exemplar, level + 1, position, weight * coarser, value)
-        if blend_tone and soft_weight != weight:
-            level, _ = _level_for(mipmaps, exemplar, max(TONE_SIZE, taps.footprint[texel]))
-            _add_linear(mipmaps, exemplar, level, position, soft_weight - weight, value)
-        if is_normal:
-            _turn_normal(value, weight, taps.right[texel, tap], taps.handedness[texel, tap])
+        level, coarser = _level_for(mipmaps, exemplar, footprint)
+        for step in range(1 + (coarser > 0)):
+            share = coarser if step else 1 - coarser
+            _add_cubic(mipmaps, exemplar, level + step, position, share, value, columns)
+        if normal >= 0:
+            _turn_normal(value[normal:], taps.right[texel, tap], taps.handedness[texel, tap])
         for channel in range(len(value)):
-            result[texel, channel] += value[channel]
-    if is_normal:
-        length = np.sqrt(result[texel, 0] ** 2 + result[texel, 1] ** 2 + result[texel, 2] ** 2)
-        for channel in range(3):
-            result[texel, channel] = 0.5 + 0.5 * result[texel, channel] / max(length, 1e-6)
+            total[channel] += weight * value[channel]
+    if normal >= 0:
+        _encode_normal(total[normal:])
+    for channel in range(len(total)):
+        total[channel] = min(max(total[channel], mipmaps.low[channel]), mipmaps.high[channel])
 
 
 @inlined
-def _turn_normal(value: Array, weight: float, right: complex, handedness: float) -> None:
-    """Decode a weighted normal and express it along the texel's axes. Green points up."""
-    slope = complex(2 * value[0] - weight, weight - 2 * value[1])
+def _turn_normal(value: Array, right: complex, handedness: float) -> None:
+    """Decode a normal and express it along the texel's axes. Green points up the image."""
+    slope = complex(2 * value[0] - 1, 1 - 2 * value[1])
     right = unit(right)
     value[0], value[1] = dot(slope, right), dot(slope, right * -1j) * handedness
-    value[2] = 2 * value[2] - weight
+    value[2] = 2 * value[2] - 1
+
+
+@inlined
+def _encode_normal(value: Array) -> None:
+    scale = 0.5 / max(np.sqrt(value[0] ** 2 + value[1] ** 2 + value[2] ** 2), 1e-6)
+    for channel in range(3):
+        value[channel] = 0.5 + scale * value[channel]
 
 
 @inlined
@@ -109,62 +155,60 @@ def _level_for(mipmaps: Mipmaps, exemplar: int, footprint: float) -> tuple[int, 
 
 @inlined
 def _add_cubic(
-    mipmaps: Mipmaps, exemplar: int, level: int, position: complex, weight: float, value: Array
+    mipmaps: Mipmaps,
+    exemplar: int,
+    level: int,
+    position: complex,
+    weight: float,
+    value: Array,
+    columns: Array,
 ) -> None:
     """Catmull-Rom, which stays sharp between pixels and copies them exactly at their centres."""
-    x, y, across, along = _locate(mipmaps, exemplar, level, position)
-    if across == 0 and along == 0:
-        _add_pixel(mipmaps, exemplar, level, x, y, weight, value)
-        return
-    width, height = mipmaps.width[exemplar, level], mipmaps.height[exemplar, level]
-    start, values = mipmaps.start[exemplar, level], mipmaps.values
-    columns = _mirror(x - 1, width), _mirror(x, width), _mirror(x + 1, width), _mirror(x + 2, width)
-    x_weights, y_weights = _catmull_rom(across), _catmull_rom(along)
-    for row in range(4):
-        first = np.uint64(start + _mirror(y - 1 + row, height) * width)
-        row_weight = np.float32(weight) * y_weights[row]
-        for channel in range(len(value)):
-            value[channel] += row_weight * (
-                x_weights[0] * values[first + np.uint64(columns[0]), channel]
-                + x_weights[1] * values[first + np.uint64(columns[1]), channel]
-                + x_weights[2] * values[first + np.uint64(columns[2]), channel]
-                + x_weights[3] * values[first + np.uint64(columns[3]), channel]
-            )
+    pixel, pitch, across, along = _locate(mipmaps, exemplar, level, position)
+    values, channels = mipmaps.values, np.uint64(len(value))
+    corner = pixel - pitch - channels
+    a, b, c, d = _catmull_rom(along)
+    for item in range(np.uint64(len(columns))):
+        top = corner + item
+        columns[item] = a * values[top] + b * values[top + pitch]
+        columns[item] += c * values[top + pitch + pitch] + d * values[top + pitch + pitch + pitch]
+    a, b, c, d = _catmull_rom(across)
+    for channel in range(channels):
+        second = channel + channels
+        row = a * columns[channel] + b * columns[second]
+        row += c * columns[second + channels] + d * columns[second + channels + channels]
+        value[channel] += np.float32(weight) * row
 
 
 @inlined
-def _add_linear(
-    mipmaps: Mipmaps, exemplar: int, level: int, position: complex, weight: float, value: Array
+def _add_tone(
+    mipmaps: Mipmaps, exemplar: int, level: int, position: complex, weight: float, total: Array
 ) -> None:
-    x, y, across, along = _locate(mipmaps, exemplar, level, position)
-    for row in range(2):
-        for column in range(2):
-            share = (across if column else 1 - across) * (along if row else 1 - along)
-            _add_pixel(mipmaps, exemplar, level, x + column, y + row, weight * share, value)
-
-
-@inlined
-def _add_pixel(
-    mipmaps: Mipmaps, exemplar: int, level: int, x: int, y: int, weight: float, value: Array
-) -> None:
-    width, height = mipmaps.width[exemplar, level], mipmaps.height[exemplar, level]
-    pixel = mipmaps.start[exemplar, level] + _mirror(y, height) * width + _mirror(x, width)
-    for channel in range(len(value)):
-        value[channel] += np.float32(weight) * mipmaps.values[np.uint64(pixel), channel]
+    pixel, pitch, across, along = _locate(mipmaps, exemplar, level, position)
+    values, channels = mipmaps.values, np.uint64(len(total))
+    for channel in range(channels):
+        top, bottom = pixel + channel, pixel + pitch + channel
+        upper = values[top] + across * (values[top + channels] - values[top])
+        lower = values[bottom] + across * (values[bottom + channels] - values[bottom])
+        total[channel] += weight * mipmaps.has_tone[channel] * (upper + along * (lower - upper))
 
 
 @inlined
 def _locate(
     mipmaps: Mipmaps, exemplar: int, level: int, position: complex
-) -> tuple[int, int, float, float]:
-    """The pixel whose centre is up and left of a position, and the fractions beyond it."""
-    x = position.real * mipmaps.scale_x[exemplar, level] - 0.5
-    y = position.imag * mipmaps.scale_y[exemplar, level] - 0.5
-    return int(np.floor(x)), int(np.floor(y)), x - np.floor(x), y - np.floor(y)
+) -> tuple[np.uint64, np.uint64, np.float32, np.float32]:
+    """The pixel centre up and left of a position, the step to the next row, and the remainders."""
+    width, channels = mipmaps.width[exemplar, level], len(mipmaps.low)
+    x = _mirrored(position.real * mipmaps.scale_x[exemplar, level], width) + (BORDER - 0.5)
+    y = _mirrored(position.imag * mipmaps.scale_y[exemplar, level], mipmaps.height[exemplar, level])
+    y += BORDER - 0.5
+    pitch = (width + 2 * BORDER) * channels
+    pixel = mipmaps.start[exemplar, level] + int(y) * pitch + int(x) * channels
+    return np.uint64(pixel), np.uint64(pitch), np.float32(x - int(x)), np.float32(y - int(y))
 
 
 @inlined
-def _catmull_rom(t: float) -> tuple[np.float32, np.float32, np.float32, np.float32]:
+def _catmull_rom(t: np.float32) -> tuple[np.float32, np.float32, np.float32, np.float32]:
     return (
         np.float32(-0.5 * t * (1 - t) ** 2),
         np.float32(1 + t * t * (1.5 * t - 2.5)),
@@ -174,8 +218,8 @@ def _catmull_rom(t: float) -> tuple[np.float32, np.float32, np.float32, np.float
 
 
 @inlined
-def _mirror(index: int, size: int) -> int:
-    if 0 <= index < size:
-        return index
-    index %= 2 * size
-    return min(index, 2 * size - 1 - index)
+def _mirrored(coordinate: float, size: int) -> float:
+    """Fold a coordinate into 0..size."""
+    if 0 <= coordinate <= size:
+        return coordinate
+    return abs((coordinate + size) % (2 * size) - size) if np.isfinite(coordinate) else 0.0

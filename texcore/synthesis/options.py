@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Literal, get_args
 
 from texcore.errors import TexcoreError
-
-ControlMode = Literal["auto", "range", "exact", "labels"]
 
 DEFAULT_RESOLUTION = 2048
 
@@ -16,24 +13,53 @@ LIMITS: dict[str, tuple[float, float]] = {
     "rotations": (1, 16),
 }
 
+HELP = {
+    "seed": "Another seed gives another arrangement.",
+    "strength": "How closely the control is followed. 0 ignores it; above 1, features break to fit.",
+    "control_mode": "How painted values are matched to the exemplar's control map.",
+    "invert": "Swap the clean and the weathered end of the control.",
+    "rotations": "How many evenly spaced turns a patch may take. 1 keeps all upright.",
+    "mirror": "Let patches be flipped left to right.",
+    "resolution": "The width and height of the maps in pixels.",
+    "scale": "The exemplar's width in the mesh's units. By default about half the mesh's size.",
+    "direction": "Where the exemplar's top points. By default up.",
+}
+
+CONTROL_MODES = {
+    "auto": "Labels or Exact where the painted values fit, else Range",
+    "range": "Black to white spans the range of the exemplar's control",
+    "exact": "Painted values are in the same units as the exemplar's control",
+    "labels": "Each flat colour of the exemplar's control is a class",
+}
+
+SHAPE_CONTROLS = {
+    "cavity": "Weathered in hollows and creases",
+    "edges": "Weathered on edges and ridges",
+    "height": "Clean at the bottom, weathered at the top",
+    "noise": "Weathered in random blotches",
+    "up": "Weathered where the surface faces up",
+}
+
+AXES = {
+    "X": (1.0, 0.0, 0.0),
+    "Y": (0.0, 1.0, 0.0),
+    "Z": (0.0, 0.0, 1.0),
+    "-X": (-1.0, 0.0, 0.0),
+    "-Y": (0.0, -1.0, 0.0),
+    "-Z": (0.0, 0.0, -1.0),
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Settings that images, holes and surfaces share.
+    """Settings that images, holes and surfaces share. `HELP` and `LIMITS` describe each.
 
-    seed: one seed gives one result, whatever the number of threads.
-    strength: how closely the control is followed. 0 ignores it; above 1, features break to fit.
-    control_mode: how the target's control values are read. `range` stretches 0..1 over the range
-        of the exemplar's control; `exact` takes them as they are; `labels` takes each distinct
-        value of the exemplar's control as a class. `auto` picks the last of these that fits.
-    invert: swap the clean and the weathered end of the control.
-    rotations: the number of evenly spaced turns that a patch may take; 1 keeps all upright.
-    mirror: whether patches may be flipped left to right.
+    One seed gives one result, whatever the number of threads.
     """
 
     seed: int = 0
     strength: float = 1.0
-    control_mode: ControlMode = "auto"
+    control_mode: str = "auto"
     invert: bool = False
     rotations: int = 1
     mirror: bool = False
@@ -47,6 +73,6 @@ class Options:
             ):
                 kind = "a whole number" if whole else "a number"
                 raise TexcoreError(f"{name} must be {kind} from {low} to {high}, not {value!r}.")
-        if self.control_mode not in get_args(ControlMode):
-            modes = ", ".join(get_args(ControlMode))
+        if self.control_mode not in CONTROL_MODES:
+            modes = ", ".join(CONTROL_MODES)
             raise TexcoreError(f"control_mode must be one of {modes}, not {self.control_mode!r}.")

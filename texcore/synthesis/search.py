@@ -9,6 +9,7 @@ import numpy as np
 
 from texcore.kernels import (
     Array,
+    dot,
     hashed,
     helper,
     inlined,
@@ -29,6 +30,9 @@ FARTHEST = 9  # neighbours beyond this many pixels barely overlap
 STRAIGHT = 0.99  # the cosine of a turn that moves no pixel of a patch by much over half a pixel
 FIXED_WEIGHT = 2.0
 UNPLACED = -1.0
+ECHO_TOLL = 0.04
+NEAREST_ECHO, FARTHEST_ECHO = 2.0, 12.0
+SHIFTS = np.array([1, -1, 1j, -1j], np.complex64)
 
 
 def _window(reach: int) -> Array:
@@ -48,6 +52,7 @@ class Demands(NamedTuple):
     fixed: Array  # per site: whether it must stay as it is
     wanted: Array  # per site: its control values, weighted
     offered: Array  # (height, width, channels): the exemplar's control values, weighted
+    phase: Array  # per site: the phase of each of the exemplar's waves
     price: Array  # per cell of the stack: the penalty on over-use
     pool: Array  # allowed pixels of the stack, as flat indices, in order of control
     pool_range: Array  # per site: the start and length of the part of the pool that suits it
@@ -57,7 +62,7 @@ class Demands(NamedTuple):
 class _Scratch(NamedTuple):
     prediction: Array
     weight: Array
-    tried: Array
+    continuation: Array  # per neighbour: the position that would carry its patch on
 
 
 @kernel
@@ -125,43 +130,80 @@ def _best(
     scratch: _Scratch,
 ) -> complex:
     """The cheapest of: staying, continuing a neighbour, a few draws, and jumps from the best."""
-    count = _predict(level, graph, demands, site, position, before, scratch)
-    best = position[site]
-    least = _cost(level, demands, site, best, scratch, np.inf)
+    continued = _predict(level, graph, demands, site, position, before, scratch)
+    best, least, origin = _draw(level, demands, site, seed, 0), np.inf, position[site]
+    first_jump = 1 + continued + draws
+    for attempt in range(first_jump + SET_SIZE + len(SHIFTS)):
+        if attempt in (first_jump, first_jump + SET_SIZE):
+            origin = best
+        if attempt == 0:
+            candidate = position[site]
+        elif attempt <= continued:
+            candidate = scratch.continuation[attempt - 1]
+            if _was_tried(candidate, position[site], scratch.continuation, attempt - 1):
+                continue
+        elif attempt < first_jump:
+            candidate = _draw(level, demands, site, seed, attempt)
+        elif attempt < first_jump + SET_SIZE:
+            x, y = _nearest_corner(origin)
+            candidate = (
+                origin
+                + level.jumps[y // level.jump_cell, x // level.jump_cell, attempt - first_jump]
+            )
+        else:
+            candidate = origin + SHIFTS[attempt - first_jump - SET_SIZE]
 
-    for item in range(count):
-        candidate = scratch.tried[item]
-        is_new = squared(candidate - position[site]) > 0.25
-        for earlier in range(item):
-            is_new &= squared(candidate - scratch.tried[earlier]) > 0.25
-        if is_new:
-            cost = _cost(level, demands, site, candidate, scratch, least)
-            if cost < least:
-                best, least = candidate, cost
-
-    start, length = demands.pool_range[site, 0], demands.pool_range[site, 1]
-    for draw in range(draws if least < np.inf else max(draws, 8)):
-        spot = demands.pool[start + hashed(hashed(seed, site), draw) % length]
-        candidate = np.complex64(complex(spot % level.toll.shape[1], spot // level.toll.shape[1]))
-        cost = _cost(level, demands, site, candidate, scratch, least)
+        candidate = np.complex64(_in_step(level, demands, site, candidate))
+        cost = _penalty(level, demands, site, candidate)
         if cost < least:
-            best, least = candidate, cost
-
-    x, y = _nearest_corner(best)
-    origin = best
-    for member in range(SET_SIZE):
-        candidate = origin + level.jumps[y // level.jump_cell, x // level.jump_cell, member]
-        cost = _cost(level, demands, site, candidate, scratch, least)
+            cost += _mismatch(level, candidate, scratch)
         if cost < least:
-            best, least = candidate, cost
-
-    origin = best
-    for shift in (1 + 0j, -1 + 0j, 1j, -1j):
-        candidate = origin + np.complex64(shift)
-        cost = _cost(level, demands, site, candidate, scratch, least)
+            cost += ECHO_TOLL * _echoes(candidate, scratch.continuation, continued)
         if cost < least:
             best, least = candidate, cost
     return best
+
+
+@inlined
+def _draw(level: Level, demands: Demands, site: int, seed: int, attempt: int) -> complex:
+    """A random allowed position whose control suits the site."""
+    start, length = demands.pool_range[site, 0], demands.pool_range[site, 1]
+    y, x = divmod(
+        demands.pool[start + hashed(hashed(seed, site), attempt) % length], level.toll.shape[1]
+    )
+    return np.complex64(complex(x, y))
+
+
+@inlined
+def _was_tried(candidate: complex, current: complex, continuation: Array, count: int) -> bool:
+    tried = squared(candidate - current) < 0.25
+    for earlier in range(count):
+        tried |= squared(candidate - continuation[earlier]) < 0.25
+    return tried
+
+
+@inlined
+def _in_step(level: Level, demands: Demands, site: int, candidate: complex) -> complex:
+    """Slide a position to the nearest place where the exemplar's waves have the site's phases."""
+    x, y = _nearest_corner(candidate)
+    slide = 0j
+    if _is_inside(level, x, y):
+        for wave in range(len(level.slide)):
+            phase = level.phase[y, x, wave] + dot(
+                level.wave_vector[wave], candidate - complex(x, y)
+            )
+            lag = demands.phase[site, wave] - phase
+            slide += level.slide[wave] * (lag - 2 * np.pi * np.rint(lag / (2 * np.pi)))
+    return candidate + slide
+
+
+@inlined
+def _echoes(candidate: complex, continuation: Array, count: int) -> float:
+    """The share of neighbours whose patch the candidate would repeat a few pixels further on."""
+    echoes = 0
+    for item in range(count):
+        echoes += NEAREST_ECHO**2 < squared(candidate - continuation[item]) < FARTHEST_ECHO**2
+    return echoes / max(count, 1)
 
 
 @inlined
@@ -193,7 +235,7 @@ def _predict(
         else:
             _add_straight(level, centre, offset, scratch)
         # Frames that differ by a turn agree best halfway between their sites.
-        scratch.tried[count] = (centre + theirs - offset) * np.float32(0.5)
+        scratch.continuation[count] = (centre + theirs - offset) * np.float32(0.5)
         count += 1
 
     total = np.float32(1e-6)
@@ -246,20 +288,22 @@ def _add_turned(
 
 
 @inlined
-def _cost(
-    level: Level, demands: Demands, site: int, candidate: complex, scratch: _Scratch, limit: float
-) -> float:
-    """The forward term of equation 1 plus the penalties; any value from `limit` up if higher."""
+def _penalty(level: Level, demands: Demands, site: int, candidate: complex) -> float:
+    """What a patch costs whatever its neighbours: its toll, its price and its error in control."""
     x, y = _nearest_corner(candidate)
-    height, width = level.toll.shape
-    if not (0 <= x < width and 0 <= y < height):
+    if not _is_inside(level, x, y):
         return np.inf
     cost = level.toll[y, x] + demands.price[y // PRICE_CELL, x // PRICE_CELL]
     for channel in range(demands.wanted.shape[1]):
         cost += (demands.offered[y, x, channel] - demands.wanted[site, channel]) ** 2
-    if cost >= limit:
-        return cost
+    return cost
 
+
+@inlined
+def _mismatch(level: Level, candidate: complex, scratch: _Scratch) -> float:
+    """The forward term of Wei et al.'s equation 1: a patch's distance from the prediction."""
+    x, y = _nearest_corner(candidate)
+    width, cost = level.toll.shape[1], np.float32(0)
     features = level.features
     for row in range(PATCH):
         source = np.uint64(((y - HALF + row) * width + x - HALF) * CHANNELS)
@@ -273,3 +317,8 @@ def _cost(
 @inlined
 def _nearest_corner(point: complex) -> tuple[int, int]:
     return int(np.floor(point.real + 0.5)), int(np.floor(point.imag + 0.5))
+
+
+@inlined
+def _is_inside(level: Level, x: int, y: int) -> bool:
+    return 0 <= x < level.toll.shape[1] and 0 <= y < level.toll.shape[0]

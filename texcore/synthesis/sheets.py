@@ -76,6 +76,11 @@ class Sheets:
         sheet = (position.imag // self._pitch(level)).astype(np.int32)
         return sheet, (position - self._origin(sheet, level)) * 2**level
 
+    def corners_of_pixels(self, shape: tuple[int, ...], level: int) -> Array:
+        """For each pixel of a stack, the point of its sheet at the pixel's top left corner."""
+        y, x = np.ogrid[: shape[0], : shape[1]]
+        return self.from_stack(x + 1j * y, level)[1]
+
     def placements(self, sheet: Array, point: Array) -> Placements:
         exemplar, corner, turn, mirrored = (values[sheet] for values in self.corners)
         return Placements(

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from texcore.kernels import Array, kernel, parallel_kernel, prange, squared
+from texcore.kernels import Array, kernel, parallel_kernel, prange, squared, thread_count
 from texcore.maps import axes
 
 PATCH = 8
@@ -12,7 +12,7 @@ SET_SIZE = 4
 DIMENSIONS = 10
 MAX_INDEXED = 40_000
 MAX_QUERIED = 20_000
-SLACK = 2.0  # the tree may return a patch up to 1 + SLACK times as far as the nearest
+SLACK = 3.0  # the tree may return a patch up to 1 + SLACK times as far as the nearest
 APART = 3  # pixels between the members of a set, since a shifted copy is nothing new
 
 
@@ -38,7 +38,7 @@ def similarity_sets(features: Array, allowed: Array) -> tuple[Array, int]:
         tree = KDTree(axes.project(thumbnails, principal), balanced_tree=False)
         descriptors = axes.project(_thumbnails(features, queried), principal)
         ranks = np.arange(min(3 * SET_SIZE, len(indexed))) + 1
-        nearest = tree.query(descriptors, ranks, eps=SLACK, workers=-1)[1]
+        nearest = tree.query(descriptors, ranks, eps=SLACK, workers=thread_count())[1]
         jumps[rows, columns] = _distinct(indexed[nearest] - queried[:, None])
     return jumps, cell
 

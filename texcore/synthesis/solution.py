@@ -14,14 +14,12 @@ from texcore.maps.mapset import MapSet, in_one_format, shared_roles
 from texcore.progress import Progress, ProgressCallback
 from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
 from texcore.synthesis.graph import Graph
-from texcore.synthesis.mipmaps import Mipmaps, read
+from texcore.synthesis.mipmaps import bundles
 from texcore.synthesis.sheets import Placements
 from texcore.synthesis.taps import Texels, find_taps
 
 BATCH = 2**17
 """About this many texels are rendered at a time, which bounds the memory for their taps."""
-SOFTNESS = 0.25
-TONE = True
 
 
 class Batch(NamedTuple):
@@ -108,31 +106,33 @@ def render(
 ) -> MapSet:
     progress.report(0, "Rendering the maps")
     pixels = size[0] * size[1]
-    sources, results, ranges = {}, {}, {}
+    values, results = {}, {}
     for role in shared_roles([exemplar.maps for exemplar in exemplars]):
         images = in_one_format(role, [exemplar.maps[role] for exemplar in exemplars])
-        values = [e.without_ignored(image) for e, image in zip(exemplars, images, strict=True)]
-        sources[role] = Mipmaps.of(values, solution.extents)
+        values[role] = [
+            e.without_ignored(image) for e, image in zip(exemplars, images, strict=True)
+        ]
         results[role] = np.zeros((pixels, images[0].shape[-1]), images[0].dtype)
-        # Cubic filters overshoot, which would put negative light round a highlight.
-        ranges[role] = (
-            (0, 1) if role == "normal" else (sources[role].values.min(), sources[role].values.max())
-        )
+    readers = bundles(values, solution.extents)
 
     done = 0
     for batch in solution.layout.batches(size):
         progress.report(done / pixels, "Rendering the maps")
         if isinstance(batch, Padding):
             for result in results.values():
-                result[batch.pixels] = result[batch.repeated]
+                _rows(result)[batch.pixels] = _rows(result)[batch.repeated]
             continue
         done += len(batch.texels.chart)
-        taps = find_taps(solution.layout.graph, solution.placements, batch.texels, SOFTNESS)
-        for role, result in results.items():
-            found = read(
-                sources[role], taps, role == "normal", TONE and role not in ("normal", "control")
-            )
-            np.clip(found, *ranges[role], out=found)
-            result[batch.pixels] = depth.from_float(found, result.dtype)
+        taps = find_taps(solution.layout.graph, solution.placements, batch.texels)
+        for bundle in readers:
+            for role, found in bundle.read(taps).items():
+                _rows(results[role])[batch.pixels] = _rows(
+                    depth.from_float(found, results[role].dtype)
+                )
     progress.report(1, "Rendering the maps")
     return MapSet({role: result.reshape(size[1], size[0], -1) for role, result in results.items()})
+
+
+def _rows(pixels: Array) -> Array:
+    """Each pixel as one item, which NumPy moves several times faster than a row of channels."""
+    return np.ascontiguousarray(pixels).view(f"V{pixels.itemsize * pixels.shape[1]}")[:, 0]

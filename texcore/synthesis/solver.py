@@ -6,7 +6,7 @@ import numpy as np
 
 from texcore.kernels import Array, kernel
 from texcore.progress import Progress
-from texcore.synthesis import search
+from texcore.synthesis import lattice, search
 from texcore.synthesis.analysis import Analysis
 from texcore.synthesis.control import Guidance
 from texcore.synthesis.graph import Coarsening, Graph, coarsenings
@@ -14,11 +14,23 @@ from texcore.synthesis.market import Market
 from texcore.synthesis.options import Options
 from texcore.synthesis.sheets import Placements
 
-PASSES = (2, 3, 4, 5)  # from the finest level on; the last holds for all coarser ones
-DRAWS = (0, 2, 6, 12)
+
+class _Stage(NamedTuple):
+    sweeps: int
+    draws: int  # random candidates per site and sweep
+    control_weight: float
+    price_rate: float
+
+
+# From the finest level on; the last serves all coarser ones. The control decides the layout on
+# the coarse levels, and lets go on the fine ones so that features stay whole.
+STAGES = (
+    _Stage(sweeps=2, draws=0, control_weight=0.3, price_rate=0.01),
+    _Stage(sweeps=3, draws=2, control_weight=1.5, price_rate=0.015),
+    _Stage(sweeps=4, draws=6, control_weight=3.5, price_rate=0.02),
+    _Stage(sweeps=5, draws=12, control_weight=5.0, price_rate=0.02),
+)
 GROWTH_DRAWS = 64
-CONTROL_WEIGHT = (1.0, 2.0, 3.0, 3.0)
-PRICE_RATE = (0.03, 0.03, 0.03, 0.03)
 
 
 class Pins(NamedTuple):
@@ -33,6 +45,7 @@ class _Tier(NamedTuple):
 
     graph: Graph
     wanted: Array
+    phase: Array
     pins: Pins
 
 
@@ -47,8 +60,12 @@ def solve(
     """Choose the patch that each site of `graph` shows."""
     sheets, count, sites = analysis.sheets, len(analysis.levels), len(graph.neighbour)
     pins = pins or Pins(np.zeros(sites, bool), np.zeros(sites, np.complex64))
-    tiers = [_Tier(graph, guidance.wanted if guidance else np.zeros((sites, 0), np.float32), pins)]
     steps = coarsenings(graph, count - 2)
+    wanted = guidance.wanted if guidance else np.zeros((sites, 0), np.float32)
+    phase = np.zeros((sites, len(analysis.waves)), np.float32)
+    for index, wave in enumerate(analysis.waves):
+        phase[:, index] = lattice.lay_out(wave, graph, steps, *pins)
+    tiers = [_Tier(graph, wanted, phase, pins)]
     for step in steps:
         tiers.append(_coarser(tiers[-1], step))
     if guidance:
@@ -78,13 +95,14 @@ def _solve_level(
     analysis: Analysis, index: int, tier: _Tier, offered: Array, position: Array, options: Options
 ) -> None:
     level, free = analysis.levels[index], ~tier.pins.fixed
-    stage = min(index, len(PASSES) - 1)
+    stage = STAGES[min(index, len(STAGES) - 1)]
     market = Market(np.isfinite(level.toll), offered, tier.wanted)
-    weight = np.float32(np.sqrt(CONTROL_WEIGHT[stage]) * options.strength)
+    weight = np.float32(np.sqrt(stage.control_weight) * options.strength)
     demands = search.Demands(
         fixed=tier.pins.fixed,
         wanted=tier.wanted * weight,
         offered=offered * weight,
+        phase=tier.phase,
         price=market.price,
         pool=market.pool,
         pool_range=market.pool_range,
@@ -95,16 +113,17 @@ def _solve_level(
         position[free] = search.UNPLACED
         order = _outward(tier.graph.neighbour, tier.pins.fixed)
         search.grow(level, tier.graph, demands, position, order, GROWTH_DRAWS, seed)
-    for sweep in range(1, PASSES[stage] + 1):
-        market.adjust(position[free], PRICE_RATE[stage])
+    for sweep in range(1, stage.sweeps + 1):
+        market.adjust(position[free], stage.price_rate)
         search.improve(
-            level, tier.graph, demands, position, sweep % 2 == 1, DRAWS[stage], seed + sweep
+            level, tier.graph, demands, position, sweep % 2 == 1, stage.draws, seed + sweep
         )
 
 
 def _coarser(tier: _Tier, step: Coarsening) -> _Tier:
     wanted = step.averaged(tier.wanted) if tier.wanted.size else tier.wanted[step.kept]
-    return _Tier(step.graph, wanted, Pins(*(values[step.kept] for values in tier.pins)))
+    pins = Pins(*(values[step.kept] for values in tier.pins))
+    return _Tier(step.graph, wanted, tier.phase[step.kept], pins)
 
 
 def _at_corners(stack: Array) -> Array:

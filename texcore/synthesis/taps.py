@@ -16,6 +16,7 @@ from texcore.synthesis.sheets import Placements
 MAX_TAPS = 4
 RADIUS = 1.25 * SPACING  # of a site's influence
 MERGE = 1.6  # working pixels within which two sites show the same thing
+SOFTNESS = 0.35  # how far a tap's weight may trail the strongest and still show its detail
 MAX_HOPS = 32
 RUN = 1024
 
@@ -43,7 +44,7 @@ class Taps(NamedTuple):
     handedness: Array  # -1 where the exemplar appears mirrored in the target, else 1
 
 
-def find_taps(graph: Graph, placements: Placements, texels: Texels, softness: float) -> Taps:
+def find_taps(graph: Graph, placements: Placements, texels: Texels) -> Taps:
     count = len(texels.chart)
     kinds = (np.int32, np.complex64, np.float32, np.float32, np.complex64, np.float32)
     taps = Taps(
@@ -51,19 +52,17 @@ def find_taps(graph: Graph, placements: Placements, texels: Texels, softness: fl
         np.empty(count, np.float32),
         *(np.empty((count, MAX_TAPS), kind) for kind in kinds),
     )
-    _find_taps(graph, placements, texels, taps, softness)
+    _find_taps(graph, placements, texels, taps)
     return taps
 
 
 @parallel_kernel
-def _find_taps(
-    graph: Graph, placements: Placements, texels: Texels, taps: Taps, softness: float
-) -> None:
+def _find_taps(graph: Graph, placements: Placements, texels: Texels, taps: Taps) -> None:
     for run in prange(-(-len(texels.chart) // RUN)):
         first = np.int64(run) * RUN
         for texel in range(first, min(first + RUN, len(texels.chart))):
             _gather(graph, placements, texels, texel, taps)
-            _sharpen(taps, texel, softness)
+            _sharpen(taps, texel)
 
 
 @helper
@@ -155,7 +154,7 @@ def _add(
 
 
 @inlined
-def _sharpen(taps: Taps, texel: int, softness: float) -> None:
+def _sharpen(taps: Taps, texel: int) -> None:
     """Normalize the weights, and keep detail only from taps nearly as strong as the strongest."""
     total = strongest = sharp_total = 0.0
     for tap in range(taps.count[texel]):
@@ -163,7 +162,7 @@ def _sharpen(taps: Taps, texel: int, softness: float) -> None:
         strongest = max(strongest, taps.soft_weight[texel, tap])
     for tap in range(taps.count[texel]):
         lag = (strongest - taps.soft_weight[texel, tap]) / total
-        taps.weight[texel, tap] = max(softness - lag, 0.0)
+        taps.weight[texel, tap] = max(SOFTNESS - lag, 0.0)
         sharp_total += taps.weight[texel, tap]
     for tap in range(taps.count[texel]):
         taps.weight[texel, tap] /= sharp_total

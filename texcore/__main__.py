@@ -1,0 +1,3 @@
+from texcore.cli import main
+
+main()

@@ -1,0 +1,32 @@
+"""The verbs of the command."""
+
+from typing import Annotated
+
+import typer
+
+from texcore import __version__
+from texcore.cli import demo, images, surface
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for verb in (demo.demo, images.synth, images.fill, surface.surface, images.degree, images.replay):
+    app.command()(verb)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"texcore {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _texcore(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    """Grow a photo or a PBR material over an image or a mesh, following a control map."""

@@ -1,0 +1,104 @@
+"""The arguments that verbs share, and their parsing."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from texcore.errors import TexcoreError
+from texcore.limits import check_size
+from texcore.surface.directions import Guide
+from texcore.surface.mesh import Vector
+from texcore.synthesis.options import AXES, HELP, Options
+
+DEFAULTS = Options()
+
+Exemplar = Annotated[Path, Argument(metavar="EXEMPLAR", help="An image, or a folder of maps.")]
+Exemplars = Annotated[
+    list[Path], Argument(metavar="EXEMPLAR...", help="Images, or folders of maps.")
+]
+Out = Annotated[
+    Path, Option("--out", "-o", metavar="OUT", help="An image, or a folder for every map.")
+]
+OutFolder = Annotated[Path, Option("--out", "-o", metavar="DIR", help="The folder to write to.")]
+Size = Annotated[str | None, Option(metavar="WxH", help="The result's size in pixels.")]
+
+Control = Annotated[Path | None, Option(metavar="IMAGE", help="What should lie where.")]
+SourceControls = Annotated[
+    list[Path] | None,
+    Option(metavar="IMAGE", help="The exemplar's own control map; once for each exemplar."),
+]
+Ignore = Annotated[
+    list[Path] | None,
+    Option(metavar="IMAGE", help="White where the exemplar may not be copied; once for each."),
+]
+Clean = Annotated[str | None, Option(metavar="X,Y", help="A clean pixel of the exemplar.")]
+Weathered = Annotated[str | None, Option(metavar="X,Y", help="A weathered pixel of the exemplar.")]
+
+Seed = Annotated[int, Option(help=HELP["seed"])]
+Strength = Annotated[float, Option(help=HELP["strength"])]
+ControlMode = Annotated[str, Option(metavar="auto|range|exact|labels", help=HELP["control_mode"])]
+Invert = Annotated[bool, Option("--invert", help=HELP["invert"])]
+Rotations = Annotated[int, Option(help=HELP["rotations"])]
+Mirror = Annotated[bool, Option("--mirror", help=HELP["mirror"])]
+
+SourceDirectX = Annotated[
+    bool,
+    Option("--source-directx", help="The exemplar's normal map is DirectX, whatever its name."),
+]
+DirectX = Annotated[bool, Option("--directx", help="Write the normal map as normal_dx.")]
+SaveSolution = Annotated[Path | None, Option(metavar="FILE", help="Keep the solution, for replay.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object instead of the files' names.")]
+
+
+def options(
+    seed: int, strength: float, control_mode: str, invert: bool, rotations: int, mirror: bool
+) -> Options:
+    return Options(
+        seed=seed,
+        strength=strength,
+        control_mode=control_mode,
+        invert=invert,
+        rotations=rotations,
+        mirror=mirror,
+    )
+
+
+def parse_size(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    sides = text.lower().split("x")
+    if len(sides) > 2 or not all(side.strip().isdecimal() for side in sides):
+        raise TexcoreError(f"{text!r} is not a size. Write it like 1024x512, or 1024 for a square.")
+    return check_size((int(sides[0]), int(sides[-1])))
+
+
+def parse_spot(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    x, y = _numbers(text, "X,Y", 2)
+    return x, y
+
+
+def parse_direction(text: str | None) -> Vector | None:
+    if text is None:
+        return None
+    if axis := AXES.get(text.upper().lstrip("+")):
+        return axis
+    x, y, z = _numbers(text, "an axis such as -Z, or X,Y,Z", 3)
+    return x, y, z
+
+
+def parse_guide(text: str) -> Guide:
+    x, y, z, dx, dy, dz, *radius = _numbers(text, "X,Y,Z,DX,DY,DZ with an optional radius", 6, 7)
+    return Guide((x, y, z), (dx, dy, dz), *radius)
+
+
+def _numbers(text: str, form: str, *counts: int) -> list[float]:
+    try:
+        numbers = [float(word) for word in text.split(",")]
+    except ValueError:
+        numbers = []
+    if len(numbers) not in counts:
+        raise TexcoreError(f"Cannot read {text!r}. Write {form}.")
+    return numbers

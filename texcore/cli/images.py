@@ -1,0 +1,122 @@
+"""The verbs that make flat images."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from typer import Argument, Option
+
+import texcore
+from texcore.cli import arguments as arg
+from texcore.cli.arguments import DEFAULTS
+from texcore.cli.job import Job
+from texcore.files import read_image
+from texcore.maps.depth import as_mask, from_float
+
+
+def synth(
+    exemplars: arg.Exemplars,
+    out: arg.Out,
+    size: arg.Size = None,
+    tile: Annotated[bool, Option("--tile", help="Wrap round in both directions.")] = False,
+    tile_x: Annotated[bool, Option("--tile-x", help="Wrap round from right to left.")] = False,
+    tile_y: Annotated[bool, Option("--tile-y", help="Wrap round from bottom to top.")] = False,
+    control: arg.Control = None,
+    source_control: arg.SourceControls = None,
+    clean: arg.Clean = None,
+    weathered: arg.Weathered = None,
+    strength: arg.Strength = DEFAULTS.strength,
+    control_mode: arg.ControlMode = DEFAULTS.control_mode,
+    invert: arg.Invert = DEFAULTS.invert,
+    ignore: arg.Ignore = None,
+    rotations: arg.Rotations = DEFAULTS.rotations,
+    mirror: arg.Mirror = DEFAULTS.mirror,
+    seed: arg.Seed = DEFAULTS.seed,
+    source_directx: arg.SourceDirectX = False,
+    directx: arg.DirectX = False,
+    save_solution: arg.SaveSolution = None,
+    json: arg.Json = False,
+) -> None:
+    """Grow a new image. Its size is the control's, or else the exemplar's, unless given."""
+    job, pixels = Job(), arg.parse_size(size)
+    options = arg.options(seed, strength, control_mode, invert, rotations, mirror)
+    sources = job.exemplars(exemplars, source_directx, ignore, source_control, clean, weathered)
+    target = job.image(control)
+    job.plan(sources[0].maps, out, directx, save_solution)
+    with job.computing() as progress:
+        wraps = (tile or tile_x, tile or tile_y)
+        result = texcore.synthesize(
+            sources, pixels, control=target, tile=wraps, options=options, progress=progress
+        )
+    job.write_result(result, out, directx, save_solution)
+    job.report(json, size=result.maps.size)
+
+
+def fill(
+    exemplar: arg.Exemplar,
+    mask: Annotated[Path, Option(metavar="IMAGE", help="White where the holes are.")],
+    out: arg.Out,
+    control: arg.Control = None,
+    source_control: arg.SourceControls = None,
+    strength: arg.Strength = DEFAULTS.strength,
+    control_mode: arg.ControlMode = DEFAULTS.control_mode,
+    invert: arg.Invert = DEFAULTS.invert,
+    ignore: arg.Ignore = None,
+    rotations: arg.Rotations = DEFAULTS.rotations,
+    mirror: arg.Mirror = DEFAULTS.mirror,
+    seed: arg.Seed = DEFAULTS.seed,
+    source_directx: arg.SourceDirectX = False,
+    directx: arg.DirectX = False,
+    json: arg.Json = False,
+) -> None:
+    """Regrow the masked holes from what lies round them. Nothing else changes."""
+    job, options = Job(), arg.options(seed, strength, control_mode, invert, rotations, mirror)
+    (source,) = job.exemplars([exemplar], source_directx, ignore, source_control)
+    holes, target = as_mask(read_image(job.input(mask)), "The mask"), job.image(control)
+    job.plan(source.maps, out, directx)
+    if not holes.any():
+        job.note("The mask has no white pixel, so it marks no hole.")
+    with job.computing() as progress:
+        maps = texcore.fill(source, holes, control=target, options=options, progress=progress)
+    job.write_maps(maps, out, directx)
+    job.report(json, size=maps.size, masked_share=float(holes.mean()))
+
+
+def degree(
+    exemplar: arg.Exemplar,
+    out: arg.Out,
+    clean: arg.Clean = None,
+    weathered: arg.Weathered = None,
+    ignore: arg.Ignore = None,
+    json: arg.Json = False,
+) -> None:
+    """Write the control map that is derived from an exemplar: black clean, white weathered."""
+    job = Job()
+    sources = job.exemplars([exemplar], ignore=ignore)
+    with job.computing():
+        (found,) = texcore.degree_maps(
+            sources, clean=arg.parse_spot(clean), weathered=arg.parse_spot(weathered)
+        )
+    job.write_maps(texcore.MapSet({"control": from_float(found, np.uint16)}), out, directx=False)
+    job.report(json, size=sources[0].size)
+
+
+def replay(
+    solution: Annotated[Path, Argument(help="A file from --save-solution.")],
+    exemplars: arg.Exemplars,
+    out: arg.Out,
+    size: arg.Size = None,
+    ignore: arg.Ignore = None,
+    source_directx: arg.SourceDirectX = False,
+    directx: arg.DirectX = False,
+    json: arg.Json = False,
+) -> None:
+    """Render a saved image or surface again, through other maps or at another size."""
+    job, pixels = Job(), arg.parse_size(size)
+    saved = texcore.load_solution(job.input(solution))
+    sources = job.exemplars(exemplars, source_directx, ignore)
+    job.plan(sources[0].maps, out, directx)
+    with job.computing() as progress:
+        maps = saved.render(sources, pixels, progress=progress)
+    job.write_maps(maps, out, directx)
+    job.report(json, size=maps.size)

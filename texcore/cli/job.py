@@ -1,0 +1,138 @@
+"""One run of a verb: what it reads, how long it computes, what it writes and what it reports."""
+
+import json
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from texcore import files
+from texcore.cli.arguments import parse_spot
+from texcore.errors import TexcoreError
+from texcore.files.mapsets import is_image_name, planned_files
+from texcore.kernels import Array
+from texcore.maps.mapset import MapSet
+from texcore.maps.naming import find_maps
+from texcore.progress import ProgressCallback
+from texcore.storage import save_solution
+from texcore.synthesis.degree import degree_maps
+from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.solution import Result
+
+
+class Job:
+    def __init__(self) -> None:
+        self._inputs: list[Path] = []
+        self._written: list[Path] = []
+        self._notes: list[str] = []
+        self._seconds = 0.0
+
+    def input(self, path: Path) -> Path:
+        """Remember that a file is an input, and so may not be written."""
+        self._inputs.append(path)
+        return path
+
+    def image(self, path: Path | None) -> Array | None:
+        return None if path is None else files.read_image(self.input(path))
+
+    def exemplars(
+        self,
+        paths: Sequence[Path],
+        directx: bool = False,
+        ignore: Sequence[Path] | None = None,
+        controls: Sequence[Path] | None = None,
+        clean: str | None = None,
+        weathered: str | None = None,
+    ) -> list[Exemplar]:
+        for flag, given in (("--source-control", controls), ("--ignore", ignore)):
+            if given and len(given) != len(paths):
+                raise TexcoreError(f"Give {flag} once for each of the {len(paths)} exemplar(s).")
+        exemplars = []
+        for index, path in enumerate(paths):
+            found, passed_over = find_maps(path)
+            self._inputs += [file.path for file in found.values()] + passed_over
+            if passed_over:
+                self.note(f"Not used from {path}: {', '.join(file.name for file in passed_over)}.")
+            maps = dict(files.read_maps(path, directx=directx))
+            if controls:
+                maps["control"] = files.read_image(self.input(controls[index]))
+            exemplars.append(Exemplar(maps, ignore=self.image(ignore[index]) if ignore else None))
+        if clean is None and weathered is None:
+            return exemplars
+        if controls:
+            raise TexcoreError("--clean and --weathered derive a control. Drop --source-control.")
+        with self.computing():
+            degrees = degree_maps(
+                exemplars, clean=parse_spot(clean), weathered=parse_spot(weathered)
+            )
+        return [e.with_control(degree) for e, degree in zip(exemplars, degrees, strict=True)]
+
+    def plan(self, maps: MapSet, out: Path, directx: bool, *others: Path | None) -> None:
+        """Refuse, before any work, outputs that would replace an input or cannot be written."""
+        for path in filter(None, [*planned_files(maps, out, directx).values(), *others]):
+            if path.exists() and any(path.samefile(used) for used in self._inputs):
+                raise TexcoreError(
+                    f"{path} is an input, and would be overwritten. Choose another -o."
+                )
+            if blocker := next((parent for parent in path.parents if parent.is_file()), None):
+                raise TexcoreError(f"Cannot write {path}: {blocker} is a file, not a folder.")
+
+    @contextmanager
+    def computing(self) -> Iterator[ProgressCallback]:
+        """Time a computation, and draw its progress if standard error is a terminal."""
+        console = Console(stderr=True)
+        columns = (
+            TextColumn("{task.description:<24}"),
+            BarColumn(),
+            TaskProgressColumn(),
+            TimeElapsedColumn(),
+        )
+        with Progress(
+            *columns, console=console, transient=True, disable=not console.is_terminal
+        ) as bar:
+            task = bar.add_task("Starting", total=1)
+
+            def report(fraction: float, stage: str) -> None:
+                if bar.disable and stage != bar.tasks[0].description:
+                    print(f"{fraction:4.0%} {stage}", file=sys.stderr)
+                bar.update(task, completed=fraction, description=stage)
+
+            start = time.perf_counter()
+            yield report
+            self._seconds += time.perf_counter() - start
+
+    def note(self, message: str) -> None:
+        self._notes.append(message)
+
+    def wrote(self, *paths: Path) -> None:
+        self._written += paths
+
+    def write_maps(self, maps: MapSet, out: Path, directx: bool) -> None:
+        self.plan(maps, out, directx)
+        written = files.write_maps(maps, out, directx=directx)
+        self.wrote(*written)
+        if is_image_name(out) and set(maps) - {maps.main_role, "control"}:
+            self.note(f"Only the {maps.main_role} map was written. Give -o a folder to get all.")
+
+    def write_result(self, result: Result, out: Path, directx: bool, solution: Path | None) -> None:
+        self._notes += result.notes
+        self.write_maps(result.maps, out, directx)
+        if solution is not None:
+            save_solution(result.solution, solution)
+            self.wrote(solution)
+
+    def report(self, as_json: bool, **figures: object) -> None:
+        for note in self._notes:
+            print(note, file=sys.stderr)
+        names = [str(path) for path in self._written]
+        summary = {
+            "files": names,
+            **figures,
+            "notes": self._notes,
+            "seconds": round(self._seconds, 3),
+        }
+        print(json.dumps(summary) if as_json else "\n".join(names))

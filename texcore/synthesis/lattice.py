@@ -1,0 +1,159 @@
+"""Courses of bricks, rows of tiles, stripes: the waves that a regular exemplar is built on.
+
+Patches only see their neighbours, so on their own they let a pattern drift out of step. Instead,
+each wave is first laid over the whole target, as evenly as its shape allows (the stripe patterns
+of Knoeppel et al. 2015), and every patch is then slid to where the exemplar has the same phase.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, ndimage
+
+from texcore.kernels import Array, uniform
+from texcore.maps import pyramid
+from texcore.synthesis import fields
+from texcore.synthesis.graph import Coarsening, Graph
+
+FEWEST_CYCLES = 3.5
+SHORTEST_PERIOD = 5.0  # working pixels
+PROMINENCE = 40.0  # of a peak's power over the usual power at its frequency
+LEAST_SHARE = 0.004  # of the exemplar's variance
+STEADINESS = 0.93  # mean over root mean square of a wave's local amplitude
+MAX_FACTORED = 25_000  # sites
+DIFFUSIONS = 30
+SWEEPS = 8
+
+
+class Wave(NamedTuple):
+    vector: complex  # radians per working pixel, along x and y
+    drift: Array  # (height, width, 2): cosine and sine of its phase's lead over a perfect wave
+
+    def phase_at(self, points: Array) -> Array:
+        cosine, sine = np.moveaxis(pyramid.sample(self.drift, points), -1, 0)
+        return np.arctan2(sine, cosine) + (points * np.conj(self.vector)).real
+
+
+def find_waves(features: Array, usable: Array) -> list[Wave]:
+    """Up to two waves that run through the whole exemplar in different directions."""
+    if min(features.shape[:2]) < FEWEST_CYCLES * SHORTEST_PERIOD:
+        return []
+    waves: list[Wave] = []
+    for vector, channel in _peaks(features * usable):
+        if all(abs(np.sin(np.angle(vector / wave.vector))) > 0.3 for wave in waves):
+            longest = 2 * np.pi / min(abs(v) for v in [vector, *(wave.vector for wave in waves)])
+            waves += _followed(features[..., channel : channel + 1], usable, vector, longest)
+        if len(waves) == 2:
+            break
+    return waves
+
+
+def slides(waves: Sequence[Wave]) -> Array:
+    """For each wave, the step that adds one radian to its phase and none to the other's."""
+    if not waves:
+        return np.zeros(0, complex)
+    x, y = np.linalg.pinv([[wave.vector.real, wave.vector.imag] for wave in waves])
+    return x + 1j * y
+
+
+def lay_out(
+    wave: Wave, graph: Graph, steps: Sequence[Coarsening], fixed: Array, point: Array
+) -> Array:
+    """The wave's phase at each site. Where `fixed`, it is the exemplar's phase at `point`."""
+
+    def advance(offset: Array, turn: Array) -> Array:
+        return np.exp(1j * ((offset + offset * turn) / 2 * np.conj(wave.vector)).real)
+
+    pinned = np.zeros(len(fixed), complex)
+    pinned[fixed] = 100 * np.exp(1j * wave.phase_at(point[fixed]))
+    graphs, pulls = [graph], [pinned]
+    steps = [step for step in steps if len(step.parent) > MAX_FACTORED]
+    for step in steps:
+        graphs.append(step.graph)
+        pulls.append(pulls[-1][step.kept])
+    # Sites whose frames disagree say little about each other's phase, and would flatten the wave.
+    transports = [
+        advance(graph.offset, graph.turn).conj() * (np.maximum(graph.turn.real, 0) ** 4 + 0.01)
+        for graph in graphs
+    ]
+
+    spread = fields.diffusion(graphs[-1], transports[-1], np.abs(pulls[-1]) + 1e-4)
+    field = np.exp(2j * np.pi * uniform(0, len(pulls[-1])))
+    for _ in range(DIFFUSIONS):
+        field = spread(pulls[-1] + 1e-4 * field)
+    for finer, step in reversed(list(enumerate(steps))):
+        field = field[step.parent] * advance(step.offset, step.turn)
+        field = fields.relaxed(graphs[finer], transports[finer], field, pulls[finer], SWEEPS)
+    phase = np.angle(field)
+    if not fixed.any():  # start on a whole pixel, so that a perfect pattern is copied exactly
+        phase += wave.phase_at(np.array([len(wave.drift) // 2 * (1 + 1j)])) - phase[0]
+    return phase.astype(np.float32)
+
+
+def _peaks(features: Array) -> list[tuple[complex, int]]:
+    """The spectrum's sharp peaks, and the channel where each is clearest; lowest frequency first."""
+    height, width = features.shape[:2]
+    window = np.outer(np.hanning(height), np.hanning(width)).astype(np.float32)[..., None]
+    by_channel = (
+        np.abs(fft.fft2((features - features.mean(axis=(0, 1))) * window, axes=(0, 1))) ** 2
+    )
+    power = by_channel.sum(axis=-1)
+    cycles = np.fft.fftfreq(width) + 1j * np.fft.fftfreq(height)[:, None]
+    radius = np.abs(cycles) * min(width, height)
+    energy = 9 * ndimage.uniform_filter(power, 3, mode="wrap")
+    is_peak = power == ndimage.maximum_filter(power, 5, mode="wrap")
+    is_peak &= (energy > LEAST_SHARE / 2 * power.sum()) & (radius >= FEWEST_CYCLES)
+    is_peak &= (np.abs(cycles) <= 1 / SHORTEST_PERIOD) & (cycles.real >= 0)
+
+    found = []
+    for y, x in np.argwhere(is_peak):
+        ring = np.abs(radius - radius[y, x]) < 1.5
+        if power[y, x] > PROMINENCE * np.median(power[ring]):
+            found.append((2 * np.pi * cycles[y, x], int(by_channel[y, x].argmax()), energy[y, x]))
+    found.sort(key=lambda peak: abs(peak[0]))
+    # A faint ripple must not stand in for a far stronger wave in the same direction.
+    return [
+        (vector, channel)
+        for vector, channel, strength in found
+        if not any(
+            more > 5 * strength and abs(np.sin(np.angle(vector / other))) < 0.3
+            for other, _, more in found
+        )
+    ]
+
+
+def _followed(signal: Array, usable: Array, vector: complex, longest: float) -> list[Wave]:
+    """The wave near a frequency, followed through the exemplar; none if it comes and goes."""
+    y, x = np.ogrid[: signal.shape[0], : signal.shape[1]]
+    points, factor = x + 0.5 + 1j * (y + 0.5), max(int(longest / 4), 1)
+    signal = (signal - (signal * usable).sum() / usable.sum()) * usable
+
+    def local_mean(image: Array) -> Array:
+        return ndimage.gaussian_filter(
+            pyramid.shrink(image, factor), longest / factor, axes=(0, 1), mode="constant"
+        )
+
+    def demodulated(vector: complex) -> Array:
+        phase = (points * np.conj(vector)).real.astype(np.float32)
+        return local_mean(signal * np.dstack([np.cos(phase), -np.sin(phase)])) / support
+
+    support = local_mean(usable) + np.float32(1e-20)
+    inner = support[..., 0] > 0.7 * support.max()
+    for _ in range(2):  # a peak gives the frequency only to the nearest whole cycle
+        local = demodulated(vector).view(np.complex64)[..., 0] * inner
+        along_x, along_y = local[:, 1:] * local[:, :-1].conj(), local[1:] * local[:-1].conj()
+        vector += complex(np.angle(along_x.sum()), np.angle(along_y.sum())) / factor
+    drift = demodulated(vector)
+    amplitude = np.linalg.norm(drift, axis=-1)[support[..., 0] > 0.3 * support.max()]
+    if amplitude.mean() <= STEADINESS * np.sqrt((amplitude**2).mean()):
+        return []
+    return [Wave(vector, pyramid.resize(drift, (drift.shape[1] * factor, drift.shape[0] * factor)))]
+
+
+def stacked_phases(waves: Sequence[Wave], points: Array) -> Array:
+    """The phase of each wave at points of the exemplar, along a new last axis."""
+    phases = np.zeros((*points.shape, len(waves)), np.float32)
+    for index, wave in enumerate(waves):
+        phases[..., index] = wave.phase_at(points)
+    return phases
