@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-
 import texcore
 from texcore import files
 from texcore.cli import arguments as arg

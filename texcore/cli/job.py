@@ -16,7 +16,7 @@ from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name, planned_files
 from texcore.kernels import Array
 from texcore.maps.mapset import MapSet
-from texcore.maps.naming import find_maps
+from texcore.maps.naming import find_maps, unused_note
 from texcore.progress import ProgressCallback
 from texcore.storage import save_solution
 from texcore.synthesis.degree import degree_maps
@@ -55,8 +55,7 @@ class Job:
         for index, path in enumerate(paths):
             found, passed_over = find_maps(path)
             self._inputs += [file.path for file in found.values()] + passed_over
-            if passed_over:
-                self.note(f"Not used from {path}: {', '.join(file.name for file in passed_over)}.")
+            self._notes += unused_note(passed_over)
             maps = dict(files.read_maps(path, directx=directx))
             if controls:
                 maps["control"] = files.read_image(self.input(controls[index]))

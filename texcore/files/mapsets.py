@@ -19,7 +19,7 @@ def read_maps(path: str | PathLike[str], *, directx: bool = False) -> MapSet:
     A DirectX normal map becomes an OpenGL one. `directx` says that the normal map is one even
     though its name does not.
     """
-    return from_files(find_maps(Path(path))[0], lambda file, _: read_image(file), directx)
+    return from_files(find_maps(Path(path))[0], read_image, directx)
 
 
 def write_maps(
@@ -50,8 +50,8 @@ def planned_files(maps: MapSet, path: Path, directx: bool = False) -> dict[str, 
     """The file that `write_maps` would write for each role."""
     if is_image_name(path):
         return {maps.main_role: path}
-    return {
-        role: path
-        / f"{role}{'_dx' * (directx and role == 'normal')}.{'exr' if depth.is_float(image) else 'png'}"
-        for role, image in maps.items()
-    }
+    files = {}
+    for role, image in maps.items():
+        name = "normal_dx" if directx and role == "normal" else role
+        files[role] = path / f"{name}.{'exr' if depth.is_float(image) else 'png'}"
+    return files

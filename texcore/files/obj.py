@@ -13,7 +13,7 @@ from texcore.surface.polygons import triangulate
 
 
 def tidied(data: bytes) -> str:
-    """Only positions, UVs and triangles remain. Raises ValueError, naming the line, on a bad one."""
+    """Only positions, UVs and triangles remain. A bad line raises a ValueError that names it."""
     is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     text = data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
     points: list[list[float]] = []

@@ -53,10 +53,10 @@ class MapSet(Mapping[str, Array]):
 
 
 def from_files(
-    files: Mapping[str, MapFile], read: Callable[[Path, str], Array], directx: bool
+    files: Mapping[str, MapFile], read: Callable[[Path], Array], directx: bool
 ) -> MapSet:
-    """Read each role's file with `read(path, role)`, making DirectX normals OpenGL ones."""
-    maps = dict(MapSet({role: read(file.path, role) for role, file in files.items()}))
+    """Read each role's file with `read`, making DirectX normals OpenGL ones."""
+    maps = dict(MapSet({role: read(file.path) for role, file in files.items()}))
     if "normal" in files and (directx or files["normal"].is_directx):
         maps["normal"] = depth.flip_green(maps["normal"])
     return MapSet(maps)

@@ -68,6 +68,12 @@ def find_maps(path: Path) -> tuple[dict[str, MapFile], list[Path]]:
     return ordered, [file for file in images if file not in chosen]
 
 
+def unused_note(passed_over: list[Path]) -> list[str]:
+    """What to tell the user about the images that `find_maps` passed over, if any."""
+    names = ", ".join(file.name for file in passed_over)
+    return [f"Not used from {passed_over[0].parent}: {names}."] if passed_over else []
+
+
 def role_of(file: Path) -> str | None:
     """The last word that names a role decides: rusty_metal_05_rough_1k is no metallic map."""
     words = [word for word in _words(file.stem) if not re.fullmatch(r"\d+k", word)]

@@ -67,7 +67,7 @@ def _shaded(albedo: Array, normal: Array, roughness: Array, sunlit: Array) -> Ar
         (KEY_LIGHT[2], sunlit * (1.35, 1.25, 1.1)),
         (FILL_LIGHT, (0.3, 0.36, 0.45)),
     ):
-        halfway = unit_vectors(np.array([direction + (0, 0, 1)]))
+        halfway = unit_vectors(np.add([direction], (0, 0, 1)))
         alpha = roughness**4
         gloss = 0.012 * alpha / ((normal @ halfway.T) ** 2 * (alpha - 1) + 1) ** 2
         light += np.maximum(normal @ direction, 0)[:, None] * color * (albedo + gloss)

@@ -14,7 +14,7 @@ from texcore.synthesis import fields
 from texcore.synthesis.graph import Graph
 
 ControlFunction = Callable[[Array, Array], ArrayLike]
-"""Takes positions and unit normals, both shaped (points, 3), and returns a value or row for each."""
+"""Takes positions and unit normals, both shaped (points, 3), and gives a value or row for each."""
 
 NOISE_WAVES = 64
 

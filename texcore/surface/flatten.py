@@ -34,7 +34,7 @@ class Facets(NamedTuple):
 
 
 class Unfolding(NamedTuple):
-    """Triangles laid round a centre: point `z` of `triangle[i]` lands at `z * turn[i] + shift[i]`."""
+    """Triangles round a centre: point `z` of `triangle[i]` lands at `z * turn[i] + shift[i]`."""
 
     triangle: Array
     turn: Array

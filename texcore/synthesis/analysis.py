@@ -81,6 +81,10 @@ def analyse(
     return analysis
 
 
+def forget_analyses() -> None:
+    _cache.clear()
+
+
 def _analyse(
     features: list[Array], usable: list[Array], factor: int, options: Options, progress: Progress
 ) -> Analysis:

@@ -115,7 +115,7 @@ def _labels(controls: list[Array], wanted: Array, options: Options) -> Array | N
     if not fits:
         raise TexcoreError(
             f"The exemplar's control map is not made of {MAX_CONTROL_CHANNELS} or fewer flat "
-            "colours, so it cannot be read as labels. Paint it with a hard brush and save it as PNG."
+            "colours, so it cannot be read as labels. Use a hard brush, and save it as PNG."
         )
     if options.invert:
         raise TexcoreError("Labels have no clean and weathered end to invert.")

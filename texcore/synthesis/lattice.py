@@ -92,7 +92,7 @@ def lay_out(
 
 
 def _peaks(features: Array) -> list[tuple[complex, int]]:
-    """The spectrum's sharp peaks, and the channel where each is clearest; lowest frequency first."""
+    """The spectrum's sharp peaks, each with its clearest channel; lowest frequency first."""
     height, width = features.shape[:2]
     window = np.outer(np.hanning(height), np.hanning(width)).astype(np.float32)[..., None]
     by_channel = (

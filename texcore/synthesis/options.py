@@ -15,7 +15,7 @@ LIMITS: dict[str, tuple[float, float]] = {
 
 HELP = {
     "seed": "Another seed gives another arrangement.",
-    "strength": "How closely the control is followed. 0 ignores it; above 1, features break to fit.",
+    "strength": "How closely to follow the control. 0 ignores it; above 1, features break to fit.",
     "control_mode": "How painted values are matched to the exemplar's control map.",
     "invert": "Swap the clean and the weathered end of the control.",
     "rotations": "How many evenly spaced turns a patch may take. 1 keeps all upright.",

@@ -1,0 +1,1 @@
+"""The Surface panel: its properties, operator and layout."""

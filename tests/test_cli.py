@@ -1,0 +1,147 @@
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapes
+import textures
+import trimesh
+from textures import rust_share
+
+from texcore import cli, files, uv_problem
+from texcore.surface.controls import from_image
+
+
+@pytest.fixture(autouse=True)
+def inputs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    color = textures.weathered()
+    files.write_maps({"color": color, "height": color[..., 0] * np.uint16(257)}, "rust")
+    files.write_maps(
+        {"color": np.repeat([[255] * 96, [0] * 96], 32, 0).astype(np.uint8)}, "top.png"
+    )
+    files.write_maps({"color": np.zeros((4, 4), np.uint8)}, "black.png")
+    trimesh.creation.icosphere(2).export("ball.stl")
+    Path("points.obj").write_text("v 0 0 0\n")
+
+
+@pytest.fixture
+def texcore(monkeypatch, capfd):
+    def run(arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["texcore", *arguments.split()])
+        with pytest.raises(SystemExit) as exit_:
+            cli.main()
+        output = capfd.readouterr()
+        assert exit_.value.code == status, output.err
+        return output
+
+    return run
+
+
+def test_synth_takes_its_size_from_the_control_and_writes_an_exemplar(texcore):
+    output = texcore("synth rust --control top.png -o out --json")
+    report = json.loads(output.out)
+    assert report["files"] == ["out/color.png", "out/height.png"]
+    assert report["size"] == [96, 64]
+    assert report["seconds"] > 0
+    assert "Growing the texture" in output.err
+    maps = files.read_maps("out")
+    assert maps["height"].dtype == np.uint16
+    assert rust_share(maps["color"][:24]) > 0.9 > 0.1 > rust_share(maps["color"][40:])
+
+
+@pytest.mark.parametrize(
+    "flags", ["--invert", "--clean 155,80 --weathered 5,80", "--source-control rust/height.png"]
+)
+def test_the_control_can_be_reversed(texcore, flags):
+    texcore(f"synth rust --control top.png -o out.png {flags}")
+    color = files.read_image("out.png")
+    assert rust_share(color[40:]) > 0.8 > 0.2 > rust_share(color[:24])
+
+
+def test_tile_and_replay(texcore):
+    files.write_maps({"color": textures.mottled((0.5, 0.5, 0.5))}, "grey.png")
+    texcore(
+        "synth grey.png grey.png -o a.png --size 200x160 --tile-x --seed 3 --save-solution a.npz"
+    )
+    first = files.read_image("a.png")
+    assert textures.wrap_step(first, 1) < 1.3 < 2 < textures.wrap_step(first, 0)
+    texcore("replay a.npz grey.png grey.png -o b.png")
+    assert np.array_equal(files.read_image("b.png"), first)
+
+
+def test_fill_changes_only_the_hole(texcore):
+    texcore("fill rust --mask top.png -o out")
+    changed = files.read_maps("out")["height"] != files.read_maps("rust")["height"]
+    assert changed[:75].mean() > 0.5
+    assert not changed[83:].any()
+    assert "marks no hole" in texcore("fill rust --mask black.png -o same").err
+
+
+def test_degree(texcore):
+    texcore("degree rust -o degree.png")
+    degree = files.read_image("degree.png") / 65535
+    assert degree[:, :15].mean() < 0.2 < 0.8 < degree[:, -15:].mean()
+
+
+def test_surface_unwraps_a_bare_mesh_and_says_so(texcore):
+    output = texcore("surface rust ball.stl -o out --resolution 256 --control height --json")
+    assert json.loads(output.out)["unwrapped"]
+    assert "has no UVs, so it was unwrapped" in output.err
+    mesh = files.read_mesh("out/ball.glb")
+    assert uv_problem(mesh) is None
+    color = from_image(files.read_image("out/color.png"), mesh.uvs.mean(axis=1))
+    heights = mesh.vertices[mesh.triangles][..., 2].mean(axis=1)
+    assert rust_share(color[heights > 0.6]) > 0.8 > 0.2 > rust_share(color[heights < -0.6])
+
+
+def test_surface_keeps_good_uvs(texcore):
+    files.write_glb(shapes.wall(), {"color": textures.dots()}, "wall.glb")
+    output = texcore(
+        "surface rust wall.glb -o out --resolution 64 --control top.png --direction -X --guide 0,0,0,0,0,1 --json"
+    )
+    assert not json.loads(output.out)["unwrapped"]
+    color = files.read_image("out/color.png")
+    assert rust_share(color[:24]) > 0.9 > 0.1 > rust_share(color[40:])
+
+
+def test_demo_leaves_a_picture_of_a_hydrant_with_a_rusty_foot(texcore):
+    texcore("demo -o shown")
+    picture = files.read_image("shown/demo.png").astype(int)
+    redness = picture[..., 0] - picture[..., 2]
+    assert redness[820:900, 800:900].mean() > 30 > -10 > redness[420:520, 720:800].mean()
+    assert set(files.read_maps("shown/exemplar")) >= {"color", "normal", "roughness", "height"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("synth missing -o out", "no file or folder missing"),
+        ("synth points.obj -o out", "Cannot read points.obj as an image"),
+        ("synth rust -o out --size big", "not a size"),
+        ("synth rust -o out --size 99999x99999", "size is 99999x99999"),
+        ("synth rust -o out --strength 99", "strength must be"),
+        ("synth rust -o out --clean here", "Write X,Y"),
+        ("synth rust rust -o out --ignore top.png", "once for each"),
+        ("synth rust -o rust", "is an input"),
+        ("synth rust --control top.png -o top.png", "is an input"),
+        ("synth rust -o points.obj", "is a file, not a folder"),
+        ("surface rust points.obj -o out", "no faces"),
+        ("surface rust ball.stl -o out --scale 1e-9", "scale is 1e-09"),
+        ("surface rust ball.stl -o out --control rusty", "neither an image file nor"),
+        ("surface rust ball.stl -o out --control top.png", "no UVs to place"),
+        ("surface rust ball.stl -o out.png", "takes a folder"),
+        ("replay top.png rust -o out", "not a whole Texcore solution"),
+    ],
+)
+def test_bad_input_gives_one_line_and_touches_nothing(texcore, arguments, message):
+    def everything():
+        return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+    before = everything()
+    output = texcore(arguments, status=2)
+    assert not output.out
+    (line,) = output.err.splitlines()
+    assert message in line
+    assert everything() == before
