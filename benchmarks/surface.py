@@ -58,10 +58,8 @@ def main() -> None:
     times["whole job, 1 thread"] = median_seconds(whole, given.repeats, forget_analyses)
     for name, seconds in times.items():
         print(f"{name:24}{seconds:6.2f} s{seconds / full:6.2f}x")
-    unit = 1 if sys.platform == "darwin" else 1024
-    print(
-        f"{'peak memory':24}{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9:6.2f} GB"
-    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(f"{'peak memory':24}{peak / (1e9 if sys.platform == 'darwin' else 1e9 / 1024):6.2f} GB")
 
 
 if __name__ == "__main__":

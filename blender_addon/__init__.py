@@ -7,9 +7,7 @@ import bpy
 
 from .surface import layout, operators, properties
 
-_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    (properties.SurfaceSettings, operators.TEXCORE_OT_synthesize, *layout.PANELS)
-)
+CLASSES = (properties.SurfaceSettings, operators.TEXCORE_OT_synthesize, *layout.PANELS)
 
 
 def register() -> None:
@@ -18,10 +16,12 @@ def register() -> None:
         os.environ.setdefault(
             "NUMBA_CACHE_DIR", bpy.utils.extension_path_user(__name__, path="kernels")
         )
-    _register_classes()
+    for cls in CLASSES:
+        bpy.utils.register_class(cls)
     bpy.types.Scene.texcore = bpy.props.PointerProperty(type=properties.SurfaceSettings)
 
 
 def unregister() -> None:
     del bpy.types.Scene.texcore
-    _unregister_classes()
+    for cls in reversed(CLASSES):
+        bpy.utils.unregister_class(cls)

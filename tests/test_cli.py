@@ -99,7 +99,8 @@ def test_surface_unwraps_a_bare_mesh_and_says_so(texcore):
 def test_surface_keeps_good_uvs(texcore):
     files.write_glb(shapes.wall(), {"color": textures.dots()}, "wall.glb")
     output = texcore(
-        "surface rust wall.glb -o out --resolution 64 --control top.png --direction -X --guide 0,0,0,0,0,1 --json"
+        "surface rust wall.glb -o out --resolution 64 --control top.png --direction -X "
+        "--guide 0,0,0,0,0,1 --json"
     )
     assert not json.loads(output.out)["unwrapped"]
     color = files.read_image("out/color.png")

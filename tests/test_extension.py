@@ -19,7 +19,8 @@ INSTALL_AND_TEXTURE = """
 import importlib.util, sys
 import bpy
 assert not any(importlib.util.find_spec(name) for name in ("texcore", "numba", "scipy"))
-bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
+install = bpy.ops.extensions.package_install_files
+install(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
 assert "numba" not in sys.modules
 bpy.ops.mesh.primitive_monkey_add()
 assert bpy.ops.texcore.synthesize(exemplar="rust", resolution=1024) == {"FINISHED"}

@@ -88,7 +88,7 @@ def test_patches_turn_and_flip_only_if_allowed():
 )
 def test_normals_turn_with_their_patches(options):
     maps = synthesize(textures.relief(), 256, options=options).maps
-    assert min(textures.slope_agreement(maps)) > 0.9
+    assert textures.slope_error(maps) < 5
 
 
 def test_maps_travel_together_at_their_own_depth_and_resolution():

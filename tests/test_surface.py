@@ -76,7 +76,7 @@ def test_normals_agree_with_heights_on_rotated_and_mirrored_islands():
     maps = synthesize_surface(textures.relief(), of_quads(quads, squares), 768).maps
     for face in range(6):
         part = {role: island(image, face, 3, inset=50) for role, image in maps.items()}
-        assert min(textures.slope_agreement(part)) > 0.9
+        assert textures.slope_error(part) < 8
     assert np.linalg.norm(2 * maps["normal"] - 1, axis=-1) == pytest.approx(1, abs=1e-4)
 
 

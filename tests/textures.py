@@ -67,13 +67,11 @@ def relief(side=128):
     return {"color": to_bytes(height), "height": height, "normal": normal / 2 + 0.5}
 
 
-def slope_agreement(maps, where=np.s_[4:-4, 4:-4]):
-    """The correlations of the normal map's x and y with the height map's slopes."""
+def slope_error(maps):
+    """The median angle in degrees between the normal map's tilt and the height map's slope."""
     down, right = np.gradient(maps["height"][..., 0].astype(float))
-    return [
-        np.corrcoef(slope[where].ravel(), maps["normal"][..., axis][where].ravel())[0, 1]
-        for axis, slope in enumerate((-right, down))
-    ]
+    tilt = (maps["normal"][..., :2] - 0.5) @ (1, 1j)
+    return np.median(np.abs(np.angle(tilt * (-right - 1j * down), deg=True)))
 
 
 def wrap_step(image, axis):

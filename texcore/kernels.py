@@ -14,6 +14,12 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Casts for kernels. To a type checker their results are Python's own numbers, as in Numba.
+int32: Callable[[Any], int] = np.int32  # type: ignore[assignment]
+int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+float32: Callable[[Any], float] = np.float32  # type: ignore[assignment]
+complex64: Callable[[Any], complex] = np.complex64  # type: ignore[assignment]
+
 prange = numba.prange
 thread_count = numba.get_num_threads
 
@@ -44,12 +50,25 @@ def inlined(function: Function) -> Function:
 
 
 @inlined
+def parts(count: int, size: int) -> int:
+    """Into how many parts of `size` a loop over `count` items splits."""
+    return -(-count // size)
+
+
+@inlined
+def part(index: int, size: int, count: int) -> tuple[int, int]:
+    """The half-open range of one of those parts, signed although `prange` counts unsigned."""
+    first = int64(index) * size
+    return first, min(first + size, count)
+
+
+@inlined
 def hashed(seed: int, item: int) -> int:
     """31 random bits that depend on the arguments alone; nest calls to mix in more of them."""
     bits = np.uint64(seed) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(item)
     for _ in range(2):
         bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
-    return np.int64(bits >> np.uint64(33))  # type: ignore[return-value]
+    return int64(bits >> np.uint64(33))
 
 
 @kernel

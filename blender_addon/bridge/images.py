@@ -21,7 +21,7 @@ def read_maps(path: str, directx: bool) -> tuple[MapSet, list[str]]:
 
 def read_named(name: str) -> Array:
     """An image of the open file as it is now, unsaved paint included, or else a file."""
-    image = bpy.data.images.get(name)
+    image: bpy.types.Image | None = bpy.data.images.get(name)
     return read_file(Path(bpy.path.abspath(name))) if image is None else _pixels(image)
 
 
@@ -71,7 +71,7 @@ def _pixels(image: bpy.types.Image) -> Array:
     """Top row first, without the channels that Blender added."""
     if 0 in image.size:
         raise TexcoreError(f"Blender cannot read the pixels of {image.filepath or image.name}.")
-    width, height = check_size(tuple(image.size), f"{image.name}'s")
+    width, height = check_size((image.size[0], image.size[1]), f"{image.name}'s")
     values = np.empty((height, width, image.channels), np.float32)
     image.pixels.foreach_get(values.ravel())
     values = values[::-1] if image.is_float else depth.from_float(values[::-1], np.uint8)

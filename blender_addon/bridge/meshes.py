@@ -113,6 +113,6 @@ def _edited_alone(context: bpy.types.Context, data: bpy.types.Mesh) -> Iterator[
 
 
 def _read(items: bpy.types.bpy_prop_collection, name: str, dtype: type, width: int) -> Array:
-    values = np.empty((len(items), width), dtype)
+    values: Array = np.empty((len(items), width), dtype)
     items.foreach_get(name, values.ravel())
     return values

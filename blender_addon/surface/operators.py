@@ -23,14 +23,14 @@ class TEXCORE_OT_synthesize(Settings, bpy.types.Operator):
         cls.poll_message_set("The mesh is linked from another file. Make it local")
         return not (owner.library or owner.data.library)
 
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
         """A click takes the panel's settings; a script's call takes only its own arguments."""
         for name in Settings.__annotations__:
             if not self.properties.is_property_set(name, ghost=False):
                 setattr(self, name, getattr(context.scene.texcore, name))
         return self.execute(context)
 
-    def execute(self, context: bpy.types.Context) -> set[str]:
+    def execute(self, context: bpy.types.Context) -> set:
         from .synthesis import texture_object
 
         manager = context.window_manager

@@ -85,7 +85,10 @@ def fill_in(image: Array, missing: Array) -> Array:
 def _pull_push(weighted: Array, weight: Array) -> Array:
     if weight.size == 1 or weight.min() > 0:
         return weighted / np.maximum(weight, np.float32(1e-30))
-    coarse = _pull_push(shrink(weighted, 2), shrink(weight, 2))
+    # A coarse pixel counts as known if one fine pixel's worth of it is.
+    share = shrink(weight, 2)
+    gain = 1 / np.maximum(share, np.float32(0.25))
+    coarse = _pull_push(shrink(weighted, 2) * gain, share * gain)
     return weighted + (1 - weight) * resize(coarse, (weight.shape[1], weight.shape[0]))
 
 

@@ -77,7 +77,8 @@ def _claim_all(
 ) -> tuple[Array, Array, Array]:
     """Let each site claim the texels round it. Returns each chart's site and its two axes."""
     flat = new_unfolding(facets)
-    owners, rights, downs = [], [], []
+    owners: list[np.int32] = []
+    rights, downs = [], []
     for site in range(len(sites.point)):
         for laid in range(unfold(facets, sites.triangle[site], sites.point[site], COVER, flat)):
             in_atlas = raster.triangle_of(uv_corners, flat.triangle[laid])

@@ -12,7 +12,9 @@ from texcore.surface.sites import Frames
 from texcore.synthesis import fields
 from texcore.synthesis.graph import Coarsening, Graph, coarsenings
 
-# Pulls on one site of the finest graph, against a pull of 1 from each of its neighbours.
+# Pulls on one site of the finest graph, against a pull of 1 from each of its neighbours, for an
+# exemplar of FULL_SIDE working pixels.
+FULL_SIDE = 512
 UPRIGHT_PULL = 0.3
 LEVEL_PULL = 0.002
 GUIDE_PULL = 3.0
@@ -40,18 +42,21 @@ class Guide:
 
 
 def x_axes(
-    graph: Graph, frames: Frames, up: Array, guides: Sequence[Guide], diagonal: float
+    graph: Graph, frames: Frames, up: Array, guides: Sequence[Guide], diagonal: float, side: float
 ) -> Array:
     """The exemplar's x axis at each site, as a unit vector in the frames of `graph`.
 
+    `side` is the exemplar's, in working pixels; the field bends over lengths in proportion to it.
     The field is solved on the sites rather than the faces, so tessellation does not show in it.
     It is smooth as a field of lines, and each line's top end is picked afterwards. That lets both
     sides of a ridge stay upright, where a smooth field of arrows would have to swirl.
     """
     steps = coarsenings(graph, 2)
-    pull = _upright(steps, frames, up)
+    halvings = int(np.clip(np.round(np.log2(FULL_SIDE / side)), 0, len(steps)))
+    pull = _upright(graph, steps[: len(steps) - halvings], frames, up)
     if guides:
         pull = _guided(frames, pull, guides, diagonal)
+    pull *= 4**halvings
     lines = np.sqrt(_smooth(graph, steps, _doubled(pull), 2))
     arrows = _smooth(graph, steps, pull, 1)
     return np.where((lines * arrows.conj()).real < 0, -lines, lines) * np.complex64(1j)
@@ -78,7 +83,7 @@ def _doubled(vectors: Array) -> Array:
     return vectors * fields.normalized(vectors)
 
 
-def _upright(steps: Sequence[Coarsening], frames: Frames, up: Array) -> Array:
+def _upright(graph: Graph, steps: Sequence[Coarsening], frames: Frames, up: Array) -> Array:
     """Uphill on steep faces. Level ones have no uphill, and take the world's forward direction.
 
     Steepness is judged over a wide area, in which the slopes of a wall agree, while those of
@@ -86,9 +91,9 @@ def _upright(steps: Sequence[Coarsening], frames: Frames, up: Array) -> Array:
     """
     forward = np.array([0.0, 1.0, 0.0] if abs(up[2]) > 0.7 else [0.0, 0.0, -1.0])
     uphill = frames.projected(up)
-    agreeing = np.abs(_widely_averaged(steps, _doubled(uphill), 2))
+    agreeing = np.abs(_widely_averaged(graph, steps, _doubled(uphill), 2))
     slope, *normal = (
-        _widely_averaged(steps, v, 0).real for v in (np.abs(uphill), *frames.normal.T)
+        _widely_averaged(graph, steps, v, 0).real for v in (np.abs(uphill), *frames.normal.T)
     )
     facing = np.abs(np.einsum("ks,k", normal, up)) / (np.linalg.norm(normal, axis=0) + 0.05)
 
@@ -99,13 +104,14 @@ def _upright(steps: Sequence[Coarsening], frames: Frames, up: Array) -> Array:
     return UPRIGHT_PULL * steep * uphill + level * frames.projected(forward)
 
 
-def _widely_averaged(steps: Sequence[Coarsening], values: Array, symmetry: int) -> Array:
+def _widely_averaged(
+    graph: Graph, steps: Sequence[Coarsening], values: Array, symmetry: int
+) -> Array:
     """A blur on the coarsest graph. The result's length has meaning at each site, its angle not."""
     counts, parent = np.ones(len(values)), np.arange(len(values))
     for step in steps:
         values, counts = step.summed(values * step.turn.conj() ** symmetry), step.summed(counts)
-        parent = step.parent[parent]
-    graph = steps[-1].graph
+        graph, parent = step.graph, step.parent[parent]
     return fields.averaged(graph, graph.turn.conj() ** symmetry, values / counts, AVERAGING)[parent]
 
 

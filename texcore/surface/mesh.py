@@ -79,7 +79,7 @@ class Mesh:
 def as_direction(vector: ArrayLike, what: str) -> Array:
     values = np.asarray(vector, np.float64)
     if values.shape != (3,) or not np.isfinite(values).all() or not values.any():
-        raise TexcoreError(f"{what} must be three finite numbers, not all zero; it is {vector}.")
+        raise TexcoreError(f"{what} must be three finite numbers, not all zero; it is {vector!r}.")
     values = values / np.abs(values).max()
     return values / np.linalg.norm(values)
 

@@ -5,7 +5,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from texcore.kernels import Array, inlined, kernel, parallel_kernel, prange, squared, uniform
+from texcore.kernels import (
+    Array,
+    complex64,
+    inlined,
+    int32,
+    kernel,
+    parallel_kernel,
+    part,
+    parts,
+    prange,
+    squared,
+    uniform,
+)
 from texcore.surface.flatten import Facets, centre_in, new_unfolding, unfold
 from texcore.surface.mesh import Mesh
 from texcore.synthesis.graph import REACH, SEPARATION, SHARES, SPACING, Graph, link
@@ -136,10 +148,8 @@ def _connect(facets: Facets, sites: Sites, index: _Index, graph: Graph) -> None:
     radius = REACH * SPACING
     for share in prange(SHARES):
         flat = new_unfolding(facets)
-        size = -(-len(sites.point) // SHARES)
-        for site in range(
-            np.int64(share) * size, min(np.int64(share + 1) * size, len(sites.point))
-        ):
+        first_site, last_site = part(share, parts(len(sites.point), SHARES), len(sites.point))
+        for site in range(first_site, last_site):
             for laid in range(
                 unfold(facets, sites.triangle[site], sites.point[site], radius, flat)
             ):
@@ -148,5 +158,5 @@ def _connect(facets: Facets, sites: Sites, index: _Index, graph: Graph) -> None:
                 for item in range(first, last):
                     apart, other = index.point[item] - centre, index.original[item]
                     if squared(apart) < radius**2 and other != site:
-                        offset, back = np.complex64(apart * turn), np.complex64(turn.conjugate())
-                        link(graph, site, np.int32(other), offset, back)
+                        offset, back = complex64(apart * turn), complex64(turn.conjugate())
+                        link(graph, site, int32(other), offset, back)

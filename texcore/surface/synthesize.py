@@ -73,7 +73,9 @@ def synthesize_surface(
     sites = scatter(mesh, facets)
     steps.report(0.08, "Flattening the mesh")
     frames, graph = Frames.of(mesh, facets, sites), connect(facets, sites)
-    x_axes = directions.x_axes(graph, frames, top, guides, mesh.diagonal)
+    x_axes = directions.x_axes(
+        graph, frames, top, guides, mesh.diagonal, max(sources[0].size) / factor
+    )
     layout = SurfaceLayout(mesh, pixel, facets, sites, x_axes, graph.turned(x_axes))
 
     wanted = None

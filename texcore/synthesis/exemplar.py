@@ -66,7 +66,7 @@ ExemplarLike = Exemplar | Mapping[str, ArrayLike] | Array
 Exemplars = ExemplarLike | Sequence[ExemplarLike]
 
 
-def as_exemplar(exemplar: ExemplarLike) -> Exemplar:
+def as_exemplar(exemplar: object) -> Exemplar:
     if isinstance(exemplar, Exemplar):
         return exemplar
     if not isinstance(exemplar, Mapping | np.ndarray):

@@ -1,7 +1,8 @@
 """Smooth fields of unit complex numbers on a patch graph: directions, and the phases of waves.
 
 A field is smooth when each site's value is near its neighbours' values times `transport`,
-which holds one complex number per edge, whose length is the edge's weight.
+which holds one complex number per edge, whose length is the edge's weight. Across an edge that
+is `opposed`, the neighbour's value is conjugated first.
 """
 
 from collections.abc import Callable
@@ -16,26 +17,43 @@ from texcore.synthesis.graph import Graph
 NEAREST = 8  # edges of a site that count
 
 
-def diffusion(graph: Graph, transport: Array, stiffness: Array) -> Callable[[Array], Array]:
+def diffusion(
+    graph: Graph, transport: Array, stiffness: Array, opposed: Array | None = None
+) -> Callable[[Array], Array]:
     """Factor the connection Laplacian plus `stiffness`; the result spreads a source smoothly."""
     count = len(stiffness)
     site, slot = np.nonzero(graph.neighbour[:, :NEAREST] >= 0)
-    other = graph.neighbour[site, slot]
-    links = sparse.coo_array((transport[site, slot] / 2, (site, other)), (count, count), complex)
-    degree = np.bincount(np.r_[site, other], np.tile(np.abs(links.data), 2), count)
-    matrix = sparse.diags_array(degree + stiffness) - links - links.conj().T
+    other, half = graph.neighbour[site, slot], transport[site, slot].astype(complex) / 2
+    sign = 1 if opposed is None else np.where(opposed[site, slot], -1, 1)
+    # Conjugation is not linear in complex numbers, so each site has a real and an imaginary row.
+    entries = np.r_[half.real, -sign * half.imag, half.imag, sign * half.real]
+    rows = np.r_[2 * site, 2 * site, 2 * site + 1, 2 * site + 1]
+    columns = np.r_[2 * other, 2 * other + 1, 2 * other, 2 * other + 1]
+    links = sparse.coo_array((entries, (rows, columns)), (2 * count, 2 * count))
+    degree = np.bincount(np.r_[site, other], np.tile(np.abs(half), 2), count)
+    matrix = sparse.diags_array(np.repeat(degree + stiffness, 2)) - links - links.T
     factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-    return lambda source: normalized(factors.solve(source.astype(complex)))
+    return lambda source: normalized(
+        factors.solve(source.astype(complex).view(float)).view(complex)
+    )
 
 
 def normalized(field: Array) -> Array:
     return np.exp(1j * np.angle(field)).astype(np.complex64)
 
 
-def relaxed(graph: Graph, transport: Array, field: Array, pull: Array, sweeps: int) -> Array:
+def relaxed(
+    graph: Graph,
+    transport: Array,
+    field: Array,
+    pull: Array,
+    sweeps: int,
+    opposed: Array | None = None,
+) -> Array:
     """Smooth a field locally, each site drawn towards `pull` by its length."""
     transport, field, pull = (values.astype(np.complex64) for values in (transport, field, pull))
-    _relax(graph.neighbour, transport, field, pull, sweeps)
+    opposed = np.zeros(transport.shape, bool) if opposed is None else opposed
+    _relax(graph.neighbour, transport, opposed, field, pull, sweeps)
     return field
 
 
@@ -61,11 +79,15 @@ def _means(neighbour: Array, transport: Array, values: Array) -> Array:
 
 
 @kernel
-def _relax(neighbour: Array, transport: Array, field: Array, pull: Array, sweeps: int) -> None:
+def _relax(
+    neighbour: Array, transport: Array, opposed: Array, field: Array, pull: Array, sweeps: int
+) -> None:
     for _ in range(sweeps):
         for site in range(len(field)):
             total = pull[site] + field[site]
             for slot in range(NEAREST):
                 if neighbour[site, slot] >= 0:
-                    total += field[neighbour[site, slot]] * transport[site, slot]
+                    theirs = field[neighbour[site, slot]]
+                    theirs = theirs.conjugate() if opposed[site, slot] else theirs
+                    total += theirs * transport[site, slot]
             field[site] = unit(total)

@@ -19,7 +19,7 @@ from texcore.synthesis.solver import Pins, solve
 
 SURROUNDINGS = 256  # pixels round the holes that are always copied from
 RIM = 4  # working pixels round a hole whose sites are free too, so that the fill overlaps its edge
-TONE_REACH = 3.0  # working pixels over which a step in tone at the hole's edge fades inward
+TONE_REACH = 4.0  # working pixels over which a step in tone at the hole's edge fades inward
 
 Box = tuple[float, float, float, float]
 
@@ -67,8 +67,8 @@ def fill(
         if size != source.size:
             patch = grown.solution.render(source, size)[role]
         inside = _crop(pyramid.resize_mask(hole, depth.size_of(image)), box)
-        if role not in ("normal", "control"):
-            patch = _toned(patch, part, inside, TONE_REACH * factor * size[0] / source.size[0])
+        if role != "control" and not inside.all():
+            patch = _joined(patch, part, inside, TONE_REACH * factor * size[0] / source.size[0])
         part[inside] = patch[inside]
     return MapSet(filled)
 
@@ -93,11 +93,11 @@ def _crop(image: Array, box: Box) -> Array:
     return image[top:bottom, left:right]
 
 
-def _toned(patch: Array, original: Array, inside: Array, reach: float) -> Array:
-    """Carry the difference in tone just outside a hole a little way into it."""
+def _joined(patch: Array, original: Array, inside: Array, reach: float) -> Array:
+    """Bend the patch to meet the original at the hole's edge, and less and less further in."""
     values = depth.to_float(patch)
-    edge = (ndimage.maximum_filter(inside, 5) & ~inside)[..., None]
-    step = np.where(edge, depth.to_float(original) - values, np.float32(0))
-    support = pyramid.blur(edge.astype(np.float32), reach)
-    values = values + pyramid.blur(step, reach) / (support + 0.1 / reach)
-    return depth.from_float(np.clip(values, depth.to_float(patch).min(), None), patch.dtype)
+    edge = ndimage.maximum_filter(inside, 3) & ~inside
+    step = pyramid.fill_in(depth.to_float(original) - values, ~edge)
+    fade = np.exp((1 - ndimage.distance_transform_edt(inside)) / reach).astype(np.float32)
+    values = np.clip(values + step * np.minimum(fade, 1)[..., None], values.min(), values.max())
+    return depth.from_float(values, patch.dtype)

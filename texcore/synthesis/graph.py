@@ -4,7 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.kernels import Array, helper, kernel, parallel_kernel, prange, squared, uniform
+from texcore.kernels import (
+    Array,
+    helper,
+    kernel,
+    parallel_kernel,
+    part,
+    parts,
+    prange,
+    squared,
+    uniform,
+)
 
 SPACING = 4.0
 """The finest graph has about one site per SPACING² working pixels."""
@@ -165,8 +175,8 @@ def _thin_out(graph: Graph, order: Array, separation: float) -> tuple[Array, Arr
 def _link_kept(graph: Graph, kept: Array, coarse_index: Array, reach: float, coarse: Graph) -> None:
     for share in prange(SHARES):
         found = _new_visit(len(coarse_index))
-        size = -(-len(kept) // SHARES)
-        for site in range(np.int64(share) * size, min(np.int64(share + 1) * size, len(kept))):
+        first_site, last_site = part(share, parts(len(kept), SHARES), len(kept))
+        for site in range(first_site, last_site):
             for item in range(1, _visit(graph, kept[site], reach, found)):
                 other = coarse_index[found.site[item]]
                 if other >= 0:

@@ -6,7 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from texcore.kernels import Array, parallel_kernel, prange, squared, uniform
+from texcore.kernels import (
+    Array,
+    complex64,
+    int32,
+    int64,
+    parallel_kernel,
+    prange,
+    squared,
+    uniform,
+)
 from texcore.synthesis.graph import REACH, SPACING, Graph, link
 from texcore.synthesis.solution import BATCH, Batch
 from texcore.synthesis.taps import Texels
@@ -68,7 +77,7 @@ def _link_grid(points: Array, period_x: float, period_y: float, graph: Graph) ->
     """A period of zero means that the axis does not wrap."""
     rows, columns = points.shape
     for index in prange(rows * columns):
-        site = np.int64(index)
+        site = int64(index)
         row, column = divmod(site, columns)
         for y in range(row - 2, row + 3):
             for x in range(column - 2, column + 3):
@@ -80,8 +89,6 @@ def _link_grid(points: Array, period_x: float, period_y: float, graph: Graph) ->
                 ):
                     continue
                 there = points[other_y, other_x] + complex(laps_x * period_x, laps_y * period_y)
-                offset = np.complex64(there - points[row, column])
+                offset = complex64(there - points[row, column])
                 if squared(offset) < (REACH * SPACING) ** 2:
-                    link(
-                        graph, site, np.int32(other_y * columns + other_x), offset, np.complex64(1)
-                    )
+                    link(graph, site, int32(other_y * columns + other_x), offset, complex64(1))

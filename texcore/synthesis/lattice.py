@@ -22,6 +22,8 @@ PROMINENCE = 40.0  # of a peak's power over the usual power at its frequency
 LEAST_SHARE = 0.004  # of the exemplar's variance
 STEADINESS = 0.93  # mean over root mean square of a wave's local amplitude
 MAX_FACTORED = 25_000  # sites
+PIN_PULL = 100.0
+INERTIA = 1e-4  # how much each diffusion keeps to the one before
 DIFFUSIONS = 30
 SWEEPS = 8
 
@@ -60,34 +62,40 @@ def slides(waves: Sequence[Wave]) -> Array:
 def lay_out(
     wave: Wave, graph: Graph, steps: Sequence[Coarsening], fixed: Array, point: Array
 ) -> Array:
-    """The wave's phase at each site. Where `fixed`, it is the exemplar's phase at `point`."""
+    """The wave's phase at each site. Where `fixed`, it is the exemplar's phase at `point`.
+
+    Between sites whose frames are opposed, as along a ridge, the wave runs on backwards.
+    """
 
     def advance(offset: Array, turn: Array) -> Array:
-        return np.exp(1j * ((offset + offset * turn) / 2 * np.conj(wave.vector)).real)
+        midway = offset * (1 + np.where(turn.real < 0, -turn, turn)) / 2
+        return np.exp(1j * (midway * np.conj(wave.vector)).real)
 
     pinned = np.zeros(len(fixed), complex)
-    pinned[fixed] = 100 * np.exp(1j * wave.phase_at(point[fixed]))
+    pinned[fixed] = PIN_PULL * np.exp(1j * wave.phase_at(point[fixed]))
     graphs, pulls = [graph], [pinned]
     steps = [step for step in steps if len(step.parent) > MAX_FACTORED]
     for step in steps:
         graphs.append(step.graph)
         pulls.append(pulls[-1][step.kept])
-    # Sites whose frames disagree say little about each other's phase, and would flatten the wave.
-    transports = [
-        advance(graph.offset, graph.turn).conj() * (np.maximum(graph.turn.real, 0) ** 4 + 0.01)
-        for graph in graphs
-    ]
+    # Sites whose frames lie across each other say little about each other's phase.
+    transports = [advance(g.offset, g.turn).conj() * (g.turn.real**4 + 0.01) for g in graphs]
+    opposed = [graph.turn.real < 0 for graph in graphs]
 
-    spread = fields.diffusion(graphs[-1], transports[-1], np.abs(pulls[-1]) + 1e-4)
+    spread = fields.diffusion(graphs[-1], transports[-1], np.abs(pulls[-1]) + INERTIA, opposed[-1])
     field = np.exp(2j * np.pi * uniform(0, len(pulls[-1])))
     for _ in range(DIFFUSIONS):
-        field = spread(pulls[-1] + 1e-4 * field)
+        field = spread(pulls[-1] + INERTIA * field)
     for finer, step in reversed(list(enumerate(steps))):
         field = field[step.parent] * advance(step.offset, step.turn)
-        field = fields.relaxed(graphs[finer], transports[finer], field, pulls[finer], SWEEPS)
+        field = np.where(step.turn.real < 0, field.conj(), field)
+        field = fields.relaxed(
+            graphs[finer], transports[finer], field, pulls[finer], SWEEPS, opposed[finer]
+        )
     phase = np.angle(field)
-    if not fixed.any():  # start on a whole pixel, so that a perfect pattern is copied exactly
-        phase += wave.phase_at(np.array([len(wave.drift) // 2 * (1 + 1j)])) - phase[0]
+    if not fixed.any() and not opposed[0].any():
+        # Any phase may come first; one on a whole pixel lets a perfect pattern be copied exactly.
+        phase += wave.phase_at(np.array([min(wave.drift.shape[:2]) // 2 * (1 + 1j)])) - phase[0]
     return phase.astype(np.float32)
 
 

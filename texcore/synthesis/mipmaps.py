@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.kernels import Array, dot, helper, inlined, parallel_kernel, prange, unit
+from texcore.kernels import Array, dot, helper, inlined, parallel_kernel, part, parts, prange, unit
 from texcore.maps import pyramid
 from texcore.synthesis.taps import RUN, Taps
 
@@ -51,12 +51,13 @@ def bundles(maps: Mapping[str, Sequence[Array]], extents: Array) -> list[Bundle]
 
 
 def _bundle(maps: Mapping[str, Sequence[Array]], extents: Array) -> Bundle:
-    channels, bounds = {}, []
+    channels = {}
+    bounds: list[tuple[bool, float, float]] = []
     for role, images in maps.items():
         count = images[0].shape[-1]
         channels[role] = slice(len(bounds), len(bounds) + count)
         low, high = min(image.min() for image in images), max(image.max() for image in images)
-        bounds += [(0, 0, 1) if role == "normal" else (role != "control", low, high)] * count
+        bounds += [(False, 0, 1) if role == "normal" else (role != "control", low, high)] * count
 
     depth = max(max(image.shape[:2]) for image in images).bit_length()
     levels = []
@@ -73,6 +74,7 @@ def _bundle(maps: Mapping[str, Sequence[Array]], extents: Array) -> Bundle:
             np.cumsum([0] + [level.size for level in levels[:-1]]),
         )
     )
+    has_tone, lows, highs = np.array(bounds, np.float32).T.copy()
     halvings = 0.5 ** np.arange(depth)
     mipmaps = Mipmaps(
         np.concatenate([level.ravel() for level in levels]),
@@ -81,7 +83,9 @@ def _bundle(maps: Mapping[str, Sequence[Array]], extents: Array) -> Bundle:
         height,
         width[:, :1] / extents[:, :1] * halvings,
         height[:, :1] / extents[:, 1:] * halvings,
-        *np.array(bounds, np.float32).T.copy(),
+        has_tone,
+        lows,
+        highs,
         channels["normal"].start if "normal" in channels else -1,
     )
     return Bundle(mipmaps, channels)
@@ -90,11 +94,11 @@ def _bundle(maps: Mapping[str, Sequence[Array]], extents: Array) -> Bundle:
 @parallel_kernel
 def _read(mipmaps: Mipmaps, taps: Taps) -> Array:
     channels = len(mipmaps.low)
-    result = np.zeros((len(taps.count), channels), np.float32)
-    for run in prange(-(-len(result) // RUN)):
+    result = np.zeros((len(taps.used), channels), np.float32)
+    for run in prange(parts(len(result), RUN)):
         value, columns = np.empty(channels, np.float32), np.empty(4 * channels, np.float32)
-        first = np.int64(run) * RUN
-        for texel in range(first, min(first + RUN, len(result))):
+        first, last = part(run, RUN, len(result))
+        for texel in range(first, last):
             _read_texel(mipmaps, taps, texel, value, columns, result[texel])
     return result
 
@@ -104,7 +108,7 @@ def _read_texel(
     mipmaps: Mipmaps, taps: Taps, texel: int, value: Array, columns: Array, total: Array
 ) -> None:
     footprint, normal = taps.footprint[texel], mipmaps.normal
-    for tap in range(taps.count[texel]):
+    for tap in range(taps.used[texel]):
         exemplar, position = taps.exemplar[texel, tap], taps.position[texel, tap]
         weight, soft_weight = taps.weight[texel, tap], taps.soft_weight[texel, tap]
         if soft_weight != weight:

@@ -9,12 +9,16 @@ import numpy as np
 
 from texcore.kernels import (
     Array,
+    complex64,
     dot,
+    float32,
     hashed,
     helper,
     inlined,
     kernel,
     parallel_kernel,
+    part,
+    parts,
     prange,
     squared,
 )
@@ -29,7 +33,9 @@ PRICE_CELL = 4
 FARTHEST = 9  # neighbours beyond this many pixels barely overlap
 STRAIGHT = 0.99  # the cosine of a turn that moves no pixel of a patch by much over half a pixel
 FIXED_WEIGHT = 2.0
+SAME_PLACE = 0.1  # pixels
 UNPLACED = -1.0
+SEAM_TOLL = 0.4
 ECHO_TOLL = 0.04
 NEAREST_ECHO, FARTHEST_ECHO = 2.0, 12.0
 SHIFTS = np.array([1, -1, 1j, -1j], np.complex64)
@@ -56,12 +62,14 @@ class Demands(NamedTuple):
     price: Array  # per cell of the stack: the penalty on over-use
     pool: Array  # allowed pixels of the stack, as flat indices, in order of control
     pool_range: Array  # per site: the start and length of the part of the pool that suits it
+    slack: float  # the slip between neighbours, in pixels, that counts as a whole seam
     pixel: float  # one working pixel, in this level's pixels
 
 
 class _Scratch(NamedTuple):
     prediction: Array
     weight: Array
+    salience: Array  # per neighbour: what a seam towards it costs
     continuation: Array  # per neighbour: the position that would carry its patch on
 
 
@@ -96,12 +104,11 @@ def improve(
 ) -> None:
     """Let every site choose anew. Blocks see each other's old choices, so threads never race."""
     before = position.copy()
-    for block in prange(-(-len(position) // BLOCK)):
+    for block in prange(parts(len(position), BLOCK)):
         scratch = _new_scratch()
-        first = np.int64(block) * BLOCK
-        count = min(BLOCK, len(position) - first)
-        for step in range(count):
-            site = first + (count - 1 - step if backward else step)
+        first, last = part(block, BLOCK, len(position))
+        for step in range(last - first):
+            site = last - 1 - step if backward else first + step
             if not demands.fixed[site]:
                 position[site] = _best(
                     level, graph, demands, site, position, before, draws, seed, scratch
@@ -113,6 +120,7 @@ def _new_scratch() -> _Scratch:
     return _Scratch(
         np.empty(PATCH * ROW, np.float32),
         np.empty(PATCH * ROW, np.float32),
+        np.empty(DEGREE, np.float32),
         np.empty(DEGREE, np.complex64),
     )
 
@@ -153,12 +161,12 @@ def _best(
         else:
             candidate = origin + SHIFTS[attempt - first_jump - SET_SIZE]
 
-        candidate = np.complex64(_in_step(level, demands, site, candidate))
+        candidate = complex64(_in_step(level, demands, site, candidate))
         cost = _penalty(level, demands, site, candidate)
         if cost < least:
             cost += _mismatch(level, candidate, scratch)
         if cost < least:
-            cost += ECHO_TOLL * _echoes(candidate, scratch.continuation, continued)
+            cost += _seams(demands, candidate, scratch, continued)
         if cost < least:
             best, least = candidate, cost
     return best
@@ -171,14 +179,14 @@ def _draw(level: Level, demands: Demands, site: int, seed: int, attempt: int) ->
     y, x = divmod(
         demands.pool[start + hashed(hashed(seed, site), attempt) % length], level.toll.shape[1]
     )
-    return np.complex64(complex(x, y))
+    return complex64(complex(x, y))
 
 
 @inlined
 def _was_tried(candidate: complex, current: complex, continuation: Array, count: int) -> bool:
-    tried = squared(candidate - current) < 0.25
+    tried = squared(candidate - current) < SAME_PLACE**2
     for earlier in range(count):
-        tried |= squared(candidate - continuation[earlier]) < 0.25
+        tried |= squared(candidate - continuation[earlier]) < SAME_PLACE**2
     return tried
 
 
@@ -198,12 +206,27 @@ def _in_step(level: Level, demands: Demands, site: int, candidate: complex) -> c
 
 
 @inlined
-def _echoes(candidate: complex, continuation: Array, count: int) -> float:
-    """The share of neighbours whose patch the candidate would repeat a few pixels further on."""
-    echoes = 0
+def _seams(demands: Demands, candidate: complex, scratch: _Scratch, count: int) -> float:
+    """The toll for not continuing the neighbours exactly, which keeps features in one piece.
+
+    It is higher still for repeating a neighbour's patch a few pixels on, which shows as an echo.
+    """
+    toll = 0.0
     for item in range(count):
-        echoes += NEAREST_ECHO**2 < squared(candidate - continuation[item]) < FARTHEST_ECHO**2
-    return echoes / max(count, 1)
+        slip = squared(candidate - scratch.continuation[item])
+        toll += scratch.salience[item] * min(slip / demands.slack**2, 1.0)
+        toll += ECHO_TOLL * (NEAREST_ECHO**2 < slip < FARTHEST_ECHO**2)
+    return toll / max(count, 1)
+
+
+@inlined
+def _salience(level: Level, point: complex) -> float:
+    """How far the exemplar is from its average look at a point."""
+    start = (int(point.imag) * level.toll.shape[1] + int(point.real)) * CHANNELS
+    total = 0.0
+    for channel in range(CHANNELS):
+        total += level.features[start + channel] ** 2
+    return total
 
 
 @inlined
@@ -223,7 +246,7 @@ def _predict(
     count = 0
     for slot in range(DEGREE):
         other = graph.neighbour[site, slot]
-        offset, turn = graph.offset[site, slot] * np.float32(demands.pixel), graph.turn[site, slot]
+        offset, turn = graph.offset[site, slot] * float32(demands.pixel), graph.turn[site, slot]
         if other < 0 or squared(offset) > FARTHEST**2:
             break
         theirs = position[other] if other // BLOCK == site // BLOCK else before[other]
@@ -235,15 +258,16 @@ def _predict(
         else:
             _add_straight(level, centre, offset, scratch)
         # Frames that differ by a turn agree best halfway between their sites.
-        scratch.continuation[count] = (centre + theirs - offset) * np.float32(0.5)
+        scratch.continuation[count] = (centre + theirs - offset) * float32(0.5)
+        scratch.salience[count] = SEAM_TOLL * _salience(level, theirs - offset * turn * 0.5)
         count += 1
 
-    total = np.float32(1e-6)
+    total = float32(1e-6)
     for item in range(PATCH * ROW):
-        prediction[item] /= weight[item] + np.float32(1e-12)
+        prediction[item] /= weight[item] + float32(1e-12)
         weight[item] *= OWN_WINDOW[item]
         total += weight[item]
-    gain = np.float32(CHANNELS) / total
+    gain = float32(CHANNELS) / total
     for item in range(PATCH * ROW):
         weight[item] *= gain
     return count
@@ -275,7 +299,7 @@ def _add_turned(
             point = centre + complex(column + 0.5 - HALF, row + 0.5 - HALF) * turn
             x, y = int(point.real), int(point.imag)
             if fixed:
-                weight = np.float32(FIXED_WEIGHT) * level.known[y, x] ** 2
+                weight = float32(FIXED_WEIGHT) * level.known[y, x] ** 2
             else:
                 window = (shift_y + row) * 2 * WINDOW_REACH + shift_x + column
                 weight = WIDE_WINDOW[window * CHANNELS]
@@ -303,7 +327,7 @@ def _penalty(level: Level, demands: Demands, site: int, candidate: complex) -> f
 def _mismatch(level: Level, candidate: complex, scratch: _Scratch) -> float:
     """The forward term of Wei et al.'s equation 1: a patch's distance from the prediction."""
     x, y = _nearest_corner(candidate)
-    width, cost = level.toll.shape[1], np.float32(0)
+    width, cost = level.toll.shape[1], float32(0)
     features = level.features
     for row in range(PATCH):
         source = np.uint64(((y - HALF + row) * width + x - HALF) * CHANNELS)

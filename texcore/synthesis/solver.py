@@ -20,17 +20,20 @@ class _Stage(NamedTuple):
     draws: int  # random candidates per site and sweep
     control_weight: float
     price_rate: float
+    slack: float
 
 
 # From the finest level on; the last serves all coarser ones. The control decides the layout on
 # the coarse levels, and lets go on the fine ones so that features stay whole.
 STAGES = (
-    _Stage(sweeps=2, draws=0, control_weight=0.3, price_rate=0.01),
-    _Stage(sweeps=3, draws=2, control_weight=1.5, price_rate=0.015),
-    _Stage(sweeps=4, draws=6, control_weight=3.5, price_rate=0.02),
-    _Stage(sweeps=5, draws=12, control_weight=5.0, price_rate=0.02),
+    _Stage(sweeps=2, draws=0, control_weight=0.5, price_rate=0.01, slack=1.0),
+    _Stage(sweeps=3, draws=2, control_weight=3.0, price_rate=0.015, slack=0.5),
+    _Stage(sweeps=4, draws=6, control_weight=7.0, price_rate=0.02, slack=0.3),
+    _Stage(sweeps=5, draws=12, control_weight=10.0, price_rate=0.02, slack=0.3),
 )
 GROWTH_DRAWS = 64
+# Growth holds to the control this much harder, or the first material would spread over all.
+GROWTH_GRIP = 4.0
 
 
 class Pins(NamedTuple):
@@ -107,12 +110,16 @@ def _solve_level(
         pool=market.pool,
         pool_range=market.pool_range,
         pixel=0.5**index,
+        slack=stage.slack,
     )
     seed = (int(options.seed) * 32 + index) * 32
     if index == len(analysis.levels) - 1:
         position[free] = search.UNPLACED
         order = _outward(tier.graph.neighbour, tier.pins.fixed)
-        search.grow(level, tier.graph, demands, position, order, GROWTH_DRAWS, seed)
+        firm = demands._replace(
+            wanted=demands.wanted * GROWTH_GRIP, offered=demands.offered * GROWTH_GRIP
+        )
+        search.grow(level, tier.graph, firm, position, order, GROWTH_DRAWS, seed)
     for sweep in range(1, stage.sweeps + 1):
         market.adjust(position[free], stage.price_rate)
         search.improve(

@@ -9,7 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.kernels import Array, cross, helper, inlined, parallel_kernel, prange, squared, unit
+from texcore.kernels import (
+    Array,
+    complex64,
+    cross,
+    float32,
+    helper,
+    inlined,
+    parallel_kernel,
+    part,
+    parts,
+    prange,
+    squared,
+    unit,
+)
 from texcore.synthesis.graph import DEGREE, SPACING, Graph
 from texcore.synthesis.sheets import Placements
 
@@ -34,7 +47,7 @@ class Texels(NamedTuple):
 class Taps(NamedTuple):
     """Per texel, up to MAX_TAPS points of the exemplars, in working pixels."""
 
-    count: Array
+    used: Array  # how many of them
     footprint: Array  # the texel's side
     exemplar: Array
     position: Array
@@ -58,9 +71,9 @@ def find_taps(graph: Graph, placements: Placements, texels: Texels) -> Taps:
 
 @parallel_kernel
 def _find_taps(graph: Graph, placements: Placements, texels: Texels, taps: Taps) -> None:
-    for run in prange(-(-len(texels.chart) // RUN)):
-        first = np.int64(run) * RUN
-        for texel in range(first, min(first + RUN, len(texels.chart))):
+    for run in prange(parts(len(texels.chart), RUN)):
+        first, last = part(run, RUN, len(texels.chart))
+        for texel in range(first, last):
             _gather(graph, placements, texels, texel, taps)
             _sharpen(taps, texel)
 
@@ -71,7 +84,7 @@ def _gather(graph: Graph, placements: Placements, texels: Texels, texel: int, ta
     area = cross(texels.right[chart], texels.down[chart])
     site, point, turn = _nearest_site(graph, texels.site[chart], texels.offset[texel])
     right = unit(texels.right[chart]) * turn
-    taps.count[texel], taps.footprint[texel] = 0, np.sqrt(abs(area))
+    taps.used[texel], taps.footprint[texel] = 0, np.sqrt(abs(area))
 
     # The nearest site always counts, even in a gutter beyond the mesh's open edge.
     _add(taps, texel, placements, site, point, right, area, max(_influence(point), 1e-6))
@@ -89,7 +102,7 @@ def _gather(graph: Graph, placements: Placements, texels: Texels, texel: int, ta
 @inlined
 def _nearest_site(graph: Graph, site: int, point: complex) -> tuple[int, complex, complex]:
     """Walk to the site nearest a point. Returns it, the point in its frame, and the turn made."""
-    turn = np.complex64(1)
+    turn = complex64(1)
     for _ in range(MAX_HOPS):
         nearest, least = -1, squared(point)
         for slot in range(DEGREE):
@@ -101,7 +114,7 @@ def _nearest_site(graph: Graph, site: int, point: complex) -> tuple[int, complex
         point = (point - graph.offset[site, nearest]) * graph.turn[site, nearest]
         turn *= graph.turn[site, nearest]
         site = graph.neighbour[site, nearest]
-    return site, point, turn  # type: ignore[return-value]
+    return site, point, turn
 
 
 @inlined
@@ -127,7 +140,7 @@ def _add(
     right *= placements.turn[site]
     handedness = 1.0 if area > 0 else -1.0
 
-    count, weakest = taps.count[texel], 0
+    count, weakest = taps.used[texel], 0
     for tap in range(count):
         if (
             squared(taps.position[texel, tap] - position) < MERGE**2
@@ -136,14 +149,14 @@ def _add(
             and taps.handedness[texel, tap] == handedness
         ):
             taps.soft_weight[texel, tap] += weight
-            share = np.float32(weight / taps.soft_weight[texel, tap])
+            share = float32(weight / taps.soft_weight[texel, tap])
             taps.position[texel, tap] += (position - taps.position[texel, tap]) * share
             taps.right[texel, tap] += (right - taps.right[texel, tap]) * share
             return
         if taps.soft_weight[texel, tap] < taps.soft_weight[texel, weakest]:
             weakest = tap
     if count < MAX_TAPS:
-        tap, taps.count[texel] = count, count + 1
+        tap, taps.used[texel] = count, count + 1
     elif weight > taps.soft_weight[texel, weakest]:
         tap = weakest
     else:
@@ -157,13 +170,13 @@ def _add(
 def _sharpen(taps: Taps, texel: int) -> None:
     """Normalize the weights, and keep detail only from taps nearly as strong as the strongest."""
     total = strongest = sharp_total = 0.0
-    for tap in range(taps.count[texel]):
+    for tap in range(taps.used[texel]):
         total += taps.soft_weight[texel, tap]
         strongest = max(strongest, taps.soft_weight[texel, tap])
-    for tap in range(taps.count[texel]):
+    for tap in range(taps.used[texel]):
         lag = (strongest - taps.soft_weight[texel, tap]) / total
         taps.weight[texel, tap] = max(SOFTNESS - lag, 0.0)
         sharp_total += taps.weight[texel, tap]
-    for tap in range(taps.count[texel]):
+    for tap in range(taps.used[texel]):
         taps.weight[texel, tap] /= sharp_total
         taps.soft_weight[texel, tap] /= total
