@@ -9,6 +9,7 @@ from texcore.surface.mesh import Mesh
 SIDE = 1024
 TOLERATED = 0.003  # share of the surface; most real UV maps have a few folded slivers
 FARTHEST = 1000.0
+HEAVIEST = 100 / SIDE**2  # share that one texel may count for, lest a chance hit on a sliver decide
 
 
 def uv_problem(mesh: Mesh) -> str | None:
@@ -28,7 +29,7 @@ def uv_problem(mesh: Mesh) -> str | None:
         return "has faces with no area in its UV map"
     if texels.sum() > 1.1 * SIDE**2 or np.abs(sides).max() > 4 * SIDE:
         return "has overlapping UVs"
-    overlap = _overlap(corners, shares / np.maximum(texels, 1e-30))
+    overlap = _overlap(corners, np.minimum(shares / np.maximum(texels, 1e-30), HEAVIEST))
     return "has overlapping UVs" if overlap > TOLERATED else None
 
 
@@ -45,8 +46,6 @@ def _overlap(corners: Array, share_per_texel: Array) -> float:
             first, last = raster.columns_of(triangle, y, 0.0)
             for x in range(first, last):
                 if min(raster.barycentric(triangle, complex(x + 0.5, y + 0.5))) > 1e-6:
-                    overlap += taken[y % SIDE, x % SIDE] * min(
-                        share_per_texel[index], 1 / SIDE**2 * 100
-                    )
+                    overlap += taken[y % SIDE, x % SIDE] * share_per_texel[index]
                     taken[y % SIDE, x % SIDE] = True
     return overlap

@@ -18,6 +18,7 @@ from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import Options
 
 SLACK = 0.05  # of the exemplar's range: how far a target may leave it and still be read exactly
+END_SHARE, END_RANGE = 0.08, 0.15  # of the exemplar's pixels, and at most of its range
 GREY = 0.02  # channels that differ by less are one grey channel
 RAREST_LABEL = 0.002  # rarer values are the soft edges between labels
 
@@ -84,14 +85,22 @@ def _in_same_channels(wanted: Array, sources: list[Array]) -> list[Array]:
 
 
 def _continuous(offered: list[Array], wanted: Array, options: Options, stretch: bool) -> Guidance:
-    low, high = np.quantile(pooled(offered), [0.001, 0.999], axis=0).astype(np.float32)
+    quantiles = np.quantile(pooled(offered), [0.001, END_SHARE, 1 - END_SHARE, 0.999], axis=0)
+    low, inner_low, inner_high, high = quantiles.astype(np.float32)
     span = np.where(high - low > 1e-6, high - low, np.float32(1))
     exact = (wanted - low) / span
     if options.control_mode == "auto" and wanted.min() >= 0 and wanted.max() <= 1:
         stretch |= bool(np.quantile(np.abs(exact - 0.5), 0.99) > 0.5 + SLACK)
-    wanted = np.clip(wanted if stretch else exact, 0, 1).astype(np.float32)
+    wanted = (wanted if stretch else exact).astype(np.float32)
+    # Most paint is plain black or white. Were those to ask for the very extremes, a few spots of
+    # the exemplar would repeat all over; so near each end, all values count as the same.
+    ends = (
+        np.minimum((inner_low - low) / span, END_RANGE),
+        np.maximum((inner_high - low) / span, 1 - END_RANGE),
+    )
     return Guidance(
-        [(image - low) / span for image in offered], 1 - wanted if options.invert else wanted
+        [np.clip((image - low) / span, *ends) for image in offered],
+        np.clip(1 - wanted if options.invert else wanted, *ends),
     )
 
 
