@@ -170,3 +170,16 @@ def test_glb_holds_the_mesh_and_its_maps(tmp_path):
     packed = np.array(material.metallicRoughnessTexture)
     assert np.array_equal(packed[..., 1], color[..., 1])
     assert not packed[..., 2].any()
+
+
+@pytest.mark.parametrize("kind", ["ply", "stl", "gltf"])
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-8-sig", "\r\n"), ("utf-16", "\r")])
+def test_text_meshes_read_the_same_however_they_were_saved(tmp_path, kind, encoding, line_end):
+    box = trimesh.creation.box()
+    text = {
+        "ply": box.export(file_type="ply", encoding="ascii"),
+        "stl": box.export(file_type="stl_ascii").encode(),
+        "gltf": trimesh.exchange.gltf.export_gltf(box, embed_buffers=True)["model.gltf"],
+    }[kind].decode()
+    (tmp_path / f"box.{kind}").write_bytes(text.replace("\n", line_end).encode(encoding))
+    assert files.read_mesh(tmp_path / f"box.{kind}").areas.sum() == pytest.approx(6)

@@ -1,6 +1,7 @@
 """Meshes, through trimesh."""
 
 import io
+import json
 from os import PathLike
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import trimesh
 
 from texcore.errors import TexcoreError
 from texcore.files import obj
+from texcore.files.text import decoded
 from texcore.surface.mesh import Mesh
 
 Y_UP, Z_UP = (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
@@ -30,7 +32,7 @@ def read_mesh(path: str | PathLike[str]) -> Mesh:
             part for part in _parts(file) if isinstance(part, trimesh.Trimesh) and len(part.faces)
         ]
     except Exception as error:  # trimesh's parsers raise whatever they stumble on
-        raise TexcoreError(f"Cannot read the mesh {file}: {error}.") from error
+        raise TexcoreError(f"Cannot read the mesh {file}, which seems damaged: {error}.") from error
     if not parts:
         raise TexcoreError(f"The mesh {file} has no faces. Give a surface, not points or edges.")
 
@@ -50,7 +52,23 @@ def read_mesh(path: str | PathLike[str]) -> Mesh:
 
 
 def _parts(file: Path) -> list[object]:
-    if file.suffix.lower() != ".obj":
-        return list(trimesh.load_scene(file, process=False).dump())
-    text = obj.tidied(file.read_bytes())
-    return list(trimesh.load_scene(io.StringIO(text), "obj", process=False).dump()) if text else []
+    kind, data = file.suffix.lower()[1:], file.read_bytes()
+    if _is_text(kind, data):
+        text = obj.tidied(decoded(data)) if kind == "obj" else decoded(data)
+        data = text.strip().encode()
+    if not data:
+        return []
+    if kind == "gltf":
+        json.loads(data)  # trimesh hides why it cannot parse one
+    beside = trimesh.resolvers.FilePathResolver(str(file))
+    return list(trimesh.load_scene(io.BytesIO(data), kind, beside, process=False).dump())
+
+
+def _is_text(kind: str, data: bytes) -> bool:
+    """A binary STL file may begin with "solid" too, but it is full of zero bytes."""
+    head = decoded(data[:1024])
+    return {
+        "glb": False,
+        "ply": "format ascii" in head,
+        "stl": head.lstrip().startswith("solid") and "\0" not in head,
+    }.get(kind, True)

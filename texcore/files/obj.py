@@ -4,23 +4,18 @@ On its own, trimesh fans concave polygons out over their notches, drops the UVs 
 any face lacks them, and resolves relative indices against the end of the file.
 """
 
-import codecs
-import re
-
 import numpy as np
 
 from texcore.surface.polygons import triangulate
 
 
-def tidied(data: bytes) -> str:
+def tidied(text: str) -> str:
     """Only positions, UVs and triangles remain. A bad line raises a ValueError that names it."""
-    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
     points: list[list[float]] = []
     uvs: list[list[float]] = []
     corners: list[tuple[int, int]] = []
     sizes = []
-    for number, line in enumerate(re.sub(r"\\\r?\n", " ", text).splitlines(), 1):
+    for number, line in enumerate(text.replace("\\\n", " ").splitlines(), 1):
         kind, *words = line.partition("#")[0].split() or [""]
         try:
             if kind == "v":
