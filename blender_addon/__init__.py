@@ -1,27 +1,44 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Texcore for Blender. It moves data between Blender and the `texcore` package, and no more."""
 
-import os
-
 import bpy
 
+from . import events
+from .image import layout as image_layout
+from .image import operators as image_operators
+from .image.properties import ImageSettings
+from .jobs import status
 from .surface import layout, operators, properties
 
-CLASSES = (properties.SurfaceSettings, operators.TEXCORE_OT_synthesize, *layout.PANELS)
+CLASSES = (
+    *properties.CLASSES,
+    ImageSettings,
+    *status.CLASSES,
+    *operators.CLASSES,
+    *image_operators.CLASSES,
+    *layout.CLASSES,
+    image_layout.TEXCORE_PT_image,
+)
+POINTERS = (
+    (bpy.types.Scene, "texcore", properties.SurfaceSettings),
+    (bpy.types.Scene, "texcore_image", ImageSettings),
+    (bpy.types.Material, "texcore", properties.SurfaceSettings),
+    (bpy.types.Object, "texcore", properties.RegionSettings),
+    (bpy.types.WindowManager, "texcore", properties.ViewSettings),
+)
 
 
 def register() -> None:
-    # Numba would cache beside the wheels, which Blender replaces when any extension changes.
-    if __name__.startswith("bl_ext."):
-        os.environ.setdefault(
-            "NUMBA_CACHE_DIR", bpy.utils.extension_path_user(__name__, path="kernels")
-        )
     for cls in CLASSES:
         bpy.utils.register_class(cls)
-    bpy.types.Scene.texcore = bpy.props.PointerProperty(type=properties.SurfaceSettings)
+    for holder, name, kind in POINTERS:
+        setattr(holder, name, bpy.props.PointerProperty(type=kind))
+    events.subscribe()
 
 
 def unregister() -> None:
-    del bpy.types.Scene.texcore
+    events.unsubscribe()
+    for holder, name, _ in POINTERS:
+        delattr(holder, name)
     for cls in reversed(CLASSES):
         bpy.utils.unregister_class(cls)

@@ -29,7 +29,7 @@ def weathered(side=160):
 
 
 def rust_share(color):
-    return (color[..., 1] < 128).mean()
+    return (color[..., 1] < (0.5 if color.dtype.kind == "f" else 128)).mean()
 
 
 def stripes(side=256, period=16):

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from texcore.arrays import Array
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Casts for kernels. To a type checker their results are Python's own numbers, as in Numba.

@@ -8,6 +8,7 @@ MAX_SIDE = 16384
 MAX_PIXELS = 8192 * 8192 * 2
 MAX_TRIANGLES = 5_000_000
 MAX_CONTROL_CHANNELS = 16
+MAX_ZOOM = 10.0  # how many times larger or smaller than the scale a place may show the exemplar
 
 
 def check_size(size: int | tuple[int, int], what: str = "The output") -> tuple[int, int]:

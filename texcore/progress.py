@@ -24,5 +24,8 @@ class Progress:
     def part(self, start: float, end: float) -> "Progress":
         return Progress(self.callback, self._overall(start), self._overall(end))
 
+    def shares(self, count: int) -> list["Progress"]:
+        return [self.part(index / count, (index + 1) / count) for index in range(count)]
+
     def _overall(self, fraction: float) -> float:
         return self.start * (1 - fraction) + self.end * fraction

@@ -1,17 +1,15 @@
-"""Solution files: a zip of NumPy arrays with no pickle in it. docs/formats.md lists them."""
+"""Solution files. docs/formats.md lists their arrays."""
 
-import zipfile
-import zlib
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
+from texcore.archives import checked, header, opened
+from texcore.arrays import Array
 from texcore.atomic import staged_files
-from texcore.errors import TexcoreError
-from texcore.kernels import Array
-from texcore.limits import check_size
+from texcore.limits import MAX_ZOOM, check_size
 from texcore.surface.flatten import Facets
 from texcore.surface.layout import SurfaceLayout
 from texcore.surface.mesh import Mesh
@@ -21,17 +19,14 @@ from texcore.synthesis.grid import GridLayout
 from texcore.synthesis.sheets import Placements
 from texcore.synthesis.solution import Solution
 
-FORMAT = "texcore-solution"
+KIND = "solution"
 VERSION = 1
-MAX_UNPACKED_BYTES = 2**30
-LARGEST = 1e30
 
 
 def save_solution(solution: Solution, path: str | PathLike[str]) -> None:
     """Write a solution, so that `load_solution` can replay it without the mesh or a new solve."""
     arrays = {
-        "format": np.array(FORMAT),
-        "version": np.array(VERSION),
+        **header(KIND, VERSION),
         "size": np.array(solution.size),
         "extents": solution.extents,
         **solution.placements._asdict(),
@@ -43,87 +38,57 @@ def save_solution(solution: Solution, path: str | PathLike[str]) -> None:
         mesh = layout.mesh
         arrays |= {"vertices": mesh.vertices, "triangles": mesh.triangles, "uvs": mesh.uvs}
         arrays |= {"up": mesh.up, "pixel": layout.pixel, "x_axes": layout.x_axes}
-        arrays |= layout.sites._asdict()
+        arrays |= {"faces": layout.faces, **layout.sites._asdict()}
     with staged_files() as stand_in, stand_in(Path(path)).open("wb") as file:
         np.savez_compressed(file, **arrays)
 
 
 def load_solution(path: str | PathLike[str]) -> Solution:
     """Read a file that `save_solution` wrote."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise ValueError("it unpacks to more than any solution needs")
-        with np.load(path, allow_pickle=False) as stored:
-            if "format" not in stored or str(stored["format"]) != FORMAT:
-                raise ValueError("it holds something else")
-            if _array(stored, "version", np.int64, ()) > VERSION:
-                raise TexcoreError(f"{path} was written by a newer Texcore. Upgrade to read it.")
-            return _solution(stored)
-    except OSError as error:
-        raise TexcoreError(f"Cannot read {path}: {error.strerror or error}.") from error
-    except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, MemoryError) as error:
-        raise TexcoreError(f"{path} is not a whole Texcore solution: {error}.") from error
+    with opened(path, str(path), KIND, VERSION) as stored:
+        return _solution(stored)
 
 
 def _solution(stored: Mapping[str, Array]) -> Solution:
     layout = _grid(stored) if "points" in stored else _surface(stored)
     sites = (len(layout.graph.neighbour),)
-    extents = _array(stored, "extents", np.float64, (None, 2), 1e-6, 1e6)
+    extents = checked(stored, "extents", np.float64, (None, 2), 1e-6, 1e6)
     placements = Placements(
-        _array(stored, "exemplar", np.int32, sites, 0, len(extents) - 1),
-        _array(stored, "position", np.complex64, sites, 0, 1e6),
-        _array(stored, "turn", np.complex64, sites, 0.99, 1.01),
-        _array(stored, "mirrored", np.bool_, sites),
+        checked(stored, "exemplar", np.int32, sites, 0, len(extents) - 1),
+        checked(stored, "position", np.complex64, sites, 0, 1e6),
+        checked(stored, "turn", np.complex64, sites, 0.99, 1.01),
+        checked(stored, "mirrored", np.bool_, sites),
     )
-    size = check_size(tuple(_array(stored, "size", np.int64, (2,))))
+    size = check_size(tuple(checked(stored, "size", np.int64, (2,))))
     return Solution(layout, placements, extents, size)
 
 
 def _grid(stored: Mapping[str, Array]) -> GridLayout:
     return GridLayout(
-        _array(stored, "points", np.complex64, (None, None), 0, 1e6),
-        tuple(_array(stored, "extent", np.float64, (2,), 1e-6, 1e6).tolist()),
-        tuple(_array(stored, "wraps", np.bool_, (2,)).tolist()),
+        checked(stored, "points", np.complex64, (None, None), 0, 1e6),
+        tuple(checked(stored, "extent", np.float64, (2,), 1e-6, 1e6).tolist()),
+        tuple(checked(stored, "wraps", np.bool_, (2,)).tolist()),
     )
 
 
 def _surface(stored: Mapping[str, Array]) -> SurfaceLayout:
     mesh = Mesh(
-        _array(stored, "vertices", np.float64, (None, 3), -np.inf, np.inf),
-        _array(stored, "triangles", np.int64, (None, 3)),
-        _array(stored, "uvs", np.float64, (None, 3, 2)),
-        up=tuple(_array(stored, "up", np.float64, (3,))),
+        checked(stored, "vertices", np.float64, (None, 3), -np.inf, np.inf),
+        checked(stored, "triangles", np.int64, (None, 3)),
+        checked(stored, "uvs", np.float64, (None, 3, 2)),
+        up=tuple(checked(stored, "up", np.float64, (3,))),
     )
-    if problem := uv_problem(mesh):
+    faces = checked(stored, "faces", np.bool_, (len(mesh.triangles),))
+    if problem := uv_problem(mesh.part(mesh.chosen(faces))):
         raise ValueError(f"its mesh {problem}")
-    pixel = float(_array(stored, "pixel", np.float64, (), 1e-12 * mesh.diagonal))
-    triangle = _array(stored, "triangle", np.int32, (None,), 0, len(mesh.triangles) - 1)
-    sites = Sites(triangle, _array(stored, "point", np.complex128, triangle.shape, 0, 1e12))
-    x_axes = _array(stored, "x_axes", np.complex64, triangle.shape, 0.99, 1.01)
-    facets = Facets.of(mesh, pixel)
-    return SurfaceLayout(mesh, pixel, facets, sites, x_axes, connect(facets, sites).turned(x_axes))
-
-
-def _array(
-    stored: Mapping[str, Array],
-    name: str,
-    dtype: type,
-    shape: tuple[int | None, ...],
-    low: float = -LARGEST,
-    high: float = LARGEST,
-) -> Array:
-    """One array of the file, checked, since kernels will index with it. None is any length."""
-    if name not in stored:
-        raise ValueError(f"it has no '{name}'")
-    array = stored[name]
-    fits = array.ndim == len(shape) and array.size > 0
-    fits = fits and all(
-        wanted in (None, got) for wanted, got in zip(shape, array.shape, strict=True)
+    pixel = float(checked(stored, "pixel", np.float64, (), 1e-12 * mesh.diagonal))
+    triangle = checked(stored, "triangle", np.int32, (None,), 0, len(mesh.triangles) - 1)
+    sites = Sites(
+        triangle,
+        checked(stored, "point", np.complex128, triangle.shape, 0, 1e12),
+        checked(stored, "zoom", np.float64, triangle.shape, 0.99 / MAX_ZOOM, 1.01 * MAX_ZOOM),
     )
-    if not fits or not np.can_cast(array.dtype, dtype, "same_kind"):
-        raise ValueError(f"its '{name}' has the wrong shape or type")
-    values = np.abs(array) if np.dtype(dtype).kind == "c" else array
-    if (low, high) != (-np.inf, np.inf) and not ((values >= low) & (values <= high)).all():
-        raise ValueError(f"its '{name}' is out of range")
-    return np.array(array, dtype, order="C")
+    x_axes = checked(stored, "x_axes", np.complex64, triangle.shape, 0.99, 1.01)
+    facets = Facets.of(mesh, pixel)
+    graph = connect(facets, sites).turned(x_axes)
+    return SurfaceLayout(mesh, faces, pixel, facets, sites, x_axes, graph)

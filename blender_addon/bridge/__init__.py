@@ -1,1 +1,1 @@
-"""Blender data to arrays and back. These modules import Numba, so import them late."""
+"""Blender data to arrays and back."""

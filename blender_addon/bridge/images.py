@@ -1,42 +1,38 @@
-"""Blender images to arrays and back."""
+"""Images, in Blender or on disk, as arrays."""
 
 from pathlib import Path
 
 import bpy
 import numpy as np
 
-from texcore import MapSet, TexcoreError
-from texcore.kernels import Array
+from texcore import TexcoreError
+from texcore.arrays import Array, digest
 from texcore.limits import check_size
 from texcore.maps import depth
-from texcore.maps.mapset import COLOR_ROLES, from_files
-from texcore.maps.naming import find_maps, unused_note
 
 
-def read_maps(path: str, directx: bool) -> tuple[MapSet, list[str]]:
-    """One image or a folder of maps, and notes on what was passed over."""
-    found, passed_over = find_maps(Path(bpy.path.abspath(path)))
-    return from_files(found, read_file, directx), unused_note(passed_over)
+def absolute(path: str) -> Path:
+    return Path(bpy.path.abspath(path))
 
 
 def read_named(name: str) -> Array:
     """An image of the open file as it is now, unsaved paint included, or else a file."""
     image: bpy.types.Image | None = bpy.data.images.get(name)
-    return read_file(Path(bpy.path.abspath(name))) if image is None else _pixels(image)
+    return read_file(absolute(name)) if image is None else read(image)
+
+
+def named(name: str) -> bpy.types.Image:
+    """An image of the open file, or else a file, which is then loaded and stays."""
+    return bpy.data.images.get(name) or _loaded(absolute(name), check_existing=True)
 
 
 def read_file(path: Path) -> Array:
     """A file's values as they are stored, at their own depth. It leaves no image behind."""
-    if not path.is_file():
-        raise TexcoreError(f"There is no image file {path}.")
-    try:
-        image = bpy.data.images.load(str(path), check_existing=False)
-    except RuntimeError as error:
-        raise TexcoreError(f"Blender cannot read {path} as an image.") from error
+    image = _loaded(path, check_existing=False)
     try:
         image.colorspace_settings.is_data = True
         image.alpha_mode = "CHANNEL_PACKED"
-        pixels = _pixels(image)
+        pixels = read(image)
         if not depth.is_float(pixels) or image.file_format not in ("PNG", "TIFF"):
             return pixels
         # Blender widens 16-bit files to floats, which would pass for linear colour.
@@ -46,36 +42,77 @@ def read_file(path: Path) -> Array:
         bpy.data.images.remove(image)
 
 
-def new_image(name: str, role: str, pixels: Array) -> bpy.types.Image:
-    """An image packed into the file: bytes for an 8-bit map, and floats for a deeper one."""
-    is_color, is_deep = role in COLOR_ROLES, pixels.dtype != np.uint8
-    width, height = depth.size_of(pixels)
-    image = bpy.data.images.new(
-        name,
-        width,
-        height,
-        alpha=depth.has_alpha(pixels),
-        float_buffer=is_deep,
-        is_data=not is_color,
-    )
-    if depth.has_alpha(pixels):
-        image.alpha_mode = "CHANNEL_PACKED"
-    if is_color and is_deep:
-        pixels = depth.color_at_depth(pixels, np.float32)
-    image.pixels.foreach_set(depth.to_float(depth.with_channels(pixels, 4)[::-1]).ravel())
-    image.pack()
-    return image
-
-
-def _pixels(image: bpy.types.Image) -> Array:
+def read(image: bpy.types.Image) -> Array:
     """Top row first, without the channels that Blender added."""
+    values = as_array(image, floats(image))
+    if depth.has_alpha(values) and (values[..., -1] == depth.white(values.dtype)).all():
+        values = depth.without_alpha(values)
+    is_grey = values.shape[-1] == 3 and all(
+        (values[..., 0] == values[..., c]).all() for c in (1, 2)
+    )
+    return values[..., :1] if is_grey else values
+
+
+def floats(image: bpy.types.Image) -> Array:
+    """The pixels as Blender gives and takes them, bottom row first."""
+    if image.source == "TILED":
+        raise TexcoreError(
+            f"{image.name} is a UDIM image, whose tiles Blender lets no add-on read."
+        )
     if 0 in image.size:
         raise TexcoreError(f"Blender cannot read the pixels of {image.filepath or image.name}.")
     width, height = check_size((image.size[0], image.size[1]), f"{image.name}'s")
     values = np.empty((height, width, image.channels), np.float32)
     image.pixels.foreach_get(values.ravel())
-    values = values[::-1] if image.is_float else depth.from_float(values[::-1], np.uint8)
-    if depth.has_alpha(values) and (values[..., -1] == depth.white(values.dtype)).all():
-        values = depth.without_alpha(values)
-    is_grey = values.shape[-1] == 3 and (values == values[..., :1]).all()
-    return values[..., :1] if is_grey else values
+    return values
+
+
+def as_array(image: bpy.types.Image, values: Array) -> Array:
+    return values[::-1] if image.is_float else depth.from_float(values[::-1], np.uint8)
+
+
+def set_floats(image: bpy.types.Image, values: Array) -> None:
+    image.pixels.foreach_set(values.ravel())
+    image.update()
+    image.update_tag()
+
+
+def stamp(source: bpy.types.Image | Path) -> object:
+    """Changes when the pixels do. It reads them only if they are on no disk."""
+    if isinstance(source, Path):
+        return str(source), source.is_file() and (source.stat().st_mtime_ns, source.stat().st_size)
+    if source.is_dirty or source.source != "FILE":
+        return digest(floats(source))
+    packed = source.packed_file.size if source.packed_file else None
+    path = Path(bpy.path.abspath(source.filepath, library=source.library))
+    return source.session_uid, source.colorspace_settings.name, packed, stamp(path)
+
+
+def new_canvas(name: str, size: tuple[int, int]) -> bpy.types.Image:
+    """A transparent image to paint on."""
+    image = bpy.data.images.new(name, *size, alpha=True)
+    image.generated_color = (0, 0, 0, 0)
+    return image
+
+
+def duplicate(image: bpy.types.Image, name: str) -> bpy.types.Image:
+    """Unlike `Image.copy`, this takes unsaved paint along."""
+    values = depth.with_channels(floats(image), 4)
+    copy = bpy.data.images.new(
+        name,
+        *depth.size_of(values),
+        alpha=True,
+        float_buffer=image.is_float,
+        is_data=image.colorspace_settings.is_data,
+    )
+    set_floats(copy, values)
+    return copy
+
+
+def _loaded(path: Path, check_existing: bool) -> bpy.types.Image:
+    if not path.is_file():
+        raise TexcoreError(f"There is no image file {path}.")
+    try:
+        return bpy.data.images.load(str(path), check_existing=check_existing)
+    except RuntimeError as error:
+        raise TexcoreError(f"Blender cannot read {path} as an image.") from error

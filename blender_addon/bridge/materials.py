@@ -1,12 +1,18 @@
-"""A Principled material from a set of maps, made of nothing but Blender's own nodes."""
+"""A Principled material that shows a set of maps, made of nothing but Blender's own nodes.
+
+Each map's nodes are named after its role, so that maps can come and go while the user's own
+nodes, links and values stay.
+"""
+
+from collections.abc import Mapping
 
 import bpy
 
-from texcore import MapSet
-from texcore.maps.depth import has_alpha
+from texcore.worker.messages import Files
 
-from .images import new_image
+from . import products
 
+PREFIX = "Texcore "
 PRINCIPLED_INPUTS = {
     "color": "Base Color",
     "roughness": "Roughness",
@@ -19,55 +25,114 @@ RELIEF = 0.01  # of the exemplar's width: the depth that a height map spans
 ROW = 290
 
 
-def new_material(name: str, maps: MapSet, uv_map: str, scale: float) -> bpy.types.Material:
+def new(name: str) -> bpy.types.Material:
     material = bpy.data.materials.new(name)
     if bpy.app.version < (5, 0, 0):
         material.use_nodes = True
-    nodes, link = material.node_tree.nodes, material.node_tree.links.new
-    shader, output = (
-        next(n for n in nodes if n.type == kind) for kind in ("BSDF_PRINCIPLED", "OUTPUT_MATERIAL")
+    return material
+
+
+def textures(material: bpy.types.Material) -> dict[str, bpy.types.Node]:
+    """Our image nodes by role."""
+    return {
+        node.name.removeprefix(PREFIX): node
+        for node in material.node_tree.nodes
+        if node.type == "TEX_IMAGE" and node.name.startswith(PREFIX) and "." not in node.name
+    }
+
+
+def shown_by(material: bpy.types.Material) -> str | None:
+    """The token of what all of the material's maps show, if they agree."""
+    tokens = {products.shown_by(node.image) for node in textures(material).values()}
+    return tokens.pop() if len(tokens) == 1 else None
+
+
+def can_refill(material: bpy.types.Material, maps: Mapping[str, Files]) -> bool:
+    """Whether `show` would neither add nor remove an image."""
+    nodes = textures(material)
+    return nodes.keys() == maps.keys() and all(
+        products.can_refill(nodes[role].image, files) for role, files in maps.items()
     )
 
-    def add(kind: str, x: float, y: float) -> bpy.types.Node:
+
+def show(
+    material: bpy.types.Material, maps: Mapping[str, Files], token: str, uv_map: str, scale: float
+) -> list[str]:
+    """Returns what to tell the user."""
+    nodes, earlier, notes = material.node_tree.nodes, textures(material), []
+    for role in earlier.keys() - maps.keys():
+        image = earlier[role].image
+        for node in [n for n in nodes if n.name.startswith((f"{PREFIX}{role} ",))] + [
+            earlier[role]
+        ]:
+            nodes.remove(node)
+        notes += products.retire(image) if image else []
+    # A later link to an input replaces an earlier one, so packed and inverted maps come first.
+    for role in sorted(
+        maps.keys() - earlier.keys(), key=lambda role: (role not in ("arm", "gloss", "color"), role)
+    ):
+        _wire(material, role, maps, scale)
+    for role, node in textures(material).items():
+        notes += set_image(node, f"{material.name} {role}", maps[role], token)
+    for node in nodes:
+        if node.name.startswith(PREFIX) and node.type in ("UVMAP", "NORMAL_MAP"):
+            node.uv_map = uv_map
+    if earlier.keys() != maps.keys():
+        nodes.active = textures(material)[next(iter(maps))]  # the one that Solid shading shows
+    return notes
+
+
+def set_image(node: bpy.types.Node, name: str, files: Files, token: str) -> list[str]:
+    earlier = node.image
+    if products.can_refill(earlier, files):
+        products.refill(earlier, files, token)
+        return []
+    node.image = products.new(name, files, token)
+    notes = products.retire(earlier) if earlier else []
+    if name not in bpy.data.images:
+        node.image.name = name
+    return notes
+
+
+def _wire(material: bpy.types.Material, role: str, maps: Mapping[str, Files], scale: float) -> None:
+    nodes, link = material.node_tree.nodes, material.node_tree.links.new
+    y = 300 - ROW * list(maps).index(role)
+
+    def add(kind: str, name: str, x: float) -> bpy.types.Node:
         node = nodes.new(f"ShaderNode{kind}")
-        node.location = (x, y)
+        node.name, node.location = PREFIX + name, (x, y)
         return node
 
-    def through(kind: str, texture: bpy.types.Node, socket: str | int) -> bpy.types.Node:
-        node = add(kind, -300, texture.location.y)
+    def through(kind: str, socket: str) -> bpy.types.Node:
+        node = add(kind, f"{role} {kind}", -300)
         link(texture.outputs["Color"], node.inputs[socket])
         return node
 
-    coordinates = add("UVMap", -900, 0)
-    coordinates.uv_map = uv_map
-    textures = {}
-    for row, (role, pixels) in enumerate(maps.items()):
-        textures[role] = texture = add("TexImage", -650, 300 - ROW * row)
-        texture.image, texture.label = new_image(f"{name} {role}", role, pixels), role.title()
-        link(coordinates.outputs["UV"], texture.inputs["Vector"])
+    def feed(output: bpy.types.NodeSocket, socket: str, kind: str = "BSDF_PRINCIPLED") -> None:
+        for node in [node for node in nodes if node.type == kind][:1]:
+            link(output, node.inputs[socket])
+            if socket == "Emission Color":
+                node.inputs["Emission Strength"].default_value = 1
 
-    # A later link to an input replaces an earlier one, so packed and inverted maps come first.
-    if "arm" in maps:
-        channels = through("SeparateColor", textures["arm"], "Color").outputs
-        link(channels["Green"], shader.inputs["Roughness"])
-        link(channels["Blue"], shader.inputs["Metallic"])
-    if "gloss" in maps:
-        link(through("Invert", textures["gloss"], "Color").outputs[0], shader.inputs["Roughness"])
-    if "color" in maps and has_alpha(maps["color"]):
-        link(textures["color"].outputs["Alpha"], shader.inputs["Alpha"])
-    for role in PRINCIPLED_INPUTS.keys() & maps:
-        link(textures[role].outputs["Color"], shader.inputs[PRINCIPLED_INPUTS[role]])
-    if "emission" in maps:
-        shader.inputs["Emission Strength"].default_value = 1
-    if "normal" in maps:
-        normal = through("NormalMap", textures["normal"], "Color")
-        normal.uv_map = uv_map
-        link(normal.outputs["Normal"], shader.inputs["Normal"])
-    if "height" in maps:
-        displacement = through("Displacement", textures["height"], "Height")
+    coordinates = nodes.get(f"{PREFIX}UV") or add("UVMap", "UV", -900)
+    texture = add("TexImage", role, -650)
+    texture.label = role.title()
+    link(coordinates.outputs["UV"], texture.inputs["Vector"])
+    if role in PRINCIPLED_INPUTS:
+        feed(texture.outputs["Color"], PRINCIPLED_INPUTS[role])
+    if role == "color" and maps[role].has_alpha:
+        feed(texture.outputs["Alpha"], "Alpha")
+    elif role == "arm":
+        channels = through("SeparateColor", "Color").outputs
+        feed(channels["Green"], "Roughness")
+        feed(channels["Blue"], "Metallic")
+    elif role == "gloss":
+        feed(through("Invert", "Color").outputs[0], "Roughness")
+    elif role == "normal":
+        feed(through("NormalMap", "Color").outputs["Normal"], "Normal")
+    elif role == "height":
+        displacement = through("Displacement", "Height")
         displacement.space = "WORLD"
         # A normal map shows the same relief, and the two together would show it twice.
         displacement.inputs["Scale"].default_value = 0 if "normal" in maps else RELIEF * scale
-        link(displacement.outputs[0], output.inputs["Displacement"])
-    nodes.active = textures[maps.main_role]  # the one that Solid shading shows
-    return material
+        feed(displacement.outputs[0], "Displacement", "OUTPUT_MATERIAL")

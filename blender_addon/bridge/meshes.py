@@ -1,118 +1,148 @@
-"""Blender meshes to arrays, and new UV maps for those that need one."""
+"""Blender meshes as arrays."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import bpy
 import numpy as np
 
-from texcore import Mesh, TexcoreError, uv_problem
-from texcore.kernels import Array
+from texcore import TexcoreError
+from texcore.arrays import Array
+from texcore.worker.messages import Geometry
 
-UV_NAME = "Texcore"
-MAX_UV_MAPS = 8
-ISLAND_GAP = 0.003  # of the image's side
+from . import windows
+
+MARK = ".texcore_mark"
 
 
-class ObjectMesh:
-    """An object's own mesh, before modifiers, in world space. The object is in Object Mode."""
+class Triangles:
+    """A mesh's triangles, turned and scaled by a 3x3 matrix. Valid while the mesh is unchanged."""
 
-    def __init__(self, owner: bpy.types.Object) -> None:
-        assert isinstance(owner.data, bpy.types.Mesh)
-        self.data = owner.data
-        self._matrix = np.array(owner.matrix_world)
-        self.data.calc_loop_triangles()
-        self._loops = _read(self.data.loop_triangles, "loops", np.int32, 3)
-        if np.linalg.det(self._matrix) < 0:  # a mirrored object winds the other way
-            self._loops = self._loops[:, ::-1]
-        points = _read(self.data.vertices, "co", np.float32, 3)
-        self.bare = Mesh(
-            points @ self._matrix[:3, :3].T + self._matrix[:3, 3],
-            _read(self.data.loops, "vertex_index", np.int32, 1)[self._loops, 0],
-        )
+    def __init__(self, owner: bpy.types.Object, data: bpy.types.Mesh, matrix: Array) -> None:
+        self.owner, self.data, self._matrix = owner, data, matrix
+        data.calc_loop_triangles()
+        self.loops = read(data.loop_triangles, "loops", np.int32, 3)
+        if np.linalg.det(matrix) < 0:  # a mirrored object winds the other way
+            self.loops = self.loops[:, ::-1]
+        self.polygon = read(data.loop_triangles, "polygon_index", np.int32)[:, 0]
+        self.corners = read(data.loops, "vertex_index", np.int32)[self.loops, 0]
 
-    def uvs(self, layer: bpy.types.MeshUVLoopLayer) -> Array:
-        """One of the mesh's UV maps, with a (u, v) for each corner of each face."""
-        return _read(layer.uv, "vector", np.float32, 2)
-
-    def with_uvs(self, uvs: Array) -> Mesh:
-        return self.bare.with_uvs(uvs[self._loops])
-
-    def usable_uv_map(self) -> tuple[str | None, str | None]:
-        """The name of the active UV map, or of one made earlier, if it will do; else why not."""
-        layers = self.data.uv_layers
-        problem = uv_problem(
-            self.bare if layers.active is None else self.with_uvs(self.uvs(layers.active))
-        )
-        if problem is None:
-            return layers.active.name, None
-        for layer in layers:
-            if layer.name.startswith(UV_NAME) and not uv_problem(self.with_uvs(self.uvs(layer))):
-                return layer.name, None
-        if len(layers) >= MAX_UV_MAPS:
-            raise TexcoreError(f"The mesh {problem}, and no room for another UV map. Delete one.")
-        return None, problem
-
-    def unwrapped(self, context: bpy.types.Context) -> Array:
-        """UVs by Smart UV Project, run on a copy so that selections and hidden faces stay."""
-        copy = self.data.copy()
-        copy.vertices.foreach_set(
-            "co", (self.bare.vertices / self.bare.diagonal).astype(np.float32).ravel()
-        )
-        with _edited_alone(context, copy):
-            bpy.ops.mesh.reveal()
-            bpy.ops.mesh.select_all(action="SELECT")
-            bpy.ops.uv.smart_project(
-                angle_limit=math.radians(66),
-                margin_method="FRACTION",
-                island_margin=ISLAND_GAP,
-                correct_aspect=False,
+    def geometry(self, faces: Array | None = None) -> Geometry:
+        if not len(self.loops):
+            raise TexcoreError(
+                f"{self.owner.name} has no faces. Give a surface, not points or edges."
             )
-            bpy.ops.object.mode_set(mode="OBJECT")
-            return self.uvs(copy.uv_layers.active)
+        points = np.einsum("vi,ki->vk", read(self.data.vertices, "co", np.float32, 3), self._matrix)
+        faces = np.ones(len(self.loops), bool) if faces is None else faces
+        return Geometry(points, self.corners, self.polygon, faces)
 
-    def add_uv_map(self, uvs: Array) -> str:
-        layer = self.data.uv_layers.new(name=UV_NAME, do_init=False)
-        layer.uv.foreach_set("vector", uvs.ravel())
-        return layer.name
+    def slots(self) -> Array:
+        return slots_of(self.data)[self.polygon]
+
+    def marked(self) -> Array:
+        """Per triangle: whether it comes from one of the polygons given to `evaluated`."""
+        mark = self.data.attributes.get(MARK)
+        if mark is None:
+            raise TexcoreError("The modifiers make new faces. Texture the whole object instead.")
+        return read(mark.data, "value", bool)[self.polygon, 0]
+
+    def uvs(self, name: str = "") -> Array:
+        """By default those that a render uses."""
+        layers = self.data.uv_layers
+        layer = layers.get(name) if name else next((x for x in layers if x.active_render), None)
+        if layer is None:
+            what = f"no UV map {name}" if name else "no UVs to place an image by"
+            modifiers = ", once its modifiers have run" * bool(self.owner.modifiers)
+            raise TexcoreError(f"{self.owner.name} has {what}{modifiers}.")
+        return read(layer.uv, "vector", np.float32, 2)[self.loops]
+
+    def normals(self) -> Array:
+        return read(self.data.corner_normals, "vector", np.float32, 3)[self.loops]
+
+    def weights(self, name: str) -> Array:
+        group = self.owner.vertex_groups.get(name)
+        if group is None:
+            raise TexcoreError(f"{self.owner.name} has no vertex group {name}.")
+        index, vertices = group.index, self.data.vertices
+        found = (sum(g.weight for g in vertex.groups if g.group == index) for vertex in vertices)
+        return np.fromiter(found, np.float32, len(vertices))
+
+    def colors(self, name: str) -> Array:
+        """As they were painted, so that mid-grey is one half."""
+        attribute = self.data.color_attributes.get(name)
+        if attribute is None:
+            raise TexcoreError(f"{self.owner.name} has no colour attribute {name}.")
+        values = read(attribute.data, "color_srgb", np.float32, 4)[:, :3]
+        return values[self.loops if attribute.domain == "CORNER" else self.corners]
 
 
 @contextmanager
-def in_object_mode(owner: bpy.types.Object) -> Iterator[None]:
-    mode = owner.mode
-    if mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
+def evaluated(
+    owner: bpy.types.Object, matrix: Array, polygons: Array | None = None
+) -> Iterator[Triangles]:
+    """The object as its modifiers leave it. `polygons` of its own mesh can be traced through."""
+    with in_object_mode(owner, only_from_edit=True):
+        if polygons is not None:
+            check_polygons(owner, polygons)
+            owner.data.attributes.new(MARK, "BOOLEAN", "FACE").data.foreach_set("value", polygons)
+            owner.data.update()
+        depsgraph = bpy.context.evaluated_depsgraph_get()
+        result = owner.evaluated_get(depsgraph)
+        try:
+            data = result.to_mesh(preserve_all_data_layers=True, depsgraph=depsgraph)
+            yield Triangles(owner, data, matrix)
+        finally:
+            result.to_mesh_clear()
+            if polygons is not None:
+                owner.data.attributes.remove(owner.data.attributes[MARK])
+
+
+@contextmanager
+def own(owner: bpy.types.Object, matrix: Array) -> Iterator[Triangles]:
+    """The object's own mesh, before its modifiers."""
+    assert isinstance(owner.data, bpy.types.Mesh)
+    with in_object_mode(owner, only_from_edit=True):
+        yield Triangles(owner, owner.data, matrix)
+
+
+@contextmanager
+def in_object_mode(owner: bpy.types.Object, only_from_edit: bool = False) -> Iterator[None]:
+    """In Edit Mode a mesh's arrays are stale, and writing to them is lost."""
+    active = bpy.context.view_layer.objects.active
+    mode = active.mode if active else "OBJECT"
+    must_leave = owner.mode == "EDIT" if only_from_edit else mode != "OBJECT"
+    if must_leave:
+        set_mode("OBJECT")
     try:
         yield
     finally:
-        if mode != "OBJECT":
-            bpy.ops.object.mode_set(mode=mode)
+        if must_leave:
+            set_mode(mode)
 
 
-@contextmanager
-def _edited_alone(context: bpy.types.Context, data: bpy.types.Mesh) -> Iterator[None]:
-    """Put a throwaway mesh in Edit Mode, and delete it afterwards."""
-    objects = context.view_layer.objects
-    active, selected = objects.active, list(objects.selected)
-    stand_in = bpy.data.objects.new(data.name, data)
-    context.scene.collection.objects.link(stand_in)
-    try:
-        for other in selected:
-            other.select_set(False)
-        objects.active = stand_in
-        with context.temp_override(active_object=stand_in, object=stand_in):
-            bpy.ops.object.mode_set(mode="EDIT")
-            yield
-    finally:
-        bpy.data.objects.remove(stand_in)
-        bpy.data.meshes.remove(data)
-        for other in selected:
-            other.select_set(True)
-        objects.active = active
+def set_mode(mode: str) -> None:
+    with windows.in_window("VIEW_3D"):
+        bpy.ops.object.mode_set(mode=mode)  # type: ignore[arg-type]
 
 
-def _read(items: bpy.types.bpy_prop_collection, name: str, dtype: type, width: int) -> Array:
+def linear_part(owner: bpy.types.Object) -> Array:
+    """Where an object stands is left out, so that moving it does not change its texture."""
+    bpy.context.view_layer.update()
+    return np.array(owner.matrix_world)[:3, :3]
+
+
+def check_polygons(owner: bpy.types.Object, polygons: Array) -> None:
+    if len(polygons) != len(owner.data.polygons):
+        raise TexcoreError(f"{owner.name} was edited while Texcore was working on it. Try again.")
+
+
+def slots_of(data: bpy.types.Mesh) -> Array:
+    return read(data.polygons, "material_index", np.int32)[:, 0].clip(
+        0, max(len(data.materials) - 1, 0)
+    )
+
+
+def read(items: bpy.types.bpy_prop_collection, name: str, dtype: type, width: int = 1) -> Array:
     values: Array = np.empty((len(items), width), dtype)
     items.foreach_get(name, values.ravel())
     return values

@@ -1,70 +1,45 @@
-"""Put a new material on an object without losing what was on it."""
-
-import hashlib
+"""Put a material on some of an object's faces without losing what was there."""
 
 import bpy
 import numpy as np
 
-FINGERPRINT = "texcore_fingerprint"
+from texcore.arrays import Array
+
+from . import meshes
+
 EARLIER_SLOTS = "texcore_earlier_slot"
 
 
-def assign(owner: bpy.types.Object, material: bpy.types.Material) -> None:
-    """Show `material` on every face.
+def holding(owner: bpy.types.Object, material: bpy.types.Material) -> list[int]:
+    return [index for index, slot in enumerate(owner.material_slots) if slot.material == material]
 
-    It replaces an earlier result that nobody has touched or shared. Otherwise it gets a new slot,
-    and a face attribute remembers which slot each face had.
+
+def assign(owner: bpy.types.Object, material: bpy.types.Material, polygons: Array | None) -> None:
+    """Show `material` on the polygons, by default all. The other materials keep their slots.
+
+    Where that blurs which face had which, a face attribute remembers it.
     """
-    data = owner.data
-    assert isinstance(data, bpy.types.Mesh)
-    material[FINGERPRINT] = _fingerprint(material)
-    slots = np.empty(len(data.polygons), np.int32)
-    data.polygons.foreach_get("material_index", slots)
-    is_mixed = bool(np.ptp(slots))
-    earlier = (
-        owner.material_slots[slots[0]].material if slots[0] < len(owner.material_slots) else None
-    )
-
-    if (
-        not is_mixed
-        and earlier
-        and earlier.users == 1
-        and earlier.get(FINGERPRINT) == _fingerprint(earlier)
-    ):
-        owner.material_slots[slots[0]].material = material
-        owner.active_material_index = int(slots[0])
-        _replace(earlier, material)
-        return
-    if is_mixed:
-        data.attributes.new(EARLIER_SLOTS, "INT", "FACE").data.foreach_set("value", slots)
-    data.materials.append(material)
-    owner.active_material_index = len(data.materials) - 1
-    data.polygons.foreach_set("material_index", np.full_like(slots, len(data.materials) - 1))
-    data.update()
+    with meshes.in_object_mode(owner, only_from_edit=True):
+        data = owner.data
+        assert isinstance(data, bpy.types.Mesh)
+        slots = meshes.slots_of(data)
+        polygons = np.ones(len(slots), bool) if polygons is None else polygons
+        if not holding(owner, material):
+            if not (data.materials or polygons.all()):
+                data.materials.append(None)
+            data.materials.append(material)
+        index = holding(owner, material)[0]
+        if len(set(slots[polygons].tolist()) - {index}) > 1:
+            data.attributes.new(EARLIER_SLOTS, "INT", "FACE").data.foreach_set("value", slots)
+        data.polygons.foreach_set(
+            "material_index", np.where(polygons, index, slots).astype(np.int32)
+        )
+        owner.active_material_index = index
+        data.update()
 
 
-def _replace(earlier: bpy.types.Material, material: bpy.types.Material) -> None:
-    images, name = _images(earlier), earlier.name
-    bpy.data.materials.remove(earlier)
-    bpy.data.batch_remove([image for image in images if image.users == 0])
-    for image in _images(material):
-        image.name = f"{name} {image.name.rpartition(' ')[2].partition('.')[0]}"
-    material.name = name
-
-
-def _images(material: bpy.types.Material) -> set[bpy.types.Image]:
-    return {node.image for node in material.node_tree.nodes if getattr(node, "image", None)}
-
-
-def _fingerprint(material: bpy.types.Material) -> str:
-    """Changes when the material's nodes are edited or its images are painted on."""
-    digest = hashlib.sha256()
-    for node in material.node_tree.nodes if material.node_tree else ():
-        values = [np.array(getattr(socket, "default_value", 0)).tolist() for socket in node.inputs]
-        sources = [link.from_node.name for socket in node.inputs for link in socket.links]
-        digest.update(repr((node.name, node.mute, values, sources)).encode())
-        if image := getattr(node, "image", None):
-            digest.update(
-                image.packed_file.data if image.packed_file and not image.is_dirty else b"?"
-            )
-    return digest.hexdigest()
+def swap(owner: bpy.types.Object, old: bpy.types.Material, new: bpy.types.Material) -> None:
+    for index in holding(owner, old):
+        owner.material_slots[index].material = new
+    if not old.users:
+        old.use_fake_user = True

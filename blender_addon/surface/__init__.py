@@ -1,1 +1,1 @@
-"""The Surface panel: its properties, operator and layout."""
+"""The Surface panel: growing, painting and healing materials on meshes."""

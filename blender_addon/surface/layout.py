@@ -1,12 +1,23 @@
 """The Surface panel in the 3D view's sidebar."""
 
+import textwrap
+
 import bpy
 
-from .operators import TEXCORE_OT_synthesize
+from texcore.synthesis.options import SHAPE_CONTROLS
+
+from ..bridge import brushes
+from ..bridge.refs import is_shared
+from ..jobs import status
+from ..properties import column
+from . import swatches
 from .properties import SurfaceSettings
+from .recipe import SOURCE_OF, in_panel, result_of
+
+Layout = bpy.types.UILayout
 
 
-class _SidebarPanel(bpy.types.Panel):
+class _Panel(bpy.types.Panel):
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
     bl_category = "Texcore"
@@ -14,56 +25,214 @@ class _SidebarPanel(bpy.types.Panel):
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.use_property_split = True
         self.layout.use_property_decorate = False
-        self.draw_settings(self.layout, context.scene.texcore)
+        owner = context.view_layer.objects.active
+        self.draw_settings(
+            self.layout, in_panel(context), owner if owner and owner.type == "MESH" else None
+        )
 
-    def draw_settings(self, layout: bpy.types.UILayout, settings: SurfaceSettings) -> None:
+    def draw_settings(
+        self, layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
+    ) -> None:
         raise NotImplementedError
 
 
-class TEXCORE_PT_surface(_SidebarPanel):
+class _Subpanel(_Panel):
+    bl_parent_id = "TEXCORE_PT_surface"
+    bl_options = {"DEFAULT_CLOSED"}
+
+
+class TEXCORE_PT_surface(_Panel):
     bl_label = "Surface"
 
-    def draw_settings(self, layout: bpy.types.UILayout, settings: SurfaceSettings) -> None:
-        _column(layout, settings, "exemplar", "resolution", "scale", "seed")
-        control = _column(layout, settings, "control")
-        image = control.row()
-        image.active = settings.control == "IMAGE"
-        image.prop_search(settings, "control_image", bpy.data, "images", icon="IMAGE_DATA")
-        is_guided = settings.control != "IMAGE" or bool(settings.control_image)
-        _column(control, settings, "strength", "invert").active = is_guided
+    def draw_settings(
+        self, layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
+    ) -> None:
+        result = result_of(owner)
+        is_painting = bool(result and settings.paint and settings.paint == brushes.canvas())
+        choice = layout.row(align=True).split(factor=0.36, align=True)
+        choice.prop(settings, "source", text="")
+        choice.prop(
+            settings, next(n for n, s in SOURCE_OF.items() if s == settings.source), text=""
+        )
+        _draw_swatches(layout, settings, is_painting)
+
+        button = layout.row(align=True)
+        button.scale_y = 1.5
+        if is_painting:
+            button.operator("texcore.stop_painting", icon="CHECKMARK", depress=True)
+        else:
+            button.operator("texcore.paint_control", icon="BRUSH_DATA")
+        flip = button.row(align=True)
+        flip.use_property_split, flip.active = False, result is not None
+        flip.prop(bpy.context.window_manager.texcore, "show_control", text="", icon="IMAGE_ALPHA")
+        if is_painting:
+            _draw_brush(layout)
+
+        sliders = layout.column()
+        sliders.prop(settings, "amount", slider=True)
+        sliders.prop(settings, "scale")
+        row = layout.row(align=True)
+        row.operator("texcore.synthesize", text="Preview").preview = True
+        row.operator("texcore.reroll")
         button = layout.row()
         button.scale_y = 1.5
-        button.operator(TEXCORE_OT_synthesize.bl_idname, icon="TEXTURE")
+        button.operator("texcore.synthesize", icon="TEXTURE")
+        layout.prop(settings, "resolution")
+        status.draw(layout)
+        if result and is_shared(result):
+            _draw_text(layout, "Other meshes share this material. Synthesize makes a copy.", "INFO")
+        elif result and settings.size < settings.resolution:
+            _draw_text(layout, f"Showing {settings.size} px", "INFO")
 
 
-class TEXCORE_PT_exemplar(_SidebarPanel):
+class TEXCORE_PT_control(_Subpanel):
+    bl_label = "Control"
+
+    def draw_settings(
+        self, layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
+    ) -> None:
+        shapes = layout.column(align=True)
+        for name in SHAPE_CONTROLS:
+            shapes.prop(settings, name, slider=True)
+        for name, data, collection in (
+            ("vertex_group", owner, "vertex_groups"),
+            ("color_attribute", owner and owner.data, "color_attributes"),
+            ("control_image", bpy.data, "images"),
+        ):
+            pair = layout.column(align=True)
+            _draw_search(pair, settings, name, data, collection)
+            if getattr(settings, name):
+                pair.prop(settings, f"{name}_weight", slider=True)
+        if settings.control_image:
+            _draw_search(layout, settings, "control_uv_map", owner and owner.data, "uv_layers")
+        column(layout, settings, "paint", "strength")
+
+
+class TEXCORE_PT_direction(_Subpanel):
+    bl_label = "Direction and Scale"
+
+    def draw_settings(
+        self, layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
+    ) -> None:
+        first = column(layout, settings, "direction")
+        if settings.direction == "CURVE":
+            first.prop(settings, "curve")
+        elif settings.direction == "ANNOTATIONS":
+            first.prop(
+                bpy.context.scene.tool_settings,
+                "annotation_stroke_placement_view3d",
+                text="Draw On",
+            )
+            first.operator(
+                "wm.tool_set_by_id", text="Draw Strokes", icon="GREASEPENCIL"
+            ).name = "builtin.annotate"
+        first.prop(settings, "angle")
+        first.prop(bpy.context.window_manager.texcore, "show_flow")
+        varied = layout.column(align=True)
+        _draw_search(varied, settings, "scale_group", owner, "vertex_groups")
+        column(varied, settings, "scale_factor").active = bool(settings.scale_group)
+        column(layout, settings, "rotations", "mirror", "seed")
+
+
+class TEXCORE_PT_region(_Subpanel):
+    bl_label = "Heal and Re-roll"
+
+    def draw_settings(
+        self, layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
+    ) -> None:
+        region = owner.texcore.image if owner else None
+        row = layout.row(align=True)
+        if region and region == brushes.canvas():
+            row.operator("texcore.stop_painting", icon="CHECKMARK", depress=True)
+            row.operator("texcore.paint_region", text="", icon="TRASH").clear = True
+            _draw_brush(layout)
+        else:
+            row.operator("texcore.paint_region", icon="BRUSH_DATA")
+        row = layout.row(align=True)
+        row.enabled = region is not None
+        row.operator("texcore.heal")
+        row.operator("texcore.reroll", text="Re-roll Region").use_region = True
+
+
+class TEXCORE_PT_exemplar(_Subpanel):
     bl_label = "Exemplar"
-    bl_parent_id = "TEXCORE_PT_surface"
-    bl_options = {"DEFAULT_CLOSED"}
 
-    def draw_settings(self, layout: bpy.types.UILayout, settings: SurfaceSettings) -> None:
-        _column(layout, settings, "ignore", "source_directx", "source_control", "control_mode")
-        spots = _column(layout, settings, "use_spots")
+    def draw_settings(
+        self, layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
+    ) -> None:
+        column(layout, settings, "siblings").active = settings.source == "FILE"
+        column(
+            layout, settings, "source_directx", "invert", "ignore", "source_control", "control_mode"
+        )
+        spots = column(layout, settings, "use_spots")
         spots.active = not settings.source_control
-        _column(spots, settings, "clean", "weathered").active = settings.use_spots
+        column(spots, settings, "clean", "weathered").active = settings.use_spots
 
 
-class TEXCORE_PT_direction(_SidebarPanel):
-    bl_label = "Direction"
-    bl_parent_id = "TEXCORE_PT_surface"
-    bl_options = {"DEFAULT_CLOSED"}
+class TEXCORE_PT_output(_Subpanel):
+    bl_label = "Output"
 
-    def draw_settings(self, layout: bpy.types.UILayout, settings: SurfaceSettings) -> None:
-        _column(layout, settings, "direction", "rotations", "mirror")
-
-
-def _column(
-    layout: bpy.types.UILayout, settings: SurfaceSettings, *names: str
-) -> bpy.types.UILayout:
-    column = layout.column()
-    for name in names:
-        column.prop(settings, name)
-    return column
+    def draw_settings(
+        self, layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
+    ) -> None:
+        layout.prop(settings, "faces")
+        _draw_search(layout, settings, "uv_map", owner and owner.data, "uv_layers")
+        column(layout, settings, "preview_resolution", "auto_update")
 
 
-PANELS = (TEXCORE_PT_surface, TEXCORE_PT_exemplar, TEXCORE_PT_direction)
+def _draw_swatches(layout: Layout, settings: SurfaceSettings, is_painting: bool) -> None:
+    icons = swatches.for_settings(settings)
+    if isinstance(icons, str):
+        _draw_text(layout.box(), icons, "NONE")
+        return
+    exemplar, control, *strip = icons
+    row = layout.row(align=True)
+    for icon in (exemplar, control):
+        row.column(align=True).template_icon(icon, scale=_units() / 2)
+    row = layout.grid_flow(columns=len(strip), even_columns=True, align=True)
+    for index, icon in enumerate(strip):
+        value, cell = index / (len(strip) - 1), row.column(align=True)
+        cell.template_icon(icon, scale=_units() / len(strip))
+        cell = cell.row(align=True)
+        cell.enabled = is_painting
+        is_chosen = is_painting and abs(brushes.value() - value) < 0.02
+        cell.operator("texcore.pick_value", text=f"{value:g}", depress=is_chosen).value = value
+
+
+def _draw_brush(layout: Layout) -> None:
+    sliders = layout.column(align=True)
+    sliders.prop(bpy.context.window_manager.texcore, "value")
+    for name in ("size", "strength"):
+        if holder := brushes.holder(name):
+            sliders.prop(holder, name, slider=True)
+
+
+def _draw_search(
+    layout: Layout, settings: SurfaceSettings, name: str, data: object, collection: str
+) -> None:
+    if data is None:
+        layout.prop(settings, name)
+    else:
+        layout.prop_search(settings, name, data, collection)
+
+
+def _draw_text(layout: Layout, text: str, icon: str) -> None:
+    lines = layout.column(align=True)
+    for index, line in enumerate(textwrap.wrap(text, max(int(2.9 * _units()), 10))):
+        lines.label(text=line, icon="BLANK1" if index and icon != "NONE" else icon)  # type: ignore[arg-type]
+
+
+def _units() -> float:
+    """The width that the panel has for its contents, in heights of a button."""
+    context = bpy.context
+    return max(context.region.width / (20 * context.preferences.system.ui_scale) - 3.2, 4)
+
+
+CLASSES = (
+    TEXCORE_PT_surface,
+    TEXCORE_PT_control,
+    TEXCORE_PT_direction,
+    TEXCORE_PT_region,
+    TEXCORE_PT_exemplar,
+    TEXCORE_PT_output,
+)

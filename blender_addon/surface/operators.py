@@ -1,54 +1,215 @@
-"""The Synthesize operator."""
+# mypy: disable-error-code="valid-type"
+"""The Surface panel's buttons, which scripts call too."""
 
 import bpy
+from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
 
 from texcore import TexcoreError
+from texcore.synthesis.options import LIMITS
 
-from .properties import Settings
+from ..bridge import brushes, images
+from ..bridge.refs import Ref
+from ..jobs.operator import JobOperator, Mixin
+from ..jobs.runner import Task
+from ..properties import option
+from . import healing, orders, painting, properties
+from .growing import Growth, Region, grow_all
+from .recipe import OWN, Recipe, from_arguments, in_panel, result_of
+
+REGION = "An image's name or path, white where it applies. By default the painted region"
+SEEDS = int(LIMITS["seed"][1]) + 1
 
 
-class TEXCORE_OT_synthesize(Settings, bpy.types.Operator):
-    """Grow the exemplar over the active mesh, and give the mesh a new material that shows it"""
-
-    bl_idname = "texcore.synthesize"
-    bl_label = "Synthesize"
-    bl_options = {"UNDO"}
-
+class _OnMesh(Mixin):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        owner = context.active_object
+        owner = context.view_layer.objects.active
         if owner is None or owner.type != "MESH":
             cls.poll_message_set("Select a mesh")
             return False
         cls.poll_message_set("The mesh is linked from another file. Make it local")
-        return not (owner.library or owner.data.library)
+        return _is_local_mesh(owner)
 
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
-        """A click takes the panel's settings; a script's call takes only its own arguments."""
-        for name in Settings.__annotations__:
-            if not self.properties.is_property_set(name, ghost=False):
-                setattr(self, name, getattr(context.scene.texcore, name))
-        return self.execute(context)
+
+class _WithSettings(_OnMesh, JobOperator):
+    """What is not given is as in the object's last result, or else as in the panel for a click."""
+
+    def recipe(self, context: bpy.types.Context, owner: bpy.types.Object, is_click: bool) -> Recipe:
+        given, result = from_arguments(self.given()), result_of(owner)
+        if is_click and (result or context.scene).texcore != in_panel(context):
+            shown = Recipe(in_panel(context)).values
+            given = {name: value for name, value in shown.items() if name not in OWN} | given
+        return Recipe(
+            result.texcore if result else context.scene.texcore if is_click else None, given
+        )
+
+
+_WithSettings.__annotations__ = properties.arguments()
+
+
+class TEXCORE_OT_synthesize(_WithSettings, bpy.types.Operator):
+    bl_idname = "texcore.synthesize"
+    bl_label = "Synthesize"
+
+    preview: BoolProperty(
+        name="Preview", description="Use the preview's resolution", options={"SKIP_SAVE"}
+    )
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, given: bpy.types.OperatorProperties) -> str:
+        if given.preview:
+            return "Grow the exemplar over the selected meshes quickly, in small maps"
+        return "Grow the exemplar over the selected meshes at full resolution, as previewed"
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        objects = context.view_layer.objects
+        chosen = [objects.active, *sorted(objects.selected, key=lambda owner: owner.name)]
+        owners = {owner.data: owner for owner in reversed(chosen) if _is_local_mesh(owner)}
+        growths, refusals = [], []
+        for index, owner in enumerate(sorted(owners.values(), key=chosen.index)):
+            recipe = self.recipe(context, owner, is_click)
+            if index and ("seed" in recipe.given or not result_of(owner)):
+                recipe.change(seed=(recipe.seed + index) % SEEDS)  # or copies would look alike
+            try:
+                growths.append(
+                    Growth(
+                        owner,
+                        recipe,
+                        recipe.preview_resolution if self.preview else recipe.resolution,
+                    )
+                )
+            except TexcoreError as error:
+                refusals.append(str(error))
+        return grow_all(growths, refusals)
+
+
+class TEXCORE_OT_paint_control(_WithSettings, bpy.types.Operator):
+    """Paint where the material is weathered, and watch it grow under the brush"""
+
+    bl_idname = "texcore.paint_control"
+    bl_label = "Paint Control"
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        owner = context.view_layer.objects.active
+        recipe, result = self.recipe(context, owner, is_click), result_of(owner)
+        if recipe.amount and not orders.has_controls(recipe):
+            recipe.change(noise=1.0)  # the blotches that an amount alone spreads in
+        size = result.texcore.size if result else recipe.preview_resolution
+        size = recipe.given.get("resolution") or recipe.given.get("preview_resolution") or size
+        return painting.paint_control(Growth(owner, recipe, size, as_it_lies=True, will_paint=True))
+
+
+class TEXCORE_OT_reroll(_WithSettings, bpy.types.Operator):
+    """Draw the material again: all of it, or the painted region alone"""
+
+    bl_idname = "texcore.reroll"
+    bl_label = "Re-roll"
+
+    use_region: BoolProperty(
+        name="Region Only", description="Keep what lies outside the region", options={"SKIP_SAVE"}
+    )
+    region: StringProperty(name="Region", description=REGION, options={"SKIP_SAVE"})
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        if not super().poll(context):
+            return False
+        cls.poll_message_set("Synthesize a material first")
+        return result_of(context.view_layer.objects.active) is not None
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        owner = context.view_layer.objects.active
+        recipe, settings, region = (
+            self.recipe(context, owner, is_click),
+            result_of(owner).texcore,
+            None,
+        )
+        if self.use_region or self.region:
+            uv_map = "" if self.region else owner.texcore.uv_map
+            region = Region(_region(owner, self.region), uv_map, settings.roll + 1)
+        elif "seed" not in recipe.given:
+            recipe.change(seed=(recipe.seed + 1) % SEEDS)
+        return Growth(owner, recipe, settings.size, as_it_lies=True, region=region).run()
+
+
+class TEXCORE_OT_heal(_OnMesh, JobOperator, bpy.types.Operator):
+    """Regrow the painted region of the active material's textures from their surroundings"""
+
+    bl_idname = "texcore.heal"
+    bl_label = "Heal"
+
+    region: StringProperty(name="Region", description=REGION, options={"SKIP_SAVE"})
+    seed: IntProperty(**option("seed", "Seed"))
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        owner = context.view_layer.objects.active
+        return healing.heal(Ref(owner), _region(owner, self.region), self.seed)
+
+
+class TEXCORE_OT_paint_region(_OnMesh, bpy.types.Operator):
+    """Paint over what should be healed or re-rolled"""
+
+    bl_idname = "texcore.paint_region"
+    bl_label = "Paint Region"
+    bl_options = {"UNDO"}
+
+    clear: BoolProperty(name="Clear", description="Start a new region", options={"SKIP_SAVE"})
 
     def execute(self, context: bpy.types.Context) -> set:
-        from .synthesis import texture_object
-
-        manager = context.window_manager
-        manager.progress_begin(0, 1)
+        owner = context.view_layer.objects.active
+        if self.clear:
+            owner.texcore.image = None
         try:
-            notes = texture_object(context, self, lambda done, _: manager.progress_update(done))
+            painting.paint_region(owner)
         except TexcoreError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        finally:
-            manager.progress_end()
-        _reveal_textures(context)
-        self.report({"WARNING" if notes else "INFO"}, " ".join(notes) or "The material is ready")
         return {"FINISHED"}
 
 
-def _reveal_textures(context: bpy.types.Context) -> None:
-    """In Solid shading the result would look like nothing had happened."""
-    view = context.space_data
-    if isinstance(view, bpy.types.SpaceView3D) and view.shading.type == "SOLID":
-        view.shading.color_type = "TEXTURE"
+class TEXCORE_OT_stop_painting(_OnMesh, bpy.types.Operator):
+    """Go back to Object Mode"""
+
+    bl_idname = "texcore.stop_painting"
+    bl_label = "Done Painting"
+    bl_options = {"UNDO"}
+
+    def execute(self, context: bpy.types.Context) -> set:
+        painting.stop(context.view_layer.objects.active)
+        return {"FINISHED"}
+
+
+class TEXCORE_OT_pick_value(bpy.types.Operator):
+    """Paint with this degree of weathering"""
+
+    bl_idname = "texcore.pick_value"
+    bl_label = "Pick Value"
+    bl_options = {"INTERNAL"}
+
+    value: FloatProperty(name="Value", description="0 is clean and 1 is weathered", min=0, max=1)
+
+    def execute(self, context: bpy.types.Context) -> set:
+        brushes.set_value(self.value)
+        return {"FINISHED"}
+
+
+def _is_local_mesh(owner: bpy.types.Object) -> bool:
+    return owner.type == "MESH" and not (owner.library or owner.data.library)
+
+
+def _region(owner: bpy.types.Object, name: str) -> Ref[bpy.types.Image]:
+    image = images.named(name) if name else owner.texcore.image
+    if image is None:
+        raise TexcoreError("There is no region yet. Press Paint Region, and paint one.")
+    return Ref(image)
+
+
+CLASSES = (
+    TEXCORE_OT_synthesize,
+    TEXCORE_OT_paint_control,
+    TEXCORE_OT_reroll,
+    TEXCORE_OT_heal,
+    TEXCORE_OT_paint_region,
+    TEXCORE_OT_stop_painting,
+    TEXCORE_OT_pick_value,
+)

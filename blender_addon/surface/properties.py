@@ -1,130 +1,256 @@
 # mypy: disable-error-code="valid-type"
-"""The settings of a synthesis, which the panel stores in the scene and the operator takes."""
+"""The settings of a material. The scene has them for the next one, and each result has its own.
+
+Operators take the same as arguments, with names in place of pointers.
+"""
+
+from collections.abc import Callable
+from typing import Any
 
 import bpy
 from bpy.props import (
     BoolProperty,
     EnumProperty,
     FloatProperty,
+    FloatVectorProperty,
     IntProperty,
     IntVectorProperty,
+    PointerProperty,
     StringProperty,
 )
 
-from texcore import Options
-from texcore.limits import MAX_SIDE
-from texcore.synthesis.options import (
-    AXES,
-    CONTROL_MODES,
-    DEFAULT_RESOLUTION,
-    HELP,
-    LIMITS,
-    SHAPE_CONTROLS,
-)
+from texcore.limits import MAX_ZOOM
+from texcore.samples import MATERIALS
+from texcore.synthesis.options import AXES, CONTROL_MODES, DEFAULT_RESOLUTION, SHAPE_CONTROLS
 
-_DEFAULTS = Options()
-_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()
+from ..bridge import brushes, windows
+from ..properties import RELATIVE, SIDE, items, option, tip
+
+Declaration = tuple[Callable[..., Any], dict]
+
+SHAPE_LABELS = {"ao": "Occlusion", "up": "Facing Up"}
+SOURCES = {
+    "sample": "A material that comes with Texcore",
+    "file": "An image, a folder of PBR maps, or one map of a set",
+    "material": "A material of this file that is made of image textures",
+    "image": "An image of this file",
+}
+FACES = {
+    "all": "The whole object",
+    "selected": "The faces that are selected in Edit Mode",
+    "slot": "The faces of the active material slot",
+}
+DIRECTIONS = {
+    **dict.fromkeys(AXES, "A world axis"),
+    "curvature": "Along pipes, limbs and edges",
+    "annotations": "Along the annotation strokes; draw them with their placement set to Surface",
+    "curve": "Along a curve object",
+}
+
+changed: set[int] = set()
+"""The materials whose settings the user has changed since they were last followed."""
 
 
-def _tip(name: str) -> str:
-    return HELP[name].rstrip(".")
+def _declare(kind: Callable[..., Any], name: str, description: str, **more: Any) -> Declaration:
+    return kind, {"name": name, "description": description, **more}
 
 
-def _option(name: str, label: str) -> dict:
-    """A property's label, with the tooltip, default and limits of one of `Options`."""
-    limits = dict(zip(("min", "max"), LIMITS.get(name, ()), strict=False))
-    return {"name": label, "description": _tip(name), "default": getattr(_DEFAULTS, name), **limits}
+def _path(name: str, description: str) -> Declaration:
+    return _declare(StringProperty, name, description, subtype="FILE_PATH", options=RELATIVE)
 
 
-def _items(descriptions: dict[str, str]) -> list[tuple[str, str, str]]:
-    """Files store an item's position, so new ones go at the end."""
-    return [(name.upper(), name.title(), text) for name, text in descriptions.items()]
+def _weight(name: str, description: str, default: float = 0.0) -> Declaration:
+    description += ". Negative values clean there instead"
+    limits = {"min": -10, "max": 10, "soft_min": -1, "soft_max": 1}
+    return _declare(FloatProperty, name, description, default=default, **limits)
 
 
-class Settings:
-    exemplar: StringProperty(
-        name="Exemplar",
-        description="An image, or a folder of PBR maps",
-        subtype="FILE_PATH",
-        options=_PATH,
-    )
-    resolution: IntProperty(
-        name="Resolution",
-        description=_tip("resolution"),
-        default=DEFAULT_RESOLUTION,
-        min=1,
-        max=MAX_SIDE,
-        soft_min=256,
-        soft_max=8192,
-        subtype="PIXEL",
-    )
-    scale: FloatProperty(
-        name="Scale",
-        description="The exemplar's width in the scene. 0 suits it to the object",
+def _spot(name: str) -> Declaration:
+    description = f"A {name.lower()} pixel of the exemplar, from its top left"
+    return _declare(IntVectorProperty, name, description, size=2, min=0, subtype="XYZ")
+
+
+EXEMPLAR: dict[str, Declaration] = {
+    "source": _declare(
+        EnumProperty, "Source", "Where the exemplar comes from", items=items(SOURCES)
+    ),
+    "sample": _declare(EnumProperty, "Sample", SOURCES["sample"], items=items(MATERIALS)),
+    "exemplar": _path("Exemplar", SOURCES["file"]),
+    "material": _declare(PointerProperty, "Material", SOURCES["material"], type=bpy.types.Material),
+    "image": _declare(PointerProperty, "Image", SOURCES["image"], type=bpy.types.Image),
+    "siblings": _declare(
+        BoolProperty, "Whole Set", "With one map of a PBR set, take the others too", default=True
+    ),
+    "source_directx": _declare(
+        BoolProperty, "DirectX Normals", "The exemplar's normal map is DirectX, whatever its name"
+    ),
+    "ignore": _path("Ignore", "A mask that is white where the exemplar may not be copied"),
+    "source_control": _path(
+        "Control Map", "The exemplar's own control map. With none, one is derived"
+    ),
+    "use_spots": _declare(
+        BoolProperty, "Pick Spots", "Derive the control map from a clean and a weathered pixel"
+    ),
+    "clean": _spot("Clean"),
+    "weathered": _spot("Weathered"),
+    "invert": (BoolProperty, option("invert", "Invert")),
+}
+
+CONTROL: dict[str, Declaration] = {
+    "amount": _declare(FloatProperty, "Amount", tip("amount"), min=-1, max=1, step=1),
+    **{
+        name: _weight(SHAPE_LABELS.get(name, name.title()), text)
+        for name, text in SHAPE_CONTROLS.items()
+    },
+    "vertex_group": _declare(
+        StringProperty, "Vertex Group", "Weathered where its weights are high"
+    ),
+    "vertex_group_weight": _weight("Weight", "How much the vertex group counts", 1),
+    "color_attribute": _declare(
+        StringProperty, "Attribute", "Weathered where this colour attribute is white"
+    ),
+    "color_attribute_weight": _weight("Weight", "How much the colour attribute counts", 1),
+    "control_image": _declare(
+        PointerProperty, "Image", "Weathered where this image is white", type=bpy.types.Image
+    ),
+    "control_image_weight": _weight("Weight", "How much the image counts", 1),
+    "control_uv_map": _declare(
+        StringProperty,
+        "Image UVs",
+        "The UV map that places the image. By default the one that renders",
+    ),
+    "paint": _declare(
+        PointerProperty,
+        "Paint",
+        "Covers the other controls where it is opaque",
+        type=bpy.types.Image,
+    ),
+    "paint_uv_map": _declare(StringProperty, "Paint UVs", "The UV map that places the paint"),
+    "strength": (FloatProperty, {**option("strength", "Strength"), "soft_max": 3}),
+    "control_mode": _declare(
+        EnumProperty, "Matching", tip("control_mode"), items=items(CONTROL_MODES)
+    ),
+}
+
+PLACEMENT: dict[str, Declaration] = {
+    "scale": _declare(
+        FloatProperty,
+        "Scale",
+        "The exemplar's width in the scene. 0 suits it to the object",
         min=0,
         unit="LENGTH",
-    )
-    seed: IntProperty(**_option("seed", "Seed"))
+    ),
+    "scale_group": _declare(StringProperty, "Scale Group", "A vertex group that varies the scale"),
+    "scale_factor": _declare(
+        FloatProperty,
+        "Factor",
+        "How many times as large the exemplar is at full weight",
+        default=2,
+        min=1 / MAX_ZOOM,
+        max=MAX_ZOOM,
+    ),
+    "direction": _declare(
+        EnumProperty, "Direction", tip("direction"), items=items(DIRECTIONS), default="Z"
+    ),
+    "curve": _declare(
+        PointerProperty,
+        "Curve",
+        "The curve to follow",
+        type=bpy.types.Object,
+        poll=lambda _, found: found.type == "CURVE",
+    ),
+    "angle": _declare(
+        FloatProperty, "Angle", "Turn the exemplar counterclockwise", subtype="ANGLE", step=500
+    ),
+    "rotations": (IntProperty, option("rotations", "Rotations")),
+    "mirror": (BoolProperty, option("mirror", "Mirror")),
+    "seed": (IntProperty, option("seed", "Seed")),
+}
 
-    control: EnumProperty(
-        name="Control",
-        description="What decides where the material is weathered",
-        items=_items(
-            {"image": "An image in the active UV map; with none, chance", **SHAPE_CONTROLS}
-        ),
-    )
-    control_image: StringProperty(
-        name="Image", description="An image's name or path: black is clean, and white is weathered"
-    )
-    strength: FloatProperty(**_option("strength", "Strength"), soft_max=3)
-    invert: BoolProperty(**_option("invert", "Invert"))
-    control_mode: EnumProperty(
-        name="Matching", description=_tip("control_mode"), items=_items(CONTROL_MODES)
-    )
+# These take effect at the next click, where the others are followed at once.
+OUTPUT: dict[str, Declaration] = {
+    "resolution": _declare(
+        IntProperty, "Resolution", tip("resolution"), default=DEFAULT_RESOLUTION, **SIDE
+    ),
+    "preview_resolution": _declare(
+        IntProperty, "Preview", "The maps' size for previews and for painting", default=1024, **SIDE
+    ),
+    "faces": _declare(EnumProperty, "Faces", "Which faces get the material", items=items(FACES)),
+    "uv_map": _declare(
+        StringProperty, "UV Map", "The UV map to render into. By default the active one"
+    ),
+    "auto_update": _declare(
+        BoolProperty,
+        "Auto Update",
+        "Regrow the material whenever one of its settings changes",
+        default=True,
+    ),
+}
 
-    source_control: StringProperty(
-        name="Control Map",
-        description="The exemplar's own control map. With none, one is derived",
-        subtype="FILE_PATH",
-        options=_PATH,
+SETTINGS = EXEMPLAR | CONTROL | PLACEMENT | OUTPUT
+POINTERS = {
+    name: more["type"] for name, (kind, more) in SETTINGS.items() if kind is PointerProperty
+}
+
+
+def arguments() -> dict:
+    """Annotations for an operator that takes the settings."""
+    by_name = {
+        name: (StringProperty, {k: SETTINGS[name][1][k] for k in ("name", "description")})
+        for name in POINTERS
+    }
+    return {name: kind(**more) for name, (kind, more) in (SETTINGS | by_name).items()}
+
+
+def _on_change(settings: "SurfaceSettings", _: bpy.types.Context) -> None:
+    if settings.size and settings.auto_update:
+        changed.add(settings.id_data.session_uid)
+
+
+def _redraw(_: object, context: bpy.types.Context) -> None:
+    windows.redraw()
+
+
+class SurfaceSettings(bpy.types.PropertyGroup):
+    # What a result was last made with. A material is one of ours if it has a size.
+    size: IntProperty(options={"HIDDEN"})
+    roll: IntProperty(options={"HIDDEN"})
+    matrix: FloatVectorProperty(size=9, options={"HIDDEN"})
+    grid: IntVectorProperty(size=2, default=(1, 1), options={"HIDDEN"})
+    target_uv_map: StringProperty(options={"HIDDEN"})
+
+
+SurfaceSettings.__annotations__.update(
+    (name, kind(**more) if name in OUTPUT else kind(**more, update=_on_change))
+    for name, (kind, more) in SETTINGS.items()
+)
+
+
+class RegionSettings(bpy.types.PropertyGroup):
+    image: PointerProperty(
+        name="Region", description="White where to heal or re-roll", type=bpy.types.Image
     )
-    use_spots: BoolProperty(
-        name="Pick Spots", description="Derive the control map from a clean and a weathered pixel"
+    uv_map: StringProperty(name="Region UVs", description="The UV map that places the region")
+
+
+class ViewSettings(bpy.types.PropertyGroup):
+    show_control: BoolProperty(
+        name="Show Control",
+        description="Show the control map in place of the material",
+        update=_redraw,
     )
-    clean: IntVectorProperty(
-        name="Clean",
-        description="A clean pixel of the exemplar, from its top left",
-        size=2,
+    show_flow: BoolProperty(
+        name="Show Flow", description="Show where the exemplar's top points", update=_redraw
+    )
+    value: FloatProperty(
+        name="Value",
+        description="What the brush paints: 0 is clean and 1 is weathered",
         min=0,
-        subtype="XYZ",
-    )
-    weathered: IntVectorProperty(
-        name="Weathered",
-        description="A weathered pixel of the exemplar, from its top left",
-        size=2,
-        min=0,
-        subtype="XYZ",
-    )
-    ignore: StringProperty(
-        name="Ignore",
-        description="A mask that is white where the exemplar may not be copied",
-        subtype="FILE_PATH",
-        options=_PATH,
-    )
-    source_directx: BoolProperty(
-        name="DirectX Normals",
-        description="The exemplar's normal map is DirectX, whatever its name",
+        max=1,
+        subtype="FACTOR",
+        get=lambda _: brushes.value(),
+        set=lambda _, grey: brushes.set_value(grey),
     )
 
-    direction: EnumProperty(
-        name="Top Towards",
-        description=_tip("direction"),
-        items=_items(dict.fromkeys(AXES, "A world axis")),
-        default="Z",
-    )
-    rotations: IntProperty(**_option("rotations", "Rotations"))
-    mirror: BoolProperty(**_option("mirror", "Mirror"))
 
-
-class SurfaceSettings(Settings, bpy.types.PropertyGroup):
-    pass
+CLASSES = (SurfaceSettings, RegionSettings, ViewSettings)

@@ -13,7 +13,17 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for verb in (demo.demo, images.synth, images.fill, surface.surface, images.degree, images.replay):
+for verb in (
+    demo.demo,
+    demo.sample,
+    images.synth,
+    images.fill,
+    images.tile,
+    surface.surface,
+    surface.heal,
+    images.degree,
+    images.replay,
+):
     app.command()(verb)
 
 

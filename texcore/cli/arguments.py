@@ -80,12 +80,12 @@ def parse_spot(text: str | None) -> tuple[float, float] | None:
     return x, y
 
 
-def parse_direction(text: str | None) -> Vector | None:
-    if text is None:
-        return None
+def parse_direction(text: str | None) -> Vector | str | None:
+    if text is None or text == "curvature":
+        return text
     if axis := AXES.get(text.upper().lstrip("+")):
         return axis
-    x, y, z = _numbers(text, "an axis such as -Z, or X,Y,Z", 3)
+    x, y, z = _numbers(text, "an axis such as -Z, X,Y,Z, or curvature", 3)
     return x, y, z
 
 

@@ -1,9 +1,12 @@
-"""The verb that shows the main job with no input."""
+"""The verbs that need no input."""
 
 from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
 
 import texcore
-from texcore import files
+from texcore import files, samples
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import DEFAULTS
 from texcore.cli.job import Job
@@ -39,3 +42,16 @@ def demo(
     job.wrote(out / "hydrant.glb")
     job.write_maps(texcore.MapSet({"color": picture}), out / "demo.png", directx=False)
     job.report(json, size=result.maps.size)
+
+
+def sample(
+    name: Annotated[str, Argument(help=f"One of: {', '.join(samples.MATERIALS)}.")],
+    out: arg.Out,
+    json: arg.Json = False,
+) -> None:
+    """Write one of the built-in materials, to use as an exemplar."""
+    job = Job()
+    with job.computing():
+        maps = samples.sample(name)
+    job.write_maps(maps, out, directx=False)
+    job.report(json, size=maps.size)

@@ -82,6 +82,28 @@ def fill(
     job.report(json, size=maps.size, masked_share=float(holes.mean()))
 
 
+def tile(
+    exemplar: arg.Exemplar,
+    out: arg.Out,
+    axes: Annotated[str, Option(metavar="x|y|xy", help="The directions in which to wrap.")] = "xy",
+    seed: arg.Seed = DEFAULTS.seed,
+    source_directx: arg.SourceDirectX = False,
+    directx: arg.DirectX = False,
+    json: arg.Json = False,
+) -> None:
+    """Make an image tile by regrowing a band along its borders. Its middle does not change."""
+    if axes not in ("x", "y", "xy"):
+        raise texcore.TexcoreError(f"--axes must be x, y or xy, not {axes!r}.")
+    job, options = Job(), texcore.Options(seed=seed)
+    (source,) = job.exemplars([exemplar], source_directx)
+    job.plan(source.maps, out, directx)
+    with job.computing() as progress:
+        wraps = ("x" in axes, "y" in axes)
+        maps = texcore.make_tileable(source, tile=wraps, options=options, progress=progress)
+    job.write_maps(maps, out, directx)
+    job.report(json, size=maps.size)
+
+
 def degree(
     exemplar: arg.Exemplar,
     out: arg.Out,

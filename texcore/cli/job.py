@@ -11,10 +11,10 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from texcore import files
+from texcore.arrays import Array
 from texcore.cli.arguments import parse_spot
 from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name, planned_files
-from texcore.kernels import Array
 from texcore.maps.mapset import MapSet
 from texcore.maps.naming import find_maps, unused_note
 from texcore.progress import ProgressCallback

@@ -1,5 +1,6 @@
-"""The verb that textures a mesh."""
+"""The verbs that work on a mesh."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -12,35 +13,47 @@ from texcore.cli.arguments import DEFAULTS
 from texcore.cli.job import Job
 from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name
-from texcore.kernels import Array
 from texcore.limits import check_size
-from texcore.surface.synthesize import checked_scale
+from texcore.surface.scale import checked_scale
+from texcore.surface.udim import tile_numbers
 from texcore.synthesis.options import DEFAULT_RESOLUTION, HELP, SHAPE_CONTROLS
 
 NAMES = ", ".join(SHAPE_CONTROLS)
+MeshFile = Annotated[Path, Argument(help="An OBJ, glTF, GLB, PLY or STL file.")]
 
 
 def surface(
     exemplars: arg.Exemplars,
-    mesh: Annotated[Path, Argument(help="An OBJ, glTF, GLB, PLY or STL file.")],
+    mesh: MeshFile,
     out: arg.OutFolder,
     resolution: Annotated[int, Option(help=HELP["resolution"])] = DEFAULT_RESOLUTION,
     scale: Annotated[float | None, Option(metavar="LENGTH", help=HELP["scale"])] = None,
     control: Annotated[
-        str | None, Option(metavar="IMAGE|NAME", help=f"An image in the mesh's UVs, or: {NAMES}.")
+        list[str] | None,
+        Option(
+            metavar="IMAGE|NAME[=WEIGHT]",
+            help=f"An image in the mesh's UVs, or: {NAMES}. Several are added up.",
+        ),
     ] = None,
+    amount: Annotated[float, Option(help=HELP["amount"])] = 0.0,
     source_control: arg.SourceControls = None,
     clean: arg.Clean = None,
     weathered: arg.Weathered = None,
     strength: arg.Strength = DEFAULTS.strength,
     control_mode: arg.ControlMode = DEFAULTS.control_mode,
     invert: arg.Invert = DEFAULTS.invert,
-    direction: Annotated[str | None, Option(metavar="AXIS|X,Y,Z", help=HELP["direction"])] = None,
+    direction: Annotated[
+        str | None, Option(metavar="AXIS|X,Y,Z|curvature", help=HELP["direction"])
+    ] = None,
+    angle: Annotated[float, Option(help=HELP["angle"])] = 0.0,
     guide: Annotated[
         list[str] | None,
         Option(metavar="X,Y,Z,DX,DY,DZ[,R]", help="A point, the direction near it, and a radius."),
     ] = None,
     unwrap: Annotated[bool, Option("--unwrap", help="Make a new UV map in any case.")] = False,
+    udim: Annotated[
+        bool, Option("--udim", help="Write a folder of maps for each UDIM tile.")
+    ] = False,
     ignore: arg.Ignore = None,
     rotations: arg.Rotations = DEFAULTS.rotations,
     mirror: arg.Mirror = DEFAULTS.mirror,
@@ -58,45 +71,82 @@ def surface(
         raise TexcoreError(f"A surface makes several files, so -o takes a folder, not {out.name}.")
     sources = job.exemplars(exemplars, source_directx, ignore, source_control, clean, weathered)
     shape = given = files.read_mesh(job.input(mesh))
-    target, glb = _control(job, control, given), out / f"{mesh.stem}.glb"
-    job.plan(sources[0].maps, out, directx, glb, save_solution)
+    mix = texcore.Mix([_layer(job, text, given) for text in control or ()], amount)
+    glb, folders = out / f"{mesh.stem}.glb", _tile_folders(given, out) if udim else {}
+    if udim and (unwrap or save_solution):
+        raise TexcoreError("--udim goes with neither --unwrap nor --save-solution.")
+    for folder in folders.values() or [out]:
+        job.plan(sources[0].maps, folder, directx, glb, save_solution)
 
     with job.computing() as progress:
         scale = checked_scale(sources, given, scale)
-        problem = texcore.uv_problem(given)
+        problem = None if udim else texcore.uv_problem(given)
         if problem or unwrap:
             progress(0, "Unwrapping the mesh")
             shape = files.unwrap(given, size)
             why = f"The mesh {problem}, so it was" if problem else "The mesh was"
             job.note(f"{why} unwrapped. The maps fit the new UV map in {glb.name}.")
-        result = texcore.synthesize_surface(
-            sources,
-            shape,
-            size,
-            scale=scale,
-            control=target,
-            control_uvs=given.uvs,
-            direction=top,
-            guides=guides,
-            options=options,
-            progress=progress,
-        )
-    job.write_result(result, out, directx, save_solution)
-    files.write_glb(shape, result.maps, glb)
-    job.wrote(glb)
+        lie: dict = {"scale": scale, "direction": top, "guides": guides, "angle": angle}
+        if udim:
+            canvas = texcore.Canvas(sources, shape, **lie, options=options, progress=progress)
+            canvas.grow(mix, progress=progress)
+            tiles = {
+                t: canvas.solution(size, t).render(sources, progress=progress) for t in folders
+            }
+        else:
+            result = texcore.synthesize_surface(
+                sources, shape, size, control=mix, **lie, options=options, progress=progress
+            )
+    if udim:
+        for tile, folder in folders.items():
+            job.write_maps(tiles[tile], folder, directx)
+    else:
+        job.write_result(result, out, directx, save_solution)
+        files.write_glb(shape, result.maps, glb)
+        job.wrote(glb)
     job.report(
         json, size=size, scale=scale, triangles=len(shape.triangles), unwrapped=shape is not given
     )
 
 
-def _control(job: Job, control: str | None, mesh: texcore.Mesh) -> Array | str | None:
-    if control is None or control in SHAPE_CONTROLS:
-        return control
-    if not Path(control).is_file():
-        raise TexcoreError(f"--control {control} is neither an image file nor one of: {NAMES}.")
+def heal(
+    maps: Annotated[Path, Argument(help="The mesh's texture: an image, or a folder of maps.")],
+    mesh: MeshFile,
+    mask: Annotated[Path, Option(metavar="IMAGE", help="White where to heal, in the mesh's UVs.")],
+    out: arg.Out,
+    seed: arg.Seed = DEFAULTS.seed,
+    source_directx: arg.SourceDirectX = False,
+    directx: arg.DirectX = False,
+    json: arg.Json = False,
+) -> None:
+    """Regrow the masked parts of a mesh's texture from the surface round them, across UV seams."""
+    job, options = Job(), texcore.Options(seed=seed)
+    (source,), shape = job.exemplars([maps], source_directx), files.read_mesh(job.input(mesh))
+    marks = files.read_image(job.input(mask))
+    job.plan(source.maps, out, directx)
+    with job.computing() as progress:
+        healed = texcore.heal(source.maps, shape, marks, options=options, progress=progress)
+    job.write_maps(healed, out, directx)
+    job.report(json, size=healed.size)
+
+
+def _tile_folders(mesh: texcore.Mesh, out: Path) -> dict[int, Path]:
+    numbers = None if mesh.uvs is None else tile_numbers(mesh.uvs)
+    if numbers is None:
+        raise TexcoreError("The mesh's UVs do not lie in several UDIM tiles. Drop --udim.")
+    return {tile: out / str(tile) for tile in sorted(set(numbers.tolist()))}
+
+
+def _layer(job: Job, text: str, mesh: texcore.Mesh) -> texcore.Layer:
+    weighted = None if Path(text).is_file() else re.fullmatch(r"(.+)=([-+]?\d*\.?\d+)", text)
+    name, weight = (weighted[1], float(weighted[2])) if weighted else (text, 1.0)
+    if name in SHAPE_CONTROLS:
+        return texcore.Layer(name, weight)
+    if not Path(name).is_file():
+        raise TexcoreError(f"--control {text} is neither an image file nor one of: {NAMES}.")
     if mesh.uvs is None:
         raise TexcoreError(
             "The mesh has no UVs to place the control image by. Run once without --control, "
             "then paint on the .glb that this writes and give that as the mesh."
         )
-    return job.image(Path(control))
+    return texcore.Layer(files.read_image(job.input(Path(name))), weight, mesh.uvs)

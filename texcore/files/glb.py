@@ -8,9 +8,9 @@ import numpy as np
 import trimesh
 from PIL import Image
 
+from texcore.arrays import Array
 from texcore.atomic import staged_files
 from texcore.errors import TexcoreError
-from texcore.kernels import Array
 from texcore.maps import depth, pyramid
 from texcore.maps.mapset import MapSet
 from texcore.surface.mesh import Mesh

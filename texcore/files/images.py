@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import OpenImageIO as oiio
 
+from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.kernels import Array
 from texcore.limits import check_size
 from texcore.maps import depth
 

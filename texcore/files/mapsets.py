@@ -4,22 +4,24 @@ from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
+from texcore.arrays import Array
 from texcore.atomic import staged_files
 from texcore.errors import TexcoreError
 from texcore.files.images import WRITABLE, read_image, write_image
-from texcore.kernels import Array
 from texcore.maps import depth
 from texcore.maps.mapset import COLOR_ROLES, MapSet, from_files
 from texcore.maps.naming import find_maps
 
 
-def read_maps(path: str | PathLike[str], *, directx: bool = False) -> MapSet:
+def read_maps(
+    path: str | PathLike[str], *, directx: bool = False, siblings: bool = False
+) -> MapSet:
     """Read one image as a colour map, or a folder of maps by their usual names.
 
     A DirectX normal map becomes an OpenGL one. `directx` says that the normal map is one even
-    though its name does not.
+    though its name does not. With `siblings`, one file of a set brings the others.
     """
-    return from_files(find_maps(Path(path))[0], read_image, directx)
+    return from_files(find_maps(Path(path), siblings)[0], read_image, directx)
 
 
 def write_maps(

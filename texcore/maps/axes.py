@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texcore.kernels import Array
+from texcore.arrays import Array
 
 MAX_SAMPLES = 4096
 

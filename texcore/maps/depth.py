@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.kernels import Array
 from texcore.limits import check_size
 
 DEPTHS = tuple(np.dtype(name) for name in ("uint8", "uint16", "float16", "float32"))

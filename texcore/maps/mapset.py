@@ -6,8 +6,8 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
+from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.kernels import Array
 from texcore.limits import MAX_CONTROL_CHANNELS
 from texcore.maps import depth
 from texcore.maps.naming import MapFile

@@ -24,6 +24,7 @@ _WORDS = {
     "control": "control",
 }
 ROLE_OF_WORD = {word: role for role, words in _WORDS.items() for word in words.split()}
+_QUALIFIERS = {"ambient", "base", "direct", "directx", "dx", "gl", "mixed", "open", "opengl", "x"}
 
 
 class MapFile(NamedTuple):
@@ -31,22 +32,22 @@ class MapFile(NamedTuple):
     is_directx: bool = False
 
 
-def find_maps(path: Path) -> tuple[dict[str, MapFile], list[Path]]:
+def find_maps(path: Path, siblings: bool = False) -> tuple[dict[str, MapFile], list[Path]]:
     """The file for each role of an exemplar, and the folder's images that were passed over.
 
-    `path` is one image, which is the colour map whatever its name, or a folder of maps.
+    `path` is one image, which is the colour map whatever its name, or a folder of maps. With
+    `siblings`, an image that is named as a map brings the others of its set.
     """
     if not path.exists():
         raise TexcoreError(f"There is no file or folder {path}.")
-    if not path.is_dir():
-        return {"color": MapFile(path)}, []
-    images = sorted(
-        file
-        for file in path.iterdir()
-        if file.suffix.lower() in IMAGE_SUFFIXES and not file.name.startswith(".")
-    )
+    if path.is_dir():
+        images = _images_in(path)
+    else:
+        images = _set_of(path) if siblings else []
+        if len({role_of(file) for file in images}) < 2:
+            return {"color": MapFile(path)}, []
     found: dict[str, MapFile] = {}
-    for file in sorted(images, key=_preference):
+    for file in sorted(images, key=lambda file: (file != path, _preference(file))):
         if role := role_of(file):
             found.setdefault(role, MapFile(file, role == "normal" and _is_directx(file)))
     unnamed = [file for file in images if role_of(file) is None]
@@ -80,6 +81,27 @@ def role_of(file: Path) -> str | None:
     # Anywhere but at the end, "metal" is part of the material's name.
     named = [word for word in words[:-1] if word != "metal"] + words[-1:]
     return next((ROLE_OF_WORD[word] for word in reversed(named) if word in ROLE_OF_WORD), None)
+
+
+def _images_in(folder: Path) -> list[Path]:
+    return sorted(
+        file
+        for file in folder.iterdir()
+        if file.suffix.lower() in IMAGE_SUFFIXES and not file.name.startswith(".")
+    )
+
+
+def _set_of(image: Path) -> list[Path]:
+    """The maps beside an image whose names differ from its own in the role alone."""
+
+    def set_name(file: Path) -> list[str]:
+        words = [word for word in reversed(_words(file.stem)) if word not in _QUALIFIERS]
+        words.remove(next(word for word in words if ROLE_OF_WORD.get(word) == role_of(file)))
+        return words
+
+    if role_of(image) is None:
+        return []
+    return [f for f in _images_in(image.parent) if role_of(f) and set_name(f) == set_name(image)]
 
 
 def _words(stem: str) -> list[str]:

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from texcore.kernels import Array, parallel_kernel, prange
+from texcore.arrays import Array
+from texcore.kernels import parallel_kernel, prange
 
 
 @parallel_kernel

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texcore.kernels import Array
+from texcore.arrays import Array
 from texcore.surface.mesh import Mesh
 
 Profile = Sequence[tuple[float, float]]  # (radius, distance along the axis)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from texcore.kernels import Array, kernel
+from texcore.arrays import Array
 from texcore.maps import depth, pyramid
 from texcore.maps.mapset import MapSet
 from texcore.surface import raster
@@ -25,7 +25,7 @@ def portrait(mesh: Mesh, maps: MapSet, height: int) -> Array:
     centred = mesh.vertices - (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0)) / 2
     corners = (centred @ VIEW.T)[mesh.triangles]
     corners *= 0.46 * shape[0] / np.abs(corners[..., 1]).max()
-    seen, weights, _ = _rasterize(*_on_screen(corners, shape), shape)
+    seen, weights, _ = raster.nearest_triangles(*raster.on_screen(corners, shape), shape)
     covered = seen >= 0
 
     def interpolated(at_corners: Array) -> Array:
@@ -77,8 +77,8 @@ def _shaded(albedo: Array, normal: Array, roughness: Array, sunlit: Array) -> Ar
 def _sunlit(corners: Array, points: Array, side: int) -> Array:
     """How much of the key light reaches each point, from a shadow map with a soft edge."""
     shape = (side, side)
-    nearest = _rasterize(*_on_screen(corners @ KEY_LIGHT.T, shape), shape)[2]
-    place, nearness = _on_screen(points @ KEY_LIGHT.T, shape)
+    nearest = raster.nearest_triangles(*raster.on_screen(corners @ KEY_LIGHT.T, shape), shape)[2]
+    place, nearness = raster.on_screen(points @ KEY_LIGHT.T, shape)
     lit = np.zeros(len(points))
     for offset in np.sqrt(np.arange(16)) * np.exp(2.4j * np.arange(16)) * 1.5:
         x, y = (
@@ -87,32 +87,3 @@ def _sunlit(corners: Array, points: Array, side: int) -> Array:
         )
         lit += nearest[y, x] < nearness + 2 * abs(offset)
     return lit[:, None] / 16
-
-
-def _on_screen(points: Array, shape: tuple[int, int]) -> tuple[Array, Array]:
-    return shape[1] / 2 + points[..., 0] + 1j * (shape[0] / 2 - points[..., 1]), points[
-        ..., 2
-    ].copy()
-
-
-@kernel
-def _rasterize(
-    corners: Array, nearness: Array, shape: tuple[int, int]
-) -> tuple[Array, Array, Array]:
-    """Per pixel: the nearest triangle or -1, the weights of its corners, and how near it is."""
-    seen, nearest = np.full(shape, -1, np.int32), np.full(shape, -np.inf)
-    weights = np.zeros((shape[0], shape[1], 3), np.float32)
-    for index in range(len(corners)):
-        triangle = raster.triangle_of(corners, index)
-        if abs(raster.twice_area(triangle)) < 1e-6:
-            continue
-        top, bottom = raster.rows_of(triangle, 0.0)
-        for y in range(max(top, 0), min(bottom, shape[0])):
-            left, right = raster.columns_of(triangle, y, 0.0)
-            for x in range(max(left, 0), min(right, shape[1])):
-                a, b, c = raster.barycentric(triangle, complex(x + 0.5, y + 0.5))
-                z = a * nearness[index, 0] + b * nearness[index, 1] + c * nearness[index, 2]
-                if z > nearest[y, x]:
-                    seen[y, x], nearest[y, x] = index, z
-                    weights[y, x, 0], weights[y, x, 1], weights[y, x, 2] = a, b, c
-    return seen, weights, nearest

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.kernels import Array, cross, helper, inlined, kernel, squared
+from texcore.kernels import cross, helper, inlined, kernel, squared
 from texcore.surface import raster
 from texcore.surface.flatten import Facets, centre_in, new_unfolding, unfold
 from texcore.surface.sites import Sites
@@ -41,7 +42,7 @@ class _Chart(NamedTuple):
 def batches(
     facets: Facets, sites: Sites, x_axes: Array, uvs: Array, size: tuple[int, int]
 ) -> Iterator[Batch | Padding]:
-    """All texels of the atlas.
+    """All texels of the atlas. Triangles whose UVs are NaN are left out.
 
     A texel in the gutter lies on the plane of the nearest triangle, extended. That is where the
     triangle across the seam would be if it were unfolded, so filters and mipmaps see the true
@@ -80,10 +81,11 @@ def _claim_all(
     owners: list[np.int32] = []
     rights, downs = [], []
     for site in range(len(sites.point)):
-        for laid in range(unfold(facets, sites.triangle[site], sites.point[site], COVER, flat)):
+        cover = COVER * sites.zoom[site]
+        for laid in range(unfold(facets, sites.triangle[site], sites.point[site], cover, flat)):
             in_atlas = raster.triangle_of(uv_corners, flat.triangle[laid])
             in_plane = raster.triangle_of(facets.corners, flat.triangle[laid])
-            turn = flat.turn[laid] * x_axes[site].conjugate()
+            turn = flat.turn[laid] * x_axes[site].conjugate() / sites.zoom[site]
             chart = _chart(in_atlas, in_plane, centre_in(flat, laid), turn)
             if _is_regular(chart) and _claim(claims, len(owners), chart, in_atlas):
                 owners.append(np.int32(site))

@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.kernels import Array, uniform
-from texcore.maps import pyramid
+from texcore.kernels import uniform
+from texcore.maps import depth
+from texcore.surface.mesh import Mesh
+from texcore.surface.occlusion import openness
 from texcore.surface.sites import Frames
 from texcore.synthesis import fields
 from texcore.synthesis.graph import Graph
@@ -17,6 +20,7 @@ ControlFunction = Callable[[Array, Array], ArrayLike]
 """Takes positions and unit normals, both shaped (points, 3), and gives a value or row for each."""
 
 NOISE_WAVES = 64
+FAINTEST_SHADE = 0.25
 
 
 class Shape(NamedTuple):
@@ -24,14 +28,26 @@ class Shape(NamedTuple):
 
     frames: Frames
     graph: Graph
-    up: Array
+    mesh: Mesh
     scale: float
     seed: int
 
 
-def from_image(image: Array, uvs: Array) -> Array:
+def from_image(image: Array, uvs: Array, premultiplied: bool = False) -> Array:
+    """Bilinear samples as floats. Only the pixels read are converted, which keeps strokes quick."""
     height, width = image.shape[:2]
-    return pyramid.sample(image, uvs[:, 0] % 1 * width + 1j * (1 - uvs[:, 1] % 1) * height)
+    x = np.clip(uvs[:, 0] % 1 * width - 0.5, 0, width - 1)
+    y = np.clip((1 - uvs[:, 1] % 1) * height - 0.5, 0, height - 1)
+    left, top = np.floor(x), np.floor(y)
+    pixels = image.reshape(height * width, -1)
+    total = np.zeros((len(uvs), pixels.shape[1]), np.float32)
+    for row, down in ((top, 1 - (y - top)), (np.ceil(y), y - top)):
+        for column, across in ((left, 1 - (x - left)), (np.ceil(x), x - left)):
+            values = depth.to_float(pixels.take((row * width + column).astype(np.intp), axis=0))
+            if premultiplied:
+                values[:, :-1] *= values[:, -1:]
+            total += values * (down * across).astype(np.float32)[:, None]
+    return total
 
 
 def from_function(function: ControlFunction, frames: Frames) -> Array:
@@ -48,13 +64,13 @@ def from_function(function: ControlFunction, frames: Frames) -> Array:
 
 def _height(shape: Shape) -> Array:
     """0 at the lowest point and 1 at the highest."""
-    heights = (shape.frames.position * shape.up).sum(axis=1)
+    heights = (shape.frames.position * shape.mesh.up).sum(axis=1)
     return (heights - heights.min()) / max(np.ptp(heights), 1e-6 * shape.scale)
 
 
 def _facing_up(shape: Shape) -> Array:
     """1 on level tops, where dust and moss settle, and 0 on walls and undersides."""
-    facing = (shape.frames.normal * shape.up).sum(axis=1)
+    facing = (shape.frames.normal * shape.mesh.up).sum(axis=1)
     return _blurred(shape.graph, np.clip(facing, 0, 1), 4)
 
 
@@ -82,11 +98,19 @@ def _hollowness(shape: Shape) -> Array:
     return slope / max(np.quantile(np.abs(slope), 0.9), 0.01)
 
 
+def _occlusion(shape: Shape) -> Array:
+    """0 in the open and 1 in the most sheltered places."""
+    hidden = _blurred(shape.graph, 1 - openness(shape.mesh, shape.frames), 2)
+    hidden = hidden - hidden.min()  # inside a room no place is open
+    return np.clip(hidden / max(np.quantile(hidden, 0.95), FAINTEST_SHADE), 0, 1)
+
+
 def _blurred(graph: Graph, values: Array, passes: int) -> Array:
     return fields.averaged(graph, np.ones_like(graph.turn), values, passes).real
 
 
 NAMED: dict[str, Callable[[Shape], Array]] = {
+    "ao": _occlusion,
     "cavity": lambda shape: np.clip(_hollowness(shape), 0, 1),
     "edges": lambda shape: np.clip(-_hollowness(shape), 0, 1),
     "height": _height,

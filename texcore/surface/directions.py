@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.kernels import Array
 from texcore.surface.mesh import Vector, as_direction
 from texcore.surface.sites import Frames
 from texcore.synthesis import fields
@@ -20,6 +20,8 @@ LEVEL_PULL = 0.002
 GUIDE_PULL = 3.0
 SWEEPS = 12
 AVERAGING = 4
+BEND_BLUR = 8
+FLATTEST = 1e-3  # radians per working pixel: a gentler bend counts as none
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,13 @@ class Guide:
 
 
 def x_axes(
-    graph: Graph, frames: Frames, up: Array, guides: Sequence[Guide], diagonal: float, side: float
+    graph: Graph,
+    frames: Frames,
+    up: Array,
+    along_bends: bool,
+    guides: Sequence[Guide],
+    diagonal: float,
+    side: float,
 ) -> Array:
     """The exemplar's x axis at each site, as a unit vector in the frames of `graph`.
 
@@ -54,6 +62,8 @@ def x_axes(
     steps = coarsenings(graph, 2)
     halvings = int(np.clip(np.round(np.log2(FULL_SIDE / side)), 0, len(steps)))
     pull = _upright(graph, steps[: len(steps) - halvings], frames, up)
+    if along_bends:
+        pull = _along_bends(graph, frames, pull)
     if guides:
         pull = _guided(frames, pull, guides, diagonal)
     pull *= 4**halvings
@@ -102,6 +112,27 @@ def _upright(graph: Graph, steps: Sequence[Coarsening], frames: Frames, up: Arra
     steep = _ramp(agreeing, 0.25, 1.0) ** 2 * (1 - bumpy)
     level = LEVEL_PULL * (1 - steep) + UPRIGHT_PULL * bumpy * _ramp(np.abs(uphill), 0, 0.05)
     return UPRIGHT_PULL * steep * uphill + level * frames.projected(forward)
+
+
+def _along_bends(graph: Graph, frames: Frames, upright: Array) -> Array:
+    """The way in which the surface bends least: along a pipe, a limb or an edge.
+
+    A step z turns the normal by `a * z + b * conj(z)`, where a is the mean curvature and the
+    angle of b is twice that of the greater principal curvature.
+    """
+    linked = graph.neighbour >= 0
+    turned = np.stack([frames.projected(frames.normal[n]) for n in graph.neighbour.T], axis=1)
+    turned, steps = turned * linked, graph.offset * linked
+    spread = np.maximum((np.abs(steps) ** 2).sum(axis=1), 1e-9)
+    mean = (turned * steps.conj()).real.sum(axis=1) / spread
+    skew = ((turned - mean[:, None] * steps) * steps).sum(axis=1) / spread
+    mean = fields.averaged(graph, np.ones_like(graph.turn), mean, BEND_BLUR).real
+    skew = fields.averaged(graph, graph.turn.conj() ** 2, skew, BEND_BLUR)
+    clarity = np.abs(skew) / (np.abs(mean) + np.abs(skew) + FLATTEST)
+    hold = _ramp(clarity, 0.1, 0.5) * np.tanh(np.abs(mean) / FLATTEST) ** 2
+    lines = np.sqrt(fields.normalized(-skew * np.sign(mean)))
+    lines = np.where((lines * upright.conj()).real < 0, -lines, lines)
+    return UPRIGHT_PULL * hold * lines + LEVEL_PULL * (1 - hold) * upright
 
 
 def _widely_averaged(

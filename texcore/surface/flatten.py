@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.kernels import Array, dot, inlined, kernel, squared, unit
+from texcore.arrays import Array
+from texcore.kernels import dot, inlined, kernel, squared, unit
 from texcore.surface.mesh import Mesh
 from texcore.surface.topology import topology
 
@@ -43,11 +44,11 @@ class Unfolding(NamedTuple):
 
 
 @kernel
-def new_unfolding(facets: Facets) -> Unfolding:
+def new_unfolding(facets: Facets, room: int = MAX_UNFOLDED) -> Unfolding:
     return Unfolding(
-        np.empty(MAX_UNFOLDED, np.int32),
-        np.empty(MAX_UNFOLDED, np.complex128),
-        np.empty(MAX_UNFOLDED, np.complex128),
+        np.empty(room, np.int32),
+        np.empty(room, np.complex128),
+        np.empty(room, np.complex128),
         np.zeros(len(facets.corners), np.bool_),
     )
 
@@ -57,7 +58,7 @@ def unfold(facets: Facets, triangle: int, centre: complex, radius: float, flat: 
     """Lay out the triangles within `radius` of a point, nearest first. Returns their number."""
     flat.triangle[0], flat.turn[0], flat.shift[0] = triangle, 1, -centre
     hinges, count = [(0.0, -1)], 0
-    while hinges and count < MAX_UNFOLDED:
+    while hinges and count < len(flat.triangle):
         hinge = heapq.heappop(hinges)[1]
         if count and not _cross_hinge(facets, flat, hinge // 3, hinge % 3, count):
             continue

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from texcore.kernels import Array
+import numpy as np
+
+from texcore.arrays import Array
 from texcore.surface import atlas
 from texcore.surface.flatten import Facets
 from texcore.surface.mesh import Mesh
@@ -15,6 +17,7 @@ from texcore.synthesis.solution import Batch, Padding
 @dataclass(frozen=True, eq=False)
 class SurfaceLayout:
     mesh: Mesh
+    faces: Array  # per triangle: whether it is rendered
     pixel: float  # the length of a working pixel in the mesh's units
     facets: Facets
     sites: Sites
@@ -23,4 +26,5 @@ class SurfaceLayout:
 
     def batches(self, size: tuple[int, int]) -> Iterator[Batch | Padding]:
         assert self.mesh.uvs is not None
-        return atlas.batches(self.facets, self.sites, self.x_axes, self.mesh.uvs, size)
+        uvs = np.where(self.faces[:, None, None], self.mesh.uvs, np.nan)
+        return atlas.batches(self.facets, self.sites, self.x_axes, uvs, size)

@@ -6,8 +6,8 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
+from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.kernels import Array
 from texcore.limits import MAX_TRIANGLES
 from texcore.surface.polygons import triangulate
 
@@ -64,6 +64,37 @@ class Mesh:
     def with_uvs(self, uvs: ArrayLike) -> "Mesh":
         """The same triangles with another UV map."""
         return Mesh(self.vertices, self.triangles, uvs, up=tuple(self.up))
+
+    def chosen(self, faces: ArrayLike | None) -> Array:
+        """Check a choice of triangles; None is all of them."""
+        count = len(self.triangles)
+        chosen = np.ones(count, bool) if faces is None else np.asarray(faces)
+        if chosen.dtype != bool or chosen.shape != (count,):
+            raise TexcoreError(f"Choose faces by one bool for each of the {count} triangles.")
+        if self.areas[chosen].sum() <= 1e-10 * self.diagonal**2:
+            raise TexcoreError("None of the chosen faces has any area. Choose others.")
+        return chosen
+
+    def part(self, faces: Array) -> "Mesh":
+        """The triangles that are true in `faces`."""
+        if faces.all():
+            return self
+        uvs = None if self.uvs is None else self.uvs[faces]
+        return Mesh(self.vertices, self.triangles[faces], uvs, up=tuple(self.up))
+
+    def at_corners(self, values: ArrayLike, what: str) -> Array:
+        """Values given for each vertex or for each corner, shaped (triangles, 3, channels)."""
+        given = np.asarray(values, np.float64)
+        if given.ndim in (1, 2) and len(given) == len(self.vertices):
+            given = given.reshape(len(given), -1)[self.triangles]
+        if given.ndim != 3 or given.shape[:2] != self.triangles.shape or not given.size:
+            raise TexcoreError(
+                f"{what} have shape {given.shape}. Give a value or row for each of the "
+                f"{len(self.vertices)} vertices, or ({len(self.triangles)}, 3, channels)."
+            )
+        if not np.isfinite(given).all():
+            raise TexcoreError(f"{what} must be finite numbers.")
+        return given
 
     def _per_corner(self, uvs: Array, indices: Array) -> Array:
         if uvs.shape == (len(self.vertices), 2) and len(uvs) != len(indices):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texcore.kernels import Array
+from texcore.arrays import Array
 from texcore.surface.mesh import Mesh
 from texcore.surface.topology import components, topology
 

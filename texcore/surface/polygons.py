@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from texcore.kernels import Array, cross, helper, kernel
+from texcore.arrays import Array
+from texcore.kernels import cross, helper, kernel
 
 MAX_CLIPPED = 2000  # ear clipping is quadratic at best, so larger polygons become fans
 

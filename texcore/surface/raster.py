@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from texcore.kernels import Array, cross, helper, inlined
+from texcore.arrays import Array
+from texcore.kernels import cross, helper, inlined, kernel
 
 Triangle = tuple[complex, complex, complex]
 
@@ -55,3 +56,32 @@ def barycentric(triangle: Triangle, point: complex) -> tuple[float, float, float
     second = cross(point - triangle[0], triangle[2] - triangle[0]) * scale
     third = cross(triangle[1] - triangle[0], point - triangle[0]) * scale
     return 1 - second - third, second, third
+
+
+def on_screen(points: Array, shape: tuple[int, int]) -> tuple[Array, Array]:
+    """Where points are seen from +Z, the origin in the picture's middle, and how near they are."""
+    place = shape[1] / 2 + points[..., 0] + 1j * (shape[0] / 2 - points[..., 1])
+    return place, points[..., 2].copy()
+
+
+@kernel
+def nearest_triangles(
+    corners: Array, nearness: Array, shape: tuple[int, int]
+) -> tuple[Array, Array, Array]:
+    """Per pixel: the nearest triangle or -1, the weights of its corners, and how near it is."""
+    seen, nearest = np.full(shape, -1, np.int32), np.full(shape, -np.inf)
+    weights = np.zeros((shape[0], shape[1], 3), np.float32)
+    for index in range(len(corners)):
+        triangle = triangle_of(corners, index)
+        if abs(twice_area(triangle)) < 1e-6:
+            continue
+        top, bottom = rows_of(triangle, 0.0)
+        for y in range(max(top, 0), min(bottom, shape[0])):
+            left, right = columns_of(triangle, y, 0.0)
+            for x in range(max(left, 0), min(right, shape[1])):
+                a, b, c = barycentric(triangle, complex(x + 0.5, y + 0.5))
+                z = a * nearness[index, 0] + b * nearness[index, 1] + c * nearness[index, 2]
+                if z > nearest[y, x]:
+                    seen[y, x], nearest[y, x] = index, z
+                    weights[y, x, 0], weights[y, x, 1], weights[y, x, 2] = a, b, c
+    return seen, weights, nearest

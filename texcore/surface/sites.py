@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from texcore.arrays import Array
 from texcore.kernels import (
-    Array,
     complex64,
     inlined,
     int32,
@@ -32,6 +32,10 @@ class Sites(NamedTuple):
 
     triangle: Array
     point: Array
+    zoom: Array  # how many of the facets' units make a working pixel here
+
+    def at(self, chosen: Array) -> "Sites":
+        return Sites(*(values[chosen] for values in self))
 
     def interpolate(self, facets: Facets, at_corners: Array) -> Array:
         """The values at the sites of an array shaped (triangles, 3, channels)."""
@@ -78,15 +82,20 @@ class _Index(NamedTuple):
         return cls(start, sites.point.real[order], sites.point[order], order)
 
 
-def scatter(mesh: Mesh, facets: Facets) -> Sites:
-    """Throw darts in random order, and keep each that has no kept one near it."""
-    darts = _darts(facets)
+def scatter(
+    mesh: Mesh, facets: Facets, zoom: Array | None = None, faces: Array | None = None
+) -> Sites:
+    """Throw darts in random order, and keep each that has no kept one near it.
+
+    `zoom` has a value for each corner of each triangle; `faces` says which triangles get sites.
+    """
+    zoom = np.ones(mesh.triangles.shape) if zoom is None else zoom
+    darts = _darts(facets, zoom, has_area(facets) & mesh.chosen(faces))
     order = np.argsort(uniform(0, len(darts.point)), kind="stable")
     kept = _keep_apart(facets, darts, _Index.of(darts, len(facets.corners)), order)
-    sites = Sites(darts.triangle[kept], darts.point[kept])
+    sites = darts.at(kept)
     # In a k-d tree's order, sites that are near in space are near in memory.
-    order = KDTree(sites.interpolate(facets, mesh.vertices[mesh.triangles])).indices
-    return Sites(sites.triangle[order], sites.point[order])
+    return sites.at(KDTree(sites.interpolate(facets, mesh.vertices[mesh.triangles])).indices)
 
 
 def connect(facets: Facets, sites: Sites) -> Graph:
@@ -101,18 +110,21 @@ def has_area(facets: Facets) -> Array:
     return np.abs(facets.corners[:, 1].real * facets.corners[:, 2].imag) > 1e-12 * longest**2
 
 
-def _darts(facets: Facets) -> Sites:
+def _darts(facets: Facets, zoom: Array, faces: Array) -> Sites:
     """Even points on every triangle: by area, but at least one, and along the length of slivers."""
     _, base, apex = facets.corners.T
-    by_area = DARTS_PER_SITE * np.abs(base.real * apex.imag) / 2 / SPACING**2
-    by_length = 2 * np.maximum(base.real, np.abs(apex)) / SPACING
+    spacing = SPACING * zoom.min(axis=1)
+    by_area = DARTS_PER_SITE * np.abs(base.real * apex.imag) / 2 / spacing**2
+    by_length = 2 * np.maximum(base.real, np.abs(apex)) / spacing * faces
     by_length *= min(1, MAX_EXTRA_DARTS / by_length.sum())
-    counts = np.ceil(np.maximum(by_area, by_length)).astype(np.intp) * has_area(facets)
+    counts = np.ceil(np.maximum(by_area, by_length)).astype(np.intp) * faces
     triangle = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
     u, v = ((0.5 + np.arange(len(triangle)) / PLASTIC**power) % 1 for power in (1, 2))
     outside = u + v > 1
     u[outside], v[outside] = 1 - u[outside], 1 - v[outside]
-    return Sites(triangle, u * base[triangle] + v * apex[triangle])
+    first, second, third = zoom[triangle].T
+    zooms = first + u * (second - first) + v * (third - first)
+    return Sites(triangle, u * base[triangle] + v * apex[triangle], zooms)
 
 
 @inlined
@@ -128,12 +140,12 @@ def _strip(index: _Index, triangle: int, centre: complex, radius: float) -> tupl
 
 @kernel
 def _keep_apart(facets: Facets, darts: Sites, index: _Index, order: Array) -> Array:
-    radius, flat = SEPARATION * SPACING, new_unfolding(facets)
+    flat = new_unfolding(facets)
     kept, crowded = np.zeros(len(order), np.bool_), np.zeros(len(order), np.bool_)
     for dart in order:
         if crowded[dart]:
             continue
-        kept[dart] = True
+        kept[dart], radius = True, SEPARATION * SPACING * darts.zoom[dart]
         for laid in range(unfold(facets, darts.triangle[dart], darts.point[dart], radius, flat)):
             centre = centre_in(flat, laid)
             first, last = _strip(index, flat.triangle[laid], centre, radius)
@@ -145,11 +157,11 @@ def _keep_apart(facets: Facets, darts: Sites, index: _Index, order: Array) -> Ar
 
 @parallel_kernel
 def _connect(facets: Facets, sites: Sites, index: _Index, graph: Graph) -> None:
-    radius = REACH * SPACING
     for share in prange(SHARES):
         flat = new_unfolding(facets)
         first_site, last_site = part(share, parts(len(sites.point), SHARES), len(sites.point))
         for site in range(first_site, last_site):
+            radius = REACH * SPACING * sites.zoom[site]
             for laid in range(
                 unfold(facets, sites.triangle[site], sites.point[site], radius, flat)
             ):
@@ -158,5 +170,6 @@ def _connect(facets: Facets, sites: Sites, index: _Index, graph: Graph) -> None:
                 for item in range(first, last):
                     apart, other = index.point[item] - centre, index.original[item]
                     if squared(apart) < radius**2 and other != site:
-                        offset, back = complex64(apart * turn), complex64(turn.conjugate())
+                        zoom = np.sqrt(sites.zoom[site] * sites.zoom[other])
+                        offset, back = complex64(apart * turn / zoom), complex64(turn.conjugate())
                         link(graph, site, int32(other), offset, back)

@@ -10,7 +10,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from texcore.kernels import Array, kernel
+from texcore.arrays import Array
+from texcore.kernels import kernel
 from texcore.surface.mesh import Mesh
 
 WELD = 1e-6  # of the mesh's diagonal

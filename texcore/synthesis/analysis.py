@@ -1,6 +1,5 @@
 """What is worked out once about the exemplars, whatever they are then grown over."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from texcore.kernels import Array
+from texcore.arrays import Array, digest
 from texcore.progress import Progress
 from texcore.synthesis import lattice
 from texcore.synthesis.appearance import CHANNELS, appearance
@@ -47,7 +46,7 @@ class Analysis:
     waves: list[lattice.Wave]
 
 
-_cache: dict[bytes, Analysis] = {}
+_cache: dict[str, Analysis] = {}
 
 
 def working_factor(exemplars: Sequence[Exemplar]) -> int:
@@ -68,12 +67,7 @@ def analyse(
     progress.report(0, "Analysing the exemplar")
     features = appearance(exemplars, factor)
     usable = [exemplar.usable(factor) for exemplar in exemplars]
-    shapes = [image.shape for image in features]
-    digest = hashlib.sha256(repr((shapes, factor, options.rotations, options.mirror)).encode())
-    for image in features + usable:
-        digest.update(np.ascontiguousarray(image).data)
-
-    key = digest.digest()
+    key = digest(features, usable, factor, options.rotations, options.mirror)
     analysis = _cache.pop(key, None) or _analyse(features, usable, factor, options, progress)
     _cache[key] = analysis
     for stale in list(_cache)[:-CACHED_ANALYSES]:

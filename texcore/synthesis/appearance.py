@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texcore.kernels import Array
+from texcore.arrays import Array
 from texcore.maps import axes, depth, pyramid
 from texcore.maps.mapset import shared_roles
 from texcore.synthesis.exemplar import Exemplar

@@ -1,14 +1,14 @@
 """Bring the exemplars' control maps and the target's onto one scale."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
+from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.kernels import Array
 from texcore.limits import MAX_CONTROL_CHANNELS
 from texcore.maps import depth, pyramid
 from texcore.maps.axes import thinned
@@ -27,7 +27,7 @@ class Guidance(NamedTuple):
     """Control values in comparable units, in which the whole range is about 1 long."""
 
     offered: list[Array]  # per exemplar: an image in working pixels
-    wanted: Array  # per site: a row
+    translate: Callable[[Array], Array]  # from rows of the target's values
 
 
 def as_control(control: ArrayLike) -> Array:
@@ -41,7 +41,7 @@ def as_control(control: ArrayLike) -> Array:
 def guide(
     exemplars: Sequence[Exemplar], factor: int, wanted: Array | None, options: Options
 ) -> Guidance | None:
-    """Relate `wanted`, a row of control values per site, to the exemplars' own control."""
+    """Relate values such as `wanted`, a row for each site, to the exemplars' own control."""
     if wanted is None or options.strength == 0:
         return None
     given = [exemplar.maps.get("control") for exemplar in exemplars]
@@ -64,7 +64,16 @@ def guide(
     offered = [
         e.reduced(_one_hot(c, labels), factor) for e, c in zip(exemplars, controls, strict=True)
     ]
-    return Guidance([pyramid.blur(image, 1.0) for image in offered], _one_hot(wanted, labels))
+    return Guidance(
+        [pyramid.blur(image, 1.0) for image in offered],
+        lambda rows: _one_hot(_narrowed(rows, labels.shape[1]), labels),
+    )
+
+
+def _narrowed(rows: Array, channels: int) -> Array:
+    """Drop from a target's values what `_in_same_channels` dropped."""
+    rows = rows if rows.shape[1] == channels else depth.without_alpha(rows)
+    return rows if rows.shape[1] == channels else rows.mean(axis=1, keepdims=True)
 
 
 def _in_same_channels(wanted: Array, sources: list[Array]) -> list[Array]:
@@ -91,17 +100,19 @@ def _continuous(offered: list[Array], wanted: Array, options: Options, stretch: 
     exact = (wanted - low) / span
     if options.control_mode == "auto" and wanted.min() >= 0 and wanted.max() <= 1:
         stretch |= bool(np.quantile(np.abs(exact - 0.5), 0.99) > 0.5 + SLACK)
-    wanted = (wanted if stretch else exact).astype(np.float32)
     # Most paint is plain black or white. Were those to ask for the very extremes, a few spots of
     # the exemplar would repeat all over; so near each end, all values count as the same.
     ends = (
         np.minimum((inner_low - low) / span, END_RANGE),
         np.maximum((inner_high - low) / span, 1 - END_RANGE),
     )
-    return Guidance(
-        [np.clip((image - low) / span, *ends) for image in offered],
-        np.clip(1 - wanted if options.invert else wanted, *ends),
-    )
+
+    def translate(rows: Array) -> Array:
+        rows = _narrowed(rows, len(low))
+        rows = (rows if stretch else (rows - low) / span).astype(np.float32)
+        return np.clip(1 - rows if options.invert else rows, *ends)
+
+    return Guidance([np.clip((image - low) / span, *ends) for image in offered], translate)
 
 
 def _labels(controls: list[Array], wanted: Array, options: Options) -> Array | None:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.kernels import Array
 from texcore.maps import axes, pyramid
 from texcore.synthesis.analysis import working_factor
 from texcore.synthesis.appearance import appearance, perceived_color, pooled

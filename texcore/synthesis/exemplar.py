@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.kernels import Array
 from texcore.maps import depth, pyramid
 from texcore.maps.mapset import MapSet
 

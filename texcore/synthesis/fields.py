@@ -11,7 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from texcore.kernels import Array, kernel, parallel_kernel, prange, unit
+from texcore.arrays import Array
+from texcore.kernels import kernel, parallel_kernel, prange, unit
 from texcore.synthesis.graph import Graph
 
 NEAREST = 8  # edges of a site that count

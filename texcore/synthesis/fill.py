@@ -1,23 +1,24 @@
-"""Hole filling."""
+"""Hole filling, and making an image tile, which fills a hole along its borders."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.kernels import Array
 from texcore.maps import depth, pyramid
 from texcore.maps.mapset import MapSet
 from texcore.progress import Progress, ProgressCallback
 from texcore.synthesis.analysis import analyse, working_factor
 from texcore.synthesis.control import as_control, guide
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
-from texcore.synthesis.grid import GridLayout
+from texcore.synthesis.grid import GridLayout, as_wraps
 from texcore.synthesis.options import Options
 from texcore.synthesis.solution import finish
 from texcore.synthesis.solver import Pins, solve
 
 SURROUNDINGS = 256  # pixels round the holes that are always copied from
+BAND = 0.1  # of the side: how far in from each border an image is regrown to tile
 RIM = 4  # working pixels round a hole whose sites are free too, so that the fill overlaps its edge
 TONE_REACH = 4.0  # working pixels over which a step in tone at the hole's edge fades inward
 
@@ -50,24 +51,63 @@ def fill(
         {role: _crop(image, box) for role, image in given.maps.items()},
         ignore=_crop(hole | given.ignored, box),
     )
+    within = None if target is None else _crop(target, box)
+    return _regrown(given.maps, hole, box, source, within, (False, False), options, steps)
+
+
+def make_tileable(
+    exemplar: ExemplarLike,
+    *,
+    tile: bool | tuple[bool, bool] = True,
+    options: Options | None = None,
+    progress: ProgressCallback | None = None,
+) -> MapSet:
+    """Regrow a band along the borders so that the maps wrap round; the middle stays as it is.
+
+    `tile` may be a pair, for x and y apart.
+    """
+    source, wraps = as_exemplar(exemplar), as_wraps(tile)
+    x, y = (
+        (np.abs((np.arange(side) + 0.5) / side - 0.5) > 0.5 - BAND) & wrap
+        for side, wrap in zip(source.size, wraps, strict=True)
+    )
+    hole, steps = x | y[:, None] | source.ignored, Progress(progress)
+    return _regrown(
+        source.maps, hole, (0, 0, 1, 1), source, None, wraps, options or Options(), steps
+    )
+
+
+def _regrown(
+    maps: MapSet,
+    hole: Array,
+    box: Box,
+    source: Exemplar,
+    control: Array | None,
+    wraps: tuple[bool, bool],
+    options: Options,
+    steps: Progress,
+) -> MapSet:
+    """`source` and `control` cover the box, in which the hole lies."""
     factor = working_factor([source])
-    layout = GridLayout.over(source.size, factor, (False, False))
+    layout = GridLayout.over(source.size, factor, wraps)
     rim = ndimage.maximum_filter(_crop(hole, box), 2 * RIM * factor + 1)
     pins = Pins(~layout.values_at_sites(rim), layout.points.ravel())
-    wanted = None if target is None else layout.values_at_sites(_crop(target, box))
+    wanted = None if control is None else layout.values_at_sites(control)
     guidance = guide([source], factor, wanted, options)
     analysis = analyse([source], factor, options, steps.part(0, 0.4))
-    placements = solve(analysis, layout.graph, guidance, options, steps.part(0.4, 0.7), pins)
+    placements = solve(
+        analysis, layout.graph, wanted, guidance, options, steps.part(0.4, 0.7), pins
+    )
     grown = finish(layout, placements, [source], factor, source.size, steps.part(0.7, 1))
 
-    filled = {role: image.copy() for role, image in given.maps.items()}
+    filled = {role: image.copy() for role, image in maps.items()}
     for role, image in filled.items():
         part = _crop(image, box)
         size, patch = depth.size_of(part), grown.maps[role]
         if size != source.size:
             patch = grown.solution.render(source, size)[role]
         inside = _crop(pyramid.resize_mask(hole, depth.size_of(image)), box)
-        if role != "control" and not inside.all():
+        if role != "control" and inside.any() and not inside.all():
             patch = _joined(patch, part, inside, TONE_REACH * factor * size[0] / source.size[0])
         part[inside] = patch[inside]
     return MapSet(filled)

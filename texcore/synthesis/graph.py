@@ -4,17 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.kernels import (
-    Array,
-    helper,
-    kernel,
-    parallel_kernel,
-    part,
-    parts,
-    prange,
-    squared,
-    uniform,
-)
+from texcore.arrays import Array
+from texcore.kernels import helper, kernel, parallel_kernel, part, parts, prange, squared, uniform
 
 SPACING = 4.0
 """The finest graph has about one site per SPACING² working pixels."""
@@ -46,6 +37,10 @@ class Graph(NamedTuple):
             np.ones(shape, np.complex64),
         )
 
+    def widened(self, chosen: Array) -> Array:
+        """The chosen sites, and all that have one of them as a neighbour."""
+        return _widened(self.neighbour, chosen)
+
     def turned(self, x_axes: Array) -> "Graph":
         """The same graph, each site's frame turned so that `x_axes` become its x axis."""
         own, theirs = x_axes[:, None], x_axes[self.neighbour]
@@ -68,9 +63,12 @@ class Coarsening(NamedTuple):
         np.add.at(totals, self.parent, values)
         return totals
 
-    def averaged(self, values: Array) -> Array:
+    def averaged(self, rows: Array, weights: Array) -> Array:
         """Average the finer sites' rows by parent."""
-        return self.summed(values) / self.summed(np.ones_like(values[:, :1]))
+        means = np.empty((len(self.kept), rows.shape[1]), rows.dtype)
+        for channel, values in enumerate(rows.T):
+            means[:, channel] = np.bincount(self.parent, values * weights)
+        return means / np.bincount(self.parent, weights).astype(rows.dtype)[:, None]
 
 
 def coarsenings(graph: Graph, count: int) -> list[Coarsening]:
@@ -88,6 +86,15 @@ def coarsenings(graph: Graph, count: int) -> list[Coarsening]:
         steps.append(Coarsening(coarse, kept, parent, offset, turn))
         graph = coarse
     return steps
+
+
+@kernel
+def _widened(neighbour: Array, chosen: Array) -> Array:
+    wider = chosen.copy()
+    for site in range(len(chosen)):
+        for slot in range(DEGREE):
+            wider[site] |= neighbour[site, slot] >= 0 and chosen[neighbour[site, slot]]
+    return wider
 
 
 @helper

@@ -6,21 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
-from texcore.kernels import (
-    Array,
-    complex64,
-    int32,
-    int64,
-    parallel_kernel,
-    prange,
-    squared,
-    uniform,
-)
+from texcore.arrays import Array
+from texcore.errors import TexcoreError
+from texcore.kernels import complex64, int32, int64, parallel_kernel, prange, squared, uniform
 from texcore.synthesis.graph import REACH, SPACING, Graph, link
 from texcore.synthesis.solution import BATCH, Batch
 from texcore.synthesis.taps import Texels
 
 JITTER = 0.3  # of the spacing; enough to leave no trace of rows and columns
+
+
+def as_wraps(tile: bool | tuple[bool, bool]) -> tuple[bool, bool]:
+    wraps = np.asarray(tile)
+    if wraps.dtype != bool or wraps.shape not in ((), (2,)):
+        raise TexcoreError(
+            f"tile must be True, False, or a pair of them for x and y, not {tile!r}."
+        )
+    return bool(wraps.flat[0]), bool(wraps.flat[-1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,7 @@
 """Synthesis of flat images."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore.errors import TexcoreError
 from texcore.limits import check_size
 from texcore.maps.depth import size_of
 from texcore.progress import Progress, ProgressCallback
@@ -11,7 +9,7 @@ from texcore.synthesis.analysis import analyse, factor_for, working_factor
 from texcore.synthesis.control import as_control, guide
 from texcore.synthesis.exemplar import Exemplars, as_exemplars
 from texcore.synthesis.graph import SPACING
-from texcore.synthesis.grid import GridLayout
+from texcore.synthesis.grid import GridLayout, as_wraps
 from texcore.synthesis.options import Options
 from texcore.synthesis.solution import Result, finish
 from texcore.synthesis.solver import solve
@@ -42,16 +40,12 @@ def synthesize(
     if size is None:
         size = sources[0].size if target is None else size_of(target)
     size = check_size(size)
-    wraps = np.asarray(tile)
-    if wraps.dtype != bool or wraps.shape not in ((), (2,)):
-        raise TexcoreError(
-            f"tile must be True, False, or a pair of them for x and y, not {tile!r}."
-        )
+    wraps = as_wraps(tile)
 
     factor = max(working_factor(sources), factor_for(size[0] * size[1], MAX_SITES * SPACING**2))
-    layout = GridLayout.over(size, factor, (bool(wraps.flat[0]), bool(wraps.flat[-1])))
+    layout = GridLayout.over(size, factor, wraps)
     wanted = None if target is None else layout.values_at_sites(target)
     guidance = guide(sources, factor, wanted, options)
     analysis = analyse(sources, factor, options, steps.part(0, 0.3))
-    placements = solve(analysis, layout.graph, guidance, options, steps.part(0.3, 0.7))
+    placements = solve(analysis, layout.graph, wanted, guidance, options, steps.part(0.3, 0.7))
     return finish(layout, placements, sources, factor, size, steps.part(0.7, 1))

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage
 
-from texcore.kernels import Array, uniform
+from texcore.arrays import Array
+from texcore.kernels import uniform
 from texcore.maps import pyramid
 from texcore.synthesis import fields
 from texcore.synthesis.graph import Coarsening, Graph

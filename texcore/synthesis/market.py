@@ -6,10 +6,10 @@ depends on how much of the target asks for its control values.
 """
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, sparse
 from scipy.spatial import KDTree
 
-from texcore.kernels import Array
+from texcore.arrays import Array
 from texcore.maps.axes import thinned
 from texcore.synthesis.search import PRICE_CELL
 
@@ -18,44 +18,66 @@ TOLERANCE = 0.12  # how far off a control value may be, and still serve a site
 SPREAD = 0.7  # cells over which use is averaged
 
 
-class Market:
+class Supply:
     """The source patches of one level, sorted into grades by their control values."""
 
-    def __init__(self, allowed: Array, offered: Array, wanted: Array) -> None:
-        spots = np.flatnonzero(allowed)
-        grade, site_grade, appeal = _grades(offered.reshape(allowed.size, -1)[spots], wanted)
-        supply = np.bincount(grade, minlength=len(appeal))
+    def __init__(self, allowed: Array, offered: Array) -> None:
+        self.offered, spots = offered, np.flatnonzero(allowed)
+        values = offered.reshape(allowed.size, -1)[spots]
+        self._centres = KDTree(_centres(values)) if values.size else None
+        grade = self.grades(values)
         self.pool = spots[np.argsort(grade, kind="stable")]
-        self.pool_range = np.stack([np.cumsum(supply) - supply, supply], axis=1)[site_grade]
+        centres = np.zeros((1, 1)) if self._centres is None else self._centres.data
+        self.counts = np.bincount(grade, minlength=len(centres))
+        # How well each grade can stand in for each other.
+        apart = np.linalg.norm(centres[:, None] - centres, axis=-1)
+        self.appeal = np.exp(-0.5 * (apart / TOLERANCE) ** 2)
 
-        demand = np.bincount(site_grade, minlength=len(appeal))
-        share = (appeal * (demand / (appeal * supply).sum(axis=1))[:, None]).sum(axis=0)
-        self.price = np.zeros([side // PRICE_CELL + 1 for side in allowed.shape], np.float32)
         y, x = np.divmod(spots, allowed.shape[1])
-        self._fair = self._per_cell(x, y, share[grade]) / len(wanted)
+        self.cells = (allowed.shape[0] // PRICE_CELL + 1, allowed.shape[1] // PRICE_CELL + 1)
+        self.stock = sparse.csr_array(  # per cell: its patches of each grade
+            (np.ones(len(x)), (self.cell_of(x, y), grade)), (np.prod(self.cells), len(centres))
+        )
+
+    def grades(self, values: Array) -> Array:
+        if self._centres is None:
+            return np.zeros(len(values), np.uint8)
+        return self._centres.query(values)[1].astype(np.uint8)
+
+    def cell_of(self, x: Array, y: Array) -> Array:
+        return y // PRICE_CELL * self.cells[1] + x // PRICE_CELL
+
+
+class Market:
+    """The prices of a supply, as the `free` sites bid for it."""
+
+    def __init__(self, supply: Supply, wanted: Array, free: Array) -> None:
+        self._supply, counts, appeal = supply, supply.counts, supply.appeal
+        grade = supply.grades(wanted[free])
+        self.pool_range = np.zeros((len(wanted), 2), np.int64)
+        self.pool_range[free] = np.stack([np.cumsum(counts) - counts, counts], axis=1)[grade]
+
+        demand = np.bincount(grade, minlength=len(appeal))
+        share = (appeal * (demand / (appeal * counts).sum(axis=1))[:, None]).sum(axis=0)
+        self.price = np.zeros(supply.cells, np.float32)
+        self._fair = self._spread(supply.stock @ share)
 
     def adjust(self, positions: Array, rate: float) -> None:
         """Move each price by `rate` for every factor of e between its use and its fair share."""
-        use = self._per_cell(positions.real.astype(np.intp), positions.imag.astype(np.intp))
-        self.price += rate * np.log((use + 0.5) / (self._fair * len(positions) + 0.5))
+        cells = self._supply.cell_of(positions.real.astype(np.intp), positions.imag.astype(np.intp))
+        use = self._spread(np.bincount(cells, minlength=self.price.size))
+        self.price += rate * np.log((use + 0.5) / (self._fair + 0.5))
 
-    def _per_cell(self, x: Array, y: Array, weights: Array | None = None) -> Array:
-        cells = y // PRICE_CELL * self.price.shape[1] + x // PRICE_CELL
-        totals = np.bincount(cells, weights, self.price.size).reshape(self.price.shape)
-        return ndimage.gaussian_filter(totals.astype(np.float32), SPREAD)
+    def _spread(self, totals: Array) -> Array:
+        return ndimage.gaussian_filter(totals.reshape(self.price.shape).astype(np.float32), SPREAD)
 
 
-def _grades(offered: Array, wanted: Array) -> tuple[Array, Array, Array]:
-    """The grade of each patch and site, and how well each grade can stand in for each other."""
-    if not wanted.shape[1]:
-        return np.zeros(len(offered), np.uint8), np.zeros(len(wanted), np.uint8), np.ones((1, 1))
-    sample = thinned(offered)
+def _centres(values: Array) -> list[Array]:
+    """Up to GRADES of the values, each as far as can be from those before it."""
+    sample = thinned(values)
     centres = [sample[0]]
     distance = np.linalg.norm(sample - centres[0], axis=1)
     while len(centres) < GRADES and distance.max() > 0.01:
         centres.append(sample[distance.argmax()])
         distance = np.minimum(distance, np.linalg.norm(sample - centres[-1], axis=1))
-    tree = KDTree(centres)
-    apart = np.linalg.norm(tree.data[:, None] - tree.data, axis=-1)
-    grade, site_grade = (tree.query(values)[1] for values in (offered, wanted))
-    return grade.astype(np.uint8), site_grade, np.exp(-0.5 * (apart / TOLERANCE) ** 2)
+    return centres

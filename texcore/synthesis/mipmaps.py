@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.kernels import Array, dot, helper, inlined, parallel_kernel, part, parts, prange, unit
+from texcore.arrays import Array
+from texcore.kernels import dot, helper, inlined, parallel_kernel, part, parts, prange, unit
 from texcore.maps import pyramid
 from texcore.synthesis.taps import RUN, Taps
 

@@ -23,6 +23,8 @@ HELP = {
     "resolution": "The width and height of the maps in pixels.",
     "scale": "The exemplar's width in the mesh's units. By default about half the mesh's size.",
     "direction": "Where the exemplar's top points. By default up.",
+    "angle": "Turn the exemplar counterclockwise by this many degrees.",
+    "amount": "Age the whole object: -1 makes it all clean, and 1 all weathered.",
 }
 
 CONTROL_MODES = {
@@ -33,6 +35,7 @@ CONTROL_MODES = {
 }
 
 SHAPE_CONTROLS = {
+    "ao": "Weathered where little of the sky is seen",
     "cavity": "Weathered in hollows and creases",
     "edges": "Weathered on edges and ridges",
     "height": "Clean at the bottom, weathered at the top",

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texcore.arrays import Array
 from texcore.kernels import (
-    Array,
     complex64,
     dot,
     float32,
@@ -56,6 +56,7 @@ class Demands(NamedTuple):
     """What is asked of the sites on one level, besides agreeing with each other."""
 
     fixed: Array  # per site: whether it must stay as it is
+    fixed_vouch: bool  # whether fixed sites show the truth, as round a hole, or just a choice
     wanted: Array  # per site: its control values, weighted
     offered: Array  # (height, width, channels): the exemplar's control values, weighted
     phase: Array  # per site: the phase of each of the exemplar's waves
@@ -253,8 +254,9 @@ def _predict(
         if theirs.real == UNPLACED:
             continue
         centre = theirs - offset * turn
-        if demands.fixed[other] or turn.real < STRAIGHT:
-            _add_turned(level, centre, offset, turn, demands.fixed[other], scratch)
+        vouches = demands.fixed_vouch and demands.fixed[other]
+        if vouches or turn.real < STRAIGHT:
+            _add_turned(level, centre, offset, turn, vouches, scratch)
         else:
             _add_straight(level, centre, offset, scratch)
         # Frames that differ by a turn agree best halfway between their sites.
@@ -290,15 +292,15 @@ def _add_straight(level: Level, centre: complex, offset: complex, scratch: _Scra
 
 @inlined
 def _add_turned(
-    level: Level, centre: complex, offset: complex, turn: complex, fixed: bool, scratch: _Scratch
+    level: Level, centre: complex, offset: complex, turn: complex, vouches: bool, scratch: _Scratch
 ) -> None:
-    """Pixel by pixel. A fixed neighbour vouches for all of the patch, but for unknown pixels."""
+    """Pixel by pixel. A neighbour that vouches does so for all of the patch that is known."""
     shift_x, shift_y = _nearest_corner(complex(FARTHEST, FARTHEST) - offset)
     for row in range(PATCH):
         for column in range(PATCH):
             point = centre + complex(column + 0.5 - HALF, row + 0.5 - HALF) * turn
             x, y = int(point.real), int(point.imag)
-            if fixed:
+            if vouches:
                 weight = float32(FIXED_WEIGHT) * level.known[y, x] ** 2
             else:
                 window = (shift_y + row) * 2 * WINDOW_REACH + shift_x + column

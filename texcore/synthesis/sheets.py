@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from texcore.kernels import Array
+from texcore.arrays import Array
 from texcore.maps import pyramid
 
 MARGIN = 16

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from texcore.kernels import Array, kernel, parallel_kernel, prange, squared, thread_count
+from texcore.arrays import Array
+from texcore.kernels import kernel, parallel_kernel, prange, squared, thread_count
 from texcore.maps import axes
 
 PATCH = 8

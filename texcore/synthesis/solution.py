@@ -1,13 +1,13 @@
 """A solved texture, and its rendering through any maps at any size."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.kernels import Array
 from texcore.limits import check_size
 from texcore.maps import depth
 from texcore.maps.mapset import MapSet, in_one_format, shared_roles
@@ -96,41 +96,59 @@ def finish(
     extents = np.array([exemplar.size for exemplar in exemplars]) / factor
     solution = Solution(layout, placements, extents, size)
     maps = render(solution, exemplars, size, progress)
+    return Result(maps, solution, dropped_notes(exemplars, maps))
+
+
+def dropped_notes(exemplars: list[Exemplar], maps: MapSet) -> tuple[str, ...]:
     dropped = sorted({role for exemplar in exemplars for role in exemplar.maps} - set(maps))
-    notes = [f"The {role} map was left out, since not every exemplar has one." for role in dropped]
-    return Result(maps, solution, tuple(notes))
+    return tuple(f"The {r} map was left out, since not every exemplar has one." for r in dropped)
+
+
+class Renderer:
+    """Holds a target's maps, and fills in their pixels from the exemplars."""
+
+    def __init__(self, exemplars: list[Exemplar], extents: Array, size: tuple[int, int]) -> None:
+        values, self._pixels = {}, {}
+        for role in shared_roles([exemplar.maps for exemplar in exemplars]):
+            images = in_one_format(role, [exemplar.maps[role] for exemplar in exemplars])
+            values[role] = [
+                e.without_ignored(image) for e, image in zip(exemplars, images, strict=True)
+            ]
+            self._pixels[role] = np.zeros((size[0] * size[1], images[0].shape[-1]), images[0].dtype)
+        self._readers = bundles(values, extents)
+        self.maps = MapSet(
+            {role: pixels.reshape(size[1], size[0], -1) for role, pixels in self._pixels.items()}
+        )
+
+    def draw(self, graph: Graph, placements: Placements, batch: Batch) -> None:
+        taps = find_taps(graph, placements, batch.texels)
+        for bundle in self._readers:
+            for role, found in bundle.read(taps).items():
+                pixels = self._pixels[role]
+                _rows(pixels)[batch.pixels] = _rows(depth.from_float(found, pixels.dtype))
+
+    def draw_all(
+        self, solution: Solution, batches: Iterable[Batch | Padding], progress: Progress
+    ) -> None:
+        done, total = 0, self.maps.size[0] * self.maps.size[1]
+        for batch in batches:
+            progress.report(done / total, "Rendering the maps")
+            if isinstance(batch, Padding):
+                for pixels in self._pixels.values():
+                    _rows(pixels)[batch.pixels] = _rows(pixels)[batch.repeated]
+            else:
+                done += len(batch.texels.chart)
+                self.draw(solution.layout.graph, solution.placements, batch)
+        progress.report(1, "Rendering the maps")
 
 
 def render(
     solution: Solution, exemplars: list[Exemplar], size: tuple[int, int], progress: Progress
 ) -> MapSet:
     progress.report(0, "Rendering the maps")
-    pixels = size[0] * size[1]
-    values, results = {}, {}
-    for role in shared_roles([exemplar.maps for exemplar in exemplars]):
-        images = in_one_format(role, [exemplar.maps[role] for exemplar in exemplars])
-        values[role] = [
-            e.without_ignored(image) for e, image in zip(exemplars, images, strict=True)
-        ]
-        results[role] = np.zeros((pixels, images[0].shape[-1]), images[0].dtype)
-    readers = bundles(values, solution.extents)
-
-    done = 0
-    for batch in solution.layout.batches(size):
-        progress.report(done / pixels, "Rendering the maps")
-        if isinstance(batch, Padding):
-            for result in results.values():
-                _rows(result)[batch.pixels] = _rows(result)[batch.repeated]
-            continue
-        done += len(batch.texels.chart)
-        taps = find_taps(solution.layout.graph, solution.placements, batch.texels)
-        for bundle in readers:
-            for role, found in bundle.read(taps).items():
-                _rows(results[role])[batch.pixels] = _rows(
-                    depth.from_float(found, results[role].dtype)
-                )
-    progress.report(1, "Rendering the maps")
-    return MapSet({role: result.reshape(size[1], size[0], -1) for role, result in results.items()})
+    renderer = Renderer(exemplars, solution.extents, size)
+    renderer.draw_all(solution, solution.layout.batches(size), progress)
+    return renderer.maps
 
 
 def _rows(pixels: Array) -> Array:

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.kernels import Array, kernel
+from texcore.arrays import Array
+from texcore.kernels import kernel
 from texcore.progress import Progress
 from texcore.synthesis import lattice, search
-from texcore.synthesis.analysis import Analysis
+from texcore.synthesis.analysis import Analysis, Level
 from texcore.synthesis.control import Guidance
 from texcore.synthesis.graph import Coarsening, Graph, coarsenings
-from texcore.synthesis.market import Market
+from texcore.synthesis.market import Market, Supply
 from texcore.synthesis.options import Options
 from texcore.synthesis.sheets import Placements
 
@@ -34,6 +35,7 @@ STAGES = (
 GROWTH_DRAWS = 64
 # Growth holds to the control this much harder, or the first material would spread over all.
 GROWTH_GRIP = 4.0
+FIXED_SAY = 0.2  # of a fixed site in the control of its coarse parent, against 1 for a free one
 
 
 class Pins(NamedTuple):
@@ -43,94 +45,156 @@ class Pins(NamedTuple):
     point: Array
 
 
+class Choices(NamedTuple):
+    """What the solver has chosen: for each site a sheet, and a point of it in working pixels."""
+
+    sheet: Array
+    point: Array
+
+    def at(self, sites: Array) -> "Choices":
+        return Choices(self.sheet[sites], self.point[sites])
+
+    def differ(self, other: "Choices") -> Array:
+        return (self.sheet != other.sheet) | (self.point != other.point)
+
+
 class _Tier(NamedTuple):
     """The problem as it stands on one of the graphs."""
 
     graph: Graph
     wanted: Array
     phase: Array
-    pins: Pins
+    fixed: Array
+    earlier: Choices  # what the fixed sites show
+
+
+class Solver:
+    """Prepares one graph for one set of exemplars, and then solves all or part of it many times."""
+
+    def __init__(
+        self,
+        analysis: Analysis,
+        graph: Graph,
+        guidance: Guidance | None,
+        options: Options,
+        pins: Pins | None = None,
+    ) -> None:
+        self._analysis, self._graph, self._options = analysis, graph, options
+        count, sites = len(analysis.levels), len(graph.neighbour)
+        self._pins = pins or Pins(np.zeros(sites, bool), np.zeros(sites, np.complex64))
+        self._steps = coarsenings(graph, count - 2)
+        self._phase = np.zeros((sites, len(analysis.waves)), np.float32)
+        for index, wave in enumerate(analysis.waves):
+            self._phase[:, index] = lattice.lay_out(wave, graph, self._steps, *self._pins)
+        self._guidance = guidance
+        if guidance:
+            stacks = map(_at_corners, analysis.sheets.stacks(guidance.offered, count, "reflect"))
+        else:
+            stacks = map(_no_control, analysis.levels)
+        self._supplies = [
+            Supply(np.isfinite(level.toll), offered)
+            for level, offered in zip(analysis.levels, stacks, strict=True)
+        ]
+
+    def translate(self, control: Array | None) -> Array:
+        """The target's control values, a row for each site, as the solver takes them."""
+        if control is None or self._guidance is None:
+            return np.zeros((len(self._phase), 0), np.float32)
+        return self._guidance.translate(control)
+
+    def solve(self, wanted: Array, progress: Progress) -> Choices:
+        """Choose the patch that each site shows."""
+        pinned = Choices(np.zeros(len(wanted), np.int32), self._pins.point)
+        tiers = [_Tier(self._graph, wanted, self._phase, self._pins.fixed, pinned)]
+        for step in self._steps:
+            tiers.append(_coarser(tiers[-1], step, tiers[-1].fixed[step.kept]))
+        return self._descend(tiers, int(self._options.seed), progress)
+
+    def revise(
+        self, earlier: Choices, wanted: Array, free: Array, roll: int, progress: Progress
+    ) -> Choices:
+        """Choose anew at the `free` sites, to fit the others. Each `roll` draws differently."""
+        tiers = [_Tier(self._graph, wanted, self._phase, ~free, earlier)]
+        for step in self._steps:
+            # Were a free site to start from a fixed parent, it would just carry the old patch on.
+            is_needed = np.bincount(step.parent[~tiers[-1].fixed], minlength=len(step.kept)) > 0
+            tiers.append(_coarser(tiers[-1], step, ~is_needed))
+        return self._descend(tiers, int(self._options.seed) + (roll << 31), progress)
+
+    def _descend(self, tiers: list[_Tier], seed: int, progress: Progress) -> Choices:
+        sheets, count = self._analysis.sheets, len(self._analysis.levels)
+        sheet, point = tiers[-1].earlier
+        for level in reversed(range(count)):
+            progress.report(3.0**-level / 2, "Growing the texture")
+            # The two finest levels share a graph; each coarser level has its own.
+            tier = tiers[max(level - 1, 0)]
+            if 0 < level < count - 1:
+                step = self._steps[level - 1]
+                sheet, point = sheet[step.parent], point[step.parent] + step.offset
+            position = sheets.to_stack(*_keeping_fixed(tier, sheet, point), level)
+            self._solve_level(level, tier, position, (seed * 32 + level) * 32)
+            sheet, point = sheets.from_stack(position, level)
+        return _keeping_fixed(tiers[0], sheet, point)
+
+    def _solve_level(self, index: int, tier: _Tier, position: Array, seed: int) -> None:
+        level, supply, free = self._analysis.levels[index], self._supplies[index], ~tier.fixed
+        stage = STAGES[min(index, len(STAGES) - 1)]
+        market = Market(supply, tier.wanted, free)
+        weight = np.float32(np.sqrt(stage.control_weight) * self._options.strength)
+        demands = search.Demands(
+            fixed=tier.fixed,
+            fixed_vouch=bool(self._pins.fixed.any()),
+            wanted=tier.wanted * weight,
+            offered=supply.offered * weight,
+            phase=tier.phase,
+            price=market.price,
+            pool=supply.pool,
+            pool_range=market.pool_range,
+            pixel=0.5**index,
+            slack=stage.slack,
+        )
+        if index == len(self._analysis.levels) - 1:
+            position[free] = search.UNPLACED
+            order = _outward(tier.graph.neighbour, tier.fixed)
+            firm = demands._replace(
+                wanted=demands.wanted * GROWTH_GRIP, offered=demands.offered * GROWTH_GRIP
+            )
+            search.grow(level, tier.graph, firm, position, order, GROWTH_DRAWS, seed)
+        for sweep in range(1, stage.sweeps + 1):
+            market.adjust(position[free], stage.price_rate)
+            search.improve(
+                level, tier.graph, demands, position, sweep % 2 == 1, stage.draws, seed + sweep
+            )
 
 
 def solve(
     analysis: Analysis,
     graph: Graph,
+    control: Array | None,
     guidance: Guidance | None,
     options: Options,
     progress: Progress,
     pins: Pins | None = None,
 ) -> Placements:
-    """Choose the patch that each site of `graph` shows."""
-    sheets, count, sites = analysis.sheets, len(analysis.levels), len(graph.neighbour)
-    pins = pins or Pins(np.zeros(sites, bool), np.zeros(sites, np.complex64))
-    steps = coarsenings(graph, count - 2)
-    wanted = guidance.wanted if guidance else np.zeros((sites, 0), np.float32)
-    phase = np.zeros((sites, len(analysis.waves)), np.float32)
-    for index, wave in enumerate(analysis.waves):
-        phase[:, index] = lattice.lay_out(wave, graph, steps, *pins)
-    tiers = [_Tier(graph, wanted, phase, pins)]
-    for step in steps:
-        tiers.append(_coarser(tiers[-1], step))
-    if guidance:
-        offered = [
-            _at_corners(stack) for stack in sheets.stacks(guidance.offered, count, "reflect")
-        ]
-    else:
-        offered = [np.zeros((*level.toll.shape, 0), np.float32) for level in analysis.levels]
-
-    sheet, point = np.zeros(len(tiers[-1].wanted), np.int32), tiers[-1].pins.point
-    for level in reversed(range(count)):
-        progress.report(3.0**-level / 2, "Growing the texture")
-        # The two finest levels share a graph; each coarser level has its own.
-        tier = tiers[max(level - 1, 0)]
-        if 0 < level < count - 1:
-            step = steps[level - 1]
-            sheet, point = sheet[step.parent], point[step.parent] + step.offset
-        fixed = tier.pins.fixed
-        sheet, point = np.where(fixed, 0, sheet), np.where(fixed, tier.pins.point, point)
-        position = sheets.to_stack(sheet, point, level)
-        _solve_level(analysis, level, tier, offered[level], position, options)
-        sheet, point = sheets.from_stack(position, level)
-    return sheets.placements(sheet, point)
+    """Solve a graph once. `control` is what `guidance` was made for."""
+    solver = Solver(analysis, graph, guidance, options, pins)
+    return analysis.sheets.placements(*solver.solve(solver.translate(control), progress))
 
 
-def _solve_level(
-    analysis: Analysis, index: int, tier: _Tier, offered: Array, position: Array, options: Options
-) -> None:
-    level, free = analysis.levels[index], ~tier.pins.fixed
-    stage = STAGES[min(index, len(STAGES) - 1)]
-    market = Market(np.isfinite(level.toll), offered, tier.wanted)
-    weight = np.float32(np.sqrt(stage.control_weight) * options.strength)
-    demands = search.Demands(
-        fixed=tier.pins.fixed,
-        wanted=tier.wanted * weight,
-        offered=offered * weight,
-        phase=tier.phase,
-        price=market.price,
-        pool=market.pool,
-        pool_range=market.pool_range,
-        pixel=0.5**index,
-        slack=stage.slack,
+def _keeping_fixed(tier: _Tier, sheet: Array, point: Array) -> Choices:
+    return Choices(
+        np.where(tier.fixed, tier.earlier.sheet, sheet),
+        np.where(tier.fixed, tier.earlier.point, point).astype(np.complex64),
     )
-    seed = (int(options.seed) * 32 + index) * 32
-    if index == len(analysis.levels) - 1:
-        position[free] = search.UNPLACED
-        order = _outward(tier.graph.neighbour, tier.pins.fixed)
-        firm = demands._replace(
-            wanted=demands.wanted * GROWTH_GRIP, offered=demands.offered * GROWTH_GRIP
-        )
-        search.grow(level, tier.graph, firm, position, order, GROWTH_DRAWS, seed)
-    for sweep in range(1, stage.sweeps + 1):
-        market.adjust(position[free], stage.price_rate)
-        search.improve(
-            level, tier.graph, demands, position, sweep % 2 == 1, stage.draws, seed + sweep
-        )
 
 
-def _coarser(tier: _Tier, step: Coarsening) -> _Tier:
-    wanted = step.averaged(tier.wanted) if tier.wanted.size else tier.wanted[step.kept]
-    pins = Pins(*(values[step.kept] for values in tier.pins))
-    return _Tier(step.graph, wanted, tier.phase[step.kept], pins)
+def _coarser(tier: _Tier, step: Coarsening, fixed: Array) -> _Tier:
+    wanted = step.averaged(tier.wanted, np.where(tier.fixed, FIXED_SAY, 1))
+    return _Tier(step.graph, wanted, tier.phase[step.kept], fixed, tier.earlier.at(step.kept))
+
+
+def _no_control(level: Level) -> Array:
+    return np.zeros((*level.toll.shape, 0), np.float32)
 
 
 def _at_corners(stack: Array) -> Array:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texcore.arrays import Array
 from texcore.kernels import (
-    Array,
     complex64,
     cross,
     float32,
@@ -67,6 +67,16 @@ def find_taps(graph: Graph, placements: Placements, texels: Texels) -> Taps:
     )
     _find_taps(graph, placements, texels, taps)
     return taps
+
+
+@parallel_kernel
+def nearest_sites(graph: Graph, texels: Texels) -> Array:
+    """Per texel, the site that it depends on, together with that site's neighbours."""
+    nearest = np.empty(len(texels.chart), np.int32)
+    for texel in prange(len(nearest)):
+        site = texels.site[texels.chart[texel]]
+        nearest[texel] = _nearest_site(graph, site, texels.offset[texel])[0]
+    return nearest
 
 
 @parallel_kernel

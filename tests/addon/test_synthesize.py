@@ -1,53 +1,26 @@
-"""The add-on's source, in the real bpy."""
+"""The Synthesize operator, and the material that it makes."""
 
 import bpy
 import numpy as np
 import pytest
 import textures
+import trimesh
+from scenes import (
+    all_maps,
+    dab,
+    feeding,
+    new_image,
+    reload,
+    shown,
+    synthesize,
+    wall,
+)
 from textures import rust_share
 
-import blender_addon
-from blender_addon.bridge import images, meshes
-from texcore import files, uv_problem
+from blender_addon.bridge import images, materials, meshes
+from texcore import Mesh, files, uv_problem
 from texcore.maps.depth import color_at_depth, from_float
 from texcore.surface.controls import from_image
-
-
-@pytest.fixture(autouse=True)
-def blender():
-    bpy.ops.wm.read_factory_settings(use_empty=True)
-    blender_addon.register()
-    yield
-    blender_addon.unregister()
-
-
-@pytest.fixture
-def rust(tmp_path):
-    relief = textures.relief(160)
-    maps = {
-        "color": textures.weathered(),
-        "normal": from_float(relief["normal"], np.uint8),
-        "roughness": textures.weathered()[..., 1],
-        "height": from_float(relief["height"], np.uint16),
-    }
-    files.write_maps(maps, tmp_path / "rost größe")
-    return str(tmp_path / "rost größe")
-
-
-def synthesize(exemplar, **settings):
-    assert bpy.ops.texcore.synthesize(exemplar=exemplar, **{"resolution": 128, **settings}) == {
-        "FINISHED"
-    }
-    return bpy.context.object.active_material
-
-
-def feeding(material, name):
-    shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
-    return shader.inputs[name].links[0].from_node
-
-
-def shown(material, name="Base Color"):
-    return images.read_named(feeding(material, name).image.name)
 
 
 def test_material_is_wired_and_survives_reloading(rust, tmp_path):
@@ -114,27 +87,26 @@ def test_unsaved_paint_controls_the_result(rust):
 
 @pytest.mark.parametrize("has_uvs", [False, True])
 def test_unwrapping_adds_a_uv_map_and_disturbs_nothing(rust, capfd, has_uvs):
-    bpy.ops.mesh.primitive_cube_add(location=(5, 0, 0))
+    bpy.ops.object.light_add()
     other = bpy.context.object
     bpy.ops.mesh.primitive_cylinder_add(calc_uvs=has_uvs)
     owner = bpy.context.object
     if has_uvs:
-        owner.data.uv_layers[0].uv.foreach_set(
-            "vector", 9 * meshes.ObjectMesh(owner).uvs(owner.data.uv_layers[0]).ravel()
-        )
+        uvs = owner.data.uv_layers[0].uv
+        uvs.foreach_set("vector", 9 * meshes.read(uvs, "vector", np.float32, 2).ravel())
     owner.data.polygons[3].hide = True
     other.select_set(True)
     bpy.ops.object.mode_set(mode="EDIT")
 
-    material = synthesize(rust, control="UP")
+    material = synthesize(rust, up=1)
     assert "unwrapped to a new UV map" in capfd.readouterr().out
     assert (bpy.context.object, owner.mode, other.select_get()) == (owner, "EDIT", True)
     bpy.ops.object.mode_set(mode="OBJECT")
     assert owner.data.polygons[3].hide
-    assert len(bpy.data.objects) == len(bpy.data.meshes) == 2
+    assert (len(bpy.data.objects), len(bpy.data.meshes)) == (2, 1)
     assert feeding(material, "Normal").uv_map == "Texcore"
-    shape = meshes.ObjectMesh(owner)
-    mesh = shape.with_uvs(shape.uvs(owner.data.uv_layers["Texcore"]))
+    with meshes.own(owner, np.eye(3)) as triangles:
+        mesh = Mesh(*triangles.geometry()[:2], triangles.uvs("Texcore"))
     assert uv_problem(mesh) is None
     color = from_image(shown(material), mesh.uvs.mean(axis=1))
     heights = mesh.vertices[mesh.triangles][..., 2].mean(axis=1)
@@ -144,7 +116,7 @@ def test_unwrapping_adds_a_uv_map_and_disturbs_nothing(rust, capfd, has_uvs):
     assert owner.data.uv_layers.keys() == ["UVMap"] * has_uvs + ["Texcore"]
 
 
-def test_her_materials_stay_and_only_an_untouched_result_is_replaced(rust):
+def test_her_materials_stay_and_so_does_her_work_on_a_result(rust, tmp_path):
     bpy.ops.mesh.primitive_cube_add()
     data = bpy.context.object.data
     for name in ("Paint", "Chrome"):
@@ -155,20 +127,87 @@ def test_her_materials_stay_and_only_an_untouched_result_is_replaced(rust):
     material = synthesize(rust, seed=1)
     assert data.materials.keys() == ["Paint", "Chrome", "rost größe"]
     assert len(bpy.data.images) == 4
-    assert [item.value for item in data.attributes["texcore_earlier_slot"].data] == [
-        0,
-        0,
-        1,
-        0,
-        0,
-        0,
-    ]
+    earlier = meshes.read(data.attributes["texcore_earlier_slot"].data, "value", np.int32)
+    assert earlier.ravel().tolist() == [0, 0, 1, 0, 0, 0]
     assert {face.material_index for face in data.polygons} == {2}
 
-    feeding(material, "Base Color").image.pixels[0] = 1
-    feeding(synthesize(rust), "Normal").inputs["Strength"].default_value = 3
-    synthesize(rust)
-    assert len(data.materials) == 5
+    retouched = dab(feeding(material, "Base Color").image, 0, 0, 0.1, 0.1, (0, 1, 0, 1))
+    feeding(material, "Normal").inputs["Strength"].default_value = 3
+    assert synthesize(rust, seed=2) == material
+    assert feeding(material, "Normal").inputs["Strength"].default_value == 3
+    assert feeding(material, "Base Color").image != retouched
+    name = retouched.name
+    reload(tmp_path)
+    assert images.read_named(name)[0, 0].tolist() == [0, 255, 0]
+
+
+def test_a_copied_object_gets_a_material_of_its_own(rust):
+    first = wall()
+    before = shown(synthesize(rust))
+    bpy.ops.object.duplicate()
+    assert synthesize(seed=5) != first.active_material
+    assert np.array_equal(shown(first.active_material), before)
+    assert not np.array_equal(shown(), before)
+
+
+def test_final_quality_keeps_the_layout_of_the_preview(rust):
+    owner = wall()
+    small = shown(synthesize(rust, preview=True, preview_resolution=128, resolution=512, noise=1))
+    owner.location.x = 7
+    assert bpy.ops.texcore.synthesize() == {"FINISHED"}
+    large = shown()
+    assert (small.shape, large.shape) == ((128, 128, 3), (512, 512, 3))
+    assert (
+        np.abs(large.reshape(128, 4, 128, 4, 3).mean(axis=(1, 3)) - small).mean() < 8 < small.std()
+    )
+
+
+def test_a_result_can_be_appended_and_exported(rust, tmp_path):
+    wall()
+    before = shown(synthesize(rust))
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.ops.wm.append(directory=str(tmp_path / "a.blend/Object"), filename="Grid")
+    assert np.array_equal(shown(bpy.data.objects["Grid"].active_material), before)
+    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "a.glb"))
+    (exported,) = trimesh.load(tmp_path / "a.glb").geometry.values()
+    assert np.array_equal(np.array(exported.visual.material.baseColorTexture)[..., :3], before)
+    assert exported.visual.material.normalTexture.size == (128, 128)
+
+
+def test_one_file_of_a_set_brings_its_siblings(rust):
+    wall()
+    synthesize(f"{rust}/roughness.png")
+    assert all_maps().keys() == {"Color", "Normal", "Roughness", "Height"}
+    synthesize(f"{rust}/color.png", siblings=False)
+    assert all_maps().keys() == {"Color"}
+    assert len(bpy.data.images) == 1
+
+
+def test_with_no_exemplar_it_grows_a_sample():
+    wall()
+    assert synthesize().name == "Rusty Paint"
+    red, green, _ = shown().reshape(-1, 3).T.astype(int)
+    assert 0.2 < (red > green).mean() < 0.8
+
+
+def test_a_material_or_an_image_of_the_file_as_exemplar(rust):
+    hers = materials.new("Hers")
+    nodes, link = hers.node_tree.nodes, hers.node_tree.links.new
+    color, packed = (nodes.new("ShaderNodeTexImage") for _ in range(2))
+    color.image, packed.image = images.named(f"{rust}/color.png"), new_image("ORM", (1, 0.2, 0, 1))
+    tint, split = nodes.new("ShaderNodeHueSaturation"), nodes.new("ShaderNodeSeparateColor")
+    link(color.outputs[0], tint.inputs["Color"])
+    link(tint.outputs[0], nodes["Principled BSDF"].inputs["Base Color"])
+    link(packed.outputs[0], split.inputs[0])
+    link(split.outputs["Green"], nodes["Principled BSDF"].inputs["Roughness"])
+    wall().data.materials.append(hers)
+    assert synthesize(material="Hers") != hers
+    assert 0.2 < rust_share(shown()) < 0.8
+    assert np.unique(shown(name="Roughness")).tolist() == [51]
+    assert shown(synthesize(image="ORM"))[9, 9].tolist() == [255, 51, 0]
+    with pytest.raises(RuntimeError, match="no image textures"):
+        synthesize(material=materials.new("Plain").name)
 
 
 @pytest.mark.parametrize(
@@ -179,7 +218,11 @@ def test_her_materials_stay_and_only_an_untouched_result_is_replaced(rust):
         ({"exemplar": __file__}, "cannot read"),
         ({"scale": 1e-9}, "scale is"),
         ({"resolution": 16384}, "size is"),
-        ({"control_image": "top.png"}, "no UVs to place"),
+        ({"control_image": "top.png"}, "no image file"),
+        ({"vertex_group": "Wear"}, "no vertex group Wear"),
+        ({"uv_map": "Second"}, "no UV map Second"),
+        ({"material": "Rock"}, "no material named Rock"),
+        ({"direction": "CURVE"}, "Choose a curve"),
     ],
 )
 def test_bad_input_is_reported_and_changes_nothing(rust, settings, message):

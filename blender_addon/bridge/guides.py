@@ -1,0 +1,60 @@
+"""Annotation strokes and curves as guides: rows of a point and a direction, in the world."""
+
+import bpy
+import numpy as np
+
+from texcore import TexcoreError
+from texcore.arrays import Array
+
+from . import meshes
+
+MAX_GUIDES = 160
+
+
+def from_annotations(scene: bpy.types.Scene) -> Array:
+    """The visible strokes that lie in space, not on the screen."""
+    notes = scene.annotation if bpy.app.version >= (5, 0, 0) else scene.grease_pencil
+    layers = [layer for layer in notes.layers if not layer.annotation_hide] if notes else []
+    frames = [layer.active_frame or next(iter(layer.frames), None) for layer in layers]
+    lines = [
+        meshes.read(stroke.points, "co", np.float32, 3)
+        for frame in filter(None, frames)
+        for stroke in frame.strokes
+        if getattr(stroke, "display_mode", "3DSPACE") == "3DSPACE"
+    ]
+    return _along(lines)
+
+
+def from_curve(curve: bpy.types.Object | None) -> Array:
+    if curve is None or curve.type != "CURVE":
+        raise TexcoreError("Choose a curve object for the texture to follow.")
+    # A bare copy, since a bevel would turn the line into a tube.
+    bare = bpy.data.objects.new("", curve.data.copy())
+    bare.data.bevel_mode, bare.data.dimensions = "ROUND", "3D"
+    bare.data.bevel_depth = bare.data.extrude = 0
+    try:
+        data = bare.to_mesh()
+        points = meshes.read(data.vertices, "co", np.float32, 3) if data else np.zeros((0, 3))
+        edges = meshes.read(data.edges, "vertices", np.int32, 2) if data else np.zeros((0, 2), int)
+    finally:
+        bpy.data.batch_remove([bare, bare.data])
+    matrix = np.array(curve.matrix_world)
+    runs = np.split(edges, np.flatnonzero(edges[1:, 0] != edges[:-1, 1]) + 1)
+    return _along(
+        [points[np.r_[run[:1, 0], run[:, 1]]] @ matrix[:3, :3].T + matrix[:3, 3] for run in runs]
+    )
+
+
+def _along(lines: list[Array]) -> Array:
+    """Chords of even length, which smooths out a shaky hand."""
+    travelled = [
+        np.cumsum(np.linalg.norm(np.diff(line, axis=0, prepend=line[:1]), axis=1)) for line in lines
+    ]
+    total, rows = sum(lengths[-1] for lengths in travelled if len(lengths)), [np.zeros((0, 6))]
+    for line, lengths in zip(lines, travelled, strict=True):
+        if len(line) > 1 and lengths[-1] > 0:
+            stops = np.linspace(0, lengths[-1], 2 + min(int(MAX_GUIDES * lengths[-1] / total), 30))
+            ends = np.stack([np.interp(stops, lengths, axis) for axis in line.T], axis=1)
+            rows.append(np.c_[(ends[1:] + ends[:-1]) / 2, np.diff(ends, axis=0)])
+    found = np.concatenate(rows)
+    return found[found[:, 3:].any(axis=1)]

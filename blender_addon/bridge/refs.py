@@ -1,0 +1,33 @@
+"""References to Blender's data that outlive undo, renaming and deletion."""
+
+from typing import Generic, TypeVar
+
+import bpy
+
+from texcore import TexcoreError
+
+Data = TypeVar("Data", bound=bpy.types.ID)
+
+COLLECTIONS = {"OBJECT": "objects", "MESH": "meshes", "MATERIAL": "materials", "IMAGE": "images"}
+
+
+class Ref(Generic[Data]):
+    def __init__(self, data: Data) -> None:
+        self.uid, self.name, self._kind = data.session_uid, data.name, data.id_type
+
+    def __repr__(self) -> str:
+        return f"Ref({self.uid})"
+
+    def find(self) -> Data | None:
+        collection = getattr(bpy.data, COLLECTIONS[self._kind])
+        return next((data for data in collection if data.session_uid == self.uid), None)
+
+    def get(self) -> Data:
+        data = self.find()
+        if data is None:
+            raise TexcoreError(f"{self.name} was deleted while Texcore was working on it.")
+        return data
+
+
+def is_shared(data: bpy.types.ID) -> bool:
+    return data.users - data.use_fake_user > 1

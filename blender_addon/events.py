@@ -1,0 +1,70 @@
+"""What the add-on does when a file is saved or loaded, and at undo."""
+
+import bpy
+from bpy.app import handlers
+
+from .bridge import products
+from .jobs import runner, status
+from .surface import overlay, painting, swatches, watcher
+
+_drawing: list[object] = []
+
+
+@handlers.persistent
+def _before_saving(*_: object) -> None:
+    products.pack_patched()
+    painting.pack_paint()
+
+
+@handlers.persistent
+def _before_loading(*_: object) -> None:
+    if runner.jobs:
+        runner.shut_down()
+    watcher.forget()
+
+
+@handlers.persistent
+def _before_undo(*_: object) -> None:
+    runner.cancel()
+
+
+@handlers.persistent
+def _after_undo(*_: object) -> None:
+    watcher.after_undo()
+
+
+HANDLERS = (
+    (handlers.save_pre, _before_saving),
+    (handlers.load_pre, _before_loading),
+    (handlers.undo_pre, _before_undo),
+    (handlers.redo_pre, _before_undo),
+    (handlers.undo_post, _after_undo),
+    (handlers.redo_post, _after_undo),
+)
+
+
+def subscribe() -> None:
+    for event, handler in HANDLERS:
+        event.append(handler)
+    if not bpy.app.background:
+        runner.observers.append(status.show)
+        bpy.app.timers.register(watcher.on_timer, persistent=True)
+        _drawing.append(
+            bpy.types.SpaceView3D.draw_handler_add(overlay.draw, (), "WINDOW", "POST_VIEW")
+        )
+
+
+def unsubscribe() -> None:
+    for event, handler in HANDLERS:
+        event.remove(handler)
+    runner.shut_down()
+    runner.observers.clear()
+    if bpy.app.timers.is_registered(watcher.on_timer):
+        bpy.app.timers.unregister(watcher.on_timer)
+    while _drawing:
+        bpy.types.SpaceView3D.draw_handler_remove(_drawing.pop(), "WINDOW")
+    if hasattr(bpy.data, "images"):
+        _before_saving()  # nobody will do it once the add-on is disabled
+    watcher.forget()
+    swatches.release()
+    overlay.release()

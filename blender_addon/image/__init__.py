@@ -1,0 +1,1 @@
+"""The Image Editor panel, for flat work."""

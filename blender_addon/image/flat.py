@@ -1,0 +1,60 @@
+"""The task behind the Image Editor's buttons. It makes new images, and changes none."""
+
+from pathlib import Path
+
+import bpy
+
+from texcore import TexcoreError
+from texcore.maps import depth
+from texcore.maps.mapset import from_files
+from texcore.maps.naming import find_maps
+from texcore.worker.messages import Call
+
+from ..bridge import images, products, windows
+from ..bridge.refs import Ref
+from ..jobs.runner import Task
+
+ORIGIN = "_texcore_origin"  # of a copy for marking holes: the file that it was copied from
+
+
+def make(
+    verb: str, source: Ref[bpy.types.Image], siblings: bool, word: str, arguments: dict
+) -> Task:
+    """Run one of the package's functions on an image, and on the other maps of its set."""
+    image = source.get()
+    pixels, is_color = images.read(image), not image.colorspace_settings.is_data
+    if verb == "fill" and "mask" not in arguments:
+        if not depth.has_alpha(pixels):
+            raise TexcoreError(
+                f"{image.name} has no hole. Press Mark Hole and erase one, or choose a mask."
+            )
+        arguments["mask"] = pixels[..., -1] < depth.white(pixels.dtype)
+        pixels = depth.without_alpha(pixels)
+
+    path = images.absolute(image.get(ORIGIN, image.filepath))
+    files = find_maps(path, siblings=True)[0] if siblings and path.is_file() else {}
+    own = next((role for role, file in files.items() if file.path == path), "color")
+    maps = {}
+    for role, file in files.items():
+        yield None
+        maps |= from_files(
+            {role: file}, (lambda _: pixels) if role == own else images.read_file, False
+        )
+    made = yield Call("flat", verb, maps or {own: pixels}, arguments)
+
+    stem = Path(source.name).stem.removesuffix(" marked")
+    for role, contents in made.items():
+        name = stem if role == own else files[role].path.stem
+        result = products.new(
+            f"{name} {word}", contents._replace(is_color=is_color) if role == own else contents
+        )
+        result.use_fake_user = True  # or Blender would drop it from the file
+        if role == own:
+            show(result, instead_of=source.find())
+    return []
+
+
+def show(image: bpy.types.Image, instead_of: bpy.types.Image | None) -> None:
+    for area in windows.areas("IMAGE_EDITOR"):
+        if area.spaces.active.image == instead_of:
+            area.spaces.active.image, area.spaces.active.ui_mode = image, "VIEW"

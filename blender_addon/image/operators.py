@@ -1,0 +1,132 @@
+# mypy: disable-error-code="valid-type"
+"""The Image Editor panel's buttons, which scripts call too."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import StringProperty
+
+from texcore import Options, TexcoreError
+
+from ..bridge import brushes, images
+from ..bridge.refs import Ref
+from ..jobs.operator import JobOperator
+from ..jobs.runner import Task
+from . import flat
+from .properties import Shared, Synthesis
+
+
+def _shown(context: bpy.types.Context) -> bpy.types.Image | None:
+    return getattr(context.space_data, "image", None)
+
+
+class _OnImage(Shared, JobOperator):
+    image: StringProperty(
+        name="Image",
+        description="An image's name or path. By default the one in the editor",
+        options={"SKIP_SAVE"},
+    )
+
+    def setting(self, context: bpy.types.Context, name: str, is_click: bool) -> Any:
+        """A click takes from the panel what it does not give."""
+        return getattr(
+            context.scene.texcore_image if is_click and name not in self.given() else self, name
+        )
+
+    def picture(self, context: bpy.types.Context, name: str, is_click: bool) -> dict:
+        """An image setting as an argument, or none."""
+        found = self.setting(context, name, is_click)
+        if not found:
+            return {}
+        return {name: images.read_named(found) if isinstance(found, str) else images.read(found)}
+
+    def making(
+        self, context: bpy.types.Context, is_click: bool, verb: str, word: str, **arguments: Any
+    ) -> Task:
+        image = images.named(self.image) if self.image else _shown(context)
+        if image is None:
+            raise TexcoreError("Open an image in the editor first, or give one by name or path.")
+        arguments["options"] = Options(seed=self.setting(context, "seed", is_click))
+        return flat.make(
+            verb, Ref(image), self.setting(context, "siblings", is_click), word, arguments
+        )
+
+
+class TEXCORE_OT_synthesize_image(Synthesis, _OnImage, bpy.types.Operator):
+    """Grow a new image of any size from this one"""
+
+    bl_idname = "texcore.synthesize_image"
+    bl_label = "Synthesize"
+
+    control: StringProperty(
+        name="Control", description="An image's name or path, white where to weather"
+    )
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        size, tile = (tuple(self.setting(context, name, is_click)) for name in ("size", "tile"))
+        control = self.picture(context, "control", is_click)
+        return self.making(
+            context, is_click, "synthesize", "grown", size=size, tile=tile, **control
+        )
+
+
+class TEXCORE_OT_make_tileable(_OnImage, bpy.types.Operator):
+    """Make a copy that wraps round, by regrowing a band along the borders"""
+
+    bl_idname = "texcore.make_tileable"
+    bl_label = "Make Tileable"
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        return self.making(context, is_click, "make_tileable", "tileable")
+
+
+class TEXCORE_OT_fill_hole(_OnImage, bpy.types.Operator):
+    """Make a copy in which the holes are regrown from what lies round them"""
+
+    bl_idname = "texcore.fill_hole"
+    bl_label = "Fill Hole"
+
+    mask: StringProperty(
+        name="Mask",
+        description="An image's name or path, white at the holes. By default, what is transparent",
+    )
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        return self.making(
+            context, is_click, "fill", "filled", **self.picture(context, "mask", is_click)
+        )
+
+
+class TEXCORE_OT_mark_hole(bpy.types.Operator):
+    """Erase what should be filled in, on a copy of the image"""
+
+    bl_idname = "texcore.mark_hole"
+    bl_label = "Mark Hole"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        cls.poll_message_set("Open an image first")
+        return _shown(context) is not None
+
+    def execute(self, context: bpy.types.Context) -> set:
+        editor, image = context.space_data, _shown(context)
+        if image.get(flat.ORIGIN) is None:
+            try:
+                editor.image = images.duplicate(image, f"{Path(image.name).stem} marked")
+            except TexcoreError as error:
+                self.report({"ERROR"}, str(error))
+                return {"CANCELLED"}
+            editor.image[flat.ORIGIN] = image.filepath
+        editor.mode, editor.display_channels = "PAINT", "COLOR_ALPHA"
+        brushes.take_brush("ERASE_ALPHA")
+        return {"FINISHED"}
+
+
+CLASSES = (
+    TEXCORE_OT_synthesize_image,
+    TEXCORE_OT_make_tileable,
+    TEXCORE_OT_fill_hole,
+    TEXCORE_OT_mark_hole,
+)

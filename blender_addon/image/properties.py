@@ -1,0 +1,51 @@
+# mypy: disable-error-code="valid-type"
+"""The settings for flat work, which the scene stores and the operators take."""
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    BoolVectorProperty,
+    IntProperty,
+    IntVectorProperty,
+    PointerProperty,
+)
+
+from ..properties import SIDE, option
+
+
+class Shared:
+    seed: IntProperty(**option("seed", "Seed"))
+    siblings: BoolProperty(
+        name="Whole Set",
+        description="If the image is one map of a PBR set on disk, treat the others alike",
+        default=True,
+    )
+
+
+class Synthesis:
+    size: IntVectorProperty(
+        name="Size",
+        description="The new image's width and height",
+        size=2,
+        default=(1024, 1024),
+        **{**SIDE, "subtype": "XYZ"},
+    )
+    tile: BoolVectorProperty(
+        name="Tile",
+        description="Make the new image wrap round along this axis",
+        size=2,
+        subtype="XYZ",
+    )
+
+
+class ImageSettings(Shared, Synthesis, bpy.types.PropertyGroup):
+    control: PointerProperty(
+        name="Control",
+        description="White where the new image should be weathered",
+        type=bpy.types.Image,
+    )
+    mask: PointerProperty(
+        name="Mask",
+        description="White where the holes are. With none, they are where the image is transparent",
+        type=bpy.types.Image,
+    )

@@ -1,0 +1,1 @@
+"""The worker process, and the jobs that wait for it without blocking Blender."""

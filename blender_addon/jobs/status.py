@@ -1,0 +1,99 @@
+"""What the user sees of jobs: progress in the status bar and the panel, reports, and Esc."""
+
+import time
+
+import bpy
+
+from texcore.worker.mailbox import COMPILING
+
+from ..bridge import windows
+from . import runner
+from .runner import Kind
+
+PATIENCE = 0.4  # seconds; quicker jobs come and go unannounced
+
+_shown: tuple[str | None, bool] = (None, False)
+
+
+class TEXCORE_OT_cancel(bpy.types.Operator):
+    """Stop what Texcore is working on"""
+
+    bl_idname = "texcore.cancel"
+    bl_label = "Cancel"
+    bl_options = {"INTERNAL"}
+
+    def execute(self, context: bpy.types.Context) -> set:
+        runner.cancel()
+        return {"FINISHED"}
+
+
+class TEXCORE_OT_attend(bpy.types.Operator):
+    """Listen for Esc while jobs run, and show their reports, as only a running operator can"""
+
+    bl_idname = "texcore.attend"
+    bl_label = "Texcore"
+    bl_options = {"INTERNAL"}
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
+        self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
+        is_escape = (event.type, event.value) == ("ESC", "PRESS") and _announced() is not None
+        if is_escape:
+            runner.cancel()
+            runner.reports.append(("INFO", "Cancelled"))
+        elif event.type != "TIMER" or (_announced() and not runner.reports):
+            return {"PASS_THROUGH"}
+        while runner.reports:
+            level, message = runner.reports.pop(0)
+            self.report({level}, message)  # type: ignore[arg-type]
+        self.cancel(context)
+        return {"FINISHED"} if is_escape else {"FINISHED", "PASS_THROUGH"}
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        context.window_manager.event_timer_remove(self._timer)
+
+
+def draw(layout: bpy.types.UILayout) -> None:
+    """A progress bar for a panel, if there is anything to tell."""
+    if job := _announced():
+        row = layout.row(align=True)
+        row.progress(factor=runner.worker.fraction, text=runner.worker.stage or job.title)
+        row.operator(TEXCORE_OT_cancel.bl_idname, text="", icon="X")
+    if _is_compiling():
+        lines = layout.column(align=True)
+        lines.label(text=COMPILING, icon="TIME")
+        lines.label(text="About a minute, this once", icon="BLANK1")
+
+
+def show() -> None:
+    global _shown
+    job, worker, text = _announced(), runner.worker, None
+    if job:
+        text = f"{job.title}: {worker.stage or 'Waiting'} {worker.fraction:.0%}    Esc to cancel"
+    with windows.in_window() as window:
+        if window is None:
+            return
+        if (text, _is_compiling()) != _shown:
+            _shown = text, _is_compiling()
+            window.workspace.status_text_set(text)
+            windows.redraw(sidebars_only=True)
+        if (job or runner.reports) and "TEXCORE_OT_attend" not in windows.running_operators():
+            bpy.ops.texcore.attend("INVOKE_DEFAULT")
+
+
+def _announced() -> runner.Job | None:
+    for job in runner.jobs:
+        is_slow = time.monotonic() - job.started > PATIENCE
+        if job.kind is Kind.ASKED or (job.kind is Kind.LIVE and is_slow):
+            return job
+    return None
+
+
+def _is_compiling() -> bool:
+    return bool(runner.jobs) and runner.worker.stage == COMPILING
+
+
+CLASSES = (TEXCORE_OT_cancel, TEXCORE_OT_attend)

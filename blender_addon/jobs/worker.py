@@ -1,0 +1,114 @@
+"""The lasting process that computes, as Blender sees it."""
+
+import contextlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from texcore import TexcoreError
+from texcore.worker.mailbox import Mailbox
+from texcore.worker.messages import Call, Failure
+
+PACKAGES = ("texcore", "numba", "llvmlite", "scipy", "numpy")
+ADDON = __package__.rpartition(".")[0]
+
+
+class Worker:
+    """Answers one call at a time. It starts at the first call, and again after it has died."""
+
+    def __init__(self) -> None:
+        self.process: subprocess.Popen[bytes] | None = None
+        self.fraction, self.stage = 0.0, ""
+        self._number, self._unread = 0, ""
+
+    def send(self, call: Call) -> None:
+        if self.process is None or self.process.poll() is not None:
+            self.stop()
+            self._start()
+        self._number += 1
+        self._mailbox.put(f"{self._number}.call", call)
+        self._ring()
+
+    def has_answered(self) -> bool:
+        """Whether `answer` would return at once. This also reads the progress."""
+        self._unread += self._progress.read()
+        *lines, self._unread = self._unread.split("\n")
+        for number, fraction, stage in (line.split(" ", 2) for line in lines):
+            if int(number) == self._number:
+                self.fraction, self.stage = float(fraction), stage
+        return self._mailbox.has(f"{self._number}.reply") or self.process.poll() is not None
+
+    def answer(self) -> Any:
+        self.fraction, self.stage = 0.0, ""
+        if not self._mailbox.has(f"{self._number}.reply"):
+            raise TexcoreError(self._obituary())
+        reply = self._mailbox.take(f"{self._number}.reply")
+        if isinstance(reply, Failure):
+            raise TexcoreError(reply.message)
+        return reply
+
+    def abandon(self) -> None:
+        """Give up the call in hand. A later number is all that the worker needs to hear."""
+        if self.process is not None:
+            (self._mailbox.folder / f"{self._number}.reply").unlink(missing_ok=True)
+            self._number, self.fraction, self.stage = self._number + 1, 0.0, ""
+            self._ring()
+
+    def stop(self) -> None:
+        if self.process is None:
+            return
+        self.process.kill()
+        self.process.wait()
+        with contextlib.suppress(OSError):
+            self.process.stdin.close()
+        self._progress.close()
+        shutil.rmtree(self._mailbox.folder, ignore_errors=True)
+        self.process = None
+
+    def _start(self) -> None:
+        try:
+            self._mailbox = Mailbox(Path(tempfile.mkdtemp(prefix="texcore-")))
+            self._mailbox.progress.touch()
+            with self._mailbox.log.open("wb") as log:
+                self.process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", "texcore.worker", self._mailbox.folder],
+                    bufsize=0,
+                    stdin=subprocess.PIPE,
+                    stdout=log,
+                    stderr=log,
+                    env=_environment(),
+                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                )
+        except OSError as error:
+            raise TexcoreError(f"Texcore cannot start its worker process: {error}.") from error
+        self._progress, self._unread = self._mailbox.progress.open(encoding="utf-8"), ""
+
+    def _ring(self) -> None:
+        with contextlib.suppress(OSError):  # a dead worker is noticed by `has_answered`
+            self.process.stdin.write(b"%d\n" % self._number)
+
+    def _obituary(self) -> str:
+        code, log = self.process.returncode, self._mailbox.log
+        last = log.read_text("utf-8", "replace").strip().splitlines()[-1:] if log.exists() else []
+        self.stop()
+        cause = f": {last[0]}" if last and code > 0 else ", perhaps for want of memory"
+        return f"Texcore's worker stopped with code {code}{cause}. Try again, and it will restart."
+
+
+def _environment() -> dict[str, str]:
+    """The worker imports the very packages that Blender would."""
+    specs = (find_spec(name) for name in PACKAGES)
+    folders = dict.fromkeys(str(Path(spec.origin).parents[1]) for spec in specs if spec)
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(folders)}
+    if ADDON.startswith("bl_ext."):
+        # Numba would cache beside the wheels, which Blender replaces when any extension changes.
+        cache = bpy.utils.extension_path_user(ADDON, path="kernels")
+        environment.setdefault("NUMBA_CACHE_DIR", cache)
+    return environment

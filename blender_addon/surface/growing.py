@@ -1,0 +1,196 @@
+"""The tasks that grow a material on an object, and that keep it up to date."""
+
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+
+from texcore import TexcoreError
+from texcore.arrays import Array
+from texcore.limits import check_size
+from texcore.worker.messages import Call, Delivery, Order
+
+from ..bridge import images, materials, meshes, slots, uvs, windows
+from ..bridge.refs import Ref, is_shared
+from ..jobs.runner import Steps, Task
+from . import exemplars, orders, results
+from .recipe import Recipe, result_of
+from .targets import Target
+
+
+class Region(NamedTuple):
+    """Where to draw the material again, and the number of that draw."""
+
+    image: Ref[bpy.types.Image]
+    uv_map: str
+    roll: int
+
+
+class Growth:
+    """One object's turn. What it needs of the scene is read when it is made."""
+
+    def __init__(
+        self,
+        owner: bpy.types.Object,
+        recipe: Recipe,
+        size: int,
+        *,
+        as_it_lies: bool = False,
+        will_paint: bool = False,
+        region: Region | None = None,
+    ) -> None:
+        """`as_it_lies` keeps an earlier result's faces, UV map and orientation."""
+        check_size(size)
+        earlier = result_of(owner) if as_it_lies or recipe.faces != "SELECTED" else None
+        self._earlier = Ref(earlier) if earlier else None
+        self._recipe, self._size, self._will_paint, self._region = recipe, size, will_paint, region
+        stays = earlier is not None and as_it_lies
+        matrix = results.matrix_of(earlier) if stays else meshes.linear_part(owner)
+        self._target = Target(owner, "SLOT" if stays else recipe.faces, matrix)
+        kept = earlier.texcore.target_uv_map if earlier else ""
+        kept = kept if kept in owner.data.uv_layers else ""
+        self._uv_map = (kept or recipe.uv_map) if stays else (recipe.uv_map or kept)
+        if earlier is None and "paint" not in recipe.given:
+            recipe.change(paint=None, paint_uv_map="")
+        if recipe.control_image and not owner.data.uv_layers:
+            raise TexcoreError(f"{owner.name} has no UVs to place the control image by.")
+        self.owner = self._target.owner
+
+    def run(self) -> Task:
+        """Nothing stays changed unless the maps arrive."""
+        recipe, target = self._recipe, self._target
+        try:
+            held = yield from exemplars.hand_over(recipe)
+            uv_map, notes = yield from target.usable_uv_map(self._uv_map)
+            earlier = self._earlier.get() if self._earlier else None
+            is_own = earlier is not None and not is_shared(earlier)
+            number = results.number_for(earlier if is_own else None)
+            order = _order(
+                target,
+                recipe,
+                earlier,
+                number,
+                held.key,
+                uv_map,
+                self._size,
+                self._will_paint,
+                self._region,
+            )
+            shown = materials.shown_by(earlier) if is_own else None
+            delivery = yield Call(
+                "grow", order, shown, self._region is not None and not bpy.app.background
+            )
+            owner = self.owner.get()
+            if target.polygons is not None:
+                meshes.check_polygons(owner, target.polygons)
+            material = self._earlier.get() if self._earlier else materials.new(held.name)
+        except BaseException:
+            target.take_back()
+            raise
+
+        if self._earlier and not is_own:
+            shared, material = material, results.forked(material)
+            slots.swap(owner, shared, material)
+            recipe.given.pop("paint", None)
+        recipe.change(scale=delivery.scale, faces="ALL" if target.polygons is None else "SLOT")
+        recipe.store(material, whole=self._earlier is None)
+        settings = material.texcore
+        settings.size, settings.roll, settings.target_uv_map = self._size, order.roll, uv_map
+        settings.matrix = target.matrix.ravel().tolist()
+        results.numbers[material.session_uid] = number
+        notes += results.land(material, delivery, uv_map)
+        slots.assign(owner, material, target.polygons)
+        if owner.mode != "TEXTURE_PAINT":
+            uvs.activate(owner, uv_map)
+        windows.reveal_textures()
+        return [*held.notes, *notes, *delivery.notes]
+
+
+def grow_all(growths: list[Growth], refusals: list[str]) -> Task:
+    """An object that cannot be textured is reported, and the others go on."""
+    notes: list[str] = []
+    count = len(growths) + len(refusals)
+    for growth in growths:
+        try:
+            notes += yield from growth.run()
+        except TexcoreError as error:
+            refusals.append(f"{growth.owner.name}: {error}" if count > 1 else str(error))
+    if len(refusals) == count:
+        raise TexcoreError(" ".join(refusals[:3]))
+    return [*refusals, *dict.fromkeys(notes)]
+
+
+def follow(result: Ref[bpy.types.Material], after_undo: bool = False) -> Task:
+    """Make a result's images agree with its settings and its paint, as they are now."""
+    material = result.find()
+    owner = results.owner_of(material) if material else None
+    if owner is None:
+        return []
+    settings, recipe = material.texcore, Recipe(material.texcore)
+    size, uv_map = settings.size, settings.target_uv_map
+    target = Target(owner, "ALL", results.matrix_of(material))
+    with meshes.own(owner, target.matrix) as triangles:
+        polygons = np.isin(meshes.slots_of(triangles.data), slots.holding(owner, material))
+    if len(polygons) and not polygons.any():
+        return []
+    target.polygons = None if polygons.all() else polygons
+    held = yield from exemplars.hand_over(recipe)
+    number = results.numbers[result.uid] = results.number_for(result.get())
+    order = _order(target, recipe, result.get(), number, held.key, uv_map, size)
+    yield from _landed(
+        result, Call("grow", order, materials.shown_by(result.get()), True), after_undo
+    )
+    return []
+
+
+def follow_stroke(result: Ref[bpy.types.Material], paint: Array) -> Task:
+    """As `follow` when nothing but the paint has changed, which spares reading the mesh."""
+    call = Call("stroke", results.number_for(result.get()), paint, materials.shown_by(result.get()))
+    if not (yield from _landed(result, call, after_undo=False)):
+        yield from follow(result)
+    return []
+
+
+def _landed(result: Ref[bpy.types.Material], call: Call, after_undo: bool) -> Steps[bool]:
+    shown = materials.shown_by(result.get())
+    delivery: Delivery | None = yield call
+    material = result.get()
+    if delivery is None or materials.shown_by(material) != shown:
+        return False
+    # Images may come and go only in a step of their own, and a step pushed here would end redo.
+    is_a_step = isinstance(delivery.maps, dict) and not materials.can_refill(
+        material, delivery.maps
+    )
+    if not (is_a_step and after_undo):
+        results.land(material, delivery, material.texcore.target_uv_map)
+        if is_a_step:
+            windows.push_undo("Update Material")
+    return True
+
+
+def _order(
+    target: Target,
+    recipe: Recipe,
+    earlier: bpy.types.Material | None,
+    number: int,
+    exemplar: str,
+    uv_map: str,
+    size: int,
+    will_paint: bool = False,
+    region: Region | None = None,
+) -> Order:
+    with target.evaluated() as (triangles, faces):
+        order = Order(
+            number,
+            exemplar,
+            orders.ground(triangles, faces, recipe, target.matrix),
+            triangles.uvs(uv_map),
+            orders.controls(triangles, recipe, uv_map, will_paint),
+            size,
+            earlier.get(results.SNAPSHOT) if earlier else None,
+            earlier.texcore.roll if earlier else 0,
+        )
+        if region is None:
+            return order
+        marks, places = images.read(region.image.get()), triangles.uvs(region.uv_map or uv_map)
+        return order._replace(roll=region.roll, region=marks, region_uvs=places)

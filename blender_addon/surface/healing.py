@@ -1,0 +1,79 @@
+"""Heal a region of the active material's textures, in a copy of that material."""
+
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from texcore import Options, TexcoreError
+from texcore.worker.messages import Call
+
+from ..bridge import images, materials, meshes, slots, tracing, windows
+from ..bridge.refs import Ref, is_shared
+from ..jobs.runner import Task
+from . import results
+
+HEALED = "_texcore_healed"
+TELLING_ROLES = ("color", "normal", "height", "roughness")
+
+
+def heal(target: Ref[bpy.types.Object], region: Ref[bpy.types.Image], seed: int) -> Task:
+    owner = target.get()
+    nodes, uv_map = _nodes(owner.active_material)
+    original = Ref(owner.active_material)
+    sources = {
+        role: Ref(original.get().node_tree.nodes[names[0]].image) for role, names in nodes.items()
+    }
+    with meshes.evaluated(owner, meshes.linear_part(owner)) as triangles:
+        geometry = triangles.geometry(
+            np.isin(triangles.slots(), slots.holding(owner, original.get()))
+        )
+        uvs = triangles.uvs(uv_map)
+    mask, maps = images.read(region.get()), {}
+    for role, image in sources.items():
+        yield None
+        maps[role] = images.read(image.get())
+    healed = yield Call("heal", maps, geometry, uvs, mask, Options(seed=seed))
+
+    owner, material, notes = target.get(), original.get(), []
+    kinds = {role: not image.get().colorspace_settings.is_data for role, image in sources.items()}
+    if not material.get(HEALED) or is_shared(material):
+        material = material.copy()
+        material.name, material[HEALED] = f"{original.name} healed", True
+        material.property_unset("texcore")
+        material.pop(results.SNAPSHOT, None)
+        slots.swap(owner, original.get(), material)
+        notes.append(f"The healed maps are in {material.name}; {original.name} is as it was.")
+    for role, names in nodes.items():
+        first, *others = filter(None, map(material.node_tree.nodes.get, names))
+        name = f"{Path(sources[role].name).stem.removesuffix(' healed')} healed"
+        notes += materials.set_image(first, name, healed[role]._replace(is_color=kinds[role]), "")
+        for node in others:
+            node.image = first.image
+    windows.redraw()
+    return notes
+
+
+def _nodes(material: bpy.types.Material | None) -> tuple[dict[str, list[str]], str]:
+    """By role, the nodes of each image that lies in the main image's UV map; and that map."""
+    main = tracing.main_image(material)
+    if main is None:
+        raise TexcoreError("The active material shows no image texture to heal.")
+    uv_map = tracing.uv_map_of(main)
+    if uv_map is None or main.id_data != material.node_tree:
+        raise TexcoreError(
+            f"{main.image.name} is in a node group, or is not placed by a plain UV map. "
+            "Bake the material to one first."
+        )
+    traces = tracing.traces(material)
+    roles = {
+        traces[r].node.image: r
+        for r in reversed(TELLING_ROLES)
+        if r in traces and traces[r].channel is None
+    }
+    nodes: dict[str, list[str]] = {}
+    for node in [main, *(node for node in material.node_tree.nodes if node != main)]:
+        if node.type == "TEX_IMAGE" and node.image and tracing.uv_map_of(node) == uv_map:
+            role = roles.setdefault(node.image, f"map{len(nodes)}")
+            nodes.setdefault(role, []).append(node.name)
+    return nodes, uv_map

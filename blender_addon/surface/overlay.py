@@ -1,0 +1,183 @@
+# mypy: disable-error-code="arg-type, call-arg, dict-item, index"
+"""Draws over the active object: its materials, its control, the region and the flow.
+
+In Texture Paint mode, Solid shading shows the image being painted whatever the material is. So
+while that is our control or region, the materials are drawn again on top.
+"""
+
+from functools import cache
+
+import bpy
+import gpu
+import numpy as np
+from gpu_extras.batch import batch_for_shader
+
+from texcore.arrays import Array
+from texcore.maps import depth
+
+from ..bridge import brushes, tracing
+from . import pictures
+from .recipe import result_of
+
+LIFT = 0.002  # of the view's distance: how far the overlay's depth lies before the surface's
+REGION = (1.0, 0.05, 0.3, 0.55)
+FLOW_TAIL, FLOW_HEAD = (0.1, 0.4, 1.0, 0.25), (1.0, 1.0, 1.0, 1.0)
+
+VERTEX = """
+void main() {
+    vec4 seen = model_view * vec4(position, 1.0);
+    vec4 lifted = projection * (seen + vec4(0.0, 0.0, look.x, 0.0));
+    gl_Position = projection * seen;
+    gl_Position.z = lifted.z / lifted.w * gl_Position.w;
+    facing = transpose(inverse(mat3(model_view))) * normal;
+    place = uv * look.zw;
+}
+"""
+FRAGMENT = """
+void main() {
+    vec4 texel = texture(picture, fract(place));
+    vec3 n = normalize(facing.z < 0.0 ? -facing : facing);
+    float light = 0.2 + 0.25 * n.z + 0.75 * max(dot(n, vec3(-0.4, 0.55, 0.73)), 0.0);
+    color = look.y > 0.0 ? vec4(tint.rgb, tint.a * texel.a * texel.r)
+                         : vec4(tint.rgb * texel.rgb * light, 1.0);
+}
+"""
+
+
+def draw() -> None:
+    context = bpy.context
+    owner, view = context.view_layer.objects.active, context.window_manager.texcore
+    if owner is None or not owner.visible_get(viewport=context.space_data):
+        return
+    gpu.state.depth_test_set("LESS_EQUAL")
+    gpu.state.blend_set("ALPHA")
+    if pictures.mesh.arrays and pictures.mesh.key[0] == owner.session_uid:
+        _draw_surface(owner, view.show_control, context.space_data.shading.type == "SOLID")
+    if (
+        view.show_flow
+        and pictures.flow.arrays is not None
+        and pictures.flow.key[0] == owner.session_uid
+    ):
+        _draw_flow(owner)
+    gpu.state.blend_set("NONE")
+    gpu.state.depth_mask_set(False)
+    gpu.state.depth_test_set("NONE")
+
+
+def release() -> None:
+    _shader.cache_clear()
+    _white.cache_clear()
+
+
+def _draw_surface(owner: bpy.types.Object, show_control: bool, is_solid: bool) -> None:
+    result, is_painting = result_of(owner), pictures.is_painting(owner)
+    has_maps = result and pictures.maps.arrays and pictures.maps.key[0] == result.session_uid
+    gpu.state.depth_mask_set(True)
+    for slot, material in enumerate([slot.material for slot in owner.material_slots] or [None]):
+        if (
+            has_maps
+            and material == result
+            and (
+                show_control or (is_painting and is_solid and tuple(result.texcore.grid) != (1, 1))
+            )
+        ):
+            settings = result.texcore
+            _draw_faces(owner, slot, settings.target_uv_map, _map(show_control), grid=settings.grid)
+        elif is_painting and is_solid:
+            node = tracing.main_image(material)
+            if node and node.image.source != "TILED" and 0 not in node.image.size:
+                _draw_faces(
+                    owner, slot, tracing.uv_map_of(node) or "", gpu.texture.from_image(node.image)
+                )
+            else:
+                _draw_faces(
+                    owner, slot, "", _white(), material.diffuse_color[:] if material else (0.8,) * 4
+                )
+    if is_painting and brushes.canvas() == owner.texcore.image:
+        texture = gpu.texture.from_image(owner.texcore.image)
+        _draw_faces(
+            owner, owner.active_material_index, owner.texcore.uv_map, texture, REGION, is_mask=True
+        )
+
+
+def _draw_faces(
+    owner: bpy.types.Object,
+    slot: int,
+    uv_map: str,
+    texture: gpu.types.GPUTexture,
+    tint: tuple[float, ...] = (1.0,) * 4,
+    grid: tuple[int, int] = (1, 1),
+    is_mask: bool = False,
+) -> None:
+    positions, normals, slots, uv_maps = pictures.mesh.arrays
+    shader, batches, view = _shader(), pictures.mesh.on_gpu, bpy.context.region_data
+    if uv_map not in uv_maps or ((slot, uv_map) not in batches and slot not in slots):
+        return
+    if (slot, uv_map) not in batches:
+        arrays = {"position": positions, "normal": normals, "uv": uv_maps[uv_map]}
+        chosen = {name: a[slots == slot].reshape(-1, a.shape[-1]) for name, a in arrays.items()}
+        batches[slot, uv_map] = batch_for_shader(shader, "TRIS", chosen)
+    shader.bind()
+    shader.uniform_float("model_view", view.view_matrix @ owner.matrix_world)
+    shader.uniform_float("projection", view.window_matrix)
+    shader.uniform_float("look", (LIFT * view.view_distance, is_mask, 1 / grid[0], 1 / grid[1]))
+    shader.uniform_float("tint", tint)
+    shader.uniform_sampler("picture", texture)
+    batches[slot, uv_map].draw(shader)
+
+
+def _draw_flow(owner: bpy.types.Object) -> None:
+    shader, ends = gpu.shader.from_builtin("POLYLINE_SMOOTH_COLOR"), pictures.flow.arrays
+    if not pictures.flow.on_gpu:
+        colors = np.tile(np.array([FLOW_TAIL, FLOW_HEAD], np.float32), (len(ends) // 2, 1))
+        pictures.flow.on_gpu["lines"] = batch_for_shader(
+            shader, "LINES", {"pos": ends, "color": colors}
+        )
+    with gpu.matrix.push_pop():
+        gpu.matrix.multiply_matrix(owner.matrix_world)
+        shader.bind()
+        shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+        shader.uniform_float("lineWidth", 2.0)
+        pictures.flow.on_gpu["lines"].draw(shader)
+
+
+def _map(is_control: bool) -> gpu.types.GPUTexture:
+    if is_control not in pictures.maps.on_gpu:
+        pictures.maps.on_gpu[is_control] = _texture(pictures.maps.arrays[is_control])
+    return pictures.maps.on_gpu[is_control]
+
+
+def _texture(picture: Array) -> gpu.types.GPUTexture:
+    light = depth.srgb_to_linear(np.arange(256, dtype=np.float32) / 255)[picture[::-1]].ravel()
+    buffer = gpu.types.Buffer("FLOAT", len(light), light)
+    return gpu.types.GPUTexture(depth.size_of(picture), format="RGBA16F", data=buffer)
+
+
+@cache
+def _white() -> gpu.types.GPUTexture:
+    return _texture(np.full((1, 1, 4), 255, np.uint8))
+
+
+@cache
+def _shader() -> gpu.types.GPUShader:
+    between = gpu.types.GPUStageInterfaceInfo("texcore_overlay")
+    between.smooth("VEC3", "facing")
+    between.smooth("VEC2", "place")
+    info = gpu.types.GPUShaderCreateInfo()
+    for kind, name in (
+        ("MAT4", "model_view"),
+        ("MAT4", "projection"),
+        ("VEC4", "look"),
+        ("VEC4", "tint"),
+    ):
+        info.push_constant(kind, name)
+    for index, (kind, name) in enumerate(
+        (("VEC3", "position"), ("VEC3", "normal"), ("VEC2", "uv"))
+    ):
+        info.vertex_in(index, kind, name)
+    info.sampler(0, "FLOAT_2D", "picture")
+    info.vertex_out(between)
+    info.fragment_out(0, "VEC4", "color")
+    info.vertex_source(VERTEX)
+    info.fragment_source(FRAGMENT)
+    return gpu.shader.create_from_info(info)

@@ -1,0 +1,130 @@
+"""What the overlay draws, gathered outside of drawing: the mesh, the control and the flow."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+import numpy as np
+
+from texcore import TexcoreError
+from texcore.arrays import Array, digest
+from texcore.worker.messages import Call
+
+from ..bridge import brushes, materials, meshes, windows
+from ..bridge.refs import Ref
+from ..jobs.runner import Task
+from . import exemplars, growing, orders, results
+from .properties import EXEMPLAR, PLACEMENT
+from .recipe import Recipe, in_panel, result_of
+
+LINE = 0.012  # of the object's size
+
+
+@dataclass
+class Gathered:
+    """Arrays, the key of what they were gathered for, and what the overlay has made of them."""
+
+    key: Any = None
+    arrays: Any = None
+    on_gpu: dict = field(default_factory=dict)
+
+    def set(self, key: object, arrays: Any) -> None:
+        self.key, self.arrays, self.on_gpu = key, arrays, {}
+        windows.redraw()
+
+
+mesh = Gathered()  # positions, normals and slots of the triangles, and their UV maps by name
+maps = Gathered()  # the active result's colour and control, with all tiles side by side
+flow = Gathered()  # the ends of lines, in the object's own space
+
+
+def is_painting(owner: bpy.types.Object) -> bool:
+    """Whether strokes go to our paint or our region."""
+    canvas, result = brushes.canvas(), result_of(owner)
+    return canvas is not None and canvas in (owner.texcore.image, result and result.texcore.paint)
+
+
+def refresh() -> Task | None:
+    """Gather what is quick to, and return a task for anything that is not."""
+    owner, view = bpy.context.view_layer.objects.active, bpy.context.window_manager.texcore
+    if owner is None or owner.type != "MESH" or owner.mode == "EDIT":
+        forget()
+        return None
+    result = result_of(owner)
+    if not (is_painting(owner) or (view.show_control and result)):
+        forget_mesh()
+    elif (key := _mesh_key(owner)) != mesh.key:
+        mesh.set(key, _mesh_arrays(owner))
+    if result and (
+        view.show_control or (is_painting(owner) and tuple(result.texcore.grid) != (1, 1))
+    ):
+        key = result.session_uid, materials.shown_by(result)
+        if key != maps.key:
+            return _gather_maps(key, Ref(result))
+    if view.show_flow:
+        recipe = Recipe(in_panel(bpy.context))
+        if (key := _flow_key(owner, recipe)) != flow.key:
+            return _gather_flow(key, Ref(owner), recipe)
+    elif flow.key:
+        flow.set(None, None)
+    return None
+
+
+def forget_mesh() -> None:
+    if mesh.key:
+        mesh.set(None, None)
+
+
+def forget() -> None:
+    for gathered in (mesh, maps, flow):
+        if gathered.key:
+            gathered.set(None, None)
+
+
+def _mesh_key(owner: bpy.types.Object) -> object:
+    modifiers = [(modifier.name, modifier.show_viewport) for modifier in owner.modifiers]
+    shape = np.array(owner.bound_box).tolist(), bpy.context.scene.frame_current, modifiers
+    return owner.session_uid, owner.material_slots.keys(), owner.data.uv_layers.keys(), shape
+
+
+def _mesh_arrays(owner: bpy.types.Object) -> tuple[Array, Array, Array, dict[str, Array]] | None:
+    with meshes.evaluated(owner, np.eye(3)) as triangles:
+        if not len(triangles.loops):
+            return None
+        uv_maps = {layer.name: triangles.uvs(layer.name) for layer in triangles.data.uv_layers}
+        if uv_maps:
+            uv_maps[""] = triangles.uvs()
+        positions = triangles.geometry().vertices.astype(np.float32)[triangles.corners]
+        return positions, triangles.normals(), triangles.slots(), uv_maps
+
+
+def _gather_maps(key: tuple, result: Ref[bpy.types.Material]) -> Task:
+    maps.key = key  # so that a failure is not tried for ever
+    found = yield Call("pictures", results.number_for(result.get()))
+    if found is None:  # as after loading the file
+        yield from growing.follow(result, after_undo=True)
+        found = yield Call("pictures", results.number_for(result.get()))
+    maps.set(key, found)
+    return []
+
+
+def _flow_key(owner: bpy.types.Object, recipe: Recipe) -> object:
+    try:
+        guides = orders.world_guides(recipe)
+    except TexcoreError:
+        guides = None
+    settings = [recipe.values[name] for name in (*EXEMPLAR, *PLACEMENT) if name != "seed"]
+    return owner.session_uid, digest(np.array(owner.matrix_world)[:3, :3], settings, guides)
+
+
+def _gather_flow(key: object, target: Ref[bpy.types.Object], recipe: Recipe) -> Task:
+    flow.set(key, None)
+    held = yield from exemplars.hand_over(recipe)
+    matrix = meshes.linear_part(target.get())
+    with meshes.evaluated(target.get(), matrix) as triangles:
+        ground = orders.ground(triangles, None, recipe, matrix)
+    points, normals, tops = yield Call("flow", held.key, ground)
+    length = LINE * np.linalg.norm(np.ptp(points, axis=0))
+    ends = (points + 0.3 * length * normals)[:, None] + length * tops[:, None] * [[-1], [1]]
+    flow.set(key, (ends.reshape(-1, 3) @ np.linalg.pinv(matrix).T).astype(np.float32))
+    return []

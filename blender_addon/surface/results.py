@@ -1,0 +1,62 @@
+"""Materials that Texcore has grown, and the landing of deliveries in them."""
+
+import itertools
+
+import bpy
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.surface import udim
+from texcore.worker.messages import Delivery, Patch
+
+from ..bridge import images, materials, products, windows
+from ..bridge.refs import is_shared
+
+SNAPSHOT = "_texcore_snapshot"
+
+numbers: dict[int, int] = {}
+"""By their `session_uid`, the results that the worker has been told about."""
+
+_counter = itertools.count(1)
+
+
+def number_for(material: bpy.types.Material | None) -> int:
+    return (numbers.get(material.session_uid) if material else None) or next(_counter)
+
+
+def matrix_of(material: bpy.types.Material) -> Array:
+    return np.reshape(material.texcore.matrix[:], (3, 3))
+
+
+def owner_of(material: bpy.types.Material) -> bpy.types.Object | None:
+    """The object that a result can follow. It follows none while several meshes share it."""
+    if is_shared(material) or material.library or not material.texcore.size:
+        return None
+    objects = bpy.context.view_layer.objects
+    meshes = (o for o in (objects.active, *objects) if o and o.type == "MESH")
+    return next((o for o in meshes if any(s.material == material for s in o.material_slots)), None)
+
+
+def forked(material: bpy.types.Material) -> bpy.types.Material:
+    """A copy with paint of its own. Its maps are shared until the first delivery replaces them."""
+    copy = material.copy()
+    if paint := copy.texcore.paint:
+        copy.texcore.paint = images.duplicate(paint, f"{copy.name} paint")
+    return copy
+
+
+def land(material: bpy.types.Material, delivery: Delivery, uv_map: str) -> list[str]:
+    """Returns what to tell the user."""
+    notes = []
+    if isinstance(delivery.maps, Patch):
+        for role, node in materials.textures(material).items():
+            if role in delivery.maps.rows:
+                products.patch(
+                    node.image, delivery.maps.pixels, delivery.maps.rows[role], delivery.token
+                )
+    elif delivery.maps is not None:
+        notes = materials.show(material, delivery.maps, delivery.token, uv_map, delivery.scale)
+        material.texcore.grid = udim.grid_of(delivery.tiles or [udim.FIRST_TILE])
+    material[SNAPSHOT] = delivery.snapshot
+    windows.redraw()
+    return notes

@@ -1,0 +1,90 @@
+"""Which faces of an object get a material, and through which UV map."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+import numpy as np
+
+from texcore import TexcoreError
+from texcore.arrays import Array
+from texcore.worker.messages import Call
+
+from ..bridge import meshes, slots, uvs
+from ..bridge.refs import Ref
+from ..jobs.runner import Steps
+
+
+class Target:
+    """`polygons` chooses among those of the object's own mesh; None is all."""
+
+    def __init__(self, owner: bpy.types.Object, faces: str, matrix: Array) -> None:
+        self.owner, self.matrix = Ref(owner), matrix
+        self.polygons: Array | None = None
+        self.added_uv_map: str | None = None
+        if faces == "ALL":
+            return
+        with meshes.own(owner, matrix) as triangles:
+            if faces == "SELECTED":
+                self.polygons = meshes.read(triangles.data.polygons, "select", bool)[:, 0]
+                why = "Select some in Edit Mode"
+            else:
+                active = (
+                    slots.holding(owner, owner.active_material) if owner.active_material else []
+                )
+                chosen = active or [owner.active_material_index]
+                self.polygons = np.isin(meshes.slots_of(triangles.data), chosen)
+                why = "Choose a material slot that has some"
+        if self.polygons.all():
+            self.polygons = None
+        elif not self.polygons.any():
+            raise TexcoreError(f"No faces of {owner.name} are chosen. {why}.")
+
+    @contextmanager
+    def evaluated(self) -> Iterator[tuple[meshes.Triangles, Array | None]]:
+        """The triangles after the modifiers, and which of them are chosen."""
+        with meshes.evaluated(self.owner.get(), self.matrix, self.polygons) as triangles:
+            yield triangles, None if self.polygons is None else triangles.marked()
+
+    def usable_uv_map(self, wanted: str) -> Steps[tuple[str, list[str]]]:
+        """The wanted or else the active map if it will do, or else one of ours; and any notes."""
+        layers = self.owner.get().data.uv_layers
+        active = [layers.active.name] if layers.active else []
+        first = [wanted] if wanted else [n for n in active if not n.startswith(uvs.FOR_PAINT)]
+        names = first + [x.name for x in layers if x.name.startswith(uvs.UNWRAPPED)]
+        with self.evaluated() as (triangles, faces):
+            found = triangles.data.uv_layers
+            if wanted and wanted not in found:
+                raise TexcoreError(f"{self.owner.name} has no UV map {wanted}.")
+            if not (names or self.owner.get().data.polygons):
+                names = found.keys()[:1]  # the modifiers make the whole mesh
+            call, kept = _judging(triangles, faces, names)
+        problems = dict(zip(kept, (yield call), strict=True))
+
+        owner = self.owner.get()
+        if all(problems.values()) and owner.modifiers and owner.data.polygons:
+            # No unwrapping can part the copies that modifiers make, so their originals decide.
+            with meshes.own(owner, self.matrix) as triangles:
+                faces = None if self.polygons is None else self.polygons[triangles.polygon]
+                call, kept = _judging(triangles, faces, names)
+            problems = dict(zip(kept, (yield call), strict=True))
+        for name, problem in problems.items():
+            if problem is None:
+                return name, []
+        self.added_uv_map = name = uvs.add_unwrapped(self.owner.get(), self.matrix)
+        why = next(iter(problems.values()), "has no UVs")
+        return name, [f"{self.owner.name} {why}, so it was unwrapped to a new UV map, {name}."]
+
+    def take_back(self) -> None:
+        """Leave the object as it was found."""
+        if self.added_uv_map and (owner := self.owner.find()):
+            uvs.remove(owner, self.added_uv_map)
+
+
+def _judging(
+    triangles: meshes.Triangles, faces: Array | None, names: list[str]
+) -> tuple[Call, list[str]]:
+    kept = [name for name in dict.fromkeys(names) if name in triangles.data.uv_layers]
+    return Call(
+        "uv_problems", triangles.geometry(faces), [triangles.uvs(name) for name in kept]
+    ), kept

@@ -1,0 +1,112 @@
+"""Notices strokes, changed settings and undo, and starts the jobs that follow them.
+
+Blender tells an add-on of no stroke, so the paint is compared with what it was, many times a
+second. That also lets the material grow while the brush is still moving.
+"""
+
+import bpy
+import numpy as np
+
+from texcore.arrays import Array
+
+from ..bridge import brushes, images, products, windows
+from ..bridge.refs import Ref
+from ..jobs import runner
+from ..jobs.runner import Job, Kind
+from . import growing, pictures, properties, results, swatches
+from .recipe import result_of
+
+WHILE_PAINTING, OTHERWISE = 0.03, 0.15  # seconds between looks
+
+_seen: tuple[int, Array] | None = None  # the image being painted, as it was last followed
+_undone: set[int] = set()
+
+
+def look() -> None:
+    """Start at most one job, and none while another is running."""
+    if any(job.kind is not Kind.AMBIENT for job in runner.jobs):
+        return
+    is_started = _follow_settings() or _follow_paint()
+    if not (is_started or runner.jobs or bpy.app.background):
+        task = pictures.refresh() or swatches.refresh()
+        if task is not None:
+            runner.start(Job("Previews", task, Kind.AMBIENT))
+
+
+def on_timer() -> float:
+    look()
+    return WHILE_PAINTING if _seen and windows.is_tool_running() else OTHERWISE
+
+
+def after_undo() -> None:
+    global _seen
+    products.reconcile()
+    pictures.forget_mesh()
+    _undone.update(
+        material.session_uid
+        for material in bpy.data.materials
+        if material.session_uid in results.numbers and _is_in_hand(material)
+    )
+    _seen = None
+
+
+def forget() -> None:
+    global _seen
+    _seen = None
+    for memory in (_undone, properties.changed, results.numbers):
+        memory.clear()
+    products.forget()
+    pictures.forget()
+
+
+def _is_in_hand(material: bpy.types.Material) -> bool:
+    """Whether undo may have touched a result; following all of them would take long."""
+    owner = bpy.context.view_layer.objects.active
+    is_painted = material.texcore.paint is not None and material.texcore.paint == brushes.canvas()
+    return material == result_of(owner) and (is_painted or material.texcore.auto_update)
+
+
+def _follow_settings() -> bool:
+    if not (properties.changed or _undone):
+        return False
+    found = {material.session_uid: material for material in bpy.data.materials}
+    for uid in properties.changed | _undone:
+        owner = results.owner_of(found[uid]) if uid in found else None
+        if owner is not None and owner.mode == "EDIT":
+            continue
+        is_undo = uid not in properties.changed
+        properties.changed.discard(uid)
+        _undone.discard(uid)
+        if owner is not None:
+            _start(growing.follow(Ref(found[uid]), after_undo=is_undo))
+            return True
+    return False
+
+
+def _follow_paint() -> bool:
+    global _seen
+    material = result_of(bpy.context.view_layer.objects.active)
+    paint = material.texcore.paint if material else None
+    if paint is None or not _is_being_painted(paint) or results.owner_of(material) is None:
+        _seen = None
+        return False
+    earlier, _seen = _seen, (paint.session_uid, images.floats(paint))
+    if earlier is None or earlier[0] != _seen[0]:
+        _start(growing.follow(Ref(material), after_undo=True))  # the mesh may have changed too
+    elif not np.array_equal(earlier[1], _seen[1]):
+        _start(growing.follow_stroke(Ref(material), images.as_array(paint, _seen[1])))
+    else:
+        return False
+    return True
+
+
+def _is_being_painted(paint: bpy.types.Image) -> bool:
+    editors = (area.spaces.active for area in windows.areas("IMAGE_EDITOR"))
+    in_editor = any(editor.image == paint and editor.mode == "PAINT" for editor in editors)
+    is_edited = bpy.context.view_layer.objects.active.mode == "EDIT"
+    is_readable = paint.source != "TILED" and 0 not in paint.size
+    return (paint == brushes.canvas() or in_editor) and is_readable and not is_edited
+
+
+def _start(task: runner.Task) -> None:
+    runner.start(Job("Updating", task, Kind.LIVE))

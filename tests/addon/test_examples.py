@@ -1,0 +1,44 @@
+import re
+import runpy
+from pathlib import Path
+
+import bpy
+import numpy as np
+import trimesh
+from scenes import shown
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def exported_color(path):
+    (mesh,) = trimesh.load(path).geometry.values()
+    return np.array(mesh.visual.material.baseColorTexture).astype(int)
+
+
+def test_weather_a_scene(tmp_path):
+    bpy.ops.mesh.primitive_monkey_add()
+    bpy.ops.mesh.primitive_torus_add(location=(3, 0, 0))
+    bpy.ops.object.light_add()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
+    runpy.run_path(str(EXAMPLES / "weather_a_scene.py"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "weathered.blend"))
+    for name in ("Suzanne", "Torus"):
+        color = shown(bpy.data.objects[name].active_material)
+        assert 0.05 < (color[..., 0] > color[..., 1]).mean() < 0.95
+
+
+def test_moss_over_time(tmp_path):
+    bpy.ops.mesh.primitive_cube_add()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
+    runpy.run_path(str(EXAMPLES / "moss_over_time.py"))
+    colors = (exported_color(tmp_path / f"{age}.glb") for age in ("young", "middle", "old"))
+    young, middle, old = ((color[..., 1] > 2 * color[..., 2]).mean() for color in colors)
+    assert young + 0.03 < middle < old - 0.2
+
+
+def test_paint_without_blender(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(EXAMPLES / "paint_without_blender.py"))
+    assert 0.03 < int(re.search(r"\d+", capsys.readouterr().out)[0]) / 1024**2 < 0.2
+    color = exported_color("hydrant.glb")[420:540, 260:780]
+    assert (color[..., 0] > color[..., 1]).mean() > 0.8

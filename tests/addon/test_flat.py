@@ -1,0 +1,45 @@
+"""The Image Editor's operators."""
+
+import bpy
+import numpy as np
+import pytest
+from scenes import dab, new_image, reload
+from textures import rust_share, wrap_step
+
+from blender_addon.bridge import images
+
+
+def test_synthesize_an_image_and_its_set(rust, tmp_path):
+    dab(new_image("Control"), 0, 0, 1, 0.5)
+    bpy.ops.texcore.synthesize_image(
+        image=f"{rust}/color.png", size=(200, 120), control="Control", tile=(True, False)
+    )
+    reload(tmp_path)
+    color = images.read_named("color grown")
+    assert color.shape == (120, 200, 3)
+    assert rust_share(color[:50]) > 0.9 > 0.1 > rust_share(color[70:])
+    assert np.array_equal(images.read_named("roughness grown")[..., 0], color[..., 1])
+    assert bpy.data.images["normal grown"].colorspace_settings.is_data
+
+
+def test_make_tileable(rust):
+    bpy.ops.texcore.make_tileable(image=f"{rust}/color.png", siblings=False)
+    before, after = images.read_named("color.png"), images.read_named("color tileable")
+    assert wrap_step(after, 1) < 3 < 10 < wrap_step(before, 1)
+    assert np.array_equal(after[20:-20, 20:-20], before[20:-20, 20:-20])
+    assert len(bpy.data.images) == 2
+
+
+@pytest.mark.parametrize("by_mask", [False, True])
+def test_fill_a_hole(stripes, by_mask):
+    clean = images.read_file(images.absolute(stripes))
+    holed = images.duplicate(images.named(stripes), "Holed")
+    with pytest.raises(RuntimeError, match="has no hole"):
+        bpy.ops.texcore.fill_hole(image="Holed")
+    dab(holed, 0.4, 0.4, 0.6, 0.6, (0, 0, 0, by_mask))
+    dab(new_image("Mask", side=256), 0.4, 0.4, 0.6, 0.6)
+    bpy.ops.texcore.fill_hole(image="Holed", mask="Mask" * by_mask)
+    assert (
+        np.abs(images.read_named("Holed filled").astype(int) - clean)[103:153, 103:153].mean() < 8
+    )
+    assert images.read(holed)[128, 128, 0] == 0

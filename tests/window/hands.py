@@ -1,0 +1,94 @@
+"""A mouse and a keyboard for a script inside Blender. Each step yields seconds to wait."""
+
+import shutil
+import sys
+import time
+from pathlib import Path
+
+import bpy
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+
+FOLDER = Path(sys.argv[-1])
+
+
+def window():
+    return bpy.context.window_manager.windows[0]
+
+
+def area():
+    return max(window().screen.areas, key=lambda area: area.width * area.height)
+
+
+def region(kind):
+    return next(region for region in area().regions if region.type == kind)
+
+
+def there(kind="WINDOW"):
+    return bpy.context.temp_override(window=window(), area=area(), region=region(kind))
+
+
+def until(condition, what, seconds=400):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, f"Gave up waiting for {what}"
+        yield 0.01
+
+
+def move(x, y):
+    window().event_simulate("MOUSEMOVE", "NOTHING", x=int(x), y=int(y))
+    yield 0.01
+
+
+def press(key, x=400, y=400, **held):
+    yield from move(x, y)
+    for value in ("PRESS", "RELEASE"):
+        window().event_simulate(key, value, x=int(x), y=int(y), **held)
+        yield 0.05
+
+
+def click(command):
+    """Run the mouse down the sidebar until Blender says that it is over the button."""
+    bar, manager = region("UI"), bpy.context.window_manager
+    for share in (0.6, 0.25):
+        x = bar.x + share * bar.width
+        for y in range(bar.y + bar.height - 30, bar.y, -16):
+            yield from move(x, y)
+            yield 0.01
+            with there("UI"):
+                if not bpy.ops.ui.copy_python_command_button.poll():
+                    continue
+                bpy.ops.ui.copy_python_command_button()
+            if f"texcore.{command}" in manager.clipboard:
+                yield from press("LEFTMOUSE", x, y)
+                return
+    raise AssertionError(f"There is no button for {command}")
+
+
+def on_screen(point):
+    view = region("WINDOW")
+    x, y = location_3d_to_region_2d(view, area().spaces.active.region_3d, point)
+    return view.x + x, view.y + y
+
+
+def drag(places):
+    for index, (x, y) in enumerate(places):
+        yield from move(x, y)
+        if index in (0, len(places) - 1):
+            window().event_simulate(
+                "LEFTMOUSE", "RELEASE" if index else "PRESS", x=int(x), y=int(y)
+            )
+            yield 0.01
+
+
+def open_sidebar():
+    area().spaces.active.show_region_ui = True
+    yield 1
+    region("UI").active_panel_category = "Texcore"
+    region("UI").tag_redraw()
+    yield 1
+
+
+def screenshot(name):
+    """Blender's own is black under Xvfb, so this copies Xvfb's screen."""
+    yield 1
+    shutil.copy(FOLDER / "Xvfb_screen0", FOLDER / f"{name}.xwd")

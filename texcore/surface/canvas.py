@@ -1,0 +1,270 @@
+"""A mesh made ready for one material, on which that material is grown and regrown."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from texcore.arrays import Array, digest
+from texcore.errors import TexcoreError
+from texcore.limits import check_size
+from texcore.progress import Progress, ProgressCallback
+from texcore.surface import controls, directions, snapshots, udim
+from texcore.surface.flatten import Facets
+from texcore.surface.history import History, State
+from texcore.surface.layout import SurfaceLayout
+from texcore.surface.mesh import Mesh, Vector, as_direction
+from texcore.surface.mix import Control, Mixer, as_mix
+from texcore.surface.scale import checked_scale, checked_zoom
+from texcore.surface.sites import Frames, connect, scatter
+from texcore.surface.uvcheck import check_uvs
+from texcore.surface.view import View
+from texcore.synthesis.analysis import Analysis, analyse, factor_for, working_factor
+from texcore.synthesis.control import guide
+from texcore.synthesis.exemplar import Exemplars, as_exemplars
+from texcore.synthesis.graph import SPACING
+from texcore.synthesis.options import DEFAULT_RESOLUTION, Options
+from texcore.synthesis.solution import Solution
+from texcore.synthesis.solver import Solver
+
+MAX_SITES = 2**18
+NOTICEABLE = 0.02  # of the control's range: a site keeps its patch through a smaller change
+
+
+class Canvas:
+    """Grow a material over a mesh, then change the control and regrow only what that touches.
+
+    scale: the first exemplar's width in the mesh's units; by default `default_scale`.
+    zoom: a factor on the scale for each vertex, from 0.1 to 10.
+    faces: for each of `mesh.triangles`, whether to cover it.
+    direction: where the exemplar's top should point, or "curvature" for along the surface's
+        bends; by default the mesh's up.
+    guides: places where it should point elsewhere.
+    angle: degrees by which the exemplar is then turned counterclockwise.
+
+    >>> canvas = Canvas(rust, mesh)
+    >>> canvas.grow("cavity")
+    >>> view = canvas.view(2048)
+    >>> canvas.grow(Mix([Layer("cavity")], paint=stroke))
+    >>> changed = view.refresh()  # view.maps differ under the stroke alone
+    """
+
+    def __init__(
+        self,
+        exemplars: Exemplars,
+        mesh: Mesh,
+        *,
+        scale: float | None = None,
+        zoom: ArrayLike | None = None,
+        faces: ArrayLike | None = None,
+        direction: Vector | str | None = None,
+        guides: Sequence[directions.Guide] = (),
+        angle: float = 0.0,
+        options: Options | None = None,
+        progress: ProgressCallback | None = None,
+    ) -> None:
+        self._exemplars, self._options = as_exemplars(exemplars), options or Options()
+        self.scale = checked_scale(self._exemplars, mesh, scale)
+        zooms, chosen = checked_zoom(mesh, zoom), mesh.chosen(faces)
+        along_bends, top = _top(mesh, direction, angle)
+        size, steps = self._exemplars[0].size, Progress(progress)
+        pixels = (mesh.areas * (zooms**-2).mean(axis=1))[chosen].sum() * (size[0] / self.scale) ** 2
+        self._factor = max(
+            working_factor(self._exemplars), factor_for(pixels, MAX_SITES * SPACING**2)
+        )
+
+        steps.report(0, "Flattening the mesh")
+        pixel = self.scale * self._factor / size[0]
+        facets = Facets.of(mesh, pixel)
+        sites = scatter(mesh, facets, zooms, chosen)
+        steps.report(0.5, "Flattening the mesh")
+        self._frames, graph = Frames.of(mesh, facets, sites), connect(facets, sites)
+        side = max(size) / self._factor
+        x_axes = directions.x_axes(
+            graph, self._frames, top, along_bends, guides, mesh.diagonal, side
+        )
+        x_axes *= np.complex64(np.exp(-1j * np.radians(angle)))
+        self._layout = SurfaceLayout(
+            mesh, chosen, pixel, facets, sites, x_axes, graph.turned(x_axes)
+        )
+        shape = controls.Shape(self._frames, graph, mesh, self.scale, int(self._options.seed))
+        self._mixer = Mixer(self._layout, shape)
+
+        self._analysis: Analysis | None = None
+        self._solver: tuple[object, Solver] | None = None
+        self._control: Array | None = None
+        self._state: State | None = None
+        self._history = History()
+
+    def grow(
+        self,
+        control: Control = None,
+        *,
+        roll: int = 0,
+        region: ArrayLike | None = None,
+        region_uvs: ArrayLike | None = None,
+        progress: ProgressCallback | None = None,
+    ) -> None:
+        """Solve for a control: everywhere the first time, and after that where it has changed.
+
+        control: an image in the mesh's UV map, a name such as "cavity", an `Attribute`, a function
+            of positions and normals, or a `Mix` of them.
+        region: an image that is white where the material should be drawn again in any case.
+        roll: which draw that is.
+
+        With no region, a control and roll seen before bring back exactly what was grown then.
+        """
+        if not 0 <= roll < 2**20:
+            raise TexcoreError(f"The roll must be from 0 to {2**20 - 1}, not {roll}.")
+        mix, steps = as_mix(control), Progress(progress)
+        values = self._mixer.values(mix)
+        solver = self._solver_for(values, mix.is_plain, steps.part(0, 0.3))
+        wanted = solver.translate(values)
+        name, before, steps = digest(wanted, roll), self._state, steps.part(0.3, 1)
+        if before is None or before.wanted.shape != wanted.shape:
+            state, self._history = State(name, solver.solve(wanted, steps), wanted), History()
+        elif region is not None:
+            marked = self._mixer.paint(region, region_uvs)[0].max(axis=1) >= 0.5
+            if not marked.any():
+                raise TexcoreError("The region marks no part of the surface. Paint it white.")
+            state = self._revised(solver, before, name, wanted, marked, roll, steps)
+        elif before.name == name:
+            state = before
+        else:
+            state = self._history.recall(name, before) or self._revised(
+                solver, before, name, wanted, False, roll, steps
+            )
+        if before is not None and state is not before and before.wanted.shape == wanted.shape:
+            self._history.record(before, state)
+        self._state, self._control = state, values
+
+    @property
+    def version(self) -> str:
+        """A digest of what has been grown: equal versions render equal maps."""
+        return digest(self._grown().choices)
+
+    @cached_property
+    def tiles(self) -> list[int]:
+        """The UDIM tiles that the faces lie in, such as [1001, 1002]; none if one image will do."""
+        return np.setdiff1d(self._tile_numbers, 0).tolist()
+
+    def solution(
+        self, resolution: int | tuple[int, int] = DEFAULT_RESOLUTION, tile: int | None = None
+    ) -> Solution:
+        """What has been grown, to `render` or save; with `tile`, the part in one of `tiles`."""
+        layout = self._layout_of(tile)
+        check_uvs(layout.mesh.part(layout.faces))
+        return self._solution(layout, check_size(resolution))
+
+    def view(
+        self,
+        resolution: int | tuple[int, int] = DEFAULT_RESOLUTION,
+        tile: int | None = None,
+        *,
+        progress: ProgressCallback | None = None,
+    ) -> View:
+        """Render maps that can be refreshed quickly after each `grow`."""
+        size, layout = check_size(resolution), self._layout_of(tile)
+        self.solution(size, tile)
+        return View(lambda: self._solution(layout, size), self._exemplars, size, Progress(progress))
+
+    def control_map(self, view: View) -> Array:
+        """The last control as an image like the view's maps; mid-grey if there was none."""
+        sites = len(self._frames.position)
+        return view.spread(
+            np.full((sites, 1), 0.5, np.float32) if self._control is None else self._control
+        )
+
+    def flow(self) -> tuple[Array, Array, Array]:
+        """Points all over the surface, their normals, and where the exemplar's top points there."""
+        frames, top = self._frames, self._layout.x_axes[:, None] * -1j
+        return frames.position, frames.normal, frames.right * top.real + frames.down * top.imag
+
+    def snapshot(self, label: str = "") -> bytes:
+        """What has been grown, as bytes. `label` stands for all that the canvas was made from."""
+        return snapshots.pack(self._grown(), label)
+
+    def resume(self, snapshot: bytes, label: str = "") -> bool:
+        """Go on from a snapshot. Returns False, and does nothing, if it is another canvas's."""
+        sites, sheets = len(self._frames.position), len(self._analysed(Progress()).sheets)
+        state = snapshots.unpack(snapshot, label, sites, sheets)
+        if state is not None:
+            self._state, self._history = state, History()
+        return state is not None
+
+    def _grown(self) -> State:
+        if self._state is None:
+            raise TexcoreError("Nothing has been grown on the canvas yet. Call grow first.")
+        return self._state
+
+    def _revised(
+        self,
+        solver: Solver,
+        before: State,
+        name: str,
+        wanted: Array,
+        marked: Array | bool,
+        roll: int,
+        steps: Progress,
+    ) -> State:
+        touched = (np.abs(wanted - before.wanted) > NOTICEABLE).any(axis=1) | marked
+        if not touched.any():
+            return before._replace(name=name)
+        free = self._layout.graph.widened(touched)
+        choices = solver.revise(before.choices, wanted, free, roll, steps)
+        return State(name, choices, np.where(free[:, None], wanted, before.wanted))
+
+    def _solver_for(self, values: Array | None, is_plain: bool, steps: Progress) -> Solver:
+        """A mix always spans the exemplar's range, lest one stroke change the meaning of all."""
+        options = self._options
+        if options.control_mode == "auto" and not is_plain:
+            options = replace(options, control_mode="range")
+        kind = None if values is None else (values.shape[1], options, is_plain and digest(values))
+        if self._solver is None or self._solver[0] != kind:
+            guidance = guide(self._exemplars, self._factor, values, options)
+            self._solver = (
+                kind,
+                Solver(self._analysed(steps), self._layout.graph, guidance, options),
+            )
+        return self._solver[1]
+
+    def _analysed(self, steps: Progress) -> Analysis:
+        if self._analysis is None:
+            self._analysis = analyse(self._exemplars, self._factor, self._options, steps)
+        return self._analysis
+
+    @cached_property
+    def _tile_numbers(self) -> Array:
+        """Per triangle; 0 where there is none."""
+        uvs, faces = self._layout.mesh.uvs, self._layout.faces
+        numbers = np.zeros(len(faces), np.int32)
+        if uvs is not None and (found := udim.tile_numbers(uvs[faces])) is not None:
+            numbers[faces] = found
+        return numbers
+
+    def _layout_of(self, tile: int | None) -> SurfaceLayout:
+        if tile is None:
+            return self._layout
+        if tile not in self.tiles:
+            raise TexcoreError(f"The mesh has no UDIM tile {tile}. It has {self.tiles or 'none'}.")
+        return replace(self._layout, faces=self._tile_numbers == tile)
+
+    def _solution(self, layout: SurfaceLayout, size: tuple[int, int]) -> Solution:
+        choices, sheets = self._grown().choices, self._analysed(Progress()).sheets
+        extents = np.array([exemplar.size for exemplar in self._exemplars]) / self._factor
+        return Solution(layout, sheets.placements(*choices), extents, size)
+
+
+def _top(mesh: Mesh, direction: Vector | str | None, angle: float) -> tuple[bool, Array]:
+    """Whether to follow the bends, and the direction to follow otherwise."""
+    if not abs(angle) < 1e6:
+        raise TexcoreError(f"The angle must be a finite number of degrees, not {angle}.")
+    if isinstance(direction, str) and direction != "curvature":
+        raise TexcoreError(
+            f'The direction must be three numbers or "curvature", not {direction!r}.'
+        )
+    if direction is None or isinstance(direction, str):
+        return direction is not None, mesh.up
+    return False, as_direction(direction, "The direction")

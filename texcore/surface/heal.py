@@ -1,0 +1,80 @@
+"""Healing a textured mesh: press the surface round each blemish flat, fill it, and write back."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from texcore.arrays import Array
+from texcore.errors import TexcoreError
+from texcore.maps import depth, pyramid
+from texcore.maps.mapset import MapSet
+from texcore.progress import Progress, ProgressCallback
+from texcore.surface.flatten import Facets
+from texcore.surface.mesh import Mesh
+from texcore.surface.piece import Atlas, Piece
+from texcore.surface.sites import has_area
+from texcore.synthesis.exemplar import Exemplar, as_exemplar
+from texcore.synthesis.fill import fill
+from texcore.synthesis.options import Options
+
+MAX_PIECES = 500
+
+
+def heal(
+    maps: Mapping[str, ArrayLike] | Array,
+    mesh: Mesh,
+    mask: ArrayLike,
+    *,
+    faces: ArrayLike | None = None,
+    options: Options | None = None,
+    progress: ProgressCallback | None = None,
+) -> MapSet:
+    """Regrow what is white in `mask` from the surface round it, across UV seams, in every map.
+
+    `maps` and `mask` lie in the mesh's UV map. `faces` says for each of `mesh.triangles` whether
+    it shows these maps. Texels outside the mask and its gutters keep their exact values.
+    """
+    given, marked, steps = (
+        as_exemplar(maps).maps,
+        depth.as_mask(mask, "The mask"),
+        Progress(progress),
+    )
+    if mesh.uvs is None or not np.isfinite(mesh.uvs).all():
+        raise TexcoreError("The mesh has no UVs, so no texture lies on it that could be healed.")
+    steps.report(0, "Flattening the mesh")
+    uvs, facets = mesh.uvs - np.floor(mesh.uvs.mean(axis=1, keepdims=True)), Facets.of(mesh, 1.0)
+    shown = mesh.chosen(faces) & has_area(facets)
+    shown &= np.abs(np.linalg.det(uvs[:, 1:] - uvs[:, :1])) > 1e-16
+    atlases = {size: Atlas.of(uvs, shown, size) for size in set(map(depth.size_of, given.values()))}
+    left = {
+        size: pyramid.resize_mask(marked, size).ravel()[atlas.inland] & (atlas.triangle >= 0)
+        for size, atlas in atlases.items()
+    }
+    if not left[given.size].any():
+        raise TexcoreError("The mask marks no part of the surface. Paint it white where to heal.")
+    healed, total = {role: image.copy() for role, image in given.items()}, left[given.size].sum()
+    for _ in range(MAX_PIECES):
+        if not left[given.size].any():
+            return MapSet(healed)
+        steps.report(1 - left[given.size].sum() / total, "Healing")
+        piece = Piece(mesh, facets, shown, atlases[given.size], left[given.size])
+        marks = left[given.size].reshape(*given.size[::-1], 1).astype(np.float16)
+        holes = piece.pressed(marks, atlases[given.size])
+        flat = {
+            role: piece.pressed(image, atlases[depth.size_of(image)], role == "normal")
+            for role, image in healed.items()
+        }
+        hole = ndimage.maximum_filter(holes[..., 0] > 0.01, 5) & piece.covered
+        if not (piece.covered & ~hole).any():
+            raise TexcoreError("The mask covers a whole part of the mesh. Leave some to copy from.")
+        filled = fill(Exemplar(flat, ignore=~piece.covered), hole, options=options)
+        texels = {size: piece.reached(atlas, left[size]) for size, atlas in atlases.items()}
+        for role, image in healed.items():
+            size = depth.size_of(image)
+            values = piece.lifted(filled[role], atlases[size], texels[size], role == "normal")
+            image.reshape(-1, image.shape[-1])[texels[size]] = depth.from_float(values, image.dtype)
+        for size, done in texels.items():
+            left[size][done] = False
+    raise TexcoreError(f"The mask marks over {MAX_PIECES} separate places. Heal fewer at a time.")

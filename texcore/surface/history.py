@@ -1,0 +1,48 @@
+"""The states that a canvas has been in, so that undoing a stroke brings back the very texture."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.synthesis.solver import Choices
+
+MAX_REMEMBERED = 4_000_000  # changes to sites, at about 25 bytes each
+
+
+class State(NamedTuple):
+    name: str  # a digest of all that was asked for
+    choices: Choices
+    wanted: Array  # per site: the control that it was last solved for
+
+
+class History:
+    """A journal of what each change replaced. Going back is a change too, so redo works alike."""
+
+    def __init__(self) -> None:
+        self._journal: deque[tuple[Array, State]] = deque()
+        self._size = 0
+
+    def record(self, before: State, after: State) -> None:
+        sites = np.flatnonzero(
+            before.choices.differ(after.choices) | (before.wanted != after.wanted).any(axis=1)
+        )
+        self._journal.append(
+            (sites, State(before.name, before.choices.at(sites), before.wanted[sites]))
+        )
+        self._size += len(sites)
+        while self._size > MAX_REMEMBERED:
+            self._size -= len(self._journal.popleft()[0])
+
+    def recall(self, name: str, now: State) -> State | None:
+        """The latest state of that name."""
+        if all(replaced.name != name for _, replaced in self._journal):
+            return None
+        sheet, point, wanted = (values.copy() for values in (*now.choices, now.wanted))
+        for sites, replaced in reversed(self._journal):
+            sheet[sites], point[sites] = replaced.choices
+            wanted[sites] = replaced.wanted
+            if replaced.name == name:
+                break
+        return State(name, Choices(sheet, point), wanted)

@@ -1,0 +1,50 @@
+"""How large the exemplar is on a mesh."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from texcore.arrays import Array
+from texcore.errors import TexcoreError
+from texcore.limits import MAX_ZOOM
+from texcore.surface.mesh import Mesh
+from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
+
+DEFAULT_COPIES = (4, 12)  # by default the surface is as large as this many exemplars
+MAX_COPIES = 5_000
+MAX_DIAGONALS = 1_000
+
+
+def default_scale(exemplars: Exemplars, mesh: Mesh) -> float:
+    """The exemplar's width if none is given: about half the mesh's diagonal.
+
+    It is kept to where the mesh has the area of 4 to 12 exemplars.
+    """
+    exemplar = as_exemplars(exemplars)[0]
+    largest, smallest = (_width_for(exemplar, mesh, copies) for copies in DEFAULT_COPIES)
+    return min(max(mesh.diagonal / 2, smallest), largest)
+
+
+def _width_for(exemplar: Exemplar, mesh: Mesh, copies: float) -> float:
+    return float(np.sqrt(mesh.areas.sum() / copies * exemplar.size[0] / exemplar.size[1]))
+
+
+def checked_scale(exemplars: list[Exemplar], mesh: Mesh, scale: float | None) -> float:
+    natural = default_scale(exemplars, mesh)
+    smallest = _width_for(exemplars[0], mesh, MAX_COPIES)
+    largest = max(MAX_DIAGONALS * mesh.diagonal, natural)
+    if scale is not None and not smallest <= scale <= largest:
+        raise TexcoreError(
+            f"The scale is {scale:g}, but on this mesh the exemplar's width must be from "
+            f"{smallest:.3g} to {largest:.3g} units. Try {natural:.3g}."
+        )
+    return natural if scale is None else scale
+
+
+def checked_zoom(mesh: Mesh, zoom: ArrayLike | None) -> Array:
+    """The factor on the scale at each corner of each triangle."""
+    if zoom is None:
+        return np.ones(mesh.triangles.shape)
+    factors = mesh.at_corners(zoom, "The zoom's values")[..., 0]
+    if not 0.999 / MAX_ZOOM <= factors.min() <= factors.max() <= 1.001 * MAX_ZOOM:
+        raise TexcoreError(f"The zoom must be from {1 / MAX_ZOOM:g} to {MAX_ZOOM:g} everywhere.")
+    return factors

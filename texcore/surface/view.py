@@ -1,0 +1,60 @@
+"""Maps that follow a changing solution, by rendering again only the texels that it touches."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.progress import Progress
+from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.solution import Batch, Renderer, Solution
+from texcore.synthesis.taps import nearest_sites
+
+
+class View:
+    """A canvas's `maps` at one size. It keeps 16 bytes for each texel besides them."""
+
+    def __init__(
+        self,
+        current: Callable[[], Solution],
+        exemplars: list[Exemplar],
+        size: tuple[int, int],
+        progress: Progress,
+    ) -> None:
+        self._current, self._shown = current, current()
+        progress.report(0, "Rendering the maps")
+        layout = self._shown.layout
+        batches = list(layout.batches(size))
+        self._renderer = Renderer(exemplars, self._shown.extents, size)
+        self._renderer.draw_all(self._shown, batches, progress)
+        self._batches = [batch for batch in batches if isinstance(batch, Batch)]
+        self._nearest = [nearest_sites(layout.graph, batch.texels) for batch in self._batches]
+        self.maps = self._renderer.maps
+
+    def refresh(self) -> Array:
+        """Bring `maps` up to date in place. Returns the flat indices of the pixels drawn again.
+
+        The filler between the islands' gutters, which no face shows, stays as it is.
+        """
+        solution = self._current()
+        graph, pairs = (
+            solution.layout.graph,
+            zip(self._shown.placements, solution.placements, strict=True),
+        )
+        stale = graph.widened(np.any([old != new for old, new in pairs], axis=0))
+        drawn = [np.zeros(0, np.int32)]
+        for (pixels, texels), nearest in zip(self._batches, self._nearest, strict=True):
+            if len(chosen := np.flatnonzero(stale.take(nearest))):
+                drawn.append(np.asarray(pixels)[chosen])
+                part = texels._replace(chart=texels.chart[chosen], offset=texels.offset[chosen])
+                self._renderer.draw(graph, solution.placements, Batch(drawn[-1], part))
+        self._shown = solution
+        return np.concatenate(drawn)
+
+    def spread(self, rows: Array) -> Array:
+        """An image in which each texel has the row of its nearest site."""
+        width, height = self.maps.size
+        image = np.zeros((height * width, rows.shape[1]), rows.dtype)
+        for batch, nearest in zip(self._batches, self._nearest, strict=True):
+            image[batch.pixels] = rows.take(nearest, axis=0)
+        return image.reshape(height, width, -1)

@@ -1,0 +1,112 @@
+"""What the add-on and its worker send each other."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.maps import depth
+from texcore.synthesis.options import Options
+
+Vector = tuple[float, float, float]
+
+
+class Call:
+    """A method of the worker's `Service`, and its arguments."""
+
+    def __init__(self, method: str, *arguments: Any) -> None:
+        self.method, self.arguments = method, arguments
+
+
+class Failure(NamedTuple):
+    message: str
+
+
+class Source(NamedTuple):
+    """An exemplar: a sample's name or maps, and what says where it is weathered."""
+
+    maps: str | dict[str, Array]
+    ignore: Array | None = None
+    control: Array | None = None
+    spots: tuple[tuple[int, int], tuple[int, int]] | None = None
+
+
+class Geometry(NamedTuple):
+    vertices: Array
+    triangles: Array
+    polygon: Array  # per triangle: the polygon that it was cut from
+    faces: Array  # per triangle: whether it is to be textured
+
+
+class Ground(NamedTuple):
+    """All that a canvas is made from, besides the exemplar and the UVs."""
+
+    geometry: Geometry
+    scale: float | None
+    zoom: Array | None
+    direction: Vector | str
+    guides: Array  # rows of a point and a direction
+    angle: float
+    options: Options
+
+
+class Controls(NamedTuple):
+    """A `Mix` in plain values."""
+
+    named: dict[str, float]
+    attributes: list[tuple[Array, float]]
+    images: list[tuple[Array, float, Array]]
+    amount: float
+    paint: Array | None
+    paint_uvs: Array | None
+
+
+class Order(NamedTuple):
+    """What a material should show."""
+
+    material: int  # a number of its own while the file stays open
+    exemplar: str  # the key under which the worker keeps it
+    ground: Ground
+    uvs: Array
+    controls: Controls
+    size: int
+    snapshot: bytes | None
+    roll: int
+    region: Array | None = None
+    region_uvs: Array | None = None
+
+
+class Files(NamedTuple):
+    """A whole map, encoded. The key is the UDIM tile, or None for an ordinary image."""
+
+    contents: dict[int | None, bytes]
+    suffix: str
+    is_color: bool
+    has_alpha: bool
+
+
+class Patch(NamedTuple):
+    """New rows for some pixels of each map, which are flat indices from the top left."""
+
+    pixels: Array
+    rows: dict[str, Array]
+
+
+class Delivery(NamedTuple):
+    """What brings a material up to date; nothing, if it already is."""
+
+    maps: dict[str, Files] | Patch | None
+    token: str  # names what the maps then show
+    snapshot: bytes
+    scale: float
+    tiles: list[int]
+    notes: list[str]
+
+
+def as_blender_holds(pixels: Array, is_color: bool) -> Array:
+    """Blender has bytes and floats, and takes colour in floats to be linear."""
+    return (
+        depth.color_at_depth(pixels, np.float32)
+        if is_color and pixels.dtype == np.uint16
+        else pixels
+    )

@@ -1,0 +1,125 @@
+"""What the worker can be asked to do, and what it remembers between calls."""
+
+from typing import TypeVar
+
+import numpy as np
+
+import texcore
+from texcore.arrays import Array, digest
+from texcore.progress import Progress, ProgressCallback
+from texcore.samples import sample
+from texcore.surface.uvcheck import tiled_uv_problem
+from texcore.worker.easel import Easel, new_canvas, with_scale
+from texcore.worker.encoding import encoded
+from texcore.worker.messages import Delivery, Files, Geometry, Ground, Order, Source
+from texcore.worker.swatches import swatches
+
+KEPT = 4  # exemplars, and canvases
+FLOW_LINES = 2500
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+
+
+class Service:
+    def __init__(self, callback: ProgressCallback) -> None:
+        self.progress = Progress(callback)
+        self._exemplars: dict[str, tuple[texcore.Exemplar, str]] = {}
+        self._easels: dict[tuple[int, str, str], Easel] = {}
+
+    def has_exemplar(self, key: str) -> bool:
+        if key in self._exemplars:
+            _keep(self._exemplars, key, self._exemplars[key])
+        return key in self._exemplars
+
+    def keep_exemplar(self, key: str, source: Source) -> None:
+        self.progress.report(0, "Reading the exemplar")
+        maps = sample(source.maps) if isinstance(source.maps, str) else source.maps
+        exemplar = texcore.Exemplar(maps, ignore=source.ignore)
+        if source.control is not None:
+            exemplar = exemplar.with_control(source.control)
+        elif source.spots:
+            (degree,) = texcore.degree_maps(
+                exemplar, clean=source.spots[0], weathered=source.spots[1]
+            )
+            exemplar = exemplar.with_control(degree)
+        _keep(self._exemplars, key, (exemplar, digest(source)))
+
+    def swatches(self, key: str, options: texcore.Options) -> list[Array]:
+        return swatches(self._exemplars[key][0], options, self.progress)
+
+    def uv_problems(self, geometry: Geometry, uv_maps: list[Array]) -> list[str | None]:
+        self.progress.report(0, "Checking the UVs")
+        mesh = texcore.Mesh(geometry.vertices, geometry.triangles)
+        faces = mesh.chosen(geometry.faces)
+        return [tiled_uv_problem(mesh.with_uvs(uvs).part(faces)) for uvs in uv_maps]
+
+    def grow(self, order: Order, shown: str | None, may_patch: bool) -> Delivery:
+        exemplar, contents = self._exemplars[order.exemplar]
+        order = order._replace(ground=with_scale(order.ground, exemplar))
+        label = digest(contents, order.ground)
+        key, progress = (order.material, label, digest(order.uvs)), self.progress
+        easel = self._easels.get(key) or Easel(exemplar, order, label, progress.part(0, 0.2))
+        for other in self._easels.values():
+            if other is not easel:
+                other.rest()
+        _keep(self._easels, key, easel)
+        return easel.deliver(order, shown, may_patch, progress.part(0.2, 1))
+
+    def stroke(self, material: int, paint: Array, shown: str | None) -> Delivery | None:
+        """The material's last order again with other paint, if that is still remembered."""
+        if easel := self._last_easel(material):
+            order = easel.order._replace(controls=easel.order.controls._replace(paint=paint))
+            return easel.deliver(order, shown, True, self.progress)
+        return None
+
+    def pictures(self, material: int) -> tuple[Array, Array] | None:
+        easel = self._last_easel(material)
+        return easel.pictures(self.progress) if easel else None
+
+    def flow(self, key: str, ground: Ground) -> tuple[Array, ...]:
+        exemplar, geometry = self._exemplars[key][0], ground.geometry
+        mesh = texcore.Mesh(geometry.vertices, geometry.triangles)
+        canvas = new_canvas(exemplar, mesh, ground, geometry.faces, self.progress)
+        return tuple(rows[:: len(rows) // FLOW_LINES + 1] for rows in canvas.flow())
+
+    def heal(
+        self,
+        maps: dict[str, Array],
+        geometry: Geometry,
+        uvs: Array,
+        mask: Array,
+        options: texcore.Options,
+    ) -> dict[str, Files]:
+        mesh = texcore.Mesh(geometry.vertices, geometry.triangles, uvs)
+        healed = texcore.heal(
+            maps, mesh, mask, faces=geometry.faces, options=options, progress=self.progress.report
+        )
+        return encoded({None: healed})
+
+    def flat(self, verb: str, maps: dict[str, Array], arguments: dict) -> dict[str, Files]:
+        """Run `synthesize`, `fill` or `make_tileable`."""
+        made = getattr(texcore, verb)(maps, **arguments, progress=self.progress.report)
+        return encoded({None: made.maps if isinstance(made, texcore.Result) else made})
+
+    def warm_up(self) -> None:
+        """Paint a small square, so that the kernels are ready before the first real stroke."""
+        square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
+        mesh = texcore.Mesh(np.c_[square, np.zeros(4)], [[0, 1, 2, 3]], square)
+        canvas = texcore.Canvas(np.eye(128, dtype=np.float32), mesh, progress=self.progress.report)
+        canvas.grow("noise", progress=self.progress.report)
+        view = canvas.view(64, progress=self.progress.report)
+        canvas.grow("ao", progress=self.progress.report)
+        view.refresh()
+
+    def _last_easel(self, material: int) -> Easel | None:
+        key = next(reversed(self._easels), None)
+        return self._easels[key] if key and key[0] == material else None
+
+
+def _keep(cache: dict[Key, Value], key: Key, value: Value) -> None:
+    """Make an entry the newest, and drop the oldest."""
+    cache.pop(key, None)
+    cache[key] = value
+    for stale in list(cache)[:-KEPT]:
+        del cache[stale]
