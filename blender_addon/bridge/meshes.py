@@ -34,7 +34,7 @@ class Triangles:
             )
         points = np.einsum("vi,ki->vk", read(self.data.vertices, "co", np.float32, 3), self._matrix)
         faces = np.ones(len(self.loops), bool) if faces is None else faces
-        return Geometry(points, self.corners, self.polygon, faces)
+        return Geometry(points, self.corners, faces)
 
     def slots(self) -> Array:
         return slots_of(self.data)[self.polygon]

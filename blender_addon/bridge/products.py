@@ -75,7 +75,10 @@ def patch(image: bpy.types.Image, pixels: Array, rows: Array, token: str) -> Non
     tally = memory.tally if image.is_dirty else _tally(values) if _is_untouched(image) else None
     y, x = np.divmod(pixels, values.shape[1])
     places, flat = (len(values) - 1 - y) * values.shape[1] + x, values.reshape(-1, values.shape[2])
-    patched = depth.to_float(depth.with_channels(rows, values.shape[2]))[:, 0]
+    # Blender reads a file by multiplying, which rounds otherwise than dividing does.
+    patched = depth.with_channels(rows, values.shape[2])[:, 0] * np.float32(
+        1 / depth.white(rows.dtype)
+    )
     if tally is not None:
         tally += _tally(patched) - _tally(flat[places])
     flat[places] = patched

@@ -15,6 +15,10 @@ class Ref(Generic[Data]):
     def __init__(self, data: Data) -> None:
         self.uid, self.name, self._kind = data.session_uid, data.name, data.id_type
 
+    def __class_getitem__(cls, _: type) -> type:
+        """The cache of `typing` would keep bpy alive at exit, and the bpy module would hang."""
+        return cls
+
     def __repr__(self) -> str:
         return f"Ref({self.uid})"
 

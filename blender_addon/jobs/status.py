@@ -62,7 +62,7 @@ def draw(layout: bpy.types.UILayout) -> None:
         row = layout.row(align=True)
         row.progress(factor=runner.worker.fraction, text=runner.worker.stage or job.title)
         row.operator(TEXCORE_OT_cancel.bl_idname, text="", icon="X")
-    if _is_compiling():
+    if runner.worker.has_compiled:
         lines = layout.column(align=True)
         lines.label(text=COMPILING, icon="TIME")
         lines.label(text="About a minute, this once", icon="BLANK1")
@@ -73,14 +73,19 @@ def show() -> None:
     job, worker, text = _announced(), runner.worker, None
     if job:
         text = f"{job.title}: {worker.stage or 'Waiting'} {worker.fraction:.0%}    Esc to cancel"
+    worker.has_compiled &= bool(runner.jobs)
+    is_news = (text, worker.has_compiled) != _shown
+    is_unattended = (
+        job or runner.reports
+    ) and "TEXCORE_OT_attend" not in windows.running_operators()
+    if not (is_news or is_unattended):
+        return
     with windows.in_window() as window:
-        if window is None:
-            return
-        if (text, _is_compiling()) != _shown:
-            _shown = text, _is_compiling()
+        if window and is_news:
+            _shown = text, worker.has_compiled
             window.workspace.status_text_set(text)
             windows.redraw(sidebars_only=True)
-        if (job or runner.reports) and "TEXCORE_OT_attend" not in windows.running_operators():
+        if window and is_unattended:
             bpy.ops.texcore.attend("INVOKE_DEFAULT")
 
 
@@ -90,10 +95,6 @@ def _announced() -> runner.Job | None:
         if job.kind is Kind.ASKED or (job.kind is Kind.LIVE and is_slow):
             return job
     return None
-
-
-def _is_compiling() -> bool:
-    return bool(runner.jobs) and runner.worker.stage == COMPILING
 
 
 CLASSES = (TEXCORE_OT_cancel, TEXCORE_OT_attend)

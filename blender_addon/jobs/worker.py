@@ -13,7 +13,7 @@ from typing import Any
 import bpy
 
 from texcore import TexcoreError
-from texcore.worker.mailbox import Mailbox
+from texcore.worker.mailbox import COMPILING, Mailbox
 from texcore.worker.messages import Call, Failure
 
 PACKAGES = ("texcore", "numba", "llvmlite", "scipy", "numpy")
@@ -26,6 +26,7 @@ class Worker:
     def __init__(self) -> None:
         self.process: subprocess.Popen[bytes] | None = None
         self.fraction, self.stage = 0.0, ""
+        self.has_compiled = False  # until somebody resets it
         self._number, self._unread = 0, ""
 
     def send(self, call: Call) -> None:
@@ -43,6 +44,7 @@ class Worker:
         for number, fraction, stage in (line.split(" ", 2) for line in lines):
             if int(number) == self._number:
                 self.fraction, self.stage = float(fraction), stage
+                self.has_compiled |= stage == COMPILING
         return self._mailbox.has(f"{self._number}.reply") or self.process.poll() is not None
 
     def answer(self) -> Any:

@@ -11,6 +11,7 @@ import bpy
 import gpu
 import numpy as np
 from gpu_extras.batch import batch_for_shader
+from mathutils import Vector
 
 from texcore.arrays import Array
 from texcore.maps import depth
@@ -23,23 +24,25 @@ LIFT = 0.002  # of the view's distance: how far the overlay's depth lies before 
 REGION = (1.0, 0.05, 0.3, 0.55)
 FLOW_TAIL, FLOW_HEAD = (0.1, 0.4, 1.0, 0.25), (1.0, 1.0, 1.0, 1.0)
 
+KEY_LIGHT = Vector((-0.4, 0.55, 0.73))
+
+# Vulkan promises room for 128 bytes of constants, hence the packing.
 VERTEX = """
 void main() {
-    vec4 seen = model_view * vec4(position, 1.0);
-    vec4 lifted = projection * (seen + vec4(0.0, 0.0, look.x, 0.0));
-    gl_Position = projection * seen;
-    gl_Position.z = lifted.z / lifted.w * gl_Position.w;
-    facing = transpose(inverse(mat3(model_view))) * normal;
-    place = uv * look.zw;
+    gl_Position = to_screen * vec4(position, 1.0);
+    vec2 lifted = gl_Position.zw + lift_and_grid.xy;
+    gl_Position.z = lifted.x / lifted.y * gl_Position.w;
+    facing = normal;
+    place = uv / lift_and_grid.zw;
 }
 """
 FRAGMENT = """
 void main() {
     vec4 texel = texture(picture, fract(place));
-    vec3 n = normalize(facing.z < 0.0 ? -facing : facing);
-    float light = 0.2 + 0.25 * n.z + 0.75 * max(dot(n, vec3(-0.4, 0.55, 0.73)), 0.0);
-    color = look.y > 0.0 ? vec4(tint.rgb, tint.a * texel.a * texel.r)
-                         : vec4(tint.rgb * texel.rgb * light, 1.0);
+    vec3 n = normalize(dot(facing, eye.xyz) < -0.3 ? -facing : facing);
+    float light = 0.2 + 0.25 * dot(n, eye.xyz) + 0.75 * max(dot(n, key_and_mask.xyz), 0.0);
+    color = key_and_mask.w > 0.0 ? vec4(tint.rgb, tint.a * texel.a * texel.r)
+                                 : vec4(tint.rgb * texel.rgb * light, 1.0);
 }
 """
 
@@ -118,9 +121,12 @@ def _draw_faces(
         chosen = {name: a[slots == slot].reshape(-1, a.shape[-1]) for name, a in arrays.items()}
         batches[slot, uv_map] = batch_for_shader(shader, "TRIS", chosen)
     shader.bind()
-    shader.uniform_float("model_view", view.view_matrix @ owner.matrix_world)
-    shader.uniform_float("projection", view.window_matrix)
-    shader.uniform_float("look", (LIFT * view.view_distance, is_mask, 1 / grid[0], 1 / grid[1]))
+    to_object = (view.view_matrix @ owner.matrix_world).to_3x3().inverted_safe()
+    lift = view.window_matrix @ Vector((0, 0, LIFT * view.view_distance, 0))
+    shader.uniform_float("to_screen", view.perspective_matrix @ owner.matrix_world)
+    shader.uniform_float("lift_and_grid", (lift.z, lift.w, *grid))
+    shader.uniform_float("eye", to_object.col[2].normalized().to_4d())
+    shader.uniform_float("key_and_mask", (*(to_object @ KEY_LIGHT).normalized()[:], is_mask))
     shader.uniform_float("tint", tint)
     shader.uniform_sampler("picture", texture)
     batches[slot, uv_map].draw(shader)
@@ -164,13 +170,9 @@ def _shader() -> gpu.types.GPUShader:
     between.smooth("VEC3", "facing")
     between.smooth("VEC2", "place")
     info = gpu.types.GPUShaderCreateInfo()
-    for kind, name in (
-        ("MAT4", "model_view"),
-        ("MAT4", "projection"),
-        ("VEC4", "look"),
-        ("VEC4", "tint"),
-    ):
-        info.push_constant(kind, name)
+    info.push_constant("MAT4", "to_screen")
+    for name in ("lift_and_grid", "eye", "key_and_mask", "tint"):
+        info.push_constant("VEC4", name)
     for index, (kind, name) in enumerate(
         (("VEC3", "position"), ("VEC3", "normal"), ("VEC2", "uv"))
     ):

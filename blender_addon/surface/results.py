@@ -57,6 +57,7 @@ def land(material: bpy.types.Material, delivery: Delivery, uv_map: str) -> list[
     elif delivery.maps is not None:
         notes = materials.show(material, delivery.maps, delivery.token, uv_map, delivery.scale)
         material.texcore.grid = udim.grid_of(delivery.tiles or [udim.FIRST_TILE])
+    material.pop(SNAPSHOT, None)  # Blender garbles bytes that are assigned over bytes
     material[SNAPSHOT] = delivery.snapshot
     windows.redraw()
     return notes

@@ -4,6 +4,7 @@ import pytest
 import textures
 
 import blender_addon
+from blender_addon.jobs import runner
 from texcore import files
 from texcore.maps.depth import from_float
 
@@ -19,6 +20,7 @@ def addon():
 @pytest.fixture(autouse=True)
 def empty_file(addon):
     bpy.ops.wm.read_homefile(use_empty=True)
+    runner.reports.clear()
 
 
 @pytest.fixture(scope="session")

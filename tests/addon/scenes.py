@@ -61,7 +61,7 @@ def settle():
     for _ in range(3):
         watcher.look()
         runner.finish()
-    assert not runner.reports
+    assert not runner.reports, runner.reports
 
 
 def reload(folder):

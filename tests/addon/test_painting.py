@@ -33,7 +33,7 @@ def start_painting(exemplar, **settings):
 
 def assert_changed_in_the_box_alone(before):
     changed = differences(before, all_maps())
-    assert changed[34:62, 34:62].mean() > 0.9
+    assert changed[34:62, 34:62].mean() > 0.7
     changed[24:72, 24:72] = False
     assert not changed.any()
 

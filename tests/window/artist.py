@@ -4,6 +4,7 @@ import json
 import sys
 import time
 import traceback
+from itertools import pairwise
 from pathlib import Path
 
 import bpy
@@ -62,14 +63,20 @@ def widened(mask, steps):
     return mask
 
 
+def surface():
+    """Points all over the mesh, and their texels. The filler between islands is left out."""
+    mesh = active().evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+    uvs = np.array([item.vector for item in mesh.uv_layers.active.uv]).reshape(-1, 4, 2)
+    x, y = (uvs.mean(axis=1) * len(color())).astype(int).T
+    return np.array([face.center for face in mesh.polygons]), (y, x)
+
+
 def brush(*corners, size=28):
     settings = bpy.context.scene.tool_settings
     holder = settings.image_paint if bpy.app.version >= (5, 0, 0) else settings
     holder.unified_paint_settings.size = size * (2 if bpy.app.version >= (5, 0, 0) else 1)
     ends = np.array([on_screen(corner) for corner in corners])
-    yield from drag(
-        np.concatenate([np.linspace(a, b, 6) for a, b in zip(ends, ends[1:], strict=False)])
-    )
+    yield from drag(np.concatenate([np.linspace(a, b, 6) for a, b in pairwise(ends)]))
 
 
 def set_the_scene():
@@ -103,7 +110,9 @@ def paint_and_undo():
     changed = (first != clean).any(axis=-1)
     assert 0.003 < (stroke > 0.9).mean() < 0.2
     assert rust_share(color()[stroke > 0.9]) > 0.8
-    assert not changed[~widened(stroke > 0, 70)].any()
+    points, texels = surface()
+    painted, moved = points[stroke[texels] > 0], points[changed[texels]]
+    assert np.linalg.norm(moved[:, None] - painted, axis=-1).min(axis=1).max() < 0.2
     report["changed_share"] = float(changed.mean())
 
     yield from brush((0.75, -0.3, 0.3), (0.35, -0.6, -0.1), (0.1, -0.7, -0.7), size=36)
@@ -137,15 +146,7 @@ def change_settings_and_undo():
         assert (maps() != before).any(axis=-1).mean() > 0.3
         yield from press("Z", ctrl=True)
         yield from calm()
-        assert np.array_equal(maps()[..., :4][changeable()], before[..., :4][changeable()]), name
-
-
-def changeable():
-    """The texels of faces; the filler between islands does not follow strokes."""
-    uvs = np.empty((len(active().data.loops), 2), np.float32)
-    active().data.uv_layers.active.uv.foreach_get("vector", uvs.ravel())
-    x, y = (uvs * (color().shape[0] - 1)).astype(int).T
-    return y, x
+        assert np.array_equal(maps()[surface()[1]], before[surface()[1]]), name
 
 
 def comb():

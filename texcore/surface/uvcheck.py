@@ -6,13 +6,14 @@ from scipy.spatial import KDTree
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.kernels import kernel
-from texcore.surface import raster, udim
+from texcore.surface import carry, raster, udim
 from texcore.surface.mesh import Mesh
 
 SIDE = 1024
 TOLERATED = 0.003  # share of the surface; most real UV maps have a few folded slivers
 FARTHEST = 1000.0
-SAME_PLACE = 5e-6
+NEAREST = 12
+PROBES = np.c_[np.full(3, 1 / 3), 0.94 * np.eye(3) + 0.02]  # a centre, and points near the corners
 HEAVIEST = 100 / SIDE**2  # share that one texel may count for, lest a chance hit on a sliver decide
 
 
@@ -51,21 +52,24 @@ def check_uvs(mesh: Mesh) -> None:
         raise TexcoreError(f"The mesh {problem}. Unwrap it first, as texcore.files.unwrap does.")
 
 
-def without_copies(uvs: Array, polygon: Array) -> Array:
-    """Per triangle: whether its polygon has area in the UV map, and is the first to lie there.
+def without_copies(uvs: Array) -> Array:
+    """Per triangle: whether it has area in the UV map, and lies on no earlier one.
 
-    Mirroring, arrays and shells repeat a mesh's polygons with the same UVs, but may cut each
-    into other triangles.
+    Mirroring, arrays and shells repeat a mesh's UVs, but not always in the same triangles.
     """
-    areas = np.abs(np.linalg.det(uvs[:, 1:] - uvs[:, :1]))
-    totals = np.bincount(polygon, areas)
-    centres = np.stack([np.bincount(polygon, areas * c) for c in uvs.mean(axis=1).T], axis=1)
-    live = np.flatnonzero(totals > 1e-14)
-    tree = KDTree(centres[live] / totals[live, None])
-    pairs = tree.query_pairs(SAME_PLACE, output_type="ndarray")
-    kept = np.zeros(len(totals), bool)
-    kept[np.delete(live, pairs[:, 1])] = True
-    return kept[polygon]
+    corners = uvs[..., 0] + 1j * uvs[..., 1]
+    kept = np.abs(carry.twice_areas(corners)) > 1e-14
+    while kept.any():  # with many copies, a triangle's nearest may all be later ones
+        live = np.flatnonzero(kept)
+        centres = uvs[live].mean(axis=1)
+        ranks = np.arange(min(NEAREST, len(live))) + 1
+        for others in live[KDTree(centres).query(centres, ranks)[1]].T:
+            ours, theirs = live[others < live], corners[others[others < live]]
+            for probe in (corners[ours] @ PROBES).T:
+                kept[ours[carry.weights(probe, theirs).min(axis=1) > -1e-4]] = False
+        if kept[live].all():
+            break
+    return kept
 
 
 @kernel

@@ -63,7 +63,7 @@ class Easel:
         faces, self._notes = mesh.chosen(geometry.faces), []
         if tiled_uv_problem(mesh.part(faces)):
             faces = faces.copy()
-            faces[faces] = without_copies(order.uvs[faces], geometry.polygon[faces])
+            faces[faces] = without_copies(order.uvs[faces])
             if problem := tiled_uv_problem(mesh.part(faces)) if faces.any() else "has no UVs":
                 raise TexcoreError(
                     f"As it is now, with its modifiers, the mesh {problem}. Apply the modifiers "
@@ -73,7 +73,11 @@ class Easel:
         self.order, self._exemplar, self._label = order, exemplar, label
         self._canvas = new_canvas(exemplar, mesh, order.ground, faces, progress)
         self._uvs = digest(order.uvs)
-        self._is_grown = bool(order.snapshot and self._canvas.resume(order.snapshot, label))
+        try:
+            self._is_grown = bool(order.snapshot and self._canvas.resume(order.snapshot, label))
+        except TexcoreError as error:
+            self._is_grown = False
+            self._notes.append(f"{error} So the material was grown anew.")
         self._views: dict[int | None, View] = {}
 
     def deliver(

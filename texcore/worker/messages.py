@@ -34,7 +34,6 @@ class Source(NamedTuple):
 class Geometry(NamedTuple):
     vertices: Array
     triangles: Array
-    polygon: Array  # per triangle: the polygon that it was cut from
     faces: Array  # per triangle: whether it is to be textured
 
 
