@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Texcore for Blender. It moves data between Blender and the `texcore` package, and no more."""
 
+import atexit
+
 import bpy
 
 from . import events
@@ -34,9 +36,14 @@ def register() -> None:
     for holder, name, kind in POINTERS:
         setattr(holder, name, bpy.props.PointerProperty(type=kind))
     events.subscribe()
+    if not bpy.app.binary_path:  # the bpy module hangs at exit while classes are registered
+        atexit.register(unregister)
 
 
 def unregister() -> None:
+    if not CLASSES[0].is_registered:
+        return
+    atexit.unregister(unregister)
     events.unsubscribe()
     for holder, name, _ in POINTERS:
         delattr(holder, name)

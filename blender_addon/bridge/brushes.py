@@ -38,8 +38,10 @@ def take_brush(blend: str) -> None:
     brush.blend, brush.strength = blend, 1.0  # type: ignore[assignment]
     if bpy.app.version < (4, 3, 0):
         paint.brush = brush  # type: ignore[misc]
-    elif not bpy.app.background:
+    elif bpy.context.area and bpy.context.area.type in ("VIEW_3D", "IMAGE_EDITOR"):
         brush.asset_mark()
+        # Activating a brush crashes Blender if the editor has had no tool in this mode yet.
+        bpy.ops.wm.tool_set_by_id(name="builtin.brush")
         with contextlib.suppress(RuntimeError):  # then she paints with the brush that she has
             bpy.ops.brush.asset_activate(
                 asset_library_type="LOCAL", relative_asset_identifier=f"Brush/{brush.name}"

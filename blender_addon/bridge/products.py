@@ -103,7 +103,8 @@ def reconcile() -> None:
         if image is None:
             del _memories[uid]
         elif image[TOKEN] != memory.packed and (not image.is_dirty or _is_untouched(image)):
-            image.reload()
+            image.buffers_free()  # `reload` would look on the disk, and pack what it found there
+            image.update_tag()
             _memories[uid] = _Memory(image[TOKEN], image[TOKEN])
 
 

@@ -99,6 +99,7 @@ class Growth:
         settings.matrix = target.matrix.ravel().tolist()
         results.numbers[material.session_uid] = number
         notes += results.land(material, delivery, uv_map)
+        results.name_after(material, held.name)
         slots.assign(owner, material, target.polygons)
         if owner.mode != "TEXTURE_PAINT":
             uvs.activate(owner, uv_map)
@@ -140,6 +141,7 @@ def follow(result: Ref[bpy.types.Material], after_undo: bool = False) -> Task:
     yield from _landed(
         result, Call("grow", order, materials.shown_by(result.get()), True), after_undo
     )
+    results.name_after(result.get(), held.name)
     return []
 
 

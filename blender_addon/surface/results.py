@@ -1,6 +1,7 @@
 """Materials that Texcore has grown, and the landing of deliveries in them."""
 
 import itertools
+import re
 
 import bpy
 import numpy as np
@@ -13,6 +14,7 @@ from ..bridge import images, materials, products, windows
 from ..bridge.refs import is_shared
 
 SNAPSHOT = "_texcore_snapshot"
+NAMED_AFTER = "_texcore_exemplar"
 
 numbers: dict[int, int] = {}
 """By their `session_uid`, the results that the worker has been told about."""
@@ -43,6 +45,17 @@ def forked(material: bpy.types.Material) -> bpy.types.Material:
     if paint := copy.texcore.paint:
         copy.texcore.paint = images.duplicate(paint, f"{copy.name} paint")
     return copy
+
+
+def name_after(material: bpy.types.Material, exemplar: str) -> None:
+    """Follow a change of exemplar, unless she has named the material herself."""
+    earlier = material.get(NAMED_AFTER)
+    if earlier not in (None, exemplar) and re.sub(r"\.\d+$", "", material.name) == earlier:
+        material.name = exemplar
+        for role, node in materials.textures(material).items():
+            if products.shown_by(node.image) is not None:
+                node.image.name = f"{material.name} {role}"
+    material[NAMED_AFTER] = exemplar
 
 
 def land(material: bpy.types.Material, delivery: Delivery, uv_map: str) -> list[str]:

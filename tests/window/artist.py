@@ -91,7 +91,10 @@ def set_the_scene():
     view.view_rotation = Euler((1.42, 0, 0.3)).to_quaternion()
     view.view_distance, view.view_location = 4.9, (0.35, 0.1, 0)
     yield from hands.open_sidebar()
-    yield from until(lambda: "Compiling" in runner().worker.stage, "the notice of compiling")
+
+
+def see_it_compile():
+    yield from until(lambda: runner().worker.has_compiled, "the notice of compiling")
     yield from screenshot("1 compiling")
     yield from calm()
 
@@ -234,9 +237,36 @@ def quit_in_mid_job():
     report["worker"] = runner().worker.process.pid
 
 
-def visit():
-    for part in (
+def perform(*parts):
+    """Run the parts from a timer, then write the report and quit."""
+
+    def in_turn():
+        for part in parts:
+            print("Part:", part.__name__, flush=True)
+            yield from part()
+
+    def step():
+        try:
+            return next(steps)
+        except StopIteration:
+            report["error"] = None
+        except Exception:
+            report["error"] = traceback.format_exc()
+            list(screenshot("failure"))
+        (FOLDER / "report.json").write_text(json.dumps(report))
+        with hands.there():
+            bpy.ops.wm.quit_blender()
+        return None
+
+    steps = in_turn()
+    bpy.context.preferences.view.use_save_prompt = False
+    bpy.app.timers.register(step, first_interval=2, persistent=True)
+
+
+if __name__ == "__main__":
+    perform(
         set_the_scene,
+        see_it_compile,
         paint_and_undo,
         change_settings_and_undo,
         comb,
@@ -244,25 +274,4 @@ def visit():
         heal,
         flat_work,
         quit_in_mid_job,
-    ):
-        print("Part:", part.__name__, flush=True)
-        yield from part()
-
-
-def step(steps=visit()):  # noqa: B008
-    try:
-        return next(steps)
-    except StopIteration:
-        report["error"] = None
-    except Exception:
-        report["error"] = traceback.format_exc()
-        list(screenshot("failure"))
-    (FOLDER / "report.json").write_text(json.dumps(report))
-    with hands.there():
-        bpy.ops.wm.quit_blender()
-    return None
-
-
-if __name__ == "__main__":
-    bpy.context.preferences.view.use_save_prompt = False
-    bpy.app.timers.register(step, first_interval=2, persistent=True)
+    )

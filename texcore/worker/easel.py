@@ -1,7 +1,6 @@
 """One material's canvas, and what must be sent for its images to show that canvas."""
 
 import numpy as np
-from scipy import ndimage
 
 from texcore.arrays import Array, digest
 from texcore.errors import TexcoreError
@@ -31,6 +30,7 @@ from texcore.worker.messages import (
 
 MAX_KEPT_TEXELS = 4096**2  # larger maps are kept ready for strokes only once one is painted
 PICTURE_SIDE = 1024
+DARKEST = 0.2  # the control's black in the viewport, on which shading must still show
 
 
 def with_scale(ground: Ground, exemplar: Exemplar) -> Ground:
@@ -126,8 +126,8 @@ class Easel:
             colors[tile] = depth.color_at_depth(
                 view.maps[view.maps.main_role][::step, ::step], np.uint8
             )
-            control = depth.from_float(self._canvas.control_map(view)[::step, ::step, :3], np.uint8)
-            controls[tile] = ndimage.uniform_filter(control, (3, 3, 1))
+            control = self._canvas.control_map(view)[::step, ::step, :3]
+            controls[tile] = depth.from_float(DARKEST + (1 - DARKEST) * control, np.uint8)
         return _side_by_side(colors), _side_by_side(controls)
 
     def _token(self) -> str:

@@ -1,0 +1,37 @@
+"""The mesh and the material that a benchmark runs on, and how it is timed."""
+
+import argparse
+import statistics
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import texcore
+from texcore import files
+from texcore.samples import sample
+from texcore.samples.hydrant import hydrant
+
+
+def from_command_line(description: str) -> tuple[texcore.MapSet, texcore.Mesh, argparse.Namespace]:
+    """With no paths, the demo's material and hydrant."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--mesh", type=Path)
+    parser.add_argument("--exemplar", type=Path)
+    parser.add_argument("--resolution", type=int, default=2048)
+    parser.add_argument("--repeats", type=int, default=5)
+    given = parser.parse_args()
+    maps = files.read_maps(given.exemplar) if given.exemplar else sample("rusty_paint")
+    mesh = files.read_mesh(given.mesh) if given.mesh else hydrant()
+    return maps, files.unwrap(mesh) if texcore.uv_problem(mesh) else mesh, given
+
+
+def median_seconds(
+    job: Callable[[], object], repeats: int, before: Callable[[], object] = lambda: None
+) -> float:
+    times = []
+    for _ in range(repeats):
+        before()
+        start = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
