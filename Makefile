@@ -1,18 +1,38 @@
-# Each target sets up what it needs in .venv. Blender 4.5's bpy, which the tests use, needs Python 3.11.
+# Each target sets up what it needs. Blender 4.5's bpy needs Python 3.11, and 5.2's needs 3.13.
 PYTHON ?= $(shell python3.11 -c "" 2>/dev/null && echo python3.11 || echo python3)
+PYTHON_313 ?= $(shell PYENV_VERSION=3.13 python3.13 -c "import sys; print(sys.executable)" 2>/dev/null)
 BIN := .venv/bin
 
-.PHONY: demo test lint addon
+# Numba's cache does not record whether bounds were checked, nor notice a change to a helper in
+# another file, so the tests compile into a folder that is named after the source.
+SOURCE = $(shell cat $$(find texcore -name '*.py' | sort) | cksum | cut -d' ' -f1)
+CHECKED = NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR="$(CURDIR)/build/kernels-$(SOURCE)/$@"
+BLENDER_TESTS = tests/addon tests/test_extension.py
+
+.PHONY: demo test test-4.5 test-5.2 test-4.2 test-window lint addon
 
 demo: .venv/.has-cli
 	$(BIN)/texcore demo -o demo
 
-# Numba's cache does not record whether bounds were checked, nor notice a change to a helper in
-# another file, so the tests compile into a folder that is named after the source.
-test: lint
-	NUMBA_BOUNDSCHECK=1 \
-	NUMBA_CACHE_DIR="$$PWD/build/kernels-$$(cat $$(find texcore -name '*.py' | sort) | cksum | cut -d' ' -f1)" \
-	$(BIN)/python -m pytest $(ARGS)
+test: lint test-4.5 test-5.2
+
+test-4.5: .venv/.has-dev
+	$(CHECKED) $(BIN)/python -m pytest $(ARGS)
+
+ifneq ($(PYTHON_313)$(CI),)
+test-5.2: .venv/bpy-5.2/.ready
+	$(CHECKED) .venv/bpy-5.2/bin/python -m pytest -p no:cacheprovider $(or $(ARGS),$(BLENDER_TESTS))
+else
+test-5.2:
+	@echo "Blender 5.2 is NOT tested: there is no python3.13. Set PYTHON_313 to one."
+endif
+
+test-4.2: .venv/bpy-4.2/.ready
+	$(CHECKED) .venv/bpy-4.2/bin/python -m pytest -p no:cacheprovider $(or $(ARGS),$(BLENDER_TESTS))
+
+# Needs xvfb-run, and BLENDER set to an executable. Screenshots go to build/window.
+test-window: .venv/.has-dev
+	$(BIN)/python -m pytest tests/window/test_window.py
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .
@@ -27,4 +47,15 @@ $(BIN)/python:
 
 .venv/.has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+# These wait for the main environment, since two builds of the package at once would collide.
+.venv/bpy-5.2/.ready: pyproject.toml | .venv/.has-dev
+	$(or $(PYTHON_313),$(error Blender 5.2's tests need Python 3.13. Set PYTHON_313)) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --editable ".[cli]" pytest "bpy==5.2.*"
+	touch $@
+
+.venv/bpy-4.2/.ready: pyproject.toml | .venv/.has-dev
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --editable ".[cli]" pytest "bpy==4.2.*" numpy==1.24.3 "OpenImageIO<3.1"
 	touch $@

@@ -17,12 +17,12 @@ ADDON = "bl_ext.user_default.texcore"
 STROKES = 9
 SHARE = 0.02
 
-drawn: list[float] = []
-
 
 def measure(mesh: str, exemplar: str, resolution: str = "2048") -> Iterator[float]:
     images, materials = (sys.modules[f"{ADDON}.bridge.{name}"] for name in ("images", "materials"))
     runner = sys.modules[f"{ADDON}.jobs.runner"]
+    bpy.context.preferences.use_preferences_save = False
+    bpy.context.preferences.system.viewport_aa = "FXAA"  # or every change is drawn eight times
     bpy.data.batch_remove(list(bpy.data.objects))
     with sys.modules[f"{ADDON}.bridge.windows"].in_window("VIEW_3D"):
         bpy.ops.wm.obj_import(filepath=mesh)
@@ -37,7 +37,13 @@ def measure(mesh: str, exemplar: str, resolution: str = "2048") -> Iterator[floa
     )
     v, u = np.mgrid[: paint.size[1], : paint.size[0]] / paint.size[0]
 
-    times = []
+    times, drawn = [], {}  # when each state of the maps was first drawn
+    bpy.types.SpaceView3D.draw_handler_add(
+        lambda: drawn.setdefault(materials.shown_by(material), time.perf_counter()),
+        (),
+        "WINDOW",
+        "POST_PIXEL",
+    )
     for centre in np.random.default_rng(0).choice(uvs, STROKES):
         yield 3
         while runner.jobs:
@@ -46,20 +52,13 @@ def measure(mesh: str, exemplar: str, resolution: str = "2048") -> Iterator[floa
         values[np.hypot(u - centre[0], v - centre[1]) < radius] = 1
         images.set_floats(paint, values)
         start = time.perf_counter()
-        while materials.shown_by(material) == before:
-            yield 0.002
-        landed = time.perf_counter()
-        while drawn[-1] < landed:
-            yield 0.002
-        times.append((landed - start, time.perf_counter() - start))
-    landing, showing = (statistics.median(column) for column in zip(*times, strict=True))
-    print(f"in the images {landing:.3f} s, on the screen {showing:.3f} s", flush=True)
+        while list(drawn)[-1] == before:
+            yield 0.01
+        times.append(list(drawn.values())[-1] - start)
+    print(f"A stroke is on the screen after {statistics.median(times):.3f} s", flush=True)
     bpy.ops.wm.quit_blender()
 
 
 if __name__ == "__main__":
     steps = measure(*sys.argv[sys.argv.index("--") + 1 :][:3])
-    bpy.types.SpaceView3D.draw_handler_add(
-        lambda: drawn.append(time.perf_counter()), (), "WINDOW", "POST_PIXEL"
-    )
     bpy.app.timers.register(lambda: next(steps, None), first_interval=2)

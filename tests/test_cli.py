@@ -9,7 +9,7 @@ import textures
 import trimesh
 from textures import rust_share
 
-from texcore import cli, files, uv_problem
+from texcore import cli, files, samples, uv_problem
 from texcore.surface.controls import from_image
 
 
@@ -146,3 +146,52 @@ def test_bad_input_gives_one_line_and_touches_nothing(texcore, arguments, messag
     (line,) = output.err.splitlines()
     assert message in line
     assert everything() == before
+
+
+def test_controls_add_up_and_an_amount_ages_them(texcore):
+    texcore(
+        "surface rust ball.stl -o out --resolution 256 --control height=2 --control up=-3 --amount -0.1"
+    )
+    mesh = files.read_mesh("out/ball.glb")
+    color = from_image(files.read_image("out/color.png"), mesh.uvs.mean(axis=1))
+    heights = mesh.vertices[mesh.triangles][..., 2].mean(axis=1)
+    assert rust_share(color[np.abs(heights + 0.1) < 0.1]) > 0.7
+    assert rust_share(color[np.abs(heights) > 0.85]) < 0.1
+
+
+def write_wall(width):
+    """Upright for a file whose up is +Y, and `width` squares wide in space and in its UVs."""
+    points = [(x, y) for x in range(width + 1) for y in (0, 1)]
+    lines = [f"v {x} {y} 0\nvt {x} {y}" for x, y in points]
+    lines += [
+        "f " + " ".join(f"{2 * x + k}/{2 * x + k}" for k in (1, 3, 4, 2)) for x in range(width)
+    ]
+    Path("wall.obj").write_text("\n".join(lines))
+
+
+def test_udim_writes_a_folder_for_each_tile(texcore):
+    write_wall(2)
+    texcore("surface rust wall.obj -o out --resolution 64 --udim --control height")
+    for tile in (1001, 1002):
+        color = files.read_maps(f"out/{tile}")["color"]
+        assert rust_share(color[:12]) > 0.8 > 0.2 > rust_share(color[-12:])
+    assert "several UDIM tiles" in texcore("surface rust ball.stl -o out --udim", 2).err
+
+
+def test_heal_and_tile(texcore):
+    write_wall(1)
+    texcore("heal rust wall.obj --mask top.png -o healed")
+    texcore("tile rust --axes x -o tiled")
+    given, healed, tiled = (files.read_maps(name)["color"] for name in ("rust", "healed", "tiled"))
+    assert np.array_equal(healed[85:], given[85:])
+    assert (healed[:75] != given[:75]).mean() > 0.5
+    assert textures.wrap_step(tiled, 1) < 3
+
+
+@pytest.mark.parametrize("name", samples.MATERIALS)
+def test_each_sample_goes_from_clean_to_weathered(texcore, name):
+    texcore(f"sample {name} -o made")
+    maps = files.read_maps("made")
+    control = maps["control"][..., 0]
+    clean, weathered = (maps["color"][part].mean(axis=0) for part in (control < 40, control > 215))
+    assert np.abs(clean - weathered).max() > 50

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import sysconfig
 import venv
 import zipfile
 from importlib.metadata import distribution
@@ -21,11 +22,10 @@ import bpy
 assert not any(importlib.util.find_spec(name) for name in ("texcore", "numba", "scipy"))
 install = bpy.ops.extensions.package_install_files
 install(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
-assert "numba" not in sys.modules
 bpy.ops.mesh.primitive_monkey_add()
 assert bpy.ops.texcore.synthesize(exemplar="rust", resolution=1024) == {"FINISHED"}
+assert not {"numba", "scipy"} & set(sys.modules)  # they belong to the worker
 bpy.ops.wm.save_as_mainfile(filepath="suzanne.blend")
-bpy.ops.preferences.addon_disable(module="bl_ext.user_default.texcore")
 """
 
 RELOAD_AND_RENDER = """
@@ -53,7 +53,9 @@ def link_with_requirements(name, folder):
 
 @pytest.fixture(scope="module")
 def archive(tmp_path_factory):
-    return build_addon.build(build_addon.THIS_PLATFORM, "3.11", tmp_path_factory.mktemp("dist"))
+    return build_addon.build(
+        build_addon.THIS_PLATFORM, sysconfig.get_python_version(), tmp_path_factory.mktemp("dist")
+    )
 
 
 def test_zip_is_valid_and_brings_no_numpy(archive):

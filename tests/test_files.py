@@ -183,3 +183,28 @@ def test_text_meshes_read_the_same_however_they_were_saved(tmp_path, kind, encod
     }[kind].decode()
     (tmp_path / f"box.{kind}").write_bytes(text.replace("\n", line_end).encode(encoding))
     assert files.read_mesh(tmp_path / f"box.{kind}").areas.sum() == pytest.approx(6)
+
+
+@pytest.mark.parametrize(
+    ("names", "strangers"),
+    [
+        (
+            ["rusty_metal_diff_1k", "rusty_metal_nor_gl_1k", "rusty_metal_rough_1k"],
+            ["rusty_metal_disp_4k", "moss_disp_1k"],
+        ),
+        (
+            ["Rock01_1K_Color", "Rock01_1K_NormalDX", "Rock01_1K_Roughness"],
+            ["Rock02_1K_Displacement", "Rock01"],
+        ),
+        (["Hull_Base_Color", "Hull_Normal_OpenGL", "Hull_Roughness"], ["Deck_Height"]),
+    ],
+)
+def test_one_map_brings_its_own_set_alone(tmp_path, names, strangers):
+    for name in names + strangers:
+        files.write_maps({"color": np.zeros((2, 2, 3), np.uint8)}, tmp_path / f"{name}.png")
+    for name in names:
+        assert list(files.read_maps(tmp_path / f"{name}.png", siblings=True)) == [
+            "color",
+            "normal",
+            "roughness",
+        ]

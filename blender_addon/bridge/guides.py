@@ -38,7 +38,7 @@ def from_curve(curve: bpy.types.Object | None) -> Array:
         edges = meshes.read(data.edges, "vertices", np.int32, 2) if data else np.zeros((0, 2), int)
     finally:
         bpy.data.batch_remove([bare, bare.data])
-    matrix = np.array(curve.matrix_world)
+    matrix = np.array(curve.matrix_world, np.float64)
     runs = np.split(edges, np.flatnonzero(edges[1:, 0] != edges[:-1, 1]) + 1)
     return _along(
         [points[np.r_[run[:1, 0], run[:, 1]]] @ matrix[:3, :3].T + matrix[:3, 3] for run in runs]

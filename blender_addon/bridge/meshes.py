@@ -128,7 +128,7 @@ def set_mode(mode: str) -> None:
 def linear_part(owner: bpy.types.Object) -> Array:
     """Where an object stands is left out, so that moving it does not change its texture."""
     bpy.context.view_layer.update()
-    return np.array(owner.matrix_world)[:3, :3]
+    return np.array(owner.matrix_world, np.float64)[:3, :3]
 
 
 def check_polygons(owner: bpy.types.Object, polygons: Array) -> None:

@@ -68,7 +68,7 @@ def world_guides(recipe: Recipe) -> Array:
 
 def _beside(owner: bpy.types.Object, matrix: Array, rows: Array) -> Array:
     """Guides in the space of the object's triangles."""
-    world = np.array(owner.matrix_world)
+    world = np.array(owner.matrix_world, np.float64)
     change = matrix @ np.linalg.pinv(world[:3, :3])
     moved = np.c_[(rows[:, :3] - world[:3, 3]) @ change.T, rows[:, 3:] @ change.T]
     return moved.astype(np.float32)[moved[:, 3:].any(axis=1)]

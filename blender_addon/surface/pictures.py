@@ -114,7 +114,9 @@ def _flow_key(owner: bpy.types.Object, recipe: Recipe) -> object:
     except TexcoreError:
         guides = None
     settings = [recipe.values[name] for name in (*EXEMPLAR, *PLACEMENT) if name != "seed"]
-    return owner.session_uid, digest(np.array(owner.matrix_world)[:3, :3], settings, guides)
+    return owner.session_uid, digest(
+        np.array(owner.matrix_world, np.float64)[:3, :3], settings, guides
+    )
 
 
 def _gather_flow(key: object, target: Ref[bpy.types.Object], recipe: Recipe) -> Task:

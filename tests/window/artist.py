@@ -260,6 +260,7 @@ def perform(*parts):
 
     steps = in_turn()
     bpy.context.preferences.view.use_save_prompt = False
+    bpy.context.preferences.system.viewport_aa = "FXAA"  # one pass, for software rendering
     bpy.app.timers.register(step, first_interval=2, persistent=True)
 
 

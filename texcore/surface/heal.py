@@ -21,6 +21,8 @@ from texcore.synthesis.options import Options
 
 MAX_PIECES = 500
 
+Size = tuple[int, int]
+
 
 def heal(
     maps: Mapping[str, ArrayLike] | Array,
@@ -48,33 +50,49 @@ def heal(
     shown = mesh.chosen(faces) & has_area(facets)
     shown &= np.abs(np.linalg.det(uvs[:, 1:] - uvs[:, :1])) > 1e-16
     atlases = {size: Atlas.of(uvs, shown, size) for size in set(map(depth.size_of, given.values()))}
-    left = {
-        size: pyramid.resize_mask(marked, size).ravel()[atlas.inland] & (atlas.triangle >= 0)
-        for size, atlas in atlases.items()
-    }
-    if not left[given.size].any():
+    left = {size: _marked(atlas, marked) for size, atlas in atlases.items()}
+    if not (total := left[given.size].sum()):
         raise TexcoreError("The mask marks no part of the surface. Paint it white where to heal.")
-    healed, total = {role: image.copy() for role, image in given.items()}, left[given.size].sum()
+    healed = {role: image.copy() for role, image in given.items()}
     for _ in range(MAX_PIECES):
-        if not left[given.size].any():
+        size = next((size for size in (given.size, *left) if left[size].any()), None)
+        if size is None:
             return MapSet(healed)
         steps.report(1 - left[given.size].sum() / total, "Healing")
-        piece = Piece(mesh, facets, shown, atlases[given.size], left[given.size])
-        marks = left[given.size].reshape(*given.size[::-1], 1).astype(np.float16)
-        holes = piece.pressed(marks, atlases[given.size])
-        flat = {
-            role: piece.pressed(image, atlases[depth.size_of(image)], role == "normal")
-            for role, image in healed.items()
-        }
-        hole = ndimage.maximum_filter(holes[..., 0] > 0.01, 5) & piece.covered
-        if not (piece.covered & ~hole).any():
-            raise TexcoreError("The mask covers a whole part of the mesh. Leave some to copy from.")
-        filled = fill(Exemplar(flat, ignore=~piece.covered), hole, options=options)
-        texels = {size: piece.reached(atlas, left[size]) for size, atlas in atlases.items()}
-        for role, image in healed.items():
-            size = depth.size_of(image)
-            values = piece.lifted(filled[role], atlases[size], texels[size], role == "normal")
-            image.reshape(-1, image.shape[-1])[texels[size]] = depth.from_float(values, image.dtype)
-        for size, done in texels.items():
-            left[size][done] = False
+        _mend(Piece(mesh, facets, shown, atlases[size], left[size]), healed, atlases, left, options)
     raise TexcoreError(f"The mask marks over {MAX_PIECES} separate places. Heal fewer at a time.")
+
+
+def _marked(atlas: Atlas, mask: Array) -> Array:
+    """Per texel: whether to heal it. A gutter goes with the texels that it borders."""
+    marks = pyramid.resize_mask(mask, atlas.size).ravel()
+    return (marks | marks[atlas.inland]) & (atlas.triangle >= 0)
+
+
+def _mend(
+    piece: Piece,
+    maps: dict[str, Array],
+    atlases: dict[Size, Atlas],
+    left: dict[Size, Array],
+    options: Options | None,
+) -> None:
+    """Heal the maps within one piece, and strike those texels from `left`."""
+    marks = (
+        piece.pressed(left[size].reshape(size[1], size[0], 1).astype(np.float16), atlas)[..., 0]
+        for size, atlas in atlases.items()
+    )
+    hole = ndimage.maximum_filter(np.max(list(marks), axis=0) > 0.01, 5) & piece.covered
+    if not (piece.covered & ~hole).any():
+        raise TexcoreError("The mask covers a whole part of the mesh. Leave some to copy from.")
+    flat = {
+        role: piece.pressed(image, atlases[depth.size_of(image)], role == "normal")
+        for role, image in maps.items()
+    }
+    filled = fill(Exemplar(flat, ignore=~piece.covered), hole, options=options)
+    texels = {size: piece.reached(atlas, left[size]) for size, atlas in atlases.items()}
+    for role, image in maps.items():
+        size = depth.size_of(image)
+        values = piece.lifted(filled[role], atlases[size], texels[size], role == "normal")
+        image.reshape(-1, image.shape[-1])[texels[size]] = depth.from_float(values, image.dtype)
+    for size, done in texels.items():
+        left[size][done] = False
