@@ -149,9 +149,8 @@ def test_bad_input_gives_one_line_and_touches_nothing(texcore, arguments, messag
 
 
 def test_controls_add_up_and_an_amount_ages_them(texcore):
-    texcore(
-        "surface rust ball.stl -o out --resolution 256 --control height=2 --control up=-3 --amount -0.1"
-    )
+    controls = "--control height=2 --control up=-3 --amount -0.1"
+    texcore(f"surface rust ball.stl -o out --resolution 256 {controls}")
     mesh = files.read_mesh("out/ball.glb")
     color = from_image(files.read_image("out/color.png"), mesh.uvs.mean(axis=1))
     heights = mesh.vertices[mesh.triangles][..., 2].mean(axis=1)
