@@ -1,3 +1,7 @@
+import atexit
+import os
+import sys
+
 import bpy
 import numpy as np
 import pytest
@@ -7,6 +11,21 @@ import blender_addon
 from blender_addon.jobs import runner
 from texcore import files
 from texcore.maps.depth import from_float
+
+
+def pytest_sessionfinish(exitstatus):
+    """Leave without tearing down the interpreter.
+
+    bpy shuts Blender down when its module is collected, and hangs or crashes if anything still
+    refers to it, as something does after a whole test run. test_extension checks a script's exit.
+    """
+
+    def leave():
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(exitstatus)
+
+    atexit.register(leave)
 
 
 @pytest.fixture(scope="session", autouse=True)
