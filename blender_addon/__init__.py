@@ -11,19 +11,27 @@ from .image import operators as image_operators
 from .image.properties import ImageSettings
 from .jobs import status
 from .surface import layout, operators, properties
+from .swatches import layout as swatch_layout
+from .swatches import operators as swatch_operators
+from .swatches import properties as swatch_properties
 
 CLASSES = (
     *properties.CLASSES,
     ImageSettings,
+    *swatch_properties.CLASSES,
     *status.CLASSES,
     *operators.CLASSES,
     *image_operators.CLASSES,
+    *swatch_operators.CLASSES,
     *layout.CLASSES,
     image_layout.TEXCORE_PT_image,
+    *swatch_layout.CLASSES,
 )
 POINTERS = (
     (bpy.types.Scene, "texcore", properties.SurfaceSettings),
     (bpy.types.Scene, "texcore_image", ImageSettings),
+    (bpy.types.Scene, "texcore_compact", swatch_properties.CompactSettings),
+    (bpy.types.WindowManager, "texcore_library", swatch_properties.LibraryView),
     (bpy.types.Material, "texcore", properties.SurfaceSettings),
     (bpy.types.Object, "texcore", properties.RegionSettings),
     (bpy.types.WindowManager, "texcore", properties.ViewSettings),

@@ -5,7 +5,8 @@ from bpy.app import handlers
 
 from .bridge import products
 from .jobs import runner, status
-from .surface import overlay, painting, swatches, watcher
+from .surface import overlay, painting, thumbnails, watcher
+from .swatches import library
 
 _drawing: list[object] = []
 
@@ -66,5 +67,6 @@ def unsubscribe() -> None:
     if hasattr(bpy.data, "images"):
         _before_saving()  # nobody will do it once the add-on is disabled
     watcher.forget()
-    swatches.release()
+    thumbnails.release()
+    library.release()
     overlay.release()

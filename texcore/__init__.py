@@ -3,13 +3,14 @@
 Arrays go in and arrays come out; `texcore.files` reads and writes images and meshes.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from texcore.errors import Cancelled, TexcoreError
+from texcore.lazy import lazy_names
 from texcore.synthesis.options import Options
 
 if TYPE_CHECKING:
+    from texcore.maps.description import Description
     from texcore.maps.mapset import MapSet
     from texcore.storage import load_solution, save_solution
     from texcore.surface.canvas import Canvas
@@ -32,6 +33,7 @@ __all__ = [
     "Attribute",
     "Cancelled",
     "Canvas",
+    "Description",
     "Exemplar",
     "Guide",
     "Layer",
@@ -54,8 +56,8 @@ __all__ = [
     "uv_problem",
 ]
 
-# Numba and SciPy take most of a second to import, which enabling the add-on should not wait for.
 _LAZY = {
+    "maps.description": ("Description",),
     "maps.mapset": ("MapSet",),
     "storage": ("load_solution", "save_solution"),
     "surface.canvas": ("Canvas",),
@@ -72,13 +74,7 @@ _LAZY = {
     "synthesis.image": ("synthesize",),
     "synthesis.solution": ("Result", "Solution"),
 }
-
-
-def __getattr__(name: str) -> Any:
-    for module, names in _LAZY.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = lazy_names(__name__, _LAZY)
 
 
 def __dir__() -> list[str]:

@@ -13,16 +13,27 @@ MAX_GUIDES = 160
 
 def from_annotations(scene: bpy.types.Scene) -> Array:
     """The visible strokes that lie in space, not on the screen."""
-    notes = scene.annotation if bpy.app.version >= (5, 0, 0) else scene.grease_pencil
+    return _along(_strokes(scene, "3DSPACE"))
+
+
+def on_image(editor: bpy.types.Space) -> list[Array]:
+    """The Image Editor's strokes, as rows of x and y in pixels from the top left."""
+    lines = [
+        (line[:, :2] * (1, -1) + (0, 1)) * editor.image.size for line in _strokes(editor, "2DSPACE")
+    ]
+    return [line for line in lines if len(line) and np.ptp(line, axis=0).any()]
+
+
+def _strokes(holder: bpy.types.Scene | bpy.types.Space, space: str) -> list[Array]:
+    notes = holder.annotation if bpy.app.version >= (5, 0, 0) else holder.grease_pencil
     layers = [layer for layer in notes.layers if not layer.annotation_hide] if notes else []
     frames = [layer.active_frame or next(iter(layer.frames), None) for layer in layers]
-    lines = [
+    return [
         meshes.read(stroke.points, "co", np.float32, 3)
         for frame in filter(None, frames)
         for stroke in frame.strokes
-        if getattr(stroke, "display_mode", "3DSPACE") == "3DSPACE"
+        if getattr(stroke, "display_mode", space) == space
     ]
-    return _along(lines)
 
 
 def from_curve(curve: bpy.types.Object | None) -> Array:

@@ -15,6 +15,13 @@ def absolute(path: str) -> Path:
     return Path(bpy.path.abspath(path))
 
 
+def folder_at(path: str) -> Path:
+    """A folder to write to."""
+    if not path or (path.startswith("//") and not bpy.data.filepath):
+        raise TexcoreError("The folder is beside the .blend file. Save that, or choose another.")
+    return absolute(path).absolute()
+
+
 def read_named(name: str) -> Array:
     """An image of the open file as it is now, unsaved paint included, or else a file."""
     image: bpy.types.Image | None = bpy.data.images.get(name)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import bpy
 
+from texcore import TexcoreError
+
 from .materials import PRINCIPLED_INPUTS, textures
 
 CHANNELS = {"Red": 0, "Green": 1, "Blue": 2, "Alpha": 3}
@@ -41,6 +43,19 @@ def traces(material: bpy.types.Material) -> dict[str, Trace]:
 
 def main_image(material: bpy.types.Material | None) -> bpy.types.Node | None:
     return next((trace.node for trace in traces(material).values()), None) if material else None
+
+
+def plain_uv_map(material: bpy.types.Material | None, verb: str) -> str:
+    """The UV map that places a material's main image; "" for the default one."""
+    main = main_image(material)
+    if main is None:
+        raise TexcoreError(f"The active material shows no image texture to {verb}.")
+    uv_map = uv_map_of(main)
+    if uv_map is None:
+        raise TexcoreError(
+            f"{main.image.name} is not placed by a plain UV map. Bake the material to one first."
+        )
+    return uv_map
 
 
 def uv_map_of(node: bpy.types.Node) -> str | None:

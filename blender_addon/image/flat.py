@@ -5,14 +5,15 @@ from pathlib import Path
 import bpy
 
 from texcore import TexcoreError
+from texcore.arrays import Array
 from texcore.maps import depth
-from texcore.maps.mapset import from_files
-from texcore.maps.naming import find_maps
+from texcore.maps.mapset import MapSet, from_files
+from texcore.maps.naming import Found, MapFile, find_maps
 from texcore.worker.messages import Call
 
 from ..bridge import images, products, windows
 from ..bridge.refs import Ref
-from ..jobs.runner import Task
+from ..jobs.runner import Steps, Task
 
 ORIGIN = "_texcore_origin"  # of a copy for marking holes: the file that it was copied from
 
@@ -31,16 +32,8 @@ def make(
         arguments["mask"] = pixels[..., -1] < depth.white(pixels.dtype)
         pixels = depth.without_alpha(pixels)
 
-    path = images.absolute(image.get(ORIGIN, image.filepath))
-    files = find_maps(path, siblings=True)[0] if siblings and path.is_file() else {}
-    own = next((role for role, file in files.items() if file.path == path), "color")
-    maps = {}
-    for role, file in files.items():
-        yield None
-        maps |= from_files(
-            {role: file}, (lambda _: pixels) if role == own else images.read_file, False
-        )
-    made = yield Call("flat", verb, maps or {own: pixels}, arguments)
+    maps, files, own = yield from with_its_set(image, pixels, siblings)
+    made = yield Call("flat", verb, maps, arguments)
 
     stem = Path(source.name).stem.removesuffix(" marked")
     for role, contents in made.items():
@@ -52,6 +45,21 @@ def make(
         if role == own:
             show(result, instead_of=source.find())
     return []
+
+
+def with_its_set(
+    image: bpy.types.Image, pixels: Array, siblings: bool
+) -> Steps[tuple[MapSet, dict[str, MapFile], str]]:
+    """The image's pixels among the other maps of its set, their files, and its own role."""
+    path = images.absolute(image.get(ORIGIN, image.filepath))
+    found = find_maps(path, siblings=True) if siblings and path.is_file() else Found({})
+    own = next((role for role, file in found.files.items() if file.path == path), "color")
+    maps: dict[str, Array] = {}
+    for role, file in found.files.items():
+        yield None
+        read = (lambda _: pixels) if role == own else images.read_file
+        maps |= from_files(Found({role: file._replace(earlier=())}), read, False)
+    return MapSet(maps or {own: pixels}, description=found.description), found.files, own
 
 
 def show(image: bpy.types.Image, instead_of: bpy.types.Image | None) -> None:

@@ -16,23 +16,29 @@ from ..jobs.runner import Task
 from . import flat
 from .properties import Shared, Synthesis
 
+IMAGE: dict = {
+    "name": "Image",
+    "description": "An image's name or path. By default the one in the editor",
+    "options": {"SKIP_SAVE"},
+}
+
 
 def _shown(context: bpy.types.Context) -> bpy.types.Image | None:
     return getattr(context.space_data, "image", None)
 
 
+def chosen(context: bpy.types.Context, name: str) -> bpy.types.Image:
+    image = images.named(name) if name else _shown(context)
+    if image is None:
+        raise TexcoreError("Open an image in the editor first, or give one by name or path.")
+    return image
+
+
 class _OnImage(Shared, JobOperator):
-    image: StringProperty(
-        name="Image",
-        description="An image's name or path. By default the one in the editor",
-        options={"SKIP_SAVE"},
-    )
+    image: StringProperty(**IMAGE)
 
     def setting(self, context: bpy.types.Context, name: str, is_click: bool) -> Any:
-        """A click takes from the panel what it does not give."""
-        return getattr(
-            context.scene.texcore_image if is_click and name not in self.given() else self, name
-        )
+        return self.given_or(context.scene.texcore_image, name, is_click)
 
     def picture(self, context: bpy.types.Context, name: str, is_click: bool) -> dict:
         """An image setting as an argument, or none."""
@@ -44,9 +50,7 @@ class _OnImage(Shared, JobOperator):
     def making(
         self, context: bpy.types.Context, is_click: bool, verb: str, word: str, **arguments: Any
     ) -> Task:
-        image = images.named(self.image) if self.image else _shown(context)
-        if image is None:
-            raise TexcoreError("Open an image in the editor first, or give one by name or path.")
+        image = chosen(context, self.image)
         arguments["options"] = Options(seed=self.setting(context, "seed", is_click))
         return flat.make(
             verb, Ref(image), self.setting(context, "siblings", is_click), word, arguments

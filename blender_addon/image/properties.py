@@ -13,13 +13,16 @@ from bpy.props import (
 from ..properties import SIDE, option
 
 
-class Shared:
-    seed: IntProperty(**option("seed", "Seed"))
+class WholeSet:
     siblings: BoolProperty(
         name="Whole Set",
         description="If the image is one map of a PBR set on disk, treat the others alike",
         default=True,
     )
+
+
+class Shared(WholeSet):
+    seed: IntProperty(**option("seed", "Seed"))
 
 
 class Synthesis:

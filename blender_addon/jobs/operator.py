@@ -1,6 +1,6 @@
 """The base of every operator that computes."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import bpy
 
@@ -44,6 +44,10 @@ class JobOperator(Mixin):
         if notes:
             self.report({"WARNING"}, " ".join(notes))
         return {"FINISHED"}
+
+    def given_or(self, panel: bpy.types.PropertyGroup, name: str, is_click: bool) -> Any:
+        """A click takes from the panel what it does not give."""
+        return getattr(panel if is_click and name not in self.given() else self, name)
 
     def given(self) -> dict:
         """The arguments of this very call."""

@@ -38,10 +38,8 @@ def heal(target: Ref[bpy.types.Object], region: Ref[bpy.types.Image], seed: int)
     owner, material, notes = target.get(), original.get(), []
     kinds = {role: not image.get().colorspace_settings.is_data for role, image in sources.items()}
     if not material.get(HEALED) or is_shared(material):
-        material = material.copy()
-        material.name, material[HEALED] = f"{original.name} healed", True
-        material.property_unset("texcore")
-        material.pop(results.SNAPSHOT, None)
+        material = results.plain_copy(material, "healed")
+        material[HEALED] = True
         slots.swap(owner, original.get(), material)
         notes.append(f"The healed maps are in {material.name}; {original.name} is as it was.")
     for role, names in nodes.items():
@@ -56,15 +54,9 @@ def heal(target: Ref[bpy.types.Object], region: Ref[bpy.types.Image], seed: int)
 
 def _nodes(material: bpy.types.Material | None) -> tuple[dict[str, list[str]], str]:
     """By role, the nodes of each image that lies in the main image's UV map; and that map."""
-    main = tracing.main_image(material)
-    if main is None:
-        raise TexcoreError("The active material shows no image texture to heal.")
-    uv_map = tracing.uv_map_of(main)
-    if uv_map is None or main.id_data != material.node_tree:
-        raise TexcoreError(
-            f"{main.image.name} is in a node group, or is not placed by a plain UV map. "
-            "Bake the material to one first."
-        )
+    uv_map, main = tracing.plain_uv_map(material, "heal"), tracing.main_image(material)
+    if main.id_data != material.node_tree:
+        raise TexcoreError(f"{main.image.name} is in a node group. Ungroup it first.")
     traces = tracing.traces(material)
     roles = {
         traces[r].node.image: r

@@ -10,7 +10,7 @@ from ..bridge import brushes
 from ..bridge.refs import is_shared
 from ..jobs import status
 from ..properties import column
-from . import swatches
+from . import thumbnails
 from .properties import SurfaceSettings
 from .recipe import SOURCE_OF, in_panel, result_of
 
@@ -54,7 +54,7 @@ class TEXCORE_PT_surface(_Panel):
         choice.prop(
             settings, next(n for n, s in SOURCE_OF.items() if s == settings.source), text=""
         )
-        _draw_swatches(layout, settings, is_painting)
+        _draw_thumbnails(layout, settings, is_painting)
 
         button = layout.row(align=True)
         button.scale_y = 1.5
@@ -180,8 +180,8 @@ class TEXCORE_PT_output(_Subpanel):
         column(layout, settings, "preview_resolution", "auto_update")
 
 
-def _draw_swatches(layout: Layout, settings: SurfaceSettings, is_painting: bool) -> None:
-    icons = swatches.for_settings(settings)
+def _draw_thumbnails(layout: Layout, settings: SurfaceSettings, is_painting: bool) -> None:
+    icons = thumbnails.for_settings(settings)
     if isinstance(icons, str):
         _draw_text(layout.box(), icons, "NONE")
         return

@@ -20,7 +20,7 @@ REGION = "An image's name or path, white where it applies. By default the painte
 SEEDS = int(LIMITS["seed"][1]) + 1
 
 
-class _OnMesh(Mixin):
+class OnMesh(Mixin):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         owner = context.view_layer.objects.active
@@ -31,7 +31,16 @@ class _OnMesh(Mixin):
         return _is_local_mesh(owner)
 
 
-class _WithSettings(_OnMesh, JobOperator):
+class OnResult(OnMesh):
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        if not super().poll(context):
+            return False
+        cls.poll_message_set("Synthesize a material first")
+        return result_of(context.view_layer.objects.active) is not None
+
+
+class _WithSettings(OnMesh, JobOperator):
     """What is not given is as in the object's last result, or else as in the panel for a click."""
 
     def recipe(self, context: bpy.types.Context, owner: bpy.types.Object, is_click: bool) -> Recipe:
@@ -47,19 +56,10 @@ class _WithSettings(_OnMesh, JobOperator):
 _WithSettings.__annotations__ = properties.arguments()
 
 
-class TEXCORE_OT_synthesize(_WithSettings, bpy.types.Operator):
-    bl_idname = "texcore.synthesize"
-    bl_label = "Synthesize"
-
+class Synthesis(_WithSettings):
     preview: BoolProperty(
         name="Preview", description="Use the preview's resolution", options={"SKIP_SAVE"}
     )
-
-    @classmethod
-    def description(cls, context: bpy.types.Context, given: bpy.types.OperatorProperties) -> str:
-        if given.preview:
-            return "Grow the exemplar over the selected meshes quickly, in small maps"
-        return "Grow the exemplar over the selected meshes at full resolution, as previewed"
 
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         objects = context.view_layer.objects
@@ -83,6 +83,17 @@ class TEXCORE_OT_synthesize(_WithSettings, bpy.types.Operator):
         return grow_all(growths, refusals)
 
 
+class TEXCORE_OT_synthesize(Synthesis, bpy.types.Operator):
+    bl_idname = "texcore.synthesize"
+    bl_label = "Synthesize"
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, given: bpy.types.OperatorProperties) -> str:
+        if given.preview:
+            return "Grow the exemplar over the selected meshes quickly, in small maps"
+        return "Grow the exemplar over the selected meshes at full resolution, as previewed"
+
+
 class TEXCORE_OT_paint_control(_WithSettings, bpy.types.Operator):
     """Paint where the material is weathered, and watch it grow under the brush"""
 
@@ -99,7 +110,7 @@ class TEXCORE_OT_paint_control(_WithSettings, bpy.types.Operator):
         return painting.paint_control(Growth(owner, recipe, size, as_it_lies=True, will_paint=True))
 
 
-class TEXCORE_OT_reroll(_WithSettings, bpy.types.Operator):
+class TEXCORE_OT_reroll(OnResult, _WithSettings, bpy.types.Operator):
     """Draw the material again: all of it, or the painted region alone"""
 
     bl_idname = "texcore.reroll"
@@ -109,13 +120,6 @@ class TEXCORE_OT_reroll(_WithSettings, bpy.types.Operator):
         name="Region Only", description="Keep what lies outside the region", options={"SKIP_SAVE"}
     )
     region: StringProperty(name="Region", description=REGION, options={"SKIP_SAVE"})
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        if not super().poll(context):
-            return False
-        cls.poll_message_set("Synthesize a material first")
-        return result_of(context.view_layer.objects.active) is not None
 
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         owner = context.view_layer.objects.active
@@ -132,7 +136,7 @@ class TEXCORE_OT_reroll(_WithSettings, bpy.types.Operator):
         return Growth(owner, recipe, settings.size, as_it_lies=True, region=region).run()
 
 
-class TEXCORE_OT_heal(_OnMesh, JobOperator, bpy.types.Operator):
+class TEXCORE_OT_heal(OnMesh, JobOperator, bpy.types.Operator):
     """Regrow the painted region of the active material's textures from their surroundings"""
 
     bl_idname = "texcore.heal"
@@ -146,7 +150,7 @@ class TEXCORE_OT_heal(_OnMesh, JobOperator, bpy.types.Operator):
         return healing.heal(Ref(owner), _region(owner, self.region), self.seed)
 
 
-class TEXCORE_OT_paint_region(_OnMesh, bpy.types.Operator):
+class TEXCORE_OT_paint_region(OnMesh, bpy.types.Operator):
     """Paint over what should be healed or re-rolled"""
 
     bl_idname = "texcore.paint_region"
@@ -167,7 +171,7 @@ class TEXCORE_OT_paint_region(_OnMesh, bpy.types.Operator):
         return {"FINISHED"}
 
 
-class TEXCORE_OT_stop_painting(_OnMesh, bpy.types.Operator):
+class TEXCORE_OT_stop_painting(OnMesh, bpy.types.Operator):
     """Go back to Object Mode"""
 
     bl_idname = "texcore.stop_painting"

@@ -47,6 +47,15 @@ def forked(material: bpy.types.Material) -> bpy.types.Material:
     return copy
 
 
+def plain_copy(material: bpy.types.Material, word: str) -> bpy.types.Material:
+    """A copy that is no result, and so is never regrown."""
+    copy = material.copy()
+    copy.name = f"{material.name} {word}"
+    copy.property_unset("texcore")
+    copy.pop(SNAPSHOT, None)
+    return copy
+
+
 def name_after(material: bpy.types.Material, exemplar: str) -> None:
     """Follow a change of exemplar, unless she has named the material herself."""
     earlier = material.get(NAMED_AFTER)

@@ -13,7 +13,7 @@ from ..bridge import brushes, images, products, windows
 from ..bridge.refs import Ref
 from ..jobs import runner
 from ..jobs.runner import Job, Kind
-from . import growing, pictures, properties, results, swatches
+from . import growing, pictures, properties, results, thumbnails
 from .recipe import result_of
 
 WHILE_PAINTING, OTHERWISE = 0.03, 0.15  # seconds between looks
@@ -28,7 +28,7 @@ def look() -> None:
         return
     is_started = _follow_settings() or _follow_paint()
     if not (is_started or runner.jobs or bpy.app.background):
-        task = pictures.refresh() or swatches.refresh()
+        task = pictures.refresh() or thumbnails.refresh()
         if task is not None:
             runner.start(Job("Previews", task, Kind.AMBIENT))
 

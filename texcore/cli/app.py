@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from texcore import __version__
-from texcore.cli import demo, images, surface
+from texcore.cli import compaction, demo, images, surface
 
 app = typer.Typer(
     add_completion=False,
@@ -21,6 +21,7 @@ for verb in (
     images.tile,
     surface.surface,
     surface.heal,
+    compaction.compact,
     images.degree,
     images.replay,
 ):

@@ -15,8 +15,8 @@ from texcore.arrays import Array
 from texcore.cli.arguments import parse_spot
 from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name, planned_files
-from texcore.maps.mapset import MapSet
-from texcore.maps.naming import find_maps, unused_note
+from texcore.maps.mapset import MapSet, from_files
+from texcore.maps.naming import find_maps
 from texcore.progress import ProgressCallback
 from texcore.storage import save_solution
 from texcore.synthesis.degree import degree_maps
@@ -53,12 +53,12 @@ class Job:
                 raise TexcoreError(f"Give {flag} once for each of the {len(paths)} exemplar(s).")
         exemplars = []
         for index, path in enumerate(paths):
-            found, passed_over = find_maps(path)
-            self._inputs += [file.path for file in found.values()] + passed_over
-            self._notes += unused_note(passed_over)
-            maps = dict(files.read_maps(path, directx=directx))
+            found = find_maps(path)
+            self._inputs += [*found.paths, *found.passed_over]
+            self._notes += found.notes
+            maps = from_files(found, files.read_image, directx)
             if controls:
-                maps["control"] = files.read_image(self.input(controls[index]))
+                maps = maps.with_control(files.read_image(self.input(controls[index])))
             exemplars.append(Exemplar(maps, ignore=self.image(ignore[index]) if ignore else None))
         if clean is None and weathered is None:
             return exemplars
@@ -72,7 +72,7 @@ class Job:
 
     def plan(self, maps: MapSet, out: Path, directx: bool, *others: Path | None) -> None:
         """Refuse, before any work, outputs that would replace an input or cannot be written."""
-        for path in filter(None, [*planned_files(maps, out, directx).values(), *others]):
+        for path in filter(None, [*planned_files(maps, out, directx), *others]):
             if path.exists() and any(path.samefile(used) for used in self._inputs):
                 raise TexcoreError(
                     f"{path} is an input, and would be overwritten. Choose another -o."
@@ -116,6 +116,8 @@ class Job:
         self.wrote(*written)
         if is_image_name(out) and set(maps) - {maps.main_role, "control"}:
             self.note(f"Only the {maps.main_role} map was written. Give -o a folder to get all.")
+        if is_image_name(out) and maps.earlier:
+            self.note("Only the last frame was written. Give -o a folder to get all.")
 
     def write_result(self, result: Result, out: Path, directx: bool, solution: Path | None) -> None:
         self._notes += result.notes

@@ -71,7 +71,7 @@ def surface(
         raise TexcoreError(f"A surface makes several files, so -o takes a folder, not {out.name}.")
     sources = job.exemplars(exemplars, source_directx, ignore, source_control, clean, weathered)
     shape = given = files.read_mesh(job.input(mesh))
-    mix = texcore.Mix([_layer(job, text, given) for text in control or ()], amount)
+    mix = texcore.Mix([layer(job, text, given) for text in control or ()], amount)
     glb, folders = out / f"{mesh.stem}.glb", _tile_folders(given, out) if udim else {}
     if udim and (unwrap or save_solution):
         raise TexcoreError("--udim goes with neither --unwrap nor --save-solution.")
@@ -137,13 +137,14 @@ def _tile_folders(mesh: texcore.Mesh, out: Path) -> dict[int, Path]:
     return {tile: out / str(tile) for tile in sorted(set(numbers.tolist()))}
 
 
-def _layer(job: Job, text: str, mesh: texcore.Mesh) -> texcore.Layer:
+def layer(job: Job, text: str, mesh: texcore.Mesh) -> texcore.Layer:
+    """One control, from IMAGE or NAME with an optional =WEIGHT."""
     weighted = None if Path(text).is_file() else re.fullmatch(r"(.+)=([-+]?\d*\.?\d+)", text)
     name, weight = (weighted[1], float(weighted[2])) if weighted else (text, 1.0)
     if name in SHAPE_CONTROLS:
         return texcore.Layer(name, weight)
     if not Path(name).is_file():
-        raise TexcoreError(f"--control {text} is neither an image file nor one of: {NAMES}.")
+        raise TexcoreError(f"The control {text} is neither an image file nor one of: {NAMES}.")
     if mesh.uvs is None:
         raise TexcoreError(
             "The mesh has no UVs to place the control image by. Run once without --control, "

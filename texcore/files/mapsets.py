@@ -9,7 +9,8 @@ from texcore.atomic import staged_files
 from texcore.errors import TexcoreError
 from texcore.files.images import WRITABLE, read_image, write_image
 from texcore.maps import depth
-from texcore.maps.mapset import COLOR_ROLES, MapSet, from_files
+from texcore.maps.description import FILE_NAME, to_json
+from texcore.maps.mapset import COLOR_ROLES, MapSet, file_names, from_files
 from texcore.maps.naming import find_maps
 
 
@@ -18,10 +19,11 @@ def read_maps(
 ) -> MapSet:
     """Read one image as a colour map, or a folder of maps by their usual names.
 
+    Consecutively numbered images in a folder are the frames of a sequence.
     A DirectX normal map becomes an OpenGL one. `directx` says that the normal map is one even
     though its name does not. With `siblings`, one file of a set brings the others.
     """
-    return from_files(find_maps(Path(path), siblings)[0], read_image, directx)
+    return from_files(find_maps(Path(path), siblings), read_image, directx)
 
 
 def write_maps(
@@ -30,30 +32,37 @@ def write_maps(
     """Write every map into a folder, or the main map alone if `path` is named as an image.
 
     In a folder, integer maps are PNG files and float maps are EXR files. With `directx`, the
-    normal map is written as normal_dx. Returns the files, which are written all or none.
+    normal map is written as normal_dx. A sequence's frames are numbered, and a swatch gets its
+    description. Returns the files, which are written all or none.
     """
-    material = MapSet(maps)
-    files = planned_files(material, Path(path), directx)
+    material, out = MapSet(maps), Path(path)
+    planned = planned_files(material, out, directx)
     with staged_files() as stand_in:
-        for role, file in files.items():
-            image = material[role]
-            if image.shape[-1] > 4:
+        for role, files in _image_files(material, out, directx).items():
+            if material[role].shape[-1] > 4:
                 raise TexcoreError(f"The {role} map has more channels than an image file holds.")
-            image = depth.flip_green(image) if directx and role == "normal" else image
-            write_image(stand_in(file), image, is_color=role in COLOR_ROLES)
-    return list(files.values())
+            for file, image in zip(files, material.over_time(role)[-len(files) :], strict=True):
+                image = depth.flip_green(image) if directx and role == "normal" else image
+                write_image(stand_in(file), image, is_color=role in COLOR_ROLES)
+        if material.description and not is_image_name(out):
+            text = to_json(material.description, file_names(material, directx))
+            stand_in(out / FILE_NAME).write_bytes(text)
+    return planned
 
 
 def is_image_name(path: Path) -> bool:
     return path.suffix.lower() in WRITABLE
 
 
-def planned_files(maps: MapSet, path: Path, directx: bool = False) -> dict[str, Path]:
-    """The file that `write_maps` would write for each role."""
+def planned_files(maps: MapSet, path: Path, directx: bool = False) -> list[Path]:
+    """The files that `write_maps` would write."""
+    files = [file for frames in _image_files(maps, path, directx).values() for file in frames]
+    if maps.description is None and (path / FILE_NAME).is_file():
+        raise TexcoreError(f"The folder {path} holds a swatch. Write to another one.")
+    return [*files, path / FILE_NAME] if maps.description and not is_image_name(path) else files
+
+
+def _image_files(maps: MapSet, path: Path, directx: bool) -> dict[str, list[Path]]:
     if is_image_name(path):
-        return {maps.main_role: path}
-    files = {}
-    for role, image in maps.items():
-        name = "normal_dx" if directx and role == "normal" else role
-        files[role] = path / f"{name}.{'exr' if depth.is_float(image) else 'png'}"
-    return files
+        return {maps.main_role: [path]}
+    return {r: [path / name for name in names] for r, names in file_names(maps, directx).items()}

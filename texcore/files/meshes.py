@@ -10,8 +10,8 @@ import trimesh
 
 from texcore.errors import TexcoreError
 from texcore.files import obj
-from texcore.files.text import decoded
 from texcore.surface.mesh import Mesh
+from texcore.text import decoded
 
 Y_UP, Z_UP = (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 UP_BY_SUFFIX = {".obj": Y_UP, ".gltf": Y_UP, ".glb": Y_UP, ".ply": Z_UP, ".stl": Z_UP}

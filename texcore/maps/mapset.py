@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.limits import MAX_CONTROL_CHANNELS
 from texcore.maps import depth
-from texcore.maps.naming import MapFile
+from texcore.maps.description import Description
+from texcore.maps.naming import Found
 
 COLOR_ROLES = ("color", "emission")
 
@@ -22,12 +25,40 @@ class MapSet(Mapping[str, Array]):
     tangent-space normal map, and `control` says how weathered each place is. Maps of any other
     role travel along. Maps may differ in resolution and in depth (uint8, uint16, float16,
     float32), but cover the same area. Integer colour is sRGB and float colour is linear.
+
+    A time sequence is its last frame, with the `earlier` frames of each map that changes.
+    A swatch has a `description`.
     """
 
-    def __init__(self, maps: Mapping[str, ArrayLike]) -> None:
+    def __init__(
+        self,
+        maps: Mapping[str, ArrayLike],
+        *,
+        earlier: Mapping[str, Sequence[ArrayLike]] | None = None,
+        description: Description | None = None,
+    ) -> None:
         if not maps:
             raise TexcoreError("The material has no maps. Give at least a 'color' map.")
+        if isinstance(maps, MapSet):
+            earlier = maps.earlier if earlier is None else earlier
+            description = description or maps.description
         self._maps = {role: _checked(role, pixels) for role, pixels in maps.items()}
+        self.description: Description | None = description
+        self.earlier: dict[str, list[Array]] = {
+            role: [_checked(role, frame) for frame in frames]
+            for role, frames in (earlier or {}).items()
+            if len(frames)
+        }
+        _check_frames(self)
+
+    @classmethod
+    def of_frames(cls, frames: Sequence[Mapping[str, ArrayLike]]) -> "MapSet":
+        """A time sequence. A map that is the same in all frames is kept once."""
+        if not frames or any(frame.keys() != frames[0].keys() for frame in frames):
+            raise TexcoreError("A sequence needs one or more frames, each with the same maps.")
+        *before, last = frames
+        changing = [r for r in last if not all(np.array_equal(f[r], last[r]) for f in before)]
+        return cls(last, earlier={role: [frame[role] for frame in before] for role in changing})
 
     def __getitem__(self, role: str) -> Array:
         return self._maps[role]
@@ -39,7 +70,40 @@ class MapSet(Mapping[str, Array]):
         return len(self._maps)
 
     def __repr__(self) -> str:
-        return f"MapSet({', '.join(self)}; {self.size[0]}x{self.size[1]})"
+        frames = f"; {len(self.frames)} frames" if self.earlier else ""
+        return f"MapSet({', '.join(self)}; {self.size[0]}x{self.size[1]}{frames})"
+
+    @property
+    def frames(self) -> list["MapSet"]:
+        """Each frame's maps, the earliest first; one frame if this is no sequence."""
+        changes = [*zip(*self.earlier.values(), strict=True)]
+        return [
+            *(
+                MapSet(self._maps | dict(zip(self.earlier, frame, strict=True)))
+                for frame in changes
+            ),
+            MapSet(self._maps),
+        ]
+
+    def over_time(self, role: str) -> list[Array]:
+        """The frames of one map; a single one if it does not change."""
+        return [*self.earlier.get(role, ()), self[role]]
+
+    def changed(self, change: Callable[[str, Array], Array]) -> "MapSet":
+        """The same material after `change(role, image)` to every map of every frame."""
+        return MapSet(
+            {role: change(role, image) for role, image in self.items()},
+            earlier={r: [change(r, image) for image in self.earlier[r]] for r in self.earlier},
+            description=self.description,
+        )
+
+    def with_control(self, control: ArrayLike) -> "MapSet":
+        """The same material with another control map."""
+        return MapSet(
+            {**self, "control": control},
+            earlier={role: frames for role, frames in self.earlier.items() if role != "control"},
+            description=self.description and replace(self.description, control={}, quantiles=()),
+        )
 
     @property
     def main_role(self) -> str:
@@ -52,14 +116,30 @@ class MapSet(Mapping[str, Array]):
         return depth.size_of(self[self.main_role])
 
 
-def from_files(
-    files: Mapping[str, MapFile], read: Callable[[Path], Array], directx: bool
-) -> MapSet:
-    """Read each role's file with `read`, making DirectX normals OpenGL ones."""
-    maps = dict(MapSet({role: read(file.path) for role, file in files.items()}))
-    if "normal" in files and (directx or files["normal"].is_directx):
-        maps["normal"] = depth.flip_green(maps["normal"])
-    return MapSet(maps)
+def from_files(found: Found, read: Callable[[Path], Array], directx: bool) -> MapSet:
+    """Read each role's files with `read`, making DirectX normals OpenGL ones."""
+    maps = MapSet(
+        {role: read(file.path) for role, file in found.files.items()},
+        earlier={role: [read(path) for path in file.earlier] for role, file in found.files.items()},
+        description=found.description,
+    )
+    flips = "normal" in maps and (directx or found.files["normal"].is_directx)
+    return maps.changed(
+        lambda r, image: depth.flip_green(image) if flips and r == "normal" else image
+    )
+
+
+def file_names(maps: MapSet, directx: bool = False) -> dict[str, list[str]]:
+    """What each role's files are called in a folder, one for each frame."""
+    names = {}
+    for role, image in maps.items():
+        stem, count = (
+            "normal_dx" if directx and role == "normal" else role,
+            len(maps.over_time(role)),
+        )
+        stems = [f"{stem}.{frame + 1:04}" for frame in range(count)] if count > 1 else [stem]
+        names[role] = [f"{stem}.{'exr' if depth.is_float(image) else 'png'}" for stem in stems]
+    return names
 
 
 def shared_roles(sets: Sequence[MapSet]) -> list[str]:
@@ -81,6 +161,16 @@ def in_one_format(role: str, images: Sequence[Array]) -> list[Array]:
         return depth.from_float(depth.to_float(image), dtype)
 
     return [depth.with_channels(deepened(image), channels) for image in images]
+
+
+def _check_frames(maps: MapSet) -> None:
+    counts = {role: len(frames) + 1 for role, frames in maps.earlier.items()}
+    if len(set(counts.values())) > 1:
+        told = ", ".join(f"{role} has {count}" for role, count in counts.items())
+        raise TexcoreError(f"The maps of a sequence need equally many frames, but {told}.")
+    for role, frames in maps.earlier.items():
+        if role not in maps or len({(f.shape, f.dtype) for f in (*frames, maps[role])}) > 1:
+            raise TexcoreError(f"The frames of the {role} map differ in size, channels or depth.")
 
 
 def _checked(role: str, pixels: ArrayLike) -> Array:

@@ -12,13 +12,12 @@ from texcore.errors import TexcoreError
 from texcore.limits import check_size
 from texcore.progress import Progress, ProgressCallback
 from texcore.surface import controls, directions, snapshots, udim
-from texcore.surface.flatten import Facets
 from texcore.surface.history import History, State
 from texcore.surface.layout import SurfaceLayout
-from texcore.surface.mesh import Mesh, Vector, as_direction
+from texcore.surface.mesh import Mesh, Vector
 from texcore.surface.mix import Control, Mixer, as_mix
 from texcore.surface.scale import checked_scale, checked_zoom
-from texcore.surface.sites import Frames, connect, scatter
+from texcore.surface.survey import Combing, survey
 from texcore.surface.uvcheck import check_uvs
 from texcore.surface.view import View
 from texcore.synthesis.analysis import Analysis, analyse, factor_for, working_factor
@@ -68,29 +67,21 @@ class Canvas:
         self._exemplars, self._options = as_exemplars(exemplars), options or Options()
         self.scale = checked_scale(self._exemplars, mesh, scale)
         zooms, chosen = checked_zoom(mesh, zoom), mesh.chosen(faces)
-        along_bends, top = _top(mesh, direction, angle)
-        size, steps = self._exemplars[0].size, Progress(progress)
+        size, told = self._exemplars[0].size, self._exemplars[0].maps.description
         pixels = (mesh.areas * (zooms**-2).mean(axis=1))[chosen].sum() * (size[0] / self.scale) ** 2
         self._factor = max(
             working_factor(self._exemplars), factor_for(pixels, MAX_SITES * SPACING**2)
         )
 
-        steps.report(0, "Flattening the mesh")
-        pixel = self.scale * self._factor / size[0]
-        facets = Facets.of(mesh, pixel)
-        sites = scatter(mesh, facets, zooms, chosen)
-        steps.report(0.5, "Flattening the mesh")
-        self._frames, graph = Frames.of(mesh, facets, sites), connect(facets, sites)
-        side = max(size) / self._factor
-        x_axes = directions.x_axes(
-            graph, self._frames, top, along_bends, guides, mesh.diagonal, side
+        pixel, side = self.scale * self._factor / size[0], max(size) / self._factor
+        share = told.original if told else 1.0
+        combing = Combing(direction, guides, angle)
+        self._layout, self._frames = survey(
+            mesh, chosen, pixel, zooms, combing, side * share, Progress(progress)
         )
-        x_axes *= np.complex64(np.exp(-1j * np.radians(angle)))
-        self._layout = SurfaceLayout(
-            mesh, chosen, pixel, facets, sites, x_axes, graph.turned(x_axes)
-        )
-        shape = controls.Shape(self._frames, graph, mesh, self.scale, int(self._options.seed))
-        self._mixer = Mixer(self._layout, shape)
+        seed = int(self._options.seed)
+        shape = controls.Shape(self._frames, self._layout.graph, mesh, self.scale * share, seed)
+        self._mixer = Mixer(self._layout, shape, told)
 
         self._analysis: Analysis | None = None
         self._solver: tuple[object, Solver] | None = None
@@ -110,7 +101,7 @@ class Canvas:
         """Solve for a control: everywhere the first time, and after that where it has changed.
 
         control: an image in the mesh's UV map, a name such as "cavity", an `Attribute`, a function
-            of positions and normals, or a `Mix` of them.
+            of positions and normals, or a `Mix` of them. A swatch brings a default of its own.
         region: an image that is white where the material should be drawn again in any case.
         roll: which draw that is.
 
@@ -118,7 +109,7 @@ class Canvas:
         """
         if not 0 <= roll < 2**20:
             raise TexcoreError(f"The roll must be from 0 to {2**20 - 1}, not {roll}.")
-        mix, steps = as_mix(control), Progress(progress)
+        mix, steps = self._mixer.completed(as_mix(control)), Progress(progress)
         values = self._mixer.values(mix)
         solver = self._solver_for(values, mix.is_plain, steps.part(0, 0.3))
         wanted = solver.translate(values)
@@ -255,16 +246,3 @@ class Canvas:
         choices, sheets = self._grown().choices, self._analysed(Progress()).sheets
         extents = np.array([exemplar.size for exemplar in self._exemplars]) / self._factor
         return Solution(layout, sheets.placements(*choices), extents, size)
-
-
-def _top(mesh: Mesh, direction: Vector | str | None, angle: float) -> tuple[bool, Array]:
-    """Whether to follow the bends, and the direction to follow otherwise."""
-    if not abs(angle) < 1e6:
-        raise TexcoreError(f"The angle must be a finite number of degrees, not {angle}.")
-    if isinstance(direction, str) and direction != "curvature":
-        raise TexcoreError(
-            f'The direction must be three numbers or "curvature", not {direction!r}.'
-        )
-    if direction is None or isinstance(direction, str):
-        return direction is not None, mesh.up
-    return False, as_direction(direction, "The direction")

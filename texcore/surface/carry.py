@@ -26,9 +26,16 @@ def points(places: Array, source: Array, target: Array) -> Array:
     return (weights(places, source) * target).sum(axis=1)
 
 
+def steps(source: Array, target: Array) -> Array:
+    """Where a unit step along the source's x axis leads in the target, and one along its y axis."""
+    return np.array(
+        [points(source[:, 0] + step, source, target) - target[:, 0] for step in (1, 1j)]
+    )
+
+
 def axes(source: Array, target: Array) -> tuple[Array, Array]:
     """The source's x and y axes in the target, with the stretch taken out."""
-    right, down = (points(source[:, 0] + step, source, target) - target[:, 0] for step in (1, 1j))
+    right, down = steps(source, target)
     quarter = np.where(twice_areas(source) * twice_areas(target) < 0, -1j, 1j)
     right = np.exp(1j * np.angle(right + down / quarter))
     return right, right * quarter

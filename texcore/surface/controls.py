@@ -20,6 +20,7 @@ ControlFunction = Callable[[Array, Array], ArrayLike]
 """Takes positions and unit normals, both shaped (points, 3), and gives a value or row for each."""
 
 NOISE_WAVES = 64
+NOISE_SIGMA = 0.05  # of the scale: white noise under this blur has blotches as large as ours
 FAINTEST_SHADE = 0.25
 
 

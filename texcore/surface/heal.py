@@ -43,6 +43,8 @@ def heal(
         depth.as_mask(mask, "The mask"),
         Progress(progress),
     )
+    if given.earlier:
+        raise TexcoreError("A sequence cannot be healed. Give one of its frames.")
     if mesh.uvs is None or not np.isfinite(mesh.uvs).all():
         raise TexcoreError("The mesh has no UVs, so no texture lies on it that could be healed.")
     steps.report(0, "Flattening the mesh")

@@ -1,7 +1,7 @@
 """Several controls added up, with paint over them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.maps import depth
+from texcore.maps.description import Description
 from texcore.surface import controls
 from texcore.surface.layout import SurfaceLayout
 
@@ -80,9 +81,27 @@ def as_mix(control: Control, uvs: ArrayLike | None = None) -> Mix:
 class Mixer:
     """Works out mixes at the sites of one surface, and remembers the controls from its shape."""
 
-    def __init__(self, layout: SurfaceLayout, shape: controls.Shape) -> None:
-        self._layout, self._shape = layout, shape
+    def __init__(
+        self, layout: SurfaceLayout, shape: controls.Shape, swatch: Description | None = None
+    ) -> None:
+        self._layout, self._shape, self._swatch = layout, shape, swatch
         self._named: dict[str, Array] = {}
+
+    def completed(self, mix: Mix) -> Mix:
+        """With no control given, a swatch lies as it lay on its original.
+
+        That is in the same kinds of place if its control came from the shape, or else in blotches.
+        """
+        swatch = self._swatch
+        if mix.layers or swatch is None:
+            return mix
+        if swatch.control:
+            return replace(mix, layers=[Layer(*named) for named in swatch.control.items()])
+        if not swatch.quantiles or mix.paint is not None:
+            return mix
+        scale = self._shape.scale / swatch.original * swatch.blotch / controls.NOISE_SIGMA
+        noise = controls.NAMED["noise"](self._shape._replace(scale=scale))
+        return replace(mix, layers=[Layer(lambda *_: swatch.as_in_original(noise[:, None]))])
 
     def values(self, mix: Mix) -> Array | None:
         """A row for each site, or None if the mix leaves everything to chance."""

@@ -10,6 +10,7 @@ from texcore.surface.mesh import Mesh
 from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
 
 DEFAULT_COPIES = (4, 12)  # by default the surface is as large as this many exemplars
+SWATCH_PIXELS = (2**16, 2**22, 2**24)  # on a mesh: the fewest, the usual most, and the most
 MAX_COPIES = 5_000
 MAX_DIAGONALS = 1_000
 
@@ -17,11 +18,21 @@ MAX_DIAGONALS = 1_000
 def default_scale(exemplars: Exemplars, mesh: Mesh) -> float:
     """The exemplar's width if none is given: about half the mesh's diagonal.
 
-    It is kept to where the mesh has the area of 4 to 12 exemplars.
+    It is kept to where the mesh has the area of 4 to 12 exemplars. A swatch has its real size, if
+    that is known and suits the mesh, and otherwise the size that its original would give it.
     """
     exemplar = as_exemplars(exemplars)[0]
     largest, smallest = (_width_for(exemplar, mesh, copies) for copies in DEFAULT_COPIES)
-    return min(max(mesh.diagonal / 2, smallest), largest)
+    width, swatch = min(max(mesh.diagonal / 2, smallest), largest), exemplar.maps.description
+    if swatch is None:
+        return width
+    largest, usual, smallest = (
+        _width_for(exemplar, mesh, min(pixels / exemplar.ignored.size, MAX_COPIES))
+        for pixels in SWATCH_PIXELS
+    )
+    if swatch.width is not None and smallest <= swatch.width <= largest:
+        return swatch.width
+    return min(max(width / swatch.original, usual), largest)
 
 
 def _width_for(exemplar: Exemplar, mesh: Mesh, copies: float) -> float:

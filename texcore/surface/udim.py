@@ -3,8 +3,8 @@
 import numpy as np
 
 from texcore.arrays import Array
+from texcore.maps.naming import FIRST_TILE
 
-FIRST_TILE = 1001
 COLUMNS, ROWS = 10, 100
 OVERHANG = 1e-4
 

@@ -8,7 +8,7 @@ from texcore.arrays import Array
 from texcore.progress import Progress
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.solution import Batch, Renderer, Solution
-from texcore.synthesis.taps import nearest_sites
+from texcore.synthesis.taps import find_taps, nearest_sites
 
 
 class View:
@@ -25,7 +25,7 @@ class View:
         progress.report(0, "Rendering the maps")
         layout = self._shown.layout
         batches = list(layout.batches(size))
-        self._renderer = Renderer(exemplars, self._shown.extents, size)
+        self._renderer = Renderer(exemplars, self._shown.extents, size, animated=False)
         self._renderer.draw_all(self._shown, batches, progress)
         self._batches = [batch for batch in batches if isinstance(batch, Batch)]
         self._nearest = [nearest_sites(layout.graph, batch.texels) for batch in self._batches]
@@ -47,7 +47,7 @@ class View:
             if len(chosen := np.flatnonzero(stale.take(nearest))):
                 drawn.append(np.asarray(pixels)[chosen])
                 part = texels._replace(chart=texels.chart[chosen], offset=texels.offset[chosen])
-                self._renderer.draw(graph, solution.placements, Batch(drawn[-1], part))
+                self._renderer.draw(drawn[-1], find_taps(graph, solution.placements, part))
         self._shown = solution
         return np.concatenate(drawn)
 

@@ -9,43 +9,51 @@ from texcore.maps import axes, depth, pyramid
 from texcore.maps.mapset import shared_roles
 from texcore.synthesis.exemplar import Exemplar
 
-CHANNELS = 4
+COMPONENTS = 3
+CHANNELS = COMPONENTS + 1
 
 # Each map counts by this much, whatever its own contrast.
 ROLE_WEIGHTS = {"color": 1.0, "height": 0.5, "roughness": 0.25}
 GRAIN_WEIGHT = 0.7
 GRAIN_SIGMA = 1.5
+FRAMES = 5  # of a sequence that are looked at
 FAINTEST = 1e-3  # contrast below this is noise, and is not amplified
 
 
 def perceived_color(exemplar: Exemplar, factor: int) -> Array:
-    """The reduced colour map as sRGB, highlights compressed."""
-    color = exemplar.maps["color"]
-    values = exemplar.reduced(depth.without_alpha(color), factor)
-    if depth.is_float(color):
-        values = depth.linear_to_srgb(np.maximum(values, 0))
-        values = np.minimum(values, 1) + np.log(np.maximum(values, 1))
-    return depth.with_channels(values, 3)
+    """The reduced colour map as sRGB, highlights compressed; of a sequence, the mean over time."""
+    frames = _telling_frames(exemplar, "color", min(len(exemplar.maps.over_time("color")), FRAMES))
+    first, *others = (_seen(exemplar, "color", frame, factor) for frame in frames)
+    return sum(others, first) / np.float32(len(frames))
 
 
 def appearance(exemplars: Sequence[Exemplar], factor: int) -> list[Array]:
-    """Per exemplar, the maps' three principal components and their grain, at unit variance.
+    """Per exemplar, its `components` and their grain.
 
     Grain is the local amount of fine detail. It keeps cracks, mortar and grit visible on the
     coarse levels, where colour alone has blurred them away.
     """
+    found = components(exemplars, factor)
+    grains = standardized([_grain(image) for image in found], GRAIN_WEIGHT, 0.05)
+    return [np.concatenate(pair, axis=-1) for pair in zip(found, grains, strict=True)]
+
+
+def components(exemplars: Sequence[Exemplar], factor: int) -> list[Array]:
+    """Per exemplar, the three principal components of its maps and frames, at unit variance."""
     roles = shared_roles([exemplar.maps for exemplar in exemplars])
     weights = {role: weight for role, weight in ROLE_WEIGHTS.items() if role in roles}
     weights = weights or {role: 1.0 for role in roles if role != "control"}
-    seen = [
-        _standardized([_seen(exemplar, role, factor) for exemplar in exemplars], weight)
-        for role, weight in weights.items()
-    ]
+    seen = []
+    for role, weight in weights.items():
+        count = min(max(len(exemplar.maps.over_time(role)) for exemplar in exemplars), FRAMES)
+        frames = [
+            [_seen(e, role, frame, factor) for frame in _telling_frames(e, role, count)]
+            for e in exemplars
+        ]
+        seen.append(standardized([np.concatenate(f, axis=-1) for f in frames], weight))
     stacks = [np.concatenate(maps, axis=-1) for maps in zip(*seen, strict=True)]
-    principal = axes.principal_axes(pooled(stacks), CHANNELS - 1)
-    components = _standardized([axes.project(stack, principal) for stack in stacks], 1.0)
-    grains = _standardized([_grain(image) for image in components], GRAIN_WEIGHT, 0.05)
-    return [np.concatenate(pair, axis=-1) for pair in zip(components, grains, strict=True)]
+    principal = axes.principal_axes(pooled(stacks), COMPONENTS)
+    return standardized([axes.project(stack, principal) for stack in stacks], 1.0)
 
 
 def pooled(images: Sequence[Array]) -> Array:
@@ -53,13 +61,19 @@ def pooled(images: Sequence[Array]) -> Array:
     return np.concatenate([axes.thinned(image.reshape(-1, image.shape[-1])) for image in images])
 
 
-def _seen(exemplar: Exemplar, role: str, factor: int) -> Array:
-    if role == "color":
-        return perceived_color(exemplar, factor)
-    values = exemplar.reduced(depth.without_alpha(exemplar.maps[role]), factor)
+def _telling_frames(exemplar: Exemplar, role: str, count: int) -> list[Array]:
+    frames = exemplar.maps.over_time(role)
+    return [frames[round(index)] for index in np.linspace(len(frames) - 1, 0, count)]
+
+
+def _seen(exemplar: Exemplar, role: str, image: Array, factor: int) -> Array:
+    values = exemplar.reduced(depth.without_alpha(image), factor)
+    if role == "color" and depth.is_float(image):
+        values = depth.linear_to_srgb(np.maximum(values, 0))
+        values = np.minimum(values, 1) + np.log(np.maximum(values, 1))
     return (
         values.mean(axis=-1, keepdims=True)
-        if role in ROLE_WEIGHTS
+        if role in ("height", "roughness")
         else depth.with_channels(values, 3)
     )
 
@@ -69,7 +83,7 @@ def _grain(image: Array) -> Array:
     return pyramid.blur(np.abs(detail), GRAIN_SIGMA)
 
 
-def _standardized(images: list[Array], contrast: float, faintest: float = FAINTEST) -> list[Array]:
+def standardized(images: list[Array], contrast: float, faintest: float = FAINTEST) -> list[Array]:
     pixels = pooled(images).astype(np.float64)
     gain = np.float32(contrast / max(np.sqrt(pixels.var(axis=0).sum()), faintest))
     return [(image - pixels.mean(axis=0).astype(np.float32)) * gain for image in images]

@@ -38,14 +38,16 @@ def reduced_degrees(
     factor: int,
     clean: Spot | None = None,
     weathered: Spot | None = None,
+    sigma: float | None = None,
 ) -> list[Array]:
+    """`sigma` is the blur that parts weathering from texture, if not the usual one."""
     has_color = all("color" in exemplar.maps for exemplar in exemplars)
     looks = (
         [perceived_color(e, factor) for e in exemplars]
         if has_color
         else appearance(exemplars, factor)
     )
-    sigma = BLUR * np.sqrt(looks[0][..., 0].size)
+    sigma = sigma or BLUR * np.sqrt(looks[0][..., 0].size)
     slow = [pyramid.blur(look[..., :3], sigma) for look in looks]
     shares = [exemplar.usable(factor)[..., 0] for exemplar in exemplars]
     pixels = pooled(

@@ -28,7 +28,7 @@ class Exemplar:
             self.ignored |= pyramid.resize_mask(depth.as_mask(ignore, "The mask"), self.size)
         if self.ignored.all():
             raise TexcoreError("The mask covers the whole exemplar. Leave some of it black.")
-        for role, image in self.maps.items():
+        for role, image in ((r, i) for r in self.maps for i in self.maps.over_time(r)):
             if depth.is_float(image):
                 self.ignored |= pyramid.resize_mask(~np.isfinite(image).all(axis=-1), self.size)
                 if self.ignored.all():
@@ -40,7 +40,7 @@ class Exemplar:
 
     def with_control(self, control: ArrayLike) -> "Exemplar":
         """The same material with another control map."""
-        return Exemplar({**self.maps, "control": control}, ignore=self.ignored)
+        return Exemplar(self.maps.with_control(control), ignore=self.ignored)
 
     def without_ignored(self, image: Array) -> Array:
         """One of the maps as floats, painted over where it is ignored so that no filter sees it."""

@@ -48,7 +48,7 @@ def fill(
 
     box = _surroundings(hole)
     source = Exemplar(
-        {role: _crop(image, box) for role, image in given.maps.items()},
+        given.maps.changed(lambda _, image: _crop(image, box)),
         ignore=_crop(hole | given.ignored, box),
     )
     within = None if target is None else _crop(target, box)
@@ -100,17 +100,17 @@ def _regrown(
     )
     grown = finish(layout, placements, [source], factor, source.size, steps.part(0.7, 1))
 
-    filled = {role: image.copy() for role, image in maps.items()}
+    filled = maps.changed(lambda _, image: image.copy())
     for role, image in filled.items():
-        part = _crop(image, box)
-        size, patch = depth.size_of(part), grown.maps[role]
-        if size != source.size:
-            patch = grown.solution.render(source, size)[role]
+        size = depth.size_of(_crop(image, box))
+        patches = grown.maps if size == source.size else grown.solution.render(source, size)
         inside = _crop(pyramid.resize_mask(hole, depth.size_of(image)), box)
-        if role != "control" and inside.any() and not inside.all():
-            patch = _joined(patch, part, inside, TONE_REACH * factor * size[0] / source.size[0])
-        part[inside] = patch[inside]
-    return MapSet(filled)
+        for frame, patch in zip(filled.over_time(role), patches.over_time(role), strict=True):
+            part = _crop(frame, box)
+            if role != "control" and inside.any() and not inside.all():
+                patch = _joined(patch, part, inside, TONE_REACH * factor * size[0] / source.size[0])
+            part[inside] = patch[inside]
+    return filled
 
 
 def _surroundings(hole: Array) -> Box:

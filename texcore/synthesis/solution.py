@@ -14,9 +14,9 @@ from texcore.maps.mapset import MapSet, in_one_format, shared_roles
 from texcore.progress import Progress, ProgressCallback
 from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
 from texcore.synthesis.graph import Graph
-from texcore.synthesis.mipmaps import bundles
+from texcore.synthesis.mipmaps import Bundle, bundles
 from texcore.synthesis.sheets import Placements
-from texcore.synthesis.taps import Texels, find_taps
+from texcore.synthesis.taps import Taps, Texels, find_taps
 
 BATCH = 2**17
 """About this many texels are rendered at a time, which bounds the memory for their taps."""
@@ -105,27 +105,41 @@ def dropped_notes(exemplars: list[Exemplar], maps: MapSet) -> tuple[str, ...]:
 
 
 class Renderer:
-    """Holds a target's maps, and fills in their pixels from the exemplars."""
+    """Holds a target's maps, and fills in their pixels from the exemplars.
 
-    def __init__(self, exemplars: list[Exemplar], extents: Array, size: tuple[int, int]) -> None:
-        values, self._pixels = {}, {}
-        for role in shared_roles([exemplar.maps for exemplar in exemplars]):
-            images = in_one_format(role, [exemplar.maps[role] for exemplar in exemplars])
-            values[role] = [
-                e.without_ignored(image) for e, image in zip(exemplars, images, strict=True)
-            ]
-            self._pixels[role] = np.zeros((size[0] * size[1], images[0].shape[-1]), images[0].dtype)
-        self._readers = bundles(values, extents)
+    Of a sequence it renders the last frame alone, unless `animated`.
+    """
+
+    def __init__(
+        self, exemplars: list[Exemplar], extents: Array, size: tuple[int, int], animated: bool
+    ) -> None:
+        sets = [exemplar.maps for exemplar in exemplars]
+        count = max(len(maps.frames) for maps in sets) if animated else 1
+        made: dict[str, list[Array]] = {role: [] for role in shared_roles(sets)}
+        self._frames: list[tuple[list[Bundle], dict[str, Array]]] = []
+        for frame in range(1, count + 1):
+            values, pixels = {}, {}
+            for role in made:
+                if frame < count and not any(role in maps.earlier for maps in sets):
+                    continue
+                series = [maps.over_time(role) for maps in sets]
+                images = in_one_format(role, [s[(frame * len(s) - 1) // count] for s in series])
+                values[role] = [
+                    e.without_ignored(i) for e, i in zip(exemplars, images, strict=True)
+                ]
+                pixels[role] = np.zeros((size[0] * size[1], images[0].shape[-1]), images[0].dtype)
+                made[role].append(pixels[role].reshape(size[1], size[0], -1))
+            self._frames.append((bundles(values, extents), pixels))
         self.maps = MapSet(
-            {role: pixels.reshape(size[1], size[0], -1) for role, pixels in self._pixels.items()}
+            {role: frames[-1] for role, frames in made.items()},
+            earlier={role: frames[:-1] for role, frames in made.items()},
         )
 
-    def draw(self, graph: Graph, placements: Placements, batch: Batch) -> None:
-        taps = find_taps(graph, placements, batch.texels)
-        for bundle in self._readers:
-            for role, found in bundle.read(taps).items():
-                pixels = self._pixels[role]
-                _rows(pixels)[batch.pixels] = _rows(depth.from_float(found, pixels.dtype))
+    def draw(self, where: slice | Array, taps: Taps) -> None:
+        for readers, pixels in self._frames:
+            for bundle in readers:
+                for role, found in bundle.read(taps).items():
+                    _rows(pixels[role])[where] = _rows(depth.from_float(found, pixels[role].dtype))
 
     def draw_all(
         self, solution: Solution, batches: Iterable[Batch | Padding], progress: Progress
@@ -134,11 +148,12 @@ class Renderer:
         for batch in batches:
             progress.report(done / total, "Rendering the maps")
             if isinstance(batch, Padding):
-                for pixels in self._pixels.values():
+                for pixels in (image for _, frame in self._frames for image in frame.values()):
                     _rows(pixels)[batch.pixels] = _rows(pixels)[batch.repeated]
             else:
                 done += len(batch.texels.chart)
-                self.draw(solution.layout.graph, solution.placements, batch)
+                taps = find_taps(solution.layout.graph, solution.placements, batch.texels)
+                self.draw(batch.pixels, taps)
         progress.report(1, "Rendering the maps")
 
 
@@ -146,7 +161,7 @@ def render(
     solution: Solution, exemplars: list[Exemplar], size: tuple[int, int], progress: Progress
 ) -> MapSet:
     progress.report(0, "Rendering the maps")
-    renderer = Renderer(exemplars, solution.extents, size)
+    renderer = Renderer(exemplars, solution.extents, size, animated=True)
     renderer.draw_all(solution, solution.layout.batches(size), progress)
     return renderer.maps
 

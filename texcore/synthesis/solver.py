@@ -35,6 +35,10 @@ STAGES = (
 GROWTH_DRAWS = 64
 # Growth holds to the control this much harder, or the first material would spread over all.
 GROWTH_GRIP = 4.0
+# A smaller exemplar has few patches for each control value, and would repeat them. So the control
+# holds less firmly there, and prices rise faster.
+AMPLE_SIDE = 320
+MAX_SCARCITY = 2.5
 FIXED_SAY = 0.2  # of a fixed site in the control of its coarse parent, against 1 for a free one
 
 
@@ -87,6 +91,9 @@ class Solver:
         for index, wave in enumerate(analysis.waves):
             self._phase[:, index] = lattice.lay_out(wave, graph, self._steps, *self._pins)
         self._guidance = guidance
+        self._scarcity = np.clip(
+            AMPLE_SIDE / np.sqrt(analysis.levels[0].known.sum()), 1, MAX_SCARCITY
+        )
         if guidance:
             stacks = map(_at_corners, analysis.sheets.stacks(guidance.offered, count, "reflect"))
         else:
@@ -140,7 +147,7 @@ class Solver:
         level, supply, free = self._analysis.levels[index], self._supplies[index], ~tier.fixed
         stage = STAGES[min(index, len(STAGES) - 1)]
         market = Market(supply, tier.wanted, free)
-        weight = np.float32(np.sqrt(stage.control_weight) * self._options.strength)
+        weight = np.float32(np.sqrt(stage.control_weight / self._scarcity) * self._options.strength)
         demands = search.Demands(
             fixed=tier.fixed,
             fixed_vouch=bool(self._pins.fixed.any()),
@@ -161,7 +168,7 @@ class Solver:
             )
             search.grow(level, tier.graph, firm, position, order, GROWTH_DRAWS, seed)
         for sweep in range(1, stage.sweeps + 1):
-            market.adjust(position[free], stage.price_rate)
+            market.adjust(position[free], stage.price_rate * self._scarcity**1.5)
             search.improve(
                 level, tier.graph, demands, position, sweep % 2 == 1, stage.draws, seed + sweep
             )

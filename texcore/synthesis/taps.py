@@ -57,6 +57,27 @@ class Taps(NamedTuple):
     handedness: Array  # -1 where the exemplar appears mirrored in the target, else 1
 
 
+def single_taps(position: Array, right: Array, handedness: Array, footprint: Array) -> Taps:
+    """Texels that each show one point of the first exemplar."""
+
+    def first(values: Array | float, kind: type) -> Array:
+        table: Array = np.zeros((len(position), MAX_TAPS), kind)
+        table[:, 0] = values
+        return table
+
+    whole = first(1, np.float32)
+    return Taps(
+        np.ones(len(position), np.int32),
+        footprint.astype(np.float32),
+        first(0, np.int32),
+        first(position, np.complex64),
+        whole,
+        whole,
+        first(right, np.complex64),
+        first(handedness, np.float32),
+    )
+
+
 def find_taps(graph: Graph, placements: Placements, texels: Texels) -> Taps:
     count = len(texels.chart)
     kinds = (np.int32, np.complex64, np.float32, np.float32, np.complex64, np.float32)

@@ -1,5 +1,8 @@
 """One material's canvas, and what must be sent for its images to show that canvas."""
 
+from collections.abc import Mapping
+from pathlib import Path
+
 import numpy as np
 
 from texcore.arrays import Array, digest
@@ -27,6 +30,7 @@ from texcore.worker.messages import (
     Patch,
     as_blender_holds,
 )
+from texcore.worker.shelf import write_frames
 
 MAX_KEPT_TEXELS = 4096**2  # larger maps are kept ready for strokes only once one is painted
 PICTURE_SIDE = 1024
@@ -92,7 +96,7 @@ class Easel:
         if may_patch:
             self._refreshed(progress.part(0, 0.3))
         canvas.grow(
-            _mix(order.controls),
+            as_mix(order.controls),
             roll=order.roll,
             region=order.region,
             region_uvs=order.region_uvs,
@@ -130,6 +134,17 @@ class Easel:
             controls[tile] = depth.from_float(DARKEST + (1 - DARKEST) * control, np.uint8)
         return _side_by_side(colors), _side_by_side(controls)
 
+    def write_frames(self, folder: Path, progress: Progress) -> Mapping[str, list[Path]]:
+        if not set(self._exemplar.maps.earlier) - {"control"}:
+            raise TexcoreError(
+                "The exemplar is no sequence. Choose a folder of numbered frames, or its swatch."
+            )
+        if self._canvas.tiles:
+            raise TexcoreError("Blender has no sequences of UDIM images. Use one UV tile.")
+        return write_frames(
+            self._canvas.solution(self.order.size), self._exemplar, folder, progress
+        )
+
     def _token(self) -> str:
         return digest(self._label, self._uvs, self.order.size, self._canvas.version)
 
@@ -155,7 +170,7 @@ class Easel:
         }
 
 
-def _mix(controls: Controls) -> Mix:
+def as_mix(controls: Controls) -> Mix:
     layers = [Layer(name, weight) for name, weight in controls.named.items()]
     layers += [Layer(Attribute(values), weight) for values, weight in controls.attributes]
     layers += [Layer(*image) for image in controls.images]

@@ -27,13 +27,17 @@ def encoded(tiles: Mapping[int | None, Mapping[str, Array]]) -> dict[str, Files]
         is_color = role in COLOR_ROLES
         images = {tile: as_blender_holds(maps[role], is_color) for tile, maps in tiles.items()}
         first = next(iter(images.values()))
-        encode, suffix = (exr, ".exr") if depth.is_float(first) else (png, ".png")
+        suffix = ".exr" if depth.is_float(first) else ".png"
         contents = {tile: encode(image) for tile, image in images.items()}
         return Files(contents, suffix, is_color, depth.has_alpha(first))
 
     roles = [role for role in next(iter(tiles.values())) if role != "control"]
     with ThreadPoolExecutor() as pool:
         return dict(zip(roles, pool.map(files, roles), strict=True))
+
+
+def encode(image: Array) -> bytes:
+    return exr(image) if depth.is_float(image) else png(image)
 
 
 def png(image: Array) -> bytes:

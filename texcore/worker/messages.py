@@ -1,11 +1,13 @@
 """What the add-on and its worker send each other."""
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from texcore.arrays import Array
 from texcore.maps import depth
+from texcore.maps.mapset import MapSet
 from texcore.synthesis.options import Options
 
 Vector = tuple[float, float, float]
@@ -25,7 +27,7 @@ class Failure(NamedTuple):
 class Source(NamedTuple):
     """An exemplar: a sample's name or maps, and what says where it is weathered."""
 
-    maps: str | dict[str, Array]
+    maps: str | MapSet
     ignore: Array | None = None
     control: Array | None = None
     spots: tuple[tuple[int, int], tuple[int, int]] | None = None
@@ -99,6 +101,14 @@ class Delivery(NamedTuple):
     snapshot: bytes
     scale: float
     tiles: list[int]
+    notes: list[str]
+
+
+class Shelved(NamedTuple):
+    """A swatch that has been written, and the pictures of its report if they were asked for."""
+
+    folder: Path
+    pictures: dict[str, Files]
     notes: list[str]
 
 

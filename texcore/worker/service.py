@@ -1,18 +1,32 @@
 """What the worker can be asked to do, and what it remembers between calls."""
 
+from collections.abc import Mapping
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
 import texcore
 from texcore.arrays import Array, digest
+from texcore.compaction import CompactOptions, compact, compact_surface
 from texcore.progress import Progress, ProgressCallback
 from texcore.samples import sample
 from texcore.surface.uvcheck import tiled_uv_problem
-from texcore.worker.easel import Easel, new_canvas, with_scale
+from texcore.worker.easel import Easel, as_mix, new_canvas, with_scale
 from texcore.worker.encoding import encoded
-from texcore.worker.messages import Delivery, Files, Geometry, Ground, Order, Source
-from texcore.worker.swatches import swatches
+from texcore.worker.messages import (
+    Controls,
+    Delivery,
+    Files,
+    Geometry,
+    Ground,
+    Order,
+    Shelved,
+    Source,
+    Vector,
+)
+from texcore.worker.shelf import shelve
+from texcore.worker.thumbnails import thumbnails
 
 KEPT = 4  # exemplars, and canvases
 FLOW_LINES = 2500
@@ -43,10 +57,12 @@ class Service:
                 exemplar, clean=source.spots[0], weathered=source.spots[1]
             )
             exemplar = exemplar.with_control(degree)
-        _keep(self._exemplars, key, (exemplar, digest(source)))
+        maps = exemplar.maps
+        contents = digest(dict(maps), maps.earlier, maps.description, exemplar.ignored)
+        _keep(self._exemplars, key, (exemplar, contents))
 
-    def swatches(self, key: str, options: texcore.Options) -> list[Array]:
-        return swatches(self._exemplars[key][0], options, self.progress)
+    def thumbnails(self, key: str, options: texcore.Options) -> list[Array]:
+        return thumbnails(self._exemplars[key][0], options, self.progress)
 
     def uv_problems(self, geometry: Geometry, uv_maps: list[Array]) -> list[str | None]:
         self.progress.report(0, "Checking the UVs")
@@ -97,7 +113,47 @@ class Service:
         )
         return encoded({None: healed})
 
-    def flat(self, verb: str, maps: dict[str, Array], arguments: dict) -> dict[str, Files]:
+    def compact(
+        self,
+        maps: texcore.MapSet,
+        strokes: list[Array],
+        options: CompactOptions,
+        folder: Path,
+        reconstruct: bool,
+    ) -> Shelved:
+        steps = self.progress.part(0, 1 - 0.3 * reconstruct)
+        made = compact(maps, strokes=strokes, options=options, progress=steps.report)
+        return shelve(made, folder, reconstruct, self.progress.part(steps.end, 1))
+
+    def compact_surface(
+        self,
+        maps: texcore.MapSet,
+        geometry: Geometry,
+        uvs: Array,
+        controls: Controls | None,
+        direction: Vector | str,
+        options: CompactOptions,
+        folder: Path,
+        reconstruct: bool,
+    ) -> Shelved:
+        steps = self.progress.part(0, 1 - 0.3 * reconstruct)
+        made = compact_surface(
+            maps,
+            texcore.Mesh(geometry.vertices, geometry.triangles, uvs),
+            control=as_mix(controls) if controls else None,
+            faces=geometry.faces,
+            direction=direction,
+            options=options,
+            progress=steps.report,
+        )
+        return shelve(made, folder, reconstruct, self.progress.part(steps.end, 1))
+
+    def write_frames(self, material: int, folder: Path) -> Mapping[str, list[Path]]:
+        if (easel := self._last_easel(material)) is None:
+            raise texcore.TexcoreError("The material lies on no face of the object.")
+        return easel.write_frames(folder, self.progress)
+
+    def flat(self, verb: str, maps: texcore.MapSet, arguments: dict) -> dict[str, Files]:
         """Run `synthesize`, `fill` or `make_tileable`."""
         made = getattr(texcore, verb)(maps, **arguments, progress=self.progress.report)
         return encoded({None: made.maps if isinstance(made, texcore.Result) else made})

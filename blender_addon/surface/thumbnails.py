@@ -48,7 +48,7 @@ def _make(key: str, recipe: Recipe) -> Task:
     global _icons, _made, _problem, _is_warm
     try:
         held = yield from exemplars.hand_over(recipe)
-        pictures, problem = (yield Call("swatches", held.key, recipe.options())), ""
+        pictures, problem = (yield Call("thumbnails", held.key, recipe.options())), ""
     except TexcoreError as error:
         pictures, problem = [], str(error)
     release()

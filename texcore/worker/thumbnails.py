@@ -14,7 +14,7 @@ SIDE = 192
 VALUES = 5  # from clean to weathered, evenly spaced
 
 
-def swatches(exemplar: Exemplar, options: Options, progress: Progress) -> list[Array]:
+def thumbnails(exemplar: Exemplar, options: Options, progress: Progress) -> list[Array]:
     """RGBA bytes: the exemplar, its control, and then the strip's squares."""
     role = exemplar.maps.main_role
     control = exemplar.maps["control"] if "control" in exemplar.maps else degree_maps(exemplar)[0]

@@ -1,0 +1,42 @@
+"""The basic solver of Wei et al. 2008, section 4.1, as a baseline.
+
+Its E-step is least squares, its forward M-step searches a tree, and its inverse M-step searches
+everything, through BLAS. It has the features, samples and iterations of the real solver.
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+from scores import exact_search
+
+from texcore.arrays import Array
+from texcore.compaction.levels import levels_of
+from texcore.compaction.patches import Plane, add_votes, descriptors, rows_of
+from texcore.compaction.solver import ALPHA, COARSEST_SIDE, STAGES
+from texcore.maps import pyramid
+from texcore.progress import Progress
+from texcore.synthesis.similarity import PATCH
+
+
+def basic_compaction(features: Array, size: int) -> Array:
+    """The compaction's features."""
+    everywhere = np.ones(features.shape[:2], bool)
+    levels = levels_of(features, everywhere, everywhere, Progress())
+    count = min(len(levels), 1 + int(np.log2(size / COARSEST_SIDE)))
+    pixels = features.reshape(-1, features.shape[2])
+    z = np.random.default_rng(0).choice(pixels, (size >> count - 1,) * 2)
+    for index in reversed(range(count)):
+        level, side = levels[index], size >> index
+        z, x = pyramid.resize(z, (side, side)), rows_of(level.plane, level.samples)
+        anywhere, steps = np.flatnonzero(level.whole), np.arange(side - PATCH + 1)
+        tree = KDTree(descriptors(level.plane, anywhere, level.waves))
+        corners, some = ((n[:, None] * side + n).ravel() for n in (steps, steps[::2]))
+        stage = STAGES[min(index, len(STAGES) - 1)]
+        for _ in range(stage.starting + stage.iterations):
+            inverse = corners[exact_search(x, rows_of(Plane.of(z), corners))[0]]
+            queries = descriptors(Plane.of(z), some, level.waves)
+            forward = anywhere[tree.query(queries, eps=1, workers=-1)[1]]
+            total, weight = Plane.of(np.zeros_like(z)), np.zeros(side**2, np.float32)
+            add_votes(level.plane, level.samples, inverse, 1 / len(x), total, weight)
+            add_votes(level.plane, forward, some, ALPHA / len(some), total, weight)
+            z = total.image / weight.reshape(side, side, 1)
+    return z

@@ -1,0 +1,1 @@
+"""The Swatches panels: compaction, and the library that keeps what it makes."""

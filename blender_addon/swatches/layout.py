@@ -1,0 +1,91 @@
+"""The Swatches panels, in the sidebars of the 3D view and the Image Editor."""
+
+import bpy
+
+from ..jobs import status
+from ..properties import column
+from . import library
+
+
+class _Panel(bpy.types.Panel):
+    bl_region_type = "UI"
+    bl_category = "Texcore"
+    bl_label = "Swatches"
+
+    def split(self) -> bpy.types.UILayout:
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        return self.layout
+
+
+class TEXCORE_PT_swatches(_Panel):
+    bl_space_type = "VIEW_3D"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.operator("texcore.compact_object", icon="FULLSCREEN_EXIT")
+        if _draw_library(self.layout, context):
+            self.layout.operator("texcore.apply_swatch", icon="TEXTURE")
+        status.draw(self.layout)
+
+
+class TEXCORE_PT_compaction(_Panel):
+    bl_space_type = "VIEW_3D"
+    bl_parent_id = "TEXCORE_PT_swatches"
+    bl_label = "Compaction"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings = context.scene.texcore_compact
+        first = column(self.split(), settings, "size", "control")
+        if settings.control == "IMAGE":
+            first.prop(settings, "control_image")
+        elif settings.control == "REGION":
+            first.operator("texcore.paint_region", icon="BRUSH_DATA")
+        column(self.layout, settings, "direction", "orient", "tile", "reconstruct", "seed")
+
+
+class TEXCORE_PT_sequence(_Panel):
+    bl_space_type = "VIEW_3D"
+    bl_parent_id = "TEXCORE_PT_surface"
+    bl_label = "Sequence"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.split().prop(context.scene.texcore_compact, "sequence_folder")
+        self.layout.operator("texcore.write_sequence", icon="RENDER_ANIMATION")
+
+
+class TEXCORE_PT_image_swatches(_Panel):
+    bl_space_type = "IMAGE_EDITOR"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, layout = context.scene.texcore_compact, self.split().column()
+        layout.enabled = context.space_data.image is not None
+        column(layout, settings, "size", "width", "control_image", "tile", "orient")
+        if settings.orient:
+            tool = layout.operator("wm.tool_set_by_id", text="Draw Strokes", icon="GREASEPENCIL")
+            tool.name = "builtin.annotate"
+        column(layout, settings, "reconstruct", "seed")
+        layout.operator("texcore.compact_image", icon="FULLSCREEN_EXIT")
+        _draw_library(self.layout, context)
+
+
+def _draw_library(layout: bpy.types.UILayout, context: bpy.types.Context) -> bool:
+    """Returns whether it has any swatch."""
+    if not library.items():
+        layout.label(text="The library is empty", icon="INFO")
+        return False
+    view, shelf = context.window_manager.texcore_library, layout.column(align=True)
+    shelf.use_property_split = False
+    shelf.template_icon_view(view, "swatch", show_labels=True, scale=5)
+    row = shelf.row(align=True)
+    row.prop(view, "swatch", text="")
+    row.operator("wm.path_open", text="", icon="FILE_FOLDER").filepath = str(library.folder())
+    return True
+
+
+CLASSES = (
+    TEXCORE_PT_swatches,
+    TEXCORE_PT_compaction,
+    TEXCORE_PT_sequence,
+    TEXCORE_PT_image_swatches,
+)

@@ -1,0 +1,44 @@
+"""Turn a result whose exemplar is a sequence into a material that ages from frame to frame."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import bpy
+
+from texcore import TexcoreError
+from texcore.maps.mapset import COLOR_ROLES
+from texcore.worker.messages import Call
+
+from ..bridge import materials, slots, windows
+from ..bridge.refs import Ref
+from ..jobs.runner import Task
+from ..surface import growing, results
+from . import library
+
+
+def write(target: Ref[bpy.types.Object], result: Ref[bpy.types.Material], folder: Path) -> Task:
+    """Blender cannot pack a sequence, so the frames are files. The result itself is kept."""
+    if results.owner_of(result.get()) is None:
+        raise TexcoreError("Other meshes share this material. Synthesize first, to make a copy.")
+    yield from growing.follow(result)
+    place = folder / library.file_name(result.name)
+    frames = yield Call("write_frames", results.number_for(result.get()), place)
+
+    material = results.plain_copy(result.get(), "aging")
+    for role, node in materials.textures(material).items():
+        if role in frames:
+            node.image = image = bpy.data.images.load(str(frames[role][0]))
+            image.name, image.source = f"{material.name} {role}", "SEQUENCE"
+            if role not in COLOR_ROLES:
+                image.colorspace_settings.is_data = True
+            with suppress(ValueError):  # on another drive
+                image.filepath = (
+                    bpy.path.relpath(image.filepath) if bpy.data.filepath else image.filepath
+                )
+            user = node.image_user
+            user.frame_start, user.frame_duration = bpy.context.scene.frame_start, len(frames[role])
+            user.use_auto_refresh = True
+    result.get().use_fake_user = True
+    slots.swap(target.get(), result.get(), material)
+    windows.redraw()
+    return []

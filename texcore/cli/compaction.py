@@ -1,0 +1,96 @@
+"""The verb that boils a texture down to a swatch."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import texcore
+from texcore import compaction, files
+from texcore.cli import arguments as arg
+from texcore.cli.job import Job
+from texcore.cli.surface import NAMES, layer
+from texcore.compaction.options import HELP, REPORT_FOLDER, parse_stroke
+from texcore.errors import TexcoreError
+from texcore.files.mapsets import is_image_name
+from texcore.synthesis.options import SHAPE_CONTROLS
+
+
+def compact(
+    exemplar: arg.Exemplar,
+    out: arg.OutFolder,
+    size: Annotated[str, Option(metavar="N|auto", help=HELP["size"])] = "auto",
+    mesh: Annotated[
+        Path | None, Option("--mesh", metavar="MESH", help="The mesh that EXEMPLAR lies on.")
+    ] = None,
+    source_control: Annotated[
+        list[str] | None,
+        Option(
+            metavar="IMAGE|NAME[=WEIGHT]",
+            help=f"What the texture varies with. On a mesh also {NAMES}, and several add up.",
+        ),
+    ] = None,
+    clean: arg.Clean = None,
+    weathered: arg.Weathered = None,
+    ignore: arg.Ignore = None,
+    tile: Annotated[bool, Option("--tile", help=HELP["tile"])] = False,
+    orient: Annotated[bool, Option("--orient", help=HELP["orient"])] = False,
+    stroke: Annotated[
+        list[str] | None, Option(metavar="X,Y,X,Y,...", help="A line of pixels along the grain.")
+    ] = None,
+    direction: Annotated[
+        str | None, Option(metavar="AXIS|X,Y,Z|curvature", help=HELP["direction"])
+    ] = None,
+    width: Annotated[float | None, Option(metavar="LENGTH", help=HELP["width"])] = None,
+    reconstruct: Annotated[bool, Option("--reconstruct", help=HELP["reconstruct"])] = False,
+    seed: arg.Seed = arg.DEFAULTS.seed,
+    source_directx: arg.SourceDirectX = False,
+    directx: arg.DirectX = False,
+    json: arg.Json = False,
+) -> None:
+    """Boil a texture, a sequence or a textured mesh down to a small swatch."""
+    job, controls = Job(), source_control or []
+    options = compaction.CompactOptions(
+        size=_side(size), tile=tile, orient=orient, width=width, seed=seed
+    )
+    strokes, top = [parse_stroke(text) for text in stroke or ()], arg.parse_direction(direction)
+    if is_image_name(out):
+        raise TexcoreError(f"A swatch is several files, so -o takes a folder, not {out.name}.")
+    if mesh is None and (
+        top is not None or {text.split("=")[0] for text in controls} & {*SHAPE_CONTROLS}
+    ):
+        raise TexcoreError("A direction, or a control from the shape, needs --mesh.")
+    if mesh is not None and strokes:
+        raise TexcoreError("Strokes lie on an image. On a mesh, use --direction or --orient.")
+    images = None if mesh else [Path(text) for text in controls]
+    (source,) = job.exemplars([exemplar], source_directx, ignore, images, clean, weathered)
+    planned = texcore.MapSet(source.maps.with_control([[0.0]]), description=texcore.Description())
+    job.plan(planned, out, directx)
+    shape = files.read_mesh(job.input(mesh)) if mesh else None
+    mix = (
+        texcore.Mix([layer(job, text, shape) for text in controls]) if shape and controls else None
+    )
+
+    with job.computing() as progress:
+        if shape is None:
+            made = compaction.compact(source, strokes=strokes, options=options, progress=progress)
+        else:
+            made = compaction.compact_surface(
+                source, shape, control=mix, direction=top, options=options, progress=progress
+            )
+        pictures, figures = made.report(reconstruct, progress=progress)
+    for note in made.notes:
+        job.note(note)
+    job.write_maps(made.maps, out, directx)
+    for name, picture in pictures.items():
+        job.write_maps(
+            texcore.MapSet({"color": picture}), out / REPORT_FOLDER / f"{name}.png", False
+        )
+    job.report(json, size=made.maps.size, **figures)
+
+
+def _side(text: str) -> int | None:
+    sides = None if text == "auto" else arg.parse_size(text)
+    if sides and sides[0] != sides[1]:
+        raise TexcoreError(f"A swatch is square, so --size takes one number or auto, not {text}.")
+    return sides[0] if sides else None

@@ -1,0 +1,191 @@
+"""The M-steps: each neighbourhood of one image looks for its best match in the other.
+
+A match is only ever traded for a better one, so neither step raises the energy.
+"""
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.compaction.levels import Level
+from texcore.compaction.patches import Plane, descriptors, distance
+from texcore.kernels import float32, inlined, kernel, parallel_kernel, part, parts, prange
+from texcore.synthesis.similarity import HALF, PATCH, SET_SIZE
+
+SHORTLIST = 128
+RUN = 2048  # samples that one thread visits in turn, each seeing its forerunners' matches
+
+
+def match_inverse(level: Level, z: Plane, corners: Array, match: Array) -> float:
+    """Improve each sample's `match` among the `corners` of z. Returns the mean distance."""
+    cost = np.empty(len(match), np.float32)
+    _measure(level.plane, level.samples, z, match, cost)
+    described = descriptors(z, corners, level.waves)
+    _through_clusters(level, z, corners, described, *_searchable(described), match, cost)
+    _continue_matches(level, z, match, cost)
+    return float(cost.mean(dtype=np.float64))
+
+
+def nearest(queries: Array, described: Array) -> Array:
+    """For each row of `queries`, the index of the nearest row of `described`."""
+    return _nearest(queries, *_searchable(described))
+
+
+def _searchable(described: Array) -> tuple[Array, Array]:
+    return described.T.copy(), np.einsum("ij,ij->i", described, described)
+
+
+@parallel_kernel
+def _nearest(queries: Array, by_axis: Array, norms: Array) -> Array:
+    found = np.empty(len(queries), np.int64)
+    for query in prange(len(queries)):
+        scores = np.empty(len(norms), np.float32)
+        _score(queries[query], by_axis, norms, scores)
+        found[query] = _two_lowest(scores)[0]
+    return found
+
+
+@parallel_kernel
+def _measure(x: Plane, samples: Array, z: Plane, match: Array, cost: Array) -> None:
+    for sample in prange(len(samples)):
+        cost[sample] = distance(x, samples[sample], z, match[sample])
+
+
+@parallel_kernel
+def _through_clusters(
+    level: Level,
+    z: Plane,
+    corners: Array,
+    described: Array,
+    by_axis: Array,
+    norms: Array,
+    match: Array,
+    cost: Array,
+) -> None:
+    """Only a cluster's median searches all of z, and its members search what that found best.
+
+    The paper hands the members one place; a shortlist costs little more, and is far nearer to
+    the exact search.
+    """
+    members, start = level.members, level.start
+    for cluster in prange(len(start) - 1):
+        scores = np.empty(len(norms), np.float32)
+        _score(level.described[members[start[cluster]]], by_axis, norms, scores)
+        shortlist = _lowest(scores, SHORTLIST)
+        listed = np.empty((len(by_axis), len(shortlist)), np.float32)
+        listed_norms, scores = np.empty(len(shortlist), np.float32), scores[: len(shortlist)]
+        for item in range(len(shortlist)):
+            listed_norms[item] = norms[shortlist[item]]
+            for axis in range(len(listed)):
+                listed[axis, item] = described[shortlist[item], axis]
+        for sample in members[start[cluster] : start[cluster + 1]]:
+            _score(level.described[sample], listed, listed_norms, scores)
+            for item in _two_lowest(scores):
+                _try(level, sample, z, corners[shortlist[item]], match, cost)
+
+
+@inlined
+def _score(query: Array, by_axis: Array, norms: Array, scores: Array) -> None:
+    """The squared distance to each column of `by_axis`, less the query's own length."""
+    for item in range(len(scores)):
+        scores[item] = norms[item]
+    for axis in range(0, len(query), 4):
+        a, b, c, d = by_axis[axis], by_axis[axis + 1], by_axis[axis + 2], by_axis[axis + 3]
+        p, q, r, s = query[axis], query[axis + 1], query[axis + 2], query[axis + 3]
+        for item in range(len(scores)):
+            scores[item] -= float32(2) * (p * a[item] + q * b[item] + r * c[item] + s * d[item])
+
+
+@kernel
+def _lowest(scores: Array, count: int) -> Array:
+    """The indices of about `count` lowest scores, found by halving a threshold's range."""
+    low, high = scores.min(), scores.max()
+    for _ in range(20):
+        middle, below = float32(0.9) * low + float32(0.1) * high, 0
+        for item in range(len(scores)):
+            below += scores[item] <= middle
+        if below < count:
+            low = middle
+        else:
+            high = middle
+            if below < 1.2 * count:
+                break
+    found = np.flatnonzero(scores <= high)
+    return found[:: len(found) // (2 * count) + 1].copy()
+
+
+@inlined
+def _two_lowest(scores: Array) -> tuple[int, int]:
+    best = second = 0
+    least = next_least = float32(np.inf)
+    for item in range(len(scores)):
+        if scores[item] < next_least:
+            if scores[item] < least:
+                second, next_least, best, least = best, least, item, scores[item]
+            else:
+                second, next_least = item, scores[item]
+    return best, second
+
+
+@parallel_kernel
+def _continue_matches(level: Level, z: Plane, match: Array, cost: Array) -> None:
+    """Try to go on from the matches of the samples to the left and above (Ashikhmin 2001)."""
+    height = len(z.values) // (z.width * z.channels)
+    for run in prange(parts(len(match), RUN)):
+        first, last = part(run, RUN, len(match))
+        for sample in range(first + 1, last):
+            for other in (sample - 1, max(level.above[sample], first)):
+                down, right = divmod(level.samples[sample] - level.samples[other], level.width)
+                y, x = divmod(match[other], z.width)
+                if x + right <= z.width - PATCH and y + down <= height - PATCH:
+                    _try(level, sample, z, match[other] + down * z.width + right, match, cost)
+
+
+@inlined
+def _try(level: Level, sample: int, z: Plane, corner: int, match: Array, cost: Array) -> None:
+    if corner != match[sample]:
+        apart = _apart(level, level.samples[sample], z, corner)
+        if apart < cost[sample]:
+            match[sample], cost[sample] = corner, apart
+
+
+def match_forward(level: Level, z: Plane, source: Array, corners: Array, match: Array) -> float:
+    """Improve the `match` in the original of each of z's `corners`. Returns the mean distance."""
+    cost = np.empty(len(match), np.float32)
+    _by_coherence(level, z, source, corners, match, cost)
+    return float(cost.mean(dtype=np.float64))
+
+
+@parallel_kernel
+def _by_coherence(
+    level: Level, z: Plane, source: Array, corners: Array, match: Array, cost: Array
+) -> None:
+    """The candidates continue the sources of four of the pixels, or are like the best of those."""
+    for item in prange(len(corners)):
+        corner, best = corners[item], match[item]
+        least, origin = _apart(level, best, z, corner), best
+        for attempt in range(4 + SET_SIZE):
+            if attempt < 4:
+                down, right = 2 + 3 * (attempt // 2), 2 + 3 * (attempt % 2)
+                candidate = source[corner + down * z.width + right] - down * level.width - right
+                origin = best
+            else:
+                candidate = origin + similar_step(
+                    level, origin + HALF * (level.width + 1), attempt - 4
+                )
+            if candidate != best and 0 <= candidate < len(level.whole) and level.whole[candidate]:
+                apart = _apart(level, candidate, z, corner)
+                if apart < least:
+                    best, least = candidate, apart
+        match[item], cost[item] = best, least
+
+
+@inlined
+def _apart(level: Level, corner_x: int, z: Plane, corner_z: int) -> float:
+    return distance(Plane(level.values, level.width, level.channels), corner_x, z, corner_z)
+
+
+@inlined
+def similar_step(level: Level, place: int, which: int) -> int:
+    """The step from a pixel to one of its similarity set."""
+    y, x = divmod(place, level.width)
+    return level.similar[y // level.cell, x // level.cell, which]

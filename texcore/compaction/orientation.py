@@ -1,0 +1,195 @@
+"""The orientation field w: a first estimate, the user's strokes, and the w E-step.
+
+A field has one complex number of unit length for each pixel. Its angle is twice that of the
+grain, so that a line and its opposite are the same.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from texcore.arrays import Array
+from texcore.compaction.matching import nearest
+from texcore.compaction.patches import Plane, descriptors, strongest_waves
+from texcore.errors import TexcoreError
+from texcore.kernels import float32, helper, inlined, parallel_kernel, prange
+from texcore.maps import pyramid
+from texcore.maps.depth import size_of
+from texcore.synthesis.fields import normalized
+from texcore.synthesis.similarity import HALF, PATCH
+
+OCTAVES = 4
+MAX_POINTS = 96**2  # at which the w E-step is taken
+TRIED, KEPT, ROUNDS = 36, 3, 3  # section 4.2: angles tried, the best of them, and halvings
+STROKE_REACH = 0.15  # of the image's side
+RANGE_SIGMA = 0.8  # of the bilateral filter, in the field's units
+
+
+def estimate(look: Array, usable: Array) -> Array:
+    """The structure tensor, summed over octaves, each as far as it has one clear direction."""
+    size, total = size_of(look), np.zeros((*usable.shape, 2), np.float32)
+    weight = usable[..., None].astype(np.float32)
+    for octave in range(OCTAVES):
+        across, down = (
+            ndimage.gaussian_filter(look, 1.0, order=order, axes=(0, 1))
+            for order in ((0, 1), (1, 0))
+        )
+        inside = ndimage.minimum_filter(weight, 5, axes=(0, 1)) > 0.99
+        squares = ((across + 1j * down) ** 2).sum(axis=-1, keepdims=True) * inside
+        planes = np.concatenate([squares.real, squares.imag, np.abs(squares)], axis=-1)
+        blurred = pyramid.blur(planes, 4.0)
+        clarity = np.hypot(blurred[..., :1], blurred[..., 1:2]) / (blurred[..., 2:] + 1e-12)
+        total -= pyramid.resize(blurred[..., :2] * clarity**2 * 0.7**octave, size)
+        look, weight = pyramid.shrink(look, 2), pyramid.shrink(weight, 2)
+
+    # Where the image says little, the field runs on from where it says more.
+    strength = np.hypot(total[..., 0], total[..., 1])[..., None]
+    trust = strength / (strength + 0.3 * np.median(strength[usable]) + 1e-20)
+    near = pyramid.blur(total / (strength + 1e-20) * trust, 3.0)
+    wide = pyramid.resize(pyramid.blur(pyramid.shrink(near, 8), 3.0), size)
+    return _as_field(near + 0.3 * wide)
+
+
+def from_strokes(strokes: Sequence[ArrayLike], shape: tuple[int, ...]) -> tuple[Array, Array]:
+    """The field that lines of (x, y) pixels ask for, and how firmly, from 0 to 1."""
+    points, tangents, spacing = [], [], max(shape) / 128
+    for stroke in strokes:
+        line = np.asarray(stroke, np.float64)
+        if line.ndim != 2 or line.shape[1] != 2 or not (np.abs(line) < 1e6).all():
+            raise TexcoreError("A stroke is a list of (x, y) points, in pixels.")
+        line = line[:, 0] + 1j * line[:, 1]
+        travelled = np.cumsum(np.abs(np.diff(line, prepend=line[:1])))
+        if len(line) < 2 or travelled[-1] == 0:
+            raise TexcoreError("A stroke needs two different points, to have a direction.")
+        stops = np.linspace(0, travelled[-1], 2 + int(min(travelled[-1] / spacing, 500)))
+        ends = np.interp(stops, travelled, line)
+        points.append((ends[1:] + ends[:-1]) / 2)
+        tangents.append(normalized(np.diff(ends) ** 2))
+    at, along, small = np.concatenate(points), np.concatenate(tangents), (128, 128)
+    y, x = ((np.mgrid[: small[0], : small[1]] + 0.5).T * np.divide(shape, small)).T
+    tree = KDTree(np.c_[at.real, at.imag])
+    apart, which = tree.query(np.stack([x, y], axis=-1), np.arange(min(48, len(at))) + 1)
+    asked = (along[which] / (apart + spacing) ** 4).sum(axis=-1)
+    hold = np.exp(-((apart[..., 0] / (STROKE_REACH * max(shape))) ** 2))
+    planes = pyramid.resize(np.dstack([_planes(normalized(asked)), hold]), (shape[1], shape[0]))
+    return _as_field(planes), planes[..., 2]
+
+
+def steered(field: Array, asked: tuple[Array, Array] | None) -> Array:
+    return field if asked is None else normalized(field * (1 - asked[1]) + asked[0] * asked[1])
+
+
+def refined(field: Array, features: Array, usable: Array, z: Array) -> Array:
+    """The w E-step: turn each neighbourhood to fit its match in the compaction `z`, and smooth."""
+    stride = max(int(np.ceil(np.sqrt(field.size / MAX_POINTS))), HALF)
+    small = pyramid.shrink(_planes(field), stride)
+    y, x = (np.mgrid[: len(small), : small.shape[1]] + 0.5) * stride
+    points, around = (x + 1j * y).ravel(), _as_field(ndimage.uniform_filter(small, (3, 3, 1)))
+    start = np.angle(right_of(around)).ravel()
+
+    compaction, rows = Plane.of(z), np.arange(len(z) - PATCH + 1)
+    corners = (rows[:, None] * len(z) + rows).ravel()[:: len(rows) ** 2 // 2**14 + 1]
+    waves, turned = strongest_waves(compaction, corners), Plane.of(_turned(features, points, start))
+    queries = descriptors(turned, np.arange(len(points)) * PATCH**2, waves)
+    match = corners[nearest(queries, descriptors(compaction, corners, waves))]
+    angle = _best_angles(features, points, start, z, match)
+
+    clear = pyramid.shrink(ndimage.minimum_filter(usable, 2 * PATCH)[..., None], stride) > 0.5
+    found = np.where(clear[..., 0], -np.exp(2j * angle).reshape(around.shape), around)
+    change = _bilateral(found * around.conj(), around)
+    return normalized(field * _as_field(pyramid.resize(_planes(change), size_of(field))))
+
+
+def right_of(field: Array) -> Array:
+    """The x axis of a frame in which the grain is vertical."""
+    return np.sqrt(-field)
+
+
+def in_degrees(field: Array) -> Array:
+    """The grain's angle, counterclockwise from the x axis, from 0 to 180."""
+    return -np.degrees(np.angle(field)) / 2 % 180
+
+
+def _bilateral(values: Array, guide: Array) -> Array:
+    """Average each value with those near it whose `guide` is alike."""
+    total, reach = np.zeros_like(values), 4
+    wide_values, wide_guide = (np.pad(image, reach, "edge") for image in (values, guide))
+    for y, x in np.ndindex(2 * reach + 1, 2 * reach + 1):
+        box = np.s_[y : y + len(values), x : x + values.shape[1]]
+        apart = ((x - reach) ** 2 + (y - reach) ** 2) / (reach / 2) ** 2
+        total += wide_values[box] * np.exp(
+            -(apart + (np.abs(wide_guide[box] - guide) / RANGE_SIGMA) ** 2) / 2
+        )
+    return normalized(total)
+
+
+def _planes(field: Array) -> Array:
+    return np.dstack([field.real, field.imag]).astype(np.float32)
+
+
+def _as_field(planes: Array) -> Array:
+    """Where there is no direction at all, the grain is vertical."""
+    return normalized(planes[..., 0] + 1j * planes[..., 1] - 1e-12)
+
+
+@parallel_kernel
+def _turned(features: Array, points: Array, angles: Array) -> Array:
+    """The neighbourhoods x_p(w_p), one under another."""
+    patches = np.empty((len(points) * PATCH, PATCH, features.shape[2]), np.float32)
+    for point in prange(len(points)):
+        _resample(features, points[point], angles[point], patches[point * PATCH :])
+    return patches
+
+
+@parallel_kernel
+def _best_angles(features: Array, points: Array, start: Array, z: Array, match: Array) -> Array:
+    """Of the few best angles in a narrowing interval, the one nearest its middle."""
+    angles = start.copy()
+    for point in prange(len(points)):
+        patch, costs = np.empty((PATCH, PATCH, z.shape[2]), np.float32), np.empty(TRIED)
+        top, left = divmod(match[point], z.shape[1])
+        for halving in range(ROUNDS):
+            step = np.pi / 2**halving / TRIED
+            for tried in range(TRIED):
+                _resample(
+                    features, points[point], angles[point] + (tried - TRIED // 2) * step, patch
+                )
+                costs[tried] = _mismatch(patch, z, top, left)
+            steps = TRIED
+            for _ in range(KEPT):
+                best = int(costs.argmin())
+                costs[best] = np.inf
+                if abs(best - TRIED // 2) < abs(steps):
+                    steps = best - TRIED // 2
+            angles[point] += steps * step
+    return angles
+
+
+@helper
+def _resample(features: Array, centre: complex, angle: float, patch: Array) -> None:
+    right = complex(np.cos(angle), np.sin(angle))
+    for row in range(PATCH):
+        for column in range(PATCH):
+            point = centre + complex(column + 0.5 - HALF, row + 0.5 - HALF) * right
+            x = min(max(point.real - 0.5, 0.0), features.shape[1] - 1.001)
+            y = min(max(point.imag - 0.5, 0.0), features.shape[0] - 1.001)
+            left, top = int(x), int(y)
+            across, down = float32(x - left), float32(y - top)
+            for channel in range(features.shape[2]):
+                upper, lower = features[top, left, channel], features[top + 1, left, channel]
+                upper += across * (features[top, left + 1, channel] - upper)
+                lower += across * (features[top + 1, left + 1, channel] - lower)
+                patch[row, column, channel] = upper + down * (lower - upper)
+
+
+@inlined
+def _mismatch(patch: Array, z: Array, top: int, left: int) -> float:
+    total = 0.0
+    for row in range(PATCH):
+        for column in range(PATCH):
+            for channel in range(z.shape[2]):
+                total += (patch[row, column, channel] - z[top + row, left + column, channel]) ** 2
+    return total

@@ -1,0 +1,100 @@
+"""What is compacted: flat maps with a control, in which every neighbourhood is upright.
+
+A mesh, or an image with a curving grain, is first laid out as overlapping square charts. Each
+place of it is counted on one chart, and the rest of that chart is its surroundings.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.maps import axes, depth, pyramid
+from texcore.maps.mapset import MapSet
+from texcore.synthesis.appearance import components, standardized
+from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.solution import BATCH, Renderer
+from texcore.synthesis.taps import single_taps
+
+CONTROL_WEIGHT = 2.0  # against 1 for the look; the control's whole range must find room
+CONTROL_CHANNELS = 3
+
+
+class Original(NamedTuple):
+    exemplar: Exemplar
+    counted: Array  # per pixel
+
+    @classmethod
+    def of(cls, exemplar: Exemplar) -> "Original":
+        return cls(exemplar, ~exemplar.ignored)
+
+    @property
+    def side(self) -> float:
+        return float(np.sqrt(self.counted.sum()))
+
+    def control(self) -> Array:
+        """As floats of the main map's size, without what an image file adds to a control."""
+        values = self.exemplar.reduced(self.exemplar.maps["control"], 1)
+        if depth.has_alpha(values) and (values[..., -1] == 1).all():
+            values = depth.without_alpha(values)
+        return values[..., :1] if (values == values[..., :1]).all() else values
+
+    def features(self) -> Array:
+        """The pixel vectors of equation 1: the look's components, and then the control's."""
+        control = self.control()
+        if control.shape[-1] > CONTROL_CHANNELS:
+            rows = control.reshape(-1, control.shape[-1])
+            control = axes.project(control, axes.principal_axes(rows, CONTROL_CHANNELS))
+        parts = components([self.exemplar], 1) + standardized([control], CONTROL_WEIGHT)
+        return np.concatenate(parts, axis=-1)
+
+
+class Charts(NamedTuple):
+    """Where each pixel of each chart lies in an image. Arrays are shaped (charts, side, side)."""
+
+    position: Array  # complex, in pixels
+    right: Array  # one pixel to the right on the chart, in the image
+    down: Array
+    usable: Array
+    counted: Array
+
+
+def pressed(exemplar: Exemplar, charts: Charts) -> Original:
+    """Read every map through the charts, laid side by side. Normals are turned with them."""
+    position, right, down, usable, counted = (side_by_side(values) for values in charts)
+    height, width = usable.shape
+    x = np.clip(position.real, 0, exemplar.size[0] - 1).astype(np.intp)
+    y = np.clip(position.imag, 0, exemplar.size[1] - 1).astype(np.intp)
+    usable &= ~exemplar.ignored[y, x]
+
+    renderer = Renderer([exemplar], np.array([exemplar.size], float), (width, height), True)
+    pixels = np.flatnonzero(usable)
+    for batch in np.array_split(pixels, len(pixels) // BATCH + 1):
+        at, across, along = (values.ravel()[batch] for values in (position, right, down))
+        area = (across.conj() * along).imag
+        hand = np.where(area < 0, -1, 1)
+        renderer.draw(batch, single_taps(at, across - 1j * hand * along, hand, np.abs(area) ** 0.5))
+    return Original(Exemplar(renderer.maps, ignore=~usable), counted & usable)
+
+
+def side_by_side(charts: Array) -> Array:
+    """One image of all the charts. The last row and column of each are zero, to part them."""
+    count, side = charts.shape[:2]
+    columns = int(np.ceil(np.sqrt(count)))
+    grid = np.zeros((-(-count // columns) * columns, *charts.shape[1:]), charts.dtype)
+    grid[:count, :-1, :-1] = charts[:, :-1, :-1]
+    grid = grid.reshape(-1, columns, *charts.shape[1:]).swapaxes(1, 2)
+    return grid.reshape(-1, columns * side, *charts.shape[3:])
+
+
+def copied(original: Original, x: Array, y: Array) -> MapSet:
+    """The pixels at these places of every map. A map of another size is resized first."""
+    exemplar = original.exemplar
+
+    def pick(_: str, image: Array) -> Array:
+        if depth.size_of(image) == exemplar.size:
+            return image[y, x]
+        resized = pyramid.resize(exemplar.without_ignored(image), exemplar.size)
+        return depth.from_float(resized[y, x], image.dtype)
+
+    return exemplar.maps.changed(pick)

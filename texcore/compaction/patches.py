@@ -1,0 +1,94 @@
+"""Neighbourhoods: squares of PATCH pixels, each named by the flat index of its top left pixel."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import dct
+
+from texcore.arrays import Array
+from texcore.kernels import float32, inlined, kernel, parallel_kernel, prange
+from texcore.maps import axes
+from texcore.synthesis.similarity import PATCH
+
+DIMENSIONS = 32
+
+
+class Plane(NamedTuple):
+    """An image of features, as kernels read it."""
+
+    values: Array  # flattened
+    width: int
+    channels: int
+
+    @classmethod
+    def of(cls, image: Array) -> "Plane":
+        return cls(np.ascontiguousarray(image, np.float32).ravel(), *image.shape[1:])
+
+    @property
+    def image(self) -> Array:
+        return self.values.reshape(-1, self.width, self.channels)
+
+
+@inlined
+def distance(a: Plane, corner_a: int, b: Plane, corner_b: int) -> float:
+    """The sum of squared differences between two neighbourhoods."""
+    total = float32(0)
+    for row in range(PATCH):
+        start_a = np.uint64((corner_a + row * a.width) * a.channels)
+        start_b = np.uint64((corner_b + row * b.width) * a.channels)
+        for item in range(np.uint64(PATCH * a.channels)):
+            total += (a.values[start_a + item] - b.values[start_b + item]) ** 2
+    return total
+
+
+def rows_of(plane: Plane, corners: Array) -> Array:
+    """Each neighbourhood as one row."""
+    steps = (np.arange(PATCH)[:, None] * plane.width + np.arange(PATCH)).ravel()
+    pixels = plane.values.reshape(-1, plane.channels)
+    return pixels.take(corners[:, None] + steps, axis=0).reshape(len(corners), -1)
+
+
+def strongest_waves(plane: Plane, corners: Array) -> Array:
+    """The cosine waves along which neighbourhoods vary most, as rows.
+
+    They serve nearly as well as principal axes, and need no LAPACK, whose rounding can change
+    with the number of threads.
+    """
+    line = dct(np.eye(PATCH), norm="ortho", axis=0)
+    waves = np.kron(np.kron(line, line), np.eye(plane.channels)).astype(np.float32)
+    spread = descriptors(plane, axes.thinned(corners, 1024), waves).var(axis=0)
+    return waves[np.argsort(-spread, kind="stable")[:DIMENSIONS]]
+
+
+@parallel_kernel
+def descriptors(plane: Plane, corners: Array, waves: Array) -> Array:
+    result = np.empty((len(corners), len(waves)), np.float32)
+    row = PATCH * plane.channels
+    for item in prange(len(corners)):
+        patch = np.empty(PATCH * row, np.float32)
+        for y in range(PATCH):
+            start = np.uint64((corners[item] + y * plane.width) * plane.channels)
+            for x in range(np.uint64(row)):
+                patch[np.uint64(y * row) + x] = plane.values[start + x]
+        for wave in range(len(waves)):
+            total = float32(0)
+            for value in range(len(patch)):
+                total += waves[wave, value] * patch[value]
+            result[item, wave] = total
+    return result
+
+
+@kernel
+def add_votes(
+    source: Plane, corners: Array, places: Array, say: float, total: Plane, weight: Array
+) -> None:
+    """Add each neighbourhood of `source`, times `say`, to `total` at its place."""
+    for item in range(len(corners)):
+        for row in range(PATCH):
+            there = places[item] + row * total.width
+            start = np.uint64((corners[item] + row * source.width) * source.channels)
+            target = np.uint64(there * source.channels)
+            for value in range(np.uint64(PATCH * source.channels)):
+                total.values[target + value] += float32(say) * source.values[start + value]
+            for column in range(PATCH):
+                weight[there + column] += float32(say)

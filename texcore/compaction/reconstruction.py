@@ -1,0 +1,79 @@
+"""The original, grown again from its swatch and its control (Wei et al. 2008, figure 8)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.compaction.orientation import right_of
+from texcore.compaction.original import Original
+from texcore.errors import TexcoreError
+from texcore.maps import depth, pyramid
+from texcore.maps.mapset import MapSet
+from texcore.progress import Progress
+from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.graph import Graph
+from texcore.synthesis.grid import GridLayout
+from texcore.synthesis.image import grow_over, layout_for
+from texcore.synthesis.options import Options
+from texcore.synthesis.solution import Batch
+
+STRENGTH = 3.0  # here the control is the truth, and not a rough wish
+BRIGHTEST = 0.4  # the error that the picture shows as white
+
+
+@dataclass(frozen=True, eq=False)
+class Reconstruction:
+    """`rms` is the main map's error, from 0 to 1. `error` shows it, from black by red to white."""
+
+    maps: MapSet
+    error: Array
+    rms: float
+
+
+def reconstruct(
+    swatch: MapSet, original: Original, field: Array | None, coarseness: int, progress: Progress
+) -> Reconstruction:
+    if not (isinstance(coarseness, int) and coarseness >= 1):
+        raise TexcoreError(f"The coarseness must be a whole number from 1 on, not {coarseness!r}.")
+    truth, sources = original.exemplar, [Exemplar(swatch)]
+    control = pyramid.resize(truth.reduced(truth.maps["control"], coarseness), truth.size)
+    layout, factor = layout_for(sources, truth.size, (False, False))
+    if field is not None:
+        x_axes = right_of(layout.values_at_sites(field))
+        layout = _CombedLayout(layout.points, layout.extent, layout.wraps, x_axes)
+    options = Options(strength=STRENGTH, control_mode="exact")
+    wanted = layout.values_at_sites(control)
+    maps = grow_over(layout, factor, truth.size, sources, wanted, options, progress).maps
+
+    role, known = maps.main_role, ~truth.ignored[..., None]
+    maps = maps.changed(lambda _, image: image * known)
+    apart = (depth.to_float(maps[role]) - truth.without_ignored(truth.maps[role])) * known
+    squares = (apart**2).mean(axis=-1, keepdims=True)
+    heat = 3 * np.sqrt(pyramid.blur(squares, 2.0)) / BRIGHTEST - np.arange(3, dtype=np.float32)
+    return Reconstruction(
+        maps, depth.from_float(heat, np.uint8), float(squares[known].mean() ** 0.5)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _CombedLayout(GridLayout):
+    """A grid whose sites are turned to follow the grain."""
+
+    x_axes: Array
+
+    @cached_property
+    def graph(self) -> Graph:
+        return super().graph.turned(self.x_axes)
+
+    def batches(self, size: tuple[int, int]) -> Iterator[Batch]:
+        back = self.x_axes.conj()
+        for pixels, texels in super().batches(size):
+            offset, right, down = (
+                texels.offset * back[texels.chart],
+                texels.right * back,
+                texels.down * back,
+            )
+            yield Batch(pixels, texels._replace(offset=offset, right=right, down=down))

@@ -1,0 +1,210 @@
+"""A textured mesh as charts, pressed flat along its surface, whatever its UV seams and stretch."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from texcore.arrays import Array
+from texcore.compaction.original import Charts, Original, pressed, side_by_side
+from texcore.errors import TexcoreError
+from texcore.maps import depth, pyramid
+from texcore.progress import Progress
+from texcore.surface import carry, controls, raster
+from texcore.surface.chart import chart_round
+from texcore.surface.layout import SurfaceLayout
+from texcore.surface.mesh import Mesh
+from texcore.surface.mix import Mix, Mixer
+from texcore.surface.sites import Frames
+from texcore.surface.survey import Combing, survey
+from texcore.synthesis.degree import BLUR, reduced_degrees
+from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.graph import SPACING, coarsenings
+
+PIXELS = (2**18, 2**20)  # of the surface: a blurry texture is read coarsely, and a huge one too
+UNSEEN = 0.004  # the root mean square loss, in any map, that counts as none
+SIDE = 160  # of a chart
+SURVEY = 1.5  # pixels of a chart in a working pixel of the sites
+THINNINGS = 4  # from the sites to the charts' centres, which are then about 96 pixels apart
+MAX_CHARTS = 300
+MAX_STRETCH = 1.3
+STRIDE = 4  # pixels between those that look for their nearest sites
+FRINGE = 1  # texels along each island's rim, into which the background has often bled
+
+
+class Scan(NamedTuple):
+    original: Original
+    pixel: float  # in the mesh's units
+
+
+def flattened(
+    exemplar: Exemplar,
+    mesh: Mesh,
+    faces: Array,
+    control: Mix,
+    combing: Combing,
+    seed: int,
+    progress: Progress,
+) -> Scan:
+    """The result's control is `control`, or failing that the exemplar's own, or a derived one."""
+    corners, faces = _in_texels(mesh, faces, exemplar.size)
+    area, texels = mesh.areas[faces].sum(), np.abs(carry.twice_areas(corners[faces])).sum() / 2
+    if texels < 32**2:
+        raise TexcoreError("The mesh's UVs cover too few texels to compact. Check its UV map.")
+    progress.report(0, "Flattening the mesh")
+    exemplar, covered = _without_background(exemplar, corners, faces)
+    needed = texels / _blur_of(exemplar, covered) ** 2
+    side = np.sqrt(min(np.clip(needed, *PIXELS), texels))
+    pixel = float(np.sqrt(area) / side)
+    layout, frames = survey(
+        mesh, faces, pixel * SURVEY, None, combing, side / 2 / SURVEY, progress.part(0, 0.3)
+    )
+
+    owner, centres = _territories(layout)
+    laid = []
+    for index, centre in enumerate(centres):
+        progress.report(0.3 + 0.4 * index / len(centres), "Flattening the mesh")
+        laid.append(_chart(layout, centre, corners))
+    seen, shares, right, down = (np.array(values) for values in zip(*laid, strict=True))
+
+    near = (slice(None), slice(STRIDE // 2, None, STRIDE), slice(STRIDE // 2, None, STRIDE))
+    sites = _nearest_sites(layout, frames, seen[near], shares[near])
+    counted = (owner[sites[..., 0]] == centres[:, None, None]).repeat(STRIDE, 1).repeat(STRIDE, 2)
+    position = np.einsum("cyxk,cyxk->cyx", shares, corners[seen].astype(np.complex64))
+    position = position.real % exemplar.size[0] + 1j * (position.imag % exemplar.size[1])
+    charts = Charts(position, right, down, (seen >= 0) & faces[seen], counted)
+    progress.report(0.8, "Flattening the mesh")
+    original = pressed(exemplar, charts)
+
+    shape = controls.Shape(frames, layout.graph, mesh, side * pixel / 2, seed)
+    if (values := Mixer(layout, shape).values(control)) is not None:
+        small = values[sites].mean(axis=3)
+        flat_control = np.array([pyramid.resize(chart, (SIDE, SIDE)) for chart in small])
+    elif "control" not in exemplar.maps:
+        flat_control = _degrees(original, len(centres))
+    else:
+        return Scan(original, pixel)
+    image = side_by_side(flat_control)
+    if image.min() >= 0 and image.max() <= 1:
+        image = depth.from_float(image, np.uint16)
+    return Scan(original._replace(exemplar=original.exemplar.with_control(image)), pixel)
+
+
+def _in_texels(mesh: Mesh, faces: Array, size: tuple[int, int]) -> tuple[Array, Array]:
+    """Each triangle's corners in the texture, and which of the faces show any of it."""
+    if mesh.uvs is None or not np.isfinite(mesh.uvs[faces]).all():
+        raise TexcoreError("The mesh has no UVs, so no texture lies on it that could be compacted.")
+    uvs = np.where(faces[:, None, None], mesh.uvs, 0)
+    corners = raster.uvs_in_pixels(uvs - np.floor(uvs.mean(axis=1, keepdims=True)), size)
+    return corners, faces & (np.abs(carry.twice_areas(corners)) > 1e-9)
+
+
+def _without_background(exemplar: Exemplar, corners: Array, faces: Array) -> tuple[Exemplar, Array]:
+    """Paint over what lies between the islands, so that no filter sees it. Returns the islands."""
+    (width, height), shown = exemplar.size, corners[faces]
+    beyond = np.maximum(np.abs(shown.real / width - 0.5), np.abs(shown.imag / height - 0.5))
+    if beyond.max() > 0.52:  # the texture repeats, and so has no background
+        return exemplar, ~exemplar.ignored
+    covered = raster.nearest_triangles(shown, np.zeros(shown.shape), (height, width))[0] >= 0
+    inner = ndimage.minimum_filter(covered, 2 * FRINGE + 1)
+    y, x = ndimage.distance_transform_edt(
+        ~(inner if inner.any() else covered), return_distances=False, return_indices=True
+    )
+
+    def filled(_: str, image: Array) -> Array:
+        if depth.size_of(image) == (width, height):
+            return image[y, x]
+        return depth.from_float(
+            pyramid.fill_in(
+                depth.to_float(image), pyramid.resize_mask(~inner, depth.size_of(image))
+            ),
+            image.dtype,
+        )
+
+    return Exemplar(exemplar.maps.changed(filled), ignore=exemplar.ignored[y, x]), covered
+
+
+def _blur_of(exemplar: Exemplar, covered: Array) -> int:
+    """By what factor the maps can shrink and lose nothing. A scan's often have texels to spare."""
+    for factor in (2, 4, 8):
+        for image in exemplar.maps.values():
+            values = exemplar.reduced(image, 1)
+            again = pyramid.resize(pyramid.shrink(values, factor), exemplar.size)
+            if np.sqrt(((again - values)[::3, ::3][covered[::3, ::3]] ** 2).mean()) > UNSEEN:
+                return factor // 2
+    return factor
+
+
+def _territories(layout: SurfaceLayout) -> tuple[Array, Array]:
+    """Per site, the site at the centre of its chart; and the centres of the largest charts."""
+    parent = kept = np.arange(len(layout.x_axes))
+    for step in coarsenings(layout.graph, THINNINGS):
+        parent, kept = step.parent[parent], kept[step.kept]
+    return kept[parent], kept[np.argsort(-np.bincount(parent), kind="stable")[:MAX_CHARTS]]
+
+
+def _chart(layout: SurfaceLayout, site: int, in_texture: Array) -> tuple[Array, ...]:
+    """Per pixel round a site: its triangle or -1, its weights there, and its axes in the texture.
+
+    Pixels are left out where the flattening stretches, and on both sides of where it overlaps.
+    """
+    facets, home, point = layout.facets, layout.sites.triangle[site], layout.sites.point[site]
+    laid, corners = chart_round(facets, home, point, 0.7 * SIDE / SURVEY)
+    own = facets.corners[laid]
+    origin, right = (
+        carry.points(point[None], own[:1], corners[:1]),
+        carry.axes(own[:1], corners[:1])[0],
+    )
+    corners = (corners - origin) * SURVEY / (right * layout.x_axes[site]) + SIDE / 2 * (1 + 1j)
+
+    rank = -np.repeat(np.arange(len(laid), dtype=float), 3).reshape(-1, 3)
+    seen, weights, _ = raster.nearest_triangles(corners, rank, (SIDE, SIDE))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        steps, axes = (carry.steps(corners, target) for target in (own * SURVEY, in_texture[laid]))
+        is_true = (np.abs(np.log(np.abs(steps))) < np.log(MAX_STRETCH)).all(axis=0)
+    mesh = layout.mesh
+    points = np.einsum("yxk,yxkc->yxc", weights, mesh.vertices[mesh.triangles[laid]][seen])
+    usable = (seen >= 0) & is_true[seen]
+    for axis in (0, 1):
+        gap = np.linalg.norm(points - np.roll(points, 1, axis), axis=-1) * SURVEY / layout.pixel
+        usable &= (gap < 2) | (np.roll(seen, 1, axis) < 0)
+    right, down = np.where(usable, axes[:, seen], 1).astype(np.complex64)
+    return np.where(usable, laid[seen], -1), weights, right, down
+
+
+def _nearest_sites(layout: SurfaceLayout, frames: Frames, triangle: Array, weights: Array) -> Array:
+    """A few for each point. Normals count too, which parts the two sides of a thin wall."""
+    corners = layout.mesh.vertices[layout.mesh.triangles[triangle]]
+    a, b, c = np.moveaxis(corners, -2, 0)
+    normal = np.cross(b - a, c - a) * np.where(layout.facets.flipped[triangle], -1, 1)[..., None]
+    normal /= np.maximum(np.linalg.norm(normal, axis=-1, keepdims=True), 1e-300)
+    reach = SPACING * layout.pixel
+    points = np.concatenate([np.einsum("...k,...kc", weights, corners), reach * normal], axis=-1)
+    tree = KDTree(np.c_[frames.position, reach * frames.normal])
+    sites = np.zeros((*triangle.shape, min(3, tree.n)), np.intp)
+    known = triangle >= 0
+    sites[known] = tree.query(points[known], np.arange(sites.shape[-1]) + 1)[1]
+    for chart, missing in zip(sites, ~known, strict=True):
+        y, x = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
+        chart[...] = chart[y, x]
+    return sites
+
+
+def _cut(box: tuple[slice, slice], _: str, image: Array) -> Array:
+    return image[box]
+
+
+def _degrees(original: Original, count: int) -> Array:
+    """The derived control of each chart, on one scale, with no blur from one chart to the next."""
+    exemplar, charts = original.exemplar, {}
+    for index in range(count):
+        row, column = divmod(index, exemplar.size[0] // SIDE)
+        box = np.s_[row * SIDE : (row + 1) * SIDE, column * SIDE : (column + 1) * SIDE]
+        if not exemplar.ignored[box].all():
+            maps = exemplar.maps.changed(partial(_cut, box))
+            charts[index] = Exemplar(maps, ignore=exemplar.ignored[box])
+    degrees = np.zeros((count, SIDE, SIDE, 1), np.float32)
+    degrees[list(charts)] = reduced_degrees(list(charts.values()), 1, sigma=BLUR * original.side)
+    return degrees

@@ -1,0 +1,44 @@
+"""What a swatch should remember about its original's control."""
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.compaction.clusters import clusters_of
+from texcore.compaction.original import Original
+from texcore.maps import axes, pyramid
+from texcore.synthesis.appearance import COMPONENTS
+
+SLOW = 8  # pixels: what changes faster is texture, which no control is meant to predict
+GRADES = 12
+QUANTILES = 33
+
+
+def explained(features: Array, usable: Array) -> float:
+    """The share of the look's slow variance that lies between grades of the control."""
+    share = pyramid.shrink(usable[..., None], SLOW)[..., 0]
+    rows = axes.thinned(pyramid.shrink(features, SLOW)[share >= 0.99 * share.max()], 2**14)
+    look = rows[:, :COMPONENTS] - rows[:, :COMPONENTS].mean(axis=0)
+    members, start = clusters_of(rows[:, COMPONENTS:].copy(), GRADES)
+    sums = np.add.reduceat(look[members], start[:-1])
+    total = float((look**2).sum())
+    return float((sums**2 / np.diff(start)[:, None]).sum()) / total if total > 1e-9 else 1.0
+
+
+def of_control(original: Original, size: int) -> dict:
+    """The `quantiles` and the `blotch` of a `Description`, if the control has one channel."""
+    control = original.control()
+    if control.shape[-1] > 1:
+        return {}
+    values, counted = control[..., 0], original.counted
+    # White noise under a Gaussian blur has a mean squared slope of its variance over 2 sigma².
+    slopes = [
+        (image[:, SLOW:] - image[:, :-SLOW])[mask[:, SLOW:] & mask[:, :-SLOW]] / SLOW
+        for image, mask in ((values, counted), (values.T, counted.T))
+    ]
+    squares = np.concatenate(slopes) ** 2
+    sigma = values[counted].std() / np.sqrt(2 * squares.sum() / max(len(squares), 1) + 1e-20)
+    quantiles = np.quantile(axes.thinned(values[counted], 2**16), np.linspace(0, 1, QUANTILES))
+    return {
+        "quantiles": [float(f"{value:.5g}") for value in quantiles],
+        "blotch": float(np.clip(sigma, SLOW, original.side / 4)) / size,
+    }
