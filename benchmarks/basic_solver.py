@@ -36,7 +36,8 @@ def basic_compaction(features: Array, size: int) -> Array:
             queries = descriptors(Plane.of(z), some, level.waves)
             forward = anywhere[tree.query(queries, eps=1, workers=-1)[1]]
             total, weight = Plane.of(np.zeros_like(z)), np.zeros(side**2, np.float32)
-            add_votes(level.plane, level.samples, inverse, 1 / len(x), total, weight)
-            add_votes(level.plane, forward, some, ALPHA / len(some), total, weight)
+            for sources, places, term in ((level.samples, inverse, 1), (forward, some, ALPHA)):
+                say = np.full(len(places), term / len(places), np.float32)
+                add_votes(level.plane, sources, places, say, total, weight)
             z = total.image / weight.reshape(side, side, 1)
     return z

@@ -194,3 +194,40 @@ def test_each_sample_goes_from_clean_to_weathered(texcore, name):
     control = maps["control"][..., 0]
     clean, weathered = (maps["color"][part].mean(axis=0) for part in (control < 40, control > 215))
     assert np.abs(clean - weathered).max() > 50
+
+
+def test_compact_writes_a_swatch_that_other_verbs_take(texcore):
+    command = "compact rust -o swatch --width 2 --tile --stroke 5,5,5,150 --reconstruct --json"
+    report = json.loads(texcore(command).out)
+    pictures = {Path(name).stem for name in report["files"] if "/report/" in name}
+    assert {"energy", "orientation", "reconstruction_quarter", "error"} < pictures
+    assert 0 < report["rms"] < 0.2
+    swatch = files.read_maps("swatch")
+    assert (swatch["height"].dtype, list(swatch.size)) == (np.uint16, report["size"])
+    assert swatch.description.width == pytest.approx(2 * report["size"][0] / 160)
+
+    assert not json.loads(texcore("synth swatch --control top.png -o out --json").out)["notes"]
+    color = files.read_image("out/color.png")
+    assert rust_share(color[:24]) > 0.8 > 0.2 > rust_share(color[40:])
+
+
+def test_compact_takes_a_meshs_look_to_another(texcore):
+    texcore("surface rust ball.stl -o ball --resolution 256 --control height")
+    texcore("compact ball --mesh ball/ball.glb --source-control height -o swatch --size 48")
+    assert files.read_maps("swatch").description.control == {"height": 1}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("-o rust", "is an input"),
+        ("-o out.png", "takes a folder"),
+        ("-o out --size 32x64", "is square"),
+        ("-o out --source-control cavity", "needs --mesh"),
+        ("-o out --stroke 1,2,3", "Cannot read the stroke"),
+        ("-o out --mesh ball.stl", "no UVs"),
+    ],
+)
+def test_compact_refusals(texcore, arguments, message):
+    assert message in texcore(f"compact rust {arguments}", status=2).err
+    assert not Path("out").exists()

@@ -84,3 +84,23 @@ def grain_angle(image):
     """In degrees: 0 for horizontal stripes, 90 for vertical ones."""
     down, right = np.gradient(image[..., 0].astype(float))
     return abs(np.degrees(np.angle(((down + 1j * right) ** 2).sum()) / 2))
+
+
+def rings(side=192, period=10):
+    """Concentric, with a little grain; and the true angle of their tangent at each pixel."""
+    y, x = np.mgrid[:side, :side] - (side - 1) / 2
+    wave = np.sin(2 * np.pi * np.hypot(x, y) / period)
+    tangent = np.degrees(np.arctan2(-y, x)) + 90
+    return to_bytes(0.5 + 0.35 * wave + 0.04 * noise((side, side), 0.5)), tangent
+
+
+def angle_between(first, second):
+    """Of lines, in degrees."""
+    return np.abs((first - second + 90) % 180 - 90)
+
+
+def aging(side=160, frames=4):
+    """Plain pale paint on which spots open and grow, sooner on the right."""
+    proneness = noise((side, side), 2.5) + np.linspace(-1, 1, side)
+    shares = [np.clip(3 * (proneness - t), 0, 1)[..., None] for t in np.linspace(5, -0.3, frames)]
+    return [to_bytes((1 - s) * (0.8, 0.8, 0.8) + s * (0.5, 0.2, 0.1)) for s in shares]

@@ -46,7 +46,7 @@ def find(name: str, given: str) -> Path:
     raise TexcoreError(f"The library {folder(given)} has no swatch {name}".rstrip() + ".")
 
 
-def items(*_: object) -> list[tuple[str, str, str, int, int]]:
+def items(_: object = None, context: object = None) -> list[tuple[str, str, str, int, int]]:
     global _icons, _listed
     try:
         home = folder()

@@ -11,7 +11,7 @@ from texcore.arrays import Array
 from texcore.compaction import flow, orientation, statistics
 from texcore.compaction.levels import Level, levels_of
 from texcore.compaction.options import MIN_SIZE, CompactOptions
-from texcore.compaction.original import Original, copied
+from texcore.compaction.original import TOO_NARROW, Original, copied
 from texcore.compaction.plot import plot
 from texcore.compaction.reconstruction import Reconstruction, reconstruct
 from texcore.compaction.scan import flattened
@@ -220,7 +220,7 @@ def _analysed(
         original, features = flow.straightened(original, features, field)
     levels = levels_of(features, ~original.exemplar.ignored, original.counted, progress)
     if not levels:
-        raise TexcoreError("What may be copied is too narrow: it has too few squares of 8 pixels.")
+        raise TexcoreError(TOO_NARROW)
     return original, levels
 
 

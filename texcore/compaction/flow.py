@@ -11,6 +11,7 @@ SIDE = 128  # of a chart
 CORE = 64  # pixels of the image between the charts' centres
 MAX_STRETCH = 1.35
 MAX_SKEW = 0.3  # the sine of the angle by which a chart's columns may leave the grain
+FEWEST_PIXELS = 32**2  # a field so tangled that it leaves fewer is not followed
 STREAK = 14  # pixels to each side, in the picture
 
 
@@ -34,7 +35,7 @@ def straightened(original: Original, features: Array, field: Array) -> tuple[Ori
     cell = y * rows // height * columns + x * columns // width
     counted = (cell == np.arange(len(cell))[:, None, None]) & original.counted[y, x]
     wanted = (counted & usable).any(axis=(1, 2))
-    if not wanted.any():
+    if (counted & usable).sum() < FEWEST_PIXELS:
         return original, features
     charts = Charts(*(values[wanted] for values in (position, right, down, usable, counted)))
     planes = {f"f{index}": features[..., index] for index in range(features.shape[-1])}

@@ -15,14 +15,14 @@ SHORTLIST = 128
 RUN = 2048  # samples that one thread visits in turn, each seeing its forerunners' matches
 
 
-def match_inverse(level: Level, z: Plane, corners: Array, match: Array) -> float:
-    """Improve each sample's `match` among the `corners` of z. Returns the mean distance."""
+def match_inverse(level: Level, z: Plane, corners: Array, match: Array) -> Array:
+    """Improve each sample's `match` among the `corners` of z. Returns the distances."""
     cost = np.empty(len(match), np.float32)
     _measure(level.plane, level.samples, z, match, cost)
     described = descriptors(z, corners, level.waves)
     _through_clusters(level, z, corners, described, *_searchable(described), match, cost)
     _continue_matches(level, z, match, cost)
-    return float(cost.mean(dtype=np.float64))
+    return cost
 
 
 def nearest(queries: Array, described: Array) -> Array:
@@ -148,11 +148,11 @@ def _try(level: Level, sample: int, z: Plane, corner: int, match: Array, cost: A
             match[sample], cost[sample] = corner, apart
 
 
-def match_forward(level: Level, z: Plane, source: Array, corners: Array, match: Array) -> float:
-    """Improve the `match` in the original of each of z's `corners`. Returns the mean distance."""
+def match_forward(level: Level, z: Plane, source: Array, corners: Array, match: Array) -> Array:
+    """Improve the `match` in the original of each of z's `corners`. Returns the distances."""
     cost = np.empty(len(match), np.float32)
     _by_coherence(level, z, source, corners, match, cost)
-    return float(cost.mean(dtype=np.float64))
+    return cost
 
 
 @parallel_kernel

@@ -42,7 +42,7 @@ def estimate(look: Array, usable: Array) -> Array:
         planes = np.concatenate([squares.real, squares.imag, np.abs(squares)], axis=-1)
         blurred = pyramid.blur(planes, 4.0)
         clarity = np.hypot(blurred[..., :1], blurred[..., 1:2]) / (blurred[..., 2:] + 1e-12)
-        total -= pyramid.resize(blurred[..., :2] * clarity**2 * 0.7**octave, size)
+        total -= pyramid.resize(blurred[..., :2] * clarity**2 * 0.4**octave, size)
         look, weight = pyramid.shrink(look, 2), pyramid.shrink(weight, 2)
 
     # Where the image says little, the field runs on from where it says more.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore.arrays import Array
+from texcore.errors import TexcoreError
 from texcore.maps import axes, depth, pyramid
 from texcore.maps.mapset import MapSet
 from texcore.synthesis.appearance import components, standardized
@@ -18,6 +19,7 @@ from texcore.synthesis.taps import single_taps
 
 CONTROL_WEIGHT = 2.0  # against 1 for the look; the control's whole range must find room
 CONTROL_CHANNELS = 3
+TOO_NARROW = "What may be copied is too narrow: it has too few squares of 8 pixels."
 
 
 class Original(NamedTuple):
@@ -66,6 +68,8 @@ def pressed(exemplar: Exemplar, charts: Charts) -> Original:
     x = np.clip(position.real, 0, exemplar.size[0] - 1).astype(np.intp)
     y = np.clip(position.imag, 0, exemplar.size[1] - 1).astype(np.intp)
     usable &= ~exemplar.ignored[y, x]
+    if not usable.any():
+        raise TexcoreError(TOO_NARROW)
 
     renderer = Renderer([exemplar], np.array([exemplar.size], float), (width, height), True)
     pixels = np.flatnonzero(usable)

@@ -80,15 +80,15 @@ def descriptors(plane: Plane, corners: Array, waves: Array) -> Array:
 
 @kernel
 def add_votes(
-    source: Plane, corners: Array, places: Array, say: float, total: Plane, weight: Array
+    source: Plane, corners: Array, places: Array, say: Array, total: Plane, weight: Array
 ) -> None:
-    """Add each neighbourhood of `source`, times `say`, to `total` at its place."""
+    """Add each neighbourhood of `source`, times its `say`, to `total` at its place."""
     for item in range(len(corners)):
         for row in range(PATCH):
             there = places[item] + row * total.width
             start = np.uint64((corners[item] + row * source.width) * source.channels)
             target = np.uint64(there * source.channels)
             for value in range(np.uint64(PATCH * source.channels)):
-                total.values[target + value] += float32(say) * source.values[start + value]
+                total.values[target + value] += say[item] * source.values[start + value]
             for column in range(PATCH):
-                weight[there + column] += float32(say)
+                weight[there + column] += say[item]

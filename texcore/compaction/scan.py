@@ -29,7 +29,7 @@ SIDE = 160  # of a chart
 SURVEY = 1.5  # pixels of a chart in a working pixel of the sites
 THINNINGS = 4  # from the sites to the charts' centres, which are then about 96 pixels apart
 MAX_CHARTS = 300
-MAX_STRETCH = 1.3
+MAX_STRETCH = 1.6
 STRIDE = 4  # pixels between those that look for their nearest sites
 FRINGE = 1  # texels along each island's rim, into which the background has often bled
 
@@ -165,7 +165,11 @@ def _chart(layout: SurfaceLayout, site: int, in_texture: Array) -> tuple[Array, 
         steps, axes = (carry.steps(corners, target) for target in (own * SURVEY, in_texture[laid]))
         is_true = (np.abs(np.log(np.abs(steps))) < np.log(MAX_STRETCH)).all(axis=0)
     mesh = layout.mesh
-    points = np.einsum("yxk,yxkc->yxc", weights, mesh.vertices[mesh.triangles[laid]][seen])
+    points = np.einsum(
+        "yxk,yxkc->yxc",
+        weights,
+        (mesh.vertices[mesh.triangles[laid]] - mesh.vertices[mesh.triangles[home, 0]])[seen],
+    )
     usable = (seen >= 0) & is_true[seen]
     for axis in (0, 1):
         gap = np.linalg.norm(points - np.roll(points, 1, axis), axis=-1) * SURVEY / layout.pixel
@@ -176,13 +180,14 @@ def _chart(layout: SurfaceLayout, site: int, in_texture: Array) -> tuple[Array, 
 
 def _nearest_sites(layout: SurfaceLayout, frames: Frames, triangle: Array, weights: Array) -> Array:
     """A few for each point. Normals count too, which parts the two sides of a thin wall."""
-    corners = layout.mesh.vertices[layout.mesh.triangles[triangle]]
+    origin = frames.position[0]  # single precision would not do far from the world's
+    corners = layout.mesh.vertices[layout.mesh.triangles[triangle]] - origin
     a, b, c = np.moveaxis(corners, -2, 0)
     normal = np.cross(b - a, c - a) * np.where(layout.facets.flipped[triangle], -1, 1)[..., None]
     normal /= np.maximum(np.linalg.norm(normal, axis=-1, keepdims=True), 1e-300)
     reach = SPACING * layout.pixel
     points = np.concatenate([np.einsum("...k,...kc", weights, corners), reach * normal], axis=-1)
-    tree = KDTree(np.c_[frames.position, reach * frames.normal])
+    tree = KDTree(np.c_[frames.position - origin, reach * frames.normal])
     sites = np.zeros((*triangle.shape, min(3, tree.n)), np.intp)
     known = triangle >= 0
     sites[known] = tree.query(points[known], np.arange(sites.shape[-1]) + 1)[1]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,12 +45,13 @@ class MapSet(Mapping[str, Array]):
             description = description or maps.description
         self._maps = {role: _checked(role, pixels) for role, pixels in maps.items()}
         self.description: Description | None = description
-        self.earlier: dict[str, list[Array]] = {
-            role: [_checked(role, frame) for frame in frames]
-            for role, frames in (earlier or {}).items()
-            if len(frames)
-        }
-        _check_frames(self)
+        self.earlier: dict[str, list[Array]] = {}
+        for role, frames in (earlier or {}).items():
+            if len(frames):
+                *self.earlier[role], self._maps[role] = _alike(role, [*frames, self.get(role)])
+        if len({len(frames) for frames in self.earlier.values()}) > 1:
+            told = ", ".join(f"{role} has {len(self.over_time(role))}" for role in self.earlier)
+            raise TexcoreError(f"The maps of a sequence need equally many frames, but {told}.")
 
     @classmethod
     def of_frames(cls, frames: Sequence[Mapping[str, ArrayLike]]) -> "MapSet":
@@ -163,14 +165,12 @@ def in_one_format(role: str, images: Sequence[Array]) -> list[Array]:
     return [depth.with_channels(deepened(image), channels) for image in images]
 
 
-def _check_frames(maps: MapSet) -> None:
-    counts = {role: len(frames) + 1 for role, frames in maps.earlier.items()}
-    if len(set(counts.values())) > 1:
-        told = ", ".join(f"{role} has {count}" for role, count in counts.items())
-        raise TexcoreError(f"The maps of a sequence need equally many frames, but {told}.")
-    for role, frames in maps.earlier.items():
-        if role not in maps or len({(f.shape, f.dtype) for f in (*frames, maps[role])}) > 1:
-            raise TexcoreError(f"The frames of the {role} map differ in size, channels or depth.")
+def _alike(role: str, frames: Sequence[Any]) -> list[Array]:
+    """One map's frames. A file of a frame that happens to be grey may have been saved so."""
+    images = [_checked(role, frame) for frame in frames]
+    if len({image.shape[:2] for image in images}) > 1:
+        raise TexcoreError(f"The frames of the {role} map differ in size.")
+    return in_one_format(role, images)
 
 
 def _checked(role: str, pixels: ArrayLike) -> Array:

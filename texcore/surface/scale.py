@@ -10,7 +10,7 @@ from texcore.surface.mesh import Mesh
 from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
 
 DEFAULT_COPIES = (4, 12)  # by default the surface is as large as this many exemplars
-SWATCH_PIXELS = (2**16, 2**22, 2**24)  # on a mesh: the fewest, the usual most, and the most
+SWATCH_PIXELS = (2**14, 2**22, 2**24)  # on a mesh: the fewest, the usual most, and the most
 MAX_COPIES = 5_000
 MAX_DIAGONALS = 1_000
 

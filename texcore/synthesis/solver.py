@@ -147,7 +147,9 @@ class Solver:
         level, supply, free = self._analysis.levels[index], self._supplies[index], ~tier.fixed
         stage = STAGES[min(index, len(STAGES) - 1)]
         market = Market(supply, tier.wanted, free)
-        weight = np.float32(np.sqrt(stage.control_weight / self._scarcity) * self._options.strength)
+        weight = np.float32(
+            np.sqrt(stage.control_weight / self._scarcity**0.75) * self._options.strength
+        )
         demands = search.Demands(
             fixed=tier.fixed,
             fixed_vouch=bool(self._pins.fixed.any()),
