@@ -9,9 +9,10 @@ from scipy.spatial import KDTree
 from scores import exact_search
 
 from texcore.arrays import Array
+from texcore.compaction.draft import ALPHA
 from texcore.compaction.levels import levels_of
 from texcore.compaction.patches import Plane, add_votes, descriptors, rows_of
-from texcore.compaction.solver import ALPHA, COARSEST_SIDE, STAGES
+from texcore.compaction.solver import COARSEST_SIDE, STAGES
 from texcore.maps import pyramid
 from texcore.progress import Progress
 from texcore.synthesis.similarity import PATCH

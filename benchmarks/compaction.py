@@ -21,8 +21,8 @@ import texcore
 from texcore import files, samples
 from texcore.arrays import Array
 from texcore.compaction import CompactOptions, compact
+from texcore.compaction.draft import ALPHA
 from texcore.compaction.original import Original
-from texcore.compaction.solver import ALPHA
 from texcore.maps import axes, depth
 from texcore.synthesis.analysis import forget_analyses
 

@@ -11,10 +11,11 @@ from textures import noise, rust_share, to_bytes
 import texcore
 from texcore.compaction import CompactOptions, compact
 from texcore.compaction.clusters import clusters_of
+from texcore.compaction.draft import Task
 from texcore.compaction.levels import levels_of
 from texcore.compaction.matching import match_inverse
 from texcore.compaction.patches import Plane, rows_of
-from texcore.compaction.solver import Task, solve
+from texcore.compaction.solver import solve
 from texcore.progress import Progress
 
 SMALL = CompactOptions(size=48)

@@ -209,6 +209,26 @@ def heal():
         bpy.ops.texcore.stop_painting()
 
 
+def swatches():
+    """Two clicks take Suzanne's look to a ball."""
+    sidebar = hands.region("UI")
+    with hands.there("UI"):
+        bpy.ops.view2d.scroll_down(page=True)
+    sidebar.tag_redraw()
+    source = active()
+    yield from click("compact_object")
+    yield from calm()
+    assert bpy.context.window_manager.texcore_library.swatch == "Suzanne"
+    usual = color()[surface()[1]].mean(axis=0)
+    with hands.there():
+        bpy.ops.mesh.primitive_uv_sphere_add(radius=0.7, location=(-0.7, -1, -0.6))
+    yield from click("apply_swatch")
+    yield from calm()
+    assert np.allclose(color().mean(axis=(0, 1)), usual, atol=0.08)
+    yield from screenshot("10 swatch")
+    bpy.context.view_layer.objects.active = source
+
+
 def flat_work():
     image = active().active_material.node_tree.nodes["Texcore color"].image
     hands.area().type = "IMAGE_EDITOR"
@@ -229,6 +249,28 @@ def flat_work():
     assert editor.image.name.endswith("filled")
     assert np.array_equal(pixels(editor.image)[~hole], pixels(image)[~hole])
     assert (pixels(editor.image)[hole] != pixels(image)[hole]).any(axis=-1).mean() > 0.8
+
+
+def straighten():
+    """An annotation across the image says that the grain runs that way."""
+    rows = np.repeat(np.sin(np.arange(256) / 2) * 0.4 + 0.5, 256 * 4).astype(np.float32)
+    editor = hands.area().spaces.active
+    editor.image = bpy.data.images.new("Stripes", 256, 256)
+    editor.image.pixels.foreach_set(rows)
+    settings = bpy.context.scene.texcore_compact
+    settings.size, settings.orient = 32, True
+    with hands.there():
+        bpy.ops.wm.tool_set_by_id(name="builtin.annotate")
+    yield 1
+    view = hands.region("WINDOW")
+    ends = [np.add(view.view2d.view_to_region(u, 0.8), (view.x, view.y)) for u in (0.1, 0.9)]
+    yield from drag(np.linspace(*ends, 8))
+    (stroke,) = sys.modules["bl_ext.user_default.texcore.bridge.guides"].on_image(editor)
+    assert np.allclose(stroke[:, 1], 0.2 * 256, atol=4)
+    yield from click("compact_image")
+    yield from calm()
+    assert bpy.context.window_manager.texcore_library.swatch == "Stripes"
+    yield from screenshot("11 straightened")
 
 
 def quit_in_mid_job():
@@ -273,6 +315,8 @@ if __name__ == "__main__":
         comb,
         cancel_and_finish,
         heal,
+        swatches,
         flat_work,
+        straighten,
         quit_in_mid_job,
     )

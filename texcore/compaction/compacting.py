@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from texcore.arrays import Array
 from texcore.compaction import flow, orientation, statistics
+from texcore.compaction.draft import Task
 from texcore.compaction.levels import Level, levels_of
 from texcore.compaction.options import MIN_SIZE, CompactOptions
 from texcore.compaction.original import TOO_NARROW, Original, copied
@@ -16,7 +17,7 @@ from texcore.compaction.plot import plot
 from texcore.compaction.reconstruction import Reconstruction, reconstruct
 from texcore.compaction.scan import flattened
 from texcore.compaction.sizing import SizeCurve, size_curve
-from texcore.compaction.solver import Solved, Task, solve
+from texcore.compaction.solver import Solved, solve
 from texcore.errors import TexcoreError
 from texcore.maps import depth
 from texcore.maps.description import Description

@@ -17,7 +17,7 @@ from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.solution import BATCH, Renderer
 from texcore.synthesis.taps import single_taps
 
-CONTROL_WEIGHT = 2.0  # against 1 for the look; the control's whole range must find room
+CONTROL_WEIGHT = 1.8  # against 1 for the look; the control's whole range must find room
 CONTROL_CHANNELS = 3
 TOO_NARROW = "What may be copied is too narrow: it has too few squares of 8 pixels."
 

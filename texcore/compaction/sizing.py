@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from texcore.compaction.clusters import clusters_of
+from texcore.compaction.draft import Task
 from texcore.compaction.levels import Level
 from texcore.compaction.options import MAX_SIZE, MIN_SIZE
-from texcore.compaction.solver import Task, solve
+from texcore.compaction.solver import solve
 from texcore.progress import Progress
 
 SIZES = (16, 24, 32, 48, 64, 96, 128, 192)  # on the level where the curve is measured

@@ -6,61 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore.arrays import Array
-from texcore.compaction.copying import Brush, Votes, copy_blots
-from texcore.compaction.levels import Level, bands
-from texcore.compaction.matching import match_forward, match_inverse
-from texcore.compaction.patches import Plane, add_votes
+from texcore.compaction.draft import Draft, Stage, Sweep, Task
+from texcore.compaction.levels import Level
 from texcore.kernels import uniform
 from texcore.progress import Progress
-from texcore.synthesis.appearance import COMPONENTS
-from texcore.synthesis.similarity import HALF, PATCH
+from texcore.synthesis.similarity import HALF
 
-ALPHA = 0.01  # the weight of the forward term
-STARTING_ALPHA = 0.6
 COARSEST_SIDE = 12
-RESCUE_EVERY = 2
-OUTLIER = 6.0  # times the mean distance: a sample served worse than this is a rare feature
-FIRST_TRIES = 4  # random starts of the coarsest level
-MAX_SEARCHED = 20_000  # neighbourhoods of z in one search; larger ones are searched in turns
-MAX_BOOST = 3.0  # of an octave's contrast, from the mean to the aim
-FIRST_KEENNESS, MAX_KEENNESS = 0.4, 2.0
-KEENNESS_GAIN = 3.0
-BATCHES = 4  # into which a sweep is split, to steer the keenness between them
+FIRST_TRIES = 3  # random starts of the coarsest level
 
-
-class _Sweep(NamedTuple):
-    radius: float
-    cover: float  # how many blots lie on each pixel
-    voters: int = 0
-    similar: int = 0
-
-
-class _Stage(NamedTuple):
-    starting: int  # iterations that make the start
-    iterations: int
-    sweeps: Sequence[_Sweep]
-    seam_toll: float
-    overshoot: float  # the aim's contrast against the original's, since copies fall short of it
-
-
-_FINE = (_Sweep(2.5, 2, 24, 16), _Sweep(0, 1, 0, 4))
-_COARSE = (_Sweep(3.5, 3, 36, 24), _Sweep(1.5, 2, 24, 24), _Sweep(0, 1, 8, 16))
+_FINE = (Sweep(2.5, 2, 24, 16), Sweep(0, 1, 0, 4))
+_COARSE = (Sweep(3.5, 3, 36, 24), Sweep(1.5, 2, 24, 24), Sweep(0, 1, 8, 16))
 
 # From the finest level on; the last serves all coarser ones, which settle the layout.
 STAGES = (
-    _Stage(2, 3, (_Sweep(11.5, 3, 96, 24), _Sweep(4.5, 2, 48, 24), *_FINE), 0.4, 1.5),
-    _Stage(3, 4, (_Sweep(5.5, 3, 96, 24), _Sweep(3.5, 2, 48, 24), *_FINE), 0.2, 1.1),
-    _Stage(6, 5, _COARSE, 0.0, 1.1),
-    _Stage(14, 8, _COARSE, 0.0, 0.7),
+    Stage(2, 3, (Sweep(16.5, 3, 128, 24), Sweep(7.5, 2, 64, 24), *_FINE), 0.4, 1.5),
+    Stage(3, 4, (Sweep(8.5, 3, 128, 24), Sweep(4.5, 2, 64, 24), *_FINE), 0.2, 1.1),
+    Stage(6, 5, _COARSE, 0.0, 1.1),
+    Stage(10, 6, _COARSE, 0.0, 0.7),
 )
-
-
-class Task(NamedTuple):
-    size: int
-    wraps: bool = False
-    seed: int = 0
-    effort: float = 1.0  # a factor on the number of iterations
-    inverse: float = 1.0  # the weight of the inverse term
 
 
 class Solved(NamedTuple):
@@ -73,21 +37,21 @@ class Solved(NamedTuple):
 
 def solve(levels: Sequence[Level], task: Task, progress: Progress) -> Solved:
     count = min(len(levels), 1 + int(np.log2(max(task.size / COARSEST_SIDE, 1))))
-    states: list[_State] = []
+    drafts: list[Draft] = []
     for index in reversed(range(count)):
         level, size = levels[index], -(-task.size // 2**index)
         stage, seed = STAGES[min(index, len(STAGES) - 1)], (task.seed * 32 + index) << 20
-        if states:
-            starts = [_upsampled(states[-1].source, levels[index + 1], level, size)]
+        if drafts:
+            starts = [_upsampled(drafts[-1].source, levels[index + 1], level, size)]
         else:  # the layout is settled here, where it is cheap to try several
             tries = max(round(FIRST_TRIES * task.effort), 1)
             starts = [_random_start(level, size, seed + number) for number in range(tries)]
-        steps = progress.part(0.5 ** (index + 1) * bool(states), 0.5**index)
-        tried = [_State(level, source, task, stage, seed) for source in starts]
-        for state, share in zip(tried, steps.shares(len(tried)), strict=True):
-            state.run(share)
-        states.append(min(tried, key=lambda state: state.energies[-1]))
-    return Solved(*levels[0].x_and_y(states[-1].source), [state.energies for state in states])
+        steps = progress.part(0.5 ** (index + 1) * bool(drafts), 0.5**index)
+        tried = [Draft(level, source, task, stage, seed) for source in starts]
+        for draft, share in zip(tried, steps.shares(len(tried)), strict=True):
+            draft.run(share)
+        drafts.append(min(tried, key=lambda draft: draft.energies[-1]))
+    return Solved(*levels[0].x_and_y(drafts[-1].source), [draft.energies for draft in drafts])
 
 
 def _random_start(level: Level, size: int, seed: int) -> Array:
@@ -99,151 +63,3 @@ def _upsampled(source: Array, coarse: Level, fine: Level, size: int) -> Array:
     y, x = np.mgrid[:size, :size]
     across, down = coarse.x_and_y(source[y // 2, x // 2])
     return fine.place(2 * across + x % 2, 2 * down + y % 2)
-
-
-class _State:
-    """One level's compaction, which is changed in place, and the matches both ways."""
-
-    def __init__(self, level: Level, source: Array, task: Task, stage: _Stage, seed: int) -> None:
-        self._level, self.source, self._task, self._stage = level, source, task, stage
-        self.energies: list[float] = []
-        self._seed, self._keenness = seed, FIRST_KEENNESS
-        # Neighbourhoods that wrap round lie on a copy of z that runs on past its edges.
-        self._overhang = (PATCH - 1) * task.wraps
-        self._side = len(source) + self._overhang
-        last = self._side - PATCH
-        every, some = np.arange(last + 1), np.unique(np.r_[0:last:2, last])
-        self._corners, self._z_samples = (
-            (n[:, None] * self._side + n).ravel() for n in (every, some)
-        )
-        self._inverse = np.zeros(len(level.samples), np.int64)
-        self._is_planted = np.zeros(len(level.samples), bool)
-        self._forward = np.full(len(self._z_samples), level.samples[0])
-
-    def run(self, progress: Progress) -> None:
-        """Make a start, and then lower the energy, which no step can raise.
-
-        The start replaces the upsampled blocks by whole blots, and gives the forward term far more
-        weight where it is worst. Otherwise a cut that no match straddles would stay for good.
-        """
-        start, main = (max(round(n * self._task.effort), 1) for n in self._stage[:2])
-        inverse, forward = self._match()
-        for iteration in range(start + main):
-            progress.report(iteration / (start + main), "Compacting")
-            if iteration < start:
-                worst = forward + 1e-30
-                votes = self._votes(ALPHA + STARTING_ALPHA * worst / worst.mean())
-            else:
-                votes = self._votes(np.full(len(forward), ALPHA))
-            for sweep in self._stage.sweeps:
-                self._copy(votes, sweep, inverse.mean(), iteration == 0 and sweep.radius > 3)
-            inverse, forward = self._match()
-            if iteration % RESCUE_EVERY == 0 and self._task.inverse:
-                inverse, forward = self._rescue(inverse, forward)
-            if iteration >= start - 1:
-                self.energies.append(self._energy(inverse, forward))
-
-    def _energy(self, inverse: Array, forward: Array) -> float:
-        return float(self._task.inverse * inverse.mean() + ALPHA * forward.mean())
-
-    def _rescue(self, inverse: Array, forward: Array) -> tuple[Array, Array]:
-        """Plant the worst-served neighbourhood of the original, if that lowers the energy.
-
-        No E-step would: in the mean, a rare feature is outvoted by all that share its match.
-        """
-        level, size = self._level, len(self.source)
-        worst = np.argmax(np.where(self._is_planted, 0, inverse))
-        if inverse[worst] <= OUTLIER * inverse.mean():
-            return inverse, forward
-        (y, x), (top, left) = np.mgrid[:PATCH, :PATCH], divmod(self._inverse[worst], self._side)
-        theirs, ours = (
-            level.samples[worst] + y * level.width + x,
-            ((top + y) % size, (left + x) % size),
-        )
-        pixels = level.values.reshape(-1, level.channels)
-        lack = ((pixels[theirs] - pixels[self.source[ours]]) ** 2).sum(axis=-1)
-        down, right = np.subtract(
-            level.x_and_y(level.samples), np.c_[level.x_and_y(level.samples[worst])].T
-        )
-        self._is_planted |= np.hypot(down, right) < PATCH
-
-        before = [state.copy() for state in (self.source, self._inverse, self._forward)]
-        self.source[ours] = np.where(lack > lack.mean() / 2, theirs, self.source[ours])
-        if self._energy(*(after := self._match())) < self._energy(inverse, forward):
-            return after
-        self.source, self._inverse, self._forward = before
-        return inverse, forward
-
-    def _match(self) -> tuple[Array, Array]:
-        """Both M-steps. Returns the distances of equation 1, for each pixel of a neighbourhood."""
-        level, source = self._level, np.pad(self.source, (0, self._overhang), "wrap")
-        z = Plane.of(level.values.reshape(-1, level.channels)[source])
-        corners = self._corners
-        if len(corners) > MAX_SEARCHED:
-            corners = corners[self._draws(len(corners)) < MAX_SEARCHED / len(corners)]
-        inverse = match_inverse(level, z, corners, self._inverse)
-        forward = match_forward(level, z, source.ravel(), self._z_samples, self._forward)
-        return inverse.astype(np.float64) / PATCH**2, forward.astype(np.float64) / PATCH**2
-
-    def _votes(self, alpha: Array) -> Votes:
-        level, size, shape = self._level, len(self.source), (self._side, self._side)
-        total = Plane.of(np.zeros((*shape, level.channels)))
-        weight = np.zeros(shape, np.float32)
-        for corners, places, term in (
-            (level.samples, self._inverse, np.full(len(level.samples), self._task.inverse)),
-            (self._forward, self._z_samples, alpha),
-        ):
-            say = term * size**2 / PATCH**2 / len(corners)  # so that weights are about 1
-            add_votes(level.plane, corners, places, say.astype(np.float32), total, weight.ravel())
-        weight = _folded(weight, size)
-        mean = _folded(total.image, size) / weight[..., None]
-
-        aim, looks = mean.copy(), mean[..., :COMPONENTS]
-        found = bands(looks, "wrap" if self._task.wraps else "reflect")
-        for band, contrast in zip(found, level.contrast, strict=True):
-            boost = self._stage.overshoot * contrast / max(np.abs(band[..., 0]).mean(), 1e-9)
-            aim[..., :COMPONENTS] += band * (np.clip(boost, 1, MAX_BOOST) - 1)
-
-        y, x = ((axis + HALF) % size for axis in divmod(self._inverse, self._side))
-        order = np.argsort(at := y * size + x, kind="stable")
-        return Votes(
-            size,
-            self._task.wraps,
-            mean.ravel(),
-            weight.ravel(),
-            aim.ravel(),
-            level.samples[order] + HALF * (level.width + 1),
-            np.searchsorted(at[order], np.arange(size**2 + 1)),
-        )
-
-    def _copy(self, votes: Votes, sweep: _Sweep, energy: float, must_copy: bool) -> None:
-        """One sweep of the z E-step, its keenness steered to keep the original's sharpness."""
-        level, source = self._level, self.source.ravel()
-        share = sweep.cover / max(np.pi * sweep.radius**2, 1)
-        centres = np.argsort(self._draws(len(source)), kind="stable")[: int(share * len(source))]
-        for batch in np.array_split(centres, BATCHES):
-            lack = 1 - level.detail[source].mean() / max(level.mean_detail, 1e-9)
-            lack *= KEENNESS_GAIN * (sweep.radius >= 2)
-            self._keenness = np.clip(self._keenness + lack / BATCHES, 0, MAX_KEENNESS)
-            keenness = np.clip(self._keenness + lack, 0, MAX_KEENNESS if sweep.radius >= 2 else 1)
-            brush = Brush(
-                float(min(sweep.radius, (votes.size - 2) / 2)),
-                sweep.voters * (self._task.inverse > 0),
-                sweep.similar,
-                float(keenness * level.mean_detail),
-                float(self._stage.seam_toll * np.sqrt(energy)),
-                must_copy,
-            )
-            copy_blots(level, votes, source, batch, brush, self._seed)
-
-    def _draws(self, count: int) -> Array:
-        self._seed += 1
-        return uniform(self._seed, count)
-
-
-def _folded(image: Array, size: int) -> Array:
-    """Add what overhangs a square of `size` onto its other side."""
-    over = len(image) - size
-    image[:over] += image[size:]
-    image[:, :over] += image[:, size:]
-    return image[:size, :size]

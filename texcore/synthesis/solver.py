@@ -170,7 +170,7 @@ class Solver:
             )
             search.grow(level, tier.graph, firm, position, order, GROWTH_DRAWS, seed)
         for sweep in range(1, stage.sweeps + 1):
-            market.adjust(position[free], stage.price_rate * self._scarcity**1.5)
+            market.adjust(position[free], stage.price_rate * self._scarcity)
             search.improve(
                 level, tier.graph, demands, position, sweep % 2 == 1, stage.draws, seed + sweep
             )
