@@ -86,3 +86,17 @@ def test_shading_normals_are_smooth_on_a_sphere_and_sharp_on_a_cube():
     agreement = (corner_normals(sphere) * sphere.vertices[sphere.triangles]).sum(axis=-1)
     assert agreement[sphere.areas > 1e-9].min() > 0.995
     assert np.abs(corner_normals(shapes.cube())).max(axis=-1) == pytest.approx(1)
+
+
+def test_coarse_edges_take_no_shortcuts_over_a_bumpy_surface():
+    ball = shapes.sphere(32)
+    bumps = 1 + 0.12 * np.sin(9 * ball.vertices).prod(axis=1, keepdims=True)
+    mesh = Mesh(ball.vertices * bumps, ball.triangles)
+    facets = Facets.of(mesh, 0.006)
+    sites = scatter(mesh, facets)
+    points = sites.interpolate(facets, mesh.vertices[mesh.triangles]) / 0.006
+    for step in coarsenings(connect(facets, sites), 4):
+        assert len(step.kept) > len(points) / 5
+        points, graph = points[step.kept], step.graph
+        chords = np.linalg.norm(points[graph.neighbour] - points[:, None], axis=-1)
+        assert (chords < 1.3 * np.abs(graph.offset))[graph.neighbour >= 0].mean() > 0.97

@@ -14,6 +14,7 @@ SEPARATION = 0.8  # of the spacing: the least distance between sites that gives 
 REACH = 2.1  # of the spacing: the longest edge
 DEGREE = 12
 MAX_VISITED = 512
+MAX_DETOUR = 1.2
 SHARES = 16  # into which parallel loops split their sites, each with its own room to work in
 
 
@@ -123,6 +124,7 @@ class _Visit(NamedTuple):
     site: Array
     offset: Array
     turn: Array
+    path: Array  # the length of the chain of edges that led there
     seen_from: Array  # per site of the graph: the last start that found it
 
 
@@ -132,26 +134,32 @@ def _new_visit(sites: int) -> _Visit:
         np.empty(MAX_VISITED, np.int32),
         np.empty(MAX_VISITED, np.complex64),
         np.empty(MAX_VISITED, np.complex64),
+        np.empty(MAX_VISITED, np.float32),
         np.full(sites, -1, np.int32),
     )
 
 
 @helper
 def _visit(graph: Graph, start: int, radius: float, found: _Visit) -> int:
-    """Chain edges outward from `start`, breadth first. Returns how many sites lie in `radius`."""
-    found.site[0], found.offset[0], found.turn[0] = start, 0, 1
+    """Chain edges outward from `start`, breadth first. Returns how many sites lie in `radius`.
+
+    Only nearly straight chains count. On a curved surface a winding one can seem to come back
+    near its start, and would join sites that lie far apart.
+    """
+    found.site[0], found.offset[0], found.turn[0], found.path[0] = start, 0, 1, 0
     found.seen_from[start] = start
     done, count = 0, 1
     while done < count:
         site, offset, turn = found.site[done], found.offset[done], found.turn[done]
-        done += 1
+        before, done = found.path[done], done + 1
         for slot in range(DEGREE):
             other = graph.neighbour[site, slot]
             if other < 0 or found.seen_from[other] == start:
                 continue
             there = offset + graph.offset[site, slot] * turn.conjugate()
-            if squared(there) < radius**2 and count < MAX_VISITED:
-                found.seen_from[other] = start
+            path = before + np.sqrt(squared(graph.offset[site, slot]))
+            if (path / MAX_DETOUR) ** 2 <= squared(there) < radius**2 and count < MAX_VISITED:
+                found.seen_from[other], found.path[count] = start, path
                 found.site[count], found.offset[count] = other, there
                 found.turn[count] = turn * graph.turn[site, slot]
                 count += 1
