@@ -21,9 +21,12 @@ class TEXCORE_PT_swatches(_Panel):
     bl_space_type = "VIEW_3D"
 
     def draw(self, context: bpy.types.Context) -> None:
-        self.layout.operator("texcore.compact_object", icon="FULLSCREEN_EXIT")
-        if _draw_library(self.layout, context):
-            self.layout.operator("texcore.apply_swatch", icon="TEXTURE")
+        row = self.layout.row(align=True)
+        row.operator("texcore.compact_object", text="Compact", icon="FULLSCREEN_EXIT")
+        button = row.row(align=True)
+        button.enabled = bool(library.items())
+        button.operator("texcore.apply_swatch", text="Apply", icon="TEXTURE")
+        _draw_library(self.layout, context)
         status.draw(self.layout)
 
 
@@ -69,18 +72,16 @@ class TEXCORE_PT_image_swatches(_Panel):
         _draw_library(self.layout, context)
 
 
-def _draw_library(layout: bpy.types.UILayout, context: bpy.types.Context) -> bool:
-    """Returns whether it has any swatch."""
+def _draw_library(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     if not library.items():
         layout.label(text="The library is empty", icon="INFO")
-        return False
+        return
     view, shelf = context.window_manager.texcore_library, layout.column(align=True)
     shelf.use_property_split = False
     shelf.template_icon_view(view, "swatch", show_labels=True, scale=5)
     row = shelf.row(align=True)
     row.prop(view, "swatch", text="")
     row.operator("wm.path_open", text="", icon="FILE_FOLDER").filepath = str(library.folder())
-    return True
 
 
 CLASSES = (

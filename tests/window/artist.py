@@ -211,10 +211,6 @@ def heal():
 
 def swatches():
     """Two clicks take Suzanne's look to a ball."""
-    sidebar = hands.region("UI")
-    with hands.there("UI"):
-        bpy.ops.view2d.scroll_down(page=True)
-    sidebar.tag_redraw()
     source = active()
     yield from click("compact_object")
     yield from calm()

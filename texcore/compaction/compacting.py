@@ -16,7 +16,7 @@ from texcore.compaction.original import TOO_NARROW, Original, copied
 from texcore.compaction.plot import plot
 from texcore.compaction.reconstruction import Reconstruction, reconstruct
 from texcore.compaction.scan import flattened
-from texcore.compaction.sizing import SizeCurve, size_curve
+from texcore.compaction.sizing import SizeCurve, room_for_pattern, size_curve
 from texcore.compaction.solver import Solved, solve
 from texcore.errors import TexcoreError
 from texcore.maps import depth
@@ -147,7 +147,7 @@ def compact_surface(
         layer.source: float(layer.weight) for layer in mix.layers if isinstance(layer.source, str)
     }
     is_derived = control is None and "control" not in source.maps
-    job = _Job(scan.original, options, scan.pixel, named, is_derived)
+    job = _Job(scan.original, options, scan.pixel, named, is_derived, is_charts=True)
     return _compacted(job, (), steps.part(0.35, 1))
 
 
@@ -156,7 +156,8 @@ class _Job(NamedTuple):
     options: CompactOptions
     pixel: float | None  # in the world's units
     named_controls: Mapping[str, float]
-    is_derived: bool
+    is_derived: bool  # of the control
+    is_charts: bool = False
 
 
 class _Attempt(NamedTuple):
@@ -177,8 +178,9 @@ def _compacted(job: _Job, strokes: Sequence[ArrayLike], progress: Progress) -> C
 
     upright, levels = _analysed(original, features, field, steps.part(0, 0.15))
     task, curve = Task(options.size or 0, bool(options.tile), int(options.seed)), None
+    least = 0.0 if job.is_charts else room_for_pattern(original.exemplar)
     if options.size is None:
-        curve = size_curve(levels, original.side, task, steps.part(0.15, 0.55))
+        curve = size_curve(levels, original.side, least, task, steps.part(0.15, 0.55))
         task = task._replace(size=curve.knee)
     best = _Attempt(field, upright, solve(levels, task, steps.part(0.55 if curve else 0.15, 1)))
 
@@ -200,7 +202,7 @@ def _compacted(job: _Job, strokes: Sequence[ArrayLike], progress: Progress) -> C
         width=job.pixel and job.pixel * task.size,
         original=original.side / task.size,
         control=job.named_controls,
-        **statistics.of_control(original, task.size),
+        **({} if least else statistics.of_control(original, task.size)),  # blotches break courses
     )
     return Compaction(
         MapSet(copied(best.upright, *best.solved[:2]), description=description),

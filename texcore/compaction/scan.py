@@ -9,11 +9,11 @@ from scipy.spatial import KDTree
 
 from texcore.arrays import Array
 from texcore.compaction.original import Charts, Original, pressed, side_by_side
+from texcore.compaction.press import SIDE, Press
 from texcore.errors import TexcoreError
 from texcore.maps import depth, pyramid
 from texcore.progress import Progress
 from texcore.surface import carry, controls, raster
-from texcore.surface.chart import chart_round
 from texcore.surface.layout import SurfaceLayout
 from texcore.surface.mesh import Mesh
 from texcore.surface.mix import Mix, Mixer
@@ -25,11 +25,10 @@ from texcore.synthesis.graph import SPACING, coarsenings
 
 PIXELS = (2**18, 2**20)  # of the surface: a blurry texture is read coarsely, and a huge one too
 UNSEEN = 0.004  # the root mean square loss, in any map, that counts as none
-SIDE = 160  # of a chart
 SURVEY = 1.5  # pixels of a chart in a working pixel of the sites
 THINNINGS = 4  # from the sites to the charts' centres, which are then about 96 pixels apart
 MAX_CHARTS = 300
-MAX_STRETCH = 1.6
+SMALLEST_CHART = 0.03  # of the largest's sites: crumbs hold no neighbourhood
 STRIDE = 4  # pixels between those that look for their nearest sites
 FRINGE = 1  # texels along each island's rim, into which the background has often bled
 
@@ -63,10 +62,10 @@ def flattened(
     )
 
     owner, centres = _territories(layout)
-    laid = []
+    press, laid = Press(layout, pixel, corners), []
     for index, centre in enumerate(centres):
         progress.report(0.3 + 0.4 * index / len(centres), "Flattening the mesh")
-        laid.append(_chart(layout, centre, corners))
+        laid.append(press.chart(centre))
     seen, shares, right, down = (np.array(values) for values in zip(*laid, strict=True))
 
     near = (slice(None), slice(STRIDE // 2, None, STRIDE), slice(STRIDE // 2, None, STRIDE))
@@ -116,12 +115,8 @@ def _without_background(exemplar: Exemplar, corners: Array, faces: Array) -> tup
     def filled(_: str, image: Array) -> Array:
         if depth.size_of(image) == (width, height):
             return image[y, x]
-        return depth.from_float(
-            pyramid.fill_in(
-                depth.to_float(image), pyramid.resize_mask(~inner, depth.size_of(image))
-            ),
-            image.dtype,
-        )
+        between = pyramid.resize_mask(~inner, depth.size_of(image))
+        return depth.from_float(pyramid.fill_in(depth.to_float(image), between), image.dtype)
 
     return Exemplar(exemplar.maps.changed(filled), ignore=exemplar.ignored[y, x]), covered
 
@@ -142,40 +137,9 @@ def _territories(layout: SurfaceLayout) -> tuple[Array, Array]:
     parent = kept = np.arange(len(layout.x_axes))
     for step in coarsenings(layout.graph, THINNINGS):
         parent, kept = step.parent[parent], kept[step.kept]
-    return kept[parent], kept[np.argsort(-np.bincount(parent), kind="stable")[:MAX_CHARTS]]
-
-
-def _chart(layout: SurfaceLayout, site: int, in_texture: Array) -> tuple[Array, ...]:
-    """Per pixel round a site: its triangle or -1, its weights there, and its axes in the texture.
-
-    Pixels are left out where the flattening stretches, and on both sides of where it overlaps.
-    """
-    facets, home, point = layout.facets, layout.sites.triangle[site], layout.sites.point[site]
-    laid, corners = chart_round(facets, home, point, 0.7 * SIDE / SURVEY)
-    own = facets.corners[laid]
-    origin, right = (
-        carry.points(point[None], own[:1], corners[:1]),
-        carry.axes(own[:1], corners[:1])[0],
-    )
-    corners = (corners - origin) * SURVEY / (right * layout.x_axes[site]) + SIDE / 2 * (1 + 1j)
-
-    rank = -np.repeat(np.arange(len(laid), dtype=float), 3).reshape(-1, 3)
-    seen, weights, _ = raster.nearest_triangles(corners, rank, (SIDE, SIDE))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        steps, axes = (carry.steps(corners, target) for target in (own * SURVEY, in_texture[laid]))
-        is_true = (np.abs(np.log(np.abs(steps))) < np.log(MAX_STRETCH)).all(axis=0)
-    mesh = layout.mesh
-    points = np.einsum(
-        "yxk,yxkc->yxc",
-        weights,
-        (mesh.vertices[mesh.triangles[laid]] - mesh.vertices[mesh.triangles[home, 0]])[seen],
-    )
-    usable = (seen >= 0) & is_true[seen]
-    for axis in (0, 1):
-        gap = np.linalg.norm(points - np.roll(points, 1, axis), axis=-1) * SURVEY / layout.pixel
-        usable &= (gap < 2) | (np.roll(seen, 1, axis) < 0)
-    right, down = np.where(usable, axes[:, seen], 1).astype(np.complex64)
-    return np.where(usable, laid[seen], -1), weights, right, down
+    sizes = np.bincount(parent)
+    largest = np.argsort(-sizes, kind="stable")[:MAX_CHARTS]
+    return kept[parent], kept[largest[sizes[largest] >= SMALLEST_CHART * sizes.max()]]
 
 
 def _nearest_sites(layout: SurfaceLayout, frames: Frames, triangle: Array, weights: Array) -> Array:

@@ -11,10 +11,16 @@ from texcore.compaction.levels import Level
 from texcore.compaction.options import MAX_SIZE, MIN_SIZE
 from texcore.compaction.solver import solve
 from texcore.progress import Progress
+from texcore.synthesis import lattice
+from texcore.synthesis.analysis import working_factor
+from texcore.synthesis.appearance import appearance
+from texcore.synthesis.exemplar import Exemplar
 
 SIZES = (16, 24, 32, 48, 64, 96, 128, 192)  # on the level where the curve is measured
 LEVEL_SIDE = 400  # that level has the original about this large, or smaller
 EFFORT = 0.3
+SMALLEST = 64  # synthesis from less repeats itself too plainly
+COURSES = 4.5
 KNEE = 0.9  # the share of the curve's fall that lies before its knee
 ERROR_BOUND, PIXELS_PER_CLUSTER = 0.05, 0.25  # section 5
 
@@ -32,8 +38,10 @@ class SizeCurve:
     by_clusters: int
 
 
-def size_curve(levels: Sequence[Level], side: float, task: Task, progress: Progress) -> SizeCurve:
-    """`side` is the original's."""
+def size_curve(
+    levels: Sequence[Level], side: float, least: float, task: Task, progress: Progress
+) -> SizeCurve:
+    """`side` is the original's. The knee is moved up to `least`, as far as the sizes go."""
     skipped = int(np.clip(np.round(np.log2(side / LEVEL_SIDE)), 0, len(levels) - 1))
     largest = max(min(side / 2, MAX_SIZE), MIN_SIZE)
     sizes = np.array(
@@ -45,8 +53,23 @@ def size_curve(levels: Sequence[Level], side: float, task: Task, progress: Progr
         solved = solve(levels[skipped:], draft, progress.part(ends[index], ends[index + 1]))
         energies.append(solved.energies[-1][-1])
     enough = min(energies) + (1 - KNEE) * np.ptp(energies)
-    knee = sizes[np.argmax(np.array(energies) <= enough)]
+    knee = sizes[
+        np.argmax(
+            (np.array(energies) <= enough) & (sizes >= max(least, SMALLEST)) | (sizes == sizes[-1])
+        )
+    ]
     return SizeCurve(tuple(sizes.tolist()), tuple(energies), int(knee), _by_clusters(levels[0]))
+
+
+def room_for_pattern(exemplar: Exemplar) -> float:
+    """The side that holds enough courses of a regular pattern for synthesis to keep its step.
+
+    It is 0 if there is no such pattern.
+    """
+    factor = working_factor([exemplar])
+    waves = lattice.find_waves(appearance([exemplar], factor)[0], exemplar.usable(factor))
+    periods = [2 * np.pi * factor / abs(wave.vector) for wave in waves]
+    return max(periods, default=0.0) * COURSES
 
 
 def _by_clusters(level: Level) -> int:

@@ -11,6 +11,7 @@ from texcore.synthesis.appearance import COMPONENTS
 SLOW = 8  # pixels: what changes faster is texture, which no control is meant to predict
 GRADES = 12
 QUANTILES = 33
+LEAST_SLOW = 0.15  # of the control's variance
 
 
 def explained(features: Array, usable: Array) -> float:
@@ -25,11 +26,21 @@ def explained(features: Array, usable: Array) -> float:
 
 
 def of_control(original: Original, size: int) -> dict:
-    """The `quantiles` and the `blotch` of a `Description`, if the control has one channel."""
+    """The `quantiles` and the `blotch` of a `Description`, if the control has one channel.
+
+    It must also vary more slowly than the swatch can show, as the mortar of a wall does not.
+    """
     control = original.control()
     if control.shape[-1] > 1:
         return {}
     values, counted = control[..., 0], original.counted
+    weight = pyramid.shrink(counted[..., None], size // 2)
+    slow = pyramid.shrink(control * counted[..., None], size // 2) / (weight + 1e-9)
+    if (
+        np.average((slow - values[counted].mean()) ** 2, weights=weight)
+        <= LEAST_SLOW * values[counted].var()
+    ):
+        return {}
     # White noise under a Gaussian blur has a mean squared slope of its variance over 2 sigma².
     slopes = [
         (image[:, SLOW:] - image[:, :-SLOW])[mask[:, SLOW:] & mask[:, :-SLOW]] / SLOW

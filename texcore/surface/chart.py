@@ -23,8 +23,10 @@ class Chart(NamedTuple):
     corners: Array
 
 
-def chart_round(facets: Facets, triangle: int, centre: complex, radius: float) -> Chart:
-    """Unfold hinge by hinge, then close the cracks that this opens on a curved surface.
+def chart_round(
+    facets: Facets, triangle: int, centre: complex, radius: float, relax: bool = True
+) -> Chart:
+    """Unfold hinge by hinge, then `relax` to close the cracks that this opens on a curved surface.
 
     Wide gaps stay open: at the corner of a box, and where two ways round a limb meet.
     """
@@ -32,8 +34,10 @@ def chart_round(facets: Facets, triangle: int, centre: complex, radius: float) -
     count = unfold(facets, triangle, centre, radius, flat)
     laid, own = flat.triangle[:count], facets.corners[flat.triangle[:count]]
     corners = own * flat.turn[:count, None] + flat.shift[:count, None]
-    vertex = _rejoined(facets, laid, corners.ravel()).reshape(-1, 3)
     solid = has_area(facets)[laid]
+    if not relax:
+        return Chart(laid[solid], corners[solid])
+    vertex = _rejoined(facets, laid, corners.ravel()).reshape(-1, 3)
     vertex = np.unique(vertex[solid], return_inverse=True)[1].reshape(-1, 3)
     return Chart(laid[solid], _relaxed(vertex, own[solid], corners[solid]))
 
