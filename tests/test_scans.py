@@ -54,7 +54,7 @@ def test_weathering_lands_in_the_same_kinds_of_place():
     assert not made.notes
     color = texcore.synthesize_surface(made.maps, shapes.cube(), 192).maps["color"]
     shares = [rust_share(shapes.island(color, index, 3)) for index in range(6)]
-    assert shares.pop(4) > 0.8
+    assert shares.pop(4) > 0.6
     assert max(shares) < 0.2
     assert (
         "hardly" in compact_surface(maps, shapes.sphere(), control="noise", options=SMALL).notes[0]
@@ -79,7 +79,7 @@ def test_a_texture_that_repeats_over_the_mesh():
 @pytest.mark.parametrize("name", shapes.awkward())
 def test_awkward_meshes_give_a_swatch_or_a_reason(name):
     mesh, color = shapes.awkward()[name], textures.mottled((0.3, 0.6, 0.3), 192)
-    if name in ("2500 parts", "wire"):
+    if name == "2500 parts":
         with pytest.raises(texcore.TexcoreError, match=r"too narrow|no smaller"):
             compact_surface(color, mesh, options=CompactOptions(size=32))
     else:

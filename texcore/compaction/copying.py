@@ -18,6 +18,7 @@ from texcore.synthesis.similarity import SET_SIZE
 
 AROUND = 9  # the blot's own centre, and eight pixels just outside it
 NUDGES = 4
+GLARING = 12.0  # times the usual error
 
 
 class Votes(NamedTuple):
@@ -40,6 +41,8 @@ class Brush(NamedTuple):
     similar: int  # candidates drawn from the similarity sets
     keenness: float  # the reward for detail, which offsets the pull towards bland copies
     seam_toll: float
+    step_toll: float  # for a glaring seam, such as flat blocks in a smooth texture would have
+    usual: float  # the squared error of a usual pixel
     must_copy: bool  # to start a level: take the best copy even if it raises the energy
 
 
@@ -68,8 +71,8 @@ def copy_blots(
 def _copy_best(
     level: Level, votes: Votes, source: Array, centre: int, brush: Brush, seed: int, blot: _Blot
 ) -> None:
-    count, rims, seams = _lay_out(level, votes, source, centre, brush.radius, blot)
-    toll = brush.seam_toll * votes.weight[centre]
+    count, rims, seams = _lay_out(level, votes, source, centre, brush, blot)
+    toll = votes.weight[centre]
     energy, least = 0.0, toll * seams
     for item in range(count):
         pixel = blot.pixel[item]
@@ -97,7 +100,9 @@ def _copy_best(
         if its_energy < energy and cost < least:
             for rim in range(rims):
                 ours = candidate + blot.step[blot.rim_inside[rim]]
-                cost += toll * _seam(level, ours, source[blot.rim_outside[rim]], blot.rim_step[rim])
+                cost += toll * _seam(
+                    level, ours, source[blot.rim_outside[rim]], blot.rim_step[rim], brush
+                )
             if cost < least:
                 best, least = candidate, cost
     for item in range(count if best >= 0 else 0):
@@ -106,10 +111,10 @@ def _copy_best(
 
 @inlined
 def _lay_out(
-    level: Level, votes: Votes, source: Array, centre: int, radius: float, blot: _Blot
+    level: Level, votes: Votes, source: Array, centre: int, brush: Brush, blot: _Blot
 ) -> tuple[int, int, float]:
     """List a blot's pixels and its rim. Returns their numbers, and the seams that it has now."""
-    count, rims, seams, reach = 0, 0, 0.0, int(radius)
+    count, rims, seams, radius, reach = 0, 0, 0.0, brush.radius, int(brush.radius)
     row, column = divmod(centre, votes.size)
     for y in range(-reach, reach + 1):
         for x in range(-reach, reach + 1):
@@ -124,7 +129,7 @@ def _lay_out(
                     (x + right) ** 2 + (y + down) ** 2 > radius**2,
                 )
                 if other >= 0 and (is_rim or step > 0):
-                    seams += _seam(level, source[pixel], source[other], step)
+                    seams += _seam(level, source[pixel], source[other], step, brush)
                 if other >= 0 and is_rim:
                     blot.rim_inside[rims], blot.rim_outside[rims] = count, other
                     blot.rim_step[rims], rims = step, rims + 1
@@ -191,8 +196,8 @@ def _errors(
 
 
 @inlined
-def _seam(level: Level, ours: int, theirs: int, step: int) -> float:
-    """How unlike two pixels side by side are to what lay beside each in the original."""
+def _seam(level: Level, ours: int, theirs: int, step: int, brush: Brush) -> float:
+    """The toll on two pixels side by side that are unlike what lay beside each at first."""
     total, values, channels = float32(0), level.values, level.channels
     for channel in range(channels if ours + step != theirs else 0):
         total += (
@@ -201,4 +206,6 @@ def _seam(level: Level, ours: int, theirs: int, step: int) -> float:
         total += (
             values[(theirs - step) * channels + channel] - values[ours * channels + channel]
         ) ** 2
-    return np.sqrt(total)
+    return brush.seam_toll * np.sqrt(total * brush.usual) + brush.step_toll * max(
+        total - GLARING * brush.usual, 0.0
+    )

@@ -40,6 +40,7 @@ class Stage(NamedTuple):
     iterations: int
     sweeps: Sequence[Sweep]
     seam_toll: float
+    step_toll: float
     overshoot: float  # the aim's contrast against the original's, since copies fall short of it
 
 
@@ -177,7 +178,9 @@ class Draft:
                 sweep.voters * (self._task.inverse > 0),
                 sweep.similar,
                 float(keenness * level.mean_detail),
-                float(self._stage.seam_toll * np.sqrt(energy)),
+                self._stage.seam_toll,
+                self._stage.step_toll,
+                float(energy),
                 must_copy,
             )
             copy_blots(level, votes, source, batch, brush, self._seed)

@@ -24,7 +24,7 @@ from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.graph import SPACING, coarsenings
 
 PIXELS = (2**18, 2**20)  # of the surface: a blurry texture is read coarsely, and a huge one too
-UNSEEN = 0.004  # the root mean square loss, in any map, that counts as none
+UNSEEN = 0.006  # the root mean square loss, in any map, that counts as none
 SURVEY = 1.5  # pixels of a chart in a working pixel of the sites
 THINNINGS = 4  # from the sites to the charts' centres, which are then about 96 pixels apart
 MAX_CHARTS = 300

@@ -19,7 +19,7 @@ from texcore.synthesis.exemplar import Exemplar
 SIZES = (16, 24, 32, 48, 64, 96, 128, 192)  # on the level where the curve is measured
 LEVEL_SIDE = 400  # that level has the original about this large, or smaller
 EFFORT = 0.3
-SMALLEST = 64  # synthesis from less repeats itself too plainly
+SMALLEST = 128  # synthesis from less repeats itself too plainly
 COURSES = 4.5
 KNEE = 0.9  # the share of the curve's fall that lies before its knee
 ERROR_BOUND, PIXELS_PER_CLUSTER = 0.05, 0.25  # section 5

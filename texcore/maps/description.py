@@ -16,6 +16,7 @@ FILE_NAME = "swatch.json"
 FORMAT = "texcore-swatch"
 VERSION = 1
 MAX_BYTES = 2**22
+RAREST = 0.08  # at each end of the control: one-offs, like a stalk, appear only if painted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +53,9 @@ class Description:
     def as_in_original(self, noise: Array) -> Array:
         """Rows of noise, bent so that each value is as common as in the original's control."""
         ranks = np.argsort(np.argsort(noise[:, 0], kind="stable")) / max(len(noise) - 1, 1)
-        values = np.interp(ranks, np.linspace(0, 1, len(self.quantiles)), self.quantiles)
+        values = np.interp(
+            ranks.clip(RAREST, 1 - RAREST), np.linspace(0, 1, len(self.quantiles)), self.quantiles
+        )
         return values.astype(np.float32)[:, None]
 
 
