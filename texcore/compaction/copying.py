@@ -97,6 +97,8 @@ def _copy_best(
             its_energy, cost = its_energy + error, cost + look
             if not level.usable[place]:
                 its_energy = np.inf
+            if its_energy >= energy:
+                break
         if its_energy < energy and cost < least:
             for rim in range(rims):
                 ours = candidate + blot.step[blot.rim_inside[rim]]

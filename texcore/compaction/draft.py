@@ -17,7 +17,8 @@ from texcore.synthesis.similarity import HALF, PATCH
 
 ALPHA = 0.01  # the weight of the forward term
 STARTING_ALPHA = 0.6
-RESCUE_EVERY = 3  # iterations
+SEARCH_EVERY = 2  # iterations; in between, matches only spread to their neighbours
+RESCUE_EVERY = 4
 OUTLIER = 6.0  # times the mean distance: a sample served worse than this is a rare feature
 MAX_SEARCHED = 20_000  # neighbourhoods of z in one search; larger ones are searched in turns
 MAX_BOOST = 3.0  # of an octave's contrast, from the mean to the aim
@@ -88,7 +89,7 @@ class Draft:
                 votes = self._votes(np.full(len(forward), ALPHA))
             for sweep in self._stage.sweeps:
                 self._copy(votes, sweep, inverse.mean(), iteration == 0 and sweep.radius > 3)
-            inverse, forward = self._match()
+            inverse, forward = self._match(search=iteration % SEARCH_EVERY == 0)
             if iteration % RESCUE_EVERY == 0 and self._task.inverse:
                 inverse, forward = self._rescue(inverse, forward)
             if iteration >= start - 1:
@@ -121,11 +122,11 @@ class Draft:
         self.source, self._inverse, self._forward = before
         return inverse, forward
 
-    def _match(self) -> tuple[Array, Array]:
+    def _match(self, search: bool = True) -> tuple[Array, Array]:
         """Both M-steps. Returns the distances of equation 1, for each pixel of a neighbourhood."""
         level, source = self._level, np.pad(self.source, (0, self._overhang), "wrap")
         z = Plane.of(level.values.reshape(-1, level.channels)[source])
-        corners = self._corners
+        corners = self._corners if search else self._corners[:0]
         if len(corners) > MAX_SEARCHED:
             corners = corners[self._draws(len(corners)) < MAX_SEARCHED / len(corners)]
         inverse = match_inverse(level, z, corners, self._inverse)

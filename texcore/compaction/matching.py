@@ -16,11 +16,15 @@ RUN = 2048  # samples that one thread visits in turn, each seeing its forerunner
 
 
 def match_inverse(level: Level, z: Plane, corners: Array, match: Array) -> Array:
-    """Improve each sample's `match` among the `corners` of z. Returns the distances."""
+    """Improve each sample's `match` from its neighbours', and among any `corners` of z.
+
+    Returns the distances.
+    """
     cost = np.empty(len(match), np.float32)
     _measure(level.plane, level.samples, z, match, cost)
-    described = descriptors(z, corners, level.waves)
-    _through_clusters(level, z, corners, described, *_searchable(described), match, cost)
+    if len(corners):
+        described = descriptors(z, corners, level.waves)
+        _through_clusters(level, z, corners, described, *_searchable(described), match, cost)
     _continue_matches(level, z, match, cost)
     return cost
 

@@ -15,13 +15,13 @@ from texcore.synthesis.similarity import HALF
 COARSEST_SIDE = 12
 FIRST_TRIES = 3  # random starts of the coarsest level
 
-_FINE = (Sweep(2.5, 2, 24, 16), Sweep(0, 1, 0, 4))
+_FINE = (Sweep(2.5, 2, 16, 12), Sweep(0, 1, 0, 4))
 _COARSE = (Sweep(3.5, 3, 36, 24), Sweep(1.5, 2, 24, 24), Sweep(0, 1, 8, 16))
 
 # From the finest level on; the last serves all coarser ones, which settle the layout.
 STAGES = (
-    Stage(2, 3, (Sweep(16.5, 3, 128, 24), Sweep(7.5, 2, 64, 24), *_FINE), 0.4, 1.5, 1.5),
-    Stage(3, 4, (Sweep(8.5, 3, 128, 24), Sweep(4.5, 2, 64, 24), *_FINE), 0.2, 1.0, 1.1),
+    Stage(2, 3, (Sweep(16.5, 3, 96, 16), Sweep(7.5, 2, 48, 16), *_FINE), 0.4, 1.5, 1.5),
+    Stage(3, 4, (Sweep(8.5, 3, 96, 16), Sweep(4.5, 2, 48, 16), *_FINE), 0.2, 1.0, 1.1),
     Stage(6, 5, _COARSE, 0.0, 0.3, 1.1),
     Stage(10, 6, _COARSE, 0.0, 0.0, 0.7),
 )
