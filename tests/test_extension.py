@@ -74,7 +74,8 @@ def test_zip_is_valid_and_brings_no_numpy(archive):
 def test_zip_textures_suzanne_who_then_renders_without_it(archive, tmp_path):
     venv.create(tmp_path / "python")
     link_with_requirements("bpy", next(tmp_path.glob("python/lib/*/site-packages")))
-    files.write_maps({"color": textures.weathered()}, tmp_path / "rust")
+    evenly_spotted = textures.weathered(640)[:160, 280:360]
+    files.write_maps({"color": evenly_spotted}, tmp_path / "rust")
 
     for script, user in ((INSTALL_AND_TEXTURE, "artist"), (RELOAD_AND_RENDER, "render farm")):
         (tmp_path / user).mkdir()
@@ -85,5 +86,5 @@ def test_zip_textures_suzanne_who_then_renders_without_it(archive, tmp_path):
     assert list((tmp_path / "artist/extensions/.user").rglob("*.nbi"))
     picture = files.read_image(tmp_path / "suzanne.png").astype(float)
     red, green, blue, _ = picture[picture[..., 3] == 255].T
-    assert 0.1 < (red > 1.5 * green).mean() < 0.9  # both show; how much depends on the side seen
+    assert 0.2 < (red > 1.5 * green).mean() < 0.8
     assert (blue > 1.2 * green).mean() < 0.01  # a missing image renders magenta

@@ -76,7 +76,9 @@ def test_a_texture_that_repeats_over_the_mesh():
     assert np.abs(np.fft.rfft(swatch["color"].mean(axis=(1, 2))))[1:].argmax() + 1 == 4
 
 
-@pytest.mark.parametrize("name", shapes.awkward())
+@pytest.mark.parametrize(
+    "name", ["three fins", "degenerate faces", "moebius", "2500 parts", "far away"]
+)
 def test_awkward_meshes_give_a_swatch_or_a_reason(name):
     mesh, color = shapes.awkward()[name], textures.mottled((0.3, 0.6, 0.3), 192)
     if name == "2500 parts":

@@ -93,11 +93,12 @@ def test_a_sequence_ages_from_frame_to_frame(frames, tmp_path):
     assert bpy.data.materials[result].texcore.size == 128
     assert feeding(bpy.context.object.active_material, "Base Color").image.source == "SEQUENCE"
 
-    shares = []
+    greens = []
     for frame in (1, 3, 4, 9):
         bpy.context.scene.frame_set(frame)
-        shares.append(rust_share(with_channels(render(tmp_path), 3)))
-    assert shares[0] < 0.01 < shares[1] < 0.3 < shares[2] == shares[3]
+        greens.append(with_channels(render(tmp_path), 3)[..., 1].mean())
+    assert greens[0] - 1 > greens[1] > greens[2] + 30
+    assert greens[3] == pytest.approx(greens[2], abs=0.5)  # the last frame stays
 
 
 def test_refusals(rust, tmp_path):
