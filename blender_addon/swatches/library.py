@@ -40,7 +40,9 @@ def file_name(name: str) -> str:
 def find(name: str, given: str) -> Path:
     """A swatch by its name or path; with neither, the one that the panel shows."""
     name = name or bpy.context.window_manager.texcore_library.swatch
-    for path in (folder(given) / name, images.absolute(name)) if name else ():
+    for path in (
+        (folder(given) / name, images.absolute(name), place_for(name, given)) if name else ()
+    ):
         if (path / FILE_NAME).is_file():
             return path
     raise TexcoreError(f"The library {folder(given)} has no swatch {name}".rstrip() + ".")

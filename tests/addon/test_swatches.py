@@ -50,10 +50,10 @@ def test_an_image_brings_its_set_and_no_swatch_is_overwritten(rust, shelf):
 
 
 def test_a_swatch_replaces_an_earlier_exemplar_and_its_scale(rust, stripes):
-    bpy.ops.texcore.compact_image(image=f"{rust}/color.png", size=32, width=1.5)
+    bpy.ops.texcore.compact_image(image=f"{rust}/color.png", size=32, width=1.5, swatch="Wall.001")
     wall()
     material = synthesize(stripes, scale=3)
-    bpy.ops.texcore.apply_swatch(swatch="color")
+    bpy.ops.texcore.apply_swatch(swatch="Wall.001")
     assert material.texcore.scale == pytest.approx(0.3)
     assert 0.2 < rust_share(shown()) < 0.8
 
