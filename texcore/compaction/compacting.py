@@ -41,15 +41,12 @@ class Compaction:
     energies: equation 1 after each iteration, for each level from the coarsest on.
     explained: the share of the original's slow variation that its control predicts.
     curve: the energy against the size, if the size was left open.
-    orientation: if `orient` was set, the grain's angle at each pixel of the original, in degrees
-        counterclockwise from the x axis.
     """
 
     maps: MapSet
     energies: list[list[float]]
     explained: float
     curve: SizeCurve | None
-    orientation: Array | None
     notes: tuple[str, ...]
     _original: Original = field(repr=False)
     _field: Array | None = field(repr=False)
@@ -57,6 +54,14 @@ class Compaction:
     @property
     def energy(self) -> float:
         return self.energies[-1][-1]
+
+    @property
+    def orientation(self) -> Array | None:
+        """If `orient` was set, the grain's angle at each pixel of the original.
+
+        It is in degrees, counterclockwise from the x axis.
+        """
+        return None if self._field is None else orientation.in_degrees(self._field)
 
     def reconstruct(
         self, coarseness: int = 1, *, progress: ProgressCallback | None = None
@@ -209,7 +214,6 @@ def _compacted(job: _Job, strokes: Sequence[ArrayLike], progress: Progress) -> C
         best.solved.energies,
         explained,
         curve,
-        None if best.field is None else orientation.in_degrees(best.field),
         tuple(notes),
         original,
         best.field,

@@ -53,11 +53,8 @@ def size_curve(
         solved = solve(levels[skipped:], draft, progress.part(ends[index], ends[index + 1]))
         energies.append(solved.energies[-1][-1])
     enough = min(energies) + (1 - KNEE) * np.ptp(energies)
-    knee = sizes[
-        np.argmax(
-            (np.array(energies) <= enough) & (sizes >= max(least, SMALLEST)) | (sizes == sizes[-1])
-        )
-    ]
+    will_do = (np.array(energies) <= enough) & (sizes >= max(least, SMALLEST))
+    knee = min(sizes[will_do], default=sizes[-1])
     return SizeCurve(tuple(sizes.tolist()), tuple(energies), int(knee), _by_clusters(levels[0]))
 
 
