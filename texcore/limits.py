@@ -1,6 +1,6 @@
 """Bounds on the size of the work, so that absurd input is refused before it eats the machine."""
 
-from numbers import Integral
+from numbers import Integral, Real
 
 from texcore.errors import TexcoreError
 
@@ -8,7 +8,18 @@ MAX_SIDE = 16384
 MAX_PIXELS = 8192 * 8192 * 2
 MAX_TRIANGLES = 5_000_000
 MAX_CONTROL_CHANNELS = 16
+MAX_BOXES = 2000  # of a facade that is analyzed
+MAX_GROUPS = 200
+MAX_LAID_BOXES = 20_000  # of a facade that is retargeted
 MAX_ZOOM = 10.0  # how many times larger or smaller than the scale a place may show the exemplar
+
+
+def check_number(name: str, value: object, low: float, high: float) -> None:
+    """The value must be whole if `low` is."""
+    whole = isinstance(low, int)
+    if not (isinstance(value, Integral if whole else Real) and low <= value <= high):  # type: ignore[operator]
+        kind = "a whole number" if whole else "a number"
+        raise TexcoreError(f"{name} must be {kind} from {low} to {high}, not {value!r}.")
 
 
 def check_size(size: int | tuple[int, int], what: str = "The output") -> tuple[int, int]:

@@ -76,7 +76,7 @@ def parse_size(text: str | None) -> tuple[int, int] | None:
 def parse_spot(text: str | None) -> tuple[float, float] | None:
     if text is None:
         return None
-    x, y = _numbers(text, "X,Y", 2)
+    x, y = parse_numbers(text, "X,Y", 2)
     return x, y
 
 
@@ -85,16 +85,18 @@ def parse_direction(text: str | None) -> Vector | str | None:
         return text
     if axis := AXES.get(text.upper().lstrip("+")):
         return axis
-    x, y, z = _numbers(text, "an axis such as -Z, X,Y,Z, or curvature", 3)
+    x, y, z = parse_numbers(text, "an axis such as -Z, X,Y,Z, or curvature", 3)
     return x, y, z
 
 
 def parse_guide(text: str) -> Guide:
-    x, y, z, dx, dy, dz, *radius = _numbers(text, "X,Y,Z,DX,DY,DZ with an optional radius", 6, 7)
+    x, y, z, dx, dy, dz, *radius = parse_numbers(
+        text, "X,Y,Z,DX,DY,DZ with an optional radius", 6, 7
+    )
     return Guide((x, y, z), (dx, dy, dz), *radius)
 
 
-def _numbers(text: str, form: str, *counts: int) -> list[float]:
+def parse_numbers(text: str, form: str, *counts: int) -> list[float]:
     try:
         numbers = [float(word) for word in text.split(",")]
     except ValueError:

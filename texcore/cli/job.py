@@ -72,7 +72,10 @@ class Job:
 
     def plan(self, maps: MapSet, out: Path, directx: bool, *others: Path | None) -> None:
         """Refuse, before any work, outputs that would replace an input or cannot be written."""
-        for path in filter(None, [*planned_files(maps, out, directx), *others]):
+        self.plan_files(*planned_files(maps, out, directx), *others)
+
+    def plan_files(self, *paths: Path | None) -> None:
+        for path in filter(None, paths):
             if path.exists() and any(path.samefile(used) for used in self._inputs):
                 raise TexcoreError(
                     f"{path} is an input, and would be overwritten. Choose another -o."

@@ -31,7 +31,7 @@ def write_glb(mesh: Mesh, maps: Mapping[str, Array], path: str | PathLike[str]) 
         corners / ([mesh.diagonal] * 3 + [100] * 3 + [1] * 2), digits=7
     )
     points, normals, uvs = np.split(corners[first], [3, 6], axis=1)
-    visual = trimesh.visual.TextureVisuals(uv=uvs, material=_material(MapSet(maps)))
+    visual = trimesh.visual.TextureVisuals(uv=uvs, material=gltf_material(MapSet(maps)))
     model = trimesh.Trimesh(
         points, faces.reshape(-1, 3), vertex_normals=normals, visual=visual, process=False
     )
@@ -39,7 +39,7 @@ def write_glb(mesh: Mesh, maps: Mapping[str, Array], path: str | PathLike[str]) 
         stand_in(Path(path)).write_bytes(model.export(file_type="glb", include_normals=True))
 
 
-def _material(maps: MapSet) -> trimesh.visual.material.PBRMaterial:
+def gltf_material(maps: MapSet) -> trimesh.visual.material.PBRMaterial:
     def plane(role: str, otherwise: Array) -> Array:
         if role not in maps:
             return otherwise

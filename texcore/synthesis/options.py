@@ -1,9 +1,9 @@
 """The settings of a synthesis. The CLI and the add-on take their defaults and limits from here."""
 
 from dataclasses import dataclass
-from numbers import Integral, Real
 
 from texcore.errors import TexcoreError
+from texcore.limits import check_number
 
 DEFAULT_RESOLUTION = 2048
 
@@ -68,14 +68,8 @@ class Options:
     mirror: bool = False
 
     def __post_init__(self) -> None:
-        for name, (low, high) in LIMITS.items():
-            value, whole = getattr(self, name), isinstance(low, int)
-            if (
-                not isinstance(value, Integral if whole else Real)
-                or not low <= float(value) <= high
-            ):
-                kind = "a whole number" if whole else "a number"
-                raise TexcoreError(f"{name} must be {kind} from {low} to {high}, not {value!r}.")
+        for name, limits in LIMITS.items():
+            check_number(name, getattr(self, name), *limits)
         if self.control_mode not in CONTROL_MODES:
             modes = ", ".join(CONTROL_MODES)
             raise TexcoreError(f"control_mode must be one of {modes}, not {self.control_mode!r}.")

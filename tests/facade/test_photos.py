@@ -1,0 +1,160 @@
+"""From photos to boxes, and from facades to images."""
+
+import houses
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from texcore import TexcoreError, facade
+from texcore.facade import Box, rects
+from texcore.facade.drawing import PLASTER, drawn
+from texcore.facade.rectifying import natural_size
+
+
+def weathered(image, seed=0):
+    """Uneven light, blur and noise."""
+    light = np.linspace(0.65, 1.05, image.shape[1])[:, None]
+    noise = np.random.default_rng(seed).normal(0, 5, image.shape)
+    return (
+        (ndimage.gaussian_filter(image * light, (0.8, 0.8, 0)) + noise)
+        .clip(0, 255)
+        .astype(np.uint8)
+    )
+
+
+def agreement(found, truth, label, least=0.5):
+    ious = rects.ious(
+        *(
+            rects.stacked(b.rect for b in own if b.label == label)
+            for own in (found.boxes, truth.boxes)
+        )
+    )
+    return 2 * (ious >= least).any(axis=0).sum() / sum(ious.shape)
+
+
+def test_seeds_find_their_repeats_to_the_pixel_each_with_its_label():
+    truth = facade.preset("apartments")
+    seeds = [(56, 58, 120, 134), (201, 58, 265, 170), Box((181, 126, 285, 178), "balcony")]
+    found = facade.detect(weathered(houses.photo("apartments")), seeds)
+    assert (
+        agreement(found, truth, "window", 0.85) > 0.95
+        and agreement(found, truth, "balcony", 0.85) == 1
+    )
+    assert {(box.label, box.type) for box in found.boxes} == {
+        ("window", 0),
+        ("window", 1),
+        ("balcony", 2),
+    }
+
+
+@pytest.mark.parametrize("name", ["townhouse", "palace"])
+def test_windows_are_proposed_with_no_seed(name):
+    assert (
+        agreement(facade.detect(weathered(houses.photo(name))), facade.preset(name), "window") > 0.8
+    )
+
+
+def test_a_bare_wall_has_no_windows():
+    assert facade.detect(weathered(drawn([], (400, 300)))).boxes == ()
+    assert facade.detect(np.zeros((64, 64), np.uint8)).boxes == ()
+    assert len(facade.detect(drawn([], (400, 300)), [(10, 10, 50, 70)]).boxes) < 3
+
+
+def test_scribbles_limit_the_search_and_find_what_looks_different():
+    photo = houses.photo().copy()
+    photo[239:321, 455:505] = 230  # a drawn blind
+    found = facade.detect(
+        photo, [(62, 76, 118, 164)], scribbles=[[(475, 270), (485, 290)], [(60, 440), (370, 440)]]
+    )
+    wanted = [(62, 76), (452, 236), (62, 396), (192, 396), (322, 396)]
+    assert np.array([box.rect[:2] for box in found.boxes])[:2] == pytest.approx(
+        np.array(wanted[:2]), abs=4
+    )
+    assert sorted(round(box.rect[0], -1) for box in found.boxes[2:]) == [60, 190, 320]
+
+
+def test_rectifying_undoes_a_cameras_view_and_finds_the_walls_proportions():
+    flat, (a, b) = houses.photo(), (0.5, 0.25)
+    turn = np.array([[1, 0, 0], [0, np.cos(b), -np.sin(b)], [0, np.sin(b), np.cos(b)]]) @ [
+        [np.cos(a), 0, np.sin(a)],
+        [0, 1, 0],
+        [-np.sin(a), 0, np.cos(a)],
+    ]
+    camera = np.array([[800, 0, 500], [0, 800, 450], [0, 0, 1]]) @ np.column_stack(
+        [turn[:, :2], turn @ (-350, -340, 0) + (0, 0, 950)]
+    )
+    y, x = np.mgrid[:900, :1000] + 0.5
+    u, v, w = np.tensordot(np.linalg.inv(camera), [x, y, np.ones_like(x)], 1)
+    photo = np.dstack(
+        [
+            ndimage.map_coordinates(flat[..., c], [v / w - 0.5, u / w - 0.5], order=1)
+            for c in range(3)
+        ]
+    )
+    corners = np.array([(0, 0, 1), (700, 0, 1), (700, 680, 1), (0, 680, 1)]) @ camera.T
+    corners = corners[:, :2] / corners[:, 2:]
+    assert np.divide(*natural_size(corners, (1000, 900))) == pytest.approx(700 / 680, rel=0.005)
+    upright = facade.rectify(photo, corners, (700, 680))["color"]
+    assert np.abs(upright.astype(int) - flat)[3:-3, 3:-3].mean() < 3
+
+
+def test_a_facade_as_it_is_looks_like_its_photo():
+    painted = houses.painter().paint(houses.preset())["color"]
+    assert np.abs(painted.astype(int) - houses.photo()).mean() < 1.5
+
+
+def test_the_wall_is_clean_and_keeps_its_grain_at_any_size():
+    wall = houses.painter().wall(facade.retarget(houses.preset(), 1100, 900))["color"] / 255
+    assert wall.shape == (900, 1100, 3) and np.abs(wall - PLASTER).max() < 0.1
+    bare = houses.photo()[170:215, 130:185] / 255
+    assert 0.6 < np.abs(np.diff(wall, axis=1)).mean() / np.abs(np.diff(bare, axis=1)).mean() < 1.4
+
+
+def test_copies_draw_on_all_instances_but_the_one_behind_a_tree():
+    boxes, photo = facade.Boxes((500, 240), houses.grid(5, 2)), drawn([], (500, 240))
+    for number, box in enumerate(boxes.boxes):
+        photo[rects.pixels(box.rect)] = (40 + 4 * number, 40, 90)
+    photo[130:, 400:] = np.random.default_rng(0).integers(
+        (20, 90, 10), (60, 160, 50), (110, 100, 3)
+    )
+    wide = facade.retarget(facade.analyze(boxes), 1500)
+    image = facade.instantiate(wide, photo)["color"]
+    colors = np.array(
+        [image[rects.pixels(rects.grown(box.rect, -5))].mean(axis=(0, 1)) for box in wide.boxes]
+    )
+    assert len(colors) == 30 and colors[:, 1].max() < 50
+    assert len(np.unique((colors[:, 0] / colors[:, 1] * 10).round())) >= 8
+
+
+def test_a_wedge_left_by_rectifying_is_filled():
+    photo = houses.photo().copy()
+    y, x = np.mgrid[:680, :700]
+    photo[x < y / 14] = 0
+    assert facade.instantiate(houses.preset(), photo)["color"][:, :50].min() > 100
+
+
+def test_every_map_comes_along_at_its_depth():
+    photo = houses.photo("cottage")
+    maps = {"color": photo, "height": photo[..., 0].astype(np.uint16) * 257}
+    painted = facade.instantiate(facade.retarget(houses.preset("cottage"), 900), maps)
+    assert painted["height"].dtype == np.uint16
+    assert np.abs(painted["height"][..., 0] / 257 - painted["color"][..., 0]).mean() < 2
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda p: facade.detect(p, [(900, 0, 950, 50)]), "outside the 700x680 photo"),
+        (lambda p: facade.detect(p, [(5, 5, 6, 50)]), "too small"),
+        (lambda p: facade.detect(p, scribbles=[[(5, 9000)]]), "scribble"),
+        (lambda p: facade.detect(p[:9]), "too small"),
+        (lambda p: facade.rectify(p, [(0, 0), (0, 90), (90, 90), (90, 0)]), "clockwise"),
+        (lambda p: facade.rectify(p, [1, 2, 3]), "four pairs"),
+        (lambda p: facade.Painter(houses.preset(), p[:300]), "700x300"),
+        (lambda p: facade.Painter(houses.preset(), [p, p]), "2 were given"),
+        (lambda p: houses.painter().paint(houses.preset("cottage")), "not made from"),
+    ],
+)
+def test_refusals(call, cause):
+    with pytest.raises(TexcoreError, match=cause):
+        call(houses.photo())

@@ -1,0 +1,108 @@
+"""What the facade verbs read and write."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from texcore import facade, files
+from texcore.arrays import Array
+from texcore.cli.job import Job
+from texcore.errors import TexcoreError
+from texcore.facade import Boxes, Builder, BuildOptions, Facade, Painter, documents
+from texcore.files.images import WRITABLE
+from texcore.files.mapsets import is_image_name
+from texcore.maps.mapset import MapSet
+
+
+class FacadeJob(Job):
+    def photo(self, path: Path) -> MapSet:
+        return self.exemplars([path])[0].maps
+
+    def boxes(self, path: Path, image: Path | None) -> Boxes:
+        """CMP's XML goes with the image of the same name, unless another is given."""
+        if image is None and path.suffix.lower() == ".xml":
+            image = next(
+                filter(Path.is_file, (path.with_suffix(s) for s in (".jpg", *WRITABLE))), None
+            )
+        size = None if image is None else self.photo(image).size
+        boxes = facade.read_boxes(self.input(path), size=size)
+        return boxes if image is None else replace(boxes, photo=image)
+
+    def facade(self, path: Path, images: Sequence[Path] | None = None) -> Facade:
+        """A saved facade, or boxes, which are analyzed on the spot. `images` replace its photos."""
+        with documents.reading(self.input(path)) as text:
+            is_saved = '"texcore-facade"' in text
+        if not is_saved:
+            boxes = self.boxes(path, images[0] if images else None)
+            with self.computing() as progress:
+                return facade.analyze(boxes, progress=progress)
+        saved = facade.load_facade(path)
+        if images and len(images) != len(saved.sources):
+            raise TexcoreError(
+                f"Give --image once for each of {path}'s {len(saved.sources)} photo(s)."
+            )
+        photos: Sequence[Path | None] = images or [source.photo for source in saved.sources]
+        return replace(
+            saved,
+            sources=tuple(replace(s, photo=p) for s, p in zip(saved.sources, photos, strict=True)),
+        )
+
+    def photos(self, of: Facade) -> list[MapSet | None]:
+        for source in of.sources:
+            if source.photo and not source.photo.exists():
+                raise TexcoreError(
+                    f"The facade's photo {source.photo} is gone. Give it with --image."
+                )
+        return [self.photo(source.photo) if source.photo else None for source in of.sources]
+
+    def plan_pictures(self, *paths: Path | None) -> None:
+        for path in filter(None, paths):
+            if not is_image_name(path):
+                raise TexcoreError(f"{path} is no image's name. End it in .png or .jpg.")
+        self.plan_files(*paths)
+
+    def write_picture(self, picture: Array, path: Path) -> None:
+        self.write_maps(MapSet({"color": picture}), path, directx=False)
+
+
+class Studio:
+    """Writes facades of one set of photos as structures, images or models, by the file's name."""
+
+    def __init__(
+        self, job: FacadeJob, like: Facade, outs: Sequence[Path], options: BuildOptions
+    ) -> None:
+        self._job, self._like, self._options = job, like, options
+        needs_photos = any(path.suffix.lower() != ".json" for path in outs)
+        self._photos = job.photos(like) if needs_photos else []
+        job.plan_files(*outs)
+
+    @cached_property
+    def painter(self) -> Painter:
+        with self._job.computing() as progress:
+            return Painter(self._like, self._photos, progress=progress)
+
+    @cached_property
+    def _workshop(self) -> tuple[MapSet, Builder]:
+        painter = self.painter
+        with self._job.computing():
+            atlas, kit = facade.make_atlas(painter)
+        return atlas, Builder(kit)
+
+    def write(self, result: Facade, path: Path) -> MapSet | None:
+        """Returns the image, if it was one."""
+        if path.suffix.lower() == ".json":
+            facade.save_facade(result, path)
+        elif path.suffix.lower() == ".glb":
+            atlas, builder = self._workshop
+            with self._job.computing():
+                building = builder.build(result, self._options)
+            files.write_building(building, atlas, path)
+        else:
+            painter = self.painter
+            with self._job.computing():
+                maps = painter.paint(result, seed=self._options.seed)
+            self._job.write_maps(maps, path, directx=False)
+            return maps
+        self._job.wrote(path)
+        return None

@@ -1,0 +1,225 @@
+"""The verbs that lead from a photo to a structure, and find its like."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from texcore import facade, files
+from texcore.cli import arguments as arg
+from texcore.cli.facade.job import FacadeJob
+from texcore.compaction.options import parse_stroke
+from texcore.facade import AnalyzeOptions, Box, Facade
+from texcore.facade.drawing import drawn
+from texcore.facade.options import HELP, METHODS
+from texcore.facade.presets import PRESETS
+from texcore.facade.rects import as_rect
+from texcore.facade.retrieval import ranked, read_library
+from texcore.facade.thumbnails import thumbnail
+from texcore.limits import check_number
+from texcore.progress import Progress
+
+Photo = Annotated[Path, Argument(metavar="PHOTO", help="An image, or a folder of maps.")]
+Structure = Annotated[Path, Argument(metavar="FACADE", help="A FACADE.json, or boxes to analyze.")]
+Images = Annotated[
+    list[Path] | None,
+    Option("--image", metavar="PHOTO", help="The facade's photo, if it has moved."),
+]
+Picture = Annotated[Path | None, Option(metavar="IMAGE", help="Draw the boxes over the photo.")]
+Tree = Annotated[Path | None, Option(metavar="IMAGE", help="Draw the hierarchy.")]
+CORNERS = "The wall's corners, clockwise from the top left."
+THUMBNAIL = 240
+
+
+def preset(
+    name: Annotated[str, Argument(metavar="|".join(PRESETS))],
+    out: arg.OutFolder,
+    json: arg.Json = False,
+) -> None:
+    """Write a built-in facade as boxes.json and a drawn photo.png, to try the other verbs on."""
+    job, boxes = FacadeJob(), facade.preset(name)
+    job.write_picture(drawn([*boxes.boxes], boxes.size), out / "photo.png")
+    facade.write_boxes(replace(boxes, photo=out / "photo.png"), out / "boxes.json")
+    job.wrote(out / "boxes.json")
+    job.report(json, size=boxes.size, boxes=len(boxes.boxes))
+
+
+def rectify(
+    photo: Photo,
+    corners: Annotated[str, Option(metavar="X,Y,X,Y,X,Y,X,Y", help=CORNERS)],
+    out: arg.Out,
+    size: arg.Size = None,
+    json: arg.Json = False,
+) -> None:
+    """Show a wall as from straight in front, in its true proportions unless a size is given."""
+    job, points = FacadeJob(), arg.parse_numbers(corners, "four corners as X,Y,X,Y,X,Y,X,Y", 8)
+    maps = job.photo(photo)
+    job.plan(maps, out, False)
+    with job.computing():
+        upright = facade.rectify(maps, points, arg.parse_size(size))
+    job.write_maps(upright, out, directx=False)
+    job.report(json, size=upright.size)
+
+
+def detect(
+    photo: Photo,
+    out: Annotated[Path, Option("--out", "-o", metavar="BOXES.json")],
+    seed_box: Annotated[
+        list[str] | None,
+        Option(metavar="L,T,R,B[,LABEL]", help="An element to find the repeats of."),
+    ] = None,
+    scribble: Annotated[
+        list[str] | None,
+        Option(metavar="X,Y,X,Y,...", help="Find only the elements that are scribbled on."),
+    ] = None,
+    corners: Annotated[
+        str | None,
+        Option(
+            metavar="X,Y,X,Y,X,Y,X,Y",
+            help=f"{CORNERS} The rectified photo is written beside the boxes, and seeds lie in it.",
+        ),
+    ] = None,
+    picture: Picture = None,
+    json: arg.Json = False,
+) -> None:
+    """Find the repeats of seed boxes in a photo, or with none its windows."""
+    job, seeds = FacadeJob(), [_seed(text) for text in seed_box or ()]
+    maps = job.photo(photo)
+    upright = (
+        None
+        if corners is None
+        else out.with_name(f"{out.stem}_photo{'' if len(maps) > 1 else '.png'}")
+    )
+    job.plan_files(out, upright)
+    job.plan_pictures(picture)
+    with job.computing() as progress:
+        if corners is not None:
+            maps = facade.rectify(
+                maps, arg.parse_numbers(corners, "four corners as X,Y,X,Y,X,Y,X,Y", 8)
+            )
+        boxes = facade.detect(
+            maps, seeds, scribbles=[*map(parse_stroke, scribble or ())], progress=progress
+        )
+    if upright:
+        job.write_maps(maps, upright, directx=False)
+    facade.write_boxes(replace(boxes, photo=upright or photo), out)
+    job.wrote(out)
+    if picture:
+        job.write_picture(files.boxes_picture(boxes.boxes, maps["color"]), picture)
+    if not boxes.boxes:
+        job.note("No window was found. Rectify the photo with --corners, or give a --seed-box.")
+    job.report(json, size=boxes.size, boxes=len(boxes.boxes))
+
+
+def _seed(text: str) -> Box:
+    words = text.split(",")
+    rect = as_rect(arg.parse_numbers(",".join(words[:4]), "a box as L,T,R,B", 4))
+    return Box(rect, ",".join(words[4:]) or "window")
+
+
+def analyze(
+    boxes: Annotated[Path, Argument(metavar="BOXES", help="Our BOXES.json, or CMP's XML.")],
+    out: Annotated[Path, Option("--out", "-o", metavar="FACADE.json")],
+    image: Annotated[
+        Path | None, Option(metavar="PHOTO", help="The photo that the boxes lie on.")
+    ] = None,
+    group: Annotated[
+        list[str] | None,
+        Option(metavar="L,T,R,B", help="Make one group of the elements in this box."),
+    ] = None,
+    horizontal_weight: Annotated[
+        float, Option(help=HELP["horizontal_weight"])
+    ] = AnalyzeOptions.horizontal_weight,
+    method: Annotated[
+        str, Option(metavar="|".join(METHODS), help=HELP["method"])
+    ] = AnalyzeOptions.method,
+    seed: arg.Seed = AnalyzeOptions.seed,
+    picture: Picture = None,
+    tree: Tree = None,
+    json: arg.Json = False,
+) -> None:
+    """Explain boxes as grids of elements, in the most symmetric hierarchy of splits and layers."""
+    job = FacadeJob()
+    options = AnalyzeOptions(horizontal_weight=horizontal_weight, method=method, seed=seed)
+    given = job.boxes(boxes, image)
+    for frame in group or ():
+        given = given.grouped(arg.parse_numbers(frame, "a box as L,T,R,B", 4))
+    if given.photo:
+        job.input(given.photo)
+    job.plan_files(out)
+    job.plan_pictures(picture, tree)
+    with job.computing() as progress:
+        found = facade.analyze(given, options=options, progress=progress)
+    facade.save_facade(found, out)
+    job.wrote(out)
+    _draw(job, found, picture, tree)
+    for note in found.notes:
+        job.note(note)
+    job.report(json, **figures(found), **(found.search._asdict() if found.search else {}))
+
+
+def show(
+    structure: Structure,
+    picture: Picture = None,
+    tree: Tree = None,
+    image: Images = None,
+    json: arg.Json = False,
+) -> None:
+    """Print a facade's hierarchy with the ids of its nodes, and draw it."""
+    job = FacadeJob()
+    found = job.facade(structure, image)
+    job.plan_pictures(picture, tree)
+    _draw(job, found, picture, tree)
+    if not json:
+        print(found.outline())
+    job.report(json, **figures(found), outline=found.outline())
+
+
+def figures(found: Facade) -> dict[str, object]:
+    return {
+        "size": found.size,
+        "boxes": len(found.boxes),
+        "groups": len(found.groups),
+        "nodes": len(found.nodes),
+    }
+
+
+def _draw(job: FacadeJob, found: Facade, picture: Path | None, tree: Path | None) -> None:
+    if picture:
+        photos = job.photos(found)
+        if photos[0] and photos[0].size == found.sources[0].size and found.is_as_photographed:
+            job.write_picture(files.boxes_picture(found.boxes, photos[0]["color"]), picture)
+        else:
+            painted = facade.instantiate(found, photos)["color"]
+            job.write_picture(files.boxes_picture(found.trimmed().boxes, painted), picture)
+    if tree:
+        job.write_picture(files.hierarchy_picture(found), tree)
+
+
+def search(
+    query: Annotated[Path, Argument(help="A FACADE.json, or a sketch as BOXES.json.")],
+    folder: Annotated[Path, Argument(help="A folder of FACADE.json files.")],
+    top: Annotated[int, Option(help="How many to list.")] = 10,
+    picture: Annotated[Path | None, Option(metavar="IMAGE", help="Draw the matches.")] = None,
+    json: arg.Json = False,
+) -> None:
+    """List the facades of a folder that are most like one in structure, with their distances."""
+    check_number("--top", top, 1, 10**6)
+    job = FacadeJob()
+    wanted, (library, notes) = job.facade(query), read_library(folder)
+    for note in notes:
+        job.note(note)
+    job.plan_pictures(picture)
+    with job.computing() as progress:
+        matches = ranked(wanted, library, Progress(progress))[:top]
+    if picture:
+        pictures = [
+            thumbnail(own, THUMBNAIL, files.read_image)
+            for own in (wanted, *(library[m.path] for m in matches))
+        ]
+        captions = ["query", *(f"{m.path.stem} {m.distance:.2f}" for m in matches)]
+        job.write_picture(files.contact_sheet(pictures, captions), picture)
+    if not json:
+        print("\n".join(f"{match.distance:.3f}  {match.path}" for match in matches))
+    job.report(json, matches=[{"file": str(m.path), "distance": m.distance} for m in matches])

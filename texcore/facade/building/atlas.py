@@ -1,0 +1,124 @@
+"""The one texture of a facade's buildings: its bare wall, and every element on a piece of it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from texcore.arrays import Array
+from texcore.facade import rects
+from texcore.facade.building.kit import Kit
+from texcore.facade.cleaning import Cleaned, regrown
+from texcore.facade.instantiation import Painter
+from texcore.facade.model import Source
+from texcore.facade.rects import X
+from texcore.facade.sprites import Sprite
+from texcore.maps import pyramid
+from texcore.maps.mapset import MapSet
+from texcore.progress import Progress
+
+PADDING = 4  # pixels round each picture, so that filtering mixes in no other
+PLAIN_SIDE, SAMPLE_SIDE, ROOF_SIDE = 384, 96, 16
+ROOF = 0.3
+MOST_EVENING = 1.8  # by which a shadow on the wall is lifted
+
+
+def make_atlas(painter: Painter) -> tuple[MapSet, Kit]:
+    pairs = zip(painter.sources, painter.cleaned, strict=True)
+    gains = [_evening(source, cleaned) for source, cleaned in pairs]
+    walls = [_lit(cleaned.wall, gain) for cleaned, gain in zip(painter.cleaned, gains, strict=True)]
+    tiles = [
+        [_tile(sprite, cleaned, gain) for sprite in sprites]
+        for sprites, cleaned, gain in zip(painter.sprites, painter.cleaned, gains, strict=True)
+    ]
+    plain = _plain(walls[0])
+    roof = plain[:ROOF_SIDE, :ROOF_SIDE].copy()
+    roof[..., :3] = ROOF
+    atlas, corners = _packed([plain, roof, *walls, *(tile for own in tiles for tile in own)])
+
+    counts = np.cumsum([2, len(walls), *map(len, tiles)])
+    (plain_at, roof_at), walls_at, *tiles_at = np.split(corners, counts[:-1])
+    return painter.channels.unstacked(atlas), Kit(
+        (atlas.shape[1], atlas.shape[0]),
+        np.hstack([rects.stacked(source.wall for source in painter.sources), walls_at]),
+        tuple(
+            np.hstack([rects.stacked(sprite.rect for sprite in sprites), at])
+            for sprites, at in zip(painter.sprites, tiles_at, strict=True)
+        ),
+        tuple(painter.casts),
+        rects.as_rect((*plain_at, *(plain_at + PLAIN_SIDE))),
+        rects.as_rect((*roof_at, *(roof_at + ROOF_SIDE))),
+    )
+
+
+def _evening(source: Source, cleaned: Cleaned) -> Array:
+    """The gain that gives each row of a house one tone, so that any two bays can adjoin."""
+    color = cleaned.wall[..., :3] + 0.05
+    joints = sorted({round(zone[X] - cleaned.origin[X]) for zone in source.zones} - {0})
+    gains = []
+    for house in filter(np.size, np.split(color, joints, axis=1)):
+        reach = len(house) // 40 + 1, color.shape[1] // 10 + 1
+        local = ndimage.uniform_filter(
+            ndimage.uniform_filter(house, reach, axes=(0, 1)), reach, axes=(0, 1)
+        )
+        gains.append(np.median(local, axis=1, keepdims=True) / local)
+    return np.hstack(gains).clip(1 / MOST_EVENING, MOST_EVENING)
+
+
+def _lit(stack: Array, gain: Array) -> Array:
+    return np.dstack([(stack[..., :3] + 0.05) * gain - 0.05, stack[..., 3:]])
+
+
+def _tile(sprite: Sprite, cleaned: Cleaned, gain: Array) -> Array:
+    window = rects.pixels(cleaned.local(sprite.rect))
+    bare, core = cleaned.wall[window], sprite.pixels[..., -1:]
+    opacity = np.maximum(sprite.pixels[..., -2:-1], core)
+    grey = gain[window].mean(axis=-1, keepdims=True) ** 0.5
+    return _lit(
+        bare + (sprite.pixels[..., :-2] - bare) * opacity,
+        gain[window] + (grey - gain[window]) * core,
+    )
+
+
+def _plain(wall: Array) -> Array:
+    """A square of wall with nothing on it, grown from its most ordinary part."""
+    side = min(SAMPLE_SIDE, *wall.shape[:2])
+    usual = np.median(wall[..., :3], axis=(0, 1))
+    unusual = ndimage.uniform_filter(
+        ((wall[..., :3] - usual) ** 2).sum(axis=-1), side, origin=-(side // 2)
+    )
+    fits = unusual[: len(wall) - side + 1, : wall.shape[1] - side + 1]
+    top, left = np.unravel_index(fits.argmin(), fits.shape)
+    sample = wall[top : top + side, left : left + side]
+    sample = sample - pyramid.blur(sample, side / 8) + sample.mean(axis=(0, 1))
+    square = np.pad(sample, ((0, PLAIN_SIDE - side), (0, PLAIN_SIDE - side), (0, 0)), "symmetric")
+    if side < SAMPLE_SIDE:
+        return square
+    holes = np.pad(np.zeros((side, side), bool), (0, PLAIN_SIDE - side), constant_values=True)
+    return regrown(
+        square, holes, np.broadcast_to(sample.mean(axis=(0, 1)), square.shape), Progress()
+    )
+
+
+def _packed(pictures: Sequence[Array]) -> tuple[Array, Array]:
+    """The pictures on shelves, tallest first, and the corner of each."""
+    sizes = np.array([picture.shape[1::-1] for picture in pictures]) + 2 * PADDING
+    width = int(max(sizes[:, 0].max(), 1.15 * np.sqrt(sizes.prod(axis=1).sum())))
+    corners = np.zeros((len(pictures), 2), int)
+    shelves: list[list[int]] = []  # the free corner of each
+    height = 0
+    for index in np.argsort(-sizes[:, 1], kind="stable"):
+        shelf = next((shelf for shelf in shelves if shelf[0] + sizes[index, 0] <= width), None)
+        if shelf is None:
+            shelves.append(shelf := [0, height])
+            height += int(sizes[index, 1])
+        corners[index] = shelf
+        shelf[0] += sizes[index, 0]
+    atlas = np.full(
+        (height, width, pictures[0].shape[-1]), pictures[0].mean(axis=(0, 1)), np.float32
+    )
+    for picture, (x, y), (wide, high) in zip(pictures, corners, sizes, strict=True):
+        atlas[y : y + high, x : x + wide] = np.pad(
+            picture, ((PADDING,) * 2,) * 2 + ((0, 0),), "edge"
+        )
+    return atlas, corners + PADDING

@@ -1,0 +1,155 @@
+"""A building: its wall, and an instance of some shape for each of its boxes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from texcore.arrays import Array, digest
+from texcore.errors import TexcoreError
+from texcore.facade import rects
+from texcore.facade.building.kit import Kit
+from texcore.facade.building.relief import Relief, lay_out
+from texcore.facade.building.shapes import Shape, merged
+from texcore.facade.building.shell import shell
+from texcore.facade.building.solids import solid
+from texcore.facade.elements import Group
+from texcore.facade.model import Facade
+from texcore.facade.options import BuildOptions
+from texcore.facade.rects import X, Y
+from texcore.facade.survey import Survey
+
+STAGGER = 0.002  # metres between faces that would otherwise coincide
+WINDOW_HEIGHTS = 1.35, 2.6  # a floor is between these many windows high
+MOST_SHAPES = 5000  # that a builder remembers
+
+
+class Part(NamedTuple):
+    """An instance of the shape `name`, scaled and then moved to its box's bottom left corner.
+
+    size: the box's width and height in metres. `depth` is how far it stands out, or lies back.
+    """
+
+    name: str
+    label: str
+    type: int
+    node: int
+    location: tuple[float, float, float]
+    scale: tuple[float, float, float]
+    size: tuple[float, float]
+    depth: float
+
+
+@dataclass(frozen=True)
+class Building:
+    """In metres. The front's bottom left corner is the origin; z is up, and the street is at -y."""
+
+    wall: Shape
+    parts: list[Part]
+    shapes: dict[str, Shape]
+
+    def merged(self) -> Shape:
+        """All of it as one mesh."""
+        own = [self.shapes[part.name] for part in self.parts]
+        placed = [
+            s._replace(vertices=s.vertices * p.scale + p.location)
+            for s, p in zip(own, self.parts, strict=True)
+        ]
+        return merged([self.wall, *placed])
+
+
+class Builder:
+    """Builds any facade that is made from a kit's photos. Equal boxes share one shape.
+
+    >>> atlas, kit = make_atlas(Painter(facade, photo))
+    >>> street = [Builder(kit).build(variation) for variation in vary(facade, 20)]
+    """
+
+    def __init__(self, kit: Kit) -> None:
+        self.kit = kit
+        self._shapes: dict[tuple, tuple[str, Shape | None]] = {}
+
+    def build(
+        self, facade: Facade, options: BuildOptions | None = None, corner: int = 0
+    ) -> Building:
+        """`corner` numbers the walls of one block from 1, so that their moldings meet round it."""
+        facade, options = facade.trimmed(), options or BuildOptions()
+        if [len(source.elements) for source in facade.sources] != [*map(len, self.kit.tiles)][
+            : len(facade.sources)
+        ]:
+            raise TexcoreError("This facade is not made from the photos that the kit has.")
+        if len(self._shapes) > MOST_SHAPES:
+            self._shapes.clear()
+        pixel = pixel_size(facade, options.floor_height)
+        reliefs, halos = lay_out(facade, self.kit, options)
+        wall = shell(
+            facade, self.kit, halos, [r for r in reliefs if r.is_hole], pixel, options.depth
+        )
+        parts, shapes = [], {}
+        for relief in reliefs:
+            name, shape, own = self._shape(relief, pixel, facade)
+            if shape is not None:
+                shapes[name] = shape
+                parts.append(_placed(relief, name, own, pixel, facade, corner))
+        return Building(self._with_uvs(wall), parts, shapes)
+
+    def _shape(
+        self, relief: Relief, pixel: float, facade: Facade
+    ) -> tuple[str, Shape | None, tuple[float, float]]:
+        """The shape's name, the shape, and its width and height."""
+        scale = pixel * (
+            facade.sources[relief.key[0]].scale if isinstance(relief.key[0], int) else 1
+        )
+        cutouts = tuple(
+            rects.moved(cut, -relief.rect[X], -relief.rect[Y]) for cut in relief.cutouts
+        )
+        cut_at = cutouts and (cutouts, rects.length(relief.rect, X), rects.length(relief.rect, Y))
+        key = relief.key, relief.box.label, round(relief.depth, 4), round(scale, 9), cut_at
+        if key not in self._shapes:
+            shape = solid(relief, np.array([scale, scale]))
+            self._shapes[key] = (
+                f"{relief.box.label} {digest(key)[:8]}",
+                shape and self._with_uvs(shape),
+            )
+        return *self._shapes[key], (
+            scale * rects.length(relief.shown, X),
+            scale * rects.length(relief.shown, Y),
+        )
+
+    def _with_uvs(self, shape: Shape) -> Shape:
+        uvs: Array = shape.uvs / self.kit.size
+        return shape._replace(uvs=uvs * (1, -1) + (0, 1))
+
+
+def _placed(
+    relief: Relief, name: str, own: tuple[float, float], pixel: float, facade: Facade, corner: int
+) -> Part:
+    left, top, right, bottom = (edge * pixel for edge in relief.rect)
+    nudge = STAGGER * relief.stagger
+    margin = (nudge + STAGGER / 4 * (1 + corner % 3)) if relief.depth > 0 else 0
+    if corner and relief.box.label == "molding" and relief.rect[2] == facade.wall[2]:
+        right += relief.depth
+    size = right - left + 2 * margin, bottom - top + 2 * margin
+    location = left - margin, 0.0, facade.wall[3] * pixel - bottom - margin
+    scale = size[X] / own[X], (relief.depth + nudge) / relief.depth, size[Y] / own[Y]
+    return Part(
+        name,
+        relief.box.label,
+        relief.box.type or 0,
+        relief.node,
+        location,
+        scale,
+        size,
+        relief.depth + nudge,
+    )
+
+
+def pixel_size(facade: Facade, floor_height: float = BuildOptions.floor_height) -> float:
+    """The metres in one of a facade's pixels, if the floors of its photo are so high."""
+    source = facade.sources[0]
+    openings = [element for element in source.elements if element.is_opening]
+    if not openings:
+        return 3 * floor_height / (rects.length(source.wall, Y) * source.scale)
+    pitch = Survey([Group(0, ((element,),)) for element in openings], source.wall, Y).pitch
+    tall = np.percentile([rects.length(element.anchor, Y) for element in openings], 70)
+    return float(floor_height / (np.clip(pitch, *np.multiply(WINDOW_HEIGHTS, tall)) * source.scale))

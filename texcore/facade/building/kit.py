@@ -1,0 +1,47 @@
+"""What a facade's buildings share: where each picture lies in the one texture they all use."""
+
+import json
+from dataclasses import dataclass
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.facade.casting import Cast
+from texcore.facade.rects import Rect, as_rect
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Kit:
+    """Each picture is a row of six: its rectangle in the photo, and its corner in the atlas.
+
+    walls: the bare wall of each source.
+    tiles: for each source, its elements, each on a piece of wall.
+    plain, roof: the atlas's rectangles for the sides and the top of a building.
+    """
+
+    size: tuple[int, int]
+    walls: Array
+    tiles: tuple[Array, ...]
+    casts: tuple[Cast, ...]
+    plain: Rect
+    roof: Rect
+
+    def to_json(self) -> str:
+        stored = {"version": VERSION, "size": self.size, "plain": self.plain, "roof": self.roof}
+        casts = [[cast.spoiled.tolist(), cast.odd.tolist()] for cast in self.casts]
+        tiles = [own.tolist() for own in self.tiles]
+        return json.dumps(stored | {"walls": self.walls.tolist(), "tiles": tiles, "casts": casts})
+
+    @classmethod
+    def from_json(cls, text: str) -> "Kit":
+        stored = json.loads(text)
+        return cls(
+            tuple(stored["size"]),
+            np.array(stored["walls"]),
+            tuple(np.array(own).reshape(-1, 6) for own in stored["tiles"]),
+            tuple(Cast(np.array(spoiled), np.array(odd)) for spoiled, odd in stored["casts"]),
+            as_rect(stored["plain"]),
+            as_rect(stored["roof"]),
+        )

@@ -1,0 +1,110 @@
+"""A photo as channels of colour and edges, whose mean over any rectangle is quick to read."""
+
+import numpy as np
+from scipy import ndimage
+
+from texcore.arrays import Array
+from texcore.facade import rects
+from texcore.kernels import int64, parallel_kernel, prange
+from texcore.maps import pyramid
+
+WORKING_SIDE = 720
+LIGHT, RED, BLUE, UPRIGHT, LEVEL, UPRIGHT_SHARE, LEVEL_SHARE, WALL = range(8)
+CELLS, MARGIN = 6, 2  # a descriptor's cells across a box, and beyond each of its sides
+SIDE = CELLS + 2 * MARGIN
+ZONES = np.array([-0.3, -0.08, 0.08, 0.92, 1.08, 1.3])
+COLOR_BINS = 24
+
+
+class Channels:
+    """Coordinates are in working pixels, of which `scale` make one of the photo's."""
+
+    def __init__(self, color: Array) -> None:
+        height, width = color.shape[:2]
+        self.scale = min(WORKING_SIDE / max(width, height), 1)
+        self.size = max(round(width * self.scale), 2), max(round(height * self.scale), 2)
+        red, green, blue = np.moveaxis(np.sqrt(pyramid.resize(color, self.size).clip(0, 1)), -1, 0)
+        light = (red + green + blue) / 3
+        total = light + 0.15
+        colors = np.dstack([light, (red - green) / total, (blue - (red + green) / 2) / total])
+        upright, level = (
+            np.linalg.norm(ndimage.gaussian_filter(colors, 0.7, order, axes=(0, 1)), axis=-1)
+            for order in ((0, 1), (1, 0))
+        )
+        usual = ndimage.uniform_filter(upright + level, max(self.size) // 16 + 1) + 0.008
+        edges = 2 * np.sqrt([upright, level]), 0.35 * np.sqrt([upright / usual, level / usual])
+        self.bins = _color_bins(pyramid.blur(colors, 1))
+        planes = [
+            2 * colors,
+            *edges[0],
+            *edges[1],
+            0.4 * _wall_likeness(self.bins, upright + level),
+        ]
+        self.planes = np.dstack(planes).astype(np.float32)
+        self.sums = summed(self.planes)
+
+    def descriptors(self, boxes: Array) -> Array:
+        """The channels' means in a grid of cells over each box and its margin."""
+        steps = (np.arange(SIDE + 1) - MARGIN) / CELLS
+        xs, ys = (boxes[:, [a]] + rects.sizes(boxes)[:, [a]] * steps for a in (0, 1))
+        return cell_means(self.sums, xs, ys)
+
+
+def zones(sums: Array, boxes: Array) -> tuple[Array, Array, Array]:
+    """The means inside boxes, along their edges, and beyond them: above, below, left and right."""
+    xs, ys = (boxes[:, [a]] + rects.sizes(boxes)[:, [a]] * ZONES for a in (0, 1))
+    means = cell_means(sums, xs, ys)
+    return (
+        means[:, 2, 2],
+        means[:, [1, 3, 2, 2], [2, 2, 1, 3]],
+        means[:, [0, 4, 2, 2], [2, 2, 0, 4]],
+    )
+
+
+def framing(edges: Array) -> Array:
+    """How clear a line runs along each of the four edges."""
+    return np.hstack([edges[:, :2, LEVEL_SHARE], edges[:, 2:, UPRIGHT_SHARE]])
+
+
+def summed(planes: Array) -> Array:
+    return np.pad(planes.cumsum(axis=0, dtype=float).cumsum(axis=1), ((1, 0), (1, 0), (0, 0)))
+
+
+@parallel_kernel
+def cell_means(sums: Array, xs: Array, ys: Array) -> Array:
+    """The means between each row's successive xs and ys. Beyond the edge, the edge goes on."""
+    height, width, channels = sums.shape
+    means = np.empty((len(xs), ys.shape[1] - 1, xs.shape[1] - 1, channels), np.float32)
+    for item in prange(len(xs)):
+        for row in range(means.shape[1]):
+            top = min(max(int64(ys[item, row] + 0.5), 0), height - 2)
+            bottom = min(max(int64(ys[item, row + 1] + 0.5), top + 1), height - 1)
+            for column in range(means.shape[2]):
+                left = min(max(int64(xs[item, column] + 0.5), 0), width - 2)
+                right = min(max(int64(xs[item, column + 1] + 0.5), left + 1), width - 1)
+                share = 1 / ((bottom - top) * (right - left))
+                for c in range(channels):
+                    lower = sums[bottom, right, c] - sums[bottom, left, c]
+                    means[item, row, column, c] = share * (
+                        lower - sums[top, right, c] + sums[top, left, c]
+                    )
+    return means
+
+
+def _color_bins(colors: Array) -> Array:
+    cells = (
+        ((colors * (1, 2.5, 2.5) + (0, 0.5, 0.5)) * COLOR_BINS).astype(int).clip(0, COLOR_BINS - 1)
+    )
+    return cells @ (COLOR_BINS**2, COLOR_BINS, 1)
+
+
+def color_density(bins: Array, weights: Array) -> Array:
+    counts = np.bincount(bins.ravel(), weights.ravel(), COLOR_BINS**3).reshape([COLOR_BINS] * 3)
+    return ndimage.gaussian_filter(counts, (1, 0.6, 0.6)).ravel() / max(counts.sum(), 1e-9)
+
+
+def _wall_likeness(bins: Array, edges: Array) -> Array:
+    """The wall's colours are the commonest, above all where the photo is calm and central."""
+    x, y = (np.hanning(side + 2)[1:-1] ** 0.7 for side in bins.shape[::-1])
+    density = color_density(bins, y[:, None] * x / (ndimage.uniform_filter(edges, 5) + 0.02))
+    return np.sqrt(density / density.max())[bins]

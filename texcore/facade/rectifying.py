@@ -1,0 +1,87 @@
+"""A facade photographed at an angle, as seen from straight in front."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from texcore.arrays import Array
+from texcore.errors import TexcoreError
+from texcore.facade.photos import as_photo
+from texcore.limits import check_size
+from texcore.maps import depth, pyramid
+from texcore.maps.mapset import MapSet
+from texcore.synthesis.exemplar import ExemplarLike
+
+USUAL_FOCAL_LENGTH = 1.0  # in diagonals of the photo
+FOCAL_LENGTHS = 0.35, 5.0  # outside these, the corners tell too little, or the photo was cropped
+LONGEST_SIDE = 4096
+ROWS_AT_ONCE = 256
+
+
+def rectify(photo: ExemplarLike, corners: ArrayLike, size: tuple[int, int] | None = None) -> MapSet:
+    """Map a quadrilateral of a photo onto an upright rectangle.
+
+    corners: x and y of the top left, top right, bottom right and bottom left. They may lie
+        outside the photo, where the result is black.
+    size: the result's. By default its proportions are the wall's true ones, worked out from the
+        perspective, and its detail is that of the nearest edge.
+    """
+    maps = as_photo(photo)
+    to_photo = homography(_checked(corners))
+    width, height = check_size(size or natural_size(corners, maps.size), "The rectified photo's")
+
+    def warped(_: str, image: Array) -> Array:
+        values, scale = depth.to_float(image), np.divide(depth.size_of(image), maps.size)
+        # Filter first where the result is coarser than the photo.
+        lengths = np.linalg.norm(_checked(corners) - np.roll(_checked(corners), 1, axis=0), axis=1)
+        coarser = min(lengths[1::2].mean() / width, lengths[::2].mean() / height) * scale.mean()
+        values = pyramid.blur(values, 0.45 * coarser) if coarser > 1.3 else values
+        bands = []
+        for top in range(0, height, ROWS_AT_ONCE):
+            v, u = np.mgrid[top : min(top + ROWS_AT_ONCE, height), :width] + 0.5
+            x, y, w = np.tensordot(to_photo, [u / width, v / height, np.ones(u.shape)], 1)
+            inside = (x >= 0) & (y >= 0) & (x <= maps.size[0] * w) & (y <= maps.size[1] * w)
+            band = pyramid.sample(values, (x * scale[0] + 1j * y * scale[1]) / w)
+            bands.append(depth.from_float(band * inside[..., None], image.dtype))
+        return np.vstack(bands)
+
+    return maps.changed(warped)
+
+
+def homography(corners: Array) -> Array:
+    """The projective map from the unit square onto the corners."""
+    a, b, c, d = np.column_stack([corners, np.ones(4)])
+    weight_b, weight_d, _ = weights = np.linalg.solve(np.column_stack([b, d, -c]), a)
+    return np.column_stack([weight_b * b - a, weight_d * d - a, a]) / np.sign(weights[2])
+
+
+def natural_size(corners: ArrayLike, photo_size: tuple[int, int]) -> tuple[int, int]:
+    """The two sides of a wall are at right angles, which gives the focal length and their ratio."""
+    points, diagonal = _checked(corners), np.hypot(*photo_size)
+    across, down, _ = homography((points - np.divide(photo_size, 2)) / diagonal).T
+    converge = across[2] * down[2]
+    square = -(across[:2] @ down[:2]) / converge if abs(converge) > 1e-3 else 0
+    focal = (
+        np.sqrt(square)
+        if FOCAL_LENGTHS[0] ** 2 < square < FOCAL_LENGTHS[1] ** 2
+        else USUAL_FOCAL_LENGTH
+    )
+    ratio = float(np.linalg.norm(across * (1, 1, focal)) / np.linalg.norm(down * (1, 1, focal)))
+    edges = np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1)
+    height = min(max(edges[::2].max(), edges[1::2].max() / ratio), LONGEST_SIDE / max(ratio, 1))
+    return max(round(height * ratio), 1), max(round(height), 1)
+
+
+def _checked(corners: ArrayLike) -> Array:
+    try:
+        points = np.asarray(corners, float).reshape(4, 2)
+    except (TypeError, ValueError):
+        raise TexcoreError("The corners are four pairs of x and y.") from None
+    edges = np.diff(
+        np.nan_to_num(points).clip(-1e7, 1e7) @ (1, 1j), append=np.nan_to_num(points[0]) @ (1, 1j)
+    )
+    if not ((np.abs(points) < 1e6).all() and ((edges.conj() * np.roll(edges, -1)).imag > 1).all()):
+        raise TexcoreError(
+            "The corners must go clockwise round the wall, with no dent: top left, top right, "
+            "bottom right, bottom left."
+        )
+    return points
