@@ -7,6 +7,7 @@ half of the photos gets from rules fitted to the other half alone.
 """
 
 import sys
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -19,48 +20,53 @@ from texcore.arrays import Array
 from texcore.facade import rects
 from texcore.facade.detection import proposals, weights
 from texcore.facade.detection.channels import Channels
-from texcore.facade.detection.detecting import TO_LEARN_FROM
+from texcore.facade.detection.detecting import SMALLEST_SEED, TO_LEARN_FROM
 from texcore.facade.detection.matching import Matches
 from texcore.facade.detection.repeats import Finder
 from texcore.facade.photos import srgb
 from texcore.maps.depth import size_of
 
 Sample = tuple[Mapping[str, Array], Array]  # evidence on boxes, and their IoU with a true one
+OTHER_LABELS = "door", "balcony", "cornice", "sill"
 RANDOM = np.random.default_rng(0)
 
 
 class Case(NamedTuple):
-    photo: Array
-    windows: Array
-    channels: Channels
+    """The true boxes of one label on one photo."""
 
-    @classmethod
-    def read(cls, path: Path) -> "Case":
-        photo = files.read_image(path)
-        boxes = facade.read_boxes(path.with_suffix(".xml"), size=size_of(photo)).boxes
-        windows = rects.stacked(box.rect for box in boxes if box.label == "window")
-        return cls(photo, windows, Channels(srgb(photo)))
+    photo: Array
+    channels: Channels
+    label: str
+    boxes: Array
 
     def truth(self, boxes: Array) -> Array:
-        return rects.ious(boxes, self.windows * self.channels.scale).max(axis=1)
+        return rects.ious(boxes, self.boxes * self.channels.scale).max(axis=1)
 
     def seeds(self) -> Array:
-        """One window of each of the three commonest sizes."""
-        logs, free, seeds = (
-            np.log(rects.sizes(self.windows)),
-            np.ones(len(self.windows), bool),
-            list[int](),
-        )
-        alike = np.abs(logs[:, None] - logs).max(axis=-1) < 0.2
+        """One box of each of the three commonest sizes."""
+        logs, free = np.log(rects.sizes(self.boxes)), np.ones(len(self.boxes), bool)
+        alike, seeds = np.abs(logs[:, None] - logs).max(axis=-1) < 0.2, list[int]()
         while free.any() and len(seeds) < 3:
             seeds.append(((alike & free).sum(axis=1) * free).argmax())
             free &= ~alike[seeds[-1]]
-        return self.windows[seeds]
+        return self.boxes[seeds]
 
     def f1(self, seeded: bool) -> float:
-        found = facade.detect(self.photo, self.seeds().tolist() if seeded else ()).boxes
-        match = rects.ious(self.windows, rects.stacked(box.rect for box in found)) >= 0.5
+        seeds = [facade.Box(rect, self.label) for rect in self.seeds() if seeded]
+        found = facade.detect(self.photo, seeds).boxes
+        match = rects.ious(self.boxes, rects.stacked(box.rect for box in found)) >= 0.5
         return 2 * min(match.any(axis=0).sum(), match.any(axis=1).sum()) / sum(match.shape)
+
+
+def read_cases(path: Path) -> list[Case]:
+    photo = files.read_image(path)
+    boxes = facade.read_boxes(path.with_suffix(".xml"), size=size_of(photo)).boxes
+    channels, cases = Channels(srgb(photo)), []
+    for label in ("window", *OTHER_LABELS):
+        own = rects.stacked(box.rect for box in boxes if box.label == label)
+        if len(own := own[rects.sizes(own).min(axis=1) >= SMALLEST_SEED]):
+            cases.append(Case(photo, channels, label, own))
+    return cases
 
 
 def fitted(samples: Sequence[Sample]) -> dict[str, float]:
@@ -79,53 +85,63 @@ def fitted(samples: Sequence[Sample]) -> dict[str, float]:
     return dict(zip([*samples[0][0], "bias"], rule.round(1).tolist(), strict=True))
 
 
-def fit(cases: Sequence[Case]) -> None:
-    """Replace the detector's rules."""
+def fit_looks(cases: Sequence[Case]) -> None:
+    """First on hits and boxes anywhere, and then also on those that the first rule falls for."""
     samples: list[Sample] = []
-    grids = [np.vstack(proposals.grids(case.channels)) for case in cases]
     for is_hard in (False, True):
-        for case, grid in zip(cases, grids, strict=True):
-            boxes = RANDOM.choice(grid, 60_000)
-            ranks = (
-                weights.score(weights.WINDOW, proposals.looks(case.channels, boxes))
-                if is_hard
-                else case.truth(boxes)
-            )
-            boxes = (
-                boxes[np.argsort(-ranks)[:500]]
-                if is_hard
-                else np.vstack([boxes[np.argsort(-ranks)[:60]], boxes[:1200]])
-            )
+        for case in cases:
+            boxes = RANDOM.choice(np.vstack(proposals.grids(case.channels)), 60_000)
+            if is_hard:
+                scores = weights.score(weights.WINDOW, proposals.looks(case.channels, boxes))
+                boxes = boxes[np.argsort(-scores)[:500]]
+            else:
+                boxes = np.vstack([boxes[np.argsort(-case.truth(boxes))[:60]], boxes[:1200]])
             samples.append((proposals.looks(case.channels, boxes), case.truth(boxes)))
         weights.WINDOW = fitted(samples)
 
+
+def fit_rounds(cases: Sequence[Case], names: Sequence[str], without: Sequence[str]) -> None:
+    """Each round's rule, on what the round before it found. A rule named twice serves both."""
     seeds = [case.seeds() * case.channels.scale for case in cases]
     found = [Matches(own, np.arange(len(own)), np.ones(len(own))) for own in seeds]
     finders = [
-        Finder(case.channels, rects.sizes(own.boxes), own)
-        for case, own in zip(cases, found, strict=True)
+        Finder(c.channels, rects.sizes(m.boxes), m) for c, m in zip(cases, found, strict=True)
     ]
-    for name in ("FIRST", "LATER"):
+    samples: dict[str, list[Sample]] = {name: [] for name in names}
+    for name in names:
         rounds = [(f, f.candidates(known), known) for f, known in zip(finders, found, strict=True)]
-        rule = fitted(
-            [
-                (f.evidence(tried.boxes, known), case.truth(tried.boxes))
-                for case, (f, tried, known) in zip(cases, rounds, strict=True)
-            ]
-        )
-        setattr(weights, name, rule)
+        for case, (finder, tried, known) in zip(cases, rounds, strict=True):
+            is_new = rects.ious(tried.boxes, finder.seeds.boxes).max(axis=1) < 0.1
+            evidence = {
+                k: v[is_new]
+                for k, v in finder.evidence(tried.boxes, known).items()
+                if k not in without
+            }
+            samples[name].append((evidence, case.truth(tried.boxes[is_new])))
+        setattr(weights, name, rule := fitted(samples[name]))
         found = [f.chosen(f.rated(tried, known, rule), TO_LEARN_FROM) for f, tried, known in rounds]
 
 
+def fit(cases: Sequence[Case]) -> None:
+    """Replace the detector's rules."""
+    fit_looks(windows := [case for case in cases if case.label == "window"])
+    fit_rounds(windows, ("FIRST", "LATER"), without=("as seed", "against best"))
+    fit_rounds([case for case in cases if case.label != "window"], ("OTHER", "OTHER"), without=())
+
+
 def main() -> None:
-    cases = [Case.read(path) for path in sorted(Path(sys.argv[1]).glob("*.jpg"))]
-    cases, scores = [case for case in cases if len(case.windows)], []
+    photos = [read_cases(path) for path in sorted(Path(sys.argv[1]).glob("*.jpg"))]
+    scores = defaultdict(list)
     for half in (0, 1):
-        fit(cases[half::2])
-        scores += [(case.f1(True), case.f1(False)) for case in cases[1 - half :: 2]]
-    print("Held out: F1 {:.3f} with seeds, {:.3f} with none".format(*np.mean(scores, axis=0)))
-    fit(cases)
-    for name in ("WINDOW", "FIRST", "LATER"):
+        fit([case for cases in photos[half::2] for case in cases])
+        for case in (case for cases in photos[1 - half :: 2] for case in cases):
+            scores[f"{case.label}, from seeds"].append(case.f1(True))
+            if case.label == "window":
+                scores["window, with no seed"].append(case.f1(False))
+    for name, values in scores.items():
+        print(f"Held out, {name}: F1 {np.mean(values):.3f} on {len(values)} photos")
+    fit([case for cases in photos for case in cases])
+    for name in ("WINDOW", "FIRST", "LATER", "OTHER"):
         print(f"{name}: Rule = {getattr(weights, name)}")
 
 

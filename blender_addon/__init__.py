@@ -6,6 +6,10 @@ import atexit
 import bpy
 
 from . import events
+from .facade import layout as facade_layout
+from .facade import operators as facade_operators
+from .facade import properties as facade_properties
+from .facade import tool
 from .image import layout as image_layout
 from .image import operators as image_operators
 from .image.properties import ImageSettings
@@ -19,13 +23,17 @@ CLASSES = (
     *properties.CLASSES,
     ImageSettings,
     *swatch_properties.CLASSES,
+    *facade_properties.CLASSES,
     *status.CLASSES,
     *operators.CLASSES,
     *image_operators.CLASSES,
     *swatch_operators.CLASSES,
+    *facade_operators.CLASSES,
+    *tool.CLASSES,
     *layout.CLASSES,
     image_layout.TEXCORE_PT_image,
     *swatch_layout.CLASSES,
+    *facade_layout.CLASSES,
 )
 POINTERS = (
     (bpy.types.Scene, "texcore", properties.SurfaceSettings),
@@ -35,6 +43,9 @@ POINTERS = (
     (bpy.types.Material, "texcore", properties.SurfaceSettings),
     (bpy.types.Object, "texcore", properties.RegionSettings),
     (bpy.types.WindowManager, "texcore", properties.ViewSettings),
+    (bpy.types.Scene, "texcore_facade", facade_properties.FacadeSettings),
+    (bpy.types.Image, "texcore_facade", facade_properties.Sketch),
+    (bpy.types.Object, "texcore_facade", facade_properties.Building),
 )
 
 
@@ -43,6 +54,11 @@ def register() -> None:
         bpy.utils.register_class(cls)
     for holder, name, kind in POINTERS:
         setattr(holder, name, bpy.props.PointerProperty(type=kind))
+    bpy.types.WindowManager.texcore_facades = bpy.props.CollectionProperty(
+        type=facade_properties.MatchItem
+    )
+    if not bpy.app.background:
+        bpy.utils.register_tool(tool.FacadeTool, separator=True)
     events.subscribe()
     if not bpy.app.binary_path:  # the bpy module hangs at exit while classes are registered
         atexit.register(unregister)
@@ -53,6 +69,9 @@ def unregister() -> None:
         return
     atexit.unregister(unregister)
     events.unsubscribe()
+    if not bpy.app.background:
+        bpy.utils.unregister_tool(tool.FacadeTool)
+    del bpy.types.WindowManager.texcore_facades
     for holder, name, _ in POINTERS:
         delattr(holder, name)
     for cls in reversed(CLASSES):

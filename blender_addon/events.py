@@ -4,11 +4,15 @@ import bpy
 from bpy.app import handlers
 
 from .bridge import products
+from .facade import buildings
+from .facade import library as facade_library
+from .facade import overlay as facade_overlay
+from .facade.properties import on_edit
 from .jobs import runner, status
 from .surface import overlay, painting, thumbnails, watcher
 from .swatches import library
 
-_drawing: list[object] = []
+_drawing: list[tuple[type, object]] = []
 
 
 @handlers.persistent
@@ -44,18 +48,26 @@ HANDLERS = (
 )
 
 
+OVERLAYS = (
+    (bpy.types.SpaceView3D, overlay.draw, "POST_VIEW"),
+    (bpy.types.SpaceView3D, facade_overlay.draw_on_building, "POST_VIEW"),
+    (bpy.types.SpaceImageEditor, facade_overlay.draw_on_photo, "POST_PIXEL"),
+)
+
+
 def subscribe() -> None:
+    on_edit.append(buildings.rebuild)
     for event, handler in HANDLERS:
         event.append(handler)
     if not bpy.app.background:
         runner.observers.append(status.show)
         bpy.app.timers.register(watcher.on_timer, persistent=True)
-        _drawing.append(
-            bpy.types.SpaceView3D.draw_handler_add(overlay.draw, (), "WINDOW", "POST_VIEW")
-        )
+        for space, draw, stage in OVERLAYS:
+            _drawing.append((space, space.draw_handler_add(draw, (), "WINDOW", stage)))
 
 
 def unsubscribe() -> None:
+    on_edit.clear()
     for event, handler in HANDLERS:
         event.remove(handler)
     runner.shut_down()
@@ -63,10 +75,12 @@ def unsubscribe() -> None:
     if bpy.app.timers.is_registered(watcher.on_timer):
         bpy.app.timers.unregister(watcher.on_timer)
     while _drawing:
-        bpy.types.SpaceView3D.draw_handler_remove(_drawing.pop(), "WINDOW")
+        space, handle = _drawing.pop()
+        space.draw_handler_remove(handle, "WINDOW")
     if hasattr(bpy.data, "images"):
         _before_saving()  # nobody will do it once the add-on is disabled
     watcher.forget()
     thumbnails.release()
     library.release()
+    facade_library.release()
     overlay.release()

@@ -1,5 +1,4 @@
 import json
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ import textures
 import trimesh
 from textures import rust_share
 
-from texcore import cli, files, samples, uv_problem
+from texcore import files, samples, uv_problem
 from texcore.surface.controls import from_image
 
 
@@ -24,19 +23,6 @@ def inputs(tmp_path, monkeypatch):
     files.write_maps({"color": np.zeros((4, 4), np.uint8)}, "black.png")
     trimesh.creation.icosphere(2).export("ball.stl")
     Path("points.obj").write_text("v 0 0 0\n")
-
-
-@pytest.fixture
-def texcore(monkeypatch, capfd):
-    def run(arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["texcore", *arguments.split()])
-        with pytest.raises(SystemExit) as exit_:
-            cli.main()
-        output = capfd.readouterr()
-        assert exit_.value.code == status, output.err
-        return output
-
-    return run
 
 
 def test_synth_takes_its_size_from_the_control_and_writes_an_exemplar(texcore):

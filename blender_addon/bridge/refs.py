@@ -8,7 +8,13 @@ from texcore import TexcoreError
 
 Data = TypeVar("Data", bound=bpy.types.ID)
 
-COLLECTIONS = {"OBJECT": "objects", "MESH": "meshes", "MATERIAL": "materials", "IMAGE": "images"}
+COLLECTIONS = {
+    "OBJECT": "objects",
+    "MESH": "meshes",
+    "MATERIAL": "materials",
+    "IMAGE": "images",
+    "COLLECTION": "collections",
+}
 
 
 class Ref(Generic[Data]):

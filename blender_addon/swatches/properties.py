@@ -98,8 +98,15 @@ class Preferences(bpy.types.AddonPreferences):
         subtype="DIR_PATH",
     )
 
+    facades: StringProperty(
+        name="Facade Library",
+        description="The folder that keeps facades. By default one in Blender's data folder",
+        subtype="DIR_PATH",
+    )
+
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.prop(self, "library")
+        self.layout.prop(self, "facades")
 
 
 CLASSES = (CompactSettings, LibraryView, Preferences)

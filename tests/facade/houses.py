@@ -104,7 +104,7 @@ def places(boxes, label=None):
 
 
 def sizes(boxes, label):
-    return {(b.rect[2] - b.rect[0], b.rect[3] - b.rect[1]) for b in boxes if b.label == label}
+    return {tuple(np.subtract(b.rect[2:], b.rect[:2]).round(6)) for b in boxes if b.label == label}
 
 
 def labelled(own, label):

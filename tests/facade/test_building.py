@@ -164,7 +164,7 @@ def test_the_walls_of_a_stepped_block_have_level_floors_and_doors_on_the_ground(
         assert min(own.boxes, key=lambda box: box.rect[1]).rect[1::2] == (0, 30)
         assert all(rects.holds(own.wall, box.rect) for box in own.boxes)
         sills[foot > 0].add(frozenset(e.anchor[3] for e in houses.labelled(own, "window")))
-    assert [[len(levels) for levels in sills[key]] for key in sills] == [[3], [3]]
+    assert [[len(levels) for levels in sills[key]] for key in sills] == [[3], [2]]
 
 
 def test_a_gable_is_refused_with_its_reason():

@@ -35,9 +35,9 @@ def agreement(found, truth, label, least=0.5):
 def test_seeds_find_their_repeats_to_the_pixel_each_with_its_label():
     truth = facade.preset("apartments")
     seeds = [(56, 58, 120, 134), (201, 58, 265, 170), Box((181, 126, 285, 178), "balcony")]
-    found = facade.detect(weathered(houses.photo("apartments")), seeds)
+    found = facade.detect(weathered(houses.photo("apartments")[:690]), seeds)
     assert (
-        agreement(found, truth, "window", 0.85) > 0.95
+        agreement(found, truth, "window", 0.85) == 1
         and agreement(found, truth, "balcony", 0.85) == 1
     )
     assert {(box.label, box.type) for box in found.boxes} == {

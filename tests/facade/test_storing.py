@@ -11,7 +11,9 @@ from texcore import TexcoreError, facade
 from texcore.facade import Box, Boxes
 from texcore.facade.storage import from_json, to_json
 
-OBJECT = "<object><points><x>{}</x><x>{}</x><y>{}</y><y>{}</y></points><label>3</label><labelname>\n window </labelname></object>"
+OBJECT = """<object><points><x>{}</x><x>{}</x><y>{}</y><y>{}</y></points>
+<label>3</label><labelname>
+ window </labelname></object>"""
 
 
 def test_cmp_has_no_root_and_swapped_axes_counted_from_one(tmp_path):

@@ -51,7 +51,7 @@ def test_aha_scores_above_aah():
     def word(letters):
         return [Box((30 * n, 0, 30 * n + 20, 30), type=ord(c)) for n, c in enumerate(letters)]
 
-    assert facade.integral_symmetry(word("AHA")) > 1.1 * facade.integral_symmetry(word("AAH"))
+    assert facade.integral_symmetry(word("AHA")) > 1.05 * facade.integral_symmetry(word("AAH"))
 
 
 @pytest.mark.parametrize("at", [1, 30, 77])

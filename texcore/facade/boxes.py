@@ -100,6 +100,18 @@ class Boxes:
         )
 
 
+def parse_box(text: str) -> Box:
+    """From L,T,R,B with an optional label after it."""
+    words = text.split(",")
+    try:
+        rect = rects.as_rect(words[:4])
+    except ValueError:
+        raise TexcoreError(
+            f"Cannot read the box {text!r}. Write L,T,R,B or L,T,R,B,LABEL."
+        ) from None
+    return Box(rect, ",".join(words[4:]) or "window")
+
+
 def checked_rect(values: object) -> Rect:
     try:
         edges = [*values]  # type: ignore[misc]

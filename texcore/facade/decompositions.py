@@ -132,19 +132,12 @@ class Space:
         """The splits and layerings. With many groups to lift, they are lifted alone or in pairs."""
         singles = [1 << group for group in bits(whole) if self._neighbours[group] & whole]
         sizes = range(1, len(singles) + 1 if len(singles) <= every_subset else 3)
-        tops = [
-            union(some)
-            for size in sizes
-            for some in islice(combinations(singles, size), 2**every_subset if size > 1 else None)
-        ]
-        self._learn(
-            {
-                part
-                for top in tops
-                if top.bit_count() > 1 and top < whole
-                for part in (top, whole ^ top)
-            }
-        )
+        tops: list[int] = []
+        for size in sizes:
+            subsets = map(union, combinations(singles, size))
+            resting = (top for top in subsets if self._rests(whole ^ top, top))
+            tops += islice(resting, max(2**every_subset, len(singles)))
+        self._learn({part for top in tops for part in (top, whole ^ top)})
         found = self.splits(whole) + [
             (whole ^ top, top) for top in tops if self.may_lie_on(whole ^ top, top)
         ]

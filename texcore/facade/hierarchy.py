@@ -81,6 +81,15 @@ def depths(tree: Node | None) -> dict[int, int]:
     return found
 
 
+def levels(tree: Node | None) -> dict[int, int]:
+    """For each node, by id, how many lie above it."""
+    found = {tree.id: 0} if tree else {}
+    for node in nodes(tree):
+        if not isinstance(node, Group):
+            found[node.first.id] = found[node.second.id] = found[node.id] + 1
+    return found
+
+
 def tolerance(wall: Rect) -> float:
     return NOISE * rects.area(wall) ** 0.5
 

@@ -11,7 +11,7 @@ from texcore.facade.hierarchy import Node, Split
 from texcore.facade.model import Facade
 from texcore.facade.panels import Panel, Strips
 from texcore.facade.rects import Rect, X, Y
-from texcore.facade.retargeting import finished, resized
+from texcore.facade.retargeting import finished, retarget
 from texcore.facade.survey import Survey
 
 
@@ -21,7 +21,7 @@ def mix(upper: Facade, lower: Facade) -> Facade:
     line, width = _street_line(upper), upper.wall[2]
     above = _cropped(upper, (0, 0, width, line))
     below = _cropped(lower, (0, _street_line(lower), *lower.wall[2:]))
-    below = resized(below, (width, below.wall[3]))
+    below = retarget(below, round(width))
     trees = above.tree, below.changed(lambda group: group.moved(0, line)).tree
     if trees[0] is None or trees[1] is None:
         raise TexcoreError("One of the facades is too narrow for the other's street floor.")

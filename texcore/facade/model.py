@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from texcore.errors import TexcoreError
 from texcore.facade import hierarchy, rects
-from texcore.facade.boxes import Box
+from texcore.facade.boxes import WALL, Box, Boxes
 from texcore.facade.elements import Element, Group
 from texcore.facade.hierarchy import Node
 from texcore.facade.panels import Panel
@@ -111,6 +111,15 @@ class Facade:
             element.within(self.wall) == self.photographed(element) for element in self.elements
         )
 
+    def source_boxes(self) -> Boxes:
+        """Its boxes with its wall's, which analyze as it did if it is as photographed."""
+        source = self.sources[0]
+        return Boxes(
+            source.size,
+            [*(Box(zone, WALL) for zone in source.zones or [source.wall]), *self.boxes],
+            source.photo,
+        )
+
     def node(self, number: int) -> Node:
         if number not in self.nodes:
             raise TexcoreError(f"The facade has no node {number!r}. Its outline lists them.")
@@ -148,10 +157,7 @@ class Facade:
 
     def outline(self) -> str:
         """The hierarchy as indented text, one node a line, each after its id."""
-        levels = {self.tree.id: 0} if self.tree else {}
-        for node in self.nodes.values():
-            if not isinstance(node, Group):
-                levels[node.first.id] = levels[node.second.id] = levels[node.id] + 1
+        levels = hierarchy.levels(self.tree)
         return "\n".join(f"{' ' * levels[n]}{n} {caption(node)}" for n, node in self.nodes.items())
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from texcore.arrays import Array
 from texcore.facade import rects
 from texcore.facade.rects import X, Y
-from texcore.facade.survey import Survey
+from texcore.facade.survey import ACROSS, Survey
 
 LANES = 48  # across the axis, in which neighbours at a seam are compared
 LONGEST_REPEAT = 6.5  # in pitches
@@ -38,10 +38,12 @@ class Move(NamedTuple):
         return sum(stop - start for start, stop in self.spans)
 
 
-def is_stretched(low: Array, high: Array, start: Array, stop: Array, grows: bool) -> Array:
-    """Whether a move changes a band's length, rather than copy or remove it whole."""
-    middle, least = (start + stop) / 2, LONGER_THAN_PERIOD[not grows] * (stop - start)
-    return (low < middle) & (middle < high) & (high - low > least)
+def is_stretched(survey: Survey, ends: Array, start: Array, stop: Array, grows: bool) -> Array:
+    """Whether a move changes the length of bands with these ends, rather than take them whole."""
+    (low, high), middle = ends, (start + stop) / 2
+    least = LONGER_THAN_PERIOD[not grows] * (stop - start)
+    runs_across = high - low > ACROSS * (survey.stop - survey.start)
+    return (low < middle) & (middle < high) & ((high - low > least) | (runs_across & grows))
 
 
 def find_moves(survey: Survey, grows: bool) -> list[Move]:
@@ -51,7 +53,7 @@ def find_moves(survey: Survey, grows: bool) -> list[Move]:
     first, last = np.triu_indices(len(cuts), 1)
     start, stop = cuts[first], cuts[last]
     stretched = survey.is_band & is_stretched(
-        survey.lows, survey.highs, start[:, None], stop[:, None], grows
+        survey, np.array([survey.lows, survey.highs]), start[:, None], stop[:, None], grows
     )
     inside = (start[:, None] <= survey.middles) & (survey.middles < stop[:, None]) & ~stretched
     useful = (inside & survey.is_opening).any(axis=1) | (not survey.is_opening.any())

@@ -13,7 +13,7 @@ from texcore.facade.survey import Survey
 MOST_MOVES = 24, 120  # the cheapest of which are tried, when growing and when shrinking
 STEPS_PER_PITCH = 5  # lengths closer than this count as one
 MONOTONY = 0.03  # the extra cost of a move for each of the first few times it was made before
-STRETCHING, SQUEEZING = 0.4, 1.0  # per pitch of the facade, at a strain of 1
+STRETCHING, SQUEEZING = 0.8, 1.6  # per pitch of the facade, at a strain of 1
 WHIMSY = 1.0, 0.5  # floors differ from each other more than bays do
 TIGHTEST = -0.35  # the strain beyond which neighbours begin to touch
 

@@ -72,7 +72,7 @@ class Piece:
             is_locked = group.is_locked(axis)
             if not is_locked and survey.stretches(sample):
                 ends = np.array([(e.bounds[axis], e.bounds[axis + 2]) for e in line if e]).T
-                if is_stretched(ends[0], ends[1], np.array(start), np.array(stop), count > 0).all():
+                if is_stretched(survey, ends, np.array(start), np.array(stop), count > 0).all():
                     return [tuple(e and self._lengthened(e, axis, repeat) for e in line)]
             if not start <= middle < stop:
                 shifts = [0 if middle < start else count * period]
@@ -90,7 +90,11 @@ class Piece:
     def _lengthened(self, band: Element, axis: int, repeat: Repeat) -> Element:
         """A band repeats with the bays, so what shows through a balcony stays its windows."""
         low, high, period = band.bounds[axis], band.bounds[axis + 2], repeat.stop - repeat.start
-        cap = END_OF_BAND * period
+        cap = END_OF_BAND * min(period, high - low)
+        if repeat.count > 0 and period > (middle := high - low - 2 * cap):
+            copies = [Strip(period, cap, cap + middle)] * repeat.count
+            order = [plain(0, cap + middle), *copies, plain(cap + middle, high - low)]
+            return band.rearranged(axis, low, order, self.shown(band))
         stop = min(max(repeat.stop, low + cap + period), high - cap) - low
         order = _order(0, high - low, stop - period, stop, repeat.count)
         return band.rearranged(axis, low, order, self.shown(band))

@@ -20,7 +20,7 @@ def problems(facade: Facade) -> list[str]:
     Floors are level, doors stand on the ground, the cornice is on top, nothing sticks out, and
     nothing covers another thing in a way that the photo does not show.
     """
-    facade = facade.trimmed()
+    facade = facade.trimmed() if facade.is_as_photographed else facade
     slack = hierarchy.tolerance(facade.sources[0].wall)
     elements = facade.elements
     return [
@@ -69,7 +69,7 @@ def _crown_problems(facade: Facade, slack: float) -> Iterator[str]:
 def _floor_problems(facade: Facade, slack: float) -> Iterator[str]:
     """Openings side by side are as level as some two of their kinds are in the photo."""
     openings = [element for element in facade.elements if element.is_opening]
-    rows = {(e.kind, *e.anchor[1::2], e.origin[0]): e for e in openings}
+    rows = {(facade.photographed(e).kind, *e.anchor[1::2], e.origin[0]): e for e in openings}
     levels: dict[object, list[float]] = {}
     for source in facade.sources:
         for element in source.elements:

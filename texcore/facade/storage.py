@@ -18,6 +18,7 @@ from texcore.facade.panels import Panel, Strip, Strips
 from texcore.facade.rects import Rect, X, Y
 from texcore.limits import MAX_GROUPS, check_size
 
+FILE_NAME = "facade.json"  # in a folder of its own, beside its photos
 FORMAT = "texcore-facade"
 VERSION = 1
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from texcore.arrays import Array
 from texcore.facade import rects
+from texcore.facade.boxes import OPENINGS
 from texcore.facade.elements import Element, Group, Line, middle_of
 from texcore.facade.rects import Rect, X, Y
 
@@ -19,6 +20,7 @@ STREET_REACH = 0.3  # in its own heights: how near the foot of the lowest thing 
 CROWN_HEIGHT, CROWN_WIDTH = 0.15, 0.5  # of the wall: a molding this high up and wide tops it
 NEVER_TALLER = ("molding", "balcony", "shop", "sill", "cornice", "blind")
 BAND = 1.25  # in pitches: anything longer, bar openings, is lengthened rather than repeated
+ACROSS = 0.8  # of the wall: so is anything that runs this far across it
 STIFF = 0.04  # how much the wall gives behind a column of windows, against 1 between two
 
 
@@ -39,7 +41,10 @@ class Survey:
         self.is_locked = np.array([group.is_locked(axis) for _, group, _ in rows], bool)
         self.bounds = rects.stacked(element.bounds for element in self.elements)
         self.anchors = rects.stacked(element.anchor for element in self.elements)
-        self.is_opening = np.array([element.is_opening for element in self.elements], bool)
+        # Windows set the rhythm; on a street floor that has none, shops do.
+        has_windows = any(element.label == "window" for element in self.elements)
+        labels = OPENINGS if has_windows else STREET_LABELS
+        self.is_opening = np.array([element.label in labels for element in self.elements], bool)
         self.lows, self.highs = self.bounds[:, axis], self.bounds[:, axis + 2]
         self.breadths = rects.sizes(self.bounds)[:, 1 - axis]
         self.pitch = self._pitch()
@@ -55,7 +60,7 @@ class Survey:
     def stretches(self, element: Element) -> bool:
         if element.is_opening or (self.axis == Y and element.label in NEVER_TALLER):
             return False
-        longest = min(BAND * self.pitch, 0.8 * (self.stop - self.start))
+        longest = min(BAND * self.pitch, ACROSS * (self.stop - self.start))
         return rects.length(element.bounds, self.axis) > longest
 
     def is_grounded(self, element: Element) -> bool:
@@ -110,6 +115,14 @@ class Survey:
         """The middles of the gaps between bays or floors, and their like beyond the outer two."""
         rigid = self.bounds[~self.is_band]
         found = [*self._gaps(rigid), *self._gaps(self.anchors[self.is_opening])]
+        if self.axis == X and self.is_opening.any():
+            # The largest grid's own beat is truer than gaps that a wide door narrows.
+            grid = max(self.groups, key=lambda group: sum(e.is_opening for e in group))
+            columns = np.array([middle_of(column, X) for column in grid.lines(X)])
+            beats = np.floor((columns[1:] + columns[:-1]) / 2 + 0.5)
+            found = [
+                next(iter(beats[np.abs(beats - cut) < 0.08 * self.pitch]), cut) for cut in found
+            ]
         inner = np.array(sorted(found))
         ends = [self.start, self.stop]
         if len(inner) and len(middles := self.middles[self.is_opening]):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
+from itertools import cycle, islice
 from random import Random
 
 import numpy as np
@@ -15,14 +16,14 @@ from texcore.facade.model import Facade
 from texcore.facade.options import LIMITS, VaryOptions
 from texcore.facade.planning import Whim
 from texcore.facade.rects import X, Y
-from texcore.facade.retargeting import checked_size, resized
+from texcore.facade.retargeting import checked_size, resized, retarget
 from texcore.facade.rules import faults
 from texcore.facade.survey import Survey
 from texcore.limits import MAX_SIDE, check_number
 from texcore.progress import Progress, ProgressCallback
 
 ATTEMPTS = 40  # for one variation, each a little bolder than the last
-ATTEMPTS_ONCE_DRY = 6  # after a variation for which nothing new could be found
+CREDIT, CREDIT_EACH = 300, 1.25  # drafts to spend on being different: in all, and for each more
 SIZE_SPREAD = 0.9, 0.6  # of the logarithm of a free width and height, at full strength
 WHIM = 0.6  # the random cost of a move at full strength
 NARROWEST = 2.4  # in pitches
@@ -50,25 +51,37 @@ def vary(
     >>> street = vary(facade, 20, options=VaryOptions(strength=0.7, seed=3))
     """
     check_number("count", count, *LIMITS["count"])
+    steps, found = Progress(progress), []
+    for variation in islice(
+        variations(facade, width, height, other, options or VaryOptions()), count
+    ):
+        found.append(variation)
+        steps.report(len(found) / count, "Varying")
+    return found
+
+
+def variations(
+    facade: Facade,
+    width: int | None,
+    height: int | None,
+    other: Facade | None,
+    options: VaryOptions,
+) -> Iterator[Facade]:
+    """One variation after another, without end."""
     checked_size(facade, width, height)
-    options, steps = options or VaryOptions(), Progress(progress)
     facade = facade.trimmed()
     bases = [facade] if other is None else [mix(facade, other), _under(facade, other)]
-    seen, found, attempts = {structure(facade)}, [], ATTEMPTS
-    for index in range(count):
-        steps.report(index / count, "Varying")
-        random = Random(f"{options.seed} {index}")
-        base = bases[index % len(bases)]
-        best = None
-        for draft in _drafts(base, (width, height), options.strength, random, attempts):
-            best = draft
-            if structure(draft) not in seen:
+    seen, credit = {structure(facade)}, float(CREDIT)
+    for index, base in enumerate(cycle(bases)):
+        best, credit = None, credit + CREDIT_EACH
+        for draft in _drafts(
+            base, (width, height), options.strength, Random(f"{options.seed} {index}")
+        ):
+            best, credit = draft, credit - 1
+            if (shape := structure(draft)) not in seen or credit < 1:
+                seen.add(shape)
                 break
-        else:
-            attempts = ATTEMPTS_ONCE_DRY
-        found.append(best or resized(base, checked_size(base, width, height)))
-        seen.add(structure(found[-1]))
-    return found
+        yield best or retarget(base, width, height)
 
 
 def structure(facade: Facade) -> Hashable:
@@ -98,11 +111,10 @@ def _drafts(
     size: tuple[int | None, int | None],
     strength: float,
     random: Random,
-    attempts: int,
 ) -> Iterator[Facade]:
     """Variations that keep the rules, or break no more of them than the facade itself does."""
     allowance = faults(base)
-    for attempt in range(attempts):
+    for attempt in range(ATTEMPTS):
         boldness = min(strength + attempt / ATTEMPTS, 1)
         draft = _rearranged(base, size, boldness, random)
         if not _is_sound(draft, base, allowance + attempt // LENIENT):

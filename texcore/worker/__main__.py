@@ -6,6 +6,7 @@ import shutil
 import sys
 import threading
 import traceback
+from operator import attrgetter
 from pathlib import Path
 
 from numba.core import event
@@ -49,7 +50,7 @@ def _answer(service: Service, mailbox: Mailbox, number: int) -> object:
     call = mailbox.take(f"{number}.call")
     try:
         service.progress.report(0, "Starting")
-        return getattr(service, call.method)(*call.arguments)
+        return attrgetter(call.method)(service)(*call.arguments)
     except (TexcoreError, Cancelled) as error:
         return Failure(str(error))
     except MemoryError:

@@ -14,6 +14,7 @@ from texcore.samples import sample
 from texcore.surface.uvcheck import tiled_uv_problem
 from texcore.worker.easel import Easel, as_mix, new_canvas, with_scale
 from texcore.worker.encoding import encoded
+from texcore.worker.facades import Facades
 from texcore.worker.messages import (
     Controls,
     Delivery,
@@ -38,6 +39,7 @@ Value = TypeVar("Value")
 class Service:
     def __init__(self, callback: ProgressCallback) -> None:
         self.progress = Progress(callback)
+        self.facades = Facades(self.progress)
         self._exemplars: dict[str, tuple[texcore.Exemplar, str]] = {}
         self._easels: dict[tuple[int, str, str], Easel] = {}
 

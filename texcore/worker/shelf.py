@@ -19,7 +19,7 @@ from texcore.worker.messages import Shelved
 def shelve(made: Compaction, folder: Path, reconstruct: bool, progress: Progress) -> Shelved:
     """Write a swatch into `folder`, or into one with a number after its name if that exists."""
     pictures = made.report(reconstruct, progress=progress.report)[0]
-    folder, names = _unused(folder), file_names(made.maps)
+    folder, names = unused(folder), file_names(made.maps)
     assert made.maps.description is not None
     with staged_files() as stand_in:
         for role, files in names.items():
@@ -35,7 +35,7 @@ def write_frames(
     solution: Solution, exemplar: Exemplar, folder: Path, progress: Progress
 ) -> Mapping[str, list[Path]]:
     """Each changing map's files. One frame is rendered at a time, to bound the memory."""
-    folder, frames = _unused(folder), exemplar.maps.frames
+    folder, frames = unused(folder), exemplar.maps.frames
     written: dict[str, list[Path]] = {}
     with staged_files() as stand_in:
         for number, steps in enumerate(progress.shares(len(frames))):
@@ -51,6 +51,6 @@ def write_frames(
     return written
 
 
-def _unused(folder: Path) -> Path:
+def unused(folder: Path) -> Path:
     numbered = (folder.with_name(f"{folder.name} {n}") if n > 1 else folder for n in count(1))
     return next(path for path in numbered if not path.exists())

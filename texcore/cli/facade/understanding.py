@@ -7,14 +7,15 @@ from typing import Annotated
 from typer import Argument, Option
 
 from texcore import facade, files
+from texcore.arrays import Array
 from texcore.cli import arguments as arg
 from texcore.cli.facade.job import FacadeJob
 from texcore.compaction.options import parse_stroke
-from texcore.facade import AnalyzeOptions, Box, Facade
+from texcore.facade import AnalyzeOptions, Facade
+from texcore.facade.boxes import parse_box
 from texcore.facade.drawing import drawn
 from texcore.facade.options import HELP, METHODS
 from texcore.facade.presets import PRESETS
-from texcore.facade.rects import as_rect
 from texcore.facade.retrieval import ranked, read_library
 from texcore.facade.thumbnails import thumbnail
 from texcore.limits import check_number
@@ -84,7 +85,7 @@ def detect(
     json: arg.Json = False,
 ) -> None:
     """Find the repeats of seed boxes in a photo, or with none its windows."""
-    job, seeds = FacadeJob(), [_seed(text) for text in seed_box or ()]
+    job, seeds = FacadeJob(), [parse_box(text) for text in seed_box or ()]
     maps = job.photo(photo)
     upright = (
         None
@@ -110,12 +111,6 @@ def detect(
     if not boxes.boxes:
         job.note("No window was found. Rectify the photo with --corners, or give a --seed-box.")
     job.report(json, size=boxes.size, boxes=len(boxes.boxes))
-
-
-def _seed(text: str) -> Box:
-    words = text.split(",")
-    rect = as_rect(arg.parse_numbers(",".join(words[:4]), "a box as L,T,R,B", 4))
-    return Box(rect, ",".join(words[4:]) or "window")
 
 
 def analyze(
@@ -197,6 +192,11 @@ def _draw(job: FacadeJob, found: Facade, picture: Path | None, tree: Path | None
         job.write_picture(files.hierarchy_picture(found), tree)
 
 
+def _photo_if_any(own: Facade) -> Array | None:
+    photo = own.sources[0].photo
+    return files.read_maps(photo).get("color") if photo and photo.exists() else None
+
+
 def search(
     query: Annotated[Path, Argument(help="A FACADE.json, or a sketch as BOXES.json.")],
     folder: Annotated[Path, Argument(help="A folder of FACADE.json files.")],
@@ -215,7 +215,7 @@ def search(
         matches = ranked(wanted, library, Progress(progress))[:top]
     if picture:
         pictures = [
-            thumbnail(own, THUMBNAIL, files.read_image)
+            thumbnail(own, THUMBNAIL, _photo_if_any(own))
             for own in (wanted, *(library[m.path] for m in matches))
         ]
         captions = ["query", *(f"{m.path.stem} {m.distance:.2f}" for m in matches)]

@@ -13,13 +13,14 @@ from texcore.facade.instantiation import Painter
 from texcore.facade.model import Source
 from texcore.facade.rects import X
 from texcore.facade.sprites import Sprite
-from texcore.maps import pyramid
+from texcore.maps import depth, pyramid
 from texcore.maps.mapset import MapSet
 from texcore.progress import Progress
 
 PADDING = 4  # pixels round each picture, so that filtering mixes in no other
 PLAIN_SIDE, SAMPLE_SIDE, ROOF_SIDE = 384, 96, 16
-ROOF = 0.3
+ROOF = 0.3  # its grey
+MATT, GLOSSY = 0.9, 0.3
 MOST_EVENING = 1.8  # by which a shadow on the wall is lifted
 
 
@@ -38,7 +39,7 @@ def make_atlas(painter: Painter) -> tuple[MapSet, Kit]:
 
     counts = np.cumsum([2, len(walls), *map(len, tiles)])
     (plain_at, roof_at), walls_at, *tiles_at = np.split(corners, counts[:-1])
-    return painter.channels.unstacked(atlas), Kit(
+    kit = Kit(
         (atlas.shape[1], atlas.shape[0]),
         np.hstack([rects.stacked(source.wall for source in painter.sources), walls_at]),
         tuple(
@@ -49,6 +50,25 @@ def make_atlas(painter: Painter) -> tuple[MapSet, Kit]:
         rects.as_rect((*plain_at, *(plain_at + PLAIN_SIDE))),
         rects.as_rect((*roof_at, *(roof_at + ROOF_SIDE))),
     )
+    return MapSet(
+        {**painter.channels.unstacked(atlas)}
+        | (
+            {}
+            if {"roughness", "gloss", "arm"} & {*painter.channels.slices}
+            else {"roughness": _roughness(painter.sources, kit)}
+        )
+    ), kit
+
+
+def _roughness(sources: Sequence[Source], kit: Kit) -> Array:
+    """A photo does not tell, but panes shine and walls do not."""
+    roughness = np.full(kit.size[::-1], MATT, np.float32)
+    for source, tiles in zip(sources, kit.tiles, strict=True):
+        for element, tile in zip(source.elements, tiles, strict=True):
+            for box in sorted(element.boxes, key=lambda box: box.rank):
+                place = rects.pixels(rects.moved(box.rect, *(tile[4:] - tile[:2])))
+                roughness[place] = GLOSSY if box.label in ("window", "shop") else MATT
+    return depth.from_float(roughness, np.uint8)
 
 
 def _evening(source: Source, cleaned: Cleaned) -> Array:

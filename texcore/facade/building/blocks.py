@@ -1,7 +1,7 @@
 """Clothing a block model: its upright rectangular walls, each with floors level to the others'."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ class Wall(NamedTuple):
 
 
 def find_walls(
-    vertices: Array, faces: dict[int, Sequence[int]]
+    vertices: Array, faces: Mapping[int, Sequence[int]]
 ) -> tuple[list[Wall], dict[int, str]]:
     """The walls among some faces of a model in metres, and for each other face why it is none.
 
@@ -64,7 +64,7 @@ def find_walls(
     return walls, refused
 
 
-def _regions(faces: dict[int, Sequence[int]], normals: dict[int, Array]) -> Iterator[list[int]]:
+def _regions(faces: Mapping[int, Sequence[int]], normals: dict[int, Array]) -> Iterator[list[int]]:
     """Faces that adjoin in one plane."""
     users = defaultdict(list)
     for number in normals:
@@ -83,7 +83,10 @@ def _regions(faces: dict[int, Sequence[int]], normals: dict[int, Array]) -> Iter
 
 
 def _wall(
-    region: list[int], vertices: Array, faces: dict[int, Sequence[int]], normals: dict[int, Array]
+    region: list[int],
+    vertices: Array,
+    faces: Mapping[int, Sequence[int]],
+    normals: dict[int, Array],
 ) -> Wall | None:
     normal = np.sum([normals[number] for number in region], axis=0)
     inward = -normal * (1, 1, 0) / np.linalg.norm(normal[:2])

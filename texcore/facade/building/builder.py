@@ -147,7 +147,8 @@ def _placed(
 def pixel_size(facade: Facade, floor_height: float = BuildOptions.floor_height) -> float:
     """The metres in one of a facade's pixels, if the floors of its photo are so high."""
     source = facade.sources[0]
-    openings = [element for element in source.elements if element.is_opening]
+    openings = [element for element in source.elements if element.label == "window"]
+    openings = openings or [element for element in source.elements if element.is_opening]
     if not openings:
         return 3 * floor_height / (rects.length(source.wall, Y) * source.scale)
     pitch = Survey([Group(0, ((element,),)) for element in openings], source.wall, Y).pitch

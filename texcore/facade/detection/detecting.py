@@ -57,7 +57,11 @@ def detect(
     for label, part in zip(labels, steps.part(0.1, 1).shares(len(labels)), strict=True):
         own = [(number, seed) for number, seed in enumerate(given) if seed.label == label]
         found = _repeats(
-            channels, rects.stacked(seed.rect for _, seed in own) * channels.scale, strokes, part
+            channels,
+            rects.stacked(seed.rect for _, seed in own) * channels.scale,
+            label,
+            strokes,
+            part,
         )
         for box, kind in sorted(
             zip(found.boxes.tolist(), found.types.tolist(), strict=True),
@@ -79,7 +83,7 @@ def detect(
 
 
 def _repeats(
-    channels: Channels, seeds: Array, strokes: Sequence[Array], steps: Progress
+    channels: Channels, seeds: Array, label: str, strokes: Sequence[Array], steps: Progress
 ) -> Matches:
     known = Matches(seeds, np.arange(len(seeds)), np.ones(len(seeds)))
     sizes, found = (rects.sizes(seeds), known) if len(seeds) else propose(channels)
@@ -89,6 +93,7 @@ def _repeats(
     for index in range(ROUNDS):
         steps.report(index / ROUNDS, "Finding repeats")
         model, rule = found, weights.FIRST if found is known else weights.LATER
+        rule = rule if label == "window" else weights.OTHER
         rated = finder.rated(finder.candidates(model), model, rule)
         if not len((found := finder.chosen(rated, TO_LEARN_FROM)).boxes):
             return NONE

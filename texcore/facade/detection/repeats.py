@@ -82,10 +82,18 @@ class Finder:
             trust * np.exp(-(off**2)) for off in (off_row / OFF_ROW, off_column / OFF_COLUMN)
         )
 
+        as_seed = np.zeros(len(boxes))
+        if len(seeds := self.seeds.boxes):
+            as_seed = (rare @ unit(self._whitening.whitened(channels.descriptors(seeds))).T).max(
+                axis=1
+            )
+        is_new = rects.ious(boxes, seeds).max(axis=1, initial=0) < 0.1
         inside, edges, _ = zones(channels.sums, boxes)
         colored, _, spilling = zones(summed(self._color_chances(found)), boxes)
         return {
             "likeness": (likeness * trust).sum(axis=1) / (trust.sum(axis=1) + 0.3),
+            "as seed": as_seed,
+            "against best": as_seed - as_seed[is_new].max(initial=0),
             "correlation": (correlation * trust).max(axis=1),
             "crossing": row.max(axis=1) * column.max(axis=1),
             "column": (column * correlation).max(axis=1),

@@ -24,31 +24,46 @@ WINDOW: Rule = {
 }
 # Whether it repeats the seeds, when only they are known, and when a round has found more.
 FIRST: Rule = {
-    "likeness": 8.3,
-    "correlation": 5.6,
-    "crossing": 1.5,
-    "column": 2.7,
-    "colors": 6.7,
-    "colors spill": -7.1,
-    "framed": 15.4,
-    "wall inside": -7.1,
-    "larger": 1.5,
+    "likeness": 9.3,
+    "correlation": 6.1,
+    "crossing": 1.7,
+    "column": 2.6,
+    "colors": 5.9,
+    "colors spill": -6.7,
+    "framed": 14.7,
+    "wall inside": -8.0,
+    "larger": 1.6,
     "bias": -8.6,
 }
 LATER: Rule = {
-    "likeness": 10.2,
-    "correlation": 3.2,
-    "crossing": 1.8,
-    "column": 3.2,
-    "colors": 5.6,
-    "colors spill": -7.0,
+    "likeness": 10.8,
+    "correlation": 2.9,
+    "crossing": 1.6,
+    "column": 3.8,
+    "colors": 5.2,
+    "colors spill": -7.2,
     "framed": 8.7,
-    "wall inside": -9.4,
+    "wall inside": -10.0,
     "larger": 0.9,
-    "bias": -6.6,
+    "bias": -6.3,
+}
+# The same for doors, balconies and all else, which must be much like their seed.
+OTHER: Rule = {
+    "likeness": 7.4,
+    "as seed": 3.8,
+    "against best": 1.0,
+    "correlation": 4.7,
+    "crossing": 3.1,
+    "column": -0.9,
+    "colors": 4.0,
+    "colors spill": -2.6,
+    "framed": 10.5,
+    "wall inside": 1.7,
+    "larger": 0.3,
+    "bias": -10.4,
 }
 
 
 def score(rule: Rule, evidence: Mapping[str, Array]) -> Array:
     """The logarithm of the odds."""
-    return rule["bias"] + sum(rule[name] * values for name, values in evidence.items())  # type: ignore[return-value]
+    return rule["bias"] + sum(rule.get(name, 0) * values for name, values in evidence.items())  # type: ignore[return-value]

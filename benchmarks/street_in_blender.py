@@ -1,0 +1,59 @@
+"""A rebuild after an edit, and streets of 100 and 1,000 buildings, through the bpy module.
+
+python benchmarks/street_in_blender.py [PHOTO BOXES]
+"""
+
+import resource
+import sys
+import time
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+import blender_addon
+
+texcore = bpy.ops.texcore
+
+
+def building() -> bpy.types.Object:
+    bpy.ops.wm.read_homefile(use_empty=True)
+    if len(sys.argv) > 2:
+        texcore.load_facade_photo(filepath=sys.argv[1])
+        texcore.add_facade_boxes(filepath=sys.argv[2])
+    else:
+        texcore.new_facade(preset="APARTMENTS")
+    texcore.build_facade()
+    return bpy.context.object
+
+
+def rebuilds() -> None:
+    """Each is timed until Blender has evaluated the scene."""
+    settings, seconds = building().texcore_facade, []
+    for width in settings.width * np.linspace(0.7, 1.8, 21):
+        start = time.perf_counter()
+        settings.width = width
+        bpy.context.view_layer.update()
+        seconds.append(time.perf_counter() - start)
+    print(f"A rebuild: {np.median(seconds):.3f} s in the median, {max(seconds):.3f} s at most")
+
+
+def street(count: int) -> float:
+    building()
+    start = time.perf_counter()
+    texcore.vary_facade(count=count, per_row=25)
+    bpy.context.view_layer.update()
+    seconds = time.perf_counter() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    print(
+        f"{count} buildings: {seconds:.1f} s, {len(bpy.data.objects)} objects, {len(bpy.data.meshes)} meshes, {peak:.1f} GB"
+    )
+    return seconds
+
+
+if __name__ == "__main__":
+    blender_addon.register()
+    rebuilds()
+    hundred = street(100)
+    print(f"Ten times the buildings take {street(1000) / hundred:.1f} times as long")

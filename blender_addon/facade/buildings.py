@@ -1,0 +1,162 @@
+"""A building in the scene: its wall, with one child object for each box."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from texcore import TexcoreError
+from texcore.arrays import digest
+from texcore.facade import rects
+from texcore.facade.building.builder import Building, pixel_size
+from texcore.facade.building.shapes import Shape
+from texcore.facade.model import Facade
+from texcore.facade.options import BuildOptions
+
+from ..bridge import meshes
+from ..bridge.refs import Ref
+from . import kits, parts, recipes, structures
+from .properties import quietly
+
+BUILT = (
+    "_texcore_built"  # of a wall's mesh: digests of its shape, and of the mesh as Texcore left it
+)
+
+
+@dataclass(frozen=True)
+class Style:
+    """What a building hands on to those made from it, in a form that outlives a job's pauses."""
+
+    kit: Ref[bpy.types.Material]
+    photos: kits.Photos
+    options: BuildOptions
+    stand_ins: Mapping[str, Ref]
+
+    @classmethod
+    def of(cls, wall: bpy.types.Object) -> "Style":
+        settings = wall.texcore_facade
+        kits.builder(settings.kit)
+        return cls(
+            Ref(settings.kit),
+            [Ref(item.image) if item.image else None for item in settings.photos],
+            recipes.options_of(settings),
+            {
+                item.name: Ref(own)
+                for item in settings.types
+                if (own := item.object or item.collection)
+            },
+        )
+
+
+class Site:
+    """Puts up buildings of one style. It holds Blender's data, so it may not outlive a pause."""
+
+    def __init__(self, style: Style, collection: bpy.types.Collection) -> None:
+        self._options, self._collection, self._kit = style.options, collection, style.kit.get()
+        self._photos = [photo and photo.find() for photo in style.photos]
+        self._stand_ins = {
+            name: own for name, ref in style.stand_ins.items() if (own := ref.find())
+        }
+        self._store = parts.Store(self._kit)
+
+    def add(self, name: str, facade: Facade, matrix: Matrix, **changes: int) -> bpy.types.Object:
+        """`changes` may give a `seed`, and the wall's `corner` number on a block."""
+        corner, unit = changes.pop("corner", 0), recipes.metre()
+        facade, options = facade.trimmed(), replace(self._options, **changes)  # type: ignore[arg-type]
+        building = kits.builder(self._kit).build(facade, options, corner)
+        wall = bpy.data.objects.new(name, bpy.data.meshes.new(name))
+        wall.data.materials.append(self._kit)
+        wall.matrix_world = matrix
+        self._collection.objects.link(wall)
+        with quietly():
+            settings, pixel = wall.texcore_facade, pixel_size(facade, options.floor_height)
+            structures.store(settings, facade)
+            settings.kit, settings.seed, settings.corner = self._kit, options.seed, corner
+            settings.width, settings.height = (side * pixel * unit for side in facade.size)
+            for length in recipes.LENGTHS:
+                setattr(settings, length, getattr(options, length) * unit)
+            for photo in self._photos:
+                settings.photos.add().image = photo
+            for number, offset in options.offsets.items():
+                if str(number) in settings.nodes:
+                    settings.nodes[str(number)].forward = offset * unit
+            self._list_types(settings, facade, options, pixel)
+        _set_wall(wall, building.wall)
+        self._store.place(wall, building, [], [self._collection])
+        return wall
+
+    def _list_types(
+        self, settings: bpy.types.PropertyGroup, facade: Facade, options: BuildOptions, pixel: float
+    ) -> None:
+        samples = {
+            parts.type_name(b.label, b.type or 0): b
+            for g in facade.groups
+            for e in g
+            for b in e.boxes
+        }
+        for label in sorted({box.label for box in samples.values()}):
+            item = settings.depths.add()
+            item.name, item.depth = label, options.depth_of(label) * recipes.metre()
+        for name, box in sorted(
+            samples.items(), key=lambda pair: (pair[1].label != "window", pair[0])
+        ):
+            item = settings.types.add()
+            width, height = (rects.length(box.rect, axis) * pixel for axis in (0, 1))
+            item.name, item.caption = name, f"{box.label.title()} {width:.1f} x {height:.1f} m"
+            if own := self._stand_ins.get(name):
+                setattr(item, "object" if isinstance(own, bpy.types.Object) else "collection", own)
+
+
+def building_of(thing: bpy.types.Object | None) -> bpy.types.Object | None:
+    """The wall that an object is, or is a part of."""
+    wall = thing.parent if thing and thing.parent and parts.is_part(thing) else thing
+    return wall if wall and wall.type == "MESH" and wall.texcore_facade.structure else None
+
+
+def rebuild(wall: bpy.types.Object) -> None:
+    """Make a building agree with its settings. If it cannot, it stays, and says why."""
+    settings = wall.texcore_facade
+    try:
+        if wall.mode == "EDIT":
+            raise TexcoreError("Leave Edit Mode to rebuild.")
+        facade, problems = recipes.edited(settings)
+        building: Building = kits.builder(settings.kit).build(
+            facade, recipes.options_of(settings), settings.corner
+        )
+        parts.Store(settings.kit).place(
+            wall, building, [*filter(parts.is_part, wall.children)], wall.users_collection
+        )
+        problems += _set_wall(wall, building.wall)
+    except TexcoreError as error:
+        problems = [str(error)]
+    settings.problem = " ".join(problems[:2])
+
+
+def _set_wall(wall: bpy.types.Object, shape: Shape) -> Sequence[str]:
+    """A mesh that was edited or weathered since, or that is shared, is kept as it is."""
+    old, built, notes = wall.data, digest(*shape, recipes.metre()), list[str]()
+    assert isinstance(old, bpy.types.Mesh)
+    mesh, (was_built, was_left) = old, old.get(BUILT, ":").split(":")
+    if was_built == built:
+        return notes
+    is_hers = bool(was_left) and was_left != _state(old)
+    if is_hers or old.users > 1:
+        mesh = bpy.data.meshes.new(wall.name)
+        for material in old.materials:
+            mesh.materials.append(material)
+        wall.data = mesh
+    if is_hers:
+        old.use_fake_user = True
+        notes.append(f"The wall is new. Yours is kept as the mesh {old.name}.")
+    parts.fill(mesh, shape)
+    mesh[BUILT] = f"{built}:{_state(mesh)}"
+    return notes
+
+
+def _state(mesh: bpy.types.Mesh) -> str:
+    points = meshes.read(mesh.vertices, "co", np.float32, 3)
+    return digest(
+        points, meshes.slots_of(mesh), mesh.uv_layers.keys(), mesh.color_attributes.keys()
+    )

@@ -1,0 +1,92 @@
+"""The library: a folder of saved facades, searched by structure."""
+
+from pathlib import Path
+
+import bpy
+import bpy.utils.previews
+
+from texcore.facade import storage
+from texcore.facade.model import Facade
+from texcore.facade.options import BuildOptions
+from texcore.maps import depth
+from texcore.worker.messages import Call
+
+from ..bridge import images, windows
+from ..bridge.refs import Ref
+from ..jobs.runner import Task
+from ..swatches.library import ADDON, file_name
+from . import kits, sketches, streets
+from .buildings import Style
+
+_icons: bpy.utils.previews.ImagePreviewCollection | None = None
+
+
+def folder(given: str = "") -> Path:
+    """By default in Blender's own data folder, where it outlives an uninstalled extension."""
+    addon = bpy.context.preferences.addons.get(ADDON)
+    if path := given or (addon.preferences.facades if addon else ""):
+        return images.folder_at(path)
+    return Path(bpy.utils.user_resource("DATAFILES", path="texcore_facades"))
+
+
+def save(facade: Facade, photos: kits.Photos, name: str, given: str) -> Task:
+    yield Call("facades.save", facade, kits.pixels_of(photos), folder(given) / file_name(name))
+    return []
+
+
+def search(query: Facade, given: str, count: int) -> Task:
+    global _icons
+    matches, notes = yield Call("facades.search", query, folder(given), count)
+    yield None
+    pictures = []
+    for path, _, facade in matches:
+        photo = facade.sources[0].photo
+        pixels = (
+            images.read_file(photo)
+            if photo and photo.is_file() and facade.is_as_photographed
+            else None
+        )
+        pictures.append((path, (yield Call("facades.thumbnail", facade, pixels))))
+    release()
+    _icons, listed = bpy.utils.previews.new(), bpy.context.window_manager.texcore_facades
+    listed.clear()
+    for (path, distance, _), (_, picture) in zip(matches, pictures, strict=True):
+        item, icon = listed.add(), _icons.new(str(path))
+        item.name = path.parent.name if path.name == storage.FILE_NAME else path.stem
+        item.path, item.distance = str(path), distance
+        icon.image_size = depth.size_of(picture)
+        icon.image_pixels_float.foreach_set(depth.to_float(picture[::-1]).ravel())
+    windows.redraw(sidebars_only=True)
+    return notes[:2]
+
+
+def icon_of(path: str) -> int:
+    return _icons[path].icon_id if _icons and path in _icons else 0
+
+
+def release() -> None:
+    global _icons
+    if _icons is not None:
+        bpy.utils.previews.remove(_icons)
+    _icons = None
+
+
+def build(path: Path, options: BuildOptions, size: tuple[float, float]) -> Task:
+    """A saved facade as a building. If its boxes still lie on its photo, they can be edited too."""
+    facade = storage.load_facade(path)
+    sized = streets.at_size(facade, options, size)
+    photos = [Ref(images.named(str(s.photo))) if s.photo else None for s in facade.sources]
+    name = path.parent.name if path.name == storage.FILE_NAME else path.stem
+    kit = yield from kits.make(name, facade, photos)
+    streets.put_up(name, sized, Style(Ref(kit), photos, options, {}))
+    image = photos[0] and photos[0].get()
+    if (
+        image
+        and facade.is_as_photographed
+        and image.size[:] == facade.sources[0].size
+        and not image.texcore_facade.boxes
+    ):
+        sketches.add_boxes(image, facade.source_boxes().boxes)
+        sketches.keep(image, facade)
+        sketches.take_up(image)
+    return []

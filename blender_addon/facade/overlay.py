@@ -1,0 +1,180 @@
+# mypy: disable-error-code="arg-type, dict-item"
+"""Draws boxes over a photo, and lights up the chosen node there and on a building."""
+
+from contextlib import suppress
+
+import bpy
+import gpu
+import numpy as np
+from gpu_extras.batch import batch_for_shader
+
+from texcore import TexcoreError
+from texcore.arrays import Array
+from texcore.facade import hierarchy, rects
+from texcore.facade.boxes import WALL
+from texcore.facade.building.builder import pixel_size
+from texcore.facade.colors import color_of
+from texcore.facade.hierarchy import Split
+from texcore.facade.model import Facade
+from texcore.facade.rects import Rect
+
+from . import recipes, sketches, structures, tool
+from .buildings import building_of
+
+WHITE, LIT, LINE, HANDLE = (1, 1, 1), (1, 0.75, 0.1), (1, 0.1, 0.1), (0.2, 0.9, 1)
+FILL, LIT_FILL, DIMMED = 0.16, 0.45, 0.45
+IN_FRONT = 0.02  # metres before the wall
+
+_edits: tuple[str, Facade | None] = (
+    "",
+    None,
+)  # the building's settings when last drawn, and its facade
+
+
+class _Pen:
+    """Collects quads. Lines are quads too, since not every backend draws thick ones."""
+
+    def __init__(self, thickness: float) -> None:
+        self._thickness = thickness
+        self.corners: list[Array] = []
+        self.colors: list[tuple[float, ...]] = []
+
+    def quad(self, corners: Array, color: tuple[float, ...]) -> None:
+        self.corners.append(corners[[0, 1, 2, 0, 2, 3]])
+        self.colors += [color] * 6
+
+    def line(self, a: Array, b: Array, color: tuple[float, ...], weight: float = 1) -> None:
+        along = (b - a) / max(float(np.linalg.norm(b - a)), 1e-9) * weight * self._thickness / 2
+        across = along[::-1] * (-1, 1)
+        self.quad(
+            np.array(
+                [a - along - across, b + along - across, b + along + across, a - along + across]
+            ),
+            color,
+        )
+
+    def box(
+        self,
+        rect: Rect,
+        color: tuple[float, ...],
+        fill: float,
+        opacity: float = 1,
+        weight: float = 1,
+    ) -> None:
+        self.quad(_corners(rect), (*color, fill))
+        half = weight * self._thickness / 2
+        for axis in (0, 1):
+            for edge in rect[axis::2]:
+                self.quad(
+                    _corners(rects.grown(rects.spanning(rect, axis, edge, edge), half)),
+                    (*color, opacity),
+                )
+
+    def show(self, to_space: Array) -> None:
+        """`to_space` takes (x, y, 1) to three dimensions."""
+        if self.corners:
+            points = np.vstack(self.corners)
+            places = (np.column_stack([points, np.ones(len(points))]) @ to_space.T).astype(
+                np.float32
+            )
+            shader = gpu.shader.from_builtin("SMOOTH_COLOR")
+            gpu.state.blend_set("ALPHA")
+            batch_for_shader(shader, "TRIS", {"pos": places, "color": self.colors}).draw(shader)
+            gpu.state.blend_set("NONE")
+
+
+def _corners(rect: Rect) -> Array:
+    return np.array([rect[:2], (rect[2], rect[1]), rect[2:], (rect[0], rect[3])])
+
+
+def _is_wanted(context: bpy.types.Context) -> bool:
+    bar = next(region for region in context.area.regions if region.type == "UI")
+    is_open = context.space_data.show_region_ui and bar.active_panel_category == "Texcore"
+    return context.space_data.overlay.show_overlays and is_open
+
+
+def draw_on_photo() -> None:
+    context = bpy.context
+    if not (tool.has_image(context) and (_is_wanted(context) or tool.is_in_hand(context))):
+        return
+    image, view = context.space_data.image, context.region.view2d
+    (left, top), (right, bottom) = (view.view_to_region(u, 1 - u, clip=False) for u in (0, 1))
+    zoom = np.divide((right - left, bottom - top), image.size)
+    pen, sketch = (
+        _Pen(1.6 * context.preferences.system.ui_scale / max(zoom[0], 1e-6)),
+        image.texcore_facade,
+    )
+    if context.scene.texcore_facade.tool == "CORNERS" and tool.is_in_hand(context):
+        _draw_corners(pen, np.reshape(sketch.corners, (4, 2)) * image.size, 6 / zoom[0])
+    else:
+        is_analyzed, kinds = sketches.is_analyzed(image), dict[object, int]()
+        for item in sketch.boxes:
+            color = color_of(kinds.setdefault((item.label, item.type), len(kinds)))
+            fill = 0 if item.label == WALL or is_analyzed else FILL
+            pen.box(
+                item.rect[:],
+                WHITE if item.label == WALL else color,
+                fill,
+                DIMMED if is_analyzed else 1,
+            )
+        if is_analyzed:
+            with suppress(TexcoreError):
+                _light_up(pen, structures.stored(sketch), sketch)
+        if 0 <= sketch.active_box < len(sketch.boxes):
+            pen.box(sketch.boxes[sketch.active_box].rect[:], WHITE, FILL, weight=1.6)
+    pen.show(np.array([(zoom[0], 0, left), (0, zoom[1], top), (0, 0, 0)]))
+
+
+def _draw_corners(pen: _Pen, corners: Array, grip: float) -> None:
+    for corner, following in zip(corners, np.roll(corners, -1, axis=0), strict=True):
+        pen.line(corner, following, (*HANDLE, 1))
+        pen.box(rects.grown(rects.as_rect(np.tile(corner, 2)), grip), HANDLE, 0.5)
+
+
+def _light_up(pen: _Pen, facade: Facade, holder: bpy.types.PropertyGroup) -> None:
+    item = structures.active_node(holder)
+    if item is None or (node := facade.nodes.get(int(item.name))) is None:
+        return
+    for group in hierarchy.groups(node):
+        color = LIT if group is node else color_of(group.id)
+        for element in group:
+            for box in element.boxes:
+                pen.box(
+                    box.rect, color, 0 if element.hidden else LIT_FILL if group is node else FILL
+                )
+    pen.box(node.bounds, LIT, 0)
+    if isinstance(node, Split):
+        pen.box(
+            rects.spanning(node.bounds, node.axis, node.position, node.position), LINE, 0, weight=2
+        )
+
+
+def draw_on_building() -> None:
+    """The root is the whole building, and is not lit."""
+    global _edits
+    context = bpy.context
+    wall = building_of(context.view_layer.objects.active)
+    if not (
+        wall and wall.texcore_facade.active_node and wall.visible_get() and _is_wanted(context)
+    ):
+        return
+    settings = wall.texcore_facade
+    nodes = [(i.line, i.position[:], i.lock[:], i.swap, i.remove, i.model) for i in settings.nodes]
+    state = repr(
+        (settings.structure, settings.width, settings.height, settings.floor_height, nodes)
+    )
+    if state != _edits[0]:
+        _edits = state, None
+        with suppress(TexcoreError):
+            _edits = state, recipes.edited(settings)[0]
+    if facade := _edits[1]:
+        pixel = pixel_size(facade, recipes.in_metres(settings.floor_height)) * recipes.metre()
+        pen = _Pen(rects.area(facade.wall) ** 0.5 / 300)
+        _light_up(pen, facade, settings)
+        plane = [
+            (pixel, 0, 0),
+            (0, 0, -IN_FRONT * recipes.metre()),
+            (0, -pixel, facade.wall[3] * pixel),
+            (0, 0, 1),
+        ]
+        pen.show((np.array(wall.matrix_world) @ plane)[:3])

@@ -1,0 +1,309 @@
+# mypy: disable-error-code="valid-type"
+"""What a .blend stores of facades: boxes on an image, and a recipe on each building's wall."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    BoolVectorProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from texcore.facade.boxes import LABELS, WALL
+from texcore.facade.options import HELP, LIMITS, METHODS, AnalyzeOptions, BuildOptions, VaryOptions
+
+from ..bridge import windows
+from ..properties import items
+
+TOOLS = {
+    "corners": "Drag the wall's four corners, to rectify a photo taken at an angle",
+    "find": "Drag a box round one element to find its like. Drag a box or its edge to correct it",
+    "draw": "Drag to add one box. Drag a box or its edge to correct it",
+}
+LABEL_ITEMS = items({label: f"A box round one {label}" for label in (WALL, *LABELS)})
+
+on_edit: list[Callable[[bpy.types.Object], None]] = []
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Set a building's properties without rebuilding it after each."""
+    listeners, on_edit[:] = on_edit[:], []
+    try:
+        yield
+    finally:
+        on_edit[:] = listeners
+
+
+def _edited(settings: bpy.types.PropertyGroup, _: bpy.types.Context) -> None:
+    if isinstance(settings.id_data, bpy.types.Object):
+        for listener in on_edit:
+            listener(settings.id_data)
+
+
+def _redraw(_settings: object, _context: object) -> None:
+    windows.redraw()
+
+
+def option(name: str, label: str, options: type) -> dict:
+    limits = dict(zip(("min", "max"), LIMITS.get(name, ()), strict=False))
+    text = HELP[name].rstrip(".").replace(", in metres", "").replace(" in metres", "")
+    return {"name": label, "description": text, "default": getattr(options, name), **limits}
+
+
+def _length(name: str, description: str, **limits: float) -> dict:
+    return {"name": name, "description": description, "unit": "LENGTH", "update": _edited, **limits}
+
+
+DEPTH = dict(zip(("min", "max"), LIMITS["depths"], strict=True), soft_min=-1, soft_max=2)
+
+
+class Analysis:
+    horizontal_weight: FloatProperty(
+        **option("horizontal_weight", "Horizontal", AnalyzeOptions), subtype="FACTOR"
+    )
+    method: EnumProperty(
+        name="Search", description=HELP["method"].rstrip("."), items=items(METHODS)
+    )
+
+
+class Variation:
+    count: IntProperty(
+        name="Count",
+        description=HELP["count"].rstrip("."),
+        default=10,
+        min=1,
+        max=int(LIMITS["count"][1]),
+        soft_max=100,
+    )
+    strength: FloatProperty(**option("strength", "Strength", VaryOptions), subtype="FACTOR")
+    seed: IntProperty(name="Seed", description="Another seed gives other variations", min=0)
+    keep_width: BoolProperty(
+        name="Keep Width", description="Give every variation the building's own width"
+    )
+    keep_height: BoolProperty(
+        name="Keep Height", description="Give every variation the building's own height"
+    )
+    gap: FloatProperty(
+        name="Gap", description="The room between neighbours", min=0, max=1000, unit="LENGTH"
+    )
+    setback: FloatProperty(
+        name="Setback",
+        description="How far a building may stand back from the line of the street",
+        default=0.4,
+        min=0,
+        max=1000,
+        unit="LENGTH",
+    )
+    per_row: IntProperty(
+        name="Per Row",
+        description="Buildings in each row. Rows face each other in pairs. With 0 there is one row",
+        min=0,
+    )
+    street_width: FloatProperty(
+        name="Street",
+        description="The room between two rows that face each other",
+        default=14,
+        min=0,
+        max=1000,
+        unit="LENGTH",
+    )
+
+
+class BoxItem(bpy.types.PropertyGroup):
+    rect: FloatVectorProperty(
+        name="Box",
+        description="Left, top, right and bottom, in pixels from the top left",
+        size=4,
+        precision=0,
+        step=100,
+        update=_redraw,
+    )
+    label: StringProperty(
+        name="Label",
+        description="What it is",
+        default="window",
+        search=lambda _item, _context, _text: (WALL, *LABELS),
+        update=_redraw,
+    )
+    type: IntProperty(
+        name="Type",
+        description="Boxes of one type repeat each other. With -1, their size decides",
+        default=-1,
+        min=-1,
+        update=_redraw,
+    )
+    group: IntProperty(
+        name="Group",
+        description="Boxes with one number form one grid. With -1, grids are found",
+        default=-1,
+        min=-1,
+    )
+
+
+class NodeItem(bpy.types.PropertyGroup):
+    """A node of the hierarchy, and on a building what has been done to it. `name` is its id."""
+
+    caption: StringProperty()
+    level: IntProperty()
+    kind: StringProperty()  # GROUP, SPLIT or LAYER
+    line: FloatProperty(
+        **_length("Split Line", "Move the split line right or up", min=-1000, max=1000)
+    )
+    position: FloatVectorProperty(
+        **_length("Position", "Move this layer right and up", min=-1000, max=1000),
+        size=2,
+        subtype="XYZ",
+    )
+    forward: FloatProperty(**_length("Forward", "Bring all its boxes towards the street", **DEPTH))
+    lock: BoolVectorProperty(
+        name="Lock",
+        description="Keep its counts and spacing when the width, or the height, changes",
+        size=2,
+        subtype="XYZ",
+        update=_edited,
+    )
+    swap: BoolProperty(name="Swap", description="Exchange its two children", update=_edited)
+    remove: BoolProperty(
+        name="Remove", description="Leave it out, and complete what it covered", update=_edited
+    )
+    model: IntProperty(
+        name="Elements Of",
+        description="The id of a group whose elements take these places, or -1",
+        default=-1,
+        min=-1,
+        update=_edited,
+    )
+
+
+class TypeItem(bpy.types.PropertyGroup):
+    """The boxes that repeat each other. `name` is their label and type."""
+
+    caption: StringProperty()
+    object: PointerProperty(
+        name="Object",
+        description="Your own object, fitted to each of these boxes. Its front faces -Y",
+        type=bpy.types.Object,
+        poll=lambda _, own: (
+            own.type in ("MESH", "CURVE", "SURFACE", "FONT") and not own.texcore_facade.structure
+        ),
+        update=_edited,
+    )
+    collection: PointerProperty(
+        name="Collection",
+        description="Your own collection, fitted to each of these boxes. Its front faces -Y",
+        type=bpy.types.Collection,
+        update=_edited,
+    )
+
+
+class DepthItem(bpy.types.PropertyGroup):
+    """`name` is a label."""
+
+    depth: FloatProperty(
+        **_length("Depth", "How far it stands out. Below 0 it lies in an opening", **DEPTH)
+    )
+
+
+class PhotoItem(bpy.types.PropertyGroup):
+    image: PointerProperty(type=bpy.types.Image)
+
+
+class _Analyzed:
+    structure: StringProperty(description="FACADE.json, deflated and in Base64")
+    nodes: CollectionProperty(type=NodeItem)
+    active_node: IntProperty(name="Node", description="The node that is lit up", update=_redraw)
+    kit: PointerProperty(type=bpy.types.Material)
+
+
+class Sketch(_Analyzed, bpy.types.PropertyGroup):
+    """On an image. `analyzed` and `kitted` are digests of what `structure` and `kit` came from."""
+
+    boxes: CollectionProperty(type=BoxItem)
+    active_box: IntProperty(default=-1)
+    corners: FloatVectorProperty(size=8, default=(0.1, 0.1, 0.9, 0.1, 0.9, 0.9, 0.1, 0.9))
+    is_blank: BoolProperty(description="The image is only paper to sketch on")
+    analyzed: StringProperty()
+    kitted: StringProperty()
+
+
+class Building(_Analyzed, bpy.types.PropertyGroup):
+    """On a building's wall."""
+
+    width: FloatProperty(
+        **_length("Width", "Bays come and go to fit it", min=0.01, soft_min=2, soft_max=100)
+    )
+    height: FloatProperty(
+        **_length("Height", "Floors come and go to fit it", min=0.01, soft_min=3, soft_max=60)
+    )
+    depth: FloatProperty(**option("depth", "Depth", BuildOptions), unit="LENGTH", update=_edited)
+    floor_height: FloatProperty(
+        **option("floor_height", "Floor Height", BuildOptions),
+        soft_min=2,
+        soft_max=6,
+        unit="LENGTH",
+        update=_edited,
+    )
+    layer_depth: FloatProperty(
+        **option("layer_depth", "Per Layer", BuildOptions), unit="LENGTH", update=_edited
+    )
+    seed: IntProperty(
+        name="Seed", description="Which photographed window each copy shows", min=0, update=_edited
+    )
+    depths: CollectionProperty(type=DepthItem)
+    types: CollectionProperty(type=TypeItem)
+    active_type: IntProperty(name="Type", description="The boxes to replace")
+    photos: CollectionProperty(type=PhotoItem)
+    corner: IntProperty(description="Its number among the walls of a block, or 0")
+    problem: StringProperty(description="Why the last edit could not be made")
+
+
+class FacadeSettings(Analysis, Variation, bpy.types.PropertyGroup):
+    photo: PointerProperty(
+        name="Photo", description="The image whose boxes Build uses", type=bpy.types.Image
+    )
+    tool: EnumProperty(
+        name="Tool",
+        description="What a drag in the image does",
+        items=items(TOOLS),
+        default="FIND",
+        update=_redraw,
+    )
+    label: EnumProperty(
+        name="Label", description="What a new box is", items=LABEL_ITEMS, default="WINDOW"
+    )
+    scribbles: BoolProperty(
+        name="Only Scribbled", description="Find only the elements that annotations cross"
+    )
+    other: PointerProperty(
+        name="Mix With",
+        description="Another building, to trade street floors with",
+        type=bpy.types.Object,
+        poll=lambda _, own: bool(own.texcore_facade.structure),
+    )
+
+
+class MatchItem(bpy.types.PropertyGroup):
+    path: StringProperty()
+    distance: FloatProperty()
+
+
+CLASSES = (
+    BoxItem,
+    NodeItem,
+    TypeItem,
+    DepthItem,
+    PhotoItem,
+    MatchItem,
+    Sketch,
+    Building,
+    FacadeSettings,
+)

@@ -1,0 +1,87 @@
+"""A building's settings as a facade and options of the package."""
+
+from collections.abc import Callable, Iterator
+
+import bpy
+
+from texcore import TexcoreError
+from texcore.facade import editing, rects
+from texcore.facade.building.builder import pixel_size
+from texcore.facade.hierarchy import Split
+from texcore.facade.model import Facade
+from texcore.facade.options import BuildOptions
+from texcore.facade.retargeting import retarget
+
+from . import structures
+
+LENGTHS = "depth", "floor_height", "layer_depth"
+
+
+def metre() -> float:
+    """The scene's units in a metre."""
+    return 1 / bpy.context.scene.unit_settings.scale_length
+
+
+def in_metres(length: float) -> float:
+    """A property's value, without the noise of its single precision."""
+    return round(length / metre(), 5)
+
+
+def options_of(settings: bpy.types.PropertyGroup) -> BuildOptions:
+    return BuildOptions(
+        **{name: in_metres(getattr(settings, name)) for name in LENGTHS},
+        depths={item.name: in_metres(item.depth) for item in settings.depths},
+        offsets={int(i.name): in_metres(i.forward) for i in settings.nodes if i.forward},
+        seed=settings.seed,
+    )
+
+
+def edited(settings: bpy.types.PropertyGroup) -> tuple[Facade, list[str]]:
+    """The stored facade after its nodes' edits and at its size, and why any edit failed."""
+    facade, problems = structures.stored(settings), list[str]()
+    pixel = pixel_size(facade, in_metres(settings.floor_height)) * metre()
+
+    def after(edits: Iterator[tuple[int, Callable[..., Facade], tuple]]) -> Facade:
+        result = facade
+        for node, edit, arguments in edits:
+            try:
+                result = edit(result, node, *arguments) if node in result.nodes else result
+            except TexcoreError as error:
+                problems.append(str(error))
+        return result
+
+    facade = after(_structural(settings, facade, pixel))
+    facade = retarget(
+        facade, *(max(round(side / pixel), 1) for side in (settings.width, settings.height))
+    )
+    # Layers move last, so that they go as far as she sees them go.
+    moves = (
+        (int(item.name), item.position[0] / pixel, -item.position[1] / pixel)
+        for item in settings.nodes
+    )
+    facade = after(
+        (node, editing.move_layer, (round(x), round(y))) for node, x, y in moves if x or y
+    )
+    return facade.trimmed(), problems
+
+
+def _structural(
+    settings: bpy.types.PropertyGroup, facade: Facade, pixel: float
+) -> Iterator[tuple[int, Callable[..., Facade], tuple]]:
+    items = [(int(item.name), item) for item in settings.nodes]
+    for number, item in reversed(items):
+        axes = "".join(axis for axis, is_locked in zip("xy", item.lock, strict=True) if is_locked)
+        if axes != getattr(facade.nodes[number], "locked", ""):
+            yield number, editing.lock, (axes,)
+    for number, item in items:
+        if item.model >= 0:
+            yield number, editing.replace_group, (item.model,)
+        if item.line and isinstance(split := facade.nodes[number], Split):
+            yield (
+                number,
+                editing.move_split,
+                (round(item.line / pixel) * (1 if split.axis == rects.X else -1),),
+            )
+        if item.swap:
+            yield number, editing.swap, ()
+    yield from ((number, editing.delete, ()) for number, item in items if item.remove)

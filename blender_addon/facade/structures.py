@@ -1,0 +1,41 @@
+"""A facade in a property, and the list that shows its hierarchy."""
+
+import base64
+import zlib
+from functools import lru_cache
+
+import bpy
+
+from texcore import TexcoreError
+from texcore.facade import hierarchy, storage
+from texcore.facade.model import Facade, caption
+
+
+def store(holder: bpy.types.PropertyGroup, facade: Facade) -> None:
+    """`holder` is a sketch's or a building's settings."""
+    holder.structure = base64.b64encode(zlib.compress(storage.to_json(facade).encode(), 3)).decode()
+    holder.nodes.clear()
+    levels = hierarchy.levels(facade.tree)
+    for number, node in facade.nodes.items():
+        item = holder.nodes.add()
+        item.name, item.caption, item.level = str(number), caption(node), levels[number]
+        item.kind = type(node).__name__.upper()
+        if locked := getattr(node, "locked", ""):
+            item.lock = "x" in locked, "y" in locked
+    holder.active_node = 0
+
+
+def stored(holder: bpy.types.PropertyGroup) -> Facade:
+    return _unpacked(holder.structure)
+
+
+def active_node(holder: bpy.types.PropertyGroup) -> bpy.types.PropertyGroup | None:
+    return holder.nodes[holder.active_node] if 0 <= holder.active_node < len(holder.nodes) else None
+
+
+@lru_cache(maxsize=8)
+def _unpacked(packed: str) -> Facade:
+    try:
+        return storage.from_json(zlib.decompress(base64.b64decode(packed)).decode())
+    except (ValueError, zlib.error, TexcoreError) as error:
+        raise TexcoreError(f"The stored facade cannot be read: {error}") from error

@@ -1,0 +1,176 @@
+# mypy: disable-error-code="valid-type"
+"""The Image Editor's tool: drag corners and new boxes, and move or resize the others."""
+
+import bpy
+import numpy as np
+from bpy.props import EnumProperty
+
+from texcore.arrays import Array
+from texcore.facade import rects
+from texcore.facade.boxes import WALL
+
+from ..bridge import windows
+from ..properties import items
+from .properties import TOOLS
+
+TOOL = "texcore.facade"
+GRIP = 6  # screen pixels either side of an edge
+SMALLEST = 3  # pixels of the image
+SCOPES = {"box": "The selected box", "type": "The selected box and its repeats", "all": "Every box"}
+
+
+def has_image(context: bpy.types.Context) -> bool:
+    image = getattr(context.space_data, "image", None)
+    return bool(image and image.size[0] and not image.library)
+
+
+def is_in_hand(context: bpy.types.Context) -> bool:
+    tool = context.workspace.tools.from_space_image_mode("VIEW")
+    return context.space_data.mode == "VIEW" and tool is not None and tool.idname == TOOL
+
+
+class FacadeTool(bpy.types.WorkSpaceTool):
+    bl_space_type = "IMAGE_EDITOR"
+    bl_context_mode = "VIEW"
+    bl_idname = TOOL
+    bl_label = "Facade"
+    bl_description = "Drag boxes round a facade's elements. Ctrl starts a new one over another"
+    bl_icon = "ops.generic.select_box"
+    bl_cursor = "CROSSHAIR"
+    bl_keymap = (
+        ("texcore.drag_facade", {"type": "LEFTMOUSE", "value": "PRESS", "any": True}, None),
+        ("texcore.remove_facade_boxes", {"type": "X", "value": "PRESS"}, None),
+        ("texcore.remove_facade_boxes", {"type": "DEL", "value": "PRESS"}, None),
+    )
+
+
+class _InEditor(bpy.types.Operator):
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        cls.poll_message_set("Load a photo first, or start from a preset")
+        return has_image(context)
+
+
+class TEXCORE_OT_take_facade_tool(_InEditor):
+    bl_idname = "texcore.take_facade_tool"
+    bl_label = "Facade Tool"
+    bl_options = {"INTERNAL"}
+
+    tool: EnumProperty(items=items(TOOLS))
+
+    @classmethod
+    def description(
+        cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties
+    ) -> str:
+        return TOOLS[properties.tool.lower()]
+
+    def execute(self, context: bpy.types.Context) -> set:
+        context.scene.texcore_facade.tool, context.space_data.ui_mode = self.tool, "VIEW"
+        bpy.ops.wm.tool_set_by_id(name=TOOL)
+        return {"FINISHED"}
+
+
+class TEXCORE_OT_drag_facade(_InEditor):
+    """Drag a corner of the wall, a box, an edge of a box, or a new box"""
+
+    bl_idname = "texcore.drag_facade"
+    bl_label = "Drag Box"
+    bl_options = {"INTERNAL", "UNDO", "BLOCKING"}
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
+        image, settings = context.space_data.image, context.scene.texcore_facade
+        sketch, self._start = (
+            image.texcore_facade,
+            _pixel(context, event.mouse_region_x, event.mouse_region_y),
+        )
+        self._is_new = False
+        if settings.tool == "CORNERS":
+            corners = np.reshape(sketch.corners, (4, 2))
+            nearest = np.linalg.norm(corners * image.size - self._start, axis=1).argmin()
+            self._before, self._moving = corners.ravel(), np.arange(8) // 2 == nearest
+        else:
+            reach = _pixel(context, event.mouse_region_x + GRIP, 0)[0] - self._start[0]
+            boxes = rects.stacked(item.rect for item in sketch.boxes)
+            is_hollow = np.array([item.label == WALL for item in sketch.boxes], bool)
+            index, self._moving = _gripped(boxes, is_hollow, self._start, reach)
+            if index < 0 or event.ctrl:
+                item, index = sketch.boxes.add(), len(boxes)
+                item.rect, item.label = (
+                    np.tile(self._start.round(), 2).tolist(),
+                    settings.label.lower(),
+                )
+                self._is_new, self._moving = True, np.array([False, False, True, True])
+            sketch.active_box, self._before = index, np.array(sketch.boxes[index].rect)
+        context.window_manager.modal_handler_add(self)
+        windows.redraw()
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
+        image, settings = context.space_data.image, context.scene.texcore_facade
+        sketch, is_cancelled = image.texcore_facade, event.type in ("ESC", "RIGHTMOUSE")
+        step = (_pixel(context, event.mouse_region_x, event.mouse_region_y) - self._start) * (
+            not is_cancelled
+        )
+        has_ended = is_cancelled or (event.type, event.value) == ("LEFTMOUSE", "RELEASE")
+        context.area.tag_redraw()
+        if settings.tool == "CORNERS":
+            sketch.corners = (self._before + self._moving * np.tile(step / image.size, 4)).tolist()
+            return {"CANCELLED" if is_cancelled else "FINISHED" if has_ended else "RUNNING_MODAL"}
+
+        corners = (self._before + self._moving * np.tile(step.round(), 2)).reshape(2, 2)
+        rect, item = np.sort(corners, axis=0).ravel(), sketch.boxes[sketch.active_box]
+        is_sound = rects.sizes(rect).min() >= SMALLEST
+        item.rect = (rect if is_sound or not has_ended else self._before).tolist()
+        if not has_ended:
+            return {"RUNNING_MODAL"}
+        is_seed = self._is_new and is_sound and settings.tool == "FIND" and item.label != WALL
+        seed = ",".join([*(f"{edge:g}" for edge in rect), item.label])
+        if self._is_new and (is_seed or not is_sound):
+            sketch.boxes.remove(sketch.active_box)
+            sketch.active_box = -1
+        if is_seed:
+            bpy.ops.texcore.detect_facade("INVOKE_DEFAULT", seeds=seed)
+        image.use_fake_user, settings.photo = True, image
+        return {"CANCELLED" if is_seed or not is_sound or not step.round().any() else "FINISHED"}
+
+
+def _pixel(context: bpy.types.Context, x: float, y: float) -> Array:
+    u, v = context.region.view2d.region_to_view(x, y)
+    return np.multiply((u, 1 - v), context.space_data.image.size)
+
+
+def _gripped(boxes: Array, is_hollow: Array, point: Array, reach: float) -> tuple[int, Array]:
+    """The smallest box under a point, and which of its edges go with the mouse."""
+    inside = np.tile(point, 2) * (1, 1, -1, -1) - boxes * (1, 1, -1, -1)
+    near = (inside > -reach) & (inside < np.minimum(reach, np.tile(rects.sizes(boxes), 2) / 4))
+    hits = np.flatnonzero((inside > -reach).all(axis=1) & (near.any(axis=1) | ~is_hollow))
+    if not len(hits):
+        return -1, np.zeros(4, bool)
+    index = int(hits[rects.sizes(boxes[hits]).prod(axis=1).argmin()])
+    return index, near[index] if near[index].any() else np.ones(4, bool)
+
+
+class TEXCORE_OT_remove_facade_boxes(_InEditor):
+    """Remove boxes from the image"""
+
+    bl_idname = "texcore.remove_facade_boxes"
+    bl_label = "Remove Boxes"
+    bl_options = {"INTERNAL", "UNDO"}
+
+    scope: EnumProperty(name="Scope", items=items(SCOPES), options={"SKIP_SAVE"})
+
+    def execute(self, context: bpy.types.Context) -> set:
+        sketch = context.space_data.image.texcore_facade
+        kinds = [(item.label, item.type) for item in sketch.boxes]
+        if self.scope != "ALL" and not 0 <= sketch.active_box < len(kinds):
+            return {"CANCELLED"}
+        for index in reversed(range(len(kinds))):
+            is_alike = self.scope == "TYPE" and kinds[index] == kinds[sketch.active_box]
+            if self.scope == "ALL" or index == sketch.active_box or is_alike:
+                sketch.boxes.remove(index)
+        sketch.active_box = -1
+        windows.redraw()
+        return {"FINISHED"}
+
+
+CLASSES = (TEXCORE_OT_take_facade_tool, TEXCORE_OT_drag_facade, TEXCORE_OT_remove_facade_boxes)

@@ -1,0 +1,67 @@
+"""What the worker does for the Facade panels: all that needs SciPy or Numba."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from texcore import facade
+from texcore.arrays import Array
+from texcore.atomic import staged_files
+from texcore.facade import AnalyzeOptions, Box, Boxes, Facade, storage
+from texcore.facade.drawing import drawn
+from texcore.facade.retrieval import ranked, read_library
+from texcore.facade.thumbnails import thumbnail
+from texcore.maps import depth
+from texcore.maps.mapset import MapSet
+from texcore.progress import Progress
+from texcore.worker.encoding import encode, encoded
+from texcore.worker.messages import Files
+from texcore.worker.shelf import unused
+from texcore.worker.thumbnails import SIDE
+
+
+class Facades:
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+
+    def drawing(self, boxes: Boxes) -> Files:
+        return encoded({None: MapSet({"color": drawn([*boxes.boxes], boxes.size)})})["color"]
+
+    def rectify(self, photo: Array, corners: Sequence[float]) -> Files:
+        self._progress.report(0, "Rectifying")
+        return encoded({None: facade.rectify(photo, corners)})["color"]
+
+    def detect(self, photo: Array, seeds: Sequence[Box], scribbles: Sequence[Array]) -> Boxes:
+        return facade.detect(photo, seeds, scribbles=scribbles, progress=self._progress.report)
+
+    def analyze(self, boxes: Boxes, options: AnalyzeOptions) -> Facade:
+        return facade.analyze(boxes, options=options, progress=self._progress.report)
+
+    def kit(self, like: Facade, photos: list[Array | None]) -> tuple[dict[str, Files], str]:
+        painter = facade.Painter(like, photos, progress=self._progress.part(0, 0.8).report)
+        self._progress.report(0.8, "Packing the texture")
+        atlas, kit = facade.make_atlas(painter)
+        return encoded({None: atlas}), kit.to_json()
+
+    def save(self, own: Facade, photos: list[Array | None], folder: Path) -> None:
+        """Into `folder`, or into one with a number after its name if that exists."""
+        folder, sources = unused(folder), []
+        with staged_files() as stand_in:
+            for number, (source, photo) in enumerate(zip(own.sources, photos, strict=False), 1):
+                path = None
+                if photo is not None:
+                    path = folder / f"photo{number}.{'exr' if depth.is_float(photo) else 'png'}"
+                    stand_in(path).write_bytes(encode(photo))
+                sources.append(replace(source, photo=path))
+            text = storage.to_json(replace(own, sources=tuple(sources)), folder)
+            stand_in(folder / storage.FILE_NAME).write_text(text, encoding="utf-8")
+
+    def search(
+        self, query: Facade, folder: Path, count: int
+    ) -> tuple[list[tuple[Path, float, Facade]], list[str]]:
+        library, notes = read_library(folder)
+        matches = ranked(query, library, self._progress)[:count]
+        return [(*match, library[match.path]) for match in matches], notes
+
+    def thumbnail(self, own: Facade, photo: Array | None) -> Array:
+        return depth.with_channels(thumbnail(own, SIDE, photo), 4)
