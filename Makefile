@@ -32,7 +32,7 @@ test-4.2: .venv/bpy-4.2/.ready
 
 # Needs xvfb-run, and BLENDER set to an executable. Screenshots go to build/window.
 test-window: .venv/.has-dev
-	$(BIN)/python -m pytest tests/window/test_window.py
+	$(BIN)/python -m pytest tests/window/test_window.py $(ARGS)
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .

@@ -46,9 +46,8 @@ def street(count: int) -> float:
     bpy.context.view_layer.update()
     seconds = time.perf_counter() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    print(
-        f"{count} buildings: {seconds:.1f} s, {len(bpy.data.objects)} objects, {len(bpy.data.meshes)} meshes, {peak:.1f} GB"
-    )
+    made = f"{len(bpy.data.objects)} objects, {len(bpy.data.meshes)} meshes"
+    print(f"{count} buildings: {seconds:.1f} s, {made}, {peak:.1f} GB")
     return seconds
 
 

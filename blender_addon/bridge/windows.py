@@ -42,6 +42,15 @@ def reveal_textures() -> None:
             area.spaces.active.shading.color_type = "TEXTURE"
 
 
+def reveal_buildings() -> None:
+    """Also in the views that are not on screen, since a facade is built from the Image Editor."""
+    spaces = (space for screen in bpy.data.screens for a in screen.areas for space in a.spaces)
+    for space in () if bpy.app.background else spaces:
+        if space.type == "VIEW_3D":
+            space.shading.color_type = "TEXTURE"
+            space.overlay.show_relationship_lines = False  # one to every window would hide it
+
+
 def running_operators() -> list[str]:
     windows = bpy.context.window_manager.windows
     return [operator.bl_idname for w in windows for operator in w.modal_operators if operator]

@@ -173,22 +173,25 @@ class TEXCORE_PT_facade_photo_library(_OnPhoto):
         _draw_library(self.layout, context)
 
 
+def _draw_source(layout: Layout, settings: bpy.types.PropertyGroup) -> None:
+    _draw_starts(layout)
+    layout.prop(settings, "photo")
+    if settings.photo and not settings.photo.texcore_facade.boxes:
+        layout.operator("texcore.detect_facade", icon="SHADERFX")
+        layout.label(text="Or box it in the Image Editor", icon="INFO")
+    button = layout.row()
+    button.enabled = bool(settings.photo and settings.photo.texcore_facade.boxes)
+    button.operator("texcore.build_facade", icon="HOME")
+
+
 class TEXCORE_PT_facade(_Panel):
     bl_space_type = "VIEW_3D"
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.split(), context.scene.texcore_facade
-        objects = context.view_layer.objects
-        wall = building_of(objects.active)
+        wall = building_of(context.view_layer.objects.active)
         if wall is None:
-            _draw_starts(layout)
-            layout.prop(settings, "photo")
-            if settings.photo and not settings.photo.texcore_facade.boxes:
-                layout.operator("texcore.detect_facade", icon="SHADERFX")
-                layout.label(text="Or box it in the Image Editor", icon="INFO")
-            button = layout.row()
-            button.enabled = bool(settings.photo and settings.photo.texcore_facade.boxes)
-            button.operator("texcore.build_facade", icon="HOME")
+            _draw_source(layout, settings)
         else:
             column(layout, wall.texcore_facade, "width", "height", "depth")
             lines = layout.column(align=True)
@@ -267,6 +270,13 @@ class TEXCORE_PT_facade_street(_OnBuilding):
         column(self.split(), context.scene.texcore_facade, *names)
 
 
+class TEXCORE_PT_facade_another(_OnBuilding):
+    bl_label = "Another Facade"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        _draw_source(self.split(), context.scene.texcore_facade)
+
+
 class TEXCORE_PT_facade_library(_Panel):
     bl_space_type = "VIEW_3D"
     bl_parent_id = "TEXCORE_PT_facade"
@@ -289,5 +299,6 @@ CLASSES = (
     TEXCORE_PT_facade_depths,
     TEXCORE_PT_facade_types,
     TEXCORE_PT_facade_street,
+    TEXCORE_PT_facade_another,
     TEXCORE_PT_facade_library,
 )

@@ -215,7 +215,9 @@ class _Building:
     )
 
     def wanted(self) -> tuple[BuildOptions, tuple[float, float]]:
-        given = {n: recipes.in_metres(v) for n, v in self.given().items() if n in recipes.LENGTHS}
+        given: dict = {
+            n: recipes.in_metres(v) for n, v in self.given().items() if n in recipes.LENGTHS
+        }
         return BuildOptions(**given), (self.width, self.height)
 
 

@@ -60,7 +60,14 @@ def option(name: str, label: str, options: type) -> dict:
 
 
 def _length(name: str, description: str, **limits: float) -> dict:
-    return {"name": name, "description": description, "unit": "LENGTH", "update": _edited, **limits}
+    return {
+        "name": name,
+        "description": description,
+        "unit": "LENGTH",
+        "precision": 4,
+        "update": _edited,
+        **limits,
+    }
 
 
 DEPTH = dict(zip(("min", "max"), LIMITS["depths"], strict=True), soft_min=-1, soft_max=2)

@@ -73,7 +73,7 @@ def put_up(name: str, facade: Facade, style: Style) -> None:
     context.view_layer.update()
     context.view_layer.objects.active = wall
     wall.select_set(True)
-    windows.reveal_textures()
+    windows.reveal_buildings()
 
 
 def vary(wall: bpy.types.Object, other: bpy.types.Object | None, wishes: Mapping[str, Any]) -> Task:
@@ -156,7 +156,7 @@ def _develop(
     finally:
         runner.worker.fraction, runner.worker.stage = 0.0, ""
     bpy.context.scene.collection.children.link(home.get())
-    windows.reveal_textures()
+    windows.reveal_buildings()
 
 
 def apply_to_faces(

@@ -49,7 +49,7 @@ def press(key, x=400, y=400, **held):
 def click(command):
     """Run the mouse down the sidebar until Blender says that it is over the button."""
     bar, manager = region("UI"), bpy.context.window_manager
-    for share in (0.6, 0.25):
+    for share in (0.6, 0.25, 0.8):
         x = bar.x + share * bar.width
         for y in range(bar.y + bar.height - 30, bar.y, -16):
             yield from move(x, y)
@@ -62,6 +62,13 @@ def click(command):
                 yield from press("LEFTMOUSE", x, y)
                 return
     raise AssertionError(f"There is no button for {command}")
+
+
+def scroll_sidebar():
+    """To its end."""
+    bar = region("UI")
+    for _ in range(25):
+        yield from press("WHEELDOWNMOUSE", bar.x + 12, bar.y + 200)
 
 
 def on_screen(point):

@@ -1,8 +1,10 @@
-"""The built zip in a real Blender window, with real clicks and strokes. `artist` has the checks."""
+"""The built zip in a real Blender window, with real clicks. The scripts have most checks."""
 
 import os
 from pathlib import Path
 
+import houses
+import numpy as np
 import pytest
 from launch import PICTURES, in_a_window
 
@@ -24,3 +26,18 @@ def test_a_newcomers_first_minutes(tmp_path):
     assert rust_on_screen("3 painted") > 0.02 > 3 * rust_on_screen("4 undone")
     with pytest.raises(ProcessLookupError):
         os.kill(report["worker"], 0)
+
+
+def test_a_photo_becomes_a_street(tmp_path):
+    photo = np.pad(houses.photo(), ((60, 60), (60, 60), (0, 0)), constant_values=150)
+    files.write_maps({"color": photo}, tmp_path / "house.png")
+    report, output = in_a_window(Path(__file__).with_name("architect.py"), tmp_path)
+    assert report["error"] is None, f"{report['error']}\n{output}"
+    assert "Traceback" not in output, output
+    assert report["buildings"] == 6
+    # The chosen group of windows, which are dark blue in the photo, is lit up in yellow.
+    boxed, lit = (
+        files.read_image(PICTURES / f"facade {name}.png")[100:850, :950].astype(int)
+        for name in ("2 boxes", "3 analyzed")
+    )
+    assert ((lit - boxed)[..., 0] > 50).mean() > 0.05

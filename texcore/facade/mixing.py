@@ -104,7 +104,7 @@ def _cropped(facade: Facade, frame: Rect) -> Facade:
         if not frame[1] <= rects.centre(element.anchor, Y) < frame[3]:
             return None
         left = element.within(frame)
-        if left is None or left.bounds == element.bounds:
+        if left is None or left.bounds == element.bounds or len(element.boxes) > 1:
             return left
         # It shows only the rows of its picture that are left.
         start, stop = (left.bounds[edge] - element.bounds[1] for edge in (1, 3))

@@ -57,10 +57,10 @@ def find_moves(survey: Survey, grows: bool) -> list[Move]:
     )
     inside = (start[:, None] <= survey.middles) & (survey.middles < stop[:, None]) & ~stretched
     useful = (inside & survey.is_opening).any(axis=1) | (not survey.is_opening.any())
-    longest = LONGEST_REPEAT * survey.pitch if grows else survey.stop - survey.start - 1
-    useful &= stop - start <= max(
-        longest, (stop - start)[useful].min(initial=np.inf) * grows if useful.any() else 0
-    )
+    if not useful.any():
+        return []
+    longest = max(LONGEST_REPEAT * survey.pitch, (stop - start)[useful].min())
+    useful &= stop - start <= (longest if grows else survey.stop - survey.start - 1)
     first, last, start, stop, stretched, inside = (
         column[useful] for column in (first, last, start, stop, stretched, inside)
     )

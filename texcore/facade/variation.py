@@ -23,7 +23,7 @@ from texcore.limits import MAX_SIDE, check_number
 from texcore.progress import Progress, ProgressCallback
 
 ATTEMPTS = 40  # for one variation, each a little bolder than the last
-CREDIT, CREDIT_EACH = 300, 1.25  # drafts to spend on being different: in all, and for each more
+CREDIT, CREDIT_EACH = 250, 1.05  # drafts to spend on being different: in all, and for each more
 SIZE_SPREAD = 0.9, 0.6  # of the logarithm of a free width and height, at full strength
 WHIM = 0.6  # the random cost of a move at full strength
 NARROWEST = 2.4  # in pitches
