@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -39,6 +40,14 @@ class Cleaned:
     halos: Sequence[float]
     void: Array
     spoiled: Array
+
+    @cached_property
+    def darkening(self) -> float:
+        """By how much the logarithm of the wall's light falls from its top to its foot."""
+        light = np.log(np.median(self.wall[..., :3].mean(axis=-1), axis=1).clip(0) + 0.05)
+        apart = max(len(light) // 8, 1)
+        falls = light[:-apart] - light[apart:]
+        return float(np.median(falls) * len(light) / apart) if len(falls) else 0.0
 
     def local(self, rect: Rect) -> Rect:
         return rects.moved(rect, -self.origin[X], -self.origin[Y])

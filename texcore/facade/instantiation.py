@@ -127,9 +127,15 @@ class Painter:
                 _window(rects.grown(panel.rect, fades[Y]), facade.wall),
             )
             weight = soft(panel.rect, window, -fades[Y] / 2, fades[Y])[..., None] + 1e-9
-            wall[window] += weight * self._shown(
+            part = self._shown(
                 cleaned.wall, cleaned.origin, panel.strips, panel.rect, window, fades
             )
+            # The light goes on falling from top to foot, or a repeated floor would be a step in it.
+            rows = pixel_centres(window, Y)
+            were = panels.positions(panel.strips[Y], rows - panel.rect[Y]) - cleaned.origin[Y]
+            lowered = rows / shape[0] - were / len(cleaned.wall)
+            part[..., :3] *= np.exp(-cleaned.darkening * lowered)[:, None, None]
+            wall[window] += weight * part
             weights[window] += weight
             for axis in (X, Y):
                 for at, _ in panels.runs(panel.strips[axis]):

@@ -93,7 +93,9 @@ def _street_line(facade: Facade) -> float:
     cuts = survey.cuts[(middles.min() < survey.cuts) & (survey.cuts < lowest)]
     if not len(cuts):
         raise TexcoreError("A facade needs two floors or more to be mixed.")
-    crossed = ((survey.lows < cuts[:, None]) & (cuts[:, None] < survey.highs)) @ survey.breadths
+    crossed = ((survey.lows < cuts[:, None]) & (cuts[:, None] < survey.highs)) @ (
+        survey.breadths * np.where(survey.is_opening, 8, 1)
+    )
     return float(cuts[np.argmin(crossed / facade.size[X] + 2 * (lowest - cuts) / survey.pitch)])
 
 

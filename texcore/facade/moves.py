@@ -22,6 +22,7 @@ LONGER_THAN_PERIOD = 1.15, 1.3  # a band must be, to be lengthened by it, and to
 RUIN = 6.0
 COLLISION, BROKEN_RHYTHM, STRANGERS, TORN = 8.0, 2.5, 0.3, 0.5
 ONE_OFF, SECOND_DOOR, OUTERMOST, LOPSIDED = 0.6, 0.35, 0.2, 0.2
+ATTIC, LOW, DIVIDE = 2.0, 0.4, 0.4
 BARE, PER_PITCH = 1.0, 0.02
 STRETCHED = {"molding": 0.0, "pillar": 0.03, "balcony": 0.1, "shop": 0.15}
 OTHER_STRETCHED = 0.3
@@ -140,11 +141,33 @@ def _content_costs(
         costs += BARE * (0.8 - inside @ glazing / period / usual).clip(0) * grows
         costs += RUIN * (has_first & has_last & (not grows))
     if survey.axis == Y:
-        fixed = np.array([survey.is_grounded(e) or survey.is_crown(e) for e in elements], bool)
-        return costs + RUIN * (inside & fixed).any(axis=1)
+        return costs + _floor_costs(survey, inside)
     if grows:
         return costs + SECOND_DOOR * (inside & is_door).any(axis=1)
     return costs + RUIN / 2 * is_door.any() * ~(~inside & is_door).any(axis=1)
+
+
+def _floor_costs(survey: Survey, inside: Array) -> Array:
+    """The middle floors are the plain ones. An attic belongs to its roof, the first floor bears
+    the tops of portals and signs, and a molding that comes only once parts two kinds of wall.
+    """
+    elements, middles = survey.elements, survey.middles
+    is_fixed = np.array([survey.is_grounded(e) or survey.is_crown(e) for e in elements], bool)
+    is_divide = np.array([e.label == "molding" for e in elements], bool) & (survey.rarities > 0)
+    costs = RUIN * (inside & is_fixed).any(axis=1) + DIVIDE * (inside & is_divide).any(axis=1)
+    if not survey.is_opening.any():
+        return costs
+    floors = middles[survey.is_opening]
+    is_top = survey.is_opening & (middles < floors.min() + 0.3 * survey.pitch)
+    fullest = np.bincount(((floors - floors.min()) / survey.pitch).round().astype(int)).max()
+    strangeness = max(survey.rarities[is_top].mean() / 2, 1 - is_top.sum() / fullest)
+    street = max([*middles[[survey.is_grounded(e) for e in elements]], floors.max()])
+    is_low = survey.is_opening & (middles > street - 1.5 * survey.pitch)
+    return (
+        costs
+        + ATTIC * strangeness * (inside & is_top).any(axis=1)
+        + LOW * (inside & is_low).any(axis=1)
+    )
 
 
 def _with_mirrors(survey: Survey, singles: list[Move], inside: Array, grows: bool) -> list[Move]:

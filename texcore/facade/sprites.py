@@ -50,7 +50,8 @@ def _sprite(element: Element, halo: float, wall: Rect, cleaned: Cleaned, ranks: 
     rim *= 1 - ndimage.uniform_filter(is_foreign.astype(np.float32), 3)
 
     width, height = (rects.length(element.bounds, axis) for axis in (X, Y))
-    picture, missing = photo, cleaned.void[window]
+    picture = photo
+    missing = (cleaned.spoiled if element.label == "molding" else cleaned.void)[window]
     if not element.is_opening and max(width, height) > SLENDER * min(width, height):
         if element.label in ("molding", "pillar"):
             missing = cleaned.spoiled[window] | (ranks[window] > element.boxes[0].rank + 1)

@@ -17,7 +17,7 @@ from texcore.facade.rects import Rect, X, Y
 
 STREET_LABELS = ("door", "shop")
 STREET_REACH = 0.3  # in its own heights: how near the foot of the lowest thing a door stands
-CROWN_HEIGHT, CROWN_WIDTH = 0.15, 0.5  # of the wall: a molding this high up and wide tops it
+CROWN_HEIGHT, CROWN_WIDTH = 0.15, 0.35  # of the wall: a molding this high up and wide tops it
 NEVER_TALLER = ("molding", "balcony", "shop", "sill", "cornice", "blind")
 BAND = 1.25  # in pitches: anything longer, bar openings, is lengthened rather than repeated
 ACROSS = 0.8  # of the wall: so is anything that runs this far across it

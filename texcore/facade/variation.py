@@ -85,18 +85,16 @@ def variations(
 
 
 def structure(facade: Facade) -> Hashable:
-    """Which kind of thing is in which bay and floor, whatever the spacing."""
-    middles = rects.centres(rects.stacked(element.anchor for element in facade.elements))
+    """Which kind of thing is in which bay and floor, whatever the spacing and the ornaments."""
+    elements = [element for element in facade.elements if element.label != "deco"]
+    middles = rects.centres(rects.stacked(element.anchor for element in elements))
     near, ranks = 2 * hierarchy.tolerance(facade.sources[0].wall), []
-    counted = np.array([e.label != "molding" for e in facade.elements], bool)
+    counted = np.array([element.label != "molding" for element in elements], bool)
     for axis in (X, Y):
         ordered = np.sort(middles[counted, axis])
         starts = ordered[np.diff(ordered, prepend=-np.inf) > near]
         ranks.append(np.searchsorted(starts, middles[:, axis], "right") * counted)
-    looks = (
-        (e.kind, tuple(box.label for box in e.boxes if box.label != "blind"))
-        for e in facade.elements
-    )
+    looks = ((e.kind, tuple(b.label for b in e.boxes if b.label != "blind")) for e in elements)
     return frozenset(zip(looks, *(rank.tolist() for rank in ranks), strict=True))
 
 

@@ -18,7 +18,9 @@ from texcore.maps.mapset import MapSet
 from texcore.progress import Progress
 
 PADDING = 4  # pixels round each picture, so that filtering mixes in no other
-PLAIN_SIDE, SAMPLE_SIDE, ROOF_SIDE = 384, 96, 16
+PLAIN_SIDE, SMALLEST_SAMPLE, ROOF_SIDE = 384, 32, 16
+SAMPLE = 0.09  # of the wall's mean side
+ROUGHEST = 0.05  # the deviation of a plain wall; more is something that no box held
 ROOF = 0.3  # its grey
 MATT, GLOSSY = 0.9, 0.3
 MOST_EVENING = 1.8  # by which a shadow on the wall is lifted
@@ -72,7 +74,7 @@ def _roughness(sources: Sequence[Source], kit: Kit) -> Array:
 
 
 def _evening(source: Source, cleaned: Cleaned) -> Array:
-    """The gain that gives each row of a house one tone, so that any two bays can adjoin."""
+    """The gain that evens out the photo's light, so that any two bays or floors can adjoin."""
     color = cleaned.wall[..., :3] + 0.05
     joints = sorted({round(zone[X] - cleaned.origin[X]) for zone in source.zones} - {0})
     gains = []
@@ -82,7 +84,8 @@ def _evening(source: Source, cleaned: Cleaned) -> Array:
             ndimage.uniform_filter(house, reach, axes=(0, 1)), reach, axes=(0, 1)
         )
         gains.append(np.median(local, axis=1, keepdims=True) / local)
-    return np.hstack(gains).clip(1 / MOST_EVENING, MOST_EVENING)
+    falling = np.exp(cleaned.darkening * np.linspace(-0.5, 0.5, len(color)))[:, None, None]
+    return (np.hstack(gains) * falling).clip(1 / MOST_EVENING, MOST_EVENING)
 
 
 def _lit(stack: Array, gain: Array) -> Array:
@@ -102,7 +105,11 @@ def _tile(sprite: Sprite, cleaned: Cleaned, gain: Array) -> Array:
 
 def _plain(wall: Array) -> Array:
     """A square of wall with nothing on it, grown from its most ordinary part."""
-    side = min(SAMPLE_SIDE, *wall.shape[:2])
+    side = min(
+        max(round(SAMPLE * (len(wall) * wall.shape[1]) ** 0.5), SMALLEST_SAMPLE),
+        PLAIN_SIDE // 2,
+        *wall.shape[:2],
+    )
     usual = np.median(wall[..., :3], axis=(0, 1))
     unusual = ndimage.uniform_filter(
         ((wall[..., :3] - usual) ** 2).sum(axis=-1), side, origin=-(side // 2)
@@ -110,9 +117,10 @@ def _plain(wall: Array) -> Array:
     fits = unusual[: len(wall) - side + 1, : wall.shape[1] - side + 1]
     top, left = np.unravel_index(fits.argmin(), fits.shape)
     sample = wall[top : top + side, left : left + side]
-    sample = sample - pyramid.blur(sample, side / 8) + sample.mean(axis=(0, 1))
+    grain = sample - pyramid.blur(sample, side / 8)
+    sample = sample.mean(axis=(0, 1)) + grain * ROUGHEST / max(grain[..., :3].std(), ROUGHEST)
     square = np.pad(sample, ((0, PLAIN_SIDE - side), (0, PLAIN_SIDE - side), (0, 0)), "symmetric")
-    if side < SAMPLE_SIDE:
+    if side < SMALLEST_SAMPLE:
         return square
     holes = np.pad(np.zeros((side, side), bool), (0, PLAIN_SIDE - side), constant_values=True)
     return regrown(

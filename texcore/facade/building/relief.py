@@ -22,6 +22,7 @@ INSIDE = 0.4  # of a box lies in an opening, and it is part of what that shows
 GRAZING = 0.15  # of an opening's side: a sill or hood may reach this far over it
 TO_CORNER = 0.04  # of the wall's width: a molding that ends this near a corner runs to it
 BEFORE_PANE = 0.04  # metres, of a door within a shop window
+RAISED = 0.03  # metres, of a box before another that stands out further
 THINNEST = 0.004  # metres
 
 
@@ -72,7 +73,7 @@ def lay_out(facade: Facade, kit: Kit, options: BuildOptions) -> tuple[list[Relie
                         Relief(box, group.id, _to_corners(box, facade.wall), depth, *picture)
                     )
     reliefs = _around_holes(_as_holes(reliefs, facade.wall))
-    _stagger([relief for relief in reliefs if not relief.is_hole])
+    _stack([relief for relief in reliefs if not relief.is_hole])
     return reliefs, np.vstack(
         [np.zeros((0, 8)), *(h for _, h in sorted(halos, key=lambda pair: pair[0]))]
     )
@@ -195,12 +196,19 @@ def _around_holes(reliefs: list[Relief]) -> list[Relief]:
     ]
 
 
-def _stagger(reliefs: Sequence[Relief]) -> None:
-    earlier: list[list[int]] = [[] for _ in reliefs]
-    for a, b in np.sort(
-        rects.overlapping_pairs(rects.stacked(r.rect for r in reliefs)), axis=0
-    ).T.tolist():
-        earlier[b].append(a)
-    for relief, others in zip(reliefs, earlier, strict=True):
-        taken = {reliefs[other].stagger for other in others}
+def _stack(reliefs: Sequence[Relief]) -> None:
+    """What is in front in the photo stands before what it overlaps, as a bracket on a molding."""
+    reliefs = sorted(reliefs, key=lambda relief: relief.box.rank)
+    pairs = np.sort(rects.overlapping_pairs(rects.stacked(r.rect for r in reliefs)), axis=0)
+    behind: list[list[Relief]] = [[] for _ in reliefs]
+    for back, front in pairs.T.tolist():
+        behind[front].append(reliefs[back])
+    for relief, others in zip(reliefs, behind, strict=True):
+        step = min(relief.depth, RAISED)
+        for other in others:
+            shared = rects.clipped(relief.rect, other.rect) or relief.rect
+            is_on_it = rects.area(shared) > GRAZING * rects.area(relief.rect)
+            if is_on_it and relief.depth > 0 and other.box.rank < relief.box.rank:
+                relief.depth = max(relief.depth, other.depth + step)
+        taken = {other.stagger for other in others}
         relief.stagger = min(set(range(len(taken) + 1)) - taken)
