@@ -6,10 +6,9 @@ import atexit
 import bpy
 
 from . import events
+from .facade import building_operators, sketch_operators, tool
 from .facade import layout as facade_layout
-from .facade import operators as facade_operators
 from .facade import properties as facade_properties
-from .facade import tool
 from .image import layout as image_layout
 from .image import operators as image_operators
 from .image.properties import ImageSettings
@@ -28,7 +27,8 @@ CLASSES = (
     *operators.CLASSES,
     *image_operators.CLASSES,
     *swatch_operators.CLASSES,
-    *facade_operators.CLASSES,
+    *sketch_operators.CLASSES,
+    *building_operators.CLASSES,
     *tool.CLASSES,
     *layout.CLASSES,
     image_layout.TEXCORE_PT_image,

@@ -115,6 +115,18 @@ def test_overlapping_boxes_leave_no_gap_crack_or_coinciding_faces(depth):
             assert np.diff(-hits).min(initial=1) > 0.001
 
 
+def test_a_bracket_stands_before_its_molding():
+    boxes = [
+        *houses.grid(3, 2, top=60),
+        Box((0, 0, 300, 40), "molding"),
+        Box((90, 5, 110, 35), "deco"),
+    ]
+    found = facade.analyze(Boxes((300, 260), boxes))
+    parts = Builder(facade.make_atlas(facade.Painter(found))[1]).build(found).parts
+    depths = {part.label: part.depth for part in parts}
+    assert depths["deco"] > depths["molding"] + 0.02
+
+
 def test_buildings_share_their_shapes():
     builder = workshop()[1]
     street = [builder.build(own) for own in facade.vary(houses.preset(), 8)]

@@ -91,6 +91,10 @@ def test_duplicates_and_boxes_off_the_picture_are_named():
     assert [box.rect[2] for box in sorted(found.boxes, key=lambda box: box.rect)] == [70, 170, 300]
 
 
+def test_a_misspelt_label_is_named():
+    assert "'windwo'" in facade.analyze(Boxes((99, 99), [Box((9, 9, 40, 60), "Windwo")])).notes[0]
+
+
 def test_the_house_next_door_is_kept_until_the_facade_changes():
     boxes = [Box((110, 10, 520, 300), "facade"), *houses.grid(5, 2)]
     found = facade.analyze(Boxes((600, 320), boxes))

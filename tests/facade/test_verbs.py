@@ -93,7 +93,7 @@ def test_vary_writes_structures_images_models_and_a_sheet_that_can_be_searched(t
         ("detect in/photo.png -o in/photo.png", "is an input"),
         ("analyze in/boxes.json -o in/boxes.json", "is an input"),
         ("analyze in/boxes.json -o in/photo.png", "is an input"),
-        ("analyze in/photo.png -o g.json", "not valid JSON"),
+        ("analyze in/photo.png -o g.json", "not UTF-8"),
         ("analyze in/boxes.json -o g.json --tree t.txt", "no image's name"),
         ("retarget f.json --width wide -o g.json", "180%"),
         ("retarget f.json --size 99 --width 5 -o g.json", "not both"),

@@ -11,7 +11,7 @@ import numpy as np
 from texcore.errors import TexcoreError
 from texcore.facade import hierarchy, rects
 from texcore.facade.assembly import assemble, with_types
-from texcore.facade.boxes import WALL, Box, Boxes, is_on
+from texcore.facade.boxes import LABELS, WALL, Box, Boxes, is_on
 from texcore.facade.decompositions import Space, Tree
 from texcore.facade.elements import Group
 from texcore.facade.grids import find_groups
@@ -102,6 +102,8 @@ def _tidied(boxes: Boxes) -> tuple[list[Box], list[str]]:
             kept[index] = box.at(rects.as_rect(rect))
             if not rects.holds(picture, box.rect, 1):
                 notes.append(f"{name} is cut at the picture's edge.")
+    for label in sorted({box.label for box in kept.values()} - {WALL, *LABELS}):
+        notes.append(f"The label {label!r} is none that Texcore knows, and counts as deco.")
     return [*kept.values()], notes
 
 

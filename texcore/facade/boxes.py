@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from pathlib import Path
+from unicodedata import normalize
 
 from texcore.errors import TexcoreError
 from texcore.facade import rects
@@ -44,9 +45,9 @@ class Box:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rect", checked_rect(self.rect))
-        if not (isinstance(self.label, str) and self.label.strip()):
+        if not (isinstance(self.label, str) and self.label.strip() and self.label.isprintable()):
             raise TexcoreError(f"A label must be a word such as window, not {self.label!r}.")
-        object.__setattr__(self, "label", self.label.strip().lower())
+        object.__setattr__(self, "label", normalize("NFKC", self.label).strip().lower())
         for name in ("type", "group"):
             if (value := getattr(self, name)) is not None:
                 if not isinstance(value, Integral) or isinstance(value, bool):

@@ -91,7 +91,11 @@ def reading(path: str | PathLike[str]) -> Iterator[str]:
     try:
         if Path(path).stat().st_size > MAX_BYTES:
             raise TexcoreError(f"it is larger than {MAX_BYTES >> 20} MB.")
-        yield decoded(Path(path).read_bytes())
+        text = decoded(Path(path).read_bytes())
+        if (at := text.find("\N{REPLACEMENT CHARACTER}")) >= 0:
+            line = text.count("\n", 0, at) + 1
+            raise TexcoreError(f"line {line} is not UTF-8 text. Save the file as UTF-8.")
+        yield text
     except (OSError, TexcoreError) as error:
         raise TexcoreError(f"Cannot read {path}: {error}") from error
 

@@ -11,7 +11,7 @@ MOST_EXACT = 17  # groups, whose 3^17 decompositions take a fraction of a second
 WINDOW = 11  # subtrees that are rearranged at once
 STRIDE = 3  # nodes between the roots of successive windows
 EFFORT = 9  # windows that are solved for each group
-MOST_WINDOWS = 500
+MOST_WORK = 20_000  # windows times groups, since each costs in proportion to those
 
 
 def maximize(space: Space, method: str, seed: int, steps: Progress) -> tuple[Tree, str]:
@@ -32,7 +32,7 @@ def by_windows(space: Space, random: Random, steps: Progress) -> Tree:
 
     The first start is the greedy tree, so the result is never worse than that.
     """
-    budget, spent = min(EFFORT * space.count, MOST_WINDOWS), 0
+    budget, spent = min(EFFORT * space.count, MOST_WORK // space.count), 0
     best = tree = genetic.greedy(space)
     solved: dict[frozenset[int], Tree] = {}
     while spent < budget:

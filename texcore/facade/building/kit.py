@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from texcore.arrays import Array
+from texcore.errors import TexcoreError
 from texcore.facade.casting import Cast
 from texcore.facade.rects import Rect, as_rect
 
@@ -37,6 +38,8 @@ class Kit:
     @classmethod
     def from_json(cls, text: str) -> "Kit":
         stored = json.loads(text)
+        if stored["version"] > VERSION:
+            raise TexcoreError("A newer Texcore made this building. Upgrade to edit it.")
         return cls(
             tuple(stored["size"]),
             np.array(stored["walls"]),

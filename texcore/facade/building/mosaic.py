@@ -13,10 +13,10 @@ from texcore.facade.rects import Rect, X, Y
 GRID = 4  # edges are rounded to this many steps a pixel, which leaves no hairline slivers
 
 
-def patches(place: Rect, strips: Sequence[Strips], picture: Array, reach: bool = False) -> Array:
+def patches(place: Rect, strips: Sequence[Strips], picture: Array, reach: float = 0) -> Array:
     """Rows of eight: a rectangle of the facade, and the two corners that it has in the atlas.
 
-    `picture` is a row of a `Kit`. With `reach`, the outer strips go on to that picture's edges.
+    `picture` is a row of a `Kit`. The outer strips go on by up to `reach`, within that picture.
     """
     spans = []
     for axis, own in enumerate(strips):
@@ -26,7 +26,7 @@ def patches(place: Rect, strips: Sequence[Strips], picture: Array, reach: bool =
         if reach:
             rates = lengths / (stops - starts)
             for end, edge in ((0, picture[axis]), (-1, picture[axis + 2])):
-                margin = np.clip(edge - span[end, 2 - end], -64, 64)
+                margin = np.clip(edge - span[end, 2 - end], -reach, reach)
                 span[end, [-end, 2 - end]] += margin * rates[end], margin
         span[:, 2:] = (
             span[:, 2:].clip(picture[axis], picture[axis + 2]) - picture[axis] + picture[4 + axis]

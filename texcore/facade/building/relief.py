@@ -58,9 +58,8 @@ def lay_out(facade: Facade, kit: Kit, options: BuildOptions) -> tuple[list[Relie
     for group in facade.groups:
         for element in (element for element in group if not element.hidden):
             source, instance = element.origin[0], next(instances)
-            halo = _halo(
-                element, facade.sources[source].elements[instance], kit.tiles[source][instance]
-            )
+            model = facade.sources[source].elements[instance]
+            halo = _halo(element, model, kit.tiles[source][instance])
             halos.append((element.is_opening, halo))
             for box in element.boxes:
                 depth = options.depth_of(box.label)
@@ -88,11 +87,12 @@ def _offsets(facade: Facade, options: BuildOptions) -> dict[int, float]:
 
 
 def _halo(element: Element, model: Element, tile: Array) -> Array:
+    reach = float(np.abs(tile[:4] - (model.bounds if element.strips else model.anchor)).max())
     if element.strips:
-        return patches(element.bounds, element.strips, tile, reach=True)
+        return patches(element.bounds, element.strips, tile, reach)
     place, was = element.anchor, model.anchor
     strips = [(Strip(rects.length(place, a), was[a], was[a + 2]),) for a in (X, Y)]
-    return patches(place, strips, tile, reach=True)
+    return patches(place, strips, tile, reach)
 
 
 def _picture(

@@ -1,0 +1,200 @@
+# mypy: disable-error-code="valid-type"
+"""The buttons that make buildings, and keep and find facades. Scripts call them too."""
+
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    FloatProperty,
+    IntProperty,
+    StringProperty,
+)
+
+from texcore import TexcoreError
+from texcore.facade.model import Facade
+from texcore.facade.options import AnalyzeOptions, BuildOptions
+
+from ..bridge import images
+from ..bridge.refs import Ref
+from ..jobs.runner import Steps, Task
+from . import kits, library, recipes, sketches, streets
+from .buildings import Style, building_of
+from .properties import Variation, option
+from .sketch_operators import ONCE, Analyzing, FacadeOperator, FromFile
+
+
+class _Building:
+    width: FloatProperty(
+        name="Width", description="With 0, as photographed", min=0, unit="LENGTH", options=ONCE
+    )
+    height: FloatProperty(
+        name="Height", description="With 0, as photographed", min=0, unit="LENGTH", options=ONCE
+    )
+    depth: FloatProperty(**option("depth", "Depth", BuildOptions), unit="LENGTH", options=ONCE)
+    floor_height: FloatProperty(
+        **option("floor_height", "Floor Height", BuildOptions), unit="LENGTH", options=ONCE
+    )
+
+    def wanted(self) -> tuple[BuildOptions, tuple[float, float]]:
+        given: dict = {
+            n: recipes.in_metres(v) for n, v in self.given().items() if n in recipes.LENGTHS
+        }
+        return BuildOptions(**given), (self.width, self.height)
+
+
+class TEXCORE_OT_build_facade(_Building, Analyzing, bpy.types.Operator):
+    """Make a building of the facade, at real size, at the 3D cursor"""
+
+    bl_idname = "texcore.build_facade"
+    bl_label = "Build"
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        return streets.build_sketch(
+            self.photo(context), self.analysis(context, is_click), *self.wanted()
+        )
+
+
+class TEXCORE_OT_open_facade(_Building, FromFile, FacadeOperator, bpy.types.Operator):
+    """Make a building of a saved facade"""
+
+    bl_idname = "texcore.open_facade"
+    bl_label = "Open Facade"
+
+    filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        return library.build(images.absolute(self.filepath), *self.wanted())
+
+
+def _building(context: bpy.types.Context, name: str) -> bpy.types.Object:
+    """By name; or else the active one, or a selected one."""
+    objects = context.view_layer.objects
+    things = [bpy.data.objects.get(name)] if name else [objects.active, *objects.selected]
+    if wall := next(filter(None, map(building_of, things)), None):
+        return wall
+    raise TexcoreError(
+        f"{name} is no building of Texcore's." if name else "Select a building first."
+    )
+
+
+class _OnBuilding(FacadeOperator):
+    building: StringProperty(
+        name="Building", description="A building's name. By default the selected one", options=ONCE
+    )
+
+
+class TEXCORE_OT_vary_facade(Variation, _OnBuilding, bpy.types.Operator):
+    """Lay out a street of different buildings beside this one"""
+
+    bl_idname = "texcore.vary_facade"
+    bl_label = "Generate Variations"
+
+    other: StringProperty(
+        name="Mix With",
+        description="Another building's name, to trade street floors with",
+        options=ONCE,
+    )
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        other = _building(context, self.other) if self.other else None
+        other = other or (context.scene.texcore_facade.other if is_click else None)
+        return streets.vary(
+            _building(context, self.building), other, self.wishes(context, Variation, is_click)
+        )
+
+
+class TEXCORE_OT_apply_facade(_OnBuilding, bpy.types.Operator):
+    """Clothe the walls of the selected block models in the selected building's facade"""
+
+    bl_idname = "texcore.apply_facade"
+    bl_label = "Apply to Faces"
+
+    selected_faces: BoolProperty(
+        name="Selected Faces", description="Only those, as always in Edit Mode", options=ONCE
+    )
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        wall = _building(context, self.building)
+        models = [
+            o
+            for o in context.view_layer.objects.selected
+            if o.type == "MESH" and not building_of(o)
+        ]
+        if not models:
+            raise TexcoreError("Select a block model too, whose walls are to be clothed.")
+        return streets.apply_to_faces(wall, models, self.selected_faces or models[0].mode == "EDIT")
+
+
+class _InLibrary(_OnBuilding, Analyzing):
+    library: StringProperty(
+        name="Library", description="A folder. By default the one in the preferences", options=ONCE
+    )
+
+    def subject(
+        self, context: bpy.types.Context, is_click: bool
+    ) -> Steps[tuple[Facade, kits.Photos, str]]:
+        """The building that is named or active, unless an image is named or being looked at."""
+        is_sketch = self.image or getattr(context.space_data, "image", None)
+        if self.building or (not is_sketch and building_of(context.view_layer.objects.active)):
+            wall = _building(context, self.building)
+            return _at_once(
+                (recipes.edited(wall.texcore_facade)[0], Style.of(wall).photos, wall.name)
+            )
+        return _sketched(self.photo(context), self.analysis(context, is_click))
+
+
+def _at_once(value: Any) -> Steps[Any]:
+    yield None
+    return value
+
+
+def _sketched(
+    photo: Ref[bpy.types.Image], options: AnalyzeOptions
+) -> Steps[tuple[Facade, kits.Photos, str]]:
+    facade, _ = yield from sketches.facade_of(photo, options)
+    name = bpy.path.display_name(photo.name, title_case=False)
+    return facade, [None if photo.get().texcore_facade.is_blank else photo], name
+
+
+class TEXCORE_OT_save_facade(_InLibrary, bpy.types.Operator):
+    """Keep the facade and its photo in the library"""
+
+    bl_idname = "texcore.save_facade"
+    bl_label = "Save to Library"
+
+    name: StringProperty(
+        name="Name", description="By default the building's or the photo's", options=ONCE
+    )
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        def saving(subject: Steps, name: str, folder: str) -> Task:
+            facade, photos, own_name = yield from subject
+            return (yield from library.save(facade, photos, name or own_name, folder))
+
+        return saving(self.subject(context, is_click), self.name, self.library)
+
+
+class TEXCORE_OT_search_facades(_InLibrary, bpy.types.Operator):
+    """List the library's facades that are most like this one in structure"""
+
+    bl_idname = "texcore.search_facades"
+    bl_label = "Search"
+
+    count: IntProperty(name="Count", description="How many to list", default=6, min=1, max=100)
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        def searching(subject: Steps, folder: str, count: int) -> Task:
+            return (yield from library.search((yield from subject)[0], folder, count))
+
+        return searching(self.subject(context, is_click), self.library, self.count)
+
+
+CLASSES = (
+    TEXCORE_OT_build_facade,
+    TEXCORE_OT_open_facade,
+    TEXCORE_OT_vary_facade,
+    TEXCORE_OT_apply_facade,
+    TEXCORE_OT_save_facade,
+    TEXCORE_OT_search_facades,
+)

@@ -1,0 +1,208 @@
+# mypy: disable-error-code="valid-type"
+"""The buttons that lead from a photo or a preset to a structure. Scripts call them too."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatVectorProperty,
+    IntVectorProperty,
+    StringProperty,
+)
+
+from texcore import TexcoreError
+from texcore.compaction.options import parse_stroke
+from texcore.facade.boxes import Boxes, parse_box
+from texcore.facade.boxfiles import read_boxes
+from texcore.facade.options import AnalyzeOptions
+from texcore.facade.presets import PRESETS, preset
+from texcore.limits import MAX_SIDE
+
+from ..bridge import guides, images
+from ..bridge.refs import Ref
+from ..jobs.operator import JobOperator
+from ..jobs.runner import Task
+from ..properties import items
+from . import sketches
+from .properties import Analysis
+
+ONCE = {"SKIP_SAVE"}
+STARTS = {"blank": "Empty paper, to sketch boxes on"} | {
+    name: f"The built-in {name}" for name in PRESETS
+}
+
+
+class FacadeOperator(JobOperator):
+    def wishes(self, context: bpy.types.Context, kind: type, is_click: bool) -> dict[str, Any]:
+        panel = context.scene.texcore_facade
+        return {name: self.given_or(panel, name, is_click) for name in kind.__annotations__}
+
+
+class OnPhoto(FacadeOperator):
+    image: StringProperty(
+        name="Image",
+        description="An image's name or path. By default the one being worked on",
+        options=ONCE,
+    )
+
+    def photo(self, context: bpy.types.Context) -> Ref[bpy.types.Image]:
+        return Ref(sketches.chosen(context, self.image))
+
+
+class Analyzing(Analysis, OnPhoto):
+    def analysis(self, context: bpy.types.Context, is_click: bool) -> AnalyzeOptions:
+        wishes = self.wishes(context, Analysis, is_click)
+        return AnalyzeOptions(
+            horizontal_weight=wishes["horizontal_weight"], method=wishes["method"].lower()
+        )
+
+
+class FromFile:
+    filepath: StringProperty(name="File", subtype="FILE_PATH", options=ONCE)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
+        if self.filepath:
+            return super().invoke(context, event)  # type: ignore[misc]
+        context.window_manager.fileselect_add(self)  # type: ignore[arg-type]
+        return {"RUNNING_MODAL"}
+
+
+def _done() -> Task:
+    yield None
+    return []
+
+
+class TEXCORE_OT_load_facade_photo(FromFile, FacadeOperator, bpy.types.Operator):
+    """Start a facade from a photo of a building"""
+
+    bl_idname = "texcore.load_facade_photo"
+    bl_label = "Load Photo"
+
+    filter_image: BoolProperty(default=True, options={"HIDDEN"})
+    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        sketches.take_up(sketches.chosen(context, str(images.absolute(self.filepath))))
+        return _done()
+
+
+class TEXCORE_OT_new_facade(FacadeOperator, bpy.types.Operator):
+    """Start a facade with no photo"""
+
+    bl_idname = "texcore.new_facade"
+    bl_label = "New Facade"
+
+    preset: EnumProperty(
+        name="Preset", description="What to start from", items=items(STARTS), default="TOWNHOUSE"
+    )
+    size: IntVectorProperty(
+        name="Size", description="Of blank paper", size=2, default=(900, 700), min=16, max=MAX_SIDE
+    )
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        if self.preset == "BLANK":
+            context.scene.texcore_facade.tool = "DRAW"
+            return sketches.draw("Sketch", Boxes(self.size[:]))
+        return sketches.draw(self.preset.title(), preset(self.preset.lower()))
+
+
+class TEXCORE_OT_rectify_facade(OnPhoto, bpy.types.Operator):
+    """Make a copy that shows the wall within the four corners as from straight in front"""
+
+    bl_idname = "texcore.rectify_facade"
+    bl_label = "Rectify"
+
+    corners: FloatVectorProperty(
+        name="Corners",
+        description="Their x and y in pixels, clockwise from the top left. By default as dragged",
+        size=8,
+        options=ONCE,
+    )
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        image = sketches.chosen(context, self.image)
+        dragged = np.reshape(image.texcore_facade.corners, (4, 2)) * image.size
+        return sketches.rectify(
+            Ref(image), self.corners[:] if any(self.corners) else dragged.ravel().tolist()
+        )
+
+
+class TEXCORE_OT_detect_facade(OnPhoto, bpy.types.Operator):
+    """Find the photo's windows, and add a box round each"""
+
+    bl_idname = "texcore.detect_facade"
+    bl_label = "Detect"
+
+    seeds: StringProperty(
+        name="Seeds", description="Boxes to find the like of, as L,T,R,B[,LABEL];...", options=ONCE
+    )
+    scribbles: StringProperty(
+        name="Scribbles", description="Strokes over what to find, as X,Y,X,Y,...;...", options=ONCE
+    )
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        strokes = [parse_stroke(text) for text in self.scribbles.split(";") if text.strip()]
+        if (
+            is_click
+            and context.scene.texcore_facade.scribbles
+            and context.area.type == "IMAGE_EDITOR"
+        ):
+            size = context.space_data.image.size
+            strokes = [stroke.clip(0, size) for stroke in guides.on_image(context.space_data)]
+            if not strokes:
+                raise TexcoreError(
+                    "Nothing is scribbled. Annotate the elements, or untick Only Scribbled."
+                )
+        return sketches.detect(self.photo(context), _parsed(self.seeds), strokes)
+
+
+class TEXCORE_OT_add_facade_boxes(FromFile, OnPhoto, bpy.types.Operator):
+    """Add the boxes of a BOXES.json, or of an XML file of the CMP Facade Database"""
+
+    bl_idname = "texcore.add_facade_boxes"
+    bl_label = "Import Boxes"
+
+    filter_glob: StringProperty(default="*.json;*.xml", options={"HIDDEN"})
+    boxes: StringProperty(
+        name="Boxes",
+        description="Instead of a file: L,T,R,B[,LABEL];...",
+        options=ONCE | {"HIDDEN"},
+    )
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        image, boxes = sketches.chosen(context, self.image), _parsed(self.boxes)
+        if not boxes:
+            size = image.size[0], image.size[1]
+            read = read_boxes(images.absolute(self.filepath), size=size)
+            scale = np.tile(np.divide(size, read.size), 2)
+            boxes = [box.at(tuple(scale * box.rect)) for box in read.boxes]
+        sketches.add_boxes(image, boxes)
+        sketches.take_up(image)
+        return _done()
+
+
+def _parsed(text: str) -> list:
+    return [parse_box(part) for part in text.split(";") if part.strip()]
+
+
+class TEXCORE_OT_analyze_facade(Analyzing, bpy.types.Operator):
+    """Find the grids among the boxes, and their hierarchy of splits and layers"""
+
+    bl_idname = "texcore.analyze_facade"
+    bl_label = "Analyze"
+
+    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        return sketches.analyze(self.photo(context), self.analysis(context, is_click))
+
+
+CLASSES = (
+    TEXCORE_OT_load_facade_photo,
+    TEXCORE_OT_new_facade,
+    TEXCORE_OT_rectify_facade,
+    TEXCORE_OT_detect_facade,
+    TEXCORE_OT_add_facade_boxes,
+    TEXCORE_OT_analyze_facade,
+)
