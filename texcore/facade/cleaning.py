@@ -23,6 +23,7 @@ HALO = 0.3  # of an opening's lesser side: its frame and shadow, which no box ho
 THIN_HALO = 0.008  # of the wall's mean side, for all else
 LEAST_WALL = 0.12  # the share of bare wall to keep, for which the halos are narrowed
 REACH = 0.08  # of the wall's width: how far along its row a pixel's tone is felt
+TONE_COLUMNS = 128  # enough for a tone that smooth
 ODD = 3.0  # times the usual grain: a pipe, a sign or a stain, which is kept but not copied
 
 
@@ -133,7 +134,7 @@ def _robust_tone(photo: Array, holes: Array, otherwise: Array) -> Array:
 def _tone(photo: Array, holes: Array) -> Array:
     """The wall without its grain: sharp from row to row, and smooth along each."""
     height, width = holes.shape
-    narrow = (max(width // 8, 1), height)
+    narrow = (min(max(width // 8, 1), TONE_COLUMNS), height)
     known = (~holes[..., None]).astype(np.float32)
     weights, sums = pyramid.resize(known, narrow), pyramid.resize(photo * known, narrow)
 
