@@ -1,0 +1,89 @@
+"""Where a shape's centre lies, and how often it repeats round it."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from texcore.arrays import Array
+from texcore.maps import pyramid
+from texcore.symmetry.options import LIMITS
+from texcore.symmetry.sampling import pixel_centres
+
+SIDE = 112  # of the copy that is searched
+TRIED_ORDERS = range(2, 9)  # any higher order is near enough to a multiple of one of these
+AXES = 90
+
+
+def of_rotation(image: Array) -> complex:
+    """The point round which the image best matches itself, turned by all steps of some order."""
+    small, scale = _reduced(image)
+    points = pixel_centres(small.shape[::-1])
+    turns = {step / order for order in TRIED_ORDERS for step in range(1, order // 2 + 1)}
+    matches = {}
+    for turn in turns:
+        spin = np.exp(2j * np.pi * turn)
+        by_shift, offsets = _matches(small, spin, mirror=False), points - _middle(small)
+        matches[turn] = _at_shifts(by_shift, offsets * (1 - spin))
+    scores = np.max(
+        [
+            np.mean([matches[min(step, order - step) / order] for step in range(1, order)], axis=0)
+            * _weight(order)
+            for order in TRIED_ORDERS
+        ],
+        axis=0,
+    )
+    return complex(points.flat[scores.argmax()]) * scale
+
+
+def of_mirror(image: Array) -> complex:
+    """The point of the best mirror's axis that is nearest to the middle."""
+    small, scale = _reduced(image)
+    distances = np.arange(-0.3, 0.3, 0.5 / SIDE) * max(small.shape)
+    directions = np.exp(1j * np.pi * np.arange(AXES) / AXES)
+    scores = np.array(
+        [
+            _at_shifts(_matches(small, along**2, mirror=True), 2j * along * distances)
+            for along in directions
+        ]
+    )
+    axis, distance = np.unravel_index(scores.argmax(), scores.shape)
+    return complex(_middle(small) + 1j * directions[axis] * distances[distance]) * scale
+
+
+def order_of(rotational: Array) -> int:
+    """The order whose turns stand highest in a rotational symmetry descriptor."""
+    power = fft.rfft(rotational).real
+    orders = np.arange(2, int(LIMITS["order"][1]) + 1)
+    shares = np.array([power[order::order].sum() for order in orders]) / (power[1:].sum() + 1e-20)
+    return int(orders[((orders * shares - 1) / (orders - 1) * _weight(orders)).argmax()])
+
+
+def _weight(order: int | Array) -> Array:
+    """The mean of more turns is less often high by chance."""
+    return np.power(order - 1, 0.35)
+
+
+def _reduced(image: Array) -> tuple[Array, float]:
+    scale = max(max(image.shape) / SIDE, 1)
+    size = max(round(image.shape[1] / scale), 1), max(round(len(image) / scale), 1)
+    small = pyramid.blur(pyramid.resize(image[..., None].astype(np.float32), size), 1)[..., 0]
+    return small - np.median(small), scale
+
+
+def _middle(image: Array) -> complex:
+    return complex(image.shape[1], len(image)) / 2
+
+
+def _matches(image: Array, spin: complex, mirror: bool) -> Array:
+    """For each shift, the correlation with a copy that is moved round the middle, then shifted."""
+    side = fft.next_fast_len(2 * max(image.shape), real=True)
+    margin = (side - np.array(image.shape)) // 2
+    offsets = pixel_centres((side, side)) - complex(margin[1], margin[0]) - _middle(image)
+    sources = (offsets.conj() * spin if mirror else offsets / spin) + _middle(image)
+    moved = pyramid.sample(image[..., None], sources, "grid-constant")[..., 0]
+    product = fft.rfft2(image, (side, side)) * fft.rfft2(np.roll(moved, -margin, (0, 1))).conj()
+    return fft.fftshift(fft.irfft2(product, (side, side)))
+
+
+def _at_shifts(matches: Array, shifts: Array) -> Array:
+    middle = len(matches) // 2
+    return ndimage.map_coordinates(matches, [shifts.imag + middle, shifts.real + middle], order=1)

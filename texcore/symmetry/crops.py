@@ -1,0 +1,107 @@
+"""The crop that fits a pattern's period: two shifts under which the image matches itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from texcore.arrays import Array
+from texcore.symmetry.representations import Translational
+from texcore.symmetry.signals import Signals, Size
+
+SIDE = 320  # of the copy that is searched
+SHORTEST = 0.42  # of the side
+LEAST_OVERLAP = 0.1
+MOST_TURN = np.radians(25)
+STARTS = 8
+
+# What a crop gains and loses beside its match, which is at most 1 for each of its two shifts.
+AREA = 0.35  # times the logarithm of its area
+SHEAR = 12.0  # times the square of the angle by which its corners are not right ones
+TURN = 0.8  # times the square of the angle by which it is turned
+LUCK = 0.02  # over the share of overlap, since a narrow band can match by chance
+
+
+@dataclass(frozen=True)
+class Crop:
+    """A parallelogram in the middle of the image, and bands beyond two of its sides.
+
+    across, down: its sides in pixels. overlaps: the bands' widths, as shares of those sides.
+    matches: for each side, the best correlation of any cue with its shifted copy.
+    """
+
+    across: complex
+    down: complex
+    overlaps: tuple[float, float]
+    matches: tuple[float, float]
+
+    def corner(self, size: Size) -> complex:
+        whole = self.across * (1 + self.overlaps[0]) + self.down * (1 + self.overlaps[1])
+        return (complex(*size) - whole) / 2
+
+
+def cues(source: Signals, size: Size) -> Array:
+    """The pattern, and its upright and its level edges apart, so the fainter kind counts too."""
+    pattern = source.of("pattern", size)
+    down, right = np.gradient(ndimage.gaussian_filter(pattern, 0.7))
+    sigma = max(0.05 * source.period * size[0] / source.size[0], 1)
+    edges = [ndimage.gaussian_filter(np.abs(slope), sigma) for slope in (right, down)]
+    return np.stack(
+        [ndimage.gaussian_filter(pattern, sigma / 2), *(own - own.mean() for own in edges)]
+    )
+
+
+def best_crop(source: Signals) -> Crop:
+    size = source.reduced(
+        source.fitting(max(SIDE, min(6 * min(source.size) / source.period, 2 * SIDE)))
+    )
+    each = np.stack([Translational(False, 1 - LEAST_OVERLAP)(cue) for cue in cues(source, size)])
+    y, x = (np.arange(side) - side // 2 for side in each.shape[1:])
+    shifts = (x / size[0] * source.size[0] + 1j * y[:, None] / size[1] * source.size[1]).ravel()
+    match, best = each.mean(axis=0).ravel(), each.max(axis=0).ravel()
+    is_peak = (each.mean(axis=0) == ndimage.maximum_filter(each.mean(axis=0), 5)).ravel()
+    across, down = (
+        np.flatnonzero(
+            ((shifts / axis).real > SHORTEST * side) & (np.abs(np.angle(shifts / axis)) < MOST_TURN)
+        )
+        for axis, side in zip((1, 1j), source.size, strict=True)
+    )
+
+    def merit(first: Array | int, second: Array | int) -> Array:
+        a, b = shifts[first], shifts[second]
+        overlaps = np.array(_overlaps(a, b, source.size))
+        turns = np.angle(a), np.angle(b / 1j)
+        gain = match[first] + match[second] + AREA * np.log(np.abs(a * b))
+        loss = SHEAR * (turns[0] - turns[1]) ** 2 + TURN * turns[0] * turns[1]
+        return (
+            gain - loss - (LUCK / overlaps.clip(1e-3) + 10 * (overlaps < LEAST_OVERLAP)).sum(axis=0)
+        )
+
+    level = down[np.abs(shifts[down] - 0.6j * source.size[1]).argmin()]
+    starts = across[
+        np.argsort(-(match[across] + is_peak[across] - np.abs(np.angle(shifts[across]))))[:STARTS]
+    ]
+    pairs = []
+    for first in (across[merit(across, level).argmax()], *starts):
+        for _ in range(2):
+            second = down[merit(first, down).argmax()]
+            first = across[merit(across, second).argmax()]
+        pairs.append((float(merit(first, second)), first, second))
+    _, first, second = max(pairs)
+    x_band, y_band = (
+        float(np.clip(own, LEAST_OVERLAP, 0.6))
+        for own in _overlaps(shifts[first], shifts[second], source.size)
+    )
+    return Crop(
+        complex(shifts[first]),
+        complex(shifts[second]),
+        (x_band, y_band),
+        (float(best[first]), float(best[second])),
+    )
+
+
+def _overlaps(across: Array, down: Array, size: Size) -> tuple[Array, Array]:
+    """By what shares both sides can grow before the parallelogram fills the image."""
+    a, b, c, d = across.real, np.abs(down.real), np.abs(across.imag), down.imag
+    area = a * d - b * c
+    return (size[0] * d - size[1] * b) / area - 1, (size[1] * a - size[0] * c) / area - 1

@@ -1,0 +1,100 @@
+"""Filters of a symmetry representation, which make a target of it (section 5)."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from texcore.arrays import Array
+from texcore.errors import TexcoreError
+from texcore.maps import pyramid
+from texcore.symmetry.options import check
+from texcore.symmetry.sampling import pixel_centres
+
+WIDEST_BLUR = 0.13  # of the wavelength
+OVERSHOOT = 1.1
+FAINTEST_PEAK = 0.1  # a lower one is chance, and is not raised to a perfect match
+
+
+@dataclass(frozen=True, kw_only=True)
+class Filter:
+    """`options.HELP` describes each. Any function from a representation to another serves too.
+
+    The peak of no motion stays as it is: it describes the fine detail, and not the pattern.
+    """
+
+    regularity: float = 0.0
+    contrast: float = 1.0
+    scale: float = 1.0
+    rotation: float = 0.0
+
+    def __post_init__(self) -> None:
+        check(**asdict(self))
+
+    @property
+    def motion(self) -> complex:
+        """By which the pattern's points are multiplied."""
+        return complex(self.scale * np.exp(-1j * np.radians(self.rotation)))
+
+    def __call__(self, symmetry: Array) -> Array:
+        if symmetry.ndim == 1:
+            if self.motion != 1:
+                raise TexcoreError("Only a pattern of translations can be scaled or rotated.")
+            return fft.ifftshift(self._centred(fft.fftshift(symmetry)))
+        return self._centred(symmetry)
+
+    def _centred(self, symmetry: Array) -> Array:
+        wavelength, mean = _wavelength(symmetry), symmetry.mean()
+        result = symmetry
+        if self.regularity > 0:
+            result = symmetry + self.regularity * (sharpened(symmetry) - symmetry)
+        elif self.regularity < 0:
+            result = ndimage.gaussian_filter(symmetry, -self.regularity * WIDEST_BLUR * wavelength)
+        if self.motion != 1:
+            middle = complex(*(side // 2 + 0.5 for side in symmetry.shape[::-1]))
+            points = (pixel_centres(symmetry.shape[::-1]) - middle) / self.motion + middle
+            result = mean + pyramid.sample(result[..., None] - mean, points, "constant")[..., 0]
+        result = mean + self.contrast * (result - mean)
+        lags = np.ix_(*(np.arange(side) - side // 2 for side in symmetry.shape))
+        kept = np.exp(-(sum((lag / (0.3 * wavelength)) ** 2 for lag in lags) ** 2))
+        return (result + kept * (symmetry - result)).astype(symmetry.dtype)
+
+
+def perfected(symmetry: Array) -> Array:
+    """With each peak raised to a perfect match, and its shape kept."""
+    unit, _, high = _envelopes(symmetry)
+    return symmetry.mean() + (1 - symmetry.mean()) * unit / np.maximum(high, FAINTEST_PEAK)
+
+
+def sharpened(symmetry: Array) -> Array:
+    """The fourth power, rescaled so that the mean stays and no image is too regular for it.
+
+    Each peak is measured against its own height. Against the highest, the far ones would vanish,
+    and the target would be less regular than the image.
+    """
+    (unit, low, high), mean = _envelopes(symmetry), symmetry.mean()
+    power = ((unit - low) / np.maximum(high - low, 1e-9)).clip(0, 1) ** 4
+    power = (power - power.mean()) * (high / FAINTEST_PEAK).clip(0, 1)
+    perfect = perfected(symmetry) - mean
+    return mean + OVERSHOOT * power * (perfect**2).sum() / max((perfect * power).sum(), 1e-9)
+
+
+def _envelopes(symmetry: Array) -> tuple[Array, Array, Array]:
+    """It with its mean at 0, and the depth of the troughs and the height of the peaks nearby."""
+    unit = (symmetry - symmetry.mean()) / max(1 - symmetry.mean(), 1e-9)
+    side = 2 * round(0.6 * _wavelength(symmetry)) + 1
+    low, high = (
+        ndimage.uniform_filter(extreme(unit, side), side // 2 | 1)
+        for extreme in (ndimage.minimum_filter, ndimage.maximum_filter)
+    )
+    return unit, low, high
+
+
+def _wavelength(symmetry: Array) -> float:
+    """Of the waves that make up most of a representation, in entries."""
+    window = np.ones(())
+    for side in symmetry.shape:
+        window = np.multiply.outer(window, np.hanning(side + 2)[1:-1])
+    power = np.abs(fft.fftn((symmetry - symmetry.mean()) * window)) ** 2 + 1e-30
+    frequency = np.sqrt(sum(axis**2 for axis in np.ix_(*map(fft.fftfreq, symmetry.shape))))
+    return float(min(1 / np.average(frequency, weights=power), min(symmetry.shape)))

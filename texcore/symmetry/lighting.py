@@ -1,0 +1,41 @@
+"""Evening out the light that falls on a photographed material."""
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.maps import depth, pyramid
+from texcore.maps.mapset import MapSet
+from texcore.symmetry.signals import Signals
+
+SIDE = 128  # of the copy on which the light is found
+REACH = 0.08  # of the side, and at least a period: slower changes are light
+DARKEST = 0.02
+
+
+def evenly_lit(source: Signals) -> MapSet:
+    """The colour map divided by its slow changes, in each channel. Other maps hold no light."""
+    size = source.reduced(source.fitting(SIDE))
+    sigma = max(REACH * min(size), 0.8 * source.period * size[0] / source.size[0])
+
+    def evened(role: str, image: Array) -> Array:
+        if role != "color":
+            return image
+        values = source.exemplar.without_ignored(image).copy()
+        color = depth.without_alpha(values)
+        small = pyramid.resize(color, size).clip(0) + DARKEST
+        trend = _trend(np.log(small))
+        light = np.exp(trend) * pyramid.blur(small / np.exp(trend), sigma)
+        color *= pyramid.resize(small.mean(axis=(0, 1)) / light, depth.size_of(image))
+        return depth.from_float(values, image.dtype)
+
+    return source.exemplar.maps.changed(evened)
+
+
+def _trend(image: Array) -> Array:
+    """The best quadratic. A blur alone would leave a slope or a vignette at the borders."""
+    y, x = np.meshgrid(*(np.linspace(-1, 1, side) for side in image.shape[:2]), indexing="ij")
+    terms = np.stack([np.ones_like(x), x, y, x * x, x * y, y * y])
+    weights = np.linalg.solve(
+        np.einsum("iyx,jyx->ij", terms, terms), np.einsum("iyx,yxc->ic", terms, image)
+    )
+    return np.einsum("iyx,ic->yxc", terms, weights).astype(np.float32)

@@ -1,0 +1,85 @@
+"""Pictures of symmetry representations, and of tiles side by side."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from texcore.arrays import Array
+from texcore.maps import depth, pyramid
+from texcore.maps.mapset import MapSet
+from texcore.progress import Progress, ProgressCallback
+from texcore.symmetry.objectives import Strength
+from texcore.symmetry.options import as_point
+from texcore.symmetry.problem import Outcome, Problem
+from texcore.symmetry.representations import Polar
+from texcore.symmetry.sampling import pixel_centres
+from texcore.symmetry.signals import Signals
+from texcore.symmetry.tiling import tiles_already
+from texcore.symmetry.tools import Point, representation
+from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
+
+SIDE = 640
+LARGEST_TILE = 1024  # pixels a side in a preview
+RAMP = np.array([(0.02, 0.05, 0.2), (0.1, 0.3, 0.5), (0.85, 0.45, 0.2), (1, 0.85, 0.4), (1, 1, 1)])
+CURVE = (0.1, 0.35, 0.95)
+
+
+def show(
+    exemplar: ExemplarLike,
+    symmetry: str = "translation",
+    *,
+    centre: Point | None = None,
+    signal: str = "pattern",
+    progress: ProgressCallback | None = None,
+) -> Outcome:
+    """Draw a symmetry representation, as the `color` map.
+
+    Translations are a map of all shifts, with none in the middle, bright where the image matches
+    itself. The others are a curve over the image, further out at the better turns or mirrors.
+    """
+    Progress(progress).report(0, "Measuring the symmetry")
+    source = Signals(as_exemplar(exemplar))
+    problem = Problem(
+        source, [signal], representation(symmetry, centre, tiles_already(source)), Strength()
+    )
+    values = problem.measured(SIDE)
+    figures: dict[str, object] = {"strength": float(values.var())}
+    if isinstance(placed := problem.representation, Polar):
+        size = source.reduced(SIDE / max(source.size))
+        # A mirror's axis points both ways, and its entries span half a turn.
+        radii = np.tile(values, 2) if placed.mirrors else values
+        middle = as_point(placed.centre) * size[0] / source.size[0]
+        picture = _with_curve(0.45 + 0.55 * source.of("luminance", size).clip(0, 1), middle, radii)
+        figures["centre"] = placed.centre
+    else:
+        low, high = np.quantile(values, (0.001, 0.9995))
+        level = np.interp(values, (low, high + 1e-9), (0, len(RAMP) - 1))
+        picture = np.dstack([np.interp(level, range(len(RAMP)), channel) for channel in RAMP.T])
+        figures["period"] = source.period
+    return Outcome(MapSet({"color": depth.from_float(picture, np.uint8)}), figures)
+
+
+def three_by_three(maps: MapSet) -> Array:
+    """The main map of a tile, nine times."""
+    image = maps[maps.main_role]
+    factor = -(-max(maps.size) // LARGEST_TILE)
+    size = max(maps.size[0] // factor, 1), max(maps.size[1] // factor, 1)
+    return np.tile(
+        depth.from_float(pyramid.resize(depth.to_float(image), size), image.dtype), (3, 3, 1)
+    )
+
+
+def _with_curve(grey: Array, centre: complex, values: Array) -> Array:
+    spokes = pixel_centres(grey.shape[::-1]) - centre
+    room = max(
+        min(centre.real, centre.imag, grey.shape[1] - centre.real, len(grey) - centre.imag), 60
+    )
+    radii = 0.95 * room * np.interp(values, (values.min(), values.max() + 1e-9), (0.25, 1))
+    fine = np.linspace(0, 1, 16 * len(radii), endpoint=False)
+    line = np.interp(fine, np.arange(len(radii)) / len(radii), radii, period=1) * np.exp(
+        2j * np.pi * fine
+    )
+    apart = KDTree(np.c_[line.real, line.imag]).query(
+        np.dstack([spokes.real, spokes.imag]), distance_upper_bound=3
+    )[0]
+    ink = (2 - np.minimum(apart, np.abs(spokes) - 2)).clip(0, 1)[..., None]
+    return grey[..., None] * (1 - ink) + ink * CURVE

@@ -1,0 +1,259 @@
+"""The framework of figure 2: a signal, a representation, an objective and a perturbation."""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from scipy import ndimage
+
+from texcore.arrays import Array
+from texcore.errors import TexcoreError
+from texcore.maps import pyramid
+from texcore.maps.mapset import MapSet
+from texcore.progress import Progress, ProgressCallback
+from texcore.symmetry.filters import Filter
+from texcore.symmetry.objectives import Distance, Objective, Strength
+from texcore.symmetry.options import SIGNALS, as_point, check_choice
+from texcore.symmetry.representations import Polar, Representation, Translational
+from texcore.symmetry.sampling import pixel_centres
+from texcore.symmetry.signals import Signals, Size
+from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
+
+CLOSE_ENOUGH = 0.01  # of the target's own mean square: a distance below it is hardly worth a warp
+SHAPE = 0.25  # of the shorter side: round a centre, changes slower than this are lighting
+CENTRING_SIDE = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The new maps, figures about them by name, and anything that the user should be told.
+
+    `before` and `after` are the objective's values. A lens and a tile add what they found.
+    """
+
+    maps: MapSet
+    figures: Mapping[str, object] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Energy:
+    """An objective as a function of small signals, shaped (signals, height, width)."""
+
+    representation: Representation
+    objective: Objective
+    targets: Sequence[Array | None]
+
+    def __call__(self, signals: Array) -> tuple[float, Array]:
+        """The cost and its gradient. A logarithm weighs alike against stiffness for any image."""
+        value, gradient = self._summed(signals, True)
+        return self.cost(value), gradient * np.float32(self._sign / (value + self._floor))
+
+    def cost(self, value: float) -> float:
+        return self._sign * float(np.log(value + self._floor))
+
+    @property
+    def _sign(self) -> int:
+        return 1 if self.objective.lower else -1
+
+    def value(self, signals: Array) -> float:
+        return self._summed(signals, False)[0]
+
+    @cached_property
+    def _floor(self) -> float:
+        if not isinstance(self.objective, Distance):
+            return 1e-15
+        squares = [np.nanmean(np.square(target)) for target in self.targets if target is not None]
+        return CLOSE_ENOUGH * (1 if self.objective.normalized else float(np.sum(squares))) + 1e-15
+
+    def _summed(self, signals: Array, with_gradient: bool) -> tuple[float, Array]:
+        total, gradient = 0.0, np.zeros_like(signals)
+        for index, target in enumerate(self.targets):
+            symmetry, pullback = self.representation.with_pullback(signals[index])
+            weights = self.representation.weights(symmetry.shape)
+            if target is not None:
+                weights, target = weights * np.isfinite(target), np.nan_to_num(target)
+            value, slope = self.objective(symmetry, target, weights / weights.sum())  # type: ignore[arg-type]
+            total += value
+            if with_gradient:
+                gradient[index] = pullback(slope)
+        return total, gradient
+
+
+class Problem:
+    """All but the perturbation, which asks for it at the scales that it works on."""
+
+    def __init__(
+        self,
+        source: Signals,
+        kinds: Sequence[str],
+        representation: Representation,
+        objective: Objective,
+    ) -> None:
+        for kind in kinds or [None]:  # type: ignore[list-item]
+            check_choice("signal", kind, SIGNALS)
+        source.refuse_if_flat()
+        self.source, self.kinds, self.objective = source, kinds, objective
+        self.is_polar = isinstance(representation, Polar)
+        self.representation = self._placed(source, representation)
+        self.like = None
+        if isinstance(objective, Distance) and objective.like is not None:
+            self.like = Signals(as_exemplar(objective.like), "The pattern")
+            self.like.refuse_if_flat()
+
+    @property
+    def period(self) -> float:
+        """Of the pattern that is wanted, in the source's pixels."""
+        if self.is_polar:
+            return SHAPE * min(self.source.size)
+        if self.like is not None and isinstance(self.objective, Distance):
+            return self.like.period * self.objective.scale
+        return self.source.period
+
+    def scale_for(self, pixels: float, sides: tuple[int, int]) -> float:
+        """That at which a period has this many pixels, as far as these sides allow."""
+        least, most = (self.source.fitting(side) for side in sides)
+        return min(max(pixels / min(self.period, self.source.period), least), most)
+
+    def within(self, reach: float) -> "Problem":
+        """The same, with no translation longer than this."""
+        other = copy(self)
+        if isinstance(own := self.representation, Translational):
+            other.representation = replace(own, reach=min(own.reach, reach))
+        return other
+
+    def hint(self, scale: float, size: Size) -> Array | None:
+        """Signals that would meet the objective, if any are known.
+
+        A representation holds no phase: it cannot tell dots from holes, nor say where they lie.
+        """
+        if not isinstance(self.objective, Distance):
+            return None
+        own = self.objective.filter
+        if not isinstance(own, Filter):
+            return None if own else self.example(scale, size)
+        model = self.example(scale, size)
+        model = np.moveaxis(self.signals(scale) if model is None else model, 0, -1)
+        points = (pixel_centres(size) - complex(*size) / 2) / own.motion + complex(
+            *model.shape[1::-1]
+        ) / 2
+        return np.moveaxis(pyramid.sample(model, points, "grid-wrap"), -1, 0) * own.contrast
+
+    def signals(self, scale: float, blur: float = 0.0) -> Array:
+        """The source's. `blur` is in pixels at that scale."""
+        return self._blurred(self._read(self.source, self.source.reduced(scale)), blur)
+
+    def measured(self, side: int = CENTRING_SIDE) -> Array:
+        """The representation of the first signal, on a copy of about this side."""
+        signal = self.signals(self.source.fitting(side))[0]
+        return self.representation.scaled(*np.divide(signal.shape[::-1], self.source.size))(signal)
+
+    def example(self, scale: float, size: Size) -> Array | None:
+        """The signals of the image that the result should be like, laid over one of this size."""
+        if self.like is None or not isinstance(self.objective, Distance):
+            return None
+        if self.is_polar:
+            return self._read(self.like, self.like.reduced(min(size) / min(self.like.size)))
+        own = np.multiply(self.like.size, self.objective.scale * scale).clip(2)
+        repeats = np.divide(size, own)
+        if self.representation.wraps:  # a whole number of them, unless less than one fits
+            repeats = np.where(repeats > 0.75, repeats.round(), repeats)
+        one = self._read(self.like, (int(np.ceil(own[0])), int(np.ceil(own[1]))))
+        x, y = ((np.arange(n) + 0.5) * r / n for n, r in zip(size, repeats, strict=True))
+        points = x * one.shape[2] + 1j * y[:, None] * one.shape[1]
+        return np.moveaxis(pyramid.sample(np.moveaxis(one, 0, -1), points, "grid-wrap"), -1, 0)
+
+    def energy(self, scale: float, blur: float = 0.0, size: Size | None = None) -> Energy:
+        """For signals at that scale and blur, of the source's own size unless another is given."""
+        size = size or self.source.reduced(scale)
+        placed = self.representation.scaled(*np.divide(size, self.source.size))
+        if isinstance(self.objective, Strength):
+            return Energy(placed, self.objective, [None] * len(self.kinds))
+        model = self.example(scale, size)
+        if model is None:
+            model = self.signals(scale)
+            measure = self.representation.scaled(*np.divide(model.shape[:0:-1], self.source.size))
+        else:
+            measure = (
+                replace(placed, centre=None).placed(model[0])
+                if isinstance(placed, Polar)
+                else placed
+            )
+        shape = placed(np.zeros(size[::-1], np.float32)).shape
+        targets = [measure(signal) for signal in self._blurred(model, blur)]
+        if self.objective.filter is not None:
+            targets = [np.asarray(self.objective.filter(own), np.float32) for own in targets]
+        return Energy(placed, self.objective, [_fitted(target, shape) for target in targets])
+
+    def _read(self, signals: Signals, size: Size) -> Array:
+        lighting = SHAPE * min(signals.size) if self.is_polar else None
+        return np.stack([signals.of(kind, size, lighting) for kind in self.kinds])
+
+    def _blurred(self, signals: Array, blur: float) -> Array:
+        mode = "wrap" if self.representation.wraps else "reflect"
+        return ndimage.gaussian_filter(signals, blur, mode=mode, axes=(1, 2))
+
+    def _placed(self, source: Signals, representation: Representation) -> Representation:
+        if not isinstance(representation, Polar):
+            return representation
+        if representation.centre is not None:
+            check_centre(representation.centre, source.size)
+            return representation
+        size = source.reduced(source.fitting(CENTRING_SIDE))
+        found = representation.placed(self._read(source, size)[0])
+        return found.scaled(*np.divide(source.size, size))
+
+
+class Perturbation(Protocol):
+    """A way in which an image may change, and the search for the best such change."""
+
+    def solve(self, problem: Problem, progress: Progress) -> Outcome: ...
+
+
+def optimize(
+    exemplar: ExemplarLike,
+    perturbation: Perturbation,
+    objective: Objective | None = None,
+    representation: Representation | None = None,
+    signal: str | Sequence[str] = "luminance",
+    *,
+    progress: ProgressCallback | None = None,
+) -> Outcome:
+    """Change a material so that the symmetry of its signal meets an objective.
+
+    Any `Quilt`, `Warp`, `TileWarp` or `Lens` goes with any of the rest. By default the `Strength`
+    of the `Translational` representation is raised. The objectives of several signals are added.
+
+    >>> optimize(starfish, Warp(), Distance(like=cross), Rotational(), "inverse").maps
+    """
+    problem = Problem(
+        Signals(as_exemplar(exemplar)),
+        [signal] if isinstance(signal, str) else signal,
+        representation or Translational(),
+        objective or Strength(),
+    )
+    return perturbation.solve(problem, Progress(progress))
+
+
+def check_centre(centre: object, size: Size) -> complex:
+    point = as_point(centre)
+    if not (0 <= point.real <= size[0] and 0 <= point.imag <= size[1]):
+        raise TexcoreError(
+            f"The centre {point.real:g},{point.imag:g} lies outside the image of "
+            f"{size[0]}x{size[1]}."
+        )
+    return point
+
+
+def _fitted(target: Array, shape: tuple[int, ...]) -> Array:
+    """Cropped round its middle, or widened with entries where anything goes."""
+    if target.ndim != len(shape) or not np.isfinite(target).any():
+        raise TexcoreError("The filter must return an array like the one that it is given.")
+    margins = [(new // 2, new) for new in shape]
+    padded = np.pad(target, margins, constant_values=np.nan)
+    return padded[
+        tuple(slice(old // 2, old // 2 + new) for old, new in zip(target.shape, shape, strict=True))
+    ]

@@ -1,0 +1,132 @@
+"""The perturbation of figure 7: a crop that fits the period, a warp, and a blended boundary."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.limits import check_size
+from texcore.progress import Progress
+from texcore.symmetry.crops import Crop, best_crop, cues
+from texcore.symmetry.descent import Reader
+from texcore.symmetry.joining import joined
+from texcore.symmetry.options import check
+from texcore.symmetry.problem import Energy, Outcome, Problem
+from texcore.symmetry.signals import Size
+from texcore.symmetry.splines import Lattice
+from texcore.symmetry.warp import Bend, Frame, Level, cells_for, relax
+from texcore.synthesis.warping import warped
+
+STIFFNESS = 30.0  # a tile's lines must stay straight, and its bands are a small part of it
+CELLS = 2, 4, 6  # along the longer side, level by level
+OBJECTIVE = 0.3  # its weight beside the match of each band
+MATCHED = 0.1  # a mismatch below this is left to the cut, and not worth bending lines for
+SIDES = 256, 384
+CUTTING_SIDE = 640
+
+
+@dataclass(frozen=True)
+class Wrapping:
+    """The objective on a tile, and how well the bands beyond it match its left and its top.
+
+    The signals are the objective's, followed by the cues that are matched.
+    """
+
+    energy: Energy
+    size: Size
+
+    def __call__(self, signals: Array) -> tuple[float, Array]:
+        gradient, count = np.zeros_like(signals), len(self.energy.targets)
+        value, slope = self.energy(self.tile(signals))
+        value, self.tile(gradient)[...] = OBJECTIVE * value, OBJECTIVE * slope
+        for far, near in (
+            (np.s_[count:, :, self.size[0] :], np.s_[count:, :, : -self.size[0]]),
+            (np.s_[count:, self.size[1] :], np.s_[count:, : -self.size[1]]),
+        ):
+            first, second = signals[far], signals[near]
+            whole = float(np.square(first).sum() + np.square(second).sum()) + 1e-12
+            apart = float(np.square(first - second).sum()) / whole
+            value, gain = value + np.log(apart + MATCHED), 2 / (whole * (apart + MATCHED))
+            gradient[far] += gain * (first - second - apart * first)
+            gradient[near] += gain * (second - first - apart * second)
+        return value, gradient
+
+    def tile(self, signals: Array) -> Array:
+        top, left = (np.array(signals.shape[1:]) - self.size[::-1]) // 2
+        return signals[
+            : len(self.energy.targets), top : top + self.size[1], left : left + self.size[0]
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TileWarp:
+    """Makes a tile of a whole number of repeats. By default its `size` is the crop's own."""
+
+    size: int | tuple[int, int] | None = None
+    stiffness: float = 1.0
+
+    def __post_init__(self) -> None:
+        check(stiffness=self.stiffness)
+
+    def solve(self, problem: Problem, progress: Progress, crop: Crop | None = None) -> Outcome:
+        progress.report(0, "Finding the period")
+        source, crop = problem.source, crop or best_crop(problem.source)
+        sides = np.abs([crop.across, crop.down])
+        size = check_size(self.size or (round(sides[0]), round(sides[1])))
+        extent = sides * np.add(1, crop.overlaps)
+
+        def sampled(counts: Size) -> tuple[Array, Array]:
+            """The grid on which the tile has this many columns and rows."""
+            x, y = (
+                (np.arange(n + max(int(n * overlap), 3)) + 0.5) * side / n
+                for n, overlap, side in zip(counts, crop.overlaps, sides, strict=True)
+            )
+            return x, y
+
+        def counted(scale: float) -> Size:
+            return max(round(sides[0] * scale), 4), max(round(sides[1] * scale), 4)
+
+        scale = problem.scale_for(12, SIDES)
+        own = cues(source, source.reduced(scale))
+        stack = np.concatenate(
+            [problem.signals(scale), own / (own.std(axis=(1, 2), keepdims=True) + 1e-9)]
+        )
+        reader = Reader(stack, source.size, wraps=False)
+        wrapping = Wrapping(problem.energy(scale, 3**-0.5, counted(scale)), counted(scale))
+        levels = [
+            Level(
+                cells_for(extent, extent.max() / cells),
+                reader,
+                wrapping,
+                *sampled(wrapping.size),
+                source.period,
+            )
+            for cells in CELLS
+        ]
+        lattice = Lattice((extent[0], extent[1]), levels[0].cells, wraps=False)
+        frame = Frame(crop.corner(source.size), crop.across / sides[0], crop.down / sides[1])
+        start = Bend(lattice, np.zeros(lattice.shape, complex), frame)
+        bend = relax(start, levels, STIFFNESS * self.stiffness, progress.part(0.1, 0.6))
+
+        zoom, (x, y) = sides / size, sampled(size)
+        wide = warped(
+            source.exemplar,
+            (len(x), len(y)),
+            lambda x, y: bend(x * zoom[0], y * zoom[1]),
+            progress.part(0.6, 0.8),
+        )
+        cutting = source.fitting(CUTTING_SIDE)
+        features = Reader(np.moveaxis(source.features, -1, 0), source.size, wraps=False)
+        small = np.moveaxis(features.signals(bend(*sampled(counted(cutting)))), 0, -1)
+        maps = joined(
+            wide, small, counted(cutting), size, source.period * cutting, progress.part(0.8, 1)
+        )
+        before, after = (
+            wrapping.energy.value(wrapping.tile(reader.signals(own(*sampled(wrapping.size)))))
+            for own in (start, bend)
+        )
+        shifts = {
+            name: (own.real, own.imag)
+            for name, own in (("across", crop.across), ("down", crop.down))
+        }
+        return Outcome(maps, {"before": before, "after": after, **shifts})

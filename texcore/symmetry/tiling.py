@@ -1,0 +1,108 @@
+"""Make Tileable: by a crop that fits the pattern, or with none by the synthesis engine."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from texcore.limits import check_size
+from texcore.progress import Progress, ProgressCallback
+from texcore.symmetry.crops import best_crop, cues
+from texcore.symmetry.joining import border_step
+from texcore.symmetry.lens import Lens
+from texcore.symmetry.lighting import evenly_lit
+from texcore.symmetry.objectives import Strength
+from texcore.symmetry.options import TILINGS, check_choice
+from texcore.symmetry.periods import PLAIN, repetition
+from texcore.symmetry.problem import Outcome, Problem
+from texcore.symmetry.representations import Translational
+from texcore.symmetry.signals import LEAST_SIDE, Signals
+from texcore.symmetry.tilewarp import TileWarp
+from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
+from texcore.synthesis.fill import make_tileable
+from texcore.synthesis.options import Options
+from texcore.synthesis.warping import warped
+
+LEAST_MATCH = 0.33  # of a crop's bands, for there to be a pattern
+WORTH_STRAIGHTENING = 0.3  # the gain in the logarithm of the pattern's strength
+SEAMLESS = 1.3  # the step across a border, over those beside it
+IN_STEP = 0.85  # the share of its strength that a pattern keeps across the border
+
+
+def tile(
+    exemplar: ExemplarLike,
+    size: int | tuple[int, int] | None = None,
+    *,
+    method: str = "auto",
+    even: bool = False,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+) -> Outcome:
+    """A tile whose rows carry on across its borders. `options.TILINGS` lists the methods.
+
+    A pattern is freed of any plain distortion and cropped to whole repeats, so its tile is smaller
+    than the photo. size: resample the tile to this. even: even out the lighting first.
+
+    >>> bricks = tile(photo, 1024, even=True).maps
+    """
+    check_choice("method", method, TILINGS)
+    given, options, steps = as_exemplar(exemplar), Options(seed=seed), Progress(progress)
+    size = None if size is None else check_size(size)
+
+    def whole(outcome: Outcome) -> Outcome:
+        if size in (None, outcome.maps.size):
+            return outcome
+        x_zoom, y_zoom = np.divide(outcome.maps.size, size)
+        maps = warped(
+            Exemplar(outcome.maps),
+            size,
+            lambda x, y: x * x_zoom + 1j * y_zoom * y[:, None],
+            steps.part(1, 1),
+            wraps=True,
+        )
+        return replace(outcome, maps=maps)
+
+    def regrown() -> Outcome:
+        maps = make_tileable(given, options=options, progress=steps.part(0.3, 1).report)
+        return whole(Outcome(maps, {"method": "regrow"}))
+
+    steps.report(0, "Finding the period")
+    if method != "crop" and min(given.size) < LEAST_SIDE:
+        return regrown()
+    source = Signals(given)
+    if even:
+        source = Signals(given := Exemplar(evenly_lit(source), ignore=given.ignored))
+    if method == "auto" and not given.ignored.any() and tiles_already(source):
+        return whole(Outcome(given.maps, {"method": "none"}, ("The image tiles already.",)))
+    if method == "regrow" or (method == "auto" and source.is_flat):
+        return regrown()
+
+    lens = Lens(perspective=True, least_gain=WORTH_STRAIGHTENING)
+    straight = lens.solve(
+        Problem(source, ["pattern"], Translational(False), Strength()), steps.part(0, 0.2)
+    )
+    source = source if straight.notes else Signals(Exemplar(straight.maps))
+    crop = best_crop(source)
+    if method == "auto" and max(crop.matches) < LEAST_MATCH:
+        return regrown()
+    problem = Problem(source, ["pattern"], Translational(), Strength())
+    outcome = TileWarp(size=size).solve(problem, steps.part(0.3, 1), crop)
+    return replace(
+        outcome, figures={"method": "crop", "straightened": not straight.notes, **outcome.figures}
+    )
+
+
+def tiles_already(source: Signals) -> bool:
+    """Whether no step shows at the borders, and any pattern runs on across them in step."""
+    maps = source.exemplar.maps
+    if max(border_step(maps[maps.main_role], axis) for axis in (0, 1)) > SEAMLESS:
+        return False
+    size, measure = source.reduced(source.fitting(320)), Translational(False)
+    for cue in cues(source, size):
+        own, rolled = (
+            measure(cue),
+            measure(np.roll(cue, np.divide(cue.shape, 2).astype(int), (0, 1))),
+        )
+        is_pattern = repetition(own, source.period * size[0] / source.size[0]) > PLAIN
+        if is_pattern and (own * rolled).sum() < IN_STEP * (own**2).sum():
+            return False
+    return True

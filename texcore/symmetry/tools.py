@@ -1,0 +1,188 @@
+"""The paper's applications, each as one combination of the framework with good defaults."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.errors import TexcoreError
+from texcore.progress import Progress, ProgressCallback
+from texcore.symmetry.centres import order_of
+from texcore.symmetry.filters import Filter, perfected
+from texcore.symmetry.lens import Lens
+from texcore.symmetry.objectives import Distance, Strength
+from texcore.symmetry.options import METHODS, SYMMETRIES, check, check_choice
+from texcore.symmetry.problem import Outcome, Problem, optimize
+from texcore.symmetry.quilt import Quilt
+from texcore.symmetry.representations import (
+    ANGLES,
+    Polar,
+    Reflective,
+    Representation,
+    Rotational,
+    Translational,
+)
+from texcore.symmetry.signals import Signals
+from texcore.symmetry.tiling import tiles_already
+from texcore.symmetry.warp import Warp
+from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
+
+SHAKE = 0.12  # periods
+
+Point = tuple[float, float]
+
+
+def transfer(
+    exemplar: ExemplarLike,
+    pattern: ExemplarLike,
+    size: int | tuple[int, int] | None = None,
+    *,
+    method: str = "auto",
+    symmetry: str = "translation",
+    centre: Point | None = None,
+    scale: float = 1.0,
+    strength: float = 1.0,
+    patch: int | None = None,
+    stiffness: float = 1.0,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+) -> Outcome:
+    """Give a material the pattern of another image or of a rough sketch (section 4).
+
+    A pattern of translations keeps its pixel size, times `scale`, and repeats over the result.
+    It is quilted, into a tile of `size`. The other kinds are warped. `options.HELP` has the rest.
+
+    >>> striped = transfer(leaves, sketch, 1024, scale=2).maps
+    """
+    check_choice("method", method, METHODS)
+    source = Signals(as_exemplar(exemplar))
+    quilt, warp = (
+        Quilt(size=size, patch=patch, strength=strength, seed=seed),
+        Warp(stiffness=stiffness),
+    )
+    if method == "quilt" or (method == "auto" and symmetry == "translation"):
+        measure = representation(symmetry, centre, wraps=True)
+        wish = Distance(like=pattern, scale=scale, normalized=False)
+        return quilt.solve(Problem(source, ["tone"], measure, wish), Progress(progress))
+    _refuse_size(size)
+    measure = representation(symmetry, centre, tiles_already(source))
+    problem = Problem(source, ["pattern"], measure, Distance(like=pattern, scale=scale))
+    return warp.solve(problem, Progress(progress))
+
+
+def filter_pattern(
+    exemplar: ExemplarLike,
+    size: int | tuple[int, int] | None = None,
+    *,
+    regularity: float = 0.0,
+    contrast: float = 1.0,
+    scale: float = 1.0,
+    rotation: float = 0.0,
+    method: str = "auto",
+    strength: float = 1.0,
+    patch: int | None = None,
+    stiffness: float = 1.0,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+) -> Outcome:
+    """Change a material's pattern and keep its fine detail (section 5). A tile stays a tile.
+
+    Regularity alone is a warp, and anything else is quilted. `options.HELP` describes each.
+
+    >>> tidy = filter_pattern(cloth, regularity=0.8).maps
+    """
+    check_choice("method", method, METHODS)
+    wanted = Filter(regularity=regularity, contrast=contrast, scale=scale, rotation=rotation)
+    quilt = Quilt(size=size, patch=patch, strength=strength, seed=seed)
+    warp = Warp(stiffness=stiffness, seed=seed)
+    source = Signals(as_exemplar(exemplar))
+    only_regularity = wanted == Filter(regularity=regularity)
+    if method == "quilt" or (method == "auto" and not (only_regularity and size is None)):
+        # A pattern that is turned or scaled no longer fits the tile, but its quilt still wraps.
+        measure = Translational(tiles_already(source))
+        problem = Problem(source, ["tone"], measure, Distance(filter=wanted, normalized=False))
+        return quilt.solve(problem, Progress(progress))
+    _refuse_size(size)
+    if wanted == Filter():
+        return Outcome(
+            source.exemplar.maps, notes=("Every setting is neutral, so nothing changed.",)
+        )
+    if only_regularity:  # A share of the whole warp, so that the slider acts evenly.
+        wanted = Filter(regularity=float(np.sign(regularity)))
+        warp = replace(warp, share=abs(regularity))
+    warp = replace(warp, shake=SHAKE * (regularity < 0))
+    measure = Translational(tiles_already(source))
+    problem = Problem(source, ["pattern"], measure, Distance(filter=wanted, normalized=False))
+    return warp.solve(problem, Progress(progress))
+
+
+def symmetrize(
+    exemplar: ExemplarLike,
+    symmetry: str = "translation",
+    *,
+    centre: Point | None = None,
+    order: int | None = None,
+    signal: str = "pattern",
+    stiffness: float = 1.0,
+    progress: ProgressCallback | None = None,
+) -> Outcome:
+    """Warp an image until the symmetry that it nearly has is exact (section 6).
+
+    Each peak of the representation is raised to a perfect match. Raising its `Strength` would
+    also fatten thin shapes, since a sine wave is the strongest pattern of all.
+
+    >>> even = symmetrize(starfish, "rotation", order=5).maps
+    """
+    check(order=order)
+    if order is not None and symmetry != "rotation":
+        raise TexcoreError("Only a rotation has an order. Leave it out, or choose rotation.")
+    source, warp = Signals(as_exemplar(exemplar)), Warp(stiffness=stiffness)
+    measure = representation(symmetry, centre, symmetry == "translation" and tiles_already(source))
+    survey = Problem(source, [signal], measure, Strength())
+    wanted: Callable[[Array], Array] = perfected
+    found: dict[str, object] = {}
+    if isinstance(placed := survey.representation, Polar):
+        now = survey.measured()
+        if placed.mirrors:
+            turns, found = (
+                now.argmax(keepdims=True),
+                {"axis": float(-now.argmax() * 180 / ANGLES % 180)},
+            )
+        else:
+            order = order or order_of(now)
+            turns, found = np.round(np.arange(1, order) * ANGLES / order), {"order": order}
+        target = np.where(np.isin(np.arange(ANGLES), turns), 1, np.nan)
+        wanted, found = (lambda _: target), {"centre": placed.centre, **found}
+    problem = Problem(source, [signal], placed, Distance(filter=wanted, normalized=False))
+    outcome = warp.solve(problem, Progress(progress))
+    return replace(outcome, figures={**outcome.figures, **found})
+
+
+def undistort(
+    exemplar: ExemplarLike,
+    *,
+    centre: Point | None = None,
+    perspective: bool = False,
+    progress: ProgressCallback | None = None,
+) -> Outcome:
+    """Find and undo a lens's radial distortion in a photo of any regular pattern (figure 8).
+
+    The figures hold Tsai's `radial` coefficient for radii in half diagonals, positive for barrel.
+    """
+    lens = Lens(centre=centre, perspective=perspective)
+    return optimize(exemplar, lens, Strength(), Translational(False), "pattern", progress=progress)
+
+
+def representation(symmetry: str, centre: Point | None, wraps: bool) -> Representation:
+    check_choice("symmetry", symmetry, SYMMETRIES)
+    if symmetry != "translation":
+        return (Rotational if symmetry == "rotation" else Reflective)(centre)
+    if centre is not None:
+        raise TexcoreError("A translation has no centre. Leave it out, or choose another symmetry.")
+    return Translational(wraps)
+
+
+def _refuse_size(size: object) -> None:
+    if size is not None:
+        raise TexcoreError("A warp keeps the image's size. Leave the size out, or quilt.")
