@@ -11,6 +11,8 @@ from texcore.symmetry.sampling import pixel_centres
 SIDE = 112  # of the copy that is searched
 TRIED_ORDERS = range(2, 9)  # any higher order is near enough to a multiple of one of these
 AXES = 90
+LEAST_MATCH, SURE_MATCH = 0.35, 0.9  # of the turns of an order
+AGREED = 0.45  # the share of the rings that must count as many arms
 
 
 def of_rotation(image: Array) -> complex:
@@ -49,12 +51,25 @@ def of_mirror(image: Array) -> complex:
     return complex(_middle(small) + 1j * directions[axis] * distances[distance]) * scale
 
 
-def order_of(rotational: Array) -> int:
-    """The order whose turns stand highest in a rotational symmetry descriptor."""
-    power = fft.rfft(rotational).real
+def order_of(rings: Array) -> int | None:
+    """How often an image in polar coordinates repeats round its centre, if that is plain."""
+    spectra = fft.rfft(rings - rings.mean(axis=1, keepdims=True))
+    power = np.abs(spectra) ** 2 + 1e-30
     orders = np.arange(2, int(LIMITS["order"][1]) + 1)
-    shares = np.array([power[order::order].sum() for order in orders]) / (power[1:].sum() + 1e-20)
-    return int(orders[((orders * shares - 1) / (orders - 1) * _weight(orders)).argmax()])
+    shares = np.array([power[:, order::order].sum() for order in orders]) / power.sum()
+    matches = (orders * shares - 1) / (orders - 1)
+    best = (matches * _weight(orders)).argmax()
+    # Arms that lie very unevenly match at no turn, but each ring crosses as many.
+    smooth = fft.irfft(spectra * np.exp(-((np.arange(power.shape[1]) / 40) ** 2)))
+    is_high = smooth > (smooth.max(axis=1, keepdims=True) + smooth.min(axis=1, keepdims=True)) / 2
+    votes = np.bincount((is_high & ~np.roll(is_high, 1, axis=1)).sum(axis=1), power.sum(axis=1))
+    if (
+        matches[best] < SURE_MATCH
+        and votes.argmax() in orders
+        and votes.max() > AGREED * votes.sum()
+    ):
+        return int(votes.argmax())
+    return int(orders[best]) if matches[best] > LEAST_MATCH else None
 
 
 def _weight(order: int | Array) -> Array:

@@ -60,12 +60,6 @@ class Filter:
         return (result + kept * (symmetry - result)).astype(symmetry.dtype)
 
 
-def perfected(symmetry: Array) -> Array:
-    """With each peak raised to a perfect match, and its shape kept."""
-    unit, _, high = _envelopes(symmetry)
-    return symmetry.mean() + (1 - symmetry.mean()) * unit / np.maximum(high, FAINTEST_PEAK)
-
-
 def sharpened(symmetry: Array) -> Array:
     """The fourth power, rescaled so that the mean stays and no image is too regular for it.
 
@@ -75,7 +69,7 @@ def sharpened(symmetry: Array) -> Array:
     (unit, low, high), mean = _envelopes(symmetry), symmetry.mean()
     power = ((unit - low) / np.maximum(high - low, 1e-9)).clip(0, 1) ** 4
     power = (power - power.mean()) * (high / FAINTEST_PEAK).clip(0, 1)
-    perfect = perfected(symmetry) - mean
+    perfect = (1 - mean) * unit / np.maximum(high, FAINTEST_PEAK)
     return mean + OVERSHOOT * power * (perfect**2).sum() / max((perfect * power).sum(), 1e-9)
 
 

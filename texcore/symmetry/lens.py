@@ -7,13 +7,13 @@ from scipy import fft, ndimage
 
 from texcore.arrays import Array
 from texcore.progress import Progress
+from texcore.symmetry.bending import grid
 from texcore.symmetry.descent import Cost, Reader, descend
 from texcore.symmetry.periods import PLAIN, repetition
 from texcore.symmetry.problem import Outcome, Problem, check_centre
 from texcore.symmetry.representations import Translational
 from texcore.symmetry.signals import Size
 from texcore.symmetry.splines import Lattice, gathered, spread
-from texcore.symmetry.warp import grid
 from texcore.synthesis.warping import warped
 
 RADII = np.linspace(0, 1.5, 4096)  # in half diagonals

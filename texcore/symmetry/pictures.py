@@ -41,7 +41,8 @@ def show(
     problem = Problem(
         source, [signal], representation(symmetry, centre, tiles_already(source)), Strength()
     )
-    values = problem.measured(SIDE)
+    small, measure = problem.small(SIDE)
+    values = measure(small)
     figures: dict[str, object] = {"strength": float(values.var())}
     if isinstance(placed := problem.representation, Polar):
         size = source.reduced(SIDE / max(source.size))

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -14,6 +13,7 @@ from texcore.errors import TexcoreError
 from texcore.maps import pyramid
 from texcore.maps.mapset import MapSet
 from texcore.progress import Progress, ProgressCallback
+from texcore.symmetry.energy import Energy
 from texcore.symmetry.filters import Filter
 from texcore.symmetry.objectives import Distance, Objective, Strength
 from texcore.symmetry.options import SIGNALS, as_point, check_choice
@@ -22,7 +22,6 @@ from texcore.symmetry.sampling import pixel_centres
 from texcore.symmetry.signals import Signals, Size
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
 
-CLOSE_ENOUGH = 0.01  # of the target's own mean square: a distance below it is hardly worth a warp
 SHAPE = 0.25  # of the shorter side: round a centre, changes slower than this are lighting
 CENTRING_SIDE = 256
 
@@ -37,50 +36,6 @@ class Outcome:
     maps: MapSet
     figures: Mapping[str, object] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
-class Energy:
-    """An objective as a function of small signals, shaped (signals, height, width)."""
-
-    representation: Representation
-    objective: Objective
-    targets: Sequence[Array | None]
-
-    def __call__(self, signals: Array) -> tuple[float, Array]:
-        """The cost and its gradient. A logarithm weighs alike against stiffness for any image."""
-        value, gradient = self._summed(signals, True)
-        return self.cost(value), gradient * np.float32(self._sign / (value + self._floor))
-
-    def cost(self, value: float) -> float:
-        return self._sign * float(np.log(value + self._floor))
-
-    @property
-    def _sign(self) -> int:
-        return 1 if self.objective.lower else -1
-
-    def value(self, signals: Array) -> float:
-        return self._summed(signals, False)[0]
-
-    @cached_property
-    def _floor(self) -> float:
-        if not isinstance(self.objective, Distance):
-            return 1e-15
-        squares = [np.nanmean(np.square(target)) for target in self.targets if target is not None]
-        return CLOSE_ENOUGH * (1 if self.objective.normalized else float(np.sum(squares))) + 1e-15
-
-    def _summed(self, signals: Array, with_gradient: bool) -> tuple[float, Array]:
-        total, gradient = 0.0, np.zeros_like(signals)
-        for index, target in enumerate(self.targets):
-            symmetry, pullback = self.representation.with_pullback(signals[index])
-            weights = self.representation.weights(symmetry.shape)
-            if target is not None:
-                weights, target = weights * np.isfinite(target), np.nan_to_num(target)
-            value, slope = self.objective(symmetry, target, weights / weights.sum())  # type: ignore[arg-type]
-            total += value
-            if with_gradient:
-                gradient[index] = pullback(slope)
-        return total, gradient
 
 
 class Problem:
@@ -111,7 +66,15 @@ class Problem:
             return SHAPE * min(self.source.size)
         if self.like is not None and isinstance(self.objective, Distance):
             return self.like.period * self.objective.scale
-        return self.source.period
+        own = self.objective.filter if isinstance(self.objective, Distance) else None
+        return self.source.period * (own.scale if isinstance(own, Filter) else 1)
+
+    @property
+    def keeps_pattern(self) -> bool:
+        """Whether the pattern that is wanted has the repeats that the source has."""
+        own = self.objective.filter if isinstance(self.objective, Distance) else None
+        is_changed = isinstance(own, Filter) and own != Filter(regularity=own.regularity)
+        return self.like is None and not self.is_polar and not is_changed
 
     def scale_for(self, pixels: float, sides: tuple[int, int]) -> float:
         """That at which a period has this many pixels, as far as these sides allow."""
@@ -137,19 +100,18 @@ class Problem:
             return None if own else self.example(scale, size)
         model = self.example(scale, size)
         model = np.moveaxis(self.signals(scale) if model is None else model, 0, -1)
-        points = (pixel_centres(size) - complex(*size) / 2) / own.motion + complex(
-            *model.shape[1::-1]
-        ) / 2
+        offsets = pixel_centres(size) - complex(*size) / 2
+        points = offsets / own.motion + complex(*model.shape[1::-1]) / 2
         return np.moveaxis(pyramid.sample(model, points, "grid-wrap"), -1, 0) * own.contrast
 
     def signals(self, scale: float, blur: float = 0.0) -> Array:
         """The source's. `blur` is in pixels at that scale."""
         return self._blurred(self._read(self.source, self.source.reduced(scale)), blur)
 
-    def measured(self, side: int = CENTRING_SIDE) -> Array:
-        """The representation of the first signal, on a copy of about this side."""
+    def small(self, side: int = CENTRING_SIDE) -> tuple[Array, Representation]:
+        """The first signal at about this side, and the representation that suits it."""
         signal = self.signals(self.source.fitting(side))[0]
-        return self.representation.scaled(*np.divide(signal.shape[::-1], self.source.size))(signal)
+        return signal, self.representation.scaled(*np.divide(signal.shape[::-1], self.source.size))
 
     def example(self, scale: float, size: Size) -> Array | None:
         """The signals of the image that the result should be like, laid over one of this size."""
@@ -176,17 +138,22 @@ class Problem:
         if model is None:
             model = self.signals(scale)
             measure = self.representation.scaled(*np.divide(model.shape[:0:-1], self.source.size))
+        elif isinstance(placed, Polar):
+            measure = replace(placed, centre=None).placed(model[0])
         else:
-            measure = (
-                replace(placed, centre=None).placed(model[0])
-                if isinstance(placed, Polar)
-                else placed
-            )
-        shape = placed(np.zeros(size[::-1], np.float32)).shape
-        targets = [measure(signal) for signal in self._blurred(model, blur)]
+            measure = placed
+        targets = plain = [measure(signal) for signal in self._blurred(model, blur)]
         if self.objective.filter is not None:
-            targets = [np.asarray(self.objective.filter(own), np.float32) for own in targets]
-        return Energy(placed, self.objective, [_fitted(target, shape) for target in targets])
+            targets = [np.asarray(self.objective.filter(own), np.float32) for own in plain]
+        shape = placed(np.zeros(size[::-1], np.float32)).shape
+        targets = [_fitted(target, shape) for target in targets]
+        squares = [sum(float(np.nanmean(own**2)) for own in some) for some in (plain, targets)]
+        return Energy(
+            placed,
+            self.objective,
+            targets,
+            len(plain) if self.objective.normalized else max(squares),
+        )
 
     def _read(self, signals: Signals, size: Size) -> Array:
         lighting = SHAPE * min(signals.size) if self.is_polar else None

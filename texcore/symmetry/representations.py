@@ -100,6 +100,11 @@ class Polar:
     def __call__(self, image: Array) -> Array:
         return self.with_pullback(image)[0]
 
+    def rings(self, image: Array) -> Array:
+        """The image in polar coordinates, a row for each radius."""
+        unroll = _unrolling(image.shape, as_point(self.placed(image).centre))
+        return (unroll @ image.ravel()).reshape(-1, ANGLES)
+
     def with_pullback(self, image: Array) -> tuple[Array, Pullback]:
         unroll = _unrolling(image.shape, as_point(self.placed(image).centre))
         rings = (unroll @ image.ravel()).reshape(-1, ANGLES)

@@ -7,14 +7,15 @@ import numpy as np
 from texcore.arrays import Array
 from texcore.limits import check_size
 from texcore.progress import Progress
+from texcore.symmetry.bending import Bend, Frame, Level, cells_for, relax
 from texcore.symmetry.crops import Crop, best_crop, cues
 from texcore.symmetry.descent import Reader
+from texcore.symmetry.energy import Energy
 from texcore.symmetry.joining import joined
 from texcore.symmetry.options import check
-from texcore.symmetry.problem import Energy, Outcome, Problem
+from texcore.symmetry.problem import Outcome, Problem
 from texcore.symmetry.signals import Size
 from texcore.symmetry.splines import Lattice
-from texcore.symmetry.warp import Bend, Frame, Level, cells_for, relax
 from texcore.synthesis.warping import warped
 
 STIFFNESS = 30.0  # a tile's lines must stay straight, and its bands are a small part of it

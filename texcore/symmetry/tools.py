@@ -1,15 +1,13 @@
 """The paper's applications, each as one combination of the framework with good defaults."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.progress import Progress, ProgressCallback
 from texcore.symmetry.centres import order_of
-from texcore.symmetry.filters import Filter, perfected
+from texcore.symmetry.filters import Filter
 from texcore.symmetry.lens import Lens
 from texcore.symmetry.objectives import Distance, Strength
 from texcore.symmetry.options import METHODS, SYMMETRIES, check, check_choice
@@ -99,8 +97,8 @@ def filter_pattern(
     source = Signals(as_exemplar(exemplar))
     only_regularity = wanted == Filter(regularity=regularity)
     if method == "quilt" or (method == "auto" and not (only_regularity and size is None)):
-        # A pattern that is turned or scaled no longer fits the tile, but its quilt still wraps.
-        measure = Translational(tiles_already(source))
+        quilt = replace(quilt, tile=tiles_already(source))
+        measure = Translational(quilt.tile and wanted.motion == 1 and size is None)
         problem = Problem(source, ["tone"], measure, Distance(filter=wanted, normalized=False))
         return quilt.solve(problem, Progress(progress))
     _refuse_size(size)
@@ -129,8 +127,9 @@ def symmetrize(
 ) -> Outcome:
     """Warp an image until the symmetry that it nearly has is exact (section 6).
 
-    Each peak of the representation is raised to a perfect match. Raising its `Strength` would
-    also fatten thin shapes, since a sine wave is the strongest pattern of all.
+    Translations are sharpened. Round a centre, the best mirror or the turns of the order are
+    raised to a perfect match; with no plain order, all wide turns are. To raise the `Strength`
+    instead, as the paper does, would also fatten thin shapes and squash round ones.
 
     >>> even = symmetrize(starfish, "rotation", order=5).maps
     """
@@ -139,23 +138,24 @@ def symmetrize(
         raise TexcoreError("Only a rotation has an order. Leave it out, or choose rotation.")
     source, warp = Signals(as_exemplar(exemplar)), Warp(stiffness=stiffness)
     measure = representation(symmetry, centre, symmetry == "translation" and tiles_already(source))
-    survey = Problem(source, [signal], measure, Strength())
-    wanted: Callable[[Array], Array] = perfected
-    found: dict[str, object] = {}
-    if isinstance(placed := survey.representation, Polar):
-        now = survey.measured()
-        if placed.mirrors:
-            turns, found = (
-                now.argmax(keepdims=True),
-                {"axis": float(-now.argmax() * 180 / ANGLES % 180)},
-            )
-        else:
-            order = order or order_of(now)
-            turns, found = np.round(np.arange(1, order) * ANGLES / order), {"order": order}
-        target = np.where(np.isin(np.arange(ANGLES), turns), 1, np.nan)
-        wanted, found = (lambda _: target), {"centre": placed.centre, **found}
-    problem = Problem(source, [signal], placed, Distance(filter=wanted, normalized=False))
-    outcome = warp.solve(problem, Progress(progress))
+    problem = Problem(
+        source, [signal], measure, Distance(filter=Filter(regularity=1), normalized=False)
+    )
+    small, measure = problem.small()
+    if not (isinstance(placed := problem.representation, Polar) and isinstance(measure, Polar)):
+        return warp.solve(problem, Progress(progress))
+
+    found: dict[str, object] = {"centre": placed.centre}
+    if placed.mirrors:
+        entries = [int(measure(small).argmax())]
+        found["axis"] = -entries[0] * 180 / ANGLES % 180
+    elif order := order or order_of(measure.rings(small)):
+        found["order"], entries = order, [round(n * ANGLES / order) for n in range(1, order)]
+    else:
+        found["order"], entries = None, [*range(ANGLES // 8, ANGLES - ANGLES // 8)]
+    target = np.where(np.isin(np.arange(ANGLES), entries), 1, np.nan)
+    wish = Distance(filter=lambda _: target, normalized=False)
+    outcome = warp.solve(Problem(source, [signal], placed, wish), Progress(progress))
     return replace(outcome, figures={**outcome.figures, **found})
 
 
