@@ -11,6 +11,7 @@ from .facade import layout as facade_layout
 from .facade import properties as facade_properties
 from .image import layout as image_layout
 from .image import operators as image_operators
+from .image import pattern_operators, pattern_properties
 from .image.properties import ImageSettings
 from .jobs import status
 from .surface import layout, operators, properties
@@ -21,23 +22,26 @@ from .swatches import properties as swatch_properties
 CLASSES = (
     *properties.CLASSES,
     ImageSettings,
+    *pattern_properties.CLASSES,
     *swatch_properties.CLASSES,
     *facade_properties.CLASSES,
     *status.CLASSES,
     *operators.CLASSES,
     *image_operators.CLASSES,
+    *pattern_operators.CLASSES,
     *swatch_operators.CLASSES,
     *sketch_operators.CLASSES,
     *building_operators.CLASSES,
     *tool.CLASSES,
     *layout.CLASSES,
-    image_layout.TEXCORE_PT_image,
+    *image_layout.CLASSES,
     *swatch_layout.CLASSES,
     *facade_layout.CLASSES,
 )
 POINTERS = (
     (bpy.types.Scene, "texcore", properties.SurfaceSettings),
     (bpy.types.Scene, "texcore_image", ImageSettings),
+    (bpy.types.Scene, "texcore_pattern", pattern_properties.PatternSettings),
     (bpy.types.Scene, "texcore_compact", swatch_properties.CompactSettings),
     (bpy.types.WindowManager, "texcore_library", swatch_properties.LibraryView),
     (bpy.types.Material, "texcore", properties.SurfaceSettings),

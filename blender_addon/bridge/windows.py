@@ -51,6 +51,18 @@ def reveal_buildings() -> None:
             space.overlay.show_relationship_lines = False  # one to every window would hide it
 
 
+def show_three_by_three() -> None:
+    """In the largest Image Editor, repeat the image and zoom out to nine of it."""
+    with in_window("IMAGE_EDITOR"):
+        editor, region = bpy.context.space_data, bpy.context.region
+        if image := getattr(editor, "image", None):
+            editor.show_repeat = True
+            bpy.ops.image.view_all()
+            bpy.ops.image.view_zoom_ratio(
+                ratio=min(region.width / image.size[0], region.height / image.size[1]) / 3
+            )
+
+
 def running_operators() -> list[str]:
     windows = bpy.context.window_manager.windows
     return [operator.bl_idname for w in windows for operator in w.modal_operators if operator]

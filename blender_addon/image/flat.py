@@ -16,6 +16,7 @@ from ..bridge.refs import Ref
 from ..jobs.runner import Steps, Task
 
 ORIGIN = "_texcore_origin"  # of a copy for marking holes: the file that it was copied from
+FIGURES = "texcore_figures"  # of a result: what was found, such as a lens's distortion
 
 
 def make(
@@ -36,15 +37,16 @@ def make(
     made = yield Call("flat", verb, maps, arguments)
 
     stem = Path(source.name).stem.removesuffix(" marked")
-    for role, contents in made.items():
+    for role, contents in made.maps.items():
         name = stem if role == own else files[role].path.stem
         result = products.new(
             f"{name} {word}", contents._replace(is_color=is_color) if role == own else contents
         )
         result.use_fake_user = True  # or Blender would drop it from the file
         if role == own:
+            result[FIGURES] = {key: v for key, v in made.figures.items() if v is not None}
             show(result, instead_of=source.find())
-    return []
+    return made.notes
 
 
 def with_its_set(

@@ -1,9 +1,10 @@
-"""The panel in the Image Editor's sidebar."""
+"""The Image panel in the Image Editor's sidebar."""
 
 import bpy
 
 from ..jobs import status
 from ..properties import column
+from .flat import FIGURES
 
 
 class TEXCORE_PT_image(bpy.types.Panel):
@@ -21,6 +22,7 @@ class TEXCORE_PT_image(bpy.types.Panel):
         layout.prop(settings, "control")
         layout.operator("texcore.synthesize_image", icon="TEXTURE")
         layout.separator()
+        column(layout, context.scene.texcore_pattern.tile, "tiling", "even")
         layout.operator("texcore.make_tileable", icon="MESH_GRID")
         layout.separator()
         layout.prop(settings, "mask")
@@ -30,3 +32,80 @@ class TEXCORE_PT_image(bpy.types.Panel):
         layout.separator()
         column(layout, settings, "seed", "siblings")
         status.draw(self.layout)
+
+
+class _Tool(bpy.types.Panel):
+    bl_space_type = "IMAGE_EDITOR"
+    bl_region_type = "UI"
+    bl_parent_id = "TEXCORE_PT_image"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def split(self, context: bpy.types.Context) -> bpy.types.UILayout:
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        self.layout.enabled = context.space_data.image is not None
+        return self.layout
+
+
+def _draw_symmetry(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup) -> None:
+    column(layout, settings, "symmetry", *["centre"] * (settings.symmetry != "TRANSLATION"))
+
+
+def _draw_method(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup) -> None:
+    quilting = ["size", "strength", "patch"] * (settings.method != "WARP")
+    column(layout, settings, "method", *quilting, *["stiffness"] * (settings.method != "QUILT"))
+
+
+class TEXCORE_PT_image_transfer(_Tool):
+    bl_label = "Transfer Pattern"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.split(context), context.scene.texcore_pattern.transfer
+        layout.template_ID(settings, "pattern", new="image.new", open="image.open")
+        layout.prop(settings, "scale")
+        _draw_symmetry(layout, settings)
+        _draw_method(layout, settings)
+        layout.operator("texcore.transfer_pattern", icon="TEXTURE_DATA")
+
+
+class TEXCORE_PT_image_regularity(_Tool):
+    bl_label = "Regularity"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.split(context), context.scene.texcore_pattern.filter
+        column(layout, settings, "regularity", "contrast", "scale", "rotation")
+        _draw_method(layout, settings)
+        layout.operator("texcore.filter_pattern", icon="MOD_LATTICE")
+
+
+class TEXCORE_PT_image_symmetry(_Tool):
+    bl_label = "Symmetry"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.split(context), context.scene.texcore_pattern.symmetrize
+        _draw_symmetry(layout, settings)
+        column(
+            layout, settings, *["order"] * (settings.symmetry == "ROTATION"), "signal", "stiffness"
+        )
+        row = layout.row(align=True)
+        row.operator("texcore.symmetrize_image", icon="MOD_MIRROR")
+        row.operator("texcore.show_symmetry", icon="HIDE_OFF")
+
+
+class TEXCORE_PT_image_lens(_Tool):
+    bl_label = "Lens"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, image = self.split(context), context.space_data.image
+        column(layout, context.scene.texcore_pattern.undistort, "centre", "perspective")
+        layout.operator("texcore.undistort_image", icon="VIEW_CAMERA")
+        if image and "radial" in (figures := image.get(FIGURES, {})):
+            layout.label(text=f"Radial distortion: {figures['radial']:.3f}")
+
+
+CLASSES = (
+    TEXCORE_PT_image,
+    TEXCORE_PT_image_transfer,
+    TEXCORE_PT_image_regularity,
+    TEXCORE_PT_image_symmetry,
+    TEXCORE_PT_image_lens,
+)

@@ -34,15 +34,15 @@ def chosen(context: bpy.types.Context, name: str) -> bpy.types.Image:
     return image
 
 
-class _OnImage(Shared, JobOperator):
+class OnImage(Shared, JobOperator):
     image: StringProperty(**IMAGE)
 
     def setting(self, context: bpy.types.Context, name: str, is_click: bool) -> Any:
         return self.given_or(context.scene.texcore_image, name, is_click)
 
-    def picture(self, context: bpy.types.Context, name: str, is_click: bool) -> dict:
+    def picture(self, panel: bpy.types.PropertyGroup, name: str, is_click: bool) -> dict:
         """An image setting as an argument, or none."""
-        found = self.setting(context, name, is_click)
+        found = self.given_or(panel, name, is_click)
         if not found:
             return {}
         return {name: images.read_named(found) if isinstance(found, str) else images.read(found)}
@@ -57,7 +57,7 @@ class _OnImage(Shared, JobOperator):
         )
 
 
-class TEXCORE_OT_synthesize_image(Synthesis, _OnImage, bpy.types.Operator):
+class TEXCORE_OT_synthesize_image(Synthesis, OnImage, bpy.types.Operator):
     """Grow a new image of any size from this one"""
 
     bl_idname = "texcore.synthesize_image"
@@ -69,23 +69,13 @@ class TEXCORE_OT_synthesize_image(Synthesis, _OnImage, bpy.types.Operator):
 
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         size, tile = (tuple(self.setting(context, name, is_click)) for name in ("size", "tile"))
-        control = self.picture(context, "control", is_click)
+        control = self.picture(context.scene.texcore_image, "control", is_click)
         return self.making(
             context, is_click, "synthesize", "grown", size=size, tile=tile, **control
         )
 
 
-class TEXCORE_OT_make_tileable(_OnImage, bpy.types.Operator):
-    """Make a copy that wraps round, by regrowing a band along the borders"""
-
-    bl_idname = "texcore.make_tileable"
-    bl_label = "Make Tileable"
-
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        return self.making(context, is_click, "make_tileable", "tileable")
-
-
-class TEXCORE_OT_fill_hole(_OnImage, bpy.types.Operator):
+class TEXCORE_OT_fill_hole(OnImage, bpy.types.Operator):
     """Make a copy in which the holes are regrown from what lies round them"""
 
     bl_idname = "texcore.fill_hole"
@@ -98,7 +88,11 @@ class TEXCORE_OT_fill_hole(_OnImage, bpy.types.Operator):
 
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         return self.making(
-            context, is_click, "fill", "filled", **self.picture(context, "mask", is_click)
+            context,
+            is_click,
+            "fill",
+            "filled",
+            **self.picture(context.scene.texcore_image, "mask", is_click),
         )
 
 
@@ -130,7 +124,6 @@ class TEXCORE_OT_mark_hole(bpy.types.Operator):
 
 CLASSES = (
     TEXCORE_OT_synthesize_image,
-    TEXCORE_OT_make_tileable,
     TEXCORE_OT_fill_hole,
     TEXCORE_OT_mark_hole,
 )

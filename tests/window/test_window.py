@@ -5,6 +5,7 @@ from pathlib import Path
 
 import houses
 import numpy as np
+import patterns
 import pytest
 from launch import PICTURES, in_a_window
 
@@ -41,3 +42,12 @@ def test_a_photo_becomes_a_street(tmp_path):
         for name in ("2 boxes", "3 analyzed")
     )
     assert ((lit - boxed)[..., 0] > 50).mean() > 0.05
+
+
+def test_a_photo_of_bricks_becomes_a_tile(tmp_path):
+    files.write_maps({"color": patterns.bricks(530, 440, turn=3)}, tmp_path / "bricks.png")
+    files.write_maps({"color": patterns.sketch("dots", 90)}, tmp_path / "sketch.png")
+    report, output = in_a_window(Path(__file__).with_name("tiler.py"), tmp_path)
+    assert report["error"] is None, f"{report['error']}\n{output}"
+    assert "Traceback" not in output, output
+    assert report["tile"] == pytest.approx([420, 350], abs=2)

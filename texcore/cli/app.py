@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from texcore import __version__
-from texcore.cli import compaction, demo, facade, images, surface
+from texcore.cli import compaction, demo, facade, images, surface, symmetry
 
 app = typer.Typer(
     add_completion=False,
@@ -26,6 +26,7 @@ for verb in (
     images.replay,
 ):
     app.command()(verb)
+app.add_typer(symmetry.app, name="symmetry")
 app.add_typer(facade.app, name="facade")
 
 

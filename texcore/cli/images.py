@@ -91,7 +91,7 @@ def tile(
     directx: arg.DirectX = False,
     json: arg.Json = False,
 ) -> None:
-    """Make an image tile by regrowing a band along its borders. Its middle does not change."""
+    """Make an image tile by regrowing a band along its borders. For a pattern, see `symmetry`."""
     if axes not in ("x", "y", "xy"):
         raise texcore.TexcoreError(f"--axes must be x, y or xy, not {axes!r}.")
     job, options = Job(), texcore.Options(seed=seed)

@@ -14,11 +14,12 @@ from texcore.symmetry.periods import waves_of
 from texcore.symmetry.splines import Lattice, gathered, spread
 
 EVALUATIONS = 45  # a level
+MOTIF_WIDTH = 0.75  # cycles over the image, by which a wave may differ from the pattern's
 SLACK = 0.15  # the rigidity of blank places
 
 # For a displacement of one period:
 ANCHOR = 0.5  # against drifting, which costs next to no strain
-MOTIF_TOLL = 300.0
+MOTIF_TOLL = 200.0
 
 
 class Frame(NamedTuple):
@@ -112,7 +113,7 @@ def _motifs(bend: Bend, level: Level) -> Array:
                     ((own - sign * at + 0.5) % 1 - 0.5) * own.size
                     for own, at in ((columns, x), (rows, y))
                 ]
-                tolls = np.maximum(tolls, np.exp(-(apart[0] ** 2 + apart[1] ** 2) / 2))
+                tolls = np.maximum(tolls, np.exp(-(apart[0] ** 2 + apart[1] ** 2) / MOTIF_WIDTH**2))
     return tolls * MOTIF_TOLL / (level.period**2 * tolls.size)
 
 

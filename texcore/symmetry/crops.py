@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from texcore.arrays import Array
+from texcore.symmetry.periods import row_turns
 from texcore.symmetry.representations import Translational
 from texcore.symmetry.signals import Signals, Size
 
@@ -19,6 +20,7 @@ STARTS = 8
 AREA = 0.35  # times the logarithm of its area
 SHEAR = 12.0  # times the square of the angle by which its corners are not right ones
 TURN = 0.8  # times the square of the angle by which it is turned
+SKEW = 25.0  # times that by which a side strays from the rows, which would wind round the tile
 LUCK = 0.02  # over the share of overlap, since a narrow band can match by chance
 
 
@@ -55,7 +57,11 @@ def best_crop(source: Signals) -> Crop:
     size = source.reduced(
         source.fitting(max(SIDE, min(6 * min(source.size) / source.period, 2 * SIDE)))
     )
-    each = np.stack([Translational(False, 1 - LEAST_OVERLAP)(cue) for cue in cues(source, size)])
+    own = cues(source, size)
+    each, rows = (
+        np.stack([Translational(False, 1 - LEAST_OVERLAP)(cue) for cue in own]),
+        row_turns(own[0]),
+    )
     y, x = (np.arange(side) - side // 2 for side in each.shape[1:])
     shifts = (x / size[0] * source.size[0] + 1j * y[:, None] / size[1] * source.size[1]).ravel()
     match, best = each.mean(axis=0).ravel(), each.max(axis=0).ravel()
@@ -73,6 +79,8 @@ def best_crop(source: Signals) -> Crop:
         turns = np.angle(a), np.angle(b / 1j)
         gain = match[first] + match[second] + AREA * np.log(np.abs(a * b))
         loss = SHEAR * (turns[0] - turns[1]) ** 2 + TURN * turns[0] * turns[1]
+        for turn, row in zip(turns, rows, strict=True):
+            loss = loss + (0 if row is None else SKEW * (turn - row) ** 2)
         return (
             gain - loss - (LUCK / overlaps.clip(1e-3) + 10 * (overlaps < LEAST_OVERLAP)).sum(axis=0)
         )

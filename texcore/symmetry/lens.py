@@ -3,13 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft, ndimage
 
 from texcore.arrays import Array
 from texcore.progress import Progress
 from texcore.symmetry.bending import grid
 from texcore.symmetry.descent import Cost, Reader, descend
-from texcore.symmetry.periods import PLAIN, repetition
+from texcore.symmetry.periods import PLAIN, is_far, row_turns
 from texcore.symmetry.problem import Outcome, Problem, check_centre
 from texcore.symmetry.representations import Translational
 from texcore.symmetry.signals import Size
@@ -26,7 +25,6 @@ DOUBTS = np.array([0, 30.0, 3, 3, 0.1, 0.1])  # the cost of each one's square
 TRIED_RADIALS = (-0.2, -0.13, -0.06, 0.06, 0.13, 0.21, 0.3, 0.42, 0.6)
 TRIED_TILTS = (-0.3, -0.15, 0.15, 0.3)
 BOUNDS = np.array([(-0.3, -0.2, -0.4, -0.4, -0.7, -0.7), (1.0, 0.4, 0.4, 0.4, 0.7, 0.7)])
-LEVELLED = np.radians(20)  # rows within this of an axis are turned onto it
 
 
 @dataclass(frozen=True)
@@ -166,7 +164,10 @@ class Fit:
     def shows_pattern(self, parameters: Array) -> bool:
         signal = self.signals(Distortion.of(self._size, parameters))[0]
         symmetry = Translational(False)(signal - signal.mean())
-        return self._is_polar or repetition(symmetry, self._period) > PLAIN
+        chance = 1.5 * self._period / min(signal.shape)  # few features can match by luck
+        return (
+            self._is_polar or symmetry[is_far(symmetry.shape, self._period)].max() > PLAIN + chance
+        )
 
     def descended(self, parameters: Array, free: list[int], evaluations: int) -> Array:
         axes = np.eye(6)[free]
@@ -202,18 +203,8 @@ class Fit:
 
 def _levelled(found: Distortion, signal: Array) -> Distortion:
     """Perspective leaves a turn and a shear open. The strongest rows near each axis settle them."""
-    side = fft.next_fast_len(3 * max(signal.shape))
-    windowed = signal * np.outer(*map(np.hanning, signal.shape))
-    power = fft.fftshift(np.abs(fft.fft2(windowed - windowed.mean(), (side, side))) ** 2)
-    turns, radii = np.linspace(-LEVELLED, LEVELLED, 401), np.arange(12, side // 2)
-    axes = []
-    for axis in (1, 1j):
-        rays = side // 2 * (1 + 1j) + 1j * axis * np.exp(1j * turns)[:, None] * radii
-        along = (ndimage.map_coordinates(power, [rays.imag, rays.real], order=1) * radii).sum(
-            axis=1
-        )
-        axes.append(turns[along.argmax()] if along.max() > 4 * np.median(along) else None)
-    across, down = (next(t for t in (own, *axes, 0.0) if t is not None) for own in axes)
+    turns = row_turns(signal)
+    across, down = (next(t for t in (own, *turns, 0.0) if t is not None) for own in turns)
     return replace(
         found, right=found.right * np.exp(1j * across), down=found.down * np.exp(1j * down)
     )

@@ -57,6 +57,7 @@ HELP = {
     "symmetry": "The kind of symmetry.",
     "signal": "What of the image is to be symmetric.",
     "method": "How the image may change.",
+    "tiling": "How the borders are made to meet.",
     "even": "Even out the lighting first.",
     "perspective": "Undo perspective too.",
 }

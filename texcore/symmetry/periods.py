@@ -1,4 +1,4 @@
-"""How far apart the repeats of a pattern lie, which sets the scale of all work on it."""
+"""A pattern's waves: its period, which sets the scale of all work on it, and its rows."""
 
 import numpy as np
 from scipy import fft, ndimage
@@ -10,7 +10,8 @@ SHORTEST = 4.0  # pixels
 PROMINENCE = 6.0  # of a peak's power over the median at its frequency
 LEAST_SHARE = 3e-4  # of the whole spectrum, for the top of a peak
 FUNDAMENTAL = 0.25  # the least strength of the slowest peak that counts, of the strongest's
-PLAIN = 0.25  # the least `repetition` of what the eye takes for a pattern
+MOST_TURN = 200  # tenths of a degree: rows within this of an axis are meant to lie along it
+PLAIN = 0.25  # the least match, at a far shift, of what the eye takes for a pattern
 
 
 def period_of(image: Array) -> float:
@@ -31,6 +32,21 @@ def waves_of(image: Array) -> Array:
     return waves[excess > LEAST_SHARE / 3 * power.sum()]
 
 
+def row_turns(signal: Array) -> list[float | None]:
+    """In radians clockwise, how far any rows lie from x, and any columns from y."""
+    side = fft.next_fast_len(3 * max(signal.shape))
+    windowed = (signal - signal.mean()) * np.outer(*map(np.hanning, signal.shape))
+    power = fft.fftshift(np.abs(fft.fft2(windowed, (side, side))) ** 2)
+    turns, radii = np.radians(np.arange(1800) / 10), np.arange(12, side // 2)
+    rays = side // 2 * (1 + 1j) + 1j * np.exp(1j * turns)[:, None] * radii
+    along = (ndimage.map_coordinates(power, [rays.imag, rays.real], order=1) * radii).sum(axis=1)
+    near, least = np.arange(-MOST_TURN, MOST_TURN + 1), max(4 * np.median(along), 0.1 * along.max())
+    return [
+        float(np.radians(near[own.argmax()] / 10)) if own.max(initial=0) > least else None
+        for own in (along[near], along[near + 900])
+    ]
+
+
 def _spectrum(image: Array) -> tuple[Array, Array, Array]:
     """Per wave that may be a pattern's: it, its power, and by how much that is a peak."""
     height, width = image.shape
@@ -45,7 +61,7 @@ def _spectrum(image: Array) -> tuple[Array, Array, Array]:
     return waves[kept], power[kept], excess[kept]
 
 
-def repetition(symmetry: Array, period: float) -> float:
-    """The best match of a translational representation among shifts of two periods or more."""
-    y, x = np.ix_(*(np.arange(side) - side // 2 for side in symmetry.shape))
-    return float(symmetry[np.hypot(x, y) >= min(2 * period, 0.8 * min(x.max(), y.max()))].max())
+def is_far(shape: tuple[int, ...], period: float) -> Array:
+    """The shifts of a translational representation at which only a pattern can match."""
+    y, x = np.ix_(*(np.arange(side) - side // 2 for side in shape))
+    return np.hypot(x, y) >= min(2 * period, 0.8 * min(x.max(), y.max()))

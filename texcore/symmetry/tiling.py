@@ -12,7 +12,7 @@ from texcore.symmetry.lens import Lens
 from texcore.symmetry.lighting import evenly_lit
 from texcore.symmetry.objectives import Strength
 from texcore.symmetry.options import TILINGS, check_choice
-from texcore.symmetry.periods import PLAIN, repetition
+from texcore.symmetry.periods import PLAIN, is_far
 from texcore.symmetry.problem import Outcome, Problem
 from texcore.symmetry.representations import Translational
 from texcore.symmetry.signals import LEAST_SIDE, Signals
@@ -22,10 +22,10 @@ from texcore.synthesis.fill import make_tileable
 from texcore.synthesis.options import Options
 from texcore.synthesis.warping import warped
 
-LEAST_MATCH = 0.33  # of a crop's bands, for there to be a pattern
+LEAST_MATCH = 0.25  # of a crop's bands, for there to be a pattern
 WORTH_STRAIGHTENING = 0.3  # the gain in the logarithm of the pattern's strength
-SEAMLESS = 1.3  # the step across a border, over those beside it
-IN_STEP = 0.85  # the share of its strength that a pattern keeps across the border
+SEAMLESS = 1.2  # the step across a border, over those beside it
+IN_STEP = 0.9  # the share of its strength that a pattern keeps across the border
 
 
 def tile(
@@ -102,7 +102,9 @@ def tiles_already(source: Signals) -> bool:
             measure(cue),
             measure(np.roll(cue, np.divide(cue.shape, 2).astype(int), (0, 1))),
         )
-        is_pattern = repetition(own, source.period * size[0] / source.size[0]) > PLAIN
-        if is_pattern and (own * rolled).sum() < IN_STEP * (own**2).sum():
+        peaks = (own + rolled > 2 * PLAIN) & is_far(
+            own.shape, source.period * size[0] / source.size[0]
+        )
+        if peaks.mean() > 0.002 and rolled[peaks].sum() < IN_STEP * own[peaks].sum():
             return False
     return True

@@ -104,6 +104,14 @@ class Delivery(NamedTuple):
     notes: list[str]
 
 
+class Made(NamedTuple):
+    """Flat maps, and what was found while making them."""
+
+    maps: dict[str, Files]
+    figures: dict[str, object]
+    notes: list[str]
+
+
 class Shelved(NamedTuple):
     """A swatch that has been written, and the pictures of its report if they were asked for."""
 

@@ -1,12 +1,14 @@
 """What the worker can be asked to do, and what it remembers between calls."""
 
 from collections.abc import Mapping
+from operator import attrgetter
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
 import texcore
+from texcore import symmetry
 from texcore.arrays import Array, digest
 from texcore.compaction import CompactOptions, compact, compact_surface
 from texcore.progress import Progress, ProgressCallback
@@ -21,6 +23,7 @@ from texcore.worker.messages import (
     Files,
     Geometry,
     Ground,
+    Made,
     Order,
     Shelved,
     Source,
@@ -155,10 +158,13 @@ class Service:
             raise texcore.TexcoreError("The material lies on no face of the object.")
         return easel.write_frames(folder, self.progress)
 
-    def flat(self, verb: str, maps: texcore.MapSet, arguments: dict) -> dict[str, Files]:
-        """Run `synthesize`, `fill` or `make_tileable`."""
-        made = getattr(texcore, verb)(maps, **arguments, progress=self.progress.report)
-        return encoded({None: made.maps if isinstance(made, texcore.Result) else made})
+    def flat(self, verb: str, maps: texcore.MapSet, arguments: dict) -> Made:
+        """Run `synthesize`, `fill`, or a tool such as `symmetry.tile`."""
+        made = attrgetter(verb)(texcore)(maps, **arguments, progress=self.progress.report)
+        if isinstance(made, texcore.MapSet):
+            return Made(encoded({None: made}), {}, [])
+        figures = dict(made.figures) if isinstance(made, symmetry.Outcome) else {}
+        return Made(encoded({None: made.maps}), figures, [*made.notes])
 
     def warm_up(self) -> None:
         """Paint a small square, so that the kernels are ready before the first real stroke."""
