@@ -67,4 +67,6 @@ def with_its_set(
 def show(image: bpy.types.Image, instead_of: bpy.types.Image | None) -> None:
     for area in windows.areas("IMAGE_EDITOR"):
         if area.spaces.active.image == instead_of:
+            if instead_of and "method" in instead_of.get(FIGURES, {}):
+                area.spaces.active.show_repeat = False  # which Make Tileable turned on
             area.spaces.active.image, area.spaces.active.ui_mode = image, "VIEW"

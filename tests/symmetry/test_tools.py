@@ -138,7 +138,7 @@ def test_an_off_period_crop_tiles_with_whole_bricks(turn):
     ]
     assert len(whole) > 50
     assert np.abs(np.subtract(whole, (56, 21))).max() <= 3
-    assert np.ptp([np.median(part) for part in np.array_split(grey(tiled), 4, axis=1)]) < 10
+    assert np.ptp([part.mean() for part in np.array_split(grey(tiled), 3, axis=1)]) < 6
 
 
 def test_with_no_pattern_the_border_is_regrown_and_a_tile_is_left_alone():

@@ -15,6 +15,7 @@ SHORTEST = 0.42  # of the side
 LEAST_OVERLAP = 0.1
 MOST_TURN = np.radians(25)
 STARTS = 8
+LEAST_MATCH, CHANCE = 0.2, 0.9  # the latter over the root of the number of periods in a band
 
 # What a crop gains and loses beside its match, which is at most 1 for each of its two shifts.
 AREA = 0.35  # times the logarithm of its area
@@ -29,13 +30,13 @@ class Crop:
     """A parallelogram in the middle of the image, and bands beyond two of its sides.
 
     across, down: its sides in pixels. overlaps: the bands' widths, as shares of those sides.
-    matches: for each side, the best correlation of any cue with its shifted copy.
+    is_patterned: whether any cue matches across either band better than it would by chance.
     """
 
     across: complex
     down: complex
     overlaps: tuple[float, float]
-    matches: tuple[float, float]
+    is_patterned: bool
 
     def corner(self, size: Size) -> complex:
         whole = self.across * (1 + self.overlaps[0]) + self.down * (1 + self.overlaps[1])
@@ -100,12 +101,9 @@ def best_crop(source: Signals) -> Crop:
         float(np.clip(own, LEAST_OVERLAP, 0.6))
         for own in _overlaps(shifts[first], shifts[second], source.size)
     )
-    return Crop(
-        complex(shifts[first]),
-        complex(shifts[second]),
-        (x_band, y_band),
-        (float(best[first]), float(best[second])),
-    )
+    a, b = complex(shifts[first]), complex(shifts[second])
+    chances = CHANCE * source.period / np.sqrt(abs(a * b) * np.array([x_band, y_band]))
+    return Crop(a, b, (x_band, y_band), bool((best[[first, second]] > LEAST_MATCH + chances).any()))
 
 
 def _overlaps(across: Array, down: Array, size: Size) -> tuple[Array, Array]:

@@ -91,4 +91,4 @@ def _wavelength(symmetry: Array) -> float:
         window = np.multiply.outer(window, np.hanning(side + 2)[1:-1])
     power = np.abs(fft.fftn((symmetry - symmetry.mean()) * window)) ** 2 + 1e-30
     frequency = np.sqrt(sum(axis**2 for axis in np.ix_(*map(fft.fftfreq, symmetry.shape))))
-    return float(min(1 / np.average(frequency, weights=power), min(symmetry.shape)))
+    return float(1 / max(np.average(frequency, weights=power), 1 / min(symmetry.shape)))

@@ -97,7 +97,9 @@ class Lens:
 
         # Near neighbours match even when distorted, so short shifts show the way from afar.
         progress.report(0, "Fitting the lens")
-        near = Fit(problem.within(0.15), 5, (128, 320), start)
+        near = Fit(
+            problem.within(max(0.15, 2.5 * problem.period / min(source.size))), 5, (128, 320), start
+        )
         for index, values in ((0, TRIED_RADIALS), (4, TRIED_TILTS), (5, TRIED_TILTS)):
             tried = [np.where(np.arange(6) == index, value, parameters) for value in values]
             parameters = min([parameters, *tried], key=near.value)

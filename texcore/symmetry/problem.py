@@ -93,7 +93,7 @@ class Problem:
 
         A representation holds no phase: it cannot tell dots from holes, nor say where they lie.
         """
-        if not isinstance(self.objective, Distance):
+        if self.is_polar or not isinstance(self.objective, Distance):
             return None
         own = self.objective.filter
         if not isinstance(own, Filter):
@@ -123,7 +123,8 @@ class Problem:
         repeats = np.divide(size, own)
         if self.representation.wraps:  # a whole number of them, unless less than one fits
             repeats = np.where(repeats > 0.75, repeats.round(), repeats)
-        one = self._read(self.like, (int(np.ceil(own[0])), int(np.ceil(own[1]))))
+        width, height = np.minimum(np.ceil(own), self.like.size).astype(int).clip(4)
+        one = self._read(self.like, (width, height))
         x, y = ((np.arange(n) + 0.5) * r / n for n, r in zip(size, repeats, strict=True))
         points = x * one.shape[2] + 1j * y[:, None] * one.shape[1]
         return np.moveaxis(pyramid.sample(np.moveaxis(one, 0, -1), points, "grid-wrap"), -1, 0)
@@ -156,7 +157,7 @@ class Problem:
         )
 
     def _read(self, signals: Signals, size: Size) -> Array:
-        lighting = SHAPE * min(signals.size) if self.is_polar else None
+        lighting = 0.6 * SHAPE * min(signals.size) if self.is_polar else None
         return np.stack([signals.of(kind, size, lighting) for kind in self.kinds])
 
     def _blurred(self, signals: Array, blur: float) -> Array:

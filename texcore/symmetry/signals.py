@@ -13,6 +13,7 @@ from texcore.synthesis.exemplar import Exemplar
 
 LARGEST = 1024  # pixels a side that are looked at, unless more are asked for
 LEAST_SIDE = 16
+LIGHTING = 0.35  # periods
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 Size = tuple[int, int]
@@ -58,13 +59,13 @@ class Signals:
             raise TexcoreError(f"{self._what} is one flat colour, so it has no pattern.")
 
     def of(self, kind: str, size: Size, lighting: float | None = None) -> Array:
-        """lighting: changes slower than this are no part of a `pattern`. By default, its period."""
+        """lighting: the sigma of the blur that is taken from a `pattern`."""
         if kind == "edges":
             features = pyramid.resize(self.features, size)
             down, right = np.gradient(pyramid.blur(features, 0.7), axis=(0, 1))
             return np.sqrt((down**2 + right**2).sum(axis=-1))
         if kind == "pattern":
-            sigma = 0.6 * (lighting or self.period) * size[0] / self.size[0]
+            sigma = (lighting or LIGHTING * self.period) * size[0] / self.size[0]
             return _evened(pyramid.resize(self.features[..., :1], size)[..., 0], sigma)
         light = pyramid.resize(self._luminance, size)[..., 0]
         return {"luminance": light, "inverse": 1 - light, "tone": light - light.mean()}[kind]
@@ -107,5 +108,5 @@ def smoothed(image: Array, sigma: float) -> Array:
 def _evened(image: Array, sigma: float) -> Array:
     """Without slow changes of tone, and with much the same contrast in light and in shade."""
     detail = image - smoothed(image, sigma)
-    power = smoothed(detail**2, 2 * sigma)
+    power = smoothed(detail**2, 3 * sigma)
     return detail / np.sqrt(power + 0.5 * power.mean() + 1e-12)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from texcore.arrays import Array
+from texcore.errors import TexcoreError
 from texcore.limits import check_size
 from texcore.progress import Progress
 from texcore.symmetry.bending import Bend, Frame, Level, cells_for, relax
@@ -14,7 +15,7 @@ from texcore.symmetry.energy import Energy
 from texcore.symmetry.joining import joined
 from texcore.symmetry.options import check
 from texcore.symmetry.problem import Outcome, Problem
-from texcore.symmetry.signals import Size
+from texcore.symmetry.signals import LEAST_SIDE, Size
 from texcore.symmetry.splines import Lattice
 from texcore.synthesis.warping import warped
 
@@ -68,6 +69,8 @@ class TileWarp:
 
     def __post_init__(self) -> None:
         check(stiffness=self.stiffness)
+        if self.size is not None and min(check_size(self.size)) < LEAST_SIDE:
+            raise TexcoreError(f"A tile needs {LEAST_SIDE} pixels a side, not {self.size}.")
 
     def solve(self, problem: Problem, progress: Progress, crop: Crop | None = None) -> Outcome:
         progress.report(0, "Finding the period")

@@ -22,8 +22,7 @@ from texcore.synthesis.fill import make_tileable
 from texcore.synthesis.options import Options
 from texcore.synthesis.warping import warped
 
-LEAST_MATCH = 0.25  # of a crop's bands, for there to be a pattern
-WORTH_STRAIGHTENING = 0.3  # the gain in the logarithm of the pattern's strength
+WORTH_STRAIGHTENING = 0.15  # the gain in the logarithm of the pattern's strength
 SEAMLESS = 1.2  # the step across a border, over those beside it
 IN_STEP = 0.9  # the share of its strength that a pattern keeps across the border
 
@@ -82,12 +81,15 @@ def tile(
     )
     source = source if straight.notes else Signals(Exemplar(straight.maps))
     crop = best_crop(source)
-    if method == "auto" and max(crop.matches) < LEAST_MATCH:
+    if method == "auto" and not crop.is_patterned:
         return regrown()
     problem = Problem(source, ["pattern"], Translational(), Strength())
-    outcome = TileWarp(size=size).solve(problem, steps.part(0.3, 1), crop)
+    outcome = TileWarp(size=size if size and min(size) >= LEAST_SIDE else None).solve(
+        problem, steps.part(0.3, 1), crop
+    )
     return replace(
-        outcome, figures={"method": "crop", "straightened": not straight.notes, **outcome.figures}
+        whole(outcome),
+        figures={"method": "crop", "straightened": not straight.notes, **outcome.figures},
     )
 
 
