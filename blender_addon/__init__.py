@@ -14,6 +14,10 @@ from .image import operators as image_operators
 from .image import pattern_operators, pattern_properties
 from .image.properties import ImageSettings
 from .jobs import status
+from .splicing import operators as splice_operators
+from .splicing import properties as splice_properties
+from .splicing import tool as texton_tool
+from .splicing.layout import TEXCORE_PT_splice
 from .surface import layout, operators, properties
 from .swatches import layout as swatch_layout
 from .swatches import operators as swatch_operators
@@ -25,7 +29,10 @@ CLASSES = (
     *pattern_properties.CLASSES,
     *swatch_properties.CLASSES,
     *facade_properties.CLASSES,
+    *splice_properties.CLASSES,
     *status.CLASSES,
+    *splice_operators.CLASSES,
+    texton_tool.TEXCORE_OT_drag_texton,
     *operators.CLASSES,
     *image_operators.CLASSES,
     *pattern_operators.CLASSES,
@@ -35,6 +42,7 @@ CLASSES = (
     *tool.CLASSES,
     *layout.CLASSES,
     *image_layout.CLASSES,
+    TEXCORE_PT_splice,
     *swatch_layout.CLASSES,
     *facade_layout.CLASSES,
 )
@@ -47,6 +55,9 @@ POINTERS = (
     (bpy.types.Material, "texcore", properties.SurfaceSettings),
     (bpy.types.Object, "texcore", properties.RegionSettings),
     (bpy.types.WindowManager, "texcore", properties.ViewSettings),
+    (bpy.types.Scene, "texcore_splice", splice_properties.SpliceSettings),
+    (bpy.types.Image, "texcore_textons", splice_properties.Textons),
+    (bpy.types.Material, "texcore_splice", splice_properties.Result),
     (bpy.types.Scene, "texcore_facade", facade_properties.FacadeSettings),
     (bpy.types.Image, "texcore_facade", facade_properties.Sketch),
     (bpy.types.Object, "texcore_facade", facade_properties.Building),
@@ -63,6 +74,7 @@ def register() -> None:
     )
     if not bpy.app.background:
         bpy.utils.register_tool(tool.FacadeTool, separator=True)
+        bpy.utils.register_tool(texton_tool.TextonTool)
     events.subscribe()
     if not bpy.app.binary_path:  # the bpy module hangs at exit while classes are registered
         atexit.register(unregister)
@@ -74,6 +86,7 @@ def unregister() -> None:
     atexit.unregister(unregister)
     events.unsubscribe()
     if not bpy.app.background:
+        bpy.utils.unregister_tool(texton_tool.TextonTool)
         bpy.utils.unregister_tool(tool.FacadeTool)
     del bpy.types.WindowManager.texcore_facades
     for holder, name, _ in POINTERS:

@@ -9,6 +9,8 @@ from .facade import library as facade_library
 from .facade import overlay as facade_overlay
 from .facade.properties import on_edit
 from .jobs import runner, status
+from .splicing import tool as texton_tool
+from .splicing.properties import shelf as texton_shelf
 from .surface import overlay, painting, thumbnails, watcher
 from .swatches import library
 
@@ -52,6 +54,7 @@ OVERLAYS = (
     (bpy.types.SpaceView3D, overlay.draw, "POST_VIEW"),
     (bpy.types.SpaceView3D, facade_overlay.draw_on_building, "POST_VIEW"),
     (bpy.types.SpaceImageEditor, facade_overlay.draw_on_photo, "POST_PIXEL"),
+    (bpy.types.SpaceImageEditor, texton_tool.draw, "POST_PIXEL"),
 )
 
 
@@ -81,6 +84,7 @@ def unsubscribe() -> None:
         _before_saving()  # nobody will do it once the add-on is disabled
     watcher.forget()
     thumbnails.release()
-    library.release()
+    library.shelf.release()
+    texton_shelf.release()
     facade_library.release()
     overlay.release()

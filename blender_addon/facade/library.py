@@ -13,8 +13,8 @@ from texcore.worker.messages import Call
 
 from ..bridge import images, windows
 from ..bridge.refs import Ref
+from ..bridge.shelves import file_name, library_folder
 from ..jobs.runner import Task
-from ..swatches.library import ADDON, file_name
 from . import kits, sketches, streets
 from .buildings import Style
 
@@ -22,11 +22,7 @@ _icons: bpy.utils.previews.ImagePreviewCollection | None = None
 
 
 def folder(given: str = "") -> Path:
-    """By default in Blender's own data folder, where it outlives an uninstalled extension."""
-    addon = bpy.context.preferences.addons.get(ADDON)
-    if path := given or (addon.preferences.facades if addon else ""):
-        return images.folder_at(path)
-    return Path(bpy.utils.user_resource("DATAFILES", path="texcore_facades"))
+    return library_folder(given, "facades", "texcore_facades")
 
 
 def save(facade: Facade, photos: kits.Photos, name: str, given: str) -> Task:

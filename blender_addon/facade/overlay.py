@@ -31,7 +31,7 @@ _edits: tuple[str, Facade | None] = (
 )  # the building's settings when last drawn, and its facade
 
 
-class _Pen:
+class Pen:
     """Collects quads. Lines are quads too, since not every backend draws thick ones."""
 
     def __init__(self, thickness: float) -> None:
@@ -101,7 +101,7 @@ def draw_on_photo() -> None:
     (left, top), (right, bottom) = (view.view_to_region(u, 1 - u, clip=False) for u in (0, 1))
     zoom = np.divide((right - left, bottom - top), image.size)
     pen, sketch = (
-        _Pen(1.6 * context.preferences.system.ui_scale / max(zoom[0], 1e-6)),
+        Pen(1.6 * context.preferences.system.ui_scale / max(zoom[0], 1e-6)),
         image.texcore_facade,
     )
     if context.scene.texcore_facade.tool == "CORNERS" and tool.is_in_hand(context):
@@ -125,13 +125,13 @@ def draw_on_photo() -> None:
     pen.show(np.array([(zoom[0], 0, left), (0, zoom[1], top), (0, 0, 0)]))
 
 
-def _draw_corners(pen: _Pen, corners: Array, grip: float) -> None:
+def _draw_corners(pen: Pen, corners: Array, grip: float) -> None:
     for corner, following in zip(corners, np.roll(corners, -1, axis=0), strict=True):
         pen.line(corner, following, (*HANDLE, 1))
         pen.box(rects.grown(rects.as_rect(np.tile(corner, 2)), grip), HANDLE, 0.5)
 
 
-def _light_up(pen: _Pen, facade: Facade, holder: bpy.types.PropertyGroup) -> None:
+def _light_up(pen: Pen, facade: Facade, holder: bpy.types.PropertyGroup) -> None:
     item = structures.active_node(holder)
     if item is None or (node := facade.nodes.get(int(item.name))) is None:
         return
@@ -169,7 +169,7 @@ def draw_on_building() -> None:
             _edits = state, recipes.edited(settings)[0]
     if facade := _edits[1]:
         pixel = pixel_size(facade, recipes.in_metres(settings.floor_height)) * recipes.metre()
-        pen = _Pen(rects.area(facade.wall) ** 0.5 / 300)
+        pen = Pen(rects.area(facade.wall) ** 0.5 / 300)
         _light_up(pen, facade, settings)
         plane = [
             (pixel, 0, 0),

@@ -24,9 +24,9 @@ def has_image(context: bpy.types.Context) -> bool:
     return bool(image and image.size[0] and not image.library)
 
 
-def is_in_hand(context: bpy.types.Context) -> bool:
+def is_in_hand(context: bpy.types.Context, name: str = TOOL) -> bool:
     tool = context.workspace.tools.from_space_image_mode("VIEW")
-    return context.space_data.mode == "VIEW" and tool is not None and tool.idname == TOOL
+    return context.space_data.mode == "VIEW" and tool is not None and tool.idname == name
 
 
 class FacadeTool(bpy.types.WorkSpaceTool):
@@ -81,7 +81,7 @@ class TEXCORE_OT_drag_facade(_InEditor):
         image, settings = context.space_data.image, context.scene.texcore_facade
         sketch, self._start = (
             image.texcore_facade,
-            _pixel(context, event.mouse_region_x, event.mouse_region_y),
+            pixel(context, event.mouse_region_x, event.mouse_region_y),
         )
         self._is_new = False
         if settings.tool == "CORNERS":
@@ -89,7 +89,7 @@ class TEXCORE_OT_drag_facade(_InEditor):
             nearest = np.linalg.norm(corners * image.size - self._start, axis=1).argmin()
             self._before, self._moving = corners.ravel(), np.arange(8) // 2 == nearest
         else:
-            reach = _pixel(context, event.mouse_region_x + GRIP, 0)[0] - self._start[0]
+            reach = pixel(context, event.mouse_region_x + GRIP, 0)[0] - self._start[0]
             boxes = rects.stacked(item.rect for item in sketch.boxes)
             is_hollow = np.array([item.label == WALL for item in sketch.boxes], bool)
             index, self._moving = _gripped(boxes, is_hollow, self._start, reach)
@@ -108,7 +108,7 @@ class TEXCORE_OT_drag_facade(_InEditor):
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
         image, settings = context.space_data.image, context.scene.texcore_facade
         sketch, is_cancelled = image.texcore_facade, event.type in ("ESC", "RIGHTMOUSE")
-        step = (_pixel(context, event.mouse_region_x, event.mouse_region_y) - self._start) * (
+        step = (pixel(context, event.mouse_region_x, event.mouse_region_y) - self._start) * (
             not is_cancelled
         )
         has_ended = is_cancelled or (event.type, event.value) == ("LEFTMOUSE", "RELEASE")
@@ -134,7 +134,7 @@ class TEXCORE_OT_drag_facade(_InEditor):
         return {"CANCELLED" if is_seed or not is_sound or not step.round().any() else "FINISHED"}
 
 
-def _pixel(context: bpy.types.Context, x: float, y: float) -> Array:
+def pixel(context: bpy.types.Context, x: float, y: float) -> Array:
     u, v = context.region.view2d.region_to_view(x, y)
     return np.multiply((u, 1 - v), context.space_data.image.size)
 

@@ -80,7 +80,7 @@ def _controls(
 
 
 def _landed(shelved: Shelved) -> list[str]:
-    library.choose(shelved.folder)
+    library.shelf.choose(shelved.folder)
     for name, files in shelved.pictures.items():
         image = products.new(f"{shelved.folder.name} {name}", files._replace(is_color=True))
         image.use_fake_user = True

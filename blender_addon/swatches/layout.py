@@ -24,7 +24,7 @@ class TEXCORE_PT_swatches(_Panel):
         row = self.layout.row(align=True)
         row.operator("texcore.compact_object", text="Compact", icon="FULLSCREEN_EXIT")
         button = row.row(align=True)
-        button.enabled = bool(library.items())
+        button.enabled = bool(library.shelf.items())
         button.operator("texcore.apply_swatch", text="Apply", icon="TEXTURE")
         _draw_library(self.layout, context)
         status.draw(self.layout)
@@ -73,7 +73,7 @@ class TEXCORE_PT_image_swatches(_Panel):
 
 
 def _draw_library(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    if not library.items():
+    if not library.shelf.items():
         layout.label(text="The library is empty", icon="INFO")
         return
     view, shelf = context.window_manager.texcore_library, layout.column(align=True)

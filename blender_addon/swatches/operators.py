@@ -53,7 +53,7 @@ class _Compact(Shared, _InLibrary, JobOperator):
             CompactOptions(
                 size=size or None, tile=tile, orient=orient, width=width or None, seed=seed
             ),
-            library.place_for(self.swatch or name, self.library),
+            library.shelf.place_for(self.swatch or name, self.library),
             reconstruct,
             Ref(control) if control else None,
         )
@@ -110,7 +110,7 @@ class TEXCORE_OT_apply_swatch(_InLibrary, Synthesis, bpy.types.Operator):
 
     def recipe(self, context: bpy.types.Context, owner: bpy.types.Object, is_click: bool) -> Recipe:
         """What was set for an earlier exemplar does not hold for the swatch."""
-        path = library.find(self.swatch, self.library)
+        path = library.shelf.find(self.swatch, self.library)
         recipe = super().recipe(context, owner, is_click)
         own = {"scale": 0.0, "ignore": "", "source_control": "", "use_spots": False}
         own |= {"source_directx": False, **find_maps(path).description.control}

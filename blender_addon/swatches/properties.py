@@ -14,6 +14,7 @@ from bpy.props import (
 from texcore.compaction.options import HELP, MAX_SIZE
 from texcore.synthesis.options import AXES, SHAPE_CONTROLS
 
+from ..bridge.shelves import ADDON
 from ..properties import RELATIVE, items, option
 from ..surface.properties import DIRECTIONS, SHAPE_LABELS
 from . import library
@@ -83,14 +84,12 @@ class LibraryView(bpy.types.PropertyGroup):
     swatch: EnumProperty(
         name="Swatch",
         description="A swatch of the library",
-        items=library.items,
-        get=library.chosen,
-        set=library.choose_number,
+        **library.shelf.menu(),
     )
 
 
 class Preferences(bpy.types.AddonPreferences):
-    bl_idname = library.ADDON
+    bl_idname = ADDON
 
     library: StringProperty(
         name="Swatch Library",
@@ -104,9 +103,16 @@ class Preferences(bpy.types.AddonPreferences):
         subtype="DIR_PATH",
     )
 
+    textons: StringProperty(
+        name="Texton Library",
+        description="The folder that keeps prepared textures. By default one in Blender's own",
+        subtype="DIR_PATH",
+    )
+
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.prop(self, "library")
         self.layout.prop(self, "facades")
+        self.layout.prop(self, "textons")
 
 
 CLASSES = (CompactSettings, LibraryView, Preferences)

@@ -11,9 +11,9 @@ from texcore.worker.messages import Call
 
 from ..bridge import materials, slots, windows
 from ..bridge.refs import Ref
+from ..bridge.shelves import file_name
 from ..jobs.runner import Task
 from ..surface import growing, results
-from . import library
 
 
 def write(target: Ref[bpy.types.Object], result: Ref[bpy.types.Material], folder: Path) -> Task:
@@ -21,7 +21,7 @@ def write(target: Ref[bpy.types.Object], result: Ref[bpy.types.Material], folder
     if results.owner_of(result.get()) is None:
         raise TexcoreError("Other meshes share this material. Synthesize first, to make a copy.")
     yield from growing.follow(result)
-    place = folder / library.file_name(result.name)
+    place = folder / file_name(result.name)
     frames = yield Call("write_frames", results.number_for(result.get()), place)
 
     material = results.plain_copy(result.get(), "aging")

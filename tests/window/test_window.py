@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import houses
+import made
 import numpy as np
 import patterns
 import pytest
@@ -51,3 +52,15 @@ def test_a_photo_of_bricks_becomes_a_tile(tmp_path):
     assert report["error"] is None, f"{report['error']}\n{output}"
     assert "Traceback" not in output, output
     assert report["tile"] == pytest.approx([420, 350], abs=2)
+
+
+def test_a_texton_follows_the_mouse(tmp_path):
+    files.write_maps({"color": made.blobs(side=640, radius=30).color}, tmp_path / "discs.png")
+    report, output = in_a_window(Path(__file__).with_name("splicer.py"), tmp_path)
+    assert report["error"] is None, f"{report['error']}\n{output}"
+    assert "Traceback" not in output, output
+    before, during, after = (
+        made.red(files.read_image(PICTURES / f"splice {name}.png")[100:850, 60:950])
+        for name in ("1 spliced", "2 dragging", "3 dropped")
+    )
+    assert (during != after).sum() < 0.5 * (during != before).sum()

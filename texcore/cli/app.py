@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from texcore import __version__
-from texcore.cli import compaction, demo, facade, images, surface, symmetry
+from texcore.cli import compaction, demo, facade, images, splicing, surface, symmetry
 
 app = typer.Typer(
     add_completion=False,
@@ -22,6 +22,8 @@ for verb in (
     surface.surface,
     surface.heal,
     compaction.compact,
+    splicing.splice,
+    splicing.textons,
     images.degree,
     images.replay,
 ):

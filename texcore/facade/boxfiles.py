@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+from texcore import documents
+from texcore.documents import Place
 from texcore.errors import TexcoreError
-from texcore.facade import documents
 from texcore.facade.boxes import Box, Boxes
-from texcore.facade.documents import Place
 from texcore.limits import MAX_SIDE, check_size
 
 FORMAT = "texcore-boxes"

@@ -13,18 +13,15 @@ from texcore.facade.clutter import clutter, void
 from texcore.facade.elements import Element
 from texcore.facade.model import Source
 from texcore.facade.rects import Rect, X, Y
-from texcore.maps import depth, pyramid
+from texcore.maps import pyramid
 from texcore.progress import Progress
-from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.fill import fill
-from texcore.synthesis.options import Options
+from texcore.synthesis.regraining import oddities, regrown
 
 HALO = 0.3  # of an opening's lesser side: its frame and shadow, which no box holds, go with it
 THIN_HALO = 0.008  # of the wall's mean side, for all else
 LEAST_WALL = 0.12  # the share of bare wall to keep, for which the halos are narrowed
 REACH = 0.08  # of the wall's width: how far along its row a pixel's tone is felt
 TONE_COLUMNS = 128  # enough for a tone that smooth
-ODD = 3.0  # times the usual grain: a pipe, a sign or a stain, which is kept but not copied
 
 
 @dataclass(frozen=True)
@@ -79,23 +76,6 @@ def clean(source: Source, photo: Array, steps: Progress) -> Cleaned:
     return Cleaned(origin, photo, regrown(photo, holes, tone, steps), halos, empty, spoiled)
 
 
-def regrown(image: Array, holes: Array, tone: Array, steps: Progress, seed: int = 0) -> Array:
-    """Fill holes with the grain of the rest. The tone is given, so courses run straight through."""
-    grain = depth.from_float((image - tone) / 2 + 0.5, np.uint16)
-    planes = np.split(grain, range(3, grain.shape[-1], 3), axis=-1)
-    maps = {f"map{index}" if index else "color": plane for index, plane in enumerate(planes)}
-    guide = tone[..., :3]
-    filled = fill(
-        Exemplar(maps | {"control": guide}, ignore=_odd(image, holes, tone)),
-        holes,
-        control=guide,
-        options=Options(seed=seed, control_mode="exact"),
-        progress=steps.report,
-    )
-    grain = np.concatenate([depth.to_float(filled[role]) for role in maps], axis=-1)
-    return np.where(holes[..., None], tone + 2 * grain - 1, image)
-
-
 def _halo(element: Element, wall: Rect) -> float:
     thin = THIN_HALO * rects.area(wall) ** 0.5
     side = min(rects.length(element.main_boxes[0].rect, axis) for axis in (X, Y))
@@ -118,17 +98,10 @@ def _covered(elements: Sequence[Element], halos: Sequence[float], shape: tuple[i
     return mask
 
 
-def _odd(image: Array, holes: Array, tone: Array) -> Array:
-    error = np.where(holes, 0, np.abs(image - tone)[..., :3].mean(axis=-1))
-    local = ndimage.uniform_filter(error, 5)
-    odd = ndimage.maximum_filter(local > ODD * np.median(error[~holes]) + 0.01, 5) & ~holes
-    return odd & (odd.sum() < 0.6 * (~holes).sum())
-
-
 def _robust_tone(photo: Array, holes: Array, otherwise: Array) -> Array:
     if holes.all():
         return np.broadcast_to(otherwise, photo.shape)
-    return _tone(photo, holes | _odd(photo, holes, _tone(photo, holes)))
+    return _tone(photo, holes | oddities(photo, holes, _tone(photo, holes)))
 
 
 def _tone(photo: Array, holes: Array) -> Array:

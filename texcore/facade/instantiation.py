@@ -9,7 +9,7 @@ from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.facade import panels, rects
 from texcore.facade.casting import Cast, cast
-from texcore.facade.cleaning import clean, regrown
+from texcore.facade.cleaning import clean
 from texcore.facade.drawing import stand_in
 from texcore.facade.elements import Element
 from texcore.facade.model import Facade
@@ -22,6 +22,7 @@ from texcore.maps.mapset import MapSet
 from texcore.progress import Progress, ProgressCallback
 from texcore.synthesis.exemplar import ExemplarLike
 from texcore.synthesis.options import Options
+from texcore.synthesis.regraining import regrown
 
 # In mean sides of the photographed wall.
 FADES = 0.03, 0.008  # over these, in x and y, one stretch of wall gives way to the next

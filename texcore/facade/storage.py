@@ -6,11 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from texcore import documents
+from texcore.documents import Place, plain
 from texcore.errors import TexcoreError
-from texcore.facade import documents, panels, rects
+from texcore.facade import panels, rects
 from texcore.facade.boxes import Box, checked_rect
 from texcore.facade.boxfiles import box_from_json, box_to_json, size_from_json
-from texcore.facade.documents import Place, plain
 from texcore.facade.elements import Element, Group
 from texcore.facade.hierarchy import Layer, Node, Split
 from texcore.facade.model import Alignment, Facade, Search, Source

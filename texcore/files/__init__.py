@@ -5,6 +5,7 @@ from texcore.files.glb import write_glb
 from texcore.files.images import read_image
 from texcore.files.mapsets import read_maps, write_maps
 from texcore.files.meshes import read_mesh
+from texcore.files.textons import read_texture, write_texture
 from texcore.files.uvs import unwrap
 
 __all__ = [
@@ -14,8 +15,10 @@ __all__ = [
     "read_image",
     "read_maps",
     "read_mesh",
+    "read_texture",
     "unwrap",
     "write_building",
     "write_glb",
     "write_maps",
+    "write_texture",
 ]

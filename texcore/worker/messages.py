@@ -112,6 +112,26 @@ class Made(NamedTuple):
     notes: list[str]
 
 
+class Prepared(NamedTuple):
+    """A texture's textons."""
+
+    stored: bytes
+    centres: list[list[float]]
+    tag: str
+
+
+class Arrangement(NamedTuple):
+    """A splice's `Layout` and settings in plain values. A .blend stores them by these names."""
+
+    centres: list[list[float]]
+    textons: list[int]
+    size: tuple[int, int]
+    keeps_backdrop: bool
+    seed: int
+    follow: bool = False
+    siblings: bool = True
+
+
 class Shelved(NamedTuple):
     """A swatch that has been written, and the pictures of its report if they were asked for."""
 

@@ -30,6 +30,7 @@ from texcore.worker.messages import (
     Vector,
 )
 from texcore.worker.shelf import shelve
+from texcore.worker.textons import Textons
 from texcore.worker.thumbnails import thumbnails
 
 KEPT = 4  # exemplars, and canvases
@@ -42,7 +43,7 @@ Value = TypeVar("Value")
 class Service:
     def __init__(self, callback: ProgressCallback) -> None:
         self.progress = Progress(callback)
-        self.facades = Facades(self.progress)
+        self.facades, self.textons = Facades(self.progress), Textons(self.progress)
         self._exemplars: dict[str, tuple[texcore.Exemplar, str]] = {}
         self._easels: dict[tuple[int, str, str], Easel] = {}
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from texcore import facade, files
+from texcore import documents, facade, files
 from texcore.arrays import Array
 from texcore.cli.job import Job
 from texcore.errors import TexcoreError
-from texcore.facade import Boxes, Builder, BuildOptions, Facade, Painter, documents
+from texcore.facade import Boxes, Builder, BuildOptions, Facade, Painter
 from texcore.files.images import WRITABLE
 from texcore.files.mapsets import is_image_name
 from texcore.maps.mapset import MapSet

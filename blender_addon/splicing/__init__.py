@@ -1,0 +1,1 @@
+"""The Splice panel: textons, and their handles."""

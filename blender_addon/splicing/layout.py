@@ -1,0 +1,48 @@
+"""The Splice panel in the Image Editor's sidebar."""
+
+import bpy
+
+from ..jobs import status
+from ..properties import column
+from . import tasks, tool
+from .properties import shelf
+
+
+class TEXCORE_PT_splice(bpy.types.Panel):
+    bl_space_type = "IMAGE_EDITOR"
+    bl_region_type = "UI"
+    bl_category = "Texcore"
+    bl_label = "Splice"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, image, layout = (
+            context.scene.texcore_splice,
+            context.space_data.image,
+            self.layout.column(),
+        )
+        layout.use_property_split, layout.use_property_decorate, layout.enabled = (
+            True,
+            False,
+            image is not None,
+        )
+        column(layout, settings, "tag", "scribbles")
+        row = layout.row(align=True)
+        row.operator("texcore.find_textons", icon="VIEWZOOM")
+        row.operator(
+            "wm.tool_set_by_id", text="Handles", depress=tool.is_in_hand(context)
+        ).name = tool.TOOL
+        if image and (count := len(tasks.handles(image))):
+            layout.label(text=f"{count} textons, {image.texcore_textons.found or 'spliced'}")
+        layout.separator()
+        layout.template_ID(settings, "layout_image", open="image.open", text="Layout")
+        column(layout, settings, "layout_mesh", "lattice", "scale", "jitter", "follow", "seed")
+        layout.operator("texcore.splice", icon="MOD_PARTICLES")
+        layout.operator("texcore.use_spliced", icon="MATERIAL")
+        status.draw(self.layout)
+        self.layout.separator()
+        if shelf.items():
+            self.layout.template_icon_view(settings, "texture", show_labels=True, scale=4)
+        row = self.layout.row(align=True)
+        row.operator("texcore.save_textons", icon="FILE_TICK")
+        row.operator("texcore.open_textons", icon="FILEBROWSER")

@@ -1,0 +1,90 @@
+# mypy: disable-error-code="valid-type"
+"""What a .blend stores of splicing: textons on an image, and a layout on a result's material."""
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from texcore.splicing.options import FILE_NAME, HELP, LATTICES, LIMITS, TAGS, THUMBNAIL
+
+from ..bridge.shelves import Shelf, library_folder
+from ..properties import items, option
+
+SCRIBBLES = {
+    "none": "Take no notice of annotations",
+    "foreground": "The annotations lie on textons",
+    "background": "The annotations lie on what is no texton",
+}
+
+shelf = Shelf(
+    "texture",
+    FILE_NAME,
+    lambda given: library_folder(given, "textons", "texcore_textons"),
+    lambda folder: ("A prepared texture", folder / THUMBNAIL),
+)
+
+
+def _setting(name: str, **own: object) -> dict:
+    limits = dict(zip(("min", "max"), LIMITS.get(name, ()), strict=False))
+    return {"name": name.title(), "description": HELP[name].rstrip("."), **limits, **own}
+
+
+class Finding:
+    tag: EnumProperty(**_setting("tag"), items=items({"auto": "Whichever is found", **TAGS}))
+
+
+class Arranging:
+    scale: FloatProperty(**_setting("scale", default=1))
+    lattice: EnumProperty(
+        **_setting("lattice"), items=items({"none": "Leave them where they are", **LATTICES})
+    )
+    jitter: FloatProperty(**_setting("jitter"), subtype="FACTOR")
+    follow: BoolProperty(**_setting("follow"))
+    seed: IntProperty(**option("seed", "Seed"))
+
+
+class SpliceSettings(Finding, Arranging, bpy.types.PropertyGroup):
+    layout_image: PointerProperty(
+        name="Layout",
+        description="The texture whose arrangement is taken. With none, the image's own",
+        type=bpy.types.Image,
+    )
+    layout_mesh: PointerProperty(
+        name="Vertices",
+        description="A mesh whose vertices are the arrangement",
+        type=bpy.types.Object,
+        poll=lambda _, own: own.type == "MESH",
+    )
+    scribbles: EnumProperty(
+        name="Annotations", description="What they mark", items=items(SCRIBBLES)
+    )
+    texture: EnumProperty(
+        name="Texture", description="A prepared texture of the library", **shelf.menu()
+    )
+
+
+class Textons(bpy.types.PropertyGroup):
+    """On an image. It has textons of its own, or shows the result that `material` holds."""
+
+    textons: StringProperty(description="textons.npz, in Base64")
+    centres: StringProperty(description="Rows of x and y, in JSON")
+    marks: StringProperty(description="What was said to find them, in JSON")
+    found: StringProperty(description="The tag")
+    material: PointerProperty(type=bpy.types.Material)
+
+
+class Result(bpy.types.PropertyGroup):
+    """On a material, whose images are the result's maps."""
+
+    source: PointerProperty(type=bpy.types.Image)
+    textons: StringProperty(description="The source's when it was spliced")
+    arrangement: StringProperty(description="Its size, places and settings, in JSON")
+
+
+CLASSES = (SpliceSettings, Textons, Result)

@@ -1,0 +1,169 @@
+# mypy: disable-error-code="valid-type, arg-type, call-arg, dict-item"
+"""The Image Editor's tool for textons: its handles, and the preview that follows a drag."""
+
+from dataclasses import dataclass
+
+import bpy
+import gpu
+import numpy as np
+from bpy.props import BoolProperty
+from gpu_extras.presets import draw_texture_2d
+
+from texcore.arrays import Array
+
+from ..bridge import windows
+from ..bridge.refs import Ref
+from ..facade import tool as facade_tool
+from ..facade.overlay import HANDLE, WHITE, Pen
+from ..jobs import runner
+from . import tasks
+
+TOOL = "texcore.textons"
+GRIP = 14  # screen pixels round a handle
+
+
+@dataclass
+class _Drag:
+    start: Array
+    handle: int | None
+    now: Array
+    picture: Array | None = None  # as Blender holds pixels
+    is_held: bool = True
+
+
+_drag: _Drag | None = None
+
+
+class TextonTool(bpy.types.WorkSpaceTool):
+    bl_space_type = "IMAGE_EDITOR"
+    bl_context_mode = "VIEW"
+    bl_idname = TOOL
+    bl_label = "Textons"
+    bl_description = "Drag a texton of a result, or a box round one. Ctrl-click adds, and X removes"
+    bl_icon = "ops.transform.vertex_random"
+    bl_keymap = (
+        ("texcore.drag_texton", {"type": "LEFTMOUSE", "value": "PRESS", "any": True}, None),
+        (
+            "texcore.drag_texton",
+            {"type": "X", "value": "PRESS"},
+            {"properties": [("remove", True)]},
+        ),
+        (
+            "texcore.drag_texton",
+            {"type": "DEL", "value": "PRESS"},
+            {"properties": [("remove", True)]},
+        ),
+    )
+
+
+class TEXCORE_OT_drag_texton(bpy.types.Operator):
+    """Drag, add or remove a texton"""
+
+    bl_idname = "texcore.drag_texton"
+    bl_label = "Drag Texton"
+    bl_options = {"INTERNAL", "BLOCKING"}
+
+    remove: BoolProperty(options={"SKIP_SAVE"})
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return facade_tool.has_image(context)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
+        global _drag
+        image, at = (
+            context.space_data.image,
+            facade_tool.pixel(context, event.mouse_region_x, event.mouse_region_y),
+        )
+        reach = facade_tool.pixel(context, event.mouse_region_x + GRIP, 0)[0] - at[0]
+        apart = np.linalg.norm(tasks.handles(image) - at, axis=1)
+        handle = int(apart.argmin()) if apart.min(initial=np.inf) < reach else None
+        if event.ctrl or (self.remove and handle is not None):
+            bpy.ops.texcore.edit_textons(
+                "INVOKE_DEFAULT", action="ADD" if event.ctrl else "REMOVE", at=at
+            )
+            return {"FINISHED"}
+        is_result = bool(image.texcore_textons.material)
+        if self.remove or (is_result and handle is None):
+            return {"CANCELLED"}
+        _drag = _Drag(at, handle if is_result else None, at)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
+        drag, image = _drag, context.space_data.image
+        drag.now = facade_tool.pixel(context, event.mouse_region_x, event.mouse_region_y)
+        context.area.tag_redraw()
+        if event.type == "MOUSEMOVE" and drag.handle is not None and not runner.jobs:
+            runner.start(
+                runner.Job(
+                    "", _follow(drag, Ref(image.texcore_textons.material)), runner.Kind.AMBIENT
+                )
+            )
+        is_dropped = (event.type, event.value) == ("LEFTMOUSE", "RELEASE")
+        if not (is_dropped or event.type in ("ESC", "RIGHTMOUSE")):
+            return {"RUNNING_MODAL"}
+        drag.is_held, step = False, drag.now - drag.start
+        if is_dropped and drag.handle is not None and step.any():
+            at = tasks.handles(image)[drag.handle]
+            bpy.ops.texcore.edit_textons("INVOKE_DEFAULT", action="MOVE", at=at, to=at + step)
+        elif is_dropped and np.abs(step).min() > facade_tool.SMALLEST:
+            box = np.sort([drag.start, drag.now], axis=0).clip(0, image.size)
+            bpy.ops.texcore.find_textons("INVOKE_DEFAULT", mark=box.ravel())
+        # The preview stays until the whole result has come.
+        runner.start(runner.Job("", _let_go(drag), runner.Kind.AMBIENT))
+        return {"FINISHED"}
+
+
+def _follow(drag: _Drag, material: Ref[bpy.types.Material]) -> runner.Task:
+    shown = None
+    while drag.is_held and shown is not drag.now:
+        shown, own = drag.now, tasks.arrangement_of(material.get())
+        at = np.array(own.centres[drag.handle])
+        drag.picture = yield from tasks.preview(
+            material, tasks.changed(own, "MOVE", at, at + shown - drag.start)
+        )
+        windows.redraw()
+    return []
+
+
+def _let_go(drag: _Drag) -> runner.Task:
+    global _drag
+    yield None
+    _drag = None if _drag is drag else _drag
+    windows.redraw()
+    return []
+
+
+def is_in_hand(context: bpy.types.Context) -> bool:
+    return facade_tool.is_in_hand(context, TOOL)
+
+
+def draw() -> None:
+    context = bpy.context
+    if not (facade_tool.has_image(context) and is_in_hand(context)):
+        return
+    image, view = context.space_data.image, context.region.view2d
+    (left, top), (right, bottom) = (view.view_to_region(u, 1 - u, clip=False) for u in (0, 1))
+    zoom, centres = (
+        np.divide((right - left, bottom - top), image.size),
+        tasks.handles(image).astype(float),
+    )
+    pen = Pen(pixel := context.preferences.system.ui_scale / max(zoom[0], 1e-6))
+    drag = _drag if _drag and (_drag.is_held or runner.jobs) else None
+    if drag and drag.picture is not None:
+        buffer = gpu.types.Buffer("FLOAT", drag.picture.size, drag.picture.ravel())
+        texture = gpu.types.GPUTexture(drag.picture.shape[1::-1], format="RGBA16F", data=buffer)
+        draw_texture_2d(texture, (left, bottom), right - left, top - bottom)
+    if drag and drag.handle is None:
+        pen.box(tuple(np.sort([drag.start, drag.now], axis=0).ravel()), WHITE, 0.15)
+    elif drag and drag.is_held and drag.handle < len(centres):
+        centres[drag.handle] += drag.now - drag.start
+    for x, y in centres:
+        pen.quad(
+            np.array(
+                [(x - 5 * pixel, y), (x, y - 5 * pixel), (x + 5 * pixel, y), (x, y + 5 * pixel)]
+            ),
+            (*HANDLE, 0.9),
+        )
+    pen.show(np.array([(zoom[0], 0, left), (0, zoom[1], top), (0, 0, 0)]))

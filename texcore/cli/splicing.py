@@ -1,0 +1,206 @@
+"""The verbs that find textons and splice them."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from typer import Argument, Option
+
+from texcore import files, splicing
+from texcore.arrays import Array
+from texcore.cli import arguments as arg
+from texcore.cli.job import Job
+from texcore.compaction.options import parse_stroke
+from texcore.errors import TexcoreError
+from texcore.files.facades import reduced
+from texcore.files.meshes import UP_BY_SUFFIX
+from texcore.maps.mapset import MapSet
+from texcore.maps.naming import IMAGE_SUFFIXES
+from texcore.splicing import pointfiles, storage
+from texcore.splicing.options import FILE_NAME, HELP, LATTICES, POINT_SUFFIXES, TAGS, check
+from texcore.splicing.pictures import outlined
+
+MATRIX_CELL = 256  # pixels
+
+Tag = Annotated[str | None, Option(metavar="|".join(TAGS), help=HELP["tag"])]
+Mark = Annotated[str | None, Option(metavar="L,T,R,B", help="A box round one texton.")]
+
+
+def _texture(
+    job: Job,
+    path: Path,
+    directx: bool = False,
+    marks: splicing.Marks | None = None,
+    tag: str | None = None,
+) -> splicing.Texture:
+    """As it was prepared, unless there is something new to say of it."""
+    (source,) = job.exemplars([path], directx)
+    if storage.is_prepared(path) and marks is None and tag is None:
+        return storage.with_textons(source.maps, job.input(path / FILE_NAME), str(path / FILE_NAME))
+    try:
+        with job.computing() as progress:
+            return splicing.prepare(source, marks, tag=tag, progress=progress)
+    except TexcoreError as error:
+        raise TexcoreError(f"{path}: {error}") from None
+
+
+def _box(text: str | None) -> list[float] | None:
+    return None if text is None else arg.parse_numbers(text, "L,T,R,B", 4)
+
+
+def textons(
+    exemplar: arg.Exemplar,
+    out: arg.OutFolder,
+    mark: Mark = None,
+    add: Annotated[
+        list[str] | None, Option(metavar="X,Y", help="A texton that was missed.")
+    ] = None,
+    remove: Annotated[list[str] | None, Option(metavar="X,Y", help="A false texton.")] = None,
+    foreground: Annotated[
+        list[str] | None, Option(metavar="X,Y,X,Y,...", help="A scribble over a texton.")
+    ] = None,
+    background: Annotated[
+        list[str] | None, Option(metavar="X,Y,X,Y,...", help="A scribble over what is none.")
+    ] = None,
+    tag: Tag = None,
+    picture: Annotated[
+        Path | None, Option(metavar="IMAGE", help="Draw the textons' outlines.")
+    ] = None,
+    mask: Annotated[Path | None, Option(metavar="IMAGE", help="Write their mask.")] = None,
+    source_directx: arg.SourceDirectX = False,
+    json: arg.Json = False,
+) -> None:
+    """Find a texture's repeated elements, and save it prepared for splicing."""
+    job = Job()
+    added, removed = (
+        [arg.parse_numbers(text, "X,Y", 2) for text in own or ()] for own in (add, remove)
+    )
+    front, back = ([parse_stroke(text) for text in own or ()] for own in (foreground, background))
+    marks = splicing.Marks(
+        texton=_box(mark), add=added, remove=removed, foreground=front, background=back
+    )
+    texture = _texture(job, exemplar, source_directx, marks, tag)
+    job.plan_files(*(path for _, path, _ in storage.pictures_of(texture, out)), picture, mask)
+    job.wrote(*files.write_texture(texture, out))
+    for path, image in ((picture, outlined(texture)), (mask, texture.mask)):
+        if path is not None:
+            job.write_maps(MapSet({"color": image}), path, False)
+    job.report(
+        json, tag=texture.tag, count=len(texture.points), centres=texture.centres.round(2).tolist()
+    )
+
+
+def splice(
+    paths: Annotated[
+        list[Path],
+        Argument(
+            metavar="APPEARANCE [LAYOUT]",
+            help="Images, folders of maps or prepared textures. LAYOUT may be a file of points "
+            "or a mesh, and by default is the texture's own.",
+        ),
+    ],
+    out: arg.Out,
+    size: arg.Size = None,
+    scale: Annotated[float, Option(help=HELP["scale"])] = 1,
+    jitter: Annotated[float, Option(help=HELP["jitter"])] = 0,
+    lattice: Annotated[str | None, Option(metavar="|".join(LATTICES), help=HELP["lattice"])] = None,
+    exact: Annotated[
+        bool,
+        Option("--exact", help="LAYOUT's points are pixels of the result, and are not fitted."),
+    ] = False,
+    follow: Annotated[bool, Option("--follow", help=HELP["follow"])] = False,
+    mark: Mark = None,
+    tag: Tag = None,
+    matrix: Annotated[
+        bool,
+        Option("--matrix", help="Draw all pairs of the textures, or of those in these folders."),
+    ] = False,
+    seed: arg.Seed = 0,
+    source_directx: arg.SourceDirectX = False,
+    directx: arg.DirectX = False,
+    json: arg.Json = False,
+) -> None:
+    """Put the elements of one texture in the arrangement of another."""
+    job, pixels = Job(), arg.parse_size(size)
+    check(scale=scale, jitter=jitter, seed=seed)
+    if matrix:
+        return _matrix(job, paths, out, seed, json)
+    if len(paths) > 2:
+        raise TexcoreError("Give one appearance and at most one layout, or add --matrix.")
+    marks = None if mark is None else splicing.Marks(texton=_box(mark))
+    texture = _texture(job, paths[0], source_directx, marks, tag)
+    other = texture if paths[-1] == paths[0] else _distribution(job, paths[-1])
+    job.plan(texture.maps, out, directx)
+    with job.computing() as progress:
+        if exact:
+            centres = other.centres if isinstance(other, splicing.Texture) else other
+            layout = splicing.Layout(centres, pixels or texture.size)
+        else:
+            layout = splicing.layout_from(texture, other, pixels)
+        layout = splicing.arranged(
+            texture, layout, scale=scale, lattice=lattice, jitter=jitter, seed=seed
+        )
+        spliced = splicing.Splicer(texture, seed).splice(layout, follow=follow, progress=progress)
+    job.write_maps(spliced.maps, out, directx)
+    for note in spliced.notes:
+        job.note(note)
+    centres = np.round(np.asarray(spliced.layout.centres), 2).tolist()
+    return job.report(
+        json, size=spliced.maps.size, tag=texture.tag, found=len(texture.points), centres=centres
+    )
+
+
+def _distribution(job: Job, path: Path) -> splicing.Texture | Array:
+    if path.suffix.lower() in POINT_SUFFIXES:
+        return splicing.read_points(job.input(path))
+    if path.suffix.lower() in UP_BY_SUFFIX:
+        return pointfiles.flattened(files.read_mesh(job.input(path)).vertices)
+    return _texture(job, path)
+
+
+def _matrix(job: Job, paths: list[Path], out: Path, seed: int, as_json: bool) -> None:
+    """Figure 8: a row for each appearance, and a column for each distribution."""
+    textures = {}
+    for path in (own for given in paths for own in _members(given) if own != out):
+        try:
+            textures[path] = _texture(job, path)
+        except TexcoreError as error:
+            job.note(f"Left out: {error}")
+    if not textures:
+        raise TexcoreError("None of these is a texture with textons.")
+    job.plan_files(out)
+
+    def cell(maps: MapSet) -> Array:
+        image = reduced(maps[maps.main_role], MATRIX_CELL / max(maps.size))
+        room = [
+            (own // 2 + 2, own - own // 2 + 2) for own in MATRIX_CELL - np.array(image.shape[:2])
+        ]
+        return np.pad(image, [*room, (0, 0)], constant_values=255)
+
+    heads = [cell(own.maps) for own in textures.values()]
+    rows = [[np.full_like(heads[0], 255), *heads]]
+    with job.computing() as progress:
+        for head, (path, texture) in zip(heads, textures.items(), strict=True):
+            progress((len(rows) - 1) / len(heads), path.name)
+            splicer = splicing.Splicer(texture, seed)
+            rows.append(
+                [
+                    head,
+                    *(
+                        cell(splicer.splice(splicing.layout_from(texture, own)).maps)
+                        for own in textures.values()
+                    ),
+                ]
+            )
+    job.write_maps(MapSet({"color": np.vstack([np.hstack(row) for row in rows])}), out, False)
+    job.report(as_json, textures=[str(path) for path in textures])
+
+
+def _members(path: Path) -> list[Path]:
+    if not path.is_dir() or storage.is_prepared(path):
+        return [path]
+    return sorted(
+        own
+        for own in path.iterdir()
+        if not own.name.startswith(".") and (own.is_dir() or own.suffix.lower() in IMAGE_SUFFIXES)
+    )

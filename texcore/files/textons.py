@@ -1,0 +1,29 @@
+"""Prepared textures as folders. A library is a folder of them."""
+
+from os import PathLike
+from pathlib import Path
+
+from texcore.atomic import staged_files
+from texcore.errors import TexcoreError
+from texcore.files.images import write_image
+from texcore.files.mapsets import read_maps
+from texcore.maps.mapset import COLOR_ROLES
+from texcore.splicing import storage
+from texcore.splicing.options import FILE_NAME
+from texcore.splicing.texture import Texture
+
+
+def write_texture(texture: Texture, folder: str | PathLike[str]) -> list[Path]:
+    """Write its maps, its textons and a thumbnail, all or none. Returns the files."""
+    pictures = [*storage.pictures_of(texture, Path(folder))]
+    with staged_files() as stand_in:
+        for role, path, image in pictures:
+            write_image(stand_in(path), image, is_color=role in COLOR_ROLES)
+        stand_in(Path(folder, FILE_NAME)).write_bytes(storage.to_bytes(texture))
+    return [*(path for _, path, _ in pictures), Path(folder, FILE_NAME)]
+
+
+def read_texture(folder: str | PathLike[str]) -> Texture:
+    if not storage.is_prepared(Path(folder)):
+        raise TexcoreError(f"{folder} is no prepared texture. Make one with `texcore textons`.")
+    return storage.with_textons(read_maps(folder), path := Path(folder, FILE_NAME), str(path))

@@ -1,0 +1,143 @@
+"""The refinement of section 4.3: the background alone, regrown where the textons were.
+
+It is grown once, and then shows in every hole and in place of whatever was stretched.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from texcore.arrays import Array
+from texcore.maps import pyramid
+from texcore.maps.depth import size_of
+from texcore.progress import Progress
+from texcore.splicing.deformation import mirrored
+from texcore.splicing.regions import signed_distance
+from texcore.splicing.texture import Texture
+from texcore.synthesis.regraining import regrown
+
+WIDEST_HALO = 0.7  # radii
+FEATHER = 0.2  # radii, and at least two pixels
+ODD_COLOUR, ODD_EDGE = 0.4, 0.15  # of the textons' contrast, and of their outlines' steepness
+LEAST_PLAIN = 0.04  # the share of the texture that it takes to regrow a grain
+
+
+class Backdrop(NamedTuple):
+    values: Array
+    tone: Array  # its slow changes
+
+    def resized(self, size: tuple[int, int]) -> "Backdrop":
+        """A copy to draw on. The tone is stretched and the grain mirrored."""
+        height, width = self.values.shape[:2]
+        if size == (width, height):
+            return Backdrop(self.values.copy(), self.tone)
+        grain = (self.values - self.tone)[mirrored(np.arange(size[1]), height)]
+        tone = pyramid.resize(self.tone, size)
+        return Backdrop(tone + grain[:, mirrored(np.arange(size[0]), width)], tone)
+
+
+class Background:
+    """A texture's stack, and what of it is neither a texton nor its halo: its shadow or its rim."""
+
+    def __init__(self, texture: Texture, stack: Array, seed: int) -> None:
+        self._texture, self.stack, self._seed = texture, stack, seed
+        self.feather = max(FEATHER * texture.radius, 2)
+        self._depth = texture.depth
+        self._looks = pyramid.blur(
+            pyramid.resize(np.ascontiguousarray(stack[..., :3]), size_of(texture.labels)), 0.7
+        )
+        self._small_depth = signed_distance(texture.labels)
+        self._grown: dict[bool, Backdrop] = {}
+
+    @cached_property
+    def halo(self) -> float:
+        """How far from the textons the background differs from what it is further away."""
+        depth, zoom = self._small_depth, self._texture.zoom.mean()
+        widest = int(WIDEST_HALO * self._texture.radius / zoom) + 2
+        is_far = depth > min(widest, np.quantile(depth[depth > 0], 0.7) if (depth > 0).any() else 0)
+        apart = np.square(self._looks - _tone(self._looks, ~is_far | self._is_odd, widest)).sum(
+            axis=-1
+        )
+        rings = np.sqrt(
+            np.nan_to_num(
+                [
+                    apart[own].mean() if (own := np.ceil(depth) == ring).any() else 0
+                    for ring in range(widest + 1)
+                ]
+            )
+        )
+        usual = np.sqrt(np.median(apart[is_far])) if is_far.any() else 0
+        return (
+            float(np.append(rings[1:] < 1.5 * usual + 0.01 * rings[0], True).argmax() + 2.5) * zoom
+        )
+
+    @cached_property
+    def is_odd(self) -> Array:
+        """Where the background is not plain, as at the rim of a dish."""
+        return pyramid.resize_mask(self._is_odd, self._texture.size)
+
+    @cached_property
+    def _is_odd(self) -> Array:
+        looks, depth = self._looks, self._small_depth
+        radius = self._texture.radius / self._texture.zoom.mean()
+        is_near = (depth > 1) & (depth < 2 * radius + 3)
+        if not is_near.any():
+            return np.zeros(depth.shape, bool)
+        apart = np.linalg.norm(looks - np.median(looks[is_near], axis=0), axis=-1)
+        edges = np.linalg.norm(np.concatenate(np.gradient(looks, axis=(0, 1)), axis=-1), axis=-1)
+        is_far = depth > WIDEST_HALO * radius + 2
+        # A shadow is unlike the background too, but it does not reach far from its texton.
+        patches = ndimage.label(
+            (depth > 0)
+            & (apart > max(ODD_COLOUR * np.median(apart[depth < 0]), 5 * np.median(apart[is_near])))
+        )[0]
+        is_odd = np.isin(patches, patches[is_far]) & (patches > 0)
+        is_odd |= is_far & (
+            edges
+            > max(
+                ODD_EDGE * np.median(edges[np.abs(depth) < 1]),
+                8 * np.quantile(edges[depth > 1], 0.2),
+            )
+        )
+        return ndimage.maximum_filter(is_odd, 2 * int(0.3 * radius) + 5)
+
+    def share(self, depth: Array) -> Array:
+        """How much a pixel at this depth goes with its texton."""
+        return (1 - (depth - self.halo) / self.feather).clip(0, 1).astype(np.float32)
+
+    def backdrop(self, is_whole: bool, progress: Progress) -> Backdrop:
+        """is_whole: with what is odd in it, and with every pixel that no texton takes along."""
+        if is_whole not in self._grown:
+            # Faint shadows reach further than a halo.
+            holes = self._depth < self.halo
+            unlike = next(
+                (
+                    own
+                    for own in (self.is_odd | (self._depth < 2 * self.halo), self.is_odd | holes)
+                    if own.mean() < 1 - LEAST_PLAIN
+                ),
+                holes,
+            )
+            holes, tone = (
+                holes if is_whole else unlike,
+                _tone(self.stack, unlike, self._texture.radius),
+            )
+            is_growable = unlike.mean() < 1 - LEAST_PLAIN
+            grown = regrown(self.stack, unlike, tone, progress, self._seed) if is_growable else tone
+            self._grown[is_whole] = Backdrop(np.where(holes[..., None], grown, self.stack), tone)
+        return self._grown[is_whole]
+
+
+def _tone(image: Array, holes: Array, reach: float) -> Array:
+    if holes.all():
+        return np.broadcast_to(image.mean(axis=(0, 1)), image.shape).copy()
+    factor = max(int(reach / 3), 1)
+    known = (~holes[..., None]).astype(np.float32)
+    sums, weights = (
+        pyramid.blur(pyramid.shrink(own, factor), 0.6 * reach / factor)
+        for own in (image * known, known)
+    )
+    small = pyramid.fill_in(sums / weights.clip(1e-6), weights[..., 0] < 0.15 * weights.max())
+    return pyramid.resize(pyramid.blur(small, 0.6 * reach / factor), size_of(holes))

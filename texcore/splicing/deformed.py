@@ -1,0 +1,44 @@
+"""A solved deformation, as triangles that can be mapped back and rendered."""
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.maps.mapset import MapSet
+from texcore.progress import Progress
+from texcore.splicing import raster
+from texcore.splicing.deformation import Deformation
+from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.solution import Renderer
+from texcore.synthesis.taps import single_taps
+from texcore.synthesis.warping import bands
+
+SMEARED = 2.0  # the strain at which stretching shows
+
+
+class Deformed:
+    """`rest`, `moved`, `owners` and `depth` are per corner of each triangle."""
+
+    def __init__(self, grid: Deformation, textons: Array, targets: Array) -> None:
+        nodes = grid.x + 1j * grid.y[:, None]
+        self.rest, self.moved = (
+            raster.corners(nodes),
+            raster.corners(nodes + grid.solve(textons, targets)),
+        )
+        self.owners, self.depth = raster.corners(grid.owners), raster.corners(grid.depth)
+        right, down = raster.jacobians(self.rest, self.moved)
+        self.strain = raster.strains(right, down)
+        self._turns = np.append(np.where(self.strain < SMEARED, np.conj(right - 1j * down), 1), 1)
+
+    def mapping(self, modes: Array, size: tuple[int, int]) -> raster.Mapping:
+        return raster.rasterized(self.rest, self.moved, modes, -self.depth.sum(axis=0), size)
+
+    def rendered(self, exemplar: Exemplar, mapping: raster.Mapping, progress: Progress) -> MapSet:
+        size = mapping.source.shape[1], len(mapping.source)
+        renderer = Renderer([exemplar], np.array([exemplar.size], float), size, animated=True)
+        for pixels, _ in bands(size, progress):
+            at, turns = (
+                mapping.source.ravel()[pixels],
+                self._turns[mapping.triangle.ravel()[pixels]],
+            )
+            renderer.draw(pixels, single_taps(at, turns, np.ones(1), np.ones(len(at))))
+        return renderer.maps

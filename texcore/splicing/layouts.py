@@ -1,0 +1,134 @@
+"""Where textons are to lie: the placement distribution, and changes to a texture's own."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from texcore.arrays import Array
+from texcore.errors import TexcoreError
+from texcore.kernels import uniform
+from texcore.limits import check_size
+from texcore.maps.mapset import MapSet
+from texcore.splicing.finding.marks import as_points
+from texcore.splicing.options import LATTICES, MAX_TEXTONS, check
+from texcore.splicing.texture import Texture
+from texcore.symmetry.options import check_choice
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Places for textons in a result of `size`, as rows of x and y in pixels from the top left.
+
+    textons: which of the texture's goes to each place, or -1 for any. By default all are matched.
+    keeps_backdrop: whether the backdrop keeps what is not plain in it, such as the rim of a dish.
+    """
+
+    centres: ArrayLike
+    size: tuple[int, int]
+    textons: ArrayLike | None = None
+    keeps_backdrop: bool = True
+
+    def __post_init__(self) -> None:
+        check_size(self.size, "The layout's")
+        if not 0 < len(self.points) <= MAX_TEXTONS:
+            raise TexcoreError(
+                f"A layout needs from 1 to {MAX_TEXTONS} places, not {len(self.points)}."
+            )
+        own = np.asarray(self.textons)
+        if self.textons is not None and (
+            own.shape != self.points.shape or own.dtype.kind not in "iu"
+        ):
+            raise TexcoreError("A layout's textons must be one whole number for each place.")
+
+    @property
+    def points(self) -> Array:
+        return as_points(self.centres, "A layout's places")
+
+    def at(self, points: Array, textons: Array | None = None) -> "Layout":
+        return replace(self, centres=np.c_[points.real, points.imag], textons=textons)
+
+
+@dataclass(frozen=True, eq=False)
+class Spliced:
+    """The new maps, and their layout, which says which texton lies where and can be edited."""
+
+    maps: MapSet
+    layout: Layout
+    notes: tuple[str, ...] = ()
+
+
+def arranged(
+    texture: Texture,
+    layout: Layout | None = None,
+    *,
+    scale: float = 1.0,
+    lattice: str | None = None,
+    jitter: float = 0.0,
+    seed: int = 0,
+) -> Layout:
+    """Self-splicing (figure 9): a layout, by default the texture's own, snapped, scaled, jittered.
+
+    >>> scattered = splice(tiles, arranged(tiles, jitter=0.3)).maps
+    """
+    check(scale=scale, jitter=jitter, seed=seed)
+    layout = layout or Layout(texture.centres, texture.size, np.arange(len(texture.points)))
+    if lattice is not None:
+        check_choice("lattice", lattice, LATTICES)
+        layout = layout.at(_lattice(texture, layout, lattice == "hexagonal"))
+    size = max(round(layout.size[0] * scale), 1), max(round(layout.size[1] * scale), 1)
+    x, y = jitter * (2 * uniform(seed, 2 * len(layout.points)).reshape(2, -1) - 1)
+    cell = texture.cell if texture.tag == "cells" else (1 + 1j) * spacing(layout.points, 2)
+    points = scale * (layout.points + (x * cell.real + 1j * y * cell.imag) / 2)
+    return replace(layout, centres=np.c_[points.real, points.imag], size=size)
+
+
+def spacing(points: Array, count: int = 4) -> float:
+    """The mean distance to each point's nearest few."""
+    if len(points) < 2:
+        return 1.0
+    rows = np.c_[points.real, points.imag]
+    return float(KDTree(rows).query(rows, min(count + 1, len(points)))[0][:, 1:].mean())
+
+
+def extent(points: Array) -> tuple[complex, complex]:
+    """The top left corner and the size of the box that points fill, with a margin."""
+    low, high = (complex(pick(points.real), pick(points.imag)) for pick in (np.min, np.max))
+    margin = spacing(points, 2) * (1 + 1j)
+    return low - margin / 2, high - low + margin
+
+
+def _lattice(texture: Texture, layout: Layout, is_hexagonal: bool) -> Array:
+    """As dense as the layout, and as nearly in step with it as can be."""
+    points, corner, cell = layout.points, 0j, texture.cell
+    room = complex(*layout.size)
+    if texture.tag != "cells":
+        corner, room = extent(points)
+        side = np.sqrt(room.real * room.imag / len(points))
+        cell = side * (complex(0.75**-0.25, 0.75**0.25) if is_hexagonal else 1 + 1j)
+
+    def lines(values: Array, start: float, length: float, step: float) -> Array:
+        steps = step * np.linspace(0.93, 1.07, 141)[:, None]
+        phases = np.exp(2j * np.pi * values / steps).mean(axis=1)
+        best = np.abs(phases).argmax()
+        if abs(phases[best]) > 0.5:  # there are rows already, so they stay
+            step, first = steps[best, 0], np.angle(phases[best]) / (2 * np.pi) * steps[best, 0]
+        else:
+            step = length / max(round(length / step), 1)
+            first = start + step / 2
+        return first + step * np.arange(
+            np.floor((start - first) / step), (start + length - first) / step + 1
+        )
+
+    x, y = (
+        lines(points.real, corner.real, room.real, cell.real),
+        lines(points.imag, corner.imag, room.imag, cell.imag),
+    )
+    shifts = is_hexagonal * (np.arange(len(y)) % 2 - 0.5) * (x[1] - x[0]) / 2
+    found = (x + (shifts + 1j * y)[:, None]).ravel() - corner
+    margin = cell * (0.4 if texture.tag == "cells" else -0.2)
+    is_inside = (np.abs(found.real - room.real / 2) < room.real / 2 + margin.real) & (
+        np.abs(found.imag - room.imag / 2) < room.imag / 2 + margin.imag
+    )
+    return corner + found[is_inside]

@@ -1,0 +1,189 @@
+"""Laying stones anew, where a wall cannot be bent into its layout.
+
+The room is shared out among the places. Each share then shows a whole stone of about its shape,
+ray by ray from their middles, with the mortar at its own width.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from texcore.arrays import Array
+from texcore.kernels import inlined, parallel_kernel, prange, uniform
+from texcore.maps import depth, pyramid
+from texcore.splicing.correspondence import with_gaps_filled
+from texcore.splicing.finding.basins import compacted
+from texcore.splicing.regions import Regions, borders
+from texcore.splicing.texture import Texture
+from texcore.symmetry.sampling import pixel_centres
+from texcore.synthesis.exemplar import Exemplar
+
+RAYS = 96
+CELL_PIXELS = 20  # across a share, in the image on which they are found
+RIM = 0.4  # of a ray: this much keeps its scale
+SQUARISH = 0.78  # the share of their boxes that stones fill, from which they meet at right angles
+LOYALTY = 0.35  # a place keeps its own stone unless another fits this much better
+VARIETY = 0.3
+
+
+class Stones(NamedTuple):
+    """Star-shaped regions. Rays are evenly spread once a region is divided by its `half` sides."""
+
+    centre: Array
+    half: Array  # complex
+    rim: Array  # (stones, RAYS): from the centre to the outline
+    height: Array  # the centre's distance from the outline's tangent there
+
+
+def stones_of(labels: Array, zoom: Array, is_outermost: bool) -> Stones:
+    """In pixels `zoom` times as fine as those of the labels."""
+    regions = Regions.of(labels)
+    half = np.sqrt(3 * regions.spreads.real) + 1j * np.sqrt(3 * regions.spreads.imag)
+    turns = np.exp(2j * np.pi * np.arange(RAYS) / RAYS)
+    rays = half.real[:, None] * turns.real + 1j * half.imag[:, None] * turns.imag
+    lengths = _lengths(labels.astype(np.int32), regions.centres, rays, is_outermost)
+    rim = rays * ndimage.gaussian_filter1d(lengths, 0.7, mode="wrap")
+    centre, half, rim = (
+        z.real * zoom[0] + 1j * z.imag * zoom[1] for z in (regions.centres, half, rim)
+    )
+    tangent = np.roll(rim, -2, axis=1) - np.roll(rim, 2, axis=1)
+    height = np.abs((rim.conj() * tangent).imag) / (np.abs(tangent) + 1e-9)
+    return Stones(
+        centre,
+        half,
+        rim,
+        ndimage.gaussian_filter1d(np.maximum(height, 0.4 * np.abs(rim)), 2, mode="wrap"),
+    )
+
+
+class Quarry:
+    """A texture's stones."""
+
+    def __init__(self, texture: Texture) -> None:
+        self._texture, regions = texture, Regions.of(texture.cells)
+        self._stones = stones = stones_of(texture.cells, texture.zoom, is_outermost=False)
+        spanned = np.abs((stones.rim.conj() * np.roll(stones.rim, -1, axis=1)).imag).sum(axis=1) / 2
+        plainness = (
+            np.minimum(spanned / texture.zoom.prod() / regions.areas, 1)
+            * regions.areas
+            / regions.ellipses
+        )
+        self._flaws = 5 * (1 - plainness) + 100 * regions.is_cut + 2 * (1 - _clarities(texture))
+        boxes = np.array([texture.cells[own].size for own in ndimage.find_objects(texture.cells)])
+        self._norm = 6 if np.median(regions.areas / boxes) > SQUARISH else 2
+
+    def pave(self, source: Array, zone: Array, places: Array, textons: Array, seed: int) -> None:
+        """Set the `source` of each pixel in the zone. `textons` are those that the places had."""
+        cell, (height, width) = self._texture.cell, zone.shape
+        scale = min(CELL_PIXELS / min(cell.real, cell.imag), 1)
+        size = max(round(width * scale), 1), max(round(height * scale), 1)
+        zoom, room = np.divide((width, height), size), pyramid.resize_mask(zone, size)
+        at = pixel_centres(size)[room]
+        at = at.real * (zoom[0] / cell.real) + 1j * at.imag * (zoom[1] / cell.imag)
+        units = with_gaps_filled(
+            places.real / cell.real + 1j * places.imag / cell.imag, at[::7], 1.1
+        )
+        labels = np.zeros(room.shape, np.int32)
+        labels[room] = (
+            1
+            + KDTree(np.c_[units.real, units.imag]).query(np.c_[at.real, at.imag], p=self._norm)[1]
+        )
+        had = np.r_[textons, np.full(len(units) - len(textons), -1)][np.unique(labels[room]) - 1]
+        labels = compacted(labels)
+        shares = stones_of(labels, zoom, is_outermost=True)
+
+        sizes = [np.log([own.half.real, own.half.imag]) for own in (shares, self._stones)]
+        costs = np.abs(sizes[0][:, :, None] - sizes[1][:, None]).sum(axis=0) + self._flaws
+        costs += VARIETY * uniform(seed, costs.size).reshape(costs.shape)
+        costs[had >= 0, had[had >= 0]] -= LOYALTY + VARIETY
+        chosen, uses = np.empty(len(costs), int), np.zeros(costs.shape[1])
+        for share, own in enumerate(costs):
+            chosen[share] = (own + uses).argmin()
+            uses[chosen[share]] += VARIETY / 2
+        _cast(
+            source,
+            np.ascontiguousarray(zone),
+            labels,
+            shares,
+            Stones(*(own[chosen] for own in self._stones)),
+        )
+
+
+def _clarities(texture: Texture) -> Array:
+    """Up to 1 for each stone, by how much of its outline can be seen."""
+    main, cells = texture.maps[texture.maps.main_role], texture.cells
+    image = pyramid.blur(
+        pyramid.resize(Exemplar(main).without_ignored(main), depth.size_of(cells)), 0.7
+    )
+    contrast = (ndimage.morphological_gradient(image, (5, 5, 1)).sum(axis=-1))[
+        is_rim := borders(cells)
+    ]
+    seen = (contrast / (np.quantile(contrast, 0.6) + 1e-9)).clip(0, 1) if is_rim.any() else contrast
+    count = len(texture.points) + 1
+    return (
+        np.bincount(cells[is_rim], seen, count)
+        / np.bincount(cells[is_rim], minlength=count).clip(1)
+    )[1:]
+
+
+@parallel_kernel
+def _lengths(labels: Array, centres: Array, rays: Array, is_outermost: bool) -> Array:
+    """In rays: how far each region reaches, to its first gap or its last pixel."""
+    lengths = np.empty(rays.shape)
+    for own in prange(len(rays)):
+        for ray in range(rays.shape[1]):
+            step = 0.4 / max(abs(rays[own, ray]), 0.4)
+            reached, along = step, 0.0
+            while along < 3:
+                at = centres[own] + along * rays[own, ray]
+                if not (0 <= at.real < labels.shape[1] and 0 <= at.imag < len(labels)):
+                    reached += 0.5 * (reached > along - 2 * step)  # it goes on beyond the frame
+                    break
+                if labels[int(at.imag), int(at.real)] == own + 1:
+                    reached = along + step / 2
+                elif not is_outermost:
+                    break
+                along += step
+            lengths[own, ray] = reached
+    return lengths
+
+
+@parallel_kernel
+def _cast(source: Array, zone: Array, labels: Array, shares: Stones, stones: Stones) -> None:
+    rows, columns = labels.shape
+    for y in prange(len(zone)):
+        for x in range(zone.shape[1]):
+            if not zone[y, x]:
+                continue
+            # Of the shares round about, the one whose outline holds the pixel best.
+            point, least, best, best_ray, last = complex(x + 0.5, y + 0.5), np.inf, 0, 0.0, 0
+            top, left = (
+                point.imag * rows / len(zone) - 0.5,
+                point.real * columns / zone.shape[1] - 0.5,
+            )
+            for row in range(max(int(top), 0), min(int(top) + 2, rows)):
+                for column in range(max(int(left), 0), min(int(left) + 2, columns)):
+                    if labels[row, column] not in (0, last):
+                        last = labels[row, column]
+                        offset, half = point - shares.centre[last - 1], shares.half[last - 1]
+                        ray = (
+                            np.arctan2(offset.imag / half.imag, offset.real / half.real)
+                            * RAYS
+                            / (2 * np.pi)
+                            + RAYS
+                        )
+                        out = abs(offset) / abs(_at(shares.rim[last - 1], ray))
+                        if out < least:
+                            least, best, best_ray = out, last - 1, ray
+            ratio = _at(shares.height[best], best_ray) / _at(stones.height[best], best_ray)
+            rim, inset = RIM * min(1, 1 / ratio), max(1 - least, -0.1)
+            out = 1 - inset * ratio if inset < rim else (1 - rim * ratio) * least / (1 - rim)
+            source[y, x] = stones.centre[best] + out * _at(stones.rim[best], best_ray)
+
+
+@inlined
+def _at(values: Array, ray: float) -> float:
+    first = values[int(ray) % RAYS]
+    return first + (ray - int(ray)) * (values[(int(ray) + 1) % RAYS] - first)

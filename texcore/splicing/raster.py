@@ -1,0 +1,85 @@
+"""The backward mapping of figure 6: each warped triangle is rasterized, and the foreground wins."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.kernels import cross, inlined, kernel
+
+SKIPPED, SMOOTH, TORN = range(3)
+"""A torn triangle is not sheared: each part of it moves with its nearest corner."""
+
+
+class Mapping(NamedTuple):
+    """Per pixel of the result."""
+
+    source: Array  # complex, in pixels of the texture
+    triangle: Array  # or -1 in a hole
+
+
+def corners(nodes: Array) -> Array:
+    """Values at a grid's nodes, as those of its triangles: (3, rows, columns, 2)."""
+    a, b, c, d = nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, :-1], nodes[1:, 1:]
+    return np.stack([np.stack(pair, axis=-1) for pair in ((a, d), (b, c), (c, b))]).reshape(3, -1)
+
+
+def jacobians(rest: Array, moved: Array) -> tuple[Array, Array]:
+    """Per triangle, where a step right and a step down go."""
+    return (moved[1] - moved[0]) / (rest[1] - rest[0]).real, (moved[2] - moved[0]) / (
+        rest[2] - rest[0]
+    ).imag
+
+
+def strains(right: Array, down: Array) -> Array:
+    """The most by which any length grows or shrinks, as a factor. A fold's is huge."""
+    turn, shear = np.abs(right - 1j * down) / 2, np.abs(right + 1j * down) / 2
+    return np.maximum(turn + shear, 1 / (turn - shear).clip(1e-3))
+
+
+def rasterized(
+    rest: Array, moved: Array, modes: Array, priorities: Array, size: tuple[int, int]
+) -> Mapping:
+    mapping = Mapping(np.zeros(size[::-1], np.complex64), np.full(size[::-1], -1, np.int32))
+    _draw(
+        rest.astype(complex),
+        moved.astype(complex),
+        modes.astype(np.uint8),
+        priorities.astype(np.float32),
+        *mapping,
+    )
+    return mapping
+
+
+@kernel
+def _draw(
+    rest: Array, moved: Array, modes: Array, priorities: Array, source: Array, triangle: Array
+) -> None:
+    for own in range(len(modes)):
+        a, b, c = moved[0, own], moved[1, own], moved[2, own]
+        area = cross(b - a, c - a)
+        if modes[own] == SKIPPED or abs(area) < 1e-9:
+            continue
+        for y in _pixels(a.imag, b.imag, c.imag, len(source)):
+            for x in _pixels(a.real, b.real, c.real, source.shape[1]):
+                point, shown = complex(x + 0.5, y + 0.5), triangle[y, x]
+                u, v = cross(point - a, c - a) / area, cross(b - a, point - a) / area
+                if min(u, v, 1 - u - v) < -1e-6 or (
+                    shown >= 0 and priorities[shown] >= priorities[own]
+                ):
+                    continue
+                triangle[y, x] = own
+                if modes[own] == TORN:
+                    nearest = 1 if u > max(v, 1 - u - v) else 2 if v > 1 - u - v else 0
+                    source[y, x] = point - moved[nearest, own] + rest[nearest, own]
+                else:
+                    source[y, x] = (1 - u - v) * rest[0, own] + u * rest[1, own] + v * rest[2, own]
+
+
+@inlined
+def _pixels(a: float, b: float, c: float, count: int) -> range:
+    first, last = min(a, b, c) - 0.501, max(a, b, c) - 0.499
+    return range(
+        int(np.ceil(min(max(first, 0.0), count))),
+        int(np.floor(max(min(last, count - 1.0), -1.0))) + 1,
+    )

@@ -1,0 +1,63 @@
+"""Prepared textures on disk: a folder of maps with their textons. See docs/formats.md."""
+
+import io
+from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from texcore import archives
+from texcore.arrays import Array
+from texcore.errors import TexcoreError
+from texcore.maps.mapset import MapSet, file_names
+from texcore.splicing.options import FILE_NAME, MAX_TEXTONS, TAGS, THUMBNAIL
+from texcore.splicing.pictures import thumbnail
+from texcore.splicing.texture import Texture
+
+KIND, VERSION = "textons", 1
+MOST_DISTORTION = 0.05  # between the shape of the maps and that of their labels
+
+
+def to_bytes(texture: Texture) -> bytes:
+    """All but the maps."""
+    file = io.BytesIO()
+    np.savez_compressed(
+        file,
+        **archives.header(KIND, VERSION),
+        labels=texture.labels.astype(np.uint16),
+        tag=np.array(texture.tag),
+    )
+    return file.getvalue()
+
+
+def with_textons(maps: MapSet, file: str | PathLike[str] | BinaryIO, name: str) -> Texture:
+    with archives.opened(file, name, KIND, VERSION) as stored:
+        labels, tag = (
+            archives.checked(stored, "labels", np.int32, (None, None), 0, MAX_TEXTONS),
+            str(stored.get("tag")),
+        )
+        if (
+            tag not in TAGS
+            or min(labels.shape) < 4
+            or not (labels.any() and np.bincount(labels.ravel())[1:].all())
+        ):
+            raise ValueError("its tag is unknown, or its labels are not numbered from 1")
+    if abs(maps.size[0] * len(labels) / (maps.size[1] * labels.shape[1]) - 1) > MOST_DISTORTION:
+        raise TexcoreError(
+            f"The maps no longer have the shape that {name} was found in. Prepare them again."
+        )
+    return Texture(maps, labels, tag)
+
+
+def pictures_of(texture: Texture, folder: Path) -> Iterator[tuple[str, Path, Array]]:
+    """The images of a prepared texture's folder, each with its role."""
+    for role, names in file_names(texture.maps).items():
+        for name, image in zip(names, texture.maps.over_time(role), strict=True):
+            yield role, folder / name, image
+    yield "color", folder / THUMBNAIL, thumbnail(texture)
+
+
+def is_prepared(path: Path) -> bool:
+    return (path / FILE_NAME).is_file()

@@ -1,0 +1,102 @@
+"""What the worker does for the Splice panel. It keeps the last few textures ready."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+
+from texcore import splicing
+from texcore.arrays import Array
+from texcore.atomic import staged_files
+from texcore.maps import depth
+from texcore.maps.mapset import MapSet
+from texcore.progress import Progress
+from texcore.splicing import storage
+from texcore.splicing.options import FILE_NAME
+from texcore.splicing.pointfiles import flattened
+from texcore.worker.encoding import encode, encoded
+from texcore.worker.messages import Arrangement, Made, Prepared
+from texcore.worker.shelf import unused
+
+KEPT = 3
+
+
+class Textons:
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._splicers: dict[str, splicing.Splicer] = {}
+
+    def prepare(self, maps: MapSet, marks: dict) -> Prepared:
+        tag = marks.pop("tag", None)
+        return _told(
+            splicing.prepare(maps, splicing.Marks(**marks), tag=tag, progress=self._progress.report)
+        )
+
+    def read(self, maps: MapSet, path: Path) -> Prepared:
+        return _told(storage.with_textons(maps, path, str(path)))
+
+    def has(self, key: str) -> bool:
+        if key in self._splicers:
+            self._splicers[key] = self._splicers.pop(key)
+        return key in self._splicers
+
+    def keep(self, key: str, maps: MapSet, stored: bytes, seed: int) -> None:
+        texture = storage.with_textons(maps, io.BytesIO(stored), "its textons")
+        self._splicers = dict([*self._splicers.items()][1 - KEPT :]) | {
+            key: splicing.Splicer(texture, seed)
+        }
+
+    def arrange(self, key: str, other: str | Array | Path | None, wishes: dict) -> Arrangement:
+        """other: a texture's key, a mesh's vertices, or a file of points."""
+        texture = self._splicers[key].texture
+        given: splicing.Texture | Array
+        if isinstance(other, np.ndarray):
+            given = flattened(other)
+        else:
+            given = (
+                splicing.read_points(other)
+                if isinstance(other, Path)
+                else self._splicers[other or key].texture
+            )
+        layout = splicing.arranged(texture, splicing.layout_from(texture, given), **wishes)
+        return _with_layout(
+            Arrangement([], [], layout.size, layout.keeps_backdrop, wishes["seed"]), layout
+        )
+
+    def splice(self, key: str, wanted: Arrangement) -> tuple[Made, Arrangement]:
+        spliced = self._splicers[key].splice(
+            _layout(wanted), follow=wanted.follow, progress=self._progress.report
+        )
+        return Made(encoded({None: spliced.maps}), {}, [*spliced.notes]), _with_layout(
+            wanted, spliced.layout
+        )
+
+    def preview(self, key: str, wanted: Arrangement) -> Array:
+        """Opaque sRGB floats, bottom row first."""
+        color = depth.without_alpha(
+            self._splicers[key].preview(_layout(wanted), follow=wanted.follow)
+        )
+        return depth.to_float(depth.with_channels(depth.color_at_depth(color, np.uint8), 4)[::-1])
+
+    def save(self, key: str, folder: Path) -> Path:
+        texture, folder = self._splicers[key].texture, unused(folder)
+        with staged_files() as stand_in:
+            for _, path, image in storage.pictures_of(texture, folder):
+                stand_in(path).write_bytes(encode(image))
+            stand_in(folder / FILE_NAME).write_bytes(storage.to_bytes(texture))
+        return folder
+
+
+def _told(texture: splicing.Texture) -> Prepared:
+    return Prepared(storage.to_bytes(texture), texture.centres.round(2).tolist(), texture.tag)
+
+
+def _layout(own: Arrangement) -> splicing.Layout:
+    return splicing.Layout(own.centres, (own.size[0], own.size[1]), own.textons, own.keeps_backdrop)
+
+
+def _with_layout(own: Arrangement, layout: splicing.Layout) -> Arrangement:
+    textons = (
+        np.full(len(layout.points), -1) if layout.textons is None else np.asarray(layout.textons)
+    )
+    return own._replace(centres=np.asarray(layout.centres).tolist(), textons=textons.tolist())
