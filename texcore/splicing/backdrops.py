@@ -21,7 +21,7 @@ from texcore.synthesis.regraining import regrown
 WIDEST_HALO = 0.7  # radii
 FEATHER = 0.2  # radii, and at least two pixels
 ODD_COLOUR, ODD_EDGE = 0.4, 0.15  # of the textons' contrast, and of their outlines' steepness
-LEAST_PLAIN = 0.04  # the share of the texture that it takes to regrow a grain
+LEAST_PLAIN = 0.02  # the share of the texture that it takes to regrow a grain
 
 
 class Backdrop(NamedTuple):
@@ -110,16 +110,17 @@ class Background:
     def backdrop(self, is_whole: bool, progress: Progress) -> Backdrop:
         """is_whole: with what is odd in it, and with every pixel that no texton takes along."""
         if is_whole not in self._grown:
-            # Faint shadows reach further than a halo.
+            # Faint shadows reach further than a halo, and further than an odd thing's edges.
             holes = self._depth < self.halo
-            unlike = next(
-                (
-                    own
-                    for own in (self.is_odd | (self._depth < 2 * self.halo), self.is_odd | holes)
-                    if own.mean() < 1 - LEAST_PLAIN
-                ),
-                holes,
+            near_odd = ndimage.maximum_filter(
+                self.is_odd, 2 * round(0.6 * self._texture.radius) + 1
             )
+            widest_first = (
+                near_odd | (self._depth < 2 * self.halo),
+                near_odd | holes,
+                self.is_odd | holes,
+            )
+            unlike = next((own for own in widest_first if own.mean() < 1 - LEAST_PLAIN), holes)
             holes, tone = (
                 holes if is_whole else unlike,
                 _tone(self.stack, unlike, self._texture.radius),

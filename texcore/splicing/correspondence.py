@@ -13,7 +13,7 @@ from texcore.splicing.texture import Texture
 
 TURNS = 180
 PLAIN_ROWS = 2.5  # the strongest projection's variance over the usual one's
-FARTHEST = 0.8  # cells: a texton that is tied to its neighbours is matched no further away
+FARTHEST = {"cells": 0.8, "connected": 0.6}  # cells by which one that is tied to others may move
 
 
 def fitted(texture: Texture, points: Array, cell: complex | None, size: tuple[int, int]) -> Layout:
@@ -26,9 +26,11 @@ def fitted(texture: Texture, points: Array, cell: complex | None, size: tuple[in
         raise TexcoreError("A distribution needs two or more different points.")
     own, goal = texture.points, complex(*size) / 2
     room = extent(points)[1]
-    is_wall = texture.tag == "cells"
-    if is_wall:  # Its stones must fill it, so their areas and proportions count.
-        cell = cell or (1 + 1j) * np.sqrt(room.real * room.imag / len(points))
+    is_joined = texture.tag != "disjoint"
+    if is_joined:  # Its textons must fill it, so their areas and proportions count.
+        cell = (texture.tag == "cells" and cell) or (1 + 1j) * np.sqrt(
+            room.real * room.imag / len(points)
+        )
         x_scale, y_scale = texture.cell.real / cell.real, texture.cell.imag / cell.imag
     else:
         x_scale = y_scale = (spacing(own) if len(own) > 1 else 6 * texture.radius) / spacing(points)
@@ -50,9 +52,9 @@ def fitted(texture: Texture, points: Array, cell: complex | None, size: tuple[in
         raise TexcoreError(f"That would take over {MAX_TEXTONS} textons. Choose a smaller size.")
     shifts = (across + 1j * down[:, None]).ravel()
     placed = goal + turn * (offsets + shifts[np.abs(shifts) < reach + abs(room), None]).ravel()
-    margin = texture.cell / 2 if is_wall else 0.5 * texture.radius * (1 + 1j)
+    margin = texture.cell / 2 if is_joined else 0.5 * texture.radius * (1 + 1j)
     placed = placed[is_within(placed, size, margin)]
-    if is_wall:
+    if is_joined:
         placed = evened(placed, texture.cell, size)
     else:
         placed = thinned(placed, min(2.5 * texture.radius, _nearest(own).min()))
@@ -103,7 +105,7 @@ def matched(texture: Texture, layout: Layout, is_movable: Array) -> Array:
     cell = texture.cell
     apart = own[free] - points[places, None]
     costs = np.hypot(apart.real / cell.real, apart.imag / cell.imag)
-    most = FARTHEST if texture.tag != "disjoint" else costs.max(initial=0) + 1
+    most = FARTHEST[texture.tag] if texture.tag != "disjoint" else costs.max(initial=0) + 1
     costs[~is_movable[free] & (np.abs(apart) > 1)] = most
     rows, columns = linear_sum_assignment(np.minimum(costs, most))
     is_near = costs[rows, columns] < most

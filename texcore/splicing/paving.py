@@ -14,7 +14,6 @@ from texcore.arrays import Array
 from texcore.kernels import inlined, parallel_kernel, prange, uniform
 from texcore.maps import depth, pyramid
 from texcore.splicing.correspondence import with_gaps_filled
-from texcore.splicing.finding.basins import compacted
 from texcore.splicing.regions import Regions, borders
 from texcore.splicing.texture import Texture
 from texcore.symmetry.sampling import pixel_centres
@@ -22,6 +21,7 @@ from texcore.synthesis.exemplar import Exemplar
 
 RAYS = 96
 CELL_PIXELS = 20  # across a share, in the image on which they are found
+BEYOND = 0.3  # cells
 RIM = 0.4  # of a ray: this much keeps its scale
 SQUARISH = 0.78  # the share of their boxes that stones fill, from which they meet at right angles
 LOYALTY = 0.35  # a place keeps its own stone unless another fits this much better
@@ -85,14 +85,22 @@ class Quarry:
         units = with_gaps_filled(
             places.real / cell.real + 1j * places.imag / cell.imag, at[::7], 1.1
         )
-        labels = np.zeros(room.shape, np.int32)
-        labels[room] = (
-            1
-            + KDTree(np.c_[units.real, units.imag]).query(np.c_[at.real, at.imag], p=self._norm)[1]
+        nearest = KDTree(np.c_[units.real, units.imag]).query(
+            np.c_[at.real, at.imag], p=self._norm
+        )[1]
+        # A place that is nearest to two separate gaps has a stone in each.
+        pieces, numbers = np.unique(
+            ndimage.label(room)[0][room] * len(units) + nearest, return_inverse=True
         )
-        had = np.r_[textons, np.full(len(units) - len(textons), -1)][np.unique(labels[room]) - 1]
-        labels = compacted(labels)
-        shares = stones_of(labels, zoom, is_outermost=True)
+        labels = np.zeros(room.shape, np.int32)
+        labels[room] = numbers + 1
+        had = np.r_[textons, np.full(len(units) - len(textons), -1)][pieces % len(units)]
+        # Those that the frame cuts go on beyond it.
+        beyond = np.ceil(BEYOND * np.array([cell.real, cell.imag]) / zoom).astype(int)
+        shares = stones_of(
+            np.pad(labels, beyond[::-1, None].repeat(2, 1), "edge"), zoom, is_outermost=True
+        )
+        shares = shares._replace(centre=shares.centre - complex(*beyond * zoom))
 
         sizes = [np.log([own.half.real, own.half.imag]) for own in (shares, self._stones)]
         costs = np.abs(sizes[0][:, :, None] - sizes[1][:, None]).sum(axis=0) + self._flaws
@@ -139,7 +147,6 @@ def _lengths(labels: Array, centres: Array, rays: Array, is_outermost: bool) -> 
             while along < 3:
                 at = centres[own] + along * rays[own, ray]
                 if not (0 <= at.real < labels.shape[1] and 0 <= at.imag < len(labels)):
-                    reached += 0.5 * (reached > along - 2 * step)  # it goes on beyond the frame
                     break
                 if labels[int(at.imag), int(at.real)] == own + 1:
                     reached = along + step / 2
@@ -178,7 +185,7 @@ def _cast(source: Array, zone: Array, labels: Array, shares: Stones, stones: Sto
                         if out < least:
                             least, best, best_ray = out, last - 1, ray
             ratio = _at(shares.height[best], best_ray) / _at(stones.height[best], best_ray)
-            rim, inset = RIM * min(1, 1 / ratio), max(1 - least, -0.1)
+            rim, inset = RIM * min(1, 1 / ratio), max(1 - least, -0.03)
             out = 1 - inset * ratio if inset < rim else (1 - rim * ratio) * least / (1 - rim)
             source[y, x] = stones.centre[best] + out * _at(stones.rim[best], best_ray)
 

@@ -33,6 +33,13 @@ class Scatter:
     def splice(self, layout: Layout, follow: bool, steps: Progress) -> Spliced:
         texture, points, background = self._texture, layout.points, self._background
         textons, is_net = matched(texture, layout, self._is_movable), texture.tag == "connected"
+        if (
+            is_net
+            and layout.textons is None
+            and layout.size == texture.size
+            and (textons >= 0).any()
+        ):
+            points, textons = self._whole_net(points[textons >= 0], textons[textons >= 0])
         is_whole = layout.keeps_backdrop and layout.size == texture.size
         own = background.backdrop(is_whole, steps.part(0, 0.7))
         canvas = own.resized(layout.size)
@@ -59,6 +66,14 @@ class Scatter:
             points[is_stamped] - texture.points[chosen],
         )
         return Spliced(self._stacking.unstacked(canvas.values), layout.at(points, textons))
+
+    def _whole_net(self, points: Array, textons: Array) -> tuple[Array, Array]:
+        """With the unmatched textons too, moved as their neighbours are, since they hold links."""
+        own = self._texture.points
+        spare = np.setdiff1d(np.arange(len(own)), textons)
+        weights = (np.abs(own[spare, None] - own[textons]) + 1) ** -4
+        shifts = (weights * (points - own[textons])).sum(axis=1) / weights.sum(axis=1)
+        return np.r_[points, own[spare] + shifts], np.r_[textons, spare]
 
     def _copies(self, points: Array, used: Array) -> Array:
         """For each point the nearest of the least used textons, so that none stands out."""

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from scipy import ndimage
 
 from texcore.arrays import Array
 from texcore.progress import Progress
@@ -84,9 +85,11 @@ class Wall:
         """Holes and dropped stones, those beside them, and those that a new stone lands on."""
         is_displaced = ~np.isin(np.arange(len(self._texture.points) + 1), kept + 1)
         is_gap = is_displaced[shown]
-        is_displaced[shown[:, 2:][is_gap[:, :-2]]] = is_displaced[shown[:, :-2][is_gap[:, 2:]]] = (
-            True
+        beside = np.r_[shown[:, 2:][is_gap[:, :-2]], shown[:, :-2][is_gap[:, 2:]]]
+        is_displaced |= (
+            np.bincount(beside, minlength=len(is_displaced)) > 0.7 * self._texture.cell.imag
         )
+        is_displaced[shown[ndimage.binary_dilation(shown == 0)]] = True
         steps = np.array([[-0.3], [0], [0.3]]) * self._texture.cell.real
         is_displaced[shown[pixels_at(added + steps, shown.shape)]] = True
         return is_displaced

@@ -72,11 +72,13 @@ class Textons:
         )
 
     def preview(self, key: str, wanted: Arrangement) -> Array:
-        """Opaque sRGB floats, bottom row first."""
+        """Opaque linear floats, bottom row first."""
         color = depth.without_alpha(
             self._splicers[key].preview(_layout(wanted), follow=wanted.follow)
         )
-        return depth.to_float(depth.with_channels(depth.color_at_depth(color, np.uint8), 4)[::-1])
+        return np.ascontiguousarray(
+            depth.with_channels(depth.color_at_depth(color, np.float32), 4)[::-1]
+        )
 
     def save(self, key: str, folder: Path) -> Path:
         texture, folder = self._splicers[key].texture, unused(folder)

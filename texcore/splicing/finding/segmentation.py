@@ -10,6 +10,7 @@ from texcore.maps.axes import thinned
 
 UNIT = 100  # whole capacities for a cost of 1; SciPy's must fit 32 bits
 SMOOTHNESS = 0.6
+TELLING = 0.65  # colours that agree with less of the guess say nothing of the outlines
 PRIOR = 0.25  # the cost of differing from the first guess
 
 
@@ -42,6 +43,8 @@ def foreground(
     # Equation 2 as printed has a minus sign, which would reward the wrong label.
     gain = np.zeros(guess.shape, np.float32)
     gain[is_open] = 2 * (distances[1] - distances[0]) / (distances[0] + distances[1] + 0.1)
+    if not (scribbled and np.any(scribbled)) and ((gain > 0) == guess)[is_open].mean() < TELLING:
+        return guess
     gain += PRIOR * np.where(guess, 1, -1)
     steps = (np.square(np.diff(features, axis=axis)).sum(axis=-1) for axis in (0, 1))
     down, across = (SMOOTHNESS * np.exp(-own / 2) for own in steps)
