@@ -6,17 +6,24 @@ BIN := .venv/bin
 # Numba's cache does not record whether bounds were checked, nor notice a change to a helper in
 # another file, so the tests compile into a folder that is named after the source.
 SOURCE = $(shell cat $$(find texcore -name '*.py' | sort) | cksum | cut -d' ' -f1)
-CHECKED = NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR="$(CURDIR)/build/kernels-$(SOURCE)/$@"
+CHECKED = NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR="$(CURDIR)/build/kernels-$(SOURCE)/$(firstword $(subst /, ,$@))"
 BLENDER_TESTS = tests/addon tests/test_extension.py
+FEATURE_TESTS = tests/facade tests/splicing tests/symmetry
+PARTS = test-4.5/blender test-4.5/engine test-4.5/features
 
-.PHONY: demo test test-4.5 test-5.2 test-4.2 test-window lint addon
+.PHONY: demo test $(PARTS) test-4.5 test-5.2 test-4.2 test-window lint addon
 
 demo: .venv/.has-cli
 	$(BIN)/texcore demo -o demo
 
-test: lint test-4.5 test-5.2
+# In parts, which keep two jobs busy to the end.
+test: lint test-4.5/blender test-5.2 test-4.5/engine test-4.5/features
 
-test-4.5: .venv/.has-dev
+test-4.5/blender: ARGS = $(BLENDER_TESTS)
+test-4.5/engine: ARGS = $(addprefix --ignore=,$(BLENDER_TESTS) $(FEATURE_TESTS))
+test-4.5/features: ARGS = $(FEATURE_TESTS)
+
+test-4.5 $(PARTS): .venv/.has-dev
 	$(CHECKED) $(BIN)/python -m pytest $(ARGS)
 
 ifneq ($(PYTHON_313)$(CI),)

@@ -120,7 +120,7 @@ def test_a_prepared_texture_is_stored_whole_and_checked(tmp_path):
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        ("x,y\n1.5,2\n3,4\n", "utf-8-sig"),
+        ("name,y,x\na,2,1.5\nb,4,3\n", "utf-8-sig"),
         ("1,5;2\r\n3;4\r\n", "utf-16"),
         ("# places\n1.5 2\n\n3\t4", "ascii"),
         ('{"centres": [[1.5, 2], [3, 4]]}', "utf-8"),

@@ -15,6 +15,7 @@ from scipy.spatial import KDTree
 
 from texcore.arrays import Array
 from texcore.maps import pyramid
+from texcore.splicing.raster import corners
 from texcore.splicing.regions import Regions, signed_distance
 from texcore.splicing.texture import Texture
 
@@ -53,6 +54,12 @@ class Deformation:
             _factored(self._membrane(axis), _centroids(shapes, axis, count), pull, self._order)
             for axis in (0, 1)
         ]
+
+    @cached_property
+    def triangles(self) -> tuple[Array, Array, Array]:
+        """The place, the owner and the depth of each corner of each triangle."""
+        nodes = (self.x + 1j * self.y[:, None]).astype(np.complex64)
+        return corners(nodes), corners(self.owners), corners(self.depth)
 
     def read(self, image: Array, x_shift: float = 0, y_shift: float = 0) -> Array:
         """An image of the texture's size at the nodes, or that many steps beyond them."""
@@ -193,3 +200,8 @@ def mirrored(coordinates: Array, side: int) -> Array:
     """The pixels at these coordinates of an image that is mirrored beyond its ends."""
     pixels = np.floor(coordinates).astype(int) % (2 * side)
     return np.minimum(pixels, 2 * side - 1 - pixels)
+
+
+def pixels_shown(points: Array, size: tuple[int, int]) -> tuple[Array, Array]:
+    """The rows and columns at complex points of a mirrored image of this size."""
+    return mirrored(points.imag, size[1]), mirrored(points.real, size[0])

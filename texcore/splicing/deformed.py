@@ -19,12 +19,8 @@ class Deformed:
     """`rest`, `moved`, `owners` and `depth` are per corner of each triangle."""
 
     def __init__(self, grid: Deformation, textons: Array, targets: Array) -> None:
-        nodes = grid.x + 1j * grid.y[:, None]
-        self.rest, self.moved = (
-            raster.corners(nodes),
-            raster.corners(nodes + grid.solve(textons, targets)),
-        )
-        self.owners, self.depth = raster.corners(grid.owners), raster.corners(grid.depth)
+        self.rest, self.owners, self.depth = grid.triangles
+        self.moved = self.rest + raster.corners(grid.solve(textons, targets).astype(np.complex64))
         right, down = raster.jacobians(self.rest, self.moved)
         self.strain = raster.strains(right, down)
         self._turns = np.append(np.where(self.strain < SMEARED, np.conj(right - 1j * down), 1), 1)

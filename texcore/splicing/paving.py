@@ -14,7 +14,7 @@ from texcore.arrays import Array
 from texcore.kernels import inlined, parallel_kernel, prange, uniform
 from texcore.maps import depth, pyramid
 from texcore.splicing.correspondence import with_gaps_filled
-from texcore.splicing.regions import Regions, borders
+from texcore.splicing.regions import Regions, borders, nearest_labels
 from texcore.splicing.texture import Texture
 from texcore.symmetry.sampling import pixel_centres
 from texcore.synthesis.exemplar import Exemplar
@@ -22,6 +22,7 @@ from texcore.synthesis.exemplar import Exemplar
 RAYS = 96
 CELL_PIXELS = 20  # across a share, in the image on which they are found
 BEYOND = 0.3  # cells
+WIDEST = 1.3  # cells from its place that a stone may reach, enough to close a gap of one
 RIM = 0.4  # of a ray: this much keeps its scale
 SQUARISH = 0.78  # the share of their boxes that stones fill, from which they meet at right angles
 LOYALTY = 0.35  # a place keeps its own stone unless another fits this much better
@@ -79,11 +80,15 @@ class Quarry:
         cell, (height, width) = self._texture.cell, zone.shape
         scale = min(CELL_PIXELS / min(cell.real, cell.imag), 1)
         size = max(round(width * scale), 1), max(round(height * scale), 1)
-        zoom, room = np.divide((width, height), size), pyramid.resize_mask(zone, size)
+        zoom, covered = (
+            np.divide((width, height), size),
+            pyramid.resize(zone[..., None].astype(np.float32), size)[..., 0],
+        )
+        room = covered >= min(0.5, covered.max())
         at = pixel_centres(size)[room]
         at = at.real * (zoom[0] / cell.real) + 1j * at.imag * (zoom[1] / cell.imag)
         units = with_gaps_filled(
-            places.real / cell.real + 1j * places.imag / cell.imag, at[::7], 1.1
+            places.real / cell.real + 1j * places.imag / cell.imag, at[::7], WIDEST
         )
         nearest = KDTree(np.c_[units.real, units.imag]).query(
             np.c_[at.real, at.imag], p=self._norm
@@ -113,7 +118,7 @@ class Quarry:
         _cast(
             source,
             np.ascontiguousarray(zone),
-            labels,
+            nearest_labels(labels),
             shares,
             Stones(*(own[chosen] for own in self._stones)),
         )
@@ -172,7 +177,7 @@ def _cast(source: Array, zone: Array, labels: Array, shares: Stones, stones: Sto
             )
             for row in range(max(int(top), 0), min(int(top) + 2, rows)):
                 for column in range(max(int(left), 0), min(int(left) + 2, columns)):
-                    if labels[row, column] not in (0, last):
+                    if labels[row, column] != last:
                         last = labels[row, column]
                         offset, half = point - shares.centre[last - 1], shares.half[last - 1]
                         ray = (

@@ -30,27 +30,30 @@ def read_points(path: str | PathLike[str]) -> Array:
 
 def _from_lines(text: str) -> list[list[float]]:
     lines = [
-        (number, bare)
-        for number, line in enumerate(text.split("\n"), 1)
-        if (bare := line.partition("#")[0].strip(" ,;\t"))
+        (n, line)
+        for n, line in enumerate(text.split("\n"), 1)
+        if line.strip(" ,;\t") and not re.match(r"\s*#(\s|$)", line)
     ]
+    heading = [word.lower() for word in _words(lines[0][1])] if lines else []
+    is_named = "x" in heading and "y" in heading
     rows = []
-    for index, (number, line) in enumerate(lines):
-        words = (
-            re.split(r"\s*[;\t]\s*", line.replace(",", "."))
-            if re.search("[;\t]", line)
-            else re.split(r"\s*[,|]\s*|\s+", line)
-        )
+    for number, line in lines[is_named or all(own[:1].isalpha() for own in heading) :]:
+        words = _words(line)
         try:
-            x, y = (float(word.strip('"')) for word in words)
-        except ValueError:
-            if index == 0 and not re.match(r'"?[-+.\d]', line):
-                continue
+            x, y = map(float, [words[heading.index(own)] for own in "xy"] if is_named else words)
+        except (ValueError, IndexError):
             x = y = np.nan
-        if not max(abs(x), abs(y)) < 1e9 or np.isnan(y):
+        if not (abs(x) < 1e9 and abs(y) < 1e9) or (is_named and len(words) > len(heading)):
             raise TexcoreError(f"line {number} must hold an x and a y, not {line[:40]!r}.")
         rows.append([x, y])
     return rows
+
+
+def _words(line: str) -> list[str]:
+    line = line.strip().rstrip(",;")
+    if re.search("[;\t]", line):
+        return [word.strip('" ') for word in re.split("[;\t]", line.replace(",", "."))]
+    return [word.strip('"') for word in re.split(r"\s*[,|]\s*|\s+", line)]
 
 
 def flattened(vertices: Array) -> Array:

@@ -42,8 +42,8 @@ def rasterized(
 ) -> Mapping:
     mapping = Mapping(np.zeros(size[::-1], np.complex64), np.full(size[::-1], -1, np.int32))
     _draw(
-        rest.astype(complex),
-        moved.astype(complex),
+        np.asarray(rest, np.complex64),
+        np.asarray(moved, np.complex64),
         modes.astype(np.uint8),
         priorities.astype(np.float32),
         *mapping,
@@ -64,7 +64,7 @@ def _draw(
             for x in _pixels(a.real, b.real, c.real, source.shape[1]):
                 point, shown = complex(x + 0.5, y + 0.5), triangle[y, x]
                 u, v = cross(point - a, c - a) / area, cross(b - a, point - a) / area
-                if min(u, v, 1 - u - v) < -1e-6 or (
+                if min(u, v, 1 - u - v) < -1e-4 or (
                     shown >= 0 and priorities[shown] >= priorities[own]
                 ):
                     continue

@@ -11,7 +11,7 @@ from texcore.progress import Progress
 from texcore.splicing import raster
 from texcore.splicing.backdrops import Backdrop, Background
 from texcore.splicing.correspondence import firsts, matched
-from texcore.splicing.deformation import Deformation, mirrored
+from texcore.splicing.deformation import Deformation, pixels_shown
 from texcore.splicing.deformed import Deformed
 from texcore.splicing.layouts import Layout, Spliced
 from texcore.splicing.stacks import Stacking
@@ -96,10 +96,7 @@ class Scatter:
         is_front = is_net & (deformed.depth.min(axis=0) < background.halo + background.feather)
         is_drawn = deformed.strain < np.where(is_front, SNAPPED, STRETCHED)
         mapping = deformed.mapping(is_drawn * raster.SMOOTH, depth.size_of(canvas.values))
-        at = (
-            mirrored(mapping.source.imag, texture.size[1]),
-            mirrored(mapping.source.real, texture.size[0]),
-        )
+        at = pixels_shown(mapping.source, texture.size)
         maps = texture.maps if is_net else self._stacking.unstacked(own.values)
         values = self._stacking.stacked(deformed.rendered(Exemplar(maps), mapping, steps))
 

@@ -21,7 +21,7 @@ from texcore.splicing.texture import Texture
 from texcore.splicing.walls import Wall
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike
 
-PREVIEW_SIDE = 448
+PREVIEW_SIDE = 352
 
 
 class Splicer:

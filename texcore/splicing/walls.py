@@ -9,7 +9,7 @@ from texcore.arrays import Array
 from texcore.progress import Progress
 from texcore.splicing import raster
 from texcore.splicing.correspondence import firsts, is_within, matched
-from texcore.splicing.deformation import Deformation
+from texcore.splicing.deformation import Deformation, pixels_shown
 from texcore.splicing.deformed import SMEARED, Deformed
 from texcore.splicing.finding.marks import pixels_at
 from texcore.splicing.layouts import Layout, Spliced
@@ -40,7 +40,7 @@ class Wall:
         )
 
         # These go by label, with 0 for the holes.
-        shown = np.where(mapping.triangle >= 0, deformed.owners[0][mapping.triangle], 0)
+        shown = texture.owners[pixels_shown(mapping.source, texture.size)] * (mapping.triangle >= 0)
         is_spoilt = self._spoilt(deformed, is_joint, textons[is_held], points[is_held])
         is_spoilt |= self._displaced(
             shown, textons[is_held], points[~is_held & is_within(points, layout.size)]
