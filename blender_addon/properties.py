@@ -1,23 +1,31 @@
 """Helpers for declaring properties from the package's own options."""
 
+from types import ModuleType
+
 import bpy
 
 from texcore import Options
 from texcore.limits import MAX_SIDE
-from texcore.synthesis.options import HELP, LIMITS
+from texcore.synthesis import options as synthesis
 
 RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()
 SIDE: dict = {"min": 1, "max": MAX_SIDE, "soft_min": 256, "soft_max": 8192, "subtype": "PIXEL"}
 
 
 def tip(name: str) -> str:
-    return HELP[name].rstrip(".")
+    return synthesis.HELP[name].rstrip(".")
 
 
 def option(name: str, label: str) -> dict:
     """A property's label, with the tooltip, default and limits of one of `Options`."""
-    limits = dict(zip(("min", "max"), LIMITS.get(name, ()), strict=False))
-    return {"name": label, "description": tip(name), "default": getattr(Options(), name), **limits}
+    return declared(synthesis, name, label, default=getattr(Options(), name))
+
+
+def declared(options: ModuleType, name: str, label: str | None = None, **own: object) -> dict:
+    """A property's arguments, with the tooltip and limits that a module of options has for it."""
+    limits = dict(zip(("min", "max"), options.LIMITS.get(name, ()), strict=False))
+    text = options.HELP[name].rstrip(".")
+    return {"name": label or name.title(), "description": text, **limits, **own}
 
 
 def items(descriptions: dict[str, str]) -> list[tuple[str, str, str]]:

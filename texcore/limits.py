@@ -1,5 +1,6 @@
 """Bounds on the size of the work, so that absurd input is refused before it eats the machine."""
 
+from collections.abc import Collection
 from numbers import Integral, Real
 
 from texcore.errors import TexcoreError
@@ -34,3 +35,8 @@ def check_size(size: int | tuple[int, int], what: str = "The output") -> tuple[i
             f"with at most {MAX_PIXELS // 10**6} million pixels in all."
         )
     return width, height
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise TexcoreError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")

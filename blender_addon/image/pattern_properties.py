@@ -2,7 +2,6 @@
 """The settings of the pattern tools, which the scene stores and the operators take."""
 
 import math
-from typing import Any
 
 import bpy
 from bpy.props import (
@@ -16,19 +15,15 @@ from bpy.props import (
 )
 
 from texcore.limits import MAX_SIDE
-from texcore.symmetry.options import HELP, LIMITS, METHODS, SIGNALS, SYMMETRIES, TILINGS
+from texcore.symmetry import options
+from texcore.symmetry.options import HELP, METHODS, SIGNALS, SYMMETRIES, TILINGS
 
-from ..properties import items
-
-
-def _option(name: str, label: str | None = None, **own: Any) -> dict:
-    limits = dict(zip(("min", "max"), LIMITS.get(name, ()), strict=False))
-    return {"name": label or name.title(), "description": HELP[name].rstrip("."), **limits, **own}
+from ..properties import declared, items
 
 
 class Tiling:
-    tiling: EnumProperty(**_option("tiling", "Method"), items=items(TILINGS))
-    even: BoolProperty(**_option("even", "Even Lighting"))
+    tiling: EnumProperty(**declared(options, "tiling", "Method"), items=items(TILINGS))
+    even: BoolProperty(**declared(options, "even", "Even Lighting"))
 
 
 class Sized:
@@ -43,22 +38,22 @@ class Sized:
 
 
 class Stiff:
-    stiffness: FloatProperty(**_option("stiffness", default=1, soft_min=0.2, soft_max=10))
+    stiffness: FloatProperty(**declared(options, "stiffness", default=1, soft_min=0.2, soft_max=10))
 
 
 class Perturbing(Stiff):
-    method: EnumProperty(**_option("method"), items=items(METHODS))
-    scale: FloatProperty(**_option("scale", default=1, soft_min=0.25, soft_max=4))
-    strength: FloatProperty(**_option("strength", default=1, soft_max=3))
+    method: EnumProperty(**declared(options, "method"), items=items(METHODS))
+    scale: FloatProperty(**declared(options, "scale", default=1, soft_min=0.25, soft_max=4))
+    strength: FloatProperty(**declared(options, "strength", default=1, soft_max=3))
     patch: IntProperty(
-        **_option("patch", min=0, description=f"{HELP['patch']} With 0 it is chosen"),
+        **declared(options, "patch", min=0, description=f"{HELP['patch']} With 0 it is chosen"),
         subtype="PIXEL",
     )
 
 
 class Filtering:
-    regularity: FloatProperty(**_option("regularity", default=0), subtype="FACTOR")
-    contrast: FloatProperty(**_option("contrast", default=1))
+    regularity: FloatProperty(**declared(options, "regularity", default=0), subtype="FACTOR")
+    contrast: FloatProperty(**declared(options, "contrast", default=1))
     rotation: FloatProperty(
         name="Rotation",
         description="Turn the pattern, but not the detail",
@@ -81,16 +76,17 @@ class Centred:
 
 
 class Symmetric(Centred):
-    symmetry: EnumProperty(**_option("symmetry"), items=items(SYMMETRIES))
+    symmetry: EnumProperty(**declared(options, "symmetry"), items=items(SYMMETRIES))
 
 
 class Measuring:
-    signal: EnumProperty(**_option("signal"), items=items(SIGNALS), default="PATTERN")
+    signal: EnumProperty(**declared(options, "signal"), items=items(SIGNALS), default="PATTERN")
 
 
 class Ordered:
     order: IntProperty(
-        **_option(
+        **declared(
+            options,
             "order",
             min=0,
             description="How often the shape repeats round its centre. With 0 it is found",
@@ -99,7 +95,7 @@ class Ordered:
 
 
 class Perspective:
-    perspective: BoolProperty(**_option("perspective"))
+    perspective: BoolProperty(**declared(options, "perspective"))
 
 
 class TileSettings(Tiling, Sized, bpy.types.PropertyGroup):

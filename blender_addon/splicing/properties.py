@@ -11,10 +11,11 @@ from bpy.props import (
     StringProperty,
 )
 
-from texcore.splicing.options import FILE_NAME, HELP, LATTICES, LIMITS, TAGS, THUMBNAIL
+from texcore.splicing import options
+from texcore.splicing.options import FILE_NAME, LATTICES, TAGS, THUMBNAIL
 
 from ..bridge.shelves import Shelf, library_folder
-from ..properties import items, option
+from ..properties import declared, items, option
 
 SCRIBBLES = {
     "none": "Take no notice of annotations",
@@ -30,22 +31,20 @@ shelf = Shelf(
 )
 
 
-def _setting(name: str, **own: object) -> dict:
-    limits = dict(zip(("min", "max"), LIMITS.get(name, ()), strict=False))
-    return {"name": name.title(), "description": HELP[name].rstrip("."), **limits, **own}
-
-
 class Finding:
-    tag: EnumProperty(**_setting("tag"), items=items({"auto": "Whichever is found", **TAGS}))
+    tag: EnumProperty(
+        **declared(options, "tag"), items=items({"auto": "Whichever is found", **TAGS})
+    )
 
 
 class Arranging:
-    scale: FloatProperty(**_setting("scale", default=1))
+    scale: FloatProperty(**declared(options, "scale", default=1))
     lattice: EnumProperty(
-        **_setting("lattice"), items=items({"none": "Leave them where they are", **LATTICES})
+        **declared(options, "lattice"),
+        items=items({"none": "Leave them where they are", **LATTICES}),
     )
-    jitter: FloatProperty(**_setting("jitter"), subtype="FACTOR")
-    follow: BoolProperty(**_setting("follow"))
+    jitter: FloatProperty(**declared(options, "jitter"), subtype="FACTOR")
+    follow: BoolProperty(**declared(options, "follow"))
     seed: IntProperty(**option("seed", "Seed"))
 
 

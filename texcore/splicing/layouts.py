@@ -9,12 +9,11 @@ from scipy.spatial import KDTree
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.kernels import uniform
-from texcore.limits import check_size
+from texcore.limits import check_choice, check_size
 from texcore.maps.mapset import MapSet
 from texcore.splicing.finding.marks import as_points
 from texcore.splicing.options import LATTICES, MAX_TEXTONS, check
 from texcore.splicing.texture import Texture
-from texcore.symmetry.options import check_choice
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,5 @@
 """The settings of the symmetry tools. The CLI and the add-on share them."""
 
-from collections.abc import Collection
-
 from texcore.errors import TexcoreError
 from texcore.limits import check_number
 
@@ -68,11 +66,6 @@ def check(**numbers: float | None) -> None:
     for name, value in numbers.items():
         if value is not None:
             check_number(name, value, *LIMITS[name])
-
-
-def check_choice(name: str, value: object, choices: Collection[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise TexcoreError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
 
 
 def as_point(centre: object) -> complex:

@@ -10,13 +10,14 @@ from scipy import ndimage
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
+from texcore.limits import check_choice
 from texcore.maps import pyramid
 from texcore.maps.mapset import MapSet
 from texcore.progress import Progress, ProgressCallback
 from texcore.symmetry.energy import Energy
 from texcore.symmetry.filters import Filter
 from texcore.symmetry.objectives import Distance, Objective, Strength
-from texcore.symmetry.options import SIGNALS, as_point, check_choice
+from texcore.symmetry.options import SIGNALS, as_point
 from texcore.symmetry.representations import Polar, Representation, Translational
 from texcore.symmetry.sampling import pixel_centres
 from texcore.symmetry.signals import Signals, Size

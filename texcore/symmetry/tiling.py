@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from texcore.limits import check_size
+from texcore.limits import check_choice, check_size
 from texcore.progress import Progress, ProgressCallback
 from texcore.symmetry.crops import best_crop, cues
 from texcore.symmetry.joining import border_step
 from texcore.symmetry.lens import Lens
 from texcore.symmetry.lighting import evenly_lit
 from texcore.symmetry.objectives import Strength
-from texcore.symmetry.options import TILINGS, check_choice
+from texcore.symmetry.options import TILINGS
 from texcore.symmetry.periods import PLAIN, is_far
 from texcore.symmetry.problem import Outcome, Problem
 from texcore.symmetry.representations import Translational

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from texcore.errors import TexcoreError
+from texcore.limits import check_choice
 from texcore.progress import Progress, ProgressCallback
 from texcore.symmetry.centres import order_of
 from texcore.symmetry.filters import Filter
 from texcore.symmetry.lens import Lens
 from texcore.symmetry.objectives import Distance, Strength
-from texcore.symmetry.options import METHODS, SYMMETRIES, check, check_choice
+from texcore.symmetry.options import METHODS, SYMMETRIES, check
 from texcore.symmetry.problem import Outcome, Problem, optimize
 from texcore.symmetry.quilt import Quilt
 from texcore.symmetry.representations import (

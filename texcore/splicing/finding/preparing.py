@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
+from texcore.limits import check_choice
 from texcore.maps import pyramid
 from texcore.progress import Progress, ProgressCallback
 from texcore.splicing.finding.basins import compacted
@@ -15,7 +16,6 @@ from texcore.splicing.finding.similarity import Search
 from texcore.splicing.options import TAGS
 from texcore.splicing.regions import Regions, borders, nearest_labels, only, signed_distance
 from texcore.splicing.texture import Texture
-from texcore.symmetry.options import check_choice
 from texcore.symmetry.sampling import pixel_centres
 from texcore.symmetry.signals import Signals
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
