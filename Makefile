@@ -22,6 +22,8 @@ test: lint test-4.5/blender test-5.2 test-4.5/engine test-4.5/features
 test-4.5/blender: ARGS = $(BLENDER_TESTS)
 test-4.5/engine: ARGS = $(addprefix --ignore=,$(BLENDER_TESTS) $(FEATURE_TESTS))
 test-4.5/features: ARGS = $(FEATURE_TESTS)
+# These then find most kernels compiled.
+test-4.5/engine test-4.5/features: | test-4.5/blender
 
 test-4.5 $(PARTS): .venv/.has-dev
 	$(CHECKED) $(BIN)/python -m pytest $(ARGS)
