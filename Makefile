@@ -19,9 +19,9 @@ demo: .venv/.has-cli
 # In parts, which keep two jobs busy to the end.
 test: lint test-4.5/blender test-5.2 test-4.5/engine test-4.5/features
 
-test-4.5/blender: ARGS = $(BLENDER_TESTS)
+test-4.5/blender: ARGS = tests/addon
 test-4.5/engine: ARGS = $(addprefix --ignore=,$(BLENDER_TESTS) $(FEATURE_TESTS))
-test-4.5/features: ARGS = $(FEATURE_TESTS)
+test-4.5/features: ARGS = $(FEATURE_TESTS) tests/test_extension.py
 # These then find most kernels compiled.
 test-4.5/engine test-4.5/features: | test-4.5/blender
 
