@@ -17,4 +17,4 @@ def _preview(swatch: Path) -> tuple[str, Path]:
     return ", ".join(files).capitalize(), (files.get("color") or next(iter(files.values()))).path
 
 
-shelf = Shelf("swatch", FILE_NAME, lambda given: folder(given), _preview)
+shelf = Shelf("swatch", FILE_NAME, folder, _preview)

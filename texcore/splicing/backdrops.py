@@ -60,14 +60,8 @@ class Background:
         apart = np.square(self._looks - _tone(self._looks, ~is_far | self._is_odd, widest)).sum(
             axis=-1
         )
-        rings = np.sqrt(
-            np.nan_to_num(
-                [
-                    apart[own].mean() if (own := np.ceil(depth) == ring).any() else 0
-                    for ring in range(widest + 1)
-                ]
-            )
-        )
+        masks = (np.ceil(depth) == ring for ring in range(widest + 1))
+        rings = np.sqrt([apart[own].mean() if own.any() else 0 for own in masks])
         usual = np.sqrt(np.median(apart[is_far])) if is_far.any() else 0
         return (
             float(np.append(rings[1:] < 1.5 * usual + 0.01 * rings[0], True).argmax() + 2.5) * zoom

@@ -106,8 +106,8 @@ class Polar:
         return (unroll @ image.ravel()).reshape(-1, ANGLES)
 
     def with_pullback(self, image: Array) -> tuple[Array, Pullback]:
-        unroll = _unrolling(image.shape, as_point(self.placed(image).centre))
-        rings = (unroll @ image.ravel()).reshape(-1, ANGLES)
+        placed = self.placed(image)
+        unroll, rings = _unrolling(image.shape, as_point(placed.centre)), placed.rings(image)
         norm, spectrum = float(np.square(rings).sum()) + TINY, fft.rfft(rings)
         partner = spectrum if self.mirrors else spectrum.conj()
         symmetry = fft.irfft((spectrum * partner).sum(axis=0)) / norm

@@ -21,7 +21,7 @@ from texcore.symmetry.signals import Signals
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
 
 SIDE = 448  # of the copy that is searched
-LEAST_SCORE = 0.21  # noise and weathering score up to 0.19, and textons from 0.25
+LEAST_SCORE = 0.21  # noise and weathering score up to 0.19, and faint cobblestones 0.22
 SURE_SCORE = 0.6  # no other guess is tried
 MARKED_SCORE = 0.08
 TIGHT = 0.6  # the usual likeness among textons that are copies of one shape
@@ -69,10 +69,8 @@ def prepare(
         labels, is_plain = _from_mark(scene, box)
         guess = None if is_plain else guess
     labels, found = _from_guess(scene, guess) if guess else (labels, "disjoint")
-    tag, was_found = (
-        tag or found,
-        (guess.labels > 0) & (guess.kind != "cells") if guess else np.zeros(labels.shape, bool),
-    )
+    tag = tag or found
+    was_found = guess.labels > 0 if guess and guess.kind != "cells" else np.zeros_like(labels, bool)
     scribbled = drawn(front, labels.shape), drawn(back, labels.shape)
     added = np.r_[
         added,
