@@ -17,9 +17,9 @@ from subject import median_seconds
 from texcore import MapSet, files, symmetry
 from texcore.arrays import Array
 from texcore.maps import depth, pyramid
+from texcore.maps.pyramid import pixel_centres
 from texcore.samples import sample
 from texcore.symmetry.lens import Distortion
-from texcore.symmetry.sampling import pixel_centres
 from texcore.symmetry.splines import Lattice
 
 ITERATIONS = {"transfer": 14_000, "warp": 20_000, "lens": 50}

@@ -99,3 +99,11 @@ def squared(a: complex) -> float:
 def unit(a: complex) -> complex:
     length = np.sqrt(squared(a))
     return complex(a.real / length, a.imag / length) if length > 0 else 1 + 0j
+
+
+@inlined
+def folded(coordinate: float, size: int) -> float:
+    """Mirror a coordinate into 0..size."""
+    if 0 <= coordinate <= size:
+        return coordinate
+    return abs((coordinate + size) % (2 * size) - size) if np.isfinite(coordinate) else 0.0

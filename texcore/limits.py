@@ -40,3 +40,14 @@ def check_size(size: int | tuple[int, int], what: str = "The output") -> tuple[i
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise TexcoreError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def check_point(point: object, what: str, size: tuple[int, int] | None = None) -> complex:
+    """Return an x and a y as one complex number. With a size, they must lie in that image."""
+    try:
+        x, y = (float(value) for value in point)  # type: ignore[attr-defined]
+    except (TypeError, ValueError):
+        raise TexcoreError(f"A {what} is an x and a y in pixels, not {point!r}.") from None
+    if size and not (0 <= x <= size[0] and 0 <= y <= size[1]):
+        raise TexcoreError(f"The {what} {x:g},{y:g} lies outside the image of {size[0]}x{size[1]}.")
+    return complex(x, y)

@@ -16,9 +16,9 @@ from texcore.symmetry.descent import Reader
 from texcore.symmetry.energy import Energy
 from texcore.symmetry.lens import Fit
 from texcore.symmetry.problem import Problem
-from texcore.symmetry.signals import Signals
 from texcore.symmetry.splines import Lattice
 from texcore.symmetry.tilewarp import Wrapping
+from texcore.synthesis.signals import Signals
 
 REPRESENTATIONS = [
     Translational(),

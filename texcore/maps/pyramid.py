@@ -1,5 +1,7 @@
 """Resampling of float images shaped (height, width, channels)."""
 
+import math
+
 import numpy as np
 from scipy import ndimage
 
@@ -56,11 +58,11 @@ def resize(image: Array, size: tuple[int, int]) -> Array:
     return _resample(image, size, (image.shape[1] / size[0], image.shape[0] / size[1]))
 
 
-def shrink(image: Array, factor: int) -> Array:
+def shrink(image: Array, factor: float) -> Array:
     """Make pixels exactly `factor` times as large; the last row and column may overhang."""
     if factor == 1:
         return image
-    size = (-(-image.shape[1] // factor), -(-image.shape[0] // factor))
+    size = (math.ceil(image.shape[1] / factor), math.ceil(image.shape[0] / factor))
     return _resample(image, size, (factor, factor))
 
 
@@ -73,6 +75,13 @@ def resize_mask(mask: Array, size: tuple[int, int]) -> Array:
 
 def blur(image: Array, sigma: float) -> Array:
     return ndimage.gaussian_filter(image, sigma, axes=(0, 1))
+
+
+def wide_blur(image: Array, sigma: float) -> Array:
+    """A Gaussian blur by way of a smaller copy. The image need not have channels."""
+    (height, width), factor = image.shape[:2], max(int(sigma / 2), 1)
+    small = resize(np.atleast_3d(image), (-(-width // factor), -(-height // factor)))
+    return resize(blur(small, sigma / factor), (width, height)).reshape(image.shape)
 
 
 def fill_in(image: Array, missing: Array) -> Array:
@@ -91,6 +100,13 @@ def _pull_push(weighted: Array, weight: Array) -> Array:
     gain = 1 / np.maximum(share, np.float32(0.25))
     coarse = _pull_push(shrink(weighted, 2) * gain, share * gain)
     return weighted + (1 - weight) * resize(coarse, (weight.shape[1], weight.shape[0]))
+
+
+def pixel_centres(size: tuple[int, ...]) -> Array:
+    """Complex, shaped (height, width)."""
+    return (np.arange(size[0]) + 0.5 + 1j * (np.arange(size[1])[:, None] + 0.5)).astype(
+        np.complex64
+    )
 
 
 def sample(image: Array, points: Array, mode: str = "nearest") -> Array:

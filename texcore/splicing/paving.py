@@ -13,10 +13,10 @@ from scipy.spatial import KDTree
 from texcore.arrays import Array
 from texcore.kernels import inlined, parallel_kernel, prange, uniform
 from texcore.maps import depth, pyramid
+from texcore.maps.pyramid import pixel_centres
 from texcore.splicing.correspondence import with_gaps_filled
 from texcore.splicing.regions import Regions, borders, nearest_labels
 from texcore.splicing.texture import Texture
-from texcore.symmetry.sampling import pixel_centres
 from texcore.synthesis.exemplar import Exemplar
 
 RAYS = 96

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 from texcore.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from texcore.maps.outcome import Outcome
     from texcore.symmetry.filters import Filter
     from texcore.symmetry.lens import Lens
     from texcore.symmetry.objectives import Distance, Strength
     from texcore.symmetry.pictures import show
-    from texcore.symmetry.problem import Outcome, optimize
+    from texcore.symmetry.problem import optimize
     from texcore.symmetry.quilt import Quilt
     from texcore.symmetry.representations import Reflective, Rotational, Translational
     from texcore.symmetry.tilewarp import TileWarp

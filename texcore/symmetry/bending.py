@@ -10,8 +10,8 @@ from scipy import fft
 from texcore.arrays import Array
 from texcore.progress import Progress
 from texcore.symmetry.descent import Cost, Reader, descend
-from texcore.symmetry.periods import waves_of
 from texcore.symmetry.splines import Lattice, gathered, spread
+from texcore.synthesis.periods import waves_of
 
 EVALUATIONS = 45  # a level
 MOTIF_WIDTH = 0.75  # cycles over the image, by which a wave may differ from the pattern's

@@ -5,8 +5,8 @@ from scipy import fft, ndimage
 
 from texcore.arrays import Array
 from texcore.maps import pyramid
+from texcore.maps.pyramid import pixel_centres
 from texcore.symmetry.options import LIMITS
-from texcore.symmetry.sampling import pixel_centres
 
 SIDE = 112  # of the copy that is searched
 TRIED_ORDERS = range(2, 9)  # any higher order is near enough to a multiple of one of these

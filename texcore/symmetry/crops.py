@@ -6,9 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from texcore.arrays import Array
-from texcore.symmetry.periods import row_turns
 from texcore.symmetry.representations import Translational
-from texcore.symmetry.signals import Signals, Size
+from texcore.synthesis.periods import row_turns
+from texcore.synthesis.signals import Signals, Size
 
 SIDE = 320  # of the copy that is searched
 SHORTEST = 0.42  # of the side

@@ -8,8 +8,8 @@ from scipy import fft, ndimage
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.maps import pyramid
+from texcore.maps.pyramid import pixel_centres
 from texcore.symmetry.options import check
-from texcore.symmetry.sampling import pixel_centres
 
 WIDEST_BLUR = 0.13  # of the wavelength
 OVERSHOOT = 1.1

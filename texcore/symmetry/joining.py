@@ -7,7 +7,7 @@ from texcore.arrays import Array
 from texcore.maps import cuts, depth, pyramid
 from texcore.maps.mapset import MapSet
 from texcore.progress import Progress
-from texcore.symmetry.signals import Size
+from texcore.synthesis.signals import Size
 
 SOFTNESS = 1.2  # working pixels
 BERTH = 0.25  # periods: how wide of any mismatch a cut stays, lest it double a line or drop one

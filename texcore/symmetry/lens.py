@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from texcore.arrays import Array
+from texcore.limits import check_point
+from texcore.maps.outcome import Outcome
 from texcore.progress import Progress
 from texcore.symmetry.bending import grid
 from texcore.symmetry.descent import Cost, Reader, descend
-from texcore.symmetry.periods import PLAIN, is_far, row_turns
-from texcore.symmetry.problem import Outcome, Problem, check_centre
+from texcore.symmetry.problem import Problem
 from texcore.symmetry.representations import Translational
-from texcore.symmetry.signals import Size
 from texcore.symmetry.splines import Lattice, gathered, spread
+from texcore.synthesis.periods import PLAIN, is_far, row_turns
+from texcore.synthesis.signals import Size
 from texcore.synthesis.warping import warped
 
 RADII = np.linspace(0, 1.5, 4096)  # in half diagonals
@@ -91,7 +93,7 @@ class Lens:
         source, middle = problem.source, complex(*problem.source.size) / 2
         parameters, free = np.zeros(6), RADIAL + TILT
         if self.centre is not None:
-            centre = (check_centre(self.centre, source.size) - middle) / abs(middle)
+            centre = (check_point(self.centre, "centre", source.size) - middle) / abs(middle)
             parameters[CENTRE] = centre.real, centre.imag
         start = parameters.copy()
 

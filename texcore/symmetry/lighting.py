@@ -5,7 +5,7 @@ import numpy as np
 from texcore.arrays import Array
 from texcore.maps import depth, pyramid
 from texcore.maps.mapset import MapSet
-from texcore.symmetry.signals import Signals
+from texcore.synthesis.signals import Signals
 
 SIDE = 128  # of the copy on which the light is found
 REACH = 0.08  # of the side, and at least a period: slower changes are light

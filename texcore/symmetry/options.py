@@ -1,6 +1,5 @@
 """The settings of the symmetry tools. The CLI and the add-on share them."""
 
-from texcore.errors import TexcoreError
 from texcore.limits import check_number
 
 LIMITS: dict[str, tuple[float, float]] = {
@@ -66,11 +65,3 @@ def check(**numbers: float | None) -> None:
     for name, value in numbers.items():
         if value is not None:
             check_number(name, value, *LIMITS[name])
-
-
-def as_point(centre: object) -> complex:
-    try:
-        x, y = (float(value) for value in centre)  # type: ignore[attr-defined]
-    except (TypeError, ValueError):
-        raise TexcoreError(f"A centre is an x and a y in pixels, not {centre!r}.") from None
-    return complex(x, y)

@@ -4,18 +4,19 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from texcore.arrays import Array
+from texcore.limits import check_point
 from texcore.maps import depth, pyramid
 from texcore.maps.mapset import MapSet
+from texcore.maps.outcome import Outcome
+from texcore.maps.pyramid import pixel_centres
 from texcore.progress import Progress, ProgressCallback
 from texcore.symmetry.objectives import Strength
-from texcore.symmetry.options import as_point
-from texcore.symmetry.problem import Outcome, Problem
+from texcore.symmetry.problem import Problem
 from texcore.symmetry.representations import Polar
-from texcore.symmetry.sampling import pixel_centres
-from texcore.symmetry.signals import Signals
 from texcore.symmetry.tiling import tiles_already
 from texcore.symmetry.tools import Point, representation
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
+from texcore.synthesis.signals import Signals
 
 SIDE = 640
 LARGEST_TILE = 1024  # pixels a side in a preview
@@ -48,7 +49,7 @@ def show(
         size = source.reduced(SIDE / max(source.size))
         # A mirror's axis points both ways, and its entries span half a turn.
         radii = np.tile(values, 2) if placed.mirrors else values
-        middle = as_point(placed.centre) * size[0] / source.size[0]
+        middle = check_point(placed.centre, "centre") * size[0] / source.size[0]
         picture = _with_curve(0.45 + 0.55 * source.of("luminance", size).clip(0, 1), middle, radii)
         figures["centre"] = placed.centre
     else:

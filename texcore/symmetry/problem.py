@@ -1,8 +1,8 @@
 """The framework of figure 2: a signal, a representation, an objective and a perturbation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -10,33 +10,21 @@ from scipy import ndimage
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.limits import check_choice
+from texcore.limits import check_choice, check_point
 from texcore.maps import pyramid
-from texcore.maps.mapset import MapSet
+from texcore.maps.outcome import Outcome
+from texcore.maps.pyramid import pixel_centres
 from texcore.progress import Progress, ProgressCallback
 from texcore.symmetry.energy import Energy
 from texcore.symmetry.filters import Filter
 from texcore.symmetry.objectives import Distance, Objective, Strength
-from texcore.symmetry.options import SIGNALS, as_point
+from texcore.symmetry.options import SIGNALS
 from texcore.symmetry.representations import Polar, Representation, Translational
-from texcore.symmetry.sampling import pixel_centres
-from texcore.symmetry.signals import Signals, Size
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
+from texcore.synthesis.signals import Signals, Size
 
 SHAPE = 0.25  # of the shorter side: round a centre, changes slower than this are lighting
 CENTRING_SIDE = 256
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """The new maps, figures about them by name, and anything that the user should be told.
-
-    `before` and `after` are the objective's values. A lens and a tile add what they found.
-    """
-
-    maps: MapSet
-    figures: Mapping[str, object] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
 
 
 class Problem:
@@ -169,7 +157,7 @@ class Problem:
         if not isinstance(representation, Polar):
             return representation
         if representation.centre is not None:
-            check_centre(representation.centre, source.size)
+            check_point(representation.centre, "centre", source.size)
             return representation
         size = source.reduced(source.fitting(CENTRING_SIDE))
         found = representation.placed(self._read(source, size)[0])
@@ -205,16 +193,6 @@ def optimize(
         objective or Strength(),
     )
     return perturbation.solve(problem, Progress(progress))
-
-
-def check_centre(centre: object, size: Size) -> complex:
-    point = as_point(centre)
-    if not (0 <= point.real <= size[0] and 0 <= point.imag <= size[1]):
-        raise TexcoreError(
-            f"The centre {point.real:g},{point.imag:g} lies outside the image of "
-            f"{size[0]}x{size[1]}."
-        )
-    return point
 
 
 def _fitted(target: Array, shape: tuple[int, ...]) -> Array:

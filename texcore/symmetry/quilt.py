@@ -8,13 +8,14 @@ from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.limits import check_size
 from texcore.maps import pyramid
+from texcore.maps.outcome import Outcome
 from texcore.progress import Progress
 from texcore.symmetry import patches
 from texcore.symmetry.options import check
 from texcore.symmetry.patchwork import Patchwork
-from texcore.symmetry.problem import Outcome, Problem
-from texcore.symmetry.signals import Size
+from texcore.symmetry.problem import Problem
 from texcore.symmetry.stitching import Tiling, stitched
+from texcore.synthesis.signals import Size
 
 PATCH = 32  # working pixels
 LARGEST_CANVAS = 900  # working pixels a side

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import fft, sparse
 
 from texcore.arrays import Array
+from texcore.limits import check_point
 from texcore.symmetry import centres
-from texcore.symmetry.options import as_point, check
+from texcore.symmetry.options import check
 
 ANGLES = 720
 TINY = 1e-20
@@ -95,19 +96,19 @@ class Polar:
 
     def __post_init__(self) -> None:
         if self.centre is not None:
-            as_point(self.centre)
+            check_point(self.centre, "centre")
 
     def __call__(self, image: Array) -> Array:
         return self.with_pullback(image)[0]
 
     def rings(self, image: Array) -> Array:
         """The image in polar coordinates, a row for each radius."""
-        unroll = _unrolling(image.shape, as_point(self.placed(image).centre))
+        unroll = _unrolling(image.shape, check_point(self.placed(image).centre, "centre"))
         return (unroll @ image.ravel()).reshape(-1, ANGLES)
 
     def with_pullback(self, image: Array) -> tuple[Array, Pullback]:
         placed = self.placed(image)
-        unroll, rings = _unrolling(image.shape, as_point(placed.centre)), placed.rings(image)
+        unroll, rings = _unrolling(image.shape, check_point(placed.centre, "centre")), placed.rings(image)
         norm, spectrum = float(np.square(rings).sum()) + TINY, fft.rfft(rings)
         partner = spectrum if self.mirrors else spectrum.conj()
         symmetry = fft.irfft((spectrum * partner).sum(axis=0)) / norm

@@ -8,13 +8,6 @@ from texcore.kernels import float32, inlined, parallel_kernel, prange
 BORDER = 4
 
 
-def pixel_centres(size: tuple[int, ...]) -> Array:
-    """Complex, shaped (height, width)."""
-    return (np.arange(size[0]) + 0.5 + 1j * (np.arange(size[1])[:, None] + 0.5)).astype(
-        np.complex64
-    )
-
-
 class Sampler:
     """Reads through a cubic B-spline, which blurs the same wherever a point falls.
 

@@ -9,8 +9,8 @@ from texcore.arrays import Array
 from texcore.maps import cuts
 from texcore.maps.mapset import MapSet
 from texcore.progress import Progress
-from texcore.symmetry.signals import Size
 from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.signals import Size
 from texcore.synthesis.solution import Renderer
 from texcore.synthesis.taps import Taps
 from texcore.synthesis.warping import bands

@@ -7,6 +7,7 @@ import numpy as np
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.limits import check_size
+from texcore.maps.outcome import Outcome
 from texcore.progress import Progress
 from texcore.symmetry.bending import Bend, Frame, Level, cells_for, relax
 from texcore.symmetry.crops import Crop, best_crop, cues
@@ -14,9 +15,9 @@ from texcore.symmetry.descent import Reader
 from texcore.symmetry.energy import Energy
 from texcore.symmetry.joining import joined
 from texcore.symmetry.options import check
-from texcore.symmetry.problem import Outcome, Problem
-from texcore.symmetry.signals import LEAST_SIDE, Size
+from texcore.symmetry.problem import Problem
 from texcore.symmetry.splines import Lattice
+from texcore.synthesis.signals import LEAST_SIDE, Size
 from texcore.synthesis.warping import warped
 
 STIFFNESS = 30.0  # a tile's lines must stay straight, and its bands are a small part of it

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from texcore.limits import check_choice, check_size
+from texcore.maps.outcome import Outcome
 from texcore.progress import Progress, ProgressCallback
 from texcore.symmetry.crops import best_crop, cues
 from texcore.symmetry.joining import border_step
@@ -12,14 +13,14 @@ from texcore.symmetry.lens import Lens
 from texcore.symmetry.lighting import evenly_lit
 from texcore.symmetry.objectives import Strength
 from texcore.symmetry.options import TILINGS
-from texcore.symmetry.periods import PLAIN, is_far
-from texcore.symmetry.problem import Outcome, Problem
+from texcore.symmetry.problem import Problem
 from texcore.symmetry.representations import Translational
-from texcore.symmetry.signals import LEAST_SIDE, Signals
 from texcore.symmetry.tilewarp import TileWarp
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
 from texcore.synthesis.fill import make_tileable
 from texcore.synthesis.options import Options
+from texcore.synthesis.periods import PLAIN, is_far
+from texcore.synthesis.signals import LEAST_SIDE, Signals
 from texcore.synthesis.warping import warped
 
 WORTH_STRAIGHTENING = 0.15  # the gain in the logarithm of the pattern's strength

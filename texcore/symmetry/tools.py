@@ -6,13 +6,14 @@ import numpy as np
 
 from texcore.errors import TexcoreError
 from texcore.limits import check_choice
+from texcore.maps.outcome import Outcome
 from texcore.progress import Progress, ProgressCallback
 from texcore.symmetry.centres import order_of
 from texcore.symmetry.filters import Filter
 from texcore.symmetry.lens import Lens
 from texcore.symmetry.objectives import Distance, Strength
 from texcore.symmetry.options import METHODS, SYMMETRIES, check
-from texcore.symmetry.problem import Outcome, Problem, optimize
+from texcore.symmetry.problem import Problem, optimize
 from texcore.symmetry.quilt import Quilt
 from texcore.symmetry.representations import (
     ANGLES,
@@ -22,10 +23,10 @@ from texcore.symmetry.representations import (
     Rotational,
     Translational,
 )
-from texcore.symmetry.signals import Signals
 from texcore.symmetry.tiling import tiles_already
 from texcore.symmetry.warp import Warp
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
+from texcore.synthesis.signals import Signals
 
 SHAKE = 0.12  # periods
 

@@ -6,12 +6,13 @@ import numpy as np
 
 from texcore.kernels import uniform
 from texcore.limits import check_number
+from texcore.maps.outcome import Outcome
 from texcore.progress import Progress
 from texcore.symmetry.bending import Bend, Frame, Level, cells_for, grid, relax
 from texcore.symmetry.descent import Reader
 from texcore.symmetry.energy import Energy
 from texcore.symmetry.options import check
-from texcore.symmetry.problem import Outcome, Problem
+from texcore.symmetry.problem import Problem
 from texcore.symmetry.rims import with_rim_regrown
 from texcore.symmetry.splines import Lattice
 from texcore.synthesis.warping import warped

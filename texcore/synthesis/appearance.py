@@ -38,7 +38,7 @@ def appearance(exemplars: Sequence[Exemplar], factor: int) -> list[Array]:
     return [np.concatenate(pair, axis=-1) for pair in zip(found, grains, strict=True)]
 
 
-def components(exemplars: Sequence[Exemplar], factor: int) -> list[Array]:
+def components(exemplars: Sequence[Exemplar], factor: float) -> list[Array]:
     """Per exemplar, the three principal components of its maps and frames, at unit variance."""
     roles = shared_roles([exemplar.maps for exemplar in exemplars])
     weights = {role: weight for role, weight in ROLE_WEIGHTS.items() if role in roles}
@@ -66,7 +66,7 @@ def _telling_frames(exemplar: Exemplar, role: str, count: int) -> list[Array]:
     return [frames[round(index)] for index in np.linspace(len(frames) - 1, 0, count)]
 
 
-def _seen(exemplar: Exemplar, role: str, image: Array, factor: int) -> Array:
+def _seen(exemplar: Exemplar, role: str, image: Array, factor: float) -> Array:
     values = exemplar.reduced(depth.without_alpha(image), factor)
     if role == "color" and depth.is_float(image):
         values = depth.linear_to_srgb(np.maximum(values, 0))

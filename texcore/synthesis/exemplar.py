@@ -49,11 +49,11 @@ class Exemplar:
             return values
         return pyramid.fill_in(values, pyramid.resize_mask(self.ignored, depth.size_of(image)))
 
-    def reduced(self, image: Array, factor: int) -> Array:
+    def reduced(self, image: Array, factor: float) -> Array:
         """One of the maps, as floats, with pixels `factor` times the size of the main map's."""
         return pyramid.shrink(pyramid.resize(self.without_ignored(image), self.size), factor)
 
-    def usable(self, factor: int) -> Array:
+    def usable(self, factor: float) -> Array:
         """The share of each pixel of a `reduced` map that may be copied."""
         return pyramid.shrink((~self.ignored[..., None]).astype(np.float32), factor)
 

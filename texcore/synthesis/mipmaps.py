@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore.arrays import Array
-from texcore.kernels import dot, helper, inlined, parallel_kernel, part, parts, prange, unit
+from texcore.kernels import dot, folded, helper, inlined, parallel_kernel, part, parts, prange, unit
 from texcore.maps import pyramid
 from texcore.synthesis.taps import RUN, Taps
 
@@ -204,8 +204,8 @@ def _locate(
 ) -> tuple[np.uint64, np.uint64, np.float32, np.float32]:
     """The pixel centre up and left of a position, the step to the next row, and the remainders."""
     width, channels = mipmaps.width[exemplar, level], len(mipmaps.low)
-    x = _mirrored(position.real * mipmaps.scale_x[exemplar, level], width) + (BORDER - 0.5)
-    y = _mirrored(position.imag * mipmaps.scale_y[exemplar, level], mipmaps.height[exemplar, level])
+    x = folded(position.real * mipmaps.scale_x[exemplar, level], width) + (BORDER - 0.5)
+    y = folded(position.imag * mipmaps.scale_y[exemplar, level], mipmaps.height[exemplar, level])
     y += BORDER - 0.5
     pitch = (width + 2 * BORDER) * channels
     pixel = mipmaps.start[exemplar, level] + int(y) * pitch + int(x) * channels
@@ -220,11 +220,3 @@ def _catmull_rom(t: np.float32) -> tuple[np.float32, np.float32, np.float32, np.
         np.float32(t * (0.5 + t * (2 - 1.5 * t))),
         np.float32(-0.5 * t * t * (1 - t)),
     )
-
-
-@inlined
-def _mirrored(coordinate: float, size: int) -> float:
-    """Fold a coordinate into 0..size."""
-    if 0 <= coordinate <= size:
-        return coordinate
-    return abs((coordinate + size) % (2 * size) - size) if np.isfinite(coordinate) else 0.0

@@ -7,6 +7,7 @@ from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.limits import check_choice
 from texcore.maps import pyramid
+from texcore.maps.pyramid import pixel_centres
 from texcore.progress import Progress, ProgressCallback
 from texcore.splicing.finding.basins import compacted
 from texcore.splicing.finding.guesses import SMALLEST, Guess, Scene, plausible, usual_area
@@ -16,9 +17,8 @@ from texcore.splicing.finding.similarity import Search
 from texcore.splicing.options import TAGS
 from texcore.splicing.regions import Regions, borders, nearest_labels, only, signed_distance
 from texcore.splicing.texture import Texture
-from texcore.symmetry.sampling import pixel_centres
-from texcore.symmetry.signals import Signals
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
+from texcore.synthesis.signals import Signals
 
 SIDE = 448  # of the copy that is searched
 LEAST_SCORE = 0.21  # noise and weathering score up to 0.19, and faint cobblestones 0.22

@@ -9,8 +9,8 @@ from scipy import ndimage, signal
 
 from texcore.arrays import Array
 from texcore.maps import axes, pyramid
+from texcore.maps.pyramid import pixel_centres
 from texcore.splicing.finding.guesses import Scene
-from texcore.symmetry.sampling import pixel_centres
 
 CHANNELS = 8
 NEIGHBOURHOOD = 5

@@ -1,4 +1,4 @@
-"""The scalar images whose symmetry is measured: the "Input" of figure 14."""
+"""The scalar images in which a material's pattern is sought: the "Input" of Kim et al."""
 
 from functools import cached_property
 
@@ -7,9 +7,9 @@ import numpy as np
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.maps import depth, pyramid
-from texcore.symmetry.periods import period_of
 from texcore.synthesis.appearance import components, perceived_color
 from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.periods import period_of
 
 LARGEST = 1024  # pixels a side that are looked at, unless more are asked for
 LEAST_SIDE = 16
@@ -96,17 +96,8 @@ def _as_stored(values: Array, image: Array) -> Array:
     return depth.from_float(values, np.float32 if depth.is_float(image) else np.uint16)
 
 
-def smoothed(image: Array, sigma: float) -> Array:
-    """A wide Gaussian blur, by way of a smaller copy."""
-    factor = max(int(sigma / 2), 1)
-    small = pyramid.resize(
-        image[..., None], (-(-image.shape[1] // factor), -(-len(image) // factor))
-    )
-    return pyramid.resize(pyramid.blur(small, sigma / factor), depth.size_of(image))[..., 0]
-
-
 def _evened(image: Array, sigma: float) -> Array:
     """Without slow changes of tone, and with much the same contrast in light and in shade."""
-    detail = image - smoothed(image, sigma)
-    power = smoothed(detail**2, 3 * sigma)
+    detail = image - pyramid.wide_blur(image, sigma)
+    power = pyramid.wide_blur(detail**2, 3 * sigma)
     return detail / np.sqrt(power + 0.5 * power.mean() + 1e-12)
