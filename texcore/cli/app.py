@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from texcore import __version__
-from texcore.cli import compaction, demo, facade, images, splicing, surface, symmetry
+from texcore.cli import affine, compaction, demo, facade, images, splicing, surface, symmetry
 
 app = typer.Typer(
     add_completion=False,
@@ -29,6 +29,7 @@ for verb in (
 ):
     app.command()(verb)
 app.add_typer(symmetry.app, name="symmetry")
+app.add_typer(affine.app, name="affine")
 app.add_typer(facade.app, name="facade")
 
 

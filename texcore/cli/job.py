@@ -17,6 +17,7 @@ from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name, planned_files
 from texcore.maps.mapset import MapSet, from_files
 from texcore.maps.naming import find_maps
+from texcore.maps.outcome import Outcome
 from texcore.progress import ProgressCallback
 from texcore.storage import save_solution
 from texcore.synthesis.degree import degree_maps
@@ -128,6 +129,11 @@ class Job:
         if solution is not None:
             save_solution(result.solution, solution)
             self.wrote(solution)
+
+    def finish(self, outcome: Outcome, out: Path, directx: bool, as_json: bool) -> None:
+        self.write_maps(outcome.maps, out, directx)
+        self._notes += outcome.notes
+        self.report(as_json, size=outcome.maps.size, **outcome.figures)
 
     def report(self, as_json: bool, **figures: object) -> None:
         for note in self._notes:

@@ -51,12 +51,9 @@ def _run(
     job.plan(source.maps, out, directx, *previews)
     with job.computing() as progress:
         outcome = tool(source, **arguments, progress=progress)
-    job.write_maps(outcome.maps, out, directx)
     if preview is not None:
         job.write_maps(MapSet({"color": three_by_three(outcome.maps)}), preview, False)
-    for note in outcome.notes:
-        job.note(note)
-    job.report(as_json, size=outcome.maps.size, **outcome.figures)
+    job.finish(outcome, out, directx, as_json)
 
 
 @app.command()

@@ -44,11 +44,14 @@ def _tent(old: int, new: int, step: float) -> tuple[Array, Array]:
     return np.clip(taps, 0, old - 1).astype(np.uint32), weights.astype(np.float32)
 
 
+def _filtered(image: Array, columns: tuple[Array, Array], rows: tuple[Array, Array]) -> Array:
+    lines = _filter_rows(np.require(image, np.float32, ["C", "W"]).reshape(len(image), -1), *rows)
+    return _filter_columns(lines.reshape(-1, *image.shape[1:]), *columns)
+
+
 def _resample(image: Array, size: tuple[int, int], steps: tuple[float, float]) -> Array:
-    height, width, channels = image.shape
-    rows = np.require(image, np.float32, ["C", "W"]).reshape(height, -1)
-    rows = _filter_rows(rows, *_tent(height, size[1], steps[1]))
-    return _filter_columns(rows.reshape(-1, width, channels), *_tent(width, size[0], steps[0]))
+    height, width = image.shape[:2]
+    return _filtered(image, _tent(width, size[0], steps[0]), _tent(height, size[1], steps[1]))
 
 
 def resize(image: Array, size: tuple[int, int]) -> Array:
@@ -71,6 +74,18 @@ def resize_mask(mask: Array, size: tuple[int, int]) -> Array:
     if mask.shape[::-1] == size:
         return mask
     return resize(mask[..., None].astype(np.float32), size)[..., 0] > 0
+
+
+def sharpen(image: Array, amount: float) -> Array:
+    """Take `amount` of each neighbour along x, and then along y, from every pixel."""
+
+    def taps(length: int) -> tuple[Array, Array]:
+        weights = np.tile(np.array([-amount, 1 + 2 * amount, -amount], np.float32), (length, 1))
+        return (np.arange(length)[:, None] + [-1, 0, 1]).clip(0, length - 1).astype(
+            np.uint32
+        ), weights
+
+    return _filtered(image, taps(image.shape[1]), taps(len(image)))
 
 
 def blur(image: Array, sigma: float) -> Array:

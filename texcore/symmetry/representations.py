@@ -108,7 +108,10 @@ class Polar:
 
     def with_pullback(self, image: Array) -> tuple[Array, Pullback]:
         placed = self.placed(image)
-        unroll, rings = _unrolling(image.shape, check_point(placed.centre, "centre")), placed.rings(image)
+        unroll, rings = (
+            _unrolling(image.shape, check_point(placed.centre, "centre")),
+            placed.rings(image),
+        )
         norm, spectrum = float(np.square(rings).sum()) + TINY, fft.rfft(rings)
         partner = spectrum if self.mirrors else spectrum.conj()
         symmetry = fft.irfft((spectrum * partner).sum(axis=0)) / norm

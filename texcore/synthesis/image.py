@@ -15,7 +15,7 @@ from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
 from texcore.synthesis.graph import SPACING
 from texcore.synthesis.grid import GridLayout, as_wraps
 from texcore.synthesis.options import Options
-from texcore.synthesis.solution import Result, finish
+from texcore.synthesis.solution import Layout, Result, finish
 from texcore.synthesis.solver import solve
 
 MAX_SITES = 2**20
@@ -63,7 +63,7 @@ def layout_for(
 
 
 def grow_over(
-    layout: GridLayout,
+    layout: Layout,
     factor: int,
     size: tuple[int, int],
     sources: list[Exemplar],

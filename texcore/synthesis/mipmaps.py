@@ -12,6 +12,7 @@ from texcore.maps import pyramid
 from texcore.synthesis.taps import RUN, Taps
 
 TONE_SIZE = 4.0  # working pixels: changes slower than this blend softly between patches
+CRISPNESS = (0.07, 0.14)  # of the full size, and of the smaller ones, which a tent has blurred
 BORDER = 2  # pixels round each level, for the cubic filter to read
 
 
@@ -43,15 +44,20 @@ class Bundle:
         return {role: found[:, channels] for role, channels in self.channels.items()}
 
 
-def bundles(maps: Mapping[str, Sequence[Array]], extents: Array) -> list[Bundle]:
-    """Prepare float maps, one per role and exemplar; `extents` are the exemplars' working sizes."""
+def bundles(
+    maps: Mapping[str, Sequence[Array]], extents: Array, crisp: bool = False
+) -> list[Bundle]:
+    """Prepare float maps, one per role and exemplar; `extents` are the exemplars' working sizes.
+
+    crisp: make up for the detail that is lost when all reading falls between pixels.
+    """
     groups: dict[tuple[tuple[int, ...], ...], dict[str, Sequence[Array]]] = {}
     for role, images in maps.items():
         groups.setdefault(tuple(image.shape[:2] for image in images), {})[role] = images
-    return [_bundle(group, extents) for group in groups.values()]
+    return [_bundle(group, extents, crisp) for group in groups.values()]
 
 
-def _bundle(maps: Mapping[str, Sequence[Array]], extents: Array) -> Bundle:
+def _bundle(maps: Mapping[str, Sequence[Array]], extents: Array, crisp: bool) -> Bundle:
     channels = {}
     bounds: list[tuple[bool, float, float]] = []
     for role, images in maps.items():
@@ -64,8 +70,9 @@ def _bundle(maps: Mapping[str, Sequence[Array]], extents: Array) -> Bundle:
     levels = []
     for own in zip(*maps.values(), strict=True):
         level = np.concatenate(own, axis=-1)
-        for _ in range(depth):
-            levels.append(np.pad(level, ((BORDER, BORDER), (BORDER, BORDER), (0, 0)), "symmetric"))
+        for index in range(depth):
+            shown = pyramid.sharpen(level, CRISPNESS[index > 0]) if crisp else level
+            levels.append(np.pad(shown, ((BORDER, BORDER), (BORDER, BORDER), (0, 0)), "symmetric"))
             level = pyramid.shrink(level, 2)
     height, width, start = (
         np.reshape(table, (-1, depth))

@@ -107,11 +107,16 @@ def dropped_notes(exemplars: list[Exemplar], maps: MapSet) -> tuple[str, ...]:
 class Renderer:
     """Holds a target's maps, and fills in their pixels from the exemplars.
 
-    Of a sequence it renders the last frame alone, unless `animated`.
+    Of a sequence it renders the last frame alone, unless `animated`. For `crisp`, see `bundles`.
     """
 
     def __init__(
-        self, exemplars: list[Exemplar], extents: Array, size: tuple[int, int], animated: bool
+        self,
+        exemplars: list[Exemplar],
+        extents: Array,
+        size: tuple[int, int],
+        animated: bool,
+        crisp: bool = False,
     ) -> None:
         sets = [exemplar.maps for exemplar in exemplars]
         count = max(len(maps.frames) for maps in sets) if animated else 1
@@ -129,7 +134,7 @@ class Renderer:
                 ]
                 pixels[role] = np.zeros((size[0] * size[1], images[0].shape[-1]), images[0].dtype)
                 made[role].append(pixels[role].reshape(size[1], size[0], -1))
-            self._frames.append((bundles(values, extents), pixels))
+            self._frames.append((bundles(values, extents, crisp), pixels))
         self.maps = MapSet(
             {role: frames[-1] for role, frames in made.items()},
             earlier={role: frames[:-1] for role, frames in made.items()},

@@ -78,14 +78,18 @@ def single_taps(position: Array, right: Array, handedness: Array, footprint: Arr
     )
 
 
-def find_taps(graph: Graph, placements: Placements, texels: Texels) -> Taps:
-    count = len(texels.chart)
+def blank_taps(count: int) -> Taps:
+    """For a kernel to fill."""
     kinds = (np.int32, np.complex64, np.float32, np.float32, np.complex64, np.float32)
-    taps = Taps(
+    return Taps(
         np.empty(count, np.int32),
         np.empty(count, np.float32),
         *(np.empty((count, MAX_TAPS), kind) for kind in kinds),
     )
+
+
+def find_taps(graph: Graph, placements: Placements, texels: Texels) -> Taps:
+    taps = blank_taps(len(texels.chart))
     _find_taps(graph, placements, texels, taps)
     return taps
 

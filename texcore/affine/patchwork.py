@@ -1,0 +1,171 @@
+"""Patches added up into maps: under cosine squared windows (section 3.1), or cut (section 6).
+
+Four patches cover each pixel, one from each *layer*: the odd or even columns of the odd or even
+rows. Within a layer, patches do not overlap.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from texcore.affine.grid import Grid
+from texcore.affine.matrices import split, times
+from texcore.affine.prototype import Prototype
+from texcore.arrays import Array
+from texcore.kernels import folded, helper, inlined, parallel_kernel, part, parts, prange
+from texcore.maps.mapset import MapSet
+from texcore.progress import Progress
+from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.mipmaps import bundles
+from texcore.synthesis.solution import Renderer
+from texcore.synthesis.taps import RUN, Taps, blank_taps
+from texcore.synthesis.warping import bands
+
+LAYERS = 4
+SLACK = 0.2  # of a side: patches that miss each other by less are bent to meet
+FEATHER = 1.5  # pixels over which a cut fades
+
+
+class _Plan(NamedTuple):
+    """Tables are shaped as the grid. Lengths are in working pixels."""
+
+    points: Array
+    turn: Array  # the two parts of each matrix
+    skew: Array
+    welds: Array  # per cell between four centres, and pair of layers: whether those patches meet
+    shares: Array  # per working pixel, each layer's share after cutting; empty if they blend
+    stride: int
+    width: int  # of the prototype
+    height: int
+    corner: complex
+
+
+@dataclass(frozen=True, eq=False)
+class Patchwork:
+    grid: Grid
+    prototype: Prototype
+    points: Array
+    matrices: Array
+
+    def render(self, exemplar: Exemplar, shares: Array | None, progress: Progress) -> MapSet:
+        """Every map of the prototype's image. Without `shares` from cuts, the patches blend."""
+        extents = np.array([exemplar.size]) / self.prototype.factor
+        renderer = Renderer(
+            [exemplar], extents, self.grid.size, animated=True, crisp=shares is not None
+        )
+        for pixels, taps in self._taps(self.grid.size, self.grid.factor, shares, progress):
+            renderer.draw(pixels, taps)
+        return renderer.maps
+
+    def layers(self, features: Array, progress: Progress) -> Array:
+        """What each layer shows of a working image, shaped (4, height, width, channels)."""
+        (reader,) = bundles({"features": [features]}, np.array([features.shape[1::-1]], float))
+        height, width = ((count - 1) * self.grid.stride for count in self.grid.shape)
+        result = np.empty((LAYERS, height * width, features.shape[-1]), np.float32)
+        for pixels, taps in self._taps((width, height), 1, np.ones((1, 1, LAYERS)), progress):
+            alone = taps._replace(soft_weight=taps.weight)
+            for layer in range(LAYERS):
+                alone.weight[:] = np.arange(LAYERS) == layer
+                result[layer, pixels] = reader.read(alone)["features"]
+        return result.reshape(LAYERS, height, width, -1)
+
+    def _taps(
+        self, size: tuple[int, int], factor: float, shares: Array | None, progress: Progress
+    ) -> Iterator[tuple[slice, Taps]]:
+        turn, skew = split(self.matrices.reshape(*self.grid.shape, 2, 2))
+        plan = _Plan(
+            self.points.reshape(self.grid.shape),
+            turn,
+            skew,
+            self._welds & (shares is not None),
+            np.ascontiguousarray(np.zeros((0, 0, LAYERS)) if shares is None else shares, "f4"),
+            self.grid.stride,
+            *self.prototype.size,
+            complex(self.prototype.corner),
+        )
+        for pixels, _ in bands(size, progress):
+            taps = blank_taps(pixels.stop - pixels.start)
+            _find_taps(plan, pixels.start, size[0], 1 / factor, taps)
+            yield pixels, taps
+
+    @cached_property
+    def _welds(self) -> Array:
+        row, column = np.indices([count - 1 for count in self.grid.shape])[..., None]
+        odd_row, odd_column = np.divmod(np.arange(LAYERS), 2)
+        index = (
+            (row + (row ^ odd_row) % 2) * self.grid.shape[1] + column + (column ^ odd_column) % 2
+        )
+        one, other = index[..., None], index[..., None, :]
+        points, matrices, centres = self.points, self.matrices, self.grid.centres
+        mean, apart = (matrices[one] + matrices[other]) / 2, centres[other] - centres[one]
+        slip = np.abs(points[one] + times(mean, apart) - points[other])
+        turn = split(matrices)[0]
+        is_alike = np.abs(turn[one] - turn[other]) <= np.abs(turn[one] + turn[other]) / 3
+        return is_alike & (slip <= SLACK * self.grid.side * np.abs(split(mean)[0]))
+
+
+@parallel_kernel
+def _find_taps(plan: _Plan, first_pixel: int, width: int, pixel: float, taps: Taps) -> None:
+    for run in prange(parts(len(taps.used), RUN)):
+        shown, pull = np.empty(LAYERS, np.complex128), np.empty(LAYERS)
+        first, last = part(run, RUN, len(taps.used))
+        for texel in range(first, last):
+            y, x = divmod(first_pixel + texel, width)
+            point = complex(x + 0.5, y + 0.5) * pixel
+            _cover(plan, point, pixel, taps, texel, shown, pull)
+            if len(plan.shares):
+                _cut(plan.shares, point, pixel, taps.weight[texel])
+
+
+@helper
+def _cover(
+    plan: _Plan, point: complex, pixel: float, taps: Taps, texel: int, shown: Array, pull: Array
+) -> None:
+    """Each layer's tap under its window. Welded ones share a position, between their own."""
+    top, left = int(point.imag / plan.stride), int(point.real / plan.stride)
+    taps.used[texel], taps.footprint[texel] = LAYERS, 0
+    for layer in range(LAYERS):
+        row, column = top + (top ^ layer // 2) % 2, left + (left ^ layer) % 2
+        offset = point - complex(column, row) * plan.stride
+        turn, skew = plan.turn[row, column], plan.skew[row, column]
+        shown[layer] = plan.points[row, column] + turn * offset + skew * offset.conjugate()
+        x, y = abs(offset.real) / plan.stride, abs(offset.imag) / plan.stride
+        pull[layer] = (1 - x) * (1 - y) + 1e-9
+        weight = (np.cos(np.pi / 2 * x) * np.cos(np.pi / 2 * y)) ** 2
+        area = turn.real**2 + turn.imag**2 - skew.real**2 - skew.imag**2
+        taps.weight[texel, layer] = taps.soft_weight[texel, layer] = weight
+        taps.right[texel, layer] = turn if area > 0 else skew
+        taps.handedness[texel, layer], taps.exemplar[texel, layer] = 1 if area > 0 else -1, 0
+        taps.footprint[texel] += weight * pixel * np.sqrt(abs(area))
+    for layer in range(LAYERS):
+        total, mean = pull[layer], pull[layer] * shown[layer]
+        for other in range(LAYERS):
+            if other != layer and plan.welds[top, left, layer, other]:
+                total, mean = total + pull[other], mean + pull[other] * shown[other]
+        taps.position[texel, layer] = plan.corner + complex(
+            folded(mean.real / total, plan.width), folded(mean.imag / total, plan.height)
+        )
+
+
+@inlined
+def _cut(shares: Array, point: complex, pixel: float, weights: Array) -> None:
+    """The layers' shares at a point, the cut being as crisp as the result's pixels allow."""
+    x = min(max(point.real - 0.5, 0.0), shares.shape[1] - 1.0)
+    y = min(max(point.imag - 0.5, 0.0), shares.shape[0] - 1.0)
+    left, top = int(x), int(y)
+    right, bottom = min(left + 1, shares.shape[1] - 1), min(top + 1, shares.shape[0] - 1)
+    strongest = total = 0.0
+    for layer in range(LAYERS):
+        upper, lower = shares[top, left, layer], shares[bottom, left, layer]
+        upper += (x - left) * (shares[top, right, layer] - upper)
+        lower += (x - left) * (shares[bottom, right, layer] - lower)
+        weights[layer] = upper + (y - top) * (lower - upper)
+        strongest = max(strongest, weights[layer])
+    for layer in range(LAYERS):
+        weights[layer] = max(weights[layer] - strongest * max(1 - FEATHER * pixel, 0.0), 0.0)
+        total += weights[layer]
+    for layer in range(LAYERS):
+        weights[layer] /= total

@@ -1,0 +1,125 @@
+"""What a result keeps of the image: its low-pass, its colour, its light (sections 3.2 to 3.4).
+
+Images are floats without alpha, in the encoding of the image that they stand in for.
+"""
+
+import math
+
+import numpy as np
+
+from texcore.affine.grid import Grid, window
+from texcore.affine.targets import LOWPASS
+from texcore.arrays import Array
+from texcore.maps import axes, pyramid
+from texcore.maps.depth import size_of
+from texcore.synthesis.signals import LUMA
+
+MAX_GAIN = 8.0
+LIT = 70  # the percentile of an image's light at which a texture is as bright as it came
+LIGHT_SIDE = 512  # of the copy on which the light is found
+EDGE, ROLLS = 0.25, 3
+BRIGHTEST = 2.0
+
+
+def lowpass(image: Array, sigma: float, is_inside: Array) -> Array:
+    """A blur into which nothing outside leaks."""
+    if is_inside.all():
+        return pyramid.wide_blur(image, sigma)
+    weight = is_inside[..., None].astype(np.float32) + np.float32(1e-6)
+    return pyramid.wide_blur(image * weight, sigma) / pyramid.wide_blur(weight, sigma)
+
+
+def normalized(
+    laid: Array,
+    image: Array,
+    is_inside: Array,
+    grid: Grid,
+    keeps_lowpass: bool = True,
+    keeps_color: bool = True,
+) -> Array:
+    """The laid patches at the image's intensity, over what is kept of a coarse copy of it."""
+    sigma = LOWPASS * grid.patch
+    kept = lowpass(image, sigma, is_inside)
+    wanted = image - kept if keeps_lowpass else image
+    if keeps_lowpass:
+        laid = laid - pyramid.wide_blur(laid, sigma)
+    if keeps_color:
+        axis = _principal_axis(wanted[is_inside])
+        laid, wanted = axes.project(laid, _principal_axis(laid)), axes.project(wanted, axis)
+    laid = laid * _gain(laid, wanted, is_inside, grid)
+    if not keeps_color:
+        return kept + laid if keeps_lowpass else laid
+    return kept + (laid if keeps_lowpass else laid - axes.project(kept, axis)) * axis[0]
+
+
+def shaded(laid: Array, image: Array, is_inside: Array, sigmas: Array) -> Array:
+    """The laid texture in the image's light. `sigmas` is a coarse map of the blur that finds it."""
+    grey = axes.project(image, LUMA[None]) if image.shape[-1] > 1 else image
+    factor = max(np.sqrt(grey.size) / LIGHT_SIDE, 1)
+    weight = pyramid.shrink(is_inside[..., None].astype(np.float32), factor) + np.float32(1e-6)
+    small = pyramid.shrink(grey * (is_inside[..., None] + np.float32(1e-6)), factor) / weight
+    light = pyramid.resize(_light(small, weight, sigmas / factor), size_of(image))
+    usual = np.percentile(axes.thinned(light[is_inside]), LIT)
+    if usual <= 0:
+        return laid
+    gain = (light / np.float32(usual)).clip(0, BRIGHTEST)
+    # More light lifts what is dark, and burns nothing out.
+    return laid * (np.minimum(gain, 1) + (gain - 1).clip(0) * (1 - laid).clip(0, 1))
+
+
+def _light(grey: Array, weight: Array, sigmas: Array) -> Array:
+    """Without the pattern, but with the edges of larger shapes: rolling guidance (Zhang 2014)."""
+    octave = np.log2(sigmas / sigmas.min(), dtype=np.float32)[..., None]
+    octave = pyramid.resize(octave, size_of(grey))
+
+    def means(weights: Array) -> Array:
+        both = np.dstack([weights * grey, weights])
+        total = np.zeros_like(both)
+        for step in range(math.ceil(octave.max()) + 1):
+            total += (1 - np.abs(octave - step)).clip(0) * pyramid.wide_blur(
+                both, sigmas.min() * 2**step
+            )
+        return np.divide(*np.split(total, 2, axis=-1))
+
+    light = means(weight)
+    # Only an edge across which the light changes by much is told from the pattern.
+    spacing = EDGE * max(float(light.max()), 1e-6) ** 0.5
+    levels = np.arange(0, 1 + 1 / EDGE, dtype=np.float32)
+    for _ in range(ROLLS):
+        near = (1 - np.abs(light.clip(0) ** 0.5 / spacing - levels)).clip(0) + np.float32(1e-4)
+        light = (near * means(weight * near)).sum(axis=-1, keepdims=True) / near.sum(
+            axis=-1, keepdims=True
+        )
+    return light
+
+
+def snr_db(image: Array, rebuilt: Array, is_inside: Array) -> tuple[float, float]:
+    """The image's mean square over the error's, and its variance over that."""
+    wanted = image[is_inside].astype(float)
+    noise = np.mean((wanted - rebuilt[is_inside]) ** 2) + 1e-12
+    powers = np.array([np.mean(wanted**2), wanted.var(axis=0).mean()]) + 1e-12
+    whole, contrast = (10 * np.log10(powers / noise)).round(2).tolist()
+    return whole, contrast
+
+
+def _principal_axis(values: Array) -> Array:
+    return axes.principal_axes(values.reshape(-1, values.shape[-1]), 1)
+
+
+def _gain(laid: Array, wanted: Array, is_inside: Array, grid: Grid) -> Array:
+    """Section 3.2's factor for each patch, spread by the windows."""
+    ours, theirs = (
+        np.einsum(
+            "nyx,yx->n", grid.patches(pyramid.shrink(power, grid.factor)[..., 0]), window(grid.side)
+        )
+        for power in (
+            (v**2).sum(axis=-1, keepdims=True) * is_inside[..., None] for v in (laid, wanted)
+        )
+    )
+    gains = np.sqrt(theirs / (ours + 1e-12)).reshape(grid.shape).astype(np.float32)
+    gains = gains.clip(0, MAX_GAIN * np.sqrt(theirs.sum() / (ours.sum() + 1e-12)))
+    for length in grid.size:
+        before, along = np.divmod((np.arange(length) + 0.5) / (grid.patch / 2), 1)
+        first, second = (gains[:, before.astype(int) + step] for step in (0, 1))
+        gains = (first + (second - first) * np.sin(np.pi / 2 * along, dtype=np.float32) ** 2).T
+    return gains[..., None]

@@ -1,0 +1,114 @@
+"""Following a pattern with two directions, such as a cloth's, through its folds.
+
+Alone, a patch cannot tell a check from the same check turned or sheared by a whole repeat. So
+each starts from its neighbours' transforms, outward from the prototype (section 6).
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from texcore.affine.grid import window
+from texcore.affine.matrices import bounded, joined, of_columns, split, times
+from texcore.affine.prototype import Prototype
+from texcore.affine.targets import Fits, Targets
+from texcore.arrays import Array
+from texcore.maps.axes import thinned
+from texcore.progress import Progress
+
+SAMPLE = 256  # patches that say whether the pattern is a weave
+RIM = 0.08  # of a patch's window
+PROMISING, WOVEN = 0.25, 0.42  # its least foresight, with free fits and with followed ones
+TRUST = (0.9, 0.75, 0.5, -np.inf)  # of the usual correlation: patches that reach it go first
+STEPS = 12  # of polishing, since a neighbour's transform is a poorer start than a spectrum's
+SQUARE = np.radians(20)  # threads that cross this near a right angle do so in the cloth itself
+LEVEL = np.radians(3)
+
+
+def weave_of(targets: Targets, prototype: Prototype, free: Fits, progress: Progress) -> Fits | None:
+    """Fits that agree with their neighbours; none unless the image repeats in two directions."""
+    if _foresight(targets, prototype, free) < PROMISING:
+        return None
+    usual = float(np.average(free.correlation, weights=targets.presence))
+    fits = _followed(targets, prototype, usual, progress)
+    return fits if _foresight(targets, prototype, fits) > WOVEN else None
+
+
+def _foresight(targets: Targets, prototype: Prototype, fits: Fits) -> float:
+    """How well the prototype foretells how patches change along their lines, and not just across.
+
+    It is judged in the patches' corners, which had next to no say in the fit.
+    """
+    which, side = thinned(np.arange(targets.grid.count), SAMPLE), targets.grid.side
+    sigma = targets.period / targets.grid.factor / 10
+    along = 1j * np.exp(1j * np.angle(targets.frames.grain[which]))[:, None, None]
+
+    def slopes(patches: Array) -> Array:
+        down, right = np.gradient(ndimage.gaussian_filter(patches, sigma, axes=(1, 2)), axis=(1, 2))
+        return (along.imag * down + along.real * right) * (targets.weights[which] > 0)
+
+    ours = slopes(prototype.patches(fits.points[which], fits.matrices[which], side))
+    theirs, is_rim = slopes(targets.wanted[which]), window(side) < RIM
+    both, own, other = (p[:, is_rim].sum(axis=1) for p in (ours * theirs, ours**2, theirs**2))
+    likeness = both / np.sqrt(own * other + 1e-20)
+    return float(np.average(likeness, weights=targets.presence[which]))
+
+
+def _followed(targets: Targets, prototype: Prototype, usual: float, progress: Progress) -> Fits:
+    """`usual` is the correlation that free fits reach."""
+    grid = targets.grid
+    matrices, correlation = np.tile(np.eye(2), (grid.count, 1, 1)), np.zeros(grid.count)
+    points = np.zeros(grid.count, complex)
+    is_done, say = np.zeros(grid.count, bool), np.zeros(grid.count)
+    front = np.array([np.abs(grid.centres - prototype.corner - prototype.centre).argmin()])
+    guesses, fresh = matrices[front], front
+    for trust in TRUST:
+        while len(front):
+            progress.report(is_done.mean(), "Following the weave")
+            fits = targets.shifted(prototype, guesses[:, None], front).at(np.zeros(len(front), int))
+            points[front], found, correlation[front] = targets.refined(
+                prototype, fits, front, STEPS
+            )
+            matrices[front] = np.where(np.linalg.det(found)[:, None, None] > 0, found, guesses)
+            fresh = front[(correlation[front] >= trust * usual) | ~is_done.any()]
+            is_done[fresh] = True
+            say[fresh] = correlation[fresh].clip(0.01) ** 4 * targets.presence[fresh]
+            front, guesses = _next(grid.shape, fresh, is_done, matrices, say)
+        front, guesses = _next(grid.shape, np.flatnonzero(is_done), is_done, matrices, say)
+    return Fits(points, matrices, correlation)
+
+
+def squared_up(matrices: Array, weights: Array, waves: Array) -> Array:
+    """The matrices as they would be for a prototype that lay flat, with its rows along x."""
+    metrics = matrices @ matrices.swapaxes(1, 2) / np.linalg.det(matrices)[:, None, None]
+    flat = np.linalg.cholesky(np.average(metrics, axis=0, weights=weights))
+    waves = np.exp(1j * np.angle(times(flat.T, waves)))
+    matrices = np.linalg.inv(flat) @ matrices
+    usual = np.exp(1j * np.angle(np.sum(weights * split(matrices)[0])))
+    rows, columns = waves[np.argsort(np.abs((waves / usual).real))]
+    rows *= np.copysign(1, (rows / usual).imag)
+    columns *= np.copysign(1, (1j * columns / rows).real)
+    if abs(np.angle(1j * columns / rows)) > SQUARE:
+        columns = -1j * rows
+    matrices = of_columns(columns, rows).T @ matrices
+    # What is left of an even turn or shear is more likely the peaks' error than the cloth's.
+    turn, skew = (complex(np.average(part, weights=weights)) for part in split(matrices))
+    if max(abs(np.angle(turn)), abs(skew / turn)) < LEVEL:
+        matrices = np.linalg.inv(joined(turn, skew)) @ matrices
+    return matrices
+
+
+def _next(
+    shape: tuple[int, int], fresh: Array, is_done: Array, matrices: Array, say: Array
+) -> tuple[Array, Array]:
+    """The open patches beside the fresh ones, each with the mean of its settled neighbours."""
+    beside = np.unique(_around(shape, fresh)[:, 1::2])
+    front = beside[~is_done[beside]]
+    around = _around(shape, front)
+    weights = say[around] / say[around].sum(axis=1, keepdims=True)
+    return front, bounded(np.einsum("nk,nkij->nij", weights, matrices[around]))
+
+
+def _around(shape: tuple[int, int], which: Array) -> Array:
+    """Each patch's three by three, the odd ones being beside it."""
+    (row, column), (down, right) = np.divmod(which[:, None], shape[1]), np.divmod(np.arange(9), 3)
+    return np.ravel_multi_index((row + down - 1, column + right - 1), shape, mode="clip")
