@@ -8,7 +8,7 @@ BIN := .venv/bin
 SOURCE = $(shell cat $$(find texcore -name '*.py' | sort) | cksum | cut -d' ' -f1)
 CHECKED = NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR="$(CURDIR)/build/kernels-$(SOURCE)/$(firstword $(subst /, ,$@))"
 BLENDER_TESTS = tests/addon tests/test_extension.py
-FEATURE_TESTS = tests/facade tests/splicing tests/symmetry
+FEATURE_TESTS = tests/affine tests/facade tests/splicing tests/symmetry
 PARTS = test-4.5/blender test-4.5/engine test-4.5/features
 
 .PHONY: demo test $(PARTS) test-4.5 test-5.2 test-4.2 test-window lint addon

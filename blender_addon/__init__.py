@@ -9,9 +9,9 @@ from . import events
 from .facade import building_operators, sketch_operators, tool
 from .facade import layout as facade_layout
 from .facade import properties as facade_properties
+from .image import affine_operators, affine_properties, pattern_operators, pattern_properties
 from .image import layout as image_layout
 from .image import operators as image_operators
-from .image import pattern_operators, pattern_properties
 from .image.properties import ImageSettings
 from .jobs import status
 from .splicing import operators as splice_operators
@@ -27,6 +27,7 @@ CLASSES = (
     *properties.CLASSES,
     ImageSettings,
     *pattern_properties.CLASSES,
+    *affine_properties.CLASSES,
     *swatch_properties.CLASSES,
     *facade_properties.CLASSES,
     *splice_properties.CLASSES,
@@ -36,6 +37,7 @@ CLASSES = (
     *operators.CLASSES,
     *image_operators.CLASSES,
     *pattern_operators.CLASSES,
+    *affine_operators.CLASSES,
     *swatch_operators.CLASSES,
     *sketch_operators.CLASSES,
     *building_operators.CLASSES,
@@ -50,6 +52,7 @@ POINTERS = (
     (bpy.types.Scene, "texcore", properties.SurfaceSettings),
     (bpy.types.Scene, "texcore_image", ImageSettings),
     (bpy.types.Scene, "texcore_pattern", pattern_properties.PatternSettings),
+    (bpy.types.Scene, "texcore_affine", affine_properties.AffineSettings),
     (bpy.types.Scene, "texcore_compact", swatch_properties.CompactSettings),
     (bpy.types.WindowManager, "texcore_library", swatch_properties.LibraryView),
     (bpy.types.Material, "texcore", properties.SurfaceSettings),

@@ -15,10 +15,10 @@ def absolute(path: str) -> Path:
     return Path(bpy.path.abspath(path))
 
 
-def folder_at(path: str) -> Path:
-    """A folder to write to."""
+def folder_at(path: str, what: str = "folder") -> Path:
+    """A folder to write to, or some other path that must not fall back on the current folder."""
     if not path or (path.startswith("//") and not bpy.data.filepath):
-        raise TexcoreError("The folder is beside the .blend file. Save that, or choose another.")
+        raise TexcoreError(f"The {what} is beside the .blend file. Save that, or choose another.")
     return absolute(path).absolute()
 
 

@@ -36,9 +36,10 @@ def make(
     maps, files, own = yield from with_its_set(image, pixels, siblings)
     made = yield Call("flat", verb, maps, arguments)
 
+    own = own if own in made.maps else next(iter(made.maps))
     stem = Path(source.name).stem.removesuffix(" marked")
     for role, contents in made.maps.items():
-        name = stem if role == own else files[role].path.stem
+        name = stem if role == own else files[role].path.stem if role in files else f"{stem} {role}"
         result = products.new(
             f"{name} {word}", contents._replace(is_color=is_color) if role == own else contents
         )

@@ -102,10 +102,70 @@ class TEXCORE_PT_image_lens(_Tool):
             layout.label(text=f"Radial distortion: {figures['radial']:.3f}")
 
 
+def _draw_laying(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup, *more: str) -> None:
+    column(layout, settings, "scale", "angle", "method")
+    if settings.method == "PATCHES":
+        header, body = layout.panel(f"texcore_{settings.bl_rna.identifier}", default_closed=True)
+        header.label(text="Patches")
+        if body:
+            column(body, settings, *more, "matching", "seams", "patch", "prototype")
+
+
+class TEXCORE_PT_image_reskin(_Tool):
+    bl_label = "Re-skin"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.split(context), context.scene.texcore_affine.reskin
+        layout.template_ID(settings, "texture", open="image.open")
+        column(
+            layout, settings, "mask", "keep", *["blur"] * (settings.keep == "SHADING"), "smoothing"
+        )
+        _draw_laying(layout, settings, "refit")
+        column(layout, settings, "model", "save_model")
+        layout.operator("texcore.reskin_image", icon="MOD_CLOTH")
+
+
+class TEXCORE_PT_image_flow(_Tool):
+    bl_label = "Flow"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.split(context), context.scene.texcore_affine.flow
+        detail = {"MAP": ["flow_map"], "MODEL": ["model"], "RINGS": []}.get(
+            settings.field, ["amount"]
+        )
+        column(layout, settings, "field", *detail, "size")
+        _draw_laying(layout, settings)
+        layout.operator("texcore.flow_image", icon="FORCE_VORTEX")
+
+
+class TEXCORE_PT_image_rebuild(_Tool):
+    bl_label = "Rebuild From a Patch"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, image = self.split(context), context.space_data.image
+        names = (
+            "patch",
+            "prototype",
+            "lowpass",
+            "color",
+            "matching",
+            "seams",
+            "model",
+            "save_model",
+        )
+        column(layout, context.scene.texcore_affine.rebuild, *names)
+        layout.operator("texcore.rebuild_image", icon="SNAP_FACE")
+        if image and "snr_db" in (figures := image.get(FIGURES, {})):
+            layout.label(text=f"Signal to noise: {figures['snr_db']:.1f} dB")
+
+
 CLASSES = (
     TEXCORE_PT_image,
     TEXCORE_PT_image_transfer,
     TEXCORE_PT_image_regularity,
     TEXCORE_PT_image_symmetry,
     TEXCORE_PT_image_lens,
+    TEXCORE_PT_image_reskin,
+    TEXCORE_PT_image_flow,
+    TEXCORE_PT_image_rebuild,
 )

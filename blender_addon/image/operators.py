@@ -1,6 +1,7 @@
 # mypy: disable-error-code="valid-type"
 """The Image Editor panel's buttons, which scripts call too."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,25 @@ class OnImage(Shared, JobOperator):
     def setting(self, context: bpy.types.Context, name: str, is_click: bool) -> Any:
         return self.given_or(context.scene.texcore_image, name, is_click)
 
+    def wishes(self, panel: bpy.types.PropertyGroup, is_click: bool, *names: str) -> dict[str, Any]:
+        """Settings as the package takes them. Some have a default, which 0 asks for."""
+        wishes = {}
+        for name in names:
+            value = self.given_or(panel, name, is_click)
+            if name in ("size", "centre", "prototype"):
+                value = value[:] if any(value) else None
+            elif name in ("rotation", "angle"):
+                value = round(math.degrees(value), 3)
+            elif isinstance(value, float):
+                value = float(f"{value:.6g}")  # Blender's 0.1 is not quite Python's
+            if name in ("patch", "order", "scale", "blur"):
+                value = value or None
+            wishes[name] = value.lower() if isinstance(value, str) else value
+        return wishes
+
+    def seed_of(self, context: bpy.types.Context, is_click: bool) -> dict:
+        return {"seed": self.setting(context, "seed", is_click)}
+
     def picture(self, panel: bpy.types.PropertyGroup, name: str, is_click: bool) -> dict:
         """An image setting as an argument, or none."""
         found = self.given_or(panel, name, is_click)
@@ -47,14 +67,18 @@ class OnImage(Shared, JobOperator):
             return {}
         return {name: images.read_named(found) if isinstance(found, str) else images.read(found)}
 
+    def running(
+        self, context: bpy.types.Context, is_click: bool, verb: str, word: str, wishes: dict
+    ) -> Task:
+        image, siblings = chosen(context, self.image), self.setting(context, "siblings", is_click)
+        return flat.make(verb, Ref(image), siblings, word, wishes)
+
     def making(
         self, context: bpy.types.Context, is_click: bool, verb: str, word: str, **arguments: Any
     ) -> Task:
-        image = chosen(context, self.image)
-        arguments["options"] = Options(seed=self.setting(context, "seed", is_click))
-        return flat.make(
-            verb, Ref(image), self.setting(context, "siblings", is_click), word, arguments
-        )
+        """For the main engine's verbs."""
+        arguments["options"] = Options(**self.seed_of(context, is_click))
+        return self.running(context, is_click, verb, word, arguments)
 
 
 class TEXCORE_OT_synthesize_image(Synthesis, OnImage, bpy.types.Operator):

@@ -1,7 +1,6 @@
 # mypy: disable-error-code="valid-type"
 """The buttons that work on an image's pattern. Scripts call them too."""
 
-import math
 from typing import Any
 
 import bpy
@@ -32,19 +31,8 @@ from .pattern_properties import (
 
 class _Tool(OnImage):
     def wishes(self, panel: bpy.types.PropertyGroup, is_click: bool, *names: str) -> dict[str, Any]:
-        """Settings as the package takes them."""
-        wishes = {}
-        for name in names:
-            value = self.given_or(panel, name, is_click)
-            if name in ("size", "centre"):
-                value = value[:] if any(value) else None
-            elif name in ("patch", "order"):
-                value = value or None
-            elif name == "rotation":
-                value = round(math.degrees(value), 3)
-            elif isinstance(value, float):
-                value = float(f"{value:.6g}")  # Blender's 0.1 is not quite Python's
-            wishes[name] = value.lower() if isinstance(value, str) else value
+        """A click leaves out the settings that the panel hides."""
+        wishes = super().wishes(panel, is_click, *names)
         symmetry = wishes.get("symmetry")
         is_hidden = {
             "order": symmetry != "rotation",
@@ -52,15 +40,6 @@ class _Tool(OnImage):
             "size": wishes.get("method") == "warp",
         }
         return {name: v for name, v in wishes.items() if not (is_click and is_hidden.get(name))}
-
-    def running(
-        self, context: bpy.types.Context, is_click: bool, tool: str, word: str, wishes: dict
-    ) -> Task:
-        image, siblings = chosen(context, self.image), self.setting(context, "siblings", is_click)
-        return flat.make(f"symmetry.{tool}", Ref(image), siblings, word, wishes)
-
-    def seed_of(self, context: bpy.types.Context, is_click: bool) -> dict:
-        return {"seed": self.setting(context, "seed", is_click)}
 
 
 PERTURBING = ("size", "method", "scale", "strength", "patch", "stiffness")
@@ -75,7 +54,9 @@ class TEXCORE_OT_make_tileable(Tiling, Sized, _Tool, bpy.types.Operator):
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         wishes = self.wishes(context.scene.texcore_pattern.tile, is_click, "size", "tiling", "even")
         wishes |= {"method": wishes.pop("tiling"), **self.seed_of(context, is_click)}
-        return _then_repeated(self.running(context, is_click, "tile", "tileable", wishes), is_click)
+        return _then_repeated(
+            self.running(context, is_click, "symmetry.tile", "tileable", wishes), is_click
+        )
 
 
 def _then_repeated(task: Task, is_click: bool) -> Task:
@@ -99,7 +80,7 @@ class TEXCORE_OT_transfer_pattern(Sized, Perturbing, Symmetric, _Tool, bpy.types
         if not (pattern := self.picture(panel, "pattern", is_click)):
             raise TexcoreError("Choose a pattern first: an image, or a sketch.")
         wishes |= pattern | self.seed_of(context, is_click)
-        return self.running(context, is_click, "transfer", "patterned", wishes)
+        return self.running(context, is_click, "symmetry.transfer", "patterned", wishes)
 
 
 class TEXCORE_OT_filter_pattern(Filtering, Sized, Perturbing, _Tool, bpy.types.Operator):
@@ -112,7 +93,7 @@ class TEXCORE_OT_filter_pattern(Filtering, Sized, Perturbing, _Tool, bpy.types.O
         names = (*PERTURBING, *Filtering.__annotations__)
         wishes = self.wishes(context.scene.texcore_pattern.filter, is_click, *names)
         wishes |= self.seed_of(context, is_click)
-        return self.running(context, is_click, "filter_pattern", "filtered", wishes)
+        return self.running(context, is_click, "symmetry.filter_pattern", "filtered", wishes)
 
 
 class TEXCORE_OT_symmetrize_image(Symmetric, Measuring, Ordered, Stiff, _Tool, bpy.types.Operator):
@@ -124,7 +105,7 @@ class TEXCORE_OT_symmetrize_image(Symmetric, Measuring, Ordered, Stiff, _Tool, b
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         names = ("symmetry", "centre", "order", "signal", "stiffness")
         wishes = self.wishes(context.scene.texcore_pattern.symmetrize, is_click, *names)
-        return self.running(context, is_click, "symmetrize", "symmetric", wishes)
+        return self.running(context, is_click, "symmetry.symmetrize", "symmetric", wishes)
 
 
 class TEXCORE_OT_show_symmetry(Symmetric, Measuring, _Tool, bpy.types.Operator):
@@ -150,7 +131,7 @@ class TEXCORE_OT_undistort_image(Centred, Perspective, _Tool, bpy.types.Operator
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         panel = context.scene.texcore_pattern.undistort
         wishes = self.wishes(panel, is_click, "centre", "perspective")
-        return self.running(context, is_click, "undistort", "undistorted", wishes)
+        return self.running(context, is_click, "symmetry.undistort", "undistorted", wishes)
 
 
 CLASSES = (

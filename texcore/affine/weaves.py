@@ -16,6 +16,7 @@ from texcore.maps.axes import thinned
 from texcore.progress import Progress
 
 SAMPLE = 256  # patches that say whether the pattern is a weave
+RULED = 0.75  # the coherence of a pattern that is plainly lines
 RIM = 0.08  # of a patch's window
 PROMISING, WOVEN = 0.25, 0.42  # its least foresight, with free fits and with followed ones
 TRUST = (0.9, 0.75, 0.5, -np.inf)  # of the usual correlation: patches that reach it go first
@@ -26,7 +27,8 @@ LEVEL = np.radians(3)
 
 def weave_of(targets: Targets, prototype: Prototype, free: Fits, progress: Progress) -> Fits | None:
     """Fits that agree with their neighbours; none unless the image repeats in two directions."""
-    if _foresight(targets, prototype, free) < PROMISING:
+    is_ruled = np.average(targets.frames.coherence, weights=targets.presence) > RULED
+    if is_ruled or _foresight(targets, prototype, free) < PROMISING:
         return None
     usual = float(np.average(free.correlation, weights=targets.presence))
     fits = _followed(targets, prototype, usual, progress)

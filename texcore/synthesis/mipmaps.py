@@ -12,7 +12,7 @@ from texcore.maps import pyramid
 from texcore.synthesis.taps import RUN, Taps
 
 TONE_SIZE = 4.0  # working pixels: changes slower than this blend softly between patches
-CRISPNESS = (0.07, 0.14)  # of the full size, and of the smaller ones, which a tent has blurred
+CRISPNESS = (0.055, 0.14)  # of the full size, and of the smaller ones, which a tent has blurred
 BORDER = 2  # pixels round each level, for the cubic filter to read
 
 

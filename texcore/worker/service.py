@@ -8,9 +8,10 @@ from typing import TypeVar
 import numpy as np
 
 import texcore
-from texcore import symmetry
+from texcore import affine, symmetry  # noqa: F401  (`flat` finds its tools in them)
 from texcore.arrays import Array, digest
 from texcore.compaction import CompactOptions, compact, compact_surface
+from texcore.maps.outcome import Outcome
 from texcore.progress import Progress, ProgressCallback
 from texcore.samples import sample
 from texcore.surface.uvcheck import tiled_uv_problem
@@ -160,11 +161,21 @@ class Service:
         return easel.write_frames(folder, self.progress)
 
     def flat(self, verb: str, maps: texcore.MapSet, arguments: dict) -> Made:
-        """Run `synthesize`, `fill`, or a tool such as `symmetry.tile`."""
+        """Run `synthesize`, `fill`, or a tool such as `symmetry.tile`.
+
+        An argument that is a path is an affine model's: `save_model` is written, and others read.
+        """
+        keep = arguments.pop("save_model", None)
+        arguments = {
+            name: affine.load_model(v) if isinstance(v, Path) else v
+            for name, v in arguments.items()
+        }
         made = attrgetter(verb)(texcore)(maps, **arguments, progress=self.progress.report)
+        if keep is not None:
+            affine.save_model(made.model, keep)
         if isinstance(made, texcore.MapSet):
             return Made(encoded({None: made}), {}, [])
-        figures = dict(made.figures) if isinstance(made, symmetry.Outcome) else {}
+        figures = dict(made.figures) if isinstance(made, Outcome) else {}
         return Made(encoded({None: made.maps}), figures, [*made.notes])
 
     def warm_up(self) -> None:

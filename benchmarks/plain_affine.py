@@ -1,0 +1,62 @@
+"""Smith and Bhalerao's transfer as one would first write it: NumPy, one patch at a time."""
+
+import numpy as np
+from scipy import ndimage, signal
+
+from texcore.affine.candidates import eight
+from texcore.affine.grid import window
+from texcore.affine.spectra import frames_of
+from texcore.arrays import Array
+
+SIDE, REACH, ROUNDS = 32, 8, 5
+WINDOW = window(SIDE)
+
+
+def transfer(image: Array, texture: Array) -> Array:
+    """Grey images. Sections 2 to 4: the fit, then the shaker box, then the sum."""
+    low = ndimage.gaussian_filter(image, SIDE / 4)
+    high = np.pad(image - low, SIDE)
+    prototype = (texture - ndimage.gaussian_filter(texture, SIDE / 4))[: 2 * SIDE, : 2 * SIDE]
+    frame = frames_of((_read(prototype, np.eye(2), np.zeros(2), 0) * WINDOW)[None])
+    boxes = [
+        np.s_[y : y + SIDE, x : x + SIDE]
+        for y in range(SIDE // 2, len(high) - SIDE, SIDE // 2)
+        for x in range(SIDE // 2, high.shape[1] - SIDE, SIDE // 2)
+    ]
+
+    def shown(box: tuple, matrix: Array, point: Array) -> Array:
+        patch = _read(prototype, matrix, point, 0) * WINDOW
+        return patch * (high[box] * WINDOW).std() / (patch.std() + 1e-9)
+
+    total, laid = np.zeros_like(high), []
+    for box in boxes:
+        target = high[box] * WINDOW
+        (matrices,) = eight(frames_of(target[None]), frame)
+        fits = [(m, _shifted(prototype, m, np.zeros(2), target, REACH)) for m in matrices]
+        laid.append(min(fits, key=lambda fit: np.square(shown(box, *fit) - target).sum()))
+        total[box] += shown(box, *laid[-1])
+
+    for reach in np.repeat(np.arange(REACH, 0, -1), ROUNDS):
+        has_moved = False
+        for index in np.random.default_rng(reach).permutation(len(boxes)):
+            box, (matrix, point) = boxes[index], laid[index]
+            total[box] -= shown(box, matrix, point)
+            laid[index] = matrix, _shifted(prototype, matrix, point, total[box], reach)
+            total[box] += shown(box, *laid[index])
+            has_moved |= (laid[index][1] != point).any()
+        if not has_moved:
+            break
+    return low + total[SIDE:-SIDE, SIDE:-SIDE]
+
+
+def _read(prototype: Array, matrix: Array, point: Array, margin: int) -> Array:
+    y, x = np.indices((SIDE + 2 * margin,) * 2) - (SIDE - 1) / 2 - margin
+    u, v = np.tensordot(matrix, [x, y], 1) + (point + SIDE - 0.5)[:, None, None]
+    return ndimage.map_coordinates(prototype, [v, u], order=1, mode="reflect")
+
+
+def _shifted(prototype: Array, matrix: Array, point: Array, wanted: Array, reach: int) -> Array:
+    canvas = _read(prototype, matrix, point, reach)
+    correlation = signal.correlate(canvas, wanted - wanted.mean(), "valid", "fft")
+    y, x = np.unravel_index(correlation.argmax(), correlation.shape)
+    return point + matrix @ [x - reach, y - reach]
