@@ -27,21 +27,31 @@ def read(path: Path, scale: float | None = None) -> Array:
 
 
 def speed(image: Array, texture: Array) -> None:
-    def seconds(tiles: int, laying: Laying) -> float:
-        large = np.pad(image, [(0, (tiles - 1) * 512)] * 2 + [(0, 0)], "symmetric")
-        return median_seconds(lambda: affine.transfer(large, texture, laying=laying), 3)
+    def seconds(laying: Laying) -> float:
+        return median_seconds(lambda: affine.transfer(image, texture, laying=laying), 3)
+
+    def tiled(times: int) -> float:
+        """With patches of one size, which would otherwise grow with the image."""
+        large, laying = np.tile(image, (times, times, 1)), Laying(patch=40, scale=0.5)
+        return median_seconds(
+            lambda: affine.transfer(
+                large, texture, model=affine.fit(large, patch=32), laying=laying
+            ),
+            3,
+        )
 
     def as_the_paper() -> None:
         laying = Laying(matching="shaker", seams="blend", patch=plain_affine.SIDE)
         affine.transfer(image, texture, keep="color", smoothing=0, refit=True, laying=laying)
 
-    ours, engine = seconds(1, Laying()), seconds(1, Laying(method="grow"))
+    ours, engine = seconds(Laying()), seconds(Laying(method="grow"))
     paper = median_seconds(as_the_paper, 3)
     plain = median_seconds(lambda: plain_affine.transfer(image.mean(-1), texture.mean(-1)), 1)
     print(f"512²: {ours:.2f} s; by the engine {engine:.2f} s; by section 4 {paper:.2f} s")
     print(f"Plain NumPy: {plain:.1f} s, {plain / ours:.0f} and {plain / paper:.0f} times as long")
-    for tiles in (2, 4):
-        print(f"{tiles**2} times the pixels: {seconds(tiles, Laying()) / ours:.1f} times as long")
+    one = tiled(1)
+    for times in (2, 4):
+        print(f"{times**2} times the pixels: {tiled(times) / one:.1f} times as long")
 
 
 def quality(image: Array, texture: Array) -> str:
@@ -58,11 +68,10 @@ def quality(image: Array, texture: Array) -> str:
     whole, blended = made(), made(matching="shaker", seams="blend")
     fitted = made(refit=True, smoothing=0, matching="shaker").figures
     fall = 1 - fitted["overlap_after"] / fitted["overlap_before"]  # type: ignore[operator]
-    further = 1 - whole.figures["overlap_after"] / made(matching="partial").figures["overlap_after"]  # type: ignore[operator]
     return (
         f"sharpness {sharpness(whole.maps['color'], texture):.2f}, and blended "
         f"{sharpness(blended.maps['color'], texture):.2f}. The shaker takes {fall:.0%} off the "
-        f"fit's overlap error in {fitted['rounds']} rounds; {further:.0%} off partial's"
+        f"fit's overlap error in {fitted['rounds']} rounds"
     )
 
 

@@ -45,7 +45,7 @@ class TEXCORE_OT_reskin_image(Reskinning, _Tool, bpy.types.Operator):
         if not (texture := self.given_or(panel, "texture", is_click)):
             raise TexcoreError("Choose a texture first: the image's new skin.")
         skin = Ref(images.named(texture) if isinstance(texture, str) else texture)
-        wishes = self.wishes(panel, is_click, "keep", "blur", "smoothing", "refit")
+        wishes = self.wishes(panel, is_click, "keep", "blur", "pattern", "smoothing", "refit")
         wishes |= self.picture(panel, "mask", is_click) | self.paths(
             panel, is_click, "model", "save_model"
         )

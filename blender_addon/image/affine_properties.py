@@ -15,7 +15,17 @@ from bpy.props import (
 )
 
 from texcore.affine import options
-from texcore.affine.options import FLOWS, HELP, KEEPS, MATCHINGS, METHODS, SEAMS, SOURCES, Laying
+from texcore.affine.options import (
+    FLOWS,
+    HELP,
+    KEEPS,
+    MATCHINGS,
+    METHODS,
+    PATTERNS,
+    SEAMS,
+    SOURCES,
+    Laying,
+)
 
 from ..properties import RELATIVE, declared, items
 from .pattern_properties import Sized
@@ -71,6 +81,7 @@ class Laid(Patched):
 
 class Reskinning(Laid, Saving):
     keep: EnumProperty(**declared(options, "keep"), items=items(KEEPS))
+    pattern: EnumProperty(**declared(options, "pattern"), items=items(PATTERNS))
     blur: FloatProperty(**_optional("blur"), subtype="PIXEL")
     smoothing: FloatProperty(
         **declared(options, "smoothing", default=options.SMOOTHING, soft_max=4)

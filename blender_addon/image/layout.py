@@ -118,7 +118,13 @@ class TEXCORE_PT_image_reskin(_Tool):
         layout, settings = self.split(context), context.scene.texcore_affine.reskin
         layout.template_ID(settings, "texture", open="image.open")
         column(
-            layout, settings, "mask", "keep", *["blur"] * (settings.keep == "SHADING"), "smoothing"
+            layout,
+            settings,
+            "mask",
+            "keep",
+            *["blur"] * (settings.keep == "SHADING"),
+            "pattern",
+            "smoothing",
         )
         _draw_laying(layout, settings, "refit")
         column(layout, settings, "model", "save_model")

@@ -117,6 +117,12 @@ def test_a_cloths_folds_are_followed():
     assert np.abs(model.field().at(inner / 128) - truth).mean() < 0.04
 
 
+def test_the_kind_of_pattern_can_be_given():
+    plaid, stripes = (cloths.as_bytes(f(cloths.places(48))) for f in (cloths.plaid, cloths.stripes))
+    assert affine.fit(plaid, pattern="lines").has_grain
+    assert not affine.fit(stripes, pattern="weave").has_grain
+
+
 def test_smoothing_calms_the_field():
     model = affine.fit(cloths.as_bytes(cloths.stripes(cloths.places(96) * 1j**0.2), noise=0.3))
     rough, calm = (

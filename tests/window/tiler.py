@@ -31,6 +31,7 @@ def make_a_tile():
 def use_each_subpanel():
     settings, tile = bpy.context.scene.texcore_pattern, editor().image
     settings.transfer.pattern = bpy.data.images.load(str(FOLDER / "sketch.png"))
+    bpy.context.scene.texcore_affine.reskin.texture = settings.transfer.pattern
     settings.filter.regularity = -0.7
     settings.symmetrize.centre = 50, 50  # hidden for a translation, and so not used
     for panel, button, word in (
@@ -38,6 +39,9 @@ def use_each_subpanel():
         ("regularity", "filter_pattern", "filtered"),
         ("symmetry", "show_symmetry", "symmetry"),
         ("lens", "undistort_image", "undistorted"),
+        ("reskin", "reskin_image", "reskinned"),
+        ("flow", "flow_image", "flowing"),
+        ("rebuild", "rebuild_image", "rebuilt"),
     ):
         editor().image = tile
         with hands.there():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texcore.affine.matrices import bounded, joined, of_columns
+from texcore.affine.matrices import bounded, inverse, joined, of_columns
 from texcore.affine.spectra import Frames
 from texcore.arrays import Array
 
@@ -38,7 +38,7 @@ def eight(targets: Frames, prototype: Frames) -> Array:
         is_pair, of_columns(prototype.first, prototype.second), of_columns(grain, 1j * grain)
     )
     # The paper's T places the prototype. Its inverse, which reads the prototype, is A transposed.
-    return (ours[:, None] @ ARRANGEMENTS @ np.linalg.inv(theirs)[:, None]).swapaxes(-1, -2)
+    return (ours[:, None] @ ARRANGEMENTS @ inverse(theirs)[:, None]).swapaxes(-1, -2)
 
 
 def along_the_grain(targets: Frames, prototype: Frames) -> Array:

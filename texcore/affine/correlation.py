@@ -8,10 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore.arrays import Array
-from texcore.kernels import float32, folded, helper, inlined, parallel_kernel, part, parts, prange
+from texcore.kernels import (
+    float32,
+    folded,
+    helper,
+    inlined,
+    int64,
+    parallel_kernel,
+    part,
+    parts,
+    prange,
+)
 
-RUN = 4
+RUN = 1
 COARSE = 2  # pixels between the shifts that are tried first
+AMPLE_SIDE = 24  # of a patch that can spare three pixels in four for those
 UNSEEN = -1e9
 TRESPASS = 0.25  # off the score, per pixel by which a patch overhangs the prototype
 
@@ -41,7 +52,7 @@ class _Scratch(NamedTuple):
 def patches(signal: Array, points: Array, matrices: Array, side: int) -> Array:
     result = np.empty((len(points), side, side), np.float32)
     for item in prange(len(points)):
-        _read(signal, points[item], matrices[item], result[item])
+        read(signal, points[item], matrices[item], result[item])
     return result
 
 
@@ -60,96 +71,152 @@ def best_shifts(signal: Array, clearance: Array, search: Search) -> tuple[Array,
         )
         first, last = part(run, RUN, count)
         for item in range(first, last):
-            shifts[item], best[item] = _best_shift(signal, clearance, search, item, scratch)
-            still[item] = scratch.scores[reach, reach]
+            shifts[item], best[item], still[item] = _best_shift(
+                signal, clearance, search, item, scratch
+            )
     return shifts, best, still
 
 
 @helper
-def _read(signal: Array, point: complex, matrix: Array, patch: Array) -> None:
+def read(signal: Array, point: complex, matrix: Array, patch: Array) -> None:
     """Bilinear, and mirrored beyond the prototype's edges."""
-    height, width = signal.shape
-    for row in range(len(patch)):
-        for column in range(len(patch)):
-            at = point + _times(matrix, complex(column, row) + (1 - len(patch)) / 2 * (1 + 1j))
-            x = min(max(folded(at.real, width) - 0.5, 0.0), width - 1.001)
-            y = min(max(folded(at.imag, height) - 0.5, 0.0), height - 1.001)
-            left, top, one = np.uint64(x), np.uint64(y), np.uint64(1)
-            across, down = float32(x - int(x)), float32(y - int(y))
-            upper, lower = signal[top, left], signal[top + one, left]
-            upper += across * (signal[top, left + one] - upper)
-            lower += across * (signal[top + one, left + one] - lower)
-            patch[row, column] = upper + down * (lower - upper)
+    (height, width), side = signal.shape, len(patch)
+    right = times(matrix, 1 + 0j)
+    for row in range(side):
+        first = point + times(matrix, complex((1 - side) / 2, row + (1 - side) / 2))
+        last = first + right * (side - 1)
+        is_inside = min(first.real, last.real, first.imag, last.imag) >= 1
+        is_inside &= (
+            max(first.real, last.real) < width - 1 and max(first.imag, last.imag) < height - 1
+        )
+        for column in range(np.uint64(side)):
+            x, y = first.real + right.real * column - 0.5, first.imag + right.imag * column - 0.5
+            if not is_inside:
+                x = min(max(folded(x + 0.5, width) - 0.5, 0.0), width - 1.001)
+                y = min(max(folded(y + 0.5, height) - 0.5, 0.0), height - 1.001)
+            patch[row, column] = _between(signal, x, y)
+
+
+@inlined
+def _between(signal: Array, x: float, y: float) -> float:
+    left, top, one = np.uint64(int(x)), np.uint64(int(y)), np.uint64(1)
+    across, down = float32(x - int(x)), float32(y - int(y))
+    upper, lower = signal[top, left], signal[top + one, left]
+    upper += across * (signal[top, left + one] - upper)
+    lower += across * (signal[top + one, left + one] - lower)
+    return upper + down * (lower - upper)
 
 
 @helper
 def _best_shift(
     signal: Array, clearance: Array, search: Search, item: int, scratch: _Scratch
-) -> tuple[complex, float]:
-    """Try every other shift, and then all round the best of those."""
+) -> tuple[complex, float, float]:
+    """Try every other shift on every other pixel, and then all round the best of those."""
     reach, scores = search.reach, scratch.scores
-    point, matrix = search.points[item], search.matrices[item]
-    _read(signal, point, matrix, scratch.canvas)
-    mean, variance = _make_template(search, search.target[item], scratch)
+    read(signal, search.points[item], search.matrices[item], scratch.canvas)
+    centre = best = (int64(reach), int64(reach))
+    one = int64(1)  # Numba would compile `_scan` again for each set of constants
+    if reach > COARSE:
+        skip = COARSE if search.wanted.shape[1] >= AMPLE_SIDE else 1
+        best = _scan(
+            clearance, search, item, scratch, best, reach - reach % COARSE, int64(COARSE), skip
+        )
+    _scan(clearance, search, item, scratch, centre, 0 * one, one, one)
+    still = scores[reach, reach]
+    x, y = _scan(clearance, search, item, scratch, best, COARSE * one, one, one)
+    shift = complex(_summit(scores[y], x) - reach, _summit(scores[:, x], y) - reach)
+    return shift, scores[y, x], still
+
+
+@helper
+def _scan(
+    clearance: Array,
+    search: Search,
+    item: int,
+    scratch: _Scratch,
+    middle: tuple[int, int],
+    span: int,
+    step: int,
+    skip: int,
+) -> tuple[int, int]:
+    """Score shifts `step` apart within `span` of one, by pixels `skip` apart. Returns the best."""
+    reach, scores, side = search.reach, scratch.scores, search.wanted.shape[1] // skip
+    mean, variance = _make_template(search, search.target[item], skip, scratch)
     for y in range(len(scores)):
         for x in range(len(scores)):
             scores[y, x] = UNSEEN
-    best_x = best_y = reach
-    for step, span in ((COARSE, reach - reach % COARSE), (1, COARSE)):
-        top, bottom = max(best_y - span, 0), min(best_y + span, 2 * reach)
-        for x in range(max(best_x - span, 0), min(best_x + span, 2 * reach) + 1, step):
-            _take_strip(scratch, x, search.wanted.shape[1])
-            for y in range(top, bottom + 1, step):
-                if scores[y, x] == UNSEEN:
-                    there = point + _times(matrix, complex(x - reach, y - reach))
-                    overhang = max(search.room[item] - _clearance_at(clearance, there), 0.0)
-                    scores[y, x] = _score(search, scratch, y, mean, variance) - TRESPASS * overhang
-                    # Of equals, as on a flat patch, the least shift wins.
-                    scores[y, x] -= 1e-5 * (abs(x - reach) + abs(y - reach))
-                if scores[y, x] > scores[best_y, best_x]:
-                    best_x, best_y = x, y
-    shift = complex(_summit(scores[best_y], best_x), _summit(scores[:, best_x], best_y))
-    return shift - complex(reach, reach), scores[best_y, best_x]
+    best_x, best_y = middle
+    top, bottom = max(best_y - span, 0), min(best_y + span, 2 * reach)
+    for x in range(max(best_x - span, 0), min(best_x + span, 2 * reach) + 1, step):
+        _take_strip(scratch, x, top, (bottom - top) // skip + side, side, skip)
+        for y in range(top, bottom + 1, step):
+            there = search.points[item] + times(
+                search.matrices[item], complex(x - reach, y - reach)
+            )
+            overhang = max(search.room[item] - _clearance_at(clearance, there), 0.0)
+            score = _score(scratch, (y - top) // skip, side, mean, variance, search.is_literal)
+            # Of equals, as on a flat patch, the least shift wins.
+            scores[y, x] = score - TRESPASS * overhang - 1e-5 * (abs(x - reach) + abs(y - reach))
+            if scores[y, x] > scores[best_y, best_x]:
+                best_x, best_y = x, y
+    return best_x, best_y
 
 
 @inlined
-def _make_template(search: Search, target: int, scratch: _Scratch) -> tuple[float, float]:
-    wanted, weights, side = search.wanted[target], search.weights[target], search.wanted.shape[1]
-    total, mean, variance = 1e-20, 0.0, 0.0
+def _make_template(
+    search: Search, target: int, skip: int, scratch: _Scratch
+) -> tuple[float, float]:
+    wanted, weights = search.wanted[target], search.weights[target]
+    side, stride = np.uint64(len(wanted) // skip), np.uint64(skip)
     for y in range(side):
         for x in range(side):
-            total += weights[y, x]
-            mean += weights[y, x] * wanted[y, x]
+            scratch.weight[y * side + x] = weights[y * stride, x * stride]
+            scratch.template[y * side + x] = wanted[y * stride, x * stride]
+    return _centre_on_mean(scratch.template, scratch.weight, side * side)
+
+
+@inlined
+def _centre_on_mean(values: Array, weights: Array, count: np.uint64) -> tuple[float, float]:
+    """Normalize the weights, and weigh the values less their mean. Returns mean, variance."""
+    total, mean, variance = float32(1e-20), float32(0), float32(0)
+    for item in range(count):
+        total += weights[item]
+        mean += weights[item] * values[item]
     mean /= total
-    for y in range(side):
-        for x in range(side):
-            weight, value = weights[y, x] / total, wanted[y, x] - mean
-            scratch.weight[y * side + x], scratch.template[y * side + x] = weight, weight * value
-            variance += weight * value * value
+    for item in range(count):
+        weights[item] *= float32(1) / total
+        variance += weights[item] * (values[item] - mean) ** 2
+        values[item] = weights[item] * (values[item] - mean)
     return mean, variance
 
 
 @inlined
-def _take_strip(scratch: _Scratch, left: int, side: int) -> None:
+def _take_strip(scratch: _Scratch, left: int, top: int, rows: int, side: int, skip: int) -> None:
     """So that each shift along y is one long run of memory, which vectorizes."""
-    for row in range(np.uint64(len(scratch.canvas))):
-        for column in range(np.uint64(side)):
-            value = scratch.canvas[row, np.uint64(left) + column]
-            scratch.strip[row * np.uint64(side) + column] = value
+    for row in range(rows):
+        source, target = scratch.canvas[top + row * skip, left:], scratch.strip[row * side :]
+        if skip == 1:
+            for column in range(np.uint64(side)):
+                target[column] = source[column]
+        else:
+            for column in range(np.uint64(side)):
+                target[column] = source[column * np.uint64(COARSE)]
 
 
 @inlined
-def _score(search: Search, scratch: _Scratch, top: int, mean: float, variance: float) -> float:
+def _score(
+    scratch: _Scratch, top: int, side: int, mean: float, variance: float, is_literal: bool
+) -> float:
     """Pearson's correlation, or if the match is literal Lin's."""
-    start = np.uint64(top * search.wanted.shape[1])
+    start = np.uint64(top * side)
     own_mean = own_square = covariance = float32(0)
-    for item in range(np.uint64(len(scratch.weight))):
+    for item in range(np.uint64(side * side)):
         value = scratch.strip[start + item]
         own_mean += scratch.weight[item] * value
         own_square += scratch.weight[item] * value * value
         covariance += scratch.template[item] * value
     own_variance = max(own_square - own_mean**2, 1e-4 * own_square) + 1e-12
-    if search.is_literal:
+    if is_literal:
         return 2 * covariance / (variance + own_variance + (mean - own_mean) ** 2)
     return covariance / np.sqrt((variance + 1e-12) * own_variance)
 
@@ -171,7 +238,7 @@ def _clearance_at(clearance: Array, point: complex) -> float:
 
 
 @inlined
-def _times(matrix: Array, point: complex) -> complex:
+def times(matrix: Array, point: complex) -> complex:
     return complex(
         matrix[0, 0] * point.real + matrix[0, 1] * point.imag,
         matrix[1, 0] * point.real + matrix[1, 1] * point.imag,

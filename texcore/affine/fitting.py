@@ -13,7 +13,7 @@ from texcore.affine.spectra import slowest_peaks
 from texcore.affine.targets import Targets
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.limits import check_point
+from texcore.limits import check_choice, check_point
 from texcore.maps import depth, pyramid
 from texcore.progress import Progress, ProgressCallback
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
@@ -30,6 +30,7 @@ def fit(
     *,
     prototype: tuple[float, float] | None = None,
     patch: int | None = None,
+    pattern: str = "auto",
     mask: ArrayLike | None = None,
     progress: ProgressCallback | None = None,
 ) -> Model:
@@ -37,14 +38,16 @@ def fit(
 
     prototype: its centre, in pixels from the top left. By default the one that fits best.
     patch: the side of a patch in pixels. By default a little more than one repeat.
+    pattern: "lines" or a "weave", which has shear too. By default it is found.
     mask: white where the image counts.
 
     >>> folds = fit(photo).field()
     """
+    check_choice("pattern", pattern, options.PATTERNS)
     steps = Progress(progress)
     targets = targets_of(masked(as_exemplar(image), mask), patch)
     chosen = prototype_of(targets, prototype, steps.part(0, 0.2))
-    return fitted(targets, chosen, steps.part(0.2, 1))
+    return fitted(targets, chosen, steps.part(0.2, 1), pattern)
 
 
 def masked(image: Exemplar, mask: ArrayLike | None) -> Exemplar:
@@ -85,10 +88,14 @@ def prototype_of(targets: Targets, centre: object, progress: Progress) -> Protot
     )
 
 
-def fitted(targets: Targets, prototype: Prototype, progress: Progress) -> Model:
+def fitted(
+    targets: Targets, prototype: Prototype, progress: Progress, pattern: str = "auto"
+) -> Model:
     grid, best = targets.grid, targets.fits(prototype, progress.part(0, 0.7))
-    period = targets.period
-    if weave := weaves.weave_of(targets, prototype, best, progress.part(0.7, 1)):
+    period, weave = targets.period, None
+    if pattern != "lines":
+        weave = weaves.weave_of(targets, prototype, best, pattern == "weave", progress.part(0.7, 1))
+    if weave:
         confidence = weave.correlation.clip(0.01, 1) ** 4 * targets.presence
         waves = slowest_peaks(targets.middle_of(prototype)[0])
         course = weaves.squared_up(weave.matrices, confidence, waves)

@@ -7,6 +7,7 @@ Each one's frame is the texture's there, and the solver sees a graph like a curv
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -48,6 +49,8 @@ def grown(texture: Exemplar, size: tuple[int, int], lie: Lie, seed: int, steps: 
 
 @dataclass(frozen=True, eq=False)
 class FieldLayout:
+    is_bent: ClassVar[bool] = True
+
     size: tuple[int, int]
     points: Array  # per site, in the image's pixels
     matrices: Array  # per site, from those to working pixels

@@ -30,6 +30,13 @@ def of_columns(first: Array, second: Array) -> Array:
     return np.stack([columns.real, columns.imag], axis=-2)
 
 
+def inverse(matrices: Array) -> Array:
+    """LAPACK would take longer to wake its threads than this takes."""
+    turn, skew = split(matrices)
+    area = np.abs(turn) ** 2 - np.abs(skew) ** 2
+    return joined(turn.conj() / area, -skew / area)
+
+
 def stretches(matrices: Array) -> tuple[Array, Array]:
     """The least and the most by which each lengthens a vector."""
     turn, skew = (np.abs(part) for part in split(matrices))

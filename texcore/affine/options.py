@@ -34,6 +34,12 @@ SEAMS = {
     "cut": "Cut between patches where it shows least",
 }
 
+PATTERNS = {
+    "auto": "Tell from the image",
+    "lines": "Stripes or grain, which have a direction and a spacing",
+    "weave": "A pattern that repeats in two directions, and so shows shear too",
+}
+
 KEEPS = {
     "shading": "Light the texture as the image is lit",
     "color": "Keep the image's colour and contrast too, and take only the texture's detail",
@@ -64,6 +70,7 @@ HELP = {
     "method": "How the texture is laid.",
     "matching": "How patches are made to meet.",
     "seams": "How patches are joined.",
+    "pattern": "The kind of pattern that the image has.",
     "keep": "What of the image shows through the texture.",
     "lowpass": "Where slow changes of tone come from.",
     "color": "Where colour comes from.",

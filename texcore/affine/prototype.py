@@ -9,6 +9,7 @@ from scipy import ndimage
 from texcore.affine import correlation
 from texcore.affine.matrices import stretches, times
 from texcore.arrays import Array
+from texcore.errors import TexcoreError
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,10 @@ class Prototype:
     is_usable: Array
     factor: float  # how many pixels of its image make a working pixel
     corner: complex = 0  # where it lies in that image
+
+    def __post_init__(self) -> None:
+        if min(self.signal.shape) < 2:
+            raise TexcoreError("The patch is far larger than the texture. Give a smaller one.")
 
     def around(self, centre: complex, side: int) -> "Prototype":
         """The paper's prototype: twice a patch's side, so that a patch may shift by a half."""

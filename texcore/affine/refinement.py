@@ -8,9 +8,11 @@ import numpy as np
 from texcore.affine.matrices import bounded, times
 from texcore.affine.prototype import Prototype
 from texcore.arrays import Array
+from texcore.kernels import float32, helper, inlined, parallel_kernel, prange
 
 DAMPING = 0.01  # lest a patch with one direction slide or stretch along its lines
-SETTLED = 3e-4  # a smaller gain in correlation ends the polishing of a patch
+SETTLED = 5e-4  # a smaller gain in correlation ends the polishing of a patch
+OF_X, OF_Y = np.array([0, 1, 0]), np.array([0, 0, 1])  # the powers in an affine function's terms
 
 
 def refined(
@@ -18,20 +20,16 @@ def refined(
 ) -> tuple[Array, Array, Array]:
     """Better points and matrices, and the correlation that they reach."""
     side = wanted.shape[-1]
-    weights = weights / (weights.sum(axis=(1, 2), keepdims=True) + np.float32(1e-20))
-    wanted = _standardized(wanted, weights)
     points, matrices, best = points.copy(), matrices.copy(), np.full(len(points), -np.inf)
     active, trial = np.arange(len(points)), (points, matrices)
     for _ in range(steps + 1):
-        shown = _standardized(prototype.patches(*trial, side), weights[active])
-        score = _means(shown * wanted[active], weights[active])[:, 0, 0]
+        score, moments = _compare(prototype.patches(*trial, side + 2), wanted, weights, active)
         gain = score - best[active]
         for values, tried in zip((points, matrices, best), (*trial, score), strict=True):
             values[active[gain > 0]] = tried[gain > 0]
-        active, shown, score = (values[gain > SETTLED] for values in (active, shown, score))
-        if not len(active):
+        if not len(active := active[gain > SETTLED]):
             break
-        step = _step(shown, wanted[active] - shown * score[:, None, None], weights[active])
+        step = _step(moments[gain > SETTLED])
         trial = (
             points[active] + times(matrices[active], step[:, 0, 0] + 1j * step[:, 1, 0]),
             bounded(matrices[active] @ (np.eye(2) + step[:, :, 1:] * (4 / side))),
@@ -39,31 +37,76 @@ def refined(
     return points, matrices, best
 
 
-def _step(shown: Array, errors: Array, weights: Array) -> Array:
+def _step(moments: Array) -> Array:
     """Per patch and axis: how far to move its centre, and how much more a quarter side along."""
-    side = shown.shape[-1]
-    powers = ((np.arange(side, dtype=np.float32) + (1 - side) / 2) * (4 / side)) ** [[0], [1], [2]]
-    of_x, of_y = np.array([0, 1, 0]), np.array([0, 0, 1])
+    xx, xy, yy = moments[:, :3, OF_X + OF_X[:, None], OF_Y + OF_Y[:, None]].swapaxes(0, 1)
+    hessian = np.block([[xx, xy], [xy, yy]]) + (DAMPING * (xx + yy)[:, :1, :1] + 1e-9) * np.eye(6)
+    return np.linalg.solve(hessian, moments[:, 3:, OF_X, OF_Y].reshape(-1, 6, 1)).reshape(-1, 2, 3)
 
-    def moments(image: Array) -> Array:
-        along_x = np.einsum("nyx,ix->nyi", image, powers.astype(np.float32))
-        return np.einsum("nyi,jy->nij", along_x, powers)
 
-    down, right = np.gradient(shown, axis=(1, 2))
-    xx, xy, yy = (
-        moments(weights * product)[:, of_x + of_x[:, None], of_y + of_y[:, None]]
-        for product in (right * right, right * down, down * down)
+@parallel_kernel
+def _compare(shown: Array, wanted: Array, weights: Array, which: Array) -> tuple[Array, Array]:
+    """The correlations of patches that have a pixel's margin, and the moments for a step.
+
+    Those are indexed by patch; product of slopes along x and y and error (xx, xy, yy, xe, ye);
+    power of x; and power of y.
+    """
+    scores, moments = np.empty(len(shown)), np.zeros((len(shown), 5, 3, 3))
+    for item in prange(len(shown)):
+        scores[item] = _compare_one(
+            shown[item], wanted[which[item]], weights[which[item]], moments[item]
+        )
+    return scores, moments
+
+
+@helper
+def _compare_one(shown: Array, wanted: Array, weights: Array, moments: Array) -> float:
+    side = len(wanted)
+    total = ours = theirs = own = other = both = 1e-20
+    for y in range(side):
+        for x in range(side):
+            weight, a, b = weights[y, x], shown[y + 1, x + 1], wanted[y, x]
+            total, ours, theirs = total + weight, ours + weight * a, theirs + weight * b
+            own, other, both = own + weight * a * a, other + weight * b * b, both + weight * a * b
+    ours, theirs = ours / total, theirs / total
+    own, other = (
+        max(own / total - ours**2, 0.0) + 1e-12,
+        max(other / total - theirs**2, 0.0) + 1e-12,
     )
-    hessian = np.block([[xx, xy], [xy, yy]])
-    hessian += (DAMPING * (xx + yy)[:, :1, :1] + 1e-9) * np.eye(6)
-    slope = np.hstack([moments(weights * errors * s)[:, of_x, of_y] for s in (right, down)])
-    return np.linalg.solve(hessian, slope[..., None]).reshape(-1, 2, 3)
+    score = (both / total - ours * theirs) / np.sqrt(own * other)
+
+    gain, scale = float32(np.sqrt(own / other)), float32(1 / (total * own))
+    for y in range(side):
+        for product in range(5):
+            plain = linear = square = float32(0)
+            for x in range(side):
+                right = float32(0.5) * (shown[y + 1, x + 2] - shown[y + 1, x])
+                down = float32(0.5) * (shown[y + 2, x + 1] - shown[y, x + 1])
+                error = gain * (wanted[y, x] - float32(theirs))
+                error -= float32(score) * (shown[y + 1, x + 1] - float32(ours))
+                value = weights[y, x] * _product(product, right, down, error)
+                along = _quarters(x, side)
+                plain, linear, square = (
+                    plain + value,
+                    linear + value * along,
+                    square + value * along**2,
+                )
+            for power in range(3):
+                factor = scale * _quarters(y, side) ** power
+                moments[product, 0, power] += factor * plain
+                moments[product, 1, power] += factor * linear
+                moments[product, 2, power] += factor * square
+    return score
 
 
-def _means(values: Array, weights: Array) -> Array:
-    return np.einsum("nyx,nyx->n", values, weights)[:, None, None]
+@inlined
+def _product(index: int, right: float, down: float, error: float) -> float:
+    if index < 3:
+        return (right if index < 2 else down) * (right if index < 1 else down)
+    return (right if index == 3 else down) * error
 
 
-def _standardized(values: Array, weights: Array) -> Array:
-    centred = values - _means(values, weights)
-    return centred / np.sqrt(_means(centred**2, weights) + np.float32(1e-12))
+@inlined
+def _quarters(pixel: int, side: int) -> float:
+    """How far a pixel is from the middle, in quarters of the side."""
+    return float32(2 * pixel + 1 - side) * float32(2 / side)

@@ -16,7 +16,7 @@ from texcore.synthesis.signals import LUMA
 
 MAX_GAIN = 8.0
 LIT = 70  # the percentile of an image's light at which a texture is as bright as it came
-LIGHT_SIDE = 512  # of the copy on which the light is found
+LIGHT_SIDE = 384  # of the copy on which the light is found
 EDGE, ROLLS = 0.25, 3
 BRIGHTEST = 2.0
 

@@ -103,6 +103,7 @@ def transfer(
     mask: ArrayLike | None = None,
     keep: str = "shading",
     blur: float | None = None,
+    pattern: str = "auto",
     smoothing: float = SMOOTHING,
     refit: bool = False,
     model: Model | None = None,
@@ -129,7 +130,7 @@ def transfer(
     patch = laying.patch if is_patch_for_patch else None
     if model is not None:
         _check_model(model, whole, patch=patch)
-    model = model or fit(source, patch=patch, progress=steps.part(0, 0.4).report)
+    model = model or fit(source, patch=patch, pattern=pattern, progress=steps.part(0, 0.4).report)
     skin, field, steps = (
         Skin(material, laying, model.period),
         model.field(smoothing),
@@ -152,7 +153,11 @@ def transfer(
     elif keep == "color":
         normalized = partial(shading.normalized, is_inside=is_inside, grid=model.grid)
         maps = dressing.relit(maps, whole, normalized)
-    figures = {"scale": skin.scale, **made.figures}
+    figures = {
+        "pattern": "lines" if model.has_grain else "weave",
+        "scale": skin.scale,
+        **made.figures,
+    }
     return Modelled(dressing.dressed(whole.maps, maps, mask), figures, model=model)
 
 

@@ -4,43 +4,55 @@ Alone, a patch cannot tell a check from the same check turned or sheared by a wh
 each starts from its neighbours' transforms, outward from the prototype (section 6).
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import ndimage
 
 from texcore.affine.grid import window
-from texcore.affine.matrices import bounded, joined, of_columns, split, times
+from texcore.affine.matrices import bounded, inverse, joined, of_columns, split, times
 from texcore.affine.prototype import Prototype
 from texcore.affine.targets import Fits, Targets
 from texcore.arrays import Array
 from texcore.maps.axes import thinned
 from texcore.progress import Progress
 
-SAMPLE = 256  # patches that say whether the pattern is a weave
+SAMPLE = 160  # patches that say whether the pattern is a weave
 RULED = 0.75  # the coherence of a pattern that is plainly lines
 RIM = 0.08  # of a patch's window
-PROMISING, WOVEN = 0.25, 0.42  # its least foresight, with free fits and with followed ones
+WOVEN = 0.47  # the least foresight of a weave
 TRUST = (0.9, 0.75, 0.5, -np.inf)  # of the usual correlation: patches that reach it go first
 STEPS = 12  # of polishing, since a neighbour's transform is a poorer start than a spectrum's
 SQUARE = np.radians(20)  # threads that cross this near a right angle do so in the cloth itself
 LEVEL = np.radians(3)
 
 
-def weave_of(targets: Targets, prototype: Prototype, free: Fits, progress: Progress) -> Fits | None:
-    """Fits that agree with their neighbours; none unless the image repeats in two directions."""
-    is_ruled = np.average(targets.frames.coherence, weights=targets.presence) > RULED
-    if is_ruled or _foresight(targets, prototype, free) < PROMISING:
+def weave_of(
+    targets: Targets, prototype: Prototype, free: Fits, is_sure: bool, progress: Progress
+) -> Fits | None:
+    """Fits that agree with their neighbours. Unless sure, none if the image seems no weave."""
+    if not is_sure and np.average(targets.frames.coherence, weights=targets.presence) > RULED:
         return None
-    usual = float(np.average(free.correlation, weights=targets.presence))
-    fits = _followed(targets, prototype, usual, progress)
-    return fits if _foresight(targets, prototype, fits) > WOVEN else None
+    least = -np.inf if is_sure else WOVEN
+    count, usual = targets.grid.count, np.average(free.correlation, weights=targets.presence)
+    fits = Fits(np.zeros(count, complex), np.tile(np.eye(2), (count, 1, 1)), np.zeros(count))
+    is_tried, next_check = np.zeros(count, bool), SAMPLE
+    for front in _follow(targets, prototype, float(usual), fits):
+        is_tried[front] = True
+        progress.report(is_tried.mean(), "Following the weave")
+        if (tried := np.count_nonzero(is_tried)) >= next_check:
+            next_check = 3 * tried
+            if _foresight(targets, prototype, fits, np.flatnonzero(is_tried)) < least:
+                return None
+    return fits if _foresight(targets, prototype, fits, np.arange(count)) > least else None
 
 
-def _foresight(targets: Targets, prototype: Prototype, fits: Fits) -> float:
+def _foresight(targets: Targets, prototype: Prototype, fits: Fits, among: Array) -> float:
     """How well the prototype foretells how patches change along their lines, and not just across.
 
     It is judged in the patches' corners, which had next to no say in the fit.
     """
-    which, side = thinned(np.arange(targets.grid.count), SAMPLE), targets.grid.side
+    which, side = thinned(among, SAMPLE), targets.grid.side
     sigma = targets.period / targets.grid.factor / 10
     along = 1j * np.exp(1j * np.angle(targets.frames.grain[which]))[:, None, None]
 
@@ -55,28 +67,27 @@ def _foresight(targets: Targets, prototype: Prototype, fits: Fits) -> float:
     return float(np.average(likeness, weights=targets.presence[which]))
 
 
-def _followed(targets: Targets, prototype: Prototype, usual: float, progress: Progress) -> Fits:
-    """`usual` is the correlation that free fits reach."""
-    grid = targets.grid
-    matrices, correlation = np.tile(np.eye(2), (grid.count, 1, 1)), np.zeros(grid.count)
-    points = np.zeros(grid.count, complex)
+def _follow(targets: Targets, prototype: Prototype, usual: float, fits: Fits) -> Iterator[Array]:
+    """Fill in `fits` front by front. `usual` is the correlation that free fits reach."""
+    grid, (points, matrices, correlation) = targets.grid, fits
     is_done, say = np.zeros(grid.count, bool), np.zeros(grid.count)
     front = np.array([np.abs(grid.centres - prototype.corner - prototype.centre).argmin()])
-    guesses, fresh = matrices[front], front
+    guesses = matrices[front]
     for trust in TRUST:
         while len(front):
-            progress.report(is_done.mean(), "Following the weave")
-            fits = targets.shifted(prototype, guesses[:, None], front).at(np.zeros(len(front), int))
+            start = targets.shifted(prototype, guesses[:, None], front).at(
+                np.zeros(len(front), int)
+            )
             points[front], found, correlation[front] = targets.refined(
-                prototype, fits, front, STEPS
+                prototype, start, front, STEPS
             )
             matrices[front] = np.where(np.linalg.det(found)[:, None, None] > 0, found, guesses)
+            yield front
             fresh = front[(correlation[front] >= trust * usual) | ~is_done.any()]
             is_done[fresh] = True
             say[fresh] = correlation[fresh].clip(0.01) ** 4 * targets.presence[fresh]
             front, guesses = _next(grid.shape, fresh, is_done, matrices, say)
         front, guesses = _next(grid.shape, np.flatnonzero(is_done), is_done, matrices, say)
-    return Fits(points, matrices, correlation)
 
 
 def squared_up(matrices: Array, weights: Array, waves: Array) -> Array:
@@ -84,7 +95,7 @@ def squared_up(matrices: Array, weights: Array, waves: Array) -> Array:
     metrics = matrices @ matrices.swapaxes(1, 2) / np.linalg.det(matrices)[:, None, None]
     flat = np.linalg.cholesky(np.average(metrics, axis=0, weights=weights))
     waves = np.exp(1j * np.angle(times(flat.T, waves)))
-    matrices = np.linalg.inv(flat) @ matrices
+    matrices = inverse(flat) @ matrices
     usual = np.exp(1j * np.angle(np.sum(weights * split(matrices)[0])))
     rows, columns = waves[np.argsort(np.abs((waves / usual).real))]
     rows *= np.copysign(1, (rows / usual).imag)
@@ -95,7 +106,7 @@ def squared_up(matrices: Array, weights: Array, waves: Array) -> Array:
     # What is left of an even turn or shear is more likely the peaks' error than the cloth's.
     turn, skew = (complex(np.average(part, weights=weights)) for part in split(matrices))
     if max(abs(np.angle(turn)), abs(skew / turn)) < LEVEL:
-        matrices = np.linalg.inv(joined(turn, skew)) @ matrices
+        matrices = inverse(joined(turn, skew)) @ matrices
     return matrices
 
 

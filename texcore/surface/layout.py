@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from texcore.synthesis.solution import Batch, Padding
 
 @dataclass(frozen=True, eq=False)
 class SurfaceLayout:
+    is_bent: ClassVar[bool] = True
+
     mesh: Mesh
     faces: Array  # per triangle: whether it is rendered
     pixel: float  # the length of a working pixel in the mesh's units

@@ -25,7 +25,7 @@ class View:
         progress.report(0, "Rendering the maps")
         layout = self._shown.layout
         batches = list(layout.batches(size))
-        self._renderer = Renderer(exemplars, self._shown.extents, size, animated=False)
+        self._renderer = Renderer(exemplars, self._shown.extents, size, animated=False, crisp=True)
         self._renderer.draw_all(self._shown, batches, progress)
         self._batches = [batch for batch in batches if isinstance(batch, Batch)]
         self._nearest = [nearest_sites(layout.graph, batch.texels) for batch in self._batches]

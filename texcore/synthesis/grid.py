@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -28,6 +29,8 @@ def as_wraps(tile: bool | tuple[bool, bool]) -> tuple[bool, bool]:
 @dataclass(frozen=True, eq=False)
 class GridLayout:
     """Lengths are in working pixels."""
+
+    is_bent: ClassVar[bool] = False
 
     points: Array  # (rows, columns): each site's place in the image
     extent: tuple[float, float]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -38,6 +38,8 @@ class Padding(NamedTuple):
 
 class Layout(Protocol):
     """Where the sites lie on a target, be it an image or a surface."""
+
+    is_bent: ClassVar[bool]  # whether texels fall between the exemplars' pixels
 
     @property
     def graph(self) -> Graph: ...
@@ -166,7 +168,7 @@ def render(
     solution: Solution, exemplars: list[Exemplar], size: tuple[int, int], progress: Progress
 ) -> MapSet:
     progress.report(0, "Rendering the maps")
-    renderer = Renderer(exemplars, solution.extents, size, animated=True)
+    renderer = Renderer(exemplars, solution.extents, size, True, solution.layout.is_bent)
     renderer.draw_all(solution, solution.layout.batches(size), progress)
     return renderer.maps
 
