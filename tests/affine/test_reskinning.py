@@ -109,6 +109,14 @@ def test_partial_correlation_carries_a_pattern_on():
     assert made.maps["color"][..., 2].std(axis=1).max() < 0.15 * LINES[..., 2].std()
 
 
+def test_a_tile_of_one_dot_runs_on_as_whole_dots():
+    dot = cloths.as_bytes(np.abs(cloths.places(40) - 20 - 20j) < 11, noise=0)
+    labels, count = ndimage.label(
+        affine.flow(dot, "waves", 160, amount=0.3).maps["color"][..., 0] > 128
+    )
+    assert count >= 16 and np.bincount(labels.ravel())[1:].max() < 1.15 * np.pi * 11**2
+
+
 def test_cuts_keep_the_sharpness_that_blending_loses():
     grit = cloths.as_bytes(cloths.pebbles(), noise=0.08)
     cut, blended = (

@@ -141,4 +141,5 @@ def overlap_error(patchwork: Patchwork) -> float:
         grid.squares(cover, grid.side)[row[which], column[which]] += weight
         square += (weight * shown**2).sum(dtype=float)
     spread = square - total.sum(dtype=float) ** 2 / cover.sum(dtype=float)
-    return round(float(square - (total**2 / cover).sum(dtype=float)) / max(spread, 1e-12), 4)
+    within = square - (total**2 / cover).sum(dtype=float)
+    return round(float(max(within, 0) / max(spread, 1e-3 * square, 1e-12)), 4)

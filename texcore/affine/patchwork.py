@@ -36,7 +36,7 @@ class _Plan(NamedTuple):
     turn: Array  # the two parts of each matrix
     skew: Array
     welds: Array  # per cell between four centres, and pair of layers: whether those patches meet
-    shares: Array  # per working pixel, each layer's share after cutting; empty if they blend
+    shares: Array  # from `seams.shares`; empty if the patches blend
     stride: int
     width: int  # of the prototype
     height: int
@@ -65,7 +65,7 @@ class Patchwork:
         (reader,) = bundles({"features": [features]}, np.array([features.shape[1::-1]], float))
         height, width = ((count - 1) * self.grid.stride for count in self.grid.shape)
         result = np.empty((LAYERS, height * width, features.shape[-1]), np.float32)
-        for pixels, taps in self._taps((width, height), 1, np.ones((1, 1, LAYERS)), progress):
+        for pixels, taps in self._taps((width, height), 1, np.ones((1, 1, 2 * LAYERS)), progress):
             alone = taps._replace(soft_weight=taps.weight)
             for layer in range(LAYERS):
                 alone.weight[:] = np.arange(LAYERS) == layer
@@ -117,7 +117,7 @@ def _find_taps(plan: _Plan, first_pixel: int, width: int, pixel: float, taps: Ta
             point = complex(x + 0.5, y + 0.5) * pixel
             _cover(plan, point, pixel, taps, texel, shown, pull)
             if len(plan.shares):
-                _cut(plan.shares, point, pixel, taps.weight[texel])
+                _cut(plan.shares, point, pixel, taps.weight[texel], taps.soft_weight[texel])
 
 
 @helper
@@ -151,21 +151,28 @@ def _cover(
 
 
 @inlined
-def _cut(shares: Array, point: complex, pixel: float, weights: Array) -> None:
-    """The layers' shares at a point, the cut being as crisp as the result's pixels allow."""
+def _cut(shares: Array, point: complex, pixel: float, weights: Array, soft_weights: Array) -> None:
+    """Share out a point, the cut being as crisp as the result's pixels allow."""
+    strongest = total = soft_total = 0.0
+    for layer in range(LAYERS):
+        weights[layer] = _share_at(shares, point, layer)
+        soft_weights[layer] *= _share_at(shares, point, LAYERS + layer) + 1e-6
+        strongest = max(strongest, weights[layer])
+    for layer in range(LAYERS):
+        weights[layer] = max(weights[layer] - strongest * max(1 - FEATHER * pixel, 0.0), 0.0)
+        total, soft_total = total + weights[layer], soft_total + soft_weights[layer]
+    for layer in range(LAYERS):
+        weights[layer] /= total
+        soft_weights[layer] /= soft_total
+
+
+@inlined
+def _share_at(shares: Array, point: complex, channel: int) -> float:
     x = min(max(point.real - 0.5, 0.0), shares.shape[1] - 1.0)
     y = min(max(point.imag - 0.5, 0.0), shares.shape[0] - 1.0)
     left, top = int(x), int(y)
     right, bottom = min(left + 1, shares.shape[1] - 1), min(top + 1, shares.shape[0] - 1)
-    strongest = total = 0.0
-    for layer in range(LAYERS):
-        upper, lower = shares[top, left, layer], shares[bottom, left, layer]
-        upper += (x - left) * (shares[top, right, layer] - upper)
-        lower += (x - left) * (shares[bottom, right, layer] - lower)
-        weights[layer] = upper + (y - top) * (lower - upper)
-        strongest = max(strongest, weights[layer])
-    for layer in range(LAYERS):
-        weights[layer] = max(weights[layer] - strongest * max(1 - FEATHER * pixel, 0.0), 0.0)
-        total += weights[layer]
-    for layer in range(LAYERS):
-        weights[layer] /= total
+    upper, lower = shares[top, left, channel], shares[bottom, left, channel]
+    upper += (x - left) * (shares[top, right, channel] - upper)
+    lower += (x - left) * (shares[bottom, right, channel] - lower)
+    return upper + (y - top) * (lower - upper)

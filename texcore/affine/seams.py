@@ -14,7 +14,7 @@ SOFTNESS = 0.6
 
 
 def shares(layers: Array, stride: int) -> Array:
-    """Each layer's share of each pixel, shaped (height, width, 4)."""
+    """Each layer's share of each pixel's detail, and then of its tone: (height, width, 8)."""
     in_row = [_odd_share(layers[2 * odd], layers[2 * odd + 1], stride, odd) for odd in (0, 1)]
     rows = [
         np.where(in_row[odd][..., None], layers[2 * odd + 1], layers[2 * odd]).swapaxes(0, 1)
@@ -23,7 +23,8 @@ def shares(layers: Array, stride: int) -> Array:
     is_odd_row = _odd_share(rows[0], rows[1], stride, None).T
     layer = np.where(is_odd_row, 2 + in_row[1], in_row[0])
     chosen = (layer[..., None] == np.arange(len(layers))).astype(np.float32)
-    return ndimage.gaussian_filter(chosen, SOFTNESS, radius=1, axes=(0, 1))
+    detail = ndimage.gaussian_filter(chosen, SOFTNESS, radius=1, axes=(0, 1))
+    return np.dstack([detail, ndimage.uniform_filter(chosen, stride // 4 * 2 + 1, axes=(0, 1))])
 
 
 def _odd_share(even: Array, odd: Array, stride: int, parity: int | None) -> Array:

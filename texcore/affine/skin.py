@@ -1,5 +1,6 @@
 """A texture on its way onto an image: along a field, or patch for patch as in the paper."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +21,7 @@ from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.kernels import uniform
 from texcore.limits import check_point
+from texcore.maps.cuts import has_no_border
 from texcore.maps.outcome import Outcome
 from texcore.progress import Progress
 from texcore.synthesis.appearance import components
@@ -28,6 +30,7 @@ from texcore.synthesis.signals import Signals
 
 LEAST_SPAN = 8  # pixels of the result that the texture's shorter side must cover
 AMPLE_SPAN = 96  # and that it does cover, if the scale is not given
+ROOMY = 256  # pixels of the result that a tile is repeated to cover
 USUAL_PATCH = 36
 GRAINY = 0.25  # the least coherence of a texture that has lines
 LEVEL = np.radians(4)  # lines that are nearer to an axis than this lie along it
@@ -47,6 +50,8 @@ class Skin:
                 f"At a scale of {self.scale:g} the whole texture is under {LEAST_SPAN} pixels "
                 "wide. Give a larger scale."
             )
+        if self._centre is None and laying.method == "patches":
+            self._texture = _repeated(texture, math.ceil(min(ROOMY / self.scale, 1024) / span))
 
     def along(self, field: Field, size: tuple[int, int], progress: Progress) -> Outcome:
         lie = self._lie(field, size)
@@ -112,3 +117,11 @@ class Skin:
         angle = np.angle(-(frames.grain[0] ** 2)) / 2 if frames.coherence[0] > GRAINY else 0.0
         square = np.round(angle / (np.pi / 2)) * np.pi / 2
         return float(square if abs(angle - square) < LEVEL else angle)
+
+
+def _repeated(texture: Exemplar, times: int) -> Exemplar:
+    """A small tile several times over, so that patches can run on across its borders."""
+    if times < 2 or not has_no_border(texture.maps[texture.maps.main_role]):
+        return texture
+    maps = texture.maps.changed(lambda _, image: np.tile(image, (times, times, 1)))
+    return Exemplar(maps, ignore=np.tile(texture.ignored, (times, times)))

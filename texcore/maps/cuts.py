@@ -5,6 +5,10 @@ from scipy import ndimage
 
 from texcore.arrays import Array
 from texcore.kernels import kernel
+from texcore.maps import depth
+
+BESIDE = 8  # lines on either side of a border
+SEAMLESS = 1.2  # the step across a border, over those beside it
 
 
 def mismatch(first: Array, second: Array) -> Array:
@@ -15,6 +19,18 @@ def mismatch(first: Array, second: Array) -> Array:
         for image in (first, second)
     )
     return apart / (1 + edges / (np.mean(edges) + 1e-12))
+
+
+def border_step(image: Array, axis: int, at: int = 0) -> float:
+    """The step between a line and the one before it, over the steps beside it."""
+    lines = depth.to_float(image.take(np.arange(at - BESIDE, at + BESIDE), axis, mode="wrap"))
+    steps = np.abs(np.diff(np.nan_to_num(lines), axis=axis)).mean(axis=(1 - axis, 2))
+    return float(steps[BESIDE - 1] / (np.delete(steps, BESIDE - 1).mean() + 1e-6))
+
+
+def has_no_border(image: Array) -> bool:
+    """Whether copies of an image meet on all sides with no step."""
+    return max(border_step(image, axis) for axis in (0, 1)) <= SEAMLESS
 
 
 def cheapest_cut(errors: Array, closed: bool = False) -> Array:

@@ -5,6 +5,7 @@ from scipy import fft, ndimage
 
 from texcore.arrays import Array
 from texcore.maps import cuts, depth, pyramid
+from texcore.maps.cuts import border_step
 from texcore.maps.mapset import MapSet
 from texcore.progress import Progress
 from texcore.synthesis.signals import Size
@@ -13,7 +14,7 @@ SOFTNESS = 1.2  # working pixels
 BERTH = 0.25  # periods: how wide of any mismatch a cut stays, lest it double a line or drop one
 BERTH_TOLL = 1.5
 SHYNESS = 0.5  # of the overlap's own edges, where the tone has no room to blend
-QUIET = 8  # pixels on either side, with which a border is compared
+QUIET = 8  # pixels on either side of a border, to which it may move
 
 
 def joined(
@@ -55,13 +56,6 @@ def joined(
     tiles = maps.changed(join)
     shifts = [-_quiet_line(tiles[tiles.main_role], axis) for axis in (0, 1)]
     return tiles.changed(lambda _, image: np.roll(image, shifts, (0, 1)))
-
-
-def border_step(image: Array, axis: int, at: int = 0) -> float:
-    """The step between a line and the one before it, over the steps beside it."""
-    lines = depth.to_float(image.take(np.arange(at - QUIET, at + QUIET), axis, mode="wrap"))
-    steps = np.abs(np.diff(np.nan_to_num(lines), axis=axis)).mean(axis=(1 - axis, 2))
-    return float(steps[QUIET - 1] / (np.delete(steps, QUIET - 1).mean() + 1e-6))
 
 
 def _quiet_line(image: Array, axis: int) -> int:

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from texcore.limits import check_choice, check_size
+from texcore.maps.cuts import has_no_border
 from texcore.maps.outcome import Outcome
 from texcore.progress import Progress, ProgressCallback
 from texcore.symmetry.crops import best_crop, cues
-from texcore.symmetry.joining import border_step
 from texcore.symmetry.lens import Lens
 from texcore.symmetry.lighting import evenly_lit
 from texcore.symmetry.objectives import Strength
@@ -24,7 +24,7 @@ from texcore.synthesis.signals import LEAST_SIDE, Signals
 from texcore.synthesis.warping import warped
 
 WORTH_STRAIGHTENING = 0.15  # the gain in the logarithm of the pattern's strength
-SEAMLESS = 1.2  # the step across a border, over those beside it
+
 IN_STEP = 0.9  # the share of its strength that a pattern keeps across the border
 
 
@@ -97,7 +97,7 @@ def tile(
 def tiles_already(source: Signals) -> bool:
     """Whether no step shows at the borders, and any pattern runs on across them in step."""
     maps = source.exemplar.maps
-    if max(border_step(maps[maps.main_role], axis) for axis in (0, 1)) > SEAMLESS:
+    if not has_no_border(maps[maps.main_role]):
         return False
     size, measure = source.reduced(source.fitting(320)), Translational(False)
     for cue in cues(source, size):
