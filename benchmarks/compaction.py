@@ -7,15 +7,12 @@ control from 0 to 1, and summed over four levels of a Gaussian pyramid.
 """
 
 import argparse
-import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 import scores
 from basic_solver import basic_compaction
-from scipy import stats
+from subject import timed
 
 import texcore
 from texcore import files, samples
@@ -23,28 +20,11 @@ from texcore.arrays import Array
 from texcore.compaction import CompactOptions, compact
 from texcore.compaction.draft import ALPHA
 from texcore.compaction.original import Original
-from texcore.maps import axes, depth
+from texcore.maps import depth
 from texcore.synthesis.analysis import forget_analyses
 
 CROPS = 50
 TARGET = 512
-
-Value = TypeVar("Value")
-
-
-def timed(job: Callable[[], Value]) -> tuple[Value, float]:
-    start = time.perf_counter()
-    return job(), time.perf_counter() - start
-
-
-def control_for(color: Array, truth: Array) -> Array:
-    """The rank of each pixel's blurred colour along the truth's main axis of slow change."""
-    axis = axes.principal_axes(scores.smooth(truth, 6).reshape(-1, 3), 1)
-    return ranked(scores.smooth(axes.project(color, axis), 6))
-
-
-def ranked(values: Array) -> Array:
-    return (stats.rankdata(values).reshape(values.shape) / values.size).astype(np.float32)
 
 
 def stacked(maps: texcore.MapSet) -> Array:
@@ -53,12 +33,11 @@ def stacked(maps: texcore.MapSet) -> Array:
 
 def resynthesis(maps: texcore.MapSet, truth: Array) -> tuple[float, float, float]:
     """The swd, the adherence and the seconds of following a blotchy control."""
-    white = np.random.default_rng(0).standard_normal((TARGET, TARGET, 1))
-    wanted = ranked(scores.smooth(white, 40) + 0.1 * scores.smooth(white, 12))
+    wanted = scores.blotches(TARGET)
     forget_analyses()
     result, seconds = timed(lambda: texcore.synthesize(maps, control=wanted))
     color = depth.to_float(result.maps["color"])
-    adherence = np.corrcoef(control_for(color, truth).ravel(), wanted.ravel())[0, 1]
+    adherence = scores.adherence(color, truth, wanted)
     return scores.sliced_wasserstein(color, truth), adherence, seconds
 
 
@@ -89,7 +68,7 @@ def drawn(image: Array, count: int) -> list[Array]:
 def measure(given: texcore.MapSet, size: int, with_basic: bool) -> dict[str, float]:
     color = depth.with_channels(depth.color_at_depth(given["color"], np.uint8), 4)[..., :3]
     truth = depth.to_float(color)
-    maps = texcore.MapSet({"color": color, "control": control_for(truth, truth)})
+    maps = texcore.MapSet({"color": color, "control": scores.control_for(truth, truth)})
     swatch, seconds = timed(lambda: compact(maps, options=CompactOptions(size=size)).maps)
 
     def cropped(y: int, x: int) -> texcore.MapSet:

@@ -1,15 +1,20 @@
 """The mesh and the material that a benchmark runs on, and how it is timed."""
 
 import argparse
+import resource
 import statistics
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 import texcore
 from texcore import files
 from texcore.samples import sample
 from texcore.samples.hydrant import hydrant
+
+Value = TypeVar("Value")
 
 
 def from_command_line(description: str) -> tuple[texcore.MapSet, texcore.Mesh, argparse.Namespace]:
@@ -25,13 +30,21 @@ def from_command_line(description: str) -> tuple[texcore.MapSet, texcore.Mesh, a
     return maps, files.unwrap(mesh) if texcore.uv_problem(mesh) else mesh, given
 
 
+def peak_gigabytes() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / 1e9 * (1 if sys.platform == "darwin" else 1024)
+
+
+def timed(job: Callable[[], Value]) -> tuple[Value, float]:
+    start = time.perf_counter()
+    return job(), time.perf_counter() - start
+
+
 def median_seconds(
     job: Callable[[], object], repeats: int, before: Callable[[], object] = lambda: None
 ) -> float:
     times = []
     for _ in range(repeats):
         before()
-        start = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - start)
+        times.append(timed(job)[1])
     return statistics.median(times)

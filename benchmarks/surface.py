@@ -5,11 +5,8 @@
 With no paths it uses the demo's hydrant and material.
 """
 
-import resource
-import sys
-
 import numba
-from subject import from_command_line, median_seconds
+from subject import from_command_line, median_seconds, peak_gigabytes
 
 import texcore
 from texcore.synthesis.analysis import forget_analyses
@@ -33,8 +30,7 @@ def main() -> None:
     times["whole job, 1 thread"] = median_seconds(whole, given.repeats, forget_analyses)
     for name, seconds in times.items():
         print(f"{name:24}{seconds:6.2f} s{seconds / full:6.2f}x")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(f"{'peak memory':24}{peak / (1e9 if sys.platform == 'darwin' else 1e9 / 1024):6.2f} GB")
+    print(f"{'peak memory':24}{peak_gigabytes():6.2f} GB")
 
 
 if __name__ == "__main__":

@@ -174,3 +174,24 @@ def test_nan_pixels_are_not_copied():
     result = synthesize(source, 200).maps["color"]
     assert np.isfinite(result).all()
     assert result[..., 1].min() > 0.5
+
+
+def shifts_of(result):
+    return (result.solution.placements.position - result.solution.layout.points.ravel()).round()
+
+
+def test_a_larger_image_does_not_hold_the_exemplar_in_one_piece():
+    exemplar = textures.weathered(256)
+    results = (synthesize(exemplar, 512, options=Options(seed=seed)) for seed in range(4))
+    largest = [np.unique(shifts_of(own), return_counts=True)[1].max() for own in results]
+    assert np.mean(largest) * 4**2 < 0.45 * 256**2
+
+
+def test_a_higher_quality_follows_the_control_with_fewer_seams():
+    def seams(quality):
+        ramp = np.linspace(0, 1, 256)[:, None] * np.ones(256)
+        result = synthesize(textures.weathered(256), control=ramp, options=Options(quality=quality))
+        shifts = shifts_of(result).reshape(result.solution.layout.points.shape)
+        return (np.diff(shifts) != 0).mean()
+
+    assert seams("draft") > seams("normal") > seams("best")

@@ -5,26 +5,34 @@ Kernels check no bounds: whoever calls one has validated its input.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numba
 import numpy as np
 
 from texcore.arrays import Array
+from texcore.threads import for_each, thread_count
 
+Rest = ParamSpec("Rest")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Casts for kernels. To a type checker their results are Python's own numbers, as in Numba.
 int32: Callable[[Any], int] = np.int32  # type: ignore[assignment]
 int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+uint64: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 float32: Callable[[Any], float] = np.float32  # type: ignore[assignment]
 complex64: Callable[[Any], complex] = np.complex64  # type: ignore[assignment]
 
-prange = numba.prange
-thread_count = numba.get_num_threads
+PARTS_PER_THREAD = 4
 
 # Sums may be reordered, which lets LLVM vectorize them; infinities keep their meaning.
-_FLAGS = {"cache": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+_FLAGS = {
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "cache": True,
+}
+_PART = {"_nrt": False, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -32,34 +40,36 @@ def kernel(function: Function) -> Function:
     return numba.njit(nogil=True, **_FLAGS)(function)
 
 
-def parallel_kernel(function: Function) -> Function:
-    """Compile a function with a `prange` loop, whose result must not depend on the threads."""
-    only_prange = numba.core.cpu.ParallelOptions(False)
-    only_prange.enabled = only_prange.prange = True
-    return numba.njit(nogil=True, parallel=only_prange, **_FLAGS)(function)
+def parallel_kernel(
+    function: Callable[Concatenate[int, int, Rest], None],
+) -> Callable[Concatenate[int, Rest], None]:
+    """Compile a function of the half-open range `first, last`, to be called with a count.
+
+    The threads share that out in parts, on which the result must not depend.
+    """
+    compiled = kernel(function)
+
+    def shared(count: int, /, *rest: Rest.args, **named: Rest.kwargs) -> None:
+        count = int(count)
+        if (threads := min(thread_count(), count)) <= 1:
+            return compiled(0, count, *rest, **named)
+        size = -(-count // (PARTS_PER_THREAD * threads))
+        return for_each(
+            lambda first: compiled(first, min(first + size, count), *rest, **named),
+            range(0, count, size),
+        )
+
+    return shared
 
 
 def helper(function: Function) -> Function:
-    """Compile a part of a kernel. It may not allocate, and so counts no references to arrays."""
-    return numba.njit(_nrt=False, no_cfunc_wrapper=True, **_FLAGS)(function)
+    """Compile a part of a kernel. It may not allocate, and Python cannot call it."""
+    return numba.njit(**_PART, **_FLAGS)(function)
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper that is small or hot enough to be pasted into its callers."""
-    return numba.njit(_nrt=False, no_cfunc_wrapper=True, forceinline=True, **_FLAGS)(function)
-
-
-@inlined
-def parts(count: int, size: int) -> int:
-    """Into how many parts of `size` a loop over `count` items splits."""
-    return -(-count // size)
-
-
-@inlined
-def part(index: int, size: int, count: int) -> tuple[int, int]:
-    """The half-open range of one of those parts, signed although `prange` counts unsigned."""
-    first = int64(index) * size
-    return first, min(first + size, count)
+    return numba.njit(forceinline=True, **_PART, **_FLAGS)(function)
 
 
 @inlined
@@ -80,6 +90,16 @@ def uniform(seed: int, count: int) -> Array:
     return values
 
 
+@kernel
+def shuffled(seed: int, count: int) -> Array:
+    """The numbers below `count` in a random order."""
+    order = np.arange(count)
+    for item in range(count):
+        other = hashed(seed, item) % (item + 1)
+        order[item], order[other] = order[other], order[item]
+    return order
+
+
 @inlined
 def dot(a: complex, b: complex) -> float:
     return a.real * b.real + a.imag * b.imag
@@ -93,6 +113,12 @@ def cross(a: complex, b: complex) -> float:
 @inlined
 def squared(a: complex) -> float:
     return dot(a, a)
+
+
+@inlined
+def scaled(a: complex, factor: float) -> complex:
+    """In single precision, and without the multiplications by zero that `*` would make."""
+    return complex(a.real * float32(factor), a.imag * float32(factor))
 
 
 @inlined

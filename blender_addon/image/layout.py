@@ -30,7 +30,7 @@ class TEXCORE_PT_image(bpy.types.Panel):
         row.operator("texcore.mark_hole")
         row.operator("texcore.fill_hole")
         layout.separator()
-        column(layout, settings, "seed", "siblings")
+        column(layout, settings, "quality", "seed", "siblings")
         status.draw(self.layout)
 
 

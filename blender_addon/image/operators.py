@@ -15,7 +15,7 @@ from ..bridge.refs import Ref
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
 from . import flat
-from .properties import Shared, Synthesis
+from .properties import Shared, Synthesis, Thorough
 
 IMAGE: dict = {
     "name": "Image",
@@ -77,7 +77,9 @@ class OnImage(Shared, JobOperator):
         self, context: bpy.types.Context, is_click: bool, verb: str, word: str, **arguments: Any
     ) -> Task:
         """For the main engine's verbs."""
-        arguments["options"] = Options(**self.seed_of(context, is_click))
+        arguments["options"] = Options(
+            **self.wishes(context.scene.texcore_image, is_click, "seed", "quality")
+        )
         return self.running(context, is_click, verb, word, arguments)
 
 
@@ -99,7 +101,7 @@ class TEXCORE_OT_synthesize_image(Synthesis, OnImage, bpy.types.Operator):
         )
 
 
-class TEXCORE_OT_fill_hole(OnImage, bpy.types.Operator):
+class TEXCORE_OT_fill_hole(Thorough, OnImage, bpy.types.Operator):
     """Make a copy in which the holes are regrown from what lies round them"""
 
     bl_idname = "texcore.fill_hole"

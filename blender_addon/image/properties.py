@@ -5,12 +5,15 @@ import bpy
 from bpy.props import (
     BoolProperty,
     BoolVectorProperty,
+    EnumProperty,
     IntProperty,
     IntVectorProperty,
     PointerProperty,
 )
 
-from ..properties import SIDE, option
+from texcore.synthesis import options
+
+from ..properties import SIDE, declared, items, option
 
 
 class WholeSet:
@@ -25,7 +28,13 @@ class Shared(WholeSet):
     seed: IntProperty(**option("seed", "Seed"))
 
 
-class Synthesis:
+class Thorough:
+    quality: EnumProperty(
+        **declared(options, "quality", default="NORMAL"), items=items(options.QUALITIES)
+    )
+
+
+class Synthesis(Thorough):
     size: IntVectorProperty(
         name="Size",
         description="The new image's width and height",

@@ -131,7 +131,7 @@ class TEXCORE_PT_direction(_Subpanel):
         varied = layout.column(align=True)
         _draw_search(varied, settings, "scale_group", owner, "vertex_groups")
         column(varied, settings, "scale_factor").active = bool(settings.scale_group)
-        column(layout, settings, "rotations", "mirror", "seed")
+        column(layout, settings, "rotations", "mirror", "quality", "seed")
 
 
 class TEXCORE_PT_region(_Subpanel):

@@ -21,7 +21,13 @@ from bpy.props import (
 
 from texcore.limits import MAX_ZOOM
 from texcore.samples import MATERIALS
-from texcore.synthesis.options import AXES, CONTROL_MODES, DEFAULT_RESOLUTION, SHAPE_CONTROLS
+from texcore.synthesis.options import (
+    AXES,
+    CONTROL_MODES,
+    DEFAULT_RESOLUTION,
+    QUALITIES,
+    SHAPE_CONTROLS,
+)
 
 from ..bridge import brushes, windows
 from ..properties import RELATIVE, SIDE, items, option, tip
@@ -164,6 +170,9 @@ PLACEMENT: dict[str, Declaration] = {
     ),
     "rotations": (IntProperty, option("rotations", "Rotations")),
     "mirror": (BoolProperty, option("mirror", "Mirror")),
+    "quality": _declare(
+        EnumProperty, "Quality", tip("quality"), items=items(QUALITIES), default="NORMAL"
+    ),
     "seed": (IntProperty, option("seed", "Seed")),
 }
 

@@ -40,6 +40,7 @@ class Recipe:
             invert=self.invert,
             rotations=self.rotations,
             mirror=self.mirror,
+            quality=self.quality.lower(),
         )
 
     def store(self, material: bpy.types.Material, whole: bool) -> None:

@@ -8,19 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore.arrays import Array
-from texcore.kernels import (
-    float32,
-    folded,
-    helper,
-    inlined,
-    int64,
-    parallel_kernel,
-    part,
-    parts,
-    prange,
-)
+from texcore.kernels import float32, folded, helper, inlined, int64, parallel_kernel
 
-RUN = 1
 COARSE = 2  # pixels between the shifts that are tried first
 AMPLE_SIDE = 24  # of a patch that can spare three pixels in four for those
 UNSEEN = -1e9
@@ -48,42 +37,58 @@ class _Scratch(NamedTuple):
     scores: Array
 
 
-@parallel_kernel
 def patches(signal: Array, points: Array, matrices: Array, side: int) -> Array:
     result = np.empty((len(points), side, side), np.float32)
-    for item in prange(len(points)):
-        read(signal, points[item], matrices[item], result[item])
+    _read_all(len(points), signal, points, matrices, side, result)
     return result
 
 
 @parallel_kernel
+def _read_all(
+    first: int, last: int, signal: Array, points: Array, matrices: Array, side: int, result: Array
+) -> None:
+    for item in range(first, last):
+        _read(signal, points[item], matrices[item], result[item])
+
+
 def best_shifts(signal: Array, clearance: Array, search: Search) -> tuple[Array, Array, Array]:
     """Each patch's best shift, to a fraction of a pixel; its correlation there; and unshifted."""
-    count, side, reach = len(search.points), search.wanted.shape[1], search.reach
-    shifts, best, still = np.empty(count, np.complex128), np.empty(count), np.empty(count)
-    for run in prange(parts(count, RUN)):
-        scratch = _Scratch(
-            np.empty((side + 2 * reach, side + 2 * reach), np.float32),
-            np.empty((side + 2 * reach) * side, np.float32),
-            np.empty(side * side, np.float32),
-            np.empty(side * side, np.float32),
-            np.empty((2 * reach + 1, 2 * reach + 1), np.float32),
+    count = len(search.points)
+    found = np.empty(count, np.complex128), np.empty(count), np.empty(count)
+    _shift_all(count, signal, clearance, search, found)
+    return found
+
+
+@parallel_kernel
+def _shift_all(
+    first: int,
+    last: int,
+    signal: Array,
+    clearance: Array,
+    search: Search,
+    found: tuple[Array, Array, Array],
+) -> None:
+    side, reach, (shifts, best, still) = search.wanted.shape[1], search.reach, found
+    scratch = _Scratch(
+        np.empty((side + 2 * reach, side + 2 * reach), np.float32),
+        np.empty((side + 2 * reach) * side, np.float32),
+        np.empty(side * side, np.float32),
+        np.empty(side * side, np.float32),
+        np.empty((2 * reach + 1, 2 * reach + 1), np.float32),
+    )
+    for item in range(first, last):
+        shifts[item], best[item], still[item] = _best_shift(
+            signal, clearance, search, item, scratch
         )
-        first, last = part(run, RUN, count)
-        for item in range(first, last):
-            shifts[item], best[item], still[item] = _best_shift(
-                signal, clearance, search, item, scratch
-            )
-    return shifts, best, still
 
 
 @helper
-def read(signal: Array, point: complex, matrix: Array, patch: Array) -> None:
+def _read(signal: Array, point: complex, matrix: Array, patch: Array) -> None:
     """Bilinear, and mirrored beyond the prototype's edges."""
     (height, width), side = signal.shape, len(patch)
-    right = times(matrix, 1 + 0j)
+    right = _times(matrix, 1 + 0j)
     for row in range(side):
-        first = point + times(matrix, complex((1 - side) / 2, row + (1 - side) / 2))
+        first = point + _times(matrix, complex((1 - side) / 2, row + (1 - side) / 2))
         last = first + right * (side - 1)
         is_inside = min(first.real, last.real, first.imag, last.imag) >= 1
         is_inside &= (
@@ -113,7 +118,7 @@ def _best_shift(
 ) -> tuple[complex, float, float]:
     """Try every other shift on every other pixel, and then all round the best of those."""
     reach, scores = search.reach, scratch.scores
-    read(signal, search.points[item], search.matrices[item], scratch.canvas)
+    _read(signal, search.points[item], search.matrices[item], scratch.canvas)
     centre = best = (int64(reach), int64(reach))
     one = int64(1)  # Numba would compile `_scan` again for each set of constants
     if reach > COARSE:
@@ -150,7 +155,7 @@ def _scan(
     for x in range(max(best_x - span, 0), min(best_x + span, 2 * reach) + 1, step):
         _take_strip(scratch, x, top, (bottom - top) // skip + side, side, skip)
         for y in range(top, bottom + 1, step):
-            there = search.points[item] + times(
+            there = search.points[item] + _times(
                 search.matrices[item], complex(x - reach, y - reach)
             )
             overhang = max(search.room[item] - _clearance_at(clearance, there), 0.0)
@@ -238,7 +243,7 @@ def _clearance_at(clearance: Array, point: complex) -> float:
 
 
 @inlined
-def times(matrix: Array, point: complex) -> complex:
+def _times(matrix: Array, point: complex) -> complex:
     return complex(
         matrix[0, 0] * point.real + matrix[0, 1] * point.imag,
         matrix[1, 0] * point.real + matrix[1, 1] * point.imag,

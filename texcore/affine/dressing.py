@@ -72,7 +72,7 @@ def dressed(image: MapSet, laid: MapSet, mask: ArrayLike | None) -> MapSet:
 
 def _share(mask: ArrayLike) -> Array:
     values = np.nan_to_num(depth.to_float(depth.as_image(mask, "The mask"))).clip(0, 1)
-    share = depth.without_alpha(values).mean(axis=-1, keepdims=True)
+    share = depth.grey(depth.without_alpha(values))
     return share * values[..., -1:] if depth.has_alpha(values) else share
 
 

@@ -15,13 +15,13 @@ from texcore.affine.grid import Grid
 from texcore.affine.matrices import split, times
 from texcore.affine.prototype import Prototype
 from texcore.arrays import Array
-from texcore.kernels import folded, helper, inlined, parallel_kernel, part, parts, prange
+from texcore.kernels import folded, helper, inlined, parallel_kernel
 from texcore.maps.mapset import MapSet
 from texcore.progress import Progress
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.mipmaps import bundles
 from texcore.synthesis.solution import Renderer
-from texcore.synthesis.taps import RUN, Taps, blank_taps
+from texcore.synthesis.taps import Taps, blank_taps
 from texcore.synthesis.warping import bands
 
 LAYERS = 4
@@ -69,7 +69,7 @@ class Patchwork:
             alone = taps._replace(soft_weight=taps.weight)
             for layer in range(LAYERS):
                 alone.weight[:] = np.arange(LAYERS) == layer
-                result[layer, pixels] = reader.read(alone)["features"]
+                result[layer, pixels] = reader.read(alone)[:, : features.shape[-1]]
         return result.reshape(LAYERS, height, width, -1)
 
     def _taps(
@@ -88,7 +88,7 @@ class Patchwork:
         )
         for pixels, _ in bands(size, progress):
             taps = blank_taps(pixels.stop - pixels.start)
-            _find_taps(plan, pixels.start, size[0], 1 / factor, taps)
+            _find_taps(len(taps.used), plan, pixels.start, size[0], 1 / factor, taps)
             yield pixels, taps
 
     @cached_property
@@ -108,16 +108,16 @@ class Patchwork:
 
 
 @parallel_kernel
-def _find_taps(plan: _Plan, first_pixel: int, width: int, pixel: float, taps: Taps) -> None:
-    for run in prange(parts(len(taps.used), RUN)):
-        shown, pull = np.empty(LAYERS, np.complex128), np.empty(LAYERS)
-        first, last = part(run, RUN, len(taps.used))
-        for texel in range(first, last):
-            y, x = divmod(first_pixel + texel, width)
-            point = complex(x + 0.5, y + 0.5) * pixel
-            _cover(plan, point, pixel, taps, texel, shown, pull)
-            if len(plan.shares):
-                _cut(plan.shares, point, pixel, taps.weight[texel], taps.soft_weight[texel])
+def _find_taps(
+    first: int, last: int, plan: _Plan, first_pixel: int, width: int, pixel: float, taps: Taps
+) -> None:
+    shown, pull = np.empty(LAYERS, np.complex128), np.empty(LAYERS)
+    for texel in range(first, last):
+        y, x = divmod(first_pixel + texel, width)
+        point = complex(x + 0.5, y + 0.5) * pixel
+        _cover(plan, point, pixel, taps, texel, shown, pull)
+        if len(plan.shares):
+            _cut(plan.shares, point, pixel, taps.weight[texel], taps.soft_weight[texel])
 
 
 @helper

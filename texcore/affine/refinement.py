@@ -8,7 +8,7 @@ import numpy as np
 from texcore.affine.matrices import bounded, times
 from texcore.affine.prototype import Prototype
 from texcore.arrays import Array
-from texcore.kernels import float32, helper, inlined, parallel_kernel, prange
+from texcore.kernels import float32, helper, inlined, parallel_kernel
 
 DAMPING = 0.01  # lest a patch with one direction slide or stretch along its lines
 SETTLED = 5e-4  # a smaller gain in correlation ends the polishing of a patch
@@ -44,7 +44,6 @@ def _step(moments: Array) -> Array:
     return np.linalg.solve(hessian, moments[:, 3:, OF_X, OF_Y].reshape(-1, 6, 1)).reshape(-1, 2, 3)
 
 
-@parallel_kernel
 def _compare(shown: Array, wanted: Array, weights: Array, which: Array) -> tuple[Array, Array]:
     """The correlations of patches that have a pixel's margin, and the moments for a step.
 
@@ -52,11 +51,25 @@ def _compare(shown: Array, wanted: Array, weights: Array, which: Array) -> tuple
     power of x; and power of y.
     """
     scores, moments = np.empty(len(shown)), np.zeros((len(shown), 5, 3, 3))
-    for item in prange(len(shown)):
+    _compare_all(len(shown), shown, wanted, weights, which, scores, moments)
+    return scores, moments
+
+
+@parallel_kernel
+def _compare_all(
+    first: int,
+    last: int,
+    shown: Array,
+    wanted: Array,
+    weights: Array,
+    which: Array,
+    scores: Array,
+    moments: Array,
+) -> None:
+    for item in range(first, last):
         scores[item] = _compare_one(
             shown[item], wanted[which[item]], weights[which[item]], moments[item]
         )
-    return scores, moments
 
 
 @helper

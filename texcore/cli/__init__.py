@@ -9,9 +9,9 @@ EXTRA_PACKAGES = ("OpenImageIO", "PIL", "rich", "trimesh", "typer", "xatlas")
 
 def main() -> None:
     try:
-        from texcore.cli.app import app
+        from texcore.cli.app import app_for
 
-        app(prog_name="texcore")
+        app_for(sys.argv[1:])(prog_name="texcore")
     except ModuleNotFoundError as error:
         if error.name not in EXTRA_PACKAGES:
             raise

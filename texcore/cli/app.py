@@ -1,36 +1,49 @@
 """The verbs of the command."""
 
+from collections.abc import Sequence
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from texcore import __version__
-from texcore.cli import affine, compaction, demo, facade, images, splicing, surface, symmetry
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-)
-for verb in (
-    demo.demo,
-    demo.sample,
-    images.synth,
-    images.fill,
-    images.tile,
-    surface.surface,
-    surface.heal,
-    compaction.compact,
-    splicing.splice,
-    splicing.textons,
-    images.degree,
-    images.replay,
-):
-    app.command()(verb)
-app.add_typer(symmetry.app, name="symmetry")
-app.add_typer(affine.app, name="affine")
-app.add_typer(facade.app, name="facade")
+# Each verb's module. It has a function of the verb's name, or else an `app` of further verbs.
+VERBS = {
+    "demo": "demo",
+    "sample": "demo",
+    "synth": "images",
+    "fill": "images",
+    "tile": "images",
+    "surface": "surface",
+    "heal": "surface",
+    "compact": "compaction",
+    "splice": "splicing",
+    "textons": "splicing",
+    "degree": "images",
+    "replay": "images",
+    "symmetry": "symmetry",
+    "affine": "affine",
+    "facade": "facade",
+}
+
+
+def app_for(words: Sequence[str]) -> typer.Typer:
+    """If the words begin with a verb, it has that alone, which saves seconds of imports."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+    app.callback()(_texcore)
+    for verb in words[:1] if words and words[0] in VERBS else VERBS:
+        module = import_module(f"texcore.cli.{VERBS[verb]}")
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=verb)
+        else:
+            app.command()(getattr(module, verb))
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -39,7 +52,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _texcore(
     version: Annotated[
         bool, typer.Option("--version", help="Show the version.", callback=_print_version)

@@ -5,11 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import texcore
 from texcore.errors import TexcoreError
 from texcore.limits import check_size
-from texcore.surface.directions import Guide
-from texcore.surface.mesh import Vector
-from texcore.synthesis.options import AXES, HELP, Options
+from texcore.synthesis.options import AXES, HELP, QUALITIES, Options
 
 DEFAULTS = Options()
 
@@ -41,6 +40,7 @@ ControlMode = Annotated[str, Option(metavar="auto|range|exact|labels", help=HELP
 Invert = Annotated[bool, Option("--invert", help=HELP["invert"])]
 Rotations = Annotated[int, Option(help=HELP["rotations"])]
 Mirror = Annotated[bool, Option("--mirror", help=HELP["mirror"])]
+Quality = Annotated[str, Option(metavar="|".join(QUALITIES), help=HELP["quality"])]
 
 SourceDirectX = Annotated[
     bool,
@@ -52,7 +52,13 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object instead of t
 
 
 def options(
-    seed: int, strength: float, control_mode: str, invert: bool, rotations: int, mirror: bool
+    seed: int,
+    strength: float,
+    control_mode: str,
+    invert: bool,
+    rotations: int,
+    mirror: bool,
+    quality: str,
 ) -> Options:
     return Options(
         seed=seed,
@@ -61,6 +67,7 @@ def options(
         invert=invert,
         rotations=rotations,
         mirror=mirror,
+        quality=quality,
     )
 
 
@@ -80,7 +87,7 @@ def parse_spot(text: str | None) -> tuple[float, float] | None:
     return x, y
 
 
-def parse_direction(text: str | None) -> Vector | str | None:
+def parse_direction(text: str | None) -> tuple[float, float, float] | str | None:
     if text is None or text == "curvature":
         return text
     if axis := AXES.get(text.upper().lstrip("+")):
@@ -89,11 +96,11 @@ def parse_direction(text: str | None) -> Vector | str | None:
     return x, y, z
 
 
-def parse_guide(text: str) -> Guide:
+def parse_guide(text: str) -> "texcore.Guide":
     x, y, z, dx, dy, dz, *radius = parse_numbers(
         text, "X,Y,Z,DX,DY,DZ with an optional radius", 6, 7
     )
-    return Guide((x, y, z), (dx, dy, dz), *radius)
+    return texcore.Guide((x, y, z), (dx, dy, dz), *radius)
 
 
 def parse_numbers(text: str, form: str, *counts: int) -> list[float]:

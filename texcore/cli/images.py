@@ -31,6 +31,7 @@ def synth(
     ignore: arg.Ignore = None,
     rotations: arg.Rotations = DEFAULTS.rotations,
     mirror: arg.Mirror = DEFAULTS.mirror,
+    quality: arg.Quality = DEFAULTS.quality,
     seed: arg.Seed = DEFAULTS.seed,
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
@@ -39,7 +40,7 @@ def synth(
 ) -> None:
     """Grow a new image. Its size is the control's, or else the exemplar's, unless given."""
     job, pixels = Job(), arg.parse_size(size)
-    options = arg.options(seed, strength, control_mode, invert, rotations, mirror)
+    options = arg.options(seed, strength, control_mode, invert, rotations, mirror, quality)
     sources = job.exemplars(exemplars, source_directx, ignore, source_control, clean, weathered)
     target = job.image(control)
     job.plan(sources[0].maps, out, directx, save_solution)
@@ -64,13 +65,17 @@ def fill(
     ignore: arg.Ignore = None,
     rotations: arg.Rotations = DEFAULTS.rotations,
     mirror: arg.Mirror = DEFAULTS.mirror,
+    quality: arg.Quality = DEFAULTS.quality,
     seed: arg.Seed = DEFAULTS.seed,
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
 ) -> None:
     """Regrow the masked holes from what lies round them. Nothing else changes."""
-    job, options = Job(), arg.options(seed, strength, control_mode, invert, rotations, mirror)
+    job, options = (
+        Job(),
+        arg.options(seed, strength, control_mode, invert, rotations, mirror, quality),
+    )
     (source,) = job.exemplars([exemplar], source_directx, ignore, source_control)
     holes, target = as_mask(read_image(job.input(mask)), "The mask"), job.image(control)
     job.plan(source.maps, out, directx)

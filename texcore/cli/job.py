@@ -10,6 +10,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+import texcore
 from texcore import files
 from texcore.arrays import Array
 from texcore.cli.arguments import parse_spot
@@ -19,8 +20,6 @@ from texcore.maps.mapset import MapSet, from_files
 from texcore.maps.naming import find_maps
 from texcore.maps.outcome import Outcome
 from texcore.progress import ProgressCallback
-from texcore.storage import save_solution
-from texcore.synthesis.degree import degree_maps
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.solution import Result
 
@@ -66,7 +65,7 @@ class Job:
         if controls:
             raise TexcoreError("--clean and --weathered derive a control. Drop --source-control.")
         with self.computing():
-            degrees = degree_maps(
+            degrees = texcore.degree_maps(
                 exemplars, clean=parse_spot(clean), weathered=parse_spot(weathered)
             )
         return [e.with_control(degree) for e, degree in zip(exemplars, degrees, strict=True)]
@@ -127,7 +126,7 @@ class Job:
         self._notes += result.notes
         self.write_maps(result.maps, out, directx)
         if solution is not None:
-            save_solution(result.solution, solution)
+            texcore.save_solution(result.solution, solution)
             self.wrote(solution)
 
     def finish(self, outcome: Outcome, out: Path, directx: bool, as_json: bool) -> None:

@@ -57,6 +57,7 @@ def surface(
     ignore: arg.Ignore = None,
     rotations: arg.Rotations = DEFAULTS.rotations,
     mirror: arg.Mirror = DEFAULTS.mirror,
+    quality: arg.Quality = DEFAULTS.quality,
     seed: arg.Seed = DEFAULTS.seed,
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
@@ -65,7 +66,7 @@ def surface(
 ) -> None:
     """Grow the material over a mesh. Writes the maps and a textured .glb."""
     job, size = Job(), check_size(resolution)
-    options = arg.options(seed, strength, control_mode, invert, rotations, mirror)
+    options = arg.options(seed, strength, control_mode, invert, rotations, mirror, quality)
     top, guides = arg.parse_direction(direction), [arg.parse_guide(text) for text in guide or ()]
     if is_image_name(out):
         raise TexcoreError(f"A surface makes several files, so -o takes a folder, not {out.name}.")

@@ -4,7 +4,7 @@ import numpy as np
 
 from texcore.arrays import Array
 from texcore.compaction.original import Charts, Original, pressed
-from texcore.kernels import dot, inlined, parallel_kernel, prange, uniform, unit
+from texcore.kernels import dot, inlined, parallel_kernel, uniform, unit
 from texcore.synthesis.exemplar import Exemplar
 
 SIDE = 128  # of a chart
@@ -49,11 +49,16 @@ def line_integral_convolution(field: Array) -> Array:
     return np.clip(0.5 + 0.22 * streaks / max(streaks.std(), 1e-9), 0, 1)[..., None]
 
 
-@parallel_kernel
 def _traced(field: Array, centres: Array) -> Array:
     position = np.empty((len(centres), SIDE, SIDE), np.complex64)
+    _trace(len(centres), field, centres, position)
+    return position
+
+
+@parallel_kernel
+def _trace(first: int, last: int, field: Array, centres: Array, position: Array) -> None:
     middle = SIDE // 2
-    for chart in prange(len(centres)):
+    for chart in range(first, last):
         for vertical in (1, -1):
             point = centres[chart]
             heading = _heading(field, point, 1j, 1) * vertical
@@ -64,14 +69,18 @@ def _traced(field: Array, centres: Array) -> Array:
                         position[chart, row, column] = aside
                         aside, across = _step(field, aside, across, -1)
                 point, heading = _step(field, point, heading, 1)
-    return position
+
+
+def _smeared(field: Array, noise: Array) -> Array:
+    result = np.zeros(field.shape, np.float32)
+    _smear(len(field), field, noise, result)
+    return result
 
 
 @parallel_kernel
-def _smeared(field: Array, noise: Array) -> Array:
-    result = np.zeros(field.shape, np.float32)
+def _smear(first: int, last: int, field: Array, noise: Array, result: Array) -> None:
     height, width = field.shape
-    for y in prange(height):
+    for y in range(first, last):
         for x in range(width):
             for way in (1, -1):
                 point = complex(x + 0.5, y + 0.5)
@@ -81,7 +90,6 @@ def _smeared(field: Array, noise: Array) -> Array:
                     result[y, x] += noise[row, column] * (STREAK - step) * (1 if step else 0.5)
                     heading = _heading(field, point, heading, 1)
                     point += heading
-    return result
 
 
 @inlined

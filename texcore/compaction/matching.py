@@ -8,7 +8,7 @@ import numpy as np
 from texcore.arrays import Array
 from texcore.compaction.levels import Level
 from texcore.compaction.patches import Plane, descriptors, distance
-from texcore.kernels import float32, inlined, kernel, parallel_kernel, part, parts, prange
+from texcore.kernels import float32, inlined, kernel, parallel_kernel
 from texcore.synthesis.similarity import HALF, PATCH, SET_SIZE
 
 SHORTLIST = 128
@@ -21,11 +21,13 @@ def match_inverse(level: Level, z: Plane, corners: Array, match: Array) -> Array
     Returns the distances.
     """
     cost = np.empty(len(match), np.float32)
-    _measure(level.plane, level.samples, z, match, cost)
+    _measure(len(level.samples), level.plane, level.samples, z, match, cost)
     if len(corners):
         described = descriptors(z, corners, level.waves)
-        _through_clusters(level, z, corners, described, *_searchable(described), match, cost)
-    _continue_matches(level, z, match, cost)
+        _through_clusters(
+            len(level.start) - 1, level, z, corners, described, *_searchable(described), match, cost
+        )
+    _continue_matches(-(-len(match) // RUN), level, z, match, cost)
     return cost
 
 
@@ -38,24 +40,34 @@ def _searchable(described: Array) -> tuple[Array, Array]:
     return described.T.copy(), np.einsum("ij,ij->i", described, described)
 
 
-@parallel_kernel
 def _nearest(queries: Array, by_axis: Array, norms: Array) -> Array:
     found = np.empty(len(queries), np.int64)
-    for query in prange(len(queries)):
-        scores = np.empty(len(norms), np.float32)
-        _score(queries[query], by_axis, norms, scores)
-        found[query] = _two_lowest(scores)[0]
+    _find_nearest(len(queries), queries, by_axis, norms, found)
     return found
 
 
 @parallel_kernel
-def _measure(x: Plane, samples: Array, z: Plane, match: Array, cost: Array) -> None:
-    for sample in prange(len(samples)):
+def _find_nearest(
+    first: int, last: int, queries: Array, by_axis: Array, norms: Array, found: Array
+) -> None:
+    for query in range(first, last):
+        scores = np.empty(len(norms), np.float32)
+        _score(queries[query], by_axis, norms, scores)
+        found[query] = _two_lowest(scores)[0]
+
+
+@parallel_kernel
+def _measure(
+    first: int, last: int, x: Plane, samples: Array, z: Plane, match: Array, cost: Array
+) -> None:
+    for sample in range(first, last):
         cost[sample] = distance(x, samples[sample], z, match[sample])
 
 
 @parallel_kernel
 def _through_clusters(
+    first: int,
+    last: int,
     level: Level,
     z: Plane,
     corners: Array,
@@ -71,7 +83,7 @@ def _through_clusters(
     the exact search.
     """
     members, start = level.members, level.start
-    for cluster in prange(len(start) - 1):
+    for cluster in range(first, last):
         scores = np.empty(len(norms), np.float32)
         _score(level.described[members[start[cluster]]], by_axis, norms, scores)
         shortlist = _lowest(scores, SHORTLIST)
@@ -131,13 +143,14 @@ def _two_lowest(scores: Array) -> tuple[int, int]:
 
 
 @parallel_kernel
-def _continue_matches(level: Level, z: Plane, match: Array, cost: Array) -> None:
+def _continue_matches(
+    first: int, last: int, level: Level, z: Plane, match: Array, cost: Array
+) -> None:
     """Try to go on from the matches of the samples to the left and above (Ashikhmin 2001)."""
     height = len(z.values) // (z.width * z.channels)
-    for run in prange(parts(len(match), RUN)):
-        first, last = part(run, RUN, len(match))
-        for sample in range(first + 1, last):
-            for other in (sample - 1, max(level.above[sample], first)):
+    for run in range(first, last):
+        for sample in range(run * RUN + 1, min((run + 1) * RUN, len(match))):
+            for other in (sample - 1, max(level.above[sample], run * RUN)):
                 down, right = divmod(level.samples[sample] - level.samples[other], level.width)
                 y, x = divmod(match[other], z.width)
                 if x + right <= z.width - PATCH and y + down <= height - PATCH:
@@ -155,16 +168,23 @@ def _try(level: Level, sample: int, z: Plane, corner: int, match: Array, cost: A
 def match_forward(level: Level, z: Plane, source: Array, corners: Array, match: Array) -> Array:
     """Improve the `match` in the original of each of z's `corners`. Returns the distances."""
     cost = np.empty(len(match), np.float32)
-    _by_coherence(level, z, source, corners, match, cost)
+    _by_coherence(len(corners), level, z, source, corners, match, cost)
     return cost
 
 
 @parallel_kernel
 def _by_coherence(
-    level: Level, z: Plane, source: Array, corners: Array, match: Array, cost: Array
+    first: int,
+    last: int,
+    level: Level,
+    z: Plane,
+    source: Array,
+    corners: Array,
+    match: Array,
+    cost: Array,
 ) -> None:
     """The candidates continue the sources of four of the pixels, or are like the best of those."""
-    for item in prange(len(corners)):
+    for item in range(first, last):
         corner, best = corners[item], match[item]
         least, origin = _apart(level, best, z, corner), best
         for attempt in range(4 + SET_SIZE):

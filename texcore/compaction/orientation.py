@@ -15,7 +15,7 @@ from texcore.arrays import Array
 from texcore.compaction.matching import nearest
 from texcore.compaction.patches import Plane, descriptors, strongest_waves
 from texcore.errors import TexcoreError
-from texcore.kernels import float32, helper, inlined, parallel_kernel, prange
+from texcore.kernels import float32, helper, inlined, parallel_kernel
 from texcore.maps import pyramid
 from texcore.maps.depth import size_of
 from texcore.synthesis.fields import normalized
@@ -135,20 +135,40 @@ def _as_field(planes: Array) -> Array:
     return normalized(planes[..., 0] + 1j * planes[..., 1] - 1e-12)
 
 
-@parallel_kernel
 def _turned(features: Array, points: Array, angles: Array) -> Array:
     """The neighbourhoods x_p(w_p), one under another."""
     patches = np.empty((len(points) * PATCH, PATCH, features.shape[2]), np.float32)
-    for point in prange(len(points)):
-        _resample(features, points[point], angles[point], patches[point * PATCH :])
+    _turn(len(points), features, points, angles, patches)
     return patches
 
 
 @parallel_kernel
+def _turn(
+    first: int, last: int, features: Array, points: Array, angles: Array, patches: Array
+) -> None:
+    for point in range(first, last):
+        _resample(features, points[point], angles[point], patches[point * PATCH :])
+
+
 def _best_angles(features: Array, points: Array, start: Array, z: Array, match: Array) -> Array:
     """Of the few best angles in a narrowing interval, the one nearest its middle."""
     angles = start.copy()
-    for point in prange(len(points)):
+    _improve_angles(len(points), features, points, start, z, match, angles)
+    return angles
+
+
+@parallel_kernel
+def _improve_angles(
+    first: int,
+    last: int,
+    features: Array,
+    points: Array,
+    start: Array,
+    z: Array,
+    match: Array,
+    angles: Array,
+) -> None:
+    for point in range(first, last):
         patch, costs = np.empty((PATCH, PATCH, z.shape[2]), np.float32), np.empty(TRIED)
         top, left = divmod(match[point], z.shape[1])
         for halving in range(ROUNDS):
@@ -165,7 +185,6 @@ def _best_angles(features: Array, points: Array, start: Array, z: Array, match: 
                 if abs(best - TRIED // 2) < abs(steps):
                     steps = best - TRIED // 2
             angles[point] += steps * step
-    return angles
 
 
 @helper

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.fft import dct
 
 from texcore.arrays import Array
-from texcore.kernels import float32, inlined, kernel, parallel_kernel, prange
+from texcore.kernels import float32, inlined, kernel, parallel_kernel
 from texcore.maps import axes
 from texcore.synthesis.similarity import PATCH
 
@@ -60,11 +60,18 @@ def strongest_waves(plane: Plane, corners: Array) -> Array:
     return waves[np.argsort(-spread, kind="stable")[:DIMENSIONS]]
 
 
-@parallel_kernel
 def descriptors(plane: Plane, corners: Array, waves: Array) -> Array:
     result = np.empty((len(corners), len(waves)), np.float32)
+    _describe(len(corners), plane, corners, waves, result)
+    return result
+
+
+@parallel_kernel
+def _describe(
+    first: int, last: int, plane: Plane, corners: Array, waves: Array, result: Array
+) -> None:
     row = PATCH * plane.channels
-    for item in prange(len(corners)):
+    for item in range(first, last):
         patch = np.empty(PATCH * row, np.float32)
         for y in range(PATCH):
             start = np.uint64((corners[item] + y * plane.width) * plane.channels)
@@ -75,7 +82,6 @@ def descriptors(plane: Plane, corners: Array, waves: Array) -> Array:
             for value in range(len(patch)):
                 total += waves[wave, value] * patch[value]
             result[item, wave] = total
-    return result
 
 
 @kernel

@@ -98,18 +98,20 @@ def reduced(image: Array, scale: float) -> Array:
     return np.asarray(picture.resize((width, height), Image.Resampling.LANCZOS))
 
 
-def contact_sheet(images: Sequence[Array], captions: Sequence[str]) -> Array:
+def contact_sheet(
+    images: Sequence[Array], captions: Sequence[str], width: int = SHEET_WIDTH
+) -> Array:
     """Images in rows that stand on a common ground, each over its caption."""
     pictures = [_picture(image) for image in images]
     rows: list[list[tuple[int, Image.Image, str]]] = []
     x = right = 0
     for picture, text in zip(pictures, captions, strict=True):
-        width = max(picture.width, round(0.56 * TEXT * len(text)))
-        if not rows or x + width > SHEET_WIDTH:
+        room = max(picture.width, round(0.56 * TEXT * len(text)))
+        if not rows or x + room > width:
             rows.append([])
             x = GAP
         rows[-1].append((x, picture, text))
-        right = max(right, x := x + width + GAP)
+        right = max(right, x := x + room + GAP)
     grounds = (
         np.cumsum([max(p.height for _, p, _ in row) + GAP + 2 * TEXT for row in rows]) - 2 * TEXT
     )

@@ -28,7 +28,7 @@ def as_image(pixels: ArrayLike, what: str) -> Array:
 def as_mask(pixels: ArrayLike, what: str) -> Array:
     """True where an image is nearer white than black, and not transparent."""
     image = to_float(as_image(pixels, what))
-    mask = without_alpha(image).mean(axis=-1) >= 0.5
+    mask = grey(without_alpha(image))[..., 0] >= 0.5
     return mask & (image[..., -1] >= 0.5) if has_alpha(image) else mask
 
 
@@ -46,6 +46,12 @@ def has_alpha(image: Array) -> bool:
 
 def without_alpha(image: Array) -> Array:
     return image[..., :-1] if has_alpha(image) else image
+
+
+def grey(values: Array) -> Array:
+    """The mean of the channels, as one. NumPy's own is slow along so short an axis."""
+    first, *others = np.split(values, values.shape[-1], axis=-1)
+    return sum(others, first) / np.float32(values.shape[-1])
 
 
 def with_channels(image: Array, channels: int) -> Array:

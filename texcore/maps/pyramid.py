@@ -3,38 +3,42 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
+from texcore import lanes
 from texcore.arrays import Array
-from texcore.kernels import parallel_kernel, prange
+from texcore.kernels import float32, parallel_kernel
+
+PIXEL = 4  # channels that are filtered at once
+
+Taps = tuple[Array, Array]
+"""For each new row or column, the old ones that it blends, and their weights."""
 
 
 @parallel_kernel
-def _filter_rows(image: Array, rows: Array, weights: Array) -> Array:
-    result = np.zeros((len(rows), image.shape[1]), np.float32)
-    for y in prange(len(rows)):
-        target = result[y]
-        for tap in range(rows.shape[1]):
-            source, weight = image[rows[y, tap]], weights[y, tap]
-            for x in range(len(target)):
-                target[x] += weight * source[x]
-    return result
+def _filter(first: int, last: int, image: Array, rows: Taps, columns: Taps, result: Array) -> None:
+    """Each new row is first blended from the old ones, and then resampled along itself."""
+    channels, length = image.shape[2], image.shape[1] * image.shape[2]
+    line, pixel = np.zeros(length + PIXEL, np.float32), np.empty(channels + PIXEL, np.float32)
+    lines = image.reshape(len(image), length)
+    for y in range(first, last):
+        for tap in range(rows[0].shape[1]):
+            source, weight = lines[rows[0][y, tap]], rows[1][y, tap]
+            for x in range(np.uint64(length)):
+                line[x] = (line[x] if tap else float32(0)) + weight * source[x]
+        for x in range(result.shape[1]):
+            for channel in range(0, channels, PIXEL):
+                total = lanes.filled(0, PIXEL)
+                for tap in range(columns[0].shape[1]):
+                    start = columns[0][x, tap] * channels + channel
+                    total += columns[1][x, tap] * lanes.load(line, start, PIXEL)
+                lanes.store(pixel, channel, total)
+            for channel in range(np.uint64(channels)):
+                result[y, x, channel] = pixel[channel]
 
 
-@parallel_kernel
-def _filter_columns(image: Array, columns: Array, weights: Array) -> Array:
-    result = np.empty((len(image), len(columns), image.shape[2]), np.float32)
-    for y in prange(len(image)):
-        for x in range(len(columns)):
-            for channel in range(image.shape[2]):
-                total = np.float32(0)
-                for tap in range(columns.shape[1]):
-                    total += weights[x, tap] * image[y, columns[x, tap], channel]
-                result[y, x, channel] = total
-    return result
-
-
-def _tent(old: int, new: int, step: float) -> tuple[Array, Array]:
+def _tent(old: int, new: int, step: float) -> Taps:
     """For each new pixel, the old pixels under a tent filter and their weights."""
     radius = max(step, 1.0)
     centres = (np.arange(new)[:, None] + 0.5) * step - 0.5
@@ -44,9 +48,18 @@ def _tent(old: int, new: int, step: float) -> tuple[Array, Array]:
     return np.clip(taps, 0, old - 1).astype(np.uint32), weights.astype(np.float32)
 
 
-def _filtered(image: Array, columns: tuple[Array, Array], rows: tuple[Array, Array]) -> Array:
-    lines = _filter_rows(np.require(image, np.float32, ["C", "W"]).reshape(len(image), -1), *rows)
-    return _filter_columns(lines.reshape(-1, *image.shape[1:]), *columns)
+def _sliding(length: int, kernel: Array, border: int) -> Taps:
+    """One kernel at every pixel, and at those of a border beyond each end."""
+    padded = np.pad(np.arange(length, dtype=np.uint32), border + len(kernel) // 2, "symmetric")
+    pixels = sliding_window_view(padded, len(kernel)).copy()
+    return pixels, np.tile(kernel.astype(np.float32), (len(pixels), 1))
+
+
+def _filtered(image: Array, columns: Taps, rows: Taps, out: Array | None = None) -> Array:
+    shape = (len(rows[0]), len(columns[0]), image.shape[2])
+    result = np.empty(shape, np.float32) if out is None else out.reshape(shape)
+    _filter(len(result), np.require(image, np.float32, ["C", "W"]), rows, columns, result)
+    return result
 
 
 def _resample(image: Array, size: tuple[int, int], steps: tuple[float, float]) -> Array:
@@ -76,20 +89,24 @@ def resize_mask(mask: Array, size: tuple[int, int]) -> Array:
     return resize(mask[..., None].astype(np.float32), size)[..., 0] > 0
 
 
-def sharpen(image: Array, amount: float) -> Array:
-    """Take `amount` of each neighbour along x, and then along y, from every pixel."""
+def frame(image: Array, border: int, sharpening: float, out: Array) -> None:
+    """Copy an image into a flat array, with a mirrored border.
 
-    def taps(length: int) -> tuple[Array, Array]:
-        weights = np.tile(np.array([-amount, 1 + 2 * amount, -amount], np.float32), (length, 1))
-        return (np.arange(length)[:, None] + [-1, 0, 1]).clip(0, length - 1).astype(
-            np.uint32
-        ), weights
-
-    return _filtered(image, taps(image.shape[1]), taps(len(image)))
+    sharpening: how much of each neighbour, along x and then along y, to take from every pixel.
+    """
+    kernel = [-sharpening, 1 + 2 * sharpening, -sharpening] if sharpening else [1]
+    taps = (_sliding(length, np.array(kernel), border) for length in image.shape[1::-1])
+    _filtered(image, next(taps), next(taps), out)
 
 
 def blur(image: Array, sigma: float) -> Array:
-    return ndimage.gaussian_filter(image, sigma, axes=(0, 1))
+    """Gaussian, with the image mirrored at its borders. It need not have channels."""
+    if image.dtype != np.float32:
+        return ndimage.gaussian_filter(image, sigma, axes=(0, 1))
+    reach = int(4 * sigma + 0.5)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / max(sigma, 1e-3)) ** 2)
+    taps = (_sliding(length, kernel / kernel.sum(), 0) for length in image.shape[1::-1])
+    return _filtered(np.atleast_3d(image), next(taps), next(taps)).reshape(image.shape)
 
 
 def wide_blur(image: Array, sigma: float) -> Array:

@@ -11,7 +11,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from texcore.arrays import Array
-from texcore.kernels import inlined, parallel_kernel, prange, uniform
+from texcore.kernels import inlined, parallel_kernel, uniform
 from texcore.maps import depth, pyramid
 from texcore.maps.pyramid import pixel_centres
 from texcore.splicing.correspondence import with_gaps_filled
@@ -116,6 +116,7 @@ class Quarry:
             chosen[share] = (own + uses).argmin()
             uses[chosen[share]] += VARIETY / 2
         _cast(
+            len(np.ascontiguousarray(zone)),
             source,
             np.ascontiguousarray(zone),
             nearest_labels(labels),
@@ -141,11 +142,24 @@ def _clarities(texture: Texture) -> Array:
     )[1:]
 
 
-@parallel_kernel
 def _lengths(labels: Array, centres: Array, rays: Array, is_outermost: bool) -> Array:
     """In rays: how far each region reaches, to its first gap or its last pixel."""
     lengths = np.empty(rays.shape)
-    for own in prange(len(rays)):
+    _follow_rays(len(rays), labels, centres, rays, is_outermost, lengths)
+    return lengths
+
+
+@parallel_kernel
+def _follow_rays(
+    first: int,
+    last: int,
+    labels: Array,
+    centres: Array,
+    rays: Array,
+    is_outermost: bool,
+    lengths: Array,
+) -> None:
+    for own in range(first, last):
         for ray in range(rays.shape[1]):
             step = 0.4 / max(abs(rays[own, ray]), 0.4)
             reached, along = step, 0.0
@@ -159,36 +173,37 @@ def _lengths(labels: Array, centres: Array, rays: Array, is_outermost: bool) -> 
                     break
                 along += step
             lengths[own, ray] = reached
-    return lengths
 
 
 @parallel_kernel
-def _cast(source: Array, zone: Array, labels: Array, shares: Stones, stones: Stones) -> None:
+def _cast(
+    first: int, last: int, source: Array, zone: Array, labels: Array, shares: Stones, stones: Stones
+) -> None:
     rows, columns = labels.shape
-    for y in prange(len(zone)):
+    for y in range(first, last):
         for x in range(zone.shape[1]):
             if not zone[y, x]:
                 continue
             # Of the shares round about, the one whose outline holds the pixel best.
-            point, least, best, best_ray, last = complex(x + 0.5, y + 0.5), np.inf, 0, 0.0, 0
+            point, least, best, best_ray, seen = complex(x + 0.5, y + 0.5), np.inf, 0, 0.0, 0
             top, left = (
                 point.imag * rows / len(zone) - 0.5,
                 point.real * columns / zone.shape[1] - 0.5,
             )
             for row in range(max(int(top), 0), min(int(top) + 2, rows)):
                 for column in range(max(int(left), 0), min(int(left) + 2, columns)):
-                    if labels[row, column] != last:
-                        last = labels[row, column]
-                        offset, half = point - shares.centre[last - 1], shares.half[last - 1]
+                    if labels[row, column] != seen:
+                        seen = labels[row, column]
+                        offset, half = point - shares.centre[seen - 1], shares.half[seen - 1]
                         ray = (
                             np.arctan2(offset.imag / half.imag, offset.real / half.real)
                             * RAYS
                             / (2 * np.pi)
                             + RAYS
                         )
-                        out = abs(offset) / abs(_at(shares.rim[last - 1], ray))
+                        out = abs(offset) / abs(_at(shares.rim[seen - 1], ray))
                         if out < least:
-                            least, best, best_ray = out, last - 1, ray
+                            least, best, best_ray = out, seen - 1, ray
             ratio = _at(shares.height[best], best_ray) / _at(stones.height[best], best_ray)
             rim, inset = RIM * min(1, 1 / ratio), max(1 - least, -0.03)
             out = 1 - inset * ratio if inset < rim else (1 - rim * ratio) * least / (1 - rim)

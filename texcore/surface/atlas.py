@@ -1,10 +1,10 @@
 """From each texel of the UV atlas to a place among the sites, gutters included."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
@@ -15,11 +15,14 @@ from texcore.surface.sites import Sites
 from texcore.synthesis.graph import SPACING
 from texcore.synthesis.solution import BATCH, Batch, Padding
 from texcore.synthesis.taps import Texels
+from texcore.threads import for_each, thread_count
 
 COVER = 1.1 * SPACING  # no point of the surface is much further than this from a site
 GUTTER = 1 / 128  # of the atlas's side: how far the texture really runs on past each island
 FRINGE = 0.5  # texels; with this margin, even an island smaller than a texel gets one
 OUTSIDE = 1e4  # ranks a texel in a triangle's fringe behind any texel inside one
+UNCLAIMED = -(2**31)  # still negative when the number of charts has been added
+FAR = 2**15 - 1  # texels; more than any atlas is across
 MAX_TEXEL = 1e5  # working pixels; a triangle with texels larger than this has collapsed UVs
 
 
@@ -29,6 +32,14 @@ class _Claims(NamedTuple):
     chart: Array
     offset: Array
     rank: Array
+
+
+class _Axes(NamedTuple):
+    """Per chart: its site, and one texel to the right and down in that site's frame."""
+
+    site: Array
+    right: Array
+    down: Array
 
 
 class _Chart(NamedTuple):
@@ -48,33 +59,52 @@ def batches(
     triangle across the seam would be if it were unfolded, so filters and mipmaps see the true
     continuation of the texture. Texels further out repeat the gutter's rim.
     """
-    width, height = size
-    shape = (height, width)
-    claims = _Claims(
-        np.full(shape, -1, np.int32),
-        np.zeros(shape, np.complex64),
-        np.full(shape, np.inf, np.float32),
-    )
-    site, right, down = _claim_all(facets, sites, x_axes, raster.uvs_in_pixels(uvs, size), claims)
-    chart, offset = claims.chart, claims.offset
-    del claims
-    if chart.max() < 0:
+    chart, offset, axes = _claimed(facets, sites, x_axes, raster.uvs_in_pixels(uvs, size), size)
+    if not len(axes.site):
         raise TexcoreError("The mesh's UV map covers no texel. Unwrap the mesh again.")
-    nearest = ndimage.distance_transform_edt(chart < 0, return_distances=False, return_indices=True)
-    gutter, band = max(GUTTER * max(size), 4.0), max(BATCH // width, 1)
+    return _bands(chart, offset, axes, _nearest_claimed(chart))
 
-    paddings = []
+
+def _bands(chart: Array, offset: Array, axes: _Axes, nearest: Array) -> Iterator[Batch | Padding]:
+    height, width = chart.shape
+    gutter, band = max(GUTTER * max(width, height), 4.0), max(BATCH // width, 1)
     for top in range(0, height, band):
         rows = (top, min(top + band, height))
-        pixels, charts, offsets, *padding = _band(chart, offset, right, down, nearest, rows, gutter)
-        paddings.append(Padding(*padding))
-        yield Batch(pixels, Texels(charts, offsets, site, right, down))
-    yield from paddings
+        pixels, charts, offsets, *padding = _band(chart, offset, axes, nearest, rows, gutter)
+        yield Batch(pixels, Texels(charts, offsets, *axes))
+        yield Padding(*padding)
+
+
+def _claimed(
+    facets: Facets, sites: Sites, x_axes: Array, uv_corners: Array, size: tuple[int, int]
+) -> tuple[Array, Array, _Axes]:
+    """Each texel's chart and its place in it. Each thread takes a strip of the rows."""
+    kinds = np.int32, np.complex64, np.float32
+    claims = _Claims(*(np.empty(size[::-1], kind) for kind in kinds))
+    strips = list(pairwise(np.linspace(0, size[1], thread_count() + 1).astype(int).tolist()))
+    found: dict[tuple[int, int], _Axes] = {}
+
+    def claim(rows: tuple[int, int]) -> None:
+        claims.chart[slice(*rows)], claims.rank[slice(*rows)] = UNCLAIMED, np.inf
+        found[rows] = _Axes(*_claim_all(facets, sites, x_axes, uv_corners, claims, rows))
+
+    for_each(claim, strips)
+    before = 0
+    for rows in strips:
+        claims.chart[slice(*rows)] += before
+        before += len(found[rows].site)
+    columns = zip(*(found[rows] for rows in strips), strict=True)
+    return claims.chart, claims.offset, _Axes(*map(np.concatenate, columns))
 
 
 @kernel
 def _claim_all(
-    facets: Facets, sites: Sites, x_axes: Array, uv_corners: Array, claims: _Claims
+    facets: Facets,
+    sites: Sites,
+    x_axes: Array,
+    uv_corners: Array,
+    claims: _Claims,
+    rows: tuple[int, int],
 ) -> tuple[Array, Array, Array]:
     """Let each site claim the texels round it. Returns each chart's site and its two axes."""
     flat = new_unfolding(facets)
@@ -87,7 +117,7 @@ def _claim_all(
             in_plane = raster.triangle_of(facets.corners, flat.triangle[laid])
             turn = flat.turn[laid] * x_axes[site].conjugate() / sites.zoom[site]
             chart = _chart(in_atlas, in_plane, centre_in(flat, laid), turn)
-            if _is_regular(chart) and _claim(claims, len(owners), chart, in_atlas):
+            if _is_regular(chart) and _claim(claims, rows, len(owners), chart, in_atlas):
                 owners.append(np.int32(site))
                 rights.append(np.complex64(chart.right))
                 downs.append(np.complex64(chart.down))
@@ -111,7 +141,9 @@ def _is_regular(chart: _Chart) -> bool:
 
 
 @helper
-def _claim(claims: _Claims, index: int, chart: _Chart, triangle: raster.Triangle) -> bool:
+def _claim(
+    claims: _Claims, rows: tuple[int, int], index: int, chart: _Chart, triangle: raster.Triangle
+) -> bool:
     """Take the triangle's texels near the site that no nearer site has. Returns whether any."""
     height, width = claims.chart.shape
     area = cross(chart.right, chart.down)
@@ -124,9 +156,11 @@ def _claim(claims: _Claims, index: int, chart: _Chart, triangle: raster.Triangle
 
     claimed = False
     for y in range(max(top, first_row), min(bottom, last_row)):
+        row = y if 0 <= y < height else y % height
+        if not rows[0] <= row < rows[1]:
+            continue
         first, last = raster.columns_of(triangle, y, FRINGE)
         first_inside, last_inside = raster.columns_of(triangle, y, 1e-6)
-        row = y % height
         for x in range(max(left, first), min(right, last)):
             offset = chart.origin + chart.right * (x + 0.5) + chart.down * (y + 0.5)
             rank = squared(offset) + (0.0 if first_inside <= x < last_inside else OUTSIDE)
@@ -139,11 +173,41 @@ def _claim(claims: _Claims, index: int, chart: _Chart, triangle: raster.Triangle
 
 
 @kernel
+def _nearest_claimed(chart: Array) -> Array:
+    """Per texel, the row and column of about the nearest that has a chart (Danielsson 1980)."""
+    height, width = chart.shape
+    nearest = np.empty((height, width, 2), np.int16)
+    for y in range(height):
+        for x in range(width):
+            nearest[y, x, 0], nearest[y, x, 1] = y if chart[y, x] >= 0 else -FAR, x
+    for start, stop, down in ((0, height, 1), (height - 1, -1, -1)):
+        for y in range(start, stop, down):
+            before = min(max(y - down, 0), height - 1)
+            for x in range(width):
+                if chart[y, x] < 0:
+                    _adopt(nearest, y, x, before, x)
+                    _adopt(nearest, y, x, y, max(x - 1, 0))
+            for x in range(width - 2, -1, -1):
+                if chart[y, x] < 0:
+                    _adopt(nearest, y, x, y, x + 1)
+    return nearest
+
+
+@inlined
+def _adopt(nearest: Array, y: int, x: int, other_y: int, other_x: int) -> None:
+    ours, theirs = (
+        nearest[np.uint64(y), np.uint64(x)],
+        nearest[np.uint64(other_y), np.uint64(other_x)],
+    )
+    if (theirs[0] - y) ** 2 + (theirs[1] - x) ** 2 < (ours[0] - y) ** 2 + (ours[1] - x) ** 2:
+        ours[0], ours[1] = theirs[0], theirs[1]
+
+
+@kernel
 def _band(
     chart: Array,
     offset: Array,
-    right: Array,
-    down: Array,
+    axes: _Axes,
     nearest: Array,
     rows: tuple[int, int],
     gutter: float,
@@ -157,12 +221,13 @@ def _band(
     near = far = 0
     for y in range(rows[0], rows[1]):
         for x in range(width):
-            island_y, island_x = nearest[0, y, x], nearest[1, y, x]
+            island_y, island_x = nearest[y, x, 0], nearest[y, x, 1]
             out_x, out_y = x - island_x, y - island_y
             if out_x**2 + out_y**2 <= gutter**2:
                 own = chart[island_y, island_x]
                 pixels[near], charts[near] = y * width + x, own
-                offsets[near] = offset[island_y, island_x] + right[own] * out_x + down[own] * out_y
+                outward = axes.right[own] * out_x + axes.down[own] * out_y
+                offsets[near] = offset[island_y, island_x] + outward
                 near += 1
             else:
                 share = (gutter - 1) / np.sqrt(out_x**2 + out_y**2)

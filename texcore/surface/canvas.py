@@ -20,13 +20,14 @@ from texcore.surface.scale import checked_scale, checked_zoom
 from texcore.surface.survey import Combing, survey
 from texcore.surface.uvcheck import check_uvs
 from texcore.surface.view import View
-from texcore.synthesis.analysis import Analysis, analyse, factor_for, working_factor
+from texcore.synthesis.analysis import analyse, factor_for, working_factor
 from texcore.synthesis.control import guide
 from texcore.synthesis.exemplar import Exemplars, as_exemplars
 from texcore.synthesis.graph import SPACING
 from texcore.synthesis.options import DEFAULT_RESOLUTION, Options
 from texcore.synthesis.solution import Solution
 from texcore.synthesis.solver import Solver
+from texcore.threads import beside
 
 MAX_SITES = 2**18
 NOTICEABLE = 0.02  # of the control's range: a site keeps its patch through a smaller change
@@ -76,14 +77,15 @@ class Canvas:
         pixel, side = self.scale * self._factor / size[0], max(size) / self._factor
         share = told.original if told else 1.0
         combing = Combing(direction, guides, angle)
-        self._layout, self._frames = survey(
-            mesh, chosen, pixel, zooms, combing, side * share, Progress(progress)
+        surveyed, self._analysis = beside(
+            lambda: survey(mesh, chosen, pixel, zooms, combing, side * share, Progress(progress)),
+            lambda: analyse(self._exemplars, self._factor, self._options, Progress()),
         )
+        self._layout, self._frames = surveyed
         seed = int(self._options.seed)
         shape = controls.Shape(self._frames, self._layout.graph, mesh, self.scale * share, seed)
         self._mixer = Mixer(self._layout, shape, told)
 
-        self._analysis: Analysis | None = None
         self._solver: tuple[object, Solver] | None = None
         self._control: Array | None = None
         self._state: State | None = None
@@ -111,9 +113,9 @@ class Canvas:
             raise TexcoreError(f"The roll must be from 0 to {2**20 - 1}, not {roll}.")
         mix, steps = self._mixer.completed(as_mix(control)), Progress(progress)
         values = self._mixer.values(mix)
-        solver = self._solver_for(values, mix.is_plain, steps.part(0, 0.3))
+        solver = self._solver_for(values, mix.is_plain)
         wanted = solver.translate(values)
-        name, before, steps = digest(wanted, roll), self._state, steps.part(0.3, 1)
+        name, before = digest(wanted, roll), self._state
         if before is None or before.wanted.shape != wanted.shape:
             state, self._history = State(name, solver.solve(wanted, steps), wanted), History()
         elif region is not None:
@@ -179,7 +181,7 @@ class Canvas:
 
     def resume(self, snapshot: bytes, label: str = "") -> bool:
         """Go on from a snapshot. Returns False, and does nothing, if it is another canvas's."""
-        sites, sheets = len(self._frames.position), len(self._analysed(Progress()).sheets)
+        sites, sheets = len(self._frames.position), len(self._analysis.sheets)
         state = snapshots.unpack(snapshot, label, sites, sheets)
         if state is not None:
             self._state, self._history = state, History()
@@ -207,7 +209,7 @@ class Canvas:
         choices = solver.revise(before.choices, wanted, free, roll, steps)
         return State(name, choices, np.where(free[:, None], wanted, before.wanted))
 
-    def _solver_for(self, values: Array | None, is_plain: bool, steps: Progress) -> Solver:
+    def _solver_for(self, values: Array | None, is_plain: bool) -> Solver:
         """A mix always spans the exemplar's range, lest one stroke change the meaning of all."""
         options = self._options
         if options.control_mode == "auto" and not is_plain:
@@ -215,16 +217,8 @@ class Canvas:
         kind = None if values is None else (values.shape[1], options, is_plain and digest(values))
         if self._solver is None or self._solver[0] != kind:
             guidance = guide(self._exemplars, self._factor, values, options)
-            self._solver = (
-                kind,
-                Solver(self._analysed(steps), self._layout.graph, guidance, options),
-            )
+            self._solver = kind, Solver(self._analysis, self._layout.graph, guidance, options)
         return self._solver[1]
-
-    def _analysed(self, steps: Progress) -> Analysis:
-        if self._analysis is None:
-            self._analysis = analyse(self._exemplars, self._factor, self._options, steps)
-        return self._analysis
 
     @cached_property
     def _tile_numbers(self) -> Array:
@@ -243,6 +237,6 @@ class Canvas:
         return replace(self._layout, faces=self._tile_numbers == tile)
 
     def _solution(self, layout: SurfaceLayout, size: tuple[int, int]) -> Solution:
-        choices, sheets = self._grown().choices, self._analysed(Progress()).sheets
+        choices, sheets = self._grown().choices, self._analysis.sheets
         extents = np.array([exemplar.size for exemplar in self._exemplars]) / self._factor
         return Solution(layout, sheets.placements(*choices), extents, size)

@@ -81,11 +81,14 @@ def _noise(shape: Shape) -> Array:
     z, azimuth, frequency = 2 * height - 1, 2 * np.pi * azimuth, 8**octave
     ring = np.sqrt(1 - z**2) * np.exp(1j * azimuth)
     waves = np.stack([ring.real, ring.imag, z], axis=1) * (frequency * 6 / shape.scale)[:, None]
-    total = np.zeros(len(shape.frames.position))
-    for wave, start, amplitude in zip(waves, phase, 1 / frequency, strict=True):
-        total += amplitude * np.sin(
-            np.einsum("si,i", shape.frames.position, wave) + 2 * np.pi * start
-        )
+    # From a point of the surface, single precision will do, in which sines are far quicker.
+    origin = shape.frames.position[0]
+    x, y, z = (shape.frames.position - origin).T.astype(np.float32, order="C")
+    starts, total = 2 * np.pi * ((phase + waves @ origin / (2 * np.pi)) % 1), np.zeros_like(x)
+    for (u, v, w), start, amplitude in zip(
+        *(values.astype(np.float32) for values in (waves, starts, 1 / frequency)), strict=True
+    ):
+        total += amplitude * np.sin(x * u + y * v + z * w + start)
     return 0.5 + 0.5 * np.tanh(total / np.sqrt((frequency**-2.0).sum() / 2))
 
 

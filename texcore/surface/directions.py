@@ -11,6 +11,7 @@ from texcore.surface.mesh import Vector, as_direction
 from texcore.surface.sites import Frames
 from texcore.synthesis import fields
 from texcore.synthesis.graph import Coarsening, Graph, coarsenings
+from texcore.threads import beside
 
 # Pulls on one site of the finest graph, against a pull of 1 from each of its neighbours, for an
 # exemplar of FULL_SIDE working pixels.
@@ -67,8 +68,10 @@ def x_axes(
     if guides:
         pull = _guided(frames, pull, guides, diagonal)
     pull *= 4**halvings
-    lines = np.sqrt(_smooth(graph, steps, _doubled(pull), 2))
-    arrows = _smooth(graph, steps, pull, 1)
+    doubled, arrows = beside(
+        lambda: _smooth(graph, steps, _doubled(pull), 2), lambda: _smooth(graph, steps, pull, 1)
+    )
+    lines = np.sqrt(doubled)
     return np.where((lines * arrows.conj()).real < 0, -lines, lines) * np.complex64(1j)
 
 

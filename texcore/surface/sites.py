@@ -6,21 +6,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from texcore.arrays import Array
-from texcore.kernels import (
-    complex64,
-    inlined,
-    int32,
-    kernel,
-    parallel_kernel,
-    part,
-    parts,
-    prange,
-    squared,
-    uniform,
-)
+from texcore.kernels import complex64, inlined, int32, kernel, parallel_kernel, shuffled, squared
 from texcore.surface.flatten import Facets, centre_in, new_unfolding, unfold
 from texcore.surface.mesh import Mesh
-from texcore.synthesis.graph import REACH, SEPARATION, SHARES, SPACING, Graph, link
+from texcore.synthesis.graph import REACH, SEPARATION, SPACING, Graph, link
 
 DARTS_PER_SITE = 8
 MAX_EXTRA_DARTS = 4_000_000
@@ -77,7 +66,8 @@ class _Index(NamedTuple):
 
     @classmethod
     def of(cls, sites: Sites, triangles: int) -> "_Index":
-        order = np.lexsort((sites.point.real, sites.triangle))
+        x = sites.point.real
+        order = np.argsort(sites.triangle + (x - x.min()) / (2 * np.ptp(x) + 1), kind="stable")
         start = np.searchsorted(sites.triangle[order], np.arange(triangles + 1))
         return cls(start, sites.point.real[order], sites.point[order], order)
 
@@ -91,7 +81,7 @@ def scatter(
     """
     zoom = np.ones(mesh.triangles.shape) if zoom is None else zoom
     darts = _darts(facets, zoom, has_area(facets) & mesh.chosen(faces))
-    order = np.argsort(uniform(0, len(darts.point)), kind="stable")
+    order = shuffled(0, len(darts.point))
     kept = _keep_apart(facets, darts, _Index.of(darts, len(facets.corners)), order)
     sites = darts.at(kept)
     # In a k-d tree's order, sites that are near in space are near in memory.
@@ -101,7 +91,7 @@ def scatter(
 def connect(facets: Facets, sites: Sites) -> Graph:
     """The patch graph, with each site's frame that of its facet."""
     graph = Graph.unlinked(len(sites.point))
-    _connect(facets, sites, _Index.of(sites, len(facets.corners)), graph)
+    _connect(len(sites.point), facets, sites, _Index.of(sites, len(facets.corners)), graph)
     return graph
 
 
@@ -119,7 +109,8 @@ def _darts(facets: Facets, zoom: Array, faces: Array) -> Sites:
     by_length *= min(1, MAX_EXTRA_DARTS / by_length.sum())
     counts = np.ceil(np.maximum(by_area, by_length)).astype(np.intp) * faces
     triangle = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
-    u, v = ((0.5 + np.arange(len(triangle)) / PLASTIC**power) % 1 for power in (1, 2))
+    u, v = (0.5 + np.arange(len(triangle)) / PLASTIC**power for power in (1, 2))
+    u, v = u - np.floor(u), v - np.floor(v)
     outside = u + v > 1
     u[outside], v[outside] = 1 - u[outside], 1 - v[outside]
     first, second, third = zoom[triangle].T
@@ -156,20 +147,18 @@ def _keep_apart(facets: Facets, darts: Sites, index: _Index, order: Array) -> Ar
 
 
 @parallel_kernel
-def _connect(facets: Facets, sites: Sites, index: _Index, graph: Graph) -> None:
-    for share in prange(SHARES):
-        flat = new_unfolding(facets)
-        first_site, last_site = part(share, parts(len(sites.point), SHARES), len(sites.point))
-        for site in range(first_site, last_site):
-            radius = REACH * SPACING * sites.zoom[site]
-            for laid in range(
-                unfold(facets, sites.triangle[site], sites.point[site], radius, flat)
-            ):
-                centre, turn = centre_in(flat, laid), flat.turn[laid]
-                first, last = _strip(index, flat.triangle[laid], centre, radius)
-                for item in range(first, last):
-                    apart, other = index.point[item] - centre, index.original[item]
-                    if squared(apart) < radius**2 and other != site:
-                        zoom = np.sqrt(sites.zoom[site] * sites.zoom[other])
-                        offset, back = complex64(apart * turn / zoom), complex64(turn.conjugate())
-                        link(graph, site, int32(other), offset, back)
+def _connect(
+    first_site: int, last_site: int, facets: Facets, sites: Sites, index: _Index, graph: Graph
+) -> None:
+    flat = new_unfolding(facets)
+    for site in range(first_site, last_site):
+        radius = REACH * SPACING * sites.zoom[site]
+        for laid in range(unfold(facets, sites.triangle[site], sites.point[site], radius, flat)):
+            centre, turn = centre_in(flat, laid), flat.turn[laid]
+            first, last = _strip(index, flat.triangle[laid], centre, radius)
+            for item in range(first, last):
+                apart, other = index.point[item] - centre, index.original[item]
+                if squared(apart) < radius**2 and other != site:
+                    zoom = np.sqrt(sites.zoom[site] * sites.zoom[other])
+                    offset, back = complex64(apart * turn / zoom), complex64(turn.conjugate())
+                    link(graph, site, int32(other), offset, back)

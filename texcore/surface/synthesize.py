@@ -56,9 +56,9 @@ def synthesize_surface(
         guides=guides,
         angle=angle,
         options=options,
-        progress=steps.part(0, 0.15).report,
+        progress=steps.part(0, 0.3).report,
     )
-    canvas.grow(mix, progress=steps.part(0.15, 0.6).report)
+    canvas.grow(mix, progress=steps.part(0.3, 0.6).report)
     solution = canvas.solution(size)
     maps = solution.render(sources, progress=steps.part(0.6, 1).report)
     return Result(maps, solution, dropped_notes(sources, maps))

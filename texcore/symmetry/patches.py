@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from texcore.arrays import Array
-from texcore.kernels import float32, helper, kernel, parallel_kernel, prange
+from texcore.kernels import float32, helper, kernel, parallel_kernel
 
 CELLS = 8  # a side, in the rough look
 FINALISTS = 12
@@ -49,12 +49,19 @@ def in_cells(patches: Array) -> Array:
     return patches.reshape(count, CELLS, side // CELLS, CELLS, side // CELLS, -1).sum(axis=(2, 4))
 
 
-@parallel_kernel
 def shortlist(sample: Sample, wear: Array, wishes: Array) -> Array:
     """For each wish in cells, the cheapest of the sample. Stretches of it each send their best."""
-    count = len(sample.places)
     best = np.zeros((len(wishes), FINALISTS), np.int64)
-    for heat in prange(FINALISTS):
+    _run_heats(FINALISTS, sample, wear, wishes, best)
+    return best
+
+
+@parallel_kernel
+def _run_heats(
+    first: int, last: int, sample: Sample, wear: Array, wishes: Array, best: Array
+) -> None:
+    count = len(sample.places)
+    for heat in range(first, last):
         least = np.full(len(wishes), np.inf, np.float32)
         for item in range(heat * count // FINALISTS, (heat + 1) * count // FINALISTS):
             own = sample.own_cost[item] + wear[sample.places[item, 0], sample.places[item, 1]]
@@ -62,7 +69,6 @@ def shortlist(sample: Sample, wear: Array, wishes: Array) -> Array:
                 cost = own + _dot(sample.cells[item], wishes[tile])
                 if cost < least[tile]:
                     least[tile], best[tile, heat] = cost, item
-    return best
 
 
 @kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from texcore.arrays import Array
-from texcore.kernels import float32, inlined, parallel_kernel, prange
+from texcore.kernels import float32, inlined, parallel_kernel
 
 BORDER = 4
 
@@ -29,10 +29,17 @@ class Sampler:
         return _read(self._padded, np.ascontiguousarray(points, np.complex64), self._wraps)
 
 
-@parallel_kernel
 def _read(padded: Array, points: Array, wraps: bool) -> tuple[Array, Array]:
     values, slopes = np.empty(points.shape, np.float32), np.empty(points.shape, np.complex64)
-    for row in prange(len(points)):
+    _read_rows(len(points), padded, points, wraps, values, slopes)
+    return values, slopes
+
+
+@parallel_kernel
+def _read_rows(
+    first: int, last: int, padded: Array, points: Array, wraps: bool, values: Array, slopes: Array
+) -> None:
+    for row in range(first, last):
         for column in range(points.shape[1]):
             x, across = _located(points[row, column].real, padded.shape[1], wraps)
             y, down = _located(points[row, column].imag, padded.shape[0], wraps)
@@ -47,7 +54,6 @@ def _read(padded: Array, points: Array, wraps: bool) -> tuple[Array, Array]:
                 along_y += rates[tap] * line
                 along_x += heights[tap] * (da * p + db * q + dc * r + dd * s)
             values[row, column], slopes[row, column] = value, complex(along_x, along_y)
-    return values, slopes
 
 
 @inlined

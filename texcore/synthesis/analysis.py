@@ -10,9 +10,9 @@ from scipy import ndimage
 from texcore.arrays import Array, digest
 from texcore.progress import Progress
 from texcore.synthesis import lattice
-from texcore.synthesis.appearance import CHANNELS, appearance
+from texcore.synthesis.appearance import appearance
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.options import Options
+from texcore.synthesis.options import EFFORTS, Options
 from texcore.synthesis.sheets import Sheets
 from texcore.synthesis.similarity import HALF, PATCH, similarity_sets
 
@@ -26,7 +26,6 @@ class Level(NamedTuple):
     """One level of the pyramid, as a stack of sheets. Patches are centred on pixel corners."""
 
     features: Array  # (height, width, CHANNELS), flattened
-    row: int  # floats in a patch's row; were it a constant, LLVM would unroll, not vectorize
     known: Array  # (height, width): the share of each pixel that may be copied
     toll: Array  # (height, width): the cost of showing this patch; infinite if forbidden
     jumps: Array  # the similarity sets
@@ -65,10 +64,12 @@ def analyse(
 ) -> Analysis:
     """Analyse the exemplars, or recall a recent analysis of the same pixels."""
     progress.report(0, "Analysing the exemplar")
-    features = appearance(exemplars, factor)
-    usable = [exemplar.usable(factor) for exemplar in exemplars]
-    key = digest(features, usable, factor, options.rotations, options.mirror)
-    analysis = _cache.pop(key, None) or _analyse(features, usable, factor, options, progress)
+    seen = [
+        ({role: e.maps.over_time(role) for role in e.maps if role != "control"}, e.ignored)
+        for e in exemplars
+    ]
+    key = digest(seen, factor, options.rotations, options.mirror, options.quality)
+    analysis = _cache.pop(key, None) or _analyse(exemplars, factor, options, progress)
     _cache[key] = analysis
     for stale in list(_cache)[:-CACHED_ANALYSES]:
         _cache.pop(stale, None)
@@ -80,8 +81,10 @@ def forget_analyses() -> None:
 
 
 def _analyse(
-    features: list[Array], usable: list[Array], factor: int, options: Options, progress: Progress
+    exemplars: Sequence[Exemplar], factor: int, options: Options, progress: Progress
 ) -> Analysis:
+    features = appearance(exemplars, factor)
+    usable = [exemplar.usable(factor) for exemplar in exemplars]
     sizes = [(image.shape[1], image.shape[0]) for image in features]
     sheets = Sheets.of(sizes, options.rotations, options.mirror)
     side = max(min(np.sqrt(share.sum()), 2 * min(share.shape[:2])) for share in usable)
@@ -97,10 +100,12 @@ def _analyse(
         progress.report(index / count, "Analysing the exemplar")
         known = np.ascontiguousarray(known[..., 0])
         toll = _toll(known, clearance=max(HALF >> index, 1))
-        jumps, cell = similarity_sets(stack, np.isfinite(toll))
-        phase = lattice.stacked_phases(waves, sheets.corners_of_pixels(toll.shape, index))
+        jumps, cell = similarity_sets(stack, np.isfinite(toll), EFFORTS[options.quality])
+        phase = np.zeros((*toll.shape, 0), np.float32)
+        if waves:
+            phase = lattice.stacked_phases(waves, sheets.corners_of_pixels(toll.shape, index))
         in_step = phase, vectors * 2**index, slides / 2**index
-        levels.append(Level(stack.ravel(), PATCH * CHANNELS, known, toll, jumps, cell, *in_step))
+        levels.append(Level(stack.ravel(), known, toll, jumps, cell, *in_step))
     return Analysis(factor, sheets, levels, waves)
 
 

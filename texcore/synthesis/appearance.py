@@ -71,11 +71,7 @@ def _seen(exemplar: Exemplar, role: str, image: Array, factor: float) -> Array:
     if role == "color" and depth.is_float(image):
         values = depth.linear_to_srgb(np.maximum(values, 0))
         values = np.minimum(values, 1) + np.log(np.maximum(values, 1))
-    return (
-        values.mean(axis=-1, keepdims=True)
-        if role in ("height", "roughness")
-        else depth.with_channels(values, 3)
-    )
+    return depth.grey(values) if role in ("height", "roughness") else depth.with_channels(values, 3)
 
 
 def _grain(image: Array) -> Array:

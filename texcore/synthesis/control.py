@@ -1,11 +1,12 @@
 """Bring the exemplars' control maps and the target's onto one scale."""
 
 from collections.abc import Callable, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
@@ -73,7 +74,7 @@ def guide(
 def _narrowed(rows: Array, channels: int) -> Array:
     """Drop from a target's values what `_in_same_channels` dropped."""
     rows = rows if rows.shape[1] == channels else depth.without_alpha(rows)
-    return rows if rows.shape[1] == channels else rows.mean(axis=1, keepdims=True)
+    return rows if rows.shape[1] == channels else depth.grey(rows)
 
 
 def _in_same_channels(wanted: Array, sources: list[Array]) -> list[Array]:
@@ -83,14 +84,18 @@ def _in_same_channels(wanted: Array, sources: list[Array]) -> list[Array]:
         alike = len({control.shape[-1] for control in controls}) == 1
         if not alike or all((control[..., -1] == 1).all() for control in controls):
             controls = [depth.without_alpha(control) for control in controls]
-        if all(np.ptp(source, axis=-1).max() < GREY for source in controls[1:]):
-            controls = [control.mean(axis=-1, keepdims=True) for control in controls]
+        if all(_is_grey(source) for source in controls[1:]):
+            controls = [depth.grey(control) for control in controls]
     if len({control.shape[-1] for control in controls}) > 1:
         raise TexcoreError(
             f"The control has {wanted.shape[-1]} channel(s), but the exemplar's control map has "
             f"{' and '.join(str(source.shape[-1]) for source in sources)}. Give them the same."
         )
     return controls
+
+
+def _is_grey(image: Array) -> bool:
+    return all(np.abs(a - b).max() < GREY for a, b in combinations(np.moveaxis(image, -1, 0), 2))
 
 
 def _continuous(offered: list[Array], wanted: Array, options: Options, stretch: bool) -> Guidance:
@@ -129,7 +134,7 @@ def _labels(controls: list[Array], wanted: Array, options: Options) -> Array | N
         fits = fits and len(labels) > 2 and not options.invert
         return (
             labels
-            if fits and np.mean(KDTree(labels).query(thinned(wanted))[0] < 1e-4) > 0.8
+            if fits and np.mean(scipy.spatial.KDTree(labels).query(thinned(wanted))[0] < 1e-4) > 0.8
             else None
         )
     if not fits:
@@ -143,5 +148,5 @@ def _labels(controls: list[Array], wanted: Array, options: Options) -> Array | N
 
 
 def _one_hot(values: Array, labels: Array) -> Array:
-    nearest = KDTree(labels).query(values)[1]
+    nearest = scipy.spatial.KDTree(labels).query(values)[1]
     return np.eye(len(labels), dtype=np.float32)[nearest]

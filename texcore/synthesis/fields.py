@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from texcore.arrays import Array
-from texcore.kernels import kernel, parallel_kernel, prange, unit
+from texcore.kernels import kernel, parallel_kernel, unit
 from texcore.synthesis.graph import Graph
 
 NEAREST = 8  # edges of a site that count
@@ -66,17 +66,23 @@ def averaged(graph: Graph, transport: Array, values: Array, passes: int) -> Arra
     return values
 
 
-@parallel_kernel
 def _means(neighbour: Array, transport: Array, values: Array) -> Array:
     means = np.empty_like(values)
-    for site in prange(len(values)):
+    _average(len(values), neighbour, transport, values, means)
+    return means
+
+
+@parallel_kernel
+def _average(
+    first: int, last: int, neighbour: Array, transport: Array, values: Array, means: Array
+) -> None:
+    for site in range(first, last):
         total, count = values[site], 1
         for slot in range(neighbour.shape[1]):
             if neighbour[site, slot] >= 0:
                 total += values[neighbour[site, slot]] * transport[site, slot]
                 count += 1
         means[site] = total * np.float32(1 / count)
-    return means
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore.arrays import Array
-from texcore.kernels import helper, kernel, parallel_kernel, part, parts, prange, squared, uniform
+from texcore.kernels import helper, int64, kernel, parallel_kernel, shuffled, squared
 
 SPACING = 4.0
 """The finest graph has about one site per SPACING² working pixels."""
@@ -15,7 +15,6 @@ REACH = 2.1  # of the spacing: the longest edge
 DEGREE = 12
 MAX_VISITED = 512
 MAX_DETOUR = 1.2
-SHARES = 16  # into which parallel loops split their sites, each with its own room to work in
 
 
 class Graph(NamedTuple):
@@ -77,13 +76,13 @@ def coarsenings(graph: Graph, count: int) -> list[Coarsening]:
     steps: list[Coarsening] = []
     for step in range(count):
         spacing = SPACING * 2 ** (step + 1)
-        order = np.argsort(uniform(step, len(graph.neighbour)), kind="stable")
+        order = shuffled(step, len(graph.neighbour))
         owner, offset, turn = _thin_out(graph, order, SEPARATION * spacing)
         kept, parent = np.unique(owner, return_inverse=True)
         coarse_index = np.full(len(owner), -1, np.int32)
         coarse_index[kept] = np.arange(len(kept))
         coarse = Graph.unlinked(len(kept))
-        _link_kept(graph, kept, coarse_index, REACH * spacing, coarse)
+        _link_kept(len(kept), graph, kept, coarse_index, REACH * spacing, coarse)
         steps.append(Coarsening(coarse, kept, parent, offset, turn))
         graph = coarse
     return steps
@@ -187,12 +186,18 @@ def _thin_out(graph: Graph, order: Array, separation: float) -> tuple[Array, Arr
 
 
 @parallel_kernel
-def _link_kept(graph: Graph, kept: Array, coarse_index: Array, reach: float, coarse: Graph) -> None:
-    for share in prange(SHARES):
-        found = _new_visit(len(coarse_index))
-        first_site, last_site = part(share, parts(len(kept), SHARES), len(kept))
-        for site in range(first_site, last_site):
-            for item in range(1, _visit(graph, kept[site], reach, found)):
-                other = coarse_index[found.site[item]]
-                if other >= 0:
-                    link(coarse, site, other, found.offset[item], found.turn[item])
+def _link_kept(
+    first: int,
+    last: int,
+    graph: Graph,
+    kept: Array,
+    coarse_index: Array,
+    reach: float,
+    coarse: Graph,
+) -> None:
+    found = _new_visit(len(coarse_index))
+    for site in range(first, last):
+        for item in range(1, _visit(graph, int64(kept[site]), reach, found)):
+            other = coarse_index[found.site[item]]
+            if other >= 0:
+                link(coarse, site, other, found.offset[item], found.turn[item])

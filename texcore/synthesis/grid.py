@@ -9,7 +9,7 @@ import numpy as np
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.kernels import complex64, int32, int64, parallel_kernel, prange, squared, uniform
+from texcore.kernels import complex64, int32, parallel_kernel, squared, uniform
 from texcore.synthesis.graph import REACH, SPACING, Graph, link
 from texcore.synthesis.solution import BATCH, Batch
 from texcore.synthesis.taps import Texels
@@ -53,7 +53,7 @@ class GridLayout:
     def graph(self) -> Graph:
         graph = Graph.unlinked(self.points.size)
         periods = [float(side * wraps) for side, wraps in zip(self.extent, self.wraps, strict=True)]
-        _link_grid(self.points, periods[0], periods[1], graph)
+        _link_grid(self.points.size, self.points, periods[0], periods[1], graph)
         return graph
 
     def values_at_sites(self, image: Array) -> Array:
@@ -78,11 +78,12 @@ class GridLayout:
 
 
 @parallel_kernel
-def _link_grid(points: Array, period_x: float, period_y: float, graph: Graph) -> None:
+def _link_grid(
+    first: int, last: int, points: Array, period_x: float, period_y: float, graph: Graph
+) -> None:
     """A period of zero means that the axis does not wrap."""
     rows, columns = points.shape
-    for index in prange(rows * columns):
-        site = int64(index)
+    for site in range(first, last):
         row, column = divmod(site, columns)
         for y in range(row - 2, row + 3):
             for x in range(column - 2, column + 3):

@@ -13,12 +13,13 @@ from scipy import fft, ndimage
 
 from texcore.arrays import Array
 from texcore.kernels import uniform
-from texcore.maps import pyramid
+from texcore.maps import axes, pyramid
 from texcore.synthesis import fields
 from texcore.synthesis.graph import Coarsening, Graph
 
 FEWEST_CYCLES = 3.5
 SHORTEST_PERIOD = 5.0  # working pixels
+RIM = 3  # cycles
 PROMINENCE = 40.0  # of a peak's power over the usual power at its frequency
 LEAST_SHARE = 0.004  # of the exemplar's variance
 STEADINESS = 0.93  # mean over root mean square of a wave's local amplitude
@@ -104,22 +105,32 @@ def _peaks(features: Array) -> list[tuple[complex, int]]:
     """The spectrum's sharp peaks, each with its clearest channel; lowest frequency first."""
     height, width = features.shape[:2]
     window = np.outer(np.hanning(height), np.hanning(width)).astype(np.float32)[..., None]
-    by_channel = (
-        np.abs(fft.fft2((features - features.mean(axis=(0, 1))) * window, axes=(0, 1))) ** 2
-    )
-    power = by_channel.sum(axis=-1)
-    cycles = np.fft.fftfreq(width) + 1j * np.fft.fftfreq(height)[:, None]
+    signal = (features - axes.thinned(features.reshape(height * width, -1)).mean(axis=0)) * window
+    whole = float(np.einsum("yxc,yxc->y", signal, signal).sum(dtype=float)) * height * width
+    # Only the slow corner is needed, with a rim for the filters below.
+    x, y = (np.arange(-RIM, int(side / SHORTEST_PERIOD) + RIM) for side in (width, height))
+    y = np.arange(-y[-1], y[-1] + 1)
+    half = fft.fft(fft.rfft(signal, axis=1)[:, : x[-1] + 1], axis=0)
+    by_channel = np.abs(half[np.where(x < 0, -y[:, None], y[:, None]) % height, np.abs(x)]) ** 2
+    power = np.einsum("yxc->yx", by_channel)
+    cycles = x / width + 1j * y[:, None] / height
     radius = np.abs(cycles) * min(width, height)
-    energy = 9 * ndimage.uniform_filter(power, 3, mode="wrap")
-    is_peak = power == ndimage.maximum_filter(power, 5, mode="wrap")
-    is_peak &= (energy > LEAST_SHARE / 2 * power.sum()) & (radius >= FEWEST_CYCLES)
+    energy = 9 * ndimage.uniform_filter(power, 3)
+    is_peak = power == ndimage.maximum_filter(power, 5)
+    is_peak &= (energy > LEAST_SHARE / 2 * whole) & (radius >= FEWEST_CYCLES)
     is_peak &= (np.abs(cycles) <= 1 / SHORTEST_PERIOD) & (cycles.real >= 0)
 
     found = []
-    for y, x in np.argwhere(is_peak):
-        ring = np.abs(radius - radius[y, x]) < 1.5
-        if power[y, x] > PROMINENCE * np.median(power[ring]):
-            found.append((2 * np.pi * cycles[y, x], int(by_channel[y, x].argmax()), energy[y, x]))
+    for row, column in np.argwhere(is_peak):
+        ring = np.abs(radius - radius[row, column]) < 1.5
+        if power[row, column] > PROMINENCE * np.median(power[ring]):
+            found.append(
+                (
+                    2 * np.pi * cycles[row, column],
+                    int(by_channel[row, column].argmax()),
+                    energy[row, column],
+                )
+            )
     found.sort(key=lambda peak: abs(peak[0]))
     # A faint ripple must not stand in for a far stronger wave in the same direction.
     return [

@@ -6,10 +6,10 @@ depends on how much of the target asks for its control values.
 """
 
 import numpy as np
-from scipy import ndimage, sparse
-from scipy.spatial import KDTree
 
 from texcore.arrays import Array
+from texcore.kernels import parallel_kernel
+from texcore.maps import pyramid
 from texcore.maps.axes import thinned
 from texcore.synthesis.search import PRICE_CELL
 
@@ -22,12 +22,11 @@ class Supply:
     """The source patches of one level, sorted into grades by their control values."""
 
     def __init__(self, allowed: Array, offered: Array) -> None:
-        self.offered, spots = offered, np.flatnonzero(allowed)
+        self.offered, spots = np.ascontiguousarray(offered, np.float32), np.flatnonzero(allowed)
         values = offered.reshape(allowed.size, -1)[spots]
-        self._centres = KDTree(_centres(values)) if values.size else None
+        centres = self._centres = np.array(_centres(values), np.float32)
         grade = self.grades(values)
         self.pool = spots[np.argsort(grade, kind="stable")]
-        centres = np.zeros((1, 1)) if self._centres is None else self._centres.data
         self.counts = np.bincount(grade, minlength=len(centres))
         # How well each grade can stand in for each other.
         apart = np.linalg.norm(centres[:, None] - centres, axis=-1)
@@ -35,14 +34,17 @@ class Supply:
 
         y, x = np.divmod(spots, allowed.shape[1])
         self.cells = (allowed.shape[0] // PRICE_CELL + 1, allowed.shape[1] // PRICE_CELL + 1)
-        self.stock = sparse.csr_array(  # per cell: its patches of each grade
-            (np.ones(len(x)), (self.cell_of(x, y), grade)), (np.prod(self.cells), len(centres))
-        )
+        self._stock = self.cell_of(x, y), grade
 
     def grades(self, values: Array) -> Array:
-        if self._centres is None:
-            return np.zeros(len(values), np.uint8)
-        return self._centres.query(values)[1].astype(np.uint8)
+        grades = np.empty(len(values), np.uint8)
+        _grade(len(values), np.ascontiguousarray(values, np.float32), self._centres, grades)
+        return grades
+
+    def by_cell(self, shares: Array) -> Array:
+        """The sum over each cell's patches of a value for their grades."""
+        cell, grade = self._stock
+        return np.bincount(cell, shares[grade], self.cells[0] * self.cells[1])
 
     def cell_of(self, x: Array, y: Array) -> Array:
         return y // PRICE_CELL * self.cells[1] + x // PRICE_CELL
@@ -60,16 +62,23 @@ class Market:
         demand = np.bincount(grade, minlength=len(appeal))
         share = (appeal * (demand / (appeal * counts).sum(axis=1))[:, None]).sum(axis=0)
         self.price = np.zeros(supply.cells, np.float32)
-        self._fair = self._spread(supply.stock @ share)
+        self._fair = self._spread(supply.by_cell(share))
 
     def adjust(self, positions: Array, rate: float) -> None:
         """Move each price by `rate` for every factor of e between its use and its fair share."""
+        self.price += rate * self._excess(positions, 1)
+
+    def ration(self, positions: Array, share: float, rate: float) -> None:
+        """Set the prices afresh while only a `share` of the sites have been placed."""
+        self.price[:] = rate * self._excess(positions, share)
+
+    def _excess(self, positions: Array, share: float) -> Array:
         cells = self._supply.cell_of(positions.real.astype(np.intp), positions.imag.astype(np.intp))
         use = self._spread(np.bincount(cells, minlength=self.price.size))
-        self.price += rate * np.log((use + 0.5) / (self._fair + 0.5))
+        return np.log((use + 0.5) / (share * self._fair + 0.5))
 
     def _spread(self, totals: Array) -> Array:
-        return ndimage.gaussian_filter(totals.reshape(self.price.shape).astype(np.float32), SPREAD)
+        return pyramid.blur(totals.reshape(self.price.shape).astype(np.float32), SPREAD)
 
 
 def _centres(values: Array) -> list[Array]:
@@ -81,3 +90,15 @@ def _centres(values: Array) -> list[Array]:
         centres.append(sample[distance.argmax()])
         distance = np.minimum(distance, np.linalg.norm(sample - centres[-1], axis=1))
     return centres
+
+
+@parallel_kernel
+def _grade(first: int, last: int, values: Array, centres: Array, grades: Array) -> None:
+    for item in range(first, last):
+        least, nearest = np.inf, 0
+        for grade in range(len(centres)):
+            apart = 0.0
+            for channel in range(values.shape[1]):
+                apart += (values[item, channel] - centres[grade, channel]) ** 2
+            least, nearest = min(least, apart), grade if apart < least else nearest
+        grades[item] = nearest

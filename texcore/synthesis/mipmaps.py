@@ -6,13 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texcore import lanes
 from texcore.arrays import Array
-from texcore.kernels import dot, folded, helper, inlined, parallel_kernel, part, parts, prange, unit
+from texcore.kernels import (
+    cross,
+    dot,
+    float32,
+    folded,
+    inlined,
+    parallel_kernel,
+    scaled,
+    squared,
+    uint64,
+)
 from texcore.maps import pyramid
-from texcore.synthesis.taps import RUN, Taps
+from texcore.synthesis.taps import Taps
 
 TONE_SIZE = 4.0  # working pixels: changes slower than this blend softly between patches
 CRISPNESS = (0.055, 0.14)  # of the full size, and of the smaller ones, which a tent has blurred
+WIDTH = 8  # channels that are read at once
 BORDER = 2  # pixels round each level, for the cubic filter to read
 
 
@@ -28,6 +40,7 @@ class Mipmaps(NamedTuple):
     has_tone: Array  # per channel: 1 if its slow changes blend softly, else 0
     low: Array  # per channel: bounds, lest the filter's overshoot put negative light round a glint
     high: Array
+    channels: int  # the three tables above run on to a multiple of WIDTH
     normal: int  # the first channel of the normal map, or -1
 
 
@@ -38,10 +51,11 @@ class Bundle:
     mipmaps: Mipmaps
     channels: dict[str, slice]
 
-    def read(self, taps: Taps) -> dict[str, Array]:
-        """Each map's value at each texel. Normals are turned into the texel's own frame."""
-        found = _read(self.mipmaps, taps)
-        return {role: found[:, channels] for role, channels in self.channels.items()}
+    def read(self, taps: Taps) -> Array:
+        """A row of channels for each texel. Normals are turned into the texel's own frame."""
+        found = np.empty((len(taps.used), len(self.mipmaps.low)), np.float32)
+        _read(len(found), self.mipmaps, taps, found)
+        return found
 
 
 def bundles(
@@ -66,94 +80,100 @@ def _bundle(maps: Mapping[str, Sequence[Array]], extents: Array, crisp: bool) ->
         low, high = min(image.min() for image in images), max(image.max() for image in images)
         bounds += [(False, 0, 1) if role == "normal" else (role != "control", low, high)] * count
 
-    depth = max(max(image.shape[:2]) for image in images).bit_length()
-    levels = []
-    for own in zip(*maps.values(), strict=True):
-        level = np.concatenate(own, axis=-1)
-        for index in range(depth):
-            shown = pyramid.sharpen(level, CRISPNESS[index > 0]) if crisp else level
-            levels.append(np.pad(shown, ((BORDER, BORDER), (BORDER, BORDER), (0, 0)), "symmetric"))
+    count, depth = len(bounds), max(max(image.shape[:2]) for image in images).bit_length()
+    sizes = np.array([image.shape[:2] for image in images])
+    height, width = (-(-side[:, None] // 2 ** np.arange(depth)) for side in sizes.T)
+    lengths = (height + 2 * BORDER) * (width + 2 * BORDER) * count
+    start = lengths.cumsum().reshape(lengths.shape) - lengths
+    values = np.zeros(lengths.sum() + WIDTH, np.float32)
+    for exemplar, own in enumerate(zip(*maps.values(), strict=True)):
+        level = own[0] if len(own) == 1 else np.concatenate(own, axis=-1)
+        for index, (at, length) in enumerate(zip(start[exemplar], lengths[exemplar], strict=True)):
+            pyramid.frame(level, BORDER, CRISPNESS[index > 0] * crisp, values[at : at + length])
             level = pyramid.shrink(level, 2)
-    height, width, start = (
-        np.reshape(table, (-1, depth))
-        for table in (
-            [level.shape[0] - 2 * BORDER for level in levels],
-            [level.shape[1] - 2 * BORDER for level in levels],
-            np.cumsum([0] + [level.size for level in levels[:-1]]),
-        )
-    )
-    has_tone, lows, highs = np.array(bounds, np.float32).T.copy()
+    has_tone, lows, highs = np.array(
+        bounds + [(False, 0, 0)] * (-count % WIDTH), np.float32
+    ).T.copy()
     halvings = 0.5 ** np.arange(depth)
     mipmaps = Mipmaps(
-        np.concatenate([level.ravel() for level in levels]),
+        values,
         start,
         width,
         height,
-        width[:, :1] / extents[:, :1] * halvings,
-        height[:, :1] / extents[:, 1:] * halvings,
+        (width[:, :1] / extents[:, :1] * halvings).astype(np.float32),
+        (height[:, :1] / extents[:, 1:] * halvings).astype(np.float32),
         has_tone,
         lows,
         highs,
+        count,
         channels["normal"].start if "normal" in channels else -1,
     )
     return Bundle(mipmaps, channels)
 
 
 @parallel_kernel
-def _read(mipmaps: Mipmaps, taps: Taps) -> Array:
-    channels = len(mipmaps.low)
-    result = np.zeros((len(taps.used), channels), np.float32)
-    for run in prange(parts(len(result), RUN)):
-        value, columns = np.empty(channels, np.float32), np.empty(4 * channels, np.float32)
-        first, last = part(run, RUN, len(result))
-        for texel in range(first, last):
-            _read_texel(mipmaps, taps, texel, value, columns, result[texel])
-    return result
+def _read(first: int, last: int, mipmaps: Mipmaps, taps: Taps, result: Array) -> None:
+    value = np.empty(result.shape[1], np.float32)
+    for texel in range(uint64(first), uint64(last)):
+        total = result[texel]
+        for channel in range(0, len(total), WIDTH):
+            lanes.store(total, channel, lanes.filled(0, WIDTH))
+        for tap in range(uint64(taps.used[texel])):
+            _add_tap(mipmaps, taps, texel, tap, value, total)
+        if mipmaps.normal >= 0:
+            _encode_normal(total[mipmaps.normal :])
+        for channel in range(0, len(total), WIDTH):
+            low, high = (
+                lanes.load(mipmaps.low, channel, WIDTH),
+                lanes.load(mipmaps.high, channel, WIDTH),
+            )
+            lanes.store(total, channel, lanes.clipped(lanes.load(total, channel, WIDTH), low, high))
 
 
-@helper
-def _read_texel(
-    mipmaps: Mipmaps, taps: Taps, texel: int, value: Array, columns: Array, total: Array
+@inlined
+def _add_tap(
+    mipmaps: Mipmaps, taps: Taps, texel: int, tap: int, value: Array, total: Array
 ) -> None:
-    footprint, normal = taps.footprint[texel], mipmaps.normal
-    for tap in range(taps.used[texel]):
-        exemplar, position = taps.exemplar[texel, tap], taps.position[texel, tap]
-        weight, soft_weight = taps.weight[texel, tap], taps.soft_weight[texel, tap]
-        if soft_weight != weight:
-            level, _ = _level_for(mipmaps, exemplar, max(TONE_SIZE, footprint))
-            _add_tone(mipmaps, exemplar, level, position, soft_weight - weight, total)
-        if weight == 0:
-            continue
-        for channel in range(len(value)):
-            value[channel] = 0
-        level, coarser = _level_for(mipmaps, exemplar, footprint)
-        for step in range(1 + (coarser > 0)):
-            share = coarser if step else 1 - coarser
-            _add_cubic(mipmaps, exemplar, level + step, position, share, value, columns)
-        if normal >= 0:
-            _turn_normal(value[normal:], taps.right[texel, tap], taps.handedness[texel, tap])
-        for channel in range(len(value)):
-            total[channel] += weight * value[channel]
-    if normal >= 0:
-        _encode_normal(total[normal:])
-    for channel in range(len(total)):
-        total[channel] = min(max(total[channel], mipmaps.low[channel]), mipmaps.high[channel])
+    exemplar, position = uint64(taps.exemplar[texel, tap]), taps.position[texel, tap]
+    weight, soft_weight, footprint = (
+        taps.weight[texel, tap],
+        taps.soft_weight[texel, tap],
+        taps.footprint[texel],
+    )
+    if soft_weight != weight:
+        level, _ = _level_for(mipmaps, exemplar, max(float32(TONE_SIZE), footprint))
+        _add_tone(mipmaps, exemplar, level, position, soft_weight - weight, total)
+    if weight == 0:
+        return
+    level, coarser = _level_for(mipmaps, exemplar, footprint)
+    for step in range(uint64(1 + (coarser > 0))):
+        share = coarser if step else float32(1)
+        _mix_cubic(mipmaps, exemplar, level + step, position, share, value)
+    if mipmaps.normal >= 0:
+        _turn_normal(value[mipmaps.normal :], taps.right[texel, tap], taps.handedness[texel, tap])
+    for channel in range(0, len(total), WIDTH):
+        added = weight * lanes.load(value, channel, WIDTH)
+        lanes.store(total, channel, lanes.load(total, channel, WIDTH) + added)
 
 
 @inlined
 def _turn_normal(value: Array, right: complex, handedness: float) -> None:
-    """Decode a normal and express it along the texel's axes. Green points up the image."""
-    slope = complex(2 * value[0] - 1, 1 - 2 * value[1])
-    right = unit(right)
-    value[0], value[1] = dot(slope, right), dot(slope, right * -1j) * handedness
-    value[2] = 2 * value[2] - 1
+    """Decode a normal, at half its length, along the texel's axes. Green points up the image."""
+    half = float32(0.5)
+    slope = complex(value[0] - half, half - value[1])
+    right = scaled(right, float32(1) / np.sqrt(squared(right) + float32(1e-30)))
+    value[0], value[1], value[2] = (
+        dot(slope, right),
+        cross(slope, right) * handedness,
+        value[2] - half,
+    )
 
 
 @inlined
 def _encode_normal(value: Array) -> None:
-    scale = 0.5 / max(np.sqrt(value[0] ** 2 + value[1] ** 2 + value[2] ** 2), 1e-6)
+    length = np.sqrt(value[0] * value[0] + value[1] * value[1] + value[2] * value[2])
     for channel in range(3):
-        value[channel] = 0.5 + scale * value[channel]
+        value[channel] = float32(0.5) + value[channel] * (float32(0.5) / max(length, float32(1e-6)))
 
 
 @inlined
@@ -161,69 +181,74 @@ def _level_for(mipmaps: Mipmaps, exemplar: int, footprint: float) -> tuple[int, 
     """The level whose pixels suit a footprint, and how much of the next one to mix in."""
     pixels, level, last = footprint * mipmaps.scale_x[exemplar, 0], 0, mipmaps.start.shape[1] - 1
     while pixels >= 2 and level < last:
-        pixels, level = pixels / 2, level + 1
-    return level, max(2 * pixels - 3, 0.0) if level < last else 0.0
+        pixels, level = pixels * float32(0.5), level + 1
+    return uint64(level), max(pixels + pixels - float32(3), float32(0)) * float32(level < last)
 
 
 @inlined
-def _add_cubic(
+def _mix_cubic(
+    mipmaps: Mipmaps,
+    exemplar: int,
+    level: int,
+    position: complex,
+    share: float,
+    value: Array,
+) -> None:
+    """Catmull-Rom, which stays sharp between pixels and copies them exactly at their centres."""
+    pixel, pitch, across, along = _locate(mipmaps, exemplar, level, position)
+    values, step = mipmaps.values, mipmaps.channels
+    for channel in range(0, len(value), WIDTH):
+        if across == 0 and along == 0:
+            found = lanes.load(values, pixel + channel, WIDTH)
+        else:
+            found, at = lanes.filled(0, WIDTH), pixel + channel - pitch
+            a, b, c, d = _catmull_rom(across)
+            for weight in _catmull_rom(along):
+                row = a * lanes.load(values, at - step, WIDTH) + b * lanes.load(values, at, WIDTH)
+                row += c * lanes.load(values, at + step, WIDTH)
+                found += weight * (row + d * lanes.load(values, at + 2 * step, WIDTH))
+                at += pitch
+        if share < 1:
+            found = share * found + (float32(1) - share) * lanes.load(value, channel, WIDTH)
+        lanes.store(value, channel, found)
+
+
+@inlined
+def _add_tone(
     mipmaps: Mipmaps,
     exemplar: int,
     level: int,
     position: complex,
     weight: float,
-    value: Array,
-    columns: Array,
-) -> None:
-    """Catmull-Rom, which stays sharp between pixels and copies them exactly at their centres."""
-    pixel, pitch, across, along = _locate(mipmaps, exemplar, level, position)
-    values, channels = mipmaps.values, np.uint64(len(value))
-    corner = pixel - pitch - channels
-    a, b, c, d = _catmull_rom(along)
-    for item in range(np.uint64(len(columns))):
-        top = corner + item
-        columns[item] = a * values[top] + b * values[top + pitch]
-        columns[item] += c * values[top + pitch + pitch] + d * values[top + pitch + pitch + pitch]
-    a, b, c, d = _catmull_rom(across)
-    for channel in range(channels):
-        second = channel + channels
-        row = a * columns[channel] + b * columns[second]
-        row += c * columns[second + channels] + d * columns[second + channels + channels]
-        value[channel] += np.float32(weight) * row
-
-
-@inlined
-def _add_tone(
-    mipmaps: Mipmaps, exemplar: int, level: int, position: complex, weight: float, total: Array
+    total: Array,
 ) -> None:
     pixel, pitch, across, along = _locate(mipmaps, exemplar, level, position)
-    values, channels = mipmaps.values, np.uint64(len(total))
-    for channel in range(channels):
+    values, step = mipmaps.values, mipmaps.channels
+    for channel in range(0, len(total), WIDTH):
         top, bottom = pixel + channel, pixel + pitch + channel
-        upper = values[top] + across * (values[top + channels] - values[top])
-        lower = values[bottom] + across * (values[bottom + channels] - values[bottom])
-        total[channel] += weight * mipmaps.has_tone[channel] * (upper + along * (lower - upper))
+        upper, lower = lanes.load(values, top, WIDTH), lanes.load(values, bottom, WIDTH)
+        upper += across * (lanes.load(values, top + step, WIDTH) - upper)
+        lower += across * (lanes.load(values, bottom + step, WIDTH) - lower)
+        tone = (upper + along * (lower - upper)) * lanes.load(mipmaps.has_tone, channel, WIDTH)
+        lanes.store(total, channel, lanes.load(total, channel, WIDTH) + weight * tone)
 
 
 @inlined
 def _locate(
     mipmaps: Mipmaps, exemplar: int, level: int, position: complex
-) -> tuple[np.uint64, np.uint64, np.float32, np.float32]:
+) -> tuple[int, int, float, float]:
     """The pixel centre up and left of a position, the step to the next row, and the remainders."""
-    width, channels = mipmaps.width[exemplar, level], len(mipmaps.low)
+    width, height = mipmaps.width[exemplar, level], mipmaps.height[exemplar, level]
     x = folded(position.real * mipmaps.scale_x[exemplar, level], width) + (BORDER - 0.5)
-    y = folded(position.imag * mipmaps.scale_y[exemplar, level], mipmaps.height[exemplar, level])
-    y += BORDER - 0.5
-    pitch = (width + 2 * BORDER) * channels
-    pixel = mipmaps.start[exemplar, level] + int(y) * pitch + int(x) * channels
-    return np.uint64(pixel), np.uint64(pitch), np.float32(x - int(x)), np.float32(y - int(y))
+    y = folded(position.imag * mipmaps.scale_y[exemplar, level], height) + (BORDER - 0.5)
+    pitch = (width + 2 * BORDER) * mipmaps.channels
+    pixel = mipmaps.start[exemplar, level] + int(y) * pitch + int(x) * mipmaps.channels
+    return pixel, pitch, float32(x - int(x)), float32(y - int(y))
 
 
 @inlined
-def _catmull_rom(t: np.float32) -> tuple[np.float32, np.float32, np.float32, np.float32]:
-    return (
-        np.float32(-0.5 * t * (1 - t) ** 2),
-        np.float32(1 + t * t * (1.5 * t - 2.5)),
-        np.float32(t * (0.5 + t * (2 - 1.5 * t))),
-        np.float32(-0.5 * t * t * (1 - t)),
-    )
+def _catmull_rom(t: float) -> tuple[float, float, float, float]:
+    rest = float32(1) - t
+    bulge = float32(-0.5) * t * rest
+    lean = bulge * (float32(3) * t - float32(1))
+    return bulge * rest, rest + lean - bulge, t - lean, bulge * t

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from texcore.errors import TexcoreError
-from texcore.limits import check_number
+from texcore.limits import check_choice, check_number
 
 DEFAULT_RESOLUTION = 2048
 
@@ -20,6 +19,7 @@ HELP = {
     "invert": "Swap the clean and the weathered end of the control.",
     "rotations": "How many evenly spaced turns a patch may take. 1 keeps all upright.",
     "mirror": "Let patches be flipped left to right.",
+    "quality": "How long to search for patches that fit.",
     "resolution": "The width and height of the maps in pixels.",
     "scale": "The exemplar's width in the mesh's units. By default about half the mesh's size.",
     "direction": "Where the exemplar's top points. By default up.",
@@ -33,6 +33,13 @@ CONTROL_MODES = {
     "exact": "Painted values are in the same units as the exemplar's control",
     "labels": "Each flat colour of the exemplar's control is a class",
 }
+
+QUALITIES = {
+    "draft": "Quickest, with more seams and a looser hold on the control",
+    "normal": "Good enough to keep",
+    "best": "Searches longer, for fewer seams",
+}
+EFFORTS = {"draft": 0.4, "normal": 1.0, "best": 2.5}  # of searching, against the normal
 
 SHAPE_CONTROLS = {
     "ao": "Weathered where little of the sky is seen",
@@ -66,10 +73,10 @@ class Options:
     invert: bool = False
     rotations: int = 1
     mirror: bool = False
+    quality: str = "normal"
 
     def __post_init__(self) -> None:
         for name, limits in LIMITS.items():
             check_number(name, getattr(self, name), *limits)
-        if self.control_mode not in CONTROL_MODES:
-            modes = ", ".join(CONTROL_MODES)
-            raise TexcoreError(f"control_mode must be one of {modes}, not {self.control_mode!r}.")
+        check_choice("control_mode", self.control_mode, CONTROL_MODES)
+        check_choice("quality", self.quality, QUALITIES)

@@ -7,25 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texcore import lanes
 from texcore.arrays import Array
 from texcore.kernels import (
+    PARTS_PER_THREAD,
     complex64,
     dot,
     float32,
     hashed,
-    helper,
     inlined,
     kernel,
-    parallel_kernel,
-    part,
-    parts,
-    prange,
+    scaled,
     squared,
+    uint64,
 )
 from texcore.synthesis.analysis import Level
 from texcore.synthesis.appearance import CHANNELS
 from texcore.synthesis.graph import DEGREE, Graph
 from texcore.synthesis.similarity import HALF, PATCH, SET_SIZE
+from texcore.threads import for_each, thread_count
 
 ROW = PATCH * CHANNELS
 BLOCK = 256  # sites that one thread visits in turn, each seeing its forerunners' choices
@@ -35,8 +35,6 @@ STRAIGHT = 0.99  # the cosine of a turn that moves no pixel of a patch by much o
 FIXED_WEIGHT = 2.0
 SAME_PLACE = 0.1  # pixels
 UNPLACED = -1.0
-SEAM_TOLL = 0.4
-ECHO_TOLL = 0.04
 NEAREST_ECHO, FARTHEST_ECHO = 2.0, 12.0
 SHIFTS = np.array([1, -1, 1j, -1j], np.complex64)
 
@@ -48,6 +46,7 @@ def _window(reach: int) -> Array:
 
 
 WINDOW_REACH = FARTHEST + HALF
+WINDOW_PITCH = 2 * WINDOW_REACH * CHANNELS
 WIDE_WINDOW = _window(WINDOW_REACH)
 OWN_WINDOW = _window(HALF)
 
@@ -57,24 +56,42 @@ class Demands(NamedTuple):
 
     fixed: Array  # per site: whether it must stay as it is
     fixed_vouch: bool  # whether fixed sites show the truth, as round a hole, or just a choice
-    wanted: Array  # per site: its control values, weighted
-    offered: Array  # (height, width, channels): the exemplar's control values, weighted
+    wanted: Array  # per site: its control values
+    offered: Array  # (height, width, channels): the exemplar's control values
+    control_weight: float
     phase: Array  # per site: the phase of each of the exemplar's waves
     price: Array  # per cell of the stack: the penalty on over-use
     pool: Array  # allowed pixels of the stack, as flat indices, in order of control
     pool_range: Array  # per site: the start and length of the part of the pool that suits it
+    seam_toll: float  # for a whole seam, where the exemplar is as salient as usual
+    echo_toll: float  # for repeating the neighbours' patch a few pixels on
     slack: float  # the slip between neighbours, in pixels, that counts as a whole seam
     pixel: float  # one working pixel, in this level's pixels
 
 
-class _Scratch(NamedTuple):
+class Scratch(NamedTuple):
     prediction: Array
     weight: Array
-    salience: Array  # per neighbour: what a seam towards it costs
-    continuation: Array  # per neighbour: the position that would carry its patch on
+    source: Array  # per neighbour that lies straight: where its patch begins in the features
+    window: Array  # and in the WIDE_WINDOW
+    continuation: Array  # the different positions that would carry some neighbour's patch on
+    backers: Array  # for each of those: how many neighbours ask for it
+    salience: Array  # and what a seam towards them costs
 
 
 @kernel
+def new_scratch() -> Scratch:
+    return Scratch(
+        np.empty(PATCH * ROW, np.float32),
+        np.empty(PATCH * ROW, np.float32),
+        np.empty(DEGREE, np.int64),
+        np.empty(DEGREE, np.int64),
+        np.empty(DEGREE, np.complex64),
+        np.empty(DEGREE, np.float32),
+        np.empty(DEGREE, np.float32),
+    )
+
+
 def grow(
     level: Level,
     graph: Graph,
@@ -85,15 +102,9 @@ def grow(
     seed: int,
 ) -> None:
     """Place the sites one by one, each continuing those before it, so that patterns keep step."""
-    scratch = _new_scratch()
-    for site in order:
-        if not demands.fixed[site]:
-            position[site] = _best(
-                level, graph, demands, site, position, position, draws, seed, scratch
-            )
+    _visit(level, graph, demands, position, position, order, draws, seed, False)
 
 
-@parallel_kernel
 def improve(
     level: Level,
     graph: Graph,
@@ -102,72 +113,94 @@ def improve(
     backward: bool,
     draws: int,
     seed: int,
+    spares_settled: bool,
 ) -> None:
-    """Let every site choose anew. Blocks see each other's old choices, so threads never race."""
-    before = position.copy()
-    for block in prange(parts(len(position), BLOCK)):
-        scratch = _new_scratch()
-        first, last = part(block, BLOCK, len(position))
-        for step in range(last - first):
-            site = last - 1 - step if backward else first + step
-            if not demands.fixed[site]:
-                position[site] = _best(
-                    level, graph, demands, site, position, before, draws, seed, scratch
-                )
+    """Let every site choose anew. Blocks see each other's old choices, so threads never race.
 
-
-@kernel
-def _new_scratch() -> _Scratch:
-    return _Scratch(
-        np.empty(PATCH * ROW, np.float32),
-        np.empty(PATCH * ROW, np.float32),
-        np.empty(DEGREE, np.float32),
-        np.empty(DEGREE, np.complex64),
+    spares_settled: pass over the sites that already continue all their neighbours.
+    """
+    before, free = position.copy(), np.flatnonzero(~demands.fixed)
+    blocks = -(-len(position) // BLOCK)
+    size = BLOCK * -(-blocks // (PARTS_PER_THREAD * thread_count()))
+    parts = np.split(free, np.searchsorted(free, range(size, len(position), size)))
+    for_each(
+        lambda order: _visit(
+            level, graph, demands, position, before, order, draws, seed, spares_settled
+        ),
+        (part[::-1].copy() if backward else part for part in parts if len(part)),
     )
 
 
-@helper
-def _best(
+@kernel
+def _visit(
     level: Level,
     graph: Graph,
     demands: Demands,
-    site: int,
     position: Array,
     before: Array,
+    order: Array,
     draws: int,
     seed: int,
-    scratch: _Scratch,
+    spares_settled: bool,
+) -> None:
+    scratch = new_scratch()
+    for site in order:
+        if demands.fixed[site]:
+            continue
+        ways, straight, has_turned = _consult(
+            level, graph, demands, site, position, before, scratch
+        )
+        is_settled = ways == 1 and squared(scratch.continuation[0] - position[site]) < SAME_PLACE**2
+        if not (is_settled and spares_settled):
+            _predict(level, straight, has_turned, scratch)
+            position[site] = _best(level, demands, site, position[site], ways, draws, seed, scratch)
+
+
+@inlined
+def _best(
+    level: Level,
+    demands: Demands,
+    site: int,
+    current: complex,
+    ways: int,
+    draws: int,
+    seed: int,
+    scratch: Scratch,
 ) -> complex:
     """The cheapest of: staying, continuing a neighbour, a few draws, and jumps from the best."""
-    continued = _predict(level, graph, demands, site, position, before, scratch)
-    best, least, origin = _draw(level, demands, site, seed, 0), np.inf, position[site]
-    first_jump = 1 + continued + draws
-    for attempt in range(first_jump + SET_SIZE + len(SHIFTS)):
-        if attempt in (first_jump, first_jump + SET_SIZE):
-            origin = best
+    best, least, origin = current, float32(np.inf), current
+    first_jump = 1 + ways + draws
+    first_shift = first_jump + SET_SIZE
+    cell_x = cell_y = 0
+    for attempt in range(first_shift + len(SHIFTS)):
         if attempt == 0:
-            candidate = position[site]
-        elif attempt <= continued:
+            candidate = current
+        elif attempt <= ways:
             candidate = scratch.continuation[attempt - 1]
-            if _was_tried(candidate, position[site], scratch.continuation, attempt - 1):
+            if squared(candidate - current) < SAME_PLACE**2:
                 continue
         elif attempt < first_jump:
             candidate = _draw(level, demands, site, seed, attempt)
-        elif attempt < first_jump + SET_SIZE:
-            x, y = _nearest_corner(origin)
-            candidate = (
-                origin
-                + level.jumps[y // level.jump_cell, x // level.jump_cell, attempt - first_jump]
-            )
+        elif attempt < first_shift:
+            if attempt == first_jump:
+                origin = best = (
+                    best if least < np.inf else _draw(level, demands, site, seed, attempt)
+                )
+                x, y = _nearest_corner(origin)
+                cell_x, cell_y = x // level.jump_cell, y // level.jump_cell
+            candidate = origin + level.jumps[cell_y, cell_x, attempt - first_jump]
         else:
-            candidate = origin + SHIFTS[attempt - first_jump - SET_SIZE]
+            origin = best if attempt == first_shift else origin
+            candidate = origin + SHIFTS[attempt - first_shift]
 
-        candidate = complex64(_in_step(level, demands, site, candidate))
-        cost = _penalty(level, demands, site, candidate)
+        if len(level.slide):
+            candidate = complex64(_in_step(level, demands, site, candidate))
+        x, y = _nearest_corner(candidate)
+        if not _is_inside(level, x, y):
+            continue
+        cost = _seams(demands, candidate, scratch, ways) + _penalty(level, demands, site, x, y)
         if cost < least:
-            cost += _mismatch(level, candidate, scratch)
-        if cost < least:
-            cost += _seams(demands, candidate, scratch, continued)
+            cost += mismatch(level, x, y, scratch)
         if cost < least:
             best, least = candidate, cost
     return best
@@ -181,14 +214,6 @@ def _draw(level: Level, demands: Demands, site: int, seed: int, attempt: int) ->
         demands.pool[start + hashed(hashed(seed, site), attempt) % length], level.toll.shape[1]
     )
     return complex64(complex(x, y))
-
-
-@inlined
-def _was_tried(candidate: complex, current: complex, continuation: Array, count: int) -> bool:
-    tried = squared(candidate - current) < SAME_PLACE**2
-    for earlier in range(count):
-        tried |= squared(candidate - continuation[earlier]) < SAME_PLACE**2
-    return tried
 
 
 @inlined
@@ -207,142 +232,159 @@ def _in_step(level: Level, demands: Demands, site: int, candidate: complex) -> c
 
 
 @inlined
-def _seams(demands: Demands, candidate: complex, scratch: _Scratch, count: int) -> float:
+def _seams(demands: Demands, candidate: complex, scratch: Scratch, ways: int) -> float:
     """The toll for not continuing the neighbours exactly, which keeps features in one piece.
 
     It is higher still for repeating a neighbour's patch a few pixels on, which shows as an echo.
     """
-    toll = 0.0
-    for item in range(count):
-        slip = squared(candidate - scratch.continuation[item])
-        toll += scratch.salience[item] * min(slip / demands.slack**2, 1.0)
-        toll += ECHO_TOLL * (NEAREST_ECHO**2 < slip < FARTHEST_ECHO**2)
-    return toll / max(count, 1)
+    toll, firmness = float32(0), float32(1 / demands.slack**2)
+    for way in range(uint64(ways)):
+        slip = squared(candidate - scratch.continuation[way])
+        is_echo = (slip > float32(NEAREST_ECHO**2)) & (slip < float32(FARTHEST_ECHO**2))
+        toll += scratch.salience[way] * min(slip * firmness, float32(1))
+        toll += demands.echo_toll * scratch.backers[way] * float32(is_echo)
+    return toll
 
 
 @inlined
-def _salience(level: Level, point: complex) -> float:
-    """How far the exemplar is from its average look at a point."""
-    start = (int(point.imag) * level.toll.shape[1] + int(point.real)) * CHANNELS
-    total = 0.0
-    for channel in range(CHANNELS):
-        total += level.features[start + channel] ** 2
-    return total
-
-
-@inlined
-def _predict(
+def _consult(
     level: Level,
     graph: Graph,
     demands: Demands,
     site: int,
     position: Array,
     before: Array,
-    scratch: _Scratch,
-) -> int:
-    """Blend what the neighbours show under a site's patch, and list how each would continue."""
-    prediction, weight = scratch.prediction, scratch.weight
-    for item in range(PATCH * ROW):
-        prediction[item] = weight[item] = 0
-    count = 0
-    for slot in range(DEGREE):
-        other = graph.neighbour[site, slot]
-        offset, turn = graph.offset[site, slot] * float32(demands.pixel), graph.turn[site, slot]
+    scratch: Scratch,
+) -> tuple[int, int, bool]:
+    """List how the neighbours would continue, and where the patches of the straight ones lie.
+
+    The others are blended into the prediction at once. Returns the lengths of both lists, and
+    whether there were such others.
+    """
+    ways = straight = count = 0
+    width, here = level.toll.shape[1], uint64(site)
+    for slot in range(uint64(DEGREE)):
+        other = graph.neighbour[here, slot]
+        offset, turn = scaled(graph.offset[here, slot], demands.pixel), graph.turn[here, slot]
         if other < 0 or squared(offset) > FARTHEST**2:
             break
-        theirs = position[other] if other // BLOCK == site // BLOCK else before[other]
+        index = uint64(other)
+        theirs = (
+            position[index] if index // uint64(BLOCK) == here // uint64(BLOCK) else before[index]
+        )
         if theirs.real == UNPLACED:
             continue
         centre = theirs - offset * turn
-        vouches = demands.fixed_vouch and demands.fixed[other]
+        vouches = demands.fixed_vouch and demands.fixed[index]
+        shift_x, shift_y = _nearest_corner(complex64(FARTHEST + 1j * FARTHEST) - offset)
+        window = (shift_y * 2 * WINDOW_REACH + shift_x) * CHANNELS
         if vouches or turn.real < STRAIGHT:
-            _add_turned(level, centre, offset, turn, vouches, scratch)
+            _add_turned(level, centre, turn, window, vouches, count == straight, scratch)
         else:
-            _add_straight(level, centre, offset, scratch)
-        # Frames that differ by a turn agree best halfway between their sites.
-        scratch.continuation[count] = (centre + theirs - offset) * float32(0.5)
-        scratch.salience[count] = SEAM_TOLL * _salience(level, theirs - offset * turn * 0.5)
+            x, y = _nearest_corner(centre)
+            scratch.source[straight] = ((y - HALF) * width + x - HALF) * CHANNELS
+            scratch.window[straight], straight = window, straight + 1
         count += 1
 
-    total = float32(1e-6)
-    for item in range(PATCH * ROW):
-        prediction[item] /= weight[item] + float32(1e-12)
-        weight[item] *= OWN_WINDOW[item]
-        total += weight[item]
-    gain = float32(CHANNELS) / total
-    for item in range(PATCH * ROW):
-        weight[item] *= gain
-    return count
+        # Frames that differ by a turn agree best halfway between their sites.
+        onward, midway = scaled(centre + theirs - offset, 0.5), scaled(centre + theirs, 0.5)
+        features = lanes.load(
+            level.features, (int(midway.imag) * width + int(midway.real)) * CHANNELS, CHANNELS
+        )
+        way = 0
+        while way < ways and squared(onward - scratch.continuation[way]) >= SAME_PLACE**2:
+            way += 1
+        if way == ways:
+            scratch.continuation[way], scratch.backers[way], scratch.salience[way] = onward, 0, 0
+            ways += 1
+        scratch.backers[way] += 1
+        # A seam shows where the exemplar is far from its average look.
+        scratch.salience[way] += demands.seam_toll * lanes.total(features * features)
+    for way in range(ways):
+        scratch.backers[way] /= count
+        scratch.salience[way] /= count
+    return ways, straight, count > straight
 
 
 @inlined
-def _add_straight(level: Level, centre: complex, offset: complex, scratch: _Scratch) -> None:
-    features, width = level.features, level.toll.shape[1]
-    x, y = _nearest_corner(centre)
-    shift_x, shift_y = _nearest_corner(complex(FARTHEST, FARTHEST) - offset)
+def _predict(level: Level, straight: int, has_turned: bool, scratch: Scratch) -> None:
+    """Blend what the neighbours show under a site's patch."""
+    pitch, total = level.toll.shape[1] * CHANNELS, lanes.filled(1e-6, ROW)
     for row in range(PATCH):
-        source = np.uint64(((y - HALF + row) * width + x - HALF) * CHANNELS)
-        window = np.uint64(((shift_y + row) * 2 * WINDOW_REACH + shift_x) * CHANNELS)
-        target = np.uint64(row * ROW)
-        for item in range(np.uint64(level.row)):
-            weight = WIDE_WINDOW[window + item]
-            scratch.prediction[target + item] += weight * features[source + item]
-            scratch.weight[target + item] += weight
+        value = weight = lanes.filled(0, ROW)
+        if has_turned:
+            value = lanes.load(scratch.prediction, row * ROW, ROW)
+            weight = lanes.load(scratch.weight, row * ROW, ROW)
+        for item in range(uint64(straight)):
+            window = lanes.load(WIDE_WINDOW, scratch.window[item] + row * WINDOW_PITCH, ROW)
+            value += window * lanes.load(level.features, scratch.source[item] + row * pitch, ROW)
+            weight += window
+        lanes.store(scratch.prediction, row * ROW, value / (weight + 1e-12))
+        weight *= lanes.load(OWN_WINDOW, row * ROW, ROW)
+        lanes.store(scratch.weight, row * ROW, weight)
+        total += weight
+    gain = float32(CHANNELS) / lanes.total(total)
+    for row in range(PATCH):
+        lanes.store(scratch.weight, row * ROW, gain * lanes.load(scratch.weight, row * ROW, ROW))
 
 
 @inlined
 def _add_turned(
-    level: Level, centre: complex, offset: complex, turn: complex, vouches: bool, scratch: _Scratch
+    level: Level,
+    centre: complex,
+    turn: complex,
+    window: int,
+    vouches: bool,
+    is_first: bool,
+    scratch: Scratch,
 ) -> None:
     """Pixel by pixel. A neighbour that vouches does so for all of the patch that is known."""
-    shift_x, shift_y = _nearest_corner(complex(FARTHEST, FARTHEST) - offset)
     for row in range(PATCH):
         for column in range(PATCH):
             point = centre + complex(column + 0.5 - HALF, row + 0.5 - HALF) * turn
-            x, y = int(point.real), int(point.imag)
+            x, y, target = int(point.real), int(point.imag), row * ROW + column * CHANNELS
             if vouches:
-                weight = float32(FIXED_WEIGHT) * level.known[y, x] ** 2
+                weight = lanes.filled(FIXED_WEIGHT * level.known[y, x] ** 2, CHANNELS)
             else:
-                window = (shift_y + row) * 2 * WINDOW_REACH + shift_x + column
-                weight = WIDE_WINDOW[window * CHANNELS]
-            for channel in range(CHANNELS):
-                target = row * ROW + column * CHANNELS + channel
-                scratch.prediction[target] += (
-                    weight * level.features[(y * level.toll.shape[1] + x) * CHANNELS + channel]
+                weight = lanes.load(
+                    WIDE_WINDOW, window + row * WINDOW_PITCH + column * CHANNELS, CHANNELS
                 )
-                scratch.weight[target] += weight
+            value = weight * lanes.load(
+                level.features, (y * level.toll.shape[1] + x) * CHANNELS, CHANNELS
+            )
+            if not is_first:
+                value += lanes.load(scratch.prediction, target, CHANNELS)
+                weight += lanes.load(scratch.weight, target, CHANNELS)
+            lanes.store(scratch.prediction, target, value)
+            lanes.store(scratch.weight, target, weight)
 
 
 @inlined
-def _penalty(level: Level, demands: Demands, site: int, candidate: complex) -> float:
+def _penalty(level: Level, demands: Demands, site: int, x: int, y: int) -> float:
     """What a patch costs whatever its neighbours: its toll, its price and its error in control."""
-    x, y = _nearest_corner(candidate)
-    if not _is_inside(level, x, y):
-        return np.inf
-    cost = level.toll[y, x] + demands.price[y // PRICE_CELL, x // PRICE_CELL]
-    for channel in range(demands.wanted.shape[1]):
-        cost += (demands.offered[y, x, channel] - demands.wanted[site, channel]) ** 2
+    row, column, cell = uint64(y), uint64(x), uint64(PRICE_CELL)
+    cost = level.toll[row, column] + demands.price[row // cell, column // cell]
+    for channel in range(uint64(demands.wanted.shape[1])):
+        error = demands.offered[row, column, channel] - demands.wanted[uint64(site), channel]
+        cost += demands.control_weight * error * error
     return cost
 
 
 @inlined
-def _mismatch(level: Level, candidate: complex, scratch: _Scratch) -> float:
+def mismatch(level: Level, x: int, y: int, scratch: Scratch) -> float:
     """The forward term of Wei et al.'s equation 1: a patch's distance from the prediction."""
-    x, y = _nearest_corner(candidate)
-    width, cost = level.toll.shape[1], float32(0)
-    features = level.features
+    pitch, total = level.toll.shape[1] * CHANNELS, lanes.filled(0, ROW)
+    corner = (y - HALF) * pitch + (x - HALF) * CHANNELS
     for row in range(PATCH):
-        source = np.uint64(((y - HALF + row) * width + x - HALF) * CHANNELS)
-        target = np.uint64(row * ROW)
-        for item in range(np.uint64(level.row)):
-            difference = features[source + item] - scratch.prediction[target + item]
-            cost += scratch.weight[target + item] * difference * difference
-    return cost
+        error = lanes.load(level.features, corner + row * pitch, ROW)
+        error -= lanes.load(scratch.prediction, row * ROW, ROW)
+        total += lanes.load(scratch.weight, row * ROW, ROW) * error * error
+    return lanes.total(total)
 
 
 @inlined
 def _nearest_corner(point: complex) -> tuple[int, int]:
-    return int(np.floor(point.real + 0.5)), int(np.floor(point.imag + 0.5))
+    return int(np.floor(point.real + float32(0.5))), int(np.floor(point.imag + float32(0.5)))
 
 
 @inlined

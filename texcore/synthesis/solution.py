@@ -8,6 +8,7 @@ import numpy as np
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
+from texcore.kernels import float32, kernel
 from texcore.limits import check_size
 from texcore.maps import depth
 from texcore.maps.mapset import MapSet, in_one_format, shared_roles
@@ -17,9 +18,10 @@ from texcore.synthesis.graph import Graph
 from texcore.synthesis.mipmaps import Bundle, bundles
 from texcore.synthesis.sheets import Placements
 from texcore.synthesis.taps import Taps, Texels, find_taps
+from texcore.threads import beside, for_each
 
-BATCH = 2**17
-"""About this many texels are rendered at a time, which bounds the memory for their taps."""
+BATCH = 2**15
+"""About this many texels are rendered at a time, so that their taps stay in the cache."""
 
 
 class Batch(NamedTuple):
@@ -30,7 +32,7 @@ class Batch(NamedTuple):
 
 
 class Padding(NamedTuple):
-    """Pixels that just repeat pixels of earlier batches."""
+    """Pixels that just repeat pixels of some batch."""
 
     pixels: Array
     repeated: Array
@@ -143,24 +145,38 @@ class Renderer:
         )
 
     def draw(self, where: slice | Array, taps: Taps) -> None:
+        if isinstance(where, slice):
+            where = np.arange(where.start, where.stop)
         for readers, pixels in self._frames:
             for bundle in readers:
-                for role, found in bundle.read(taps).items():
-                    _rows(pixels[role])[where] = _rows(depth.from_float(found, pixels[role].dtype))
+                found = bundle.read(taps)
+                for role, channels in bundle.channels.items():
+                    if pixels[role].dtype == np.float16:  # which kernels cannot hold
+                        pixels[role][where] = found[:, channels]
+                    else:
+                        white = depth.white(pixels[role].dtype)
+                        _put(found, channels.start, white, where.astype(np.int32), pixels[role])
 
     def draw_all(
         self, solution: Solution, batches: Iterable[Batch | Padding], progress: Progress
     ) -> None:
-        done, total = 0, self.maps.size[0] * self.maps.size[1]
-        for batch in batches:
-            progress.report(done / total, "Rendering the maps")
+        paddings: list[Padding] = []
+        counts: list[int] = []
+
+        def draw(batch: Batch | Padding) -> None:
             if isinstance(batch, Padding):
-                for pixels in (image for _, frame in self._frames for image in frame.values()):
-                    _rows(pixels)[batch.pixels] = _rows(pixels)[batch.repeated]
+                paddings.append(batch)
             else:
-                done += len(batch.texels.chart)
-                taps = find_taps(solution.layout.graph, solution.placements, batch.texels)
-                self.draw(batch.pixels, taps)
+                self.draw(batch.pixels, find_taps(graph, solution.placements, batch.texels))
+                counts.append(len(batch.texels.chart))
+
+        def pad(padding: Padding) -> None:
+            for pixels in (_rows(image) for _, frame in self._frames for image in frame.values()):
+                pixels[padding.pixels] = pixels.take(padding.repeated)
+
+        graph, total = solution.layout.graph, self.maps.size[0] * self.maps.size[1]
+        for_each(draw, batches, lambda: progress.report(sum(counts) / total, "Rendering the maps"))
+        for_each(pad, paddings)
         progress.report(1, "Rendering the maps")
 
 
@@ -168,9 +184,23 @@ def render(
     solution: Solution, exemplars: list[Exemplar], size: tuple[int, int], progress: Progress
 ) -> MapSet:
     progress.report(0, "Rendering the maps")
-    renderer = Renderer(exemplars, solution.extents, size, True, solution.layout.is_bent)
-    renderer.draw_all(solution, solution.layout.batches(size), progress)
+    batches, renderer = beside(
+        lambda: solution.layout.batches(size),
+        lambda: Renderer(exemplars, solution.extents, size, True, solution.layout.is_bent),
+    )
+    renderer.draw_all(solution, batches, progress)
     return renderer.maps
+
+
+@kernel
+def _put(found: Array, first_channel: int, white: int, where: Array, pixels: Array) -> None:
+    """As `depth.from_float` would convert them."""
+    for texel in range(np.uint64(len(where))):
+        for channel in range(np.uint64(pixels.shape[1])):
+            value = found[texel, np.uint64(first_channel) + channel]
+            if white > 1:
+                value = min(max(value, float32(0)), float32(1)) * float32(white) + float32(0.5)
+            pixels[np.uint64(where[texel]), channel] = value
 
 
 def _rows(pixels: Array) -> Array:

@@ -5,15 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore.arrays import Array
-from texcore.kernels import kernel
+from texcore.kernels import float32, kernel
 from texcore.progress import Progress
 from texcore.synthesis import lattice, search
 from texcore.synthesis.analysis import Analysis, Level
 from texcore.synthesis.control import Guidance
 from texcore.synthesis.graph import Coarsening, Graph, coarsenings
 from texcore.synthesis.market import Market, Supply
-from texcore.synthesis.options import Options
+from texcore.synthesis.options import EFFORTS, Options
 from texcore.synthesis.sheets import Placements
+from texcore.threads import beside
 
 
 class _Stage(NamedTuple):
@@ -32,7 +33,13 @@ STAGES = (
     _Stage(sweeps=4, draws=6, control_weight=7.0, price_rate=0.02, slack=0.3),
     _Stage(sweeps=5, draws=12, control_weight=10.0, price_rate=0.02, slack=0.3),
 )
+SEAM_TOLL, ECHO_TOLL = 0.4, 0.04
 GROWTH_DRAWS = 64
+# Growth stops this often to put a price on what it has used. Otherwise it would copy the whole
+# exemplar in one piece, and then go round in circles in some bland corner.
+GROWTH_ROUNDS = 32
+GROWTH_PRICE_RATE = 1.0
+GROWTH_ECHO_TOLL = 0.4  # only with no control, which may well ask for the same place twice
 # Growth holds to the control this much harder, or the first material would spread over all.
 GROWTH_GRIP = 4.0
 # A smaller exemplar has few patches for each control value, and would repeat them. So the control
@@ -86,7 +93,9 @@ class Solver:
         self._analysis, self._graph, self._options = analysis, graph, options
         count, sites = len(analysis.levels), len(graph.neighbour)
         self._pins = pins or Pins(np.zeros(sites, bool), np.zeros(sites, np.complex64))
-        self._steps = coarsenings(graph, count - 2)
+        self._steps, self._supplies = beside(
+            lambda: coarsenings(graph, count - 2), lambda: _supplies(analysis, guidance)
+        )
         self._phase = np.zeros((sites, len(analysis.waves)), np.float32)
         for index, wave in enumerate(analysis.waves):
             self._phase[:, index] = lattice.lay_out(wave, graph, self._steps, *self._pins)
@@ -94,14 +103,6 @@ class Solver:
         self._scarcity = np.clip(
             AMPLE_SIDE / np.sqrt(analysis.levels[0].known.sum()), 1, MAX_SCARCITY
         )
-        if guidance:
-            stacks = map(_at_corners, analysis.sheets.stacks(guidance.offered, count, "reflect"))
-        else:
-            stacks = map(_no_control, analysis.levels)
-        self._supplies = [
-            Supply(np.isfinite(level.toll), offered)
-            for level, offered in zip(analysis.levels, stacks, strict=True)
-        ]
 
     def translate(self, control: Array | None) -> Array:
         """The target's control values, a row for each site, as the solver takes them."""
@@ -146,33 +147,39 @@ class Solver:
     def _solve_level(self, index: int, tier: _Tier, position: Array, seed: int) -> None:
         level, supply, free = self._analysis.levels[index], self._supplies[index], ~tier.fixed
         stage = STAGES[min(index, len(STAGES) - 1)]
-        market = Market(supply, tier.wanted, free)
-        weight = np.float32(
-            np.sqrt(stage.control_weight / self._scarcity**0.75) * self._options.strength
-        )
+        market, is_first = Market(supply, tier.wanted, free), level is self._analysis.levels[-1]
+        is_unbound = free.all() and not tier.wanted.size
+        weight = stage.control_weight / self._scarcity**0.75 * self._options.strength**2
         demands = search.Demands(
             fixed=tier.fixed,
             fixed_vouch=bool(self._pins.fixed.any()),
-            wanted=tier.wanted * weight,
-            offered=supply.offered * weight,
+            wanted=np.ascontiguousarray(tier.wanted, np.float32),
+            offered=supply.offered,
+            control_weight=float32(weight),
             phase=tier.phase,
             price=market.price,
             pool=supply.pool,
             pool_range=market.pool_range,
             pixel=0.5**index,
+            seam_toll=float32(SEAM_TOLL),
+            echo_toll=float32(GROWTH_ECHO_TOLL if is_first and is_unbound else ECHO_TOLL),
             slack=stage.slack,
         )
-        if index == len(self._analysis.levels) - 1:
-            position[free] = search.UNPLACED
-            order = _outward(tier.graph.neighbour, tier.fixed)
-            firm = demands._replace(
-                wanted=demands.wanted * GROWTH_GRIP, offered=demands.offered * GROWTH_GRIP
-            )
-            search.grow(level, tier.graph, firm, position, order, GROWTH_DRAWS, seed)
-        for sweep in range(1, stage.sweeps + 1):
-            market.adjust(position[free], stage.price_rate * self._scarcity)
+        if is_first:
+            firm = demands._replace(control_weight=float32(weight * GROWTH_GRIP**2))
+            _grow(level, tier.graph, firm, market, position, seed)
+        sweeps = max(round(stage.sweeps * EFFORTS[self._options.quality]), 1)
+        for sweep in range(1, sweeps + 1):
+            market.adjust(position[free], stage.price_rate * self._scarcity * stage.sweeps / sweeps)
             search.improve(
-                level, tier.graph, demands, position, sweep % 2 == 1, stage.draws, seed + sweep
+                level,
+                tier.graph,
+                demands,
+                position,
+                sweep % 2 == 1,
+                stage.draws,
+                seed + sweep,
+                stage.draws == 0,
             )
 
 
@@ -190,6 +197,19 @@ def solve(
     return analysis.sheets.placements(*solver.solve(solver.translate(control), progress))
 
 
+def _grow(
+    level: Level, graph: Graph, demands: search.Demands, market: Market, position: Array, seed: int
+) -> None:
+    """Place the free sites for the first time. In a hole, fitting matters more than variety."""
+    position[~demands.fixed] = search.UNPLACED
+    order, done = _outward(graph.neighbour, demands.fixed), 0
+    for part in np.array_split(order, 1 if demands.fixed.any() else GROWTH_ROUNDS):
+        market.ration(position[order[:done]], done / len(order), GROWTH_PRICE_RATE)
+        search.grow(level, graph, demands, position, part, GROWTH_DRAWS, seed)
+        done += len(part)
+    market.price[:] = 0
+
+
 def _keeping_fixed(tier: _Tier, sheet: Array, point: Array) -> Choices:
     return Choices(
         np.where(tier.fixed, tier.earlier.sheet, sheet),
@@ -200,6 +220,15 @@ def _keeping_fixed(tier: _Tier, sheet: Array, point: Array) -> Choices:
 def _coarser(tier: _Tier, step: Coarsening, fixed: Array) -> _Tier:
     wanted = step.averaged(tier.wanted, np.where(tier.fixed, FIXED_SAY, 1))
     return _Tier(step.graph, wanted, tier.phase[step.kept], fixed, tier.earlier.at(step.kept))
+
+
+def _supplies(analysis: Analysis, guidance: Guidance | None) -> list[Supply]:
+    levels = analysis.levels
+    if guidance:
+        stacks = map(_at_corners, analysis.sheets.stacks(guidance.offered, len(levels), "reflect"))
+    else:
+        stacks = map(_no_control, levels)
+    return [Supply(np.isfinite(level.toll), o) for level, o in zip(levels, stacks, strict=True)]
 
 
 def _no_control(level: Level) -> Array:

@@ -14,14 +14,12 @@ from texcore.kernels import (
     complex64,
     cross,
     float32,
-    helper,
     inlined,
+    int64,
     parallel_kernel,
-    part,
-    parts,
-    prange,
+    scaled,
     squared,
-    unit,
+    uint64,
 )
 from texcore.synthesis.graph import DEGREE, SPACING, Graph
 from texcore.synthesis.sheets import Placements
@@ -31,7 +29,6 @@ RADIUS = 1.25 * SPACING  # of a site's influence
 MERGE = 1.6  # working pixels within which two sites show the same thing
 SOFTNESS = 0.35  # how far a tap's weight may trail the strongest and still show its detail
 MAX_HOPS = 32
-RUN = 1024
 
 
 class Texels(NamedTuple):
@@ -90,71 +87,77 @@ def blank_taps(count: int) -> Taps:
 
 def find_taps(graph: Graph, placements: Placements, texels: Texels) -> Taps:
     taps = blank_taps(len(texels.chart))
-    _find_taps(graph, placements, texels, taps)
+    _find_taps(len(texels.chart), graph, placements, texels, taps)
     return taps
 
 
-@parallel_kernel
 def nearest_sites(graph: Graph, texels: Texels) -> Array:
     """Per texel, the site that it depends on, together with that site's neighbours."""
     nearest = np.empty(len(texels.chart), np.int32)
-    for texel in prange(len(nearest)):
-        site = texels.site[texels.chart[texel]]
-        nearest[texel] = _nearest_site(graph, site, texels.offset[texel])[0]
+    _find_nearest(len(nearest), graph, texels, nearest)
     return nearest
 
 
 @parallel_kernel
-def _find_taps(graph: Graph, placements: Placements, texels: Texels, taps: Taps) -> None:
-    for run in prange(parts(len(texels.chart), RUN)):
-        first, last = part(run, RUN, len(texels.chart))
-        for texel in range(first, last):
-            _gather(graph, placements, texels, texel, taps)
-            _sharpen(taps, texel)
+def _find_nearest(first: int, last: int, graph: Graph, texels: Texels, nearest: Array) -> None:
+    for texel in range(first, last):
+        site = texels.site[texels.chart[texel]]
+        nearest[texel] = _nearest_site(graph, site, texels.offset[texel])[0]
 
 
-@helper
-def _gather(graph: Graph, placements: Placements, texels: Texels, texel: int, taps: Taps) -> None:
-    chart = texels.chart[texel]
-    area = cross(texels.right[chart], texels.down[chart])
-    site, point, turn = _nearest_site(graph, texels.site[chart], texels.offset[texel])
-    right = unit(texels.right[chart]) * turn
-    taps.used[texel], taps.footprint[texel] = 0, np.sqrt(abs(area))
-
-    # The nearest site always counts, even in a gutter beyond the mesh's open edge.
-    _add(taps, texel, placements, site, point, right, area, max(_influence(point), 1e-6))
-    for slot in range(DEGREE):
-        other = graph.neighbour[site, slot]
-        if other < 0:
-            break
-        apart, turn = point - graph.offset[site, slot], graph.turn[site, slot]
-        if squared(apart) < RADIUS**2:
-            _add(
-                taps, texel, placements, other, apart * turn, right * turn, area, _influence(apart)
-            )
+@parallel_kernel
+def _find_taps(
+    first: int, last: int, graph: Graph, placements: Placements, texels: Texels, taps: Taps
+) -> None:
+    for texel in range(uint64(first), uint64(last)):
+        _gather(graph, placements, texels, texel, taps)
+        _sharpen(taps, texel)
 
 
 @inlined
-def _nearest_site(graph: Graph, site: int, point: complex) -> tuple[int, complex, complex]:
+def _gather(graph: Graph, placements: Placements, texels: Texels, texel: int, taps: Taps) -> None:
+    chart = uint64(texels.chart[texel])
+    area = cross(texels.right[chart], texels.down[chart])
+    site, point, turn = _nearest_site(graph, texels.site[chart], texels.offset[texel])
+    right = scaled(texels.right[chart], 1 / np.sqrt(squared(texels.right[chart]))) * turn
+    taps.used[texel], taps.footprint[texel] = 0, np.sqrt(abs(area))
+
+    # The nearest site always counts, even in a gutter beyond the mesh's open edge.
+    other, apart, turn = site, point, complex64(1)
+    weight, slot = max(_influence(point), float32(1e-6)), uint64(0)
+    while weight > 0:
+        _add(taps, texel, placements, other, apart * turn, right * turn, area, weight)
+        weight = float32(0)
+        while weight == 0 and slot < DEGREE and graph.neighbour[site, slot] >= 0:
+            other, apart = uint64(graph.neighbour[site, slot]), point - graph.offset[site, slot]
+            turn, weight, slot = graph.turn[site, slot], _influence(apart), slot + uint64(1)
+
+
+@inlined
+def _nearest_site(graph: Graph, start: int, point: complex) -> tuple[int, complex, complex]:
     """Walk to the site nearest a point. Returns it, the point in its frame, and the turn made."""
-    turn = complex64(1)
+    site, turn = uint64(start), complex64(1)
     for _ in range(MAX_HOPS):
         nearest, least = -1, squared(point)
-        for slot in range(DEGREE):
+        reach = float32(4) * least  # no neighbour beyond twice the point's distance can be nearer
+        for slot in range(uint64(DEGREE)):
+            if graph.neighbour[site, slot] < 0 or squared(graph.offset[site, slot]) > reach:
+                break
             distance = squared(point - graph.offset[site, slot])
-            if distance < least and graph.neighbour[site, slot] >= 0:
-                nearest, least = slot, distance
+            if distance < least:
+                nearest, least = int64(slot), distance
         if nearest < 0:
             break
         point = (point - graph.offset[site, nearest]) * graph.turn[site, nearest]
         turn *= graph.turn[site, nearest]
-        site = graph.neighbour[site, nearest]
+        site = uint64(graph.neighbour[site, nearest])
     return site, point, turn
 
 
 @inlined
 def _influence(point: complex) -> float:
-    return max(1 - squared(point) / RADIUS**2, 0.0) ** 3
+    rest = max(float32(1) - squared(point) * float32(1 / RADIUS**2), float32(0))
+    return rest * rest * rest
 
 
 @inlined
@@ -173,25 +176,26 @@ def _add(
         point, right, area = point.conjugate(), right.conjugate(), -area
     position = placements.position[site] + placements.turn[site] * point
     right *= placements.turn[site]
-    handedness = 1.0 if area > 0 else -1.0
+    handedness = float32(1 if area > 0 else -1)
 
-    count, weakest = taps.used[texel], 0
+    count, weakest = uint64(taps.used[texel]), uint64(0)
     for tap in range(count):
         if (
-            squared(taps.position[texel, tap] - position) < MERGE**2
-            and squared(taps.right[texel, tap] - right) < 0.25
+            squared(taps.position[texel, tap] - position) < float32(MERGE**2)
+            and squared(taps.right[texel, tap] - right) < float32(0.25)
             and taps.exemplar[texel, tap] == placements.exemplar[site]
             and taps.handedness[texel, tap] == handedness
         ):
             taps.soft_weight[texel, tap] += weight
-            share = float32(weight / taps.soft_weight[texel, tap])
-            taps.position[texel, tap] += (position - taps.position[texel, tap]) * share
-            taps.right[texel, tap] += (right - taps.right[texel, tap]) * share
+            share = weight / taps.soft_weight[texel, tap]
+            taps.position[texel, tap] += scaled(position - taps.position[texel, tap], share)
+            taps.right[texel, tap] += scaled(right - taps.right[texel, tap], share)
             return
         if taps.soft_weight[texel, tap] < taps.soft_weight[texel, weakest]:
             weakest = tap
     if count < MAX_TAPS:
-        tap, taps.used[texel] = count, count + 1
+        tap = count
+        taps.used[texel] += 1
     elif weight > taps.soft_weight[texel, weakest]:
         tap = weakest
     else:
@@ -204,14 +208,18 @@ def _add(
 @inlined
 def _sharpen(taps: Taps, texel: int) -> None:
     """Normalize the weights, and keep detail only from taps nearly as strong as the strongest."""
-    total = strongest = sharp_total = 0.0
-    for tap in range(taps.used[texel]):
-        total += taps.soft_weight[texel, tap]
-        strongest = max(strongest, taps.soft_weight[texel, tap])
-    for tap in range(taps.used[texel]):
-        lag = (strongest - taps.soft_weight[texel, tap]) / total
-        taps.weight[texel, tap] = max(SOFTNESS - lag, 0.0)
-        sharp_total += taps.weight[texel, tap]
-    for tap in range(taps.used[texel]):
-        taps.weight[texel, tap] /= sharp_total
-        taps.soft_weight[texel, tap] /= total
+    count, weights, soft_weights = uint64(taps.used[texel]), taps.weight, taps.soft_weight
+    if count == 1:
+        weights[texel, 0] = soft_weights[texel, 0] = 1
+        return
+    total = strongest = sharp_total = float32(0)
+    for tap in range(count):
+        total += soft_weights[texel, tap]
+        strongest = max(strongest, soft_weights[texel, tap])
+    for tap in range(count):
+        lag = strongest - soft_weights[texel, tap]
+        weights[texel, tap] = max(float32(SOFTNESS) * total - lag, float32(0))
+        sharp_total += weights[texel, tap]
+    for tap in range(count):
+        weights[texel, tap] /= sharp_total
+        soft_weights[texel, tap] /= total

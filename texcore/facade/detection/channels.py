@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from texcore.arrays import Array
 from texcore.facade import rects
-from texcore.kernels import int64, parallel_kernel, prange
+from texcore.kernels import int64, parallel_kernel
 from texcore.maps import pyramid
 
 WORKING_SIDE = 720
@@ -70,12 +70,17 @@ def summed(planes: Array) -> Array:
     return np.pad(planes.cumsum(axis=0, dtype=float).cumsum(axis=1), ((1, 0), (1, 0), (0, 0)))
 
 
-@parallel_kernel
 def cell_means(sums: Array, xs: Array, ys: Array) -> Array:
     """The means between each row's successive xs and ys. Beyond the edge, the edge goes on."""
+    means = np.empty((len(xs), ys.shape[1] - 1, xs.shape[1] - 1, sums.shape[2]), np.float32)
+    _average_cells(len(xs), sums, xs, ys, means)
+    return means
+
+
+@parallel_kernel
+def _average_cells(first: int, last: int, sums: Array, xs: Array, ys: Array, means: Array) -> None:
     height, width, channels = sums.shape
-    means = np.empty((len(xs), ys.shape[1] - 1, xs.shape[1] - 1, channels), np.float32)
-    for item in prange(len(xs)):
+    for item in range(first, last):
         for row in range(means.shape[1]):
             top = min(max(int64(ys[item, row] + 0.5), 0), height - 2)
             bottom = min(max(int64(ys[item, row + 1] + 0.5), top + 1), height - 1)
@@ -88,7 +93,6 @@ def cell_means(sums: Array, xs: Array, ys: Array) -> Array:
                     means[item, row, column, c] = share * (
                         lower - sums[top, right, c] + sums[top, left, c]
                     )
-    return means
 
 
 def _color_bins(colors: Array) -> Array:

@@ -1,0 +1,62 @@
+"""The distance between patches: its instructions, and its speed against one core's limit.
+
+    python benchmarks/distance_kernel.py
+
+The limit is that of a loop that only multiplies and adds in registers, timed in the same run.
+"""
+
+import re
+from collections import Counter
+from functools import partial
+
+import numba
+import numpy as np
+from subject import median_seconds
+
+import texcore
+from texcore import lanes
+from texcore.arrays import Array
+from texcore.progress import Progress
+from texcore.samples import sample
+from texcore.synthesis import search
+from texcore.synthesis.analysis import Level, analyse, working_factor
+from texcore.synthesis.similarity import HALF, PATCH
+
+COUNT = 2_000_000
+OPERATIONS = 3 * PATCH * search.ROW  # a subtraction, a product and a multiply-add for each value
+CHAINS = 4  # of 32 lanes each, which is enough to keep the multipliers busy
+
+
+@numba.njit(fastmath={"reassoc", "contract", "nsz"})
+def distances(level: Level, corners: Array, scratch: search.Scratch, found: Array) -> None:
+    for item in range(len(corners)):
+        found[item] = search.mismatch(level, corners[item, 0], corners[item, 1], scratch)
+
+
+@numba.njit
+def arithmetic(count: int, factor: float) -> float:
+    a, b, c, d = lanes.filled(1, 32), lanes.filled(2, 32), lanes.filled(3, 32), lanes.filled(4, 32)
+    for _ in range(count):
+        a, b, c, d = a * factor + 1, b * factor + 1, c * factor + 1, d * factor + 1
+    return lanes.total(a + b + c + d)
+
+
+def main() -> None:
+    exemplar = texcore.Exemplar(sample("rusty_paint"))
+    level = analyse([exemplar], working_factor([exemplar]), texcore.Options(), Progress()).levels[0]
+    scratch, found = search.new_scratch(), np.empty(COUNT, np.float32)
+    scratch.prediction[:] = scratch.weight[:] = 1
+    limit = COUNT * 10 * CHAINS * 32 / median_seconds(lambda: arithmetic(COUNT * 10, 0.5), 5)
+    print(f"The limit: {limit / 1e9:.0f} billion operations a second")
+    for name, side in (("in the cache", 16), ("anywhere", min(level.toll.shape) - PATCH)):
+        corners = HALF + np.random.default_rng(0).integers(0, side, (COUNT, 2))
+        seconds = median_seconds(partial(distances, level, corners, scratch, found), 5)
+        share = COUNT * OPERATIONS / seconds / limit
+        print(f"A patch {name}: {seconds / COUNT * 1e9:.1f} ns, {share:.0%} of the limit")
+    assembly = "".join(distances.inspect_asm().values())
+    pattern = r"^\s+(v?(?:sub|mul|fn?madd\d*)[ps]s|fmla|fsub|fmul)\b.*?([xyz]mm|\.4s|$)"
+    print("Instructions:", dict(Counter(map(" ".join, re.findall(pattern, assembly, re.M)))))
+
+
+if __name__ == "__main__":
+    main()
