@@ -11,7 +11,7 @@ BLENDER_TESTS = tests/addon tests/test_extension.py
 FEATURE_TESTS = tests/affine tests/facade tests/splicing tests/symmetry
 PARTS = test-4.5/blender test-4.5/engine test-4.5/features
 
-.PHONY: demo test $(PARTS) test-4.5 test-5.2 test-4.2 test-window lint addon
+.PHONY: demo test $(PARTS) test-4.5 test-5.2 test-4.2 test-window lint addon release
 
 demo: .venv/.has-cli
 	$(BIN)/texcore demo -o demo
@@ -50,6 +50,10 @@ lint: .venv/.has-dev
 
 addon: | $(BIN)/python
 	$(BIN)/python build_addon.py
+
+# For every platform and Python, and checked by Blender's own validator.
+release: .venv/.has-dev
+	$(BIN)/python build_addon.py --all
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,6 +1,6 @@
 """Build the Blender extension: a zip in dist/ with the add-on and the wheels that it needs.
 
-Needs only Python and pip.
+Needs only Python and pip. Where bpy is installed, Blender's own validator checks each zip too.
 """
 
 import argparse
@@ -11,7 +11,10 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 import zipfile
+from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -29,6 +32,11 @@ PIP_PLATFORMS = {
     "linux-x64": ["manylinux_2_28_x86_64", "manylinux_2_27_x86_64", "manylinux2014_x86_64"],
     "windows-x64": ["win_amd64"],
     "macos-arm64": ["macosx_12_0_arm64"],
+}
+WHEEL_TAGS = {
+    "linux-x64": r"manylinux.*x86_64",
+    "windows-x64": "win_amd64",
+    "macos-arm64": r"macosx.*arm64",
 }
 THIS_PLATFORM = {"Windows": "windows-x64", "Darwin": "macos-arm64"}.get(
     platform.system(), "linux-x64"
@@ -49,9 +57,27 @@ def build(target: str, python: str, folder: Path) -> Path:
                 archive.write(file, file.relative_to(addon))
             for wheel in wheels:
                 archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
+        validate(partial, target, python)
         folder.mkdir(parents=True, exist_ok=True)
         shutil.move(partial, result.with_suffix(".part"))
     return result.with_suffix(".part").replace(result)
+
+
+def validate(file: Path, target: str, python: str) -> None:
+    with zipfile.ZipFile(file) as archive:
+        listed = tomllib.loads(archive.read("blender_manifest.toml").decode())["wheels"]
+        held = [f"./{name}" for name in archive.namelist() if name.endswith(".whl")]
+        if archive.testzip() or sorted(listed) != sorted(held) or len(held) <= len(WHEELS[python]):
+            sys.exit(f"{file.name} is damaged, or lacks a wheel.")
+    suited = rf"-(py3-none-any|cp{python.replace('.', '')}-\w+-{WHEEL_TAGS[target]})\.whl$"
+    if strays := [name for name in held if not re.search(suited, name)]:
+        sys.exit(f"{strays[0]} is not for Python {python} on {target}.")
+    bpy = find_spec("bpy")
+    scripts = Path(bpy.origin).parent.rglob("blender_ext.py") if bpy and bpy.origin else iter(())
+    if (validator := next(scripts, None)) is None:
+        print("Blender's own validator was not run, since bpy is not installed.", file=sys.stderr)
+    elif subprocess.run([sys.executable, validator, "validate", file], check=False).returncode:
+        sys.exit(f"Blender refuses {file.name}; its own message is above.")
 
 
 def _gather_wheels(folder: Path, target: str, python: str) -> list[Path]:
@@ -105,5 +131,8 @@ if __name__ == "__main__":
     parser.add_argument("--platform", choices=PIP_PLATFORMS, default=THIS_PLATFORM)
     parser.add_argument("--python", choices=WHEELS, default="3.11", help="3.13 for Blender 5.1 on")
     parser.add_argument("-o", "--out", type=Path, default=ROOT / "dist")
+    parser.add_argument("--all", action="store_true", help="every platform and Python")
     given = parser.parse_args()
-    print(build(given.platform, given.python, given.out))
+    pairs = product(PIP_PLATFORMS, WHEELS) if given.all else [(given.platform, given.python)]
+    for target, python in pairs:
+        print(build(target, python, given.out))

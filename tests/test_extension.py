@@ -3,7 +3,6 @@
 import os
 import re
 import subprocess
-import sys
 import sysconfig
 import venv
 import zipfile
@@ -58,11 +57,10 @@ def archive(tmp_path_factory):
     )
 
 
-def test_zip_is_valid_and_brings_no_numpy(archive):
-    scripts = Path(distribution("bpy").locate_file("bpy"))
-    subprocess.run(
-        [sys.executable, next(scripts.rglob("blender_ext.py")), "validate", archive], check=True
-    )
+def test_zip_suits_its_own_platform_alone_and_brings_no_numpy(archive):
+    other = min(set(build_addon.PIP_PLATFORMS) - {build_addon.THIS_PLATFORM})
+    with pytest.raises(SystemExit, match=f"is not for Python .* on {other}"):
+        build_addon.validate(archive, other, sysconfig.get_python_version())
     wheels = {
         Path(name).name.split("-")[0]
         for name in zipfile.ZipFile(archive).namelist()

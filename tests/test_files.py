@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,8 @@ from PIL import Image, ImageOps
 
 from texcore import Mesh, TexcoreError, files, uv_problem
 from texcore.maps.depth import from_float
-from texcore.maps.naming import role_of
+from texcore.maps.exif import orientation_of
+from texcore.maps.roles import role_of
 
 RANDOM = np.random.default_rng(0).random((9, 13, 4), np.float32)
 L_SHAPE = "v 2 1 0\nv 1 1 0\nv 1 2 0\nv 0 2 0\nv 0 0 0\nv 2 0 0\nf 1 2 3 4 5 6\n"
@@ -43,6 +45,7 @@ def test_exif_orientation_is_applied(tmp_path, orientation):
     Image.fromarray(textures.weathered()[:64, :96]).save(tmp_path / "a.jpg", exif=exif)
     expected = np.array(ImageOps.exif_transpose(Image.open(tmp_path / "a.jpg")), float)
     assert np.abs(files.read_image(tmp_path / "a.jpg") - expected).mean() < 1
+    assert orientation_of(tmp_path / "a.jpg") == orientation
 
 
 @pytest.mark.parametrize(
@@ -59,6 +62,17 @@ def test_exif_orientation_is_applied(tmp_path, orientation):
         "WALL_ROUGHNESS": "roughness",
         "stool_arm_1k": "arm",
         "control": "control",
+        "METAL053C_1K-JPG_COLOR": "color",
+        "Hull_OcclusionRoughnessMetallic": "arm",
+        "hull_occlusionroughnessmetallic": "arm",
+        "Hull_Mixed_AO": "ao",
+        "HULL_NORMALDIRECTX": "normal",
+        "Hull_SpecularEdgeColor": None,
+        "rough_rock_vl0fbbg_2K_Cavity": "cavity",
+        "rough_rock_vl0fbbg_2K_Albedo_LOD0": "color",
+        "rough_rock_vl0fbbg_Preview": None,
+        "T_Rough_Rock_2K_N": "normal",
+        "planks_rough_ao_1k": None,
     }.items(),
 )
 def test_roles_by_name(name, role):
@@ -75,10 +89,18 @@ def test_directx_normals_are_converted_both_ways(tmp_path):
     assert np.array_equal(files.read_maps(tmp_path, directx=True)["normal"], normal)
 
 
+@pytest.mark.parametrize("name", ["a_nor_dx_1k", "A_NORMALDX", "A_Normal_DirectX", "T_A_N"])
+def test_a_normal_map_that_states_its_convention_is_preferred_and_obeyed(tmp_path, name):
+    normal = from_float(RANDOM[..., :3], np.uint8)
+    files.write_maps({"color": normal}, tmp_path / f"{name}.png")
+    files.write_maps({"color": 0 * normal}, tmp_path / "A_Normal.png")
+    assert np.array_equal(files.read_maps(tmp_path)["normal"][..., 1], 255 - normal[..., 1])
+
+
 def test_folders_that_are_not_one_material_are_refused(tmp_path):
     with pytest.raises(TexcoreError, match="no image named as a map"):
         files.read_maps(tmp_path)
-    for name in ("oak_color.png", "pine_color.png"):
+    for name in ("石_color.png", "木_color.png"):
         files.write_maps({"color": RANDOM}, tmp_path / name)
     with pytest.raises(TexcoreError, match="several materials"):
         files.read_maps(tmp_path)
@@ -143,6 +165,22 @@ def test_gltf_nodes_are_placed_in_the_world(tmp_path):
     scene.export(tmp_path / "a.glb")
     mesh = files.read_mesh(tmp_path / "a.glb")
     assert (mesh.areas.sum(), mesh.vertices[:, 0].max()) == pytest.approx((30, 5.5))
+
+
+def test_gltf_keeps_its_uvs_without_materials_or_textures_and_finds_an_escaped_buffer(tmp_path):
+    files.write_glb(shapes.cube(), {"color": RANDOM}, tmp_path / "a.glb")
+    parts = trimesh.exchange.gltf.export_gltf(
+        trimesh.load_scene(tmp_path / "a.glb"), merge_buffers=True
+    )
+    model = json.loads(parts.pop("model.gltf"))
+    (tmp_path / "größe 1.bin").write_bytes(*parts.values())
+    model["buffers"][0]["uri"], model["images"] = "gr%C3%B6%C3%9Fe%201.bin", [{"uri": "gone.png"}]
+    del model["meshes"][0]["primitives"][0]["material"]
+    (tmp_path / "a.gltf").write_text(json.dumps(model))
+    assert files.read_mesh(tmp_path / "a.gltf").uvs == pytest.approx(shapes.cube().uvs, abs=1e-6)
+    (tmp_path / "größe 1.bin").unlink()
+    with pytest.raises(TexcoreError, match=r"größe 1\.bin, which is not beside it"):
+        files.read_mesh(tmp_path / "a.gltf")
 
 
 @pytest.mark.parametrize("name", shapes.awkward())

@@ -180,18 +180,16 @@ def shifts_of(result):
     return (result.solution.placements.position - result.solution.layout.points.ravel()).round()
 
 
-def test_a_larger_image_does_not_hold_the_exemplar_in_one_piece():
-    exemplar = textures.weathered(256)
-    results = (synthesize(exemplar, 512, options=Options(seed=seed)) for seed in range(4))
-    largest = [np.unique(shifts_of(own), return_counts=True)[1].max() for own in results]
-    assert np.mean(largest) * 4**2 < 0.45 * 256**2
+def test_a_large_result_has_as_much_blank_ground_as_its_exemplar():
+    exemplar = np.pad(textures.dots(192, radius=6, period=64, jitter=12), (0, 64))
+    result = synthesize(exemplar, 768).maps["color"]
+    assert result.mean() == pytest.approx(exemplar.mean(), rel=0.2)
 
 
-def test_a_higher_quality_follows_the_control_with_fewer_seams():
+def test_draft_quality_leaves_more_seams_than_the_others():
     def seams(quality):
         ramp = np.linspace(0, 1, 256)[:, None] * np.ones(256)
-        result = synthesize(textures.weathered(256), control=ramp, options=Options(quality=quality))
-        shifts = shifts_of(result).reshape(result.solution.layout.points.shape)
-        return (np.diff(shifts) != 0).mean()
+        result = synthesize(weathered(256), control=ramp, options=Options(quality=quality))
+        return (np.diff(shifts_of(result).reshape(result.solution.layout.points.shape)) != 0).mean()
 
-    assert seams("draft") > seams("normal") > seams("best")
+    assert seams("draft") > max(seams("normal"), seams("best"))

@@ -1,4 +1,4 @@
-"""Reading JSON that people may have edited, with errors that name the place."""
+"""Reading JSON and TOML that people may have edited, with errors that name the place."""
 
 import json
 import os
@@ -79,7 +79,7 @@ class Place:
 
 
 def _told(value: object) -> str:
-    text = json.dumps(value)
+    text = json.dumps(value, default=str)
     return text if len(text) < 40 else f"{text[:36]}..."
 
 

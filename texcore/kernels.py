@@ -11,6 +11,7 @@ import numba
 import numpy as np
 
 from texcore.arrays import Array
+from texcore.kernel_cache import cache_for
 from texcore.threads import for_each, thread_count
 
 Rest = ParamSpec("Rest")
@@ -30,14 +31,19 @@ _FLAGS = {
     "fastmath": {"reassoc", "contract", "nsz"},
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
-    "cache": True,
 }
 _PART = {"_nrt": False, "no_cpython_wrapper": True}
 
 
+def _compiled(function: Function, **flags: bool) -> Function:
+    compiled = numba.njit(**flags, **_FLAGS)(function)
+    compiled._cache = cache_for(function)
+    return compiled
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that runs on one thread."""
-    return numba.njit(nogil=True, **_FLAGS)(function)
+    return _compiled(function, nogil=True)
 
 
 def parallel_kernel(
@@ -64,12 +70,12 @@ def parallel_kernel(
 
 def helper(function: Function) -> Function:
     """Compile a part of a kernel. It may not allocate, and Python cannot call it."""
-    return numba.njit(**_PART, **_FLAGS)(function)
+    return _compiled(function, **_PART)
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper that is small or hot enough to be pasted into its callers."""
-    return numba.njit(forceinline=True, **_PART, **_FLAGS)(function)
+    return _compiled(function, forceinline=True, **_PART)
 
 
 @inlined

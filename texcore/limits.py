@@ -12,6 +12,7 @@ MAX_CONTROL_CHANNELS = 16
 MAX_BOXES = 2000  # of a facade that is analyzed
 MAX_GROUPS = 200
 MAX_LAID_BOXES = 20_000  # of a facade that is retargeted
+MAX_JOBS = 100_000  # of a batch
 MAX_ZOOM = 10.0  # how many times larger or smaller than the scale a place may show the exemplar
 
 

@@ -8,7 +8,9 @@ import numpy as np
 from texcore import TexcoreError
 from texcore.arrays import Array, digest
 from texcore.limits import check_size
-from texcore.maps import depth
+from texcore.maps import depth, exif
+
+TURNED_FROM = "_texcore_turned_from"  # of an upright copy: a digest of its file's path and date
 
 
 def absolute(path: str) -> Path:
@@ -29,17 +31,33 @@ def read_named(name: str) -> Array:
 
 
 def named(name: str) -> bpy.types.Image:
-    """An image of the open file, or else a file, which is then loaded and stays."""
-    return bpy.data.images.get(name) or _loaded(absolute(name), check_existing=True)
+    """An image of the open file, or else a file, which is then loaded and stays.
+
+    Blender would show a photo on its side, so of such a file an upright copy is packed.
+    """
+    if image := bpy.data.images.get(name):
+        return image
+    path = absolute(name)
+    if not path.is_file() or exif.orientation_of(path) == exif.UPRIGHT:
+        return _loaded(path, check_existing=True)
+    token = digest(stamp(path))
+    if image := next((own for own in bpy.data.images if own.get(TURNED_FROM) == token), None):
+        return image
+    values = depth.to_float(depth.with_channels(read_file(path), 4))
+    image = bpy.data.images.new(f"{path.stem} upright", *depth.size_of(values))
+    set_floats(image, values[::-1])
+    image.pack()
+    image[TURNED_FROM] = token
+    return image
 
 
 def read_file(path: Path) -> Array:
-    """A file's values as they are stored, at their own depth. It leaves no image behind."""
+    """A file's values as they are stored, at their own depth, upright. It leaves no image."""
     image = _loaded(path, check_existing=False)
     try:
         image.colorspace_settings.is_data = True
         image.alpha_mode = "CHANNEL_PACKED"
-        pixels = read(image)
+        pixels = exif.upright(read(image), exif.orientation_of(path))
         if not depth.is_float(pixels) or image.file_format not in ("PNG", "TIFF"):
             return pixels
         # Blender widens 16-bit files to floats, which would pass for linear colour.

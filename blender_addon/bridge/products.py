@@ -165,6 +165,8 @@ def _filled(image: bpy.types.Image | None, name: str, files: Files, token: str) 
         elif image.packed_files:
             image.unpack(method="REMOVE")
         image.alpha_mode = "CHANNEL_PACKED" if files.has_alpha else "STRAIGHT"
+        if files.has_alpha and files.is_color and files.suffix == ".exr":
+            image.alpha_mode = "PREMUL"
         image.filepath_raw = str(Path(folder, pattern))
         if tiles:
             _set_tiles(image, tiles)

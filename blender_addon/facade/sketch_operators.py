@@ -14,12 +14,12 @@ from bpy.props import (
 )
 
 from texcore import TexcoreError
-from texcore.compaction.options import parse_stroke
 from texcore.facade.boxes import Boxes, parse_box
 from texcore.facade.boxfiles import read_boxes
 from texcore.facade.options import AnalyzeOptions
 from texcore.facade.presets import PRESETS, preset
 from texcore.limits import MAX_SIDE
+from texcore.text import parse_strokes
 
 from ..bridge import guides, images
 from ..bridge.refs import Ref
@@ -136,7 +136,7 @@ class TEXCORE_OT_detect_facade(OnPhoto, bpy.types.Operator):
     bl_idname = "texcore.detect_facade"
     bl_label = "Detect"
 
-    seeds: StringProperty(
+    seed_boxes: StringProperty(
         name="Seeds", description="Boxes to find the like of, as L,T,R,B[,LABEL];...", options=ONCE
     )
     scribbles: StringProperty(
@@ -144,7 +144,7 @@ class TEXCORE_OT_detect_facade(OnPhoto, bpy.types.Operator):
     )
 
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        strokes = [parse_stroke(text) for text in self.scribbles.split(";") if text.strip()]
+        strokes = parse_strokes(self.scribbles)
         if (
             is_click
             and context.scene.texcore_facade.scribbles
@@ -156,7 +156,7 @@ class TEXCORE_OT_detect_facade(OnPhoto, bpy.types.Operator):
                 raise TexcoreError(
                     "Nothing is scribbled. Annotate the elements, or untick Only Scribbled."
                 )
-        return sketches.detect(self.photo(context), _parsed(self.seeds), strokes)
+        return sketches.detect(self.photo(context), _parsed(self.seed_boxes), strokes)
 
 
 class TEXCORE_OT_add_facade_boxes(FromFile, OnPhoto, bpy.types.Operator):

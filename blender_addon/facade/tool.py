@@ -129,7 +129,7 @@ class TEXCORE_OT_drag_facade(_InEditor):
             sketch.boxes.remove(sketch.active_box)
             sketch.active_box = -1
         if is_seed:
-            bpy.ops.texcore.detect_facade("INVOKE_DEFAULT", seeds=seed)
+            bpy.ops.texcore.detect_facade("INVOKE_DEFAULT", seed_boxes=seed)
         image.use_fake_user, settings.photo = True, image
         return {"CANCELLED" if is_seed or not is_sound or not step.round().any() else "FINISHED"}
 

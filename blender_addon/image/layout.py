@@ -22,7 +22,7 @@ class TEXCORE_PT_image(bpy.types.Panel):
         layout.prop(settings, "control")
         layout.operator("texcore.synthesize_image", icon="TEXTURE")
         layout.separator()
-        column(layout, context.scene.texcore_pattern.tile, "tiling", "even")
+        column(layout, context.scene.texcore_pattern.tile, "method", "even")
         layout.operator("texcore.make_tileable", icon="MESH_GRID")
         layout.separator()
         layout.prop(settings, "mask")

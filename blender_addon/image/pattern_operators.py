@@ -37,7 +37,7 @@ class _Tool(OnImage):
         is_hidden = {
             "order": symmetry != "rotation",
             "centre": symmetry == "translation",
-            "size": wishes.get("method") == "warp",
+            "size": wishes.get("method") == "warp" and "even" not in wishes,
         }
         return {name: v for name, v in wishes.items() if not (is_click and is_hidden.get(name))}
 
@@ -52,8 +52,8 @@ class TEXCORE_OT_make_tileable(Tiling, Sized, _Tool, bpy.types.Operator):
     bl_label = "Make Tileable"
 
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        wishes = self.wishes(context.scene.texcore_pattern.tile, is_click, "size", "tiling", "even")
-        wishes |= {"method": wishes.pop("tiling"), **self.seed_of(context, is_click)}
+        wishes = self.wishes(context.scene.texcore_pattern.tile, is_click, "size", "method", "even")
+        wishes |= self.seed_of(context, is_click)
         return _then_repeated(
             self.running(context, is_click, "symmetry.tile", "tileable", wishes), is_click
         )

@@ -22,7 +22,7 @@ from ..properties import declared, items
 
 
 class Tiling:
-    tiling: EnumProperty(**declared(options, "tiling", "Method"), items=items(TILINGS))
+    method: EnumProperty(**declared(options, "tiling", "Method"), items=items(TILINGS))
     even: BoolProperty(**declared(options, "even", "Even Lighting"))
 
 

@@ -10,8 +10,8 @@ from bpy.props import EnumProperty, FloatVectorProperty, StringProperty
 
 from texcore import TexcoreError
 from texcore.arrays import Array
-from texcore.compaction.options import parse_stroke
 from texcore.splicing.options import POINT_SUFFIXES
+from texcore.text import parse_strokes
 
 from ..bridge import guides, images, meshes
 from ..bridge.refs import Ref
@@ -69,9 +69,7 @@ class TEXCORE_OT_find_textons(Finding, _OnTexture, bpy.types.Operator):
             "tag": None if tag == "auto" else tag,
         }
         for name in ("foreground", "background"):
-            marks[name] = [
-                parse_stroke(own).tolist() for own in getattr(self, name).split(";") if own.strip()
-            ]
+            marks[name] = [own.tolist() for own in parse_strokes(getattr(self, name))]
         if is_click and panel.scribbles != "NONE" and context.area.type == "IMAGE_EDITOR":
             marks = json.loads(image.texcore_textons.marks or "{}") | {"tag": marks["tag"]}
             marks[panel.scribbles.lower()] = [

@@ -7,8 +7,9 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
-from texcore.compaction.options import CompactOptions, parse_stroke
+from texcore.compaction.options import CompactOptions
 from texcore.maps.naming import find_maps
+from texcore.text import parse_strokes
 
 from ..bridge import guides, images
 from ..bridge.refs import Ref
@@ -91,7 +92,7 @@ class TEXCORE_OT_compact_image(OfImage, WholeSet, _Compact, bpy.types.Operator):
         image = image_operators.chosen(context, self.image)
         width = self.setting(context, "width", is_click)
         wish = self.wish(context, is_click, Path(image.name).stem, width)
-        strokes = [parse_stroke(text) for text in self.strokes.split(";") if text.strip()]
+        strokes = parse_strokes(self.strokes)
         if wish.options.orient and not (strokes or self.image):
             strokes = guides.on_image(context.space_data)
         siblings = self.given_or(context.scene.texcore_image, "siblings", is_click)

@@ -64,7 +64,7 @@ def test_from_a_photo_to_a_building_at_real_size(tmp_path):
     assert np.array_equal(images.read(image), houses.photo("cottage"))
     texcore.add_facade_boxes(boxes="205,230,265,350,door")
     for _ in range(2):
-        texcore.detect_facade(seeds="61,62,109,134")
+        texcore.detect_facade(seed_boxes="61,62,109,134")
     assert Counter(box.label for box in sketches.boxes_of(image).boxes) == {"window": 7, "door": 1}
     texcore.analyze_facade()
     assert [item.caption for item in image.texcore_facade.nodes] == [

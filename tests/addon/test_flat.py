@@ -23,7 +23,7 @@ def test_synthesize_an_image_and_its_set(rust, tmp_path):
 
 
 def test_make_tileable(rust):
-    bpy.ops.texcore.make_tileable(image=f"{rust}/color.png", siblings=False, tiling="REGROW")
+    bpy.ops.texcore.make_tileable(image=f"{rust}/color.png", siblings=False, method="REGROW")
     before, after = images.read_named("color.png"), images.read_named("color tileable")
     assert wrap_step(after, 1) < 3 < 10 < wrap_step(before, 1)
     assert np.array_equal(after[20:-20, 20:-20], before[20:-20, 20:-20])

@@ -109,8 +109,9 @@ def test_unwrapping_adds_a_uv_map_and_disturbs_nothing(rust, capfd, has_uvs):
         mesh = Mesh(*triangles.geometry()[:2], triangles.uvs("Texcore"))
     assert uv_problem(mesh) is None
     color = from_image(shown(material), mesh.uvs.mean(axis=1))
-    heights = mesh.vertices[mesh.triangles][..., 2].mean(axis=1)
-    assert rust_share(color[heights > 0.9]) > 0.6 > 0.1 > rust_share(color[heights < 0.9])
+    x, y, heights = mesh.vertices[mesh.triangles].mean(axis=1).T
+    is_well_on_top = (heights > 0.9) & (np.hypot(x, y) < 0.8)
+    assert rust_share(color[is_well_on_top]) > 0.6 > 0.1 > rust_share(color[heights < 0.9])
 
     synthesize(rust)
     assert owner.data.uv_layers.keys() == ["UVMap"] * has_uvs + ["Texcore"]

@@ -1,23 +1,37 @@
 """The `texcore` command."""
 
+import io
+import signal
 import sys
 
+from texcore.atomic import staged_files
 from texcore.errors import TexcoreError
 
-EXTRA_PACKAGES = ("OpenImageIO", "PIL", "rich", "trimesh", "typer", "xatlas")
+EXTRAS = dict.fromkeys(("OpenImageIO", "PIL", "rich", "trimesh", "typer", "xatlas"), "cli")
+EXTRAS |= {"dask": "batch", "distributed": "batch"}
 
 
 def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it tidies up
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
     try:
         from texcore.cli.app import app_for
 
-        app_for(sys.argv[1:])(prog_name="texcore")
+        with staged_files():  # a verb's files come all together, when it reports
+            app_for(sys.argv[1:])(prog_name="texcore")
     except ModuleNotFoundError as error:
-        if error.name not in EXTRA_PACKAGES:
+        if error.name not in EXTRAS:
             raise
-        _refuse(f'The command needs {error.name}. In the source folder, run: pip install ".[cli]"')
+        remedy = f'pip install ".[{EXTRAS[error.name]}]"'
+        _refuse(f"The command needs {error.name}. In the source folder, run: {remedy}")
     except TexcoreError as error:
         _refuse(str(error))
+    except OSError as error:
+        _refuse(f"Cannot use {error.filename or 'a file'}: {error.strerror or error}.")
+    except KeyboardInterrupt:
+        sys.exit(130)
     except MemoryError:
         _refuse("There is not enough memory. Lower the size, or use a smaller exemplar.")
 

@@ -25,6 +25,7 @@ VERBS = {
     "symmetry": "symmetry",
     "affine": "affine",
     "facade": "facade",
+    "batch": "batch",
 }
 
 

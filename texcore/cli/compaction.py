@@ -10,10 +10,11 @@ from texcore import compaction, files
 from texcore.cli import arguments as arg
 from texcore.cli.job import Job
 from texcore.cli.surface import NAMES, layer
-from texcore.compaction.options import HELP, REPORT_FOLDER, parse_stroke
+from texcore.compaction.options import HELP, REPORT_FOLDER
 from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name
 from texcore.synthesis.options import SHAPE_CONTROLS
+from texcore.text import parse_stroke
 
 
 def compact(

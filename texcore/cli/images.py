@@ -91,6 +91,7 @@ def tile(
     exemplar: arg.Exemplar,
     out: arg.Out,
     axes: Annotated[str, Option(metavar="x|y|xy", help="The directions in which to wrap.")] = "xy",
+    quality: arg.Quality = DEFAULTS.quality,
     seed: arg.Seed = DEFAULTS.seed,
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
@@ -99,7 +100,7 @@ def tile(
     """Make an image tile by regrowing a band along its borders. For a pattern, see `symmetry`."""
     if axes not in ("x", "y", "xy"):
         raise texcore.TexcoreError(f"--axes must be x, y or xy, not {axes!r}.")
-    job, options = Job(), texcore.Options(seed=seed)
+    job, options = Job(), texcore.Options(seed=seed, quality=quality)
     (source,) = job.exemplars([exemplar], source_directx)
     job.plan(source.maps, out, directx)
     with job.computing() as progress:

@@ -7,17 +7,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-
 import texcore
 from texcore import files
 from texcore.arrays import Array
+from texcore.atomic import commit_staged
 from texcore.cli.arguments import parse_spot
+from texcore.cli.bar import progress_bar
 from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name, planned_files
+from texcore.files.profiles import Profile
 from texcore.maps.mapset import MapSet, from_files
-from texcore.maps.naming import find_maps
+from texcore.maps.naming import find_maps, maps_in
 from texcore.maps.outcome import Outcome
 from texcore.progress import ProgressCallback
 from texcore.synthesis.exemplar import Exemplar
@@ -29,6 +29,7 @@ class Job:
         self._inputs: list[Path] = []
         self._written: list[Path] = []
         self._notes: list[str] = []
+        self._profile: Profile | None = None  # of the first colour map that is read
         self._seconds = 0.0
 
     def input(self, path: Path) -> Path:
@@ -57,6 +58,8 @@ class Job:
             self._inputs += [*found.paths, *found.passed_over]
             self._notes += found.notes
             maps = from_files(found, files.read_image, directx)
+            if self._profile is None and "color" in found.files:
+                self._profile = files.read_profile(found.files["color"].path)
             if controls:
                 maps = maps.with_control(files.read_image(self.input(controls[index])))
             exemplars.append(Exemplar(maps, ignore=self.image(ignore[index]) if ignore else None))
@@ -76,7 +79,7 @@ class Job:
 
     def plan_files(self, *paths: Path | None) -> None:
         for path in filter(None, paths):
-            if path.exists() and any(path.samefile(used) for used in self._inputs):
+            if path.exists() and any(path.samefile(used) for used in self._inputs if used.exists()):
                 raise TexcoreError(
                     f"{path} is an input, and would be overwritten. Choose another -o."
                 )
@@ -85,24 +88,8 @@ class Job:
 
     @contextmanager
     def computing(self) -> Iterator[ProgressCallback]:
-        """Time a computation, and draw its progress if standard error is a terminal."""
-        console = Console(stderr=True)
-        columns = (
-            TextColumn("{task.description:<24}"),
-            BarColumn(),
-            TaskProgressColumn(),
-            TimeElapsedColumn(),
-        )
-        with Progress(
-            *columns, console=console, transient=True, disable=not console.is_terminal
-        ) as bar:
-            task = bar.add_task("Starting", total=1)
-
-            def report(fraction: float, stage: str) -> None:
-                if bar.disable and stage != bar.tasks[0].description:
-                    print(f"{fraction:4.0%} {stage}", file=sys.stderr)
-                bar.update(task, completed=fraction, description=stage)
-
+        """Time a computation, and show its progress."""
+        with progress_bar() as report:
             start = time.perf_counter()
             yield report
             self._seconds += time.perf_counter() - start
@@ -115,8 +102,14 @@ class Job:
 
     def write_maps(self, maps: MapSet, out: Path, directx: bool) -> None:
         self.plan(maps, out, directx)
-        written = files.write_maps(maps, out, directx=directx)
+        written = files.write_maps(maps, out, directx=directx, profile=self._profile)
         self.wrote(*written)
+        if out.is_dir() and (
+            others := {file.name for file in maps_in(out)} - {file.name for file in written}
+        ):
+            self.note(
+                f"{out} also holds maps that are not of this result: {', '.join(sorted(others))}."
+            )
         if is_image_name(out) and set(maps) - {maps.main_role, "control"}:
             self.note(f"Only the {maps.main_role} map was written. Give -o a folder to get all.")
         if is_image_name(out) and maps.earlier:
@@ -135,12 +128,15 @@ class Job:
         self.report(as_json, size=outcome.maps.size, **outcome.figures)
 
     def report(self, as_json: bool, **figures: object) -> None:
+        """End the job: its files take their places, and are listed."""
+        commit_staged()
         for note in self._notes:
             print(note, file=sys.stderr)
         names = [str(path) for path in self._written]
         summary = {
             "files": names,
             **figures,
+            "inputs": [str(path) for path in dict.fromkeys(self._inputs)],
             "notes": self._notes,
             "seconds": round(self._seconds, 3),
         }

@@ -10,7 +10,6 @@ from texcore import files, splicing
 from texcore.arrays import Array
 from texcore.cli import arguments as arg
 from texcore.cli.job import Job
-from texcore.compaction.options import parse_stroke
 from texcore.errors import TexcoreError
 from texcore.files.facades import reduced
 from texcore.files.meshes import UP_BY_SUFFIX
@@ -19,6 +18,7 @@ from texcore.maps.naming import IMAGE_SUFFIXES
 from texcore.splicing import pointfiles, storage
 from texcore.splicing.options import FILE_NAME, HELP, LATTICES, POINT_SUFFIXES, TAGS, check
 from texcore.splicing.pictures import outlined
+from texcore.text import parse_stroke
 
 MATRIX_CELL = 256  # pixels
 

@@ -115,13 +115,14 @@ def heal(
     mesh: MeshFile,
     mask: Annotated[Path, Option(metavar="IMAGE", help="White where to heal, in the mesh's UVs.")],
     out: arg.Out,
+    quality: arg.Quality = DEFAULTS.quality,
     seed: arg.Seed = DEFAULTS.seed,
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
 ) -> None:
     """Regrow the masked parts of a mesh's texture from the surface round them, across UV seams."""
-    job, options = Job(), texcore.Options(seed=seed)
+    job, options = Job(), texcore.Options(seed=seed, quality=quality)
     (source,), shape = job.exemplars([maps], source_directx), files.read_mesh(job.input(mesh))
     marks = files.read_image(job.input(mask))
     job.plan(source.maps, out, directx)

@@ -3,9 +3,6 @@
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-import numpy as np
-
-from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.synthesis.options import Options
 
@@ -41,11 +38,3 @@ class CompactOptions:
             )
         if width is not None and not (isinstance(width, Real) and 1e-20 < width < 1e20):
             raise TexcoreError(f"The width must be a positive length, not {width!r}.")
-
-
-def parse_stroke(text: str) -> Array:
-    """Rows of x and y."""
-    try:
-        return np.array([float(word) for word in text.split(",")]).reshape(-1, 2)
-    except ValueError:
-        raise TexcoreError(f"Cannot read the stroke {text!r}. Write X,Y,X,Y,...") from None

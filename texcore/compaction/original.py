@@ -95,10 +95,10 @@ def copied(original: Original, x: Array, y: Array) -> MapSet:
     """The pixels at these places of every map. A map of another size is resized first."""
     exemplar = original.exemplar
 
-    def pick(_: str, image: Array) -> Array:
+    def pick(role: str, image: Array) -> Array:
         if depth.size_of(image) == exemplar.size:
             return image[y, x]
-        resized = pyramid.resize(exemplar.without_ignored(image), exemplar.size)
+        resized = pyramid.resize(exemplar.for_filtering(role, image), exemplar.size)
         return depth.from_float(resized[y, x], image.dtype)
 
     return exemplar.maps.changed(pick)

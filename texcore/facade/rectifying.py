@@ -7,14 +7,14 @@ from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.facade.photos import as_photo
 from texcore.limits import check_size
-from texcore.maps import depth, pyramid
 from texcore.maps.mapset import MapSet
-from texcore.synthesis.exemplar import ExemplarLike
+from texcore.progress import Progress
+from texcore.synthesis.exemplar import Exemplar, ExemplarLike
+from texcore.synthesis.warping import warped
 
 USUAL_FOCAL_LENGTH = 1.0  # in diagonals of the photo
 FOCAL_LENGTHS = 0.35, 5.0  # outside these, the corners tell too little, or the photo was cropped
 LONGEST_SIDE = 4096
-ROWS_AT_ONCE = 256
 
 
 def rectify(photo: ExemplarLike, corners: ArrayLike, size: tuple[int, int] | None = None) -> MapSet:
@@ -29,22 +29,14 @@ def rectify(photo: ExemplarLike, corners: ArrayLike, size: tuple[int, int] | Non
     to_photo = homography(_checked(corners))
     width, height = check_size(size or natural_size(corners, maps.size), "The rectified photo's")
 
-    def warped(_: str, image: Array) -> Array:
-        values, scale = depth.to_float(image), np.divide(depth.size_of(image), maps.size)
-        # Filter first where the result is coarser than the photo.
-        lengths = np.linalg.norm(_checked(corners) - np.roll(_checked(corners), 1, axis=0), axis=1)
-        coarser = min(lengths[1::2].mean() / width, lengths[::2].mean() / height) * scale.mean()
-        values = pyramid.blur(values, 0.45 * coarser) if coarser > 1.3 else values
-        bands = []
-        for top in range(0, height, ROWS_AT_ONCE):
-            v, u = np.mgrid[top : min(top + ROWS_AT_ONCE, height), :width] + 0.5
-            x, y, w = np.tensordot(to_photo, [u / width, v / height, np.ones(u.shape)], 1)
-            inside = (x >= 0) & (y >= 0) & (x <= maps.size[0] * w) & (y <= maps.size[1] * w)
-            band = pyramid.sample(values, (x * scale[0] + 1j * y * scale[1]) / w)
-            bands.append(depth.from_float(band * inside[..., None], image.dtype))
-        return np.vstack(bands)
+    def to_source(columns: Array, rows: Array) -> Array:
+        x, y, w = (a * columns / width + b * rows[:, None] / height + c for a, b, c in to_photo)
+        return (x + 1j * y) / np.maximum(w, 1e-9)
 
-    return maps.changed(warped)
+    upright = warped(Exemplar(maps), (width, height), to_source, Progress())
+    at = to_source(np.arange(width) + 0.5, np.arange(height) + 0.5)
+    inside = (at.real >= 0) & (at.imag >= 0) & (at.real <= maps.size[0]) & (at.imag <= maps.size[1])
+    return upright.changed(lambda _, image: image * inside[..., None])
 
 
 def homography(corners: Array) -> Array:

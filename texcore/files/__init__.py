@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from texcore.files.images import read_image
     from texcore.files.mapsets import read_maps, write_maps
     from texcore.files.meshes import read_mesh
+    from texcore.files.profiles import read_profile
     from texcore.files.textons import read_texture, write_texture
     from texcore.files.uvs import unwrap
 
@@ -25,6 +26,7 @@ __all__ = [
     "read_image",
     "read_maps",
     "read_mesh",
+    "read_profile",
     "read_texture",
     "unwrap",
     "write_building",
@@ -39,6 +41,7 @@ _LAZY = {
     "images": ("read_image",),
     "mapsets": ("read_maps", "write_maps"),
     "meshes": ("read_mesh",),
+    "profiles": ("read_profile",),
     "textons": ("read_texture", "write_texture"),
     "uvs": ("unwrap",),
 }

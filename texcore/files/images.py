@@ -1,15 +1,19 @@
 """Single images, through OpenImageIO."""
 
+import io
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 import OpenImageIO as oiio
+from PIL import Image
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
+from texcore.files.profiles import Profile
 from texcore.limits import check_size
-from texcore.maps import depth
+from texcore.maps import depth, exif
 
 # The depths that each format holds, deepest last; a map is written at the first that suits it.
 WRITABLE = {
@@ -24,7 +28,8 @@ WRITABLE = {
     ".bmp": ("uint8",),
     ".webp": ("uint8",),
 }
-_COMPRESSION = {".jpg": "jpeg:95", ".jpeg": "jpeg:95", ".webp": "lossless", ".exr": "zip"}
+_COMPRESSION = {".webp": "lossless", ".exr": "zip"}
+SPARE_BYTES = 4096  # that must still fit after a file
 _RGB_ONLY = (".hdr", ".webp", ".bmp")
 _DTYPES = {"uint8": "uint8", "uint16": "uint16", "half": "float16"}
 
@@ -32,7 +37,8 @@ _DTYPES = {"uint8": "uint8", "uint16": "uint16", "half": "float16"}
 def read_image(path: str | PathLike[str]) -> Array:
     """An image's pixels at their own depth, upright, shaped (height, width, channels).
 
-    Values are as stored: no gamma is applied, and colour is not multiplied by alpha.
+    No gamma or profile is applied. Integer colour has straight alpha, and float colour is
+    multiplied by it.
     """
     if not Path(path).is_file():
         raise TexcoreError(f"There is no image file {path}.")
@@ -44,18 +50,22 @@ def read_image(path: str | PathLike[str]) -> Array:
     try:
         spec = source.spec()
         check_size((spec.width, spec.height), f"{Path(path).name}'s")
+        if spec.depth > 1 or spec.deep:
+            raise TexcoreError(f"{path} holds a volume or deep pixels, not a flat image.")
         stored = str(spec.format)
         pixels = source.read_image(
             0, 0, 0, min(spec.nchannels, 4), stored if stored in _DTYPES else "float"
         )
         if pixels is None or source.has_error:
             raise TexcoreError(f"Cannot read all of {path}: {_reason(source.geterror())}.")
-        return _upright(pixels, spec.get_int_attribute("Orientation", 1))
+        if source.format_name() == "tiff":
+            pixels = _with_usual_alpha(pixels, spec)
+        return exif.upright(pixels, spec.get_int_attribute("Orientation", 1))
     finally:
         source.close()
 
 
-def write_image(path: Path, image: Array, is_color: bool) -> None:
+def write_image(path: Path, image: Array, is_color: bool, profile: Profile | None = None) -> None:
     """Write an image at its own depth, or the nearest that the path's format has."""
     suffix = path.suffix.lower()
     depths = WRITABLE[suffix]
@@ -70,13 +80,33 @@ def write_image(path: Path, image: Array, is_color: bool) -> None:
     if suffix in _RGB_ONLY:
         image = depth.with_channels(image, 4 if depth.has_alpha(image) else 3)
 
-    height, width, channels = image.shape
+    profile = profile if profile and is_color and dtype.kind != "f" else Profile()
+    if suffix in (".jpg", ".jpeg"):
+        _write_jpeg(path, image, profile)
+    else:
+        _write_other(path, image, profile)
+
+
+def _write_jpeg(path: Path, image: Array, profile: Profile) -> None:
+    """Through Pillow, since on a full disk OpenImageIO's JPEG writer ends the process."""
+    picture, file = Image.fromarray(image if image.shape[-1] == 3 else image[..., 0]), io.BytesIO()
+    picture.save(file, "JPEG", quality=95, icc_profile=profile.icc_for(image))
+    path.write_bytes(file.getvalue())
+
+
+def _write_other(path: Path, image: Array, profile: Profile) -> None:
+    (height, width, channels), dtype, suffix = image.shape, image.dtype, path.suffix.lower()
     spec = oiio.ImageSpec(
         width, height, channels, {"float16": "half", "float32": "float"}.get(dtype.name, dtype.name)
     )
     if channels == 2:
         spec.channelnames, spec.alpha_channel = ("Y", "A"), 1
-    spec.attribute("oiio:UnassociatedAlpha", 1)
+    spec.attribute("oiio:UnassociatedAlpha", int(dtype.kind != "f"))
+    if icc := profile.icc_for(image):
+        spec.attribute("ICCProfile", oiio.TypeDesc(f"uint8[{len(icc)}]"), np.frombuffer(icc, "u1"))
+    elif profile.gamma:
+        spec.attribute("oiio:ColorSpace", f"Gamma{profile.gamma:.4f}")
+        spec.attribute("oiio:Gamma", profile.gamma)
     spec.attribute("png:compressionLevel", 3)
     if suffix in _COMPRESSION:
         spec.attribute("compression", _COMPRESSION[suffix])
@@ -84,17 +114,28 @@ def write_image(path: Path, image: Array, is_color: bool) -> None:
     written = target.open(str(path), spec) and target.write_image(np.ascontiguousarray(image))
     if not (target.close() and written):
         raise OSError(_reason(target.geterror()))
+    _check_written(path, image.shape[:2])
 
 
-def _upright(pixels: Array, orientation: int) -> Array:
-    """Apply an EXIF orientation."""
-    if orientation in (5, 6, 7, 8):
-        pixels = pixels.swapaxes(0, 1)
-    if orientation in (2, 3, 6, 7):
-        pixels = pixels[:, ::-1]
-    if orientation in (3, 4, 7, 8):
-        pixels = pixels[::-1]
-    return np.ascontiguousarray(pixels)
+def _check_written(path: Path, shape: tuple[int, ...]) -> None:
+    """OpenImageIO reports success for a file that a full disk has cut short."""
+    size = path.stat().st_size
+    with path.open("ab") as file:
+        file.write(bytes(SPARE_BYTES))
+        file.truncate(size)
+    with suppress(TexcoreError):
+        if read_image(path).shape[:2] == shape:
+            return
+    raise OSError("it came out incomplete. The disk may be full")
+
+
+def _with_usual_alpha(pixels: Array, spec: oiio.ImageSpec) -> Array:
+    """A TIFF file may have either kind of alpha at any depth; see `depth` for ours."""
+    is_straight = bool(spec.get_int_attribute("oiio:UnassociatedAlpha"))
+    if spec.alpha_channel < 0 or is_straight != depth.is_float(pixels):
+        return pixels
+    convert = depth.premultiplied if is_straight else depth.straightened
+    return depth.from_float(convert(depth.to_float(pixels)), pixels.dtype)
 
 
 def _reason(message: str) -> str:

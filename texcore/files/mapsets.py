@@ -8,6 +8,7 @@ from texcore.arrays import Array
 from texcore.atomic import staged_files
 from texcore.errors import TexcoreError
 from texcore.files.images import WRITABLE, read_image, write_image
+from texcore.files.profiles import Profile
 from texcore.maps import depth
 from texcore.maps.description import FILE_NAME, to_json
 from texcore.maps.mapset import COLOR_ROLES, MapSet, file_names, from_files
@@ -27,13 +28,18 @@ def read_maps(
 
 
 def write_maps(
-    maps: Mapping[str, Array], path: str | PathLike[str], *, directx: bool = False
+    maps: Mapping[str, Array],
+    path: str | PathLike[str],
+    *,
+    directx: bool = False,
+    profile: Profile | None = None,
 ) -> list[Path]:
     """Write every map into a folder, or the main map alone if `path` is named as an image.
 
     In a folder, integer maps are PNG files and float maps are EXR files. With `directx`, the
     normal map is written as normal_dx. A sequence's frames are numbered, and a swatch gets its
-    description. Returns the files, which are written all or none.
+    description. Colour maps are marked with the `profile`, from `read_profile`.
+    Returns the files, which are written all or none.
     """
     material, out = MapSet(maps), Path(path)
     planned = planned_files(material, out, directx)
@@ -43,7 +49,7 @@ def write_maps(
                 raise TexcoreError(f"The {role} map has more channels than an image file holds.")
             for file, image in zip(files, material.over_time(role)[-len(files) :], strict=True):
                 image = depth.flip_green(image) if directx and role == "normal" else image
-                write_image(stand_in(file), image, is_color=role in COLOR_ROLES)
+                write_image(stand_in(file), image, role in COLOR_ROLES, profile)
         if material.description and not is_image_name(out):
             text = to_json(material.description, file_names(material, directx))
             stand_in(out / FILE_NAME).write_bytes(text)

@@ -1,7 +1,7 @@
 """Meshes, through trimesh."""
 
 import io
-import json
+import re
 from os import PathLike
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import numpy as np
 import trimesh
 
 from texcore.errors import TexcoreError
-from texcore.files import obj
+from texcore.files import gltf, obj
 from texcore.surface.mesh import Mesh
 from texcore.text import decoded
 
@@ -32,7 +32,7 @@ def read_mesh(path: str | PathLike[str]) -> Mesh:
             part for part in _parts(file) if isinstance(part, trimesh.Trimesh) and len(part.faces)
         ]
     except Exception as error:  # trimesh's parsers raise whatever they stumble on
-        raise TexcoreError(f"Cannot read the mesh {file}, which seems damaged: {error}.") from error
+        raise TexcoreError(f"Cannot read the mesh {file}: {_reason(error)}.") from error
     if not parts:
         raise TexcoreError(f"The mesh {file} has no faces. Give a surface, not points or edges.")
 
@@ -51,24 +51,41 @@ def read_mesh(path: str | PathLike[str]) -> Mesh:
     )
 
 
+def _reason(error: Exception) -> str:
+    return str(error) if isinstance(error, ValueError | OSError) else f"it is damaged ({error!r})"
+
+
 def _parts(file: Path) -> list[object]:
     kind, data = file.suffix.lower()[1:], file.read_bytes()
-    if _is_text(kind, data):
+    buffers: dict[str, bytes] = {}
+    if kind in ("gltf", "glb"):
+        kind, (data, buffers) = "gltf", gltf.tidied(data, file.parent)
+    elif _is_text(kind, data):
         text = obj.tidied(decoded(data)) if kind == "obj" else decoded(data)
         data = text.strip().encode()
+    if kind in ("ply", "stl"):
+        _check_counts(kind, data)
     if not data:
         return []
-    if kind == "gltf":
-        json.loads(data)  # trimesh hides why it cannot parse one
-    beside = trimesh.resolvers.FilePathResolver(str(file))
-    return list(trimesh.load_scene(io.BytesIO(data), kind, beside, process=False).dump())
+    return list(trimesh.load_scene(io.BytesIO(data), kind, buffers, process=False).dump())
+
+
+def _check_counts(kind: str, data: bytes) -> None:
+    """trimesh would read what there is of a file that was cut short, without a word."""
+    if kind == "stl":
+        if not _is_text(kind, data) and len(data) < 84 + 50 * int.from_bytes(data[80:84], "little"):
+            raise ValueError("it holds fewer triangles than it claims")
+        return
+    head, _, body = data.partition(b"end_header")
+    claimed = sum(map(int, re.findall(rb"element\s+\S+\s+(\d+)", head)))
+    if claimed > (body.count(b"\n") if _is_text(kind, data) else len(body)):
+        raise ValueError("it holds fewer vertices or faces than it claims")
 
 
 def _is_text(kind: str, data: bytes) -> bool:
     """A binary STL file may begin with "solid" too, but it is full of zero bytes."""
     head = decoded(data[:1024])
     return {
-        "glb": False,
         "ply": "format ascii" in head,
         "stl": head.lstrip().startswith("solid") and "\0" not in head,
     }.get(kind, True)

@@ -6,6 +6,7 @@ any face lacks them, and resolves relative indices against the end of the file.
 
 import numpy as np
 
+from texcore.limits import MAX_TRIANGLES
 from texcore.surface.polygons import triangulate
 
 
@@ -27,6 +28,8 @@ def tidied(text: str) -> str:
                 sizes.append(len(words))
         except (ValueError, IndexError):
             raise ValueError(f"line {number} is {line.strip()[:60]!r}") from None
+        if len(corners) - 2 * len(sizes) > MAX_TRIANGLES:
+            raise ValueError(f"it has more than {MAX_TRIANGLES:,} triangles. Decimate it")
     if not sizes:
         return ""
 

@@ -1,4 +1,7 @@
-"""Bit depths and encodings. Integer colour is sRGB, float colour is linear, data is as it is."""
+"""Bit depths and encodings. Integer colour is sRGB, float colour is linear, data is as it is.
+
+As in PNG and in OpenEXR, integer colour has straight alpha, and float colour is multiplied by it.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -88,10 +91,25 @@ def color_at_depth(color: Array, dtype: DTypeLike) -> Array:
     if color.dtype == dtype:
         return color
     values = to_float(color).copy()
-    if is_float(color) != (np.dtype(dtype).kind == "f"):
-        light = without_alpha(values)
-        light[...] = linear_to_srgb(light) if is_float(color) else srgb_to_linear(light)
+    if is_float(color) and np.dtype(dtype).kind != "f":
+        values = straightened(values)
+        without_alpha(values)[...] = linear_to_srgb(without_alpha(values))
+    elif not is_float(color) and np.dtype(dtype).kind == "f":
+        without_alpha(values)[...] = srgb_to_linear(without_alpha(values))
+        values = premultiplied(values)
     return from_float(values, dtype)
+
+
+def premultiplied(values: Array) -> Array:
+    alpha = values[..., -1:]
+    return np.concatenate([values[..., :-1] * alpha, alpha], -1) if has_alpha(values) else values
+
+
+def straightened(values: Array) -> Array:
+    if not has_alpha(values):
+        return values
+    alpha = values[..., -1:]
+    return np.concatenate([values[..., :-1] / np.where(alpha > 1e-6, alpha, 1), alpha], -1)
 
 
 def linear_to_srgb(light: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Recognize the maps of a material by their file names."""
+"""Find the files that make up a material."""
 
 import re
 from itertools import repeat
@@ -7,28 +7,12 @@ from typing import NamedTuple
 
 from texcore.errors import TexcoreError
 from texcore.maps.description import FILE_NAME, Description, read_description
+from texcore.maps.roles import ROLES, is_size, parse, role_of
 
 FIRST_TILE = 1001  # numbers from here on are those of UDIM tiles, not of frames
 
 # Best first, for when a folder holds one map in several formats.
 IMAGE_SUFFIXES = (".exr", ".png", ".tif", ".tiff", ".tga", ".bmp", ".hdr", ".webp", ".jpg", ".jpeg")
-
-_WORDS = {
-    "color": "color colour basecolor basecolour albedo diffuse diff col",
-    "normal": "normal normals nor nrm norm normalgl normaldx",
-    "roughness": "roughness rough",
-    "gloss": "gloss glossiness",
-    "metallic": "metallic metalness metal",
-    "height": "height displacement disp bump",
-    "ao": "ao occlusion ambientocclusion",
-    "arm": "arm orm",
-    "specular": "specular spec",
-    "opacity": "opacity alpha",
-    "emission": "emission emissive",
-    "control": "control",
-}
-ROLE_OF_WORD = {word: role for role, words in _WORDS.items() for word in words.split()}
-_QUALIFIERS = {"ambient", "base", "direct", "directx", "dx", "gl", "mixed", "open", "opengl", "x"}
 
 
 class MapFile(NamedTuple):
@@ -116,27 +100,23 @@ def _among(images: list[Path], path: Path, frames: bool) -> Found:
             f"The folder {path} has no image named as a map. Name them like color.png, "
             "normal.png and roughness.png, or give one image instead of the folder."
         )
-    colors = {file.stem for file in images if role_of(file) == "color"}
-    if len({_material_of(stem) for stem in colors}) > 1:
+    colors = [file for file in images if role_of(file) == "color"]
+    if len({tuple(w for w in parse(file).rest if not is_size(w)) for file in colors}) > 1:
+        names = ", ".join(sorted({file.stem for file in colors})[:3])
         raise TexcoreError(
-            f"The folder {path} holds several materials ({', '.join(sorted(colors)[:3])}). "
-            "Give each a folder of its own."
+            f"The folder {path} holds several materials ({names}). Give each a folder of its own."
         )
     chosen = {file.path for file in found.values()}
     ordered = {
         role: found[role]._replace(earlier=tuple(runs.get(found[role].path, ())[:-1]))
-        for role in _WORDS
+        for role in ROLES
         if role in found
     }
     return Found(ordered, tuple(file for file in images if file not in chosen))
 
 
-def role_of(file: Path) -> str | None:
-    """The last word that names a role decides: rusty_metal_05_rough_1k is no metallic map."""
-    words = [word for word in _words(file.stem) if not re.fullmatch(r"\d+k", word)]
-    # Anywhere but at the end, "metal" is part of the material's name.
-    named = [word for word in words[:-1] if word != "metal"] + words[-1:]
-    return next((ROLE_OF_WORD[word] for word in reversed(named) if word in ROLE_OF_WORD), None)
+def maps_in(folder: Path) -> list[Path]:
+    return [file for file in _images_in(folder) if role_of(file)]
 
 
 def _images_in(folder: Path) -> list[Path]:
@@ -149,34 +129,15 @@ def _images_in(folder: Path) -> list[Path]:
 
 def _set_of(image: Path) -> list[Path]:
     """The maps beside an image whose names differ from its own in the role alone."""
-
-    def set_name(file: Path) -> list[str]:
-        words = [word for word in reversed(_words(file.stem)) if word not in _QUALIFIERS]
-        words.remove(next(word for word in words if ROLE_OF_WORD.get(word) == role_of(file)))
-        return words
-
-    if role_of(image) is None:
-        return []
-    return [f for f in _images_in(image.parent) if role_of(f) and set_name(f) == set_name(image)]
-
-
-def _words(stem: str) -> list[str]:
-    return re.findall(r"[a-z]+|\d+k?", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", stem).lower())
-
-
-def _material_of(stem: str) -> tuple[str, ...]:
-    """A colour map's name, less its role and its resolution."""
-    return tuple(
-        w
-        for w in _words(stem)
-        if ROLE_OF_WORD.get(w) != "color" and not re.fullmatch(r"base|\d+k", w)
-    )
+    own, files = parse(image), _images_in(image.parent)
+    return [file for file in files if own.role and role_of(file) and parse(file).rest == own.rest]
 
 
 def _is_directx(file: Path) -> bool:
-    return bool({"dx", "direct", "directx", "normaldx"} & set(_words(file.stem)))
+    return parse(file).convention == "dx"
 
 
-def _preference(file: Path) -> tuple[bool, bool, int]:
-    is_bump = "bump" in _words(file.stem)
-    return _is_directx(file), is_bump, IMAGE_SUFFIXES.index(file.suffix.lower())
+def _preference(file: Path) -> tuple[int, bool, int, int]:
+    """A normal map that states its convention comes first: Substance's plain one is DirectX."""
+    name, suffix = parse(file), IMAGE_SUFFIXES.index(file.suffix.lower())
+    return ("gl", "dx", "").index(name.convention), "bump" in name.phrase, len(name.rest), suffix

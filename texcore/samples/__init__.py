@@ -5,6 +5,8 @@ from importlib import import_module
 from texcore.errors import TexcoreError
 from texcore.maps.mapset import MapSet
 
+__all__ = ["MATERIALS", "sample"]
+
 MATERIALS = {
     "rusty_paint": "Teal paint on iron, from intact to rusted through",
     "mossy_stones": "Paving stones that moss takes over",

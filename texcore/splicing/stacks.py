@@ -18,7 +18,7 @@ class Stacking:
     def stacked(self, maps: MapSet) -> Array:
         exemplar = Exemplar(maps)
         first, *others = (
-            pyramid.resize(exemplar.without_ignored(frame), maps.size)
+            pyramid.resize(exemplar.for_filtering(role, frame), maps.size)
             for role in self._roles
             for frame in maps.over_time(role)[::-1]
         )

@@ -67,7 +67,12 @@ def _telling_frames(exemplar: Exemplar, role: str, count: int) -> list[Array]:
 
 
 def _seen(exemplar: Exemplar, role: str, image: Array, factor: float) -> Array:
-    values = exemplar.reduced(depth.without_alpha(image), factor)
+    if role == "color" and depth.has_alpha(image) and not depth.is_float(image):
+        # Seen over black, so that the outlines of a cut-out count whatever lies under it.
+        over_black = depth.premultiplied(depth.to_float(image))
+        values = exemplar.reduced(depth.without_alpha(over_black), factor)
+    else:
+        values = exemplar.reduced(depth.without_alpha(image), factor)
     if role == "color" and depth.is_float(image):
         values = depth.linear_to_srgb(np.maximum(values, 0))
         values = np.minimum(values, 1) + np.log(np.maximum(values, 1))

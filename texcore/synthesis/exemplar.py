@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.maps import depth, pyramid
-from texcore.maps.mapset import MapSet
+from texcore.maps.mapset import COLOR_ROLES, MapSet
 
 
 class Exemplar:
@@ -48,6 +48,18 @@ class Exemplar:
         if not self._ignores_any:
             return values
         return pyramid.fill_in(values, pyramid.resize_mask(self.ignored, depth.size_of(image)))
+
+    def for_filtering(self, role: str, image: Array) -> Array:
+        """As `without_ignored`. A flat colour under a cut-out is painted over too, or it would
+        show as a fringe; varied colours there may be meant, as when alpha holds another map.
+        """
+        values = self.without_ignored(image)
+        if role in COLOR_ROLES and depth.has_alpha(image) and not depth.is_float(image):
+            is_clear = image[..., -1] == 0
+            hidden = image[is_clear]
+            if 0 < len(hidden) < is_clear.size and (hidden == hidden[0]).all():
+                values[..., :-1] = pyramid.fill_in(values[..., :-1], is_clear)
+        return values
 
     def reduced(self, image: Array, factor: float) -> Array:
         """One of the maps, as floats, with pixels `factor` times the size of the main map's."""

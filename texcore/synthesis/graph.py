@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore.arrays import Array
-from texcore.kernels import helper, int64, kernel, parallel_kernel, shuffled, squared
+from texcore.kernels import helper, inlined, int64, kernel, parallel_kernel, shuffled, squared
 
 SPACING = 4.0
 """The finest graph has about one site per SPACING² working pixels."""
@@ -97,7 +97,7 @@ def _widened(neighbour: Array, chosen: Array) -> Array:
     return wider
 
 
-@helper
+@inlined
 def link(graph: Graph, site: int, other: int, offset: complex, turn: complex) -> None:
     """Give `site` an edge to `other`, unless it already has DEGREE shorter ones."""
     slot = DEGREE

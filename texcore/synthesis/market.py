@@ -6,10 +6,10 @@ depends on how much of the target asks for its control values.
 """
 
 import numpy as np
+from scipy import ndimage
 
 from texcore.arrays import Array
-from texcore.kernels import parallel_kernel
-from texcore.maps import pyramid
+from texcore.kernels import float32, parallel_kernel, uint64
 from texcore.maps.axes import thinned
 from texcore.synthesis.search import PRICE_CELL
 
@@ -78,7 +78,7 @@ class Market:
         return np.log((use + 0.5) / (share * self._fair + 0.5))
 
     def _spread(self, totals: Array) -> Array:
-        return pyramid.blur(totals.reshape(self.price.shape).astype(np.float32), SPREAD)
+        return ndimage.gaussian_filter(totals.reshape(self.price.shape).astype(np.float32), SPREAD)
 
 
 def _centres(values: Array) -> list[Array]:
@@ -94,11 +94,11 @@ def _centres(values: Array) -> list[Array]:
 
 @parallel_kernel
 def _grade(first: int, last: int, values: Array, centres: Array, grades: Array) -> None:
-    for item in range(first, last):
-        least, nearest = np.inf, 0
-        for grade in range(len(centres)):
-            apart = 0.0
-            for channel in range(values.shape[1]):
+    for item in range(uint64(first), uint64(last)):
+        least, nearest = float32(np.inf), uint64(0)
+        for grade in range(uint64(len(centres))):
+            apart = float32(0)
+            for channel in range(uint64(values.shape[1])):
                 apart += (values[item, channel] - centres[grade, channel]) ** 2
             least, nearest = min(least, apart), grade if apart < least else nearest
         grades[item] = nearest

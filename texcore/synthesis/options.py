@@ -35,9 +35,9 @@ CONTROL_MODES = {
 }
 
 QUALITIES = {
-    "draft": "Quickest, with more seams and a looser hold on the control",
+    "draft": "Quickest, with more seams",
     "normal": "Good enough to keep",
-    "best": "Searches longer, for fewer seams",
+    "best": "Searches longer, for seams that show less",
 }
 EFFORTS = {"draft": 0.4, "normal": 1.0, "best": 2.5}  # of searching, against the normal
 

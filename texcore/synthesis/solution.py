@@ -134,7 +134,7 @@ class Renderer:
                 series = [maps.over_time(role) for maps in sets]
                 images = in_one_format(role, [s[(frame * len(s) - 1) // count] for s in series])
                 values[role] = [
-                    e.without_ignored(i) for e, i in zip(exemplars, images, strict=True)
+                    e.for_filtering(role, i) for e, i in zip(exemplars, images, strict=True)
                 ]
                 pixels[role] = np.zeros((size[0] * size[1], images[0].shape[-1]), images[0].dtype)
                 made[role].append(pixels[role].reshape(size[1], size[0], -1))

@@ -171,15 +171,10 @@ class Solver:
         sweeps = max(round(stage.sweeps * EFFORTS[self._options.quality]), 1)
         for sweep in range(1, sweeps + 1):
             market.adjust(position[free], stage.price_rate * self._scarcity * stage.sweeps / sweeps)
+            # On the fine levels, a site in the midst of a patch seldom changes on a second look.
+            is_backward, spares = sweep % 2 == 1, index == 0 or (index == 1 and sweep > 1)
             search.improve(
-                level,
-                tier.graph,
-                demands,
-                position,
-                sweep % 2 == 1,
-                stage.draws,
-                seed + sweep,
-                stage.draws == 0,
+                level, tier.graph, demands, position, is_backward, stage.draws, seed + sweep, spares
             )
 
 

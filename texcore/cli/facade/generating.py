@@ -36,7 +36,7 @@ Locks = Annotated[
 ]
 FloorHeight = Annotated[float, Option(help=HELP["floor_height"])]
 Depth = Annotated[float, Option(help=HELP["depth"])]
-Relief = Annotated[list[str] | None, Option(metavar="LABEL=METRES", help=HELP["depths"])]
+Depths = Annotated[list[str] | None, Option(metavar="LABEL=METRES", help=HELP["depths"])]
 
 
 def _aligned(own: Facade, x: float, y: float, u: float, v: float, axis: str) -> Facade:
@@ -64,7 +64,7 @@ def edit(
     seed: arg.Seed = 0,
     floor_height: FloorHeight = BuildOptions.floor_height,
     depth: Depth = BuildOptions.depth,
-    relief: Relief = None,
+    depths: Depths = None,
     json: arg.Json = False,
 ) -> None:
     """Edit the hierarchy, such as --do "move-layer 4 130 0". `show` lists the nodes."""
@@ -73,7 +73,7 @@ def edit(
     with job.computing():
         for text in do:
             result = _edited(result, text)
-    _finish(job, result, out, _options(floor_height, depth, relief, seed), json)
+    _finish(job, result, out, _options(floor_height, depth, depths, seed), json)
 
 
 def _edited(own: Facade, text: str) -> Facade:
@@ -106,7 +106,7 @@ def retarget(
     seed: arg.Seed = 0,
     floor_height: FloorHeight = BuildOptions.floor_height,
     depth: Depth = BuildOptions.depth,
-    relief: Relief = None,
+    depths: Depths = None,
     json: arg.Json = False,
 ) -> None:
     """Give a facade another size, by more or fewer bays and floors."""
@@ -116,7 +116,7 @@ def retarget(
         for text in align or ():
             own = _edited(own, f"align {text}")
         result = facade.retarget(own, *_size(own, size, width, height))
-    _finish(job, result, out, _options(floor_height, depth, relief, seed), json)
+    _finish(job, result, out, _options(floor_height, depth, depths, seed), json)
 
 
 def vary(
@@ -129,8 +129,11 @@ def vary(
     width: Width = None,
     height: Height = None,
     lock: Locks = None,
-    mix: Annotated[
-        Path | None, Option(metavar="FACADE", help="Trade street floors with another facade.")
+    other: Annotated[
+        Path | None,
+        Option(
+            "--other", "--mix", metavar="FACADE", help="Trade street floors with another facade."
+        ),
     ] = None,
     formats: Annotated[
         str, Option(metavar="json,png,glb", help="What to write of each variation.")
@@ -138,20 +141,20 @@ def vary(
     image: Images = None,
     floor_height: FloorHeight = BuildOptions.floor_height,
     depth: Depth = BuildOptions.depth,
-    relief: Relief = None,
+    depths: Depths = None,
     json: arg.Json = False,
 ) -> None:
     """Make variations, as structures, images and textured models, with a contact sheet."""
     job, options = FacadeJob(), VaryOptions(strength=strength, seed=seed)
-    building = _options(floor_height, depth, relief, seed)
+    building = _options(floor_height, depth, depths, seed)
     suffixes = [*dict.fromkeys(word.strip().lower() for word in formats.split(","))]
     if unknown := set(suffixes) - {"json", "png", "jpg", "glb"}:
         raise TexcoreError(f"--formats takes json, png, jpg and glb, not {min(unknown)!r}.")
-    own, other = _locked(job.facade(structure, image), lock), job.facade(mix) if mix else None
+    own, second = _locked(job.facade(structure, image), lock), job.facade(other) if other else None
     wide, high = _size(own, size, width, height)
     with job.computing() as progress:
         found = facade.vary(
-            own, count, width=wide, height=high, other=other, options=options, progress=progress
+            own, count, width=wide, height=high, other=second, options=options, progress=progress
         )
     names = [f"{number:0{max(len(str(count)), 2)}}" for number in range(1, count + 1)]
     paths = [[out / f"{name}.{suffix}" for suffix in suffixes] for name in names]
@@ -212,10 +215,12 @@ def _size(
 
 
 def _options(
-    floor_height: float, depth: float, relief: list[str] | None, seed: int
+    floor_height: float, depth: float, depths: list[str] | None, seed: int
 ) -> BuildOptions:
-    depths = {}
-    for text in relief or ():
+    by_label = {}
+    for text in depths or ():
         label, _, metres = text.partition("=")
-        (depths[label.strip().lower()],) = arg.parse_numbers(metres, "a depth like balcony=1.2", 1)
-    return BuildOptions(floor_height=floor_height, depth=depth, depths=depths, seed=seed)
+        (by_label[label.strip().lower()],) = arg.parse_numbers(
+            metres, "a depth like balcony=1.2", 1
+        )
+    return BuildOptions(floor_height=floor_height, depth=depth, depths=by_label, seed=seed)

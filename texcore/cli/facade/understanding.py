@@ -10,7 +10,6 @@ from texcore import facade, files
 from texcore.arrays import Array
 from texcore.cli import arguments as arg
 from texcore.cli.facade.job import FacadeJob
-from texcore.compaction.options import parse_stroke
 from texcore.facade import AnalyzeOptions, Facade
 from texcore.facade.boxes import parse_box
 from texcore.facade.drawing import drawn
@@ -20,6 +19,7 @@ from texcore.facade.retrieval import ranked, read_library
 from texcore.facade.thumbnails import thumbnail
 from texcore.limits import check_number
 from texcore.progress import Progress
+from texcore.text import parse_stroke
 
 Photo = Annotated[Path, Argument(metavar="PHOTO", help="An image, or a folder of maps.")]
 Structure = Annotated[Path, Argument(metavar="FACADE", help="A FACADE.json, or boxes to analyze.")]
@@ -200,19 +200,19 @@ def _photo_if_any(own: Facade) -> Array | None:
 def search(
     query: Annotated[Path, Argument(help="A FACADE.json, or a sketch as BOXES.json.")],
     folder: Annotated[Path, Argument(help="A folder of FACADE.json files.")],
-    top: Annotated[int, Option(help="How many to list.")] = 10,
+    count: Annotated[int, Option("--count", "-n", help="How many to list.")] = 10,
     picture: Annotated[Path | None, Option(metavar="IMAGE", help="Draw the matches.")] = None,
     json: arg.Json = False,
 ) -> None:
     """List the facades of a folder that are most like one in structure, with their distances."""
-    check_number("--top", top, 1, 10**6)
+    check_number("--count", count, 1, 10**6)
     job = FacadeJob()
     wanted, (library, notes) = job.facade(query), read_library(folder)
     for note in notes:
         job.note(note)
     job.plan_pictures(picture)
     with job.computing() as progress:
-        matches = ranked(wanted, library, Progress(progress))[:top]
+        matches = ranked(wanted, library, Progress(progress))[:count]
     if picture:
         pictures = [
             thumbnail(own, THUMBNAIL, _photo_if_any(own))

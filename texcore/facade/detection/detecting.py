@@ -26,14 +26,14 @@ SMALLEST_PHOTO, SMALLEST_SEED = 32, 3  # pixels
 
 def detect(
     photo: ExemplarLike,
-    seeds: Sequence[Box | Sequence[float]] = (),
+    seed_boxes: Sequence[Box | Sequence[float]] = (),
     *,
     scribbles: Sequence[ArrayLike] = (),
     progress: ProgressCallback | None = None,
 ) -> Boxes:
     """Find the repeats of seed boxes in a rectified photo, or its windows if there are no seeds.
 
-    seeds: a `Box`, or a window's left, top, right and bottom. The repeats of each take its size
+    seed_boxes: each a `Box`, or a window's left, top, right and bottom. Its repeats take its size
         and label, and have its place in the list as their type, unless it has one.
     scribbles: strokes, as rows of x and y. With any, only scribbled elements are found, however
         unlike the seed: a short stroke gives the best box that holds it, and a long one those
@@ -46,7 +46,7 @@ def detect(
         raise TexcoreError(
             f"The photo is {maps.size[X]}x{maps.size[Y]}: too small to show a facade."
         )
-    given = [_checked(seed if isinstance(seed, Box) else Box(seed), maps.size) for seed in seeds]  # type: ignore[arg-type]
+    given = [_checked(b if isinstance(b, Box) else Box(b), maps.size) for b in seed_boxes]  # type: ignore[arg-type]
     strokes = [_as_stroke(scribble, maps.size) for scribble in scribbles]
     steps.report(0, "Reading the photo")
     channels = Channels(srgb(maps["color"]))

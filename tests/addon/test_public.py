@@ -1,0 +1,88 @@
+"""The functions, flags, operators and settings that programs may rely on.
+
+public.txt may gain lines, and a line may gain optional arguments or choices at its end. Nothing in
+it may go or change. Run this file as a script to write it anew.
+"""
+
+import inspect
+import re
+from importlib import import_module
+from pathlib import Path
+
+import bpy
+import typer
+
+import blender_addon
+from texcore.cli.app import app_for
+
+PINNED = Path(__file__).with_name("public.txt")
+PACKAGES = ("", ".affine", ".compaction", ".facade", ".files", ".samples", ".splicing", ".symmetry")
+
+
+def signature(function):
+    own = inspect.signature(function)
+    parameters = [p.replace(annotation=p.empty) for p in own.parameters.values()]
+    text = str(own.replace(parameters=parameters, return_annotation=own.empty))
+    return re.sub(r"<function (\w+) at \w+>", r"\1", text)
+
+
+def python():
+    for package in (import_module(f"texcore{name}") for name in PACKAGES):
+        for name in package.__all__:
+            thing, full = getattr(package, name), f"{package.__name__}.{name}"
+            is_class = inspect.isclass(thing)
+            has_arguments = callable(thing) and not (is_class and issubclass(thing, Exception))
+            yield full + (signature(thing) if has_arguments else "")
+            for key in dir(thing) if is_class else ():
+                member = getattr(thing, key)
+                code = getattr(member, "fget", None) or getattr(member, "func", member)
+                if key[0] != "_" and str(getattr(code, "__module__", "")).startswith("texcore"):
+                    yield f"{full}.{key}{signature(member) if inspect.isroutine(code) and callable(member) else ''}"
+
+
+def commands(command, name):
+    for verb, own in getattr(command, "commands", {}).items():
+        yield from commands(own, f"{name} {verb}")
+    words = (
+        "/".join(p.opts) + ("!" if p.required else f"={p.default}" if p.default else "")
+        for p in command.params
+    )
+    yield " ".join([f"$ {name}", *words])
+
+
+def described(properties):
+    for own in sorted(properties, key=lambda own: own.identifier):
+        if own.type == "ENUM":
+            yield f"{own.identifier}={own.default}[{'|'.join(i.identifier for i in own.enum_items)}]"
+        elif own.type in ("POINTER", "COLLECTION") or getattr(own, "is_array", False):
+            yield own.identifier
+        else:
+            yield f"{own.identifier}={round(own.default, 4) if own.type == 'FLOAT' else own.default}"
+
+
+def blender():
+    for name in dir(bpy.ops.texcore):
+        properties = getattr(bpy.ops.texcore, name).get_rna_type().properties
+        yield " ".join(
+            [f"bpy.ops.texcore.{name}", *described(p for p in properties if p.is_runtime)]
+        )
+    for holder, name, kind in blender_addon.POINTERS:
+        yield f"bpy.types.{holder.__name__}.{name} {kind.__name__}"
+    for kind in blender_addon.CLASSES:
+        if issubclass(kind, bpy.types.PropertyGroup):
+            yield " ".join(
+                [kind.__name__, *described(p for p in kind.bl_rna.properties if p.is_runtime)]
+            )
+
+
+def everything():
+    return [*python(), *commands(typer.main.get_command(app_for([])), "texcore"), *blender()]
+
+
+def test_nothing_public_has_changed():
+    assert everything() == PINNED.read_text("utf-8").splitlines()
+
+
+if __name__ == "__main__":
+    blender_addon.register()
+    PINNED.write_text("\n".join(everything()) + "\n", "utf-8")

@@ -1,0 +1,67 @@
+"""The verb that runs many others, on one machine or on a Dask cluster."""
+
+import json as json_text
+import sys
+import time
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from texcore.cli import arguments as arg
+from texcore.cli.bar import progress_bar
+from texcore.cli.batch.cluster import MAX_WORKERS, spread
+from texcore.cli.batch.plans import read_runs
+from texcore.cli.batch.receipts import Receipts
+from texcore.errors import TexcoreError
+from texcore.limits import check_number
+
+
+def batch(
+    jobs: Annotated[Path, Argument(metavar="JOBS.toml", help="The verbs, inputs and seeds.")],
+    scheduler: Annotated[
+        str | None,
+        Option(metavar="ADDRESS", help="A Dask scheduler, whose workers see the same paths."),
+    ] = None,
+    workers: Annotated[
+        int | None,
+        Option(help="How many jobs run at once on this machine. By default half its cores."),
+    ] = None,
+    again: Annotated[bool, Option("--again", help="Also run the finished jobs.")] = False,
+    json: arg.Json = False,
+) -> None:
+    """Run verbs over lists of inputs and seeds. Finished jobs are skipped; exits 1 if any fail."""
+    if workers is not None:
+        check_number("--workers", workers, 1, MAX_WORKERS)
+        if scheduler:
+            raise TexcoreError("A scheduler has workers of its own. Drop --workers.")
+    runs, receipts, start = read_runs(jobs), Receipts(jobs), time.perf_counter()
+    due = [run for run in runs if again or not receipts.is_finished(run)]
+    written: list[str] = []
+    failed: list[dict[str, str]] = []
+    if skipped := len(runs) - len(due):
+        print(f"Skipping {skipped} finished job(s).", file=sys.stderr)
+    for run in due:
+        receipts.forget(run)
+
+    with progress_bar(prints_stages=False) as report:
+        report(0, "Running the jobs")
+        for count, (run, answer) in enumerate(spread(due, receipts.folder, scheduler, workers), 1):
+            if answer.error:
+                failed.append({"job": run.label, "error": answer.error})
+            else:
+                receipts.keep(run, answer.files, answer.inputs)
+                written += [str(jobs.parent / name) for name in answer.files]
+            verdict = (
+                f"FAILED: {answer.error}" if answer.error else " ".join(["done.", *answer.notes])
+            )
+            print(f"[{count}/{len(due)}] {run.label}: {verdict}", file=sys.stderr)
+            report(count / len(due), "Running the jobs")
+
+    done, seconds = len(due) - len(failed), round(time.perf_counter() - start, 3)
+    print(f"{done} done, {skipped} skipped, {len(failed)} failed.", file=sys.stderr)
+    figures = {"done": done, "skipped": skipped, "failed": failed, "seconds": seconds}
+    written.sort()
+    print(json_text.dumps({"files": written, **figures}) if json else "\n".join(written))
+    if failed:
+        raise Exit(1)

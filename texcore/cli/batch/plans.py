@@ -1,0 +1,134 @@
+"""JOBS.toml, spelled out as command lines. docs/batch.md describes the file."""
+
+import glob
+import math
+import os
+import re
+import tomllib
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+from texcore import documents
+from texcore.documents import Place
+from texcore.errors import TexcoreError
+from texcore.limits import MAX_JOBS
+from texcore.synthesis.options import LIMITS
+
+VERSION = 1
+RESERVED = ("out", "seed", "json", "help")
+
+
+class Run(NamedTuple):
+    """One command. Its paths start from the folder of the file."""
+
+    verb: tuple[str, ...]
+    flags: tuple[str, ...]
+    inputs: tuple[str, ...]
+    out: str | None
+
+    @property
+    def words(self) -> list[str]:
+        out = [] if self.out is None else [f"--out={self.out}"]
+        return [*self.verb, "--json", *out, *self.flags, "--", *self.inputs]
+
+    @property
+    def label(self) -> str:
+        return " ".join([*self.verb, *self.inputs, *([] if self.out is None else ["->", self.out])])
+
+
+def read_runs(path: Path) -> list[Run]:
+    """A mistake in the file's form is refused here. One in a verb's arguments fails that job."""
+    with documents.reading(path) as text:
+        document = _parsed(text)
+        document.only("version", "job")
+        documents.check_version(document, VERSION)
+        if not isinstance(document.value.get("job"), list) or not document.value["job"]:
+            raise TexcoreError("it holds no job. Begin each with a line [[job]].")
+        runs: list[Run] = []
+        makers: dict[str, Run] = {}
+        for job in document["job"].items():
+            for run in _runs(job, path.parent, MAX_JOBS - len(runs)):
+                runs.append(run)
+                if run.out and makers.setdefault(os.path.normpath(run.out), run) is not run:
+                    raise job["out"].refuse(
+                        f"is {run.out} for two jobs. Tell them apart with {{name}} and {{seed}}"
+                    )
+        return runs
+
+
+def _parsed(text: str) -> Place:
+    try:
+        return Place(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        hint = " Write a path with / or in 'single quotes'." if "\\" in text else ""
+        raise TexcoreError(f"it is not valid TOML: {error}.{hint}") from None
+    except (RecursionError, ValueError):
+        raise TexcoreError("it is nested too deeply, or holds too long a number.") from None
+
+
+def _runs(job: Place, folder: Path, room: int) -> Iterator[Run]:
+    job.only("verb", "inputs", "seeds", "out", "options")
+    verb = tuple(_text(job["verb"]).split())
+    if not verb or verb[0] == "batch" or not all(word.isalpha() for word in verb):
+        raise job["verb"].refuse('must be another verb of texcore, such as "symmetry tile"')
+    low, high = map(int, LIMITS["seed"])
+    seeds = [str(seed.whole(low, high)) for seed in _listed(job.get("seeds"))] or [""]
+    entries = [
+        [_matches(_text(word), folder) for word in _listed(entry)]
+        for entry in _listed(job.get("inputs"))
+    ] or [[]]
+    if len(seeds) * sum(math.prod(map(len, entry)) for entry in entries) > room:
+        raise job.refuse(f"brings the batch to more than {MAX_JOBS:,} jobs. Split it")
+    flags, out = [*_flags(job.get("options"))], (place := job.get("out")) and _text(place)
+    for inputs, seed in product((own for entry in entries for own in product(*entry)), seeds):
+        values = {"name": _name(inputs), "seed": seed or "0"}
+        own = [_filled(flag, values) for flag in flags] + [f"--seed={seed}"] * bool(seed)
+        yield Run(verb, tuple(own), inputs, _filled(out, values) if out else None)
+
+
+def _listed(place: Place | None) -> list[Place]:
+    """One value may stand for a list of one."""
+    if place is None:
+        return []
+    if place.value == []:
+        raise place.refuse("is an empty list")
+    return place.items() if isinstance(place.value, list) else [place]
+
+
+def _text(place: Place) -> str:
+    if "\0" in place.of_type(str, "a text in quotes") or not place.value:
+        raise place.refuse("is empty, or holds a null character")
+    return place.value
+
+
+def _matches(pattern: str, folder: Path) -> list[str]:
+    """As in a shell, what matches nothing stays as it is, for the verb to report."""
+    if os.path.lexists(folder / pattern):
+        return [pattern]
+    return sorted(glob.glob(pattern, root_dir=folder)) or [pattern]  # noqa: PTH207
+
+
+def _flags(options: Place | None) -> Iterator[str]:
+    for key in options.of_type(dict, "a table of options") if options else ():
+        assert options is not None
+        flag = key.lstrip("-").replace("_", "-")
+        if flag in RESERVED or not re.fullmatch(r"[a-z][a-z-]*", flag):
+            raise options[key].refuse("is no option, or is set by the job's own keys")
+        for place in _listed(options[key]):
+            if isinstance(place.value, bool):
+                yield from [f"--{flag}"] * place.value
+            else:
+                is_number = isinstance(place.value, int | float)
+                yield f"--{flag}={place.value if is_number else _text(place)}"
+
+
+def _name(inputs: tuple[str, ...]) -> str:
+    """The inputs' names, with nothing in them that could lead out of a folder."""
+    stems = (re.sub(r"[\\:]", "_", Path(word).stem).strip(". ") for word in inputs)
+    return "-".join(stem or "_" for stem in stems) or "_"
+
+
+def _filled(template: str, values: dict[str, str]) -> str:
+    return re.sub(r"\{(name|seed)\}", lambda found: values[found[1]], template)

@@ -1,0 +1,62 @@
+"""Running a verb in a process of its own, which stops when whoever started it has gone.
+
+So a job has its own folder and memory, a crash ends only that job, and its bytes are those of a
+single run.
+"""
+
+import _thread
+import json
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from texcore.cli import main
+
+
+class Answer(NamedTuple):
+    files: Sequence[str] = ()
+    inputs: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    error: str = ""
+
+
+def run_command(words: list[str], folder: str, threads: int | None) -> Answer:
+    """`words` must ask for --json."""
+    limit = {} if threads is None else {"NUMBA_NUM_THREADS": str(threads)}
+    theirs, ours = os.pipe()
+    try:
+        ended = subprocess.run(
+            [sys.executable, "-P", "-m", __name__, *words],
+            cwd=folder,
+            env=limit | os.environ | {"PYTHONIOENCODING": "utf-8"},
+            stdin=theirs,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            check=False,
+        )
+    except OSError as error:
+        return Answer(error=f"The worker cannot start it in {folder}: {error.strerror}.")
+    finally:
+        os.close(theirs)
+        os.close(ours)
+    if ended.returncode < 0:
+        return Answer(error=f"Signal {-ended.returncode} ended it, perhaps for want of memory.")
+    if ended.returncode:
+        last = ended.stderr.strip().rpartition("\n")[2].removeprefix("texcore: ")
+        return Answer(error=last or f"It stopped with code {ended.returncode}.")
+    told = json.loads(ended.stdout.splitlines()[-1])
+    return Answer(told["files"], told["inputs"], told["notes"])
+
+
+def _stop_when_input_closes() -> None:
+    os.read(0, 1)
+    _thread.interrupt_main()
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_stop_when_input_closes, daemon=True).start()
+    main()
