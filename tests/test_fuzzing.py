@@ -26,6 +26,7 @@ from texcore.maps import exif, roles
 from texcore.synthesis import options
 from texcore.text import parse_strokes
 
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:trimesh")
 STORED = Path(__file__).parent / "stored/1"
 IMAGE = textures.weathered(32)
 CMP = "<object><points><x>0.1</x><x>0.4</x><y>0.2</y><y>0.3</y></points><label>3</label></object>"

@@ -81,7 +81,9 @@ def _surface(stored: Mapping[str, Array]) -> SurfaceLayout:
     faces = checked(stored, "faces", np.bool_, (len(mesh.triangles),))
     if problem := uv_problem(mesh.part(mesh.chosen(faces))):
         raise ValueError(f"its mesh {problem}")
-    pixel = float(checked(stored, "pixel", np.float64, (), 1e-12 * mesh.diagonal))
+    pixel = float(
+        checked(stored, "pixel", np.float64, (), 1e-12 * mesh.diagonal, 1e6 * mesh.diagonal)
+    )
     triangle = checked(stored, "triangle", np.int32, (None,), 0, len(mesh.triangles) - 1)
     sites = Sites(
         triangle,

@@ -17,6 +17,21 @@ from texcore.cli.app import app_for
 
 PINNED = Path(__file__).with_name("public.txt")
 PACKAGES = ("", ".affine", ".compaction", ".facade", ".files", ".samples", ".splicing", ".symmetry")
+MEMBERS = {  # as in docs/python.md
+    "MapSet": "of_frames frames size main_role changed with_control",
+    "Exemplar": "size with_control",
+    "Mesh": "with_uvs",
+    "Solution": "render",
+    "Canvas": "grow view solution tiles version control_map flow snapshot resume",
+    "Compaction": "energy reconstruct report",
+    "Model": "field",
+    "Texture": "centres mask size",
+    "Splicer": "splice preview",
+    "Boxes": "grouped",
+    "Facade": "boxes groups nodes outline size",
+    "Painter": "paint",
+    "Builder": "build",
+}
 
 
 def signature(function):
@@ -33,11 +48,9 @@ def python():
             is_class = inspect.isclass(thing)
             has_arguments = callable(thing) and not (is_class and issubclass(thing, Exception))
             yield full + (signature(thing) if has_arguments else "")
-            for key in dir(thing) if is_class else ():
+            for key in MEMBERS.get(name, "").split():
                 member = getattr(thing, key)
-                code = getattr(member, "fget", None) or getattr(member, "func", member)
-                if key[0] != "_" and str(getattr(code, "__module__", "")).startswith("texcore"):
-                    yield f"{full}.{key}{signature(member) if inspect.isroutine(code) and callable(member) else ''}"
+                yield f"{full}.{key}{signature(member) if callable(member) else ''}"
 
 
 def commands(command, name):
@@ -52,12 +65,13 @@ def commands(command, name):
 
 def described(properties):
     for own in sorted(properties, key=lambda own: own.identifier):
-        if own.type == "ENUM":
-            yield f"{own.identifier}={own.default}[{'|'.join(i.identifier for i in own.enum_items)}]"
-        elif own.type in ("POINTER", "COLLECTION") or getattr(own, "is_array", False):
-            yield own.identifier
+        name, choices = own.identifier, [item.identifier for item in getattr(own, "enum_items", ())]
+        if choices:
+            yield f"{name}={own.default}[{'|'.join(choices)}]"
+        elif own.type in ("ENUM", "POINTER", "COLLECTION") or getattr(own, "is_array", False):
+            yield name
         else:
-            yield f"{own.identifier}={round(own.default, 4) if own.type == 'FLOAT' else own.default}"
+            yield f"{name}={round(own.default, 4) if own.type == 'FLOAT' else own.default}"
 
 
 def blender():

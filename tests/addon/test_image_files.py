@@ -1,0 +1,40 @@
+"""Files as people have them, read through Blender."""
+
+import bpy
+import numpy as np
+import pytest
+import textures
+from PIL import Image
+from scenes import feeding, reload, synthesize, wall
+
+from blender_addon.bridge import images
+from texcore import files
+from texcore.maps import depth
+
+
+@pytest.mark.parametrize("orientation", [1, 3, 6, 7])
+def test_a_photo_is_upright_as_on_the_command_line(tmp_path, orientation):
+    exif, path = Image.Exif(), tmp_path / "straße 1.jpg"
+    exif[0x0112] = orientation
+    Image.fromarray(textures.weathered()[:64, :96]).save(path, exif=exif)
+    expected = files.read_image(path).astype(int)
+    assert np.abs(images.read_file(path) - expected).mean() < 1
+    for _ in range(2):
+        bpy.ops.texcore.load_facade_photo(filepath=str(path))
+    reload(tmp_path)
+    assert np.abs(images.read(bpy.context.scene.texcore_facade.photo) - expected).mean() < 1
+    assert len(bpy.data.images) == 1
+
+
+def test_a_deep_cut_out_beside_the_blend_file_keeps_its_colour_at_the_edges(tmp_path):
+    alpha = textures.dots(96).astype(np.uint16) * 257
+    color = np.uint16([60000, 40000, 9000]) * (alpha > 0)[..., None]
+    files.write_maps({"color": np.dstack([color, alpha])}, tmp_path / "größe 石/leaf.png")
+    wall()
+    reload(tmp_path)
+    image = feeding(synthesize("//größe 石/leaf.png", scale=2.3), "Base Color").image
+    values = images.floats(image)
+    edges = values[(values[..., 3] > 0.1) & (values[..., 3] < 0.8)]
+    assert (image.alpha_mode, len(edges) > 100) == ("PREMUL", True)
+    expected = depth.srgb_to_linear(np.array([60000, 40000, 9000]) / 65535)
+    assert np.abs(edges[:, :3] / edges[:, 3:] - expected).max() < 0.01
