@@ -38,7 +38,7 @@ def gmic(task: Task) -> Array:
     else:
         command, layers = "inpaint_matchpatch[0] [1] keep[0]", [task.source, task.hole[..., None]]
     images = gmic.ImageList([gmic.Image.from_yxc(layer.astype(np.float32)) for layer in layers])
-    result = gmic.run(command, images)[0].yxc.to_numpy()
+    result = gmic.run(f"verbose - {command}", images)[0].to_numpy()[:, :, 0].swapaxes(0, 1)
     return np.clip(np.rint(result), 0, 255).astype(np.uint8)
 
 

@@ -5,8 +5,11 @@
 With no paths it uses the demo's hydrant and material.
 """
 
+from functools import partial
+
 import numba
-from subject import from_command_line, median_seconds, peak_gigabytes
+import numpy as np
+from subject import from_command_line, peak_gigabytes, timed
 
 import texcore
 from texcore.synthesis.analysis import forget_analyses
@@ -18,18 +21,23 @@ def main() -> None:
     def whole() -> texcore.Result:
         return texcore.synthesize_surface(maps, mesh, given.resolution, control="noise")
 
+    def afresh(count: int) -> None:
+        forget_analyses()
+        numba.set_num_threads(count)
+        whole()
+
     solution, threads = whole().solution, numba.get_num_threads()
     print(f"{mesh}, {maps}, {given.resolution}², {len(solution.placements.turn):,} sites")
-    full = median_seconds(whole, given.repeats, forget_analyses)
-    times = {
-        f"whole job, {threads} threads": full,
-        "analysis cached": median_seconds(whole, given.repeats),
-        "replay alone": median_seconds(lambda: solution.render(maps), given.repeats),
+    jobs = {
+        f"whole job, {threads} threads": partial(afresh, threads),
+        "analysis cached": whole,
+        "replay alone": lambda: solution.render(maps),
+        "whole job, 1 thread": partial(afresh, 1),
     }
-    numba.set_num_threads(1)
-    times["whole job, 1 thread"] = median_seconds(whole, given.repeats, forget_analyses)
-    for name, seconds in times.items():
-        print(f"{name:24}{seconds:6.2f} s{seconds / full:6.2f}x")
+    # In turn, so that a machine whose speed drifts slows them all alike.
+    rounds = np.array([[timed(job)[1] for job in jobs.values()] for _ in range(given.repeats)])
+    for name, seconds in zip(jobs, rounds.T, strict=True):
+        print(f"{name:24}{np.median(seconds):6.2f} s{np.median(seconds / rounds[:, 0]):6.2f}x")
     print(f"{'peak memory':24}{peak_gigabytes():6.2f} GB")
 
 

@@ -3,6 +3,7 @@ import runpy
 from pathlib import Path
 
 import bpy
+import manual
 import numpy as np
 import trimesh
 from scenes import shown
@@ -42,3 +43,14 @@ def test_paint_without_blender(tmp_path, monkeypatch, capsys):
     assert 0.03 < int(re.search(r"\d+", capsys.readouterr().out)[0]) / 1024**2 < 0.2
     color = exported_color("hydrant.glb")[420:540, 260:780]
     assert (color[..., 0] > color[..., 1]).mean() > 0.5  # the rest is filler
+
+
+def test_the_scripting_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ((_, code),) = manual.blocks(manual.ROOT / "docs/scripting.md", "python")
+    manual.provide(code)
+    bpy.ops.mesh.primitive_cube_add()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
+    exec(code, {"bpy": bpy})
+    own = bpy.context.object.active_material.texcore
+    assert (own.cavity, round(own.amount, 3), shown().shape) == (1, 0.4, (1024, 1024, 3))

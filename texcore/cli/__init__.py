@@ -1,5 +1,7 @@
 """The `texcore` command."""
 
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -12,10 +14,7 @@ EXTRAS |= {"dask": "batch", "distributed": "batch"}
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it tidies up
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
+    _set_up_process()
     try:
         from texcore.cli.app import app_for
 
@@ -34,6 +33,16 @@ def main() -> None:
         sys.exit(130)
     except MemoryError:
         _refuse("There is not enough memory. Lower the size, or use a smaller exemplar.")
+
+
+def _set_up_process() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it tidies up
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
+    # Looking through Numba's and SciPy's modules for garbage would take a third of a short run.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
 
 
 def _refuse(message: str) -> None:
