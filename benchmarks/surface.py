@@ -5,6 +5,7 @@
 With no paths it uses the demo's hydrant and material.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numba
@@ -28,7 +29,7 @@ def main() -> None:
 
     solution, threads = whole().solution, numba.get_num_threads()
     print(f"{mesh}, {maps}, {given.resolution}², {len(solution.placements.turn):,} sites")
-    jobs = {
+    jobs: dict[str, Callable[[], object]] = {
         f"whole job, {threads} threads": partial(afresh, threads),
         "analysis cached": whole,
         "replay alone": lambda: solution.render(maps),

@@ -33,7 +33,7 @@ def _cloth():
 IMAGES = {
     "rust/color.png moss/color.png scan.png materials/rust.png": textures.weathered,
     "leaves/color.png cobbles/color.png": lambda: patterns.gravel(96),
-    "wood.jpg": textures.rings,
+    "wood.jpg": lambda: textures.rings()[0],
     "letters.png hole.png zebra_mask.png": lambda: _disc(96, 12),
     "bricks.jpg": lambda: patterns.bricks(200, 130),
     "bricks.png bricks/color.png": lambda: made.bricks().color,

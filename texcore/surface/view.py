@@ -9,6 +9,7 @@ from texcore.progress import Progress
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.solution import Batch, Renderer, Solution
 from texcore.synthesis.taps import find_taps, nearest_sites
+from texcore.threads import for_each
 
 
 class View:
@@ -29,6 +30,7 @@ class View:
         self._renderer.draw_all(self._shown, batches, progress)
         self._batches = [batch for batch in batches if isinstance(batch, Batch)]
         self._nearest = [nearest_sites(layout.graph, batch.texels) for batch in self._batches]
+        self._sites = [np.flatnonzero(np.bincount(nearest)) for nearest in self._nearest]
         self.maps = self._renderer.maps
 
     def refresh(self) -> Array:
@@ -42,12 +44,17 @@ class View:
             zip(self._shown.placements, solution.placements, strict=True),
         )
         stale = graph.widened(np.any([old != new for old, new in pairs], axis=0))
-        drawn = [np.zeros(0, np.int32)]
-        for (pixels, texels), nearest in zip(self._batches, self._nearest, strict=True):
-            if len(chosen := np.flatnonzero(stale.take(nearest))):
-                drawn.append(np.asarray(pixels)[chosen])
+        drawn = [np.zeros(0, np.int32)] * len(self._batches)
+
+        def draw(index: int) -> None:
+            pixels, texels = self._batches[index]
+            if stale[self._sites[index]].any():
+                chosen = np.flatnonzero(stale.take(self._nearest[index]))
                 part = texels._replace(chart=texels.chart[chosen], offset=texels.offset[chosen])
-                self._renderer.draw(drawn[-1], find_taps(graph, solution.placements, part))
+                drawn[index] = np.asarray(pixels)[chosen]
+                self._renderer.draw(drawn[index], find_taps(graph, solution.placements, part))
+
+        for_each(draw, range(len(drawn)))
         self._shown = solution
         return np.concatenate(drawn)
 
