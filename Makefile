@@ -6,9 +6,11 @@ BIN := .venv/bin
 # Numba's cache does not record whether bounds were checked, nor notice a change to a helper in
 # another file, so the tests compile into a folder that is named after the source.
 SOURCE = $(shell cat $$(find texcore -name '*.py' | sort) | cksum | cut -d' ' -f1)
-CHECKED = NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR="$(CURDIR)/build/kernels-$(SOURCE)/$(firstword $(subst /, ,$@))"
+# BLAS's idle threads would spin, and slow the other job down.
+CHECKED = NUMBA_BOUNDSCHECK=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
+	NUMBA_CACHE_DIR="$(CURDIR)/build/kernels-$(SOURCE)/$(firstword $(subst /, ,$@))"
 BLENDER_TESTS = tests/addon tests/test_extension.py
-FEATURE_TESTS = tests/affine tests/facade tests/splicing tests/symmetry
+FEATURE_TESTS = tests/affine tests/facade tests/splicing tests/symmetry tests/test_manual.py
 PARTS = test-4.5/blender test-4.5/engine test-4.5/features
 
 .PHONY: demo test $(PARTS) test-4.5 test-5.2 test-4.2 test-window lint addon release
@@ -17,7 +19,7 @@ demo: .venv/.has-cli
 	$(BIN)/texcore demo -o demo
 
 # In parts, which keep two jobs busy to the end.
-test: lint test-4.5/blender test-5.2 test-4.5/engine test-4.5/features
+test: test-5.2 test-4.5/blender lint test-4.5/engine test-4.5/features
 
 test-4.5/blender: ARGS = tests/addon
 test-4.5/engine: ARGS = $(addprefix --ignore=,$(BLENDER_TESTS) $(FEATURE_TESTS))
@@ -62,13 +64,17 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@
 
-# These wait for the main environment, since two builds of the package at once would collide.
-.venv/bpy-5.2/.ready: pyproject.toml | .venv/.has-dev
+# These get the package's requirements alone, since two builds of it at once would collide.
+REQUIREMENTS = $(shell $(PYTHON) -c "import shlex, tomllib; \
+	project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+	print(shlex.join(project['dependencies'] + project['optional-dependencies']['cli']))")
+
+.venv/bpy-5.2/.ready: pyproject.toml
 	$(or $(PYTHON_313),$(error Blender 5.2's tests need Python 3.13. Set PYTHON_313)) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet --editable ".[cli]" pytest "bpy==5.2.*"
+	$(@D)/bin/python -m pip install --quiet $(REQUIREMENTS) pytest "bpy==5.2.*"
 	touch $@
 
-.venv/bpy-4.2/.ready: pyproject.toml | .venv/.has-dev
+.venv/bpy-4.2/.ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet --editable ".[cli]" pytest "bpy==4.2.*" numpy==1.24.3 "OpenImageIO<3.1"
+	$(@D)/bin/python -m pip install --quiet $(REQUIREMENTS) pytest "bpy==4.2.*" numpy==1.24.3 "OpenImageIO<3.1"
 	touch $@

@@ -50,17 +50,17 @@ def test_cmyk_and_palettes_become_rgb(tmp_path):
         assert files.read_image(file)[8, 8] == pytest.approx([204, 51, 0], abs=3)
 
 
-@pytest.mark.parametrize("key", ["icc_profile", "gamma"])
-def test_the_colour_space_goes_to_the_colour_map_alone(texcore, tmp_path, monkeypatch, key):
+@pytest.mark.parametrize(("key", "gamma"), [("icc_profile", 0), ("gamma", 0.35), ("gamma", 1)])
+def test_the_colour_space_goes_to_the_colour_map_alone(texcore, tmp_path, monkeypatch, key, gamma):
     monkeypatch.chdir(tmp_path)
     files.write_maps({"roughness": textures.weathered(64)}, "in")
     chunks = PngImagePlugin.PngInfo()
-    chunks.add(b"gAMA", (35000).to_bytes(4))
+    chunks.add(b"gAMA", round(gamma * 10**5).to_bytes(4))
     icc = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
     marks = {"pnginfo": chunks} if key == "gamma" else {key: icc}
     Image.fromarray(textures.weathered(64)).save("in/color.png", **marks)
     texcore("synth in -o out")
     with Image.open("out/color.png") as color, Image.open("out/roughness.png") as roughness:
-        assert color.info[key] == (pytest.approx(0.35, abs=0.01) if key == "gamma" else icc)
+        assert color.info[key] == (pytest.approx(gamma, abs=0.01) if key == "gamma" else icc)
         assert key not in roughness.info
         assert np.array_equal(color, roughness)

@@ -105,7 +105,9 @@ def _write_other(path: Path, image: Array, profile: Profile) -> None:
     if icc := profile.icc_for(image):
         spec.attribute("ICCProfile", oiio.TypeDesc(f"uint8[{len(icc)}]"), np.frombuffer(icc, "u1"))
     elif profile.gamma:
-        spec.attribute("oiio:ColorSpace", f"Gamma{profile.gamma:.4f}")
+        spec.attribute(
+            "oiio:ColorSpace", "lin_srgb" if profile.gamma == 1 else f"Gamma{profile.gamma:.4f}"
+        )
         spec.attribute("oiio:Gamma", profile.gamma)
     spec.attribute("png:compressionLevel", 3)
     if suffix in _COMPRESSION:
