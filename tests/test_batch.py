@@ -6,8 +6,10 @@ import sys
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 import textures
+from distributed import LocalCluster
 
 from texcore import TexcoreError, files
 from texcore.cli.batch.plans import read_runs
@@ -55,9 +57,6 @@ def test_bad_jobs_are_reported_finished_ones_skipped_and_the_bytes_are_a_single_
 
 @pytest.mark.skipif(os.name != "posix", reason="kills a worker by a signal")
 def test_a_real_cluster_finishes_though_a_worker_is_killed_in_mid_job(texcore):
-    import psutil
-    from distributed import LocalCluster
-
     texcore("synth show/maps/röst.png -o single.png --size 80x48 --tile --seed 3")
     runs_of(JOBS)
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -88,6 +87,19 @@ def test_a_real_cluster_finishes_though_a_worker_is_killed_in_mid_job(texcore):
     assert not any(job.is_running() and job.status() != psutil.STATUS_ZOMBIE for job in jobs)
     assert len(list(Path("show/out").iterdir())) == 2
     assert Path("show/out/röst-3.png").read_bytes() == Path("single.png").read_bytes()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="ends the batch by a signal")
+def test_a_batch_that_is_stopped_stops_its_jobs():
+    runs_of(JOBS)
+    batch = psutil.Popen([sys.executable, "-m", "texcore", "batch", "show/jobs.toml"])
+    while not (jobs := batch.children()):
+        assert batch.poll() is None
+        time.sleep(0.02)
+    batch.terminate()
+    assert batch.wait(120) == 130
+    assert not any(job.is_running() for job in jobs)
+    assert not Path("show/out").exists()
 
 
 def test_lists_multiply_and_options_become_flags():

@@ -5,6 +5,7 @@ single run.
 """
 
 import _thread
+import io
 import json
 import os
 import subprocess
@@ -14,6 +15,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from texcore.cli import main
+
+_leashes: set[io.FileIO] = set()  # each is the input of a running command
 
 
 class Answer(NamedTuple):
@@ -27,6 +30,7 @@ def run_command(words: list[str], folder: str, threads: int | None) -> Answer:
     """`words` must ask for --json."""
     limit = {} if threads is None else {"NUMBA_NUM_THREADS": str(threads)}
     theirs, ours = os.pipe()
+    _leashes.add(leash := io.FileIO(ours, "w"))
     try:
         ended = subprocess.run(
             [sys.executable, "-P", "-m", __name__, *words],
@@ -42,7 +46,8 @@ def run_command(words: list[str], folder: str, threads: int | None) -> Answer:
         return Answer(error=f"The worker cannot start it in {folder}: {error.strerror}.")
     finally:
         os.close(theirs)
-        os.close(ours)
+        _leashes.discard(leash)
+        leash.close()
     if ended.returncode < 0:
         return Answer(error=f"Signal {-ended.returncode} ended it, perhaps for want of memory.")
     if ended.returncode:
@@ -50,6 +55,11 @@ def run_command(words: list[str], folder: str, threads: int | None) -> Answer:
         return Answer(error=last or f"It stopped with code {ended.returncode}.")
     told = json.loads(ended.stdout.splitlines()[-1])
     return Answer(told["files"], told["inputs"], told["notes"])
+
+
+def stop_commands() -> None:
+    for leash in _leashes.copy():
+        leash.close()
 
 
 def _stop_when_input_closes() -> None:

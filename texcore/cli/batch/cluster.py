@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from texcore.cli.batch.plans import Run
-from texcore.cli.leash import Answer, run_command
+from texcore.cli.leash import Answer, run_command, stop_commands
 from texcore.errors import TexcoreError
 
 if TYPE_CHECKING:
@@ -76,4 +76,6 @@ def _local(workers: int, stack: ExitStack) -> "Client":
         scheduler_kwargs={"dashboard": False},
         silence_logs=logging.CRITICAL,
     )
-    return stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
+    stack.enter_context(cluster)
+    stack.callback(stop_commands)  # or an interrupted batch would wait for them
+    return stack.enter_context(Client(cluster, set_as_default=False))
