@@ -52,6 +52,7 @@ def open_the_photo():
 
 
 def rectify():
+    yield from hands.scroll_sidebar()
     yield from click("take_facade_tool(tool='CORNERS'")
     width, height = photo().size
     goals = [

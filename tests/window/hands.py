@@ -47,6 +47,17 @@ def press(key, x=400, y=400, **held):
 
 
 def click(command):
+    """If the button is not in view, it is looked for at the sidebar's end, and at its start."""
+    for wheel in (None, "DOWN", "UP"):
+        if wheel:
+            yield from scroll_sidebar(wheel)
+        if place := (yield from find_button(command)):
+            yield from press("LEFTMOUSE", *place)
+            return
+    raise AssertionError(f"There is no button for {command}")
+
+
+def find_button(command):
     """Run the mouse down the sidebar until Blender says that it is over the button."""
     bar, manager = region("UI"), bpy.context.window_manager
     for share in (0.6, 0.25, 0.8):
@@ -59,16 +70,15 @@ def click(command):
                     continue
                 bpy.ops.ui.copy_python_command_button()
             if f"texcore.{command}" in manager.clipboard:
-                yield from press("LEFTMOUSE", x, y)
-                return
-    raise AssertionError(f"There is no button for {command}")
+                return x, y
+    return None
 
 
-def scroll_sidebar():
-    """To its end."""
+def scroll_sidebar(wheel="DOWN"):
+    """All the way."""
     bar = region("UI")
     for _ in range(25):
-        yield from press("WHEELDOWNMOUSE", bar.x + 12, bar.y + 200)
+        yield from press(f"WHEEL{wheel}MOUSE", bar.x + 12, bar.y + 200)
 
 
 def on_screen(point):
