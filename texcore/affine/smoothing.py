@@ -30,7 +30,7 @@ def smoothed(matrices: Array, confidence: Array, sigma: float) -> Array:
 def _signs(turns: Array, clarity: Array) -> Array:
     """Per patch 1 or -1, to agree along the tree of the clearest, and leave most upright."""
     index, turns, clarity = (
-        np.arange(turns.size).reshape(turns.shape),
+        np.arange(turns.size, dtype=np.int32).reshape(turns.shape),  # SciPy 1.15 takes no other
         turns.ravel(),
         clarity.ravel(),
     )
