@@ -37,7 +37,7 @@ class _Tool(OnImage):
         is_hidden = {
             "order": symmetry != "rotation",
             "centre": symmetry == "translation",
-            "size": wishes.get("method") == "warp" and "even" not in wishes,
+            "size": wishes.get("method") == "warp",
         }
         return {name: v for name, v in wishes.items() if not (is_click and is_hidden.get(name))}
 

@@ -40,7 +40,7 @@ def _set_up_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
-    # Looking through Numba's and SciPy's modules for garbage would take a third of a short run.
+    # Looking through Numba's and SciPy's modules for garbage would slow a short run down.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
 

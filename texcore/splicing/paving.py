@@ -116,7 +116,7 @@ class Quarry:
             chosen[share] = (own + uses).argmin()
             uses[chosen[share]] += VARIETY / 2
         _cast(
-            len(np.ascontiguousarray(zone)),
+            len(zone),
             source,
             np.ascontiguousarray(zone),
             nearest_labels(labels),
