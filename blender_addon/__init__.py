@@ -6,6 +6,9 @@ import atexit
 import bpy
 
 from . import events
+from .export import layout as export_layout
+from .export import operators as export_operators
+from .export.properties import ExportSettings
 from .facade import building_operators, sketch_operators, tool
 from .facade import layout as facade_layout
 from .facade import properties as facade_properties
@@ -26,6 +29,7 @@ from .swatches import properties as swatch_properties
 CLASSES = (
     *properties.CLASSES,
     ImageSettings,
+    ExportSettings,
     *pattern_properties.CLASSES,
     *affine_properties.CLASSES,
     *swatch_properties.CLASSES,
@@ -35,6 +39,7 @@ CLASSES = (
     *splice_operators.CLASSES,
     texton_tool.TEXCORE_OT_drag_texton,
     *operators.CLASSES,
+    *export_operators.CLASSES,
     *image_operators.CLASSES,
     *pattern_operators.CLASSES,
     *affine_operators.CLASSES,
@@ -42,6 +47,7 @@ CLASSES = (
     *sketch_operators.CLASSES,
     *building_operators.CLASSES,
     *tool.CLASSES,
+    *export_layout.CLASSES,
     *layout.CLASSES,
     *image_layout.CLASSES,
     TEXCORE_PT_splice,
@@ -64,6 +70,7 @@ POINTERS = (
     (bpy.types.Scene, "texcore_facade", facade_properties.FacadeSettings),
     (bpy.types.Image, "texcore_facade", facade_properties.Sketch),
     (bpy.types.Object, "texcore_facade", facade_properties.Building),
+    (bpy.types.Scene, "texcore_export", ExportSettings),
 )
 
 

@@ -11,6 +11,7 @@ from .facade.properties import on_edit
 from .jobs import runner, status
 from .splicing import tool as texton_tool
 from .splicing.properties import shelf as texton_shelf
+from .surface import handlers as surface_handlers
 from .surface import overlay, painting, thumbnails, watcher
 from .swatches import library
 
@@ -47,6 +48,7 @@ HANDLERS = (
     (handlers.redo_pre, _before_undo),
     (handlers.undo_post, _after_undo),
     (handlers.redo_post, _after_undo),
+    *surface_handlers.HANDLERS,
 )
 
 

@@ -17,6 +17,7 @@ from texcore.samples import sample
 from texcore.surface.uvcheck import tiled_uv_problem
 from texcore.worker.easel import Easel, as_mix, new_canvas, with_scale
 from texcore.worker.encoding import encoded
+from texcore.worker.exporting import Exporting
 from texcore.worker.facades import Facades
 from texcore.worker.messages import (
     Controls,
@@ -45,6 +46,7 @@ class Service:
     def __init__(self, callback: ProgressCallback) -> None:
         self.progress = Progress(callback)
         self.facades, self.textons = Facades(self.progress), Textons(self.progress)
+        self.exporting = Exporting(self.progress)
         self._exemplars: dict[str, tuple[texcore.Exemplar, str]] = {}
         self._easels: dict[tuple[int, str, str], Easel] = {}
 

@@ -1,0 +1,3 @@
+"""The Export panel's buttons, which scripts call too."""
+
+CLASSES: tuple[type, ...] = ()

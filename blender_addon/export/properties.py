@@ -1,0 +1,7 @@
+"""The Export panel's settings."""
+
+import bpy
+
+
+class ExportSettings(bpy.types.PropertyGroup):
+    pass

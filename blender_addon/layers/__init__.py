@@ -1,0 +1,1 @@
+"""The Layers panel: weathering over the materials that an asset already has."""

@@ -1,0 +1,3 @@
+"""What results need done when a file is saved or loaded."""
+
+HANDLERS: tuple = ()

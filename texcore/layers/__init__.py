@@ -1,0 +1,1 @@
+"""Weathering over the materials that an asset already has."""
