@@ -12,6 +12,7 @@ from texcore.cli.arguments import DEFAULTS
 from texcore.cli.job import Job
 from texcore.samples import hydrant, portrait, rusty_paint
 
+SAMPLES = [*samples.MATERIALS, *samples.LAYERS]
 RESOLUTION = 2048
 PICTURE = 1000  # pixels high
 
@@ -45,11 +46,11 @@ def demo(
 
 
 def sample(
-    name: Annotated[str, Argument(help=f"One of: {', '.join(samples.MATERIALS)}.")],
+    name: Annotated[str, Argument(help=f"One of: {', '.join(SAMPLES)}.")],
     out: arg.Out,
     json: arg.Json = False,
 ) -> None:
-    """Write one of the built-in materials, to use as an exemplar."""
+    """Write one of the built-in materials or layers, to use as an exemplar."""
     job = Job()
     with job.computing():
         maps = samples.sample(name)

@@ -1,11 +1,26 @@
-"""Materials and a mesh that Texcore makes for itself, for the demo and for a first try."""
+"""Materials, layers and a mesh that Texcore makes for itself."""
 
+from collections.abc import Mapping
 from importlib import import_module
+from typing import NamedTuple
 
 from texcore.errors import TexcoreError
 from texcore.maps.mapset import MapSet
 
-__all__ = ["MATERIALS", "sample"]
+__all__ = ["LAYERS", "MATERIALS", "BuiltIn", "sample"]
+
+
+class BuiltIn(NamedTuple):
+    """The defaults of a built-in layer."""
+
+    description: str
+    controls: Mapping[str, float]  # weights; a negative one favours the control's low end
+    coverage: float  # the share of the surface that is covered
+    softness: float  # 0.02 is a hard edge, and 0.4 a film that fades in
+    thickness: float  # the slope of the bevel along the edge, -1 to 1; negative is recessed
+    breakup: float  # how much the pattern counts against the controls, 0 to 1
+    size: float  # the exemplar's natural width, in metres
+
 
 MATERIALS = {
     "rusty_paint": "Teal paint on iron, from intact to rusted through",
@@ -13,9 +28,80 @@ MATERIALS = {
     "peeling_wood": "Red paint flaking off weathered wood",
 }
 
+LAYERS: dict[str, BuiltIn] = {
+    "rust": BuiltIn(
+        "Pitted, scaly rust that starts at edges, in joints and near the ground",
+        {"edges": 0.6, "ao": 0.4, "height": -0.4, "streaks": 0.4, "noise": 0.5},
+        coverage=0.3,
+        softness=0.06,
+        thickness=0.2,
+        breakup=0.5,
+        size=0.6,
+    ),
+    "moss": BuiltIn(
+        "Cushions of moss on ledges, in damp corners and near the ground",
+        {"up": 0.7, "ao": 0.4, "height": -0.5, "noise": 0.6},
+        coverage=0.3,
+        softness=0.05,
+        thickness=0.6,
+        breakup=0.45,
+        size=0.5,
+    ),
+    "dirt": BuiltIn(
+        "Dried mud and grit in corners, near the ground and under ledges",
+        {"ao": 0.7, "cavity": 0.4, "height": -0.6, "streaks": 0.4, "noise": 0.3},
+        coverage=0.35,
+        softness=0.3,
+        thickness=0.05,
+        breakup=0.45,
+        size=0.7,
+    ),
+    "chipped_paint": BuiltIn(
+        "Flakes and scratches along edges, down to primer and a dark substrate",
+        {"edges": 1.0, "ao": -0.2, "noise": 0.4},
+        coverage=0.15,
+        softness=0.02,
+        thickness=-0.5,
+        breakup=0.55,
+        size=0.5,
+    ),
+    "lichen": BuiltIn(
+        "Grey-green and yellow rosettes on faces that are open to the sky",
+        {"up": 0.5, "ao": -0.3, "noise": 0.8},
+        coverage=0.2,
+        softness=0.03,
+        thickness=0.3,
+        breakup=0.7,
+        size=0.5,
+    ),
+    "snow": BuiltIn(
+        "Powder and drifts on whatever faces up",
+        {"up": 1.0, "ao": -0.25, "noise": 0.1},
+        coverage=0.25,
+        softness=0.12,
+        thickness=0.7,
+        breakup=0.25,
+        size=0.8,
+    ),
+    "soot": BuiltIn(
+        "A smoky black film, high up, in recesses and under overhangs",
+        {"ao": 0.6, "height": 0.5, "streaks": 0.3, "noise": 0.5},
+        coverage=0.35,
+        softness=0.4,
+        thickness=0.0,
+        breakup=0.35,
+        size=1.0,
+    ),
+}
+
 
 def sample(name: str) -> MapSet:
-    """One of `MATERIALS`, with colour, normal, roughness, height and control maps."""
-    if name not in MATERIALS:
-        raise TexcoreError(f"There is no sample {name!r}. Use {', '.join(MATERIALS)}.")
-    return getattr(import_module(f"{__name__}.{name}"), name)()
+    """One of `MATERIALS` or `LAYERS`, with colour, normal, roughness and height maps.
+
+    A material also has a `control` map. A layer shows its weathering all over, and has a
+    `pattern` map: the order in which its pixels become covered, the highest first.
+    """
+    if name not in MATERIALS and name not in LAYERS:
+        raise TexcoreError(f"There is no sample {name!r}. Use {', '.join([*MATERIALS, *LAYERS])}.")
+    package = __name__ if name in MATERIALS else f"{__name__}.weathering"
+    return getattr(import_module(f"{package}.{name}"), name)()

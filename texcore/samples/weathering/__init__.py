@@ -1,0 +1,1 @@
+"""The built-in layers: one generator for each of `samples.LAYERS`."""
