@@ -33,3 +33,15 @@ class Overlay:
     opacity: float = 1.0
     tint: tuple[float, float, float] = (1.0, 1.0, 1.0)
     paint: Array | None = None
+
+
+# The mask is 1 - (1 - t)² of t = clip((level - onset) / softness), and the level runs a little
+# ahead of the coverage, so that a soft layer has about the same share as a hard one:
+#   level = coverage + softness * (LEAD * start + (1 - LEAD) * coverage ** LEAD_POWER)
+# where start = min(coverage / START, 1). Paint has the level grey * start * (1 + softness).
+START = 0.05
+LEAD = 0.2
+LEAD_POWER = 8
+BEVEL = 0.05  # added to the softness for the layer's profile, which rises more slowly than its mask
+BEVEL_TEXELS = 2048  # the profile's slope is measured across a texel of a map this large
+BEVEL_GAIN = 1.5

@@ -1,0 +1,129 @@
+"""Whether an asset's own UVs can hold a layer.
+
+Mirrored and stacked islands can: the copies then weather alike, as they share all else. That fails
+only where the copies would need different weathering, or where the UVs tile.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from texcore.arrays import Array
+from texcore.kernels import kernel
+from texcore.surface import carry, raster, udim
+from texcore.surface.mesh import Mesh
+from texcore.surface.normals import unit_vectors
+from texcore.surface.topology import components
+from texcore.surface.uvcheck import FARTHEST, SIDE
+
+WIDEST_ISLAND = 1.25  # images; a sphere's island overhangs a little at its seam
+MOST_COLLAPSED = 0.02  # share of the surface
+MOST_UNLIKE = 0.1  # share of the surface whose texels belong to a face that weathers otherwise
+LEAST_USED = 0.004  # share of the image; a palette of flat colours uses less
+UNLIKE_FACING = 0.5  # in the upward part of the normal
+UNLIKE_HEIGHT = 0.2  # of the mesh's diagonal
+COPIED = 0.9  # a triangle is a copy if earlier ones have this share of its texels
+
+
+class Stacking(NamedTuple):
+    """Per triangle."""
+
+    texels: Array  # how many it covers
+    shared: Array  # how many of those an earlier triangle has
+    unlike: Array  # how many of those belong to one that faces otherwise or lies at another height
+
+
+def layer_uv_problem(mesh: Mesh) -> str | None:
+    """Why one texture set's faces need a new UV map, as a phrase; None if they do not."""
+    if mesh.uvs is None or not mesh.uvs.any():
+        return "has no UVs"
+    if not (np.abs(mesh.uvs) < FARTHEST).all():
+        return "has UVs that are NaN or far outside the image"
+    shares = mesh.areas / mesh.areas.sum()
+    if shares[_uv_areas(mesh.uvs) <= 1e-5 * shares].sum() > MOST_COLLAPSED:
+        return "has faces with no area in its UV map"
+    if _widest_island(mesh.uvs) > WIDEST_ISLAND:
+        return "has UVs that tile"
+    if _has_distinct_tiles(mesh.uvs):
+        return "has UVs in several UDIM tiles"
+    texels, shared, unlike = _stacking(mesh)
+    if (texels - shared).sum() < LEAST_USED * SIDE**2:
+        return "uses almost none of its UV map"
+    if (shares * unlike / np.maximum(texels, 1)).sum() > MOST_UNLIKE:
+        return "has stacked UVs on faces that would weather differently"
+    return None
+
+
+def find_originals(mesh: Mesh) -> Array:
+    """Per triangle: whether it has texels of its own, and so is no mirrored or stacked copy."""
+    assert mesh.uvs is not None
+    texels, shared, _ = _stacking(mesh)
+    is_copy = shared > COPIED * texels
+    # A triangle too small for any texel goes with the others at its vertices.
+    votes = np.bincount(mesh.triangles.ravel(), np.repeat(np.where(is_copy, texels, -texels), 3))
+    is_copy |= (texels == 0) & (votes[mesh.triangles].sum(axis=1) > 0)
+    return ~is_copy
+
+
+def _uv_areas(uvs: Array) -> Array:
+    return np.abs(carry.twice_areas(uvs[..., 0] + 1j * uvs[..., 1])) / 2
+
+
+def _widest_island(uvs: Array) -> float:
+    points, corners = np.unique(np.round(uvs[..., 0] + 1j * uvs[..., 1], 5), return_inverse=True)
+    corners = corners.reshape(-1, 3)
+    island = components(corners[:, :2].ravel(), corners[:, 1:].ravel(), len(points))
+    low, high = np.full((2, island.max() + 1, 2), [[[np.inf]], [[-np.inf]]])
+    np.minimum.at(low, island, np.c_[points.real, points.imag])
+    np.maximum.at(high, island, np.c_[points.real, points.imag])
+    return float((high - low).max())
+
+
+def _has_distinct_tiles(uvs: Array) -> bool:
+    """Game assets often move their copies one tile aside, which is still one image."""
+    numbers = udim.tile_numbers(uvs)
+    if numbers is None:
+        return False
+    within = uvs - np.floor(uvs.mean(axis=1))[:, None]
+    is_main = numbers == np.bincount(numbers).argmax()
+    distances = KDTree(within[is_main].reshape(-1, 2)).query(within[~is_main].reshape(-1, 2))[0]
+    return bool(np.mean(distances > 1e-3) > 0.1)
+
+
+def _stacking(mesh: Mesh) -> Stacking:
+    assert mesh.uvs is not None
+    a, b, c = np.moveaxis(mesh.vertices[mesh.triangles], 1, 0)
+    facing = (unit_vectors(np.cross(b - a, c - a)) * mesh.up).sum(axis=1) / UNLIKE_FACING
+    heights = (mesh.vertices * mesh.up).sum(axis=1) / (UNLIKE_HEIGHT * mesh.diagonal)
+    corners = raster.uvs_in_pixels(mesh.uvs, (SIDE, SIDE))
+    # Mirroring turns a copy over, so the faces that are not turned over come first.
+    order = np.argsort(carry.twice_areas(corners) > 0, kind="stable")
+    return Stacking(*_count_texels(corners, order, facing, heights[mesh.triangles]))
+
+
+@kernel
+def _count_texels(corners: Array, order: Array, facing: Array, heights: Array) -> Array:
+    counts = np.zeros((3, len(corners)), np.int64)
+    owner, level = np.full((SIDE, SIDE), -1, np.int32), np.zeros((SIDE, SIDE))
+    for index in order:
+        triangle = raster.triangle_of(corners, index)
+        if abs(raster.twice_area(triangle)) < 1e-9:
+            continue
+        first_row, last_row = raster.rows_of(triangle, 0.0)
+        for y in range(first_row, last_row):
+            first, last = raster.columns_of(triangle, y, 0.0)
+            for x in range(first, last):
+                a, b, c = raster.barycentric(triangle, complex(x + 0.5, y + 0.5))
+                if min(a, b, c) <= 1e-6:
+                    continue
+                height = a * heights[index, 0] + b * heights[index, 1] + c * heights[index, 2]
+                row, column = y % SIDE, x % SIDE
+                counts[0, index] += 1
+                if owner[row, column] < 0:
+                    owner[row, column], level[row, column] = index, height
+                else:
+                    turned = abs(facing[index] - facing[owner[row, column]])
+                    counts[1, index] += 1
+                    counts[2, index] += max(turned, abs(height - level[row, column])) > 1
+    return counts
