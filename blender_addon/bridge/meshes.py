@@ -1,7 +1,7 @@
 """Blender meshes as arrays."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 
 import bpy
 import numpy as np
@@ -13,6 +13,7 @@ from texcore.worker.messages import Geometry
 from . import windows
 
 MARK = ".texcore_mark"
+POSING_MODIFIERS = ("ARMATURE", "HOOK")
 
 
 class Triangles:
@@ -78,9 +79,15 @@ class Triangles:
 
 @contextmanager
 def evaluated(
-    owner: bpy.types.Object, matrix: Array, polygons: Array | None = None
+    owner: bpy.types.Object,
+    matrix: Array,
+    polygons: Array | None = None,
+    positions: Array | None = None,
 ) -> Iterator[Triangles]:
-    """The object as its modifiers leave it. `polygons` of its own mesh can be traced through."""
+    """The object as its modifiers leave it. `polygons` of its own mesh can be traced through.
+
+    `positions` replace those of the vertices, if they are as many.
+    """
     with in_object_mode(owner, only_from_edit=True):
         if polygons is not None:
             check_polygons(owner, polygons)
@@ -90,11 +97,60 @@ def evaluated(
         result = owner.evaluated_get(depsgraph)
         try:
             data = result.to_mesh(preserve_all_data_layers=True, depsgraph=depsgraph)
+            if positions is not None and len(positions) == len(data.vertices):
+                data.vertices.foreach_set("co", positions.ravel())
+                data.update()
             yield Triangles(owner, data, matrix)
         finally:
             result.to_mesh_clear()
             if polygons is not None:
                 owner.data.attributes.remove(owner.data.attributes[MARK])
+
+
+@contextmanager
+def at_rest(*owners: bpy.types.Object) -> Iterator[None]:
+    """Within this block, armatures, hooks and shape keys do not pose the objects.
+
+    That holds for `evaluated`, and for the `matrix_world` of an object that hangs on a bone. A task
+    must not yield within it.
+    """
+    changes = [change for owner in owners for change in _list_poses(owner)]
+    before = [(holder, name, getattr(holder, name)) for holder, name, _ in changes]
+    with ExitStack() as stack:
+        if changes:
+            for owner in owners:
+                stack.enter_context(in_object_mode(owner, only_from_edit=True))
+            stack.callback(_set_all, before)
+            _set_all(changes)
+        yield
+
+
+def is_posable(owner: bpy.types.Object) -> bool:
+    """Whether `at_rest` would change anything."""
+    return bool(_list_poses(owner))
+
+
+def _list_poses(owner: bpy.types.Object) -> list[tuple[bpy.types.bpy_struct, str, object]]:
+    """The properties that put an object at rest, with the values that do."""
+    changes: list[tuple[bpy.types.bpy_struct, str, object]] = [
+        (modifier, "show_viewport", False)
+        for modifier in owner.modifiers
+        if modifier.type in POSING_MODIFIERS and modifier.show_viewport
+    ]
+    if owner.type == "MESH" and owner.data.shape_keys:
+        changes += [(owner, "active_shape_key_index", 0), (owner, "show_only_shape_key", True)]
+    child = owner
+    while child.parent:
+        if child.parent.type == "ARMATURE" and child.parent_type in ("BONE", "ARMATURE"):
+            changes.append((child.parent.data, "pose_position", "REST"))
+        child = child.parent
+    return changes
+
+
+def _set_all(changes: Sequence[tuple[bpy.types.bpy_struct, str, object]]) -> None:
+    for holder, name, value in changes:
+        setattr(holder, name, value)
+    bpy.context.view_layer.update()
 
 
 @contextmanager
