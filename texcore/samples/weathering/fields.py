@@ -90,6 +90,21 @@ class Fields:
             splat(heights, pixels, np.sqrt(np.maximum(squared, 0)))
         return heights
 
+    def arcs(self, starts: Array, headings: Array, lengths: Array, bend: float) -> Array:
+        """Complex points along one arc a row, at most a pixel apart.
+
+        `headings` are in radians, and `bend` is the most that an arc turns.
+        """
+        along = np.linspace(0, 1, int(lengths.max()) + 2, dtype=np.float32)
+        turns = bend * (self.uniform(len(starts)) - 0.5)
+        angles = headings[:, None] + turns[:, None] * along
+        return starts[:, None] + lengths[:, None] * along * (np.cos(angles) + 1j * np.sin(angles))
+
+    def shatter(self, image: Array, label: Array, reach: float) -> Array:
+        """Shift each cell of an image on its own, which gives its contours corners."""
+        right, down = (2 * reach * (self.per_cell(label) - 0.5) for _ in "xy")
+        return warp(right, down, image)[0]
+
 
 def splat(image: Array, points: Array, values: Array) -> None:
     """Raise the pixels at complex `points` to at least `values`."""
@@ -116,6 +131,13 @@ def blur(image: Array, sigma: float) -> Array:
     """Gaussian, wrapped round the borders."""
     gain = np.exp(-np.minimum(2 * (np.pi * sigma) ** 2 * (_ACROSS**2 + _DOWN**2), 40))
     return fft.irfft2(fft.rfft2(image) * gain)
+
+
+def drip(image: Array, fade: Array) -> Array:
+    """Carry high values down for up to 63 pixels, losing `fade` with each."""
+    for drop in (1, 2, 4, 8, 16, 32):
+        image = np.maximum(image, np.roll(image, drop, axis=0) - drop * fade)
+    return image
 
 
 def equalize(field: Array) -> Array:

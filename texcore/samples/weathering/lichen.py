@@ -1,13 +1,85 @@
-"""The built-in layer `lichen`."""
+"""Lichen: lobed rosettes of several species, with a cracked crust between them."""
 
+from typing import NamedTuple
+
+import numpy as np
+
+from texcore.arrays import Array
 from texcore.maps.mapset import MapSet
-from texcore.samples.weathering.fields import Fields, equalize
-from texcore.samples.weathering.maps import layer_maps, ramp
+from texcore.samples.patterns import SIDE, step
+from texcore.samples.weathering.fields import Cells, Fields, pixel_numbers, warp
+from texcore.samples.weathering.maps import layer_maps, ramp, tint
+
+ROSETTES = 1000
+LOBE = 16  # the spacing of the cells that are wrapped round each rosette
+WIDENING = 0.16  # the share of the pattern's range that a rosette takes to reach its full size
+
+
+class Rosettes(NamedTuple):
+    """Images that describe the uppermost rosette."""
+
+    order: Array  # highest where the first one began; negative where there is none
+    outward: Array  # 0 at its centre and 1 at its rim
+    lobe: Array  # 0 in the cleft between two lobes
+    number: Array
 
 
 def lichen() -> MapSet:
     """Colour, normal, roughness, height and pattern maps, 1024 pixels square."""
     fields = Fields(5)
-    age, grain = fields.noise(3, 140, 1.15), fields.noise(2, 12, 0.5)
-    color = ramp(equalize(age + 0.6 * grain), (184, 190, 168), (128, 138, 112))
-    return layer_maps(color, age + 0.3 * grain, 0.9 + 0.03 * grain, age)
+    right, down = fields.noise(10, 130, 1.8), fields.noise(10, 130, 1.8)
+    grain, mottle = fields.noise(1.5, 7, 0.4), fields.noise(4, 70, 1.0)
+    rosettes = _grow_rosettes(fields, fields.cells(LOBE))
+    order, outward, lobe, number = warp(3.5 * right, 3.5 * down, *rosettes)
+    areoles = fields.cells(8)
+    species = fields.per_cell(number)
+    is_yellow, is_crust = species > 0.84, order < 0
+
+    # The old middle of a rosette cracks into areoles, and bears the fruiting discs.
+    middle = np.maximum(step(outward + 0.08 * mottle, 0.66, 0.36), is_crust)
+    ridges = step(lobe, 0, 0.3)
+    ridges += middle * (step(areoles.border, -0.08, 0.25) - ridges)
+    rim = step(outward, 0.72, 0.98) * ~is_crust
+    color = ramp(
+        species / 0.84 + 0.06 * mottle,
+        *[(112, 124, 98), (146, 156, 124), (150, 160, 146), (158, 164, 116), (182, 184, 168)],
+    )
+    tint(color, (104, 106, 86), middle * (0.3 + 0.4 * fields.per_cell(areoles.label)))
+    tint(color, (202, 206, 188), 0.6 * rim)
+    yellow = ramp(0.8 * outward + 0.12 * mottle, (140, 116, 66), (170, 144, 72), (190, 174, 104))
+    tint(color, yellow, is_yellow & ~is_crust)
+    discs = fields.domes(5000, 1.3, 3.2) * step(middle, 0.5, 0.9)
+    tint(color, (84, 62, 44), 0.7 * step(discs, 0.9, 1.8))
+    rings = np.sin(17 * outward + 40 * species)
+    color *= (0.7 + 0.3 * ridges) * (1 + 0.045 * grain + 0.04 * mottle + 0.03 * rings)
+
+    height = 0.8 * ridges + 0.8 * ~is_crust + 0.6 * rim + 0.4 * discs + 0.1 * grain + 0.2 * mottle
+    crust = 0.05 * mottle - 0.1 * areoles.distance - 0.2
+    pattern = np.where(is_crust, crust, order + 0.003 * grain)
+    return layer_maps(color, height, 0.93 - 0.1 * rim + 0.02 * grain, pattern)
+
+
+def _grow_rosettes(fields: Fields, lobes: Cells) -> Rosettes:
+    """Lobes are Voronoi cells in polar coordinates, drawn out along the radius."""
+    order, outward, lobe = np.full((3, SIDE * SIDE), [[-1], [1], [1]], np.float32)
+    number = np.zeros(SIDE * SIDE, np.int32)
+    births = np.linspace(0, 1, ROSETTES) ** 0.6
+    radii = 8 + 60 * fields.uniform(ROSETTES) ** 2.8 * (1 - 0.4 * births)
+    centres, offsets = np.round(fields.places(ROSETTES)), fields.places(ROSETTES)
+    # Whole lobes join the rosette at once, so that it is lobed at every size.
+    notches = 0.55 * lobes.distance**2 - 0.3 * step(lobes.border, 0, 0.35)
+    notches += 0.5 * fields.per_cell(lobes.label)
+    for index, radius in enumerate(radii.tolist()):
+        x = np.arange(-int(radius) - 3, int(radius) + 4, dtype=np.float32)
+        y, centre, offset = x[:, None], complex(centres[index]), complex(offsets[index])
+        away = np.sqrt(x * x + y * y)
+        around = np.arctan2(y, x) * (LOBE * (0.08 * radius + 0.7))
+        polar = pixel_numbers(around + offset.real, away + offset.imag)
+        reached = (away + (3 + 0.13 * radius) * notches.take(polar)) / radius
+        level = WIDENING * (1 - reached**3) + float(1 - births[index])
+        pixels = pixel_numbers(x + centre.real, y + centre.imag)
+        won = (reached < 1) & (level > order.take(pixels))
+        at = pixels[won]
+        order[at], outward[at], number[at] = level[won], reached[won], index
+        lobe[at] = lobes.border.take(polar[won])
+    return Rosettes(*(image.reshape(SIDE, SIDE) for image in (order, outward, lobe, number)))

@@ -1,13 +1,49 @@
-"""The built-in layer `moss`."""
+"""Moss: cushions of small tufts, with feathery fronds that creep out of them."""
 
+import numpy as np
+
+from texcore.arrays import Array
 from texcore.maps.mapset import MapSet
-from texcore.samples.weathering.fields import Fields, equalize
-from texcore.samples.weathering.maps import layer_maps, ramp
+from texcore.samples.patterns import SIDE, step
+from texcore.samples.weathering.fields import Fields, blur, splat, warp
+from texcore.samples.weathering.maps import layer_maps, ramp, tint
 
 
 def moss() -> MapSet:
     """Colour, normal, roughness, height and pattern maps, 1024 pixels square."""
     fields = Fields(2)
-    age, grain = fields.noise(3, 140, 1.15), fields.noise(2, 12, 0.5)
-    color = ramp(equalize(age + 0.6 * grain), (52, 58, 24), (104, 124, 42))
-    return layer_maps(color, age + 0.3 * grain, 0.92 + 0.03 * grain, age)
+    right, down = fields.noise(8, 70, 1.3), fields.noise(8, 70, 1.3)
+    colonies, grain = fields.noise(12, 240, 1.2), fields.noise(1.5, 6, 0.3)
+    mounds = np.maximum(fields.domes(520, 13, 50), 1.2 * fields.domes(3500, 5, 16))
+    cushions = blur(warp(4 * right, 4 * down, mounds)[0], 2) / 10
+    tufts = 0.5 - fields.cells(8).distance
+    fronds = _draw_fronds(fields, 5200)
+    shoots = np.maximum(0.45 + 0.65 * tufts + 0.13 * grain, 1.3 * fronds)
+
+    hue = fields.noise(6, 260, 1.2)
+    hollows = blur(cushions, 9) - cushions
+    vigour = 0.08 + 0.55 * shoots - 0.26 * hollows + 0.05 * cushions + 0.06 * grain + 0.05 * down
+    color = ramp(vigour, (26, 28, 13), (52, 59, 22), (80, 91, 31), (110, 120, 43), (144, 148, 66))
+    dry = ramp(vigour, (34, 27, 16), (66, 55, 27), (102, 88, 38), (134, 120, 52), (166, 152, 84))
+    tint(color, dry, 0.85 * step(hue - 0.5 * colonies + 0.3 * grain, -0.5, 2.2))
+    tint(color, (42, 68, 34), 0.45 * step(-hue, 0.3, 2))
+    tint(color, (108, 74, 42), 0.7 * step(fields.domes(1500, 0.9, 2.4), 0.3, 1))  # spore capsules
+
+    height = 3.5 * cushions + 1.7 * shoots + 0.1 * grain
+    pattern = 0.7 * colonies + 0.55 * cushions + 1.9 * shoots + 0.12 * grain
+    return layer_maps(color, height, 0.97 - 0.1 * shoots, pattern)
+
+
+def _draw_fronds(fields: Fields, count: int) -> Array:
+    """Curved stems with leaves that shorten towards the tip, as heights up to 1."""
+    image = np.zeros((SIDE, SIDE), np.float32)
+    headings, levels = 2 * np.pi * fields.uniform(count), 0.4 + 0.6 * fields.uniform(count)
+    stems = fields.arcs(fields.places(count), headings, 8 + 16 * fields.uniform(count), 1.6)
+    rising = levels[:, None] * np.linspace(0.65, 1, stems.shape[1])
+    splat(image, stems, rising)
+    joints = stems[:, ::4]
+    leaves = np.exp(1j * headings)[:, None] * np.linspace(5.5, 2, joints.shape[1])
+    for side in (-0.9j, 0.9j):
+        for along in np.linspace(0.2, 1, 5):
+            splat(image, joints + along * leaves * np.exp(side), rising[:, ::4])
+    return image

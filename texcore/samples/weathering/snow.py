@@ -1,13 +1,26 @@
-"""The built-in layer `snow`."""
+"""Snow: soft drifts with a crumbly edge, and powder between them."""
 
 from texcore.maps.mapset import MapSet
-from texcore.samples.weathering.fields import Fields, equalize
+from texcore.samples.patterns import step
+from texcore.samples.weathering.fields import Fields, blur, equalize
 from texcore.samples.weathering.maps import layer_maps, ramp
 
 
 def snow() -> MapSet:
     """Colour, normal, roughness, height and pattern maps, 1024 pixels square."""
     fields = Fields(6)
-    age, grain = fields.noise(3, 140, 1.15), fields.noise(2, 12, 0.5)
-    color = ramp(equalize(age + 0.6 * grain), (228, 233, 240), (244, 245, 248))
-    return layer_maps(color, age + 0.3 * grain, 0.6 + 0.03 * grain, age)
+    drifts, ripples = fields.noise(50, 280, 1.8), fields.noise(14, 70, 1.3)
+    crystals, crumbs = fields.noise(1.5, 5, 0.2), fields.noise(3, 16, 0.8)
+    clumps = blur(fields.domes(14000, 1.2, 7), 0.9)
+    pattern = 0.8 * drifts + 0.25 * ripples + 0.25 * crumbs + 0.38 * crystals + 0.36 * clumps
+    depth = equalize(drifts + 0.3 * ripples)
+
+    # Thin snow is icier and darker; deep snow is smoother.
+    color = ramp(
+        0.35 + 0.45 * depth + 0.1 * crystals + 0.06 * crumbs,
+        *[(212, 220, 231), (233, 237, 243), (244, 245, 247)],
+    )
+    height = 4.5 * drifts + 0.35 * ripples
+    height += (1.2 - 0.6 * depth) * (0.09 * crumbs + 0.09 * crystals + 0.2 * clumps)
+    glints = step(crystals, 1.7, 2.3)
+    return layer_maps(color, height, 0.62 + 0.16 * depth - 0.42 * glints, pattern)

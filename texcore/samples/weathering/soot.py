@@ -1,13 +1,26 @@
-"""The built-in layer `soot`."""
+"""Soot: a matt film left by rising smoke, with smuts and a little ash."""
 
 from texcore.maps.mapset import MapSet
-from texcore.samples.weathering.fields import Fields, equalize
-from texcore.samples.weathering.maps import layer_maps, ramp
+from texcore.samples.patterns import step
+from texcore.samples.weathering.fields import Fields, equalize, warp
+from texcore.samples.weathering.maps import layer_maps, ramp, tint
 
 
 def soot() -> MapSet:
     """Colour, normal, roughness, height and pattern maps, 1024 pixels square."""
     fields = Fields(7)
-    age, grain = fields.noise(3, 140, 1.15), fields.noise(2, 12, 0.5)
-    color = ramp(equalize(age + 0.6 * grain), (44, 39, 35), (26, 25, 25))
-    return layer_maps(color, age + 0.3 * grain, 0.93 + 0.03 * grain, age)
+    right, down = fields.noise(60, 260, 1.9, 1.5), fields.noise(60, 260, 1.8)
+    (wisps,) = warp(9 * right, 14 * down, fields.noise(4, 130, 1.45, 2.5))
+    clouds, powder = fields.noise(4, 280, 1.35), fields.noise(1.5, 8, 0.4)
+    smuts = fields.domes(5000, 0.9, 4) * step(clouds, -1.2, 1.2)
+    smoke = 0.7 * wisps + 0.65 * clouds
+    depth = equalize(smoke)
+
+    # A thin film is tarry brown, and a thick one black.
+    color = ramp(0.1 + 0.8 * depth + 0.07 * powder, (54, 46, 39), (38, 35, 33), (27, 27, 28))
+    ash = step(fields.noise(2, 50, 0.8) + 0.6 * powder + depth, 2.1, 3.8)
+    tint(color, (92, 90, 88), 0.45 * ash)
+
+    height = 0.3 * smoke + 0.07 * depth * powder + 0.25 * smuts + 0.3 * ash
+    pattern = smoke + 0.24 * powder + 0.45 * smuts
+    return layer_maps(color, height, 0.86 + 0.11 * depth + 0.015 * powder, pattern)
