@@ -99,7 +99,8 @@ def _lay_over(maps: dict[str, Array], overlay: Overlay, mask_out: Array) -> None
             ("height", depth.to_float(onset[rows][at][:, 2:])),
         ):
             _mix_data(maps[role][rows], at, values, share)
-        _tilt(maps["normal"][rows], at, share * (2 * relief[:, :2] - 1), bevel[at])
+        slope = (2 * relief[:, :2] - 1) / np.maximum(2 * relief[:, 2:3] - 1, formula.STEEPEST)
+        _tilt(maps["normal"][rows], at, share * slope, bevel[at])
 
     for_each(lay_band, range(0, size[1], BAND))
 

@@ -37,7 +37,7 @@ class Defaults(NamedTuple):
 
     controls: Mapping[str, float] = {"ao": 0.6, "edges": 0.3, "noise": 0.5}
     coverage: float = 0.3
-    softness: float = 0.06
+    softness: float = 0.12
     thickness: float = 0.15
     breakup: float = 0.55
     size: float | None = None  # the exemplar's natural width in metres

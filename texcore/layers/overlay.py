@@ -45,3 +45,4 @@ LEAD_POWER = 8
 BEVEL = 0.05  # added to the softness for the layer's profile, which rises more slowly than its mask
 BEVEL_TEXELS = 2048  # the profile's slope is measured across a texel of a map this large
 BEVEL_GAIN = 1.5
+STEEPEST = 0.25  # a layer's normal is taken to have at least this outward part

@@ -19,7 +19,7 @@ from texcore.surface.uvcheck import FARTHEST, SIDE
 
 WIDEST_ISLAND = 1.25  # images; a sphere's island overhangs a little at its seam
 MOST_COLLAPSED = 0.02  # share of the surface
-MOST_UNLIKE = 0.1  # share of the surface whose texels belong to a face that weathers otherwise
+MOST_UNLIKE = 0.05  # share of the asset whose texels belong to a face that weathers otherwise
 LEAST_USED = 0.004  # share of the image; a palette of flat colours uses less
 UNLIKE_FACING = 0.5  # in the upward part of the normal
 UNLIKE_HEIGHT = 0.2  # of the mesh's diagonal
@@ -34,8 +34,11 @@ class Stacking(NamedTuple):
     unlike: Array  # how many of those belong to one that faces otherwise or lies at another height
 
 
-def layer_uv_problem(mesh: Mesh) -> str | None:
-    """Why one texture set's faces need a new UV map, as a phrase; None if they do not."""
+def layer_uv_problem(mesh: Mesh, asset_area: float | None = None) -> str | None:
+    """Why one texture set's faces need a new UV map, as a phrase; None if they do not.
+
+    Stacking is weighed against the area of the whole asset, so a small trim keeps its UVs.
+    """
     if mesh.uvs is None or not mesh.uvs.any():
         return "has no UVs"
     if not (np.abs(mesh.uvs) < FARTHEST).all():
@@ -50,7 +53,8 @@ def layer_uv_problem(mesh: Mesh) -> str | None:
     texels, shared, unlike = _stacking(mesh)
     if (texels - shared).sum() < LEAST_USED * SIDE**2:
         return "uses almost none of its UV map"
-    if (shares * unlike / np.maximum(texels, 1)).sum() > MOST_UNLIKE:
+    unlike_area = (mesh.areas * unlike / np.maximum(texels, 1)).sum()
+    if unlike_area > MOST_UNLIKE * (asset_area or mesh.areas.sum()):
         return "has stacked UVs on faces that would weather differently"
     return None
 

@@ -13,6 +13,7 @@ from texcore.maps import depth
 from texcore.surface.mesh import Mesh
 from texcore.surface.occlusion import openness
 from texcore.surface.sites import Frames
+from texcore.surface.streaks import find_streaks
 from texcore.synthesis import fields
 from texcore.synthesis.graph import Graph
 
@@ -72,7 +73,7 @@ def _height(shape: Shape) -> Array:
 def _facing_up(shape: Shape) -> Array:
     """1 on level tops, where dust and moss settle, and 0 on walls and undersides."""
     facing = (shape.frames.normal * shape.mesh.up).sum(axis=1)
-    return _blurred(shape.graph, np.clip(facing, 0, 1), 4)
+    return blur(shape.graph, np.clip(facing, 0, 1), 4)
 
 
 def _noise(shape: Shape) -> Array:
@@ -98,18 +99,18 @@ def _hollowness(shape: Shape) -> Array:
     chords = (position[neighbour] - position[:, None]) * (neighbour >= 0)[..., None]
     rise = np.einsum("snk,sk->s", chords, shape.frames.normal)
     run = np.linalg.norm(chords, axis=-1).sum(axis=1)
-    slope = _blurred(shape.graph, rise / np.maximum(run, 1e-300), 6)
+    slope = blur(shape.graph, rise / np.maximum(run, 1e-300), 6)
     return slope / max(np.quantile(np.abs(slope), 0.9), 0.01)
 
 
 def _occlusion(shape: Shape) -> Array:
     """0 in the open and 1 in the most sheltered places."""
-    hidden = _blurred(shape.graph, 1 - openness(shape.mesh, shape.frames), 2)
+    hidden = blur(shape.graph, 1 - openness(shape.mesh, shape.frames), 2)
     hidden = hidden - hidden.min()  # inside a room no place is open
     return np.clip(hidden / max(np.quantile(hidden, 0.95), FAINTEST_SHADE), 0, 1)
 
 
-def _blurred(graph: Graph, values: Array, passes: int) -> Array:
+def blur(graph: Graph, values: Array, passes: int) -> Array:
     return fields.averaged(graph, np.ones_like(graph.turn), values, passes).real
 
 
@@ -120,4 +121,5 @@ NAMED: dict[str, Callable[[Shape], Array]] = {
     "height": _height,
     "noise": _noise,
     "up": _facing_up,
+    "streaks": lambda shape: find_streaks(shape.frames, shape.mesh.up, shape.scale, shape.seed),
 }

@@ -48,6 +48,7 @@ SHAPE_CONTROLS = {
     "height": "Clean at the bottom, weathered at the top",
     "noise": "Weathered in random blotches",
     "up": "Weathered where the surface faces up",
+    "streaks": "Weathered in streaks that run down from ledges",
 }
 
 AXES = {

@@ -26,6 +26,7 @@ from texcore.synthesis.sheets import Placements
 
 MAX_TAPS = 4
 RADIUS = 1.25 * SPACING  # of a site's influence
+SMOOTH_RADIUS = 1.7 * SPACING  # the same for values that must not show the sites
 MERGE = 1.6  # working pixels within which two sites show the same thing
 SOFTNESS = 0.35  # how far a tap's weight may trail the strongest and still show its detail
 MAX_HOPS = 32
@@ -96,6 +97,31 @@ def nearest_sites(graph: Graph, texels: Texels) -> Array:
     nearest = np.empty(len(texels.chart), np.int32)
     _find_nearest(len(nearest), graph, texels, nearest)
     return nearest
+
+
+def interpolate_sites(graph: Graph, texels: Texels, values: Array) -> Array:
+    """Per texel, a smooth blend of the float32 values of the sites round it."""
+    blended = np.empty(len(texels.chart), np.float32)
+    _interpolate(len(blended), graph, texels, values, blended)
+    return blended
+
+
+@parallel_kernel
+def _interpolate(
+    first: int, last: int, graph: Graph, texels: Texels, values: Array, blended: Array
+) -> None:
+    shrink = float32(RADIUS / SMOOTH_RADIUS)
+    for texel in range(uint64(first), uint64(last)):
+        start = texels.site[uint64(texels.chart[texel])]
+        site, point, _ = _nearest_site(graph, start, texels.offset[texel])
+        weights = max(_influence(scaled(point, shrink)), float32(1e-6))
+        total = weights * values[site]
+        for slot in range(uint64(DEGREE)):
+            if graph.neighbour[site, slot] >= 0:
+                weight = _influence(scaled(point - graph.offset[site, slot], shrink))
+                total += weight * values[uint64(graph.neighbour[site, slot])]
+                weights += weight
+        blended[texel] = total / weights
 
 
 @parallel_kernel

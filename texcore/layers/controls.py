@@ -1,0 +1,67 @@
+"""Where a layer comes first: the controls of a synthesis, added up with no clipping.
+
+A layer covers a set share of the surface, so two controls differ here. Occlusion leaves out the
+inside of a cupboard, which would take all of that share unseen. And facing up needs the open sky.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.maps import depth
+from texcore.surface import controls
+from texcore.surface.mix import Layer, Mix, Mixer
+from texcore.surface.occlusion import openness
+
+ENCLOSED = (0.04, 0.16)  # of the sky, seen from a site's surroundings: wholly, and not at all
+SURROUNDINGS = 12  # passes of blur
+OVERHEAD = 0.55  # the sine of the lowest elevation that snow and rain come from
+SHELTERED = 0.35  # what is left of facing up under a roof
+NARROWEST = 0.25  # of the weights' sum: a smaller range of the controls is not stretched further
+
+
+class LayerControls:
+    """Remembers what it has worked out from the shape."""
+
+    def __init__(self, mixer: Mixer, shape: controls.Shape, occluders: Array | None) -> None:
+        self._mixer, self._shape, self._occluders = mixer, shape, occluders
+
+    def add_up(self, layers: Sequence[Layer]) -> Array:
+        """Per site, a float32 that runs over about 1, and is highest where the layer is first."""
+        total = np.zeros(len(self._shape.frames.position), np.float32)
+        for layer in layers:
+            if layer.weight:
+                total += layer.weight * self._values(layer)
+        low, high = np.quantile(total, [0.01, 0.99])
+        span = max(high - low, NARROWEST * sum(abs(layer.weight) for layer in layers), 1e-30)
+        return np.clip((total - low) / span, -0.5, 1.5).astype(np.float32)
+
+    def _values(self, layer: Layer) -> Array:
+        if isinstance(layer.source, str) and layer.source in ("ao", "up"):
+            return self._occlusion if layer.source == "ao" else self._exposure
+        values = self._mixer.values(Mix([Layer(layer.source, uvs=layer.uvs)]))
+        assert values is not None
+        return depth.grey(depth.without_alpha(values))[:, 0]
+
+    @cached_property
+    def _occlusion(self) -> Array:
+        frames, graph, mesh, *_ = self._shape
+        sky = openness(mesh, frames, self._occluders)
+        around = controls.blur(graph, sky, SURROUNDINGS)
+        is_open = np.clip((around - ENCLOSED[0]) / (ENCLOSED[1] - ENCLOSED[0]), 0, 1)
+        seen = is_open >= min(0.5, is_open.max())
+        shade = controls.blur(graph, 1 - sky, 2)
+        shade -= shade[seen].min()
+        shade = np.clip(shade / max(np.quantile(shade[seen], 0.97), controls.FAINTEST_SHADE), 0, 1)
+        return is_open * shade + (1 - is_open) * shade[seen].mean()
+
+    @cached_property
+    def _exposure(self) -> Array:
+        """Walls have a little of it, so that undersides come last."""
+        frames, graph, mesh, *_ = self._shape
+        facing = (frames.normal * mesh.up).sum(axis=1)
+        sky = openness(mesh, frames, self._occluders, OVERHEAD)
+        exposure = np.interp(facing, (-1, 0, 1), (0, 0.15, 1)) * (SHELTERED + (1 - SHELTERED) * sky)
+        return controls.blur(graph, exposure, 2)

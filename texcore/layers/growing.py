@@ -1,0 +1,214 @@
+"""One layer over all the texture sets of an asset.
+
+The layer's material and pattern are grown once, with no control. The controls only decide each
+texel's onset, so they can change, like the coverage, without moving anything.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.errors import TexcoreError
+from texcore.kernels import uniform
+from texcore.layers.controls import LayerControls
+from texcore.layers.matting import LayerSource
+from texcore.layers.overlay import LayerMaps
+from texcore.layers.uvs import find_originals
+from texcore.limits import check_size
+from texcore.maps import depth
+from texcore.progress import Progress
+from texcore.surface.canvas import Canvas
+from texcore.surface.controls import Shape
+from texcore.surface.mesh import Mesh
+from texcore.surface.mix import Layer
+from texcore.surface.scale import default_scale
+from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.options import Options
+from texcore.synthesis.solution import Batch, Padding, Renderer, Solution
+from texcore.synthesis.taps import interpolate_sites
+from texcore.threads import beside, for_each
+
+SAMPLES = 2**16  # points of the surface from which shares of its area are estimated
+LEVELS = 2**14  # to which a field is rounded before it is ranked
+NATURAL_SCALES = (1 / 3, 1.5)  # of the default scale: where a built-in layer keeps its real size
+LEAST_BREAKUP = 0.04  # so that a control's plateaus are covered gradually too
+MAX_KEPT_TEXELS = 4096**2  # of all sets; beyond that, the atlas is laid out anew for each change
+
+
+class Target(NamedTuple):
+    """An asset as a layer sees it. The arrays are per triangle."""
+
+    mesh: Mesh
+    texture_set: Array  # numbered from 0; -1 for a triangle that only casts shade
+    instances: Array  # whether it repeats a triangle whose texels it must share
+    occluders: Array | None = None  # the scene's triangles, shaped (count, 3, 3)
+
+
+class _Sheet(NamedTuple):
+    """One texture set, rendered."""
+
+    solution: Solution
+    batches: list[Batch | Padding] | None
+    color: Array
+    normal: Array
+    height: Array
+    pattern: Array
+    samples: Array  # flat indices of texels, as many as the set's share of the area calls for
+
+
+class _AssetCanvas(Canvas):
+    """A canvas whose faces lie in several texture sets."""
+
+    def solution_on(self, faces: Array, size: tuple[int, int]) -> Solution:
+        return self._solution(replace(self._layout, faces=faces), size)
+
+    def layer_controls(self, occluders: Array | None) -> LayerControls:
+        layout = self._layout
+        shape = Shape(self._frames, layout.graph, layout.mesh, self.scale, int(self._options.seed))
+        return LayerControls(self._mixer, shape, occluders)
+
+
+def layer_scale(source: LayerSource, mesh: Mesh, size: float | None) -> float:
+    """The default scale. `size` is the exemplar's real width in metres, if it is known."""
+    usual = default_scale(source.maps["color"], mesh)
+    return usual if size is None else float(np.clip(size / usual, *NATURAL_SCALES)) * usual
+
+
+class GrownLayer:
+    """`placement` holds the arguments of a `Canvas`, from `scale` to `angle`."""
+
+    def __init__(
+        self,
+        source: LayerSource,
+        target: Target,
+        resolution: int,
+        options: Options,
+        progress: Progress,
+        **placement: Any,
+    ) -> None:
+        mesh, sets, size = target.mesh, target.texture_set, check_size(resolution)
+        numbers = np.unique(sets[sets >= 0]).tolist()
+        if not numbers:
+            raise TexcoreError("The layer lies on no face. Choose a material that has some.")
+        originals = np.zeros(len(sets), bool)
+        for number in numbers:
+            own = (sets == number) & ~target.instances
+            originals[own] = find_originals(mesh.part(own))
+        canvas = _AssetCanvas(
+            _for_matching(source),
+            mesh,
+            faces=originals,
+            options=replace(options, invert=False),
+            progress=progress.part(0, 0.25).report,
+            **placement,
+        )
+        canvas.grow(progress=progress.part(0.25, 0.5).report)
+        self._controls = canvas.layer_controls(target.occluders)
+        self._strength = options.strength
+        keeps = len(numbers) * size[0] * size[1] <= MAX_KEPT_TEXELS
+        triangles, uvs = _sample_surface(mesh, sets >= 0)
+        self._sheets: dict[int, _Sheet] = {}
+        for number, steps in zip(numbers, progress.part(0.5, 1).shares(len(numbers)), strict=True):
+            solution = canvas.solution_on(originals & (sets == number), size)
+            sheet = _render(source, solution, _texels(uvs[sets[triangles] == number], size), steps)
+            self._sheets[number] = sheet if keeps else sheet._replace(batches=None)
+        self._pattern_onsets = self._rank({n: s.pattern / np.float32(65535) for n, s in self._all})
+
+    def place(self, controls: Sequence[Layer], breakup: float) -> dict[int, LayerMaps]:
+        """Each texture set's maps, by its number, with the onsets for these controls."""
+        weight = (1 - max(breakup, LEAST_BREAKUP)) * self._strength
+        # A trace of noise keeps the share right even for an exemplar of one flat colour.
+        at_sites = weight * self._controls.add_up(controls)
+        at_sites += 0.01 * self._controls.add_up([Layer("noise")])
+        gain = np.float32(max(breakup, LEAST_BREAKUP) / 65535)
+        onsets = self._rank({n: _spread(s, at_sites) + gain * s.pattern for n, s in self._all})
+        return {
+            n: LayerMaps(
+                s.color, s.normal, np.dstack([onsets[n], self._pattern_onsets[n], s.height])
+            )
+            for n, s in self._all
+        }
+
+    @property
+    def _all(self) -> list[tuple[int, _Sheet]]:
+        return list(self._sheets.items())
+
+    def _rank(self, fields: dict[int, Array]) -> dict[int, Array]:
+        """Per texel, the share of the whole surface on which the field is higher, from 1 to 254."""
+        samples = np.concatenate([fields[n].ravel()[sheet.samples] for n, sheet in self._all])
+        low, step = samples.min(), np.float32(max(np.ptp(samples), 1e-6) / (LEVELS - 1))
+
+        def levels(values: Array) -> Array:
+            return np.clip((values - low) / step, 0, LEVELS - 1).astype(np.uint16)
+
+        counts = np.bincount(levels(samples), minlength=LEVELS)
+        higher = 1 - (counts.cumsum() - counts / 2) / len(samples)
+        table = np.clip(np.rint(255 * higher), 1, 254).astype(np.uint8)
+        return {number: table.take(levels(field)) for number, field in fields.items()}
+
+
+def _for_matching(source: LayerSource) -> Exemplar:
+    """Patches must join in what shows most: a weathering's outlines, or a material's colours."""
+    first, second = ("color", "pattern") if source.is_whole else ("pattern", "color")
+    maps = {"color": source.maps[first], "height": source.maps[second]}
+    return Exemplar(maps, ignore=source.ignored)
+
+
+def _render(source: LayerSource, solution: Solution, samples: Array, progress: Progress) -> _Sheet:
+    size = solution.size
+    varying = {
+        role: i for role, i in source.maps.items() if (i != i[0, 0]).any() or role == "color"
+    }
+    exemplars = [Exemplar(varying, ignore=source.ignored)]
+    batches, renderer = beside(
+        lambda: list(solution.layout.batches(size)),
+        lambda: Renderer(exemplars, solution.extents, size, animated=False, crisp=True),
+    )
+    renderer.draw_all(solution, batches, progress)
+    maps = {r: np.broadcast_to(i[0, 0], (*size[::-1], i.shape[-1])) for r, i in source.maps.items()}
+    maps |= renderer.maps
+    return _Sheet(
+        solution,
+        batches,
+        np.dstack([maps["color"], maps["roughness"]]),
+        np.dstack([maps["normal"], maps["metallic"]]),
+        maps["height"],
+        maps["pattern"][..., 0],
+        samples,
+    )
+
+
+def _spread(sheet: _Sheet, at_sites: Array) -> Array:
+    """An image of values that are given at the sites."""
+    layout, image = sheet.solution.layout, np.zeros(sheet.pattern.size, np.float32)
+    paddings: list[Padding] = []
+
+    def fill(batch: Batch | Padding) -> None:
+        if isinstance(batch, Padding):
+            paddings.append(batch)
+        else:
+            image[batch.pixels] = interpolate_sites(layout.graph, batch.texels, at_sites)
+
+    for_each(fill, sheet.batches or layout.batches(depth.size_of(sheet.pattern)))
+    for padding in paddings:
+        image[padding.pixels] = image.take(padding.repeated)
+    return image.reshape(sheet.pattern.shape)
+
+
+def _sample_surface(mesh: Mesh, faces: Array) -> tuple[Array, Array]:
+    """The triangles and the UVs of points that are spread evenly over the faces."""
+    assert mesh.uvs is not None
+    areas = np.cumsum(mesh.areas * faces)
+    triangles = np.searchsorted(areas, (np.arange(SAMPLES) + 0.5) / SAMPLES * areas[-1])
+    along, across = uniform(0, 2 * SAMPLES).reshape(2, -1)
+    along = np.sqrt(along)
+    weights = np.c_[1 - along, along * (1 - across), along * across]
+    return triangles, np.einsum("sk,skc->sc", weights, mesh.uvs[triangles])
+
+
+def _texels(uvs: Array, size: tuple[int, int]) -> Array:
+    x, y = np.floor(np.c_[uvs[:, 0], 1 - uvs[:, 1]] * size).astype(np.intp).T
+    return y % size[1] * size[0] + x % size[0]

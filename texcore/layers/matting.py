@@ -1,0 +1,237 @@
+"""From an exemplar to a layer's source: its weathering alone, and the order in which that spreads.
+
+The matte is a linear discriminant between the colours at the two ends of the degree map. Where
+the exemplar is clean, shifted copies of its weathering fill in, and come later than the original.
+So at any coverage the outlines are the photograph's own.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.errors import TexcoreError
+from texcore.layers.options import PARTS
+from texcore.limits import check_choice
+from texcore.maps import axes, depth, pyramid
+from texcore.synthesis.degree import degree_maps
+from texcore.synthesis.exemplar import Exemplar
+
+LONGEST_SIDE = 2048  # of the source; a layer's maps seldom have room for more
+END_SHARE = 0.1  # of the pixels, at each end of the degree, from which the colours are learnt
+DISTINCT = 3.0  # standard deviations between the two ends, below which they are one material
+FAINTEST = 0.08  # the least distance in sRGB between the two ends
+DISTINCT_SHADE = 7.0  # the same where they differ only as light and shadow do
+SKY = -0.12 - 0.3j  # the hue of a shadow outdoors, in opponent colours over the lightness
+SAME_HUE = 0.1
+KEPT = 0.55  # of the matte: from here on a pixel keeps its own maps
+PURE = 0.7  # and from here on it is copied to other places
+UNMIXING = 0.5  # how much of the clean colour is taken out of mixed pixels; all would flatten them
+COPIES = 48
+COPY_WEIGHTS = (0.4, 0.3, 0.22, 0.16, 0.12)
+NEARNESS = 0.8  # how much sooner a pixel is covered for lying near weathering
+DEFAULT_ROUGHNESS = 0.85
+PLASTIC = 1.324717957244746  # its inverse powers step through a square without lining up
+OPPONENTS = np.array([[1, 1, 1], [2, -2, 0], [1, 1, -2]], np.float32) / 3
+
+
+class LayerSource(NamedTuple):
+    """Maps of one size, all of which show the weathering everywhere.
+
+    `maps` has color, normal, roughness, metallic and height in bytes, and the uint16 `pattern`,
+    whose values are equally common and highest where the layer comes first.
+    """
+
+    maps: dict[str, Array]
+    ignored: Array
+    is_whole: bool  # whether the exemplar is used as it stands
+    notes: tuple[str, ...] = ()
+
+
+class Matte(NamedTuple):
+    alpha: Array  # about 0 on clean pixels and 1 on weathered ones
+    direction: Array  # the change in sRGB from the one to the other
+
+
+def extract_weathering(exemplar: Exemplar, part: str = "auto", invert: bool = False) -> LayerSource:
+    """`part` is one of `PARTS`. `invert` takes the clean end for the weathered one.
+
+    An exemplar with a map named `pattern`, as the built-in layers have, is taken as it is.
+    """
+    check_choice("part", part, PARTS)
+    if "color" not in exemplar.maps:
+        raise TexcoreError("A layer's exemplar needs a colour map, and this one has none.")
+    shrink = min(LONGEST_SIDE / max(exemplar.size), 1)
+    size = max(round(exemplar.size[0] * shrink), 1), max(round(exemplar.size[1] * shrink), 1)
+    maps, ignored = _pbr_maps(exemplar, size), pyramid.resize_mask(exemplar.ignored, size)
+    color = exemplar.maps["color"]
+    if depth.has_alpha(color):
+        is_clear = pyramid.resize(depth.to_float(color[..., -1:]), size)[..., 0] < 0.5
+        ignored = ignored | is_clear if (~ignored & ~is_clear).any() else ignored
+
+    if "pattern" in exemplar.maps:
+        pattern = _plane(exemplar, "pattern", size)
+        return _source(maps, -pattern if invert else pattern, ignored, is_whole=False)
+    matte, notes = None, []
+    if part != "whole":
+        matte = _find_matte(exemplar, maps["color"], ignored, invert, must=part == "weathering")
+    if matte is not None:
+        return _source(_filled(maps, matte), _spread(matte.alpha), ignored, is_whole=False)
+    if part != "whole":
+        notes.append("The exemplar has no clean part, so all of it is the layer.")
+    pattern = _relief(maps)
+    return _source(maps, -pattern if invert else pattern, ignored, True, *notes)
+
+
+def _plane(exemplar: Exemplar, role: str, size: tuple[int, int], channel: int = 0) -> Array:
+    values = depth.with_channels(exemplar.without_ignored(exemplar.maps[role]), 4)
+    return pyramid.resize(values[..., channel, None], size)[..., 0]
+
+
+def _pbr_maps(exemplar: Exemplar, size: tuple[int, int]) -> dict[str, Array]:
+    """As floats. With no height map, lighter counts as higher."""
+
+    def plane(role: str, packed: int | None, otherwise: Array | float) -> Array:
+        if role in exemplar.maps:
+            return _plane(exemplar, role, size)
+        if packed is not None and "arm" in exemplar.maps:
+            return _plane(exemplar, "arm", size, packed)
+        return np.broadcast_to(np.float32(otherwise), size[::-1])
+
+    def rgb(image: Array) -> Array:
+        return pyramid.resize(
+            depth.with_channels(exemplar.without_ignored(image), 4)[..., :3], size
+        )
+
+    color = rgb(depth.color_at_depth(np.nan_to_num(exemplar.maps["color"]), np.uint8))
+    flat = np.broadcast_to(np.array([128, 128, 255], np.float32) / 255, color.shape)
+    height = plane("height", None, depth.grey(color)[..., 0])
+    if height.min() < 0 or height.max() > 1:
+        height = (height - height.min()) / max(np.ptp(height), 1e-30)
+    return {
+        "color": color,
+        "normal": rgb(exemplar.maps["normal"]) if "normal" in exemplar.maps else flat,
+        "roughness": plane("roughness", 1, 1 - plane("gloss", None, 1 - DEFAULT_ROUGHNESS))[
+            ..., None
+        ],
+        "metallic": plane("metallic", 2, 0.0)[..., None],
+        "height": height[..., None],
+    }
+
+
+def _source(
+    maps: dict[str, Array], pattern: Array, ignored: Array, is_whole: bool, *notes: str
+) -> LayerSource:
+    shares = np.linspace(0, 1, 257)
+    knots = np.quantile(axes.thinned(pattern[~ignored], 2**16), shares) + 1e-7 * shares
+    ranks = np.interp(pattern, knots, shares).astype(np.float32)[..., None]
+    as_bytes = {role: depth.from_float(image, np.uint8) for role, image in maps.items()}
+    as_bytes["pattern"] = depth.from_float(ranks, np.uint16)
+    return LayerSource(as_bytes, ignored, is_whole, notes)
+
+
+def _find_matte(
+    exemplar: Exemplar, color: Array, ignored: Array, invert: bool, must: bool
+) -> Matte | None:
+    """None if clean and weathered pixels cannot be told apart."""
+    is_given = "control" in exemplar.maps
+    degree = exemplar.maps["control"] if is_given else degree_maps(exemplar)[0]
+    degree = depth.grey(depth.without_alpha(exemplar.without_ignored(degree)))
+    degree = pyramid.resize(degree, depth.size_of(color))[..., 0] * (-1 if invert else 1)
+    looks = axes.project(pyramid.blur(color, 0.6), OPPONENTS)
+    chosen = axes.thinned(np.flatnonzero(~ignored), 2**15)
+    rows, degrees = looks.reshape(-1, 3)[chosen].astype(np.float64), degree.ravel()[chosen]
+    low, high = np.quantile(degrees, [END_SHARE, 1 - END_SHARE])
+    clean, weathered = rows[degrees <= low], rows[degrees >= high]
+
+    colors = np.median(clean, axis=0), np.median(weathered, axis=0)
+    apart = colors[1] - colors[0]
+    scatter = (_covariance(clean) + _covariance(weathered)) / 2
+    axis = np.linalg.solve(scatter + (0.15 * np.trace(scatter) + 1e-5) * np.eye(3), apart)
+    ends = [(end * axis).sum(axis=1) for end in (clean, weathered)]
+    gap = np.median(ends[1]) - np.median(ends[0])
+    distinctness = gap / (np.sqrt((ends[0].var() + ends[1].var()) / 2) + 1e-9)
+    needed = DISTINCT_SHADE if _is_shade(*colors) else DISTINCT
+    is_clear = distinctness > needed and np.linalg.norm(apart) > FAINTEST
+    if np.linalg.norm(apart) < FAINTEST / 4 or not (must or is_given or is_clear):
+        return None
+    # The weathering's own variety must not count as clean, so 1 is set towards its palest.
+    start, stop = np.quantile(ends[0], 0.2), np.quantile(ends[1], 0.25)
+    span = max(stop - start, gap / 2)
+    score = axes.project(looks, axis[None].astype(np.float32))[..., 0]
+    return Matte(
+        np.where(ignored, 0, (score - start) / span).astype(np.float32),
+        np.linalg.solve(OPPONENTS, apart * span / gap).astype(np.float32),
+    )
+
+
+def _is_shade(clean: Array, weathered: Array) -> bool:
+    """Whether the weathered colour could be the clean one in a shadow, lit by the sky."""
+    lit, shaded = (complex(*look[1:]) / max(look[0], 0.05) for look in (clean, weathered))
+    towards_sky = lit + (SKY - lit) * np.linspace(0, 1, 16)
+    return weathered[0] < clean[0] and np.abs(towards_sky - shaded).min() < SAME_HUE
+
+
+def _covariance(rows: Array) -> Array:
+    centred = rows - rows.mean(axis=0)
+    return np.einsum("ni,nj->ij", centred, centred) / len(rows)
+
+
+def _filled(maps: dict[str, Array], matte: Matte) -> dict[str, Array]:
+    """The maps with weathering everywhere. Each copy fills in what the earlier ones left clean."""
+    alpha = matte.alpha / min(matte.alpha.max(), 1)
+    unmixed = maps["color"] + (UNMIXING * np.clip(1 - alpha, 0, 1))[..., None] * matte.direction
+    stack = np.concatenate(list((maps | {"color": unmixed}).values()), axis=-1)
+    filled, missing, is_pure = stack.copy(), alpha < KEPT, alpha >= PURE
+    for copy in range(1, COPIES):
+        (rows, flips_y), (columns, flips_x) = _shifted(alpha.shape, copy)
+        y, x = np.nonzero(missing)
+        if not len(y):
+            break
+        is_hit = is_pure[rows[y], columns[x]]
+        y, x = y[is_hit], x[is_hit]
+        pixels = stack[rows[y], columns[x]]
+        for channel, flips in ((3, flips_x[x]), (4, flips_y[y])):  # of the normal
+            pixels[flips, channel] = 1 - pixels[flips, channel]
+        filled[y, x], missing[y, x] = pixels, False
+    starts = np.cumsum([image.shape[-1] for image in maps.values()])[:-1]
+    return dict(zip(maps, np.split(pyramid.fill_in(filled, missing), starts, axis=-1), strict=True))
+
+
+def _spread(alpha: Array) -> Array:
+    """The matte, plus fainter copies of itself. They order the pixels on each side of its edge,
+    and every level set of the sum is made of that edge.
+    """
+    alpha = np.clip(alpha, 0, 1) + 0.2 * np.clip(alpha - 1, 0, 1)
+    pattern = alpha + NEARNESS * pyramid.wide_blur(alpha, 0.015 * max(alpha.shape))
+    for copy, weight in enumerate(COPY_WEIGHTS, 1):
+        (rows, _), (columns, _) = _shifted(alpha.shape, copy)
+        pattern += np.float32(weight) * alpha[rows][:, columns]
+    return pattern
+
+
+def _shifted(shape: tuple[int, ...], copy: int) -> list[tuple[Array, Array]]:
+    """For each axis of an image that is mirrored at its ends and shifted: the indices into the
+    image, and which of them run backwards.
+    """
+    found = []
+    for power, length in enumerate(shape, 1):
+        places = (np.arange(length) + int(2 * length * (0.5 + copy / PLASTIC**power))) % (
+            2 * length
+        )
+        found.append((np.minimum(places, 2 * length - 1 - places), places >= length))
+    return found
+
+
+def _relief(maps: dict[str, Array]) -> Array:
+    """The height without its widest swells, and with the colour's grain, which it often lacks."""
+
+    def band(image: Array, finest: float, coarsest: float) -> Array:
+        side, plane = max(image.shape), np.ascontiguousarray(depth.grey(image)[..., 0])
+        between = pyramid.wide_blur(plane, finest * side) - pyramid.wide_blur(
+            plane, coarsest * side
+        )
+        return between / (between.std() + 1e-4)
+
+    height = band(maps["height"], 0.006, 0.08) + 0.5 * band(maps["height"], 0.001, 0.006)
+    return height + 0.35 * band(maps["color"], 0.0008, 0.004)
