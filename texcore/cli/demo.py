@@ -36,7 +36,7 @@ def demo(
             progress=report,
         )
         report(1, "Drawing the picture")
-        picture = portrait.with_swatches(portrait.portrait(mesh, result.maps, PICTURE), material)
+        picture = portrait.portrait(mesh, result.maps, PICTURE)
     job.write_maps(material, out / "exemplar", directx=False)
     job.write_maps(result.maps, out / "maps", directx=False)
     files.write_glb(mesh, result.maps, out / "hydrant.glb")

@@ -1,4 +1,6 @@
-"""A studio picture of a textured mesh whose up is +Y, drawn without Blender."""
+"""Studio pictures of a textured mesh whose up is +Y, drawn without Blender."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -6,6 +8,7 @@ from scipy.spatial.transform import Rotation
 from texcore.arrays import Array
 from texcore.maps import depth, pyramid
 from texcore.maps.mapset import MapSet
+from texcore.samples.shading import KEY_LIGHT, shade
 from texcore.surface import raster
 from texcore.surface.controls import from_image
 from texcore.surface.mesh import Mesh
@@ -13,77 +16,94 @@ from texcore.surface.normals import corner_normals, unit_vectors
 
 OVERSAMPLING = 2
 VIEW = Rotation.from_euler("yx", (-32, 14), degrees=True).as_matrix()
-KEY_LIGHT = Rotation.from_euler("yx", (42, 35), degrees=True).as_matrix()
-FILL_LIGHT = np.array([0.8, 0.2, 0.1])
-BACKDROP = 0.014
+UP = VIEW[:, 1]
+BACKDROP = np.array([0.058, 0.06, 0.066], np.float32)
+FLOOR_STEP = 8  # the floor's shadows are soft, and are found at every so many pixels
+SHADOW_MAP = 512
 
 
 def portrait(mesh: Mesh, maps: MapSet, height: int) -> Array:
-    """An sRGB picture, three quarters as wide as it is high."""
+    """An sRGB picture, two thirds as wide as it is high."""
+    return draw_side_by_side(mesh, [maps], height)
+
+
+def draw_side_by_side(mesh: Mesh, materials: Sequence[MapSet], height: int) -> Array:
+    """A `portrait` in each material, from left to right."""
     assert mesh.uvs is not None
-    shape = (height * OVERSAMPLING, height * OVERSAMPLING * 3 // 4)
+    shape = (height * OVERSAMPLING, height * 2 // 3 * OVERSAMPLING)
     centred = mesh.vertices - (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0)) / 2
     corners = (centred @ VIEW.T)[mesh.triangles]
-    corners *= 0.46 * shape[0] / np.abs(corners[..., 1]).max()
+    corners *= 0.455 * shape[0] / np.abs(corners[..., 1]).max()
     seen, weights, _ = raster.nearest_triangles(*raster.on_screen(corners, shape), shape)
     covered = seen >= 0
+    seen, weights = seen[covered], weights[covered]
 
-    def interpolated(at_corners: Array) -> Array:
-        return np.einsum("pk,pkc->pc", weights[covered], at_corners[seen[covered]])
+    def interpolate(at_corners: Array) -> Array:
+        return np.einsum("pk,pkc->pc", weights, at_corners.astype(np.float32)[seen])
 
-    uvs = interpolated(mesh.uvs)
-    color, bump, roughness = (
-        from_image(depth.to_float(maps[role]), uvs) for role in ("color", "normal", "roughness")
-    )
-    along_u, along_v = np.moveaxis(
-        np.linalg.pinv(mesh.uvs[:, 1:] - mesh.uvs[:, :1]) @ (corners[:, 1:] - corners[:, :1]), 1, 0
-    )
-    frame = unit_vectors(along_u)[seen[covered]], unit_vectors(along_v)[seen[covered]]
-    axes = np.stack([*frame, interpolated(corner_normals(mesh) @ VIEW.T)], axis=1)
-    normal = unit_vectors(np.einsum("pk,pkc->pc", 2 * bump - 1, axes))
-
-    light = np.full((*shape, 3), BACKDROP, np.float32)
-    sunlit = _sunlit(corners, interpolated(corners) + 4 * axes[:, 2], shape[0])
-    light[covered] = _shaded(depth.srgb_to_linear(color), normal, roughness, sunlit)
-    return depth.color_at_depth(pyramid.shrink(light, OVERSAMPLING), np.uint8)
-
-
-def with_swatches(picture: Array, material: MapSet) -> Array:
-    """Set the material's colour and control maps to the left of a picture."""
-    gap = len(picture) // 25
-    side = (len(picture) - 3 * gap) // 2
-    panel = np.full((len(picture), side + gap, 3), picture[0, 0])
-    for row, role in enumerate(("color", "control")):
-        top = gap + row * (side + gap)
-        swatch = pyramid.resize(depth.to_float(material[role]), (side, side))
-        panel[top : top + side, gap:] = depth.from_float(swatch, np.uint8)
-    return np.hstack([panel, picture])
-
-
-def _shaded(albedo: Array, normal: Array, roughness: Array, sunlit: Array) -> Array:
-    """Lambert and GGX, under a warm key light, a cool fill light and the sky."""
-    light = albedo * (0.24 + 0.16 * normal[:, 1:2])
-    for direction, color in (
-        (KEY_LIGHT[2], sunlit * (1.35, 1.25, 1.1)),
-        (FILL_LIGHT, (0.3, 0.36, 0.45)),
-    ):
-        halfway = unit_vectors(np.add([direction], (0, 0, 1)))
-        alpha = roughness**4
-        gloss = 0.012 * alpha / ((normal @ halfway.T) ** 2 * (alpha - 1) + 1) ** 2
-        light += np.maximum(normal @ direction, 0)[:, None] * color * (albedo + gloss)
-    return light
-
-
-def _sunlit(corners: Array, points: Array, side: int) -> Array:
-    """How much of the key light reaches each point, from a shadow map with a soft edge."""
-    shape = (side, side)
-    nearest = raster.nearest_triangles(*raster.on_screen(corners @ KEY_LIGHT.T, shape), shape)[2]
-    place, nearness = raster.on_screen(points @ KEY_LIGHT.T, shape)
-    lit = np.zeros(len(points))
-    for offset in np.sqrt(np.arange(16)) * np.exp(2.4j * np.arange(16)) * 1.5:
-        x, y = (
-            np.clip(v, 0, side - 1).astype(int)
-            for v in ((place + offset).real, (place + offset).imag)
+    uvs, smooth = interpolate(mesh.uvs), interpolate(corner_normals(mesh) @ VIEW.T)
+    tangents = np.linalg.pinv(mesh.uvs[:, 1:] - mesh.uvs[:, :1]) @ (corners[:, 1:] - corners[:, :1])
+    along_u, along_v = (unit_vectors(tangents[:, k]).astype(np.float32)[seen] for k in (0, 1))
+    # Each of a pixel's samples takes other lights, and shrinking the picture averages them.
+    rows, columns = np.nonzero(covered)
+    turn = rows % OVERSAMPLING * OVERSAMPLING + columns % OVERSAMPLING
+    key, sky = _find_visibility(corners, interpolate(corners), smooth, turn)
+    backdrop, pictures = _draw_floor(corners, shape), []
+    for maps in materials:
+        color, bump, roughness = (
+            from_image(maps[role], uvs) for role in ("color", "normal", "roughness")
         )
-        lit += nearest[y, x] < nearness + 2 * abs(offset)
-    return lit[:, None] / 16
+        x, y, z = np.split(2 * bump - 1, 3, axis=1)
+        normal = unit_vectors(x * along_u + y * along_v + z * smooth).astype(np.float32)
+        light = backdrop.copy()
+        light[covered] = shade(depth.srgb_to_linear(color), normal, roughness, key, sky)
+        pictures.append(depth.color_at_depth(pyramid.shrink(light, OVERSAMPLING), np.uint8))
+    return np.hstack(pictures)
+
+
+def _draw_floor(corners: Array, shape: tuple[int, int]) -> Array:
+    """The backdrop, with a pool of light round the mesh's foot and its shadow in that."""
+    size = (shape[1] // FLOOR_STEP, shape[0] // FLOOR_STEP)
+    pixels = FLOOR_STEP * pyramid.pixel_centres(size).ravel()
+    x, y, level = pixels.real - shape[1] / 2, shape[0] / 2 - pixels.imag, (corners @ UP).min()
+    points = np.c_[x, y, (level - x * UP[0] - y * UP[1]) / UP[2]].astype(np.float32)
+    normals = np.broadcast_to(UP.astype(np.float32), points.shape)
+    key, sky = _find_visibility(corners, points, normals, np.zeros(len(points), int))
+    reach = np.linalg.norm(points - level * UP, axis=1, keepdims=True) / shape[1]
+    pool = np.exp(-((reach / 0.42) ** 4))
+    light = BACKDROP * (1 + pool * (1.7 * sky**2 * (0.4 + 0.6 * key) - 1))
+    return pyramid.resize(
+        pyramid.blur(light.reshape(*size[::-1], 3).astype(np.float32), 1), shape[::-1]
+    )
+
+
+def _find_visibility(corners: Array, points: Array, normals: Array, turn: Array) -> list[Array]:
+    """The shares of the key light and of the sky that reach each point, by shadow maps.
+
+    The lights are dealt out in turns, and a point takes only those of its `turn`.
+    """
+    zoom = float(SHADOW_MAP / 2 / np.linalg.norm(corners, axis=-1).max())
+    corners, points, turns = zoom * corners, zoom * points + 1.5 * normals, turn.max() + 1
+    shape, shares = (SHADOW_MAP, SHADOW_MAP), []
+    for lights in (_spread(KEY_LIGHT, 0.16, 16), _spread(UP, 2.0, 64)):
+        share = np.empty((len(points), 1), np.float32)
+        for first in range(turns):
+            own, facing = points[turn == first], normals[turn == first]
+            lit, total = np.zeros((2, len(own)), np.float32)
+            for frame in lights[first::turns]:
+                nearest = raster.nearest_triangles(*raster.on_screen(corners @ frame, shape), shape)
+                x, y, nearness = frame.T @ own.T
+                row, column = (np.clip(v + SHADOW_MAP / 2, 0, SHADOW_MAP - 1) for v in (-y, x))
+                weight = np.maximum(facing @ frame[:, 2], 1e-4)
+                lit += weight * (nearest[2][row.astype(int), column.astype(int)] < nearness + 1)
+                total += weight
+            share[turn == first, 0] = lit / total
+        shares.append(share)
+    return shares
+
+
+def _spread(axis: Array, angle: float, count: int) -> Array:
+    """Rotations whose last columns lie evenly within `angle` radians of `axis`."""
+    tilts = np.arccos(1 - (1 - np.cos(angle)) * (np.arange(count) + 0.5) / count)
+    spiral = Rotation.from_euler("yz", np.c_[tilts, 2.39996 * np.arange(count)])
+    return (Rotation.align_vectors([axis], [[0, 0, 1]])[0] * spiral).as_matrix().astype(np.float32)

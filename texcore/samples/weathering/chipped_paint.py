@@ -10,16 +10,16 @@ from texcore.samples.weathering.fields import Fields, equalize, splat, warp
 from texcore.samples.weathering.maps import layer_maps, ramp, tint
 
 
-def chipped_paint() -> MapSet:
-    """Colour, normal, roughness, height and pattern maps, 1024 pixels square."""
-    fields = Fields(4)
+def chipped_paint(side: int = SIDE) -> MapSet:
+    """Colour, normal, roughness, height and pattern maps, `side` pixels square."""
+    fields = Fields(4, side)
     right, down = fields.noise(5, 90, 1.6), fields.noise(5, 90, 1.6)
     grit = fields.noise(1.5, 7, 0.4)
     large, small = warp(3 * right, 3 * down, fields.cells(32).label, fields.cells(8).label)
     knocks = fields.noise(30, 220, 1.25) + 1.1 * fields.per_cell(large) ** 3
     flakes = fields.shatter(fields.shatter(knocks, large, 14), small, 3)
     flakes += 0.25 * fields.per_cell(small) + 2.2 * step(fields.per_cell(small), 0.975, 1)
-    scratches = _draw_scratches(fields, 110)
+    scratches = _draw_scratches(fields, fields.scale_count(110))
     broken = scratches * (1 + 0.16 * right + 0.08 * grit)
     pattern = np.maximum(flakes + 0.015 * grit, 5.8 * broken - 2.5 - 3 * (scratches == 0))
 
@@ -41,7 +41,7 @@ def chipped_paint() -> MapSet:
 
 def _draw_scratches(fields: Fields, groups: int) -> Array:
     """Groups of three nearly parallel strokes that taper at both ends, as depths up to 1."""
-    count, image = 3 * groups, np.zeros((SIDE, SIDE), np.float32)
+    count, image = 3 * groups, np.zeros((fields.side, fields.side), np.float32)
     starts = fields.places(groups).repeat(3) + fields.places(count) / 28
     headings = 2 * np.pi * fields.uniform(groups).repeat(3) + 0.25 * fields.uniform(count)
     strokes = fields.arcs(starts, headings, 14 + 120 * fields.uniform(count) ** 3, 0.5)

@@ -9,16 +9,16 @@ from texcore.samples.weathering.fields import Fields, blur, drip, equalize, spla
 from texcore.samples.weathering.maps import layer_maps, ramp, tint
 
 
-def dirt() -> MapSet:
-    """Colour, normal, roughness, height and pattern maps, 1024 pixels square."""
-    fields = Fields(3)
+def dirt(side: int = SIDE) -> MapSet:
+    """Colour, normal, roughness, height and pattern maps, `side` pixels square."""
+    fields = Fields(3, side)
     film, crumbs = fields.noise(4, 260, 1.2), fields.noise(3, 24, 0.8)
     wobble, dust = fields.noise(4, 40, 1.1), fields.noise(1.5, 5, 0.2)
     # Water leaves its silt where its edge dried: a sharp line that fades inwards.
     puddles = fields.noise(16, 280, 1.8) + 0.03 * crumbs
     inwards = (0.6 * puddles) % 1
     tides = step(inwards, 0, 0.025) * np.exp(-9 * inwards) * step(wobble + film, -1.6, 1.2)
-    drops = np.maximum(fields.domes(2200, 1.6, 11), _draw_spray(fields, 130))
+    drops = np.maximum(fields.domes(2200, 1.6, 11), _draw_spray(fields, fields.scale_count(130)))
     splashes = step(warp(1.2 * wobble, 0.9 * crumbs, drops)[0], 0.3, 2.4)
     grit = fields.domes(22000, 0.8, 3) * step(film + 0.6 * wobble, -1.4, 1)
 
@@ -44,7 +44,7 @@ def dirt() -> MapSet:
 
 def _draw_spray(fields: Fields, count: int) -> Array:
     """Fans of droplets, each thrown out from one point."""
-    image, shape = np.zeros((SIDE, SIDE), np.float32), (count, 40)
+    image, shape = np.zeros((fields.side, fields.side), np.float32), (count, 40)
     reach, spread, weight = (fields.uniform(count * shape[1]).reshape(shape) for _ in range(3))
     headings = 2 * np.pi * fields.uniform(count)[:, None] + 1.2 * spread
     splat(image, fields.places(count)[:, None] + 70 * reach**2 * np.exp(1j * headings), weight)

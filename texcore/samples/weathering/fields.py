@@ -9,9 +9,6 @@ from texcore.arrays import Array
 from texcore.kernels import uniform
 from texcore.samples.patterns import SIDE
 
-_ACROSS = fft.rfftfreq(SIDE).astype(np.float32)
-_DOWN = fft.fftfreq(SIDE).astype(np.float32)[:, None]
-
 
 class Cells(NamedTuple):
     """A Voronoi diagram, as images. Lengths are in units of the sites' spacing."""
@@ -24,9 +21,9 @@ class Cells(NamedTuple):
 class Fields:
     """Each call gives another field. Lengths are in pixels."""
 
-    def __init__(self, seed: int) -> None:
-        self._seed = 1000 * seed
-        phase = 2 * np.pi * self.uniform(SIDE * len(_ACROSS)).reshape(SIDE, -1)
+    def __init__(self, seed: int, side: int = SIDE) -> None:
+        self._seed, self.side = 1000 * seed, side
+        phase = 2 * np.pi * self.uniform(side * (side // 2 + 1)).reshape(side, -1)
         self._white = np.cos(phase) + 1j * np.sin(phase)
 
     def uniform(self, count: int) -> Array:
@@ -34,15 +31,19 @@ class Fields:
         self._seed += 1
         return uniform(self._seed, count).astype(np.float32)
 
+    def scale_count(self, count: int) -> int:
+        """How many things keep the density that `count` of them have at full size."""
+        return count * self.side**2 // SIDE**2
+
     def places(self, count: int) -> Array:
         """Complex points, anywhere in the image."""
-        return SIDE * (self.uniform(count) + 1j * self.uniform(count))
+        return self.side * (self.uniform(count) + 1j * self.uniform(count))
 
     def noise(
         self, finest: float, coarsest: float, slope: float = 1.0, stretch: float = 1.0
     ) -> Array:
         """As `patterns.Noises`, in one transform: all fields share one table of random phases."""
-        squared = _ACROSS**2 + (stretch * _DOWN) ** 2 + 1e-12
+        squared = _square_frequencies(self.side, stretch) + 1e-12
         falloff = squared * (finest / 1.5) ** 2 + 1 / (squared * coarsest**2)
         gain = np.exp(-np.minimum(falloff + slope / 2 * np.log(squared), 40))
         phases = np.roll(self._white, int(self.uniform(1)[0] * self._white.size))
@@ -51,11 +52,11 @@ class Fields:
 
     def cells(self, spacing: int) -> Cells:
         """Round one site in each square of a grid. `spacing` must divide the image's side."""
-        count = SIDE // spacing
+        count = self.side // spacing
         x, y = (self.uniform(count**2).reshape(count, count) for _ in "xy")
         inside = (np.arange(spacing, dtype=np.float32) + 0.5) / spacing
         numbers = np.arange(count**2, dtype=np.int32).reshape(count, count)
-        nearest, second = np.full((2, count, spacing, SIDE), 9, np.float32)
+        nearest, second = np.full((2, count, spacing, self.side), 9, np.float32)
         label = np.zeros(nearest.shape, np.int32)
         for down, right in np.ndindex(3, 3):
             site_x, site_y, number = (
@@ -67,9 +68,11 @@ class Fields:
             np.copyto(label, number, where=squared < nearest)
             np.minimum(second, np.maximum(nearest, squared), out=second)
             np.minimum(nearest, squared, out=nearest)
-        distance = np.sqrt(nearest).reshape(SIDE, SIDE)
+        distance = np.sqrt(nearest).reshape(self.side, self.side)
         return Cells(
-            distance, np.sqrt(second).reshape(SIDE, SIDE) - distance, label.reshape(SIDE, SIDE)
+            distance,
+            np.sqrt(second).reshape(self.side, self.side) - distance,
+            label.reshape(self.side, self.side),
         )
 
     def per_cell(self, label: Array) -> Array:
@@ -77,10 +80,11 @@ class Fields:
         return self.uniform(int(label.max()) + 1).take(label)
 
     def domes(self, count: int, smallest: float, largest: float) -> Array:
-        """The heights of scattered hemispheres. As with grit and drops, most are small."""
+        """The heights of scattered hemispheres, `count` at full size. Most are small."""
+        count = self.scale_count(count)
         places = self.places(count)
         radii = (smallest**-2 + self.uniform(count) * (largest**-2 - smallest**-2)) ** -0.5
-        heights = np.zeros((SIDE, SIDE), np.float32)
+        heights = np.zeros((self.side, self.side), np.float32)
         reaches = np.ceil(radii).astype(int)
         for reach in np.unique(reaches):
             chosen, steps = reaches == reach, np.arange(-reach, reach + 1, dtype=np.float32)
@@ -110,26 +114,28 @@ def splat(image: Array, points: Array, values: Array) -> None:
     """Raise the pixels at complex `points` to at least `values`."""
     values = np.broadcast_to(values, points.shape).astype(image.dtype)
     np.maximum.at(
-        image.reshape(-1), pixel_numbers(points.real, points.imag).ravel(), values.ravel()
+        image.reshape(-1),
+        pixel_numbers(points.real, points.imag, len(image)).ravel(),
+        values.ravel(),
     )
 
 
-def pixel_numbers(x: Array, y: Array) -> Array:
+def pixel_numbers(x: Array, y: Array, side: int) -> Array:
     """Flat indices of the nearest pixels, wrapped round the borders."""
-    column, row = (np.rint(along).astype(np.int32) & (SIDE - 1) for along in (x, y))
-    return row * SIDE + column
+    column, row = (np.rint(along).astype(np.int32) & (side - 1) for along in (x, y))
+    return row * side + column
 
 
 def warp(right: Array, down: Array, *images: Array) -> list[Array]:
     """Read each image at pixels that are displaced by so much."""
-    steps = np.arange(SIDE, dtype=np.float32)
-    pixels = pixel_numbers(steps + right, steps[:, None] + down)
+    steps = np.arange(len(right), dtype=np.float32)
+    pixels = pixel_numbers(steps + right, steps[:, None] + down, len(right))
     return [image.take(pixels) for image in images]
 
 
 def blur(image: Array, sigma: float) -> Array:
     """Gaussian, wrapped round the borders."""
-    gain = np.exp(-np.minimum(2 * (np.pi * sigma) ** 2 * (_ACROSS**2 + _DOWN**2), 40))
+    gain = np.exp(-np.minimum(2 * (np.pi * sigma) ** 2 * _square_frequencies(len(image)), 40))
     return fft.irfft2(fft.rfft2(image) * gain)
 
 
@@ -146,3 +152,8 @@ def equalize(field: Array) -> Array:
     bins = levels.astype(np.int32)
     counts = np.bincount(bins.ravel())
     return ((np.cumsum(counts) - counts / 2) / field.size).astype(np.float32).take(bins)
+
+
+def _square_frequencies(side: int, stretch: float = 1.0) -> Array:
+    across, down = fft.rfftfreq(side), stretch * fft.fftfreq(side)[:, None]
+    return across.astype(np.float32) ** 2 + down.astype(np.float32) ** 2

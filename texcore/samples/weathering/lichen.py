@@ -24,9 +24,9 @@ class Rosettes(NamedTuple):
     number: Array
 
 
-def lichen() -> MapSet:
-    """Colour, normal, roughness, height and pattern maps, 1024 pixels square."""
-    fields = Fields(5)
+def lichen(side: int = SIDE) -> MapSet:
+    """Colour, normal, roughness, height and pattern maps, `side` pixels square."""
+    fields = Fields(5, side)
     right, down = fields.noise(10, 130, 1.8), fields.noise(10, 130, 1.8)
     grain, mottle = fields.noise(1.5, 7, 0.4), fields.noise(4, 70, 1.0)
     rosettes = _grow_rosettes(fields, fields.cells(LOBE))
@@ -61,11 +61,13 @@ def lichen() -> MapSet:
 
 def _grow_rosettes(fields: Fields, lobes: Cells) -> Rosettes:
     """Lobes are Voronoi cells in polar coordinates, drawn out along the radius."""
-    order, outward, lobe = np.full((3, SIDE * SIDE), [[-1], [1], [1]], np.float32)
-    number = np.zeros(SIDE * SIDE, np.int32)
-    births = np.linspace(0, 1, ROSETTES) ** 0.6
-    radii = 8 + 60 * fields.uniform(ROSETTES) ** 2.8 * (1 - 0.4 * births)
-    centres, offsets = np.round(fields.places(ROSETTES)), fields.places(ROSETTES)
+    side = fields.side
+    order, outward, lobe = np.full((3, side * side), [[-1], [1], [1]], np.float32)
+    number = np.zeros(side * side, np.int32)
+    count = fields.scale_count(ROSETTES)
+    births = np.linspace(0, 1, count) ** 0.6
+    radii = 8 + 60 * fields.uniform(count) ** 2.8 * (1 - 0.4 * births)
+    centres, offsets = np.round(fields.places(count)), fields.places(count)
     # Whole lobes join the rosette at once, so that it is lobed at every size.
     notches = 0.55 * lobes.distance**2 - 0.3 * step(lobes.border, 0, 0.35)
     notches += 0.5 * fields.per_cell(lobes.label)
@@ -74,12 +76,12 @@ def _grow_rosettes(fields: Fields, lobes: Cells) -> Rosettes:
         y, centre, offset = x[:, None], complex(centres[index]), complex(offsets[index])
         away = np.sqrt(x * x + y * y)
         around = np.arctan2(y, x) * (LOBE * (0.08 * radius + 0.7))
-        polar = pixel_numbers(around + offset.real, away + offset.imag)
+        polar = pixel_numbers(around + offset.real, away + offset.imag, side)
         reached = (away + (3 + 0.13 * radius) * notches.take(polar)) / radius
         level = WIDENING * (1 - reached**3) + float(1 - births[index])
-        pixels = pixel_numbers(x + centre.real, y + centre.imag)
+        pixels = pixel_numbers(x + centre.real, y + centre.imag, side)
         won = (reached < 1) & (level > order.take(pixels))
         at = pixels[won]
         order[at], outward[at], number[at] = level[won], reached[won], index
         lobe[at] = lobes.border.take(polar[won])
-    return Rosettes(*(image.reshape(SIDE, SIDE) for image in (order, outward, lobe, number)))
+    return Rosettes(*(image.reshape(side, side) for image in (order, outward, lobe, number)))

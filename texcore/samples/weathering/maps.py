@@ -23,16 +23,19 @@ def tint(color: Array, other: Color | Array, share: Array) -> None:
         channel += share * ((target / 255 if isinstance(other, tuple) else target) - channel)
 
 
-def layer_maps(color: Array, height: Array, roughness: Array, pattern: Array) -> MapSet:
-    """`height` is in pixels, and gives the normal map too. Only the order of `pattern` counts."""
+def normal_map(height: Array) -> Array:
+    """OpenGL normals as bytes, from heights in pixels."""
     down, right = np.gradient(height)
     length = 2 * np.sqrt(1 + down**2 + right**2)
+    return np.dstack([from_float(0.5 + part / length, np.uint8) for part in (-right, down, 1)])
+
+
+def layer_maps(color: Array, height: Array, roughness: Array, pattern: Array) -> MapSet:
+    """`height` is in pixels, and gives the normal map too. Only the order of `pattern` counts."""
     return MapSet(
         {
             "color": np.dstack([*from_float(color, np.uint8)]),
-            "normal": np.dstack(
-                [from_float(0.5 + v / length, np.uint8) for v in (-right, down, 1)]
-            ),
+            "normal": normal_map(height),
             "roughness": from_float(roughness, np.uint8),
             "height": from_float((height - height.min()) / np.ptp(height), np.uint16),
             "pattern": from_float(equalize(pattern), np.uint16),

@@ -9,15 +9,15 @@ from texcore.samples.weathering.fields import Fields, blur, splat, warp
 from texcore.samples.weathering.maps import layer_maps, ramp, tint
 
 
-def moss() -> MapSet:
-    """Colour, normal, roughness, height and pattern maps, 1024 pixels square."""
-    fields = Fields(2)
+def moss(side: int = SIDE) -> MapSet:
+    """Colour, normal, roughness, height and pattern maps, `side` pixels square."""
+    fields = Fields(2, side)
     right, down = fields.noise(8, 70, 1.3), fields.noise(8, 70, 1.3)
     colonies, grain = fields.noise(12, 240, 1.2), fields.noise(1.5, 6, 0.3)
     mounds = np.maximum(fields.domes(520, 13, 50), 1.2 * fields.domes(3500, 5, 16))
     cushions = blur(warp(4 * right, 4 * down, mounds)[0], 2) / 10
     tufts = 0.5 - fields.cells(8).distance
-    fronds = _draw_fronds(fields, 5200)
+    fronds = _draw_fronds(fields, fields.scale_count(5200))
     shoots = np.maximum(0.45 + 0.65 * tufts + 0.13 * grain, 1.3 * fronds)
 
     hue = fields.noise(6, 260, 1.2)
@@ -36,14 +36,14 @@ def moss() -> MapSet:
 
 def _draw_fronds(fields: Fields, count: int) -> Array:
     """Curved stems with leaves that shorten towards the tip, as heights up to 1."""
-    image = np.zeros((SIDE, SIDE), np.float32)
+    image = np.zeros((fields.side, fields.side), np.float32)
     headings, levels = 2 * np.pi * fields.uniform(count), 0.4 + 0.6 * fields.uniform(count)
     stems = fields.arcs(fields.places(count), headings, 8 + 16 * fields.uniform(count), 1.6)
     rising = levels[:, None] * np.linspace(0.65, 1, stems.shape[1])
     splat(image, stems, rising)
     joints = stems[:, ::4]
     leaves = np.exp(1j * headings)[:, None] * np.linspace(5.5, 2, joints.shape[1])
-    for side in (-0.9j, 0.9j):
+    for turn in (-0.9j, 0.9j):
         for along in np.linspace(0.2, 1, 5):
-            splat(image, joints + along * leaves * np.exp(side), rising[:, ::4])
+            splat(image, joints + along * leaves * np.exp(turn), rising[:, ::4])
     return image

@@ -3,14 +3,14 @@
 import numpy as np
 
 from texcore.maps.mapset import MapSet
-from texcore.samples.patterns import step
+from texcore.samples.patterns import SIDE, step
 from texcore.samples.weathering.fields import Fields, blur, drip, equalize, warp
 from texcore.samples.weathering.maps import layer_maps, ramp, tint
 
 
-def rust() -> MapSet:
-    """Colour, normal, roughness, height and pattern maps, 1024 pixels square."""
-    fields = Fields(1)
+def rust(side: int = SIDE) -> MapSet:
+    """Colour, normal, roughness, height and pattern maps, `side` pixels square."""
+    fields = Fields(1, side)
     patches, mottle = fields.noise(14, 260, 1.25), fields.noise(3, 60, 1.0)
     ragged, grit = fields.noise(3, 22, 0.8), fields.noise(1.5, 6, 0.3)
     wobble = fields.noise(4, 30, 1.1)

@@ -1,14 +1,14 @@
 """Snow: soft drifts with a crumbly edge, and powder between them."""
 
 from texcore.maps.mapset import MapSet
-from texcore.samples.patterns import step
+from texcore.samples.patterns import SIDE, step
 from texcore.samples.weathering.fields import Fields, blur, equalize
 from texcore.samples.weathering.maps import layer_maps, ramp
 
 
-def snow() -> MapSet:
-    """Colour, normal, roughness, height and pattern maps, 1024 pixels square."""
-    fields = Fields(6)
+def snow(side: int = SIDE) -> MapSet:
+    """Colour, normal, roughness, height and pattern maps, `side` pixels square."""
+    fields = Fields(6, side)
     drifts, ripples = fields.noise(50, 280, 1.8), fields.noise(14, 70, 1.3)
     crystals, crumbs = fields.noise(1.5, 5, 0.2), fields.noise(3, 16, 0.8)
     clumps = blur(fields.domes(14000, 1.2, 7), 0.9)

@@ -1,14 +1,14 @@
 """Soot: a matt film left by rising smoke, with smuts and a little ash."""
 
 from texcore.maps.mapset import MapSet
-from texcore.samples.patterns import step
+from texcore.samples.patterns import SIDE, step
 from texcore.samples.weathering.fields import Fields, equalize, warp
 from texcore.samples.weathering.maps import layer_maps, ramp, tint
 
 
-def soot() -> MapSet:
-    """Colour, normal, roughness, height and pattern maps, 1024 pixels square."""
-    fields = Fields(7)
+def soot(side: int = SIDE) -> MapSet:
+    """Colour, normal, roughness, height and pattern maps, `side` pixels square."""
+    fields = Fields(7, side)
     right, down = fields.noise(60, 260, 1.9, 1.5), fields.noise(60, 260, 1.8)
     (wisps,) = warp(9 * right, 14 * down, fields.noise(4, 130, 1.45, 2.5))
     clouds, powder = fields.noise(4, 280, 1.35), fields.noise(1.5, 8, 0.4)
