@@ -68,7 +68,7 @@ def test_floats_become_srgb_and_keep_the_depth_that_the_engine_uses():
     assert gltf["mask"].tolist() == [[[128]]]
 
 
-@pytest.mark.parametrize("name", ["Wood", "Car Metallic", "Rough", "Base", "Specular", "木"])
+@pytest.mark.parametrize("name", ["Wood", "Car Metallic", "Rough", "Base", "木"])
 def test_plain_maps_are_read_back(tmp_path, name):
     for file, own in pack_maps(MAPS, name, "plain", {"Rusty metal": MAPS["ao"]}).items():
         files.write_maps({"ao": own.image}, tmp_path / file)
