@@ -6,13 +6,14 @@ from typing import Annotated
 from typer import Argument
 
 import texcore
-from texcore import files, samples
+from texcore import files, layers, samples
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import DEFAULTS
 from texcore.cli.job import Job
-from texcore.samples import hydrant, portrait, rusty_paint
+from texcore.samples import hydrant, hydrant_paint, portrait
 
 SAMPLES = [*samples.MATERIALS, *samples.LAYERS]
+COVERAGES = {"dirt": 0.3, "rust": 0.3, "moss": 0.12}  # the lowest layer first
 RESOLUTION = 2048
 PICTURE = 1000  # pixels high
 
@@ -20,29 +21,27 @@ PICTURE = 1000  # pixels high
 def demo(
     out: arg.OutFolder = Path("demo"), seed: arg.Seed = DEFAULTS.seed, json: arg.Json = False
 ) -> None:
-    """Make a rusty material and a hydrant, grow the one over the other, and draw the result."""
-    job, options = Job(), texcore.Options(seed=seed)
+    """Make a painted hydrant, weather it with three layers, and draw it before and after."""
+    job = Job()
+    stack = [
+        layers.Weathering(name, coverage, options=texcore.Options(seed=seed ^ place))
+        for place, (name, coverage) in enumerate(COVERAGES.items())
+    ]
     with job.computing() as report:
-        report(0, "Making a material and a mesh")
-        material = rusty_paint.rusty_paint()
+        report(0, "Making a painted hydrant")
         mesh = files.unwrap(hydrant.hydrant(), RESOLUTION)
-        result = texcore.synthesize_surface(
-            material,
-            mesh,
-            RESOLUTION,
-            scale=0.55,
-            control=hydrant.wear,
-            options=options,
-            progress=report,
-        )
+        new = hydrant_paint.paint_hydrant(mesh, RESOLUTION)
+        old = layers.weather(new, stack, RESOLUTION, progress=report)
         report(1, "Drawing the picture")
-        picture = portrait.portrait(mesh, result.maps, PICTURE)
-    job.write_maps(material, out / "exemplar", directx=False)
-    job.write_maps(result.maps, out / "maps", directx=False)
-    files.write_glb(mesh, result.maps, out / "hydrant.glb")
+        before, after = (asset.materials[0].maps for asset in (new, old.asset))
+        picture = portrait.draw_side_by_side(mesh, [before, after], PICTURE)
+        rust = samples.sample("rust")
+    job.write_maps(rust.with_control(rust["pattern"]), out / "exemplar", directx=False)
+    job.write_maps(after.with_control(old.masks[0]["rust"]), out / "maps", directx=False)
+    files.write_glb(mesh, after, out / "hydrant.glb")
     job.wrote(out / "hydrant.glb")
     job.write_maps(texcore.MapSet({"color": picture}), out / "demo.png", directx=False)
-    job.report(json, size=result.maps.size)
+    job.report(json, size=after.size)
 
 
 def sample(

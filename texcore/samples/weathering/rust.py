@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from texcore.arrays import Array
 from texcore.maps.mapset import MapSet
 from texcore.samples.patterns import SIDE, step
 from texcore.samples.weathering.fields import Fields, blur, drip, equalize, warp
@@ -35,7 +36,7 @@ def rust(side: int = SIDE) -> MapSet:
     hue = fields.noise(8, 260, 1.2)
     tint(color, (108, 50, 34), 0.4 * step(hue, 0.0, 1.8))
     tint(color, (96, 72, 52), 0.35 * step(-hue, 0.2, 2.0))
-    hollows = blur(scale, 2.2) - scale
+    hollows: Array = blur(scale, 2.2) - scale
     tint(color, (164, 96, 42), step(hollows, 0.05, 0.5) * step(wobble - hue, -1, 2) * 0.65)
     tint(color, (180, 122, 58), 0.55 * step(0.7 * grit - mottle + 0.5 * wobble, 1.7, 3.0))
     tint(color, (46, 32, 28), 0.4 * step(pits + 0.5 * ragged, 0.9, 3.6))
