@@ -16,6 +16,7 @@ from texcore.cli.bar import progress_bar
 from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name, planned_files
 from texcore.files.profiles import Profile
+from texcore.layers.asset import Asset
 from texcore.maps.mapset import MapSet, from_files
 from texcore.maps.naming import find_maps, maps_in
 from texcore.maps.outcome import Outcome
@@ -39,6 +40,12 @@ class Job:
 
     def image(self, path: Path | None) -> Array | None:
         return None if path is None else files.read_image(self.input(path))
+
+    def asset(self, path: Path) -> Asset:
+        """Read a model with its materials. Its buffers and textures are inputs too."""
+        asset = files.read_asset(path)
+        self._inputs += asset.inputs
+        return asset
 
     def exemplars(
         self,

@@ -1,6 +1,7 @@
 """The verbs that work on a mesh."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +13,10 @@ from texcore.cli import arguments as arg
 from texcore.cli.arguments import DEFAULTS
 from texcore.cli.job import Job
 from texcore.errors import TexcoreError
+from texcore.files.glb import reduce_to_gltf
 from texcore.files.mapsets import is_image_name
+from texcore.files.meshes import read_model
+from texcore.layers.asset import Material
 from texcore.limits import check_size
 from texcore.surface.scale import checked_scale
 from texcore.surface.udim import tile_numbers
@@ -64,14 +68,15 @@ def surface(
     save_solution: arg.SaveSolution = None,
     json: arg.Json = False,
 ) -> None:
-    """Grow the material over a mesh. Writes the maps and a textured .glb."""
+    """Grow the material over a mesh. Writes the maps, and a .glb that keeps its parts."""
     job, size = Job(), check_size(resolution)
     options = arg.options(seed, strength, control_mode, invert, rotations, mirror, quality)
     top, guides = arg.parse_direction(direction), [arg.parse_guide(text) for text in guide or ()]
     if is_image_name(out):
         raise TexcoreError(f"A surface makes several files, so -o takes a folder, not {out.name}.")
     sources = job.exemplars(exemplars, source_directx, ignore, source_control, clean, weathered)
-    shape = given = files.read_mesh(job.input(mesh))
+    asset = read_model(job.input(mesh))
+    shape = given = asset.mesh
     mix = texcore.Mix([layer(job, text, given) for text in control or ()], amount)
     glb, folders = out / f"{mesh.stem}.glb", _tile_folders(given, out) if udim else {}
     if udim and (unwrap or save_solution):
@@ -103,7 +108,8 @@ def surface(
             job.write_maps(tiles[tile], folder, directx)
     else:
         job.write_result(result, out, directx, save_solution)
-        files.write_glb(shape, result.maps, glb)
+        grown = Material("Texcore", reduce_to_gltf(result.maps))
+        files.write_asset(replace(asset, mesh=shape, materials=[grown]), glb)
         job.wrote(glb)
     job.report(
         json, size=size, scale=scale, triangles=len(shape.triangles), unwrapped=shape is not given
@@ -123,7 +129,8 @@ def heal(
 ) -> None:
     """Regrow the masked parts of a mesh's texture from the surface round them, across UV seams."""
     job, options = Job(), texcore.Options(seed=seed, quality=quality)
-    (source,), shape = job.exemplars([maps], source_directx), files.read_mesh(job.input(mesh))
+    (source,) = job.exemplars([maps], source_directx)
+    shape = read_model(job.input(mesh), texture_uvs=True).mesh
     marks = files.read_image(job.input(mask))
     job.plan(source.maps, out, directx)
     with job.computing() as progress:

@@ -1,10 +1,11 @@
-"""Images and meshes on disk. This package needs the `cli` extra."""
+"""Images, meshes and assets on disk. This package needs the `cli` extra."""
 
 from typing import TYPE_CHECKING
 
 from texcore.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from texcore.files.assets import read_asset, write_asset
     from texcore.files.facades import (
         boxes_picture,
         contact_sheet,
@@ -17,18 +18,23 @@ if TYPE_CHECKING:
     from texcore.files.meshes import read_mesh
     from texcore.files.profiles import read_profile
     from texcore.files.textons import read_texture, write_texture
-    from texcore.files.uvs import unwrap
+    from texcore.files.texture_sets import export_maps
+    from texcore.files.uvs import unwrap, unwrap_asset
 
 __all__ = [
     "boxes_picture",
     "contact_sheet",
+    "export_maps",
     "hierarchy_picture",
+    "read_asset",
     "read_image",
     "read_maps",
     "read_mesh",
     "read_profile",
     "read_texture",
     "unwrap",
+    "unwrap_asset",
+    "write_asset",
     "write_building",
     "write_glb",
     "write_maps",
@@ -36,6 +42,7 @@ __all__ = [
 ]
 
 _LAZY = {
+    "assets": ("read_asset", "write_asset"),
     "facades": ("boxes_picture", "contact_sheet", "hierarchy_picture", "write_building"),
     "glb": ("write_glb",),
     "images": ("read_image",),
@@ -43,6 +50,7 @@ _LAZY = {
     "meshes": ("read_mesh",),
     "profiles": ("read_profile",),
     "textons": ("read_texture", "write_texture"),
-    "uvs": ("unwrap",),
+    "texture_sets": ("export_maps",),
+    "uvs": ("unwrap", "unwrap_asset"),
 }
 __getattr__ = lazy_names(__name__, _LAZY)

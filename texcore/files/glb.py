@@ -12,7 +12,7 @@ from texcore.arrays import Array
 from texcore.atomic import staged_files
 from texcore.errors import TexcoreError
 from texcore.maps import depth, pyramid
-from texcore.maps.mapset import MapSet
+from texcore.maps.mapset import COLOR_ROLES, MapSet
 from texcore.surface.mesh import Mesh
 from texcore.surface.normals import corner_normals
 
@@ -40,49 +40,53 @@ def write_glb(mesh: Mesh, maps: Mapping[str, Array], path: str | PathLike[str]) 
 
 
 def gltf_material(maps: MapSet) -> trimesh.visual.material.PBRMaterial:
+    own = reduce_to_gltf(maps)
+    pictures = {role: Image.fromarray(own[role]) for role in own if own[role].shape[-1] > 1}
+    ao = own.get("ao", np.full_like(own["roughness"], 255))
+    orm = Image.fromarray(np.dstack([ao, own["roughness"], own["metallic"]]))
+    return trimesh.visual.material.PBRMaterial(
+        name="Texcore",
+        baseColorTexture=pictures.get("color"),
+        normalTexture=pictures.get("normal"),
+        metallicRoughnessTexture=orm,
+        occlusionTexture=orm if "ao" in own else None,
+        emissiveTexture=pictures.get("emission"),
+        emissiveFactor=[1.0] * 3 if "emission" in own else None,
+        metallicFactor=1.0,
+        roughnessFactor=1.0,
+        alphaMode="BLEND" if "color" in own and depth.has_alpha(own["color"]) else "OPAQUE",
+        doubleSided=True,
+    )
+
+
+def reduce_to_gltf(maps: MapSet) -> MapSet:
+    """8-bit copies of the maps that glTF has, from maps of any roles. Opacity becomes alpha."""
+
     def plane(role: str, otherwise: Array) -> Array:
         if role not in maps:
             return otherwise
         return pyramid.resize(depth.to_float(maps[role]), maps.size)[..., 0]
-
-    def picture(role: str) -> Image.Image | None:
-        if role not in maps:
-            return None
-        return Image.fromarray(
-            depth.with_channels(depth.color_at_depth(maps[role], np.uint8), 4)[..., :3]
-        )
 
     ones = np.ones(maps.size[::-1], np.float32)
     packed = [ones, DEFAULT_ROUGHNESS * ones, 0 * ones]
     if "arm" in maps:
         arm = pyramid.resize(depth.to_float(depth.with_channels(maps["arm"], 4)), maps.size)
         packed = [arm[..., channel] for channel in range(3)]
-    roughness = plane("roughness", 1 - plane("gloss", 1 - packed[1]))
-    orm = _picture(np.dstack([plane("ao", packed[0]), roughness, plane("metallic", packed[2])]))
+    data = {
+        "roughness": plane("roughness", 1 - plane("gloss", 1 - packed[1])),
+        "metallic": plane("metallic", packed[2]),
+    }
+    if "ao" in maps or "arm" in maps:
+        data["ao"] = plane("ao", packed[0])
+    if "normal" in maps:
+        data["normal"] = depth.to_float(maps["normal"][..., :3])
+    reduced = {role: depth.from_float(values, np.uint8) for role, values in data.items()}
 
-    color = picture("color")
-    own_alpha = (
-        depth.to_float(maps["color"])[..., -1] if color and depth.has_alpha(maps["color"]) else ones
-    )
-    alpha = plane("opacity", own_alpha)
-    if color and alpha.min() < 0.99:
-        color.putalpha(_picture(alpha))
-    return trimesh.visual.material.PBRMaterial(
-        name="Texcore",
-        baseColorTexture=color,
-        normalTexture=_picture(depth.to_float(maps["normal"][..., :3]))
-        if "normal" in maps
-        else None,
-        metallicRoughnessTexture=orm,
-        occlusionTexture=orm if "ao" in maps or "arm" in maps else None,
-        emissiveTexture=picture("emission"),
-        emissiveFactor=[1.0] * 3 if "emission" in maps else None,
-        metallicFactor=1.0,
-        roughnessFactor=1.0,
-        alphaMode="BLEND" if color and color.mode == "RGBA" else "OPAQUE",
-        doubleSided=True,
-    )
-
-
-def _picture(values: Array) -> Image.Image:
-    return Image.fromarray(depth.from_float(values, np.uint8))
+    for role in (role for role in COLOR_ROLES if role in maps):
+        reduced[role] = depth.with_channels(depth.color_at_depth(maps[role], np.uint8), 4)[..., :3]
+    if "color" in maps:
+        has_alpha = depth.has_alpha(maps["color"])
+        alpha = plane("opacity", depth.to_float(maps["color"][..., -1]) if has_alpha else ones)
+        if alpha.min() < 0.99:
+            reduced["color"] = np.dstack([reduced["color"], depth.from_float(alpha, np.uint8)])
+    return MapSet(reduced)

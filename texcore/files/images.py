@@ -1,6 +1,7 @@
 """Single images, through OpenImageIO."""
 
 import io
+import tempfile
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -40,6 +41,28 @@ def read_image(path: str | PathLike[str]) -> Array:
     No gamma or profile is applied. Integer colour has straight alpha, and float colour is
     multiplied by it.
     """
+    return exif.upright(*_read_stored(path))
+
+
+def read_texels(path: Path) -> Array:
+    """As `read_image`, but as the pixels are stored, since a renderer ignores EXIF's turn."""
+    return _read_stored(path)[0]
+
+
+def decode_texture(data: bytes) -> Array:
+    """As `read_texels`, from a file's bytes. OpenImageIO's binding reads nothing but files."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "texture.jpg" if data.startswith(b"\xff\xd8") else "texture.png")
+        file.write_bytes(data)
+        try:
+            return read_texels(file)
+        except TexcoreError as error:
+            told = str(error).replace(str(file), "it").replace(f"{file.name}'s", "Its")
+            raise TexcoreError(told) from error
+
+
+def _read_stored(path: str | PathLike[str]) -> tuple[Array, int]:
+    """The pixels, and their EXIF orientation."""
     if not Path(path).is_file():
         raise TexcoreError(f"There is no image file {path}.")
     config = oiio.ImageSpec()
@@ -60,7 +83,7 @@ def read_image(path: str | PathLike[str]) -> Array:
             raise TexcoreError(f"Cannot read all of {path}: {_reason(source.geterror())}.")
         if source.format_name() == "tiff":
             pixels = _with_usual_alpha(pixels, spec)
-        return exif.upright(pixels, spec.get_int_attribute("Orientation", 1))
+        return pixels, spec.get_int_attribute("Orientation", 1)
     finally:
         source.close()
 

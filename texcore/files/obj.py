@@ -1,55 +1,119 @@
-"""Tidy an OBJ file's text into the plain form that trimesh reads correctly.
+"""Parse an OBJ file, and write its text again in the plain form that trimesh reads correctly.
 
 On its own, trimesh fans concave polygons out over their notches, drops the UVs of a file in which
 any face lacks them, and resolves relative indices against the end of the file.
 """
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
+from texcore.arrays import Array
 from texcore.limits import MAX_TRIANGLES
 from texcore.surface.polygons import triangulate
 
 
-def tidied(text: str) -> str:
-    """Only positions, UVs and triangles remain. A bad line raises a ValueError that names it."""
+class Obj(NamedTuple):
+    """A file's geometry, and which object and material each triangle has. A name may be empty."""
+
+    plain_text: str  # positions, UVs and triangles alone
+    normals: Array  # shaped (triangles, 3, 3), and zero where a corner has none
+    objects: list[str]
+    object_index: Array
+    materials: list[str]
+    material_index: Array
+    libraries: list[str]
+    has_vertex_colors: bool
+
+
+def split_lines(text: str) -> Iterator[tuple[int, str, str]]:
+    """Each statement's line number, its keyword, and the rest of it."""
+    for number, line in enumerate(text.replace("\\\n", " ").splitlines(), 1):
+        if words := line.split(None, 1):
+            yield number, words[0], words[1].strip() if words[1:] else ""
+
+
+def parse_obj(text: str) -> Obj | None:
+    """None if there are no faces. A bad line raises a ValueError that names it."""
     points: list[list[float]] = []
     uvs: list[list[float]] = []
-    corners: list[tuple[int, int]] = []
-    sizes = []
-    for number, line in enumerate(text.replace("\\\n", " ").splitlines(), 1):
-        kind, *words = line.partition("#")[0].split() or [""]
+    normals: list[list[float]] = []
+    corners: list[tuple[int, int, int]] = []
+    sizes, libraries, has_colors = [], [], False
+    current = {"o": "", "g": "", "usemtl": ""}
+    changes = {0: current}  # by the number of the face from which they hold
+    for number, kind, rest in split_lines(text):
+        words = rest.partition("#")[0].split()
         try:
             if kind == "v":
                 points.append([float(words[axis]) for axis in range(3)])
+                has_colors |= len(words) >= 6
             elif kind == "vt":
                 uvs.append([float(words[0]), float(words[1]) if words[1:] else 0.0])
+            elif kind == "vn":
+                normals.append(_parse_normal(words))
             elif kind == "f" and len(words) >= 3:
-                corners += [_corner(word, len(points), len(uvs)) for word in words]
+                corners += [_parse_corner(w, len(points), len(uvs), len(normals)) for w in words]
                 sizes.append(len(words))
+            elif kind in current:
+                changes[len(sizes)] = current = current | {kind: rest}
+            elif kind == "mtllib":
+                libraries.append(rest)
         except (ValueError, IndexError):
-            raise ValueError(f"line {number} is {line.strip()[:60]!r}") from None
+            raise ValueError(f"line {number} is {f'{kind} {rest}'[:60]!r}") from None
         if len(corners) - 2 * len(sizes) > MAX_TRIANGLES:
             raise ValueError(f"it has more than {MAX_TRIANGLES:,} triangles. Decimate it")
     if not sizes:
-        return ""
+        return None
 
-    indices = np.array(corners)
-    if (
-        indices[:, 0].min() < 1
-        or indices.min() < 0
-        or (indices.max(axis=0) > (len(points), len(uvs))).any()
-    ):
+    indices, counts = np.array(corners), (len(points), len(uvs))
+    if indices[:, 0].min() < 1 or indices[:, 1].min() < 0 or (indices[:, :2] > counts).any():
         raise ValueError("a face uses a vertex or a UV that the file does not have")
     triangles = indices[triangulate(np.array(points)[indices[:, 0] - 1], np.array(sizes))]
+    given = np.where(
+        (triangles[..., 2] > 0) & (triangles[..., 2] <= len(normals)), triangles[..., 2], 0
+    )
+    changes.pop(len(sizes), None)
+    lengths = np.add.reduceat(np.array(sizes) - 2, list(changes))
+    has_objects = any(own["o"] for own in changes.values())
+    return Obj(
+        _write_plainly(points, uvs, triangles[..., :2]),
+        np.nan_to_num([[0.0] * 3, *normals], posinf=0, neginf=0)[given],
+        *_number_names([own["o" if has_objects else "g"] for own in changes.values()], lengths),
+        *_number_names([own["usemtl"] for own in changes.values()], lengths),
+        libraries,
+        has_colors,
+    )
+
+
+def _number_names(runs: list[str], lengths: Array) -> tuple[list[str], Array]:
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(runs))}
+    return list(numbers), np.repeat([numbers[name] for name in runs], lengths)
+
+
+def _write_plainly(points: list[list[float]], uvs: list[list[float]], triangles: Array) -> str:
     lines = [f"v {x!r} {y!r} {z!r}" for x, y, z in points]
-    if not indices[:, 1].any():
+    if not triangles[..., 1].any():
         return "\n".join(lines + [f"f {a} {b} {c}" for a, b, c in triangles[..., 0].tolist()])
     lines += [f"vt {u!r} {v!r}" for u, v in [[0.0, 0.0], *uvs]]
     rows = (triangles + np.array([0, 1])).reshape(-1, 6).tolist()
     return "\n".join(lines + ["f {}/{} {}/{} {}/{}".format(*row) for row in rows])
 
 
-def _corner(word: str, points: int, uvs: int) -> tuple[int, int]:
-    """A corner's vertex and UV, counted from 1; 0 for no UV."""
-    point, uv = (int(part or 0) for part in (word + "/").split("/")[:2])
-    return point + (points + 1) * (point < 0), uv + (uvs + 1) * (uv < 0)
+def _parse_normal(words: list[str]) -> list[float]:
+    """Exporters write such things as -1.#IND for a face with no area. That is no normal."""
+    try:
+        return [float(words[axis]) for axis in range(3)]
+    except (ValueError, IndexError):
+        return [0.0] * 3
+
+
+def _parse_corner(word: str, points: int, uvs: int, normals: int) -> tuple[int, int, int]:
+    """A corner's vertex, UV and normal, counted from 1; 0 for none."""
+    point, uv, normal = (int(part or 0) for part in (word + "//").split("/")[:3])
+    return (
+        point + (points + 1) * (point < 0),
+        uv + (uvs + 1) * (uv < 0),
+        normal + (normals + 1) * (normal < 0),
+    )

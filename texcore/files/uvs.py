@@ -1,8 +1,14 @@
 """New UV maps, through xatlas."""
 
+from dataclasses import replace
+
 import numpy as np
 import xatlas
 
+from texcore.files.gltf.reading import GltfSource
+from texcore.layers.asset import Asset, Material
+from texcore.layers.rebaking import REPEATING, rebake_maps
+from texcore.layers.uvs import layer_uv_problem
 from texcore.limits import check_size
 from texcore.surface.mesh import Mesh
 from texcore.surface.topology import welded
@@ -30,4 +36,45 @@ def unwrap(mesh: Mesh, resolution: int | tuple[int, int] = DEFAULT_RESOLUTION) -
     _, corners, uvs = atlas[0]
     return mesh.with_uvs(
         uvs[corners] * (atlas.width, atlas.height) / max(atlas.width, atlas.height)
+    )
+
+
+def unwrap_asset(
+    asset: Asset, resolution: int | tuple[int, int] = DEFAULT_RESOLUTION, *, force: bool = False
+) -> Asset:
+    """Give new UVs to the materials whose own cannot hold a layer, or with `force` to all.
+
+    Each of them gets the whole UV square, and its maps are resampled into it at `resolution`, so
+    that it looks as before. Instances go on sharing their mesh's UVs. A note says why each was
+    unwrapped. Returns the asset itself if no material needs it. Raises TexcoreError for a
+    resolution that is out of range.
+    """
+    size, mesh = check_size(resolution), asset.mesh
+    source = asset.source if isinstance(asset.source, GltfSource) else None
+    uvs = np.zeros((len(mesh.triangles), 3, 2)) if mesh.uvs is None else mesh.uvs.copy()
+    materials, notes = list(asset.materials), []
+    for index, material in enumerate(asset.materials):
+        chosen, all_of_it = asset.select_triangles(index), asset.material_index == index
+        if mesh.areas[chosen].sum() <= 1e-10 * mesh.diagonal**2:
+            continue
+        if not ((problem := layer_uv_problem(mesh.part(chosen))) or force):
+            continue
+        if source is None:  # nothing says which triangle an instance repeats
+            chosen = all_of_it
+        old, uvs[chosen] = uvs[chosen], unwrap(mesh.part(chosen), size).uvs
+        original = source and source.find_original(material, index)
+        sampler = original.sampler if original else REPEATING
+        maps = rebake_maps(material.maps, old, uvs[chosen], size, sampler)
+        materials[index] = Material(material.name, maps)
+        if source is not None:
+            source.copy_to_instances(uvs, all_of_it & ~chosen)
+        why = f" {problem}, so it" if problem else ""
+        notes.append(
+            f"The surface of {material.name}{why} was unwrapped. "
+            "Its maps fit the new UV map in the .glb."
+        )
+    if not notes:
+        return asset
+    return replace(
+        asset, mesh=mesh.with_uvs(uvs), materials=materials, notes=(*asset.notes, *notes)
     )

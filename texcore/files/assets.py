@@ -1,0 +1,53 @@
+"""Models on disk with their parts and materials."""
+
+from os import PathLike
+from pathlib import Path
+
+from texcore.atomic import staged_files
+from texcore.errors import TexcoreError
+from texcore.files.gltf.writing import encode_asset
+from texcore.files.meshes import explain_error, read_model
+from texcore.files.texture_sets import check_not_inputs
+from texcore.layers.asset import Asset
+
+
+def read_asset(path: str | PathLike[str]) -> Asset:
+    """A glTF, GLB, OBJ, PLY or STL file with all its parts in world space, and its own materials.
+
+    A glTF file's default scene is read, in the pose that its nodes, skins and morph weights store.
+    An OBJ file brings its MTL file. Parts with no material, and PLY and STL files, are plain grey.
+    If a material's maps lie in different UVs, they are resampled into the same ones. The asset's
+    `notes` say so, and name whatever else the maps cannot hold.
+
+    Raises TexcoreError if the file is damaged or too large, or if a texture is missing.
+    """
+    return read_model(Path(path), materials=True)
+
+
+def write_asset(asset: Asset, path: str | PathLike[str]) -> None:
+    """Write the asset as one .glb file, whole or not at all.
+
+    An asset that was read from glTF keeps its nodes, names, triangles' order, skins, morph targets,
+    animations, cameras, extras and extensions. An untouched material keeps its images' bytes. A
+    changed one gets its maps as PNG, and keeps all else; glTF has no place for a height map. Where
+    UVs have changed, vertices are split as needed and tangents are dropped. Any other asset gets a
+    node for each of its objects, and is turned so that +Y is up.
+
+    Raises TexcoreError if the path does not end in .glb or is one of the asset's own files, if
+    there are maps but no UVs, or if the geometry is no longer that of the source.
+    """
+    file = Path(path)
+    if file.suffix.lower() != ".glb":
+        raise TexcoreError(f"An asset is written as binary glTF, so {file.name} must end in .glb.")
+    check_not_inputs(asset, [file])
+    try:
+        data = encode_asset(asset, file.stem)
+    except TexcoreError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        # Reading looks only at the parts of a file that shape and colour its surface.
+        raise TexcoreError(
+            f"Cannot make {file.name} of the model: {explain_error(error)}."
+        ) from error
+    with staged_files() as stand_in:
+        stand_in(file).write_bytes(data)

@@ -1,0 +1,224 @@
+"""A glTF file as an asset. What is wrong with the file raises a ValueError that names it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.files.gltf import materials, textures
+from texcore.files.gltf.document import Document, Json, read_document
+from texcore.files.gltf.scene import Part, read_parts
+from texcore.files.gltf.textures import Placement, read_uvs
+from texcore.files.materials import align_textures, make_plain_material
+from texcore.layers.asset import Asset, Material
+from texcore.layers.rebaking import REPEATING, Sampler
+from texcore.maps.mapset import MapSet
+from texcore.surface.mesh import Mesh
+
+Y_UP = (0.0, 1.0, 0.0)
+VARIANTS = "KHR_materials_variants"
+
+
+class Original(NamedTuple):
+    """A material as it was read, its number in the file if it has one, and where its maps lie."""
+
+    material: Material
+    slot: int | None = None
+    placement: Placement = Placement()
+    sampler: Sampler = REPEATING
+
+
+@dataclass(frozen=True, eq=False)
+class GltfSource:
+    """The file behind an asset. `placements` say for each part where the mesh's UVs came from."""
+
+    document: Document
+    parts: Sequence[Part]
+    placements: Sequence[Placement]
+    originals: Sequence[Original]
+    mesh: Mesh
+
+    def find_original(self, material: Material, index: int) -> Original | None:
+        """What an asset's material was read as: itself if it is untouched, or that in its place."""
+        at_index = self.originals[index] if index < len(self.originals) else None
+        return next((own for own in self.originals if own.material is material), at_index)
+
+    def check_mesh(self, mesh: Mesh) -> bool:
+        """Whether the mesh is still the file's, its UVs aside."""
+        return np.array_equal(mesh.triangles, self.mesh.triangles) and np.array_equal(
+            mesh.vertices, self.mesh.vertices, equal_nan=True
+        )
+
+    def copy_to_instances(self, uvs: Array, chosen: Array) -> None:
+        """Give the chosen triangles of each instance the UVs of the part that it repeats."""
+        firsts: dict[tuple[int, int], Part] = {}
+        for part in self.parts:
+            first, own = firsts.setdefault((part.mesh, part.number), part), chosen[part.span]
+            uvs[part.span][own] = part.rewind(first.rewind(uvs[first.span]))[own]
+
+
+def read_gltf(path: Path) -> Asset | None:
+    """The asset with its own materials, or None if it has no faces."""
+    document = read_document(path)
+    if not (parts := read_parts(document)):
+        return None
+    shape = _join_parts(parts)
+    slots = sorted({_slot(part) for part in parts}, key=lambda slot: (slot is None, slot))
+    index = _per_triangle(parts, [slots.index(_slot(part)) for part in parts])
+    instances = _per_triangle(parts, [part.is_instance for part in parts])
+    _load_images(document)
+    images = materials.decode_images(
+        document, [document.get("materials", slot) for slot in slots if slot is not None]
+    )
+
+    originals, notes = [], []
+    for number, slot in enumerate(slots):
+        own = [part for part in parts if _slot(part) == slot and not part.is_instance]
+        if slot is None:
+            original = Original(make_plain_material())
+            notes.append("The parts that have no material count as plain grey.")
+        else:
+            chosen = (index == number) & ~instances
+            original, more = _read_material(document, slot, images, own, shape, chosen)
+            notes += more
+        if any(_has_vertex_colors(document, part) for part in own):
+            notes.append(
+                f"Vertex colours multiply the colour of {original.material.name}. They stay in "
+                "the .glb, where they also tint what is laid over it, and are not in the maps."
+            )
+        originals.append(original)
+    if "EXT_mesh_gpu_instancing" in document.json.get("extensionsUsed", ()):
+        notes.append("A mesh with GPU instances counts once, at its node. All copies look alike.")
+
+    placements = [originals[slots.index(_slot(part))].placement for part in parts]
+    mesh = _add_uvs(document, parts, placements, shape)
+    return Asset(
+        mesh,
+        [original.material for original in originals],
+        index,
+        instances if instances.any() else None,
+        tuple(notes),
+        GltfSource(document, parts, placements, originals, mesh),
+        tuple(dict.fromkeys(document.files)),
+    )
+
+
+def read_gltf_shape(path: Path, texture_uvs: bool) -> Asset | None:
+    """The parts with one plain material in place of their own. No image is opened."""
+    document = read_document(path)
+    if not (parts := read_parts(document)):
+        return None
+    # Quantized UVs mean nothing without their texture's transform.
+    texture_uvs |= "KHR_mesh_quantization" in document.json.get("extensionsUsed", ())
+    placements = [_find_placement(document, p) if texture_uvs else Placement() for p in parts]
+    mesh, plain = _add_uvs(document, parts, placements, _join_parts(parts)), make_plain_material()
+    _remove_materials(document)
+    source = GltfSource(document, parts, placements, [Original(plain)], mesh)
+    index = np.zeros(len(mesh.triangles), np.intp)
+    return Asset(mesh, [plain], index, source=source, inputs=tuple(document.files))
+
+
+def _slot(part: Part) -> int | None:
+    return part.primitive.get("material")
+
+
+def _per_triangle(parts: Sequence[Part], values: Sequence[int]) -> Array:
+    return np.repeat(values, [len(part.triangles) for part in parts])
+
+
+def _join_parts(parts: Sequence[Part]) -> Mesh:
+    starts = np.cumsum([0, *(len(part.points) for part in parts[:-1])])
+    faces = [p.rewind(p.triangles) + start for p, start in zip(parts, starts, strict=True)]
+    return Mesh(np.concatenate([part.points for part in parts]), np.concatenate(faces), up=Y_UP)
+
+
+def _add_uvs(
+    document: Document, parts: Sequence[Part], placements: Sequence[Placement], shape: Mesh
+) -> Mesh:
+    pairs = list(zip(parts, placements, strict=True))
+    if not any(placement.attribute in part.primitive["attributes"] for part, placement in pairs):
+        return shape
+    return shape.with_uvs(np.concatenate([read_uvs(document, *pair) for pair in pairs]))
+
+
+def _find_placement(document: Document, part: Part) -> Placement:
+    material = {} if _slot(part) is None else document.get("materials", _slot(part))
+    return textures.read_placement(next(iter(materials.list_references(material).values()), {}))
+
+
+def _load_images(document: Document) -> None:
+    """Those of every material, so that a missing one is found now, and not after the work."""
+    for material in document.json.get("materials", ()):
+        for reference in textures.find_references(material):
+            for own in textures.find_sources(document.get("textures", reference["index"])):
+                document.read_image(own["source"])
+
+
+def _read_material(
+    document: Document,
+    slot: int,
+    images: dict[int, Array],
+    parts: Sequence[Part],
+    shape: Mesh,
+    chosen: Array,
+) -> tuple[Original, list[str]]:
+    given = document.get("materials", slot)
+    name, notes = str(given.get("name") or f"Material_{slot}"), list[str]()
+    maps, found = materials.read_maps(document, given, images)
+    placement, sampler = Placement(), REPEATING
+    if found:
+        find_uvs = partial(_join_uvs, document, parts)
+        aligned, (_, placement, sampler), notes = align_textures(
+            name, found, shape, chosen, find_uvs
+        )
+        maps |= aligned
+    if placement != Placement():
+        moved = "" if placement == Placement(placement.uv_set) else ", under a texture transform"
+        notes.append(f"The maps of {name} lie in {placement.attribute}{moved}.")
+    notes += _note_extensions(name, given)
+    return Original(Material(name, MapSet(maps)), slot, placement, sampler), notes
+
+
+def _join_uvs(document: Document, parts: Sequence[Part], placement: Placement) -> Array:
+    return np.concatenate([read_uvs(document, part, placement) for part in parts])
+
+
+def _note_extensions(name: str, material: Json) -> list[str]:
+    used, notes = {*material.get("extensions", ())}, []
+    if materials.SPECULAR_GLOSSINESS in used:
+        notes.append(f"{name} is specular and glossy, and was read as a material with no metal.")
+    if others := sorted(used - {materials.SPECULAR_GLOSSINESS}):
+        notes.append(f"These of {name} stay in the .glb, but are in no map: {', '.join(others)}.")
+    return notes
+
+
+def _has_vertex_colors(document: Document, part: Part) -> bool:
+    colors = part.primitive["attributes"].get("COLOR_0")
+    return colors is not None and bool(document.read_floats(colors, 3, 4).min() < 0.99)
+
+
+def _remove_materials(document: Document) -> None:
+    """With all that would tint another material, or switch back to the old ones."""
+    document.json.pop("materials", None)
+    document.json.get("extensions", {}).pop(VARIANTS, None)
+    for primitive in document.list_primitives():
+        primitive.pop("material", None)
+        primitive.get("extensions", {}).pop(VARIANTS, None)
+        for attributes in (primitive["attributes"], *primitive.get("targets", ())):
+            for name in [name for name in attributes if name.startswith("COLOR_")]:
+                if name == "COLOR_0":
+                    del attributes[name]
+                else:  # sets are numbered without gaps, and only the first has a meaning
+                    attributes[f"_{name}"] = attributes.pop(name)
+    animations = document.json.get("animations", [])
+    for animation in animations:
+        animation["channels"] = [
+            channel
+            for channel in animation.get("channels", ())
+            if "/materials/" not in str(channel.get("target"))
+        ]
+    animations[:] = [animation for animation in animations if animation["channels"]]

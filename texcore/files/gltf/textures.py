@@ -1,0 +1,95 @@
+"""A glTF material's references to textures: where each lies, and how it is sampled."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.files.gltf.document import Document, Json
+from texcore.files.gltf.scene import Part
+from texcore.layers.rebaking import CLAMP, MIRROR, REPEAT, Sampler
+
+TRANSFORM = "KHR_texture_transform"
+WRAPS = {10497: REPEAT, 33071: CLAMP, 33648: MIRROR}
+NEAREST, LINEAR, TRILINEAR = 9728, 9729, 9987
+
+
+class Placement(NamedTuple):
+    """A UV set and a transform of it, in glTF's own terms, where v points down."""
+
+    uv_set: int = 0
+    offset: tuple[float, ...] = (0.0, 0.0)
+    rotation: float = 0.0
+    scale: tuple[float, ...] = (1.0, 1.0)
+
+    @property
+    def attribute(self) -> str:
+        return f"TEXCOORD_{self.uv_set}"
+
+    def describe(self) -> Json:
+        """The properties of a texture reference that say this."""
+        reference: Json = {"texCoord": self.uv_set} if self.uv_set else {}
+        if self != Placement(self.uv_set):
+            transform = {"offset": self.offset, "rotation": self.rotation, "scale": self.scale}
+            reference["extensions"] = {TRANSFORM: transform}
+        return reference
+
+
+def read_placement(reference: Json) -> Placement:
+    transform = reference.get("extensions", {}).get(TRANSFORM, {})
+    return Placement(
+        int(transform.get("texCoord", reference.get("texCoord", 0))),
+        tuple(map(float, transform.get("offset", (0, 0)))),
+        float(transform.get("rotation", 0)),
+        tuple(map(float, transform.get("scale", (1, 1)))),
+    )
+
+
+def read_uvs(document: Document, part: Part, placement: Placement) -> Array:
+    """A part's UVs shaped (triangles, 3, 2), with v up. They are zero if it lacks the set."""
+    if placement.attribute not in part.primitive["attributes"]:
+        return np.zeros((len(part.triangles), 3, 2))
+    uvs = document.read_floats(part.primitive["attributes"][placement.attribute], 2)
+    if len(uvs) != len(part.points):
+        raise ValueError(f"a mesh has {len(uvs)} UVs for its {len(part.points)} vertices")
+    if placement != Placement(placement.uv_set):
+        cos, sin = np.cos(placement.rotation), np.sin(placement.rotation)
+        uvs = (uvs * placement.scale) @ np.array([[cos, -sin], [sin, cos]]) + placement.offset
+    return flip_v(uvs)[part.rewind(part.triangles)]
+
+
+def flip_v(uvs: Array) -> Array:
+    return uvs * (1, -1) + (0, 1)
+
+
+def read_sampler(document: Document, reference: Json) -> Sampler:
+    texture = document.get("textures", reference["index"])
+    sampler = document.get("samplers", texture["sampler"]) if "sampler" in texture else {}
+    wrap_u, wrap_v = (WRAPS.get(sampler.get(key, 0), REPEAT) for key in ("wrapS", "wrapT"))
+    return Sampler(wrap_u, wrap_v, sampler.get("magFilter") == NEAREST)
+
+
+def describe_sampler(sampler: Sampler) -> Json:
+    codes = {wrap: code for code, wrap in WRAPS.items()}
+    return {
+        "magFilter": NEAREST if sampler.is_nearest else LINEAR,
+        "minFilter": TRILINEAR,
+        "wrapS": codes[sampler.wrap_u],
+        "wrapT": codes[sampler.wrap_v],
+    }
+
+
+def find_references(tree: Json) -> Iterator[Json]:
+    """Every reference to a texture in a material, those of its extensions included."""
+    for key, value in tree.items():
+        if isinstance(value, dict) and key != "extras":
+            if key.endswith("Texture") and "index" in value:
+                yield value
+            else:
+                yield from find_references(value)
+
+
+def find_sources(texture: Json) -> list[Json]:
+    """The objects that name a texture's image: itself, then extensions for other formats."""
+    return [own for own in (texture, *texture.get("extensions", {}).values()) if "source" in own]

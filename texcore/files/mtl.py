@@ -1,0 +1,193 @@
+"""An OBJ file's materials, with each statement read as Blender writes and reads it."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.files.images import read_texels
+from texcore.files.materials import (
+    Texture,
+    align_textures,
+    as_rgb,
+    make_constant,
+    make_plain_material,
+    scale_normals,
+)
+from texcore.files.obj import Obj, split_lines
+from texcore.files.references import find_file
+from texcore.layers.asset import Material
+from texcore.maps import depth
+from texcore.maps.mapset import MapSet
+from texcore.surface.mesh import Mesh
+from texcore.text import decoded
+
+# Best first. Without the PBR extension, Blender writes roughness as map_Ns and metal as map_refl.
+MAP_STATEMENTS = {
+    "color": ("map_kd",),
+    "opacity": ("map_d",),
+    "normal": ("norm", "map_bump", "bump"),
+    "roughness": ("map_pr", "map_ns"),
+    "metallic": ("map_pm", "map_refl", "refl"),
+    "height": ("disp", "map_disp"),
+    "emission": ("map_ke",),
+}
+REFLECTIVE = range(3, 8)  # the illumination models in which Ka is how metallic a material is
+SHINIEST = 1000.0
+_NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
+_OPTION = re.compile(
+    rf"-(?:(o|s|t|mm|bm|boost|texres)((?:\s+{_NUMBER}){{1,3}})"
+    r"|(?:blendu|blendv|cc|clamp|imfchan|type|colorspace)\s+\S+)\s+"
+)
+
+Transform = tuple[float, float, float, float]  # the scale along u and v, then the offset
+
+
+class Definition(NamedTuple):
+    """One material's statements, by their keywords in lower case, and the file that has them."""
+
+    statements: dict[str, str]
+    file: Path
+
+
+class ObjMaterials(NamedTuple):
+    materials: list[Material]
+    uvs: Array | None
+    notes: list[str]
+    files: list[Path]
+
+
+def read_materials(path: Path, obj: Obj, mesh: Mesh) -> ObjMaterials:
+    """The materials that an OBJ file uses. A bad statement or a lost texture is a ValueError."""
+    files, notes = _find_libraries(path, obj.libraries)
+    defined = {name: own for file in files for name, own in _read_library(file).items()}
+    uvs, materials = None if mesh.uvs is None else mesh.uvs.copy(), []
+
+    @cache
+    def read(file: Path) -> Array:
+        files.append(file)
+        return read_texels(file)
+
+    for index, name in enumerate(obj.materials):
+        if name not in defined:
+            materials.append(make_plain_material(name or "Material"))
+            notes += [f"No MTL file defines {name}, so it counts as plain grey."] if name else []
+            continue
+        maps, (textures, more) = _read_constants(defined[name]), _read_textures(defined[name], read)
+        notes += [f"{name}: {note}" for note in more]
+        if textures and uvs is None:
+            notes.append(f"The mesh has no UVs, so the textures of {name} are not used.")
+        elif textures and uvs is not None:
+            chosen = obj.material_index == index
+            transform = partial(_transform_uvs, uvs[chosen])
+            aligned, main, more = align_textures(name, textures, mesh, chosen, transform)
+            maps, uvs[chosen], notes = maps | aligned, transform(main.placement), notes + more
+        materials.append(Material(name, MapSet(maps)))
+    return ObjMaterials(materials, uvs, notes, files)
+
+
+def _transform_uvs(uvs: Array, transform: Transform) -> Array:
+    return uvs * transform[:2] + transform[2:]
+
+
+def _find_beside(folder: Path, name: str) -> Path | None:
+    """Exporters often write the path that a file had on their own machine."""
+    name = name.strip('"')
+    return find_file(folder, name) or find_file(folder, PureWindowsPath(name).name)
+
+
+def _find_libraries(path: Path, lines: Sequence[str]) -> tuple[list[Path], list[str]]:
+    """A line names one file, perhaps with spaces, or several. A renamed model's is its own."""
+    files, notes = [], []
+    for line in lines:
+        attempts = ([line], line.split(), [path.with_suffix(".mtl").name])
+        found = ([*filter(None, (_find_beside(path.parent, n) for n in own))] for own in attempts)
+        if own := next(filter(None, found), None):
+            files += own
+        else:
+            notes.append(f"The materials are in {line}, which is not beside {path.name}.")
+    return files, notes
+
+
+def _read_library(file: Path) -> dict[str, Definition]:
+    defined, statements = {}, dict[str, str]()
+    for _, keyword, rest in split_lines(decoded(file.read_bytes())):
+        if keyword.lower() == "newmtl":
+            defined[rest] = Definition(statements := {}, file)
+        else:
+            statements[keyword.lower()] = rest
+    return defined
+
+
+def _read_constants(definition: Definition) -> dict[str, Array]:
+    statements = definition.statements
+
+    def numbers(keyword: str, count: int = 1) -> Array:
+        words = statements[keyword].partition("#")[0].removeprefix("-halo").split()
+        try:
+            return np.broadcast_to(make_constant([float(w) for w in words]), (1, 1, count)).copy()
+        except ValueError:
+            told = f"{keyword} {statements[keyword][:60]}"
+            raise ValueError(f"{definition.file.name} has the line {told!r}") from None
+
+    maps = dict(make_plain_material().maps)
+    if "kd" in statements:
+        maps["color"] = numbers("kd", 3)
+    if "pr" in statements:
+        maps["roughness"] = numbers("pr")
+    elif "ns" in statements:
+        maps["roughness"] = 1 - np.sqrt(np.clip(numbers("ns") / SHINIEST, 0, 1))
+    if "pm" in statements:
+        maps["metallic"] = numbers("pm")
+    elif {"illum", "ka"} <= statements.keys() and numbers("illum").item() in REFLECTIVE:
+        maps["metallic"] = depth.grey(numbers("ka", 3))
+    if "ke" in statements and numbers("ke", 3).any():
+        maps["emission"] = numbers("ke", 3)
+    if "d" in statements or "tr" in statements:
+        opacity = numbers("d") if "d" in statements else 1 - numbers("tr")
+        maps |= {"opacity": opacity} if opacity.item() < 1 else {}
+    return maps
+
+
+def _read_textures(
+    definition: Definition, read: Callable[[Path], Array]
+) -> tuple[dict[str, Texture[Transform]], list[str]]:
+    """A map takes the place of its constant, and is not multiplied by it."""
+    textures, notes = dict[str, Texture[Transform]](), []
+    for role, keywords in MAP_STATEMENTS.items():
+        if not (line := next(filter(None, map(definition.statements.get, keywords)), None)):
+            continue
+        options, name = _split_options(line)
+        folder = definition.file.parent
+        if not (file := _find_beside(folder, name) or _find_beside(folder, name.split(" #")[0])):
+            raise ValueError(f"a texture is in {name}, which is not beside {definition.file.name}")
+        image = read(file)
+        if (
+            role == "normal"
+            and np.ptp(as_rgb(image), axis=-1).max() <= depth.white(image.dtype) / 50
+        ):
+            role = "height"
+            notes.append(f"{file.name} is grey, so it counts as a height map and is in no .glb.")
+        if role == "opacity" and depth.has_alpha(image):
+            image = image[..., -1:].copy()
+        elif role == "normal":
+            image = scale_normals(as_rgb(image), options.get("bm", [1.0])[0])
+        else:
+            image = as_rgb(image) if role in ("color", "emission") else image[..., :1].copy()
+        scale, offset = [*options.get("s", ()), 1.0, 1.0], [*options.get("o", ()), 0.0, 0.0]
+        textures[role] = Texture(image, (scale[0], scale[1], offset[0], offset[1]))
+    return textures, notes
+
+
+def _split_options(line: str) -> tuple[dict[str, list[float]], str]:
+    """A map statement's numeric options, and its file's name."""
+    options = {}
+    while match := _OPTION.match(line):
+        if match[1]:
+            options[match[1]] = [float(word) for word in match[2].split()]
+        line = line[match.end() :]
+    return options, line

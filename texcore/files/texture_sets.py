@@ -1,0 +1,120 @@
+"""An asset's materials as the PNG files of an engine's texture sets."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from texcore.arrays import Array, digest
+from texcore.atomic import staged_files
+from texcore.errors import TexcoreError
+from texcore.layers.asset import Asset, Material
+from texcore.layers.presets import Packed, check_preset, pack_maps, unique_names
+from texcore.maps import depth, pyramid
+from texcore.maps.mapset import COLOR_ROLES
+from texcore.threads import for_each
+from texcore.worker.encoding import png
+
+Masks = Sequence[Mapping[str, Array] | None]
+
+SHARING_A_FILE = (("color", "opacity"), ("ao", "roughness", "metallic"))
+
+# A .glb and a texture set hold much the same images. Their PNG bytes last as long as the material.
+_encoded: WeakKeyDictionary[Material, dict[str, bytes]] = WeakKeyDictionary()
+
+
+def export_maps(
+    asset: Asset, folder: str | PathLike[str], preset: str = "gltf", masks: Masks | None = None
+) -> list[Path]:
+    """Write one texture set for each of the asset's materials into a folder, and return the files.
+
+    preset: gltf, unreal, unity, godot or plain, in any case. It sets the files' names, the channel
+        packing, the normal convention and the bit depth.
+    masks: for each material in turn, one-channel images by the name of their layer.
+
+    Maps that share a file are enlarged to the largest of them. The files are written all or none.
+    Raises TexcoreError for an unknown preset, for masks that do not match the materials, and if a
+    file cannot be written or is one that the asset was read from.
+    """
+    wanted = [
+        (Path(folder, file), material, own.image)
+        for material, name, layers in _name_materials(asset, masks)
+        for file, own in pack_material(material, name, preset, layers).items()
+    ]
+    paths = [path for path, _, _ in wanted]
+    check_not_inputs(asset, paths)
+    encoded = encode_images([(material, image) for _, material, image in wanted])
+    with staged_files() as stand_in:
+        for path, data in zip(paths, encoded, strict=True):
+            stand_in(path).write_bytes(data)
+    return paths
+
+
+def plan_export(
+    asset: Asset, folder: str | PathLike[str], preset: str = "gltf", masks: Masks | None = None
+) -> list[Path]:
+    """The files that `export_maps` would write. Only the names of the maps and masks count."""
+    texel = np.zeros((1, 1, 3), np.uint8)
+    return [
+        Path(folder, file)
+        for material, name, layers in _name_materials(asset, masks)
+        for file in pack_maps(
+            dict.fromkeys(material.maps, texel), name, preset, dict.fromkeys(layers or (), texel)
+        )
+    ]
+
+
+def check_not_inputs(asset: Asset, paths: Sequence[Path]) -> None:
+    inputs = [own for own in asset.inputs if own.exists()]
+    for path in paths:
+        if path.exists() and any(path.samefile(own) for own in inputs):
+            raise TexcoreError(
+                f"{path} is one of the asset's own files, and would be overwritten. "
+                "Write somewhere else."
+            )
+
+
+def pack_material(
+    material: Material, name: str, preset: str, masks: Mapping[str, Array] | None = None
+) -> dict[str, Packed]:
+    """As `pack_maps`, for maps of any sizes."""
+    maps = dict(material.maps)
+    for roles in () if check_preset(preset) == "plain" else SHARING_A_FILE:
+        varying = [role for role in roles if role in maps and maps[role].shape[:2] != (1, 1)]
+        if varying:
+            width, height = np.max([depth.size_of(maps[role]) for role in varying], axis=0).tolist()
+            maps |= {role: _enlarge(role, maps[role], (width, height)) for role in varying}
+    return pack_maps(maps, name, preset, masks)
+
+
+def encode_images(images: Sequence[tuple[Material, Array]]) -> list[bytes]:
+    """The PNG bytes of each image of a material. Equal images are encoded once, in threads."""
+    keys = [digest(image) for _, image in images]
+    known = {key: data for own, _ in images for key, data in _encoded.get(own, {}).items()}
+    waiting = {key: own for key, (_, own) in zip(keys, images, strict=True) if key not in known}
+    largest_first = sorted(waiting, key=lambda key: -waiting[key].nbytes)
+    for_each(lambda key: known.update({key: png(waiting[key])}), largest_first)
+    for key, (material, _) in zip(keys, images, strict=True):
+        _encoded.setdefault(material, {})[key] = known[key]
+    return [known[key] for key in keys]
+
+
+def _name_materials(
+    asset: Asset, masks: Masks | None
+) -> list[tuple[Material, str, Mapping[str, Array] | None]]:
+    count = len(asset.materials)
+    if masks is not None and (isinstance(masks, Mapping) or len(masks) != count):
+        raise TexcoreError(f"Give a list with one set of masks for each of the {count} materials.")
+    names = unique_names(material.name for material in asset.materials)
+    return list(zip(asset.materials, names, masks or [None] * count, strict=True))
+
+
+def _enlarge(role: str, image: Array, size: tuple[int, int]) -> Array:
+    if depth.size_of(image) == size:
+        return image
+    if role in COLOR_ROLES:
+        light = pyramid.resize(depth.color_at_depth(image, np.float32), size)
+        return depth.color_at_depth(light, image.dtype)
+    return depth.from_float(pyramid.resize(depth.to_float(image), size), image.dtype)
