@@ -91,7 +91,7 @@ def build_document(asset: Asset, name: str) -> Document:
         named = {"name": objects.names[objects.object_index[own[0]]]}
         shown = document.add("meshes", named | {"primitives": primitives})
         nodes.append(document.add("nodes", named | {"mesh": shown}))
-    document.add("scenes", {"nodes": nodes})
+    document.add("scenes", {"nodes": nodes[::-1]})  # so that `read_parts` gives their order back
     return document
 
 

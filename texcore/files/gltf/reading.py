@@ -55,9 +55,9 @@ class GltfSource:
 
     def copy_to_instances(self, uvs: Array, chosen: Array) -> None:
         """Give the chosen triangles of each instance the UVs of the part that it repeats."""
-        firsts: dict[tuple[int, int], Part] = {}
+        firsts = {(part.mesh, part.number): part for part in self.parts if not part.is_instance}
         for part in self.parts:
-            first, own = firsts.setdefault((part.mesh, part.number), part), chosen[part.span]
+            first, own = firsts[part.mesh, part.number], chosen[part.span]
             uvs[part.span][own] = part.rewind(first.rewind(uvs[first.span]))[own]
 
 

@@ -27,7 +27,11 @@ class Part(NamedTuple):
 
 
 def read_parts(document: Document) -> list[Part]:
-    """The default scene's surfaces, depth first. Points and lines are left out."""
+    """The default scene's surfaces, without its points and lines.
+
+    They come depth first, and the last sibling first. A canvas's stored snapshot fits only the
+    order of triangles that it was grown on, so this order may never change.
+    """
     nodes = document.json.get("nodes", ())
     children = {child for node in nodes for child in node.get("children", ())}
     roots = [index for index in range(len(nodes)) if index not in children]
@@ -36,14 +40,14 @@ def read_parts(document: Document) -> list[Part]:
         roots = document.get("scenes", document.json.get("scene", 0)).get("nodes", [])
 
     parts: list[Part] = []
-    first_node: dict[int, int] = {}
-    for index in _place_nodes(document, roots):
-        if "mesh" not in (node := nodes[index]):
-            continue
+    shown = [index for index in _place_nodes(document, roots) if "mesh" in nodes[index]]
+    first_node = {nodes[index]["mesh"]: index for index in sorted(shown, reverse=True)}
+    for index in shown:
+        node = nodes[index]
         if index not in world:
             raise ValueError("its nodes do not form a tree")
         mesh = document.get("meshes", node["mesh"])
-        is_instance = first_node.setdefault(node["mesh"], index) != index
+        is_instance = first_node[node["mesh"]] != index
         for number, primitive in enumerate(mesh["primitives"]):
             if not len(triangles := _read_triangles(document, primitive)):
                 continue
@@ -59,15 +63,15 @@ def read_parts(document: Document) -> list[Part]:
 
 
 def _place_nodes(document: Document, roots: list[int]) -> dict[int, Array]:
-    """The matrix of each node under the roots, depth first."""
+    """The matrix of each node under the roots, in the order of `read_parts`."""
     placed: dict[int, Array] = {}
-    waiting = [(root, np.eye(4)) for root in reversed(roots)]
+    waiting = [(root, np.eye(4)) for root in roots]
     while waiting:
         index, parent = waiting.pop()
         node = document.get("nodes", index)
         if index not in placed:
             placed[index] = parent @ _local_matrix(node)
-            waiting += [(child, placed[index]) for child in reversed(node.get("children", ()))]
+            waiting += [(child, placed[index]) for child in node.get("children", ())]
     return placed
 
 

@@ -163,7 +163,7 @@ def _write_meshes(document: Document, asset: Asset, bindings: dict[int, _Binding
     source: GltfSource = asset.source
     uvs = np.zeros((len(asset.material_index), 3, 2)) if asset.mesh.uvs is None else asset.mesh.uvs
     versions: dict[int, dict[str, int]] = {}
-    for node, group in groupby(source.parts, lambda part: part.node):
+    for node, group in groupby(sorted(source.parts, key=lambda part: part.node), lambda p: p.node):
         parts = {part.number: part for part in group}
         index = next(iter(parts.values())).mesh
         key = digest(
