@@ -12,7 +12,7 @@ from texcore.samples.weathering.maps import layer_maps, ramp, tint
 def dirt(side: int = SIDE) -> MapSet:
     """Colour, normal, roughness, height and pattern maps, `side` pixels square."""
     fields = Fields(3, side)
-    film, crumbs = fields.noise(4, 260, 1.2), fields.noise(3, 24, 0.8)
+    film, crumbs = fields.noise(4, 320, 1.3), fields.noise(3, 24, 0.8)
     wobble, dust = fields.noise(4, 40, 1.1), fields.noise(1.5, 5, 0.2)
     # Water leaves its silt where its edge dried: a sharp line that fades inwards.
     puddles = fields.noise(16, 280, 1.8) + 0.03 * crumbs
@@ -22,14 +22,14 @@ def dirt(side: int = SIDE) -> MapSet:
     splashes = step(warp(1.2 * wobble, 0.9 * crumbs, drops)[0], 0.3, 2.4)
     grit = fields.domes(22000, 0.8, 3) * step(film + 0.6 * wobble, -1.4, 1)
 
-    mud = 0.8 * film + 0.16 * crumbs + 1.3 * tides + 1.5 * splashes
+    mud = 0.6 * film + 0.16 * crumbs + 1.3 * tides + 1.5 * splashes
     runs = drip(blur(mud, 1.5) - 0.7, 0.04 * np.exp(-0.7 * fields.noise(3, 30, 0.7, 12)))
-    pattern = np.maximum(mud, runs) + 0.2 * dust + 0.7 * grit
+    pattern = np.maximum(mud, runs) + 0.38 * dust + 0.8 * grit
     depth = equalize(mud)
 
     color = ramp(
         0.15 + 0.62 * depth + 0.07 * wobble + 0.05 * dust,
-        *[(124, 108, 86), (104, 87, 66), (84, 68, 51), (62, 50, 39)],
+        *[(120, 105, 85), (104, 88, 68), (88, 72, 55), (68, 55, 43)],
     )
     hue = fields.noise(6, 260, 1.2)
     tint(color, (116, 86, 56), 0.35 * step(hue, 0, 2))

@@ -33,7 +33,7 @@ def lichen(side: int = SIDE) -> MapSet:
     order, outward, lobe, number = warp(3.5 * right, 3.5 * down, *rosettes)
     areoles = fields.cells(8)
     species = fields.per_cell(number)
-    is_yellow, is_crust = species > 0.84, order < 0
+    is_yellow, is_crust = species > 0.87, order < 0
 
     # The old middle of a rosette cracks into areoles, and bears the fruiting discs.
     middle = np.maximum(step(outward + 0.08 * mottle, 0.66, 0.36), is_crust)
@@ -41,12 +41,12 @@ def lichen(side: int = SIDE) -> MapSet:
     ridges += middle * (step(areoles.border, -0.08, 0.25) - ridges)
     rim = step(outward, 0.72, 0.98) * ~is_crust
     color = ramp(
-        species / 0.84 + 0.06 * mottle,
-        *[(112, 124, 98), (146, 156, 124), (150, 160, 146), (158, 164, 116), (182, 184, 168)],
+        species / 0.87 + 0.06 * mottle,
+        *[(86, 92, 72), (122, 128, 100), (130, 135, 122), (138, 140, 98), (164, 163, 148)],
     )
-    tint(color, (104, 106, 86), middle * (0.3 + 0.4 * fields.per_cell(areoles.label)))
-    tint(color, (202, 206, 188), 0.6 * rim)
-    yellow = ramp(0.8 * outward + 0.12 * mottle, (140, 116, 66), (170, 144, 72), (190, 174, 104))
+    tint(color, (88, 88, 70), middle * (0.3 + 0.4 * fields.per_cell(areoles.label)))
+    tint(color, (180, 182, 164), 0.5 * rim)
+    yellow = ramp(0.8 * outward + 0.12 * mottle, (122, 100, 58), (150, 126, 64), (168, 152, 92))
     tint(color, yellow, is_yellow & ~is_crust)
     discs = fields.domes(5000, 1.3, 3.2) * step(middle, 0.5, 0.9)
     tint(color, (84, 62, 44), 0.7 * step(discs, 0.9, 1.8))

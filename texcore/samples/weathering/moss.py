@@ -13,24 +13,25 @@ def moss(side: int = SIDE) -> MapSet:
     """Colour, normal, roughness, height and pattern maps, `side` pixels square."""
     fields = Fields(2, side)
     right, down = fields.noise(8, 70, 1.3), fields.noise(8, 70, 1.3)
-    colonies, grain = fields.noise(12, 240, 1.2), fields.noise(1.5, 6, 0.3)
+    colonies, grain = fields.noise(12, 280, 1.3), fields.noise(1.5, 6, 0.3)
     mounds = np.maximum(fields.domes(520, 13, 50), 1.2 * fields.domes(3500, 5, 16))
     cushions = blur(warp(4 * right, 4 * down, mounds)[0], 2) / 10
+    sprigs = fields.noise(4, 20, 0.6)
     tufts = 0.5 - fields.cells(8).distance
     fronds = _draw_fronds(fields, fields.scale_count(5200))
     shoots = np.maximum(0.45 + 0.65 * tufts + 0.13 * grain, 1.3 * fronds)
 
-    hue = fields.noise(6, 260, 1.2)
+    hue = fields.noise(6, 320, 1.3)
     hollows = blur(cushions, 9) - cushions
-    vigour = 0.08 + 0.55 * shoots - 0.26 * hollows + 0.05 * cushions + 0.06 * grain + 0.05 * down
+    vigour = 0.08 + 0.55 * shoots - 0.12 * hollows + 0.06 * (grain + sprigs + colonies)
     color = ramp(vigour, (26, 28, 13), (52, 59, 22), (80, 91, 31), (110, 120, 43), (144, 148, 66))
     dry = ramp(vigour, (34, 27, 16), (66, 55, 27), (102, 88, 38), (134, 120, 52), (166, 152, 84))
-    tint(color, dry, 0.85 * step(hue - 0.5 * colonies + 0.3 * grain, -0.5, 2.2))
+    tint(color, dry, 0.85 * step(hue - 0.5 * colonies + 0.3 * grain, -0.7, 1.9))
     tint(color, (42, 68, 34), 0.45 * step(-hue, 0.3, 2))
     tint(color, (108, 74, 42), 0.7 * step(fields.domes(1500, 0.9, 2.4), 0.3, 1))  # spore capsules
 
-    height = 3.5 * cushions + 1.7 * shoots + 0.1 * grain
-    pattern = 0.7 * colonies + 0.55 * cushions + 1.9 * shoots + 0.12 * grain
+    height = 2 * cushions + 1.7 * shoots + 0.35 * sprigs + 0.1 * grain
+    pattern = 0.75 * colonies + 0.3 * cushions + 2.2 * shoots + 0.2 * grain + 0.3 * sprigs
     return layer_maps(color, height, 0.97 - 0.1 * shoots, pattern)
 
 

@@ -29,8 +29,8 @@ def rust(side: int = SIDE) -> MapSet:
     sheets = fields.shatter(fields.noise(6, 70, 1.25), flakes, 5) + 0.14 * ragged + 2.4 * age
     scale = step(sheets, 1.25, 1.4) + step(sheets, 2.2, 2.35) + step(sheets, 3.1, 3.25)
     color = ramp(
-        0.13 + 0.64 * age + 0.11 * mottle + 0.05 * grit,
-        *[(158, 100, 54), (140, 80, 42), (116, 63, 36), (90, 52, 35), (68, 44, 35)],
+        0.2 + 0.55 * age + 0.12 * mottle + 0.05 * grit,
+        *[(150, 96, 54), (130, 76, 43), (110, 61, 37), (90, 52, 35), (68, 44, 35)],
     )
     tint(color, (66, 48, 43), 0.24 * scale)
     hue = fields.noise(8, 260, 1.2)
