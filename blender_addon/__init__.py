@@ -17,6 +17,10 @@ from .image import layout as image_layout
 from .image import operators as image_operators
 from .image.properties import ImageSettings
 from .jobs import status
+from .layers import layout as layer_layout
+from .layers import operators as layer_operators
+from .layers import properties as layer_properties
+from .layers import spots
 from .splicing import operators as splice_operators
 from .splicing import properties as splice_properties
 from .splicing import tool as texton_tool
@@ -35,7 +39,10 @@ CLASSES = (
     *swatch_properties.CLASSES,
     *facade_properties.CLASSES,
     *splice_properties.CLASSES,
+    *layer_properties.CLASSES,
     *status.CLASSES,
+    *layer_operators.CLASSES,
+    *spots.CLASSES,
     *splice_operators.CLASSES,
     texton_tool.TEXCORE_OT_drag_texton,
     *operators.CLASSES,
@@ -47,6 +54,7 @@ CLASSES = (
     *sketch_operators.CLASSES,
     *building_operators.CLASSES,
     *tool.CLASSES,
+    *layer_layout.CLASSES,
     *export_layout.CLASSES,
     *layout.CLASSES,
     *image_layout.CLASSES,
@@ -71,6 +79,10 @@ POINTERS = (
     (bpy.types.Image, "texcore_facade", facade_properties.Sketch),
     (bpy.types.Object, "texcore_facade", facade_properties.Building),
     (bpy.types.Scene, "texcore_export", ExportSettings),
+    (bpy.types.Scene, "texcore_layers", layer_operators.NewLayerSettings),
+    (bpy.types.NodeTree, "texcore_stack", layer_properties.Stack),
+    (bpy.types.Material, "texcore_layers", layer_properties.MaterialLayers),
+    (bpy.types.Object, "texcore_layers", layer_properties.ObjectLayers),
 )
 
 

@@ -9,6 +9,9 @@ from .facade import library as facade_library
 from .facade import overlay as facade_overlay
 from .facade.properties import on_edit
 from .jobs import runner, status
+from .layers import painting as layer_painting
+from .layers import thumbnails as layer_thumbnails
+from .layers import watcher as layer_watcher
 from .splicing import tool as texton_tool
 from .splicing.properties import shelf as texton_shelf
 from .surface import handlers as surface_handlers
@@ -22,6 +25,7 @@ _drawing: list[tuple[type, object]] = []
 def _before_saving(*_: object) -> None:
     products.pack_patched()
     painting.pack_paint()
+    layer_painting.pack_all()
 
 
 @handlers.persistent
@@ -29,6 +33,7 @@ def _before_loading(*_: object) -> None:
     if runner.jobs:
         runner.shut_down()
     watcher.forget()
+    layer_watcher.forget()
 
 
 @handlers.persistent
@@ -39,6 +44,7 @@ def _before_undo(*_: object) -> None:
 @handlers.persistent
 def _after_undo(*_: object) -> None:
     watcher.after_undo()
+    layer_watcher.forget()
 
 
 HANDLERS = (
@@ -51,6 +57,7 @@ HANDLERS = (
     *surface_handlers.HANDLERS,
 )
 
+TIMERS = (watcher.on_timer, layer_watcher.on_timer)
 
 OVERLAYS = (
     (bpy.types.SpaceView3D, overlay.draw, "POST_VIEW"),
@@ -66,7 +73,8 @@ def subscribe() -> None:
         event.append(handler)
     if not bpy.app.background:
         runner.observers.append(status.show)
-        bpy.app.timers.register(watcher.on_timer, persistent=True)
+        for timer in TIMERS:
+            bpy.app.timers.register(timer, persistent=True)
         for space, draw, stage in OVERLAYS:
             _drawing.append((space, space.draw_handler_add(draw, (), "WINDOW", stage)))
 
@@ -77,8 +85,8 @@ def unsubscribe() -> None:
         event.remove(handler)
     runner.shut_down()
     runner.observers.clear()
-    if bpy.app.timers.is_registered(watcher.on_timer):
-        bpy.app.timers.unregister(watcher.on_timer)
+    for timer in filter(bpy.app.timers.is_registered, TIMERS):
+        bpy.app.timers.unregister(timer)
     while _drawing:
         space, handle = _drawing.pop()
         space.draw_handler_remove(handle, "WINDOW")
@@ -86,6 +94,7 @@ def unsubscribe() -> None:
         _before_saving()  # nobody will do it once the add-on is disabled
     watcher.forget()
     thumbnails.release()
+    layer_thumbnails.release()
     library.shelf.release()
     texton_shelf.release()
     facade_library.release()

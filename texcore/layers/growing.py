@@ -107,7 +107,6 @@ class GrownLayer:
         )
         canvas.grow(progress=progress.part(0.25, 0.5).report)
         self._controls = canvas.layer_controls(target.occluders)
-        self._strength = options.strength
         keeps = len(numbers) * size[0] * size[1] <= MAX_KEPT_TEXELS
         triangles, uvs = _sample_surface(mesh, sets >= 0)
         self._sheets: dict[int, _Sheet] = {}
@@ -117,9 +116,11 @@ class GrownLayer:
             self._sheets[number] = sheet if keeps else sheet._replace(batches=None)
         self._pattern_onsets = self._rank({n: s.pattern / np.float32(65535) for n, s in self._all})
 
-    def place(self, controls: Sequence[Layer], breakup: float) -> dict[int, LayerMaps]:
+    def place(
+        self, controls: Sequence[Layer], breakup: float, strength: float = 1.0
+    ) -> dict[int, LayerMaps]:
         """Each texture set's maps, by its number, with the onsets for these controls."""
-        weight = (1 - max(breakup, LEAST_BREAKUP)) * self._strength
+        weight = (1 - max(breakup, LEAST_BREAKUP)) * strength
         # A trace of noise keeps the share right even for an exemplar of one flat colour.
         at_sites = weight * self._controls.add_up(controls)
         at_sites += 0.01 * self._controls.add_up([Layer("noise")])

@@ -176,5 +176,5 @@ def _grow(
     name = layer.name or layer.sample or f"layer_{index + 1}"
     paint = None if layer.paint is None else depth.as_image(layer.paint, "The paint")
     look = coverage, softness, thickness, layer.opacity, layer.tint, paint
-    placed = grown.place(_controls(layer), breakup)
+    placed = grown.place(_controls(layer), breakup, options.strength)
     return {number: Overlay(name, maps, *look) for number, maps in placed.items()}, source.notes

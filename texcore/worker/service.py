@@ -19,6 +19,7 @@ from texcore.worker.easel import Easel, as_mix, new_canvas, with_scale
 from texcore.worker.encoding import encoded
 from texcore.worker.exporting import Exporting
 from texcore.worker.facades import Facades
+from texcore.worker.layers import Layers
 from texcore.worker.messages import (
     Controls,
     Delivery,
@@ -48,6 +49,7 @@ class Service:
         self.facades, self.textons = Facades(self.progress), Textons(self.progress)
         self.exporting = Exporting(self.progress)
         self._exemplars: dict[str, tuple[texcore.Exemplar, str]] = {}
+        self.layers = Layers(self.progress, self._exemplars.__getitem__)
         self._easels: dict[tuple[int, str, str], Easel] = {}
 
     def has_exemplar(self, key: str) -> bool:

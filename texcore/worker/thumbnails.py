@@ -32,11 +32,12 @@ def thumbnails(exemplar: Exemplar, options: Options, progress: Progress) -> list
     )
     strip = [grown.maps[role][:, (4 * i + 1) * side // 2 :][:, :side] for i in range(VALUES)]
     shown = depth.from_float(1 - control if options.invert else control, np.uint8)
-    return [_thumbnail(image) for image in (exemplar.maps[role], shown, *strip)]
+    return [reduce_picture(image, SIDE) for image in (exemplar.maps[role], shown, *strip)]
 
 
-def _thumbnail(image: Array) -> Array:
-    scale = SIDE / max(image.shape[:2])
+def reduce_picture(image: Array, longest: int) -> Array:
+    """As RGBA bytes."""
+    scale = longest / max(image.shape[:2])
     width, height = (max(round(side * scale), 1) for side in depth.size_of(image))
     values = depth.to_float(depth.color_at_depth(np.nan_to_num(image), np.uint8))
     return depth.with_channels(

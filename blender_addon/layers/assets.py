@@ -1,0 +1,210 @@
+"""An asset as a job sees it: its parts as they lay when they joined it, and its texture sets.
+
+Nothing here changes the file until `Asset.commit`, but for a new UV map, which can be taken back.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+
+from texcore import TexcoreError
+from texcore.arrays import Array
+
+from ..bridge import meshes, uvs
+from ..bridge.refs import Ref
+from ..jobs.runner import Steps
+from . import materials, stacks, unwrapping
+from .properties import Stack
+from .unwrapping import UNWRAPPED, Patch
+
+
+class Part(NamedTuple):
+    owner: Ref[bpy.types.Object]
+    matrix: Array  # 4x4, from the object into the asset's frame, in which +Z is up
+    is_new: bool
+
+
+@dataclass
+class TextureSet:
+    """The faces of all parts that show one material, or its layered copy."""
+
+    shown: Ref[bpy.types.Material] | None  # the layered copy if there is one yet
+    original: Ref[bpy.types.Material] | None
+    is_layered: bool
+    uv_map: str = ""
+
+    def holds(self, material: bpy.types.Material | None) -> bool:
+        uids = [own.uid if own else None for own in (self.shown, self.original)]
+        return (material.session_uid if material else None) in uids
+
+    def faces_of(self, owner: bpy.types.Object, slots: Array) -> Array:
+        held = [slot.material for slot in owner.material_slots] or [None]
+        return np.isin(slots, [index for index, own in enumerate(held) if self.holds(own)])
+
+
+@dataclass
+class Asset:
+    parts: list[Part]
+    sets: list[TextureSet]
+    _unwrapped: list[Ref[bpy.types.Object]] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, owners: list[bpy.types.Object]) -> "Asset":
+        """The asset that some of the objects belong to, joined by the others; or else a new one."""
+        found = {own.id_data: own for owner in owners if (own := owner.texcore_layers.stack)}
+        if len(found) > 1:
+            raise TexcoreError("The selected objects have different layers. Select one asset.")
+        stack = next(iter(found.values()), None)
+        members = stacks.parts_of(stack) if stack else []
+        parts = [Part(Ref(owner), _stored_matrix(owner, stack), False) for owner in members]
+        others = [owner for owner in owners if owner not in members]
+        with meshes.at_rest(*members[:1], *others):
+            frame = to_frame(parts[0]) if parts else _centred_on(others)
+            parts += [Part(Ref(owner), _rounded(frame @ _world(owner)), True) for owner in others]
+        parts.sort(key=lambda p: (*p.matrix.ravel(), len(p.owner.get().data.vertices)))
+        return cls(parts, _texture_sets([part.owner.get() for part in parts], stack))
+
+    @property
+    def stack(self) -> Stack | None:
+        layered = (own.shown.get() for own in self.sets if own.is_layered)
+        return next((own.texcore_layers.stack.texcore_stack for own in layered), None)
+
+    def find_uv_maps(self, sets: list[TextureSet], wanted: str, unwrap: bool) -> Steps[list[str]]:
+        """For those of the sets that have no layer yet, or that new parts bring faces to."""
+        notes, area = [], None
+        for own in sets:
+            patches = self._patches(own)
+            joining = {part.owner.uid for part in self.parts if part.is_new}
+            if own.is_layered and not any(patch.owner.uid in joining for patch in patches):
+                continue
+            area = area or self._area()
+            name, told = None, []
+            if not (unwrap or own.uv_map == UNWRAPPED):
+                material = own.original.get() if own.original else None
+                name, told = yield from unwrapping.choose_uv_map(
+                    material, patches, wanted or own.uv_map, area
+                )
+            if name is None and own.is_layered:
+                raise TexcoreError(
+                    f"The new parts have no room in the UV map of {own.shown.name}. Weather them "
+                    "on their own, or remove the layers and add them to all the parts."
+                )
+            if name is None:
+                lacking = (
+                    p.owner for p in patches if UNWRAPPED not in p.owner.get().data.uv_layers
+                )
+                self._unwrapped += lacking
+                unwrapping.unwrap(patches)
+            own.uv_map, notes = UNWRAPPED if name is None else name, notes + told
+        return notes
+
+    def take_back(self) -> None:
+        for owner in filter(None, (own.find() for own in self._unwrapped)):
+            uvs.remove(owner, UNWRAPPED)
+
+    def commit(self, sets: list[TextureSet]) -> Stack:
+        """Record the parts, and give these texture sets their layered materials."""
+        owners = [part.owner.get() for part in self.parts]
+        originals = [own.original.get() if own.original else None for own in sets]
+        stack = self.stack or stacks.new()
+        for owner, part in zip(owners, self.parts, strict=True):
+            record = owner.texcore_layers.record_for(stack) or owner.texcore_layers.records.add()
+            record.stack, record.matrix = stack.id_data, part.matrix.ravel()
+        for own, original in zip(sets, originals, strict=True):
+            if not own.is_layered:
+                own.shown = Ref(materials.new_layered(original, stack, own.uv_map))
+                own.is_layered = True
+            materials.put_on(stack, owners, original, own.shown.get())
+        self.parts, self._unwrapped = [part._replace(is_new=False) for part in self.parts], []
+        return stack
+
+    def _patches(self, texture_set: TextureSet) -> list[Patch]:
+        """One for each mesh, however many parts show it."""
+        found: dict[object, Patch] = {}
+        for part in self.parts:
+            owner = part.owner.get()
+            with meshes.own(owner, part.matrix[:3, :3]) as triangles:
+                polygons = texture_set.faces_of(owner, meshes.slots_of(triangles.data))
+            if polygons.any():
+                found.setdefault(owner.data, Patch(part.owner, part.matrix, polygons))
+        return list(found.values())
+
+    def _area(self) -> float:
+        total = 0.0
+        for part in self.parts:
+            areas = meshes.read(part.owner.get().data.polygons, "area", np.float32)
+            total += areas.sum() * abs(np.linalg.det(part.matrix[:3, :3])) ** (2 / 3)
+        return float(total)
+
+
+def selected(context: bpy.types.Context) -> list[bpy.types.Object]:
+    """The selected meshes; if there are none, those under the selected or the active object."""
+    objects = context.view_layer.objects
+    if objects.active and objects.active.texcore_layers.painted:
+        return stacks.parts_of(objects.active.texcore_layers.stack)
+    chosen = [*objects.selected] or [own for own in [objects.active] if own]
+    found = [own for own in chosen if own.type == "MESH"] or [
+        child
+        for own in chosen
+        for child in own.children_recursive
+        if child.type == "MESH" and child.name in objects
+    ]
+    return [own for own in dict.fromkeys(found) if not (own.library or own.data.library)]
+
+
+def to_frame(part: Part) -> Array:
+    """From the world as it is now into the asset's frame."""
+    return part.matrix @ np.linalg.pinv(_world(part.owner.get()))
+
+
+def realign(stack: Stack) -> None:
+    """Take the parts as they lie now for the asset's frame."""
+    owners = stacks.parts_of(stack)
+    with meshes.at_rest(*owners):
+        frame = _centred_on(owners)
+        for owner in owners:
+            owner.texcore_layers.record_for(stack).matrix = (frame @ _world(owner)).ravel()
+    stack.id_data.pop(stacks.OCCLUDERS, None)
+
+
+def _world(owner: bpy.types.Object) -> Array:
+    bpy.context.view_layer.update()
+    return np.array(owner.matrix_world, np.float64)
+
+
+def _rounded(matrix: Array) -> Array:
+    """As Blender will store it."""
+    return matrix.astype(np.float32).astype(np.float64)
+
+
+def _centred_on(owners: list[bpy.types.Object]) -> Array:
+    frame = np.eye(4)
+    frame[:3, 3] = -np.mean([_world(owner)[:3, 3] for owner in owners], axis=0)
+    return frame
+
+
+def _stored_matrix(owner: bpy.types.Object, stack: Stack) -> Array:
+    return np.reshape(owner.texcore_layers.record_for(stack).matrix[:], (4, 4))
+
+
+def _texture_sets(owners: list[bpy.types.Object], stack: Stack | None) -> list[TextureSet]:
+    held = dict.fromkeys(
+        m for own in owners for m in [s.material for s in own.material_slots] or [None]
+    )
+    sets = []
+    for material in sorted(held, key=lambda own: not (own and own.texcore_layers.stack)):
+        own = material.texcore_layers if material else None
+        if own and own.stack:
+            if stack is None or own.stack != stack.id_data:
+                raise TexcoreError(
+                    f"{material.name} has the layers of another asset. Put its original, "
+                    f"{own.original.name if own.original else 'no material'}, in the slot first."
+                )
+            original = Ref(own.original) if own.original else None
+            sets.append(TextureSet(Ref(material), original, True, own.uv_map))
+        elif not any(other.holds(material) for other in sets):
+            shown = Ref(material) if material else None
+            sets.append(TextureSet(shown, shown, False))
+    return sets

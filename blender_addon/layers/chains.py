@@ -1,0 +1,164 @@
+"""Splice the layers' node groups into a material, and take them out again.
+
+Each added node hands an input on to an output, so the material's own links can be found again by
+following those, whatever has been edited meanwhile.
+"""
+
+from collections.abc import Sequence
+
+import bpy
+
+from .nodes import Socket, Value, add_node, feed
+
+MARK = "texcore_layers"  # of a node that was added
+SHADER_INPUTS = {
+    "Color": "Base Color",
+    "Roughness": "Roughness",
+    "Metallic": "Metallic",
+    "Normal": "Normal",
+}
+COVERED = (  # inputs whose effect does not show through a layer
+    "Transmission Weight",
+    "Subsurface Weight",
+    "Coat Weight",
+    "Sheen Weight",
+    "Emission Strength",
+)
+BESIDE_PRINCIPLED = ("MIX_SHADER", "ADD_SHADER", "BSDF_TRANSPARENT", "EMISSION", "REROUTE")
+UNSHOWN = ("location", "location_absolute", "select", "width", "height", "dimensions", "parent")
+COLUMN = 190
+
+
+def insert(material: bpy.types.Material, layers: Sequence[tuple[str, bpy.types.NodeTree]]) -> None:
+    """Show these named mixing groups, the first lowest, in place of any that were there."""
+    strip(material)
+    if not layers:
+        return
+    tree = material.node_tree
+    active, output = tree.nodes.active, _find_output(tree)
+    shader = _find_principled(output)
+    corner = (shader or output).location
+
+    def add(
+        kind: str, inputs: dict[int | str, Value] | None = None, **own: object
+    ) -> bpy.types.Node:
+        node = add_node(tree, kind, inputs, select=False, **own)
+        count, node[MARK] = sum(MARK in other for other in tree.nodes), True
+        node.location = corner.x + COLUMN * (count - len(layers) - 1), corner.y + 520
+        return node
+
+    targets = {name: shader.inputs[own] for name, own in SHADER_INPUTS.items()} if shader else {}
+    if (
+        displaced := _source(output.inputs["Displacement"])
+    ) and displaced.node.type == "DISPLACEMENT":
+        targets["Height"] = displaced.node.inputs["Height"]
+    values: dict[int | str, Value] = {"Color": (0, 0, 0, 1), "Height": 0.5, "Uncovered": 1}
+    values |= {name: _source(socket) or socket.default_value for name, socket in targets.items()}
+    normals = (
+        _source(node.inputs["Normal"]) for node in _shaders(output) if "Normal" in node.inputs
+    )
+    values["Normal"] = next(filter(None, normals), None) or add("NewGeometry").outputs["Normal"]
+    for name, group in layers:
+        outputs = add("Group", values, node_tree=group, label=name).outputs
+        values = {socket.name: socket for socket in outputs}
+    for name, socket in targets.items():
+        feed(socket, values[name])
+
+    if shader:
+        for socket in (shader.inputs[name] for name in COVERED):
+            if own := _source(socket) or socket.default_value:
+                inputs = {0: own, 1: values["Uncovered"]}
+                feed(socket, add("Math", inputs, operation="MULTIPLY").outputs[0])
+    else:  # the layers were mixed over black, and get a shader of their own
+        cover = add("Math", {0: 1, 1: values["Uncovered"]}, operation="SUBTRACT").outputs[0]
+        over = add("BsdfPrincipled", {"Normal": values["Normal"]})
+        for name in ("Color", "Roughness", "Metallic"):
+            divided = add("VectorMath", {0: values[name], 1: cover}, operation="DIVIDE")
+            feed(over.inputs[SHADER_INPUTS[name]], divided.outputs[0])
+        mixed = add("MixShader", {0: cover, 2: over.outputs[0]})
+        if under := _source(output.inputs["Surface"]):
+            feed(mixed.inputs[1], under)
+        feed(output.inputs["Surface"], mixed.outputs[0])
+    tree.nodes.active = active
+
+
+def strip(material: bpy.types.Material) -> None:
+    tree = material.node_tree
+    ends = [
+        (link.to_socket, _first_input(link.from_socket))
+        for link in tree.links
+        if MARK in link.from_node and MARK not in link.to_node
+    ]
+    for socket, first in ends:
+        if first is not None and (source := _source(first)):
+            feed(socket, source)
+        elif first is not None and first.type == socket.type != "SHADER":
+            feed(socket, first.default_value)
+    for node in [node for node in tree.nodes if MARK in node]:
+        tree.nodes.remove(node)
+
+
+def describe(material: bpy.types.Material) -> object:
+    """All that the nodes compute, in values that compare equal for an unedited copy."""
+
+    def plain(value: object) -> object:
+        return value[:] if isinstance(value, bpy.types.bpy_prop_array) else value  # type: ignore[index]
+
+    def settings(node: bpy.types.Node) -> list[object]:
+        own = [p.identifier for p in node.bl_rna.properties if not p.is_readonly]
+        ramp = getattr(node, "color_ramp", None)
+        curves = getattr(getattr(node, "mapping", None), "curves", ())
+        return [
+            [
+                plain(getattr(node, name))
+                for name in own
+                if name not in UNSHOWN
+                and "bl_" not in name
+                and name not in ("paired_output", "object")
+            ],
+            [plain(getattr(s, "default_value", None)) for s in (*node.inputs, *node.outputs)],
+            [(stop.position, stop.color[:]) for stop in ramp.elements] if ramp else None,
+            [[point.location[:] for point in curve.points] for curve in curves],
+        ]
+
+    tree = material.node_tree
+    links = {
+        (k.from_node.name, k.from_socket.identifier, k.to_node.name, k.to_socket.identifier)
+        for k in tree.links
+    }
+    return {node.name: settings(node) for node in tree.nodes}, links
+
+
+def _source(socket: Socket) -> Socket | None:
+    return socket.links[0].from_socket if socket.links else None
+
+
+def _first_input(output: Socket) -> Socket | None:
+    """The input at which a value enters the added nodes; None if it begins among them."""
+    while True:
+        node = output.node
+        key = {"GROUP": output.name, "MATH": 0, "MIX_SHADER": 1}.get(node.type)
+        if key is None or (node.type == "GROUP" and key not in node.inputs):
+            return None
+        source = _source(node.inputs[key])
+        if source is None or MARK not in source.node:
+            return node.inputs[key]
+        output = source
+
+
+def _find_output(tree: bpy.types.NodeTree) -> bpy.types.Node:
+    found = (tree.get_output_node(target) for target in ("ALL", "CYCLES", "EEVEE"))
+    return next(filter(None, found), None) or add_node(tree, "OutputMaterial")
+
+
+def _shaders(node: bpy.types.Node) -> list[bpy.types.Node]:
+    """Those that feed a node's surface, near or far."""
+    sockets = [s for s in node.inputs if s.type == "SHADER" and s.name != "Volume"]
+    direct = [source.node for source in map(_source, sockets) if source]
+    return list(dict.fromkeys(own for first in direct for own in (first, *_shaders(first))))
+
+
+def _find_principled(output: bpy.types.Node) -> bpy.types.Node | None:
+    """The one Principled BSDF that makes the surface, if there is such a one."""
+    shaders = [node for node in _shaders(output) if node.type not in BESIDE_PRINCIPLED]
+    return shaders[0] if [node.type for node in shaders] == ["BSDF_PRINCIPLED"] else None

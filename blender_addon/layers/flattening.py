@@ -1,0 +1,70 @@
+"""A layered material taken apart for export: its base as nodes, and its layers as arrays."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import bpy
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.layers.overlay import LayerMaps, Overlay
+from texcore.maps import depth
+
+from ..bridge import images
+from . import chains, groups, materials, stacks
+
+
+def is_layered(material: bpy.types.Material | None) -> bool:
+    return material is not None and material.texcore_layers.stack is not None
+
+
+def uv_map_of(material: bpy.types.Material) -> str:
+    """Where the layers lie. It is empty for the map that each part renders with."""
+    return material.texcore_layers.uv_map
+
+
+def name_of(material: bpy.types.Material) -> str:
+    """The artist's own name for it."""
+    if not is_layered(material):
+        return material.name
+    original = material.texcore_layers.original
+    return original.name if original else materials.BARE
+
+
+def parts_of(objects: Iterable[bpy.types.Object]) -> list[bpy.types.Object]:
+    """The meshes among the objects, with the other parts of their assets."""
+    found = []
+    for owner in objects:
+        own = owner.texcore_layers
+        found += [owner] if owner.type == "MESH" and not own.painted else []
+        found += stacks.parts_of(own.stack) if own.stack else []
+    return list(dict.fromkeys(found))
+
+
+def overlays(material: bpy.types.Material) -> list[Overlay]:
+    """The layers that are not hidden, the lowest first, as they are in the present frame."""
+    found = []
+    for layer in material.texcore_layers.stack.texcore_stack.layers if is_layered(material) else ():
+        if layer.hide or (entry := material.texcore_layers.entry_for(layer)) is None:
+            continue
+        maps = LayerMaps(*(_bytes(groups.image_node(entry.group, r).image) for r in groups.ROLES))
+        paint = groups.image_node(entry.group, "paint").image
+        look = layer.coverage, layer.softness, layer.thickness, layer.opacity, layer.tint[:]
+        found.append(Overlay(layer.name, maps, *look, _bytes(paint) if paint else None))
+    return found
+
+
+@contextmanager
+def base_of(material: bpy.types.Material) -> Iterator[bpy.types.Material]:
+    """A copy of the material without its layers, which is deleted afterwards."""
+    base = material.copy()
+    try:
+        base.property_unset("texcore_layers")
+        chains.strip(base)
+        yield base
+    finally:
+        bpy.data.materials.remove(base)
+
+
+def _bytes(image: bpy.types.Image) -> Array:
+    return depth.from_float(images.floats(image)[::-1], np.uint8)

@@ -1,0 +1,78 @@
+"""Shader node groups, written as expressions."""
+
+from typing import Any
+
+import bpy
+
+Socket = bpy.types.NodeSocket
+Value = Any  # a socket, or a constant for one
+
+COLUMN, ROW = 200, 190
+
+
+def feed(socket: Socket, value: Value) -> None:
+    if isinstance(value, Socket):
+        socket.id_data.links.new(value, socket)
+    else:
+        socket.default_value = value
+
+
+def add_node(
+    tree: bpy.types.NodeTree, kind: str, inputs: dict[int | str, Value] | None = None, **own: Any
+) -> bpy.types.Node:
+    node = tree.nodes.new(f"ShaderNode{kind}")
+    for name, value in own.items():
+        setattr(node, name, value)
+    for key, value in (inputs or {}).items():
+        feed(node.inputs[key], value)
+    return node
+
+
+class Group:
+    """A new node group. Sockets are declared by name, with "Float", "Color" or "Vector"."""
+
+    def __init__(self, name: str, inputs: dict[str, str] | None = None) -> None:
+        self.tree = bpy.data.node_groups.new(name, "ShaderNodeTree")
+        for label, kind in (inputs or {}).items():
+            self.tree.interface.new_socket(label, in_out="INPUT", socket_type=f"NodeSocket{kind}")  # type: ignore[arg-type]
+        self.inputs = self.tree.nodes.new("NodeGroupInput").outputs
+
+    def add(self, kind: str, inputs: dict[int | str, Value] | None = None, **own: Any) -> Any:
+        """Returns the new node's outputs."""
+        return add_node(self.tree, kind, inputs, **own).outputs
+
+    def math(self, operation: str, *values: Value, clamp: bool = False) -> Socket:
+        return self.add("Math", dict(enumerate(values)), operation=operation, use_clamp=clamp)[0]
+
+    def vector(self, operation: str, *values: Value) -> Socket:
+        keys = (0, 3) if operation == "SCALE" else range(len(values))
+        return self.add("VectorMath", dict(zip(keys, values, strict=True)), operation=operation)[0]
+
+    def mix(self, share: Value, first: Value, second: Value) -> Socket:
+        return self.add("Mix", {0: share, 2: first, 3: second}, data_type="FLOAT")[0]
+
+    def mix_color(self, share: Value, first: Value, second: Value, blend: str = "MIX") -> Socket:
+        inputs: dict[int | str, Value] = {0: share, 6: first, 7: second}
+        return self.add("Mix", inputs, data_type="RGBA", blend_type=blend)[2]
+
+    def finish(self, outputs: dict[str, Socket]) -> bpy.types.NodeTree:
+        for label, socket in outputs.items():
+            kind = {"RGBA": "Color", "VECTOR": "Vector"}.get(socket.type, "Float")
+            self.tree.interface.new_socket(label, in_out="OUTPUT", socket_type=f"NodeSocket{kind}")  # type: ignore[arg-type]
+        end = self.tree.nodes.new("NodeGroupOutput")
+        for label, socket in outputs.items():
+            feed(end.inputs[label], socket)
+        _arrange(self.tree)
+        return self.tree
+
+
+def _arrange(tree: bpy.types.NodeTree) -> None:
+    """In columns, each node to the left of all that it feeds."""
+    columns = dict.fromkeys(tree.nodes.keys(), 0)
+    for link in reversed(tree.links[:]):  # they were made in the order in which values flow
+        source = link.from_node.name
+        columns[source] = max(columns[source], columns[link.to_node.name] + 1)
+    filled: dict[int, int] = {}
+    for name, column in columns.items():
+        tree.nodes[name].location = -COLUMN * column, -ROW * filled.get(column, 0)
+        filled[column] = filled.get(column, 0) + 1

@@ -1,0 +1,85 @@
+"""A stack of layers as a JSON file, to put on another asset. docs/formats.md describes it.
+
+A layer is a dictionary of the settings that it has, by the names that `add_layer` takes in Blender.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from texcore import documents, samples
+from texcore.documents import Place
+from texcore.layers.options import LIMITS, PARTS
+from texcore.limits import MAX_SIDE
+from texcore.synthesis import options as synthesis
+
+FORMAT = "texcore-stack"
+VERSION = 1
+MAX_LAYERS = 64
+PATHS = ("exemplar", "ignore", "source_control")
+FLAGS = ("hide", "invert", "mirror", "siblings", "source_directx", "use_scene")
+CHOICES = {
+    "sample": (*samples.LAYERS, *samples.MATERIALS),
+    "part": tuple(PARTS),
+    "quality": tuple(synthesis.QUALITIES),
+    "direction": (*(axis.lower() for axis in synthesis.AXES), "curvature"),
+}
+RANGES = {
+    **LIMITS,
+    **synthesis.LIMITS,
+    **dict.fromkeys(synthesis.SHAPE_CONTROLS, (-10.0, 10.0)),
+    "scale": (1e-9, 1e9),
+    "angle": (-1e6, 1e6),  # degrees
+}
+_OTHERS: dict[str, Callable[[Place], Any]] = {
+    "name": lambda place: place.of_type(str, "text"),
+    "tint": lambda place: tuple(item.number(0, 10) for item in place.items(3)),
+    "clean": lambda place: tuple(item.whole(0, MAX_SIDE) for item in place.items(2)),
+    "weathered": lambda place: tuple(item.whole(0, MAX_SIDE) for item in place.items(2)),
+}
+KEYS = (*_OTHERS, *CHOICES, *PATHS, *RANGES, *FLAGS)
+
+
+def read_settings(path: str | PathLike[str]) -> list[dict[str, Any]]:
+    """Each layer's settings, the lowest first. Files are given as absolute paths."""
+    with documents.reading(path) as text:
+        document = documents.parsed(text)
+        document["format"].one_of(FORMAT)
+        documents.check_version(document, VERSION)
+        layers = document["layers"].items()
+        if not 0 < len(layers) <= MAX_LAYERS:
+            raise document["layers"].refuse(f"must hold from 1 to {MAX_LAYERS} layers")
+        return [_layer(layer, Path(path).absolute().parent) for layer in layers]
+
+
+def write_settings(layers: Sequence[Mapping[str, Any]], path: str | PathLike[str]) -> None:
+    """Files are named from the stack's own folder."""
+    folder = Path(path).absolute().parent
+    stored = [
+        {k: documents.relative(Path(v), folder) if k in PATHS else v for k, v in layer.items()}
+        for layer in layers
+    ]
+    document = {"format": FORMAT, "version": VERSION, "layers": stored}
+    documents.write_text(documents.formatted(document), path)
+
+
+def _layer(layer: Place, folder: Path) -> dict[str, Any]:
+    layer.only(*KEYS)
+    found = {key: _value(key, place, folder) for key in KEYS if (place := layer.get(key))}
+    if ("sample" in found) == ("exemplar" in found):
+        raise layer.refuse('must have either a "sample" or an "exemplar"')
+    if ("clean" in found) != ("weathered" in found):
+        raise layer.refuse('must have both a "clean" and a "weathered" spot, or neither')
+    return found
+
+
+def _value(key: str, place: Place, folder: Path) -> Any:
+    if key in CHOICES:
+        return Place(place.of_type(str, "text").lower(), place.path).one_of(*CHOICES[key])
+    if key in PATHS:
+        return folder / place.of_type(str, "a file's name").replace("\\", "/")
+    if key in RANGES:
+        low, high = RANGES[key]
+        return place.whole(low, int(high)) if isinstance(low, int) else place.number(low, high)
+    return place.of_type(bool, "true or false") if key in FLAGS else _OTHERS[key](place)

@@ -1,0 +1,123 @@
+"""The worker's side of the Layers panel."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from texcore.arrays import Array, digest
+from texcore.atomic import staged_files
+from texcore.errors import TexcoreError
+from texcore.layers.growing import GrownLayer, Target, layer_scale
+from texcore.layers.matting import LayerSource, extract_weathering
+from texcore.layers.uvs import find_originals, layer_uv_problem
+from texcore.maps import depth
+from texcore.maps.mapset import MapSet, file_names
+from texcore.progress import Progress
+from texcore.samples.weathering import thumbnail
+from texcore.surface.directions import Guide
+from texcore.surface.mesh import Mesh
+from texcore.surface.mix import Layer
+from texcore.surface.uvcheck import FARTHEST
+from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.options import SHAPE_CONTROLS, Options
+from texcore.worker.easel import as_mix
+from texcore.worker.encoding import encode, encoded
+from texcore.worker.layer_messages import LayerDelivery, LayerOrder, UVVerdict
+from texcore.worker.shelf import unused
+from texcore.worker.thumbnails import reduce_picture
+
+KEPT = 2  # sources, and grown layers
+PICKER_SIDE = 640
+
+
+class Layers:
+    """`exemplar` gives a kept exemplar by its key, and a digest of its contents."""
+
+    def __init__(self, progress: Progress, exemplar: Callable[[str], tuple[Exemplar, str]]) -> None:
+        self._progress, self._exemplar = progress, exemplar
+        self._sources: dict[str, LayerSource] = {}
+        self._grown: dict[str, GrownLayer] = {}
+
+    def judge_uvs(self, corners: Array, uvs: Array, asset_area: float) -> UVVerdict:
+        """For one texture set's triangles."""
+        self._progress.report(0, "Checking the UVs")
+        mesh = Mesh(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3), uvs)
+        if problem := layer_uv_problem(mesh, asset_area):
+            return UVVerdict(problem, 0.0)
+        return UVVerdict(None, float(mesh.areas[~find_originals(mesh)].sum() / mesh.areas.sum()))
+
+    def grow(self, order: LayerOrder, shown: dict[int, dict[str, str | None]]) -> LayerDelivery:
+        """`shown` has the tokens of the images that each texture set has now."""
+        ground, steps = order.ground, self._progress
+        if not (np.abs(order.uvs) < FARTHEST).all():
+            raise TexcoreError("The modifiers leave UVs that are NaN or far outside the image.")
+        mesh = Mesh(ground.geometry.vertices, ground.geometry.triangles, order.uvs)
+        exemplar, contents = self._exemplar(order.exemplar)
+        steps.report(0, "Finding the weathering")
+        label = digest(contents, order.part, ground.options.invert)
+        source = self._sources.pop(label, None) or extract_weathering(
+            exemplar, order.part, ground.options.invert
+        )
+        _keep(self._sources, label, source)
+
+        scale = float(np.float32(ground.scale or layer_scale(source, mesh, order.natural_size)))
+        placed = ground._replace(scale=scale, options=replace(ground.options, strength=1.0))
+        target = Target(mesh, order.texture_set, order.instances, order.occluders)
+        label = digest(label, placed, order.uvs, target[1:], order.size)
+        grown = self._grown.pop(label, None) or GrownLayer(
+            source,
+            target,
+            order.size,
+            placed.options,
+            steps.part(0.1, 0.7),
+            scale=scale,
+            zoom=ground.zoom,
+            direction=ground.direction,
+            guides=[Guide(tuple(row[:3]), tuple(row[3:])) for row in ground.guides],
+            angle=ground.angle,
+        )
+        _keep(self._grown, label, grown)
+
+        steps.report(0.7, "Placing the layer")
+        strength, delivered = ground.options.strength, {}
+        onset = digest(label, order.controls, order.breakup, strength)
+        placed_maps = grown.place(as_mix(order.controls).layers, order.breakup, strength)
+        steps.report(0.85, "Packing the maps")
+        for number, maps in placed_maps.items():
+            tokens = {r: digest(onset if r == "onset" else label, number) for r in maps._fields}
+            news = {r: getattr(maps, r) for r in tokens if shown[number].get(r) != tokens[r]}
+            delivered[number] = {r: (f, tokens[r]) for r, f in encoded({None: news}).items()}
+        return LayerDelivery(delivered, scale, list(source.notes))
+
+    def thumbnail(self, name: str) -> Array:
+        return thumbnail(name)
+
+    def picture(self, key: str) -> tuple[Array, tuple[int, int]]:
+        """An exemplar to click on, as RGBA bytes, and its full size."""
+        maps = self._exemplar(key)[0].maps
+        return reduce_picture(maps[maps.main_role], PICKER_SIDE), maps.size
+
+    def save_exemplar(self, key: str, folder: Path) -> Path:
+        """Write an exemplar that has no files. Returns the folder, which is a new one."""
+        maps, folder = MapSet(dict(self._exemplar(key)[0].maps)), unused(folder)
+        with staged_files() as stand_in:
+            for role, (name,) in file_names(maps).items():
+                stand_in(folder / name).write_bytes(encode(maps[role]))
+        return folder
+
+    def warm_up(self) -> None:
+        """Weather a small square, so that the kernels are ready before the first real layer."""
+        square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
+        mesh = Mesh(np.c_[square, np.zeros(4)], [[0, 1, 2, 3]], square)
+        source = extract_weathering(Exemplar(depth.from_float(np.eye(128), np.uint8)))
+        target = Target(mesh, np.zeros(2, np.int64), np.zeros(2, bool))
+        grown = GrownLayer(source, target, 64, Options(), self._progress)
+        grown.place([Layer(name) for name in SHAPE_CONTROLS], 0.5)
+
+
+def _keep(cache: dict, key: str, value: object) -> None:
+    cache[key] = value
+    for stale in list(cache)[:-KEPT]:
+        del cache[stale]
