@@ -10,23 +10,24 @@ from numpy.typing import ArrayLike
 from texcore.arrays import Array, digest
 from texcore.errors import TexcoreError
 from texcore.limits import check_size
+from texcore.maps import pyramid
 from texcore.progress import Progress, ProgressCallback
 from texcore.surface import controls, directions, snapshots, udim
 from texcore.surface.history import History, State
 from texcore.surface.layout import SurfaceLayout
 from texcore.surface.mesh import Mesh, Vector
-from texcore.surface.mix import Control, Mixer, as_mix
+from texcore.surface.mix import Control, Mix, Mixer, as_mix
 from texcore.surface.scale import checked_scale, checked_zoom
 from texcore.surface.survey import Combing, survey
 from texcore.surface.uvcheck import check_uvs
 from texcore.surface.view import View
 from texcore.synthesis.analysis import analyse, factor_for, working_factor
-from texcore.synthesis.control import guide
+from texcore.synthesis.control import Guidance, guide
 from texcore.synthesis.exemplar import Exemplars, as_exemplars
 from texcore.synthesis.graph import SPACING
 from texcore.synthesis.options import DEFAULT_RESOLUTION, Options
 from texcore.synthesis.solution import Solution
-from texcore.synthesis.solver import Solver
+from texcore.synthesis.solver import Choices, Solver
 from texcore.threads import beside
 
 MAX_SITES = 2**18
@@ -87,6 +88,8 @@ class Canvas:
         self._mixer = Mixer(self._layout, shape, told)
 
         self._solver: tuple[object, Solver] | None = None
+        self._guidance: Guidance | None = None  # the solver's
+        self._unguided: Choices | None = None
         self._control: Array | None = None
         self._state: State | None = None
         self._history = History()
@@ -111,10 +114,17 @@ class Canvas:
         """
         if not 0 <= roll < 2**20:
             raise TexcoreError(f"The roll must be from 0 to {2**20 - 1}, not {roll}.")
-        mix, steps = self._mixer.completed(as_mix(control)), Progress(progress)
-        values = self._mixer.values(mix)
-        solver = self._solver_for(values, mix.is_plain)
-        wanted = solver.translate(values)
+        mix, steps = as_mix(control), Progress(progress)
+        is_over = mix.keeps_unpainted and mix.paint is not None
+        under = self._mixer.completed(replace(mix, paint=None) if is_over else mix)
+        values = self._mixer.values(under)
+        if is_over and values is None:
+            solver, values, wanted = self._paint_over_unguided(mix, steps)
+        else:
+            solver = self._solver_for(values, under.is_plain)
+            if is_over and values is not None:
+                values = self._mixer.paint_over(under, values, mix)
+            wanted = solver.translate(values)
         name, before = digest(wanted, roll), self._state
         if before is None or before.wanted.shape != wanted.shape:
             state, self._history = State(name, solver.solve(wanted, steps), wanted), History()
@@ -192,6 +202,37 @@ class Canvas:
             raise TexcoreError("Nothing has been grown on the canvas yet. Call grow first.")
         return self._state
 
+    def _paint_over_unguided(self, mix: Mix, steps: Progress) -> tuple[Solver, Array, Array]:
+        """The solver, control and wanted values for paint on a material that has no control.
+
+        An unpainted site asks for the control of the patch that it shows with no control. So it
+        stays as it is, and a stroke that is erased gives way to the like of what was there.
+        """
+        assert mix.paint is not None
+        if self._unguided is None:
+            free = self._solver_for(None, False)
+            self._unguided = free.solve(free.translate(None), steps)
+        color, cover = self._mixer.paint(mix.paint, mix.paint_uvs)
+        grey = color / np.where(cover > 0, cover, np.float32(1))
+        solver = self._solver_for(grey, False)
+        shown = self._read_offered(self._unguided)
+        if self._state is None or self._state.wanted.shape != shown.shape:
+            is_unguided = self._state is not None and not self._state.wanted.size
+            choices = self._grown().choices if is_unguided else self._unguided
+            self._state, self._history = State(digest(shown, 0), choices, shown), History()
+        wanted = shown * (1 - cover) + solver.translate(grey) * cover
+        return solver, 0.5 * (1 - cover) + color, wanted
+
+    def _read_offered(self, choices: Choices) -> Array:
+        """The exemplars' own control where each site shows them, in the solver's units."""
+        offered = self._guidance.offered if self._guidance else []
+        places = self._analysis.sheets.placements(*choices)
+        shown = np.zeros((len(places.exemplar), offered[0].shape[-1] if offered else 0), np.float32)
+        for index, image in enumerate(offered):
+            sites = places.exemplar == index
+            shown[sites] = pyramid.sample(image, places.position[sites], "reflect")
+        return shown
+
     def _revised(
         self,
         solver: Solver,
@@ -216,7 +257,7 @@ class Canvas:
             options = replace(options, control_mode="range")
         kind = None if values is None else (values.shape[1], options, is_plain and digest(values))
         if self._solver is None or self._solver[0] != kind:
-            guidance = guide(self._exemplars, self._factor, values, options)
+            self._guidance = guidance = guide(self._exemplars, self._factor, values, options)
             self._solver = kind, Solver(self._analysis, self._layout.graph, guidance, options)
         return self._solver[1]
 

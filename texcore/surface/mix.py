@@ -46,7 +46,9 @@ class Mix:
     """The weighted sum of `layers`, covered by `paint` where that is opaque, plus `amount`.
 
     0 is clean and 1 is weathered. `amount`, from -1 to 1, ages the whole object; on its own it
-    spreads in blotches. `paint` is an image in `paint_uvs`, by default the mesh's own.
+    spreads in blotches. `paint` is an image in `paint_uvs`, by default the mesh's own. Paint with
+    no layers lies on a clean surface; with `keeps_unpainted`, the material where the paint is
+    transparent is always what it would be with no paint at all.
 
     >>> Mix([Layer("cavity"), Layer("noise", 0.3), Layer("up", -1)], amount=0.1)
     """
@@ -55,6 +57,7 @@ class Mix:
     amount: float = 0.0
     paint: ArrayLike | None = None
     paint_uvs: ArrayLike | None = None
+    keeps_unpainted: bool = False
 
     def __post_init__(self) -> None:
         if not all(isinstance(layer, Layer) for layer in self.layers):
@@ -117,6 +120,19 @@ class Mixer:
             color, cover = self.paint(mix.paint, mix.paint_uvs)
             total = _added(total * (1 - cover), color)
         return np.clip(total + np.float32(mix.amount), 0, 1)
+
+    def paint_over(self, unpainted: Mix, values: Array, mix: Mix) -> Array:
+        """The `values` of a completed mix that has no paint, under the paint of another."""
+        if not unpainted.is_plain:
+            layers = unpainted.layers or [Layer("noise")]
+            painted = self.values(replace(mix, layers=layers))
+            assert painted is not None
+            return painted
+        assert mix.paint is not None
+        color, cover = self.paint(mix.paint, mix.paint_uvs)
+        if depth.has_alpha(values):
+            color = np.c_[depth.grey(color) if values.shape[1] == 2 else color, cover]
+        return _added(values * (1 - cover), color)
 
     def paint(self, pixels: ArrayLike, uvs: ArrayLike | None) -> tuple[Array, Array]:
         """An image's colour times its opacity at each site, and that opacity."""

@@ -174,7 +174,9 @@ def as_mix(controls: Controls) -> Mix:
     layers = [Layer(name, weight) for name, weight in controls.named.items()]
     layers += [Layer(Attribute(values), weight) for values, weight in controls.attributes]
     layers += [Layer(*image) for image in controls.images]
-    return Mix(layers, controls.amount, controls.paint, controls.paint_uvs)
+    return Mix(
+        layers, controls.amount, controls.paint, controls.paint_uvs, controls.keeps_unpainted
+    )
 
 
 def _patch(view: View) -> Patch:

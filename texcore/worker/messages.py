@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from texcore.arrays import Array
+from texcore.layers.overlay import Overlay
 from texcore.maps import depth
 from texcore.maps.mapset import MapSet
 from texcore.synthesis.options import Options
@@ -60,6 +61,7 @@ class Controls(NamedTuple):
     amount: float
     paint: Array | None
     paint_uvs: Array | None
+    keeps_unpainted: bool = False
 
 
 class Order(NamedTuple):
@@ -138,6 +140,19 @@ class Shelved(NamedTuple):
     folder: Path
     pictures: dict[str, Files]
     notes: list[str]
+
+
+class Unflattened(NamedTuple):
+    """A material's base maps and its layers, to be flattened at a width and height.
+
+    `coverage` has, for each map that was baked on the surface, the texels that a face lies on.
+    """
+
+    name: str
+    maps: dict[str, Array]
+    coverage: dict[str, Array]
+    overlays: list[Overlay]
+    size: tuple[int, int]
 
 
 def as_blender_holds(pixels: Array, is_color: bool) -> Array:
