@@ -43,3 +43,13 @@ def column(
     for name in names:
         result.prop(data, name)
     return result
+
+
+def automatic(layout: bpy.types.UILayout, data: bpy.types.bpy_struct, name: str) -> None:
+    """Draw a number whose 0 means automatic. `data` has a switch for that, `auto_` and the name."""
+    row = layout.row(align=True, heading=data.bl_rna.properties[name].name)
+    if getattr(data, name):
+        row.prop(data, name)
+        row.prop(data, f"auto_{name}", text="", icon="AUTO")
+    else:
+        row.prop(data, f"auto_{name}", text="Automatic")

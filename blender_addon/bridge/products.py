@@ -15,11 +15,12 @@ from texcore.arrays import Array
 from texcore.maps import depth
 from texcore.worker.messages import Files
 
-from . import images
+from . import backing, images
 from .refs import is_shared
 
 TOKEN = "_texcore_token"  # what the packed file shows
 BYTES = "_texcore_bytes"  # its length when Texcore last wrote it; another means another hand
+UNPACKED = "_texcore_unpacked"  # marks an image that is packed only in the saved file
 
 
 class _Memory(NamedTuple):
@@ -56,6 +57,25 @@ def refill(image: bpy.types.Image, files: Files, token: str) -> None:
     _filled(image, image.name, files, token)
 
 
+def keep_unpacked(image: bpy.types.Image) -> None:
+    """Have an image read a temporary file while the .blend is open, and pack it at each save.
+
+    The OBJ exporter copies no packed image. This suits only an image that is never refilled.
+    """
+    image[UNPACKED] = True
+    backing.unpack(image)
+
+
+def is_retouched(image: bpy.types.Image) -> bool:
+    """Whether it is one of our images that someone else has changed."""
+    return _is_ours(image) and not _is_untouched(image)
+
+
+def is_patched(image: bpy.types.Image) -> bool:
+    """Whether our patches have left its packed file behind."""
+    return _is_ours(image) and _memory(image).shown != _memory(image).packed
+
+
 def retire(image: bpy.types.Image) -> list[str]:
     """Deal with an image that a material has let go of. Returns what to tell the user."""
     if image.users or image.library:
@@ -64,7 +84,7 @@ def retire(image: bpy.types.Image) -> list[str]:
         bpy.data.images.remove(image)
         return []
     image.use_fake_user = True
-    if image.is_dirty and image.packed_file:
+    if image.is_dirty and (image.packed_file or backing.is_temporary(image)):
         image.pack()
     return [f"{image.name} has work of yours in it, and stays in the file."]
 
@@ -87,12 +107,30 @@ def patch(image: bpy.types.Image, pixels: Array, rows: Array, token: str) -> Non
 
 
 def pack_patched() -> None:
-    """Before saving, since Blender would drop pixels that are in memory alone."""
-    for image in bpy.data.images:
-        if _is_ours(image) and image.is_dirty and image.packed_file and not image.library:
+    """Before saving, since Blender would drop pixels that are in memory or a temporary file."""
+    for image in _list_ours():
+        if image.is_dirty and (image.packed_file or backing.is_temporary(image)):
             token, is_untouched = _memory(image).shown, _is_untouched(image)
             image.pack()
             _record(image, token, is_untouched)
+            _update_file(image)
+        backing.make_portable(image)
+
+
+def update_files() -> None:
+    """Bring each packed image's path and temporary file up to date, whoever has packed it."""
+    for image in _list_ours():
+        if image.packed_files:
+            _update_file(image)
+    backing.drop_unused()
+
+
+def expose() -> None:
+    """After saving or loading, put the images where exporters find them."""
+    update_files()
+    for image in _list_ours():
+        if image.get(UNPACKED) and image.packed_files:
+            backing.unpack(image)
 
 
 def reconcile() -> None:
@@ -106,10 +144,20 @@ def reconcile() -> None:
             image.buffers_free()  # `reload` would look on the disk, and pack what it found there
             image.update_tag()
             _memories[uid] = _Memory(image[TOKEN], image[TOKEN])
+    update_files()
 
 
 def forget() -> None:
     _memories.clear()
+    backing.clear()
+
+
+def _list_ours() -> list[bpy.types.Image]:
+    return [image for image in bpy.data.images if _is_ours(image) and not image.library]
+
+
+def _update_file(image: bpy.types.Image) -> None:
+    backing.update(image, image[TOKEN] if image[BYTES] == _length(image) else "")
 
 
 def _is_ours(image: bpy.types.Image) -> bool:
@@ -138,7 +186,7 @@ def _tally(values: Array) -> float:
 
 
 def _length(image: bpy.types.Image) -> float:
-    return float(sum(file.packed_file.size for file in image.packed_files))
+    return float(backing.measure(image))
 
 
 def _record(image: bpy.types.Image, token: str, is_untouched: bool = True) -> None:
@@ -172,10 +220,8 @@ def _filled(image: bpy.types.Image | None, name: str, files: Files, token: str) 
             _set_tiles(image, tiles)
         image.reload()
         image.pack()
-    image.filepath_raw = f"//textures/{pattern}"
-    for file in image.packed_files:
-        file.filepath = f"//textures/{Path(file.filepath).name}"
     _record(image, token)
+    _update_file(image)
     return image
 
 

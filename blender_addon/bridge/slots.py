@@ -1,5 +1,8 @@
 """Put a material on some of an object's faces without losing what was there."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import bpy
 import numpy as np
 
@@ -7,7 +10,48 @@ from texcore.arrays import Array
 
 from . import meshes
 
-EARLIER_SLOTS = "texcore_earlier_slot"
+
+class Table(NamedTuple):
+    """A mesh's slots, those that each of its objects overrides, and each face's slot."""
+
+    materials: list[bpy.types.Material | None]
+    linked: dict[bpy.types.Object, dict[int, bpy.types.Material | None]]
+    faces: Array
+
+    def select(self, order: Sequence[int]) -> "Table":
+        """With these slots alone, in this order. Faces of any other get the first."""
+        places = np.zeros(max(len(self.materials), self.faces.max(initial=0) + 1), np.int32)
+        places[list(order)] = range(len(order))
+        linked = {
+            user: {new: own[old] for new, old in enumerate(order) if old in own}
+            for user, own in self.linked.items()
+        }
+        return Table([self.materials[index] for index in order], linked, places[self.faces])
+
+
+def read(owner: bpy.types.Object) -> Table:
+    data = owner.data
+    assert isinstance(data, bpy.types.Mesh)
+    linked = {
+        user: {i: s.material for i, s in enumerate(user.material_slots) if s.link == "OBJECT"}
+        for user in bpy.data.objects
+        if user.data == data and not user.library
+    }
+    return Table(list(data.materials), linked, meshes.slots_of(data))
+
+
+def write(owner: bpy.types.Object, table: Table) -> None:
+    data = owner.data
+    data.materials.clear()
+    for material in table.materials:
+        data.materials.append(material)
+    for user, own in table.linked.items():
+        for index, slot in enumerate(user.material_slots):
+            slot.link = "OBJECT" if index in own else "DATA"
+            if index in own:
+                slot.material = own[index]
+    data.polygons.foreach_set("material_index", table.faces.astype(np.int32))
+    data.update()
 
 
 def holding(owner: bpy.types.Object, material: bpy.types.Material) -> list[int]:
@@ -15,9 +59,9 @@ def holding(owner: bpy.types.Object, material: bpy.types.Material) -> list[int]:
 
 
 def assign(owner: bpy.types.Object, material: bpy.types.Material, polygons: Array | None) -> None:
-    """Show `material` on the polygons, by default all. The other materials keep their slots.
+    """Show `material` on the polygons, by default all. The other materials stay in slots.
 
-    Where that blurs which face had which, a face attribute remembers it.
+    A material on all faces trades places with the first, which is the one that USD exports then.
     """
     with meshes.in_object_mode(owner, only_from_edit=True):
         data = owner.data
@@ -29,11 +73,13 @@ def assign(owner: bpy.types.Object, material: bpy.types.Material, polygons: Arra
                 data.materials.append(None)
             data.materials.append(material)
         index = holding(owner, material)[0]
-        if len(set(slots[polygons].tolist()) - {index}) > 1:
-            data.attributes.new(EARLIER_SLOTS, "INT", "FACE").data.foreach_set("value", slots)
         data.polygons.foreach_set(
             "material_index", np.where(polygons, index, slots).astype(np.int32)
         )
+        if index and polygons.all():
+            order = list(range(len(data.materials)))
+            order[0], order[index], index = index, 0, 0
+            write(owner, read(owner).select(order))
         owner.active_material_index = index
         data.update()
 

@@ -33,7 +33,7 @@ def traces(material: bpy.types.Material) -> dict[str, Trace]:
     if material.node_tree is None:
         return {}
     found = {role: Trace(node) for role, node in textures(material).items() if node.image}
-    nodes = [] if found else list(_all_nodes(material.node_tree))
+    nodes = [] if found else list(all_nodes(material.node_tree))
     for (kind, socket), role in SOCKETS.items():
         for node in nodes:
             if node.type == kind and (trace := _upstream(node.inputs[socket], ())):
@@ -66,11 +66,11 @@ def uv_map_of(node: bpy.types.Node) -> str | None:
     return links[0].from_node.uv_map if links[0].from_node.type == "UVMAP" else None
 
 
-def _all_nodes(tree: bpy.types.NodeTree) -> Iterator[bpy.types.Node]:
+def all_nodes(tree: bpy.types.NodeTree) -> Iterator[bpy.types.Node]:
     yield from tree.nodes
     for node in tree.nodes:
         if node.type == "GROUP" and node.node_tree:
-            yield from _all_nodes(node.node_tree)
+            yield from all_nodes(node.node_tree)
 
 
 def _upstream(socket: bpy.types.NodeSocket, groups: tuple[bpy.types.Node, ...]) -> Trace | None:

@@ -10,10 +10,10 @@ from texcore.arrays import Array
 from texcore.limits import check_size
 from texcore.worker.messages import Call, Delivery, Order
 
-from ..bridge import images, materials, meshes, slots, uvs, windows
+from ..bridge import checkpoints, images, materials, meshes, slots, uvs, windows
 from ..bridge.refs import Ref, is_shared
 from ..jobs.runner import Steps, Task
-from . import exemplars, orders, results
+from . import exemplars, orders, placement, results, reverting
 from .recipe import Recipe, result_of
 from .targets import Target
 
@@ -36,17 +36,21 @@ class Growth:
         size: int,
         *,
         as_it_lies: bool = False,
+        realign: bool = False,
         will_paint: bool = False,
         region: Region | None = None,
     ) -> None:
-        """`as_it_lies` keeps an earlier result's faces, UV map and orientation."""
+        """An earlier result's orientation and pose are kept, unless `realign`.
+
+        `as_it_lies` also keeps its faces, its UV map and the scale of its object.
+        """
         check_size(size)
         earlier = result_of(owner) if as_it_lies or recipe.faces != "SELECTED" else None
         self._earlier = Ref(earlier) if earlier else None
         self._recipe, self._size, self._will_paint, self._region = recipe, size, will_paint, region
         stays = earlier is not None and as_it_lies
-        matrix = results.matrix_of(earlier) if stays else meshes.linear_part(owner)
-        self._target = Target(owner, "SLOT" if stays else recipe.faces, matrix)
+        placed = placement.read(owner, recipe, None if realign else earlier, not stays)
+        self._target = Target(owner, "SLOT" if stays else recipe.faces, placed)
         kept = earlier.texcore.target_uv_map if earlier else ""
         kept = kept if kept in owner.data.uv_layers else ""
         self._uv_map = (kept or recipe.uv_map) if stays else (recipe.uv_map or kept)
@@ -61,6 +65,7 @@ class Growth:
         recipe, target = self._recipe, self._target
         try:
             held = yield from exemplars.hand_over(recipe)
+            uv_state = checkpoints.read_uv_state(self.owner.get())
             uv_map, notes = yield from target.usable_uv_map(self._uv_map)
             earlier = self._earlier.get() if self._earlier else None
             is_own = earlier is not None and not is_shared(earlier)
@@ -88,6 +93,7 @@ class Growth:
             target.take_back()
             raise
 
+        reverting.record(owner, uv_state)
         if self._earlier and not is_own:
             shared, material = material, results.forked(material)
             slots.swap(owner, shared, material)
@@ -96,11 +102,13 @@ class Growth:
         recipe.store(material, whole=self._earlier is None)
         settings = material.texcore
         settings.size, settings.roll, settings.target_uv_map = self._size, order.roll, uv_map
-        settings.matrix = target.matrix.ravel().tolist()
+        settings.keeps_unpainted = order.controls.keeps_unpainted
+        placement.store(material, target.placement)
         results.numbers[material.session_uid] = number
         notes += results.land(material, delivery, uv_map)
         results.name_after(material, held.name)
         slots.assign(owner, material, target.polygons)
+        notes += _lead_with(owner, uv_map, is_whole=target.polygons is None)
         if owner.mode != "TEXTURE_PAINT":
             uvs.activate(owner, uv_map)
         windows.reveal_textures()
@@ -121,15 +129,18 @@ def grow_all(growths: list[Growth], refusals: list[str]) -> Task:
     return [*refusals, *dict.fromkeys(notes)]
 
 
-def follow(result: Ref[bpy.types.Material], after_undo: bool = False) -> Task:
-    """Make a result's images agree with its settings and its paint, as they are now."""
+def follow(result: Ref[bpy.types.Material], after_undo: bool = False, repack: bool = False) -> Task:
+    """Make a result's images agree with its settings and its paint, as they are now.
+
+    With `repack` their packed files are replaced too, which patches leave behind.
+    """
     material = result.find()
     owner = results.owner_of(material) if material else None
     if owner is None:
         return []
     settings, recipe = material.texcore, Recipe(material.texcore)
     size, uv_map = settings.size, settings.target_uv_map
-    target = Target(owner, "ALL", results.matrix_of(material))
+    target = Target(owner, "ALL", placement.read(owner, recipe, material, follows_scale=False))
     with meshes.own(owner, target.matrix) as triangles:
         polygons = np.isin(meshes.slots_of(triangles.data), slots.holding(owner, material))
     if len(polygons) and not polygons.any():
@@ -138,9 +149,9 @@ def follow(result: Ref[bpy.types.Material], after_undo: bool = False) -> Task:
     held = yield from exemplars.hand_over(recipe)
     number = results.numbers[result.uid] = results.number_for(result.get())
     order = _order(target, recipe, result.get(), number, held.key, uv_map, size)
-    yield from _landed(
-        result, Call("grow", order, materials.shown_by(result.get()), True), after_undo
-    )
+    shown = None if repack else materials.shown_by(result.get())
+    yield from _landed(result, Call("grow", order, shown, True), after_undo)
+    placement.store(result.get(), target.placement)
     results.name_after(result.get(), held.name)
     return []
 
@@ -150,6 +161,19 @@ def follow_stroke(result: Ref[bpy.types.Material], paint: Array) -> Task:
     call = Call("stroke", results.number_for(result.get()), paint, materials.shown_by(result.get()))
     if not (yield from _landed(result, call, after_undo=False)):
         yield from follow(result)
+    return []
+
+
+def _lead_with(owner: bpy.types.Object, uv_map: str, is_whole: bool) -> list[str]:
+    """FBX takes the first UV map and USD the one that renders, whichever the material names."""
+    layers = owner.data.uv_layers
+    if uv_map not in layers or uv_map == layers[0].name == uvs.rendered(owner):
+        return []
+    overrides = slots.read(owner).linked
+    if not is_whole or any(own for user, own in overrides.items() if user != owner):
+        return [f"FBX and USD would not take the UV map {uv_map}. Bake before exporting to them."]
+    uvs.put_first(owner, [uv_map])
+    layers[uv_map].active_render = True
     return []
 
 
@@ -181,13 +205,19 @@ def _order(
     will_paint: bool = False,
     region: Region | None = None,
 ) -> Order:
+    # Paint that is added to a finished result lies over it, and not over a clean surface.
+    keeps_unpainted = earlier is not None and (
+        earlier.texcore.keeps_unpainted or (will_paint and not recipe.paint)
+    )
     with target.evaluated() as (triangles, faces):
+        ground = orders.ground(triangles, faces, recipe, target.matrix)
+        controls = orders.controls(triangles, recipe, uv_map, will_paint)
         order = Order(
             number,
             exemplar,
-            orders.ground(triangles, faces, recipe, target.matrix),
+            ground._replace(guides=target.placement.guides),
             triangles.uvs(uv_map),
-            orders.controls(triangles, recipe, uv_map, will_paint),
+            controls._replace(keeps_unpainted=keeps_unpainted),
             size,
             earlier.get(results.SNAPSHOT) if earlier else None,
             earlier.texcore.roll if earlier else 0,

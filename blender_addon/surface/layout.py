@@ -6,11 +6,11 @@ import bpy
 
 from texcore.synthesis.options import SHAPE_CONTROLS
 
-from ..bridge import brushes
+from ..bridge import brushes, meshes
 from ..bridge.refs import is_shared
 from ..jobs import status
-from ..properties import column
-from . import thumbnails
+from ..properties import automatic, column
+from . import placement, reverting, thumbnails
 from .properties import SurfaceSettings
 from .recipe import SOURCE_OF, in_panel, result_of
 
@@ -43,6 +43,8 @@ class _Subpanel(_Panel):
 
 class TEXCORE_PT_surface(_Panel):
     bl_label = "Surface"
+    bl_order = 2
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw_settings(
         self, layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
@@ -69,15 +71,20 @@ class TEXCORE_PT_surface(_Panel):
             _draw_brush(layout)
 
         sliders = layout.column()
-        sliders.prop(settings, "amount", slider=True)
-        sliders.prop(settings, "scale")
+        sliders.prop(settings, "amount")  # a slider's bar would show 0 as half full
+        automatic(sliders, settings, "scale")
         row = layout.row(align=True)
         row.operator("texcore.synthesize", text="Preview").preview = True
         row.operator("texcore.reroll")
-        button = layout.row()
+        button = layout.row(align=True)
         button.scale_y = 1.5
         button.operator("texcore.synthesize", icon="TEXTURE")
+        if result and (placement.is_turned(owner, result) or meshes.is_posable(owner)):
+            realign = button.operator("texcore.synthesize", text="", icon="ORIENTATION_GLOBAL")
+            realign.realign, realign.preview = True, settings.size < settings.resolution
         layout.prop(settings, "resolution")
+        if owner and reverting.can_revert(owner):
+            layout.operator("texcore.revert", icon="LOOP_BACK")
         status.draw(layout)
         if result and is_shared(result):
             _draw_text(layout, "Other meshes share this material. Synthesize makes a copy.", "INFO")
@@ -93,7 +100,7 @@ class TEXCORE_PT_control(_Subpanel):
     ) -> None:
         shapes = layout.column(align=True)
         for name in SHAPE_CONTROLS:
-            shapes.prop(settings, name, slider=True)
+            shapes.prop(settings, name)
         for name, data, collection in (
             ("vertex_group", owner, "vertex_groups"),
             ("color_attribute", owner and owner.data, "color_attributes"),
@@ -102,7 +109,7 @@ class TEXCORE_PT_control(_Subpanel):
             pair = layout.column(align=True)
             _draw_search(pair, settings, name, data, collection)
             if getattr(settings, name):
-                pair.prop(settings, f"{name}_weight", slider=True)
+                pair.prop(settings, f"{name}_weight")
         if settings.control_image:
             _draw_search(layout, settings, "control_uv_map", owner and owner.data, "uv_layers")
         column(layout, settings, "paint", "strength")

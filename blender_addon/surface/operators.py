@@ -7,16 +7,20 @@ from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
 from texcore import TexcoreError
 from texcore.synthesis.options import LIMITS
 
-from ..bridge import brushes, images
+from ..bridge import brushes, images, meshes, windows
 from ..bridge.refs import Ref
+from ..jobs import runner
 from ..jobs.operator import JobOperator, Mixin
 from ..jobs.runner import Task
 from ..properties import option
-from . import healing, orders, painting, properties
+from . import healing, orders, painting, properties, reverting
 from .growing import Growth, Region, grow_all
 from .recipe import OWN, Recipe, from_arguments, in_panel, result_of
 
 REGION = "An image's name or path, white where it applies. By default the painted region"
+REALIGN = (
+    "Grow the material for the object's present orientation and pose, not those it was made in"
+)
 SEEDS = int(LIMITS["seed"][1]) + 1
 
 
@@ -60,11 +64,11 @@ class Synthesis(_WithSettings):
     preview: BoolProperty(
         name="Preview", description="Use the preview's resolution", options={"SKIP_SAVE"}
     )
+    realign: BoolProperty(name="Realign", description=REALIGN, options={"SKIP_SAVE"})
 
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        objects = context.view_layer.objects
-        chosen = [objects.active, *sorted(objects.selected, key=lambda owner: owner.name)]
-        owners = {owner.data: owner for owner in reversed(chosen) if _is_local_mesh(owner)}
+        chosen = selected_meshes(context)
+        owners = {owner.data: owner for owner in reversed(chosen)}
         growths, refusals = [], []
         for index, owner in enumerate(sorted(owners.values(), key=chosen.index)):
             recipe = self.recipe(context, owner, is_click)
@@ -76,6 +80,7 @@ class Synthesis(_WithSettings):
                         owner,
                         recipe,
                         recipe.preview_resolution if self.preview else recipe.resolution,
+                        realign=self.realign,
                     )
                 )
             except TexcoreError as error:
@@ -89,6 +94,8 @@ class TEXCORE_OT_synthesize(Synthesis, bpy.types.Operator):
 
     @classmethod
     def description(cls, context: bpy.types.Context, given: bpy.types.OperatorProperties) -> str:
+        if given.realign:
+            return REALIGN
         if given.preview:
             return "Grow the exemplar over the selected meshes quickly, in small maps"
         return "Grow the exemplar over the selected meshes at full resolution, as previewed"
@@ -103,7 +110,7 @@ class TEXCORE_OT_paint_control(_WithSettings, bpy.types.Operator):
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         owner = context.view_layer.objects.active
         recipe, result = self.recipe(context, owner, is_click), result_of(owner)
-        if recipe.amount and not orders.has_controls(recipe):
+        if recipe.amount and not result and not orders.has_controls(recipe):
             recipe.change(noise=1.0)  # the blotches that an amount alone spreads in
         size = result.texcore.size if result else recipe.preview_resolution
         size = recipe.given.get("resolution") or recipe.given.get("preview_resolution") or size
@@ -183,6 +190,32 @@ class TEXCORE_OT_stop_painting(OnMesh, bpy.types.Operator):
         return {"FINISHED"}
 
 
+class TEXCORE_OT_revert(bpy.types.Operator):
+    """Give the selected meshes back the materials and UV maps they had before Synthesize or Bake"""
+
+    bl_idname = "texcore.revert"
+    bl_label = "Revert"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        cls.poll_message_set("No selected mesh has been synthesized or baked")
+        return any(map(reverting.can_revert, selected_meshes(context)))
+
+    def execute(self, context: bpy.types.Context) -> set:
+        runner.cancel()
+        owners = [owner for owner in selected_meshes(context) if reverting.can_revert(owner)]
+        active = context.view_layer.objects.active
+        if active in owners and active.mode == "TEXTURE_PAINT" and brushes.is_held():
+            painting.stop(active)
+        with meshes.in_object_mode(owners[0]):
+            notes = reverting.revert(owners)
+        windows.redraw()
+        if notes:
+            self.report({"WARNING"}, " ".join(notes))
+        return {"FINISHED"}
+
+
 class TEXCORE_OT_pick_value(bpy.types.Operator):
     """Paint with this degree of weathering"""
 
@@ -195,6 +228,13 @@ class TEXCORE_OT_pick_value(bpy.types.Operator):
     def execute(self, context: bpy.types.Context) -> set:
         brushes.set_value(self.value)
         return {"FINISHED"}
+
+
+def selected_meshes(context: bpy.types.Context) -> list[bpy.types.Object]:
+    """The local ones: the active one first, and then by name."""
+    objects = context.view_layer.objects
+    chosen = [objects.active, *sorted(objects.selected, key=lambda owner: owner.name)]
+    return [owner for owner in dict.fromkeys(chosen) if owner and _is_local_mesh(owner)]
 
 
 def _is_local_mesh(owner: bpy.types.Object) -> bool:
@@ -215,5 +255,6 @@ CLASSES = (
     TEXCORE_OT_heal,
     TEXCORE_OT_paint_region,
     TEXCORE_OT_stop_painting,
+    TEXCORE_OT_revert,
     TEXCORE_OT_pick_value,
 )

@@ -9,7 +9,7 @@ from texcore.arrays import Array
 from texcore.synthesis.options import AXES, SHAPE_CONTROLS
 from texcore.worker.messages import Controls, Ground
 
-from ..bridge import guides, images
+from ..bridge import checkpoints, guides, images
 from ..bridge.meshes import Triangles
 from .recipe import Recipe
 
@@ -25,7 +25,7 @@ def ground(triangles: Triangles, faces: Array | None, recipe: Recipe, matrix: Ar
         recipe.scale or None,
         zoom,
         "curvature" if recipe.direction == "CURVATURE" else AXES.get(recipe.direction, AXES["Z"]),
-        _beside(triangles.owner, matrix, world_guides(recipe)),
+        place_guides(triangles.owner, matrix, world_guides(recipe)),
         math.degrees(recipe.angle),
         recipe.options(),
     )
@@ -38,7 +38,7 @@ def controls(triangles: Triangles, recipe: Recipe, uv_map: str, will_paint: bool
     if recipe.color_attribute and recipe.color_attribute_weight:
         attributes.append((triangles.colors(recipe.color_attribute), recipe.color_attribute_weight))
     if recipe.control_image and recipe.control_image_weight:
-        uvs = triangles.uvs(recipe.control_uv_map)
+        uvs = triangles.uvs(recipe.control_uv_map or checkpoints.rendered_before(triangles.owner))
         pictures.append((images.read(recipe.control_image), recipe.control_image_weight, uvs))
     paint = BLANK if will_paint else None
     if recipe.paint:
@@ -66,7 +66,7 @@ def world_guides(recipe: Recipe) -> Array:
     return np.zeros((0, 6))
 
 
-def _beside(owner: bpy.types.Object, matrix: Array, rows: Array) -> Array:
+def place_guides(owner: bpy.types.Object, matrix: Array, rows: Array) -> Array:
     """Guides in the space of the object's triangles."""
     world = np.array(owner.matrix_world, np.float64)
     change = matrix @ np.linalg.pinv(world[:3, :3])

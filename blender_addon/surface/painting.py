@@ -36,9 +36,8 @@ def paint_region(owner: bpy.types.Object) -> None:
             raise TexcoreError(
                 "The active material shows no image in a UV map to paint a region of."
             )
-        rendered = next(layer.name for layer in owner.data.uv_layers if layer.active_render)
         uv_map, side = (
-            tracing.uv_map_of(node) or rendered,
+            tracing.uv_map_of(node) or uvs.rendered(owner),
             min(max(*node.image.size, SIDE), LONGEST),
         )
         size = side, side
@@ -48,23 +47,44 @@ def paint_region(owner: bpy.types.Object) -> None:
 
 
 def stop(owner: bpy.types.Object) -> None:
+    brushes.release()
     meshes.set_mode("OBJECT")
-    if material := result_of(owner):
-        uvs.activate(owner, material.texcore.target_uv_map)
+    _show_result(owner)
+
+
+def notice_leaving() -> None:
+    """Do what Done Painting does, if the user has left the mode or the object in another way."""
+    owner = bpy.context.view_layer.objects.active
+    if not brushes.is_held():
+        brushes.release()  # the brush, if it could not be put back then
+    elif owner is None or owner.mode != "TEXTURE_PAINT":
+        brushes.release()
+        _show_result(owner)
+    elif (canvas := brushes.canvas()) and canvas in _list_masks() - _list_masks(owner):
+        brushes.release()
 
 
 def pack_paint() -> None:
-    """Before saving. Paint that she keeps in a file of her own is hers to save."""
-    found = [m.texcore.paint for m in bpy.data.materials] + [
-        o.texcore.image for o in bpy.data.objects
-    ]
-    for image in set(filter(None, found)):
+    """Before saving. Paint that is kept in a file of the user's own is the user's to save."""
+    for image in _list_masks():
         if (
             image.is_dirty
             and not image.library
             and (image.packed_file or image.source == "GENERATED")
         ):
             image.pack()
+
+
+def _list_masks(owner: bpy.types.Object | None = None) -> set[bpy.types.Image]:
+    """The paint and the regions of one object, or of the whole file."""
+    materials = [slot.material for slot in owner.material_slots] if owner else bpy.data.materials
+    regions = [own.texcore.image for own in ([owner] if owner else bpy.data.objects)]
+    return set(filter(None, [*(own.texcore.paint for own in materials if own), *regions]))
+
+
+def _show_result(owner: bpy.types.Object | None) -> None:
+    if material := result_of(owner):
+        uvs.activate(owner, material.texcore.target_uv_map)
 
 
 def _place_for_paint(

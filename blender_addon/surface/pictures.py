@@ -13,7 +13,7 @@ from texcore.worker.messages import Call
 from ..bridge import brushes, materials, meshes, windows
 from ..bridge.refs import Ref
 from ..jobs.runner import Task
-from . import exemplars, growing, orders, results
+from . import exemplars, growing, orders, placement, results
 from .properties import EXEMPLAR, PLACEMENT
 from .recipe import Recipe, in_panel, result_of
 
@@ -114,17 +114,18 @@ def _flow_key(owner: bpy.types.Object, recipe: Recipe) -> object:
     except TexcoreError:
         guides = None
     settings = [recipe.values[name] for name in (*EXEMPLAR, *PLACEMENT) if name != "seed"]
-    return owner.session_uid, digest(
-        np.array(owner.matrix_world, np.float64)[:3, :3], settings, guides
-    )
+    result = result_of(owner)
+    matrices = np.array(owner.matrix_world)[:3, :3], result and results.matrix_of(result)
+    return owner.session_uid, digest(matrices, settings, guides)
 
 
 def _gather_flow(key: object, target: Ref[bpy.types.Object], recipe: Recipe) -> Task:
     flow.set(key, None)
     held = yield from exemplars.hand_over(recipe)
-    matrix = meshes.linear_part(target.get())
+    placed = placement.read(target.get(), recipe, result_of(target.get()))
+    matrix = placed.matrix
     with meshes.evaluated(target.get(), matrix) as triangles:
-        ground = orders.ground(triangles, None, recipe, matrix)
+        ground = orders.ground(triangles, None, recipe, matrix)._replace(guides=placed.guides)
     points, normals, tops = yield Call("flow", held.key, ground)
     length = LINE * np.linalg.norm(np.ptp(points, axis=0))
     ends = (points + 0.3 * length * normals)[:, None] + length * tops[:, None] * [[-1], [1]]

@@ -29,7 +29,7 @@ from texcore.synthesis.options import (
     SHAPE_CONTROLS,
 )
 
-from ..bridge import brushes, windows
+from ..bridge import brushes, paths, windows
 from ..properties import RELATIVE, SIDE, items, option, tip
 
 Declaration = tuple[Callable[..., Any], dict]
@@ -67,7 +67,7 @@ def _path(name: str, description: str) -> Declaration:
 
 def _weight(name: str, description: str, default: float = 0.0) -> Declaration:
     description += ". Negative values clean there instead"
-    limits = {"min": -10, "max": 10, "soft_min": -1, "soft_max": 1}
+    limits = {"min": -10, "max": 10, "soft_min": -1, "soft_max": 1, "step": 1}
     return _declare(FloatProperty, name, description, default=default, **limits)
 
 
@@ -123,7 +123,7 @@ CONTROL: dict[str, Declaration] = {
     "control_uv_map": _declare(
         StringProperty,
         "Image UVs",
-        "The UV map that places the image. By default the one that renders",
+        "The UV map that places the image. By default the one that rendered before Synthesize",
     ),
     "paint": _declare(
         PointerProperty,
@@ -212,7 +212,7 @@ def arguments() -> dict:
 
 
 def _on_change(settings: "SurfaceSettings", _: bpy.types.Context) -> None:
-    if settings.size and settings.auto_update:
+    if settings.size and settings.auto_update and not paths.is_rewriting():
         changed.add(settings.id_data.session_uid)
 
 
@@ -227,6 +227,15 @@ class SurfaceSettings(bpy.types.PropertyGroup):
     matrix: FloatVectorProperty(size=9, options={"HIDDEN"})
     grid: IntVectorProperty(size=2, default=(1, 1), options={"HIDDEN"})
     target_uv_map: StringProperty(options={"HIDDEN"})
+    keeps_unpainted: BoolProperty(options={"HIDDEN"})  # see `Mix`
+
+    auto_scale: BoolProperty(
+        name="Automatic Scale",
+        description="Suit the exemplar's width to the object",
+        get=lambda settings: not settings.scale,
+        set=lambda settings, is_on: setattr(settings, "scale", 0.0 if is_on else 1.0),
+        options=set(),
+    )
 
 
 SurfaceSettings.__annotations__.update(

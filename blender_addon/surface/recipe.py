@@ -6,7 +6,7 @@ import bpy
 
 from texcore import Options, TexcoreError
 
-from ..bridge import images
+from ..bridge import images, paths
 from ..bridge.refs import Ref
 from . import properties
 from .properties import POINTERS, SETTINGS, SurfaceSettings
@@ -20,9 +20,7 @@ class Recipe:
 
     def __init__(self, stored: SurfaceSettings | None, given: dict | None = None) -> None:
         self.given: dict[str, Any] = {name: _frozen(value) for name, value in (given or {}).items()}
-        self.values = {
-            name: _frozen(getattr(stored, name) if stored else _default(name)) for name in SETTINGS
-        } | self.given
+        self.values = {name: _frozen(_read(stored, name)) for name in SETTINGS} | self.given
 
     def __getattr__(self, name: str) -> Any:
         value = self.values[name]
@@ -44,7 +42,7 @@ class Recipe:
         )
 
     def store(self, material: bpy.types.Material, whole: bool) -> None:
-        """Only what was given, unless `whole`, since she may have moved a slider meanwhile."""
+        """Only what was given, unless `whole`, since a slider may have moved meanwhile."""
         was_changed = material.session_uid in properties.changed
         for name in self.values if whole else self.given:
             setattr(material.texcore, name, getattr(self, name))
@@ -78,6 +76,12 @@ def _named(kind: type, name: str) -> bpy.types.ID:
     if found is None:
         raise TexcoreError(f"There is no {kind.__name__.lower()} named {name}.")
     return found
+
+
+def _read(stored: SurfaceSettings | None, name: str) -> object:
+    if stored is None:
+        return _default(name)
+    return paths.resolve(stored, name) if name in paths.NAMES else getattr(stored, name)
 
 
 def _default(name: str) -> object:

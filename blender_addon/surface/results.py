@@ -14,6 +14,7 @@ from ..bridge import images, materials, products, windows
 from ..bridge.refs import is_shared
 
 SNAPSHOT = "_texcore_snapshot"
+PLACEMENT = "_texcore_placement"
 NAMED_AFTER = "_texcore_exemplar"
 
 numbers: dict[int, int] = {}
@@ -53,11 +54,12 @@ def plain_copy(material: bpy.types.Material, word: str) -> bpy.types.Material:
     copy.name = f"{material.name} {word}"
     copy.property_unset("texcore")
     copy.pop(SNAPSHOT, None)
+    copy.pop(PLACEMENT, None)
     return copy
 
 
 def name_after(material: bpy.types.Material, exemplar: str) -> None:
-    """Follow a change of exemplar, unless she has named the material herself."""
+    """Follow a change of exemplar, unless the user has named the material."""
     earlier = material.get(NAMED_AFTER)
     if earlier not in (None, exemplar) and re.sub(r"\.\d+$", "", material.name) == earlier:
         material.name = exemplar

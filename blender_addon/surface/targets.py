@@ -13,18 +13,19 @@ from texcore.worker.messages import Call
 from ..bridge import meshes, slots, uvs
 from ..bridge.refs import Ref
 from ..jobs.runner import Steps
+from .placement import Placement
 
 
 class Target:
     """`polygons` chooses among those of the object's own mesh; None is all."""
 
-    def __init__(self, owner: bpy.types.Object, faces: str, matrix: Array) -> None:
-        self.owner, self.matrix = Ref(owner), matrix
+    def __init__(self, owner: bpy.types.Object, faces: str, placement: Placement) -> None:
+        self.owner, self.placement, self.matrix = Ref(owner), placement, placement.matrix
         self.polygons: Array | None = None
         self.added_uv_map: str | None = None
         if faces == "ALL":
             return
-        with meshes.own(owner, matrix) as triangles:
+        with meshes.own(owner, self.matrix) as triangles:
             if faces == "SELECTED":
                 self.polygons = meshes.read(triangles.data.polygons, "select", bool)[:, 0]
                 why = "Select some in Edit Mode"
@@ -43,7 +44,11 @@ class Target:
     @contextmanager
     def evaluated(self) -> Iterator[tuple[meshes.Triangles, Array | None]]:
         """The triangles after the modifiers, and which of them are chosen."""
-        with meshes.evaluated(self.owner.get(), self.matrix, self.polygons) as triangles:
+        owner, positions = self.owner.get(), self.placement.positions
+        with (
+            meshes.at_rest(owner),
+            meshes.evaluated(owner, self.matrix, self.polygons, positions) as triangles,
+        ):
             yield triangles, None if self.polygons is None else triangles.marked()
 
     def usable_uv_map(self, wanted: str) -> Steps[tuple[str, list[str]]]:

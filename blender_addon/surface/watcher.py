@@ -4,29 +4,35 @@ Blender tells an add-on of no stroke, so the paint is compared with what it was,
 second. That also lets the material grow while the brush is still moving.
 """
 
+import time
+
 import bpy
 import numpy as np
 
 from texcore.arrays import Array
 
-from ..bridge import brushes, images, products, windows
+from ..bridge import brushes, images, materials, products, windows
 from ..bridge.refs import Ref
 from ..jobs import runner
 from ..jobs.runner import Job, Kind
-from . import growing, pictures, properties, results, thumbnails
+from . import growing, painting, pictures, properties, results, thumbnails
 from .recipe import result_of
 
 WHILE_PAINTING, OTHERWISE = 0.03, 0.15  # seconds between looks
+REPACK_AFTER = 2.0  # seconds without a change
 
 _seen: tuple[int, Array] | None = None  # the image being painted, as it was last followed
 _undone: set[int] = set()
+_patched: dict[int, float] = {}  # results that may have been patched, and when
 
 
 def look() -> None:
     """Start at most one job, and none while another is running."""
+    painting.notice_leaving()
+    products.update_files()
     if any(job.kind is not Kind.AMBIENT for job in runner.jobs):
         return
-    is_started = _follow_settings() or _follow_paint()
+    is_started = _follow_settings() or _follow_paint() or _repack()
     if not (is_started or runner.jobs or bpy.app.background):
         task = pictures.refresh() or thumbnails.refresh()
         if task is not None:
@@ -53,8 +59,9 @@ def after_undo() -> None:
 def forget() -> None:
     global _seen
     _seen = None
-    for memory in (_undone, properties.changed, results.numbers):
+    for memory in (_undone, _patched, properties.changed, results.numbers):
         memory.clear()
+    brushes.forget()
     products.forget()
     pictures.forget()
 
@@ -78,6 +85,7 @@ def _follow_settings() -> bool:
         properties.changed.discard(uid)
         _undone.discard(uid)
         if owner is not None:
+            _patched[uid] = time.monotonic()
             _start(growing.follow(Ref(found[uid]), after_undo=is_undo))
             return True
     return False
@@ -90,6 +98,7 @@ def _follow_paint() -> bool:
     if paint is None or not _is_being_painted(paint) or results.owner_of(material) is None:
         _seen = None
         return False
+    _patched[material.session_uid] = time.monotonic()
     earlier, _seen = _seen, (paint.session_uid, images.floats(paint))
     if earlier is None or earlier[0] != _seen[0]:
         _start(growing.follow(Ref(material), after_undo=True))  # the mesh may have changed too
@@ -98,6 +107,21 @@ def _follow_paint() -> bool:
     else:
         return False
     return True
+
+
+def _repack() -> bool:
+    """Once a result is left alone, renew the packed files that FBX and Unpack take."""
+    due = [uid for uid, when in _patched.items() if time.monotonic() - when >= REPACK_AFTER]
+    for material in [own for own in bpy.data.materials if own.session_uid in due]:
+        owner = results.owner_of(material)
+        if owner is not None and owner.mode == "EDIT":
+            continue
+        del _patched[material.session_uid]
+        maps = [node.image for node in materials.textures(material).values() if node.image]
+        if any(map(products.is_patched, maps)) and not any(map(products.is_retouched, maps)):
+            _start(growing.follow(Ref(material), after_undo=True, repack=True))
+            return True
+    return False
 
 
 def _is_being_painted(paint: bpy.types.Image) -> bool:

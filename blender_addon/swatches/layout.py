@@ -19,6 +19,7 @@ class _Panel(bpy.types.Panel):
 
 class TEXCORE_PT_swatches(_Panel):
     bl_space_type = "VIEW_3D"
+    bl_order = 3
 
     def draw(self, context: bpy.types.Context) -> None:
         row = self.layout.row(align=True)

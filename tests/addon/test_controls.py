@@ -64,3 +64,28 @@ def test_a_vertex_group_varies_the_scale(stripes):
         for x in (slice(30), slice(-30, None))
     )
     assert (left, right) == (pytest.approx(20, abs=2), pytest.approx(10, abs=2))
+
+
+def test_a_control_image_stays_in_its_uv_map_when_the_result_gets_another(rust):
+    uvs = wall().data.uv_layers[0].uv
+    for corner in uvs:
+        corner.vector.y *= 3.5
+    dab(new_image("Left"), 0, 0, 0.5, 1)
+    before = shown(synthesize(rust, control_image="Left"))
+    assert bpy.context.object.data.uv_layers["Texcore"].active_render
+    assert np.array_equal(shown(synthesize()), before)
+
+
+def test_a_scale_of_zero_reads_as_automatic():
+    settings = bpy.context.scene.texcore
+    assert (settings.scale, settings.auto_scale) == (0, True)
+    settings.auto_scale = False
+    assert (settings.scale, settings.auto_scale) == (1, False)
+    settings.auto_scale = True
+    assert settings.scale == 0
+
+
+def test_the_stored_controls_of_a_compaction_keep_their_numbers():
+    items = bpy.context.scene.texcore_compact.bl_rna.properties["control"].enum_items
+    released = ["DERIVED", "REGION", "IMAGE", "AO", "CAVITY", "EDGES", "HEIGHT", "UP"]
+    assert [items[name].value for name in released] == list(range(8))

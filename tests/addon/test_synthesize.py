@@ -115,7 +115,7 @@ def test_unwrapping_adds_a_uv_map_and_disturbs_nothing(rust, capfd, has_uvs):
     assert rust_share(color[is_well_on_top]) > 0.6 > 0.1 > rust_share(color[heights < 0.9])
 
     synthesize(rust)
-    assert owner.data.uv_layers.keys() == ["UVMap"] * has_uvs + ["Texcore"]
+    assert owner.data.uv_layers.keys() == ["Texcore"] + ["UVMap"] * has_uvs
 
 
 def test_her_materials_stay_and_so_does_her_work_on_a_result(rust, tmp_path):
@@ -127,11 +127,11 @@ def test_her_materials_stay_and_so_does_her_work_on_a_result(rust, tmp_path):
 
     synthesize(rust)
     material = synthesize(rust, seed=1)
-    assert data.materials.keys() == ["Paint", "Chrome", "rost größe"]
+    assert data.materials.keys() == ["rost größe", "Chrome", "Paint"]
     assert len(bpy.data.images) == 4
     earlier = meshes.read(data.attributes["texcore_earlier_slot"].data, "value", np.int32)
     assert earlier.ravel().tolist() == [0, 0, 1, 0, 0, 0]
-    assert {face.material_index for face in data.polygons} == {2}
+    assert {face.material_index for face in data.polygons} == {0}
 
     retouched = dab(feeding(material, "Base Color").image, 0, 0, 0.1, 0.1, (0, 1, 0, 1))
     feeding(material, "Normal").inputs["Strength"].default_value = 3

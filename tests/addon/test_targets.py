@@ -31,9 +31,7 @@ def test_selected_faces_and_one_slot(rust, stripes):
     synthesize(seed=3)
     assert names_on_faces(owner) == ["rost größe", "Paint", "Paint", "stripes"]
     assert "Chrome" in owner.material_slots
-    assert not [
-        attribute.name for attribute in owner.data.attributes if "texcore" in attribute.name
-    ]
+    assert meshes.MARK not in owner.data.attributes
 
     owner.data.polygons.foreach_set("select", [False] * 4)
     with pytest.raises(RuntimeError, match="No faces of Grid are chosen"):
@@ -55,7 +53,7 @@ def test_a_second_uv_map(stripes, tmp_path):
     layers = wall().data.uv_layers
     layers.new(name="Turned").uv.foreach_set("vector", uvs_of(layers[0])[:, ::-1].ravel())
     assert grain_angle(shown(synthesize(stripes, uv_map="Turned", scale=4))) > 85
-    assert layers["UVMap"].active_render
+    assert (layers.keys(), layers["Turned"].active_render) == (["Turned", "UVMap"], True)
     assert grain_angle(render(tmp_path)) < 5
 
 

@@ -1,0 +1,165 @@
+"""A mesh's material slots, face assignments and UV maps as they were before Synthesize or Bake.
+
+Each mesh keeps a stack of them in a custom property, whose pointers keep the materials in the file.
+What belongs to faces or corners is kept in attributes, so that it survives editing.
+"""
+
+import json
+from collections.abc import Callable
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+
+from texcore.arrays import Array
+
+from . import meshes, slots, uvs
+
+STACK = "_texcore_checkpoints"  # of a mesh, by level; of an object, its own slots at each level
+EARLIER_SLOTS = "texcore_earlier_slot"
+STASHED_UVS = ".texcore_uv"
+SYNTHESIZE, BAKE = "SYNTHESIZE", "BAKE"
+
+
+class UVState(NamedTuple):
+    names: list[str]
+    active: str
+    render: str
+
+
+class Checkpoint(NamedTuple):
+    """kind: what came after it. parts: the names of the objects that are reverted together."""
+
+    kind: str
+    table: slots.Table
+    active_slot: int
+    uv_state: UVState
+    parts: tuple[str, ...] = ()
+
+
+def read_uv_state(owner: bpy.types.Object) -> UVState:
+    layers = owner.data.uv_layers
+    return UVState(layers.keys(), layers.active.name if layers.active else "", uvs.rendered(owner))
+
+
+def capture(owner: bpy.types.Object, kind: str) -> Checkpoint:
+    return Checkpoint(kind, slots.read(owner), owner.active_material_index, read_uv_state(owner))
+
+
+def last_kind(owner: bpy.types.Object) -> str | None:
+    facts = _read_facts(owner)
+    return facts["kind"] if facts else None
+
+
+def rendered_before(owner: bpy.types.Object) -> str:
+    """The UV map that rendered before Synthesize made another one do so; "" if there is none."""
+    facts = _read_facts(owner)
+    name = UVState(*facts["uvs"]).render if facts.get("kind") == SYNTHESIZE else ""
+    return name if name != uvs.rendered(owner) and name in owner.data.uv_layers else ""
+
+
+def last_parts(owner: bpy.types.Object) -> list[str]:
+    return _read_facts(owner).get("parts", [])
+
+
+def push(owner: bpy.types.Object, checkpoint: Checkpoint, stash_uvs: bool = False) -> None:
+    """With `stash_uvs`, the UV maps may then be changed or removed. Needs Object Mode."""
+    data, (materials, linked, faces) = owner.data, checkpoint.table
+    facts = {
+        "kind": checkpoint.kind,
+        "parts": checkpoint.parts,
+        "slots": len(materials),
+        "active_slot": checkpoint.active_slot,
+        "faces": int(faces[0]) if len(faces) else 0,  # the slot of all, or an attribute's name
+        "uvs": checkpoint.uv_state,
+        "stashed": {},
+    }
+    if len(faces) and np.ptp(faces):
+        facts["faces"] = _add_attribute(data, EARLIER_SLOTS, "INT", "FACE", "value", faces)
+    for name in checkpoint.uv_state.names if stash_uvs else ():
+        rows = uvs.read(owner, name)
+        stash = _add_attribute(data, STASHED_UVS, "FLOAT_VECTOR", "CORNER", "vector", rows)
+        facts["stashed"][name] = stash
+    level = str(len(data.get(STACK, ())))
+    held = {str(index): material for index, material in enumerate(materials) if material}
+    _put(data, level, {"facts": json.dumps(facts), "materials": held})
+    for user, own in linked.items():
+        if own:
+            _put(user, level, {str(index): material or 0 for index, material in own.items()})
+
+
+def pop(owner: bpy.types.Object, is_ours: Callable[[bpy.types.Material], bool]) -> None:
+    """Go back to the last checkpoint. Needs Object Mode.
+
+    Materials and UV maps that the user has added since then stay, after the earlier ones.
+    """
+    data, facts = owner.data, _read_facts(owner)
+    level = str(len(data[STACK]) - 1)
+    held, now = data[STACK][level]["materials"], slots.read(owner)
+    materials = [held.get(str(index)) for index in range(facts["slots"])]
+    linked = {
+        user: {int(i): own or None for i, own in user.get(STACK, {}).get(level, {}).items()}
+        for user in now.linked
+    }
+    faces = _take_faces(data, facts["faces"]).clip(0, max(len(materials) - 1, 0))
+    shown = [linked[owner].get(index, material) for index, material in enumerate(materials)]
+    for index, material in enumerate(slot.material for slot in owner.material_slots):
+        if material is None or (is_ours(material) and material not in shown):
+            continue
+        if material not in shown:
+            materials.append(material)
+            shown.append(material)
+        is_elsewhere = np.array([own != material for own in shown])[faces]
+        faces[(now.faces == index) & is_elsewhere] = shown.index(material)
+    slots.write(owner, slots.Table(materials, linked, faces))
+    owner.active_material_index = facts["active_slot"]
+    for holder in (data, *now.linked):
+        holder.get(STACK, {}).pop(level, None)
+        if STACK in holder and not len(holder[STACK]):
+            del holder[STACK]
+    _restore_uvs(owner, UVState(*facts["uvs"]), facts["stashed"])
+
+
+def _restore_uvs(owner: bpy.types.Object, state: UVState, stashed: dict[str, str]) -> None:
+    data = owner.data
+    for name in data.uv_layers.keys():  # noqa: SIM118
+        is_added = name not in state.names and name.startswith((uvs.UNWRAPPED, uvs.FOR_PAINT))
+        if is_added and not uvs.is_named(owner, name):
+            uvs.remove(owner, name)
+    for name, stash in stashed.items():
+        if stash in data.attributes:
+            uvs.write(
+                owner, name, meshes.read(data.attributes[stash].data, "vector", np.float32, 3)
+            )
+            data.attributes.remove(data.attributes[stash])
+    uvs.put_first(owner, state.names)
+    uvs.activate(owner, state.active)
+    if state.render in data.uv_layers:
+        data.uv_layers[state.render].active_render = True
+
+
+def _read_facts(owner: bpy.types.Object) -> dict:
+    stack = owner.data.get(STACK)
+    return json.loads(stack[str(len(stack) - 1)]["facts"]) if stack else {}
+
+
+def _take_faces(data: bpy.types.Mesh, stored: int | str) -> Array:
+    if isinstance(stored, int) or stored not in data.attributes:
+        return np.full(len(data.polygons), stored if isinstance(stored, int) else 0, np.int32)
+    faces = meshes.read(data.attributes[stored].data, "value", np.int32)[:, 0]
+    data.attributes.remove(data.attributes[stored])
+    return faces
+
+
+def _add_attribute(
+    data: bpy.types.Mesh, name: str, kind: str, domain: str, field: str, values: Array
+) -> str:
+    attribute = data.attributes.new(name, kind, domain)  # type: ignore[arg-type]
+    attribute.data.foreach_set(field, values.ravel())
+    return attribute.name
+
+
+def _put(holder: bpy.types.ID, level: str, value: dict) -> None:
+    if STACK not in holder:
+        holder[STACK] = {}
+    holder[STACK][level] = value
