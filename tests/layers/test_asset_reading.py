@@ -5,6 +5,8 @@ import pytest
 import shapes
 import trimesh
 from gltfs import FACES, POINTS, SQUARE, UVS, Gltf, data_uri, encode, noise, puppet, transform
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from PIL import Image
 
 from texcore import TexcoreError, files
@@ -29,7 +31,7 @@ def facing(mesh):
 
 
 def write_obj(folder, mtl):
-    (folder / "my model.mtl").write_text(mtl)
+    (folder / "my model.mtl").write_text(mtl, "utf-8")
     (folder / "a.obj").write_text(OBJ)
     return folder / "a.obj"
 
@@ -171,6 +173,7 @@ def test_a_textures_exif_turn_is_ignored_and_vertex_colours_get_a_note(tmp_path)
         (lambda g: g.json["nodes"][3].update(mesh=-1), r"meshes\[-1\]"),
         (lambda g: g.json["accessors"][1].update(count=5), "more values than"),
         (lambda g: g.json["bufferViews"][0].update(byteLength=10**6), "shorter than it claims"),
+        (lambda g: g.json["animations"][0]["samplers"][0].update(input=99), r"accessors\[99\]"),
         (lambda g: g.json["nodes"][3].update(children=[3]), "tree"),
         (lambda g: g.json["materials"][1].update(emissiveFactor=[np.nan] * 3), "no finite"),
         (lambda g: g.json.update(extensionsRequired=["EXT_meshopt_compression"]), "compressed"),
@@ -180,6 +183,27 @@ def test_damaged_files_are_refused(tmp_path, damage, message):
     damage(g := puppet())
     with pytest.raises(TexcoreError, match=message):
         files.read_asset(g.save(tmp_path))
+
+
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@given(data=st.data(), value=st.sampled_from([None, -1, 0, 2, 10**12, 0.5, np.nan, "x", [], {}]))
+def test_any_odd_value_is_refused_or_goes_through_to_a_glb(tmp_path_factory, data, value):
+    def places(tree):
+        for key, own in tree.items() if isinstance(tree, dict) else enumerate(tree):
+            yield tree, key
+            yield from places(own) if isinstance(own, dict | list) else ()
+
+    g, folder = puppet(), tmp_path_factory.mktemp("odd")
+    found = list(places(g.json))
+    holder, key = found[data.draw(st.integers(0, len(found) - 1))]
+    holder[key] = value
+    try:
+        asset = files.read_asset(g.save(folder))
+        files.write_asset(files.unwrap_asset(asset, 16, force=True), folder / "out.glb")
+    except TexcoreError:
+        assert not (folder / "out.glb").exists()
+    else:
+        assert files.read_mesh(folder / "out.glb").areas == pytest.approx(asset.mesh.areas)
 
 
 def test_obj_materials_are_read_as_blender_writes_them(tmp_path):
@@ -202,6 +226,12 @@ def test_obj_materials_are_read_as_blender_writes_them(tmp_path):
     assert asset.mesh.uvs[0].tolist() == [[0.5, 0], [2.5, 0], [2.5, 3]]
     assert list(brass) == ["color", "roughness", "metallic", "opacity"]
     assert np.dstack(list(brass.values())).ravel() == pytest.approx([1, 0.5, 0, 0.2, 1, 0.5])
+
+
+def test_names_match_in_either_unicode_form(tmp_path):
+    (tmp_path / "tu\u0308r.png").write_bytes(encode(noise(1)))
+    asset = files.read_asset(write_obj(tmp_path, "newmtl Old\xa0wood\nmap_Kd t\xfcr.png"))
+    assert np.array_equal(asset.materials[0].maps["color"], noise(1))
 
 
 def test_obj_mishaps_are_named(tmp_path):

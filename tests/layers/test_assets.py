@@ -29,6 +29,7 @@ import bpy
 for path in sys.argv[1:]:
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.import_scene.gltf(filepath=path, disable_bone_shape=True)
+    bpy.context.scene.frame_set(0)
     graph, points = bpy.context.evaluated_depsgraph_get(), set()
     for own in (o.evaluated_get(graph) for o in bpy.context.scene.objects if o.type == "MESH"):
         placed = (own.matrix_world @ vertex.co for vertex in own.data.vertices)

@@ -1,6 +1,7 @@
 """Read a model of any format. OBJ, PLY and STL go through trimesh."""
 
 import io
+import json
 import re
 from os import PathLike
 from pathlib import Path
@@ -58,6 +59,8 @@ def read_model(file: Path, *, materials: bool = False, texture_uvs: bool = False
 
 
 def explain_error(error: Exception) -> str:
+    if isinstance(error, json.JSONDecodeError):
+        return f"it is not valid JSON ({error})"
     return str(error) if isinstance(error, ValueError | OSError) else f"it is damaged ({error!r})"
 
 

@@ -19,7 +19,7 @@ from texcore.files.materials import (
     scale_normals,
 )
 from texcore.files.obj import Obj, split_lines
-from texcore.files.references import find_file
+from texcore.files.references import find_file, normalize_name
 from texcore.layers.asset import Material
 from texcore.maps import depth
 from texcore.maps.mapset import MapSet
@@ -73,11 +73,13 @@ def read_materials(path: Path, obj: Obj, mesh: Mesh) -> ObjMaterials:
         return read_texels(file)
 
     for index, name in enumerate(obj.materials):
-        if name not in defined:
+        if (definition := defined.get(normalize_name(name))) is None:
             materials.append(make_plain_material(name or "Material"))
             notes += [f"No MTL file defines {name}, so it counts as plain grey."] if name else []
             continue
-        maps, (textures, more) = _read_constants(defined[name]), _read_textures(defined[name], read)
+        maps, (textures, more) = _read_constants(definition), _read_textures(definition, read)
+        if "emission" in maps and maps["emission"].max() > 1:
+            more.append("its emission is brighter than white, and is written as white at most.")
         notes += [f"{name}: {note}" for note in more]
         if textures and uvs is None:
             notes.append(f"The mesh has no UVs, so the textures of {name} are not used.")
@@ -117,7 +119,7 @@ def _read_library(file: Path) -> dict[str, Definition]:
     defined, statements = {}, dict[str, str]()
     for _, keyword, rest in split_lines(decoded(file.read_bytes())):
         if keyword.lower() == "newmtl":
-            defined[rest] = Definition(statements := {}, file)
+            defined[normalize_name(rest)] = Definition(statements := {}, file)
         else:
             statements[keyword.lower()] = rest
     return defined
@@ -134,7 +136,7 @@ def _read_constants(definition: Definition) -> dict[str, Array]:
             told = f"{keyword} {statements[keyword][:60]}"
             raise ValueError(f"{definition.file.name} has the line {told!r}") from None
 
-    maps = dict(make_plain_material().maps)
+    maps = {**make_plain_material().maps, "roughness": make_constant(1.0)}
     if "kd" in statements:
         maps["color"] = numbers("kd", 3)
     if "pr" in statements:

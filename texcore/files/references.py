@@ -1,17 +1,26 @@
-"""Find the files that a model's file names, though it may have been written on Windows."""
+"""Find the files that a model's file names, though it may have been written on another system."""
 
+import unicodedata
 from pathlib import Path
 
 
+def normalize_name(name: str) -> str:
+    """One spelling for accents and spaces, which macOS and text editors each write their own way."""
+    return unicodedata.normalize("NFKC", name)
+
+
 def find_file(folder: Path, name: str) -> Path | None:
-    """The file that `name` means from `folder`, whichever its slashes and its letters' case."""
+    """The file that `name` means from `folder`, whatever its slashes, case and Unicode form."""
     try:
         if (folder / name).is_file():
             return folder / name
         found = folder
         for part in Path(name.replace("\\", "/")).parts:
             if not (found / part).exists():
-                alike = (own.name for own in found.iterdir() if own.name.lower() == part.lower())
+                wanted = normalize_name(part).lower()
+                alike = (
+                    o.name for o in found.iterdir() if normalize_name(o.name).lower() == wanted
+                )
                 part = min(alike, default=part)
             found /= part
         return found if found.is_file() else None

@@ -11,6 +11,7 @@ import numpy as np
 from texcore.arrays import Array
 from texcore.files.gltf import materials, textures
 from texcore.files.gltf.document import Document, Json, read_document
+from texcore.files.gltf.pruning import prune_document
 from texcore.files.gltf.scene import Part, read_parts
 from texcore.files.gltf.textures import Placement, read_uvs
 from texcore.files.materials import align_textures, make_plain_material
@@ -70,7 +71,7 @@ def read_gltf(path: Path) -> Asset | None:
     slots = sorted({_slot(part) for part in parts}, key=lambda slot: (slot is None, slot))
     index = _per_triangle(parts, [slots.index(_slot(part)) for part in parts])
     instances = _per_triangle(parts, [part.is_instance for part in parts])
-    _load_images(document)
+    _check_writable(document)
     images = materials.decode_images(
         document, [document.get("materials", slot) for slot in slots if slot is not None]
     )
@@ -150,12 +151,15 @@ def _find_placement(document: Document, part: Part) -> Placement:
     return textures.read_placement(next(iter(materials.list_references(material).values()), {}))
 
 
-def _load_images(document: Document) -> None:
-    """Those of every material, so that a missing one is found now, and not after the work."""
+def _check_writable(document: Document) -> None:
+    """Load every material's images and follow every index, so that no fault waits for the end."""
     for material in document.json.get("materials", ()):
         for reference in textures.find_references(material):
             for own in textures.find_sources(document.get("textures", reference["index"])):
                 document.read_image(own["source"])
+    prune_document(trial := document.copy())
+    for index in range(len(trial.json["bufferViews"])):
+        trial.read_view(index)
 
 
 def _read_material(
