@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def normalize_name(name: str) -> str:
-    """One spelling for accents and spaces, which macOS and text editors each write their own way."""
+    """One spelling for accents and spaces, which systems and editors write in several ways."""
     return unicodedata.normalize("NFKC", name)
 
 
