@@ -229,6 +229,9 @@ def test_only_the_material_that_needs_it_is_unwrapped_and_it_looks_the_same(tmp_
     assert len(unwrapped.notes) == 1 and "Tiling has UVs that tile" in unwrapped.notes[0]
     assert layer_uv_problem(unwrapped.mesh.part(unwrapped.select_triangles(0))) is None
     assert files.unwrap_asset(unwrapped, 256) is unwrapped
+    assert files.unwrap_asset(asset, 256, materials={"Fine"}) is asset
+    with pytest.raises(TexcoreError, match="one of Tiling, Fine, not 'Oak'"):
+        files.unwrap_asset(asset, materials=["Oak"])
     assert len(write(unwrapped, tmp_path)["meshes"]) == 2
     again = files.read_asset(tmp_path / "out.glb")
     for weights in ([0.2, 0.3, 0.5], [0.7, 0.2, 0.1]):

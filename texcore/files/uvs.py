@@ -1,5 +1,6 @@
 """New UV maps, through xatlas."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from texcore.files.gltf.reading import GltfSource
 from texcore.layers.asset import Asset, Material
 from texcore.layers.rebaking import REPEATING, rebake_maps
 from texcore.layers.uvs import layer_uv_problem
-from texcore.limits import check_size
+from texcore.limits import check_choice, check_size
 from texcore.surface.mesh import Mesh
 from texcore.surface.topology import welded
 from texcore.synthesis.options import DEFAULT_RESOLUTION
@@ -40,22 +41,34 @@ def unwrap(mesh: Mesh, resolution: int | tuple[int, int] = DEFAULT_RESOLUTION) -
 
 
 def unwrap_asset(
-    asset: Asset, resolution: int | tuple[int, int] = DEFAULT_RESOLUTION, *, force: bool = False
+    asset: Asset,
+    resolution: int | tuple[int, int] = DEFAULT_RESOLUTION,
+    *,
+    force: bool = False,
+    materials: Collection[str] | None = None,
 ) -> Asset:
     """Give new UVs to the materials whose own cannot hold a layer, or with `force` to all.
 
     Each of them gets the whole UV square, and its maps are resampled into it at `resolution`, so
     that it looks as before. Instances go on sharing their mesh's UVs. A note says why each was
-    unwrapped. Returns the asset itself if no material needs it. Raises TexcoreError for a
-    resolution that is out of range.
+    unwrapped. `materials` names the only ones to consider; None is all of them.
+
+    Returns the asset itself if no material needs it. Raises TexcoreError for a resolution that is
+    out of range, and for a name that no material has.
     """
+    names = [material.name for material in asset.materials]
+    wanted = (
+        names if materials is None else [materials] if isinstance(materials, str) else materials
+    )
+    for name in wanted:
+        check_choice("A material", name, names)
     size, mesh = check_size(resolution), asset.mesh
     source = asset.source if isinstance(asset.source, GltfSource) else None
     uvs = np.zeros((len(mesh.triangles), 3, 2)) if mesh.uvs is None else mesh.uvs.copy()
-    materials, notes = list(asset.materials), []
+    rebaked, notes = list(asset.materials), []
     for index, material in enumerate(asset.materials):
         chosen, all_of_it = asset.select_triangles(index), asset.material_index == index
-        if mesh.areas[chosen].sum() <= 1e-10 * mesh.diagonal**2:
+        if material.name not in wanted or mesh.areas[chosen].sum() <= 1e-10 * mesh.diagonal**2:
             continue
         if not ((problem := layer_uv_problem(mesh.part(chosen))) or force):
             continue
@@ -65,7 +78,7 @@ def unwrap_asset(
         original = source and source.find_original(material, index)
         sampler = original.sampler if original else REPEATING
         maps = rebake_maps(material.maps, old, uvs[chosen], size, sampler)
-        materials[index] = Material(material.name, maps)
+        rebaked[index] = Material(material.name, maps)
         if source is not None:
             source.copy_to_instances(uvs, all_of_it & ~chosen)
         why = f" {problem}, so it" if problem else ""
@@ -75,6 +88,4 @@ def unwrap_asset(
         )
     if not notes:
         return asset
-    return replace(
-        asset, mesh=mesh.with_uvs(uvs), materials=materials, notes=(*asset.notes, *notes)
-    )
+    return replace(asset, mesh=mesh.with_uvs(uvs), materials=rebaked, notes=(*asset.notes, *notes))
