@@ -11,7 +11,7 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from texcore.arrays import Array
+from texcore.arrays import Array, digest
 
 from . import meshes, slots, uvs
 
@@ -28,13 +28,19 @@ class UVState(NamedTuple):
 
 
 class Checkpoint(NamedTuple):
-    """kind: what came after it. parts: the names of the objects that are reverted together."""
+    """A state to go back to.
+
+    kind: what came after it.
+    parts: the names of the objects that are reverted together.
+    shared: the mesh that this one was copied from, since other objects show that otherwise.
+    """
 
     kind: str
     table: slots.Table
     active_slot: int
     uv_state: UVState
     parts: tuple[str, ...] = ()
+    shared: bpy.types.Mesh | None = None
 
 
 def read_uv_state(owner: bpy.types.Object) -> UVState:
@@ -62,10 +68,18 @@ def last_parts(owner: bpy.types.Object) -> list[str]:
     return _read_facts(owner).get("parts", [])
 
 
+def last_materials(owner: bpy.types.Object) -> list[bpy.types.Material]:
+    """Those that the mesh and the object had at the last checkpoint."""
+    if not (stack := owner.data.get(STACK)):
+        return []
+    level = str(len(stack) - 1)
+    return [*stack[level]["materials"].values(), *owner.get(STACK, {}).get(level, {}).values()]
+
+
 def push(owner: bpy.types.Object, checkpoint: Checkpoint, stash_uvs: bool = False) -> None:
     """With `stash_uvs`, the UV maps may then be changed or removed. Needs Object Mode."""
-    data, (materials, linked, faces) = owner.data, checkpoint.table
-    facts = {
+    data, (materials, linked, faces) = meshes.data_of(owner), checkpoint.table
+    facts: dict = {
         "kind": checkpoint.kind,
         "parts": checkpoint.parts,
         "slots": len(materials),
@@ -82,7 +96,11 @@ def push(owner: bpy.types.Object, checkpoint: Checkpoint, stash_uvs: bool = Fals
         facts["stashed"][name] = stash
     level = str(len(data.get(STACK, ())))
     held = {str(index): material for index, material in enumerate(materials) if material}
-    _put(data, level, {"facts": json.dumps(facts), "materials": held})
+    _put(
+        data,
+        level,
+        {"facts": json.dumps(facts), "materials": held, "shared": checkpoint.shared or 0},
+    )
     for user, own in linked.items():
         if own:
             _put(user, level, {str(index): material or 0 for index, material in own.items()})
@@ -93,9 +111,10 @@ def pop(owner: bpy.types.Object, is_ours: Callable[[bpy.types.Material], bool]) 
 
     Materials and UV maps that the user has added since then stay, after the earlier ones.
     """
-    data, facts = owner.data, _read_facts(owner)
+    data, facts = meshes.data_of(owner), _read_facts(owner)
     level = str(len(data[STACK]) - 1)
     held, now = data[STACK][level]["materials"], slots.read(owner)
+    shared = data[STACK][level]["shared"]
     materials = [held.get(str(index)) for index in range(facts["slots"])]
     linked = {
         user: {int(i): own or None for i, own in user.get(STACK, {}).get(level, {}).items()}
@@ -115,9 +134,19 @@ def pop(owner: bpy.types.Object, is_ours: Callable[[bpy.types.Material], bool]) 
     owner.active_material_index = facts["active_slot"]
     for holder in (data, *now.linked):
         holder.get(STACK, {}).pop(level, None)
-        if STACK in holder and not len(holder[STACK]):
-            del holder[STACK]
+        if not holder.get(STACK):
+            holder.pop(STACK, None)
     _restore_uvs(owner, UVState(*facts["uvs"]), facts["stashed"])
+    if shared and _summarize(shared) == _summarize(data):
+        data.user_remap(shared)
+        bpy.data.meshes.remove(data)
+
+
+def _summarize(data: bpy.types.Mesh) -> object:
+    points = meshes.read(data.vertices, "co", np.float32, 3)
+    corners = meshes.read(data.loops, "vertex_index", np.int32)
+    maps = [meshes.read(layer.uv, "vector", np.float32, 2) for layer in data.uv_layers]
+    return list(data.materials), digest(points, corners, maps, meshes.slots_of(data))
 
 
 def _restore_uvs(owner: bpy.types.Object, state: UVState, stashed: dict[str, str]) -> None:
@@ -160,6 +189,6 @@ def _add_attribute(
 
 
 def _put(holder: bpy.types.ID, level: str, value: dict) -> None:
-    if STACK not in holder:
+    if holder.get(STACK) is None:
         holder[STACK] = {}
     holder[STACK][level] = value

@@ -181,6 +181,11 @@ def set_mode(mode: str) -> None:
         bpy.ops.object.mode_set(mode=mode)  # type: ignore[arg-type]
 
 
+def data_of(owner: bpy.types.Object) -> bpy.types.Mesh:
+    assert isinstance(owner.data, bpy.types.Mesh)
+    return owner.data
+
+
 def linear_part(owner: bpy.types.Object) -> Array:
     """Where an object stands is left out, so that moving it does not change its texture."""
     bpy.context.view_layer.update()

@@ -104,5 +104,5 @@ def _rewrite(group: bpy.types.PropertyGroup, name: str, path: str) -> None:
 def _store(group: bpy.types.PropertyGroup, record: dict) -> None:
     if record:
         group[RECORD] = json.dumps(record)
-    elif RECORD in group:
-        del group[RECORD]
+    else:
+        group.pop(RECORD, None)

@@ -30,8 +30,7 @@ class Table(NamedTuple):
 
 
 def read(owner: bpy.types.Object) -> Table:
-    data = owner.data
-    assert isinstance(data, bpy.types.Mesh)
+    data = meshes.data_of(owner)
     linked = {
         user: {i: s.material for i, s in enumerate(user.material_slots) if s.link == "OBJECT"}
         for user in bpy.data.objects

@@ -37,15 +37,16 @@ def unwrap_together(parts: Mapping[bpy.types.Object, Array], name: str) -> None:
         if name not in owner.data.uv_layers:
             _check_room(owner)
     with meshes.in_object_mode(next(iter(parts))), windows.in_window("VIEW_3D"):
-        points, corners, counts, chosen = [], [], [], {}
+        points, corners, counts, chosen, first = [], [], [], {}, 0
         for owner, polygons in parts.items():
             sizes = meshes.read(owner.data.polygons, "loop_total", np.int32)[:, 0]
             chosen[owner] = np.repeat(polygons, sizes)
             indices = meshes.read(owner.data.loops, "vertex_index", np.int32)[chosen[owner], 0]
-            corners.append(indices + sum(map(len, points)))
+            corners.append(indices + first)
             counts.append(sizes[polygons])
             own = meshes.read(owner.data.vertices, "co", np.float32, 3)
             points.append(own @ meshes.linear_part(owner).T)
+            first += len(own)
         faces = np.split(np.concatenate(corners), np.cumsum(np.concatenate(counts))[:-1])
         joined, places = bpy.data.meshes.new(name), np.concatenate(points)
         joined.from_pydata(places.tolist(), [], [face.tolist() for face in faces])

@@ -1,3 +1,34 @@
 """The Export panel in the 3D view's sidebar."""
 
-CLASSES: tuple[type, ...] = ()
+import bpy
+
+from ..jobs import status
+from ..properties import automatic, column
+from ..surface.operators import selected_meshes
+from ..surface.reverting import can_revert
+
+
+class TEXCORE_PT_export(bpy.types.Panel):
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Texcore"
+    bl_label = "Export"
+    bl_order = 1
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.layout, context.scene.texcore_export
+        layout.use_property_split, layout.use_property_decorate = True, False
+        fields = column(layout, settings, "preset", "folder")
+        automatic(fields, settings, "resolution")
+        fields.prop(settings, "masks")
+        button = layout.row()
+        button.scale_y = 1.5
+        button.operator("texcore.export_maps", icon="EXPORT")
+        row = layout.row(align=True)
+        row.operator("texcore.bake", icon="RENDER_STILL")
+        if any(map(can_revert, selected_meshes(context))):
+            row.operator("texcore.revert", icon="LOOP_BACK")
+        status.draw(layout)
+
+
+CLASSES = (TEXCORE_PT_export,)

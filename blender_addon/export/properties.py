@@ -1,7 +1,42 @@
-"""The Export panel's settings."""
+# mypy: disable-error-code="valid-type"
+"""The Export panel's settings, which its operators take too."""
 
 import bpy
+from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
+
+from texcore.layers.presets import PRESETS
+
+from ..properties import RELATIVE, SIDE, items
+
+LABELS = {"GLTF": "glTF"}
 
 
-class ExportSettings(bpy.types.PropertyGroup):
-    pass
+class OfBake:
+    resolution: IntProperty(
+        name="Resolution",
+        description="The maps' longer side. 0 takes that of the material's largest image or layer",
+        **SIDE | {"min": 0, "soft_min": 0},
+    )
+
+
+class OfExport(OfBake):
+    preset: EnumProperty(
+        name="Preset",
+        description="The engine, which decides the files' names, packing and normals",
+        items=[(key, LABELS.get(key, label), text) for key, label, text in items(PRESETS)],
+        default="GLTF",
+    )
+    folder: StringProperty(
+        name="Folder", description="Where the maps go", subtype="DIR_PATH", options=RELATIVE
+    )
+    masks: BoolProperty(name="Masks", description="Also write where each layer covers")
+
+
+class ExportSettings(OfExport, bpy.types.PropertyGroup):
+    auto_resolution: BoolProperty(
+        name="Automatic Resolution",
+        description="Take the size of the material's largest image or layer",
+        get=lambda settings: not settings.resolution,
+        set=lambda settings, is_on: setattr(settings, "resolution", 0 if is_on else 2048),
+        options=set(),
+    )

@@ -215,7 +215,7 @@ def _draw_brush(layout: Layout) -> None:
 
 
 def _draw_search(
-    layout: Layout, settings: SurfaceSettings, name: str, data: object, collection: str
+    layout: Layout, settings: bpy.types.PropertyGroup, name: str, data: object, collection: str
 ) -> None:
     if data is None:
         layout.prop(settings, name)

@@ -208,8 +208,12 @@ class TEXCORE_OT_revert(bpy.types.Operator):
         active = context.view_layer.objects.active
         if active in owners and active.mode == "TEXTURE_PAINT" and brushes.is_held():
             painting.stop(active)
-        with meshes.in_object_mode(owners[0]):
-            notes = reverting.revert(owners)
+        try:
+            with meshes.in_object_mode(owners[0]):
+                notes = reverting.revert(owners)
+        except TexcoreError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
         windows.redraw()
         if notes:
             self.report({"WARNING"}, " ".join(notes))

@@ -33,7 +33,7 @@ def read(
     stored = earlier.get(results.PLACEMENT, {}) if earlier else {}
     matrix = meshes.linear_part(owner)
     with meshes.in_object_mode(owner, only_from_edit=True):
-        mesh = digest(_read_positions(owner.data))
+        mesh = digest(_read_positions(owner))
         rest, positions = _read_pose(owner, stored)
     if earlier:
         # Apply Transform moves the orientation into the mesh, where it must not count twice.
@@ -80,11 +80,11 @@ def _read_pose(owner: bpy.types.Object, stored: dict) -> tuple[str, Array | None
 
 
 def _evaluate_positions(owner: bpy.types.Object) -> Array:
-    return _read_positions(owner.evaluated_get(bpy.context.evaluated_depsgraph_get()).data)
+    return _read_positions(owner.evaluated_get(bpy.context.evaluated_depsgraph_get()))
 
 
-def _read_positions(data: bpy.types.Mesh) -> Array:
-    return meshes.read(data.vertices, "co", np.float32, 3)
+def _read_positions(owner: bpy.types.Object) -> Array:
+    return meshes.read(owner.data.vertices, "co", np.float32, 3)
 
 
 def _keep_orientation(earlier: Array, present: Array, follows_scale: bool) -> Array:

@@ -3,6 +3,8 @@
 import bpy
 import numpy as np
 
+from texcore import TexcoreError
+
 from ..bridge import checkpoints, materials, meshes, products, slots, uvs
 from ..bridge.checkpoints import BAKE, EARLIER_SLOTS, SYNTHESIZE, Checkpoint, UVState
 
@@ -28,6 +30,8 @@ def record(owner: bpy.types.Object, uv_state: UVState) -> None:
 def revert(owners: list[bpy.types.Object]) -> list[str]:
     """Take back the last Bake or run of Synthesizes. Returns what to tell the user."""
     chosen = {part.data: part for owner in owners for part in _list_parts(owner)}
+    for owner in chosen.values():
+        _check_layers(owner)
     earlier = {slot.material for owner in chosen.values() for slot in owner.material_slots}
     for owner in chosen.values():
         if checkpoints.last_kind(owner) is None:
@@ -35,6 +39,12 @@ def revert(owners: list[bpy.types.Object]) -> list[str]:
         checkpoints.pop(owner, _is_ours)
     dropped = (own for own in earlier if own and _is_ours(own) and not own.users)
     return [note for own in sorted(dropped, key=lambda own: own.name) for note in _retire(own)]
+
+
+def _check_layers(owner: bpy.types.Object) -> None:
+    shown = {slot.material for slot in owner.material_slots if slot.material}
+    if any(own.texcore_layers.stack for own in shown - set(checkpoints.last_materials(owner))):
+        raise TexcoreError(f"{owner.name} has layers on what would be reverted. Remove them first.")
 
 
 def _list_parts(owner: bpy.types.Object) -> list[bpy.types.Object]:

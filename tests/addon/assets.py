@@ -29,6 +29,9 @@ def import_alone(path):
     bpy.ops.wm.read_homefile(use_empty=True)
     group, name = FORMATS[path.parent.name][1].split(".")
     getattr(getattr(bpy.ops, group), name)(filepath=str(path))
+    for image in bpy.data.images if path.suffix == ".obj" else ():  # which has no colour spaces
+        if not image.name.endswith("color.png"):
+            image.colorspace_settings.is_data = True
 
 
 def describe(owner):

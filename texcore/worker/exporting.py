@@ -1,8 +1,142 @@
 """The worker's side of Export Maps and Bake."""
 
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from texcore.arrays import Array
+from texcore.atomic import staged_files
+from texcore.errors import TexcoreError
+from texcore.layers.compositing import Composite, composite
+from texcore.layers.presets import Packed, pack_maps
+from texcore.maps import depth
+from texcore.maps.mapset import COLOR_ROLES
 from texcore.progress import Progress
+from texcore.surface import udim
+from texcore.surface.mesh import Mesh
+from texcore.surface.uvcheck import uv_problem
+from texcore.worker.encoding import png
+from texcore.worker.messages import Files, Unflattened
+
+FLAT = np.array([0.5, 0.5, 1.0], np.float32)
+TOLERANCE = 0.6 / 255  # a map that varies by less is a constant
 
 
 class Exporting:
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
+
+    def judge_uvs(self, corners: Array, uvs: Array, may_stack: bool) -> str | None:
+        """Why a material cannot be baked into the UVs of these triangles, as a phrase."""
+        self._progress.report(0, "Checking the UVs")
+        if udim.tile_numbers(uvs) is not None:
+            return "has UVs in several tiles"
+        if may_stack and np.ptp(uvs.reshape(-1, 2), axis=0).max() <= 1 + udim.OVERHANG:
+            return None
+        triangles = np.arange(3 * len(corners)).reshape(-1, 3)
+        return uv_problem(Mesh(corners.reshape(-1, 3), triangles, uvs))
+
+    def pack(self, unflattened: Unflattened, preset: str, with_masks: bool) -> dict[str, bytes]:
+        """A texture set's PNG files by name."""
+        maps, masks = self._flatten(unflattened)
+        return self._encode(pack_maps(maps, unflattened.name, preset, masks if with_masks else {}))
+
+    def write(self, folder: Path, files: Sequence[tuple[str, bytes]], read: Sequence[Path]) -> None:
+        """Write all the files or none, and none over one of those that the .blend has `read`."""
+        for name, _ in files:
+            if any(_is_same_file(folder / name, path) for path in read):
+                raise TexcoreError(
+                    f"{folder / name} is an image that this .blend reads. Choose another folder."
+                )
+        with staged_files() as stand_in:
+            for index, (name, contents) in enumerate(files):
+                self._progress.report(index / len(files), "Writing the maps")
+                stand_in(folder / name).write_bytes(contents)
+
+    def encode(
+        self, unflattened: Unflattened
+    ) -> tuple[dict[str, Files], dict[str, tuple[float, ...]]]:
+        """By role, the maps of a Principled material, and the linear values that need no map.
+
+        Opacity goes into the colour's alpha, which is where every file format looks for it.
+        """
+        maps = dict(self._flatten(unflattened).maps)
+        if "opacity" in maps and maps["opacity"].size > 1:
+            (color,) = pack_maps(
+                {r: maps.pop(r) for r in ("color", "opacity")}, "", "gltf"
+            ).values()
+            maps["color"] = color.image
+        constants = {
+            role: _linear(role, image)
+            for role, image in maps.items()
+            if depth.size_of(image) == (1, 1) and (role != "normal" or _is_flat(image))
+        }
+        packed = {
+            role: own
+            for role, image in maps.items()
+            if role not in constants
+            for own in pack_maps({role: image}, "", "plain").values()
+        }
+        files = {
+            role: Files({None: data}, ".png", own.is_color, depth.has_alpha(own.image))
+            for (role, own), data in zip(packed.items(), self._encode(packed).values(), strict=True)
+        }
+        return files, constants
+
+    def _flatten(self, unflattened: Unflattened) -> Composite:
+        self._progress.report(0, f"Flattening {unflattened.name}")
+        maps, nearest, covered = dict(unflattened.maps), None, None
+        for role, coverage in unflattened.coverage.items():
+            if not coverage.any():
+                raise TexcoreError(
+                    f"The faces of {unflattened.name} cover no texel. Raise the resolution."
+                )
+            if covered is None or not np.array_equal(coverage, covered):
+                nearest, covered = _find_nearest(coverage), coverage
+            maps[role] = maps[role][nearest]
+        maps = {role: _collapse(image) for role, image in maps.items()}
+        for role, idle in (("opacity", 1), ("emission", 0)):
+            is_constant = role in maps and depth.size_of(maps[role]) == (1, 1)
+            if is_constant and (depth.to_float(maps[role]) == idle).all():
+                del maps[role]
+        self._progress.report(0.2, f"Flattening {unflattened.name}")
+        return composite(maps, unflattened.overlays, unflattened.size)
+
+    def _encode(self, packed: Mapping[str, Packed]) -> dict[str, bytes]:
+        self._progress.report(0.6, "Packing the maps")
+        with ThreadPoolExecutor() as pool:
+            return dict(
+                zip(packed, pool.map(png, (own.image for own in packed.values())), strict=True)
+            )
+
+
+def _find_nearest(coverage: Array) -> tuple[Array, ...]:
+    """For each texel the nearest covered one, so that filtering and mipmaps meet no background."""
+    found = ndimage.distance_transform_edt(~coverage, return_distances=False, return_indices=True)
+    return tuple(found)
+
+
+def _collapse(image: Array) -> Array:
+    """One pixel in place of a map that is the same all over."""
+    span = TOLERANCE * depth.white(image.dtype)
+    planes = np.moveaxis(image, -1, 0)
+    return image[:1, :1] if all(np.ptp(plane) < span for plane in planes) else image
+
+
+def _is_flat(normal: Array) -> bool:
+    return bool(np.abs(depth.to_float(normal) - FLAT).max() < TOLERANCE)
+
+
+def _linear(role: str, pixel: Array) -> tuple[float, ...]:
+    values = depth.color_at_depth(pixel, np.float32) if role in COLOR_ROLES else pixel
+    return tuple(depth.to_float(values).ravel().tolist())
+
+
+def _is_same_file(first: Path, second: Path) -> bool:
+    with suppress(OSError, ValueError):
+        return first.samefile(second)
+    return False

@@ -1,0 +1,253 @@
+"""What feeds each of a material's channels, and so how it can be turned into a map."""
+
+from collections.abc import Collection, Iterable
+from enum import IntEnum
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.maps import depth
+from texcore.maps.mapset import COLOR_ROLES
+
+from ..bridge import images, materials, tracing
+from . import graph
+from .graph import End
+
+INPUTS = {
+    "color": "Base Color",
+    "roughness": "Roughness",
+    "metallic": "Metallic",
+    "normal": "Normal",
+    "opacity": "Alpha",
+    "emission": "Emission Color",
+}
+OCCLUSION_GROUPS = ("glTF Material Output", "glTF Settings")
+FLAT = (0.5, 0.5, 1.0)
+LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)  # as Blender turns colour into a value
+# Nodes whose outputs depend on nothing but their inputs.
+POINTWISE = {
+    *("RGB", "VALUE", "MATH", "VECT_MATH", "MIX", "MIX_RGB", "CLAMP", "MAP_RANGE", "INVERT"),
+    *("SEPARATE_COLOR", "COMBINE_COLOR", "SEPXYZ", "COMBXYZ", "VALTORGB", "RGBTOBW", "MAPPING"),
+    *("CURVE_RGB", "CURVE_FLOAT", "CURVE_VEC", "HUE_SAT", "BRIGHTCONTRAST", "GAMMA", "BLACKBODY"),
+}
+
+
+class Reach(IntEnum):
+    """What a channel depends on, which decides the UVs that can hold it."""
+
+    IMAGES = 0  # images that lie plainly in the UV map; so it repeats as they do, and any UVs serve
+    UVS = 1  # the UVs in some other way; islands may be stacked, but must keep to one tile
+    SURFACE = 2  # the place on the surface, so each place needs a texel of its own
+
+
+class Channel(NamedTuple):
+    """A constant, a plain image with perhaps one of its `component`s, or else one to bake."""
+
+    constant: tuple[float, ...] | None = None
+    image: bpy.types.Image | None = None
+    component: int | None = None
+    reach: Reach = Reach.IMAGES
+
+    @property
+    def needs_baking(self) -> bool:
+        return self.constant is None and self.image is None
+
+
+def classify(material: bpy.types.Material, names: Collection[str]) -> dict[str, Channel]:
+    """The material's channels by role. `names` are those by which its nodes may ask for the UV map.
+
+    "" is among them if that map is the one that renders.
+    """
+    if (output := graph.find_output(material)) is None:
+        values = material.diffuse_color[:3], (material.roughness,), (material.metallic,), FLAT
+        return {role: Channel(value) for role, value in zip(INPUTS, values, strict=False)}
+    if shader := graph.find_principled(material):
+        found = {role: _classify(role, shader.follow(name), names) for role, name in INPUTS.items()}
+        strength = shader.follow("Emission Strength")
+        if found["emission"].constant == (0, 0, 0) or strength.read_constant() == (0,):
+            del found["emission"]
+        elif (strength.read_constant() or (0,))[0] < 1:
+            reach = max(found["emission"].reach, _find_reach([strength], names))
+            found["emission"] = Channel(reach=reach)
+        if found["opacity"].constant == (1,):
+            del found["opacity"]
+    else:
+        reach = _find_reach([graph.follow(output.inputs["Surface"])], names)
+        found = dict.fromkeys(INPUTS, Channel(reach=reach))
+    if is_bumped(material):
+        reach = _find_reach([graph.follow(output.inputs["Displacement"])], names)
+        found["normal"] = Channel(reach=max(reach, found["normal"].reach))
+    for role in ("height", "ao"):
+        if (end := find_extra(material, role)) and end.node:
+            found[role] = _classify(role, end, names)
+    if "ao" not in found and (packed := materials.textures(material).get("arm")):
+        channel = _classify("ao", End(packed.outputs["Color"]), names)
+        found |= {"ao": channel._replace(component=0)} if channel.image else {}
+    return found
+
+
+def find_extra(material: bpy.types.Material, role: str) -> End | None:
+    """What gives the "height" or the "ao", which are no inputs of a shader."""
+    if role == "height" and (displacement := find_displacement(material)):
+        return displacement.follow("Height")
+    for node in material.node_tree.nodes if role == "ao" else ():
+        is_gltf = node.type == "GROUP" and node.node_tree and "Occlusion" in node.inputs
+        if is_gltf and node.node_tree.name.startswith(OCCLUSION_GROUPS):
+            return graph.follow(node.inputs["Occlusion"])
+    own = materials.textures(material).get(role)
+    return End(own.outputs["Color"]) if own else None
+
+
+def find_displacement(material: bpy.types.Material) -> End | None:
+    output = graph.find_output(material)
+    end = graph.follow(output.inputs["Displacement"]) if output else None
+    return end if end and end.kind == "DISPLACEMENT" else None
+
+
+def is_bumped(material: bpy.types.Material) -> bool:
+    """Whether the displacement shows as a bump, and so belongs in the normal map."""
+    end = graph.follow(graph.find_output(material).inputs["Displacement"])
+    is_flat = end.kind == "DISPLACEMENT" and end.follow("Scale").read_constant() == (0,)
+    return bool(end.node) and not is_flat and material.displacement_method == "BUMP"
+
+
+def find_textures(material: bpy.types.Material) -> list[End]:
+    """The image nodes that the material shows, those of its colour first."""
+    if (output := graph.find_output(material)) is None:
+        return []
+    shader = graph.find_principled(material)
+    starts = [graph.follow(socket) for socket in output.inputs]
+    starts += filter(None, (find_extra(material, "ao"), shader and shader.follow("Base Color")))
+    return [end for end in graph.walk(*starts) if end.kind == "TEX_IMAGE" and end.node.image]
+
+
+def read_uv_map(texture: End) -> str | None:
+    """The UV map that places an image: "" for the one that renders, None for any other mapping."""
+    vector = texture.follow("Vector")
+    if texture.node.projection != "FLAT":
+        return None
+    if vector.kind == "MAPPING" and _is_identity(vector):
+        vector = vector.follow("Vector")
+        return _name_uv_map(vector) if vector.node else None
+    return _name_uv_map(vector) if vector.node else ""
+
+
+def read_emission_strength(material: bpy.types.Material) -> float:
+    """The factor that a constant or plain emission channel leaves out."""
+    shader = graph.find_principled(material)
+    return max((shader.follow("Emission Strength").read_constant() or (1,))[0], 1) if shader else 1
+
+
+def list_left_out(material: bpy.types.Material) -> list[str]:
+    """The Principled inputs that vary over the surface, but have no map."""
+    shader, known = graph.find_principled(material), (*INPUTS.values(), "Emission Strength")
+    sockets = shader.node.inputs if shader else ()
+    return [
+        socket.name
+        for socket in sockets
+        if socket.name not in known and graph.follow(socket, shader.groups).read_constant() is None
+    ]
+
+
+def read(role: str, channel: Channel) -> Array:
+    """The map of a channel that needs no baking."""
+    if channel.constant is not None:
+        values = np.array([[channel.constant]], np.float32)
+        if role in COLOR_ROLES:
+            values = depth.with_channels(values, 3)
+            return values if values.max() > 1 else depth.color_at_depth(values, np.uint8)
+        return depth.from_float(values if role == "normal" else _to_value(values), np.uint8)
+    pixels = images.read(channel.image)
+    if channel.component is not None:
+        return depth.with_channels(pixels, 4)[..., channel.component, None]
+    if (
+        role in COLOR_ROLES
+        and depth.is_float(pixels)
+        and channel.image.alpha_mode != "CHANNEL_PACKED"
+    ):
+        pixels = depth.straightened(pixels)
+    pixels = depth.without_alpha(pixels)
+    return depth.with_channels(pixels, 3) if role in (*COLOR_ROLES, "normal") else _to_value(pixels)
+
+
+def _to_value(pixels: Array) -> Array:
+    if pixels.shape[-1] == 1:
+        return pixels
+    return depth.from_float((depth.to_float(pixels) @ LUMINANCE)[..., None], pixels.dtype)
+
+
+def _classify(role: str, end: End, names: Collection[str]) -> Channel:
+    if (constant := end.read_constant()) is not None:
+        return Channel(FLAT if role == "normal" else constant)
+    baked, component = Channel(reach=_find_reach([end], names)), None
+    if role == "normal":
+        is_plain = end.kind == "NORMAL_MAP" and end.follow("Strength").read_constant() == (1,)
+        if not is_plain or getattr(end.node, "convention", "OPENGL") != "OPENGL":
+            return baked
+        end = end.follow("Color")
+    elif end.kind == "SEPARATE_COLOR" and end.node.mode == "RGB":
+        component, end = tracing.CHANNELS[end.socket.identifier], end.follow(0)
+    if baked.reach != Reach.IMAGES or end.kind != "TEX_IMAGE" or end.node.image is None:
+        return baked
+    image, space = end.node.image, end.node.image.colorspace_settings
+    if end.socket.name == "Alpha":
+        component, is_as_stored = 3, role not in (*COLOR_ROLES, "normal")
+    elif role in COLOR_ROLES:
+        is_as_stored = component is None and (image.is_float or space.name == "sRGB")
+    else:
+        is_as_stored = image.is_float or space.is_data
+    return Channel(None, image, component) if is_as_stored else baked
+
+
+def _find_reach(ends: Iterable[End], names: Collection[str]) -> Reach:
+    found = list(graph.walk(*ends))
+    plain = [end for end in found if end.kind == "TEX_IMAGE" and _lies_plainly(end, names)]
+    # Coordinates that only place plain images are no dependence of their own.
+    used = {
+        graph.follow(socket, end.groups)
+        for end in found
+        if end not in plain and not (end.kind == "MAPPING" and _is_identity(end))
+        for socket in end.node.inputs
+    }
+    reaches = (
+        _reach_of(end, names)
+        for end in found
+        if end not in plain and (_name_uv_map(end) is None or end in used or not plain)
+    )
+    return max(reaches, default=Reach.IMAGES)
+
+
+def _reach_of(end: End, names: Collection[str]) -> Reach:
+    """Of one node, whatever feeds it."""
+    if end.kind in POINTWISE or end.socket.type == "SHADER":
+        return Reach.IMAGES
+    if end.kind == "NORMAL_MAP":
+        is_own = end.node.space == "TANGENT" and end.node.uv_map in names
+        return Reach.IMAGES if is_own else Reach.SURFACE
+    if end.kind == "TEX_IMAGE" and not end.follow("Vector").node:
+        return Reach.UVS if "" in names and not _is_tiled(end.node.image) else Reach.SURFACE
+    is_texture = end.kind.startswith("TEX_") and "Vector" in end.node.inputs
+    if end.kind in ("BUMP", "DISPLACEMENT") or (is_texture and end.follow("Vector").node):
+        return Reach.UVS
+    return Reach.UVS if _name_uv_map(end) in names else Reach.SURFACE
+
+
+def _lies_plainly(texture: End, names: Collection[str]) -> bool:
+    return read_uv_map(texture) in names and not _is_tiled(texture.node.image)
+
+
+def _is_tiled(image: bpy.types.Image | None) -> bool:
+    return image is not None and image.source == "TILED"
+
+
+def _name_uv_map(end: End) -> str | None:
+    if end.kind == "UVMAP":
+        return end.node.uv_map
+    return "" if (end.kind, end.socket.name) == ("TEX_COORD", "UV") else None
+
+
+def _is_identity(mapping: End) -> bool:
+    wanted = (0, 0, 0), (0, 0, 0), (1, 1, 1)
+    return tuple(mapping.follow(index).read_constant() for index in (1, 2, 3)) == wanted

@@ -1,0 +1,95 @@
+"""Reads a texture set's base and layers into the arrays that the worker flattens."""
+
+import math
+from dataclasses import replace
+
+import bpy
+import numpy as np
+
+from texcore import TexcoreError
+from texcore.arrays import Array
+from texcore.limits import check_size
+from texcore.maps import depth
+from texcore.maps.mapset import COLOR_ROLES
+from texcore.synthesis.options import DEFAULT_RESOLUTION
+from texcore.worker.messages import Unflattened
+
+from ..jobs.runner import Steps
+from ..layers import flattening
+from . import channels, cycles, graph
+from .channels import Reach
+from .texture_sets import TextureSet
+
+DEPTHS = {"normal": np.uint16, "height": np.float32, "emission": np.float32}  # else bytes
+LARGEST_FOR_TILES = 4096  # the side that UDIM tiles may add up to, unless one is larger
+
+
+def read(texture_set: TextureSet, resolution: int) -> Steps[tuple[Unflattened, float, list[str]]]:
+    """The arrays, the strength that the emission map must be multiplied by, and any notes."""
+    overlays = [  # Blender gives the onset an alpha channel
+        replace(own, maps=own.maps._replace(onset=own.maps.onset[..., :3]))
+        for own in flattening.overlays(texture_set.material.get())
+    ]
+    with texture_set.open_base() as base:
+        found = channels.classify(base, texture_set.uv_names)
+        sizes = [_measure(end.node.image) for end in channels.find_textures(base)]
+        notes = _list_losses(texture_set.name, base)
+    sizes += [depth.size_of(image) for overlay in overlays for image in overlay.maps]
+    size, roles = _choose_size(sizes, resolution), list(found)
+    maps, coverage, strength = {}, {}, 1.0
+    for role in roles:
+        yield None
+        with texture_set.open_base() as base:
+            channel = channels.classify(base, texture_set.uv_names).get(role)
+            if channel is None:
+                raise TexcoreError(f"{texture_set.name} was edited during the export. Try again.")
+            if not channel.needs_baking:
+                maps[role] = channels.read(role, channel)
+                if role == "emission":
+                    strength = channels.read_emission_strength(base)
+                continue
+            if channel.reach == Reach.IMAGES:
+                values = cycles.bake_square(base, role, texture_set.uv_names, size)
+            else:
+                shown, parts = texture_set.material.get(), texture_set.parts
+                values = cycles.bake_surface(base, role, shown, parts, size)
+                coverage[role] = values[..., 3] > 0.5
+        maps[role] = _store(role, np.nan_to_num(values[..., :3]))
+    if "emission" in maps and depth.is_float(maps["emission"]):
+        peak = max(float(maps["emission"].max()), 1.0)
+        maps["emission"], strength = maps["emission"] / peak, strength * peak
+    return Unflattened(texture_set.name, maps, coverage, overlays, size), strength, notes
+
+
+def _store(role: str, values: Array) -> Array:
+    dtype = DEPTHS.get(role, np.uint8)
+    if role in COLOR_ROLES:
+        return depth.color_at_depth(values, dtype)
+    return depth.from_float(values if role == "normal" else values[..., :1], dtype)
+
+
+def _measure(image: bpy.types.Image) -> tuple[int, int]:
+    width, height = image.size
+    if not width:  # Cycles would bake it as magenta
+        raise TexcoreError(
+            f"Blender cannot read {image.filepath or image.name}. Find the missing file first."
+        )
+    across = math.ceil(math.sqrt(len(image.tiles))) if image.source == "TILED" else 1
+    across = max(min(across, LARGEST_FOR_TILES // max(width, height)), 1)
+    return width * across, height * across
+
+
+def _choose_size(sizes: list[tuple[int, int]], resolution: int) -> tuple[int, int]:
+    """That of the largest image. A resolution sets its longer side."""
+    width, height = max(sizes, key=math.prod, default=(DEFAULT_RESOLUTION, DEFAULT_RESOLUTION))
+    factor = resolution / max(width, height) or 1
+    return check_size((max(round(width * factor), 1), max(round(height * factor), 1)))
+
+
+def _list_losses(name: str, base: bpy.types.Material) -> list[str]:
+    notes = []
+    if graph.find_output(base) and not graph.find_principled(base):
+        notes.append(f"{name} is not one Principled BSDF, so its maps only approximate it.")
+    if left_out := channels.list_left_out(base):
+        notes.append(f"No map holds the {' or '.join(left_out)} of {name}.")
+    return notes

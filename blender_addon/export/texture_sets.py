@@ -1,0 +1,177 @@
+"""One texture set for each material of some objects, and the UV map that it lies in."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+import bpy
+import numpy as np
+
+from texcore import TexcoreError
+from texcore.arrays import Array
+from texcore.layers.presets import unique_names
+from texcore.worker.messages import Call
+
+from ..bridge import meshes, slots, uvs
+from ..bridge.refs import Ref
+from ..jobs.runner import Steps
+from ..layers import flattening
+from . import channels
+from .channels import Reach
+
+EXPORT_UVS = f"{uvs.UNWRAPPED} Export"
+
+
+class TextureSet:
+    """A material, and one object for each mesh that shows it, with the name of its UV map."""
+
+    def __init__(
+        self, material: bpy.types.Material, name: str, owners: list[bpy.types.Object]
+    ) -> None:
+        self.material, self.name = Ref(material), name
+        self.is_layered = flattening.is_layered(material)
+        self._parts = [Ref(owner) for owner in {own.data: own for own in owners[::-1]}.values()]
+        self._has_instances = len(self._parts) < len(owners)
+        self._uv_map = ""  # that which renders
+
+    @property
+    def parts(self) -> dict[bpy.types.Object, str]:
+        """The name is "" for a mesh with no UVs, which only a plain colour is left with."""
+        return {part.get(): self._uv_map or uvs.rendered(part.get()) for part in self._parts}
+
+    @property
+    def uv_names(self) -> set[str]:
+        """The names by which a node gets this set's UV map on every part."""
+        names = [
+            {name, ""} if name == uvs.rendered(part) else {name}
+            for part, name in self.parts.items()
+        ]
+        return set.intersection(*names)
+
+    def open_base(self) -> AbstractContextManager[bpy.types.Material]:
+        """The material without its layers. A task must not yield while it is open."""
+        material = self.material.get()
+        return flattening.base_of(material) if self.is_layered else nullcontext(material)
+
+    def choose_uv_map(self) -> Steps[list[str]]:
+        """Settle on a UV map, which may be a new one. Returns what to tell the user."""
+        if self.is_layered:
+            self._uv_map = flattening.uv_map_of(self.material.get())
+            if lacking := self._find_lacking():
+                raise TexcoreError(
+                    f"{lacking} has lost the UV map {self._uv_map}, in which the layers of "
+                    f"{self.name} lie. Remove them, and add them again."
+                )
+            problem = yield from self._judge()
+            return [f"{self.name} {problem}, so its base may be baked wrongly."] if problem else []
+        problems = []
+        for name in self._list_candidates():
+            self._uv_map = name
+            if problems and self._find_lacking():
+                continue
+            problems.append((yield from self._judge()))
+            if problems[-1] is None:
+                return self._note_instances()
+        material = self.material.get()
+        uvs.unwrap_together({part: find_faces(part, material) for part in self.parts}, EXPORT_UVS)
+        self._uv_map = EXPORT_UVS
+        note = f"{self.name} {problems[0]}, so it was unwrapped to a new UV map, {EXPORT_UVS}."
+        return [note, *self._note_instances()]
+
+    def _list_candidates(self) -> list[str]:
+        placed = (channels.read_uv_map(own) for own in channels.find_textures(self.material.get()))
+        names = [name for name in placed if name is not None]
+        return list(dict.fromkeys([*names[:1], "", EXPORT_UVS]))
+
+    def _find_lacking(self) -> str | None:
+        return next(
+            (p.name for p, name in self.parts.items() if name not in p.data.uv_layers), None
+        )
+
+    def _find_reach(self) -> Reach | None:
+        """None for a material that is the same all over."""
+        with self.open_base() as base:
+            found = channels.classify(base, self.uv_names).values()
+        return max((own.reach for own in found if own.constant is None), default=None)
+
+    def _judge(self) -> Steps[str | None]:
+        """Why the UV map cannot hold the base, as a phrase."""
+        if (reach := self._find_reach()) is None:
+            return None
+        if self._find_lacking():
+            return "lies on a mesh that lacks its UV map" if self._uv_map else "lies on no UVs"
+        if reach == Reach.IMAGES:
+            return None
+        corners, places = [], []
+        for part, name in self.parts.items():
+            with meshes.own(part, meshes.linear_part(part)) as triangles:
+                chosen = np.isin(triangles.slots(), slots.holding(part, self.material.get()))
+                corners.append(triangles.geometry().vertices[triangles.corners[chosen]])
+                places.append(triangles.uvs(name)[chosen])
+        arrays = np.concatenate(corners), np.concatenate(places)
+        return (yield Call("exporting.judge_uvs", *arrays, reach == Reach.UVS))
+
+    def _note_instances(self) -> list[str]:
+        is_placed = self._has_instances and self._find_reach() == Reach.SURFACE
+        return [f"Objects that share a mesh share its maps of {self.name}."] * is_placed
+
+
+def gather(owners: list[bpy.types.Object]) -> tuple[list[TextureSet], list[str]]:
+    """The sets of the materials that have faces, and what to tell the user."""
+    users: dict[bpy.types.Material, list[bpy.types.Object]] = {}
+    notes = []
+    for owner in owners:
+        with meshes.in_object_mode(owner, only_from_edit=True):
+            used = np.unique(meshes.slots_of(meshes.data_of(owner))).tolist()
+        shown = [owner.material_slots[i].material if owner.material_slots else None for i in used]
+        for material in dict.fromkeys(filter(None, shown)):
+            users.setdefault(material, []).append(owner)
+        if None in shown:
+            notes.append(f"Faces of {owner.name} have no material, and get no maps.")
+        if _has_other_materials(owner, shown):
+            notes.append(f"Materials that the modifiers of {owner.name} assign get no maps.")
+    if not users:
+        raise TexcoreError("No face of the selected meshes has a material. Give them one first.")
+    names = unique_names(map(name_of, users))
+    sets = [TextureSet(own, name, users[own]) for own, name in zip(users, names, strict=True)]
+    return sets, notes
+
+
+def name_of(material: bpy.types.Material) -> str:
+    return flattening.name_of(material) if flattening.is_layered(material) else material.name
+
+
+def find_faces(owner: bpy.types.Object, material: bpy.types.Material) -> Array:
+    """Per polygon of the object's own mesh: whether it has the material."""
+    with meshes.in_object_mode(owner, only_from_edit=True):
+        return np.isin(meshes.slots_of(meshes.data_of(owner)), slots.holding(owner, material))
+
+
+@contextmanager
+def undo_unwrapping_on_failure(owners: list[Ref[bpy.types.Object]]) -> Iterator[None]:
+    before = {}
+    for owner in owners:
+        with meshes.in_object_mode(owner.get(), only_from_edit=True):
+            has_map = EXPORT_UVS in owner.get().data.uv_layers
+            before[owner] = uvs.read(owner.get(), EXPORT_UVS) if has_map else None
+    try:
+        yield
+    except BaseException:
+        for owner, rows in before.items():
+            if (found := owner.find()) is None:
+                continue
+            with meshes.in_object_mode(found, only_from_edit=True):
+                if rows is None:
+                    uvs.remove(found, EXPORT_UVS)
+                elif len(rows) == len(found.data.loops):
+                    uvs.write(found, EXPORT_UVS, rows)
+        raise
+
+
+def _has_other_materials(owner: bpy.types.Object, shown: list[bpy.types.Material | None]) -> bool:
+    if not owner.modifiers:
+        return False
+    with meshes.evaluated(owner, np.eye(3)) as triangles:
+        result = owner.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        used = np.unique(triangles.slots())
+        found = (slot.material for i, slot in enumerate(result.material_slots) if i in used)
+        return any(own and own.original not in shown for own in found)
