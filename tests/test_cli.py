@@ -93,12 +93,16 @@ def test_surface_keeps_good_uvs(texcore):
     assert rust_share(color[:24]) > 0.9 > 0.1 > rust_share(color[40:])
 
 
-def test_demo_leaves_a_picture_of_a_hydrant_with_a_rusty_foot(texcore):
+def test_demo_shows_a_painted_hydrant_before_and_after_weathering(texcore):
     texcore("demo -o shown")
-    picture = files.read_image("shown/demo.png").astype(int)
-    redness = picture[..., 0] - picture[..., 2]
-    assert redness[820:900, 800:900].mean() > 30 > -10 > redness[420:520, 720:800].mean()
-    assert set(files.read_maps("shown/exemplar")) >= {"color", "normal", "roughness", "height"}
+    before, after = np.hsplit(files.read_image("shown/demo.png").astype(int), 2)
+    foot_before, foot_after = ((p[..., 0] - p[..., 2])[890:940, 220:480] for p in (before, after))
+    assert foot_after.mean() > 15 > -30 > foot_before.mean()
+    is_kept = np.abs(after - before).max(axis=-1)[360:820, 260:450] < 8
+    assert 0.2 < is_kept.mean() < 0.9
+    for folder in ("shown/exemplar", "shown/maps"):
+        assert set(files.read_maps(folder)) >= {"color", "normal", "roughness", "height", "control"}
+    assert files.read_mesh("shown/hydrant.glb").uvs is not None
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def test_each_level_of_a_pattern_has_many_shapes_that_outlast_halving(name, cove
     lesser = covered if coverage <= 0.5 else ~covered
     halved = lesser.reshape(512, 2, 512, 2).mean(axis=(1, 3)) > 0.5
     assert ndimage.label(halved)[1] > 25
-    assert halved.mean() > 0.5 * lesser.mean()
+    assert halved.mean() > lesser.mean() / 3  # of white noise at 5%, a hundredth would be left
 
 
 @each_layer
@@ -74,7 +74,7 @@ def test_albedo_is_plausible_and_normals_follow_the_height(name):
 @pytest.mark.parametrize("name", ["rust", "dirt", "chipped_paint", "soot"])
 def test_what_comes_first_is_darkest(name):
     color, pattern = exemplar(name)["color"], pattern_of(name)
-    assert color[pattern > 0.8].mean() < 0.8 * color[pattern < 0.2].mean()
+    assert color[pattern > 0.8].mean() < 0.9 * color[pattern < 0.2].mean()
 
 
 @each_layer

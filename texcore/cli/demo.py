@@ -12,9 +12,9 @@ from texcore.cli.arguments import DEFAULTS
 from texcore.cli.job import Job
 from texcore.samples import hydrant, hydrant_paint, portrait
 
-SAMPLES = [*samples.MATERIALS, *samples.LAYERS]
-COVERAGES = {"dirt": 0.3, "rust": 0.3, "moss": 0.12}  # the lowest layer first
-RESOLUTION = 2048
+SAMPLES = [*samples.LAYERS, *samples.MATERIALS]
+COVERAGES = {"dirt": 0.3, "rust": 0.32, "moss": 0.14}  # the lowest layer first
+RESOLUTION = 1536  # about one texel for each pixel of the picture
 PICTURE = 1000  # pixels high
 
 
@@ -24,8 +24,8 @@ def demo(
     """Make a painted hydrant, weather it with three layers, and draw it before and after."""
     job = Job()
     stack = [
-        layers.Weathering(name, coverage, options=texcore.Options(seed=seed ^ place))
-        for place, (name, coverage) in enumerate(COVERAGES.items())
+        layers.Weathering(name, coverage, options=texcore.Options(seed=seed ^ SAMPLES.index(name)))
+        for name, coverage in COVERAGES.items()
     ]
     with job.computing() as report:
         report(0, "Making a painted hydrant")

@@ -22,13 +22,8 @@ FLOOR_STEP = 8  # the floor's shadows are soft, and are found at every so many p
 SHADOW_MAP = 512
 
 
-def portrait(mesh: Mesh, maps: MapSet, height: int) -> Array:
-    """An sRGB picture, two thirds as wide as it is high."""
-    return draw_side_by_side(mesh, [maps], height)
-
-
 def draw_side_by_side(mesh: Mesh, materials: Sequence[MapSet], height: int) -> Array:
-    """A `portrait` in each material, from left to right."""
+    """An sRGB picture of the mesh in each material, each two thirds as wide as it is high."""
     assert mesh.uvs is not None
     shape = (height * OVERSAMPLING, height * 2 // 3 * OVERSAMPLING)
     centred = mesh.vertices - (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0)) / 2

@@ -8,7 +8,7 @@ KEY_LIGHT = np.array([-0.52, 0.58, 0.627], np.float32)
 KEY_COLOR = np.array([1.3, 1.2, 1.05], np.float32)
 RIM_LIGHT = np.array([0.93, 0.3, -0.212], np.float32)
 RIM_COLOR = np.array([0.55, 0.62, 0.74], np.float32)
-SKY_COLOR = np.array([0.56, 0.59, 0.65], np.float32)
+SKY_COLOR = np.array([0.5, 0.53, 0.58], np.float32)
 REFLECTANCE = 0.04
 
 

@@ -13,7 +13,7 @@ def dirt(side: int = SIDE) -> MapSet:
     """Colour, normal, roughness, height and pattern maps, `side` pixels square."""
     fields = Fields(3, side)
     film, crumbs = fields.noise(4, 320, 1.3), fields.noise(3, 24, 0.8)
-    wobble, dust = fields.noise(4, 40, 1.1), fields.noise(1.5, 5, 0.2)
+    wobble, dust = fields.noise(4, 40, 1.1), fields.noise(3, 8, 0.5)
     # Water leaves its silt where its edge dried: a sharp line that fades inwards.
     puddles = fields.noise(16, 280, 1.8) + 0.03 * crumbs
     inwards = (0.6 * puddles) % 1
@@ -24,7 +24,7 @@ def dirt(side: int = SIDE) -> MapSet:
 
     mud = 0.6 * film + 0.16 * crumbs + 1.3 * tides + 1.5 * splashes
     runs = drip(blur(mud, 1.5) - 0.7, 0.04 * np.exp(-0.7 * fields.noise(3, 30, 0.7, 12)))
-    pattern = np.maximum(mud, runs) + 0.38 * dust + 0.8 * grit
+    pattern = np.maximum(mud, runs) + 0.32 * dust + 0.8 * grit
     depth = equalize(mud)
 
     color = ramp(

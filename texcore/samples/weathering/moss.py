@@ -23,15 +23,15 @@ def moss(side: int = SIDE) -> MapSet:
 
     hue = fields.noise(6, 320, 1.3)
     hollows = blur(cushions, 9) - cushions
-    vigour = 0.08 + 0.55 * shoots - 0.12 * hollows + 0.06 * (grain + sprigs + colonies)
+    vigour = 0.08 + 0.55 * shoots - 0.15 * hollows + 0.06 * (grain + sprigs + colonies)
     color = ramp(vigour, (26, 28, 13), (52, 59, 22), (80, 91, 31), (110, 120, 43), (144, 148, 66))
     dry = ramp(vigour, (34, 27, 16), (66, 55, 27), (102, 88, 38), (134, 120, 52), (166, 152, 84))
     tint(color, dry, 0.85 * step(hue - 0.5 * colonies + 0.3 * grain, -0.7, 1.9))
     tint(color, (42, 68, 34), 0.45 * step(-hue, 0.3, 2))
     tint(color, (108, 74, 42), 0.7 * step(fields.domes(1500, 0.9, 2.4), 0.3, 1))  # spore capsules
 
-    height = 2 * cushions + 1.7 * shoots + 0.35 * sprigs + 0.1 * grain
-    pattern = 0.75 * colonies + 0.3 * cushions + 2.2 * shoots + 0.2 * grain + 0.3 * sprigs
+    height = 2.5 * cushions + 1.7 * shoots + 0.35 * sprigs + 0.1 * grain
+    pattern = 0.75 * colonies + 0.4 * cushions + 2.1 * shoots + 0.12 * grain + 0.3 * sprigs
     return layer_maps(color, height, 0.97 - 0.1 * shoots, pattern)
 
 

@@ -10,9 +10,9 @@ def snow(side: int = SIDE) -> MapSet:
     """Colour, normal, roughness, height and pattern maps, `side` pixels square."""
     fields = Fields(6, side)
     drifts, ripples = fields.noise(50, 280, 1.8), fields.noise(14, 70, 1.3)
-    crystals, crumbs = fields.noise(1.5, 5, 0.2), fields.noise(3, 16, 0.8)
+    crystals, crumbs = fields.noise(3, 8, 0.5), fields.noise(3, 16, 0.8)
     clumps = blur(fields.domes(14000, 1.2, 7), 0.9)
-    pattern = 0.45 * drifts + 0.18 * ripples + 0.3 * crumbs + 0.5 * crystals + 0.36 * clumps
+    pattern = 0.52 * drifts + 0.18 * ripples + 0.3 * crumbs + 0.42 * crystals + 0.36 * clumps
     depth = equalize(drifts + 0.3 * ripples)
 
     # Thin snow is icier and darker; deep snow is smoother.
@@ -21,6 +21,6 @@ def snow(side: int = SIDE) -> MapSet:
         *[(212, 220, 231), (233, 237, 243), (244, 245, 247)],
     )
     height = 2.8 * drifts + 0.22 * ripples
-    height += (1.2 - 0.6 * depth) * (0.09 * crumbs + 0.09 * crystals + 0.2 * clumps)
+    height += (1.2 - 0.6 * depth) * (0.09 * crumbs + 0.11 * crystals + 0.2 * clumps)
     glints = step(crystals, 1.7, 2.3)
     return layer_maps(color, height, 0.62 + 0.16 * depth - 0.42 * glints, pattern)
