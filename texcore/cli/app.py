@@ -16,6 +16,7 @@ VERBS = {
     "fill": "images",
     "tile": "images",
     "surface": "surface",
+    "layer": "layers",
     "heal": "surface",
     "compact": "compaction",
     "splice": "splicing",

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from texcore.files.mapsets import read_maps, write_maps
     from texcore.files.meshes import read_mesh
     from texcore.files.profiles import read_profile
+    from texcore.files.stacks import read_stack
     from texcore.files.textons import read_texture, write_texture
     from texcore.files.texture_sets import export_maps
     from texcore.files.uvs import unwrap, unwrap_asset
@@ -31,6 +32,7 @@ __all__ = [
     "read_maps",
     "read_mesh",
     "read_profile",
+    "read_stack",
     "read_texture",
     "unwrap",
     "unwrap_asset",
@@ -49,6 +51,7 @@ _LAZY = {
     "mapsets": ("read_maps", "write_maps"),
     "meshes": ("read_mesh",),
     "profiles": ("read_profile",),
+    "stacks": ("read_stack",),
     "textons": ("read_texture", "write_texture"),
     "texture_sets": ("export_maps",),
     "uvs": ("unwrap", "unwrap_asset"),

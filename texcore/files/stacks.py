@@ -18,7 +18,7 @@ from texcore.synthesis.options import SHAPE_CONTROLS, Options
 
 PLAIN = ("name", "coverage", "breakup", "softness", "thickness", "opacity", "tint", "part")
 PLACEMENT = ("scale", "angle")
-# A preset's axes are Blender's, where Z is up. With None, a model's own up is used.
+# A preset's axes are Blender's, and these are the same in glTF and OBJ. Z is any model's own up.
 AXES_FOR_Y_UP = {"x": (1, 0, 0), "y": (0, 0, -1), "z": (0, 1, 0)}
 
 

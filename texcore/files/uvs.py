@@ -70,7 +70,7 @@ def unwrap_asset(
         chosen, all_of_it = asset.select_triangles(index), asset.material_index == index
         if material.name not in wanted or mesh.areas[chosen].sum() <= 1e-10 * mesh.diagonal**2:
             continue
-        if not ((problem := layer_uv_problem(mesh.part(chosen))) or force):
+        if not ((problem := layer_uv_problem(mesh.part(chosen), mesh.areas.sum())) or force):
             continue
         if source is None:  # nothing says which triangle an instance repeats
             chosen = all_of_it

@@ -96,7 +96,7 @@ def _lay_over(maps: dict[str, Array], overlay: Overlay, mask_out: Array) -> None
         for role, values in (
             ("roughness", depth.to_float(ours[:, 3:])),
             ("metallic", relief[:, 3:]),
-            ("height", depth.to_float(onset[rows][at][:, 2:])),
+            ("height", depth.to_float(onset[rows][at][:, 2:3])),
         ):
             _mix_data(maps[role][rows], at, values, share)
         slope = (2 * relief[:, :2] - 1) / np.maximum(2 * relief[:, 2:3] - 1, formula.STEEPEST)

@@ -19,9 +19,12 @@ from texcore.synthesis.exemplar import Exemplar
 
 LONGEST_SIDE = 2048  # of the source; a layer's maps seldom have room for more
 END_SHARE = 0.1  # of the pixels, at each end of the degree, from which the colours are learnt
-DISTINCT = 3.0  # standard deviations between the two ends, below which they are one material
-FAINTEST = 0.08  # the least distance in sRGB between the two ends
-DISTINCT_SHADE = 7.0  # the same where they differ only as light and shadow do
+FAINTEST = 0.02  # the least distance between the two ends, in opponent colours
+FAR_APART = 0.17  # from here on they are two materials, even if one shades into the other
+SPARSE_MIDDLE = 0.25  # of the pixels: the most that may lie between them otherwise
+MOST_SPREAD = 1 / 3  # of each end's colours, in distances between the ends
+SAME_GRAIN = 3.0  # a factor within which two ends are equally grainy
+SMOOTH = 0.01  # of the lightness: less grain than this says nothing
 SKY = -0.12 - 0.3j  # the hue of a shadow outdoors, in opponent colours over the lightness
 SAME_HUE = 0.1
 KEPT = 0.55  # of the matte: from here on a pixel keeps its own maps
@@ -140,36 +143,54 @@ def _find_matte(
     degree = pyramid.resize(degree, depth.size_of(color))[..., 0] * (-1 if invert else 1)
     looks = axes.project(pyramid.blur(color, 0.6), OPPONENTS)
     chosen = axes.thinned(np.flatnonzero(~ignored), 2**15)
-    rows, degrees = looks.reshape(-1, 3)[chosen].astype(np.float64), degree.ravel()[chosen]
+    degrees = degree.ravel()[chosen]
     low, high = np.quantile(degrees, [END_SHARE, 1 - END_SHARE])
-    clean, weathered = rows[degrees <= low], rows[degrees >= high]
+    ends = chosen[degrees <= low], chosen[degrees >= high]
+    clean, weathered = (looks.reshape(-1, 3)[end].astype(np.float64) for end in ends)
 
-    colors = np.median(clean, axis=0), np.median(weathered, axis=0)
-    apart = colors[1] - colors[0]
+    apart = np.median(weathered, axis=0) - np.median(clean, axis=0)
+    if np.linalg.norm(apart) < FAINTEST:
+        return None
     scatter = (_covariance(clean) + _covariance(weathered)) / 2
     axis = np.linalg.solve(scatter + (0.15 * np.trace(scatter) + 1e-5) * np.eye(3), apart)
-    ends = [(end * axis).sum(axis=1) for end in (clean, weathered)]
-    gap = np.median(ends[1]) - np.median(ends[0])
-    distinctness = gap / (np.sqrt((ends[0].var() + ends[1].var()) / 2) + 1e-9)
-    needed = DISTINCT_SHADE if _is_shade(*colors) else DISTINCT
-    is_clear = distinctness > needed and np.linalg.norm(apart) > FAINTEST
-    if np.linalg.norm(apart) < FAINTEST / 4 or not (must or is_given or is_clear):
+    axis /= (axis * apart).sum()
+    score = axes.project(looks, axis[None].astype(np.float32))[..., 0]
+    if not (must or is_given or _has_two_parts(looks, score, chosen, ends)):
         return None
     # The weathering's own variety must not count as clean, so 1 is set towards its palest.
-    start, stop = np.quantile(ends[0], 0.2), np.quantile(ends[1], 0.25)
-    span = max(stop - start, gap / 2)
-    score = axes.project(looks, axis[None].astype(np.float32))[..., 0]
+    start, stop = (
+        np.quantile(score.ravel()[ends[0]], 0.2),
+        np.quantile(score.ravel()[ends[1]], 0.25),
+    )
+    span = max(stop - start, 0.5)
     return Matte(
         np.where(ignored, 0, (score - start) / span).astype(np.float32),
-        np.linalg.solve(OPPONENTS, apart * span / gap).astype(np.float32),
+        np.linalg.solve(OPPONENTS, apart * span).astype(np.float32),
     )
 
 
-def _is_shade(clean: Array, weathered: Array) -> bool:
-    """Whether the weathered colour could be the clean one in a shadow, lit by the sky."""
-    lit, shaded = (complex(*look[1:]) / max(look[0], 0.05) for look in (clean, weathered))
-    towards_sky = lit + (SKY - lit) * np.linspace(0, 1, 16)
-    return weathered[0] < clean[0] and np.abs(towards_sky - shaded).min() < SAME_HUE
+def _has_two_parts(looks: Array, score: Array, chosen: Array, ends: tuple[Array, Array]) -> bool:
+    """Or else one material that varies. `score` rises by about 1 from one of the `ends` to the
+    other, which like `chosen` are flat indices of pixels.
+    """
+    scores, colors = score.ravel(), [np.median(looks.reshape(-1, 3)[end], axis=0) for end in ends]
+    spread = np.sqrt(np.mean([scores[end].var() for end in ends]))
+    middle = np.mean([np.median(scores[end]) for end in ends])
+    has_gap = np.mean(np.abs(scores[chosen] - middle) < 1 / 6) < SPARSE_MIDDLE
+    if spread > MOST_SPREAD or not (has_gap or np.linalg.norm(colors[1] - colors[0]) > FAR_APART):
+        return False
+    # A shadow is darker and no more colourful, and leaves the grain as it is.
+    lightness = np.ascontiguousarray(looks[..., 0])
+    detail = np.abs(lightness - pyramid.blur(lightness, 2)).ravel()
+    grains = [
+        np.median(detail[end]) / max(own[0], 0.05) + 1e-4
+        for end, own in zip(ends, colors, strict=True)
+    ]
+    lit, shaded = (
+        complex(*own[1:]) / max(own[0], 0.05) for own in sorted(colors, key=lambda c: -c[0])
+    )
+    is_duller = np.abs(lit + (SKY - lit) * np.linspace(0, 1, 16) - shaded).min() < SAME_HUE
+    return not (is_duller and min(grains) > SMOOTH and max(grains) < SAME_GRAIN * min(grains))
 
 
 def _covariance(rows: Array) -> Array:

@@ -39,7 +39,7 @@ class Defaults(NamedTuple):
     coverage: float = 0.3
     softness: float = 0.12
     thickness: float = 0.15
-    breakup: float = 0.55
+    breakup: float = 0.42
     size: float | None = None  # the exemplar's natural width in metres
 
 

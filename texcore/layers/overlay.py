@@ -40,8 +40,8 @@ class Overlay:
 #   level = coverage + softness * (LEAD * start + (1 - LEAD) * coverage ** LEAD_POWER)
 # where start = min(coverage / START, 1). Paint has the level grey * start * (1 + softness).
 START = 0.05
-LEAD = 0.2
-LEAD_POWER = 8
+LEAD = 0.14
+LEAD_POWER = 12
 BEVEL = 0.05  # added to the softness for the layer's profile, which rises more slowly than its mask
 BEVEL_TEXELS = 2048  # the profile's slope is measured across a texel of a map this large
 BEVEL_GAIN = 1.5

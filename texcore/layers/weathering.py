@@ -16,6 +16,7 @@ from texcore.layers.growing import GrownLayer, Target, layer_scale
 from texcore.layers.matting import extract_weathering
 from texcore.layers.options import LIMITS, PARTS, defaults_for
 from texcore.layers.overlay import Overlay
+from texcore.layers.presets import unique_names
 from texcore.layers.uvs import layer_uv_problem
 from texcore.limits import check_choice, check_number, check_size
 from texcore.maps import depth
@@ -106,19 +107,25 @@ def weather(
     side = resolution_for(asset) if resolution is None else resolution
     size, steps = check_size(side), Progress(progress)
     targets = [_target(asset, layer) for layer in stack]
+    names = unique_names(own.name or own.sample or "layer" for own in stack)
     overlays: list[list[Overlay]] = [[] for _ in asset.materials]
     notes: list[str] = []
     for index, share in enumerate(steps.part(0, 0.9).shares(len(stack))):
-        grown, told = _grow(stack[index], index, targets[index], side, share)
+        if (targets[index].texture_set < 0).all():
+            continue
+        grown, told = _grow(
+            replace(stack[index], name=names[index]), index, targets[index], side, share
+        )
         notes += told
         for number, overlay in grown.items():
             overlays[number].append(overlay)
 
     steps.report(0.9, "Flattening the layers")
     materials, masks = list(asset.materials), []
+    blank = dict.fromkeys(names, np.zeros((*size[::-1], 1), np.uint8))
     for number, material in enumerate(asset.materials):
         flat = composite(material.maps, overlays[number], size) if overlays[number] else None
-        masks.append(flat.masks if flat else {})
+        masks.append(blank | (flat.masks if flat else {}))
         if flat and any(mask.any() for mask in flat.masks.values()):
             materials[number] = replace(material, maps=flat.maps)
     steps.report(1, "Flattening the layers")
@@ -129,6 +136,19 @@ def resolution_for(asset: Asset) -> int:
     """The default: the asset's own maps are never made smaller."""
     maps = (image for material in asset.materials for image in material.maps.values())
     return max(DEFAULT_RESOLUTION, *(max(depth.size_of(image)) for image in maps))
+
+
+def find_covered(asset: Asset, layers: Sequence[Weathering]) -> set[str]:
+    """The names of the materials that get any of the layers."""
+    names, found = [material.name for material in asset.materials], set()
+    for layer in layers:
+        chosen = [layer.materials] if isinstance(layer.materials, str) else layer.materials or names
+        if unknown := [name for name in chosen if name not in names]:
+            raise TexcoreError(
+                f"The asset has no material {unknown[0]}. It has {', '.join(names)}."
+            )
+        found |= set(chosen) if layer.coverage != 0 else set()
+    return found
 
 
 def _controls(layer: Weathering) -> Sequence[Layer]:
@@ -143,9 +163,7 @@ def _controls(layer: Weathering) -> Sequence[Layer]:
 
 def _target(asset: Asset, layer: Weathering) -> Target:
     mesh, names = asset.mesh, [material.name for material in asset.materials]
-    chosen = [layer.materials] if isinstance(layer.materials, str) else layer.materials or names
-    if unknown := [name for name in chosen if name not in names]:
-        raise TexcoreError(f"The asset has no material {unknown[0]}. It has {', '.join(names)}.")
+    chosen = find_covered(asset, [layer])
     instances = np.zeros(len(mesh.areas), bool) if asset.instances is None else asset.instances
     sets = np.full(len(mesh.areas), -1)
     for number, name in enumerate(names):
@@ -173,8 +191,9 @@ def _grow(
     placement = {"scale": scale, "direction": layer.direction, "angle": layer.angle}
     grown = GrownLayer(source, target, resolution, options, progress.part(0.1, 0.8), **placement)
     progress.report(0.8, "Placing the layer")
-    name = layer.name or layer.sample or f"layer_{index + 1}"
     paint = None if layer.paint is None else depth.as_image(layer.paint, "The paint")
     look = coverage, softness, thickness, layer.opacity, layer.tint, paint
     placed = grown.place(_controls(layer), breakup, options.strength)
-    return {number: Overlay(name, maps, *look) for number, maps in placed.items()}, source.notes
+    return {
+        number: Overlay(str(layer.name), maps, *look) for number, maps in placed.items()
+    }, source.notes

@@ -1,0 +1,287 @@
+import assets
+import bpy
+import numpy as np
+import pytest
+import scenes
+from assets import render_lit, unlikeness
+
+import blender_addon
+from blender_addon.bridge import materials
+from blender_addon.jobs import runner
+from blender_addon.layers import chains, flattening, painting, watcher
+from texcore.layers.compositing import composite
+
+ops = bpy.ops.texcore
+
+
+def add(**settings):
+    assert ops.add_layer(**{"resolution": 96} | settings) == {"FINISHED"}
+    return bpy.context.object.texcore_layers.active
+
+
+def onset(owner=None):
+    return flattening.overlays((owner or bpy.context.object).active_material)[-1].maps.onset.copy()
+
+
+def mask(owner):
+    overlays = flattening.overlays(owner.active_material)
+    return [*composite({"color": np.zeros((1, 1, 3))}, overlays, (96, 96)).masks.values()][-1]
+
+
+def census():
+    kinds = ("materials", "node_groups", "objects", "meshes", "images")
+    return {kind: set(getattr(bpy.data, kind).keys()) - {"Render Result"} for kind in kinds}
+
+
+def select(*owners):
+    for other in bpy.data.objects:
+        other.select_set(other in owners)
+    bpy.context.view_layer.objects.active = owners[0]
+
+
+def settle():
+    watcher.look()
+    runner.finish()
+    assert not runner.reports, runner.reports
+
+
+@pytest.fixture
+def parts(rust):
+    return assets.textured_asset(rust)
+
+
+def test_one_slider_weathers_all_parts_and_zero_is_the_asset(parts, tmp_path):
+    clean, layer = render_lit(tmp_path), add(sample="MOSS", coverage=0, noise=1, scale=0.5)
+    assert unlikeness(render_lit(tmp_path), clean) < 1e-3
+    assert parts[0].active_material == parts[1].active_material == parts[3].active_material
+    earlier = np.zeros(clean.shape[:2], bool)
+    for coverage in (0.3, 0.6):
+        layer.coverage = coverage
+        changed = np.abs(render_lit(tmp_path, samples=1) - clean).max(axis=-1) > 0.02
+        assert changed.reshape(2, 32, 2, 32).mean(axis=(1, 3)).min() > 0.03
+        assert changed.mean() > earlier.mean() + 0.1
+        earlier = changed
+    layer.hide = True
+    assert unlikeness(render_lit(tmp_path), clean) < 1e-3
+
+
+@pytest.mark.parametrize("kind", ["textured", "procedural", "bare"])
+def test_removing_the_last_layer_gives_everything_back(kind, rust):
+    if kind == "bare":
+        bpy.ops.mesh.primitive_monkey_add(calc_uvs=False)
+    make = {"textured": lambda: assets.textured_asset(rust), "procedural": assets.procedural_asset}
+    parts = make[kind]() if kind in make else [bpy.context.object]
+
+    def state():
+        trees = [chains.describe(own) for own in bpy.data.materials]
+        return [assets.describe(part) for part in parts], census(), trees
+
+    before = state()
+    add(exemplar=rust)
+    add(sample="SNOW")
+    assert state() != before
+    ops.remove_layer()
+    assert bpy.context.object.texcore_layers.active.name == "rost größe"
+    ops.remove_layer()
+    assert state() == before
+
+
+def test_an_edit_under_the_layers_is_kept(parts):
+    add()
+    assets.shader_of(parts[0].active_material).inputs["IOR"].default_value = 2
+    ops.remove_layer()
+    assert assets.shader_of(parts[0].active_material).inputs["IOR"].default_value == 1.5
+    kept = bpy.data.materials["Paint weathered"]
+    assert kept.use_fake_user
+    assert assets.shader_of(kept).inputs["Base Color"].links[0].from_node.type == "TEX_IMAGE"
+
+
+def test_other_users_of_the_mesh_and_the_material_stay_as_they_are(parts):
+    twin = parts[0].copy()
+    bpy.context.collection.objects.link(twin)
+    select(parts[0])
+    before = [assets.describe(own) for own in (twin, parts[1], parts[0])]
+    add()
+    assert twin.active_material.name == parts[1].active_material.name == "Paint"
+    assert flattening.is_layered(parts[0].active_material)
+    ops.remove_layer()
+    assert [assets.describe(own) for own in (twin, parts[1], parts[0])] == before
+
+
+@pytest.mark.parametrize("shader", ["BsdfPrincipled", "BsdfDiffuse", "BsdfGlass"])
+def test_the_top_layer_shows_over_any_shader(shader, tmp_path):
+    material = materials.new("Any")
+    output = material.node_tree.get_output_node("ALL")
+    assets.add_node(material, shader, output.inputs["Surface"])
+    scenes.wall().data.materials.append(material)
+
+    def hue():
+        red, green, _ = render_lit(tmp_path, 16).mean(axis=(0, 1))
+        return "rust" if red > 1.3 * green else "moss" if green > 1.1 * red else "neither"
+
+    add(sample="RUST", coverage=1)
+    add(sample="MOSS", coverage=1)
+    assert hue() == "moss"
+    ops.move_layer(steps=-1)
+    assert hue() == "rust"
+    ops.remove_layer(layer="Rust")
+    assert hue() == "moss"
+
+
+def test_keyframed_coverage_renders_without_the_addon(parts, tmp_path):
+    clean, layer = render_lit(tmp_path), add(sample="SOOT", coverage=0)
+    layer.keyframe_insert("coverage", frame=1)
+    layer.coverage = 1
+    layer.keyframe_insert("coverage", frame=9)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "asset.blend"))
+    blender_addon.unregister()
+    try:
+        bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "asset.blend"))
+        light = []
+        for frame in (1, 5, 9):
+            bpy.context.scene.frame_set(frame)
+            light.append(render_lit(tmp_path).mean() / clean.mean())
+    finally:
+        blender_addon.register()
+    assert light[0] == pytest.approx(1, abs=0.01)
+    assert light[0] > light[1] + 0.15 > light[2] + 0.3
+
+
+def test_the_look_stays_when_parts_move_turn_and_pose(parts, tmp_path):
+    parts[0].shape_key_add()
+    parts[0].shape_key_add().data[0].co.x -= 1
+    parts[0].data.shape_keys.key_blocks[1].value = 0
+    add(sample="DIRT", use_scene=True)
+    before = onset()
+    parts[0].data.shape_keys.key_blocks[1].value = 1
+    parts[1].name = "Another"
+    for part in parts:
+        part.location.x += 3
+        part.rotation_euler.y += 2
+    bpy.ops.mesh.primitive_cube_add(size=0.5, location=(2.5, -0.3, 0))
+    scenes.reload(tmp_path)
+    select(bpy.data.objects["Left"])
+    runner.worker.stop()  # so that it cannot answer from memory
+    ops.update_layer(resolution=64)
+    ops.update_layer(resolution=96)
+    assert np.array_equal(onset(), before)
+    ops.realign_layers()
+    assert (onset() != before).mean() > 0.3
+
+
+def test_a_changed_control_moves_the_layer_and_not_its_material():
+    wall = scenes.wall(8)
+    wall.vertex_groups.new(name="Left").add(
+        [v.index for v in wall.data.vertices if v.co.x < 0], 1, "REPLACE"
+    )
+    layer = add(vertex_group="Left")
+    color = flattening.overlays(wall.active_material)[0].maps.color
+    assert mask(wall)[:, :36].mean() > 5 * mask(wall)[:, 56:].mean()
+    layer.vertex_group, layer.height = "", 1
+    settle()
+    assert mask(wall)[:32].mean() > 5 * mask(wall)[56:].mean()
+    assert np.array_equal(flattening.overlays(wall.active_material)[0].maps.color, color)
+    assert len(bpy.data.images) == 3
+
+
+def test_the_scene_shades_the_asset_only_on_request():
+    wall = scenes.wall()
+    bpy.ops.mesh.primitive_cube_add(size=2, location=(-1, -1.1, 0))
+    select(wall)
+    add(ao=1, breakup=0.2, use_scene=True)
+    assert mask(wall)[:, :48].mean() > 10 * mask(wall)[:, 48:].mean()
+    ops.update_layer(use_scene=False)
+    assert mask(wall)[:, :48].mean() < 3 * mask(wall)[:, 48:].mean()
+
+
+def test_one_painting_pass_has_all_parts_and_leaves_no_trace(parts, tmp_path):
+    layer, paint = add(sample="SNOW", noise=1), bpy.context.scene.tool_settings.image_paint
+    before, names = render_lit(tmp_path), census()
+    ops.paint_layer()
+    stand_in = painting.stand_in()
+    assert len(stand_in.data.polygons) == 8
+    assert unlikeness(render_lit(tmp_path), before) < 1e-3
+    for material in stand_in.data.materials:
+        scenes.dab(material.node_tree.nodes.active.image, 0, 0, 1, 1)
+    ops.stop_painting_layer()
+    assert (paint.mode, paint.canvas) == ("MATERIAL", None)
+    assert set(bpy.context.selected_objects) == set(parts)
+    assert census() | {"images": names["images"]} == names
+    assert layer.coverage < 0.5
+    scenes.reload(tmp_path)
+    assert render_lit(tmp_path).min(axis=-1).mean() > 1.5 * before.min(axis=-1).mean()
+    assert mask(bpy.data.objects["Plate"]).min() == 255
+    ops.fill_layer(fill="CLEAN")
+    assert mask(bpy.data.objects["Plate"]).max() == 0
+    ops.remove_layer()
+    assert any(image.use_fake_user for image in bpy.data.images if "paint" in image.name)
+
+
+def test_a_preset_carries_a_stack_to_another_asset(rust, tmp_path):
+    first = scenes.wall()
+    add(image=f"{rust}/color.png", coverage=0.5, edges=1, tint=(1, 0.5, 0.5), name="Old")
+    add(sample="LICHEN", scale=0.7, angle=0.5).hide = True
+    ops.save_stack(filepath=str(tmp_path / "old"))
+    second = scenes.wall()
+    ops.load_stack(filepath=str(tmp_path / "old.json"), resolution=96)
+    old, lichen = second.texcore_layers.stack.layers
+    assert (old.name, old.coverage, old.tint[:], old.noise) == ("Old", 0.5, (1, 0.5, 0.5), 0)
+    assert (lichen.hide, lichen.scale, lichen.angle) == pytest.approx((True, 0.7, 0.5))
+    assert np.array_equal(onset(second), onset(first))
+    assert second.active_material != first.active_material
+
+
+def test_a_layer_on_one_material_and_a_part_that_joins_later(parts):
+    select(parts[2], parts[0])
+    add(faces="SLOT")
+    assert [flattening.is_layered(p.active_material) for p in parts] == [False, False, True, False]
+    select(parts[3], parts[0])
+    add(sample="DIRT")
+    assert [len(flattening.overlays(p.active_material)) for p in parts] == [1, 0, 2, 1]
+    assert parts[0].active_material == parts[3].active_material
+
+
+def test_a_duplicate_shares_its_layers_until_it_is_separated():
+    first = scenes.wall()
+    add()
+    before = onset()
+    bpy.ops.object.duplicate()
+    second = bpy.context.object
+    ops.update_layer()
+    assert np.array_equal(onset(second), before)
+    ops.separate_layers()
+    ops.reroll_layer()
+    second.texcore_layers.active.coverage = 0.9
+    assert first.texcore_layers.active.coverage < 0.5
+    assert np.array_equal(onset(first), before)
+    assert not np.array_equal(onset(second), before)
+    ops.remove_layer()
+    assert not second.material_slots
+    assert np.array_equal(onset(first), before)
+
+
+def test_a_relative_exemplar_survives_saving_elsewhere(rust, tmp_path):
+    scenes.wall()
+    bpy.ops.wm.save_as_mainfile(filepath=f"{rust}/../first.blend")
+    layer = add(exemplar="//rost größe")
+    (tmp_path / "deep").mkdir()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "deep/second.blend"))
+    assert layer.edits == layer.grown_edits
+    assert ops.reroll_layer() == {"FINISHED"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"exemplar": "/no/such.png"}, "no file or folder"),
+        ({"vertex_group": "Absent"}, "No part has a vertex group Absent"),
+        ({"uv_map": "Absent"}, "no UV map Absent"),
+        ({"scale": 1e-6}, "scale"),
+    ],
+)
+def test_a_refusal_changes_nothing(settings, cause):
+    parts = assets.procedural_asset()
+    before = [assets.describe(part) for part in parts], census()
+    with pytest.raises(RuntimeError, match=cause):
+        add(**settings)
+    assert ([assets.describe(part) for part in parts], census()) == before

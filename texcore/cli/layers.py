@@ -1,0 +1,158 @@
+"""The verb that weathers a finished asset."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from texcore import files, samples
+from texcore.cli import arguments as arg
+from texcore.cli.arguments import DEFAULTS
+from texcore.cli.job import Job
+from texcore.cli.surface import NAMES
+from texcore.cli.surface import layer as parse_control
+from texcore.errors import TexcoreError
+from texcore.files.mapsets import is_image_name
+from texcore.files.stacks import list_inputs, read_stack
+from texcore.files.texture_sets import plan_export
+from texcore.layers.options import HELP, PARTS
+from texcore.layers.presets import PRESETS, check_preset
+from texcore.layers.weathering import Weathering, find_covered, resolution_for, weather
+from texcore.limits import check_size
+from texcore.maps.description import FILE_NAME
+from texcore.surface.mix import Mix
+from texcore.synthesis import options as synthesis
+
+BUILT_IN = [*samples.LAYERS, *samples.MATERIALS]
+
+
+def _share(name: str) -> Any:
+    return Option(help=HELP[name], show_default=False)
+
+
+def layer(
+    exemplar: Annotated[
+        str,
+        Argument(
+            help=f"An image, a folder of maps, a stack's .json, or one of: {', '.join(BUILT_IN)}."
+        ),
+    ],
+    asset: Annotated[Path, Argument(help="A glTF, GLB, OBJ, PLY or STL file.")],
+    out: arg.OutFolder,
+    coverage: Annotated[float | None, _share("coverage")] = None,
+    control: Annotated[
+        list[str] | None,
+        Option(
+            metavar="IMAGE|NAME[=WEIGHT]",
+            help=f"Where it comes first: an image in the UVs, or: {NAMES}. Several are added up.",
+        ),
+    ] = None,
+    resolution: Annotated[
+        int | None, Option(help="Of the maps. By default 2048, or the asset's own if larger.")
+    ] = None,
+    preset: Annotated[
+        str, Option(metavar="|".join(PRESETS), help="How the maps are named and packed.")
+    ] = "gltf",
+    masks: Annotated[bool, Option("--masks", help="Write each layer's mask too.")] = False,
+    material: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Weather only this material; may repeat.")
+    ] = None,
+    scale: Annotated[float | None, Option(metavar="LENGTH", help=HELP["scale"])] = None,
+    breakup: Annotated[float | None, _share("breakup")] = None,
+    softness: Annotated[float | None, _share("softness")] = None,
+    thickness: Annotated[float | None, _share("thickness")] = None,
+    opacity: Annotated[float | None, _share("opacity")] = None,
+    tint: Annotated[str | None, Option(metavar="R,G,B", help=HELP["tint"])] = None,
+    part: Annotated[str | None, Option(metavar="|".join(PARTS), help=HELP["part"])] = None,
+    source_control: arg.SourceControls = None,
+    clean: arg.Clean = None,
+    weathered: arg.Weathered = None,
+    invert: arg.Invert = DEFAULTS.invert,
+    ignore: arg.Ignore = None,
+    direction: Annotated[
+        str | None, Option(metavar="AXIS|X,Y,Z|curvature", help=synthesis.HELP["direction"])
+    ] = None,
+    angle: Annotated[float | None, Option(help=synthesis.HELP["angle"])] = None,
+    unwrap: Annotated[
+        bool, Option("--unwrap", help="Make new UVs in any case, so that mirrored faces differ.")
+    ] = False,
+    quality: arg.Quality = DEFAULTS.quality,
+    seed: arg.Seed = DEFAULTS.seed,
+    source_directx: arg.SourceDirectX = False,
+    json: arg.Json = False,
+) -> None:
+    """Weather a model over its own materials. Writes its maps for an engine, and a .glb.
+
+    With a stack, an option that is given holds for all of its layers.
+    """
+    job, glb = Job(), out / f"{asset.stem}.glb"
+    check_preset(preset)
+    if is_image_name(out):
+        raise TexcoreError(f"A layer makes several files, so -o takes a folder, not {out.name}.")
+    path = Path(exemplar)
+    of_exemplar = (source_directx, ignore, source_control, clean, weathered)
+    is_stack = path.suffix.lower() == ".json" and path.name != FILE_NAME
+    if not (is_stack or path.exists() or exemplar in BUILT_IN):
+        raise TexcoreError(f"{exemplar} is no file or folder, nor one of: {', '.join(BUILT_IN)}.")
+    if (is_stack or not path.exists()) and any(of_exemplar):
+        raise TexcoreError(
+            "--source-control, --clean, --weathered, --ignore and --source-directx describe an "
+            "exemplar's files, so they go with neither a stack nor a built-in layer."
+        )
+    if is_stack:
+        stack = read_stack(path)
+        for used in list_inputs(path):
+            job.input(used)
+    elif path.exists():
+        (source,) = job.exemplars([path], *of_exemplar)
+        stack = [Weathering(source, name=path.resolve().stem)]
+    else:
+        stack = [Weathering(exemplar)]
+
+    model = job.asset(asset)
+    job.plan_files(glb)
+    side = resolution_for(model) if resolution is None else check_size(resolution)[0]
+    controls = [parse_control(job, text, model.mesh) for text in control or ()]
+    given: dict[str, Any] = {
+        "coverage": coverage,
+        "control": Mix(controls) if controls else None,
+        "materials": material or None,
+        "scale": scale,
+        "breakup": breakup,
+        "softness": softness,
+        "thickness": thickness,
+        "opacity": opacity,
+        "tint": tint and tuple(arg.parse_numbers(tint, "R,G,B", 3)),
+        "part": part,
+        "direction": arg.parse_direction(direction),
+        "angle": angle,
+    }
+    for index, own in enumerate(stack):
+        options = own.options or DEFAULTS
+        options = replace(
+            options,
+            seed=options.seed + seed,
+            invert=options.invert or invert,
+            quality=options.quality if quality == DEFAULTS.quality else quality,
+        )
+        changes = {name: value for name, value in given.items() if value is not None}
+        stack[index] = replace(own, **changes, options=options)
+
+    with job.computing() as progress:
+        progress(0, "Checking the UVs")
+        ready = files.unwrap_asset(model, side, force=unwrap, materials=find_covered(model, stack))
+        result = weather(ready, stack, side, progress=progress)
+    for note in (*result.asset.notes, *result.notes):
+        job.note(note)
+    kept = result.masks if masks else None
+    job.plan_files(*plan_export(result.asset, out, preset, kept))
+    job.wrote(*files.export_maps(result.asset, out, preset, kept), glb)
+    files.write_asset(result.asset, glb)
+    job.report(
+        json,
+        size=(side, side),
+        materials=[own.name for own in model.materials],
+        triangles=len(model.mesh.triangles),
+        unwrapped=ready is not model,
+    )
