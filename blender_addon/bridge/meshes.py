@@ -192,6 +192,19 @@ def linear_part(owner: bpy.types.Object) -> Array:
     return np.array(owner.matrix_world, np.float64)[:3, :3]
 
 
+def add_faces(data: bpy.types.Mesh, points: Array, loops: Array, sizes: Array) -> bpy.types.Mesh:
+    """Give an empty mesh its faces. `loops` has each one's vertices in turn, `sizes` how many."""
+    for items, key, values in (
+        (data.vertices, "co", points.astype(np.float32)),
+        (data.loops, "vertex_index", loops.astype(np.int32)),
+        (data.polygons, "loop_start", (np.cumsum(sizes) - sizes).astype(np.int32)),
+    ):
+        items.add(len(values))
+        items.foreach_set(key, values.ravel())
+    data.update(calc_edges=True)
+    return data
+
+
 def check_polygons(owner: bpy.types.Object, polygons: Array) -> None:
     if len(polygons) != len(owner.data.polygons):
         raise TexcoreError(f"{owner.name} was edited while Texcore was working on it. Try again.")

@@ -28,10 +28,15 @@ def add_unwrapped(owner: bpy.types.Object, matrix: Array) -> str:
         return _add(owner, UNWRAPPED, _project(copy, points))
 
 
-def unwrap_together(parts: Mapping[bpy.types.Object, Array], name: str) -> None:
+def unwrap_together(
+    parts: Mapping[bpy.types.Object, Array],
+    name: str,
+    matrices: Mapping[bpy.types.Object, Array] | None = None,
+) -> None:
     """Unwrap chosen polygons of several meshes into one square, at one density.
 
     They go into the map of that name on each. A new one starts as a copy of that which renders.
+    `matrices` turn and scale the meshes; by default they are taken as they lie in the scene.
     """
     for owner in parts:
         if name not in owner.data.uv_layers:
@@ -39,17 +44,17 @@ def unwrap_together(parts: Mapping[bpy.types.Object, Array], name: str) -> None:
     with meshes.in_object_mode(next(iter(parts))), windows.in_window("VIEW_3D"):
         points, corners, counts, chosen, first = [], [], [], {}, 0
         for owner, polygons in parts.items():
+            meshes.check_polygons(owner, polygons)
             sizes = meshes.read(owner.data.polygons, "loop_total", np.int32)[:, 0]
             chosen[owner] = np.repeat(polygons, sizes)
             indices = meshes.read(owner.data.loops, "vertex_index", np.int32)[chosen[owner], 0]
             corners.append(indices + first)
             counts.append(sizes[polygons])
             own = meshes.read(owner.data.vertices, "co", np.float32, 3)
-            points.append(own @ meshes.linear_part(owner).T)
+            points.append(own @ (matrices[owner] if matrices else meshes.linear_part(owner)).T)
             first += len(own)
-        faces = np.split(np.concatenate(corners), np.cumsum(np.concatenate(counts))[:-1])
-        joined, places = bpy.data.meshes.new(name), np.concatenate(points)
-        joined.from_pydata(places.tolist(), [], [face.tolist() for face in faces])
+        places, *faces = map(np.concatenate, (points, corners, counts))
+        joined = meshes.add_faces(bpy.data.meshes.new(name), places, *faces)
         shares = np.split(_project(joined, places), np.cumsum([len(own) for own in corners])[:-1])
         for (owner, loops), share in zip(chosen.items(), shares, strict=True):
             start = name if name in owner.data.uv_layers else rendered(owner)

@@ -1,7 +1,6 @@
 """Reads a texture set's base and layers into the arrays that the worker flattens."""
 
 import math
-from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -26,10 +25,7 @@ LARGEST_FOR_TILES = 4096  # the side that UDIM tiles may add up to, unless one i
 
 def read(texture_set: TextureSet, resolution: int) -> Steps[tuple[Unflattened, float, list[str]]]:
     """The arrays, the strength that the emission map must be multiplied by, and any notes."""
-    overlays = [  # Blender gives the onset an alpha channel
-        replace(own, maps=own.maps._replace(onset=own.maps.onset[..., :3]))
-        for own in flattening.overlays(texture_set.material.get())
-    ]
+    overlays = flattening.overlays(texture_set.material.get())
     with texture_set.open_base() as base:
         found = channels.classify(base, texture_set.uv_names)
         sizes = [_measure(end.node.image) for end in channels.find_textures(base)]

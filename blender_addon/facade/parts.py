@@ -12,6 +12,7 @@ from texcore.arrays import Array
 from texcore.facade.building.builder import Building, Part
 from texcore.facade.building.shapes import Shape
 
+from ..bridge.meshes import add_faces
 from . import kits, recipes
 
 PART = "texcore_part"  # holds the name of its type
@@ -30,16 +31,10 @@ def type_name(label: str, number: int) -> str:
 
 def fill(mesh: bpy.types.Mesh, shape: Shape) -> None:
     mesh.clear_geometry()
-    mesh.vertices.add(len(shape.vertices))
-    mesh.loops.add(len(shape.loops))
-    mesh.polygons.add(len(shape.counts))
-    mesh.vertices.foreach_set("co", (shape.vertices * recipes.metre()).astype(np.float32).ravel())
-    mesh.loops.foreach_set("vertex_index", shape.loops.astype(np.int32))
-    mesh.polygons.foreach_set("loop_start", (shape.counts.cumsum() - shape.counts).astype(np.int32))
+    add_faces(mesh, shape.vertices * recipes.metre(), shape.loops, shape.counts)
     layer = mesh.uv_layers.new(name=kits.UV_MAP, do_init=False)
     layer.uv.foreach_set("vector", shape.uvs.astype(np.float32).ravel())
     mesh.shade_flat()
-    mesh.update(calc_edges=True)
 
 
 class Store:

@@ -5,6 +5,7 @@ following those, whatever has been edited meanwhile.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import bpy
 
@@ -43,7 +44,7 @@ def insert(material: bpy.types.Material, layers: Sequence[tuple[str, bpy.types.N
         kind: str, inputs: dict[int | str, Value] | None = None, **own: object
     ) -> bpy.types.Node:
         node = add_node(tree, kind, inputs, select=False, **own)
-        count, node[MARK] = sum(MARK in other for other in tree.nodes), True
+        count, node[MARK] = sum(map(_is_added, tree.nodes)), True
         node.location = corner.x + COLUMN * (count - len(layers) - 1), corner.y + 520
         return node
 
@@ -67,7 +68,7 @@ def insert(material: bpy.types.Material, layers: Sequence[tuple[str, bpy.types.N
     if shader:
         for socket in (shader.inputs[name] for name in COVERED):
             if own := _source(socket) or socket.default_value:
-                inputs = {0: own, 1: values["Uncovered"]}
+                inputs: dict[int | str, Value] = {0: own, 1: values["Uncovered"]}
                 feed(socket, add("Math", inputs, operation="MULTIPLY").outputs[0])
     else:  # the layers were mixed over black, and get a shader of their own
         cover = add("Math", {0: 1, 1: values["Uncovered"]}, operation="SUBTRACT").outputs[0]
@@ -87,14 +88,14 @@ def strip(material: bpy.types.Material) -> None:
     ends = [
         (link.to_socket, _first_input(link.from_socket))
         for link in tree.links
-        if MARK in link.from_node and MARK not in link.to_node
+        if _is_added(link.from_node) and not _is_added(link.to_node)
     ]
     for socket, first in ends:
         if first is not None and (source := _source(first)):
             feed(socket, source)
         elif first is not None and first.type == socket.type != "SHADER":
             feed(socket, first.default_value)
-    for node in [node for node in tree.nodes if MARK in node]:
+    for node in [*filter(_is_added, tree.nodes)]:
         tree.nodes.remove(node)
 
 
@@ -102,7 +103,7 @@ def describe(material: bpy.types.Material) -> object:
     """All that the nodes compute, in values that compare equal for an unedited copy."""
 
     def plain(value: object) -> object:
-        return value[:] if isinstance(value, bpy.types.bpy_prop_array) else value  # type: ignore[index]
+        return value[:] if isinstance(value, bpy.types.bpy_prop_array) else value
 
     def settings(node: bpy.types.Node) -> list[object]:
         own = [p.identifier for p in node.bl_rna.properties if not p.is_readonly]
@@ -129,6 +130,10 @@ def describe(material: bpy.types.Material) -> object:
     return {node.name: settings(node) for node in tree.nodes}, links
 
 
+def _is_added(node: bpy.types.Node) -> bool:
+    return bool(node.get(MARK))
+
+
 def _source(socket: Socket) -> Socket | None:
     return socket.links[0].from_socket if socket.links else None
 
@@ -137,11 +142,11 @@ def _first_input(output: Socket) -> Socket | None:
     """The input at which a value enters the added nodes; None if it begins among them."""
     while True:
         node = output.node
-        key = {"GROUP": output.name, "MATH": 0, "MIX_SHADER": 1}.get(node.type)
+        key: Any = {"GROUP": output.name, "MATH": 0, "MIX_SHADER": 1}.get(node.type)
         if key is None or (node.type == "GROUP" and key not in node.inputs):
             return None
         source = _source(node.inputs[key])
-        if source is None or MARK not in source.node:
+        if source is None or not _is_added(source.node):
             return node.inputs[key]
         output = source
 

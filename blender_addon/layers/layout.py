@@ -8,8 +8,7 @@ from texcore.synthesis.options import SHAPE_CONTROLS
 from ..bridge import brushes
 from ..jobs import status
 from ..properties import column
-from ..surface.layout import _draw_brush as draw_brush
-from ..surface.layout import _draw_search as draw_search
+from ..surface.layout import draw_brush, draw_search
 from ..surface.recipe import SOURCE_OF
 from . import painting, presets, stacks, thumbnails
 from .properties import LayerSettings, Stack

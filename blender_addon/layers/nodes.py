@@ -34,7 +34,7 @@ class Group:
     def __init__(self, name: str, inputs: dict[str, str] | None = None) -> None:
         self.tree = bpy.data.node_groups.new(name, "ShaderNodeTree")
         for label, kind in (inputs or {}).items():
-            self.tree.interface.new_socket(label, in_out="INPUT", socket_type=f"NodeSocket{kind}")  # type: ignore[arg-type]
+            self.tree.interface.new_socket(label, in_out="INPUT", socket_type=f"NodeSocket{kind}")
         self.inputs = self.tree.nodes.new("NodeGroupInput").outputs
 
     def add(self, kind: str, inputs: dict[int | str, Value] | None = None, **own: Any) -> Any:
@@ -58,7 +58,7 @@ class Group:
     def finish(self, outputs: dict[str, Socket]) -> bpy.types.NodeTree:
         for label, socket in outputs.items():
             kind = {"RGBA": "Color", "VECTOR": "Vector"}.get(socket.type, "Float")
-            self.tree.interface.new_socket(label, in_out="OUTPUT", socket_type=f"NodeSocket{kind}")  # type: ignore[arg-type]
+            self.tree.interface.new_socket(label, in_out="OUTPUT", socket_type=f"NodeSocket{kind}")
         end = self.tree.nodes.new("NodeGroupOutput")
         for label, socket in outputs.items():
             feed(end.inputs[label], socket)

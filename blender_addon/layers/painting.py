@@ -9,12 +9,12 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
+from texcore.arrays import Array
 
 from ..bridge import brushes, images, meshes, windows
 from ..bridge import materials as plain
 from . import groups, stacks
 from .properties import LayerSettings, Stack
-from .unwrapping import new_mesh
 
 NAME = "Texcore Paint"
 SELECTION = "_texcore_selection"  # of the stand-in: the names of what was selected, active first
@@ -50,7 +50,7 @@ def start(stack: Stack, layer: LayerSettings) -> None:
     bpy.context.view_layer.update()
     for area in windows.areas("VIEW_3D"):
         if area.spaces.active.local_view:
-            owner.local_view_set(area.spaces.active, True)
+            owner.local_view_set(area.spaces.active, True)  # type: ignore[arg-type]
     _select([owner])
     brushes.paint_on(owner, next(iter(paints.values())), NAME)
     bpy.context.scene.tool_settings.image_paint.mode = "MATERIAL"
@@ -118,7 +118,8 @@ def _paint_of(layer: LayerSettings, mixing: bpy.types.NodeTree) -> bpy.types.Ima
 
 def _joined(stack: Stack, materials: list[bpy.types.Material]) -> bpy.types.Mesh:
     """The visible parts' faces that show these materials, posed and placed as they are now."""
-    points, loops, uvs, slots = [], [], [], []
+    points: list[Array] = []
+    loops, uvs, slots = [], [], []
     for part in (part for part in stacks.parts_of(stack) if part.visible_get()):
         held = [slot.material for slot in part.material_slots]
         with meshes.evaluated(part, meshes.linear_part(part)) as triangles:
@@ -133,7 +134,8 @@ def _joined(stack: Stack, materials: list[bpy.types.Material]) -> bpy.types.Mesh
         raise TexcoreError("No part with this layer is visible. Show one to paint on it.")
     numbers = np.concatenate(slots)
     sizes = np.full(len(numbers), 3)
-    data = new_mesh(NAME, np.concatenate(points), np.concatenate(loops).ravel(), sizes)
+    data = bpy.data.meshes.new(NAME)
+    meshes.add_faces(data, np.concatenate(points), np.concatenate(loops).ravel(), sizes)
     data.uv_layers.new(name=NAME).uv.foreach_set("vector", np.concatenate(uvs).ravel())
     data.polygons.foreach_set("material_index", numbers)
     return data

@@ -129,7 +129,7 @@ class LayerSettings(bpy.types.PropertyGroup):
         """The input that holds one of `LOOK`."""
         return groups.setting(self.group, name)
 
-    def keyframe_insert(self, data_path: str, **more: Any) -> bool:  # type: ignore[override]
+    def keyframe_insert(self, data_path: str, **more: Any) -> bool:
         """As for any of Blender's data, for the settings that need no growing."""
         if data_path not in LOOK:
             raise TypeError(f"Of a layer, only {', '.join(LOOK)} can be keyframed.")
@@ -207,7 +207,7 @@ class ObjectLayers(bpy.types.PropertyGroup):
         return next((record for record in self.records if record.stack == stack.id_data), None)
 
 
-def _is_shown(tree: bpy.types.NodeTree, owner: bpy.types.Object) -> bool:
+def _is_shown(tree: bpy.types.NodeTree, owner: bpy.types.ID) -> bool:
     """A part with no layered material of its own still belongs to the asset, and shades it."""
     return any(
         slot.material and slot.material.texcore_layers.stack == tree

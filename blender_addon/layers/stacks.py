@@ -107,13 +107,13 @@ def remove(stack: Stack, layer: LayerSettings) -> list[str]:
     notes += _delete(filter(None, trees))
     if not stack.layers:
         materials.disband(stack)
-        bpy.data.node_groups.remove(stack.id_data)
+        bpy.data.batch_remove([stack.id_data])
     return notes
 
 
 def separate(stack: Stack, owners: list[bpy.types.Object]) -> None:
     """Give some of an asset's objects a copy of its stack, with maps and paint of its own."""
-    copies: dict[bpy.types.ID, bpy.types.ID] = {}
+    copies: dict[bpy.types.NodeTree, bpy.types.NodeTree] = {}
 
     def copy(tree: bpy.types.NodeTree) -> bpy.types.NodeTree:
         if tree not in copies:

@@ -66,47 +66,10 @@ def choose_uv_map(
 
 def unwrap(patches: Sequence[Patch]) -> None:
     """Lay the patches out in one square of the map `UNWRAPPED`. Other faces stay as they are."""
-    points, loops, sizes, chosen = [], [], [], []
-    for owner, matrix, polygons in patches:
-        with meshes.own(owner.get(), matrix[:3, :3]) as triangles:
-            meshes.check_polygons(owner.get(), polygons)
-            totals = meshes.read(triangles.data.polygons, "loop_total", np.int32)[:, 0]
-            chosen.append(np.repeat(polygons, totals))
-            vertex = meshes.read(triangles.data.loops, "vertex_index", np.int32)[chosen[-1], 0]
-            loops.append(vertex + sum(map(len, points)))
-            points.append(triangles.geometry().vertices + matrix[:3, 3])
-            sizes.append(totals[polygons])
-    data = new_mesh(UNWRAPPED, *map(np.concatenate, (points, loops, sizes)))
-    joined = bpy.data.objects.new(UNWRAPPED, data)
-    try:
-        rows = uvs.read(joined, uvs.add_unwrapped(joined, np.eye(3)))
-    finally:
-        bpy.data.batch_remove([joined, data])
-    for (owner, _, _), corners, own in zip(
-        patches, chosen, np.split(rows, np.cumsum([len(own) for own in loops])[:-1]), strict=True
-    ):
-        with meshes.in_object_mode(owner.get(), only_from_edit=True):
-            has_map = UNWRAPPED in owner.get().data.uv_layers
-            whole = (
-                uvs.read(owner.get(), UNWRAPPED) if has_map else np.zeros((len(corners), 3), "f4")
-            )
-            whole[corners] = own
-            uvs.write(owner.get(), UNWRAPPED, whole)
+    owners = {patch.owner.get(): patch for patch in patches}
+    matrices = {owner: patch.matrix[:3, :3] for owner, patch in owners.items()}
+    uvs.unwrap_together({o: patch.polygons for o, patch in owners.items()}, UNWRAPPED, matrices)
 
 
 def _unwrapped(name: str, problem: str) -> str:
     return f"{name} {problem}, so its layers lie in a new UV map, {UNWRAPPED}."
-
-
-def new_mesh(name: str, points: Array, loops: Array, sizes: Array) -> bpy.types.Mesh:
-    """`loops` has the vertex at each corner of each face in turn, and `sizes` how many each has."""
-    data = bpy.data.meshes.new(name)
-    for items, key, values in (
-        (data.vertices, "co", points.astype(np.float32)),
-        (data.loops, "vertex_index", loops.astype(np.int32)),
-        (data.polygons, "loop_start", (np.cumsum(sizes) - sizes).astype(np.int32)),
-    ):
-        items.add(len(values))
-        items.foreach_set(key, values.ravel())
-    data.update(calc_edges=True)
-    return data

@@ -68,7 +68,7 @@ class TEXCORE_PT_surface(_Panel):
         flip.use_property_split, flip.active = False, result is not None
         flip.prop(bpy.context.window_manager.texcore, "show_control", text="", icon="IMAGE_ALPHA")
         if is_painting:
-            _draw_brush(layout)
+            draw_brush(layout)
 
         sliders = layout.column()
         sliders.prop(settings, "amount")  # a slider's bar would show 0 as half full
@@ -107,11 +107,11 @@ class TEXCORE_PT_control(_Subpanel):
             ("control_image", bpy.data, "images"),
         ):
             pair = layout.column(align=True)
-            _draw_search(pair, settings, name, data, collection)
+            draw_search(pair, settings, name, data, collection)
             if getattr(settings, name):
                 pair.prop(settings, f"{name}_weight")
         if settings.control_image:
-            _draw_search(layout, settings, "control_uv_map", owner and owner.data, "uv_layers")
+            draw_search(layout, settings, "control_uv_map", owner and owner.data, "uv_layers")
         column(layout, settings, "paint", "strength")
 
 
@@ -136,7 +136,7 @@ class TEXCORE_PT_direction(_Subpanel):
         first.prop(settings, "angle")
         first.prop(bpy.context.window_manager.texcore, "show_flow")
         varied = layout.column(align=True)
-        _draw_search(varied, settings, "scale_group", owner, "vertex_groups")
+        draw_search(varied, settings, "scale_group", owner, "vertex_groups")
         column(varied, settings, "scale_factor").active = bool(settings.scale_group)
         column(layout, settings, "rotations", "mirror", "quality", "seed")
 
@@ -152,7 +152,7 @@ class TEXCORE_PT_region(_Subpanel):
         if region and region == brushes.canvas():
             row.operator("texcore.stop_painting", icon="CHECKMARK", depress=True)
             row.operator("texcore.paint_region", text="", icon="TRASH").clear = True
-            _draw_brush(layout)
+            draw_brush(layout)
         else:
             row.operator("texcore.paint_region", icon="BRUSH_DATA")
         row = layout.row(align=True)
@@ -171,6 +171,7 @@ class TEXCORE_PT_exemplar(_Subpanel):
         column(
             layout, settings, "source_directx", "invert", "ignore", "source_control", "control_mode"
         )
+        layout.operator("texcore.pick_spots", icon="EYEDROPPER").target = "SURFACE"
         spots = column(layout, settings, "use_spots")
         spots.active = not settings.source_control
         column(spots, settings, "clean", "weathered").active = settings.use_spots
@@ -183,7 +184,7 @@ class TEXCORE_PT_output(_Subpanel):
         self, layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
     ) -> None:
         layout.prop(settings, "faces")
-        _draw_search(layout, settings, "uv_map", owner and owner.data, "uv_layers")
+        draw_search(layout, settings, "uv_map", owner and owner.data, "uv_layers")
         column(layout, settings, "preview_resolution", "auto_update")
 
 
@@ -206,7 +207,7 @@ def _draw_thumbnails(layout: Layout, settings: SurfaceSettings, is_painting: boo
         cell.operator("texcore.pick_value", text=f"{value:g}", depress=is_chosen).value = value
 
 
-def _draw_brush(layout: Layout) -> None:
+def draw_brush(layout: Layout) -> None:
     sliders = layout.column(align=True)
     sliders.prop(bpy.context.window_manager.texcore, "value")
     for name in ("size", "strength"):
@@ -214,7 +215,7 @@ def _draw_brush(layout: Layout) -> None:
             sliders.prop(holder, name, slider=True)
 
 
-def _draw_search(
+def draw_search(
     layout: Layout, settings: bpy.types.PropertyGroup, name: str, data: object, collection: str
 ) -> None:
     if data is None:

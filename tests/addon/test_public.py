@@ -16,7 +16,17 @@ import blender_addon
 from texcore.cli.app import app_for
 
 PINNED = Path(__file__).with_name("public.txt")
-PACKAGES = ("", ".affine", ".compaction", ".facade", ".files", ".samples", ".splicing", ".symmetry")
+PACKAGES = (
+    "",
+    ".affine",
+    ".compaction",
+    ".facade",
+    ".files",
+    ".layers",
+    ".samples",
+    ".splicing",
+    ".symmetry",
+)
 MEMBERS = {  # as in docs/python.md
     "MapSet": "of_frames frames size main_role changed with_control",
     "Exemplar": "size with_control",

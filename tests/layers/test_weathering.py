@@ -178,7 +178,7 @@ def test_mirrored_uvs_serve_and_unlike_or_tiling_ones_do_not():
     assert layer_uv_problem(floor, asset_area=100) is None
     assert "tile" in layer_uv_problem(two_quads(mirrored, repeat=3))
     assert "UDIM" in layer_uv_problem(two_quads(mirrored, (1.03, 0)))
-    with pytest.raises(texcore.TexcoreError, match="Paint has stacked.*unwrap_asset"):
+    with pytest.raises(texcore.TexcoreError, match=r"Paint has stacked.*unwrap_asset"):
         mask_on(floor, 0.3)
 
 

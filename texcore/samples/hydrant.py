@@ -42,17 +42,6 @@ def hydrant() -> Mesh:
     return Mesh(np.concatenate([points for points, _ in parts]), quads, up=up)
 
 
-def wear(positions: Array, normals: Array) -> Array:
-    """Rust at the foot, on ledges, under the collar and down one side."""
-    x, height, z = positions.T
-    waver = 0.03 * np.sin(31 * x + 2) + 0.03 * np.sin(23 * z + 17 * x)
-    foot = np.clip((0.27 - height + waver) / 0.22, 0, 1)
-    collar = 0.65 * np.exp(-(((height - 0.5 + waver / 2) / 0.04) ** 2))
-    ledges = 0.5 * np.clip(normals[:, 1], 0, 1) ** 4
-    side = 0.55 * np.clip(x / 0.2, 0, 1)
-    return 1 - 0.92 * (1 - foot) * (1 - collar) * (1 - ledges) * (1 - side)
-
-
 def _nut(radius: float, start: float, end: float) -> Profile:
     return [(radius, start), (radius, end), (0, end)]
 

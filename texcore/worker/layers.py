@@ -22,6 +22,7 @@ from texcore.surface.mix import Layer
 from texcore.surface.uvcheck import FARTHEST
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import SHAPE_CONTROLS, Options
+from texcore.worker.caches import remember
 from texcore.worker.easel import as_mix
 from texcore.worker.encoding import encode, encoded
 from texcore.worker.layer_messages import LayerDelivery, LayerOrder, UVVerdict
@@ -60,7 +61,7 @@ class Layers:
         source = self._sources.pop(label, None) or extract_weathering(
             exemplar, order.part, ground.options.invert
         )
-        _keep(self._sources, label, source)
+        remember(self._sources, label, source, KEPT)
 
         scale = float(np.float32(ground.scale or layer_scale(source, mesh, order.natural_size)))
         placed = ground._replace(scale=scale, options=replace(ground.options, strength=1.0))
@@ -78,7 +79,7 @@ class Layers:
             guides=[Guide(tuple(row[:3]), tuple(row[3:])) for row in ground.guides],
             angle=ground.angle,
         )
-        _keep(self._grown, label, grown)
+        remember(self._grown, label, grown, KEPT)
 
         steps.report(0.7, "Placing the layer")
         strength, delivered = ground.options.strength, {}
@@ -115,9 +116,3 @@ class Layers:
         target = Target(mesh, np.zeros(2, np.int64), np.zeros(2, bool))
         grown = GrownLayer(source, target, 64, Options(), self._progress)
         grown.place([Layer(name) for name in SHAPE_CONTROLS], 0.5)
-
-
-def _keep(cache: dict, key: str, value: object) -> None:
-    cache[key] = value
-    for stale in list(cache)[:-KEPT]:
-        del cache[stale]

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from operator import attrgetter
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from texcore.maps.outcome import Outcome
 from texcore.progress import Progress, ProgressCallback
 from texcore.samples import sample
 from texcore.surface.uvcheck import tiled_uv_problem
+from texcore.worker.caches import remember
 from texcore.worker.easel import Easel, as_mix, new_canvas, with_scale
 from texcore.worker.encoding import encoded
 from texcore.worker.exporting import Exporting
@@ -39,9 +39,6 @@ from texcore.worker.thumbnails import thumbnails
 KEPT = 4  # exemplars, and canvases
 FLOW_LINES = 2500
 
-Key = TypeVar("Key")
-Value = TypeVar("Value")
-
 
 class Service:
     def __init__(self, callback: ProgressCallback) -> None:
@@ -54,7 +51,7 @@ class Service:
 
     def has_exemplar(self, key: str) -> bool:
         if key in self._exemplars:
-            _keep(self._exemplars, key, self._exemplars[key])
+            remember(self._exemplars, key, self._exemplars[key], KEPT)
         return key in self._exemplars
 
     def keep_exemplar(self, key: str, source: Source) -> None:
@@ -70,7 +67,7 @@ class Service:
             exemplar = exemplar.with_control(degree)
         maps = exemplar.maps
         contents = digest(dict(maps), maps.earlier, maps.description, exemplar.ignored)
-        _keep(self._exemplars, key, (exemplar, contents))
+        remember(self._exemplars, key, (exemplar, contents), KEPT)
 
     def thumbnails(self, key: str, options: texcore.Options) -> list[Array]:
         return thumbnails(self._exemplars[key][0], options, self.progress)
@@ -90,7 +87,7 @@ class Service:
         for other in self._easels.values():
             if other is not easel:
                 other.rest()
-        _keep(self._easels, key, easel)
+        remember(self._easels, key, easel, KEPT)
         return easel.deliver(order, shown, may_patch, progress.part(0.2, 1))
 
     def stroke(self, material: int, paint: Array, shown: str | None) -> Delivery | None:
@@ -195,11 +192,3 @@ class Service:
     def _last_easel(self, material: int) -> Easel | None:
         key = next(reversed(self._easels), None)
         return self._easels[key] if key and key[0] == material else None
-
-
-def _keep(cache: dict[Key, Value], key: Key, value: Value) -> None:
-    """Make an entry the newest, and drop the oldest."""
-    cache.pop(key, None)
-    cache[key] = value
-    for stale in list(cache)[:-KEPT]:
-        del cache[stale]
