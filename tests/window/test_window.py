@@ -30,6 +30,29 @@ def test_a_newcomers_first_minutes(tmp_path):
         os.kill(report["worker"], 0)
 
 
+def test_an_asset_is_weathered_painted_exported_and_given_back(tmp_path):
+    squares = (np.indices((8, 8)).sum(axis=0) % 2).repeat(32, 0).repeat(32, 1)[..., None]
+    paint = np.where(squares, (215, 220, 230), (170, 190, 215)).astype(np.uint8)
+    files.write_maps({"color": paint}, tmp_path / "paint.png")
+    halves = np.repeat([[(40, 60, 200), (50, 170, 50)]], 128, axis=1)
+    grain = np.random.default_rng(0).integers(0, 30, (128, 256, 1))
+    files.write_maps({"color": (halves + grain).astype(np.uint8)}, tmp_path / "photo.png")
+    report, output = in_a_window(Path(__file__).with_name("weatherer.py"), tmp_path)
+    assert report["error"] is None, f"{report['error']}\n{output}"
+    assert "Traceback" not in output, output
+    picker, added, ready, painted, undone, removed = (
+        rust_on_screen(f"layers {name}")
+        for name in ("1 picker", "2 added", "3 ready", "4 painted", "5 undone", "8 removed")
+    )
+    assert painted > 1.3 * added > 5 * max(picker, removed)
+    assert (ready, undone) == pytest.approx((added, added), rel=0.15)
+    shared, own = (
+        files.read_image(tmp_path / f"maps/T_{name}_Rust_M.png") for name in ("Shared", "Own")
+    )
+    assert shared.mean() > own.mean() > 0
+    assert (np.argmax(report["green"]), np.argmax(report["blue"])) == (1, 2)
+
+
 def test_a_photo_becomes_a_street(tmp_path):
     photo = np.pad(houses.photo(), ((60, 60), (60, 60), (0, 0)), constant_values=150)
     files.write_maps({"color": photo}, tmp_path / "house.png")

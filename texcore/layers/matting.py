@@ -20,8 +20,10 @@ from texcore.synthesis.exemplar import Exemplar
 LONGEST_SIDE = 2048  # of the source; a layer's maps seldom have room for more
 END_SHARE = 0.1  # of the pixels, at each end of the degree, from which the colours are learnt
 FAINTEST = 0.02  # the least distance between the two ends, in opponent colours
-FAR_APART = 0.17  # from here on they are two materials, even if one shades into the other
-SPARSE_MIDDLE = 0.25  # of the pixels: the most that may lie between them otherwise
+FAR_APART = 0.17  # from here on one material may shade into the other
+# The most pixels that may lie in the middle third between ends that are near, and far apart.
+# One material that varies at random has 0.42 there.
+MOST_BETWEEN = (0.25, 0.38)
 MOST_SPREAD = 1 / 3  # of each end's colours, in distances between the ends
 SAME_GRAIN = 3.0  # a factor within which two ends are equally grainy
 SMOOTH = 0.01  # of the lightness: less grain than this says nothing
@@ -176,8 +178,9 @@ def _has_two_parts(looks: Array, score: Array, chosen: Array, ends: tuple[Array,
     scores, colors = score.ravel(), [np.median(looks.reshape(-1, 3)[end], axis=0) for end in ends]
     spread = np.sqrt(np.mean([scores[end].var() for end in ends]))
     middle = np.mean([np.median(scores[end]) for end in ends])
-    has_gap = np.mean(np.abs(scores[chosen] - middle) < 1 / 6) < SPARSE_MIDDLE
-    if spread > MOST_SPREAD or not (has_gap or np.linalg.norm(colors[1] - colors[0]) > FAR_APART):
+    between = np.mean(np.abs(scores[chosen] - middle) < 1 / 6)
+    is_far = bool(np.linalg.norm(colors[1] - colors[0]) > FAR_APART)
+    if spread > MOST_SPREAD or between > MOST_BETWEEN[is_far]:
         return False
     # A shadow is darker and no more colourful, and leaves the grain as it is.
     lightness = np.ascontiguousarray(looks[..., 0])

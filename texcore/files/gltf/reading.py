@@ -218,6 +218,8 @@ def _remove_materials(document: Document) -> None:
                     del attributes[name]
                 else:  # sets are numbered without gaps, and only the first has a meaning
                     attributes[f"_{name}"] = attributes.pop(name)
+    if "KHR_animation_pointer" not in document.json.get("extensionsUsed", ()):
+        return  # only that extension animates materials
     animations = document.json.get("animations", [])
     for animation in animations:
         animation["channels"] = [
