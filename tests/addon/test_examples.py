@@ -52,5 +52,6 @@ def test_the_scripting_page(tmp_path, monkeypatch):
     bpy.ops.mesh.primitive_cube_add()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
     exec(code, {"bpy": bpy})
+    assert len(list(tmp_path.glob("maps/T_*_BC.png"))) == 1
     own = bpy.context.object.active_material.texcore
     assert (own.cavity, round(own.amount, 3), shown().shape) == (1, 0.4, (1024, 1024, 3))

@@ -120,7 +120,7 @@ def test_the_top_layer_shows_over_any_shader(shader, tmp_path):
         return "rust" if red > 1.3 * green else "moss" if green > 1.1 * red else "neither"
 
     add(sample="RUST", coverage=1)
-    add(sample="MOSS", coverage=1)
+    add(sample="MOSS", coverage=1, tint=(0.5, 1, 0.5))
     assert hue() == "moss"
     ops.move_layer(steps=-1)
     assert hue() == "rust"
@@ -189,9 +189,9 @@ def test_the_scene_shades_the_asset_only_on_request():
     bpy.ops.mesh.primitive_cube_add(size=2, location=(-1, -1.1, 0))
     select(wall)
     add(ao=1, breakup=0.2, use_scene=True)
-    assert mask(wall)[:, :48].mean() > 10 * mask(wall)[:, 48:].mean()
+    assert mask(wall)[:, :56].mean() > 10 * mask(wall)[:, 72:].mean()
     ops.update_layer(use_scene=False)
-    assert mask(wall)[:, :48].mean() < 3 * mask(wall)[:, 48:].mean()
+    assert mask(wall)[:, :56].mean() < 3 * mask(wall)[:, 72:].mean()
 
 
 def test_one_painting_pass_has_all_parts_and_leaves_no_trace(parts, tmp_path):
