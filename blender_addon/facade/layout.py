@@ -186,6 +186,7 @@ def _draw_source(layout: Layout, settings: bpy.types.PropertyGroup) -> None:
 
 class TEXCORE_PT_facade(_Panel):
     bl_space_type = "VIEW_3D"
+    bl_order = 4
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.split(), context.scene.texcore_facade

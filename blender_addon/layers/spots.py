@@ -21,7 +21,7 @@ from ..surface import recipe as surface
 from . import growing, stacks
 
 PROMPTS = ("Click a clean spot", "Click a weathered spot")
-FILL = 0.7  # of the view
+FILL = 0.75  # of the view
 TARGETS = [
     ("LAYER", "Layer", "The active layer's exemplar"),
     ("SURFACE", "Surface", "The Surface panel's exemplar"),
@@ -64,7 +64,7 @@ class TEXCORE_OT_click_spots(bpy.types.Operator):
         light = depth.srgb_to_linear(depth.to_float(picture[::-1])).astype(np.float32).ravel()
         data = gpu.types.Buffer("FLOAT", len(light), light)
         self._texture = gpu.types.GPUTexture(depth.size_of(picture), format="RGBA16F", data=data)
-        self._region, self._clicks = context.region, []
+        self._area, self._region, self._clicks = context.area, context.region, []
         self._handle = bpy.types.SpaceView3D.draw_handler_add(
             self._draw, (), "WINDOW", "POST_PIXEL"
         )
@@ -79,7 +79,7 @@ class TEXCORE_OT_click_spots(bpy.types.Operator):
         if event.type in ("ESC", "RIGHTMOUSE"):
             self.cancel(context)
             return {"CANCELLED"}
-        corner, extent = place_picture(self._region, self._size)
+        corner, extent = place_picture(self._area, self._size)
         mouse = np.array([event.mouse_x - self._region.x, event.mouse_y - self._region.y])
         share = (mouse - corner) / extent
         if event.type == "LEFTMOUSE" and ((share > 0) & (share < 1)).all():
@@ -103,7 +103,7 @@ class TEXCORE_OT_click_spots(bpy.types.Operator):
     def _draw(self) -> None:
         if bpy.context.region != self._region:
             return
-        corner, extent = place_picture(self._region, self._size)
+        corner, extent = place_picture(self._area, self._size)
         scale = bpy.context.preferences.system.ui_scale
         draw_texture_2d(self._texture, corner.tolist(), *extent.tolist())
         for click in self._clicks:
@@ -117,11 +117,12 @@ class TEXCORE_OT_click_spots(bpy.types.Operator):
         blf.draw(0, f"{PROMPTS[len(self._clicks)]}    (Esc to cancel)")
 
 
-def place_picture(region: bpy.types.Region, size: tuple[int, int]) -> tuple[Array, Array]:
-    """Its bottom left corner in the region, and its width and height."""
-    room = np.array([region.width, region.height])
+def place_picture(area: bpy.types.Area, size: tuple[int, int]) -> tuple[Array, Array]:
+    """Its bottom left corner in the view, and its width and height. The sidebar hides none of it."""
+    view, bar = (next(r for r in area.regions if r.type == kind) for kind in ("WINDOW", "UI"))
+    room = np.array([min(view.width, bar.x - view.x) if bar.x > view.x else view.width, view.height])
     extent = np.multiply(size, FILL * (room / size).min())
-    return (room - extent) * (0.35, 0.45), extent
+    return (room - extent) * (0.6, 0.4), extent
 
 
 def _settings(context: bpy.types.Context, target: str) -> bpy.types.PropertyGroup:

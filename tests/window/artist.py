@@ -91,6 +91,8 @@ def set_the_scene():
     view.view_rotation = Euler((1.42, 0, 0.3)).to_quaternion()
     view.view_distance, view.view_location = 4.9, (0.35, 0.1, 0)
     yield from hands.open_sidebar()
+    for place in range(3):  # closes Layers and Export, and opens Surface
+        yield from hands.toggle_panel(place)
 
 
 def see_it_compile():

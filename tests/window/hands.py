@@ -60,7 +60,7 @@ def click(command):
 def find_button(command):
     """Run the mouse down the sidebar until Blender says that it is over the button."""
     bar, manager = region("UI"), bpy.context.window_manager
-    for share in (0.6, 0.25, 0.8):
+    for share in (0.6, 0.25, 0.83):
         x = bar.x + share * bar.width
         for y in range(bar.y + bar.height - 30, bar.y, -16):
             yield from move(x, y)
@@ -102,6 +102,14 @@ def open_sidebar():
     yield 1
     region("UI").active_panel_category = "Texcore"
     region("UI").tag_redraw()
+    yield 1
+
+
+def toggle_panel(place):
+    """Open or close the panel whose header is the nth from the top. Those above must be closed."""
+    bar = region("UI")
+    yield from scroll_sidebar("UP")
+    yield from press("LEFTMOUSE", bar.x + 60, bar.y + bar.height - 16 - 29 * place)
     yield 1
 
 

@@ -121,7 +121,7 @@ def pick_spots():
         bpy.ops.texcore.add_layer("INVOKE_DEFAULT", exemplar=str(FOLDER / "photo.png"))
     yield from calm()
     view = hands.region("WINDOW")
-    corner, extent = addon("layers.spots").place_picture(view, (256, 128))
+    corner, extent = addon("layers.spots").place_picture(hands.area(), (256, 128))
     left, right = (corner + extent * (x, 0.5) + (view.x, view.y) for x in (0.2, 0.8))
     for name, spots in (("green", (left, right)), ("blue", (right, left))):
         with hands.there():
