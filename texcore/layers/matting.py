@@ -8,6 +8,7 @@ So at any coverage the outlines are the photograph's own.
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
@@ -29,8 +30,9 @@ SAME_GRAIN = 3.0  # a factor within which two ends are equally grainy
 SMOOTH = 0.01  # of the lightness: less grain than this says nothing
 SKY = -0.12 - 0.3j  # the hue of a shadow outdoors, in opponent colours over the lightness
 SAME_HUE = 0.1
-KEPT = 0.55  # of the matte: from here on a pixel keeps its own maps
-PURE = 0.7  # and from here on it is copied to other places
+KEPT = 0.72  # of the matte round a pixel: from here on it keeps its own maps
+PURE = 0.85  # and from here on it is copied to other places
+LEAST_PURE = 0.04  # of the pixels, however fine the weathering's specks are
 UNMIXING = 0.5  # how much of the clean colour is taken out of mixed pixels; all would flatten them
 COPIES = 48
 COPY_WEIGHTS = (0.4, 0.3, 0.22, 0.16, 0.12)
@@ -204,9 +206,13 @@ def _covariance(rows: Array) -> Array:
 def _filled(maps: dict[str, Array], matte: Matte) -> dict[str, Array]:
     """The maps with weathering everywhere. Each copy fills in what the earlier ones left clean."""
     alpha = matte.alpha / min(matte.alpha.max(), 1)
+    # A pixel beside the clean part has some of its colour, which would show as a rim.
+    inner = ndimage.minimum_filter(alpha, 3)
+    slack = max(PURE - np.quantile(axes.thinned(inner.ravel(), 2**16), 1 - LEAST_PURE), 0)
+    inner = np.minimum(inner + slack, alpha)
     unmixed = maps["color"] + (UNMIXING * np.clip(1 - alpha, 0, 1))[..., None] * matte.direction
     stack = np.concatenate(list((maps | {"color": unmixed}).values()), axis=-1)
-    filled, missing, is_pure = stack.copy(), alpha < KEPT, alpha >= PURE
+    filled, missing, is_pure = stack.copy(), inner < KEPT, inner >= PURE
     for copy in range(1, COPIES):
         (rows, flips_y), (columns, flips_x) = _shifted(alpha.shape, copy)
         y, x = np.nonzero(missing)

@@ -35,7 +35,7 @@ PARTS = {
 class Defaults(NamedTuple):
     """What a layer has for the settings that are not given."""
 
-    controls: Mapping[str, float] = {"ao": 0.6, "edges": 0.3, "noise": 0.5}
+    controls: Mapping[str, float] = {"ao": 0.4, "edges": 0.35, "noise": 0.6}
     coverage: float = 0.3
     softness: float = 0.12
     thickness: float = 0.15
