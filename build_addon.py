@@ -13,6 +13,7 @@ import sys
 import tempfile
 import tomllib
 import zipfile
+import zlib
 from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
@@ -88,6 +89,8 @@ def _gather_wheels(folder: Path, target: str, python: str) -> list[Path]:
     )
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
+    # Blender skips a wheel whose name and version it has installed, so other code needs another.
+    (source / "setup.cfg").write_text(f"[egg_info]\ntag_build = .post{_checksum(source)}\n")
     _pip("wheel", str(source), f"--wheel-dir={wheels}")
     platforms = [f"--platform={tag}" for tag in PIP_PLATFORMS[target]]
     _pip(
@@ -99,6 +102,11 @@ def _gather_wheels(folder: Path, target: str, python: str) -> list[Path]:
         f"--dest={wheels}",
     )
     return sorted(wheels.glob("*.whl"))
+
+
+def _checksum(folder: Path) -> int:
+    files = sorted(file for file in folder.rglob("*") if file.is_file())
+    return zlib.crc32(b"".join(file.name.encode() + file.read_bytes() for file in files))
 
 
 def _pip(*arguments: str) -> None:
@@ -113,7 +121,7 @@ def _manifest(version: str, target: str, python: str, wheels: list[Path]) -> str
         "id": "texcore",
         "version": version,
         "name": "Texcore",
-        "tagline": "Grow a photo or a PBR material over a mesh, with no seams",
+        "tagline": "Weather any asset from a photo or a PBR material, with no seams",
         "maintainer": "The Texcore authors",
         "type": "add-on",
         "tags": ["Material", "Paint"],
@@ -121,7 +129,7 @@ def _manifest(version: str, target: str, python: str, wheels: list[Path]) -> str
         **BLENDER_VERSIONS[python],
         "platforms": [target],
         "wheels": [f"./wheels/{wheel.name}" for wheel in wheels],
-        "permissions.files": "Read exemplars and control maps from disk",
+        "permissions.files": "Read textures; write maps, libraries and temporary files",
     }
     return "".join(f"{key} = {json.dumps(value)}\n" for key, value in fields.items())
 

@@ -5,6 +5,10 @@ import atexit
 
 import bpy
 
+from .upgrading import forget_old_modules
+
+forget_old_modules(__name__)
+
 from . import events
 from .export import layout as export_layout
 from .export import operators as export_operators

@@ -47,9 +47,10 @@ def column(
 
 def automatic(layout: bpy.types.UILayout, data: bpy.types.bpy_struct, name: str) -> None:
     """Draw a number whose 0 means automatic. `data` has a switch for that, `auto_` and the name."""
-    row = layout.row(align=True, heading=data.bl_rna.properties[name].name)
     if getattr(data, name):
+        row = layout.row(align=True)
         row.prop(data, name)
-        row.prop(data, f"auto_{name}", text="", icon="AUTO")
+        row.prop(data, f"auto_{name}", text="", icon="SHADERFX")
     else:
+        row = layout.row(align=True, heading=data.bl_rna.properties[name].name)
         row.prop(data, f"auto_{name}", text="Automatic")

@@ -16,10 +16,10 @@ from typing import Any, TypeVar
 import bpy
 
 from texcore import TexcoreError
+from texcore.worker.client import Worker
 from texcore.worker.messages import Call
 
 from ..bridge import windows
-from .worker import Worker
 
 Value = TypeVar("Value")
 Steps = Generator[Call | None, Any, Value]
@@ -44,7 +44,14 @@ class Job:
     is_waiting: bool = False
 
 
-worker = Worker()
+def _find_kernel_cache() -> str | None:
+    """Numba would cache beside the wheels, which Blender replaces when any extension changes."""
+    addon = __package__.rpartition(".")[0]
+    is_extension = addon.startswith("bl_ext.")
+    return bpy.utils.extension_path_user(addon, path="kernels") if is_extension else None
+
+
+worker = Worker(_find_kernel_cache)
 jobs: deque[Job] = deque()
 reports: list[tuple[str, str]] = []  # levels and messages that have not been shown yet
 observers: list[Callable[[], None]] = []

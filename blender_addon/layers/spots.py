@@ -120,7 +120,9 @@ class TEXCORE_OT_click_spots(bpy.types.Operator):
 def place_picture(area: bpy.types.Area, size: tuple[int, int]) -> tuple[Array, Array]:
     """Its bottom left corner in the view, and its width and height. The sidebar hides none of it."""
     view, bar = (next(r for r in area.regions if r.type == kind) for kind in ("WINDOW", "UI"))
-    room = np.array([min(view.width, bar.x - view.x) if bar.x > view.x else view.width, view.height])
+    room = np.array(
+        [min(view.width, bar.x - view.x) if bar.x > view.x else view.width, view.height]
+    )
     extent = np.multiply(size, FILL * (room / size).min())
     return (room - extent) * (0.6, 0.4), extent
 

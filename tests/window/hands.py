@@ -108,7 +108,6 @@ def open_sidebar():
 def toggle_panel(place):
     """Open or close the panel whose header is the nth from the top. Those above must be closed."""
     bar = region("UI")
-    yield from scroll_sidebar("UP")
     yield from press("LEFTMOUSE", bar.x + 60, bar.y + bar.height - 16 - 29 * place)
     yield 1
 

@@ -15,6 +15,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from texcore.cli import main
+from texcore.standard_streams import detach_input
 
 _leashes: set[io.FileIO] = set()  # each is the input of a running command
 
@@ -62,11 +63,11 @@ def stop_commands() -> None:
         leash.close()
 
 
-def _stop_when_input_closes() -> None:
-    os.read(0, 1)
+def _stop_when_closed(descriptor: int) -> None:
+    os.read(descriptor, 1)
     _thread.interrupt_main()
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_stop_when_input_closes, daemon=True).start()
+    threading.Thread(target=_stop_when_closed, args=(detach_input(),), daemon=True).start()
     main()

@@ -6,12 +6,14 @@ import shutil
 import sys
 import threading
 import traceback
+from contextlib import suppress
 from operator import attrgetter
 from pathlib import Path
 
 from numba.core import event
 
 from texcore.errors import Cancelled, TexcoreError
+from texcore.standard_streams import detach_input, redirect_to_null
 from texcore.worker.mailbox import COMPILING, Mailbox
 from texcore.worker.messages import Failure
 from texcore.worker.service import Service
@@ -22,13 +24,13 @@ class _Reporter(event.Listener):
 
     def __init__(self, mailbox: Mailbox) -> None:
         self.number, self.latest = 0, 0
-        self._file = mailbox.progress.open("a", buffering=1, encoding="utf-8")
+        self.file = mailbox.progress.open("a", buffering=1, encoding="utf-8")
         self._fraction = 0.0
 
     def __call__(self, fraction: float, stage: str) -> bool:
         """A call is cancelled as soon as a later number has arrived."""
         self._fraction = fraction
-        print(self.number, f"{fraction:.3f}", stage, file=self._file)
+        print(self.number, f"{fraction:.3f}", stage, file=self.file)
         return self.number == self.latest
 
     def on_start(self, _: event.Event) -> None:
@@ -38,10 +40,15 @@ class _Reporter(event.Listener):
         """The next stage's report replaces the notice."""
 
 
-def _listen(mailbox: Mailbox, reporter: _Reporter, numbers: queue.SimpleQueue[int]) -> None:
-    for line in sys.stdin:
-        reporter.latest = int(line)
-        numbers.put(int(line))
+def _listen(
+    source: int, mailbox: Mailbox, reporter: _Reporter, numbers: queue.SimpleQueue[int]
+) -> None:
+    with suppress(OSError), os.fdopen(source, "rb") as lines:
+        for line in lines:
+            reporter.latest = int(line)
+            numbers.put(int(line))
+    for descriptor in (1, 2, reporter.file.fileno()):  # Windows deletes no file that is open
+        redirect_to_null(descriptor)
     shutil.rmtree(mailbox.folder, ignore_errors=True)
     os._exit(0)  # at once, even in the middle of a kernel
 
@@ -64,7 +71,8 @@ def main() -> None:
     reporter, numbers = _Reporter(mailbox), queue.SimpleQueue[int]()
     event.register("numba:compile", reporter)
     service = Service(reporter)
-    threading.Thread(target=_listen, args=(mailbox, reporter, numbers), daemon=True).start()
+    arguments = detach_input(), mailbox, reporter, numbers
+    threading.Thread(target=_listen, args=arguments, daemon=True).start()
     while True:
         reporter.number = number = numbers.get()
         if mailbox.has(f"{number}.call"):

@@ -6,25 +6,28 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import bpy
-
-from texcore import TexcoreError
+from texcore.errors import TexcoreError
 from texcore.worker.mailbox import COMPILING, Mailbox
 from texcore.worker.messages import Call, Failure
 
 PACKAGES = ("texcore", "numba", "llvmlite", "scipy", "numpy")
-ADDON = __package__.rpartition(".")[0]
+INHERITED = ("PYTHONDONTWRITEBYTECODE", "PYTHONPYCACHEPREFIX")
 
 
 class Worker:
-    """Answers one call at a time. It starts at the first call, and again after it has died."""
+    """Answers one call at a time. It starts at the first call, and again after it has died.
 
-    def __init__(self) -> None:
-        self.process: subprocess.Popen[bytes] | None = None
+    `find_cache` gives the folder for its compiled kernels, or None to leave that to Numba.
+    """
+
+    def __init__(self, find_cache: Callable[[], str | None] = lambda: None) -> None:
+        self.process: Any = None  # a `Popen` from the first call until `stop`
+        self._find_cache = find_cache
         self.fraction, self.stage = 0.0, ""
         self.has_compiled = False  # until somebody resets it
         self._number, self._unread = 0, ""
@@ -80,12 +83,12 @@ class Worker:
             self._mailbox.progress.touch()
             with self._mailbox.log.open("wb") as log:
                 self.process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", "texcore.worker", self._mailbox.folder],
+                    [sys.executable, "-P", "-s", "-m", "texcore.worker", self._mailbox.folder],
                     bufsize=0,
                     stdin=subprocess.PIPE,
                     stdout=log,
                     stderr=log,
-                    env=_environment(),
+                    env=_environment(self._find_cache()),
                     creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
                 )
         except OSError as error:
@@ -104,13 +107,21 @@ class Worker:
         return f"Texcore's worker stopped with code {code}{cause}. Try again, and it will restart."
 
 
-def _environment() -> dict[str, str]:
-    """The worker imports the very packages that Blender would."""
+def _environment(cache: str | None) -> dict[str, str]:
+    """The worker imports the very packages that Blender would.
+
+    Blender ignores Python's variables, so other programs' stray ones must not reach the worker.
+    """
     specs = (find_spec(name) for name in PACKAGES)
     folders = dict.fromkeys(str(Path(spec.origin).parents[1]) for spec in specs if spec)
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(folders)}
-    if ADDON.startswith("bl_ext."):
-        # Numba would cache beside the wheels, which Blender replaces when any extension changes.
-        cache = bpy.utils.extension_path_user(ADDON, path="kernels")
+    environment = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith("PYTHON") or name in INHERITED
+    }
+    environment |= {"PYTHONPATH": os.pathsep.join(folders), "PYTHONIOENCODING": "utf-8"}
+    if os.environ.get("PYTHONHOME") == sys.base_prefix:  # this Python was started with it
+        environment["PYTHONHOME"] = sys.base_prefix
+    if cache:
         environment.setdefault("NUMBA_CACHE_DIR", cache)
     return environment
