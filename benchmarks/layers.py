@@ -27,7 +27,7 @@ CONTROLS = Defaults().controls
 
 
 def compare(jobs: dict[str, Callable[[], object]], repeats: int) -> None:
-    """In turn, so that a machine whose speed drifts slows them alike. The first round is a warm-up."""
+    """In turn, so that a drift in speed slows them alike. The first round is a warm-up."""
 
     def afresh(job: Callable[[], object]) -> float:
         forget_analyses()

@@ -113,7 +113,9 @@ def _environment(cache: str | None) -> dict[str, str]:
     Blender ignores Python's variables, so other programs' stray ones must not reach the worker.
     """
     specs = (find_spec(name) for name in PACKAGES)
-    folders = dict.fromkeys(str(Path(spec.origin).parents[1]) for spec in specs if spec)
+    folders = dict.fromkeys(
+        str(Path(spec.origin).parents[1]) for spec in specs if spec and spec.origin
+    )
     environment = {
         name: value
         for name, value in os.environ.items()
