@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shutil
 import signal
 import struct
 import subprocess
@@ -131,6 +132,28 @@ def test_kernels_run_whatever_befalls_their_cache(tmp_path):
     for file in tmp_path.rglob("*.nbi"):
         file.write_bytes(b"damaged")
     assert run("damaged")
+
+
+def test_a_cached_kernel_follows_a_change_to_a_helper_in_another_file(tmp_path):
+    shutil.copytree(
+        Path(atomic.__file__).parent,
+        package := tmp_path / "texcore",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    (package / "middle.py").write_text("from texcore.maps import far\n")
+    (package / "near.py").write_text(
+        "from texcore.kernels import kernel\nfrom texcore.middle import (\n    far,\n)\n"
+        "@kernel\ndef answer():\n    return far.value()\n"
+    )
+    ask = (
+        "import sys; sys.path.insert(0, sys.argv[1]); from texcore.near import answer;"
+        "print(answer(), len(answer.stats.cache_hits))"
+    )
+    helper = "from texcore.kernels import helper\n@helper\ndef value():\n    return {}\n"
+    for value, hits in ((1, 0), (1, 1), (22, 0)):
+        (package / "maps/far.py").write_text(helper.format(value))
+        ended = python(ask, str(tmp_path), NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+        assert ended.stdout.split() == [str(value), str(hits)], ended.stderr
 
 
 def png_of(width, height):

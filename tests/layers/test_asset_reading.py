@@ -5,8 +5,6 @@ import pytest
 import shapes
 import trimesh
 from gltfs import FACES, POINTS, SQUARE, UVS, Gltf, data_uri, encode, noise, puppet, transform
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from PIL import Image
 
 from texcore import TexcoreError, files
@@ -185,9 +183,9 @@ def test_damaged_files_are_refused(tmp_path, damage, message):
         files.read_asset(g.save(tmp_path))
 
 
-@settings(max_examples=40, deadline=None, derandomize=True, database=None)
-@given(data=st.data(), value=st.sampled_from([None, -1, 0, 2, 10**12, 0.5, np.nan, "x", [], {}]))
-def test_any_odd_value_is_refused_or_goes_through_to_a_glb(tmp_path_factory, data, value):
+@pytest.mark.parametrize("draw", range(5))
+@pytest.mark.parametrize("value", [None, -1, 0, 2, 10**12, 0.5, np.nan, "x", [], {}], ids=repr)
+def test_any_odd_value_is_refused_or_goes_through_to_a_glb(tmp_path_factory, draw, value):
     def places(tree):
         for key, own in tree.items() if isinstance(tree, dict) else enumerate(tree):
             yield tree, key
@@ -195,7 +193,7 @@ def test_any_odd_value_is_refused_or_goes_through_to_a_glb(tmp_path_factory, dat
 
     g, folder = puppet(), tmp_path_factory.mktemp("odd")
     found = list(places(g.json))
-    holder, key = found[data.draw(st.integers(0, len(found) - 1))]
+    holder, key = found[np.random.default_rng([draw, *repr(value).encode()]).integers(len(found))]
     holder[key] = value
     try:
         asset = files.read_asset(g.save(folder))
