@@ -3,23 +3,24 @@ PYTHON ?= $(shell python3.11 -c "" 2>/dev/null && echo python3.11 || echo python
 PYTHON_313 ?= $(shell PYENV_VERSION=3.13 python3.13 -c "import sys; print(sys.executable)" 2>/dev/null)
 BIN := .venv/bin
 
-# Numba's cache does not record whether bounds were checked, nor notice a change to a helper in
-# another file, so the tests compile into a folder that is named after the source.
-SOURCE = $(shell cat $$(find texcore -name '*.py' | sort) | cksum | cut -d' ' -f1)
+# The versions of SciPy and Numba that the zip for a Python bundles. The tests run on those.
+BUNDLED = $(shell $(PYTHON) -c "import build_addon; print(*build_addon.WHEELS['$(1)'])")
+
+# Numba's cache does not record whether bounds were checked, so the tests have one of their own.
 # BLAS's idle threads would spin, and slow the other job down.
 CHECKED = NUMBA_BOUNDSCHECK=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
-	NUMBA_CACHE_DIR="$(CURDIR)/build/kernels-$(SOURCE)/$(firstword $(subst /, ,$@))"
+	NUMBA_CACHE_DIR="$(CURDIR)/build/kernels/$(firstword $(subst /, ,$@))"
 BLENDER_TESTS = tests/addon tests/test_extension.py
-FEATURE_TESTS = tests/affine tests/facade tests/splicing tests/symmetry tests/test_manual.py
+FEATURE_TESTS = tests/affine tests/facade tests/splicing tests/symmetry tests/test_manual.py tests/test_worker.py
 PARTS = test-4.5/blender test-4.5/engine test-4.5/features
 
-.PHONY: demo test $(PARTS) test-4.5 test-5.2 test-4.2 test-window lint addon release
+.PHONY: demo test $(PARTS) test-4.5 test-5.2 test-4.2 test-install test-window test-windows lint addon release
 
 demo: .venv/.has-cli
 	$(BIN)/texcore demo -o demo
 
 # In parts, which keep two jobs busy to the end.
-test: test-5.2 test-4.5/blender lint test-4.5/engine test-4.5/features
+test: test-5.2 test-4.5/blender test-install lint test-4.5/engine test-4.5/features
 
 test-4.5/blender: ARGS = tests/addon
 test-4.5/engine: ARGS = $(addprefix --ignore=,$(BLENDER_TESTS) $(FEATURE_TESTS))
@@ -41,6 +42,17 @@ endif
 test-4.2: .venv/bpy-4.2/.ready
 	$(CHECKED) .venv/bpy-4.2/bin/python -m pytest -p no:cacheprovider $(or $(ARGS),$(BLENDER_TESTS))
 
+# The command line as a new user installs it, with the newest version of everything.
+test-install: .venv/.has-dev .venv/newest/.ready
+	TEXCORE=.venv/newest/bin/texcore $(BIN)/python -m pytest -p no:cacheprovider tests/install/test_install.py
+
+# WINDOWS_PYTHON is a Python for Windows with the cli extra's packages and pytest, natively or under Wine.
+NOT_ON_WINDOWS = $(BLENDER_TESTS) tests/test_batch.py tests/test_fuzzing.py
+test-windows:
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= NUMBA_CACHE_DIR= \
+	$(or $(WINDOWS_PYTHON),$(error Set WINDOWS_PYTHON to a Python for Windows)) \
+		-m pytest -p no:cacheprovider $(or $(ARGS),$(addprefix --ignore=,$(NOT_ON_WINDOWS)))
+
 # Needs xvfb-run, and BLENDER set to an executable. Screenshots go to build/window.
 test-window: .venv/.has-dev
 	$(BIN)/python -m pytest tests/window/test_window.py $(ARGS)
@@ -60,8 +72,15 @@ release: .venv/.has-dev
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+.venv/.has-dev: PINS = $(call BUNDLED,3.11)
 .venv/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --editable ".[$*]" $(PINS)
+	touch $@
+
+# After the other, since two builds of the package at once would collide.
+.venv/newest/.ready: pyproject.toml | .venv/.has-dev
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --editable ".[cli]"
 	touch $@
 
 # These get the package's requirements alone, since two builds of it at once would collide.
@@ -71,10 +90,10 @@ REQUIREMENTS = $(shell $(PYTHON) -c "import shlex, tomllib; \
 
 .venv/bpy-5.2/.ready: pyproject.toml
 	$(or $(PYTHON_313),$(error Blender 5.2's tests need Python 3.13. Set PYTHON_313)) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet $(REQUIREMENTS) pytest "bpy==5.2.*"
+	$(@D)/bin/python -m pip install --quiet $(REQUIREMENTS) $(call BUNDLED,3.13) pytest "bpy==5.2.*"
 	touch $@
 
 .venv/bpy-4.2/.ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet $(REQUIREMENTS) pytest "bpy==4.2.*" numpy==1.24.3 "OpenImageIO<3.1"
+	$(@D)/bin/python -m pip install --quiet $(REQUIREMENTS) $(call BUNDLED,3.11) pytest "bpy==4.2.*" numpy==1.24.3 "OpenImageIO<3.1"
 	touch $@
