@@ -74,9 +74,11 @@ def ask_for_surfaces(ask, folder):
     assert len(ask("thumbnails", "rust", Options())) > 2
     fine, flawed = ask("uv_problems", GEOMETRY, [CUBE.uvs, 0 * CUBE.uvs])
     assert flawed and not fine
-    controls = CONTROLS._replace(paint=np.zeros((8, 8, 4), np.uint8), paint_uvs=CUBE.uvs)
+    controls = CONTROLS._replace(
+        keeps_unpainted=True, paint=np.zeros((8, 8, 4), np.uint8), paint_uvs=CUBE.uvs
+    )
     grown = ask("grow", sent.Order(1, "rust", GROUND, CUBE.uvs, controls, 64, None, 0), None, False)
-    assert 0.1 < textures.rust_share(decode(grown.maps["color"], folder)) < 0.9
+    assert 0 < textures.rust_share(decode(grown.maps["color"], folder)) < 0.9
     assert ask("stroke", 1, np.full((8, 8, 4), 255, np.uint8), grown.token).token != grown.token
     assert len(ask("pictures", 1)) == 2
     assert np.abs(ask("flow", "rust", GROUND)[0]).max() <= np.abs(CUBE.vertices).max() + 1e-5

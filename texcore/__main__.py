@@ -1,3 +1,3 @@
-from texcore.cli import main
+from texcore.cli import run
 
-main()
+run()

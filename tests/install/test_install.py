@@ -65,4 +65,4 @@ def test_a_job_says_only_its_stages_and_notes(run, words, tmp_path):
     told = json.loads(ended.stdout)
     assert told["files"] and all((tmp_path / name).stat().st_size for name in told["files"])
     others = [line for line in ended.stderr.splitlines() if line not in told["notes"]]
-    assert all(re.fullmatch(r"[A-Z][a-z]+ing\b[\w ,']*\.*", line) for line in others), others
+    assert all(re.fullmatch(r" *\d+% [A-Z][\w ,'-]*", line) for line in others), others

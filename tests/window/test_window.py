@@ -44,7 +44,8 @@ def test_an_asset_is_weathered_painted_exported_and_given_back(tmp_path):
         rust_on_screen(f"layers {name}")
         for name in ("1 picker", "2 added", "3 ready", "4 painted", "5 undone", "8 removed")
     )
-    assert painted > 1.3 * added > 5 * max(picker, removed)
+    assert painted > 1.3 * added
+    assert added > 2 * max(picker, removed)  # the selection's outline is orange too
     assert (ready, undone) == pytest.approx((added, added), rel=0.15)
     shared, own = (
         files.read_image(tmp_path / f"maps/T_{name}_Rust_M.png") for name in ("Shared", "Own")

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import signal
 import sys
 
@@ -13,7 +14,22 @@ EXTRAS = dict.fromkeys(("OpenImageIO", "PIL", "rich", "trimesh", "typer", "xatla
 EXTRAS |= {"dask": "batch", "distributed": "batch"}
 
 
+def run() -> None:
+    """`main` as a whole process, which then leaves without taking its modules apart.
+
+    That would take a third of a second once Numba and SciPy are loaded.
+    """
+    status = 1
+    atexit.register(lambda: _leave(status))  # the first one runs last
+    try:
+        main()
+    except SystemExit as ending:
+        status = ending.code if isinstance(ending.code, int) else int(bool(ending.code))
+        raise
+
+
 def main() -> None:
+    """Run the command that `sys.argv` holds. It ends by raising SystemExit."""
     _set_up_process()
     try:
         from texcore.cli.app import app_for
@@ -42,7 +58,15 @@ def _set_up_process() -> None:
             stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
     # Looking through Numba's and SciPy's modules for garbage would slow a short run down.
     gc.set_threshold(20_000)
-    atexit.register(gc.freeze)
+
+
+def _leave(status: int) -> None:
+    try:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            stream.flush()
+    except OSError:
+        status = status or 2
+    os._exit(status)
 
 
 def _refuse(message: str) -> None:

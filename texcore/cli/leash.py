@@ -14,7 +14,7 @@ import threading
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from texcore.cli import main
+from texcore.cli import run
 from texcore.standard_streams import detach_input
 
 _leashes: set[io.FileIO] = set()  # each is the input of a running command
@@ -70,4 +70,4 @@ def _stop_when_closed(descriptor: int) -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_stop_when_closed, args=(detach_input(),), daemon=True).start()
-    main()
+    run()
