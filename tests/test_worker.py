@@ -194,7 +194,7 @@ worker = Worker()
 worker.send(Call("has_exemplar", "rust"))
 while not worker.has_answered():
     time.sleep(0.01)
-print(worker.answer(), len(os.listdir(os.environ["TMPDIR"])), flush=True)
+print(worker.answer(), os.path.dirname(worker._mailbox.folder) == os.environ["TMPDIR"], flush=True)
 """
 
 
@@ -207,7 +207,7 @@ def test_no_folder_is_left(ending, tmp_path):
         capture_output=True,
         text=True,
     )
-    assert ended.stdout.split() == ["False", "1"], ended.stderr
+    assert ended.stdout.split() == ["False", "True"], ended.stderr
     deadline = time.monotonic() + 60
     while any(tmp_path.iterdir()):
         assert time.monotonic() < deadline

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from texcore.cli import run
@@ -30,13 +31,16 @@ class Answer(NamedTuple):
 def run_command(words: list[str], folder: str, threads: int | None) -> Answer:
     """`words` must ask for --json."""
     limit = {} if threads is None else {"NUMBA_NUM_THREADS": str(threads)}
+    # The same Texcore as here, even if that is not installed.
+    paths = filter(None, [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[2])])
+    settings = {"PYTHONIOENCODING": "utf-8", "PYTHONPATH": os.pathsep.join(paths)}
     theirs, ours = os.pipe()
     _leashes.add(leash := io.FileIO(ours, "w"))
     try:
         ended = subprocess.run(
             [sys.executable, "-P", "-m", __name__, *words],
             cwd=folder,
-            env=limit | os.environ | {"PYTHONIOENCODING": "utf-8"},
+            env=limit | os.environ | settings,
             stdin=theirs,
             capture_output=True,
             encoding="utf-8",

@@ -47,8 +47,7 @@ def _listen(
         for line in lines:
             reporter.latest = int(line)
             numbers.put(int(line))
-    for descriptor in (1, 2, reporter.file.fileno()):  # Windows deletes no file that is open
-        redirect_to_null(descriptor)
+    redirect_to_null(reporter.file.fileno())  # Windows deletes no file that is open
     shutil.rmtree(mailbox.folder, ignore_errors=True)
     os._exit(0)  # at once, even in the middle of a kernel
 

@@ -74,6 +74,7 @@ class Worker:
         with contextlib.suppress(OSError):
             self.process.stdin.close()
         self._progress.close()
+        self._log.close()
         shutil.rmtree(self._mailbox.folder, ignore_errors=True)
         self.process = None
 
@@ -81,16 +82,17 @@ class Worker:
         try:
             self._mailbox = Mailbox(Path(tempfile.mkdtemp(prefix="texcore-")))
             self._mailbox.progress.touch()
-            with self._mailbox.log.open("wb") as log:
-                self.process = subprocess.Popen(
-                    [sys.executable, "-P", "-s", "-m", "texcore.worker", self._mailbox.folder],
-                    bufsize=0,
-                    stdin=subprocess.PIPE,
-                    stdout=log,
-                    stderr=log,
-                    env=_environment(self._find_cache()),
-                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-                )
+            # Apart from the folder, which Windows could not delete with an open file in it.
+            self._log = tempfile.TemporaryFile()  # noqa: SIM115
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-s", "-m", "texcore.worker", self._mailbox.folder],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=self._log,
+                stderr=self._log,
+                env=_environment(self._find_cache()),
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
         except OSError as error:
             raise TexcoreError(f"Texcore cannot start its worker process: {error}.") from error
         self._progress, self._unread = self._mailbox.progress.open(encoding="utf-8"), ""
@@ -100,8 +102,9 @@ class Worker:
             self.process.stdin.write(b"%d\n" % self._number)
 
     def _obituary(self) -> str:
-        code, log = self.process.returncode, self._mailbox.log
-        last = log.read_text("utf-8", "replace").strip().splitlines()[-1:] if log.exists() else []
+        self._log.seek(0)
+        code, said = self.process.returncode, self._log.read().decode("utf-8", "replace")
+        last = said.strip().splitlines()[-1:]
         self.stop()
         cause = f": {last[0]}" if last and code > 0 else ", perhaps for want of memory"
         return f"Texcore's worker stopped with code {code}{cause}. Try again, and it will restart."

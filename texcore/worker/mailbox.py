@@ -17,7 +17,7 @@ COMPILING = "Compiling for this computer"
 class Mailbox:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.log, self.progress = folder / "log", folder / "progress"
+        self.progress = folder / "progress"
 
     def put(self, name: str, message: object) -> None:
         with staged_files() as stand_in, stand_in(self.folder / name).open("wb") as file:
