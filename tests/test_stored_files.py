@@ -78,3 +78,12 @@ def test_a_batch_means_the_same_commands():
         f"out/{n}-{s}" for n in ("swatch", "exemplar") for s in "12"
     ]
     assert runs[0].flags == ("--size=64", "--tile", "--seed=1")
+
+
+def test_a_stack_keeps_its_layers():
+    dirt, rust = files.read_stack(FIRST.with_name("2") / "stack.json")
+    assert (dirt.sample, dirt.coverage, dirt.angle) == ("dirt", 0.4, 90)
+    assert dirt.control == {"ao": 1, "height": -0.5}
+    assert (rust.name, rust.part, rust.tint) == ("Old rust", "weathering", (1, 0.5, 0.25))
+    assert rust.options.seed == 7
+    assert np.array_equal(rust.exemplar.maps["color"], EXEMPLAR["color"])

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from texcore.files.images import read_image
     from texcore.files.mapsets import read_maps, write_maps
     from texcore.files.meshes import read_mesh
-    from texcore.files.profiles import read_profile
+    from texcore.files.profiles import convert_to_srgb, read_profile
     from texcore.files.stacks import read_stack
     from texcore.files.textons import read_texture, write_texture
     from texcore.files.texture_sets import export_maps
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = [
     "boxes_picture",
     "contact_sheet",
+    "convert_to_srgb",
     "export_maps",
     "hierarchy_picture",
     "read_asset",
@@ -50,7 +51,7 @@ _LAZY = {
     "images": ("read_image",),
     "mapsets": ("read_maps", "write_maps"),
     "meshes": ("read_mesh",),
-    "profiles": ("read_profile",),
+    "profiles": ("convert_to_srgb", "read_profile"),
     "stacks": ("read_stack",),
     "textons": ("read_texture", "write_texture"),
     "texture_sets": ("export_maps",),

@@ -1,12 +1,25 @@
-"""What an image file says of its colours' meaning. Pixels are never converted to suit it."""
+"""What an image file says of its colours' meaning.
 
+A result keeps its exemplar's profile. It is converted only where that cannot be: in a .glb, or over
+an asset's own colours.
+"""
+
+import io
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 
+import numpy as np
 import OpenImageIO as oiio
+from PIL import Image, ImageCms
 
 from texcore.arrays import Array
+from texcore.errors import TexcoreError
+from texcore.maps import depth
+from texcore.maps.mapset import MapSet
+
+SRGB_GAMMA = 2.2  # which a PNG file gives to mean sRGB
 
 
 @dataclass(frozen=True)
@@ -33,3 +46,38 @@ def read_profile(path: str | PathLike[str]) -> Profile:
     if is_png and re.match("lin", spec.get_string_attribute("oiio:ColorSpace")):
         return Profile(gamma=1.0)
     return Profile(gamma=(is_png and spec.get_float_attribute("oiio:Gamma")) or None)
+
+
+def convert_to_srgb(maps: Mapping[str, Array], profile: Profile | None) -> MapSet:
+    """The maps with their colour in 8-bit sRGB, if the profile says that it is in another space.
+
+    Colours beyond sRGB are clipped. Raises TexcoreError if the profile is damaged.
+    """
+
+    def convert(role: str, image: Array) -> Array:
+        if role != "color" or profile is None or depth.is_float(image):
+            return image
+        own = depth.without_alpha(image)
+        if icc := profile.icc_for(own):
+            srgb = _apply_icc(depth.from_float(depth.to_float(own), np.uint8), icc)
+        elif profile.gamma and abs(profile.gamma - SRGB_GAMMA) > 0.05:
+            light = depth.to_float(own) ** profile.gamma
+            srgb = depth.from_float(depth.linear_to_srgb(light), np.uint8)
+        else:
+            return image
+        alpha = depth.from_float(depth.to_float(image[..., own.shape[-1] :]), np.uint8)
+        return np.dstack([srgb, alpha])
+
+    return (maps if isinstance(maps, MapSet) else MapSet(maps)).changed(convert)
+
+
+def _apply_icc(image: Array, icc: bytes) -> Array:
+    picture = Image.fromarray(image if image.shape[-1] == 3 else image[..., 0])
+    spaces = io.BytesIO(icc), ImageCms.createProfile("sRGB")
+    try:
+        intent = ImageCms.Intent.RELATIVE_COLORIMETRIC
+        return np.asarray(ImageCms.profileToProfile(picture, *spaces, intent, "RGB"))
+    except ImageCms.PyCMSError as error:
+        raise TexcoreError(
+            f"The colour map's ICC profile cannot be used ({error}). Save the image as sRGB."
+        ) from error
