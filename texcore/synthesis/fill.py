@@ -105,10 +105,12 @@ def _regrown(
         size = depth.size_of(_crop(image, box))
         patches = grown.maps if size == source.size else grown.solution.render(source, size)
         inside = _crop(pyramid.resize_mask(hole, depth.size_of(image)), box)
+        usable = ~pyramid.resize_mask(source.ignored, size)
         for frame, patch in zip(filled.over_time(role), patches.over_time(role), strict=True):
             part = _crop(frame, box)
             if role != "control" and inside.any() and not inside.all():
-                patch = _joined(patch, part, inside, TONE_REACH * factor * size[0] / source.size[0])
+                reach = TONE_REACH * factor * size[0] / source.size[0]
+                patch = _joined(patch, part, inside, usable, reach)
             part[inside] = patch[inside]
     return filled
 
@@ -133,10 +135,10 @@ def _crop(image: Array, box: Box) -> Array:
     return image[top:bottom, left:right]
 
 
-def _joined(patch: Array, original: Array, inside: Array, reach: float) -> Array:
+def _joined(patch: Array, original: Array, inside: Array, usable: Array, reach: float) -> Array:
     """Bend the patch to meet the original at the hole's edge, and less and less further in."""
     values = depth.to_float(patch)
-    edge = ndimage.maximum_filter(inside, 3) & ~inside
+    edge = ndimage.maximum_filter(inside, 3) & ~inside & usable
     step = pyramid.fill_in(depth.to_float(original) - values, ~edge)
     fade = np.exp((1 - ndimage.distance_transform_edt(inside)) / reach).astype(np.float32)
     values = np.clip(values + step * np.minimum(fade, 1)[..., None], values.min(), values.max())
