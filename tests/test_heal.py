@@ -70,6 +70,23 @@ def test_no_mark_is_left_on_awkward_meshes(name):
     )
 
 
+@pytest.mark.parametrize("shift", [(0, 0), (0.5, 0), (-0.3, 2.4)])
+@pytest.mark.parametrize("hole", [np.s_[40:80, :40], np.s_[:40, :40], np.s_[50:70, :]])
+@pytest.mark.parametrize("margin", [0, 16])
+def test_nothing_leaks_in_from_beyond_an_open_edge(margin, hole, shift):
+    """The island fills the image or lies on black, and may run over the image's border."""
+    color, mask, on = np.zeros((128, 128, 3), np.uint8), *np.zeros((2, 128, 128), bool)
+    on[margin : 128 - margin, margin : 128 - margin] = mask[hole] = True
+    color[on & ~mask] = np.random.default_rng(0).integers(150, 200, ((on & ~mask).sum(), 1))
+    moves = round(128 * shift[0]), round(-128 * shift[1])
+    color, mask, on = (np.roll(image, moves, (1, 0)) for image in (color, mask, on))
+    uvs = (shapes.wall().uvs * (128 - 2 * margin) + margin + (moves[0], -moves[1])) / 128
+    maps = {"color": color, "height": color[..., 0] / np.float32(255)}
+    healed = texcore.heal(maps, shapes.wall().with_uvs(uvs), mask)
+    for values in (healed["color"][mask & on], 255 * healed["height"][mask & on]):
+        assert values.min() > 140 and abs(values.mean() - 175) < 5 and values.std() > 9
+
+
 @pytest.mark.parametrize(("fill", "message"), [(0, "marks no part"), (1, "whole part")])
 def test_a_mask_of_nothing_or_everything(fill, message):
     with pytest.raises(TexcoreError, match=message):

@@ -20,9 +20,12 @@ def with_background(image, columns=3, count=6):
     return atlas
 
 
-def test_the_atlas_background_never_reaches_the_swatch():
-    atlas = with_background(textures.weathered(384))
-    made = compact_surface(atlas, shapes.cube(), options=SMALL)
+@pytest.mark.parametrize(("faces", "shift"), [(6, 0), (5, 0), (5, 64)])
+def test_the_atlas_background_never_reaches_the_swatch(faces, shift):
+    """On a box that is closed or open, and whose islands may run over the image's border."""
+    atlas = np.roll(with_background(textures.weathered(384), count=faces), shift, axis=1)
+    box = shapes.cube().part(np.arange(12) < 2 * faces)
+    made = compact_surface(atlas, box.with_uvs(box.uvs + np.array([shift / 384, 0])), options=SMALL)
     for color in (made.maps["color"], made.report(reconstruct=True)[0]["reconstruction"]):
         assert (color[..., 2] <= color[..., 1].astype(int) + 8).all()
     assert 0.2 < rust_share(made.maps["color"]) < 0.8

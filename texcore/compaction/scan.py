@@ -102,18 +102,16 @@ def _in_texels(mesh: Mesh, faces: Array, size: tuple[int, int]) -> tuple[Array, 
 
 def _without_background(exemplar: Exemplar, corners: Array, faces: Array) -> tuple[Exemplar, Array]:
     """Paint over what lies between the islands, so that no filter sees it. Returns the islands."""
-    (width, height), shown = exemplar.size, corners[faces]
-    beyond = np.maximum(np.abs(shown.real / width - 0.5), np.abs(shown.imag / height - 0.5))
-    if beyond.max() > 0.52:  # the texture repeats, and so has no background
-        return exemplar, ~exemplar.ignored
-    covered = raster.nearest_triangles(shown, np.zeros(shown.shape), (height, width))[0] >= 0
+    covered = raster.rasterize_wrapped(corners[faces], exemplar.size)[0] >= 0
+    if covered.all():
+        return exemplar, covered
     inner = ndimage.minimum_filter(covered, 2 * FRINGE + 1)
     y, x = ndimage.distance_transform_edt(
         ~(inner if inner.any() else covered), return_distances=False, return_indices=True
     )
 
     def filled(_: str, image: Array) -> Array:
-        if depth.size_of(image) == (width, height):
+        if depth.size_of(image) == exemplar.size:
             return image[y, x]
         between = pyramid.resize_mask(~inner, depth.size_of(image))
         return depth.from_float(pyramid.fill_in(depth.to_float(image), between), image.dtype)

@@ -28,21 +28,21 @@ class Atlas(NamedTuple):
     corners: Array  # per triangle, in pixels
     triangle: Array  # per texel of the image; -1 away from the islands
     inland: Array  # per texel: the flat index of the nearest one on an island
+    shift: Array  # per texel: from it to the repeat of the image in which its triangle has it
 
     @classmethod
     def of(cls, uvs: Array, faces: Array, size: tuple[int, int]) -> "Atlas":
         corners = raster.uvs_in_pixels(uvs, size)
-        drawn = np.where(faces[:, None], corners, 0)
-        triangle = raster.nearest_triangles(drawn, np.zeros(corners.shape), size[::-1])[0]
+        triangle, shift = raster.rasterize_wrapped(np.where(faces[:, None], corners, 0), size)
         if triangle.max() < 0:
             raise TexcoreError("The mesh's UV map covers no texel of its maps.")
         distance, (y, x) = ndimage.distance_transform_edt(triangle < 0, return_indices=True)
         triangle = np.where(distance <= GUTTER, triangle[y, x], -1)
-        return cls(size, corners, triangle.ravel(), (y * size[0] + x).ravel())
+        return cls(size, corners, triangle.ravel(), (y * size[0] + x).ravel(), shift[y, x].ravel())
 
     def centres(self, texels: Array) -> Array:
         y, x = np.divmod(texels, self.size[0])
-        return x + 0.5 + 1j * (y + 0.5)
+        return x + 0.5 + 1j * (y + 0.5) + self.shift[texels]
 
 
 class Piece:
@@ -78,6 +78,7 @@ class Piece:
         y, x = np.nonzero(self.covered)
         here, there = self._corners[self._triangle], atlas.corners[self._triangle]
         points = carry.points(x + 0.5 + 1j * (y + 0.5), here, there)
+        points = points.real % atlas.size[0] + 1j * (points.imag % atlas.size[1])
         pixels = image.reshape(-1, image.shape[-1])
         values = carry.cubic(points, atlas.size, lambda texels: pixels[atlas.inland[texels]])
         flat = np.zeros((self._side, self._side, image.shape[-1]), np.float32)

@@ -7,9 +7,28 @@ from texcore.kernels import cross, helper, inlined, kernel
 
 Triangle = tuple[complex, complex, complex]
 
+NEIGHBOURING_TILES = [complex(x, y) for y in (0, -1, 1) for x in (0, -1, 1)]
+
 
 def uvs_in_pixels(uvs: Array, size: tuple[int, int]) -> Array:
     return uvs[..., 0] * size[0] + 1j * (1 - uvs[..., 1]) * size[1]
+
+
+def rasterize_wrapped(corners: Array, size: tuple[int, int]) -> tuple[Array, Array]:
+    """Per texel of a repeating image: its triangle or -1, and the shift that takes it into that.
+
+    The triangles' centres must lie in the image. A shift is a whole number of its sides.
+    """
+    shifts = np.array([complex(t.real * size[0], t.imag * size[1]) for t in NEIGHBOURING_TILES])
+    drawn = np.ones((len(shifts), len(corners)), bool)
+    for along, moves, side in zip(
+        (corners.real, corners.imag), (shifts.real, shifts.imag), size, strict=True
+    ):
+        drawn &= (along.max(axis=1) > moves[:, None]) & (along.min(axis=1) < moves[:, None] + side)
+    tile, triangle = np.nonzero(drawn)
+    copies = corners[triangle] - shifts[tile, None]
+    seen = nearest_triangles(copies, np.zeros(copies.shape), size[::-1])[0]
+    return np.r_[triangle, -1].astype(np.int32)[seen], np.r_[shifts[tile], 0].astype("c8")[seen]
 
 
 @inlined
