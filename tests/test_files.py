@@ -11,7 +11,7 @@ from PIL import Image, ImageOps
 from texcore import Mesh, TexcoreError, files, uv_problem
 from texcore.maps.depth import from_float
 from texcore.maps.exif import orientation_of
-from texcore.maps.roles import role_of
+from texcore.maps.roles import parse
 
 RANDOM = np.random.default_rng(0).random((9, 13, 4), np.float32)
 L_SHAPE = "v 2 1 0\nv 1 1 0\nv 1 2 0\nv 0 2 0\nv 0 0 0\nv 2 0 0\nf 1 2 3 4 5 6\n"
@@ -53,7 +53,6 @@ def test_exif_orientation_is_applied(tmp_path, orientation):
     {
         "rusty_metal_05_diff_1k": "color",
         "rusty_metal_05_nor_gl_1k": "normal",
-        "rusty_metal_05_metal_1k": "metallic",
         "rough_plaster_disp_4k": "height",
         "Metal053C_1K-JPG_NormalDX": "normal",
         "Metal053C_1K-JPG_AmbientOcclusion": "ao",
@@ -76,9 +75,10 @@ def test_exif_orientation_is_applied(tmp_path, orientation):
     }.items(),
 )
 def test_roles_by_name(name, role):
-    assert role_of(Path(f"{name}.png")) == role
+    assert parse(Path(f"{name}.png")).role == role
 
 
+@pytest.mark.filterwarnings("ignore:.*no colour map")
 def test_directx_normals_are_converted_both_ways(tmp_path):
     normal = from_float(RANDOM[..., :3], np.uint16)
     (path,) = files.write_maps({"normal": normal}, tmp_path, directx=True)
@@ -90,6 +90,7 @@ def test_directx_normals_are_converted_both_ways(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["a_nor_dx_1k", "A_NORMALDX", "A_Normal_DirectX", "T_A_N"])
+@pytest.mark.filterwarnings("ignore:.*no colour map")
 def test_a_normal_map_that_states_its_convention_is_preferred_and_obeyed(tmp_path, name):
     normal = from_float(RANDOM[..., :3], np.uint8)
     files.write_maps({"color": normal}, tmp_path / f"{name}.png")

@@ -177,7 +177,7 @@ def test_odd_arrays_in_archives(folder, name, data):
 @quick(200)
 @given(st.text("0123456789,;xX-+.e nafi_NDXé²", max_size=14))
 def test_typed_values(text):
-    assert roles.role_of(Path(f"{text}_color.png")) == "color"
+    assert roles.parse(Path(f"{text}_color.png")).role == "color"
     parsers = (arguments.parse_size, arguments.parse_spot, arguments.parse_direction)
     for parse in (*parsers, arguments.parse_guide, parse_strokes, parse_box):
         with refused():

@@ -7,15 +7,15 @@ import bpy
 from texcore import TexcoreError
 from texcore.arrays import Array
 from texcore.maps import depth
-from texcore.maps.mapset import MapSet, from_files
-from texcore.maps.naming import Found, MapFile, find_maps
+from texcore.maps.mapset import COLOR_ROLES, MapSet
+from texcore.maps.naming import MapFile
 from texcore.worker.messages import Call
 
 from ..bridge import images, products, windows
 from ..bridge.refs import Ref
 from ..jobs.runner import Steps, Task
+from . import sets
 
-ORIGIN = "_texcore_origin"  # of a copy for marking holes: the file that it was copied from
 FIGURES = "texcore_figures"  # of a result: what was found, such as a lens's distortion
 
 
@@ -39,9 +39,10 @@ def make(
     own = own if own in made.maps else next(iter(made.maps))
     stem = Path(source.name).stem.removesuffix(" marked")
     for role, contents in made.maps.items():
-        name = stem if role == own else files[role].path.stem if role in files else f"{stem} {role}"
+        name = _name_map(stem, role, files.get(role), role == own)
         result = products.new(
-            f"{name} {word}", contents._replace(is_color=is_color) if role == own else contents
+            f"{name} {word}",
+            contents._replace(is_color=is_color) if role == own == "color" else contents,
         )
         result.use_fake_user = True  # or Blender would drop it from the file
         if role == own:
@@ -50,18 +51,24 @@ def make(
     return made.notes
 
 
+def _name_map(stem: str, role: str, file: MapFile | None, is_shown: bool) -> str:
+    """A map keeps its file's name. One that was a channel of that file says which it is."""
+    name = stem if is_shown or file is None else file.path.stem
+    is_whole = is_shown if file is None else file.channels is None
+    return name if is_whole else f"{name} {role}"
+
+
 def with_its_set(
     image: bpy.types.Image, pixels: Array, siblings: bool
 ) -> Steps[tuple[MapSet, dict[str, MapFile], str]]:
     """The image's pixels among the other maps of its set, their files, and its own role."""
-    path = images.absolute(image.get(ORIGIN, image.filepath))
-    found = find_maps(path, siblings=True) if siblings and path.is_file() else Found({})
+    path, found = sets.file_of(image), sets.find_set(image, siblings)
     own = next((role for role, file in found.files.items() if file.path == path), "color")
+    pixels = pixels if own in COLOR_ROLES else sets.as_stored(image, pixels, path)
     maps: dict[str, Array] = {}
     for role, file in found.files.items():
         yield None
-        read = (lambda _: pixels) if role == own else images.read_file
-        maps |= from_files(Found({role: file._replace(earlier=())}), read, False)
+        maps[role] = file.decode(pixels if file.path == path else images.read_file(file.path))
     return MapSet(maps or {own: pixels}, description=found.description), found.files, own
 
 

@@ -14,7 +14,7 @@ from ..bridge import brushes, images
 from ..bridge.refs import Ref
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
-from . import flat
+from . import flat, sets
 from .properties import Shared, Synthesis, Thorough
 
 IMAGE: dict = {
@@ -136,13 +136,13 @@ class TEXCORE_OT_mark_hole(bpy.types.Operator):
 
     def execute(self, context: bpy.types.Context) -> set:
         editor, image = context.space_data, _shown(context)
-        if image.get(flat.ORIGIN) is None:
+        if image.get(sets.ORIGIN) is None:
             try:
                 editor.image = images.duplicate(image, f"{Path(image.name).stem} marked")
             except TexcoreError as error:
                 self.report({"ERROR"}, str(error))
                 return {"CANCELLED"}
-            editor.image[flat.ORIGIN] = image.filepath
+            editor.image[sets.ORIGIN] = image.filepath
         editor.mode, editor.display_channels = "PAINT", "COLOR_ALPHA"
         brushes.take_brush("ERASE_ALPHA")
         return {"FINISHED"}

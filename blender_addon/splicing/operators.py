@@ -17,6 +17,7 @@ from ..bridge import guides, images, meshes
 from ..bridge.refs import Ref
 from ..image.operators import IMAGE, chosen
 from ..image.properties import WholeSet
+from ..image.sets import name_set
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
 from ..properties import items
@@ -161,7 +162,7 @@ class TEXCORE_OT_save_textons(_OnTexture, bpy.types.Operator):
         image = self.source(context)
         return tasks.save(
             Ref(image),
-            self.name or Path(image.name).stem,
+            self.name or name_set(image, siblings=True),
             self.library,
             self.has_siblings(context, is_click),
         )

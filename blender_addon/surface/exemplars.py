@@ -10,13 +10,14 @@ import bpy
 from texcore import TexcoreError
 from texcore.arrays import Array, digest
 from texcore.maps import depth
-from texcore.maps.description import FILE_NAME, Description
+from texcore.maps.description import Description
 from texcore.maps.mapset import MapSet
-from texcore.maps.naming import Found, find_maps
+from texcore.maps.naming import Found, MapFile, find_maps
 from texcore.worker.messages import Call, Source
 
 from ..bridge import images, tracing
 from ..bridge.refs import Ref
+from ..image import sets
 from ..jobs.runner import Steps
 from .recipe import Recipe
 
@@ -70,7 +71,7 @@ def hand_over(recipe: Recipe) -> Steps[Held]:
 
 def of_image(image: bpy.types.Image, siblings: bool = False) -> Unread:
     if image.source == "SEQUENCE":
-        return _of_files(find_maps(images.absolute(image.filepath), siblings, frames=True), False)
+        return _of_files(find_maps(images.absolute(image.filepath), siblings, frames=True))
     kept = Ref(image)
     return Unread({"color": [_Frame(images.stamp(image), lambda: images.read(kept.get()))]})
 
@@ -84,11 +85,10 @@ def _chosen(recipe: Recipe) -> tuple[str, Unread]:
     if recipe.source == "SAMPLE":
         return recipe.sample.replace("_", " ").title(), Unread({})
     if recipe.source == "FILE" and recipe.exemplar:
-        path = images.absolute(recipe.exemplar)
-        name = path.parent.name if path.name == FILE_NAME else path.stem
-        return name, _of_files(find_maps(path, recipe.siblings), recipe.source_directx)
+        found = find_maps(images.absolute(recipe.exemplar), recipe.siblings)
+        return found.name, _of_files(found.in_directx() if recipe.source_directx else found)
     if recipe.source == "IMAGE" and recipe.image:
-        return Path(recipe.image.name).stem, of_image(recipe.image)
+        return sets.name_set(recipe.image), _of_lone_image(recipe.image, recipe.source_directx)
     if recipe.source == "MATERIAL" and recipe.material:
         if not (traces := tracing.traces(recipe.material)):
             raise TexcoreError(
@@ -98,19 +98,28 @@ def _chosen(recipe: Recipe) -> tuple[str, Unread]:
     raise TexcoreError("Choose an exemplar first: a sample, a file, a material or an image.")
 
 
-def _of_files(found: Found, is_directx: bool) -> Unread:
-    maps = {
-        role: [
-            _file(path, role == "normal" and (file.is_directx or is_directx))
-            for path in (*file.earlier, file.path)
-        ]
-        for role, file in found.files.items()
-    }
+def _of_lone_image(image: bpy.types.Image, is_directx: bool) -> Unread:
+    """An image of the open file is a height or a normal map if its file's name says so."""
+    found, kept = sets.find_set(image, siblings=False), Ref(image)
+    if image.source == "SEQUENCE" or found.files.keys() <= {"color"}:
+        return of_image(image)
+    ((role, file),) = (found.in_directx() if is_directx else found).files.items()
+
+    def read() -> Array:
+        return file.decode(sets.as_stored(kept.get(), images.read(kept.get()), file.path))
+
+    frame = _Frame((images.stamp(image), file.is_directx), read)
+    return Unread({role: [frame]}, notes=tuple(found.notes))
+
+
+def _of_files(found: Found) -> Unread:
+    maps = {role: [_file(own, path) for path in own.frames] for role, own in found.files.items()}
     return Unread(maps, found.description, tuple(found.notes))
 
 
-def _file(path: Path, is_directx: bool) -> _Frame:
-    return _Frame(images.stamp(path), lambda: _in_opengl(images.read_file(path), is_directx))
+def _file(file: MapFile, path: Path) -> _Frame:
+    stamp = images.stamp(file.archive or path), path.name, file.is_directx
+    return _Frame(stamp, lambda: file.decode(file.load(images.read_file, path)))
 
 
 def _traced(trace: tracing.Trace, is_directx: bool) -> list[_Frame]:
@@ -124,7 +133,7 @@ def _traced(trace: tracing.Trace, is_directx: bool) -> list[_Frame]:
 
     return [
         _Frame((frame.stamp, channel, is_inverted), partial(converted, frame))
-        for frame in of_image(trace.node.image).maps["color"]
+        for frame in next(iter(of_image(trace.node.image).maps.values()))
     ]
 
 

@@ -1,7 +1,6 @@
 # mypy: disable-error-code="valid-type"
 """The Swatches panels' buttons, which scripts call too."""
 
-from pathlib import Path
 from typing import Any
 
 import bpy
@@ -15,6 +14,7 @@ from ..bridge import guides, images
 from ..bridge.refs import Ref
 from ..image import operators as image_operators
 from ..image.properties import WholeSet
+from ..image.sets import name_set
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
 from ..surface.operators import OnMesh, OnResult, Synthesis
@@ -91,7 +91,7 @@ class TEXCORE_OT_compact_image(OfImage, WholeSet, _Compact, bpy.types.Operator):
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         image = image_operators.chosen(context, self.image)
         width = self.setting(context, "width", is_click)
-        wish = self.wish(context, is_click, Path(image.name).stem, width)
+        wish = self.wish(context, is_click, name_set(image, siblings=True), width)
         strokes = parse_strokes(self.strokes)
         if wish.options.orient and not (strokes or self.image):
             strokes = guides.on_image(context.space_data)

@@ -12,9 +12,11 @@ from texcore.synthesis.options import AXES, HELP, QUALITIES, Options
 
 DEFAULTS = Options()
 
-Exemplar = Annotated[Path, Argument(metavar="EXEMPLAR", help="An image, or a folder of maps.")]
+Exemplar = Annotated[
+    Path, Argument(metavar="EXEMPLAR", help="An image, or a folder or zip of maps.")
+]
 Exemplars = Annotated[
-    list[Path], Argument(metavar="EXEMPLAR...", help="Images, or folders of maps.")
+    list[Path], Argument(metavar="EXEMPLAR...", help="Images, or folders or zips of maps.")
 ]
 Out = Annotated[
     Path, Option("--out", "-o", metavar="OUT", help="An image, or a folder for every map.")

@@ -18,8 +18,9 @@ from texcore.files.mapsets import is_image_name, planned_files
 from texcore.files.profiles import Profile
 from texcore.layers.asset import Asset
 from texcore.maps.mapset import MapSet, from_files
-from texcore.maps.naming import find_maps, maps_in
+from texcore.maps.naming import Found, find_maps, maps_in
 from texcore.maps.outcome import Outcome
+from texcore.maps.roles import parse
 from texcore.progress import ProgressCallback
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.solution import Result
@@ -47,6 +48,14 @@ class Job:
         self._inputs += asset.inputs
         return asset
 
+    def maps(self, found: Found, directx: bool = False) -> MapSet:
+        self._inputs += found.inputs
+        self._notes += found.notes
+        maps = from_files(found, files.read_image, directx)
+        if self._profile is None and (color := found.files.get("color")):
+            self._profile = color.load(files.read_profile, color.path)
+        return maps
+
     def exemplars(
         self,
         paths: Sequence[Path],
@@ -61,12 +70,7 @@ class Job:
                 raise TexcoreError(f"Give {flag} once for each of the {len(paths)} exemplar(s).")
         exemplars = []
         for index, path in enumerate(paths):
-            found = find_maps(path)
-            self._inputs += [*found.paths, *found.passed_over]
-            self._notes += found.notes
-            maps = from_files(found, files.read_image, directx)
-            if self._profile is None and "color" in found.files:
-                self._profile = files.read_profile(found.files["color"].path)
+            maps = self.maps(find_maps(path), directx)
             if controls:
                 maps = maps.with_control(files.read_image(self.input(controls[index])))
             exemplars.append(Exemplar(maps, ignore=self.image(ignore[index]) if ignore else None))
@@ -108,6 +112,7 @@ class Job:
         self._written += paths
 
     def write_maps(self, maps: MapSet, out: Path, directx: bool) -> None:
+        directx |= is_image_name(out) and parse(out).convention == "dx"
         self.plan(maps, out, directx)
         written = files.write_maps(maps, out, directx=directx, profile=self._profile)
         self.wrote(*written)

@@ -21,6 +21,7 @@ from texcore.layers.presets import PRESETS, check_preset
 from texcore.layers.weathering import Weathering, find_covered, resolution_for, weather
 from texcore.limits import check_size
 from texcore.maps.description import FILE_NAME
+from texcore.maps.naming import find_maps
 from texcore.surface.mix import Mix
 from texcore.synthesis import options as synthesis
 
@@ -106,7 +107,7 @@ def layer(
             job.input(used)
     elif path.exists():
         (source,) = job.exemplars([path], *of_exemplar)
-        stack = [Weathering(source, name=path.resolve().stem)]
+        stack = [Weathering(source, name=find_maps(path).name)]
     else:
         stack = [Weathering(exemplar)]
 

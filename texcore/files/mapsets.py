@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
+from texcore import notes
 from texcore.arrays import Array
 from texcore.atomic import staged_files
 from texcore.errors import TexcoreError
@@ -18,13 +19,18 @@ from texcore.maps.naming import find_maps
 def read_maps(
     path: str | PathLike[str], *, directx: bool = False, siblings: bool = False
 ) -> MapSet:
-    """Read one image as a colour map, or a folder of maps by their usual names.
+    """Read a folder or a zip of maps by their usual names, or one image.
 
+    One image is the colour map, unless it is clearly named as another, as wall_normal.png is.
+    Packed maps are unpacked, and a set with no colour map gets a warning.
     Consecutively numbered images in a folder are the frames of a sequence.
     A DirectX normal map becomes an OpenGL one. `directx` says that the normal map is one even
     though its name does not. With `siblings`, one file of a set brings the others.
     """
-    return from_files(find_maps(Path(path), siblings), read_image, directx)
+    found = find_maps(Path(path), siblings)
+    for message in found.warnings:
+        notes.warn(message)
+    return from_files(found, read_image, directx)
 
 
 def write_maps(

@@ -40,7 +40,7 @@ def list_inputs(path: Path) -> list[Path]:
     for own in (own for own in stacks.read_settings(path) if not own.get("hide")):
         found += [own[key] for key in ("ignore", "source_control") if key in own]
         if "exemplar" in own:
-            found += find_maps(own["exemplar"], own.get("siblings", True)).paths
+            found += find_maps(own["exemplar"], own.get("siblings", True)).inputs
     return found
 
 

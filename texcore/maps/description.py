@@ -72,15 +72,22 @@ def read_description(folder: Path) -> tuple[Description, dict[str, list[Path]]] 
         return None
     try:
         with file.open("rb") as opened:
-            stored = json.loads(decoded(opened.read(MAX_BYTES)))
+            return parse_description(opened.read(MAX_BYTES), file)
+    except OSError as error:
+        raise TexcoreError(f"Cannot read {file}: {error.strerror}.") from error
+
+
+def parse_description(data: bytes, file: Path) -> tuple[Description, dict[str, list[Path]]]:
+    try:
+        stored = json.loads(decoded(data))
         if not isinstance(stored, dict) or stored.get("format") != FORMAT:
             raise ValueError("it holds something else")
         if not _is_number(stored.get("version")):
             raise ValueError("it has no version")
         if stored["version"] <= VERSION:
             given = {f.name: stored[f.name] for f in fields(Description) if f.name in stored}
-            return Description(**given), _paths(folder, stored.get("maps"))
-    except (OSError, ValueError, RecursionError, TexcoreError) as error:
+            return Description(**given), _paths(file.parent, stored.get("maps"))
+    except (ValueError, RecursionError, TexcoreError) as error:
         reason = str(error).rstrip(".")
         raise TexcoreError(f"Cannot read {file} as a swatch's description: {reason}.") from error
     raise TexcoreError(f"{file} was written by a newer Texcore. Upgrade to read it.")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from texcore.errors import TexcoreError
 from texcore.limits import MAX_CONTROL_CHANNELS
 from texcore.maps import depth
 from texcore.maps.description import Description
-from texcore.maps.naming import Found
+from texcore.maps.naming import Found, MapFile
 
 COLOR_ROLES = ("color", "emission")
 
@@ -119,15 +120,16 @@ class MapSet(Mapping[str, Array]):
 
 
 def from_files(found: Found, read: Callable[[Path], Array], directx: bool) -> MapSet:
-    """Read each role's files with `read`, making DirectX normals OpenGL ones."""
-    maps = MapSet(
-        {role: read(file.path) for role, file in found.files.items()},
-        earlier={role: [read(path) for path in file.earlier] for role, file in found.files.items()},
+    """Read each file once with `read`. Packed maps come apart, and normals become OpenGL's."""
+    load = cache(lambda path, archive: MapFile(path, archive=archive).load(read, path))
+    frames = {
+        role: [file.decode(load(path, file.archive)) for path in file.frames]
+        for role, file in (found.in_directx() if directx else found).files.items()
+    }
+    return MapSet(
+        {role: own[-1] for role, own in frames.items()},
+        earlier={role: own[:-1] for role, own in frames.items()},
         description=found.description,
-    )
-    flips = "normal" in maps and (directx or found.files["normal"].is_directx)
-    return maps.changed(
-        lambda r, image: depth.flip_green(image) if flips and r == "normal" else image
     )
 
 

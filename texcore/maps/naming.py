@@ -1,24 +1,52 @@
 """Find the files that make up a material."""
 
 import re
-from itertools import repeat
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.maps.description import FILE_NAME, Description, read_description
-from texcore.maps.roles import ROLES, is_size, parse, role_of
-
-FIRST_TILE = 1001  # numbers from here on are those of UDIM tiles, not of frames
+from texcore.maps import depth, grouping, zips
+from texcore.maps.description import FILE_NAME, Description, parse_description, read_description
+from texcore.maps.frames import find_sequences, strip_number
+from texcore.maps.packing import LAYOUTS, Channels
+from texcore.maps.roles import ROLES, Certainty, Reading, parse, size_in, variant_in
 
 # Best first, for when a folder holds one map in several formats.
-IMAGE_SUFFIXES = (".exr", ".png", ".tif", ".tiff", ".tga", ".bmp", ".hdr", ".webp", ".jpg", ".jpeg")
+IMAGE_SUFFIXES = (
+    *(".exr", ".png", ".tif", ".tiff", ".tga", ".bmp", ".hdr", ".webp", ".jpg", ".jpeg"),
+    *(".avif", ".heic", ".heif"),
+)
+_ANY_SETS_FOLDER = re.compile(r"(?i)[0-9]+k|(tex|texture|map)s?|regular|hires")
+_PREVIEWS = re.compile(r"(?i)(preview|thumb|thumbnail)s?")
+
+Value = TypeVar("Value")
 
 
 class MapFile(NamedTuple):
     path: Path
     is_directx: bool = False
     earlier: tuple[Path, ...] = ()  # the frames before it in a sequence
+    channels: Channels | None = None  # if the file holds other maps too
+    archive: Path | None = None  # the zip that it lies in
+
+    @property
+    def frames(self) -> tuple[Path, ...]:
+        return (*self.earlier, self.path)
+
+    def load(self, read: Callable[[Path], Value], frame: Path) -> Value:
+        """Call `read` on a file that has the frame's contents."""
+        if self.archive is None:
+            return read(frame)
+        with zips.extract(self.archive, frame) as file:
+            return read(file)
+
+    def decode(self, pixels: Array) -> Array:
+        """The map in a file's pixels: its own channels, with OpenGL's normals."""
+        if self.channels:
+            return self.channels.extract(pixels)
+        return depth.flip_green(pixels) if self.is_directx and pixels.shape[-1] > 2 else pixels
 
 
 class Found(NamedTuple):
@@ -27,117 +55,206 @@ class Found(NamedTuple):
     files: dict[str, MapFile]
     passed_over: tuple[Path, ...] = ()
     description: Description | None = None
+    name: str = ""  # of the material, to name results after
+    is_lone: bool = False  # whether it is one image, not a set
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files on disk that it is read from, or that lie among those."""
+        if archives := {file.archive for file in self.files.values() if file.archive}:
+            return [*archives]
+        return [*self.paths, *self.passed_over]
 
     @property
     def paths(self) -> list[Path]:
-        return [path for file in self.files.values() for path in (*file.earlier, file.path)]
+        return [*dict.fromkeys(path for file in self.files.values() for path in file.frames)]
+
+    @property
+    def warnings(self) -> list[str]:
+        if "color" in self.files or self.is_lone or self.description or not self.files:
+            return []
+        return [
+            f"{self.name} has no colour map, only {', '.join(self.files)}. If one of its files is "
+            "the colour, end that file's name in _color."
+        ]
 
     @property
     def notes(self) -> list[str]:
-        names = ", ".join(file.name for file in self.passed_over)
-        return [f"Not used from {self.passed_over[0].parent}: {names}."] if names else []
+        notes = self.warnings
+        if self.is_lone and "color" not in self.files:
+            ((role, file),) = self.files.items()
+            kind = (
+                "DirectX normal map, and made an OpenGL one" if file.is_directx else f"{role} map"
+            )
+            notes.append(f"By its name, {file.path.name} was read as a {kind}.")
+        if names := ", ".join(file.name for file in self.passed_over):
+            notes.append(f"Not used from {self.passed_over[0].parent}: {names}.")
+        return notes
+
+    def in_directx(self) -> "Found":
+        """The same files, of which the normal map is a DirectX one whatever its name."""
+        files = self.files.items()
+        return self._replace(files={r: own._replace(is_directx=r == "normal") for r, own in files})
 
 
 def find_maps(path: Path, siblings: bool = False, frames: bool = False) -> Found:
-    """`path` is one image, which is the colour map whatever its name, or a folder of maps.
+    """`path` is a folder of maps, a zip of them, or one image.
 
-    With `siblings`, an image that is named as a map brings the others of its set. With `frames`,
-    it brings the others of its sequence, as it does in a folder.
+    That image is the colour map unless its name clearly says otherwise. With `siblings`, it brings
+    the others of its set. With `frames`, it brings those of its sequence, as it does in a folder.
     """
     if not path.exists():
         raise TexcoreError(f"There is no file or folder {path}.")
-    if swatch := _swatch_at(path, siblings):
+    if zips.is_zip(path):
+        return _find_in_zip(path)
+    if swatch := _find_swatch(path, siblings):
         return swatch
     if path.is_dir():
-        return _among(_images_in(path), path, frames=True)
-    images = _set_of(path) if siblings else []
-    if len({role_of(file) for file in images}) > 1:
-        return _among(images, path, frames)
-    *earlier, last = _runs(_images_in(path.parent)).get(path, [path]) if frames else [path]
-    return Found({"color": MapFile(last, earlier=tuple(earlier))})
-
-
-def _swatch_at(path: Path, siblings: bool) -> Found | None:
-    """A swatch is given by its folder, its description, or with `siblings` one of its maps."""
-    is_whole = path.is_dir() or path.name == FILE_NAME
-    stored = (is_whole or siblings) and read_description(path if path.is_dir() else path.parent)
-    if not stored:
-        return None
-    files = {
-        role: MapFile(last, role == "normal" and _is_directx(last), tuple(earlier))
-        for role, (*earlier, last) in stored[1].items()
-    }
-    found = Found(files, description=stored[0])
-    return found if is_whole or path in found.paths else None
-
-
-def _runs(images: list[Path]) -> dict[Path, list[Path]]:
-    """The sequence of each image that is in one: names that end in consecutive numbers."""
-    numbered: dict[tuple[str, str], list[tuple[int, Path]]] = {}
-    for file in images:
-        if parts := re.fullmatch(r"(.*?)([0-9]+)", file.stem):
-            numbered.setdefault((parts[1], file.suffix), []).append((int(parts[2]), file))
-    runs: dict[Path, list[Path]] = {}
-    for run in map(sorted, numbered.values()):
-        if 1 < len(run) == run[-1][0] - run[0][0] + 1 and run[0][0] < FIRST_TILE:
-            frames = [file for _, file in run]
-            runs |= dict(zip(frames, repeat(frames)))
-    return runs
-
-
-def _among(images: list[Path], path: Path, frames: bool) -> Found:
-    runs = _runs(_images_in(images[0].parent)) if frames and images else {}
-    images = list(dict.fromkeys(runs.get(file, [file])[-1] for file in images))
-    found: dict[str, MapFile] = {}
-    for file in sorted(images, key=lambda file: (file != path, _preference(file))):
-        if role := role_of(file):
-            found.setdefault(role, MapFile(file, role == "normal" and _is_directx(file)))
-    unnamed = [file for file in images if role_of(file) is None]
-    if "color" not in found and len(unnamed) == 1:
-        found["color"] = MapFile(unnamed[0])
-    if not found:
-        raise TexcoreError(
-            f"The folder {path} has no image named as a map. Name them like color.png, "
-            "normal.png and roughness.png, or give one image instead of the folder."
-        )
-    colors = [file for file in images if role_of(file) == "color"]
-    if len({tuple(w for w in parse(file).rest if not is_size(w)) for file in colors}) > 1:
-        names = ", ".join(sorted({file.stem for file in colors})[:3])
-        raise TexcoreError(
-            f"The folder {path} holds several materials ({names}). Give each a folder of its own."
-        )
-    chosen = {file.path for file in found.values()}
-    ordered = {
-        role: found[role]._replace(earlier=tuple(runs.get(found[role].path, ())[:-1]))
-        for role in ROLES
-        if role in found
-    }
-    return Found(ordered, tuple(file for file in images if file not in chosen))
+        return _find_in_folder(path, _list_images(path))
+    images = [*{path, *_list_images(path.parent)}] if siblings or frames else [path]
+    sequences = find_sequences(images) if frames else {}
+    *earlier, last = sequences.get(path, [path])
+    if siblings and (named := grouping.name_siblings(last, _list_stems(images, sequences))):
+        name = named[last].title or _name_after(path.parent)
+        return _choose(named, sequences, last)._replace(name=name)
+    own = parse(path)
+    role = own.role if own.role and own.certainty == Certainty.ALONE else "color"
+    file = MapFile(last, role == "normal" and own.convention == "dx", tuple(earlier))
+    name = path.stem if own.material or not own.role else _name_after(path.parent)
+    return Found({role: file}, name=name, is_lone=True)
 
 
 def maps_in(folder: Path) -> list[Path]:
-    return [file for file in _images_in(folder) if role_of(file)]
+    return [file for file in _list_images(folder) if _list_roles(parse(file))]
 
 
-def _images_in(folder: Path) -> list[Path]:
-    return sorted(
-        file
-        for file in folder.iterdir()
-        if file.suffix.lower() in IMAGE_SUFFIXES and not file.name.startswith(".")
+def _find_swatch(path: Path, siblings: bool) -> Found | None:
+    """A swatch is given by its folder, its description, or with `siblings` one of its maps."""
+    is_whole, folder = (
+        path.is_dir() or path.name == FILE_NAME,
+        path if path.is_dir() else path.parent,
+    )
+    if not (stored := (is_whole or siblings) and read_description(folder)):
+        return None
+    found = _as_described(*stored)._replace(name=folder.resolve().name)
+    return found if is_whole or path in found.paths else None
+
+
+def _as_described(description: Description, frames: dict[str, list[Path]]) -> Found:
+    files = {
+        role: MapFile(last, role == "normal" and parse(last).convention == "dx", tuple(earlier))
+        for role, (*earlier, last) in frames.items()
+    }
+    return Found(files, description=description)
+
+
+def _find_in_folder(folder: Path, images: list[Path]) -> Found:
+    sequences = find_sequences(images)
+    named = grouping.name_folder(_list_stems(images, sequences))
+    if not grouping.is_one_material(named):
+        raise _refuse_several(folder, {file.stem for file in named if named[file].kind == "color"})
+    found = _choose(named, sequences, None)
+    if not found.files:
+        raise TexcoreError(
+            f"{folder} has no image named as a map. Name them like color.png, "
+            "normal.png and roughness.png, or give one image instead."
+        )
+    title = named[found.paths[-1]].title if _ANY_SETS_FOLDER.fullmatch(folder.name) else ""
+    return found._replace(name=title or _name_after(folder))
+
+
+def _find_in_zip(archive: Path) -> Found:
+    """The fullest of its folders, which may hold one material at several sizes."""
+    members, sets, errors = zips.list_members(archive), {}, []
+    for folder in sorted({file.parent for file in members}):
+        parts = folder.relative_to(archive).parts
+        if (file := folder / FILE_NAME) in members:
+            data = MapFile(file, archive=archive).load(Path.read_bytes, file)
+            sets[parts] = _as_described(*parse_description(data, file))
+        elif not any(map(_PREVIEWS.fullmatch, parts)):
+            images = [file for file in members if file.parent == folder and _is_image(file)]
+            try:
+                sets[parts] = _find_in_folder(folder, images)
+            except TexcoreError as error:
+                errors.append((len(images), error))
+    fullest = max(sets.values(), key=lambda own: len(own.files), default=Found({}))
+    if len(fullest.files) < 2 and errors:  # a lone picture beside them is no answer
+        count, reason = max(errors, key=lambda own: own[0])
+        if count > 1 or not fullest.files:
+            raise reason
+    if not fullest.files:
+        raise TexcoreError(f"{archive} holds no image, other than previews.")
+    rivals = {
+        "/".join(part for part in parts if not _ANY_SETS_FOLDER.fullmatch(part))
+        for parts, own in sets.items()
+        if "color" in own.files and len(own.files) >= min(len(fullest.files), 2)
+    }
+    if len({re.sub(r"(?i)[-_ ]?[0-9]+k", "", name) for name in rivals}) > 1:
+        raise _refuse_several(archive, rivals)
+    files = {role: file._replace(archive=archive) for role, file in fullest.files.items()}
+    return fullest._replace(files=files, name=archive.stem)
+
+
+def _refuse_several(path: Path, names: set[str]) -> TexcoreError:
+    return TexcoreError(
+        f"{path} holds several materials ({', '.join(sorted(names)[:3])}). "
+        "Give each a folder of its own."
     )
 
 
-def _set_of(image: Path) -> list[Path]:
-    """The maps beside an image whose names differ from its own in the role alone."""
-    own, files = parse(image), _images_in(image.parent)
-    return [file for file in files if own.role and role_of(file) and parse(file).rest == own.rest]
+def _choose(named: grouping.Named, sequences: dict[Path, list[Path]], given: Path | None) -> Found:
+    """The best file for each role. The one that was `given` comes before all."""
+    files: dict[str, MapFile] = {}
+    for path in sorted(named, key=lambda path: (path != given, _rank(path, named[path], given))):
+        own, earlier = named[path], tuple(sequences.get(path, ())[:-1])
+        for role, channels in _list_roles(own).items():
+            files.setdefault(role, MapFile(path, own.convention == "dx", earlier, channels))
+    if "arm" in files and "metallic" in files and named[files["metallic"].path].phrase == "m":
+        del files["metallic"]  # so Unreal's T_Name_M is a mask
+    chosen = {file.path for file in files.values()}
+    return Found(
+        {role: files[role] for role in ROLES if role in files}, tuple(sorted(named.keys() - chosen))
+    )
 
 
-def _is_directx(file: Path) -> bool:
-    return parse(file).convention == "dx"
+def _list_roles(own: Reading) -> dict[str, Channels | None]:
+    return {own.role: None} if own.role else {**LAYOUTS.get(own.kind, {})}
 
 
-def _preference(file: Path) -> tuple[int, bool, int, int]:
+def _rank(file: Path, own: Reading, given: Path | None) -> tuple[object, ...]:
     """A normal map that states its convention comes first: Substance's plain one is DirectX."""
-    name, suffix = parse(file), IMAGE_SUFFIXES.index(file.suffix.lower())
-    return ("gl", "dx", "").index(name.convention), "bump" in name.phrase, len(name.rest), suffix
+    variant, suffix = variant_in(file.stem), file.suffix.lower()
+    return (
+        own.kind in LAYOUTS,
+        given is not None and variant != variant_in(given.stem),
+        ("gl", "dx", "").index(own.convention),
+        "bump" in own.phrase,
+        variant,
+        len(own.material) + bool(size_in(file.stem)) + len(re.findall("[0-9]+", file.stem)),
+        IMAGE_SUFFIXES.index(suffix) if suffix in IMAGE_SUFFIXES else len(IMAGE_SUFFIXES),
+        file,
+    )
+
+
+def _list_stems(images: list[Path], sequences: dict[Path, list[Path]]) -> dict[Path, str]:
+    """A sequence goes by its last frame."""
+    return {
+        sequences[file][-1] if file in sequences else file: (
+            strip_number(file.stem) if file in sequences else file.stem
+        )
+        for file in sorted(images)
+    }
+
+
+def _name_after(folder: Path) -> str:
+    """The folder's name, or that of the nearest above it which says more than "textures"."""
+    folders = (folder.resolve(), *folder.resolve().parents)
+    return next(own.name for own in folders if not _ANY_SETS_FOLDER.fullmatch(own.name)) or "Set"
+
+
+def _list_images(folder: Path) -> list[Path]:
+    return sorted(filter(_is_image, folder.iterdir()))
+
+
+def _is_image(file: Path) -> bool:
+    return file.suffix.lower() in IMAGE_SUFFIXES and not file.name.startswith(".")

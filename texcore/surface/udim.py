@@ -3,7 +3,7 @@
 import numpy as np
 
 from texcore.arrays import Array
-from texcore.maps.naming import FIRST_TILE
+from texcore.maps.frames import FIRST_TILE
 
 COLUMNS, ROWS = 10, 100
 OVERHANG = 1e-4

@@ -13,11 +13,17 @@ from texcore.facade import Boxes, Builder, BuildOptions, Facade, Painter
 from texcore.files.images import WRITABLE
 from texcore.files.mapsets import is_image_name
 from texcore.maps.mapset import MapSet
+from texcore.maps.naming import Found, MapFile, find_maps
 
 
 class FacadeJob(Job):
     def photo(self, path: Path) -> MapSet:
-        return self.exemplars([path])[0].maps
+        found = find_maps(path)
+        if found.is_lone:  # a photo, even if it is called full_height.jpg
+            found = Found({"color": MapFile(path)})
+        if "color" not in found.files:
+            raise TexcoreError(f"{path} has no colour map, so it is no photo of a facade.")
+        return self.maps(found)
 
     def boxes(self, path: Path, image: Path | None) -> Boxes:
         """CMP's XML goes with the image of the same name, unless another is given."""

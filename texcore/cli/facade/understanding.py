@@ -194,7 +194,8 @@ def _draw(job: FacadeJob, found: Facade, picture: Path | None, tree: Path | None
 
 def _photo_if_any(own: Facade) -> Array | None:
     photo = own.sources[0].photo
-    return files.read_maps(photo).get("color") if photo and photo.exists() else None
+    maps = files.read_maps(photo) if photo and photo.exists() else None
+    return None if maps is None else maps[maps.main_role]
 
 
 def search(
