@@ -9,8 +9,12 @@ from texcore import TexcoreError
 from texcore.arrays import Array, digest
 from texcore.limits import check_size
 from texcore.maps import depth, exif
+from texcore.maps.description import FILE_NAME
+
+from . import colorspaces
 
 TURNED_FROM = "_texcore_turned_from"  # of an upright copy: a digest of its file's path and date
+FLOAT_SUFFIXES = (".exr", ".hdr")
 
 
 def absolute(path: str) -> Path:
@@ -43,18 +47,25 @@ def named(name: str) -> bpy.types.Image:
     token = digest(stamp(path))
     if image := next((own for own in bpy.data.images if own.get(TURNED_FROM) == token), None):
         return image
-    values = depth.to_float(depth.with_channels(read_file(path), 4))
+    color = depth.color_at_depth(read_file(path, is_color=True), np.uint8)
+    values = depth.to_float(depth.with_channels(color, 4))
     image = bpy.data.images.new(f"{path.stem} upright", *depth.size_of(values))
+    colorspaces.tag(image, colorspaces.find_standard(is_float=False))
     set_floats(image, values[::-1])
     image.pack()
     image[TURNED_FROM] = token
     return image
 
 
-def read_file(path: Path) -> Array:
-    """A file's values as they are stored, at their own depth, upright. It leaves no image."""
+def read_file(path: Path, is_color: bool = False) -> Array:
+    """A file's values as they are stored, at their own depth, upright. It leaves no image.
+
+    Colour that Blender takes to be in another space than Texcore's is converted.
+    """
     image = _loaded(path, check_existing=False)
     try:
+        if is_color and _needs_converting(image, path):
+            return exif.upright(read_color(image), exif.orientation_of(path))
         image.colorspace_settings.is_data = True
         image.alpha_mode = "CHANNEL_PACKED"
         pixels = exif.upright(read(image), exif.orientation_of(path))
@@ -67,8 +78,41 @@ def read_file(path: Path) -> Array:
         bpy.data.images.remove(image)
 
 
+def read_color(image: bpy.types.Image) -> Array:
+    """The colour that a render shows, in Texcore's colour spaces."""
+    if image.is_float:
+        return colorspaces.from_working(read(image))
+    return colorspaces.convert_bytes(read(image), image.colorspace_settings.name)
+
+
+def read_map(image: bpy.types.Image) -> Array:
+    """As colour, unless the image is marked as data."""
+    return read(image) if image.colorspace_settings.is_data else read_color(image)
+
+
+def read_packed(image: bpy.types.Image) -> Array:
+    """The four channels of one of our images as bytes, whose alpha is a map of its own."""
+    values = floats(image)[::-1]
+    if image.is_float and not image.colorspace_settings.is_data:
+        values[..., :3] = depth.linear_to_srgb(colorspaces.from_working(values[..., :3]))
+    return depth.from_float(values, np.uint8)
+
+
+def read_encoded(image: bpy.types.Image) -> tuple[Array, str]:
+    """For making an image of the same kind: pixels, and the colour space that it must then get."""
+    name = name_encoding(image)
+    return (read if name else read_color)(image), name
+
+
+def name_encoding(image: bpy.types.Image) -> str:
+    """The colour space of bytes or data, unless it is sRGB."""
+    space = image.colorspace_settings
+    is_standard = image.is_float or space.name == colorspaces.find_standard(is_float=False)
+    return space.name if space.is_data or not is_standard else ""
+
+
 def read(image: bpy.types.Image) -> Array:
-    """Top row first, without the channels that Blender added."""
+    """The values that Blender holds, top row first, without the channels that it added."""
     values = as_array(image, floats(image))
     if depth.has_alpha(values) and (values[..., -1] == depth.white(values.dtype)).all():
         values = depth.without_alpha(values)
@@ -102,12 +146,20 @@ def set_floats(image: bpy.types.Image, values: Array) -> None:
     image.update_tag()
 
 
+def pack(image: bpy.types.Image) -> None:
+    """Blender packs changed floats in the working space, but leaves the image's own as it was."""
+    is_in_working_space = image.is_dirty and image.is_float
+    image.pack()
+    if is_in_working_space and not image.colorspace_settings.is_data:
+        colorspaces.tag(image, colorspaces.find_default(is_float=True))
+
+
 def stamp(source: bpy.types.Image | Path) -> object:
     """Changes when the pixels do. It reads them only if they are on no disk."""
     if isinstance(source, Path):
         return str(source), source.is_file() and (source.stat().st_mtime_ns, source.stat().st_size)
     if source.is_dirty or source.source != "FILE":
-        return digest(floats(source))
+        return digest(floats(source), source.colorspace_settings.name)
     packed = source.packed_file.size if source.packed_file else None
     path = Path(bpy.path.abspath(source.filepath, library=source.library))
     return source.session_uid, source.colorspace_settings.name, packed, stamp(path)
@@ -116,6 +168,7 @@ def stamp(source: bpy.types.Image | Path) -> object:
 def new_canvas(name: str, size: tuple[int, int]) -> bpy.types.Image:
     """A transparent image to paint on."""
     image = bpy.data.images.new(name, *size, alpha=True)
+    colorspaces.tag(image, colorspaces.find_standard(is_float=False))
     image.generated_color = (0, 0, 0, 0)
     return image
 
@@ -130,8 +183,20 @@ def duplicate(image: bpy.types.Image, name: str) -> bpy.types.Image:
         float_buffer=image.is_float,
         is_data=image.colorspace_settings.is_data,
     )
+    if not image.is_float:
+        colorspaces.tag(copy, image.colorspace_settings.name)
     set_floats(copy, values)
     return copy
+
+
+def _needs_converting(image: bpy.types.Image, path: Path) -> bool:
+    """Integers are sRGB unless the file says otherwise, and a swatch is in Texcore's spaces."""
+    space = image.colorspace_settings
+    if space.is_data or path.with_name(FILE_NAME).is_file():
+        return False
+    if path.suffix.lower() in FLOAT_SUFFIXES:
+        return space.name != colorspaces.find_standard(is_float=True)
+    return space.name not in (colorspaces.find_standard(False), colorspaces.find_default(False))
 
 
 def _loaded(path: Path, check_existing: bool) -> bpy.types.Image:

@@ -13,9 +13,10 @@ import numpy as np
 
 from texcore.arrays import Array
 from texcore.maps import depth
+from texcore.worker.encoding import png
 from texcore.worker.messages import Files
 
-from . import backing, images
+from . import backing, colorspaces, images
 from .refs import is_shared
 
 TOKEN = "_texcore_token"  # what the packed file shows
@@ -57,6 +58,30 @@ def refill(image: bpy.types.Image, files: Files, token: str) -> None:
     _filled(image, image.name, files, token)
 
 
+def tag(image: bpy.types.Image, is_color: bool, colorspace: str = "") -> None:
+    """Give an image the colour space of its file, which the worker has written."""
+    if colorspace or is_color:
+        is_float = image.filepath_raw.endswith(".exr")
+        colorspaces.tag(image, colorspace or colorspaces.find_standard(is_float))
+    elif not image.colorspace_settings.is_data:
+        image.colorspace_settings.is_data = True
+
+
+def protect_packed_alpha(files: Files) -> Files:
+    """For an sRGB PNG whose alpha is another map.
+
+    Before 5.2, Cycles divides bytes by even such an alpha whenever OCIO has to convert them.
+    Blender itself converts a file of 16 bits, and does that right.
+    """
+    is_affected = bpy.app.version < (5, 2, 0) and not colorspaces.is_working_rec709()
+    if not (is_affected and files.is_color and files.has_alpha):
+        return files
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "packed.png")).write_bytes(files.contents[None])
+        pixels = depth.with_channels(images.read_file(path), 4)
+    return files._replace(contents={None: png(pixels.astype(np.uint16) * 257)})
+
+
 def keep_unpacked(image: bpy.types.Image) -> None:
     """Have an image read a temporary file while the .blend is open, and pack it at each save.
 
@@ -85,7 +110,7 @@ def retire(image: bpy.types.Image) -> list[str]:
         return []
     image.use_fake_user = True
     if image.is_dirty and (image.packed_file or backing.is_temporary(image)):
-        image.pack()
+        images.pack(image)
     return [f"{image.name} has work of yours in it, and stays in the file."]
 
 
@@ -99,6 +124,8 @@ def patch(image: bpy.types.Image, pixels: Array, rows: Array, token: str) -> Non
     patched = depth.with_channels(rows, values.shape[2])[:, 0] * np.float32(
         1 / depth.white(rows.dtype)
     )
+    if image.is_float and not image.colorspace_settings.is_data:
+        patched = colorspaces.to_working(patched)
     if tally is not None:
         tally += _tally(patched) - _tally(flat[places])
     flat[places] = patched
@@ -111,7 +138,7 @@ def pack_patched() -> None:
     for image in _list_ours():
         if image.is_dirty and (image.packed_file or backing.is_temporary(image)):
             token, is_untouched = _memory(image).shown, _is_untouched(image)
-            image.pack()
+            images.pack(image)
             _record(image, token, is_untouched)
             _update_file(image)
         backing.make_portable(image)
@@ -208,8 +235,6 @@ def _filled(image: bpy.types.Image | None, name: str, files: Files, token: str) 
             image = bpy.data.images.load(str(next(iter(paths.values()))))
             image.name = name
             image.source = "TILED" if tiles else "FILE"
-            if not files.is_color:
-                image.colorspace_settings.is_data = True
         elif image.packed_files:
             image.unpack(method="REMOVE")
         image.alpha_mode = "CHANNEL_PACKED" if files.has_alpha else "STRAIGHT"
@@ -219,6 +244,7 @@ def _filled(image: bpy.types.Image | None, name: str, files: Files, token: str) 
         if tiles:
             _set_tiles(image, tiles)
         image.reload()
+        tag(image, files.is_color, files.colorspace)
         image.pack()
     _record(image, token)
     _update_file(image)

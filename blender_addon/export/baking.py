@@ -7,7 +7,17 @@ import numpy as np
 
 from texcore.worker.messages import Call, Files
 
-from ..bridge import brushes, checkpoints, materials, meshes, products, slots, uvs, windows
+from ..bridge import (
+    brushes,
+    checkpoints,
+    colorspaces,
+    materials,
+    meshes,
+    products,
+    slots,
+    uvs,
+    windows,
+)
 from ..bridge.refs import Ref
 from ..jobs.runner import Task
 from ..layers import flattening, painting
@@ -153,7 +163,8 @@ def _make_material(flattened: _Flattened) -> bpy.types.Material:
         products.keep_unpacked(node.image)
     for role, value in flattened.constants.items():
         if role in channels.INPUTS and role != "normal":
-            inputs[channels.INPUTS[role]].default_value = (*value, 1) if value[1:] else value[0]
+            plain = (*colorspaces.to_working(value), 1) if value[1:] else value[0]
+            inputs[channels.INPUTS[role]].default_value = plain
     if "emission" in flattened.maps | flattened.constants:
         inputs["Emission Strength"].default_value = flattened.emission_strength
     if occlusion := materials.textures(material).get("ao"):

@@ -11,7 +11,7 @@ from texcore.arrays import Array
 from texcore.maps import depth
 from texcore.maps.mapset import COLOR_ROLES
 
-from ..bridge import images, materials, tracing
+from ..bridge import colorspaces, images, materials, tracing
 from . import graph
 from .graph import End
 
@@ -156,17 +156,14 @@ def read(role: str, channel: Channel) -> Array:
     if channel.constant is not None:
         values = np.array([[channel.constant]], np.float32)
         if role in COLOR_ROLES:
-            values = depth.with_channels(values, 3)
+            values = colorspaces.from_working(depth.with_channels(values, 3))
             return values if values.max() > 1 else depth.color_at_depth(values, np.uint8)
         return depth.from_float(values if role == "normal" else _to_value(values), np.uint8)
-    pixels = images.read(channel.image)
+    pixels = (images.read_color if role in COLOR_ROLES else images.read)(channel.image)
     if channel.component is not None:
         return depth.with_channels(pixels, 4)[..., channel.component, None]
-    if (
-        role in COLOR_ROLES
-        and depth.is_float(pixels)
-        and channel.image.alpha_mode != "CHANNEL_PACKED"
-    ):
+    is_packed = channel.image.is_float and channel.image.alpha_mode == "CHANNEL_PACKED"
+    if role in COLOR_ROLES and depth.is_float(pixels) and not is_packed:
         pixels = depth.straightened(pixels)
     pixels = depth.without_alpha(pixels)
     return depth.with_channels(pixels, 3) if role in (*COLOR_ROLES, "normal") else _to_value(pixels)
@@ -175,7 +172,8 @@ def read(role: str, channel: Channel) -> Array:
 def _to_value(pixels: Array) -> Array:
     if pixels.shape[-1] == 1:
         return pixels
-    return depth.from_float((depth.to_float(pixels) @ LUMINANCE)[..., None], pixels.dtype)
+    luminance = colorspaces.from_working(depth.to_float(pixels)) @ LUMINANCE
+    return depth.from_float(luminance[..., None], pixels.dtype)
 
 
 def _classify(role: str, end: End, names: Collection[str]) -> Channel:
@@ -195,7 +193,7 @@ def _classify(role: str, end: End, names: Collection[str]) -> Channel:
     if end.socket.name == "Alpha":
         component, is_as_stored = 3, role not in (*COLOR_ROLES, "normal")
     elif role in COLOR_ROLES:
-        is_as_stored = component is None and (image.is_float or space.name == "sRGB")
+        is_as_stored = component is None
     else:
         is_as_stored = image.is_float or space.is_data
     return Channel(None, image, component) if is_as_stored else baked

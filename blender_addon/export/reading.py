@@ -1,18 +1,21 @@
 """Reads a texture set's base and layers into the arrays that the worker flattens."""
 
 import math
+from dataclasses import replace
 
 import bpy
 import numpy as np
 
 from texcore import TexcoreError
 from texcore.arrays import Array
+from texcore.layers.overlay import Overlay
 from texcore.limits import check_size
 from texcore.maps import depth
 from texcore.maps.mapset import COLOR_ROLES
 from texcore.synthesis.options import DEFAULT_RESOLUTION
 from texcore.worker.messages import Unflattened
 
+from ..bridge import colorspaces
 from ..jobs.runner import Steps
 from ..layers import flattening
 from . import channels, cycles, graph
@@ -25,7 +28,7 @@ LARGEST_FOR_TILES = 4096  # the side that UDIM tiles may add up to, unless one i
 
 def read(texture_set: TextureSet, resolution: int) -> Steps[tuple[Unflattened, float, list[str]]]:
     """The arrays, the strength that the emission map must be multiplied by, and any notes."""
-    overlays = flattening.overlays(texture_set.material.get())
+    overlays = [_apply_tint(own) for own in flattening.overlays(texture_set.material.get())]
     with texture_set.open_base() as base:
         found = channels.classify(base, texture_set.uv_names)
         sizes = [_measure(end.node.image) for end in channels.find_textures(base)]
@@ -57,10 +60,21 @@ def read(texture_set: TextureSet, resolution: int) -> Steps[tuple[Unflattened, f
     return Unflattened(texture_set.name, maps, coverage, overlays, size), strength, notes
 
 
+def _apply_tint(overlay: Overlay) -> Overlay:
+    """The nodes multiply in the working space, and the worker would do so in Rec. 709."""
+    if colorspaces.is_working_rec709() or len(set(overlay.tint)) == 1:
+        return overlay
+    color, roughness = np.split(overlay.maps.color, [3], axis=-1)
+    light = colorspaces.to_working(depth.color_at_depth(color, np.float32)) * overlay.tint
+    color = depth.color_at_depth(colorspaces.from_working(light), np.uint8)
+    maps = overlay.maps._replace(color=np.dstack([color, roughness]))
+    return replace(overlay, maps=maps, tint=(1.0, 1.0, 1.0))
+
+
 def _store(role: str, values: Array) -> Array:
     dtype = DEPTHS.get(role, np.uint8)
     if role in COLOR_ROLES:
-        return depth.color_at_depth(values, dtype)
+        return depth.color_at_depth(colorspaces.from_working(values), dtype)
     return depth.from_float(values if role == "normal" else values[..., :1], dtype)
 
 

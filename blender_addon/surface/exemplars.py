@@ -11,7 +11,7 @@ from texcore import TexcoreError
 from texcore.arrays import Array, digest
 from texcore.maps import depth
 from texcore.maps.description import Description
-from texcore.maps.mapset import MapSet
+from texcore.maps.mapset import COLOR_ROLES, MapSet
 from texcore.maps.naming import Found, MapFile, find_maps
 from texcore.worker.messages import Call, Source
 
@@ -33,6 +33,7 @@ class Unread(NamedTuple):
     maps: dict[str, list[_Frame]]
     description: Description | None = None
     notes: tuple[str, ...] = ()
+    colorspace: str = ""  # of the colour, if that is not in Texcore's own
 
     def read(self) -> Steps[MapSet]:
         pixels: dict[str, list[Array]] = {role: [] for role in self.maps}
@@ -51,10 +52,12 @@ class Held(NamedTuple):
     key: str
     name: str
     notes: tuple[str, ...]
+    colorspace: str
 
 
-def hand_over(recipe: Recipe) -> Steps[Held]:
-    name, unread = _chosen(recipe)
+def hand_over(recipe: Recipe, for_surface: bool = False) -> Steps[Held]:
+    """A surface shows nothing but the exemplar, and so can keep its colour space."""
+    name, unread = _chosen(recipe, for_surface)
     extras = [recipe.ignore, recipe.source_control]
     stamps = [
         path and images.stamp(bpy.data.images.get(path) or images.absolute(path)) for path in extras
@@ -66,21 +69,25 @@ def hand_over(recipe: Recipe) -> Steps[Held]:
         maps = (yield from unread.read()) if unread.maps else recipe.sample.lower()
         ignore, control = (images.read_named(path) if path else None for path in extras)
         yield Call("keep_exemplar", key, Source(maps, ignore, control, spots))
-    return Held(key, name, unread.notes)
+    return Held(key, name, unread.notes, unread.colorspace)
 
 
-def of_image(image: bpy.types.Image, siblings: bool = False) -> Unread:
+def of_image(image: bpy.types.Image, siblings: bool = False, as_encoded: bool = False) -> Unread:
     if image.source == "SEQUENCE":
         return _of_files(find_maps(images.absolute(image.filepath), siblings, frames=True))
-    kept = Ref(image)
-    return Unread({"color": [_Frame(images.stamp(image), lambda: images.read(kept.get()))]})
+    kept, space = Ref(image), images.name_encoding(image) if as_encoded else ""
+    read = images.read if space else images.read_color
+    frame = _Frame((images.stamp(image), space), lambda: read(kept.get()))
+    return Unread({"color": [frame]}, colorspace=space)
 
 
 def of_traces(traces: dict[str, tracing.Trace], is_directx: bool) -> Unread:
-    return Unread({r: _traced(t, r == "normal" and is_directx) for r, t in traces.items()})
+    return Unread(
+        {r: _traced(t, r in COLOR_ROLES, r == "normal" and is_directx) for r, t in traces.items()}
+    )
 
 
-def _chosen(recipe: Recipe) -> tuple[str, Unread]:
+def _chosen(recipe: Recipe, for_surface: bool) -> tuple[str, Unread]:
     """The exemplar's name, and its maps unless it is a sample."""
     if recipe.source == "SAMPLE":
         return recipe.sample.replace("_", " ").title(), Unread({})
@@ -88,7 +95,8 @@ def _chosen(recipe: Recipe) -> tuple[str, Unread]:
         found = find_maps(images.absolute(recipe.exemplar), recipe.siblings)
         return found.name, _of_files(found.in_directx() if recipe.source_directx else found)
     if recipe.source == "IMAGE" and recipe.image:
-        return sets.name_set(recipe.image), _of_lone_image(recipe.image, recipe.source_directx)
+        unread = _of_lone_image(recipe.image, recipe.source_directx, for_surface)
+        return sets.name_set(recipe.image), unread
     if recipe.source == "MATERIAL" and recipe.material:
         if not (traces := tracing.traces(recipe.material)):
             raise TexcoreError(
@@ -98,11 +106,11 @@ def _chosen(recipe: Recipe) -> tuple[str, Unread]:
     raise TexcoreError("Choose an exemplar first: a sample, a file, a material or an image.")
 
 
-def _of_lone_image(image: bpy.types.Image, is_directx: bool) -> Unread:
+def _of_lone_image(image: bpy.types.Image, is_directx: bool, as_encoded: bool) -> Unread:
     """An image of the open file is a height or a normal map if its file's name says so."""
     found, kept = sets.find_set(image, siblings=False), Ref(image)
     if image.source == "SEQUENCE" or found.files.keys() <= {"color"}:
-        return of_image(image)
+        return of_image(image, as_encoded=as_encoded)
     ((role, file),) = (found.in_directx() if is_directx else found).files.items()
 
     def read() -> Array:
@@ -113,16 +121,17 @@ def _of_lone_image(image: bpy.types.Image, is_directx: bool) -> Unread:
 
 
 def _of_files(found: Found) -> Unread:
-    maps = {role: [_file(own, path) for path in own.frames] for role, own in found.files.items()}
+    maps = {role: [_file(role, own, path) for path in own.frames] for role, own in found.files.items()}
     return Unread(maps, found.description, tuple(found.notes))
 
 
-def _file(file: MapFile, path: Path) -> _Frame:
+def _file(role: str, file: MapFile, path: Path) -> _Frame:
     stamp = images.stamp(file.archive or path), path.name, file.is_directx
-    return _Frame(stamp, lambda: file.decode(file.load(images.read_file, path)))
+    read = partial(images.read_file, is_color=role in COLOR_ROLES)
+    return _Frame(stamp, lambda: file.decode(file.load(read, path)))
 
 
-def _traced(trace: tracing.Trace, is_directx: bool) -> list[_Frame]:
+def _traced(trace: tracing.Trace, is_color: bool, is_directx: bool) -> list[_Frame]:
     _, channel, is_inverted = trace
 
     def converted(frame: _Frame) -> Array:
@@ -133,7 +142,7 @@ def _traced(trace: tracing.Trace, is_directx: bool) -> list[_Frame]:
 
     return [
         _Frame((frame.stamp, channel, is_inverted), partial(converted, frame))
-        for frame in next(iter(of_image(trace.node.image).maps.values()))
+        for frame in next(iter(of_image(trace.node.image, as_encoded=not is_color).maps.values()))
     ]
 
 

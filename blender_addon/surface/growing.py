@@ -64,7 +64,7 @@ class Growth:
         """Nothing stays changed unless the maps arrive."""
         recipe, target = self._recipe, self._target
         try:
-            held = yield from exemplars.hand_over(recipe)
+            held = yield from exemplars.hand_over(recipe, for_surface=True)
             uv_state = checkpoints.read_uv_state(self.owner.get())
             uv_map, notes = yield from target.usable_uv_map(self._uv_map)
             earlier = self._earlier.get() if self._earlier else None
@@ -75,7 +75,7 @@ class Growth:
                 recipe,
                 earlier,
                 number,
-                held.key,
+                held,
                 uv_map,
                 self._size,
                 self._will_paint,
@@ -146,9 +146,9 @@ def follow(result: Ref[bpy.types.Material], after_undo: bool = False, repack: bo
     if len(polygons) and not polygons.any():
         return []
     target.polygons = None if polygons.all() else polygons
-    held = yield from exemplars.hand_over(recipe)
+    held = yield from exemplars.hand_over(recipe, for_surface=True)
     number = results.numbers[result.uid] = results.number_for(result.get())
-    order = _order(target, recipe, result.get(), number, held.key, uv_map, size)
+    order = _order(target, recipe, result.get(), number, held, uv_map, size)
     shown = None if repack else materials.shown_by(result.get())
     yield from _landed(result, Call("grow", order, shown, True), after_undo)
     placement.store(result.get(), target.placement)
@@ -199,7 +199,7 @@ def _order(
     recipe: Recipe,
     earlier: bpy.types.Material | None,
     number: int,
-    exemplar: str,
+    exemplar: exemplars.Held,
     uv_map: str,
     size: int,
     will_paint: bool = False,
@@ -214,13 +214,14 @@ def _order(
         controls = orders.controls(triangles, recipe, uv_map, will_paint)
         order = Order(
             number,
-            exemplar,
+            exemplar.key,
             ground._replace(guides=target.placement.guides),
             triangles.uvs(uv_map),
             controls._replace(keeps_unpainted=keeps_unpainted),
             size,
             earlier.get(results.SNAPSHOT) if earlier else None,
             earlier.texcore.roll if earlier else 0,
+            colorspace=exemplar.colorspace,
         )
         if region is None:
             return order

@@ -29,14 +29,13 @@ def heal(target: Ref[bpy.types.Object], region: Ref[bpy.types.Image], seed: int)
             np.isin(triangles.slots(), slots.holding(owner, original.get()))
         )
         uvs = triangles.uvs(uv_map)
-    mask, maps = images.read(region.get()), {}
+    mask, maps, spaces = images.read(region.get()), {}, {}
     for role, image in sources.items():
         yield None
-        maps[role] = images.read(image.get())
+        maps[role], spaces[role] = images.read_encoded(image.get())
     healed = yield Call("heal", maps, geometry, uvs, mask, Options(seed=seed))
 
     owner, material, notes = target.get(), original.get(), []
-    kinds = {role: not image.get().colorspace_settings.is_data for role, image in sources.items()}
     if not material.get(HEALED) or is_shared(material):
         material = results.plain_copy(material, "healed")
         material[HEALED] = True
@@ -45,7 +44,8 @@ def heal(target: Ref[bpy.types.Object], region: Ref[bpy.types.Image], seed: int)
     for role, names in nodes.items():
         first, *others = filter(None, map(material.node_tree.nodes.get, names))
         name = f"{Path(sources[role].name).stem.removesuffix(' healed')} healed"
-        notes += materials.set_image(first, name, healed[role]._replace(is_color=kinds[role]), "")
+        files = healed[role]._replace(is_color=True, colorspace=spaces[role])
+        notes += materials.set_image(first, name, files, "")
         for node in others:
             node.image = first.image
     windows.redraw()

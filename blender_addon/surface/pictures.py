@@ -121,7 +121,7 @@ def _flow_key(owner: bpy.types.Object, recipe: Recipe) -> object:
 
 def _gather_flow(key: object, target: Ref[bpy.types.Object], recipe: Recipe) -> Task:
     flow.set(key, None)
-    held = yield from exemplars.hand_over(recipe)
+    held = yield from exemplars.hand_over(recipe, for_surface=True)
     placed = placement.read(target.get(), recipe, result_of(target.get()))
     matrix = placed.matrix
     with meshes.evaluated(target.get(), matrix) as triangles:

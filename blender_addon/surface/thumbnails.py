@@ -47,7 +47,7 @@ def release() -> None:
 def _make(key: str, recipe: Recipe) -> Task:
     global _icons, _made, _problem, _is_warm
     try:
-        held = yield from exemplars.hand_over(recipe)
+        held = yield from exemplars.hand_over(recipe, for_surface=True)
         pictures, problem = (yield Call("thumbnails", held.key, recipe.options())), ""
     except TexcoreError as error:
         pictures, problem = [], str(error)

@@ -113,6 +113,8 @@ class Easel:
             tiles = self._rendered(size, progress.part(0.45, 0.85))
             progress.report(0.85, "Packing the maps")
             maps = encoded(tiles)
+            if order.colorspace:
+                maps["color"] = maps["color"]._replace(colorspace=order.colorspace)
         return Delivery(
             maps, token, canvas.snapshot(self._label), canvas.scale, canvas.tiles, self._notes
         )
@@ -146,7 +148,8 @@ class Easel:
         )
 
     def _token(self) -> str:
-        return digest(self._label, self._uvs, self.order.size, self._canvas.version)
+        token = digest(self._label, self._uvs, self.order.size, self._canvas.version)
+        return token + self.order.colorspace
 
     def _tiles(self) -> list[int | None]:
         return [*self._canvas.tiles] or [None]

@@ -77,6 +77,7 @@ class Order(NamedTuple):
     roll: int
     region: Array | None = None
     region_uvs: Array | None = None
+    colorspace: str = ""  # of the exemplar's colour, as in `Files`
 
 
 class Files(NamedTuple):
@@ -86,6 +87,7 @@ class Files(NamedTuple):
     suffix: str
     is_color: bool
     has_alpha: bool
+    colorspace: str = ""  # Blender's name for it, if the pixels are not in Texcore's own
 
 
 class Patch(NamedTuple):
