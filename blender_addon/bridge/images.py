@@ -80,14 +80,14 @@ def read_file(path: Path, is_color: bool = False) -> Array:
 
 def read_color(image: bpy.types.Image) -> Array:
     """The colour that a render shows, in Texcore's colour spaces."""
+    return as_color(image, read(image))
+
+
+def as_color(image: bpy.types.Image, pixels: Array) -> Array:
+    """What `read_color` makes of pixels that `read` gave."""
     if image.is_float:
-        return colorspaces.from_working(read(image))
-    return colorspaces.convert_bytes(read(image), image.colorspace_settings.name)
-
-
-def read_map(image: bpy.types.Image) -> Array:
-    """As colour, unless the image is marked as data."""
-    return read(image) if image.colorspace_settings.is_data else read_color(image)
+        return colorspaces.from_working(pixels)
+    return colorspaces.convert_bytes(pixels, image.colorspace_settings.name)
 
 
 def read_packed(image: bpy.types.Image) -> Array:

@@ -24,7 +24,7 @@ Photos = Sequence[Ref[bpy.types.Image] | None]
 
 
 def pixels_of(photos: Photos) -> list[Array | None]:
-    return [images.read(photo.get()) if photo else None for photo in photos]
+    return [images.read_color(photo.get()) if photo else None for photo in photos]
 
 
 def make(name: str, facade: Facade, photos: Photos) -> Steps[bpy.types.Material]:

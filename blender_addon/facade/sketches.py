@@ -90,7 +90,7 @@ def draw(name: str, boxes: Boxes) -> Task:
 
 
 def rectify(photo: Ref[bpy.types.Image], corners: Sequence[float]) -> Task:
-    files = yield Call("facades.rectify", images.read(photo.get()), corners)
+    files = yield Call("facades.rectify", images.read_color(photo.get()), corners)
     take_up(products.new(f"{Path(photo.name).stem} rectified", files))
     bpy.context.scene.texcore_facade.tool = "FIND"
     return []
@@ -98,7 +98,7 @@ def rectify(photo: Ref[bpy.types.Image], corners: Sequence[float]) -> Task:
 
 def detect(photo: Ref[bpy.types.Image], seeds: Sequence[Box], scribbles: Sequence[Array]) -> Task:
     """What is found joins the boxes that there are, and replaces none of them."""
-    found: Boxes = yield Call("facades.detect", images.read(photo.get()), seeds, scribbles)
+    found: Boxes = yield Call("facades.detect", images.read_color(photo.get()), seeds, scribbles)
     image = photo.get()
     known = boxes_of(image).boxes
     first_type = 1 + max((box.type or 0 for box in known), default=-1)

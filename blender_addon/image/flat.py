@@ -24,7 +24,8 @@ def make(
 ) -> Task:
     """Run one of the package's functions on an image, and on the other maps of its set."""
     image = source.get()
-    pixels, is_color = images.read(image), not image.colorspace_settings.is_data
+    is_mixed = verb == "affine.transfer"  # with another image, whose colour space may differ
+    pixels, space = images.read(image), "" if is_mixed else images.name_encoding(image)
     if verb == "fill" and "mask" not in arguments:
         if not depth.has_alpha(pixels):
             raise TexcoreError(
@@ -33,7 +34,7 @@ def make(
         arguments["mask"] = pixels[..., -1] < depth.white(pixels.dtype)
         pixels = depth.without_alpha(pixels)
 
-    maps, files, own = yield from with_its_set(image, pixels, siblings)
+    maps, files, own = yield from with_its_set(image, pixels, siblings, as_encoded=bool(space))
     made = yield Call("flat", verb, maps, arguments)
 
     own = own if own in made.maps else next(iter(made.maps))
@@ -42,7 +43,7 @@ def make(
         name = _name_map(stem, role, files.get(role), role == own)
         result = products.new(
             f"{name} {word}",
-            contents._replace(is_color=is_color) if role == own == "color" else contents,
+            contents._replace(colorspace=space) if role == own == "color" else contents,
         )
         result.use_fake_user = True  # or Blender would drop it from the file
         if role == own:
@@ -59,16 +60,20 @@ def _name_map(stem: str, role: str, file: MapFile | None, is_shown: bool) -> str
 
 
 def with_its_set(
-    image: bpy.types.Image, pixels: Array, siblings: bool
+    image: bpy.types.Image, pixels: Array, siblings: bool, as_encoded: bool = False
 ) -> Steps[tuple[MapSet, dict[str, MapFile], str]]:
     """The image's pixels among the other maps of its set, their files, and its own role."""
     path, found = sets.file_of(image), sets.find_set(image, siblings)
     own = next((role for role, file in found.files.items() if file.path == path), "color")
-    pixels = pixels if own in COLOR_ROLES else sets.as_stored(image, pixels, path)
+    if own not in COLOR_ROLES:
+        pixels = sets.as_stored(image, pixels, path)
+    elif not (as_encoded or image.colorspace_settings.is_data):
+        pixels = images.as_color(image, pixels)
     maps: dict[str, Array] = {}
     for role, file in found.files.items():
         yield None
-        maps[role] = file.decode(pixels if file.path == path else images.read_file(file.path))
+        read = pixels if file.path == path else images.read_file(file.path, role in COLOR_ROLES)
+        maps[role] = file.decode(read)
     return MapSet(maps or {own: pixels}, description=found.description), found.files, own
 
 

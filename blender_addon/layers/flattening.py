@@ -4,11 +4,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import bpy
-import numpy as np
 
-from texcore.arrays import Array
 from texcore.layers.overlay import LayerMaps, Overlay
-from texcore.maps import depth
 
 from ..bridge import images
 from . import chains, groups, materials, stacks
@@ -47,10 +44,12 @@ def overlays(material: bpy.types.Material) -> list[Overlay]:
     for layer in material.texcore_layers.stack.texcore_stack.layers if is_layered(material) else ():
         if layer.hide or (entry := material.texcore_layers.entry_for(layer)) is None:
             continue
-        maps = LayerMaps(*(_bytes(groups.image_node(entry.group, r).image) for r in groups.ROLES))
+        maps = LayerMaps(
+            *(images.read_packed(groups.image_node(entry.group, r).image) for r in groups.ROLES)
+        )
         paint = groups.image_node(entry.group, "paint").image
         look = layer.coverage, layer.softness, layer.thickness, layer.opacity, layer.tint[:]
-        found.append(Overlay(layer.name, maps, *look, _bytes(paint) if paint else None))
+        found.append(Overlay(layer.name, maps, *look, images.read_packed(paint) if paint else None))
     return found
 
 
@@ -64,7 +63,3 @@ def base_of(material: bpy.types.Material) -> Iterator[bpy.types.Material]:
         yield base
     finally:
         bpy.data.materials.remove(base)
-
-
-def _bytes(image: bpy.types.Image) -> Array:
-    return depth.from_float(images.floats(image)[::-1], np.uint8)

@@ -168,7 +168,9 @@ def _land(layer: LayerSettings, sets: list[TextureSet], grown: _Grown, recipe: R
         groups.set_size(entry.group, recipe.resolution)
         for role, (files, token) in maps.items():
             node = groups.image_node(entry.group, role)
-            notes += materials.set_image(node, f"{name} {role}", files, token)
+            notes += materials.set_image(
+                node, f"{name} {role}", products.protect_packed_alpha(files), token
+            )
     if not layer.scale:
         layer.scale = layer.chosen_scale = grown.delivery.scale
     if grown.scene is not None and stacks.OCCLUDERS not in stack.id_data:

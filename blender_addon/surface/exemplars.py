@@ -121,7 +121,9 @@ def _of_lone_image(image: bpy.types.Image, is_directx: bool, as_encoded: bool) -
 
 
 def _of_files(found: Found) -> Unread:
-    maps = {role: [_file(role, own, path) for path in own.frames] for role, own in found.files.items()}
+    maps = {
+        role: [_file(role, own, path) for path in own.frames] for role, own in found.files.items()
+    }
     return Unread(maps, found.description, tuple(found.notes))
 
 

@@ -53,8 +53,7 @@ def of_image(
     if source.get().source == "SEQUENCE":
         maps = yield from exemplars.of_image(source.get(), siblings).read()
     else:
-        pixels = images.read_map(source.get())
-        maps, _, _ = yield from flat.with_its_set(source.get(), pixels, siblings)
+        maps, _, _ = yield from flat.with_its_set(source.get(), images.read(source.get()), siblings)
     if wish.control_image:
         maps = maps.with_control(images.read(wish.control_image.get()))
     return _landed((yield Call("compact", maps, strokes, *wish[:3])))
