@@ -78,7 +78,7 @@ def test_surface_unwraps_a_bare_mesh_and_says_so(texcore):
     mesh = files.read_mesh("out/ball.glb")
     assert uv_problem(mesh) is None
     color = from_image(files.read_image("out/color.png"), mesh.uvs.mean(axis=1))
-    heights = mesh.vertices[mesh.triangles][..., 2].mean(axis=1)
+    heights = mesh.vertices[mesh.triangles][..., 1].mean(axis=1)
     assert rust_share(color[heights > 0.6]) > 0.8 > 0.2 > rust_share(color[heights < -0.6])
 
 
@@ -143,7 +143,7 @@ def test_controls_add_up_and_an_amount_ages_them(texcore):
     texcore(f"surface rust ball.stl -o out --resolution 256 {controls}")
     mesh = files.read_mesh("out/ball.glb")
     color = from_image(files.read_image("out/color.png"), mesh.uvs.mean(axis=1))
-    heights = mesh.vertices[mesh.triangles][..., 2].mean(axis=1)
+    heights = mesh.vertices[mesh.triangles][..., 1].mean(axis=1)
     assert rust_share(color[np.abs(heights + 0.1) < 0.1]) > 0.7
     assert rust_share(color[np.abs(heights) > 0.85]) < 0.1
 

@@ -26,3 +26,10 @@ def digest(*values: object) -> str:
         else:
             total.update(f"{value!r},".encode())
     return total.hexdigest()[:32]
+
+
+def merge_rows(rows: Array) -> tuple[Array, Array]:
+    """The first of each set of rows with equal bytes, in order, and each row's place in those."""
+    keys = np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}").ravel()
+    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    return np.sort(first), np.argsort(np.argsort(first))[inverse]

@@ -7,6 +7,7 @@ import houses
 import numpy as np
 import pytest
 import trimesh
+from gltfs import Glb
 
 from texcore import TexcoreError, facade, files
 from texcore.facade import Box, Boxes, Builder, BuildOptions, rects
@@ -143,6 +144,16 @@ def test_a_node_can_be_brought_forward():
         for p in workshop()[1].build(found, BuildOptions(offsets={door: 0.2})).parts
     }
     assert (depths["door"], depths["window"]) == pytest.approx((-0.1, -0.18))
+
+
+def test_a_building_with_a_normal_map_has_tangents(tmp_path):
+    atlas, builder = workshop()
+    bumps = {**atlas, "normal": np.full((8, 8, 3), (140, 128, 250), np.uint8)}
+    files.write_building(builder.build(houses.preset()), bumps, tmp_path / "a.glb")
+    glb = Glb(tmp_path / "a.glb")
+    for attributes in (own["attributes"] for mesh in glb["meshes"] for own in mesh["primitives"]):
+        normals, tangents = (glb.values(attributes[name]) for name in ("NORMAL", "TANGENT"))
+        assert np.allclose(np.linalg.norm(np.cross(normals, tangents[:, :3]), axis=1), 1)
 
 
 def test_a_glb_holds_instances_of_textured_meshes_with_y_up(tmp_path):

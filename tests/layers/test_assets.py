@@ -116,7 +116,7 @@ def test_new_uvs_split_vertices_and_leave_the_old_ones_to_an_extension(tmp_path)
     check_rig(glb, g)
     (body,) = glb["meshes"][0]["primitives"]
     assert len(glb.values(body["attributes"]["POSITION"])) == 6
-    assert "TANGENT" not in body["attributes"]
+    assert np.allclose(glb.values(body["attributes"]["TANGENT"]), (1, 0, 0, 1))
     assert np.array_equal(glb.corners(body, body["attributes"]["TEXCOORD_0"]), UVS[FACES])
     again = files.read_asset(tmp_path / "out.glb")
     assert np.array_equal(again.mesh.uvs, uvs)

@@ -14,7 +14,6 @@ from texcore.cli.arguments import DEFAULTS
 from texcore.cli.job import Job
 from texcore.errors import TexcoreError
 from texcore.files.glb import reduce_to_gltf
-from texcore.files.gltf.reading import Y_UP
 from texcore.files.mapsets import is_image_name
 from texcore.files.meshes import read_model
 from texcore.layers.asset import Material
@@ -110,9 +109,7 @@ def surface(
     else:
         job.write_result(result, out, directx, save_solution)
         grown = Material("Texcore", reduce_to_gltf(result.maps))
-        # The .glb has the mesh's own coordinates, even where its +Z is up.
-        unturned = texcore.Mesh(shape.vertices, shape.triangles, shape.uvs, up=Y_UP)
-        files.write_asset(replace(asset, mesh=unturned, materials=[grown]), glb)
+        files.write_asset(replace(asset, mesh=shape, materials=[grown]), glb)
         job.wrote(glb)
     job.report(
         json, size=size, scale=scale, triangles=len(shape.triangles), unwrapped=shape is not given

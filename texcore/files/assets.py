@@ -30,8 +30,8 @@ def write_asset(asset: Asset, path: str | PathLike[str]) -> None:
     An asset that was read from glTF keeps its nodes, names, triangles' order, skins, morph targets,
     animations, cameras, extras and extensions. An untouched material keeps its images' bytes. A
     changed one gets its maps as PNG, and keeps all else; glTF has no place for a height map. Where
-    UVs have changed, vertices are split as needed and tangents are dropped. Any other asset gets a
-    node for each of its objects, and is turned so that +Y is up.
+    UVs have changed, vertices are split as needed. Whatever has a normal map gets tangents. Any
+    other asset gets a node for each of its objects, and is turned so that +Y is up.
 
     Raises TexcoreError if the path does not end in .glb or is one of the asset's own files, if
     there are maps but no UVs, or if the geometry is no longer that of the source.

@@ -20,6 +20,7 @@ from texcore.facade.hierarchy import Layer, Node, Split
 from texcore.facade.model import Facade, caption
 from texcore.facade.photos import srgb
 from texcore.files.glb import gltf_material
+from texcore.files.gltf.tangents import add_tangents_to_glb
 from texcore.maps import depth
 from texcore.maps.mapset import MapSet
 
@@ -151,8 +152,9 @@ def write_building(
         matrix = np.diag([*np.abs(Y_UP) @ part.scale, 1])
         matrix[:3, 3] = Y_UP @ part.location
         scene.graph.update(f"{part.label} {number}", "wall", matrix=matrix, geometry=part.name)
+    data = add_tangents_to_glb(scene.export(file_type="glb", include_normals=True))
     with staged_files() as stand_in:
-        stand_in(Path(path)).write_bytes(scene.export(file_type="glb", include_normals=True))
+        stand_in(Path(path)).write_bytes(data)
 
 
 def _picture(image: Array) -> Image.Image:

@@ -11,32 +11,29 @@ from PIL import Image
 from texcore.arrays import Array
 from texcore.atomic import staged_files
 from texcore.errors import TexcoreError
+from texcore.files.gltf.reading import Y_UP
+from texcore.files.gltf.writing import encode_asset
+from texcore.layers.asset import Asset, Material
 from texcore.maps import depth, pyramid
 from texcore.maps.mapset import COLOR_ROLES, MapSet
 from texcore.surface.mesh import Mesh
-from texcore.surface.normals import corner_normals
 
 DEFAULT_ROUGHNESS = 0.6
 
 
 def write_glb(mesh: Mesh, maps: Mapping[str, Array], path: str | PathLike[str]) -> None:
-    """Write the mesh, shaded smooth up to its creases, with 8-bit copies of the maps glTF has."""
+    """Write the mesh, shaded smooth up to its creases, with 8-bit copies of the maps glTF has.
+
+    A mesh that was read from a file, or was given an `up`, is turned so that +Y is up.
+    """
     if mesh.uvs is None:
         raise TexcoreError("The mesh has no UVs to hold the maps. Unwrap it first.")
-    corners = np.concatenate(
-        [mesh.vertices[mesh.triangles], corner_normals(mesh), mesh.uvs], axis=-1
-    )
-    corners = corners.reshape(-1, 8)
-    first, faces = trimesh.grouping.unique_rows(
-        corners / ([mesh.diagonal] * 3 + [100] * 3 + [1] * 2), digits=7
-    )
-    points, normals, uvs = np.split(corners[first], [3, 6], axis=1)
-    visual = trimesh.visual.TextureVisuals(uv=uvs, material=gltf_material(MapSet(maps)))
-    model = trimesh.Trimesh(
-        points, faces.reshape(-1, 3), vertex_normals=normals, visual=visual, process=False
-    )
+    if not mesh.has_stated_up:
+        mesh = Mesh(mesh.vertices, mesh.triangles, mesh.uvs, up=Y_UP)
+    material = Material("Texcore", reduce_to_gltf(MapSet(maps)))
+    asset = Asset(mesh, [material], np.zeros(len(mesh.triangles), np.intp))
     with staged_files() as stand_in:
-        stand_in(Path(path)).write_bytes(model.export(file_type="glb", include_normals=True))
+        stand_in(Path(path)).write_bytes(encode_asset(asset, Path(path).stem))
 
 
 def gltf_material(maps: MapSet) -> trimesh.visual.material.PBRMaterial:

@@ -13,6 +13,8 @@ from texcore.surface.polygons import triangulate
 
 Vector = tuple[float, float, float]
 
+ASSUMED_UP = (0.0, 0.0, 1.0)
+
 
 class Mesh:
     """Polygons with optional UVs, kept as triangles. They need not be welded or manifold.
@@ -31,7 +33,7 @@ class Mesh:
         faces: Sequence[Sequence[int]] | Array,
         uvs: ArrayLike | None = None,
         *,
-        up: Vector = (0.0, 0.0, 1.0),
+        up: Vector = ASSUMED_UP,
     ) -> None:
         if len(faces) == 0:
             raise TexcoreError("The mesh has no faces. Give a surface, not points or edges alone.")
@@ -39,6 +41,7 @@ class Mesh:
         if self.vertices.ndim != 2 or self.vertices.shape[1] != 3:
             raise TexcoreError(f"The vertices have shape {self.vertices.shape}, not (count, 3).")
         self.up = as_direction(up, "The up direction")
+        self.has_stated_up = up is not ASSUMED_UP
 
         indices, sizes = _corners_of(faces, len(self.vertices))
         if not (np.abs(self.vertices[indices]) < 1e30).all():
@@ -63,7 +66,12 @@ class Mesh:
 
     def with_uvs(self, uvs: ArrayLike) -> "Mesh":
         """The same triangles with another UV map."""
-        return Mesh(self.vertices, self.triangles, uvs, up=tuple(self.up))
+        return self.with_triangles(self.triangles, uvs)
+
+    def with_triangles(self, triangles: Array, uvs: ArrayLike | None) -> "Mesh":
+        """Other triangles between the same vertices."""
+        up = tuple(self.up) if self.has_stated_up else ASSUMED_UP
+        return Mesh(self.vertices, triangles, uvs, up=up)
 
     def chosen(self, faces: ArrayLike | None) -> Array:
         """Check a choice of triangles; None is all of them."""
@@ -80,7 +88,7 @@ class Mesh:
         if faces.all():
             return self
         uvs = None if self.uvs is None else self.uvs[faces]
-        return Mesh(self.vertices, self.triangles[faces], uvs, up=tuple(self.up))
+        return self.with_triangles(self.triangles[faces], uvs)
 
     def at_corners(self, values: ArrayLike, what: str) -> Array:
         """Values given for each vertex or for each corner, shaped (triangles, 3, channels)."""

@@ -156,7 +156,10 @@ class Document:
 
 def read_document(path: Path) -> Document:
     """A .gltf or .glb file with its buffers. No image is opened."""
-    data = path.read_bytes()
+    return parse_document(path.read_bytes(), path)
+
+
+def parse_document(data: bytes, path: Path = Path()) -> Document:
     text, embedded = _split_chunks(data) if data.startswith(b"glTF") else (data, b"")
     document = Document(json.loads(decoded(text)), folder=path.parent, files=[path])
     if str(document.json.get("asset", {}).get("version")).startswith("1"):

@@ -1,13 +1,13 @@
 """Write geometry: a file's own primitives with new UVs, or nodes for a mesh from elsewhere."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from texcore.arrays import Array
+from texcore.arrays import Array, merge_rows
 from texcore.files.gltf.document import Document, Json
 from texcore.files.gltf.reading import Y_UP
 from texcore.files.gltf.textures import flip_v
@@ -15,6 +15,7 @@ from texcore.layers.asset import Asset
 from texcore.surface.normals import corner_normals, unit_vectors
 
 MOST_RUNS = 64  # primitives that a node may be cut into, only to keep its triangles' order
+FAR = 64  # times its own size: this far from the origin, single precision begins to bend an object
 
 
 class Objects(NamedTuple):
@@ -39,29 +40,44 @@ def group_triangles(materials: Array) -> list[Array]:
 def rebuild_primitive(
     document: Document, primitive: Json, triangles: Array, uvs: Array | None, uv_set: int
 ) -> Json:
-    """A copy of a primitive that shows these triangles of its vertices, with new UVs if given.
-
-    Vertices split where their corners' UVs differ, and every attribute and morph target follows.
-    """
+    """A copy of a primitive that shows these triangles of its vertices, with new UVs if given."""
     rebuilt = copy.deepcopy(primitive)
     rebuilt.pop("mode", None)
     if uvs is None:
         return rebuilt | {"indices": document.add_indices(triangles)}
-    stored, corners = _store_uvs(uvs), triangles.ravel()
-    first, indices = _merge_corners(np.c_[corners.astype("<u4"), stored.view("<u4")])
     for table in (rebuilt["attributes"], *rebuilt.get("targets", ())):
         table.pop("TANGENT", None)
-        table.pop(f"TEXCOORD_{uv_set}", None)
+    name = f"TEXCOORD_{uv_set}"
+    set_corner_values(document, rebuilt, triangles, {name: _store_uvs(uvs)})
+    for number in range(uv_set):  # sets are numbered without gaps
+        rebuilt["attributes"].setdefault(f"TEXCOORD_{number}", rebuilt["attributes"][name])
+    return rebuilt
+
+
+def set_corner_values(
+    document: Document, primitive: Json, triangles: Array, attributes: Mapping[str, Array]
+) -> None:
+    """Make a primitive show these triangles, with new attributes that are given by corner.
+
+    Vertices split where their corners differ, and every attribute and morph target follows.
+    """
+    corners = triangles.ravel()
+    added = {name: own.reshape(len(corners), -1).astype("<f4") for name, own in attributes.items()}
+    keys = np.c_[corners.astype("<u4"), *(own.view("<u4") for own in added.values())]
+    first, indices = merge_rows(keys)
+    for table in (primitive["attributes"], *primitive.get("targets", ())):
+        for name in added:
+            table.pop(name, None)
         for name, accessor in table.items():
             table[name] = document.add_attribute(
                 document.read_stored(accessor)[corners[first]],
                 normalized=document.get("accessors", accessor).get("normalized", False),
                 bounds=name == "POSITION",
             )
-    added = document.add_attribute(stored[first])
-    for number in range(uv_set + 1):  # sets are numbered without gaps
-        rebuilt["attributes"].setdefault(f"TEXCOORD_{number}", added)
-    return rebuilt | {"indices": document.add_indices(indices)}
+    for name, values in added.items():
+        primitive["attributes"][name] = document.add_attribute(values[first])
+    primitive.pop("mode", None)
+    primitive["indices"] = document.add_indices(indices)
 
 
 def build_document(asset: Asset, name: str) -> Document:
@@ -74,8 +90,8 @@ def build_document(asset: Asset, name: str) -> Document:
         normals = np.where(is_given, normals, corner_normals(mesh))
     upright = Rotation.align_vectors([Y_UP], [mesh.up])[0].as_matrix().round(12).T
     columns = [
-        (mesh.vertices[mesh.triangles] @ upright).astype("<f4"),
-        (unit_vectors(normals.reshape(-1, 3)) @ upright).reshape(-1, 3, 3).astype("<f4"),
+        mesh.vertices[mesh.triangles] @ upright,
+        (unit_vectors(normals.reshape(-1, 3)) @ upright).reshape(-1, 3, 3),
         *([] if mesh.uvs is None else [_store_uvs(mesh.uvs).reshape(-1, 3, 2)]),
     ]
     corners = np.concatenate(columns, axis=-1)
@@ -83,6 +99,8 @@ def build_document(asset: Asset, name: str) -> Document:
     document = Document({"asset": {"version": "2.0", "generator": "Texcore"}, "scene": 0})
     order, nodes = np.argsort(objects.object_index, kind="stable"), []
     for own in np.split(order, np.flatnonzero(np.diff(objects.object_index[order])) + 1):
+        origin = _choose_origin(corners[own, :, :3])
+        corners[own, :, :3] -= origin
         primitives = [
             _build_primitive(document, corners[own[group]])
             | {"material": int(asset.material_index[own[group[0]]])}
@@ -90,14 +108,22 @@ def build_document(asset: Asset, name: str) -> Document:
         ]
         named = {"name": objects.names[objects.object_index[own[0]]]}
         shown = document.add("meshes", named | {"primitives": primitives})
-        nodes.append(document.add("nodes", named | {"mesh": shown}))
+        moved = {"translation": origin.tolist()} if origin.any() else {}
+        nodes.append(document.add("nodes", named | {"mesh": shown} | moved))
     document.add("scenes", {"nodes": nodes[::-1]})  # so that `read_parts` gives their order back
     return document
 
 
+def _choose_origin(points: Array) -> Array:
+    """Zero, or the middle of a far object, as a number that single precision holds exactly."""
+    low, high = points.min(axis=(0, 1)), points.max(axis=(0, 1))
+    middle = ((low + high) / 2).astype(np.float32).astype(np.float64)
+    return middle if np.abs(middle).max() > FAR * (high - low).max() else np.zeros(3)
+
+
 def _build_primitive(document: Document, corners: Array) -> Json:
-    rows = corners.reshape(-1, corners.shape[-1]) + np.float32(0)  # which makes -0 into 0
-    first, indices = _merge_corners(rows)
+    rows = corners.reshape(-1, corners.shape[-1]).astype("<f4") + np.float32(0)  # no -0
+    first, indices = merge_rows(rows)
     columns = zip(("POSITION", "NORMAL", "TEXCOORD_0"), np.hsplit(rows[first], [3, 6]), strict=True)
     attributes = {
         name: document.add_attribute(values, bounds=name == "POSITION")
@@ -109,10 +135,3 @@ def _build_primitive(document: Document, corners: Array) -> Json:
 
 def _store_uvs(uvs: Array) -> Array:
     return np.nan_to_num(flip_v(uvs).reshape(-1, 2).astype("<f4"))
-
-
-def _merge_corners(rows: Array) -> tuple[Array, Array]:
-    """The first of each set of equal rows, in order, and each row's place among those."""
-    keys = np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}").ravel()
-    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
-    return np.sort(first), np.argsort(np.argsort(first))[inverse]

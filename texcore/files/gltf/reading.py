@@ -206,13 +206,14 @@ def _has_vertex_colors(document: Document, part: Part) -> bool:
 
 
 def _remove_materials(document: Document) -> None:
-    """With all that would tint another material, or switch back to the old ones."""
+    """With all that belongs to their normal maps, would tint another, or would switch back."""
     document.json.pop("materials", None)
     document.json.get("extensions", {}).pop(VARIANTS, None)
     for primitive in document.list_primitives():
         primitive.pop("material", None)
         primitive.get("extensions", {}).pop(VARIANTS, None)
         for attributes in (primitive["attributes"], *primitive.get("targets", ())):
+            attributes.pop("TANGENT", None)
             for name in [name for name in attributes if name.startswith("COLOR_")]:
                 if name == "COLOR_0":
                     del attributes[name]

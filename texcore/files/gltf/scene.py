@@ -49,7 +49,7 @@ def read_parts(document: Document) -> list[Part]:
         mesh = document.get("meshes", node["mesh"])
         is_instance = first_node[node["mesh"]] != index
         for number, primitive in enumerate(mesh["primitives"]):
-            if not len(triangles := _read_triangles(document, primitive)):
+            if not len(triangles := read_triangles(document, primitive)):
                 continue
             points = _morph(document, primitive, node.get("weights", mesh.get("weights", ())))
             is_skinned = "skin" in node and "JOINTS_0" in primitive["attributes"]
@@ -87,7 +87,8 @@ def _local_matrix(node: Json) -> Array:
     return matrix
 
 
-def _read_triangles(document: Document, primitive: Json) -> Array:
+def read_triangles(document: Document, primitive: Json) -> Array:
+    """Rows of three vertex numbers, whatever the mode; none for points and lines."""
     mode = primitive.get("mode", TRIANGLES)
     if mode not in (TRIANGLES, STRIP, FAN) or "POSITION" not in primitive["attributes"]:
         return np.empty((0, 3), np.int64)

@@ -50,13 +50,18 @@ def read_uvs(document: Document, part: Part, placement: Placement) -> Array:
     """A part's UVs shaped (triangles, 3, 2), with v up. They are zero if it lacks the set."""
     if placement.attribute not in part.primitive["attributes"]:
         return np.zeros((len(part.triangles), 3, 2))
-    uvs = document.read_floats(part.primitive["attributes"][placement.attribute], 2)
+    uvs = read_vertex_uvs(document, part.primitive["attributes"], placement)
     if len(uvs) != len(part.points):
         raise ValueError(f"a mesh has {len(uvs)} UVs for its {len(part.points)} vertices")
+    return uvs[part.rewind(part.triangles)]
+
+
+def read_vertex_uvs(document: Document, attributes: Json, placement: Placement) -> Array:
+    uvs = document.read_floats(attributes[placement.attribute], 2)
     if placement != Placement(placement.uv_set):
         cos, sin = np.cos(placement.rotation), np.sin(placement.rotation)
         uvs = (uvs * placement.scale) @ np.array([[cos, -sin], [sin, cos]]) + placement.offset
-    return flip_v(uvs)[part.rewind(part.triangles)]
+    return flip_v(uvs)
 
 
 def flip_v(uvs: Array) -> Array:

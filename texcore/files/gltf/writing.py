@@ -10,7 +10,7 @@ import numpy as np
 
 from texcore.arrays import Array, digest
 from texcore.errors import TexcoreError
-from texcore.files.gltf import primitives, pruning, shading
+from texcore.files.gltf import primitives, pruning, shading, tangents
 from texcore.files.gltf.document import Document, Json
 from texcore.files.gltf.reading import VARIANTS, GltfSource, Original
 from texcore.files.gltf.scene import Part
@@ -51,6 +51,7 @@ def encode_asset(asset: Asset, name: str) -> bytes:
             document.add("materials", target)
             replacements.append(Replacement(material, target, Placement(), REPEATING))
     shading.write_materials(document, replacements)
+    tangents.add_tangents(document)
     pruning.prune_document(document)
     _embed_images(document)
     pruning.list_extensions(document)
