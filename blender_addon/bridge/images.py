@@ -8,7 +8,7 @@ import numpy as np
 from texcore import TexcoreError
 from texcore.arrays import Array, digest
 from texcore.limits import check_size
-from texcore.maps import depth, exif
+from texcore.maps import depth, exif, formats
 from texcore.maps.description import FILE_NAME
 
 from . import colorspaces
@@ -129,7 +129,7 @@ def floats(image: bpy.types.Image) -> Array:
             f"{image.name} is a UDIM image, whose tiles Blender lets no add-on read."
         )
     if 0 in image.size:
-        raise TexcoreError(f"Blender cannot read the pixels of {image.filepath or image.name}.")
+        raise TexcoreError(formats.advise(absolute(image.filepath or image.name)))
     width, height = check_size((image.size[0], image.size[1]), f"{image.name}'s")
     values = np.empty((height, width, image.channels), np.float32)
     image.pixels.foreach_get(values.ravel())

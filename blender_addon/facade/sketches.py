@@ -11,6 +11,7 @@ from texcore.facade import rects
 from texcore.facade.boxes import Box, Boxes
 from texcore.facade.model import Facade
 from texcore.facade.options import AnalyzeOptions
+from texcore.maps import formats
 from texcore.worker.messages import Call
 
 from ..bridge import images, products, windows
@@ -28,7 +29,7 @@ def chosen(context: bpy.types.Context, name: str = "") -> bpy.types.Image:
     if image is None:
         raise TexcoreError("There is no facade yet. Load a photo, or start from a preset.")
     if 0 in image.size:
-        raise TexcoreError(f"Blender cannot read the pixels of {image.filepath or image.name}.")
+        raise TexcoreError(formats.advise(images.absolute(image.filepath or image.name)))
     if image.library:
         raise TexcoreError(f"{image.name} is linked from another file. Make it local first.")
     return image

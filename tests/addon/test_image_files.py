@@ -2,6 +2,7 @@
 
 import bpy
 import numpy as np
+import OpenImageIO as oiio
 import pytest
 import textures
 from PIL import Image
@@ -38,3 +39,24 @@ def test_a_deep_cut_out_beside_the_blend_file_keeps_its_colour_at_the_edges(tmp_
     assert (image.alpha_mode, len(edges) > 100) == ("PREMUL", True)
     expected = depth.srgb_to_linear(np.array([60000, 40000, 9000]) / 65535)
     assert np.abs(edges[:, :3] / edges[:, 3:] - expected).max() < 0.01
+
+
+@pytest.mark.parametrize("names", ["RGBZ", "YZ"])
+def test_an_exr_files_depth_is_not_alpha(tmp_path, names):
+    values = np.full((8, 8, len(names)), 0.25, np.float32)
+    values[..., -1] = 7
+    picture = oiio.ImageBuf(values)
+    picture.specmod().channelnames = tuple(names)
+    assert picture.write(str(tmp_path / "a.exr"))
+    assert (images.read_file(tmp_path / "a.exr") == 0.25).all()
+    assert (images.read(images.named(str(tmp_path / "a.exr"))) == 0.25).all()
+
+
+def test_an_avif_file_is_read_or_refused_with_a_remedy(tmp_path):
+    photo = textures.weathered()
+    Image.fromarray(photo).save(tmp_path / "a.avif", quality=95)
+    if ".avif" in bpy.path.extensions_image:
+        assert np.abs(images.read_file(tmp_path / "a.avif") - photo.astype(int)).mean() < 4
+    else:
+        with pytest.raises(RuntimeError, match=r"does not read AVIF .* Convert it to PNG"):
+            bpy.ops.texcore.synthesize_image(image=str(tmp_path / "a.avif"))

@@ -1,7 +1,9 @@
-"""Single images, through OpenImageIO."""
+"""Single images, most of them through OpenImageIO."""
 
 import io
+import re
 import tempfile
+from collections.abc import Sequence
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -12,9 +14,11 @@ from PIL import Image
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
+from texcore.files import heif
 from texcore.files.profiles import Profile
 from texcore.limits import check_size
-from texcore.maps import depth, exif
+from texcore.maps import depth, exif, formats
+from texcore.maps.zips import is_zip
 
 # The depths that each format holds, deepest last; a map is written at the first that suits it.
 WRITABLE = {
@@ -65,27 +69,51 @@ def _read_stored(path: str | PathLike[str]) -> tuple[Array, int]:
     """The pixels, and their EXIF orientation."""
     if not Path(path).is_file():
         raise TexcoreError(f"There is no image file {path}.")
+    if kind := formats.detect_heif(Path(path)):
+        return heif.read_pixels(Path(path), kind)
     config = oiio.ImageSpec()
     config.attribute("oiio:UnassociatedAlpha", 1)
     source = oiio.ImageInput.open(str(path), config)
     if source is None:
-        raise TexcoreError(f"Cannot read {path} as an image: {_reason(oiio.geterror())}.")
+        reason = _reason(oiio.geterror())
+        if "format reader" in reason:
+            remedy = "Unzip it" if is_zip(Path(path)) else f"Convert it to {formats.READABLE}"
+            reason = f"its format is not one that is read. {remedy}"
+        raise TexcoreError(f"Cannot read {path} as an image: {reason}.")
     try:
         spec = source.spec()
         check_size((spec.width, spec.height), f"{Path(path).name}'s")
         if spec.depth > 1 or spec.deep:
             raise TexcoreError(f"{path} holds a volume or deep pixels, not a flat image.")
-        stored = str(spec.format)
-        pixels = source.read_image(
-            0, 0, 0, min(spec.nchannels, 4), stored if stored in _DTYPES else "float"
-        )
+        is_exr = source.format_name() == "openexr"
+        chosen = _choose_channels(spec.channelnames) if is_exr else range(min(spec.nchannels, 4))
+        kinds = {str(spec.channelformat(index)) for index in chosen}
+        stored = kinds.pop() if len(kinds) == 1 and kinds <= _DTYPES.keys() else "float"
+        first, last = min(chosen), max(chosen)
+        pixels = source.read_image(0, 0, first, last + 1, stored)
         if pixels is None or source.has_error:
             raise TexcoreError(f"Cannot read all of {path}: {_reason(source.geterror())}.")
+        if [*chosen] != [*range(first, last + 1)]:
+            pixels = pixels.take([index - first for index in chosen], axis=-1)
         if source.format_name() == "tiff":
             pixels = _with_usual_alpha(pixels, spec)
         return pixels, spec.get_int_attribute("Orientation", 1)
     finally:
         source.close()
+
+
+def _choose_channels(names: Sequence[str]) -> Sequence[int]:
+    """An EXR file's picture, less its depth and other passes. Of layers, the main one."""
+    layers: dict[str, dict[str, int]] = {}
+    for index, name in enumerate(names):
+        layer, _, channel = name.lower().rpartition(".")
+        layers.setdefault(layer, {})[channel] = index
+    for layer in sorted(layers, key=lambda own: (own != "", not own.endswith("combined"))):
+        for wanted in ("rgba", "rgb", "xyz", "ya", "y", "rg", "ra"):
+            if layers[layer].keys() >= {*wanted}:
+                return [layers[layer][channel] for channel in wanted]
+    others = [i for i, name in enumerate(names) if not re.search(r"(?i)(^|\.)z$|depth", name)]
+    return others[:4] or [0]
 
 
 def write_image(path: Path, image: Array, is_color: bool, profile: Profile | None = None) -> None:

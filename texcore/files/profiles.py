@@ -9,6 +9,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
+from pathlib import Path
 
 import numpy as np
 import OpenImageIO as oiio
@@ -16,7 +17,9 @@ from PIL import Image, ImageCms
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
+from texcore.files import heif
 from texcore.maps import depth
+from texcore.maps.formats import detect_heif
 from texcore.maps.mapset import MapSet
 
 SRGB_GAMMA = 2.2  # which a PNG file gives to mean sRGB
@@ -36,6 +39,8 @@ class Profile:
 
 def read_profile(path: str | PathLike[str]) -> Profile:
     """For `write_maps`, so that a result looks as its exemplar does in any viewer."""
+    if Path(path).is_file() and (kind := detect_heif(Path(path))):
+        return Profile(icc=heif.read_icc(Path(path), kind))
     if (source := oiio.ImageInput.open(str(path))) is None:
         oiio.geterror()
         return Profile()
