@@ -60,6 +60,7 @@ def test_ignored_regions_are_kept_but_not_copied():
     assert filled[hole][:, 0].max() < 130
 
 
+@pytest.mark.filterwarnings("ignore:.*marks no hole")
 def test_empty_mask_changes_nothing_but_nan_pixels():
     source = textures.mottled((0.5, 0.5, 0.5)) / np.float32(255)
     assert np.array_equal(fill(source, np.zeros((128, 128)))["color"], source)

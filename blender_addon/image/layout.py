@@ -26,6 +26,7 @@ class TEXCORE_PT_image(bpy.types.Panel):
         layout.operator("texcore.make_tileable", icon="MESH_GRID")
         layout.separator()
         layout.prop(settings, "mask")
+        layout.row(align=True).prop(settings, "fill_tile", toggle=True)
         row = layout.row(align=True)
         row.operator("texcore.mark_hole")
         row.operator("texcore.fill_hole")

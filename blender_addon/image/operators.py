@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import StringProperty
+from bpy.props import BoolVectorProperty, StringProperty
 
 from texcore import Options, TexcoreError
 
@@ -15,7 +15,7 @@ from ..bridge.refs import Ref
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
 from . import flat, sets
-from .properties import Shared, Synthesis, Thorough
+from .properties import FILL_TILE, Shared, Synthesis, Thorough
 
 IMAGE: dict = {
     "name": "Image",
@@ -109,17 +109,15 @@ class TEXCORE_OT_fill_hole(Thorough, OnImage, bpy.types.Operator):
 
     mask: StringProperty(
         name="Mask",
-        description="An image's name or path, white at the holes. By default, what is transparent",
+        description="An image's name or path, marking the holes. By default, what is transparent",
     )
+    tile: BoolVectorProperty(**FILL_TILE, options={"SKIP_SAVE"})
 
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        return self.making(
-            context,
-            is_click,
-            "fill",
-            "filled",
-            **self.picture(context.scene.texcore_image, "mask", is_click),
-        )
+        panel = context.scene.texcore_image
+        tile = panel.fill_tile if is_click and "tile" not in self.given() else self.tile
+        mask = self.picture(panel, "mask", is_click)
+        return self.making(context, is_click, "fill", "filled", tile=tuple(tile), **mask)
 
 
 class TEXCORE_OT_mark_hole(bpy.types.Operator):

@@ -15,6 +15,13 @@ from texcore.synthesis import options
 
 from ..properties import SIDE, declared, items, option
 
+FILL_TILE: dict = {
+    "name": "Tile",
+    "description": "Also regrow the borders, so that the filled copy wraps round along this axis",
+    "size": 2,
+    "subtype": "XYZ",
+}
+
 
 class WholeSet:
     siblings: BoolProperty(
@@ -58,6 +65,7 @@ class ImageSettings(Shared, Synthesis, bpy.types.PropertyGroup):
     )
     mask: PointerProperty(
         name="Mask",
-        description="White where the holes are. With none, they are where the image is transparent",
+        description="Not black at the holes. With none, they are where the image is transparent",
         type=bpy.types.Image,
     )
+    fill_tile: BoolVectorProperty(**FILL_TILE)

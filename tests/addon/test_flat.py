@@ -43,3 +43,18 @@ def test_fill_a_hole(stripes, by_mask):
         np.abs(images.read_named("Holed filled").astype(int) - clean)[103:153, 103:153].mean() < 8
     )
     assert images.read(holed)[128, 128, 0] == 0
+
+
+def test_fill_takes_a_label_mask_and_can_tile(rust):
+    dab(new_image("Labels", side=160), 0.4, 0.4, 0.6, 0.6, (0, 0.25, 0, 1))
+    dab(images.duplicate(images.named(f"{rust}/color.png"), "Spot"), 0.4, 0.4, 0.6, 0.6)
+    bpy.ops.texcore.fill_hole(image="Spot", mask="Labels", tile=(True, False))
+    filled = images.read_named("Spot filled")
+    assert filled.min(axis=-1).max() < 250
+    assert wrap_step(filled, 1) < 3
+
+
+def test_a_mask_that_marks_nothing_says_so(stripes, capfd):
+    new_image("Blank")
+    bpy.ops.texcore.fill_hole(image=stripes, mask="Blank")
+    assert "marks no hole" in capfd.readouterr().out

@@ -31,7 +31,7 @@ SourceControls = Annotated[
 ]
 Ignore = Annotated[
     list[Path] | None,
-    Option(metavar="IMAGE", help="White where the exemplar may not be copied; once for each."),
+    Option(metavar="IMAGE", help="Not black where the exemplar may not be copied; once for each."),
 ]
 Clean = Annotated[str | None, Option(metavar="X,Y", help="A clean pixel of the exemplar.")]
 Weathered = Annotated[str | None, Option(metavar="X,Y", help="A weathered pixel of the exemplar.")]

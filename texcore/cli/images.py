@@ -10,17 +10,21 @@ import texcore
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import DEFAULTS
 from texcore.cli.job import Job
-from texcore.files import read_image
-from texcore.maps.depth import as_mask, from_float
+from texcore.maps.depth import from_float
+from texcore.synthesis.fill import find_holes
+
+Tile = Annotated[bool, Option("--tile", help="Wrap round in both directions.")]
+TileX = Annotated[bool, Option("--tile-x", help="Wrap round from right to left.")]
+TileY = Annotated[bool, Option("--tile-y", help="Wrap round from bottom to top.")]
 
 
 def synth(
     exemplars: arg.Exemplars,
     out: arg.Out,
     size: arg.Size = None,
-    tile: Annotated[bool, Option("--tile", help="Wrap round in both directions.")] = False,
-    tile_x: Annotated[bool, Option("--tile-x", help="Wrap round from right to left.")] = False,
-    tile_y: Annotated[bool, Option("--tile-y", help="Wrap round from bottom to top.")] = False,
+    tile: Tile = False,
+    tile_x: TileX = False,
+    tile_y: TileY = False,
     control: arg.Control = None,
     source_control: arg.SourceControls = None,
     clean: arg.Clean = None,
@@ -55,8 +59,11 @@ def synth(
 
 def fill(
     exemplar: arg.Exemplar,
-    mask: Annotated[Path, Option(metavar="IMAGE", help="White where the holes are.")],
     out: arg.Out,
+    mask: Annotated[
+        Path | None,
+        Option(metavar="IMAGE", help="Not black at the holes. By default, what is transparent."),
+    ] = None,
     control: arg.Control = None,
     source_control: arg.SourceControls = None,
     strength: arg.Strength = DEFAULTS.strength,
@@ -70,21 +77,25 @@ def fill(
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
+    tile: Tile = False,
+    tile_x: TileX = False,
+    tile_y: TileY = False,
 ) -> None:
-    """Regrow the masked holes from what lies round them. Nothing else changes."""
+    """Regrow holes from what lies round them. Nothing else changes, but the borders of a tile."""
     job, options = (
         Job(),
         arg.options(seed, strength, control_mode, invert, rotations, mirror, quality),
     )
     (source,) = job.exemplars([exemplar], source_directx, ignore, source_control)
-    holes, target = as_mask(read_image(job.input(mask)), "The mask"), job.image(control)
+    marks, target = job.image(mask), job.image(control)
     job.plan(source.maps, out, directx)
-    if not holes.any():
-        job.note("The mask has no white pixel, so it marks no hole.")
     with job.computing() as progress:
-        maps = texcore.fill(source, holes, control=target, options=options, progress=progress)
+        wraps = (tile or tile_x, tile or tile_y)
+        maps = texcore.fill(
+            source, marks, control=target, tile=wraps, options=options, progress=progress
+        )
     job.write_maps(maps, out, directx)
-    job.report(json, size=maps.size, masked_share=float(holes.mean()))
+    job.report(json, size=maps.size, masked_share=float(find_holes(source.maps, marks).mean()))
 
 
 def tile(

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import texcore
-from texcore import files
+from texcore import files, notes
 from texcore.arrays import Array
 from texcore.atomic import commit_staged
 from texcore.cli.arguments import parse_spot
@@ -73,7 +73,10 @@ class Job:
             maps = self.maps(find_maps(path), directx)
             if controls:
                 maps = maps.with_control(files.read_image(self.input(controls[index])))
-            exemplars.append(Exemplar(maps, ignore=self.image(ignore[index]) if ignore else None))
+            with notes.collect(self._notes):
+                exemplars.append(
+                    Exemplar(maps, ignore=self.image(ignore[index] if ignore else None))
+                )
         if clean is None and weathered is None:
             return exemplars
         if controls:
@@ -100,7 +103,7 @@ class Job:
     @contextmanager
     def computing(self) -> Iterator[ProgressCallback]:
         """Time a computation, and show its progress."""
-        with progress_bar() as report:
+        with progress_bar() as report, notes.collect(self._notes):
             start = time.perf_counter()
             yield report
             self._seconds += time.perf_counter() - start

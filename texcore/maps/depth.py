@@ -28,13 +28,6 @@ def as_image(pixels: ArrayLike, what: str) -> Array:
     return image if image.ndim == 3 else image[..., None]
 
 
-def as_mask(pixels: ArrayLike, what: str) -> Array:
-    """True where an image is nearer white than black, and not transparent."""
-    image = to_float(as_image(pixels, what))
-    mask = grey(without_alpha(image))[..., 0] >= 0.5
-    return mask & (image[..., -1] >= 0.5) if has_alpha(image) else mask
-
-
 def size_of(image: Array) -> tuple[int, int]:
     return image.shape[1], image.shape[0]
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.maps import depth
+from texcore.maps import depth, masks
 from texcore.maps.description import Description
 from texcore.surface import controls
 from texcore.surface.layout import SurfaceLayout
@@ -114,7 +114,7 @@ class Mixer:
             return self.values(Mix([Layer("noise")], mix.amount)) if mix.amount else None
         total = np.zeros((len(self._layout.sites.point), 1), np.float32)
         for layer in mix.layers:
-            total = _added(total, layer.weight * depth.without_alpha(self._layer(layer)))
+            total = _added(total, layer.weight * masks.over_black(self._layer(layer)))
         total = np.clip(total, 0, 1)
         if mix.paint is not None:
             color, cover = self.paint(mix.paint, mix.paint_uvs)

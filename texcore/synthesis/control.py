@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.limits import MAX_CONTROL_CHANNELS
-from texcore.maps import depth, pyramid
+from texcore.maps import depth, masks, pyramid
 from texcore.maps.axes import thinned
 from texcore.synthesis.appearance import pooled
 from texcore.synthesis.degree import reduced_degrees
@@ -73,17 +73,17 @@ def guide(
 
 def _narrowed(rows: Array, channels: int) -> Array:
     """Drop from a target's values what `_in_same_channels` dropped."""
-    rows = rows if rows.shape[1] == channels else depth.without_alpha(rows)
+    rows = rows if rows.shape[1] == channels else masks.over_black(rows)
     return rows if rows.shape[1] == channels else depth.grey(rows)
 
 
 def _in_same_channels(wanted: Array, sources: list[Array]) -> list[Array]:
-    """Drop what image files add to a control: an alpha channel, and grey three times over."""
+    """Fold in what image files add to a control: an alpha channel, and grey three times over."""
     controls = [wanted, *sources]
     if max(control.shape[-1] for control in controls) <= 4:
         alike = len({control.shape[-1] for control in controls}) == 1
-        if not alike or all((control[..., -1] == 1).all() for control in controls):
-            controls = [depth.without_alpha(control) for control in controls]
+        if not alike or all(map(_is_picture, sources)):
+            controls = [masks.over_black(control) for control in controls]
         if all(_is_grey(source) for source in controls[1:]):
             controls = [depth.grey(control) for control in controls]
     if len({control.shape[-1] for control in controls}) > 1:
@@ -92,6 +92,11 @@ def _in_same_channels(wanted: Array, sources: list[Array]) -> list[Array]:
             f"{' and '.join(str(source.shape[-1]) for source in sources)}. Give them the same."
         )
     return controls
+
+
+def _is_picture(control: Array) -> bool:
+    """Whether its last channel, if that may be alpha, is so, and is no control of its own."""
+    return bool((control[..., -1] == 1).all()) or masks.is_grey_layer(control)
 
 
 def _is_grey(image: Array) -> bool:

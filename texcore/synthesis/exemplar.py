@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.maps import depth, pyramid
+from texcore.maps import depth, masks, pyramid
 from texcore.maps.mapset import COLOR_ROLES, MapSet
 
 
 class Exemplar:
-    """A material to copy from: its maps, less the regions that are white in `ignore`.
+    """A material to copy from: its maps, less the regions that the mask `ignore` marks.
 
     `maps` is a `MapSet`, a dictionary of arrays by role, or one colour image. Pixels that hold NaN
     or infinity in any map are ignored too.
@@ -25,7 +25,9 @@ class Exemplar:
         self.maps = MapSet(maps if isinstance(maps, Mapping) else {"color": maps})
         self.ignored = np.zeros(self.size[::-1], bool)
         if ignore is not None:
-            self.ignored |= pyramid.resize_mask(depth.as_mask(ignore, "The mask"), self.size)
+            self.ignored |= pyramid.resize_mask(masks.as_mask(ignore, "The mask"), self.size)
+            if np.asarray(ignore).dtype != bool:  # an image, not the outcome of a comparison
+                masks.warn_if_blank(ignore)
         if self.ignored.all():
             raise TexcoreError("The mask covers the whole exemplar. Leave some of it black.")
         for role, image in ((r, i) for r in self.maps for i in self.maps.over_time(r)):

@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from texcore import notes
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.maps import depth, pyramid
+from texcore.maps import depth, masks, pyramid
 from texcore.maps.mapset import MapSet
 from texcore.progress import Progress, ProgressCallback
 from texcore.synthesis.analysis import analyse, working_factor
@@ -23,36 +24,59 @@ RIM = 4  # working pixels round a hole whose sites are free too, so that the fil
 TONE_REACH = 4.0  # working pixels over which a step in tone at the hole's edge fades inward
 
 Box = tuple[float, float, float, float]
+WHOLE = (0, 0, 1, 1)
 
 
 def fill(
     exemplar: ExemplarLike,
-    mask: ArrayLike,
+    mask: ArrayLike | None = None,
     *,
     control: ArrayLike | None = None,
     options: Options | None = None,
     progress: ProgressCallback | None = None,
+    tile: bool | tuple[bool, bool] = False,
 ) -> MapSet:
-    """Regrow the regions that are white in `mask` from the material round them, in every map.
+    """Regrow the regions that `mask` marks from the material round them, in every map.
+
+    mask: white or any colour at the holes. By default they are where the material is transparent.
+    tile: also regrow a band along the borders, as `make_tileable` does, so that the maps wrap.
 
     NaN pixels are filled too; all other pixels keep their exact values. `mask` and `control`
     are stretched over the exemplar.
     """
     given, options, steps = as_exemplar(exemplar), options or Options(), Progress(progress)
-    hole = Exemplar(given.maps, ignore=mask).ignored
+    hole, wraps = find_holes(given.maps, mask), as_wraps(tile)
     if (hole | given.ignored).all():
         raise TexcoreError("The holes and the ignored regions leave nothing to copy from.")
     target = None if control is None else as_control(control)
     if not hole.any():
-        return given.maps
+        if mask is None:
+            raise TexcoreError(
+                "The image has no hole, since no part of it is transparent. "
+                "Erase one, or give a mask."
+            )
+        notes.warn("The mask is all black or transparent, so it marks no hole.")
+        if not any(wraps):
+            return given.maps
 
-    box = _surroundings(hole)
+    box = WHOLE if any(wraps) else _surroundings(hole)
     source = Exemplar(
         given.maps.changed(lambda _, image: _crop(image, box)),
         ignore=_crop(hole | given.ignored, box),
     )
     within = None if target is None else _crop(target, box)
-    return _regrown(given.maps, hole, box, source, within, (False, False), options, steps)
+    hole |= _borders(given.size, wraps)
+    return _regrown(given.maps, hole, box, source, within, wraps, options, steps)
+
+
+def find_holes(maps: MapSet, mask: ArrayLike | None) -> Array:
+    """The pixels of the main map that `fill` regrows. A cut-out as its own mask is as no mask."""
+    is_clear = _find_transparent(maps)
+    if mask is not None and not (is_clear.any() and np.array_equal(mask, maps[maps.main_role])):
+        return Exemplar(maps, ignore=masks.as_mask(mask, "The mask")).ignored
+    if is_clear.all():
+        raise TexcoreError("The whole image is transparent, which leaves nothing to copy from.")
+    return Exemplar(maps, ignore=is_clear).ignored
 
 
 def make_tileable(
@@ -67,14 +91,25 @@ def make_tileable(
     `tile` may be a pair, for x and y apart.
     """
     source, wraps = as_exemplar(exemplar), as_wraps(tile)
+    hole, steps = _borders(source.size, wraps) | source.ignored, Progress(progress)
+    return _regrown(source.maps, hole, WHOLE, source, None, wraps, options or Options(), steps)
+
+
+def _find_transparent(maps: MapSet) -> Array:
+    """What is less opaque than the rest, by the main map's alpha or else by an opacity map."""
+    main = maps[maps.main_role]
+    planes = [main[..., -1]] if depth.has_alpha(main) else []
+    planes += [maps["opacity"][..., 0]] if "opacity" in maps and len(maps) > 1 else []
+    found = ((plane < plane.max()) | (plane == 0) for plane in planes)
+    return next((is_clear for is_clear in found if is_clear.any()), np.zeros((1, 1), bool))
+
+
+def _borders(size: tuple[int, int], wraps: tuple[bool, bool]) -> Array:
     x, y = (
         (np.abs((np.arange(side) + 0.5) / side - 0.5) > 0.5 - BAND) & wrap
-        for side, wrap in zip(source.size, wraps, strict=True)
+        for side, wrap in zip(size, wraps, strict=True)
     )
-    hole, steps = x | y[:, None] | source.ignored, Progress(progress)
-    return _regrown(
-        source.maps, hole, (0, 0, 1, 1), source, None, wraps, options or Options(), steps
-    )
+    return x | y[:, None]
 
 
 def _regrown(
