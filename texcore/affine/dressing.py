@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from texcore.arrays import Array
-from texcore.maps import depth, pyramid
+from texcore.maps import depth, masks, pyramid
 from texcore.maps.mapset import COLOR_ROLES, MapSet, in_one_format
 from texcore.synthesis.exemplar import Exemplar
 
@@ -46,7 +46,7 @@ def dressed(image: MapSet, laid: MapSet, mask: ArrayLike | None) -> MapSet:
 
     A map that only the image has stays as it is. One that it lacks is plain outside the mask.
     """
-    share = None if mask is None else _share(mask)
+    share = None if mask is None else masks.as_coverage(mask, "The mask")
 
     def changed(role: str, pixels: Array) -> Array:
         under = image.get(image.main_role if role == laid.main_role else role)
@@ -68,12 +68,6 @@ def dressed(image: MapSet, laid: MapSet, mask: ArrayLike | None) -> MapSet:
     maps = laid.changed(changed)
     others = {role: image[role] for role in image if role not in (*maps, image.main_role)}
     return MapSet({**maps, **others}, earlier=maps.earlier)
-
-
-def _share(mask: ArrayLike) -> Array:
-    values = np.nan_to_num(depth.to_float(depth.as_image(mask, "The mask"))).clip(0, 1)
-    share = depth.grey(depth.without_alpha(values))
-    return share * values[..., -1:] if depth.has_alpha(values) else share
 
 
 def _plain(role: str, like: Array) -> Array:

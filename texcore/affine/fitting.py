@@ -14,7 +14,7 @@ from texcore.affine.targets import Targets
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.limits import check_choice, check_point
-from texcore.maps import depth, pyramid
+from texcore.maps import masks, pyramid
 from texcore.progress import Progress, ProgressCallback
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
 from texcore.synthesis.signals import Signals
@@ -54,9 +54,11 @@ def masked(image: Exemplar, mask: ArrayLike | None) -> Exemplar:
     """The image, with all that is black in the mask ignored."""
     if mask is None:
         return image
-    is_inside = pyramid.resize_mask(depth.as_mask(mask, "The mask"), image.size) & ~image.ignored
+    is_inside = pyramid.resize_mask(masks.as_mask(mask, "The mask"), image.size) & ~image.ignored
     if not is_inside.any():
-        raise TexcoreError("The mask has no white pixel. Paint it white where the texture goes.")
+        raise TexcoreError(
+            "The mask has no white pixel, so it marks nothing. Paint where the texture goes."
+        )
     return Exemplar(image.maps, ignore=~is_inside)
 
 

@@ -102,7 +102,8 @@ def layer(
             "exemplar's files, so they go with neither a stack nor a built-in layer."
         )
     if is_stack:
-        stack = read_stack(path)
+        with job.computing():
+            stack = read_stack(path)
         for used in list_inputs(path):
             job.input(used)
     elif path.exists():

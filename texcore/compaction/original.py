@@ -10,7 +10,7 @@ import numpy as np
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.maps import axes, depth, pyramid
+from texcore.maps import axes, depth, masks, pyramid
 from texcore.maps.mapset import MapSet
 from texcore.synthesis.appearance import components, standardized
 from texcore.synthesis.exemplar import Exemplar
@@ -37,8 +37,8 @@ class Original(NamedTuple):
     def control(self) -> Array:
         """As floats of the main map's size, without what an image file adds to a control."""
         values = self.exemplar.reduced(self.exemplar.maps["control"], 1)
-        if depth.has_alpha(values) and (values[..., -1] == 1).all():
-            values = depth.without_alpha(values)
+        if masks.is_grey_layer(values) or (values[..., -1] == 1).all():
+            values = masks.over_black(values)
         return values[..., :1] if (values == values[..., :1]).all() else values
 
     def features(self) -> Array:

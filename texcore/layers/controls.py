@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from texcore.arrays import Array
-from texcore.maps import depth
+from texcore.maps import depth, masks
 from texcore.surface import controls
 from texcore.surface.mix import Layer, Mix, Mixer
 from texcore.surface.occlusion import openness
@@ -43,7 +43,7 @@ class LayerControls:
             return self._occlusion if layer.source == "ao" else self._exposure
         values = self._mixer.values(Mix([Layer(layer.source, uvs=layer.uvs)]))
         assert values is not None
-        return depth.grey(depth.without_alpha(values))[:, 0]
+        return depth.grey(masks.over_black(values))[:, 0]
 
     @cached_property
     def _occlusion(self) -> Array:

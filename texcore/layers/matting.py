@@ -14,7 +14,7 @@ from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.layers.options import PARTS
 from texcore.limits import check_choice
-from texcore.maps import axes, depth, pyramid
+from texcore.maps import axes, depth, masks, pyramid
 from texcore.synthesis.degree import degree_maps
 from texcore.synthesis.exemplar import Exemplar
 
@@ -143,7 +143,7 @@ def _find_matte(
     """None if clean and weathered pixels cannot be told apart."""
     is_given = "control" in exemplar.maps
     degree = exemplar.maps["control"] if is_given else degree_maps(exemplar)[0]
-    degree = depth.grey(depth.without_alpha(exemplar.without_ignored(degree)))
+    degree = depth.grey(masks.over_black(exemplar.without_ignored(degree)))
     degree = pyramid.resize(degree, depth.size_of(color))[..., 0] * (-1 if invert else 1)
     looks = axes.project(pyramid.blur(color, 0.6), OPPONENTS)
     chosen = axes.thinned(np.flatnonzero(~ignored), 2**15)

@@ -11,6 +11,7 @@ from texcore.arrays import Array, digest
 from texcore.errors import TexcoreError
 from texcore.limits import check_size
 from texcore.maps import pyramid
+from texcore.maps.masks import as_mask
 from texcore.progress import Progress, ProgressCallback
 from texcore.surface import controls, directions, snapshots, udim
 from texcore.surface.history import History, State
@@ -129,7 +130,7 @@ class Canvas:
         if before is None or before.wanted.shape != wanted.shape:
             state, self._history = State(name, solver.solve(wanted, steps), wanted), History()
         elif region is not None:
-            marked = self._mixer.paint(region, region_uvs)[0].max(axis=1) >= 0.5
+            marked = self._mixer.paint(as_mask(region, "The region"), region_uvs)[0][:, 0] >= 0.5
             if not marked.any():
                 raise TexcoreError("The region marks no part of the surface. Paint it white.")
             state = self._revised(solver, before, name, wanted, marked, roll, steps)

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
-from texcore.maps import depth, pyramid
+from texcore.maps import depth, masks, pyramid
 from texcore.maps.mapset import MapSet
 from texcore.progress import Progress, ProgressCallback
 from texcore.surface.flatten import Facets
@@ -40,7 +40,7 @@ def heal(
     """
     given, marked, steps = (
         as_exemplar(maps).maps,
-        depth.as_mask(mask, "The mask"),
+        masks.as_mask(mask, "The mask"),
         Progress(progress),
     )
     if given.earlier:

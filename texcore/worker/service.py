@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import texcore
-from texcore import affine, symmetry  # noqa: F401  (`flat` finds its tools in them)
+from texcore import affine, notes, symmetry  # noqa: F401  (`flat` finds its tools in them)
 from texcore.arrays import Array, digest
 from texcore.compaction import CompactOptions, compact, compact_surface
 from texcore.maps.outcome import Outcome
@@ -171,13 +171,15 @@ class Service:
             name: affine.load_model(v) if isinstance(v, Path) else v
             for name, v in arguments.items()
         }
-        made = attrgetter(verb)(texcore)(maps, **arguments, progress=self.progress.report)
+        told: list[str] = []
+        with notes.collect(told):
+            made = attrgetter(verb)(texcore)(maps, **arguments, progress=self.progress.report)
         if keep is not None:
             affine.save_model(made.model, keep)
         if isinstance(made, texcore.MapSet):
-            return Made(encoded({None: made}), {}, [])
+            return Made(encoded({None: made}), {}, told)
         figures = dict(made.figures) if isinstance(made, Outcome) else {}
-        return Made(encoded({None: made.maps}), figures, [*made.notes])
+        return Made(encoded({None: made.maps}), figures, [*told, *made.notes])
 
     def warm_up(self) -> None:
         """Paint a small square, so that the kernels are ready before the first real stroke."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from texcore.arrays import Array
-from texcore.maps import depth, pyramid
+from texcore.maps import depth, masks, pyramid
 from texcore.progress import Progress
 from texcore.synthesis.degree import degree_maps
 from texcore.synthesis.exemplar import Exemplar
@@ -18,7 +18,7 @@ def thumbnails(exemplar: Exemplar, options: Options, progress: Progress) -> list
     """RGBA bytes: the exemplar, its control, and then the strip's squares."""
     role = exemplar.maps.main_role
     control = exemplar.maps["control"] if "control" in exemplar.maps else degree_maps(exemplar)[0]
-    control = exemplar.without_ignored(control)[..., :3]
+    control = masks.over_black(exemplar.without_ignored(control))[..., :3]
     control = (control - control.min()) / max(np.ptp(control), 1e-6)
 
     side = int(np.clip(min(exemplar.size) // 4, 32, 1024))
