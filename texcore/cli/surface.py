@@ -20,6 +20,7 @@ from texcore.layers.asset import Material
 from texcore.limits import check_size
 from texcore.surface.scale import checked_scale
 from texcore.surface.udim import tile_numbers
+from texcore.surface.uvcheck import without_doubles
 from texcore.synthesis.options import DEFAULT_RESOLUTION, HELP, SHAPE_CONTROLS
 
 NAMES = ", ".join(SHAPE_CONTROLS)
@@ -92,6 +93,8 @@ def surface(
             shape = files.unwrap(given, size)
             why = f"The mesh {problem}, so it was" if problem else "The mesh was"
             job.note(f"{why} unwrapped. The maps fit the new UV map in {glb.name}.")
+        if doubled := (~without_doubles(shape, shape.chosen(None))[1]).sum():
+            job.note(f"{doubled} triangles lie on others, and share their texture.")
         lie: dict = {"scale": scale, "direction": top, "guides": guides, "angle": angle}
         if udim:
             canvas = texcore.Canvas(sources, shape, **lie, options=options, progress=progress)

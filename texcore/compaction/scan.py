@@ -19,6 +19,7 @@ from texcore.surface.mesh import Mesh
 from texcore.surface.mix import Mix, Mixer
 from texcore.surface.sites import Frames
 from texcore.surface.survey import Combing, survey
+from texcore.surface.uvcheck import without_doubles
 from texcore.synthesis.degree import BLUR, reduced_degrees
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.graph import SPACING, coarsenings
@@ -48,6 +49,7 @@ def flattened(
     progress: Progress,
 ) -> Scan:
     """The result's control is `control`, or failing that the exemplar's own, or a derived one."""
+    mesh, faces = without_doubles(mesh, faces)
     corners, faces = _in_texels(mesh, faces, exemplar.size)
     area, texels = mesh.areas[faces].sum(), np.abs(carry.twice_areas(corners[faces])).sum() / 2
     if texels < 32**2:

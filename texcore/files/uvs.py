@@ -6,38 +6,88 @@ from dataclasses import replace
 import numpy as np
 import xatlas
 
+from texcore.arrays import Array
 from texcore.files.gltf.reading import GltfSource
 from texcore.layers.asset import Asset, Material
 from texcore.layers.rebaking import REPEATING, rebake_maps
 from texcore.layers.uvs import layer_uv_problem
 from texcore.limits import check_choice, check_size
+from texcore.surface.doubles import find_original_corners
 from texcore.surface.mesh import Mesh
-from texcore.surface.topology import welded
+from texcore.surface.packing import measure_fill, pack_islands
+from texcore.surface.topology import components, welded
 from texcore.synthesis.options import DEFAULT_RESOLUTION
 
-PACKING_SIDE = 1024  # xatlas slows down sharply with its grid, and UVs scale to any size
-PADDING = 4  # texels between islands, at least
+XATLAS_SIDE = 1024  # xatlas slows down sharply with its grid, and UVs scale to any size
+PACKING_SIDES = (256, 2048)
+GAPS = (4, 2)  # texels between islands; the second serves where the first leaves a poor fill
+GOOD_FILL, POOR_FILL = 0.65, 0.6
+MOST_STRETCH = 1.5
 
 
 def unwrap(mesh: Mesh, resolution: int | tuple[int, int] = DEFAULT_RESOLUTION) -> Mesh:
-    """The same triangles with a new UV map, whose islands stay apart at `resolution`."""
-    side = min(*check_size(resolution), PACKING_SIDE)
-    triangles = welded(mesh)
+    """The same triangles with a new UV map, whose islands stay apart at `resolution`.
+
+    Faces that lie on each other share their texels, so that they do not flicker.
+    """
+    side, triangles, originals = (
+        min(check_size(resolution)),
+        welded(mesh),
+        find_original_corners(mesh),
+    )
+    own = np.arange(triangles.size).reshape(-1, 3)
+    is_double = (originals != own).any(axis=1)
+    uvs, island = np.zeros((*own.shape, 2)), np.zeros(len(own), np.intp)
+    uvs[~is_double], island[~is_double] = _flatten(mesh, [triangles[~is_double]], side)
+    if (is_torn := is_double & _find_torn(mesh, originals, uvs, island)).any():
+        groups = [np.flatnonzero(~is_double), np.flatnonzero(is_torn)]
+        flat = np.concatenate(groups)
+        uvs[flat], island[flat] = _flatten(mesh, [triangles[group] for group in groups], side)
+        originals[is_torn], is_double = own[is_torn], is_double & ~is_torn
+    uvs[~is_double] = _repack(uvs[~is_double], island[~is_double], side)
+    return mesh.with_uvs(uvs.reshape(-1, 2)[originals])
+
+
+def _find_torn(mesh: Mesh, originals: Array, uvs: Array, island: Array) -> Array:
+    """The doubles that lie across a seam of their originals, and so need islands of their own."""
+    sides = [
+        np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).sum(axis=1)
+        for corners in (uvs.reshape(-1, 2)[originals], mesh.vertices[mesh.triangles])
+    ]
+    density = sides[0] / np.maximum(sides[1], 1e-300)
+    is_stretched = density > MOST_STRETCH * density[originals[:, 0] // 3]
+    return is_stretched | (np.ptp(island[originals // 3], axis=1) > 0)
+
+
+def _flatten(mesh: Mesh, groups: list[Array], side: int) -> tuple[Array, Array]:
+    """The UVs of groups of triangles that no island may join, and each triangle's island."""
+    count = len(mesh.vertices)
+    triangles = np.concatenate([group + number * count for number, group in enumerate(groups)])
     used, indices = np.unique(triangles, return_inverse=True)
     # xatlas drops faces below a fixed area, so bring the average face to about unit size.
-    points = mesh.vertices[used] - mesh.vertices[used].mean(axis=0)
+    points = mesh.vertices[used % count]
+    points -= points.mean(axis=0)
     points /= np.sqrt(mesh.areas.mean())
 
     atlas = xatlas.Atlas()
     atlas.add_mesh(points.astype(np.float32), indices.reshape(-1, 3).astype(np.uint32))
     packing = xatlas.PackOptions()
-    packing.texels_per_unit = max(side, 256) * np.sqrt(0.6 / len(triangles))
-    packing.padding = PADDING // 2
+    packing.texels_per_unit = np.clip(side, 256, XATLAS_SIDE) * np.sqrt(0.6 / len(triangles))
+    packing.padding = GAPS[0] // 2
     atlas.generate(pack_options=packing)
     _, corners, uvs = atlas[0]
-    return mesh.with_uvs(
-        uvs[corners] * (atlas.width, atlas.height) / max(atlas.width, atlas.height)
-    )
+    island = components(corners[:, :2].ravel(), corners[:, 1:].ravel(), len(uvs))[corners[:, 0]]
+    return uvs[corners] * (atlas.width, atlas.height) / max(atlas.width, atlas.height), island
+
+
+def _repack(uvs: Array, island: Array, side: int) -> Array:
+    """xatlas leaves wide gaps, and its atlas is seldom square. Many small islands suffer most."""
+    side = int(np.clip(side, *PACKING_SIDES))
+    cells = 2 if 2 * side <= PACKING_SIDES[1] else 1  # to a texel; outlines are rounded up to them
+    for gap, enough in zip(GAPS, (GOOD_FILL, POOR_FILL), strict=True):
+        if measure_fill(uvs) < enough:
+            uvs = pack_islands(uvs, island, cells * side, cells * gap)
+    return uvs
 
 
 def unwrap_asset(

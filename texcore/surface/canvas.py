@@ -20,7 +20,7 @@ from texcore.surface.mesh import Mesh, Vector
 from texcore.surface.mix import Control, Mix, Mixer, as_mix
 from texcore.surface.scale import checked_scale, checked_zoom
 from texcore.surface.survey import Combing, survey
-from texcore.surface.uvcheck import check_uvs
+from texcore.surface.uvcheck import check_uvs, without_doubles
 from texcore.surface.view import View
 from texcore.synthesis.analysis import analyse, factor_for, working_factor
 from texcore.synthesis.control import Guidance, guide
@@ -69,7 +69,8 @@ class Canvas:
     ) -> None:
         self._exemplars, self._options = as_exemplars(exemplars), options or Options()
         self.scale = checked_scale(self._exemplars, mesh, scale)
-        zooms, chosen = checked_zoom(mesh, zoom), mesh.chosen(faces)
+        mesh, chosen = without_doubles(mesh, mesh.chosen(faces))
+        zooms = checked_zoom(mesh, zoom)
         size, told = self._exemplars[0].size, self._exemplars[0].maps.description
         pixels = (mesh.areas * (zooms**-2).mean(axis=1))[chosen].sum() * (size[0] / self.scale) ** 2
         self._factor = max(

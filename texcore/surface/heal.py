@@ -15,6 +15,7 @@ from texcore.surface.flatten import Facets
 from texcore.surface.mesh import Mesh
 from texcore.surface.piece import Atlas, Piece
 from texcore.surface.sites import has_area
+from texcore.surface.uvcheck import without_doubles
 from texcore.synthesis.exemplar import Exemplar, as_exemplar
 from texcore.synthesis.fill import fill
 from texcore.synthesis.options import Options
@@ -48,8 +49,10 @@ def heal(
     if mesh.uvs is None or not np.isfinite(mesh.uvs).all():
         raise TexcoreError("The mesh has no UVs, so no texture lies on it that could be healed.")
     steps.report(0, "Flattening the mesh")
-    uvs, facets = mesh.uvs - np.floor(mesh.uvs.mean(axis=1, keepdims=True)), Facets.of(mesh, 1.0)
-    shown = mesh.chosen(faces) & has_area(facets)
+    uvs = mesh.uvs - np.floor(mesh.uvs.mean(axis=1, keepdims=True))
+    mesh, chosen = without_doubles(mesh, mesh.chosen(faces))
+    facets = Facets.of(mesh, 1.0)
+    shown = chosen & has_area(facets)
     shown &= np.abs(np.linalg.det(uvs[:, 1:] - uvs[:, :1])) > 1e-16
     atlases = {size: Atlas.of(uvs, shown, size) for size in set(map(depth.size_of, given.values()))}
     left = {size: _marked(atlas, marked) for size, atlas in atlases.items()}

@@ -7,8 +7,10 @@ from texcore.arrays import Array
 from texcore.errors import TexcoreError
 from texcore.kernels import kernel
 from texcore.surface import carry, raster, udim
+from texcore.surface.doubles import find_doubles
 from texcore.surface.mesh import Mesh
 
+OVERLAPPING = "has overlapping UVs"
 SIDE = 1024
 TOLERATED = 0.003  # share of the surface; most real UV maps have a few folded slivers
 FARTHEST = 1000.0
@@ -20,22 +22,26 @@ HEAVIEST = 100 / SIDE**2  # share that one texel may count for, lest a chance hi
 def uv_problem(mesh: Mesh) -> str | None:
     """Why the mesh needs a new UV map, as a phrase such as "has no UVs"; None if it does not.
 
-    UVs outside the unit square wrap round, as they do in a renderer.
+    UVs outside the unit square wrap round, as they do in a renderer. Faces that lie on each other
+    may share their texels.
     """
-    if mesh.uvs is None:
-        return "has no UVs"
-    if not (np.abs(mesh.uvs) < FARTHEST).all():
-        return "has UVs that are NaN or far outside the image"
-    corners = raster.uvs_in_pixels(mesh.uvs, (SIDE, SIDE))
-    sides = corners[:, 1:] - corners[:, :1]
-    texels = np.abs((sides[:, 0].conj() * sides[:, 1]).imag) / 2
-    shares = mesh.areas / mesh.areas.sum()
-    if shares[texels <= 1e-4 * SIDE**2 * shares].sum() > TOLERATED:
-        return "has faces with no area in its UV map"
-    if texels.sum() > 1.1 * SIDE**2 or np.abs(sides).max() > 4 * SIDE:
-        return "has overlapping UVs"
-    overlap = _overlap(corners, np.minimum(shares / np.maximum(texels, 1e-30), HEAVIEST))
-    return "has overlapping UVs" if overlap > TOLERATED else None
+    problem = _find_problem(mesh)
+    if problem == OVERLAPPING and (doubles := find_doubles(mesh)).any():
+        return _find_problem(mesh.part(~doubles))
+    return problem
+
+
+def without_doubles(mesh: Mesh, faces: Array) -> tuple[Mesh, Array]:
+    """The mesh and its chosen faces, less those that lie on others and share their texels.
+
+    They shrink to points, so that every triangle keeps its number. A few slivers are let be.
+    """
+    if _find_problem(part := mesh.part(faces)) != OVERLAPPING:
+        return mesh, faces
+    doubles = np.zeros_like(faces)
+    doubles[faces] = find_doubles(part)
+    triangles = np.where(doubles[:, None], mesh.triangles[:, :1], mesh.triangles)
+    return mesh.with_triangles(triangles, mesh.uvs), faces & ~doubles
 
 
 def tiled_uv_problem(mesh: Mesh) -> str | None:
@@ -70,6 +76,23 @@ def without_copies(uvs: Array) -> Array:
         if kept[live].all():
             break
     return kept
+
+
+def _find_problem(mesh: Mesh) -> str | None:
+    if mesh.uvs is None:
+        return "has no UVs"
+    if not (np.abs(mesh.uvs) < FARTHEST).all():
+        return "has UVs that are NaN or far outside the image"
+    corners = raster.uvs_in_pixels(mesh.uvs, (SIDE, SIDE))
+    sides = corners[:, 1:] - corners[:, :1]
+    texels = np.abs((sides[:, 0].conj() * sides[:, 1]).imag) / 2
+    shares = mesh.areas / mesh.areas.sum()
+    if shares[texels <= 1e-4 * SIDE**2 * shares].sum() > TOLERATED:
+        return "has faces with no area in its UV map"
+    if texels.sum() > 1.1 * SIDE**2 or np.abs(sides).max() > 4 * SIDE:
+        return OVERLAPPING
+    overlap = _overlap(corners, np.minimum(shares / np.maximum(texels, 1e-30), HEAVIEST))
+    return OVERLAPPING if overlap > TOLERATED else None
 
 
 @kernel
