@@ -25,6 +25,7 @@ from texcore.surface.controls import Shape
 from texcore.surface.mesh import Mesh
 from texcore.surface.mix import Layer
 from texcore.surface.scale import default_scale
+from texcore.surface.uvcheck import without_doubles
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import Options
 from texcore.synthesis.solution import Batch, Padding, Renderer, Solution
@@ -95,7 +96,7 @@ class GrownLayer:
             raise TexcoreError("The layer lies on no face. Choose a material that has some.")
         originals = np.zeros(len(sets), bool)
         for number in numbers:
-            own = (sets == number) & ~target.instances
+            mesh, own = without_doubles(mesh, (sets == number) & ~target.instances)
             originals[own] = find_originals(mesh.part(own))
         canvas = _AssetCanvas(
             _for_matching(source),

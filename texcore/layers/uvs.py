@@ -15,7 +15,7 @@ from texcore.surface import carry, raster, udim
 from texcore.surface.mesh import Mesh
 from texcore.surface.normals import unit_vectors
 from texcore.surface.topology import components
-from texcore.surface.uvcheck import FARTHEST, SIDE
+from texcore.surface.uvcheck import FARTHEST, SIDE, without_doubles
 
 WIDEST_ISLAND = 1.25  # images; a sphere's island overhangs a little at its seam
 MOST_COLLAPSED = 0.02  # share of the surface
@@ -50,6 +50,7 @@ def layer_uv_problem(mesh: Mesh, asset_area: float | None = None) -> str | None:
         return "has UVs that tile"
     if _has_distinct_tiles(mesh.uvs):
         return "has UVs in several UDIM tiles"
+    mesh = without_doubles(mesh, mesh.chosen(None))[0]
     texels, shared, unlike = _stacking(mesh)
     if (texels - shared).sum() < LEAST_USED * SIDE**2:
         return "uses almost none of its UV map"
