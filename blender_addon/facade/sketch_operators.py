@@ -13,7 +13,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from texcore import TexcoreError
+from texcore import TexcoreError, notes
 from texcore.facade.boxes import Boxes, parse_box
 from texcore.facade.boxfiles import read_boxes
 from texcore.facade.options import AnalyzeOptions
@@ -70,9 +70,9 @@ class FromFile:
         return {"RUNNING_MODAL"}
 
 
-def _done() -> Task:
+def _done(*told: str) -> Task:
     yield None
-    return []
+    return [*told]
 
 
 class TEXCORE_OT_load_facade_photo(FromFile, FacadeOperator, bpy.types.Operator):
@@ -160,12 +160,12 @@ class TEXCORE_OT_detect_facade(OnPhoto, bpy.types.Operator):
 
 
 class TEXCORE_OT_add_facade_boxes(FromFile, OnPhoto, bpy.types.Operator):
-    """Add the boxes of a BOXES.json, or of an XML file of the CMP Facade Database"""
+    """Add the boxes of a BOXES.json, or of a file from labelme, COCO, Pascal VOC, YOLO or CMP"""
 
     bl_idname = "texcore.add_facade_boxes"
     bl_label = "Import Boxes"
 
-    filter_glob: StringProperty(default="*.json;*.xml", options={"HIDDEN"})
+    filter_glob: StringProperty(default="*.json;*.xml;*.txt", options={"HIDDEN"})
     boxes: StringProperty(
         name="Boxes",
         description="Instead of a file: L,T,R,B[,LABEL];...",
@@ -174,14 +174,17 @@ class TEXCORE_OT_add_facade_boxes(FromFile, OnPhoto, bpy.types.Operator):
 
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         image, boxes = sketches.chosen(context, self.image), _parsed(self.boxes)
+        told: list[str] = []
         if not boxes:
             size = image.size[0], image.size[1]
-            read = read_boxes(images.absolute(self.filepath), size=size)
+            photo = images.absolute(image.filepath or image.name.removesuffix(" upright"))
+            with notes.collect(told):
+                read = read_boxes(images.absolute(self.filepath), size=size, photo=photo)
             scale = np.tile(np.divide(size, read.size), 2)
             boxes = [box.at(tuple(scale * box.rect)) for box in read.boxes]
         sketches.add_boxes(image, boxes)
         sketches.take_up(image)
-        return _done()
+        return _done(*told)
 
 
 def _parsed(text: str) -> list:

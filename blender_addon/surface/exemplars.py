@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import bpy
 
-from texcore import TexcoreError
+from texcore import TexcoreError, notes
 from texcore.arrays import Array, digest
-from texcore.maps import depth
+from texcore.maps import depth, masks
 from texcore.maps.description import Description
 from texcore.maps.mapset import COLOR_ROLES, MapSet
 from texcore.maps.naming import Found, MapFile, find_maps
@@ -20,6 +20,8 @@ from ..bridge.refs import Ref
 from ..image import sets
 from ..jobs.runner import Steps
 from .recipe import Recipe
+
+_mask_notes: dict[str, list[str]] = {}  # by the exemplar's key, since its mask is read only once
 
 
 class _Frame(NamedTuple):
@@ -68,8 +70,11 @@ def hand_over(recipe: Recipe, for_surface: bool = False) -> Steps[Held]:
     if not (yield Call("has_exemplar", key)):
         maps = (yield from unread.read()) if unread.maps else recipe.sample.lower()
         ignore, control = (images.read_named(path) if path else None for path in extras)
+        if ignore is not None:
+            with notes.collect(_mask_notes.setdefault(key, [])):
+                masks.warn_if_blank(ignore)
         yield Call("keep_exemplar", key, Source(maps, ignore, control, spots))
-    return Held(key, name, unread.notes, unread.colorspace)
+    return Held(key, name, (*unread.notes, *_mask_notes.get(key, ())), unread.colorspace)
 
 
 def of_image(image: bpy.types.Image, siblings: bool = False, as_encoded: bool = False) -> Unread:

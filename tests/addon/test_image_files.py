@@ -60,3 +60,22 @@ def test_an_avif_file_is_read_or_refused_with_a_remedy(tmp_path):
     else:
         with pytest.raises(RuntimeError, match=r"does not read AVIF .* Convert it to PNG"):
             bpy.ops.texcore.synthesize_image(image=str(tmp_path / "a.avif"))
+
+
+def test_yolos_boxes_land_on_the_photo(tmp_path):
+    files.write_maps({"color": np.zeros((200, 300), np.uint8)}, tmp_path / "a.png")
+    (tmp_path / "a.txt").write_text("0 0.5 0.25 0.2 0.1\n")
+    (tmp_path / "classes.txt").write_text("door\n")
+    bpy.ops.texcore.add_facade_boxes(
+        image=str(tmp_path / "a.png"), filepath=str(tmp_path / "a.txt")
+    )
+    (box,) = bpy.data.images["a.png"].texcore_facade.boxes
+    assert (box.rect[:], box.label) == ((120, 40, 180, 60), "door")
+
+
+def test_a_blank_mask_to_ignore_gets_a_note_each_time(stripes, tmp_path, capfd):
+    (mask,) = files.write_maps({"color": np.zeros((4, 4), np.uint8)}, tmp_path / "blank.png")
+    for _ in range(2):
+        wall()
+        synthesize(stripes, ignore=str(mask), resolution=32)
+        assert "marks nothing" in capfd.readouterr().out

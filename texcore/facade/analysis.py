@@ -11,7 +11,7 @@ import numpy as np
 from texcore.errors import TexcoreError
 from texcore.facade import hierarchy, rects
 from texcore.facade.assembly import assemble, with_types
-from texcore.facade.boxes import LABELS, WALL, Box, Boxes, is_on
+from texcore.facade.boxes import LABELS, WALL, Box, Boxes, check_extent, is_on
 from texcore.facade.decompositions import Space, Tree
 from texcore.facade.elements import Group
 from texcore.facade.grids import find_groups
@@ -49,6 +49,8 @@ def analyze(
             f"There are {len(boxes.boxes)} boxes, and at most {MAX_BOXES} can be analyzed. "
             "Crop the picture to one building."
         )
+    for box in boxes.boxes:
+        check_extent(box)
     options, steps = options or AnalyzeOptions(), Progress(progress)
     steps.report(0, "Finding element groups")
     kept, notes = _tidied(boxes)

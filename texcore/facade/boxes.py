@@ -110,7 +110,17 @@ def parse_box(text: str) -> Box:
         raise TexcoreError(
             f"Cannot read the box {text!r}. Write L,T,R,B or L,T,R,B,LABEL."
         ) from None
-    return Box(rect, ",".join(words[4:]) or "window")
+    return check_extent(Box(rect, ",".join(words[4:]) or "window"))
+
+
+def check_extent(box: Box) -> Box:
+    """For a box that is given. One that editing has trimmed may be of any size."""
+    if min(rects.length(box.rect, axis) for axis in (rects.X, rects.Y)) < 1 - 1e-3:
+        raise TexcoreError(
+            f"The box {_told(box.rect)} is less than a pixel across. "
+            "Give its edges in pixels, not in fractions of the picture."
+        )
+    return box
 
 
 def checked_rect(values: object) -> Rect:

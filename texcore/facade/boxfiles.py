@@ -1,48 +1,45 @@
-"""BOXES.json, and the XML of the CMP Facade Database. See docs/formats.md."""
+"""BOXES.json, and which other format a file of boxes is in. See docs/formats.md."""
 
-import re
 from os import PathLike
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 from texcore import documents
 from texcore.documents import Place
-from texcore.errors import TexcoreError
-from texcore.facade.boxes import Box, Boxes
-from texcore.limits import MAX_SIDE, check_size
+from texcore.facade import annotations, yolo
+from texcore.facade.boxes import Box, Boxes, check_extent
+from texcore.limits import MAX_SIDE
 
 FORMAT = "texcore-boxes"
 VERSION = 1
-CMP_LABELS = dict(
-    enumerate(
-        [
-            "facade",
-            "window",
-            "door",
-            "cornice",
-            "sill",
-            "balcony",
-            "blind",
-            "deco",
-            "molding",
-            "pillar",
-            "shop",
-        ],
-        2,
-    )
-)
 
 
-def read_boxes(path: str | PathLike[str], *, size: tuple[int, int] | None = None) -> Boxes:
-    """Read our JSON or CMP's XML.
+def read_boxes(
+    path: str | PathLike[str],
+    *,
+    size: tuple[int, int] | None = None,
+    photo: str | PathLike[str] | None = None,
+) -> Boxes:
+    """Read our JSON, or the boxes of labelme, COCO, Pascal VOC, YOLO or CMP.
 
-    size: the photo's. The XML needs it, and JSON uses it if it states none.
+    size: the photo's. YOLO and CMP need it, and the others use it if they state none.
+    photo: its path or name, which chooses among the images of a COCO file. It is not read.
+
+    Raises TexcoreError, naming the place, for a faulty file or a box of less than a pixel.
     """
+    folder = Path(path).parent
     with documents.reading(path) as text:
-        if text.lstrip().startswith("<"):
-            return _from_cmp(text, size)
-        return from_document(documents.parsed(text), size, Path(path).parent)
+        start = text.lstrip()[:1]
+        if start == "<":
+            return annotations.from_xml(text, size, folder)
+        if start not in ("{", "[") and Path(path).suffix.lower() != ".json":
+            return yolo.from_yolo(text, size, folder)
+        document = documents.parsed(text)
+        if document.get("boxes") is None and document.get("shapes"):
+            return annotations.from_labelme(document, size, folder)
+        if document.get("boxes") is None and document.get("annotations"):
+            return annotations.from_coco(document, size, folder, Path(photo) if photo else None)
+        return from_document(document, size, folder)
 
 
 def write_boxes(boxes: Boxes, path: str | PathLike[str]) -> None:
@@ -65,8 +62,16 @@ def to_json(boxes: Boxes, folder: Path | None = None) -> str:
 def from_document(
     document: Place, size: tuple[int, int] | None = None, folder: Path | None = None
 ) -> Boxes:
+    if document.get("boxes") is None and document.get("format") is None:
+        raise document.refuse(
+            'has no "boxes", nor the "shapes" of labelme or "annotations" of COCO'
+        )
     documents.check_version(document, VERSION)
-    boxes = [box_from_json(item) for item in document["boxes"].items()]
+    boxes = []
+    for item in document["boxes"].items():
+        box = box_from_json(item)
+        with item.blamed():
+            boxes.append(check_extent(box))
     if stated := document.get("size"):
         size = size_from_json(stated)
     elif size is None:
@@ -98,35 +103,3 @@ def box_from_json(item: Place) -> Box:
 def size_from_json(item: Place) -> tuple[int, int]:
     width, height = (side.whole(1, MAX_SIDE) for side in item.items(2))
     return width, height
-
-
-def _from_cmp(text: str, size: tuple[int, int] | None) -> Boxes:
-    """A run of objects with no root. <x> is top and bottom, counted from 1, over the height."""
-    if size is None:
-        raise TexcoreError("CMP's XML does not hold the size of its photo. Give the photo too.")
-    width, height = check_size(size, "The photo's")
-    body = re.sub(r"^\s*<\?xml[^>]*>", "", text)
-    try:
-        # Inside a root of our own, no document type can declare entities.
-        root = ElementTree.fromstring(f"<objects>{body}</objects>")
-    except ElementTree.ParseError as error:
-        raise TexcoreError(
-            f"line {error.position[0]} is not valid XML: {str(error).split(':')[0]}."
-        ) from None
-    boxes = []
-    for number, item in enumerate(root.iter("object"), 1):
-        try:
-            top, bottom = sorted(round(float(x.text or "") * height) for x in item.iter("x"))
-            left, right = sorted(round(float(y.text or "") * width) for y in item.iter("y"))
-            label = (
-                item.findtext("labelname", "").strip()
-                or CMP_LABELS[int(item.findtext("label", ""))]
-            )
-            boxes.append(Box((left - 1, top - 1, right, bottom), label))
-        except (ValueError, KeyError, OverflowError, TexcoreError):
-            raise TexcoreError(
-                f"object {number} needs two <x> and two <y> from 0 to 1, and a <labelname>."
-            ) from None
-    if not boxes:
-        raise TexcoreError("it holds no <object>, so it is not CMP's XML.")
-    return Boxes((width, height), boxes)

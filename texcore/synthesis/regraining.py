@@ -15,6 +15,8 @@ ODD = 3.0  # times the usual grain: a pipe, a sign or a stain, which is kept but
 
 def regrown(image: Array, holes: Array, tone: Array, steps: Progress, seed: int = 0) -> Array:
     """Fill holes with the grain of the rest. The tone is given, so courses run straight through."""
+    if not holes.any():
+        return image.copy()
     grain = depth.from_float((image - tone) / 2 + 0.5, np.uint16)
     planes = np.split(grain, range(3, grain.shape[-1], 3), axis=-1)
     maps = {f"map{index}" if index else "color": plane for index, plane in enumerate(planes)}

@@ -5,15 +5,14 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from texcore import documents, facade, files
+from texcore import documents, facade, files, notes
 from texcore.arrays import Array
 from texcore.cli.job import Job
 from texcore.errors import TexcoreError
 from texcore.facade import Boxes, Builder, BuildOptions, Facade, Painter
-from texcore.files.images import WRITABLE
 from texcore.files.mapsets import is_image_name
 from texcore.maps.mapset import MapSet
-from texcore.maps.naming import Found, MapFile, find_maps
+from texcore.maps.naming import IMAGE_SUFFIXES, Found, MapFile, find_maps
 
 
 class FacadeJob(Job):
@@ -26,13 +25,12 @@ class FacadeJob(Job):
         return self.maps(found)
 
     def boxes(self, path: Path, image: Path | None) -> Boxes:
-        """CMP's XML goes with the image of the same name, unless another is given."""
-        if image is None and path.suffix.lower() == ".xml":
-            image = next(
-                filter(Path.is_file, (path.with_suffix(s) for s in (".jpg", *WRITABLE))), None
-            )
+        """XML and YOLO's text go with the image of the same name, unless another is given."""
+        if image is None and path.suffix.lower() in (".xml", ".txt"):
+            image = _find_namesake(path)
         size = None if image is None else self.photo(image).size
-        boxes = facade.read_boxes(self.input(path), size=size)
+        with notes.collect(self._notes):
+            boxes = facade.read_boxes(self.input(path), size=size, photo=image)
         return boxes if image is None else replace(boxes, photo=image)
 
     def facade(self, path: Path, images: Sequence[Path] | None = None) -> Facade:
@@ -70,6 +68,14 @@ class FacadeJob(Job):
 
     def write_picture(self, picture: Array, path: Path) -> None:
         self.write_maps(MapSet({"color": picture}), path, directx=False)
+
+
+def _find_namesake(boxes: Path) -> Path | None:
+    """Beside the boxes, or under images where YOLO has them under labels."""
+    mirrored = Path(*("images" if part == "labels" else part for part in boxes.absolute().parts))
+    suffixes = [own for suffix in (".jpg", *IMAGE_SUFFIXES) for own in (suffix, suffix.upper())]
+    paths = (place.with_suffix(suffix) for place in (boxes, mirrored) for suffix in suffixes)
+    return next(filter(Path.is_file, paths), None)
 
 
 class Studio:

@@ -114,7 +114,9 @@ def detect(
 
 
 def analyze(
-    boxes: Annotated[Path, Argument(metavar="BOXES", help="Our BOXES.json, or CMP's XML.")],
+    boxes: Annotated[
+        Path, Argument(metavar="BOXES", help="Ours, or from labelme, COCO, VOC, YOLO or CMP.")
+    ],
     out: Annotated[Path, Option("--out", "-o", metavar="FACADE.json")],
     image: Annotated[
         Path | None, Option(metavar="PHOTO", help="The photo that the boxes lie on.")
