@@ -8,7 +8,6 @@ from gltfs import FACES, POINTS, SQUARE, UVS, Gltf, data_uri, encode, noise, pup
 from PIL import Image
 
 from texcore import TexcoreError, files
-from texcore.files.meshes import read_model
 from texcore.layers.asset import Asset, Material
 from texcore.maps.depth import linear_to_srgb, srgb_to_linear
 
@@ -135,9 +134,8 @@ def test_uvs_are_those_of_the_texture(tmp_path):
     g.show(g.quad(material, TEXCOORD_0=UVS / 4, TEXCOORD_1=UVS))
     path, (u, v) = g.save(tmp_path), UVS[FACES].T
     expected = np.c_[0.25 + v / 4, 1 - (0.5 - u / 2)]
-    for asset in (files.read_asset(path), read_model(path, texture_uvs=True)):
-        assert asset.mesh.uvs.reshape(6, 2) == pytest.approx(expected)
-    assert files.read_mesh(path).uvs[..., 0].max() == 0.25
+    for mesh in (files.read_asset(path).mesh, files.read_mesh(path)):
+        assert mesh.uvs.reshape(6, 2) == pytest.approx(expected)
 
 
 def test_a_tiling_colour_is_resampled_into_the_uvs_of_baked_occlusion(tmp_path):

@@ -6,10 +6,10 @@ from typing import Annotated
 from typer import Option
 
 import texcore
-from texcore import compaction, files
+from texcore import compaction
 from texcore.cli import arguments as arg
 from texcore.cli.job import Job
-from texcore.cli.surface import NAMES, layer
+from texcore.cli.surface import NAMES, Materials, layer, read_shown_faces
 from texcore.compaction.options import HELP, REPORT_FOLDER
 from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name
@@ -24,6 +24,7 @@ def compact(
     mesh: Annotated[
         Path | None, Option("--mesh", metavar="MESH", help="The mesh that EXEMPLAR lies on.")
     ] = None,
+    material: Materials = None,
     source_control: Annotated[
         list[str] | None,
         Option(
@@ -61,13 +62,15 @@ def compact(
         top is not None or {text.split("=")[0] for text in controls} & {*SHAPE_CONTROLS}
     ):
         raise TexcoreError("A direction, or a control from the shape, needs --mesh.")
+    if mesh is None and material:
+        raise TexcoreError("--material chooses among a mesh's faces, so it needs --mesh.")
     if mesh is not None and strokes:
         raise TexcoreError("Strokes lie on an image. On a mesh, use --direction or --orient.")
     images = None if mesh else [Path(text) for text in controls]
     (source,) = job.exemplars([exemplar], source_directx, ignore, images, clean, weathered)
     planned = texcore.MapSet(source.maps.with_control([[0.0]]), description=texcore.Description())
     job.plan(planned, out, directx)
-    shape = files.read_mesh(job.input(mesh)) if mesh else None
+    shape, faces = read_shown_faces(job, mesh, exemplar, material) if mesh else (None, None)
     mix = (
         texcore.Mix([layer(job, text, shape) for text in controls]) if shape and controls else None
     )
@@ -77,7 +80,13 @@ def compact(
             made = compaction.compact(source, strokes=strokes, options=options, progress=progress)
         else:
             made = compaction.compact_surface(
-                source, shape, control=mix, direction=top, options=options, progress=progress
+                source,
+                shape,
+                control=mix,
+                faces=faces,
+                direction=top,
+                options=options,
+                progress=progress,
             )
         pictures, figures = made.report(reconstruct, progress=progress)
     for note in made.notes:

@@ -12,7 +12,7 @@ from texcore.cli import arguments as arg
 from texcore.cli.job import Job
 from texcore.errors import TexcoreError
 from texcore.files.facades import reduced
-from texcore.files.meshes import UP_BY_SUFFIX
+from texcore.files.meshes import MESH_SUFFIXES
 from texcore.maps.mapset import MapSet
 from texcore.maps.naming import IMAGE_SUFFIXES
 from texcore.splicing import pointfiles, storage
@@ -153,7 +153,7 @@ def splice(
 def _distribution(job: Job, path: Path) -> splicing.Texture | Array:
     if path.suffix.lower() in POINT_SUFFIXES:
         return splicing.read_points(job.input(path))
-    if path.suffix.lower() in UP_BY_SUFFIX:
+    if path.suffix.lower() in MESH_SUFFIXES:
         return pointfiles.flattened(files.read_mesh(job.input(path)).vertices)
     return _texture(job, path)
 

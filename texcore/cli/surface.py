@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 import texcore
 from texcore import files
+from texcore.arrays import Array
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import DEFAULTS
 from texcore.cli.job import Job
@@ -25,6 +26,13 @@ from texcore.synthesis.options import DEFAULT_RESOLUTION, HELP, SHAPE_CONTROLS
 
 NAMES = ", ".join(SHAPE_CONTROLS)
 MeshFile = Annotated[Path, Argument(help="An OBJ, glTF, GLB, PLY or STL file.")]
+Materials = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAME",
+        help="Use only this material's faces; may repeat. By default those that show the texture.",
+    ),
+]
 
 
 def surface(
@@ -124,6 +132,7 @@ def heal(
     mesh: MeshFile,
     mask: Annotated[Path, Option(metavar="IMAGE", help="White where to heal, in the mesh's UVs.")],
     out: arg.Out,
+    material: Materials = None,
     quality: arg.Quality = DEFAULTS.quality,
     seed: arg.Seed = DEFAULTS.seed,
     source_directx: arg.SourceDirectX = False,
@@ -133,13 +142,25 @@ def heal(
     """Regrow the masked parts of a mesh's texture from the surface round them, across UV seams."""
     job, options = Job(), texcore.Options(seed=seed, quality=quality)
     (source,) = job.exemplars([maps], source_directx)
-    shape = read_model(job.input(mesh), texture_uvs=True).mesh
+    shape, faces = read_shown_faces(job, mesh, maps, material)
     marks = files.read_image(job.input(mask))
     job.plan(source.maps, out, directx)
     with job.computing() as progress:
-        healed = texcore.heal(source.maps, shape, marks, options=options, progress=progress)
+        healed = texcore.heal(
+            source.maps, shape, marks, faces=faces, options=options, progress=progress
+        )
     job.write_maps(healed, out, directx)
     job.report(json, size=healed.size)
+
+
+def read_shown_faces(
+    job: Job, mesh: Path, texture: Path, materials: list[str] | None
+) -> tuple[texcore.Mesh, Array]:
+    """The mesh in the texture's UVs, and which of its triangles show the texture."""
+    shape, faces, notes = files.read_textured_mesh(job.input(mesh), texture, materials=materials)
+    for note in notes:
+        job.note(note)
+    return shape, faces
 
 
 def _tile_folders(mesh: texcore.Mesh, out: Path) -> dict[int, Path]:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from texcore.files.stacks import read_stack
     from texcore.files.textons import read_texture, write_texture
     from texcore.files.texture_sets import export_maps
+    from texcore.files.textured import read_textured_mesh
     from texcore.files.uvs import unwrap, unwrap_asset
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "read_profile",
     "read_stack",
     "read_texture",
+    "read_textured_mesh",
     "unwrap",
     "unwrap_asset",
     "write_asset",
@@ -55,6 +57,7 @@ _LAZY = {
     "stacks": ("read_stack",),
     "textons": ("read_texture", "write_texture"),
     "texture_sets": ("export_maps",),
+    "textured": ("read_textured_mesh",),
     "uvs": ("unwrap", "unwrap_asset"),
 }
 __getattr__ = lazy_names(__name__, _LAZY)

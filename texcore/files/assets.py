@@ -15,7 +15,7 @@ def read_asset(path: str | PathLike[str]) -> Asset:
     """A glTF, GLB, OBJ, PLY or STL file with all its parts in world space, and its own materials.
 
     A glTF file's default scene is read, in the pose that its nodes, skins and morph weights store.
-    An OBJ file brings its MTL file. Parts with no material, and PLY and STL files, are plain grey.
+    An OBJ file brings its MTL file, and a PLY file its textures. All else is plain grey.
     If a material's maps lie in different UVs, they are resampled into the same ones. The asset's
     `notes` say so, and name whatever else the maps cannot hold.
 

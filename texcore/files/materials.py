@@ -1,4 +1,4 @@
-"""What the readers of glTF and of MTL share: factors, and bringing maps into one UV map."""
+"""What the readers of materials share: factors, and bringing maps into one UV map."""
 
 from collections.abc import Callable, Hashable, Mapping
 from typing import Generic, NamedTuple, TypeVar
@@ -27,6 +27,22 @@ class Texture(NamedTuple, Generic[Where]):
     image: Array
     placement: Where
     sampler: Sampler = REPEATING
+
+
+class TextureUse(NamedTuple):
+    """An image's name, its file's bytes or none if it is lost, and the UVs in which it is shown."""
+
+    name: str
+    data: bytes
+    uvs: Array
+
+
+class MaterialUse(NamedTuple):
+    """A material's name, the numbers of its triangles, and its textures with the colour first."""
+
+    name: str
+    triangles: Array
+    textures: list[TextureUse]
 
 
 def make_constant(value: ArrayLike) -> Array:

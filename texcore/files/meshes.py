@@ -1,61 +1,92 @@
-"""Read a model of any format. OBJ, PLY and STL go through trimesh."""
+"""Read a model of any format."""
 
 import io
 import json
-import re
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import trimesh
 
 from texcore.errors import TexcoreError
-from texcore.files import mtl
+from texcore.files import mtl, ply_textures
 from texcore.files.gltf.primitives import Objects
-from texcore.files.gltf.reading import Y_UP, read_gltf, read_gltf_shape
-from texcore.files.materials import make_plain_material
-from texcore.files.obj import parse_obj
+from texcore.files.gltf.reading import Y_UP, read_gltf, read_gltf_shape, read_gltf_uses
+from texcore.files.materials import MaterialUse, make_plain_material
+from texcore.files.obj import Obj, parse_obj
+from texcore.files.ply import parse_ply
+from texcore.files.references import decode_model_text
+from texcore.files.stl import parse_stl
 from texcore.layers.asset import Asset
 from texcore.surface.mesh import Mesh
-from texcore.text import decoded
+
+Model = TypeVar("Model")
 
 Z_UP = (0.0, 0.0, 1.0)
-UP_BY_SUFFIX = {".obj": Y_UP, ".gltf": Y_UP, ".glb": Y_UP, ".ply": Z_UP, ".stl": Z_UP}
+MESH_SUFFIXES = (".obj", ".gltf", ".glb", ".ply", ".stl")
 COLORS_NOTE = "The vertex colours of {} are not used."
 
 
 def read_mesh(path: str | PathLike[str]) -> Mesh:
     """All the surfaces of an OBJ, glTF, GLB, PLY or STL file as one mesh, in world space.
 
-    Up is +Y for OBJ and glTF, and +Z for PLY and STL. No texture is opened.
+    Up is +Y for OBJ and glTF, and +Z for PLY and STL. No texture is opened. A glTF file's UVs are
+    those of its colour textures, unless they overlap and its first set does not.
     """
     return read_model(Path(path)).mesh
 
 
-def read_model(file: Path, *, materials: bool = False, texture_uvs: bool = False) -> Asset:
-    """A file's parts, with their own `materials` or else with one plain material for all.
+def read_model(file: Path, *, materials: bool = False) -> Asset:
+    """A file's parts, with their own `materials` or else with one plain material for all."""
 
-    In the second case a glTF file's UVs are its first set, or with `texture_uvs` those in which
-    each part's colour texture lies.
-    """
+    def read(kind: str) -> Asset | None:
+        if kind in (".gltf", ".glb"):
+            return read_gltf(file) if materials else read_gltf_shape(file)
+        if kind == ".stl":
+            return _read_stl(file)
+        return _read_obj(file, materials) if kind == ".obj" else _read_ply(file, materials)
+
+    return _read_or_explain(file, read)
+
+
+def read_material_uses(file: Path) -> tuple[Mesh, list[MaterialUse]]:
+    """A file's mesh, and where each of its materials' textures are shown."""
+
+    def read(kind: str) -> tuple[Mesh, list[MaterialUse]] | None:
+        if kind in (".gltf", ".glb"):
+            return read_gltf_uses(file)
+        if kind == ".obj" and (obj := parse_obj(decode_model_text(file.read_bytes()))):
+            return (mesh := _load_obj(obj)), mtl.list_uses(file, obj, mesh)
+        if kind == ".ply" and (ply := parse_ply(file.read_bytes())):
+            return Mesh(*ply[:3], up=Z_UP), ply_textures.list_uses(file, ply)
+        if kind == ".stl" and (asset := _read_stl(file)):
+            return asset.mesh, [MaterialUse("Material", np.arange(len(asset.mesh.areas)), [])]
+        return None
+
+    return _read_or_explain(file, read)
+
+
+def _read_or_explain(file: Path, read: Callable[[str], Model | None]) -> Model:
+    """`read` takes the file's suffix, and gives None if there are no faces."""
     kind = file.suffix.lower()
     if not file.is_file():
         raise TexcoreError(f"There is no mesh file {file}.")
-    if kind not in UP_BY_SUFFIX:
-        raise TexcoreError(f"{file} is not a kind of mesh that is read: {', '.join(UP_BY_SUFFIX)}.")
+    if kind not in MESH_SUFFIXES:
+        raise TexcoreError(
+            f"{file} is not a kind of mesh that is read: {', '.join(MESH_SUFFIXES)}."
+        )
     try:
         with np.errstate(all="ignore"):  # Mesh names what is not finite
-            if kind in (".gltf", ".glb"):
-                asset = read_gltf(file) if materials else read_gltf_shape(file, texture_uvs)
-            else:
-                asset = _read_obj(file, materials) if kind == ".obj" else _read_ply_or_stl(file)
+            model = read(kind)
     except TexcoreError:
         raise
     except Exception as error:  # a parser raises whatever it stumbles on
         raise TexcoreError(f"Cannot read the mesh {file}: {explain_error(error)}.") from error
-    if asset is None:
+    if model is None:
         raise TexcoreError(f"The mesh {file} has no faces. Give a surface, not points or edges.")
-    return asset
+    return model
 
 
 def explain_error(error: Exception) -> str:
@@ -65,9 +96,9 @@ def explain_error(error: Exception) -> str:
 
 
 def _read_obj(file: Path, materials: bool) -> Asset | None:
-    if (obj := parse_obj(decoded(file.read_bytes()))) is None:
+    if (obj := parse_obj(decode_model_text(file.read_bytes()))) is None:
         return None
-    mesh = _join_parts(_load_parts(obj.plain_text.encode(), "obj"), file)
+    mesh = _load_obj(obj)
     source = Objects([name or file.stem for name in obj.objects], obj.object_index, obj.normals)
     if not materials:
         index = np.zeros_like(obj.material_index)
@@ -83,58 +114,28 @@ def _read_obj(file: Path, materials: bool) -> Asset | None:
     )
 
 
-def _read_ply_or_stl(file: Path) -> Asset | None:
-    kind, data = file.suffix.lower()[1:], file.read_bytes()
-    if _is_text(kind, data):
-        data = decoded(data).strip().encode()
-    _check_counts(kind, data)
-    if not (parts := _load_parts(data, kind)):
+def _load_obj(obj: Obj) -> Mesh:
+    data = io.BytesIO(obj.plain_text.encode())
+    (part,) = trimesh.load_scene(data, "obj", {}, process=False).dump()
+    uvs = getattr(part.visual, "uv", None)
+    return Mesh(part.vertices, part.faces, None if uvs is None else uvs[part.faces], up=Y_UP)
+
+
+def _read_ply(file: Path, materials: bool) -> Asset | None:
+    if (ply := parse_ply(file.read_bytes())) is None:
         return None
-    mesh, has_colors = _join_parts(parts, file), any(p.visual.kind == "vertex" for p in parts)
+    mesh, zeros = Mesh(*ply[:3], up=Z_UP), np.zeros(len(ply.triangles), np.intp)
+    notes = (COLORS_NOTE.format(file.name),) * ply.has_vertex_colors
+    plain = Asset(
+        mesh, [make_plain_material()], zeros, None, notes, Objects([file.stem], zeros), (file,)
+    )
+    return ply_textures.add_materials(plain, file, ply) if materials else plain
+
+
+def _read_stl(file: Path) -> Asset | None:
+    if not len(points := parse_stl(file.read_bytes())):
+        return None
+    mesh = Mesh(points, np.arange(len(points)).reshape(-1, 3), up=Z_UP)
     index = np.zeros(len(mesh.triangles), np.intp)
-    notes = (COLORS_NOTE.format(file.name),) * has_colors
-    return Asset(
-        mesh, [make_plain_material()], index, None, notes, Objects([file.stem], index), (file,)
-    )
-
-
-def _load_parts(data: bytes, kind: str) -> list[trimesh.Trimesh]:
-    parts = trimesh.load_scene(io.BytesIO(data), kind, {}, process=False).dump() if data else []
-    return [part for part in parts if isinstance(part, trimesh.Trimesh) and len(part.faces)]
-
-
-def _join_parts(parts: list[trimesh.Trimesh], file: Path) -> Mesh:
-    starts = np.cumsum([0] + [len(part.vertices) for part in parts])
-    faces = np.concatenate([part.faces + start for part, start in zip(parts, starts, strict=False)])
-    vertices = np.concatenate([part.vertices for part in parts])
-    uvs, has_uvs = np.zeros((len(vertices), 2)), False
-    for part, start in zip(parts, starts, strict=False):
-        own = getattr(part.visual, "uv", None)
-        if own is not None and len(own) == len(part.vertices):
-            uvs[start : start + len(own)], has_uvs = own[:, :2], True
-    if faces.min() < 0 or faces.max() >= len(vertices):
-        raise TexcoreError(f"A face of {file} uses a vertex that the file does not have.")
-    return Mesh(
-        vertices, faces, uvs[faces] if has_uvs else None, up=UP_BY_SUFFIX[file.suffix.lower()]
-    )
-
-
-def _check_counts(kind: str, data: bytes) -> None:
-    """trimesh would read what there is of a file that was cut short, without a word."""
-    if kind == "stl":
-        if not _is_text(kind, data) and len(data) < 84 + 50 * int.from_bytes(data[80:84], "little"):
-            raise ValueError("it holds fewer triangles than it claims")
-        return
-    head, _, body = data.partition(b"end_header")
-    claimed = sum(map(int, re.findall(rb"element\s+\S+\s+(\d+)", head)))
-    if claimed > (body.count(b"\n") if _is_text(kind, data) else len(body)):
-        raise ValueError("it holds fewer vertices or faces than it claims")
-
-
-def _is_text(kind: str, data: bytes) -> bool:
-    """A binary STL file may begin with "solid" too, but it is full of zero bytes."""
-    head = decoded(data[:1024])
-    return {
-        "ply": "format ascii" in head,
-        "stl": head.lstrip().startswith("solid") and "\0" not in head,
-    }.get(kind, True)
+    source = Objects([file.stem], index)
+    return Asset(mesh, [make_plain_material()], index, source=source, inputs=(file,))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,9 @@ import numpy as np
 from texcore.arrays import Array
 from texcore.files.images import read_texels
 from texcore.files.materials import (
+    MaterialUse,
     Texture,
+    TextureUse,
     align_textures,
     as_rgb,
     make_constant,
@@ -19,12 +21,11 @@ from texcore.files.materials import (
     scale_normals,
 )
 from texcore.files.obj import Obj, split_lines
-from texcore.files.references import find_file, normalize_name
+from texcore.files.references import decode_model_text, find_beside, normalize_name
 from texcore.layers.asset import Material
 from texcore.maps import depth
 from texcore.maps.mapset import MapSet
 from texcore.surface.mesh import Mesh
-from texcore.text import decoded
 
 # Best first. Without the PBR extension, Blender writes roughness as map_Ns and metal as map_refl.
 MAP_STATEMENTS = {
@@ -52,6 +53,12 @@ class Definition(NamedTuple):
 
     statements: dict[str, str]
     file: Path
+
+
+class MapStatement(NamedTuple):
+    name: str
+    file: Path | None  # None if it is lost
+    options: dict[str, list[float]]
 
 
 class ObjMaterials(NamedTuple):
@@ -92,14 +99,24 @@ def read_materials(path: Path, obj: Obj, mesh: Mesh) -> ObjMaterials:
     return ObjMaterials(materials, uvs, notes, files)
 
 
+def list_uses(path: Path, obj: Obj, mesh: Mesh) -> list[MaterialUse]:
+    """Where each material's textures are shown. None is decoded, and any may be lost."""
+    files, uses, read = _find_libraries(path, obj.libraries)[0], [], cache(Path.read_bytes)
+    defined = {name: own for file in files for name, own in _read_library(file).items()}
+    for index, name in enumerate(obj.materials):
+        triangles, textures = np.flatnonzero(obj.material_index == index), []
+        if mesh.uvs is not None and (definition := defined.get(normalize_name(name))):
+            place = cache(partial(_transform_uvs, mesh.uvs[triangles]))
+            textures = [
+                TextureUse(own, read(file) if file else b"", place(_read_transform(options)))
+                for own, file, options in _parse_maps(definition).values()
+            ]
+        uses.append(MaterialUse(name or "Material", triangles, textures))
+    return uses
+
+
 def _transform_uvs(uvs: Array, transform: Transform) -> Array:
     return uvs * transform[:2] + transform[2:]
-
-
-def _find_beside(folder: Path, name: str) -> Path | None:
-    """Exporters often write the path that a file had on their own machine."""
-    name = name.strip('"')
-    return find_file(folder, name) or find_file(folder, PureWindowsPath(name).name)
 
 
 def _find_libraries(path: Path, lines: Sequence[str]) -> tuple[list[Path], list[str]]:
@@ -107,7 +124,7 @@ def _find_libraries(path: Path, lines: Sequence[str]) -> tuple[list[Path], list[
     files, notes = [], []
     for line in lines:
         attempts = ([line], line.split(), [path.with_suffix(".mtl").name])
-        found = ([*filter(None, (_find_beside(path.parent, n) for n in own))] for own in attempts)
+        found = ([*filter(None, (find_beside(path.parent, n) for n in own))] for own in attempts)
         if own := next(filter(None, found), None):
             files += own
         else:
@@ -117,7 +134,7 @@ def _find_libraries(path: Path, lines: Sequence[str]) -> tuple[list[Path], list[
 
 def _read_library(file: Path) -> dict[str, Definition]:
     defined, statements = {}, dict[str, str]()
-    for _, keyword, rest in split_lines(decoded(file.read_bytes())):
+    for _, keyword, rest in split_lines(decode_model_text(file.read_bytes())):
         if keyword.lower() == "newmtl":
             defined[normalize_name(rest)] = Definition(statements := {}, file)
         else:
@@ -160,12 +177,8 @@ def _read_textures(
 ) -> tuple[dict[str, Texture[Transform]], list[str]]:
     """A map takes the place of its constant, and is not multiplied by it."""
     textures, notes = dict[str, Texture[Transform]](), []
-    for role, keywords in MAP_STATEMENTS.items():
-        if not (line := next(filter(None, map(definition.statements.get, keywords)), None)):
-            continue
-        options, name = _split_options(line)
-        folder = definition.file.parent
-        if not (file := _find_beside(folder, name) or _find_beside(folder, name.split(" #")[0])):
+    for role, (name, file, options) in _parse_maps(definition).items():
+        if file is None:
             raise ValueError(f"a texture is in {name}, which is not beside {definition.file.name}")
         image = read(file)
         if (
@@ -180,9 +193,23 @@ def _read_textures(
             image = scale_normals(as_rgb(image), options.get("bm", [1.0])[0])
         else:
             image = as_rgb(image) if role in ("color", "emission") else image[..., :1].copy()
-        scale, offset = [*options.get("s", ()), 1.0, 1.0], [*options.get("o", ()), 0.0, 0.0]
-        textures[role] = Texture(image, (scale[0], scale[1], offset[0], offset[1]))
+        textures[role] = Texture(image, _read_transform(options))
     return textures, notes
+
+
+def _parse_maps(definition: Definition) -> dict[str, MapStatement]:
+    maps, folder = {}, definition.file.parent
+    for role, keywords in MAP_STATEMENTS.items():
+        if line := next(filter(None, map(definition.statements.get, keywords)), None):
+            options, name = _split_options(line)
+            file = find_beside(folder, name) or find_beside(folder, name.split(" #")[0])
+            maps[role] = MapStatement(name, file, options)
+    return maps
+
+
+def _read_transform(options: dict[str, list[float]]) -> Transform:
+    scale, offset = [*options.get("s", ()), 1.0, 1.0], [*options.get("o", ()), 0.0, 0.0]
+    return scale[0], scale[1], offset[0], offset[1]
 
 
 def _split_options(line: str) -> tuple[dict[str, list[float]], str]:

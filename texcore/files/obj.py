@@ -29,7 +29,7 @@ class Obj(NamedTuple):
 
 def split_lines(text: str) -> Iterator[tuple[int, str, str]]:
     """Each statement's line number, its keyword, and the rest of it."""
-    for number, line in enumerate(text.replace("\\\n", " ").splitlines(), 1):
+    for number, line in enumerate(text.replace("\\\n", " ").replace("\0", "").split("\n"), 1):
         if words := line.split(None, 1):
             yield number, words[0], words[1].strip() if words[1:] else ""
 

@@ -1,7 +1,21 @@
 """Find the files that a model's file names, though it may have been written on another system."""
 
 import unicodedata
-from pathlib import Path
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
+
+from texcore.text import WIDE_MARKS, decoded
+
+CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp932", "cp936", "cp949", "cp950")
+
+
+def decode_model_text(data: bytes) -> str:
+    """As `decoded`, but a line in an old code page is read as Latin-1, which loses no byte."""
+    text = decoded(data)
+    if "\ufffd" not in text or data.startswith(WIDE_MARKS):
+        return text
+    lines = ((decoded(line), line) for line in data.splitlines())
+    return "\n".join(raw.decode("latin-1") if "\ufffd" in own else own for own, raw in lines)
 
 
 def normalize_name(name: str) -> str:
@@ -26,3 +40,13 @@ def find_file(folder: Path, name: str) -> Path | None:
         return found if found.is_file() else None
     except (OSError, ValueError):
         return None
+
+
+def find_beside(folder: Path, name: str) -> Path | None:
+    """As `find_file`, though the name may be in an old code page, or a path of another machine."""
+    spellings = [name := name.strip('"')]
+    for page in () if name.isascii() else CODE_PAGES:
+        with suppress(UnicodeError):
+            spellings.append(name.encode("latin-1").decode(page))
+    found = (find_file(folder, own) for s in spellings for own in (s, PureWindowsPath(s).name))
+    return next(filter(None, found), None)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,11 +14,12 @@ from texcore.files.gltf.document import Document, Json, read_document
 from texcore.files.gltf.pruning import prune_document
 from texcore.files.gltf.scene import Part, read_parts
 from texcore.files.gltf.textures import Placement, read_uvs
-from texcore.files.materials import align_textures, make_plain_material
+from texcore.files.materials import MaterialUse, TextureUse, align_textures, make_plain_material
 from texcore.layers.asset import Asset, Material
 from texcore.layers.rebaking import REPEATING, Sampler
 from texcore.maps.mapset import MapSet
 from texcore.surface.mesh import Mesh
+from texcore.surface.uvcheck import tiled_uv_problem
 
 Y_UP = (0.0, 1.0, 0.0)
 VARIANTS = "KHR_materials_variants"
@@ -68,7 +69,7 @@ def read_gltf(path: Path) -> Asset | None:
     if not (parts := read_parts(document)):
         return None
     shape = _join_parts(parts)
-    slots = sorted({_slot(part) for part in parts}, key=lambda slot: (slot is None, slot))
+    slots = _list_slots(parts)
     index = _per_triangle(parts, [slots.index(_slot(part)) for part in parts])
     instances = _per_triangle(parts, [part.is_instance for part in parts])
     _check_writable(document)
@@ -108,19 +109,55 @@ def read_gltf(path: Path) -> Asset | None:
     )
 
 
-def read_gltf_shape(path: Path, texture_uvs: bool) -> Asset | None:
-    """The parts with one plain material in place of their own. No image is opened."""
+def read_gltf_shape(path: Path) -> Asset | None:
+    """The parts with one plain material in place of their own. No image is opened.
+
+    The UVs are those of the colour textures, unless only the first set can hold a new texture.
+    """
     document = read_document(path)
     if not (parts := read_parts(document)):
         return None
-    # Quantized UVs mean nothing without their texture's transform.
-    texture_uvs |= "KHR_mesh_quantization" in document.json.get("extensionsUsed", ())
-    placements = [_find_placement(document, p) if texture_uvs else Placement() for p in parts]
-    mesh, plain = _add_uvs(document, parts, placements, _join_parts(parts)), make_plain_material()
+    shape, first_set = _join_parts(parts), [Placement()] * len(parts)
+    mesh = stored = _add_uvs(document, parts, first_set, shape)
+    if (placements := [_find_placement(document, part) for part in parts]) != first_set:
+        # Quantized UVs mean nothing without their texture's transform.
+        is_quantized = "KHR_mesh_quantization" in document.json.get("extensionsUsed", ())
+        textured = _add_uvs(document, parts, placements, shape)
+        if textured.uvs is not None and (
+            is_quantized or not tiled_uv_problem(textured) or tiled_uv_problem(stored)
+        ):
+            mesh = textured
     _remove_materials(document)
-    source = GltfSource(document, parts, placements, [Original(plain)], mesh)
-    index = np.zeros(len(mesh.triangles), np.intp)
+    plain, index = make_plain_material(), np.zeros(len(mesh.triangles), np.intp)
+    source = GltfSource(document, parts, first_set, [Original(plain)], stored)
     return Asset(mesh, [plain], index, source=source, inputs=tuple(document.files))
+
+
+def read_gltf_uses(path: Path) -> tuple[Mesh, list[MaterialUse]] | None:
+    """The mesh in its first UV set, and where each material's textures are shown."""
+    document = read_document(path)
+    if not (parts := read_parts(document)):
+        return None
+    uses = []
+    for slot in _list_slots(parts):
+        own = [part for part in parts if _slot(part) == slot]
+        material = {"name": "Material"} if slot is None else document.get("materials", slot)
+        find_uvs = cache(partial(_join_uvs, document, own))
+        shown = [
+            TextureUse(*textures.read_source(document, at), find_uvs(textures.read_placement(at)))
+            for at in materials.list_references(material).values()
+        ]
+        triangles = np.concatenate([np.r_[part.span] for part in own])
+        uses.append(MaterialUse(_name_material(material, slot), triangles, shown))
+    return _add_uvs(document, parts, [Placement()] * len(parts), _join_parts(parts)), uses
+
+
+def _list_slots(parts: Sequence[Part]) -> list[int | None]:
+    return sorted({_slot(part) for part in parts}, key=lambda slot: (slot is None, slot))
+
+
+def _name_material(material: Json, slot: int | None) -> str:
+    return str(material.get("name") or f"Material_{slot}")
 
 
 def _slot(part: Part) -> int | None:
@@ -171,7 +208,7 @@ def _read_material(
     chosen: Array,
 ) -> tuple[Original, list[str]]:
     given = document.get("materials", slot)
-    name, notes = str(given.get("name") or f"Material_{slot}"), list[str]()
+    name, notes = _name_material(given, slot), list[str]()
     maps, found = materials.read_maps(document, given, images)
     placement, sampler = Placement(), REPEATING
     if found:

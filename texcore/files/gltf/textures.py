@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from typing import NamedTuple
+from urllib.parse import unquote
 
 import numpy as np
 
@@ -98,3 +99,16 @@ def find_references(tree: Json) -> Iterator[Json]:
 def find_sources(texture: Json) -> list[Json]:
     """The objects that name a texture's image: itself, then extensions for other formats."""
     return [own for own in (texture, *texture.get("extensions", {}).values()) if "source" in own]
+
+
+def read_source(document: Document, reference: Json) -> tuple[str, bytes]:
+    """The name of a texture's image, and its encoded bytes, or none if it is lost."""
+    if not (sources := find_sources(document.get("textures", reference["index"]))):
+        return "", b""
+    image = document.get("images", index := sources[0]["source"])
+    uri = image.get("uri", "data:")
+    name = str(image.get("name", "")) if uri.startswith("data:") else unquote(uri)
+    try:
+        return name, document.read_image(index)
+    except ValueError:
+        return name, b""

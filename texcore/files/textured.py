@@ -1,0 +1,122 @@
+"""Which faces of a model show a given texture, and in which UVs."""
+
+from collections.abc import Collection, Sequence
+from os import PathLike
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
+
+import numpy as np
+
+from texcore.arrays import Array
+from texcore.errors import TexcoreError
+from texcore.files.images import decode_texture
+from texcore.files.materials import MaterialUse, TextureUse, as_rgb
+from texcore.files.meshes import read_material_uses
+from texcore.files.references import normalize_name
+from texcore.limits import check_choice
+from texcore.maps import depth, pyramid
+from texcore.maps.naming import find_maps
+from texcore.surface.mesh import Mesh
+
+THUMBNAIL = (32, 32)
+ALIKE = 0.05  # the mean difference of two thumbnails, below which one is the other, retouched
+
+
+class TexturedMesh(NamedTuple):
+    """A mesh in a texture's UVs; for each triangle whether it shows the texture; what to tell."""
+
+    mesh: Mesh
+    faces: Array
+    notes: tuple[str, ...]
+
+
+def read_textured_mesh(
+    path: str | PathLike[str],
+    texture: str | PathLike[str],
+    *,
+    materials: Collection[str] | None = None,
+) -> TexturedMesh:
+    """A mesh as `heal` and `compact_surface` need it for an image or a folder of maps.
+
+    The faces are those of the named `materials`, or else of the ones that have the texture: as the
+    same bytes, by its name, or by its look. If none has, they are all faces, and a note says so.
+
+    >>> mesh, faces, notes = read_textured_mesh("scan.obj", "page2.png")
+    >>> healed = texcore.heal(read_maps("page2.png"), mesh, mask, faces=faces)
+    """
+    file, given = Path(path), Path(texture)
+    mesh, uses = read_material_uses(file)
+    names = [use.name for use in uses]
+    wanted = [materials] if isinstance(materials, str) else materials or ()
+    for name in wanted:
+        check_choice("A material", name, names)
+    chosen = [use for use in uses if use.name in wanted] or uses
+
+    textures = [own for use in chosen for own in use.textures]
+    is_open = len(chosen) > 1 or any(own.uvs is not textures[0].uvs for own in textures)
+    matched = {id(own) for own in _find_texture(given, textures)} if is_open else set()
+    if matched and not wanted:
+        chosen = [use for use in chosen if matched & set(map(id, use.textures))]
+
+    faces = np.zeros(len(mesh.triangles), bool)
+    uvs = np.zeros((len(faces), 3, 2)) if mesh.uvs is None else mesh.uvs.copy()
+    for use in chosen:
+        faces[use.triangles] = True
+        if use.textures:
+            uvs[use.triangles] = min(use.textures, key=lambda own: id(own) not in matched).uvs
+    notes = () if wanted else _explain_choice(file, given, uses, chosen, bool(matched))
+    return TexturedMesh(mesh.with_uvs(uvs) if uvs.any() else mesh, faces, notes)
+
+
+def _explain_choice(
+    file: Path, given: Path, uses: list[MaterialUse], chosen: list[MaterialUse], is_found: bool
+) -> tuple[str, ...]:
+    names = ", ".join(use.name for use in chosen)
+    if len(chosen) < len(uses):
+        return (f"Only the faces that show {given.name} were used: those of {names}.",)
+    if is_found or len(uses) == 1:
+        return ()
+    return (
+        f"{file.name} has several materials, and none is known to show {given.name}, so all faces "
+        f"were used. Choose with --material among: {names}.",
+    )
+
+
+def _find_texture(given: Path, textures: Sequence[TextureUse]) -> list[TextureUse]:
+    """Of a set the colour decides if it can, since several materials may share its other maps."""
+    files = find_maps(given).files
+    for role in sorted(files, key=lambda role: role != "color"):
+        path = files[role].path
+        if found := _match_image(path.name, files[role].load(Path.read_bytes, path), textures):
+            return found
+    return []
+
+
+def _match_image(name: str, data: bytes, textures: Sequence[TextureUse]) -> list[TextureUse]:
+    named = [own for own in textures if _stem(own.name) == _stem(name)]
+    if same := [own for own in textures if own.data == data]:
+        return same
+    if len({own.data or own.name for own in named}) == 1:
+        return named
+
+    ours, candidates = _make_thumbnail(data), named or textures
+    differences = {
+        other: float(np.abs(theirs - ours).mean())
+        for other in {own.data for own in candidates}
+        if ours is not None and (theirs := _make_thumbnail(other)) is not None
+    }
+    best, second, *_ = [*sorted(differences.values()), np.inf, np.inf]
+    is_clear = best < ALIKE and best < second / 2
+    return [own for own in candidates if is_clear and differences.get(own.data) == best]
+
+
+def _stem(name: str) -> str:
+    return normalize_name(PureWindowsPath(name).stem).lower()
+
+
+def _make_thumbnail(data: bytes) -> Array | None:
+    """None for an image that is lost or cannot be read, which then just matches nothing."""
+    try:
+        return pyramid.resize(depth.to_float(as_rgb(decode_texture(data))), THUMBNAIL)
+    except TexcoreError:
+        return None
