@@ -17,7 +17,7 @@ from texcore.worker.messages import Unflattened
 
 from ..bridge import colorspaces
 from ..jobs.runner import Steps
-from ..layers import flattening
+from ..layers import chains, flattening
 from . import channels, cycles, graph
 from .channels import Reach
 from .texture_sets import TextureSet
@@ -33,6 +33,11 @@ def read(texture_set: TextureSet, resolution: int) -> Steps[tuple[Unflattened, f
         found = channels.classify(base, texture_set.uv_names)
         sizes = [_measure(end.node.image) for end in channels.find_textures(base)]
         notes = _list_losses(texture_set.name, base)
+        if overlays and (covered := chains.list_covered(base)):
+            notes.append(
+                f"No map holds the {' or '.join(covered)} of {texture_set.name}, so it will show "
+                "through the layers. Export their masks to hide it."
+            )
     sizes += [depth.size_of(image) for overlay in overlays for image in overlay.maps]
     size, roles = _choose_size(sizes, resolution), list(found)
     maps, coverage, strength = {}, {}, 1.0

@@ -59,7 +59,7 @@ class TextureSet:
             if lacking := self._find_lacking():
                 raise TexcoreError(
                     f"{lacking} has lost the UV map {self._uv_map}, in which the layers of "
-                    f"{self.name} lie. Remove them, and add them again."
+                    f"{self.name} lie. If you renamed it, give it that name back."
                 )
             problem = yield from self._judge()
             return [f"{self.name} {problem}, so its base may be baked wrongly."] if problem else []

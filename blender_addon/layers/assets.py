@@ -15,7 +15,7 @@ from texcore.arrays import Array
 from ..bridge import meshes, uvs
 from ..bridge.refs import Ref
 from ..jobs.runner import Steps
-from . import materials, stacks, unwrapping
+from . import materials, records, stacks, unwrapping
 from .properties import Stack
 from .unwrapping import UNWRAPPED, Patch
 
@@ -58,7 +58,10 @@ class Asset:
             raise TexcoreError("The selected objects have different layers. Select one asset.")
         stack = next(iter(found.values()), None)
         members = stacks.parts_of(stack) if stack else []
-        parts = [Part(Ref(owner), _stored_matrix(owner, stack), False) for owner in members]
+        held = (owner.texcore_layers.record_for(stack) for owner in members)
+        parts = [Part(Ref(own.id_data), records.read_matrix(own), False) for own in held]
+        if stack:
+            _check_present(stack, members)
         others = [owner for owner in owners if owner not in members]
         with meshes.at_rest(*members[:1], *others):
             frame = to_frame(parts[0]) if parts else _centred_on(others)
@@ -97,7 +100,21 @@ class Asset:
                 )
                 self._unwrapped += lacking
                 unwrapping.unwrap(patches)
-            own.uv_map, notes = UNWRAPPED if name is None else name, notes + told
+            own.uv_map = UNWRAPPED if name is None else name
+            notes += told + unwrapping.note_copying_modifiers(patches)
+        return notes
+
+    def check_uv_maps(self, sets: list[TextureSet]) -> Steps[list[str]]:
+        """What to tell the user if editing has spoilt the UVs that the layers lie in."""
+        notes = []
+        for own in sets:
+            patches = self._patches(own)
+            verdict = yield from unwrapping.judge(patches, own.uv_map, self._area())
+            if verdict and verdict.problem:
+                notes.append(
+                    f"{own.shown.name} {verdict.problem}. Unwrap the edited faces in "
+                    f"{own.uv_map or 'its UV map'}, and update the layer."
+                )
         return notes
 
     def take_back(self) -> None:
@@ -111,7 +128,8 @@ class Asset:
         stack = self.stack or stacks.new()
         for owner, part in zip(owners, self.parts, strict=True):
             record = owner.texcore_layers.record_for(stack) or owner.texcore_layers.records.add()
-            record.stack, record.matrix = stack.id_data, part.matrix.ravel()
+            record.stack = stack.id_data
+            records.write_matrix(record, part.matrix)
         for own, original in zip(sets, originals, strict=True):
             if not own.is_layered:
                 own.shown = Ref(materials.new_layered(original, stack, own.uv_map))
@@ -165,7 +183,7 @@ def realign(stack: Stack) -> None:
     with meshes.at_rest(*owners):
         frame = _centred_on(owners)
         for owner in owners:
-            owner.texcore_layers.record_for(stack).matrix = (frame @ _world(owner)).ravel()
+            records.write_matrix(owner.texcore_layers.record_for(stack), frame @ _world(owner))
     stack.id_data.pop(stacks.OCCLUDERS, None)
 
 
@@ -185,8 +203,20 @@ def _centred_on(owners: list[bpy.types.Object]) -> Array:
     return frame
 
 
-def _stored_matrix(owner: bpy.types.Object, stack: Stack) -> Array:
-    return np.reshape(owner.texcore_layers.record_for(stack).matrix[:], (4, 4))
+def _check_present(stack: Stack, members: list[bpy.types.Object]) -> None:
+    """The maps would be grown without a part that is out of the view layer, unless it is a copy."""
+
+    def describe(owner: bpy.types.Object) -> tuple:
+        return owner.texcore_layers.record_for(stack).matrix[:], len(owner.data.vertices)
+
+    present = set(map(describe, members))
+    for owner in bpy.data.objects:
+        is_part = owner.type == "MESH" and owner.texcore_layers.record_for(stack)
+        if is_part and owner.users_collection and describe(owner) not in present:
+            raise TexcoreError(
+                f"{owner.name} shares these layers, but is not in this view layer. "
+                "Include its collection first."
+            )
 
 
 def _texture_sets(owners: list[bpy.types.Object], stack: Stack | None) -> list[TextureSet]:
@@ -198,10 +228,7 @@ def _texture_sets(owners: list[bpy.types.Object], stack: Stack | None) -> list[T
         own = material.texcore_layers if material else None
         if own and own.stack:
             if stack is None or own.stack != stack.id_data:
-                raise TexcoreError(
-                    f"{material.name} has the layers of another asset. Put its original, "
-                    f"{own.original.name if own.original else 'no material'}, in the slot first."
-                )
+                continue  # it came with a joined mesh, and keeps its own layers
             original = Ref(own.original) if own.original else None
             sets.append(TextureSet(Ref(material), original, True, own.uv_map))
         elif not any(other.holds(material) for other in sets):

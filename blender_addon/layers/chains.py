@@ -9,6 +9,7 @@ from typing import Any
 
 import bpy
 
+from . import animation
 from .nodes import Socket, Value, add_node, feed
 
 MARK = "texcore_layers"  # of a node that was added
@@ -27,6 +28,10 @@ COVERED = (  # inputs whose effect does not show through a layer
 )
 BESIDE_PRINCIPLED = ("MIX_SHADER", "ADD_SHADER", "BSDF_TRANSPARENT", "EMISSION", "REROUTE")
 UNSHOWN = ("location", "location_absolute", "select", "width", "height", "dimensions", "parent")
+UNSHOWN_OF_MATERIALS = (
+    *bpy.types.ID.bl_rna.properties.keys(),
+    *("paint_active_slot", "paint_clone_slot", "use_nodes"),
+)
 COLUMN = 190
 
 
@@ -60,16 +65,20 @@ def insert(material: bpy.types.Material, layers: Sequence[tuple[str, bpy.types.N
     )
     values["Normal"] = next(filter(None, normals), None) or add("NewGeometry").outputs["Normal"]
     for name, group in layers:
-        outputs = add("Group", values, node_tree=group, label=name).outputs
-        values = {socket.name: socket for socket in outputs}
+        node = add("Group", values, node_tree=group, label=name)
+        for own, socket in targets.items():
+            if not node.inputs[own].is_linked:
+                animation.follow(material, node.inputs[own], socket)
+        values = {socket.name: socket for socket in node.outputs}
     for name, socket in targets.items():
         feed(socket, values[name])
 
     if shader:
         for socket in (shader.inputs[name] for name in COVERED):
-            if own := _source(socket) or socket.default_value:
-                inputs: dict[int | str, Value] = {0: own, 1: values["Uncovered"]}
-                feed(socket, add("Math", inputs, operation="MULTIPLY").outputs[0])
+            if (value := _source(socket) or socket.default_value) or animation.is_animated(socket):
+                node = add("Math", {0: value, 1: values["Uncovered"]}, operation="MULTIPLY")
+                animation.follow(material, node.inputs[0], socket)
+                feed(socket, node.outputs[0])
     else:  # the layers were mixed over black, and get a shader of their own
         cover = add("Math", {0: 1, 1: values["Uncovered"]}, operation="SUBTRACT").outputs[0]
         over = add("BsdfPrincipled", {"Normal": values["Normal"]})
@@ -99,8 +108,16 @@ def strip(material: bpy.types.Material) -> None:
         tree.nodes.remove(node)
 
 
+def list_covered(base: bpy.types.Material) -> list[str]:
+    """The inputs of a material's shader that layers hide, but that no exported map can."""
+    output = base.node_tree.get_output_node("ALL")
+    shader = _find_principled(output) if output else None
+    names = (name for name in COVERED if shader and name != "Emission Strength")
+    return [name for name in names if shader.inputs[name].default_value]
+
+
 def describe(material: bpy.types.Material) -> object:
-    """All that the nodes compute, in values that compare equal for an unedited copy."""
+    """Its nodes and its settings, in values that compare equal for an unedited copy."""
 
     def plain(value: object) -> object:
         return value[:] if isinstance(value, bpy.types.bpy_prop_array) else value
@@ -117,7 +134,10 @@ def describe(material: bpy.types.Material) -> object:
                 and "bl_" not in name
                 and name not in ("paired_output", "object")
             ],
-            [plain(getattr(s, "default_value", None)) for s in (*node.inputs, *node.outputs)],
+            [
+                animation.is_animated(socket) or plain(getattr(socket, "default_value", None))
+                for socket in (*node.inputs, *node.outputs)
+            ],
             [(stop.position, stop.color[:]) for stop in ramp.elements] if ramp else None,
             [[point.location[:] for point in curve.points] for curve in curves],
         ]
@@ -127,7 +147,13 @@ def describe(material: bpy.types.Material) -> object:
         (k.from_node.name, k.from_socket.identifier, k.to_node.name, k.to_socket.identifier)
         for k in tree.links
     }
-    return {node.name: settings(node) for node in tree.nodes}, links
+    options = [
+        plain(getattr(material, own.identifier))
+        for own in material.bl_rna.properties
+        if not (own.is_readonly or own.identifier in UNSHOWN_OF_MATERIALS)
+    ]
+    keys = {key for key in material.keys() if "texcore" not in key and key != "cycles"}  # noqa: SIM118
+    return {node.name: settings(node) for node in tree.nodes}, links, options, keys
 
 
 def _is_added(node: bpy.types.Node) -> bool:

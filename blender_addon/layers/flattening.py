@@ -21,11 +21,18 @@ def uv_map_of(material: bpy.types.Material) -> str:
 
 
 def name_of(material: bpy.types.Material) -> str:
-    """The artist's own name for it."""
+    """The artist's own name for it, after an object's if several assets have weathered it."""
     if not is_layered(material):
         return material.name
     original = material.texcore_layers.original
-    return original.name if original else materials.BARE
+    name = original.name if original else materials.BARE
+    users = {
+        slot.material: owner.name
+        for owner in sorted(bpy.data.objects, key=lambda own: own.name, reverse=True)
+        for slot in owner.material_slots
+        if is_layered(slot.material) and slot.material.texcore_layers.original == original
+    }
+    return f"{users[material]} {name}" if len(users) > 1 and material in users else name
 
 
 def parts_of(objects: Iterable[bpy.types.Object]) -> list[bpy.types.Object]:

@@ -74,6 +74,7 @@ def update(owner: Ref[bpy.types.Object], uid: int, given: dict, is_live: bool = 
     layer = _find(asset, uid)
     recipe, edits = stored_recipe(layer, given), layer.edits
     sets = [own for own in asset.sets if _has(own, layer)]
+    flaws = yield from asset.check_uv_maps([] if is_live else sets)
     grown = yield from _grow(asset, sets, recipe, uid)
     layer = _find(asset, uid)
     is_current = layer.edits == edits
@@ -84,7 +85,7 @@ def update(owner: Ref[bpy.types.Object], uid: int, given: dict, is_live: bool = 
             groups.set_paint(entry.group, recipe.paint)
     notes = _land(layer, sets, grown, recipe)
     layer.grown_edits = layer.edits if is_current else edits
-    return [] if is_live else notes
+    return [] if is_live else flaws + notes
 
 
 def update_all(owner: Ref[bpy.types.Object]) -> Task:

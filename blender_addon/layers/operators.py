@@ -312,7 +312,8 @@ def _parts(context: bpy.types.Context) -> list[Ref[bpy.types.Object]]:
 
 
 def _any_part(stack: Stack) -> Ref[bpy.types.Object]:
-    if not (parts := stacks.parts_of(stack)):
+    joined = [own for own in assets.selected(bpy.context) if own.texcore_layers.stack == stack]
+    if not (parts := stacks.parts_of(stack) or joined):
         raise TexcoreError("None of the asset's parts is in this view layer.")
     return Ref(parts[0])
 

@@ -82,10 +82,11 @@ def gather(
     occluders = None
     if scene is not None:
         occluders = np.frombuffer(zlib.decompress(scene), "<f4").reshape(-1, 3, 3).astype(float)
+    metres = defaults_for(recipe.sample.lower() if recipe.source == "SAMPLE" else None).size
     return LayerOrder(
         exemplar,
         recipe.part.lower(),
-        defaults_for(recipe.sample.lower() if recipe.source == "SAMPLE" else None).size,
+        metres and metres / bpy.context.scene.unit_settings.scale_length,
         ground,
         uvs,
         numbers,

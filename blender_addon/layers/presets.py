@@ -40,6 +40,11 @@ def save(stack: Stack, path: Path) -> Task:
         for layer in stack.layers
         if _is_tied(layer)
     ]
+    notes += [
+        f"{layer.name} is on some materials only. From the preset it will go on all."
+        for layer in stack.layers
+        if not layer.is_everywhere
+    ]
     settings = []
     for recipe, is_automatic in layers:
         own = yield from _settings(recipe, path)

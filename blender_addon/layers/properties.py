@@ -32,6 +32,7 @@ from . import groups
 DEFAULTS = options.Defaults()
 # Files store an item's position, so a built-in layer that is added later goes at the end.
 SAMPLES = MATERIALS | {name: layer.description for name, layer in LAYERS.items()}
+PROBES = 10
 NOT_FOR_LAYERS = ("amount", "control_mode", "paint", "paint_uv_map")
 
 
@@ -181,6 +182,8 @@ class PartRecord(bpy.types.PropertyGroup):
 
     stack: PointerProperty(type=bpy.types.NodeTree)
     matrix: FloatVectorProperty(size=16)
+    basis: FloatVectorProperty(size=16)  # the object's own matrix then, and some of its vertices
+    probes: FloatVectorProperty(size=3 * PROBES)
     added_slot: BoolProperty()
     relinked_slots: StringProperty()  # the indices of those that were linked to the mesh
 
@@ -193,10 +196,12 @@ class ObjectLayers(bpy.types.PropertyGroup):
 
     @property
     def stack(self) -> Stack | None:
-        """The one that the object's asset shows now."""
+        """The one that the object's asset shows now, or else one that came with a material."""
         trees = [record.stack for record in self.records if record.stack]
         shown = (tree for tree in reversed(trees) if _is_shown(tree, self.id_data))
-        tree = self.painted or next(shown, None)
+        slots = getattr(self.id_data, "material_slots", ())
+        joined = (slot.material.texcore_layers.stack for slot in slots if slot.material)
+        tree = self.painted or next(shown, None) or next(filter(None, joined), None)
         return tree.texcore_stack if tree else None
 
     @property

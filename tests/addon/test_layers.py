@@ -7,8 +7,10 @@ from assets import render_lit, unlikeness
 
 import blender_addon
 from blender_addon.bridge import materials
+from blender_addon.bridge.refs import Ref
+from blender_addon.export import writing
 from blender_addon.jobs import runner
-from blender_addon.layers import chains, flattening, painting, watcher
+from blender_addon.layers import chains, flattening, growing, painting, watcher
 from texcore.layers.compositing import composite
 
 ops = bpy.ops.texcore
@@ -285,3 +287,123 @@ def test_a_refusal_changes_nothing(settings, cause):
     with pytest.raises(RuntimeError, match=cause):
         add(**settings)
     assert ([assets.describe(part) for part in parts], census()) == before
+
+
+def test_a_layer_can_be_added_in_edit_mode_and_its_uv_map_renamed(parts, tmp_path):
+    bpy.ops.object.mode_set(mode="EDIT")
+    add()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    before = render_lit(tmp_path)
+    for part in parts:
+        part.data.uv_layers[0].name = "UV0"
+    ops.update_layer()
+    assert unlikeness(render_lit(tmp_path), before) < 1e-3
+
+
+def test_a_part_in_an_excluded_collection_is_not_grown_over(parts):
+    add()
+    before, apart = onset(), bpy.data.collections.new("Apart")
+    bpy.context.scene.collection.children.link(apart)
+    apart.objects.link(parts[0])
+    bpy.context.collection.objects.unlink(parts[0])
+    bpy.context.view_layer.layer_collection.children["Apart"].exclude = True
+    with pytest.raises(RuntimeError, match="Left shares these layers"):
+        ops.reroll_layer()
+    assert np.array_equal(onset(), before)
+
+
+@pytest.mark.parametrize("kind", ["grid", "monkey"])
+def test_an_applied_transform_keeps_the_scale_and_the_way_up(kind):
+    getattr(bpy.ops.mesh, f"primitive_{kind}_add")(size=200, rotation=(np.pi / 2, 0, 0))
+    owner = bpy.context.object
+    owner.scale = (0.01,) * 3
+    add(height=1, breakup=0, unwrap=True)
+    before = mask(owner) > 127
+    owner.location.x, owner.rotation_euler.y = 3, 1
+    bpy.ops.object.transform_apply()
+    ops.update_layer()
+    assert ((mask(owner) > 127) == before).mean() > 0.95
+
+
+def test_updating_tells_of_faces_that_have_no_uvs_yet():
+    bpy.ops.mesh.primitive_cube_add()
+    add()
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.extrude_faces_move(TRANSFORM_OT_shrink_fatten={"value": 1})
+    bpy.ops.object.mode_set(mode="OBJECT")
+    (note,) = runner.run(growing.update(Ref(bpy.context.object), 1, {}))[:1]
+    assert "Unwrap the edited faces" in note
+
+
+def test_an_animated_material_goes_on_playing(tmp_path):
+    scenes.wall().data.materials.append(material := materials.new("Lamp"))
+    inputs = assets.shader_of(material).inputs
+    inputs["Emission Color"].default_value = (0, 1, 0, 1)
+    for frame, color, glow in ((1, (0, 0, 1, 1), 0), (9, (1, 0, 0, 1), 2)):
+        for name, value in (("Base Color", color), ("Emission Strength", glow)):
+            inputs[name].default_value = value
+            inputs[name].keyframe_insert("default_value", frame=frame)
+
+    def play():
+        for frame in (9, 1, 9):
+            bpy.context.scene.frame_set(frame)
+            yield render_lit(tmp_path, 8).mean(axis=(0, 1))
+
+    before = [*play()][1:]
+    bpy.context.scene.frame_set(1)
+    add(coverage=0)
+    add(coverage=0)
+    assert np.allclose([*play()][1:], before, atol=0.01)
+    ops.remove_layer()
+    ops.remove_layer()
+    assert bpy.data.materials.keys() == ["Lamp"]
+
+
+def test_a_changed_setting_of_the_copy_is_kept(parts):
+    add()
+    parts[0].active_material.use_backface_culling = True
+    ops.remove_layer()
+    assert bpy.data.materials["Paint weathered"].use_backface_culling
+    assert "Brass weathered" not in bpy.data.materials
+
+
+def two_props():
+    wood, props = materials.new("Wood"), []
+    for name, sample in (("Crate", "RUST"), ("Barrel", "MOSS")):
+        props.append(prop := scenes.wall())
+        prop.name = name
+        prop.data.materials.append(wood)
+        add(sample=sample)
+    return props
+
+
+def test_two_assets_of_one_material_export_side_by_side(tmp_path):
+    for prop in two_props():
+        select(prop)
+        ops.export_maps(folder=str(tmp_path), preset="GODOT")
+    names = sorted(file.name for file in tmp_path.glob("*albedo.png"))
+    assert names == ["Barrel_Wood_albedo.png", "Crate_Wood_albedo.png"]
+
+
+def test_the_layers_of_joined_objects_can_be_changed_and_removed():
+    select(*two_props())
+    bpy.ops.object.join()
+    for name in ("Rust", "Moss"):
+        assert bpy.context.object.texcore_layers.active.name == name
+        ops.reroll_layer()
+        ops.remove_layer()
+    assert {slot.name for slot in bpy.context.object.material_slots} == {"Wood"}
+
+
+def test_a_built_in_layer_has_its_real_size_in_any_unit():
+    bpy.context.scene.unit_settings.scale_length = 0.01
+    bpy.ops.mesh.primitive_monkey_add(size=200)
+    assert add(sample="RUST").scale == pytest.approx(80)
+
+
+def test_export_tells_that_glass_will_show_through(tmp_path):
+    scenes.wall().data.materials.append(glass := materials.new("Glass"))
+    assets.shader_of(glass).inputs["Transmission Weight"].default_value = 1
+    add()
+    task = writing.export_maps([Ref(bpy.context.object)], tmp_path, "GLTF", 0, False)
+    assert "Transmission Weight" in " ".join(runner.run(task))

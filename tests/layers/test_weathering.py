@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import shapes
 import textures
+import trimesh
 
 import texcore
 from texcore import Options, files
@@ -254,3 +255,14 @@ def test_a_faulty_stack_is_refused(tmp_path, change, cause):
     (tmp_path / "stack.json").write_text(json.dumps(stack | change))
     with pytest.raises(texcore.TexcoreError, match=cause):
         files.read_stack(tmp_path / "stack.json")
+
+
+def test_edges_are_a_barrels_rims_and_not_its_facets():
+    barrel = trimesh.creation.cylinder(radius=1, height=2, sections=24)
+    mesh = files.unwrap(texcore.Mesh(barrel.vertices, barrel.faces), SIDE)
+    mask, points = mask_on(mesh, 0.3, control="edges", breakup=0.1, scale=1.5)
+    is_side = np.abs(points[:, 2]) < 0.7
+    is_crease = np.cos(24 * np.arctan2(points[:, 1], points[:, 0])) > 0
+    assert mask[is_side & is_crease].mean() < mask[is_side & ~is_crease].mean() + 0.05
+    is_rim = (np.abs(points[:, 2]) > 0.95) & (np.hypot(*points.T[:2]) > 0.95)
+    assert mask[is_rim].mean() > 0.9

@@ -2,6 +2,7 @@
 
 A layer covers a set share of the surface, so two controls differ here. Occlusion leaves out the
 inside of a cupboard, which would take all of that share unseen. And facing up needs the open sky.
+All go by shading normals, or a layer's hard edge would draw the facets of a smooth mesh.
 """
 
 from collections.abc import Sequence
@@ -19,14 +20,18 @@ ENCLOSED = (0.04, 0.16)  # of the sky, seen from a site's surroundings: wholly, 
 SURROUNDINGS = 12  # passes of blur
 OVERHEAD = 0.55  # the sine of the lowest elevation that snow and rain come from
 SHELTERED = 0.35  # what is left of facing up under a roof
+FAINTEST_EDGE = 0.04  # radians from one site to the next
 NARROWEST = 0.25  # of the weights' sum: a smaller range of the controls is not stretched further
 
 
 class LayerControls:
-    """Remembers what it has worked out from the shape."""
+    """Remembers what it has worked out from the shape. `normals` are the sites' shading normals."""
 
-    def __init__(self, mixer: Mixer, shape: controls.Shape, occluders: Array | None) -> None:
+    def __init__(
+        self, mixer: Mixer, shape: controls.Shape, normals: Array, occluders: Array | None
+    ) -> None:
         self._mixer, self._shape, self._occluders = mixer, shape, occluders
+        self._smooth = shape.frames._replace(normal=normals)
 
     def add_up(self, layers: Sequence[Layer]) -> Array:
         """Per site, a float32 that runs over about 1, and is highest where the layer is first."""
@@ -39,11 +44,34 @@ class LayerControls:
         return np.clip((total - low) / span, -0.5, 1.5).astype(np.float32)
 
     def _values(self, layer: Layer) -> Array:
-        if isinstance(layer.source, str) and layer.source in ("ao", "up"):
-            return self._occlusion if layer.source == "ao" else self._exposure
+        match layer.source if isinstance(layer.source, str) else None:
+            case "ao":
+                return self._occlusion
+            case "up":
+                return self._exposure
+            case "edges":
+                return _find_peaks(self._convexity)
+            case "cavity":
+                return _find_peaks(-self._convexity)
+            case "streaks":
+                return self._streaks
         values = self._mixer.values(Mix([Layer(layer.source, uvs=layer.uvs)]))
         assert values is not None
         return depth.grey(masks.over_black(values))[:, 0]
+
+    @cached_property
+    def _convexity(self) -> Array:
+        """How far the normal turns outwards from a site to its neighbours, in radians."""
+        (position, *_, normal), graph = self._smooth, self._shape.graph
+        position = (position - position[0]).astype(np.float32)
+        chords = (position[graph.neighbour] - position[:, None]) * (graph.neighbour >= 0)[..., None]
+        turn = np.einsum("snk,snk->s", chords, normal[graph.neighbour] - normal[:, None])
+        run = np.sqrt(np.einsum("snk,snk->sn", chords, chords)).sum(axis=1)
+        return controls.blur(graph, turn / np.maximum(run, 1e-30), 6)
+
+    @cached_property
+    def _streaks(self) -> Array:
+        return controls.NAMED["streaks"](self._shape._replace(frames=self._smooth))
 
     @cached_property
     def _occlusion(self) -> Array:
@@ -61,7 +89,13 @@ class LayerControls:
     def _exposure(self) -> Array:
         """Walls have a little of it, so that undersides come last."""
         frames, graph, mesh, *_ = self._shape
-        facing = (frames.normal * mesh.up).sum(axis=1)
+        facing = (self._smooth.normal * mesh.up).sum(axis=1)
         sky = openness(mesh, frames, self._occluders, OVERHEAD)
         exposure = np.interp(facing, (-1, 0, 1), (0, 0.15, 1)) * (SHELTERED + (1 - SHELTERED) * sky)
         return controls.blur(graph, exposure, 2)
+
+
+def _find_peaks(curvature: Array) -> Array:
+    """From 0 to 1 where it exceeds the usual, so a barrel's rims count and its side does not."""
+    excess = curvature - max(np.median(curvature), 0)
+    return np.clip(excess / max(np.quantile(np.abs(excess), 0.9), FAINTEST_EDGE), 0, 1)

@@ -24,6 +24,7 @@ from texcore.surface.canvas import Canvas
 from texcore.surface.controls import Shape
 from texcore.surface.mesh import Mesh
 from texcore.surface.mix import Layer
+from texcore.surface.normals import corner_normals, unit_vectors
 from texcore.surface.scale import default_scale
 from texcore.surface.uvcheck import without_doubles
 from texcore.synthesis.exemplar import Exemplar
@@ -69,7 +70,9 @@ class _AssetCanvas(Canvas):
     def layer_controls(self, occluders: Array | None) -> LayerControls:
         layout = self._layout
         shape = Shape(self._frames, layout.graph, layout.mesh, self.scale, int(self._options.seed))
-        return LayerControls(self._mixer, shape, occluders)
+        normals = unit_vectors(layout.sites.interpolate(layout.facets, corner_normals(layout.mesh)))
+        normals[layout.facets.flipped[layout.sites.triangle]] *= -1
+        return LayerControls(self._mixer, shape, normals.astype(np.float32), occluders)
 
 
 def layer_scale(source: LayerSource, mesh: Mesh, size: float | None) -> float:

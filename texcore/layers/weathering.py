@@ -66,8 +66,8 @@ class Weathering:
             if getattr(self, name) is not None:
                 check_number(name, getattr(self, name), *limits)
         check_choice("part", self.part, PARTS)
-        if np.shape(self.tint) != (3,) or not all(0 <= value < 1e3 for value in self.tint):
-            raise TexcoreError(f"The tint must be three numbers from 0 up, not {self.tint!r}.")
+        if np.shape(self.tint) != (3,) or not all(0 <= value <= 10 for value in self.tint):
+            raise TexcoreError(f"The tint must be three factors from 0 to 10, not {self.tint!r}.")
         _controls(self)
 
     @property
