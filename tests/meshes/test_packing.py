@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapes
 import trimesh
 from scipy.spatial import KDTree
 
@@ -37,3 +38,10 @@ def test_many_small_parts_fill_most_of_the_map_and_stay_apart(kind, resolution, 
     assert np.abs(np.linalg.det(mesh.uvs[:, 1:] - mesh.uvs[:, :1])).sum() / 2 > 0.6
     assert uv_problem(mesh) is None and 0 <= mesh.uvs.min() < mesh.uvs.max() <= 1
     assert find_narrowest_gap(mesh.uvs) * resolution > gap - 0.01
+
+
+def test_a_long_island_is_cut_so_that_it_does_not_shrink_the_rest():
+    strip = np.reshape([shapes.wall_quad(left) for left in range(64)], (-1, 3))
+    mesh = files.unwrap(Mesh(strip, np.arange(256).reshape(-1, 4)), 512)
+    assert np.abs(np.linalg.det(mesh.uvs[:, 1:] - mesh.uvs[:, :1])).sum() / 2 > 0.6
+    assert uv_problem(mesh) is None

@@ -14,13 +14,15 @@ from texcore.layers.uvs import layer_uv_problem
 from texcore.limits import check_choice, check_size
 from texcore.surface.doubles import find_original_corners
 from texcore.surface.mesh import Mesh
-from texcore.surface.packing import measure_fill, pack_islands
+from texcore.surface.packing import halve_islands, measure_fill, pack_islands
 from texcore.surface.topology import components, welded
+from texcore.surface.uvcheck import TOLERATED
 from texcore.synthesis.options import DEFAULT_RESOLUTION
 
 XATLAS_SIDE = 1024  # xatlas slows down sharply with its grid, and UVs scale to any size
 PACKING_SIDES = (256, 2048)
-GAPS = (4, 2)  # texels between islands; the second serves where the first leaves a poor fill
+GAP = 4  # texels between islands
+LONGEST_ISLANDS = (0.5, 0.25, 0.125)  # of the map's side
 GOOD_FILL, POOR_FILL = 0.65, 0.6
 MOST_STRETCH = 1.5
 
@@ -36,6 +38,8 @@ def unwrap(mesh: Mesh, resolution: int | tuple[int, int] = DEFAULT_RESOLUTION) -
         find_original_corners(mesh),
     )
     own = np.arange(triangles.size).reshape(-1, 3)
+    if mesh.areas[(originals != own).any(axis=1)].sum() < TOLERATED * mesh.areas.sum():
+        originals = own  # they are the chance folds of a scan
     is_double = (originals != own).any(axis=1)
     uvs, island = np.zeros((*own.shape, 2)), np.zeros(len(own), np.intp)
     uvs[~is_double], island[~is_double] = _flatten(mesh, [triangles[~is_double]], side)
@@ -44,7 +48,8 @@ def unwrap(mesh: Mesh, resolution: int | tuple[int, int] = DEFAULT_RESOLUTION) -
         flat = np.concatenate(groups)
         uvs[flat], island[flat] = _flatten(mesh, [triangles[group] for group in groups], side)
         originals[is_torn], is_double = own[is_torn], is_double & ~is_torn
-    uvs[~is_double] = _repack(uvs[~is_double], island[~is_double], side)
+    may_cut = not np.ptp(originals // 3, axis=1).any()  # or a double might lie across the cut
+    uvs[~is_double] = _repack(uvs[~is_double], island[~is_double], side, may_cut)
     return mesh.with_uvs(uvs.reshape(-1, 2)[originals])
 
 
@@ -73,20 +78,29 @@ def _flatten(mesh: Mesh, groups: list[Array], side: int) -> tuple[Array, Array]:
     atlas.add_mesh(points.astype(np.float32), indices.reshape(-1, 3).astype(np.uint32))
     packing = xatlas.PackOptions()
     packing.texels_per_unit = np.clip(side, 256, XATLAS_SIDE) * np.sqrt(0.6 / len(triangles))
-    packing.padding = GAPS[0] // 2
+    packing.padding = GAP // 2
     atlas.generate(pack_options=packing)
     _, corners, uvs = atlas[0]
     island = components(corners[:, :2].ravel(), corners[:, 1:].ravel(), len(uvs))[corners[:, 0]]
     return uvs[corners] * (atlas.width, atlas.height) / max(atlas.width, atlas.height), island
 
 
-def _repack(uvs: Array, island: Array, side: int) -> Array:
-    """xatlas leaves wide gaps, and its atlas is seldom square. Many small islands suffer most."""
+def _repack(uvs: Array, island: Array, side: int, may_cut: bool) -> Array:
+    """xatlas leaves wide gaps, and its atlas is seldom square.
+
+    While the fill stays poor, long islands are cut, and at last the gaps are narrowed.
+    """
     side = int(np.clip(side, *PACKING_SIDES))
     cells = 2 if 2 * side <= PACKING_SIDES[1] else 1  # to a texel; outlines are rounded up to them
-    for gap, enough in zip(GAPS, (GOOD_FILL, POOR_FILL), strict=True):
-        if measure_fill(uvs) < enough:
-            uvs = pack_islands(uvs, island, cells * side, cells * gap)
+    if measure_fill(uvs) < GOOD_FILL:
+        uvs = pack_islands(uvs, island, cells * side, cells * GAP)
+    for longest in LONGEST_ISLANDS if may_cut else ():
+        if measure_fill(uvs) < POOR_FILL:
+            pieces = halve_islands(uvs, island, longest)
+            if len(np.unique(pieces)) > len(np.unique(island)):
+                uvs, island = pack_islands(uvs, pieces, cells * side, cells * GAP), pieces
+    if measure_fill(uvs) < POOR_FILL:
+        uvs = pack_islands(uvs, island, cells * side, cells * GAP // 2)
     return uvs
 
 

@@ -16,6 +16,16 @@ def measure_fill(uvs: Array) -> float:
     return float(np.abs(carry.twice_areas(uvs[..., 0] + 1j * uvs[..., 1])).sum() / 2)
 
 
+def halve_islands(uvs: Array, island: Array, longest: float) -> Array:
+    """New island numbers, by which each that is longer than `longest` is cut across its middle."""
+    low, high = np.full((2, island.max() + 1, 2), [[[np.inf]], [[-np.inf]]])
+    np.minimum.at(low, island, uvs.min(axis=1))
+    np.maximum.at(high, island, uvs.max(axis=1))
+    sizes, beyond = (high - low)[island], uvs.mean(axis=1) > (low[island] + high[island]) / 2
+    is_second = beyond[np.arange(len(island)), sizes.argmax(axis=1)]
+    return 2 * island + (is_second & (sizes.max(axis=1) > longest))
+
+
 def pack_islands(uvs: Array, island: Array, side: int, gap: int) -> Array:
     """UVs whose islands are `gap` texels apart in a map of `side`, and fill more of it.
 
