@@ -8,6 +8,7 @@ import textures
 from PIL import Image, ImageCms, PngImagePlugin
 
 from texcore import files, synthesize, synthesize_surface
+from texcore.files.profiles import Profile
 
 ALPHA = textures.dots(96)
 CUT_OUT = np.dstack([np.uint8([230, 200, 40]) * (ALPHA > 0)[..., None], ALPHA])
@@ -64,3 +65,50 @@ def test_the_colour_space_goes_to_the_colour_map_alone(texcore, tmp_path, monkey
         assert color.info[key] == (pytest.approx(gamma, abs=0.01) if key == "gamma" else icc)
         assert key not in roughness.info
         assert np.array_equal(color, roughness)
+
+
+def display_p3():
+    """sRGB's profile with the primaries of Display P3, adapted to D50."""
+    icc = bytearray(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes())
+    for tag, primary in (
+        (b"rXYZ", (0.5151, 0.2412, -0.0011)),
+        (b"gXYZ", (0.2920, 0.6922, 0.0419)),
+        (b"bXYZ", (0.1571, 0.0666, 0.7841)),
+    ):
+        start = int.from_bytes(icc[icc.index(tag) + 4 :][:4]) + 8
+        icc[start : start + 12] = np.rint(np.multiply(primary, 65536)).astype(">i4").tobytes()
+    return bytes(icc)
+
+
+IN_P3, IN_SRGB = (180, 80, 50), (194, 72, 39)  # by the standards' matrices
+
+
+@pytest.fixture
+def photos(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Image.new("RGB", (64, 64), IN_P3).save("p3.png", icc_profile=display_p3())
+    Image.new("RGB", (64, 64), IN_SRGB).save("srgb.png")
+    files.write_glb(shapes.cube(), {"color": textures.weathered(8)}, "cube.glb")
+
+
+@pytest.mark.parametrize("verb", ["surface", "layer --coverage 1"])
+def test_a_wide_gamut_photo_is_converted_for_a_glb(texcore, photos, verb):
+    texcore(f"{verb} p3.png cube.glb -o out --resolution 32")
+    color = files.read_asset("out/cube.glb").materials[0].maps["color"]
+    assert np.median(color, axis=(0, 1)) == pytest.approx(IN_SRGB, abs=2)
+    assert files.read_maps("p3.png", srgb=True)["color"][0, 0] == pytest.approx(IN_SRGB, abs=2)
+
+
+@pytest.mark.parametrize(("names", "wanted"), [("p3 srgb", IN_P3), ("srgb p3", IN_SRGB)])
+def test_exemplars_meet_in_the_first_ones_space(texcore, photos, names, wanted):
+    texcore(f"synth {names.replace(' ', '.png ')}.png -o out.png --size 64")
+    assert np.abs(files.read_image("out.png") - np.array(wanted)).max() <= 2
+    assert bool(files.read_profile("out.png").icc) == (wanted == IN_P3)
+
+
+def test_an_srgb_profile_changes_no_bit():
+    icc = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    deep = np.random.default_rng(0).integers(0, 2**16, (4, 4, 4), np.uint16)
+    assert np.array_equal(files.convert_to_srgb({"color": deep}, Profile(icc))["color"], deep)
+    linear = files.convert_to_srgb({"color": np.uint8([[[55, 200]]])}, Profile(gamma=1))
+    assert linear["color"].tolist() == [[[128, 200]]]

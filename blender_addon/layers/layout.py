@@ -8,7 +8,7 @@ from texcore.synthesis.options import SHAPE_CONTROLS
 from ..bridge import brushes
 from ..jobs import status
 from ..properties import column
-from ..surface.layout import draw_brush, draw_search
+from ..surface.layout import draw_brush, draw_own_controls, draw_search
 from ..surface.recipe import SOURCE_OF
 from . import painting, presets, stacks, thumbnails
 from .properties import LayerSettings, Stack
@@ -121,17 +121,7 @@ class TEXCORE_PT_layer_control(_Subpanel):
         for name in SHAPE_CONTROLS:
             shapes.prop(layer, name)
         column(layout, layer, "breakup", "use_scene")
-        for name, data, collection in (
-            ("vertex_group", owner, "vertex_groups"),
-            ("color_attribute", owner and owner.data, "color_attributes"),
-            ("control_image", bpy.data, "images"),
-        ):
-            pair = layout.column(align=True)
-            draw_search(pair, layer, name, data, collection)
-            if getattr(layer, name):
-                pair.prop(layer, f"{name}_weight")
-        if layer.control_image:
-            draw_search(layout, layer, "control_uv_map", owner and owner.data, "uv_layers")
+        draw_own_controls(layout, layer, owner)
         layout.operator("texcore.update_layer", icon="FILE_REFRESH")
 
 

@@ -101,17 +101,7 @@ class TEXCORE_PT_control(_Subpanel):
         shapes = layout.column(align=True)
         for name in SHAPE_CONTROLS:
             shapes.prop(settings, name)
-        for name, data, collection in (
-            ("vertex_group", owner, "vertex_groups"),
-            ("color_attribute", owner and owner.data, "color_attributes"),
-            ("control_image", bpy.data, "images"),
-        ):
-            pair = layout.column(align=True)
-            draw_search(pair, settings, name, data, collection)
-            if getattr(settings, name):
-                pair.prop(settings, f"{name}_weight")
-        if settings.control_image:
-            draw_search(layout, settings, "control_uv_map", owner and owner.data, "uv_layers")
+        draw_own_controls(layout, settings, owner)
         column(layout, settings, "paint", "strength")
 
 
@@ -213,6 +203,23 @@ def draw_brush(layout: Layout) -> None:
     for name in ("size", "strength"):
         if holder := brushes.holder(name):
             sliders.prop(holder, name, slider=True)
+
+
+def draw_own_controls(
+    layout: Layout, settings: bpy.types.PropertyGroup, owner: bpy.types.Object | None
+) -> None:
+    """Those that the artist supplies, each with its weight."""
+    for name, data, collection in (
+        ("vertex_group", owner, "vertex_groups"),
+        ("color_attribute", owner and owner.data, "color_attributes"),
+        ("control_image", bpy.data, "images"),
+    ):
+        pair = layout.column(align=True)
+        draw_search(pair, settings, name, data, collection)
+        if getattr(settings, name):
+            pair.prop(settings, f"{name}_weight")
+    if settings.control_image:
+        draw_search(layout, settings, "control_uv_map", owner and owner.data, "uv_layers")
 
 
 def draw_search(

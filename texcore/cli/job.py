@@ -15,7 +15,7 @@ from texcore.cli.arguments import parse_spot
 from texcore.cli.bar import progress_bar
 from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name, planned_files
-from texcore.files.profiles import Profile
+from texcore.files.profiles import Profile, convert_colors
 from texcore.layers.asset import Asset
 from texcore.maps.mapset import MapSet, from_files
 from texcore.maps.naming import Found, find_maps, maps_in
@@ -27,11 +27,13 @@ from texcore.synthesis.solution import Result
 
 
 class Job:
-    def __init__(self) -> None:
+    """`profile` is the results' colour space: by default that of the first colour map read."""
+
+    def __init__(self, profile: Profile | None = None) -> None:
         self._inputs: list[Path] = []
         self._written: list[Path] = []
         self._notes: list[str] = []
-        self._profile: Profile | None = None  # of the first colour map that is read
+        self.profile = profile
         self._seconds = 0.0
 
     def input(self, path: Path) -> Path:
@@ -52,9 +54,11 @@ class Job:
         self._inputs += found.inputs
         self._notes += found.notes
         maps = from_files(found, files.read_image, directx)
-        if self._profile is None and (color := found.files.get("color")):
-            self._profile = color.load(files.read_profile, color.path)
-        return maps
+        if (color := found.files.get("color")) is None:
+            return maps
+        own = color.load(files.read_profile, color.path)
+        self.profile = self.profile or own
+        return convert_colors(maps, own, self.profile)
 
     def exemplars(
         self,
@@ -117,7 +121,7 @@ class Job:
     def write_maps(self, maps: MapSet, out: Path, directx: bool) -> None:
         directx |= is_image_name(out) and parse(out).convention == "dx"
         self.plan(maps, out, directx)
-        written = files.write_maps(maps, out, directx=directx, profile=self._profile)
+        written = files.write_maps(maps, out, directx=directx, profile=self.profile)
         self.wrote(*written)
         if out.is_dir() and (
             others := {file.name for file in maps_in(out)} - {file.name for file in written}

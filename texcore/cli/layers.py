@@ -14,6 +14,7 @@ from texcore.cli.surface import NAMES
 from texcore.cli.surface import layer as parse_control
 from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name
+from texcore.files.profiles import Profile
 from texcore.files.stacks import list_inputs, read_stack
 from texcore.files.texture_sets import plan_export
 from texcore.layers.options import HELP, PARTS
@@ -87,7 +88,7 @@ def layer(
 
     With a stack, an option that is given holds for all of its layers.
     """
-    job, glb = Job(), out / f"{asset.stem}.glb"
+    job, glb = Job(Profile()), out / f"{asset.stem}.glb"
     check_preset(preset)
     if is_image_name(out):
         raise TexcoreError(f"A layer makes several files, so -o takes a folder, not {out.name}.")

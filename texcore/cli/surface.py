@@ -119,7 +119,7 @@ def surface(
             job.write_maps(tiles[tile], folder, directx)
     else:
         job.write_result(result, out, directx, save_solution)
-        grown = Material("Texcore", reduce_to_gltf(result.maps))
+        grown = Material("Texcore", reduce_to_gltf(files.convert_to_srgb(result.maps, job.profile)))
         files.write_asset(replace(asset, mesh=shape, materials=[grown]), glb)
         job.wrote(glb)
     job.report(

@@ -9,7 +9,7 @@ from texcore.arrays import Array
 from texcore.atomic import staged_files
 from texcore.errors import TexcoreError
 from texcore.files.images import WRITABLE, read_image, write_image
-from texcore.files.profiles import Profile
+from texcore.files.profiles import Profile, convert_to_srgb, read_profile
 from texcore.maps import depth
 from texcore.maps.description import FILE_NAME, to_json
 from texcore.maps.mapset import COLOR_ROLES, MapSet, file_names, from_files
@@ -17,7 +17,7 @@ from texcore.maps.naming import find_maps
 
 
 def read_maps(
-    path: str | PathLike[str], *, directx: bool = False, siblings: bool = False
+    path: str | PathLike[str], *, directx: bool = False, siblings: bool = False, srgb: bool = False
 ) -> MapSet:
     """Read a folder or a zip of maps by their usual names, or one image.
 
@@ -26,11 +26,16 @@ def read_maps(
     Consecutively numbered images in a folder are the frames of a sequence.
     A DirectX normal map becomes an OpenGL one. `directx` says that the normal map is one even
     though its name does not. With `siblings`, one file of a set brings the others.
+    With `srgb`, colour in another space, such as a phone's Display P3, is converted. A layer or
+    a .glb needs that.
     """
     found = find_maps(Path(path), siblings)
     for message in found.warnings:
         notes.warn(message)
-    return from_files(found, read_image, directx)
+    maps = from_files(found, read_image, directx)
+    if srgb and (color := found.files.get("color")):
+        return convert_to_srgb(maps, color.load(read_profile, color.path))
+    return maps
 
 
 def write_maps(

@@ -1,7 +1,7 @@
 """What an image file says of its colours' meaning.
 
-A result keeps its exemplar's profile. It is converted only where that cannot be: in a .glb, or over
-an asset's own colours.
+A result keeps its exemplar's profile. It is converted only where that cannot be: in a .glb, over
+an asset's own colours, or beside an exemplar with another profile.
 """
 
 import io
@@ -23,6 +23,7 @@ from texcore.maps.formats import detect_heif
 from texcore.maps.mapset import MapSet
 
 SRGB_GAMMA = 2.2  # which a PNG file gives to mean sRGB
+PROBE = np.array([[(200, 60, 40), (50, 180, 70), (128, 90, 210), (20, 20, 20)]], np.uint8)
 
 
 @dataclass(frozen=True)
@@ -58,31 +59,56 @@ def convert_to_srgb(maps: Mapping[str, Array], profile: Profile | None) -> MapSe
 
     Colours beyond sRGB are clipped. Raises TexcoreError if the profile is damaged.
     """
+    material = maps if isinstance(maps, MapSet) else MapSet(maps)
+    return convert_colors(material, profile or Profile(), Profile())
+
+
+def convert_colors(maps: MapSet, source: Profile, target: Profile) -> MapSet:
+    """By way of sRGB. Floats are linear whatever their file says, and stay as they are."""
 
     def convert(role: str, image: Array) -> Array:
-        if role != "color" or profile is None or depth.is_float(image):
+        if role != "color" or depth.is_float(image) or source == target:
             return image
         own = depth.without_alpha(image)
-        if icc := profile.icc_for(own):
-            srgb = _apply_icc(depth.from_float(depth.to_float(own), np.uint8), icc)
-        elif profile.gamma and abs(profile.gamma - SRGB_GAMMA) > 0.05:
-            light = depth.to_float(own) ** profile.gamma
-            srgb = depth.from_float(depth.linear_to_srgb(light), np.uint8)
-        else:
-            return image
-        alpha = depth.from_float(depth.to_float(image[..., own.shape[-1] :]), np.uint8)
-        return np.dstack([srgb, alpha])
+        probe = np.ascontiguousarray(PROBE[..., : own.shape[-1]])
+        if np.abs(_from_srgb(_to_srgb(probe, source), target) - probe.astype(int)).max() <= 2:
+            return image  # one space under two names
+        alpha = _as_bytes(image[..., own.shape[-1] :])
+        return np.dstack([_from_srgb(_to_srgb(own, source), target), alpha])
 
-    return (maps if isinstance(maps, MapSet) else MapSet(maps)).changed(convert)
+    return maps.changed(convert)
 
 
-def _apply_icc(image: Array, icc: bytes) -> Array:
+def _to_srgb(image: Array, profile: Profile) -> Array:
+    if icc := profile.icc_for(image):
+        return _apply_icc(_as_bytes(image), icc, b"")
+    if profile.gamma and abs(profile.gamma - SRGB_GAMMA) > 0.05:
+        return _as_bytes(depth.linear_to_srgb(depth.to_float(image) ** profile.gamma))
+    return _as_bytes(image)
+
+
+def _from_srgb(image: Array, profile: Profile) -> Array:
+    if image.shape[-1] == 3 and (icc := profile.icc_for(image)):
+        return _apply_icc(image, b"", icc)
+    if profile.gamma and abs(profile.gamma - SRGB_GAMMA) > 0.05:
+        return _as_bytes(depth.srgb_to_linear(depth.to_float(image)) ** (1 / profile.gamma))
+    return image
+
+
+def _apply_icc(image: Array, source: bytes, target: bytes) -> Array:
+    """An empty profile stands for sRGB."""
     picture = Image.fromarray(image if image.shape[-1] == 3 else image[..., 0])
-    spaces = io.BytesIO(icc), ImageCms.createProfile("sRGB")
+    first, second = (
+        io.BytesIO(i) if i else ImageCms.createProfile("sRGB") for i in (source, target)
+    )
     try:
         intent = ImageCms.Intent.RELATIVE_COLORIMETRIC
-        return np.asarray(ImageCms.profileToProfile(picture, *spaces, intent, "RGB"))
+        return np.asarray(ImageCms.profileToProfile(picture, first, second, intent, "RGB"))
     except ImageCms.PyCMSError as error:
         raise TexcoreError(
             f"The colour map's ICC profile cannot be used ({error}). Save the image as sRGB."
         ) from error
+
+
+def _as_bytes(image: Array) -> Array:
+    return depth.from_float(depth.to_float(image), np.uint8)

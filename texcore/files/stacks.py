@@ -63,7 +63,7 @@ def _exemplar(own: dict[str, Any]) -> Exemplar | str:
         maps = sample(own["sample"])
     else:
         directx, siblings = own.get("source_directx", False), own.get("siblings", True)
-        maps = read_maps(own["exemplar"], directx=directx, siblings=siblings)
+        maps = read_maps(own["exemplar"], directx=directx, siblings=siblings, srgb=True)
     exemplar = Exemplar(maps, ignore=read_image(own["ignore"]) if "ignore" in own else None)
     if "source_control" in own:
         return exemplar.with_control(read_image(own["source_control"]))

@@ -109,7 +109,7 @@ class Studio:
             atlas, builder = self._workshop
             with self._job.computing():
                 building = builder.build(result, self._options)
-            files.write_building(building, atlas, path)
+            files.write_building(building, files.convert_to_srgb(atlas, self._job.profile), path)
         else:
             painter = self.painter
             with self._job.computing():
