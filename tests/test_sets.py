@@ -44,6 +44,7 @@ SETS = [
     ("Metal053C", "Metal053C_1K-JPG_{}", "color=Color normal=NormalGL NormalDX"),
     ("fabric", "fabric_{}_1k", "color=col_1 normal=nor_gl col_2 col_3"),
     ("Sofa", "Sofa_{}", "color=BaseColor_Blue normal=Normal BaseColor_Red DetailNormal"),
+    ("X", "X_{}", "color=Albedo_v1 normal=Normal Albedo_v2"),
     ("X", "X_{}", "color=Albedo_Alpha normal=Normal"),
     ("X", "X_{}", "color=BaseMap normal=NormalMap ao=OcclusionMap height=HeightMap"),
     ("x", "x_{}", "color=diffusemap normal=normalmap specular=specularmap"),

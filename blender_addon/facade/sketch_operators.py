@@ -165,7 +165,8 @@ class TEXCORE_OT_add_facade_boxes(FromFile, OnPhoto, bpy.types.Operator):
     bl_idname = "texcore.add_facade_boxes"
     bl_label = "Import Boxes"
 
-    filter_glob: StringProperty(default="*.json;*.xml;*.txt", options={"HIDDEN"})
+    filter_glob: StringProperty(default="*.json;*.xml", options={"HIDDEN"})
+    filter_text: BoolProperty(default=True, options={"HIDDEN"})
     boxes: StringProperty(
         name="Boxes",
         description="Instead of a file: L,T,R,B[,LABEL];...",

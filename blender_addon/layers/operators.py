@@ -133,6 +133,7 @@ class TEXCORE_OT_add_layer_from_file(OnSelection, _Browses, bpy.types.Operator):
     bl_options = {"INTERNAL"}
 
     filter_image: BoolProperty(default=True, options={"HIDDEN"})
+    filter_archive: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set:

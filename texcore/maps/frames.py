@@ -8,6 +8,7 @@ from pathlib import Path
 from texcore.maps.roles import variant_in
 
 FIRST_TILE = 1001  # numbers from here on are those of UDIM tiles, not of frames
+_VERSION = re.compile(r"(?i)[-_ .](v|alt|ver|version)[-_ ]?$")
 
 
 def find_sequences(images: Sequence[Path]) -> dict[Path, list[Path]]:
@@ -18,7 +19,8 @@ def find_sequences(images: Sequence[Path]) -> dict[Path, list[Path]]:
     numbered = defaultdict(list)
     for file in images:
         stem = strip_number(file.stem)
-        if stem != file.stem and variant_in(stem) == variant_in(file.stem):
+        is_variant = _VERSION.search(stem) or variant_in(stem) != variant_in(file.stem)
+        if stem != file.stem and not is_variant:
             numbered[stem, file.suffix].append((int(file.stem[len(stem) :]), file))
     sequences: dict[Path, list[Path]] = {}
     for run in map(sorted, numbered.values()):
