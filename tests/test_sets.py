@@ -45,6 +45,7 @@ SETS = [
     ("fabric", "fabric_{}_1k", "color=col_1 normal=nor_gl col_2 col_3"),
     ("Sofa", "Sofa_{}", "color=BaseColor_Blue normal=Normal BaseColor_Red DetailNormal"),
     ("X", "X_{}", "color=Albedo_v1 normal=Normal Albedo_v2"),
+    ("X", "X_{}", "color=COL1 normal=NRM COL2"),
     ("X", "X_{}", "color=Albedo_Alpha normal=Normal"),
     ("X", "X_{}", "color=BaseMap normal=NormalMap ao=OcclusionMap height=HeightMap"),
     ("x", "x_{}", "color=diffusemap normal=normalmap specular=specularmap"),
@@ -89,6 +90,20 @@ def test_folders_whose_names_are_not_all_alike(tmp_path, names, expected):
     for name in names.split():
         write(tmp_path / f"{name}.png")
     assert {role: own.path.stem for role, own in find_maps(tmp_path).files.items()} == expected
+
+
+def test_photos_that_lie_together_are_no_set(tmp_path):
+    paths = [write(tmp_path / f"{name}.png") for name in ("door", "metal_door", "rough_door")]
+    for path in paths:
+        assert find_maps(path, siblings=True).paths == [path]
+    with pytest.raises(TexcoreError, match="no image named as a map"):
+        find_maps(tmp_path)
+
+
+def test_numbers_that_may_be_variants_get_a_note(tmp_path):
+    for name in ("A_Color_1", "A_Color_2", "A_Normal"):
+        write(tmp_path / f"{name}.png")
+    assert "A_Color_1.png to A_Color_2.png were read as a sequence" in find_maps(tmp_path).notes[0]
 
 
 def test_the_variant_that_is_picked_is_used(tmp_path):

@@ -7,8 +7,8 @@ import bpy
 from texcore import TexcoreError
 from texcore.arrays import Array
 from texcore.maps import depth
+from texcore.maps.mapfiles import MapFile
 from texcore.maps.mapset import COLOR_ROLES, MapSet
-from texcore.maps.naming import MapFile
 from texcore.worker.messages import Call
 
 from ..bridge import images, products, windows

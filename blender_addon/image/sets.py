@@ -8,7 +8,8 @@ import numpy as np
 
 from texcore.arrays import Array
 from texcore.maps import depth
-from texcore.maps.naming import Found, find_maps
+from texcore.maps.mapfiles import Found
+from texcore.maps.naming import find_maps
 
 from ..bridge import images
 

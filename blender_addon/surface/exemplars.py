@@ -11,8 +11,9 @@ from texcore import TexcoreError, notes
 from texcore.arrays import Array, digest
 from texcore.maps import depth, masks
 from texcore.maps.description import Description
+from texcore.maps.mapfiles import Found, MapFile
 from texcore.maps.mapset import COLOR_ROLES, MapSet
-from texcore.maps.naming import Found, MapFile, find_maps
+from texcore.maps.naming import find_maps
 from texcore.worker.messages import Call, Source
 
 from ..bridge import images, tracing

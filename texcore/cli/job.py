@@ -17,8 +17,9 @@ from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name, planned_files
 from texcore.files.profiles import Profile, convert_colors
 from texcore.layers.asset import Asset
+from texcore.maps.mapfiles import Found
 from texcore.maps.mapset import MapSet, from_files
-from texcore.maps.naming import Found, find_maps, maps_in
+from texcore.maps.naming import find_maps, maps_in
 from texcore.maps.outcome import Outcome
 from texcore.maps.roles import parse
 from texcore.progress import ProgressCallback

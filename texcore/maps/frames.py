@@ -8,7 +8,7 @@ from pathlib import Path
 from texcore.maps.roles import variant_in
 
 FIRST_TILE = 1001  # numbers from here on are those of UDIM tiles, not of frames
-_VERSION = re.compile(r"(?i)[-_ .](v|alt|ver|version)[-_ ]?$")
+_VERSION = re.compile(r"(?i)[-_ .](col|(v|alt|ver|version)[-_ ]?)$")
 
 
 def find_sequences(images: Sequence[Path]) -> dict[Path, list[Path]]:

@@ -70,7 +70,12 @@ def _group(options: Mapping[Path, list[Reading]]) -> list[Named]:
     for file, possible in options.items():
         for own in possible:
             groups[own.material].setdefault(file, own)
-    return list(groups.values())
+    return [members for members in groups.values() if any(map(_names_a_map, members.values()))]
+
+
+def _names_a_map(own: Reading) -> bool:
+    """A set needs one such name: door.jpg and metal_door.jpg are two photos."""
+    return own.kind != UNUSED and (own.certainty <= Certainty.IN_A_FOLDER or own.phrase == "n")
 
 
 def _rank(members: Named) -> tuple[int, float, bool, int]:

@@ -15,7 +15,7 @@ from texcore.errors import TexcoreError
 from texcore.limits import MAX_CONTROL_CHANNELS
 from texcore.maps import depth
 from texcore.maps.description import Description
-from texcore.maps.naming import Found, MapFile
+from texcore.maps.mapfiles import Found, MapFile
 
 COLOR_ROLES = ("color", "emission")
 

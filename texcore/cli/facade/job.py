@@ -11,8 +11,9 @@ from texcore.cli.job import Job
 from texcore.errors import TexcoreError
 from texcore.facade import Boxes, Builder, BuildOptions, Facade, Painter
 from texcore.files.mapsets import is_image_name
+from texcore.maps.mapfiles import Found, MapFile
 from texcore.maps.mapset import MapSet
-from texcore.maps.naming import IMAGE_SUFFIXES, Found, MapFile, find_maps
+from texcore.maps.naming import IMAGE_SUFFIXES, find_maps
 
 
 class FacadeJob(Job):
