@@ -175,3 +175,11 @@ def test_names_in_a_code_page_of_windows_stay_apart_and_are_found(tmp_path, page
         file.write_text(text, page, newline="\r\n")
     shown = [material.maps["color"] for material in files.read_asset("a.obj").materials]
     assert np.array_equal(shown, pages)
+
+
+def test_a_mirrored_repeat_shows_the_texture_turned_over(tmp_path):
+    g = Gltf()
+    mirrored = g.texture(noise(0), "a.png", {"wrapS": 33648}, **transform(offset=[1, 0]))
+    g.show(g.quad(g.material("A", {"baseColorTexture": mirrored})))
+    mesh = files.read_textured_mesh(g.save(tmp_path), "a.png").mesh
+    assert np.allclose(mesh.uvs, mesh.vertices[mesh.triangles][..., :2] * (-1, 1) + (1, 0))

@@ -142,11 +142,11 @@ def read_gltf_uses(path: Path) -> tuple[Mesh, list[MaterialUse]] | None:
     for slot in _list_slots(parts):
         own = [part for part in parts if _slot(part) == slot]
         material = {"name": "Material"} if slot is None else document.get("materials", slot)
-        find_uvs = cache(partial(_join_uvs, document, own))
-        shown = [
-            TextureUse(*textures.read_source(document, at), find_uvs(textures.read_placement(at)))
-            for at in materials.list_references(material).values()
-        ]
+        find_uvs, shown = cache(partial(_join_uvs, document, own)), []
+        for reference in materials.list_references(material).values():
+            uvs = find_uvs(textures.read_placement(reference))
+            uvs = textures.fold_mirrored(uvs, textures.read_sampler(document, reference))
+            shown.append(TextureUse(*textures.read_source(document, reference), uvs))
         triangles = np.concatenate([np.r_[part.span] for part in own])
         uses.append(MaterialUse(_name_material(material, slot), triangles, shown))
     return _add_uvs(document, parts, [Placement()] * len(parts), _join_parts(parts)), uses

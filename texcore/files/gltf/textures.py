@@ -76,6 +76,13 @@ def read_sampler(document: Document, reference: Json) -> Sampler:
     return Sampler(wrap_u, wrap_v, sampler.get("magFilter") == NEAREST)
 
 
+def fold_mirrored(uvs: Array, sampler: Sampler) -> Array:
+    """Turn over the triangles that lie in a repeat which the sampler mirrors."""
+    is_odd = np.floor(uvs.mean(axis=1, keepdims=True)) % 2 == 1
+    is_mirrored = is_odd & (np.array([sampler.wrap_u, sampler.wrap_v]) == MIRROR)
+    return np.where(is_mirrored, 2 - uvs, uvs) if is_mirrored.any() else uvs
+
+
 def describe_sampler(sampler: Sampler) -> Json:
     codes = {wrap: code for code, wrap in WRAPS.items()}
     return {
