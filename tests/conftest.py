@@ -1,8 +1,15 @@
 import sys
+from importlib.util import find_spec
 
 import pytest
 
 from texcore import cli
+
+
+def pytest_runtest_setup(item):
+    for mark in item.iter_markers("needs"):
+        if sys.platform == "win32" and not find_spec(mark.args[0]):
+            pytest.skip(f"needs {mark.args[0]}")
 
 
 @pytest.fixture

@@ -28,7 +28,7 @@ def inputs(tmp_path, monkeypatch):
 def test_synth_takes_its_size_from_the_control_and_writes_an_exemplar(texcore):
     output = texcore("synth rust --control top.png -o out --json")
     report = json.loads(output.out)
-    assert report["files"] == ["out/color.png", "out/height.png"]
+    assert [*map(Path, report["files"])] == [Path("out/color.png"), Path("out/height.png")]
     assert report["size"] == [96, 64]
     assert report["seconds"] > 0
     assert "Growing the texture" in output.err
@@ -189,7 +189,7 @@ def test_each_sample_goes_from_clean_to_weathered(texcore, name):
 def test_compact_writes_a_swatch_that_other_verbs_take(texcore):
     command = "compact rust -o swatch --width 2 --tile --stroke 5,5,5,150 --reconstruct --json"
     report = json.loads(texcore(command).out)
-    pictures = {Path(name).stem for name in report["files"] if "/report/" in name}
+    pictures = {Path(name).stem for name in report["files"] if "report" in Path(name).parts}
     assert {"energy", "orientation", "reconstruction_quarter", "error"} < pictures
     assert 0 < report["rms"] < 0.2
     swatch = files.read_maps("swatch")

@@ -136,6 +136,7 @@ for result in (
     outputs = []
     for threads in "12":
         limits = {f"{name}_NUM_THREADS": threads for name in ("NUMBA", "OMP", "OPENBLAS")}
+        limits["PYTHONPATH"] = str(Path(__file__).parents[1])
         command = [sys.executable, "-c", script]
         outputs.append(
             subprocess.check_output(command, env=os.environ | limits, cwd=Path(__file__).parent)

@@ -6,9 +6,12 @@ import manual
 import pytest
 
 RUNNABLE = [p for p in manual.PAGES if manual.blocks(p, "sh", "python") and p.stem != "scripting"]
+MARKS = {"batch": pytest.mark.needs("distributed")}
 
 
-@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [pytest.param(page, id=page.stem, marks=MARKS.get(page.stem, ())) for page in RUNNABLE]
+)
 def test_the_examples_run_and_write_what_they_name(page, texcore, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks = manual.blocks(page, "sh", "python", "toml")

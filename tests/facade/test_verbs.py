@@ -83,7 +83,7 @@ def test_vary_writes_structures_images_models_and_a_sheet_that_can_be_searched(t
         == tuple(told["sizes"][1])
     )
     matches = report(texcore("facade search out/02.json out --picture m.png --json"))["matches"]
-    assert matches[0] == {"file": "out/02.json", "distance": 0} and len(matches) == 3
+    assert matches[0] == {"file": str(Path("out/02.json")), "distance": 0} and len(matches) == 3
 
 
 @pytest.mark.parametrize(

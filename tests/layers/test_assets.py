@@ -123,6 +123,7 @@ def test_new_uvs_split_vertices_and_leave_the_old_ones_to_an_extension(tmp_path)
     assert corners(again.mesh) == pytest.approx(corners(asset.mesh))
 
 
+@pytest.mark.needs("bpy")
 def test_blender_imports_the_same_scene_after_unwrapping(tmp_path):
     asset = files.read_asset(path := puppet().save(tmp_path))
     files.write_asset(files.unwrap_asset(asset, 32, force=True), out := tmp_path / "out.glb")
