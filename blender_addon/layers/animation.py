@@ -2,7 +2,7 @@
 
 import bpy
 
-from .nodes import Socket
+from ..bridge.nodes import Socket
 
 
 def is_animated(socket: Socket) -> bool:

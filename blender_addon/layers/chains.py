@@ -9,8 +9,8 @@ from typing import Any
 
 import bpy
 
+from ..bridge.nodes import Socket, Value, add_node, feed
 from . import animation
-from .nodes import Socket, Value, add_node, feed
 
 MARK = "texcore_layers"  # of a node that was added
 SHADER_INPUTS = {

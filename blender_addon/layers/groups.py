@@ -12,7 +12,7 @@ import bpy
 from texcore.layers import overlay as formula
 from texcore.layers.options import HELP, LIMITS
 
-from .nodes import Group, Socket
+from ..bridge.nodes import Group, Socket
 
 CHANNELS = {
     "Color": "Color",

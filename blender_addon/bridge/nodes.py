@@ -1,4 +1,4 @@
-"""Shader node groups, written as expressions."""
+"""Node groups, written as expressions."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ Socket = bpy.types.NodeSocket
 Value = Any  # a socket, or a constant for one
 
 COLUMN, ROW = 200, 190
+SOCKET_KINDS = {"RGBA": "Color", "VECTOR": "Vector", "GEOMETRY": "Geometry"}
 
 
 def feed(socket: Socket, value: Value) -> None:
@@ -20,7 +21,8 @@ def feed(socket: Socket, value: Value) -> None:
 def add_node(
     tree: bpy.types.NodeTree, kind: str, inputs: dict[int | str, Value] | None = None, **own: Any
 ) -> bpy.types.Node:
-    node = tree.nodes.new(f"ShaderNode{kind}")
+    """`kind` is a shader node's name without its prefix, or any node's whole name."""
+    node = tree.nodes.new(kind if "Node" in kind else f"ShaderNode{kind}")
     for name, value in own.items():
         setattr(node, name, value)
     for key, value in (inputs or {}).items():
@@ -29,10 +31,12 @@ def add_node(
 
 
 class Group:
-    """A new node group. Sockets are declared by name, with "Float", "Color" or "Vector"."""
+    """A new node group. Sockets are declared by name, with a type such as "Float" or "Color"."""
 
-    def __init__(self, name: str, inputs: dict[str, str] | None = None) -> None:
-        self.tree = bpy.data.node_groups.new(name, "ShaderNodeTree")
+    def __init__(
+        self, name: str, inputs: dict[str, str] | None = None, kind: str = "Shader"
+    ) -> None:
+        self.tree = bpy.data.node_groups.new(name, f"{kind}NodeTree")  # type: ignore[arg-type]
         for label, kind in (inputs or {}).items():
             self.tree.interface.new_socket(label, in_out="INPUT", socket_type=f"NodeSocket{kind}")
         self.inputs = self.tree.nodes.new("NodeGroupInput").outputs
@@ -57,7 +61,7 @@ class Group:
 
     def finish(self, outputs: dict[str, Socket]) -> bpy.types.NodeTree:
         for label, socket in outputs.items():
-            kind = {"RGBA": "Color", "VECTOR": "Vector"}.get(socket.type, "Float")
+            kind = SOCKET_KINDS.get(socket.type, "Float")
             self.tree.interface.new_socket(label, in_out="OUTPUT", socket_type=f"NodeSocket{kind}")
         end = self.tree.nodes.new("NodeGroupOutput")
         for label, socket in outputs.items():
