@@ -74,6 +74,8 @@ def ask_for_surfaces(ask, folder):
     assert len(ask("thumbnails", "rust", Options())) > 2
     fine, flawed = ask("uv_problems", GEOMETRY, [CUBE.uvs, 0 * CUBE.uvs])
     assert flawed and not fine
+    corners = np.arange(3)
+    assert ask("pack_uvs", np.eye(3, 2) / 9, corners, 0 * corners, corners[None]).max() > 0.9
     controls = CONTROLS._replace(
         keeps_unpainted=True, paint=np.zeros((8, 8, 4), np.uint8), paint_uvs=CUBE.uvs
     )

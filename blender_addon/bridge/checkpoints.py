@@ -13,7 +13,7 @@ import numpy as np
 
 from texcore.arrays import Array, digest
 
-from . import meshes, slots, uvs
+from . import meshes, overrides, slots, uvs
 
 STACK = "_texcore_checkpoints"  # of a mesh, by level; of an object, its own slots at each level
 EARLIER_SLOTS = "texcore_earlier_slot"
@@ -137,6 +137,10 @@ def pop(owner: bpy.types.Object, is_ours: Callable[[bpy.types.Material], bool]) 
         if not holder.get(STACK):
             holder.pop(STACK, None)
     _restore_uvs(owner, UVState(*facts["uvs"]), facts["stashed"])
+    for user in now.linked:
+        overrides.drop_uv_maps(user)
+        if facts["kind"] == SYNTHESIZE:
+            overrides.uncover(user, overrides.SURFACE)
     if shared and _summarize(shared) == _summarize(data):
         data.user_remap(shared)
         bpy.data.meshes.remove(data)

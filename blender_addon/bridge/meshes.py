@@ -10,17 +10,22 @@ from texcore import TexcoreError
 from texcore.arrays import Array
 from texcore.worker.messages import Geometry
 
-from . import windows
+from . import instances, windows
 
 MARK = ".texcore_mark"
+EDITED = "{} was edited while Texcore was working on it. Try again."
 POSING_MODIFIERS = ("ARMATURE", "HOOK")
 
 
 class Triangles:
-    """A mesh's triangles, turned and scaled by a 3x3 matrix. Valid while the mesh is unchanged."""
+    """A mesh's triangles, turned and scaled by a 3x3 matrix. Valid while the mesh is unchanged.
+
+    `materials` are those of the mesh's slots, which modifiers may have made other than the owner's.
+    """
 
     def __init__(self, owner: bpy.types.Object, data: bpy.types.Mesh, matrix: Array) -> None:
         self.owner, self.data, self._matrix = owner, data, matrix
+        self.materials = _list_materials(owner)
         data.calc_loop_triangles()
         self.loops = read(data.loop_triangles, "loops", np.int32, 3)
         if np.linalg.det(matrix) < 0:  # a mirrored object winds the other way
@@ -30,15 +35,19 @@ class Triangles:
 
     def geometry(self, faces: Array | None = None) -> Geometry:
         if not len(self.loops):
-            raise TexcoreError(
-                f"{self.owner.name} has no faces. Give a surface, not points or edges."
-            )
+            raise TexcoreError(explain_no_faces(self.owner))
         points = np.einsum("vi,ki->vk", read(self.data.vertices, "co", np.float32, 3), self._matrix)
         faces = np.ones(len(self.loops), bool) if faces is None else faces
         return Geometry(points, self.corners, faces)
 
     def slots(self) -> Array:
-        return slots_of(self.data)[self.polygon]
+        """Per triangle: the owner's slot that holds its material, or -1."""
+        held = _list_materials(self.owner)
+        places = [
+            index if held[index : index + 1] == [own] else held.index(own) if own in held else -1
+            for index, own in enumerate(self.materials)
+        ]
+        return np.take(places, slots_of(self.data), mode="clip")[self.polygon]
 
     def marked(self) -> Array:
         """Per triangle: whether it comes from one of the polygons given to `evaluated`."""
@@ -88,7 +97,7 @@ def evaluated(
 
     `positions` replace those of the vertices, if they are as many.
     """
-    with in_object_mode(owner, only_from_edit=True):
+    with in_object_mode(owner, only_from_edit=True), instances.realized(owner):
         if polygons is not None:
             check_polygons(owner, polygons)
             owner.data.attributes.new(MARK, "BOOLEAN", "FACE").data.foreach_set("value", polygons)
@@ -100,7 +109,9 @@ def evaluated(
             if positions is not None and len(positions) == len(data.vertices):
                 data.vertices.foreach_set("co", positions.ravel())
                 data.update()
-            yield Triangles(owner, data, matrix)
+            triangles = Triangles(owner, data, matrix)
+            triangles.materials = [own and own.original for own in _list_materials(result)]
+            yield triangles
         finally:
             result.to_mesh_clear()
             if polygons is not None:
@@ -205,9 +216,20 @@ def add_faces(data: bpy.types.Mesh, points: Array, loops: Array, sizes: Array) -
     return data
 
 
+def explain_no_faces(owner: bpy.types.Object) -> str:
+    if why := instances.explain(owner):
+        return f"{why}."
+    modifiers = ", once its modifiers have run" * bool(owner.modifiers)
+    return f"{owner.name} has no faces{modifiers}. Give a surface, not points or edges."
+
+
+def _list_materials(owner: bpy.types.Object) -> list[bpy.types.Material | None]:
+    return [slot.material for slot in owner.material_slots] or [None]
+
+
 def check_polygons(owner: bpy.types.Object, polygons: Array) -> None:
     if len(polygons) != len(owner.data.polygons):
-        raise TexcoreError(f"{owner.name} was edited while Texcore was working on it. Try again.")
+        raise TexcoreError(EDITED.format(owner.name))
 
 
 def slots_of(data: bpy.types.Mesh) -> Array:

@@ -8,6 +8,7 @@ from texcore import TexcoreError
 
 Data = TypeVar("Data", bound=bpy.types.ID)
 
+OVERRIDE = "_texcore_override"  # of the node group of one of our modifiers: its kind
 COLLECTIONS = {
     "OBJECT": "objects",
     "MESH": "meshes",
@@ -40,4 +41,10 @@ class Ref(Generic[Data]):
 
 
 def is_shared(data: bpy.types.ID) -> bool:
-    return data.users - data.use_fake_user > 1
+    """Our own modifiers, which assign what a slot holds, are no further users."""
+    users = data.users - data.use_fake_user
+    if users > 1 and data.id_type == "MATERIAL":
+        nodes = (node for tree in bpy.data.node_groups if tree.get(OVERRIDE) for node in tree.nodes)
+        sockets = (own for node in nodes for own in node.inputs if own.type == "MATERIAL")
+        users -= sum(own.default_value == data for own in sockets)
+    return users > 1

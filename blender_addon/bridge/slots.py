@@ -8,7 +8,7 @@ import numpy as np
 
 from texcore.arrays import Array
 
-from . import meshes
+from . import meshes, overrides
 
 
 class Table(NamedTuple):
@@ -49,6 +49,7 @@ def write(owner: bpy.types.Object, table: Table) -> None:
             slot.link = "OBJECT" if index in own else "DATA"
             if index in own:
                 slot.material = own[index]
+        overrides.follow_slots(user)
     data.polygons.foreach_set("material_index", table.faces.astype(np.int32))
     data.update()
 
@@ -81,10 +82,13 @@ def assign(owner: bpy.types.Object, material: bpy.types.Material, polygons: Arra
             write(owner, read(owner).select(order))
         owner.active_material_index = index
         data.update()
+        if polygons.all():
+            overrides.cover(owner, material)
 
 
 def swap(owner: bpy.types.Object, old: bpy.types.Material, new: bpy.types.Material) -> None:
     for index in holding(owner, old):
         owner.material_slots[index].material = new
+    overrides.follow_slots(owner)
     if not old.users:
         old.use_fake_user = True

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
+from texcore import TexcoreError
 from texcore.worker.messages import Call, Files
 
 from ..bridge import (
@@ -13,6 +14,7 @@ from ..bridge import (
     colorspaces,
     materials,
     meshes,
+    overrides,
     products,
     slots,
     uvs,
@@ -49,6 +51,7 @@ def bake(owners: list[Ref[bpy.types.Object]], resolution: int) -> Task:
     with texture_sets.undo_unwrapping_on_failure(owners):
         for own in sets:
             notes += yield from own.choose_uv_map()
+            _check_generated_uvs(own)
             unflattened, strength, losses = yield from reading.read(own, resolution)
             maps, constants = yield Call("exporting.encode", unflattened)
             flattened.append(_Flattened(own, maps, constants, strength))
@@ -79,6 +82,16 @@ def bake(owners: list[Ref[bpy.types.Object]], resolution: int) -> Task:
 def look_of(owner: bpy.types.Object) -> tuple:
     """Equal for objects that show one mesh with the same materials."""
     return owner.data, *(slot.material for slot in owner.material_slots)
+
+
+def _check_generated_uvs(texture_set: TextureSet) -> None:
+    """Bake merges the UV maps of a mesh itself, which a generated one cannot take part in."""
+    for part, name in texture_set.parts.items():
+        if (generated := overrides.list_uv_maps(part)) and name not in generated:
+            raise TexcoreError(
+                f"{texture_set.name} does not lie in {generated[-1]}, the UV map that a modifier "
+                f"gives {part.name}. Apply its modifiers before Bake, or use Export Maps."
+            )
 
 
 def _separate_looks(
@@ -142,7 +155,7 @@ def _replace_slots(
     used = np.unique(table.faces)
     if owner.modifiers:
         with meshes.evaluated(owner, np.eye(3)) as triangles:
-            if not np.isin(triangles.slots(), used).all():
+            if overrides.has_materials(owner) or not np.isin(triangles.slots(), used).all():
                 used = np.arange(len(table.materials))
     slots.write(owner, table.select(used.tolist() if table.materials else []))
     owner.active_material_index = 0
@@ -155,10 +168,13 @@ def _make_material(flattened: _Flattened) -> bpy.types.Material:
     material[BAKED] = True
     inputs = graph.find_principled(material).node.inputs
     if flattened.maps:
-        materials.show(material, flattened.maps, "", "", 0.0)
+        parts = texture_set.parts.items()
+        generated = next((own for part, own in parts if own in overrides.list_uv_maps(part)), "")
+        materials.show(material, flattened.maps, "", generated, 0.0)
         # Each part's one UV map has its own name, and USD garbles a UV Map node that names none.
         nodes = material.node_tree.nodes
-        nodes.remove(next(node for node in nodes if node.type == "UVMAP"))
+        if not generated:
+            nodes.remove(next(node for node in nodes if node.type == "UVMAP"))
     for node in materials.textures(material).values():
         products.keep_unpacked(node.image)
     for role, value in flattened.constants.items():

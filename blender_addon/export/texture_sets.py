@@ -11,7 +11,7 @@ from texcore.arrays import Array
 from texcore.layers.presets import unique_names
 from texcore.worker.messages import Call
 
-from ..bridge import meshes, slots, uvs
+from ..bridge import atlas, meshes, overrides, slots, uvs
 from ..bridge.refs import Ref
 from ..jobs.runner import Steps
 from ..layers import flattening
@@ -72,7 +72,15 @@ class TextureSet:
             if problems[-1] is None:
                 return self._note_instances()
         material = self.material.get()
-        uvs.unwrap_together({part: find_faces(part, material) for part in self.parts}, EXPORT_UVS)
+        patches = [
+            atlas.Patch(Ref(part), meshes.linear_part(part), find_faces(part, material))
+            for part in self.parts
+        ]
+        if any(not own.polygons.any() for own in patches):
+            raise TexcoreError(
+                f"{self.name} {problems[0]}, and only modifiers give it faces. Apply them first."
+            )
+        yield from atlas.unwrap(patches, EXPORT_UVS)
         self._uv_map = EXPORT_UVS
         note = f"{self.name} {problems[0]}, so it was unwrapped to a new UV map, {EXPORT_UVS}."
         return [note, *self._note_instances()]
@@ -103,7 +111,9 @@ class TextureSet:
             return None
         corners, places = [], []
         for part, name in self.parts.items():
-            with meshes.own(part, meshes.linear_part(part)) as triangles:
+            is_generated = name in overrides.list_uv_maps(part)
+            read = overrides.generated if is_generated else meshes.own
+            with read(part, meshes.linear_part(part)) as triangles:
                 chosen = np.isin(triangles.slots(), slots.holding(part, self.material.get()))
                 corners.append(triangles.geometry().vertices[triangles.corners[chosen]])
                 places.append(triangles.uvs(name)[chosen])
@@ -122,7 +132,9 @@ def gather(owners: list[bpy.types.Object]) -> tuple[list[TextureSet], list[str]]
     for owner in owners:
         with meshes.in_object_mode(owner, only_from_edit=True):
             used = np.unique(meshes.slots_of(meshes.data_of(owner))).tolist()
-        shown = [owner.material_slots[i].material if owner.material_slots else None for i in used]
+        held = [slot.material for slot in owner.material_slots] or [None]
+        assigned = [own for own in overrides.list_assigned(owner) if own in held]
+        shown = assigned or [held[index] for index in used]
         for material in dict.fromkeys(filter(None, shown)):
             users.setdefault(material, []).append(owner)
         if None in shown:
@@ -171,7 +183,5 @@ def _has_other_materials(owner: bpy.types.Object, shown: list[bpy.types.Material
     if not owner.modifiers:
         return False
     with meshes.evaluated(owner, np.eye(3)) as triangles:
-        result = owner.evaluated_get(bpy.context.evaluated_depsgraph_get())
-        used = np.unique(triangles.slots())
-        found = (slot.material for i, slot in enumerate(result.material_slots) if i in used)
-        return any(own and own.original not in shown for own in found)
+        found = (triangles.materials[i] for i in np.unique(meshes.slots_of(triangles.data)))
+        return any(own and own not in shown for own in found)

@@ -12,12 +12,13 @@ import numpy as np
 from texcore import TexcoreError
 from texcore.arrays import Array
 
-from ..bridge import meshes, uvs
+from ..bridge import atlas, meshes, overrides, uvs
+from ..bridge.atlas import Patch
 from ..bridge.refs import Ref
 from ..jobs.runner import Steps
 from . import materials, records, stacks, unwrapping
 from .properties import Stack
-from .unwrapping import UNWRAPPED, Patch
+from .unwrapping import UNWRAPPED
 
 
 class Part(NamedTuple):
@@ -39,9 +40,10 @@ class TextureSet:
         uids = [own.uid if own else None for own in (self.shown, self.original)]
         return (material.session_uid if material else None) in uids
 
-    def faces_of(self, owner: bpy.types.Object, slots: Array) -> Array:
-        held = [slot.material for slot in owner.material_slots] or [None]
-        return np.isin(slots, [index for index, own in enumerate(held) if self.holds(own)])
+    def find_polygons(self, triangles: meshes.Triangles) -> Array:
+        """Per polygon of the mesh: whether it belongs to the set."""
+        slots = [index for index, own in enumerate(triangles.materials) if self.holds(own)]
+        return np.isin(meshes.slots_of(triangles.data), slots)
 
 
 @dataclass
@@ -94,15 +96,16 @@ class Asset:
                     f"The new parts have no room in the UV map of {own.shown.name}. Weather them "
                     "on their own, or remove the layers and add them to all the parts."
                 )
-            if name is None:
+            if name is None and patches:
                 lacking = (
                     p.owner for p in patches if UNWRAPPED not in p.owner.get().data.uv_layers
                 )
                 self._unwrapped += lacking
-                unwrapping.unwrap(patches)
+                yield from atlas.unwrap(patches, UNWRAPPED)
             own.uv_map = UNWRAPPED if name is None else name
             notes += told + unwrapping.note_copying_modifiers(patches)
-        return notes
+        owners = (part.owner.get() for part in self.parts)
+        return notes + [note for owner in owners for note in overrides.list_caveats(owner)]
 
     def check_uv_maps(self, sets: list[TextureSet]) -> Steps[list[str]]:
         """What to tell the user if editing has spoilt the UVs that the layers lie in."""
@@ -120,6 +123,7 @@ class Asset:
     def take_back(self) -> None:
         for owner in filter(None, (own.find() for own in self._unwrapped)):
             uvs.remove(owner, UNWRAPPED)
+            overrides.drop_uv_maps(owner)
 
     def commit(self, sets: list[TextureSet]) -> Stack:
         """Record the parts, and give these texture sets their layered materials."""
@@ -135,24 +139,32 @@ class Asset:
                 own.shown = Ref(materials.new_layered(original, stack, own.uv_map))
                 own.is_layered = True
             materials.put_on(stack, owners, original, own.shown.get())
+        changes = {old: own.shown.get() for own, old in zip(sets, originals, strict=True)}
+        for owner in owners:
+            overrides.replace(owner, changes)
         self.parts, self._unwrapped = [part._replace(is_new=False) for part in self.parts], []
         return stack
 
     def _patches(self, texture_set: TextureSet) -> list[Patch]:
-        """One for each mesh, however many parts show it."""
+        """One for each mesh, however many parts show it, and for each that modifiers generate."""
         found: dict[object, Patch] = {}
         for part in self.parts:
             owner = part.owner.get()
-            with meshes.own(owner, part.matrix[:3, :3]) as triangles:
-                polygons = texture_set.faces_of(owner, meshes.slots_of(triangles.data))
+            patch = Patch(part.owner, part.matrix, None, _is_generated(owner))
+            with patch.open() as triangles:
+                polygons = texture_set.find_polygons(triangles)
             if polygons.any():
-                found.setdefault(owner.data, Patch(part.owner, part.matrix, polygons))
+                key = owner if patch.is_generated else owner.data
+                found.setdefault(key, patch._replace(polygons=polygons))
         return list(found.values())
 
     def _area(self) -> float:
         total = 0.0
         for part in self.parts:
-            areas = meshes.read(part.owner.get().data.polygons, "area", np.float32)
+            with Patch(
+                part.owner, part.matrix, None, _is_generated(part.owner.get())
+            ).open() as own:
+                areas = meshes.read(own.data.polygons, "area", np.float32)
             total += areas.sum() * abs(np.linalg.det(part.matrix[:3, :3])) ** (2 / 3)
         return float(total)
 
@@ -185,6 +197,13 @@ def realign(stack: Stack) -> None:
         for owner in owners:
             records.write_matrix(owner.texcore_layers.record_for(stack), frame @ _world(owner))
     stack.id_data.pop(stacks.OCCLUDERS, None)
+
+
+def _is_generated(owner: bpy.types.Object) -> bool:
+    """Whether the faces or their materials are to be read after the modifiers."""
+    held = {slot.material for slot in owner.material_slots} or {None}
+    is_reassigned = overrides.has_materials(owner) or set(overrides.list_assigned(owner)) - held
+    return bool(is_reassigned) or overrides.generates_faces(owner)
 
 
 def _world(owner: bpy.types.Object) -> Array:
@@ -221,7 +240,10 @@ def _check_present(stack: Stack, members: list[bpy.types.Object]) -> None:
 
 def _texture_sets(owners: list[bpy.types.Object], stack: Stack | None) -> list[TextureSet]:
     held = dict.fromkeys(
-        m for own in owners for m in [s.material for s in own.material_slots] or [None]
+        material
+        for own in owners
+        for material in ([s.material for s in own.material_slots] or [None])
+        + overrides.list_assigned(own)
     )
     sets = []
     for material in sorted(held, key=lambda own: not (own and own.texcore_layers.stack)):

@@ -3,7 +3,7 @@
 import bpy
 
 from ..bridge import materials as plain
-from ..bridge import meshes, uvs
+from ..bridge import meshes, overrides, uvs
 from ..surface import results
 from . import chains
 from .properties import Stack
@@ -42,6 +42,7 @@ def put_on(
                 slot.link = "OBJECT"
                 record.relinked_slots += f" {index}"
             slot.material = new
+        overrides.follow_slots(part)
 
 
 def give_back(material: bpy.types.Material) -> list[str]:
@@ -57,6 +58,7 @@ def give_back(material: bpy.types.Material) -> list[str]:
                 slot.material, slot.link = None, "DATA"
                 if slot.material != original:  # it was separated from another layered object
                     slot.link, slot.material = "OBJECT", original
+        overrides.follow_slots(owner)
     chains.strip(material)
     material.property_unset("texcore_layers")
     fresh = _copy(original)
@@ -77,6 +79,7 @@ def disband(stack: Stack) -> None:
         records = owner.texcore_layers.records
         if (record := owner.texcore_layers.record_for(stack)) is None:
             continue
+        overrides.uncover(owner, overrides.LAYERS)
         if record.added_slot and [slot.material for slot in owner.material_slots] == [None]:
             with meshes.in_object_mode(owner, only_from_edit=True):
                 owner.data.materials.clear()
@@ -88,6 +91,7 @@ def disband(stack: Stack) -> None:
             other.texcore_layers.records or uvs.is_named(other, UNWRAPPED) for other in users
         ):
             uvs.remove(owner, UNWRAPPED)
+        overrides.drop_uv_maps(owner, lambda name: name == UNWRAPPED)
 
 
 def _copy(original: bpy.types.Material | None) -> bpy.types.Material:

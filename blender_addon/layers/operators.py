@@ -7,6 +7,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 from texcore import TexcoreError
 from texcore.synthesis.options import LIMITS
 
+from ..bridge import instances
 from ..bridge.refs import Ref
 from ..jobs import runner
 from ..jobs.operator import JobOperator, Mixin
@@ -37,7 +38,8 @@ GREYS = {"NONE": None, "CLEAN": 0.0, "COVERED": 1.0}
 class OnSelection(Mixin):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        cls.poll_message_set("Select the parts of an asset. They may not be linked from a library")
+        usual = "Select the parts of an asset. They may not be linked from a library"
+        cls.poll_message_set(instances.explain(context.view_layer.objects.active) or usual)
         return bool(assets.selected(context))
 
 

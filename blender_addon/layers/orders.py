@@ -15,7 +15,7 @@ from texcore.synthesis.options import AXES, SHAPE_CONTROLS
 from texcore.worker.layer_messages import LayerOrder
 from texcore.worker.messages import Controls, Geometry, Ground
 
-from ..bridge import images, meshes
+from ..bridge import images, meshes, overrides
 from ..bridge.meshes import Triangles
 from ..surface.orders import world_guides
 from ..surface.recipe import Recipe
@@ -133,14 +133,13 @@ def _read_parts(asset: Asset, sets: list[TextureSet], recipe: Recipe) -> list[_P
             with meshes.evaluated(owner, part.matrix[:3, :3]) as triangles:
                 if len(triangles.loops):
                     piece = _read_part(triangles, part.matrix[:3, 3], sets, recipe)
+                    mesh = owner if overrides.list_uv_maps(owner) else owner.data
                     for number in set(piece.texture_set.tolist()):
-                        piece.instances[piece.texture_set == number] = (owner.data, number) in seen
-                        seen.add((owner.data, number))
+                        piece.instances[piece.texture_set == number] = (mesh, number) in seen
+                        seen.add((mesh, number))
                     pieces.setdefault(digest(piece.vertices, piece.texture_set), piece)
     if not pieces:
-        raise TexcoreError(
-            "The selected meshes have no faces. Give a surface, not points or edges."
-        )
+        raise TexcoreError(meshes.explain_no_faces(asset.parts[0].owner.get()))
     return list(pieces.values())
 
 
@@ -148,9 +147,9 @@ def _read_part(
     triangles: Triangles, place: Array, sets: list[TextureSet], recipe: Recipe
 ) -> _Piece:
     owner, data, count = triangles.owner, triangles.data, len(triangles.loops)
-    uvs, numbers, slots = np.zeros((count, 3, 2), np.float32), np.full(count, -1), triangles.slots()
+    uvs, numbers = np.zeros((count, 3, 2), np.float32), np.full(count, -1)
     for number, own in enumerate(sets):
-        if (faces := own.faces_of(owner, slots)).any():
+        if (faces := own.find_polygons(triangles)[triangles.polygon]).any():
             uvs[faces], numbers[faces] = triangles.uvs(own.uv_map)[faces], number
 
     def weights(name: str) -> Array:

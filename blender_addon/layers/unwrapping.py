@@ -1,30 +1,21 @@
 """Choose the UV map in which a texture set's layers lie, and make one if none will do."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.arrays import Array
 from texcore.worker.layer_messages import UVVerdict
 from texcore.worker.messages import Call
 
-from ..bridge import meshes, tracing, uvs
-from ..bridge.refs import Ref
+from ..bridge import overrides, tracing
+from ..bridge.atlas import Patch
 from ..jobs.runner import Steps
 
 UNWRAPPED = "Texcore Layers"
 NOTABLE_COPIES = 0.05  # of the surface
-
-
-class Patch(NamedTuple):
-    """The faces of one part's own mesh that show a material."""
-
-    owner: Ref[bpy.types.Object]
-    matrix: Array
-    polygons: Array
+STRAY_COPIES = 0.003  # of a generated surface, where faces share texels only by chance
 
 
 def choose_uv_map(
@@ -41,15 +32,23 @@ def choose_uv_map(
     image, name = tracing.main_image(material), material.name if material else "The mesh"
     is_textured = image is not None and tracing.uv_map_of(image) is not None
     uv_map = wanted or (tracing.uv_map_of(image) if is_textured else "")
+    generated = [patch.owner.get() for patch in patches if patch.is_generated]
+    told = [overrides.note_uv_map(owner, UNWRAPPED) for owner in generated[:1]]
+    if not wanted and any(map(_lacks_rim_uvs, generated)):
+        return None, told
     for patch in patches:
-        names = patch.owner.get().data.uv_layers.keys()
+        with patch.open() as triangles:
+            layers = triangles.data.uv_layers
+            names = [own.name for own in layers if uv_map or own.active_render]
         if wanted and wanted not in names:
             raise TexcoreError(f"{patch.owner.name} has no UV map {wanted}.")
         if not names or (uv_map and uv_map not in names):
-            return None, [_unwrapped(name, "has no UVs")]
+            return None, told or [_unwrapped(name, "has no UVs")]
     if (verdict := (yield from judge(patches, uv_map, asset_area))) is None:
         return uv_map, []
     problem, copied = verdict
+    if told and (problem or (copied > STRAY_COPIES and not wanted)):
+        return None, told
     has_copies = copied > NOTABLE_COPIES
     if problem or (has_copies and not (is_textured or wanted)):
         return None, [_unwrapped(name, problem or "has overlapping UVs")]
@@ -58,10 +57,11 @@ def choose_uv_map(
 
 
 def judge(patches: Sequence[Patch], uv_map: str, asset_area: float) -> Steps[UVVerdict | None]:
-    """None if there is no patch, as when modifiers make the whole mesh."""
+    """None if there is no patch."""
     corners, places = [], []
-    for owner, matrix, polygons in patches:
-        with meshes.own(owner.get(), matrix[:3, :3]) as triangles:
+    for patch in patches:
+        owner, matrix, polygons, _ = patch
+        with patch.open() as triangles:
             faces, geometry = polygons[triangles.polygon], triangles.geometry()
             corners.append(geometry.vertices[geometry.triangles[faces]] + matrix[:3, 3])
             if uv_map and uv_map not in triangles.data.uv_layers:
@@ -81,16 +81,14 @@ def note_copying_modifiers(patches: Sequence[Patch]) -> list[str]:
         f"The faces that {modifier.name} adds to {patch.owner.name} weather like their originals. "
         "For them to differ, apply it first and choose New UVs."
         for patch in patches
+        if not patch.is_generated
         for modifier in patch.owner.get().modifiers
         if modifier.type in ("MIRROR", "ARRAY") and modifier.show_viewport
     ]
 
 
-def unwrap(patches: Sequence[Patch]) -> None:
-    """Lay the patches out in one square of the map `UNWRAPPED`. Other faces stay as they are."""
-    owners = {patch.owner.get(): patch for patch in patches}
-    matrices = {owner: patch.matrix[:3, :3] for owner, patch in owners.items()}
-    uvs.unwrap_together({o: patch.polygons for o, patch in owners.items()}, UNWRAPPED, matrices)
+def _lacks_rim_uvs(owner: bpy.types.Object) -> bool:
+    return overrides.has_bare_rims(owner) and not overrides.list_uv_maps(owner)
 
 
 def _unwrapped(name: str, problem: str) -> str:

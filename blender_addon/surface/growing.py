@@ -10,7 +10,7 @@ from texcore.arrays import Array
 from texcore.limits import check_size
 from texcore.worker.messages import Call, Delivery, Order
 
-from ..bridge import checkpoints, images, materials, meshes, slots, uvs, windows
+from ..bridge import checkpoints, images, materials, meshes, overrides, slots, uvs, windows
 from ..bridge.refs import Ref, is_shared
 from ..jobs.runner import Steps, Task
 from . import exemplars, orders, placement, results, reverting
@@ -53,6 +53,7 @@ class Growth:
         self._target = Target(owner, "SLOT" if stays else recipe.faces, placed)
         kept = earlier.texcore.target_uv_map if earlier else ""
         kept = kept if kept in owner.data.uv_layers else ""
+        self._is_uv_map_binding = stays or bool(recipe.uv_map)
         self._uv_map = (kept or recipe.uv_map) if stays else (recipe.uv_map or kept)
         if earlier is None and "paint" not in recipe.given:
             recipe.change(paint=None, paint_uv_map="")
@@ -66,7 +67,7 @@ class Growth:
         try:
             held = yield from exemplars.hand_over(recipe, for_surface=True)
             uv_state = checkpoints.read_uv_state(self.owner.get())
-            uv_map, notes = yield from target.usable_uv_map(self._uv_map)
+            uv_map, notes = yield from target.usable_uv_map(self._uv_map, self._is_uv_map_binding)
             earlier = self._earlier.get() if self._earlier else None
             is_own = earlier is not None and not is_shared(earlier)
             number = results.number_for(earlier if is_own else None)
@@ -108,6 +109,7 @@ class Growth:
         notes += results.land(material, delivery, uv_map)
         results.name_after(material, held.name)
         slots.assign(owner, material, target.polygons)
+        notes += _check_modifiers(owner, material)
         notes += _lead_with(owner, uv_map, is_whole=target.polygons is None)
         if owner.mode != "TEXTURE_PAINT":
             uvs.activate(owner, uv_map)
@@ -162,6 +164,23 @@ def follow_stroke(result: Ref[bpy.types.Material], paint: Array) -> Task:
     if not (yield from _landed(result, call, after_undo=False)):
         yield from follow(result)
     return []
+
+
+def _check_modifiers(owner: bpy.types.Object, material: bpy.types.Material) -> list[str]:
+    """Drop the generated UV maps that nothing needs any more. Returns what to tell the user."""
+    painted = (material.texcore.paint_uv_map, owner.texcore.uv_map)
+    for name in overrides.list_uv_maps(owner):
+        is_needed = name in painted or uvs.is_named(owner, name) or owner.texcore_layers.records
+        if not is_needed:
+            uvs.remove(owner, name)
+    overrides.drop_uv_maps(owner)
+    notes, assigned = overrides.list_caveats(owner), overrides.list_assigned(owner)
+    if assigned and material not in assigned:
+        notes.append(
+            f"The modifiers of {owner.name} give the chosen faces another material. Choose "
+            f"{material.name} in its Set Material node, or Synthesize on all faces."
+        )
+    return notes
 
 
 def _lead_with(owner: bpy.types.Object, uv_map: str, is_whole: bool) -> list[str]:

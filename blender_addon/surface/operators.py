@@ -7,7 +7,7 @@ from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
 from texcore import TexcoreError
 from texcore.synthesis.options import LIMITS
 
-from ..bridge import brushes, images, meshes, windows
+from ..bridge import brushes, images, instances, meshes, windows
 from ..bridge.refs import Ref
 from ..jobs import runner
 from ..jobs.operator import JobOperator, Mixin
@@ -29,7 +29,7 @@ class OnMesh(Mixin):
     def poll(cls, context: bpy.types.Context) -> bool:
         owner = context.view_layer.objects.active
         if owner is None or owner.type != "MESH":
-            cls.poll_message_set("Select a mesh")
+            cls.poll_message_set(instances.explain(owner) or "Select a mesh")
             return False
         cls.poll_message_set("The mesh is linked from another file. Make it local")
         return _is_local_mesh(owner)

@@ -10,7 +10,7 @@ from texcore import TexcoreError
 from texcore.arrays import Array
 from texcore.worker.messages import Call
 
-from ..bridge import meshes, slots, uvs
+from ..bridge import atlas, meshes, overrides, slots, uvs
 from ..bridge.refs import Ref
 from ..jobs.runner import Steps
 from .placement import Placement
@@ -51,15 +51,18 @@ class Target:
         ):
             yield triangles, None if self.polygons is None else triangles.marked()
 
-    def usable_uv_map(self, wanted: str) -> Steps[tuple[str, list[str]]]:
-        """The wanted or else the active map if it will do, or else one of ours; and any notes."""
+    def usable_uv_map(self, wanted: str, is_binding: bool) -> Steps[tuple[str, list[str]]]:
+        """The wanted or else the active map if it will do, or else one of ours; and any notes.
+
+        A wanted map that `is_binding` is kept even if Solidify's rims have no room in it.
+        """
         layers = self.owner.get().data.uv_layers
         active = [layers.active.name] if layers.active else []
         first = [wanted] if wanted else [n for n in active if not n.startswith(uvs.FOR_PAINT)]
         names = first + [x.name for x in layers if x.name.startswith(uvs.UNWRAPPED)]
         with self.evaluated() as (triangles, faces):
             found = triangles.data.uv_layers
-            if wanted and wanted not in found:
+            if wanted and wanted not in found and wanted not in layers:
                 raise TexcoreError(f"{self.owner.name} has no UV map {wanted}.")
             if not (names or self.owner.get().data.polygons):
                 names = found.keys()[:1]  # the modifiers make the whole mesh
@@ -67,7 +70,9 @@ class Target:
         problems = dict(zip(kept, (yield call), strict=True))
 
         owner = self.owner.get()
-        if all(problems.values()) and owner.modifiers and owner.data.polygons:
+        is_generated = all(problems.values()) and overrides.generates_faces(owner)
+        is_kept = is_binding and wanted in problems and not overrides.is_rebuilt(owner)
+        if all(problems.values()) and owner.modifiers and (is_kept or not is_generated):
             # No unwrapping can part the copies that modifiers make, so their originals decide.
             with meshes.own(owner, self.matrix) as triangles:
                 faces = None if self.polygons is None else self.polygons[triangles.polygon]
@@ -76,14 +81,18 @@ class Target:
         for name, problem in problems.items():
             if problem is None:
                 return name, []
-        self.added_uv_map = name = uvs.add_unwrapped(self.owner.get(), self.matrix)
+        self.added_uv_map = name = uvs.unused_name(self.owner.get(), uvs.UNWRAPPED)
+        yield from atlas.unwrap([atlas.Patch(self.owner, self.matrix, None, is_generated)], name)
         why = next(iter(problems.values()), "has no UVs")
+        if is_generated:
+            return name, [overrides.note_uv_map(self.owner.get(), name)]
         return name, [f"{self.owner.name} {why}, so it was unwrapped to a new UV map, {name}."]
 
     def take_back(self) -> None:
         """Leave the object as it was found."""
         if self.added_uv_map and (owner := self.owner.find()):
             uvs.remove(owner, self.added_uv_map)
+            overrides.drop_uv_maps(owner)
 
 
 def _judging(

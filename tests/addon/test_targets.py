@@ -69,7 +69,7 @@ def test_modifiers_shape_the_surface(stripes):
     assert np.abs(np.fft.rfft(color[..., 0].mean(axis=1) - 128)).argmax() == 16
 
 
-@pytest.mark.parametrize("kind", ["MIRROR", "ARRAY", "SOLIDIFY"])
+@pytest.mark.parametrize("kind", ["MIRROR", "ARRAY"])
 def test_copies_that_modifiers_make_share_the_texture(rust, kind, capfd):
     owner = wall(3)
     for vertex in owner.data.vertices:
@@ -80,14 +80,6 @@ def test_copies_that_modifiers_make_share_the_texture(rust, kind, capfd):
     assert rust_share(color[5:30]) > 0.8 > 0.2 > rust_share(color[-30:-5])
     assert owner.data.uv_layers.keys() == ["UVMap"]
     assert "share their originals' texture" in capfd.readouterr().out
-
-
-def test_modifiers_that_drop_the_uvs_are_named(rust):
-    bpy.ops.mesh.primitive_cube_add()
-    bpy.context.object.modifiers.new("Remesh", "REMESH").mode = "BLOCKS"
-    with pytest.raises(RuntimeError, match="modifiers"):
-        synthesize(rust)
-    assert bpy.context.object.data.uv_layers.keys() == ["UVMap"]
 
 
 def test_udim_tiles_are_grown_painted_and_saved(rust, tmp_path):

@@ -13,6 +13,7 @@ from texcore.compaction import CompactOptions, compact, compact_surface
 from texcore.maps.outcome import Outcome
 from texcore.progress import Progress, ProgressCallback
 from texcore.samples import sample
+from texcore.surface.charts import Charts, pack_charts
 from texcore.surface.uvcheck import tiled_uv_problem
 from texcore.worker.caches import remember
 from texcore.worker.easel import Easel, as_mix, new_canvas, with_scale
@@ -77,6 +78,9 @@ class Service:
         mesh = texcore.Mesh(geometry.vertices, geometry.triangles)
         faces = mesh.chosen(geometry.faces)
         return [tiled_uv_problem(mesh.with_uvs(uvs).part(faces)) for uvs in uv_maps]
+
+    def pack_uvs(self, *charts: Array) -> Array:
+        return pack_charts(Charts(*charts), self.progress)
 
     def grow(self, order: Order, shown: str | None, may_patch: bool) -> Delivery:
         exemplar, contents = self._exemplars[order.exemplar]
