@@ -115,7 +115,8 @@ class TextureSet:
             read = overrides.generated if is_generated else meshes.own
             with read(part, meshes.linear_part(part)) as triangles:
                 chosen = np.isin(triangles.slots(), slots.holding(part, self.material.get()))
-                corners.append(triangles.geometry().vertices[triangles.corners[chosen]])
+                points = triangles.geometry().vertices + part.matrix_world.translation[:]
+                corners.append(points[triangles.corners[chosen]])
                 places.append(triangles.uvs(name)[chosen])
         arrays = np.concatenate(corners), np.concatenate(places)
         return (yield Call("exporting.judge_uvs", *arrays, reach == Reach.UVS))
