@@ -23,6 +23,9 @@ PRINCIPLED_INPUTS = {
 }
 RELIEF = 0.01  # of the exemplar's width: the depth that a height map spans
 ROW = 290
+INHERITED = "_texcore_values"  # of a material: the plain values that its exemplar last had
+
+Values = dict[str, tuple[float, ...]]  # of a Principled BSDF, by input
 
 
 def new(name: str) -> bpy.types.Material:
@@ -56,9 +59,14 @@ def can_refill(material: bpy.types.Material, maps: Mapping[str, Files]) -> bool:
 
 
 def show(
-    material: bpy.types.Material, maps: Mapping[str, Files], token: str, uv_map: str, scale: float
+    material: bpy.types.Material,
+    maps: Mapping[str, Files],
+    token: str,
+    uv_map: str,
+    scale: float,
+    depth: float = 0.0,
 ) -> list[str]:
-    """Returns what to tell the user."""
+    """`scale` is the exemplar's width, and `depth` as for `displace`. Returns notes."""
     nodes, earlier, notes = material.node_tree.nodes, textures(material), []
     for role in earlier.keys() - maps.keys():
         image = earlier[role].image
@@ -71,7 +79,11 @@ def show(
     for role in sorted(
         maps.keys() - earlier.keys(), key=lambda role: (role not in ("arm", "gloss", "color"), role)
     ):
-        _wire(material, role, maps, scale)
+        _wire(material, role, maps)
+    if (earlier.keys() ^ maps.keys()) & {"normal", "height"}:
+        displace(material, depth, scale)
+    if "color" in earlier.keys() & maps.keys() and maps["color"].has_alpha:
+        _wire_new_alpha(material, earlier["color"])
     for role, node in textures(material).items():
         notes += set_image(node, f"{material.name} {role}", maps[role], token)
     for node in nodes:
@@ -80,6 +92,38 @@ def show(
     if earlier.keys() != maps.keys():
         nodes.active = textures(material)[next(iter(maps))]  # the one that Solid shading shows
     return notes
+
+
+def inherit(material: bpy.types.Material, values: Values) -> None:
+    """Follow the exemplar's plain values where they have changed, so that the user's own stay."""
+    shader = _find_shader(material)
+    earlier = {name: tuple(value) for name, value in material.get(INHERITED, {}).items()}
+    if shader is None or earlier == values:
+        return
+    usual = material.node_tree.nodes.new("ShaderNodeBsdfPrincipled")
+    for name in (earlier.keys() | values.keys()) & set(shader.inputs.keys()):
+        socket, value = shader.inputs[name], values.get(name)
+        if value is None:
+            is_lit = name == "Emission Strength" and "emission" in textures(material)
+            socket.default_value = 1 if is_lit else usual.inputs[name].default_value
+        elif value != earlier.get(name):
+            color = (*(3 * value)[:3], 1)
+            socket.default_value = color if socket.type == "RGBA" else sum(value) / len(value)
+    material.node_tree.nodes.remove(usual)
+    material[INHERITED] = values
+
+
+def displace(material: bpy.types.Material, depth: float, scale: float) -> None:
+    """Have the height map move the surface over this depth. With 0 it is at most a bump.
+
+    A normal map shows the same relief, so a bump beside it would show that twice.
+    """
+    if node := material.node_tree.nodes.get(f"{PREFIX}height Displacement"):
+        has_normal = "normal" in textures(material)
+        node.inputs["Scale"].default_value = depth or (0 if has_normal else RELIEF * scale)
+        material.displacement_method = (
+            ("DISPLACEMENT" if has_normal else "BOTH") if depth else "BUMP"
+        )
 
 
 def set_image(node: bpy.types.Node, name: str, files: Files, token: str) -> list[str]:
@@ -94,7 +138,18 @@ def set_image(node: bpy.types.Node, name: str, files: Files, token: str) -> list
     return notes
 
 
-def _wire(material: bpy.types.Material, role: str, maps: Mapping[str, Files], scale: float) -> None:
+def _wire_new_alpha(material: bpy.types.Material, texture: bpy.types.Node) -> None:
+    """Our images with no alpha are the straight ones."""
+    is_new = texture.image is None or texture.image.alpha_mode == "STRAIGHT"
+    if is_new and (shader := _find_shader(material)) and not shader.inputs["Alpha"].is_linked:
+        material.node_tree.links.new(texture.outputs["Alpha"], shader.inputs["Alpha"])
+
+
+def _find_shader(material: bpy.types.Material) -> bpy.types.Node | None:
+    return next((own for own in material.node_tree.nodes if own.type == "BSDF_PRINCIPLED"), None)
+
+
+def _wire(material: bpy.types.Material, role: str, maps: Mapping[str, Files]) -> None:
     nodes, link = material.node_tree.nodes, material.node_tree.links.new
     y = 300 - ROW * list(maps).index(role)
 
@@ -133,6 +188,4 @@ def _wire(material: bpy.types.Material, role: str, maps: Mapping[str, Files], sc
     elif role == "height":
         displacement = through("Displacement", "Height")
         displacement.space = "WORLD"
-        # A normal map shows the same relief, and the two together would show it twice.
-        displacement.inputs["Scale"].default_value = 0 if "normal" in maps else RELIEF * scale
         feed(displacement.outputs[0], "Displacement", "OUTPUT_MATERIAL")

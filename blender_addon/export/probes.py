@@ -31,7 +31,7 @@ def make(material: bpy.types.Material, role: str, made: list[bpy.types.ID]) -> b
     made.append(probe := material.copy())
     tree, output = probe.node_tree, graph.find_output(probe)
     output.target = "ALL"
-    _copy_groups(tree, made)
+    copy_groups(tree, made)
     extra = channels.find_extra(probe, role) if role in ("height", "ao") else None
     keeps_bump = role == "normal" and channels.is_bumped(probe)
     for name in ("Volume", *["Displacement"] * (not keeps_bump)):
@@ -48,12 +48,12 @@ def make(material: bpy.types.Material, role: str, made: list[bpy.types.ID]) -> b
     return probe
 
 
-def _copy_groups(tree: bpy.types.NodeTree, made: list[bpy.types.ID]) -> None:
+def copy_groups(tree: bpy.types.NodeTree, made: list[bpy.types.ID]) -> None:
     for node in tree.nodes:
         if node.type == "GROUP" and node.node_tree and node.outputs:
             made.append(copy := node.node_tree.copy())
             node.node_tree = copy
-            _copy_groups(copy, made)
+            copy_groups(copy, made)
 
 
 def _lead_out(end: graph.End) -> bpy.types.NodeSocket:

@@ -31,8 +31,8 @@ def read(texture_set: TextureSet, resolution: int) -> Steps[tuple[Unflattened, f
     overlays = [_apply_tint(own) for own in flattening.overlays(texture_set.material.get())]
     with texture_set.open_base() as base:
         found = channels.classify(base, texture_set.uv_names)
-        sizes = [_measure(end.node.image) for end in channels.find_textures(base)]
-        notes = _list_losses(texture_set.name, base)
+        sizes = [measure(end.node.image) for end in channels.find_textures(base)]
+        notes = list_losses(texture_set.name, base, channels.list_left_out(base))
         if overlays and (covered := chains.list_covered(base)):
             notes.append(
                 f"No map holds the {' or '.join(covered)} of {texture_set.name}, so it will show "
@@ -58,7 +58,7 @@ def read(texture_set: TextureSet, resolution: int) -> Steps[tuple[Unflattened, f
                 shown, parts = texture_set.material.get(), texture_set.parts
                 values = cycles.bake_surface(base, role, shown, parts, size)
                 coverage[role] = values[..., 3] > 0.5
-        maps[role] = _store(role, np.nan_to_num(values[..., :3]))
+        maps[role] = store(role, np.nan_to_num(values[..., :3]))
     if "emission" in maps and depth.is_float(maps["emission"]):
         peak = max(float(maps["emission"].max()), 1.0)
         maps["emission"], strength = maps["emission"] / peak, strength * peak
@@ -76,14 +76,14 @@ def _apply_tint(overlay: Overlay) -> Overlay:
     return replace(overlay, maps=maps, tint=(1.0, 1.0, 1.0))
 
 
-def _store(role: str, values: Array) -> Array:
+def store(role: str, values: Array) -> Array:
     dtype = DEPTHS.get(role, np.uint8)
     if role in COLOR_ROLES:
         return depth.color_at_depth(colorspaces.from_working(values), dtype)
     return depth.from_float(values if role == "normal" else values[..., :1], dtype)
 
 
-def _measure(image: bpy.types.Image) -> tuple[int, int]:
+def measure(image: bpy.types.Image) -> tuple[int, int]:
     width, height = image.size
     if not width:  # Cycles would bake it as magenta
         raise TexcoreError(
@@ -101,10 +101,10 @@ def _choose_size(sizes: list[tuple[int, int]], resolution: int) -> tuple[int, in
     return check_size((max(round(width * factor), 1), max(round(height * factor), 1)))
 
 
-def _list_losses(name: str, base: bpy.types.Material) -> list[str]:
+def list_losses(name: str, base: bpy.types.Material, left_out: list[str]) -> list[str]:
     notes = []
     if graph.find_output(base) and not graph.find_principled(base):
         notes.append(f"{name} is not one Principled BSDF, so its maps only approximate it.")
-    if left_out := channels.list_left_out(base):
+    if left_out:
         notes.append(f"No map holds the {' or '.join(left_out)} of {name}.")
     return notes

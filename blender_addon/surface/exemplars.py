@@ -17,9 +17,11 @@ from texcore.maps.naming import find_maps
 from texcore.worker.messages import Call, Source
 
 from ..bridge import images, tracing
+from ..bridge.materials import Values
 from ..bridge.refs import Ref
 from ..image import sets
 from ..jobs.runner import Steps
+from . import material_maps
 from .recipe import Recipe
 
 _mask_notes: dict[str, list[str]] = {}  # by the exemplar's key, since its mask is read only once
@@ -37,6 +39,7 @@ class Unread(NamedTuple):
     description: Description | None = None
     notes: tuple[str, ...] = ()
     colorspace: str = ""  # of the colour, if that is not in Texcore's own
+    values: Values | None = None
 
     def read(self) -> Steps[MapSet]:
         pixels: dict[str, list[Array]] = {role: [] for role in self.maps}
@@ -56,6 +59,7 @@ class Held(NamedTuple):
     name: str
     notes: tuple[str, ...]
     colorspace: str
+    values: Values | None
 
 
 def hand_over(recipe: Recipe, for_surface: bool = False) -> Steps[Held]:
@@ -75,7 +79,8 @@ def hand_over(recipe: Recipe, for_surface: bool = False) -> Steps[Held]:
             with notes.collect(_mask_notes.setdefault(key, [])):
                 masks.warn_if_blank(ignore)
         yield Call("keep_exemplar", key, Source(maps, ignore, control, spots))
-    return Held(key, name, (*unread.notes, *_mask_notes.get(key, ())), unread.colorspace)
+    told = (*unread.notes, *_mask_notes.get(key, ()))
+    return Held(key, name, told, unread.colorspace, unread.values)
 
 
 def of_image(image: bpy.types.Image, siblings: bool = False, as_encoded: bool = False) -> Unread:
@@ -93,6 +98,13 @@ def of_traces(traces: dict[str, tracing.Trace], is_directx: bool) -> Unread:
     )
 
 
+def of_material(material: bpy.types.Material, is_directx: bool, constants_as_maps: bool) -> Unread:
+    found = material_maps.find(material, constants_as_maps)
+    maps = {role: [_Frame(found.stamp, read)] for role, read in found.readers.items()}
+    maps |= of_traces(found.traces, is_directx).maps
+    return Unread({"color": maps["color"]} | maps, notes=tuple(found.notes), values=found.values)
+
+
 def _chosen(recipe: Recipe, for_surface: bool) -> tuple[str, Unread]:
     """The exemplar's name, and its maps unless it is a sample."""
     if recipe.source == "SAMPLE":
@@ -104,11 +116,8 @@ def _chosen(recipe: Recipe, for_surface: bool) -> tuple[str, Unread]:
         unread = _of_lone_image(recipe.image, recipe.source_directx, for_surface)
         return sets.name_set(recipe.image), unread
     if recipe.source == "MATERIAL" and recipe.material:
-        if not (traces := tracing.traces(recipe.material)):
-            raise TexcoreError(
-                f"{recipe.material.name} has no image textures. Bake it to some first."
-            )
-        return f"{recipe.material.name} grown", of_traces(traces, recipe.source_directx)
+        unread = of_material(recipe.material, recipe.source_directx, not for_surface)
+        return f"{recipe.material.name} grown", unread
     raise TexcoreError("Choose an exemplar first: a sample, a file, a material or an image.")
 
 

@@ -17,6 +17,8 @@ from . import exemplars, orders, placement, results, reverting
 from .recipe import Recipe, result_of
 from .targets import Target
 
+FEWEST_DISPLACED = 5000  # triangles; fewer show little of a height map
+
 
 class Region(NamedTuple):
     """Where to draw the material again, and the number of that draw."""
@@ -107,9 +109,10 @@ class Growth:
         placement.store(material, target.placement)
         results.numbers[material.session_uid] = number
         notes += results.land(material, delivery, uv_map)
+        materials.inherit(material, held.values or {})
         results.name_after(material, held.name)
         slots.assign(owner, material, target.polygons)
-        notes += _check_modifiers(owner, material)
+        notes += _check_modifiers(owner, material) + _check_displacement(owner, material, order)
         notes += _lead_with(owner, uv_map, is_whole=target.polygons is None)
         if owner.mode != "TEXTURE_PAINT":
             uvs.activate(owner, uv_map)
@@ -154,6 +157,7 @@ def follow(result: Ref[bpy.types.Material], after_undo: bool = False, repack: bo
     shown = None if repack else materials.shown_by(result.get())
     yield from _landed(result, Call("grow", order, shown, True), after_undo)
     placement.store(result.get(), target.placement)
+    materials.inherit(result.get(), held.values or {})
     results.name_after(result.get(), held.name)
     return []
 
@@ -181,6 +185,19 @@ def _check_modifiers(owner: bpy.types.Object, material: bpy.types.Material) -> l
             f"{material.name} in its Set Material node, or Synthesize on all faces."
         )
     return notes
+
+
+def _check_displacement(
+    owner: bpy.types.Object, material: bpy.types.Material, order: Order
+) -> list[str]:
+    if not material.texcore.displacement:
+        return []
+    if "height" not in materials.textures(material):
+        return ["The exemplar has no height map, so Displacement has no effect."]
+    is_divided = any(own.type in overrides.SUBDIVIDING for own in owner.modifiers)
+    if is_divided or len(order.uvs) >= FEWEST_DISPLACED:
+        return []
+    return [f"Displacement moves vertices, and {owner.name} has few. Add a Subdivision Surface."]
 
 
 def _lead_with(owner: bpy.types.Object, uv_map: str, is_whole: bool) -> list[str]:

@@ -6,7 +6,7 @@ import bpy
 
 from texcore.synthesis.options import SHAPE_CONTROLS
 
-from ..bridge import brushes, meshes
+from ..bridge import brushes, materials, meshes
 from ..bridge.refs import is_shared
 from ..jobs import status
 from ..properties import automatic, column
@@ -73,6 +73,8 @@ class TEXCORE_PT_surface(_Panel):
         sliders = layout.column()
         sliders.prop(settings, "amount")  # a slider's bar would show 0 as half full
         automatic(sliders, settings, "scale")
+        relief = column(sliders, settings, "displacement")
+        relief.active = result is None or "height" in materials.textures(result)
         row = layout.row(align=True)
         row.operator("texcore.synthesize", text="Preview").preview = True
         row.operator("texcore.reroll")

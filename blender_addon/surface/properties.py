@@ -29,7 +29,7 @@ from texcore.synthesis.options import (
     SHAPE_CONTROLS,
 )
 
-from ..bridge import brushes, paths, windows
+from ..bridge import brushes, materials, paths, windows
 from ..properties import RELATIVE, SIDE, items, option, tip
 
 Declaration = tuple[Callable[..., Any], dict]
@@ -38,7 +38,7 @@ SHAPE_LABELS = {"ao": "Occlusion", "up": "Facing Up"}
 SOURCES = {
     "sample": "A material that comes with Texcore",
     "file": "An image, a folder of PBR maps, or one map of a set",
-    "material": "A material of this file that is made of image textures",
+    "material": "A material of this file. What is not a plain image is baked",
     "image": "An image of this file",
 }
 FACES = {
@@ -196,7 +196,21 @@ OUTPUT: dict[str, Declaration] = {
     ),
 }
 
-SETTINGS = EXEMPLAR | CONTROL | PLACEMENT | OUTPUT
+# This changes the nodes alone, and so shows at once.
+RELIEF: dict[str, Declaration] = {
+    "displacement": _declare(
+        FloatProperty,
+        "Displacement",
+        "How far the height map moves the surface, from black to white. It needs a finely "
+        "divided mesh. With 0 the relief is only shaded",
+        min=0,
+        step=0.1,
+        precision=3,
+        unit="LENGTH",
+    ),
+}
+
+SETTINGS = EXEMPLAR | CONTROL | PLACEMENT | OUTPUT | RELIEF
 POINTERS = {
     name: more["type"] for name, (kind, more) in SETTINGS.items() if kind is PointerProperty
 }
@@ -214,6 +228,12 @@ def arguments() -> dict:
 def _on_change(settings: "SurfaceSettings", _: bpy.types.Context) -> None:
     if settings.size and settings.auto_update and not paths.is_rewriting():
         changed.add(settings.id_data.session_uid)
+
+
+def _on_displacement(settings: "SurfaceSettings", _: bpy.types.Context) -> None:
+    if settings.size:
+        material: Any = settings.id_data
+        materials.displace(material, settings.displacement, settings.scale)
 
 
 def _redraw(_: object, context: bpy.types.Context) -> None:
@@ -239,8 +259,13 @@ class SurfaceSettings(bpy.types.PropertyGroup):
 
 
 SurfaceSettings.__annotations__.update(
-    (name, kind(**more) if name in OUTPUT else kind(**more, update=_on_change))
-    for name, (kind, more) in SETTINGS.items()
+    (name, kind(**more, **({"update": update} if update else {})))
+    for declarations, update in (
+        (EXEMPLAR | CONTROL | PLACEMENT, _on_change),
+        (OUTPUT, None),
+        (RELIEF, _on_displacement),
+    )
+    for name, (kind, more) in declarations.items()
 )
 
 

@@ -79,7 +79,8 @@ def land(material: bpy.types.Material, delivery: Delivery, uv_map: str) -> list[
                     node.image, delivery.maps.pixels, delivery.maps.rows[role], delivery.token
                 )
     elif delivery.maps is not None:
-        notes = materials.show(material, delivery.maps, delivery.token, uv_map, delivery.scale)
+        lengths = delivery.scale, material.texcore.displacement
+        notes = materials.show(material, delivery.maps, delivery.token, uv_map, *lengths)
         material.texcore.grid = udim.grid_of(delivery.tiles or [udim.FIRST_TILE])
     material.pop(SNAPSHOT, None)  # Blender garbles bytes that are assigned over bytes
     material[SNAPSHOT] = delivery.snapshot

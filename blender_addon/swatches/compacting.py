@@ -12,11 +12,11 @@ from texcore.compaction import CompactOptions
 from texcore.synthesis.options import AXES, SHAPE_CONTROLS
 from texcore.worker.messages import Call, Controls, Shelved
 
-from ..bridge import images, meshes, products, slots, tracing, windows
+from ..bridge import images, meshes, products, slots, tracing, uvs, windows
 from ..bridge.refs import Ref
 from ..image import flat
 from ..jobs.runner import Task
-from ..surface import exemplars
+from ..surface import exemplars, material_maps
 from . import library
 
 
@@ -32,18 +32,24 @@ def of_object(target: Ref[bpy.types.Object], control: str, direction: str, wish:
     owner = target.get()
     material = owner.active_material
     uv_map = tracing.plain_uv_map(material, "compact")
+    usual = {"", uvs.rendered(owner)}
     traces, notes = tracing.traces(material), []
     for role in [role for role, trace in traces.items() if tracing.uv_map_of(trace.node) != uv_map]:
         notes.append(f"The {role} map is placed otherwise than the others, and was left out.")
         del traces[role]
     with meshes.evaluated(owner, meshes.linear_part(owner)) as triangles:
         geometry = triangles.geometry(np.isin(triangles.slots(), slots.holding(owner, material)))
-        uvs, controls = triangles.uvs(uv_map), _controls(triangles, control, uv_map, wish)
+        places, controls = triangles.uvs(uv_map), _controls(triangles, control, uv_map, wish)
     if not geometry.faces.all():
         notes.append(f"Only the faces with {material.name} were compacted.")
-    maps = yield from exemplars.of_traces(traces, False).read()
+    if material_maps.lies_in(material, usual if uv_map in usual else {uv_map}):
+        unread = exemplars.of_material(material, is_directx=False, constants_as_maps=True)
+    else:
+        unread = exemplars.of_traces(traces, False)
+        notes.append(f"Only the images of {material.name} were read. For all of it, Bake it first.")
+    maps = yield from unread.read()
     top = AXES.get(direction, "curvature")
-    call = Call("compact_surface", maps, geometry, uvs, controls, top, *wish[:3])
+    call = Call("compact_surface", maps, geometry, places, controls, top, *wish[:3])
     return notes + _landed((yield call))
 
 

@@ -208,8 +208,6 @@ def test_a_material_or_an_image_of_the_file_as_exemplar(rust):
     assert 0.2 < rust_share(shown()) < 0.8
     assert np.unique(shown(name="Roughness")).tolist() == [51]
     assert shown(synthesize(image="ORM"))[9, 9].tolist() == [255, 51, 0]
-    with pytest.raises(RuntimeError, match="no image textures"):
-        synthesize(material=materials.new("Plain").name)
 
 
 @pytest.mark.parametrize(
