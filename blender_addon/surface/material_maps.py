@@ -58,7 +58,8 @@ def find(material: bpy.types.Material, constants_as_maps: bool) -> MaterialMaps:
             source = "emission" if is_unlit else role
             readers[role] = partial(_bake, Ref(material), source, size)
         elif channel.image is None:
-            if role == "color" or (constants_as_maps and role in ("roughness", "metallic")):
+            is_telling = role == "roughness" or (role == "metallic" and any(channel.constant))
+            if role == "color" or (constants_as_maps and is_telling):
                 readers[role] = partial(_fill, channels.read(role, channel), size)
         elif role in COLOR_ROLES and channel.image.source != "SEQUENCE" and not is_cut_out:
             readers[role] = partial(_read_opaque, role, Ref(channel.image))

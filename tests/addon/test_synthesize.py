@@ -198,6 +198,8 @@ def test_a_material_or_an_image_of_the_file_as_exemplar(rust):
     nodes, link = hers.node_tree.nodes, hers.node_tree.links.new
     color, packed = (nodes.new("ShaderNodeTexImage") for _ in range(2))
     color.image, packed.image = images.named(f"{rust}/color.png"), new_image("ORM", (1, 0.2, 0, 1))
+    packed.image.pack()
+    packed.image.colorspace_settings.is_data = True
     tint, split = nodes.new("ShaderNodeHueSaturation"), nodes.new("ShaderNodeSeparateColor")
     link(color.outputs[0], tint.inputs["Color"])
     link(tint.outputs[0], nodes["Principled BSDF"].inputs["Base Color"])
