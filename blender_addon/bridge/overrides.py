@@ -37,9 +37,10 @@ def is_rebuilt(owner: bpy.types.Object) -> bool:
     if _list_types(owner).isdisjoint(GENERATING):
         return False
     with generated(owner, np.eye(3)) as triangles:
-        return len(triangles.data.loops) not in (0, len(owner.data.loops)) or (
-            not triangles.data.uv_layers and bool(owner.data.uv_layers)
-        )
+        pair = triangles.data, owner.data
+        made, own = (meshes.read(data.loops, "vertex_index", np.int32) for data in pair)
+        drops_uvs = bool(owner.data.uv_layers) and not triangles.data.uv_layers
+        return len(made) > 0 and (drops_uvs or not np.array_equal(made, own))
 
 
 def has_bare_rims(owner: bpy.types.Object) -> bool:

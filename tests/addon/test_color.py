@@ -125,6 +125,16 @@ def test_image_tools_and_healing(tmp_path, kind):
 
 
 @some_sources
+def test_a_facade(tmp_path, kind):
+    source, expected = prepare(tmp_path, kind)
+    corners = (2, 2, 93, 2, 93, 93, 2, 93)
+    bpy.ops.texcore.load_facade_photo(filepath=source.filepath)
+    bpy.ops.texcore.rectify_facade(image=source.name, corners=corners)
+    show(bpy.data.images[f"{kind} rectified"])
+    assert render_color(tmp_path) == expected
+
+
+@some_sources
 def test_a_swatch(tmp_path, kind):
     source, expected = prepare(tmp_path, kind)
     place = {"swatch": "Clay", "library": str(tmp_path)}

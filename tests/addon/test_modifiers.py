@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 import textures
 from assets import describe, render_lit, unlikeness
-from scenes import reload, settle, synthesize, wall
+from scenes import dab, reload, settle, shown, synthesize, wall
 
 from blender_addon.bridge import materials, meshes, overrides
 from blender_addon.bridge.nodes import Group
-from texcore import Mesh
+from texcore import Mesh, files
 from texcore.surface.uvcheck import uv_problem
 
 
@@ -178,6 +178,20 @@ def test_settings_are_followed_and_a_copy_gets_a_material_of_its_own(rust):
     assert copy != material
     assert overrides.list_assigned(owner) == [material]
     assert overrides.list_assigned(bpy.context.object) == [copy]
+
+
+@pytest.mark.parametrize("make", [boolean, instances])
+def test_generated_faces_can_be_painted_and_exported(make, rust, tmp_path):
+    make()
+    bpy.ops.texcore.paint_control(exemplar=rust, resolution=64)
+    settle()
+    dab(bpy.context.object.active_material.texcore.paint, 0, 0, 1, 1)
+    settle()
+    bpy.ops.texcore.stop_painting()
+    assert measure_red(render_lit(tmp_path, 32)) > 0.8
+    bpy.ops.texcore.export_maps(folder=str(tmp_path / "maps"), preset="PLAIN")
+    (path,) = (tmp_path / "maps").glob("*_color.png")
+    assert np.array_equal(files.read_image(path), shown())
 
 
 def test_rims_keep_their_uvs_in_a_pose_and_under_subdivision(rust):
