@@ -1,16 +1,17 @@
 """EXR's channels, and the formats of phones."""
 
+import importlib
 import sys
 
 import numpy as np
 import OpenImageIO as oiio
-import pillow_heif
 import pytest
 import textures
 from PIL import Image, ImageCms
 
 from texcore import TexcoreError, files
 
+needs_heif = pytest.mark.needs("pillow_heif")
 PHOTO = textures.weathered()[:64, :96]
 
 
@@ -40,12 +41,13 @@ def test_only_an_exr_files_picture_is_read(tmp_path, names, kept):
 
 
 def save(path, kind, pixels, **settings):
-    pillow_heif.register_heif_opener()
+    if kind == "HEIF":
+        importlib.import_module("pillow_heif").register_heif_opener()
     Image.fromarray(pixels).save(path, kind, quality=95, **settings)
     return path
 
 
-@pytest.mark.parametrize("kind", ["AVIF", "HEIF"])
+@pytest.mark.parametrize("kind", ["AVIF", pytest.param("HEIF", marks=needs_heif)])
 def test_a_phones_photo_is_read_upright_with_its_profile_whatever_its_suffix(tmp_path, kind):
     exif, icc = Image.Exif(), ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
     exif[0x0112] = 6
@@ -54,7 +56,9 @@ def test_a_phones_photo_is_read_upright_with_its_profile_whatever_its_suffix(tmp
     assert files.read_profile(path).icc == icc
 
 
-@pytest.mark.parametrize(("kind", "suffix"), [("AVIF", "avif"), ("HEIF", "HEIC")])
+@pytest.mark.parametrize(
+    ("kind", "suffix"), [("AVIF", "avif"), pytest.param("HEIF", "HEIC", marks=needs_heif)]
+)
 def test_they_keep_their_alpha_in_a_set_and_are_refused_when_cut_short(tmp_path, kind, suffix):
     cut = np.dstack([PHOTO, np.uint8(255) * (PHOTO[..., 0] > 128)])
     path = save(tmp_path / f"a_color.{suffix}", kind, cut)
@@ -64,13 +68,17 @@ def test_they_keep_their_alpha_in_a_set_and_are_refused_when_cut_short(tmp_path,
         files.read_image(path)
 
 
+@needs_heif
 def test_a_deep_heic_file_keeps_its_depth(tmp_path):
+    import pillow_heif
+
     deep = PHOTO * np.uint16(257)
     pillow_heif.from_bytes("RGB;16", (96, 64), deep.tobytes()).save(tmp_path / "a.heic", quality=95)
     read = files.read_image(tmp_path / "a.heic")
     assert (read.dtype, np.abs(read - deep.astype(int)).mean() < 1000) == (np.uint16, True)
 
 
+@needs_heif
 def test_what_cannot_be_read_is_refused_with_a_remedy(tmp_path, monkeypatch):
     path = save(tmp_path / "a.heic", "HEIF", PHOTO)
     monkeypatch.setitem(sys.modules, "pillow_heif", None)

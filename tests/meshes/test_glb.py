@@ -37,6 +37,7 @@ def read_corners(path, *names):
     return [glb.corners(primitive, primitive["attributes"][name]) for name in names]
 
 
+@pytest.mark.needs("bpy")
 def test_tangents_are_those_of_blender(tmp_path):
     """On a lumpy ball with sheared UVs, which are mirrored at its equator."""
     ball = shapes.sphere(8)
