@@ -11,7 +11,7 @@ from texcore.surface.topology import components
 
 GAPS = (2 / 2048, 8 / 2048)  # the least and the most between islands, in sides of the square
 MARGIN_SHARE = 0.12  # of the square: roughly what the margins may take, if `GAPS` allows
-GAP_CELLS = 4
+GAP_CELLS = 3  # of the packing grid, across a gap; more are slower and pack hardly better
 ENOUGH = 0.61  # of the square; with less, the longest islands are cut
 LONGEST = (np.inf, 0.45, 0.2, 0.1)  # the pieces' sides in turn, if all together have an area of 1
 MANY = 1000  # islands; these are slow to pack and full of seams anyway, and so get one try
