@@ -8,6 +8,7 @@ import _thread
 import io
 import json
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -69,9 +70,10 @@ def stop_commands() -> None:
 
 def _stop_when_closed(descriptor: int) -> None:
     os.read(descriptor, 1)
-    _thread.interrupt_main()
+    _thread.interrupt_main(signal.SIGTERM)  # a batch in the background ignores SIGINT
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     threading.Thread(target=_stop_when_closed, args=(detach_input(),), daemon=True).start()
     run()
