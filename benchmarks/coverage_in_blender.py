@@ -2,7 +2,7 @@
 
     blender --python benchmarks/coverage_in_blender.py -- ASSET.gltf [RESOLUTION]
 
-The extension must be installed. A frame in which nothing has changed is timed too.
+The extension must be installed. A turn of the view is timed too, as the cost of drawing alone.
 """
 
 import statistics
@@ -31,7 +31,7 @@ def measure(asset: str, resolution: str = "2048") -> Iterator[float]:
         lambda: drawn.append(time.perf_counter()), (), "WINDOW", "POST_PIXEL"
     )
     yield 20  # for the shaders
-    times: dict[str, list[float]] = {"A change of coverage": [], "An unchanged frame": []}
+    times: dict[str, list[float]] = {"A change of coverage": [], "A turn of the view": []}
     for step in range(CHANGES):
         for name, own in times.items():
             yield 3
@@ -41,6 +41,8 @@ def measure(asset: str, resolution: str = "2048") -> Iterator[float]:
             start = time.perf_counter()
             if "coverage" in name:
                 layer.socket("coverage").default_value = (step + 1) / (CHANGES + 1)
+            else:
+                next(iter(windows.areas("VIEW_3D"))).spaces.active.region_3d.view_rotation.z += 0.01
             windows.redraw()
             while not drawn:
                 yield 0.005

@@ -5,6 +5,8 @@ the exemplar is clean, shifted copies of its weathering fill in, and come later 
 So at any coverage the outlines are the photograph's own.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +14,13 @@ from scipy import ndimage
 
 from texcore.arrays import Array
 from texcore.errors import TexcoreError
+from texcore.kernels import uniform
 from texcore.layers.options import PARTS
 from texcore.limits import check_choice
 from texcore.maps import axes, depth, masks, pyramid
 from texcore.synthesis.degree import degree_maps
 from texcore.synthesis.exemplar import Exemplar
+from texcore.threads import beside
 
 LONGEST_SIDE = 2048  # of the source; a layer's maps seldom have room for more
 END_SHARE = 0.1  # of the pixels, at each end of the degree, from which the colours are learnt
@@ -76,18 +80,23 @@ def extract_weathering(exemplar: Exemplar, part: str = "auto", invert: bool = Fa
         is_clear = pyramid.resize(depth.to_float(color[..., -1:]), size)[..., 0] < 0.5
         ignored = ignored | is_clear if (~ignored & ~is_clear).any() else ignored
 
+    def assemble(
+        colors: Callable[[], dict[str, Array]], pattern: Callable[[], Array]
+    ) -> dict[str, Array]:
+        first, second = beside(colors, lambda: _equalize(pattern(), ignored))
+        return first | {"pattern": second}
+
+    sign, unchanged = -1 if invert else 1, partial(_as_bytes, maps)
     if "pattern" in exemplar.maps:
-        pattern = _plane(exemplar, "pattern", size)
-        return _source(maps, -pattern if invert else pattern, ignored, is_whole=False)
-    matte, notes = None, []
-    if part != "whole":
-        matte = _find_matte(exemplar, maps["color"], ignored, invert, must=part == "weathering")
-    if matte is not None:
-        return _source(_filled(maps, matte), _spread(matte.alpha), ignored, is_whole=False)
-    if part != "whole":
-        notes.append("The exemplar has no clean part, so all of it is the layer.")
-    pattern = _relief(maps)
-    return _source(maps, -pattern if invert else pattern, ignored, True, *notes)
+        given = assemble(unchanged, lambda: sign * _plane(exemplar, "pattern", size))
+        return LayerSource(given, ignored, is_whole=False)
+    if part != "whole" and (
+        matte := _find_matte(exemplar, maps["color"], ignored, invert, must=part == "weathering")
+    ):
+        filled = assemble(partial(_filled, maps, matte), partial(_spread, matte.alpha))
+        return LayerSource(filled, ignored, is_whole=False)
+    notes = ("The exemplar has no clean part, so all of it is the layer.",) * (part != "whole")
+    return LayerSource(assemble(unchanged, lambda: sign * _relief(maps)), ignored, True, notes)
 
 
 def _plane(exemplar: Exemplar, role: str, size: tuple[int, int], channel: int = 0) -> Array:
@@ -126,15 +135,16 @@ def _pbr_maps(exemplar: Exemplar, size: tuple[int, int]) -> dict[str, Array]:
     }
 
 
-def _source(
-    maps: dict[str, Array], pattern: Array, ignored: Array, is_whole: bool, *notes: str
-) -> LayerSource:
+def _equalize(pattern: Array, ignored: Array) -> Array:
+    """As a uint16 image whose values are equally common."""
     shares = np.linspace(0, 1, 257)
     knots = np.quantile(axes.thinned(pattern[~ignored], 2**16), shares) + 1e-7 * shares
     ranks = np.interp(pattern, knots, shares).astype(np.float32)[..., None]
-    as_bytes = {role: depth.from_float(image, np.uint8) for role, image in maps.items()}
-    as_bytes["pattern"] = depth.from_float(ranks, np.uint16)
-    return LayerSource(as_bytes, ignored, is_whole, notes)
+    return depth.from_float(ranks, np.uint16)
+
+
+def _as_bytes(maps: dict[str, Array]) -> dict[str, Array]:
+    return {role: depth.from_float(image, np.uint8) for role, image in maps.items()}
 
 
 def _find_matte(
@@ -204,28 +214,39 @@ def _covariance(rows: Array) -> Array:
 
 
 def _filled(maps: dict[str, Array], matte: Matte) -> dict[str, Array]:
-    """The maps with weathering everywhere. Each copy fills in what the earlier ones left clean."""
+    """The maps in bytes, with weathering everywhere."""
     alpha = matte.alpha / min(matte.alpha.max(), 1)
+    color = maps["color"] + (UNMIXING * np.clip(1 - alpha, 0, 1))[..., None] * matte.direction
+    unmixed = _as_bytes(maps | {"color": color})
+    origins, flips = _find_origins(alpha)
+    filled = {
+        role: image.reshape(alpha.size, -1).take(origins, 0) for role, image in unmixed.items()
+    }
+    filled["normal"][..., :2] ^= flips  # which turns a byte into 255 less it
+    return filled
+
+
+def _find_origins(alpha: Array) -> tuple[Array, Array]:
+    """Per pixel, the flat index of the weathered one that it shows, and 255 for x and for y if
+    that is mirrored. Each shifted copy fills in what the earlier ones left clean.
+    """
     # A pixel beside the clean part has some of its colour, which would show as a rim.
     inner = ndimage.minimum_filter(alpha, 3)
     slack = max(PURE - np.quantile(axes.thinned(inner.ravel(), 2**16), 1 - LEAST_PURE), 0)
     inner = np.minimum(inner + slack, alpha)
-    unmixed = maps["color"] + (UNMIXING * np.clip(1 - alpha, 0, 1))[..., None] * matte.direction
-    stack = np.concatenate(list((maps | {"color": unmixed}).values()), axis=-1)
-    filled, missing, is_pure = stack.copy(), inner < KEPT, inner >= PURE
+    is_pure, width = (inner >= min(PURE, inner.max())).ravel(), alpha.shape[1]
+    origins, flips = np.arange(alpha.size).reshape(alpha.shape), np.zeros((*alpha.shape, 2), "u1")
+    y, x = np.nonzero(inner < KEPT)
     for copy in range(1, COPIES):
         (rows, flips_y), (columns, flips_x) = _shifted(alpha.shape, copy)
-        y, x = np.nonzero(missing)
-        if not len(y):
-            break
-        is_hit = is_pure[rows[y], columns[x]]
-        y, x = y[is_hit], x[is_hit]
-        pixels = stack[rows[y], columns[x]]
-        for channel, flips in ((3, flips_x[x]), (4, flips_y[y])):  # of the normal
-            pixels[flips, channel] = 1 - pixels[flips, channel]
-        filled[y, x], missing[y, x] = pixels, False
-    starts = np.cumsum([image.shape[-1] for image in maps.values()])[:-1]
-    return dict(zip(maps, np.split(pyramid.fill_in(filled, missing), starts, axis=-1), strict=True))
+        shown = (rows * width)[y] + columns[x]
+        is_hit = is_pure[shown]
+        at = y[is_hit], x[is_hit]
+        origins[at], flips[at] = shown[is_hit], 255 * np.c_[flips_x[at[1]], flips_y[at[0]]]
+        y, x = y[~is_hit], x[~is_hit]
+    pure = np.flatnonzero(is_pure)
+    origins[y, x] = pure[(uniform(0, len(y)) * len(pure)).astype(np.intp)]
+    return origins, flips
 
 
 def _spread(alpha: Array) -> Array:
