@@ -47,10 +47,10 @@ def test_an_asset_is_weathered_painted_exported_and_given_back(tmp_path):
     assert painted > 1.3 * added
     assert added > 2 * max(picker, removed)  # the selection's outline is orange too
     assert (ready, undone) == pytest.approx((added, added), rel=0.15)
-    shared, own = (
-        files.read_image(tmp_path / f"maps/T_{name}_Rust_M.png") for name in ("Shared", "Own")
-    )
-    assert shared.mean() > own.mean() > 0
+    mask = files.read_image(tmp_path / "maps/T_Shared_Rust_M.png")[::2, ::2] / 255
+    stroke = np.load(tmp_path / "stroke.npy")
+    assert mask[stroke > 0.95].mean() > 0.9 > 1.5 * mask[stroke == 0].mean()
+    assert (tmp_path / "maps/T_Own_BC.png").exists()
     assert (np.argmax(report["green"]), np.argmax(report["blue"])) == (1, 2)
 
 

@@ -27,12 +27,16 @@ def layer():
     return parts()[0].texcore_layers.active
 
 
+def paint_alpha(part):
+    entry = part.active_material.texcore_layers.entry_for(layer())
+    return pixels(addon("layers.groups").image_node(entry.group, "paint").image)[..., 3]
+
+
 def painted_shares():
     """Of each part's UVs. The first two parts share a texture set, with a half each."""
     shares = []
     for part, columns in zip(parts(), (0, 1, None), strict=True):
-        entry = part.active_material.texcore_layers.entry_for(layer())
-        alpha = pixels(addon("layers.groups").image_node(entry.group, "paint").image)[..., 3]
+        alpha = paint_alpha(part)
         shares.append((alpha if columns is None else np.hsplit(alpha, 2)[columns]).mean())
     return np.array(shares)
 
@@ -112,6 +116,7 @@ def export():
     settings.folder, settings.preset, settings.masks = str(FOLDER / "maps"), "UNREAL", True
     yield from click("export_maps")
     yield from calm()
+    np.save(FOLDER / "stroke.npy", paint_alpha(parts()[0])[::-1])
     yield from screenshot("layers 6 exported")
 
 
