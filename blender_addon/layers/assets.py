@@ -109,10 +109,9 @@ class Asset:
 
     def check_uv_maps(self, sets: list[TextureSet]) -> Steps[list[str]]:
         """What to tell the user if editing has spoilt the UVs that the layers lie in."""
-        notes = []
+        notes, area = [], self._area()
         for own in sets:
-            patches = self._patches(own)
-            verdict = yield from unwrapping.judge(patches, own.uv_map, self._area())
+            verdict = yield from unwrapping.judge(self._patches(own), own.uv_map, area)
             if verdict and verdict.problem:
                 notes.append(
                     f"{own.shown.name} {verdict.problem}. Unwrap the edited faces in "

@@ -74,7 +74,7 @@ def update(owner: Ref[bpy.types.Object], uid: int, given: dict, is_live: bool = 
     layer = _find(asset, uid)
     recipe, edits = stored_recipe(layer, given), layer.edits
     sets = [own for own in asset.sets if _has(own, layer)]
-    flaws = yield from asset.check_uv_maps([] if is_live else sets)
+    flaws = [] if is_live else (yield from asset.check_uv_maps(sets))
     grown = yield from _grow(asset, sets, recipe, uid)
     layer = _find(asset, uid)
     is_current = layer.edits == edits
