@@ -10,8 +10,9 @@ BUNDLED = $(shell $(PYTHON) -c "import build_addon; print(*build_addon.WHEELS['$
 # BLAS's idle threads would spin, and slow the other job down.
 CHECKED = NUMBA_BOUNDSCHECK=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 	NUMBA_CACHE_DIR="$(CURDIR)/build/kernels/$(firstword $(subst /, ,$@))"
-BLENDER_TESTS = tests/addon tests/test_extension.py
-FEATURE_TESTS = tests/affine tests/facade tests/splicing tests/symmetry tests/test_manual.py tests/test_worker.py
+BLENDER_TESTS = tests/addon tests/project/test_extension.py
+FEATURE_TESTS = tests/affine tests/facade tests/splicing tests/symmetry tests/worker \
+	tests/cli/test_facade.py tests/cli/test_symmetry.py tests/project/test_manual.py
 PARTS = test-4.5/blender test-4.5/engine test-4.5/features
 
 .PHONY: demo test $(PARTS) test-4.5 test-5.2 test-4.2 test-install test-window test-windows lint addon release
@@ -24,7 +25,7 @@ test: test-5.2 test-4.5/blender test-install lint test-4.5/engine test-4.5/featu
 
 test-4.5/blender: ARGS = tests/addon
 test-4.5/engine: ARGS = $(addprefix --ignore=,$(BLENDER_TESTS) $(FEATURE_TESTS))
-test-4.5/features: ARGS = $(FEATURE_TESTS) tests/test_extension.py
+test-4.5/features: ARGS = $(FEATURE_TESTS) tests/project/test_extension.py
 # These then find most kernels compiled.
 test-4.5/engine test-4.5/features: | test-4.5/blender
 
@@ -47,7 +48,7 @@ test-install: .venv/.has-dev .venv/newest/.ready
 	TEXCORE=.venv/newest/bin/texcore $(BIN)/python -m pytest -p no:cacheprovider tests/install/test_install.py
 
 # WINDOWS_PYTHON is a Python for Windows with the cli extra's packages and pytest, natively or under Wine.
-NOT_ON_WINDOWS = $(BLENDER_TESTS) tests/test_batch.py tests/test_fuzzing.py
+NOT_ON_WINDOWS = $(BLENDER_TESTS) tests/cli/test_batch.py tests/robustness/test_fuzzing.py
 test-windows:
 	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= NUMBA_CACHE_DIR= \
 	$(or $(WINDOWS_PYTHON),$(error Set WINDOWS_PYTHON to a Python for Windows)) \

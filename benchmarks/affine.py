@@ -12,18 +12,18 @@ from scores import sharpness
 from subject import median_seconds
 
 from texcore import affine, files
+from texcore._core.arrays import Array
 from texcore.affine import Laying
-from texcore.arrays import Array
-from texcore.maps import depth, pyramid
-from texcore.maps.outcome import Outcome
+from texcore.imaging import depth, resampling
+from texcore.imaging.outcome import Outcome
 
 
 def read(path: Path, scale: float | None = None) -> Array:
     """Floats from 0 to 1; with no scale, the largest square on the left at 512 pixels."""
     color = depth.without_alpha(depth.to_float(files.read_maps(path)["color"]))
     if scale is None:
-        return pyramid.resize(color[:, : len(color)][: color.shape[1]], (512, 512))
-    return pyramid.resize(color, (round(color.shape[1] * scale), round(len(color) * scale)))
+        return resampling.resize(color[:, : len(color)][: color.shape[1]], (512, 512))
+    return resampling.resize(color, (round(color.shape[1] * scale), round(len(color) * scale)))
 
 
 def speed(image: Array, texture: Array) -> None:

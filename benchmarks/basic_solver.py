@@ -8,14 +8,14 @@ import numpy as np
 from scipy.spatial import KDTree
 from scores import exact_search
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
 from texcore.compaction.draft import ALPHA
 from texcore.compaction.levels import levels_of
 from texcore.compaction.patches import Plane, add_votes, descriptors, rows_of
 from texcore.compaction.solver import COARSEST_SIDE, STAGES
-from texcore.maps import pyramid
-from texcore.progress import Progress
-from texcore.synthesis.similarity import PATCH
+from texcore.imaging import resampling
+from texcore.synthesis.analysis.similarity import PATCH
 
 
 def basic_compaction(features: Array, size: int) -> Array:
@@ -27,7 +27,7 @@ def basic_compaction(features: Array, size: int) -> Array:
     z = np.random.default_rng(0).choice(pixels, (size >> count - 1,) * 2)
     for index in reversed(range(count)):
         level, side = levels[index], size >> index
-        z, x = pyramid.resize(z, (side, side)), rows_of(level.plane, level.samples)
+        z, x = resampling.resize(z, (side, side)), rows_of(level.plane, level.samples)
         anywhere, steps = np.flatnonzero(level.whole), np.arange(side - PATCH + 1)
         tree = KDTree(descriptors(level.plane, anywhere, level.waves))
         corners, some = ((n[:, None] * side + n).ravel() for n in (steps, steps[::2]))

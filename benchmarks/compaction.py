@@ -16,12 +16,12 @@ from subject import timed
 
 import texcore
 from texcore import files, samples
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.compaction import CompactOptions, compact
 from texcore.compaction.draft import ALPHA
 from texcore.compaction.original import Original
-from texcore.maps import depth
-from texcore.synthesis.analysis import forget_analyses
+from texcore.imaging import depth
+from texcore.synthesis.analysis.levels import forget_analyses
 
 CROPS = 50
 TARGET = 512

@@ -14,13 +14,13 @@ import numpy as np
 from subject import median_seconds
 
 import texcore
-from texcore import lanes
-from texcore.arrays import Array
-from texcore.progress import Progress
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
+from texcore._jit import simd
 from texcore.samples import sample
-from texcore.synthesis import search
-from texcore.synthesis.analysis import Level, analyse, working_factor
-from texcore.synthesis.similarity import HALF, PATCH
+from texcore.synthesis.analysis.levels import Level, analyse, working_factor
+from texcore.synthesis.analysis.similarity import HALF, PATCH
+from texcore.synthesis.solver import search
 
 COUNT = 2_000_000
 OPERATIONS = 3 * PATCH * search.ROW  # a subtraction, a product and a multiply-add for each value
@@ -35,10 +35,10 @@ def distances(level: Level, corners: Array, scratch: search.Scratch, found: Arra
 
 @numba.njit
 def arithmetic(count: int, factor: float) -> float:
-    a, b, c, d = lanes.filled(1, 32), lanes.filled(2, 32), lanes.filled(3, 32), lanes.filled(4, 32)
+    a, b, c, d = simd.filled(1, 32), simd.filled(2, 32), simd.filled(3, 32), simd.filled(4, 32)
     for _ in range(count):
         a, b, c, d = a * factor + 1, b * factor + 1, c * factor + 1, d * factor + 1
-    return lanes.total(a + b + c + d)
+    return simd.total(a + b + c + d)
 
 
 def main() -> None:

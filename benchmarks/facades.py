@@ -14,8 +14,8 @@ import numpy as np
 
 from texcore import facade, files
 from texcore.facade import AnalyzeOptions
-from texcore.facade.variation import structure
-from texcore.maps.depth import size_of
+from texcore.facade.editing.variation import structure
+from texcore.imaging.depth import size_of
 
 Value = TypeVar("Value")
 WIDTHS = 0.6, 1.8

@@ -16,15 +16,15 @@ import numpy as np
 from scipy.special import expit
 
 from texcore import facade, files
-from texcore.arrays import Array
-from texcore.facade import rects
+from texcore._core.arrays import Array
 from texcore.facade.detection import proposals, weights
 from texcore.facade.detection.channels import Channels
 from texcore.facade.detection.detecting import SMALLEST_SEED, TO_LEARN_FROM
 from texcore.facade.detection.matching import Matches
 from texcore.facade.detection.repeats import Finder
-from texcore.facade.photos import srgb
-from texcore.maps.depth import size_of
+from texcore.facade.model import rects
+from texcore.facade.model.photos import srgb
+from texcore.imaging.depth import size_of
 
 Sample = tuple[Mapping[str, Array], Array]  # evidence on boxes, and their IoU with a true one
 OTHER_LABELS = "door", "balcony", "cornice", "sill"

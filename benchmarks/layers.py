@@ -21,7 +21,7 @@ import texcore
 from texcore import files, layers
 from texcore.layers.options import Defaults
 from texcore.samples import hydrant, hydrant_paint, sample
-from texcore.synthesis.analysis import forget_analyses
+from texcore.synthesis.analysis.levels import forget_analyses
 
 CONTROLS = Defaults().controls
 

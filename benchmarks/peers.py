@@ -20,9 +20,9 @@ from tasks import TASKS, Task
 
 import texcore
 from texcore import files
-from texcore.arrays import Array
-from texcore.maps import depth
-from texcore.synthesis.analysis import forget_analyses
+from texcore._core.arrays import Array
+from texcore.imaging import depth
+from texcore.synthesis.analysis.levels import forget_analyses
 
 SIDE = 512
 REPEATS = 3  # of a run that takes under a second; the quickest counts

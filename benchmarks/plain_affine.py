@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import ndimage, signal
 
+from texcore._core.arrays import Array
 from texcore.affine.candidates import eight
 from texcore.affine.grid import window
 from texcore.affine.spectra import frames_of
-from texcore.arrays import Array
 
 SIDE, REACH, ROUNDS = 32, 8, 5
 WINDOW = window(SIDE)

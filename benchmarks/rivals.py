@@ -15,7 +15,7 @@ from PIL import Image
 from tasks import Task
 
 from texcore import files
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 
 def ebsynth(task: Task) -> Array:

@@ -13,7 +13,7 @@ from subject import timed
 
 import texcore
 from texcore.samples import sample
-from texcore.synthesis.analysis import forget_analyses
+from texcore.synthesis.analysis.levels import forget_analyses
 
 ROOT = 10**0.5
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, stats
 
-from texcore.arrays import Array
-from texcore.maps import axes
+from texcore._core.arrays import Array
+from texcore.imaging import pca
 
 LEVELS = 4
 SIDE = 8
@@ -94,8 +94,8 @@ def ranked(values: Array) -> Array:
 
 def control_for(color: Array, truth: Array) -> Array:
     """The rank of each pixel's blurred colour along the truth's main axis of slow change."""
-    axis = axes.principal_axes(smooth(truth, 6).reshape(-1, 3), 1)
-    return ranked(smooth(axes.project(color, axis), 6))
+    axis = pca.principal_axes(smooth(truth, 6).reshape(-1, 3), 1)
+    return ranked(smooth(pca.project(color, axis), 6))
 
 
 def blotches(side: int) -> Array:

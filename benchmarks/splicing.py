@@ -9,7 +9,7 @@ import numpy as np
 from subject import median_seconds
 
 from texcore import files
-from texcore.maps import depth, pyramid
+from texcore.imaging import depth, resampling
 from texcore.splicing import Splicer, arranged, prepare, splice
 
 
@@ -17,7 +17,7 @@ def measure(path: str, side: int) -> str:
     color = files.read_maps(path)["color"]
     scale = side / np.sqrt(color.shape[0] * color.shape[1])
     size = round(color.shape[1] * scale), round(len(color) * scale)
-    image = depth.from_float(pyramid.resize(depth.to_float(color), size), color.dtype)
+    image = depth.from_float(resampling.resize(depth.to_float(color), size), color.dtype)
 
     def whole() -> None:
         texture = prepare(image)

@@ -7,10 +7,10 @@ import numpy as np
 from subject import from_command_line, median_seconds
 
 import texcore
-from texcore.arrays import Array
-from texcore.surface import carry
-from texcore.surface.piece import Atlas
-from texcore.synthesis.analysis import forget_analyses
+from texcore._core.arrays import Array
+from texcore.geometry import barycentric
+from texcore.surface.local_chart import Atlas
+from texcore.synthesis.analysis.levels import forget_analyses
 
 PAINT_SIDE = 1024
 SHARE = 0.02
@@ -23,9 +23,9 @@ def strokes(mesh: texcore.Mesh, count: int) -> list[Array]:
     atlas = Atlas.of(mesh.uvs, np.ones(len(mesh.uvs), bool), (PAINT_SIDE, PAINT_SIDE))
     texels = np.flatnonzero(atlas.triangle >= 0)
     triangle = atlas.triangle[texels]
-    weights = carry.weights(atlas.centres(texels), atlas.corners[triangle])
+    weights = barycentric.weights(atlas.centres(texels), atlas.corners[triangle])
     points = np.einsum("tk,tkc->tc", weights, mesh.vertices[mesh.triangles[triangle]])
-    areas = mesh.areas[triangle] / np.abs(carry.twice_areas(atlas.corners[triangle]))
+    areas = mesh.areas[triangle] / np.abs(barycentric.twice_areas(atlas.corners[triangle]))
     areas *= atlas.inland[texels] == texels
     paints = []
     for centre in np.random.default_rng(0).choice(points, count, p=areas / areas.sum()):

@@ -13,7 +13,7 @@ import numpy as np
 from subject import from_command_line, peak_gigabytes, timed
 
 import texcore
-from texcore.synthesis.analysis import forget_analyses
+from texcore.synthesis.analysis.levels import forget_analyses
 
 
 def main() -> None:

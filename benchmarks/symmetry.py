@@ -15,9 +15,9 @@ from scipy import fft
 from subject import median_seconds
 
 from texcore import MapSet, files, symmetry
-from texcore.arrays import Array
-from texcore.maps import depth, pyramid
-from texcore.maps.pyramid import pixel_centres
+from texcore._core.arrays import Array
+from texcore.imaging import depth, resampling
+from texcore.imaging.resampling import pixel_centres
 from texcore.samples import sample
 from texcore.symmetry.lens import Distortion
 from texcore.symmetry.splines import Lattice
@@ -29,7 +29,7 @@ PAPER_SIDE = 250  # of its warps and lenses
 
 def resized(maps: MapSet, side: int) -> MapSet:
     def one(_: str, image: Array) -> Array:
-        return depth.from_float(pyramid.resize(depth.to_float(image), (side, side)), image.dtype)
+        return depth.from_float(resampling.resize(depth.to_float(image), (side, side)), image.dtype)
 
     return maps.changed(one)
 
@@ -44,7 +44,7 @@ def papers_iterations(material: Array, patterned: Array) -> dict[str, Callable[[
     rng, canvas, small = (
         np.random.default_rng(0),
         material.copy(),
-        pyramid.resize(patterned[..., None], (PAPER_SIDE,) * 2),
+        resampling.resize(patterned[..., None], (PAPER_SIDE,) * 2),
     )
     target, lines = normalized_symmetry(patterned), np.arange(PAPER_SIDE) + 0.5
     lattice = Lattice((PAPER_SIDE, PAPER_SIDE), (8, 8), wraps=False)
@@ -57,12 +57,12 @@ def papers_iterations(material: Array, patterned: Array) -> dict[str, Callable[[
     def warp() -> float:
         moved = lattice.at(rng.normal(size=lattice.shape) + 0j, lines, lines)
         return normalized_symmetry(
-            pyramid.sample(small, pixel_centres((PAPER_SIDE,) * 2) + moved)[..., 0]
+            resampling.sample(small, pixel_centres((PAPER_SIDE,) * 2) + moved)[..., 0]
         ).max()
 
     def lens() -> float:
         points = Distortion((PAPER_SIDE, PAPER_SIDE), rng.random() / 5)(lines, lines)
-        return normalized_symmetry(pyramid.sample(small, points)[..., 0]).max()
+        return normalized_symmetry(resampling.sample(small, points)[..., 0]).max()
 
     return {"transfer": transfer, "warp": warp, "lens": lens}
 
@@ -78,7 +78,7 @@ def main() -> None:
     lines = np.arange(512) + 0.5
     through_lens = Distortion((512, 512), radial=-0.1).framed()(lines, lines)
     material, patterned = resized(material, 512), resized(patterned, 512)
-    photo = patterned.changed(lambda _, image: pyramid.sample(image, through_lens))
+    photo = patterned.changed(lambda _, image: resampling.sample(image, through_lens))
     papers = papers_iterations(
         *(depth.to_float(own["color"]).mean(axis=-1) for own in (material, photo))
     )

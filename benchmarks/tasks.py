@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import scores
 
-from texcore.arrays import Array
-from texcore.maps import depth
+from texcore._core.arrays import Array
+from texcore.imaging import depth
 
 GUIDED_SIDE = 512
 GROWN_SIDE = 1024

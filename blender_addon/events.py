@@ -3,7 +3,7 @@
 import bpy
 from bpy.app import handlers
 
-from .bridge import products
+from .bridge import generated_images
 from .facade import buildings
 from .facade import library as facade_library
 from .facade import overlay as facade_overlay
@@ -23,7 +23,7 @@ _drawing: list[tuple[type, object]] = []
 
 @handlers.persistent
 def _before_saving(*_: object) -> None:
-    products.pack_patched()
+    generated_images.pack_patched()
     painting.pack_paint()
     layer_painting.pack_all()
 

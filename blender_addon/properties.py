@@ -5,7 +5,7 @@ from types import ModuleType
 import bpy
 
 from texcore import Options
-from texcore.limits import MAX_SIDE
+from texcore._core.limits import MAX_SIDE
 from texcore.synthesis import options as synthesis
 
 RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()

@@ -5,27 +5,27 @@ Arrays go in and arrays come out; `texcore.files` reads and writes images and me
 
 from typing import TYPE_CHECKING
 
-from texcore.errors import Cancelled, TexcoreError
-from texcore.lazy import lazy_names
+from texcore._core.errors import Cancelled, TexcoreError
+from texcore._core.lazy import import_lazily
 from texcore.synthesis.options import Options
 
 if TYPE_CHECKING:
-    from texcore.maps.description import Description
-    from texcore.maps.mapset import MapSet
-    from texcore.storage import load_solution, save_solution
+    from texcore.geometry.direction_fields import Guide
+    from texcore.geometry.mesh import Mesh
+    from texcore.geometry.uv_checks import uv_problem
+    from texcore.imaging.description import Description
+    from texcore.imaging.mapset import MapSet
     from texcore.surface.canvas import Canvas
-    from texcore.surface.directions import Guide
-    from texcore.surface.heal import heal
-    from texcore.surface.mesh import Mesh
-    from texcore.surface.mix import Attribute, Layer, Mix
+    from texcore.surface.control_mix import Attribute, Layer, Mix
+    from texcore.surface.healing import heal
     from texcore.surface.scale import default_scale
-    from texcore.surface.synthesize import synthesize_surface
-    from texcore.surface.uvcheck import uv_problem
-    from texcore.synthesis.degree import degree_maps
+    from texcore.surface.solution_files import load_solution, save_solution
+    from texcore.surface.synthesis import synthesize_surface
+    from texcore.synthesis.analysis.degree import degree_maps
     from texcore.synthesis.exemplar import Exemplar
     from texcore.synthesis.fill import fill, make_tileable
     from texcore.synthesis.image import synthesize
-    from texcore.synthesis.solution import Result, Solution
+    from texcore.synthesis.render.solution import Result, Solution
 
 __version__ = "0.1.0"
 
@@ -56,25 +56,7 @@ __all__ = [
     "uv_problem",
 ]
 
-_LAZY = {
-    "maps.description": ("Description",),
-    "maps.mapset": ("MapSet",),
-    "storage": ("load_solution", "save_solution"),
-    "surface.canvas": ("Canvas",),
-    "surface.directions": ("Guide",),
-    "surface.heal": ("heal",),
-    "surface.mesh": ("Mesh",),
-    "surface.mix": ("Attribute", "Layer", "Mix"),
-    "surface.scale": ("default_scale",),
-    "surface.synthesize": ("synthesize_surface",),
-    "surface.uvcheck": ("uv_problem",),
-    "synthesis.degree": ("degree_maps",),
-    "synthesis.exemplar": ("Exemplar",),
-    "synthesis.fill": ("fill", "make_tileable"),
-    "synthesis.image": ("synthesize",),
-    "synthesis.solution": ("Result", "Solution"),
-}
-__getattr__ = lazy_names(__name__, _LAZY)
+__getattr__ = import_lazily(__name__, __file__)
 
 
 def __dir__() -> list[str]:

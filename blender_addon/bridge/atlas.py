@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.worker.messages import Call
 
 from ..jobs.runner import Steps
@@ -86,7 +86,7 @@ def _write(patch: Patch, name: str, chosen: Array, places: Array) -> None:
 
 
 def _project(faces: Sequence[_Faces]) -> tuple[Array, ...]:
-    """The fields of `texcore.surface.charts.Charts`. This works on a throwaway mesh."""
+    """The fields of `texcore.geometry.uv_islands.Charts`. This works on a throwaway mesh."""
     points = np.concatenate([own.points for own in faces])
     sizes = np.concatenate([own.sizes for own in faces])
     points = (points - points.mean(axis=0)) / max(np.ptp(points, axis=0).max(), 1e-30)

@@ -13,7 +13,7 @@ from pathlib import Path, PureWindowsPath
 import bpy
 import numpy as np
 
-from texcore.arrays import digest
+from texcore._core.arrays import digest
 
 FOLDER = "//textures/"  # where Unpack writes
 TAG_LETTERS = "bcdfghjkmnpqrstv"  # digits would pass for a frame or a tile, and vowels for a role

@@ -6,7 +6,7 @@ import json
 import bpy
 import numpy as np
 
-from texcore.maps.depth import srgb_to_linear
+from texcore.imaging.depth import srgb_to_linear
 
 from . import meshes, uvs, windows
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from texcore.arrays import Array, digest
+from texcore._core.arrays import Array, digest
 
 from . import meshes, overrides, slots, uvs
 

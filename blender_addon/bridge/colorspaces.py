@@ -14,9 +14,9 @@ import numpy as np
 from mathutils import Color
 from numpy.typing import ArrayLike
 
-from texcore.arrays import Array
-from texcore.maps import depth
-from texcore.worker.encoding import exr
+from texcore._core.arrays import Array
+from texcore.imaging import depth
+from texcore.imaging.encoding import exr
 
 PROBES = np.array([[(0.8, 0.3, 0.02), (0.05, 0.6, 0.2), (0.1, 0.02, 0.9)]], np.float32)
 TOLERANCE = 5e-4  # Blender's matrices and OCIO's agree no better

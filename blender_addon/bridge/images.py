@@ -6,10 +6,10 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.arrays import Array, digest
-from texcore.limits import check_size
-from texcore.maps import depth, exif, formats
-from texcore.maps.description import FILE_NAME
+from texcore._core.arrays import Array, digest
+from texcore._core.limits import check_size
+from texcore.imaging import depth, exif, formats
+from texcore.imaging.description import FILE_NAME
 
 from . import colorspaces
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import bpy
 
 from texcore import TexcoreError
-from texcore.limits import MAX_TRIANGLES
+from texcore._core.limits import MAX_TRIANGLES
 
 from .nodes import Group, Socket
 

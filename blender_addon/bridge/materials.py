@@ -10,7 +10,7 @@ import bpy
 
 from texcore.worker.messages import Files
 
-from . import products
+from . import generated_images
 
 PREFIX = "Texcore "
 PRINCIPLED_INPUTS = {
@@ -46,7 +46,7 @@ def textures(material: bpy.types.Material) -> dict[str, bpy.types.Node]:
 
 def shown_by(material: bpy.types.Material) -> str | None:
     """The token of what all of the material's maps show, if they agree."""
-    tokens = {products.shown_by(node.image) for node in textures(material).values()}
+    tokens = {generated_images.shown_by(node.image) for node in textures(material).values()}
     return tokens.pop() if len(tokens) == 1 else None
 
 
@@ -54,7 +54,7 @@ def can_refill(material: bpy.types.Material, maps: Mapping[str, Files]) -> bool:
     """Whether `show` would neither add nor remove an image."""
     nodes = textures(material)
     return nodes.keys() == maps.keys() and all(
-        products.can_refill(nodes[role].image, files) for role, files in maps.items()
+        generated_images.can_refill(nodes[role].image, files) for role, files in maps.items()
     )
 
 
@@ -74,7 +74,7 @@ def show(
             earlier[role]
         ]:
             nodes.remove(node)
-        notes += products.retire(image) if image else []
+        notes += generated_images.retire(image) if image else []
     # A later link to an input replaces an earlier one, so packed and inverted maps come first.
     for role in sorted(
         maps.keys() - earlier.keys(), key=lambda role: (role not in ("arm", "gloss", "color"), role)
@@ -128,11 +128,11 @@ def displace(material: bpy.types.Material, depth: float, scale: float) -> None:
 
 def set_image(node: bpy.types.Node, name: str, files: Files, token: str) -> list[str]:
     earlier = node.image
-    if products.can_refill(earlier, files):
-        products.refill(earlier, files, token)
+    if generated_images.can_refill(earlier, files):
+        generated_images.refill(earlier, files, token)
         return []
-    node.image = products.new(name, files, token)
-    notes = products.retire(earlier) if earlier else []
+    node.image = generated_images.new(name, files, token)
+    notes = generated_images.retire(earlier) if earlier else []
     if name not in bpy.data.images:
         node.image.name = name
     return notes

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import bpy
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 from . import instances, meshes, transfer
 from .refs import OVERRIDE

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 from . import meshes, overrides
 

@@ -8,7 +8,7 @@ the nearest recorded face that looks the same way.
 import bpy
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 from . import instances, meshes
 from .nodes import Group, Socket

@@ -12,10 +12,10 @@ from ..bridge import (
     brushes,
     checkpoints,
     colorspaces,
+    generated_images,
     materials,
     meshes,
     overrides,
-    products,
     slots,
     uvs,
     windows,
@@ -176,7 +176,7 @@ def _make_material(flattened: _Flattened) -> bpy.types.Material:
         if not generated:
             nodes.remove(next(node for node in nodes if node.type == "UVMAP"))
     for node in materials.textures(material).values():
-        products.keep_unpacked(node.image)
+        generated_images.keep_unpacked(node.image)
     for role, value in flattened.constants.items():
         if role in channels.INPUTS and role != "normal":
             plain = (*colorspaces.to_working(value), 1) if value[1:] else value[0]

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.maps import depth
-from texcore.maps.mapset import COLOR_ROLES
+from texcore._core.arrays import Array
+from texcore.imaging import depth
+from texcore.imaging.mapset import COLOR_ROLES
 
 from ..bridge import colorspaces, images, materials, tracing
 from . import graph

@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 from ..bridge import images, materials, meshes, uvs, windows
 from . import probes

@@ -7,11 +7,11 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.limits import check_size
+from texcore.imaging import depth
+from texcore.imaging.mapset import COLOR_ROLES
 from texcore.layers.overlay import Overlay
-from texcore.limits import check_size
-from texcore.maps import depth
-from texcore.maps.mapset import COLOR_ROLES
 from texcore.synthesis.options import DEFAULT_RESOLUTION
 from texcore.worker.messages import Unflattened
 

@@ -12,7 +12,7 @@ from bpy.props import (
 )
 
 from texcore import TexcoreError
-from texcore.facade.model import Facade
+from texcore.facade.model.facade import Facade
 from texcore.facade.options import AnalyzeOptions, BuildOptions
 
 from ..bridge import images

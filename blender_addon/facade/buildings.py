@@ -8,11 +8,11 @@ import numpy as np
 from mathutils import Matrix
 
 from texcore import TexcoreError
-from texcore.arrays import digest
-from texcore.facade import rects
+from texcore._core.arrays import digest
 from texcore.facade.building.builder import Building, pixel_size
 from texcore.facade.building.shapes import Shape
-from texcore.facade.model import Facade
+from texcore.facade.model import rects
+from texcore.facade.model.facade import Facade
 from texcore.facade.options import BuildOptions
 
 from ..bridge import meshes

@@ -7,10 +7,10 @@ from functools import lru_cache
 import bpy
 
 from texcore import TexcoreError
-from texcore.arrays import Array, digest
+from texcore._core.arrays import Array, digest
 from texcore.facade.building.builder import Builder
 from texcore.facade.building.kit import Kit
-from texcore.facade.model import Facade
+from texcore.facade.model.facade import Facade
 from texcore.worker.messages import Call
 
 from ..bridge import images, materials

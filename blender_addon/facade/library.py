@@ -5,15 +5,15 @@ from pathlib import Path
 import bpy
 import bpy.utils.previews
 
-from texcore.facade import storage
-from texcore.facade.model import Facade
+from texcore.facade.io import facade_files
+from texcore.facade.model.facade import Facade
 from texcore.facade.options import BuildOptions
-from texcore.maps import depth
+from texcore.imaging import depth
 from texcore.worker.messages import Call
 
 from ..bridge import images, windows
+from ..bridge.libraries import file_name, library_folder
 from ..bridge.refs import Ref
-from ..bridge.shelves import file_name, library_folder
 from ..jobs.runner import Task
 from . import kits, sketches, streets
 from .buildings import Style
@@ -48,7 +48,7 @@ def search(query: Facade, given: str, count: int) -> Task:
     listed.clear()
     for (path, distance, _), (_, picture) in zip(matches, pictures, strict=True):
         item, icon = listed.add(), _icons.new(str(path))
-        item.name = path.parent.name if path.name == storage.FILE_NAME else path.stem
+        item.name = path.parent.name if path.name == facade_files.FILE_NAME else path.stem
         item.path, item.distance = str(path), distance
         icon.image_size = depth.size_of(picture)
         icon.image_pixels_float.foreach_set(depth.to_float(picture[::-1]).ravel())
@@ -69,10 +69,10 @@ def release() -> None:
 
 def build(path: Path, options: BuildOptions, size: tuple[float, float]) -> Task:
     """A saved facade as a building. If its boxes still lie on its photo, they can be edited too."""
-    facade = storage.load_facade(path)
+    facade = facade_files.load_facade(path)
     sized = streets.at_size(facade, options, size)
     photos = [Ref(images.named(str(s.photo))) if s.photo else None for s in facade.sources]
-    name = path.parent.name if path.name == storage.FILE_NAME else path.stem
+    name = path.parent.name if path.name == facade_files.FILE_NAME else path.stem
     kit = yield from kits.make(name, facade, photos)
     streets.put_up(name, sized, Style(Ref(kit), photos, options, {}))
     image = photos[0] and photos[0].get()

@@ -9,14 +9,14 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 
 from texcore import TexcoreError
-from texcore.arrays import Array
-from texcore.facade import hierarchy, rects
-from texcore.facade.boxes import WALL
+from texcore._core.arrays import Array
 from texcore.facade.building.builder import pixel_size
-from texcore.facade.colors import color_of
-from texcore.facade.hierarchy import Split
-from texcore.facade.model import Facade
-from texcore.facade.rects import Rect
+from texcore.facade.model import hierarchy, rects
+from texcore.facade.model.boxes import WALL
+from texcore.facade.model.facade import Facade
+from texcore.facade.model.hierarchy import Split
+from texcore.facade.model.rects import Rect
+from texcore.facade.texturing.colors import color_of
 
 from . import recipes, sketches, structures, tool
 from .buildings import building_of

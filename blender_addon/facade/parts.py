@@ -8,7 +8,7 @@ import numpy as np
 from mathutils import Matrix, Vector
 
 from texcore import TexcoreError
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.facade.building.builder import Building, Part
 from texcore.facade.building.shapes import Shape
 

@@ -17,7 +17,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from texcore.facade.boxes import LABELS, WALL
+from texcore.facade.model.boxes import LABELS, WALL
 from texcore.facade.options import HELP, LIMITS, METHODS, AnalyzeOptions, BuildOptions, VaryOptions
 
 from ..bridge import windows

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator
 import bpy
 
 from texcore import TexcoreError
-from texcore.facade import editing, rects
 from texcore.facade.building.builder import pixel_size
-from texcore.facade.hierarchy import Split
-from texcore.facade.model import Facade
+from texcore.facade.editing import edits
+from texcore.facade.editing.retargeting import retarget
+from texcore.facade.model import rects
+from texcore.facade.model.facade import Facade
+from texcore.facade.model.hierarchy import Split
 from texcore.facade.options import BuildOptions
-from texcore.facade.retargeting import retarget
 
 from . import structures
 
@@ -59,9 +60,7 @@ def edited(settings: bpy.types.PropertyGroup) -> tuple[Facade, list[str]]:
         (int(item.name), item.position[0] / pixel, -item.position[1] / pixel)
         for item in settings.nodes
     )
-    facade = after(
-        (node, editing.move_layer, (round(x), round(y))) for node, x, y in moves if x or y
-    )
+    facade = after((node, edits.move_layer, (round(x), round(y))) for node, x, y in moves if x or y)
     return facade.trimmed(), problems
 
 
@@ -72,16 +71,16 @@ def _structural(
     for number, item in reversed(items):
         axes = "".join(axis for axis, is_locked in zip("xy", item.lock, strict=True) if is_locked)
         if axes != getattr(facade.nodes[number], "locked", ""):
-            yield number, editing.lock, (axes,)
+            yield number, edits.lock, (axes,)
     for number, item in items:
         if item.model >= 0:
-            yield number, editing.replace_group, (item.model,)
+            yield number, edits.replace_group, (item.model,)
         if item.line and isinstance(split := facade.nodes[number], Split):
             yield (
                 number,
-                editing.move_split,
+                edits.move_split,
                 (round(item.line / pixel) * (1 if split.axis == rects.X else -1),),
             )
         if item.swap:
-            yield number, editing.swap, ()
-    yield from ((number, editing.delete, ()) for number, item in items if item.remove)
+            yield number, edits.swap, ()
+    yield from ((number, edits.delete, ()) for number, item in items if item.remove)

@@ -13,13 +13,14 @@ from bpy.props import (
     StringProperty,
 )
 
-from texcore import TexcoreError, notes
-from texcore.facade.boxes import Boxes, parse_box
-from texcore.facade.boxfiles import read_boxes
+from texcore import TexcoreError
+from texcore._core import notes
+from texcore._core.limits import MAX_SIDE
+from texcore._storage.text import parse_strokes
+from texcore.facade.io.box_files import read_boxes
+from texcore.facade.model.boxes import Boxes, parse_box
+from texcore.facade.model.presets import PRESETS, preset
 from texcore.facade.options import AnalyzeOptions
-from texcore.facade.presets import PRESETS, preset
-from texcore.limits import MAX_SIDE
-from texcore.text import parse_strokes
 
 from ..bridge import guides, images
 from ..bridge.refs import Ref

@@ -6,15 +6,15 @@ from pathlib import Path
 import bpy
 
 from texcore import TexcoreError
-from texcore.arrays import Array, digest
-from texcore.facade import rects
-from texcore.facade.boxes import Box, Boxes
-from texcore.facade.model import Facade
+from texcore._core.arrays import Array, digest
+from texcore.facade.model import rects
+from texcore.facade.model.boxes import Box, Boxes
+from texcore.facade.model.facade import Facade
 from texcore.facade.options import AnalyzeOptions
-from texcore.maps import formats
+from texcore.imaging import formats
 from texcore.worker.messages import Call
 
-from ..bridge import images, products, windows
+from ..bridge import generated_images, images, windows
 from ..bridge.refs import Ref
 from ..jobs.runner import Steps, Task
 from . import structures
@@ -83,7 +83,7 @@ def _state(image: bpy.types.Image) -> str:
 
 def draw(name: str, boxes: Boxes) -> Task:
     """A new image that shows some boxes, or blank paper if there are none."""
-    image = products.new(name, (yield Call("facades.drawing", boxes)))
+    image = generated_images.new(name, (yield Call("facades.drawing", boxes)))
     image.texcore_facade.is_blank = True
     add_boxes(image, boxes.boxes)
     take_up(image)
@@ -92,7 +92,7 @@ def draw(name: str, boxes: Boxes) -> Task:
 
 def rectify(photo: Ref[bpy.types.Image], corners: Sequence[float]) -> Task:
     files = yield Call("facades.rectify", images.read_color(photo.get()), corners)
-    take_up(products.new(f"{Path(photo.name).stem} rectified", files))
+    take_up(generated_images.new(f"{Path(photo.name).stem} rectified", files))
     bpy.context.scene.texcore_facade.tool = "FIND"
     return []
 

@@ -16,11 +16,11 @@ from mathutils import Matrix
 from texcore import TexcoreError
 from texcore.facade.building.blocks import clothe, find_walls
 from texcore.facade.building.builder import pixel_size
-from texcore.facade.mixing import borrowed
-from texcore.facade.model import Facade
+from texcore.facade.editing.mixing import borrowed
+from texcore.facade.editing.retargeting import retarget
+from texcore.facade.editing.variation import variations
+from texcore.facade.model.facade import Facade
 from texcore.facade.options import AnalyzeOptions, BuildOptions, VaryOptions
-from texcore.facade.retargeting import retarget
-from texcore.facade.variation import variations
 
 from ..bridge import meshes, windows
 from ..bridge.refs import Ref

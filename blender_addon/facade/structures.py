@@ -7,13 +7,16 @@ from functools import lru_cache
 import bpy
 
 from texcore import TexcoreError
-from texcore.facade import hierarchy, storage
-from texcore.facade.model import Facade, caption
+from texcore.facade.io import facade_files
+from texcore.facade.model import hierarchy
+from texcore.facade.model.facade import Facade, caption
 
 
 def store(holder: bpy.types.PropertyGroup, facade: Facade) -> None:
     """`holder` is a sketch's or a building's settings."""
-    holder.structure = base64.b64encode(zlib.compress(storage.to_json(facade).encode(), 3)).decode()
+    holder.structure = base64.b64encode(
+        zlib.compress(facade_files.to_json(facade).encode(), 3)
+    ).decode()
     holder.nodes.clear()
     levels = hierarchy.levels(facade.tree)
     for number, node in facade.nodes.items():
@@ -36,6 +39,6 @@ def active_node(holder: bpy.types.PropertyGroup) -> bpy.types.PropertyGroup | No
 @lru_cache(maxsize=8)
 def _unpacked(packed: str) -> Facade:
     try:
-        return storage.from_json(zlib.decompress(base64.b64decode(packed)).decode())
+        return facade_files.from_json(zlib.decompress(base64.b64decode(packed)).decode())
     except (ValueError, zlib.error, TexcoreError) as error:
         raise TexcoreError(f"The stored facade cannot be read: {error}") from error

@@ -5,9 +5,9 @@ import bpy
 import numpy as np
 from bpy.props import EnumProperty
 
-from texcore.arrays import Array
-from texcore.facade import rects
-from texcore.facade.boxes import WALL
+from texcore._core.arrays import Array
+from texcore.facade.model import rects
+from texcore.facade.model.boxes import WALL
 
 from ..bridge import windows
 from ..properties import items

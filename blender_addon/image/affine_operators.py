@@ -9,8 +9,8 @@ from texcore.affine import Laying
 
 from ..bridge import images
 from ..bridge.refs import Ref
+from ..editor import image_jobs
 from ..jobs.runner import Task
-from . import flat
 from .affine_properties import Flowing, Rebuilding, Reskinning
 from .operators import OnImage
 
@@ -57,7 +57,7 @@ class TEXCORE_OT_reskin_image(Reskinning, _Tool, bpy.types.Operator):
 
 def _with_texture(task: Task, wishes: dict, skin: Ref[bpy.types.Image], siblings: bool) -> Task:
     """Read the texture's maps into the wishes, and then run the task that holds those."""
-    wishes["texture"], _, _ = yield from flat.with_its_set(
+    wishes["texture"], _, _ = yield from image_jobs.with_its_set(
         skin.get(), images.read(skin.get()), siblings
     )
     return (yield from task)

@@ -2,9 +2,9 @@
 
 import bpy
 
+from ..editor.image_jobs import FIGURES
 from ..jobs import status
 from ..properties import column
-from .flat import FIGURES
 
 
 class TEXCORE_PT_image(bpy.types.Panel):

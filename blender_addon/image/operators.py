@@ -12,9 +12,9 @@ from texcore import Options, TexcoreError
 
 from ..bridge import brushes, images
 from ..bridge.refs import Ref
+from ..editor import image_jobs, sets
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
-from . import flat, sets
 from .properties import FILL_TILE, Shared, Synthesis, Thorough
 
 IMAGE: dict = {
@@ -71,7 +71,7 @@ class OnImage(Shared, JobOperator):
         self, context: bpy.types.Context, is_click: bool, verb: str, word: str, wishes: dict
     ) -> Task:
         image, siblings = chosen(context, self.image), self.setting(context, "siblings", is_click)
-        return flat.make(verb, Ref(image), siblings, word, wishes)
+        return image_jobs.make(verb, Ref(image), siblings, word, wishes)
 
     def making(
         self, context: bpy.types.Context, is_click: bool, verb: str, word: str, **arguments: Any

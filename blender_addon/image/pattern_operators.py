@@ -12,8 +12,8 @@ from texcore import TexcoreError
 
 from ..bridge import windows
 from ..bridge.refs import Ref
+from ..editor import image_jobs
 from ..jobs.runner import Task
-from . import flat
 from .operators import OnImage, chosen
 from .pattern_properties import (
     Centred,
@@ -117,7 +117,7 @@ class TEXCORE_OT_show_symmetry(Symmetric, Measuring, _Tool, bpy.types.Operator):
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         names = ("symmetry", "centre", "signal")
         wishes = self.wishes(context.scene.texcore_pattern.symmetrize, is_click, *names)
-        return flat.make(
+        return image_jobs.make(
             "symmetry.show", Ref(chosen(context, self.image)), False, "symmetry", wishes
         )
 

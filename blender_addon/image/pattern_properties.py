@@ -14,7 +14,7 @@ from bpy.props import (
     PointerProperty,
 )
 
-from texcore.limits import MAX_SIDE
+from texcore._core.limits import MAX_SIDE
 from texcore.symmetry import options
 from texcore.symmetry.options import HELP, METHODS, SIGNALS, SYMMETRIES, TILINGS
 

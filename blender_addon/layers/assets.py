@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 from ..bridge import atlas, meshes, overrides, uvs
 from ..bridge.atlas import Patch

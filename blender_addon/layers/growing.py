@@ -11,12 +11,12 @@ from texcore.synthesis.options import SHAPE_CONTROLS
 from texcore.worker.layer_messages import LayerDelivery
 from texcore.worker.messages import Call
 
-from ..bridge import materials, paths, products, windows
+from ..bridge import generated_images, materials, paths, windows
 from ..bridge.refs import Ref
 from ..jobs.runner import Steps, Task
 from ..surface import exemplars
 from ..surface.recipe import Recipe
-from . import groups, orders, stacks
+from . import groups, requests, stacks
 from .assets import Asset, TextureSet
 from .properties import GROWTH, LOOK, LayerSettings, Stack
 
@@ -144,8 +144,8 @@ def _grow(asset: Asset, sets: list[TextureSet], recipe: Recipe, uid: int) -> Ste
     held = yield from exemplars.hand_over(recipe)
     stack, scene = asset.stack, None
     if recipe.use_scene:  # as it was the first time, so that moving the asset changes nothing
-        scene = (stack and stack.id_data.get(stacks.OCCLUDERS)) or orders.read_surroundings(asset)
-    order = orders.gather(asset, sets, recipe, held.key, scene)
+        scene = (stack and stack.id_data.get(stacks.OCCLUDERS)) or requests.read_surroundings(asset)
+    order = requests.gather(asset, sets, recipe, held.key, scene)
     shown = {number: _shown(stack, own, uid) for number, own in enumerate(sets)}
     delivery = yield Call("layers.grow", order, shown)
     return _Grown(delivery, held.name, scene, [*held.notes, *delivery.notes])
@@ -155,7 +155,7 @@ def _shown(stack: Stack | None, texture_set: TextureSet, uid: int) -> dict[str, 
     layer = stack.find(uid) if stack and texture_set.is_layered else None
     entry = texture_set.shown.get().texcore_layers.entry_for(layer) if layer else None
     nodes = {role: groups.image_node(entry.group, role) for role in groups.ROLES} if entry else {}
-    return {role: products.shown_by(node.image) for role, node in nodes.items()}
+    return {role: generated_images.shown_by(node.image) for role, node in nodes.items()}
 
 
 def _land(layer: LayerSettings, sets: list[TextureSet], grown: _Grown, recipe: Recipe) -> list[str]:
@@ -170,7 +170,7 @@ def _land(layer: LayerSettings, sets: list[TextureSet], grown: _Grown, recipe: R
         for role, (files, token) in maps.items():
             node = groups.image_node(entry.group, role)
             notes += materials.set_image(
-                node, f"{name} {role}", products.protect_packed_alpha(files), token
+                node, f"{name} {role}", generated_images.protect_packed_alpha(files), token
             )
     if not layer.scale:
         layer.scale = layer.chosen_scale = grown.delivery.scale

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 from ..bridge import brushes, images, meshes, windows
 from ..bridge import materials as plain

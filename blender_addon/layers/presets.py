@@ -8,7 +8,7 @@ import bpy
 from texcore.layers import stacks as stored
 from texcore.worker.messages import Call
 
-from ..bridge import images, shelves
+from ..bridge import images, libraries
 from ..jobs.runner import Steps, Task
 from ..surface import exemplars
 from ..surface.recipe import Recipe
@@ -27,7 +27,7 @@ def locate(name: str) -> Path:
     """A preset by its path, or by its name in the library."""
     is_name = Path(name).name == name and not name.endswith(SUFFIX) and "\\" not in name
     if is_name:
-        return library() / f"{shelves.file_name(name)}{SUFFIX}"
+        return library() / f"{libraries.file_name(name)}{SUFFIX}"
     return images.folder_at(bpy.path.ensure_ext(name, SUFFIX), "preset")
 
 
@@ -81,7 +81,7 @@ def _settings(recipe: Recipe, path: Path) -> Steps[dict]:
             own[key] = getattr(recipe, key).lower()
     if recipe.source in ("IMAGE", "MATERIAL"):
         held = yield from exemplars.hand_over(recipe)
-        folder = path.with_name(shelves.file_name(f"{path.stem} {recipe.name}"))
+        folder = path.with_name(libraries.file_name(f"{path.stem} {recipe.name}"))
         own |= {"exemplar": (yield Call("layers.save_exemplar", held.key, folder))}
         own["source_directx"] = False
     elif recipe.source == "FILE":

@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 from ..bridge import meshes
 from .properties import PROBES, PartRecord

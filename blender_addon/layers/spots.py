@@ -9,8 +9,8 @@ from bpy.props import EnumProperty
 from gpu_extras.presets import draw_circle_2d, draw_texture_2d
 
 from texcore import TexcoreError
-from texcore.arrays import Array
-from texcore.maps import depth
+from texcore._core.arrays import Array
+from texcore.imaging import depth
 from texcore.worker.messages import Call
 
 from ..bridge import windows

@@ -6,7 +6,7 @@ import bpy
 
 from texcore import TexcoreError
 
-from ..bridge import images, paths, products, windows
+from ..bridge import generated_images, images, paths, windows
 from . import chains, groups, materials
 from .properties import LayerEntry, LayerSettings, Stack
 
@@ -141,7 +141,7 @@ def separate(stack: Stack, owners: list[bpy.types.Object]) -> None:
             for entry in own.texcore_layers.entries:
                 entry.group = copy(entry.group)
             materials.put_on(other, owners, material, own)
-    products.update_files()
+    generated_images.update_files()
     show(other)
 
 
@@ -158,7 +158,7 @@ def _delete(trees: Iterable[bpy.types.NodeTree]) -> list[str]:
             if image and role == "paint":
                 notes += _keep_paint(image)
             elif image:
-                notes += products.retire(image)
+                notes += generated_images.retire(image)
     return notes
 
 

@@ -3,7 +3,7 @@
 import bpy
 import bpy.utils.previews
 
-from texcore.maps import depth
+from texcore.imaging import depth
 from texcore.samples import LAYERS
 from texcore.worker.messages import Call
 

@@ -9,15 +9,15 @@ import numpy as np
 from bpy.props import EnumProperty, FloatVectorProperty, StringProperty
 
 from texcore import TexcoreError
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._storage.text import parse_strokes
 from texcore.splicing.options import POINT_SUFFIXES
-from texcore.text import parse_strokes
 
 from ..bridge import guides, images, meshes
 from ..bridge.refs import Ref
+from ..editor.sets import name_set
 from ..image.operators import IMAGE, chosen
 from ..image.properties import WholeSet
-from ..image.sets import name_set
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
 from ..properties import items

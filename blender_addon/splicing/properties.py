@@ -14,7 +14,7 @@ from bpy.props import (
 from texcore.splicing import options
 from texcore.splicing.options import FILE_NAME, LATTICES, TAGS, THUMBNAIL
 
-from ..bridge.shelves import Shelf, library_folder
+from ..bridge.libraries import Shelf, library_folder
 from ..properties import declared, items, option
 
 SCRIBBLES = {

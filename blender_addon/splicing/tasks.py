@@ -9,14 +9,14 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.arrays import Array, digest
-from texcore.maps.naming import find_maps
+from texcore._core.arrays import Array, digest
+from texcore.imaging.discovery.naming import find_maps
 from texcore.splicing.options import FILE_NAME
 from texcore.worker.messages import Arrangement, Call, Prepared
 
 from ..bridge import images, materials, windows
 from ..bridge.refs import Ref
-from ..image import flat
+from ..editor import image_jobs
 from ..jobs.runner import Steps, Task
 from .properties import shelf
 
@@ -37,7 +37,7 @@ def handles(image: bpy.types.Image) -> Array:
 
 
 def find(image: ImageRef, marks: dict, siblings: bool) -> Task:
-    maps = (yield from flat.with_its_set(image.get(), images.read(image.get()), siblings))[0]
+    maps = (yield from image_jobs.with_its_set(image.get(), images.read(image.get()), siblings))[0]
     _note(image.get(), (yield Call("textons.prepare", maps, marks)), marks)
     return []
 
@@ -60,7 +60,9 @@ def _kept(image: ImageRef, textons: str, siblings: bool, seed: int) -> Steps[str
     """The key under which the worker has the texture ready."""
     key = digest(images.stamp(image.get()), textons, siblings, seed)
     if not (yield Call("textons.has", key)):
-        maps = (yield from flat.with_its_set(image.get(), images.read(image.get()), siblings))[0]
+        maps = (
+            yield from image_jobs.with_its_set(image.get(), images.read(image.get()), siblings)
+        )[0]
         yield Call("textons.keep", key, maps, base64.b64decode(textons), seed)
     return key
 
@@ -114,7 +116,7 @@ def _deliver(material: bpy.types.Material, made: tuple, shown: bpy.types.Image |
     notes += materials.show(material, maps, digest(text), "", 1)
     for node in materials.textures(material).values():
         node.image.texcore_textons.material = material
-    flat.show(_main_image(material), instead_of=earlier.find() if earlier else None)
+    image_jobs.show(_main_image(material), instead_of=earlier.find() if earlier else None)
     windows.redraw()
     return notes
 
@@ -128,10 +130,10 @@ def save(image: ImageRef, name: str, library: str, siblings: bool) -> Task:
 def load(folder: Path, shown: ImageRef | None) -> Task:
     files = find_maps(folder).files
     image = Ref(images.named(str((files.get("color") or next(iter(files.values()))).path)))
-    maps = (yield from flat.with_its_set(image.get(), images.read(image.get()), True))[0]
+    maps = (yield from image_jobs.with_its_set(image.get(), images.read(image.get()), True))[0]
     _note(image.get(), (yield Call("textons.read", maps, folder / FILE_NAME)), {})
     image.get().name = folder.name
-    flat.show(image.get(), instead_of=shown.find() if shown else None)
+    image_jobs.show(image.get(), instead_of=shown.find() if shown else None)
     return []
 
 

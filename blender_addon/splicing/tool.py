@@ -9,7 +9,7 @@ import numpy as np
 from bpy.props import BoolProperty
 from gpu_extras.presets import draw_texture_2d
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 from ..bridge import windows
 from ..bridge.refs import Ref

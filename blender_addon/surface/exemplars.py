@@ -7,19 +7,20 @@ from typing import NamedTuple
 
 import bpy
 
-from texcore import TexcoreError, notes
-from texcore.arrays import Array, digest
-from texcore.maps import depth, masks
-from texcore.maps.description import Description
-from texcore.maps.mapfiles import Found, MapFile
-from texcore.maps.mapset import COLOR_ROLES, MapSet
-from texcore.maps.naming import find_maps
+from texcore import TexcoreError
+from texcore._core import notes
+from texcore._core.arrays import Array, digest
+from texcore.imaging import depth, masks
+from texcore.imaging.description import Description
+from texcore.imaging.discovery.map_files import Found, MapFile
+from texcore.imaging.discovery.naming import find_maps
+from texcore.imaging.mapset import COLOR_ROLES, MapSet
 from texcore.worker.messages import Call, Source
 
 from ..bridge import images, tracing
 from ..bridge.materials import Values
 from ..bridge.refs import Ref
-from ..image import sets
+from ..editor import sets
 from ..jobs.runner import Steps
 from . import material_maps
 from .recipe import Recipe

@@ -6,14 +6,14 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.arrays import Array
-from texcore.limits import check_size
+from texcore._core.arrays import Array
+from texcore._core.limits import check_size
 from texcore.worker.messages import Call, Delivery, Order
 
 from ..bridge import checkpoints, images, materials, meshes, overrides, slots, uvs, windows
 from ..bridge.refs import Ref, is_shared
 from ..jobs.runner import Steps, Task
-from . import exemplars, orders, placement, results, reverting
+from . import exemplars, placement, requests, results, reverting
 from .recipe import Recipe, result_of
 from .targets import Target
 
@@ -246,8 +246,8 @@ def _order(
         earlier.texcore.keeps_unpainted or (will_paint and not recipe.paint)
     )
     with target.evaluated() as (triangles, faces):
-        ground = orders.ground(triangles, faces, recipe, target.matrix)
-        controls = orders.controls(triangles, recipe, uv_map, will_paint)
+        ground = requests.ground(triangles, faces, recipe, target.matrix)
+        controls = requests.controls(triangles, recipe, uv_map, will_paint)
         order = Order(
             number,
             exemplar.key,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import bpy
 from bpy.app import handlers
 
-from ..bridge import backing, paths, products
+from ..bridge import backing, generated_images, paths
 
 
 def _find_settings() -> Iterator[bpy.types.PropertyGroup]:
@@ -21,19 +21,19 @@ def _before_saving(blend: str, *_: object) -> None:
 @handlers.persistent
 def _after_saving(*_: object) -> None:
     paths.rebase(bpy.data.filepath)  # which Save Copy and a failure have not changed
-    products.expose()
+    generated_images.expose()
 
 
 @handlers.persistent
 def _after_loading(*_: object) -> None:
     paths.drop_outdated()
     backing.clear()
-    products.expose()
+    generated_images.expose()
 
 
 @handlers.persistent
 def _after_appending(*_: object) -> None:
-    products.update_files()
+    generated_images.update_files()
 
 
 paths.finders.append(_find_settings)

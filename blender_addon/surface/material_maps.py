@@ -14,8 +14,8 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.arrays import Array, digest
-from texcore.maps.mapset import COLOR_ROLES
+from texcore._core.arrays import Array, digest
+from texcore.imaging.mapset import COLOR_ROLES
 
 from ..bridge import fingerprints, images, tracing
 from ..bridge.materials import Values

@@ -13,7 +13,7 @@ from ..jobs import runner
 from ..jobs.operator import JobOperator, Mixin
 from ..jobs.runner import Task
 from ..properties import option
-from . import healing, orders, painting, properties, reverting
+from . import healing, painting, properties, requests, reverting
 from .growing import Growth, Region, grow_all
 from .recipe import OWN, Recipe, from_arguments, in_panel, result_of
 
@@ -110,7 +110,7 @@ class TEXCORE_OT_paint_control(_WithSettings, bpy.types.Operator):
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         owner = context.view_layer.objects.active
         recipe, result = self.recipe(context, owner, is_click), result_of(owner)
-        if recipe.amount and not result and not orders.has_controls(recipe):
+        if recipe.amount and not result and not requests.has_controls(recipe):
             recipe.change(noise=1.0)  # the blotches that an amount alone spreads in
         size = result.texcore.size if result else recipe.preview_resolution
         size = recipe.given.get("resolution") or recipe.given.get("preview_resolution") or size

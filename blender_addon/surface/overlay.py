@@ -13,8 +13,8 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 from mathutils import Vector
 
-from texcore.arrays import Array
-from texcore.maps import depth
+from texcore._core.arrays import Array
+from texcore.imaging import depth
 
 from ..bridge import brushes, tracing
 from . import pictures

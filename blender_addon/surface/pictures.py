@@ -7,13 +7,13 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.arrays import Array, digest
+from texcore._core.arrays import Array, digest
 from texcore.worker.messages import Call
 
 from ..bridge import brushes, materials, meshes, windows
 from ..bridge.refs import Ref
 from ..jobs.runner import Task
-from . import exemplars, growing, orders, placement, results
+from . import exemplars, growing, placement, requests, results
 from .properties import EXEMPLAR, PLACEMENT
 from .recipe import Recipe, in_panel, result_of
 
@@ -110,7 +110,7 @@ def _gather_maps(key: tuple, result: Ref[bpy.types.Material]) -> Task:
 
 def _flow_key(owner: bpy.types.Object, recipe: Recipe) -> object:
     try:
-        guides = orders.world_guides(recipe)
+        guides = requests.world_guides(recipe)
     except TexcoreError:
         guides = None
     settings = [recipe.values[name] for name in (*EXEMPLAR, *PLACEMENT) if name != "seed"]
@@ -125,7 +125,7 @@ def _gather_flow(key: object, target: Ref[bpy.types.Object], recipe: Recipe) -> 
     placed = placement.read(target.get(), recipe, result_of(target.get()))
     matrix = placed.matrix
     with meshes.evaluated(target.get(), matrix) as triangles:
-        ground = orders.ground(triangles, None, recipe, matrix)._replace(guides=placed.guides)
+        ground = requests.ground(triangles, None, recipe, matrix)._replace(guides=placed.guides)
     points, normals, tops = yield Call("flow", held.key, ground)
     length = LINE * np.linalg.norm(np.ptp(points, axis=0))
     ends = (points + 0.3 * length * normals)[:, None] + length * tops[:, None] * [[-1], [1]]

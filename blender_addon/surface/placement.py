@@ -5,10 +5,10 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from texcore.arrays import Array, digest
+from texcore._core.arrays import Array, digest
 
 from ..bridge import meshes
-from . import orders, results
+from . import requests, results
 from .recipe import Recipe
 
 TOLERANCE = 1e-4  # relative; Blender's matrices have single precision
@@ -40,8 +40,8 @@ def read(
         may_be_applied = stored["mesh"] != mesh if stored else follows_scale
         if not (may_be_applied and _is_close(_split(matrix)[0], np.eye(3))):
             matrix = _keep_orientation(results.matrix_of(earlier), matrix, follows_scale)
-    world = orders.world_guides(recipe)
-    guides = orders.place_guides(owner, matrix, world)
+    world = requests.world_guides(recipe)
+    guides = requests.place_guides(owner, matrix, world)
     if earlier and "guides" in stored:
         kept = np.frombuffer(stored["guides"], np.float32).reshape(-1, 6)
         is_same_space = np.array_equal(matrix, results.matrix_of(earlier))

@@ -19,7 +19,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from texcore.limits import MAX_ZOOM
+from texcore._core.limits import MAX_ZOOM
 from texcore.samples import MATERIALS
 from texcore.synthesis.options import (
     AXES,

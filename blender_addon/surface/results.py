@@ -6,11 +6,11 @@ import re
 import bpy
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.surface import udim
+from texcore._core.arrays import Array
+from texcore.geometry import udim
 from texcore.worker.messages import Delivery, Patch
 
-from ..bridge import images, materials, products, windows
+from ..bridge import generated_images, images, materials, windows
 from ..bridge.refs import is_shared
 
 SNAPSHOT = "_texcore_snapshot"
@@ -64,7 +64,7 @@ def name_after(material: bpy.types.Material, exemplar: str) -> None:
     if earlier not in (None, exemplar) and re.sub(r"\.\d+$", "", material.name) == earlier:
         material.name = exemplar
         for role, node in materials.textures(material).items():
-            if products.shown_by(node.image) is not None:
+            if generated_images.shown_by(node.image) is not None:
                 node.image.name = f"{material.name} {role}"
     material[NAMED_AFTER] = exemplar
 
@@ -75,7 +75,7 @@ def land(material: bpy.types.Material, delivery: Delivery, uv_map: str) -> list[
     if isinstance(delivery.maps, Patch):
         for role, node in materials.textures(material).items():
             if role in delivery.maps.rows:
-                products.patch(
+                generated_images.patch(
                     node.image, delivery.maps.pixels, delivery.maps.rows[role], delivery.token
                 )
     elif delivery.maps is not None:

@@ -5,7 +5,7 @@ import numpy as np
 
 from texcore import TexcoreError
 
-from ..bridge import checkpoints, materials, meshes, products, slots, uvs
+from ..bridge import checkpoints, generated_images, materials, meshes, slots, uvs
 from ..bridge.checkpoints import BAKE, EARLIER_SLOTS, SYNTHESIZE, Checkpoint, UVState
 
 BAKED = "_texcore_baked"  # marks a material that Bake made
@@ -97,8 +97,8 @@ def _retire(material: bpy.types.Material) -> list[str]:
         or (node.type == "GROUP" and not node.name.startswith(f"{materials.PREFIX}ao "))
         for node in nodes
     )
-    if material.texcore.paint or has_other_nodes or any(map(products.is_retouched, images)):
+    if material.texcore.paint or has_other_nodes or any(map(generated_images.is_retouched, images)):
         material.use_fake_user = True
         return [f"{material.name} has work of yours in it, and stays in the file."]
     bpy.data.materials.remove(material)
-    return [note for image in images for note in products.retire(image)]
+    return [note for image in images for note in generated_images.retire(image)]

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.worker.messages import Call
 
 from ..bridge import atlas, meshes, overrides, slots, uvs

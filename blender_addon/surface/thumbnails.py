@@ -4,7 +4,7 @@ import bpy
 import bpy.utils.previews
 
 from texcore import TexcoreError
-from texcore.maps import depth
+from texcore.imaging import depth
 from texcore.worker.messages import Call
 
 from ..bridge import windows

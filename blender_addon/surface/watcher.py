@@ -9,9 +9,9 @@ import time
 import bpy
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
-from ..bridge import brushes, images, materials, products, windows
+from ..bridge import brushes, generated_images, images, materials, windows
 from ..bridge.refs import Ref
 from ..jobs import runner
 from ..jobs.runner import Job, Kind
@@ -29,7 +29,7 @@ _patched: dict[int, float] = {}  # results that may have been patched, and when
 def look() -> None:
     """Start at most one job, and none while another is running."""
     painting.notice_leaving()
-    products.update_files()
+    generated_images.update_files()
     if any(job.kind is not Kind.AMBIENT for job in runner.jobs):
         return
     is_started = _follow_settings() or _follow_paint() or _repack()
@@ -46,7 +46,7 @@ def on_timer() -> float:
 
 def after_undo() -> None:
     global _seen
-    products.reconcile()
+    generated_images.reconcile()
     pictures.forget_mesh()
     _undone.update(
         material.session_uid
@@ -62,7 +62,7 @@ def forget() -> None:
     for memory in (_undone, _patched, properties.changed, results.numbers):
         memory.clear()
     brushes.forget()
-    products.forget()
+    generated_images.forget()
     pictures.forget()
 
 
@@ -118,7 +118,9 @@ def _repack() -> bool:
             continue
         del _patched[material.session_uid]
         maps = [node.image for node in materials.textures(material).values() if node.image]
-        if any(map(products.is_patched, maps)) and not any(map(products.is_retouched, maps)):
+        if any(map(generated_images.is_patched, maps)) and not any(
+            map(generated_images.is_retouched, maps)
+        ):
             _start(growing.follow(Ref(material), after_undo=True, repack=True))
             return True
     return False

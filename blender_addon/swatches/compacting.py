@@ -7,14 +7,14 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.compaction import CompactOptions
 from texcore.synthesis.options import AXES, SHAPE_CONTROLS
 from texcore.worker.messages import Call, Controls, Shelved
 
-from ..bridge import images, meshes, products, slots, tracing, uvs, windows
+from ..bridge import generated_images, images, meshes, slots, tracing, uvs, windows
 from ..bridge.refs import Ref
-from ..image import flat
+from ..editor import image_jobs
 from ..jobs.runner import Task
 from ..surface import exemplars, material_maps
 from . import library
@@ -59,7 +59,9 @@ def of_image(
     if source.get().source == "SEQUENCE":
         maps = yield from exemplars.of_image(source.get(), siblings).read()
     else:
-        maps, _, _ = yield from flat.with_its_set(source.get(), images.read(source.get()), siblings)
+        maps, _, _ = yield from image_jobs.with_its_set(
+            source.get(), images.read(source.get()), siblings
+        )
     if wish.control_image:
         maps = maps.with_control(images.read(wish.control_image.get()))
     return _landed((yield Call("compact", maps, strokes, *wish[:3])))
@@ -88,7 +90,7 @@ def _controls(
 def _landed(shelved: Shelved) -> list[str]:
     library.shelf.choose(shelved.folder)
     for name, files in shelved.pictures.items():
-        image = products.new(f"{shelved.folder.name} {name}", files._replace(is_color=True))
+        image = generated_images.new(f"{shelved.folder.name} {name}", files._replace(is_color=True))
         image.use_fake_user = True
     windows.redraw()
     return shelved.notes

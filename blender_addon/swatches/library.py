@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from texcore.maps.description import FILE_NAME
-from texcore.maps.naming import find_maps
+from texcore.imaging.description import FILE_NAME
+from texcore.imaging.discovery.naming import find_maps
 
-from ..bridge.shelves import Shelf, library_folder
+from ..bridge.libraries import Shelf, library_folder
 
 
 def folder(given: str = "") -> Path:

@@ -6,15 +6,15 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
+from texcore._storage.text import parse_strokes
 from texcore.compaction.options import CompactOptions
-from texcore.maps.naming import find_maps
-from texcore.text import parse_strokes
+from texcore.imaging.discovery.naming import find_maps
 
 from ..bridge import guides, images
 from ..bridge.refs import Ref
+from ..editor.sets import name_set
 from ..image import operators as image_operators
 from ..image.properties import WholeSet
-from ..image.sets import name_set
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
 from ..surface.operators import OnMesh, OnResult, Synthesis

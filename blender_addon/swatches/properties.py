@@ -14,7 +14,7 @@ from bpy.props import (
 from texcore.compaction.options import HELP, MAX_SIZE
 from texcore.synthesis.options import AXES, SHAPE_CONTROLS
 
-from ..bridge.shelves import ADDON
+from ..bridge.libraries import ADDON
 from ..properties import RELATIVE, items, option
 from ..surface.properties import DIRECTIONS, SHAPE_LABELS
 from . import library

@@ -6,12 +6,12 @@ from pathlib import Path
 import bpy
 
 from texcore import TexcoreError
-from texcore.maps.mapset import COLOR_ROLES
+from texcore.imaging.mapset import COLOR_ROLES
 from texcore.worker.messages import Call
 
-from ..bridge import materials, products, slots, windows
+from ..bridge import generated_images, materials, slots, windows
+from ..bridge.libraries import file_name
 from ..bridge.refs import Ref
-from ..bridge.shelves import file_name
 from ..jobs.runner import Task
 from ..surface import growing, results
 
@@ -29,7 +29,7 @@ def write(target: Ref[bpy.types.Object], result: Ref[bpy.types.Material], folder
         if role in frames:
             node.image = image = bpy.data.images.load(str(frames[role][0]))
             image.name, image.source = f"{material.name} {role}", "SEQUENCE"
-            products.tag(image, role in COLOR_ROLES)
+            generated_images.tag(image, role in COLOR_ROLES)
             with suppress(ValueError):  # on another drive
                 image.filepath = (
                     bpy.path.relpath(image.filepath) if bpy.data.filepath else image.filepath

@@ -5,12 +5,12 @@ import sys
 import bpy
 import numpy as np
 import pytest
-import textures
 
 import blender_addon
 from blender_addon.jobs import runner
+from tests.support import textures
 from texcore import files
-from texcore.maps.depth import from_float
+from texcore.imaging.depth import from_float
 
 
 def pytest_sessionfinish(exitstatus):

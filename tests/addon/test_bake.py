@@ -3,7 +3,9 @@
 import bpy
 import numpy as np
 import pytest
-from assets import (
+
+from blender_addon.bridge import images, materials, uvs
+from tests.support.assets import (
     FORMATS,
     add_node,
     describe,
@@ -17,9 +19,7 @@ from assets import (
     textured_material,
     unlikeness,
 )
-from scenes import dab, feeding, new_image, reload, shown, synthesize, wall
-
-from blender_addon.bridge import images, materials, uvs
+from tests.support.scenes import dab, feeding, new_image, reload, shown, synthesize, wall
 
 
 @pytest.mark.parametrize("kind", ["textured", "procedural"])

@@ -7,13 +7,13 @@ import sys
 import bpy
 import numpy as np
 import pytest
-import textures
-from assets import add_node, render_lit, shader_of
-from scenes import dab, feeding, new_image, reload, settle, synthesize, wall
 
 from blender_addon.bridge import images, materials
+from tests.support import textures
+from tests.support.assets import add_node, render_lit, shader_of
+from tests.support.scenes import dab, feeding, new_image, reload, settle, synthesize, wall
 from texcore import files
-from texcore.maps import depth
+from texcore.imaging import depth
 
 ACES = "ocio://cg-config-v1.0.0_aces-v1.3_ocio-v2.1"  # which is built into OpenColorIO
 SOURCES = {  # the depth, and the colour space's name in Blender's configuration and in that of ACES

@@ -3,8 +3,9 @@
 import bpy
 import numpy as np
 import pytest
-from scenes import dab, new_image, settle, shown, synthesize, wall
-from textures import grain_angle, rust_share
+
+from tests.support.scenes import dab, new_image, settle, shown, synthesize, wall
+from tests.support.textures import grain_angle, rust_share
 
 
 def weigh_right_half(owner):

@@ -3,8 +3,9 @@
 import bmesh
 import bpy
 import pytest
-from scenes import render, synthesize, wall
-from textures import grain_angle
+
+from tests.support.scenes import render, synthesize, wall
+from tests.support.textures import grain_angle
 
 
 def double_faces(owner, flip):

@@ -3,10 +3,11 @@ import runpy
 from pathlib import Path
 
 import bpy
-import manual
 import numpy as np
 import trimesh
-from scenes import shown
+
+from tests.support import manual
+from tests.support.scenes import shown
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

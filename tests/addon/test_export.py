@@ -3,7 +3,12 @@
 import bpy
 import numpy as np
 import pytest
-from assets import (
+
+from blender_addon.bridge import materials, uvs
+from blender_addon.bridge.refs import Ref
+from blender_addon.export import cycles, writing
+from blender_addon.jobs import runner
+from tests.support.assets import (
     add_node,
     add_panel,
     describe,
@@ -14,12 +19,7 @@ from assets import (
     textured_material,
     unlikeness,
 )
-from scenes import dab, new_image, shown, synthesize, wall
-
-from blender_addon.bridge import materials, uvs
-from blender_addon.bridge.refs import Ref
-from blender_addon.export import cycles, writing
-from blender_addon.jobs import runner
+from tests.support.scenes import dab, new_image, shown, synthesize, wall
 from texcore import TexcoreError, files
 
 # Each engine's file for the colour and the normal, and its file and channel for the other two.

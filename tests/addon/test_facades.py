@@ -6,17 +6,17 @@ from collections import Counter
 from pathlib import Path
 
 import bpy
-import houses
 import numpy as np
 import pytest
 from mathutils import Vector
-from scenes import feeding, reload
 
 from blender_addon.bridge import images
 from blender_addon.facade import recipes, sketches, streets
 from blender_addon.jobs import runner
+from tests.support import houses
+from tests.support.scenes import feeding, reload
 from texcore import facade, files
-from texcore.facade.variation import structure
+from texcore.facade.editing.variation import structure
 
 texcore = bpy.ops.texcore
 

@@ -3,10 +3,10 @@
 import bpy
 import numpy as np
 import pytest
-from scenes import dab, new_image, reload
-from textures import rust_share, wrap_step
 
 from blender_addon.bridge import images
+from tests.support.scenes import dab, new_image, reload
+from tests.support.textures import rust_share, wrap_step
 
 
 def test_synthesize_an_image_and_its_set(rust, tmp_path):

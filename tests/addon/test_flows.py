@@ -3,12 +3,12 @@
 import math
 
 import bpy
-import cloths
 import numpy as np
 import pytest
-from scenes import reload
 
 from blender_addon.bridge import images
+from tests.support import cloths
+from tests.support.scenes import reload
 from texcore import files
 
 ROUND = np.angle(1j * (cloths.places(96) - 48 - 48j))

@@ -4,13 +4,13 @@ import bpy
 import numpy as np
 import OpenImageIO as oiio
 import pytest
-import textures
 from PIL import Image
-from scenes import feeding, reload, synthesize, wall
 
 from blender_addon.bridge import images
+from tests.support import textures
+from tests.support.scenes import feeding, reload, synthesize, wall
 from texcore import files
-from texcore.maps import depth
+from texcore.imaging import depth
 
 
 @pytest.mark.parametrize("orientation", [1, 3, 6, 7])

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import bpy
 import pytest
-from scenes import shown, synthesize, wall
-from textures import rust_share
 
 from blender_addon.jobs import runner
 from blender_addon.surface.growing import Growth
 from blender_addon.surface.recipe import Recipe, from_arguments
+from tests.support.scenes import shown, synthesize, wall
+from tests.support.textures import rust_share
 
 QUIT_IN_MID_JOB = """
 import os, bpy, blender_addon

@@ -1,9 +1,6 @@
-import assets
 import bpy
 import numpy as np
 import pytest
-import scenes
-from assets import render_lit, unlikeness
 
 import blender_addon
 from blender_addon.bridge import materials
@@ -11,6 +8,8 @@ from blender_addon.bridge.refs import Ref
 from blender_addon.export import writing
 from blender_addon.jobs import runner
 from blender_addon.layers import chains, flattening, growing, painting, watcher
+from tests.support import assets, scenes
+from tests.support.assets import render_lit, unlikeness
 from texcore.layers.compositing import composite
 
 ops = bpy.ops.texcore

@@ -3,12 +3,12 @@
 import bpy
 import numpy as np
 import pytest
-import textures
-from assets import add_node, render_lit, shader_of
-from scenes import feeding, reload, shown, synthesize, wall
 
 from blender_addon.bridge import materials
 from blender_addon.surface import material_maps
+from tests.support import textures
+from tests.support.assets import add_node, render_lit, shader_of
+from tests.support.scenes import feeding, reload, shown, synthesize, wall
 from texcore import files
 
 

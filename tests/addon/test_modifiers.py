@@ -3,14 +3,14 @@
 import bpy
 import numpy as np
 import pytest
-import textures
-from assets import describe, render_lit, unlikeness
-from scenes import dab, reload, settle, shown, synthesize, wall
 
 from blender_addon.bridge import materials, meshes, overrides
 from blender_addon.bridge.nodes import Group
+from tests.support import textures
+from tests.support.assets import describe, render_lit, unlikeness
+from tests.support.scenes import dab, reload, settle, shown, synthesize, wall
 from texcore import Mesh, files
-from texcore.surface.uvcheck import uv_problem
+from texcore.geometry.uv_checks import uv_problem
 
 
 def add_cube(size=1.4, **place):

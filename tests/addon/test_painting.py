@@ -3,7 +3,10 @@
 import bpy
 import numpy as np
 import pytest
-from scenes import (
+
+from blender_addon.bridge import images, materials
+from blender_addon.jobs import runner
+from tests.support.scenes import (
     all_maps,
     dab,
     differences,
@@ -15,10 +18,7 @@ from scenes import (
     synthesize,
     wall,
 )
-from textures import rust_share, stripes
-
-from blender_addon.bridge import images, materials
-from blender_addon.jobs import runner
+from tests.support.textures import rust_share, stripes
 
 BOX = (0.25, 0.25, 0.5, 0.5)
 

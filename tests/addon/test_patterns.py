@@ -4,11 +4,11 @@ import math
 
 import bpy
 import numpy as np
-import patterns
 import pytest
-from scenes import reload
 
 from blender_addon.bridge import images
+from tests.support import patterns
+from tests.support.scenes import reload
 from texcore import files
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-from scenes import all_maps, dab, differences, reload, settle, shown, synthesize, wall
-from textures import rust_share
 
 from blender_addon.bridge import brushes, meshes
+from tests.support.scenes import all_maps, dab, differences, reload, settle, shown, synthesize, wall
+from tests.support.textures import rust_share
 from texcore import files
 
 SWATCH = Path(__file__).parents[1] / "stored/1/swatch"

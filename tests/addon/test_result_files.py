@@ -6,11 +6,11 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-from assets import export, import_alone, render_lit, unlikeness
-from scenes import feeding, reload, settle, shown, synthesize, wall
 
 from blender_addon.bridge import images, materials, meshes
 from blender_addon.surface import properties, watcher
+from tests.support.assets import export, import_alone, render_lit, unlikeness
+from tests.support.scenes import feeding, reload, settle, shown, synthesize, wall
 
 
 def save(path, **arguments):

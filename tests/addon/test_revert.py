@@ -5,10 +5,10 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-from assets import describe
-from scenes import dab, feeding, reload, settle, synthesize, wall
 
 from blender_addon.bridge import checkpoints, images, materials, meshes
+from tests.support.assets import describe
+from tests.support.scenes import dab, feeding, reload, settle, synthesize, wall
 
 
 def furnished():

@@ -5,10 +5,10 @@ import shutil
 import bpy
 import numpy as np
 import pytest
-import textures
-from scenes import all_maps, synthesize, wall
 
 from blender_addon.bridge import images
+from tests.support import textures
+from tests.support.scenes import all_maps, synthesize, wall
 from texcore import files
 
 

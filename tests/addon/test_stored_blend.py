@@ -5,10 +5,10 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-from scenes import shown
 
 from blender_addon.bridge import images
 from blender_addon.splicing import tasks
+from tests.support.scenes import shown
 from texcore import files
 
 FIRST = Path(__file__).parents[1] / "stored/1"

@@ -1,13 +1,13 @@
 import bpy
 import numpy as np
 import pytest
-import textures
-from scenes import dab, feeding, new_image, reload, render, shown, synthesize, wall
-from textures import rust_share
 
 from blender_addon.swatches import library
+from tests.support import textures
+from tests.support.scenes import dab, feeding, new_image, reload, render, shown, synthesize, wall
+from tests.support.textures import rust_share
 from texcore import MapSet, files
-from texcore.maps.depth import with_channels
+from texcore.imaging.depth import with_channels
 
 
 @pytest.fixture(autouse=True)

@@ -3,23 +3,14 @@
 import bpy
 import numpy as np
 import pytest
-import textures
 import trimesh
-from scenes import (
-    all_maps,
-    dab,
-    feeding,
-    new_image,
-    reload,
-    shown,
-    synthesize,
-    wall,
-)
-from textures import rust_share
 
 from blender_addon.bridge import images, materials, meshes
+from tests.support import textures
+from tests.support.scenes import all_maps, dab, feeding, new_image, reload, shown, synthesize, wall
+from tests.support.textures import rust_share
 from texcore import Mesh, files, uv_problem
-from texcore.maps.depth import color_at_depth, from_float
+from texcore.imaging.depth import color_at_depth, from_float
 from texcore.surface.controls import from_image
 
 

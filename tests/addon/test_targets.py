@@ -3,10 +3,10 @@
 import bpy
 import numpy as np
 import pytest
-from scenes import dab, feeding, reload, render, settle, shown, synthesize, wall
-from textures import grain_angle, rust_share
 
 from blender_addon.bridge import materials, meshes
+from tests.support.scenes import dab, feeding, reload, render, settle, shown, synthesize, wall
+from tests.support.textures import grain_angle, rust_share
 
 
 def uvs_of(layer):

@@ -1,17 +1,17 @@
 """The Splice panel's operators."""
 
 import bpy
-import made
 import numpy as np
 import pytest
-from scenes import reload
 
 from blender_addon.bridge import images
 from blender_addon.splicing import tasks
+from tests.support import texton_images
+from tests.support.scenes import reload
 from texcore import files
 
 texcore = bpy.ops.texcore
-DISCS = made.blobs(side=128)
+DISCS = texton_images.blobs(side=128)
 
 
 @pytest.fixture
@@ -21,14 +21,14 @@ def discs(tmp_path):
 
 
 def centres():
-    return made.whole(made.red(images.read_named("color spliced color")))[0]
+    return texton_images.whole(texton_images.red(images.read_named("color spliced color")))[0]
 
 
 def test_handles_are_edited_after_reloading_and_the_result_is_an_exemplar(discs, tmp_path):
     bpy.ops.mesh.primitive_grid_add(x_subdivisions=3, y_subdivisions=3)
     texcore.splice(image=discs, layout_mesh="Grid")
     places = tasks.handles(bpy.data.images["color spliced color"]) @ (1, 1j)
-    assert made.misses(centres(), places).max() < 1.5
+    assert texton_images.misses(centres(), places).max() < 1.5
     reload(tmp_path)
     first, second = centres()[:2]
     texcore.edit_textons(image="color spliced color", action="REMOVE", at=(first.real, first.imag))
@@ -38,7 +38,12 @@ def test_handles_are_edited_after_reloading_and_the_result_is_an_exemplar(discs,
         at=(second.real, second.imag),
         to=(first.real + 4, first.imag),
     )
-    assert made.misses([first + 4], centres())[0] < 1.5 < 10 < made.misses([second], centres())[0]
+    assert (
+        texton_images.misses([first + 4], centres())[0]
+        < 1.5
+        < 10
+        < texton_images.misses([second], centres())[0]
+    )
     color, roughness = (
         images.read_named(f"color spliced {role}") for role in ("color", "roughness")
     )
@@ -58,5 +63,8 @@ def test_corrected_textons_are_kept_in_the_library(discs, tmp_path):
     bpy.ops.wm.read_homefile(use_empty=True)
     texcore.open_textons(texture="Discs", library=str(tmp_path / "library"))
     assert (
-        made.misses(DISCS.centres[1:], tasks.handles(bpy.data.images["Discs"]) @ (1, 1j)).max() < 1
+        texton_images.misses(
+            DISCS.centres[1:], tasks.handles(bpy.data.images["Discs"]) @ (1, 1j)
+        ).max()
+        < 1
     )

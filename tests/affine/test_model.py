@@ -1,16 +1,16 @@
 """Each step of the model against its definition, and the whole against known transforms."""
 
-import cloths
 import numpy as np
 import pytest
 
+from tests.support import cloths
 from texcore import Exemplar, TexcoreError, affine
+from texcore._core.progress import Progress
 from texcore.affine import matrices, spectra
 from texcore.affine.candidates import candidates, eight
 from texcore.affine.grid import Grid, window
 from texcore.affine.patchwork import Patchwork
 from texcore.affine.prototype import Prototype
-from texcore.progress import Progress
 
 
 def turned(degrees, scale=1.0, shear=0.0):

@@ -2,12 +2,12 @@
 
 import json
 
-import cloths
 import numba
 import numpy as np
 import pytest
 from scipy import ndimage
 
+from tests.support import cloths
 from texcore import Cancelled, TexcoreError, affine, files
 from texcore.affine import Laying, matching
 

@@ -3,17 +3,18 @@
 from collections import Counter
 from functools import cache
 
-import houses
 import numpy as np
 import pytest
 import trimesh
-from gltfs import Glb
 
+from tests.support import houses
+from tests.support.gltfs import Glb
 from texcore import TexcoreError, facade, files
-from texcore.facade import Box, Boxes, Builder, BuildOptions, rects
+from texcore.facade import Box, Boxes, Builder, BuildOptions
 from texcore.facade.building.blocks import clothe, find_walls
 from texcore.facade.building.kit import Kit
 from texcore.facade.building.shapes import following
+from texcore.facade.model import rects
 
 
 @cache

@@ -4,13 +4,14 @@ from collections import Counter
 from dataclasses import replace
 from random import Random
 
-import houses
 import numpy as np
 import pytest
 
+from tests.support import houses
 from texcore import TexcoreError, facade
-from texcore.facade import Box, Boxes, Split, VaryOptions, rects
-from texcore.facade.variation import structure
+from texcore.facade import Box, Boxes, Split, VaryOptions
+from texcore.facade.editing.variation import structure
+from texcore.facade.model import rects
 
 
 def check_building(result, original):

@@ -1,10 +1,11 @@
 """Elements, grids, and boxes that are not as they should be."""
 
-import houses
 import pytest
 
+from tests.support import houses
 from texcore import Cancelled, TexcoreError, facade
 from texcore.facade import Box, Boxes
+from texcore.facade.model import rects
 
 
 def shapes(boxes, size=(900, 500)):
@@ -81,7 +82,7 @@ def test_no_box_or_one_still_gives_a_facade(boxes):
         *facade.vary(found, 2, width=400, height=90),
     ):
         assert facade.instantiate(result)["color"].shape == (*result.size[::-1], 3)
-        assert all(facade.rects.holds(result.wall, box.rect) for box in result.boxes)
+        assert all(rects.holds(result.wall, box.rect) for box in result.boxes)
 
 
 def test_duplicates_and_boxes_off_the_picture_are_named():

@@ -1,14 +1,15 @@
 """From photos to boxes, and from facades to images."""
 
-import houses
 import numpy as np
 import pytest
 from scipy import ndimage
 
+from tests.support import houses
 from texcore import TexcoreError, facade
-from texcore.facade import Box, rects
-from texcore.facade.drawing import PLASTER, drawn
-from texcore.facade.rectifying import natural_size
+from texcore.facade import Box
+from texcore.facade.detection.rectifying import natural_size
+from texcore.facade.model import rects
+from texcore.facade.texturing.drawing import PLASTER, drawn
 
 
 def weathered(image, seed=0):

@@ -4,12 +4,12 @@ import json
 from dataclasses import replace
 from random import Random
 
-import houses
 import pytest
 
+from tests.support import houses
 from texcore import TexcoreError, facade
 from texcore.facade import Box, Boxes
-from texcore.facade.storage import from_json, to_json
+from texcore.facade.io.facade_files import from_json, to_json
 
 OBJECT = """<object><points><x>{}</x><x>{}</x><y>{}</y><y>{}</y></points>
 <label>3</label><labelname>

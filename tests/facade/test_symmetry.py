@@ -4,15 +4,16 @@ from functools import cache
 from itertools import product
 from random import Random
 
-import houses
 import numpy as np
 import pytest
 
+from tests.support import houses
 from texcore import facade
-from texcore.facade import AnalyzeOptions, Box, Group, Layer, Split, hierarchy, rects
-from texcore.facade.decompositions import Space
-from texcore.facade.maximization import by_windows
-from texcore.progress import Progress
+from texcore._core.progress import Progress
+from texcore.facade import AnalyzeOptions, Box, Group, Layer, Split
+from texcore.facade.analysis.decompositions import Space
+from texcore.facade.analysis.maximization import by_windows
+from texcore.facade.model import hierarchy, rects
 
 
 def raster_profile(boxes, axis, side):

@@ -6,15 +6,10 @@ import re
 import subprocess
 from pathlib import Path
 
-import cloths
-import houses
-import made
-import patterns
 import pytest
-import shapes
-import textures
 
 import texcore
+from tests.support import cloths, houses, patterns, shapes, texton_images, textures
 from texcore import files
 
 COMMAND = Path(os.environ["TEXCORE"]).absolute()
@@ -35,7 +30,7 @@ def run(tmp_path):
     pictures = {
         "rust": textures.weathered(64),
         "wall": patterns.lattice(120, jitter=1),
-        "discs": made.blobs(side=128, centres=made.scattered(128, 30, 14)).color,
+        "discs": texton_images.blobs(side=128, centres=texton_images.scattered(128, 30, 14)).color,
         "cloth": cloths.as_bytes(cloths.plaid(cloths.places(96))),
         "house": houses.photo(),
     }

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-import textures
 
 import texcore
+from tests.support import textures
 from texcore.layers.matting import extract_weathering
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from gltfs import FACES, SQUARE, noise
 
+from tests.support.gltfs import FACES, SQUARE, noise
 from texcore import TexcoreError
 from texcore.layers.rebaking import CLAMP, MIRROR, Sampler, rebake_maps
 

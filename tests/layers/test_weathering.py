@@ -4,19 +4,18 @@ from dataclasses import replace
 import numba
 import numpy as np
 import pytest
-import shapes
-import textures
 import trimesh
 
 import texcore
+from tests.support import shapes, textures
 from texcore import Options, files
+from texcore._core.progress import Progress
 from texcore.layers import Asset, Material, Weathering, stacks, weather
 from texcore.layers.compositing import composite
 from texcore.layers.growing import GrownLayer, Target
 from texcore.layers.matting import extract_weathering
 from texcore.layers.overlay import LayerMaps, Overlay
 from texcore.layers.uvs import find_originals, layer_uv_problem
-from texcore.progress import Progress
 from texcore.surface.controls import from_image
 
 SIDE = 192

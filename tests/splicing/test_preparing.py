@@ -2,20 +2,20 @@
 
 from itertools import product
 
-import made
 import numpy as np
 import pytest
-from textures import noise, to_bytes
 
+from tests.support import texton_images
+from tests.support.textures import noise, to_bytes
 from texcore import TexcoreError, files
 from texcore.splicing import Marks, prepare, read_points
 from texcore.splicing.finding.segmentation import minimum_cut
 
-DISCS = made.blobs()
+DISCS = texton_images.blobs()
 
 
 def f1(wanted, found):
-    hits = (made.misses(wanted, found) < 2).sum()
+    hits = (texton_images.misses(wanted, found) < 2).sum()
     return 2 * hits / (len(wanted) + len(found))
 
 
@@ -27,10 +27,10 @@ def iou(first, second):
     ("known", "tag"),
     [
         (DISCS, "disjoint"),
-        (made.blobs("ellipse", varied=0.3), "disjoint"),
-        (made.blobs("flower", radius=11, varied=0.25), "disjoint"),
-        (made.bricks(), "cells"),
-        (made.linked(), "connected"),
+        (texton_images.blobs("ellipse", varied=0.3), "disjoint"),
+        (texton_images.blobs("flower", radius=11, varied=0.25), "disjoint"),
+        (texton_images.bricks(), "cells"),
+        (texton_images.linked(), "connected"),
     ],
     ids=["discs", "ellipses", "flowers", "bricks", "linked"],
 )
@@ -42,10 +42,10 @@ def test_all_is_found_with_nothing_marked(known, tag):
 
 
 def test_a_mark_picks_one_kind_of_two():
-    places = made.scattered(192, 36, 18)
+    places = texton_images.scattered(192, 36, 18)
     large, small = (
-        made.blobs(radius=13, centres=places[::2]),
-        made.blobs(radius=4, centres=places[1::2]),
+        texton_images.blobs(radius=13, centres=places[::2]),
+        texton_images.blobs(radius=4, centres=places[1::2]),
     )
     color = np.where(small.mask[..., None], small.color, large.color)
     x, y = places[0].real, places[0].imag
@@ -55,19 +55,19 @@ def test_a_mark_picks_one_kind_of_two():
 
 def test_a_mark_finds_the_like_of_what_has_no_outline():
     rng, color = np.random.default_rng(1), 0.5 + 0.15 * noise((192, 192), 1.5)
-    places = made.scattered(192, 40, 20).round()
+    places = texton_images.scattered(192, 40, 20).round()
     motif = 0.5 + 0.15 * noise((26, 26), 1.5, 5)
     for x, y in zip(places.real.astype(int), places.imag.astype(int), strict=True):
         color[y - 13 : y + 13, x - 13 : x + 13] = motif + 0.02 * rng.normal(size=motif.shape)
     x, y = places[0].real, places[0].imag
     texture = prepare(to_bytes(color), Marks(texton=(x - 10, y - 10, x + 10, y + 10)))
     assert len(texture.points) == len(places)
-    assert made.misses(places, texture.points).max() < 3
+    assert texton_images.misses(places, texture.points).max() < 3
 
 
 def test_marks_and_scribbles_correct_it():
     first, second = ((own.real, own.imag) for own in DISCS.centres[:2])
-    pale = made.blobs(centres=DISCS.centres[2:3]).mask
+    pale = texton_images.blobs(centres=DISCS.centres[2:3]).mask
     color = np.where(pale[..., None], np.uint8([128, 150, 190]) + DISCS.color // 32, DISCS.color)
     third = DISCS.centres[2].real, DISCS.centres[2].imag
     marks = Marks(remove=[first], background=[[second, np.add(second, 1)]], add=[third])

@@ -4,19 +4,19 @@ import json
 from functools import cache
 from itertools import permutations
 
-import made
 import numpy as np
 import pytest
 from scipy import ndimage
 
+from tests.support import texton_images
 from texcore import TexcoreError, files
 from texcore.splicing import Layout, Splicer, arranged, layout_from, prepare, splice
 from texcore.splicing.correspondence import aligning_turn, matched
 
 KNOWN = {
-    "ellipses": made.blobs("ellipse", varied=0.15),
-    "bricks": made.bricks(),
-    "linked": made.linked(),
+    "ellipses": texton_images.blobs("ellipse", varied=0.15),
+    "bricks": texton_images.bricks(),
+    "linked": texton_images.linked(),
 }
 GRID = (np.arange(6) + 1j * np.arange(6)[:, None]).ravel()
 
@@ -40,7 +40,7 @@ def inner(points, size, margin):
 
 def mortar_widths(color):
     """Measured down through level mortar, and across through upright mortar."""
-    is_mortar, widths = ~made.red(color), []
+    is_mortar, widths = ~texton_images.red(color), []
     for lines in (is_mortar.T, is_mortar):
         labels = ndimage.label(lines, [[0, 0, 0], [1, 1, 1], [0, 0, 0]])[0]
         runs = np.delete(np.bincount(labels.ravel()), [0, *labels[:, 0], *labels[:, -1]])
@@ -60,11 +60,11 @@ def test_its_own_layout_gives_the_texture_back(name):
 def test_disjoint_textons_land_whole_on_their_targets(size, follow):
     texture = splicer("ellipses").texture
     spliced = splicer("ellipses").splice(layout_from(texture, rows(GRID), size), follow=follow)
-    centres, areas, lengths = made.whole(made.red(spliced.maps["color"]))
+    centres, areas, lengths = texton_images.whole(texton_images.red(spliced.maps["color"]))
     places = spliced.layout.points
-    assert made.misses(inner(places, spliced.maps.size, 14), centres).max() < 1.5
-    assert made.misses(centres, places).max() < 1.5  # so no texton is left behind
-    before = made.whole(made.red(KNOWN["ellipses"].color))
+    assert texton_images.misses(inner(places, spliced.maps.size, 14), centres).max() < 1.5
+    assert texton_images.misses(centres, places).max() < 1.5  # so no texton is left behind
+    before = texton_images.whole(texton_images.red(KNOWN["ellipses"].color))
     textons = spliced.layout.textons[np.abs(centres[:, None] - places).argmin(axis=1)]
     same = np.abs(texture.points[textons, None] - before[0]).argmin(axis=1)
     assert np.abs(np.r_[areas / before[1][same], lengths / before[2][same]] - 1).max() < 0.05
@@ -75,8 +75,8 @@ def test_disjoint_textons_land_whole_on_their_targets(size, follow):
 
 def test_the_backdrop_has_no_hole_and_no_ring():
     spliced = splicer("ellipses").splice(Layout([(96, 96)], (192, 192)))
-    backdrop = made.photographed(np.zeros((192, 192)), 0, (0.55, 0.6, 0.6))
-    far = np.abs(made.points(192) - (96 + 96j)) > 16
+    backdrop = texton_images.photographed(np.zeros((192, 192)), 0, (0.55, 0.6, 0.6))
+    far = np.abs(texton_images.points(192) - (96 + 96j)) > 16
     ours, true = (own[..., 1].astype(float) for own in (spliced.maps["color"], backdrop))
     assert np.abs(ndimage.gaussian_filter(np.where(far, ours - true, 0), 8)).max() < 12
     assert np.diff(ours)[far[:, 1:]].std() == pytest.approx(np.diff(true).std(), rel=0.15)
@@ -96,14 +96,27 @@ def test_mortar_keeps_its_width(change):
     usual = np.median(mortar_widths(KNOWN["bricks"].color))
     assert (np.abs(mortar_widths(color) - usual) <= 1).mean() > 0.9
     if change != "scattered":
-        assert np.quantile(made.misses(made.whole(made.red(color))[0], layout.points), 0.9) < 1.5
-        assert (~made.red(color)).mean(axis=1).max() > 0.97  # a course runs straight across
+        assert (
+            np.quantile(
+                texton_images.misses(
+                    texton_images.whole(texton_images.red(color))[0], layout.points
+                ),
+                0.9,
+            )
+            < 1.5
+        )
+        assert (~texton_images.red(color)).mean(
+            axis=1
+        ).max() > 0.97  # a course runs straight across
 
 
 @pytest.mark.parametrize("name", ["ellipses", "bricks"])
 def test_a_texton_is_added_and_another_removed(name):
     texture = splicer(name).texture
-    own, count = arranged(texture), len(made.whole(made.red(KNOWN[name].color))[0])
+    own, count = (
+        arranged(texture),
+        len(texton_images.whole(texton_images.red(KNOWN[name].color))[0]),
+    )
     middle = np.abs(own.points - (96 + 96j)).argmin()
     kept = np.arange(len(own.points)) != middle
     fewer = splicer(name).splice(own.at(own.points[kept], own.textons[kept])).maps["color"]
@@ -111,22 +124,24 @@ def test_a_texton_is_added_and_another_removed(name):
     more = splicer(name).splice(
         own.at(np.r_[own.points[kept], pair], np.r_[own.textons[kept], -1, -1])
     )
-    assert len(made.whole(made.red(fewer))[0]) == count - 1
-    assert len(made.whole(made.red(more.maps["color"]))[0]) == count + 1
+    assert len(texton_images.whole(texton_images.red(fewer))[0]) == count - 1
+    assert len(texton_images.whole(texton_images.red(more.maps["color"]))[0]) == count + 1
     assert np.array_equal(fewer[:20], KNOWN[name].color[:20])
 
 
 def test_a_net_stays_connected():
     layout = arranged(splicer("linked").texture, jitter=0.25)
-    is_red = made.red(splicer("linked").splice(layout).maps["color"])
+    is_red = texton_images.red(splicer("linked").splice(layout).maps["color"])
     assert np.bincount(ndimage.label(is_red)[0][is_red]).max() > 0.98 * is_red.sum()
-    knots = made.whole(ndimage.distance_transform_edt(is_red) > 5.5)[0]
-    assert made.misses(inner(layout.points, layout.size, 20), knots).max() < 1.5
+    knots = texton_images.whole(ndimage.distance_transform_edt(is_red) > 5.5)[0]
+    assert texton_images.misses(inner(layout.points, layout.size, 20), knots).max() < 1.5
 
 
 def test_matching_is_the_cheapest_with_unequal_counts():
     texture = prepare(
-        made.blobs(centres=np.array([30 + 40j, 90 + 30j, 150 + 60j, 60 + 140j, 140 + 150j])).color
+        texton_images.blobs(
+            centres=np.array([30 + 40j, 90 + 30j, 150 + 60j, 60 + 140j, 140 + 150j])
+        ).color
     )
     for count in (3, 6):
         places = np.random.default_rng(count).uniform(0, 192, (count, 2))
@@ -145,14 +160,14 @@ def test_rows_are_turned_onto_rows():
     assert np.angle(aligning_turn(grid * np.exp(0.35j), grid), deg=True) == pytest.approx(
         -20, abs=1.5
     )
-    assert aligning_turn(made.scattered(192, 14, 0) - (96 + 96j), grid) == 1
+    assert aligning_turn(texton_images.scattered(192, 14, 0) - (96 + 96j), grid) == 1
 
 
 def test_a_preview_is_the_result_in_small():
-    large = Splicer(prepare(made.blobs(side=560, radius=28).color))
+    large = Splicer(prepare(texton_images.blobs(side=560, radius=28).color))
     layout = arranged(large.texture, jitter=0.3)
-    centres = made.whole(made.red(preview := large.preview(layout)))[0]
-    assert np.median(made.misses(centres * 560 / len(preview), layout.points)) < 1.5
+    centres = texton_images.whole(texton_images.red(preview := large.preview(layout)))[0]
+    assert np.median(texton_images.misses(centres * 560 / len(preview), layout.points)) < 1.5
 
 
 @pytest.mark.parametrize(
@@ -186,8 +201,8 @@ def test_the_verbs(texcore, tmp_path, monkeypatch):
             json.loads(texcore(f"splice library/red {layout} -o out.png --json").out)["centres"],
             (1, 1j),
         )
-        centres = made.whole(made.red(files.read_image("out.png")))[0]
-        assert np.median(made.misses(inner(places, (192, 192), 14), centres)) < 1.5
+        centres = texton_images.whole(texton_images.red(files.read_image("out.png")))[0]
+        assert np.median(texton_images.misses(inner(places, (192, 192), 14), centres)) < 1.5
 
     assert "No textons" in texcore("splice all --matrix -o matrix.png").err
     assert files.read_image("matrix.png").shape == (780, 780, 3)

@@ -3,22 +3,22 @@
 from itertools import product
 
 import numpy as np
-import patterns
 import pytest
 from scipy import ndimage
-from textures import noise
 
+from tests.support import patterns
+from tests.support.textures import noise
 from texcore import Exemplar
-from texcore.maps.cuts import cheapest_cut
+from texcore.imaging.seam_cuts import cheapest_cut
 from texcore.symmetry import Distance, Reflective, Rotational, Strength, Translational
-from texcore.symmetry.bending import Bend, Frame, Level, grid, warp_cost
+from texcore.symmetry.arap import Bend, Frame, Level, grid, warp_cost
 from texcore.symmetry.descent import Reader
 from texcore.symmetry.energy import Energy
 from texcore.symmetry.lens import Fit
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.splines import Lattice
 from texcore.symmetry.tilewarp import Wrapping
-from texcore.synthesis.signals import Signals
+from texcore.synthesis.analysis.signals import Signals
 
 REPRESENTATIONS = [
     Translational(),

@@ -1,11 +1,19 @@
 """The rows of the paper's figure 14, and combinations beyond them."""
 
 import numpy as np
-import patterns
 import pytest
-from patterns import gaps, jitter_of, lattice, main_wave, sketch, star, symmetry_distance
-from textures import wrap_step
 
+from tests.support import patterns
+from tests.support.patterns import (
+    gaps,
+    jitter_of,
+    lattice,
+    main_wave,
+    sketch,
+    star,
+    symmetry_distance,
+)
+from tests.support.textures import wrap_step
 from texcore.symmetry import (
     Distance,
     Filter,

@@ -5,9 +5,11 @@ import subprocess
 import sys
 
 import numpy as np
-import patterns
 import pytest
-from patterns import (
+from scipy import ndimage
+
+from tests.support import patterns
+from tests.support.patterns import (
     bricks,
     discs,
     gaps,
@@ -19,9 +21,7 @@ from patterns import (
     star,
     through_a_lens,
 )
-from scipy import ndimage
-from textures import slope_error, wrap_step
-
+from tests.support.textures import slope_error, wrap_step
 from texcore import Cancelled, Exemplar, MapSet, TexcoreError, symmetry
 
 
@@ -188,8 +188,8 @@ def test_show_is_bright_at_the_lattices_shifts():
 
 def test_one_thread_and_two_give_the_same_bytes():
     script = (
-        "import patterns as p; from texcore import symmetry as s;"
-        "from texcore.arrays import digest;"
+        "from tests.support import patterns as p; from texcore import symmetry as s;"
+        "from texcore._core.arrays import digest;"
         "print(digest(s.symmetrize(p.lattice(240, 12, 2)).maps['color'],"
         "s.transfer(p.gravel(), p.sketch('dots'), 96).maps['color']))"
     )

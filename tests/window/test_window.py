@@ -3,13 +3,11 @@
 import os
 from pathlib import Path
 
-import houses
-import made
 import numpy as np
-import patterns
 import pytest
 from launch import PICTURES, in_a_window
 
+from tests.support import houses, patterns, texton_images
 from texcore import files
 
 
@@ -79,12 +77,14 @@ def test_a_photo_of_bricks_becomes_a_tile(tmp_path):
 
 
 def test_a_texton_follows_the_mouse(tmp_path):
-    files.write_maps({"color": made.blobs(side=640, radius=30).color}, tmp_path / "discs.png")
+    files.write_maps(
+        {"color": texton_images.blobs(side=640, radius=30).color}, tmp_path / "discs.png"
+    )
     report, output = in_a_window(Path(__file__).with_name("splicer.py"), tmp_path)
     assert report["error"] is None, f"{report['error']}\n{output}"
     assert "Traceback" not in output, output
     before, during, after = (
-        made.red(files.read_image(PICTURES / f"splice {name}.png")[100:850, 60:950])
+        texton_images.red(files.read_image(PICTURES / f"splice {name}.png")[100:850, 60:950])
         for name in ("1 spliced", "2 dragging", "3 dropped")
     )
     assert (during != after).sum() < 0.5 * (during != before).sum()

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from texcore._core.lazy import import_lazily
 from texcore.affine.options import Laying
-from texcore.lazy import lazy_names
 
 if TYPE_CHECKING:
     from texcore.affine.fields import Field
@@ -23,12 +23,4 @@ __all__ = [
     "transfer",
 ]
 
-__getattr__ = lazy_names(
-    __name__,
-    {
-        "fields": ("Field",),
-        "fitting": ("fit",),
-        "model": ("Model", "load_model", "save_model"),
-        "tools": ("flow", "rebuild", "transfer"),
-    },
-)
+__getattr__ = import_lazily(__name__, __file__)

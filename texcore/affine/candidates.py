@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from texcore._core.arrays import Array
 from texcore.affine.matrices import bounded, inverse, joined, of_columns
 from texcore.affine.spectra import Frames
-from texcore.arrays import Array
 
 # Equation 21: either order of a centroid pair, and either sign of each.
 ARRANGEMENTS = np.array(

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.kernels import float32, folded, helper, inlined, int64, parallel_kernel
+from texcore._core.arrays import Array
+from texcore._jit.kernels import float32, folded, helper, inlined, int64, parallel_kernel
 
 COARSE = 2  # pixels between the shifts that are tried first
 AMPLE_SIDE = 24  # of a patch that can spare three pixels in four for those

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_choice, check_size
 from texcore.affine import options
 from texcore.affine.matrices import bounded, joined, of_columns, split
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.limits import check_choice, check_size
-from texcore.maps import depth, pyramid
+from texcore.imaging import depth, resampling
 
 NODES = 129  # along the longer side of a field that is made from a formula or a map
 WIDEST_STRETCH = 8.0
@@ -46,7 +46,7 @@ class Field:
         rows, columns = self.matrices.shape[:2]
         x = (points.real / self.extent[0]).clip(0, 1) * (columns - 1)
         y = (points.imag / self.extent[1]).clip(0, 1) * (rows - 1)
-        found = of_channels(pyramid.sample(self._channels, x + 0.5 + 1j * (y + 0.5)))
+        found = of_channels(resampling.sample(self._channels, x + 0.5 + 1j * (y + 0.5)))
         nearest = self.matrices[np.rint(y).astype(int), np.rint(x).astype(int)]
         return found * np.where((found * nearest).sum(axis=(-1, -2), keepdims=True) < 0, -1, 1)
 
@@ -90,11 +90,11 @@ def of_flow_map(image: Array) -> Field:
     if values.shape[-1] < 3:
         raise TexcoreError("The flow map is grey. It needs red for right and green for up.")
     flow = values[..., :2].clip(-1, 2) - np.float32(0.5)
-    flow = pyramid.shrink(flow, max(max(flow.shape) / (2 * NODES), 1))
+    flow = resampling.shrink(flow, max(max(flow.shape) / (2 * NODES), 1))
     is_still = np.linalg.norm(flow, axis=-1) < 0.02
     if is_still.all():
         raise TexcoreError("The flow map is still everywhere. Paint red for right or green for up.")
-    right, up = np.moveaxis(pyramid.fill_in(flow, is_still), -1, 0)
+    right, up = np.moveaxis(resampling.fill_in(flow, is_still), -1, 0)
     return Field(joined(np.exp(1j * np.arctan2(up, right))), has_grain=True)
 
 

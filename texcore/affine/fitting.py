@@ -3,6 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_choice, check_point
+from texcore._core.progress import Progress, ProgressCallback
 from texcore.affine import options, weaves
 from texcore.affine.grid import Grid
 from texcore.affine.matrices import bounded, joined, split
@@ -11,13 +15,9 @@ from texcore.affine.prototype import Prototype
 from texcore.affine.smoothing import blurred
 from texcore.affine.spectra import slowest_peaks
 from texcore.affine.targets import Targets
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.limits import check_choice, check_point
-from texcore.maps import masks, pyramid
-from texcore.progress import Progress, ProgressCallback
+from texcore.imaging import masks, resampling
+from texcore.synthesis.analysis.signals import Signals
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
-from texcore.synthesis.signals import Signals
 
 LEAST_PATCH = 16
 FEWEST_PATCHES, MOST_PATCHES = 4, 64  # whole ones along a side, unless the patch is given
@@ -54,7 +54,7 @@ def masked(image: Exemplar, mask: ArrayLike | None) -> Exemplar:
     """The image, with all that is black in the mask ignored."""
     if mask is None:
         return image
-    is_inside = pyramid.resize_mask(masks.as_mask(mask, "The mask"), image.size) & ~image.ignored
+    is_inside = resampling.resize_mask(masks.as_mask(mask, "The mask"), image.size) & ~image.ignored
     if not is_inside.any():
         raise TexcoreError(
             "The mask has no white pixel, so it marks nothing. Paint where the texture goes."

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 WORKING_SIDE = 32  # larger patches are fitted and matched on a smaller copy
 

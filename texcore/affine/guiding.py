@@ -12,19 +12,19 @@ from typing import ClassVar
 import numpy as np
 from scipy.spatial import KDTree
 
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
 from texcore.affine.matrices import split, times
-from texcore.arrays import Array
-from texcore.maps import pyramid
-from texcore.maps.mapset import MapSet
-from texcore.progress import Progress
-from texcore.synthesis.analysis import factor_for, working_factor
+from texcore.geometry.patch_graph import DEGREE, REACH, SPACING, Graph
+from texcore.imaging import resampling
+from texcore.imaging.mapset import MapSet
+from texcore.synthesis.analysis.levels import factor_for, working_factor
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.graph import DEGREE, REACH, SPACING, Graph
 from texcore.synthesis.image import MAX_SITES, grow_over
 from texcore.synthesis.options import Options
-from texcore.synthesis.solution import Batch
-from texcore.synthesis.taps import Texels
-from texcore.synthesis.warping import bands
+from texcore.synthesis.render.solution import Batch
+from texcore.synthesis.render.taps import Texels
+from texcore.synthesis.render.warping import bands
 
 Lie = Callable[[Array], Array]
 """From complex points of the image to the matrices that take its pixels to the texture's."""
@@ -36,7 +36,7 @@ NEAREST = 18  # sites of the image, among which a site's nearest in the texture 
 
 
 def grown(texture: Exemplar, size: tuple[int, int], lie: Lie, seed: int, steps: Progress) -> MapSet:
-    survey = pyramid.pixel_centres((SURVEY, SURVEY)) / SURVEY
+    survey = resampling.pixel_centres((SURVEY, SURVEY)) / SURVEY
     area = np.abs(np.linalg.det(lie(survey.real * size[0] + 1j * survey.imag * size[1])))
     budget = MAX_SITES / 4 * SPACING**2
     factor = max(working_factor([texture]), factor_for(area.mean() * size[0] * size[1], budget))
@@ -78,7 +78,7 @@ class FieldLayout:
         sites = np.arange(len(self.points), dtype=np.int32)
         right, down = (times(self.matrices, step).astype(np.complex64) for step in (1, 1j))
         cell = max(int(np.sqrt(size[0] * size[1] / len(sites)) / 2), 1)
-        cells = cell * pyramid.pixel_centres((size[0] // cell + 1, size[1] // cell + 1))
+        cells = cell * resampling.pixel_centres((size[0] // cell + 1, size[1] // cell + 1))
         nearest = self._tree.query(np.dstack([cells.real, cells.imag]), workers=-1)[1]
         x = np.arange(size[0])
         for pixels, rows in bands(size, Progress()):

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import ndimage
 
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
+from texcore._jit.kernels import uniform
 from texcore.affine.grid import window
 from texcore.affine.matrices import times
 from texcore.affine.patchwork import Patchwork
-from texcore.arrays import Array
-from texcore.kernels import uniform
-from texcore.progress import Progress
 
 ROUNDS = 5  # at each reach
 LEAST_GAIN = 2e-3  # in correlation, for a patch to move

@@ -5,7 +5,7 @@ On complex numbers a matrix is `z -> turn * z + skew * conj(z)`. It mirrors if `
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 MAX_STRETCH = 2.5  # of a fitted matrix, in any direction and either way
 

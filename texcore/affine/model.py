@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from texcore import archives
+from texcore._core.arrays import Array
+from texcore._core.limits import MAX_SIDE
+from texcore._storage import archives
+from texcore._storage.atomic import staged_files
 from texcore.affine import options
 from texcore.affine.fields import WIDEST_STRETCH, Field
 from texcore.affine.grid import Grid
 from texcore.affine.smoothing import smoothed
-from texcore.arrays import Array
-from texcore.atomic import staged_files
-from texcore.limits import MAX_SIDE
 
 KIND, VERSION = "affine", 1
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from texcore.errors import TexcoreError
-from texcore.limits import check_choice, check_number, check_point
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_choice, check_number, check_point
 
 SMOOTHING = 1.0
 

@@ -11,18 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
+from texcore._jit.kernels import folded, helper, inlined, parallel_kernel
 from texcore.affine.grid import Grid
 from texcore.affine.matrices import split, times
 from texcore.affine.prototype import Prototype
-from texcore.arrays import Array
-from texcore.kernels import folded, helper, inlined, parallel_kernel
-from texcore.maps.mapset import MapSet
-from texcore.progress import Progress
+from texcore.imaging.mapset import MapSet
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.mipmaps import bundles
-from texcore.synthesis.solution import Renderer
-from texcore.synthesis.taps import Taps, blank_taps
-from texcore.synthesis.warping import bands
+from texcore.synthesis.render.mipmaps import bundles
+from texcore.synthesis.render.solution import Renderer
+from texcore.synthesis.render.taps import Taps, blank_taps
+from texcore.synthesis.render.warping import bands
 
 LAYERS = 4
 SLACK = 0.2  # of a side: patches that miss each other by less are bent to meet

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
 from texcore.affine import correlation
 from texcore.affine.matrices import stretches, times
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
 
 
 @dataclass(frozen=True, eq=False)

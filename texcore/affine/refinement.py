@@ -5,10 +5,10 @@ Centroids are a few degrees off wherever a patch holds few repeats.
 
 import numpy as np
 
+from texcore._core.arrays import Array
+from texcore._jit.kernels import float32, helper, inlined, parallel_kernel
 from texcore.affine.matrices import bounded, times
 from texcore.affine.prototype import Prototype
-from texcore.arrays import Array
-from texcore.kernels import float32, helper, inlined, parallel_kernel
 
 DAMPING = 0.01  # lest a patch with one direction slide or stretch along its lines
 SETTLED = 5e-4  # a smaller gain in correlation ends the polishing of a patch

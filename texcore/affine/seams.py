@@ -6,8 +6,8 @@ Each cut crosses a band from end to end, where the least graph cut is the cheape
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.maps.cuts import cheapest_cut, mismatch
+from texcore._core.arrays import Array
+from texcore.imaging.seam_cuts import cheapest_cut, mismatch
 
 MARGIN = 2  # pixels that a cut keeps from a patch's edge
 SOFTNESS = 0.6

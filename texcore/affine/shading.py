@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
+from texcore._core.arrays import Array
 from texcore.affine.grid import Grid, window
 from texcore.affine.targets import LOWPASS
-from texcore.arrays import Array
-from texcore.maps import axes, pyramid
-from texcore.maps.depth import size_of
-from texcore.synthesis.signals import LUMA
+from texcore.imaging import pca, resampling
+from texcore.imaging.depth import size_of
+from texcore.synthesis.analysis.signals import LUMA
 
 MAX_GAIN = 8.0
 LIT = 70  # the percentile of an image's light at which a texture is as bright as it came
@@ -24,9 +24,9 @@ BRIGHTEST = 2.0
 def lowpass(image: Array, sigma: float, is_inside: Array) -> Array:
     """A blur into which nothing outside leaks."""
     if is_inside.all():
-        return pyramid.wide_blur(image, sigma)
+        return resampling.wide_blur(image, sigma)
     weight = is_inside[..., None].astype(np.float32) + np.float32(1e-6)
-    return pyramid.wide_blur(image * weight, sigma) / pyramid.wide_blur(weight, sigma)
+    return resampling.wide_blur(image * weight, sigma) / resampling.wide_blur(weight, sigma)
 
 
 def normalized(
@@ -42,24 +42,24 @@ def normalized(
     kept = lowpass(image, sigma, is_inside)
     wanted = image - kept if keeps_lowpass else image
     if keeps_lowpass:
-        laid = laid - pyramid.wide_blur(laid, sigma)
+        laid = laid - resampling.wide_blur(laid, sigma)
     if keeps_color:
         axis = _principal_axis(wanted[is_inside])
-        laid, wanted = axes.project(laid, _principal_axis(laid)), axes.project(wanted, axis)
+        laid, wanted = pca.project(laid, _principal_axis(laid)), pca.project(wanted, axis)
     laid = laid * _gain(laid, wanted, is_inside, grid)
     if not keeps_color:
         return kept + laid if keeps_lowpass else laid
-    return kept + (laid if keeps_lowpass else laid - axes.project(kept, axis)) * axis[0]
+    return kept + (laid if keeps_lowpass else laid - pca.project(kept, axis)) * axis[0]
 
 
 def shaded(laid: Array, image: Array, is_inside: Array, sigmas: Array) -> Array:
     """The laid texture in the image's light. `sigmas` is a coarse map of the blur that finds it."""
-    grey = axes.project(image, LUMA[None]) if image.shape[-1] > 1 else image
+    grey = pca.project(image, LUMA[None]) if image.shape[-1] > 1 else image
     factor = max(np.sqrt(grey.size) / LIGHT_SIDE, 1)
-    weight = pyramid.shrink(is_inside[..., None].astype(np.float32), factor) + np.float32(1e-6)
-    small = pyramid.shrink(grey * (is_inside[..., None] + np.float32(1e-6)), factor) / weight
-    light = pyramid.resize(_light(small, weight, sigmas / factor), size_of(image))
-    usual = np.percentile(axes.thinned(light[is_inside]), LIT)
+    weight = resampling.shrink(is_inside[..., None].astype(np.float32), factor) + np.float32(1e-6)
+    small = resampling.shrink(grey * (is_inside[..., None] + np.float32(1e-6)), factor) / weight
+    light = resampling.resize(_light(small, weight, sigmas / factor), size_of(image))
+    usual = np.percentile(pca.thinned(light[is_inside]), LIT)
     if usual <= 0:
         return laid
     gain = (light / np.float32(usual)).clip(0, BRIGHTEST)
@@ -70,13 +70,13 @@ def shaded(laid: Array, image: Array, is_inside: Array, sigmas: Array) -> Array:
 def _light(grey: Array, weight: Array, sigmas: Array) -> Array:
     """Without the pattern, but with the edges of larger shapes: rolling guidance (Zhang 2014)."""
     octave = np.log2(sigmas / sigmas.min(), dtype=np.float32)[..., None]
-    octave = pyramid.resize(octave, size_of(grey))
+    octave = resampling.resize(octave, size_of(grey))
 
     def means(weights: Array) -> Array:
         both = np.dstack([weights * grey, weights])
         total = np.zeros_like(both)
         for step in range(math.ceil(octave.max()) + 1):
-            total += (1 - np.abs(octave - step)).clip(0) * pyramid.wide_blur(
+            total += (1 - np.abs(octave - step)).clip(0) * resampling.wide_blur(
                 both, sigmas.min() * 2**step
             )
         return np.divide(*np.split(total, 2, axis=-1))
@@ -103,14 +103,16 @@ def snr_db(image: Array, rebuilt: Array, is_inside: Array) -> tuple[float, float
 
 
 def _principal_axis(values: Array) -> Array:
-    return axes.principal_axes(values.reshape(-1, values.shape[-1]), 1)
+    return pca.principal_axes(values.reshape(-1, values.shape[-1]), 1)
 
 
 def _gain(laid: Array, wanted: Array, is_inside: Array, grid: Grid) -> Array:
     """Section 3.2's factor for each patch, spread by the windows."""
     ours, theirs = (
         np.einsum(
-            "nyx,yx->n", grid.patches(pyramid.shrink(power, grid.factor)[..., 0]), window(grid.side)
+            "nyx,yx->n",
+            grid.patches(resampling.shrink(power, grid.factor)[..., 0]),
+            window(grid.side),
         )
         for power in (
             (v**2).sum(axis=-1, keepdims=True) * is_inside[..., None] for v in (laid, wanted)

@@ -5,6 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_point
+from texcore._core.progress import Progress
+from texcore._jit.kernels import uniform
+from texcore.affine.assembly import sewn
 from texcore.affine.fields import Field
 from texcore.affine.fitting import grid_for
 from texcore.affine.grid import Grid, window
@@ -14,19 +20,13 @@ from texcore.affine.model import Model
 from texcore.affine.options import Laying
 from texcore.affine.patchwork import Patchwork
 from texcore.affine.prototype import Prototype
-from texcore.affine.sewing import sewn
 from texcore.affine.spectra import frames_of
 from texcore.affine.targets import AUDITIONS, Targets, highpass
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.kernels import uniform
-from texcore.limits import check_point
-from texcore.maps.cuts import has_no_border
-from texcore.maps.outcome import Outcome
-from texcore.progress import Progress
-from texcore.synthesis.appearance import components
+from texcore.imaging.outcome import Outcome
+from texcore.imaging.seam_cuts import has_no_border
+from texcore.synthesis.analysis.appearance import components
+from texcore.synthesis.analysis.signals import Signals
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.signals import Signals
 
 LEAST_SPAN = 8  # pixels of the result that the texture's shorter side must cover
 AMPLE_SPAN = 96  # and that it does cover, if the scale is not given

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
+from texcore._core.arrays import Array
 from texcore.affine.fields import as_channels, of_channels
 from texcore.affine.matrices import split
-from texcore.arrays import Array
 
 OUTLIER = 0.35  # in the field's channels
 DOUBT = 1e-3  # a confidence that says no more than that the texture might lie upright

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, sparse
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 SECTORS = 32  # of the half plane
 LEAST_SHARE = 0.08  # of the energy, in either segment; a sliver would have no variance, and win

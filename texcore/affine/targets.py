@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
+from texcore._jit.kernels import uniform
 from texcore.affine.candidates import candidates
 from texcore.affine.grid import Grid, window
 from texcore.affine.prototype import Prototype
 from texcore.affine.refinement import refined
 from texcore.affine.spectra import Frames, frames_of
-from texcore.arrays import Array
-from texcore.kernels import uniform
-from texcore.maps import pyramid
-from texcore.progress import Progress
-from texcore.synthesis.appearance import components
+from texcore.imaging import resampling
+from texcore.synthesis.analysis.appearance import components
 from texcore.synthesis.exemplar import Exemplar
 
 LOWPASS = 0.25  # the sigma of section 3.3's filter, in patch sides
@@ -38,7 +38,7 @@ def highpass(exemplar: Exemplar, factor: float, side: int) -> Prototype:
     """A whole image's principal component (section 3.4), less its low-pass (section 3.3)."""
     grey = np.ascontiguousarray(components([exemplar], factor)[0][..., 0])
     is_usable = exemplar.usable(factor)[..., 0] > 0.5
-    return Prototype(grey - pyramid.wide_blur(grey, LOWPASS * side), is_usable, factor)
+    return Prototype(grey - resampling.wide_blur(grey, LOWPASS * side), is_usable, factor)
 
 
 class Targets:

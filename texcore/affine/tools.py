@@ -6,21 +6,21 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore.affine import dressing, fields, options, shading
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_choice, check_size
+from texcore._core.progress import Progress, ProgressCallback
+from texcore.affine import compositing, fields, options, shading
+from texcore.affine.assembly import sewn
 from texcore.affine.fields import Field
 from texcore.affine.fitting import fit, fitted, masked, prototype_of, targets_of
 from texcore.affine.matrices import split
 from texcore.affine.model import Model
 from texcore.affine.options import KEEPS, SMOOTHING, SOURCES, Laying
 from texcore.affine.patchwork import Patchwork
-from texcore.affine.sewing import sewn
 from texcore.affine.skin import Skin
 from texcore.affine.targets import LOWPASS
-from texcore.errors import TexcoreError
-from texcore.limits import check_choice, check_size
-from texcore.maps import depth
-from texcore.maps.outcome import Outcome
-from texcore.progress import Progress, ProgressCallback
+from texcore.imaging import depth
+from texcore.imaging.outcome import Outcome
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
 
 BLUR = 0.5  # periods, which leave under a hundredth of the pattern in the shading
@@ -79,14 +79,14 @@ def rebuild(
         keeps_lowpass=lowpass == "image",
         keeps_color=color == "image",
     )
-    maps = dressing.relit(made.maps, source, normalized)
+    maps = compositing.relit(made.maps, source, normalized)
 
-    wanted, upright = dressing.main_map(source), np.broadcast_to(np.eye(2), (grid.count, 2, 2))
+    wanted, upright = compositing.main_map(source), np.broadcast_to(np.eye(2), (grid.count, 2, 2))
     shifted = Patchwork(grid, chosen, targets.translations(chosen, upright), upright)
     plain = shifted.render(Exemplar(wanted), None, steps.part(0.9, 1))["color"]
     figures: dict[str, object] = {}
     for name, got in {
-        "": dressing.main_map(Exemplar(maps)),
+        "": compositing.main_map(Exemplar(maps)),
         "translation_": normalized(plain, wanted),
         "lowpass_": shading.lowpass(wanted, LOWPASS * grid.patch, is_inside),
     }.items():
@@ -147,18 +147,18 @@ def transfer(
     if keep == "shading":
         periods = model.period / np.abs(split(field.matrices)[0])
         sigmas = BLUR * periods if blur is None else np.full((1, 1), blur)
-        maps = dressing.relit(
+        maps = compositing.relit(
             maps, whole, partial(shading.shaded, is_inside=is_inside, sigmas=sigmas)
         )
     elif keep == "color":
         normalized = partial(shading.normalized, is_inside=is_inside, grid=model.grid)
-        maps = dressing.relit(maps, whole, normalized)
+        maps = compositing.relit(maps, whole, normalized)
     figures = {
         "pattern": "lines" if model.has_grain else "weave",
         "scale": skin.scale,
         **made.figures,
     }
-    return Modelled(dressing.dressed(whole.maps, maps, mask), figures, model=model)
+    return Modelled(compositing.dressed(whole.maps, maps, mask), figures, model=model)
 
 
 def flow(

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
 from texcore.affine.grid import window
 from texcore.affine.matrices import bounded, inverse, joined, of_columns, split, times
 from texcore.affine.prototype import Prototype
 from texcore.affine.targets import Fits, Targets
-from texcore.arrays import Array
-from texcore.maps.axes import thinned
-from texcore.progress import Progress
+from texcore.imaging.pca import thinned
 
 SAMPLE = 160  # patches that say whether the pattern is a weave
 RULED = 0.75  # the coherence of a pattern that is plainly lines

@@ -7,8 +7,8 @@ import os
 import signal
 import sys
 
-from texcore.atomic import staged_files
-from texcore.errors import TexcoreError
+from texcore._core.errors import TexcoreError
+from texcore._storage.atomic import staged_files
 
 EXTRAS = dict.fromkeys(("OpenImageIO", "PIL", "rich", "trimesh", "typer", "xatlas"), "cli")
 EXTRAS |= {"dask": "batch", "distributed": "batch"}

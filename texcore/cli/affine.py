@@ -7,6 +7,8 @@ import typer
 from typer import Argument, Option
 
 from texcore import affine, files
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
 from texcore.affine.options import (
     FLOWS,
     HELP,
@@ -19,10 +21,8 @@ from texcore.affine.options import (
     SOURCES,
     Laying,
 )
-from texcore.arrays import Array
 from texcore.cli import arguments as arg
 from texcore.cli.job import Job
-from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name
 
 app = typer.Typer(

@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 import texcore
-from texcore.errors import TexcoreError
-from texcore.limits import check_size
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_size
 from texcore.synthesis.options import AXES, HELP, QUALITIES, Options
 
 DEFAULTS = Options()

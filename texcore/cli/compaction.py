@@ -7,14 +7,14 @@ from typer import Option
 
 import texcore
 from texcore import compaction
+from texcore._core.errors import TexcoreError
+from texcore._storage.text import parse_stroke
 from texcore.cli import arguments as arg
 from texcore.cli.job import Job
 from texcore.cli.surface import NAMES, Materials, layer, read_shown_faces
 from texcore.compaction.options import HELP, REPORT_FOLDER
-from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name
 from texcore.synthesis.options import SHAPE_CONTROLS
-from texcore.text import parse_stroke
 
 
 def compact(

@@ -10,7 +10,7 @@ import texcore
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import DEFAULTS
 from texcore.cli.job import Job
-from texcore.maps.depth import from_float
+from texcore.imaging.depth import from_float
 from texcore.synthesis.fill import find_holes
 
 Tile = Annotated[bool, Option("--tile", help="Wrap round in both directions.")]

@@ -8,23 +8,24 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import texcore
-from texcore import files, notes
-from texcore.arrays import Array
-from texcore.atomic import commit_staged
+from texcore import files
+from texcore._core import notes
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.progress import ProgressCallback
+from texcore._storage.atomic import commit_staged
 from texcore.cli.arguments import parse_spot
-from texcore.cli.bar import progress_bar
-from texcore.errors import TexcoreError
+from texcore.cli.progress_bar import progress_bar
 from texcore.files.mapsets import is_image_name, planned_files
 from texcore.files.profiles import Profile, convert_colors
+from texcore.imaging.discovery.map_files import Found
+from texcore.imaging.discovery.naming import find_maps, maps_in
+from texcore.imaging.discovery.roles import parse
+from texcore.imaging.mapset import MapSet, from_files
+from texcore.imaging.outcome import Outcome
 from texcore.layers.asset import Asset
-from texcore.maps.mapfiles import Found
-from texcore.maps.mapset import MapSet, from_files
-from texcore.maps.naming import find_maps, maps_in
-from texcore.maps.outcome import Outcome
-from texcore.maps.roles import parse
-from texcore.progress import ProgressCallback
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.solution import Result
+from texcore.synthesis.render.solution import Result
 
 
 class Job:

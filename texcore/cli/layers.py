@@ -7,23 +7,23 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from texcore import files, samples
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_size
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import DEFAULTS
 from texcore.cli.job import Job
 from texcore.cli.surface import NAMES
 from texcore.cli.surface import layer as parse_control
-from texcore.errors import TexcoreError
 from texcore.files.mapsets import is_image_name
 from texcore.files.profiles import Profile
 from texcore.files.stacks import list_inputs, read_stack
 from texcore.files.texture_sets import plan_export
+from texcore.imaging.description import FILE_NAME
+from texcore.imaging.discovery.naming import find_maps
 from texcore.layers.options import HELP, PARTS
 from texcore.layers.presets import PRESETS, check_preset
 from texcore.layers.weathering import Weathering, find_covered, resolution_for, weather
-from texcore.limits import check_size
-from texcore.maps.description import FILE_NAME
-from texcore.maps.naming import find_maps
-from texcore.surface.mix import Mix
+from texcore.surface.control_mix import Mix
 from texcore.synthesis import options as synthesis
 
 BUILT_IN = [*samples.LAYERS, *samples.MATERIALS]

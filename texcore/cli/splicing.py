@@ -7,18 +7,18 @@ import numpy as np
 from typer import Argument, Option
 
 from texcore import files, splicing
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._storage.text import parse_stroke
 from texcore.cli import arguments as arg
 from texcore.cli.job import Job
-from texcore.errors import TexcoreError
 from texcore.files.facades import reduced
 from texcore.files.meshes import MESH_SUFFIXES
-from texcore.maps.mapset import MapSet
-from texcore.maps.naming import IMAGE_SUFFIXES
+from texcore.imaging.discovery.naming import IMAGE_SUFFIXES
+from texcore.imaging.mapset import MapSet
 from texcore.splicing import pointfiles, storage
 from texcore.splicing.options import FILE_NAME, HELP, LATTICES, POINT_SUFFIXES, TAGS, check
 from texcore.splicing.pictures import outlined
-from texcore.text import parse_stroke
 
 MATRIX_CELL = 256  # pixels
 

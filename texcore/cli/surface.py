@@ -9,19 +9,19 @@ from typer import Argument, Option
 
 import texcore
 from texcore import files
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_size
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import DEFAULTS
 from texcore.cli.job import Job
-from texcore.errors import TexcoreError
 from texcore.files.glb import reduce_to_gltf
 from texcore.files.mapsets import is_image_name
 from texcore.files.meshes import read_model
+from texcore.geometry.udim import tile_numbers
+from texcore.geometry.uv_checks import without_doubles
 from texcore.layers.asset import Material
-from texcore.limits import check_size
 from texcore.surface.scale import checked_scale
-from texcore.surface.udim import tile_numbers
-from texcore.surface.uvcheck import without_doubles
 from texcore.synthesis.options import DEFAULT_RESOLUTION, HELP, SHAPE_CONTROLS
 
 NAMES = ", ".join(SHAPE_CONTROLS)

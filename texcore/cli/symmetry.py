@@ -11,7 +11,7 @@ from texcore import symmetry
 from texcore.cli import arguments as arg
 from texcore.cli.job import Job
 from texcore.files.mapsets import planned_files
-from texcore.maps.mapset import MapSet
+from texcore.imaging.mapset import MapSet
 from texcore.symmetry.options import HELP, METHODS, SIGNALS, SYMMETRIES, TILINGS
 from texcore.symmetry.pictures import three_by_three
 

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from texcore._core.lazy import import_lazily
 from texcore.compaction.options import CompactOptions
-from texcore.lazy import lazy_names
 
 if TYPE_CHECKING:
     from texcore.compaction.compacting import Compaction, compact, compact_surface
@@ -19,11 +19,4 @@ __all__ = [
     "compact_surface",
 ]
 
-__getattr__ = lazy_names(
-    __name__,
-    {
-        "compacting": ("Compaction", "compact", "compact_surface"),
-        "reconstruction": ("Reconstruction",),
-        "sizing": ("SizeCurve",),
-    },
-)
+__getattr__ = import_lazily(__name__, __file__)

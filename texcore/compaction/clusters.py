@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.kernels import float32, inlined, kernel
+from texcore._core.arrays import Array
+from texcore._jit.kernels import float32, inlined, kernel
 
 LLOYD_STEPS = 3
 

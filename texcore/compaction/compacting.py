@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.progress import Progress, ProgressCallback
 from texcore.compaction import flow, orientation, statistics
 from texcore.compaction.draft import Task
 from texcore.compaction.levels import Level, levels_of
@@ -18,16 +20,14 @@ from texcore.compaction.reconstruction import Reconstruction, reconstruct
 from texcore.compaction.scan import flattened
 from texcore.compaction.sizing import SizeCurve, room_for_pattern, size_curve
 from texcore.compaction.solver import Solved, solve
-from texcore.errors import TexcoreError
-from texcore.maps import depth
-from texcore.maps.description import Description
-from texcore.maps.mapset import MapSet
-from texcore.progress import Progress, ProgressCallback
-from texcore.surface.mesh import Mesh, Vector
-from texcore.surface.mix import Control, as_mix
-from texcore.surface.survey import Combing
-from texcore.synthesis.appearance import COMPONENTS
-from texcore.synthesis.degree import degree_maps
+from texcore.geometry.mesh import Mesh, Vector
+from texcore.imaging import depth
+from texcore.imaging.description import Description
+from texcore.imaging.mapset import MapSet
+from texcore.surface.control_mix import Control, as_mix
+from texcore.surface.site_sampling import Combing
+from texcore.synthesis.analysis.appearance import COMPONENTS
+from texcore.synthesis.analysis.degree import degree_maps
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
 
 WEAK_CONTROL = 0.1  # a control that explains less of the look than this gets a warning

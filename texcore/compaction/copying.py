@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._jit.kernels import float32, hashed, helper, inlined, kernel
 from texcore.compaction.levels import Level
 from texcore.compaction.matching import similar_step
-from texcore.kernels import float32, hashed, helper, inlined, kernel
-from texcore.synthesis.similarity import SET_SIZE
+from texcore.synthesis.analysis.similarity import SET_SIZE
 
 AROUND = 9  # the blot's own centre, and eight pixels just outside it
 NUDGES = 4

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
+from texcore._jit.kernels import uniform
 from texcore.compaction.copying import Brush, Votes, copy_blots
 from texcore.compaction.levels import Level, bands
 from texcore.compaction.matching import match_forward, match_inverse
 from texcore.compaction.patches import Plane, add_votes
-from texcore.kernels import uniform
-from texcore.progress import Progress
-from texcore.synthesis.appearance import COMPONENTS
-from texcore.synthesis.similarity import HALF, PATCH
+from texcore.synthesis.analysis.appearance import COMPONENTS
+from texcore.synthesis.analysis.similarity import HALF, PATCH
 
 ALPHA = 0.01  # the weight of the forward term
 STARTING_ALPHA = 0.6

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._jit.kernels import dot, inlined, parallel_kernel, uniform, unit
 from texcore.compaction.original import Charts, Original, pressed
-from texcore.kernels import dot, inlined, parallel_kernel, uniform, unit
 from texcore.synthesis.exemplar import Exemplar
 
 SIDE = 128  # of a chart

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
 from texcore.compaction.clusters import clusters_of
 from texcore.compaction.patches import Plane, descriptors, strongest_waves
-from texcore.progress import Progress
-from texcore.synthesis.similarity import HALF, PATCH, similarity_sets
+from texcore.synthesis.analysis.similarity import HALF, PATCH, similarity_sets
 
 MARGIN = 32
 """Unusable pixels round each level, so that a shifted patch never reads past its edge."""

@@ -5,11 +5,11 @@ A match is only ever traded for a better one, so neither step raises the energy.
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._jit.kernels import float32, inlined, kernel, parallel_kernel
 from texcore.compaction.levels import Level
 from texcore.compaction.patches import Plane, descriptors, distance
-from texcore.kernels import float32, inlined, kernel, parallel_kernel
-from texcore.synthesis.similarity import HALF, PATCH, SET_SIZE
+from texcore.synthesis.analysis.similarity import HALF, PATCH, SET_SIZE
 
 SHORTLIST = 128
 RUN = 2048  # samples that one thread visits in turn, each seeing its forerunners' matches

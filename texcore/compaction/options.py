@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from texcore.errors import TexcoreError
+from texcore._core.errors import TexcoreError
 from texcore.synthesis.options import Options
 
 MIN_SIZE, MAX_SIZE = 16, 1024

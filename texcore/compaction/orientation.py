@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._jit.kernels import float32, helper, inlined, parallel_kernel
 from texcore.compaction.matching import nearest
 from texcore.compaction.patches import Plane, descriptors, strongest_waves
-from texcore.errors import TexcoreError
-from texcore.kernels import float32, helper, inlined, parallel_kernel
-from texcore.maps import pyramid
-from texcore.maps.depth import size_of
-from texcore.synthesis.fields import normalized
-from texcore.synthesis.similarity import HALF, PATCH
+from texcore.geometry.graph_fields import normalized
+from texcore.imaging import resampling
+from texcore.imaging.depth import size_of
+from texcore.synthesis.analysis.similarity import HALF, PATCH
 
 OCTAVES = 4
 MAX_POINTS = 96**2  # at which the w E-step is taken
@@ -40,16 +40,16 @@ def estimate(look: Array, usable: Array) -> Array:
         inside = ndimage.minimum_filter(weight, 5, axes=(0, 1)) > 0.99
         squares = ((across + 1j * down) ** 2).sum(axis=-1, keepdims=True) * inside
         planes = np.concatenate([squares.real, squares.imag, np.abs(squares)], axis=-1)
-        blurred = pyramid.blur(planes, 4.0)
+        blurred = resampling.blur(planes, 4.0)
         clarity = np.hypot(blurred[..., :1], blurred[..., 1:2]) / (blurred[..., 2:] + 1e-12)
-        total -= pyramid.resize(blurred[..., :2] * clarity**2 * 0.4**octave, size)
-        look, weight = pyramid.shrink(look, 2), pyramid.shrink(weight, 2)
+        total -= resampling.resize(blurred[..., :2] * clarity**2 * 0.4**octave, size)
+        look, weight = resampling.shrink(look, 2), resampling.shrink(weight, 2)
 
     # Where the image says little, the field runs on from where it says more.
     strength = np.hypot(total[..., 0], total[..., 1])[..., None]
     trust = strength / (strength + 0.3 * np.median(strength[usable]) + 1e-20)
-    near = pyramid.blur(total / (strength + 1e-20) * trust, 3.0)
-    wide = pyramid.resize(pyramid.blur(pyramid.shrink(near, 8), 3.0), size)
+    near = resampling.blur(total / (strength + 1e-20) * trust, 3.0)
+    wide = resampling.resize(resampling.blur(resampling.shrink(near, 8), 3.0), size)
     return _as_field(near + 0.3 * wide)
 
 
@@ -74,7 +74,7 @@ def from_strokes(strokes: Sequence[ArrayLike], shape: tuple[int, ...]) -> tuple[
     apart, which = tree.query(np.stack([x, y], axis=-1), np.arange(min(48, len(at))) + 1)
     asked = (along[which] / (apart + spacing) ** 4).sum(axis=-1)
     hold = np.exp(-((apart[..., 0] / (STROKE_REACH * max(shape))) ** 2))
-    planes = pyramid.resize(np.dstack([_planes(normalized(asked)), hold]), (shape[1], shape[0]))
+    planes = resampling.resize(np.dstack([_planes(normalized(asked)), hold]), (shape[1], shape[0]))
     return _as_field(planes), planes[..., 2]
 
 
@@ -85,7 +85,7 @@ def steered(field: Array, asked: tuple[Array, Array] | None) -> Array:
 def refined(field: Array, features: Array, usable: Array, z: Array) -> Array:
     """The w E-step: turn each neighbourhood to fit its match in the compaction `z`, and smooth."""
     stride = max(int(np.ceil(np.sqrt(field.size / MAX_POINTS))), HALF)
-    small = pyramid.shrink(_planes(field), stride)
+    small = resampling.shrink(_planes(field), stride)
     y, x = (np.mgrid[: len(small), : small.shape[1]] + 0.5) * stride
     points, around = (x + 1j * y).ravel(), _as_field(ndimage.uniform_filter(small, (3, 3, 1)))
     start = np.angle(right_of(around)).ravel()
@@ -97,10 +97,10 @@ def refined(field: Array, features: Array, usable: Array, z: Array) -> Array:
     match = corners[nearest(queries, descriptors(compaction, corners, waves))]
     angle = _best_angles(features, points, start, z, match)
 
-    clear = pyramid.shrink(ndimage.minimum_filter(usable, 2 * PATCH)[..., None], stride) > 0.5
+    clear = resampling.shrink(ndimage.minimum_filter(usable, 2 * PATCH)[..., None], stride) > 0.5
     found = np.where(clear[..., 0], -np.exp(2j * angle).reshape(around.shape), around)
     change = _bilateral(found * around.conj(), around)
-    return normalized(field * _as_field(pyramid.resize(_planes(change), size_of(field))))
+    return normalized(field * _as_field(resampling.resize(_planes(change), size_of(field))))
 
 
 def right_of(field: Array) -> Array:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.maps import axes, depth, masks, pyramid
-from texcore.maps.mapset import MapSet
-from texcore.synthesis.appearance import components, standardized
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore.imaging import depth, masks, pca, resampling
+from texcore.imaging.mapset import MapSet
+from texcore.synthesis.analysis.appearance import components, standardized
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.solution import BATCH, Renderer
-from texcore.synthesis.taps import single_taps
+from texcore.synthesis.render.solution import BATCH, Renderer
+from texcore.synthesis.render.taps import single_taps
 
 CONTROL_WEIGHT = 1.8  # against 1 for the look; the control's whole range must find room
 CONTROL_CHANNELS = 3
@@ -46,7 +46,7 @@ class Original(NamedTuple):
         control = self.control()
         if control.shape[-1] > CONTROL_CHANNELS:
             rows = control.reshape(-1, control.shape[-1])
-            control = axes.project(control, axes.principal_axes(rows, CONTROL_CHANNELS))
+            control = pca.project(control, pca.principal_axes(rows, CONTROL_CHANNELS))
         parts = components([self.exemplar], 1) + standardized([control], CONTROL_WEIGHT)
         return np.concatenate(parts, axis=-1)
 
@@ -98,7 +98,7 @@ def copied(original: Original, x: Array, y: Array) -> MapSet:
     def pick(role: str, image: Array) -> Array:
         if depth.size_of(image) == exemplar.size:
             return image[y, x]
-        resized = pyramid.resize(exemplar.for_filtering(role, image), exemplar.size)
+        resized = resampling.resize(exemplar.for_filtering(role, image), exemplar.size)
         return depth.from_float(resized[y, x], image.dtype)
 
     return exemplar.maps.changed(pick)

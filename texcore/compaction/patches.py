@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.fft import dct
 
-from texcore.arrays import Array
-from texcore.kernels import float32, inlined, kernel, parallel_kernel
-from texcore.maps import axes
-from texcore.synthesis.similarity import PATCH
+from texcore._core.arrays import Array
+from texcore._jit.kernels import float32, inlined, kernel, parallel_kernel
+from texcore.imaging import pca
+from texcore.synthesis.analysis.similarity import PATCH
 
 DIMENSIONS = 32
 
@@ -56,7 +56,7 @@ def strongest_waves(plane: Plane, corners: Array) -> Array:
     """
     line = dct(np.eye(PATCH), norm="ortho", axis=0)
     waves = np.kron(np.kron(line, line), np.eye(plane.channels)).astype(np.float32)
-    spread = descriptors(plane, axes.thinned(corners, 1024), waves).var(axis=0)
+    spread = descriptors(plane, pca.thinned(corners, 1024), waves).var(axis=0)
     return waves[np.argsort(-spread, kind="stable")[:DIMENSIONS]]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.compaction.sizing import SizeCurve
 
 WIDTH, HEIGHT = 800, 520

@@ -6,19 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.progress import Progress
 from texcore.compaction.orientation import right_of
 from texcore.compaction.original import Original
-from texcore.errors import TexcoreError
-from texcore.maps import depth, pyramid
-from texcore.maps.mapset import MapSet
-from texcore.progress import Progress
+from texcore.geometry.patch_graph import Graph
+from texcore.imaging import depth, resampling
+from texcore.imaging.mapset import MapSet
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.graph import Graph
 from texcore.synthesis.grid import GridLayout
 from texcore.synthesis.image import grow_over, layout_for
 from texcore.synthesis.options import Options
-from texcore.synthesis.solution import Batch
+from texcore.synthesis.render.solution import Batch
 
 STRENGTH = 3.0  # here the control is the truth, and not a rough wish
 BRIGHTEST = 0.4  # the error that the picture shows as white
@@ -39,7 +39,7 @@ def reconstruct(
     if not (isinstance(coarseness, int) and coarseness >= 1):
         raise TexcoreError(f"The coarseness must be a whole number from 1 on, not {coarseness!r}.")
     truth, sources = original.exemplar, [Exemplar(swatch)]
-    control = pyramid.resize(truth.reduced(truth.maps["control"], coarseness), truth.size)
+    control = resampling.resize(truth.reduced(truth.maps["control"], coarseness), truth.size)
     layout, factor = layout_for(sources, truth.size, (False, False))
     if field is not None:
         x_axes = right_of(layout.values_at_sites(field))
@@ -52,7 +52,7 @@ def reconstruct(
     maps = maps.changed(lambda _, image: image * known)
     apart = (depth.to_float(maps[role]) - truth.without_ignored(truth.maps[role])) * known
     squares = (apart**2).mean(axis=-1, keepdims=True)
-    heat = 3 * np.sqrt(pyramid.blur(squares, 2.0)) / BRIGHTEST - np.arange(3, dtype=np.float32)
+    heat = 3 * np.sqrt(resampling.blur(squares, 2.0)) / BRIGHTEST - np.arange(3, dtype=np.float32)
     return Reconstruction(
         maps, depth.from_float(heat, np.uint8), float(squares[known].mean() ** 0.5)
     )

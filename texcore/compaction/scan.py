@@ -7,22 +7,23 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.progress import Progress
 from texcore.compaction.original import Charts, Original, pressed, side_by_side
-from texcore.compaction.press import SIDE, Press
-from texcore.errors import TexcoreError
-from texcore.maps import depth, pyramid
-from texcore.progress import Progress
-from texcore.surface import carry, controls, raster
+from texcore.compaction.surface_patches import SIDE, Press
+from texcore.geometry import barycentric
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.patch_graph import SPACING, coarsenings
+from texcore.geometry.poisson_disk import Frames
+from texcore.geometry.uv_checks import without_doubles
+from texcore.imaging import depth, rasterizing, resampling
+from texcore.surface import controls
+from texcore.surface.control_mix import Mix, Mixer
 from texcore.surface.layout import SurfaceLayout
-from texcore.surface.mesh import Mesh
-from texcore.surface.mix import Mix, Mixer
-from texcore.surface.sites import Frames
-from texcore.surface.survey import Combing, survey
-from texcore.surface.uvcheck import without_doubles
-from texcore.synthesis.degree import BLUR, reduced_degrees
+from texcore.surface.site_sampling import Combing, survey
+from texcore.synthesis.analysis.degree import BLUR, reduced_degrees
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.graph import SPACING, coarsenings
 
 PIXELS = (2**18, 2**20)  # of the surface: a blurry texture is read coarsely, and a huge one too
 UNSEEN = 0.006  # the root mean square loss, in any map, that counts as none
@@ -51,7 +52,10 @@ def flattened(
     """The result's control is `control`, or failing that the exemplar's own, or a derived one."""
     mesh, faces = without_doubles(mesh, faces)
     corners, faces = _in_texels(mesh, faces, exemplar.size)
-    area, texels = mesh.areas[faces].sum(), np.abs(carry.twice_areas(corners[faces])).sum() / 2
+    area, texels = (
+        mesh.areas[faces].sum(),
+        np.abs(barycentric.twice_areas(corners[faces])).sum() / 2,
+    )
     if texels < 32**2:
         raise TexcoreError("The mesh's UVs cover too few texels to compact. Check its UV map.")
     progress.report(0, "Flattening the mesh")
@@ -82,7 +86,7 @@ def flattened(
     shape = controls.Shape(frames, layout.graph, mesh, side * pixel / 2, seed)
     if (values := Mixer(layout, shape).values(control)) is not None:
         small = values[sites].mean(axis=3)
-        flat_control = np.array([pyramid.resize(chart, (SIDE, SIDE)) for chart in small])
+        flat_control = np.array([resampling.resize(chart, (SIDE, SIDE)) for chart in small])
     elif "control" not in exemplar.maps:
         flat_control = _degrees(original, len(centres))
     else:
@@ -98,13 +102,13 @@ def _in_texels(mesh: Mesh, faces: Array, size: tuple[int, int]) -> tuple[Array, 
     if mesh.uvs is None or not np.isfinite(mesh.uvs[faces]).all():
         raise TexcoreError("The mesh has no UVs, so no texture lies on it that could be compacted.")
     uvs = np.where(faces[:, None, None], mesh.uvs, 0)
-    corners = raster.uvs_in_pixels(uvs - np.floor(uvs.mean(axis=1, keepdims=True)), size)
-    return corners, faces & (np.abs(carry.twice_areas(corners)) > 1e-9)
+    corners = rasterizing.uvs_in_pixels(uvs - np.floor(uvs.mean(axis=1, keepdims=True)), size)
+    return corners, faces & (np.abs(barycentric.twice_areas(corners)) > 1e-9)
 
 
 def _without_background(exemplar: Exemplar, corners: Array, faces: Array) -> tuple[Exemplar, Array]:
     """Paint over what lies between the islands, so that no filter sees it. Returns the islands."""
-    covered = raster.rasterize_wrapped(corners[faces], exemplar.size)[0] >= 0
+    covered = rasterizing.rasterize_wrapped(corners[faces], exemplar.size)[0] >= 0
     if covered.all():
         return exemplar, covered
     inner = ndimage.minimum_filter(covered, 2 * FRINGE + 1)
@@ -115,8 +119,8 @@ def _without_background(exemplar: Exemplar, corners: Array, faces: Array) -> tup
     def filled(_: str, image: Array) -> Array:
         if depth.size_of(image) == exemplar.size:
             return image[y, x]
-        between = pyramid.resize_mask(~inner, depth.size_of(image))
-        return depth.from_float(pyramid.fill_in(depth.to_float(image), between), image.dtype)
+        between = resampling.resize_mask(~inner, depth.size_of(image))
+        return depth.from_float(resampling.fill_in(depth.to_float(image), between), image.dtype)
 
     return Exemplar(exemplar.maps.changed(filled), ignore=exemplar.ignored[y, x]), covered
 
@@ -126,7 +130,7 @@ def _blur_of(exemplar: Exemplar, covered: Array) -> int:
     for factor in (2, 4, 8):
         for image in exemplar.maps.values():
             values = exemplar.reduced(image, 1)
-            again = pyramid.resize(pyramid.shrink(values, factor), exemplar.size)
+            again = resampling.resize(resampling.shrink(values, factor), exemplar.size)
             if np.sqrt(((again - values)[::3, ::3][covered[::3, ::3]] ** 2).mean()) > UNSEEN:
                 return factor // 2
     return factor

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from texcore._core.progress import Progress
 from texcore.compaction.clusters import clusters_of
 from texcore.compaction.draft import Task
 from texcore.compaction.levels import Level
 from texcore.compaction.options import MAX_SIZE, MIN_SIZE
 from texcore.compaction.solver import solve
-from texcore.progress import Progress
-from texcore.synthesis import lattice
-from texcore.synthesis.analysis import working_factor
-from texcore.synthesis.appearance import appearance
+from texcore.synthesis.analysis import lattice
+from texcore.synthesis.analysis.appearance import appearance
+from texcore.synthesis.analysis.levels import working_factor
 from texcore.synthesis.exemplar import Exemplar
 
 SIZES = (16, 24, 32, 48, 64, 96, 128, 192)  # on the level where the curve is measured

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
+from texcore._jit.kernels import uniform
 from texcore.compaction.draft import Draft, Stage, Sweep, Task
 from texcore.compaction.levels import Level
-from texcore.kernels import uniform
-from texcore.progress import Progress
-from texcore.synthesis.similarity import HALF
+from texcore.synthesis.analysis.similarity import HALF
 
 COARSEST_SIDE = 12
 FIRST_TRIES = 3  # random starts of the coarsest level

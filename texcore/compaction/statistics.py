@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.compaction.clusters import clusters_of
 from texcore.compaction.original import Original
-from texcore.maps import axes, pyramid
-from texcore.synthesis.appearance import COMPONENTS
+from texcore.imaging import pca, resampling
+from texcore.synthesis.analysis.appearance import COMPONENTS
 
 SLOW = 8  # pixels: what changes faster is texture, which no control is meant to predict
 GRADES = 12
@@ -16,8 +16,8 @@ LEAST_SLOW = 0.15  # of the control's variance
 
 def explained(features: Array, usable: Array) -> float:
     """The share of the look's slow variance that lies between grades of the control."""
-    share = pyramid.shrink(usable[..., None], SLOW)[..., 0]
-    rows = axes.thinned(pyramid.shrink(features, SLOW)[share >= 0.99 * share.max()], 2**14)
+    share = resampling.shrink(usable[..., None], SLOW)[..., 0]
+    rows = pca.thinned(resampling.shrink(features, SLOW)[share >= 0.99 * share.max()], 2**14)
     look = rows[:, :COMPONENTS] - rows[:, :COMPONENTS].mean(axis=0)
     members, start = clusters_of(rows[:, COMPONENTS:].copy(), GRADES)
     sums = np.add.reduceat(look[members], start[:-1])
@@ -34,8 +34,8 @@ def of_control(original: Original, size: int) -> dict:
     if control.shape[-1] > 1:
         return {}
     values, counted = control[..., 0], original.counted
-    weight = pyramid.shrink(counted[..., None], size // 2)
-    slow = pyramid.shrink(control * counted[..., None], size // 2) / (weight + 1e-9)
+    weight = resampling.shrink(counted[..., None], size // 2)
+    slow = resampling.shrink(control * counted[..., None], size // 2) / (weight + 1e-9)
     if (
         np.average((slow - values[counted].mean()) ** 2, weights=weight)
         <= LEAST_SLOW * values[counted].var()
@@ -48,7 +48,7 @@ def of_control(original: Original, size: int) -> dict:
     ]
     squares = np.concatenate(slopes) ** 2
     sigma = values[counted].std() / np.sqrt(2 * squares.sum() / max(len(squares), 1) + 1e-20)
-    quantiles = np.quantile(axes.thinned(values[counted], 2**16), np.linspace(0, 1, QUANTILES))
+    quantiles = np.quantile(pca.thinned(values[counted], 2**16), np.linspace(0, 1, QUANTILES))
     return {
         "quantiles": [float(f"{value:.5g}") for value in quantiles],
         "blotch": float(np.clip(sigma, SLOW, original.side / 4)) / size,

@@ -2,17 +2,23 @@
 
 from typing import TYPE_CHECKING
 
+from texcore._core.lazy import import_lazily
 from texcore.facade.options import AnalyzeOptions, BuildOptions, VaryOptions
-from texcore.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from texcore.facade.analysis import analyze
-    from texcore.facade.boxes import Box, Boxes
-    from texcore.facade.boxfiles import read_boxes, write_boxes
+    from texcore.facade.analysis.analyzing import analyze
+    from texcore.facade.analysis.retrieval import distance, search
+    from texcore.facade.analysis.symmetry import (
+        integral_symmetry,
+        layering_score,
+        split_score,
+        symmetry_profile,
+    )
     from texcore.facade.building.atlas import make_atlas
     from texcore.facade.building.builder import Builder, Building, pixel_size
     from texcore.facade.detection.detecting import detect
-    from texcore.facade.editing import (
+    from texcore.facade.detection.rectifying import rectify
+    from texcore.facade.editing.edits import (
         align,
         delete,
         group_at,
@@ -22,24 +28,18 @@ if TYPE_CHECKING:
         replace_group,
         swap,
     )
-    from texcore.facade.elements import Element, Group
-    from texcore.facade.hierarchy import Layer, Split
-    from texcore.facade.instantiation import Painter, instantiate
-    from texcore.facade.mixing import mix
-    from texcore.facade.model import Facade
-    from texcore.facade.presets import preset
-    from texcore.facade.rectifying import rectify
-    from texcore.facade.retargeting import retarget
-    from texcore.facade.retrieval import distance, search
-    from texcore.facade.rules import problems
-    from texcore.facade.storage import load_facade, save_facade
-    from texcore.facade.symmetry import (
-        integral_symmetry,
-        layering_score,
-        split_score,
-        symmetry_profile,
-    )
-    from texcore.facade.variation import vary
+    from texcore.facade.editing.mixing import mix
+    from texcore.facade.editing.retargeting import retarget
+    from texcore.facade.editing.rules import problems
+    from texcore.facade.editing.variation import vary
+    from texcore.facade.io.box_files import read_boxes, write_boxes
+    from texcore.facade.io.facade_files import load_facade, save_facade
+    from texcore.facade.model.boxes import Box, Boxes
+    from texcore.facade.model.elements import Element, Group
+    from texcore.facade.model.facade import Facade
+    from texcore.facade.model.hierarchy import Layer, Split
+    from texcore.facade.model.presets import preset
+    from texcore.facade.texturing.instantiation import Painter, instantiate
 
 __all__ = [
     "AnalyzeOptions",
@@ -86,37 +86,4 @@ __all__ = [
     "write_boxes",
 ]
 
-__getattr__ = lazy_names(
-    __name__,
-    {
-        "analysis": ("analyze",),
-        "boxes": ("Box", "Boxes"),
-        "boxfiles": ("read_boxes", "write_boxes"),
-        "building.atlas": ("make_atlas",),
-        "building.builder": ("Builder", "Building", "pixel_size"),
-        "detection.detecting": ("detect",),
-        "editing": (
-            "align",
-            "delete",
-            "group_at",
-            "lock",
-            "move_layer",
-            "move_split",
-            "replace_group",
-            "swap",
-        ),
-        "elements": ("Element", "Group"),
-        "hierarchy": ("Layer", "Split"),
-        "instantiation": ("Painter", "instantiate"),
-        "mixing": ("mix",),
-        "model": ("Facade",),
-        "presets": ("preset",),
-        "rectifying": ("rectify",),
-        "retargeting": ("retarget",),
-        "retrieval": ("distance", "search"),
-        "rules": ("problems",),
-        "storage": ("load_facade", "save_facade"),
-        "symmetry": ("integral_symmetry", "layering_score", "split_score", "symmetry_profile"),
-        "variation": ("vary",),
-    },
-)
+__getattr__ = import_lazily(__name__, __file__)

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from texcore.errors import TexcoreError
-from texcore.limits import check_number
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_number
 
 LIMITS: dict[str, tuple[float, float]] = {
     "horizontal_weight": (0.0, 1.0),

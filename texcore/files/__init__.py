@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from texcore.lazy import lazy_names
+from texcore._core.lazy import import_lazily
 
 if TYPE_CHECKING:
     from texcore.files.assets import read_asset, write_asset
@@ -46,18 +46,4 @@ __all__ = [
     "write_texture",
 ]
 
-_LAZY = {
-    "assets": ("read_asset", "write_asset"),
-    "facades": ("boxes_picture", "contact_sheet", "hierarchy_picture", "write_building"),
-    "glb": ("write_glb",),
-    "images": ("read_image",),
-    "mapsets": ("read_maps", "write_maps"),
-    "meshes": ("read_mesh",),
-    "profiles": ("convert_to_srgb", "read_profile"),
-    "stacks": ("read_stack",),
-    "textons": ("read_texture", "write_texture"),
-    "texture_sets": ("export_maps",),
-    "textured": ("read_textured_mesh",),
-    "uvs": ("unwrap", "unwrap_asset"),
-}
-__getattr__ = lazy_names(__name__, _LAZY)
+__getattr__ = import_lazily(__name__, __file__)

@@ -3,8 +3,8 @@
 from os import PathLike
 from pathlib import Path
 
-from texcore.atomic import staged_files
-from texcore.errors import TexcoreError
+from texcore._core.errors import TexcoreError
+from texcore._storage.atomic import staged_files
 from texcore.files.gltf.writing import encode_asset
 from texcore.files.meshes import explain_error, read_model
 from texcore.files.texture_sets import check_not_inputs

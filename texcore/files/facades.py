@@ -8,21 +8,21 @@ import numpy as np
 import trimesh
 from PIL import Image, ImageDraw
 
-from texcore.arrays import Array
-from texcore.atomic import staged_files
-from texcore.facade import hierarchy, rects
-from texcore.facade.boxes import Box
+from texcore._core.arrays import Array
+from texcore._storage.atomic import staged_files
 from texcore.facade.building.builder import Building
 from texcore.facade.building.shapes import Shape
-from texcore.facade.colors import color_of
-from texcore.facade.elements import Group
-from texcore.facade.hierarchy import Layer, Node, Split
-from texcore.facade.model import Facade, caption
-from texcore.facade.photos import srgb
+from texcore.facade.model import hierarchy, rects
+from texcore.facade.model.boxes import Box
+from texcore.facade.model.elements import Group
+from texcore.facade.model.facade import Facade, caption
+from texcore.facade.model.hierarchy import Layer, Node, Split
+from texcore.facade.model.photos import srgb
+from texcore.facade.texturing.colors import color_of
 from texcore.files.glb import gltf_material
 from texcore.files.gltf.tangents import add_tangents_to_glb
-from texcore.maps import depth
-from texcore.maps.mapset import MapSet
+from texcore.imaging import depth
+from texcore.imaging.mapset import MapSet
 
 PAPER, INK, FAINT, SPLIT_LINE = "#f4f2ee", "#222222", "#d8d5cf", "#e02020"
 FIRST, SECOND = "#3b7dd8", "#f0962c"

@@ -8,15 +8,15 @@ import numpy as np
 import trimesh
 from PIL import Image
 
-from texcore.arrays import Array
-from texcore.atomic import staged_files
-from texcore.errors import TexcoreError
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._storage.atomic import staged_files
 from texcore.files.gltf.reading import Y_UP
 from texcore.files.gltf.writing import encode_asset
+from texcore.geometry.mesh import Mesh
+from texcore.imaging import depth, resampling
+from texcore.imaging.mapset import COLOR_ROLES, MapSet
 from texcore.layers.asset import Asset, Material
-from texcore.maps import depth, pyramid
-from texcore.maps.mapset import COLOR_ROLES, MapSet
-from texcore.surface.mesh import Mesh
 
 DEFAULT_ROUGHNESS = 0.6
 
@@ -62,12 +62,12 @@ def reduce_to_gltf(maps: MapSet) -> MapSet:
     def plane(role: str, otherwise: Array) -> Array:
         if role not in maps:
             return otherwise
-        return pyramid.resize(depth.to_float(maps[role]), maps.size)[..., 0]
+        return resampling.resize(depth.to_float(maps[role]), maps.size)[..., 0]
 
     ones = np.ones(maps.size[::-1], np.float32)
     packed = [ones, DEFAULT_ROUGHNESS * ones, 0 * ones]
     if "arm" in maps:
-        arm = pyramid.resize(depth.to_float(depth.with_channels(maps["arm"], 4)), maps.size)
+        arm = resampling.resize(depth.to_float(depth.with_channels(maps["arm"], 4)), maps.size)
         packed = [arm[..., channel] for channel in range(3)]
     data = {
         "roughness": plane("roughness", 1 - plane("gloss", 1 - packed[1])),

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from PIL import Image, features
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.limits import check_size
-from texcore.maps import exif
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_size
+from texcore.imaging import exif
 
 
 def read_pixels(path: Path, kind: str) -> tuple[Array, int]:

@@ -12,13 +12,13 @@ import numpy as np
 import OpenImageIO as oiio
 from PIL import Image
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_size
 from texcore.files import heif
 from texcore.files.profiles import Profile
-from texcore.limits import check_size
-from texcore.maps import depth, exif, formats
-from texcore.maps.zips import is_zip
+from texcore.imaging import depth, exif, formats
+from texcore.imaging.discovery.zips import is_zip
 
 # The depths that each format holds, deepest last; a map is written at the first that suits it.
 WRITABLE = {

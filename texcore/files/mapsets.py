@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
-from texcore import notes
-from texcore.arrays import Array
-from texcore.atomic import staged_files
-from texcore.errors import TexcoreError
+from texcore._core import notes
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._storage.atomic import staged_files
 from texcore.files.images import WRITABLE, read_image, write_image
 from texcore.files.profiles import Profile, convert_to_srgb, read_profile
-from texcore.maps import depth
-from texcore.maps.description import FILE_NAME, to_json
-from texcore.maps.mapset import COLOR_ROLES, MapSet, file_names, from_files
-from texcore.maps.naming import find_maps
+from texcore.imaging import depth
+from texcore.imaging.description import FILE_NAME, to_json
+from texcore.imaging.discovery.naming import find_maps
+from texcore.imaging.mapset import COLOR_ROLES, MapSet, file_names, from_files
 
 
 def read_maps(

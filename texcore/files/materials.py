@@ -6,14 +6,14 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore.geometry import barycentric
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.uv_checks import uv_problem
+from texcore.imaging import depth
+from texcore.imaging.mapset import MapSet
 from texcore.layers.asset import Material
 from texcore.layers.rebaking import REPEATING, Sampler, rebake_maps
-from texcore.maps import depth
-from texcore.maps.mapset import MapSet
-from texcore.surface import carry
-from texcore.surface.mesh import Mesh
-from texcore.surface.uvcheck import uv_problem
 
 Where = TypeVar("Where", bound=Hashable)
 
@@ -130,4 +130,4 @@ def align_textures(
 
 
 def _measure_area(uvs: Array) -> float:
-    return float(np.abs(carry.twice_areas(uvs[..., 0] + 1j * uvs[..., 1])).sum() / 2)
+    return float(np.abs(barycentric.twice_areas(uvs[..., 0] + 1j * uvs[..., 1])).sum() / 2)

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 import trimesh
 
-from texcore.errors import TexcoreError
+from texcore._core.errors import TexcoreError
 from texcore.files import mtl, ply_textures
 from texcore.files.gltf.primitives import Objects
 from texcore.files.gltf.reading import Y_UP, read_gltf, read_gltf_shape, read_gltf_uses
@@ -19,8 +19,8 @@ from texcore.files.obj import Obj, parse_obj
 from texcore.files.ply import parse_ply
 from texcore.files.references import decode_model_text
 from texcore.files.stl import parse_stl
+from texcore.geometry.mesh import Mesh
 from texcore.layers.asset import Asset
-from texcore.surface.mesh import Mesh
 
 Model = TypeVar("Model")
 

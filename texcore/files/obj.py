@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.limits import MAX_TRIANGLES
-from texcore.surface.polygons import triangulate
+from texcore._core.arrays import Array
+from texcore._core.limits import MAX_TRIANGLES
+from texcore.geometry.triangulation import triangulate
 
 
 class Obj(NamedTuple):

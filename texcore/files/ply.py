@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._storage.text import WIDE_MARKS, decoded
 from texcore.files.references import decode_model_text
-from texcore.surface.polygons import triangulate
-from texcore.text import WIDE_MARKS, decoded
+from texcore.geometry.triangulation import triangulate
 
 TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
 TYPES |= {"float": "f4", "double": "f8", "float16": "f2", "float32": "f4", "float64": "f8"}

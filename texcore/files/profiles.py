@@ -15,12 +15,12 @@ import numpy as np
 import OpenImageIO as oiio
 from PIL import Image, ImageCms
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
 from texcore.files import heif
-from texcore.maps import depth
-from texcore.maps.formats import detect_heif
-from texcore.maps.mapset import MapSet
+from texcore.imaging import depth
+from texcore.imaging.formats import detect_heif
+from texcore.imaging.mapset import MapSet
 
 SRGB_GAMMA = 2.2  # which a PNG file gives to mean sRGB
 PROBE = np.array([[(200, 60, 40), (50, 180, 70), (128, 90, 210), (20, 20, 20)]], np.uint8)

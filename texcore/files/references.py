@@ -4,7 +4,7 @@ import unicodedata
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
-from texcore.text import WIDE_MARKS, decoded
+from texcore._storage.text import WIDE_MARKS, decoded
 
 CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp932", "cp936", "cp949", "cp950")
 

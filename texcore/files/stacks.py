@@ -5,14 +5,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from texcore.errors import TexcoreError
+from texcore._core.errors import TexcoreError
 from texcore.files.images import read_image
 from texcore.files.mapsets import read_maps
+from texcore.imaging.discovery.naming import find_maps
 from texcore.layers import stacks
 from texcore.layers.weathering import Weathering
-from texcore.maps.naming import find_maps
 from texcore.samples import sample
-from texcore.synthesis.degree import degree_maps
+from texcore.synthesis.analysis.degree import degree_maps
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import SHAPE_CONTROLS, Options
 

@@ -5,8 +5,8 @@ from array import array
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.text import decoded
+from texcore._core.arrays import Array
+from texcore._storage.text import decoded
 
 HEADER = 84  # bytes, of which the last four count the facets
 FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])

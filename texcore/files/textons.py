@@ -3,11 +3,11 @@
 from os import PathLike
 from pathlib import Path
 
-from texcore.atomic import staged_files
-from texcore.errors import TexcoreError
+from texcore._core.errors import TexcoreError
+from texcore._storage.atomic import staged_files
 from texcore.files.images import write_image
 from texcore.files.mapsets import read_maps
-from texcore.maps.mapset import COLOR_ROLES
+from texcore.imaging.mapset import COLOR_ROLES
 from texcore.splicing import storage
 from texcore.splicing.options import FILE_NAME
 from texcore.splicing.texture import Texture

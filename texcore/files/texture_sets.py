@@ -7,15 +7,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from texcore.arrays import Array, digest
-from texcore.atomic import staged_files
-from texcore.errors import TexcoreError
+from texcore._core.arrays import Array, digest
+from texcore._core.errors import TexcoreError
+from texcore._jit.threads import for_each
+from texcore._storage.atomic import staged_files
+from texcore.imaging import depth, resampling
+from texcore.imaging.encoding import png
+from texcore.imaging.mapset import COLOR_ROLES
 from texcore.layers.asset import Asset, Material
 from texcore.layers.presets import Packed, check_preset, pack_maps, unique_names
-from texcore.maps import depth, pyramid
-from texcore.maps.mapset import COLOR_ROLES
-from texcore.threads import for_each
-from texcore.worker.encoding import png
 
 Masks = Sequence[Mapping[str, Array] | None]
 
@@ -115,6 +115,6 @@ def _enlarge(role: str, image: Array, size: tuple[int, int]) -> Array:
     if depth.size_of(image) == size:
         return image
     if role in COLOR_ROLES:
-        light = pyramid.resize(depth.color_at_depth(image, np.float32), size)
+        light = resampling.resize(depth.color_at_depth(image, np.float32), size)
         return depth.color_at_depth(light, image.dtype)
-    return depth.from_float(pyramid.resize(depth.to_float(image), size), image.dtype)
+    return depth.from_float(resampling.resize(depth.to_float(image), size), image.dtype)

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_choice
 from texcore.files.images import decode_texture
 from texcore.files.materials import MaterialUse, TextureUse, as_rgb
 from texcore.files.meshes import read_material_uses
 from texcore.files.references import normalize_name
-from texcore.limits import check_choice
-from texcore.maps import depth, pyramid
-from texcore.maps.naming import find_maps
-from texcore.surface.mesh import Mesh
+from texcore.geometry.mesh import Mesh
+from texcore.imaging import depth, resampling
+from texcore.imaging.discovery.naming import find_maps
 
 THUMBNAIL = (32, 32)
 ALIKE = 0.05  # the mean difference of two thumbnails, below which one is the other, retouched
@@ -117,6 +117,6 @@ def _stem(name: str) -> str:
 def _make_thumbnail(data: bytes) -> Array | None:
     """None for an image that is lost or cannot be read, which then just matches nothing."""
     try:
-        return pyramid.resize(depth.to_float(as_rgb(decode_texture(data))), THUMBNAIL)
+        return resampling.resize(depth.to_float(as_rgb(decode_texture(data))), THUMBNAIL)
     except TexcoreError:
         return None

@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 import xatlas
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.limits import check_choice, check_size
 from texcore.files.gltf.reading import GltfSource
+from texcore.geometry.duplicate_faces import find_original_corners
+from texcore.geometry.island_packing import halve_islands, measure_fill, pack_islands
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.topology import components, welded
+from texcore.geometry.uv_checks import TOLERATED
 from texcore.layers.asset import Asset, Material
 from texcore.layers.rebaking import REPEATING, rebake_maps
 from texcore.layers.uvs import layer_uv_problem
-from texcore.limits import check_choice, check_size
-from texcore.surface.doubles import find_original_corners
-from texcore.surface.mesh import Mesh
-from texcore.surface.packing import halve_islands, measure_fill, pack_islands
-from texcore.surface.topology import components, welded
-from texcore.surface.uvcheck import TOLERATED
 from texcore.synthesis.options import DEFAULT_RESOLUTION
 
 XATLAS_SIDE = 1024  # xatlas slows down sharply with its grid, and UVs scale to any size

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from texcore.lazy import lazy_names
+from texcore._core.lazy import import_lazily
 
 if TYPE_CHECKING:
     from texcore.layers.asset import Asset, Material
@@ -11,9 +11,4 @@ if TYPE_CHECKING:
 
 __all__ = ["PRESETS", "Asset", "Material", "Weathered", "Weathering", "weather"]
 
-_LAZY = {
-    "asset": ("Asset", "Material"),
-    "presets": ("PRESETS",),
-    "weathering": ("Weathered", "Weathering", "weather"),
-}
-__getattr__ = lazy_names(__name__, _LAZY)
+__getattr__ = import_lazily(__name__, __file__)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.maps.mapset import MapSet
-from texcore.surface.mesh import Mesh
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore.geometry.mesh import Mesh
+from texcore.imaging.mapset import MapSet
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._jit.threads import for_each
+from texcore.imaging import depth, resampling
+from texcore.imaging.mapset import COLOR_ROLES, MapSet
 from texcore.layers import overlay as formula
 from texcore.layers.overlay import Overlay
-from texcore.maps import depth, pyramid
-from texcore.maps.mapset import COLOR_ROLES, MapSet
-from texcore.threads import for_each
 
 NEUTRAL = {
     "color": (204, 204, 204),
@@ -54,7 +54,7 @@ def composite(
 def _resized(image: Array, size: tuple[int, int]) -> Array:
     if depth.size_of(image) in (size, (1, 1)):
         return image
-    return depth.from_float(pyramid.resize(depth.to_float(image), size), image.dtype)
+    return depth.from_float(resampling.resize(depth.to_float(image), size), image.dtype)
 
 
 def _writable(maps: dict[str, Array], size: tuple[int, int]) -> dict[str, Array]:
@@ -115,7 +115,7 @@ def _lead(overlay: Overlay, onset: Array, size: tuple[int, int]) -> Array:
         return lead
     paint = depth.with_channels(depth.to_float(depth.as_image(overlay.paint, "The paint")), 4)
     grey_and_alpha = np.concatenate([depth.grey(paint[..., :3]), paint[..., 3:]], axis=-1)
-    grey, alpha = np.moveaxis(pyramid.resize(grey_and_alpha, size), -1, 0)
+    grey, alpha = np.moveaxis(resampling.resize(grey_and_alpha, size), -1, 0)
     painted = grey * np.float32(start * (1 + softness)) - depth.to_float(onset[..., 1])
     return lead + alpha * (painted - lead)
 

@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.maps import depth, masks
+from texcore._core.arrays import Array
+from texcore.geometry.occlusion import openness
+from texcore.imaging import depth, masks
 from texcore.surface import controls
-from texcore.surface.mix import Layer, Mix, Mixer
-from texcore.surface.occlusion import openness
+from texcore.surface.control_mix import Layer, Mix, Mixer
 
 ENCLOSED = (0.04, 0.16)  # of the sky, seen from a site's surroundings: wholly, and not at all
 SURROUNDINGS = 12  # passes of blur

@@ -10,28 +10,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.kernels import uniform
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_size
+from texcore._core.progress import Progress
+from texcore._jit.kernels import uniform
+from texcore._jit.threads import beside, for_each
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.normals import corner_normals, unit_vectors
+from texcore.geometry.uv_checks import without_doubles
+from texcore.imaging import depth
 from texcore.layers.controls import LayerControls
 from texcore.layers.matting import LayerSource
 from texcore.layers.overlay import LayerMaps
 from texcore.layers.uvs import find_originals
-from texcore.limits import check_size
-from texcore.maps import depth
-from texcore.progress import Progress
 from texcore.surface.canvas import Canvas
+from texcore.surface.control_mix import Layer
 from texcore.surface.controls import Shape
-from texcore.surface.mesh import Mesh
-from texcore.surface.mix import Layer
-from texcore.surface.normals import corner_normals, unit_vectors
 from texcore.surface.scale import default_scale
-from texcore.surface.uvcheck import without_doubles
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import Options
-from texcore.synthesis.solution import Batch, Padding, Renderer, Solution
-from texcore.synthesis.taps import interpolate_sites
-from texcore.threads import beside, for_each
+from texcore.synthesis.render.solution import Batch, Padding, Renderer, Solution
+from texcore.synthesis.render.taps import interpolate_sites
 
 SAMPLES = 2**16  # points of the surface from which shares of its area are estimated
 LEVELS = 2**14  # to which a field is rounded before it is ranked

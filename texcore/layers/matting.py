@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.kernels import uniform
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_choice
+from texcore._jit.kernels import uniform
+from texcore._jit.threads import beside
+from texcore.imaging import depth, masks, pca, resampling
 from texcore.layers.options import PARTS
-from texcore.limits import check_choice
-from texcore.maps import axes, depth, masks, pyramid
-from texcore.synthesis.degree import degree_maps
+from texcore.synthesis.analysis.degree import degree_maps
 from texcore.synthesis.exemplar import Exemplar
-from texcore.threads import beside
 
 LONGEST_SIDE = 2048  # of the source; a layer's maps seldom have room for more
 END_SHARE = 0.1  # of the pixels, at each end of the degree, from which the colours are learnt
@@ -74,10 +74,10 @@ def extract_weathering(exemplar: Exemplar, part: str = "auto", invert: bool = Fa
         raise TexcoreError("A layer's exemplar needs a colour map, and this one has none.")
     shrink = min(LONGEST_SIDE / max(exemplar.size), 1)
     size = max(round(exemplar.size[0] * shrink), 1), max(round(exemplar.size[1] * shrink), 1)
-    maps, ignored = _pbr_maps(exemplar, size), pyramid.resize_mask(exemplar.ignored, size)
+    maps, ignored = _pbr_maps(exemplar, size), resampling.resize_mask(exemplar.ignored, size)
     color = exemplar.maps["color"]
     if depth.has_alpha(color):
-        is_clear = pyramid.resize(depth.to_float(color[..., -1:]), size)[..., 0] < 0.5
+        is_clear = resampling.resize(depth.to_float(color[..., -1:]), size)[..., 0] < 0.5
         ignored = ignored | is_clear if (~ignored & ~is_clear).any() else ignored
 
     def assemble(
@@ -101,7 +101,7 @@ def extract_weathering(exemplar: Exemplar, part: str = "auto", invert: bool = Fa
 
 def _plane(exemplar: Exemplar, role: str, size: tuple[int, int], channel: int = 0) -> Array:
     values = depth.with_channels(exemplar.without_ignored(exemplar.maps[role]), 4)
-    return pyramid.resize(values[..., channel, None], size)[..., 0]
+    return resampling.resize(values[..., channel, None], size)[..., 0]
 
 
 def _pbr_maps(exemplar: Exemplar, size: tuple[int, int]) -> dict[str, Array]:
@@ -115,7 +115,7 @@ def _pbr_maps(exemplar: Exemplar, size: tuple[int, int]) -> dict[str, Array]:
         return np.broadcast_to(np.float32(otherwise), size[::-1])
 
     def rgb(image: Array) -> Array:
-        return pyramid.resize(
+        return resampling.resize(
             depth.with_channels(exemplar.without_ignored(image), 4)[..., :3], size
         )
 
@@ -138,7 +138,7 @@ def _pbr_maps(exemplar: Exemplar, size: tuple[int, int]) -> dict[str, Array]:
 def _equalize(pattern: Array, ignored: Array) -> Array:
     """As a uint16 image whose values are equally common."""
     shares = np.linspace(0, 1, 257)
-    knots = np.quantile(axes.thinned(pattern[~ignored], 2**16), shares) + 1e-7 * shares
+    knots = np.quantile(pca.thinned(pattern[~ignored], 2**16), shares) + 1e-7 * shares
     ranks = np.interp(pattern, knots, shares).astype(np.float32)[..., None]
     return depth.from_float(ranks, np.uint16)
 
@@ -154,9 +154,9 @@ def _find_matte(
     is_given = "control" in exemplar.maps
     degree = exemplar.maps["control"] if is_given else degree_maps(exemplar)[0]
     degree = depth.grey(masks.over_black(exemplar.without_ignored(degree)))
-    degree = pyramid.resize(degree, depth.size_of(color))[..., 0] * (-1 if invert else 1)
-    looks = axes.project(pyramid.blur(color, 0.6), OPPONENTS)
-    chosen = axes.thinned(np.flatnonzero(~ignored), 2**15)
+    degree = resampling.resize(degree, depth.size_of(color))[..., 0] * (-1 if invert else 1)
+    looks = pca.project(resampling.blur(color, 0.6), OPPONENTS)
+    chosen = pca.thinned(np.flatnonzero(~ignored), 2**15)
     degrees = degree.ravel()[chosen]
     low, high = np.quantile(degrees, [END_SHARE, 1 - END_SHARE])
     ends = chosen[degrees <= low], chosen[degrees >= high]
@@ -168,7 +168,7 @@ def _find_matte(
     scatter = (_covariance(clean) + _covariance(weathered)) / 2
     axis = np.linalg.solve(scatter + (0.15 * np.trace(scatter) + 1e-5) * np.eye(3), apart)
     axis /= (axis * apart).sum()
-    score = axes.project(looks, axis[None].astype(np.float32))[..., 0]
+    score = pca.project(looks, axis[None].astype(np.float32))[..., 0]
     if not (must or is_given or _has_two_parts(looks, score, chosen, ends)):
         return None
     # The weathering's own variety must not count as clean, so 1 is set towards its palest.
@@ -196,7 +196,7 @@ def _has_two_parts(looks: Array, score: Array, chosen: Array, ends: tuple[Array,
         return False
     # A shadow is darker and no more colourful, and leaves the grain as it is.
     lightness = np.ascontiguousarray(looks[..., 0])
-    detail = np.abs(lightness - pyramid.blur(lightness, 2)).ravel()
+    detail = np.abs(lightness - resampling.blur(lightness, 2)).ravel()
     grains = [
         np.median(detail[end]) / max(own[0], 0.05) + 1e-4
         for end, own in zip(ends, colors, strict=True)
@@ -232,7 +232,7 @@ def _find_origins(alpha: Array) -> tuple[Array, Array]:
     """
     # A pixel beside the clean part has some of its colour, which would show as a rim.
     inner = ndimage.minimum_filter(alpha, 3)
-    slack = max(PURE - np.quantile(axes.thinned(inner.ravel(), 2**16), 1 - LEAST_PURE), 0)
+    slack = max(PURE - np.quantile(pca.thinned(inner.ravel(), 2**16), 1 - LEAST_PURE), 0)
     inner = np.minimum(inner + slack, alpha)
     is_pure, width = (inner >= min(PURE, inner.max())).ravel(), alpha.shape[1]
     origins, flips = np.arange(alpha.size).reshape(alpha.shape), np.zeros((*alpha.shape, 2), "u1")
@@ -254,7 +254,7 @@ def _spread(alpha: Array) -> Array:
     and every level set of the sum is made of that edge.
     """
     alpha = np.clip(alpha, 0, 1) + 0.2 * np.clip(alpha - 1, 0, 1)
-    pattern = alpha + NEARNESS * pyramid.wide_blur(alpha, 0.015 * max(alpha.shape))
+    pattern = alpha + NEARNESS * resampling.wide_blur(alpha, 0.015 * max(alpha.shape))
     for copy, weight in enumerate(COPY_WEIGHTS, 1):
         (rows, _), (columns, _) = _shifted(alpha.shape, copy)
         pattern += np.float32(weight) * alpha[rows][:, columns]
@@ -279,7 +279,7 @@ def _relief(maps: dict[str, Array]) -> Array:
 
     def band(image: Array, finest: float, coarsest: float) -> Array:
         side, plane = max(image.shape), np.ascontiguousarray(depth.grey(image)[..., 0])
-        between = pyramid.wide_blur(plane, finest * side) - pyramid.wide_blur(
+        between = resampling.wide_blur(plane, finest * side) - resampling.wide_blur(
             plane, coarsest * side
         )
         return between / (between.std() + 1e-4)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from texcore import samples
-from texcore.errors import TexcoreError
+from texcore._core.errors import TexcoreError
 
 LIMITS: dict[str, tuple[float, float]] = {
     "coverage": (0.0, 1.0),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 
 class LayerMaps(NamedTuple):

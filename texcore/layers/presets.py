@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.maps import depth
-from texcore.maps.mapset import COLOR_ROLES, MapSet
-from texcore.maps.roles import parse
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore.imaging import depth
+from texcore.imaging.discovery.roles import parse
+from texcore.imaging.mapset import COLOR_ROLES, MapSet
 
 PRESETS = {
     "gltf": "Base colour, OpenGL normal, and occlusion, roughness and metallic in one image",

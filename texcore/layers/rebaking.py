@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.kernels import inlined, kernel, parallel_kernel
-from texcore.limits import check_size
-from texcore.maps import depth, pyramid
-from texcore.maps.mapset import COLOR_ROLES, MapSet
-from texcore.surface import carry, raster
-from texcore.surface.uvcheck import FARTHEST
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_size
+from texcore._jit.kernels import inlined, kernel, parallel_kernel
+from texcore.geometry import barycentric
+from texcore.geometry.uv_checks import FARTHEST
+from texcore.imaging import depth, rasterizing, resampling
+from texcore.imaging.mapset import COLOR_ROLES, MapSet
 
 REPEAT, CLAMP, MIRROR = range(3)
 MOST_TAPS = 4  # along each axis of a texel; a wider footprint reads a smaller mipmap
@@ -64,7 +64,7 @@ def rebake_maps(
         np.clip(np.nan_to_num(np.asarray(uvs, np.float64)), -FARTHEST, FARTHEST)
         for uvs in (old_uvs, new_uvs)
     )
-    new = raster.uvs_in_pixels(new_uvs, size)
+    new = rasterizing.uvs_in_pixels(new_uvs, size)
     owner = _rasterize(new, size)
     if owner.max() < 0:
         raise TexcoreError("The new UV map covers no texel. Unwrap the mesh again.")
@@ -93,9 +93,9 @@ def _resample(image: Array, old_uvs: Array, new: Array, owner: Array, sampler: S
     waiting = np.bincount(owner[owner >= 0], minlength=len(new)) > 0
     while True:
         size = depth.size_of(image)
-        old = raster.uvs_in_pixels(old_uvs, size)
+        old = rasterizing.uvs_in_pixels(old_uvs, size)
         with np.errstate(divide="ignore", invalid="ignore"):
-            right, down = np.nan_to_num(carry.steps(new, old))
+            right, down = np.nan_to_num(barycentric.steps(new, old))
         chosen = waiting & ((np.maximum(abs(right), abs(down)) <= MOST_TAPS) | (size == (1, 1)))
         if chosen.any():
             footprints, texels = (
@@ -113,15 +113,15 @@ def _halve(image: Array) -> Array:
     """A box filter where the sides allow one, since it keeps a tiling texture's mean exactly."""
     width, height = depth.size_of(image)
     if width % 2 or height % 2:
-        return pyramid.resize(image, (max(width // 2, 1), max(height // 2, 1)))
+        return resampling.resize(image, (max(width // 2, 1), max(height // 2, 1)))
     return (image[::2, ::2] + image[1::2, ::2] + image[::2, 1::2] + image[1::2, 1::2]) / 4
 
 
 def _turn_normals(encoded: Array, old_uvs: Array, new_uvs: Array, owner: Array) -> None:
-    old, new = (raster.uvs_in_pixels(uvs, (1, 1)) for uvs in (old_uvs, new_uvs))
-    has_frame = (np.abs(carry.twice_areas(old)) > 1e-14) & (carry.twice_areas(new) != 0)
+    old, new = (rasterizing.uvs_in_pixels(uvs, (1, 1)) for uvs in (old_uvs, new_uvs))
+    has_frame = (np.abs(barycentric.twice_areas(old)) > 1e-14) & (barycentric.twice_areas(new) != 0)
     right, down = np.ones(len(old), np.complex64), np.full(len(old), 1j, np.complex64)
-    right[has_frame], down[has_frame] = carry.axes(old[has_frame], new[has_frame])
+    right[has_frame], down[has_frame] = barycentric.axes(old[has_frame], new[has_frame])
     tilt = (encoded[..., 0] - 0.5) * right[owner] + (0.5 - encoded[..., 1]) * down[owner]
     encoded[..., 0], encoded[..., 1] = 0.5 + tilt.real, 0.5 - tilt.imag
 
@@ -134,12 +134,12 @@ def _rasterize(corners: Array, size: tuple[int, int]) -> Array:
     for margin in (1e-6, FRINGE):
         budget = MOST_LAYERS * width * height
         for index in range(len(corners)):
-            triangle = raster.triangle_of(corners, index)
-            if budget < 0 or abs(raster.twice_area(triangle)) < 1e-9:
+            triangle = rasterizing.triangle_of(corners, index)
+            if budget < 0 or abs(rasterizing.twice_area(triangle)) < 1e-9:
                 continue
-            top, bottom = raster.rows_of(triangle, margin)
+            top, bottom = rasterizing.rows_of(triangle, margin)
             for y in range(top, min(bottom, top + 2 * height)):
-                left, right = raster.columns_of(triangle, y, margin)
+                left, right = rasterizing.columns_of(triangle, y, margin)
                 for x in range(left, min(right, left + width)):
                     budget -= 1
                     if owner[y % height, x % width] < 0:
@@ -178,7 +178,10 @@ def _find_in_old(
     footprints: _Footprints, index: int, point: complex, shape: tuple[int, ...]
 ) -> complex:
     """A point in the fringe moves on to its triangle, lest it read the old map's next island."""
-    new, old = raster.triangle_of(footprints.new, index), raster.triangle_of(footprints.old, index)
+    new, old = (
+        rasterizing.triangle_of(footprints.new, index),
+        rasterizing.triangle_of(footprints.old, index),
+    )
     centre, inside = (new[0] + new[1] + new[2]) / 3, -np.inf
     tile_x = np.rint((centre.real - point.real) / shape[1])
     tile_y = np.rint((centre.imag - point.imag) / shape[0])
@@ -186,7 +189,7 @@ def _find_in_old(
     for step in range(9):  # the repeat of the image that is nearest, then those round it
         shift_x, shift_y = (step + 1) % 3 - 1, (step // 3 + 1) % 3 - 1
         tile = complex((tile_x + shift_x) * shape[1], (tile_y + shift_y) * shape[0])
-        weights = raster.barycentric(new, point + tile)
+        weights = rasterizing.barycentric(new, point + tile)
         if min(weights) > inside:
             inside, (a, b, c) = min(weights), weights
         if inside >= 0:

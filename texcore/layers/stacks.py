@@ -8,10 +8,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from texcore import documents, samples
-from texcore.documents import Place
+from texcore import samples
+from texcore._core.limits import MAX_SIDE
+from texcore._storage import documents
+from texcore._storage.documents import Place
 from texcore.layers.options import LIMITS, PARTS
-from texcore.limits import MAX_SIDE
 from texcore.synthesis import options as synthesis
 
 FORMAT = "texcore-stack"

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from texcore.arrays import Array
-from texcore.kernels import kernel
-from texcore.surface import carry, raster, udim
-from texcore.surface.mesh import Mesh
-from texcore.surface.normals import unit_vectors
-from texcore.surface.topology import components
-from texcore.surface.uvcheck import FARTHEST, SIDE, without_doubles
+from texcore._core.arrays import Array
+from texcore._jit.kernels import kernel
+from texcore.geometry import barycentric, udim
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.normals import unit_vectors
+from texcore.geometry.topology import components
+from texcore.geometry.uv_checks import FARTHEST, SIDE, without_doubles
+from texcore.imaging import rasterizing
 
 WIDEST_ISLAND = 1.25  # images; a sphere's island overhangs a little at its seam
 MOST_COLLAPSED = 0.02  # share of the surface
@@ -72,7 +73,7 @@ def find_originals(mesh: Mesh) -> Array:
 
 
 def _uv_areas(uvs: Array) -> Array:
-    return np.abs(carry.twice_areas(uvs[..., 0] + 1j * uvs[..., 1])) / 2
+    return np.abs(barycentric.twice_areas(uvs[..., 0] + 1j * uvs[..., 1])) / 2
 
 
 def _widest_island(uvs: Array) -> float:
@@ -101,9 +102,9 @@ def _stacking(mesh: Mesh) -> Stacking:
     a, b, c = np.moveaxis(mesh.vertices[mesh.triangles], 1, 0)
     facing = (unit_vectors(np.cross(b - a, c - a)) * mesh.up).sum(axis=1) / UNLIKE_FACING
     heights = (mesh.vertices * mesh.up).sum(axis=1) / (UNLIKE_HEIGHT * mesh.diagonal)
-    corners = raster.uvs_in_pixels(mesh.uvs, (SIDE, SIDE))
+    corners = rasterizing.uvs_in_pixels(mesh.uvs, (SIDE, SIDE))
     # Mirroring turns a copy over, so the faces that are not turned over come first.
-    order = np.argsort(carry.twice_areas(corners) > 0, kind="stable")
+    order = np.argsort(barycentric.twice_areas(corners) > 0, kind="stable")
     return Stacking(*_count_texels(corners, order, facing, heights[mesh.triangles]))
 
 
@@ -112,14 +113,14 @@ def _count_texels(corners: Array, order: Array, facing: Array, heights: Array) -
     counts = np.zeros((3, len(corners)), np.int64)
     owner, level = np.full((SIDE, SIDE), -1, np.int32), np.zeros((SIDE, SIDE))
     for index in order:
-        triangle = raster.triangle_of(corners, index)
-        if abs(raster.twice_area(triangle)) < 1e-9:
+        triangle = rasterizing.triangle_of(corners, index)
+        if abs(rasterizing.twice_area(triangle)) < 1e-9:
             continue
-        first_row, last_row = raster.rows_of(triangle, 0.0)
+        first_row, last_row = rasterizing.rows_of(triangle, 0.0)
         for y in range(first_row, last_row):
-            first, last = raster.columns_of(triangle, y, 0.0)
+            first, last = rasterizing.columns_of(triangle, y, 0.0)
             for x in range(first, last):
-                a, b, c = raster.barycentric(triangle, complex(x + 0.5, y + 0.5))
+                a, b, c = rasterizing.barycentric(triangle, complex(x + 0.5, y + 0.5))
                 if min(a, b, c) <= 1e-6:
                     continue
                 height = a * heights[index, 0] + b * heights[index, 1] + c * heights[index, 2]

@@ -8,8 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from texcore import samples
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_choice, check_number, check_size
+from texcore._core.progress import Progress, ProgressCallback
+from texcore.geometry.mesh import Vector
+from texcore.imaging import depth
 from texcore.layers.asset import Asset
 from texcore.layers.compositing import composite
 from texcore.layers.growing import GrownLayer, Target, layer_scale
@@ -18,11 +22,7 @@ from texcore.layers.options import LIMITS, PARTS, defaults_for
 from texcore.layers.overlay import Overlay
 from texcore.layers.presets import unique_names
 from texcore.layers.uvs import layer_uv_problem
-from texcore.limits import check_choice, check_number, check_size
-from texcore.maps import depth
-from texcore.progress import Progress, ProgressCallback
-from texcore.surface.mesh import Vector
-from texcore.surface.mix import Control, Layer, as_mix
+from texcore.surface.control_mix import Control, Layer, as_mix
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
 from texcore.synthesis.options import DEFAULT_RESOLUTION, Options
 

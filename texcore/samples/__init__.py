@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import NamedTuple
 
-from texcore.errors import TexcoreError
-from texcore.maps.mapset import MapSet
+from texcore._core.errors import TexcoreError
+from texcore.imaging.mapset import MapSet
 
 __all__ = ["LAYERS", "MATERIALS", "BuiltIn", "sample"]
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.surface.mesh import Mesh
+from texcore._core.arrays import Array
+from texcore.geometry.mesh import Mesh
 
 Profile = Sequence[tuple[float, float]]  # (radius, distance along the axis)
 

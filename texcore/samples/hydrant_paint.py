@@ -5,15 +5,15 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore.geometry.mesh import Mesh
+from texcore.imaging import rasterizing
+from texcore.imaging.depth import from_float
+from texcore.imaging.mapset import MapSet
 from texcore.layers.asset import Asset, Material
-from texcore.maps.depth import from_float
-from texcore.maps.mapset import MapSet
 from texcore.samples.patterns import SIDE, step
 from texcore.samples.weathering.fields import Fields
 from texcore.samples.weathering.maps import normal_map
-from texcore.surface import raster
-from texcore.surface.mesh import Mesh
 
 BODY_COLOR, CAP_COLOR = (30, 112, 128), (204, 196, 174)
 GUTTER = 3  # texels round each UV island
@@ -34,8 +34,8 @@ LETTERS = {
 def paint_hydrant(mesh: Mesh, side: int) -> Asset:
     """Give the unwrapped `hydrant()` one material, with square maps `side` texels wide."""
     assert mesh.uvs is not None
-    corners = raster.uvs_in_pixels(mesh.uvs, (side, side))
-    owner = raster.nearest_triangles(corners, np.zeros(corners.shape), (side, side))[0]
+    corners = rasterizing.uvs_in_pixels(mesh.uvs, (side, side))
+    owner = rasterizing.nearest_triangles(corners, np.zeros(corners.shape), (side, side))[0]
     owner = np.where(owner < 0, ndimage.maximum_filter(owner, 2 * GUTTER + 1), owner)
     # Each triangle's plane runs on into the gutter, so that slopes are right up to a seam.
     homogeneous = np.stack([corners.real, corners.imag, np.ones(corners.shape)], axis=-1)

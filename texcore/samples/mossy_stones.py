@@ -4,8 +4,8 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from texcore.kernels import uniform
-from texcore.maps.mapset import MapSet
+from texcore._jit.kernels import uniform
+from texcore.imaging.mapset import MapSet
 from texcore.samples.patterns import SIDE, Noises, material, mix, step
 
 ACROSS = 13  # stones

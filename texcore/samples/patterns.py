@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import fft
 
-from texcore.arrays import Array
-from texcore.kernels import uniform
-from texcore.maps.depth import from_float
-from texcore.maps.mapset import MapSet
+from texcore._core.arrays import Array
+from texcore._jit.kernels import uniform
+from texcore.imaging.depth import from_float
+from texcore.imaging.mapset import MapSet
 
 SIDE = 1024
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from texcore.maps.mapset import MapSet
+from texcore.imaging.mapset import MapSet
 from texcore.samples.patterns import SIDE, Noises, material, mix, step
 
 

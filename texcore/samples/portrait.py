@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from texcore.arrays import Array
-from texcore.maps import depth, pyramid
-from texcore.maps.mapset import MapSet
+from texcore._core.arrays import Array
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.normals import corner_normals, unit_vectors
+from texcore.imaging import depth, rasterizing, resampling
+from texcore.imaging.mapset import MapSet
 from texcore.samples.shading import KEY_LIGHT, shade
-from texcore.surface import raster
 from texcore.surface.controls import from_image
-from texcore.surface.mesh import Mesh
-from texcore.surface.normals import corner_normals, unit_vectors
 
 OVERSAMPLING = 2
 VIEW = Rotation.from_euler("yx", (-32, 14), degrees=True).as_matrix()
@@ -29,7 +28,7 @@ def draw_side_by_side(mesh: Mesh, materials: Sequence[MapSet], height: int) -> A
     centred = mesh.vertices - (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0)) / 2
     corners = (centred @ VIEW.T)[mesh.triangles]
     corners *= 0.455 * shape[0] / np.abs(corners[..., 1]).max()
-    seen, weights, _ = raster.nearest_triangles(*raster.on_screen(corners, shape), shape)
+    seen, weights, _ = rasterizing.nearest_triangles(*rasterizing.on_screen(corners, shape), shape)
     covered = seen >= 0
     seen, weights = seen[covered], weights[covered]
 
@@ -52,14 +51,14 @@ def draw_side_by_side(mesh: Mesh, materials: Sequence[MapSet], height: int) -> A
         normal = unit_vectors(x * along_u + y * along_v + z * smooth).astype(np.float32)
         light = backdrop.copy()
         light[covered] = shade(depth.srgb_to_linear(color), normal, roughness, key, sky)
-        pictures.append(depth.color_at_depth(pyramid.shrink(light, OVERSAMPLING), np.uint8))
+        pictures.append(depth.color_at_depth(resampling.shrink(light, OVERSAMPLING), np.uint8))
     return np.hstack(pictures)
 
 
 def _draw_floor(corners: Array, shape: tuple[int, int]) -> Array:
     """The backdrop, with a pool of light round the mesh's foot and its shadow in that."""
     size = (shape[1] // FLOOR_STEP, shape[0] // FLOOR_STEP)
-    pixels = FLOOR_STEP * pyramid.pixel_centres(size).ravel()
+    pixels = FLOOR_STEP * resampling.pixel_centres(size).ravel()
     x, y, level = pixels.real - shape[1] / 2, shape[0] / 2 - pixels.imag, (corners @ UP).min()
     points = np.c_[x, y, (level - x * UP[0] - y * UP[1]) / UP[2]].astype(np.float32)
     normals = np.broadcast_to(UP.astype(np.float32), points.shape)
@@ -67,8 +66,8 @@ def _draw_floor(corners: Array, shape: tuple[int, int]) -> Array:
     reach = np.linalg.norm(points - level * UP, axis=1, keepdims=True) / shape[1]
     pool = np.exp(-((reach / 0.42) ** 4))
     light = BACKDROP * (1 + pool * (1.7 * sky**2 * (0.4 + 0.6 * key) - 1))
-    return pyramid.resize(
-        pyramid.blur(light.reshape(*size[::-1], 3).astype(np.float32), 1), shape[::-1]
+    return resampling.resize(
+        resampling.blur(light.reshape(*size[::-1], 3).astype(np.float32), 1), shape[::-1]
     )
 
 
@@ -86,7 +85,9 @@ def _find_visibility(corners: Array, points: Array, normals: Array, turn: Array)
             own, facing = points[turn == first], normals[turn == first]
             lit, total = np.zeros((2, len(own)), np.float32)
             for frame in lights[first::turns]:
-                nearest = raster.nearest_triangles(*raster.on_screen(corners @ frame, shape), shape)
+                nearest = rasterizing.nearest_triangles(
+                    *rasterizing.on_screen(corners @ frame, shape), shape
+                )
                 x, y, nearness = frame.T @ own.T
                 row, column = (np.clip(v + SHADOW_MAP / 2, 0, SHADOW_MAP - 1) for v in (-y, x))
                 weight = np.maximum(facing @ frame[:, 2], 1e-4)

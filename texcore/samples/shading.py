@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 KEY_LIGHT = np.array([-0.52, 0.58, 0.627], np.float32)
 KEY_COLOR = np.array([1.3, 1.2, 1.05], np.float32)

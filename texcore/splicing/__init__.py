@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from texcore.lazy import lazy_names
+from texcore._core.lazy import import_lazily
 
 if TYPE_CHECKING:
     from texcore.splicing.finding.marks import Marks
@@ -25,14 +25,4 @@ __all__ = [
     "splice",
 ]
 
-__getattr__ = lazy_names(
-    __name__,
-    {
-        "finding.marks": ("Marks",),
-        "finding.preparing": ("prepare",),
-        "layouts": ("Layout", "Spliced", "arranged"),
-        "pointfiles": ("read_points",),
-        "splicer": ("Splicer", "layout_from", "splice"),
-        "texture": ("Texture",),
-    },
-)
+__getattr__ = import_lazily(__name__, __file__)

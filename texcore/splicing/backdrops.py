@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.maps import pyramid
-from texcore.maps.depth import size_of
-from texcore.progress import Progress
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
+from texcore.imaging import resampling
+from texcore.imaging.depth import size_of
 from texcore.splicing.deformation import mirrored
 from texcore.splicing.regions import signed_distance
 from texcore.splicing.texture import Texture
-from texcore.synthesis.regraining import regrown
+from texcore.synthesis.detail_inpainting import regrown
 
 WIDEST_HALO = 0.7  # radii
 FEATHER = 0.2  # radii, and at least two pixels
@@ -34,7 +34,7 @@ class Backdrop(NamedTuple):
         if size == (width, height):
             return Backdrop(self.values.copy(), self.tone)
         grain = (self.values - self.tone)[mirrored(np.arange(size[1]), height)]
-        tone = pyramid.resize(self.tone, size)
+        tone = resampling.resize(self.tone, size)
         return Backdrop(tone + grain[:, mirrored(np.arange(size[0]), width)], tone)
 
 
@@ -45,8 +45,8 @@ class Background:
         self._texture, self.stack, self._seed = texture, stack, seed
         self.feather = max(FEATHER * texture.radius, 2)
         self._depth = texture.depth
-        self._looks = pyramid.blur(
-            pyramid.resize(np.ascontiguousarray(stack[..., :3]), size_of(texture.labels)), 0.7
+        self._looks = resampling.blur(
+            resampling.resize(np.ascontiguousarray(stack[..., :3]), size_of(texture.labels)), 0.7
         )
         self._small_depth = signed_distance(texture.labels)
         self._grown: dict[bool, Backdrop] = {}
@@ -70,7 +70,7 @@ class Background:
     @cached_property
     def is_odd(self) -> Array:
         """Where the background is not plain, as at the rim of a dish."""
-        return pyramid.resize_mask(self._is_odd, self._texture.size)
+        return resampling.resize_mask(self._is_odd, self._texture.size)
 
     @cached_property
     def _is_odd(self) -> Array:
@@ -131,8 +131,8 @@ def _tone(image: Array, holes: Array, reach: float) -> Array:
     factor = max(int(reach / 3), 1)
     known = (~holes[..., None]).astype(np.float32)
     sums, weights = (
-        pyramid.blur(pyramid.shrink(own, factor), 0.6 * reach / factor)
+        resampling.blur(resampling.shrink(own, factor), 0.6 * reach / factor)
         for own in (image * known, known)
     )
-    small = pyramid.fill_in(sums / weights.clip(1e-6), weights[..., 0] < 0.15 * weights.max())
-    return pyramid.resize(pyramid.blur(small, 0.6 * reach / factor), size_of(holes))
+    small = resampling.fill_in(sums / weights.clip(1e-6), weights[..., 0] < 0.15 * weights.max())
+    return resampling.resize(resampling.blur(small, 0.6 * reach / factor), size_of(holes))

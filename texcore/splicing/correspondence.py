@@ -5,8 +5,8 @@ from scipy import ndimage
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
 from texcore.splicing.layouts import Layout, extent, spacing
 from texcore.splicing.options import MAX_TEXTONS
 from texcore.splicing.texture import Texture

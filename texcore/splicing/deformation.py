@@ -13,8 +13,8 @@ from scipy import ndimage, sparse
 from scipy.sparse.linalg import SuperLU, splu
 from scipy.spatial import KDTree
 
-from texcore.arrays import Array
-from texcore.maps import pyramid
+from texcore._core.arrays import Array
+from texcore.imaging import resampling
 from texcore.splicing.raster import corners
 from texcore.splicing.regions import Regions, signed_distance
 from texcore.splicing.texture import Texture
@@ -141,7 +141,7 @@ class Deformation:
         sigma = max(0.1 * min(texture.cell.real, texture.cell.imag) / texture.zoom.mean(), 1)
         x, y = (ndimage.gaussian_filter(slope**2, sigma) for slope in (right, down))
         share = (0.5 + 1.6 * (x / (x + y + 1e-9) - 0.5)).clip(0, 1)
-        return pyramid.resize(share[..., None], texture.size)[..., 0]
+        return resampling.resize(share[..., None], texture.size)[..., 0]
 
 
 def _factored(

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.maps.mapset import MapSet
-from texcore.progress import Progress
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
+from texcore.imaging.mapset import MapSet
 from texcore.splicing import raster
 from texcore.splicing.deformation import Deformation
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.solution import Renderer
-from texcore.synthesis.taps import single_taps
-from texcore.synthesis.warping import bands
+from texcore.synthesis.render.solution import Renderer
+from texcore.synthesis.render.taps import single_taps
+from texcore.synthesis.render.warping import bands
 
 SMEARED = 2.0  # the strain at which stretching shows
 

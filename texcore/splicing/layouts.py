@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.kernels import uniform
-from texcore.limits import check_choice, check_size
-from texcore.maps.mapset import MapSet
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_choice, check_size
+from texcore._jit.kernels import uniform
+from texcore.imaging.mapset import MapSet
 from texcore.splicing.finding.marks import as_points
 from texcore.splicing.options import LATTICES, MAX_TEXTONS, check
 from texcore.splicing.texture import Texture

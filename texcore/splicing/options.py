@@ -1,6 +1,6 @@
 """The settings of splicing. The CLI and the add-on share them."""
 
-from texcore.limits import check_number
+from texcore._core.limits import check_number
 
 MAX_TEXTONS = 5000
 FILE_NAME, THUMBNAIL = "textons.npz", "preview/thumbnail.png"  # in a prepared texture's folder

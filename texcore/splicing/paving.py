@@ -10,10 +10,10 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from texcore.arrays import Array
-from texcore.kernels import inlined, parallel_kernel, uniform
-from texcore.maps import depth, pyramid
-from texcore.maps.pyramid import pixel_centres
+from texcore._core.arrays import Array
+from texcore._jit.kernels import inlined, parallel_kernel, uniform
+from texcore.imaging import depth, resampling
+from texcore.imaging.resampling import pixel_centres
 from texcore.splicing.correspondence import with_gaps_filled
 from texcore.splicing.regions import Regions, borders, nearest_labels
 from texcore.splicing.texture import Texture
@@ -82,7 +82,7 @@ class Quarry:
         size = max(round(width * scale), 1), max(round(height * scale), 1)
         zoom, covered = (
             np.divide((width, height), size),
-            pyramid.resize(zone[..., None].astype(np.float32), size)[..., 0],
+            resampling.resize(zone[..., None].astype(np.float32), size)[..., 0],
         )
         room = covered >= min(0.5, covered.max())
         at = pixel_centres(size)[room]
@@ -128,8 +128,8 @@ class Quarry:
 def _clarities(texture: Texture) -> Array:
     """Up to 1 for each stone, by how much of its outline can be seen."""
     main, cells = texture.maps[texture.maps.main_role], texture.cells
-    image = pyramid.blur(
-        pyramid.resize(Exemplar(main).without_ignored(main), depth.size_of(cells)), 0.7
+    image = resampling.blur(
+        resampling.resize(Exemplar(main).without_ignored(main), depth.size_of(cells)), 0.7
     )
     contrast = (ndimage.morphological_gradient(image, (5, 5, 1)).sum(axis=-1))[
         is_rim := borders(cells)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.maps import depth, pyramid
+from texcore._core.arrays import Array
+from texcore.imaging import depth, resampling
 from texcore.splicing.texture import Texture
 from texcore.synthesis.exemplar import Exemplar
 
@@ -17,10 +17,10 @@ def outlined(texture: Texture, side: int = 1024) -> Array:
     size = max(round(texture.size[0] * scale), 1), max(round(texture.size[1] * scale), 1)
     main = texture.maps[texture.maps.main_role]
     color = depth.with_channels(
-        pyramid.resize(Exemplar(main).without_ignored(depth.without_alpha(main)), size), 3
+        resampling.resize(Exemplar(main).without_ignored(depth.without_alpha(main)), size), 3
     )
     color = depth.linear_to_srgb(color) if depth.is_float(main) else color
-    away = scale * pyramid.resize(texture.depth[..., None], size)
+    away = scale * resampling.resize(texture.depth[..., None], size)
     color, line = (
         color * (1 - 0.4 * (away + 0.5).clip(0, 1)),
         0.8 * (1 - np.abs(away) / 1.2).clip(0, 1),

@@ -5,9 +5,9 @@ from os import PathLike
 
 import numpy as np
 
-from texcore import documents
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._storage import documents
 
 
 def read_points(path: str | PathLike[str]) -> Array:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.kernels import cross, inlined, kernel
+from texcore._core.arrays import Array
+from texcore._jit.kernels import cross, inlined, kernel
 
 SKIPPED, SMOOTH, TORN = range(3)
 """A torn triangle is not sheared: each part of it moves with its nearest corner."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

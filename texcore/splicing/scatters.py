@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.maps import depth
-from texcore.progress import Progress
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
+from texcore.imaging import depth
 from texcore.splicing import raster
 from texcore.splicing.backdrops import Backdrop, Background
 from texcore.splicing.correspondence import firsts, matched

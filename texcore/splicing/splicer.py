@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore.arrays import Array
-from texcore.limits import check_size
-from texcore.maps import depth, pyramid
-from texcore.maps.mapset import MapSet
-from texcore.progress import Progress, ProgressCallback
+from texcore._core.arrays import Array
+from texcore._core.limits import check_size
+from texcore._core.progress import Progress, ProgressCallback
+from texcore.imaging import depth, resampling
+from texcore.imaging.mapset import MapSet
 from texcore.splicing.correspondence import fitted
 from texcore.splicing.finding.marks import as_points
 from texcore.splicing.finding.preparing import prepare
@@ -63,7 +63,7 @@ class Splicer:
         )
         width, height = (max(round(side * scale), 1) for side in self.texture.size)
         color = depth.from_float(
-            pyramid.resize(Exemplar(main).without_ignored(main), (width, height)), main.dtype
+            resampling.resize(Exemplar(main).without_ignored(main), (width, height)), main.dtype
         )
         return Splicer(replace(self.texture, maps=MapSet({"color": color})), self._seed)
 

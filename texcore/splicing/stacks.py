@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.maps import depth, pyramid
-from texcore.maps.mapset import MapSet
+from texcore._core.arrays import Array
+from texcore.imaging import depth, resampling
+from texcore.imaging.mapset import MapSet
 from texcore.synthesis.exemplar import Exemplar
 
 
@@ -18,7 +18,7 @@ class Stacking:
     def stacked(self, maps: MapSet) -> Array:
         exemplar = Exemplar(maps)
         first, *others = (
-            pyramid.resize(exemplar.for_filtering(role, frame), maps.size)
+            resampling.resize(exemplar.for_filtering(role, frame), maps.size)
             for role in self._roles
             for frame in maps.over_time(role)[::-1]
         )

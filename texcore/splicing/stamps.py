@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.splicing.backdrops import Backdrop, Background
 from texcore.splicing.texture import Texture
 

@@ -8,10 +8,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from texcore import archives
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.maps.mapset import MapSet, file_names
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._storage import archives
+from texcore.imaging.mapset import MapSet, file_names
 from texcore.splicing.options import FILE_NAME, MAX_TEXTONS, TAGS, THUMBNAIL
 from texcore.splicing.pictures import thumbnail
 from texcore.splicing.texture import Texture

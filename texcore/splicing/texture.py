@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.maps import pyramid
-from texcore.maps.mapset import MapSet
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore.imaging import resampling
+from texcore.imaging.mapset import MapSet
 from texcore.splicing.options import MAX_TEXTONS
 from texcore.splicing.regions import Regions, nearest_labels, signed_distance
 
@@ -72,8 +72,8 @@ class Texture:
         """Each pixel's distance from the nearest outline: below 0 in a texton."""
         depth = signed_distance(self.labels)[..., None]
         if self.zoom.mean() > 1.3:  # or the outlines would show the steps of the smaller image
-            depth = pyramid.blur(depth, 0.6)
-        return pyramid.resize(depth, self.size)[..., 0] * np.float32(self.zoom.mean())
+            depth = resampling.blur(depth, 0.6)
+        return resampling.resize(depth, self.size)[..., 0] * np.float32(self.zoom.mean())
 
     @cached_property
     def cells(self) -> Array:

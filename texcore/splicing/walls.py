@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.progress import Progress
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
 from texcore.splicing import raster
 from texcore.splicing.correspondence import firsts, is_within, matched
 from texcore.splicing.deformation import Deformation, pixels_shown

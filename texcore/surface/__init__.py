@@ -1,1 +1,1 @@
-"""Meshes: local flattening, sites, direction fields, the UV atlas, and controls from geometry."""
+"""Synthesis over a mesh: the canvas, its controls, the UV atlas and healing."""

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.kernels import cross, helper, inlined, kernel, squared
-from texcore.surface import raster
-from texcore.surface.flatten import Facets, centre_in, new_unfolding, unfold
-from texcore.surface.sites import Sites
-from texcore.synthesis.graph import SPACING
-from texcore.synthesis.solution import BATCH, Batch, Padding
-from texcore.synthesis.taps import Texels
-from texcore.threads import for_each, thread_count
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._jit.kernels import cross, helper, inlined, kernel, squared
+from texcore._jit.threads import for_each, thread_count
+from texcore.geometry.patch_graph import SPACING
+from texcore.geometry.poisson_disk import Sites
+from texcore.geometry.unfolding import Facets, centre_in, new_unfolding, unfold
+from texcore.imaging import rasterizing
+from texcore.synthesis.render.solution import BATCH, Batch, Padding
+from texcore.synthesis.render.taps import Texels
 
 COVER = 1.1 * SPACING  # no point of the surface is much further than this from a site
 GUTTER = 1 / 128  # of the atlas's side: how far the texture really runs on past each island
@@ -59,7 +59,9 @@ def batches(
     triangle across the seam would be if it were unfolded, so filters and mipmaps see the true
     continuation of the texture. Texels further out repeat the gutter's rim.
     """
-    chart, offset, axes = _claimed(facets, sites, x_axes, raster.uvs_in_pixels(uvs, size), size)
+    chart, offset, axes = _claimed(
+        facets, sites, x_axes, rasterizing.uvs_in_pixels(uvs, size), size
+    )
     if not len(axes.site):
         raise TexcoreError("The mesh's UV map covers no texel. Unwrap the mesh again.")
     return _bands(chart, offset, axes, _nearest_claimed(chart))
@@ -113,8 +115,8 @@ def _claim_all(
     for site in range(len(sites.point)):
         cover = COVER * sites.zoom[site]
         for laid in range(unfold(facets, sites.triangle[site], sites.point[site], cover, flat)):
-            in_atlas = raster.triangle_of(uv_corners, flat.triangle[laid])
-            in_plane = raster.triangle_of(facets.corners, flat.triangle[laid])
+            in_atlas = rasterizing.triangle_of(uv_corners, flat.triangle[laid])
+            in_plane = rasterizing.triangle_of(facets.corners, flat.triangle[laid])
             turn = flat.turn[laid] * x_axes[site].conjugate() / sites.zoom[site]
             chart = _chart(in_atlas, in_plane, centre_in(flat, laid), turn)
             if _is_regular(chart) and _claim(claims, rows, len(owners), chart, in_atlas):
@@ -126,7 +128,7 @@ def _claim_all(
 
 @inlined
 def _chart(
-    in_atlas: raster.Triangle, in_plane: raster.Triangle, centre: complex, turn: complex
+    in_atlas: rasterizing.Triangle, in_plane: rasterizing.Triangle, centre: complex, turn: complex
 ) -> _Chart:
     u, v = in_atlas[1] - in_atlas[0], in_atlas[2] - in_atlas[0]
     p, q = in_plane[1] * turn * (1 / cross(u, v)), in_plane[2] * turn * (1 / cross(u, v))
@@ -142,7 +144,11 @@ def _is_regular(chart: _Chart) -> bool:
 
 @helper
 def _claim(
-    claims: _Claims, rows: tuple[int, int], index: int, chart: _Chart, triangle: raster.Triangle
+    claims: _Claims,
+    rows: tuple[int, int],
+    index: int,
+    chart: _Chart,
+    triangle: rasterizing.Triangle,
 ) -> bool:
     """Take the triangle's texels near the site that no nearer site has. Returns whether any."""
     height, width = claims.chart.shape
@@ -150,17 +156,17 @@ def _claim(
     site_x, site_y = cross(chart.down, chart.origin) / area, cross(chart.origin, chart.right) / area
     reach_x = COVER * abs(chart.down) / abs(area) + FRINGE
     reach_y = COVER * abs(chart.right) / abs(area) + FRINGE
-    left, right = raster.pixels_between(site_x - reach_x, site_x + reach_x)
-    top, bottom = raster.pixels_between(site_y - reach_y, site_y + reach_y)
-    first_row, last_row = raster.rows_of(triangle, FRINGE)
+    left, right = rasterizing.pixels_between(site_x - reach_x, site_x + reach_x)
+    top, bottom = rasterizing.pixels_between(site_y - reach_y, site_y + reach_y)
+    first_row, last_row = rasterizing.rows_of(triangle, FRINGE)
 
     claimed = False
     for y in range(max(top, first_row), min(bottom, last_row)):
         row = y if 0 <= y < height else y % height
         if not rows[0] <= row < rows[1]:
             continue
-        first, last = raster.columns_of(triangle, y, FRINGE)
-        first_inside, last_inside = raster.columns_of(triangle, y, 1e-6)
+        first, last = rasterizing.columns_of(triangle, y, FRINGE)
+        first_inside, last_inside = rasterizing.columns_of(triangle, y, 1e-6)
         for x in range(max(left, first), min(right, last)):
             offset = chart.origin + chart.right * (x + 0.5) + chart.down * (y + 0.5)
             rank = squared(offset) + (0.0 if first_inside <= x < last_inside else OUTSIDE)

@@ -7,29 +7,30 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore.arrays import Array, digest
-from texcore.errors import TexcoreError
-from texcore.limits import check_size
-from texcore.maps import pyramid
-from texcore.maps.masks import as_mask
-from texcore.progress import Progress, ProgressCallback
-from texcore.surface import controls, directions, snapshots, udim
+from texcore._core.arrays import Array, digest
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_size
+from texcore._core.progress import Progress, ProgressCallback
+from texcore._jit.threads import beside
+from texcore.geometry import direction_fields, udim
+from texcore.geometry.mesh import Mesh, Vector
+from texcore.geometry.patch_graph import SPACING
+from texcore.geometry.uv_checks import check_uvs, without_doubles
+from texcore.imaging import resampling
+from texcore.imaging.masks import as_mask
+from texcore.surface import controls, snapshots
+from texcore.surface.control_mix import Control, Mix, Mixer, as_mix
 from texcore.surface.history import History, State
 from texcore.surface.layout import SurfaceLayout
-from texcore.surface.mesh import Mesh, Vector
-from texcore.surface.mix import Control, Mix, Mixer, as_mix
 from texcore.surface.scale import checked_scale, checked_zoom
-from texcore.surface.survey import Combing, survey
-from texcore.surface.uvcheck import check_uvs, without_doubles
+from texcore.surface.site_sampling import Combing, survey
 from texcore.surface.view import View
-from texcore.synthesis.analysis import analyse, factor_for, working_factor
-from texcore.synthesis.control import Guidance, guide
+from texcore.synthesis.analysis.levels import analyse, factor_for, working_factor
 from texcore.synthesis.exemplar import Exemplars, as_exemplars
-from texcore.synthesis.graph import SPACING
 from texcore.synthesis.options import DEFAULT_RESOLUTION, Options
-from texcore.synthesis.solution import Solution
-from texcore.synthesis.solver import Choices, Solver
-from texcore.threads import beside
+from texcore.synthesis.render.solution import Solution
+from texcore.synthesis.solver.guidance import Guidance, guide
+from texcore.synthesis.solver.multiscale import Choices, Solver
 
 MAX_SITES = 2**18
 NOTICEABLE = 0.02  # of the control's range: a site keeps its patch through a smaller change
@@ -62,7 +63,7 @@ class Canvas:
         zoom: ArrayLike | None = None,
         faces: ArrayLike | None = None,
         direction: Vector | str | None = None,
-        guides: Sequence[directions.Guide] = (),
+        guides: Sequence[direction_fields.Guide] = (),
         angle: float = 0.0,
         options: Options | None = None,
         progress: ProgressCallback | None = None,
@@ -232,7 +233,7 @@ class Canvas:
         shown = np.zeros((len(places.exemplar), offered[0].shape[-1] if offered else 0), np.float32)
         for index, image in enumerate(offered):
             sites = places.exemplar == index
-            shown[sites] = pyramid.sample(image, places.position[sites], "reflect")
+            shown[sites] = resampling.sample(image, places.position[sites], "reflect")
         return shown
 
     def _revised(

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.kernels import uniform
-from texcore.maps import depth
-from texcore.surface.mesh import Mesh
-from texcore.surface.occlusion import openness
-from texcore.surface.sites import Frames
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._jit.kernels import uniform
+from texcore.geometry import graph_fields
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.occlusion import openness
+from texcore.geometry.patch_graph import Graph
+from texcore.geometry.poisson_disk import Frames
+from texcore.imaging import depth
 from texcore.surface.streaks import find_streaks
-from texcore.synthesis import fields
-from texcore.synthesis.graph import Graph
 
 ControlFunction = Callable[[Array, Array], ArrayLike]
 """Takes positions and unit normals, both shaped (points, 3), and gives a value or row for each."""
@@ -111,7 +111,7 @@ def _occlusion(shape: Shape) -> Array:
 
 
 def blur(graph: Graph, values: Array, passes: int) -> Array:
-    return fields.averaged(graph, np.ones_like(graph.turn), values, passes).real
+    return graph_fields.averaged(graph, np.ones_like(graph.turn), values, passes).real
 
 
 NAMED: dict[str, Callable[[Shape], Array]] = {

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.synthesis.solver import Choices
+from texcore._core.arrays import Array
+from texcore.synthesis.solver.multiscale import Choices
 
 MAX_REMEMBERED = 4_000_000  # changes to sites, at about 25 bytes each
 

@@ -6,13 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.patch_graph import Graph
+from texcore.geometry.poisson_disk import Sites
+from texcore.geometry.unfolding import Facets
 from texcore.surface import atlas
-from texcore.surface.flatten import Facets
-from texcore.surface.mesh import Mesh
-from texcore.surface.sites import Sites
-from texcore.synthesis.graph import Graph
-from texcore.synthesis.solution import Batch, Padding
+from texcore.synthesis.render.solution import Batch, Padding
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.limits import MAX_ZOOM
-from texcore.surface.mesh import Mesh
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import MAX_ZOOM
+from texcore.geometry.mesh import Mesh
 from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
 
 DEFAULT_COPIES = (4, 12)  # by default the surface is as large as this many exemplars

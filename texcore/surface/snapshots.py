@@ -4,9 +4,9 @@ import io
 
 import numpy as np
 
-from texcore.archives import checked, header, opened
+from texcore._storage.archives import checked, header, opened
 from texcore.surface.history import State
-from texcore.synthesis.solver import Choices
+from texcore.synthesis.solver.multiscale import Choices
 
 KIND = "snapshot"
 VERSION = 1

@@ -5,9 +5,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from texcore.arrays import Array
-from texcore.kernels import uniform
-from texcore.surface.sites import Frames
+from texcore._core.arrays import Array
+from texcore._jit.kernels import uniform
+from texcore.geometry.poisson_disk import Frames
 
 NEIGHBOURS = 10  # in space, so that water crosses from one part to another
 LEDGE = 0.6  # the upward part of a normal, above which water collects

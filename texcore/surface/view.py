@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.progress import Progress
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
+from texcore._jit.threads import for_each
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.solution import Batch, Renderer, Solution
-from texcore.synthesis.taps import find_taps, nearest_sites
-from texcore.threads import for_each
+from texcore.synthesis.render.solution import Batch, Renderer, Solution
+from texcore.synthesis.render.taps import find_taps, nearest_sites
 
 
 class View:

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from texcore.lazy import lazy_names
+from texcore._core.lazy import import_lazily
 
 if TYPE_CHECKING:
-    from texcore.maps.outcome import Outcome
+    from texcore.imaging.outcome import Outcome
     from texcore.symmetry.filters import Filter
     from texcore.symmetry.lens import Lens
     from texcore.symmetry.objectives import Distance, Strength
@@ -39,19 +39,4 @@ __all__ = [
     "undistort",
 ]
 
-__getattr__ = lazy_names(
-    __name__,
-    {
-        "filters": ("Filter",),
-        "lens": ("Lens",),
-        "objectives": ("Distance", "Strength"),
-        "pictures": ("show",),
-        "problem": ("Outcome", "optimize"),
-        "quilt": ("Quilt",),
-        "representations": ("Reflective", "Rotational", "Translational"),
-        "tilewarp": ("TileWarp",),
-        "tiling": ("tile",),
-        "tools": ("filter_pattern", "symmetrize", "transfer", "undistort"),
-        "warp": ("Warp",),
-    },
-)
+__getattr__ = import_lazily(__name__, __file__)

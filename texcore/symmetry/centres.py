@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from texcore.arrays import Array
-from texcore.maps import pyramid
-from texcore.maps.pyramid import pixel_centres
+from texcore._core.arrays import Array
+from texcore.imaging import resampling
+from texcore.imaging.resampling import pixel_centres
 from texcore.symmetry.options import LIMITS
 
 SIDE = 112  # of the copy that is searched
@@ -80,7 +80,7 @@ def _weight(order: int | Array) -> Array:
 def _reduced(image: Array) -> tuple[Array, float]:
     scale = max(max(image.shape) / SIDE, 1)
     size = max(round(image.shape[1] / scale), 1), max(round(len(image) / scale), 1)
-    small = pyramid.blur(pyramid.resize(image[..., None].astype(np.float32), size), 1)[..., 0]
+    small = resampling.blur(resampling.resize(image[..., None].astype(np.float32), size), 1)[..., 0]
     return small - np.median(small), scale
 
 
@@ -94,7 +94,7 @@ def _matches(image: Array, spin: complex, mirror: bool) -> Array:
     margin = (side - np.array(image.shape)) // 2
     offsets = pixel_centres((side, side)) - complex(margin[1], margin[0]) - _middle(image)
     sources = (offsets.conj() * spin if mirror else offsets / spin) + _middle(image)
-    moved = pyramid.sample(image[..., None], sources, "grid-constant")[..., 0]
+    moved = resampling.sample(image[..., None], sources, "grid-constant")[..., 0]
     product = fft.rfft2(image, (side, side)) * fft.rfft2(np.roll(moved, -margin, (0, 1))).conj()
     return fft.fftshift(fft.irfft2(product, (side, side)))
 

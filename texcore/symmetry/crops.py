@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.symmetry.representations import Translational
-from texcore.synthesis.periods import row_turns
-from texcore.synthesis.signals import Signals, Size
+from texcore.synthesis.analysis.periods import row_turns
+from texcore.synthesis.analysis.signals import Signals, Size
 
 SIDE = 320  # of the copy that is searched
 SHORTEST = 0.42  # of the side

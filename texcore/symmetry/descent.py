@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.symmetry.sampling import Sampler
 
 Cost = Callable[[Array], tuple[float, Array]]

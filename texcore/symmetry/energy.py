@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.symmetry.objectives import Objective
 from texcore.symmetry.representations import Pullback, Representation
 

@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.maps import pyramid
-from texcore.maps.pyramid import pixel_centres
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore.imaging import resampling
+from texcore.imaging.resampling import pixel_centres
 from texcore.symmetry.options import check
 
 WIDEST_BLUR = 0.13  # of the wavelength
@@ -53,7 +53,7 @@ class Filter:
         if self.motion != 1:
             middle = complex(*(side // 2 + 0.5 for side in symmetry.shape[::-1]))
             points = (pixel_centres(symmetry.shape[::-1]) - middle) / self.motion + middle
-            result = mean + pyramid.sample(result[..., None] - mean, points, "constant")[..., 0]
+            result = mean + resampling.sample(result[..., None] - mean, points, "constant")[..., 0]
         result = mean + self.contrast * (result - mean)
         lags = np.ix_(*(np.arange(side) - side // 2 for side in symmetry.shape))
         kept = np.exp(-(sum((lag / (0.3 * wavelength)) ** 2 for lag in lags) ** 2))

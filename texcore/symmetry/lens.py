@@ -4,18 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.limits import check_point
-from texcore.maps.outcome import Outcome
-from texcore.progress import Progress
-from texcore.symmetry.bending import grid
+from texcore._core.arrays import Array
+from texcore._core.limits import check_point
+from texcore._core.progress import Progress
+from texcore.imaging.outcome import Outcome
+from texcore.symmetry.arap import grid
 from texcore.symmetry.descent import Cost, Reader, descend
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.representations import Translational
 from texcore.symmetry.splines import Lattice, gathered, spread
-from texcore.synthesis.periods import PLAIN, is_far, row_turns
-from texcore.synthesis.signals import Size
-from texcore.synthesis.warping import warped
+from texcore.synthesis.analysis.periods import PLAIN, is_far, row_turns
+from texcore.synthesis.analysis.signals import Size
+from texcore.synthesis.render.warping import warped
 
 RADII = np.linspace(0, 1.5, 4096)  # in half diagonals
 KEPT_RADIUS = 0.6  # stays in place while searching, or zooming would pass for symmetry

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.maps import depth, pyramid
-from texcore.maps.mapset import MapSet
-from texcore.synthesis.signals import Signals
+from texcore._core.arrays import Array
+from texcore.imaging import depth, resampling
+from texcore.imaging.mapset import MapSet
+from texcore.synthesis.analysis.signals import Signals
 
 SIDE = 128  # of the copy on which the light is found
 REACH = 0.08  # of the side, and at least a period: slower changes are light
@@ -22,10 +22,10 @@ def evenly_lit(source: Signals) -> MapSet:
             return image
         values = source.exemplar.without_ignored(image).copy()
         color = depth.without_alpha(values)
-        small = pyramid.resize(color, size).clip(0) + DARKEST
+        small = resampling.resize(color, size).clip(0) + DARKEST
         trend = _trend(np.log(small))
-        light = np.exp(trend) * pyramid.blur(small / np.exp(trend), sigma)
-        color *= pyramid.resize(small.mean(axis=(0, 1)) / light, depth.size_of(image))
+        light = np.exp(trend) * resampling.blur(small / np.exp(trend), sigma)
+        color *= resampling.resize(small.mean(axis=(0, 1)) / light, depth.size_of(image))
         return depth.from_float(values, image.dtype)
 
     return source.exemplar.maps.changed(evened)

@@ -1,6 +1,6 @@
 """The settings of the symmetry tools. The CLI and the add-on share them."""
 
-from texcore.limits import check_number
+from texcore._core.limits import check_number
 
 LIMITS: dict[str, tuple[float, float]] = {
     "regularity": (-1.0, 1.0),

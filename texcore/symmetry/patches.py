@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.kernels import float32, helper, kernel, parallel_kernel
+from texcore._core.arrays import Array
+from texcore._jit.kernels import float32, helper, kernel, parallel_kernel
 
 CELLS = 8  # a side, in the rough look
 FINALISTS = 12

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import ndimage, signal
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.kernels import uniform
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._jit.kernels import uniform
 from texcore.symmetry import patches
 from texcore.symmetry.stitching import Tiling
 

@@ -3,20 +3,20 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from texcore.arrays import Array
-from texcore.limits import check_point
-from texcore.maps import depth, pyramid
-from texcore.maps.mapset import MapSet
-from texcore.maps.outcome import Outcome
-from texcore.maps.pyramid import pixel_centres
-from texcore.progress import Progress, ProgressCallback
+from texcore._core.arrays import Array
+from texcore._core.limits import check_point
+from texcore._core.progress import Progress, ProgressCallback
+from texcore.imaging import depth, resampling
+from texcore.imaging.mapset import MapSet
+from texcore.imaging.outcome import Outcome
+from texcore.imaging.resampling import pixel_centres
 from texcore.symmetry.objectives import Strength
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.representations import Polar
 from texcore.symmetry.tiling import tiles_already
 from texcore.symmetry.tools import Point, representation
+from texcore.synthesis.analysis.signals import Signals
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
-from texcore.synthesis.signals import Signals
 
 SIDE = 640
 LARGEST_TILE = 1024  # pixels a side in a preview
@@ -66,7 +66,7 @@ def three_by_three(maps: MapSet) -> Array:
     factor = -(-max(maps.size) // LARGEST_TILE)
     size = max(maps.size[0] // factor, 1), max(maps.size[1] // factor, 1)
     return np.tile(
-        depth.from_float(pyramid.resize(depth.to_float(image), size), image.dtype), (3, 3, 1)
+        depth.from_float(resampling.resize(depth.to_float(image), size), image.dtype), (3, 3, 1)
     )
 
 

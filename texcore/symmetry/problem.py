@@ -8,20 +8,20 @@ from typing import Protocol
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.limits import check_choice, check_point
-from texcore.maps import pyramid
-from texcore.maps.outcome import Outcome
-from texcore.maps.pyramid import pixel_centres
-from texcore.progress import Progress, ProgressCallback
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_choice, check_point
+from texcore._core.progress import Progress, ProgressCallback
+from texcore.imaging import resampling
+from texcore.imaging.outcome import Outcome
+from texcore.imaging.resampling import pixel_centres
 from texcore.symmetry.energy import Energy
 from texcore.symmetry.filters import Filter
 from texcore.symmetry.objectives import Distance, Objective, Strength
 from texcore.symmetry.options import SIGNALS
 from texcore.symmetry.representations import Polar, Representation, Translational
+from texcore.synthesis.analysis.signals import Signals, Size
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
-from texcore.synthesis.signals import Signals, Size
 
 SHAPE = 0.25  # of the shorter side: round a centre, changes slower than this are lighting
 CENTRING_SIDE = 256
@@ -91,7 +91,7 @@ class Problem:
         model = np.moveaxis(self.signals(scale) if model is None else model, 0, -1)
         offsets = pixel_centres(size) - complex(*size) / 2
         points = offsets / own.motion + complex(*model.shape[1::-1]) / 2
-        return np.moveaxis(pyramid.sample(model, points, "grid-wrap"), -1, 0) * own.contrast
+        return np.moveaxis(resampling.sample(model, points, "grid-wrap"), -1, 0) * own.contrast
 
     def signals(self, scale: float, blur: float = 0.0) -> Array:
         """The source's. `blur` is in pixels at that scale."""
@@ -116,7 +116,7 @@ class Problem:
         one = self._read(self.like, (width, height))
         x, y = ((np.arange(n) + 0.5) * r / n for n, r in zip(size, repeats, strict=True))
         points = x * one.shape[2] + 1j * y[:, None] * one.shape[1]
-        return np.moveaxis(pyramid.sample(np.moveaxis(one, 0, -1), points, "grid-wrap"), -1, 0)
+        return np.moveaxis(resampling.sample(np.moveaxis(one, 0, -1), points, "grid-wrap"), -1, 0)
 
     def energy(self, scale: float, blur: float = 0.0, size: Size | None = None) -> Energy:
         """For signals at that scale and blur, of the source's own size unless another is given."""

@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.limits import check_size
-from texcore.maps import pyramid
-from texcore.maps.outcome import Outcome
-from texcore.progress import Progress
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_size
+from texcore._core.progress import Progress
+from texcore.imaging import resampling
+from texcore.imaging.outcome import Outcome
 from texcore.symmetry import patches
 from texcore.symmetry.options import check
 from texcore.symmetry.patchwork import Patchwork
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.stitching import Tiling, stitched
-from texcore.synthesis.signals import Size
+from texcore.synthesis.analysis.signals import Size
 
 PATCH = 32  # working pixels
 LARGEST_CANVAS = 900  # working pixels a side
@@ -54,8 +54,8 @@ class Quilt:
         tiling = Tiling((round(extent[0] * scale), round(extent[1] * scale)), side)
         shown = max(round(size[0] * scale), 4), max(round(size[1] * scale), 4)
 
-        features = pyramid.resize(source.features, source.reduced(scale))
-        usable = ~pyramid.resize_mask(source.exemplar.ignored, source.reduced(scale))
+        features = resampling.resize(source.features, source.reduced(scale))
+        usable = ~resampling.resize_mask(source.exemplar.ignored, source.reduced(scale))
         signals, energy = problem.signals(scale), problem.energy(scale, size=shown)
         spread = signals.std(axis=(1, 2), keepdims=True) + 1e-9
         levels = np.moveaxis((signals - signals.mean(axis=(1, 2), keepdims=True)) / spread, 0, -1)

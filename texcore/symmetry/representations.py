@@ -8,8 +8,8 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy import fft, sparse
 
-from texcore.arrays import Array
-from texcore.limits import check_point
+from texcore._core.arrays import Array
+from texcore._core.limits import check_point
 from texcore.symmetry import centres
 from texcore.symmetry.options import check
 

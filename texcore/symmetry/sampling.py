@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.kernels import float32, inlined, parallel_kernel
+from texcore._core.arrays import Array
+from texcore._jit.kernels import float32, inlined, parallel_kernel
 
 BORDER = 4
 

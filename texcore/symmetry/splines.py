@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 LEAST_MARGIN = 0.05  # by which an edge's own component exceeds its other one; 1 at rest
 WARY_MARGIN = 0.35

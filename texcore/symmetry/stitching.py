@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.maps import cuts
-from texcore.maps.mapset import MapSet
-from texcore.progress import Progress
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
+from texcore.imaging import seam_cuts
+from texcore.imaging.mapset import MapSet
+from texcore.synthesis.analysis.signals import Size
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.signals import Size
-from texcore.synthesis.solution import Renderer
-from texcore.synthesis.taps import Taps
-from texcore.synthesis.warping import bands
+from texcore.synthesis.render.solution import Renderer
+from texcore.synthesis.render.taps import Taps
+from texcore.synthesis.render.warping import bands
 
 OVERLAP = 3 / 8  # of a patch: the paper's 12 of 32
 SOFTNESS = 0.7, 2.5  # working pixels over which detail, and tone, pass from patch to patch
@@ -131,8 +131,8 @@ def _shares(features: Array, tiling: Tiling, places: Array) -> Array:
 
 
 def _cut(first: Array, second: Array, closed: bool) -> Array:
-    cut = 1 + cuts.cheapest_cut(cuts.mismatch(first, second)[:, 1:-1], closed)
-    return np.dstack([cuts.beyond(cut, first.shape[1], own, closed) for own in SOFTNESS])
+    cut = 1 + seam_cuts.cheapest_cut(seam_cuts.mismatch(first, second)[:, 1:-1], closed)
+    return np.dstack([seam_cuts.beyond(cut, first.shape[1], own, closed) for own in SOFTNESS])
 
 
 def _located(

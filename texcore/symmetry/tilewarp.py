@@ -4,21 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.limits import check_size
-from texcore.maps.outcome import Outcome
-from texcore.progress import Progress
-from texcore.symmetry.bending import Bend, Frame, Level, cells_for, relax
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_size
+from texcore._core.progress import Progress
+from texcore.imaging.outcome import Outcome
+from texcore.symmetry.arap import Bend, Frame, Level, cells_for, relax
 from texcore.symmetry.crops import Crop, best_crop, cues
 from texcore.symmetry.descent import Reader
 from texcore.symmetry.energy import Energy
-from texcore.symmetry.joining import joined
 from texcore.symmetry.options import check
+from texcore.symmetry.poisson_blend import joined
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.splines import Lattice
-from texcore.synthesis.signals import LEAST_SIDE, Size
-from texcore.synthesis.warping import warped
+from texcore.synthesis.analysis.signals import LEAST_SIDE, Size
+from texcore.synthesis.render.warping import warped
 
 STIFFNESS = 30.0  # a tile's lines must stay straight, and its bands are a small part of it
 CELLS = 2, 4, 6  # along the longer side, level by level

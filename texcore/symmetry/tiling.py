@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from texcore.limits import check_choice, check_size
-from texcore.maps.cuts import has_no_border
-from texcore.maps.outcome import Outcome
-from texcore.progress import Progress, ProgressCallback
+from texcore._core.limits import check_choice, check_size
+from texcore._core.progress import Progress, ProgressCallback
+from texcore.imaging.outcome import Outcome
+from texcore.imaging.seam_cuts import has_no_border
 from texcore.symmetry.crops import best_crop, cues
 from texcore.symmetry.lens import Lens
 from texcore.symmetry.lighting import evenly_lit
@@ -16,12 +16,12 @@ from texcore.symmetry.options import TILINGS
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.representations import Translational
 from texcore.symmetry.tilewarp import TileWarp
+from texcore.synthesis.analysis.periods import PLAIN, is_far
+from texcore.synthesis.analysis.signals import LEAST_SIDE, Signals
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
 from texcore.synthesis.fill import make_tileable
 from texcore.synthesis.options import Options
-from texcore.synthesis.periods import PLAIN, is_far
-from texcore.synthesis.signals import LEAST_SIDE, Signals
-from texcore.synthesis.warping import warped
+from texcore.synthesis.render.warping import warped
 
 WORTH_STRAIGHTENING = 0.15  # the gain in the logarithm of the pattern's strength
 

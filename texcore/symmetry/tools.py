@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from texcore.errors import TexcoreError
-from texcore.limits import check_choice
-from texcore.maps.outcome import Outcome
-from texcore.progress import Progress, ProgressCallback
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_choice
+from texcore._core.progress import Progress, ProgressCallback
+from texcore.imaging.outcome import Outcome
 from texcore.symmetry.centres import order_of
 from texcore.symmetry.filters import Filter
 from texcore.symmetry.lens import Lens
@@ -25,8 +25,8 @@ from texcore.symmetry.representations import (
 )
 from texcore.symmetry.tiling import tiles_already
 from texcore.symmetry.warp import Warp
+from texcore.synthesis.analysis.signals import Signals
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
-from texcore.synthesis.signals import Signals
 
 SHAKE = 0.12  # periods
 

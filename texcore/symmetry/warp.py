@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texcore.kernels import uniform
-from texcore.limits import check_number
-from texcore.maps.outcome import Outcome
-from texcore.progress import Progress
-from texcore.symmetry.bending import Bend, Frame, Level, cells_for, grid, relax
+from texcore._core.limits import check_number
+from texcore._core.progress import Progress
+from texcore._jit.kernels import uniform
+from texcore.imaging.outcome import Outcome
+from texcore.symmetry.arap import Bend, Frame, Level, cells_for, grid, relax
+from texcore.symmetry.border_fill import with_rim_regrown
 from texcore.symmetry.descent import Reader
 from texcore.symmetry.energy import Energy
 from texcore.symmetry.options import check
 from texcore.symmetry.problem import Problem
-from texcore.symmetry.rims import with_rim_regrown
 from texcore.symmetry.splines import Lattice
-from texcore.synthesis.warping import warped
+from texcore.synthesis.render.warping import warped
 
 MOST_CELLS = 64  # a side
 SPACING = 0.38  # of the controls, in periods

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.maps import depth, masks, pyramid
-from texcore.maps.mapset import COLOR_ROLES, MapSet
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore.imaging import depth, masks, resampling
+from texcore.imaging.mapset import COLOR_ROLES, MapSet
 
 
 class Exemplar:
@@ -25,14 +25,14 @@ class Exemplar:
         self.maps = MapSet(maps if isinstance(maps, Mapping) else {"color": maps})
         self.ignored = np.zeros(self.size[::-1], bool)
         if ignore is not None:
-            self.ignored |= pyramid.resize_mask(masks.as_mask(ignore, "The mask"), self.size)
+            self.ignored |= resampling.resize_mask(masks.as_mask(ignore, "The mask"), self.size)
             if np.asarray(ignore).dtype != bool:  # an image, not the outcome of a comparison
                 masks.warn_if_blank(ignore)
         if self.ignored.all():
             raise TexcoreError("The mask covers the whole exemplar. Leave some of it black.")
         for role, image in ((r, i) for r in self.maps for i in self.maps.over_time(r)):
             if depth.is_float(image):
-                self.ignored |= pyramid.resize_mask(~np.isfinite(image).all(axis=-1), self.size)
+                self.ignored |= resampling.resize_mask(~np.isfinite(image).all(axis=-1), self.size)
                 if self.ignored.all():
                     raise TexcoreError(f"The {role} map has only NaN or infinite pixels to copy.")
 
@@ -49,7 +49,9 @@ class Exemplar:
         values = depth.to_float(image)
         if not self._ignores_any:
             return values
-        return pyramid.fill_in(values, pyramid.resize_mask(self.ignored, depth.size_of(image)))
+        return resampling.fill_in(
+            values, resampling.resize_mask(self.ignored, depth.size_of(image))
+        )
 
     def for_filtering(self, role: str, image: Array) -> Array:
         """As `without_ignored`. A flat colour under a cut-out is painted over too, or it would
@@ -60,16 +62,16 @@ class Exemplar:
             is_clear = image[..., -1] == 0
             hidden = image[is_clear]
             if 0 < len(hidden) < is_clear.size and (hidden == hidden[0]).all():
-                values[..., :-1] = pyramid.fill_in(values[..., :-1], is_clear)
+                values[..., :-1] = resampling.fill_in(values[..., :-1], is_clear)
         return values
 
     def reduced(self, image: Array, factor: float) -> Array:
         """One of the maps, as floats, with pixels `factor` times the size of the main map's."""
-        return pyramid.shrink(pyramid.resize(self.without_ignored(image), self.size), factor)
+        return resampling.shrink(resampling.resize(self.without_ignored(image), self.size), factor)
 
     def usable(self, factor: float) -> Array:
         """The share of each pixel of a `reduced` map that may be copied."""
-        return pyramid.shrink((~self.ignored[..., None]).astype(np.float32), factor)
+        return resampling.shrink((~self.ignored[..., None]).astype(np.float32), factor)
 
     @cached_property
     def _ignores_any(self) -> bool:

@@ -4,19 +4,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from texcore import notes
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.maps import depth, masks, pyramid
-from texcore.maps.mapset import MapSet
-from texcore.progress import Progress, ProgressCallback
-from texcore.synthesis.analysis import analyse, working_factor
-from texcore.synthesis.control import as_control, guide
+from texcore._core import notes
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.progress import Progress, ProgressCallback
+from texcore.imaging import depth, masks, resampling
+from texcore.imaging.mapset import MapSet
+from texcore.synthesis.analysis.levels import analyse, working_factor
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
 from texcore.synthesis.grid import GridLayout, as_wraps
 from texcore.synthesis.options import Options
-from texcore.synthesis.solution import finish
-from texcore.synthesis.solver import Pins, solve
+from texcore.synthesis.render.solution import finish
+from texcore.synthesis.solver.guidance import as_control, guide
+from texcore.synthesis.solver.multiscale import Pins, solve
 
 SURROUNDINGS = 256  # pixels round the holes that are always copied from
 BAND = 0.1  # of the side: how far in from each border an image is regrown to tile
@@ -139,8 +139,8 @@ def _regrown(
     for role, image in filled.items():
         size = depth.size_of(_crop(image, box))
         patches = grown.maps if size == source.size else grown.solution.render(source, size)
-        inside = _crop(pyramid.resize_mask(hole, depth.size_of(image)), box)
-        usable = ~pyramid.resize_mask(source.ignored, size)
+        inside = _crop(resampling.resize_mask(hole, depth.size_of(image)), box)
+        usable = ~resampling.resize_mask(source.ignored, size)
         for frame, patch in zip(filled.over_time(role), patches.over_time(role), strict=True):
             part = _crop(frame, box)
             if role != "control" and inside.any() and not inside.all():
@@ -174,7 +174,7 @@ def _joined(patch: Array, original: Array, inside: Array, usable: Array, reach: 
     """Bend the patch to meet the original at the hole's edge, and less and less further in."""
     values = depth.to_float(patch)
     edge = ndimage.maximum_filter(inside, 3) & ~inside & usable
-    step = pyramid.fill_in(depth.to_float(original) - values, ~edge)
+    step = resampling.fill_in(depth.to_float(original) - values, ~edge)
     fade = np.exp((1 - ndimage.distance_transform_edt(inside)) / reach).astype(np.float32)
     values = np.clip(values + step * np.minimum(fade, 1)[..., None], values.min(), values.max())
     return depth.from_float(values, patch.dtype)

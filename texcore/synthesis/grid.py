@@ -7,12 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.kernels import complex64, int32, parallel_kernel, squared, uniform
-from texcore.synthesis.graph import REACH, SPACING, Graph, link
-from texcore.synthesis.solution import BATCH, Batch
-from texcore.synthesis.taps import Texels
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._jit.kernels import complex64, int32, parallel_kernel, squared, uniform
+from texcore.geometry.patch_graph import REACH, SPACING, Graph, link
+from texcore.synthesis.render.solution import BATCH, Batch
+from texcore.synthesis.render.taps import Texels
 
 JITTER = 0.3  # of the spacing; enough to leave no trace of rows and columns
 

@@ -4,19 +4,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.kernels import uniform
-from texcore.limits import check_size
-from texcore.maps.depth import size_of
-from texcore.progress import Progress, ProgressCallback
-from texcore.synthesis.analysis import analyse, factor_for, working_factor
-from texcore.synthesis.control import as_control, guide
+from texcore._core.arrays import Array
+from texcore._core.limits import check_size
+from texcore._core.progress import Progress, ProgressCallback
+from texcore._jit.kernels import uniform
+from texcore.geometry.patch_graph import SPACING
+from texcore.imaging.depth import size_of
+from texcore.synthesis.analysis.levels import analyse, factor_for, working_factor
 from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
-from texcore.synthesis.graph import SPACING
 from texcore.synthesis.grid import GridLayout, as_wraps
 from texcore.synthesis.options import Options
-from texcore.synthesis.solution import Layout, Result, finish
-from texcore.synthesis.solver import solve
+from texcore.synthesis.render.solution import Layout, Result, finish
+from texcore.synthesis.solver.guidance import as_control, guide
+from texcore.synthesis.solver.multiscale import solve
 
 MAX_SITES = 2**20
 

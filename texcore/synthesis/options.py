@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from texcore.limits import check_choice, check_number
+from texcore._core.limits import check_choice, check_number
 
 DEFAULT_RESOLUTION = 2048
 

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from numba.core import event
 
-from texcore.errors import Cancelled, TexcoreError
-from texcore.standard_streams import detach_input, redirect_to_null
+from texcore._core.errors import Cancelled, TexcoreError
+from texcore._core.processes import detach_input, redirect_to_null
 from texcore.worker.mailbox import COMPILING, Mailbox
 from texcore.worker.messages import Failure
 from texcore.worker.service import Service

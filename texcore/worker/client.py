@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from texcore.errors import TexcoreError
+from texcore._core.errors import TexcoreError
 from texcore.worker.mailbox import COMPILING, Mailbox
 from texcore.worker.messages import Call, Failure
 

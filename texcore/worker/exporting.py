@@ -8,18 +8,18 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.atomic import staged_files
-from texcore.errors import TexcoreError
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.progress import Progress
+from texcore._storage.atomic import staged_files
+from texcore.geometry import udim
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.uv_checks import uv_problem
+from texcore.imaging import depth
+from texcore.imaging.encoding import png
+from texcore.imaging.mapset import COLOR_ROLES
 from texcore.layers.compositing import Composite, composite
 from texcore.layers.presets import Packed, pack_maps
-from texcore.maps import depth
-from texcore.maps.mapset import COLOR_ROLES
-from texcore.progress import Progress
-from texcore.surface import udim
-from texcore.surface.mesh import Mesh
-from texcore.surface.uvcheck import uv_problem
-from texcore.worker.encoding import png
 from texcore.worker.messages import Files, Unflattened
 
 FLAT = np.array([0.5, 0.5, 1.0], np.float32)

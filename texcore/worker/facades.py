@@ -5,18 +5,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from texcore import facade
-from texcore.arrays import Array
-from texcore.atomic import staged_files
-from texcore.facade import AnalyzeOptions, Box, Boxes, Facade, storage
-from texcore.facade.drawing import drawn
-from texcore.facade.retrieval import ranked, read_library
-from texcore.facade.thumbnails import thumbnail
-from texcore.maps import depth
-from texcore.maps.mapset import MapSet
-from texcore.progress import Progress
-from texcore.worker.encoding import encode, encoded
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
+from texcore._storage.atomic import staged_files
+from texcore.facade import AnalyzeOptions, Box, Boxes, Facade
+from texcore.facade.analysis.retrieval import ranked, read_library
+from texcore.facade.io import facade_files
+from texcore.facade.texturing.drawing import drawn
+from texcore.facade.texturing.thumbnails import thumbnail
+from texcore.imaging import depth
+from texcore.imaging.encoding import encode, encoded
+from texcore.imaging.mapset import MapSet
 from texcore.worker.messages import Files
-from texcore.worker.shelf import unused
+from texcore.worker.swatch_export import unused
 from texcore.worker.thumbnails import SIDE
 
 
@@ -53,8 +54,8 @@ class Facades:
                     path = folder / f"photo{number}.{'exr' if depth.is_float(photo) else 'png'}"
                     stand_in(path).write_bytes(encode(photo))
                 sources.append(replace(source, photo=path))
-            text = storage.to_json(replace(own, sources=tuple(sources)), folder)
-            stand_in(folder / storage.FILE_NAME).write_text(text, encoding="utf-8")
+            text = facade_files.to_json(replace(own, sources=tuple(sources)), folder)
+            stand_in(folder / facade_files.FILE_NAME).write_text(text, encoding="utf-8")
 
     def search(
         self, query: Facade, folder: Path, count: int

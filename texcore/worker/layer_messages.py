@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.worker.messages import Controls, Files, Ground
 
 

@@ -6,27 +6,27 @@ from pathlib import Path
 
 import numpy as np
 
-from texcore.arrays import Array, digest
-from texcore.atomic import staged_files
-from texcore.errors import TexcoreError
+from texcore._core.arrays import Array, digest
+from texcore._core.errors import TexcoreError
+from texcore._core.progress import Progress
+from texcore._storage.atomic import staged_files
+from texcore.geometry.direction_fields import Guide
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.uv_checks import FARTHEST
+from texcore.imaging import depth
+from texcore.imaging.encoding import encode, encoded
+from texcore.imaging.mapset import MapSet, file_names
 from texcore.layers.growing import GrownLayer, Target, layer_scale
 from texcore.layers.matting import LayerSource, extract_weathering
 from texcore.layers.uvs import find_originals, layer_uv_problem
-from texcore.maps import depth
-from texcore.maps.mapset import MapSet, file_names
-from texcore.progress import Progress
 from texcore.samples.weathering import thumbnail
-from texcore.surface.directions import Guide
-from texcore.surface.mesh import Mesh
-from texcore.surface.mix import Layer
-from texcore.surface.uvcheck import FARTHEST
+from texcore.surface.control_mix import Layer
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import SHAPE_CONTROLS, Options
 from texcore.worker.caches import remember
-from texcore.worker.easel import as_mix
-from texcore.worker.encoding import encode, encoded
 from texcore.worker.layer_messages import LayerDelivery, LayerOrder, UVVerdict
-from texcore.worker.shelf import unused
+from texcore.worker.paint_session import as_mix
+from texcore.worker.swatch_export import unused
 from texcore.worker.thumbnails import reduce_picture
 
 KEPT = 2  # sources, and grown layers

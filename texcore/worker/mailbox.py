@@ -9,7 +9,7 @@ import pickle
 from pathlib import Path
 from typing import Any
 
-from texcore.atomic import staged_files
+from texcore._storage.atomic import staged_files
 
 COMPILING = "Compiling for this computer"
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore.imaging import depth
+from texcore.imaging.mapset import MapSet
 from texcore.layers.overlay import Overlay
-from texcore.maps import depth
-from texcore.maps.mapset import MapSet
 from texcore.synthesis.options import Options
 
 Vector = tuple[float, float, float]

@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 
 import texcore
-from texcore import affine, notes, symmetry  # noqa: F401  (`flat` finds its tools in them)
-from texcore.arrays import Array, digest
+from texcore import affine, symmetry  # noqa: F401  (`flat` finds its tools in them)
+from texcore._core import notes
+from texcore._core.arrays import Array, digest
+from texcore._core.progress import Progress, ProgressCallback
 from texcore.compaction import CompactOptions, compact, compact_surface
-from texcore.maps.outcome import Outcome
-from texcore.progress import Progress, ProgressCallback
+from texcore.geometry.uv_checks import tiled_uv_problem
+from texcore.geometry.uv_islands import Charts, pack_charts
+from texcore.imaging.encoding import encoded
+from texcore.imaging.outcome import Outcome
 from texcore.samples import sample
-from texcore.surface.charts import Charts, pack_charts
-from texcore.surface.uvcheck import tiled_uv_problem
 from texcore.worker.caches import remember
-from texcore.worker.easel import Easel, as_mix, new_canvas, with_scale
-from texcore.worker.encoding import encoded
 from texcore.worker.exporting import Exporting
 from texcore.worker.facades import Facades
 from texcore.worker.layers import Layers
@@ -33,7 +33,8 @@ from texcore.worker.messages import (
     Source,
     Vector,
 )
-from texcore.worker.shelf import shelve
+from texcore.worker.paint_session import Easel, as_mix, new_canvas, with_scale
+from texcore.worker.swatch_export import shelve
 from texcore.worker.textons import Textons
 from texcore.worker.thumbnails import thumbnails
 

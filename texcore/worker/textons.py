@@ -6,17 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from texcore import splicing
-from texcore.arrays import Array
-from texcore.atomic import staged_files
-from texcore.maps import depth
-from texcore.maps.mapset import MapSet
-from texcore.progress import Progress
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
+from texcore._storage.atomic import staged_files
+from texcore.imaging import depth
+from texcore.imaging.encoding import encode, encoded
+from texcore.imaging.mapset import MapSet
 from texcore.splicing import storage
 from texcore.splicing.options import FILE_NAME
 from texcore.splicing.pointfiles import flattened
-from texcore.worker.encoding import encode, encoded
 from texcore.worker.messages import Arrangement, Made, Prepared
-from texcore.worker.shelf import unused
+from texcore.worker.swatch_export import unused
 
 KEPT = 3
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.maps import depth, masks, pyramid
-from texcore.progress import Progress
-from texcore.synthesis.degree import degree_maps
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
+from texcore.imaging import depth, masks, resampling
+from texcore.synthesis.analysis.degree import degree_maps
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.image import synthesize
 from texcore.synthesis.options import Options
@@ -41,5 +41,5 @@ def reduce_picture(image: Array, longest: int) -> Array:
     width, height = (max(round(side * scale), 1) for side in depth.size_of(image))
     values = depth.to_float(depth.color_at_depth(np.nan_to_num(image), np.uint8))
     return depth.with_channels(
-        depth.from_float(pyramid.resize(values, (width, height)), np.uint8), 4
+        depth.from_float(resampling.resize(values, (width, height)), np.uint8), 4
     )

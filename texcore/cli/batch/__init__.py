@@ -8,13 +8,13 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_number
 from texcore.cli import arguments as arg
-from texcore.cli.bar import progress_bar
 from texcore.cli.batch.cluster import MAX_WORKERS, spread
 from texcore.cli.batch.plans import read_runs
 from texcore.cli.batch.receipts import Receipts
-from texcore.errors import TexcoreError
-from texcore.limits import check_number
+from texcore.cli.progress_bar import progress_bar
 
 
 def batch(

@@ -7,9 +7,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from texcore._core.errors import TexcoreError
 from texcore.cli.batch.plans import Run
-from texcore.cli.leash import Answer, run_command, stop_commands
-from texcore.errors import TexcoreError
+from texcore.cli.watchdog import Answer, run_command, stop_commands
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -10,10 +10,10 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from texcore import documents
-from texcore.documents import Place
-from texcore.errors import TexcoreError
-from texcore.limits import MAX_JOBS
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import MAX_JOBS
+from texcore._storage import documents
+from texcore._storage.documents import Place
 from texcore.synthesis.options import LIMITS
 
 VERSION = 1

@@ -4,9 +4,9 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from texcore import documents
-from texcore.arrays import digest
-from texcore.atomic import commit_staged
+from texcore._core.arrays import digest
+from texcore._storage import documents
+from texcore._storage.atomic import commit_staged
 from texcore.cli.batch.plans import Run
 
 

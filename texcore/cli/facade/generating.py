@@ -7,14 +7,14 @@ from typing import Annotated
 from typer import Option
 
 from texcore import facade, files
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
 from texcore.cli import arguments as arg
 from texcore.cli.facade.job import FacadeJob, Studio
 from texcore.cli.facade.understanding import Images, Structure, figures
-from texcore.errors import TexcoreError
 from texcore.facade import BuildOptions, Facade, VaryOptions
+from texcore.facade.editing.variation import structure as structure_of
 from texcore.facade.options import HELP
-from texcore.facade.variation import structure as structure_of
 from texcore.files.facades import reduced
 
 SHEET_HEIGHT = 280  # pixels, of the facade itself on the contact sheet

@@ -5,15 +5,17 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from texcore import documents, facade, files, notes
-from texcore.arrays import Array
+from texcore import facade, files
+from texcore._core import notes
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._storage import documents
 from texcore.cli.job import Job
-from texcore.errors import TexcoreError
 from texcore.facade import Boxes, Builder, BuildOptions, Facade, Painter
 from texcore.files.mapsets import is_image_name
-from texcore.maps.mapfiles import Found, MapFile
-from texcore.maps.mapset import MapSet
-from texcore.maps.naming import IMAGE_SUFFIXES, find_maps
+from texcore.imaging.discovery.map_files import Found, MapFile
+from texcore.imaging.discovery.naming import IMAGE_SUFFIXES, find_maps
+from texcore.imaging.mapset import MapSet
 
 
 class FacadeJob(Job):

@@ -7,19 +7,19 @@ from typing import Annotated
 from typer import Argument, Option
 
 from texcore import facade, files
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.limits import check_number
+from texcore._core.progress import Progress
+from texcore._storage.text import parse_stroke
 from texcore.cli import arguments as arg
 from texcore.cli.facade.job import FacadeJob
 from texcore.facade import AnalyzeOptions, Facade
-from texcore.facade.boxes import parse_box
-from texcore.facade.drawing import drawn
+from texcore.facade.analysis.retrieval import ranked, read_library
+from texcore.facade.model.boxes import parse_box
+from texcore.facade.model.presets import PRESETS
 from texcore.facade.options import HELP, METHODS
-from texcore.facade.presets import PRESETS
-from texcore.facade.retrieval import ranked, read_library
-from texcore.facade.thumbnails import thumbnail
-from texcore.limits import check_number
-from texcore.progress import Progress
-from texcore.text import parse_stroke
+from texcore.facade.texturing.drawing import drawn
+from texcore.facade.texturing.thumbnails import thumbnail
 
 Photo = Annotated[Path, Argument(metavar="PHOTO", help="An image, or a folder of maps.")]
 Structure = Annotated[Path, Argument(metavar="FACADE", help="A FACADE.json, or boxes to analyze.")]

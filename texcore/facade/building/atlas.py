@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.facade import rects
+from texcore._core.arrays import Array
+from texcore._core.progress import Progress
 from texcore.facade.building.kit import Kit
-from texcore.facade.cleaning import Cleaned, regrown
-from texcore.facade.instantiation import Painter
-from texcore.facade.model import Source
-from texcore.facade.rects import X
-from texcore.facade.sprites import Sprite
-from texcore.maps import depth, pyramid
-from texcore.maps.mapset import MapSet
-from texcore.progress import Progress
+from texcore.facade.model import rects
+from texcore.facade.model.facade import Source
+from texcore.facade.model.rects import X
+from texcore.facade.texturing.cleaning import Cleaned, regrown
+from texcore.facade.texturing.instantiation import Painter
+from texcore.facade.texturing.sprites import Sprite
+from texcore.imaging import depth, resampling
+from texcore.imaging.mapset import MapSet
 
 PADDING = 4  # pixels round each picture, so that filtering mixes in no other
 PLAIN_SIDE, SMALLEST_SAMPLE, ROOF_SIDE = 384, 32, 16
@@ -117,7 +117,7 @@ def _plain(wall: Array) -> Array:
     fits = unusual[: len(wall) - side + 1, : wall.shape[1] - side + 1]
     top, left = np.unravel_index(fits.argmin(), fits.shape)
     sample = wall[top : top + side, left : left + side]
-    grain = sample - pyramid.blur(sample, side / 8)
+    grain = sample - resampling.blur(sample, side / 8)
     sample = sample.mean(axis=(0, 1)) + grain * ROUGHEST / max(grain[..., :3].std(), ROUGHEST)
     square = np.pad(sample, ((0, PLAIN_SIDE - side), (0, PLAIN_SIDE - side), (0, 0)), "symmetric")
     if side < SMALLEST_SAMPLE:

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.facade import panels, rects
-from texcore.facade.elements import Element
-from texcore.facade.model import Facade
-from texcore.facade.rects import Y
-from texcore.facade.retargeting import retarget
-from texcore.facade.survey import Survey
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore.facade.editing.axis_profile import Survey
+from texcore.facade.editing.retargeting import retarget
+from texcore.facade.model import panels, rects
+from texcore.facade.model.elements import Element
+from texcore.facade.model.facade import Facade
+from texcore.facade.model.rects import Y
 
 LEAN = 0.01  # radians: a wall that leans more is a roof, and two faces that differ less are one
 SMALLEST = 0.3  # metres

@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array, digest
-from texcore.errors import TexcoreError
-from texcore.facade import rects
+from texcore._core.arrays import Array, digest
+from texcore._core.errors import TexcoreError
 from texcore.facade.building.kit import Kit
 from texcore.facade.building.relief import Relief, lay_out
 from texcore.facade.building.shapes import Shape, merged
 from texcore.facade.building.shell import shell
 from texcore.facade.building.solids import solid
-from texcore.facade.elements import Group
-from texcore.facade.model import Facade
+from texcore.facade.editing.axis_profile import Survey
+from texcore.facade.model import rects
+from texcore.facade.model.elements import Group
+from texcore.facade.model.facade import Facade
+from texcore.facade.model.rects import X, Y
 from texcore.facade.options import BuildOptions
-from texcore.facade.rects import X, Y
-from texcore.facade.survey import Survey
 
 STAGGER = 0.002  # metres between faces that would otherwise coincide
 WINDOW_HEIGHTS = 1.35, 2.6  # a floor is between these many windows high

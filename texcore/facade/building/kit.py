@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.facade.casting import Cast
-from texcore.facade.rects import Rect, as_rect
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore.facade.model.rects import Rect, as_rect
+from texcore.facade.texturing.instance_selection import Cast
 
 VERSION = 1
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.facade import rects
-from texcore.facade.panels import Strips
-from texcore.facade.rects import Rect, X, Y
+from texcore._core.arrays import Array
+from texcore.facade.model import rects
+from texcore.facade.model.panels import Strips
+from texcore.facade.model.rects import Rect, X, Y
 
 GRID = 4  # edges are rounded to this many steps a pixel, which leaves no hairline slivers
 

@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.facade import hierarchy, rects
-from texcore.facade.boxes import Box
+from texcore._core.arrays import Array
 from texcore.facade.building.kit import Kit
 from texcore.facade.building.mosaic import patches
-from texcore.facade.casting import cast
-from texcore.facade.elements import Element
-from texcore.facade.model import Facade
+from texcore.facade.model import hierarchy, rects
+from texcore.facade.model.boxes import Box
+from texcore.facade.model.elements import Element
+from texcore.facade.model.facade import Facade
+from texcore.facade.model.panels import Strip, as_photographed
+from texcore.facade.model.rects import Rect, X, Y
 from texcore.facade.options import BuildOptions
-from texcore.facade.panels import Strip, as_photographed
-from texcore.facade.rects import Rect, X, Y
+from texcore.facade.texturing.instance_selection import cast
 
 MULLION = 1.0  # pixels of wall that are left between two openings, and round the wall's edge
 INSIDE = 0.4  # of a box lies in an opening, and it is part of what that shows

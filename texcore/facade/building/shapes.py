@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 
 class Shape(NamedTuple):

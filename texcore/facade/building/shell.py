@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.facade import rects
+from texcore._core.arrays import Array
 from texcore.facade.building.kit import Kit
 from texcore.facade.building.mosaic import Mosaic, in_atlas, patches
 from texcore.facade.building.relief import Relief
 from texcore.facade.building.shapes import Shape, following
-from texcore.facade.model import Facade
-from texcore.facade.panels import Strip, sliced
-from texcore.facade.rects import Rect, X, Y
+from texcore.facade.model import rects
+from texcore.facade.model.facade import Facade
+from texcore.facade.model.panels import Strip, sliced
+from texcore.facade.model.rects import Rect, X, Y
 
 REVEAL = 3.0  # pixels beside an opening, whose colour its reveals take
 

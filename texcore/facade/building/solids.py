@@ -6,12 +6,12 @@ the edge that they adjoin, so that nothing is smeared across them.
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.facade import rects
+from texcore._core.arrays import Array
 from texcore.facade.building.mosaic import Mosaic, in_atlas
 from texcore.facade.building.relief import Relief
 from texcore.facade.building.shapes import Shape, from_quads
-from texcore.facade.rects import Rect, X, Y
+from texcore.facade.model import rects
+from texcore.facade.model.rects import Rect, X, Y
 
 PARAPET, SLAB = 0.06, 0.15  # metres
 OUTWARD = np.array([(-1, 0), (0, 1), (1, 0), (0, -1)])  # from the left, bottom, right and top

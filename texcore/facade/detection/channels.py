@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.facade import rects
-from texcore.kernels import int64, parallel_kernel
-from texcore.maps import pyramid
+from texcore._core.arrays import Array
+from texcore._jit.kernels import int64, parallel_kernel
+from texcore.facade.model import rects
+from texcore.imaging import resampling
 
 WORKING_SIDE = 720
 LIGHT, RED, BLUE, UPRIGHT, LEVEL, UPRIGHT_SHARE, LEVEL_SHARE, WALL = range(8)
@@ -23,7 +23,9 @@ class Channels:
         height, width = color.shape[:2]
         self.scale = min(WORKING_SIDE / max(width, height), 1)
         self.size = max(round(width * self.scale), 2), max(round(height * self.scale), 2)
-        red, green, blue = np.moveaxis(np.sqrt(pyramid.resize(color, self.size).clip(0, 1)), -1, 0)
+        red, green, blue = np.moveaxis(
+            np.sqrt(resampling.resize(color, self.size).clip(0, 1)), -1, 0
+        )
         light = (red + green + blue) / 3
         total = light + 0.15
         colors = np.dstack([light, (red - green) / total, (blue - (red + green) / 2) / total])
@@ -33,7 +35,7 @@ class Channels:
         )
         usual = ndimage.uniform_filter(upright + level, max(self.size) // 16 + 1) + 0.008
         edges = 2 * np.sqrt([upright, level]), 0.35 * np.sqrt([upright / usual, level / usual])
-        self.bins = _color_bins(pyramid.blur(colors, 1))
+        self.bins = _color_bins(resampling.blur(colors, 1))
         planes = [
             2 * colors,
             *edges[0],

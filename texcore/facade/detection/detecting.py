@@ -5,18 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.facade import rects
-from texcore.facade.boxes import WALL, Box, Boxes
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.progress import Progress, ProgressCallback
 from texcore.facade.detection import weights
 from texcore.facade.detection.channels import Channels
 from texcore.facade.detection.matching import NONE, Matches
 from texcore.facade.detection.proposals import propose
 from texcore.facade.detection.repeats import Finder
-from texcore.facade.photos import as_photo, srgb
-from texcore.facade.rects import X, Y
-from texcore.progress import Progress, ProgressCallback
+from texcore.facade.model import rects
+from texcore.facade.model.boxes import WALL, Box, Boxes
+from texcore.facade.model.photos import as_photo, srgb
+from texcore.facade.model.rects import X, Y
 from texcore.synthesis.exemplar import ExemplarLike
 
 ROUNDS = 3

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.facade import rects
+from texcore._core.arrays import Array
+from texcore._jit.kernels import uniform
 from texcore.facade.detection.channels import CELLS, MARGIN, SIDE, Channels, cell_means
-from texcore.kernels import uniform
+from texcore.facade.model import rects
 
 STEPS = 2  # of the slide, to a cell
 SAMPLES = 2400  # of places anywhere, from which the photo's usual content is learnt

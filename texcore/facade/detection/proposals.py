@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.special import expit
 
-from texcore.arrays import Array
-from texcore.facade import rects
+from texcore._core.arrays import Array
 from texcore.facade.detection import weights
 from texcore.facade.detection.channels import BLUE, LIGHT, UPRIGHT, WALL, Channels, framing, zones
 from texcore.facade.detection.matching import Matches, suppressed
-from texcore.facade.rects import X, Y
+from texcore.facade.model import rects
+from texcore.facade.model.rects import X, Y
 
 SIZES = 0.03 * 1.27 ** np.arange(8)  # in mean sides of the photo
 ASPECTS = 0.5, 0.68, 0.92, 1.25, 1.8

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import expit
 
-from texcore.arrays import Array
-from texcore.facade import rects
+from texcore._core.arrays import Array
+from texcore.facade.analysis.grids import lines_through
 from texcore.facade.detection import weights
 from texcore.facade.detection.channels import WALL, Channels, color_density, framing, summed, zones
 from texcore.facade.detection.matching import (
@@ -16,8 +16,8 @@ from texcore.facade.detection.matching import (
     unit,
 )
 from texcore.facade.detection.proposals import looks
-from texcore.facade.grids import lines_through
-from texcore.facade.rects import X, Y
+from texcore.facade.model import rects
+from texcore.facade.model.rects import X, Y
 
 FEWEST_PLACES, MOST_PLACES = 40, 400  # that are tried for each size, by how many would fit
 OFF_ROW, OFF_COLUMN = 0.25, 0.2  # in sizes of a box

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 
 Rule = Mapping[str, float]
 

@@ -11,10 +11,10 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
+from texcore._core.limits import MAX_TRIANGLES
+from texcore._storage.text import decoded
 from texcore.files.references import find_file
-from texcore.limits import MAX_TRIANGLES
-from texcore.text import decoded
 
 Json = dict[str, Any]
 

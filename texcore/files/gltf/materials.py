@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterable
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._jit.threads import for_each
 from texcore.files import materials
 from texcore.files.gltf.document import Document, Json
 from texcore.files.gltf.textures import Placement, find_sources, read_placement, read_sampler
 from texcore.files.images import decode_texture
 from texcore.files.materials import Texture, as_rgb, make_constant, scale_color, scale_data
-from texcore.maps import depth
-from texcore.threads import for_each
+from texcore.imaging import depth
 
 PBR, SPECULAR_GLOSSINESS = "pbrMetallicRoughness", "KHR_materials_pbrSpecularGlossiness"
 OTHER_TEXTURES = ("normalTexture", "occlusionTexture", "emissiveTexture")

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from texcore.arrays import Array, merge_rows
+from texcore._core.arrays import Array, merge_rows
 from texcore.files.gltf.document import Document, Json
 from texcore.files.gltf.reading import Y_UP
 from texcore.files.gltf.textures import flip_v
+from texcore.geometry.normals import corner_normals, unit_vectors
 from texcore.layers.asset import Asset
-from texcore.surface.normals import corner_normals, unit_vectors
 
 MOST_RUNS = 64  # primitives that a node may be cut into, only to keep its triangles' order
 FAR = 64  # times its own size: this far from the origin, single precision begins to bend an object

@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.files.gltf import materials, textures
 from texcore.files.gltf.document import Document, Json, read_document
 from texcore.files.gltf.pruning import prune_document
 from texcore.files.gltf.scene import Part, read_parts
 from texcore.files.gltf.textures import Placement, read_uvs
 from texcore.files.materials import MaterialUse, TextureUse, align_textures, make_plain_material
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.uv_checks import tiled_uv_problem
+from texcore.imaging.mapset import MapSet
 from texcore.layers.asset import Asset, Material
 from texcore.layers.rebaking import REPEATING, Sampler
-from texcore.maps.mapset import MapSet
-from texcore.surface.mesh import Mesh
-from texcore.surface.uvcheck import tiled_uv_problem
 
 Y_UP = (0.0, 1.0, 0.0)
 VARIANTS = "KHR_materials_variants"

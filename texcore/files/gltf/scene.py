@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.files.gltf.document import FAN, STRIP, TRIANGLES, Document, Json
 
 

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.files.gltf.document import Document, Json
 from texcore.files.gltf.materials import OTHER_TEXTURES, PBR, SPECULAR_GLOSSINESS
 from texcore.files.gltf.textures import Placement, describe_sampler
 from texcore.files.texture_sets import encode_images, pack_material
+from texcore.imaging import depth
 from texcore.layers.asset import Material
 from texcore.layers.presets import NEUTRAL
 from texcore.layers.rebaking import Sampler
-from texcore.maps import depth
 
 FLAT = (0.5, 0.5, 1.0)
 OPAQUE = 0.99

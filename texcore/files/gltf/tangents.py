@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.files.gltf.document import Document, Json, parse_document
 from texcore.files.gltf.primitives import set_corner_values
 from texcore.files.gltf.pruning import prune_document
 from texcore.files.gltf.scene import read_triangles
 from texcore.files.gltf.textures import Placement, read_placement, read_vertex_uvs
-from texcore.surface.normals import unit_vectors
-from texcore.surface.tangents import compute_tangents
+from texcore.geometry.normals import unit_vectors
+from texcore.geometry.tangents import compute_tangents
 
 
 def add_tangents(document: Document) -> None:

@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from texcore.arrays import Array
+from texcore._core.arrays import Array
 from texcore.files.gltf.document import Document, Json
 from texcore.files.gltf.scene import Part
 from texcore.layers.rebaking import CLAMP, MIRROR, REPEAT, Sampler

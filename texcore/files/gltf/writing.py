@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.arrays import Array, digest
-from texcore.errors import TexcoreError
+from texcore._core.arrays import Array, digest
+from texcore._core.errors import TexcoreError
 from texcore.files.gltf import primitives, pruning, shading, tangents
 from texcore.files.gltf.document import Document, Json
 from texcore.files.gltf.reading import VARIANTS, GltfSource, Original
@@ -17,9 +17,9 @@ from texcore.files.gltf.scene import Part
 from texcore.files.gltf.shading import Replacement
 from texcore.files.gltf.textures import Placement, find_references, read_placement
 from texcore.files.images import decode_texture
+from texcore.imaging.encoding import png
 from texcore.layers.asset import Asset, Material
 from texcore.layers.rebaking import REPEATING
-from texcore.worker.encoding import png
 
 _SIGNATURES = {
     b"\x89PNG": "image/png",

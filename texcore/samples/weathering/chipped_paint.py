@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.maps.mapset import MapSet
+from texcore._core.arrays import Array
+from texcore.imaging.mapset import MapSet
 from texcore.samples.patterns import SIDE, step
 from texcore.samples.weathering.fields import Fields, equalize, splat, warp
 from texcore.samples.weathering.maps import layer_maps, ramp, tint

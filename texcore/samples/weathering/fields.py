@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from texcore.arrays import Array
-from texcore.kernels import uniform
+from texcore._core.arrays import Array
+from texcore._jit.kernels import uniform
 from texcore.samples.patterns import SIDE
 
 

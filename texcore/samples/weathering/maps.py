@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.maps.depth import from_float
-from texcore.maps.mapset import MapSet
+from texcore._core.arrays import Array
+from texcore.imaging.depth import from_float
+from texcore.imaging.mapset import MapSet
 from texcore.samples.weathering.fields import equalize
 
 Color = tuple[int, int, int]  # sRGB bytes

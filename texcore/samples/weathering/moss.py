@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.maps.mapset import MapSet
+from texcore._core.arrays import Array
+from texcore.imaging.mapset import MapSet
 from texcore.samples.patterns import SIDE, step
 from texcore.samples.weathering.fields import Fields, blur, splat, warp
 from texcore.samples.weathering.maps import layer_maps, ramp, tint

@@ -1,6 +1,6 @@
 """Snow: soft drifts with a crumbly edge, and powder between them."""
 
-from texcore.maps.mapset import MapSet
+from texcore.imaging.mapset import MapSet
 from texcore.samples.patterns import SIDE, step
 from texcore.samples.weathering.fields import Fields, blur, equalize
 from texcore.samples.weathering.maps import layer_maps, ramp

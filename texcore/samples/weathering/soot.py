@@ -1,6 +1,6 @@
 """Soot: a matt film left by rising smoke, with smuts and a little ash."""
 
-from texcore.maps.mapset import MapSet
+from texcore.imaging.mapset import MapSet
 from texcore.samples.patterns import SIDE, step
 from texcore.samples.weathering.fields import Fields, equalize, warp
 from texcore.samples.weathering.maps import layer_maps, ramp, tint

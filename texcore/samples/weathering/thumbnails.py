@@ -4,9 +4,9 @@ from importlib import import_module
 
 import numpy as np
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.maps import depth
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore.imaging import depth
 from texcore.samples import LAYERS
 from texcore.samples.patterns import step
 from texcore.samples.shading import shade

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -3,22 +3,22 @@
 import numpy as np
 from scipy import ndimage
 
-from texcore.arrays import Array
-from texcore.errors import TexcoreError
-from texcore.limits import check_choice
-from texcore.maps import pyramid
-from texcore.maps.pyramid import pixel_centres
-from texcore.progress import Progress, ProgressCallback
-from texcore.splicing.finding.basins import compacted
-from texcore.splicing.finding.guesses import SMALLEST, Guess, Scene, plausible, usual_area
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_choice
+from texcore._core.progress import Progress, ProgressCallback
+from texcore.imaging import resampling
+from texcore.imaging.resampling import pixel_centres
 from texcore.splicing.finding.marks import Marks, as_points, drawn, pixels_at
+from texcore.splicing.finding.proposals import SMALLEST, Guess, Scene, plausible, usual_area
 from texcore.splicing.finding.segmentation import foreground
 from texcore.splicing.finding.similarity import Search
+from texcore.splicing.finding.watersheds import compacted
 from texcore.splicing.options import TAGS
 from texcore.splicing.regions import Regions, borders, nearest_labels, only, signed_distance
 from texcore.splicing.texture import Texture
+from texcore.synthesis.analysis.signals import Signals
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
-from texcore.synthesis.signals import Signals
 
 SIDE = 448  # of the copy that is searched
 LEAST_SCORE = 0.21  # noise and weathering score up to 0.19, and faint cobblestones 0.22
@@ -62,7 +62,7 @@ def prepare(
     if source.is_flat:
         raise TexcoreError(NO_TEXTONS)
 
-    scene = Scene(pyramid.resize(source.features, size))
+    scene = Scene(resampling.resize(source.features, size))
     guess = _best_guess(scene, box, steps.part(0, 0.7))
     steps.report(0.7, "Searching for their like")
     if box is not None and (guess is None or guess.score < LEAST_SCORE):

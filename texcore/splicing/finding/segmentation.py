@@ -5,8 +5,8 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from scipy.spatial import KDTree
 
-from texcore.arrays import Array
-from texcore.maps.axes import thinned
+from texcore._core.arrays import Array
+from texcore.imaging.pca import thinned
 
 UNIT = 100  # whole capacities for a cost of 1; SciPy's must fit 32 bits
 SMOOTHNESS = 0.6

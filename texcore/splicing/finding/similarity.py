@@ -7,10 +7,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
-from texcore.arrays import Array
-from texcore.maps import axes, pyramid
-from texcore.maps.pyramid import pixel_centres
-from texcore.splicing.finding.guesses import Scene
+from texcore._core.arrays import Array
+from texcore.imaging import pca, resampling
+from texcore.imaging.resampling import pixel_centres
+from texcore.splicing.finding.proposals import Scene
 
 CHANNELS = 8
 NEIGHBOURHOOD = 5
@@ -30,7 +30,7 @@ class Search:
         self._radius, self._stretch = radius * self._scale, (size[0] / width, size[1] / height)
         # Edges are compressed, so that a pale texton's count as much as a dark one's.
         edges = np.log(scene.edges + 0.5 * scene.edges.mean() + 1e-6)
-        image = pyramid.resize(np.dstack([scene.features, edges / (edges.std() + 1e-6)]), size)
+        image = resampling.resize(np.dstack([scene.features, edges / (edges.std() + 1e-6)]), size)
         self._edges, self._appearance = image[..., -1], appearance_vectors(image)
 
     def likeness(self, at: Sequence[complex], is_varied: bool = False) -> list[Array]:
@@ -52,7 +52,7 @@ class Search:
         ]
 
     def at(self, likeness: Array, points: Array) -> Array:
-        return pyramid.sample(
+        return resampling.sample(
             ndimage.maximum_filter(likeness, 3)[..., None], self._reduced(points)
         )[..., 0]
 
@@ -72,7 +72,7 @@ class Search:
     def _template(self, plane: Array, at: Sequence[complex], motion: complex) -> Array:
         side = 2 * round(CONTEXT * self._radius * abs(motion)) + 1
         offsets = (pixel_centres((side, side)) - side * (0.5 + 0.5j)) / motion
-        return pyramid.sample(
+        return resampling.sample(
             plane[..., None], self._reduced(np.array(at))[:, None, None] + offsets
         )[..., 0].mean(axis=0)
 
@@ -84,8 +84,8 @@ def appearance_vectors(image: Array) -> Array:
     windows = sliding_window_view(padded, (NEIGHBOURHOOD, NEIGHBOURHOOD, 1))[..., 0]
     bell = np.exp(-(np.arange(-reach, reach + 1, dtype=np.float32) ** 2) / 4)
     rows = (windows * bell * bell[:, None]).reshape(*image.shape[:2], -1)
-    principal = axes.principal_axes(rows.reshape(-1, rows.shape[-1]), CHANNELS)
-    return np.moveaxis(axes.project(rows, principal), -1, 0)
+    principal = pca.principal_axes(rows.reshape(-1, rows.shape[-1]), CHANNELS)
+    return np.moveaxis(pca.project(rows, principal), -1, 0)
 
 
 def correlation(plane: Array, template: Array) -> Array:

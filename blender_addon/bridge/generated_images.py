@@ -1,0 +1,258 @@
+"""The images that Texcore makes: ordinary packed images, with a record of what they show.
+
+Undo restores an image's packed file and custom properties, but not its pixels in memory. So the
+record of the file is a property, and that of the strokes patched in since is kept here.
+"""
+
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+
+from texcore._core.arrays import Array
+from texcore.imaging import depth
+from texcore.imaging.encoding import png
+from texcore.worker.messages import Files
+
+from . import backing, colorspaces, images
+from .refs import is_shared
+
+TOKEN = "_texcore_token"  # what the packed file shows
+BYTES = "_texcore_bytes"  # its length when Texcore last wrote it; another means another hand
+UNPACKED = "_texcore_unpacked"  # marks an image that is packed only in the saved file
+
+
+class _Memory(NamedTuple):
+    packed: str  # the token of the file that the pixels came from
+    shown: str
+    tally: float | None = None  # of the pixels, if patched, and by Texcore alone
+
+
+_memories: dict[int, _Memory] = {}
+
+
+def shown_by(image: bpy.types.Image | None) -> str | None:
+    """The token of what an image shows, if it is Texcore's to change."""
+    if image is None or image.library or is_shared(image) or not _is_ours(image):
+        return None
+    return _memory(image).shown
+
+
+def can_refill(image: bpy.types.Image | None, files: Files) -> bool:
+    """Whether the image can take new contents with nothing of the user's lost."""
+    return (
+        shown_by(image) is not None
+        and image.filepath_raw.endswith(files.suffix)
+        and (image.source == "TILED") == (None not in files.contents)
+        and _is_untouched(image)
+    )
+
+
+def new(name: str, files: Files, token: str = "") -> bpy.types.Image:
+    return _filled(None, name, files, token)
+
+
+def refill(image: bpy.types.Image, files: Files, token: str) -> None:
+    _filled(image, image.name, files, token)
+
+
+def tag(image: bpy.types.Image, is_color: bool, colorspace: str = "") -> None:
+    """Give an image the colour space of its file, which the worker has written."""
+    if colorspace or is_color:
+        is_float = image.filepath_raw.endswith(".exr")
+        colorspaces.tag(image, colorspace or colorspaces.find_standard(is_float))
+    elif not image.colorspace_settings.is_data:
+        image.colorspace_settings.is_data = True
+
+
+def protect_packed_alpha(files: Files) -> Files:
+    """For an sRGB PNG whose alpha is another map.
+
+    Before 5.2, Cycles divides bytes by even such an alpha whenever OCIO has to convert them.
+    Blender itself converts a file of 16 bits, and does that right.
+    """
+    is_affected = bpy.app.version < (5, 2, 0) and not colorspaces.is_working_rec709()
+    if not (is_affected and files.is_color and files.has_alpha):
+        return files
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "packed.png")).write_bytes(files.contents[None])
+        pixels = depth.with_channels(images.read_file(path), 4)
+    return files._replace(contents={None: png(pixels.astype(np.uint16) * 257)})
+
+
+def keep_unpacked(image: bpy.types.Image) -> None:
+    """Have an image read a temporary file while the .blend is open, and pack it at each save.
+
+    The OBJ exporter copies no packed image. This suits only an image that is never refilled.
+    """
+    image[UNPACKED] = True
+    backing.unpack(image)
+
+
+def is_retouched(image: bpy.types.Image) -> bool:
+    """Whether it is one of our images that someone else has changed."""
+    return _is_ours(image) and not _is_untouched(image)
+
+
+def is_patched(image: bpy.types.Image) -> bool:
+    """Whether our patches have left its packed file behind."""
+    return _is_ours(image) and _memory(image).shown != _memory(image).packed
+
+
+def retire(image: bpy.types.Image) -> list[str]:
+    """Deal with an image that a material has let go of. Returns what to tell the user."""
+    if image.users or image.library:
+        return []
+    if _is_ours(image) and _is_untouched(image):
+        bpy.data.images.remove(image)
+        return []
+    image.use_fake_user = True
+    if image.is_dirty and (image.packed_file or backing.is_temporary(image)):
+        images.pack(image)
+    return [f"{image.name} has work of yours in it, and stays in the file."]
+
+
+def patch(image: bpy.types.Image, pixels: Array, rows: Array, token: str) -> None:
+    """Set some pixels, which are flat indices from the top left."""
+    memory, values = _memory(image), images.floats(image)
+    tally = memory.tally if image.is_dirty else _tally(values) if _is_untouched(image) else None
+    y, x = np.divmod(pixels, values.shape[1])
+    places, flat = (len(values) - 1 - y) * values.shape[1] + x, values.reshape(-1, values.shape[2])
+    # Blender reads a file by multiplying, which rounds otherwise than dividing does.
+    patched = depth.with_channels(rows, values.shape[2])[:, 0] * np.float32(
+        1 / depth.white(rows.dtype)
+    )
+    if image.is_float and not image.colorspace_settings.is_data:
+        patched = colorspaces.to_working(patched)
+    if tally is not None:
+        tally += _tally(patched) - _tally(flat[places])
+    flat[places] = patched
+    images.set_floats(image, values)
+    _memories[image.session_uid] = memory._replace(shown=token, tally=tally)
+
+
+def pack_patched() -> None:
+    """Before saving, since Blender would drop pixels that are in memory or a temporary file."""
+    for image in _list_ours():
+        if image.is_dirty and (image.packed_file or backing.is_temporary(image)):
+            token, is_untouched = _memory(image).shown, _is_untouched(image)
+            images.pack(image)
+            _record(image, token, is_untouched)
+            _update_file(image)
+        backing.make_portable(image)
+
+
+def update_files() -> None:
+    """Bring each packed image's path and temporary file up to date, whoever has packed it."""
+    for image in _list_ours():
+        if image.packed_files:
+            _update_file(image)
+    backing.drop_unused()
+
+
+def expose() -> None:
+    """After saving or loading, put the images where exporters find them."""
+    update_files()
+    for image in _list_ours():
+        if image.get(UNPACKED) and image.packed_files:
+            backing.unpack(image)
+
+
+def reconcile() -> None:
+    """After undo, show again the files that it has put back."""
+    found = {image.session_uid: image for image in bpy.data.images if _is_ours(image)}
+    for uid, memory in list(_memories.items()):
+        image = found.get(uid)
+        if image is None:
+            del _memories[uid]
+        elif image[TOKEN] != memory.packed and (not image.is_dirty or _is_untouched(image)):
+            image.buffers_free()  # `reload` would look on the disk, and pack what it found there
+            image.update_tag()
+            _memories[uid] = _Memory(image[TOKEN], image[TOKEN])
+    update_files()
+
+
+def forget() -> None:
+    _memories.clear()
+    backing.clear()
+
+
+def _list_ours() -> list[bpy.types.Image]:
+    return [image for image in bpy.data.images if _is_ours(image) and not image.library]
+
+
+def _update_file(image: bpy.types.Image) -> None:
+    backing.update(image, image[TOKEN] if image[BYTES] == _length(image) else "")
+
+
+def _is_ours(image: bpy.types.Image) -> bool:
+    return image.get(TOKEN) is not None
+
+
+def _memory(image: bpy.types.Image) -> _Memory:
+    memory = _memories.get(image.session_uid)
+    if memory is None or (
+        memory.shown != memory.packed and not image.is_dirty and image[BYTES] == _length(image)
+    ):
+        return _Memory(image[TOKEN], image[TOKEN])  # it was never patched, or has been reloaded
+    return memory
+
+
+def _is_untouched(image: bpy.types.Image) -> bool:
+    if not image.is_dirty:
+        return image[BYTES] == _length(image)
+    tally = _memory(image).tally
+    return tally is not None and tally == _tally(images.floats(image))
+
+
+def _tally(values: Array) -> float:
+    """A sum in whole steps, which is exact, and so can follow patches."""
+    return float(np.rint(values * np.float32(65535)).sum(dtype=np.float64))
+
+
+def _length(image: bpy.types.Image) -> float:
+    return float(backing.measure(image))
+
+
+def _record(image: bpy.types.Image, token: str, is_untouched: bool = True) -> None:
+    image[TOKEN], image[BYTES] = token, _length(image) if is_untouched else -1.0
+    _memories[image.session_uid] = _Memory(token, token)
+
+
+def _filled(image: bpy.types.Image | None, name: str, files: Files, token: str) -> bpy.types.Image:
+    """By way of files, since Blender has no other way to set a tile's pixels."""
+    tiles = sorted(tile for tile in files.contents if tile is not None)
+    pattern = f"{bpy.path.clean_name(name)}{'.<UDIM>' * bool(tiles)}{files.suffix}"
+    with tempfile.TemporaryDirectory() as folder:
+        paths = {
+            tile: Path(folder, pattern.replace("<UDIM>", str(tile))) for tile in files.contents
+        }
+        for tile, path in paths.items():
+            path.write_bytes(files.contents[tile])
+        if image is None:
+            image = bpy.data.images.load(str(next(iter(paths.values()))))
+            image.name = name
+            image.source = "TILED" if tiles else "FILE"
+        elif image.packed_files:
+            image.unpack(method="REMOVE")
+        image.alpha_mode = "CHANNEL_PACKED" if files.has_alpha else "STRAIGHT"
+        if files.has_alpha and files.is_color and files.suffix == ".exr":
+            image.alpha_mode = "PREMUL"
+        image.filepath_raw = str(Path(folder, pattern))
+        if tiles:
+            _set_tiles(image, tiles)
+        image.reload()
+        tag(image, files.is_color, files.colorspace)
+        image.pack()
+    _record(image, token)
+    _update_file(image)
+    return image
+
+
+def _set_tiles(image: bpy.types.Image, numbers: list[int]) -> None:
+    for number in set(numbers) - {tile.number for tile in image.tiles}:
+        image.tiles.new(number)
+    for tile in [tile for tile in image.tiles if tile.number not in numbers]:
+        image.tiles.remove(tile)

@@ -1,0 +1,1 @@
+"""What the Image Editor's panels and tools share."""

@@ -1,0 +1,41 @@
+"""The set on disk that an image of the open file is one map of."""
+
+import re
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from texcore._core.arrays import Array
+from texcore.imaging import depth
+from texcore.imaging.discovery.map_files import Found
+from texcore.imaging.discovery.naming import find_maps
+
+from ..bridge import images
+
+ORIGIN = "_texcore_origin"  # of a copy for marking holes: the file that it was copied from
+
+
+def file_of(image: bpy.types.Image) -> Path:
+    return images.absolute(image.get(ORIGIN, image.filepath))
+
+
+def find_set(image: bpy.types.Image, siblings: bool) -> Found:
+    """It has no files if the image is on no disk."""
+    return find_maps(file_of(image), siblings) if file_of(image).is_file() else Found({})
+
+
+def name_set(image: bpy.types.Image, siblings: bool = False) -> str:
+    """What to name results after: the image's set, unless the user has renamed the image."""
+    is_as_loaded = re.sub(r"\.[0-9]{3}$", "", image.name) == file_of(image).name
+    return (is_as_loaded and find_set(image, siblings).name) or Path(image.name).stem
+
+
+def as_stored(image: bpy.types.Image, pixels: Array, path: Path) -> Array:
+    """A data map's pixels. Blender takes a 16-bit file for sRGB, and makes it linear."""
+    if image.colorspace_settings.is_data or not image.is_float:
+        return pixels
+    stored = images.read_file(path)
+    if image.source == "FILE" and not (image.is_dirty or image.packed_file):
+        return stored
+    return depth.color_at_depth(pixels, np.uint16) if stored.dtype == np.uint16 else pixels

@@ -1,0 +1,1 @@
+"""The tests mirror the source. `support` holds their data and measures."""

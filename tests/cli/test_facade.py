@@ -1,0 +1,119 @@
+"""The facade verbs, from a photo to a street of files."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import trimesh
+
+from tests.support import houses
+from texcore import facade, files
+
+
+@pytest.fixture(autouse=True)
+def house(tmp_path, monkeypatch, texcore):
+    monkeypatch.chdir(tmp_path)
+    texcore("facade preset cottage -o in")
+    texcore("facade analyze in/boxes.json -o f.json")
+
+
+def report(output):
+    return json.loads(output.out)
+
+
+def test_from_a_photo_to_a_wider_image_and_model(texcore):
+    seeds = "--seed-box 61,62,109,134 --seed-box 205,230,265,350,door"
+    assert (
+        report(texcore(f"facade detect in/photo.png {seeds} -o b.json --picture b.png --json"))[
+            "boxes"
+        ]
+        == 8
+    )
+    assert {"box": [61, 62, 109, 134], "label": "window", "type": 0} in json.loads(
+        Path("b.json").read_text()
+    )["boxes"]
+    told = report(texcore("facade analyze b.json -o g.json --tree t.png --json"))
+    assert (told["groups"], told["nodes"], told["exact"]) == (2, 3, True)
+    assert "window 4x2" in texcore("facade show g.json").out
+    texcore(
+        "facade retarget g.json --width 200% --height 510 -o w.json -o w.png -o w.glb --depth 5"
+    )
+    assert houses.group(facade.load_facade("w.json"), "window").shape == (8, 3)
+    assert files.read_image("w.png").shape == (510, 1240, 3)
+    assert trimesh.load("w.glb").extents == pytest.approx((24.8, 10.2, 5), abs=0.2)
+    assert (
+        (files.read_image("b.png") != files.read_image("in/photo.png"))
+        .any(axis=-1)[70:120, 70:100]
+        .all()
+    )
+    assert files.read_image("t.png").std() > 20
+
+
+def test_detect_rectifies_and_keeps_that_photo_with_the_boxes(texcore):
+    texcore(
+        "facade detect in/photo.png --corners 0,0,310,0,310,350,0,350 "
+        "--seed-box 61,62,109,134 -o b.json"
+    )
+    boxes = facade.read_boxes("b.json")
+    assert np.array_equal(files.read_image(boxes.photo), files.read_image("in/photo.png")[:, :310])
+    assert len(boxes.boxes) >= 3
+
+
+def test_cmp_finds_the_photo_of_its_name(texcore):
+    points = "<x>0.2</x><x>0.4</x><y>0.1</y><y>0.2</y>"
+    Path("in/photo.xml").write_text(f"<object><points>{points}</points><label>4</label></object>")
+    texcore("facade analyze in/photo.xml -o c.json")
+    assert houses.places(facade.load_facade("c.json").boxes) == [("door", (61, 69, 124, 140))]
+
+
+def test_edits_apply_in_order(texcore):
+    door = houses.group(facade.load_facade("f.json"), "door").id
+    texcore(f"facade edit f.json --do move-layer,{door},150,0 --do lock,{door},xy -o e.json")
+    group = facade.load_facade("e.json").nodes[door]
+    assert (group.bounds[0], group.locked) == (355, "xy")
+
+
+def test_vary_writes_structures_images_models_and_a_sheet_that_can_be_searched(texcore):
+    told = report(texcore("facade vary f.json -n 3 --width 900 -o out --json"))
+    assert told["different"] == 3 and len(told["files"]) == 10
+    assert (
+        files.read_image("out/02.png").shape[1::-1]
+        == facade.load_facade("out/02.json").size
+        == tuple(told["sizes"][1])
+    )
+    matches = report(texcore("facade search out/02.json out --picture m.png --json"))["matches"]
+    assert matches[0] == {"file": str(Path("out/02.json")), "distance": 0} and len(matches) == 3
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("detect in/photo.png --seed-box 1,2,3 -o b.json", "L,T,R,B"),
+        ("detect in/photo.png -o in/photo.png", "is an input"),
+        ("analyze in/boxes.json -o in/boxes.json", "is an input"),
+        ("analyze in/boxes.json -o in/photo.png", "is an input"),
+        ("analyze in/photo.png -o g.json", "not UTF-8"),
+        ("analyze in/boxes.json -o g.json --tree t.txt", "no image's name"),
+        ("retarget f.json --width wide -o g.json", "180%"),
+        ("retarget f.json --size 99 --width 5 -o g.json", "not both"),
+        ("retarget f.json --width 700 -o in/photo.png", "is an input"),
+        ("retarget f.json --lock 77 -o g.json", "no node 77"),
+        ("edit f.json --do explode,1 -o g.json", "move-split NODE PIXELS"),
+        ("edit f.json --do swap -o g.json", "swap NODE"),
+        ("vary f.json --formats fbx -o out", "fbx"),
+        ("vary f.json --strength 3 -o out", "strength"),
+        ("search f.json in", "holds no facades"),
+    ],
+)
+def test_refusals(texcore, command, cause):
+    before = {path: path.read_bytes() for path in Path().rglob("*.*")}
+    assert cause in texcore(f"facade {command}", status=2).err
+    assert {path: path.read_bytes() for path in Path().rglob("*.*")} == before
+
+
+def test_a_photo_that_has_moved_can_be_given(texcore):
+    Path("in/photo.png").rename("moved.png")
+    assert "--image" in texcore("facade retarget f.json --width 700 -o w.png", status=2).err
+    texcore("facade retarget f.json --width 700 -o w.png --image moved.png")
+    assert files.read_image("w.png").shape == (350, 700, 3)

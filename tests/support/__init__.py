@@ -1,0 +1,1 @@
+"""Generated and photographed test data, and measures that share no code with the package."""

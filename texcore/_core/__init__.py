@@ -1,0 +1,1 @@
+"""What every package uses: array types, errors, limits, progress and the option spec."""

@@ -1,0 +1,1 @@
+"""Compiling kernels with Numba: the decorators, their cache, SIMD vectors and threads."""

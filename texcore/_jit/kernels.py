@@ -1,0 +1,141 @@
+"""How kernels are compiled, and the small pieces that they all use.
+
+Points and rotations in the plane are complex numbers, with x to the right and y down.
+Kernels check no bounds: whoever calls one has validated its input.
+"""
+
+from collections.abc import Callable
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import numba
+import numpy as np
+
+from texcore._core.arrays import Array
+from texcore._jit.cache import cache_for
+from texcore._jit.threads import for_each, thread_count
+
+Rest = ParamSpec("Rest")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Casts for kernels. To a type checker their results are Python's own numbers, as in Numba.
+int32: Callable[[Any], int] = np.int32  # type: ignore[assignment]
+int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+uint64: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
+float32: Callable[[Any], float] = np.float32  # type: ignore[assignment]
+complex64: Callable[[Any], complex] = np.complex64  # type: ignore[assignment]
+
+PARTS_PER_THREAD = 4
+
+# Sums may be reordered, which lets LLVM vectorize them; infinities keep their meaning.
+_FLAGS = {
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+_PART = {"_nrt": False, "no_cpython_wrapper": True}
+
+
+def _compiled(function: Function, **flags: bool) -> Function:
+    compiled = numba.njit(**flags, **_FLAGS)(function)
+    compiled._cache = cache_for(function)
+    return compiled
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that runs on one thread."""
+    return _compiled(function, nogil=True)
+
+
+def parallel_kernel(
+    function: Callable[Concatenate[int, int, Rest], None],
+) -> Callable[Concatenate[int, Rest], None]:
+    """Compile a function of the half-open range `first, last`, to be called with a count.
+
+    The threads share that out in parts, on which the result must not depend.
+    """
+    compiled = kernel(function)
+
+    def shared(count: int, /, *rest: Rest.args, **named: Rest.kwargs) -> None:
+        count = int(count)
+        if (threads := min(thread_count(), count)) <= 1:
+            return compiled(0, count, *rest, **named)
+        size = -(-count // (PARTS_PER_THREAD * threads))
+        return for_each(
+            lambda first: compiled(first, min(first + size, count), *rest, **named),
+            range(0, count, size),
+        )
+
+    return shared
+
+
+def helper(function: Function) -> Function:
+    """Compile a part of a kernel. It may not allocate, and Python cannot call it."""
+    return _compiled(function, **_PART)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper that is small or hot enough to be pasted into its callers."""
+    return _compiled(function, forceinline=True, **_PART)
+
+
+@inlined
+def hashed(seed: int, item: int) -> int:
+    """31 random bits that depend on the arguments alone; nest calls to mix in more of them."""
+    bits = np.uint64(seed) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(item)
+    for _ in range(2):
+        bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
+    return int64(bits >> np.uint64(33))
+
+
+@kernel
+def uniform(seed: int, count: int) -> Array:
+    """Random numbers in [0, 1) that, unlike NumPy's, are the same in every version."""
+    values = np.empty(count)
+    for item in range(count):
+        values[item] = hashed(seed, item) / 2**31
+    return values
+
+
+@kernel
+def shuffled(seed: int, count: int) -> Array:
+    """The numbers below `count` in a random order."""
+    order = np.arange(count)
+    for item in range(count):
+        other = hashed(seed, item) % (item + 1)
+        order[item], order[other] = order[other], order[item]
+    return order
+
+
+@inlined
+def dot(a: complex, b: complex) -> float:
+    return a.real * b.real + a.imag * b.imag
+
+
+@inlined
+def cross(a: complex, b: complex) -> float:
+    return a.real * b.imag - a.imag * b.real
+
+
+@inlined
+def squared(a: complex) -> float:
+    return dot(a, a)
+
+
+@inlined
+def scaled(a: complex, factor: float) -> complex:
+    """In single precision, and without the multiplications by zero that `*` would make."""
+    return complex(a.real * float32(factor), a.imag * float32(factor))
+
+
+@inlined
+def unit(a: complex) -> complex:
+    length = np.sqrt(squared(a))
+    return complex(a.real / length, a.imag / length) if length > 0 else 1 + 0j
+
+
+@inlined
+def folded(coordinate: float, size: int) -> float:
+    """Mirror a coordinate into 0..size."""
+    if 0 <= coordinate <= size:
+        return coordinate
+    return abs((coordinate + size) % (2 * size) - size) if np.isfinite(coordinate) else 0.0

@@ -1,0 +1,1 @@
+"""Atomic writes, checked archives of arrays, and JSON and TOML documents."""

@@ -1,0 +1,121 @@
+"""Press the surface round a site flat onto a square of pixels."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from texcore._core.arrays import Array
+from texcore.compaction.levels import whole_patches
+from texcore.geometry import barycentric
+from texcore.geometry.flattening import chart_round
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.poisson_disk import has_area
+from texcore.geometry.topology import welded
+from texcore.geometry.unfolding import Facets
+from texcore.imaging import rasterizing
+from texcore.surface.layout import SurfaceLayout
+
+SIDE = 160
+RADIUS = 0.65 * SIDE
+MAX_STRETCH = 1.6
+ENOUGH = 0.7  # of a chart's neighbourhoods: with this many whole, no other way is tried
+BUMP = 16.0  # pixels: the size of the bumps that are ironed out
+MAX_SMOOTHINGS = 100
+
+
+class Pressed(NamedTuple):
+    """Per pixel of a chart."""
+
+    triangle: Array  # -1 where the flattening stretches, and where it overlaps itself
+    weights: Array  # of the triangle's corners
+    right: Array  # one pixel to the right on the chart, in the texture
+    down: Array
+
+
+class _Shape(NamedTuple):
+    """The mesh, or a smoother one, in pixels of the charts."""
+
+    facets: Facets
+    corners: Array  # in space
+    longest: Array  # per triangle: of its edges
+
+    @classmethod
+    def of(cls, mesh: Mesh, pixel: float) -> "_Shape":
+        corners = mesh.vertices[mesh.triangles]
+        corners = (corners - corners[0, 0]) / pixel
+        edges = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1)
+        return cls(Facets.of(mesh, pixel), corners, edges.max(axis=1))
+
+    def near(self, point: Array) -> Facets:
+        """Cut off from all that lies beyond a chart, lest a bumpy unfolding curl back into it."""
+        is_near = np.linalg.norm(self.corners[:, 0] - point, axis=1) < RADIUS + self.longest
+        across = self.facets.across
+        return self.facets._replace(across=np.where(is_near[across // 3], across, np.int32(-1)))
+
+
+class Press:
+    def __init__(self, layout: SurfaceLayout, pixel: float, in_texture: Array) -> None:
+        """`pixel` is a chart's, in the mesh's units; `in_texture` has each triangle's corners."""
+        self._layout, self._pixel, self._in_texture = layout, pixel, in_texture
+        self._shape = _Shape.of(layout.mesh, pixel)
+
+    def chart(self, site: int) -> Pressed:
+        best, most = None, -1.0
+        for shape, relax in self._ways(site):
+            chart = self._pressed(site, shape, relax)
+            if (whole := whole_patches(chart.triangle >= 0).mean()) > most:
+                best, most = chart, whole
+            if whole > ENOUGH:
+                break
+        assert best is not None
+        return best
+
+    def _ways(self, site: int) -> Iterator[tuple[_Shape, bool]]:
+        """Relaxing suits a curved surface, and not relaxing a boxy one. Bumps defeat both."""
+        yield self._shape, True
+        yield self._shape, False
+        if self._ironed and has_area(self._ironed.facets)[self._layout.sites.triangle[site]]:
+            yield self._ironed, True
+
+    @cached_property
+    def _ironed(self) -> _Shape | None:
+        """The same area without its bumps, if the mesh is fine enough to have any."""
+        mesh = self._layout.mesh
+        triangles, edge = welded(mesh), np.sqrt(2 * np.median(mesh.areas)) / self._pixel
+        if not 0 < edge < BUMP:
+            return None
+        ends = (triangles.ravel(), np.roll(triangles, 1, axis=1).ravel())
+        links = sparse.csr_array((np.ones(triangles.size), ends), (len(mesh.vertices),) * 2)
+        links, points = links + links.T + sparse.eye_array(len(mesh.vertices)), mesh.vertices
+        for _ in range(min(round(2 * (BUMP / edge) ** 2), MAX_SMOOTHINGS)):
+            points = links @ points / links.sum(axis=1)[:, None]
+        a, b, c = np.moveaxis(points[triangles], 1, 0)
+        share = np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2 / mesh.areas.sum()
+        return _Shape.of(Mesh(points, triangles), self._pixel * share**0.5) if share > 0.3 else None
+
+    def _pressed(self, site: int, shape: _Shape, relax: bool) -> Pressed:
+        layout, home = self._layout, self._layout.sites.triangle[[site]]
+        at_home = shape.facets.corners[home]
+        point = barycentric.points(layout.sites.point[[site]], layout.facets.corners[home], at_home)
+        facets = shape.near(barycentric.weights(point, at_home)[0] @ shape.corners[home[0]])
+        laid, corners = chart_round(facets, home[0], point[0], RADIUS, relax)
+        right = barycentric.axes(at_home, corners[:1])[0] * layout.x_axes[site]
+        corners = (corners - barycentric.points(point, at_home, corners[:1])) / right + SIDE / 2 * (
+            1 + 1j
+        )
+
+        rank = -np.repeat(np.arange(len(laid), dtype=float), 3).reshape(-1, 3)
+        seen, weights, _ = rasterizing.nearest_triangles(corners, rank, (SIDE, SIDE))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            stretch = np.abs(np.log(np.abs(barycentric.steps(corners, shape.facets.corners[laid]))))
+            axes = barycentric.steps(corners, self._in_texture[laid])
+        usable = (seen >= 0) & (stretch < np.log(MAX_STRETCH)).all(axis=0)[seen]
+        points = np.einsum("yxk,yxkc->yxc", weights, shape.corners[laid][seen])
+        for axis in (0, 1):
+            gap = np.linalg.norm(points - np.roll(points, 1, axis), axis=-1)
+            usable &= (gap < 2) | (np.roll(seen, 1, axis) < 0)
+        steps = np.where(usable, axes[:, seen], 1).astype(np.complex64)
+        return Pressed(np.where(usable, laid[seen], -1), weights, *steps)

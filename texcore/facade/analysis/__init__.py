@@ -1,0 +1,1 @@
+"""From boxes to the hierarchy of greatest integral symmetry, and retrieval by hierarchy."""

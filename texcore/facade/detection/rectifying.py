@@ -1,0 +1,79 @@
+"""A facade photographed at an angle, as seen from straight in front."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_size
+from texcore._core.progress import Progress
+from texcore.facade.model.photos import as_photo
+from texcore.imaging.mapset import MapSet
+from texcore.synthesis.exemplar import Exemplar, ExemplarLike
+from texcore.synthesis.render.warping import warped
+
+USUAL_FOCAL_LENGTH = 1.0  # in diagonals of the photo
+FOCAL_LENGTHS = 0.35, 5.0  # outside these, the corners tell too little, or the photo was cropped
+LONGEST_SIDE = 4096
+
+
+def rectify(photo: ExemplarLike, corners: ArrayLike, size: tuple[int, int] | None = None) -> MapSet:
+    """Map a quadrilateral of a photo onto an upright rectangle.
+
+    corners: x and y of the top left, top right, bottom right and bottom left. They may lie
+        outside the photo, where the result is black.
+    size: the result's. By default its proportions are the wall's true ones, worked out from the
+        perspective, and its detail is that of the nearest edge.
+    """
+    maps = as_photo(photo)
+    to_photo = homography(_checked(corners))
+    width, height = check_size(size or natural_size(corners, maps.size), "The rectified photo's")
+
+    def to_source(columns: Array, rows: Array) -> Array:
+        x, y, w = (a * columns / width + b * rows[:, None] / height + c for a, b, c in to_photo)
+        return (x + 1j * y) / np.maximum(w, 1e-9)
+
+    upright = warped(Exemplar(maps), (width, height), to_source, Progress())
+    at = to_source(np.arange(width) + 0.5, np.arange(height) + 0.5)
+    inside = (at.real >= 0) & (at.imag >= 0) & (at.real <= maps.size[0]) & (at.imag <= maps.size[1])
+    return upright.changed(lambda _, image: image * inside[..., None])
+
+
+def homography(corners: Array) -> Array:
+    """The projective map from the unit square onto the corners."""
+    a, b, c, d = np.column_stack([corners, np.ones(4)])
+    weight_b, weight_d, _ = weights = np.linalg.solve(np.column_stack([b, d, -c]), a)
+    return np.column_stack([weight_b * b - a, weight_d * d - a, a]) / np.sign(weights[2])
+
+
+def natural_size(corners: ArrayLike, photo_size: tuple[int, int]) -> tuple[int, int]:
+    """The two sides of a wall are at right angles, which gives the focal length and their ratio."""
+    points, diagonal = _checked(corners), np.hypot(*photo_size)
+    across, down, _ = homography((points - np.divide(photo_size, 2)) / diagonal).T
+    converge = across[2] * down[2]
+    square = -(across[:2] @ down[:2]) / converge if abs(converge) > 1e-3 else 0
+    focal = (
+        np.sqrt(square)
+        if FOCAL_LENGTHS[0] ** 2 < square < FOCAL_LENGTHS[1] ** 2
+        else USUAL_FOCAL_LENGTH
+    )
+    ratio = float(np.linalg.norm(across * (1, 1, focal)) / np.linalg.norm(down * (1, 1, focal)))
+    edges = np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1)
+    height = min(max(edges[::2].max(), edges[1::2].max() / ratio), LONGEST_SIDE / max(ratio, 1))
+    return max(round(height * ratio), 1), max(round(height), 1)
+
+
+def _checked(corners: ArrayLike) -> Array:
+    try:
+        points = np.asarray(corners, float).reshape(4, 2)
+    except (TypeError, ValueError):
+        raise TexcoreError("The corners are four pairs of x and y.") from None
+    edges = np.diff(
+        np.nan_to_num(points).clip(-1e7, 1e7) @ (1, 1j), append=np.nan_to_num(points[0]) @ (1, 1j)
+    )
+    if not ((np.abs(points) < 1e6).all() and ((edges.conj() * np.roll(edges, -1)).imag > 1).all()):
+        raise TexcoreError(
+            "The corners must go clockwise round the wall, with no dent: top left, top right, "
+            "bottom right, bottom left."
+        )
+    return points

@@ -1,0 +1,1 @@
+"""Structural edits, retargeting and variations."""

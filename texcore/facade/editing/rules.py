@@ -1,0 +1,85 @@
+"""What makes a generated facade unbelievable, measured against the photos that it came from."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from texcore.facade.editing.axis_profile import STREET_LABELS, crown_of
+from texcore.facade.model import hierarchy, rects
+from texcore.facade.model.elements import Element
+from texcore.facade.model.facade import Facade
+from texcore.facade.model.occlusion import clashes
+from texcore.facade.model.rects import X, Y
+
+PROBLEM = 10  # a broken rule is as bad as this many lost elements
+
+
+def problems(facade: Facade) -> list[str]:
+    """Each way in which a facade breaks the rules of a building; none, if it keeps them all.
+
+    Floors are level, doors stand on the ground, the cornice is on top, nothing sticks out, and
+    nothing covers another thing in a way that the photo does not show.
+    """
+    facade = facade.trimmed() if facade.is_as_photographed else facade
+    slack = hierarchy.tolerance(facade.sources[0].wall)
+    elements = facade.elements
+    return [
+        *(f"{_name(e)} sticks out." for e in elements if not rects.holds(facade.wall, e.bounds)),
+        *(
+            f"{_name(elements[a])} overlaps {_name(elements[b]).lower()}."
+            for a, b in sorted(clashes(facade, elements))
+        ),
+        *_street_problems(facade, slack),
+        *_crown_problems(facade, slack),
+        *_floor_problems(facade, slack),
+    ]
+
+
+def faults(facade: Facade) -> int:
+    """The number of problems, and of photographed elements that are hidden for want of room."""
+    lost = sum(element.hidden and not element.completed for g in facade.groups for element in g)
+    return PROBLEM * len(problems(facade)) + lost
+
+
+def _name(element: Element) -> str:
+    x, y = (rects.centre(element.anchor, axis) for axis in (X, Y))
+    return f"The {element.label} at {x:.0f},{y:.0f}"
+
+
+def _street_problems(facade: Facade, slack: float) -> Iterator[str]:
+    for element in facade.elements:
+        source, was = facade.sources[element.origin[0]], facade.photographed(element).anchor
+        height = (source.wall[3] - was[3]) * source.scale
+        is_at_street = element.label in STREET_LABELS and height < rects.length(element.anchor, Y)
+        if is_at_street and abs(facade.wall[3] - element.anchor[3] - height) > slack:
+            yield f"{_name(element)} has left the ground."
+
+
+def _crown_problems(facade: Facade, slack: float) -> Iterator[str]:
+    source = facade.sources[min(facade.panels, key=lambda panel: panel.rect[1]).source]
+    crown = crown_of(source.elements, source.wall)
+    if crown is None:
+        return
+    copies = [e for e in facade.elements if facade.photographed(e).bounds == crown]
+    depth = (crown[1] - source.wall[1]) * source.scale
+    if not any(abs(element.bounds[1] - depth) <= slack for element in copies):
+        yield "The cornice is no longer on top."
+
+
+def _floor_problems(facade: Facade, slack: float) -> Iterator[str]:
+    """Openings side by side are as level as some two of their kinds are in the photo."""
+    openings = [element for element in facade.elements if element.is_opening]
+    rows = {(facade.photographed(e).kind, *e.anchor[1::2], e.origin[0]): e for e in openings}
+    levels: dict[object, list[float]] = {}
+    for source in facade.sources:
+        for element in source.elements:
+            levels.setdefault(element.kind, []).append(element.anchor[3] * source.scale)
+    keys = sorted(rows, key=lambda key: key[1])
+    for index, (kind, top, bottom, source_number) in enumerate(keys):
+        for other in keys[index + 1 :]:
+            if other[1] > top + 0.7 * (bottom - top):
+                break
+            known = np.subtract.outer(levels[other[0]], levels[kind]) * (other[3] == source_number)
+            if np.abs(np.append(known, 0) - (other[2] - bottom)).min() > slack:
+                yield f"{_name(rows[other])} is off its floor."
+                break

@@ -1,0 +1,105 @@
+"""BOXES.json, and which other format a file of boxes is in. See docs/formats.md."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from texcore._core.limits import MAX_SIDE
+from texcore._storage import documents
+from texcore._storage.documents import Place
+from texcore.facade.io import annotations, yolo
+from texcore.facade.model.boxes import Box, Boxes, check_extent
+
+FORMAT = "texcore-boxes"
+VERSION = 1
+
+
+def read_boxes(
+    path: str | PathLike[str],
+    *,
+    size: tuple[int, int] | None = None,
+    photo: str | PathLike[str] | None = None,
+) -> Boxes:
+    """Read our JSON, or the boxes of labelme, COCO, Pascal VOC, YOLO or CMP.
+
+    size: the photo's. YOLO and CMP need it, and the others use it if they state none.
+    photo: its path or name, which chooses among the images of a COCO file. It is not read.
+
+    Raises TexcoreError, naming the place, for a faulty file or a box of less than a pixel.
+    """
+    folder = Path(path).parent
+    with documents.reading(path) as text:
+        start = text.lstrip()[:1]
+        if start == "<":
+            return annotations.from_xml(text, size, folder)
+        if start not in ("{", "[") and Path(path).suffix.lower() != ".json":
+            return yolo.from_yolo(text, size, folder)
+        document = documents.parsed(text)
+        if document.get("boxes") is None and document.get("shapes"):
+            return annotations.from_labelme(document, size, folder)
+        if document.get("boxes") is None and document.get("annotations"):
+            return annotations.from_coco(document, size, folder, Path(photo) if photo else None)
+        return from_document(document, size, folder)
+
+
+def write_boxes(boxes: Boxes, path: str | PathLike[str]) -> None:
+    documents.write_text(to_json(boxes, Path(path).parent), path)
+
+
+def to_json(boxes: Boxes, folder: Path | None = None) -> str:
+    stored = [box_to_json(box) for box in boxes.boxes]
+    return documents.formatted(
+        {
+            "format": FORMAT,
+            "version": VERSION,
+            "size": boxes.size,
+            "photo": documents.relative(boxes.photo, folder),
+            "boxes": stored,
+        }
+    )
+
+
+def from_document(
+    document: Place, size: tuple[int, int] | None = None, folder: Path | None = None
+) -> Boxes:
+    if document.get("boxes") is None and document.get("format") is None:
+        raise document.refuse(
+            'has no "boxes", nor the "shapes" of labelme or "annotations" of COCO'
+        )
+    documents.check_version(document, VERSION)
+    boxes = []
+    for item in document["boxes"].items():
+        box = box_from_json(item)
+        with item.blamed():
+            boxes.append(check_extent(box))
+    if stated := document.get("size"):
+        size = size_from_json(stated)
+    elif size is None:
+        raise document.refuse('has no "size": the width and height of the picture')
+    return Boxes(size, boxes, documents.located(document.get("photo"), folder))
+
+
+def box_to_json(box: Box) -> dict[str, Any]:
+    stored = {
+        "box": documents.plain(box.rect),
+        "label": box.label,
+        "type": box.type,
+        "group": box.group,
+    }
+    return {key: value for key, value in stored.items() if value is not None}
+
+
+def box_from_json(item: Place) -> Box:
+    item.only("box", "label", "type", "group")
+    left, top, right, bottom = (edge.number() for edge in item["box"].items(4))
+    label = found.of_type(str, "a word in quotes") if (found := item.get("label")) else "window"
+    kind, group = (
+        own.whole(-(10**6)) if (own := item.get(key)) else None for key in ("type", "group")
+    )
+    with item.blamed():
+        return Box((left, top, right, bottom), label, kind, group)
+
+
+def size_from_json(item: Place) -> tuple[int, int]:
+    width, height = (side.whole(1, MAX_SIDE) for side in item.items(2))
+    return width, height

@@ -1,0 +1,251 @@
+"""FACADE.json: a facade with all that further edits need. See docs/formats.md."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import MAX_GROUPS, check_size
+from texcore._storage import documents
+from texcore._storage.documents import Place, plain
+from texcore.facade.io.box_files import box_from_json, box_to_json, size_from_json
+from texcore.facade.model import panels, rects
+from texcore.facade.model.boxes import Box, checked_rect
+from texcore.facade.model.elements import Element, Group
+from texcore.facade.model.facade import Alignment, Facade, Search, Source
+from texcore.facade.model.hierarchy import Layer, Node, Split
+from texcore.facade.model.panels import Panel, Strip, Strips
+from texcore.facade.model.rects import Rect, X, Y
+
+FILE_NAME = "facade.json"  # in a folder of its own, beside its photos
+FORMAT = "texcore-facade"
+VERSION = 1
+
+
+def save_facade(facade: Facade, path: str | PathLike[str]) -> None:
+    """Write a facade. Its photos are named relative to the file, and are not copied."""
+    documents.write_text(to_json(facade, Path(path).parent), path)
+
+
+def load_facade(path: str | PathLike[str]) -> Facade:
+    with documents.reading(path) as text:
+        return from_json(text, Path(path).parent)
+
+
+def to_json(facade: Facade, folder: Path | None = None) -> str:
+    shown: list[Box] = []
+
+    def cell(element: Element | None) -> dict[str, Any] | None:
+        if element is None:
+            return None
+        stored: dict[str, Any] = {"origin": element.origin}
+        if element.hidden:
+            stored["hidden"] = [box_to_json(box) for box in element.boxes]
+        else:
+            stored["boxes"] = [*range(len(shown), len(shown) + len(element.boxes))]
+            shown.extend(element.boxes)
+        extras = {
+            "completed": element.completed,
+            "strips": element.strips and _strips(element.strips),
+        }
+        return stored | {key: value for key, value in extras.items() if value}
+
+    def node(own: Node) -> dict[str, Any]:
+        if isinstance(own, Group):
+            cells = [[cell(element) for element in row] for row in own.cells]
+            return {"id": own.id, **({"locked": own.locked} if own.locked else {}), "cells": cells}
+        kind = f"split {'xy'[own.axis]}" if isinstance(own, Split) else "layer"
+        return {"id": own.id, "kind": kind, "children": [own.first.id, own.second.id]}
+
+    nodes = [node(own) for own in facade.nodes.values()]
+    return documents.formatted(
+        {
+            "format": FORMAT,
+            "version": VERSION,
+            "wall": plain(facade.wall),
+            "search": facade.search and facade.search._asdict(),
+            "boxes": [box_to_json(box) for box in (*shown, *facade.strays)],
+            "nodes": nodes,
+            "alignments": [a._asdict() | {"axis": "xy"[a.axis]} for a in facade.alignments],
+            "panels": [
+                {"box": plain(p.rect), "source": p.source, "strips": _strips(p.strips)}
+                for p in facade.panels
+            ],
+            "sources": [_source(source, folder) for source in facade.sources],
+        }
+    )
+
+
+def _strips(both: Sequence[Strips]) -> list[list[list[float]]]:
+    return [[plain(strip) for strip in strips] for strips in both]
+
+
+def _source(source: Source, folder: Path | None) -> dict[str, Any]:
+    return {
+        "photo": documents.relative(source.photo, folder),
+        "size": source.size,
+        "wall": plain(source.wall),
+        "zones": [plain(zone) for zone in source.zones],
+        "scale": source.scale,
+        "elements": [[box_to_json(box) for box in element.boxes] for element in source.elements],
+    }
+
+
+def from_json(text: str, folder: Path | None = None) -> Facade:
+    document = documents.parsed(text)
+    if not (found := document.get("format")) or found.value != FORMAT:
+        raise TexcoreError("it is no facade. Make one from boxes with `texcore facade analyze`.")
+    document["version"].whole(1)
+    documents.check_version(document, VERSION)
+    return _Reader(document, folder).facade()
+
+
+class _Reader:
+    def __init__(self, document: Place, folder: Path | None) -> None:
+        self._document = document
+        self._boxes = [box_from_json(item) for item in document["boxes"].items()]
+        self._unused = dict(enumerate(self._boxes))
+        self._sources = tuple(
+            _read_source(item, number, folder)
+            for number, item in enumerate(document["sources"].items())
+        )
+        self._nodes: dict[int, Place] = {}
+        for item in document["nodes"].items():
+            if self._nodes.setdefault(item["id"].whole(), item) is not item:
+                raise item["id"].refuse("is the id of an earlier node")
+        if len(self._nodes) > 4 * MAX_GROUPS:
+            raise document["nodes"].refuse(f"holds more than {4 * MAX_GROUPS} nodes")
+
+    def facade(self) -> Facade:
+        document = self._document
+        tree = self._node(self._nodes.pop(next(iter(self._nodes)))) if self._nodes else None
+        for orphan in self._nodes.values():
+            raise orphan.refuse("is no child of any node")
+        if not (wall := [self._panel(item) for item in document["panels"].items()]):
+            raise document["panels"].refuse("is empty")
+        search = document.get("search")
+        alignments = [
+            Alignment(
+                "xy".index(item["axis"].one_of("x", "y")),
+                self._origin(item["leader"]),
+                self._origin(item["follower"]),
+            )
+            for item in document.optional("alignments")
+        ]
+        return Facade(
+            _read_wall(document["wall"]),
+            tree,
+            tuple(wall),
+            self._sources,
+            None
+            if search is None
+            else Search(
+                search["method"].of_type(str, "a word"),
+                search["exact"].of_type(bool, "true or false"),
+                search["score"].number(),
+            ),
+            tuple(alignments),
+            tuple(self._unused.values()),
+        )
+
+    def _node(self, item: Place) -> Node:
+        number = item["id"].whole()
+        if cells := item.get("cells"):
+            rows = cells.items()
+            width = len(rows[0].items()) if rows else 0
+            grid = tuple(tuple(self._cell(cell) for cell in row.items(width)) for row in rows)
+            locked = found.one_of("", "x", "y", "xy") if (found := item.get("locked")) else ""
+            if not (group := Group(number, grid, locked).with_lines(Y, grid)):
+                raise cells.refuse("holds no element")
+            return group
+        kind, children = item["kind"].one_of("split x", "split y", "layer"), []
+        for child in item["children"].items(2):
+            if child.whole() not in self._nodes:
+                raise child.refuse(
+                    f"names node {child.value}, which is missing or has a parent already"
+                )
+            children.append(self._node(self._nodes.pop(child.whole())))
+        first, second = children
+        return (
+            Layer(number, first, second)
+            if kind == "layer"
+            else Split(number, first, second, "xy".index(kind[-1]))
+        )
+
+    def _cell(self, item: Place) -> Element | None:
+        if item.value is None:
+            return None
+        boxes = [box_from_json(box) for box in item.optional("hidden")]
+        for index in () if (hidden := bool(boxes)) else item["boxes"].items():
+            if index.whole() not in self._unused:
+                raise index.refuse(
+                    f"names boxes[{index.value}], which is missing or in another element"
+                )
+            boxes.append(self._unused.pop(index.whole()))
+        if not boxes:
+            raise item.refuse("has no boxes")
+        completed, strips = item.get("completed"), item.get("strips")
+        element = Element(
+            tuple(boxes),
+            self._origin(item["origin"]),
+            bool(completed and completed.of_type(bool, "true or false")),
+            hidden,
+        )
+        return replace(element, strips=_read_strips(strips, element.bounds)) if strips else element
+
+    def _origin(self, item: Place) -> tuple[int, int]:
+        source, element = item.items(2)
+        number = source.whole(0, len(self._sources) - 1)
+        return number, element.whole(0, len(self._sources[number].elements) - 1)
+
+    def _panel(self, item: Place) -> Panel:
+        rect = _read_rect(item["box"])
+        return Panel(
+            rect,
+            item["source"].whole(0, len(self._sources) - 1),
+            _read_strips(item["strips"], rect),
+        )
+
+
+def _read_source(item: Place, number: int, folder: Path | None) -> Source:
+    size, wall, elements = size_from_json(item["size"]), _read_wall(item["wall"]), []
+    if not rects.holds((0, 0, *size), wall):
+        raise item["wall"].refuse("reaches beyond the photo")
+    for index, element in enumerate(item["elements"].items()):
+        if not (boxes := tuple(box_from_json(box) for box in element.items())):
+            raise element.refuse("has no boxes")
+        elements.append(Element(boxes, (number, index)))
+    zones = tuple(_read_rect(zone) for zone in item.optional("zones"))
+    photo = documents.located(item.get("photo"), folder)
+    return Source(size, wall, tuple(elements), zones, item["scale"].number(1e-3, 1e3), photo)
+
+
+def _read_rect(item: Place) -> Rect:
+    edges = [edge.number() for edge in item.items(4)]
+    with item.blamed():
+        return checked_rect(edges)
+
+
+def _read_wall(item: Place) -> Rect:
+    wall = _read_rect(item)
+    with item.blamed():
+        check_size((round(rects.length(wall, X)), round(rects.length(wall, Y))), "Its")
+    return wall
+
+
+def _read_strips(item: Place, rect: Rect) -> tuple[Strips, Strips]:
+    """If the box was edited since, the strips are stretched to it."""
+    both = []
+    for axis, own in enumerate(item.items(2)):
+        rows = [row.items(3) for row in own.items()]
+        strips = tuple(
+            Strip(length.number(1e-9), start.number(), stop.number())
+            for length, start, stop in rows
+        )
+        if not strips:
+            raise own.refuse("is empty")
+        is_fit = abs(panels.total(strips) - rects.length(rect, axis)) < 1
+        both.append(strips if is_fit else panels.stretched(strips, rects.length(rect, axis)))
+    return both[X], both[Y]

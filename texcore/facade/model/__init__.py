@@ -1,0 +1,1 @@
+"""The data model of a facade: boxes, elements, groups and their hierarchy."""

@@ -1,0 +1,153 @@
+"""The box abstraction of a facade (section 3.1): what is where, and what repeats what."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Integral, Real
+from pathlib import Path
+from unicodedata import normalize
+
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import MAX_SIDE, check_size
+from texcore.facade.model import rects
+from texcore.facade.model.rects import Rect
+
+WALL = "facade"
+OPENINGS = ("window", "door")
+# Where two boxes overlap, the later label is in front. Any other label counts as "deco".
+LABELS = (
+    "molding",
+    "cornice",
+    "pillar",
+    "shop",
+    "window",
+    "door",
+    "sill",
+    "blind",
+    "balcony",
+    "deco",
+)
+
+
+@dataclass(frozen=True)
+class Box:
+    """One thing on a facade.
+
+    rect: left, top, right and bottom in pixels, half-open.
+    label: one of `LABELS`, a name of your own, or "facade" for the wall itself.
+    type: boxes of one label and type repeat each other. By default, those of one size do.
+    group: boxes with the same number form one element group, whatever would be found.
+    """
+
+    rect: Rect
+    label: str = "window"
+    type: int | None = None
+    group: int | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rect", checked_rect(self.rect))
+        if not (isinstance(self.label, str) and self.label.strip() and self.label.isprintable()):
+            raise TexcoreError(f"A label must be a word such as window, not {self.label!r}.")
+        object.__setattr__(self, "label", normalize("NFKC", self.label).strip().lower())
+        for name in ("type", "group"):
+            if (value := getattr(self, name)) is not None:
+                if not isinstance(value, Integral) or isinstance(value, bool):
+                    raise TexcoreError(f"A {name} must be a whole number, not {value!r}.")
+                object.__setattr__(self, name, int(value))
+
+    def at(self, rect: Rect) -> "Box":
+        """The same thing elsewhere. This is called too often to check the rectangle."""
+        box = object.__new__(Box)
+        box.__dict__.update(self.__dict__, rect=rect)
+        return box
+
+    @property
+    def rank(self) -> int:
+        return LABELS.index(self.label if self.label in LABELS else "deco")
+
+
+@dataclass(frozen=True)
+class Boxes:
+    """The boxes of one photo or sketch, whose `size` is its width and height in pixels.
+
+    photo: the file that they were drawn on. It is remembered, not read.
+    """
+
+    size: tuple[int, int]
+    boxes: Sequence[Box] = ()
+    photo: Path | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "size", check_size(self.size, "The picture's"))
+        object.__setattr__(self, "boxes", tuple(self.boxes))
+        for index, box in enumerate(self.boxes):
+            if not isinstance(box, Box):
+                raise TexcoreError(f"boxes[{index}] is {box!r}, not a Box.")
+
+    def grouped(self, frame: Sequence[float]) -> "Boxes":
+        """Make one element group of the commonest label inside a virtual box (section 3.3)."""
+        within = checked_rect(frame)
+        inside = [b for b in self.boxes if b.label != WALL and _is_centred_in(b.rect, within)]
+        if not inside:
+            raise TexcoreError(f"There is no box to group inside {_told(within)}.")
+        labels = [box.label for box in inside]
+        label = max([name for name in labels if name in OPENINGS] or labels, key=labels.count)
+        number = 1 + max((box.group for box in self.boxes if box.group is not None), default=-1)
+        return replace(
+            self,
+            boxes=[
+                replace(b, group=number) if b.label == label and b in inside else b
+                for b in self.boxes
+            ],
+        )
+
+
+def parse_box(text: str) -> Box:
+    """From L,T,R,B with an optional label after it."""
+    words = text.split(",")
+    try:
+        rect = rects.as_rect(words[:4])
+    except ValueError:
+        raise TexcoreError(
+            f"Cannot read the box {text!r}. Write L,T,R,B or L,T,R,B,LABEL."
+        ) from None
+    return check_extent(Box(rect, ",".join(words[4:]) or "window"))
+
+
+def check_extent(box: Box) -> Box:
+    """For a box that is given. One that editing has trimmed may be of any size."""
+    if min(rects.length(box.rect, axis) for axis in (rects.X, rects.Y)) < 1 - 1e-3:
+        raise TexcoreError(
+            f"The box {_told(box.rect)} is less than a pixel across. "
+            "Give its edges in pixels, not in fractions of the picture."
+        )
+    return box
+
+
+def checked_rect(values: object) -> Rect:
+    try:
+        edges = [*values]  # type: ignore[misc]
+    except TypeError:
+        edges = []
+    if len(edges) != 4 or not all(
+        isinstance(edge, Real) and not isinstance(edge, bool) and abs(float(edge)) <= 4 * MAX_SIDE
+        for edge in edges
+    ):
+        raise TexcoreError(f"A box is four numbers, left, top, right, bottom, not {values!r}.")
+    rect = rects.as_rect(edges)
+    if rect[0] >= rect[2] or rect[1] >= rect[3]:
+        raise TexcoreError(
+            f"The box {_told(rect)} is empty: right must exceed left, and bottom must exceed top."
+        )
+    return rect
+
+
+def is_on(box: Box, wall: Rect) -> bool:
+    return _is_centred_in(box.rect, wall)
+
+
+def _is_centred_in(rect: Rect, frame: Rect) -> bool:
+    return all(frame[axis] <= rects.centre(rect, axis) <= frame[axis + 2] for axis in (0, 1))
+
+
+def _told(rect: Rect) -> str:
+    return ",".join(f"{edge:g}" for edge in rect)

@@ -1,0 +1,1 @@
+"""Instantiation: a facade's structure as an image, made from its photos."""

@@ -1,0 +1,223 @@
+"""Instantiation (section 5.1): a facade's structure, painted with its photos."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.progress import Progress, ProgressCallback
+from texcore.facade.model import panels, rects
+from texcore.facade.model.elements import Element
+from texcore.facade.model.facade import Facade
+from texcore.facade.model.panels import Strip, Strips
+from texcore.facade.model.photos import Channels, as_photo, check_shape
+from texcore.facade.model.rects import Rect, X, Y
+from texcore.facade.texturing.cleaning import clean
+from texcore.facade.texturing.drawing import stand_in
+from texcore.facade.texturing.instance_selection import Cast, cast
+from texcore.facade.texturing.resampling import resampled, strip_matrix
+from texcore.facade.texturing.sprites import pixel_centres, soft, sprites
+from texcore.imaging.mapset import MapSet
+from texcore.synthesis.detail_inpainting import regrown
+from texcore.synthesis.exemplar import ExemplarLike
+from texcore.synthesis.options import Options
+
+# In mean sides of the photographed wall.
+FADES = 0.03, 0.008  # over these, in x and y, one stretch of wall gives way to the next
+BAND_FADE = 0.012
+SEAM = 0.012  # on either side of a seam, the wall is regrown
+MOST_GAIN = 1.3  # by which an element's halo takes on the tone of its new place
+
+Window = tuple[slice, slice]
+Photos = ExemplarLike | Sequence[ExemplarLike | None] | None
+
+
+class Painter:
+    """Cleans a facade's photos once, and then paints it and anything made from it.
+
+    photos: an image or a `MapSet` for each of the facade's sources; a mix has two. A source
+        whose photo is None is drawn in plain materials.
+
+    >>> painter = Painter(facade, photo)
+    >>> images = [painter.paint(variation)["color"] for variation in vary(facade, 20)]
+    """
+
+    def __init__(
+        self, facade: Facade, photos: Photos = None, *, progress: ProgressCallback | None = None
+    ) -> None:
+        self.sources = facade.sources
+        given = (
+            photos
+            if isinstance(photos, list | tuple)
+            else [photos] * (1 if photos is not None else len(self.sources))
+        )
+        if len(given) != len(self.sources):
+            raise TexcoreError(
+                f"The facade has {len(self.sources)} photo(s), but {len(given)} were given."
+            )
+        maps = [
+            as_photo(stand_in(source) if photo is None else photo)
+            for source, photo in zip(self.sources, given, strict=True)
+        ]
+        for source, photo in zip(self.sources, maps, strict=True):
+            check_shape(photo, source.size)
+        self.channels = Channels.of(maps)
+        self.cleaned = [
+            clean(source, self.channels.stacked(photo, source.size), steps)
+            for source, photo, steps in zip(
+                self.sources, maps, Progress(progress).shares(len(maps)), strict=True
+            )
+        ]
+        both = [*zip(self.sources, self.cleaned, strict=True)]
+        self.sprites, self.casts = (
+            [sprites(*pair) for pair in both],
+            [Cast.of(*pair) for pair in both],
+        )
+        self._side = rects.area(self.sources[0].wall) ** 0.5 * self.sources[0].scale
+
+    def paint(
+        self,
+        facade: Facade,
+        *,
+        seed: int = 0,
+        regrow: bool = True,
+        progress: ProgressCallback | None = None,
+    ) -> MapSet:
+        """The facade's image, one pixel to each of its own, in every map of the photos.
+
+        regrow: resynthesize the wall where its stretches meet. Without, they are only
+            cross-faded, which takes a fraction of the time.
+        """
+        facade, steps, seed = self._checked(facade), Progress(progress), Options(seed=seed).seed
+        canvas = self._wall(facade, seed, regrow, steps.part(0, 0.9))
+        steps.report(0.9, "Painting elements")
+        pieces = [
+            self._piece(facade, element, instance, canvas)
+            for element, instance in zip(
+                facade.elements, cast(facade, self.casts, seed), strict=True
+            )
+        ]
+        # All halos go under all boxes, and the boxes go on from the back to the front.
+        for opacity in (-2, -1):
+            for window, pixels in pieces:
+                canvas[window] += (pixels[..., :-2] - canvas[window]) * pixels[..., opacity, None]
+        return self.channels.unstacked(canvas)
+
+    def wall(
+        self, facade: Facade, *, seed: int = 0, progress: ProgressCallback | None = None
+    ) -> MapSet:
+        """The facade's wall alone, with none of its elements."""
+        stack = self._wall(self._checked(facade), Options(seed=seed).seed, True, Progress(progress))
+        return self.channels.unstacked(stack)
+
+    def _checked(self, facade: Facade) -> Facade:
+        own = [(source.size, source.wall) for source in self.sources]
+        if [(source.size, source.wall) for source in facade.sources] != own[: len(facade.sources)]:
+            raise TexcoreError("This facade is not made from the photos that the painter has.")
+        return facade.trimmed()
+
+    def _wall(self, facade: Facade, seed: int, regrow: bool, steps: Progress) -> Array:
+        shape, fades, reach = facade.size[::-1], np.multiply(FADES, self._side), SEAM * self._side
+        wall = np.zeros((*shape, self.cleaned[0].wall.shape[-1]), np.float32)
+        weights, seams = np.zeros((*shape, 1), np.float32), np.zeros(shape, bool)
+        for panel in facade.panels:
+            cleaned, window = (
+                self.cleaned[panel.source],
+                _window(rects.grown(panel.rect, fades[Y]), facade.wall),
+            )
+            weight = soft(panel.rect, window, -fades[Y] / 2, fades[Y])[..., None] + 1e-9
+            part = self._shown(
+                cleaned.wall, cleaned.origin, panel.strips, panel.rect, window, fades
+            )
+            # The light goes on falling from top to foot, or a repeated floor would be a step in it.
+            rows = pixel_centres(window, Y)
+            were = panels.positions(panel.strips[Y], rows - panel.rect[Y]) - cleaned.origin[Y]
+            lowered = rows / shape[0] - were / len(cleaned.wall)
+            part[..., :3] *= np.exp(-cleaned.darkening * lowered)[:, None, None]
+            wall[window] += weight * part
+            weights[window] += weight
+            for axis in (X, Y):
+                for at, _ in panels.runs(panel.strips[axis]):
+                    if (line := panel.rect[axis] + at) > 0.5 and (at or len(facade.sources) == 1):
+                        seams[
+                            rects.pixels(
+                                rects.spanning(panel.rect, axis, line - reach, line + reach)
+                            )
+                        ] = True
+        wall /= weights.clip(1e-9)
+        if not (regrow and 0 < seams.mean() < 0.5):
+            return wall
+        tone = ndimage.uniform_filter1d(wall, max(round(4 * reach), 1), axis=1)
+        return regrown(wall, seams, tone, steps, seed)
+
+    def _piece(
+        self, facade: Facade, element: Element, instance: int, wall: Array
+    ) -> tuple[Window, Array]:
+        """An element's sprite, in its place and in the light of the wall there."""
+        source, sprite = (
+            facade.sources[element.origin[0]],
+            self.sprites[element.origin[0]][instance],
+        )
+        model = source.elements[instance]
+        place, strips = element.bounds, element.strips
+        if strips is None:
+            place, was = (e.anchor for e in (element, model))
+            x, y = ((Strip(rects.length(place, a), was[a], was[a + 2]),) for a in (X, Y))
+            strips = x, y
+        else:
+            was = model.bounds
+        margins = np.subtract(sprite.rect, was) * source.scale
+        window = _window(rects.as_rect(margins + place), facade.wall)
+        fades = (BAND_FADE * self._side,) * 2
+        pixels = self._shown(sprite.pixels, sprite.rect[:2], strips, place, window, fades)
+        gain = (wall[window][..., :3].mean(axis=(0, 1)) + 0.05) / (sprite.behind + 0.05)
+        gain = gain.clip(1 / MOST_GAIN, MOST_GAIN)
+        pixels[..., :3] *= gain + (np.sqrt(gain.mean()) - gain) * pixels[..., -1:]
+        return window, pixels
+
+    def _shown(
+        self,
+        image: Array,
+        origin: Sequence[float],
+        strips: Sequence[Strips],
+        place: Rect,
+        window: Window,
+        fades: Sequence[float] | Array,
+    ) -> Array:
+        across, down = (
+            strip_matrix(
+                strips[a],
+                pixel_centres(window, a) - place[a],
+                origin[a],
+                image.shape[1 - a],
+                fades[a],
+            )
+            for a in (X, Y)
+        )
+        shown = resampled(image, across, down)
+        if normal := self.channels.slices.get("normal"):
+            at = pixel_centres(window, X) - place[X]
+            is_mirrored = panels.positions(strips[X], at + 0.01) < panels.positions(strips[X], at)
+            shown[:, is_mirrored, normal.start] = 1 - shown[:, is_mirrored, normal.start]
+        return shown
+
+
+def instantiate(
+    facade: Facade,
+    photos: Photos = None,
+    *,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+) -> MapSet:
+    """Paint one facade. To paint several from the same photos, keep a `Painter`."""
+    steps = Progress(progress)
+    painter = Painter(facade, photos, progress=steps.part(0, 0.5).report)
+    return painter.paint(facade, seed=seed, progress=steps.part(0.5, 1).report)
+
+
+def _window(rect: Rect, wall: Rect) -> Window:
+    rows, columns = rects.pixels(rects.clipped(rect, wall) or (0, 0, 1, 1))
+    top, left = min(rows.start, round(wall[3]) - 1), min(columns.start, round(wall[2]) - 1)
+    return slice(top, max(rows.stop, top + 1)), slice(left, max(columns.stop, left + 1))

@@ -1,0 +1,1 @@
+"""Meshes: topology, flattening, Poisson-disk sampling, direction fields, occlusion and UVs."""

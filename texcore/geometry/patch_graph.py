@@ -1,0 +1,203 @@
+"""The patch graph: sites, and the rigid transforms between neighbouring sites' frames."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from texcore._core.arrays import Array
+from texcore._jit.kernels import helper, inlined, int64, kernel, parallel_kernel, shuffled, squared
+
+SPACING = 4.0
+"""The finest graph has about one site per SPACING² working pixels."""
+
+SEPARATION = 0.8  # of the spacing: the least distance between sites that gives that density
+REACH = 2.1  # of the spacing: the longest edge
+DEGREE = 12
+MAX_VISITED = 512
+MAX_DETOUR = 1.2
+
+
+class Graph(NamedTuple):
+    """Each site's nearest neighbours, nearest first; all arrays are shaped (sites, DEGREE).
+
+    The point `z` of a site's frame is `(z - offset) * turn` in its neighbour's frame.
+    Lengths are in working pixels.
+    """
+
+    neighbour: Array  # -1 where a site has no more
+    offset: Array
+    turn: Array
+
+    @classmethod
+    def unlinked(cls, sites: int) -> "Graph":
+        shape = (sites, DEGREE)
+        return cls(
+            np.full(shape, -1, np.int32),
+            np.zeros(shape, np.complex64),
+            np.ones(shape, np.complex64),
+        )
+
+    def widened(self, chosen: Array) -> Array:
+        """The chosen sites, and all that have one of them as a neighbour."""
+        return _widened(self.neighbour, chosen)
+
+    def turned(self, x_axes: Array) -> "Graph":
+        """The same graph, each site's frame turned so that `x_axes` become its x axis."""
+        own, theirs = x_axes[:, None], x_axes[self.neighbour]
+        offset, turn = self.offset * own.conj(), self.turn * own * theirs.conj()
+        return Graph(self.neighbour, offset.astype(np.complex64), turn.astype(np.complex64))
+
+
+class Coarsening(NamedTuple):
+    """A sparser graph on some of a finer graph's sites, and how the two relate."""
+
+    graph: Graph
+    kept: Array  # per coarse site: its index in the finer graph
+    parent: Array  # per finer site: the nearest coarse site
+    offset: Array  # per finer site: where it lies in its parent's frame
+    turn: Array  # per finer site: takes directions from its parent's frame to its own
+
+    def summed(self, values: Array) -> Array:
+        """Add up the finer sites' values by parent."""
+        totals = np.zeros((len(self.kept), *values.shape[1:]), values.dtype)
+        np.add.at(totals, self.parent, values)
+        return totals
+
+    def averaged(self, rows: Array, weights: Array) -> Array:
+        """Average the finer sites' rows by parent."""
+        means = np.empty((len(self.kept), rows.shape[1]), rows.dtype)
+        for channel, values in enumerate(rows.T):
+            means[:, channel] = np.bincount(self.parent, values * weights)
+        return means / np.bincount(self.parent, weights).astype(rows.dtype)[:, None]
+
+
+def coarsenings(graph: Graph, count: int) -> list[Coarsening]:
+    """`count` ever sparser graphs, the spacing doubling each time."""
+    steps: list[Coarsening] = []
+    for step in range(count):
+        spacing = SPACING * 2 ** (step + 1)
+        order = shuffled(step, len(graph.neighbour))
+        owner, offset, turn = _thin_out(graph, order, SEPARATION * spacing)
+        kept, parent = np.unique(owner, return_inverse=True)
+        coarse_index = np.full(len(owner), -1, np.int32)
+        coarse_index[kept] = np.arange(len(kept))
+        coarse = Graph.unlinked(len(kept))
+        _link_kept(len(kept), graph, kept, coarse_index, REACH * spacing, coarse)
+        steps.append(Coarsening(coarse, kept, parent, offset, turn))
+        graph = coarse
+    return steps
+
+
+@kernel
+def _widened(neighbour: Array, chosen: Array) -> Array:
+    wider = chosen.copy()
+    for site in range(len(chosen)):
+        for slot in range(DEGREE):
+            wider[site] |= neighbour[site, slot] >= 0 and chosen[neighbour[site, slot]]
+    return wider
+
+
+@inlined
+def link(graph: Graph, site: int, other: int, offset: complex, turn: complex) -> None:
+    """Give `site` an edge to `other`, unless it already has DEGREE shorter ones."""
+    slot = DEGREE
+    while slot > 0 and (
+        graph.neighbour[site, slot - 1] < 0
+        or squared(graph.offset[site, slot - 1]) > squared(offset)
+    ):
+        slot -= 1
+    if slot == DEGREE:
+        return
+    for later in range(DEGREE - 1, slot, -1):
+        graph.neighbour[site, later] = graph.neighbour[site, later - 1]
+        graph.offset[site, later] = graph.offset[site, later - 1]
+        graph.turn[site, later] = graph.turn[site, later - 1]
+    graph.neighbour[site, slot] = other
+    graph.offset[site, slot] = offset
+    graph.turn[site, slot] = turn
+
+
+class _Visit(NamedTuple):
+    """The sites found round a start, as edges from it."""
+
+    site: Array
+    offset: Array
+    turn: Array
+    path: Array  # the length of the chain of edges that led there
+    seen_from: Array  # per site of the graph: the last start that found it
+
+
+@kernel
+def _new_visit(sites: int) -> _Visit:
+    return _Visit(
+        np.empty(MAX_VISITED, np.int32),
+        np.empty(MAX_VISITED, np.complex64),
+        np.empty(MAX_VISITED, np.complex64),
+        np.empty(MAX_VISITED, np.float32),
+        np.full(sites, -1, np.int32),
+    )
+
+
+@helper
+def _visit(graph: Graph, start: int, radius: float, found: _Visit) -> int:
+    """Chain edges outward from `start`, breadth first. Returns how many sites lie in `radius`.
+
+    Only nearly straight chains count. On a curved surface a winding one can seem to come back
+    near its start, and would join sites that lie far apart.
+    """
+    found.site[0], found.offset[0], found.turn[0], found.path[0] = start, 0, 1, 0
+    found.seen_from[start] = start
+    done, count = 0, 1
+    while done < count:
+        site, offset, turn = found.site[done], found.offset[done], found.turn[done]
+        before, done = found.path[done], done + 1
+        for slot in range(DEGREE):
+            other = graph.neighbour[site, slot]
+            if other < 0 or found.seen_from[other] == start:
+                continue
+            there = offset + graph.offset[site, slot] * turn.conjugate()
+            path = before + np.sqrt(squared(graph.offset[site, slot]))
+            if (path / MAX_DETOUR) ** 2 <= squared(there) < radius**2 and count < MAX_VISITED:
+                found.seen_from[other], found.path[count] = start, path
+                found.site[count], found.offset[count] = other, there
+                found.turn[count] = turn * graph.turn[site, slot]
+                count += 1
+    return count
+
+
+@kernel
+def _thin_out(graph: Graph, order: Array, separation: float) -> tuple[Array, Array, Array]:
+    """Keep sites in `order` unless a kept one is near; give every site to the nearest kept."""
+    owner = np.full(len(order), -1, np.int32)
+    offset, turn = np.zeros(len(order), np.complex64), np.ones(len(order), np.complex64)
+    found = _new_visit(len(order))
+    for site in order:
+        if owner[site] >= 0:
+            continue
+        for item in range(_visit(graph, site, separation, found)):
+            other = found.site[item]
+            if owner[other] < 0 or squared(found.offset[item]) < squared(offset[other]):
+                owner[other], offset[other], turn[other] = (
+                    site,
+                    found.offset[item],
+                    found.turn[item],
+                )
+    return owner, offset, turn
+
+
+@parallel_kernel
+def _link_kept(
+    first: int,
+    last: int,
+    graph: Graph,
+    kept: Array,
+    coarse_index: Array,
+    reach: float,
+    coarse: Graph,
+) -> None:
+    found = _new_visit(len(coarse_index))
+    for site in range(first, last):
+        for item in range(1, _visit(graph, int64(kept[site]), reach, found)):
+            other = coarse_index[found.site[item]]
+            if other >= 0:
+                link(coarse, site, other, found.offset[item], found.turn[item])

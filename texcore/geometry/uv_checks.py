@@ -1,0 +1,114 @@
+"""Whether a UV map gives every point of a surface a texel of its own."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._jit.kernels import kernel
+from texcore.geometry import barycentric, udim
+from texcore.geometry.duplicate_faces import find_doubles
+from texcore.geometry.mesh import Mesh
+from texcore.imaging import rasterizing
+
+OVERLAPPING = "has overlapping UVs"
+SIDE = 1024
+TOLERATED = 0.003  # share of the surface; most real UV maps have a few folded slivers
+FARTHEST = 1000.0
+NEAREST = 12
+PROBES = np.c_[np.full(3, 1 / 3), 0.94 * np.eye(3) + 0.02]  # a centre, and points near the corners
+HEAVIEST = 100 / SIDE**2  # share that one texel may count for, lest a chance hit on a sliver decide
+
+
+def uv_problem(mesh: Mesh) -> str | None:
+    """Why the mesh needs a new UV map, as a phrase such as "has no UVs"; None if it does not.
+
+    UVs outside the unit square wrap round, as they do in a renderer. Faces that lie on each other
+    may share their texels.
+    """
+    problem = _find_problem(mesh)
+    if problem == OVERLAPPING and (doubles := find_doubles(mesh)).any():
+        return _find_problem(mesh.part(~doubles))
+    return problem
+
+
+def without_doubles(mesh: Mesh, faces: Array) -> tuple[Mesh, Array]:
+    """The mesh and its chosen faces, less those that lie on others and share their texels.
+
+    They shrink to points, so that every triangle keeps its number. A few slivers are let be.
+    """
+    if _find_problem(part := mesh.part(faces)) != OVERLAPPING:
+        return mesh, faces
+    doubles = np.zeros_like(faces)
+    doubles[faces] = find_doubles(part)
+    triangles = np.where(doubles[:, None], mesh.triangles[:, :1], mesh.triangles)
+    return mesh.with_triangles(triangles, mesh.uvs), faces & ~doubles
+
+
+def tiled_uv_problem(mesh: Mesh) -> str | None:
+    """As `uv_problem`, but UVs that keep to several UDIM tiles are judged tile by tile."""
+    numbers = None if mesh.uvs is None else udim.tile_numbers(mesh.uvs)
+    if numbers is None:
+        return uv_problem(mesh)
+    problems = (uv_problem(mesh.part(numbers == tile)) for tile in np.unique(numbers))
+    return next(filter(None, problems), None)
+
+
+def check_uvs(mesh: Mesh) -> None:
+    if problem := uv_problem(mesh):
+        raise TexcoreError(f"The mesh {problem}. Unwrap it first, as texcore.files.unwrap does.")
+
+
+def without_copies(uvs: Array) -> Array:
+    """Per triangle: whether it has area in the UV map, and lies on no earlier one.
+
+    Mirroring, arrays and shells repeat a mesh's UVs, but not always in the same triangles.
+    """
+    corners = uvs[..., 0] + 1j * uvs[..., 1]
+    kept = np.abs(barycentric.twice_areas(corners)) > 1e-14
+    while kept.any():  # with many copies, a triangle's nearest may all be later ones
+        live = np.flatnonzero(kept)
+        centres = uvs[live].mean(axis=1)
+        ranks = np.arange(min(NEAREST, len(live))) + 1
+        for others in live[KDTree(centres).query(centres, ranks)[1]].T:
+            ours, theirs = live[others < live], corners[others[others < live]]
+            for probe in (corners[ours] @ PROBES).T:
+                kept[ours[barycentric.weights(probe, theirs).min(axis=1) > -1e-4]] = False
+        if kept[live].all():
+            break
+    return kept
+
+
+def _find_problem(mesh: Mesh) -> str | None:
+    if mesh.uvs is None:
+        return "has no UVs"
+    if not (np.abs(mesh.uvs) < FARTHEST).all():
+        return "has UVs that are NaN or far outside the image"
+    corners = rasterizing.uvs_in_pixels(mesh.uvs, (SIDE, SIDE))
+    sides = corners[:, 1:] - corners[:, :1]
+    texels = np.abs((sides[:, 0].conj() * sides[:, 1]).imag) / 2
+    shares = mesh.areas / mesh.areas.sum()
+    if shares[texels <= 1e-4 * SIDE**2 * shares].sum() > TOLERATED:
+        return "has faces with no area in its UV map"
+    if texels.sum() > 1.1 * SIDE**2 or np.abs(sides).max() > 4 * SIDE:
+        return OVERLAPPING
+    overlap = _overlap(corners, np.minimum(shares / np.maximum(texels, 1e-30), HEAVIEST))
+    return OVERLAPPING if overlap > TOLERATED else None
+
+
+@kernel
+def _overlap(corners: Array, share_per_texel: Array) -> float:
+    """The share of the surface that falls on texels which another triangle took first."""
+    taken, overlap = np.zeros((SIDE, SIDE), np.bool_), 0.0
+    for index in range(len(corners)):
+        triangle = rasterizing.triangle_of(corners, index)
+        if abs(rasterizing.twice_area(triangle)) < 1e-9:
+            continue
+        first_row, last_row = rasterizing.rows_of(triangle, 0.0)
+        for y in range(first_row, last_row):
+            first, last = rasterizing.columns_of(triangle, y, 0.0)
+            for x in range(first, last):
+                if min(rasterizing.barycentric(triangle, complex(x + 0.5, y + 0.5))) > 1e-6:
+                    overlap += taken[y % SIDE, x % SIDE] * share_per_texel[index]
+                    taken[y % SIDE, x % SIDE] = True
+    return overlap

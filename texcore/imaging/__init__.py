@@ -1,0 +1,1 @@
+"""Map sets, colour, resampling, sampling, seam cuts and rasterizing."""

@@ -1,0 +1,108 @@
+"""What a swatch's maps cannot tell, and swatch.json, which holds it. See docs/formats.md."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+
+import numpy as np
+
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._storage.text import decoded
+from texcore.synthesis.options import SHAPE_CONTROLS
+
+FILE_NAME = "swatch.json"
+FORMAT = "texcore-swatch"
+VERSION = 1
+MAX_BYTES = 2**22
+RAREST = 0.08  # at each end of the control: one-offs, like a stalk, appear only if painted
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description:
+    """Lengths other than `width` are in widths of the swatch, so its maps may be resized.
+
+    width: in the world's units, if known.
+    original: the side of a square as large as what was compacted.
+    control: the weights of the controls from the shape, such as cavity, that its control shows.
+    quantiles: of the original's control, evenly spaced, if that had one channel.
+    blotch: over what length the original's control changed, as the sigma of a blur.
+    """
+
+    width: float | None = None
+    original: float = 1.0
+    control: Mapping[str, float] = field(default_factory=dict)
+    quantiles: Sequence[float] = ()
+    blotch: float = 0.1
+
+    def __post_init__(self) -> None:
+        lengths = {"original": self.original, "blotch": self.blotch}
+        for name, value in (
+            lengths | ({} if self.width is None else {"width": self.width})
+        ).items():
+            if not (_is_number(value) and value > 0):
+                raise TexcoreError(f"The {name} must be a positive length, not {value!r}.")
+        if not isinstance(self.control, Mapping) or not all(
+            name in SHAPE_CONTROLS and _is_number(weight) for name, weight in self.control.items()
+        ):
+            raise TexcoreError(f"The control must give weights to {', '.join(SHAPE_CONTROLS)}.")
+        if not isinstance(self.quantiles, list | tuple) or not all(map(_is_number, self.quantiles)):
+            raise TexcoreError("The quantiles must be a list of numbers.")
+
+    def as_in_original(self, noise: Array) -> Array:
+        """Rows of noise, bent so that each value is as common as in the original's control."""
+        ranks = np.argsort(np.argsort(noise[:, 0], kind="stable")) / max(len(noise) - 1, 1)
+        values = np.interp(
+            ranks.clip(RAREST, 1 - RAREST), np.linspace(0, 1, len(self.quantiles)), self.quantiles
+        )
+        return values.astype(np.float32)[:, None]
+
+
+def to_json(description: Description, names: Mapping[str, Sequence[str]]) -> bytes:
+    """`names` has each role's files, one for each frame."""
+    stored = {"format": FORMAT, "version": VERSION, **asdict(description), "maps": names}
+    return json.dumps(stored, indent=2).encode() + b"\n"
+
+
+def read_description(folder: Path) -> tuple[Description, dict[str, list[Path]]] | None:
+    """A folder's description and each role's files, if it is a swatch."""
+    file = folder / FILE_NAME
+    if not file.is_file():
+        return None
+    try:
+        with file.open("rb") as opened:
+            return parse_description(opened.read(MAX_BYTES), file)
+    except OSError as error:
+        raise TexcoreError(f"Cannot read {file}: {error.strerror}.") from error
+
+
+def parse_description(data: bytes, file: Path) -> tuple[Description, dict[str, list[Path]]]:
+    try:
+        stored = json.loads(decoded(data))
+        if not isinstance(stored, dict) or stored.get("format") != FORMAT:
+            raise ValueError("it holds something else")
+        if not _is_number(stored.get("version")):
+            raise ValueError("it has no version")
+        if stored["version"] <= VERSION:
+            given = {f.name: stored[f.name] for f in fields(Description) if f.name in stored}
+            return Description(**given), _paths(file.parent, stored.get("maps"))
+    except (ValueError, RecursionError, TexcoreError) as error:
+        reason = str(error).rstrip(".")
+        raise TexcoreError(f"Cannot read {file} as a swatch's description: {reason}.") from error
+    raise TexcoreError(f"{file} was written by a newer Texcore. Upgrade to read it.")
+
+
+def _paths(folder: Path, maps: object) -> dict[str, list[Path]]:
+    if not (isinstance(maps, dict) and maps):
+        raise ValueError("it lists no maps")
+    for role, names in maps.items():
+        if not (isinstance(names, list) and names) or not all(
+            isinstance(name, str) and Path(name).name == name for name in names
+        ):
+            raise ValueError(f"its {role} map is not a list of files in the same folder")
+    return {role: [folder / name for name in names] for role, names in maps.items()}
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and abs(value) < 1e30

@@ -1,0 +1,41 @@
+"""Turning a photo upright, as its camera noted. Blender ignores the note."""
+
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from texcore._core.arrays import Array
+
+UPRIGHT = 1
+ORIENTATION_TAG = 0x0112
+HEAD = 2**17  # bytes, within which a JPEG file has its EXIF block
+
+
+def upright(pixels: Array, orientation: int) -> Array:
+    if orientation in (5, 6, 7, 8):
+        pixels = pixels.swapaxes(0, 1)
+    if orientation in (2, 3, 6, 7):
+        pixels = pixels[:, ::-1]
+    if orientation in (3, 4, 7, 8):
+        pixels = pixels[::-1]
+    return np.ascontiguousarray(pixels)
+
+
+def orientation_of(path: Path) -> int:
+    """Of a JPEG file. Any other file, or a damaged block, counts as upright."""
+    with path.open("rb") as file:
+        head = file.read(HEAD)
+    _, mark, block = head.partition(b"Exif\0\0")
+    if not (mark and head.startswith(b"\xff\xd8")):
+        return UPRIGHT
+    order = "<" if block.startswith(b"II") else ">"
+    try:
+        (table,) = struct.unpack_from(f"{order}I", block, 4)
+        for entry in range(*struct.unpack_from(f"{order}H", block, table)):
+            tag, value = struct.unpack_from(f"{order}H6xH", block, table + 2 + 12 * entry)
+            if tag == ORIENTATION_TAG and 1 <= value <= 8:
+                return value
+    except struct.error:
+        pass
+    return UPRIGHT

@@ -1,0 +1,188 @@
+"""A material as a set of aligned maps."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import MAX_CONTROL_CHANNELS
+from texcore.imaging import depth
+from texcore.imaging.description import Description
+from texcore.imaging.discovery.map_files import Found, MapFile
+
+COLOR_ROLES = ("color", "emission")
+
+
+class MapSet(Mapping[str, Array]):
+    """Maps of one material by role, each shaped (height, width, channels), top row first.
+
+    The roles `color`, `height` and `roughness` steer the synthesis, `normal` is an OpenGL
+    tangent-space normal map, and `control` says how weathered each place is. Maps of any other
+    role travel along. Maps may differ in resolution and in depth (uint8, uint16, float16,
+    float32), but cover the same area. Integer colour is sRGB and float colour is linear.
+
+    A time sequence is its last frame, with the `earlier` frames of each map that changes.
+    A swatch has a `description`.
+    """
+
+    def __init__(
+        self,
+        maps: Mapping[str, ArrayLike],
+        *,
+        earlier: Mapping[str, Sequence[ArrayLike]] | None = None,
+        description: Description | None = None,
+    ) -> None:
+        if not maps:
+            raise TexcoreError("The material has no maps. Give at least a 'color' map.")
+        if isinstance(maps, MapSet):
+            earlier = maps.earlier if earlier is None else earlier
+            description = description or maps.description
+        self._maps = {role: _checked(role, pixels) for role, pixels in maps.items()}
+        self.description: Description | None = description
+        self.earlier: dict[str, list[Array]] = {}
+        for role, frames in (earlier or {}).items():
+            if len(frames):
+                *self.earlier[role], self._maps[role] = _alike(role, [*frames, self.get(role)])
+        if len({len(frames) for frames in self.earlier.values()}) > 1:
+            told = ", ".join(f"{role} has {len(self.over_time(role))}" for role in self.earlier)
+            raise TexcoreError(f"The maps of a sequence need equally many frames, but {told}.")
+
+    @classmethod
+    def of_frames(cls, frames: Sequence[Mapping[str, ArrayLike]]) -> "MapSet":
+        """A time sequence. A map that is the same in all frames is kept once."""
+        if not frames or any(frame.keys() != frames[0].keys() for frame in frames):
+            raise TexcoreError("A sequence needs one or more frames, each with the same maps.")
+        *before, last = frames
+        changing = [r for r in last if not all(np.array_equal(f[r], last[r]) for f in before)]
+        return cls(last, earlier={role: [frame[role] for frame in before] for role in changing})
+
+    def __getitem__(self, role: str) -> Array:
+        return self._maps[role]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._maps)
+
+    def __len__(self) -> int:
+        return len(self._maps)
+
+    def __repr__(self) -> str:
+        frames = f"; {len(self.frames)} frames" if self.earlier else ""
+        return f"MapSet({', '.join(self)}; {self.size[0]}x{self.size[1]}{frames})"
+
+    @property
+    def frames(self) -> list["MapSet"]:
+        """Each frame's maps, the earliest first; one frame if this is no sequence."""
+        changes = [*zip(*self.earlier.values(), strict=True)]
+        return [
+            *(
+                MapSet(self._maps | dict(zip(self.earlier, frame, strict=True)))
+                for frame in changes
+            ),
+            MapSet(self._maps),
+        ]
+
+    def over_time(self, role: str) -> list[Array]:
+        """The frames of one map; a single one if it does not change."""
+        return [*self.earlier.get(role, ()), self[role]]
+
+    def changed(self, change: Callable[[str, Array], Array]) -> "MapSet":
+        """The same material after `change(role, image)` to every map of every frame."""
+        return MapSet(
+            {role: change(role, image) for role, image in self.items()},
+            earlier={r: [change(r, image) for image in self.earlier[r]] for r in self.earlier},
+            description=self.description,
+        )
+
+    def with_control(self, control: ArrayLike) -> "MapSet":
+        """The same material with another control map."""
+        return MapSet(
+            {**self, "control": control},
+            earlier={role: frames for role, frames in self.earlier.items() if role != "control"},
+            description=self.description and replace(self.description, control={}, quantiles=()),
+        )
+
+    @property
+    def main_role(self) -> str:
+        """`color`, or failing that the first role."""
+        return "color" if "color" in self else next(iter(self))
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height of the main map."""
+        return depth.size_of(self[self.main_role])
+
+
+def from_files(found: Found, read: Callable[[Path], Array], directx: bool) -> MapSet:
+    """Read each file once with `read`. Packed maps come apart, and normals become OpenGL's."""
+    load = cache(lambda path, archive: MapFile(path, archive=archive).load(read, path))
+    frames = {
+        role: [file.decode(load(path, file.archive)) for path in file.frames]
+        for role, file in (found.in_directx() if directx else found).files.items()
+    }
+    return MapSet(
+        {role: own[-1] for role, own in frames.items()},
+        earlier={role: own[:-1] for role, own in frames.items()},
+        description=found.description,
+    )
+
+
+def file_names(maps: MapSet, directx: bool = False) -> dict[str, list[str]]:
+    """What each role's files are called in a folder, one for each frame."""
+    names = {}
+    for role, image in maps.items():
+        stem, count = (
+            "normal_dx" if directx and role == "normal" else role,
+            len(maps.over_time(role)),
+        )
+        stems = [f"{stem}.{frame + 1:04}" for frame in range(count)] if count > 1 else [stem]
+        names[role] = [f"{stem}.{'exr' if depth.is_float(image) else 'png'}" for stem in stems]
+    return names
+
+
+def shared_roles(sets: Sequence[MapSet]) -> list[str]:
+    roles = [role for role in sets[0] if all(role in maps for maps in sets)]
+    if not set(roles) - {"control"}:
+        raise TexcoreError("The exemplars have no map in common. Give each a 'color' map.")
+    return roles
+
+
+def in_one_format(role: str, images: Sequence[Array]) -> list[Array]:
+    """Bring the same map of several sets to the deepest depth and fullest channels among them."""
+    dtype = max((image.dtype for image in images), key=depth.DEPTHS.index)
+    channels = max(depth.without_alpha(image).shape[-1] for image in images)
+    channels += any(depth.has_alpha(image) for image in images)
+
+    def deepened(image: Array) -> Array:
+        if role in COLOR_ROLES or image.dtype == dtype:
+            return depth.color_at_depth(image, dtype)
+        return depth.from_float(depth.to_float(image), dtype)
+
+    return [depth.with_channels(deepened(image), channels) for image in images]
+
+
+def _alike(role: str, frames: Sequence[Any]) -> list[Array]:
+    """One map's frames. A file of a frame that happens to be grey may have been saved so."""
+    images = [_checked(role, frame) for frame in frames]
+    if len({image.shape[:2] for image in images}) > 1:
+        raise TexcoreError(f"The frames of the {role} map differ in size.")
+    return in_one_format(role, images)
+
+
+def _checked(role: str, pixels: ArrayLike) -> Array:
+    if not isinstance(role, str) or not re.fullmatch(r"\w+", role):
+        raise TexcoreError(f"{role!r} cannot name a map. Use letters, digits and underscores.")
+    image = depth.as_image(pixels, f"The {role} map")
+    fewest = 3 if role == "normal" else 1
+    most = MAX_CONTROL_CHANNELS if role == "control" else 4
+    if not fewest <= image.shape[-1] <= most:
+        raise TexcoreError(
+            f"The {role} map has {image.shape[-1]} channel(s), but needs {fewest} to {most}."
+        )
+    return image

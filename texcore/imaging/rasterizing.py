@@ -1,0 +1,106 @@
+"""Triangles on a pixel grid. Corners are complex, in pixels from the top left corner."""
+
+import numpy as np
+
+from texcore._core.arrays import Array
+from texcore._jit.kernels import cross, helper, inlined, kernel
+
+Triangle = tuple[complex, complex, complex]
+
+NEIGHBOURING_TILES = [complex(x, y) for y in (0, -1, 1) for x in (0, -1, 1)]
+
+
+def uvs_in_pixels(uvs: Array, size: tuple[int, int]) -> Array:
+    return uvs[..., 0] * size[0] + 1j * (1 - uvs[..., 1]) * size[1]
+
+
+def rasterize_wrapped(corners: Array, size: tuple[int, int]) -> tuple[Array, Array]:
+    """Per texel of a repeating image: its triangle or -1, and the shift that takes it into that.
+
+    The triangles' centres must lie in the image. A shift is a whole number of its sides.
+    """
+    shifts = np.array([complex(t.real * size[0], t.imag * size[1]) for t in NEIGHBOURING_TILES])
+    drawn = np.ones((len(shifts), len(corners)), bool)
+    for along, moves, side in zip(
+        (corners.real, corners.imag), (shifts.real, shifts.imag), size, strict=True
+    ):
+        drawn &= (along.max(axis=1) > moves[:, None]) & (along.min(axis=1) < moves[:, None] + side)
+    tile, triangle = np.nonzero(drawn)
+    copies = corners[triangle] - shifts[tile, None]
+    seen = nearest_triangles(copies, np.zeros(copies.shape), size[::-1])[0]
+    return np.r_[triangle, -1].astype(np.int32)[seen], np.r_[shifts[tile], 0].astype("c8")[seen]
+
+
+@inlined
+def triangle_of(corners: Array, index: int) -> Triangle:
+    return corners[index, 0], corners[index, 1], corners[index, 2]
+
+
+@inlined
+def twice_area(triangle: Triangle) -> float:
+    return cross(triangle[1] - triangle[0], triangle[2] - triangle[0])
+
+
+@inlined
+def pixels_between(low: float, high: float) -> tuple[int, int]:
+    """The half-open range of pixels whose centres lie from `low` to `high`."""
+    return int(np.ceil(low - 0.5)), int(np.floor(high - 0.5)) + 1
+
+
+@inlined
+def rows_of(triangle: Triangle, margin: float) -> tuple[int, int]:
+    a, b, c = triangle[0].imag, triangle[1].imag, triangle[2].imag
+    return pixels_between(min(a, b, c) - margin, max(a, b, c) + margin)
+
+
+@helper
+def columns_of(triangle: Triangle, row: int, margin: float) -> tuple[int, int]:
+    """The pixels of a row whose centres are within `margin` of the triangle along each axis."""
+    top, bottom = row + 0.5 - margin, row + 0.5 + margin
+    low, high = np.inf, -np.inf
+    for edge in range(3):
+        a, b = triangle[edge], triangle[(edge + 1) % 3]
+        if a.imag > b.imag:
+            a, b = b, a
+        if a.imag <= bottom and b.imag >= top and a.imag < b.imag:
+            for y in (max(top, a.imag), min(bottom, b.imag)):
+                x = a.real + (b.real - a.real) * (y - a.imag) / (b.imag - a.imag)
+                low, high = min(low, x), max(high, x)
+    return pixels_between(low - margin, high + margin) if low <= high else (0, 0)
+
+
+@inlined
+def barycentric(triangle: Triangle, point: complex) -> tuple[float, float, float]:
+    scale = 1 / twice_area(triangle)
+    second = cross(point - triangle[0], triangle[2] - triangle[0]) * scale
+    third = cross(triangle[1] - triangle[0], point - triangle[0]) * scale
+    return 1 - second - third, second, third
+
+
+def on_screen(points: Array, shape: tuple[int, int]) -> tuple[Array, Array]:
+    """Where points are seen from +Z, the origin in the picture's middle, and how near they are."""
+    place = shape[1] / 2 + points[..., 0] + 1j * (shape[0] / 2 - points[..., 1])
+    return place, points[..., 2].copy()
+
+
+@kernel
+def nearest_triangles(
+    corners: Array, nearness: Array, shape: tuple[int, int]
+) -> tuple[Array, Array, Array]:
+    """Per pixel: the nearest triangle or -1, the weights of its corners, and how near it is."""
+    seen, nearest = np.full(shape, -1, np.int32), np.full(shape, -np.inf)
+    weights = np.zeros((shape[0], shape[1], 3), np.float32)
+    for index in range(len(corners)):
+        triangle = triangle_of(corners, index)
+        if abs(twice_area(triangle)) < 1e-6:
+            continue
+        top, bottom = rows_of(triangle, 0.0)
+        for y in range(max(top, 0), min(bottom, shape[0])):
+            left, right = columns_of(triangle, y, 0.0)
+            for x in range(max(left, 0), min(right, shape[1])):
+                a, b, c = barycentric(triangle, complex(x + 0.5, y + 0.5))
+                z = a * nearness[index, 0] + b * nearness[index, 1] + c * nearness[index, 2]
+                if z > nearest[y, x]:
+                    seen[y, x], nearest[y, x] = index, z
+                    weights[y, x, 0], weights[y, x, 1], weights[y, x, 2] = a, b, c
+    return seen, weights, nearest

@@ -1,1 +1,0 @@
-"""Sets of aligned maps, their bit depths, file names and pyramids."""

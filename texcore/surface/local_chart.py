@@ -1,0 +1,129 @@
+"""Texels of a UV atlas to a flat image of the surface round them, and back."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore.geometry import barycentric
+from texcore.geometry.flattening import Chart, chart_round
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.topology import components
+from texcore.geometry.unfolding import Facets
+from texcore.imaging import depth, rasterizing, resampling
+
+GUTTER = 6  # texels round the islands that are healed with them
+SURROUNDINGS = 80  # texels round a blemish that are copied from, at least
+CELL = 12  # texels: marks this close to each other are one blemish
+MAX_SIDE = 2048
+
+
+class Atlas(NamedTuple):
+    """The texels on and beside the islands of an image of one size."""
+
+    size: tuple[int, int]
+    corners: Array  # per triangle, in pixels
+    triangle: Array  # per texel of the image; -1 away from the islands
+    inland: Array  # per texel: the flat index of the nearest one on an island
+    shift: Array  # per texel: from it to the repeat of the image in which its triangle has it
+
+    @classmethod
+    def of(cls, uvs: Array, faces: Array, size: tuple[int, int]) -> "Atlas":
+        corners = rasterizing.uvs_in_pixels(uvs, size)
+        triangle, shift = rasterizing.rasterize_wrapped(np.where(faces[:, None], corners, 0), size)
+        if triangle.max() < 0:
+            raise TexcoreError("The mesh's UV map covers no texel of its maps.")
+        distance, (y, x) = ndimage.distance_transform_edt(triangle < 0, return_indices=True)
+        triangle = np.where(distance <= GUTTER, triangle[y, x], -1)
+        return cls(size, corners, triangle.ravel(), (y * size[0] + x).ravel(), shift[y, x].ravel())
+
+    def centres(self, texels: Array) -> Array:
+        y, x = np.divmod(texels, self.size[0])
+        return x + 0.5 + 1j * (y + 0.5) + self.shift[texels]
+
+
+class Piece:
+    """The surface round one blemish, as a square image with about one pixel for each texel."""
+
+    def __init__(self, mesh: Mesh, facets: Facets, shown: Array, atlas: Atlas, left: Array) -> None:
+        seed, texel, reach = _blemish(mesh, atlas, left)
+        triangle = atlas.triangle[[seed]]
+        point = atlas.centres(atlas.inland[[seed]])
+        centre = barycentric.points(point, atlas.corners[triangle], facets.corners[triangle])[0]
+        radius = 2 * reach + SURROUNDINGS * texel
+        chart = chart_round(facets, triangle[0], centre, radius)
+        chart = Chart(*(values[shown[chart.triangle]] for values in chart))
+
+        # The chart takes the axes of the atlas at its centre, where texels are then copied exactly.
+        self._side = int(min(2 * radius / texel, MAX_SIDE))
+        origin = barycentric.points(point, atlas.corners[triangle], chart.corners[:1])[0]
+        right = barycentric.axes(atlas.corners[triangle], chart.corners[:1])[0][0]
+        pixel = max(texel, 2 * radius / MAX_SIDE)
+        self._middle = (self._side // 2 + 0.5) * (1 + 1j)
+        self._corners = np.zeros(facets.corners.shape, complex)
+        self._corners[chart.triangle] = (chart.corners - origin) / (right * pixel) + self._middle
+        self._reach = (1.5 * reach + SURROUNDINGS / 4 * texel) / pixel
+
+        rank = -np.repeat(np.arange(len(chart.triangle), dtype=float), 3).reshape(-1, 3)
+        shape = (self._side, self._side)
+        seen = rasterizing.nearest_triangles(self._corners[chart.triangle], rank, shape)[0]
+        self.covered = seen >= 0
+        self._triangle = chart.triangle[seen[self.covered]]
+
+    def pressed(self, image: Array, atlas: Atlas, is_normal: bool = False) -> Array:
+        """One of the maps as it looks on the piece. Gutters are not read: a scan's are black."""
+        y, x = np.nonzero(self.covered)
+        here, there = self._corners[self._triangle], atlas.corners[self._triangle]
+        points = barycentric.points(x + 0.5 + 1j * (y + 0.5), here, there)
+        points = points.real % atlas.size[0] + 1j * (points.imag % atlas.size[1])
+        pixels = image.reshape(-1, image.shape[-1])
+        values = barycentric.cubic(points, atlas.size, lambda texels: pixels[atlas.inland[texels]])
+        flat = np.zeros((self._side, self._side, image.shape[-1]), np.float32)
+        flat[self.covered] = barycentric.normals(values, there, here) if is_normal else values
+        return flat if depth.is_float(image) else depth.from_float(flat, np.uint16)
+
+    def reached(self, atlas: Atlas, left: Array) -> Array:
+        """The texels still to be healed that lie well within the piece."""
+        texels = np.flatnonzero(left)
+        texels = texels[self._corners[atlas.triangle[texels]].any(axis=1)]
+        return texels[
+            np.abs(self._places(atlas, atlas.inland[texels]) - self._middle) < self._reach
+        ]
+
+    def lifted(self, flat: Array, atlas: Atlas, texels: Array, is_normal: bool) -> Array:
+        """The values that texels take from a map of the piece."""
+        pixels = resampling.fill_in(depth.to_float(flat), ~self.covered).reshape(-1, flat.shape[-1])
+        values = barycentric.cubic(
+            self._places(atlas, texels), (self._side, self._side), pixels.__getitem__
+        )
+        triangle = atlas.triangle[texels]
+        return (
+            barycentric.normals(values, self._corners[triangle], atlas.corners[triangle])
+            if is_normal
+            else values
+        )
+
+    def _places(self, atlas: Atlas, texels: Array) -> Array:
+        triangle = atlas.triangle[texels]
+        return barycentric.points(
+            atlas.centres(texels), atlas.corners[triangle], self._corners[triangle]
+        )
+
+
+def _blemish(mesh: Mesh, atlas: Atlas, left: Array) -> tuple[int, float, float]:
+    """The middle texel of one connected mark, a texel's length there, and the mark's radius."""
+    texels = np.unique(atlas.inland[left])
+    triangle = atlas.triangle[texels]
+    corners, in_space = atlas.corners[triangle], mesh.vertices[mesh.triangles[triangle]]
+    points = np.einsum("tk,tkc->tc", barycentric.weights(atlas.centres(texels), corners), in_space)
+    lengths = np.sqrt(2 * mesh.areas[triangle] / np.abs(barycentric.twice_areas(corners)))
+    cells, cell = np.unique(points // (CELL * np.median(lengths)), axis=0, return_inverse=True)
+    touching = KDTree(cells).query_pairs(1.0, p=np.inf, output_type="ndarray")
+    mark = components(touching[:, 0], touching[:, 1], len(cells))[cell.ravel()] == 0
+    texels, points = texels[mark], points[mark]
+    middle = np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()
+    reach = np.linalg.norm(points - points[middle], axis=1).max()
+    return texels[middle], float(np.median(lengths[mark])), float(reach)

@@ -1,0 +1,60 @@
+"""Sites all over a mesh, each with its place in space and its direction."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from texcore._core.arrays import Array
+from texcore._core.errors import TexcoreError
+from texcore._core.progress import Progress
+from texcore.geometry import direction_fields
+from texcore.geometry.mesh import Mesh, Vector, as_direction
+from texcore.geometry.poisson_disk import Frames, connect, scatter
+from texcore.geometry.unfolding import Facets
+from texcore.surface.layout import SurfaceLayout
+
+
+class Combing(NamedTuple):
+    """How the direction field is to run; `Canvas` describes the values."""
+
+    direction: Vector | str | None = None
+    guides: Sequence[direction_fields.Guide] = ()
+    angle: float = 0.0
+
+
+def survey(
+    mesh: Mesh,
+    faces: Array,
+    pixel: float,
+    zoom: Array | None,
+    combing: Combing,
+    side: float,
+    progress: Progress,
+) -> tuple[SurfaceLayout, Frames]:
+    """`pixel` is a working pixel in the mesh's units, and `side` the exemplar's in those pixels."""
+    along_bends, top = _top(mesh, combing)
+    progress.report(0, "Flattening the mesh")
+    facets = Facets.of(mesh, pixel)
+    sites = scatter(mesh, facets, zoom, faces)
+    progress.report(0.5, "Flattening the mesh")
+    frames, graph = Frames.of(mesh, facets, sites), connect(facets, sites)
+    x_axes = direction_fields.x_axes(
+        graph, frames, top, along_bends, combing.guides, mesh.diagonal, side
+    )
+    x_axes *= np.complex64(np.exp(-1j * np.radians(combing.angle)))
+    return SurfaceLayout(mesh, faces, pixel, facets, sites, x_axes, graph.turned(x_axes)), frames
+
+
+def _top(mesh: Mesh, combing: Combing) -> tuple[bool, Array]:
+    """Whether to follow the bends, and the direction to follow otherwise."""
+    direction, _, angle = combing
+    if not abs(angle) < 1e6:
+        raise TexcoreError(f"The angle must be a finite number of degrees, not {angle}.")
+    if isinstance(direction, str) and direction != "curvature":
+        raise TexcoreError(
+            f'The direction must be three numbers or "curvature", not {direction!r}.'
+        )
+    if direction is None or isinstance(direction, str):
+        return direction is not None, mesh.up
+    return False, as_direction(direction, "The direction")

@@ -1,0 +1,1 @@
+"""What is computed once about the exemplars, whatever the target."""

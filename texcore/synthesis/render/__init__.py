@@ -1,0 +1,1 @@
+"""From a solution to texels, through any maps at any size."""

@@ -1,0 +1,1 @@
+"""The choice of a source patch for each site of a patch graph."""

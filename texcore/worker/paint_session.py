@@ -1,0 +1,202 @@
+"""One material's canvas, and what must be sent for its images to show that canvas."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from texcore._core.arrays import Array, digest
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_size
+from texcore._core.progress import Progress
+from texcore.geometry import udim
+from texcore.geometry.direction_fields import Guide
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.uv_checks import tiled_uv_problem, without_copies
+from texcore.imaging import depth
+from texcore.imaging.encoding import encoded
+from texcore.imaging.mapset import COLOR_ROLES, MapSet
+from texcore.surface.canvas import Canvas
+from texcore.surface.control_mix import Attribute, Layer, Mix
+from texcore.surface.scale import checked_scale
+from texcore.surface.view import View
+from texcore.synthesis.exemplar import Exemplar
+from texcore.worker.messages import (
+    Controls,
+    Delivery,
+    Files,
+    Ground,
+    Order,
+    Patch,
+    as_blender_holds,
+)
+from texcore.worker.swatch_export import write_frames
+
+MAX_KEPT_TEXELS = 4096**2  # larger maps are kept ready for strokes only once one is painted
+PICTURE_SIDE = 1024
+DARKEST = 0.2  # the control's black in the viewport, on which shading must still show
+
+
+def with_scale(ground: Ground, exemplar: Exemplar) -> Ground:
+    """With the default scale filled in, rounded as Blender will store it."""
+    scale = checked_scale([exemplar], Mesh(*ground.geometry[:2]), ground.scale)
+    return ground._replace(scale=float(np.float32(scale)))
+
+
+def new_canvas(
+    exemplar: Exemplar, mesh: Mesh, ground: Ground, faces: Array, progress: Progress
+) -> Canvas:
+    return Canvas(
+        exemplar,
+        mesh,
+        scale=ground.scale,
+        zoom=ground.zoom,
+        faces=faces,
+        direction=ground.direction,
+        guides=[Guide(tuple(row[:3]), tuple(row[3:])) for row in ground.guides],
+        angle=ground.angle,
+        options=ground.options,
+        progress=progress.report,
+    )
+
+
+class Easel:
+    def __init__(self, exemplar: Exemplar, order: Order, label: str, progress: Progress) -> None:
+        geometry = order.ground.geometry
+        mesh = Mesh(geometry.vertices, geometry.triangles, order.uvs)
+        faces, self._notes = mesh.chosen(geometry.faces), []
+        if tiled_uv_problem(mesh.part(faces)):
+            faces = faces.copy()
+            faces[faces] = without_copies(order.uvs[faces])
+            if problem := tiled_uv_problem(mesh.part(faces)) if faces.any() else "has no UVs":
+                raise TexcoreError(
+                    f"As it is now, with its modifiers, the mesh {problem}. Apply the modifiers "
+                    "if it has any, and Synthesize."
+                )
+            self._notes = ["Faces that the modifiers copy share their originals' texture."]
+        self.order, self._exemplar, self._label = order, exemplar, label
+        self._canvas = new_canvas(exemplar, mesh, order.ground, faces, progress)
+        self._uvs = digest(order.uvs)
+        try:
+            self._is_grown = bool(order.snapshot and self._canvas.resume(order.snapshot, label))
+        except TexcoreError as error:
+            self._is_grown = False
+            self._notes.append(f"{error} So the material was grown anew.")
+        self._views: dict[int | None, View] = {}
+
+    def deliver(
+        self, order: Order, shown: str | None, may_patch: bool, progress: Progress
+    ) -> Delivery:
+        """`shown` is the token of what the material's images show now."""
+        canvas, size = self._canvas, check_size(order.size)
+        if order.size != self.order.size:
+            self.rest()
+        self.order = order._replace(region=None)
+        may_patch = may_patch and self._is_grown and not canvas.tiles and shown == self._token()
+        if may_patch:
+            self._refreshed(progress.part(0, 0.3))
+        canvas.grow(
+            as_mix(order.controls),
+            roll=order.roll,
+            region=order.region,
+            region_uvs=order.region_uvs,
+            progress=progress.part(0, 0.45).report,
+        )
+        self._is_grown = True
+
+        maps: dict[str, Files] | Patch | None
+        if (token := self._token()) == shown:
+            maps = None
+        elif may_patch:
+            maps = _patch(self._views[None])
+        else:
+            tiles = self._rendered(size, progress.part(0.45, 0.85))
+            progress.report(0.85, "Packing the maps")
+            maps = encoded(tiles)
+            if order.colorspace:
+                maps["color"] = maps["color"]._replace(colorspace=order.colorspace)
+        return Delivery(
+            maps, token, canvas.snapshot(self._label), canvas.scale, canvas.tiles, self._notes
+        )
+
+    def rest(self) -> None:
+        """Give back the memory that makes strokes quick."""
+        self._views = {}
+
+    def pictures(self, progress: Progress) -> tuple[Array, Array]:
+        """The colour and the control for the viewport, each with all tiles side by side."""
+        views = self._refreshed(progress)
+        step = -(-self.order.size // PICTURE_SIDE)
+        colors, controls = {}, {}
+        for tile, view in views.items():
+            colors[tile] = depth.color_at_depth(
+                view.maps[view.maps.main_role][::step, ::step], np.uint8
+            )
+            control = self._canvas.control_map(view)[::step, ::step, :3]
+            controls[tile] = depth.from_float(DARKEST + (1 - DARKEST) * control, np.uint8)
+        return _side_by_side(colors), _side_by_side(controls)
+
+    def write_frames(self, folder: Path, progress: Progress) -> Mapping[str, list[Path]]:
+        if not set(self._exemplar.maps.earlier) - {"control"}:
+            raise TexcoreError(
+                "The exemplar is no sequence. Choose a folder of numbered frames, or its swatch."
+            )
+        if self._canvas.tiles:
+            raise TexcoreError("Blender has no sequences of UDIM images. Use one UV tile.")
+        return write_frames(
+            self._canvas.solution(self.order.size), self._exemplar, folder, progress
+        )
+
+    def _token(self) -> str:
+        token = digest(self._label, self._uvs, self.order.size, self._canvas.version)
+        return token + self.order.colorspace
+
+    def _tiles(self) -> list[int | None]:
+        return [*self._canvas.tiles] or [None]
+
+    def _refreshed(self, progress: Progress) -> dict[int | None, View]:
+        tiles = self._tiles()
+        for tile, steps in zip(tiles, progress.shares(len(tiles)), strict=True):
+            if tile in self._views:
+                self._views[tile].refresh()
+            else:
+                self._views[tile] = self._canvas.view(self.order.size, tile, progress=steps.report)
+        return self._views
+
+    def _rendered(self, size: tuple[int, int], progress: Progress) -> dict[int | None, MapSet]:
+        tiles = self._tiles()
+        if len(tiles) * size[0] * size[1] <= MAX_KEPT_TEXELS:
+            return {tile: view.maps for tile, view in self._refreshed(progress).items()}
+        return {
+            tile: self._canvas.solution(size, tile).render(self._exemplar, progress=steps.report)
+            for tile, steps in zip(tiles, progress.shares(len(tiles)), strict=True)
+        }
+
+
+def as_mix(controls: Controls) -> Mix:
+    layers = [Layer(name, weight) for name, weight in controls.named.items()]
+    layers += [Layer(Attribute(values), weight) for values, weight in controls.attributes]
+    layers += [Layer(*image) for image in controls.images]
+    return Mix(
+        layers, controls.amount, controls.paint, controls.paint_uvs, controls.keeps_unpainted
+    )
+
+
+def _patch(view: View) -> Patch:
+    pixels = view.refresh()
+    rows = {
+        role: as_blender_holds(image.reshape(-1, 1, image.shape[-1])[pixels], role in COLOR_ROLES)
+        for role, image in view.maps.items()
+        if role != "control"
+    }
+    return Patch(pixels, rows)
+
+
+def _side_by_side(images: dict[int | None, Array]) -> Array:
+    tiles = {tile or udim.FIRST_TILE: depth.with_channels(i, 4) for tile, i in images.items()}
+    (columns, rows), side = udim.grid_of(list(tiles)), len(next(iter(tiles.values())))
+    whole = np.zeros((rows, side, columns, side, 4), np.uint8)
+    for tile, image in tiles.items():
+        column, row = udim.place_of(tile)
+        whole[rows - 1 - row, :, column] = image
+    return whole.reshape(rows * side, columns * side, 4)
