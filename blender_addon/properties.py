@@ -1,34 +1,84 @@
-"""Helpers for declaring properties from the package's own options."""
+"""Blender properties made from the package's options, and their drawing."""
 
-from types import ModuleType
+import math
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import bpy
+from bpy import props
 
-from texcore import Options
 from texcore._core.limits import MAX_SIDE
-from texcore.synthesis import options as synthesis
+from texcore._core.options import OptionSpec
+
+Declaration = tuple[Callable[..., Any], dict]  # one of `bpy.props`, and its arguments
 
 RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()
 SIDE: dict = {"min": 1, "max": MAX_SIDE, "soft_min": 256, "soft_max": 8192, "subtype": "PIXEL"}
 
-
-def tip(name: str) -> str:
-    return synthesis.HELP[name].rstrip(".")
-
-
-def option(name: str, label: str) -> dict:
-    """A property's label, with the tooltip, default and limits of one of `Options`."""
-    return declared(synthesis, name, label, default=getattr(Options(), name))
-
-
-def declared(options: ModuleType, name: str, label: str | None = None, **own: object) -> dict:
-    """A property's arguments, with the tooltip and limits that a module of options has for it."""
-    limits = dict(zip(("min", "max"), options.LIMITS.get(name, ()), strict=False))
-    text = options.HELP[name].rstrip(".")
-    return {"name": label or name.title(), "description": text, **limits, **own}
+_BY_KIND: dict[str, dict] = {
+    "share": {"subtype": "FACTOR"},
+    "pixels": {"subtype": "PIXEL"},
+    "length": {"unit": "LENGTH"},
+    "degrees": {"subtype": "ANGLE"},
+    "color": {"subtype": "COLOR"},
+    "point": {"subtype": "XYZ", "size": 2, "precision": 0, "step": 100},
+    "file": {"subtype": "FILE_PATH", "options": RELATIVE},
+}
 
 
-def items(descriptions: dict[str, str]) -> list[tuple[str, str, str]]:
+def make_property(option: OptionSpec, **overrides: Any) -> Any:
+    """Return a property for an option. `overrides` go to the function of `bpy.props`."""
+    function, arguments = declare_option(option, **overrides)
+    return function(**arguments)
+
+
+def declare_option(option: OptionSpec, **overrides: Any) -> Declaration:
+    """Like `make_property`, for a setting that several classes declare in their own ways.
+
+    A property cannot be None, so 0 stands for that. Degrees become radians.
+    """
+    arguments = describe_option(option) | _BY_KIND.get(option.kind, {})
+    function: Callable[..., Any]
+    if option.choices or "items" in overrides:
+        function = props.EnumProperty
+        arguments["items"] = items(option.choices)
+        if option.default is not None:
+            arguments["default"] = option.default.upper()
+    elif option.kind == "file":
+        function = props.StringProperty
+    elif isinstance(option.default, bool):
+        function = props.BoolProperty
+        arguments["default"] = option.default
+    else:
+        function = props.IntProperty if option.is_whole else props.FloatProperty
+        if option.kind in ("point", "color"):
+            function = props.FloatVectorProperty
+        arguments |= _convert_numbers(option)
+        if option.default is None:
+            arguments["description"] = arguments["description"].replace("By default", "With 0,")
+    return function, arguments | overrides
+
+
+def describe_option(option: OptionSpec) -> dict:
+    """Return an option's label and tooltip. Blender shows the units itself."""
+    text = re.sub(r", in metres,?| in metres", "", option.help).replace(" by this many degrees", "")
+    label = option.label or option.name.replace("_", " ").title()
+    return {"name": label, "description": text.rstrip(".")}
+
+
+def _convert_numbers(option: OptionSpec) -> dict:
+    numbers = {
+        **dict(zip(("min", "max"), option.limits, strict=False)),
+        **dict(zip(("soft_min", "soft_max"), option.usual, strict=False)),
+        **({"min": 0} if option.default is None else {"default": option.default}),
+    }
+    if option.kind == "degrees":
+        return {key: math.radians(value) for key, value in numbers.items()}
+    return numbers
+
+
+def items(descriptions: Mapping[str, str]) -> list[tuple[str, str, str]]:
     """Files store an item's position, so new ones go at the end."""
     return [
         (name.upper(), name.replace("_", " ").title(), text) for name, text in descriptions.items()

@@ -12,7 +12,7 @@ from texcore._core.limits import check_size
 from texcore.imaging import depth
 from texcore.imaging.mapset import COLOR_ROLES
 from texcore.layers.overlay import Overlay
-from texcore.synthesis.options import DEFAULT_RESOLUTION
+from texcore.synthesis.options import RESOLUTION
 from texcore.worker.messages import Unflattened
 
 from ..bridge import colorspaces
@@ -96,7 +96,7 @@ def measure(image: bpy.types.Image) -> tuple[int, int]:
 
 def _choose_size(sizes: list[tuple[int, int]], resolution: int) -> tuple[int, int]:
     """That of the largest image. A resolution sets its longer side."""
-    width, height = max(sizes, key=math.prod, default=(DEFAULT_RESOLUTION, DEFAULT_RESOLUTION))
+    width, height = max(sizes, key=math.prod, default=(RESOLUTION.default,) * 2)
     factor = resolution / max(width, height) or 1
     return check_size((max(round(width * factor), 1), max(round(height * factor), 1)))
 

@@ -13,14 +13,15 @@ from bpy.props import (
 
 from texcore import TexcoreError
 from texcore.facade.model.facade import Facade
-from texcore.facade.options import AnalyzeOptions, BuildOptions
+from texcore.facade.options import DEPTH, FLOOR_HEIGHT, AnalyzeOptions, BuildOptions
 
 from ..bridge import images
 from ..bridge.refs import Ref
 from ..jobs.runner import Steps, Task
+from ..properties import make_property
 from . import kits, library, recipes, sketches, streets
 from .buildings import Style, building_of
-from .properties import Variation, option
+from .properties import Variation
 from .sketch_operators import ONCE, Analyzing, FacadeOperator, FromFile
 
 
@@ -31,10 +32,8 @@ class _Building:
     height: FloatProperty(
         name="Height", description="With 0, as photographed", min=0, unit="LENGTH", options=ONCE
     )
-    depth: FloatProperty(**option("depth", "Depth", BuildOptions), unit="LENGTH", options=ONCE)
-    floor_height: FloatProperty(
-        **option("floor_height", "Floor Height", BuildOptions), unit="LENGTH", options=ONCE
-    )
+    depth: make_property(DEPTH, options=ONCE)
+    floor_height: make_property(FLOOR_HEIGHT, options=ONCE)
 
     def wanted(self) -> tuple[BuildOptions, tuple[float, float]]:
         given: dict = {

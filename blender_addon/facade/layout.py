@@ -5,7 +5,7 @@ import textwrap
 
 import bpy
 
-from texcore.facade.options import METHODS
+from texcore.facade.options import METHOD
 
 from ..jobs import status
 from ..properties import column
@@ -114,7 +114,7 @@ class TEXCORE_PT_facade_photo(_Panel):
                 found = (
                     "The best hierarchy"
                     if search.exact
-                    else METHODS.get(search.method, "The best found")
+                    else METHOD.choices.get(search.method, "The best found")
                 )
                 layout.label(text=f"{found}: {search.score:.2f}")
 

@@ -17,11 +17,21 @@ from bpy.props import (
     StringProperty,
 )
 
+from texcore._core.options import SEED
 from texcore.facade.model.boxes import LABELS, WALL
-from texcore.facade.options import HELP, LIMITS, METHODS, AnalyzeOptions, BuildOptions, VaryOptions
+from texcore.facade.options import (
+    COUNT,
+    DEPTH,
+    FLOOR_HEIGHT,
+    HORIZONTAL_WEIGHT,
+    LAYER_DEPTH,
+    METHOD,
+    RELIEF,
+    STRENGTH,
+)
 
 from ..bridge import windows
-from ..properties import items
+from ..properties import items, make_property
 
 TOOLS = {
     "corners": "Drag the wall's four corners, to rectify a photo taken at an angle",
@@ -53,12 +63,6 @@ def _redraw(_settings: object, _context: object) -> None:
     windows.redraw()
 
 
-def option(name: str, label: str, options: type) -> dict:
-    limits = dict(zip(("min", "max"), LIMITS.get(name, ()), strict=False))
-    text = HELP[name].rstrip(".").replace(", in metres", "").replace(" in metres", "")
-    return {"name": label, "description": text, "default": getattr(options, name), **limits}
-
-
 def _length(name: str, description: str, **limits: float) -> dict:
     return {
         "name": name,
@@ -70,29 +74,20 @@ def _length(name: str, description: str, **limits: float) -> dict:
     }
 
 
-DEPTH = dict(zip(("min", "max"), LIMITS["depths"], strict=True), soft_min=-1, soft_max=2)
+RELIEF_RANGE = dict(
+    zip(("min", "max", "soft_min", "soft_max"), (*RELIEF.limits, *RELIEF.usual), strict=True)
+)
 
 
 class Analysis:
-    horizontal_weight: FloatProperty(
-        **option("horizontal_weight", "Horizontal", AnalyzeOptions), subtype="FACTOR"
-    )
-    method: EnumProperty(
-        name="Search", description=HELP["method"].rstrip("."), items=items(METHODS)
-    )
+    horizontal_weight: make_property(HORIZONTAL_WEIGHT)
+    method: make_property(METHOD)
 
 
 class Variation:
-    count: IntProperty(
-        name="Count",
-        description=HELP["count"].rstrip("."),
-        default=10,
-        min=1,
-        max=int(LIMITS["count"][1]),
-        soft_max=100,
-    )
-    strength: FloatProperty(**option("strength", "Strength", VaryOptions), subtype="FACTOR")
-    seed: IntProperty(name="Seed", description="Another seed gives other variations", min=0)
+    count: make_property(COUNT, default=10)
+    strength: make_property(STRENGTH)
+    seed: make_property(SEED, description="Another seed gives other variations")
     keep_width: BoolProperty(
         name="Keep Width", description="Give every variation the building's own width"
     )
@@ -170,7 +165,9 @@ class NodeItem(bpy.types.PropertyGroup):
         size=2,
         subtype="XYZ",
     )
-    forward: FloatProperty(**_length("Forward", "Bring all its boxes towards the street", **DEPTH))
+    forward: FloatProperty(
+        **_length("Forward", "Bring all its boxes towards the street", **RELIEF_RANGE)
+    )
     lock: BoolVectorProperty(
         name="Lock",
         description="Keep its counts and spacing when the width, or the height, changes",
@@ -216,7 +213,7 @@ class DepthItem(bpy.types.PropertyGroup):
     """`name` is a label."""
 
     depth: FloatProperty(
-        **_length("Depth", "How far it stands out. Below 0 it lies in an opening", **DEPTH)
+        **_length("Depth", "How far it stands out. Below 0 it lies in an opening", **RELIEF_RANGE)
     )
 
 
@@ -251,17 +248,9 @@ class Building(_Analyzed, bpy.types.PropertyGroup):
     height: FloatProperty(
         **_length("Height", "Floors come and go to fit it", min=0.01, soft_min=3, soft_max=60)
     )
-    depth: FloatProperty(**option("depth", "Depth", BuildOptions), unit="LENGTH", update=_edited)
-    floor_height: FloatProperty(
-        **option("floor_height", "Floor Height", BuildOptions),
-        soft_min=2,
-        soft_max=6,
-        unit="LENGTH",
-        update=_edited,
-    )
-    layer_depth: FloatProperty(
-        **option("layer_depth", "Per Layer", BuildOptions), unit="LENGTH", update=_edited
-    )
+    depth: make_property(DEPTH, update=_edited)
+    floor_height: make_property(FLOOR_HEIGHT, soft_min=2, soft_max=6, update=_edited)
+    layer_depth: make_property(LAYER_DEPTH, update=_edited)
     seed: IntProperty(
         name="Seed", description="Which photographed window each copy shows", min=0, update=_edited
     )

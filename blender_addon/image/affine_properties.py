@@ -1,113 +1,87 @@
 # mypy: disable-error-code="valid-type"
 """The settings of the affine tools, which the scene stores and the operators take."""
 
-import math
-
 import bpy
 from bpy.props import (
-    BoolProperty,
-    EnumProperty,
-    FloatProperty,
-    FloatVectorProperty,
-    IntProperty,
     PointerProperty,
-    StringProperty,
 )
 
-from texcore.affine import options
 from texcore.affine.options import (
-    FLOWS,
-    HELP,
-    KEEPS,
-    MATCHINGS,
-    METHODS,
-    PATTERNS,
+    AMOUNT,
+    ANGLE,
+    BLUR,
+    COLOR,
+    FIELD,
+    KEEP,
+    LOWPASS,
+    MASK,
+    MATCHING,
+    METHOD,
+    MODEL,
+    PATCH,
+    PATTERN,
+    PROTOTYPE,
+    REBUILD_MATCHING,
+    REBUILD_SEAMS,
+    REFIT,
+    SAVE_MODEL,
+    SCALE,
     SEAMS,
-    SOURCES,
-    Laying,
+    SMOOTHING,
 )
 
-from ..properties import RELATIVE, declared, items
+from ..properties import describe_option, items, make_property
 from .pattern_properties import Sized
 
 FIELDS = {
     "map": "A flow map, whose red is right and green is up",
     "model": "A saved model's flow",
-} | FLOWS
-
-
-def _optional(name: str) -> dict:
-    return declared(
-        options, name, min=0, description=f"{HELP[name].split('.')[0]}. With 0 it is chosen"
-    )
+} | dict(FIELD.choices)
 
 
 class Patched:
-    patch: IntProperty(**_optional("patch"), subtype="PIXEL")
-    prototype: FloatVectorProperty(
-        **declared(
-            options,
-            "prototype",
-            description=f"{HELP['prototype']} With 0 and 0, none is singled out",
-        ),
-        size=2,
-        min=0,
-        precision=0,
-        step=100,
-        subtype="XYZ",
+    patch: make_property(PATCH)
+    prototype: make_property(
+        PROTOTYPE, description=f"{PROTOTYPE.help} With 0 and 0, none is singled out"
     )
-    model: StringProperty(**declared(options, "model"), subtype="FILE_PATH", options=RELATIVE)
+    model: make_property(MODEL)
 
 
 class Saving:
-    save_model: StringProperty(
-        **declared(options, "save_model", "Save Model"), subtype="FILE_PATH", options=RELATIVE
-    )
+    save_model: make_property(SAVE_MODEL)
 
 
 class Laid(Patched):
-    method: EnumProperty(**declared(options, "method"), items=items(METHODS))
-    scale: FloatProperty(**_optional("scale"), soft_max=2)
-    angle: FloatProperty(
-        name="Angle", description="Turn the texture", min=-math.pi, max=math.pi, subtype="ANGLE"
-    )
-    matching: EnumProperty(
-        **declared(options, "matching"), items=items(MATCHINGS), default=Laying.matching.upper()
-    )
-    seams: EnumProperty(
-        **declared(options, "seams"), items=items(SEAMS), default=Laying.seams.upper()
-    )
+    method: make_property(METHOD)
+    scale: make_property(SCALE)
+    angle: make_property(ANGLE)
+    matching: make_property(MATCHING)
+    seams: make_property(SEAMS)
 
 
 class Reskinning(Laid, Saving):
-    keep: EnumProperty(**declared(options, "keep"), items=items(KEEPS))
-    pattern: EnumProperty(**declared(options, "pattern"), items=items(PATTERNS))
-    blur: FloatProperty(**_optional("blur"), subtype="PIXEL")
-    smoothing: FloatProperty(
-        **declared(options, "smoothing", default=options.SMOOTHING, soft_max=4)
-    )
-    refit: BoolProperty(**declared(options, "refit"))
+    keep: make_property(KEEP)
+    pattern: make_property(PATTERN)
+    blur: make_property(BLUR)
+    smoothing: make_property(SMOOTHING)
+    refit: make_property(REFIT)
 
 
 class Flowing(Laid, Sized):
-    field: EnumProperty(
-        name="Flow", description="What the texture follows", items=items(FIELDS), default="SWIRL"
-    )
-    amount: FloatProperty(**declared(options, "amount", default=1, soft_min=-2, soft_max=2))
+    field: make_property(FIELD, description="What the texture follows", items=items(FIELDS))
+    amount: make_property(AMOUNT)
 
 
 class Rebuilding(Patched, Saving):
-    lowpass: EnumProperty(**declared(options, "lowpass", "Low-Pass"), items=items(SOURCES))
-    color: EnumProperty(
-        **declared(options, "color", "Colour"), items=items(SOURCES), default="PROTOTYPE"
-    )
-    matching: EnumProperty(**declared(options, "matching"), items=items(MATCHINGS))
-    seams: EnumProperty(**declared(options, "seams"), items=items(SEAMS))
+    lowpass: make_property(LOWPASS)
+    color: make_property(COLOR)
+    matching: make_property(REBUILD_MATCHING)
+    seams: make_property(REBUILD_SEAMS)
 
 
 class ReskinSettings(Reskinning, bpy.types.PropertyGroup):
     texture: PointerProperty(name="Texture", description="The new skin", type=bpy.types.Image)
-    mask: PointerProperty(**declared(options, "mask"), type=bpy.types.Image)
+    mask: PointerProperty(**describe_option(MASK), type=bpy.types.Image)
 
 
 class FlowSettings(Flowing, bpy.types.PropertyGroup):

@@ -1,29 +1,37 @@
 # mypy: disable-error-code="valid-type"
 """The settings of the pattern tools, which the scene stores and the operators take."""
 
-import math
-
 import bpy
 from bpy.props import (
-    BoolProperty,
-    EnumProperty,
-    FloatProperty,
-    FloatVectorProperty,
-    IntProperty,
     IntVectorProperty,
     PointerProperty,
 )
 
 from texcore._core.limits import MAX_SIDE
-from texcore.symmetry import options
-from texcore.symmetry.options import HELP, METHODS, SIGNALS, SYMMETRIES, TILINGS
+from texcore.symmetry.options import (
+    CENTRE,
+    CONTRAST,
+    EVEN,
+    METHOD,
+    ORDER,
+    PATCH,
+    PERSPECTIVE,
+    REGULARITY,
+    ROTATION,
+    SCALE,
+    SIGNAL,
+    STIFFNESS,
+    STRENGTH,
+    SYMMETRY,
+    TILING,
+)
 
-from ..properties import declared, items
+from ..properties import make_property
 
 
 class Tiling:
-    method: EnumProperty(**declared(options, "tiling", "Method"), items=items(TILINGS))
-    even: BoolProperty(**declared(options, "even", "Even Lighting"))
+    method: make_property(TILING)
+    even: make_property(EVEN)
 
 
 class Sized:
@@ -38,64 +46,40 @@ class Sized:
 
 
 class Stiff:
-    stiffness: FloatProperty(**declared(options, "stiffness", default=1, soft_min=0.2, soft_max=10))
+    stiffness: make_property(STIFFNESS)
 
 
 class Perturbing(Stiff):
-    method: EnumProperty(**declared(options, "method"), items=items(METHODS))
-    scale: FloatProperty(**declared(options, "scale", default=1, soft_min=0.25, soft_max=4))
-    strength: FloatProperty(**declared(options, "strength", default=1, soft_max=3))
-    patch: IntProperty(
-        **declared(options, "patch", min=0, description=f"{HELP['patch']} With 0 it is chosen"),
-        subtype="PIXEL",
-    )
+    method: make_property(METHOD)
+    scale: make_property(SCALE)
+    strength: make_property(STRENGTH)
+    patch: make_property(PATCH, description=f"{PATCH.help} With 0 it is chosen")
 
 
 class Filtering:
-    regularity: FloatProperty(**declared(options, "regularity", default=0), subtype="FACTOR")
-    contrast: FloatProperty(**declared(options, "contrast", default=1))
-    rotation: FloatProperty(
-        name="Rotation",
-        description="Turn the pattern, but not the detail",
-        min=-math.pi,
-        max=math.pi,
-        subtype="ANGLE",
-    )
+    regularity: make_property(REGULARITY)
+    contrast: make_property(CONTRAST)
+    rotation: make_property(ROTATION)
 
 
 class Centred:
-    centre: FloatVectorProperty(
-        name="Centre",
-        description="In pixels from the top left. With 0 and 0 it is found",
-        size=2,
-        min=0,
-        precision=0,
-        step=100,
-        subtype="XYZ",
-    )
+    centre: make_property(CENTRE)
 
 
 class Symmetric(Centred):
-    symmetry: EnumProperty(**declared(options, "symmetry"), items=items(SYMMETRIES))
+    symmetry: make_property(SYMMETRY)
 
 
 class Measuring:
-    signal: EnumProperty(**declared(options, "signal"), items=items(SIGNALS), default="PATTERN")
+    signal: make_property(SIGNAL)
 
 
 class Ordered:
-    order: IntProperty(
-        **declared(
-            options,
-            "order",
-            min=0,
-            description="How often the shape repeats round its centre. With 0 it is found",
-        )
-    )
+    order: make_property(ORDER)
 
 
 class Perspective:
-    perspective: BoolProperty(**declared(options, "perspective"))
+    perspective: make_property(PERSPECTIVE)
 
 
 class TileSettings(Tiling, Sized, bpy.types.PropertyGroup):

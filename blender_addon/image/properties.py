@@ -5,15 +5,14 @@ import bpy
 from bpy.props import (
     BoolProperty,
     BoolVectorProperty,
-    EnumProperty,
-    IntProperty,
     IntVectorProperty,
     PointerProperty,
 )
 
-from texcore.synthesis import options
+from texcore._core.options import SEED
+from texcore.synthesis.options import QUALITY
 
-from ..properties import SIDE, declared, items, option
+from ..properties import SIDE, make_property
 
 FILL_TILE: dict = {
     "name": "Tile",
@@ -32,13 +31,11 @@ class WholeSet:
 
 
 class Shared(WholeSet):
-    seed: IntProperty(**option("seed", "Seed"))
+    seed: make_property(SEED)
 
 
 class Thorough:
-    quality: EnumProperty(
-        **declared(options, "quality", default="NORMAL"), items=items(options.QUALITIES)
-    )
+    quality: make_property(QUALITY)
 
 
 class Synthesis(Thorough):

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import bpy
 
 from texcore.layers import overlay as formula
-from texcore.layers.options import HELP, LIMITS
+from texcore.layers.options import NUMBERS, TINT
 
 from ..bridge.nodes import Group, Socket
 
@@ -33,9 +33,10 @@ def new_settings(name: str) -> bpy.types.NodeTree:
     inner = Group(f".{name} levels", SETTINGS | {"Shown": "Float"})
     for label in SETTINGS:
         declared = inner.tree.interface.items_tree[label]
-        declared.description = HELP[label.lower()].rstrip(".")
-        if label.lower() in LIMITS:
-            declared.min_value, declared.max_value = LIMITS[label.lower()]
+        option = next(own for own in (*NUMBERS, TINT) if own.name == label.lower())
+        declared.description = option.help.rstrip(".")
+        if option in NUMBERS and option.limits:
+            declared.min_value, declared.max_value = option.limits
     coverage, softness, thickness, opacity, tint, shown = inner.inputs[:6]
     start = inner.math("DIVIDE", coverage, formula.START, clamp=True)
     late = inner.math("POWER", coverage, formula.LEAD_POWER)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import bpy
 
 from texcore import TexcoreError
+from texcore._core.options import SHAPE_CONTROLS
 from texcore.layers.options import defaults_for
-from texcore.synthesis.options import SHAPE_CONTROLS
 from texcore.worker.layer_messages import LayerDelivery
 from texcore.worker.messages import Call
 

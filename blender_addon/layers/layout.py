@@ -2,8 +2,8 @@
 
 import bpy
 
+from texcore._core.options import SHAPE_CONTROLS
 from texcore.samples import LAYERS
-from texcore.synthesis.options import SHAPE_CONTROLS
 
 from ..bridge import brushes
 from ..jobs import status

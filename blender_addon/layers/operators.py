@@ -5,7 +5,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from texcore import TexcoreError
-from texcore.synthesis.options import LIMITS
+from texcore._core.options import MAX_SEED
 
 from ..bridge import instances
 from ..bridge.refs import Ref
@@ -167,7 +167,7 @@ class TEXCORE_OT_reroll_layer(OnLayer, JobOperator, bpy.types.Operator):
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         stack = stacks.in_panel(context)
         layer = stacks.named(stack, self.layer)
-        seed = (max(own.seed for own in stack.layers) + 1) % (int(LIMITS["seed"][1]) + 1)
+        seed = (max(own.seed for own in stack.layers) + 1) % (MAX_SEED + 1)
         return growing.update(_any_part(stack), layer.uid, {"seed": seed})
 
 

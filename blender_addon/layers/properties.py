@@ -12,7 +12,6 @@ import bpy
 from bpy.props import (
     BoolProperty,
     CollectionProperty,
-    EnumProperty,
     FloatProperty,
     FloatVectorProperty,
     IntProperty,
@@ -20,24 +19,18 @@ from bpy.props import (
     StringProperty,
 )
 
-from texcore.layers import options
+from texcore.layers.options import BREAKUP, COVERAGE, OPACITY, PART, SOFTNESS, THICKNESS, TINT
 from texcore.samples import LAYERS, MATERIALS
 
 from ..bridge import paths
-from ..properties import declared, items
+from ..properties import Declaration, declare_option, items
 from ..surface import properties as surface
-from ..surface.properties import Declaration
 from . import groups
 
-DEFAULTS = options.Defaults()
 # Files store an item's position, so a built-in layer that is added later goes at the end.
 SAMPLES = MATERIALS | {name: layer.description for name, layer in LAYERS.items()}
 PROBES = 10
 NOT_FOR_LAYERS = ("amount", "control_mode", "paint", "paint_uv_map")
-
-
-def _own(kind: Any, name: str, **more: Any) -> Declaration:
-    return kind, declared(options, name, **more)
 
 
 def _changed(name: str, **more: Any) -> Declaration:
@@ -46,11 +39,11 @@ def _changed(name: str, **more: Any) -> Declaration:
 
 
 LOOK: dict[str, Declaration] = {
-    "coverage": _own(FloatProperty, "coverage", default=DEFAULTS.coverage, subtype="FACTOR"),
-    "softness": _own(FloatProperty, "softness", default=DEFAULTS.softness, subtype="FACTOR"),
-    "thickness": _own(FloatProperty, "thickness", default=DEFAULTS.thickness),
-    "opacity": _own(FloatProperty, "opacity", default=1.0, subtype="FACTOR"),
-    "tint": _own(FloatVectorProperty, "tint", default=(1, 1, 1), subtype="COLOR", min=0, max=10),
+    "coverage": declare_option(COVERAGE),
+    "softness": declare_option(SOFTNESS),
+    "thickness": declare_option(THICKNESS),
+    "opacity": declare_option(OPACITY),
+    "tint": declare_option(TINT),
 }
 
 GROWTH: dict[str, Declaration] = {
@@ -62,8 +55,8 @@ GROWTH: dict[str, Declaration] = {
     "sample": _changed("sample", items=items(SAMPLES), default="RUST"),
     "strength": _changed("strength", description="A factor on all the controls"),
     "resolution": _changed("resolution"),
-    "part": _own(EnumProperty, "part", label="Take", items=items(options.PARTS)),
-    "breakup": _own(FloatProperty, "breakup", default=DEFAULTS.breakup, subtype="FACTOR"),
+    "part": declare_option(PART),
+    "breakup": declare_option(BREAKUP),
     "use_scene": (
         BoolProperty,
         {

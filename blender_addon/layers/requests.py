@@ -10,8 +10,9 @@ import numpy as np
 
 from texcore import TexcoreError
 from texcore._core.arrays import Array, digest
+from texcore._core.options import SHAPE_CONTROLS
 from texcore.layers.options import defaults_for
-from texcore.synthesis.options import AXES, SHAPE_CONTROLS
+from texcore.synthesis.options import AXES
 from texcore.worker.layer_messages import LayerOrder
 from texcore.worker.messages import Controls, Geometry, Ground
 

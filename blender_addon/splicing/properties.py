@@ -3,19 +3,16 @@
 
 import bpy
 from bpy.props import (
-    BoolProperty,
     EnumProperty,
-    FloatProperty,
-    IntProperty,
     PointerProperty,
     StringProperty,
 )
 
-from texcore.splicing import options
-from texcore.splicing.options import FILE_NAME, LATTICES, TAGS, THUMBNAIL
+from texcore._core.options import SEED
+from texcore.splicing.options import FILE_NAME, FOLLOW, JITTER, LATTICE, SCALE, TAG, THUMBNAIL
 
 from ..bridge.libraries import Shelf, library_folder
-from ..properties import declared, items, option
+from ..properties import items, make_property
 
 SCRIBBLES = {
     "none": "Take no notice of annotations",
@@ -32,20 +29,17 @@ shelf = Shelf(
 
 
 class Finding:
-    tag: EnumProperty(
-        **declared(options, "tag"), items=items({"auto": "Whichever is found", **TAGS})
-    )
+    tag: make_property(TAG, items=items({"auto": "Whichever is found", **TAG.choices}))
 
 
 class Arranging:
-    scale: FloatProperty(**declared(options, "scale", default=1))
-    lattice: EnumProperty(
-        **declared(options, "lattice"),
-        items=items({"none": "Leave them where they are", **LATTICES}),
+    scale: make_property(SCALE)
+    lattice: make_property(
+        LATTICE, items=items({"none": "Leave them where they are", **LATTICE.choices})
     )
-    jitter: FloatProperty(**declared(options, "jitter"), subtype="FACTOR")
-    follow: BoolProperty(**declared(options, "follow"))
-    seed: IntProperty(**option("seed", "Seed"))
+    jitter: make_property(JITTER)
+    follow: make_property(FOLLOW)
+    seed: make_property(SEED)
 
 
 class SpliceSettings(Finding, Arranging, bpy.types.PropertyGroup):

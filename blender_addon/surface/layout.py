@@ -4,7 +4,7 @@ import textwrap
 
 import bpy
 
-from texcore.synthesis.options import SHAPE_CONTROLS
+from texcore._core.options import SHAPE_CONTROLS
 
 from ..bridge import brushes, materials, meshes
 from ..bridge.refs import is_shared

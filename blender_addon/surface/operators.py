@@ -2,17 +2,17 @@
 """The Surface panel's buttons, which scripts call too."""
 
 import bpy
-from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, FloatProperty, StringProperty
 
 from texcore import TexcoreError
-from texcore.synthesis.options import LIMITS
+from texcore._core.options import MAX_SEED, SEED
 
 from ..bridge import brushes, images, instances, meshes, windows
 from ..bridge.refs import Ref
 from ..jobs import runner
 from ..jobs.operator import JobOperator, Mixin
 from ..jobs.runner import Task
-from ..properties import option
+from ..properties import make_property
 from . import healing, painting, properties, requests, reverting
 from .growing import Growth, Region, grow_all
 from .recipe import OWN, Recipe, from_arguments, in_panel, result_of
@@ -21,7 +21,7 @@ REGION = "An image's name or path, white where it applies. By default the painte
 REALIGN = (
     "Grow the material for the object's present orientation and pose, not those it was made in"
 )
-SEEDS = int(LIMITS["seed"][1]) + 1
+SEEDS = MAX_SEED + 1
 
 
 class OnMesh(Mixin):
@@ -150,7 +150,7 @@ class TEXCORE_OT_heal(OnMesh, JobOperator, bpy.types.Operator):
     bl_label = "Heal"
 
     region: StringProperty(name="Region", description=REGION, options={"SKIP_SAVE"})
-    seed: IntProperty(**option("seed", "Seed"))
+    seed: make_property(SEED)
 
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         owner = context.view_layer.objects.active

@@ -20,19 +20,25 @@ from bpy.props import (
 )
 
 from texcore._core.limits import MAX_ZOOM
+from texcore._core.options import SEED, SHAPE_CONTROLS
 from texcore.samples import MATERIALS
 from texcore.synthesis.options import (
+    AMOUNT,
+    ANGLE,
     AXES,
-    CONTROL_MODES,
-    DEFAULT_RESOLUTION,
-    QUALITIES,
-    SHAPE_CONTROLS,
+    CONTROL_MODE,
+    DIRECTION,
+    INVERT,
+    MIRROR,
+    QUALITY,
+    RESOLUTION,
+    ROTATIONS,
+    SCALE,
+    STRENGTH,
 )
 
 from ..bridge import brushes, materials, paths, windows
-from ..properties import RELATIVE, SIDE, items, option, tip
-
-Declaration = tuple[Callable[..., Any], dict]
+from ..properties import RELATIVE, SIDE, Declaration, declare_option, items
 
 SHAPE_LABELS = {"ao": "Occlusion", "up": "Facing Up"}
 SOURCES = {
@@ -99,11 +105,11 @@ EXEMPLAR: dict[str, Declaration] = {
     ),
     "clean": _spot("Clean"),
     "weathered": _spot("Weathered"),
-    "invert": (BoolProperty, option("invert", "Invert")),
+    "invert": declare_option(INVERT),
 }
 
 CONTROL: dict[str, Declaration] = {
-    "amount": _declare(FloatProperty, "Amount", tip("amount"), min=-1, max=1, step=1),
+    "amount": declare_option(AMOUNT, step=1),
     **{
         name: _weight(SHAPE_LABELS.get(name, name.title()), text)
         for name, text in SHAPE_CONTROLS.items()
@@ -132,19 +138,13 @@ CONTROL: dict[str, Declaration] = {
         type=bpy.types.Image,
     ),
     "paint_uv_map": _declare(StringProperty, "Paint UVs", "The UV map that places the paint"),
-    "strength": (FloatProperty, {**option("strength", "Strength"), "soft_max": 3}),
-    "control_mode": _declare(
-        EnumProperty, "Matching", tip("control_mode"), items=items(CONTROL_MODES)
-    ),
+    "strength": declare_option(STRENGTH),
+    "control_mode": declare_option(CONTROL_MODE),
 }
 
 PLACEMENT: dict[str, Declaration] = {
-    "scale": _declare(
-        FloatProperty,
-        "Scale",
-        "The exemplar's width in the scene. 0 suits it to the object",
-        min=0,
-        unit="LENGTH",
+    "scale": declare_option(
+        SCALE, description="The exemplar's width in the scene. 0 suits it to the object"
     ),
     "scale_group": _declare(StringProperty, "Scale Group", "A vertex group that varies the scale"),
     "scale_factor": _declare(
@@ -155,9 +155,7 @@ PLACEMENT: dict[str, Declaration] = {
         min=1 / MAX_ZOOM,
         max=MAX_ZOOM,
     ),
-    "direction": _declare(
-        EnumProperty, "Direction", tip("direction"), items=items(DIRECTIONS), default="Z"
-    ),
+    "direction": declare_option(DIRECTION, items=items(DIRECTIONS), default="Z"),
     "curve": _declare(
         PointerProperty,
         "Curve",
@@ -165,22 +163,16 @@ PLACEMENT: dict[str, Declaration] = {
         type=bpy.types.Object,
         poll=lambda _, found: found.type == "CURVE",
     ),
-    "angle": _declare(
-        FloatProperty, "Angle", "Turn the exemplar counterclockwise", subtype="ANGLE", step=500
-    ),
-    "rotations": (IntProperty, option("rotations", "Rotations")),
-    "mirror": (BoolProperty, option("mirror", "Mirror")),
-    "quality": _declare(
-        EnumProperty, "Quality", tip("quality"), items=items(QUALITIES), default="NORMAL"
-    ),
-    "seed": (IntProperty, option("seed", "Seed")),
+    "angle": declare_option(ANGLE, step=500),
+    "rotations": declare_option(ROTATIONS),
+    "mirror": declare_option(MIRROR),
+    "quality": declare_option(QUALITY),
+    "seed": declare_option(SEED),
 }
 
 # These take effect at the next click, where the others are followed at once.
 OUTPUT: dict[str, Declaration] = {
-    "resolution": _declare(
-        IntProperty, "Resolution", tip("resolution"), default=DEFAULT_RESOLUTION, **SIDE
-    ),
+    "resolution": declare_option(RESOLUTION),
     "preview_resolution": _declare(
         IntProperty, "Preview", "The maps' size for previews and for painting", default=1024, **SIDE
     ),

@@ -6,7 +6,8 @@ import bpy
 import numpy as np
 
 from texcore._core.arrays import Array
-from texcore.synthesis.options import AXES, SHAPE_CONTROLS
+from texcore._core.options import SHAPE_CONTROLS
+from texcore.synthesis.options import AXES
 from texcore.worker.messages import Controls, Ground
 
 from ..bridge import checkpoints, guides, images

@@ -8,8 +8,9 @@ import numpy as np
 
 from texcore import TexcoreError
 from texcore._core.arrays import Array
+from texcore._core.options import SHAPE_CONTROLS
 from texcore.compaction import CompactOptions
-from texcore.synthesis.options import AXES, SHAPE_CONTROLS
+from texcore.synthesis.options import AXES
 from texcore.worker.messages import Call, Controls, Shelved
 
 from ..bridge import generated_images, images, meshes, slots, tracing, uvs, windows

@@ -3,19 +3,17 @@
 
 import bpy
 from bpy.props import (
-    BoolProperty,
     EnumProperty,
-    FloatProperty,
-    IntProperty,
     PointerProperty,
     StringProperty,
 )
 
-from texcore.compaction.options import HELP, MAX_SIZE
-from texcore.synthesis.options import AXES, SHAPE_CONTROLS
+from texcore._core.options import SEED, SHAPE_CONTROLS
+from texcore.compaction.options import DIRECTION, ORIENT, RECONSTRUCT, SIZE, TILE, WIDTH
+from texcore.synthesis.options import AXES
 
 from ..bridge.libraries import ADDON
-from ..properties import RELATIVE, items, option
+from ..properties import RELATIVE, items, make_property
 from ..surface.properties import DIRECTIONS, SHAPE_LABELS
 from . import library
 
@@ -27,22 +25,12 @@ CONTROLS = {
 }
 
 
-def _told(name: str, label: str) -> dict:
-    return {"name": label, "description": HELP[name].rstrip(".")}
-
-
 class Shared:
-    size: IntProperty(
-        name="Size",
-        description="The swatch's side. With 0, it is where a larger one stops gaining much",
-        min=0,
-        max=MAX_SIZE,
-        subtype="PIXEL",
-    )
-    tile: BoolProperty(**_told("tile", "Tileable"))
-    orient: BoolProperty(**_told("orient", "Straighten Grain"))
-    reconstruct: BoolProperty(**_told("reconstruct", "Reconstruct"))
-    seed: IntProperty(**option("seed", "Seed"))
+    size: make_property(SIZE)
+    tile: make_property(TILE)
+    orient: make_property(ORIENT)
+    reconstruct: make_property(RECONSTRUCT)
+    seed: make_property(SEED)
 
 
 class OfObject:
@@ -54,15 +42,15 @@ class OfObject:
             for key, label, text in items(CONTROLS)
         ],
     )
-    direction: EnumProperty(
-        **_told("direction", "Top"),
+    direction: make_property(
+        DIRECTION,
         items=items({name: DIRECTIONS[name] for name in (*AXES, "curvature")}),
         default="Z",
     )
 
 
 class OfImage:
-    width: FloatProperty(**_told("width", "Width"), min=0, unit="LENGTH")
+    width: make_property(WIDTH)
 
 
 class CompactSettings(Shared, OfObject, OfImage, bpy.types.PropertyGroup):

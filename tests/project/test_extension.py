@@ -52,8 +52,8 @@ bpy.ops.texcore.new_facade()  # which starts the worker
 if state == "disabled":
     bpy.ops.preferences.addon_disable(module="bl_ext.user_default.texcore")
 install(filepath=new, repo="user_default", enable_on_install=True)
-import texcore
-assert "streaks" in texcore.synthesis.options.SHAPE_CONTROLS
+from texcore._core.options import SHAPE_CONTROLS
+assert "streaks" in SHAPE_CONTROLS
 bpy.ops.texcore.export_maps(folder=state, preset="GODOT", resolution=8)
 """
 RELEASE = "9b7b0b7"

@@ -213,9 +213,9 @@ def test_any_mesh(vertices, faces, control, direction):
     settings_=st.fixed_dictionaries(
         {},
         optional={
-            **{name: st.integers(1, 5) | ODD_NUMBERS for name in options.LIMITS},
-            "control_mode": st.sampled_from(list(options.CONTROL_MODES)),
-            "quality": st.sampled_from(list(options.QUALITIES)),
+            **{name: st.integers(1, 5) | ODD_NUMBERS for name in ("seed", "strength", "rotations")},
+            "control_mode": st.sampled_from(list(options.CONTROL_MODE.choices)),
+            "quality": st.sampled_from(list(options.QUALITY.choices)),
             "invert": st.booleans(),
             "mirror": st.booleans(),
         },

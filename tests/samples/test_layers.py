@@ -8,7 +8,7 @@ import pytest
 from scipy import ndimage
 
 from texcore import TexcoreError, samples
-from texcore.layers.options import LIMITS
+from texcore.layers import options
 from texcore.samples.weathering import thumbnail
 from texcore.samples.weathering.fields import Fields
 from texcore.surface.controls import NAMED
@@ -82,7 +82,8 @@ def test_defaults_are_ones_that_a_user_could_set(name):
     layer = samples.LAYERS[name]
     assert set(layer.controls) <= set(NAMED)
     for setting in ("coverage", "softness", "thickness", "breakup"):
-        assert LIMITS[setting][0] <= getattr(layer, setting) <= LIMITS[setting][1]
+        low, high = getattr(options, setting.upper()).limits
+        assert low <= getattr(layer, setting) <= high
 
 
 def test_thumbnails_are_balls_that_differ():

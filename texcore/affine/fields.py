@@ -9,8 +9,8 @@ import numpy as np
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_choice, check_size
-from texcore.affine import options
 from texcore.affine.matrices import bounded, joined, of_columns, split
+from texcore.affine.options import AMOUNT, FIELD
 from texcore.imaging import depth, resampling
 
 NODES = 129  # along the longer side of a field that is made from a formula or a map
@@ -70,8 +70,8 @@ def of_channels(channels: Array) -> Array:
 
 def named(name: str, size: int | tuple[int, int], amount: float = 1.0) -> Field:
     """One of `options.FLOWS`, for an image of this size."""
-    check_choice("The flow", name, options.FLOWS)
-    options.check(amount=amount)
+    check_choice("The flow", name, FIELD.choices)
+    AMOUNT.check(amount)
     width, height = check_size(size)
     x, y = (np.linspace(-side, side, NODES) / max(width, height) for side in (width, height))
     points = x + 1j * y[:, None]

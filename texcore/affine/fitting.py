@@ -5,12 +5,13 @@ from numpy.typing import ArrayLike
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore._core.limits import check_choice, check_point
+from texcore._core.limits import check_point
 from texcore._core.progress import Progress, ProgressCallback
-from texcore.affine import options, weaves
+from texcore.affine import weaves
 from texcore.affine.grid import Grid
 from texcore.affine.matrices import bounded, joined, split
 from texcore.affine.model import Model
+from texcore.affine.options import PATCH, PATTERN
 from texcore.affine.prototype import Prototype
 from texcore.affine.smoothing import blurred
 from texcore.affine.spectra import slowest_peaks
@@ -30,7 +31,7 @@ def fit(
     *,
     prototype: tuple[float, float] | None = None,
     patch: int | None = None,
-    pattern: str = "auto",
+    pattern: str = PATTERN.default,
     mask: ArrayLike | None = None,
     progress: ProgressCallback | None = None,
 ) -> Model:
@@ -43,7 +44,7 @@ def fit(
 
     >>> folds = fit(photo).field()
     """
-    check_choice("pattern", pattern, options.PATTERNS)
+    PATTERN.check(pattern)
     steps = Progress(progress)
     targets = targets_of(masked(as_exemplar(image), mask), patch)
     chosen = prototype_of(targets, prototype, steps.part(0, 0.2))
@@ -63,7 +64,7 @@ def masked(image: Exemplar, mask: ArrayLike | None) -> Exemplar:
 
 
 def targets_of(image: Exemplar, patch: int | None) -> Targets:
-    options.check(patch=patch)
+    PATCH.check(patch)
     period = Signals(image).period
     return Targets(image, grid_for(image.size, patch, 1.25 * period), period)
 

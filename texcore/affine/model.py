@@ -10,9 +10,9 @@ from texcore._core.arrays import Array
 from texcore._core.limits import MAX_SIDE
 from texcore._storage import archives
 from texcore._storage.atomic import staged_files
-from texcore.affine import options
 from texcore.affine.fields import WIDEST_STRETCH, Field
 from texcore.affine.grid import Grid
+from texcore.affine.options import PATCH, SMOOTHING
 from texcore.affine.smoothing import smoothed
 
 KIND, VERSION = "affine", 1
@@ -40,9 +40,9 @@ class Model:
     def grid(self) -> Grid:
         return Grid(self.size, self.patch)
 
-    def field(self, smoothing: float = options.SMOOTHING) -> Field:
+    def field(self, smoothing: float = SMOOTHING.default) -> Field:
         """The image's flow, evened out over so many patches."""
-        options.check(smoothing=smoothing)
+        SMOOTHING.check(smoothing)
         last = self.grid.centres[-1] * self.grid.factor
         extent = last.real / self.size[0], last.imag / self.size[1]
         return Field(smoothed(self.course, self.confidence, smoothing), extent, self.has_grain)
@@ -56,7 +56,7 @@ def save_model(model: Model, path: str | PathLike[str]) -> None:
 def load_model(path: str | PathLike[str]) -> Model:
     with archives.opened(path, str(path), KIND, VERSION) as stored:
         width, height = archives.checked(stored, "size", np.int64, (2,), 1, MAX_SIDE).tolist()
-        patch = int(archives.checked(stored, "patch", np.int64, (), *options.LIMITS["patch"]))
+        patch = int(archives.checked(stored, "patch", np.int64, (), *PATCH.limits))
         x, y = archives.checked(stored, "prototype", np.float64, (2,), 0, 2 * MAX_SIDE).tolist()
         shape = Grid((width, height), patch).shape
         matrices, course = (

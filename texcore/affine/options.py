@@ -1,118 +1,173 @@
-"""The settings of the affine tools. The CLI and the add-on share them."""
+"""The options of the affine tools."""
 
 from dataclasses import dataclass
 
 from texcore._core.errors import TexcoreError
-from texcore._core.limits import check_choice, check_number, check_point
+from texcore._core.options import SEED, OptionSpec, check_fields
 
-SMOOTHING = 1.0
+METHOD = OptionSpec(
+    "method",
+    "patches",
+    "How the texture is laid.",
+    choices={
+        "patches": "Lay large patches of the texture, each bent to fit its place",
+        "grow": "Grow the texture with the main engine, which follows tight curves",
+    },
+)
+MATCHING = OptionSpec(
+    "matching",
+    "whole",
+    "How patches are made to meet.",
+    choices={
+        "none": "Leave each patch where it was fitted",
+        "partial": "Fit each patch to those laid before it",
+        "shaker": "Shake the patches until they fit on all sides",
+        "whole": "Shake them, comparing whole patches without their windows",
+    },
+)
+SEAMS = OptionSpec(
+    "seams",
+    "cut",
+    "How patches are joined.",
+    choices={
+        "blend": "Fade each patch into the next",
+        "cut": "Cut between patches where it shows least",
+    },
+)
+PATCH = OptionSpec[int | None](
+    "patch",
+    None,
+    "The side of a patch in pixels. By default it suits the pattern.",
+    limits=(8, 4096),
+    kind="pixels",
+)
+PROTOTYPE = OptionSpec[tuple[float, float] | None](
+    "prototype",
+    None,
+    "The centre of the one patch that is used, in pixels from the top left.",
+    kind="point",
+)
+SCALE = OptionSpec[float | None](
+    "scale",
+    None,
+    "How many pixels of the result one of the texture covers. By default it is chosen.",
+    limits=(0.01, 16.0),
+    usual=(0.0, 2.0),
+)
+ANGLE = OptionSpec(
+    "angle",
+    0.0,
+    "Turn the texture counterclockwise by this many degrees.",
+    limits=(-360.0, 360.0),
+    kind="degrees",
+)
+MODEL = OptionSpec[str | None](
+    "model", None, "A saved model of the image, which then is not fitted again.", kind="file"
+)
+SAVE_MODEL = OptionSpec[str | None](
+    "save_model", None, "Keep the image's model in this file, for other textures.", kind="file"
+)
 
-LIMITS: dict[str, tuple[float, float]] = {
-    "patch": (8, 4096),
-    "scale": (0.01, 16.0),
-    "angle": (-360.0, 360.0),
-    "smoothing": (0.0, 16.0),
-    "blur": (0.5, 1024.0),
-    "amount": (-4.0, 4.0),
-    "seed": (0, 2**31 - 1),
-}
+# Of `transfer`.
+MASK = OptionSpec[str | None](
+    "mask", None, "White where the texture goes. By default it covers the whole image.", kind="file"
+)
+KEEP = OptionSpec(
+    "keep",
+    "shading",
+    "What of the image shows through the texture.",
+    choices={
+        "shading": "Light the texture as the image is lit",
+        "color": "Keep the image's colour and contrast too, and take only the texture's detail",
+        "nothing": "Show the texture as it is",
+    },
+)
+PATTERN = OptionSpec(
+    "pattern",
+    "auto",
+    "The kind of pattern that the image has.",
+    choices={
+        "auto": "Tell from the image",
+        "lines": "Stripes or grain, which have a direction and a spacing",
+        "weave": "A pattern that repeats in two directions, and so shows shear too",
+    },
+)
+BLUR = OptionSpec[float | None](
+    "blur",
+    None,
+    "Changes over more pixels than this are shading. By default it suits the pattern.",
+    limits=(0.5, 1024.0),
+    kind="pixels",
+)
+SMOOTHING = OptionSpec(
+    "smoothing",
+    1.0,
+    "Over how many patches the flow is evened out. 0 keeps each patch's own fit.",
+    limits=(0.0, 16.0),
+    usual=(0.0, 4.0),
+)
+REFIT = OptionSpec(
+    "refit",
+    False,
+    "Fit the texture's own prototype to the image, so that its lines fall on the image's.",
+)
 
-METHODS = {
-    "patches": "Lay large patches of the texture, each bent to fit its place",
-    "grow": "Grow the texture with the main engine, which follows tight curves",
-}
+# Of `flow`.
+FIELD = OptionSpec(
+    "field",
+    "swirl",
+    "The flow: a shape, a flow map whose red is right and green is up, or a saved model.",
+    choices={
+        "swirl": "A whirl round the middle",
+        "rings": "Circles round the middle",
+        "perspective": "A floor that recedes towards the top",
+        "waves": "Rows that rise and fall",
+    },
+    label="Flow",
+)
+AMOUNT = OptionSpec(
+    "amount",
+    1.0,
+    "How strongly the flow bends. Below 0 it bends the other way.",
+    limits=(-4.0, 4.0),
+    usual=(-2.0, 2.0),
+)
 
-MATCHINGS = {
-    "none": "Leave each patch where it was fitted",
-    "partial": "Fit each patch to those laid before it",
-    "shaker": "Shake the patches until they fit on all sides",
-    "whole": "Shake them, comparing whole patches without their windows",
-}
-
-SEAMS = {
-    "blend": "Fade each patch into the next",
-    "cut": "Cut between patches where it shows least",
-}
-
-PATTERNS = {
-    "auto": "Tell from the image",
-    "lines": "Stripes or grain, which have a direction and a spacing",
-    "weave": "A pattern that repeats in two directions, and so shows shear too",
-}
-
-KEEPS = {
-    "shading": "Light the texture as the image is lit",
-    "color": "Keep the image's colour and contrast too, and take only the texture's detail",
-    "nothing": "Show the texture as it is",
-}
-
-SOURCES = {
-    "image": "From a coarse copy of the image",
-    "prototype": "From the prototype",
-}
-
-FLOWS = {
-    "swirl": "A whirl round the middle",
-    "rings": "Circles round the middle",
-    "perspective": "A floor that recedes towards the top",
-    "waves": "Rows that rise and fall",
-}
-
-HELP = {
-    "patch": "The side of a patch in pixels. By default it suits the pattern.",
-    "prototype": "The centre of the one patch that is used, in pixels from the top left.",
-    "scale": "How many pixels of the result one of the texture covers.",
-    "angle": "Turn the texture counterclockwise by this many degrees.",
-    "smoothing": "Over how many patches the flow is evened out. 0 keeps each patch's own fit.",
-    "blur": "Changes over more pixels than this are shading. By default it suits the pattern.",
-    "amount": "How strongly the flow bends. Below 0 it bends the other way.",
-    "seed": "Another seed gives another arrangement.",
-    "method": "How the texture is laid.",
-    "matching": "How patches are made to meet.",
-    "seams": "How patches are joined.",
-    "pattern": "The kind of pattern that the image has.",
-    "keep": "What of the image shows through the texture.",
-    "lowpass": "Where slow changes of tone come from.",
-    "color": "Where colour comes from.",
-    "mask": "White where the texture goes. By default it covers the whole image.",
-    "field": "The flow: a shape, a flow map whose red is right and green is up, or a saved model.",
-    "model": "A saved model of the image, which then is not fitted again.",
-    "save_model": "Keep the image's model in this file, for other textures.",
-    "refit": "Fit the texture's own prototype to the image, so that its lines fall on the image's.",
-}
+# Of `rebuild`, whose defaults are the paper's section 3.
+REBUILD_MATCHING = MATCHING.with_default("none")
+REBUILD_SEAMS = SEAMS.with_default("blend")
+LOWPASS = OptionSpec(
+    "lowpass",
+    "image",
+    "Where slow changes of tone come from.",
+    choices={
+        "image": "From a coarse copy of the image",
+        "prototype": "From the prototype",
+    },
+    label="Low-Pass",
+)
+COLOR = OptionSpec(
+    "color", "prototype", "Where colour comes from.", choices=LOWPASS.choices, label="Colour"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Laying:
-    """How a texture is laid along a field. `HELP` and `LIMITS` describe each setting.
+    """How a texture is laid along a field.
 
     The defaults are section 6 of the paper. Its section 4 is `matching="shaker", seams="blend"`.
     """
 
-    method: str = "patches"
-    matching: str = "whole"
-    seams: str = "cut"
-    patch: int | None = None
-    prototype: tuple[float, float] | None = None
-    scale: float | None = None
-    angle: float = 0.0
-    seed: int = 0
+    method: str = METHOD.default
+    matching: str = MATCHING.default
+    seams: str = SEAMS.default
+    patch: int | None = PATCH.default
+    prototype: tuple[float, float] | None = PROTOTYPE.default
+    scale: float | None = SCALE.default
+    angle: float = ANGLE.default
+    seed: int = SEED.default
 
     def __post_init__(self) -> None:
-        check_choice("method", self.method, METHODS)
-        check_choice("matching", self.matching, MATCHINGS)
-        check_choice("seams", self.seams, SEAMS)
-        check_number("angle", self.angle, *LIMITS["angle"])
-        check_number("seed", self.seed, *LIMITS["seed"])
-        check(patch=self.patch, scale=self.scale)
-        if self.prototype is not None:
-            check_point(self.prototype, "prototype")
-            if self.method == "grow":
-                raise TexcoreError("The engine grows from the whole texture. Drop the prototype.")
-
-
-def check(**numbers: float | None) -> None:
-    """Refuse a number outside the `LIMITS` of its name. None stands for a default."""
-    for name, value in numbers.items():
-        if value is not None:
-            check_number(name, value, *LIMITS[name])
+        check_fields(self, METHOD, MATCHING, SEAMS, ANGLE, SEED, PATCH, SCALE, PROTOTYPE)
+        if self.prototype is not None and self.method == "grow":
+            raise TexcoreError("The engine grows from the whole texture. Drop the prototype.")

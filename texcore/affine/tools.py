@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from texcore._core.errors import TexcoreError
-from texcore._core.limits import check_choice, check_size
+from texcore._core.limits import check_size
+from texcore._core.options import SEED
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.affine import compositing, fields, options, shading
 from texcore.affine.assembly import sewn
@@ -15,7 +16,7 @@ from texcore.affine.fields import Field
 from texcore.affine.fitting import fit, fitted, masked, prototype_of, targets_of
 from texcore.affine.matrices import split
 from texcore.affine.model import Model
-from texcore.affine.options import KEEPS, SMOOTHING, SOURCES, Laying
+from texcore.affine.options import Laying
 from texcore.affine.patchwork import Patchwork
 from texcore.affine.skin import Skin
 from texcore.affine.targets import LOWPASS
@@ -39,11 +40,11 @@ def rebuild(
     prototype: tuple[float, float] | None = None,
     patch: int | None = None,
     model: Model | None = None,
-    lowpass: str = "image",
-    color: str = "prototype",
-    matching: str = "none",
-    seams: str = "blend",
-    seed: int = 0,
+    lowpass: str = options.LOWPASS.default,
+    color: str = options.COLOR.default,
+    matching: str = options.REBUILD_MATCHING.default,
+    seams: str = options.REBUILD_SEAMS.default,
+    seed: int = SEED.default,
     progress: ProgressCallback | None = None,
 ) -> Modelled:
     """Make an image anew from one of its patches, and measure how near that comes.
@@ -58,8 +59,8 @@ def rebuild(
 
     >>> rebuild(gingham, patch=32).figures["snr_db"]
     """
-    check_choice("lowpass", lowpass, SOURCES)
-    check_choice("color", color, SOURCES)
+    options.LOWPASS.check(lowpass)
+    options.COLOR.check(color)
     laying = Laying(matching=matching, seams=seams, seed=seed)
     source, steps = as_exemplar(image), Progress(progress)
     if model is not None:
@@ -101,11 +102,11 @@ def transfer(
     texture: ExemplarLike,
     *,
     mask: ArrayLike | None = None,
-    keep: str = "shading",
+    keep: str = options.KEEP.default,
     blur: float | None = None,
-    pattern: str = "auto",
-    smoothing: float = SMOOTHING,
-    refit: bool = False,
+    pattern: str = options.PATTERN.default,
+    smoothing: float = options.SMOOTHING.default,
+    refit: bool = options.REFIT.default,
     model: Model | None = None,
     laying: Laying | None = None,
     progress: ProgressCallback | None = None,
@@ -115,13 +116,14 @@ def transfer(
     mask: white where the texture goes. Nothing changes where it is black.
     keep: the image's "shading", its "color" as well, or "nothing".
     model: the image's, if it is fitted already.
-    `options.HELP` describes the rest. Unless `laying` has a scale, the texture's repeats come
+    Unless `laying` has a scale, the texture's repeats come
     out as large as the image's.
 
     >>> checked = transfer(zebra, gingham, mask=outline).maps
     """
-    check_choice("keep", keep, KEEPS)
-    options.check(blur=blur, smoothing=smoothing)
+    options.KEEP.check(keep)
+    options.BLUR.check(blur)
+    options.SMOOTHING.check(smoothing)
     laying, steps, whole = laying or Laying(), Progress(progress), as_exemplar(image)
     if refit and laying.method == "grow":
         raise TexcoreError("Only patches can be refitted. Drop refit, or the method 'grow'.")
@@ -163,10 +165,10 @@ def transfer(
 
 def flow(
     texture: ExemplarLike,
-    field: str | Field | Model | ArrayLike = "swirl",
+    field: str | Field | Model | ArrayLike = options.FIELD.default,
     size: int | tuple[int, int] | None = None,
     *,
-    amount: float = 1.0,
+    amount: float = options.AMOUNT.default,
     laying: Laying | None = None,
     progress: ProgressCallback | None = None,
 ) -> Outcome:

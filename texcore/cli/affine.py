@@ -9,19 +9,33 @@ from typer import Argument, Option
 from texcore import affine, files
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
+from texcore._core.options import SEED
 from texcore.affine.options import (
-    FLOWS,
-    HELP,
-    KEEPS,
-    MATCHINGS,
-    METHODS,
-    PATTERNS,
+    AMOUNT,
+    ANGLE,
+    BLUR,
+    COLOR,
+    FIELD,
+    KEEP,
+    LOWPASS,
+    MASK,
+    MATCHING,
+    METHOD,
+    MODEL,
+    PATCH,
+    PATTERN,
+    PROTOTYPE,
+    REBUILD_MATCHING,
+    REBUILD_SEAMS,
+    REFIT,
+    SAVE_MODEL,
+    SCALE,
     SEAMS,
     SMOOTHING,
-    SOURCES,
     Laying,
 )
 from texcore.cli import arguments as arg
+from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
 from texcore.files.mapsets import is_image_name
 
@@ -31,33 +45,22 @@ app = typer.Typer(
     help="Re-skin a photo, keeping its flow and shading, or lay a texture along a flow.",
 )
 
-USUAL = Laying()
-
 Image = Annotated[Path, Argument(metavar="IMAGE", help="An image, or a folder of maps.")]
-Method = Annotated[str, Option(metavar="|".join(METHODS), help=HELP["method"])]
-Matching = Annotated[str, Option(metavar="|".join(MATCHINGS), help=HELP["matching"])]
-Seams = Annotated[str, Option(metavar="|".join(SEAMS), help=HELP["seams"])]
-Patch = Annotated[int | None, Option(help=HELP["patch"])]
-Prototype = Annotated[str | None, Option(metavar="X,Y", help=HELP["prototype"])]
-Scale = Annotated[float | None, Option(help=HELP["scale"])]
-Angle = Annotated[float, Option(help=HELP["angle"])]
-Model = Annotated[Path | None, Option(metavar="FILE", help=HELP["model"])]
-SaveModel = Annotated[Path | None, Option(metavar="FILE", help=HELP["save_model"])]
 
 
 @app.command()
 def rebuild(
     image: Image,
     out: arg.Out,
-    patch: Patch = None,
-    prototype: Prototype = None,
-    lowpass: Annotated[str, Option(metavar="|".join(SOURCES), help=HELP["lowpass"])] = "image",
-    color: Annotated[str, Option(metavar="|".join(SOURCES), help=HELP["color"])] = "prototype",
-    matching: Matching = "none",
-    seams: Seams = "blend",
-    model: Model = None,
-    save_model: SaveModel = None,
-    seed: arg.Seed = 0,
+    patch: int | None = make_flag(PATCH),
+    prototype: str | None = make_flag(PROTOTYPE),
+    lowpass: str = make_flag(LOWPASS),
+    color: str = make_flag(COLOR),
+    matching: str = make_flag(REBUILD_MATCHING),
+    seams: str = make_flag(REBUILD_SEAMS),
+    model: Path | None = make_flag(MODEL),
+    save_model: Path | None = make_flag(SAVE_MODEL),
+    seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
@@ -98,22 +101,22 @@ def transfer(
         ),
     ],
     out: arg.Out,
-    mask: Annotated[Path | None, Option(metavar="IMAGE", help=HELP["mask"])] = None,
-    keep: Annotated[str, Option(metavar="|".join(KEEPS), help=HELP["keep"])] = "shading",
-    blur: Annotated[float | None, Option(help=HELP["blur"])] = None,
-    scale: Scale = None,
-    angle: Angle = USUAL.angle,
-    method: Method = USUAL.method,
-    pattern: Annotated[str, Option(metavar="|".join(PATTERNS), help=HELP["pattern"])] = "auto",
-    smoothing: Annotated[float, Option(help=HELP["smoothing"])] = SMOOTHING,
-    refit: Annotated[bool, Option("--refit", help=HELP["refit"])] = False,
-    matching: Matching = USUAL.matching,
-    seams: Seams = USUAL.seams,
-    patch: Patch = None,
-    prototype: Prototype = None,
-    model: Model = None,
-    save_model: SaveModel = None,
-    seed: arg.Seed = 0,
+    mask: Path | None = make_flag(MASK, metavar="IMAGE"),
+    keep: str = make_flag(KEEP),
+    blur: float | None = make_flag(BLUR),
+    scale: float | None = make_flag(SCALE),
+    angle: float = make_flag(ANGLE),
+    method: str = make_flag(METHOD),
+    pattern: str = make_flag(PATTERN),
+    smoothing: float = make_flag(SMOOTHING),
+    refit: bool = make_flag(REFIT),
+    matching: str = make_flag(MATCHING),
+    seams: str = make_flag(SEAMS),
+    patch: int | None = make_flag(PATCH),
+    prototype: str | None = make_flag(PROTOTYPE),
+    model: Path | None = make_flag(MODEL),
+    save_model: Path | None = make_flag(SAVE_MODEL),
+    seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
@@ -146,17 +149,17 @@ def transfer(
 def flow(
     exemplar: arg.Exemplar,
     out: arg.Out,
-    field: Annotated[str, Option(metavar="|".join([*FLOWS, "FILE"]), help=HELP["field"])] = "swirl",
-    amount: Annotated[float, Option(help=HELP["amount"])] = 1,
+    field: str = make_flag(FIELD, metavar="|".join([*FIELD.choices, "FILE"])),
+    amount: float = make_flag(AMOUNT),
     size: arg.Size = None,
-    scale: Scale = None,
-    angle: Angle = USUAL.angle,
-    method: Method = USUAL.method,
-    matching: Matching = USUAL.matching,
-    seams: Seams = USUAL.seams,
-    patch: Patch = None,
-    prototype: Prototype = None,
-    seed: arg.Seed = 0,
+    scale: float | None = make_flag(SCALE),
+    angle: float = make_flag(ANGLE),
+    method: str = make_flag(METHOD),
+    matching: str = make_flag(MATCHING),
+    seams: str = make_flag(SEAMS),
+    patch: int | None = make_flag(PATCH),
+    prototype: str | None = make_flag(PROTOTYPE),
+    seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
@@ -194,10 +197,11 @@ def _laying(
 
 
 def _field(job: Job, text: str) -> "str | affine.Model | Array":
-    if text in FLOWS:
+    if text in FIELD.choices:
         return text
     if not (path := Path(text)).is_file():
-        raise TexcoreError(f"--field must be a file or one of {', '.join(FLOWS)}, not {text!r}.")
+        names = ", ".join(FIELD.choices)
+        raise TexcoreError(f"--field must be a file or one of {names}, not {text!r}.")
     return (
         files.read_image(job.input(path))
         if is_image_name(path)

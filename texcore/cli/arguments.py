@@ -1,16 +1,18 @@
 """The arguments that verbs share, and their parsing."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import texcore
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
-from texcore.synthesis.options import AXES, HELP, QUALITIES, Options
+from texcore._core.options import OptionSpec
+from texcore.synthesis.options import AXES, Options
 
-DEFAULTS = Options()
+_METAVARS = {"length": "LENGTH", "point": "X,Y", "color": "R,G,B", "file": "FILE"}
+DIRECTIONS = "AXIS|X,Y,Z|curvature"
 
 Exemplar = Annotated[
     Path, Argument(metavar="EXEMPLAR", help="An image, or a folder or zip of maps.")
@@ -36,13 +38,6 @@ Ignore = Annotated[
 Clean = Annotated[str | None, Option(metavar="X,Y", help="A clean pixel of the exemplar.")]
 Weathered = Annotated[str | None, Option(metavar="X,Y", help="A weathered pixel of the exemplar.")]
 
-Seed = Annotated[int, Option(help=HELP["seed"])]
-Strength = Annotated[float, Option(help=HELP["strength"])]
-ControlMode = Annotated[str, Option(metavar="auto|range|exact|labels", help=HELP["control_mode"])]
-Invert = Annotated[bool, Option("--invert", help=HELP["invert"])]
-Rotations = Annotated[int, Option(help=HELP["rotations"])]
-Mirror = Annotated[bool, Option("--mirror", help=HELP["mirror"])]
-Quality = Annotated[str, Option(metavar="|".join(QUALITIES), help=HELP["quality"])]
 
 SourceDirectX = Annotated[
     bool,
@@ -51,6 +46,18 @@ SourceDirectX = Annotated[
 DirectX = Annotated[bool, Option("--directx", help="Write the normal map as normal_dx.")]
 SaveSolution = Annotated[Path | None, Option(metavar="FILE", help="Keep the solution, for replay.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of the files' names.")]
+
+
+def make_flag(option: OptionSpec, *names: str, **overrides: Any) -> Any:
+    """Return an option as the default value of a verb's parameter, from which Typer makes a flag.
+
+    `overrides` go to `typer.Option`.
+    """
+    if isinstance(option.default, bool):
+        names = names or (f"--{option.name.replace('_', '-')}",)  # or Typer adds a --no-NAME
+    metavar = "|".join(option.choices) or _METAVARS.get(option.kind)
+    settings: dict[str, Any] = {"help": option.help, "metavar": metavar} | overrides
+    return Option(settings.pop("default", option.default), *names, **settings)
 
 
 def options(

@@ -8,19 +8,28 @@ from typer import Option
 import texcore
 from texcore import compaction
 from texcore._core.errors import TexcoreError
+from texcore._core.options import SEED, SHAPE_CONTROLS
 from texcore._storage.text import parse_stroke
 from texcore.cli import arguments as arg
+from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
 from texcore.cli.surface import NAMES, Materials, layer, read_shown_faces
-from texcore.compaction.options import HELP, REPORT_FOLDER
+from texcore.compaction.options import (
+    DIRECTION,
+    ORIENT,
+    RECONSTRUCT,
+    REPORT_FOLDER,
+    SIZE,
+    TILE,
+    WIDTH,
+)
 from texcore.files.mapsets import is_image_name
-from texcore.synthesis.options import SHAPE_CONTROLS
 
 
 def compact(
     exemplar: arg.Exemplar,
     out: arg.OutFolder,
-    size: Annotated[str, Option(metavar="N|auto", help=HELP["size"])] = "auto",
+    size: str = make_flag(SIZE, default="auto", metavar="N|auto"),
     mesh: Annotated[
         Path | None, Option("--mesh", metavar="MESH", help="The mesh that EXEMPLAR lies on.")
     ] = None,
@@ -35,17 +44,15 @@ def compact(
     clean: arg.Clean = None,
     weathered: arg.Weathered = None,
     ignore: arg.Ignore = None,
-    tile: Annotated[bool, Option("--tile", help=HELP["tile"])] = False,
-    orient: Annotated[bool, Option("--orient", help=HELP["orient"])] = False,
+    tile: bool = make_flag(TILE),
+    orient: bool = make_flag(ORIENT),
     stroke: Annotated[
         list[str] | None, Option(metavar="X,Y,X,Y,...", help="A line of pixels along the grain.")
     ] = None,
-    direction: Annotated[
-        str | None, Option(metavar="AXIS|X,Y,Z|curvature", help=HELP["direction"])
-    ] = None,
-    width: Annotated[float | None, Option(metavar="LENGTH", help=HELP["width"])] = None,
-    reconstruct: Annotated[bool, Option("--reconstruct", help=HELP["reconstruct"])] = False,
-    seed: arg.Seed = arg.DEFAULTS.seed,
+    direction: str | None = make_flag(DIRECTION, metavar=arg.DIRECTIONS),
+    width: float | None = make_flag(WIDTH),
+    reconstruct: bool = make_flag(RECONSTRUCT),
+    seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,

@@ -7,8 +7,9 @@ from typer import Argument
 
 import texcore
 from texcore import files, layers, samples
+from texcore._core.options import SEED
 from texcore.cli import arguments as arg
-from texcore.cli.arguments import DEFAULTS
+from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
 from texcore.samples import hydrant, hydrant_paint, portrait
 
@@ -19,7 +20,7 @@ PICTURE = 1000  # pixels high
 
 
 def demo(
-    out: arg.OutFolder = Path("demo"), seed: arg.Seed = DEFAULTS.seed, json: arg.Json = False
+    out: arg.OutFolder = Path("demo"), seed: int = make_flag(SEED), json: arg.Json = False
 ) -> None:
     """Make a painted hydrant, weather it with three layers, and draw it before and after."""
     job = Job()

@@ -7,11 +7,13 @@ import numpy as np
 from typer import Argument, Option
 
 import texcore
+from texcore._core.options import SEED
 from texcore.cli import arguments as arg
-from texcore.cli.arguments import DEFAULTS
+from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
 from texcore.imaging.depth import from_float
 from texcore.synthesis.fill import find_holes
+from texcore.synthesis.options import CONTROL_MODE, INVERT, MIRROR, QUALITY, ROTATIONS, STRENGTH
 
 Tile = Annotated[bool, Option("--tile", help="Wrap round in both directions.")]
 TileX = Annotated[bool, Option("--tile-x", help="Wrap round from right to left.")]
@@ -29,14 +31,14 @@ def synth(
     source_control: arg.SourceControls = None,
     clean: arg.Clean = None,
     weathered: arg.Weathered = None,
-    strength: arg.Strength = DEFAULTS.strength,
-    control_mode: arg.ControlMode = DEFAULTS.control_mode,
-    invert: arg.Invert = DEFAULTS.invert,
+    strength: float = make_flag(STRENGTH),
+    control_mode: str = make_flag(CONTROL_MODE),
+    invert: bool = make_flag(INVERT),
     ignore: arg.Ignore = None,
-    rotations: arg.Rotations = DEFAULTS.rotations,
-    mirror: arg.Mirror = DEFAULTS.mirror,
-    quality: arg.Quality = DEFAULTS.quality,
-    seed: arg.Seed = DEFAULTS.seed,
+    rotations: int = make_flag(ROTATIONS),
+    mirror: bool = make_flag(MIRROR),
+    quality: str = make_flag(QUALITY),
+    seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     save_solution: arg.SaveSolution = None,
@@ -66,14 +68,14 @@ def fill(
     ] = None,
     control: arg.Control = None,
     source_control: arg.SourceControls = None,
-    strength: arg.Strength = DEFAULTS.strength,
-    control_mode: arg.ControlMode = DEFAULTS.control_mode,
-    invert: arg.Invert = DEFAULTS.invert,
+    strength: float = make_flag(STRENGTH),
+    control_mode: str = make_flag(CONTROL_MODE),
+    invert: bool = make_flag(INVERT),
     ignore: arg.Ignore = None,
-    rotations: arg.Rotations = DEFAULTS.rotations,
-    mirror: arg.Mirror = DEFAULTS.mirror,
-    quality: arg.Quality = DEFAULTS.quality,
-    seed: arg.Seed = DEFAULTS.seed,
+    rotations: int = make_flag(ROTATIONS),
+    mirror: bool = make_flag(MIRROR),
+    quality: str = make_flag(QUALITY),
+    seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
@@ -102,8 +104,8 @@ def tile(
     exemplar: arg.Exemplar,
     out: arg.Out,
     axes: Annotated[str, Option(metavar="x|y|xy", help="The directions in which to wrap.")] = "xy",
-    quality: arg.Quality = DEFAULTS.quality,
-    seed: arg.Seed = DEFAULTS.seed,
+    quality: str = make_flag(QUALITY),
+    seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,

@@ -9,8 +9,9 @@ from typer import Argument, Option
 from texcore import files, samples
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
+from texcore._core.options import SEED
 from texcore.cli import arguments as arg
-from texcore.cli.arguments import DEFAULTS
+from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
 from texcore.cli.surface import NAMES
 from texcore.cli.surface import layer as parse_control
@@ -20,17 +21,22 @@ from texcore.files.stacks import list_inputs, read_stack
 from texcore.files.texture_sets import plan_export
 from texcore.imaging.description import FILE_NAME
 from texcore.imaging.discovery.naming import find_maps
-from texcore.layers.options import HELP, PARTS
+from texcore.layers.options import (
+    BREAKUP,
+    COVERAGE,
+    OPACITY,
+    PART,
+    SCALE,
+    SOFTNESS,
+    THICKNESS,
+    TINT,
+)
 from texcore.layers.presets import PRESETS, check_preset
 from texcore.layers.weathering import Weathering, find_covered, resolution_for, weather
 from texcore.surface.control_mix import Mix
-from texcore.synthesis import options as synthesis
+from texcore.synthesis.options import ANGLE, DIRECTION, INVERT, QUALITY, Options
 
 BUILT_IN = [*samples.LAYERS, *samples.MATERIALS]
-
-
-def _share(name: str) -> Any:
-    return Option(help=HELP[name], show_default=False)
 
 
 def layer(
@@ -42,7 +48,7 @@ def layer(
     ],
     asset: Annotated[Path, Argument(help="A glTF, GLB, OBJ, PLY or STL file.")],
     out: arg.OutFolder,
-    coverage: Annotated[float | None, _share("coverage")] = None,
+    coverage: float | None = make_flag(COVERAGE, default=None),
     control: Annotated[
         list[str] | None,
         Option(
@@ -60,27 +66,25 @@ def layer(
     material: Annotated[
         list[str] | None, Option(metavar="NAME", help="Weather only this material; may repeat.")
     ] = None,
-    scale: Annotated[float | None, Option(metavar="LENGTH", help=HELP["scale"])] = None,
-    breakup: Annotated[float | None, _share("breakup")] = None,
-    softness: Annotated[float | None, _share("softness")] = None,
-    thickness: Annotated[float | None, _share("thickness")] = None,
-    opacity: Annotated[float | None, _share("opacity")] = None,
-    tint: Annotated[str | None, Option(metavar="R,G,B", help=HELP["tint"])] = None,
-    part: Annotated[str | None, Option(metavar="|".join(PARTS), help=HELP["part"])] = None,
+    scale: float | None = make_flag(SCALE),
+    breakup: float | None = make_flag(BREAKUP, default=None),
+    softness: float | None = make_flag(SOFTNESS, default=None),
+    thickness: float | None = make_flag(THICKNESS, default=None),
+    opacity: float | None = make_flag(OPACITY, default=None),
+    tint: str | None = make_flag(TINT, default=None),
+    part: str | None = make_flag(PART, default=None),
     source_control: arg.SourceControls = None,
     clean: arg.Clean = None,
     weathered: arg.Weathered = None,
-    invert: arg.Invert = DEFAULTS.invert,
+    invert: bool = make_flag(INVERT),
     ignore: arg.Ignore = None,
-    direction: Annotated[
-        str | None, Option(metavar="AXIS|X,Y,Z|curvature", help=synthesis.HELP["direction"])
-    ] = None,
-    angle: Annotated[float | None, Option(help=synthesis.HELP["angle"])] = None,
+    direction: str | None = make_flag(DIRECTION, metavar=arg.DIRECTIONS),
+    angle: float | None = make_flag(ANGLE, default=None),
     unwrap: Annotated[
         bool, Option("--unwrap", help="Make new UVs in any case, so that mirrored faces differ.")
     ] = False,
-    quality: arg.Quality = DEFAULTS.quality,
-    seed: arg.Seed = DEFAULTS.seed,
+    quality: str = make_flag(QUALITY),
+    seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     json: arg.Json = False,
 ) -> None:
@@ -132,12 +136,12 @@ def layer(
         "angle": angle,
     }
     for index, own in enumerate(stack):
-        options = own.options or DEFAULTS
+        options = own.options or Options()
         options = replace(
             options,
             seed=options.seed + seed,
             invert=options.invert or invert,
-            quality=options.quality if quality == DEFAULTS.quality else quality,
+            quality=options.quality if quality == QUALITY.default else quality,
         )
         changes = {name: value for name, value in given.items() if value is not None}
         stack[index] = replace(own, **changes, options=options)

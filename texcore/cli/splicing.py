@@ -9,20 +9,21 @@ from typer import Argument, Option
 from texcore import files, splicing
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
+from texcore._core.options import SEED
 from texcore._storage.text import parse_stroke
 from texcore.cli import arguments as arg
+from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
 from texcore.files.facades import reduced
 from texcore.files.meshes import MESH_SUFFIXES
 from texcore.imaging.discovery.naming import IMAGE_SUFFIXES
 from texcore.imaging.mapset import MapSet
 from texcore.splicing import pointfiles, storage
-from texcore.splicing.options import FILE_NAME, HELP, LATTICES, POINT_SUFFIXES, TAGS, check
+from texcore.splicing.options import FILE_NAME, FOLLOW, JITTER, LATTICE, POINT_SUFFIXES, SCALE, TAG
 from texcore.splicing.pictures import outlined
 
 MATRIX_CELL = 256  # pixels
 
-Tag = Annotated[str | None, Option(metavar="|".join(TAGS), help=HELP["tag"])]
 Mark = Annotated[str | None, Option(metavar="L,T,R,B", help="A box round one texton.")]
 
 
@@ -62,7 +63,7 @@ def textons(
     background: Annotated[
         list[str] | None, Option(metavar="X,Y,X,Y,...", help="A scribble over what is none.")
     ] = None,
-    tag: Tag = None,
+    tag: str | None = make_flag(TAG),
     picture: Annotated[
         Path | None, Option(metavar="IMAGE", help="Draw the textons' outlines.")
     ] = None,
@@ -101,28 +102,30 @@ def splice(
     ],
     out: arg.Out,
     size: arg.Size = None,
-    scale: Annotated[float, Option(help=HELP["scale"])] = 1,
-    jitter: Annotated[float, Option(help=HELP["jitter"])] = 0,
-    lattice: Annotated[str | None, Option(metavar="|".join(LATTICES), help=HELP["lattice"])] = None,
+    scale: float = make_flag(SCALE),
+    jitter: float = make_flag(JITTER),
+    lattice: str | None = make_flag(LATTICE),
     exact: Annotated[
         bool,
         Option("--exact", help="LAYOUT's points are pixels of the result, and are not fitted."),
     ] = False,
-    follow: Annotated[bool, Option("--follow", help=HELP["follow"])] = False,
+    follow: bool = make_flag(FOLLOW),
     mark: Mark = None,
-    tag: Tag = None,
+    tag: str | None = make_flag(TAG),
     matrix: Annotated[
         bool,
         Option("--matrix", help="Draw all pairs of the textures, or of those in these folders."),
     ] = False,
-    seed: arg.Seed = 0,
+    seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
 ) -> None:
     """Put the elements of one texture in the arrangement of another."""
     job, pixels = Job(), arg.parse_size(size)
-    check(scale=scale, jitter=jitter, seed=seed)
+    SCALE.check(scale)
+    JITTER.check(jitter)
+    SEED.check(seed)
     if matrix:
         return _matrix(job, paths, out, seed, json)
     if len(paths) > 2:

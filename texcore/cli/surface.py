@@ -12,8 +12,9 @@ from texcore import files
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
+from texcore._core.options import SEED, SHAPE_CONTROLS
 from texcore.cli import arguments as arg
-from texcore.cli.arguments import DEFAULTS
+from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
 from texcore.files.glb import reduce_to_gltf
 from texcore.files.mapsets import is_image_name
@@ -22,7 +23,19 @@ from texcore.geometry.udim import tile_numbers
 from texcore.geometry.uv_checks import without_doubles
 from texcore.layers.asset import Material
 from texcore.surface.scale import checked_scale
-from texcore.synthesis.options import DEFAULT_RESOLUTION, HELP, SHAPE_CONTROLS
+from texcore.synthesis.options import (
+    AMOUNT,
+    ANGLE,
+    CONTROL_MODE,
+    DIRECTION,
+    INVERT,
+    MIRROR,
+    QUALITY,
+    RESOLUTION,
+    ROTATIONS,
+    SCALE,
+    STRENGTH,
+)
 
 NAMES = ", ".join(SHAPE_CONTROLS)
 MeshFile = Annotated[Path, Argument(help="An OBJ, glTF, GLB, PLY or STL file.")]
@@ -39,8 +52,8 @@ def surface(
     exemplars: arg.Exemplars,
     mesh: MeshFile,
     out: arg.OutFolder,
-    resolution: Annotated[int, Option(help=HELP["resolution"])] = DEFAULT_RESOLUTION,
-    scale: Annotated[float | None, Option(metavar="LENGTH", help=HELP["scale"])] = None,
+    resolution: int = make_flag(RESOLUTION),
+    scale: float | None = make_flag(SCALE),
     control: Annotated[
         list[str] | None,
         Option(
@@ -48,17 +61,15 @@ def surface(
             help=f"An image in the mesh's UVs, or: {NAMES}. Several are added up.",
         ),
     ] = None,
-    amount: Annotated[float, Option(help=HELP["amount"])] = 0.0,
+    amount: float = make_flag(AMOUNT),
     source_control: arg.SourceControls = None,
     clean: arg.Clean = None,
     weathered: arg.Weathered = None,
-    strength: arg.Strength = DEFAULTS.strength,
-    control_mode: arg.ControlMode = DEFAULTS.control_mode,
-    invert: arg.Invert = DEFAULTS.invert,
-    direction: Annotated[
-        str | None, Option(metavar="AXIS|X,Y,Z|curvature", help=HELP["direction"])
-    ] = None,
-    angle: Annotated[float, Option(help=HELP["angle"])] = 0.0,
+    strength: float = make_flag(STRENGTH),
+    control_mode: str = make_flag(CONTROL_MODE),
+    invert: bool = make_flag(INVERT),
+    direction: str | None = make_flag(DIRECTION, metavar=arg.DIRECTIONS),
+    angle: float = make_flag(ANGLE),
     guide: Annotated[
         list[str] | None,
         Option(metavar="X,Y,Z,DX,DY,DZ[,R]", help="A point, the direction near it, and a radius."),
@@ -68,10 +79,10 @@ def surface(
         bool, Option("--udim", help="Write a folder of maps for each UDIM tile.")
     ] = False,
     ignore: arg.Ignore = None,
-    rotations: arg.Rotations = DEFAULTS.rotations,
-    mirror: arg.Mirror = DEFAULTS.mirror,
-    quality: arg.Quality = DEFAULTS.quality,
-    seed: arg.Seed = DEFAULTS.seed,
+    rotations: int = make_flag(ROTATIONS),
+    mirror: bool = make_flag(MIRROR),
+    quality: str = make_flag(QUALITY),
+    seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     save_solution: arg.SaveSolution = None,
@@ -133,8 +144,8 @@ def heal(
     mask: Annotated[Path, Option(metavar="IMAGE", help="White where to heal, in the mesh's UVs.")],
     out: arg.Out,
     material: Materials = None,
-    quality: arg.Quality = DEFAULTS.quality,
-    seed: arg.Seed = DEFAULTS.seed,
+    quality: str = make_flag(QUALITY),
+    seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,

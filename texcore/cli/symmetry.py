@@ -8,11 +8,29 @@ import typer
 from typer import Option
 
 from texcore import symmetry
+from texcore._core.options import SEED
 from texcore.cli import arguments as arg
+from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
 from texcore.files.mapsets import planned_files
 from texcore.imaging.mapset import MapSet
-from texcore.symmetry.options import HELP, METHODS, SIGNALS, SYMMETRIES, TILINGS
+from texcore.symmetry.options import (
+    CENTRE,
+    CONTRAST,
+    EVEN,
+    METHOD,
+    ORDER,
+    PATCH,
+    PERSPECTIVE,
+    REGULARITY,
+    ROTATION,
+    SCALE,
+    SIGNAL,
+    STIFFNESS,
+    STRENGTH,
+    SYMMETRY,
+    TILING,
+)
 from texcore.symmetry.pictures import three_by_three
 
 app = typer.Typer(
@@ -20,15 +38,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     help="Tile, straighten, regularize and transfer patterns, in every map of a material.",
 )
-
-Symmetry = Annotated[str, Option("--symmetry", metavar="|".join(SYMMETRIES), help=HELP["symmetry"])]
-Signal = Annotated[str, Option(metavar="|".join(SIGNALS), help=HELP["signal"])]
-Method = Annotated[str, Option(metavar="|".join(METHODS), help=HELP["method"])]
-Centre = Annotated[str | None, Option("--centre", "--center", metavar="X,Y", help=HELP["centre"])]
-Scale = Annotated[float, Option(help=HELP["scale"])]
-Strength = Annotated[float, Option(help=HELP["strength"])]
-Patch = Annotated[int | None, Option(help=HELP["patch"])]
-Stiffness = Annotated[float, Option(help=HELP["stiffness"])]
 
 
 def _run(
@@ -60,9 +69,9 @@ def _run(
 def show(
     exemplar: arg.Exemplar,
     out: arg.Out,
-    kind: Symmetry = "translation",
-    centre: Centre = None,
-    signal: Signal = "pattern",
+    kind: str = make_flag(SYMMETRY, "--symmetry"),
+    centre: str | None = make_flag(CENTRE, "--centre", "--center"),
+    signal: str = make_flag(SIGNAL),
     json: arg.Json = False,
 ) -> None:
     """Draw how well an image matches itself under each shift, turn or mirror."""
@@ -78,14 +87,14 @@ def transfer(
     ],
     out: arg.Out,
     size: arg.Size = None,
-    scale: Annotated[float, Option(help="How many times its own pixel size the pattern has.")] = 1,
-    method: Method = "auto",
-    kind: Symmetry = "translation",
-    centre: Centre = None,
-    strength: Strength = 1,
-    patch: Patch = None,
-    stiffness: Stiffness = 1,
-    seed: arg.Seed = 0,
+    scale: float = make_flag(SCALE, help="How many times its own pixel size the pattern has."),
+    method: str = make_flag(METHOD),
+    kind: str = make_flag(SYMMETRY, "--symmetry"),
+    centre: str | None = make_flag(CENTRE, "--centre", "--center"),
+    strength: float = make_flag(STRENGTH),
+    patch: int | None = make_flag(PATCH),
+    stiffness: float = make_flag(STIFFNESS),
+    seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
@@ -117,16 +126,16 @@ def transfer(
 def filter_pattern(
     exemplar: arg.Exemplar,
     out: arg.Out,
-    regularity: Annotated[float, Option(help=HELP["regularity"])] = 0,
-    contrast: Annotated[float, Option(help=HELP["contrast"])] = 1,
-    scale: Scale = 1,
-    rotation: Annotated[float, Option(help=HELP["rotation"])] = 0,
+    regularity: float = make_flag(REGULARITY),
+    contrast: float = make_flag(CONTRAST),
+    scale: float = make_flag(SCALE),
+    rotation: float = make_flag(ROTATION),
     size: arg.Size = None,
-    method: Method = "auto",
-    strength: Strength = 1,
-    patch: Patch = None,
-    stiffness: Stiffness = 1,
-    seed: arg.Seed = 0,
+    method: str = make_flag(METHOD),
+    strength: float = make_flag(STRENGTH),
+    patch: int | None = make_flag(PATCH),
+    stiffness: float = make_flag(STIFFNESS),
+    seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
@@ -158,10 +167,10 @@ def tile(
     exemplar: arg.Exemplar,
     out: arg.Out,
     size: Annotated[str | None, Option(metavar="WxH", help="Resample the tile to this.")] = None,
-    method: Annotated[str, Option(metavar="|".join(TILINGS), help=HELP["tiling"])] = "auto",
-    even: Annotated[bool, Option("--even", help=HELP["even"])] = False,
+    method: str = make_flag(TILING),
+    even: bool = make_flag(EVEN),
     preview: Annotated[Path | None, Option(metavar="IMAGE", help="Show the tile 3x3.")] = None,
-    seed: arg.Seed = 0,
+    seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
@@ -175,11 +184,11 @@ def tile(
 def symmetrize(
     exemplar: arg.Exemplar,
     out: arg.Out,
-    kind: Symmetry = "translation",
-    centre: Centre = None,
-    order: Annotated[int | None, Option(help=HELP["order"])] = None,
-    signal: Signal = "pattern",
-    stiffness: Stiffness = 1,
+    kind: str = make_flag(SYMMETRY, "--symmetry"),
+    centre: str | None = make_flag(CENTRE, "--centre", "--center"),
+    order: int | None = make_flag(ORDER),
+    signal: str = make_flag(SIGNAL),
+    stiffness: float = make_flag(STIFFNESS),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
@@ -205,8 +214,8 @@ def symmetrize(
 def undistort(
     exemplar: arg.Exemplar,
     out: arg.Out,
-    centre: Centre = None,
-    perspective: Annotated[bool, Option("--perspective", help=HELP["perspective"])] = False,
+    centre: str | None = make_flag(CENTRE, "--centre", "--center"),
+    perspective: bool = make_flag(PERSPECTIVE),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,

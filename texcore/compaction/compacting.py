@@ -13,7 +13,7 @@ from texcore._core.progress import Progress, ProgressCallback
 from texcore.compaction import flow, orientation, statistics
 from texcore.compaction.draft import Task
 from texcore.compaction.levels import Level, levels_of
-from texcore.compaction.options import MIN_SIZE, CompactOptions
+from texcore.compaction.options import MIN_SIZE, RECONSTRUCT, CompactOptions
 from texcore.compaction.original import TOO_NARROW, Original, copied
 from texcore.compaction.plot import plot
 from texcore.compaction.reconstruction import Reconstruction, reconstruct
@@ -73,7 +73,7 @@ class Compaction:
         return reconstruct(self.maps, self._original, self._field, coarseness, Progress(progress))
 
     def report(
-        self, reconstruct: bool = False, *, progress: ProgressCallback | None = None
+        self, reconstruct: bool = RECONSTRUCT.default, *, progress: ProgressCallback | None = None
     ) -> tuple[dict[str, Array], dict[str, float]]:
         """8-bit pictures, and figures, by name.
 

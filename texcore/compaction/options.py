@@ -1,40 +1,57 @@
-"""The settings of a compaction. The CLI and the add-on take their defaults and limits from here."""
+"""The options of a compaction."""
 
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 
 from texcore._core.errors import TexcoreError
-from texcore.synthesis.options import Options
+from texcore._core.options import SEED, OptionSpec, check_fields
 
 MIN_SIZE, MAX_SIZE = 16, 1024
 REPORT_FOLDER = "report"  # in a swatch's own
 
-HELP = {
-    "size": "The swatch's side in pixels. By default where a larger one stops gaining much.",
-    "tile": "Make the swatch wrap round at its borders.",
-    "orient": "Find which way the grain runs, and straighten it to run up the swatch.",
-    "width": "The real width of the image, so that the swatch keeps its size on a mesh.",
-    "direction": "The direction on the mesh that becomes the swatch's top. By default up.",
-    "reconstruct": "Grow the original again from the swatch, and make pictures of the error.",
-}
+SIZE = OptionSpec[int | None](
+    "size",
+    None,
+    "The swatch's side in pixels. By default where a larger one stops gaining much.",
+    limits=(MIN_SIZE, MAX_SIZE),
+    kind="pixels",
+)
+TILE = OptionSpec("tile", False, "Make the swatch wrap round at its borders.", label="Tileable")
+ORIENT = OptionSpec(
+    "orient",
+    False,
+    "Find which way the grain runs, and straighten it to run up the swatch.",
+    label="Straighten Grain",
+)
+WIDTH = OptionSpec[float | None](
+    "width",
+    None,
+    "The real width of the image, so that the swatch keeps its size on a mesh.",
+    kind="length",
+)
+DIRECTION = OptionSpec[str | None](
+    "direction",
+    None,
+    "The direction on the mesh that becomes the swatch's top. By default up.",
+    label="Top",
+)
+RECONSTRUCT = OptionSpec(
+    "reconstruct", False, "Grow the original again from the swatch, and make pictures of the error."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class CompactOptions:
-    """`HELP` describes each. One seed gives one result, whatever the number of threads."""
+    """Settings of a compaction."""
 
-    size: int | None = None
-    tile: bool = False
-    orient: bool = False
-    width: float | None = None
-    seed: int = 0
+    size: int | None = SIZE.default
+    tile: bool = TILE.default
+    orient: bool = ORIENT.default
+    width: float | None = WIDTH.default
+    seed: int = SEED.default
 
     def __post_init__(self) -> None:
-        Options(seed=self.seed)
-        size, width = self.size, self.width
-        if size is not None and not (isinstance(size, Integral) and MIN_SIZE <= size <= MAX_SIZE):
-            raise TexcoreError(
-                f"The swatch's size must be from {MIN_SIZE} to {MAX_SIZE} pixels, not {size!r}."
-            )
+        check_fields(self, SEED, SIZE)
+        width = self.width
         if width is not None and not (isinstance(width, Real) and 1e-20 < width < 1e20):
             raise TexcoreError(f"The width must be a positive length, not {width!r}.")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from texcore._core.errors import TexcoreError
+from texcore._core.options import SHAPE_CONTROLS
 from texcore.files.images import read_image
 from texcore.files.mapsets import read_maps
 from texcore.imaging.discovery.naming import find_maps
@@ -14,7 +15,7 @@ from texcore.layers.weathering import Weathering
 from texcore.samples import sample
 from texcore.synthesis.analysis.degree import degree_maps
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.options import SHAPE_CONTROLS, Options
+from texcore.synthesis.options import Options
 
 PLAIN = ("name", "coverage", "breakup", "softness", "thickness", "opacity", "tint", "part")
 PLACEMENT = ("scale", "angle")

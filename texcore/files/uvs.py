@@ -17,7 +17,7 @@ from texcore.geometry.uv_checks import TOLERATED
 from texcore.layers.asset import Asset, Material
 from texcore.layers.rebaking import REPEATING, rebake_maps
 from texcore.layers.uvs import layer_uv_problem
-from texcore.synthesis.options import DEFAULT_RESOLUTION
+from texcore.synthesis.options import RESOLUTION
 
 XATLAS_SIDE = 1024  # xatlas slows down sharply with its grid, and UVs scale to any size
 PACKING_SIDES = (256, 2048)
@@ -27,7 +27,7 @@ GOOD_FILL, POOR_FILL = 0.65, 0.6
 MOST_STRETCH = 1.5
 
 
-def unwrap(mesh: Mesh, resolution: int | tuple[int, int] = DEFAULT_RESOLUTION) -> Mesh:
+def unwrap(mesh: Mesh, resolution: int | tuple[int, int] = RESOLUTION.default) -> Mesh:
     """The same triangles with a new UV map, whose islands stay apart at `resolution`.
 
     Faces that lie on each other share their texels, so that they do not flicker.
@@ -106,7 +106,7 @@ def _repack(uvs: Array, island: Array, side: int, may_cut: bool) -> Array:
 
 def unwrap_asset(
     asset: Asset,
-    resolution: int | tuple[int, int] = DEFAULT_RESOLUTION,
+    resolution: int | tuple[int, int] = RESOLUTION.default,
     *,
     force: bool = False,
     materials: Collection[str] | None = None,

@@ -9,8 +9,8 @@ import numpy as np
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
+from texcore._core.options import SHAPE_CONTROLS
 from texcore._storage.text import decoded
-from texcore.synthesis.options import SHAPE_CONTROLS
 
 FILE_NAME = "swatch.json"
 FORMAT = "texcore-swatch"

@@ -14,11 +14,10 @@ from scipy import ndimage
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore._core.limits import check_choice
 from texcore._jit.kernels import uniform
 from texcore._jit.threads import beside
 from texcore.imaging import depth, masks, pca, resampling
-from texcore.layers.options import PARTS
+from texcore.layers.options import PART
 from texcore.synthesis.analysis.degree import degree_maps
 from texcore.synthesis.exemplar import Exemplar
 
@@ -69,7 +68,7 @@ def extract_weathering(exemplar: Exemplar, part: str = "auto", invert: bool = Fa
 
     An exemplar with a map named `pattern`, as the built-in layers have, is taken as it is.
     """
-    check_choice("part", part, PARTS)
+    PART.check(part)
     if "color" not in exemplar.maps:
         raise TexcoreError("A layer's exemplar needs a colour map, and this one has none.")
     shrink = min(LONGEST_SIDE / max(exemplar.size), 1)

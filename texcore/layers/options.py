@@ -1,45 +1,83 @@
-"""A layer's settings. The CLI and the add-on take their defaults and limits from here."""
+"""The options of a layer."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from texcore import samples
 from texcore._core.errors import TexcoreError
+from texcore._core.options import OptionSpec
 
-LIMITS: dict[str, tuple[float, float]] = {
-    "coverage": (0.0, 1.0),
-    "softness": (0.01, 0.5),
-    "thickness": (-1.0, 1.0),
-    "opacity": (0.0, 1.0),
-    "breakup": (0.0, 1.0),
-}
+COVERAGE = OptionSpec(
+    "coverage",
+    0.3,
+    "The share of the surface that the layer covers. 0 leaves the asset as it was.",
+    limits=(0.0, 1.0),
+    kind="share",
+)
+SOFTNESS = OptionSpec(
+    "softness",
+    0.12,
+    "How gradually the layer fades in, from a hard edge to a thin film.",
+    limits=(0.01, 0.5),
+    kind="share",
+)
+THICKNESS = OptionSpec(
+    "thickness",
+    0.15,
+    "How far the layer's edge stands out. Negative values sink it in, as for chips.",
+    limits=(-1.0, 1.0),
+)
+OPACITY = OptionSpec(
+    "opacity",
+    1.0,
+    "How much the layer hides of what lies under it.",
+    limits=(0.0, 1.0),
+    kind="share",
+)
+BREAKUP = OptionSpec(
+    "breakup",
+    0.42,
+    "How much the exemplar's own pattern decides where it lies, against the controls.",
+    limits=(0.0, 1.0),
+    kind="share",
+)
+NUMBERS = (COVERAGE, SOFTNESS, THICKNESS, OPACITY, BREAKUP)
 
-HELP = {
-    "coverage": "The share of the surface that the layer covers. 0 leaves the asset as it was.",
-    "softness": "How gradually the layer fades in, from a hard edge to a thin film.",
-    "thickness": "How far the layer's edge stands out. Negative values sink it in, as for chips.",
-    "opacity": "How much the layer hides of what lies under it.",
-    "tint": "A colour that multiplies the layer's own.",
-    "breakup": "How much the exemplar's own pattern decides where it lies, against the controls.",
-    "part": "What to take from the exemplar.",
-    "scale": "The exemplar's width in the mesh's units. By default one that suits the asset.",
-}
-
-PARTS = {
-    "auto": "The weathering if the exemplar has a clean part too, or else all of it",
-    "weathering": "Only the weathering, such as the rust without the paint round it",
-    "whole": "The whole material, with an edge that follows its height",
-}
+MAX_TINT = 10.0
+TINT = OptionSpec(
+    "tint",
+    (1.0, 1.0, 1.0),
+    "A colour that multiplies the layer's own.",
+    limits=(0.0, MAX_TINT),
+    kind="color",
+)
+PART = OptionSpec(
+    "part",
+    "auto",
+    "What to take from the exemplar.",
+    choices={
+        "auto": "The weathering if the exemplar has a clean part too, or else all of it",
+        "weathering": "Only the weathering, such as the rust without the paint round it",
+        "whole": "The whole material, with an edge that follows its height",
+    },
+    label="Take",
+)
+SCALE = OptionSpec[float | None](
+    "scale",
+    None,
+    "The exemplar's width in the mesh's units. By default one that suits the asset.",
+    kind="length",
+)
 
 
 class Defaults(NamedTuple):
     """What a layer has for the settings that are not given."""
 
     controls: Mapping[str, float] = {"ao": 0.4, "edges": 0.35, "noise": 0.6}
-    coverage: float = 0.3
-    softness: float = 0.12
-    thickness: float = 0.15
-    breakup: float = 0.42
+    coverage: float = COVERAGE.default
+    softness: float = SOFTNESS.default
+    thickness: float = THICKNESS.default
+    breakup: float = BREAKUP.default
     size: float | None = None  # the exemplar's natural width in metres
 
 

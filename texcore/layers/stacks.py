@@ -10,9 +10,10 @@ from typing import Any
 
 from texcore import samples
 from texcore._core.limits import MAX_SIDE
+from texcore._core.options import SEED, SHAPE_CONTROLS
 from texcore._storage import documents
 from texcore._storage.documents import Place
-from texcore.layers.options import LIMITS, PARTS
+from texcore.layers.options import MAX_TINT, NUMBERS, PART
 from texcore.synthesis import options as synthesis
 
 FORMAT = "texcore-stack"
@@ -22,20 +23,23 @@ PATHS = ("exemplar", "ignore", "source_control")
 FLAGS = ("hide", "invert", "mirror", "siblings", "source_directx", "use_scene")
 CHOICES = {
     "sample": (*samples.LAYERS, *samples.MATERIALS),
-    "part": tuple(PARTS),
-    "quality": tuple(synthesis.QUALITIES),
+    "part": tuple(PART.choices),
+    "quality": tuple(synthesis.QUALITY.choices),
     "direction": (*(axis.lower() for axis in synthesis.AXES), "curvature"),
 }
 RANGES = {
-    **LIMITS,
-    **synthesis.LIMITS,
-    **dict.fromkeys(synthesis.SHAPE_CONTROLS, (-10.0, 10.0)),
+    **{
+        own.name: own.limits
+        for own in (*NUMBERS, SEED, synthesis.STRENGTH, synthesis.ROTATIONS)
+        if own.limits
+    },
+    **dict.fromkeys(SHAPE_CONTROLS, (-10.0, 10.0)),
     "scale": (1e-9, 1e9),
     "angle": (-1e6, 1e6),  # degrees
 }
 _OTHERS: dict[str, Callable[[Place], Any]] = {
     "name": lambda place: place.of_type(str, "text"),
-    "tint": lambda place: tuple(item.number(0, 10) for item in place.items(3)),
+    "tint": lambda place: tuple(item.number(0, MAX_TINT) for item in place.items(3)),
     "clean": lambda place: tuple(item.whole(0, MAX_SIDE) for item in place.items(2)),
     "weathered": lambda place: tuple(item.whole(0, MAX_SIDE) for item in place.items(2)),
 }

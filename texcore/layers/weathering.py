@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from texcore import samples
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore._core.limits import check_choice, check_number, check_size
+from texcore._core.limits import check_size
+from texcore._core.options import check_fields
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.geometry.mesh import Vector
 from texcore.imaging import depth
@@ -18,13 +19,13 @@ from texcore.layers.asset import Asset
 from texcore.layers.compositing import composite
 from texcore.layers.growing import GrownLayer, Target, layer_scale
 from texcore.layers.matting import extract_weathering
-from texcore.layers.options import LIMITS, PARTS, defaults_for
+from texcore.layers.options import MAX_TINT, NUMBERS, OPACITY, PART, TINT, defaults_for
 from texcore.layers.overlay import Overlay
 from texcore.layers.presets import unique_names
 from texcore.layers.uvs import layer_uv_problem
 from texcore.surface.control_mix import Control, Layer, as_mix
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
-from texcore.synthesis.options import DEFAULT_RESOLUTION, Options
+from texcore.synthesis.options import RESOLUTION, Options
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +51,9 @@ class Weathering:
     breakup: float | None = None
     softness: float | None = None
     thickness: float | None = None
-    opacity: float = 1.0
-    tint: tuple[float, float, float] = (1.0, 1.0, 1.0)
-    part: str = "auto"
+    opacity: float = OPACITY.default
+    tint: tuple[float, float, float] = TINT.default
+    part: str = PART.default
     scale: float | None = None
     direction: Vector | str | None = None
     angle: float = 0.0
@@ -62,11 +63,9 @@ class Weathering:
 
     def __post_init__(self) -> None:
         defaults_for(self.sample)
-        for name, limits in LIMITS.items():
-            if getattr(self, name) is not None:
-                check_number(name, getattr(self, name), *limits)
-        check_choice("part", self.part, PARTS)
-        if np.shape(self.tint) != (3,) or not all(0 <= value <= 10 for value in self.tint):
+        check_fields(self, *(own for own in NUMBERS if getattr(self, own.name) is not None))
+        PART.check(self.part)
+        if np.shape(self.tint) != (3,) or not all(0 <= value <= MAX_TINT for value in self.tint):
             raise TexcoreError(f"The tint must be three factors from 0 to 10, not {self.tint!r}.")
         _controls(self)
 
@@ -135,7 +134,7 @@ def weather(
 def resolution_for(asset: Asset) -> int:
     """The default: the asset's own maps are never made smaller."""
     maps = (image for material in asset.materials for image in material.maps.values())
-    return max(DEFAULT_RESOLUTION, *(max(depth.size_of(image)) for image in maps))
+    return max(RESOLUTION.default, *(max(depth.size_of(image)) for image in maps))
 
 
 def find_covered(asset: Asset, layers: Sequence[Weathering]) -> set[str]:

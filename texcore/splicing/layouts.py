@@ -8,11 +8,12 @@ from scipy.spatial import KDTree
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore._core.limits import check_choice, check_size
+from texcore._core.limits import check_size
+from texcore._core.options import SEED
 from texcore._jit.kernels import uniform
 from texcore.imaging.mapset import MapSet
 from texcore.splicing.finding.marks import as_points
-from texcore.splicing.options import LATTICES, MAX_TEXTONS, check
+from texcore.splicing.options import JITTER, LATTICE, MAX_TEXTONS, SCALE
 from texcore.splicing.texture import Texture
 
 
@@ -62,19 +63,21 @@ def arranged(
     texture: Texture,
     layout: Layout | None = None,
     *,
-    scale: float = 1.0,
+    scale: float = SCALE.default,
     lattice: str | None = None,
-    jitter: float = 0.0,
-    seed: int = 0,
+    jitter: float = JITTER.default,
+    seed: int = SEED.default,
 ) -> Layout:
     """Self-splicing (figure 9): a layout, by default the texture's own, snapped, scaled, jittered.
 
     >>> scattered = splice(tiles, arranged(tiles, jitter=0.3)).maps
     """
-    check(scale=scale, jitter=jitter, seed=seed)
+    SCALE.check(scale)
+    JITTER.check(jitter)
+    SEED.check(seed)
     layout = layout or Layout(texture.centres, texture.size, np.arange(len(texture.points)))
     if lattice is not None:
-        check_choice("lattice", lattice, LATTICES)
+        LATTICE.check(lattice)
         layout = layout.at(_lattice(texture, layout, lattice == "hexagonal"))
     size = max(round(layout.size[0] * scale), 1), max(round(layout.size[1] * scale), 1)
     x, y = jitter * (2 * uniform(seed, 2 * len(layout.points)).reshape(2, -1) - 1)

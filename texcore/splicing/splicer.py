@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from texcore._core.arrays import Array
 from texcore._core.limits import check_size
+from texcore._core.options import SEED
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging import depth, resampling
 from texcore.imaging.mapset import MapSet
@@ -15,7 +16,7 @@ from texcore.splicing.correspondence import fitted
 from texcore.splicing.finding.marks import as_points
 from texcore.splicing.finding.preparing import prepare
 from texcore.splicing.layouts import Layout, Spliced, arranged
-from texcore.splicing.options import check
+from texcore.splicing.options import FOLLOW
 from texcore.splicing.scatters import Scatter
 from texcore.splicing.texture import Texture
 from texcore.splicing.walls import Wall
@@ -31,18 +32,22 @@ class Splicer:
     >>> frames = [splicer.splice(arranged(splicer.texture, jitter=n / 9)).maps for n in range(9)]
     """
 
-    def __init__(self, texture: Texture, seed: int = 0) -> None:
-        check(seed=seed)
+    def __init__(self, texture: Texture, seed: int = SEED.default) -> None:
+        SEED.check(seed)
         self.texture, self._seed = texture, seed
 
     def splice(
-        self, layout: Layout, *, follow: bool = False, progress: ProgressCallback | None = None
+        self,
+        layout: Layout,
+        *,
+        follow: bool = FOLLOW.default,
+        progress: ProgressCallback | None = None,
     ) -> Spliced:
         """follow: let the backdrop of disjoint textons stretch with them, where it can."""
         Progress(progress).report(0, "Matching the textons")
         return self._splicer.splice(layout, follow, Progress(progress))
 
-    def preview(self, layout: Layout, *, follow: bool = False) -> Array:
+    def preview(self, layout: Layout, *, follow: bool = FOLLOW.default) -> Array:
         """The main map alone, and small, for following a drag."""
         scale = np.divide(self._small.texture.size, self.texture.size)
         width, height = np.round(scale * layout.size).clip(1).astype(int).tolist()
@@ -88,8 +93,8 @@ def splice(
     appearance: Texture | ExemplarLike,
     layout: Layout | Texture | ExemplarLike,
     *,
-    follow: bool = False,
-    seed: int = 0,
+    follow: bool = FOLLOW.default,
+    seed: int = SEED.default,
     progress: ProgressCallback | None = None,
 ) -> Spliced:
     """The textons of one texture in the arrangement of another, in every map.

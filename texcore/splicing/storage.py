@@ -12,7 +12,7 @@ from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore._storage import archives
 from texcore.imaging.mapset import MapSet, file_names
-from texcore.splicing.options import FILE_NAME, MAX_TEXTONS, TAGS, THUMBNAIL
+from texcore.splicing.options import FILE_NAME, MAX_TEXTONS, TAG, THUMBNAIL
 from texcore.splicing.pictures import thumbnail
 from texcore.splicing.texture import Texture
 
@@ -39,7 +39,7 @@ def with_textons(maps: MapSet, file: str | PathLike[str] | BinaryIO, name: str) 
             str(stored.get("tag")),
         )
         if (
-            tag not in TAGS
+            tag not in TAG.choices
             or min(labels.shape) < 4
             or not (labels.any() and np.bincount(labels.ravel())[1:].all())
         ):

@@ -27,7 +27,7 @@ from texcore.surface.site_sampling import Combing, survey
 from texcore.surface.view import View
 from texcore.synthesis.analysis.levels import analyse, factor_for, working_factor
 from texcore.synthesis.exemplar import Exemplars, as_exemplars
-from texcore.synthesis.options import DEFAULT_RESOLUTION, Options
+from texcore.synthesis.options import ANGLE, RESOLUTION, Options
 from texcore.synthesis.render.solution import Solution
 from texcore.synthesis.solver.guidance import Guidance, guide
 from texcore.synthesis.solver.multiscale import Choices, Solver
@@ -64,7 +64,7 @@ class Canvas:
         faces: ArrayLike | None = None,
         direction: Vector | str | None = None,
         guides: Sequence[direction_fields.Guide] = (),
-        angle: float = 0.0,
+        angle: float = ANGLE.default,
         options: Options | None = None,
         progress: ProgressCallback | None = None,
     ) -> None:
@@ -157,7 +157,7 @@ class Canvas:
         return np.setdiff1d(self._tile_numbers, 0).tolist()
 
     def solution(
-        self, resolution: int | tuple[int, int] = DEFAULT_RESOLUTION, tile: int | None = None
+        self, resolution: int | tuple[int, int] = RESOLUTION.default, tile: int | None = None
     ) -> Solution:
         """What has been grown, to `render` or save; with `tile`, the part in one of `tiles`."""
         layout = self._layout_of(tile)
@@ -166,7 +166,7 @@ class Canvas:
 
     def view(
         self,
-        resolution: int | tuple[int, int] = DEFAULT_RESOLUTION,
+        resolution: int | tuple[int, int] = RESOLUTION.default,
         tile: int | None = None,
         *,
         progress: ProgressCallback | None = None,

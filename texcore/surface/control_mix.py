@@ -12,6 +12,7 @@ from texcore.imaging import depth, masks
 from texcore.imaging.description import Description
 from texcore.surface import controls
 from texcore.surface.layout import SurfaceLayout
+from texcore.synthesis.options import AMOUNT
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ class Mix:
     """
 
     layers: Sequence[Layer] = ()
-    amount: float = 0.0
+    amount: float = AMOUNT.default
     paint: ArrayLike | None = None
     paint_uvs: ArrayLike | None = None
     keeps_unpainted: bool = False

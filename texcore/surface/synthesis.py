@@ -12,14 +12,14 @@ from texcore.geometry.uv_checks import check_uvs
 from texcore.surface.canvas import Canvas
 from texcore.surface.control_mix import Control, as_mix
 from texcore.synthesis.exemplar import Exemplars, as_exemplars
-from texcore.synthesis.options import DEFAULT_RESOLUTION, Options
+from texcore.synthesis.options import ANGLE, RESOLUTION, Options
 from texcore.synthesis.render.solution import Result, dropped_notes
 
 
 def synthesize_surface(
     exemplars: Exemplars,
     mesh: Mesh,
-    resolution: int | tuple[int, int] = DEFAULT_RESOLUTION,
+    resolution: int | tuple[int, int] = RESOLUTION.default,
     *,
     control: Control = None,
     control_uvs: ArrayLike | None = None,
@@ -28,7 +28,7 @@ def synthesize_surface(
     faces: ArrayLike | None = None,
     direction: Vector | str | None = None,
     guides: Sequence[Guide] = (),
-    angle: float = 0.0,
+    angle: float = ANGLE.default,
     options: Options | None = None,
     progress: ProgressCallback | None = None,
 ) -> Result:

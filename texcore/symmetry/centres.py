@@ -6,7 +6,7 @@ from scipy import fft, ndimage
 from texcore._core.arrays import Array
 from texcore.imaging import resampling
 from texcore.imaging.resampling import pixel_centres
-from texcore.symmetry.options import LIMITS
+from texcore.symmetry.options import MAX_ORDER
 
 SIDE = 112  # of the copy that is searched
 TRIED_ORDERS = range(2, 9)  # any higher order is near enough to a multiple of one of these
@@ -55,7 +55,7 @@ def order_of(rings: Array) -> int | None:
     """How often an image in polar coordinates repeats round its centre, if that is plain."""
     spectra = fft.rfft(rings - rings.mean(axis=1, keepdims=True))
     power = np.abs(spectra) ** 2 + 1e-30
-    orders = np.arange(2, int(LIMITS["order"][1]) + 1)
+    orders = np.arange(2, MAX_ORDER + 1)
     shares = np.array([power[:, order::order].sum() for order in orders]) / power.sum()
     matches = (orders * shares - 1) / (orders - 1)
     best = (matches * _weight(orders)).argmax()

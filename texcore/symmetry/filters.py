@@ -1,15 +1,16 @@
 """Filters of a symmetry representation, which make a target of it (section 5)."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft, ndimage
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
+from texcore._core.options import check_fields
 from texcore.imaging import resampling
 from texcore.imaging.resampling import pixel_centres
-from texcore.symmetry.options import check
+from texcore.symmetry.options import CONTRAST, REGULARITY, ROTATION, SCALE
 
 WIDEST_BLUR = 0.13  # of the wavelength
 OVERSHOOT = 1.1
@@ -23,13 +24,13 @@ class Filter:
     The peak of no motion stays as it is: it describes the fine detail, and not the pattern.
     """
 
-    regularity: float = 0.0
-    contrast: float = 1.0
-    scale: float = 1.0
-    rotation: float = 0.0
+    regularity: float = REGULARITY.default
+    contrast: float = CONTRAST.default
+    scale: float = SCALE.default
+    rotation: float = ROTATION.default
 
     def __post_init__(self) -> None:
-        check(**asdict(self))
+        check_fields(self, REGULARITY, CONTRAST, SCALE, ROTATION)
 
     @property
     def motion(self) -> complex:

@@ -10,6 +10,7 @@ from texcore._core.progress import Progress
 from texcore.imaging.outcome import Outcome
 from texcore.symmetry.arap import grid
 from texcore.symmetry.descent import Cost, Reader, descend
+from texcore.symmetry.options import PERSPECTIVE
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.representations import Translational
 from texcore.symmetry.splines import Lattice, gathered, spread
@@ -86,7 +87,7 @@ class Lens:
     """
 
     centre: tuple[float, float] | None = None
-    perspective: bool = False
+    perspective: bool = PERSPECTIVE.default
     least_gain: float = 0.005
 
     def solve(self, problem: Problem, progress: Progress) -> Outcome:

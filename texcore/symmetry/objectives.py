@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore.symmetry.options import check
+from texcore.symmetry.options import SCALE
 from texcore.synthesis.exemplar import ExemplarLike
 
 
@@ -37,11 +37,11 @@ class Distance:
     like: ExemplarLike | None = None
     filter: Callable[[Array], Array] | None = None
     normalized: bool = True
-    scale: float = 1.0
+    scale: float = SCALE.default
     lower: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
-        check(scale=self.scale)
+        SCALE.check(self.scale)
         if self.filter is not None and not callable(self.filter):
             raise TexcoreError("A filter is a Filter, or a function from an array to an array.")
 

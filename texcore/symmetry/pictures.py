@@ -11,6 +11,7 @@ from texcore.imaging.mapset import MapSet
 from texcore.imaging.outcome import Outcome
 from texcore.imaging.resampling import pixel_centres
 from texcore.symmetry.objectives import Strength
+from texcore.symmetry.options import SIGNAL, SYMMETRY
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.representations import Polar
 from texcore.symmetry.tiling import tiles_already
@@ -26,10 +27,10 @@ CURVE = (0.1, 0.35, 0.95)
 
 def show(
     exemplar: ExemplarLike,
-    symmetry: str = "translation",
+    symmetry: str = SYMMETRY.default,
     *,
     centre: Point | None = None,
-    signal: str = "pattern",
+    signal: str = SIGNAL.default,
     progress: ProgressCallback | None = None,
 ) -> Outcome:
     """Draw a symmetry representation, as the `color` map.

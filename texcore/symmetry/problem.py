@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore._core.limits import check_choice, check_point
+from texcore._core.limits import check_point
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging import resampling
 from texcore.imaging.outcome import Outcome
@@ -18,7 +18,7 @@ from texcore.imaging.resampling import pixel_centres
 from texcore.symmetry.energy import Energy
 from texcore.symmetry.filters import Filter
 from texcore.symmetry.objectives import Distance, Objective, Strength
-from texcore.symmetry.options import SIGNALS
+from texcore.symmetry.options import SIGNAL
 from texcore.symmetry.representations import Polar, Representation, Translational
 from texcore.synthesis.analysis.signals import Signals, Size
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
@@ -38,7 +38,7 @@ class Problem:
         objective: Objective,
     ) -> None:
         for kind in kinds or [None]:  # type: ignore[list-item]
-            check_choice("signal", kind, SIGNALS)
+            SIGNAL.check(kind)
         source.refuse_if_flat()
         self.source, self.kinds, self.objective = source, kinds, objective
         self.is_polar = isinstance(representation, Polar)

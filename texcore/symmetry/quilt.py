@@ -7,11 +7,12 @@ import numpy as np
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
+from texcore._core.options import SEED, check_fields
 from texcore._core.progress import Progress
 from texcore.imaging import resampling
 from texcore.imaging.outcome import Outcome
-from texcore.symmetry import patches
-from texcore.symmetry.options import check
+from texcore.symmetry import options, patches
+from texcore.symmetry.options import STRENGTH
 from texcore.symmetry.patchwork import Patchwork
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.stitching import Tiling, stitched
@@ -35,11 +36,11 @@ class Quilt:
     size: int | tuple[int, int] | None = None
     tile: bool = False
     patch: int | None = None
-    strength: float = 1.0
-    seed: int = 0
+    strength: float = STRENGTH.default
+    seed: int = SEED.default
 
     def __post_init__(self) -> None:
-        check(patch=self.patch, strength=self.strength, seed=self.seed)
+        check_fields(self, options.PATCH, STRENGTH, SEED)
 
     def solve(self, problem: Problem, progress: Progress) -> Outcome:
         progress.report(0, "Quilting")

@@ -11,7 +11,7 @@ from scipy import fft, sparse
 from texcore._core.arrays import Array
 from texcore._core.limits import check_point
 from texcore.symmetry import centres
-from texcore.symmetry.options import check
+from texcore.symmetry.options import REACH
 
 ANGLES = 720
 TINY = 1e-20
@@ -31,10 +31,10 @@ class Translational:
     """
 
     wraps: bool = True
-    reach: float = 0.5
+    reach: float = REACH.default
 
     def __post_init__(self) -> None:
-        check(reach=self.reach)
+        REACH.check(self.reach)
 
     def __call__(self, image: Array) -> Array:
         return self.with_pullback(image)[0]

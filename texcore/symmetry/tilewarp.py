@@ -9,11 +9,11 @@ from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.progress import Progress
 from texcore.imaging.outcome import Outcome
+from texcore.symmetry import options
 from texcore.symmetry.arap import Bend, Frame, Level, cells_for, relax
 from texcore.symmetry.crops import Crop, best_crop, cues
 from texcore.symmetry.descent import Reader
 from texcore.symmetry.energy import Energy
-from texcore.symmetry.options import check
 from texcore.symmetry.poisson_blend import joined
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.splines import Lattice
@@ -66,10 +66,10 @@ class TileWarp:
     """Makes a tile of a whole number of repeats. By default its `size` is the crop's own."""
 
     size: int | tuple[int, int] | None = None
-    stiffness: float = 1.0
+    stiffness: float = options.STIFFNESS.default
 
     def __post_init__(self) -> None:
-        check(stiffness=self.stiffness)
+        options.STIFFNESS.check(self.stiffness)
         if self.size is not None and min(check_size(self.size)) < LEAST_SIDE:
             raise TexcoreError(f"A tile needs {LEAST_SIDE} pixels a side, not {self.size}.")
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from texcore._core.limits import check_choice, check_size
+from texcore._core.limits import check_size
+from texcore._core.options import SEED
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging.outcome import Outcome
 from texcore.imaging.seam_cuts import has_no_border
@@ -12,7 +13,7 @@ from texcore.symmetry.crops import best_crop, cues
 from texcore.symmetry.lens import Lens
 from texcore.symmetry.lighting import evenly_lit
 from texcore.symmetry.objectives import Strength
-from texcore.symmetry.options import TILINGS
+from texcore.symmetry.options import EVEN, TILING
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.representations import Translational
 from texcore.symmetry.tilewarp import TileWarp
@@ -32,9 +33,9 @@ def tile(
     exemplar: ExemplarLike,
     size: int | tuple[int, int] | None = None,
     *,
-    method: str = "auto",
-    even: bool = False,
-    seed: int = 0,
+    method: str = TILING.default,
+    even: bool = EVEN.default,
+    seed: int = SEED.default,
     progress: ProgressCallback | None = None,
 ) -> Outcome:
     """A tile whose rows carry on across its borders. `options.TILINGS` lists the methods.
@@ -44,7 +45,7 @@ def tile(
 
     >>> bricks = tile(photo, 1024, even=True).maps
     """
-    check_choice("method", method, TILINGS)
+    TILING.check(method)
     given, options, steps = as_exemplar(exemplar), Options(seed=seed), Progress(progress)
     size = None if size is None else check_size(size)
 

@@ -5,14 +5,26 @@ from dataclasses import replace
 import numpy as np
 
 from texcore._core.errors import TexcoreError
-from texcore._core.limits import check_choice
+from texcore._core.options import SEED
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging.outcome import Outcome
 from texcore.symmetry.centres import order_of
 from texcore.symmetry.filters import Filter
 from texcore.symmetry.lens import Lens
 from texcore.symmetry.objectives import Distance, Strength
-from texcore.symmetry.options import METHODS, SYMMETRIES, check
+from texcore.symmetry.options import (
+    CONTRAST,
+    METHOD,
+    ORDER,
+    PERSPECTIVE,
+    REGULARITY,
+    ROTATION,
+    SCALE,
+    SIGNAL,
+    STIFFNESS,
+    STRENGTH,
+    SYMMETRY,
+)
 from texcore.symmetry.problem import Problem, optimize
 from texcore.symmetry.quilt import Quilt
 from texcore.symmetry.representations import (
@@ -38,14 +50,14 @@ def transfer(
     pattern: ExemplarLike,
     size: int | tuple[int, int] | None = None,
     *,
-    method: str = "auto",
-    symmetry: str = "translation",
+    method: str = METHOD.default,
+    symmetry: str = SYMMETRY.default,
     centre: Point | None = None,
-    scale: float = 1.0,
-    strength: float = 1.0,
+    scale: float = SCALE.default,
+    strength: float = STRENGTH.default,
     patch: int | None = None,
-    stiffness: float = 1.0,
-    seed: int = 0,
+    stiffness: float = STIFFNESS.default,
+    seed: int = SEED.default,
     progress: ProgressCallback | None = None,
 ) -> Outcome:
     """Give a material the pattern of another image or of a rough sketch (section 4).
@@ -55,7 +67,7 @@ def transfer(
 
     >>> striped = transfer(leaves, sketch, 1024, scale=2).maps
     """
-    check_choice("method", method, METHODS)
+    METHOD.check(method)
     source = Signals(as_exemplar(exemplar))
     quilt, warp = (
         Quilt(size=size, patch=patch, strength=strength, seed=seed),
@@ -75,15 +87,15 @@ def filter_pattern(
     exemplar: ExemplarLike,
     size: int | tuple[int, int] | None = None,
     *,
-    regularity: float = 0.0,
-    contrast: float = 1.0,
-    scale: float = 1.0,
-    rotation: float = 0.0,
-    method: str = "auto",
-    strength: float = 1.0,
+    regularity: float = REGULARITY.default,
+    contrast: float = CONTRAST.default,
+    scale: float = SCALE.default,
+    rotation: float = ROTATION.default,
+    method: str = METHOD.default,
+    strength: float = STRENGTH.default,
     patch: int | None = None,
-    stiffness: float = 1.0,
-    seed: int = 0,
+    stiffness: float = STIFFNESS.default,
+    seed: int = SEED.default,
     progress: ProgressCallback | None = None,
 ) -> Outcome:
     """Change a material's pattern and keep its fine detail (section 5). A tile stays a tile.
@@ -92,7 +104,7 @@ def filter_pattern(
 
     >>> tidy = filter_pattern(cloth, regularity=0.8).maps
     """
-    check_choice("method", method, METHODS)
+    METHOD.check(method)
     wanted = Filter(regularity=regularity, contrast=contrast, scale=scale, rotation=rotation)
     quilt = Quilt(size=size, patch=patch, strength=strength, seed=seed)
     warp = Warp(stiffness=stiffness, seed=seed)
@@ -119,12 +131,12 @@ def filter_pattern(
 
 def symmetrize(
     exemplar: ExemplarLike,
-    symmetry: str = "translation",
+    symmetry: str = SYMMETRY.default,
     *,
     centre: Point | None = None,
     order: int | None = None,
-    signal: str = "pattern",
-    stiffness: float = 1.0,
+    signal: str = SIGNAL.default,
+    stiffness: float = STIFFNESS.default,
     progress: ProgressCallback | None = None,
 ) -> Outcome:
     """Warp an image until the symmetry that it nearly has is exact (section 6).
@@ -135,7 +147,7 @@ def symmetrize(
 
     >>> even = symmetrize(starfish, "rotation", order=5).maps
     """
-    check(order=order)
+    ORDER.check(order)
     if order is not None and symmetry != "rotation":
         raise TexcoreError("Only a rotation has an order. Leave it out, or choose rotation.")
     source, warp = Signals(as_exemplar(exemplar)), Warp(stiffness=stiffness)
@@ -165,7 +177,7 @@ def undistort(
     exemplar: ExemplarLike,
     *,
     centre: Point | None = None,
-    perspective: bool = False,
+    perspective: bool = PERSPECTIVE.default,
     progress: ProgressCallback | None = None,
 ) -> Outcome:
     """Find and undo a lens's radial distortion in a photo of any regular pattern (figure 8).
@@ -177,7 +189,7 @@ def undistort(
 
 
 def representation(symmetry: str, centre: Point | None, wraps: bool) -> Representation:
-    check_choice("symmetry", symmetry, SYMMETRIES)
+    SYMMETRY.check(symmetry)
     if symmetry != "translation":
         return (Rotational if symmetry == "rotation" else Reflective)(centre)
     if centre is not None:

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from texcore._core.limits import check_number
+from texcore._core.options import SEED, check_fields
 from texcore._core.progress import Progress
 from texcore._jit.kernels import uniform
 from texcore.imaging.outcome import Outcome
+from texcore.symmetry import options
 from texcore.symmetry.arap import Bend, Frame, Level, cells_for, grid, relax
 from texcore.symmetry.border_fill import with_rim_regrown
 from texcore.symmetry.descent import Reader
 from texcore.symmetry.energy import Energy
-from texcore.symmetry.options import check
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.splines import Lattice
 from texcore.synthesis.render.warping import warped
@@ -41,14 +42,14 @@ class Warp:
     share: how much of the warp that was found is applied.
     """
 
-    stiffness: float = 1.0
+    stiffness: float = options.STIFFNESS.default
     spacing: float | None = None
     shake: float = 0.0
     share: float = 1.0
-    seed: int = 0
+    seed: int = SEED.default
 
     def __post_init__(self) -> None:
-        check(stiffness=self.stiffness, seed=self.seed)
+        check_fields(self, options.STIFFNESS, SEED)
         check_number("shake", self.shake, 0.0, 1.0)
         check_number("share", self.share, 0.0, 1.0)
         if self.spacing is not None:

@@ -1,56 +1,75 @@
-"""The settings of a synthesis. The CLI and the add-on take their defaults and limits from here."""
+"""The options of a synthesis, on an image or on a mesh."""
 
 from dataclasses import dataclass
 
-from texcore._core.limits import check_choice, check_number
+from texcore._core.limits import MAX_SIDE
+from texcore._core.options import SEED, OptionSpec, check_fields
 
-DEFAULT_RESOLUTION = 2048
+STRENGTH = OptionSpec(
+    "strength",
+    1.0,
+    "How closely to follow the control. 0 ignores it; above 1, features break to fit.",
+    limits=(0.0, 10.0),
+    usual=(0.0, 3.0),
+)
+CONTROL_MODE = OptionSpec(
+    "control_mode",
+    "auto",
+    "How painted values are matched to the exemplar's control map.",
+    choices={
+        "auto": "Labels or Exact where the painted values fit, else Range",
+        "range": "Black to white spans the range of the exemplar's control",
+        "exact": "Painted values are in the same units as the exemplar's control",
+        "labels": "Each flat colour of the exemplar's control is a class",
+    },
+    label="Matching",
+)
+INVERT = OptionSpec("invert", False, "Swap the clean and the weathered end of the control.")
+ROTATIONS = OptionSpec(
+    "rotations",
+    1,
+    "How many evenly spaced turns a patch may take. 1 keeps all upright.",
+    limits=(1, 16),
+)
+MIRROR = OptionSpec("mirror", False, "Let patches be flipped left to right.")
+QUALITY = OptionSpec(
+    "quality",
+    "normal",
+    "How long to search for patches that fit.",
+    choices={
+        "draft": "Quickest, with more seams",
+        "normal": "Good enough to keep",
+        "best": "Searches longer, for seams that show less",
+    },
+)
+EFFORTS = {"draft": 0.4, "normal": 1.0, "best": 2.5}  # each quality's share of the normal search
 
-LIMITS: dict[str, tuple[float, float]] = {
-    "seed": (0, 2**31 - 1),
-    "strength": (0.0, 10.0),
-    "rotations": (1, 16),
-}
-
-HELP = {
-    "seed": "Another seed gives another arrangement.",
-    "strength": "How closely to follow the control. 0 ignores it; above 1, features break to fit.",
-    "control_mode": "How painted values are matched to the exemplar's control map.",
-    "invert": "Swap the clean and the weathered end of the control.",
-    "rotations": "How many evenly spaced turns a patch may take. 1 keeps all upright.",
-    "mirror": "Let patches be flipped left to right.",
-    "quality": "How long to search for patches that fit.",
-    "resolution": "The width and height of the maps in pixels.",
-    "scale": "The exemplar's width in the mesh's units. By default about half the mesh's size.",
-    "direction": "Where the exemplar's top points. By default up.",
-    "angle": "Turn the exemplar counterclockwise by this many degrees.",
-    "amount": "Age the whole object: -1 makes it all clean, and 1 all weathered.",
-}
-
-CONTROL_MODES = {
-    "auto": "Labels or Exact where the painted values fit, else Range",
-    "range": "Black to white spans the range of the exemplar's control",
-    "exact": "Painted values are in the same units as the exemplar's control",
-    "labels": "Each flat colour of the exemplar's control is a class",
-}
-
-QUALITIES = {
-    "draft": "Quickest, with more seams",
-    "normal": "Good enough to keep",
-    "best": "Searches longer, for seams that show less",
-}
-EFFORTS = {"draft": 0.4, "normal": 1.0, "best": 2.5}  # of searching, against the normal
-
-SHAPE_CONTROLS = {
-    "ao": "Weathered where little of the sky is seen",
-    "cavity": "Weathered in hollows and creases",
-    "edges": "Weathered on edges and ridges",
-    "height": "Clean at the bottom, weathered at the top",
-    "noise": "Weathered in random blotches",
-    "up": "Weathered where the surface faces up",
-    "streaks": "Weathered in streaks that run down from ledges",
-}
-
+RESOLUTION = OptionSpec(
+    "resolution",
+    2048,
+    "The width and height of the maps in pixels.",
+    limits=(1, MAX_SIDE),
+    usual=(256, 8192),
+    kind="pixels",
+)
+SCALE = OptionSpec[float | None](
+    "scale",
+    None,
+    "The exemplar's width in the mesh's units. By default about half the mesh's size.",
+    kind="length",
+)
+ANGLE = OptionSpec(
+    "angle", 0.0, "Turn the exemplar counterclockwise by this many degrees.", kind="degrees"
+)
+AMOUNT = OptionSpec(
+    "amount",
+    0.0,
+    "Age the whole object: -1 makes it all clean, and 1 all weathered.",
+    limits=(-1.0, 1.0),
+)
+DIRECTION = OptionSpec[str | None](
+    "direction", None, "Where the exemplar's top points. By default up."
+)
 AXES = {
     "X": (1.0, 0.0, 0.0),
     "Y": (0.0, 1.0, 0.0),
@@ -63,21 +82,15 @@ AXES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Settings that images, holes and surfaces share. `HELP` and `LIMITS` describe each.
+    """Settings that images, holes and surfaces share."""
 
-    One seed gives one result, whatever the number of threads.
-    """
-
-    seed: int = 0
-    strength: float = 1.0
-    control_mode: str = "auto"
-    invert: bool = False
-    rotations: int = 1
-    mirror: bool = False
-    quality: str = "normal"
+    seed: int = SEED.default
+    strength: float = STRENGTH.default
+    control_mode: str = CONTROL_MODE.default
+    invert: bool = INVERT.default
+    rotations: int = ROTATIONS.default
+    mirror: bool = MIRROR.default
+    quality: str = QUALITY.default
 
     def __post_init__(self) -> None:
-        for name, limits in LIMITS.items():
-            check_number(name, getattr(self, name), *limits)
-        check_choice("control_mode", self.control_mode, CONTROL_MODES)
-        check_choice("quality", self.quality, QUALITIES)
+        check_fields(self, SEED, STRENGTH, ROTATIONS, CONTROL_MODE, QUALITY)

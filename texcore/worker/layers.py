@@ -8,6 +8,7 @@ import numpy as np
 
 from texcore._core.arrays import Array, digest
 from texcore._core.errors import TexcoreError
+from texcore._core.options import SHAPE_CONTROLS
 from texcore._core.progress import Progress
 from texcore._storage.atomic import staged_files
 from texcore.geometry.direction_fields import Guide
@@ -22,7 +23,7 @@ from texcore.layers.uvs import find_originals, layer_uv_problem
 from texcore.samples.weathering import thumbnail
 from texcore.surface.control_mix import Layer
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.options import SHAPE_CONTROLS, Options
+from texcore.synthesis.options import Options
 from texcore.worker.caches import remember
 from texcore.worker.layer_messages import LayerDelivery, LayerOrder, UVVerdict
 from texcore.worker.paint_session import as_mix

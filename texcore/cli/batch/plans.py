@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import MAX_JOBS
+from texcore._core.options import MAX_SEED
 from texcore._storage import documents
 from texcore._storage.documents import Place
-from texcore.synthesis.options import LIMITS
 
 VERSION = 1
 RESERVED = ("out", "seed", "json", "help")
@@ -73,8 +73,7 @@ def _runs(job: Place, folder: Path, room: int) -> Iterator[Run]:
     verb = tuple(_text(job["verb"]).split())
     if not verb or verb[0] == "batch" or not all(word.isalpha() for word in verb):
         raise job["verb"].refuse('must be another verb of texcore, such as "symmetry tile"')
-    low, high = map(int, LIMITS["seed"])
-    seeds = [str(seed.whole(low, high)) for seed in _listed(job.get("seeds"))] or [""]
+    seeds = [str(seed.whole(0, MAX_SEED)) for seed in _listed(job.get("seeds"))] or [""]
     entries = [
         [_matches(_text(word), folder) for word in _listed(entry)]
         for entry in _listed(job.get("inputs"))

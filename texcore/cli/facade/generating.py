@@ -9,12 +9,14 @@ from typer import Option
 from texcore import facade, files
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
+from texcore._core.options import SEED
 from texcore.cli import arguments as arg
+from texcore.cli.arguments import make_flag
 from texcore.cli.facade.job import FacadeJob, Studio
 from texcore.cli.facade.understanding import Images, Structure, figures
 from texcore.facade import BuildOptions, Facade, VaryOptions
 from texcore.facade.editing.variation import structure as structure_of
-from texcore.facade.options import HELP
+from texcore.facade.options import COUNT, DEPTH, FLOOR_HEIGHT, RELIEF, STRENGTH
 from texcore.files.facades import reduced
 
 SHEET_HEIGHT = 280  # pixels, of the facade itself on the contact sheet
@@ -34,9 +36,6 @@ Height = Annotated[str | None, Option(metavar="PIXELS|N%", help="The new height.
 Locks = Annotated[
     list[str] | None, Option(metavar="NODE[,x|y]", help="Keep a node's groups as they are.")
 ]
-FloorHeight = Annotated[float, Option(help=HELP["floor_height"])]
-Depth = Annotated[float, Option(help=HELP["depth"])]
-Depths = Annotated[list[str] | None, Option(metavar="LABEL=METRES", help=HELP["depths"])]
 
 
 def _aligned(own: Facade, x: float, y: float, u: float, v: float, axis: str) -> Facade:
@@ -61,10 +60,10 @@ def edit(
     do: Annotated[list[str], Option(metavar="EDIT", help=f"In order, any of: {FORMS}.")],
     out: Outs,
     image: Images = None,
-    seed: arg.Seed = 0,
-    floor_height: FloorHeight = BuildOptions.floor_height,
-    depth: Depth = BuildOptions.depth,
-    depths: Depths = None,
+    seed: int = make_flag(SEED),
+    floor_height: float = make_flag(FLOOR_HEIGHT),
+    depth: float = make_flag(DEPTH),
+    depths: list[str] | None = make_flag(RELIEF, metavar="LABEL=METRES"),
     json: arg.Json = False,
 ) -> None:
     """Edit the hierarchy, such as --do "move-layer 4 130 0". `show` lists the nodes."""
@@ -103,10 +102,10 @@ def retarget(
         Option(metavar="X,Y,X,Y,x|y", help="Keep the second element centred on the first."),
     ] = None,
     image: Images = None,
-    seed: arg.Seed = 0,
-    floor_height: FloorHeight = BuildOptions.floor_height,
-    depth: Depth = BuildOptions.depth,
-    depths: Depths = None,
+    seed: int = make_flag(SEED),
+    floor_height: float = make_flag(FLOOR_HEIGHT),
+    depth: float = make_flag(DEPTH),
+    depths: list[str] | None = make_flag(RELIEF, metavar="LABEL=METRES"),
     json: arg.Json = False,
 ) -> None:
     """Give a facade another size, by more or fewer bays and floors."""
@@ -122,9 +121,9 @@ def retarget(
 def vary(
     structure: Structure,
     out: arg.OutFolder,
-    count: Annotated[int, Option("--count", "-n", help=HELP["count"])] = 12,
-    strength: Annotated[float, Option(help=HELP["strength"])] = VaryOptions.strength,
-    seed: arg.Seed = VaryOptions.seed,
+    count: int = make_flag(COUNT, "--count", "-n", default=12),
+    strength: float = make_flag(STRENGTH),
+    seed: int = make_flag(SEED),
     size: arg.Size = None,
     width: Width = None,
     height: Height = None,
@@ -139,9 +138,9 @@ def vary(
         str, Option(metavar="json,png,glb", help="What to write of each variation.")
     ] = "json,png,glb",
     image: Images = None,
-    floor_height: FloorHeight = BuildOptions.floor_height,
-    depth: Depth = BuildOptions.depth,
-    depths: Depths = None,
+    floor_height: float = make_flag(FLOOR_HEIGHT),
+    depth: float = make_flag(DEPTH),
+    depths: list[str] | None = make_flag(RELIEF, metavar="LABEL=METRES"),
     json: arg.Json = False,
 ) -> None:
     """Make variations, as structures, images and textured models, with a contact sheet."""

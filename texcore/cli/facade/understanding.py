@@ -9,15 +9,17 @@ from typer import Argument, Option
 from texcore import facade, files
 from texcore._core.arrays import Array
 from texcore._core.limits import check_number
+from texcore._core.options import SEED
 from texcore._core.progress import Progress
 from texcore._storage.text import parse_stroke
 from texcore.cli import arguments as arg
+from texcore.cli.arguments import make_flag
 from texcore.cli.facade.job import FacadeJob
 from texcore.facade import AnalyzeOptions, Facade
 from texcore.facade.analysis.retrieval import ranked, read_library
 from texcore.facade.model.boxes import parse_box
 from texcore.facade.model.presets import PRESETS
-from texcore.facade.options import HELP, METHODS
+from texcore.facade.options import HORIZONTAL_WEIGHT, METHOD
 from texcore.facade.texturing.drawing import drawn
 from texcore.facade.texturing.thumbnails import thumbnail
 
@@ -125,13 +127,9 @@ def analyze(
         list[str] | None,
         Option(metavar="L,T,R,B", help="Make one group of the elements in this box."),
     ] = None,
-    horizontal_weight: Annotated[
-        float, Option(help=HELP["horizontal_weight"])
-    ] = AnalyzeOptions.horizontal_weight,
-    method: Annotated[
-        str, Option(metavar="|".join(METHODS), help=HELP["method"])
-    ] = AnalyzeOptions.method,
-    seed: arg.Seed = AnalyzeOptions.seed,
+    horizontal_weight: float = make_flag(HORIZONTAL_WEIGHT),
+    method: str = make_flag(METHOD),
+    seed: int = make_flag(SEED),
     picture: Picture = None,
     tree: Tree = None,
     json: arg.Json = False,

@@ -17,6 +17,7 @@ from texcore.facade.analysis.assembly import with_types
 from texcore.facade.model import rects
 from texcore.facade.model.boxes import Box
 from texcore.facade.model.rects import X, Y
+from texcore.facade.options import HORIZONTAL_WEIGHT
 
 Value = TypeVar("Value", float, Array)
 
@@ -79,7 +80,9 @@ def symmetry_profile(boxes: Sequence[Box], positions: ArrayLike, axis: int = X) 
     return beyond.clip(0) @ profiles.bends.ravel()
 
 
-def integral_symmetry(boxes: Sequence[Box], horizontal_weight: float = 0.5) -> float:
+def integral_symmetry(
+    boxes: Sequence[Box], horizontal_weight: float = HORIZONTAL_WEIGHT.default
+) -> float:
     """Equation 2: the symmetry profiles along x and y, each weighted towards its middle."""
     typed = _typed(boxes)
     whole = rects.bounds(box.rect for box in typed)
@@ -87,12 +90,16 @@ def integral_symmetry(boxes: Sequence[Box], horizontal_weight: float = 0.5) -> f
     return float(horizontal_weight * x + (1 - horizontal_weight) * y)
 
 
-def split_score(a: Sequence[Box], b: Sequence[Box], horizontal_weight: float = 0.5) -> float:
+def split_score(
+    a: Sequence[Box], b: Sequence[Box], horizontal_weight: float = HORIZONTAL_WEIGHT.default
+) -> float:
     """The normalized integral symmetry of the two sides of a split, from 0 to 1."""
     return normalized_split(*_measured(a, horizontal_weight), *_measured(b, horizontal_weight))
 
 
-def layering_score(a: Sequence[Box], b: Sequence[Box], horizontal_weight: float = 0.5) -> float:
+def layering_score(
+    a: Sequence[Box], b: Sequence[Box], horizontal_weight: float = HORIZONTAL_WEIGHT.default
+) -> float:
     """The normalized integral symmetry of a completed bottom layer and a top one, from 0 to 1."""
     return normalized_layering(*_measured(a, horizontal_weight), *_measured(b, horizontal_weight))
 

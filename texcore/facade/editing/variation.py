@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 
 from texcore._core.errors import TexcoreError
-from texcore._core.limits import MAX_SIDE, check_number
+from texcore._core.limits import MAX_SIDE
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.facade.editing import edits
 from texcore.facade.editing.axis_profile import Survey
@@ -21,7 +21,7 @@ from texcore.facade.model.elements import middle_of
 from texcore.facade.model.facade import Facade
 from texcore.facade.model.hierarchy import Split
 from texcore.facade.model.rects import X, Y
-from texcore.facade.options import LIMITS, VaryOptions
+from texcore.facade.options import COUNT, VaryOptions
 
 ATTEMPTS = 40  # for one variation, each a little bolder than the last
 CREDIT, CREDIT_EACH = 250, 1.05  # drafts to spend on being different: in all, and for each more
@@ -33,7 +33,7 @@ LENIENT = 10  # after each this many attempts, one more element may be lost for 
 
 def vary(
     facade: Facade,
-    count: int = 1,
+    count: int = COUNT.default,
     *,
     width: int | None = None,
     height: int | None = None,
@@ -51,7 +51,7 @@ def vary(
 
     >>> street = vary(facade, 20, options=VaryOptions(strength=0.7, seed=3))
     """
-    check_number("count", count, *LIMITS["count"])
+    COUNT.check(count)
     steps, found = Progress(progress), []
     for variation in islice(
         variations(facade, width, height, other, options or VaryOptions()), count

@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
+from texcore._core.options import SEED
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.facade.model import panels, rects
 from texcore.facade.model.elements import Element
@@ -81,7 +82,7 @@ class Painter:
         self,
         facade: Facade,
         *,
-        seed: int = 0,
+        seed: int = SEED.default,
         regrow: bool = True,
         progress: ProgressCallback | None = None,
     ) -> MapSet:
@@ -106,7 +107,7 @@ class Painter:
         return self.channels.unstacked(canvas)
 
     def wall(
-        self, facade: Facade, *, seed: int = 0, progress: ProgressCallback | None = None
+        self, facade: Facade, *, seed: int = SEED.default, progress: ProgressCallback | None = None
     ) -> MapSet:
         """The facade's wall alone, with none of its elements."""
         stack = self._wall(self._checked(facade), Options(seed=seed).seed, True, Progress(progress))
@@ -208,7 +209,7 @@ def instantiate(
     facade: Facade,
     photos: Photos = None,
     *,
-    seed: int = 0,
+    seed: int = SEED.default,
     progress: ProgressCallback | None = None,
 ) -> MapSet:
     """Paint one facade. To paint several from the same photos, keep a `Painter`."""

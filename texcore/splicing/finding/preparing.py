@@ -5,7 +5,6 @@ from scipy import ndimage
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore._core.limits import check_choice
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging import resampling
 from texcore.imaging.resampling import pixel_centres
@@ -14,7 +13,7 @@ from texcore.splicing.finding.proposals import SMALLEST, Guess, Scene, plausible
 from texcore.splicing.finding.segmentation import foreground
 from texcore.splicing.finding.similarity import Search
 from texcore.splicing.finding.watersheds import compacted
-from texcore.splicing.options import TAGS
+from texcore.splicing.options import TAG
 from texcore.splicing.regions import Regions, borders, nearest_labels, only, signed_distance
 from texcore.splicing.texture import Texture
 from texcore.synthesis.analysis.signals import Signals
@@ -45,7 +44,7 @@ def prepare(
     >>> beads = prepare(photo, Marks(texton=(150, 130, 240, 220), remove=[(900, 40)]))
     """
     if tag is not None:
-        check_choice("tag", tag, TAGS)
+        TAG.check(tag)
     source, marks, steps = Signals(as_exemplar(exemplar)), marks or Marks(), Progress(progress)
     size = source.reduced(source.fitting(SIDE))
 
