@@ -16,7 +16,7 @@ from subject import median_seconds
 
 from texcore import MapSet, files, symmetry
 from texcore._core.arrays import Array
-from texcore.imaging import depth, resampling
+from texcore.imaging import depth, resampling, sampling
 from texcore.imaging.resampling import pixel_centres
 from texcore.samples import sample
 from texcore.symmetry.lens import Distortion
@@ -57,12 +57,12 @@ def papers_iterations(material: Array, patterned: Array) -> dict[str, Callable[[
     def warp() -> float:
         moved = lattice.at(rng.normal(size=lattice.shape) + 0j, lines, lines)
         return normalized_symmetry(
-            resampling.sample(small, pixel_centres((PAPER_SIDE,) * 2) + moved)[..., 0]
+            sampling.sample(small, pixel_centres((PAPER_SIDE,) * 2) + moved)[..., 0]
         ).max()
 
     def lens() -> float:
         points = Distortion((PAPER_SIDE, PAPER_SIDE), rng.random() / 5)(lines, lines)
-        return normalized_symmetry(resampling.sample(small, points)[..., 0]).max()
+        return normalized_symmetry(sampling.sample(small, points)[..., 0]).max()
 
     return {"transfer": transfer, "warp": warp, "lens": lens}
 
@@ -78,7 +78,7 @@ def main() -> None:
     lines = np.arange(512) + 0.5
     through_lens = Distortion((512, 512), radial=-0.1).framed()(lines, lines)
     material, patterned = resized(material, 512), resized(patterned, 512)
-    photo = patterned.changed(lambda _, image: resampling.sample(image, through_lens))
+    photo = patterned.changed(lambda _, image: sampling.sample(image, through_lens))
     papers = papers_iterations(
         *(depth.to_float(own["color"]).mean(axis=-1) for own in (material, photo))
     )

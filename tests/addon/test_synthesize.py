@@ -11,7 +11,7 @@ from tests.support.scenes import all_maps, dab, feeding, new_image, reload, show
 from tests.support.textures import rust_share
 from texcore import Mesh, files, uv_problem
 from texcore.imaging.depth import color_at_depth, from_float
-from texcore.surface.controls import from_image
+from texcore.imaging.sampling import sample_uvs
 
 
 def test_material_is_wired_and_survives_reloading(rust, tmp_path):
@@ -100,7 +100,7 @@ def test_unwrapping_adds_a_uv_map_and_disturbs_nothing(rust, capfd, has_uvs):
     with meshes.own(owner, np.eye(3)) as triangles:
         mesh = Mesh(*triangles.geometry()[:2], triangles.uvs("Texcore"))
     assert uv_problem(mesh) is None
-    color = from_image(shown(material), mesh.uvs.mean(axis=1))
+    color = sample_uvs(shown(material), mesh.uvs.mean(axis=1))
     x, y, heights = mesh.vertices[mesh.triangles].mean(axis=1).T
     is_well_on_top = (heights > 0.9) & (np.hypot(x, y) < 0.8)
     assert rust_share(color[is_well_on_top]) > 0.6 > 0.1 > rust_share(color[heights < 0.9])

@@ -8,7 +8,7 @@ import trimesh
 from tests.support import shapes, textures
 from tests.support.textures import rust_share
 from texcore import files, samples, uv_problem
-from texcore.surface.controls import from_image
+from texcore.imaging.sampling import sample_uvs
 
 
 @pytest.fixture(autouse=True)
@@ -76,7 +76,7 @@ def test_surface_unwraps_a_bare_mesh_and_says_so(texcore):
     assert "has no UVs, so it was unwrapped" in output.err
     mesh = files.read_mesh("out/ball.glb")
     assert uv_problem(mesh) is None
-    color = from_image(files.read_image("out/color.png"), mesh.uvs.mean(axis=1))
+    color = sample_uvs(files.read_image("out/color.png"), mesh.uvs.mean(axis=1))
     heights = mesh.vertices[mesh.triangles][..., 1].mean(axis=1)
     assert rust_share(color[heights > 0.6]) > 0.8 > 0.2 > rust_share(color[heights < -0.6])
 
@@ -141,7 +141,7 @@ def test_controls_add_up_and_an_amount_ages_them(texcore):
     controls = "--control height=2 --control up=-3 --amount -0.1"
     texcore(f"surface rust ball.stl -o out --resolution 256 {controls}")
     mesh = files.read_mesh("out/ball.glb")
-    color = from_image(files.read_image("out/color.png"), mesh.uvs.mean(axis=1))
+    color = sample_uvs(files.read_image("out/color.png"), mesh.uvs.mean(axis=1))
     heights = mesh.vertices[mesh.triangles][..., 1].mean(axis=1)
     assert rust_share(color[np.abs(heights + 0.1) < 0.1]) > 0.7
     assert rust_share(color[np.abs(heights) > 0.85]) < 0.1

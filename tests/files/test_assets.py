@@ -15,7 +15,7 @@ from tests.support import shapes, textures
 from tests.support.gltfs import FACES, POINTS, UVS, Glb, Gltf, noise, puppet, transform
 from texcore import Mesh, TexcoreError, files
 from texcore.files import texture_sets
-from texcore.imaging import depth, resampling
+from texcore.imaging import depth, resampling, sampling
 from texcore.layers.asset import Asset, Material
 from texcore.layers.uvs import layer_uv_problem
 
@@ -59,7 +59,7 @@ def colors_at(asset, weights):
     for (u, v), index in zip(uvs, asset.material_index, strict=True):
         image = depth.color_at_depth(asset.materials[index].maps["color"], np.float32)
         place = np.array([complex(u * image.shape[1], (1 - v) * image.shape[0])])
-        shown.append(resampling.sample(image, place, "grid-wrap")[0])
+        shown.append(sampling.sample(image, place, "grid-wrap")[0])
     return np.array(shown)
 
 

@@ -12,8 +12,8 @@ from tests.support import shapes, textures
 from tests.support.gltfs import POINTS, Glb, Gltf, noise, transform
 from tests.support.shapes import SQUARE
 from texcore import Mesh, files, synthesize_surface
+from texcore.imaging.sampling import sample_uvs
 from texcore.layers.asset import Material
-from texcore.surface.controls import from_image
 
 FAR = np.array([512345.678, 5412345.678, 312.5])
 # In a process of its own, since bpy cannot be unloaded.
@@ -63,8 +63,8 @@ def test_the_normal_map_tilts_downhill_in_the_stored_frames(tmp_path):
         to_uvs = np.linalg.pinv(points[1:] - points[0]) @ (uvs[1:] - uvs[0])
         steps = 0.01 * np.array([tangent, np.cross(normals[0], tangent) * tangents[0, 3]]) @ to_uvs
         at, height = weights @ uvs, maps["height"]
-        drops = np.hstack([from_image(height, at - s) - from_image(height, at + s) for s in steps])
-        tilts = from_image(maps["normal"], at)[:, :2] - 0.5
+        drops = np.hstack([sample_uvs(height, at - s) - sample_uvs(height, at + s) for s in steps])
+        tilts = sample_uvs(maps["normal"], at)[:, :2] - 0.5
         assert np.corrcoef(drops.ravel(), tilts.ravel())[0, 1] > 0.8
 
 

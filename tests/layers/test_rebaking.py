@@ -3,7 +3,8 @@ import pytest
 
 from tests.support.gltfs import FACES, SQUARE, noise
 from texcore import TexcoreError
-from texcore.layers.rebaking import CLAMP, MIRROR, Sampler, rebake_maps
+from texcore.imaging.sampling import CLAMP, MIRROR, TextureSampler
+from texcore.layers.rebaking import rebake_maps
 
 UVS = SQUARE[FACES].reshape(2, 3, 2).astype(float)
 
@@ -39,10 +40,10 @@ def test_normals_turn_with_their_island(new, tilt):
 @pytest.mark.parametrize(
     ("sampler", "row"),
     [
-        (Sampler(), [0, 9, 0, 9]),
-        (Sampler(CLAMP), [0, 9, 9, 9]),
-        (Sampler(MIRROR), [0, 9, 9, 0]),
-        (Sampler(is_nearest=True), [0, 0, 9, 9, 0, 0, 9, 9]),
+        (TextureSampler(), [0, 9, 0, 9]),
+        (TextureSampler(CLAMP), [0, 9, 9, 9]),
+        (TextureSampler(MIRROR), [0, 9, 9, 0]),
+        (TextureSampler(is_nearest=True), [0, 0, 9, 9, 0, 0, 9, 9]),
     ],
 )
 def test_the_old_map_is_read_as_its_sampler_says(sampler, row):

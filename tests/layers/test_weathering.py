@@ -10,13 +10,13 @@ import texcore
 from tests.support import shapes, textures
 from texcore import Options, files
 from texcore._core.progress import Progress
+from texcore.imaging.sampling import sample_uvs
 from texcore.layers import Asset, Material, Weathering, stacks, weather
 from texcore.layers.compositing import composite
 from texcore.layers.growing import GrownLayer, Target
 from texcore.layers.matting import extract_weathering
 from texcore.layers.overlay import LayerMaps, Overlay
 from texcore.layers.uvs import find_originals, layer_uv_problem
-from texcore.surface.controls import from_image
 
 SIDE = 192
 WHITE = {"color": np.full((1, 1, 3), 240, np.uint8)}
@@ -35,7 +35,7 @@ def over_surface(mesh, image, faces=slice(None)):
         np.einsum("sk,skc->sc", weights, corners[faces][chosen])
         for corners in (mesh.uvs, mesh.vertices[mesh.triangles])
     )
-    return from_image(image, uvs), points
+    return sample_uvs(image, uvs), points
 
 
 def mask_on(mesh, coverage, exemplar=None, **settings):

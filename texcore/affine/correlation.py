@@ -9,6 +9,7 @@ import numpy as np
 
 from texcore._core.arrays import Array
 from texcore._jit.kernels import float32, folded, helper, inlined, int64, parallel_kernel
+from texcore.imaging.sampling import blend_corners
 
 COARSE = 2  # pixels between the shifts that are tried first
 AMPLE_SIDE = 24  # of a patch that can spare three pixels in four for those
@@ -106,10 +107,9 @@ def _read(signal: Array, point: complex, matrix: Array, patch: Array) -> None:
 def _between(signal: Array, x: float, y: float) -> float:
     left, top, one = np.uint64(int(x)), np.uint64(int(y)), np.uint64(1)
     across, down = float32(x - int(x)), float32(y - int(y))
-    upper, lower = signal[top, left], signal[top + one, left]
-    upper += across * (signal[top, left + one] - upper)
-    lower += across * (signal[top + one, left + one] - lower)
-    return upper + down * (lower - upper)
+    upper = signal[top, left], signal[top, left + one]
+    lower = signal[top + one, left], signal[top + one, left + one]
+    return blend_corners(upper, lower, across, down)
 
 
 @helper

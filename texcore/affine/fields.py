@@ -11,7 +11,7 @@ from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_choice, check_size
 from texcore.affine.matrices import bounded, joined, of_columns, split
 from texcore.affine.options import AMOUNT, FIELD
-from texcore.imaging import depth, resampling
+from texcore.imaging import depth, resampling, sampling
 
 NODES = 129  # along the longer side of a field that is made from a formula or a map
 WIDEST_STRETCH = 8.0
@@ -46,7 +46,7 @@ class Field:
         rows, columns = self.matrices.shape[:2]
         x = (points.real / self.extent[0]).clip(0, 1) * (columns - 1)
         y = (points.imag / self.extent[1]).clip(0, 1) * (rows - 1)
-        found = of_channels(resampling.sample(self._channels, x + 0.5 + 1j * (y + 0.5)))
+        found = of_channels(sampling.sample(self._channels, x + 0.5 + 1j * (y + 0.5)))
         nearest = self.matrices[np.rint(y).astype(int), np.rint(x).astype(int)]
         return found * np.where((found * nearest).sum(axis=(-1, -2), keepdims=True) < 0, -1, 1)
 

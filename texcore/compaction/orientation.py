@@ -19,6 +19,7 @@ from texcore.compaction.patches import Plane, descriptors, strongest_waves
 from texcore.geometry.graph_fields import normalized
 from texcore.imaging import resampling
 from texcore.imaging.depth import size_of
+from texcore.imaging.sampling import blend_corners
 from texcore.synthesis.analysis.similarity import HALF, PATCH
 
 OCTAVES = 4
@@ -198,10 +199,9 @@ def _resample(features: Array, centre: complex, angle: float, patch: Array) -> N
             left, top = int(x), int(y)
             across, down = float32(x - left), float32(y - top)
             for channel in range(features.shape[2]):
-                upper, lower = features[top, left, channel], features[top + 1, left, channel]
-                upper += across * (features[top, left + 1, channel] - upper)
-                lower += across * (features[top + 1, left + 1, channel] - lower)
-                patch[row, column, channel] = upper + down * (lower - upper)
+                upper = features[top, left, channel], features[top, left + 1, channel]
+                lower = features[top + 1, left, channel], features[top + 1, left + 1, channel]
+                patch[row, column, channel] = blend_corners(upper, lower, across, down)
 
 
 @inlined

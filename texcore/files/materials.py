@@ -12,8 +12,9 @@ from texcore.geometry.mesh import Mesh
 from texcore.geometry.uv_checks import uv_problem
 from texcore.imaging import depth
 from texcore.imaging.mapset import MapSet
+from texcore.imaging.sampling import REPEATING, TextureSampler
 from texcore.layers.asset import Material
-from texcore.layers.rebaking import REPEATING, Sampler, rebake_maps
+from texcore.layers.rebaking import rebake_maps
 
 Where = TypeVar("Where", bound=Hashable)
 
@@ -26,7 +27,7 @@ class Texture(NamedTuple, Generic[Where]):
 
     image: Array
     placement: Where
-    sampler: Sampler = REPEATING
+    sampler: TextureSampler = REPEATING
 
 
 class TextureUse(NamedTuple):

@@ -14,8 +14,9 @@ from texcore.geometry.island_packing import halve_islands, measure_fill, pack_is
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.topology import components, welded
 from texcore.geometry.uv_checks import TOLERATED
+from texcore.imaging.sampling import REPEATING
 from texcore.layers.asset import Asset, Material
-from texcore.layers.rebaking import REPEATING, rebake_maps
+from texcore.layers.rebaking import rebake_maps
 from texcore.layers.uvs import layer_uv_problem
 from texcore.synthesis.options import RESOLUTION
 

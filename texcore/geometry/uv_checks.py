@@ -5,7 +5,6 @@ from scipy.spatial import KDTree
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore._jit.kernels import kernel
 from texcore.geometry import barycentric, udim
 from texcore.geometry.duplicate_faces import find_doubles
 from texcore.geometry.mesh import Mesh
@@ -92,23 +91,6 @@ def _find_problem(mesh: Mesh) -> str | None:
         return "has faces with no area in its UV map"
     if texels.sum() > 1.1 * SIDE**2 or np.abs(sides).max() > 4 * SIDE:
         return OVERLAPPING
-    overlap = _overlap(corners, np.minimum(shares / np.maximum(texels, 1e-30), HEAVIEST))
+    share_per_texel = np.minimum(shares / np.maximum(texels, 1e-30), HEAVIEST)
+    overlap = (rasterizing.count_overlaps(corners, SIDE).shared * share_per_texel).sum()
     return OVERLAPPING if overlap > TOLERATED else None
-
-
-@kernel
-def _overlap(corners: Array, share_per_texel: Array) -> float:
-    """The share of the surface that falls on texels which another triangle took first."""
-    taken, overlap = np.zeros((SIDE, SIDE), np.bool_), 0.0
-    for index in range(len(corners)):
-        triangle = rasterizing.triangle_of(corners, index)
-        if abs(rasterizing.twice_area(triangle)) < 1e-9:
-            continue
-        first_row, last_row = rasterizing.rows_of(triangle, 0.0)
-        for y in range(first_row, last_row):
-            first, last = rasterizing.columns_of(triangle, y, 0.0)
-            for x in range(first, last):
-                if min(rasterizing.barycentric(triangle, complex(x + 0.5, y + 0.5))) > 1e-6:
-                    overlap += taken[y % SIDE, x % SIDE] * share_per_texel[index]
-                    taken[y % SIDE, x % SIDE] = True
-    return overlap

@@ -1,13 +1,23 @@
 """Triangles on a pixel grid. Corners are complex, in pixels from the top left corner."""
 
+from typing import Annotated, NamedTuple
+
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, Counts, Floats, Indices, Ints, PlaneTriangles, Values
 from texcore._jit.kernels import cross, helper, inlined, kernel
 
 Triangle = tuple[complex, complex, complex]
 
 NEIGHBOURING_TILES = [complex(x, y) for y in (0, -1, 1) for x in (0, -1, 1)]
+
+
+class TexelCounts(NamedTuple):
+    """For each triangle."""
+
+    texels: Counts  # how many it covers
+    shared: Counts  # how many of those an earlier triangle has
+    unlike: Counts  # how many of those belong to a triangle that is unlike it there
 
 
 def uvs_in_pixels(uvs: Array, size: tuple[int, int]) -> Array:
@@ -45,6 +55,17 @@ def twice_area(triangle: Triangle) -> float:
 def pixels_between(low: float, high: float) -> tuple[int, int]:
     """The half-open range of pixels whose centres lie from `low` to `high`."""
     return int(np.ceil(low - 0.5)), int(np.floor(high - 0.5)) + 1
+
+
+@inlined
+def span_corners(coordinates: tuple[float, float, float], margin: float, count: int) -> range:
+    """Return those of `count` pixels along an axis that lie within `margin` of three corners' span.
+
+    The corners may be far too large for an integer.
+    """
+    low, high = min(coordinates) - margin, max(coordinates) + margin
+    first, last = pixels_between(min(max(low, 0.5), count + 0.5), max(min(high, count - 0.5), -0.5))
+    return range(first, last)
 
 
 @inlined
@@ -104,3 +125,58 @@ def nearest_triangles(
                     seen[y, x], nearest[y, x] = index, z
                     weights[y, x, 0], weights[y, x, 1], weights[y, x, 2] = a, b, c
     return seen, weights, nearest
+
+
+def count_overlaps(
+    corners: PlaneTriangles,
+    side: int,
+    order: Indices | None = None,
+    facing: Values | None = None,
+    heights: Annotated[Floats, "n, 3"] | None = None,
+) -> TexelCounts:
+    """Draw triangles in `order` on a repeating square, and count the texels that they share.
+
+    Two are unlike at a texel if their `facing`, or their corners' `heights` interpolated there,
+    differ by more than 1.
+    """
+    counts = _count_texels(
+        corners,
+        side,
+        np.arange(len(corners)) if order is None else order,
+        np.zeros(len(corners)) if facing is None else facing,
+        np.zeros(corners.shape) if heights is None else heights,
+    )
+    return TexelCounts(*counts)
+
+
+@kernel
+def _count_texels(
+    corners: PlaneTriangles,
+    side: int,
+    order: Indices,
+    facing: Values,
+    heights: Annotated[Floats, "n, 3"],
+) -> Annotated[Ints, "3, n"]:
+    counts = np.zeros((3, len(corners)), np.int64)
+    owner, level = np.full((side, side), -1, np.int32), np.zeros((side, side))
+    for index in order:
+        triangle = triangle_of(corners, index)
+        if abs(twice_area(triangle)) < 1e-9:
+            continue
+        first_row, last_row = rows_of(triangle, 0.0)
+        for y in range(first_row, last_row):
+            first, last = columns_of(triangle, y, 0.0)
+            for x in range(first, last):
+                a, b, c = barycentric(triangle, complex(x + 0.5, y + 0.5))
+                if min(a, b, c) <= 1e-6:
+                    continue
+                height = a * heights[index, 0] + b * heights[index, 1] + c * heights[index, 2]
+                row, column = y % side, x % side
+                counts[0, index] += 1
+                if owner[row, column] < 0:
+                    owner[row, column], level[row, column] = index, height
+                else:
+                    turned = abs(facing[index] - facing[owner[row, column]])
+                    counts[1, index] += 1
+                    counts[2, index] += max(turned, abs(height - level[row, column])) > 1
+    return counts

@@ -139,12 +139,3 @@ def pixel_centres(size: tuple[int, ...]) -> Array:
     return (np.arange(size[0]) + 0.5 + 1j * (np.arange(size[1])[:, None] + 0.5)).astype(
         np.complex64
     )
-
-
-def sample(image: Array, points: Array, mode: str = "nearest") -> Array:
-    """Bilinear samples at complex points, in pixels from the image's top left corner."""
-    coordinates = [points.imag - 0.5, points.real - 0.5]
-    planes = np.moveaxis(image, -1, 0)
-    return np.stack(
-        [ndimage.map_coordinates(p, coordinates, order=1, mode=mode) for p in planes], -1
-    )

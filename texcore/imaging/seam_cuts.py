@@ -33,17 +33,18 @@ def has_no_border(image: Array) -> bool:
     return max(border_step(image, axis) for axis in (0, 1)) <= SEAMLESS
 
 
-def cheapest_cut(errors: Array, closed: bool = False) -> Array:
+def cheapest_cut(errors: Array, closed: bool = False, margin: int = 0) -> Array:
     """For each row, the column of the cheapest path from top to bottom. It may run sideways.
 
     closed: the rows wrap round, so the path ends where it began.
+    margin: how many columns on either side the path keeps out of.
     """
-    errors = np.array(errors, np.float64, order="C")
+    errors = np.array(errors[:, margin : errors.shape[1] - margin], np.float64, order="C")
     if closed:
         half = len(errors) // 2
         is_astray = np.arange(errors.shape[1]) != _path(np.roll(errors, half, axis=0))[half]
         errors[[0, -1]] += is_astray * (errors.sum() + 1)
-    return _path(errors)
+    return margin + _path(errors)
 
 
 def beyond(cut: Array, width: int, softness: float, closed: bool = False) -> Array:

@@ -14,22 +14,11 @@ from texcore.geometry import barycentric
 from texcore.geometry.uv_checks import FARTHEST
 from texcore.imaging import depth, rasterizing, resampling
 from texcore.imaging.mapset import COLOR_ROLES, MapSet
+from texcore.imaging.sampling import REPEATING, TextureSampler, add_sample
 
-REPEAT, CLAMP, MIRROR = range(3)
 MOST_TAPS = 4  # along each axis of a texel; a wider footprint reads a smaller mipmap
 FRINGE = 0.5  # texels; with this margin, even a triangle smaller than a texel gets one
 MOST_LAYERS = 16  # times that the new UVs may cover the image before further triangles are skipped
-
-
-class Sampler(NamedTuple):
-    """How a renderer reads a texture: its wrap along u and v, and whether it is unfiltered."""
-
-    wrap_u: int = REPEAT
-    wrap_v: int = REPEAT
-    is_nearest: bool = False
-
-
-REPEATING = Sampler()
 
 
 class _Footprints(NamedTuple):
@@ -46,7 +35,7 @@ def rebake_maps(
     old_uvs: Array,
     new_uvs: Array,
     resolution: int | tuple[int, int],
-    sampler: Sampler = REPEATING,
+    sampler: TextureSampler = REPEATING,
 ) -> MapSet:
     """The maps that look in `new_uvs` as `maps` do in `old_uvs`, each at its own bit depth.
 
@@ -87,7 +76,9 @@ def rebake_maps(
     return given.changed(rebake)
 
 
-def _resample(image: Array, old_uvs: Array, new: Array, owner: Array, sampler: Sampler) -> Array:
+def _resample(
+    image: Array, old_uvs: Array, new: Array, owner: Array, sampler: TextureSampler
+) -> Array:
     """Each triangle reads the largest mipmap in which its texels span no more than `MOST_TAPS`."""
     result = np.zeros((*owner.shape, image.shape[-1]), np.float32)
     waiting = np.bincount(owner[owner >= 0], minlength=len(new)) > 0
@@ -155,7 +146,7 @@ def _sample(
     owner: Array,
     chosen: Array,
     footprints: _Footprints,
-    sampler: Sampler,
+    sampler: TextureSampler,
     result: Array,
 ) -> None:
     for y in range(first, last):
@@ -170,7 +161,7 @@ def _sample(
                 for column in range(across):
                     offset = right * ((column + 0.5) / across - 0.5)
                     offset += down * ((row + 0.5) / along - 0.5)
-                    _add_tap(image, centre + offset, sampler, 1 / (across * along), result[y, x])
+                    add_sample(image, centre + offset, sampler, 1 / (across * along), result[y, x])
 
 
 @inlined
@@ -201,29 +192,3 @@ def _find_in_old(
 @inlined
 def _count_taps(side: complex) -> int:
     return max(int(min(abs(side) + 0.75, MOST_TAPS)), 1)
-
-
-@inlined
-def _add_tap(image: Array, point: complex, sampler: Sampler, weight: float, total: Array) -> None:
-    x, y = point.real - 0.5, point.imag - 0.5
-    if sampler.is_nearest:
-        x, y = np.floor(point.real), np.floor(point.imag)
-    left, top = int(np.floor(x)), int(np.floor(y))
-    for below in range(2):
-        row = _wrap(top + below, image.shape[0], sampler.wrap_v)
-        for beside in range(2):
-            column = _wrap(left + beside, image.shape[1], sampler.wrap_u)
-            share = weight * (1 - abs(top + below - y)) * (1 - abs(left + beside - x))
-            for channel in range(len(total)):
-                total[channel] += share * image[row, column, channel]
-
-
-@inlined
-def _wrap(index: int, length: int, mode: int) -> int:
-    if 0 <= index < length:
-        return index
-    if mode == CLAMP:
-        return min(max(index, 0), length - 1)
-    if mode == MIRROR:
-        return min(index % (2 * length), (-1 - index) % (2 * length))
-    return index % length

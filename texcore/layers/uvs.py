@@ -4,13 +4,10 @@ Mirrored and stacked islands can: the copies then weather alike, as they share a
 only where the copies would need different weathering, or where the UVs tile.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.spatial import KDTree
 
 from texcore._core.arrays import Array
-from texcore._jit.kernels import kernel
 from texcore.geometry import barycentric, udim
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.normals import unit_vectors
@@ -25,14 +22,6 @@ LEAST_USED = 0.004  # share of the image; a palette of flat colours uses less
 UNLIKE_FACING = 0.5  # in the upward part of the normal
 UNLIKE_HEIGHT = 0.2  # of the mesh's diagonal
 COPIED = 0.9  # a triangle is a copy if earlier ones have this share of its texels
-
-
-class Stacking(NamedTuple):
-    """Per triangle."""
-
-    texels: Array  # how many it covers
-    shared: Array  # how many of those an earlier triangle has
-    unlike: Array  # how many of those belong to one that faces otherwise or lies at another height
 
 
 def layer_uv_problem(mesh: Mesh, asset_area: float | None = None) -> str | None:
@@ -97,7 +86,7 @@ def _has_distinct_tiles(uvs: Array) -> bool:
     return bool(np.mean(distances > 1e-3) > 0.1)
 
 
-def _stacking(mesh: Mesh) -> Stacking:
+def _stacking(mesh: Mesh) -> rasterizing.TexelCounts:
     assert mesh.uvs is not None
     a, b, c = np.moveaxis(mesh.vertices[mesh.triangles], 1, 0)
     facing = (unit_vectors(np.cross(b - a, c - a)) * mesh.up).sum(axis=1) / UNLIKE_FACING
@@ -105,31 +94,4 @@ def _stacking(mesh: Mesh) -> Stacking:
     corners = rasterizing.uvs_in_pixels(mesh.uvs, (SIDE, SIDE))
     # Mirroring turns a copy over, so the faces that are not turned over come first.
     order = np.argsort(barycentric.twice_areas(corners) > 0, kind="stable")
-    return Stacking(*_count_texels(corners, order, facing, heights[mesh.triangles]))
-
-
-@kernel
-def _count_texels(corners: Array, order: Array, facing: Array, heights: Array) -> Array:
-    counts = np.zeros((3, len(corners)), np.int64)
-    owner, level = np.full((SIDE, SIDE), -1, np.int32), np.zeros((SIDE, SIDE))
-    for index in order:
-        triangle = rasterizing.triangle_of(corners, index)
-        if abs(rasterizing.twice_area(triangle)) < 1e-9:
-            continue
-        first_row, last_row = rasterizing.rows_of(triangle, 0.0)
-        for y in range(first_row, last_row):
-            first, last = rasterizing.columns_of(triangle, y, 0.0)
-            for x in range(first, last):
-                a, b, c = rasterizing.barycentric(triangle, complex(x + 0.5, y + 0.5))
-                if min(a, b, c) <= 1e-6:
-                    continue
-                height = a * heights[index, 0] + b * heights[index, 1] + c * heights[index, 2]
-                row, column = y % SIDE, x % SIDE
-                counts[0, index] += 1
-                if owner[row, column] < 0:
-                    owner[row, column], level[row, column] = index, height
-                else:
-                    turned = abs(facing[index] - facing[owner[row, column]])
-                    counts[1, index] += 1
-                    counts[2, index] += max(turned, abs(height - level[row, column])) > 1
-    return counts
+    return rasterizing.count_overlaps(corners, SIDE, order, facing, heights[mesh.triangles])

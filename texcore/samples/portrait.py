@@ -10,8 +10,8 @@ from texcore.geometry.mesh import Mesh
 from texcore.geometry.normals import corner_normals, unit_vectors
 from texcore.imaging import depth, rasterizing, resampling
 from texcore.imaging.mapset import MapSet
+from texcore.imaging.sampling import sample_uvs
 from texcore.samples.shading import KEY_LIGHT, shade
-from texcore.surface.controls import from_image
 
 OVERSAMPLING = 2
 VIEW = Rotation.from_euler("yx", (-32, 14), degrees=True).as_matrix()
@@ -45,7 +45,7 @@ def draw_side_by_side(mesh: Mesh, materials: Sequence[MapSet], height: int) -> A
     backdrop, pictures = _draw_floor(corners, shape), []
     for maps in materials:
         color, bump, roughness = (
-            from_image(maps[role], uvs) for role in ("color", "normal", "roughness")
+            sample_uvs(maps[role], uvs) for role in ("color", "normal", "roughness")
         )
         x, y, z = np.split(2 * bump - 1, 3, axis=1)
         normal = unit_vectors(x * along_u + y * along_v + z * smooth).astype(np.float32)

@@ -5,7 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore._core.arrays import Array
-from texcore._jit.kernels import cross, inlined, kernel
+from texcore._jit.kernels import cross, kernel
+from texcore.imaging.rasterizing import span_corners, twice_area
+
+MARGIN = 0.001  # pixels, so that rounding leaves no crack between triangles
 
 SKIPPED, SMOOTH, TORN = range(3)
 """A torn triangle is not sheared: each part of it moves with its nearest corner."""
@@ -57,11 +60,11 @@ def _draw(
 ) -> None:
     for own in range(len(modes)):
         a, b, c = moved[0, own], moved[1, own], moved[2, own]
-        area = cross(b - a, c - a)
+        area = twice_area((a, b, c))
         if modes[own] == SKIPPED or abs(area) < 1e-9:
             continue
-        for y in _pixels(a.imag, b.imag, c.imag, len(source)):
-            for x in _pixels(a.real, b.real, c.real, source.shape[1]):
+        for y in span_corners((a.imag, b.imag, c.imag), MARGIN, len(source)):
+            for x in span_corners((a.real, b.real, c.real), MARGIN, source.shape[1]):
                 point, shown = complex(x + 0.5, y + 0.5), triangle[y, x]
                 u, v = cross(point - a, c - a) / area, cross(b - a, point - a) / area
                 if min(u, v, 1 - u - v) < -1e-4 or (
@@ -74,12 +77,3 @@ def _draw(
                     source[y, x] = point - moved[nearest, own] + rest[nearest, own]
                 else:
                     source[y, x] = (1 - u - v) * rest[0, own] + u * rest[1, own] + v * rest[2, own]
-
-
-@inlined
-def _pixels(a: float, b: float, c: float, count: int) -> range:
-    first, last = min(a, b, c) - 0.501, max(a, b, c) - 0.499
-    return range(
-        int(np.ceil(min(max(first, 0.0), count))),
-        int(np.floor(max(min(last, count - 1.0), -1.0))) + 1,
-    )

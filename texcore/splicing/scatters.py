@@ -8,13 +8,13 @@ from scipy import ndimage
 from texcore._core.arrays import Array
 from texcore._core.progress import Progress
 from texcore.imaging import depth
+from texcore.imaging.channel_stack import ChannelStack
 from texcore.splicing import raster
 from texcore.splicing.backdrops import Backdrop, Background
 from texcore.splicing.correspondence import firsts, matched
 from texcore.splicing.deformation import Deformation, pixels_shown
 from texcore.splicing.deformed import Deformed
 from texcore.splicing.layouts import Layout, Spliced
-from texcore.splicing.stacks import Stacking
 from texcore.splicing.stamps import stamp, stamps_of
 from texcore.splicing.texture import Texture
 from texcore.synthesis.exemplar import Exemplar
@@ -26,8 +26,11 @@ SNAPPED = 30.0  # and that at which a link breaks
 
 class Scatter:
     def __init__(self, texture: Texture, seed: int) -> None:
-        self._texture, self._stacking = texture, Stacking(texture.maps)
-        self._background = Background(texture, self._stacking.stacked(texture.maps), seed)
+        self._texture, self._channels = (
+            texture,
+            ChannelStack(texture.maps, Exemplar(texture.maps).for_filtering),
+        )
+        self._background = Background(texture, self._channels.stack(texture.maps), seed)
         self._stamps = stamps_of(texture, self._background)
 
     def splice(self, layout: Layout, follow: bool, steps: Progress) -> Spliced:
@@ -65,7 +68,7 @@ class Scatter:
             [self._stamps[n] for n in chosen],
             points[is_stamped] - texture.points[chosen],
         )
-        return Spliced(self._stacking.unstacked(canvas.values), layout.at(points, textons))
+        return Spliced(self._channels.unstack(canvas.values), layout.at(points, textons))
 
     def _whole_net(self, points: Array, textons: Array) -> tuple[Array, Array]:
         """With the unmatched textons too, moved as their neighbours are, since they hold links."""
@@ -97,8 +100,8 @@ class Scatter:
         is_drawn = deformed.strain < np.where(is_front, SNAPPED, STRETCHED)
         mapping = deformed.mapping(is_drawn * raster.SMOOTH, depth.size_of(canvas.values))
         at = pixels_shown(mapping.source, texture.size)
-        maps = texture.maps if is_net else self._stacking.unstacked(own.values)
-        values = self._stacking.stacked(deformed.rendered(Exemplar(maps), mapping, steps))
+        maps = texture.maps if is_net else self._channels.unstack(own.values)
+        values = self._channels.stack(deformed.rendered(Exemplar(maps), mapping, steps))
 
         is_there = (mapping.triangle >= 0) & (
             np.isin(texture.owners[at] - 1, textons) | (not is_net)

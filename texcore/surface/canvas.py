@@ -16,7 +16,7 @@ from texcore.geometry import direction_fields, udim
 from texcore.geometry.mesh import Mesh, Vector
 from texcore.geometry.patch_graph import SPACING
 from texcore.geometry.uv_checks import check_uvs, without_doubles
-from texcore.imaging import resampling
+from texcore.imaging import sampling
 from texcore.imaging.masks import as_mask
 from texcore.surface import controls, snapshots
 from texcore.surface.control_mix import Control, Mix, Mixer, as_mix
@@ -233,7 +233,7 @@ class Canvas:
         shown = np.zeros((len(places.exemplar), offered[0].shape[-1] if offered else 0), np.float32)
         for index, image in enumerate(offered):
             sites = places.exemplar == index
-            shown[sites] = resampling.sample(image, places.position[sites], "reflect")
+            shown[sites] = sampling.sample(image, places.position[sites], "reflect")
         return shown
 
     def _revised(

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore.imaging import depth, masks
+from texcore.imaging import depth, masks, sampling
 from texcore.imaging.description import Description
 from texcore.surface import controls
 from texcore.surface.layout import SurfaceLayout
@@ -164,7 +164,7 @@ class Mixer:
         if uvs is None or np.shape(uvs) != (len(self._layout.mesh.triangles), 3, 2):
             raise TexcoreError("The control's UVs must be finite, and shaped (triangles, 3, 2).")
         places = self._at_sites(uvs, "The control's UVs")
-        return controls.from_image(image, places, premultiplied and depth.has_alpha(image))
+        return sampling.sample_uvs(image, places, premultiplied and depth.has_alpha(image))
 
     def _at_sites(self, values: ArrayLike, what: str) -> Array:
         layout = self._layout

@@ -14,7 +14,6 @@ from texcore.geometry.mesh import Mesh
 from texcore.geometry.occlusion import openness
 from texcore.geometry.patch_graph import Graph
 from texcore.geometry.poisson_disk import Frames
-from texcore.imaging import depth
 from texcore.surface.streaks import find_streaks
 
 ControlFunction = Callable[[Array, Array], ArrayLike]
@@ -33,23 +32,6 @@ class Shape(NamedTuple):
     mesh: Mesh
     scale: float
     seed: int
-
-
-def from_image(image: Array, uvs: Array, premultiplied: bool = False) -> Array:
-    """Bilinear samples as floats. Only the pixels read are converted, which keeps strokes quick."""
-    height, width = image.shape[:2]
-    x = np.clip(uvs[:, 0] % 1 * width - 0.5, 0, width - 1)
-    y = np.clip((1 - uvs[:, 1] % 1) * height - 0.5, 0, height - 1)
-    left, top = np.floor(x), np.floor(y)
-    pixels = image.reshape(height * width, -1)
-    total = np.zeros((len(uvs), pixels.shape[1]), np.float32)
-    for row, down in ((top, 1 - (y - top)), (np.ceil(y), y - top)):
-        for column, across in ((left, 1 - (x - left)), (np.ceil(x), x - left)):
-            values = depth.to_float(pixels.take((row * width + column).astype(np.intp), axis=0))
-            if premultiplied:
-                values[:, :-1] *= values[:, -1:]
-            total += values * (down * across).astype(np.float32)[:, None]
-    return total
 
 
 def from_function(function: ControlFunction, frames: Frames) -> Array:

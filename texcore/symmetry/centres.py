@@ -1,10 +1,10 @@
 """Where a shape's centre lies, and how often it repeats round it."""
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from texcore._core.arrays import Array
-from texcore.imaging import resampling
+from texcore.imaging import resampling, sampling
 from texcore.imaging.resampling import pixel_centres
 from texcore.symmetry.options import MAX_ORDER
 
@@ -94,11 +94,11 @@ def _matches(image: Array, spin: complex, mirror: bool) -> Array:
     margin = (side - np.array(image.shape)) // 2
     offsets = pixel_centres((side, side)) - complex(margin[1], margin[0]) - _middle(image)
     sources = (offsets.conj() * spin if mirror else offsets / spin) + _middle(image)
-    moved = resampling.sample(image[..., None], sources, "grid-constant")[..., 0]
+    moved = sampling.sample(image[..., None], sources, "grid-constant")[..., 0]
     product = fft.rfft2(image, (side, side)) * fft.rfft2(np.roll(moved, -margin, (0, 1))).conj()
     return fft.fftshift(fft.irfft2(product, (side, side)))
 
 
 def _at_shifts(matches: Array, shifts: Array) -> Array:
     middle = len(matches) // 2
-    return ndimage.map_coordinates(matches, [shifts.imag + middle, shifts.real + middle], order=1)
+    return sampling.interpolate(matches, shifts.imag + middle, shifts.real + middle)

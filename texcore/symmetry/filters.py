@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore._core.options import check_fields
-from texcore.imaging import resampling
+from texcore.imaging import sampling
 from texcore.imaging.resampling import pixel_centres
 from texcore.symmetry.options import CONTRAST, REGULARITY, ROTATION, SCALE
 
@@ -54,7 +54,7 @@ class Filter:
         if self.motion != 1:
             middle = complex(*(side // 2 + 0.5 for side in symmetry.shape[::-1]))
             points = (pixel_centres(symmetry.shape[::-1]) - middle) / self.motion + middle
-            result = mean + resampling.sample(result[..., None] - mean, points, "constant")[..., 0]
+            result = mean + sampling.sample(result[..., None] - mean, points, "constant")[..., 0]
         result = mean + self.contrast * (result - mean)
         lags = np.ix_(*(np.arange(side) - side // 2 for side in symmetry.shape))
         kept = np.exp(-(sum((lag / (0.3 * wavelength)) ** 2 for lag in lags) ** 2))

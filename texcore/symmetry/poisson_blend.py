@@ -71,7 +71,7 @@ def _share(features: Array, width: int, period: float, closed: bool) -> Array:
     coarse = np.square(resampling.blur(far - near, max(0.04 * period, 0.5))).sum(axis=-1)
     errors += BERTH_TOLL * ndimage.maximum_filter1d(coarse, 2 * round(BERTH * period) + 1, axis=1)
     errors += SHYNESS * errors.mean() * np.linspace(-1, 1, errors.shape[1]) ** 4
-    cut = 1 + seam_cuts.cheapest_cut(errors[:, 1:-1] + 1e-9, closed)
+    cut = seam_cuts.cheapest_cut(errors + 1e-9, closed, margin=1)
     return seam_cuts.beyond(cut, errors.shape[1], SOFTNESS, closed)[..., None]
 
 

@@ -12,7 +12,7 @@ from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_point
 from texcore._core.progress import Progress, ProgressCallback
-from texcore.imaging import resampling
+from texcore.imaging import sampling
 from texcore.imaging.outcome import Outcome
 from texcore.imaging.resampling import pixel_centres
 from texcore.symmetry.energy import Energy
@@ -91,7 +91,7 @@ class Problem:
         model = np.moveaxis(self.signals(scale) if model is None else model, 0, -1)
         offsets = pixel_centres(size) - complex(*size) / 2
         points = offsets / own.motion + complex(*model.shape[1::-1]) / 2
-        return np.moveaxis(resampling.sample(model, points, "grid-wrap"), -1, 0) * own.contrast
+        return np.moveaxis(sampling.sample(model, points, "grid-wrap"), -1, 0) * own.contrast
 
     def signals(self, scale: float, blur: float = 0.0) -> Array:
         """The source's. `blur` is in pixels at that scale."""
@@ -116,7 +116,7 @@ class Problem:
         one = self._read(self.like, (width, height))
         x, y = ((np.arange(n) + 0.5) * r / n for n, r in zip(size, repeats, strict=True))
         points = x * one.shape[2] + 1j * y[:, None] * one.shape[1]
-        return np.moveaxis(resampling.sample(np.moveaxis(one, 0, -1), points, "grid-wrap"), -1, 0)
+        return np.moveaxis(sampling.sample(np.moveaxis(one, 0, -1), points, "grid-wrap"), -1, 0)
 
     def energy(self, scale: float, blur: float = 0.0, size: Size | None = None) -> Energy:
         """For signals at that scale and blur, of the source's own size unless another is given."""

@@ -10,6 +10,7 @@ from scipy import fft, sparse
 
 from texcore._core.arrays import Array
 from texcore._core.limits import check_point
+from texcore.imaging.sampling import list_taps
 from texcore.symmetry import centres
 from texcore.symmetry.options import REACH
 
@@ -175,12 +176,11 @@ def _unrolling(shape: tuple[int, int], centre: complex) -> sparse.csr_array:
     )
     radii = np.arange(0.5, farthest)[:, None]
     points = (centre - 0.5 - 0.5j + radii * np.exp(2j * np.pi * np.arange(ANGLES) / ANGLES)).ravel()
-    down, right = np.indices((2, 2)).reshape(2, 4, 1)
-    x, y = np.floor(points.real) + right, np.floor(points.imag) + down
-    share = (1 - np.abs(x - points.real)) * (1 - np.abs(y - points.imag))
+    taps = list_taps(points.imag, points.real)
+    y, x, share = (np.array(part) for part in zip(*taps, strict=True))
     share *= np.sqrt(radii).repeat(ANGLES)
     inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
-    where = np.nonzero(inside)[1], (y * width + x)[inside].astype(int)
+    where = np.nonzero(inside)[1], (y * width + x)[inside]
     return sparse.csr_array(
         (share[inside].astype(np.float32), where), shape=(len(points), height * width)
     )

@@ -131,7 +131,7 @@ def _shares(features: Array, tiling: Tiling, places: Array) -> Array:
 
 
 def _cut(first: Array, second: Array, closed: bool) -> Array:
-    cut = 1 + seam_cuts.cheapest_cut(seam_cuts.mismatch(first, second)[:, 1:-1], closed)
+    cut = seam_cuts.cheapest_cut(seam_cuts.mismatch(first, second), closed, margin=1)
     return np.dstack([seam_cuts.beyond(cut, first.shape[1], own, closed) for own in SOFTNESS])
 
 

@@ -53,7 +53,7 @@ def make_atlas(painter: Painter) -> tuple[MapSet, Kit]:
         rects.as_rect((*roof_at, *(roof_at + ROOF_SIDE))),
     )
     return MapSet(
-        {**painter.channels.unstacked(atlas)}
+        {**painter.channels.unstack(atlas)}
         | (
             {}
             if {"roughness", "gloss", "arm"} & {*painter.channels.slices}

@@ -1,52 +1,35 @@
 """A source's maps as one stack of float channels, colour first, and back again."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore.imaging import depth, resampling
+from texcore.imaging import depth
+from texcore.imaging.channel_stack import ChannelStack
 from texcore.imaging.mapset import MapSet, shared_roles
 from texcore.synthesis.exemplar import as_exemplar
 
 MOST_DISTORTION = 0.02  # between the shape of a photo and that of the picture the boxes are on
 
 
-@dataclass(frozen=True)
-class Channels:
-    """Which channels of a stack each map has, and at what depth it came."""
+def plan_channels(photos: Sequence[MapSet]) -> ChannelStack:
+    """Lay out the maps that all photos have, without alpha.
 
-    slices: dict[str, slice]
-    depths: dict[str, np.dtype]
+    Colour is stacked in sRGB, however it came, since tones are compared by eye.
+    """
+    counts = {"color": 3} | {
+        role: 3 if any(photo[role].shape[-1] > 2 for photo in photos) else 1
+        for role in shared_roles(photos)
+        if role not in ("color", "control")
+    }
+    like = {role: np.zeros((1, 1, count), photos[0][role].dtype) for role, count in counts.items()}
 
-    @classmethod
-    def of(cls, photos: Sequence[MapSet]) -> "Channels":
-        roles = [role for role in shared_roles(photos) if role not in ("color", "control")]
-        counts = [3, *(3 if any(p[role].shape[-1] > 2 for p in photos) else 1 for role in roles)]
-        ends = np.cumsum(counts).tolist()
-        slices = {
-            r: slice(e - c, e) for r, c, e in zip(["color", *roles], counts, ends, strict=True)
-        }
-        return cls(slices, {role: photos[0][role].dtype for role in slices})
+    def convert(role: str, image: Array) -> Array:
+        return depth.with_channels(srgb(image) if role == "color" else _floats(image), counts[role])
 
-    def stacked(self, maps: MapSet, size: tuple[int, int]) -> Array:
-        """Colour is in sRGB, however it came, since tones are compared by eye."""
-        planes = []
-        for role, own in self.slices.items():
-            image = srgb(maps[role]) if role == "color" else _floats(maps[role])
-            planes.append(resampling.resize(depth.with_channels(image, own.stop - own.start), size))
-        return np.dstack(planes)
-
-    def unstacked(self, stack: Array) -> MapSet:
-        def restored(role: str, image: Array) -> Array:
-            is_linear = role == "color" and self.depths[role].kind == "f"
-            return depth.from_float(
-                depth.srgb_to_linear(image) if is_linear else image, self.depths[role]
-            )
-
-        return MapSet({role: restored(role, stack[..., own]) for role, own in self.slices.items()})
+    return ChannelStack(MapSet(like), convert, is_srgb=True)
 
 
 def srgb(color: Array) -> Array:

@@ -13,7 +13,7 @@ from texcore.facade.model import panels, rects
 from texcore.facade.model.elements import Element
 from texcore.facade.model.facade import Facade
 from texcore.facade.model.panels import Strip, Strips
-from texcore.facade.model.photos import Channels, as_photo, check_shape
+from texcore.facade.model.photos import as_photo, check_shape, plan_channels
 from texcore.facade.model.rects import Rect, X, Y
 from texcore.facade.texturing.cleaning import clean
 from texcore.facade.texturing.drawing import stand_in
@@ -64,9 +64,9 @@ class Painter:
         ]
         for source, photo in zip(self.sources, maps, strict=True):
             check_shape(photo, source.size)
-        self.channels = Channels.of(maps)
+        self.channels = plan_channels(maps)
         self.cleaned = [
-            clean(source, self.channels.stacked(photo, source.size), steps)
+            clean(source, self.channels.stack(photo, source.size), steps)
             for source, photo, steps in zip(
                 self.sources, maps, Progress(progress).shares(len(maps)), strict=True
             )
@@ -104,14 +104,14 @@ class Painter:
         for opacity in (-2, -1):
             for window, pixels in pieces:
                 canvas[window] += (pixels[..., :-2] - canvas[window]) * pixels[..., opacity, None]
-        return self.channels.unstacked(canvas)
+        return self.channels.unstack(canvas)
 
     def wall(
         self, facade: Facade, *, seed: int = SEED.default, progress: ProgressCallback | None = None
     ) -> MapSet:
         """The facade's wall alone, with none of its elements."""
         stack = self._wall(self._checked(facade), Options(seed=seed).seed, True, Progress(progress))
-        return self.channels.unstacked(stack)
+        return self.channels.unstack(stack)
 
     def _checked(self, facade: Facade) -> Facade:
         own = [(source.size, source.wall) for source in self.sources]

@@ -11,6 +11,7 @@ from texcore.facade.model.elements import Element
 from texcore.facade.model.facade import Source
 from texcore.facade.model.rects import Rect, X, Y
 from texcore.facade.texturing.cleaning import Cleaned, outline
+from texcore.imaging import sampling
 
 SLENDER = 5.0  # times as long as thick: such a molding or pillar is the same all along
 STRETCHES = 12  # along a band, in which its height is measured
@@ -97,8 +98,8 @@ def _levelled(picture: Array) -> Array:
     slopes, sags = (grid.reshape(-1, 1) for grid in np.meshgrid(steps, steps[::2]))
     drops = slopes * along + sags * (along**2 - 1 / 3)
     rows = np.arange(height) + drops[..., None]
-    where = [np.broadcast_to(np.arange(STRETCHES)[:, None], rows.shape), rows]
-    agreement = (ndimage.map_coordinates(profiles, where, order=1).mean(axis=1) ** 2).sum(axis=1)
+    which = np.broadcast_to(np.arange(STRETCHES, dtype=float)[:, None], rows.shape)
+    agreement = (sampling.interpolate(profiles, which, rows).mean(axis=1) ** 2).sum(axis=1)
     best = (agreement * (1 - 0.05 * np.abs(drops).max(axis=1) / reach)).argmax()
     x = np.linspace(-1, 1, width)
     drop = np.rint(slopes[best] * x + sags[best] * (x**2 - 1 / 3)).astype(int)

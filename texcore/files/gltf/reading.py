@@ -18,8 +18,8 @@ from texcore.files.materials import MaterialUse, TextureUse, align_textures, mak
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.uv_checks import tiled_uv_problem
 from texcore.imaging.mapset import MapSet
+from texcore.imaging.sampling import REPEATING, TextureSampler
 from texcore.layers.asset import Asset, Material
-from texcore.layers.rebaking import REPEATING, Sampler
 
 Y_UP = (0.0, 1.0, 0.0)
 VARIANTS = "KHR_materials_variants"
@@ -31,7 +31,7 @@ class Original(NamedTuple):
     material: Material
     slot: int | None = None
     placement: Placement = Placement()
-    sampler: Sampler = REPEATING
+    sampler: TextureSampler = REPEATING
 
 
 @dataclass(frozen=True, eq=False)

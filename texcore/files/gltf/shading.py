@@ -11,9 +11,9 @@ from texcore.files.gltf.materials import OTHER_TEXTURES, PBR, SPECULAR_GLOSSINES
 from texcore.files.gltf.textures import Placement, describe_sampler
 from texcore.files.texture_sets import encode_images, pack_material
 from texcore.imaging import depth
+from texcore.imaging.sampling import TextureSampler
 from texcore.layers.asset import Material
 from texcore.layers.presets import NEUTRAL
-from texcore.layers.rebaking import Sampler
 
 FLAT = (0.5, 0.5, 1.0)
 OPAQUE = 0.99
@@ -32,7 +32,7 @@ class Replacement(NamedTuple):
     material: Material
     target: Json
     placement: Placement
-    sampler: Sampler
+    sampler: TextureSampler
 
 
 def start_material(material: Material, original: Json | None) -> Json:

@@ -9,7 +9,7 @@ import numpy as np
 from texcore._core.arrays import Array
 from texcore.files.gltf.document import Document, Json
 from texcore.files.gltf.scene import Part
-from texcore.layers.rebaking import CLAMP, MIRROR, REPEAT, Sampler
+from texcore.imaging.sampling import CLAMP, MIRROR, REPEAT, TextureSampler
 
 TRANSFORM = "KHR_texture_transform"
 WRAPS = {10497: REPEAT, 33071: CLAMP, 33648: MIRROR}
@@ -69,21 +69,21 @@ def flip_v(uvs: Array) -> Array:
     return uvs * (1, -1) + (0, 1)
 
 
-def read_sampler(document: Document, reference: Json) -> Sampler:
+def read_sampler(document: Document, reference: Json) -> TextureSampler:
     texture = document.get("textures", reference["index"])
     sampler = document.get("samplers", texture["sampler"]) if "sampler" in texture else {}
     wrap_u, wrap_v = (WRAPS.get(sampler.get(key, 0), REPEAT) for key in ("wrapS", "wrapT"))
-    return Sampler(wrap_u, wrap_v, sampler.get("magFilter") == NEAREST)
+    return TextureSampler(wrap_u, wrap_v, sampler.get("magFilter") == NEAREST)
 
 
-def fold_mirrored(uvs: Array, sampler: Sampler) -> Array:
+def fold_mirrored(uvs: Array, sampler: TextureSampler) -> Array:
     """Turn over the triangles that lie in a repeat which the sampler mirrors."""
     is_odd = np.floor(uvs.mean(axis=1, keepdims=True)) % 2 == 1
     is_mirrored = is_odd & (np.array([sampler.wrap_u, sampler.wrap_v]) == MIRROR)
     return np.where(is_mirrored, 2 - uvs, uvs) if is_mirrored.any() else uvs
 
 
-def describe_sampler(sampler: Sampler) -> Json:
+def describe_sampler(sampler: TextureSampler) -> Json:
     codes = {wrap: code for code, wrap in WRAPS.items()}
     return {
         "magFilter": NEAREST if sampler.is_nearest else LINEAR,

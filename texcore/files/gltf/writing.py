@@ -18,8 +18,8 @@ from texcore.files.gltf.shading import Replacement
 from texcore.files.gltf.textures import Placement, find_references, read_placement
 from texcore.files.images import decode_texture
 from texcore.imaging.encoding import png
+from texcore.imaging.sampling import REPEATING
 from texcore.layers.asset import Asset, Material
-from texcore.layers.rebaking import REPEATING
 
 _SIGNATURES = {
     b"\x89PNG": "image/png",

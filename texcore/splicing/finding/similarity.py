@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
 from texcore._core.arrays import Array
-from texcore.imaging import pca, resampling
+from texcore.imaging import pca, resampling, sampling
 from texcore.imaging.resampling import pixel_centres
 from texcore.splicing.finding.proposals import Scene
 
@@ -52,7 +52,7 @@ class Search:
         ]
 
     def at(self, likeness: Array, points: Array) -> Array:
-        return resampling.sample(
+        return sampling.sample(
             ndimage.maximum_filter(likeness, 3)[..., None], self._reduced(points)
         )[..., 0]
 
@@ -72,7 +72,7 @@ class Search:
     def _template(self, plane: Array, at: Sequence[complex], motion: complex) -> Array:
         side = 2 * round(CONTEXT * self._radius * abs(motion)) + 1
         offsets = (pixel_centres((side, side)) - side * (0.5 + 0.5j)) / motion
-        return resampling.sample(
+        return sampling.sample(
             plane[..., None], self._reduced(np.array(at))[:, None, None] + offsets
         )[..., 0].mean(axis=0)
 

@@ -15,7 +15,7 @@ from texcore._core.arrays import Array
 from texcore._jit.kernels import uniform
 from texcore.geometry import graph_fields
 from texcore.geometry.patch_graph import Coarsening, Graph
-from texcore.imaging import pca, resampling
+from texcore.imaging import pca, resampling, sampling
 
 FEWEST_CYCLES = 3.5
 SHORTEST_PERIOD = 5.0  # working pixels
@@ -35,7 +35,7 @@ class Wave(NamedTuple):
     drift: Array  # (height, width, 2): cosine and sine of its phase's lead over a perfect wave
 
     def phase_at(self, points: Array) -> Array:
-        cosine, sine = np.moveaxis(resampling.sample(self.drift, points), -1, 0)
+        cosine, sine = np.moveaxis(sampling.sample(self.drift, points), -1, 0)
         return np.arctan2(sine, cosine) + (points * np.conj(self.vector)).real
 
 

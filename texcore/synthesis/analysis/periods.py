@@ -4,6 +4,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from texcore._core.arrays import Array
+from texcore.imaging import sampling
 
 FEWEST_CYCLES = 2.5
 SHORTEST = 4.0  # pixels
@@ -39,7 +40,7 @@ def row_turns(signal: Array) -> list[float | None]:
     power = fft.fftshift(np.abs(fft.fft2(windowed, (side, side))) ** 2)
     turns, radii = np.radians(np.arange(1800) / 10), np.arange(12, side // 2)
     rays = side // 2 * (1 + 1j) + 1j * np.exp(1j * turns)[:, None] * radii
-    along = (ndimage.map_coordinates(power, [rays.imag, rays.real], order=1) * radii).sum(axis=1)
+    along = (sampling.interpolate(power, rays.imag, rays.real) * radii).sum(axis=1)
     near, least = np.arange(-MOST_TURN, MOST_TURN + 1), max(4 * np.median(along), 0.1 * along.max())
     return [
         float(np.radians(near[own.argmax()] / 10)) if own.max(initial=0) > least else None

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from texcore._core.arrays import Array
-from texcore.imaging import resampling
+from texcore.imaging import resampling, sampling
 
 MARGIN = 16
 """Pixels round each sheet, so that a neighbour's patch never reads past the stack's edge."""
@@ -103,9 +103,7 @@ class Sheets:
             return image
         y, x = np.ogrid[: self.size[1], : self.size[0]]
         points = corner + turn * _flipped(x + 0.5 + 1j * (y + 0.5), mirrored)
-        return resampling.sample(
-            image, points, "grid-constant" if outside == "constant" else outside
-        )
+        return sampling.sample(image, points, "grid-constant" if outside == "constant" else outside)
 
 
 def _flipped(point: Array | complex, mirrored: Array | bool) -> Array:
