@@ -66,7 +66,7 @@ def drawn(image: Array, count: int) -> list[Array]:
 
 
 def measure(given: texcore.MapSet, size: int, with_basic: bool) -> dict[str, float]:
-    color = depth.with_channels(depth.color_at_depth(given["color"], np.uint8), 4)[..., :3]
+    color = depth.with_channels(depth.convert_color(given["color"], np.uint8), 4)[..., :3]
     truth = depth.to_float(color)
     maps = texcore.MapSet({"color": color, "control": scores.control_for(truth, truth)})
     swatch, seconds = timed(lambda: compact(maps, options=CompactOptions(size=size)).maps)

@@ -18,7 +18,7 @@ from texcore._core.arrays import Array
 from texcore._core.progress import Progress
 from texcore._jit import simd
 from texcore.samples import sample
-from texcore.synthesis.analysis.levels import Level, analyse, working_factor
+from texcore.synthesis.analysis.levels import Level, analyse, choose_working_factor
 from texcore.synthesis.analysis.similarity import HALF, PATCH
 from texcore.synthesis.solver import search
 
@@ -30,25 +30,32 @@ CHAINS = 4  # of 32 lanes each, which is enough to keep the multipliers busy
 @numba.njit(fastmath={"reassoc", "contract", "nsz"})
 def distances(level: Level, corners: Array, scratch: search.Scratch, found: Array) -> None:
     for item in range(len(corners)):
-        found[item] = search.mismatch(level, corners[item, 0], corners[item, 1], scratch)
+        found[item] = search.measure_mismatch(level, corners[item, 0], corners[item, 1], scratch)
 
 
 @numba.njit
 def arithmetic(count: int, factor: float) -> float:
-    a, b, c, d = simd.filled(1, 32), simd.filled(2, 32), simd.filled(3, 32), simd.filled(4, 32)
+    a, b, c, d = (
+        simd.broadcast(1, 32),
+        simd.broadcast(2, 32),
+        simd.broadcast(3, 32),
+        simd.broadcast(4, 32),
+    )
     for _ in range(count):
         a, b, c, d = a * factor + 1, b * factor + 1, c * factor + 1, d * factor + 1
-    return simd.total(a + b + c + d)
+    return simd.sum_lanes(a + b + c + d)
 
 
 def main() -> None:
     exemplar = texcore.Exemplar(sample("rusty_paint"))
-    level = analyse([exemplar], working_factor([exemplar]), texcore.Options(), Progress()).levels[0]
-    scratch, found = search.new_scratch(), np.empty(COUNT, np.float32)
+    level = analyse(
+        [exemplar], choose_working_factor([exemplar]), texcore.Options(), Progress()
+    ).levels[0]
+    scratch, found = search.allocate_scratch(), np.empty(COUNT, np.float32)
     scratch.prediction[:] = scratch.weight[:] = 1
     limit = COUNT * 10 * CHAINS * 32 / median_seconds(lambda: arithmetic(COUNT * 10, 0.5), 5)
     print(f"The limit: {limit / 1e9:.0f} billion operations a second")
-    for name, side in (("in the cache", 16), ("anywhere", min(level.toll.shape) - PATCH)):
+    for name, side in (("in the cache", 16), ("anywhere", min(level.cost.shape) - PATCH)):
         corners = HALF + np.random.default_rng(0).integers(0, side, (COUNT, 2))
         seconds = median_seconds(partial(distances, level, corners, scratch, found), 5)
         share = COUNT * OPERATIONS / seconds / limit

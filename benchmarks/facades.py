@@ -15,7 +15,7 @@ import numpy as np
 from texcore import facade, files
 from texcore.facade import AnalyzeOptions
 from texcore.facade.editing.variation import structure
-from texcore.imaging.depth import size_of
+from texcore.imaging.depth import get_size
 
 Value = TypeVar("Value")
 WIDTHS = 0.6, 1.8
@@ -32,7 +32,7 @@ def timed(name: str, work: Callable[[], Value]) -> Value:
 
 def measure(path: Path, count: int) -> None:
     photo = files.read_image(path)
-    boxes = facade.read_boxes(path.with_suffix(".xml"), size=size_of(photo))
+    boxes = facade.read_boxes(path.with_suffix(".xml"), size=get_size(photo))
     found = timed("analyze", lambda: facade.analyze(boxes))
     evolved = timed(
         "evolve", lambda: facade.analyze(boxes, options=AnalyzeOptions(method="genetic"))

@@ -24,7 +24,7 @@ from texcore.facade.detection.matching import Matches
 from texcore.facade.detection.repeats import Finder
 from texcore.facade.model import rects
 from texcore.facade.model.photos import srgb
-from texcore.imaging.depth import size_of
+from texcore.imaging.depth import get_size
 
 Sample = tuple[Mapping[str, Array], Array]  # evidence on boxes, and their IoU with a true one
 OTHER_LABELS = "door", "balcony", "cornice", "sill"
@@ -60,7 +60,7 @@ class Case(NamedTuple):
 
 def read_cases(path: Path) -> list[Case]:
     photo = files.read_image(path)
-    boxes = facade.read_boxes(path.with_suffix(".xml"), size=size_of(photo)).boxes
+    boxes = facade.read_boxes(path.with_suffix(".xml"), size=get_size(photo)).boxes
     channels, cases = Channels(srgb(photo)), []
     for label in ("window", *OTHER_LABELS):
         own = rects.stacked(box.rect for box in boxes if box.label == label)

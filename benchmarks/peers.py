@@ -53,7 +53,7 @@ def methods(task: str, qualities: list[str]) -> dict[str, Method]:
 def textures(folders: list[Path]) -> Iterator[tuple[str, Array]]:
     for path in (path for folder in folders for path in sorted(folder.iterdir())):
         try:
-            color = depth.color_at_depth(files.read_maps(path)["color"], np.uint8)
+            color = depth.convert_color(files.read_maps(path)["color"], np.uint8)
         except (texcore.TexcoreError, KeyError):
             print(f"Skipping {path.name}, which is no texture.")
             continue

@@ -94,7 +94,7 @@ def ranked(values: Array) -> Array:
 
 def control_for(color: Array, truth: Array) -> Array:
     """The rank of each pixel's blurred colour along the truth's main axis of slow change."""
-    axis = pca.principal_axes(smooth(truth, 6).reshape(-1, 3), 1)
+    axis = pca.find_principal_axes(smooth(truth, 6).reshape(-1, 3), 1)
     return ranked(smooth(pca.project(color, axis), 6))
 
 

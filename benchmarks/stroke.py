@@ -23,9 +23,9 @@ def strokes(mesh: texcore.Mesh, count: int) -> list[Array]:
     atlas = Atlas.of(mesh.uvs, np.ones(len(mesh.uvs), bool), (PAINT_SIDE, PAINT_SIDE))
     texels = np.flatnonzero(atlas.triangle >= 0)
     triangle = atlas.triangle[texels]
-    weights = barycentric.weights(atlas.centres(texels), atlas.corners[triangle])
+    weights = barycentric.compute_weights(atlas.centres(texels), atlas.corners[triangle])
     points = np.einsum("tk,tkc->tc", weights, mesh.vertices[mesh.triangles[triangle]])
-    areas = mesh.areas[triangle] / np.abs(barycentric.twice_areas(atlas.corners[triangle]))
+    areas = mesh.areas[triangle] / np.abs(barycentric.measure_twice_areas(atlas.corners[triangle]))
     areas *= atlas.inland[texels] == texels
     paints = []
     for centre in np.random.default_rng(0).choice(points, count, p=areas / areas.sum()):

@@ -17,7 +17,7 @@ from subject import median_seconds
 from texcore import MapSet, files, symmetry
 from texcore._core.arrays import Array
 from texcore.imaging import depth, resampling, sampling
-from texcore.imaging.resampling import pixel_centres
+from texcore.imaging.resampling import make_pixel_centres
 from texcore.samples import sample
 from texcore.symmetry.lens import Distortion
 from texcore.symmetry.splines import Lattice
@@ -57,7 +57,7 @@ def papers_iterations(material: Array, patterned: Array) -> dict[str, Callable[[
     def warp() -> float:
         moved = lattice.at(rng.normal(size=lattice.shape) + 0j, lines, lines)
         return normalized_symmetry(
-            sampling.sample(small, pixel_centres((PAPER_SIDE,) * 2) + moved)[..., 0]
+            sampling.sample(small, make_pixel_centres((PAPER_SIDE,) * 2) + moved)[..., 0]
         ).max()
 
     def lens() -> float:
@@ -68,7 +68,7 @@ def papers_iterations(material: Array, patterned: Array) -> dict[str, Callable[[
 
 
 def main() -> None:
-    spokes = pixel_centres((128, 128)) - (64 + 64j)
+    spokes = make_pixel_centres((128, 128)) - (64 + 64j)
     sketch = (np.abs(spokes) > 36).astype(np.float32)
     if len(sys.argv) > 2:
         material, patterned = (files.read_maps(path) for path in sys.argv[1:3])

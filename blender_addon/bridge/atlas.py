@@ -125,20 +125,20 @@ def _edited_alone(data: bpy.types.Mesh) -> Iterator[None]:
     context = bpy.context
     objects = context.view_layer.objects
     active, selected = objects.active, list(objects.selected)
-    stand_in = bpy.data.objects.new(data.name, data)
-    context.scene.collection.objects.link(stand_in)
+    stage = bpy.data.objects.new(data.name, data)
+    context.scene.collection.objects.link(stage)
     try:
         for other in selected:
             other.select_set(False)
-        objects.active = stand_in
+        objects.active = stage
         if (view := context.space_data) and view.type == "VIEW_3D" and view.local_view:
             context.view_layer.update()
-            stand_in.local_view_set(view, True)  # type: ignore[arg-type]
-        with context.temp_override(active_object=stand_in, object=stand_in):
+            stage.local_view_set(view, True)  # type: ignore[arg-type]
+        with context.temp_override(active_object=stage, object=stage):
             bpy.ops.object.mode_set(mode="EDIT")
             yield
     finally:
-        bpy.data.objects.remove(stand_in)
+        bpy.data.objects.remove(stage)
         bpy.data.meshes.remove(data)
         for other in selected:
             other.select_set(True)

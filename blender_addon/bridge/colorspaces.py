@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from texcore._core.arrays import Array
 from texcore.imaging import depth
-from texcore.imaging.encoding import exr
+from texcore.imaging.encoding import encode_exr
 
 PROBES = np.array([[(0.8, 0.3, 0.02), (0.05, 0.6, 0.2), (0.1, 0.02, 0.9)]], np.float32)
 TOLERANCE = 5e-4  # Blender's matrices and OCIO's agree no better
@@ -73,13 +73,13 @@ def convert_bytes(pixels: Array, name: str) -> Array:
     palette = np.resize(used, (-(-len(used) // ROW), ROW))[..., None] >> [16, 8, 0] & 255
     light = _decode(depth.to_float(palette.astype(np.uint8)), name).reshape(-1, 1, 3)
     fits = light.min() > -TOLERANCE and light.max() < 1 + TOLERANCE
-    color = (depth.color_at_depth(light, np.uint8) if fits else light)[places, 0]
+    color = (depth.convert_color(light, np.uint8) if fits else light)[places, 0]
     if not depth.has_alpha(pixels):
         return color
     alpha = pixels[..., -1:]
     if fits:
         return np.dstack([color, alpha])
-    return depth.premultiplied(np.dstack([color, depth.to_float(alpha)]))
+    return depth.premultiply(np.dstack([color, depth.to_float(alpha)]))
 
 
 def _list_codes(codes: Array) -> tuple[Array, Array]:
@@ -92,7 +92,7 @@ def _list_codes(codes: Array) -> tuple[Array, Array]:
 def _decode(values: Array, name: str) -> Array:
     """RGB of a colour space as linear Rec. 709. Blender converts only what it loads as floats."""
     with _temporary_image(is_float=True) as image:
-        data = exr(values)
+        data = encode_exr(values)
         image.pack(data=data, data_len=len(data))
         image.source = "FILE"
         assert image.size[0]  # loading may set the colour space, so it comes first

@@ -13,7 +13,7 @@ import numpy as np
 
 from texcore._core.arrays import Array
 from texcore.imaging import depth
-from texcore.imaging.encoding import png
+from texcore.imaging.encoding import encode_png
 from texcore.worker.messages import Files
 
 from . import backing, colorspaces, images
@@ -79,7 +79,7 @@ def protect_packed_alpha(files: Files) -> Files:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "packed.png")).write_bytes(files.contents[None])
         pixels = depth.with_channels(images.read_file(path), 4)
-    return files._replace(contents={None: png(pixels.astype(np.uint16) * 257)})
+    return files._replace(contents={None: encode_png(pixels.astype(np.uint16) * 257)})
 
 
 def keep_unpacked(image: bpy.types.Image) -> None:
@@ -122,7 +122,7 @@ def patch(image: bpy.types.Image, pixels: Array, rows: Array, token: str) -> Non
     places, flat = (len(values) - 1 - y) * values.shape[1] + x, values.reshape(-1, values.shape[2])
     # Blender reads a file by multiplying, which rounds otherwise than dividing does.
     patched = depth.with_channels(rows, values.shape[2])[:, 0] * np.float32(
-        1 / depth.white(rows.dtype)
+        1 / depth.get_white(rows.dtype)
     )
     if image.is_float and not image.colorspace_settings.is_data:
         patched = colorspaces.to_working(patched)

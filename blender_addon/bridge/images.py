@@ -42,14 +42,14 @@ def named(name: str) -> bpy.types.Image:
     if image := bpy.data.images.get(name):
         return image
     path = absolute(name)
-    if not path.is_file() or exif.orientation_of(path) == exif.UPRIGHT:
+    if not path.is_file() or exif.read_orientation(path) == exif.UPRIGHT:
         return _loaded(path, check_existing=True)
     token = digest(stamp(path))
     if image := next((own for own in bpy.data.images if own.get(TURNED_FROM) == token), None):
         return image
-    color = depth.color_at_depth(read_file(path, is_color=True), np.uint8)
+    color = depth.convert_color(read_file(path, is_color=True), np.uint8)
     values = depth.to_float(depth.with_channels(color, 4))
-    image = bpy.data.images.new(f"{path.stem} upright", *depth.size_of(values))
+    image = bpy.data.images.new(f"{path.stem} upright", *depth.get_size(values))
     colorspaces.tag(image, colorspaces.find_standard(is_float=False))
     set_floats(image, values[::-1])
     image.pack()
@@ -65,10 +65,10 @@ def read_file(path: Path, is_color: bool = False) -> Array:
     image = _loaded(path, check_existing=False)
     try:
         if is_color and _needs_converting(image, path):
-            return exif.upright(read_color(image), exif.orientation_of(path))
+            return exif.apply_orientation(read_color(image), exif.read_orientation(path))
         image.colorspace_settings.is_data = True
         image.alpha_mode = "CHANNEL_PACKED"
-        pixels = exif.upright(read(image), exif.orientation_of(path))
+        pixels = exif.apply_orientation(read(image), exif.read_orientation(path))
         if not depth.is_float(pixels) or image.file_format not in ("PNG", "TIFF"):
             return pixels
         # Blender widens 16-bit files to floats, which would pass for linear colour.
@@ -114,7 +114,7 @@ def name_encoding(image: bpy.types.Image) -> str:
 def read(image: bpy.types.Image) -> Array:
     """The values that Blender holds, top row first, without the channels that it added."""
     values = as_array(image, floats(image))
-    if depth.has_alpha(values) and (values[..., -1] == depth.white(values.dtype)).all():
+    if depth.has_alpha(values) and (values[..., -1] == depth.get_white(values.dtype)).all():
         values = depth.without_alpha(values)
     is_grey = values.shape[-1] == 3 and all(
         (values[..., 0] == values[..., c]).all() for c in (1, 2)
@@ -129,7 +129,7 @@ def floats(image: bpy.types.Image) -> Array:
             f"{image.name} is a UDIM image, whose tiles Blender lets no add-on read."
         )
     if 0 in image.size:
-        raise TexcoreError(formats.advise(absolute(image.filepath or image.name)))
+        raise TexcoreError(formats.explain_unreadable(absolute(image.filepath or image.name)))
     width, height = check_size((image.size[0], image.size[1]), f"{image.name}'s")
     values = np.empty((height, width, image.channels), np.float32)
     image.pixels.foreach_get(values.ravel())
@@ -178,7 +178,7 @@ def duplicate(image: bpy.types.Image, name: str) -> bpy.types.Image:
     values = depth.with_channels(floats(image), 4)
     copy = bpy.data.images.new(
         name,
-        *depth.size_of(values),
+        *depth.get_size(values),
         alpha=True,
         float_buffer=image.is_float,
         is_data=image.colorspace_settings.is_data,

@@ -31,7 +31,7 @@ def make(
             raise TexcoreError(
                 f"{image.name} has no hole. Press Mark Hole and erase one, or choose a mask."
             )
-        arguments["mask"] = pixels[..., -1] < depth.white(pixels.dtype)
+        arguments["mask"] = pixels[..., -1] < depth.get_white(pixels.dtype)
         pixels = depth.without_alpha(pixels)
 
     maps, files, own = yield from with_its_set(image, pixels, siblings, as_encoded=bool(space))

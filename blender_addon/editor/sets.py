@@ -8,7 +8,7 @@ import numpy as np
 
 from texcore._core.arrays import Array
 from texcore.imaging import depth
-from texcore.imaging.discovery.map_files import Found
+from texcore.imaging.discovery.map_files import MaterialFiles
 from texcore.imaging.discovery.naming import find_maps
 
 from ..bridge import images
@@ -20,9 +20,9 @@ def file_of(image: bpy.types.Image) -> Path:
     return images.absolute(image.get(ORIGIN, image.filepath))
 
 
-def find_set(image: bpy.types.Image, siblings: bool) -> Found:
+def find_set(image: bpy.types.Image, siblings: bool) -> MaterialFiles:
     """It has no files if the image is on no disk."""
-    return find_maps(file_of(image), siblings) if file_of(image).is_file() else Found({})
+    return find_maps(file_of(image), siblings) if file_of(image).is_file() else MaterialFiles({})
 
 
 def name_set(image: bpy.types.Image, siblings: bool = False) -> str:
@@ -38,4 +38,4 @@ def as_stored(image: bpy.types.Image, pixels: Array, path: Path) -> Array:
     stored = images.read_file(path)
     if image.source == "FILE" and not (image.is_dirty or image.packed_file):
         return stored
-    return depth.color_at_depth(pixels, np.uint16) if stored.dtype == np.uint16 else pixels
+    return depth.convert_color(pixels, np.uint16) if stored.dtype == np.uint16 else pixels

@@ -157,14 +157,14 @@ def read(role: str, channel: Channel) -> Array:
         values = np.array([[channel.constant]], np.float32)
         if role in COLOR_ROLES:
             values = colorspaces.from_working(depth.with_channels(values, 3))
-            return values if values.max() > 1 else depth.color_at_depth(values, np.uint8)
+            return values if values.max() > 1 else depth.convert_color(values, np.uint8)
         return depth.from_float(values if role == "normal" else _to_value(values), np.uint8)
     pixels = (images.read_color if role in COLOR_ROLES else images.read)(channel.image)
     if channel.component is not None:
         return depth.with_channels(pixels, 4)[..., channel.component, None]
     is_packed = channel.image.is_float and channel.image.alpha_mode == "CHANNEL_PACKED"
     if role in COLOR_ROLES and depth.is_float(pixels) and not is_packed:
-        pixels = depth.straightened(pixels)
+        pixels = depth.unpremultiply(pixels)
     pixels = depth.without_alpha(pixels)
     return depth.with_channels(pixels, 3) if role in (*COLOR_ROLES, "normal") else _to_value(pixels)
 

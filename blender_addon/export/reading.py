@@ -38,7 +38,7 @@ def read(texture_set: TextureSet, resolution: int) -> Steps[tuple[Unflattened, f
                 f"No map holds the {' or '.join(covered)} of {texture_set.name}, so it will show "
                 "through the layers. Export their masks to hide it."
             )
-    sizes += [depth.size_of(image) for overlay in overlays for image in overlay.maps]
+    sizes += [depth.get_size(image) for overlay in overlays for image in overlay.maps]
     size, roles = _choose_size(sizes, resolution), list(found)
     maps, coverage, strength = {}, {}, 1.0
     for role in roles:
@@ -70,8 +70,8 @@ def _apply_tint(overlay: Overlay) -> Overlay:
     if colorspaces.is_working_rec709() or len(set(overlay.tint)) == 1:
         return overlay
     color, roughness = np.split(overlay.maps.color, [3], axis=-1)
-    light = colorspaces.to_working(depth.color_at_depth(color, np.float32)) * overlay.tint
-    color = depth.color_at_depth(colorspaces.from_working(light), np.uint8)
+    light = colorspaces.to_working(depth.convert_color(color, np.float32)) * overlay.tint
+    color = depth.convert_color(colorspaces.from_working(light), np.uint8)
     maps = overlay.maps._replace(color=np.dstack([color, roughness]))
     return replace(overlay, maps=maps, tint=(1.0, 1.0, 1.0))
 
@@ -79,7 +79,7 @@ def _apply_tint(overlay: Overlay) -> Overlay:
 def store(role: str, values: Array) -> Array:
     dtype = DEPTHS.get(role, np.uint8)
     if role in COLOR_ROLES:
-        return depth.color_at_depth(colorspaces.from_working(values), dtype)
+        return depth.convert_color(colorspaces.from_working(values), dtype)
     return depth.from_float(values if role == "normal" else values[..., :1], dtype)
 
 

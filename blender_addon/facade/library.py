@@ -50,7 +50,7 @@ def search(query: Facade, given: str, count: int) -> Task:
         item, icon = listed.add(), _icons.new(str(path))
         item.name = path.parent.name if path.name == facade_files.FILE_NAME else path.stem
         item.path, item.distance = str(path), distance
-        icon.image_size = depth.size_of(picture)
+        icon.image_size = depth.get_size(picture)
         icon.image_pixels_float.foreach_set(depth.to_float(picture[::-1]).ravel())
     windows.redraw(sidebars_only=True)
     return notes[:2]

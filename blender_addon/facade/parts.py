@@ -90,16 +90,16 @@ class Store:
             bpy.data.batch_remove(unused_meshes)
 
     def _instance(
-        self, part: Part, stand_in: Data | None, building: Building, wall: bpy.types.Object
+        self, part: Part, stage: Data | None, building: Building, wall: bpy.types.Object
     ) -> tuple[Data, Matrix]:
         place = Matrix.Translation(Vector(part.location) * self._unit)
-        if stand_in is None:
+        if stage is None:
             return self._mesh(part.name, building.shapes[part.name]), place @ Matrix.Diagonal(
                 (*part.scale, 1)
             )
-        if stand_in not in self._bounds:
-            self._bounds[stand_in] = _measured(stand_in, wall)
-        data, turn, (low, high) = self._bounds[stand_in]
+        if stage not in self._bounds:
+            self._bounds[stage] = _measured(stage, wall)
+        data, turn, (low, high) = self._bounds[stage]
         # It fills its box from the front, and keeps its thickness in proportion. Its back lies on
         # the wall, or on the back of its opening.
         x, z = np.multiply(part.size, self._unit) / np.maximum(high - low, 1e-9)[::2]
@@ -118,28 +118,28 @@ class Store:
         return self._meshes[key]
 
 
-def _measured(stand_in: Data, wall: bpy.types.Object) -> tuple[Data, Matrix, Array]:
+def _measured(stage: Data, wall: bpy.types.Object) -> tuple[Data, Matrix, Array]:
     """What to instance, how it is turned as she sees it, and the corners of its bounds then."""
     bpy.context.view_layer.update()
-    if isinstance(stand_in, bpy.types.Object):
-        data, turn = stand_in.data, stand_in.matrix_basis.to_3x3().to_4x4()
+    if isinstance(stage, bpy.types.Object):
+        data, turn = stage.data, stage.matrix_basis.to_3x3().to_4x4()
         if isinstance(data, bpy.types.Mesh):
             points = [turn @ vertex.co for vertex in data.vertices]
         else:
-            points = [turn @ Vector(corner) for corner in stand_in.bound_box]
-    elif wall.name in stand_in.all_objects:
-        raise TexcoreError(f"{stand_in.name} holds the building itself. Choose another collection.")
+            points = [turn @ Vector(corner) for corner in stage.bound_box]
+    elif wall.name in stage.all_objects:
+        raise TexcoreError(f"{stage.name} holds the building itself. Choose another collection.")
     else:
-        data, turn = stand_in, Matrix()
+        data, turn = stage, Matrix()
         solids = [
-            own for own in stand_in.all_objects if own.type in ("MESH", "CURVE", "SURFACE", "FONT")
+            own for own in stage.all_objects if own.type in ("MESH", "CURVE", "SURFACE", "FONT")
         ]
         points = [
-            own.matrix_world @ Vector(corner) - stand_in.instance_offset
+            own.matrix_world @ Vector(corner) - stage.instance_offset
             for own in solids
             for corner in own.bound_box
         ]
     places = np.array(points)
     if not points or np.ptp(places, axis=0)[::2].min() < 1e-6:
-        raise TexcoreError(f"{stand_in.name} has no width or no height. Stand it up, facing -Y.")
+        raise TexcoreError(f"{stage.name} has no width or no height. Stand it up, facing -Y.")
     return data, turn, np.array([places.min(axis=0), places.max(axis=0)])

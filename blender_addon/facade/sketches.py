@@ -29,7 +29,9 @@ def chosen(context: bpy.types.Context, name: str = "") -> bpy.types.Image:
     if image is None:
         raise TexcoreError("There is no facade yet. Load a photo, or start from a preset.")
     if 0 in image.size:
-        raise TexcoreError(formats.advise(images.absolute(image.filepath or image.name)))
+        raise TexcoreError(
+            formats.explain_unreadable(images.absolute(image.filepath or image.name))
+        )
     if image.library:
         raise TexcoreError(f"{image.name} is linked from another file. Make it local first.")
     return image

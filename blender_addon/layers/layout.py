@@ -36,7 +36,7 @@ class _Subpanel(_Panel):
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.use_property_split = True
         self.layout.use_property_decorate = False
-        owner = None if painting.stand_in() else context.view_layer.objects.active
+        owner = None if painting.stage() else context.view_layer.objects.active
         owner = owner if owner and owner.type == "MESH" else None
         self.draw_layer(self.layout, stacks.in_panel(context).active, owner)
 
@@ -208,14 +208,14 @@ def _draw_active(layout: Layout, layer: LayerSettings) -> None:
     row.prop_decorator(layer.socket("coverage"), "default_value")
     row = layout.row(align=True)
     row.scale_y = 1.3
-    if painting.stand_in():
+    if painting.stage():
         row.operator("texcore.stop_painting_layer", icon="CHECKMARK", depress=True)
     else:
         row.operator("texcore.paint_layer", icon="BRUSH_DATA")
     row.operator_menu_enum("texcore.fill_layer", "fill", text="", icon="TRASH")
     settings = layout.column()
     settings.use_property_split, settings.use_property_decorate = True, False
-    if painting.stand_in():
+    if painting.stage():
         row = settings.row(align=True)
         for text, value in (("Cover", 1), ("Clean", 0)):
             is_chosen = abs(brushes.value() - value) < 0.02

@@ -256,7 +256,7 @@ class TEXCORE_OT_fill_layer(OnLayer, _Edit, bpy.types.Operator):
     fill: EnumProperty(name="Fill", description="What to start from", items=items(FILLS), **ONCE)
 
     def edit(self, context: bpy.types.Context, stack: Stack) -> list[str]:
-        layer, was_painting = stacks.named(stack, self.layer), painting.stand_in() is not None
+        layer, was_painting = stacks.named(stack, self.layer), painting.stage() is not None
         painting.stop()
         painting.fill(layer, GREYS[self.fill])
         if was_painting:

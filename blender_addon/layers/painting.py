@@ -22,7 +22,7 @@ LAYER = "_texcore_layer"  # of the stand-in: the uid of the layer that strokes g
 SIDES = (256, 2048)  # of the paint, which is half as fine as the layer's maps
 
 
-def stand_in() -> bpy.types.Object | None:
+def stage() -> bpy.types.Object | None:
     """The stand-in, while strokes go to it."""
     owner = bpy.context.view_layer.objects.active
     is_painting = owner and owner.texcore_layers.painted and owner.mode == "TEXTURE_PAINT"
@@ -73,7 +73,7 @@ def stop() -> None:
 
 def follow() -> None:
     """Stop if the user has left the mode in another way; go on to a layer that was chosen."""
-    if (owner := stand_in()) is None:
+    if (owner := stage()) is None:
         stop()
     elif (stack := owner.texcore_layers.stack).active and stack.active.uid != owner[LAYER]:
         start(stack, stack.active)

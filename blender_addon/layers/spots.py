@@ -63,7 +63,7 @@ class TEXCORE_OT_click_spots(bpy.types.Operator):
         picture, self._size = _waiting.pop()
         light = depth.srgb_to_linear(depth.to_float(picture[::-1])).astype(np.float32).ravel()
         data = gpu.types.Buffer("FLOAT", len(light), light)
-        self._texture = gpu.types.GPUTexture(depth.size_of(picture), format="RGBA16F", data=data)
+        self._texture = gpu.types.GPUTexture(depth.get_size(picture), format="RGBA16F", data=data)
         self._area, self._region, self._clicks = context.area, context.region, []
         self._handle = bpy.types.SpaceView3D.draw_handler_add(
             self._draw, (), "WINDOW", "POST_PIXEL"

@@ -41,7 +41,7 @@ def _make(name: str | None) -> Task:
     picture = yield Call("layers.thumbnail", name)
     _icons = bpy.utils.previews.new() if _icons is None else _icons
     made = _icons.new(name)
-    made.image_size = depth.size_of(picture)
-    made.image_pixels_float.foreach_set(depth.premultiplied(depth.to_float(picture[::-1])).ravel())
+    made.image_size = depth.get_size(picture)
+    made.image_pixels_float.foreach_set(depth.premultiply(depth.to_float(picture[::-1])).ravel())
     windows.redraw(sidebars_only=True)
     return []

@@ -12,7 +12,7 @@ from texcore._core import notes
 from texcore._core.arrays import Array, digest
 from texcore.imaging import depth, masks
 from texcore.imaging.description import Description
-from texcore.imaging.discovery.map_files import Found, MapFile
+from texcore.imaging.discovery.map_files import MapFile, MaterialFiles
 from texcore.imaging.discovery.naming import find_maps
 from texcore.imaging.mapset import COLOR_ROLES, MapSet
 from texcore.worker.messages import Call, Source
@@ -112,7 +112,7 @@ def _chosen(recipe: Recipe, for_surface: bool) -> tuple[str, Unread]:
         return recipe.sample.replace("_", " ").title(), Unread({})
     if recipe.source == "FILE" and recipe.exemplar:
         found = find_maps(images.absolute(recipe.exemplar), recipe.siblings)
-        return found.name, _of_files(found.in_directx() if recipe.source_directx else found)
+        return found.name, _of_files(found.as_directx() if recipe.source_directx else found)
     if recipe.source == "IMAGE" and recipe.image:
         unread = _of_lone_image(recipe.image, recipe.source_directx, for_surface)
         return sets.name_set(recipe.image), unread
@@ -127,7 +127,7 @@ def _of_lone_image(image: bpy.types.Image, is_directx: bool, as_encoded: bool) -
     found, kept = sets.find_set(image, siblings=False), Ref(image)
     if image.source == "SEQUENCE" or found.files.keys() <= {"color"}:
         return of_image(image, as_encoded=as_encoded)
-    ((role, file),) = (found.in_directx() if is_directx else found).files.items()
+    ((role, file),) = (found.as_directx() if is_directx else found).files.items()
 
     def read() -> Array:
         return file.decode(sets.as_stored(kept.get(), images.read(kept.get()), file.path))
@@ -136,7 +136,7 @@ def _of_lone_image(image: bpy.types.Image, is_directx: bool, as_encoded: bool) -
     return Unread({role: [frame]}, notes=tuple(found.notes))
 
 
-def _of_files(found: Found) -> Unread:
+def _of_files(found: MaterialFiles) -> Unread:
     maps = {
         role: [_file(role, own, path) for path in own.frames] for role, own in found.files.items()
     }
@@ -156,7 +156,9 @@ def _traced(trace: tracing.Trace, is_color: bool, is_directx: bool) -> list[_Fra
         pixels = frame.read()
         if channel is not None:
             pixels = depth.with_channels(pixels, 4)[..., channel, None]
-        return _in_opengl(depth.white(pixels.dtype) - pixels if is_inverted else pixels, is_directx)
+        return _in_opengl(
+            depth.get_white(pixels.dtype) - pixels if is_inverted else pixels, is_directx
+        )
 
     return [
         _Frame((frame.stamp, channel, is_inverted), partial(converted, frame))

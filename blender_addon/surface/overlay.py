@@ -156,7 +156,7 @@ def _map(is_control: bool) -> gpu.types.GPUTexture:
 def _texture(picture: Array) -> gpu.types.GPUTexture:
     light = depth.srgb_to_linear(np.arange(256, dtype=np.float32) / 255)[picture[::-1]].ravel()
     buffer = gpu.types.Buffer("FLOAT", len(light), light)
-    return gpu.types.GPUTexture(depth.size_of(picture), format="RGBA16F", data=buffer)
+    return gpu.types.GPUTexture(depth.get_size(picture), format="RGBA16F", data=buffer)
 
 
 @cache

@@ -81,7 +81,7 @@ def land(material: bpy.types.Material, delivery: Delivery, uv_map: str) -> list[
     elif delivery.maps is not None:
         lengths = delivery.scale, material.texcore.displacement
         notes = materials.show(material, delivery.maps, delivery.token, uv_map, *lengths)
-        material.texcore.grid = udim.grid_of(delivery.tiles or [udim.FIRST_TILE])
+        material.texcore.grid = udim.measure_grid(delivery.tiles or [udim.FIRST_TILE])
     material.pop(SNAPSHOT, None)  # Blender garbles bytes that are assigned over bytes
     material[SNAPSHOT] = delivery.snapshot
     windows.redraw()

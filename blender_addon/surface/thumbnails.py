@@ -55,7 +55,7 @@ def _make(key: str, recipe: Recipe) -> Task:
     _icons, _made, _problem = bpy.utils.previews.new(), key, problem
     for index, picture in enumerate(pictures):
         icon = _icons.new(str(index))
-        icon.image_size = depth.size_of(picture)
+        icon.image_size = depth.get_size(picture)
         icon.image_pixels_float.foreach_set(depth.to_float(picture[::-1]).ravel())
     windows.redraw(sidebars_only=True)
     if not _is_warm:

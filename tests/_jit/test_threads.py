@@ -5,16 +5,16 @@ import numpy as np
 import pytest
 
 from texcore._jit import simd
-from texcore._jit.kernels import shuffled
-from texcore._jit.threads import beside, for_each
+from texcore._jit.kernels import draw_permutation
+from texcore._jit.threads import for_each, run_both
 
 
 @numba.njit(boundscheck=True)
 def blended(values, start, out):
     row = simd.load(values, start, 8)
-    row = (2 * row - 1) / (row + simd.filled(3, 8))
-    simd.store(out, 0, simd.clipped(row, simd.filled(0.5, 8), simd.filled(1.2, 8)))
-    return simd.total(row)
+    row = (2 * row - 1) / (row + simd.broadcast(3, 8))
+    simd.store(out, 0, simd.clip(row, simd.broadcast(0.5, 8), simd.broadcast(1.2, 8)))
+    return simd.sum_lanes(row)
 
 
 def test_lanes_agree_with_numpy_and_check_their_last_index():
@@ -36,14 +36,14 @@ def test_an_error_on_any_thread_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         for_each(lambda item: 1 / (item - 77), range(100))
     with pytest.raises(ZeroDivisionError):
-        beside(int, lambda: 1 / 0)
+        run_both(int, lambda: 1 / 0)
 
 
 def test_the_main_job_stays_on_the_calling_thread():
-    assert beside(threading.get_ident, lambda: "other") == (threading.get_ident(), "other")
+    assert run_both(threading.get_ident, lambda: "other") == (threading.get_ident(), "other")
 
 
 def test_a_shuffle_holds_every_number_in_no_order():
-    order = shuffled(3, 2000)
+    order = draw_permutation(3, 2000)
     assert np.array_equal(np.sort(order), np.arange(2000))
     assert abs(np.corrcoef(order, np.arange(2000))[0, 1]) < 0.1

@@ -199,10 +199,10 @@ def test_one_painting_pass_has_all_parts_and_leaves_no_trace(parts, tmp_path):
     layer, paint = add(sample="SNOW", noise=1), bpy.context.scene.tool_settings.image_paint
     before, names = render_lit(tmp_path), census()
     ops.paint_layer()
-    stand_in = painting.stand_in()
-    assert len(stand_in.data.polygons) == 8
+    stage = painting.stage()
+    assert len(stage.data.polygons) == 8
     assert unlikeness(render_lit(tmp_path), before) < 1e-3
-    for material in stand_in.data.materials:
+    for material in stage.data.materials:
         scenes.dab(material.node_tree.nodes.active.image, 0, 0, 1, 1)
     ops.stop_painting_layer()
     assert (paint.mode, paint.canvas) == ("MATERIAL", None)

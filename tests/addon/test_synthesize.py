@@ -10,7 +10,7 @@ from tests.support import textures
 from tests.support.scenes import all_maps, dab, feeding, new_image, reload, shown, synthesize, wall
 from tests.support.textures import rust_share
 from texcore import Mesh, files, uv_problem
-from texcore.imaging.depth import color_at_depth, from_float
+from texcore.imaging.depth import convert_color, from_float
 from texcore.imaging.sampling import sample_uvs
 
 
@@ -53,7 +53,7 @@ def test_deep_colour_keeps_its_look_after_reloading(tmp_path):
     synthesize(str(tmp_path / "a.png"), resolution=8)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
-    color = color_at_depth(shown(bpy.context.object.active_material), np.uint16)
+    color = convert_color(shown(bpy.context.object.active_material), np.uint16)
     assert color[4, 4] == pytest.approx((32768, 9000, 50000), abs=3)
 
 

@@ -11,7 +11,7 @@ from blender_addon.bridge import meshes
 from tests.support.scenes import synthesize, wall
 from texcore import Mesh
 from texcore.geometry.island_packing import measure_fill
-from texcore.geometry.topology import components
+from texcore.geometry.topology import label_components
 from texcore.geometry.uv_checks import uv_problem
 from texcore.imaging import rasterizing
 
@@ -37,10 +37,10 @@ def read_mesh(owner, uv_map):
 
 def count_bleeding(uvs, side):
     """Texels with one of another island among their eight neighbours."""
-    points = rasterizing.uvs_in_pixels(uvs, (side, side))
+    points = rasterizing.uvs_to_pixels(uvs, (side, side))
     corners = np.unique(points, return_inverse=True)[1].reshape(-1, 3)
-    island = components(corners[:, :2].ravel(), corners[:, 1:].ravel(), corners.max() + 1)
-    seen = rasterizing.nearest_triangles(points, np.zeros(points.shape), (side, side))[0]
+    island = label_components(corners[:, :2].ravel(), corners[:, 1:].ravel(), corners.max() + 1)
+    seen = rasterizing.rasterize_nearest(points, np.zeros(points.shape), (side, side))[0]
     labels = np.where(seen < 0, -1, island[corners[seen, 0]])
     return int(((labels >= 0) & (ndimage.maximum_filter(labels, 3, mode="wrap") > labels)).sum())
 

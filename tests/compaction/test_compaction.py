@@ -104,7 +104,7 @@ def test_every_map_and_frame_is_copied_from_the_same_pixels():
     swatch = compact(sequence, options=SMALL).maps
     y, x = swatch["place"][..., 0], swatch["place"][..., 1]
     assert list(swatch.earlier) == ["color"]
-    assert np.array_equal(swatch.over_time("color"), np.array(frames)[:, y, x])
+    assert np.array_equal(swatch.list_frames("color"), np.array(frames)[:, y, x])
     assert np.array_equal(swatch["height"][..., 0], still["height"][y, x])
     assert swatch["ao"].shape == swatch["control"].shape == (48, 48, 1)
 

@@ -57,7 +57,7 @@ def colors_at(asset, weights):
     """The colour that each triangle shows at a point of it."""
     uvs, shown = np.array(weights) @ asset.mesh.uvs, []
     for (u, v), index in zip(uvs, asset.material_index, strict=True):
-        image = depth.color_at_depth(asset.materials[index].maps["color"], np.float32)
+        image = depth.convert_color(asset.materials[index].maps["color"], np.float32)
         place = np.array([complex(u * image.shape[1], (1 - v) * image.shape[0])])
         shown.append(sampling.sample(image, place, "grid-wrap")[0])
     return np.array(shown)
@@ -227,7 +227,7 @@ def test_only_the_material_that_needs_it_is_unwrapped_and_it_looks_the_same(tmp_
     unwrapped = files.unwrap_asset(asset, 256)
     assert unwrapped.materials[1] is asset.materials[1]
     assert len(unwrapped.notes) == 1 and "Tiling has UVs that tile" in unwrapped.notes[0]
-    assert layer_uv_problem(unwrapped.mesh.part(unwrapped.select_triangles(0))) is None
+    assert layer_uv_problem(unwrapped.mesh.select(unwrapped.select_triangles(0))) is None
     assert files.unwrap_asset(unwrapped, 256) is unwrapped
     assert files.unwrap_asset(asset, 256, materials={"Fine"}) is asset
     with pytest.raises(TexcoreError, match="one of Tiling, Fine, not 'Oak'"):
@@ -245,14 +245,16 @@ def test_an_asset_with_no_uvs_gets_some_and_its_constants_stay():
     unwrapped = files.unwrap_asset(asset, 64)
     assert [own.maps.size for own in unwrapped.materials] == [(1, 1)] * 2
     for index in range(2):
-        assert layer_uv_problem(unwrapped.mesh.part(asset.material_index == index)) is None
+        assert layer_uv_problem(unwrapped.mesh.select(asset.material_index == index)) is None
 
 
 def test_each_material_is_exported_under_its_own_name(tmp_path, monkeypatch):
     maps = {"color": noise(1), "roughness": noise(2, 1), "ao": np.full((4, 4), 0.2)}
     asset = Asset(shapes.wall(), [Material("Oak", maps), Material("oak", maps)], [0, 1])
-    masks, encoded, png = [{"Rust": noise(3, 1)}, {}], [], texture_sets.png
-    monkeypatch.setattr(texture_sets, "png", lambda image: encoded.append(image) or png(image))
+    masks, encoded, png = [{"Rust": noise(3, 1)}, {}], [], texture_sets.encode_png
+    monkeypatch.setattr(
+        texture_sets, "encode_png", lambda image: encoded.append(image) or png(image)
+    )
     written = files.export_maps(asset, tmp_path, "Unreal", masks)
     assert [f.stem for f in written] == [
         "T_Oak_BC",

@@ -10,7 +10,7 @@ from tests.support import shapes, textures
 from texcore import Mesh, TexcoreError, files, uv_problem
 from texcore.imaging.depth import from_float
 from texcore.imaging.discovery.roles import parse
-from texcore.imaging.exif import orientation_of
+from texcore.imaging.exif import read_orientation
 
 RANDOM = np.random.default_rng(0).random((9, 13, 4), np.float32)
 L_SHAPE = "v 2 1 0\nv 1 1 0\nv 1 2 0\nv 0 2 0\nv 0 0 0\nv 2 0 0\nf 1 2 3 4 5 6\n"
@@ -44,7 +44,7 @@ def test_exif_orientation_is_applied(tmp_path, orientation):
     Image.fromarray(textures.weathered()[:64, :96]).save(tmp_path / "a.jpg", exif=exif)
     expected = np.array(ImageOps.exif_transpose(Image.open(tmp_path / "a.jpg")), float)
     assert np.abs(files.read_image(tmp_path / "a.jpg") - expected).mean() < 1
-    assert orientation_of(tmp_path / "a.jpg") == orientation
+    assert read_orientation(tmp_path / "a.jpg") == orientation
 
 
 @pytest.mark.parametrize(

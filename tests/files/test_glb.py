@@ -43,7 +43,7 @@ def test_tangents_are_those_of_blender(tmp_path):
     lumps = 1 + 0.05 * np.sin(ball.vertices @ (1, 2, 3))[:, None]
     u, v = np.moveaxis(ball.uvs, -1, 0)
     uvs = np.dstack([u + 0.3 * abs(v - 0.5), abs(v - 0.5) + 0.2 * u**2])
-    mesh = Mesh(ball.vertices * lumps, ball.triangles, uvs).part(ball.areas > 1e-9)
+    mesh = Mesh(ball.vertices * lumps, ball.triangles, uvs).select(ball.areas > 1e-9)
     files.write_glb(mesh, textures.relief(16), glb := tmp_path / "a.glb")
     subprocess.run([sys.executable, "-c", TANGENTS_IN_BLENDER, glb, tmp_path / "t"], check=True)
     (ours,), theirs = read_corners(glb, "TANGENT"), np.load(tmp_path / "t.npy")

@@ -27,8 +27,8 @@ def test_grown_frames_age_coherently(verb):
         "fill": lambda: texcore.fill(SEQUENCE, hole),
         "tile": lambda: texcore.make_tileable(SEQUENCE),
     }[verb]()
-    frames = np.array(grown.over_time("color"), int)
-    assert len(grown.over_time("height")) == 1
+    frames = np.array(grown.list_frames("color"), int)
+    assert len(grown.list_frames("height")) == 1
     assert [rust_share(f) for f in frames] == pytest.approx(
         [rust_share(f) for f in FRAMES], abs=0.1
     )
@@ -38,7 +38,7 @@ def test_grown_frames_age_coherently(verb):
 def test_the_solver_sees_the_earlier_frames():
     stripes, blank = textures.stripes(128), np.zeros((128, 128), np.uint8)
     grown = texcore.synthesize(MapSet.of_frames([{"color": stripes}, {"color": blank}])).maps
-    assert grown.over_time("color")[0].mean(axis=1).std() > 0.9 * stripes.std()
+    assert grown.list_frames("color")[0].mean(axis=1).std() > 0.9 * stripes.std()
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_bad_sequences(make, message):
 def test_round_trip(tmp_path, description):
     files.write_maps(MapSet(SEQUENCE, description=description), tmp_path)
     read = files.read_maps(tmp_path)
-    assert np.array_equal(read.over_time("color"), FRAMES)
+    assert np.array_equal(read.list_frames("color"), FRAMES)
     assert list(read.earlier) == ["color"]
     assert read.description == description
     assert not files.read_maps(tmp_path / "color.0002.png").earlier
@@ -82,7 +82,7 @@ def test_which_numbers_are_frames(tmp_path, names, count):
         with pytest.raises(texcore.TexcoreError, match="several materials"):
             files.read_maps(tmp_path)
     else:
-        assert np.array_equal(files.read_maps(tmp_path).over_time("color"), FRAMES[1 : 1 + count])
+        assert np.array_equal(files.read_maps(tmp_path).list_frames("color"), FRAMES[1 : 1 + count])
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pytest
 import texcore
 from tests.support import shapes, textures
 from texcore import Mesh, files, layers, uv_problem
-from texcore.geometry.duplicate_faces import find_doubles
+from texcore.geometry.duplicate_faces import find_duplicates
 from texcore.layers.asset import Asset, Material
 
 # The order of a quad's corners in its copy. The last two cut it along its other diagonal.
@@ -47,7 +47,7 @@ def test_unwrapped_doubles_share_their_originals_texels(order, share):
     mesh = doubled(shapes.box_quads((1, 2, 3)), order)
     mesh = files.unwrap(mesh.part(np.arange(24) < 12 + 12 * share), 64)
     assert uv_problem(mesh) is None
-    assert find_doubles(mesh).tolist() == [False] * 12 + [True] * int(12 * share)
+    assert find_duplicates(mesh).tolist() == [False] * 12 + [True] * int(12 * share)
 
 
 @pytest.mark.parametrize("order", COPIES.values(), ids=COPIES)
@@ -65,7 +65,7 @@ def test_mirrored_halves_and_close_sheets_are_no_doubles():
     sheets = np.array([shapes.wall_quad(), shapes.wall_quad(y=0.001)])
     for quads in (halves, sheets):
         mesh = Mesh(quads.reshape(-1, 3), [[0, 1, 2, 3], [4, 5, 6, 7]], [shapes.SQUARE] * 2)
-        assert uv_problem(mesh) == "has overlapping UVs" and not find_doubles(mesh).any()
+        assert uv_problem(mesh) == "has overlapping UVs" and not find_duplicates(mesh).any()
 
 
 def test_a_layer_lies_on_a_two_sided_mesh_as_on_its_front():

@@ -6,9 +6,9 @@ import pytest
 from tests.support import shapes
 from tests.support.shapes import SQUARE
 from texcore import Mesh, uv_problem
-from texcore.geometry.normals import corner_normals
-from texcore.geometry.patch_graph import SEPARATION, SPACING, coarsenings
-from texcore.geometry.poisson_disk import Frames, connect, scatter
+from texcore.geometry.normals import compute_corner_normals
+from texcore.geometry.patch_graph import SEPARATION, SPACING, coarsen
+from texcore.geometry.poisson_disk import Frames, connect_sites, sample_sites
 from texcore.geometry.unfolding import Facets
 
 
@@ -17,13 +17,13 @@ def test_edges_are_exact_across_the_folds_of_a_zigzag():
     corners = [(0.1 * (i % 2), 0.05 * i) for i in range(11)]
     quads = [[(*a, 0), (*b, 0), (*b, 1), (*a, 1)] for a, b in pairwise(corners)]
     mesh, pixel = shapes.of_quads(quads), 0.005
-    facets = Facets.of(mesh, pixel)
-    sites = scatter(mesh, facets)
-    _, y, z = Frames.of(mesh, facets, sites).position.T
+    facets = Facets.from_mesh(mesh, pixel)
+    sites = sample_sites(mesh, facets)
+    _, y, z = Frames.from_sites(mesh, facets, sites).position.T
     flat = (y * np.hypot(0.1, 0.05) / 0.05 + 1j * z) / pixel
 
-    graph = connect(facets, sites)
-    (coarse,) = coarsenings(graph, 1)
+    graph = connect_sites(facets, sites)
+    (coarse,) = coarsen(graph, 1)
     for edges, points, spacing in (
         (graph, flat, SPACING),
         (coarse.graph, flat[coarse.kept], 2 * SPACING),
@@ -37,9 +37,9 @@ def test_edges_are_exact_across_the_folds_of_a_zigzag():
 
 def test_close_sheets_are_not_joined():
     mesh = shapes.of_quads([shapes.wall_quad(), shapes.wall_quad(y=1e-4)])
-    facets = Facets.of(mesh, 0.01)
-    sites = scatter(mesh, facets)
-    neighbour, sheet = connect(facets, sites).neighbour, sites.triangle // 2
+    facets = Facets.from_mesh(mesh, 0.01)
+    sites = sample_sites(mesh, facets)
+    neighbour, sheet = connect_sites(facets, sites).neighbour, sites.triangle // 2
     assert ((sheet[neighbour] == sheet[:, None]) | (neighbour < 0)).all()
     assert sheet.mean() == pytest.approx(0.5, abs=0.03)
 
@@ -83,19 +83,19 @@ def test_small_stacked_islands_count_by_their_area_on_the_mesh():
 
 def test_shading_normals_are_smooth_on_a_sphere_and_sharp_on_a_cube():
     sphere = shapes.sphere()
-    agreement = (corner_normals(sphere) * sphere.vertices[sphere.triangles]).sum(axis=-1)
+    agreement = (compute_corner_normals(sphere) * sphere.vertices[sphere.triangles]).sum(axis=-1)
     assert agreement[sphere.areas > 1e-9].min() > 0.995
-    assert np.abs(corner_normals(shapes.cube())).max(axis=-1) == pytest.approx(1)
+    assert np.abs(compute_corner_normals(shapes.cube())).max(axis=-1) == pytest.approx(1)
 
 
 def test_coarse_edges_take_no_shortcuts_over_a_bumpy_surface():
     ball = shapes.sphere(32)
     bumps = 1 + 0.12 * np.sin(9 * ball.vertices).prod(axis=1, keepdims=True)
     mesh = Mesh(ball.vertices * bumps, ball.triangles)
-    facets = Facets.of(mesh, 0.006)
-    sites = scatter(mesh, facets)
+    facets = Facets.from_mesh(mesh, 0.006)
+    sites = sample_sites(mesh, facets)
     points = sites.interpolate(facets, mesh.vertices[mesh.triangles]) / 0.006
-    for step in coarsenings(connect(facets, sites), 4):
+    for step in coarsen(connect_sites(facets, sites), 4):
         assert len(step.kept) > len(points) / 5
         points, graph = points[step.kept], step.graph
         chords = np.linalg.norm(points[graph.neighbour] - points[:, None], axis=-1)

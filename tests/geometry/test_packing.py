@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from tests.support import shapes
 from texcore import Mesh, files, uv_problem
-from texcore.geometry.topology import components
+from texcore.geometry.topology import label_components
 
 PARTS = {
     "boxes": lambda size: trimesh.creation.box(size),
@@ -20,7 +20,7 @@ def find_narrowest_gap(uvs):
     """Between points along the edges of different islands."""
     points, corners = np.unique(uvs.reshape(-1, 2), axis=0, return_inverse=True)
     corners = corners.reshape(-1, 3)
-    island = components(corners[:, :2].ravel(), corners[:, 1:].ravel(), len(points))[corners]
+    island = label_components(corners[:, :2].ravel(), corners[:, 1:].ravel(), len(points))[corners]
     along = np.linspace(0, 1, 12, endpoint=False)[:, None, None, None]
     places = (uvs + along * (np.roll(uvs, 1, axis=1) - uvs)).reshape(-1, 2)
     pairs = KDTree(places).query_pairs(0.005, output_type="ndarray")

@@ -77,7 +77,7 @@ READERS = {
     "jobs.toml": read_runs,
     "cmp.xml": lambda path: facade.read_boxes(path, size=(100, 100)),
     "points.csv": splicing.read_points,
-    "photo.jpg": exif.orientation_of,
+    "photo.jpg": exif.read_orientation,
     **{
         f"box.{kind}": lambda path: check_mesh(files.read_mesh(path))
         for kind in ("obj", "ply", "stl", "gltf", "glb")

@@ -121,11 +121,11 @@ print(uniform(1, 3).tolist())
 
 @posix
 def test_kernels_run_whatever_befalls_their_cache(tmp_path):
-    from texcore._jit.kernels import uniform
+    from texcore._jit.kernels import draw_uniform
 
     def run(state):
         ended = python(WITHOUT_A_CACHE, state, NUMBA_CACHE_DIR=str(tmp_path))
-        assert ended.stdout.strip() == str(uniform(1, 3).tolist()), ended.stderr
+        assert ended.stdout.strip() == str(draw_uniform(1, 3).tolist()), ended.stderr
         return list(tmp_path.rglob("*.nbc"))
 
     assert not run("unwritable")

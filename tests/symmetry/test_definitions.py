@@ -9,7 +9,7 @@ from scipy import ndimage
 from tests.support import patterns
 from tests.support.textures import noise
 from texcore import Exemplar
-from texcore.imaging.seam_cuts import cheapest_cut
+from texcore.imaging.seam_cuts import find_cheapest_cut
 from texcore.symmetry import Distance, Reflective, Rotational, Strength, Translational
 from texcore.symmetry.arap import Bend, Frame, Level, grid, warp_cost
 from texcore.symmetry.descent import Reader
@@ -149,9 +149,11 @@ def test_a_warp_never_folds(wraps, wildness):
 def test_the_cut_is_the_cheapest():
     errors = 1 + 0.3 * np.random.default_rng(0).random((6, 4))  # too even for a sideways run to pay
     paths = [path for path in product(range(4), repeat=6) if np.abs(np.diff(path)).max() <= 1]
-    assert tuple(cheapest_cut(errors)) == min(paths, key=lambda path: errors[range(6), path].sum())
+    assert tuple(find_cheapest_cut(errors)) == min(
+        paths, key=lambda path: errors[range(6), path].sum()
+    )
     valley = np.ones((6, 9))
     valley[:3, 1] = valley[2, 1:8] = valley[3:, 7] = 0.01
-    assert not valley[range(6), cheapest_cut(valley)].max() > 0.01
-    closed = cheapest_cut(valley, closed=True)
+    assert not valley[range(6), find_cheapest_cut(valley)].max() > 0.01
+    closed = find_cheapest_cut(valley, closed=True)
     assert closed[0] == closed[-1]

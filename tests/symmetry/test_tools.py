@@ -120,7 +120,7 @@ def test_a_quilt_avoids_what_is_ignored_and_carries_frames():
     )
     first, last = symmetry.transfer(
         Exemplar(frames, ignore=mask), sketch("dots"), 96
-    ).maps.over_time("color")
+    ).maps.list_frames("color")
     assert last.min() >= 20
     assert np.abs(first.astype(int) - last // 2).mean() < 1
 

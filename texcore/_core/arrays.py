@@ -1,7 +1,8 @@
 """Array types that state an element type and a shape, and digests of arrays.
 
-mypy checks the element type; the shape is for the reader. A module may declare a shape of its own
-in the same way, or give one in place: `Annotated[Floats, "sites, 8"]`.
+Both are for the reader: to mypy all are `NDArray[Any]`, because NumPy's stubs infer the wrong
+element type for ordinary arithmetic (a float array times `1j` becomes boolean). A module may
+declare a shape of its own in the same way, or give one in place: `Annotated[Floats, "sites, 8"]`.
 
 Points follow one convention at each boundary:
 
@@ -22,14 +23,14 @@ from numpy.typing import NDArray
 
 # Of any shape: for functions that work element by element, and to build the others from.
 Array = NDArray[Any]
-Bools = NDArray[np.bool_]
-Ints = NDArray[np.integer[Any]]
-Floats = NDArray[np.floating[Any]]
-Complexes = NDArray[np.complexfloating[Any, Any]]
+Bools = Annotated[Array, np.bool_]
+Ints = Annotated[Array, np.integer]
+Floats = Annotated[Array, np.floating]
+Complexes = Annotated[Array, np.complexfloating]
 
 # Images, top row first. An `Image` is as it is stored: uint8, uint16, float16 or float32.
 Image = Annotated[Array, "height, width, channels"]
-ByteImage = Annotated[NDArray[np.uint8], "height, width, channels"]
+ByteImage = Annotated[Array, np.uint8, "height, width, channels"]
 FloatImage = Annotated[Floats, "height, width, channels"]
 ScalarImage = Annotated[Floats, "height, width"]
 ComplexImage = Annotated[Complexes, "height, width"]  # a point or a direction at each pixel

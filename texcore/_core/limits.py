@@ -1,4 +1,4 @@
-"""Bounds on the size of the work, so that absurd input is refused before it eats the machine."""
+"""Bounds on the size of the work, so that absurd input is refused before it exhausts memory."""
 
 from collections.abc import Collection
 from numbers import Integral, Real
@@ -17,7 +17,7 @@ MAX_ZOOM = 10.0  # how many times larger or smaller than the scale a place may s
 
 
 def check_number(name: str, value: object, low: float, high: float) -> None:
-    """The value must be whole if `low` is."""
+    """Check that a value lies from `low` to `high`, and is whole if `low` is an int."""
     whole = isinstance(low, int)
     if not (isinstance(value, Integral if whole else Real) and low <= value <= high):  # type: ignore[operator]
         kind = "a whole number" if whole else "a number"

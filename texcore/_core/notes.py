@@ -1,4 +1,4 @@
-"""What the user should be told about a call that has no result to carry it."""
+"""Notes for the user from calls that have no result to carry them."""
 
 import warnings
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ _collected: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 def warn(message: str) -> None:
-    """A Python warning, unless the command line or the add-on is collecting notes."""
+    """Add a note if the command line or the add-on is collecting them, or else warn."""
     notes = _collected.get()
     if notes is None:
         warnings.warn(message, stacklevel=3)

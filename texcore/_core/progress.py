@@ -11,21 +11,21 @@ ProgressCallback = Callable[[float, str], bool | None]
 
 @dataclass(frozen=True)
 class Progress:
-    """One stretch of a caller's progress bar."""
+    """A range of a caller's progress bar."""
 
     callback: ProgressCallback | None = None
     start: float = 0.0
     end: float = 1.0
 
     def report(self, fraction: float, stage: str) -> None:
-        if self.callback is not None and self.callback(self._overall(fraction), stage) is False:
+        if self.callback is not None and self.callback(self._to_overall(fraction), stage) is False:
             raise Cancelled(f"Cancelled at: {stage}")
 
     def part(self, start: float, end: float) -> "Progress":
-        return Progress(self.callback, self._overall(start), self._overall(end))
+        return Progress(self.callback, self._to_overall(start), self._to_overall(end))
 
-    def shares(self, count: int) -> list["Progress"]:
+    def split_evenly(self, count: int) -> list["Progress"]:
         return [self.part(index / count, (index + 1) / count) for index in range(count)]
 
-    def _overall(self, fraction: float) -> float:
+    def _to_overall(self, fraction: float) -> float:
         return self.start * (1 - fraction) + self.end * fraction

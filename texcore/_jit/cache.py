@@ -14,7 +14,7 @@ PACKAGE = Path(__file__).parents[1]
 IMPORT = re.compile(rb"^from texcore([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
-class _ForgivingCache(FunctionCache):
+class _FaultTolerantCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         stamp = _digest_sources(Path(function.__code__.co_filename))
@@ -24,11 +24,11 @@ class _ForgivingCache(FunctionCache):
         try:
             found = super().load_overload(signature, context)
         except Exception:  # a damaged pickle raises anything
-            self._forget()
+            self._discard()
             return None
         # Two processes that compile at once can file two signatures under one name.
         if found is not None and tuple(found.signature.args) != tuple(signature):
-            self._forget()
+            self._discard()
             return None
         return found
 
@@ -36,36 +36,36 @@ class _ForgivingCache(FunctionCache):
         try:
             super().save_overload(signature, compiled)
         except OSError:
-            self._forget()  # or its index might point at older code
+            self._discard()  # or its index might point at older code
 
-    def _forget(self) -> None:
+    def _discard(self) -> None:
         try:
             self.flush()
         except OSError:
             self.disable()
 
 
-def cache_for(function: Callable[..., Any]) -> Any:
-    """With no folder that can be written, kernels are compiled anew at each start."""
+def make_cache(function: Callable[..., Any]) -> Any:
+    """Return a kernel's cache. With no writable folder, kernels are compiled at each start."""
     with suppress(RuntimeError, OSError):
-        return _ForgivingCache(function)
+        return _FaultTolerantCache(function)
     return NullCache()
 
 
 @cache
 def _digest_sources(module: Path) -> bytes:
-    """Of a module and all of ours that it imports, near or far.
+    """Hash a module and every Texcore module that it imports, directly or not.
 
-    Their helpers and constants are compiled into its kernels, and Numba looks at its file alone.
+    Their helpers and constants are compiled into its kernels, but Numba checks its own file alone.
     """
     found = [module]
     for file in found:
-        found += [other for other in _scan(file)[1] if other not in found]
-    return hashlib.sha256(b"".join(_scan(file)[0] for file in found)).digest()
+        found += [other for other in _scan_imports(file)[1] if other not in found]
+    return hashlib.sha256(b"".join(_scan_imports(file)[0] for file in found)).digest()
 
 
 @cache
-def _scan(module: Path) -> tuple[bytes, list[Path]]:
+def _scan_imports(module: Path) -> tuple[bytes, list[Path]]:
     """A module's digest, and the files of those that it imports from this package."""
     source, stems = module.read_bytes(), []
     for dotted, names in IMPORT.findall(source):

@@ -1,7 +1,7 @@
-"""How kernels are compiled, and the small pieces that they all use.
+"""The decorators that compile kernels, and the small functions that all kernels use.
 
-Points and rotations in the plane are complex numbers, with x to the right and y down.
-Kernels check no bounds: whoever calls one has validated its input.
+Points and rotations in the plane are complex numbers, with x to the right and y down. Kernels check
+no bounds: the caller has validated their input.
 """
 
 from collections.abc import Callable
@@ -10,9 +10,9 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numba
 import numpy as np
 
-from texcore._core.arrays import Array
-from texcore._jit.cache import cache_for
-from texcore._jit.threads import for_each, thread_count
+from texcore._core.arrays import Indices, Values
+from texcore._jit.cache import make_cache
+from texcore._jit.threads import count_threads, for_each
 
 Rest = ParamSpec("Rest")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,18 +32,18 @@ _FLAGS = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
-_PART = {"_nrt": False, "no_cpython_wrapper": True}
+_HELPER_FLAGS = {"_nrt": False, "no_cpython_wrapper": True}
 
 
-def _compiled(function: Function, **flags: bool) -> Function:
+def _compile(function: Function, **flags: bool) -> Function:
     compiled = numba.njit(**flags, **_FLAGS)(function)
-    compiled._cache = cache_for(function)
+    compiled._cache = make_cache(function)
     return compiled
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that runs on one thread."""
-    return _compiled(function, nogil=True)
+    return _compile(function, nogil=True)
 
 
 def parallel_kernel(
@@ -51,13 +51,13 @@ def parallel_kernel(
 ) -> Callable[Concatenate[int, Rest], None]:
     """Compile a function of the half-open range `first, last`, to be called with a count.
 
-    The threads share that out in parts, on which the result must not depend.
+    The range is split among the threads. The result must not depend on where it is split.
     """
     compiled = kernel(function)
 
-    def shared(count: int, /, *rest: Rest.args, **named: Rest.kwargs) -> None:
+    def run_in_parts(count: int, /, *rest: Rest.args, **named: Rest.kwargs) -> None:
         count = int(count)
-        if (threads := min(thread_count(), count)) <= 1:
+        if (threads := min(count_threads(), count)) <= 1:
             return compiled(0, count, *rest, **named)
         size = -(-count // (PARTS_PER_THREAD * threads))
         return for_each(
@@ -65,22 +65,22 @@ def parallel_kernel(
             range(0, count, size),
         )
 
-    return shared
+    return run_in_parts
 
 
 def helper(function: Function) -> Function:
     """Compile a part of a kernel. It may not allocate, and Python cannot call it."""
-    return _compiled(function, **_PART)
+    return _compile(function, **_HELPER_FLAGS)
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper that is small or hot enough to be pasted into its callers."""
-    return _compiled(function, forceinline=True, **_PART)
+    return _compile(function, forceinline=True, **_HELPER_FLAGS)
 
 
 @inlined
-def hashed(seed: int, item: int) -> int:
-    """31 random bits that depend on the arguments alone; nest calls to mix in more of them."""
+def hash_seed(seed: int, item: int) -> int:
+    """Return 31 random bits that depend on the arguments alone. Nest calls to mix in more."""
     bits = np.uint64(seed) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(item)
     for _ in range(2):
         bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
@@ -88,20 +88,20 @@ def hashed(seed: int, item: int) -> int:
 
 
 @kernel
-def uniform(seed: int, count: int) -> Array:
-    """Random numbers in [0, 1) that, unlike NumPy's, are the same in every version."""
+def draw_uniform(seed: int, count: int) -> Values:
+    """Return random numbers in [0, 1) that, unlike NumPy's, are the same in every version."""
     values = np.empty(count)
     for item in range(count):
-        values[item] = hashed(seed, item) / 2**31
+        values[item] = hash_seed(seed, item) / 2**31
     return values
 
 
 @kernel
-def shuffled(seed: int, count: int) -> Array:
+def draw_permutation(seed: int, count: int) -> Indices:
     """The numbers below `count` in a random order."""
     order = np.arange(count)
     for item in range(count):
-        other = hashed(seed, item) % (item + 1)
+        other = hash_seed(seed, item) % (item + 1)
         order[item], order[other] = order[other], order[item]
     return order
 
@@ -117,24 +117,24 @@ def cross(a: complex, b: complex) -> float:
 
 
 @inlined
-def squared(a: complex) -> float:
+def norm_squared(a: complex) -> float:
     return dot(a, a)
 
 
 @inlined
-def scaled(a: complex, factor: float) -> complex:
-    """In single precision, and without the multiplications by zero that `*` would make."""
+def scale_point(a: complex, factor: float) -> complex:
+    """Multiply in single precision, without the multiplications by zero that `*` would make."""
     return complex(a.real * float32(factor), a.imag * float32(factor))
 
 
 @inlined
-def unit(a: complex) -> complex:
-    length = np.sqrt(squared(a))
+def normalize_point(a: complex) -> complex:
+    length = np.sqrt(norm_squared(a))
     return complex(a.real / length, a.imag / length) if length > 0 else 1 + 0j
 
 
 @inlined
-def folded(coordinate: float, size: int) -> float:
+def mirror_coordinate(coordinate: float, size: int) -> float:
     """Mirror a coordinate into 0..size."""
     if 0 <= coordinate <= size:
         return coordinate

@@ -1,8 +1,8 @@
-"""Short vectors of float32 for kernels, which LLVM maps onto whatever SIMD the processor has.
+"""Short vectors of float32 for kernels, which LLVM maps onto the processor's SIMD instructions.
 
-Left to itself it vectorizes only loops, with checks and tails that outweigh a loop of 32 items.
-`Lanes` add, subtract, multiply and divide, with each other and with numbers. Their width must
-be a constant.
+LLVM by itself vectorizes only loops, with checks and tails that cost more than a loop of 32 items.
+`Lanes` add, subtract, multiply and divide, with each other and with numbers. Their width must be a
+constant.
 """
 
 import operator
@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Floats
 
 _FLAGS = ("reassoc", "contract", "nsz")
 _FLOAT, _INDEX = ir.FloatType(), ir.IntType(32)
@@ -32,7 +32,7 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(_FLOAT, kind.width))
 
 
-def _address(context: Any, builder: Any, kinds: Any, values: Any, width: int) -> Any:
+def _get_pointer(context: Any, builder: Any, kinds: Any, values: Any, width: int) -> Any:
     array = context.make_array(kinds[0])(context, builder, values[0])
     start = context.cast(builder, values[1], kinds[1], types.intp)
     if context.enable_boundscheck:
@@ -50,10 +50,10 @@ def _as_lanes(context: Any, builder: Any, value: Any, kind: Any, width: int) -> 
     first = builder.insert_element(
         blank, context.cast(builder, value, kind, types.float32), _INDEX(0)
     )
-    return _picked(builder, first, [0] * width)
+    return _shuffle(builder, first, [0] * width)
 
 
-def _picked(builder: Any, vector: Any, lanes: Any) -> Any:
+def _shuffle(builder: Any, vector: Any, lanes: Any) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, len(lanes))(list(lanes)))
 
 
@@ -65,7 +65,7 @@ def _is_floats(array: Any) -> bool:
 def _load(_: Any, array: Any, start: Any, width: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(
-            _address(context, builder, signature.args, values, width.literal_value), align=4
+            _get_pointer(context, builder, signature.args, values, width.literal_value), align=4
         )
 
     return (
@@ -77,14 +77,14 @@ def _load(_: Any, array: Any, start: Any, width: Any) -> Any:
 def _store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(
-            values[2], _address(context, builder, signature.args, values, lanes.width), align=4
+            values[2], _get_pointer(context, builder, signature.args, values, lanes.width), align=4
         )
 
     return (types.void(array, start, lanes), emit) if _is_floats(array) else None
 
 
 @intrinsic(prefer_literal=True)
-def _filled(_: Any, value: Any, width: Any) -> Any:
+def _broadcast(_: Any, value: Any, width: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _as_lanes(context, builder, values[0], value, width.literal_value)
 
@@ -92,11 +92,11 @@ def _filled(_: Any, value: Any, width: Any) -> Any:
 
 
 @intrinsic
-def _total(_: Any, lanes: Any) -> Any:
+def _sum_lanes(_: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector, width = values[0], lanes.width
         while (width := width // 2) >= 1:
-            low, high = (_picked(builder, vector, range(at, at + width)) for at in (0, width))
+            low, high = (_shuffle(builder, vector, range(at, at + width)) for at in (0, width))
             vector = builder.fadd(low, high)
         return builder.extract_element(vector, _INDEX(0))
 
@@ -104,7 +104,7 @@ def _total(_: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def _clipped(_: Any, lanes: Any, low: Any, high: Any) -> Any:
+def _clip(_: Any, lanes: Any, low: Any, high: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = values[0]
         for beyond, bound in zip("<>", values[1:], strict=True):
@@ -114,7 +114,7 @@ def _clipped(_: Any, lanes: Any, low: Any, high: Any) -> Any:
     return lanes(lanes, low, high), emit
 
 
-def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
+def _define_operator(operation: Callable[[Any, Any], Any], instruction: str) -> None:
     @type_callable(operation)
     def _(_: Any) -> Any:
         return lambda left, right: next(
@@ -131,14 +131,14 @@ def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
 
 
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    _define(getattr(operator, _name), _instruction)
-    _define(getattr(operator, f"i{_name}"), _instruction)
+    _define_operator(getattr(operator, _name), _instruction)
+    _define_operator(getattr(operator, f"i{_name}"), _instruction)
 
 Lanes = Any
-load: Callable[[Array, int, int], Lanes] = _load
+load: Callable[[Floats, int, int], Lanes] = _load
 """`load(array, start, width)`: from a flat index of a contiguous array."""
-store: Callable[[Array, int, Lanes], None] = _store
-filled: Callable[[float, int], Lanes] = _filled
-clipped: Callable[[Lanes, Lanes, Lanes], Lanes] = _clipped
-total: Callable[[Lanes], float] = _total
+store: Callable[[Floats, int, Lanes], None] = _store
+broadcast: Callable[[float, int], Lanes] = _broadcast
+clip: Callable[[Lanes, Lanes, Lanes], Lanes] = _clip
+sum_lanes: Callable[[Lanes], float] = _sum_lanes
 """The sum of a power of two of lanes."""

@@ -1,7 +1,7 @@
-"""Sharing work among threads. Kernels and most of NumPy let go of the interpreter's lock.
+"""Running work on several threads. Kernels and most of NumPy release the interpreter's lock.
 
-Numba's own parallel loops take several times as long to compile, and their threads spin while
-they wait, which starves everything else on a busy machine.
+Numba's own parallel loops take several times as long to compile, and their threads spin while they
+wait, which starves other processes on a busy machine.
 """
 
 import threading
@@ -19,18 +19,18 @@ _local = threading.local()
 _END = object()
 
 
-def thread_count() -> int:
-    """As `NUMBA_NUM_THREADS` or `numba.set_num_threads` says; 1 within work that is shared."""
+def count_threads() -> int:
+    """Return Numba's number of threads, or 1 within work that already runs in parallel."""
     return 1 if getattr(_local, "is_busy", False) else numba.get_num_threads()
 
 
 def for_each(
     work: Callable[[Item], object], items: Iterable[Item], tick: Callable[[], object] = int
 ) -> None:
-    """Do some work on each item, in no certain order. Only the calling thread calls `tick`."""
+    """Call `work` on each item, in parallel and in any order. Only this thread calls `tick`."""
     remaining, lock, stop = iter(items), threading.Lock(), threading.Event()
 
-    def take_part(after_each: Callable[[], object]) -> None:
+    def drain(after_each: Callable[[], object]) -> None:
         was_busy, _local.is_busy = getattr(_local, "is_busy", False), True
         try:
             while not stop.is_set():
@@ -44,25 +44,25 @@ def for_each(
             _local.is_busy = was_busy
             stop.set()
 
-    helpers = [_pool.submit(take_part, int) for _ in range(thread_count() - 1)]
+    helpers = [_pool.submit(drain, int) for _ in range(count_threads() - 1)]
     try:
-        take_part(tick)
+        drain(tick)
     finally:
         for helper in helpers:
             if not helper.cancel():
                 helper.result()
 
 
-def beside(main: Callable[[], Item], other: Callable[[], Other]) -> tuple[Item, Other]:
-    """Do two jobs at once, the first on the calling thread."""
+def run_both(main: Callable[[], Item], other: Callable[[], Other]) -> tuple[Item, Other]:
+    """Run two functions at once, the first on the calling thread, and return both results."""
 
-    def alone() -> Other:
+    def run_other() -> Other:
         _local.is_busy = True
         return other()
 
-    if thread_count() == 1:
+    if count_threads() == 1:
         return main(), other()
-    helper = _pool.submit(alone)
+    helper = _pool.submit(run_other)
     try:
         first = main()
     finally:

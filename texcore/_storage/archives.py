@@ -17,10 +17,10 @@ LARGEST = 1e30
 
 
 @contextmanager
-def opened(
+def open_archive(
     file: str | PathLike[str] | BinaryIO, name: str, kind: str, version: int
 ) -> Iterator[Mapping[str, Array]]:
-    """An archive of the format `texcore-{kind}`. A ValueError in the block means it is damaged."""
+    """Open an archive of the format `texcore-{kind}`. A ValueError in the block reports damage."""
     try:
         with zipfile.ZipFile(file) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -31,7 +31,7 @@ def opened(
             }
         if str(stored.get("format")) != f"texcore-{kind}":
             raise ValueError("it holds something else")
-        if checked(stored, "version", np.int64, ()) > version:
+        if read_array(stored, "version", np.int64, ()) > version:
             raise TexcoreError(f"{name} was written by a newer Texcore. Upgrade to read it.")
         yield stored
     except OSError as error:
@@ -40,11 +40,11 @@ def opened(
         raise TexcoreError(f"{name} is not a whole Texcore {kind}: {error}.") from error
 
 
-def header(kind: str, version: int) -> dict:
+def make_header(kind: str, version: int) -> dict:
     return {"format": np.array(f"texcore-{kind}"), "version": np.array(version)}
 
 
-def checked(
+def read_array(
     stored: Mapping[str, Array],
     name: str,
     dtype: type,
@@ -52,7 +52,10 @@ def checked(
     low: float = -LARGEST,
     high: float = LARGEST,
 ) -> Array:
-    """One array of the file, checked, since kernels will index with it. None is any length."""
+    """Return one array of an archive, checked because kernels index with it.
+
+    A None in `shape` stands for any length.
+    """
     if name not in stored:
         raise ValueError(f"it has no '{name}'")
     array = stored[name]

@@ -8,7 +8,7 @@ from texcore.affine.matching import Box, overlap_error
 from texcore.affine.options import Laying
 from texcore.affine.patchwork import Patchwork
 from texcore.imaging.outcome import Outcome
-from texcore.synthesis.analysis.appearance import components
+from texcore.synthesis.analysis.appearance import compute_components
 from texcore.synthesis.exemplar import Exemplar
 
 
@@ -30,7 +30,7 @@ def sewn(
 
     shares = None
     if laying.seams == "cut":
-        features = components([texture], patchwork.prototype.factor)[0]
+        features = compute_components([texture], patchwork.prototype.factor)[0]
         layers = patchwork.layers(features, progress.part(0.6, 0.7))
         shares = seams.shares(layers, patchwork.grid.stride)
     return Outcome(patchwork.render(texture, shares, progress.part(0.7, 1)), figures)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from texcore._core.arrays import Array
 from texcore.imaging import depth, masks, resampling
-from texcore.imaging.mapset import COLOR_ROLES, MapSet, in_one_format
+from texcore.imaging.mapset import COLOR_ROLES, MapSet, unify_formats
 from texcore.synthesis.exemplar import Exemplar
 
 Relight = Callable[[Array, Array], Array]
@@ -18,7 +18,7 @@ PLAIN = {"normal": (0.5, 0.5, 1.0), "emission": 0.0, "metallic": 0.0, "ao": 1.0,
 
 def main_map(image: Exemplar) -> Array:
     """As floats, without alpha."""
-    return depth.without_alpha(image.without_ignored(image.maps[image.maps.main_role]))
+    return depth.without_alpha(image.fill_ignored(image.maps[image.maps.main_role]))
 
 
 def relit(laid: MapSet, image: Exemplar, relight: Relight) -> MapSet:
@@ -31,7 +31,7 @@ def relit(laid: MapSet, image: Exemplar, relight: Relight) -> MapSet:
         dtype = max(pixels.dtype, own.dtype, key=depth.DEPTHS.index)
         ours, theirs = (
             depth.without_alpha(values)
-            for values in in_one_format(role, [pixels, np.nan_to_num(own, posinf=0, neginf=0)])
+            for values in unify_formats(role, [pixels, np.nan_to_num(own, posinf=0, neginf=0)])
         )
         color = relight(depth.to_float(ours), depth.to_float(theirs))
         if depth.has_alpha(pixels):
@@ -54,13 +54,13 @@ def dressed(image: MapSet, laid: MapSet, mask: ArrayLike | None) -> MapSet:
             return pixels
         if under is None:
             under = _plain(role, pixels)
-        ours, theirs = in_one_format(role, [pixels, under])
-        values = resampling.resize(depth.to_float(ours), depth.size_of(theirs)).copy()
+        ours, theirs = unify_formats(role, [pixels, under])
+        values = resampling.resize(depth.to_float(ours), depth.get_size(theirs)).copy()
         if depth.has_alpha(under):
             values[..., -1] *= depth.to_float(theirs[..., -1])
         if share is None:
             return depth.from_float(values, ours.dtype)
-        weight = resampling.resize(share, depth.size_of(theirs))
+        weight = resampling.resize(share, depth.get_size(theirs))
         base = np.nan_to_num(depth.to_float(theirs), posinf=0, neginf=0)
         mixed = depth.from_float(base + weight * (values - base), ours.dtype)
         return np.where(weight > 0, mixed, theirs)

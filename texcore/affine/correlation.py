@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore._core.arrays import Array
-from texcore._jit.kernels import float32, folded, helper, inlined, int64, parallel_kernel
+from texcore._jit.kernels import float32, helper, inlined, int64, mirror_coordinate, parallel_kernel
 from texcore.imaging.sampling import blend_corners
 
 COARSE = 2  # pixels between the shifts that are tried first
@@ -98,8 +98,8 @@ def _read(signal: Array, point: complex, matrix: Array, patch: Array) -> None:
         for column in range(np.uint64(side)):
             x, y = first.real + right.real * column - 0.5, first.imag + right.imag * column - 0.5
             if not is_inside:
-                x = min(max(folded(x + 0.5, width) - 0.5, 0.0), width - 1.001)
-                y = min(max(folded(y + 0.5, height) - 0.5, 0.0), height - 1.001)
+                x = min(max(mirror_coordinate(x + 0.5, width) - 0.5, 0.0), width - 1.001)
+                y = min(max(mirror_coordinate(y + 0.5, height) - 0.5, 0.0), height - 1.001)
             patch[row, column] = _between(signal, x, y)
 
 

@@ -18,13 +18,13 @@ from texcore.affine.matrices import split, times
 from texcore.geometry.patch_graph import DEGREE, REACH, SPACING, Graph
 from texcore.imaging import resampling
 from texcore.imaging.mapset import MapSet
-from texcore.synthesis.analysis.levels import factor_for, working_factor
+from texcore.synthesis.analysis.levels import choose_factor, choose_working_factor
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.image import MAX_SITES, grow_over
 from texcore.synthesis.options import Options
 from texcore.synthesis.render.solution import Batch
 from texcore.synthesis.render.taps import Texels
-from texcore.synthesis.render.warping import bands
+from texcore.synthesis.render.warping import split_into_bands
 
 Lie = Callable[[Array], Array]
 """From complex points of the image to the matrices that take its pixels to the texture's."""
@@ -36,12 +36,14 @@ NEAREST = 18  # sites of the image, among which a site's nearest in the texture 
 
 
 def grown(texture: Exemplar, size: tuple[int, int], lie: Lie, seed: int, steps: Progress) -> MapSet:
-    survey = resampling.pixel_centres((SURVEY, SURVEY)) / SURVEY
+    survey = resampling.make_pixel_centres((SURVEY, SURVEY)) / SURVEY
     area = np.abs(np.linalg.det(lie(survey.real * size[0] + 1j * survey.imag * size[1])))
     budget = MAX_SITES / 4 * SPACING**2
-    factor = max(working_factor([texture]), factor_for(area.mean() * size[0] * size[1], budget))
+    factor = max(
+        choose_working_factor([texture]), choose_factor(area.mean() * size[0] * size[1], budget)
+    )
     # Detail that is finer than the result's pixels need not be solved for.
-    factor = max(factor, factor_for(area.mean(), 2))
+    factor = max(factor, choose_factor(area.mean(), 2))
     points = _sites(size, (area / (factor * SPACING) ** 2).astype(np.float32))
     layout = FieldLayout(size, points, lie(points) / factor)
     return grow_over(layout, factor, size, [texture], None, Options(seed=seed), steps).maps
@@ -57,7 +59,7 @@ class FieldLayout:
 
     @cached_property
     def graph(self) -> Graph:
-        count, graph = len(self.points), Graph.unlinked(len(self.points))
+        count, graph = len(self.points), Graph.make_empty(len(self.points))
         if count < 2:
             return graph
         near = self._tree.query(self._tree.data, range(2, min(NEAREST + 1, count) + 1), workers=-1)[
@@ -74,14 +76,14 @@ class FieldLayout:
         graph.turn[slots] = np.exp(1j * (np.angle(turns)[near] - np.angle(turns)[:, None]))
         return graph
 
-    def batches(self, size: tuple[int, int]) -> Iterator[Batch]:
+    def make_batches(self, size: tuple[int, int]) -> Iterator[Batch]:
         sites = np.arange(len(self.points), dtype=np.int32)
         right, down = (times(self.matrices, step).astype(np.complex64) for step in (1, 1j))
         cell = max(int(np.sqrt(size[0] * size[1] / len(sites)) / 2), 1)
-        cells = cell * resampling.pixel_centres((size[0] // cell + 1, size[1] // cell + 1))
+        cells = cell * resampling.make_pixel_centres((size[0] // cell + 1, size[1] // cell + 1))
         nearest = self._tree.query(np.dstack([cells.real, cells.imag]), workers=-1)[1]
         x = np.arange(size[0])
-        for pixels, rows in bands(size, Progress()):
+        for pixels, rows in split_into_bands(size, Progress()):
             chart = nearest[rows.astype(int)[:, None] // cell, x // cell].astype(np.int32)
             apart = x + 0.5 + 1j * rows[:, None] - self.points[chart]
             offset = (right[chart] * apart.real + down[chart] * apart.imag).astype(np.complex64)

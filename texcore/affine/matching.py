@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from texcore._core.arrays import Array
 from texcore._core.progress import Progress
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.affine.grid import window
 from texcore.affine.matrices import times
 from texcore.affine.patchwork import Patchwork
@@ -89,7 +89,7 @@ class Box:
             (matrices + self._matrices[neighbours]) / 2, apart
         )
         is_good = is_laid & prototype.holds(carried, prototype.room_for(matrices, side))
-        draws = uniform(int(self._seed) << 24 | int(which[0]), len(which) * (2 + DRAWS))
+        draws = draw_uniform(int(self._seed) << 24 | int(which[0]), len(which) * (2 + DRAWS))
         starts = prototype.places(draws, side).reshape(len(which), -1)
         starts[:, :2][is_good] = carried[is_good]
         points, score, _ = self._best(which, starts[:, :2], NUDGE)
@@ -123,7 +123,7 @@ class Box:
     def _independent(self, chosen: Array, round_: int) -> list[Array]:
         """The chosen patches in batches that do not overlap, in a random order."""
         kind = self._place[0] % self._apart * self._apart + self._place[1] % self._apart
-        order = np.argsort(uniform(int(self._seed) << 8 | round_, self._apart**2))
+        order = np.argsort(draw_uniform(int(self._seed) << 8 | round_, self._apart**2))
         classes = [np.flatnonzero(chosen & (kind == k)) for k in order]
         return [c[first : first + BATCH] for c in classes for first in range(0, len(c), BATCH)]
 

@@ -9,7 +9,7 @@ import numpy as np
 from texcore._core.arrays import Array
 from texcore._core.limits import MAX_SIDE
 from texcore._storage import archives
-from texcore._storage.atomic import staged_files
+from texcore._storage.atomic import stage_files
 from texcore.affine.fields import WIDEST_STRETCH, Field
 from texcore.affine.grid import Grid
 from texcore.affine.options import PATCH, SMOOTHING
@@ -49,18 +49,18 @@ class Model:
 
 
 def save_model(model: Model, path: str | PathLike[str]) -> None:
-    with staged_files() as stand_in, stand_in(Path(path)).open("wb") as file:
-        np.savez_compressed(file, **archives.header(KIND, VERSION), **vars(model))
+    with stage_files() as stage, stage(Path(path)).open("wb") as file:
+        np.savez_compressed(file, **archives.make_header(KIND, VERSION), **vars(model))
 
 
 def load_model(path: str | PathLike[str]) -> Model:
-    with archives.opened(path, str(path), KIND, VERSION) as stored:
-        width, height = archives.checked(stored, "size", np.int64, (2,), 1, MAX_SIDE).tolist()
-        patch = int(archives.checked(stored, "patch", np.int64, (), *PATCH.limits))
-        x, y = archives.checked(stored, "prototype", np.float64, (2,), 0, 2 * MAX_SIDE).tolist()
+    with archives.open_archive(path, str(path), KIND, VERSION) as stored:
+        width, height = archives.read_array(stored, "size", np.int64, (2,), 1, MAX_SIDE).tolist()
+        patch = int(archives.read_array(stored, "patch", np.int64, (), *PATCH.limits))
+        x, y = archives.read_array(stored, "prototype", np.float64, (2,), 0, 2 * MAX_SIDE).tolist()
         shape = Grid((width, height), patch).shape
         matrices, course = (
-            archives.checked(
+            archives.read_array(
                 stored, name, np.float64, (*shape, 2, 2), -WIDEST_STRETCH, WIDEST_STRETCH
             )
             for name in ("matrices", "course")
@@ -72,9 +72,9 @@ def load_model(path: str | PathLike[str]) -> Model:
             patch,
             (x, y),
             matrices,
-            archives.checked(stored, "shifts", np.complex128, shape, 0, 8 * MAX_SIDE),
+            archives.read_array(stored, "shifts", np.complex128, shape, 0, 8 * MAX_SIDE),
             course,
-            archives.checked(stored, "confidence", np.float64, shape, 0, 1),
-            float(archives.checked(stored, "period", np.float64, (), 0.5, 4 * MAX_SIDE)),
-            bool(archives.checked(stored, "has_grain", np.bool_, ())),
+            archives.read_array(stored, "confidence", np.float64, shape, 0, 1),
+            float(archives.read_array(stored, "period", np.float64, (), 0.5, 4 * MAX_SIDE)),
+            bool(archives.read_array(stored, "has_grain", np.bool_, ())),
         )

@@ -13,16 +13,16 @@ import numpy as np
 
 from texcore._core.arrays import Array
 from texcore._core.progress import Progress
-from texcore._jit.kernels import folded, helper, inlined, parallel_kernel
+from texcore._jit.kernels import helper, inlined, mirror_coordinate, parallel_kernel
 from texcore.affine.grid import Grid
 from texcore.affine.matrices import split, times
 from texcore.affine.prototype import Prototype
 from texcore.imaging.mapset import MapSet
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.render.mipmaps import bundles
+from texcore.synthesis.render.mipmaps import build_mipmaps
 from texcore.synthesis.render.solution import Renderer
-from texcore.synthesis.render.taps import Taps, blank_taps
-from texcore.synthesis.render.warping import bands
+from texcore.synthesis.render.taps import Taps, allocate_taps
+from texcore.synthesis.render.warping import split_into_bands
 
 LAYERS = 4
 SLACK = 0.2  # of a side: patches that miss each other by less are bent to meet
@@ -54,7 +54,7 @@ class Patchwork:
         """Every map of the prototype's image. Without `shares` from cuts, the patches blend."""
         extents = np.array([exemplar.size]) / self.prototype.factor
         renderer = Renderer(
-            [exemplar], extents, self.grid.size, animated=True, crisp=shares is not None
+            [exemplar], extents, self.grid.size, animated=True, sharpen=shares is not None
         )
         for pixels, taps in self._taps(self.grid.size, self.grid.factor, shares, progress):
             renderer.draw(pixels, taps)
@@ -62,7 +62,9 @@ class Patchwork:
 
     def layers(self, features: Array, progress: Progress) -> Array:
         """What each layer shows of a working image, shaped (4, height, width, channels)."""
-        (reader,) = bundles({"features": [features]}, np.array([features.shape[1::-1]], float))
+        (reader,) = build_mipmaps(
+            {"features": [features]}, np.array([features.shape[1::-1]], float)
+        )
         height, width = ((count - 1) * self.grid.stride for count in self.grid.shape)
         result = np.empty((LAYERS, height * width, features.shape[-1]), np.float32)
         for pixels, taps in self._taps((width, height), 1, np.ones((1, 1, 2 * LAYERS)), progress):
@@ -86,8 +88,8 @@ class Patchwork:
             *self.prototype.size,
             complex(self.prototype.corner),
         )
-        for pixels, _ in bands(size, progress):
-            taps = blank_taps(pixels.stop - pixels.start)
+        for pixels, _ in split_into_bands(size, progress):
+            taps = allocate_taps(pixels.stop - pixels.start)
             _find_taps(len(taps.used), plan, pixels.start, size[0], 1 / factor, taps)
             yield pixels, taps
 
@@ -146,7 +148,8 @@ def _cover(
             if other != layer and plan.welds[top, left, layer, other]:
                 total, mean = total + pull[other], mean + pull[other] * shown[other]
         taps.position[texel, layer] = plan.corner + complex(
-            folded(mean.real / total, plan.width), folded(mean.imag / total, plan.height)
+            mirror_coordinate(mean.real / total, plan.width),
+            mirror_coordinate(mean.imag / total, plan.height),
         )
 
 

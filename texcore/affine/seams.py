@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from texcore._core.arrays import Array
-from texcore.imaging.seam_cuts import cheapest_cut, mismatch
+from texcore.imaging.seam_cuts import compute_cut_costs, find_cheapest_cut
 
 MARGIN = 2  # pixels that a cut keeps from a patch's edge
 SOFTNESS = 0.6
@@ -30,7 +30,7 @@ def shares(layers: Array, stride: int) -> Array:
 def _odd_share(even: Array, odd: Array, stride: int, parity: int | None) -> Array:
     """Where the odd layer shows. The cuts span rows of patches of this parity, or else all."""
     height, width = even.shape[:2]
-    errors = mismatch(even, odd).reshape(height, -1, stride)
+    errors = compute_cut_costs(even, odd).reshape(height, -1, stride)
     margin = min(MARGIN, stride // 4)
     errors = errors[..., margin:-margin]
     # Where nothing is to be hidden, the middle is the least stretched part of both patches.
@@ -38,7 +38,7 @@ def _odd_share(even: Array, odd: Array, stride: int, parity: int | None) -> Arra
     breaks = [] if parity is None else range((1 + parity) * stride, height, 2 * stride)
     cuts = np.concatenate(
         [
-            np.transpose([cheapest_cut(band) for band in row.swapaxes(0, 1)])
+            np.transpose([find_cheapest_cut(band) for band in row.swapaxes(0, 1)])
             for row in np.split(errors, breaks)
         ]
     )

@@ -11,7 +11,7 @@ from texcore._core.arrays import Array
 from texcore.affine.grid import Grid, window
 from texcore.affine.targets import LOWPASS
 from texcore.imaging import pca, resampling
-from texcore.imaging.depth import size_of
+from texcore.imaging.depth import get_size
 from texcore.synthesis.analysis.signals import LUMA
 
 MAX_GAIN = 8.0
@@ -24,9 +24,9 @@ BRIGHTEST = 2.0
 def lowpass(image: Array, sigma: float, is_inside: Array) -> Array:
     """A blur into which nothing outside leaks."""
     if is_inside.all():
-        return resampling.wide_blur(image, sigma)
+        return resampling.blur_widely(image, sigma)
     weight = is_inside[..., None].astype(np.float32) + np.float32(1e-6)
-    return resampling.wide_blur(image * weight, sigma) / resampling.wide_blur(weight, sigma)
+    return resampling.blur_widely(image * weight, sigma) / resampling.blur_widely(weight, sigma)
 
 
 def normalized(
@@ -42,7 +42,7 @@ def normalized(
     kept = lowpass(image, sigma, is_inside)
     wanted = image - kept if keeps_lowpass else image
     if keeps_lowpass:
-        laid = laid - resampling.wide_blur(laid, sigma)
+        laid = laid - resampling.blur_widely(laid, sigma)
     if keeps_color:
         axis = _principal_axis(wanted[is_inside])
         laid, wanted = pca.project(laid, _principal_axis(laid)), pca.project(wanted, axis)
@@ -58,8 +58,8 @@ def shaded(laid: Array, image: Array, is_inside: Array, sigmas: Array) -> Array:
     factor = max(np.sqrt(grey.size) / LIGHT_SIDE, 1)
     weight = resampling.shrink(is_inside[..., None].astype(np.float32), factor) + np.float32(1e-6)
     small = resampling.shrink(grey * (is_inside[..., None] + np.float32(1e-6)), factor) / weight
-    light = resampling.resize(_light(small, weight, sigmas / factor), size_of(image))
-    usual = np.percentile(pca.thinned(light[is_inside]), LIT)
+    light = resampling.resize(_light(small, weight, sigmas / factor), get_size(image))
+    usual = np.percentile(pca.subsample(light[is_inside]), LIT)
     if usual <= 0:
         return laid
     gain = (light / np.float32(usual)).clip(0, BRIGHTEST)
@@ -70,13 +70,13 @@ def shaded(laid: Array, image: Array, is_inside: Array, sigmas: Array) -> Array:
 def _light(grey: Array, weight: Array, sigmas: Array) -> Array:
     """Without the pattern, but with the edges of larger shapes: rolling guidance (Zhang 2014)."""
     octave = np.log2(sigmas / sigmas.min(), dtype=np.float32)[..., None]
-    octave = resampling.resize(octave, size_of(grey))
+    octave = resampling.resize(octave, get_size(grey))
 
     def means(weights: Array) -> Array:
         both = np.dstack([weights * grey, weights])
         total = np.zeros_like(both)
         for step in range(math.ceil(octave.max()) + 1):
-            total += (1 - np.abs(octave - step)).clip(0) * resampling.wide_blur(
+            total += (1 - np.abs(octave - step)).clip(0) * resampling.blur_widely(
                 both, sigmas.min() * 2**step
             )
         return np.divide(*np.split(total, 2, axis=-1))
@@ -103,7 +103,7 @@ def snr_db(image: Array, rebuilt: Array, is_inside: Array) -> tuple[float, float
 
 
 def _principal_axis(values: Array) -> Array:
-    return pca.principal_axes(values.reshape(-1, values.shape[-1]), 1)
+    return pca.find_principal_axes(values.reshape(-1, values.shape[-1]), 1)
 
 
 def _gain(laid: Array, wanted: Array, is_inside: Array, grid: Grid) -> Array:

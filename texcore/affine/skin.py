@@ -9,7 +9,7 @@ from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_point
 from texcore._core.progress import Progress
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.affine.assembly import sewn
 from texcore.affine.fields import Field
 from texcore.affine.fitting import grid_for
@@ -23,8 +23,8 @@ from texcore.affine.prototype import Prototype
 from texcore.affine.spectra import frames_of
 from texcore.affine.targets import AUDITIONS, Targets, highpass
 from texcore.imaging.outcome import Outcome
-from texcore.imaging.seam_cuts import has_no_border
-from texcore.synthesis.analysis.appearance import components
+from texcore.imaging.seam_cuts import is_seamless
+from texcore.synthesis.analysis.appearance import compute_components
 from texcore.synthesis.analysis.signals import Signals
 from texcore.synthesis.exemplar import Exemplar
 
@@ -60,8 +60,8 @@ class Skin:
         suitable = min(1.5 * self._signals.period, min(self._texture.size) / 4) * self.scale
         grid = grid_for(size, self._laying.patch, max(suitable, USUAL_PATCH))
         factor, zoom = self._reduction(grid)
-        signal = components([self._texture], factor)[0][..., 0].copy()
-        prototype = Prototype(signal, self._texture.usable(factor)[..., 0] > 0.5, factor)
+        signal = compute_components([self._texture], factor)[0][..., 0].copy()
+        prototype = Prototype(signal, self._texture.measure_usable(factor)[..., 0] > 0.5, factor)
         if self._centre is not None:
             prototype = prototype.around(self._centre / factor, max(round(grid.side * zoom), 2))
         matrices = lie(grid.centres * grid.factor) * self.scale * zoom
@@ -83,7 +83,7 @@ class Skin:
         """Each patch where it best matches the image; with no field, transformed as it does too."""
         grid, (factor, zoom) = targets.grid, self._reduction(targets.grid)
         whole = highpass(self._texture, factor, grid.side)
-        places = whole.places(uniform(self._laying.seed, AUDITIONS), grid.side)
+        places = whole.places(draw_uniform(self._laying.seed, AUDITIONS), grid.side)
         centres = places if self._centre is None else [self._centre / factor]
         hopefuls = [whole.around(centre, grid.side) for centre in centres]
         prototype = targets.best_of(hopefuls, progress.part(0, 0.1))
@@ -111,7 +111,9 @@ class Skin:
     @cached_property
     def _grain(self) -> float:
         """The angle at which the texture's lines run; 0 if it has none."""
-        signal = self._signals.of("pattern", self._signals.reduced(self._signals.fitting(512)))
+        signal = self._signals.compute(
+            "pattern", self._signals.scale_size(self._signals.fit_scale(512))
+        )
         side = min(signal.shape) // 2 * 2
         frames = frames_of((signal[:side, :side] * window(side))[None])
         angle = np.angle(-(frames.grain[0] ** 2)) / 2 if frames.coherence[0] > GRAINY else 0.0
@@ -121,7 +123,7 @@ class Skin:
 
 def _repeated(texture: Exemplar, times: int) -> Exemplar:
     """A small tile several times over, so that patches can run on across its borders."""
-    if times < 2 or not has_no_border(texture.maps[texture.maps.main_role]):
+    if times < 2 or not is_seamless(texture.maps[texture.maps.main_role]):
         return texture
     maps = texture.maps.changed(lambda _, image: np.tile(image, (times, times, 1)))
     return Exemplar(maps, ignore=np.tile(texture.ignored, (times, times)))

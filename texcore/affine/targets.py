@@ -7,14 +7,14 @@ import numpy as np
 
 from texcore._core.arrays import Array
 from texcore._core.progress import Progress
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.affine.candidates import candidates
 from texcore.affine.grid import Grid, window
 from texcore.affine.prototype import Prototype
 from texcore.affine.refinement import refined
 from texcore.affine.spectra import Frames, frames_of
 from texcore.imaging import resampling
-from texcore.synthesis.analysis.appearance import components
+from texcore.synthesis.analysis.appearance import compute_components
 from texcore.synthesis.exemplar import Exemplar
 
 LOWPASS = 0.25  # the sigma of section 3.3's filter, in patch sides
@@ -36,9 +36,9 @@ class Fits(NamedTuple):
 
 def highpass(exemplar: Exemplar, factor: float, side: int) -> Prototype:
     """A whole image's principal component (section 3.4), less its low-pass (section 3.3)."""
-    grey = np.ascontiguousarray(components([exemplar], factor)[0][..., 0])
-    is_usable = exemplar.usable(factor)[..., 0] > 0.5
-    return Prototype(grey - resampling.wide_blur(grey, LOWPASS * side), is_usable, factor)
+    grey = np.ascontiguousarray(compute_components([exemplar], factor)[0][..., 0])
+    is_usable = exemplar.measure_usable(factor)[..., 0] > 0.5
+    return Prototype(grey - resampling.blur_widely(grey, LOWPASS * side), is_usable, factor)
 
 
 class Targets:
@@ -104,7 +104,7 @@ class Targets:
     def best_of(self, prototypes: list[Prototype], progress: Progress) -> Prototype:
         """The one that best stands in for a sample of the patches."""
         judges, scores = _drawn(self.energy, JUDGES), []
-        for prototype, step in zip(prototypes, progress.shares(len(prototypes)), strict=True):
+        for prototype, step in zip(prototypes, progress.split_evenly(len(prototypes)), strict=True):
             step.report(0, "Choosing a prototype")
             matrices = candidates(self.frames.at(judges), frames_of(self.middle_of(prototype)))
             scores.append(self.shifted(prototype, matrices, judges).correlation.max(axis=1).mean())
@@ -119,4 +119,4 @@ class Targets:
 def _drawn(weights: Array, count: int) -> Array:
     """Indices spread over all, as often as their weights say."""
     total = np.cumsum(weights + 1e-30, dtype=float)
-    return np.searchsorted(total, (np.arange(count) + uniform(0, count)) / count * total[-1])
+    return np.searchsorted(total, (np.arange(count) + draw_uniform(0, count)) / count * total[-1])

@@ -186,7 +186,7 @@ def flow(
         natural, period, field = field.size, field.period, field.field()
     elif not isinstance(field, str | Field):
         image = depth.as_image(field, "The flow map")
-        natural, field = depth.size_of(image), fields.of_flow_map(image)
+        natural, field = depth.get_size(image), fields.of_flow_map(image)
     size = natural if size is None else check_size(size)
     if isinstance(field, str):
         field = fields.named(field, size, amount)

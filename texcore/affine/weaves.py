@@ -15,7 +15,7 @@ from texcore.affine.grid import window
 from texcore.affine.matrices import bounded, inverse, joined, of_columns, split, times
 from texcore.affine.prototype import Prototype
 from texcore.affine.targets import Fits, Targets
-from texcore.imaging.pca import thinned
+from texcore.imaging.pca import subsample
 
 SAMPLE = 160  # patches that say whether the pattern is a weave
 RULED = 0.75  # the coherence of a pattern that is plainly lines
@@ -52,7 +52,7 @@ def _foresight(targets: Targets, prototype: Prototype, fits: Fits, among: Array)
 
     It is judged in the patches' corners, which had next to no say in the fit.
     """
-    which, side = thinned(among, SAMPLE), targets.grid.side
+    which, side = subsample(among, SAMPLE), targets.grid.side
     sigma = targets.period / targets.grid.factor / 10
     along = 1j * np.exp(1j * np.angle(targets.frames.grain[which]))[:, None, None]
 

@@ -8,7 +8,7 @@ import signal
 import sys
 
 from texcore._core.errors import TexcoreError
-from texcore._storage.atomic import staged_files
+from texcore._storage.atomic import stage_files
 
 EXTRAS = dict.fromkeys(("OpenImageIO", "PIL", "rich", "trimesh", "typer", "xatlas"), "cli")
 EXTRAS |= {"dask": "batch", "distributed": "batch"}
@@ -34,7 +34,7 @@ def main() -> None:
     try:
         from texcore.cli.app import app_for
 
-        with staged_files():  # a verb's files come all together, when it reports
+        with stage_files():  # a verb's files come all together, when it reports
             app_for(sys.argv[1:])(prog_name="texcore")
     except ModuleNotFoundError as error:
         if error.name not in EXTRAS:

@@ -18,10 +18,10 @@ from texcore.cli.arguments import parse_spot
 from texcore.cli.progress_bar import progress_bar
 from texcore.files.mapsets import is_image_name, planned_files
 from texcore.files.profiles import Profile, convert_colors
-from texcore.imaging.discovery.map_files import Found
-from texcore.imaging.discovery.naming import find_maps, maps_in
+from texcore.imaging.discovery.map_files import MaterialFiles
+from texcore.imaging.discovery.naming import find_maps, list_map_files
 from texcore.imaging.discovery.roles import parse
-from texcore.imaging.mapset import MapSet, from_files
+from texcore.imaging.mapset import MapSet, load_maps
 from texcore.imaging.outcome import Outcome
 from texcore.layers.asset import Asset
 from texcore.synthesis.exemplar import Exemplar
@@ -52,10 +52,10 @@ class Job:
         self._inputs += asset.inputs
         return asset
 
-    def maps(self, found: Found, directx: bool = False) -> MapSet:
+    def maps(self, found: MaterialFiles, directx: bool = False) -> MapSet:
         self._inputs += found.inputs
         self._notes += found.notes
-        maps = from_files(found, files.read_image, directx)
+        maps = load_maps(found, files.read_image, directx)
         if (color := found.files.get("color")) is None:
             return maps
         own = color.load(files.read_profile, color.path)
@@ -126,7 +126,7 @@ class Job:
         written = files.write_maps(maps, out, directx=directx, profile=self.profile)
         self.wrote(*written)
         if out.is_dir() and (
-            others := {file.name for file in maps_in(out)} - {file.name for file in written}
+            others := {file.name for file in list_map_files(out)} - {file.name for file in written}
         ):
             self.note(
                 f"{out} also holds maps that are not of this result: {', '.join(sorted(others))}."

@@ -19,8 +19,8 @@ from texcore.cli.job import Job
 from texcore.files.glb import reduce_to_gltf
 from texcore.files.mapsets import is_image_name
 from texcore.files.meshes import read_model
-from texcore.geometry.udim import tile_numbers
-from texcore.geometry.uv_checks import without_doubles
+from texcore.geometry.udim import find_tiles
+from texcore.geometry.uv_checks import collapse_duplicates
 from texcore.layers.asset import Material
 from texcore.surface.scale import checked_scale
 from texcore.synthesis.options import (
@@ -112,7 +112,7 @@ def surface(
             shape = files.unwrap(given, size)
             why = f"The mesh {problem}, so it was" if problem else "The mesh was"
             job.note(f"{why} unwrapped. The maps fit the new UV map in {glb.name}.")
-        if doubled := (~without_doubles(shape, shape.chosen(None))[1]).sum():
+        if doubled := (~collapse_duplicates(shape, shape.check_faces(None))[1]).sum():
             job.note(f"{doubled} triangles lie on others, and share their texture.")
         lie: dict = {"scale": scale, "direction": top, "guides": guides, "angle": angle}
         if udim:
@@ -175,7 +175,7 @@ def read_shown_faces(
 
 
 def _tile_folders(mesh: texcore.Mesh, out: Path) -> dict[int, Path]:
-    numbers = None if mesh.uvs is None else tile_numbers(mesh.uvs)
+    numbers = None if mesh.uvs is None else find_tiles(mesh.uvs)
     if numbers is None:
         raise TexcoreError("The mesh's UVs do not lie in several UDIM tiles. Drop --udim.")
     return {tile: out / str(tile) for tile in sorted(set(numbers.tolist()))}

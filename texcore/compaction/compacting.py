@@ -88,10 +88,10 @@ class Compaction:
             streaks = flow.line_integral_convolution(self._field)
             pictures["orientation"] = depth.from_float(streaks, np.uint8)
         for half, (suffix, coarseness) in enumerate((("", 1), ("_quarter", 4))[: 2 * reconstruct]):
-            steps = Progress(progress).shares(2)[half]
+            steps = Progress(progress).split_evenly(2)[half]
             again = self.reconstruct(coarseness, progress=steps.report)
             main = again.maps[again.maps.main_role]
-            pictures[f"reconstruction{suffix}"] = depth.color_at_depth(main, np.uint8)
+            pictures[f"reconstruction{suffix}"] = depth.convert_color(main, np.uint8)
             pictures[f"error{suffix}"], figures[f"rms{suffix}"] = again.error, again.rms
         return pictures, figures
 
@@ -145,7 +145,13 @@ def compact_surface(
         raise TexcoreError("A mesh has a size of its own, so it takes no width.")
     mix = as_mix(control)
     scan = flattened(
-        source, mesh, mesh.chosen(faces), mix, Combing(direction), options.seed, steps.part(0, 0.35)
+        source,
+        mesh,
+        mesh.check_faces(faces),
+        mix,
+        Combing(direction),
+        options.seed,
+        steps.part(0, 0.35),
     )
     _check_room(scan.original, options)
     named = {

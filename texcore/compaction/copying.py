@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore._core.arrays import Array
-from texcore._jit.kernels import float32, hashed, helper, inlined, kernel
+from texcore._jit.kernels import float32, hash_seed, helper, inlined, kernel
 from texcore.compaction.levels import Level
 from texcore.compaction.matching import similar_step
 from texcore.synthesis.analysis.similarity import SET_SIZE
@@ -64,7 +64,7 @@ def copy_blots(
     lists = np.empty((6, max(room, AROUND + brush.voters + brush.similar + NUDGES)), np.int64)
     blot = _Blot(lists[0], lists[1], lists[2], lists[3], lists[4], lists[5])
     for centre in centres:
-        _copy_best(level, votes, source, centre, brush, hashed(seed, centre), blot)
+        _copy_best(level, votes, source, centre, brush, hash_seed(seed, centre), blot)
 
 
 @helper
@@ -152,7 +152,7 @@ def _candidate(
 ) -> int:
     """A place of the original for the blot's centre, or -1: the k-coherence set, and voters."""
     row, column = divmod(centre, votes.size)
-    draw = hashed(seed, attempt)
+    draw = hash_seed(seed, attempt)
     if AROUND <= attempt < AROUND + brush.voters:
         right, down = draw % 5 - 2, draw // 5 % 5 - 2
         other = _pixel_at(votes, column + right, row + down)

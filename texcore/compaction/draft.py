@@ -7,7 +7,7 @@ import numpy as np
 
 from texcore._core.arrays import Array
 from texcore._core.progress import Progress
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.compaction.copying import Brush, Votes, copy_blots
 from texcore.compaction.levels import Level, bands
 from texcore.compaction.matching import match_forward, match_inverse
@@ -188,7 +188,7 @@ class Draft:
 
     def _draws(self, count: int) -> Array:
         self._seed += 1
-        return uniform(self._seed, count)
+        return draw_uniform(self._seed, count)
 
 
 def _folded(image: Array, size: int) -> Array:

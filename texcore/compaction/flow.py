@@ -3,7 +3,7 @@
 import numpy as np
 
 from texcore._core.arrays import Array
-from texcore._jit.kernels import dot, inlined, parallel_kernel, uniform, unit
+from texcore._jit.kernels import dot, draw_uniform, inlined, normalize_point, parallel_kernel
 from texcore.compaction.original import Charts, Original, pressed
 from texcore.synthesis.exemplar import Exemplar
 
@@ -45,7 +45,7 @@ def straightened(original: Original, features: Array, field: Array) -> tuple[Ori
 
 def line_integral_convolution(field: Array) -> Array:
     """Noise smeared along the grain (Cabral and Leedom 1993), as grey from 0 to 1."""
-    streaks = _smeared(field, uniform(0, field.size).reshape(field.shape) - 0.5)
+    streaks = _smeared(field, draw_uniform(0, field.size).reshape(field.shape) - 0.5)
     return np.clip(0.5 + 0.22 * streaks / max(streaks.std(), 1e-9), 0, 1)[..., None]
 
 
@@ -105,5 +105,5 @@ def _heading(field: Array, point: complex, before: complex, sign: int) -> comple
     x = int(min(max(point.real, 0.0), field.shape[1] - 1.0))
     y = int(min(max(point.imag, 0.0), field.shape[0] - 1.0))
     doubled = field[y, x] * sign
-    line = unit(doubled + 1) if doubled.real > 0 else unit(1 - doubled) * 1j
+    line = normalize_point(doubled + 1) if doubled.real > 0 else normalize_point(1 - doubled) * 1j
     return line if dot(line, before) >= 0 else -line

@@ -9,7 +9,7 @@ from texcore._core.arrays import Array
 from texcore._core.progress import Progress
 from texcore.compaction.clusters import clusters_of
 from texcore.compaction.patches import Plane, descriptors, strongest_waves
-from texcore.synthesis.analysis.similarity import HALF, PATCH, similarity_sets
+from texcore.synthesis.analysis.similarity import HALF, PATCH, build_similarity_sets
 
 MARGIN = 32
 """Unusable pixels round each level, so that a shifted patch never reads past its edge."""
@@ -97,7 +97,7 @@ def _level(features: Array, usable: Array, whole: Array, wanted: Array) -> Level
 
     waves = strongest_waves(plane, samples)
     described = descriptors(plane, samples, waves)
-    jumps, cell = similarity_sets(features, np.roll(whole, (HALF, HALF), (0, 1)))
+    jumps, cell = build_similarity_sets(features, np.roll(whole, (HALF, HALF), (0, 1)))
     detail = _detail(features[..., 0], usable).ravel()
     return Level(
         *plane,

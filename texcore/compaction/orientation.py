@@ -16,9 +16,9 @@ from texcore._core.errors import TexcoreError
 from texcore._jit.kernels import float32, helper, inlined, parallel_kernel
 from texcore.compaction.matching import nearest
 from texcore.compaction.patches import Plane, descriptors, strongest_waves
-from texcore.geometry.graph_fields import normalized
+from texcore.geometry.graph_fields import normalize
 from texcore.imaging import resampling
-from texcore.imaging.depth import size_of
+from texcore.imaging.depth import get_size
 from texcore.imaging.sampling import blend_corners
 from texcore.synthesis.analysis.similarity import HALF, PATCH
 
@@ -31,7 +31,7 @@ RANGE_SIGMA = 0.8  # of the bilateral filter, in the field's units
 
 def estimate(look: Array, usable: Array) -> Array:
     """The structure tensor, summed over octaves, each as far as it has one clear direction."""
-    size, total = size_of(look), np.zeros((*usable.shape, 2), np.float32)
+    size, total = get_size(look), np.zeros((*usable.shape, 2), np.float32)
     weight = usable[..., None].astype(np.float32)
     for octave in range(OCTAVES):
         across, down = (
@@ -68,19 +68,19 @@ def from_strokes(strokes: Sequence[ArrayLike], shape: tuple[int, ...]) -> tuple[
         stops = np.linspace(0, travelled[-1], 2 + int(min(travelled[-1] / spacing, 500)))
         ends = np.interp(stops, travelled, line)
         points.append((ends[1:] + ends[:-1]) / 2)
-        tangents.append(normalized(np.diff(ends) ** 2))
+        tangents.append(normalize(np.diff(ends) ** 2))
     at, along, small = np.concatenate(points), np.concatenate(tangents), (128, 128)
     y, x = ((np.mgrid[: small[0], : small[1]] + 0.5).T * np.divide(shape, small)).T
     tree = KDTree(np.c_[at.real, at.imag])
     apart, which = tree.query(np.stack([x, y], axis=-1), np.arange(min(48, len(at))) + 1)
     asked = (along[which] / (apart + spacing) ** 4).sum(axis=-1)
     hold = np.exp(-((apart[..., 0] / (STROKE_REACH * max(shape))) ** 2))
-    planes = resampling.resize(np.dstack([_planes(normalized(asked)), hold]), (shape[1], shape[0]))
+    planes = resampling.resize(np.dstack([_planes(normalize(asked)), hold]), (shape[1], shape[0]))
     return _as_field(planes), planes[..., 2]
 
 
 def steered(field: Array, asked: tuple[Array, Array] | None) -> Array:
-    return field if asked is None else normalized(field * (1 - asked[1]) + asked[0] * asked[1])
+    return field if asked is None else normalize(field * (1 - asked[1]) + asked[0] * asked[1])
 
 
 def refined(field: Array, features: Array, usable: Array, z: Array) -> Array:
@@ -101,7 +101,7 @@ def refined(field: Array, features: Array, usable: Array, z: Array) -> Array:
     clear = resampling.shrink(ndimage.minimum_filter(usable, 2 * PATCH)[..., None], stride) > 0.5
     found = np.where(clear[..., 0], -np.exp(2j * angle).reshape(around.shape), around)
     change = _bilateral(found * around.conj(), around)
-    return normalized(field * _as_field(resampling.resize(_planes(change), size_of(field))))
+    return normalize(field * _as_field(resampling.resize(_planes(change), get_size(field))))
 
 
 def right_of(field: Array) -> Array:
@@ -124,7 +124,7 @@ def _bilateral(values: Array, guide: Array) -> Array:
         total += wide_values[box] * np.exp(
             -(apart + (np.abs(wide_guide[box] - guide) / RANGE_SIGMA) ** 2) / 2
         )
-    return normalized(total)
+    return normalize(total)
 
 
 def _planes(field: Array) -> Array:
@@ -133,7 +133,7 @@ def _planes(field: Array) -> Array:
 
 def _as_field(planes: Array) -> Array:
     """Where there is no direction at all, the grain is vertical."""
-    return normalized(planes[..., 0] + 1j * planes[..., 1] - 1e-12)
+    return normalize(planes[..., 0] + 1j * planes[..., 1] - 1e-12)
 
 
 def _turned(features: Array, points: Array, angles: Array) -> Array:

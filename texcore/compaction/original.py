@@ -12,10 +12,10 @@ from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore.imaging import depth, masks, pca, resampling
 from texcore.imaging.mapset import MapSet
-from texcore.synthesis.analysis.appearance import components, standardized
+from texcore.synthesis.analysis.appearance import compute_components, standardize
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.render.solution import BATCH, Renderer
-from texcore.synthesis.render.taps import single_taps
+from texcore.synthesis.render.taps import make_single_taps
 
 CONTROL_WEIGHT = 1.8  # against 1 for the look; the control's whole range must find room
 CONTROL_CHANNELS = 3
@@ -36,9 +36,9 @@ class Original(NamedTuple):
 
     def control(self) -> Array:
         """As floats of the main map's size, without what an image file adds to a control."""
-        values = self.exemplar.reduced(self.exemplar.maps["control"], 1)
+        values = self.exemplar.reduce(self.exemplar.maps["control"], 1)
         if masks.is_grey_layer(values) or (values[..., -1] == 1).all():
-            values = masks.over_black(values)
+            values = masks.composite_over_black(values)
         return values[..., :1] if (values == values[..., :1]).all() else values
 
     def features(self) -> Array:
@@ -46,8 +46,8 @@ class Original(NamedTuple):
         control = self.control()
         if control.shape[-1] > CONTROL_CHANNELS:
             rows = control.reshape(-1, control.shape[-1])
-            control = pca.project(control, pca.principal_axes(rows, CONTROL_CHANNELS))
-        parts = components([self.exemplar], 1) + standardized([control], CONTROL_WEIGHT)
+            control = pca.project(control, pca.find_principal_axes(rows, CONTROL_CHANNELS))
+        parts = compute_components([self.exemplar], 1) + standardize([control], CONTROL_WEIGHT)
         return np.concatenate(parts, axis=-1)
 
 
@@ -77,7 +77,9 @@ def pressed(exemplar: Exemplar, charts: Charts) -> Original:
         at, across, along = (values.ravel()[batch] for values in (position, right, down))
         area = (across.conj() * along).imag
         hand = np.where(area < 0, -1, 1)
-        renderer.draw(batch, single_taps(at, across - 1j * hand * along, hand, np.abs(area) ** 0.5))
+        renderer.draw(
+            batch, make_single_taps(at, across - 1j * hand * along, hand, np.abs(area) ** 0.5)
+        )
     return Original(Exemplar(renderer.maps, ignore=~usable), counted & usable)
 
 
@@ -96,9 +98,9 @@ def copied(original: Original, x: Array, y: Array) -> MapSet:
     exemplar = original.exemplar
 
     def pick(role: str, image: Array) -> Array:
-        if depth.size_of(image) == exemplar.size:
+        if depth.get_size(image) == exemplar.size:
             return image[y, x]
-        resized = resampling.resize(exemplar.for_filtering(role, image), exemplar.size)
+        resized = resampling.resize(exemplar.prepare_for_filtering(role, image), exemplar.size)
         return depth.from_float(resized[y, x], image.dtype)
 
     return exemplar.maps.changed(pick)

@@ -56,7 +56,7 @@ def strongest_waves(plane: Plane, corners: Array) -> Array:
     """
     line = dct(np.eye(PATCH), norm="ortho", axis=0)
     waves = np.kron(np.kron(line, line), np.eye(plane.channels)).astype(np.float32)
-    spread = descriptors(plane, pca.thinned(corners, 1024), waves).var(axis=0)
+    spread = descriptors(plane, pca.subsample(corners, 1024), waves).var(axis=0)
     return waves[np.argsort(-spread, kind="stable")[:DIMENSIONS]]
 
 

@@ -16,7 +16,7 @@ from texcore.imaging import depth, resampling
 from texcore.imaging.mapset import MapSet
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.grid import GridLayout
-from texcore.synthesis.image import grow_over, layout_for
+from texcore.synthesis.image import grow_over, lay_out_sites
 from texcore.synthesis.options import Options
 from texcore.synthesis.render.solution import Batch
 
@@ -39,18 +39,18 @@ def reconstruct(
     if not (isinstance(coarseness, int) and coarseness >= 1):
         raise TexcoreError(f"The coarseness must be a whole number from 1 on, not {coarseness!r}.")
     truth, sources = original.exemplar, [Exemplar(swatch)]
-    control = resampling.resize(truth.reduced(truth.maps["control"], coarseness), truth.size)
-    layout, factor = layout_for(sources, truth.size, (False, False))
+    control = resampling.resize(truth.reduce(truth.maps["control"], coarseness), truth.size)
+    layout, factor = lay_out_sites(sources, truth.size, (False, False))
     if field is not None:
-        x_axes = right_of(layout.values_at_sites(field))
+        x_axes = right_of(layout.sample_at_sites(field))
         layout = _CombedLayout(layout.points, layout.extent, layout.wraps, x_axes)
     options = Options(strength=STRENGTH, control_mode="exact")
-    wanted = layout.values_at_sites(control)
+    wanted = layout.sample_at_sites(control)
     maps = grow_over(layout, factor, truth.size, sources, wanted, options, progress).maps
 
     role, known = maps.main_role, ~truth.ignored[..., None]
     maps = maps.changed(lambda _, image: image * known)
-    apart = (depth.to_float(maps[role]) - truth.without_ignored(truth.maps[role])) * known
+    apart = (depth.to_float(maps[role]) - truth.fill_ignored(truth.maps[role])) * known
     squares = (apart**2).mean(axis=-1, keepdims=True)
     heat = 3 * np.sqrt(resampling.blur(squares, 2.0)) / BRIGHTEST - np.arange(3, dtype=np.float32)
     return Reconstruction(
@@ -66,11 +66,11 @@ class _CombedLayout(GridLayout):
 
     @cached_property
     def graph(self) -> Graph:
-        return super().graph.turned(self.x_axes)
+        return super().graph.rotate_frames(self.x_axes)
 
-    def batches(self, size: tuple[int, int]) -> Iterator[Batch]:
+    def make_batches(self, size: tuple[int, int]) -> Iterator[Batch]:
         back = self.x_axes.conj()
-        for pixels, texels in super().batches(size):
+        for pixels, texels in super().make_batches(size):
             offset, right, down = (
                 texels.offset * back[texels.chart],
                 texels.right * back,

@@ -14,15 +14,15 @@ from texcore.compaction.original import Charts, Original, pressed, side_by_side
 from texcore.compaction.surface_patches import SIDE, Press
 from texcore.geometry import barycentric
 from texcore.geometry.mesh import Mesh
-from texcore.geometry.patch_graph import SPACING, coarsenings
+from texcore.geometry.patch_graph import SPACING, coarsen
 from texcore.geometry.poisson_disk import Frames
-from texcore.geometry.uv_checks import without_doubles
+from texcore.geometry.uv_checks import collapse_duplicates
 from texcore.imaging import depth, rasterizing, resampling
 from texcore.surface import controls
 from texcore.surface.control_mix import Mix, Mixer
 from texcore.surface.layout import SurfaceLayout
 from texcore.surface.site_sampling import Combing, survey
-from texcore.synthesis.analysis.degree import BLUR, reduced_degrees
+from texcore.synthesis.analysis.degree import BLUR, compute_reduced_degrees
 from texcore.synthesis.exemplar import Exemplar
 
 PIXELS = (2**18, 2**20)  # of the surface: a blurry texture is read coarsely, and a huge one too
@@ -50,11 +50,11 @@ def flattened(
     progress: Progress,
 ) -> Scan:
     """The result's control is `control`, or failing that the exemplar's own, or a derived one."""
-    mesh, faces = without_doubles(mesh, faces)
+    mesh, faces = collapse_duplicates(mesh, faces)
     corners, faces = _in_texels(mesh, faces, exemplar.size)
     area, texels = (
         mesh.areas[faces].sum(),
-        np.abs(barycentric.twice_areas(corners[faces])).sum() / 2,
+        np.abs(barycentric.measure_twice_areas(corners[faces])).sum() / 2,
     )
     if texels < 32**2:
         raise TexcoreError("The mesh's UVs cover too few texels to compact. Check its UV map.")
@@ -102,8 +102,8 @@ def _in_texels(mesh: Mesh, faces: Array, size: tuple[int, int]) -> tuple[Array, 
     if mesh.uvs is None or not np.isfinite(mesh.uvs[faces]).all():
         raise TexcoreError("The mesh has no UVs, so no texture lies on it that could be compacted.")
     uvs = np.where(faces[:, None, None], mesh.uvs, 0)
-    corners = rasterizing.uvs_in_pixels(uvs - np.floor(uvs.mean(axis=1, keepdims=True)), size)
-    return corners, faces & (np.abs(barycentric.twice_areas(corners)) > 1e-9)
+    corners = rasterizing.uvs_to_pixels(uvs - np.floor(uvs.mean(axis=1, keepdims=True)), size)
+    return corners, faces & (np.abs(barycentric.measure_twice_areas(corners)) > 1e-9)
 
 
 def _without_background(exemplar: Exemplar, corners: Array, faces: Array) -> tuple[Exemplar, Array]:
@@ -117,9 +117,9 @@ def _without_background(exemplar: Exemplar, corners: Array, faces: Array) -> tup
     )
 
     def filled(_: str, image: Array) -> Array:
-        if depth.size_of(image) == exemplar.size:
+        if depth.get_size(image) == exemplar.size:
             return image[y, x]
-        between = resampling.resize_mask(~inner, depth.size_of(image))
+        between = resampling.resize_mask(~inner, depth.get_size(image))
         return depth.from_float(resampling.fill_in(depth.to_float(image), between), image.dtype)
 
     return Exemplar(exemplar.maps.changed(filled), ignore=exemplar.ignored[y, x]), covered
@@ -129,7 +129,7 @@ def _blur_of(exemplar: Exemplar, covered: Array) -> int:
     """By what factor the maps can shrink and lose nothing. A scan's often have texels to spare."""
     for factor in (2, 4, 8):
         for image in exemplar.maps.values():
-            values = exemplar.reduced(image, 1)
+            values = exemplar.reduce(image, 1)
             again = resampling.resize(resampling.shrink(values, factor), exemplar.size)
             if np.sqrt(((again - values)[::3, ::3][covered[::3, ::3]] ** 2).mean()) > UNSEEN:
                 return factor // 2
@@ -139,7 +139,7 @@ def _blur_of(exemplar: Exemplar, covered: Array) -> int:
 def _territories(layout: SurfaceLayout) -> tuple[Array, Array]:
     """Per site, the site at the centre of its chart; and the centres of the largest charts."""
     parent = kept = np.arange(len(layout.x_axes))
-    for step in coarsenings(layout.graph, THINNINGS):
+    for step in coarsen(layout.graph, THINNINGS):
         parent, kept = step.parent[parent], kept[step.kept]
     sizes = np.bincount(parent)
     largest = np.argsort(-sizes, kind="stable")[:MAX_CHARTS]
@@ -179,5 +179,7 @@ def _degrees(original: Original, count: int) -> Array:
             maps = exemplar.maps.changed(partial(_cut, box))
             charts[index] = Exemplar(maps, ignore=exemplar.ignored[box])
     degrees = np.zeros((count, SIDE, SIDE, 1), np.float32)
-    degrees[list(charts)] = reduced_degrees(list(charts.values()), 1, sigma=BLUR * original.side)
+    degrees[list(charts)] = compute_reduced_degrees(
+        list(charts.values()), 1, sigma=BLUR * original.side
+    )
     return degrees

@@ -12,8 +12,8 @@ from texcore.compaction.levels import Level
 from texcore.compaction.options import MAX_SIZE, MIN_SIZE
 from texcore.compaction.solver import solve
 from texcore.synthesis.analysis import lattice
-from texcore.synthesis.analysis.appearance import appearance
-from texcore.synthesis.analysis.levels import working_factor
+from texcore.synthesis.analysis.appearance import compute_appearance
+from texcore.synthesis.analysis.levels import choose_working_factor
 from texcore.synthesis.exemplar import Exemplar
 
 SIZES = (16, 24, 32, 48, 64, 96, 128, 192)  # on the level where the curve is measured
@@ -63,8 +63,10 @@ def room_for_pattern(exemplar: Exemplar) -> float:
 
     It is 0 if there is no such pattern.
     """
-    factor = working_factor([exemplar])
-    waves = lattice.find_waves(appearance([exemplar], factor)[0], exemplar.usable(factor))
+    factor = choose_working_factor([exemplar])
+    waves = lattice.find_waves(
+        compute_appearance([exemplar], factor)[0], exemplar.measure_usable(factor)
+    )
     periods = [2 * np.pi * factor / abs(wave.vector) for wave in waves]
     return max(periods, default=0.0) * COURSES
 

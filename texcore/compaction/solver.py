@@ -7,7 +7,7 @@ import numpy as np
 
 from texcore._core.arrays import Array
 from texcore._core.progress import Progress
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.compaction.draft import Draft, Stage, Sweep, Task
 from texcore.compaction.levels import Level
 from texcore.synthesis.analysis.similarity import HALF
@@ -48,14 +48,14 @@ def solve(levels: Sequence[Level], task: Task, progress: Progress) -> Solved:
             starts = [_random_start(level, size, seed + number) for number in range(tries)]
         steps = progress.part(0.5 ** (index + 1) * bool(drafts), 0.5**index)
         tried = [Draft(level, source, task, stage, seed) for source in starts]
-        for draft, share in zip(tried, steps.shares(len(tried)), strict=True):
+        for draft, share in zip(tried, steps.split_evenly(len(tried)), strict=True):
             draft.run(share)
         drafts.append(min(tried, key=lambda draft: draft.energies[-1]))
     return Solved(*levels[0].x_and_y(drafts[-1].source), [draft.energies for draft in drafts])
 
 
 def _random_start(level: Level, size: int, seed: int) -> Array:
-    drawn = (uniform(seed, size**2) * len(level.samples)).astype(np.intp)
+    drawn = (draw_uniform(seed, size**2) * len(level.samples)).astype(np.intp)
     return level.samples[drawn.reshape(size, size)] + HALF * (level.width + 1)
 
 

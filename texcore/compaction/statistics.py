@@ -17,7 +17,7 @@ LEAST_SLOW = 0.15  # of the control's variance
 def explained(features: Array, usable: Array) -> float:
     """The share of the look's slow variance that lies between grades of the control."""
     share = resampling.shrink(usable[..., None], SLOW)[..., 0]
-    rows = pca.thinned(resampling.shrink(features, SLOW)[share >= 0.99 * share.max()], 2**14)
+    rows = pca.subsample(resampling.shrink(features, SLOW)[share >= 0.99 * share.max()], 2**14)
     look = rows[:, :COMPONENTS] - rows[:, :COMPONENTS].mean(axis=0)
     members, start = clusters_of(rows[:, COMPONENTS:].copy(), GRADES)
     sums = np.add.reduceat(look[members], start[:-1])
@@ -48,7 +48,7 @@ def of_control(original: Original, size: int) -> dict:
     ]
     squares = np.concatenate(slopes) ** 2
     sigma = values[counted].std() / np.sqrt(2 * squares.sum() / max(len(squares), 1) + 1e-20)
-    quantiles = np.quantile(pca.thinned(values[counted], 2**16), np.linspace(0, 1, QUANTILES))
+    quantiles = np.quantile(pca.subsample(values[counted], 2**16), np.linspace(0, 1, QUANTILES))
     return {
         "quantiles": [float(f"{value:.5g}") for value in quantiles],
         "blotch": float(np.clip(sigma, SLOW, original.side / 4)) / size,

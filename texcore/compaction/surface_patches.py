@@ -10,10 +10,10 @@ from scipy import sparse
 from texcore._core.arrays import Array
 from texcore.compaction.levels import whole_patches
 from texcore.geometry import barycentric
-from texcore.geometry.flattening import chart_round
+from texcore.geometry.flattening import flatten_region
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.poisson_disk import has_area
-from texcore.geometry.topology import welded
+from texcore.geometry.topology import weld_vertices
 from texcore.geometry.unfolding import Facets
 from texcore.imaging import rasterizing
 from texcore.surface.layout import SurfaceLayout
@@ -47,7 +47,7 @@ class _Shape(NamedTuple):
         corners = mesh.vertices[mesh.triangles]
         corners = (corners - corners[0, 0]) / pixel
         edges = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1)
-        return cls(Facets.of(mesh, pixel), corners, edges.max(axis=1))
+        return cls(Facets.from_mesh(mesh, pixel), corners, edges.max(axis=1))
 
     def near(self, point: Array) -> Facets:
         """Cut off from all that lies beyond a chart, lest a bumpy unfolding curl back into it."""
@@ -84,7 +84,7 @@ class Press:
     def _ironed(self) -> _Shape | None:
         """The same area without its bumps, if the mesh is fine enough to have any."""
         mesh = self._layout.mesh
-        triangles, edge = welded(mesh), np.sqrt(2 * np.median(mesh.areas)) / self._pixel
+        triangles, edge = weld_vertices(mesh), np.sqrt(2 * np.median(mesh.areas)) / self._pixel
         if not 0 < edge < BUMP:
             return None
         ends = (triangles.ravel(), np.roll(triangles, 1, axis=1).ravel())
@@ -99,19 +99,23 @@ class Press:
     def _pressed(self, site: int, shape: _Shape, relax: bool) -> Pressed:
         layout, home = self._layout, self._layout.sites.triangle[[site]]
         at_home = shape.facets.corners[home]
-        point = barycentric.points(layout.sites.point[[site]], layout.facets.corners[home], at_home)
-        facets = shape.near(barycentric.weights(point, at_home)[0] @ shape.corners[home[0]])
-        laid, corners = chart_round(facets, home[0], point[0], RADIUS, relax)
-        right = barycentric.axes(at_home, corners[:1])[0] * layout.x_axes[site]
-        corners = (corners - barycentric.points(point, at_home, corners[:1])) / right + SIDE / 2 * (
-            1 + 1j
+        point = barycentric.map_points(
+            layout.sites.point[[site]], layout.facets.corners[home], at_home
         )
+        facets = shape.near(barycentric.compute_weights(point, at_home)[0] @ shape.corners[home[0]])
+        laid, corners = flatten_region(facets, home[0], point[0], RADIUS, relax)
+        right = barycentric.map_axes(at_home, corners[:1])[0] * layout.x_axes[site]
+        corners = (
+            corners - barycentric.map_points(point, at_home, corners[:1])
+        ) / right + SIDE / 2 * (1 + 1j)
 
         rank = -np.repeat(np.arange(len(laid), dtype=float), 3).reshape(-1, 3)
-        seen, weights, _ = rasterizing.nearest_triangles(corners, rank, (SIDE, SIDE))
+        seen, weights, _ = rasterizing.rasterize_nearest(corners, rank, (SIDE, SIDE))
         with np.errstate(divide="ignore", invalid="ignore"):
-            stretch = np.abs(np.log(np.abs(barycentric.steps(corners, shape.facets.corners[laid]))))
-            axes = barycentric.steps(corners, self._in_texture[laid])
+            stretch = np.abs(
+                np.log(np.abs(barycentric.map_unit_steps(corners, shape.facets.corners[laid])))
+            )
+            axes = barycentric.map_unit_steps(corners, self._in_texture[laid])
         usable = (seen >= 0) & (stretch < np.log(MAX_STRETCH)).all(axis=0)[seen]
         points = np.einsum("yxk,yxkc->yxc", weights, shape.corners[laid][seen])
         for axis in (0, 1):

@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from texcore._core.errors import TexcoreError
-from texcore._storage.atomic import staged_files
+from texcore._storage.atomic import stage_files
 from texcore.files.gltf.writing import encode_asset
 from texcore.files.meshes import explain_error, read_model
 from texcore.files.texture_sets import check_not_inputs
@@ -49,5 +49,5 @@ def write_asset(asset: Asset, path: str | PathLike[str]) -> None:
         raise TexcoreError(
             f"Cannot make {file.name} of the model: {explain_error(error)}."
         ) from error
-    with staged_files() as stand_in:
-        stand_in(file).write_bytes(data)
+    with stage_files() as stage:
+        stage(file).write_bytes(data)

@@ -9,7 +9,7 @@ import trimesh
 from PIL import Image, ImageDraw
 
 from texcore._core.arrays import Array
-from texcore._storage.atomic import staged_files
+from texcore._storage.atomic import stage_files
 from texcore.facade.building.builder import Building
 from texcore.facade.building.shapes import Shape
 from texcore.facade.model import hierarchy, rects
@@ -153,8 +153,8 @@ def write_building(
         matrix[:3, 3] = Y_UP @ part.location
         scene.graph.update(f"{part.label} {number}", "wall", matrix=matrix, geometry=part.name)
     data = add_tangents_to_glb(scene.export(file_type="glb", include_normals=True))
-    with staged_files() as stand_in:
-        stand_in(Path(path)).write_bytes(data)
+    with stage_files() as stage:
+        stage(Path(path)).write_bytes(data)
 
 
 def _picture(image: Array) -> Image.Image:

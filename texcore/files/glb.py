@@ -10,7 +10,7 @@ from PIL import Image
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore._storage.atomic import staged_files
+from texcore._storage.atomic import stage_files
 from texcore.files.gltf.reading import Y_UP
 from texcore.files.gltf.writing import encode_asset
 from texcore.geometry.mesh import Mesh
@@ -32,8 +32,8 @@ def write_glb(mesh: Mesh, maps: Mapping[str, Array], path: str | PathLike[str]) 
         mesh = Mesh(mesh.vertices, mesh.triangles, mesh.uvs, up=Y_UP)
     material = Material("Texcore", reduce_to_gltf(MapSet(maps)))
     asset = Asset(mesh, [material], np.zeros(len(mesh.triangles), np.intp))
-    with staged_files() as stand_in:
-        stand_in(Path(path)).write_bytes(encode_asset(asset, Path(path).stem))
+    with stage_files() as stage:
+        stage(Path(path)).write_bytes(encode_asset(asset, Path(path).stem))
 
 
 def gltf_material(maps: MapSet) -> trimesh.visual.material.PBRMaterial:
@@ -80,7 +80,7 @@ def reduce_to_gltf(maps: MapSet) -> MapSet:
     reduced = {role: depth.from_float(values, np.uint8) for role, values in data.items()}
 
     for role in (role for role in COLOR_ROLES if role in maps):
-        reduced[role] = depth.with_channels(depth.color_at_depth(maps[role], np.uint8), 4)[..., :3]
+        reduced[role] = depth.with_channels(depth.convert_color(maps[role], np.uint8), 4)[..., :3]
     if "color" in maps:
         has_alpha = depth.has_alpha(maps["color"])
         alpha = plane("opacity", depth.to_float(maps["color"][..., -1]) if has_alpha else ones)

@@ -45,7 +45,7 @@ def read_image(path: str | PathLike[str]) -> Array:
     No gamma or profile is applied. Integer colour has straight alpha, and float colour is
     multiplied by it.
     """
-    return exif.upright(*_read_stored(path))
+    return exif.apply_orientation(*_read_stored(path))
 
 
 def read_texels(path: Path) -> Array:
@@ -123,7 +123,7 @@ def write_image(path: Path, image: Array, is_color: bool, profile: Profile | Non
     suits = [name for name in depths if np.can_cast(image.dtype, name)]
     dtype = np.dtype(suits[0] if suits else depths[-1])
     if is_color or image.dtype == dtype:
-        image = depth.color_at_depth(image, dtype)
+        image = depth.convert_color(image, dtype)
     else:
         image = depth.from_float(depth.to_float(image), dtype)
     if suffix in (".jpg", ".jpeg", ".hdr"):
@@ -187,7 +187,7 @@ def _with_usual_alpha(pixels: Array, spec: oiio.ImageSpec) -> Array:
     is_straight = bool(spec.get_int_attribute("oiio:UnassociatedAlpha"))
     if spec.alpha_channel < 0 or is_straight != depth.is_float(pixels):
         return pixels
-    convert = depth.premultiplied if is_straight else depth.straightened
+    convert = depth.premultiply if is_straight else depth.unpremultiply
     return depth.from_float(convert(depth.to_float(pixels)), pixels.dtype)
 
 

@@ -7,13 +7,13 @@ from pathlib import Path
 from texcore._core import notes
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore._storage.atomic import staged_files
+from texcore._storage.atomic import stage_files
 from texcore.files.images import WRITABLE, read_image, write_image
 from texcore.files.profiles import Profile, convert_to_srgb, read_profile
 from texcore.imaging import depth
 from texcore.imaging.description import FILE_NAME, to_json
 from texcore.imaging.discovery.naming import find_maps
-from texcore.imaging.mapset import COLOR_ROLES, MapSet, file_names, from_files
+from texcore.imaging.mapset import COLOR_ROLES, MapSet, load_maps, name_files
 
 
 def read_maps(
@@ -32,7 +32,7 @@ def read_maps(
     found = find_maps(Path(path), siblings)
     for message in found.warnings:
         notes.warn(message)
-    maps = from_files(found, read_image, directx)
+    maps = load_maps(found, read_image, directx)
     if srgb and (color := found.files.get("color")):
         return convert_to_srgb(maps, color.load(read_profile, color.path))
     return maps
@@ -54,16 +54,16 @@ def write_maps(
     """
     material, out = MapSet(maps), Path(path)
     planned = planned_files(material, out, directx)
-    with staged_files() as stand_in:
+    with stage_files() as stage:
         for role, files in _image_files(material, out, directx).items():
             if material[role].shape[-1] > 4:
                 raise TexcoreError(f"The {role} map has more channels than an image file holds.")
-            for file, image in zip(files, material.over_time(role)[-len(files) :], strict=True):
+            for file, image in zip(files, material.list_frames(role)[-len(files) :], strict=True):
                 image = depth.flip_green(image) if directx and role == "normal" else image
-                write_image(stand_in(file), image, role in COLOR_ROLES, profile)
+                write_image(stage(file), image, role in COLOR_ROLES, profile)
         if material.description and not is_image_name(out):
-            text = to_json(material.description, file_names(material, directx))
-            stand_in(out / FILE_NAME).write_bytes(text)
+            text = to_json(material.description, name_files(material, directx))
+            stage(out / FILE_NAME).write_bytes(text)
     return planned
 
 
@@ -82,4 +82,4 @@ def planned_files(maps: MapSet, path: Path, directx: bool = False) -> list[Path]
 def _image_files(maps: MapSet, path: Path, directx: bool) -> dict[str, list[Path]]:
     if is_image_name(path):
         return {maps.main_role: [path]}
-    return {r: [path / name for name in names] for r, names in file_names(maps, directx).items()}
+    return {r: [path / name for name in names] for r, names in name_files(maps, directx).items()}

@@ -71,8 +71,8 @@ def scale_color(image: Array, factor: ArrayLike) -> Array:
     """Multiply an RGB map by a linear factor."""
     if (make_constant(factor) == 1).all():
         return image
-    light = depth.color_at_depth(image, np.float32) * make_constant(factor)
-    return depth.color_at_depth(light, image.dtype)
+    light = depth.convert_color(image, np.float32) * make_constant(factor)
+    return depth.convert_color(light, image.dtype)
 
 
 def scale_data(image: Array, factor: float, offset: float = 0.0) -> Array:
@@ -112,7 +112,7 @@ def align_textures(
         return maps, main, []
 
     # UVs that repeat cannot hold a map that does not, such as baked occlusion.
-    surface = mesh.part(chosen)
+    surface = mesh.select(chosen)
     unique = (own for own in placements if not uv_problem(surface.with_uvs(uvs[own])))
     best = next(unique, min(placements, key=lambda own: round(areas[own], 6) or np.inf))
     main = next(own for own in textures.values() if own.placement == best)
@@ -131,4 +131,4 @@ def align_textures(
 
 
 def _measure_area(uvs: Array) -> float:
-    return float(np.abs(barycentric.twice_areas(uvs[..., 0] + 1j * uvs[..., 1])).sum() / 2)
+    return float(np.abs(barycentric.measure_twice_areas(uvs[..., 0] + 1j * uvs[..., 1])).sum() / 2)

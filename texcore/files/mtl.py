@@ -163,7 +163,7 @@ def _read_constants(definition: Definition) -> dict[str, Array]:
     if "pm" in statements:
         maps["metallic"] = numbers("pm")
     elif {"illum", "ka"} <= statements.keys() and numbers("illum").item() in REFLECTIVE:
-        maps["metallic"] = depth.grey(numbers("ka", 3))
+        maps["metallic"] = depth.to_grey(numbers("ka", 3))
     if "ke" in statements and numbers("ke", 3).any():
         maps["emission"] = numbers("ke", 3)
     if "d" in statements or "tr" in statements:
@@ -183,7 +183,7 @@ def _read_textures(
         image = read(file)
         if (
             role == "normal"
-            and np.ptp(as_rgb(image), axis=-1).max() <= depth.white(image.dtype) / 50
+            and np.ptp(as_rgb(image), axis=-1).max() <= depth.get_white(image.dtype) / 50
         ):
             role = "height"
             notes.append(f"{file.name} is grey, so it counts as a height map and is in no .glb.")

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore._core.arrays import Array
-from texcore._storage.text import WIDE_MARKS, decoded
+from texcore._storage.text import WIDE_MARKS, decode_text
 from texcore.files.references import decode_model_text
 from texcore.geometry.triangulation import triangulate
 
@@ -57,7 +57,7 @@ class _Column(NamedTuple):
 def parse_ply(data: bytes) -> Ply | None:
     """None if there are no faces."""
     if data.startswith(WIDE_MARKS):
-        data = decoded(data).encode()
+        data = decode_text(data).encode()
     if not (end := re.search(rb"(?i)[\r\n]\s*end_header[ \t]*(\r\n|\r|\n|$)", data)):
         raise ValueError("it has no PLY header")
     header, body = decode_model_text(data[: end.end()]), data[end.end() :]
@@ -120,7 +120,7 @@ def _parse_header(header: str) -> tuple[list[_Element], bool]:
 def _parse_numbers(body: bytes, lines_before: int) -> bytes:
     """A text file's values, as a binary file of doubles would hold them."""
     numbers = array("d")
-    for number, line in enumerate(decoded(body).rstrip("\0\x1a").split("\n"), lines_before + 1):
+    for number, line in enumerate(decode_text(body).rstrip("\0\x1a").split("\n"), lines_before + 1):
         try:
             numbers.extend(map(float, line.partition("#")[0].split()))
         except ValueError:

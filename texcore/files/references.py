@@ -4,17 +4,17 @@ import unicodedata
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
-from texcore._storage.text import WIDE_MARKS, decoded
+from texcore._storage.text import WIDE_MARKS, decode_text
 
 CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp932", "cp936", "cp949", "cp950")
 
 
 def decode_model_text(data: bytes) -> str:
-    """As `decoded`, but a line in an old code page is read as Latin-1, which loses no byte."""
-    text = decoded(data)
+    """As `decode_text`, but a line in an old code page is read as Latin-1, which loses no byte."""
+    text = decode_text(data)
     if "\ufffd" not in text or data.startswith(WIDE_MARKS):
         return text
-    lines = ((decoded(line), line) for line in data.splitlines())
+    lines = ((decode_text(line), line) for line in data.splitlines())
     return "\n".join(raw.decode("latin-1") if "\ufffd" in own else own for own, raw in lines)
 
 

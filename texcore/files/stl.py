@@ -6,7 +6,7 @@ from array import array
 import numpy as np
 
 from texcore._core.arrays import Array
-from texcore._storage.text import decoded
+from texcore._storage.text import decode_text
 
 HEADER = 84  # bytes, of which the last four count the facets
 FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
@@ -15,10 +15,10 @@ CUT_SHORT = "it holds fewer triangles than it claims"
 
 def parse_stl(data: bytes) -> Array:
     """The corners of all facets in turn, shaped (count, 3)."""
-    head = decoded(data[:1024])
+    head = decode_text(data[:1024])
     # A binary file may begin with "solid" too, but it is full of zero bytes.
     if not data or ("\0" not in head and re.search(r"(?im)^\s*(solid|facet)", head)):
-        return _parse_text(decoded(data))
+        return _parse_text(decode_text(data))
     count = int.from_bytes(data[HEADER - 4 : HEADER], "little")
     if len(data) < HEADER + FACET.itemsize * count:
         raise ValueError(CUT_SHORT)

@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from texcore._core.errors import TexcoreError
-from texcore._storage.atomic import staged_files
+from texcore._storage.atomic import stage_files
 from texcore.files.images import write_image
 from texcore.files.mapsets import read_maps
 from texcore.imaging.mapset import COLOR_ROLES
@@ -16,10 +16,10 @@ from texcore.splicing.texture import Texture
 def write_texture(texture: Texture, folder: str | PathLike[str]) -> list[Path]:
     """Write its maps, its textons and a thumbnail, all or none. Returns the files."""
     pictures = [*storage.pictures_of(texture, Path(folder))]
-    with staged_files() as stand_in:
+    with stage_files() as stage:
         for role, path, image in pictures:
-            write_image(stand_in(path), image, is_color=role in COLOR_ROLES)
-        stand_in(Path(folder, FILE_NAME)).write_bytes(storage.to_bytes(texture))
+            write_image(stage(path), image, is_color=role in COLOR_ROLES)
+        stage(Path(folder, FILE_NAME)).write_bytes(storage.to_bytes(texture))
     return [*(path for _, path, _ in pictures), Path(folder, FILE_NAME)]
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from texcore._core.arrays import Array, digest
 from texcore._core.errors import TexcoreError
 from texcore._jit.threads import for_each
-from texcore._storage.atomic import staged_files
+from texcore._storage.atomic import stage_files
 from texcore.imaging import depth, resampling
-from texcore.imaging.encoding import png
+from texcore.imaging.encoding import encode_png
 from texcore.imaging.mapset import COLOR_ROLES
 from texcore.layers.asset import Asset, Material
 from texcore.layers.presets import Packed, check_preset, pack_maps, unique_names
@@ -46,9 +46,9 @@ def export_maps(
     paths = [path for path, _, _ in wanted]
     check_not_inputs(asset, paths)
     encoded = encode_images([(material, image) for _, material, image in wanted])
-    with staged_files() as stand_in:
+    with stage_files() as stage:
         for path, data in zip(paths, encoded, strict=True):
-            stand_in(path).write_bytes(data)
+            stage(path).write_bytes(data)
     return paths
 
 
@@ -84,7 +84,9 @@ def pack_material(
     for roles in () if check_preset(preset) == "plain" else SHARING_A_FILE:
         varying = [role for role in roles if role in maps and maps[role].shape[:2] != (1, 1)]
         if varying:
-            width, height = np.max([depth.size_of(maps[role]) for role in varying], axis=0).tolist()
+            width, height = np.max(
+                [depth.get_size(maps[role]) for role in varying], axis=0
+            ).tolist()
             maps |= {role: _enlarge(role, maps[role], (width, height)) for role in varying}
     return pack_maps(maps, name, preset, masks)
 
@@ -95,7 +97,7 @@ def encode_images(images: Sequence[tuple[Material, Array]]) -> list[bytes]:
     known = {key: data for own, _ in images for key, data in _encoded.get(own, {}).items()}
     waiting = {key: own for key, (_, own) in zip(keys, images, strict=True) if key not in known}
     largest_first = sorted(waiting, key=lambda key: -waiting[key].nbytes)
-    for_each(lambda key: known.update({key: png(waiting[key])}), largest_first)
+    for_each(lambda key: known.update({key: encode_png(waiting[key])}), largest_first)
     for key, (material, _) in zip(keys, images, strict=True):
         _encoded.setdefault(material, {})[key] = known[key]
     return [known[key] for key in keys]
@@ -112,9 +114,9 @@ def _name_materials(
 
 
 def _enlarge(role: str, image: Array, size: tuple[int, int]) -> Array:
-    if depth.size_of(image) == size:
+    if depth.get_size(image) == size:
         return image
     if role in COLOR_ROLES:
-        light = resampling.resize(depth.color_at_depth(image, np.float32), size)
-        return depth.color_at_depth(light, image.dtype)
+        light = resampling.resize(depth.convert_color(image, np.float32), size)
+        return depth.convert_color(light, image.dtype)
     return depth.from_float(resampling.resize(depth.to_float(image), size), image.dtype)

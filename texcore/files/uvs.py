@@ -12,7 +12,7 @@ from texcore.files.gltf.reading import GltfSource
 from texcore.geometry.duplicate_faces import find_original_corners
 from texcore.geometry.island_packing import halve_islands, measure_fill, pack_islands
 from texcore.geometry.mesh import Mesh
-from texcore.geometry.topology import components, welded
+from texcore.geometry.topology import label_components, weld_vertices
 from texcore.geometry.uv_checks import TOLERATED
 from texcore.imaging.sampling import REPEATING
 from texcore.layers.asset import Asset, Material
@@ -35,7 +35,7 @@ def unwrap(mesh: Mesh, resolution: int | tuple[int, int] = RESOLUTION.default) -
     """
     side, triangles, originals = (
         min(check_size(resolution)),
-        welded(mesh),
+        weld_vertices(mesh),
         find_original_corners(mesh),
     )
     own = np.arange(triangles.size).reshape(-1, 3)
@@ -82,7 +82,9 @@ def _flatten(mesh: Mesh, groups: list[Array], side: int) -> tuple[Array, Array]:
     packing.padding = GAP // 2
     atlas.generate(pack_options=packing)
     _, corners, uvs = atlas[0]
-    island = components(corners[:, :2].ravel(), corners[:, 1:].ravel(), len(uvs))[corners[:, 0]]
+    island = label_components(corners[:, :2].ravel(), corners[:, 1:].ravel(), len(uvs))[
+        corners[:, 0]
+    ]
     return uvs[corners] * (atlas.width, atlas.height) / max(atlas.width, atlas.height), island
 
 
@@ -135,11 +137,11 @@ def unwrap_asset(
         chosen, all_of_it = asset.select_triangles(index), asset.material_index == index
         if material.name not in wanted or mesh.areas[chosen].sum() <= 1e-10 * mesh.diagonal**2:
             continue
-        if not ((problem := layer_uv_problem(mesh.part(chosen), mesh.areas.sum())) or force):
+        if not ((problem := layer_uv_problem(mesh.select(chosen), mesh.areas.sum())) or force):
             continue
         if source is None:  # nothing says which triangle an instance repeats
             chosen = all_of_it
-        old, uvs[chosen] = uvs[chosen], unwrap(mesh.part(chosen), size).uvs
+        old, uvs[chosen] = uvs[chosen], unwrap(mesh.select(chosen), size).uvs
         original = source and source.find_original(material, index)
         sampler = original.sampler if original else REPEATING
         maps = rebake_maps(material.maps, old, uvs[chosen], size, sampler)

@@ -6,22 +6,26 @@ is `opposed`, the neighbour's value is conjugated first.
 """
 
 from collections.abc import Callable
+from typing import Annotated
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from texcore._core.arrays import Array
-from texcore._jit.kernels import kernel, parallel_kernel, unit
+from texcore._core.arrays import Array, Bools, Complexes, Ints, PlanePoints, Values
+from texcore._jit.kernels import kernel, normalize_point, parallel_kernel
 from texcore.geometry.patch_graph import Graph
 
 NEAREST = 8  # edges of a site that count
 
 
-def diffusion(
-    graph: Graph, transport: Array, stiffness: Array, opposed: Array | None = None
-) -> Callable[[Array], Array]:
-    """Factor the connection Laplacian plus `stiffness`; the result spreads a source smoothly."""
+def factor_diffusion(
+    graph: Graph,
+    transport: Annotated[Complexes, "sites, DEGREE"],
+    stiffness: Values,
+    opposed: Annotated[Bools, "sites, DEGREE"] | None = None,
+) -> Callable[[PlanePoints], PlanePoints]:
+    """Factor the connection Laplacian plus `stiffness`. Return a function that diffuses a field."""
     count = len(stiffness)
     site, slot = np.nonzero(graph.neighbour[:, :NEAREST] >= 0)
     other, half = graph.neighbour[site, slot], transport[site, slot].astype(complex) / 2
@@ -34,39 +38,45 @@ def diffusion(
     degree = np.bincount(np.r_[site, other], np.tile(np.abs(half), 2), count)
     matrix = sparse.diags_array(np.repeat(degree + stiffness, 2)) - links - links.T
     factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-    return lambda source: normalized(
-        factors.solve(source.astype(complex).view(float)).view(complex)
-    )
+    return lambda source: normalize(factors.solve(source.astype(complex).view(float)).view(complex))
 
 
-def normalized(field: Array) -> Array:
+def normalize(field: Complexes) -> Complexes:
     return np.exp(1j * np.angle(field)).astype(np.complex64)
 
 
-def relaxed(
+def relax(
     graph: Graph,
-    transport: Array,
-    field: Array,
-    pull: Array,
+    transport: Annotated[Complexes, "sites, DEGREE"],
+    field: PlanePoints,
+    target: PlanePoints,
     sweeps: int,
-    opposed: Array | None = None,
-) -> Array:
-    """Smooth a field locally, each site drawn towards `pull` by its length."""
-    transport, field, pull = (values.astype(np.complex64) for values in (transport, field, pull))
+    opposed: Annotated[Bools, "sites, DEGREE"] | None = None,
+) -> PlanePoints:
+    """Smooth a field by Gauss-Seidel sweeps, towards `target` with its length as the weight."""
+    transport, field, target = (
+        values.astype(np.complex64) for values in (transport, field, target)
+    )
     opposed = np.zeros(transport.shape, bool) if opposed is None else opposed
-    _relax(graph.neighbour, transport, opposed, field, pull, sweeps)
+    _relax(graph.neighbour, transport, opposed, field, target, sweeps)
     return field
 
 
-def averaged(graph: Graph, transport: Array, values: Array, passes: int) -> Array:
+def blur(
+    graph: Graph, transport: Annotated[Complexes, "sites, DEGREE"], values: Array, passes: int
+) -> PlanePoints:
     """Blur vectors over the graph; they shorten where they disagree."""
     transport, values = transport.astype(np.complex64), values.astype(np.complex64)
     for _ in range(passes):
-        values = _means(graph.neighbour, transport, values)
+        values = _average_neighbours(graph.neighbour, transport, values)
     return values
 
 
-def _means(neighbour: Array, transport: Array, values: Array) -> Array:
+def _average_neighbours(
+    neighbour: Annotated[Ints, "sites, DEGREE"],
+    transport: Annotated[Complexes, "sites, DEGREE"],
+    values: PlanePoints,
+) -> PlanePoints:
     means = np.empty_like(values)
     _average(len(values), neighbour, transport, values, means)
     return means
@@ -74,7 +84,12 @@ def _means(neighbour: Array, transport: Array, values: Array) -> Array:
 
 @parallel_kernel
 def _average(
-    first: int, last: int, neighbour: Array, transport: Array, values: Array, means: Array
+    first: int,
+    last: int,
+    neighbour: Annotated[Ints, "sites, DEGREE"],
+    transport: Annotated[Complexes, "sites, DEGREE"],
+    values: PlanePoints,
+    means: PlanePoints,
 ) -> None:
     for site in range(first, last):
         total, count = values[site], 1
@@ -87,14 +102,19 @@ def _average(
 
 @kernel
 def _relax(
-    neighbour: Array, transport: Array, opposed: Array, field: Array, pull: Array, sweeps: int
+    neighbour: Annotated[Ints, "sites, DEGREE"],
+    transport: Annotated[Complexes, "sites, DEGREE"],
+    opposed: Annotated[Bools, "sites, DEGREE"],
+    field: PlanePoints,
+    target: PlanePoints,
+    sweeps: int,
 ) -> None:
     for _ in range(sweeps):
         for site in range(len(field)):
-            total = pull[site] + field[site]
+            total = target[site] + field[site]
             for slot in range(NEAREST):
                 if neighbour[site, slot] >= 0:
                     theirs = field[neighbour[site, slot]]
                     theirs = theirs.conjugate() if opposed[site, slot] else theirs
                     total += theirs * transport[site, slot]
-            field[site] = unit(total)
+            field[site] = normalize_point(total)

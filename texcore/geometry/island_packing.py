@@ -1,8 +1,18 @@
 """Pack UV islands into the unit square by their outlines: the largest first, each at first fit."""
 
+from typing import Annotated
+
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    CornerUVs,
+    IndexPairs,
+    Indices,
+    Ints,
+    LabelImage,
+    PlaneTriangles,
+    Values,
+)
 from texcore._jit.kernels import helper, kernel
 from texcore.geometry import barycentric
 from texcore.imaging import rasterizing
@@ -12,13 +22,13 @@ BISECTIONS = 7  # in the search for the largest scale at which all islands fit
 RESCAN = 0.85  # once islands have shrunk to this share, the gaps passed over are tried again
 
 
-def measure_fill(uvs: Array) -> float:
+def measure_fill(uvs: CornerUVs) -> float:
     """The share of the unit square that the triangles cover, if they do not overlap."""
-    return float(np.abs(barycentric.twice_areas(uvs[..., 0] + 1j * uvs[..., 1])).sum() / 2)
+    return float(np.abs(barycentric.measure_twice_areas(uvs[..., 0] + 1j * uvs[..., 1])).sum() / 2)
 
 
-def halve_islands(uvs: Array, island: Array, longest: float) -> Array:
-    """New island numbers, by which each that is longer than `longest` is cut across its middle."""
+def halve_islands(uvs: CornerUVs, island: Indices, longest: float) -> Indices:
+    """Renumber the islands so that each that is longer than `longest` is cut across its middle."""
     low, high = np.full((2, island.max() + 1, 2), [[[np.inf]], [[-np.inf]]])
     np.minimum.at(low, island, uvs.min(axis=1))
     np.maximum.at(high, island, uvs.max(axis=1))
@@ -27,14 +37,14 @@ def halve_islands(uvs: Array, island: Array, longest: float) -> Array:
     return 2 * island + (is_second & (sizes.max(axis=1) > longest))
 
 
-def pack_islands(uvs: Array, island: Array, side: int, gap: int) -> Array:
+def pack_islands(uvs: CornerUVs, island: Indices, side: int, gap: int) -> CornerUVs:
     """UVs whose islands are `gap` texels apart in a map of `side`, and fill more of it.
 
     `island` is a number for each triangle. The given UVs come back if none are better.
     """
     corners = uvs[..., 0] + 1j * uvs[..., 1]
     island = np.unique(island, return_inverse=True)[1]
-    areas = np.bincount(island, np.abs(barycentric.twice_areas(corners)) / 2)
+    areas = np.bincount(island, np.abs(barycentric.measure_twice_areas(corners)) / 2)
     rank = np.argsort(np.argsort(-areas, kind="stable"))[island]
     order = np.argsort(rank, kind="stable")
     bounds = np.flatnonzero(np.diff(rank[order], prepend=-1, append=-1))
@@ -50,7 +60,9 @@ def pack_islands(uvs: Array, island: Array, side: int, gap: int) -> Array:
 
 
 @kernel
-def _place_islands(corners: Array, bounds: Array, areas: Array, side: int, margin: float) -> bool:
+def _place_islands(
+    corners: PlaneTriangles, bounds: Indices, areas: Values, side: int, margin: float
+) -> bool:
     """Move each island's triangles, in texels, to its place. Returns whether all found one."""
     # Per texel: how many free ones run right from it, or minus how many taken ones.
     runs = np.zeros((side, side + 1), np.int16)
@@ -64,16 +76,16 @@ def _place_islands(corners: Array, bounds: Array, areas: Array, side: int, margi
         own = corners[bounds[index] : bounds[index + 1]]
         best, bottom = (0, 0, 0), side + 1
         for turn in range(len(TURNS)):
-            spans = _outline(own, TURNS[turn], margin)[0]
+            spans = _rasterize_spans(own, TURNS[turn], margin)[0]
             x, y = _find_room(runs, spans, start, bottom - 1 - len(spans))
             if y >= 0:
                 best, bottom = (turn, x, y), y + len(spans)
         if bottom > side:
             return False
         turn, x, start = best
-        spans, shift = _outline(own, TURNS[turn], margin)
+        spans, shift = _rasterize_spans(own, TURNS[turn], margin)
         for row in range(len(spans)):
-            _take(runs[start + row], x + spans[row, 0], x + spans[row, 1])
+            _occupy(runs[start + row], x + spans[row, 0], x + spans[row, 1])
         for triangle in own:
             for corner in range(3):
                 triangle[corner] = triangle[corner] * TURNS[turn] + shift + complex(x, start)
@@ -81,7 +93,9 @@ def _place_islands(corners: Array, bounds: Array, areas: Array, side: int, margi
 
 
 @kernel
-def _outline(corners: Array, turn: complex, margin: float) -> tuple[Array, complex]:
+def _rasterize_spans(
+    corners: PlaneTriangles, turn: complex, margin: float
+) -> tuple[IndexPairs, complex]:
     """Each row's range of texels, for an island that is turned and shifted; and that shift."""
     left, top, bottom = np.inf, np.inf, -np.inf
     for corner in corners.flat:
@@ -92,9 +106,9 @@ def _outline(corners: Array, turn: complex, margin: float) -> tuple[Array, compl
     rows = 1
     for a, b, c in corners:
         triangle = a * turn + shift, b * turn + shift, c * turn + shift
-        first_row, last_row = rasterizing.rows_of(triangle, margin)
+        first_row, last_row = rasterizing.span_rows(triangle, margin)
         for row in range(first_row, last_row):
-            first, last = rasterizing.columns_of(triangle, row, margin)
+            first, last = rasterizing.span_columns(triangle, row, margin)
             if first < last:
                 spans[row, 0] = min(first, spans[row, 0]) if spans[row, 1] else first
                 spans[row, 1], rows = max(last, spans[row, 1]), max(rows, row + 1)
@@ -102,7 +116,7 @@ def _outline(corners: Array, turn: complex, margin: float) -> tuple[Array, compl
 
 
 @helper
-def _find_room(runs: Array, spans: Array, first_y: int, last_y: int) -> tuple[int, int]:
+def _find_room(runs: LabelImage, spans: IndexPairs, first_y: int, last_y: int) -> tuple[int, int]:
     """The first place, row by row, at which all spans are free; -1 if there is none."""
     width, row = 0, 0
     for span in spans:
@@ -122,7 +136,7 @@ def _find_room(runs: Array, spans: Array, first_y: int, last_y: int) -> tuple[in
 
 
 @helper
-def _take(runs: Array, left: int, right: int) -> None:
+def _occupy(runs: Annotated[Ints, "columns"], left: int, right: int) -> None:
     """Mark a range of one row as taken, and bring the runs that lead into it up to date."""
     if left == right:
         return

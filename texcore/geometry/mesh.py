@@ -1,12 +1,22 @@
-"""A mesh as the user gives it."""
+"""The input mesh: checked, triangulated, and with one UV for each corner."""
 
 from collections.abc import Sequence
 from itertools import chain
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Counts,
+    Flags,
+    Floats,
+    Indices,
+    Ints,
+    Points2,
+    Triangles,
+    Vector3,
+)
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import MAX_TRIANGLES
 from texcore.geometry.triangulation import triangulate
@@ -19,18 +29,43 @@ ASSUMED_UP = (0.0, 0.0, 1.0)
 class Mesh:
     """Polygons with optional UVs, kept as triangles. They need not be welded or manifold.
 
-    vertices: shaped (count, 3), in world units.
-    faces: for each polygon, the indices of its three or more vertices.
-    uvs: one (u, v) for each corner of each face in turn, or one for each vertex; v points up.
-    up: the direction that is up in this mesh's world.
+    Parameters
+    ----------
+    vertices : array_like, (count, 3)
+        Positions in world units.
+    faces : sequence of sequences of int
+        For each polygon, the indices of its three or more vertices.
+    uvs : array_like, (corners, 2) or (count, 2), optional
+        One (u, v) for each corner of each face in turn, or one for each vertex. v points up.
+    up : (x, y, z)
+        The direction that is up in this mesh's world.
 
-    Attributes `triangles` and `uvs` are shaped (triangles, 3) and (triangles, 3, 2).
+    Attributes
+    ----------
+    triangles : ndarray of int, (triangles, 3)
+        Indices into `vertices`.
+    uvs : ndarray, (triangles, 3, 2), or None
+        The UV of each corner.
+    areas : ndarray, (triangles,)
+        In square world units.
+
+    Raises
+    ------
+    TexcoreError
+        If the arrays do not fit each other, a vertex is not finite, or the mesh has no area.
+
+    Examples
+    --------
+    >>> import texcore
+    >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    >>> texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+    Mesh(2 triangles, with UVs)
     """
 
     def __init__(
         self,
         vertices: ArrayLike,
-        faces: Sequence[Sequence[int]] | Array,
+        faces: Sequence[Sequence[int]] | Annotated[Ints, "faces, corners"],
         uvs: ArrayLike | None = None,
         *,
         up: Vector = ASSUMED_UP,
@@ -43,7 +78,7 @@ class Mesh:
         self.up = as_direction(up, "The up direction")
         self.has_stated_up = up is not ASSUMED_UP
 
-        indices, sizes = _corners_of(faces, len(self.vertices))
+        indices, sizes = _list_corners(faces, len(self.vertices))
         if not (np.abs(self.vertices[indices]) < 1e30).all():
             raise TexcoreError("The mesh has NaN or infinite vertices. Delete or move them.")
         if (sizes == 3).all():
@@ -52,7 +87,7 @@ class Mesh:
             corners = triangulate(self.vertices[indices], sizes)
         self.triangles = indices[corners]
         self.uvs = (
-            None if uvs is None else self._per_corner(np.asarray(uvs, np.float64), indices)[corners]
+            None if uvs is None else self._spread_uvs(np.asarray(uvs, np.float64), indices)[corners]
         )
 
         a, b, c = np.moveaxis(self.vertices[self.triangles], 1, 0)
@@ -65,15 +100,15 @@ class Mesh:
         return f"Mesh({len(self.triangles)} triangles, {'no' if self.uvs is None else 'with'} UVs)"
 
     def with_uvs(self, uvs: ArrayLike) -> "Mesh":
-        """The same triangles with another UV map."""
+        """Return the same triangles with other `uvs`: (triangles, 3, 2), or one for each vertex."""
         return self.with_triangles(self.triangles, uvs)
 
-    def with_triangles(self, triangles: Array, uvs: ArrayLike | None) -> "Mesh":
-        """Other triangles between the same vertices."""
+    def with_triangles(self, triangles: Triangles, uvs: ArrayLike | None) -> "Mesh":
+        """Return a mesh of other triangles between the same vertices."""
         up = tuple(self.up) if self.has_stated_up else ASSUMED_UP
         return Mesh(self.vertices, triangles, uvs, up=up)
 
-    def chosen(self, faces: ArrayLike | None) -> Array:
+    def check_faces(self, faces: ArrayLike | None) -> Flags:
         """Check a choice of triangles; None is all of them."""
         count = len(self.triangles)
         chosen = np.ones(count, bool) if faces is None else np.asarray(faces)
@@ -83,15 +118,17 @@ class Mesh:
             raise TexcoreError("None of the chosen faces has any area. Choose others.")
         return chosen
 
-    def part(self, faces: Array) -> "Mesh":
+    def select(self, faces: Flags) -> "Mesh":
         """The triangles that are true in `faces`."""
         if faces.all():
             return self
         uvs = None if self.uvs is None else self.uvs[faces]
         return self.with_triangles(self.triangles[faces], uvs)
 
-    def at_corners(self, values: ArrayLike, what: str) -> Array:
-        """Values given for each vertex or for each corner, shaped (triangles, 3, channels)."""
+    def to_corners(
+        self, values: ArrayLike, what: str
+    ) -> Annotated[Floats, "triangles, 3, channels"]:
+        """Convert values that are given for each vertex or each corner to values at the corners."""
         given = np.asarray(values, np.float64)
         if given.ndim in (1, 2) and len(given) == len(self.vertices):
             given = given.reshape(len(given), -1)[self.triangles]
@@ -104,7 +141,7 @@ class Mesh:
             raise TexcoreError(f"{what} must be finite numbers.")
         return given
 
-    def _per_corner(self, uvs: Array, indices: Array) -> Array:
+    def _spread_uvs(self, uvs: Floats, indices: Indices) -> Points2:
         if uvs.shape == (len(self.vertices), 2) and len(uvs) != len(indices):
             return uvs[indices]
         if uvs.shape[-1:] != (2,) or uvs.size != 2 * len(indices):
@@ -115,7 +152,7 @@ class Mesh:
         return uvs.reshape(-1, 2)
 
 
-def as_direction(vector: ArrayLike, what: str) -> Array:
+def as_direction(vector: ArrayLike, what: str) -> Vector3:
     values = np.asarray(vector, np.float64)
     if values.shape != (3,) or not np.isfinite(values).all() or not values.any():
         raise TexcoreError(f"{what} must be three finite numbers, not all zero; it is {vector!r}.")
@@ -123,7 +160,9 @@ def as_direction(vector: ArrayLike, what: str) -> Array:
     return values / np.linalg.norm(values)
 
 
-def _corners_of(faces: Sequence[Sequence[int]] | Array, vertices: int) -> tuple[Array, Array]:
+def _list_corners(
+    faces: Sequence[Sequence[int]] | Annotated[Ints, "faces, corners"], vertices: int
+) -> tuple[Indices, Counts]:
     """The vertex at each corner of each face in turn, and each face's number of corners."""
     if isinstance(faces, np.ndarray) and faces.ndim == 2:
         indices, sizes = faces.ravel(), np.full(len(faces), faces.shape[1])

@@ -1,8 +1,10 @@
 """Ambient occlusion, from depth maps of the mesh as seen from all round."""
 
+from typing import Annotated
+
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Complexes, CornerVectors, Floats, Matrix, Values, Vector3
 from texcore._jit.threads import for_each
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.poisson_disk import Frames
@@ -11,42 +13,44 @@ from texcore.imaging import rasterizing
 VIEWS = 64
 GROUPS = 4  # of views, which threads share; fixed, so that the sums do not depend on the threads
 SIDE = 384
-LIFT = 1.5  # pixels by which a point stands off its surface, lest that surface hide it
+LIFT = 1.5  # pixels by which a point is lifted off its surface, so that this does not hide it
 SURROUNDINGS = 0.15  # of the mesh's diagonal: how far from its box other objects shade it
 
 
-def openness(
-    mesh: Mesh, frames: Frames, occluders: Array | None = None, lowest: float = -1.0
-) -> Array:
-    """The share of the sky, weighted by the cosine, that is left to each site.
+def measure_visibility(
+    mesh: Mesh, frames: Frames, occluders: CornerVectors | None = None, lowest: float = -1.0
+) -> Values:
+    """Return the cosine-weighted share of the sky that each site sees.
 
-    occluders: other triangles that hide the sky, shaped (count, 3, 3).
-    lowest: the sine of the elevation at which the sky begins.
+    `occluders` are other triangles that hide the sky. `lowest` is the sine of the elevation at
+    which the sky begins.
     """
     corners = mesh.vertices[mesh.triangles]
     low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
     if occluders is not None:
-        corners = np.r_[corners, _near(occluders, low, high, SURROUNDINGS * mesh.diagonal)]
+        corners = np.r_[corners, _clip_to_box(occluders, low, high, SURROUNDINGS * mesh.diagonal)]
     centre, zoom = (low + high) / 2, (SIDE - 4 * LIFT) / mesh.diagonal
     corners = (corners - centre) * zoom
     points = (frames.position - centre) * zoom + LIFT * frames.normal
-    views = [view for view in _views() if (view[2] * mesh.up).sum() >= lowest]
+    views = [view for view in _make_views() if (view[2] * mesh.up).sum() >= lowest]
     seen, sky = np.zeros((2, GROUPS, len(points)))
 
-    def look(group: int) -> None:
+    def add_views(group: int) -> None:
         for view in views[group::GROUPS]:
-            nearest = rasterizing.nearest_triangles(*_seen_from(view, corners), (SIDE, SIDE))[2]
-            place, nearness = _seen_from(view, points)
+            nearest = rasterizing.rasterize_nearest(*_project(view, corners), (SIDE, SIDE))[2]
+            place, nearness = _project(view, points)
             weight = np.maximum(np.einsum("si,i", frames.normal, view[2]), 0)
             is_seen = nearest[place.imag.astype(int), place.real.astype(int)] < nearness
             seen[group] += weight * is_seen
             sky[group] += weight
 
-    for_each(look, range(GROUPS))
+    for_each(add_views, range(GROUPS))
     return seen.sum(axis=0) / np.maximum(sky.sum(axis=0), 1e-30)
 
 
-def _near(triangles: Array, low: Array, high: Array, reach: float) -> Array:
+def _clip_to_box(
+    triangles: CornerVectors, low: Vector3, high: Vector3, reach: float
+) -> CornerVectors:
     """The parts of triangles within reach of a box. A whole room would hide all of the sky."""
     kept = [np.zeros((0, 3, 3))]
     while len(triangles):
@@ -55,22 +59,22 @@ def _near(triangles: Array, low: Array, high: Array, reach: float) -> Array:
         is_inside = ((least > low - reach) & (most < high + reach)).all(axis=1)
         is_done = is_inside | ((most - least).max(axis=1) < reach / 2)
         kept.append(triangles[touches & is_done])
-        triangles = _bisected(triangles[touches & ~is_done])
+        triangles = _bisect(triangles[touches & ~is_done])
     return np.concatenate(kept)
 
 
-def _bisected(triangles: Array) -> Array:
-    """Each triangle as two, cut across its longest edge."""
+def _bisect(triangles: CornerVectors) -> CornerVectors:
+    """Cut each triangle in two across its longest edge."""
     longest = np.linalg.norm(np.roll(triangles, -1, axis=1) - triangles, axis=2).argmax(axis=1)
     a, b, c = (triangles[np.arange(len(triangles)), (longest + k) % 3] for k in range(3))
     return np.r_[np.stack([a, (a + b) / 2, c], axis=1), np.stack([(a + b) / 2, b, c], axis=1)]
 
 
-def _seen_from(view: Array, points: Array) -> tuple[Array, Array]:
-    return rasterizing.on_screen(np.einsum("...i,ki->...k", points, view), (SIDE, SIDE))
+def _project(view: Matrix, points: Floats) -> tuple[Complexes, Floats]:
+    return rasterizing.project_to_screen(np.einsum("...i,ki->...k", points, view), (SIDE, SIDE))
 
 
-def _views() -> Array:
+def _make_views() -> Annotated[Floats, "views, 3, 3"]:
     """Rotations whose last rows wind evenly over the sphere, on a Fibonacci spiral."""
     height = 1 - (2 * np.arange(VIEWS) + 1) / VIEWS
     around = np.exp(1j * np.pi * (3 - 5**0.5) * np.arange(VIEWS))

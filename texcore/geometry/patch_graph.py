@@ -1,11 +1,28 @@
 """The patch graph: sites, and the rigid transforms between neighbouring sites' frames."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
-from texcore._jit.kernels import helper, inlined, int64, kernel, parallel_kernel, shuffled, squared
+from texcore._core.arrays import (
+    Array,
+    Complexes,
+    Features,
+    Flags,
+    Indices,
+    Ints,
+    PlanePoints,
+    Values,
+)
+from texcore._jit.kernels import (
+    draw_permutation,
+    helper,
+    inlined,
+    int64,
+    kernel,
+    norm_squared,
+    parallel_kernel,
+)
 
 SPACING = 4.0
 """The finest graph has about one site per SPACING² working pixels."""
@@ -24,12 +41,12 @@ class Graph(NamedTuple):
     Lengths are in working pixels.
     """
 
-    neighbour: Array  # -1 where a site has no more
-    offset: Array
-    turn: Array
+    neighbour: Annotated[Ints, "sites, DEGREE"]  # -1 where a site has no more
+    offset: Annotated[Complexes, "sites, DEGREE"]
+    turn: Annotated[Complexes, "sites, DEGREE"]
 
     @classmethod
-    def unlinked(cls, sites: int) -> "Graph":
+    def make_empty(cls, sites: int) -> "Graph":
         shape = (sites, DEGREE)
         return cls(
             np.full(shape, -1, np.int32),
@@ -37,12 +54,12 @@ class Graph(NamedTuple):
             np.ones(shape, np.complex64),
         )
 
-    def widened(self, chosen: Array) -> Array:
+    def dilate(self, chosen: Flags) -> Flags:
         """The chosen sites, and all that have one of them as a neighbour."""
-        return _widened(self.neighbour, chosen)
+        return _dilate(self.neighbour, chosen)
 
-    def turned(self, x_axes: Array) -> "Graph":
-        """The same graph, each site's frame turned so that `x_axes` become its x axis."""
+    def rotate_frames(self, x_axes: PlanePoints) -> "Graph":
+        """Return the same graph with each site's frame rotated to have `x_axes` as its x axis."""
         own, theirs = x_axes[:, None], x_axes[self.neighbour]
         offset, turn = self.offset * own.conj(), self.turn * own * theirs.conj()
         return Graph(self.neighbour, offset.astype(np.complex64), turn.astype(np.complex64))
@@ -52,18 +69,18 @@ class Coarsening(NamedTuple):
     """A sparser graph on some of a finer graph's sites, and how the two relate."""
 
     graph: Graph
-    kept: Array  # per coarse site: its index in the finer graph
-    parent: Array  # per finer site: the nearest coarse site
-    offset: Array  # per finer site: where it lies in its parent's frame
-    turn: Array  # per finer site: takes directions from its parent's frame to its own
+    kept: Indices  # per coarse site: its index in the finer graph
+    parent: Indices  # per finer site: the nearest coarse site
+    offset: PlanePoints  # per finer site: where it lies in its parent's frame
+    turn: PlanePoints  # per finer site: takes directions from its parent's frame to its own
 
-    def summed(self, values: Array) -> Array:
+    def sum_by_parent(self, values: Array) -> Array:
         """Add up the finer sites' values by parent."""
         totals = np.zeros((len(self.kept), *values.shape[1:]), values.dtype)
         np.add.at(totals, self.parent, values)
         return totals
 
-    def averaged(self, rows: Array, weights: Array) -> Array:
+    def average_by_parent(self, rows: Features, weights: Values) -> Features:
         """Average the finer sites' rows by parent."""
         means = np.empty((len(self.kept), rows.shape[1]), rows.dtype)
         for channel, values in enumerate(rows.T):
@@ -71,17 +88,17 @@ class Coarsening(NamedTuple):
         return means / np.bincount(self.parent, weights).astype(rows.dtype)[:, None]
 
 
-def coarsenings(graph: Graph, count: int) -> list[Coarsening]:
-    """`count` ever sparser graphs, the spacing doubling each time."""
+def coarsen(graph: Graph, count: int) -> list[Coarsening]:
+    """Return `count` ever sparser graphs, each with twice the spacing of the one before."""
     steps: list[Coarsening] = []
     for step in range(count):
         spacing = SPACING * 2 ** (step + 1)
-        order = shuffled(step, len(graph.neighbour))
+        order = draw_permutation(step, len(graph.neighbour))
         owner, offset, turn = _thin_out(graph, order, SEPARATION * spacing)
         kept, parent = np.unique(owner, return_inverse=True)
         coarse_index = np.full(len(owner), -1, np.int32)
         coarse_index[kept] = np.arange(len(kept))
-        coarse = Graph.unlinked(len(kept))
+        coarse = Graph.make_empty(len(kept))
         _link_kept(len(kept), graph, kept, coarse_index, REACH * spacing, coarse)
         steps.append(Coarsening(coarse, kept, parent, offset, turn))
         graph = coarse
@@ -89,7 +106,7 @@ def coarsenings(graph: Graph, count: int) -> list[Coarsening]:
 
 
 @kernel
-def _widened(neighbour: Array, chosen: Array) -> Array:
+def _dilate(neighbour: Annotated[Ints, "sites, DEGREE"], chosen: Flags) -> Flags:
     wider = chosen.copy()
     for site in range(len(chosen)):
         for slot in range(DEGREE):
@@ -103,7 +120,7 @@ def link(graph: Graph, site: int, other: int, offset: complex, turn: complex) ->
     slot = DEGREE
     while slot > 0 and (
         graph.neighbour[site, slot - 1] < 0
-        or squared(graph.offset[site, slot - 1]) > squared(offset)
+        or norm_squared(graph.offset[site, slot - 1]) > norm_squared(offset)
     ):
         slot -= 1
     if slot == DEGREE:
@@ -120,15 +137,15 @@ def link(graph: Graph, site: int, other: int, offset: complex, turn: complex) ->
 class _Visit(NamedTuple):
     """The sites found round a start, as edges from it."""
 
-    site: Array
-    offset: Array
-    turn: Array
-    path: Array  # the length of the chain of edges that led there
-    seen_from: Array  # per site of the graph: the last start that found it
+    site: Indices
+    offset: PlanePoints
+    turn: PlanePoints
+    path: Values  # the length of the chain of edges that led there
+    seen_from: Indices  # per site of the graph: the last start that found it
 
 
 @kernel
-def _new_visit(sites: int) -> _Visit:
+def _allocate_visit(sites: int) -> _Visit:
     return _Visit(
         np.empty(MAX_VISITED, np.int32),
         np.empty(MAX_VISITED, np.complex64),
@@ -156,8 +173,8 @@ def _visit(graph: Graph, start: int, radius: float, found: _Visit) -> int:
             if other < 0 or found.seen_from[other] == start:
                 continue
             there = offset + graph.offset[site, slot] * turn.conjugate()
-            path = before + np.sqrt(squared(graph.offset[site, slot]))
-            if (path / MAX_DETOUR) ** 2 <= squared(there) < radius**2 and count < MAX_VISITED:
+            path = before + np.sqrt(norm_squared(graph.offset[site, slot]))
+            if (path / MAX_DETOUR) ** 2 <= norm_squared(there) < radius**2 and count < MAX_VISITED:
                 found.seen_from[other], found.path[count] = start, path
                 found.site[count], found.offset[count] = other, there
                 found.turn[count] = turn * graph.turn[site, slot]
@@ -166,17 +183,19 @@ def _visit(graph: Graph, start: int, radius: float, found: _Visit) -> int:
 
 
 @kernel
-def _thin_out(graph: Graph, order: Array, separation: float) -> tuple[Array, Array, Array]:
+def _thin_out(
+    graph: Graph, order: Indices, separation: float
+) -> tuple[Indices, PlanePoints, PlanePoints]:
     """Keep sites in `order` unless a kept one is near; give every site to the nearest kept."""
     owner = np.full(len(order), -1, np.int32)
     offset, turn = np.zeros(len(order), np.complex64), np.ones(len(order), np.complex64)
-    found = _new_visit(len(order))
+    found = _allocate_visit(len(order))
     for site in order:
         if owner[site] >= 0:
             continue
         for item in range(_visit(graph, site, separation, found)):
             other = found.site[item]
-            if owner[other] < 0 or squared(found.offset[item]) < squared(offset[other]):
+            if owner[other] < 0 or norm_squared(found.offset[item]) < norm_squared(offset[other]):
                 owner[other], offset[other], turn[other] = (
                     site,
                     found.offset[item],
@@ -190,12 +209,12 @@ def _link_kept(
     first: int,
     last: int,
     graph: Graph,
-    kept: Array,
-    coarse_index: Array,
+    kept: Indices,
+    coarse_index: Indices,
     reach: float,
     coarse: Graph,
 ) -> None:
-    found = _new_visit(len(coarse_index))
+    found = _allocate_visit(len(coarse_index))
     for site in range(first, last):
         for item in range(1, _visit(graph, int64(kept[site]), reach, found)):
             other = coarse_index[found.site[item]]

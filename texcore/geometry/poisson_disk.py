@@ -1,41 +1,54 @@
 """Blue-noise sites on a mesh and the graph between them, both by distance along the surface."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Array,
+    Features,
+    Flags,
+    Floats,
+    Indices,
+    PlanePoints,
+    Points3,
+    Values,
+    Vector3,
+    Vectors3,
+)
 from texcore._jit.kernels import (
     complex64,
+    draw_permutation,
     inlined,
     int32,
     kernel,
+    norm_squared,
     parallel_kernel,
-    shuffled,
-    squared,
 )
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.patch_graph import REACH, SEPARATION, SPACING, Graph, link
-from texcore.geometry.unfolding import Facets, centre_in, new_unfolding, unfold
+from texcore.geometry.unfolding import Facets, allocate_unfolding, locate_centre, unfold
 
 DARTS_PER_SITE = 8
 MAX_EXTRA_DARTS = 4_000_000
-PLASTIC = 1.324717957244746  # its inverse powers step through a square without lining up
+PLASTIC = 1.324717957244746  # the plastic number, which generates the R2 low-discrepancy sequence
 
 
 class Sites(NamedTuple):
     """Points on a mesh, each in the plane of its facet."""
 
-    triangle: Array
-    point: Array
-    zoom: Array  # how many of the facets' units make a working pixel here
+    triangle: Indices
+    point: PlanePoints
+    zoom: Values  # how many of the facets' units make a working pixel here
 
-    def at(self, chosen: Array) -> "Sites":
+    def select(self, chosen: Array) -> "Sites":
         return Sites(*(values[chosen] for values in self))
 
-    def interpolate(self, facets: Facets, at_corners: Array) -> Array:
-        """The values at the sites of an array shaped (triangles, 3, channels)."""
+    def interpolate(
+        self, facets: Facets, at_corners: Annotated[Floats, "triangles, 3, channels"]
+    ) -> Features:
+        """Interpolate values at the triangles' corners to the sites."""
         _, base, apex = facets.corners[self.triangle].T
         third = self.point.imag / apex.imag
         second = (self.point.real - third * apex.real) / base.real
@@ -46,20 +59,20 @@ class Sites(NamedTuple):
 class Frames(NamedTuple):
     """Sites in space: their positions, and unit vectors right, down and out of their facets."""
 
-    position: Array
-    right: Array
-    down: Array
-    normal: Array
+    position: Points3
+    right: Vectors3
+    down: Vectors3
+    normal: Vectors3
 
     @classmethod
-    def of(cls, mesh: Mesh, facets: Facets, sites: Sites) -> "Frames":
+    def from_sites(cls, mesh: Mesh, facets: Facets, sites: Sites) -> "Frames":
         corners = mesh.vertices[mesh.triangles]
         a, b, c = np.moveaxis(corners[sites.triangle], 1, 0)
         outward = np.cross(b - a, c - a) * np.where(facets.flipped[sites.triangle], -1, 1)[:, None]
         right, normal = (v / np.linalg.norm(v, axis=1, keepdims=True) for v in (b - a, outward))
         return cls(sites.interpolate(facets, corners), right, np.cross(right, normal), normal)
 
-    def projected(self, direction: Array) -> Array:
+    def project(self, direction: Vector3) -> PlanePoints:
         """The part of a 3D direction that lies in each facet's plane."""
         return (self.right * direction).sum(axis=1) + 1j * (self.down * direction).sum(axis=1)
 
@@ -67,49 +80,52 @@ class Frames(NamedTuple):
 class _Index(NamedTuple):
     """Points sorted by triangle, and within one by x, so that a strip of them is one range."""
 
-    start: Array  # per triangle, and one more
-    x: Array
-    point: Array
-    original: Array
+    start: Indices  # per triangle, and one more
+    x: Values
+    point: PlanePoints
+    original: Indices
 
     @classmethod
-    def of(cls, sites: Sites, triangles: int) -> "_Index":
+    def from_sites(cls, sites: Sites, triangles: int) -> "_Index":
         x = sites.point.real
         order = np.argsort(sites.triangle + (x - x.min()) / (2 * np.ptp(x) + 1), kind="stable")
         start = np.searchsorted(sites.triangle[order], np.arange(triangles + 1))
         return cls(start, sites.point.real[order], sites.point[order], order)
 
 
-def scatter(
-    mesh: Mesh, facets: Facets, zoom: Array | None = None, faces: Array | None = None
+def sample_sites(
+    mesh: Mesh,
+    facets: Facets,
+    zoom: Annotated[Floats, "triangles, 3"] | None = None,
+    faces: Flags | None = None,
 ) -> Sites:
-    """Throw darts in random order, and keep each that has no kept one near it.
+    """Draw Poisson-disk samples by dart throwing: keep each dart that has no kept one near it.
 
     `zoom` has a value for each corner of each triangle; `faces` says which triangles get sites.
     """
     zoom = np.ones(mesh.triangles.shape) if zoom is None else zoom
-    darts = _darts(facets, zoom, has_area(facets) & mesh.chosen(faces))
-    order = shuffled(0, len(darts.point))
-    kept = _keep_apart(facets, darts, _Index.of(darts, len(facets.corners)), order)
-    sites = darts.at(kept)
+    darts = _throw_darts(facets, zoom, has_area(facets) & mesh.check_faces(faces))
+    order = draw_permutation(0, len(darts.point))
+    kept = _keep_apart(facets, darts, _Index.from_sites(darts, len(facets.corners)), order)
+    sites = darts.select(kept)
     # In a k-d tree's order, sites that are near in space are near in memory.
-    return sites.at(KDTree(sites.interpolate(facets, mesh.vertices[mesh.triangles])).indices)
+    return sites.select(KDTree(sites.interpolate(facets, mesh.vertices[mesh.triangles])).indices)
 
 
-def connect(facets: Facets, sites: Sites) -> Graph:
+def connect_sites(facets: Facets, sites: Sites) -> Graph:
     """The patch graph, with each site's frame that of its facet."""
-    graph = Graph.unlinked(len(sites.point))
-    _connect(len(sites.point), facets, sites, _Index.of(sites, len(facets.corners)), graph)
+    graph = Graph.make_empty(len(sites.point))
+    _connect(len(sites.point), facets, sites, _Index.from_sites(sites, len(facets.corners)), graph)
     return graph
 
 
-def has_area(facets: Facets) -> Array:
+def has_area(facets: Facets) -> Flags:
     longest = np.abs(facets.corners - np.roll(facets.corners, 1, axis=1)).max(axis=1)
     return np.abs(facets.corners[:, 1].real * facets.corners[:, 2].imag) > 1e-12 * longest**2
 
 
-def _darts(facets: Facets, zoom: Array, faces: Array) -> Sites:
-    """Even points on every triangle: by area, but at least one, and along the length of slivers."""
+def _throw_darts(facets: Facets, zoom: Annotated[Floats, "triangles, 3"], faces: Flags) -> Sites:
+    """Spread points over the triangles: by area, at least one each, and along slivers' length."""
     _, base, apex = facets.corners.T
     spacing = SPACING * zoom.min(axis=1)
     by_area = DARTS_PER_SITE * np.abs(base.real * apex.imag) / 2 / spacing**2
@@ -127,7 +143,7 @@ def _darts(facets: Facets, zoom: Array, faces: Array) -> Sites:
 
 
 @inlined
-def _strip(index: _Index, triangle: int, centre: complex, radius: float) -> tuple[int, int]:
+def _find_strip(index: _Index, triangle: int, centre: complex, radius: float) -> tuple[int, int]:
     """The range of a triangle's points whose x is within `radius` of the centre's."""
     first, last = index.start[triangle], index.start[triangle + 1]
     xs = index.x[first:last]
@@ -138,18 +154,18 @@ def _strip(index: _Index, triangle: int, centre: complex, radius: float) -> tupl
 
 
 @kernel
-def _keep_apart(facets: Facets, darts: Sites, index: _Index, order: Array) -> Array:
-    flat = new_unfolding(facets)
+def _keep_apart(facets: Facets, darts: Sites, index: _Index, order: Indices) -> Flags:
+    flat = allocate_unfolding(facets)
     kept, crowded = np.zeros(len(order), np.bool_), np.zeros(len(order), np.bool_)
     for dart in order:
         if crowded[dart]:
             continue
         kept[dart], radius = True, SEPARATION * SPACING * darts.zoom[dart]
         for laid in range(unfold(facets, darts.triangle[dart], darts.point[dart], radius, flat)):
-            centre = centre_in(flat, laid)
-            first, last = _strip(index, flat.triangle[laid], centre, radius)
+            centre = locate_centre(flat, laid)
+            first, last = _find_strip(index, flat.triangle[laid], centre, radius)
             for item in range(first, last):
-                if squared(index.point[item] - centre) < radius**2:
+                if norm_squared(index.point[item] - centre) < radius**2:
                     crowded[index.original[item]] = True
     return kept
 
@@ -158,15 +174,15 @@ def _keep_apart(facets: Facets, darts: Sites, index: _Index, order: Array) -> Ar
 def _connect(
     first_site: int, last_site: int, facets: Facets, sites: Sites, index: _Index, graph: Graph
 ) -> None:
-    flat = new_unfolding(facets)
+    flat = allocate_unfolding(facets)
     for site in range(first_site, last_site):
         radius = REACH * SPACING * sites.zoom[site]
         for laid in range(unfold(facets, sites.triangle[site], sites.point[site], radius, flat)):
-            centre, turn = centre_in(flat, laid), flat.turn[laid]
-            first, last = _strip(index, flat.triangle[laid], centre, radius)
+            centre, turn = locate_centre(flat, laid), flat.turn[laid]
+            first, last = _find_strip(index, flat.triangle[laid], centre, radius)
             for item in range(first, last):
                 apart, other = index.point[item] - centre, index.original[item]
-                if squared(apart) < radius**2 and other != site:
+                if norm_squared(apart) < radius**2 and other != site:
                     zoom = np.sqrt(sites.zoom[site] * sites.zoom[other])
                     offset, back = complex64(apart * turn / zoom), complex64(turn.conjugate())
                     link(graph, site, int32(other), offset, back)

@@ -1,12 +1,16 @@
 """Tangents by the rules of MikkTSpace, in whose frames renderers read a normal map."""
 
+from typing import Annotated
+
 import numpy as np
 
-from texcore._core.arrays import Array, merge_rows
-from texcore.geometry.normals import unit_vectors
+from texcore._core.arrays import CornerUVs, CornerVectors, Floats, Vectors3, merge_rows
+from texcore.geometry.normals import normalize_vectors
 
 
-def compute_tangents(points: Array, normals: Array, uvs: Array) -> Array:
+def compute_tangents(
+    points: CornerVectors, normals: CornerVectors, uvs: CornerUVs
+) -> Annotated[Floats, "triangles, 3, 4"]:
     """Per corner: the unit vector in which u grows, and the sign of v along normal x tangent.
 
     All arrays are shaped (triangles, 3, channels), and v points up. Corners that agree in all
@@ -16,7 +20,7 @@ def compute_tangents(points: Array, normals: Array, uvs: Array) -> Array:
     areas = steps[:, 0, 0] * steps[:, 1, 1] - steps[:, 0, 1] * steps[:, 1, 0]
     along_u = (sides[:, 0] * steps[:, 1, 1:] - sides[:, 1] * steps[:, 0, 1:]) * areas[:, None]
     signs = np.repeat(np.where(areas < 0, -1.0, 1.0), 3)
-    axes = unit_vectors(normals.reshape(-1, 3))
+    axes = normalize_vectors(normals.reshape(-1, 3))
 
     forth, back = (_project(np.roll(points, step, axis=1) - points, axes) for step in (1, -1))
     angles = np.arccos(np.clip((forth * back).sum(axis=1), -1, 1))
@@ -31,7 +35,7 @@ def compute_tangents(points: Array, normals: Array, uvs: Array) -> Array:
     return np.c_[tangents, signs].reshape(-1, 3, 4)
 
 
-def _project(vectors: Array, normals: Array) -> Array:
+def _project(vectors: Floats, normals: Vectors3) -> Vectors3:
     """Unit vectors in the planes of the normals, or zero for those that have no part there."""
     rows = vectors.reshape(-1, 3)
     flat = rows - normals * (rows * normals).sum(axis=1, keepdims=True)

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Flags, Indices, Points3, Triangles, Values
 from texcore._jit.kernels import kernel
 from texcore.geometry.mesh import Mesh
 
@@ -19,12 +19,12 @@ MAX_FINS = 64  # faces round one edge that are considered for pairing
 
 
 class Topology(NamedTuple):
-    across: Array  # per half-edge: its partner in the next triangle, or -1
-    flipped: Array  # per triangle: whether it winds against most of its part
+    across: Indices  # per half-edge: its partner in the next triangle, or -1
+    flipped: Flags  # per triangle: whether it winds against most of its part
 
 
-def topology(mesh: Mesh) -> Topology:
-    triangles = welded(mesh)
+def find_topology(mesh: Mesh) -> Topology:
+    triangles = weld_vertices(mesh)
     start, end = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
     # A triangle with a collapsed edge drops out, and its two neighbours meet each other.
     live = np.flatnonzero(np.repeat((start != end).reshape(-1, 3).all(axis=1), 3))
@@ -36,12 +36,12 @@ def topology(mesh: Mesh) -> Topology:
     ours = np.flatnonzero(across >= 0)
     theirs = across[ours]
     clash = start[ours] == start[theirs]
-    flipped = _flips(ours // 3, theirs // 3, clash, mesh.areas)
+    flipped = _find_flips(ours // 3, theirs // 3, clash, mesh.areas)
     across[ours[clash != (flipped[ours // 3] != flipped[theirs // 3])]] = -1  # a Moebius twist
     return Topology(across, flipped)
 
 
-def welded(mesh: Mesh) -> Array:
+def weld_vertices(mesh: Mesh) -> Triangles:
     """The triangles, with the vertices at each place renumbered to one of them."""
     used = np.unique(mesh.triangles)
     cells = np.round(mesh.vertices[used] / (WELD * mesh.diagonal))
@@ -50,33 +50,33 @@ def welded(mesh: Mesh) -> Array:
     first = order[is_first]
     # Rounding alone would part two points on either side of a cell's wall.
     pairs = KDTree(cells[first]).query_pairs(1.0, p=np.inf, output_type="ndarray")
-    place = components(pairs[:, 0], pairs[:, 1], len(first))
+    place = label_components(pairs[:, 0], pairs[:, 1], len(first))
     standing_for = used[first[np.unique(place, return_index=True)[1]]]
     renumbered = np.zeros(len(mesh.vertices), np.int64)
     renumbered[used[order]] = standing_for[place[np.cumsum(is_first) - 1]]
     return renumbered[mesh.triangles]
 
 
-def components(ours: Array, theirs: Array, count: int) -> Array:
+def label_components(ours: Indices, theirs: Indices, count: int) -> Indices:
     links = sparse.coo_array((np.ones(len(ours), bool), (ours, theirs)), (count, count))
     return connected_components(links, directed=False)[1]
 
 
-def _flips(ours: Array, theirs: Array, clash: Array, areas: Array) -> Array:
-    """Join each triangle's two sides to its neighbours'; the outside is the one most face with."""
+def _find_flips(ours: Indices, theirs: Indices, clash: Flags, areas: Values) -> Flags:
+    """Orient each connected part by the majority of its area. Return the triangles that differ."""
     if not clash.any():
         return np.zeros(len(areas), bool)
     sides = np.r_[2 * ours, 2 * ours + 1], np.r_[2 * theirs + clash, 2 * theirs + ~clash]
-    front, back = components(*sides, 2 * len(areas)).reshape(-1, 2).T
+    front, back = label_components(*sides, 2 * len(areas)).reshape(-1, 2).T
     facing = np.bincount(front, areas, 2 * len(areas))
     return (facing[back] > facing[front]) | ((facing[back] == facing[front]) & (back < front))
 
 
 @kernel
 def _pair_up(
-    half_edges: Array, bounds: Array, start: Array, vertices: Array, triangles: Array
-) -> Array:
-    """Pair the half-edges of each edge; of more than two, those that run on straightest first."""
+    half_edges: Indices, bounds: Indices, start: Indices, vertices: Points3, triangles: Triangles
+) -> Indices:
+    """Pair the half-edges of each edge. Of more than two, the flattest pair comes first."""
     across = np.full(len(start), -1, np.int32)
     for edge in range(len(bounds) - 1):
         fins = half_edges[bounds[edge] : min(bounds[edge + 1], bounds[edge] + MAX_FINS)]
@@ -85,7 +85,7 @@ def _pair_up(
             for ours in fins if len(fins) > 2 else fins[:0]:
                 for theirs in fins:
                     if ours < theirs and across[ours] < 0 and across[theirs] < 0:
-                        score = _straightness(vertices, triangles, ours, theirs)
+                        score = _measure_flatness(vertices, triangles, ours, theirs)
                         score -= 0.1 * (start[ours] == start[theirs])
                         if score > best:
                             best, pair = score, (ours, theirs)
@@ -94,8 +94,8 @@ def _pair_up(
 
 
 @kernel
-def _straightness(vertices: Array, triangles: Array, ours: int, theirs: int) -> float:
-    """1 where two triangles on an edge lie flat, and -1 where they are folded shut."""
+def _measure_flatness(vertices: Points3, triangles: Triangles, ours: int, theirs: int) -> float:
+    """Return 1 where two triangles on an edge lie flat, and -1 where they are folded shut."""
     origin, end = triangles[ours // 3, ours % 3], triangles[ours // 3, (ours + 1) % 3]
     a, b = triangles[ours // 3, (ours + 2) % 3], triangles[theirs // 3, (theirs + 2) % 3]
     ee = ae = be = aa = ab = bb = 0.0

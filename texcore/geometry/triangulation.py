@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Counts, Indices, PlanePoints, Points3, Triangles
 from texcore._jit.kernels import cross, helper, kernel
 
 MAX_CLIPPED = 2000  # ear clipping is quadratic at best, so larger polygons become fans
 
 
 @kernel
-def triangulate(corners: Array, sizes: Array) -> Array:
+def triangulate(corners: Points3, sizes: Counts) -> Triangles:
     """Split polygons by ear clipping; a convex one becomes the usual fan from its first corner.
 
     `corners` holds the 3D corners of all polygons in turn, `sizes[i]` of them for polygon `i`.
@@ -18,10 +18,10 @@ def triangulate(corners: Array, sizes: Array) -> Array:
     triangles = np.empty(((sizes - 2).sum(), 3), np.int64)
     start = done = 0
     for size in sizes:
-        outline = _flattened(corners[start : start + size])
+        outline = _project_polygon(corners[start : start + size])
         ring = np.arange(size)
         for left in range(size, 2, -1):
-            ear = _first_ear(outline, ring, left) if 3 < left <= MAX_CLIPPED else 1
+            ear = _find_ear(outline, ring, left) if 3 < left <= MAX_CLIPPED else 1
             first = size - left
             for corner in range(3):
                 triangles[done, corner] = start + ring[first + (ear - 1 + corner) % left]
@@ -33,7 +33,7 @@ def triangulate(corners: Array, sizes: Array) -> Array:
 
 
 @kernel
-def _flattened(corners: Array) -> Array:
+def _project_polygon(corners: Points3) -> PlanePoints:
     """The polygon as seen along the axis nearest its normal, winding with positive area."""
     best, largest = np.zeros(len(corners), np.complex128), 0.0
     for axis in range(3):
@@ -48,7 +48,7 @@ def _flattened(corners: Array) -> Array:
 
 
 @helper
-def _first_ear(outline: Array, ring: Array, left: int) -> int:
+def _find_ear(outline: PlanePoints, ring: Indices, left: int) -> int:
     """Which of the last `left` corners in `ring` can be cut off."""
     first = len(ring) - left
     for ear in range(1, left + 1):

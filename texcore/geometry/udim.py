@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import CornerUVs, Indices
 from texcore.imaging.discovery.frames import FIRST_TILE
 
 COLUMNS, ROWS = 10, 100
 OVERHANG = 1e-4
 
 
-def tile_numbers(uvs: Array) -> Array | None:
+def find_tiles(uvs: CornerUVs) -> Indices | None:
     """Each triangle's tile, such as 1002; None unless they keep to the tiles and use several."""
     square = np.floor(uvs.mean(axis=1))
     is_within = (np.abs(uvs - square[:, None] - 0.5) <= 0.5 + OVERHANG).all()
@@ -19,13 +19,13 @@ def tile_numbers(uvs: Array) -> Array | None:
     return numbers if np.ptp(numbers) else None
 
 
-def place_of(tile: int) -> tuple[int, int]:
+def locate_tile(tile: int) -> tuple[int, int]:
     """A tile's column and row, from the bottom left."""
     row, column = divmod(tile - FIRST_TILE, COLUMNS)
     return column, row
 
 
-def grid_of(tiles: list[int]) -> tuple[int, int]:
+def measure_grid(tiles: list[int]) -> tuple[int, int]:
     """The columns and rows that hold the tiles."""
-    columns, rows = np.max([place_of(tile) for tile in tiles], axis=0) + 1
+    columns, rows = np.max([locate_tile(tile) for tile in tiles], axis=0) + 1
     return int(columns), int(rows)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
-from texcore._jit.kernels import dot, inlined, kernel, squared, unit
+from texcore._core.arrays import Flags, Indices, PlanePoints, PlaneTriangles
+from texcore._jit.kernels import dot, inlined, kernel, norm_squared, normalize_point
 from texcore.geometry.mesh import Mesh
-from texcore.geometry.topology import topology
+from texcore.geometry.topology import find_topology
 
 MAX_UNFOLDED = 2**14
 
@@ -19,14 +19,14 @@ MAX_UNFOLDED = 2**14
 class Facets(NamedTuple):
     """Each triangle in a plane of its own, as seen from outside, in working pixels."""
 
-    corners: Array  # (triangles, 3), complex; the first is 0 and the second is real
-    across: Array
-    flipped: Array
+    corners: PlaneTriangles  # (triangles, 3), complex; the first is 0 and the second is real
+    across: Indices
+    flipped: Flags
 
     @classmethod
-    def of(cls, mesh: Mesh, pixel: float) -> "Facets":
+    def from_mesh(cls, mesh: Mesh, pixel: float) -> "Facets":
         """`pixel` is the length of a working pixel in the mesh's units."""
-        across, flipped = topology(mesh)
+        across, flipped = find_topology(mesh)
         a, b, c = np.moveaxis(mesh.vertices[mesh.triangles], 1, 0)
         base = np.linalg.norm(b - a, axis=1)
         apex = ((b - a) * (c - a)).sum(axis=1) + np.where(flipped, 2j, -2j) * mesh.areas
@@ -37,14 +37,14 @@ class Facets(NamedTuple):
 class Unfolding(NamedTuple):
     """Triangles round a centre: point `z` of `triangle[i]` lands at `z * turn[i] + shift[i]`."""
 
-    triangle: Array
-    turn: Array
-    shift: Array
-    is_laid: Array  # per triangle of the mesh
+    triangle: Indices
+    turn: PlanePoints
+    shift: PlanePoints
+    is_laid: Flags  # per triangle of the mesh
 
 
 @kernel
-def new_unfolding(facets: Facets, room: int = MAX_UNFOLDED) -> Unfolding:
+def allocate_unfolding(facets: Facets, room: int = MAX_UNFOLDED) -> Unfolding:
     return Unfolding(
         np.empty(room, np.int32),
         np.empty(room, np.complex128),
@@ -64,7 +64,7 @@ def unfold(facets: Facets, triangle: int, centre: complex, radius: float, flat: 
             continue
         flat.is_laid[flat.triangle[count]] = True
         for edge in range(3):
-            rank = _hinge_rank(facets, flat, count, edge, radius)
+            rank = _rank_hinge(facets, flat, count, edge, radius)
             if rank < np.inf:
                 heapq.heappush(hinges, (rank, 3 * count + edge))
         count += 1
@@ -80,43 +80,45 @@ def _cross_hinge(facets: Facets, flat: Unfolding, laid: int, edge: int, place: i
     theirs, their_edge = divmod(facets.across[3 * ours + edge], 3)
     if flat.is_laid[theirs]:
         return False
-    start, end = _edge_ends(facets, flat, laid, edge)
+    start, end = _get_edge_ends(facets, flat, laid, edge)
     their_end = facets.corners[theirs, their_edge]
     their_start = facets.corners[theirs, (their_edge + 1) % 3]
     if facets.flipped[ours] != facets.flipped[theirs]:
         their_start, their_end = their_end, their_start
-    turn = unit((end - start) * (their_end - their_start).conjugate())
+    turn = normalize_point((end - start) * (their_end - their_start).conjugate())
     flat.triangle[place], flat.turn[place] = theirs, turn
     flat.shift[place] = start - their_start * turn
     return True
 
 
 @inlined
-def centre_in(flat: Unfolding, laid: int) -> complex:
+def locate_centre(flat: Unfolding, laid: int) -> complex:
     """Where the unfolding's centre lies in the plane of one of its triangles."""
     return -flat.shift[laid] * flat.turn[laid].conjugate()
 
 
 @inlined
-def _edge_ends(facets: Facets, flat: Unfolding, laid: int, edge: int) -> tuple[complex, complex]:
+def _get_edge_ends(
+    facets: Facets, flat: Unfolding, laid: int, edge: int
+) -> tuple[complex, complex]:
     triangle, turn, shift = flat.triangle[laid], flat.turn[laid], flat.shift[laid]
     start, end = facets.corners[triangle, edge], facets.corners[triangle, (edge + 1) % 3]
     return start * turn + shift, end * turn + shift
 
 
 @inlined
-def _hinge_rank(facets: Facets, flat: Unfolding, laid: int, edge: int, radius: float) -> float:
-    """How soon to cross an edge of a laid triangle; infinite if not at all."""
+def _rank_hinge(facets: Facets, flat: Unfolding, laid: int, edge: int, radius: float) -> float:
+    """Return the priority of an edge of a laid triangle: infinite if it is not to be crossed."""
     partner = facets.across[3 * flat.triangle[laid] + edge]
     if partner < 0 or flat.is_laid[partner // 3]:
         return np.inf
-    start, end = _edge_ends(facets, flat, laid, edge)
-    length = np.sqrt(squared(end - start))
+    start, end = _get_edge_ends(facets, flat, laid, edge)
+    length = np.sqrt(norm_squared(end - start))
     along = (end - start) * (1 / length)
     nearest = min(max(-dot(start, along), 0.0), length)
-    if not squared(start + along * nearest) < radius**2:
+    if not norm_squared(start + along * nearest) < radius**2:
         return np.inf
     # Hinges that meet at their nearest point would tie. Measuring a little way along them makes
     # the two ways round a corner meet on its far side.
     inset = min(0.1 * radius, length / 2)
-    return squared(start + along * min(max(nearest, inset), length - inset))
+    return norm_squared(start + along * min(max(nearest, inset), length - inset))

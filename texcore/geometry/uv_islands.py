@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import CornerUVs, Indices, Points2, Triangles
 from texcore._core.progress import Progress
 from texcore.geometry.island_packing import measure_fill, pack_islands
-from texcore.geometry.topology import components
+from texcore.geometry.topology import label_components
 
 GAPS = (2 / 2048, 8 / 2048)  # the least and the most between islands, in sides of the square
 MARGIN_SHARE = 0.12  # of the square: roughly what the margins may take, if `GAPS` allows
@@ -20,13 +20,13 @@ MANY = 1000  # islands; these are slow to pack and full of seams anyway, and so 
 class Charts(NamedTuple):
     """Polygons that share a vertex at the same UV are one island."""
 
-    uvs: Array  # per corner
-    vertices: Array  # per corner
-    polygons: Array  # per corner, counting up from 0
-    triangles: Array  # three corners each
+    uvs: Points2  # per corner
+    vertices: Indices  # per corner
+    polygons: Indices  # per corner, counting up from 0
+    triangles: Triangles  # three corners each
 
 
-def pack_charts(charts: Charts, progress: Progress) -> Array:
+def pack_charts(charts: Charts, progress: Progress) -> Points2:
     """The corners' new UVs. All islands are scaled alike, and none is mirrored."""
     if not (area := measure_fill(charts.uvs[charts.triangles].astype(np.float64))) > 0:
         return charts.uvs
@@ -45,16 +45,16 @@ def pack_charts(charts: Charts, progress: Progress) -> Array:
     return uvs
 
 
-def _find_islands(charts: Charts) -> Array:
-    """Each corner's."""
+def _find_islands(charts: Charts) -> Indices:
+    """Return the island of each corner."""
     order = np.lexsort((*charts.uvs.T, charts.vertices))
     keys = np.c_[charts.uvs, charts.vertices][order]
     is_shared, polygons = (keys[1:] == keys[:-1]).all(axis=1), charts.polygons[order]
     joined = polygons[1:][is_shared], polygons[:-1][is_shared]
-    return components(*joined, charts.polygons[-1] + 1)[charts.polygons]
+    return label_components(*joined, charts.polygons[-1] + 1)[charts.polygons]
 
 
-def _measure_boxes(points: Array, islands: Array) -> tuple[Array, Array]:
+def _measure_boxes(points: Points2, islands: Indices) -> tuple[Points2, Points2]:
     """Each island's lowest corner, and its extent."""
     order = np.argsort(islands, kind="stable")
     starts = np.searchsorted(islands[order], np.arange(islands.max() + 1))
@@ -62,7 +62,7 @@ def _measure_boxes(points: Array, islands: Array) -> tuple[Array, Array]:
     return low, high - low
 
 
-def _cut(points: Array, islands: Array, polygons: Array, longest: float) -> Array:
+def _cut(points: Points2, islands: Indices, polygons: Indices, longest: float) -> Indices:
     """Cut the islands between their polygons, along a grid of at most that spacing."""
     low, extent = (own[islands] for own in _measure_boxes(points, islands))
     sums = np.stack([np.bincount(polygons, along) for along in points.T], axis=-1)
@@ -72,8 +72,8 @@ def _cut(points: Array, islands: Array, polygons: Array, longest: float) -> Arra
     return np.unique(np.ravel_multi_index(keys.T, keys.max(axis=0) + 1), return_inverse=True)[1]
 
 
-def _pack(points: Array, islands: Array, triangles: Array) -> Array:
-    """Points whose triangles have an area of 1, as those triangles' UVs; zeros if nothing fits."""
+def _pack(points: Points2, islands: Indices, triangles: Triangles) -> CornerUVs:
+    """Pack points whose triangles have a total area of 1. Return zeros if nothing fits."""
     extents = _measure_boxes(points, islands)[1]
     gap = np.clip(MARGIN_SHARE / extents.sum(), *GAPS)
     side = int(max(GAP_CELLS / gap, 2 * (GAP_CELLS + 1) * np.sqrt(len(extents))))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import permutations, product
 from typing import NamedTuple
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore.imaging import depth
 
 
@@ -15,12 +15,12 @@ class Channels(NamedTuple):
     stop: int
     is_inverted: bool = False
 
-    def extract(self, image: Array) -> Array:
+    def extract(self, image: Image) -> Image:
         values = depth.with_channels(image, 4)[..., self.start : self.stop]
-        return depth.white(values.dtype) - values if self.is_inverted else values.copy()
+        return depth.get_white(values.dtype) - values if self.is_inverted else values.copy()
 
 
-Layout = dict[str, Channels]
+ChannelLayout = dict[str, Channels]
 
 RED, GREEN, BLUE, RGB = Channels(0, 1), Channels(1, 2), Channels(2, 3), Channels(0, 3)
 SMOOTHNESS = Channels(3, 4, is_inverted=True)  # in alpha, and read as roughness
@@ -50,11 +50,11 @@ def _spell(*roles: str) -> Iterator[str]:
     return map("".join, product(*(_WORDS[role] for role in roles)))
 
 
-def _in_order(roles: tuple[str, ...]) -> Layout:
+def _assign_channels(roles: tuple[str, ...]) -> ChannelLayout:
     return {role: Channels(index, index + 1) for index, role in enumerate(roles)}
 
 
-def _list_layouts() -> Iterator[tuple[str, Layout]]:
+def _list_layouts() -> Iterator[tuple[str, ChannelLayout]]:
     yield "maskmap", {"metallic": RED, "ao": GREEN, "roughness": SMOOTHNESS}  # Unity's
     for role, channels in (("metallic", RED), ("specular", RGB), ("color", RGB)):
         for phrase in _spell(role, "gloss"):
@@ -63,10 +63,10 @@ def _list_layouts() -> Iterator[tuple[str, Layout]]:
         yield phrase, {"roughness": GREEN, "metallic": BLUE}  # glTF's, in whichever order
     for phrases, roles in _INITIALS.items():
         for phrase in phrases.split():
-            yield phrase, _in_order(roles)
+            yield phrase, _assign_channels(roles)
     for roles in permutations((*_ARM, "height"), 3):
         for phrase in _spell(*roles) if roles != _ARM else ():
-            yield phrase, _in_order(roles)
+            yield phrase, _assign_channels(roles)
 
 
 LAYOUTS = dict(_list_layouts())  # by the phrase in the file's name

@@ -27,7 +27,7 @@ class ChannelStack:
         self._frames: dict[str, list[slice]] = {}  # the last frame first
         for role in sorted(like, key=lambda role: role != like.main_role):
             self._frames[role] = []
-            for image in like.over_time(role):
+            for image in like.list_frames(role):
                 self._frames[role].append(slice(end, end + image.shape[-1]))
                 end += image.shape[-1]
 
@@ -41,7 +41,7 @@ class ChannelStack:
         first, *others = (
             resampling.resize(self._to_floats(role, image), size or maps.size)
             for role, frames in self._frames.items()
-            for image in maps.over_time(role)[::-1][: len(frames)]
+            for image in maps.list_frames(role)[::-1][: len(frames)]
         )
         return np.concatenate([first[..., :1]] * self._padding + [first, *others], axis=-1)
 

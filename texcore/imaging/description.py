@@ -1,4 +1,4 @@
-"""What a swatch's maps cannot tell, and swatch.json, which holds it. See docs/formats.md."""
+"""A swatch's metadata, and swatch.json, which holds it. See docs/formats.md."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -7,27 +7,48 @@ from pathlib import Path
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Features
 from texcore._core.errors import TexcoreError
 from texcore._core.options import SHAPE_CONTROLS
-from texcore._storage.text import decoded
+from texcore._storage.text import decode_text
 
 FILE_NAME = "swatch.json"
 FORMAT = "texcore-swatch"
 VERSION = 1
 MAX_BYTES = 2**22
-RAREST = 0.08  # at each end of the control: one-offs, like a stalk, appear only if painted
+TAIL_SHARE = 0.08  # of each end of the control: rare features appear only if painted
 
 
 @dataclass(frozen=True, kw_only=True)
 class Description:
-    """Lengths other than `width` are in widths of the swatch, so its maps may be resized.
+    """The metadata of a swatch, which `texcore.compaction.compact` sets.
 
-    width: in the world's units, if known.
-    original: the side of a square as large as what was compacted.
-    control: the weights of the controls from the shape, such as cavity, that its control shows.
-    quantiles: of the original's control, evenly spaced, if that had one channel.
-    blotch: over what length the original's control changed, as the sigma of a blur.
+    Lengths other than `width` are in widths of the swatch, so its maps may be resized.
+
+    Parameters
+    ----------
+    width : float, optional
+        The swatch's width in world units, if known.
+    original : float
+        The side of a square with the area of the texture that was compacted.
+    control : mapping of str to float
+        The weights of the shape controls, such as "cavity", that its control map shows.
+    quantiles : sequence of float
+        Evenly spaced quantiles of the original's control, if that had one channel.
+    blotch : float
+        The length over which the original's control changed, as the sigma of a blur.
+
+    Raises
+    ------
+    TexcoreError
+        If a length is not positive, or a control is unknown.
+
+    Examples
+    --------
+    >>> import numpy as np, texcore
+    >>> description = texcore.Description(width=0.5)
+    >>> texcore.MapSet({"color": np.zeros((8, 8, 3))}, description=description).description.width
+    0.5
     """
 
     width: float | None = None
@@ -50,11 +71,13 @@ class Description:
         if not isinstance(self.quantiles, list | tuple) or not all(map(_is_number, self.quantiles)):
             raise TexcoreError("The quantiles must be a list of numbers.")
 
-    def as_in_original(self, noise: Array) -> Array:
-        """Rows of noise, bent so that each value is as common as in the original's control."""
+    def match_histogram(self, noise: Features) -> Features:
+        """Remap rows of noise so that each value is as common as in the original's control."""
         ranks = np.argsort(np.argsort(noise[:, 0], kind="stable")) / max(len(noise) - 1, 1)
         values = np.interp(
-            ranks.clip(RAREST, 1 - RAREST), np.linspace(0, 1, len(self.quantiles)), self.quantiles
+            ranks.clip(TAIL_SHARE, 1 - TAIL_SHARE),
+            np.linspace(0, 1, len(self.quantiles)),
+            self.quantiles,
         )
         return values.astype(np.float32)[:, None]
 
@@ -79,21 +102,21 @@ def read_description(folder: Path) -> tuple[Description, dict[str, list[Path]]] 
 
 def parse_description(data: bytes, file: Path) -> tuple[Description, dict[str, list[Path]]]:
     try:
-        stored = json.loads(decoded(data))
+        stored = json.loads(decode_text(data))
         if not isinstance(stored, dict) or stored.get("format") != FORMAT:
             raise ValueError("it holds something else")
         if not _is_number(stored.get("version")):
             raise ValueError("it has no version")
         if stored["version"] <= VERSION:
             given = {f.name: stored[f.name] for f in fields(Description) if f.name in stored}
-            return Description(**given), _paths(file.parent, stored.get("maps"))
+            return Description(**given), _list_paths(file.parent, stored.get("maps"))
     except (ValueError, RecursionError, TexcoreError) as error:
         reason = str(error).rstrip(".")
         raise TexcoreError(f"Cannot read {file} as a swatch's description: {reason}.") from error
     raise TexcoreError(f"{file} was written by a newer Texcore. Upgrade to read it.")
 
 
-def _paths(folder: Path, maps: object) -> dict[str, list[Path]]:
+def _list_paths(folder: Path, maps: object) -> dict[str, list[Path]]:
     if not (isinstance(maps, dict) and maps):
         raise ValueError("it lists no maps")
     for role, names in maps.items():

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore.imaging import depth
 from texcore.imaging.mapset import COLOR_ROLES
 from texcore.worker.messages import Files, as_blender_holds
@@ -20,10 +20,10 @@ FASTEST = 1
 EXR_LINES = 16
 
 
-def encoded(tiles: Mapping[int | None, Mapping[str, Array]]) -> dict[str, Files]:
-    """Every map but the control, with all of its tiles."""
+def encode_maps(tiles: Mapping[int | None, Mapping[str, Image]]) -> dict[str, Files]:
+    """Encode every map but the control, with all of its tiles."""
 
-    def files(role: str) -> Files:
+    def encode_role(role: str) -> Files:
         is_color = role in COLOR_ROLES
         images = {tile: as_blender_holds(maps[role], is_color) for tile, maps in tiles.items()}
         first = next(iter(images.values()))
@@ -33,14 +33,14 @@ def encoded(tiles: Mapping[int | None, Mapping[str, Array]]) -> dict[str, Files]
 
     roles = [role for role in next(iter(tiles.values())) if role != "control"]
     with ThreadPoolExecutor() as pool:
-        return dict(zip(roles, pool.map(files, roles), strict=True))
+        return dict(zip(roles, pool.map(encode_role, roles), strict=True))
 
 
-def encode(image: Array) -> bytes:
-    return exr(image) if depth.is_float(image) else png(image)
+def encode(image: Image) -> bytes:
+    return encode_exr(image) if depth.is_float(image) else encode_png(image)
 
 
-def png(image: Array) -> bytes:
+def encode_png(image: Image) -> bytes:
     height, width, channels = image.shape
     lines = (
         np.ascontiguousarray(image, image.dtype.newbyteorder(">"))
@@ -60,8 +60,8 @@ def png(image: Array) -> bytes:
     return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
 
 
-def exr(image: Array) -> bytes:
-    """Scan lines of 32-bit floats, with ZIP compression."""
+def encode_exr(image: Image) -> bytes:
+    """Encode scan lines of 32-bit floats, with ZIP compression."""
     image = depth.with_channels(image, 3 + depth.has_alpha(image))
     height, width, channels = image.shape
     names = "RGBA"[:channels][::-1]  # stored in alphabetical order
@@ -80,12 +80,12 @@ def exr(image: Array) -> bytes:
     header = b"\x76\x2f\x31\x01\2\0\0\0"
     for name, kind, value in attributes:
         header += f"{name}\0{kind}\0".encode() + struct.pack("<i", len(value)) + value
-    blocks = [_exr_block(image, top) for top in range(0, height, EXR_LINES)]
+    blocks = [_encode_exr_block(image, top) for top in range(0, height, EXR_LINES)]
     starts = np.cumsum([len(header) + 1 + 8 * len(blocks), *map(len, blocks[:-1])])
     return b"".join([header, b"\0", starts.astype("<u8").tobytes(), *blocks])
 
 
-def _exr_block(image: Array, top: int) -> bytes:
+def _encode_exr_block(image: Image, top: int) -> bytes:
     raw = image[top : top + EXR_LINES, :, ::-1].transpose(0, 2, 1).astype("<f4").tobytes()
     split = np.frombuffer(raw, np.uint8).reshape(-1, 2).T.ravel()
     packed = zlib.compress(np.r_[split[:1], np.diff(split) + np.uint8(128)].tobytes(), FASTEST)

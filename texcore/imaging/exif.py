@@ -1,18 +1,18 @@
-"""Turning a photo upright, as its camera noted. Blender ignores the note."""
+"""Turning a photo upright by its EXIF orientation, which Blender ignores."""
 
 import struct
 from pathlib import Path
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 
 UPRIGHT = 1
 ORIENTATION_TAG = 0x0112
 HEAD = 2**17  # bytes, within which a JPEG file has its EXIF block
 
 
-def upright(pixels: Array, orientation: int) -> Array:
+def apply_orientation(pixels: Image, orientation: int) -> Image:
     if orientation in (5, 6, 7, 8):
         pixels = pixels.swapaxes(0, 1)
     if orientation in (2, 3, 6, 7):
@@ -22,8 +22,8 @@ def upright(pixels: Array, orientation: int) -> Array:
     return np.ascontiguousarray(pixels)
 
 
-def orientation_of(path: Path) -> int:
-    """Of a JPEG file. Any other file, or a damaged block, counts as upright."""
+def read_orientation(path: Path) -> int:
+    """Read a JPEG file's orientation. Any other file, or a damaged block, counts as upright."""
     with path.open("rb") as file:
         head = file.read(HEAD)
     _, mark, block = head.partition(b"Exif\0\0")

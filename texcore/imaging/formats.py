@@ -14,8 +14,8 @@ def detect_heif(path: Path) -> str | None:
     return next((name for name, own in _BRANDS.items() if any(b in brands for b in own)), None)
 
 
-def advise(path: Path) -> str:
-    """For a file whose pixels Blender does not read."""
+def explain_unreadable(path: Path) -> str:
+    """Return the error message for a file whose pixels Blender does not read."""
     if path.is_file() and (name := detect_heif(path)):
         return (
             f"This Blender does not read {name} files such as {path.name}. "

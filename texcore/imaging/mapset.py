@@ -10,26 +10,45 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import MAX_CONTROL_CHANNELS
 from texcore.imaging import depth
 from texcore.imaging.description import Description
-from texcore.imaging.discovery.map_files import Found, MapFile
+from texcore.imaging.discovery.map_files import MapFile, MaterialFiles
 
 COLOR_ROLES = ("color", "emission")
 
 
-class MapSet(Mapping[str, Array]):
-    """Maps of one material by role, each shaped (height, width, channels), top row first.
+class MapSet(Mapping[str, Image]):
+    """The maps of one material: a read-only mapping from role to image.
 
     The roles `color`, `height` and `roughness` steer the synthesis, `normal` is an OpenGL
-    tangent-space normal map, and `control` says how weathered each place is. Maps of any other
-    role travel along. Maps may differ in resolution and in depth (uint8, uint16, float16,
-    float32), but cover the same area. Integer colour is sRGB and float colour is linear.
+    tangent-space normal map, and `control` says how weathered each place is. Maps of any other role
+    are moved in the same way. Maps may differ in resolution and depth, but cover the same area.
 
-    A time sequence is its last frame, with the `earlier` frames of each map that changes.
-    A swatch has a `description`.
+    Parameters
+    ----------
+    maps : mapping of str to array_like
+        Each shaped (height, width[, channels]), top row first, as uint8, uint16, float16 or
+        float32. Integer colour is sRGB and float colour is linear.
+    earlier : mapping of str to sequence of array_like, optional
+        For a time sequence, whose last frame is `maps`: the frames before it, of each map that
+        changes.
+    description : Description, optional
+        The metadata of a swatch.
+
+    Raises
+    ------
+    TexcoreError
+        If there is no map, or one has the wrong type, shape or number of frames.
+
+    Examples
+    --------
+    >>> import numpy as np, texcore
+    >>> maps = texcore.MapSet({"color": np.zeros((32, 64, 3), np.uint8), "height": np.eye(16)})
+    >>> maps, maps["height"].shape
+    (MapSet(color, height; 64x32), (16, 16, 1))
     """
 
     def __init__(
@@ -44,26 +63,28 @@ class MapSet(Mapping[str, Array]):
         if isinstance(maps, MapSet):
             earlier = maps.earlier if earlier is None else earlier
             description = description or maps.description
-        self._maps = {role: _checked(role, pixels) for role, pixels in maps.items()}
+        self._maps = {role: _check_map(role, pixels) for role, pixels in maps.items()}
         self.description: Description | None = description
-        self.earlier: dict[str, list[Array]] = {}
+        self.earlier: dict[str, list[Image]] = {}
         for role, frames in (earlier or {}).items():
             if len(frames):
-                *self.earlier[role], self._maps[role] = _alike(role, [*frames, self.get(role)])
+                *self.earlier[role], self._maps[role] = _check_frames(
+                    role, [*frames, self.get(role)]
+                )
         if len({len(frames) for frames in self.earlier.values()}) > 1:
-            told = ", ".join(f"{role} has {len(self.over_time(role))}" for role in self.earlier)
+            told = ", ".join(f"{role} has {len(self.list_frames(role))}" for role in self.earlier)
             raise TexcoreError(f"The maps of a sequence need equally many frames, but {told}.")
 
     @classmethod
     def of_frames(cls, frames: Sequence[Mapping[str, ArrayLike]]) -> "MapSet":
-        """A time sequence. A map that is the same in all frames is kept once."""
+        """Make a time sequence of `frames`, each a mapping of maps. A constant map is kept once."""
         if not frames or any(frame.keys() != frames[0].keys() for frame in frames):
             raise TexcoreError("A sequence needs one or more frames, each with the same maps.")
         *before, last = frames
         changing = [r for r in last if not all(np.array_equal(f[r], last[r]) for f in before)]
         return cls(last, earlier={role: [frame[role] for frame in before] for role in changing})
 
-    def __getitem__(self, role: str) -> Array:
+    def __getitem__(self, role: str) -> Image:
         return self._maps[role]
 
     def __iter__(self) -> Iterator[str]:
@@ -88,12 +109,12 @@ class MapSet(Mapping[str, Array]):
             MapSet(self._maps),
         ]
 
-    def over_time(self, role: str) -> list[Array]:
+    def list_frames(self, role: str) -> list[Image]:
         """The frames of one map; a single one if it does not change."""
         return [*self.earlier.get(role, ()), self[role]]
 
-    def changed(self, change: Callable[[str, Array], Array]) -> "MapSet":
-        """The same material after `change(role, image)` to every map of every frame."""
+    def changed(self, change: Callable[[str, Image], Image]) -> "MapSet":
+        """Return the material after `change(role, image)` to every map of every frame."""
         return MapSet(
             {role: change(role, image) for role, image in self.items()},
             earlier={r: [change(r, image) for image in self.earlier[r]] for r in self.earlier},
@@ -101,7 +122,7 @@ class MapSet(Mapping[str, Array]):
         )
 
     def with_control(self, control: ArrayLike) -> "MapSet":
-        """The same material with another control map."""
+        """Return the material with the image `control` as its control map."""
         return MapSet(
             {**self, "control": control},
             earlier={role: frames for role, frames in self.earlier.items() if role != "control"},
@@ -116,15 +137,15 @@ class MapSet(Mapping[str, Array]):
     @property
     def size(self) -> tuple[int, int]:
         """Width and height of the main map."""
-        return depth.size_of(self[self.main_role])
+        return depth.get_size(self[self.main_role])
 
 
-def from_files(found: Found, read: Callable[[Path], Array], directx: bool) -> MapSet:
-    """Read each file once with `read`. Packed maps come apart, and normals become OpenGL's."""
+def load_maps(found: MaterialFiles, read: Callable[[Path], Image], directx: bool) -> MapSet:
+    """Read each file once with `read`. Packed maps are split, and normals become OpenGL's."""
     load = cache(lambda path, archive: MapFile(path, archive=archive).load(read, path))
     frames = {
         role: [file.decode(load(path, file.archive)) for path in file.frames]
-        for role, file in (found.in_directx() if directx else found).files.items()
+        for role, file in (found.as_directx() if directx else found).files.items()
     }
     return MapSet(
         {role: own[-1] for role, own in frames.items()},
@@ -133,49 +154,49 @@ def from_files(found: Found, read: Callable[[Path], Array], directx: bool) -> Ma
     )
 
 
-def file_names(maps: MapSet, directx: bool = False) -> dict[str, list[str]]:
+def name_files(maps: MapSet, directx: bool = False) -> dict[str, list[str]]:
     """What each role's files are called in a folder, one for each frame."""
     names = {}
     for role, image in maps.items():
         stem, count = (
             "normal_dx" if directx and role == "normal" else role,
-            len(maps.over_time(role)),
+            len(maps.list_frames(role)),
         )
         stems = [f"{stem}.{frame + 1:04}" for frame in range(count)] if count > 1 else [stem]
         names[role] = [f"{stem}.{'exr' if depth.is_float(image) else 'png'}" for stem in stems]
     return names
 
 
-def shared_roles(sets: Sequence[MapSet]) -> list[str]:
+def find_shared_roles(sets: Sequence[MapSet]) -> list[str]:
     roles = [role for role in sets[0] if all(role in maps for maps in sets)]
     if not set(roles) - {"control"}:
         raise TexcoreError("The exemplars have no map in common. Give each a 'color' map.")
     return roles
 
 
-def in_one_format(role: str, images: Sequence[Array]) -> list[Array]:
+def unify_formats(role: str, images: Sequence[Image]) -> list[Image]:
     """Bring the same map of several sets to the deepest depth and fullest channels among them."""
     dtype = max((image.dtype for image in images), key=depth.DEPTHS.index)
     channels = max(depth.without_alpha(image).shape[-1] for image in images)
     channels += any(depth.has_alpha(image) for image in images)
 
-    def deepened(image: Array) -> Array:
+    def convert(image: Image) -> Image:
         if role in COLOR_ROLES or image.dtype == dtype:
-            return depth.color_at_depth(image, dtype)
+            return depth.convert_color(image, dtype)
         return depth.from_float(depth.to_float(image), dtype)
 
-    return [depth.with_channels(deepened(image), channels) for image in images]
+    return [depth.with_channels(convert(image), channels) for image in images]
 
 
-def _alike(role: str, frames: Sequence[Any]) -> list[Array]:
-    """One map's frames. A file of a frame that happens to be grey may have been saved so."""
-    images = [_checked(role, frame) for frame in frames]
+def _check_frames(role: str, frames: Sequence[Any]) -> list[Image]:
+    """Check one map's frames, and unify their formats: a grey frame may have one channel."""
+    images = [_check_map(role, frame) for frame in frames]
     if len({image.shape[:2] for image in images}) > 1:
         raise TexcoreError(f"The frames of the {role} map differ in size.")
-    return in_one_format(role, images)
+    return unify_formats(role, images)
 
 
-def _checked(role: str, pixels: ArrayLike) -> Array:
+def _check_map(role: str, pixels: ArrayLike) -> Image:
     if not isinstance(role, str) or not re.fullmatch(r"\w+", role):
         raise TexcoreError(f"{role!r} cannot name a map. Use letters, digits and underscores.")
     image = depth.as_image(pixels, f"The {role} map")

@@ -4,7 +4,19 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array, Counts, Floats, Indices, Ints, PlaneTriangles, Values
+from texcore._core.arrays import (
+    Complexes,
+    ComplexImage,
+    Counts,
+    FloatImage,
+    Floats,
+    Indices,
+    Ints,
+    LabelImage,
+    PlaneTriangles,
+    ScalarImage,
+    Values,
+)
 from texcore._jit.kernels import cross, helper, inlined, kernel
 
 Triangle = tuple[complex, complex, complex]
@@ -20,11 +32,13 @@ class TexelCounts(NamedTuple):
     unlike: Counts  # how many of those belong to a triangle that is unlike it there
 
 
-def uvs_in_pixels(uvs: Array, size: tuple[int, int]) -> Array:
+def uvs_to_pixels(uvs: Floats, size: tuple[int, int]) -> Complexes:
     return uvs[..., 0] * size[0] + 1j * (1 - uvs[..., 1]) * size[1]
 
 
-def rasterize_wrapped(corners: Array, size: tuple[int, int]) -> tuple[Array, Array]:
+def rasterize_wrapped(
+    corners: PlaneTriangles, size: tuple[int, int]
+) -> tuple[LabelImage, ComplexImage]:
     """Per texel of a repeating image: its triangle or -1, and the shift that takes it into that.
 
     The triangles' centres must lie in the image. A shift is a whole number of its sides.
@@ -37,22 +51,22 @@ def rasterize_wrapped(corners: Array, size: tuple[int, int]) -> tuple[Array, Arr
         drawn &= (along.max(axis=1) > moves[:, None]) & (along.min(axis=1) < moves[:, None] + side)
     tile, triangle = np.nonzero(drawn)
     copies = corners[triangle] - shifts[tile, None]
-    seen = nearest_triangles(copies, np.zeros(copies.shape), size[::-1])[0]
+    seen = rasterize_nearest(copies, np.zeros(copies.shape), size[::-1])[0]
     return np.r_[triangle, -1].astype(np.int32)[seen], np.r_[shifts[tile], 0].astype("c8")[seen]
 
 
 @inlined
-def triangle_of(corners: Array, index: int) -> Triangle:
+def get_triangle(corners: PlaneTriangles, index: int) -> Triangle:
     return corners[index, 0], corners[index, 1], corners[index, 2]
 
 
 @inlined
-def twice_area(triangle: Triangle) -> float:
+def measure_twice_area(triangle: Triangle) -> float:
     return cross(triangle[1] - triangle[0], triangle[2] - triangle[0])
 
 
 @inlined
-def pixels_between(low: float, high: float) -> tuple[int, int]:
+def span_pixels(low: float, high: float) -> tuple[int, int]:
     """The half-open range of pixels whose centres lie from `low` to `high`."""
     return int(np.ceil(low - 0.5)), int(np.floor(high - 0.5)) + 1
 
@@ -64,18 +78,18 @@ def span_corners(coordinates: tuple[float, float, float], margin: float, count: 
     The corners may be far too large for an integer.
     """
     low, high = min(coordinates) - margin, max(coordinates) + margin
-    first, last = pixels_between(min(max(low, 0.5), count + 0.5), max(min(high, count - 0.5), -0.5))
+    first, last = span_pixels(min(max(low, 0.5), count + 0.5), max(min(high, count - 0.5), -0.5))
     return range(first, last)
 
 
 @inlined
-def rows_of(triangle: Triangle, margin: float) -> tuple[int, int]:
+def span_rows(triangle: Triangle, margin: float) -> tuple[int, int]:
     a, b, c = triangle[0].imag, triangle[1].imag, triangle[2].imag
-    return pixels_between(min(a, b, c) - margin, max(a, b, c) + margin)
+    return span_pixels(min(a, b, c) - margin, max(a, b, c) + margin)
 
 
 @helper
-def columns_of(triangle: Triangle, row: int, margin: float) -> tuple[int, int]:
+def span_columns(triangle: Triangle, row: int, margin: float) -> tuple[int, int]:
     """The pixels of a row whose centres are within `margin` of the triangle along each axis."""
     top, bottom = row + 0.5 - margin, row + 0.5 + margin
     low, high = np.inf, -np.inf
@@ -87,39 +101,39 @@ def columns_of(triangle: Triangle, row: int, margin: float) -> tuple[int, int]:
             for y in (max(top, a.imag), min(bottom, b.imag)):
                 x = a.real + (b.real - a.real) * (y - a.imag) / (b.imag - a.imag)
                 low, high = min(low, x), max(high, x)
-    return pixels_between(low - margin, high + margin) if low <= high else (0, 0)
+    return span_pixels(low - margin, high + margin) if low <= high else (0, 0)
 
 
 @inlined
-def barycentric(triangle: Triangle, point: complex) -> tuple[float, float, float]:
-    scale = 1 / twice_area(triangle)
+def compute_barycentrics(triangle: Triangle, point: complex) -> tuple[float, float, float]:
+    scale = 1 / measure_twice_area(triangle)
     second = cross(point - triangle[0], triangle[2] - triangle[0]) * scale
     third = cross(triangle[1] - triangle[0], point - triangle[0]) * scale
     return 1 - second - third, second, third
 
 
-def on_screen(points: Array, shape: tuple[int, int]) -> tuple[Array, Array]:
+def project_to_screen(points: Floats, shape: tuple[int, int]) -> tuple[Complexes, Floats]:
     """Where points are seen from +Z, the origin in the picture's middle, and how near they are."""
     place = shape[1] / 2 + points[..., 0] + 1j * (shape[0] / 2 - points[..., 1])
     return place, points[..., 2].copy()
 
 
 @kernel
-def nearest_triangles(
-    corners: Array, nearness: Array, shape: tuple[int, int]
-) -> tuple[Array, Array, Array]:
+def rasterize_nearest(
+    corners: PlaneTriangles, nearness: Annotated[Floats, "n, 3"], shape: tuple[int, int]
+) -> tuple[LabelImage, FloatImage, ScalarImage]:
     """Per pixel: the nearest triangle or -1, the weights of its corners, and how near it is."""
     seen, nearest = np.full(shape, -1, np.int32), np.full(shape, -np.inf)
     weights = np.zeros((shape[0], shape[1], 3), np.float32)
     for index in range(len(corners)):
-        triangle = triangle_of(corners, index)
-        if abs(twice_area(triangle)) < 1e-6:
+        triangle = get_triangle(corners, index)
+        if abs(measure_twice_area(triangle)) < 1e-6:
             continue
-        top, bottom = rows_of(triangle, 0.0)
+        top, bottom = span_rows(triangle, 0.0)
         for y in range(max(top, 0), min(bottom, shape[0])):
-            left, right = columns_of(triangle, y, 0.0)
+            left, right = span_columns(triangle, y, 0.0)
             for x in range(max(left, 0), min(right, shape[1])):
-                a, b, c = barycentric(triangle, complex(x + 0.5, y + 0.5))
+                a, b, c = compute_barycentrics(triangle, complex(x + 0.5, y + 0.5))
                 z = a * nearness[index, 0] + b * nearness[index, 1] + c * nearness[index, 2]
                 if z > nearest[y, x]:
                     seen[y, x], nearest[y, x] = index, z
@@ -160,14 +174,14 @@ def _count_texels(
     counts = np.zeros((3, len(corners)), np.int64)
     owner, level = np.full((side, side), -1, np.int32), np.zeros((side, side))
     for index in order:
-        triangle = triangle_of(corners, index)
-        if abs(twice_area(triangle)) < 1e-9:
+        triangle = get_triangle(corners, index)
+        if abs(measure_twice_area(triangle)) < 1e-9:
             continue
-        first_row, last_row = rows_of(triangle, 0.0)
+        first_row, last_row = span_rows(triangle, 0.0)
         for y in range(first_row, last_row):
-            first, last = columns_of(triangle, y, 0.0)
+            first, last = span_columns(triangle, y, 0.0)
             for x in range(first, last):
-                a, b, c = barycentric(triangle, complex(x + 0.5, y + 0.5))
+                a, b, c = compute_barycentrics(triangle, complex(x + 0.5, y + 0.5))
                 if min(a, b, c) <= 1e-6:
                     continue
                 height = a * heights[index, 0] + b * heights[index, 1] + c * heights[index, 2]

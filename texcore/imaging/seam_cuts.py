@@ -3,15 +3,15 @@
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import FloatImage, Image, Indices, ScalarImage
 from texcore._jit.kernels import kernel
 from texcore.imaging import depth
 
-BESIDE = 8  # lines on either side of a border
+BORDER_LINES = 8  # lines on either side of a border
 SEAMLESS = 1.2  # the step across a border, over those beside it
 
 
-def mismatch(first: Array, second: Array) -> Array:
+def compute_cut_costs(first: FloatImage, second: FloatImage) -> ScalarImage:
     """How much a cut would show at each pixel. An edge in either image hides it (Kwatra 2003)."""
     apart = np.square(first - second).sum(axis=-1)
     edges = sum(
@@ -21,19 +21,21 @@ def mismatch(first: Array, second: Array) -> Array:
     return apart / (1 + edges / (np.mean(edges) + 1e-12))
 
 
-def border_step(image: Array, axis: int, at: int = 0) -> float:
+def measure_border_step(image: Image, axis: int, at: int = 0) -> float:
     """The step between a line and the one before it, over the steps beside it."""
-    lines = depth.to_float(image.take(np.arange(at - BESIDE, at + BESIDE), axis, mode="wrap"))
+    lines = depth.to_float(
+        image.take(np.arange(at - BORDER_LINES, at + BORDER_LINES), axis, mode="wrap")
+    )
     steps = np.abs(np.diff(np.nan_to_num(lines), axis=axis)).mean(axis=(1 - axis, 2))
-    return float(steps[BESIDE - 1] / (np.delete(steps, BESIDE - 1).mean() + 1e-6))
+    return float(steps[BORDER_LINES - 1] / (np.delete(steps, BORDER_LINES - 1).mean() + 1e-6))
 
 
-def has_no_border(image: Array) -> bool:
+def is_seamless(image: Image) -> bool:
     """Whether copies of an image meet on all sides with no step."""
-    return max(border_step(image, axis) for axis in (0, 1)) <= SEAMLESS
+    return max(measure_border_step(image, axis) for axis in (0, 1)) <= SEAMLESS
 
 
-def cheapest_cut(errors: Array, closed: bool = False, margin: int = 0) -> Array:
+def find_cheapest_cut(errors: ScalarImage, closed: bool = False, margin: int = 0) -> Indices:
     """For each row, the column of the cheapest path from top to bottom. It may run sideways.
 
     closed: the rows wrap round, so the path ends where it began.
@@ -42,12 +44,12 @@ def cheapest_cut(errors: Array, closed: bool = False, margin: int = 0) -> Array:
     errors = np.array(errors[:, margin : errors.shape[1] - margin], np.float64, order="C")
     if closed:
         half = len(errors) // 2
-        is_astray = np.arange(errors.shape[1]) != _path(np.roll(errors, half, axis=0))[half]
+        is_astray = np.arange(errors.shape[1]) != _find_path(np.roll(errors, half, axis=0))[half]
         errors[[0, -1]] += is_astray * (errors.sum() + 1)
-    return margin + _path(errors)
+    return margin + _find_path(errors)
 
 
-def beyond(cut: Array, width: int, softness: float, closed: bool = False) -> Array:
+def feather_cut(cut: Indices, width: int, softness: float, closed: bool = False) -> ScalarImage:
     """The second image's share of each pixel: 0 on the left of the cut and 1 on its right."""
     share = (np.arange(width) + 0.5 - cut[:, None]).clip(0, 1).astype(np.float32)
     share = ndimage.gaussian_filter(
@@ -58,7 +60,7 @@ def beyond(cut: Array, width: int, softness: float, closed: bool = False) -> Arr
 
 
 @kernel
-def _path(errors: Array) -> Array:
+def _find_path(errors: ScalarImage) -> Indices:
     rows, columns = errors.shape
     total, above = np.zeros(columns), np.zeros(columns)
     came_from = np.empty((rows, columns), np.int32)

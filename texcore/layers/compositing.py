@@ -52,7 +52,7 @@ def composite(
 
 
 def _resized(image: Array, size: tuple[int, int]) -> Array:
-    if depth.size_of(image) in (size, (1, 1)):
+    if depth.get_size(image) in (size, (1, 1)):
         return image
     return depth.from_float(resampling.resize(depth.to_float(image), size), image.dtype)
 
@@ -71,7 +71,7 @@ def _writable(maps: dict[str, Array], size: tuple[int, int]) -> dict[str, Array]
 
 
 def _lay_over(maps: dict[str, Array], overlay: Overlay, mask_out: Array) -> None:
-    size = depth.size_of(mask_out)
+    size = depth.get_size(mask_out)
     color, normal, onset = (
         np.broadcast_to(_resized(image, size), (size[1], size[0], image.shape[-1]))
         for image in overlay.maps
@@ -114,7 +114,7 @@ def _lead(overlay: Overlay, onset: Array, size: tuple[int, int]) -> Array:
     if overlay.paint is None:
         return lead
     paint = depth.with_channels(depth.to_float(depth.as_image(overlay.paint, "The paint")), 4)
-    grey_and_alpha = np.concatenate([depth.grey(paint[..., :3]), paint[..., 3:]], axis=-1)
+    grey_and_alpha = np.concatenate([depth.to_grey(paint[..., :3]), paint[..., 3:]], axis=-1)
     grey, alpha = np.moveaxis(resampling.resize(grey_and_alpha, size), -1, 0)
     painted = grey * np.float32(start * (1 + softness)) - depth.to_float(onset[..., 1])
     return lead + alpha * (painted - lead)

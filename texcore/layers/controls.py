@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from texcore._core.arrays import Array
-from texcore.geometry.occlusion import openness
+from texcore.geometry.occlusion import measure_visibility
 from texcore.imaging import depth, masks
 from texcore.surface import controls
 from texcore.surface.control_mix import Layer, Mix, Mixer
@@ -57,7 +57,7 @@ class LayerControls:
                 return self._streaks
         values = self._mixer.values(Mix([Layer(layer.source, uvs=layer.uvs)]))
         assert values is not None
-        return depth.grey(masks.over_black(values))[:, 0]
+        return depth.to_grey(masks.composite_over_black(values))[:, 0]
 
     @cached_property
     def _convexity(self) -> Array:
@@ -76,7 +76,7 @@ class LayerControls:
     @cached_property
     def _occlusion(self) -> Array:
         frames, graph, mesh, *_ = self._shape
-        sky = openness(mesh, frames, self._occluders)
+        sky = measure_visibility(mesh, frames, self._occluders)
         around = controls.blur(graph, sky, SURROUNDINGS)
         is_open = np.clip((around - ENCLOSED[0]) / (ENCLOSED[1] - ENCLOSED[0]), 0, 1)
         seen = is_open >= min(0.5, is_open.max())
@@ -90,7 +90,7 @@ class LayerControls:
         """Walls have a little of it, so that undersides come last."""
         frames, graph, mesh, *_ = self._shape
         facing = (self._smooth.normal * mesh.up).sum(axis=1)
-        sky = openness(mesh, frames, self._occluders, OVERHEAD)
+        sky = measure_visibility(mesh, frames, self._occluders, OVERHEAD)
         exposure = np.interp(facing, (-1, 0, 1), (0, 0.15, 1)) * (SHELTERED + (1 - SHELTERED) * sky)
         return controls.blur(graph, exposure, 2)
 

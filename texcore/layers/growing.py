@@ -14,11 +14,11 @@ from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.progress import Progress
-from texcore._jit.kernels import uniform
-from texcore._jit.threads import beside, for_each
+from texcore._jit.kernels import draw_uniform
+from texcore._jit.threads import for_each, run_both
 from texcore.geometry.mesh import Mesh
-from texcore.geometry.normals import corner_normals, unit_vectors
-from texcore.geometry.uv_checks import without_doubles
+from texcore.geometry.normals import compute_corner_normals, normalize_vectors
+from texcore.geometry.uv_checks import collapse_duplicates
 from texcore.imaging import depth
 from texcore.layers.controls import LayerControls
 from texcore.layers.matting import LayerSource
@@ -70,7 +70,9 @@ class _AssetCanvas(Canvas):
     def layer_controls(self, occluders: Array | None) -> LayerControls:
         layout = self._layout
         shape = Shape(self._frames, layout.graph, layout.mesh, self.scale, int(self._options.seed))
-        normals = unit_vectors(layout.sites.interpolate(layout.facets, corner_normals(layout.mesh)))
+        normals = normalize_vectors(
+            layout.sites.interpolate(layout.facets, compute_corner_normals(layout.mesh))
+        )
         normals[layout.facets.flipped[layout.sites.triangle]] *= -1
         return LayerControls(self._mixer, shape, normals.astype(np.float32), occluders)
 
@@ -99,8 +101,8 @@ class GrownLayer:
             raise TexcoreError("The layer lies on no face. Choose a material that has some.")
         originals = np.zeros(len(sets), bool)
         for number in numbers:
-            mesh, own = without_doubles(mesh, (sets == number) & ~target.instances)
-            originals[own] = find_originals(mesh.part(own))
+            mesh, own = collapse_duplicates(mesh, (sets == number) & ~target.instances)
+            originals[own] = find_originals(mesh.select(own))
         canvas = _AssetCanvas(
             _for_matching(source),
             mesh,
@@ -114,7 +116,9 @@ class GrownLayer:
         keeps = len(numbers) * size[0] * size[1] <= MAX_KEPT_TEXELS
         triangles, uvs = _sample_surface(mesh, sets >= 0)
         self._sheets: dict[int, _Sheet] = {}
-        for number, steps in zip(numbers, progress.part(0.5, 1).shares(len(numbers)), strict=True):
+        for number, steps in zip(
+            numbers, progress.part(0.5, 1).split_evenly(len(numbers)), strict=True
+        ):
             solution = canvas.solution_on(originals & (sets == number), size)
             sheet = _render(source, solution, _texels(uvs[sets[triangles] == number], size), steps)
             self._sheets[number] = sheet if keeps else sheet._replace(batches=None)
@@ -168,9 +172,9 @@ def _render(source: LayerSource, solution: Solution, samples: Array, progress: P
         role: i for role, i in source.maps.items() if (i != i[0, 0]).any() or role == "color"
     }
     exemplars = [Exemplar(varying, ignore=source.ignored)]
-    batches, renderer = beside(
-        lambda: list(solution.layout.batches(size)),
-        lambda: Renderer(exemplars, solution.extents, size, animated=False, crisp=True),
+    batches, renderer = run_both(
+        lambda: list(solution.layout.make_batches(size)),
+        lambda: Renderer(exemplars, solution.extents, size, animated=False, sharpen=True),
     )
     renderer.draw_all(solution, batches, progress)
     maps = {r: np.broadcast_to(i[0, 0], (*size[::-1], i.shape[-1])) for r, i in source.maps.items()}
@@ -197,7 +201,7 @@ def _spread(sheet: _Sheet, at_sites: Array) -> Array:
         else:
             image[batch.pixels] = interpolate_sites(layout.graph, batch.texels, at_sites)
 
-    for_each(fill, sheet.batches or layout.batches(depth.size_of(sheet.pattern)))
+    for_each(fill, sheet.batches or layout.make_batches(depth.get_size(sheet.pattern)))
     for padding in paddings:
         image[padding.pixels] = image.take(padding.repeated)
     return image.reshape(sheet.pattern.shape)
@@ -208,7 +212,7 @@ def _sample_surface(mesh: Mesh, faces: Array) -> tuple[Array, Array]:
     assert mesh.uvs is not None
     areas = np.cumsum(mesh.areas * faces)
     triangles = np.searchsorted(areas, (np.arange(SAMPLES) + 0.5) / SAMPLES * areas[-1])
-    along, across = uniform(0, 2 * SAMPLES).reshape(2, -1)
+    along, across = draw_uniform(0, 2 * SAMPLES).reshape(2, -1)
     along = np.sqrt(along)
     weights = np.c_[1 - along, along * (1 - across), along * across]
     return triangles, np.einsum("sk,skc->sc", weights, mesh.uvs[triangles])

@@ -14,8 +14,8 @@ from scipy import ndimage
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore._jit.kernels import uniform
-from texcore._jit.threads import beside
+from texcore._jit.kernels import draw_uniform
+from texcore._jit.threads import run_both
 from texcore.imaging import depth, masks, pca, resampling
 from texcore.layers.options import PART
 from texcore.synthesis.analysis.degree import degree_maps
@@ -82,7 +82,7 @@ def extract_weathering(exemplar: Exemplar, part: str = "auto", invert: bool = Fa
     def assemble(
         colors: Callable[[], dict[str, Array]], pattern: Callable[[], Array]
     ) -> dict[str, Array]:
-        first, second = beside(colors, lambda: _equalize(pattern(), ignored))
+        first, second = run_both(colors, lambda: _equalize(pattern(), ignored))
         return first | {"pattern": second}
 
     sign, unchanged = -1 if invert else 1, partial(_as_bytes, maps)
@@ -99,7 +99,7 @@ def extract_weathering(exemplar: Exemplar, part: str = "auto", invert: bool = Fa
 
 
 def _plane(exemplar: Exemplar, role: str, size: tuple[int, int], channel: int = 0) -> Array:
-    values = depth.with_channels(exemplar.without_ignored(exemplar.maps[role]), 4)
+    values = depth.with_channels(exemplar.fill_ignored(exemplar.maps[role]), 4)
     return resampling.resize(values[..., channel, None], size)[..., 0]
 
 
@@ -115,12 +115,12 @@ def _pbr_maps(exemplar: Exemplar, size: tuple[int, int]) -> dict[str, Array]:
 
     def rgb(image: Array) -> Array:
         return resampling.resize(
-            depth.with_channels(exemplar.without_ignored(image), 4)[..., :3], size
+            depth.with_channels(exemplar.fill_ignored(image), 4)[..., :3], size
         )
 
-    color = rgb(depth.color_at_depth(np.nan_to_num(exemplar.maps["color"]), np.uint8))
+    color = rgb(depth.convert_color(np.nan_to_num(exemplar.maps["color"]), np.uint8))
     flat = np.broadcast_to(np.array([128, 128, 255], np.float32) / 255, color.shape)
-    height = plane("height", None, depth.grey(color)[..., 0])
+    height = plane("height", None, depth.to_grey(color)[..., 0])
     if height.min() < 0 or height.max() > 1:
         height = (height - height.min()) / max(np.ptp(height), 1e-30)
     return {
@@ -137,7 +137,7 @@ def _pbr_maps(exemplar: Exemplar, size: tuple[int, int]) -> dict[str, Array]:
 def _equalize(pattern: Array, ignored: Array) -> Array:
     """As a uint16 image whose values are equally common."""
     shares = np.linspace(0, 1, 257)
-    knots = np.quantile(pca.thinned(pattern[~ignored], 2**16), shares) + 1e-7 * shares
+    knots = np.quantile(pca.subsample(pattern[~ignored], 2**16), shares) + 1e-7 * shares
     ranks = np.interp(pattern, knots, shares).astype(np.float32)[..., None]
     return depth.from_float(ranks, np.uint16)
 
@@ -152,10 +152,10 @@ def _find_matte(
     """None if clean and weathered pixels cannot be told apart."""
     is_given = "control" in exemplar.maps
     degree = exemplar.maps["control"] if is_given else degree_maps(exemplar)[0]
-    degree = depth.grey(masks.over_black(exemplar.without_ignored(degree)))
-    degree = resampling.resize(degree, depth.size_of(color))[..., 0] * (-1 if invert else 1)
+    degree = depth.to_grey(masks.composite_over_black(exemplar.fill_ignored(degree)))
+    degree = resampling.resize(degree, depth.get_size(color))[..., 0] * (-1 if invert else 1)
     looks = pca.project(resampling.blur(color, 0.6), OPPONENTS)
-    chosen = pca.thinned(np.flatnonzero(~ignored), 2**15)
+    chosen = pca.subsample(np.flatnonzero(~ignored), 2**15)
     degrees = degree.ravel()[chosen]
     low, high = np.quantile(degrees, [END_SHARE, 1 - END_SHARE])
     ends = chosen[degrees <= low], chosen[degrees >= high]
@@ -231,7 +231,7 @@ def _find_origins(alpha: Array) -> tuple[Array, Array]:
     """
     # A pixel beside the clean part has some of its colour, which would show as a rim.
     inner = ndimage.minimum_filter(alpha, 3)
-    slack = max(PURE - np.quantile(pca.thinned(inner.ravel(), 2**16), 1 - LEAST_PURE), 0)
+    slack = max(PURE - np.quantile(pca.subsample(inner.ravel(), 2**16), 1 - LEAST_PURE), 0)
     inner = np.minimum(inner + slack, alpha)
     is_pure, width = (inner >= min(PURE, inner.max())).ravel(), alpha.shape[1]
     origins, flips = np.arange(alpha.size).reshape(alpha.shape), np.zeros((*alpha.shape, 2), "u1")
@@ -244,7 +244,7 @@ def _find_origins(alpha: Array) -> tuple[Array, Array]:
         origins[at], flips[at] = shown[is_hit], 255 * np.c_[flips_x[at[1]], flips_y[at[0]]]
         y, x = y[~is_hit], x[~is_hit]
     pure = np.flatnonzero(is_pure)
-    origins[y, x] = pure[(uniform(0, len(y)) * len(pure)).astype(np.intp)]
+    origins[y, x] = pure[(draw_uniform(0, len(y)) * len(pure)).astype(np.intp)]
     return origins, flips
 
 
@@ -253,7 +253,7 @@ def _spread(alpha: Array) -> Array:
     and every level set of the sum is made of that edge.
     """
     alpha = np.clip(alpha, 0, 1) + 0.2 * np.clip(alpha - 1, 0, 1)
-    pattern = alpha + NEARNESS * resampling.wide_blur(alpha, 0.015 * max(alpha.shape))
+    pattern = alpha + NEARNESS * resampling.blur_widely(alpha, 0.015 * max(alpha.shape))
     for copy, weight in enumerate(COPY_WEIGHTS, 1):
         (rows, _), (columns, _) = _shifted(alpha.shape, copy)
         pattern += np.float32(weight) * alpha[rows][:, columns]
@@ -277,8 +277,8 @@ def _relief(maps: dict[str, Array]) -> Array:
     """The height without its widest swells, and with the colour's grain, which it often lacks."""
 
     def band(image: Array, finest: float, coarsest: float) -> Array:
-        side, plane = max(image.shape), np.ascontiguousarray(depth.grey(image)[..., 0])
-        between = resampling.wide_blur(plane, finest * side) - resampling.wide_blur(
+        side, plane = max(image.shape), np.ascontiguousarray(depth.to_grey(image)[..., 0])
+        between = resampling.blur_widely(plane, finest * side) - resampling.blur_widely(
             plane, coarsest * side
         )
         return between / (between.std() + 1e-4)

@@ -183,7 +183,7 @@ def _base_color(maps: MapSet) -> Array:
 
 
 def _color(image: Array, dtype: DTypeLike) -> Array:
-    return depth.with_channels(depth.color_at_depth(image, dtype), 3 + depth.has_alpha(image))
+    return depth.with_channels(depth.convert_color(image, dtype), 3 + depth.has_alpha(image))
 
 
 def _height(image: Array) -> Array:
@@ -203,7 +203,7 @@ def _at_depth(image: Array, dtype: DTypeLike) -> Array:
 
 
 def _stack(planes: Sequence[Array], roles: str) -> Array:
-    sizes = {depth.size_of(plane) for plane in planes} - {(1, 1)}
+    sizes = {depth.get_size(plane) for plane in planes} - {(1, 1)}
     if len(sizes) > 1:
         told = " and ".join(f"{width}x{height}" for width, height in sorted(sizes))
         raise TexcoreError(f"The {roles} maps share a file, but are {told}. Give them one size.")

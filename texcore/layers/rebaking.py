@@ -11,7 +11,7 @@ from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._jit.kernels import inlined, kernel, parallel_kernel
 from texcore.geometry import barycentric
-from texcore.geometry.uv_checks import FARTHEST
+from texcore.geometry.uv_checks import MAX_UV
 from texcore.imaging import depth, rasterizing, resampling
 from texcore.imaging.mapset import COLOR_ROLES, MapSet
 from texcore.imaging.sampling import REPEATING, TextureSampler, add_sample
@@ -50,10 +50,10 @@ def rebake_maps(
     if all(image.shape[:2] == (1, 1) for image in given.values()):
         return given
     old_uvs, new_uvs = (
-        np.clip(np.nan_to_num(np.asarray(uvs, np.float64)), -FARTHEST, FARTHEST)
+        np.clip(np.nan_to_num(np.asarray(uvs, np.float64)), -MAX_UV, MAX_UV)
         for uvs in (old_uvs, new_uvs)
     )
-    new = rasterizing.uvs_in_pixels(new_uvs, size)
+    new = rasterizing.uvs_to_pixels(new_uvs, size)
     owner = _rasterize(new, size)
     if owner.max() < 0:
         raise TexcoreError("The new UV map covers no texel. Unwrap the mesh again.")
@@ -66,11 +66,11 @@ def rebake_maps(
         if image.shape[:2] == (1, 1):
             return image
         is_color = role in COLOR_ROLES
-        values = depth.color_at_depth(image, np.float32) if is_color else depth.to_float(image)
+        values = depth.convert_color(image, np.float32) if is_color else depth.to_float(image)
         values = _resample(values, old_uvs, new, owner, sampler)
         if role == "normal":
             _turn_normals(values, old_uvs, new_uvs, owner)
-        convert = depth.color_at_depth if is_color else depth.from_float
+        convert = depth.convert_color if is_color else depth.from_float
         return convert(values, image.dtype).reshape(owner.size, -1).take(nearest, axis=0)
 
     return given.changed(rebake)
@@ -83,10 +83,10 @@ def _resample(
     result = np.zeros((*owner.shape, image.shape[-1]), np.float32)
     waiting = np.bincount(owner[owner >= 0], minlength=len(new)) > 0
     while True:
-        size = depth.size_of(image)
-        old = rasterizing.uvs_in_pixels(old_uvs, size)
+        size = depth.get_size(image)
+        old = rasterizing.uvs_to_pixels(old_uvs, size)
         with np.errstate(divide="ignore", invalid="ignore"):
-            right, down = np.nan_to_num(barycentric.steps(new, old))
+            right, down = np.nan_to_num(barycentric.map_unit_steps(new, old))
         chosen = waiting & ((np.maximum(abs(right), abs(down)) <= MOST_TAPS) | (size == (1, 1)))
         if chosen.any():
             footprints, texels = (
@@ -102,17 +102,19 @@ def _resample(
 
 def _halve(image: Array) -> Array:
     """A box filter where the sides allow one, since it keeps a tiling texture's mean exactly."""
-    width, height = depth.size_of(image)
+    width, height = depth.get_size(image)
     if width % 2 or height % 2:
         return resampling.resize(image, (max(width // 2, 1), max(height // 2, 1)))
     return (image[::2, ::2] + image[1::2, ::2] + image[::2, 1::2] + image[1::2, 1::2]) / 4
 
 
 def _turn_normals(encoded: Array, old_uvs: Array, new_uvs: Array, owner: Array) -> None:
-    old, new = (rasterizing.uvs_in_pixels(uvs, (1, 1)) for uvs in (old_uvs, new_uvs))
-    has_frame = (np.abs(barycentric.twice_areas(old)) > 1e-14) & (barycentric.twice_areas(new) != 0)
+    old, new = (rasterizing.uvs_to_pixels(uvs, (1, 1)) for uvs in (old_uvs, new_uvs))
+    has_frame = (np.abs(barycentric.measure_twice_areas(old)) > 1e-14) & (
+        barycentric.measure_twice_areas(new) != 0
+    )
     right, down = np.ones(len(old), np.complex64), np.full(len(old), 1j, np.complex64)
-    right[has_frame], down[has_frame] = barycentric.axes(old[has_frame], new[has_frame])
+    right[has_frame], down[has_frame] = barycentric.map_axes(old[has_frame], new[has_frame])
     tilt = (encoded[..., 0] - 0.5) * right[owner] + (0.5 - encoded[..., 1]) * down[owner]
     encoded[..., 0], encoded[..., 1] = 0.5 + tilt.real, 0.5 - tilt.imag
 
@@ -125,12 +127,12 @@ def _rasterize(corners: Array, size: tuple[int, int]) -> Array:
     for margin in (1e-6, FRINGE):
         budget = MOST_LAYERS * width * height
         for index in range(len(corners)):
-            triangle = rasterizing.triangle_of(corners, index)
-            if budget < 0 or abs(rasterizing.twice_area(triangle)) < 1e-9:
+            triangle = rasterizing.get_triangle(corners, index)
+            if budget < 0 or abs(rasterizing.measure_twice_area(triangle)) < 1e-9:
                 continue
-            top, bottom = rasterizing.rows_of(triangle, margin)
+            top, bottom = rasterizing.span_rows(triangle, margin)
             for y in range(top, min(bottom, top + 2 * height)):
-                left, right = rasterizing.columns_of(triangle, y, margin)
+                left, right = rasterizing.span_columns(triangle, y, margin)
                 for x in range(left, min(right, left + width)):
                     budget -= 1
                     if owner[y % height, x % width] < 0:
@@ -170,8 +172,8 @@ def _find_in_old(
 ) -> complex:
     """A point in the fringe moves on to its triangle, lest it read the old map's next island."""
     new, old = (
-        rasterizing.triangle_of(footprints.new, index),
-        rasterizing.triangle_of(footprints.old, index),
+        rasterizing.get_triangle(footprints.new, index),
+        rasterizing.get_triangle(footprints.old, index),
     )
     centre, inside = (new[0] + new[1] + new[2]) / 3, -np.inf
     tile_x = np.rint((centre.real - point.real) / shape[1])
@@ -180,7 +182,7 @@ def _find_in_old(
     for step in range(9):  # the repeat of the image that is nearest, then those round it
         shift_x, shift_y = (step + 1) % 3 - 1, (step // 3 + 1) % 3 - 1
         tile = complex((tile_x + shift_x) * shape[1], (tile_y + shift_y) * shape[0])
-        weights = rasterizing.barycentric(new, point + tile)
+        weights = rasterizing.compute_barycentrics(new, point + tile)
         if min(weights) > inside:
             inside, (a, b, c) = min(weights), weights
         if inside >= 0:

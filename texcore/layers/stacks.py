@@ -12,7 +12,7 @@ from texcore import samples
 from texcore._core.limits import MAX_SIDE
 from texcore._core.options import SEED, SHAPE_CONTROLS
 from texcore._storage import documents
-from texcore._storage.documents import Place
+from texcore._storage.documents import Entry
 from texcore.layers.options import MAX_TINT, NUMBERS, PART
 from texcore.synthesis import options as synthesis
 
@@ -37,20 +37,20 @@ RANGES = {
     "scale": (1e-9, 1e9),
     "angle": (-1e6, 1e6),  # degrees
 }
-_OTHERS: dict[str, Callable[[Place], Any]] = {
-    "name": lambda place: place.of_type(str, "text"),
-    "tint": lambda place: tuple(item.number(0, MAX_TINT) for item in place.items(3)),
-    "clean": lambda place: tuple(item.whole(0, MAX_SIDE) for item in place.items(2)),
-    "weathered": lambda place: tuple(item.whole(0, MAX_SIDE) for item in place.items(2)),
+_OTHERS: dict[str, Callable[[Entry], Any]] = {
+    "name": lambda place: place.as_type(str, "text"),
+    "tint": lambda place: tuple(item.as_number(0, MAX_TINT) for item in place.items(3)),
+    "clean": lambda place: tuple(item.as_int(0, MAX_SIDE) for item in place.items(2)),
+    "weathered": lambda place: tuple(item.as_int(0, MAX_SIDE) for item in place.items(2)),
 }
 KEYS = (*_OTHERS, *CHOICES, *PATHS, *RANGES, *FLAGS)
 
 
 def read_settings(path: str | PathLike[str]) -> list[dict[str, Any]]:
     """Each layer's settings, the lowest first. Files are given as absolute paths."""
-    with documents.reading(path) as text:
-        document = documents.parsed(text)
-        document["format"].one_of(FORMAT)
+    with documents.open_document(path) as text:
+        document = documents.parse_json(text)
+        document["format"].as_choice(FORMAT)
         documents.check_version(document, VERSION)
         layers = document["layers"].items()
         if not 0 < len(layers) <= MAX_LAYERS:
@@ -62,15 +62,15 @@ def write_settings(layers: Sequence[Mapping[str, Any]], path: str | PathLike[str
     """Files are named from the stack's own folder."""
     folder = Path(path).absolute().parent
     stored = [
-        {k: documents.relative(Path(v), folder) if k in PATHS else v for k, v in layer.items()}
+        {k: documents.make_relative(Path(v), folder) if k in PATHS else v for k, v in layer.items()}
         for layer in layers
     ]
     document = {"format": FORMAT, "version": VERSION, "layers": stored}
-    documents.write_text(documents.formatted(document), path)
+    documents.write_text(documents.format_json(document), path)
 
 
-def _layer(layer: Place, folder: Path) -> dict[str, Any]:
-    layer.only(*KEYS)
+def _layer(layer: Entry, folder: Path) -> dict[str, Any]:
+    layer.check_keys(*KEYS)
     found = {key: _value(key, place, folder) for key in KEYS if (place := layer.get(key))}
     if ("sample" in found) == ("exemplar" in found):
         raise layer.refuse('must have either a "sample" or an "exemplar"')
@@ -79,12 +79,12 @@ def _layer(layer: Place, folder: Path) -> dict[str, Any]:
     return found
 
 
-def _value(key: str, place: Place, folder: Path) -> Any:
+def _value(key: str, place: Entry, folder: Path) -> Any:
     if key in CHOICES:
-        return Place(place.of_type(str, "text").lower(), place.path).one_of(*CHOICES[key])
+        return Entry(place.as_type(str, "text").lower(), place.path).as_choice(*CHOICES[key])
     if key in PATHS:
-        return folder / place.of_type(str, "a file's name").replace("\\", "/")
+        return folder / place.as_type(str, "a file's name").replace("\\", "/")
     if key in RANGES:
         low, high = RANGES[key]
-        return place.whole(low, int(high)) if isinstance(low, int) else place.number(low, high)
-    return place.of_type(bool, "true or false") if key in FLAGS else _OTHERS[key](place)
+        return place.as_int(low, int(high)) if isinstance(low, int) else place.as_number(low, high)
+    return place.as_type(bool, "true or false") if key in FLAGS else _OTHERS[key](place)

@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 from texcore._core.arrays import Array
 from texcore.geometry import barycentric, udim
 from texcore.geometry.mesh import Mesh
-from texcore.geometry.normals import unit_vectors
-from texcore.geometry.topology import components
-from texcore.geometry.uv_checks import FARTHEST, SIDE, without_doubles
+from texcore.geometry.normals import normalize_vectors
+from texcore.geometry.topology import label_components
+from texcore.geometry.uv_checks import MAX_UV, SIDE, collapse_duplicates
 from texcore.imaging import rasterizing
 
 WIDEST_ISLAND = 1.25  # images; a sphere's island overhangs a little at its seam
@@ -31,7 +31,7 @@ def layer_uv_problem(mesh: Mesh, asset_area: float | None = None) -> str | None:
     """
     if mesh.uvs is None or not mesh.uvs.any():
         return "has no UVs"
-    if not (np.abs(mesh.uvs) < FARTHEST).all():
+    if not (np.abs(mesh.uvs) < MAX_UV).all():
         return "has UVs that are NaN or far outside the image"
     shares = mesh.areas / mesh.areas.sum()
     if shares[_uv_areas(mesh.uvs) <= 1e-5 * shares].sum() > MOST_COLLAPSED:
@@ -40,7 +40,7 @@ def layer_uv_problem(mesh: Mesh, asset_area: float | None = None) -> str | None:
         return "has UVs that tile"
     if _has_distinct_tiles(mesh.uvs):
         return "has UVs in several UDIM tiles"
-    mesh = without_doubles(mesh, mesh.chosen(None))[0]
+    mesh = collapse_duplicates(mesh, mesh.check_faces(None))[0]
     texels, shared, unlike = _stacking(mesh)
     if (texels - shared).sum() < LEAST_USED * SIDE**2:
         return "uses almost none of its UV map"
@@ -62,13 +62,13 @@ def find_originals(mesh: Mesh) -> Array:
 
 
 def _uv_areas(uvs: Array) -> Array:
-    return np.abs(barycentric.twice_areas(uvs[..., 0] + 1j * uvs[..., 1])) / 2
+    return np.abs(barycentric.measure_twice_areas(uvs[..., 0] + 1j * uvs[..., 1])) / 2
 
 
 def _widest_island(uvs: Array) -> float:
     points, corners = np.unique(np.round(uvs[..., 0] + 1j * uvs[..., 1], 5), return_inverse=True)
     corners = corners.reshape(-1, 3)
-    island = components(corners[:, :2].ravel(), corners[:, 1:].ravel(), len(points))
+    island = label_components(corners[:, :2].ravel(), corners[:, 1:].ravel(), len(points))
     low, high = np.full((2, island.max() + 1, 2), [[[np.inf]], [[-np.inf]]])
     np.minimum.at(low, island, np.c_[points.real, points.imag])
     np.maximum.at(high, island, np.c_[points.real, points.imag])
@@ -77,7 +77,7 @@ def _widest_island(uvs: Array) -> float:
 
 def _has_distinct_tiles(uvs: Array) -> bool:
     """Game assets often move their copies one tile aside, which is still one image."""
-    numbers = udim.tile_numbers(uvs)
+    numbers = udim.find_tiles(uvs)
     if numbers is None:
         return False
     within = uvs - np.floor(uvs.mean(axis=1))[:, None]
@@ -89,9 +89,9 @@ def _has_distinct_tiles(uvs: Array) -> bool:
 def _stacking(mesh: Mesh) -> rasterizing.TexelCounts:
     assert mesh.uvs is not None
     a, b, c = np.moveaxis(mesh.vertices[mesh.triangles], 1, 0)
-    facing = (unit_vectors(np.cross(b - a, c - a)) * mesh.up).sum(axis=1) / UNLIKE_FACING
+    facing = (normalize_vectors(np.cross(b - a, c - a)) * mesh.up).sum(axis=1) / UNLIKE_FACING
     heights = (mesh.vertices * mesh.up).sum(axis=1) / (UNLIKE_HEIGHT * mesh.diagonal)
-    corners = rasterizing.uvs_in_pixels(mesh.uvs, (SIDE, SIDE))
+    corners = rasterizing.uvs_to_pixels(mesh.uvs, (SIDE, SIDE))
     # Mirroring turns a copy over, so the faces that are not turned over come first.
-    order = np.argsort(barycentric.twice_areas(corners) > 0, kind="stable")
+    order = np.argsort(barycentric.measure_twice_areas(corners) > 0, kind="stable")
     return rasterizing.count_overlaps(corners, SIDE, order, facing, heights[mesh.triangles])

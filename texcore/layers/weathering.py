@@ -109,7 +109,7 @@ def weather(
     names = unique_names(own.name or own.sample or "layer" for own in stack)
     overlays: list[list[Overlay]] = [[] for _ in asset.materials]
     notes: list[str] = []
-    for index, share in enumerate(steps.part(0, 0.9).shares(len(stack))):
+    for index, share in enumerate(steps.part(0, 0.9).split_evenly(len(stack))):
         if (targets[index].texture_set < 0).all():
             continue
         grown, told = _grow(
@@ -134,7 +134,7 @@ def weather(
 def resolution_for(asset: Asset) -> int:
     """The default: the asset's own maps are never made smaller."""
     maps = (image for material in asset.materials for image in material.maps.values())
-    return max(RESOLUTION.default, *(max(depth.size_of(image)) for image in maps))
+    return max(RESOLUTION.default, *(max(depth.get_size(image)) for image in maps))
 
 
 def find_covered(asset: Asset, layers: Sequence[Weathering]) -> set[str]:
@@ -168,7 +168,7 @@ def _target(asset: Asset, layer: Weathering) -> Target:
     for number, name in enumerate(names):
         faces = asset.select_triangles(number)
         if name in chosen and mesh.areas[faces].sum() > 1e-10 * mesh.diagonal**2:
-            if problem := layer_uv_problem(mesh.part(faces), mesh.areas.sum()):
+            if problem := layer_uv_problem(mesh.select(faces), mesh.areas.sum()):
                 raise TexcoreError(f"{name} {problem}. Call texcore.files.unwrap_asset first.")
             sets[asset.material_index == number] = number
     return Target(mesh, sets, instances)

@@ -34,8 +34,8 @@ LETTERS = {
 def paint_hydrant(mesh: Mesh, side: int) -> Asset:
     """Give the unwrapped `hydrant()` one material, with square maps `side` texels wide."""
     assert mesh.uvs is not None
-    corners = rasterizing.uvs_in_pixels(mesh.uvs, (side, side))
-    owner = rasterizing.nearest_triangles(corners, np.zeros(corners.shape), (side, side))[0]
+    corners = rasterizing.uvs_to_pixels(mesh.uvs, (side, side))
+    owner = rasterizing.rasterize_nearest(corners, np.zeros(corners.shape), (side, side))[0]
     owner = np.where(owner < 0, ndimage.maximum_filter(owner, 2 * GUTTER + 1), owner)
     # Each triangle's plane runs on into the gutter, so that slopes are right up to a seam.
     homogeneous = np.stack([corners.real, corners.imag, np.ones(corners.shape)], axis=-1)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.imaging.mapset import MapSet
 from texcore.samples.patterns import SIDE, Noises, material, mix, step
 
@@ -15,7 +15,7 @@ def mossy_stones() -> MapSet:
     """Colour, normal, roughness, height and control maps, 1024 pixels square."""
     noise = Noises(100)
     row, column = np.mgrid[-1 : ACROSS + 1, -1 : ACROSS + 1].reshape(2, -1)
-    shift_x, shift_y, shade, warmth = uniform(7, 4 * len(row)).reshape(4, -1)
+    shift_x, shift_y, shade, warmth = draw_uniform(7, 4 * len(row)).reshape(4, -1)
     centres = np.c_[column + 0.9 * shift_x + 0.5 * (row % 2), row + 0.9 * shift_y] * SIDE / ACROSS
     y, x = np.mgrid[:SIDE, :SIDE]
     bent = np.dstack([x + 2.2 * noise(10, 110, 1.6), y + 2.2 * noise(10, 110, 1.6)])

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from texcore._core.arrays import Array
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.imaging.depth import from_float
 from texcore.imaging.mapset import MapSet
 
@@ -26,7 +26,7 @@ class Noises:
         gain = frequency**-slope * np.exp(
             -((frequency * finest / 1.5) ** 2) - (frequency * coarsest) ** -2
         )
-        white = uniform(self._seed, SIDE * SIDE).reshape(SIDE, SIDE)
+        white = draw_uniform(self._seed, SIDE * SIDE).reshape(SIDE, SIDE)
         field = fft.irfft2(fft.rfft2(white) * gain)
         return (field / field.std()).astype(np.float32)
 

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from texcore._core.arrays import Array
 from texcore.geometry.mesh import Mesh
-from texcore.geometry.normals import corner_normals, unit_vectors
+from texcore.geometry.normals import compute_corner_normals, normalize_vectors
 from texcore.imaging import depth, rasterizing, resampling
 from texcore.imaging.mapset import MapSet
 from texcore.imaging.sampling import sample_uvs
@@ -28,16 +28,18 @@ def draw_side_by_side(mesh: Mesh, materials: Sequence[MapSet], height: int) -> A
     centred = mesh.vertices - (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0)) / 2
     corners = (centred @ VIEW.T)[mesh.triangles]
     corners *= 0.455 * shape[0] / np.abs(corners[..., 1]).max()
-    seen, weights, _ = rasterizing.nearest_triangles(*rasterizing.on_screen(corners, shape), shape)
+    seen, weights, _ = rasterizing.rasterize_nearest(
+        *rasterizing.project_to_screen(corners, shape), shape
+    )
     covered = seen >= 0
     seen, weights = seen[covered], weights[covered]
 
     def interpolate(at_corners: Array) -> Array:
         return np.einsum("pk,pkc->pc", weights, at_corners.astype(np.float32)[seen])
 
-    uvs, smooth = interpolate(mesh.uvs), interpolate(corner_normals(mesh) @ VIEW.T)
+    uvs, smooth = interpolate(mesh.uvs), interpolate(compute_corner_normals(mesh) @ VIEW.T)
     tangents = np.linalg.pinv(mesh.uvs[:, 1:] - mesh.uvs[:, :1]) @ (corners[:, 1:] - corners[:, :1])
-    along_u, along_v = (unit_vectors(tangents[:, k]).astype(np.float32)[seen] for k in (0, 1))
+    along_u, along_v = (normalize_vectors(tangents[:, k]).astype(np.float32)[seen] for k in (0, 1))
     # Each of a pixel's samples takes other lights, and shrinking the picture averages them.
     rows, columns = np.nonzero(covered)
     turn = rows % OVERSAMPLING * OVERSAMPLING + columns % OVERSAMPLING
@@ -48,17 +50,17 @@ def draw_side_by_side(mesh: Mesh, materials: Sequence[MapSet], height: int) -> A
             sample_uvs(maps[role], uvs) for role in ("color", "normal", "roughness")
         )
         x, y, z = np.split(2 * bump - 1, 3, axis=1)
-        normal = unit_vectors(x * along_u + y * along_v + z * smooth).astype(np.float32)
+        normal = normalize_vectors(x * along_u + y * along_v + z * smooth).astype(np.float32)
         light = backdrop.copy()
         light[covered] = shade(depth.srgb_to_linear(color), normal, roughness, key, sky)
-        pictures.append(depth.color_at_depth(resampling.shrink(light, OVERSAMPLING), np.uint8))
+        pictures.append(depth.convert_color(resampling.shrink(light, OVERSAMPLING), np.uint8))
     return np.hstack(pictures)
 
 
 def _draw_floor(corners: Array, shape: tuple[int, int]) -> Array:
     """The backdrop, with a pool of light round the mesh's foot and its shadow in that."""
     size = (shape[1] // FLOOR_STEP, shape[0] // FLOOR_STEP)
-    pixels = FLOOR_STEP * resampling.pixel_centres(size).ravel()
+    pixels = FLOOR_STEP * resampling.make_pixel_centres(size).ravel()
     x, y, level = pixels.real - shape[1] / 2, shape[0] / 2 - pixels.imag, (corners @ UP).min()
     points = np.c_[x, y, (level - x * UP[0] - y * UP[1]) / UP[2]].astype(np.float32)
     normals = np.broadcast_to(UP.astype(np.float32), points.shape)
@@ -85,8 +87,8 @@ def _find_visibility(corners: Array, points: Array, normals: Array, turn: Array)
             own, facing = points[turn == first], normals[turn == first]
             lit, total = np.zeros((2, len(own)), np.float32)
             for frame in lights[first::turns]:
-                nearest = rasterizing.nearest_triangles(
-                    *rasterizing.on_screen(corners @ frame, shape), shape
+                nearest = rasterizing.rasterize_nearest(
+                    *rasterizing.project_to_screen(corners @ frame, shape), shape
                 )
                 x, y, nearness = frame.T @ own.T
                 row, column = (np.clip(v + SHADOW_MAP / 2, 0, SHADOW_MAP - 1) for v in (-y, x))

@@ -12,11 +12,11 @@ from scipy import ndimage
 from texcore._core.arrays import Array
 from texcore._core.progress import Progress
 from texcore.imaging import resampling
-from texcore.imaging.depth import size_of
+from texcore.imaging.depth import get_size
 from texcore.splicing.deformation import mirrored
 from texcore.splicing.regions import signed_distance
 from texcore.splicing.texture import Texture
-from texcore.synthesis.detail_inpainting import regrown
+from texcore.synthesis.detail_inpainting import inpaint_detail
 
 WIDEST_HALO = 0.7  # radii
 FEATHER = 0.2  # radii, and at least two pixels
@@ -46,7 +46,7 @@ class Background:
         self.feather = max(FEATHER * texture.radius, 2)
         self._depth = texture.depth
         self._looks = resampling.blur(
-            resampling.resize(np.ascontiguousarray(stack[..., :3]), size_of(texture.labels)), 0.7
+            resampling.resize(np.ascontiguousarray(stack[..., :3]), get_size(texture.labels)), 0.7
         )
         self._small_depth = signed_distance(texture.labels)
         self._grown: dict[bool, Backdrop] = {}
@@ -120,7 +120,11 @@ class Background:
                 _tone(self.stack, unlike, self._texture.radius),
             )
             is_growable = unlike.mean() < 1 - LEAST_PLAIN
-            grown = regrown(self.stack, unlike, tone, progress, self._seed) if is_growable else tone
+            grown = (
+                inpaint_detail(self.stack, unlike, tone, progress, self._seed)
+                if is_growable
+                else tone
+            )
             self._grown[is_whole] = Backdrop(np.where(holes[..., None], grown, self.stack), tone)
         return self._grown[is_whole]
 
@@ -135,4 +139,4 @@ def _tone(image: Array, holes: Array, reach: float) -> Array:
         for own in (image * known, known)
     )
     small = resampling.fill_in(sums / weights.clip(1e-6), weights[..., 0] < 0.15 * weights.max())
-    return resampling.resize(resampling.blur(small, 0.6 * reach / factor), size_of(holes))
+    return resampling.resize(resampling.blur(small, 0.6 * reach / factor), get_size(holes))

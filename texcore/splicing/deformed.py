@@ -9,8 +9,8 @@ from texcore.splicing import raster
 from texcore.splicing.deformation import Deformation
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.render.solution import Renderer
-from texcore.synthesis.render.taps import single_taps
-from texcore.synthesis.render.warping import bands
+from texcore.synthesis.render.taps import make_single_taps
+from texcore.synthesis.render.warping import split_into_bands
 
 SMEARED = 2.0  # the strain at which stretching shows
 
@@ -31,10 +31,10 @@ class Deformed:
     def rendered(self, exemplar: Exemplar, mapping: raster.Mapping, progress: Progress) -> MapSet:
         size = mapping.source.shape[1], len(mapping.source)
         renderer = Renderer([exemplar], np.array([exemplar.size], float), size, animated=True)
-        for pixels, _ in bands(size, progress):
+        for pixels, _ in split_into_bands(size, progress):
             at, turns = (
                 mapping.source.ravel()[pixels],
                 self._turns[mapping.triangle.ravel()[pixels]],
             )
-            renderer.draw(pixels, single_taps(at, turns, np.ones(1), np.ones(len(at))))
+            renderer.draw(pixels, make_single_taps(at, turns, np.ones(1), np.ones(len(at))))
         return renderer.maps

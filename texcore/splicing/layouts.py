@@ -10,7 +10,7 @@ from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.options import SEED
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.imaging.mapset import MapSet
 from texcore.splicing.finding.marks import as_points
 from texcore.splicing.options import JITTER, LATTICE, MAX_TEXTONS, SCALE
@@ -80,7 +80,7 @@ def arranged(
         LATTICE.check(lattice)
         layout = layout.at(_lattice(texture, layout, lattice == "hexagonal"))
     size = max(round(layout.size[0] * scale), 1), max(round(layout.size[1] * scale), 1)
-    x, y = jitter * (2 * uniform(seed, 2 * len(layout.points)).reshape(2, -1) - 1)
+    x, y = jitter * (2 * draw_uniform(seed, 2 * len(layout.points)).reshape(2, -1) - 1)
     cell = texture.cell if texture.tag == "cells" else (1 + 1j) * spacing(layout.points, 2)
     points = scale * (layout.points + (x * cell.real + 1j * y * cell.imag) / 2)
     return replace(layout, centres=np.c_[points.real, points.imag], size=size)

@@ -11,9 +11,9 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from texcore._core.arrays import Array
-from texcore._jit.kernels import inlined, parallel_kernel, uniform
+from texcore._jit.kernels import draw_uniform, inlined, parallel_kernel
 from texcore.imaging import depth, resampling
-from texcore.imaging.resampling import pixel_centres
+from texcore.imaging.resampling import make_pixel_centres
 from texcore.splicing.correspondence import with_gaps_filled
 from texcore.splicing.regions import Regions, borders, nearest_labels
 from texcore.splicing.texture import Texture
@@ -85,7 +85,7 @@ class Quarry:
             resampling.resize(zone[..., None].astype(np.float32), size)[..., 0],
         )
         room = covered >= min(0.5, covered.max())
-        at = pixel_centres(size)[room]
+        at = make_pixel_centres(size)[room]
         at = at.real * (zoom[0] / cell.real) + 1j * at.imag * (zoom[1] / cell.imag)
         units = with_gaps_filled(
             places.real / cell.real + 1j * places.imag / cell.imag, at[::7], WIDEST
@@ -109,7 +109,7 @@ class Quarry:
 
         sizes = [np.log([own.half.real, own.half.imag]) for own in (shares, self._stones)]
         costs = np.abs(sizes[0][:, :, None] - sizes[1][:, None]).sum(axis=0) + self._flaws
-        costs += VARIETY * uniform(seed, costs.size).reshape(costs.shape)
+        costs += VARIETY * draw_uniform(seed, costs.size).reshape(costs.shape)
         costs[had >= 0, had[had >= 0]] -= LOYALTY + VARIETY
         chosen, uses = np.empty(len(costs), int), np.zeros(costs.shape[1])
         for share, own in enumerate(costs):
@@ -129,7 +129,7 @@ def _clarities(texture: Texture) -> Array:
     """Up to 1 for each stone, by how much of its outline can be seen."""
     main, cells = texture.maps[texture.maps.main_role], texture.cells
     image = resampling.blur(
-        resampling.resize(Exemplar(main).without_ignored(main), depth.size_of(cells)), 0.7
+        resampling.resize(Exemplar(main).fill_ignored(main), depth.get_size(cells)), 0.7
     )
     contrast = (ndimage.morphological_gradient(image, (5, 5, 1)).sum(axis=-1))[
         is_rim := borders(cells)

@@ -17,7 +17,7 @@ def outlined(texture: Texture, side: int = 1024) -> Array:
     size = max(round(texture.size[0] * scale), 1), max(round(texture.size[1] * scale), 1)
     main = texture.maps[texture.maps.main_role]
     color = depth.with_channels(
-        resampling.resize(Exemplar(main).without_ignored(depth.without_alpha(main)), size), 3
+        resampling.resize(Exemplar(main).fill_ignored(depth.without_alpha(main)), size), 3
     )
     color = depth.linear_to_srgb(color) if depth.is_float(main) else color
     away = scale * resampling.resize(texture.depth[..., None], size)

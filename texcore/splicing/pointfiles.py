@@ -16,11 +16,11 @@ def read_points(path: str | PathLike[str]) -> Array:
     The file is a JSON list of pairs, alone or as "centres", or has a pair on each line, under an
     optional heading. Commas are decimal ones if a semicolon or a tab parts the pair.
     """
-    with documents.reading(path) as text:
+    with documents.open_document(path) as text:
         if text.lstrip().startswith(("[", "{")):
-            document = documents.parsed(text)
+            document = documents.parse_json(text)
             items = (document if isinstance(document.value, list) else document["centres"]).items()
-            rows = [[own.number(-1e9, 1e9) for own in item.items(2)] for item in items]
+            rows = [[own.as_number(-1e9, 1e9) for own in item.items(2)] for item in items]
         else:
             rows = _from_lines(text)
         if not rows:

@@ -6,7 +6,7 @@ import numpy as np
 
 from texcore._core.arrays import Array
 from texcore._jit.kernels import cross, kernel
-from texcore.imaging.rasterizing import span_corners, twice_area
+from texcore.imaging.rasterizing import measure_twice_area, span_corners
 
 MARGIN = 0.001  # pixels, so that rounding leaves no crack between triangles
 
@@ -60,7 +60,7 @@ def _draw(
 ) -> None:
     for own in range(len(modes)):
         a, b, c = moved[0, own], moved[1, own], moved[2, own]
-        area = twice_area((a, b, c))
+        area = measure_twice_area((a, b, c))
         if modes[own] == SKIPPED or abs(area) < 1e-9:
             continue
         for y in span_corners((a.imag, b.imag, c.imag), MARGIN, len(source)):

@@ -28,7 +28,7 @@ class Scatter:
     def __init__(self, texture: Texture, seed: int) -> None:
         self._texture, self._channels = (
             texture,
-            ChannelStack(texture.maps, Exemplar(texture.maps).for_filtering),
+            ChannelStack(texture.maps, Exemplar(texture.maps).prepare_for_filtering),
         )
         self._background = Background(texture, self._channels.stack(texture.maps), seed)
         self._stamps = stamps_of(texture, self._background)
@@ -98,7 +98,7 @@ class Scatter:
         )
         is_front = is_net & (deformed.depth.min(axis=0) < background.halo + background.feather)
         is_drawn = deformed.strain < np.where(is_front, SNAPPED, STRETCHED)
-        mapping = deformed.mapping(is_drawn * raster.SMOOTH, depth.size_of(canvas.values))
+        mapping = deformed.mapping(is_drawn * raster.SMOOTH, depth.get_size(canvas.values))
         at = pixels_shown(mapping.source, texture.size)
         maps = texture.maps if is_net else self._channels.unstack(own.values)
         values = self._channels.stack(deformed.rendered(Exemplar(maps), mapping, steps))

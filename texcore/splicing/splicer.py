@@ -68,7 +68,7 @@ class Splicer:
         )
         width, height = (max(round(side * scale), 1) for side in self.texture.size)
         color = depth.from_float(
-            resampling.resize(Exemplar(main).without_ignored(main), (width, height)), main.dtype
+            resampling.resize(Exemplar(main).fill_ignored(main), (width, height)), main.dtype
         )
         return Splicer(replace(self.texture, maps=MapSet({"color": color})), self._seed)
 

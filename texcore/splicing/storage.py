@@ -11,7 +11,7 @@ import numpy as np
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore._storage import archives
-from texcore.imaging.mapset import MapSet, file_names
+from texcore.imaging.mapset import MapSet, name_files
 from texcore.splicing.options import FILE_NAME, MAX_TEXTONS, TAG, THUMBNAIL
 from texcore.splicing.pictures import thumbnail
 from texcore.splicing.texture import Texture
@@ -25,7 +25,7 @@ def to_bytes(texture: Texture) -> bytes:
     file = io.BytesIO()
     np.savez_compressed(
         file,
-        **archives.header(KIND, VERSION),
+        **archives.make_header(KIND, VERSION),
         labels=texture.labels.astype(np.uint16),
         tag=np.array(texture.tag),
     )
@@ -33,9 +33,9 @@ def to_bytes(texture: Texture) -> bytes:
 
 
 def with_textons(maps: MapSet, file: str | PathLike[str] | BinaryIO, name: str) -> Texture:
-    with archives.opened(file, name, KIND, VERSION) as stored:
+    with archives.open_archive(file, name, KIND, VERSION) as stored:
         labels, tag = (
-            archives.checked(stored, "labels", np.int32, (None, None), 0, MAX_TEXTONS),
+            archives.read_array(stored, "labels", np.int32, (None, None), 0, MAX_TEXTONS),
             str(stored.get("tag")),
         )
         if (
@@ -53,8 +53,8 @@ def with_textons(maps: MapSet, file: str | PathLike[str] | BinaryIO, name: str) 
 
 def pictures_of(texture: Texture, folder: Path) -> Iterator[tuple[str, Path, Array]]:
     """The images of a prepared texture's folder, each with its role."""
-    for role, names in file_names(texture.maps).items():
-        for name, image in zip(names, texture.maps.over_time(role), strict=True):
+    for role, names in name_files(texture.maps).items():
+        for name, image in zip(names, texture.maps.list_frames(role), strict=True):
             yield role, folder / name, image
     yield "color", folder / THUMBNAIL, thumbnail(texture)
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore._jit.kernels import cross, helper, inlined, kernel, squared
-from texcore._jit.threads import for_each, thread_count
+from texcore._jit.kernels import cross, helper, inlined, kernel, norm_squared
+from texcore._jit.threads import count_threads, for_each
 from texcore.geometry.patch_graph import SPACING
 from texcore.geometry.poisson_disk import Sites
-from texcore.geometry.unfolding import Facets, centre_in, new_unfolding, unfold
+from texcore.geometry.unfolding import Facets, allocate_unfolding, locate_centre, unfold
 from texcore.imaging import rasterizing
 from texcore.synthesis.render.solution import BATCH, Batch, Padding
 from texcore.synthesis.render.taps import Texels
@@ -50,7 +50,7 @@ class _Chart(NamedTuple):
     down: complex
 
 
-def batches(
+def make_batches(
     facets: Facets, sites: Sites, x_axes: Array, uvs: Array, size: tuple[int, int]
 ) -> Iterator[Batch | Padding]:
     """All texels of the atlas. Triangles whose UVs are NaN are left out.
@@ -60,7 +60,7 @@ def batches(
     continuation of the texture. Texels further out repeat the gutter's rim.
     """
     chart, offset, axes = _claimed(
-        facets, sites, x_axes, rasterizing.uvs_in_pixels(uvs, size), size
+        facets, sites, x_axes, rasterizing.uvs_to_pixels(uvs, size), size
     )
     if not len(axes.site):
         raise TexcoreError("The mesh's UV map covers no texel. Unwrap the mesh again.")
@@ -83,7 +83,7 @@ def _claimed(
     """Each texel's chart and its place in it. Each thread takes a strip of the rows."""
     kinds = np.int32, np.complex64, np.float32
     claims = _Claims(*(np.empty(size[::-1], kind) for kind in kinds))
-    strips = list(pairwise(np.linspace(0, size[1], thread_count() + 1).astype(int).tolist()))
+    strips = list(pairwise(np.linspace(0, size[1], count_threads() + 1).astype(int).tolist()))
     found: dict[tuple[int, int], _Axes] = {}
 
     def claim(rows: tuple[int, int]) -> None:
@@ -109,16 +109,16 @@ def _claim_all(
     rows: tuple[int, int],
 ) -> tuple[Array, Array, Array]:
     """Let each site claim the texels round it. Returns each chart's site and its two axes."""
-    flat = new_unfolding(facets)
+    flat = allocate_unfolding(facets)
     owners: list[np.int32] = []
     rights, downs = [], []
     for site in range(len(sites.point)):
         cover = COVER * sites.zoom[site]
         for laid in range(unfold(facets, sites.triangle[site], sites.point[site], cover, flat)):
-            in_atlas = rasterizing.triangle_of(uv_corners, flat.triangle[laid])
-            in_plane = rasterizing.triangle_of(facets.corners, flat.triangle[laid])
+            in_atlas = rasterizing.get_triangle(uv_corners, flat.triangle[laid])
+            in_plane = rasterizing.get_triangle(facets.corners, flat.triangle[laid])
             turn = flat.turn[laid] * x_axes[site].conjugate() / sites.zoom[site]
-            chart = _chart(in_atlas, in_plane, centre_in(flat, laid), turn)
+            chart = _chart(in_atlas, in_plane, locate_centre(flat, laid), turn)
             if _is_regular(chart) and _claim(claims, rows, len(owners), chart, in_atlas):
                 owners.append(np.int32(site))
                 rights.append(np.complex64(chart.right))
@@ -138,7 +138,7 @@ def _chart(
 
 @inlined
 def _is_regular(chart: _Chart) -> bool:
-    length = squared(chart.right) + squared(chart.down)
+    length = norm_squared(chart.right) + norm_squared(chart.down)
     return length < MAX_TEXEL**2 and abs(cross(chart.right, chart.down)) > 1e-6 * length
 
 
@@ -156,20 +156,20 @@ def _claim(
     site_x, site_y = cross(chart.down, chart.origin) / area, cross(chart.origin, chart.right) / area
     reach_x = COVER * abs(chart.down) / abs(area) + FRINGE
     reach_y = COVER * abs(chart.right) / abs(area) + FRINGE
-    left, right = rasterizing.pixels_between(site_x - reach_x, site_x + reach_x)
-    top, bottom = rasterizing.pixels_between(site_y - reach_y, site_y + reach_y)
-    first_row, last_row = rasterizing.rows_of(triangle, FRINGE)
+    left, right = rasterizing.span_pixels(site_x - reach_x, site_x + reach_x)
+    top, bottom = rasterizing.span_pixels(site_y - reach_y, site_y + reach_y)
+    first_row, last_row = rasterizing.span_rows(triangle, FRINGE)
 
     claimed = False
     for y in range(max(top, first_row), min(bottom, last_row)):
         row = y if 0 <= y < height else y % height
         if not rows[0] <= row < rows[1]:
             continue
-        first, last = rasterizing.columns_of(triangle, y, FRINGE)
-        first_inside, last_inside = rasterizing.columns_of(triangle, y, 1e-6)
+        first, last = rasterizing.span_columns(triangle, y, FRINGE)
+        first_inside, last_inside = rasterizing.span_columns(triangle, y, 1e-6)
         for x in range(max(left, first), min(right, last)):
             offset = chart.origin + chart.right * (x + 0.5) + chart.down * (y + 0.5)
-            rank = squared(offset) + (0.0 if first_inside <= x < last_inside else OUTSIDE)
+            rank = norm_squared(offset) + (0.0 if first_inside <= x < last_inside else OUTSIDE)
             column = x if 0 <= x < width else x % width
             if rank < claims.rank[row, column]:
                 claims.chart[row, column], claims.offset[row, column] = index, offset

@@ -11,11 +11,11 @@ from texcore._core.arrays import Array, digest
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.progress import Progress, ProgressCallback
-from texcore._jit.threads import beside
+from texcore._jit.threads import run_both
 from texcore.geometry import direction_fields, udim
 from texcore.geometry.mesh import Mesh, Vector
 from texcore.geometry.patch_graph import SPACING
-from texcore.geometry.uv_checks import check_uvs, without_doubles
+from texcore.geometry.uv_checks import check_uvs, collapse_duplicates
 from texcore.imaging import sampling
 from texcore.imaging.masks import as_mask
 from texcore.surface import controls, snapshots
@@ -25,11 +25,11 @@ from texcore.surface.layout import SurfaceLayout
 from texcore.surface.scale import checked_scale, checked_zoom
 from texcore.surface.site_sampling import Combing, survey
 from texcore.surface.view import View
-from texcore.synthesis.analysis.levels import analyse, factor_for, working_factor
+from texcore.synthesis.analysis.levels import analyse, choose_factor, choose_working_factor
 from texcore.synthesis.exemplar import Exemplars, as_exemplars
 from texcore.synthesis.options import ANGLE, RESOLUTION, Options
 from texcore.synthesis.render.solution import Solution
-from texcore.synthesis.solver.guidance import Guidance, guide
+from texcore.synthesis.solver.guidance import Guidance, build_guidance
 from texcore.synthesis.solver.multiscale import Choices, Solver
 
 MAX_SITES = 2**18
@@ -70,18 +70,18 @@ class Canvas:
     ) -> None:
         self._exemplars, self._options = as_exemplars(exemplars), options or Options()
         self.scale = checked_scale(self._exemplars, mesh, scale)
-        mesh, chosen = without_doubles(mesh, mesh.chosen(faces))
+        mesh, chosen = collapse_duplicates(mesh, mesh.check_faces(faces))
         zooms = checked_zoom(mesh, zoom)
         size, told = self._exemplars[0].size, self._exemplars[0].maps.description
         pixels = (mesh.areas * (zooms**-2).mean(axis=1))[chosen].sum() * (size[0] / self.scale) ** 2
         self._factor = max(
-            working_factor(self._exemplars), factor_for(pixels, MAX_SITES * SPACING**2)
+            choose_working_factor(self._exemplars), choose_factor(pixels, MAX_SITES * SPACING**2)
         )
 
         pixel, side = self.scale * self._factor / size[0], max(size) / self._factor
         share = told.original if told else 1.0
         combing = Combing(direction, guides, angle)
-        surveyed, self._analysis = beside(
+        surveyed, self._analysis = run_both(
             lambda: survey(mesh, chosen, pixel, zooms, combing, side * share, Progress(progress)),
             lambda: analyse(self._exemplars, self._factor, self._options, Progress()),
         )
@@ -161,7 +161,7 @@ class Canvas:
     ) -> Solution:
         """What has been grown, to `render` or save; with `tile`, the part in one of `tiles`."""
         layout = self._layout_of(tile)
-        check_uvs(layout.mesh.part(layout.faces))
+        check_uvs(layout.mesh.select(layout.faces))
         return self._solution(layout, check_size(resolution))
 
     def view(
@@ -228,8 +228,8 @@ class Canvas:
 
     def _read_offered(self, choices: Choices) -> Array:
         """The exemplars' own control where each site shows them, in the solver's units."""
-        offered = self._guidance.offered if self._guidance else []
-        places = self._analysis.sheets.placements(*choices)
+        offered = self._guidance.source_control if self._guidance else []
+        places = self._analysis.sheets.to_placements(*choices)
         shown = np.zeros((len(places.exemplar), offered[0].shape[-1] if offered else 0), np.float32)
         for index, image in enumerate(offered):
             sites = places.exemplar == index
@@ -249,7 +249,7 @@ class Canvas:
         touched = (np.abs(wanted - before.wanted) > NOTICEABLE).any(axis=1) | marked
         if not touched.any():
             return before._replace(name=name)
-        free = self._layout.graph.widened(touched)
+        free = self._layout.graph.dilate(touched)
         choices = solver.revise(before.choices, wanted, free, roll, steps)
         return State(name, choices, np.where(free[:, None], wanted, before.wanted))
 
@@ -260,7 +260,9 @@ class Canvas:
             options = replace(options, control_mode="range")
         kind = None if values is None else (values.shape[1], options, is_plain and digest(values))
         if self._solver is None or self._solver[0] != kind:
-            self._guidance = guidance = guide(self._exemplars, self._factor, values, options)
+            self._guidance = guidance = build_guidance(
+                self._exemplars, self._factor, values, options
+            )
             self._solver = kind, Solver(self._analysis, self._layout.graph, guidance, options)
         return self._solver[1]
 
@@ -269,7 +271,7 @@ class Canvas:
         """Per triangle; 0 where there is none."""
         uvs, faces = self._layout.mesh.uvs, self._layout.faces
         numbers = np.zeros(len(faces), np.int32)
-        if uvs is not None and (found := udim.tile_numbers(uvs[faces])) is not None:
+        if uvs is not None and (found := udim.find_tiles(uvs[faces])) is not None:
             numbers[faces] = found
         return numbers
 
@@ -283,4 +285,4 @@ class Canvas:
     def _solution(self, layout: SurfaceLayout, size: tuple[int, int]) -> Solution:
         choices, sheets = self._grown().choices, self._analysis.sheets
         extents = np.array([exemplar.size for exemplar in self._exemplars]) / self._factor
-        return Solution(layout, sheets.placements(*choices), extents, size)
+        return Solution(layout, sheets.to_placements(*choices), extents, size)

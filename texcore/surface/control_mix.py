@@ -105,7 +105,7 @@ class Mixer:
             return mix
         scale = self._shape.scale / swatch.original * swatch.blotch / controls.NOISE_SIGMA
         noise = controls.NAMED["noise"](self._shape._replace(scale=scale))
-        return replace(mix, layers=[Layer(lambda *_: swatch.as_in_original(noise[:, None]))])
+        return replace(mix, layers=[Layer(lambda *_: swatch.match_histogram(noise[:, None]))])
 
     def values(self, mix: Mix) -> Array | None:
         """A row for each site, or None if the mix leaves everything to chance."""
@@ -115,7 +115,7 @@ class Mixer:
             return self.values(Mix([Layer("noise")], mix.amount)) if mix.amount else None
         total = np.zeros((len(self._layout.sites.point), 1), np.float32)
         for layer in mix.layers:
-            total = _added(total, layer.weight * masks.over_black(self._layer(layer)))
+            total = _added(total, layer.weight * masks.composite_over_black(self._layer(layer)))
         total = np.clip(total, 0, 1)
         if mix.paint is not None:
             color, cover = self.paint(mix.paint, mix.paint_uvs)
@@ -132,7 +132,7 @@ class Mixer:
         assert mix.paint is not None
         color, cover = self.paint(mix.paint, mix.paint_uvs)
         if depth.has_alpha(values):
-            color = np.c_[depth.grey(color) if values.shape[1] == 2 else color, cover]
+            color = np.c_[depth.to_grey(color) if values.shape[1] == 2 else color, cover]
         return _added(values * (1 - cover), color)
 
     def paint(self, pixels: ArrayLike, uvs: ArrayLike | None) -> tuple[Array, Array]:
@@ -168,7 +168,7 @@ class Mixer:
 
     def _at_sites(self, values: ArrayLike, what: str) -> Array:
         layout = self._layout
-        return layout.sites.interpolate(layout.facets, layout.mesh.at_corners(values, what))
+        return layout.sites.interpolate(layout.facets, layout.mesh.to_corners(values, what))
 
 
 def _added(first: Array, second: Array) -> Array:

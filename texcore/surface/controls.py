@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.geometry import graph_fields
 from texcore.geometry.mesh import Mesh
-from texcore.geometry.occlusion import openness
+from texcore.geometry.occlusion import measure_visibility
 from texcore.geometry.patch_graph import Graph
 from texcore.geometry.poisson_disk import Frames
 from texcore.surface.streaks import find_streaks
@@ -60,7 +60,7 @@ def _facing_up(shape: Shape) -> Array:
 
 def _noise(shape: Shape) -> Array:
     """Blotches about a third of the exemplar wide, with ragged edges."""
-    height, azimuth, octave, phase = uniform(shape.seed, 4 * NOISE_WAVES).reshape(4, -1)
+    height, azimuth, octave, phase = draw_uniform(shape.seed, 4 * NOISE_WAVES).reshape(4, -1)
     z, azimuth, frequency = 2 * height - 1, 2 * np.pi * azimuth, 8**octave
     ring = np.sqrt(1 - z**2) * np.exp(1j * azimuth)
     waves = np.stack([ring.real, ring.imag, z], axis=1) * (frequency * 6 / shape.scale)[:, None]
@@ -87,13 +87,13 @@ def _hollowness(shape: Shape) -> Array:
 
 def _occlusion(shape: Shape) -> Array:
     """0 in the open and 1 in the most sheltered places."""
-    hidden = blur(shape.graph, 1 - openness(shape.mesh, shape.frames), 2)
+    hidden = blur(shape.graph, 1 - measure_visibility(shape.mesh, shape.frames), 2)
     hidden = hidden - hidden.min()  # inside a room no place is open
     return np.clip(hidden / max(np.quantile(hidden, 0.95), FAINTEST_SHADE), 0, 1)
 
 
 def blur(graph: Graph, values: Array, passes: int) -> Array:
-    return graph_fields.averaged(graph, np.ones_like(graph.turn), values, passes).real
+    return graph_fields.blur(graph, np.ones_like(graph.turn), values, passes).real
 
 
 NAMED: dict[str, Callable[[Shape], Array]] = {

@@ -12,7 +12,7 @@ from texcore._core.progress import Progress, ProgressCallback
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.poisson_disk import has_area
 from texcore.geometry.unfolding import Facets
-from texcore.geometry.uv_checks import without_doubles
+from texcore.geometry.uv_checks import collapse_duplicates
 from texcore.imaging import depth, masks, resampling
 from texcore.imaging.mapset import MapSet
 from texcore.surface.local_chart import Atlas, Piece
@@ -50,11 +50,13 @@ def heal(
         raise TexcoreError("The mesh has no UVs, so no texture lies on it that could be healed.")
     steps.report(0, "Flattening the mesh")
     uvs = mesh.uvs - np.floor(mesh.uvs.mean(axis=1, keepdims=True))
-    mesh, chosen = without_doubles(mesh, mesh.chosen(faces))
-    facets = Facets.of(mesh, 1.0)
+    mesh, chosen = collapse_duplicates(mesh, mesh.check_faces(faces))
+    facets = Facets.from_mesh(mesh, 1.0)
     shown = chosen & has_area(facets)
     shown &= np.abs(np.linalg.det(uvs[:, 1:] - uvs[:, :1])) > 1e-16
-    atlases = {size: Atlas.of(uvs, shown, size) for size in set(map(depth.size_of, given.values()))}
+    atlases = {
+        size: Atlas.of(uvs, shown, size) for size in set(map(depth.get_size, given.values()))
+    }
     left = {size: _marked(atlas, marked) for size, atlas in atlases.items()}
     if not (total := left[given.size].sum()):
         raise TexcoreError("The mask marks no part of the surface. Paint it white where to heal.")
@@ -90,13 +92,13 @@ def _mend(
     if not (piece.covered & ~hole).any():
         raise TexcoreError("The mask covers a whole part of the mesh. Leave some to copy from.")
     flat = {
-        role: piece.pressed(image, atlases[depth.size_of(image)], role == "normal")
+        role: piece.pressed(image, atlases[depth.get_size(image)], role == "normal")
         for role, image in maps.items()
     }
     filled = fill(Exemplar(flat, ignore=~piece.covered), hole, options=options)
     texels = {size: piece.reached(atlas, left[size]) for size, atlas in atlases.items()}
     for role, image in maps.items():
-        size = depth.size_of(image)
+        size = depth.get_size(image)
         values = piece.lifted(filled[role], atlases[size], texels[size], role == "normal")
         image.reshape(-1, image.shape[-1])[texels[size]] = depth.from_float(values, image.dtype)
     for size, done in texels.items():

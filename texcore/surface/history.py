@@ -29,7 +29,7 @@ class History:
             before.choices.differ(after.choices) | (before.wanted != after.wanted).any(axis=1)
         )
         self._journal.append(
-            (sites, State(before.name, before.choices.at(sites), before.wanted[sites]))
+            (sites, State(before.name, before.choices.select(sites), before.wanted[sites]))
         )
         self._size += len(sites)
         while self._size > MAX_REMEMBERED:

@@ -27,7 +27,7 @@ class SurfaceLayout:
     x_axes: Array  # per site: its frame's x axis in the plane of its facet
     graph: Graph
 
-    def batches(self, size: tuple[int, int]) -> Iterator[Batch | Padding]:
+    def make_batches(self, size: tuple[int, int]) -> Iterator[Batch | Padding]:
         assert self.mesh.uvs is not None
         uvs = np.where(self.faces[:, None, None], self.mesh.uvs, np.nan)
-        return atlas.batches(self.facets, self.sites, self.x_axes, uvs, size)
+        return atlas.make_batches(self.facets, self.sites, self.x_axes, uvs, size)

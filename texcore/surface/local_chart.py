@@ -9,9 +9,9 @@ from scipy.spatial import KDTree
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore.geometry import barycentric
-from texcore.geometry.flattening import Chart, chart_round
+from texcore.geometry.flattening import Chart, flatten_region
 from texcore.geometry.mesh import Mesh
-from texcore.geometry.topology import components
+from texcore.geometry.topology import label_components
 from texcore.geometry.unfolding import Facets
 from texcore.imaging import depth, rasterizing, resampling
 
@@ -32,7 +32,7 @@ class Atlas(NamedTuple):
 
     @classmethod
     def of(cls, uvs: Array, faces: Array, size: tuple[int, int]) -> "Atlas":
-        corners = rasterizing.uvs_in_pixels(uvs, size)
+        corners = rasterizing.uvs_to_pixels(uvs, size)
         triangle, shift = rasterizing.rasterize_wrapped(np.where(faces[:, None], corners, 0), size)
         if triangle.max() < 0:
             raise TexcoreError("The mesh's UV map covers no texel of its maps.")
@@ -52,15 +52,15 @@ class Piece:
         seed, texel, reach = _blemish(mesh, atlas, left)
         triangle = atlas.triangle[[seed]]
         point = atlas.centres(atlas.inland[[seed]])
-        centre = barycentric.points(point, atlas.corners[triangle], facets.corners[triangle])[0]
+        centre = barycentric.map_points(point, atlas.corners[triangle], facets.corners[triangle])[0]
         radius = 2 * reach + SURROUNDINGS * texel
-        chart = chart_round(facets, triangle[0], centre, radius)
+        chart = flatten_region(facets, triangle[0], centre, radius)
         chart = Chart(*(values[shown[chart.triangle]] for values in chart))
 
         # The chart takes the axes of the atlas at its centre, where texels are then copied exactly.
         self._side = int(min(2 * radius / texel, MAX_SIDE))
-        origin = barycentric.points(point, atlas.corners[triangle], chart.corners[:1])[0]
-        right = barycentric.axes(atlas.corners[triangle], chart.corners[:1])[0][0]
+        origin = barycentric.map_points(point, atlas.corners[triangle], chart.corners[:1])[0]
+        right = barycentric.map_axes(atlas.corners[triangle], chart.corners[:1])[0][0]
         pixel = max(texel, 2 * radius / MAX_SIDE)
         self._middle = (self._side // 2 + 0.5) * (1 + 1j)
         self._corners = np.zeros(facets.corners.shape, complex)
@@ -69,7 +69,7 @@ class Piece:
 
         rank = -np.repeat(np.arange(len(chart.triangle), dtype=float), 3).reshape(-1, 3)
         shape = (self._side, self._side)
-        seen = rasterizing.nearest_triangles(self._corners[chart.triangle], rank, shape)[0]
+        seen = rasterizing.rasterize_nearest(self._corners[chart.triangle], rank, shape)[0]
         self.covered = seen >= 0
         self._triangle = chart.triangle[seen[self.covered]]
 
@@ -77,12 +77,14 @@ class Piece:
         """One of the maps as it looks on the piece. Gutters are not read: a scan's are black."""
         y, x = np.nonzero(self.covered)
         here, there = self._corners[self._triangle], atlas.corners[self._triangle]
-        points = barycentric.points(x + 0.5 + 1j * (y + 0.5), here, there)
+        points = barycentric.map_points(x + 0.5 + 1j * (y + 0.5), here, there)
         points = points.real % atlas.size[0] + 1j * (points.imag % atlas.size[1])
         pixels = image.reshape(-1, image.shape[-1])
-        values = barycentric.cubic(points, atlas.size, lambda texels: pixels[atlas.inland[texels]])
+        values = barycentric.sample_cubic(
+            points, atlas.size, lambda texels: pixels[atlas.inland[texels]]
+        )
         flat = np.zeros((self._side, self._side, image.shape[-1]), np.float32)
-        flat[self.covered] = barycentric.normals(values, there, here) if is_normal else values
+        flat[self.covered] = barycentric.map_normals(values, there, here) if is_normal else values
         return flat if depth.is_float(image) else depth.from_float(flat, np.uint16)
 
     def reached(self, atlas: Atlas, left: Array) -> Array:
@@ -96,19 +98,19 @@ class Piece:
     def lifted(self, flat: Array, atlas: Atlas, texels: Array, is_normal: bool) -> Array:
         """The values that texels take from a map of the piece."""
         pixels = resampling.fill_in(depth.to_float(flat), ~self.covered).reshape(-1, flat.shape[-1])
-        values = barycentric.cubic(
+        values = barycentric.sample_cubic(
             self._places(atlas, texels), (self._side, self._side), pixels.__getitem__
         )
         triangle = atlas.triangle[texels]
         return (
-            barycentric.normals(values, self._corners[triangle], atlas.corners[triangle])
+            barycentric.map_normals(values, self._corners[triangle], atlas.corners[triangle])
             if is_normal
             else values
         )
 
     def _places(self, atlas: Atlas, texels: Array) -> Array:
         triangle = atlas.triangle[texels]
-        return barycentric.points(
+        return barycentric.map_points(
             atlas.centres(texels), atlas.corners[triangle], self._corners[triangle]
         )
 
@@ -118,11 +120,13 @@ def _blemish(mesh: Mesh, atlas: Atlas, left: Array) -> tuple[int, float, float]:
     texels = np.unique(atlas.inland[left])
     triangle = atlas.triangle[texels]
     corners, in_space = atlas.corners[triangle], mesh.vertices[mesh.triangles[triangle]]
-    points = np.einsum("tk,tkc->tc", barycentric.weights(atlas.centres(texels), corners), in_space)
-    lengths = np.sqrt(2 * mesh.areas[triangle] / np.abs(barycentric.twice_areas(corners)))
+    points = np.einsum(
+        "tk,tkc->tc", barycentric.compute_weights(atlas.centres(texels), corners), in_space
+    )
+    lengths = np.sqrt(2 * mesh.areas[triangle] / np.abs(barycentric.measure_twice_areas(corners)))
     cells, cell = np.unique(points // (CELL * np.median(lengths)), axis=0, return_inverse=True)
     touching = KDTree(cells).query_pairs(1.0, p=np.inf, output_type="ndarray")
-    mark = components(touching[:, 0], touching[:, 1], len(cells))[cell.ravel()] == 0
+    mark = label_components(touching[:, 0], touching[:, 1], len(cells))[cell.ravel()] == 0
     texels, points = texels[mark], points[mark]
     middle = np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()
     reach = np.linalg.norm(points - points[middle], axis=1).max()

@@ -55,7 +55,7 @@ def checked_zoom(mesh: Mesh, zoom: ArrayLike | None) -> Array:
     """The factor on the scale at each corner of each triangle."""
     if zoom is None:
         return np.ones(mesh.triangles.shape)
-    factors = mesh.at_corners(zoom, "The zoom's values")[..., 0]
+    factors = mesh.to_corners(zoom, "The zoom's values")[..., 0]
     if not 0.999 / MAX_ZOOM <= factors.min() <= factors.max() <= 1.001 * MAX_ZOOM:
         raise TexcoreError(f"The zoom must be from {1 / MAX_ZOOM:g} to {MAX_ZOOM:g} everywhere.")
     return factors

@@ -10,7 +10,7 @@ from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress
 from texcore.geometry import direction_fields
 from texcore.geometry.mesh import Mesh, Vector, as_direction
-from texcore.geometry.poisson_disk import Frames, connect, scatter
+from texcore.geometry.poisson_disk import Frames, connect_sites, sample_sites
 from texcore.geometry.unfolding import Facets
 from texcore.surface.layout import SurfaceLayout
 
@@ -35,15 +35,17 @@ def survey(
     """`pixel` is a working pixel in the mesh's units, and `side` the exemplar's in those pixels."""
     along_bends, top = _top(mesh, combing)
     progress.report(0, "Flattening the mesh")
-    facets = Facets.of(mesh, pixel)
-    sites = scatter(mesh, facets, zoom, faces)
+    facets = Facets.from_mesh(mesh, pixel)
+    sites = sample_sites(mesh, facets, zoom, faces)
     progress.report(0.5, "Flattening the mesh")
-    frames, graph = Frames.of(mesh, facets, sites), connect(facets, sites)
-    x_axes = direction_fields.x_axes(
+    frames, graph = Frames.from_sites(mesh, facets, sites), connect_sites(facets, sites)
+    x_axes = direction_fields.solve_x_axes(
         graph, frames, top, along_bends, combing.guides, mesh.diagonal, side
     )
     x_axes *= np.complex64(np.exp(-1j * np.radians(combing.angle)))
-    return SurfaceLayout(mesh, faces, pixel, facets, sites, x_axes, graph.turned(x_axes)), frames
+    return SurfaceLayout(
+        mesh, faces, pixel, facets, sites, x_axes, graph.rotate_frames(x_axes)
+    ), frames
 
 
 def _top(mesh: Mesh, combing: Combing) -> tuple[bool, Array]:

@@ -8,10 +8,10 @@ import numpy as np
 
 from texcore._core.arrays import Array
 from texcore._core.limits import MAX_ZOOM, check_size
-from texcore._storage.archives import checked, header, opened
-from texcore._storage.atomic import staged_files
+from texcore._storage.archives import make_header, open_archive, read_array
+from texcore._storage.atomic import stage_files
 from texcore.geometry.mesh import Mesh
-from texcore.geometry.poisson_disk import Sites, connect
+from texcore.geometry.poisson_disk import Sites, connect_sites
 from texcore.geometry.unfolding import Facets
 from texcore.geometry.uv_checks import uv_problem
 from texcore.surface.layout import SurfaceLayout
@@ -26,7 +26,7 @@ VERSION = 1
 def save_solution(solution: Solution, path: str | PathLike[str]) -> None:
     """Write a solution, so that `load_solution` can replay it without the mesh or a new solve."""
     arrays = {
-        **header(KIND, VERSION),
+        **make_header(KIND, VERSION),
         "size": np.array(solution.size),
         "extents": solution.extents,
         **solution.placements._asdict(),
@@ -39,58 +39,58 @@ def save_solution(solution: Solution, path: str | PathLike[str]) -> None:
         arrays |= {"vertices": mesh.vertices, "triangles": mesh.triangles, "uvs": mesh.uvs}
         arrays |= {"up": mesh.up, "pixel": layout.pixel, "x_axes": layout.x_axes}
         arrays |= {"faces": layout.faces, **layout.sites._asdict()}
-    with staged_files() as stand_in, stand_in(Path(path)).open("wb") as file:
+    with stage_files() as stage, stage(Path(path)).open("wb") as file:
         np.savez_compressed(file, **arrays)
 
 
 def load_solution(path: str | PathLike[str]) -> Solution:
     """Read a file that `save_solution` wrote."""
-    with opened(path, str(path), KIND, VERSION) as stored:
+    with open_archive(path, str(path), KIND, VERSION) as stored:
         return _solution(stored)
 
 
 def _solution(stored: Mapping[str, Array]) -> Solution:
     layout = _grid(stored) if "points" in stored else _surface(stored)
     sites = (len(layout.graph.neighbour),)
-    extents = checked(stored, "extents", np.float64, (None, 2), 1e-6, 1e6)
+    extents = read_array(stored, "extents", np.float64, (None, 2), 1e-6, 1e6)
     placements = Placements(
-        checked(stored, "exemplar", np.int32, sites, 0, len(extents) - 1),
-        checked(stored, "position", np.complex64, sites, 0, 1e6),
-        checked(stored, "turn", np.complex64, sites, 0.99, 1.01),
-        checked(stored, "mirrored", np.bool_, sites),
+        read_array(stored, "exemplar", np.int32, sites, 0, len(extents) - 1),
+        read_array(stored, "position", np.complex64, sites, 0, 1e6),
+        read_array(stored, "turn", np.complex64, sites, 0.99, 1.01),
+        read_array(stored, "mirrored", np.bool_, sites),
     )
-    size = check_size(tuple(checked(stored, "size", np.int64, (2,))))
+    size = check_size(tuple(read_array(stored, "size", np.int64, (2,))))
     return Solution(layout, placements, extents, size)
 
 
 def _grid(stored: Mapping[str, Array]) -> GridLayout:
     return GridLayout(
-        checked(stored, "points", np.complex64, (None, None), 0, 1e6),
-        tuple(checked(stored, "extent", np.float64, (2,), 1e-6, 1e6).tolist()),
-        tuple(checked(stored, "wraps", np.bool_, (2,)).tolist()),
+        read_array(stored, "points", np.complex64, (None, None), 0, 1e6),
+        tuple(read_array(stored, "extent", np.float64, (2,), 1e-6, 1e6).tolist()),
+        tuple(read_array(stored, "wraps", np.bool_, (2,)).tolist()),
     )
 
 
 def _surface(stored: Mapping[str, Array]) -> SurfaceLayout:
     mesh = Mesh(
-        checked(stored, "vertices", np.float64, (None, 3), -np.inf, np.inf),
-        checked(stored, "triangles", np.int64, (None, 3)),
-        checked(stored, "uvs", np.float64, (None, 3, 2)),
-        up=tuple(checked(stored, "up", np.float64, (3,))),
+        read_array(stored, "vertices", np.float64, (None, 3), -np.inf, np.inf),
+        read_array(stored, "triangles", np.int64, (None, 3)),
+        read_array(stored, "uvs", np.float64, (None, 3, 2)),
+        up=tuple(read_array(stored, "up", np.float64, (3,))),
     )
-    faces = checked(stored, "faces", np.bool_, (len(mesh.triangles),))
-    if problem := uv_problem(mesh.part(mesh.chosen(faces))):
+    faces = read_array(stored, "faces", np.bool_, (len(mesh.triangles),))
+    if problem := uv_problem(mesh.select(mesh.check_faces(faces))):
         raise ValueError(f"its mesh {problem}")
     pixel = float(
-        checked(stored, "pixel", np.float64, (), 1e-12 * mesh.diagonal, 1e6 * mesh.diagonal)
+        read_array(stored, "pixel", np.float64, (), 1e-12 * mesh.diagonal, 1e6 * mesh.diagonal)
     )
-    triangle = checked(stored, "triangle", np.int32, (None,), 0, len(mesh.triangles) - 1)
+    triangle = read_array(stored, "triangle", np.int32, (None,), 0, len(mesh.triangles) - 1)
     sites = Sites(
         triangle,
-        checked(stored, "point", np.complex128, triangle.shape, 0, 1e12),
-        checked(stored, "zoom", np.float64, triangle.shape, 0.99 / MAX_ZOOM, 1.01 * MAX_ZOOM),
+        read_array(stored, "point", np.complex128, triangle.shape, 0, 1e12),
+        read_array(stored, "zoom", np.float64, triangle.shape, 0.99 / MAX_ZOOM, 1.01 * MAX_ZOOM),
     )
-    x_axes = checked(stored, "x_axes", np.complex64, triangle.shape, 0.99, 1.01)
-    facets = Facets.of(mesh, pixel)
-    graph = connect(facets, sites).turned(x_axes)
+    x_axes = read_array(stored, "x_axes", np.complex64, triangle.shape, 0.99, 1.01)
+    facets = Facets.from_mesh(mesh, pixel)
+    graph = connect_sites(facets, sites).rotate_frames(x_axes)
     return SurfaceLayout(mesh, faces, pixel, facets, sites, x_axes, graph)

@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from texcore._core.arrays import Array
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.geometry.poisson_disk import Frames
 
 NEIGHBOURS = 10  # in space, so that water crosses from one part to another
@@ -49,7 +49,7 @@ def _distance_downstream(points: Array, heights: Array, facing: Array) -> Array:
 
 def _threads(level_points: Array, scale: float, seed: int) -> Array:
     """Noise from 0 to 1 that is the same all along a plumb line."""
-    height, azimuth, octave, phase = uniform(seed + 1, 4 * WAVES).reshape(4, -1)
+    height, azimuth, octave, phase = draw_uniform(seed + 1, 4 * WAVES).reshape(4, -1)
     z, wavelength = 2 * height - 1, WIDTHS[0] * (WIDTHS[1] / WIDTHS[0]) ** octave
     ring = np.sqrt(1 - z**2) * np.exp(2j * np.pi * azimuth)
     waves = np.c_[ring.real, ring.imag, z] * (2 * np.pi / wavelength)[:, None]

@@ -13,7 +13,7 @@ from texcore.surface.canvas import Canvas
 from texcore.surface.control_mix import Control, as_mix
 from texcore.synthesis.exemplar import Exemplars, as_exemplars
 from texcore.synthesis.options import ANGLE, RESOLUTION, Options
-from texcore.synthesis.render.solution import Result, dropped_notes
+from texcore.synthesis.render.solution import Result, note_dropped_maps
 
 
 def synthesize_surface(
@@ -45,7 +45,7 @@ def synthesize_surface(
     """
     sources, steps = as_exemplars(exemplars), Progress(progress)
     size, mix = check_size(resolution), as_mix(control, control_uvs)
-    check_uvs(mesh.part(mesh.chosen(faces)))
+    check_uvs(mesh.select(mesh.check_faces(faces)))
     canvas = Canvas(
         sources,
         mesh,
@@ -61,4 +61,4 @@ def synthesize_surface(
     canvas.grow(mix, progress=steps.part(0.3, 0.6).report)
     solution = canvas.solution(size)
     maps = solution.render(sources, progress=steps.part(0.6, 1).report)
-    return Result(maps, solution, dropped_notes(sources, maps))
+    return Result(maps, solution, note_dropped_maps(sources, maps))

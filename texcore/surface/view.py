@@ -9,7 +9,7 @@ from texcore._core.progress import Progress
 from texcore._jit.threads import for_each
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.render.solution import Batch, Renderer, Solution
-from texcore.synthesis.render.taps import find_taps, nearest_sites
+from texcore.synthesis.render.taps import find_nearest_sites, find_taps
 
 
 class View:
@@ -25,11 +25,13 @@ class View:
         self._current, self._shown = current, current()
         progress.report(0, "Rendering the maps")
         layout = self._shown.layout
-        batches = list(layout.batches(size))
-        self._renderer = Renderer(exemplars, self._shown.extents, size, animated=False, crisp=True)
+        batches = list(layout.make_batches(size))
+        self._renderer = Renderer(
+            exemplars, self._shown.extents, size, animated=False, sharpen=True
+        )
         self._renderer.draw_all(self._shown, batches, progress)
         self._batches = [batch for batch in batches if isinstance(batch, Batch)]
-        self._nearest = [nearest_sites(layout.graph, batch.texels) for batch in self._batches]
+        self._nearest = [find_nearest_sites(layout.graph, batch.texels) for batch in self._batches]
         self._sites = [np.flatnonzero(np.bincount(nearest)) for nearest in self._nearest]
         self.maps = self._renderer.maps
 
@@ -43,7 +45,7 @@ class View:
             solution.layout.graph,
             zip(self._shown.placements, solution.placements, strict=True),
         )
-        stale = graph.widened(np.any([old != new for old, new in pairs], axis=0))
+        stale = graph.dilate(np.any([old != new for old, new in pairs], axis=0))
         drawn = [np.zeros(0, np.int32)] * len(self._batches)
 
         def draw(index: int) -> None:

@@ -11,7 +11,7 @@ from texcore._core.arrays import Array
 from texcore._core.progress import Progress
 from texcore.symmetry.descent import Cost, Reader, descend
 from texcore.symmetry.splines import Lattice, gathered, spread
-from texcore.synthesis.analysis.periods import waves_of
+from texcore.synthesis.analysis.periods import find_frequencies
 
 EVALUATIONS = 45  # a level
 MOTIF_WIDTH = 0.75  # cycles over the image, by which a wave may differ from the pattern's
@@ -75,7 +75,7 @@ def grid(size: Sequence[float], counts: Sequence[int]) -> tuple[Array, Array]:
 
 def relax(bend: Bend, levels: Sequence[Level], stiffness: float, progress: Progress) -> Bend:
     lattice, controls = bend.lattice, bend.controls.astype(complex)
-    for level, steps in zip(levels, progress.shares(len(levels)), strict=True):
+    for level, steps in zip(levels, progress.split_evenly(len(levels)), strict=True):
         if level.cells != lattice.cells:
             lattice, controls = lattice.refined(controls, level.cells)
         steps.report(0, "Warping")
@@ -105,7 +105,7 @@ def _motifs(bend: Bend, level: Level) -> Array:
         return tolls
     pixel = level.x[1] - level.x[0], level.y[1] - level.y[0]
     rows, columns = np.ix_(*map(fft.fftfreq, lattice.shape))
-    for wave in waves_of(level.reader.signals(bend(level.x, level.y))[0]):
+    for wave in find_frequencies(level.reader.signals(bend(level.x, level.y))[0]):
         x, y = np.array([wave.real, wave.imag]) / pixel * lattice.steps
         if max(abs(x), abs(y)) < 0.85:  # the spline can make next to nothing of a finer one
             for sign in (1, -1):

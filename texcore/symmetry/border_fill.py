@@ -48,5 +48,5 @@ def _regrow(maps: MapSet, strip: Strip, gap: Array, options: Options, progress: 
         return
     grown = fill(views, gap, options=options, progress=progress.report)
     for role in views:
-        for view, frame in zip(views.over_time(role), grown.over_time(role), strict=True):
+        for view, frame in zip(views.list_frames(role), grown.list_frames(role), strict=True):
             view[...] = frame

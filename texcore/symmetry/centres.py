@@ -5,7 +5,7 @@ from scipy import fft
 
 from texcore._core.arrays import Array
 from texcore.imaging import resampling, sampling
-from texcore.imaging.resampling import pixel_centres
+from texcore.imaging.resampling import make_pixel_centres
 from texcore.symmetry.options import MAX_ORDER
 
 SIDE = 112  # of the copy that is searched
@@ -18,7 +18,7 @@ AGREED = 0.45  # the share of the rings that must count as many arms
 def of_rotation(image: Array) -> complex:
     """The point round which the image best matches itself, turned by all steps of some order."""
     small, scale = _reduced(image)
-    points = pixel_centres(small.shape[::-1])
+    points = make_pixel_centres(small.shape[::-1])
     turns = {step / order for order in TRIED_ORDERS for step in range(1, order // 2 + 1)}
     matches = {}
     for turn in turns:
@@ -92,7 +92,7 @@ def _matches(image: Array, spin: complex, mirror: bool) -> Array:
     """For each shift, the correlation with a copy that is moved round the middle, then shifted."""
     side = fft.next_fast_len(2 * max(image.shape), real=True)
     margin = (side - np.array(image.shape)) // 2
-    offsets = pixel_centres((side, side)) - complex(margin[1], margin[0]) - _middle(image)
+    offsets = make_pixel_centres((side, side)) - complex(margin[1], margin[0]) - _middle(image)
     sources = (offsets.conj() * spin if mirror else offsets / spin) + _middle(image)
     moved = sampling.sample(image[..., None], sources, "grid-constant")[..., 0]
     product = fft.rfft2(image, (side, side)) * fft.rfft2(np.roll(moved, -margin, (0, 1))).conj()

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from texcore._core.arrays import Array
 from texcore.symmetry.representations import Translational
-from texcore.synthesis.analysis.periods import row_turns
+from texcore.synthesis.analysis.periods import measure_row_angles
 from texcore.synthesis.analysis.signals import Signals, Size
 
 SIDE = 320  # of the copy that is searched
@@ -45,7 +45,7 @@ class Crop:
 
 def cues(source: Signals, size: Size) -> Array:
     """The pattern, and its upright and its level edges apart, so the fainter kind counts too."""
-    pattern = source.of("pattern", size)
+    pattern = source.compute("pattern", size)
     down, right = np.gradient(ndimage.gaussian_filter(pattern, 0.7))
     sigma = max(0.05 * source.period * size[0] / source.size[0], 1)
     edges = [ndimage.gaussian_filter(np.abs(slope), sigma) for slope in (right, down)]
@@ -55,13 +55,13 @@ def cues(source: Signals, size: Size) -> Array:
 
 
 def best_crop(source: Signals) -> Crop:
-    size = source.reduced(
-        source.fitting(max(SIDE, min(6 * min(source.size) / source.period, 2 * SIDE)))
+    size = source.scale_size(
+        source.fit_scale(max(SIDE, min(6 * min(source.size) / source.period, 2 * SIDE)))
     )
     own = cues(source, size)
     each, rows = (
         np.stack([Translational(False, 1 - LEAST_OVERLAP)(cue) for cue in own]),
-        row_turns(own[0]),
+        measure_row_angles(own[0]),
     )
     y, x = (np.arange(side) - side // 2 for side in each.shape[1:])
     shifts = (x / size[0] * source.size[0] + 1j * y[:, None] / size[1] * source.size[1]).ravel()

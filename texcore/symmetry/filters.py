@@ -9,7 +9,7 @@ from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore._core.options import check_fields
 from texcore.imaging import sampling
-from texcore.imaging.resampling import pixel_centres
+from texcore.imaging.resampling import make_pixel_centres
 from texcore.symmetry.options import CONTRAST, REGULARITY, ROTATION, SCALE
 
 WIDEST_BLUR = 0.13  # of the wavelength
@@ -53,7 +53,7 @@ class Filter:
             result = ndimage.gaussian_filter(symmetry, -self.regularity * WIDEST_BLUR * wavelength)
         if self.motion != 1:
             middle = complex(*(side // 2 + 0.5 for side in symmetry.shape[::-1]))
-            points = (pixel_centres(symmetry.shape[::-1]) - middle) / self.motion + middle
+            points = (make_pixel_centres(symmetry.shape[::-1]) - middle) / self.motion + middle
             result = mean + sampling.sample(result[..., None] - mean, points, "constant")[..., 0]
         result = mean + self.contrast * (result - mean)
         lags = np.ix_(*(np.arange(side) - side // 2 for side in symmetry.shape))

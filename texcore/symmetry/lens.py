@@ -14,9 +14,9 @@ from texcore.symmetry.options import PERSPECTIVE
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.representations import Translational
 from texcore.symmetry.splines import Lattice, gathered, spread
-from texcore.synthesis.analysis.periods import PLAIN, is_far, row_turns
+from texcore.synthesis.analysis.periods import MIN_PATTERN_MATCH, is_far, measure_row_angles
 from texcore.synthesis.analysis.signals import Size
-from texcore.synthesis.render.warping import warped
+from texcore.synthesis.render.warping import warp_maps
 
 RADII = np.linspace(0, 1.5, 4096)  # in half diagonals
 KEPT_RADIUS = 0.6  # stays in place while searching, or zooming would pass for symmetry
@@ -139,7 +139,7 @@ class Lens:
         if notes:
             return Outcome(source.exemplar.maps, figures, tuple(notes))
         return Outcome(
-            warped(source.exemplar, source.size, found.framed(), progress.part(0.7, 1)), figures
+            warp_maps(source.exemplar, source.size, found.framed(), progress.part(0.7, 1)), figures
         )
 
 
@@ -153,7 +153,7 @@ class Fit:
         scale = problem.scale_for(period, sides)
         self.zoom, self._period = 1.0, problem.source.period * scale
         self._is_polar = problem.is_polar
-        self._size, self._grid = source.size, grid(source.size, source.reduced(scale))
+        self._size, self._grid = source.size, grid(source.size, source.scale_size(scale))
         self._reader = Reader(problem.signals(scale), source.size, wraps=False)
         self.energy = problem.energy(scale, 3**-0.5)
         self._lattice = Lattice(source.size, (CELLS, CELLS), wraps=False)
@@ -171,7 +171,8 @@ class Fit:
         symmetry = Translational(False)(signal - signal.mean())
         chance = 1.5 * self._period / min(signal.shape)  # few features can match by luck
         return (
-            self._is_polar or symmetry[is_far(symmetry.shape, self._period)].max() > PLAIN + chance
+            self._is_polar
+            or symmetry[is_far(symmetry.shape, self._period)].max() > MIN_PATTERN_MATCH + chance
         )
 
     def descended(self, parameters: Array, free: list[int], evaluations: int) -> Array:
@@ -208,7 +209,7 @@ class Fit:
 
 def _levelled(found: Distortion, signal: Array) -> Distortion:
     """Perspective leaves a turn and a shear open. The strongest rows near each axis settle them."""
-    turns = row_turns(signal)
+    turns = measure_row_angles(signal)
     across, down = (next(t for t in (own, *turns, 0.0) if t is not None) for own in turns)
     return replace(
         found, right=found.right * np.exp(1j * across), down=found.down * np.exp(1j * down)

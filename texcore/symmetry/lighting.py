@@ -14,18 +14,18 @@ DARKEST = 0.02
 
 def evenly_lit(source: Signals) -> MapSet:
     """The colour map divided by its slow changes, in each channel. Other maps hold no light."""
-    size = source.reduced(source.fitting(SIDE))
+    size = source.scale_size(source.fit_scale(SIDE))
     sigma = max(REACH * min(size), 0.8 * source.period * size[0] / source.size[0])
 
     def evened(role: str, image: Array) -> Array:
         if role != "color":
             return image
-        values = source.exemplar.without_ignored(image).copy()
+        values = source.exemplar.fill_ignored(image).copy()
         color = depth.without_alpha(values)
         small = resampling.resize(color, size).clip(0) + DARKEST
         trend = _trend(np.log(small))
         light = np.exp(trend) * resampling.blur(small / np.exp(trend), sigma)
-        color *= resampling.resize(small.mean(axis=(0, 1)) / light, depth.size_of(image))
+        color *= resampling.resize(small.mean(axis=(0, 1)) / light, depth.get_size(image))
         return depth.from_float(values, image.dtype)
 
     return source.exemplar.maps.changed(evened)

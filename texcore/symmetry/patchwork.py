@@ -5,7 +5,7 @@ from scipy import ndimage, signal
 
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.symmetry import patches
 from texcore.symmetry.stitching import Tiling
 
@@ -67,7 +67,7 @@ class Patchwork:
             self._image, self._tiling.side, self._weights, self._drawn(sweep, SAMPLE)
         )
 
-    def batches(self) -> list[Array]:
+    def make_batches(self) -> list[Array]:
         """Masks of tiles that do not overlap, unless across the torus's seam."""
         rows, columns = np.indices(self._tiling.shape) % BATCHES
         return [rows * BATCHES + columns == own for own in np.unique(rows * BATCHES + columns)]
@@ -124,5 +124,5 @@ class Patchwork:
         return tile, at - edges[tile] + lead
 
     def _drawn(self, sweep: int, count: int) -> Array:
-        chances = uniform(int(self._seed) << 16 | sweep + 1, count)
+        chances = draw_uniform(int(self._seed) << 16 | sweep + 1, count)
         return self._free[(chances * len(self._free)).astype(int)]

@@ -9,7 +9,7 @@ from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging import depth, resampling
 from texcore.imaging.mapset import MapSet
 from texcore.imaging.outcome import Outcome
-from texcore.imaging.resampling import pixel_centres
+from texcore.imaging.resampling import make_pixel_centres
 from texcore.symmetry.objectives import Strength
 from texcore.symmetry.options import SIGNAL, SYMMETRY
 from texcore.symmetry.problem import Problem
@@ -47,11 +47,13 @@ def show(
     values = measure(small)
     figures: dict[str, object] = {"strength": float(values.var())}
     if isinstance(placed := problem.representation, Polar):
-        size = source.reduced(SIDE / max(source.size))
+        size = source.scale_size(SIDE / max(source.size))
         # A mirror's axis points both ways, and its entries span half a turn.
         radii = np.tile(values, 2) if placed.mirrors else values
         middle = check_point(placed.centre, "centre") * size[0] / source.size[0]
-        picture = _with_curve(0.45 + 0.55 * source.of("luminance", size).clip(0, 1), middle, radii)
+        picture = _with_curve(
+            0.45 + 0.55 * source.compute("luminance", size).clip(0, 1), middle, radii
+        )
         figures["centre"] = placed.centre
     else:
         low, high = np.quantile(values, (0.001, 0.9995))
@@ -72,7 +74,7 @@ def three_by_three(maps: MapSet) -> Array:
 
 
 def _with_curve(grey: Array, centre: complex, values: Array) -> Array:
-    spokes = pixel_centres(grey.shape[::-1]) - centre
+    spokes = make_pixel_centres(grey.shape[::-1]) - centre
     room = max(
         min(centre.real, centre.imag, grey.shape[1] - centre.real, len(grey) - centre.imag), 60
     )

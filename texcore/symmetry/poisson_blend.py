@@ -7,7 +7,7 @@ from texcore._core.arrays import Array
 from texcore._core.progress import Progress
 from texcore.imaging import depth, resampling, seam_cuts
 from texcore.imaging.mapset import MapSet
-from texcore.imaging.seam_cuts import border_step
+from texcore.imaging.seam_cuts import measure_border_step
 from texcore.synthesis.analysis.signals import Size
 
 SOFTNESS = 1.2  # working pixels
@@ -61,18 +61,18 @@ def joined(
 def _quiet_line(image: Array, axis: int) -> int:
     """The nearest one that is no edge of the pattern, since that would look like a seam."""
     nearest = sorted(range(-QUIET, QUIET + 1), key=abs)
-    return min(nearest, key=lambda at: max(border_step(image, axis, at), 1))
+    return min(nearest, key=lambda at: max(measure_border_step(image, axis, at), 1))
 
 
 def _share(features: Array, width: int, period: float, closed: bool) -> Array:
     far, near = features[:, width:], features[:, : features.shape[1] - width]
-    errors = seam_cuts.mismatch(far, near)
+    errors = seam_cuts.compute_cut_costs(far, near)
     # Only what is unlike over a stretch is structure. The rest is grain, which no cut avoids.
     coarse = np.square(resampling.blur(far - near, max(0.04 * period, 0.5))).sum(axis=-1)
     errors += BERTH_TOLL * ndimage.maximum_filter1d(coarse, 2 * round(BERTH * period) + 1, axis=1)
     errors += SHYNESS * errors.mean() * np.linspace(-1, 1, errors.shape[1]) ** 4
-    cut = seam_cuts.cheapest_cut(errors + 1e-9, closed, margin=1)
-    return seam_cuts.beyond(cut, errors.shape[1], SOFTNESS, closed)[..., None]
+    cut = seam_cuts.find_cheapest_cut(errors + 1e-9, closed, margin=1)
+    return seam_cuts.feather_cut(cut, errors.shape[1], SOFTNESS, closed)[..., None]
 
 
 def _folded(values: Array, share: Array) -> Array:

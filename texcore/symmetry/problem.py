@@ -14,7 +14,7 @@ from texcore._core.limits import check_point
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging import sampling
 from texcore.imaging.outcome import Outcome
-from texcore.imaging.resampling import pixel_centres
+from texcore.imaging.resampling import make_pixel_centres
 from texcore.symmetry.energy import Energy
 from texcore.symmetry.filters import Filter
 from texcore.symmetry.objectives import Distance, Objective, Strength
@@ -67,7 +67,7 @@ class Problem:
 
     def scale_for(self, pixels: float, sides: tuple[int, int]) -> float:
         """That at which a period has this many pixels, as far as these sides allow."""
-        least, most = (self.source.fitting(side) for side in sides)
+        least, most = (self.source.fit_scale(side) for side in sides)
         return min(max(pixels / min(self.period, self.source.period), least), most)
 
     def within(self, reach: float) -> "Problem":
@@ -89,17 +89,17 @@ class Problem:
             return None if own else self.example(scale, size)
         model = self.example(scale, size)
         model = np.moveaxis(self.signals(scale) if model is None else model, 0, -1)
-        offsets = pixel_centres(size) - complex(*size) / 2
+        offsets = make_pixel_centres(size) - complex(*size) / 2
         points = offsets / own.motion + complex(*model.shape[1::-1]) / 2
         return np.moveaxis(sampling.sample(model, points, "grid-wrap"), -1, 0) * own.contrast
 
     def signals(self, scale: float, blur: float = 0.0) -> Array:
         """The source's. `blur` is in pixels at that scale."""
-        return self._blurred(self._read(self.source, self.source.reduced(scale)), blur)
+        return self._blurred(self._read(self.source, self.source.scale_size(scale)), blur)
 
     def small(self, side: int = CENTRING_SIDE) -> tuple[Array, Representation]:
         """The first signal at about this side, and the representation that suits it."""
-        signal = self.signals(self.source.fitting(side))[0]
+        signal = self.signals(self.source.fit_scale(side))[0]
         return signal, self.representation.scaled(*np.divide(signal.shape[::-1], self.source.size))
 
     def example(self, scale: float, size: Size) -> Array | None:
@@ -107,7 +107,7 @@ class Problem:
         if self.like is None or not isinstance(self.objective, Distance):
             return None
         if self.is_polar:
-            return self._read(self.like, self.like.reduced(min(size) / min(self.like.size)))
+            return self._read(self.like, self.like.scale_size(min(size) / min(self.like.size)))
         own = np.multiply(self.like.size, self.objective.scale * scale).clip(2)
         repeats = np.divide(size, own)
         if self.representation.wraps:  # a whole number of them, unless less than one fits
@@ -120,7 +120,7 @@ class Problem:
 
     def energy(self, scale: float, blur: float = 0.0, size: Size | None = None) -> Energy:
         """For signals at that scale and blur, of the source's own size unless another is given."""
-        size = size or self.source.reduced(scale)
+        size = size or self.source.scale_size(scale)
         placed = self.representation.scaled(*np.divide(size, self.source.size))
         if isinstance(self.objective, Strength):
             return Energy(placed, self.objective, [None] * len(self.kinds))
@@ -147,7 +147,7 @@ class Problem:
 
     def _read(self, signals: Signals, size: Size) -> Array:
         lighting = 0.6 * SHAPE * min(signals.size) if self.is_polar else None
-        return np.stack([signals.of(kind, size, lighting) for kind in self.kinds])
+        return np.stack([signals.compute(kind, size, lighting) for kind in self.kinds])
 
     def _blurred(self, signals: Array, blur: float) -> Array:
         mode = "wrap" if self.representation.wraps else "reflect"
@@ -159,7 +159,7 @@ class Problem:
         if representation.centre is not None:
             check_point(representation.centre, "centre", source.size)
             return representation
-        size = source.reduced(source.fitting(CENTRING_SIDE))
+        size = source.scale_size(source.fit_scale(CENTRING_SIDE))
         found = representation.placed(self._read(source, size)[0])
         return found.scaled(*np.divide(source.size, size))
 

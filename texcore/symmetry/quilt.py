@@ -55,8 +55,8 @@ class Quilt:
         tiling = Tiling((round(extent[0] * scale), round(extent[1] * scale)), side)
         shown = max(round(size[0] * scale), 4), max(round(size[1] * scale), 4)
 
-        features = resampling.resize(source.features, source.reduced(scale))
-        usable = ~resampling.resize_mask(source.exemplar.ignored, source.reduced(scale))
+        features = resampling.resize(source.features, source.scale_size(scale))
+        usable = ~resampling.resize_mask(source.exemplar.ignored, source.scale_size(scale))
         signals, energy = problem.signals(scale), problem.energy(scale, size=shown)
         spread = signals.std(axis=(1, 2), keepdims=True) + 1e-9
         levels = np.moveaxis((signals - signals.mean(axis=(1, 2), keepdims=True)) / spread, 0, -1)
@@ -72,7 +72,7 @@ class Quilt:
         for sweep, pull in enumerate(self.strength * np.geomspace(*PULL, SWEEPS)):
             progress.report(0.85 * sweep / SWEEPS, "Quilting")
             sample = work.sample(sweep)
-            for batch in work.batches():
+            for batch in work.make_batches():
                 slope = np.zeros((*tiling.size[::-1], len(signals)), np.float32)
                 if pull:
                     # With the batch left out, the gradient says what others ask of each tile.

@@ -13,7 +13,7 @@ from texcore.synthesis.analysis.signals import Size
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.render.solution import Renderer
 from texcore.synthesis.render.taps import Taps
-from texcore.synthesis.render.warping import bands
+from texcore.synthesis.render.warping import split_into_bands
 
 OVERLAP = 3 / 8  # of a patch: the paper's 12 of 32
 SOFTNESS = 0.7, 2.5  # working pixels over which detail, and tone, pass from patch to patch
@@ -61,7 +61,7 @@ def stitched(
     corners = np.round(places[..., ::-1] / scale) @ (1, 1j)
     renderer = Renderer([exemplar], np.array([features.shape[1::-1]], float), size, animated=True)
     column, into_x, read_x = _located(np.arange(size[0]) + 0.5, tiling.edges[0], extent[0])
-    for pixels, rows in bands(size, progress):
+    for pixels, rows in split_into_bands(size, progress):
         row, into_y, read_y = _located(rows, tiling.edges[1], extent[1])
         own = _between(_between(shares, *read_y).swapaxes(0, 1), *read_x).swapaxes(0, 1)
         own[..., 0] = (0.5 + (own[..., 0] - 0.5) / min(scale.mean(), 1) ** 0.5).clip(0, 1)
@@ -131,8 +131,8 @@ def _shares(features: Array, tiling: Tiling, places: Array) -> Array:
 
 
 def _cut(first: Array, second: Array, closed: bool) -> Array:
-    cut = seam_cuts.cheapest_cut(seam_cuts.mismatch(first, second), closed, margin=1)
-    return np.dstack([seam_cuts.beyond(cut, first.shape[1], own, closed) for own in SOFTNESS])
+    cut = seam_cuts.find_cheapest_cut(seam_cuts.compute_cut_costs(first, second), closed, margin=1)
+    return np.dstack([seam_cuts.feather_cut(cut, first.shape[1], own, closed) for own in SOFTNESS])
 
 
 def _located(

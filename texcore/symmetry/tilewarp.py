@@ -17,8 +17,8 @@ from texcore.symmetry.energy import Energy
 from texcore.symmetry.poisson_blend import joined
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.splines import Lattice
-from texcore.synthesis.analysis.signals import LEAST_SIDE, Size
-from texcore.synthesis.render.warping import warped
+from texcore.synthesis.analysis.signals import MIN_SIDE, Size
+from texcore.synthesis.render.warping import warp_maps
 
 STIFFNESS = 30.0  # a tile's lines must stay straight, and its bands are a small part of it
 CELLS = 2, 4, 6  # along the longer side, level by level
@@ -70,8 +70,8 @@ class TileWarp:
 
     def __post_init__(self) -> None:
         options.STIFFNESS.check(self.stiffness)
-        if self.size is not None and min(check_size(self.size)) < LEAST_SIDE:
-            raise TexcoreError(f"A tile needs {LEAST_SIDE} pixels a side, not {self.size}.")
+        if self.size is not None and min(check_size(self.size)) < MIN_SIDE:
+            raise TexcoreError(f"A tile needs {MIN_SIDE} pixels a side, not {self.size}.")
 
     def solve(self, problem: Problem, progress: Progress, crop: Crop | None = None) -> Outcome:
         progress.report(0, "Finding the period")
@@ -92,7 +92,7 @@ class TileWarp:
             return max(round(sides[0] * scale), 4), max(round(sides[1] * scale), 4)
 
         scale = problem.scale_for(12, SIDES)
-        own = cues(source, source.reduced(scale))
+        own = cues(source, source.scale_size(scale))
         stack = np.concatenate(
             [problem.signals(scale), own / (own.std(axis=(1, 2), keepdims=True) + 1e-9)]
         )
@@ -114,13 +114,13 @@ class TileWarp:
         bend = relax(start, levels, STIFFNESS * self.stiffness, progress.part(0.1, 0.6))
 
         zoom, (x, y) = sides / size, sampled(size)
-        wide = warped(
+        wide = warp_maps(
             source.exemplar,
             (len(x), len(y)),
             lambda x, y: bend(x * zoom[0], y * zoom[1]),
             progress.part(0.6, 0.8),
         )
-        cutting = source.fitting(CUTTING_SIDE)
+        cutting = source.fit_scale(CUTTING_SIDE)
         features = Reader(np.moveaxis(source.features, -1, 0), source.size, wraps=False)
         small = np.moveaxis(features.signals(bend(*sampled(counted(cutting)))), 0, -1)
         maps = joined(

@@ -8,7 +8,7 @@ from texcore._core.limits import check_size
 from texcore._core.options import SEED
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging.outcome import Outcome
-from texcore.imaging.seam_cuts import has_no_border
+from texcore.imaging.seam_cuts import is_seamless
 from texcore.symmetry.crops import best_crop, cues
 from texcore.symmetry.lens import Lens
 from texcore.symmetry.lighting import evenly_lit
@@ -17,12 +17,12 @@ from texcore.symmetry.options import EVEN, TILING
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.representations import Translational
 from texcore.symmetry.tilewarp import TileWarp
-from texcore.synthesis.analysis.periods import PLAIN, is_far
-from texcore.synthesis.analysis.signals import LEAST_SIDE, Signals
+from texcore.synthesis.analysis.periods import MIN_PATTERN_MATCH, is_far
+from texcore.synthesis.analysis.signals import MIN_SIDE, Signals
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
 from texcore.synthesis.fill import make_tileable
 from texcore.synthesis.options import Options
-from texcore.synthesis.render.warping import warped
+from texcore.synthesis.render.warping import warp_maps
 
 WORTH_STRAIGHTENING = 0.15  # the gain in the logarithm of the pattern's strength
 
@@ -53,7 +53,7 @@ def tile(
         if size in (None, outcome.maps.size):
             return outcome
         x_zoom, y_zoom = np.divide(outcome.maps.size, size)
-        maps = warped(
+        maps = warp_maps(
             Exemplar(outcome.maps),
             size,
             lambda x, y: x * x_zoom + 1j * y_zoom * y[:, None],
@@ -67,7 +67,7 @@ def tile(
         return whole(Outcome(maps, {"method": "regrow"}))
 
     steps.report(0, "Finding the period")
-    if method != "crop" and min(given.size) < LEAST_SIDE:
+    if method != "crop" and min(given.size) < MIN_SIDE:
         return regrown()
     source = Signals(given)
     if even:
@@ -86,7 +86,7 @@ def tile(
     if method == "auto" and not crop.is_patterned:
         return regrown()
     problem = Problem(source, ["pattern"], Translational(), Strength())
-    outcome = TileWarp(size=size if size and min(size) >= LEAST_SIDE else None).solve(
+    outcome = TileWarp(size=size if size and min(size) >= MIN_SIDE else None).solve(
         problem, steps.part(0.3, 1), crop
     )
     return replace(
@@ -98,15 +98,15 @@ def tile(
 def tiles_already(source: Signals) -> bool:
     """Whether no step shows at the borders, and any pattern runs on across them in step."""
     maps = source.exemplar.maps
-    if not has_no_border(maps[maps.main_role]):
+    if not is_seamless(maps[maps.main_role]):
         return False
-    size, measure = source.reduced(source.fitting(320)), Translational(False)
+    size, measure = source.scale_size(source.fit_scale(320)), Translational(False)
     for cue in cues(source, size):
         own, rolled = (
             measure(cue),
             measure(np.roll(cue, np.divide(cue.shape, 2).astype(int), (0, 1))),
         )
-        peaks = (own + rolled > 2 * PLAIN) & is_far(
+        peaks = (own + rolled > 2 * MIN_PATTERN_MATCH) & is_far(
             own.shape, source.period * size[0] / source.size[0]
         )
         if peaks.mean() > 0.002 and rolled[peaks].sum() < IN_STEP * own[peaks].sum():

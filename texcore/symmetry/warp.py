@@ -7,7 +7,7 @@ import numpy as np
 from texcore._core.limits import check_number
 from texcore._core.options import SEED, check_fields
 from texcore._core.progress import Progress
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.imaging.outcome import Outcome
 from texcore.symmetry import options
 from texcore.symmetry.arap import Bend, Frame, Level, cells_for, grid, relax
@@ -16,7 +16,7 @@ from texcore.symmetry.descent import Reader
 from texcore.symmetry.energy import Energy
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.splines import Lattice
-from texcore.synthesis.render.warping import warped
+from texcore.synthesis.render.warping import warp_maps
 
 MOST_CELLS = 64  # a side
 SPACING = 0.38  # of the controls, in periods
@@ -61,7 +61,7 @@ class Warp:
         stages = [1] if self.shake else [2**index for index in reversed(range(LEVELS))]
         levels, energies = zip(*(self._level(problem, stage) for stage in stages), strict=True)
         lattice = Lattice(source.size, levels[0].cells, wraps)
-        noise = uniform(self.seed, 2 * int(np.prod(lattice.shape))) - 0.5
+        noise = draw_uniform(self.seed, 2 * int(np.prod(lattice.shape))) - 0.5
         start = self.shake * problem.period * 2 * noise.view(complex).reshape(lattice.shape)
         bend = relax(
             Bend(lattice, start, Frame()),
@@ -75,7 +75,7 @@ class Warp:
         before, after = (
             energies[-1].value(reader.signals(at)) for at in (x + 1j * y[:, None], bend(x, y))
         )
-        maps = warped(source.exemplar, source.size, bend, progress.part(0.8, 1), wraps)
+        maps = warp_maps(source.exemplar, source.size, bend, progress.part(0.8, 1), wraps)
         if not wraps:
             maps = with_rim_regrown(maps, bend, source.period, self.seed, progress.part(1, 1))
         return Outcome(maps, {"before": before, "after": after})
@@ -84,14 +84,14 @@ class Warp:
         source = problem.source
         if problem.is_polar:
             period = SHAPE_PERIOD * min(source.size)
-            scale, blur = source.fitting(SHAPE_SIDE / coarseness**0.5), 0.7 * coarseness**0.75
+            scale, blur = source.fit_scale(SHAPE_SIDE / coarseness**0.5), 0.7 * coarseness**0.75
         else:
             period = min(problem.period, source.period)
             scale = problem.scale_for(PERIOD_PIXELS, WORKING_SIDES)
             blur = 0.05 * period * scale * (coarseness > 1)
         spacing = max(self.spacing or SPACING * period, max(source.size) / MOST_CELLS)
         cells = cells_for(source.size, spacing * coarseness)
-        size = source.reduced(scale)
+        size = source.scale_size(scale)
         reader = Reader(problem.signals(scale, blur), source.size, problem.representation.wraps)
         # Reading blurs too, by a variance of a third.
         energy = problem.energy(scale, (blur**2 + 1 / 3) ** 0.5)

@@ -1,20 +1,27 @@
-"""Filling holes in a stack of float channels, colour first, whose slow tone is known."""
+"""Inpainting the detail of a stack of float channels, colour first, whose tone is known."""
 
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import FloatImage, Mask
 from texcore._core.progress import Progress
 from texcore.imaging import depth
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.fill import fill
 from texcore.synthesis.options import Options
 
-ODD = 3.0  # times the usual grain: a pipe, a sign or a stain, which is kept but not copied
+OUTLIER_RATIO = (
+    3.0  # times the usual grain: a pipe, a sign or a stain, which is kept but not copied
+)
 
 
-def regrown(image: Array, holes: Array, tone: Array, steps: Progress, seed: int = 0) -> Array:
-    """Fill holes with the grain of the rest. The tone is given, so courses run straight through."""
+def inpaint_detail(
+    image: FloatImage, holes: Mask, tone: FloatImage, steps: Progress, seed: int = 0
+) -> FloatImage:
+    """Fill holes with the detail of the rest.
+
+    The tone is given, so courses run straight through.
+    """
     if not holes.any():
         return image.copy()
     grain = depth.from_float((image - tone) / 2 + 0.5, np.uint16)
@@ -22,7 +29,7 @@ def regrown(image: Array, holes: Array, tone: Array, steps: Progress, seed: int 
     maps = {f"map{index}" if index else "color": plane for index, plane in enumerate(planes)}
     guide = tone[..., :3]
     filled = fill(
-        Exemplar(maps | {"control": guide}, ignore=oddities(image, holes, tone)),
+        Exemplar(maps | {"control": guide}, ignore=find_outliers(image, holes, tone)),
         holes,
         control=guide,
         options=Options(seed=seed, control_mode="exact"),
@@ -32,8 +39,10 @@ def regrown(image: Array, holes: Array, tone: Array, steps: Progress, seed: int 
     return np.where(holes[..., None], tone + 2 * grain - 1, image)
 
 
-def oddities(image: Array, holes: Array, tone: Array) -> Array:
+def find_outliers(image: FloatImage, holes: Mask, tone: FloatImage) -> Mask:
     error = np.where(holes, 0, np.abs(image - tone)[..., :3].mean(axis=-1))
     local = ndimage.uniform_filter(error, 5)
-    odd = ndimage.maximum_filter(local > ODD * np.median(error[~holes]) + 0.01, 5) & ~holes
+    odd = (
+        ndimage.maximum_filter(local > OUTLIER_RATIO * np.median(error[~holes]) + 0.01, 5) & ~holes
+    )
     return odd & (odd.sum() < 0.6 * (~holes).sum())

@@ -1,4 +1,4 @@
-"""What a synthesis copies from."""
+"""The exemplar: the material that a synthesis copies from."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -6,21 +6,42 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import FloatImage, Image
 from texcore._core.errors import TexcoreError
 from texcore.imaging import depth, masks, resampling
 from texcore.imaging.mapset import COLOR_ROLES, MapSet
 
 
 class Exemplar:
-    """A material to copy from: its maps, less the regions that the mask `ignore` marks.
+    """A material to copy from, and the regions of it that must not be copied.
 
-    `maps` is a `MapSet`, a dictionary of arrays by role, or one colour image. Pixels that hold NaN
-    or infinity in any map are ignored too.
+    Functions that take an exemplar also take its `maps` alone.
+
+    Parameters
+    ----------
+    maps : MapSet, mapping of str to array_like, or ndarray
+        The maps by role, or one colour image shaped (height, width[, channels]).
+    ignore : array_like, (height, width[, channels]), optional
+        A mask that is stretched over the maps, and is neither black nor transparent where they must
+        not be copied. Pixels that hold NaN or infinity in any map are ignored too.
+
+    Raises
+    ------
+    TexcoreError
+        If a map is malformed, or nothing is left to copy.
+
+    Examples
+    --------
+    >>> import numpy as np, texcore
+    >>> sign = np.zeros((48, 64), bool)
+    >>> sign[:10, :20] = True
+    >>> exemplar = texcore.Exemplar(np.ones((48, 64, 3)), ignore=sign)
+    >>> exemplar.size, int(exemplar.ignored.sum())
+    ((64, 48), 200)
     """
 
     def __init__(
-        self, maps: Mapping[str, ArrayLike] | Array, *, ignore: ArrayLike | None = None
+        self, maps: Mapping[str, ArrayLike] | Image, *, ignore: ArrayLike | None = None
     ) -> None:
         self.maps = MapSet(maps if isinstance(maps, Mapping) else {"color": maps})
         self.ignored = np.zeros(self.size[::-1], bool)
@@ -30,7 +51,7 @@ class Exemplar:
                 masks.warn_if_blank(ignore)
         if self.ignored.all():
             raise TexcoreError("The mask covers the whole exemplar. Leave some of it black.")
-        for role, image in ((r, i) for r in self.maps for i in self.maps.over_time(r)):
+        for role, image in ((r, i) for r in self.maps for i in self.maps.list_frames(r)):
             if depth.is_float(image):
                 self.ignored |= resampling.resize_mask(~np.isfinite(image).all(axis=-1), self.size)
                 if self.ignored.all():
@@ -38,26 +59,28 @@ class Exemplar:
 
     @property
     def size(self) -> tuple[int, int]:
+        """Width and height of the main map, in pixels."""
         return self.maps.size
 
     def with_control(self, control: ArrayLike) -> "Exemplar":
-        """The same material with another control map."""
+        """Return the exemplar with the image `control` as its control map."""
         return Exemplar(self.maps.with_control(control), ignore=self.ignored)
 
-    def without_ignored(self, image: Array) -> Array:
-        """One of the maps as floats, painted over where it is ignored so that no filter sees it."""
+    def fill_ignored(self, image: Image) -> FloatImage:
+        """Convert a map to floats, and fill its ignored regions so that no filter reads them."""
         values = depth.to_float(image)
         if not self._ignores_any:
             return values
         return resampling.fill_in(
-            values, resampling.resize_mask(self.ignored, depth.size_of(image))
+            values, resampling.resize_mask(self.ignored, depth.get_size(image))
         )
 
-    def for_filtering(self, role: str, image: Array) -> Array:
-        """As `without_ignored`. A flat colour under a cut-out is painted over too, or it would
-        show as a fringe; varied colours there may be meant, as when alpha holds another map.
+    def prepare_for_filtering(self, role: str, image: Image) -> FloatImage:
+        """As `fill_ignored`, and also fill a flat colour under a cut-out, which would fringe.
+
+        Varied colours there are kept, since alpha may hold another map.
         """
-        values = self.without_ignored(image)
+        values = self.fill_ignored(image)
         if role in COLOR_ROLES and depth.has_alpha(image) and not depth.is_float(image):
             is_clear = image[..., -1] == 0
             hidden = image[is_clear]
@@ -65,12 +88,12 @@ class Exemplar:
                 values[..., :-1] = resampling.fill_in(values[..., :-1], is_clear)
         return values
 
-    def reduced(self, image: Array, factor: float) -> Array:
+    def reduce(self, image: Image, factor: float) -> FloatImage:
         """One of the maps, as floats, with pixels `factor` times the size of the main map's."""
-        return resampling.shrink(resampling.resize(self.without_ignored(image), self.size), factor)
+        return resampling.shrink(resampling.resize(self.fill_ignored(image), self.size), factor)
 
-    def usable(self, factor: float) -> Array:
-        """The share of each pixel of a `reduced` map that may be copied."""
+    def measure_usable(self, factor: float) -> FloatImage:
+        """Return the share of each pixel of a reduced map that may be copied."""
         return resampling.shrink((~self.ignored[..., None]).astype(np.float32), factor)
 
     @cached_property
@@ -78,7 +101,7 @@ class Exemplar:
         return bool(self.ignored.any())
 
 
-ExemplarLike = Exemplar | Mapping[str, ArrayLike] | Array
+ExemplarLike = Exemplar | Mapping[str, ArrayLike] | Image
 Exemplars = ExemplarLike | Sequence[ExemplarLike]
 
 

@@ -5,25 +5,27 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from texcore._core import notes
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, FloatImage, Image, Mask
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging import depth, masks, resampling
 from texcore.imaging.mapset import MapSet
-from texcore.synthesis.analysis.levels import analyse, working_factor
+from texcore.synthesis.analysis.levels import analyse, choose_working_factor
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
 from texcore.synthesis.grid import GridLayout, as_wraps
 from texcore.synthesis.options import Options
-from texcore.synthesis.render.solution import finish
-from texcore.synthesis.solver.guidance import as_control, guide
+from texcore.synthesis.render.solution import render_result
+from texcore.synthesis.solver.guidance import as_control, build_guidance
 from texcore.synthesis.solver.multiscale import Pins, solve
 
 SURROUNDINGS = 256  # pixels round the holes that are always copied from
 BAND = 0.1  # of the side: how far in from each border an image is regrown to tile
-RIM = 4  # working pixels round a hole whose sites are free too, so that the fill overlaps its edge
+HOLE_MARGIN = (
+    4  # working pixels round a hole whose sites are free too, so that the fill overlaps its edge
+)
 TONE_REACH = 4.0  # working pixels over which a step in tone at the hole's edge fades inward
 
-Box = tuple[float, float, float, float]
+Crop = tuple[float, float, float, float]
 WHOLE = (0, 0, 1, 1)
 
 
@@ -36,13 +38,46 @@ def fill(
     progress: ProgressCallback | None = None,
     tile: bool | tuple[bool, bool] = False,
 ) -> MapSet:
-    """Regrow the regions that `mask` marks from the material round them, in every map.
+    """Regrow holes from the material round them, in every map.
 
-    mask: white or any colour at the holes. By default they are where the material is transparent.
-    tile: also regrow a band along the borders, as `make_tileable` does, so that the maps wrap.
+    NaN pixels are filled too. All other pixels keep their exact values.
 
-    NaN pixels are filled too; all other pixels keep their exact values. `mask` and `control`
-    are stretched over the exemplar.
+    Parameters
+    ----------
+    exemplar : Exemplar, MapSet or image
+        The material with the holes.
+    mask : array_like, (height, width[, channels]), optional
+        White or any colour at the holes, and stretched over the exemplar. By default the holes are
+        where the material is transparent.
+    control : array_like, (height, width[, channels]), optional
+        What should lie where, as in `synthesize`.
+    options : Options, optional
+        The seed, the quality and how to read the control.
+    progress : callable, optional
+        Takes the fraction done and the stage's name. Returning False cancels.
+    tile : bool or (bool, bool)
+        Also regrow a band along the borders, as `make_tileable` does.
+
+    Returns
+    -------
+    MapSet
+        The filled maps, at their own sizes and depths.
+
+    Raises
+    ------
+    TexcoreError
+        If there is no hole and no mask, or nothing is left to copy from.
+
+    Examples
+    --------
+    >>> import numpy as np, texcore
+    >>> from texcore.samples import sample
+    >>> rust = sample("rusty_paint")
+    >>> hole = np.zeros(rust.size[::-1], bool)
+    >>> hole[100:150, 100:180] = True
+    >>> filled = texcore.fill(rust, hole)
+    >>> np.array_equal(filled["color"][~hole], rust["color"][~hole])
+    True
     """
     given, options, steps = as_exemplar(exemplar), options or Options(), Progress(progress)
     hole, wraps = find_holes(given.maps, mask), as_wraps(tile)
@@ -59,18 +94,18 @@ def fill(
         if not any(wraps):
             return given.maps
 
-    box = WHOLE if any(wraps) else _surroundings(hole)
+    box = WHOLE if any(wraps) else _bound_surroundings(hole)
     source = Exemplar(
         given.maps.changed(lambda _, image: _crop(image, box)),
         ignore=_crop(hole | given.ignored, box),
     )
     within = None if target is None else _crop(target, box)
-    hole |= _borders(given.size, wraps)
-    return _regrown(given.maps, hole, box, source, within, wraps, options, steps)
+    hole |= _mark_borders(given.size, wraps)
+    return _regrow(given.maps, hole, box, source, within, wraps, options, steps)
 
 
-def find_holes(maps: MapSet, mask: ArrayLike | None) -> Array:
-    """The pixels of the main map that `fill` regrows. A cut-out as its own mask is as no mask."""
+def find_holes(maps: MapSet, mask: ArrayLike | None) -> Mask:
+    """Return the pixels that `fill` regrows. A cut-out given as its own mask counts as no mask."""
     is_clear = _find_transparent(maps)
     if mask is not None and not (is_clear.any() and np.array_equal(mask, maps[maps.main_role])):
         return Exemplar(maps, ignore=masks.as_mask(mask, "The mask")).ignored
@@ -86,16 +121,46 @@ def make_tileable(
     options: Options | None = None,
     progress: ProgressCallback | None = None,
 ) -> MapSet:
-    """Regrow a band along the borders so that the maps wrap round; the middle stays as it is.
+    """Regrow a band along the borders so that the maps wrap round.
 
-    `tile` may be a pair, for x and y apart.
+    The band is a tenth of each side, and the middle stays as it is. For bricks and other regular
+    patterns, use `texcore.symmetry.tile`.
+
+    Parameters
+    ----------
+    exemplar : Exemplar, MapSet or image
+        The material. Its ignored regions are regrown too.
+    tile : bool or (bool, bool)
+        Whether to wrap; a pair says so for x and y apart.
+    options : Options, optional
+        The seed and the quality.
+    progress : callable, optional
+        Takes the fraction done and the stage's name. Returning False cancels.
+
+    Returns
+    -------
+    MapSet
+        The maps, at their own sizes and depths.
+
+    Raises
+    ------
+    TexcoreError
+        If the exemplar or `tile` is malformed.
+
+    Examples
+    --------
+    >>> import texcore
+    >>> from texcore.samples import sample
+    >>> rust = sample("rusty_paint")
+    >>> texcore.make_tileable(rust, tile=(True, False)).size == rust.size
+    True
     """
     source, wraps = as_exemplar(exemplar), as_wraps(tile)
-    hole, steps = _borders(source.size, wraps) | source.ignored, Progress(progress)
-    return _regrown(source.maps, hole, WHOLE, source, None, wraps, options or Options(), steps)
+    hole, steps = _mark_borders(source.size, wraps) | source.ignored, Progress(progress)
+    return _regrow(source.maps, hole, WHOLE, source, None, wraps, options or Options(), steps)
 
 
-def _find_transparent(maps: MapSet) -> Array:
+def _find_transparent(maps: MapSet) -> Mask:
     """What is less opaque than the rest, by the main map's alpha or else by an opacity map."""
     main = maps[maps.main_role]
     planes = [main[..., -1]] if depth.has_alpha(main) else []
@@ -104,7 +169,7 @@ def _find_transparent(maps: MapSet) -> Array:
     return next((is_clear for is_clear in found if is_clear.any()), np.zeros((1, 1), bool))
 
 
-def _borders(size: tuple[int, int], wraps: tuple[bool, bool]) -> Array:
+def _mark_borders(size: tuple[int, int], wraps: tuple[bool, bool]) -> Mask:
     x, y = (
         (np.abs((np.arange(side) + 0.5) / side - 0.5) > 0.5 - BAND) & wrap
         for side, wrap in zip(size, wraps, strict=True)
@@ -112,45 +177,45 @@ def _borders(size: tuple[int, int], wraps: tuple[bool, bool]) -> Array:
     return x | y[:, None]
 
 
-def _regrown(
+def _regrow(
     maps: MapSet,
-    hole: Array,
-    box: Box,
+    hole: Mask,
+    box: Crop,
     source: Exemplar,
-    control: Array | None,
+    control: FloatImage | None,
     wraps: tuple[bool, bool],
     options: Options,
     steps: Progress,
 ) -> MapSet:
     """`source` and `control` cover the box, in which the hole lies."""
-    factor = working_factor([source])
-    layout = GridLayout.over(source.size, factor, wraps)
-    rim = ndimage.maximum_filter(_crop(hole, box), 2 * RIM * factor + 1)
-    pins = Pins(~layout.values_at_sites(rim), layout.points.ravel())
-    wanted = None if control is None else layout.values_at_sites(control)
-    guidance = guide([source], factor, wanted, options)
+    factor = choose_working_factor([source])
+    layout = GridLayout.from_size(source.size, factor, wraps)
+    rim = ndimage.maximum_filter(_crop(hole, box), 2 * HOLE_MARGIN * factor + 1)
+    pins = Pins(~layout.sample_at_sites(rim), layout.points.ravel())
+    wanted = None if control is None else layout.sample_at_sites(control)
+    guidance = build_guidance([source], factor, wanted, options)
     analysis = analyse([source], factor, options, steps.part(0, 0.4))
     placements = solve(
         analysis, layout.graph, wanted, guidance, options, steps.part(0.4, 0.7), pins
     )
-    grown = finish(layout, placements, [source], factor, source.size, steps.part(0.7, 1))
+    grown = render_result(layout, placements, [source], factor, source.size, steps.part(0.7, 1))
 
     filled = maps.changed(lambda _, image: image.copy())
     for role, image in filled.items():
-        size = depth.size_of(_crop(image, box))
+        size = depth.get_size(_crop(image, box))
         patches = grown.maps if size == source.size else grown.solution.render(source, size)
-        inside = _crop(resampling.resize_mask(hole, depth.size_of(image)), box)
+        inside = _crop(resampling.resize_mask(hole, depth.get_size(image)), box)
         usable = ~resampling.resize_mask(source.ignored, size)
-        for frame, patch in zip(filled.over_time(role), patches.over_time(role), strict=True):
+        for frame, patch in zip(filled.list_frames(role), patches.list_frames(role), strict=True):
             part = _crop(frame, box)
             if role != "control" and inside.any() and not inside.all():
                 reach = TONE_REACH * factor * size[0] / source.size[0]
-                patch = _joined(patch, part, inside, usable, reach)
+                patch = _blend_edge(patch, part, inside, usable, reach)
             part[inside] = patch[inside]
     return filled
 
 
-def _surroundings(hole: Array) -> Box:
+def _bound_surroundings(hole: Mask) -> Crop:
     """The holes' bounding box, widened, as fractions of the image: left, top, right, bottom."""
     rows, columns = ndimage.find_objects(hole.view(np.uint8))[0]
     margin = max(SURROUNDINGS, 2 * (rows.stop - rows.start), 2 * (columns.stop - columns.start))
@@ -163,15 +228,15 @@ def _surroundings(hole: Array) -> Box:
     )
 
 
-def _crop(image: Array, box: Box) -> Array:
+def _crop(image: Array, box: Crop) -> Array:
     """A view of the pixels that `box` touches."""
-    edges = np.round(np.multiply(box, depth.size_of(image) * 2), 6)
+    edges = np.round(np.multiply(box, depth.get_size(image) * 2), 6)
     (left, top), (right, bottom) = np.floor(edges[:2]).astype(int), np.ceil(edges[2:]).astype(int)
     return image[top:bottom, left:right]
 
 
-def _joined(patch: Array, original: Array, inside: Array, usable: Array, reach: float) -> Array:
-    """Bend the patch to meet the original at the hole's edge, and less and less further in."""
+def _blend_edge(patch: Image, original: Image, inside: Mask, usable: Mask, reach: float) -> Image:
+    """Shift the patch's tone to meet the original at the hole's edge, fading out inward."""
     values = depth.to_float(patch)
     edge = ndimage.maximum_filter(inside, 3) & ~inside & usable
     step = resampling.fill_in(depth.to_float(original) - values, ~edge)

@@ -7,9 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, ComplexImage
 from texcore._core.errors import TexcoreError
-from texcore._jit.kernels import complex64, int32, parallel_kernel, squared, uniform
+from texcore._jit.kernels import complex64, draw_uniform, int32, norm_squared, parallel_kernel
 from texcore.geometry.patch_graph import REACH, SPACING, Graph, link
 from texcore.synthesis.render.solution import BATCH, Batch
 from texcore.synthesis.render.taps import Texels
@@ -28,20 +28,22 @@ def as_wraps(tile: bool | tuple[bool, bool]) -> tuple[bool, bool]:
 
 @dataclass(frozen=True, eq=False)
 class GridLayout:
-    """Lengths are in working pixels."""
+    """The sites of an image. Lengths are in working pixels."""
 
     is_bent: ClassVar[bool] = False
 
-    points: Array  # (rows, columns): each site's place in the image
+    points: ComplexImage  # (rows, columns): each site's place in the image
     extent: tuple[float, float]
     wraps: tuple[bool, bool]
 
     @classmethod
-    def over(cls, size: tuple[int, int], factor: int, wraps: tuple[bool, bool]) -> "GridLayout":
+    def from_size(
+        cls, size: tuple[int, int], factor: int, wraps: tuple[bool, bool]
+    ) -> "GridLayout":
         width, height = size[0] / factor, size[1] / factor
         columns, rows = (max(round(side / SPACING), 1) for side in (width, height))
         y, x = np.mgrid[:rows, :columns] + 0.5
-        jitter = JITTER * (2 * uniform(0, 2 * rows * columns).reshape(2, rows, columns) - 1)
+        jitter = JITTER * (2 * draw_uniform(0, 2 * rows * columns).reshape(2, rows, columns) - 1)
         # On whole pixels, so that patches are copied without resampling.
         x, y = (
             np.round((x + jitter[0]) * width / columns),
@@ -51,19 +53,19 @@ class GridLayout:
 
     @cached_property
     def graph(self) -> Graph:
-        graph = Graph.unlinked(self.points.size)
+        graph = Graph.make_empty(self.points.size)
         periods = [float(side * wraps) for side, wraps in zip(self.extent, self.wraps, strict=True)]
         _link_grid(self.points.size, self.points, periods[0], periods[1], graph)
         return graph
 
-    def values_at_sites(self, image: Array) -> Array:
+    def sample_at_sites(self, image: Array) -> Array:
         """The pixel under each site, as rows, of an image that covers the target."""
         height, width = image.shape[:2]
         x = np.minimum(self.points.real * (width / self.extent[0]), width - 1)
         y = np.minimum(self.points.imag * (height / self.extent[1]), height - 1)
         return image[y.astype(np.intp).ravel(), x.astype(np.intp).ravel()]
 
-    def batches(self, size: tuple[int, int]) -> Iterator[Batch]:
+    def make_batches(self, size: tuple[int, int]) -> Iterator[Batch]:
         (width, height), (rows, columns) = size, self.points.shape
         step_x, step_y = self.extent[0] / width, self.extent[1] / height
         sites = np.arange(self.points.size, dtype=np.int32)
@@ -79,7 +81,7 @@ class GridLayout:
 
 @parallel_kernel
 def _link_grid(
-    first: int, last: int, points: Array, period_x: float, period_y: float, graph: Graph
+    first: int, last: int, points: ComplexImage, period_x: float, period_y: float, graph: Graph
 ) -> None:
     """A period of zero means that the axis does not wrap."""
     rows, columns = points.shape
@@ -96,5 +98,5 @@ def _link_grid(
                     continue
                 there = points[other_y, other_x] + complex(laps_x * period_x, laps_y * period_y)
                 offset = complex64(there - points[row, column])
-                if squared(offset) < (REACH * SPACING) ** 2:
+                if norm_squared(offset) < (REACH * SPACING) ** 2:
                     link(graph, site, int32(other_y * columns + other_x), offset, complex64(1))

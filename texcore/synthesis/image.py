@@ -4,18 +4,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Features
 from texcore._core.limits import check_size
 from texcore._core.progress import Progress, ProgressCallback
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.geometry.patch_graph import SPACING
-from texcore.imaging.depth import size_of
-from texcore.synthesis.analysis.levels import analyse, factor_for, working_factor
+from texcore.imaging.depth import get_size
+from texcore.synthesis.analysis.levels import analyse, choose_factor, choose_working_factor
 from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
 from texcore.synthesis.grid import GridLayout, as_wraps
 from texcore.synthesis.options import Options
-from texcore.synthesis.render.solution import Layout, Result, finish
-from texcore.synthesis.solver.guidance import as_control, guide
+from texcore.synthesis.render.solution import Result, SiteLayout, render_result
+from texcore.synthesis.solver.guidance import as_control, build_guidance
 from texcore.synthesis.solver.multiscale import solve
 
 MAX_SITES = 2**20
@@ -32,53 +32,88 @@ def synthesize(
 ) -> Result:
     """Grow a new image of the exemplars' material, at their own pixel size.
 
-    size: (width, height). By default the control's, or else the first exemplar's.
-    control: an image, stretched over the result, that says what should lie where. It is matched
-        to the exemplars' `control` map, or to their `degree_maps` if they have none. With no
-        control, a swatch's kinds of place come in blotches, as common as in its original.
-    tile: make the result wrap round at its borders; a pair says so for x and y apart.
+    Parameters
+    ----------
+    exemplars : Exemplar, MapSet, image, or a list of them
+        What to copy from. The result has the maps that all of them have.
+    size : int or (width, height), optional
+        In pixels. By default the control's, or else the first exemplar's.
+    control : array_like, (height, width[, channels]), optional
+        An image, stretched over the result, that says what should lie where. It is matched to the
+        exemplars' `control` map, or to their `degree_maps` if they have none. With no control, a
+        swatch's kinds of place come in blotches, as common as in its original.
+    tile : bool or (bool, bool)
+        Make the result wrap round at its borders; a pair says so for x and y apart.
+    options : Options, optional
+        The seed, the quality and how to read the control.
+    progress : callable, optional
+        Takes the fraction done and the stage's name. Returning False cancels.
 
-    >>> rusty = synthesize(maps, (1024, 512), control=painted, tile=(True, False)).maps["color"]
+    Returns
+    -------
+    Result
+        The maps, and the solution that renders them again at any size.
+
+    Raises
+    ------
+    TexcoreError
+        If the size is out of range, or the control does not fit the exemplars' control map.
+
+    References
+    ----------
+    Wei et al. 2008, "Inverse Texture Synthesis": the forward term of equation 1, with the
+    k-coherence search of section 4.2.
+
+    Examples
+    --------
+    >>> import numpy as np, texcore
+    >>> from texcore.samples import sample
+    >>> clean_to_rusty = np.linspace(0, 1, 64)[None]
+    >>> result = texcore.synthesize(sample("rusty_paint"), (256, 128), control=clean_to_rusty)
+    >>> result.maps["color"].shape
+    (128, 256, 3)
     """
     sources, options, steps = as_exemplars(exemplars), options or Options(), Progress(progress)
     target = None if control is None else as_control(control)
     if size is None:
-        size = sources[0].size if target is None else size_of(target)
+        size = sources[0].size if target is None else get_size(target)
     size = check_size(size)
 
-    layout, factor = layout_for(sources, size, as_wraps(tile))
-    wanted = None if target is None else layout.values_at_sites(target)
+    layout, factor = lay_out_sites(sources, size, as_wraps(tile))
+    wanted = None if target is None else layout.sample_at_sites(target)
     if wanted is None and (swatch := sources[0].maps.description) and swatch.quantiles:
         sigma = swatch.blotch * sources[0].size[0] / factor / SPACING
-        wanted = swatch.as_in_original(_blotches(layout.points.shape, sigma, options.seed))
+        wanted = swatch.match_histogram(_make_blotches(layout.points.shape, sigma, options.seed))
     return grow_over(layout, factor, size, sources, wanted, options, steps)
 
 
-def layout_for(
+def lay_out_sites(
     sources: list[Exemplar], size: tuple[int, int], wraps: tuple[bool, bool]
 ) -> tuple[GridLayout, int]:
     """The sites of an image, and how many of its pixels make a working pixel."""
-    factor = max(working_factor(sources), factor_for(size[0] * size[1], MAX_SITES * SPACING**2))
-    return GridLayout.over(size, factor, wraps), factor
+    factor = max(
+        choose_working_factor(sources), choose_factor(size[0] * size[1], MAX_SITES * SPACING**2)
+    )
+    return GridLayout.from_size(size, factor, wraps), factor
 
 
 def grow_over(
-    layout: Layout,
+    layout: SiteLayout,
     factor: int,
     size: tuple[int, int],
     sources: list[Exemplar],
-    wanted: Array | None,
+    wanted: Features | None,
     options: Options,
     steps: Progress,
 ) -> Result:
-    guidance = guide(sources, factor, wanted, options)
+    guidance = build_guidance(sources, factor, wanted, options)
     analysis = analyse(sources, factor, options, steps.part(0, 0.3))
     placements = solve(analysis, layout.graph, wanted, guidance, options, steps.part(0.3, 0.7))
-    return finish(layout, placements, sources, factor, size, steps.part(0.7, 1))
+    return render_result(layout, placements, sources, factor, size, steps.part(0.7, 1))
 
 
-def _blotches(shape: tuple[int, ...], sigma: float, seed: int) -> Array:
-    """Rows of noise that wraps round, with ragged edges."""
-    white = np.fft.fft2(uniform(int(seed), shape[0] * shape[1]).reshape(shape) - 0.5)
+def _make_blotches(shape: tuple[int, ...], sigma: float, seed: int) -> Features:
+    """Return rows of noise that wraps round, with ragged edges."""
+    white = np.fft.fft2(draw_uniform(int(seed), shape[0] * shape[1]).reshape(shape) - 0.5)
     octaves = (ndimage.fourier_gaussian(white, sigma * s) * s**1.5 for s in (1.5, 0.6, 0.25))
     return np.fft.ifft2(sum(octaves)).real.reshape(-1, 1)

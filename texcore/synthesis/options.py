@@ -82,7 +82,37 @@ AXES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Settings that images, holes and surfaces share."""
+    """The settings that synthesis on images, in holes and on surfaces shares.
+
+    Parameters
+    ----------
+    seed : int
+        Another seed gives another arrangement; the same one gives the same result.
+    strength : float, 0 to 10
+        How closely to follow the control. 0 ignores it; above 1, features break to fit.
+    control_mode : {"auto", "range", "exact", "labels"}
+        How control values are matched to the exemplar's control map: black to white spans its
+        range, they are in its units, or each flat colour is a class.
+    invert : bool
+        Swap the clean and the weathered end of the control.
+    rotations : int, 1 to 16
+        How many evenly spaced turns a patch may take. 1 keeps all upright.
+    mirror : bool
+        Let patches be flipped left to right.
+    quality : {"draft", "normal", "best"}
+        How long to search for patches that fit.
+
+    Raises
+    ------
+    TexcoreError
+        If a value is out of range.
+
+    Examples
+    --------
+    >>> import texcore
+    >>> texcore.Options(seed=7, rotations=4).quality
+    'normal'
+    """
 
     seed: int = SEED.default
     strength: float = STRENGTH.default

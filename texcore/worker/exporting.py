@@ -11,12 +11,12 @@ from scipy import ndimage
 from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress
-from texcore._storage.atomic import staged_files
+from texcore._storage.atomic import stage_files
 from texcore.geometry import udim
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.uv_checks import uv_problem
 from texcore.imaging import depth
-from texcore.imaging.encoding import png
+from texcore.imaging.encoding import encode_png
 from texcore.imaging.mapset import COLOR_ROLES
 from texcore.layers.compositing import Composite, composite
 from texcore.layers.presets import Packed, pack_maps
@@ -33,7 +33,7 @@ class Exporting:
     def judge_uvs(self, corners: Array, uvs: Array, may_stack: bool) -> str | None:
         """Why a material cannot be baked into the UVs of these triangles, as a phrase."""
         self._progress.report(0, "Checking the UVs")
-        if udim.tile_numbers(uvs) is not None:
+        if udim.find_tiles(uvs) is not None:
             return "has UVs in several tiles"
         if may_stack and np.ptp(uvs.reshape(-1, 2), axis=0).max() <= 1 + udim.OVERHANG:
             return None
@@ -52,10 +52,10 @@ class Exporting:
                 raise TexcoreError(
                     f"{folder / name} is an image that this .blend reads. Choose another folder."
                 )
-        with staged_files() as stand_in:
+        with stage_files() as stage:
             for index, (name, contents) in enumerate(files):
                 self._progress.report(index / len(files), "Writing the maps")
-                stand_in(folder / name).write_bytes(contents)
+                stage(folder / name).write_bytes(contents)
 
     def encode(
         self, unflattened: Unflattened
@@ -73,7 +73,7 @@ class Exporting:
         constants = {
             role: _linear(role, image)
             for role, image in maps.items()
-            if depth.size_of(image) == (1, 1) and (role != "normal" or _is_flat(image))
+            if depth.get_size(image) == (1, 1) and (role != "normal" or _is_flat(image))
         }
         packed = {
             role: own
@@ -100,7 +100,7 @@ class Exporting:
             maps[role] = maps[role][nearest]
         maps = {role: _collapse(image) for role, image in maps.items()}
         for role, idle in (("opacity", 1), ("emission", 0)):
-            is_constant = role in maps and depth.size_of(maps[role]) == (1, 1)
+            is_constant = role in maps and depth.get_size(maps[role]) == (1, 1)
             if is_constant and (depth.to_float(maps[role]) == idle).all():
                 del maps[role]
         self._progress.report(0.2, f"Flattening {unflattened.name}")
@@ -110,7 +110,11 @@ class Exporting:
         self._progress.report(0.6, "Packing the maps")
         with ThreadPoolExecutor() as pool:
             return dict(
-                zip(packed, pool.map(png, (own.image for own in packed.values())), strict=True)
+                zip(
+                    packed,
+                    pool.map(encode_png, (own.image for own in packed.values())),
+                    strict=True,
+                )
             )
 
 
@@ -122,7 +126,7 @@ def _find_nearest(coverage: Array) -> tuple[Array, ...]:
 
 def _collapse(image: Array) -> Array:
     """One pixel in place of a map that is the same all over."""
-    span = TOLERANCE * depth.white(image.dtype)
+    span = TOLERANCE * depth.get_white(image.dtype)
     planes = np.moveaxis(image, -1, 0)
     return image[:1, :1] if all(np.ptp(plane) < span for plane in planes) else image
 
@@ -132,7 +136,7 @@ def _is_flat(normal: Array) -> bool:
 
 
 def _linear(role: str, pixel: Array) -> tuple[float, ...]:
-    values = depth.color_at_depth(pixel, np.float32) if role in COLOR_ROLES else pixel
+    values = depth.convert_color(pixel, np.float32) if role in COLOR_ROLES else pixel
     return tuple(depth.to_float(values).ravel().tolist())
 
 

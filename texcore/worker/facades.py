@@ -7,14 +7,14 @@ from pathlib import Path
 from texcore import facade
 from texcore._core.arrays import Array
 from texcore._core.progress import Progress
-from texcore._storage.atomic import staged_files
+from texcore._storage.atomic import stage_files
 from texcore.facade import AnalyzeOptions, Box, Boxes, Facade
 from texcore.facade.analysis.retrieval import ranked, read_library
 from texcore.facade.io import facade_files
 from texcore.facade.texturing.drawing import drawn
 from texcore.facade.texturing.thumbnails import thumbnail
 from texcore.imaging import depth
-from texcore.imaging.encoding import encode, encoded
+from texcore.imaging.encoding import encode, encode_maps
 from texcore.imaging.mapset import MapSet
 from texcore.worker.messages import Files
 from texcore.worker.swatch_export import unused
@@ -26,11 +26,11 @@ class Facades:
         self._progress = progress
 
     def drawing(self, boxes: Boxes) -> Files:
-        return encoded({None: MapSet({"color": drawn([*boxes.boxes], boxes.size)})})["color"]
+        return encode_maps({None: MapSet({"color": drawn([*boxes.boxes], boxes.size)})})["color"]
 
     def rectify(self, photo: Array, corners: Sequence[float]) -> Files:
         self._progress.report(0, "Rectifying")
-        return encoded({None: facade.rectify(photo, corners)})["color"]
+        return encode_maps({None: facade.rectify(photo, corners)})["color"]
 
     def detect(self, photo: Array, seeds: Sequence[Box], scribbles: Sequence[Array]) -> Boxes:
         return facade.detect(photo, seeds, scribbles=scribbles, progress=self._progress.report)
@@ -42,20 +42,20 @@ class Facades:
         painter = facade.Painter(like, photos, progress=self._progress.part(0, 0.8).report)
         self._progress.report(0.8, "Packing the texture")
         atlas, kit = facade.make_atlas(painter)
-        return encoded({None: atlas}), kit.to_json()
+        return encode_maps({None: atlas}), kit.to_json()
 
     def save(self, own: Facade, photos: list[Array | None], folder: Path) -> None:
         """Into `folder`, or into one with a number after its name if that exists."""
         folder, sources = unused(folder), []
-        with staged_files() as stand_in:
+        with stage_files() as stage:
             for number, (source, photo) in enumerate(zip(own.sources, photos, strict=False), 1):
                 path = None
                 if photo is not None:
                     path = folder / f"photo{number}.{'exr' if depth.is_float(photo) else 'png'}"
-                    stand_in(path).write_bytes(encode(photo))
+                    stage(path).write_bytes(encode(photo))
                 sources.append(replace(source, photo=path))
             text = facade_files.to_json(replace(own, sources=tuple(sources)), folder)
-            stand_in(folder / facade_files.FILE_NAME).write_text(text, encoding="utf-8")
+            stage(folder / facade_files.FILE_NAME).write_text(text, encoding="utf-8")
 
     def search(
         self, query: Facade, folder: Path, count: int

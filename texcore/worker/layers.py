@@ -10,13 +10,13 @@ from texcore._core.arrays import Array, digest
 from texcore._core.errors import TexcoreError
 from texcore._core.options import SHAPE_CONTROLS
 from texcore._core.progress import Progress
-from texcore._storage.atomic import staged_files
+from texcore._storage.atomic import stage_files
 from texcore.geometry.direction_fields import Guide
 from texcore.geometry.mesh import Mesh
-from texcore.geometry.uv_checks import FARTHEST
+from texcore.geometry.uv_checks import MAX_UV
 from texcore.imaging import depth
-from texcore.imaging.encoding import encode, encoded
-from texcore.imaging.mapset import MapSet, file_names
+from texcore.imaging.encoding import encode, encode_maps
+from texcore.imaging.mapset import MapSet, name_files
 from texcore.layers.growing import GrownLayer, Target, layer_scale
 from texcore.layers.matting import LayerSource, extract_weathering
 from texcore.layers.uvs import find_originals, layer_uv_problem
@@ -53,7 +53,7 @@ class Layers:
     def grow(self, order: LayerOrder, shown: dict[int, dict[str, str | None]]) -> LayerDelivery:
         """`shown` has the tokens of the images that each texture set has now."""
         ground, steps = order.ground, self._progress
-        if not (np.abs(order.uvs) < FARTHEST).all():
+        if not (np.abs(order.uvs) < MAX_UV).all():
             raise TexcoreError("The modifiers leave UVs that are NaN or far outside the image.")
         mesh = Mesh(ground.geometry.vertices, ground.geometry.triangles, order.uvs)
         exemplar, contents = self._exemplar(order.exemplar)
@@ -90,7 +90,7 @@ class Layers:
         for number, maps in placed_maps.items():
             tokens = {r: digest(onset if r == "onset" else label, number) for r in maps._fields}
             news = {r: getattr(maps, r) for r in tokens if shown[number].get(r) != tokens[r]}
-            delivered[number] = {r: (f, tokens[r]) for r, f in encoded({None: news}).items()}
+            delivered[number] = {r: (f, tokens[r]) for r, f in encode_maps({None: news}).items()}
         return LayerDelivery(delivered, scale, list(source.notes))
 
     def thumbnail(self, name: str) -> Array:
@@ -104,9 +104,9 @@ class Layers:
     def save_exemplar(self, key: str, folder: Path) -> Path:
         """Write an exemplar that has no files. Returns the folder, which is a new one."""
         maps, folder = MapSet(dict(self._exemplar(key)[0].maps)), unused(folder)
-        with staged_files() as stand_in:
-            for role, (name,) in file_names(maps).items():
-                stand_in(folder / name).write_bytes(encode(maps[role]))
+        with stage_files() as stage:
+            for role, (name,) in name_files(maps).items():
+                stage(folder / name).write_bytes(encode(maps[role]))
         return folder
 
     def warm_up(self) -> None:

@@ -9,7 +9,7 @@ import pickle
 from pathlib import Path
 from typing import Any
 
-from texcore._storage.atomic import staged_files
+from texcore._storage.atomic import stage_files
 
 COMPILING = "Compiling for this computer"
 
@@ -20,7 +20,7 @@ class Mailbox:
         self.progress = folder / "progress"
 
     def put(self, name: str, message: object) -> None:
-        with staged_files() as stand_in, stand_in(self.folder / name).open("wb") as file:
+        with stage_files() as stage, stage(self.folder / name).open("wb") as file:
             pickle.dump(message, file, pickle.HIGHEST_PROTOCOL)
 
     def has(self, name: str) -> bool:

@@ -160,7 +160,7 @@ class Unflattened(NamedTuple):
 def as_blender_holds(pixels: Array, is_color: bool) -> Array:
     """Blender has bytes and floats, and takes colour in floats to be linear."""
     return (
-        depth.color_at_depth(pixels, np.float32)
+        depth.convert_color(pixels, np.float32)
         if is_color and pixels.dtype == np.uint16
         else pixels
     )

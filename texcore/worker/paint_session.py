@@ -12,9 +12,9 @@ from texcore._core.progress import Progress
 from texcore.geometry import udim
 from texcore.geometry.direction_fields import Guide
 from texcore.geometry.mesh import Mesh
-from texcore.geometry.uv_checks import tiled_uv_problem, without_copies
+from texcore.geometry.uv_checks import find_first_copies, find_tiled_uv_problem
 from texcore.imaging import depth
-from texcore.imaging.encoding import encoded
+from texcore.imaging.encoding import encode_maps
 from texcore.imaging.mapset import COLOR_ROLES, MapSet
 from texcore.surface.canvas import Canvas
 from texcore.surface.control_mix import Attribute, Layer, Mix
@@ -64,11 +64,15 @@ class Easel:
     def __init__(self, exemplar: Exemplar, order: Order, label: str, progress: Progress) -> None:
         geometry = order.ground.geometry
         mesh = Mesh(geometry.vertices, geometry.triangles, order.uvs)
-        faces, self._notes = mesh.chosen(geometry.faces), []
-        if tiled_uv_problem(mesh.part(faces)):
+        faces, self._notes = mesh.check_faces(geometry.faces), []
+        if find_tiled_uv_problem(mesh.select(faces)):
             faces = faces.copy()
-            faces[faces] = without_copies(order.uvs[faces])
-            if problem := tiled_uv_problem(mesh.part(faces)) if faces.any() else "has no UVs":
+            faces[faces] = find_first_copies(order.uvs[faces])
+            if (
+                problem := find_tiled_uv_problem(mesh.select(faces))
+                if faces.any()
+                else "has no UVs"
+            ):
                 raise TexcoreError(
                     f"As it is now, with its modifiers, the mesh {problem}. Apply the modifiers "
                     "if it has any, and Synthesize."
@@ -112,7 +116,7 @@ class Easel:
         else:
             tiles = self._rendered(size, progress.part(0.45, 0.85))
             progress.report(0.85, "Packing the maps")
-            maps = encoded(tiles)
+            maps = encode_maps(tiles)
             if order.colorspace:
                 maps["color"] = maps["color"]._replace(colorspace=order.colorspace)
         return Delivery(
@@ -129,7 +133,7 @@ class Easel:
         step = -(-self.order.size // PICTURE_SIDE)
         colors, controls = {}, {}
         for tile, view in views.items():
-            colors[tile] = depth.color_at_depth(
+            colors[tile] = depth.convert_color(
                 view.maps[view.maps.main_role][::step, ::step], np.uint8
             )
             control = self._canvas.control_map(view)[::step, ::step, :3]
@@ -156,7 +160,7 @@ class Easel:
 
     def _refreshed(self, progress: Progress) -> dict[int | None, View]:
         tiles = self._tiles()
-        for tile, steps in zip(tiles, progress.shares(len(tiles)), strict=True):
+        for tile, steps in zip(tiles, progress.split_evenly(len(tiles)), strict=True):
             if tile in self._views:
                 self._views[tile].refresh()
             else:
@@ -169,7 +173,7 @@ class Easel:
             return {tile: view.maps for tile, view in self._refreshed(progress).items()}
         return {
             tile: self._canvas.solution(size, tile).render(self._exemplar, progress=steps.report)
-            for tile, steps in zip(tiles, progress.shares(len(tiles)), strict=True)
+            for tile, steps in zip(tiles, progress.split_evenly(len(tiles)), strict=True)
         }
 
 
@@ -194,9 +198,9 @@ def _patch(view: View) -> Patch:
 
 def _side_by_side(images: dict[int | None, Array]) -> Array:
     tiles = {tile or udim.FIRST_TILE: depth.with_channels(i, 4) for tile, i in images.items()}
-    (columns, rows), side = udim.grid_of(list(tiles)), len(next(iter(tiles.values())))
+    (columns, rows), side = udim.measure_grid(list(tiles)), len(next(iter(tiles.values())))
     whole = np.zeros((rows, side, columns, side, 4), np.uint8)
     for tile, image in tiles.items():
-        column, row = udim.place_of(tile)
+        column, row = udim.locate_tile(tile)
         whole[rows - 1 - row, :, column] = image
     return whole.reshape(rows * side, columns * side, 4)

@@ -12,9 +12,9 @@ from texcore._core import notes
 from texcore._core.arrays import Array, digest
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.compaction import CompactOptions, compact, compact_surface
-from texcore.geometry.uv_checks import tiled_uv_problem
+from texcore.geometry.uv_checks import find_tiled_uv_problem
 from texcore.geometry.uv_islands import Charts, pack_charts
-from texcore.imaging.encoding import encoded
+from texcore.imaging.encoding import encode_maps
 from texcore.imaging.outcome import Outcome
 from texcore.samples import sample
 from texcore.worker.caches import remember
@@ -77,8 +77,8 @@ class Service:
     def uv_problems(self, geometry: Geometry, uv_maps: list[Array]) -> list[str | None]:
         self.progress.report(0, "Checking the UVs")
         mesh = texcore.Mesh(geometry.vertices, geometry.triangles)
-        faces = mesh.chosen(geometry.faces)
-        return [tiled_uv_problem(mesh.with_uvs(uvs).part(faces)) for uvs in uv_maps]
+        faces = mesh.check_faces(geometry.faces)
+        return [find_tiled_uv_problem(mesh.with_uvs(uvs).select(faces)) for uvs in uv_maps]
 
     def pack_uvs(self, *charts: Array) -> Array:
         return pack_charts(Charts(*charts), self.progress)
@@ -124,7 +124,7 @@ class Service:
         healed = texcore.heal(
             maps, mesh, mask, faces=geometry.faces, options=options, progress=self.progress.report
         )
-        return encoded({None: healed})
+        return encode_maps({None: healed})
 
     def compact(
         self,
@@ -182,9 +182,9 @@ class Service:
         if keep is not None:
             affine.save_model(made.model, keep)
         if isinstance(made, texcore.MapSet):
-            return Made(encoded({None: made}), {}, told)
+            return Made(encode_maps({None: made}), {}, told)
         figures = dict(made.figures) if isinstance(made, Outcome) else {}
-        return Made(encoded({None: made.maps}), figures, [*told, *made.notes])
+        return Made(encode_maps({None: made.maps}), figures, [*told, *made.notes])
 
     def warm_up(self) -> None:
         """Paint a small square, so that the kernels are ready before the first real stroke."""

@@ -8,9 +8,9 @@ import numpy as np
 from texcore import splicing
 from texcore._core.arrays import Array
 from texcore._core.progress import Progress
-from texcore._storage.atomic import staged_files
+from texcore._storage.atomic import stage_files
 from texcore.imaging import depth
-from texcore.imaging.encoding import encode, encoded
+from texcore.imaging.encoding import encode, encode_maps
 from texcore.imaging.mapset import MapSet
 from texcore.splicing import storage
 from texcore.splicing.options import FILE_NAME
@@ -67,7 +67,7 @@ class Textons:
         spliced = self._splicers[key].splice(
             _layout(wanted), follow=wanted.follow, progress=self._progress.report
         )
-        return Made(encoded({None: spliced.maps}), {}, [*spliced.notes]), _with_layout(
+        return Made(encode_maps({None: spliced.maps}), {}, [*spliced.notes]), _with_layout(
             wanted, spliced.layout
         )
 
@@ -77,15 +77,15 @@ class Textons:
             self._splicers[key].preview(_layout(wanted), follow=wanted.follow)
         )
         return np.ascontiguousarray(
-            depth.with_channels(depth.color_at_depth(color, np.float32), 4)[::-1]
+            depth.with_channels(depth.convert_color(color, np.float32), 4)[::-1]
         )
 
     def save(self, key: str, folder: Path) -> Path:
         texture, folder = self._splicers[key].texture, unused(folder)
-        with staged_files() as stand_in:
+        with stage_files() as stage:
             for _, path, image in storage.pictures_of(texture, folder):
-                stand_in(path).write_bytes(encode(image))
-            stand_in(folder / FILE_NAME).write_bytes(storage.to_bytes(texture))
+                stage(path).write_bytes(encode(image))
+            stage(folder / FILE_NAME).write_bytes(storage.to_bytes(texture))
         return folder
 
 

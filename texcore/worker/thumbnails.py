@@ -18,7 +18,7 @@ def thumbnails(exemplar: Exemplar, options: Options, progress: Progress) -> list
     """RGBA bytes: the exemplar, its control, and then the strip's squares."""
     role = exemplar.maps.main_role
     control = exemplar.maps["control"] if "control" in exemplar.maps else degree_maps(exemplar)[0]
-    control = masks.over_black(exemplar.without_ignored(control))[..., :3]
+    control = masks.composite_over_black(exemplar.fill_ignored(control))[..., :3]
     control = (control - control.min()) / max(np.ptp(control), 1e-6)
 
     side = int(np.clip(min(exemplar.size) // 4, 32, 1024))
@@ -38,8 +38,8 @@ def thumbnails(exemplar: Exemplar, options: Options, progress: Progress) -> list
 def reduce_picture(image: Array, longest: int) -> Array:
     """As RGBA bytes."""
     scale = longest / max(image.shape[:2])
-    width, height = (max(round(side * scale), 1) for side in depth.size_of(image))
-    values = depth.to_float(depth.color_at_depth(np.nan_to_num(image), np.uint8))
+    width, height = (max(round(side * scale), 1) for side in depth.get_size(image))
+    values = depth.to_float(depth.convert_color(np.nan_to_num(image), np.uint8))
     return depth.with_channels(
         depth.from_float(resampling.resize(values, (width, height)), np.uint8), 4
     )

@@ -14,7 +14,7 @@ from texcore._core.errors import TexcoreError
 from texcore._core.limits import MAX_JOBS
 from texcore._core.options import MAX_SEED
 from texcore._storage import documents
-from texcore._storage.documents import Place
+from texcore._storage.documents import Entry
 
 VERSION = 1
 RESERVED = ("out", "seed", "json", "help")
@@ -40,9 +40,9 @@ class Run(NamedTuple):
 
 def read_runs(path: Path) -> list[Run]:
     """A mistake in the file's form is refused here. One in a verb's arguments fails that job."""
-    with documents.reading(path) as text:
+    with documents.open_document(path) as text:
         document = _parsed(text)
-        document.only("version", "job")
+        document.check_keys("version", "job")
         documents.check_version(document, VERSION)
         if not isinstance(document.value.get("job"), list) or not document.value["job"]:
             raise TexcoreError("it holds no job. Begin each with a line [[job]].")
@@ -58,9 +58,9 @@ def read_runs(path: Path) -> list[Run]:
         return runs
 
 
-def _parsed(text: str) -> Place:
+def _parsed(text: str) -> Entry:
     try:
-        return Place(tomllib.loads(text))
+        return Entry(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         hint = " Write a path with / or in 'single quotes'." if "\\" in text else ""
         raise TexcoreError(f"it is not valid TOML: {error}.{hint}") from None
@@ -68,12 +68,12 @@ def _parsed(text: str) -> Place:
         raise TexcoreError("it is nested too deeply, or holds too long a number.") from None
 
 
-def _runs(job: Place, folder: Path, room: int) -> Iterator[Run]:
-    job.only("verb", "inputs", "seeds", "out", "options")
+def _runs(job: Entry, folder: Path, room: int) -> Iterator[Run]:
+    job.check_keys("verb", "inputs", "seeds", "out", "options")
     verb = tuple(_text(job["verb"]).split())
     if not verb or verb[0] == "batch" or not all(word.isalpha() for word in verb):
         raise job["verb"].refuse('must be another verb of texcore, such as "symmetry tile"')
-    seeds = [str(seed.whole(0, MAX_SEED)) for seed in _listed(job.get("seeds"))] or [""]
+    seeds = [str(seed.as_int(0, MAX_SEED)) for seed in _listed(job.get("seeds"))] or [""]
     entries = [
         [_matches(_text(word), folder) for word in _listed(entry)]
         for entry in _listed(job.get("inputs"))
@@ -87,7 +87,7 @@ def _runs(job: Place, folder: Path, room: int) -> Iterator[Run]:
         yield Run(verb, tuple(own), inputs, _filled(out, values) if out else None)
 
 
-def _listed(place: Place | None) -> list[Place]:
+def _listed(place: Entry | None) -> list[Entry]:
     """One value may stand for a list of one."""
     if place is None:
         return []
@@ -96,8 +96,8 @@ def _listed(place: Place | None) -> list[Place]:
     return place.items() if isinstance(place.value, list) else [place]
 
 
-def _text(place: Place) -> str:
-    if "\0" in place.of_type(str, "a text in quotes") or not place.value:
+def _text(place: Entry) -> str:
+    if "\0" in place.as_type(str, "a text in quotes") or not place.value:
         raise place.refuse("is empty, or holds a null character")
     return place.value
 
@@ -109,8 +109,8 @@ def _matches(pattern: str, folder: Path) -> list[str]:
     return sorted(glob.glob(pattern, root_dir=folder)) or [pattern]  # noqa: PTH207
 
 
-def _flags(options: Place | None) -> Iterator[str]:
-    for key in options.of_type(dict, "a table of options") if options else ():
+def _flags(options: Entry | None) -> Iterator[str]:
+    for key in options.as_type(dict, "a table of options") if options else ():
         assert options is not None
         flag = key.lstrip("-").replace("_", "-")
         if flag in RESERVED or not re.fullmatch(r"[a-z][a-z-]*", flag):

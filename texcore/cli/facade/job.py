@@ -13,7 +13,7 @@ from texcore._storage import documents
 from texcore.cli.job import Job
 from texcore.facade import Boxes, Builder, BuildOptions, Facade, Painter
 from texcore.files.mapsets import is_image_name
-from texcore.imaging.discovery.map_files import Found, MapFile
+from texcore.imaging.discovery.map_files import MapFile, MaterialFiles
 from texcore.imaging.discovery.naming import IMAGE_SUFFIXES, find_maps
 from texcore.imaging.mapset import MapSet
 
@@ -22,7 +22,7 @@ class FacadeJob(Job):
     def photo(self, path: Path) -> MapSet:
         found = find_maps(path)
         if found.is_lone:  # a photo, even if it is called full_height.jpg
-            found = Found({"color": MapFile(path)})
+            found = MaterialFiles({"color": MapFile(path)})
         if "color" not in found.files:
             raise TexcoreError(f"{path} has no colour map, so it is no photo of a facade.")
         return self.maps(found)
@@ -38,7 +38,7 @@ class FacadeJob(Job):
 
     def facade(self, path: Path, images: Sequence[Path] | None = None) -> Facade:
         """A saved facade, or boxes, which are analyzed on the spot. `images` replace its photos."""
-        with documents.reading(self.input(path)) as text:
+        with documents.open_document(self.input(path)) as text:
             is_saved = '"texcore-facade"' in text
         if not is_saved:
             boxes = self.boxes(path, images[0] if images else None)

@@ -11,7 +11,7 @@ from texcore.facade.building.kit import Kit
 from texcore.facade.model import rects
 from texcore.facade.model.facade import Source
 from texcore.facade.model.rects import X
-from texcore.facade.texturing.cleaning import Cleaned, regrown
+from texcore.facade.texturing.cleaning import Cleaned, inpaint_detail
 from texcore.facade.texturing.instantiation import Painter
 from texcore.facade.texturing.sprites import Sprite
 from texcore.imaging import depth, resampling
@@ -123,7 +123,7 @@ def _plain(wall: Array) -> Array:
     if side < SMALLEST_SAMPLE:
         return square
     holes = np.pad(np.zeros((side, side), bool), (0, PLAIN_SIDE - side), constant_values=True)
-    return regrown(
+    return inpaint_detail(
         square, holes, np.broadcast_to(sample.mean(axis=(0, 1)), square.shape), Progress()
     )
 

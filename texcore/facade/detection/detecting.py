@@ -54,7 +54,7 @@ def detect(
 
     boxes = [seed for seed in given if seed.label == WALL]
     labels = [*dict.fromkeys(seed.label for seed in given if seed.label != WALL)] or ["window"]
-    for label, part in zip(labels, steps.part(0.1, 1).shares(len(labels)), strict=True):
+    for label, part in zip(labels, steps.part(0.1, 1).split_evenly(len(labels)), strict=True):
         own = [(number, seed) for number, seed in enumerate(given) if seed.label == label]
         found = _repeats(
             channels,

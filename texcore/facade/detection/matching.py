@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from texcore._core.arrays import Array
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.facade.detection.channels import CELLS, MARGIN, SIDE, Channels, cell_means
 from texcore.facade.model import rects
 
@@ -37,7 +37,7 @@ class Whitening:
 
     def __init__(self, channels: Channels, sizes: Array) -> None:
         size = sizes[np.arange(SAMPLES) % len(sizes)]
-        corners = uniform(1, 2 * SAMPLES).reshape(-1, 2) * (channels.size - size)
+        corners = draw_uniform(1, 2 * SAMPLES).reshape(-1, 2) * (channels.size - size)
         samples = flat(channels.descriptors(np.hstack([corners, corners + size])))
         self.mean = samples.mean(axis=0)
         covariance = (samples - self.mean).T @ (samples - self.mean) / SAMPLES

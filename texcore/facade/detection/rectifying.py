@@ -10,7 +10,7 @@ from texcore._core.progress import Progress
 from texcore.facade.model.photos import as_photo
 from texcore.imaging.mapset import MapSet
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike
-from texcore.synthesis.render.warping import warped
+from texcore.synthesis.render.warping import warp_maps
 
 USUAL_FOCAL_LENGTH = 1.0  # in diagonals of the photo
 FOCAL_LENGTHS = 0.35, 5.0  # outside these, the corners tell too little, or the photo was cropped
@@ -33,7 +33,7 @@ def rectify(photo: ExemplarLike, corners: ArrayLike, size: tuple[int, int] | Non
         x, y, w = (a * columns / width + b * rows[:, None] / height + c for a, b, c in to_photo)
         return (x + 1j * y) / np.maximum(w, 1e-9)
 
-    upright = warped(Exemplar(maps), (width, height), to_source, Progress())
+    upright = warp_maps(Exemplar(maps), (width, height), to_source, Progress())
     at = to_source(np.arange(width) + 0.5, np.arange(height) + 0.5)
     inside = (at.real >= 0) & (at.imag >= 0) & (at.real <= maps.size[0]) & (at.imag <= maps.size[1])
     return upright.changed(lambda _, image: image * inside[..., None])

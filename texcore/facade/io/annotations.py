@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 from texcore._core import notes
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import MAX_SIDE, check_size
-from texcore._storage.documents import Place
+from texcore._storage.documents import Entry
 from texcore.facade.model.boxes import Box, Boxes, check_extent
 
 Size = tuple[int, int]
@@ -23,19 +23,19 @@ CMP_LABELS = (  # from number 2 on
 NO_AREA = ("point", "points", "line", "linestrip")  # of labelme's shapes
 
 
-def from_labelme(document: Place, size: Size | None, folder: Path) -> Boxes:
+def from_labelme(document: Entry, size: Size | None, folder: Path) -> Boxes:
     """A polygon or a circle gives the box round it."""
     boxes, shapes = [], document["shapes"].items()
     for shape in shapes:
         kind = own.value if (own := shape.get("shape_type")) else "polygon"
         if kind in NO_AREA:
             continue
-        points = [[own.number() for own in point.items(2)] for point in shape["points"].items()]
+        points = [[own.as_number() for own in point.items(2)] for point in shape["points"].items()]
         if kind == "circle" and len(points) == 2:
             (x, y), radius = points[0], math.dist(*points)
             points = [[x - radius, y - radius], [x + radius, y + radius]]
-        label = shape["label"].of_type(str, "a word in quotes")
-        with shape.blamed():
+        label = shape["label"].as_type(str, "a word in quotes")
+        with shape.locate_errors():
             boxes.append(box_round(points, label))
     if skipped := len(shapes) - len(boxes):
         notes.warn(f"{skipped} point(s) or line(s) have no area, and were left out.")
@@ -43,7 +43,7 @@ def from_labelme(document: Place, size: Size | None, folder: Path) -> Boxes:
     return Boxes(size, boxes, _locate_photo(_text(document, "imagePath"), folder))
 
 
-def from_coco(document: Place, size: Size | None, folder: Path, photo: Path | None) -> Boxes:
+def from_coco(document: Entry, size: Size | None, folder: Path, photo: Path | None) -> Boxes:
     """The boxes of one of its images: the only one, or else the one that is named as `photo`."""
     image = _choose_image(document["images"].items(), photo)
     labels = {_identify(own["id"]): _text(own, "name") for own in document["categories"].items()}
@@ -57,7 +57,7 @@ def from_coco(document: Place, size: Size | None, folder: Path, photo: Path | No
         left, top, width, height = map(_number, item["bbox"].items(4))
         if (label := labels.get(_identify(item["category_id"]))) is None:
             raise item["category_id"].refuse("is none of the categories")
-        with item.blamed():
+        with item.locate_errors():
             boxes.append(check_extent(Box((left, top, left + width, top + height), label)))
     size = _stated_size(image, "width", "height", size)
     return Boxes(size, boxes, _locate_photo(_text(image, "file_name"), folder))
@@ -139,7 +139,7 @@ def _from_cmp(root: Element, size: Size | None) -> Boxes:
     return Boxes((width, height), boxes)
 
 
-def _choose_image(images: list[Place], photo: Path | None) -> Place:
+def _choose_image(images: list[Entry], photo: Path | None) -> Entry:
     if len(images) == 1:
         return images[0]
     names = [PureWindowsPath(_text(image, "file_name")) for image in images]
@@ -156,25 +156,25 @@ def _choose_image(images: list[Place], photo: Path | None) -> Place:
     raise TexcoreError(f"it has the boxes of {len(names)} images ({told}). Give one as the photo.")
 
 
-def _identify(key: Place) -> str:
+def _identify(key: Entry) -> str:
     """Some exporters write an id as 7 in one list and as "7" in another."""
     return str(key.value).removesuffix(".0")
 
 
-def _number(item: Place) -> float:
+def _number(item: Entry) -> float:
     """Some exporters put it in quotes."""
     is_quoted = isinstance(item.value, str) and re.fullmatch(r"-?[0-9]+\.?[0-9]*", item.value)
-    return (Place(float(item.value), item.path) if is_quoted else item).number()
+    return (Entry(float(item.value), item.path) if is_quoted else item).as_number()
 
 
-def _text(item: Place, key: str) -> str:
-    return own.of_type(str, "a name in quotes") if (own := item.get(key)) else ""
+def _text(item: Entry, key: str) -> str:
+    return own.as_type(str, "a name in quotes") if (own := item.get(key)) else ""
 
 
-def _stated_size(item: Place, width: str, height: str, otherwise: Size | None) -> Size:
+def _stated_size(item: Entry, width: str, height: str, otherwise: Size | None) -> Size:
     if otherwise and not (item.get(width) and item.get(height)):
         return otherwise
-    return item[width].whole(1, MAX_SIDE), item[height].whole(1, MAX_SIDE)
+    return item[width].as_int(1, MAX_SIDE), item[height].as_int(1, MAX_SIDE)
 
 
 def _locate_photo(name: str, folder: Path) -> Path | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from texcore._core.limits import MAX_SIDE
 from texcore._storage import documents
-from texcore._storage.documents import Place
+from texcore._storage.documents import Entry
 from texcore.facade.io import annotations, yolo
 from texcore.facade.model.boxes import Box, Boxes, check_extent
 
@@ -28,13 +28,13 @@ def read_boxes(
     Raises TexcoreError, naming the place, for a faulty file or a box of less than a pixel.
     """
     folder = Path(path).parent
-    with documents.reading(path) as text:
+    with documents.open_document(path) as text:
         start = text.lstrip()[:1]
         if start == "<":
             return annotations.from_xml(text, size, folder)
         if start not in ("{", "[") and Path(path).suffix.lower() != ".json":
             return yolo.from_yolo(text, size, folder)
-        document = documents.parsed(text)
+        document = documents.parse_json(text)
         if document.get("boxes") is None and document.get("shapes"):
             return annotations.from_labelme(document, size, folder)
         if document.get("boxes") is None and document.get("annotations"):
@@ -48,19 +48,19 @@ def write_boxes(boxes: Boxes, path: str | PathLike[str]) -> None:
 
 def to_json(boxes: Boxes, folder: Path | None = None) -> str:
     stored = [box_to_json(box) for box in boxes.boxes]
-    return documents.formatted(
+    return documents.format_json(
         {
             "format": FORMAT,
             "version": VERSION,
             "size": boxes.size,
-            "photo": documents.relative(boxes.photo, folder),
+            "photo": documents.make_relative(boxes.photo, folder),
             "boxes": stored,
         }
     )
 
 
 def from_document(
-    document: Place, size: tuple[int, int] | None = None, folder: Path | None = None
+    document: Entry, size: tuple[int, int] | None = None, folder: Path | None = None
 ) -> Boxes:
     if document.get("boxes") is None and document.get("format") is None:
         raise document.refuse(
@@ -70,18 +70,18 @@ def from_document(
     boxes = []
     for item in document["boxes"].items():
         box = box_from_json(item)
-        with item.blamed():
+        with item.locate_errors():
             boxes.append(check_extent(box))
     if stated := document.get("size"):
         size = size_from_json(stated)
     elif size is None:
         raise document.refuse('has no "size": the width and height of the picture')
-    return Boxes(size, boxes, documents.located(document.get("photo"), folder))
+    return Boxes(size, boxes, documents.resolve_path(document.get("photo"), folder))
 
 
 def box_to_json(box: Box) -> dict[str, Any]:
     stored = {
-        "box": documents.plain(box.rect),
+        "box": documents.to_json_numbers(box.rect),
         "label": box.label,
         "type": box.type,
         "group": box.group,
@@ -89,17 +89,17 @@ def box_to_json(box: Box) -> dict[str, Any]:
     return {key: value for key, value in stored.items() if value is not None}
 
 
-def box_from_json(item: Place) -> Box:
-    item.only("box", "label", "type", "group")
-    left, top, right, bottom = (edge.number() for edge in item["box"].items(4))
-    label = found.of_type(str, "a word in quotes") if (found := item.get("label")) else "window"
+def box_from_json(item: Entry) -> Box:
+    item.check_keys("box", "label", "type", "group")
+    left, top, right, bottom = (edge.as_number() for edge in item["box"].items(4))
+    label = found.as_type(str, "a word in quotes") if (found := item.get("label")) else "window"
     kind, group = (
-        own.whole(-(10**6)) if (own := item.get(key)) else None for key in ("type", "group")
+        own.as_int(-(10**6)) if (own := item.get(key)) else None for key in ("type", "group")
     )
-    with item.blamed():
+    with item.locate_errors():
         return Box((left, top, right, bottom), label, kind, group)
 
 
-def size_from_json(item: Place) -> tuple[int, int]:
-    width, height = (side.whole(1, MAX_SIDE) for side in item.items(2))
+def size_from_json(item: Entry) -> tuple[int, int]:
+    width, height = (side.as_int(1, MAX_SIDE) for side in item.items(2))
     return width, height

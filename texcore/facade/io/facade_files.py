@@ -9,7 +9,7 @@ from typing import Any
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import MAX_GROUPS, check_size
 from texcore._storage import documents
-from texcore._storage.documents import Place, plain
+from texcore._storage.documents import Entry, to_json_numbers
 from texcore.facade.io.box_files import box_from_json, box_to_json, size_from_json
 from texcore.facade.model import panels, rects
 from texcore.facade.model.boxes import Box, checked_rect
@@ -30,7 +30,7 @@ def save_facade(facade: Facade, path: str | PathLike[str]) -> None:
 
 
 def load_facade(path: str | PathLike[str]) -> Facade:
-    with documents.reading(path) as text:
+    with documents.open_document(path) as text:
         return from_json(text, Path(path).parent)
 
 
@@ -60,17 +60,17 @@ def to_json(facade: Facade, folder: Path | None = None) -> str:
         return {"id": own.id, "kind": kind, "children": [own.first.id, own.second.id]}
 
     nodes = [node(own) for own in facade.nodes.values()]
-    return documents.formatted(
+    return documents.format_json(
         {
             "format": FORMAT,
             "version": VERSION,
-            "wall": plain(facade.wall),
+            "wall": to_json_numbers(facade.wall),
             "search": facade.search and facade.search._asdict(),
             "boxes": [box_to_json(box) for box in (*shown, *facade.strays)],
             "nodes": nodes,
             "alignments": [a._asdict() | {"axis": "xy"[a.axis]} for a in facade.alignments],
             "panels": [
-                {"box": plain(p.rect), "source": p.source, "strips": _strips(p.strips)}
+                {"box": to_json_numbers(p.rect), "source": p.source, "strips": _strips(p.strips)}
                 for p in facade.panels
             ],
             "sources": [_source(source, folder) for source in facade.sources],
@@ -79,31 +79,31 @@ def to_json(facade: Facade, folder: Path | None = None) -> str:
 
 
 def _strips(both: Sequence[Strips]) -> list[list[list[float]]]:
-    return [[plain(strip) for strip in strips] for strips in both]
+    return [[to_json_numbers(strip) for strip in strips] for strips in both]
 
 
 def _source(source: Source, folder: Path | None) -> dict[str, Any]:
     return {
-        "photo": documents.relative(source.photo, folder),
+        "photo": documents.make_relative(source.photo, folder),
         "size": source.size,
-        "wall": plain(source.wall),
-        "zones": [plain(zone) for zone in source.zones],
+        "wall": to_json_numbers(source.wall),
+        "zones": [to_json_numbers(zone) for zone in source.zones],
         "scale": source.scale,
         "elements": [[box_to_json(box) for box in element.boxes] for element in source.elements],
     }
 
 
 def from_json(text: str, folder: Path | None = None) -> Facade:
-    document = documents.parsed(text)
+    document = documents.parse_json(text)
     if not (found := document.get("format")) or found.value != FORMAT:
         raise TexcoreError("it is no facade. Make one from boxes with `texcore facade analyze`.")
-    document["version"].whole(1)
+    document["version"].as_int(1)
     documents.check_version(document, VERSION)
     return _Reader(document, folder).facade()
 
 
 class _Reader:
-    def __init__(self, document: Place, folder: Path | None) -> None:
+    def __init__(self, document: Entry, folder: Path | None) -> None:
         self._document = document
         self._boxes = [box_from_json(item) for item in document["boxes"].items()]
         self._unused = dict(enumerate(self._boxes))
@@ -111,9 +111,9 @@ class _Reader:
             _read_source(item, number, folder)
             for number, item in enumerate(document["sources"].items())
         )
-        self._nodes: dict[int, Place] = {}
+        self._nodes: dict[int, Entry] = {}
         for item in document["nodes"].items():
-            if self._nodes.setdefault(item["id"].whole(), item) is not item:
+            if self._nodes.setdefault(item["id"].as_int(), item) is not item:
                 raise item["id"].refuse("is the id of an earlier node")
         if len(self._nodes) > 4 * MAX_GROUPS:
             raise document["nodes"].refuse(f"holds more than {4 * MAX_GROUPS} nodes")
@@ -128,11 +128,11 @@ class _Reader:
         search = document.get("search")
         alignments = [
             Alignment(
-                "xy".index(item["axis"].one_of("x", "y")),
+                "xy".index(item["axis"].as_choice("x", "y")),
                 self._origin(item["leader"]),
                 self._origin(item["follower"]),
             )
-            for item in document.optional("alignments")
+            for item in document.list_optional("alignments")
         ]
         return Facade(
             _read_wall(document["wall"]),
@@ -142,31 +142,31 @@ class _Reader:
             None
             if search is None
             else Search(
-                search["method"].of_type(str, "a word"),
-                search["exact"].of_type(bool, "true or false"),
-                search["score"].number(),
+                search["method"].as_type(str, "a word"),
+                search["exact"].as_type(bool, "true or false"),
+                search["score"].as_number(),
             ),
             tuple(alignments),
             tuple(self._unused.values()),
         )
 
-    def _node(self, item: Place) -> Node:
-        number = item["id"].whole()
+    def _node(self, item: Entry) -> Node:
+        number = item["id"].as_int()
         if cells := item.get("cells"):
             rows = cells.items()
             width = len(rows[0].items()) if rows else 0
             grid = tuple(tuple(self._cell(cell) for cell in row.items(width)) for row in rows)
-            locked = found.one_of("", "x", "y", "xy") if (found := item.get("locked")) else ""
+            locked = found.as_choice("", "x", "y", "xy") if (found := item.get("locked")) else ""
             if not (group := Group(number, grid, locked).with_lines(Y, grid)):
                 raise cells.refuse("holds no element")
             return group
-        kind, children = item["kind"].one_of("split x", "split y", "layer"), []
+        kind, children = item["kind"].as_choice("split x", "split y", "layer"), []
         for child in item["children"].items(2):
-            if child.whole() not in self._nodes:
+            if child.as_int() not in self._nodes:
                 raise child.refuse(
                     f"names node {child.value}, which is missing or has a parent already"
                 )
-            children.append(self._node(self._nodes.pop(child.whole())))
+            children.append(self._node(self._nodes.pop(child.as_int())))
         first, second = children
         return (
             Layer(number, first, second)
@@ -174,42 +174,42 @@ class _Reader:
             else Split(number, first, second, "xy".index(kind[-1]))
         )
 
-    def _cell(self, item: Place) -> Element | None:
+    def _cell(self, item: Entry) -> Element | None:
         if item.value is None:
             return None
-        boxes = [box_from_json(box) for box in item.optional("hidden")]
+        boxes = [box_from_json(box) for box in item.list_optional("hidden")]
         for index in () if (hidden := bool(boxes)) else item["boxes"].items():
-            if index.whole() not in self._unused:
+            if index.as_int() not in self._unused:
                 raise index.refuse(
                     f"names boxes[{index.value}], which is missing or in another element"
                 )
-            boxes.append(self._unused.pop(index.whole()))
+            boxes.append(self._unused.pop(index.as_int()))
         if not boxes:
             raise item.refuse("has no boxes")
         completed, strips = item.get("completed"), item.get("strips")
         element = Element(
             tuple(boxes),
             self._origin(item["origin"]),
-            bool(completed and completed.of_type(bool, "true or false")),
+            bool(completed and completed.as_type(bool, "true or false")),
             hidden,
         )
         return replace(element, strips=_read_strips(strips, element.bounds)) if strips else element
 
-    def _origin(self, item: Place) -> tuple[int, int]:
+    def _origin(self, item: Entry) -> tuple[int, int]:
         source, element = item.items(2)
-        number = source.whole(0, len(self._sources) - 1)
-        return number, element.whole(0, len(self._sources[number].elements) - 1)
+        number = source.as_int(0, len(self._sources) - 1)
+        return number, element.as_int(0, len(self._sources[number].elements) - 1)
 
-    def _panel(self, item: Place) -> Panel:
+    def _panel(self, item: Entry) -> Panel:
         rect = _read_rect(item["box"])
         return Panel(
             rect,
-            item["source"].whole(0, len(self._sources) - 1),
+            item["source"].as_int(0, len(self._sources) - 1),
             _read_strips(item["strips"], rect),
         )
 
 
-def _read_source(item: Place, number: int, folder: Path | None) -> Source:
+def _read_source(item: Entry, number: int, folder: Path | None) -> Source:
     size, wall, elements = size_from_json(item["size"]), _read_wall(item["wall"]), []
     if not rects.holds((0, 0, *size), wall):
         raise item["wall"].refuse("reaches beyond the photo")
@@ -217,31 +217,31 @@ def _read_source(item: Place, number: int, folder: Path | None) -> Source:
         if not (boxes := tuple(box_from_json(box) for box in element.items())):
             raise element.refuse("has no boxes")
         elements.append(Element(boxes, (number, index)))
-    zones = tuple(_read_rect(zone) for zone in item.optional("zones"))
-    photo = documents.located(item.get("photo"), folder)
-    return Source(size, wall, tuple(elements), zones, item["scale"].number(1e-3, 1e3), photo)
+    zones = tuple(_read_rect(zone) for zone in item.list_optional("zones"))
+    photo = documents.resolve_path(item.get("photo"), folder)
+    return Source(size, wall, tuple(elements), zones, item["scale"].as_number(1e-3, 1e3), photo)
 
 
-def _read_rect(item: Place) -> Rect:
-    edges = [edge.number() for edge in item.items(4)]
-    with item.blamed():
+def _read_rect(item: Entry) -> Rect:
+    edges = [edge.as_number() for edge in item.items(4)]
+    with item.locate_errors():
         return checked_rect(edges)
 
 
-def _read_wall(item: Place) -> Rect:
+def _read_wall(item: Entry) -> Rect:
     wall = _read_rect(item)
-    with item.blamed():
+    with item.locate_errors():
         check_size((round(rects.length(wall, X)), round(rects.length(wall, Y))), "Its")
     return wall
 
 
-def _read_strips(item: Place, rect: Rect) -> tuple[Strips, Strips]:
+def _read_strips(item: Entry, rect: Rect) -> tuple[Strips, Strips]:
     """If the box was edited since, the strips are stretched to it."""
     both = []
     for axis, own in enumerate(item.items(2)):
         rows = [row.items(3) for row in own.items()]
         strips = tuple(
-            Strip(length.number(1e-9), start.number(), stop.number())
+            Strip(length.as_number(1e-9), start.as_number(), stop.as_number())
             for length, start, stop in rows
         )
         if not strips:

@@ -27,7 +27,7 @@ def from_yolo(text: str, size: Size | None, folder: Path) -> Boxes:
     labels, boxes = _name_classes({kind for kind, _ in rows.values()}, folder), []
     for number, (kind, corners) in rows.items():
         points = [(round(x * width, 2), round(y * height, 2)) for x, y in corners]
-        with documents.Place(None, f"line {number}").blamed():
+        with documents.Entry(None, f"line {number}").locate_errors():
             boxes.append(box_round(points, labels[kind]))
     return Boxes((width, height), boxes)
 
@@ -54,7 +54,7 @@ def _parse_line(words: list[str], number: int) -> tuple[int, list[tuple[float, f
 def _name_classes(used: set[int], folder: Path) -> dict[int, str]:
     folders = [folder.absolute(), *folder.absolute().parents][:LEVELS]
     for file in (f for own in folders for pattern in NAME_FILES for f in sorted(own.glob(pattern))):
-        with documents.reading(file) as text:
+        with documents.open_document(file) as text:
             is_yaml = file.suffix in (".yaml", ".yml")
             names = _parse_yaml(text) if is_yaml else dict(enumerate(text.strip().splitlines()))
         if names and (missing := used - names.keys()):

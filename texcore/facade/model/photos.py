@@ -8,7 +8,7 @@ from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore.imaging import depth
 from texcore.imaging.channel_stack import ChannelStack
-from texcore.imaging.mapset import MapSet, shared_roles
+from texcore.imaging.mapset import MapSet, find_shared_roles
 from texcore.synthesis.exemplar import as_exemplar
 
 MOST_DISTORTION = 0.02  # between the shape of a photo and that of the picture the boxes are on
@@ -21,7 +21,7 @@ def plan_channels(photos: Sequence[MapSet]) -> ChannelStack:
     """
     counts = {"color": 3} | {
         role: 3 if any(photo[role].shape[-1] > 2 for photo in photos) else 1
-        for role in shared_roles(photos)
+        for role in find_shared_roles(photos)
         if role not in ("color", "control")
     }
     like = {role: np.zeros((1, 1, count), photos[0][role].dtype) for role, count in counts.items()}

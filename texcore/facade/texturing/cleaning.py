@@ -15,7 +15,7 @@ from texcore.facade.model.facade import Source
 from texcore.facade.model.rects import Rect, X, Y
 from texcore.facade.texturing.clutter import clutter, void
 from texcore.imaging import resampling
-from texcore.synthesis.detail_inpainting import oddities, regrown
+from texcore.synthesis.detail_inpainting import find_outliers, inpaint_detail
 
 HALO = 0.3  # of an opening's lesser side: its frame and shadow, which no box holds, go with it
 THIN_HALO = 0.008  # of the wall's mean side, for all else
@@ -73,7 +73,7 @@ def clean(source: Source, photo: Array, steps: Progress) -> Cleaned:
     houses = zip(np.split(photo, joints, axis=1), np.split(holes, joints, axis=1), strict=True)
     mean = photo[~holes].mean(axis=0)
     tone = np.hstack([_robust_tone(*house, mean) for house in houses if house[1].size])
-    return Cleaned(origin, photo, regrown(photo, holes, tone, steps), halos, empty, spoiled)
+    return Cleaned(origin, photo, inpaint_detail(photo, holes, tone, steps), halos, empty, spoiled)
 
 
 def _halo(element: Element, wall: Rect) -> float:
@@ -101,7 +101,7 @@ def _covered(elements: Sequence[Element], halos: Sequence[float], shape: tuple[i
 def _robust_tone(photo: Array, holes: Array, otherwise: Array) -> Array:
     if holes.all():
         return np.broadcast_to(otherwise, photo.shape)
-    return _tone(photo, holes | oddities(photo, holes, _tone(photo, holes)))
+    return _tone(photo, holes | find_outliers(photo, holes, _tone(photo, holes)))
 
 
 def _tone(photo: Array, holes: Array) -> Array:

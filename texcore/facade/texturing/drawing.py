@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from texcore._core.arrays import Array
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.facade.model import rects
 from texcore.facade.model.boxes import Box
 from texcore.facade.model.facade import Source
@@ -19,18 +19,18 @@ def drawn(
     boxes: list[Box], size: tuple[int, int], seed: int = 0, plaster: tuple = PLASTER
 ) -> Array:
     """An sRGB image of uint8."""
-    noise = uniform(seed, size[X] * size[Y]).reshape(size[::-1]).astype(np.float32) - 0.5
+    noise = draw_uniform(seed, size[X] * size[Y]).reshape(size[::-1]).astype(np.float32) - 0.5
     grain = 0.12 * ndimage.gaussian_filter(noise, 0.8) + 0.8 * ndimage.gaussian_filter(noise, 12)
     image = np.full((*noise.shape, 3), plaster, np.float32)
     for box, chance in zip(
-        sorted(boxes, key=lambda box: box.rank), uniform(seed + 1, len(boxes)), strict=True
+        sorted(boxes, key=lambda box: box.rank), draw_uniform(seed + 1, len(boxes)), strict=True
     ):
         if (view := image[rects.pixels(box.rect)]).size:
             _draw(box.label, view, chance)
     return depth.from_float(image * (1 + grain[..., None]), np.uint8)
 
 
-def stand_in(source: Source) -> Array:
+def stage(source: Source) -> Array:
     return drawn([box for element in source.elements for box in element.boxes], source.size)
 
 

@@ -16,12 +16,12 @@ from texcore.facade.model.panels import Strip, Strips
 from texcore.facade.model.photos import as_photo, check_shape, plan_channels
 from texcore.facade.model.rects import Rect, X, Y
 from texcore.facade.texturing.cleaning import clean
-from texcore.facade.texturing.drawing import stand_in
+from texcore.facade.texturing.drawing import stage
 from texcore.facade.texturing.instance_selection import Cast, cast
 from texcore.facade.texturing.resampling import resampled, strip_matrix
 from texcore.facade.texturing.sprites import pixel_centres, soft, sprites
 from texcore.imaging.mapset import MapSet
-from texcore.synthesis.detail_inpainting import regrown
+from texcore.synthesis.detail_inpainting import inpaint_detail
 from texcore.synthesis.exemplar import ExemplarLike
 from texcore.synthesis.options import Options
 
@@ -59,7 +59,7 @@ class Painter:
                 f"The facade has {len(self.sources)} photo(s), but {len(given)} were given."
             )
         maps = [
-            as_photo(stand_in(source) if photo is None else photo)
+            as_photo(stage(source) if photo is None else photo)
             for source, photo in zip(self.sources, given, strict=True)
         ]
         for source, photo in zip(self.sources, maps, strict=True):
@@ -68,7 +68,7 @@ class Painter:
         self.cleaned = [
             clean(source, self.channels.stack(photo, source.size), steps)
             for source, photo, steps in zip(
-                self.sources, maps, Progress(progress).shares(len(maps)), strict=True
+                self.sources, maps, Progress(progress).split_evenly(len(maps)), strict=True
             )
         ]
         both = [*zip(self.sources, self.cleaned, strict=True)]
@@ -151,7 +151,7 @@ class Painter:
         if not (regrow and 0 < seams.mean() < 0.5):
             return wall
         tone = ndimage.uniform_filter1d(wall, max(round(4 * reach), 1), axis=1)
-        return regrown(wall, seams, tone, steps, seed)
+        return inpaint_detail(wall, seams, tone, steps, seed)
 
     def _piece(
         self, facade: Facade, element: Element, instance: int, wall: Array

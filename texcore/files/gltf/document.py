@@ -13,7 +13,7 @@ import numpy as np
 
 from texcore._core.arrays import Array
 from texcore._core.limits import MAX_TRIANGLES
-from texcore._storage.text import decoded
+from texcore._storage.text import decode_text
 from texcore.files.references import find_file
 
 Json = dict[str, Any]
@@ -161,7 +161,7 @@ def read_document(path: Path) -> Document:
 
 def parse_document(data: bytes, path: Path = Path()) -> Document:
     text, embedded = _split_chunks(data) if data.startswith(b"glTF") else (data, b"")
-    document = Document(json.loads(decoded(text)), folder=path.parent, files=[path])
+    document = Document(json.loads(decode_text(text)), folder=path.parent, files=[path])
     if str(document.json.get("asset", {}).get("version")).startswith("1"):
         raise ValueError("it is glTF 1. Export it as glTF 2.0")
     if COMPRESSIONS & set(document.json.get("extensionsRequired", ())):

@@ -11,7 +11,7 @@ from texcore._core.arrays import Array, merge_rows
 from texcore.files.gltf.document import Document, Json
 from texcore.files.gltf.reading import Y_UP
 from texcore.files.gltf.textures import flip_v
-from texcore.geometry.normals import corner_normals, unit_vectors
+from texcore.geometry.normals import compute_corner_normals, normalize_vectors
 from texcore.layers.asset import Asset
 
 MOST_RUNS = 64  # primitives that a node may be cut into, only to keep its triangles' order
@@ -87,11 +87,11 @@ def build_document(asset: Asset, name: str) -> Document:
         objects = Objects([name], np.zeros(len(mesh.triangles), np.intp))
     normals = np.zeros((len(mesh.triangles), 3, 3)) if objects.normals is None else objects.normals
     if not (is_given := normals.any(axis=-1, keepdims=True)).all():
-        normals = np.where(is_given, normals, corner_normals(mesh))
+        normals = np.where(is_given, normals, compute_corner_normals(mesh))
     upright = Rotation.align_vectors([Y_UP], [mesh.up])[0].as_matrix().round(12).T
     columns = [
         mesh.vertices[mesh.triangles] @ upright,
-        (unit_vectors(normals.reshape(-1, 3)) @ upright).reshape(-1, 3, 3),
+        (normalize_vectors(normals.reshape(-1, 3)) @ upright).reshape(-1, 3, 3),
         *([] if mesh.uvs is None else [_store_uvs(mesh.uvs).reshape(-1, 3, 2)]),
     ]
     corners = np.concatenate(columns, axis=-1)

@@ -16,7 +16,7 @@ from texcore.files.gltf.scene import Part, read_parts
 from texcore.files.gltf.textures import Placement, read_uvs
 from texcore.files.materials import MaterialUse, TextureUse, align_textures, make_plain_material
 from texcore.geometry.mesh import Mesh
-from texcore.geometry.uv_checks import tiled_uv_problem
+from texcore.geometry.uv_checks import find_tiled_uv_problem
 from texcore.imaging.mapset import MapSet
 from texcore.imaging.sampling import REPEATING, TextureSampler
 from texcore.layers.asset import Asset, Material
@@ -124,7 +124,7 @@ def read_gltf_shape(path: Path) -> Asset | None:
         is_quantized = "KHR_mesh_quantization" in document.json.get("extensionsUsed", ())
         textured = _add_uvs(document, parts, placements, shape)
         if textured.uvs is not None and (
-            is_quantized or not tiled_uv_problem(textured) or tiled_uv_problem(stored)
+            is_quantized or not find_tiled_uv_problem(textured) or find_tiled_uv_problem(stored)
         ):
             mesh = textured
     _remove_materials(document)

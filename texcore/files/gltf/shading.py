@@ -108,7 +108,7 @@ def _find_alpha(maps: Mapping[str, Array]) -> Array | None:
 
 def _set_factors(target: Json, maps: Mapping[str, Array], textures: list[str]) -> None:
     def light(role: str) -> list[float]:
-        linear = depth.straightened(depth.color_at_depth(maps[role], np.float32))
+        linear = depth.unpremultiply(depth.convert_color(maps[role], np.float32))
         return np.clip(depth.with_channels(linear, 4)[0, 0, :3], 0, 1).tolist()
 
     def value(image: Array | None, otherwise: float) -> float:

@@ -8,7 +8,7 @@ from texcore.files.gltf.primitives import set_corner_values
 from texcore.files.gltf.pruning import prune_document
 from texcore.files.gltf.scene import read_triangles
 from texcore.files.gltf.textures import Placement, read_placement, read_vertex_uvs
-from texcore.geometry.normals import unit_vectors
+from texcore.geometry.normals import normalize_vectors
 from texcore.geometry.tangents import compute_tangents
 
 
@@ -42,5 +42,5 @@ def _compute_frames(
         normals = np.nan_to_num(document.read_floats(attributes["NORMAL"], 3)[triangles])
         return {"TANGENT": compute_tangents(points, normals, uvs)}
     a, b, c = np.moveaxis(points, 1, 0)
-    normals = unit_vectors(np.cross(b - a, c - a))[:, None].repeat(3, axis=1)
+    normals = normalize_vectors(np.cross(b - a, c - a))[:, None].repeat(3, axis=1)
     return {"NORMAL": normals, "TANGENT": compute_tangents(points, normals, uvs)}

@@ -17,7 +17,7 @@ from texcore.files.gltf.scene import Part
 from texcore.files.gltf.shading import Replacement
 from texcore.files.gltf.textures import Placement, find_references, read_placement
 from texcore.files.images import decode_texture
-from texcore.imaging.encoding import png
+from texcore.imaging.encoding import encode_png
 from texcore.imaging.sampling import REPEATING
 from texcore.layers.asset import Asset, Material
 
@@ -214,6 +214,6 @@ def _embed_images(document: Document) -> None:
             data = document.read_image(index)
             known = (kind for start, kind in _SIGNATURES.items() if data.startswith(start))
             if (kind := next(known, image.get("mimeType"))) is None:
-                data, kind = png(decode_texture(data)), "image/png"
+                data, kind = encode_png(decode_texture(data)), "image/png"
             image |= {"bufferView": document.add_view(data), "mimeType": kind}
             del image["uri"]

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from texcore.imaging.discovery.roles import variant_in
+from texcore.imaging.discovery.roles import parse_variant
 
 FIRST_TILE = 1001  # numbers from here on are those of UDIM tiles, not of frames
 _VERSION = re.compile(r"(?i)[-_ .](col|(v|alt|ver|version)[-_ ]?)$")
@@ -19,7 +19,7 @@ def find_sequences(images: Sequence[Path]) -> dict[Path, list[Path]]:
     numbered = defaultdict(list)
     for file in images:
         stem = strip_number(file.stem)
-        is_variant = _VERSION.search(stem) or variant_in(stem) != variant_in(file.stem)
+        is_variant = _VERSION.search(stem) or parse_variant(stem) != parse_variant(file.stem)
         if stem != file.stem and not is_variant:
             numbered[stem, file.suffix].append((int(file.stem[len(stem) :]), file))
     sequences: dict[Path, list[Path]] = {}

@@ -8,7 +8,14 @@ from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 
-from texcore.imaging.discovery.roles import UNNAMED, UNUSED, Certainty, Reading, readings, size_in
+from texcore.imaging.discovery.roles import (
+    UNNAMED,
+    UNUSED,
+    Certainty,
+    Reading,
+    list_readings,
+    parse_resolution,
+)
 
 Stems = Mapping[Path, str]  # each file's name, less its suffix and its frame's number
 Named = dict[Path, Reading]
@@ -19,7 +26,9 @@ def name_folder(stems: Stems) -> Named:
     options = _list_readings(stems)
     members = min(_group(options), key=_rank, default={})
     material = next((own.material for own in members.values()), ())
-    named = {file: members.get(file) or _read_apart(own, material) for file, own in options.items()}
+    named = {
+        file: members.get(file) or _read_outlier(own, material) for file, own in options.items()
+    }
     if all(own.kind != "color" for own in named.values()):
         photos = [file for file, own in named.items() if own.kind == UNNAMED]
         photos = [file for file in photos if file in members] or photos
@@ -34,8 +43,10 @@ def name_folder(stems: Stems) -> Named:
 
 def name_siblings(image: Path, stems: Stems) -> Named:
     """The maps whose names differ from an image's in the role alone, or none if it is in no set."""
-    size = size_in(stems[image])
-    options = _list_readings({file: own for file, own in stems.items() if size_in(own) == size})
+    size = parse_resolution(stems[image])
+    options = _list_readings(
+        {file: own for file, own in stems.items() if parse_resolution(own) == size}
+    )
     members = min((own for own in _group(options) if image in own), key=_rank, default={})
     if all(own.kind != "color" for own in members.values()):
         members = {
@@ -56,10 +67,10 @@ def is_one_material(named: Named) -> bool:
 
 def _list_readings(stems: Stems) -> dict[Path, list[Reading]]:
     """Single letters name maps where Name_N shows that the set is named so."""
-    lettered = {file: readings(stem, has_letters=True) for file, stem in stems.items()}
+    lettered = {file: list_readings(stem, has_letters=True) for file, stem in stems.items()}
     with_normal = {own[0].material for own in lettered.values() if own[0].phrase == "n"}
     return {
-        file: own if own[0].material in with_normal else readings(stems[file])
+        file: own if own[0].material in with_normal else list_readings(stems[file])
         for file, own in lettered.items()
     }
 
@@ -74,20 +85,20 @@ def _group(options: Mapping[Path, list[Reading]]) -> list[Named]:
 
 
 def _names_a_map(own: Reading) -> bool:
-    """A set needs one such name: door.jpg and metal_door.jpg are two photos."""
+    """Return whether a name marks a map. A set needs one: door and metal_door are two photos."""
     return own.kind != UNUSED and (own.certainty <= Certainty.IN_A_FOLDER or own.phrase == "n")
 
 
 def _rank(members: Named) -> tuple[int, float, bool, int]:
-    """Lowest for the set with the most kinds of map, and of those the most believable."""
+    """Return a key that is lowest for the set with the most kinds of map, then the most certain."""
     kinds = {"color" if own.kind == UNNAMED else own.kind for own in members.values()} - {UNUSED}
     doubts = [max(own.certainty, Certainty.IN_A_FOLDER) for own in members.values()]
     after = min(len(own.material) - own.start for own in members.values())
     return -len(kinds), sum(doubts) / len(doubts), "color" not in kinds, after
 
 
-def _read_apart(possible: list[Reading], material: tuple[str, ...]) -> Reading:
-    """A file that is named otherwise than the set. It may still be a map that the set lacks."""
+def _read_outlier(possible: list[Reading], material: tuple[str, ...]) -> Reading:
+    """Read a file that is named unlike the set. It may still be a map that the set lacks."""
     for own in possible:
         if own.certainty <= Certainty.IN_A_FOLDER and not _is_shared(own, material):
             return own

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore.imaging import depth
 from texcore.imaging.channel_packing import Channels
 from texcore.imaging.description import Description
@@ -32,14 +32,14 @@ class MapFile(NamedTuple):
         with zips.extract(self.archive, frame) as file:
             return read(file)
 
-    def decode(self, pixels: Array) -> Array:
+    def decode(self, pixels: Image) -> Image:
         """The map in a file's pixels: its own channels, with OpenGL's normals."""
         if self.channels:
             return self.channels.extract(pixels)
         return depth.flip_green(pixels) if self.is_directx and pixels.shape[-1] > 2 else pixels
 
 
-class Found(NamedTuple):
+class MaterialFiles(NamedTuple):
     """The files of an exemplar by role, and the folder's images that were passed over."""
 
     files: dict[str, MapFile]
@@ -87,7 +87,7 @@ class Found(NamedTuple):
             notes.append(f"Not used from {self.passed_over[0].parent}: {names}.")
         return notes
 
-    def in_directx(self) -> "Found":
+    def as_directx(self) -> "MaterialFiles":
         """The same files, of which the normal map is a DirectX one whatever its name."""
         files = self.files.items()
         return self._replace(files={r: own._replace(is_directx=r == "normal") for r, own in files})

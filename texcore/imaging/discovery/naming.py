@@ -8,19 +8,26 @@ from texcore.imaging.channel_packing import LAYOUTS, Channels
 from texcore.imaging.description import FILE_NAME, Description, parse_description, read_description
 from texcore.imaging.discovery import grouping, zips
 from texcore.imaging.discovery.frames import find_sequences, strip_number
-from texcore.imaging.discovery.map_files import Found, MapFile
-from texcore.imaging.discovery.roles import ROLES, Certainty, Reading, parse, size_in, variant_in
+from texcore.imaging.discovery.map_files import MapFile, MaterialFiles
+from texcore.imaging.discovery.roles import (
+    ROLES,
+    Certainty,
+    Reading,
+    parse,
+    parse_resolution,
+    parse_variant,
+)
 
 # Best first, for when a folder holds one map in several formats.
 IMAGE_SUFFIXES = (
     *(".exr", ".png", ".tif", ".tiff", ".tga", ".bmp", ".hdr", ".webp", ".jpg", ".jpeg"),
     *(".avif", ".heic", ".heif"),
 )
-_ANY_SETS_FOLDER = re.compile(r"(?i)[0-9]+k|(tex|texture|map)s?|regular|hires")
+_GENERIC_FOLDER = re.compile(r"(?i)[0-9]+k|(tex|texture|map)s?|regular|hires")
 _PREVIEWS = re.compile(r"(?i)(preview|thumb|thumbnail)s?")
 
 
-def find_maps(path: Path, siblings: bool = False, frames: bool = False) -> Found:
+def find_maps(path: Path, siblings: bool = False, frames: bool = False) -> MaterialFiles:
     """`path` is a folder of maps, a zip of them, or one image.
 
     That image is the colour map unless its name clearly says otherwise. With `siblings`, it brings
@@ -44,14 +51,14 @@ def find_maps(path: Path, siblings: bool = False, frames: bool = False) -> Found
     role = own.role if own.role and own.certainty == Certainty.ALONE else "color"
     file = MapFile(last, role == "normal" and own.convention == "dx", tuple(earlier))
     name = path.stem if own.material or not own.role else _name_after(path.parent)
-    return Found({role: file}, name=name, is_lone=True)
+    return MaterialFiles({role: file}, name=name, is_lone=True)
 
 
-def maps_in(folder: Path) -> list[Path]:
+def list_map_files(folder: Path) -> list[Path]:
     return [file for file in _list_images(folder) if _list_roles(parse(file))]
 
 
-def _find_swatch(path: Path, siblings: bool) -> Found | None:
+def _find_swatch(path: Path, siblings: bool) -> MaterialFiles | None:
     """A swatch is given by its folder, its description, or with `siblings` one of its maps."""
     is_whole, folder = (
         path.is_dir() or path.name == FILE_NAME,
@@ -63,15 +70,15 @@ def _find_swatch(path: Path, siblings: bool) -> Found | None:
     return found if is_whole or path in found.paths else None
 
 
-def _as_described(description: Description, frames: dict[str, list[Path]]) -> Found:
+def _as_described(description: Description, frames: dict[str, list[Path]]) -> MaterialFiles:
     files = {
         role: MapFile(last, role == "normal" and parse(last).convention == "dx", tuple(earlier))
         for role, (*earlier, last) in frames.items()
     }
-    return Found(files, description=description)
+    return MaterialFiles(files, description=description)
 
 
-def _find_in_folder(folder: Path, images: list[Path]) -> Found:
+def _find_in_folder(folder: Path, images: list[Path]) -> MaterialFiles:
     sequences = find_sequences(images)
     named = grouping.name_folder(_list_stems(images, sequences))
     if not grouping.is_one_material(named):
@@ -82,12 +89,12 @@ def _find_in_folder(folder: Path, images: list[Path]) -> Found:
             f"{folder} has no image named as a map. Name them like color.png, "
             "normal.png and roughness.png, or give one image instead."
         )
-    title = named[found.paths[-1]].title if _ANY_SETS_FOLDER.fullmatch(folder.name) else ""
+    title = named[found.paths[-1]].title if _GENERIC_FOLDER.fullmatch(folder.name) else ""
     return found._replace(name=title or _name_after(folder))
 
 
-def _find_in_zip(archive: Path) -> Found:
-    """The fullest of its folders, which may hold one material at several sizes."""
+def _find_in_zip(archive: Path) -> MaterialFiles:
+    """Find the zip's folder with the most maps. A zip may hold one material at several sizes."""
     members, sets, errors = zips.list_members(archive), {}, []
     for folder in sorted({file.parent for file in members}):
         parts = folder.relative_to(archive).parts
@@ -100,15 +107,15 @@ def _find_in_zip(archive: Path) -> Found:
                 sets[parts] = _find_in_folder(folder, images)
             except TexcoreError as error:
                 errors.append((len(images), error))
-    fullest = max(sets.values(), key=lambda own: len(own.files), default=Found({}))
-    if len(fullest.files) < 2 and errors:  # a lone picture beside them is no answer
+    fullest = max(sets.values(), key=lambda own: len(own.files), default=MaterialFiles({}))
+    if len(fullest.files) < 2 and errors:  # a lone picture beside them is not the material
         count, reason = max(errors, key=lambda own: own[0])
         if count > 1 or not fullest.files:
             raise reason
     if not fullest.files:
         raise TexcoreError(f"{archive} holds no image, other than previews.")
     rivals = {
-        "/".join(part for part in parts if not _ANY_SETS_FOLDER.fullmatch(part))
+        "/".join(part for part in parts if not _GENERIC_FOLDER.fullmatch(part))
         for parts, own in sets.items()
         if "color" in own.files and len(own.files) >= min(len(fullest.files), 2)
     }
@@ -125,7 +132,9 @@ def _refuse_several(path: Path, names: set[str]) -> TexcoreError:
     )
 
 
-def _choose(named: grouping.Named, sequences: dict[Path, list[Path]], given: Path | None) -> Found:
+def _choose(
+    named: grouping.Named, sequences: dict[Path, list[Path]], given: Path | None
+) -> MaterialFiles:
     """The best file for each role. The one that was `given` comes before all."""
     files: dict[str, MapFile] = {}
     for path in sorted(named, key=lambda path: (path != given, _rank(path, named[path], given))):
@@ -135,7 +144,7 @@ def _choose(named: grouping.Named, sequences: dict[Path, list[Path]], given: Pat
     if "arm" in files and "metallic" in files and named[files["metallic"].path].phrase == "m":
         del files["metallic"]  # so Unreal's T_Name_M is a mask
     chosen = {file.path for file in files.values()}
-    return Found(
+    return MaterialFiles(
         {role: files[role] for role in ROLES if role in files}, tuple(sorted(named.keys() - chosen))
     )
 
@@ -146,21 +155,23 @@ def _list_roles(own: Reading) -> dict[str, Channels | None]:
 
 def _rank(file: Path, own: Reading, given: Path | None) -> tuple[object, ...]:
     """A normal map that states its convention comes first: Substance's plain one is DirectX."""
-    variant, suffix = variant_in(file.stem), file.suffix.lower()
+    variant, suffix = parse_variant(file.stem), file.suffix.lower()
     return (
         own.kind in LAYOUTS,
-        given is not None and variant != variant_in(given.stem),
+        given is not None and variant != parse_variant(given.stem),
         ("gl", "dx", "").index(own.convention),
         "bump" in own.phrase,
         variant,
-        len(own.material) + bool(size_in(file.stem)) + len(re.findall("[0-9]+", file.stem)),
+        len(own.material)
+        + bool(parse_resolution(file.stem))
+        + len(re.findall("[0-9]+", file.stem)),
         IMAGE_SUFFIXES.index(suffix) if suffix in IMAGE_SUFFIXES else len(IMAGE_SUFFIXES),
         file,
     )
 
 
 def _list_stems(images: list[Path], sequences: dict[Path, list[Path]]) -> dict[Path, str]:
-    """A sequence goes by its last frame."""
+    """Return each image's stem. A sequence is listed under its last frame."""
     return {
         sequences[file][-1] if file in sequences else file: (
             strip_number(file.stem) if file in sequences else file.stem
@@ -172,7 +183,7 @@ def _list_stems(images: list[Path], sequences: dict[Path, list[Path]]) -> dict[P
 def _name_after(folder: Path) -> str:
     """The folder's name, or that of the nearest above it which says more than "textures"."""
     folders = (folder.resolve(), *folder.resolve().parents)
-    return next(own.name for own in folders if not _ANY_SETS_FOLDER.fullmatch(own.name)) or "Set"
+    return next(own.name for own in folders if not _GENERIC_FOLDER.fullmatch(own.name)) or "Set"
 
 
 def _list_images(folder: Path) -> list[Path]:

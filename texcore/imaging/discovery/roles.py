@@ -1,7 +1,7 @@
 """What a file's name may say of its map, as texture libraries, painters and engines name them.
 
 A name alone can be read in several ways: rusty_metal is a photo, or the metallic map of "rusty".
-`readings` lists them, and `grouping` chooses among them by the other names of the set.
+`list_readings` lists them, and `grouping` chooses among them by the other names of the set.
 """
 
 import re
@@ -85,7 +85,7 @@ _KINDS |= dict.fromkeys(_STATED, "normal")
 
 
 class Certainty(IntEnum):
-    """What it takes to believe a reading."""
+    """How much context a reading needs in order to be accepted."""
 
     ALONE = 0  # wall_normal
     IN_A_FOLDER = 1  # wall_rough, normal_wall
@@ -107,8 +107,8 @@ class Reading(NamedTuple):
         return self.kind if self.kind in ROLES else None
 
 
-def readings(stem: str, has_letters: bool = False) -> list[Reading]:
-    """The likeliest first, which is by the last phrase: rusty_metal_rough is no metallic map.
+def list_readings(stem: str, has_letters: bool = False) -> list[Reading]:
+    """List the ways to read a name, by its last phrase first: rusty_metal_rough is not metallic.
 
     With `has_letters`, a last letter names a map even if the name does not start as Unreal's do.
     """
@@ -120,7 +120,7 @@ def readings(stem: str, has_letters: bool = False) -> list[Reading]:
 
     def read(kind: str, start: int, end: int, certainty: Certainty) -> Reading:
         phrase, material = "".join(words[start:end]), words[:start] + words[end:]
-        title = _title(plain, spans[is_unreal:start] or spans[end:])
+        title = _extract_title(plain, spans[is_unreal:start] or spans[end:])
         usual = _STATED.get(phrase, "dx" if is_unreal and phrase == "n" else "")
         convention = [*stated, usual][0] if kind == "normal" else ""
         return Reading(kind, phrase, material, start, certainty, title, convention)
@@ -136,13 +136,13 @@ def readings(stem: str, has_letters: bool = False) -> list[Reading]:
         certainty = Certainty.ALONE if is_sure else Certainty.IN_ITS_SET
         return [read(_LETTERS[letters], start, count, certainty)]
 
-    found = list(_merged_by_blender(stem))
-    last = count - bool(_WORKFLOW.search(stem) and any(_phrases(words[:-1], must_end=True)))
-    for start, end in _phrases(words):
+    found = list(_read_merged_name(stem))
+    last = count - bool(_WORKFLOW.search(stem) and any(_find_phrases(words[:-1], must_end=True)))
+    for start, end in _find_phrases(words):
         phrase = "".join(words[start:end])
         if phrase.endswith("mask") and phrase not in plain.lower():
             continue  # Alpha_mask, unlike AlphaMask, is that of a layer
-        certainty = _certainty(words[start:end], plain, is_last=end == last)
+        certainty = _rate_certainty(words[start:end], plain, is_last=end == last)
         own = read(_KINDS[phrase], start, end, Certainty.IN_ITS_SET if end > last else certainty)
         found.append(own)
         if own.kind == "color" and end < last:  # Wall_Color_Red is a variant of Wall's
@@ -156,21 +156,21 @@ def readings(stem: str, has_letters: bool = False) -> list[Reading]:
 
 def parse(file: Path) -> Reading:
     """The likeliest reading of a name, with no regard to the files beside it."""
-    return readings(file.stem)[0]
+    return list_readings(file.stem)[0]
 
 
-def size_in(stem: str) -> str:
+def parse_resolution(stem: str) -> str:
     """The resolution that a name states, such as "2k", or ""."""
     return next((own["size"].lower() for own in _QUALIFIER.finditer(stem) if own["size"]), "")
 
 
-def variant_in(stem: str) -> tuple[int, ...]:
+def parse_variant(stem: str) -> tuple[int, ...]:
     """The numbers of a name's colour variant and level of detail."""
     numbers = (own["number"] for own in _QUALIFIER.finditer(stem) if own["number"])
     return tuple(int(number) if number.isdigit() else ord(number) for number in numbers)
 
 
-def _phrases(words: tuple[str, ...], must_end: bool = False) -> Iterator[tuple[int, int]]:
+def _find_phrases(words: tuple[str, ...], must_end: bool = False) -> Iterator[tuple[int, int]]:
     """Where each known phrase starts and ends: the last first, and of those the longest."""
     for end in range(len(words), len(words) - 1 if must_end else 0, -1):
         for start in range(max(end - LONGEST_PHRASE, 0), end):
@@ -178,7 +178,7 @@ def _phrases(words: tuple[str, ...], must_end: bool = False) -> Iterator[tuple[i
                 yield start, end
 
 
-def _certainty(words: tuple[str, ...], stem: str, is_last: bool) -> Certainty:
+def _rate_certainty(words: tuple[str, ...], stem: str, is_last: bool) -> Certainty:
     phrase = "".join(words)
     is_everyday = phrase in _EVERYDAY.split() or (
         phrase in channel_packing.LAYOUTS and len(phrase) < 5
@@ -191,11 +191,11 @@ def _certainty(words: tuple[str, ...], stem: str, is_last: bool) -> Certainty:
     return Certainty.IN_A_FOLDER if is_clear else Certainty.IN_ITS_SET
 
 
-def _merged_by_blender(stem: str) -> Iterator[Reading]:
-    """Its glTF exporter names a packed map after the maps in it: Pan_metallic-Pan_roughness."""
+def _read_merged_name(stem: str) -> Iterator[Reading]:
+    """Read a name from Blender's glTF exporter, such as Pan_metallic-Pan_roughness."""
     if len(stems := stem.split("-")) not in (2, 3):
         return
-    parts = [readings(own)[0] for own in stems]
+    parts = [list_readings(own)[0] for own in stems]
     kind = {
         frozenset(("metallic", "roughness")): "metallicroughness",
         frozenset(("ao", "metallic", "roughness")): "arm",
@@ -204,7 +204,7 @@ def _merged_by_blender(stem: str) -> Iterator[Reading]:
         yield parts[0]._replace(kind=kind, phrase=kind, certainty=Certainty.IN_A_FOLDER)
 
 
-def _title(stem: str, words: list[re.Match[str]]) -> str:
+def _extract_title(stem: str, words: list[re.Match[str]]) -> str:
     """Up to the first qualifier, which is blank in `stem`: Rock01 of Rock01_1K-JPG."""
     text = stem[words[0].start() : words[-1].end()] if words else ""
     return text.split("  ")[0].strip("_-. ")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from texcore._core.arrays import Array
-from texcore._jit.kernels import uniform
+from texcore._jit.kernels import draw_uniform
 from texcore.samples.patterns import SIDE
 
 
@@ -29,7 +29,7 @@ class Fields:
     def uniform(self, count: int) -> Array:
         """Numbers from 0 to 1."""
         self._seed += 1
-        return uniform(self._seed, count).astype(np.float32)
+        return draw_uniform(self._seed, count).astype(np.float32)
 
     def scale_count(self, count: int) -> int:
         """How many things keep the density that `count` of them have at full size."""

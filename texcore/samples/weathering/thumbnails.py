@@ -54,7 +54,7 @@ def thumbnail(name: str) -> Array:
     picture = np.zeros((*inside.shape, 4), np.float32)
     picture[inside] = np.c_[light, np.ones_like(x)]
     small = picture.reshape(SIZE, OVERSAMPLING, SIZE, OVERSAMPLING, 4).mean(axis=(1, 3))
-    return depth.color_at_depth(small, np.uint8)
+    return depth.convert_color(small, np.uint8)
 
 
 def _imitate_controls(x: Array, y: Array) -> dict[str, Array]:

@@ -7,7 +7,7 @@ from texcore._core.arrays import Array
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging import resampling
-from texcore.imaging.resampling import pixel_centres
+from texcore.imaging.resampling import make_pixel_centres
 from texcore.splicing.finding.marks import Marks, as_points, drawn, pixels_at
 from texcore.splicing.finding.proposals import SMALLEST, Guess, Scene, plausible, usual_area
 from texcore.splicing.finding.segmentation import foreground
@@ -46,7 +46,7 @@ def prepare(
     if tag is not None:
         TAG.check(tag)
     source, marks, steps = Signals(as_exemplar(exemplar)), marks or Marks(), Progress(progress)
-    size = source.reduced(source.fitting(SIDE))
+    size = source.scale_size(source.fit_scale(SIDE))
 
     def reduced(values: object, what: str, is_inside: bool = True) -> Array:
         points = as_points(values, what, source.size if is_inside else None)  # type: ignore[arg-type]
@@ -193,7 +193,7 @@ def _from_mark(scene: Scene, box: Array) -> tuple[Array, bool]:
     likeness = np.mean(search.likeness([centre], is_varied=True), axis=0)
     others = search.peaks(likeness, 0.3, np.array([centre]), 1.7 * min(half.real, half.imag))
     scores = search.at(likeness, others)
-    offsets = pixel_centres(scene.edges.shape[::-1]) - centre
+    offsets = make_pixel_centres(scene.edges.shape[::-1]) - centre
     marked = np.hypot(offsets.real / half.real, offsets.imag / half.imag) < 1
     found = others[scores > max(ALIKE * np.median(scores[:3]), 0.4)] if len(others) else others
     return _with_copies(marked.astype(np.int32), found), bool(len(found) > 1 and scores[1] > TIGHT)

@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from scipy.spatial import KDTree
 
 from texcore._core.arrays import Array
-from texcore.imaging.pca import thinned
+from texcore.imaging.pca import subsample
 
 UNIT = 100  # whole capacities for a cost of 1; SciPy's must fit 32 bits
 SMOOTHNESS = 0.6
@@ -38,7 +38,7 @@ def foreground(
         local = sums[*nearest[:, is_open]]
         distances.append(np.square(colors - local[:, :-1] / local[:, -1:]).sum(axis=-1))
         if scribbled and scribbled[index].any():
-            samples = thinned(features[scribbled[index]], 256)
+            samples = subsample(features[scribbled[index]], 256)
             distances[-1] = np.minimum(distances[-1], KDTree(samples).query(colors)[0] ** 2)
     # Equation 2 as printed has a minus sign, which would reward the wrong label.
     gain = np.zeros(guess.shape, np.float32)

@@ -9,7 +9,7 @@ from scipy import ndimage, signal
 
 from texcore._core.arrays import Array
 from texcore.imaging import pca, resampling, sampling
-from texcore.imaging.resampling import pixel_centres
+from texcore.imaging.resampling import make_pixel_centres
 from texcore.splicing.finding.proposals import Scene
 
 CHANNELS = 8
@@ -71,7 +71,7 @@ class Search:
 
     def _template(self, plane: Array, at: Sequence[complex], motion: complex) -> Array:
         side = 2 * round(CONTEXT * self._radius * abs(motion)) + 1
-        offsets = (pixel_centres((side, side)) - side * (0.5 + 0.5j)) / motion
+        offsets = (make_pixel_centres((side, side)) - side * (0.5 + 0.5j)) / motion
         return sampling.sample(
             plane[..., None], self._reduced(np.array(at))[:, None, None] + offsets
         )[..., 0].mean(axis=0)
@@ -84,7 +84,7 @@ def appearance_vectors(image: Array) -> Array:
     windows = sliding_window_view(padded, (NEIGHBOURHOOD, NEIGHBOURHOOD, 1))[..., 0]
     bell = np.exp(-(np.arange(-reach, reach + 1, dtype=np.float32) ** 2) / 4)
     rows = (windows * bell * bell[:, None]).reshape(*image.shape[:2], -1)
-    principal = pca.principal_axes(rows.reshape(-1, rows.shape[-1]), CHANNELS)
+    principal = pca.find_principal_axes(rows.reshape(-1, rows.shape[-1]), CHANNELS)
     return np.moveaxis(pca.project(rows, principal), -1, 0)
 
 

@@ -11,20 +11,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage
 
-from texcore._core.arrays import Array
-from texcore._jit.kernels import uniform
+from texcore._core.arrays import Complexes, Flags, FloatImage, Floats, PlanePoints, Values
+from texcore._jit.kernels import draw_uniform
 from texcore.geometry import graph_fields
 from texcore.geometry.patch_graph import Coarsening, Graph
 from texcore.imaging import pca, resampling, sampling
 
-FEWEST_CYCLES = 3.5
-SHORTEST_PERIOD = 5.0  # working pixels
-RIM = 3  # cycles
+MIN_CYCLES = 3.5
+MIN_PERIOD = 5.0  # working pixels
+SPECTRUM_MARGIN = 3  # cycles
 PROMINENCE = 40.0  # of a peak's power over the usual power at its frequency
-LEAST_SHARE = 0.004  # of the exemplar's variance
+MIN_SHARE = 0.004  # of the exemplar's variance
 STEADINESS = 0.93  # mean over root mean square of a wave's local amplitude
 MAX_FACTORED = 12_000  # sites
-PIN_PULL = 100.0
+PIN_WEIGHT = 100.0
 INERTIA = 1e-4  # how much each diffusion keeps to the one before
 DIFFUSIONS = 30
 SWEEPS = 8
@@ -32,28 +32,28 @@ SWEEPS = 8
 
 class Wave(NamedTuple):
     vector: complex  # radians per working pixel, along x and y
-    drift: Array  # (height, width, 2): cosine and sine of its phase's lead over a perfect wave
+    drift: FloatImage  # (height, width, 2): cosine and sine of its phase's lead over a perfect wave
 
-    def phase_at(self, points: Array) -> Array:
+    def sample_phase(self, points: Complexes) -> Floats:
         cosine, sine = np.moveaxis(sampling.sample(self.drift, points), -1, 0)
         return np.arctan2(sine, cosine) + (points * np.conj(self.vector)).real
 
 
-def find_waves(features: Array, usable: Array) -> list[Wave]:
+def find_waves(features: FloatImage, usable: FloatImage) -> list[Wave]:
     """Up to two waves that run through the whole exemplar in different directions."""
-    if min(features.shape[:2]) < FEWEST_CYCLES * SHORTEST_PERIOD:
+    if min(features.shape[:2]) < MIN_CYCLES * MIN_PERIOD:
         return []
     waves: list[Wave] = []
-    for vector, channel in _peaks(features * usable):
+    for vector, channel in _find_peaks(features * usable):
         if all(abs(np.sin(np.angle(vector / wave.vector))) > 0.3 for wave in waves):
             longest = 2 * np.pi / min(abs(v) for v in [vector, *(wave.vector for wave in waves)])
-            waves += _followed(features[..., channel : channel + 1], usable, vector, longest)
+            waves += _track_wave(features[..., channel : channel + 1], usable, vector, longest)
         if len(waves) == 2:
             break
     return waves
 
 
-def slides(waves: Sequence[Wave]) -> Array:
+def compute_slides(waves: Sequence[Wave]) -> PlanePoints:
     """For each wave, the step that adds one radian to its phase and none to the other's."""
     if not waves:
         return np.zeros(0, complex)
@@ -61,56 +61,59 @@ def slides(waves: Sequence[Wave]) -> Array:
     return x + 1j * y
 
 
-def lay_out(
-    wave: Wave, graph: Graph, steps: Sequence[Coarsening], fixed: Array, point: Array
-) -> Array:
+def solve_phases(
+    wave: Wave, graph: Graph, steps: Sequence[Coarsening], fixed: Flags, point: PlanePoints
+) -> Values:
     """The wave's phase at each site. Where `fixed`, it is the exemplar's phase at `point`.
 
     Between sites whose frames are opposed, as along a ridge, the wave runs on backwards.
     """
 
-    def advance(offset: Array, turn: Array) -> Array:
+    def advance(offset: Complexes, turn: Complexes) -> Complexes:
         midway = offset * (1 + np.where(turn.real < 0, -turn, turn)) / 2
         return np.exp(1j * (midway * np.conj(wave.vector)).real)
 
     pinned = np.zeros(len(fixed), complex)
-    pinned[fixed] = PIN_PULL * np.exp(1j * wave.phase_at(point[fixed]))
-    graphs, pulls = [graph], [pinned]
+    pinned[fixed] = PIN_WEIGHT * np.exp(1j * wave.sample_phase(point[fixed]))
+    graphs, targets = [graph], [pinned]
     steps = [step for step in steps if len(step.parent) > MAX_FACTORED]
     for step in steps:
         graphs.append(step.graph)
-        pulls.append(pulls[-1][step.kept])
+        targets.append(targets[-1][step.kept])
     # Sites whose frames lie across each other say little about each other's phase.
     transports = [advance(g.offset, g.turn).conj() * (g.turn.real**4 + 0.01) for g in graphs]
     opposed = [graph.turn.real < 0 for graph in graphs]
 
-    spread = graph_fields.diffusion(
-        graphs[-1], transports[-1], np.abs(pulls[-1]) + INERTIA, opposed[-1]
+    spread = graph_fields.factor_diffusion(
+        graphs[-1], transports[-1], np.abs(targets[-1]) + INERTIA, opposed[-1]
     )
-    field = np.exp(2j * np.pi * uniform(0, len(pulls[-1])))
+    field = np.exp(2j * np.pi * draw_uniform(0, len(targets[-1])))
     for _ in range(DIFFUSIONS):
-        field = spread(pulls[-1] + INERTIA * field)
+        field = spread(targets[-1] + INERTIA * field)
     for finer, step in reversed(list(enumerate(steps))):
         field = field[step.parent] * advance(step.offset, step.turn)
         field = np.where(step.turn.real < 0, field.conj(), field)
-        field = graph_fields.relaxed(
-            graphs[finer], transports[finer], field, pulls[finer], SWEEPS, opposed[finer]
+        field = graph_fields.relax(
+            graphs[finer], transports[finer], field, targets[finer], SWEEPS, opposed[finer]
         )
     phase = np.angle(field)
     if not fixed.any() and not opposed[0].any():
         # Any phase may come first; one on a whole pixel lets a perfect pattern be copied exactly.
-        phase += wave.phase_at(np.array([min(wave.drift.shape[:2]) // 2 * (1 + 1j)])) - phase[0]
+        phase += wave.sample_phase(np.array([min(wave.drift.shape[:2]) // 2 * (1 + 1j)])) - phase[0]
     return phase.astype(np.float32)
 
 
-def _peaks(features: Array) -> list[tuple[complex, int]]:
+def _find_peaks(features: FloatImage) -> list[tuple[complex, int]]:
     """The spectrum's sharp peaks, each with its clearest channel; lowest frequency first."""
     height, width = features.shape[:2]
     window = np.outer(np.hanning(height), np.hanning(width)).astype(np.float32)[..., None]
-    signal = (features - pca.thinned(features.reshape(height * width, -1)).mean(axis=0)) * window
+    signal = (features - pca.subsample(features.reshape(height * width, -1)).mean(axis=0)) * window
     whole = float(np.einsum("yxc,yxc->y", signal, signal).sum(dtype=float)) * height * width
     # Only the slow corner is needed, with a rim for the filters below.
-    x, y = (np.arange(-RIM, int(side / SHORTEST_PERIOD) + RIM) for side in (width, height))
+    x, y = (
+        np.arange(-SPECTRUM_MARGIN, int(side / MIN_PERIOD) + SPECTRUM_MARGIN)
+        for side in (width, height)
+    )
     y = np.arange(-y[-1], y[-1] + 1)
     half = fft.fft(fft.rfft(signal, axis=1)[:, : x[-1] + 1], axis=0)
     by_channel = np.abs(half[np.where(x < 0, -y[:, None], y[:, None]) % height, np.abs(x)]) ** 2
@@ -119,8 +122,8 @@ def _peaks(features: Array) -> list[tuple[complex, int]]:
     radius = np.abs(cycles) * min(width, height)
     energy = 9 * ndimage.uniform_filter(power, 3)
     is_peak = power == ndimage.maximum_filter(power, 5)
-    is_peak &= (energy > LEAST_SHARE / 2 * whole) & (radius >= FEWEST_CYCLES)
-    is_peak &= (np.abs(cycles) <= 1 / SHORTEST_PERIOD) & (cycles.real >= 0)
+    is_peak &= (energy > MIN_SHARE / 2 * whole) & (radius >= MIN_CYCLES)
+    is_peak &= (np.abs(cycles) <= 1 / MIN_PERIOD) & (cycles.real >= 0)
 
     found = []
     for row, column in np.argwhere(is_peak):
@@ -145,28 +148,30 @@ def _peaks(features: Array) -> list[tuple[complex, int]]:
     ]
 
 
-def _followed(signal: Array, usable: Array, vector: complex, longest: float) -> list[Wave]:
-    """The wave near a frequency, followed through the exemplar; none if it comes and goes."""
+def _track_wave(
+    signal: FloatImage, usable: FloatImage, vector: complex, longest: float
+) -> list[Wave]:
+    """Track the wave near a frequency through the exemplar. Return none if it is unsteady."""
     y, x = np.ogrid[: signal.shape[0], : signal.shape[1]]
     points, factor = x + 0.5 + 1j * (y + 0.5), max(int(longest / 4), 1)
     signal = (signal - (signal * usable).sum() / usable.sum()) * usable
 
-    def local_mean(image: Array) -> Array:
+    def average_locally(image: FloatImage) -> FloatImage:
         return ndimage.gaussian_filter(
             resampling.shrink(image, factor), longest / factor, axes=(0, 1), mode="constant"
         )
 
-    def demodulated(vector: complex) -> Array:
+    def demodulate(vector: complex) -> FloatImage:
         phase = (points * np.conj(vector)).real.astype(np.float32)
-        return local_mean(signal * np.dstack([np.cos(phase), -np.sin(phase)])) / support
+        return average_locally(signal * np.dstack([np.cos(phase), -np.sin(phase)])) / support
 
-    support = local_mean(usable) + np.float32(1e-20)
+    support = average_locally(usable) + np.float32(1e-20)
     inner = support[..., 0] > 0.7 * support.max()
     for _ in range(2):  # a peak gives the frequency only to the nearest whole cycle
-        local = demodulated(vector).view(np.complex64)[..., 0] * inner
+        local = demodulate(vector).view(np.complex64)[..., 0] * inner
         along_x, along_y = local[:, 1:] * local[:, :-1].conj(), local[1:] * local[:-1].conj()
         vector += complex(np.angle(along_x.sum()), np.angle(along_y.sum())) / factor
-    drift = demodulated(vector)
+    drift = demodulate(vector)
     amplitude = np.linalg.norm(drift, axis=-1)[support[..., 0] > 0.3 * support.max()]
     if amplitude.mean() <= STEADINESS * np.sqrt((amplitude**2).mean()):
         return []
@@ -175,9 +180,9 @@ def _followed(signal: Array, usable: Array, vector: complex, longest: float) -> 
     ]
 
 
-def stacked_phases(waves: Sequence[Wave], points: Array) -> Array:
+def sample_phases(waves: Sequence[Wave], points: Complexes) -> Floats:
     """The phase of each wave at points of the exemplar, along a new last axis."""
     phases = np.zeros((*points.shape, len(waves)), np.float32)
     for index, wave in enumerate(waves):
-        phases[..., index] = wave.phase_at(points)
+        phases[..., index] = wave.sample_phase(points)
     return phases

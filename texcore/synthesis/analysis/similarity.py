@@ -4,19 +4,31 @@ Patches are described by their principal components, and sorted into the leaves 
 Each is compared with all that share a leaf with it.
 """
 
+from typing import Annotated
+
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Complexes,
+    Features,
+    FloatImage,
+    Floats,
+    Indices,
+    Ints,
+    Mask,
+    Matrix,
+    PlanePoints,
+)
 from texcore._jit import simd
 from texcore._jit.kernels import (
-    hashed,
+    draw_uniform,
+    hash_seed,
     helper,
     inlined,
     kernel,
+    norm_squared,
     parallel_kernel,
-    squared,
     uint64,
-    uniform,
 )
 from texcore._jit.threads import for_each
 from texcore.imaging import pca
@@ -29,10 +41,12 @@ MAX_CELLS = 20_000
 SAMPLE = 768  # patches that decide the principal components
 TREES, LEAF = 3, 32
 LEADING = 6  # dimensions along which the trees split
-APART = 3  # pixels between the members of a set, since a shifted copy is nothing new
+MIN_SEPARATION = 3  # pixels between a set's members, since a shifted copy adds nothing
 
 
-def similarity_sets(features: Array, allowed: Array, effort: float = 1) -> tuple[Array, int]:
+def build_similarity_sets(
+    features: FloatImage, allowed: Mask, effort: float = 1
+) -> tuple[Annotated[Complexes, "rows, columns, SET_SIZE"], int]:
     """For each square cell of the stack, the jumps that lead to patches like its own.
 
     Returns complex jumps shaped (rows, columns, SET_SIZE), zero where there are no more, and
@@ -41,7 +55,7 @@ def similarity_sets(features: Array, allowed: Array, effort: float = 1) -> tuple
     cell = int(np.ceil(np.sqrt(np.count_nonzero(allowed) / (MAX_CELLS * effort))))
     shape = (len(allowed) // cell + 1, allowed.shape[1] // cell + 1)
     # One patch of each cell, at no fixed place in it, or jumps would all be whole cells long.
-    within = (uniform(0, 2 * shape[0] * shape[1]) * cell).astype(np.intp).reshape(2, *shape)
+    within = (draw_uniform(0, 2 * shape[0] * shape[1]) * cell).astype(np.intp).reshape(2, *shape)
     y, x = np.minimum(np.indices(shape) * cell + within, np.reshape(allowed.shape, (2, 1, 1)) - 1)
     is_kept = allowed[y, x]
     centres, jumps = (
@@ -49,12 +63,12 @@ def similarity_sets(features: Array, allowed: Array, effort: float = 1) -> tuple
         np.zeros((*shape, SET_SIZE), np.complex64),
     )
     if len(centres):
-        descriptors = _descriptors(np.ascontiguousarray(features), centres)
+        descriptors = _compute_descriptors(np.ascontiguousarray(features), centres)
         found = np.zeros((len(centres), SET_SIZE), np.int32)
         costs = np.full(found.shape, np.inf, np.float32)
         trees = {}
         for_each(
-            lambda tree: trees.update({tree: _grow_tree(descriptors, tree)}),
+            lambda tree: trees.update({tree: _build_tree(descriptors, tree)}),
             range(round(TREES * effort)),
         )
         for order, leaves in (trees[tree] for tree in sorted(trees)):
@@ -63,8 +77,8 @@ def similarity_sets(features: Array, allowed: Array, effort: float = 1) -> tuple
     return jumps, cell
 
 
-def _descriptors(features: Array, centres: Array) -> Array:
-    size, sample = HALF * HALF * features.shape[2], pca.thinned(centres, SAMPLE)
+def _compute_descriptors(features: FloatImage, centres: PlanePoints) -> Features:
+    size, sample = HALF * HALF * features.shape[2], pca.subsample(centres, SAMPLE)
     thumbnails, result = (
         np.empty((len(sample), size), "f4"),
         np.empty((len(centres), DIMENSIONS), "f4"),
@@ -74,7 +88,7 @@ def _descriptors(features: Array, centres: Array) -> Array:
         len(centres),
         features,
         centres,
-        pca.principal_axes(thumbnails, DIMENSIONS).T.copy(),
+        pca.find_principal_axes(thumbnails, DIMENSIONS).T.copy(),
         result,
     )
     return result
@@ -82,14 +96,19 @@ def _descriptors(features: Array, centres: Array) -> Array:
 
 @parallel_kernel
 def _project(
-    first: int, last: int, features: Array, centres: Array, basis: Array, result: Array
+    first: int,
+    last: int,
+    features: FloatImage,
+    centres: PlanePoints,
+    basis: Matrix,
+    result: Features,
 ) -> None:
-    """The patch round each centre, halved in size, along each column of a basis."""
+    """Project the patch round each centre, halved in size, on each column of a basis."""
     channels, width = features.shape[2], basis.shape[1]
     for item in range(first, last):
         left, top = int(centres[item].real) - HALF, int(centres[item].imag) - HALF
         for column in range(0, width, DIMENSIONS):
-            total, row = simd.filled(0, DIMENSIONS), 0
+            total, row = simd.broadcast(0, DIMENSIONS), 0
             for y in range(top, top + PATCH, 2):
                 for x in range(left, left + PATCH, 2):
                     u, v, one = np.uint64(x), np.uint64(y), np.uint64(1)
@@ -102,14 +121,14 @@ def _project(
 
 
 @kernel
-def _grow_tree(descriptors: Array, seed: int) -> tuple[Array, Array]:
+def _build_tree(descriptors: Features, seed: int) -> tuple[Indices, Indices]:
     """The patches in order of their leaves, and where each leaf begins and the last one ends."""
     order, leaves = np.arange(len(descriptors)), np.zeros(len(descriptors) + 1, np.int64)
     ends, waiting, count = np.full(len(descriptors), len(descriptors)), 1, 0
     while waiting:
         first, last = leaves[count], ends[waiting - 1]
         if last - first > LEAF:
-            ends[waiting] = _split(descriptors, order, first, last, hashed(seed, first + last))
+            ends[waiting] = _split(descriptors, order, first, last, hash_seed(seed, first + last))
             waiting += 1
         else:
             leaves[count + 1], count, waiting = last, count + 1, waiting - 1
@@ -120,12 +139,12 @@ def _grow_tree(descriptors: Array, seed: int) -> tuple[Array, Array]:
 def _compare(
     first: int,
     last: int,
-    descriptors: Array,
-    centres: Array,
-    order: Array,
-    leaves: Array,
-    found: Array,
-    costs: Array,
+    descriptors: Features,
+    centres: PlanePoints,
+    order: Indices,
+    leaves: Indices,
+    found: Annotated[Ints, "n, SET_SIZE"],
+    costs: Annotated[Floats, "n, SET_SIZE"],
 ) -> None:
     for leaf in range(first, last):
         for at in range(uint64(leaves[leaf]), uint64(leaves[leaf + 1])):
@@ -134,23 +153,23 @@ def _compare(
             for later in range(at + uint64(1), uint64(leaves[leaf + 1])):
                 other = order[later]
                 apart = ours - simd.load(descriptors, other * DIMENSIONS, DIMENSIONS)
-                cost = simd.total(apart * apart)
+                cost = simd.sum_lanes(apart * apart)
                 if cost < costs[uint64(one), SET_SIZE - 1]:
-                    _offer(centres, found, costs, one, other, cost)
+                    _insert_match(centres, found, costs, one, other, cost)
                 if cost < costs[uint64(other), SET_SIZE - 1]:
-                    _offer(centres, found, costs, other, one, cost)
+                    _insert_match(centres, found, costs, other, one, cost)
 
 
 @helper
-def _split(descriptors: Array, order: Array, first: int, last: int, seed: int) -> int:
-    """Part some patches at their mean, most likely along a dimension in which they vary much."""
+def _split(descriptors: Features, order: Indices, first: int, last: int, seed: int) -> int:
+    """Partition patches at their mean, most likely along a dimension of high variance."""
     step, axis, threshold, widest = max((last - first) // 12, 1), 0, 0.0, -1.0
     for dimension in range(LEADING):
         count = total = square = 0.0
         for at in range(first, last, step):
             value = descriptors[order[at], dimension]
             count, total, square = count + 1, total + value, square + value * value
-        spread = (square - total * total / count) * (0.1 + hashed(seed, dimension) / 2**31) ** 2
+        spread = (square - total * total / count) * (0.1 + hash_seed(seed, dimension) / 2**31) ** 2
         if spread > widest:
             axis, threshold, widest = dimension, total / count, spread
     middle = first
@@ -162,13 +181,20 @@ def _split(descriptors: Array, order: Array, first: int, last: int, seed: int) -
 
 
 @inlined
-def _offer(centres: Array, found: Array, costs: Array, patch: int, other: int, cost: float) -> None:
-    """Put a patch into another's set, for a worse one: that beside it, or else the worst."""
-    if squared(centres[other] - centres[patch]) < APART**2:
+def _insert_match(
+    centres: PlanePoints,
+    found: Annotated[Ints, "n, SET_SIZE"],
+    costs: Annotated[Floats, "n, SET_SIZE"],
+    patch: int,
+    other: int,
+    cost: float,
+) -> None:
+    """Insert a patch into another's set, in place of a worse one beside it or else the worst."""
+    if norm_squared(centres[other] - centres[patch]) < MIN_SEPARATION**2:
         return
     slot = SET_SIZE - 1
     for member in range(SET_SIZE):
-        is_beside = squared(centres[found[patch, member]] - centres[other]) < APART**2
+        is_beside = norm_squared(centres[found[patch, member]] - centres[other]) < MIN_SEPARATION**2
         if is_beside and costs[patch, member] < np.inf:
             slot = min(slot, member)
     if cost < costs[patch, slot]:

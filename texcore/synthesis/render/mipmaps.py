@@ -2,28 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, Features, FloatImage, Floats, Ints, Points2, Values
 from texcore._jit import simd
 from texcore._jit.kernels import (
     cross,
     dot,
     float32,
-    folded,
     inlined,
+    mirror_coordinate,
+    norm_squared,
     parallel_kernel,
-    scaled,
-    squared,
+    scale_point,
     uint64,
 )
 from texcore.imaging import resampling
 from texcore.synthesis.render.taps import Taps
 
 TONE_SIZE = 4.0  # working pixels: changes slower than this blend softly between patches
-CRISPNESS = (0.055, 0.14)  # of the full size, and of the smaller ones, which a tent has blurred
+SHARPENING = (0.055, 0.14)  # of the full size, and of the smaller ones, which a tent has blurred
 WIDTH = 8  # channels that are read at once
 BORDER = 2  # pixels round each level, for the cubic filter to read
 
@@ -31,47 +31,49 @@ BORDER = 2  # pixels round each level, for the cubic filter to read
 class Mipmaps(NamedTuple):
     """Interleaved maps of every exemplar at every size. Tables are indexed (exemplar, level)."""
 
-    values: Array
-    start: Array  # where in `values` each level's border begins
-    width: Array
-    height: Array
-    scale_x: Array  # pixels of the level per working pixel
-    scale_y: Array
-    has_tone: Array  # per channel: 1 if its slow changes blend softly, else 0
-    low: Array  # per channel: bounds, lest the filter's overshoot put negative light round a glint
-    high: Array
+    values: Values
+    start: Annotated[Ints, "exemplars, levels"]  # where in `values` each level's border begins
+    width: Annotated[Ints, "exemplars, levels"]
+    height: Annotated[Ints, "exemplars, levels"]
+    scale_x: Annotated[Floats, "exemplars, levels"]  # pixels of the level per working pixel
+    scale_y: Annotated[Floats, "exemplars, levels"]
+    has_tone: Values  # per channel: 1 if its slow changes blend softly, else 0
+    low: Values  # per channel: bounds, or the filter's overshoot would ring round a highlight
+    high: Values
     channels: int  # the three tables above run on to a multiple of WIDTH
     normal: int  # the first channel of the normal map, or -1
 
 
 @dataclass(frozen=True)
-class Bundle:
+class MapGroup:
     """Maps of equal resolution, which are read in one go."""
 
     mipmaps: Mipmaps
     channels: dict[str, slice]
 
-    def read(self, taps: Taps) -> Array:
+    def read(self, taps: Taps) -> Features:
         """A row of channels for each texel. Normals are turned into the texel's own frame."""
         found = np.empty((len(taps.used), len(self.mipmaps.low)), np.float32)
         _read(len(found), self.mipmaps, taps, found)
         return found
 
 
-def bundles(
-    maps: Mapping[str, Sequence[Array]], extents: Array, crisp: bool = False
-) -> list[Bundle]:
+def build_mipmaps(
+    maps: Mapping[str, Sequence[FloatImage]], extents: Points2, sharpen: bool = False
+) -> list[MapGroup]:
     """Prepare float maps, one per role and exemplar; `extents` are the exemplars' working sizes.
 
-    crisp: make up for the detail that is lost when all reading falls between pixels.
+    sharpen: make up for the detail that is lost when all reading falls between pixels.
     """
     groups: dict[tuple[tuple[int, ...], ...], dict[str, Sequence[Array]]] = {}
     for role, images in maps.items():
         groups.setdefault(tuple(image.shape[:2] for image in images), {})[role] = images
-    return [_bundle(group, extents, crisp) for group in groups.values()]
+    return [_build_group(group, extents, sharpen) for group in groups.values()]
 
 
-def _bundle(maps: Mapping[str, Sequence[Array]], extents: Array, crisp: bool) -> Bundle:
+def _build_group(
+    maps: Mapping[str, Sequence[FloatImage]], extents: Points2, sharpen: bool
+) -> MapGroup:
     channels = {}
     bounds: list[tuple[bool, float, float]] = []
     for role, images in maps.items():
@@ -89,7 +91,9 @@ def _bundle(maps: Mapping[str, Sequence[Array]], extents: Array, crisp: bool) ->
     for exemplar, own in enumerate(zip(*maps.values(), strict=True)):
         level = own[0] if len(own) == 1 else np.concatenate(own, axis=-1)
         for index, (at, length) in enumerate(zip(start[exemplar], lengths[exemplar], strict=True)):
-            resampling.frame(level, BORDER, CRISPNESS[index > 0] * crisp, values[at : at + length])
+            resampling.pad_and_sharpen(
+                level, BORDER, SHARPENING[index > 0] * sharpen, values[at : at + length]
+            )
             level = resampling.shrink(level, 2)
     has_tone, lows, highs = np.array(
         bounds + [(False, 0, 0)] * (-count % WIDTH), np.float32
@@ -108,16 +112,16 @@ def _bundle(maps: Mapping[str, Sequence[Array]], extents: Array, crisp: bool) ->
         count,
         channels["normal"].start if "normal" in channels else -1,
     )
-    return Bundle(mipmaps, channels)
+    return MapGroup(mipmaps, channels)
 
 
 @parallel_kernel
-def _read(first: int, last: int, mipmaps: Mipmaps, taps: Taps, result: Array) -> None:
+def _read(first: int, last: int, mipmaps: Mipmaps, taps: Taps, result: Features) -> None:
     value = np.empty(result.shape[1], np.float32)
     for texel in range(uint64(first), uint64(last)):
         total = result[texel]
         for channel in range(0, len(total), WIDTH):
-            simd.store(total, channel, simd.filled(0, WIDTH))
+            simd.store(total, channel, simd.broadcast(0, WIDTH))
         for tap in range(uint64(taps.used[texel])):
             _add_tap(mipmaps, taps, texel, tap, value, total)
         if mipmaps.normal >= 0:
@@ -127,12 +131,12 @@ def _read(first: int, last: int, mipmaps: Mipmaps, taps: Taps, result: Array) ->
                 simd.load(mipmaps.low, channel, WIDTH),
                 simd.load(mipmaps.high, channel, WIDTH),
             )
-            simd.store(total, channel, simd.clipped(simd.load(total, channel, WIDTH), low, high))
+            simd.store(total, channel, simd.clip(simd.load(total, channel, WIDTH), low, high))
 
 
 @inlined
 def _add_tap(
-    mipmaps: Mipmaps, taps: Taps, texel: int, tap: int, value: Array, total: Array
+    mipmaps: Mipmaps, taps: Taps, texel: int, tap: int, value: Values, total: Values
 ) -> None:
     exemplar, position = uint64(taps.exemplar[texel, tap]), taps.position[texel, tap]
     weight, soft_weight, footprint = (
@@ -141,11 +145,11 @@ def _add_tap(
         taps.footprint[texel],
     )
     if soft_weight != weight:
-        level, _ = _level_for(mipmaps, exemplar, max(float32(TONE_SIZE), footprint))
+        level, _ = _choose_level(mipmaps, exemplar, max(float32(TONE_SIZE), footprint))
         _add_tone(mipmaps, exemplar, level, position, soft_weight - weight, total)
     if weight == 0:
         return
-    level, coarser = _level_for(mipmaps, exemplar, footprint)
+    level, coarser = _choose_level(mipmaps, exemplar, footprint)
     for step in range(uint64(1 + (coarser > 0))):
         share = coarser if step else float32(1)
         _mix_cubic(mipmaps, exemplar, level + step, position, share, value)
@@ -157,11 +161,11 @@ def _add_tap(
 
 
 @inlined
-def _turn_normal(value: Array, right: complex, handedness: float) -> None:
+def _turn_normal(value: Values, right: complex, handedness: float) -> None:
     """Decode a normal, at half its length, along the texel's axes. Green points up the image."""
     half = float32(0.5)
     slope = complex(value[0] - half, half - value[1])
-    right = scaled(right, float32(1) / np.sqrt(squared(right) + float32(1e-30)))
+    right = scale_point(right, float32(1) / np.sqrt(norm_squared(right) + float32(1e-30)))
     value[0], value[1], value[2] = (
         dot(slope, right),
         cross(slope, right) * handedness,
@@ -170,14 +174,14 @@ def _turn_normal(value: Array, right: complex, handedness: float) -> None:
 
 
 @inlined
-def _encode_normal(value: Array) -> None:
+def _encode_normal(value: Values) -> None:
     length = np.sqrt(value[0] * value[0] + value[1] * value[1] + value[2] * value[2])
     for channel in range(3):
         value[channel] = float32(0.5) + value[channel] * (float32(0.5) / max(length, float32(1e-6)))
 
 
 @inlined
-def _level_for(mipmaps: Mipmaps, exemplar: int, footprint: float) -> tuple[int, float]:
+def _choose_level(mipmaps: Mipmaps, exemplar: int, footprint: float) -> tuple[int, float]:
     """The level whose pixels suit a footprint, and how much of the next one to mix in."""
     pixels, level, last = footprint * mipmaps.scale_x[exemplar, 0], 0, mipmaps.start.shape[1] - 1
     while pixels >= 2 and level < last:
@@ -192,18 +196,18 @@ def _mix_cubic(
     level: int,
     position: complex,
     share: float,
-    value: Array,
+    value: Values,
 ) -> None:
-    """Catmull-Rom, which stays sharp between pixels and copies them exactly at their centres."""
+    """Mix in a Catmull-Rom sample, which is sharp between pixels and exact at their centres."""
     pixel, pitch, across, along = _locate(mipmaps, exemplar, level, position)
     values, step = mipmaps.values, mipmaps.channels
     for channel in range(0, len(value), WIDTH):
         if across == 0 and along == 0:
             found = simd.load(values, pixel + channel, WIDTH)
         else:
-            found, at = simd.filled(0, WIDTH), pixel + channel - pitch
-            a, b, c, d = _catmull_rom(across)
-            for weight in _catmull_rom(along):
+            found, at = simd.broadcast(0, WIDTH), pixel + channel - pitch
+            a, b, c, d = _weigh_catmull_rom(across)
+            for weight in _weigh_catmull_rom(along):
                 row = a * simd.load(values, at - step, WIDTH) + b * simd.load(values, at, WIDTH)
                 row += c * simd.load(values, at + step, WIDTH)
                 found += weight * (row + d * simd.load(values, at + 2 * step, WIDTH))
@@ -220,7 +224,7 @@ def _add_tone(
     level: int,
     position: complex,
     weight: float,
-    total: Array,
+    total: Values,
 ) -> None:
     pixel, pitch, across, along = _locate(mipmaps, exemplar, level, position)
     values, step = mipmaps.values, mipmaps.channels
@@ -239,15 +243,15 @@ def _locate(
 ) -> tuple[int, int, float, float]:
     """The pixel centre up and left of a position, the step to the next row, and the remainders."""
     width, height = mipmaps.width[exemplar, level], mipmaps.height[exemplar, level]
-    x = folded(position.real * mipmaps.scale_x[exemplar, level], width) + (BORDER - 0.5)
-    y = folded(position.imag * mipmaps.scale_y[exemplar, level], height) + (BORDER - 0.5)
+    x = mirror_coordinate(position.real * mipmaps.scale_x[exemplar, level], width) + (BORDER - 0.5)
+    y = mirror_coordinate(position.imag * mipmaps.scale_y[exemplar, level], height) + (BORDER - 0.5)
     pitch = (width + 2 * BORDER) * mipmaps.channels
     pixel = mipmaps.start[exemplar, level] + int(y) * pitch + int(x) * mipmaps.channels
     return pixel, pitch, float32(x - int(x)), float32(y - int(y))
 
 
 @inlined
-def _catmull_rom(t: float) -> tuple[float, float, float, float]:
+def _weigh_catmull_rom(t: float) -> tuple[float, float, float, float]:
     rest = float32(1) - t
     bulge = float32(-0.5) * t * rest
     lean = bulge * (float32(3) * t - float32(1))

@@ -6,18 +6,18 @@ from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, Features, Indices, Points2
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.progress import Progress, ProgressCallback
 from texcore._jit.kernels import float32, kernel
-from texcore._jit.threads import beside, for_each
+from texcore._jit.threads import for_each, run_both
 from texcore.geometry.patch_graph import Graph
 from texcore.imaging import depth
-from texcore.imaging.mapset import MapSet, in_one_format, shared_roles
+from texcore.imaging.mapset import MapSet, find_shared_roles, unify_formats
 from texcore.synthesis.analysis.sheets import Placements
 from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
-from texcore.synthesis.render.mipmaps import Bundle, bundles
+from texcore.synthesis.render.mipmaps import MapGroup, build_mipmaps
 from texcore.synthesis.render.taps import Taps, Texels, find_taps
 
 BATCH = 2**15
@@ -27,18 +27,18 @@ BATCH = 2**15
 class Batch(NamedTuple):
     """Some pixels of the target, as flat indices, and where they lie among the sites."""
 
-    pixels: slice | Array
+    pixels: slice | Indices
     texels: Texels
 
 
 class Padding(NamedTuple):
     """Pixels that just repeat pixels of some batch."""
 
-    pixels: Array
-    repeated: Array
+    pixels: Indices
+    repeated: Indices
 
 
-class Layout(Protocol):
+class SiteLayout(Protocol):
     """Where the sites lie on a target, be it an image or a surface."""
 
     is_bent: ClassVar[bool]  # whether texels fall between the exemplars' pixels
@@ -46,16 +46,39 @@ class Layout(Protocol):
     @property
     def graph(self) -> Graph: ...
 
-    def batches(self, size: tuple[int, int]) -> Iterator[Batch | Padding]: ...
+    def make_batches(self, size: tuple[int, int]) -> Iterator[Batch | Padding]: ...
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Which patch of which exemplar lies where. It holds no pixels, so it can render any maps."""
+    """Which patch of which exemplar lies where. It holds no pixels, so it can render any maps.
 
-    layout: Layout
+    `synthesize`, `synthesize_surface`, `Canvas.solution` and `load_solution` make one.
+
+    Attributes
+    ----------
+    layout : SiteLayout
+        Where the sites lie on the image or the surface.
+    placements : Placements
+        The point of an exemplar that each site shows.
+    extents : ndarray, (exemplars, 2)
+        Each exemplar's width and height in working pixels.
+    size : (width, height)
+        The size of the first rendering, in pixels.
+
+    Examples
+    --------
+    >>> import texcore
+    >>> from texcore.samples import sample
+    >>> rust = sample("rusty_paint")
+    >>> solution = texcore.synthesize(rust, 128).solution
+    >>> solution.render({"height": rust["height"]}, 256)
+    MapSet(height; 256x256)
+    """
+
+    layout: SiteLayout
     placements: Placements
-    extents: Array  # per exemplar: its width and height in working pixels
+    extents: Points2  # per exemplar: its width and height in working pixels
     size: tuple[int, int]  # of the first rendering
 
     def render(
@@ -65,9 +88,27 @@ class Solution:
         *,
         progress: ProgressCallback | None = None,
     ) -> MapSet:
-        """Replay the solution on maps aligned with those that it was solved for.
+        """Replay the solution on maps that are aligned with those that it was solved for.
 
-        The maps may have other roles and another resolution. `size` is the result's, in pixels.
+        Parameters
+        ----------
+        exemplars : Exemplar, MapSet, image, or a list of them
+            As many as were solved for, in the same order. They may have other roles and another
+            resolution.
+        size : int or (width, height), optional
+            The result's, in pixels. By default that of the first rendering.
+        progress : callable, optional
+            Takes the fraction done and the stage's name. Returning False cancels.
+
+        Returns
+        -------
+        MapSet
+            The maps that all the exemplars have.
+
+        Raises
+        ------
+        TexcoreError
+            If the number of exemplars differs.
         """
         size = self.size if size is None else check_size(size)
         sources = as_exemplars(exemplars)
@@ -81,15 +122,33 @@ class Solution:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The maps that a synthesis made, its solution, and anything that the user should be told."""
+    """The result of a synthesis.
+
+    Attributes
+    ----------
+    maps : MapSet
+        The new maps.
+    solution : Solution
+        Renders them again, from other maps or at another size.
+    notes : tuple of str
+        Anything that the user should be told.
+
+    Examples
+    --------
+    >>> import texcore
+    >>> from texcore.samples import sample
+    >>> result = texcore.synthesize(sample("rusty_paint"), 64)
+    >>> result.maps.size, result.solution.size, result.notes
+    ((64, 64), (64, 64), ())
+    """
 
     maps: MapSet
     solution: Solution
     notes: tuple[str, ...] = ()
 
 
-def finish(
-    layout: Layout,
+def render_result(
+    layout: SiteLayout,
     placements: Placements,
     exemplars: list[Exemplar],
     factor: int,
@@ -100,10 +159,10 @@ def finish(
     extents = np.array([exemplar.size for exemplar in exemplars]) / factor
     solution = Solution(layout, placements, extents, size)
     maps = render(solution, exemplars, size, progress)
-    return Result(maps, solution, dropped_notes(exemplars, maps))
+    return Result(maps, solution, note_dropped_maps(exemplars, maps))
 
 
-def dropped_notes(exemplars: list[Exemplar], maps: MapSet) -> tuple[str, ...]:
+def note_dropped_maps(exemplars: list[Exemplar], maps: MapSet) -> tuple[str, ...]:
     dropped = sorted({role for exemplar in exemplars for role in exemplar.maps} - set(maps))
     return tuple(f"The {r} map was left out, since not every exemplar has one." for r in dropped)
 
@@ -111,51 +170,54 @@ def dropped_notes(exemplars: list[Exemplar], maps: MapSet) -> tuple[str, ...]:
 class Renderer:
     """Holds a target's maps, and fills in their pixels from the exemplars.
 
-    Of a sequence it renders the last frame alone, unless `animated`. For `crisp`, see `bundles`.
+    Of a sequence it renders the last frame alone, unless `animated`. For `sharpen`, see
+    `build_mipmaps`.
     """
 
     def __init__(
         self,
         exemplars: list[Exemplar],
-        extents: Array,
+        extents: Points2,
         size: tuple[int, int],
         animated: bool,
-        crisp: bool = False,
+        sharpen: bool = False,
     ) -> None:
         sets = [exemplar.maps for exemplar in exemplars]
         count = max(len(maps.frames) for maps in sets) if animated else 1
-        made: dict[str, list[Array]] = {role: [] for role in shared_roles(sets)}
-        self._frames: list[tuple[list[Bundle], dict[str, Array]]] = []
+        made: dict[str, list[Array]] = {role: [] for role in find_shared_roles(sets)}
+        self._frames: list[tuple[list[MapGroup], dict[str, Array]]] = []
         for frame in range(1, count + 1):
             values, pixels = {}, {}
             for role in made:
                 if frame < count and not any(role in maps.earlier for maps in sets):
                     continue
-                series = [maps.over_time(role) for maps in sets]
-                images = in_one_format(role, [s[(frame * len(s) - 1) // count] for s in series])
+                series = [maps.list_frames(role) for maps in sets]
+                images = unify_formats(role, [s[(frame * len(s) - 1) // count] for s in series])
                 values[role] = [
-                    e.for_filtering(role, i) for e, i in zip(exemplars, images, strict=True)
+                    e.prepare_for_filtering(role, i) for e, i in zip(exemplars, images, strict=True)
                 ]
                 pixels[role] = np.zeros((size[0] * size[1], images[0].shape[-1]), images[0].dtype)
                 made[role].append(pixels[role].reshape(size[1], size[0], -1))
-            self._frames.append((bundles(values, extents, crisp), pixels))
+            self._frames.append((build_mipmaps(values, extents, sharpen), pixels))
         self.maps = MapSet(
             {role: frames[-1] for role, frames in made.items()},
             earlier={role: frames[:-1] for role, frames in made.items()},
         )
 
-    def draw(self, where: slice | Array, taps: Taps) -> None:
+    def draw(self, where: slice | Indices, taps: Taps) -> None:
         if isinstance(where, slice):
             where = np.arange(where.start, where.stop)
-        for readers, pixels in self._frames:
-            for bundle in readers:
-                found = bundle.read(taps)
-                for role, channels in bundle.channels.items():
+        for groups, pixels in self._frames:
+            for group in groups:
+                found = group.read(taps)
+                for role, channels in group.channels.items():
                     if pixels[role].dtype == np.float16:  # which kernels cannot hold
                         pixels[role][where] = found[:, channels]
                     else:
-                        white = depth.white(pixels[role].dtype)
-                        _put(found, channels.start, white, where.astype(np.int32), pixels[role])
+                        white = depth.get_white(pixels[role].dtype)
+                        _store_texels(
+                            found, channels.start, white, where.astype(np.int32), pixels[role]
+                        )
 
     def draw_all(
         self, solution: Solution, batches: Iterable[Batch | Padding], progress: Progress
@@ -171,7 +233,9 @@ class Renderer:
                 counts.append(len(batch.texels.chart))
 
         def pad(padding: Padding) -> None:
-            for pixels in (_rows(image) for _, frame in self._frames for image in frame.values()):
+            for pixels in (
+                _view_as_items(image) for _, frame in self._frames for image in frame.values()
+            ):
                 pixels[padding.pixels] = pixels.take(padding.repeated)
 
         graph, total = solution.layout.graph, self.maps.size[0] * self.maps.size[1]
@@ -184,8 +248,8 @@ def render(
     solution: Solution, exemplars: list[Exemplar], size: tuple[int, int], progress: Progress
 ) -> MapSet:
     progress.report(0, "Rendering the maps")
-    batches, renderer = beside(
-        lambda: solution.layout.batches(size),
+    batches, renderer = run_both(
+        lambda: solution.layout.make_batches(size),
         lambda: Renderer(exemplars, solution.extents, size, True, solution.layout.is_bent),
     )
     renderer.draw_all(solution, batches, progress)
@@ -193,8 +257,10 @@ def render(
 
 
 @kernel
-def _put(found: Array, first_channel: int, white: int, where: Array, pixels: Array) -> None:
-    """As `depth.from_float` would convert them."""
+def _store_texels(
+    found: Features, first_channel: int, white: int, where: Indices, pixels: Array
+) -> None:
+    """Store texels, converted as by `depth.from_float`."""
     for texel in range(np.uint64(len(where))):
         for channel in range(np.uint64(pixels.shape[1])):
             value = found[texel, np.uint64(first_channel) + channel]
@@ -203,6 +269,6 @@ def _put(found: Array, first_channel: int, white: int, where: Array, pixels: Arr
             pixels[np.uint64(where[texel]), channel] = value
 
 
-def _rows(pixels: Array) -> Array:
-    """Each pixel as one item, which NumPy moves several times faster than a row of channels."""
+def _view_as_items(pixels: Array) -> Array:
+    """View each pixel as one item, which NumPy moves several times faster than a row."""
     return np.ascontiguousarray(pixels).view(f"V{pixels.itemsize * pixels.shape[1]}")[:, 0]

@@ -5,20 +5,29 @@ patch that bends over a curved surface warps smoothly instead of ghosting. Betwe
 really differ, the cut is nearly hard.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Array,
+    Complexes,
+    Counts,
+    Floats,
+    Indices,
+    Ints,
+    PlanePoints,
+    Values,
+)
 from texcore._jit.kernels import (
     complex64,
     cross,
     float32,
     inlined,
     int64,
+    norm_squared,
     parallel_kernel,
-    scaled,
-    squared,
+    scale_point,
     uint64,
 )
 from texcore.geometry.patch_graph import DEGREE, SPACING, Graph
@@ -35,49 +44,54 @@ MAX_HOPS = 32
 class Texels(NamedTuple):
     """Where texels lie among the sites. A chart is a flat view of the target from one site."""
 
-    chart: Array  # per texel
-    offset: Array  # per texel: its place in the frame of its chart's site
-    site: Array  # per chart
-    right: Array  # per chart: one texel to the right, in the site's frame
-    down: Array  # per chart: one texel down
+    chart: Indices  # per texel
+    offset: PlanePoints  # per texel: its place in the frame of its chart's site
+    site: Indices  # per chart
+    right: PlanePoints  # per chart: one texel to the right, in the site's frame
+    down: PlanePoints  # per chart: one texel down
 
 
 class Taps(NamedTuple):
     """Per texel, up to MAX_TAPS points of the exemplars, in working pixels."""
 
-    used: Array  # how many of them
-    footprint: Array  # the texel's side
-    exemplar: Array
-    position: Array
-    weight: Array  # for fine detail
-    soft_weight: Array  # for the slow changes of tone beneath it, which blend over a wider band
-    right: Array  # the texel's x axis in the exemplar, of unit length
-    handedness: Array  # -1 where the exemplar appears mirrored in the target, else 1
+    used: Counts  # how many of them
+    footprint: Values  # the texel's side
+    exemplar: Annotated[Ints, "n, MAX_TAPS"]
+    position: Annotated[Complexes, "n, MAX_TAPS"]
+    weight: Annotated[Floats, "n, MAX_TAPS"]  # for fine detail
+    soft_weight: Annotated[
+        Floats, "n, MAX_TAPS"
+    ]  # for the slow changes of tone beneath it, which blend over a wider band
+    right: Annotated[Complexes, "n, MAX_TAPS"]  # the texel's x axis in the exemplar, of unit length
+    handedness: Annotated[
+        Floats, "n, MAX_TAPS"
+    ]  # -1 where the exemplar appears mirrored in the target, else 1
 
 
-def single_taps(position: Array, right: Array, handedness: Array, footprint: Array) -> Taps:
-    """Texels that each show one point of the first exemplar."""
+def make_single_taps(
+    position: PlanePoints, right: PlanePoints, handedness: Values, footprint: Values
+) -> Taps:
+    """Make taps for texels that each show one point of the first exemplar."""
 
-    def first(values: Array | float, kind: type) -> Array:
+    def make_table(values: Array | float, kind: type) -> Array:
         table: Array = np.zeros((len(position), MAX_TAPS), kind)
         table[:, 0] = values
         return table
 
-    whole = first(1, np.float32)
+    whole = make_table(1, np.float32)
     return Taps(
         np.ones(len(position), np.int32),
         footprint.astype(np.float32),
-        first(0, np.int32),
-        first(position, np.complex64),
+        make_table(0, np.int32),
+        make_table(position, np.complex64),
         whole,
         whole,
-        first(right, np.complex64),
-        first(handedness, np.float32),
+        make_table(right, np.complex64),
+        make_table(handedness, np.float32),
     )
 
 
-def blank_taps(count: int) -> Taps:
-    """For a kernel to fill."""
+def allocate_taps(count: int) -> Taps:
     kinds = (np.int32, np.complex64, np.float32, np.float32, np.complex64, np.float32)
     return Taps(
         np.empty(count, np.int32),
@@ -87,19 +101,19 @@ def blank_taps(count: int) -> Taps:
 
 
 def find_taps(graph: Graph, placements: Placements, texels: Texels) -> Taps:
-    taps = blank_taps(len(texels.chart))
+    taps = allocate_taps(len(texels.chart))
     _find_taps(len(texels.chart), graph, placements, texels, taps)
     return taps
 
 
-def nearest_sites(graph: Graph, texels: Texels) -> Array:
+def find_nearest_sites(graph: Graph, texels: Texels) -> Indices:
     """Per texel, the site that it depends on, together with that site's neighbours."""
     nearest = np.empty(len(texels.chart), np.int32)
     _find_nearest(len(nearest), graph, texels, nearest)
     return nearest
 
 
-def interpolate_sites(graph: Graph, texels: Texels, values: Array) -> Array:
+def interpolate_sites(graph: Graph, texels: Texels, values: Values) -> Values:
     """Per texel, a smooth blend of the float32 values of the sites round it."""
     blended = np.empty(len(texels.chart), np.float32)
     _interpolate(len(blended), graph, texels, values, blended)
@@ -108,34 +122,36 @@ def interpolate_sites(graph: Graph, texels: Texels, values: Array) -> Array:
 
 @parallel_kernel
 def _interpolate(
-    first: int, last: int, graph: Graph, texels: Texels, values: Array, blended: Array
+    make_table: int, last: int, graph: Graph, texels: Texels, values: Values, blended: Values
 ) -> None:
     shrink = float32(RADIUS / SMOOTH_RADIUS)
-    for texel in range(uint64(first), uint64(last)):
+    for texel in range(uint64(make_table), uint64(last)):
         start = texels.site[uint64(texels.chart[texel])]
-        site, point, _ = _nearest_site(graph, start, texels.offset[texel])
-        weights = max(_influence(scaled(point, shrink)), float32(1e-6))
+        site, point, _ = _walk_to_nearest(graph, start, texels.offset[texel])
+        weights = max(_weigh_site(scale_point(point, shrink)), float32(1e-6))
         total = weights * values[site]
         for slot in range(uint64(DEGREE)):
             if graph.neighbour[site, slot] >= 0:
-                weight = _influence(scaled(point - graph.offset[site, slot], shrink))
+                weight = _weigh_site(scale_point(point - graph.offset[site, slot], shrink))
                 total += weight * values[uint64(graph.neighbour[site, slot])]
                 weights += weight
         blended[texel] = total / weights
 
 
 @parallel_kernel
-def _find_nearest(first: int, last: int, graph: Graph, texels: Texels, nearest: Array) -> None:
-    for texel in range(first, last):
+def _find_nearest(
+    make_table: int, last: int, graph: Graph, texels: Texels, nearest: Indices
+) -> None:
+    for texel in range(make_table, last):
         site = texels.site[texels.chart[texel]]
-        nearest[texel] = _nearest_site(graph, site, texels.offset[texel])[0]
+        nearest[texel] = _walk_to_nearest(graph, site, texels.offset[texel])[0]
 
 
 @parallel_kernel
 def _find_taps(
-    first: int, last: int, graph: Graph, placements: Placements, texels: Texels, taps: Taps
+    make_table: int, last: int, graph: Graph, placements: Placements, texels: Texels, taps: Taps
 ) -> None:
-    for texel in range(uint64(first), uint64(last)):
+    for texel in range(uint64(make_table), uint64(last)):
         _gather(graph, placements, texels, texel, taps)
         _sharpen(taps, texel)
 
@@ -144,32 +160,32 @@ def _find_taps(
 def _gather(graph: Graph, placements: Placements, texels: Texels, texel: int, taps: Taps) -> None:
     chart = uint64(texels.chart[texel])
     area = cross(texels.right[chart], texels.down[chart])
-    site, point, turn = _nearest_site(graph, texels.site[chart], texels.offset[texel])
-    right = scaled(texels.right[chart], 1 / np.sqrt(squared(texels.right[chart]))) * turn
+    site, point, turn = _walk_to_nearest(graph, texels.site[chart], texels.offset[texel])
+    right = scale_point(texels.right[chart], 1 / np.sqrt(norm_squared(texels.right[chart]))) * turn
     taps.used[texel], taps.footprint[texel] = 0, np.sqrt(abs(area))
 
     # The nearest site always counts, even in a gutter beyond the mesh's open edge.
     other, apart, turn = site, point, complex64(1)
-    weight, slot = max(_influence(point), float32(1e-6)), uint64(0)
+    weight, slot = max(_weigh_site(point), float32(1e-6)), uint64(0)
     while weight > 0:
-        _add(taps, texel, placements, other, apart * turn, right * turn, area, weight)
+        _merge_tap(taps, texel, placements, other, apart * turn, right * turn, area, weight)
         weight = float32(0)
         while weight == 0 and slot < DEGREE and graph.neighbour[site, slot] >= 0:
             other, apart = uint64(graph.neighbour[site, slot]), point - graph.offset[site, slot]
-            turn, weight, slot = graph.turn[site, slot], _influence(apart), slot + uint64(1)
+            turn, weight, slot = graph.turn[site, slot], _weigh_site(apart), slot + uint64(1)
 
 
 @inlined
-def _nearest_site(graph: Graph, start: int, point: complex) -> tuple[int, complex, complex]:
+def _walk_to_nearest(graph: Graph, start: int, point: complex) -> tuple[int, complex, complex]:
     """Walk to the site nearest a point. Returns it, the point in its frame, and the turn made."""
     site, turn = uint64(start), complex64(1)
     for _ in range(MAX_HOPS):
-        nearest, least = -1, squared(point)
+        nearest, least = -1, norm_squared(point)
         reach = float32(4) * least  # no neighbour beyond twice the point's distance can be nearer
         for slot in range(uint64(DEGREE)):
-            if graph.neighbour[site, slot] < 0 or squared(graph.offset[site, slot]) > reach:
+            if graph.neighbour[site, slot] < 0 or norm_squared(graph.offset[site, slot]) > reach:
                 break
-            distance = squared(point - graph.offset[site, slot])
+            distance = norm_squared(point - graph.offset[site, slot])
             if distance < least:
                 nearest, least = int64(slot), distance
         if nearest < 0:
@@ -181,13 +197,13 @@ def _nearest_site(graph: Graph, start: int, point: complex) -> tuple[int, comple
 
 
 @inlined
-def _influence(point: complex) -> float:
-    rest = max(float32(1) - squared(point) * float32(1 / RADIUS**2), float32(0))
+def _weigh_site(point: complex) -> float:
+    rest = max(float32(1) - norm_squared(point) * float32(1 / RADIUS**2), float32(0))
     return rest * rest * rest
 
 
 @inlined
-def _add(
+def _merge_tap(
     taps: Taps,
     texel: int,
     placements: Placements,
@@ -207,15 +223,15 @@ def _add(
     count, weakest = uint64(taps.used[texel]), uint64(0)
     for tap in range(count):
         if (
-            squared(taps.position[texel, tap] - position) < float32(MERGE**2)
-            and squared(taps.right[texel, tap] - right) < float32(0.25)
+            norm_squared(taps.position[texel, tap] - position) < float32(MERGE**2)
+            and norm_squared(taps.right[texel, tap] - right) < float32(0.25)
             and taps.exemplar[texel, tap] == placements.exemplar[site]
             and taps.handedness[texel, tap] == handedness
         ):
             taps.soft_weight[texel, tap] += weight
             share = weight / taps.soft_weight[texel, tap]
-            taps.position[texel, tap] += scaled(position - taps.position[texel, tap], share)
-            taps.right[texel, tap] += scaled(right - taps.right[texel, tap], share)
+            taps.position[texel, tap] += scale_point(position - taps.position[texel, tap], share)
+            taps.right[texel, tap] += scale_point(right - taps.right[texel, tap], share)
             return
         if taps.soft_weight[texel, tap] < taps.soft_weight[texel, weakest]:
             weakest = tap

@@ -1,104 +1,121 @@
-"""Supply and demand: which source patches suit which sites, and what over-used ones cost.
+"""Which source patches suit which sites, and the penalty on those that are used too often.
 
-Left alone, sites crowd onto a few bland patches, since those match anything. So each region of
-the exemplar has a price that rises while it is shown more often than its fair share, which
-depends on how much of the target asks for its control values.
+Without it, sites crowd onto a few bland patches, since those match anything. So each region of the
+exemplar has a penalty that rises while it is used more than expected. The expected use depends on
+how much of the target asks for its control values.
 """
 
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Array,
+    Features,
+    Flags,
+    FloatImage,
+    Indices,
+    Mask,
+    PlanePoints,
+    ScalarImage,
+    Values,
+)
 from texcore._jit.kernels import float32, parallel_kernel, uint64
-from texcore.imaging.pca import thinned
-from texcore.synthesis.solver.search import PRICE_CELL
+from texcore.imaging.pca import subsample
+from texcore.synthesis.solver.search import USAGE_CELL
 
-GRADES = 16
+BINS = 16
 TOLERANCE = 0.12  # how far off a control value may be, and still serve a site
 SPREAD = 0.7  # cells over which use is averaged
 
 
-class Supply:
-    """The source patches of one level, sorted into grades by their control values."""
+class PatchPool:
+    """The source patches of one level, sorted into bins by their control values."""
 
-    def __init__(self, allowed: Array, offered: Array) -> None:
-        self.offered, spots = np.ascontiguousarray(offered, np.float32), np.flatnonzero(allowed)
-        values = offered.reshape(allowed.size, -1)[spots]
-        centres = self._centres = np.array(_centres(values), np.float32)
-        grade = self.grades(values)
-        self.pool = spots[np.argsort(grade, kind="stable")]
-        self.counts = np.bincount(grade, minlength=len(centres))
-        # How well each grade can stand in for each other.
+    def __init__(self, allowed: Mask, source_control: FloatImage) -> None:
+        self.source_control, spots = (
+            np.ascontiguousarray(source_control, np.float32),
+            np.flatnonzero(allowed),
+        )
+        values = source_control.reshape(allowed.size, -1)[spots]
+        centres = self._centres = np.array(_choose_bin_centres(values), np.float32)
+        bin_index = self.find_bins(values)
+        self.pixels = spots[np.argsort(bin_index, kind="stable")]
+        self.counts = np.bincount(bin_index, minlength=len(centres))
+        # How well each bin can stand in for each other.
         apart = np.linalg.norm(centres[:, None] - centres, axis=-1)
-        self.appeal = np.exp(-0.5 * (apart / TOLERANCE) ** 2)
+        self.affinity = np.exp(-0.5 * (apart / TOLERANCE) ** 2)
 
         y, x = np.divmod(spots, allowed.shape[1])
-        self.cells = (allowed.shape[0] // PRICE_CELL + 1, allowed.shape[1] // PRICE_CELL + 1)
-        self._stock = self.cell_of(x, y), grade
+        self.cells = (allowed.shape[0] // USAGE_CELL + 1, allowed.shape[1] // USAGE_CELL + 1)
+        self._members = self.find_cells(x, y), bin_index
 
-    def grades(self, values: Array) -> Array:
-        grades = np.empty(len(values), np.uint8)
-        _grade(len(values), np.ascontiguousarray(values, np.float32), self._centres, grades)
-        return grades
+    def find_bins(self, values: Features) -> Indices:
+        bins = np.empty(len(values), np.uint8)
+        _assign_bins(len(values), np.ascontiguousarray(values, np.float32), self._centres, bins)
+        return bins
 
-    def by_cell(self, shares: Array) -> Array:
-        """The sum over each cell's patches of a value for their grades."""
-        cell, grade = self._stock
-        return np.bincount(cell, shares[grade], self.cells[0] * self.cells[1])
+    def sum_by_cell(self, shares: Values) -> Values:
+        """Sum, over each cell's patches, a value for their bins."""
+        cell, bin_index = self._members
+        return np.bincount(cell, shares[bin_index], self.cells[0] * self.cells[1])
 
-    def cell_of(self, x: Array, y: Array) -> Array:
-        return y // PRICE_CELL * self.cells[1] + x // PRICE_CELL
-
-
-class Market:
-    """The prices of a supply, as the `free` sites bid for it."""
-
-    def __init__(self, supply: Supply, wanted: Array, free: Array) -> None:
-        self._supply, counts, appeal = supply, supply.counts, supply.appeal
-        grade = supply.grades(wanted[free])
-        self.pool_range = np.zeros((len(wanted), 2), np.int64)
-        self.pool_range[free] = np.stack([np.cumsum(counts) - counts, counts], axis=1)[grade]
-
-        demand = np.bincount(grade, minlength=len(appeal))
-        share = (appeal * (demand / (appeal * counts).sum(axis=1))[:, None]).sum(axis=0)
-        self.price = np.zeros(supply.cells, np.float32)
-        self._fair = self._spread(supply.by_cell(share))
-
-    def adjust(self, positions: Array, rate: float) -> None:
-        """Move each price by `rate` for every factor of e between its use and its fair share."""
-        self.price += rate * self._excess(positions, 1)
-
-    def ration(self, positions: Array, share: float, rate: float) -> None:
-        """Set the prices afresh while only a `share` of the sites have been placed."""
-        self.price[:] = rate * self._excess(positions, share)
-
-    def _excess(self, positions: Array, share: float) -> Array:
-        cells = self._supply.cell_of(positions.real.astype(np.intp), positions.imag.astype(np.intp))
-        use = self._spread(np.bincount(cells, minlength=self.price.size))
-        return np.log((use + 0.5) / (share * self._fair + 0.5))
-
-    def _spread(self, totals: Array) -> Array:
-        return ndimage.gaussian_filter(totals.reshape(self.price.shape).astype(np.float32), SPREAD)
+    def find_cells(self, x: Indices, y: Indices) -> Indices:
+        return y // USAGE_CELL * self.cells[1] + x // USAGE_CELL
 
 
-def _centres(values: Array) -> list[Array]:
-    """Up to GRADES of the values, each as far as can be from those before it."""
-    sample = thinned(values)
+class UsagePenalty:
+    """The penalty on each cell of a pool, from its use by the `free` sites."""
+
+    def __init__(self, pool: PatchPool, target_control: Features, free: Flags) -> None:
+        self._pool, counts, affinity = pool, pool.counts, pool.affinity
+        bin_index = pool.find_bins(target_control[free])
+        self.pool_range = np.zeros((len(target_control), 2), np.int64)
+        self.pool_range[free] = np.stack([np.cumsum(counts) - counts, counts], axis=1)[bin_index]
+
+        demand = np.bincount(bin_index, minlength=len(affinity))
+        share = (affinity * (demand / (affinity * counts).sum(axis=1))[:, None]).sum(axis=0)
+        self.penalty = np.zeros(pool.cells, np.float32)
+        self._expected = self._blur(pool.sum_by_cell(share))
+
+    def adjust(self, positions: PlanePoints, rate: float) -> None:
+        """Move each penalty by `rate` for every factor of e between actual and expected use."""
+        self.penalty += rate * self._measure_excess(positions, 1)
+
+    def reset(self, positions: PlanePoints, share: float, rate: float) -> None:
+        """Set the penalties afresh while only a `share` of the sites have been placed."""
+        self.penalty[:] = rate * self._measure_excess(positions, share)
+
+    def _measure_excess(self, positions: PlanePoints, share: float) -> ScalarImage:
+        cells = self._pool.find_cells(
+            positions.real.astype(np.intp), positions.imag.astype(np.intp)
+        )
+        use = self._blur(np.bincount(cells, minlength=self.penalty.size))
+        return np.log((use + 0.5) / (share * self._expected + 0.5))
+
+    def _blur(self, totals: Array) -> ScalarImage:
+        return ndimage.gaussian_filter(
+            totals.reshape(self.penalty.shape).astype(np.float32), SPREAD
+        )
+
+
+def _choose_bin_centres(values: Features) -> list[Values]:
+    """Choose up to BINS of the values by farthest-point sampling."""
+    sample = subsample(values)
     centres = [sample[0]]
     distance = np.linalg.norm(sample - centres[0], axis=1)
-    while len(centres) < GRADES and distance.max() > 0.01:
+    while len(centres) < BINS and distance.max() > 0.01:
         centres.append(sample[distance.argmax()])
         distance = np.minimum(distance, np.linalg.norm(sample - centres[-1], axis=1))
     return centres
 
 
 @parallel_kernel
-def _grade(first: int, last: int, values: Array, centres: Array, grades: Array) -> None:
+def _assign_bins(first: int, last: int, values: Features, centres: Features, bins: Indices) -> None:
     for item in range(uint64(first), uint64(last)):
         least, nearest = float32(np.inf), uint64(0)
-        for grade in range(uint64(len(centres))):
+        for bin_index in range(uint64(len(centres))):
             apart = float32(0)
             for channel in range(uint64(values.shape[1])):
-                apart += (values[item, channel] - centres[grade, channel]) ** 2
-            least, nearest = min(least, apart), grade if apart < least else nearest
-        grades[item] = nearest
+                apart += (values[item, channel] - centres[bin_index, channel]) ** 2
+            least, nearest = min(least, apart), bin_index if apart < least else nearest
+        bins[item] = nearest
