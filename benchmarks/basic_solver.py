@@ -10,9 +10,9 @@ from scores import exact_search
 
 from texcore._core.arrays import Array
 from texcore._core.progress import Progress
-from texcore.compaction.draft import ALPHA
-from texcore.compaction.levels import levels_of
-from texcore.compaction.patches import Plane, add_votes, descriptors, rows_of
+from texcore.compaction.level_solver import ALPHA
+from texcore.compaction.levels import build_levels
+from texcore.compaction.patches import Plane, add_votes, compute_descriptors, extract_rows
 from texcore.compaction.solver import COARSEST_SIDE, STAGES
 from texcore.imaging import resampling
 from texcore.synthesis.analysis.similarity import PATCH
@@ -21,22 +21,22 @@ from texcore.synthesis.analysis.similarity import PATCH
 def basic_compaction(features: Array, size: int) -> Array:
     """The compaction's features."""
     everywhere = np.ones(features.shape[:2], bool)
-    levels = levels_of(features, everywhere, everywhere, Progress())
+    levels = build_levels(features, everywhere, everywhere, Progress())
     count = min(len(levels), 1 + int(np.log2(size / COARSEST_SIDE)))
     pixels = features.reshape(-1, features.shape[2])
     z = np.random.default_rng(0).choice(pixels, (size >> count - 1,) * 2)
     for index in reversed(range(count)):
         level, side = levels[index], size >> index
-        z, x = resampling.resize(z, (side, side)), rows_of(level.plane, level.samples)
+        z, x = resampling.resize(z, (side, side)), extract_rows(level.plane, level.samples)
         anywhere, steps = np.flatnonzero(level.whole), np.arange(side - PATCH + 1)
-        tree = KDTree(descriptors(level.plane, anywhere, level.waves))
+        tree = KDTree(compute_descriptors(level.plane, anywhere, level.basis))
         corners, some = ((n[:, None] * side + n).ravel() for n in (steps, steps[::2]))
         stage = STAGES[min(index, len(STAGES) - 1)]
         for _ in range(stage.starting + stage.iterations):
-            inverse = corners[exact_search(x, rows_of(Plane.of(z), corners))[0]]
-            queries = descriptors(Plane.of(z), some, level.waves)
+            inverse = corners[exact_search(x, extract_rows(Plane.from_image(z), corners))[0]]
+            queries = compute_descriptors(Plane.from_image(z), some, level.basis)
             forward = anywhere[tree.query(queries, eps=1, workers=-1)[1]]
-            total, weight = Plane.of(np.zeros_like(z)), np.zeros(side**2, np.float32)
+            total, weight = Plane.from_image(np.zeros_like(z)), np.zeros(side**2, np.float32)
             for sources, places, term in ((level.samples, inverse, 1), (forward, some, ALPHA)):
                 say = np.full(len(places), term / len(places), np.float32)
                 add_votes(level.plane, sources, places, say, total, weight)

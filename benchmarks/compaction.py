@@ -18,7 +18,7 @@ import texcore
 from texcore import files, samples
 from texcore._core.arrays import Array
 from texcore.compaction import CompactOptions, compact
-from texcore.compaction.draft import ALPHA
+from texcore.compaction.level_solver import ALPHA
 from texcore.compaction.original import Original
 from texcore.imaging import depth
 from texcore.synthesis.analysis.levels import forget_analyses
@@ -44,7 +44,7 @@ def resynthesis(maps: texcore.MapSet, truth: Array) -> tuple[float, float, float
 def against_basic(maps: texcore.MapSet, swatch: texcore.MapSet) -> dict[str, float]:
     """Equation 1 with both terms. Features are linear in the pixels, which a fit undoes."""
     original = stacked(maps)
-    features = Original.of(texcore.Exemplar(maps)).features()
+    features = Original.from_exemplar(texcore.Exemplar(maps)).compute_features()
     z, seconds = timed(lambda: basic_compaction(features, swatch.size[0]))
     affine = np.c_[features.reshape(-1, 4), np.ones(features[..., 0].size, np.float32)]
     fit = np.linalg.lstsq(affine[::7], original.reshape(-1, 4)[::7], rcond=None)[0]

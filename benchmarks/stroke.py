@@ -9,7 +9,7 @@ from subject import from_command_line, median_seconds
 import texcore
 from texcore._core.arrays import Array
 from texcore.geometry import barycentric
-from texcore.surface.local_chart import Atlas
+from texcore.surface.local_chart import AtlasTexels
 from texcore.synthesis.analysis.levels import forget_analyses
 
 PAINT_SIDE = 1024
@@ -20,13 +20,13 @@ LENGTH = 4.0  # of a stroke, in widths
 def strokes(mesh: texcore.Mesh, count: int) -> list[Array]:
     """Paint images, each with one long white mark that covers SHARE of the mesh's area."""
     assert mesh.uvs is not None
-    atlas = Atlas.of(mesh.uvs, np.ones(len(mesh.uvs), bool), (PAINT_SIDE, PAINT_SIDE))
+    atlas = AtlasTexels.from_uvs(mesh.uvs, np.ones(len(mesh.uvs), bool), (PAINT_SIDE, PAINT_SIDE))
     texels = np.flatnonzero(atlas.triangle >= 0)
     triangle = atlas.triangle[texels]
-    weights = barycentric.compute_weights(atlas.centres(texels), atlas.corners[triangle])
+    weights = barycentric.compute_weights(atlas.locate_centres(texels), atlas.corners[triangle])
     points = np.einsum("tk,tkc->tc", weights, mesh.vertices[mesh.triangles[triangle]])
     areas = mesh.areas[triangle] / np.abs(barycentric.measure_twice_areas(atlas.corners[triangle]))
-    areas *= atlas.inland[texels] == texels
+    areas *= atlas.nearest_covered[texels] == texels
     paints = []
     for centre in np.random.default_rng(0).choice(points, count, p=areas / areas.sum()):
         order = np.argsort(np.linalg.norm((points - centre) / (1, 1, LENGTH), axis=1))

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from texcore.imaging.description import Description
     from texcore.imaging.mapset import MapSet
     from texcore.surface.canvas import Canvas
-    from texcore.surface.control_mix import Attribute, Layer, Mix
+    from texcore.surface.control_mix import Attribute, ControlTerm, Mix
+    from texcore.surface.control_mix import ControlTerm as Layer  # its name in 0.1.0
     from texcore.surface.healing import heal
     from texcore.surface.scale import default_scale
     from texcore.surface.solution_files import load_solution, save_solution
@@ -33,6 +34,7 @@ __all__ = [
     "Attribute",
     "Cancelled",
     "Canvas",
+    "ControlTerm",
     "Description",
     "Exemplar",
     "Guide",

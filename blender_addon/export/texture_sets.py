@@ -8,7 +8,7 @@ import numpy as np
 
 from texcore import TexcoreError
 from texcore._core.arrays import Array
-from texcore.layers.presets import unique_names
+from texcore.layers.presets import make_unique_names
 from texcore.worker.messages import Call
 
 from ..bridge import atlas, meshes, overrides, slots, uvs
@@ -144,7 +144,7 @@ def gather(owners: list[bpy.types.Object]) -> tuple[list[TextureSet], list[str]]
             notes.append(f"Materials that the modifiers of {owner.name} assign get no maps.")
     if not users:
         raise TexcoreError("No face of the selected meshes has a material. Give them one first.")
-    names = unique_names(map(name_of, users))
+    names = make_unique_names(map(name_of, users))
     sets = [TextureSet(own, name, users[own]) for own, name in zip(users, names, strict=True)]
     return sets, notes
 

@@ -7,7 +7,7 @@ import bpy
 
 from texcore import TexcoreError
 from texcore._core.options import SHAPE_CONTROLS
-from texcore.layers.options import defaults_for
+from texcore.layers.options import get_defaults
 from texcore.worker.layer_messages import LayerDelivery
 from texcore.worker.messages import Call
 
@@ -43,7 +43,7 @@ def new_recipe(given: dict) -> Recipe:
     declared = LayerSettings.bl_rna.properties
     values = {name: declared[name].default for name in ("sample", "part", "use_scene", "opacity")}
     values |= {"source": "SAMPLE", "tint": (1, 1, 1), "name": "", "hide": False} | given
-    defaults = defaults_for(values["sample"].lower() if values["source"] == "SAMPLE" else None)
+    defaults = get_defaults(values["sample"].lower() if values["source"] == "SAMPLE" else None)
     has_controls = given.keys() & SHAPE_CONTROLS or any(map(given.get, OTHER_CONTROLS))
     usual = {
         name: getattr(defaults, name) for name in ("coverage", "softness", "thickness", "breakup")

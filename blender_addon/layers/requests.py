@@ -11,7 +11,7 @@ import numpy as np
 from texcore import TexcoreError
 from texcore._core.arrays import Array, digest
 from texcore._core.options import SHAPE_CONTROLS
-from texcore.layers.options import defaults_for
+from texcore.layers.options import get_defaults
 from texcore.synthesis.options import AXES
 from texcore.worker.layer_messages import LayerOrder
 from texcore.worker.messages import Controls, Geometry, Ground
@@ -83,7 +83,7 @@ def gather(
     occluders = None
     if scene is not None:
         occluders = np.frombuffer(zlib.decompress(scene), "<f4").reshape(-1, 3, 3).astype(float)
-    metres = defaults_for(recipe.sample.lower() if recipe.source == "SAMPLE" else None).size
+    metres = get_defaults(recipe.sample.lower() if recipe.source == "SAMPLE" else None).size
     return LayerOrder(
         exemplar,
         recipe.part.lower(),

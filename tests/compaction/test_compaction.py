@@ -11,11 +11,11 @@ from tests.support import textures
 from tests.support.textures import noise, rust_share, to_bytes
 from texcore._core.progress import Progress
 from texcore.compaction import CompactOptions, compact
-from texcore.compaction.clusters import clusters_of
-from texcore.compaction.draft import Task
-from texcore.compaction.levels import levels_of
+from texcore.compaction.clusters import find_clusters
+from texcore.compaction.level_solver import Task
+from texcore.compaction.levels import build_levels
 from texcore.compaction.matching import match_inverse
-from texcore.compaction.patches import Plane, rows_of
+from texcore.compaction.patches import Plane, extract_rows
 from texcore.compaction.solver import solve
 
 SMALL = CompactOptions(size=48)
@@ -33,7 +33,7 @@ def made(rust):
 
 def levels(image):
     everywhere = np.ones(image.shape[:2], bool)
-    return levels_of(image.astype(np.float32), everywhere, everywhere, Progress())
+    return build_levels(image.astype(np.float32), everywhere, everywhere, Progress())
 
 
 def inverse_energy(original, swatch):
@@ -78,19 +78,19 @@ def test_a_rare_feature_needs_the_inverse_term():
 
 
 def test_clustered_search_is_nearly_exact(rust):
-    level, z = levels(rust / 255)[0], Plane.of(textures.weathered(64)[::-1] / 255)
+    level, z = levels(rust / 255)[0], Plane.from_image(textures.weathered(64)[::-1] / 255)
     corners = (np.arange(57)[:, None] * 64 + np.arange(57)).ravel()
     match = np.zeros(len(level.samples), np.int64)
     found = match_inverse(level, z, corners, match)[::40]
-    x = rows_of(level.plane, level.samples[::40])
-    assert np.allclose(found, ((x - rows_of(z, match[::40])) ** 2).sum(axis=1), rtol=1e-4)
-    assert found.mean() < 1.1 * cdist(x, rows_of(z, corners), "sqeuclidean").min(axis=1).mean()
+    x = extract_rows(level.plane, level.samples[::40])
+    assert np.allclose(found, ((x - extract_rows(z, match[::40])) ** 2).sum(axis=1), rtol=1e-4)
+    assert found.mean() < 1.1 * cdist(x, extract_rows(z, corners), "sqeuclidean").min(axis=1).mean()
 
 
 def test_clusters_find_separate_groups_and_their_medians():
     group = np.arange(300) % 3
     rows = (np.random.default_rng(0).normal(size=(300, 4)) + 30 * np.eye(4)[group]).astype("f4")
-    members, start = clusters_of(rows, 100, bound=5)
+    members, start = find_clusters(rows, 100, bound=5)
     assert len(start) == 4
     for cluster in np.split(members, start[1:-1]):
         assert len(set(group[cluster])) == 1

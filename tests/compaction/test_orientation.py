@@ -28,8 +28,8 @@ def test_the_w_e_step_corrects_a_wrong_field():
     features = (RINGS[..., None] / 255).astype(np.float32)
     z = np.tile(0.5 + 0.35 * np.sin(2 * np.pi * np.arange(40) / 10.01), (40, 1))[..., None]
     wrong = np.exp(-2j * np.radians(TANGENT + 20)).astype(np.complex64)
-    better = orientation.refined(wrong, features, np.ones(RINGS.shape, bool), z.astype(np.float32))
-    assert angle_between(orientation.in_degrees(better), TANGENT)[16:-16, 16:-16].mean() < 4
+    better = orientation.refine(wrong, features, np.ones(RINGS.shape, bool), z.astype(np.float32))
+    assert angle_between(orientation.to_degrees(better), TANGENT)[16:-16, 16:-16].mean() < 4
 
 
 def test_the_picture_and_the_reconstruction_follow_the_field(made):

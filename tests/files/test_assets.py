@@ -17,7 +17,7 @@ from texcore import Mesh, TexcoreError, files
 from texcore.files import texture_sets
 from texcore.imaging import depth, resampling, sampling
 from texcore.layers.asset import Asset, Material
-from texcore.layers.uvs import layer_uv_problem
+from texcore.layers.uvs import find_layer_uv_problem
 
 STRUCTURE = ("nodes", "scenes", "cameras")
 RED = np.full((8, 8, 3), (200, 0, 0), "u1")
@@ -227,7 +227,7 @@ def test_only_the_material_that_needs_it_is_unwrapped_and_it_looks_the_same(tmp_
     unwrapped = files.unwrap_asset(asset, 256)
     assert unwrapped.materials[1] is asset.materials[1]
     assert len(unwrapped.notes) == 1 and "Tiling has UVs that tile" in unwrapped.notes[0]
-    assert layer_uv_problem(unwrapped.mesh.select(unwrapped.select_triangles(0))) is None
+    assert find_layer_uv_problem(unwrapped.mesh.select(unwrapped.select_triangles(0))) is None
     assert files.unwrap_asset(unwrapped, 256) is unwrapped
     assert files.unwrap_asset(asset, 256, materials={"Fine"}) is asset
     with pytest.raises(TexcoreError, match="one of Tiling, Fine, not 'Oak'"):
@@ -245,7 +245,7 @@ def test_an_asset_with_no_uvs_gets_some_and_its_constants_stay():
     unwrapped = files.unwrap_asset(asset, 64)
     assert [own.maps.size for own in unwrapped.materials] == [(1, 1)] * 2
     for index in range(2):
-        assert layer_uv_problem(unwrapped.mesh.select(asset.material_index == index)) is None
+        assert find_layer_uv_problem(unwrapped.mesh.select(asset.material_index == index)) is None
 
 
 def test_each_material_is_exported_under_its_own_name(tmp_path, monkeypatch):
@@ -293,4 +293,4 @@ def test_surface_keeps_the_parts_though_their_textures_are_missing(tmp_path, tex
     assert [own.name for own in asset.materials] == ["Texcore"] and not asset.notes
     assert (asset.materials[0].maps["color"] == files.read_image("out/color.png")).all()
     assert corners(asset.mesh) == pytest.approx(corners(files.read_mesh("model.gltf")))
-    assert asset.instances is None and layer_uv_problem(asset.mesh) is None
+    assert asset.instances is None and find_layer_uv_problem(asset.mesh) is None

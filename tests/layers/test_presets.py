@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from texcore import TexcoreError, files
-from texcore.layers.presets import PRESETS, ROLES, pack_maps, unique_names
+from texcore.layers.presets import PRESETS, ROLES, make_unique_names, pack_maps
 
 RANDOM = np.random.default_rng(0)
 MAPS = {
@@ -79,10 +79,10 @@ def test_plain_maps_are_read_back(tmp_path, name):
 
 def test_names_are_safe_and_apart():
     names = ["Wood", "wood", "Wood 2", '../a:b*"c. ', "", "Größe", "लकड़ी", "é" * 99, "É" * 99]
-    unique = unique_names(names)
+    unique = make_unique_names(names)
     assert unique[:7] == ["Wood", "wood_3", "Wood_2", "a_b_c", "Material", "Größe", "लकड़ी"]
     assert unique[7:] == ["é" * 40, "É" * 39 + "_2"]
-    assert unique_names(unique) == unique
+    assert make_unique_names(unique) == unique
 
 
 def test_bad_input_is_refused():

@@ -16,7 +16,7 @@ from texcore.layers.compositing import composite
 from texcore.layers.growing import GrownLayer, Target
 from texcore.layers.matting import extract_weathering
 from texcore.layers.overlay import LayerMaps, Overlay
-from texcore.layers.uvs import find_originals, layer_uv_problem
+from texcore.layers.uvs import find_layer_uv_problem, find_originals
 
 SIDE = 192
 WHITE = {"color": np.full((1, 1, 3), 240, np.uint8)}
@@ -170,14 +170,14 @@ def two_quads(second, shift=(0, 0), repeat=1):
 def test_mirrored_uvs_serve_and_unlike_or_tiling_ones_do_not():
     mirrored = np.multiply(shapes.wall_quad(), (-1, 1, 1))
     for shift in ((0, 0), (1, 0)):
-        assert layer_uv_problem(two_quads(mirrored, shift)) is None
+        assert find_layer_uv_problem(two_quads(mirrored, shift)) is None
         assert find_originals(two_quads(mirrored, shift)).tolist() == [True, True, False, False]
     assert (mask_on(two_quads(mirrored), 0.4)[0] > 0.3).mean() == pytest.approx(0.4, abs=0.1)
     floor = two_quads(np.array(shapes.wall_quad())[:, [0, 2, 1]])
-    assert "stacked" in layer_uv_problem(floor)
-    assert layer_uv_problem(floor, asset_area=100) is None
-    assert "tile" in layer_uv_problem(two_quads(mirrored, repeat=3))
-    assert "UDIM" in layer_uv_problem(two_quads(mirrored, (1.03, 0)))
+    assert "stacked" in find_layer_uv_problem(floor)
+    assert find_layer_uv_problem(floor, asset_area=100) is None
+    assert "tile" in find_layer_uv_problem(two_quads(mirrored, repeat=3))
+    assert "UDIM" in find_layer_uv_problem(two_quads(mirrored, (1.03, 0)))
     with pytest.raises(texcore.TexcoreError, match=r"Paint has stacked.*unwrap_asset"):
         mask_on(floor, 0.3)
 

@@ -9,12 +9,12 @@ from scipy import ndimage
 
 from texcore import TexcoreError, samples
 from texcore.layers import options
-from texcore.samples.weathering import thumbnail
+from texcore.samples.weathering import draw_thumbnail
 from texcore.samples.weathering.fields import Fields
 from texcore.surface.controls import NAMED
 
 each_layer = pytest.mark.parametrize("name", samples.LAYERS)
-exemplar, picture = cache(samples.sample), cache(thumbnail)
+exemplar, picture = cache(samples.sample), cache(draw_thumbnail)
 
 # Release 0.1.0's mean colour, normal, roughness, height and control in one block, of 255.
 RELEASED = {
@@ -101,19 +101,19 @@ def test_thumbnails_put_snow_on_top_and_dirt_below():
     assert dirt[100:120].mean() < 0.6 * dirt[8:28].mean()
 
 
-@pytest.mark.parametrize("make", [samples.sample, thumbnail])
+@pytest.mark.parametrize("make", [samples.sample, draw_thumbnail])
 def test_an_unknown_name_is_told_the_known_ones(make):
     with pytest.raises(TexcoreError, match=r"'mould'.*rust, moss, dirt"):
         make("mould")
 
 
 def test_cells_are_those_of_their_nearest_sites():
-    x, y = (twin.uniform(64).reshape(8, 8) for twin in [Fields(3, 256)] * 2)
+    x, y = (twin.draw_numbers(64).reshape(8, 8) for twin in [Fields(3, 256)] * 2)
     sites = (x + np.arange(8) + 1j * (y + np.arange(8)[:, None])).ravel()
     steps = (np.arange(256) + 0.5) / 32
     apart = (steps + 1j * steps[:, None])[..., None] - sites
     distances = np.hypot((apart.real + 4) % 8 - 4, (apart.imag + 4) % 8 - 4)
-    cells = Fields(3, 256).cells(32)
+    cells = Fields(3, 256).draw_cells(32)
     assert (cells.label == distances.argmin(axis=-1)).mean() > 0.999
     assert np.abs(cells.distance - distances.min(axis=-1)).mean() < 1e-4
 

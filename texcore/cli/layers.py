@@ -32,7 +32,7 @@ from texcore.layers.options import (
     TINT,
 )
 from texcore.layers.presets import PRESETS, check_preset
-from texcore.layers.weathering import Weathering, find_covered, resolution_for, weather
+from texcore.layers.weathering import Weathering, choose_resolution, find_covered, weather
 from texcore.surface.control_mix import Mix
 from texcore.synthesis.options import ANGLE, DIRECTION, INVERT, QUALITY, Options
 
@@ -119,7 +119,7 @@ def layer(
 
     model = job.asset(asset)
     job.plan_files(glb)
-    side = resolution_for(model) if resolution is None else check_size(resolution)[0]
+    side = choose_resolution(model) if resolution is None else check_size(resolution)[0]
     controls = [parse_control(job, text, model.mesh) for text in control or ()]
     given: dict[str, Any] = {
         "coverage": coverage,

@@ -22,7 +22,7 @@ from texcore.files.meshes import read_model
 from texcore.geometry.udim import find_tiles
 from texcore.geometry.uv_checks import collapse_duplicates
 from texcore.layers.asset import Material
-from texcore.surface.scale import checked_scale
+from texcore.surface.scale import check_scale
 from texcore.synthesis.options import (
     AMOUNT,
     ANGLE,
@@ -105,7 +105,7 @@ def surface(
         job.plan(sources[0].maps, folder, directx, glb, save_solution)
 
     with job.computing() as progress:
-        scale = checked_scale(sources, given, scale)
+        scale = check_scale(sources, given, scale)
         problem = None if udim else texcore.uv_problem(given)
         if problem or unwrap:
             progress(0, "Unwrapping the mesh")

@@ -5,17 +5,17 @@ A match is only ever traded for a better one, so neither step raises the energy.
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Features, Indices, Matrix, Values
 from texcore._jit.kernels import float32, inlined, kernel, parallel_kernel
-from texcore.compaction.levels import Level
-from texcore.compaction.patches import Plane, descriptors, distance
+from texcore.compaction.levels import OriginalLevel
+from texcore.compaction.patches import Plane, compute_descriptors, measure_ssd
 from texcore.synthesis.analysis.similarity import HALF, PATCH, SET_SIZE
 
 SHORTLIST = 128
-RUN = 2048  # samples that one thread visits in turn, each seeing its forerunners' matches
+RUN = 2048  # samples that one thread visits in turn, each seeing the matches before it
 
 
-def match_inverse(level: Level, z: Plane, corners: Array, match: Array) -> Array:
+def match_inverse(level: OriginalLevel, z: Plane, corners: Indices, match: Indices) -> Values:
     """Improve each sample's `match` from its neighbours', and among any `corners` of z.
 
     Returns the distances.
@@ -23,59 +23,66 @@ def match_inverse(level: Level, z: Plane, corners: Array, match: Array) -> Array
     cost = np.empty(len(match), np.float32)
     _measure(len(level.samples), level.plane, level.samples, z, match, cost)
     if len(corners):
-        described = descriptors(z, corners, level.waves)
-        _through_clusters(
-            len(level.start) - 1, level, z, corners, described, *_searchable(described), match, cost
+        descriptors = compute_descriptors(z, corners, level.basis)
+        _search_by_clusters(
+            len(level.start) - 1,
+            level,
+            z,
+            corners,
+            descriptors,
+            *_prepare_search(descriptors),
+            match,
+            cost,
         )
     _continue_matches(-(-len(match) // RUN), level, z, match, cost)
     return cost
 
 
-def nearest(queries: Array, described: Array) -> Array:
-    """For each row of `queries`, the index of the nearest row of `described`."""
-    return _nearest(queries, *_searchable(described))
+def find_nearest(queries: Features, descriptors: Features) -> Indices:
+    """For each row of `queries`, the index of the nearest row of `descriptors`."""
+    return _search(queries, *_prepare_search(descriptors))
 
 
-def _searchable(described: Array) -> tuple[Array, Array]:
-    return described.T.copy(), np.einsum("ij,ij->i", described, described)
+def _prepare_search(descriptors: Features) -> tuple[Matrix, Values]:
+    return descriptors.T.copy(), np.einsum("ij,ij->i", descriptors, descriptors)
 
 
-def _nearest(queries: Array, by_axis: Array, norms: Array) -> Array:
+def _search(queries: Features, by_axis: Matrix, norms: Values) -> Indices:
     found = np.empty(len(queries), np.int64)
-    _find_nearest(len(queries), queries, by_axis, norms, found)
+    _search_rows(len(queries), queries, by_axis, norms, found)
     return found
 
 
 @parallel_kernel
-def _find_nearest(
-    first: int, last: int, queries: Array, by_axis: Array, norms: Array, found: Array
+def _search_rows(
+    first: int, last: int, queries: Features, by_axis: Matrix, norms: Values, found: Indices
 ) -> None:
     for query in range(first, last):
         scores = np.empty(len(norms), np.float32)
         _score(queries[query], by_axis, norms, scores)
-        found[query] = _two_lowest(scores)[0]
+        found[query] = _find_two_lowest(scores)[0]
 
 
 @parallel_kernel
 def _measure(
-    first: int, last: int, x: Plane, samples: Array, z: Plane, match: Array, cost: Array
+    first: int, last: int, x: Plane, samples: Indices, z: Plane, match: Indices, cost: Values
 ) -> None:
     for sample in range(first, last):
-        cost[sample] = distance(x, samples[sample], z, match[sample])
+        cost[sample] = measure_ssd(x, samples[sample], z, match[sample])
 
 
 @parallel_kernel
-def _through_clusters(
+def _search_by_clusters(
     first: int,
     last: int,
-    level: Level,
+    level: OriginalLevel,
     z: Plane,
-    corners: Array,
-    described: Array,
-    by_axis: Array,
-    norms: Array,
-    match: Array,
-    cost: Array,
+    corners: Indices,
+    descriptors: Features,
+    by_axis: Matrix,
+    norms: Values,
+    match: Indices,
+    cost: Values,
 ) -> None:
     """Only a cluster's median searches all of z, and its members search what that found best.
 
@@ -85,23 +92,23 @@ def _through_clusters(
     members, start = level.members, level.start
     for cluster in range(first, last):
         scores = np.empty(len(norms), np.float32)
-        _score(level.described[members[start[cluster]]], by_axis, norms, scores)
-        shortlist = _lowest(scores, SHORTLIST)
+        _score(level.descriptors[members[start[cluster]]], by_axis, norms, scores)
+        shortlist = _find_lowest(scores, SHORTLIST)
         listed = np.empty((len(by_axis), len(shortlist)), np.float32)
         listed_norms, scores = np.empty(len(shortlist), np.float32), scores[: len(shortlist)]
         for item in range(len(shortlist)):
             listed_norms[item] = norms[shortlist[item]]
             for axis in range(len(listed)):
-                listed[axis, item] = described[shortlist[item], axis]
+                listed[axis, item] = descriptors[shortlist[item], axis]
         for sample in members[start[cluster] : start[cluster + 1]]:
-            _score(level.described[sample], listed, listed_norms, scores)
-            for item in _two_lowest(scores):
+            _score(level.descriptors[sample], listed, listed_norms, scores)
+            for item in _find_two_lowest(scores):
                 _try(level, sample, z, corners[shortlist[item]], match, cost)
 
 
 @inlined
-def _score(query: Array, by_axis: Array, norms: Array, scores: Array) -> None:
-    """The squared distance to each column of `by_axis`, less the query's own length."""
+def _score(query: Values, by_axis: Matrix, norms: Values, scores: Values) -> None:
+    """Store the squared distance to each column of `by_axis`, less the query's own length."""
     for item in range(len(scores)):
         scores[item] = norms[item]
     for axis in range(0, len(query), 4):
@@ -112,7 +119,7 @@ def _score(query: Array, by_axis: Array, norms: Array, scores: Array) -> None:
 
 
 @kernel
-def _lowest(scores: Array, count: int) -> Array:
+def _find_lowest(scores: Values, count: int) -> Indices:
     """The indices of about `count` lowest scores, found by halving a threshold's range."""
     low, high = scores.min(), scores.max()
     for _ in range(20):
@@ -130,7 +137,7 @@ def _lowest(scores: Array, count: int) -> Array:
 
 
 @inlined
-def _two_lowest(scores: Array) -> tuple[int, int]:
+def _find_two_lowest(scores: Values) -> tuple[int, int]:
     best = second = 0
     least = next_least = float32(np.inf)
     for item in range(len(scores)):
@@ -144,7 +151,7 @@ def _two_lowest(scores: Array) -> tuple[int, int]:
 
 @parallel_kernel
 def _continue_matches(
-    first: int, last: int, level: Level, z: Plane, match: Array, cost: Array
+    first: int, last: int, level: OriginalLevel, z: Plane, match: Indices, cost: Values
 ) -> None:
     """Try to go on from the matches of the samples to the left and above (Ashikhmin 2001)."""
     height = len(z.values) // (z.width * z.channels)
@@ -158,58 +165,62 @@ def _continue_matches(
 
 
 @inlined
-def _try(level: Level, sample: int, z: Plane, corner: int, match: Array, cost: Array) -> None:
+def _try(
+    level: OriginalLevel, sample: int, z: Plane, corner: int, match: Indices, cost: Values
+) -> None:
     if corner != match[sample]:
-        apart = _apart(level, level.samples[sample], z, corner)
+        apart = _measure_distance(level, level.samples[sample], z, corner)
         if apart < cost[sample]:
             match[sample], cost[sample] = corner, apart
 
 
-def match_forward(level: Level, z: Plane, source: Array, corners: Array, match: Array) -> Array:
+def match_forward(
+    level: OriginalLevel, z: Plane, source: Indices, corners: Indices, match: Indices
+) -> Values:
     """Improve the `match` in the original of each of z's `corners`. Returns the distances."""
     cost = np.empty(len(match), np.float32)
-    _by_coherence(len(corners), level, z, source, corners, match, cost)
+    _search_by_coherence(len(corners), level, z, source, corners, match, cost)
     return cost
 
 
 @parallel_kernel
-def _by_coherence(
+def _search_by_coherence(
     first: int,
     last: int,
-    level: Level,
+    level: OriginalLevel,
     z: Plane,
-    source: Array,
-    corners: Array,
-    match: Array,
-    cost: Array,
+    source: Indices,
+    corners: Indices,
+    match: Indices,
+    cost: Values,
 ) -> None:
     """The candidates continue the sources of four of the pixels, or are like the best of those."""
     for item in range(first, last):
         corner, best = corners[item], match[item]
-        least, origin = _apart(level, best, z, corner), best
+        least, origin = _measure_distance(level, best, z, corner), best
         for attempt in range(4 + SET_SIZE):
             if attempt < 4:
                 down, right = 2 + 3 * (attempt // 2), 2 + 3 * (attempt % 2)
                 candidate = source[corner + down * z.width + right] - down * level.width - right
                 origin = best
             else:
-                candidate = origin + similar_step(
+                candidate = origin + get_similar_step(
                     level, origin + HALF * (level.width + 1), attempt - 4
                 )
             if candidate != best and 0 <= candidate < len(level.whole) and level.whole[candidate]:
-                apart = _apart(level, candidate, z, corner)
+                apart = _measure_distance(level, candidate, z, corner)
                 if apart < least:
                     best, least = candidate, apart
         match[item], cost[item] = best, least
 
 
 @inlined
-def _apart(level: Level, corner_x: int, z: Plane, corner_z: int) -> float:
-    return distance(Plane(level.values, level.width, level.channels), corner_x, z, corner_z)
+def _measure_distance(level: OriginalLevel, corner_x: int, z: Plane, corner_z: int) -> float:
+    return measure_ssd(Plane(level.values, level.width, level.channels), corner_x, z, corner_z)
 
 
 @inlined
-def similar_step(level: Level, place: int, which: int) -> int:
+def get_similar_step(level: OriginalLevel, place: int, which: int) -> int:
     """The step from a pixel to one of its similarity set."""
     y, x = divmod(place, level.width)
     return level.similar[y // level.cell, x // level.cell, which]

@@ -42,7 +42,32 @@ RECONSTRUCT = OptionSpec(
 
 @dataclass(frozen=True, kw_only=True)
 class CompactOptions:
-    """Settings of a compaction."""
+    """The settings of a compaction.
+
+    Parameters
+    ----------
+    size : int, 16 to 1024, optional
+        The swatch's side in pixels. By default where a larger one stops gaining much.
+    tile : bool
+        Make the swatch wrap round at its borders.
+    orient : bool
+        Find which way the grain runs, and straighten it to run up the swatch.
+    width : float, optional
+        The image's width in world units, so that the swatch keeps its size on a mesh.
+    seed : int
+        Another seed gives another swatch.
+
+    Raises
+    ------
+    TexcoreError
+        If a value is out of range.
+
+    Examples
+    --------
+    >>> from texcore.compaction import CompactOptions
+    >>> CompactOptions(size=128, tile=True).orient
+    False
+    """
 
     size: int | None = SIZE.default
     tile: bool = TILE.default

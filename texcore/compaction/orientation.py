@@ -11,11 +11,21 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Complexes,
+    ComplexImage,
+    FloatImage,
+    Floats,
+    Indices,
+    Mask,
+    PlanePoints,
+    ScalarImage,
+    Values,
+)
 from texcore._core.errors import TexcoreError
 from texcore._jit.kernels import float32, helper, inlined, parallel_kernel
-from texcore.compaction.matching import nearest
-from texcore.compaction.patches import Plane, descriptors, strongest_waves
+from texcore.compaction.matching import find_nearest
+from texcore.compaction.patches import Plane, choose_cosine_basis, compute_descriptors
 from texcore.geometry.graph_fields import normalize
 from texcore.imaging import resampling
 from texcore.imaging.depth import get_size
@@ -29,8 +39,8 @@ STROKE_REACH = 0.15  # of the image's side
 RANGE_SIGMA = 0.8  # of the bilateral filter, in the field's units
 
 
-def estimate(look: Array, usable: Array) -> Array:
-    """The structure tensor, summed over octaves, each as far as it has one clear direction."""
+def estimate(look: FloatImage, usable: Mask) -> ComplexImage:
+    """Sum the structure tensor over octaves, each weighted by how clear its direction is."""
     size, total = get_size(look), np.zeros((*usable.shape, 2), np.float32)
     weight = usable[..., None].astype(np.float32)
     for octave in range(OCTAVES):
@@ -54,7 +64,9 @@ def estimate(look: Array, usable: Array) -> Array:
     return _as_field(near + 0.3 * wide)
 
 
-def from_strokes(strokes: Sequence[ArrayLike], shape: tuple[int, ...]) -> tuple[Array, Array]:
+def interpolate_strokes(
+    strokes: Sequence[ArrayLike], shape: tuple[int, ...]
+) -> tuple[ComplexImage, ScalarImage]:
     """The field that lines of (x, y) pixels ask for, and how firmly, from 0 to 1."""
     points, tangents, spacing = [], [], max(shape) / 128
     for stroke in strokes:
@@ -75,46 +87,53 @@ def from_strokes(strokes: Sequence[ArrayLike], shape: tuple[int, ...]) -> tuple[
     apart, which = tree.query(np.stack([x, y], axis=-1), np.arange(min(48, len(at))) + 1)
     asked = (along[which] / (apart + spacing) ** 4).sum(axis=-1)
     hold = np.exp(-((apart[..., 0] / (STROKE_REACH * max(shape))) ** 2))
-    planes = resampling.resize(np.dstack([_planes(normalize(asked)), hold]), (shape[1], shape[0]))
+    planes = resampling.resize(
+        np.dstack([_to_planes(normalize(asked)), hold]), (shape[1], shape[0])
+    )
     return _as_field(planes), planes[..., 2]
 
 
-def steered(field: Array, asked: tuple[Array, Array] | None) -> Array:
+def apply_strokes(
+    field: ComplexImage, asked: tuple[ComplexImage, ScalarImage] | None
+) -> ComplexImage:
     return field if asked is None else normalize(field * (1 - asked[1]) + asked[0] * asked[1])
 
 
-def refined(field: Array, features: Array, usable: Array, z: Array) -> Array:
-    """The w E-step: turn each neighbourhood to fit its match in the compaction `z`, and smooth."""
+def refine(field: ComplexImage, features: FloatImage, usable: Mask, z: FloatImage) -> ComplexImage:
+    """Run the w E-step: turn each neighbourhood to fit its match in `z`, and then smooth."""
     stride = max(int(np.ceil(np.sqrt(field.size / MAX_POINTS))), HALF)
-    small = resampling.shrink(_planes(field), stride)
+    small = resampling.shrink(_to_planes(field), stride)
     y, x = (np.mgrid[: len(small), : small.shape[1]] + 0.5) * stride
     points, around = (x + 1j * y).ravel(), _as_field(ndimage.uniform_filter(small, (3, 3, 1)))
-    start = np.angle(right_of(around)).ravel()
+    start = np.angle(to_x_axes(around)).ravel()
 
-    compaction, rows = Plane.of(z), np.arange(len(z) - PATCH + 1)
+    compaction, rows = Plane.from_image(z), np.arange(len(z) - PATCH + 1)
     corners = (rows[:, None] * len(z) + rows).ravel()[:: len(rows) ** 2 // 2**14 + 1]
-    waves, turned = strongest_waves(compaction, corners), Plane.of(_turned(features, points, start))
-    queries = descriptors(turned, np.arange(len(points)) * PATCH**2, waves)
-    match = corners[nearest(queries, descriptors(compaction, corners, waves))]
-    angle = _best_angles(features, points, start, z, match)
+    basis, turned = (
+        choose_cosine_basis(compaction, corners),
+        Plane.from_image(_sample_turned(features, points, start)),
+    )
+    queries = compute_descriptors(turned, np.arange(len(points)) * PATCH**2, basis)
+    match = corners[find_nearest(queries, compute_descriptors(compaction, corners, basis))]
+    angle = _find_best_angles(features, points, start, z, match)
 
     clear = resampling.shrink(ndimage.minimum_filter(usable, 2 * PATCH)[..., None], stride) > 0.5
     found = np.where(clear[..., 0], -np.exp(2j * angle).reshape(around.shape), around)
-    change = _bilateral(found * around.conj(), around)
-    return normalize(field * _as_field(resampling.resize(_planes(change), get_size(field))))
+    change = _filter_bilaterally(found * around.conj(), around)
+    return normalize(field * _as_field(resampling.resize(_to_planes(change), get_size(field))))
 
 
-def right_of(field: Array) -> Array:
+def to_x_axes(field: Complexes) -> Complexes:
     """The x axis of a frame in which the grain is vertical."""
     return np.sqrt(-field)
 
 
-def in_degrees(field: Array) -> Array:
+def to_degrees(field: Complexes) -> Floats:
     """The grain's angle, counterclockwise from the x axis, from 0 to 180."""
     return -np.degrees(np.angle(field)) / 2 % 180
 
 
-def _bilateral(values: Array, guide: Array) -> Array:
+def _filter_bilaterally(values: ComplexImage, guide: ComplexImage) -> ComplexImage:
     """Average each value with those near it whose `guide` is alike."""
     total, reach = np.zeros_like(values), 4
     wide_values, wide_guide = (np.pad(image, reach, "edge") for image in (values, guide))
@@ -127,16 +146,16 @@ def _bilateral(values: Array, guide: Array) -> Array:
     return normalize(total)
 
 
-def _planes(field: Array) -> Array:
+def _to_planes(field: ComplexImage) -> FloatImage:
     return np.dstack([field.real, field.imag]).astype(np.float32)
 
 
-def _as_field(planes: Array) -> Array:
+def _as_field(planes: FloatImage) -> ComplexImage:
     """Where there is no direction at all, the grain is vertical."""
     return normalize(planes[..., 0] + 1j * planes[..., 1] - 1e-12)
 
 
-def _turned(features: Array, points: Array, angles: Array) -> Array:
+def _sample_turned(features: FloatImage, points: PlanePoints, angles: Values) -> FloatImage:
     """The neighbourhoods x_p(w_p), one under another."""
     patches = np.empty((len(points) * PATCH, PATCH, features.shape[2]), np.float32)
     _turn(len(points), features, points, angles, patches)
@@ -145,14 +164,21 @@ def _turned(features: Array, points: Array, angles: Array) -> Array:
 
 @parallel_kernel
 def _turn(
-    first: int, last: int, features: Array, points: Array, angles: Array, patches: Array
+    first: int,
+    last: int,
+    features: FloatImage,
+    points: PlanePoints,
+    angles: Values,
+    patches: FloatImage,
 ) -> None:
     for point in range(first, last):
         _resample(features, points[point], angles[point], patches[point * PATCH :])
 
 
-def _best_angles(features: Array, points: Array, start: Array, z: Array, match: Array) -> Array:
-    """Of the few best angles in a narrowing interval, the one nearest its middle."""
+def _find_best_angles(
+    features: FloatImage, points: PlanePoints, start: Values, z: FloatImage, match: Indices
+) -> Values:
+    """Choose, of the few best angles in a narrowing interval, the one nearest its middle."""
     angles = start.copy()
     _improve_angles(len(points), features, points, start, z, match, angles)
     return angles
@@ -162,12 +188,12 @@ def _best_angles(features: Array, points: Array, start: Array, z: Array, match: 
 def _improve_angles(
     first: int,
     last: int,
-    features: Array,
-    points: Array,
-    start: Array,
-    z: Array,
-    match: Array,
-    angles: Array,
+    features: FloatImage,
+    points: PlanePoints,
+    start: Values,
+    z: FloatImage,
+    match: Indices,
+    angles: Values,
 ) -> None:
     for point in range(first, last):
         patch, costs = np.empty((PATCH, PATCH, z.shape[2]), np.float32), np.empty(TRIED)
@@ -178,7 +204,7 @@ def _improve_angles(
                 _resample(
                     features, points[point], angles[point] + (tried - TRIED // 2) * step, patch
                 )
-                costs[tried] = _mismatch(patch, z, top, left)
+                costs[tried] = _measure_mismatch(patch, z, top, left)
             steps = TRIED
             for _ in range(KEPT):
                 best = int(costs.argmin())
@@ -189,7 +215,7 @@ def _improve_angles(
 
 
 @helper
-def _resample(features: Array, centre: complex, angle: float, patch: Array) -> None:
+def _resample(features: FloatImage, centre: complex, angle: float, patch: FloatImage) -> None:
     right = complex(np.cos(angle), np.sin(angle))
     for row in range(PATCH):
         for column in range(PATCH):
@@ -205,7 +231,7 @@ def _resample(features: Array, centre: complex, angle: float, patch: Array) -> N
 
 
 @inlined
-def _mismatch(patch: Array, z: Array, top: int, left: int) -> float:
+def _measure_mismatch(patch: FloatImage, z: FloatImage, top: int, left: int) -> float:
     total = 0.0
     for row in range(PATCH):
         for column in range(PATCH):

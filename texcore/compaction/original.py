@@ -4,11 +4,11 @@ A mesh, or an image with a curving grain, is first laid out as overlapping squar
 place of it is counted on one chart, and the rest of that chart is its surroundings.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, Bools, Complexes, FloatImage, Image, LabelImage, Mask
 from texcore._core.errors import TexcoreError
 from texcore.imaging import depth, masks, pca, resampling
 from texcore.imaging.mapset import MapSet
@@ -24,26 +24,26 @@ TOO_NARROW = "What may be copied is too narrow: it has too few squares of 8 pixe
 
 class Original(NamedTuple):
     exemplar: Exemplar
-    counted: Array  # per pixel
+    counted: Mask  # per pixel
 
     @classmethod
-    def of(cls, exemplar: Exemplar) -> "Original":
+    def from_exemplar(cls, exemplar: Exemplar) -> "Original":
         return cls(exemplar, ~exemplar.ignored)
 
     @property
     def side(self) -> float:
         return float(np.sqrt(self.counted.sum()))
 
-    def control(self) -> Array:
-        """As floats of the main map's size, without what an image file adds to a control."""
+    def read_control(self) -> FloatImage:
+        """Return the control as floats of the main map's size, without alpha or repeated grey."""
         values = self.exemplar.reduce(self.exemplar.maps["control"], 1)
         if masks.is_grey_layer(values) or (values[..., -1] == 1).all():
             values = masks.composite_over_black(values)
         return values[..., :1] if (values == values[..., :1]).all() else values
 
-    def features(self) -> Array:
+    def compute_features(self) -> FloatImage:
         """The pixel vectors of equation 1: the look's components, and then the control's."""
-        control = self.control()
+        control = self.read_control()
         if control.shape[-1] > CONTROL_CHANNELS:
             rows = control.reshape(-1, control.shape[-1])
             control = pca.project(control, pca.find_principal_axes(rows, CONTROL_CHANNELS))
@@ -51,19 +51,21 @@ class Original(NamedTuple):
         return np.concatenate(parts, axis=-1)
 
 
-class Charts(NamedTuple):
-    """Where each pixel of each chart lies in an image. Arrays are shaped (charts, side, side)."""
+class ChartPixels(NamedTuple):
+    """Where each pixel of each chart lies in an image."""
 
-    position: Array  # complex, in pixels
-    right: Array  # one pixel to the right on the chart, in the image
-    down: Array
-    usable: Array
-    counted: Array
+    position: Annotated[Complexes, "charts, side, side"]  # complex, in pixels
+    right: Annotated[
+        Complexes, "charts, side, side"
+    ]  # one pixel to the right on the chart, in the image
+    down: Annotated[Complexes, "charts, side, side"]
+    usable: Annotated[Bools, "charts, side, side"]
+    counted: Annotated[Bools, "charts, side, side"]
 
 
-def pressed(exemplar: Exemplar, charts: Charts) -> Original:
+def sample_charts(exemplar: Exemplar, charts: ChartPixels) -> Original:
     """Read every map through the charts, laid side by side. Normals are turned with them."""
-    position, right, down, usable, counted = (side_by_side(values) for values in charts)
+    position, right, down, usable, counted = (join_charts(values) for values in charts)
     height, width = usable.shape
     x = np.clip(position.real, 0, exemplar.size[0] - 1).astype(np.intp)
     y = np.clip(position.imag, 0, exemplar.size[1] - 1).astype(np.intp)
@@ -83,8 +85,8 @@ def pressed(exemplar: Exemplar, charts: Charts) -> Original:
     return Original(Exemplar(renderer.maps, ignore=~usable), counted & usable)
 
 
-def side_by_side(charts: Array) -> Array:
-    """One image of all the charts. The last row and column of each are zero, to part them."""
+def join_charts(charts: Array) -> Array:
+    """Lay the charts side by side. The last row and column of each are zero, to part them."""
     count, side = charts.shape[:2]
     columns = int(np.ceil(np.sqrt(count)))
     grid = np.zeros((-(-count // columns) * columns, *charts.shape[1:]), charts.dtype)
@@ -93,11 +95,11 @@ def side_by_side(charts: Array) -> Array:
     return grid.reshape(-1, columns * side, *charts.shape[3:])
 
 
-def copied(original: Original, x: Array, y: Array) -> MapSet:
-    """The pixels at these places of every map. A map of another size is resized first."""
+def copy_pixels(original: Original, x: LabelImage, y: LabelImage) -> MapSet:
+    """Copy the pixels at these places of every map. A map of another size is resized first."""
     exemplar = original.exemplar
 
-    def pick(role: str, image: Array) -> Array:
+    def pick(role: str, image: Image) -> Image:
         if depth.get_size(image) == exemplar.size:
             return image[y, x]
         resized = resampling.resize(exemplar.prepare_for_filtering(role, image), exemplar.size)

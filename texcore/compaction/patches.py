@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.fft import dct
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Features, FloatImage, Indices, Matrix, Values
 from texcore._jit.kernels import float32, inlined, kernel, parallel_kernel
 from texcore.imaging import pca
 from texcore.synthesis.analysis.similarity import PATCH
@@ -16,21 +16,21 @@ DIMENSIONS = 32
 class Plane(NamedTuple):
     """An image of features, as kernels read it."""
 
-    values: Array  # flattened
+    values: Values  # flattened
     width: int
     channels: int
 
     @classmethod
-    def of(cls, image: Array) -> "Plane":
+    def from_image(cls, image: FloatImage) -> "Plane":
         return cls(np.ascontiguousarray(image, np.float32).ravel(), *image.shape[1:])
 
     @property
-    def image(self) -> Array:
+    def image(self) -> FloatImage:
         return self.values.reshape(-1, self.width, self.channels)
 
 
 @inlined
-def distance(a: Plane, corner_a: int, b: Plane, corner_b: int) -> float:
+def measure_ssd(a: Plane, corner_a: int, b: Plane, corner_b: int) -> float:
     """The sum of squared differences between two neighbourhoods."""
     total = float32(0)
     for row in range(PATCH):
@@ -41,14 +41,14 @@ def distance(a: Plane, corner_a: int, b: Plane, corner_b: int) -> float:
     return total
 
 
-def rows_of(plane: Plane, corners: Array) -> Array:
+def extract_rows(plane: Plane, corners: Indices) -> Features:
     """Each neighbourhood as one row."""
     steps = (np.arange(PATCH)[:, None] * plane.width + np.arange(PATCH)).ravel()
     pixels = plane.values.reshape(-1, plane.channels)
     return pixels.take(corners[:, None] + steps, axis=0).reshape(len(corners), -1)
 
 
-def strongest_waves(plane: Plane, corners: Array) -> Array:
+def choose_cosine_basis(plane: Plane, corners: Indices) -> Matrix:
     """The cosine waves along which neighbourhoods vary most, as rows.
 
     They serve nearly as well as principal axes, and need no LAPACK, whose rounding can change
@@ -56,11 +56,11 @@ def strongest_waves(plane: Plane, corners: Array) -> Array:
     """
     line = dct(np.eye(PATCH), norm="ortho", axis=0)
     waves = np.kron(np.kron(line, line), np.eye(plane.channels)).astype(np.float32)
-    spread = descriptors(plane, pca.subsample(corners, 1024), waves).var(axis=0)
+    spread = compute_descriptors(plane, pca.subsample(corners, 1024), waves).var(axis=0)
     return waves[np.argsort(-spread, kind="stable")[:DIMENSIONS]]
 
 
-def descriptors(plane: Plane, corners: Array, waves: Array) -> Array:
+def compute_descriptors(plane: Plane, corners: Indices, waves: Matrix) -> Features:
     result = np.empty((len(corners), len(waves)), np.float32)
     _describe(len(corners), plane, corners, waves, result)
     return result
@@ -68,7 +68,7 @@ def descriptors(plane: Plane, corners: Array, waves: Array) -> Array:
 
 @parallel_kernel
 def _describe(
-    first: int, last: int, plane: Plane, corners: Array, waves: Array, result: Array
+    first: int, last: int, plane: Plane, corners: Indices, waves: Matrix, result: Features
 ) -> None:
     row = PATCH * plane.channels
     for item in range(first, last):
@@ -86,15 +86,20 @@ def _describe(
 
 @kernel
 def add_votes(
-    source: Plane, corners: Array, places: Array, say: Array, total: Plane, weight: Array
+    source: Plane,
+    corners: Indices,
+    places: Indices,
+    vote_weights: Values,
+    total: Plane,
+    weight: Values,
 ) -> None:
-    """Add each neighbourhood of `source`, times its `say`, to `total` at its place."""
+    """Add each neighbourhood of `source`, times its `vote_weights`, to `total` at its place."""
     for item in range(len(corners)):
         for row in range(PATCH):
             there = places[item] + row * total.width
             start = np.uint64((corners[item] + row * source.width) * source.channels)
             target = np.uint64(there * source.channels)
             for value in range(np.uint64(PATCH * source.channels)):
-                total.values[target + value] += say[item] * source.values[start + value]
+                total.values[target + value] += vote_weights[item] * source.values[start + value]
             for column in range(PATCH):
-                weight[there + column] += say[item]
+                weight[there + column] += vote_weights[item]

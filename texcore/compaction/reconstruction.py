@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage, ComplexImage, PlanePoints
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress
-from texcore.compaction.orientation import right_of
+from texcore.compaction.orientation import to_x_axes
 from texcore.compaction.original import Original
 from texcore.geometry.patch_graph import Graph
 from texcore.imaging import depth, resampling
@@ -20,21 +20,44 @@ from texcore.synthesis.image import grow_over, lay_out_sites
 from texcore.synthesis.options import Options
 from texcore.synthesis.render.solution import Batch
 
-STRENGTH = 3.0  # here the control is the truth, and not a rough wish
+STRENGTH = 3.0  # the control is exact here, so it weighs more than usual
 BRIGHTEST = 0.4  # the error that the picture shows as white
 
 
 @dataclass(frozen=True, eq=False)
 class Reconstruction:
-    """`rms` is the main map's error, from 0 to 1. `error` shows it, from black by red to white."""
+    """An original, grown again from its swatch. `Compaction.reconstruct` returns one.
+
+    Attributes
+    ----------
+    maps : MapSet
+        The regrown maps, at the original's size.
+    error : ndarray of uint8, (height, width, 3)
+        A picture of the main map's error, from black through red to white.
+    rms : float
+        That error's root mean square, where a channel runs from 0 to 1.
+
+    Examples
+    --------
+    >>> from texcore.compaction import CompactOptions, compact
+    >>> from texcore.samples import sample
+    >>> original = sample("rusty_paint")["color"][:128, :128]
+    >>> again = compact(original, options=CompactOptions(size=32)).reconstruct()
+    >>> again.maps.size, again.rms < 0.2
+    ((128, 128), True)
+    """
 
     maps: MapSet
-    error: Array
+    error: ByteImage
     rms: float
 
 
 def reconstruct(
-    swatch: MapSet, original: Original, field: Array | None, coarseness: int, progress: Progress
+    swatch: MapSet,
+    original: Original,
+    field: ComplexImage | None,
+    coarseness: int,
+    progress: Progress,
 ) -> Reconstruction:
     if not (isinstance(coarseness, int) and coarseness >= 1):
         raise TexcoreError(f"The coarseness must be a whole number from 1 on, not {coarseness!r}.")
@@ -42,8 +65,8 @@ def reconstruct(
     control = resampling.resize(truth.reduce(truth.maps["control"], coarseness), truth.size)
     layout, factor = lay_out_sites(sources, truth.size, (False, False))
     if field is not None:
-        x_axes = right_of(layout.sample_at_sites(field))
-        layout = _CombedLayout(layout.points, layout.extent, layout.wraps, x_axes)
+        x_axes = to_x_axes(layout.sample_at_sites(field))
+        layout = _OrientedLayout(layout.points, layout.extent, layout.wraps, x_axes)
     options = Options(strength=STRENGTH, control_mode="exact")
     wanted = layout.sample_at_sites(control)
     maps = grow_over(layout, factor, truth.size, sources, wanted, options, progress).maps
@@ -59,10 +82,10 @@ def reconstruct(
 
 
 @dataclass(frozen=True, eq=False)
-class _CombedLayout(GridLayout):
+class _OrientedLayout(GridLayout):
     """A grid whose sites are turned to follow the grain."""
 
-    x_axes: Array
+    x_axes: PlanePoints
 
     @cached_property
     def graph(self) -> Graph:

@@ -1,17 +1,17 @@
-"""A textured mesh as charts, pressed flat along its surface, whatever its UV seams and stretch."""
+"""A textured mesh as charts that are flattened along its surface, across UV seams and stretch."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Flags, Floats, Image, Indices, Ints, Mask, PlaneTriangles
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress
-from texcore.compaction.original import Charts, Original, pressed, side_by_side
-from texcore.compaction.surface_patches import SIDE, Press
+from texcore.compaction.original import ChartPixels, Original, join_charts, sample_charts
+from texcore.compaction.surface_patches import SIDE, Flattener
 from texcore.geometry import barycentric
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.patch_graph import SPACING, coarsen
@@ -21,16 +21,16 @@ from texcore.imaging import depth, rasterizing, resampling
 from texcore.surface import controls
 from texcore.surface.control_mix import Mix, Mixer
 from texcore.surface.layout import SurfaceLayout
-from texcore.surface.site_sampling import Combing, survey
+from texcore.surface.site_sampling import Orientation, place_sites
 from texcore.synthesis.analysis.degree import BLUR, compute_reduced_degrees
 from texcore.synthesis.exemplar import Exemplar
 
 PIXELS = (2**18, 2**20)  # of the surface: a blurry texture is read coarsely, and a huge one too
-UNSEEN = 0.006  # the root mean square loss, in any map, that counts as none
-SURVEY = 1.5  # pixels of a chart in a working pixel of the sites
+MAX_LOSS = 0.006  # the root mean square loss, in any map, that counts as none
+WORKING_PIXEL = 1.5  # pixels of a chart in a working pixel of the sites
 THINNINGS = 4  # from the sites to the charts' centres, which are then about 96 pixels apart
 MAX_CHARTS = 300
-SMALLEST_CHART = 0.03  # of the largest's sites: crumbs hold no neighbourhood
+SMALLEST_CHART = 0.03  # of the largest's sites: a smaller chart holds no neighbourhood
 STRIDE = 4  # pixels between those that look for their nearest sites
 FRINGE = 1  # texels along each island's rim, into which the background has often bled
 
@@ -40,18 +40,18 @@ class Scan(NamedTuple):
     pixel: float  # in the mesh's units
 
 
-def flattened(
+def flatten_scan(
     exemplar: Exemplar,
     mesh: Mesh,
-    faces: Array,
+    faces: Flags,
     control: Mix,
-    combing: Combing,
+    orientation: Orientation,
     seed: int,
     progress: Progress,
 ) -> Scan:
-    """The result's control is `control`, or failing that the exemplar's own, or a derived one."""
+    """Flatten a mesh's maps. The control is `control`, the exemplar's own, or a derived one."""
     mesh, faces = collapse_duplicates(mesh, faces)
-    corners, faces = _in_texels(mesh, faces, exemplar.size)
+    corners, faces = _locate_in_texture(mesh, faces, exemplar.size)
     area, texels = (
         mesh.areas[faces].sum(),
         np.abs(barycentric.measure_twice_areas(corners[faces])).sum() / 2,
@@ -59,45 +59,53 @@ def flattened(
     if texels < 32**2:
         raise TexcoreError("The mesh's UVs cover too few texels to compact. Check its UV map.")
     progress.report(0, "Flattening the mesh")
-    exemplar, covered = _without_background(exemplar, corners, faces)
-    needed = texels / _blur_of(exemplar, covered) ** 2
+    exemplar, covered = _fill_background(exemplar, corners, faces)
+    needed = texels / _measure_oversampling(exemplar, covered) ** 2
     side = np.sqrt(min(np.clip(needed, *PIXELS), texels))
     pixel = float(np.sqrt(area) / side)
-    layout, frames = survey(
-        mesh, faces, pixel * SURVEY, None, combing, side / 2 / SURVEY, progress.part(0, 0.3)
+    layout, frames = place_sites(
+        mesh,
+        faces,
+        pixel * WORKING_PIXEL,
+        None,
+        orientation,
+        side / 2 / WORKING_PIXEL,
+        progress.part(0, 0.3),
     )
 
-    owner, centres = _territories(layout)
-    press, laid = Press(layout, pixel, corners), []
+    owner, centres = _assign_charts(layout)
+    flattener, laid = Flattener(layout, pixel, corners), []
     for index, centre in enumerate(centres):
         progress.report(0.3 + 0.4 * index / len(centres), "Flattening the mesh")
-        laid.append(press.chart(centre))
+        laid.append(flattener.flatten(centre))
     seen, shares, right, down = (np.array(values) for values in zip(*laid, strict=True))
 
     near = (slice(None), slice(STRIDE // 2, None, STRIDE), slice(STRIDE // 2, None, STRIDE))
-    sites = _nearest_sites(layout, frames, seen[near], shares[near])
+    sites = _find_nearest_sites(layout, frames, seen[near], shares[near])
     counted = (owner[sites[..., 0]] == centres[:, None, None]).repeat(STRIDE, 1).repeat(STRIDE, 2)
     position = np.einsum("cyxk,cyxk->cyx", shares, corners[seen].astype(np.complex64))
     position = position.real % exemplar.size[0] + 1j * (position.imag % exemplar.size[1])
-    charts = Charts(position, right, down, (seen >= 0) & faces[seen], counted)
+    charts = ChartPixels(position, right, down, (seen >= 0) & faces[seen], counted)
     progress.report(0.8, "Flattening the mesh")
-    original = pressed(exemplar, charts)
+    original = sample_charts(exemplar, charts)
 
     shape = controls.Shape(frames, layout.graph, mesh, side * pixel / 2, seed)
-    if (values := Mixer(layout, shape).values(control)) is not None:
+    if (values := Mixer(layout, shape).evaluate(control)) is not None:
         small = values[sites].mean(axis=3)
         flat_control = np.array([resampling.resize(chart, (SIDE, SIDE)) for chart in small])
     elif "control" not in exemplar.maps:
-        flat_control = _degrees(original, len(centres))
+        flat_control = _derive_controls(original, len(centres))
     else:
         return Scan(original, pixel)
-    image = side_by_side(flat_control)
+    image = join_charts(flat_control)
     if image.min() >= 0 and image.max() <= 1:
         image = depth.from_float(image, np.uint16)
     return Scan(original._replace(exemplar=original.exemplar.with_control(image)), pixel)
 
 
-def _in_texels(mesh: Mesh, faces: Array, size: tuple[int, int]) -> tuple[Array, Array]:
+def _locate_in_texture(
+    mesh: Mesh, faces: Flags, size: tuple[int, int]
+) -> tuple[PlaneTriangles, Flags]:
     """Each triangle's corners in the texture, and which of the faces show any of it."""
     if mesh.uvs is None or not np.isfinite(mesh.uvs[faces]).all():
         raise TexcoreError("The mesh has no UVs, so no texture lies on it that could be compacted.")
@@ -106,7 +114,9 @@ def _in_texels(mesh: Mesh, faces: Array, size: tuple[int, int]) -> tuple[Array, 
     return corners, faces & (np.abs(barycentric.measure_twice_areas(corners)) > 1e-9)
 
 
-def _without_background(exemplar: Exemplar, corners: Array, faces: Array) -> tuple[Exemplar, Array]:
+def _fill_background(
+    exemplar: Exemplar, corners: PlaneTriangles, faces: Flags
+) -> tuple[Exemplar, Mask]:
     """Paint over what lies between the islands, so that no filter sees it. Returns the islands."""
     covered = rasterizing.rasterize_wrapped(corners[faces], exemplar.size)[0] >= 0
     if covered.all():
@@ -116,27 +126,27 @@ def _without_background(exemplar: Exemplar, corners: Array, faces: Array) -> tup
         ~(inner if inner.any() else covered), return_distances=False, return_indices=True
     )
 
-    def filled(_: str, image: Array) -> Array:
+    def fill_map(_: str, image: Image) -> Image:
         if depth.get_size(image) == exemplar.size:
             return image[y, x]
         between = resampling.resize_mask(~inner, depth.get_size(image))
         return depth.from_float(resampling.fill_in(depth.to_float(image), between), image.dtype)
 
-    return Exemplar(exemplar.maps.changed(filled), ignore=exemplar.ignored[y, x]), covered
+    return Exemplar(exemplar.maps.changed(fill_map), ignore=exemplar.ignored[y, x]), covered
 
 
-def _blur_of(exemplar: Exemplar, covered: Array) -> int:
-    """By what factor the maps can shrink and lose nothing. A scan's often have texels to spare."""
+def _measure_oversampling(exemplar: Exemplar, covered: Mask) -> int:
+    """Return the factor by which the maps can shrink and lose nothing, as a scan's often can."""
     for factor in (2, 4, 8):
         for image in exemplar.maps.values():
             values = exemplar.reduce(image, 1)
             again = resampling.resize(resampling.shrink(values, factor), exemplar.size)
-            if np.sqrt(((again - values)[::3, ::3][covered[::3, ::3]] ** 2).mean()) > UNSEEN:
+            if np.sqrt(((again - values)[::3, ::3][covered[::3, ::3]] ** 2).mean()) > MAX_LOSS:
                 return factor // 2
     return factor
 
 
-def _territories(layout: SurfaceLayout) -> tuple[Array, Array]:
+def _assign_charts(layout: SurfaceLayout) -> tuple[Indices, Indices]:
     """Per site, the site at the centre of its chart; and the centres of the largest charts."""
     parent = kept = np.arange(len(layout.x_axes))
     for step in coarsen(layout.graph, THINNINGS):
@@ -146,8 +156,10 @@ def _territories(layout: SurfaceLayout) -> tuple[Array, Array]:
     return kept[parent], kept[largest[sizes[largest] >= SMALLEST_CHART * sizes.max()]]
 
 
-def _nearest_sites(layout: SurfaceLayout, frames: Frames, triangle: Array, weights: Array) -> Array:
-    """A few for each point. Normals count too, which parts the two sides of a thin wall."""
+def _find_nearest_sites(
+    layout: SurfaceLayout, frames: Frames, triangle: Ints, weights: Floats
+) -> Ints:
+    """Find a few sites for each point. Normals count too, to part the sides of a thin wall."""
     origin = frames.position[0]  # single precision would not do far from the world's
     corners = layout.mesh.vertices[layout.mesh.triangles[triangle]] - origin
     a, b, c = np.moveaxis(corners, -2, 0)
@@ -165,11 +177,11 @@ def _nearest_sites(layout: SurfaceLayout, frames: Frames, triangle: Array, weigh
     return sites
 
 
-def _cut(box: tuple[slice, slice], _: str, image: Array) -> Array:
+def _cut(box: tuple[slice, slice], _: str, image: Image) -> Image:
     return image[box]
 
 
-def _degrees(original: Original, count: int) -> Array:
+def _derive_controls(original: Original, count: int) -> Annotated[Floats, "charts, SIDE, SIDE, 1"]:
     """The derived control of each chart, on one scale, with no blur from one chart to the next."""
     exemplar, charts = original.exemplar, {}
     for index in range(count):

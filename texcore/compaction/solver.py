@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import LabelImage
 from texcore._core.progress import Progress
 from texcore._jit.kernels import draw_uniform
-from texcore.compaction.draft import Draft, Stage, Sweep, Task
-from texcore.compaction.levels import Level
+from texcore.compaction.level_solver import LevelSolver, Stage, Sweep, Task
+from texcore.compaction.levels import OriginalLevel
 from texcore.synthesis.analysis.similarity import HALF
 
 COARSEST_SIDE = 12
@@ -30,36 +30,38 @@ STAGES = (
 class Solved(NamedTuple):
     """For each pixel, the original's pixel that it copies; and how the energy fell."""
 
-    x: Array
-    y: Array
+    x: LabelImage
+    y: LabelImage
     energies: list[list[float]]  # per level, the coarsest first: after each iteration
 
 
-def solve(levels: Sequence[Level], task: Task, progress: Progress) -> Solved:
+def solve(levels: Sequence[OriginalLevel], task: Task, progress: Progress) -> Solved:
     count = min(len(levels), 1 + int(np.log2(max(task.size / COARSEST_SIDE, 1))))
-    drafts: list[Draft] = []
+    solvers: list[LevelSolver] = []
     for index in reversed(range(count)):
         level, size = levels[index], -(-task.size // 2**index)
         stage, seed = STAGES[min(index, len(STAGES) - 1)], (task.seed * 32 + index) << 20
-        if drafts:
-            starts = [_upsampled(drafts[-1].source, levels[index + 1], level, size)]
+        if solvers:
+            starts = [_upsample(solvers[-1].source, levels[index + 1], level, size)]
         else:  # the layout is settled here, where it is cheap to try several
             tries = max(round(FIRST_TRIES * task.effort), 1)
-            starts = [_random_start(level, size, seed + number) for number in range(tries)]
-        steps = progress.part(0.5 ** (index + 1) * bool(drafts), 0.5**index)
-        tried = [Draft(level, source, task, stage, seed) for source in starts]
-        for draft, share in zip(tried, steps.split_evenly(len(tried)), strict=True):
-            draft.run(share)
-        drafts.append(min(tried, key=lambda draft: draft.energies[-1]))
-    return Solved(*levels[0].x_and_y(drafts[-1].source), [draft.energies for draft in drafts])
+            starts = [_draw_start(level, size, seed + number) for number in range(tries)]
+        steps = progress.part(0.5 ** (index + 1) * bool(solvers), 0.5**index)
+        tried = [LevelSolver(level, source, task, stage, seed) for source in starts]
+        for solver, share in zip(tried, steps.split_evenly(len(tried)), strict=True):
+            solver.run(share)
+        solvers.append(min(tried, key=lambda solver: solver.energies[-1]))
+    return Solved(*levels[0].to_xy(solvers[-1].source), [solver.energies for solver in solvers])
 
 
-def _random_start(level: Level, size: int, seed: int) -> Array:
+def _draw_start(level: OriginalLevel, size: int, seed: int) -> LabelImage:
     drawn = (draw_uniform(seed, size**2) * len(level.samples)).astype(np.intp)
     return level.samples[drawn.reshape(size, size)] + HALF * (level.width + 1)
 
 
-def _upsampled(source: Array, coarse: Level, fine: Level, size: int) -> Array:
+def _upsample(
+    source: LabelImage, coarse: OriginalLevel, fine: OriginalLevel, size: int
+) -> LabelImage:
     y, x = np.mgrid[:size, :size]
-    across, down = coarse.x_and_y(source[y // 2, x // 2])
-    return fine.place(2 * across + x % 2, 2 * down + y % 2)
+    across, down = coarse.to_xy(source[y // 2, x // 2])
+    return fine.to_place(2 * across + x % 2, 2 * down + y % 2)

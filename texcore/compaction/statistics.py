@@ -2,35 +2,35 @@
 
 import numpy as np
 
-from texcore._core.arrays import Array
-from texcore.compaction.clusters import clusters_of
+from texcore._core.arrays import FloatImage, Mask
+from texcore.compaction.clusters import find_clusters
 from texcore.compaction.original import Original
 from texcore.imaging import pca, resampling
 from texcore.synthesis.analysis.appearance import COMPONENTS
 
 SLOW = 8  # pixels: what changes faster is texture, which no control is meant to predict
-GRADES = 12
+BINS = 12
 QUANTILES = 33
-LEAST_SLOW = 0.15  # of the control's variance
+MIN_SLOW_SHARE = 0.15  # of the control's variance
 
 
-def explained(features: Array, usable: Array) -> float:
-    """The share of the look's slow variance that lies between grades of the control."""
+def measure_explained(features: FloatImage, usable: Mask) -> float:
+    """Return the share of the look's slow variance that lies between bins of the control."""
     share = resampling.shrink(usable[..., None], SLOW)[..., 0]
     rows = pca.subsample(resampling.shrink(features, SLOW)[share >= 0.99 * share.max()], 2**14)
     look = rows[:, :COMPONENTS] - rows[:, :COMPONENTS].mean(axis=0)
-    members, start = clusters_of(rows[:, COMPONENTS:].copy(), GRADES)
+    members, start = find_clusters(rows[:, COMPONENTS:].copy(), BINS)
     sums = np.add.reduceat(look[members], start[:-1])
     total = float((look**2).sum())
     return float((sums**2 / np.diff(start)[:, None]).sum()) / total if total > 1e-9 else 1.0
 
 
-def of_control(original: Original, size: int) -> dict:
+def describe_control(original: Original, size: int) -> dict:
     """The `quantiles` and the `blotch` of a `Description`, if the control has one channel.
 
     It must also vary more slowly than the swatch can show, as the mortar of a wall does not.
     """
-    control = original.control()
+    control = original.read_control()
     if control.shape[-1] > 1:
         return {}
     values, counted = control[..., 0], original.counted
@@ -38,7 +38,7 @@ def of_control(original: Original, size: int) -> dict:
     slow = resampling.shrink(control * counted[..., None], size // 2) / (weight + 1e-9)
     if (
         np.average((slow - values[counted].mean()) ** 2, weights=weight)
-        <= LEAST_SLOW * values[counted].var()
+        <= MIN_SLOW_SHARE * values[counted].var()
     ):
         return {}
     # White noise under a Gaussian blur has a mean squared slope of its variance over 2 sigma².

@@ -1,4 +1,4 @@
-"""Press the surface round a site flat onto a square of pixels."""
+"""Flattening the surface round a site onto a square of pixels."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -7,8 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from texcore._core.arrays import Array
-from texcore.compaction.levels import whole_patches
+from texcore._core.arrays import (
+    ComplexImage,
+    CornerVectors,
+    FloatImage,
+    LabelImage,
+    PlaneTriangles,
+    Values,
+    Vector3,
+)
+from texcore.compaction.levels import find_whole_patches
 from texcore.geometry import barycentric
 from texcore.geometry.flattening import flatten_region
 from texcore.geometry.mesh import Mesh
@@ -22,67 +30,67 @@ SIDE = 160
 RADIUS = 0.65 * SIDE
 MAX_STRETCH = 1.6
 ENOUGH = 0.7  # of a chart's neighbourhoods: with this many whole, no other way is tried
-BUMP = 16.0  # pixels: the size of the bumps that are ironed out
+BUMP = 16.0  # pixels: the size of the bumps that are smoothed away
 MAX_SMOOTHINGS = 100
 
 
-class Pressed(NamedTuple):
+class FlatPatch(NamedTuple):
     """Per pixel of a chart."""
 
-    triangle: Array  # -1 where the flattening stretches, and where it overlaps itself
-    weights: Array  # of the triangle's corners
-    right: Array  # one pixel to the right on the chart, in the texture
-    down: Array
+    triangle: LabelImage  # -1 where the flattening stretches, and where it overlaps itself
+    weights: FloatImage  # of the triangle's corners
+    right: ComplexImage  # one pixel to the right on the chart, in the texture
+    down: ComplexImage
 
 
 class _Shape(NamedTuple):
     """The mesh, or a smoother one, in pixels of the charts."""
 
     facets: Facets
-    corners: Array  # in space
-    longest: Array  # per triangle: of its edges
+    corners: CornerVectors  # in space
+    longest: Values  # per triangle: of its edges
 
     @classmethod
-    def of(cls, mesh: Mesh, pixel: float) -> "_Shape":
+    def from_mesh(cls, mesh: Mesh, pixel: float) -> "_Shape":
         corners = mesh.vertices[mesh.triangles]
         corners = (corners - corners[0, 0]) / pixel
         edges = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1)
         return cls(Facets.from_mesh(mesh, pixel), corners, edges.max(axis=1))
 
-    def near(self, point: Array) -> Facets:
-        """Cut off from all that lies beyond a chart, lest a bumpy unfolding curl back into it."""
+    def clip_near(self, point: Vector3) -> Facets:
+        """Cut off all that lies beyond a chart, so that a bumpy unfolding cannot curl back."""
         is_near = np.linalg.norm(self.corners[:, 0] - point, axis=1) < RADIUS + self.longest
         across = self.facets.across
         return self.facets._replace(across=np.where(is_near[across // 3], across, np.int32(-1)))
 
 
-class Press:
-    def __init__(self, layout: SurfaceLayout, pixel: float, in_texture: Array) -> None:
+class Flattener:
+    def __init__(self, layout: SurfaceLayout, pixel: float, in_texture: PlaneTriangles) -> None:
         """`pixel` is a chart's, in the mesh's units; `in_texture` has each triangle's corners."""
         self._layout, self._pixel, self._in_texture = layout, pixel, in_texture
-        self._shape = _Shape.of(layout.mesh, pixel)
+        self._shape = _Shape.from_mesh(layout.mesh, pixel)
 
-    def chart(self, site: int) -> Pressed:
+    def flatten(self, site: int) -> FlatPatch:
         best, most = None, -1.0
-        for shape, relax in self._ways(site):
-            chart = self._pressed(site, shape, relax)
-            if (whole := whole_patches(chart.triangle >= 0).mean()) > most:
+        for shape, relax in self._list_attempts(site):
+            chart = self._flatten_shape(site, shape, relax)
+            if (whole := find_whole_patches(chart.triangle >= 0).mean()) > most:
                 best, most = chart, whole
             if whole > ENOUGH:
                 break
         assert best is not None
         return best
 
-    def _ways(self, site: int) -> Iterator[tuple[_Shape, bool]]:
-        """Relaxing suits a curved surface, and not relaxing a boxy one. Bumps defeat both."""
+    def _list_attempts(self, site: int) -> Iterator[tuple[_Shape, bool]]:
+        """Yield shapes, and whether to relax: that suits a curved surface, but not a boxy one."""
         yield self._shape, True
         yield self._shape, False
-        if self._ironed and has_area(self._ironed.facets)[self._layout.sites.triangle[site]]:
-            yield self._ironed, True
+        if self._smoothed and has_area(self._smoothed.facets)[self._layout.sites.triangle[site]]:
+            yield self._smoothed, True
 
     @cached_property
-    def _ironed(self) -> _Shape | None:
-        """The same area without its bumps, if the mesh is fine enough to have any."""
+    def _smoothed(self) -> _Shape | None:
+        """The mesh after Laplacian smoothing, at the same area, if it is fine enough for bumps."""
         mesh = self._layout.mesh
         triangles, edge = weld_vertices(mesh), np.sqrt(2 * np.median(mesh.areas)) / self._pixel
         if not 0 < edge < BUMP:
@@ -94,15 +102,21 @@ class Press:
             points = links @ points / links.sum(axis=1)[:, None]
         a, b, c = np.moveaxis(points[triangles], 1, 0)
         share = np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2 / mesh.areas.sum()
-        return _Shape.of(Mesh(points, triangles), self._pixel * share**0.5) if share > 0.3 else None
+        return (
+            _Shape.from_mesh(Mesh(points, triangles), self._pixel * share**0.5)
+            if share > 0.3
+            else None
+        )
 
-    def _pressed(self, site: int, shape: _Shape, relax: bool) -> Pressed:
+    def _flatten_shape(self, site: int, shape: _Shape, relax: bool) -> FlatPatch:
         layout, home = self._layout, self._layout.sites.triangle[[site]]
         at_home = shape.facets.corners[home]
         point = barycentric.map_points(
             layout.sites.point[[site]], layout.facets.corners[home], at_home
         )
-        facets = shape.near(barycentric.compute_weights(point, at_home)[0] @ shape.corners[home[0]])
+        facets = shape.clip_near(
+            barycentric.compute_weights(point, at_home)[0] @ shape.corners[home[0]]
+        )
         laid, corners = flatten_region(facets, home[0], point[0], RADIUS, relax)
         right = barycentric.map_axes(at_home, corners[:1])[0] * layout.x_axes[site]
         corners = (
@@ -122,4 +136,4 @@ class Press:
             gap = np.linalg.norm(points - np.roll(points, 1, axis), axis=-1)
             usable &= (gap < 2) | (np.roll(seen, 1, axis) < 0)
         steps = np.where(usable, axes[:, seen], 1).astype(np.complex64)
-        return Pressed(np.where(usable, laid[seen], -1), weights, *steps)
+        return FlatPatch(np.where(usable, laid[seen], -1), weights, *steps)

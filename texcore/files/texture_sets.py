@@ -15,7 +15,7 @@ from texcore.imaging import depth, resampling
 from texcore.imaging.encoding import encode_png
 from texcore.imaging.mapset import COLOR_ROLES
 from texcore.layers.asset import Asset, Material
-from texcore.layers.presets import Packed, check_preset, pack_maps, unique_names
+from texcore.layers.presets import Packed, check_preset, make_unique_names, pack_maps
 
 Masks = Sequence[Mapping[str, Array] | None]
 
@@ -109,7 +109,7 @@ def _name_materials(
     count = len(asset.materials)
     if masks is not None and (isinstance(masks, Mapping) or len(masks) != count):
         raise TexcoreError(f"Give a list with one set of masks for each of the {count} materials.")
-    names = unique_names(material.name for material in asset.materials)
+    names = make_unique_names(material.name for material in asset.materials)
     return list(zip(asset.materials, names, masks or [None] * count, strict=True))
 
 

@@ -17,7 +17,7 @@ from texcore.geometry.uv_checks import TOLERATED
 from texcore.imaging.sampling import REPEATING
 from texcore.layers.asset import Asset, Material
 from texcore.layers.rebaking import rebake_maps
-from texcore.layers.uvs import layer_uv_problem
+from texcore.layers.uvs import find_layer_uv_problem
 from texcore.synthesis.options import RESOLUTION
 
 XATLAS_SIDE = 1024  # xatlas slows down sharply with its grid, and UVs scale to any size
@@ -137,7 +137,7 @@ def unwrap_asset(
         chosen, all_of_it = asset.select_triangles(index), asset.material_index == index
         if material.name not in wanted or mesh.areas[chosen].sum() <= 1e-10 * mesh.diagonal**2:
             continue
-        if not ((problem := layer_uv_problem(mesh.select(chosen), mesh.areas.sum())) or force):
+        if not ((problem := find_layer_uv_problem(mesh.select(chosen), mesh.areas.sum())) or force):
             continue
         if source is None:  # nothing says which triangle an instance repeats
             chosen = all_of_it

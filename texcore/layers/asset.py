@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Flags, Indices
 from texcore._core.errors import TexcoreError
 from texcore.geometry.mesh import Mesh
 from texcore.imaging.mapset import MapSet
@@ -15,11 +15,28 @@ from texcore.imaging.mapset import MapSet
 
 @dataclass(frozen=True, eq=False)
 class Material:
-    """A name and a texture set. Any mapping of roles to images is taken as `maps`.
+    """One material of an asset: a name and a texture set.
 
-    The roles are color, roughness, metallic, normal (OpenGL), ao, height, emission and opacity,
-    and any may be missing. Roughness, metallic, ao, height and opacity have one channel. A file's
-    factors are already multiplied in, and a constant is a 1x1 image. The maps may differ in size.
+    Parameters
+    ----------
+    name : str
+        As in the asset's file.
+    maps : mapping of str to array_like
+        Any of the roles color, roughness, metallic, normal (OpenGL), ao, height, emission and
+        opacity. Roughness, metallic, ao, height and opacity have one channel. A file's factors are
+        already multiplied in, and a constant is a 1x1 image. Sizes may differ.
+
+    Raises
+    ------
+    TexcoreError
+        If the name is not text, or a map is malformed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore.layers import Material
+    >>> Material("paint", {"color": np.array([[[200, 40, 30]]], np.uint8)}).maps
+    MapSet(color; 1x1)
     """
 
     name: str
@@ -34,25 +51,49 @@ class Material:
 
 @dataclass(frozen=True, eq=False)
 class Asset:
-    """All the parts of a model, and their materials. Change one with `dataclasses.replace`.
+    """All the parts of a model, and their materials.
 
-    mesh: every part, in world space. Each triangle's UVs are those in which all the maps of its
+    `texcore.files.read_asset` reads one. Change one with `dataclasses.replace`.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        Every part, in world space. Each triangle's UVs are those in which all the maps of its
         material lie. They are zero on a part that has none, and None if no part has any.
-    materials: one that is still the very object that was read is written as the file had it.
-    material_index: for each triangle, the place of its material in `materials`.
-    instances: for each triangle, whether it is a second or later instance of a mesh that another
-        node already shows, and so can have no UVs or texels of its own. None if there are none.
-    notes: what was changed, guessed or left out so far.
-    source: what `files.write_asset` needs to keep the file's structure. None if made from arrays.
-    inputs: the files that it was read from, buffers and textures included.
+    materials : sequence of Material
+        One that is still the very object that was read is written as the file had it.
+    material_index : array_like of int, (triangles,)
+        The place of each triangle's material in `materials`.
+    instances : array_like of bool, (triangles,), optional
+        Whether a triangle is a second or later instance of a mesh that another node already shows,
+        and so can have no UVs or texels of its own.
+    notes : tuple of str
+        What was changed, guessed or left out so far.
+    source : optional
+        What `files.write_asset` needs to keep the file's structure. None if made from arrays.
+    inputs : tuple of Path
+        The files that it was read from, buffers and textures included.
 
-    Raises TexcoreError if the arrays do not fit the mesh or the materials.
+    Raises
+    ------
+    TexcoreError
+        If the arrays do not fit the mesh or the materials.
+
+    Examples
+    --------
+    >>> import texcore
+    >>> from texcore.layers import Asset, Material
+    >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+    >>> asset = Asset(wall, [Material("plaster", {"color": [[0.8]]})], material_index=[0, 0])
+    >>> asset.materials[0].name
+    'plaster'
     """
 
     mesh: Mesh
     materials: Sequence[Material]
-    material_index: Array = field(repr=False)
-    instances: Array | None = field(default=None, repr=False)
+    material_index: Indices = field(repr=False)
+    instances: Flags | None = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
     source: Any = field(default=None, repr=False)
     inputs: tuple[Path, ...] = field(default=(), repr=False)
@@ -81,7 +122,7 @@ class Asset:
         object.__setattr__(self, "instances", instances)
         object.__setattr__(self, "notes", tuple(self.notes))
 
-    def select_triangles(self, material: int) -> Array:
+    def select_triangles(self, material: int) -> Flags:
         """For each triangle, whether it has that material and is no later instance."""
         chosen = self.material_index == material
         return chosen if self.instances is None else chosen & ~self.instances

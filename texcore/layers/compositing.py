@@ -5,7 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Array,
+    ByteImage,
+    ComplexImage,
+    Features,
+    Floats,
+    Image,
+    Indices,
+    PlanePoints,
+    Points2,
+    ScalarImage,
+    Vectors3,
+)
 from texcore._jit.threads import for_each
 from texcore.imaging import depth, resampling
 from texcore.imaging.mapset import COLOR_ROLES, MapSet
@@ -20,24 +32,24 @@ NEUTRAL = {
     "height": (128,),
 }
 BAND = 32  # rows that are worked on at a time, so that they stay in the cache
-LIGHT = depth.srgb_to_linear(np.arange(256, dtype=np.float32) / 255)
+LINEAR_OF_BYTE = depth.srgb_to_linear(np.arange(256, dtype=np.float32) / 255)
 
 
 class Composite(NamedTuple):
     """The flattened maps, and by each layer's name how opaque it is at each texel."""
 
     maps: MapSet
-    masks: dict[str, Array]
+    masks: dict[str, ByteImage]
 
 
 def composite(
-    base: Mapping[str, Array], overlays: Sequence[Overlay], size: tuple[int, int]
+    base: Mapping[str, Image], overlays: Sequence[Overlay], size: tuple[int, int]
 ) -> Composite:
     """Lay the overlays over the base, the first lowest. All maps come out at (width, height).
 
     Texels that no layer touches keep their values. A base map of 1x1 that none touches stays so.
     """
-    maps = {role: _resized(depth.as_image(i, f"The {role} map"), size) for role, i in base.items()}
+    maps = {role: _resize(depth.as_image(i, f"The {role} map"), size) for role, i in base.items()}
     masks: dict[str, Array] = {}
     for overlay in overlays:
         name, count = overlay.name, 1
@@ -46,19 +58,19 @@ def composite(
             name = f"{overlay.name} {count}"
         masks[name] = np.zeros((size[1], size[0], 1), np.uint8)
         if overlay.coverage > 0 and overlay.opacity > 0:
-            maps = _writable(maps, size)
+            maps = _copy_at_size(maps, size)
             _lay_over(maps, overlay, masks[name])
     return Composite(MapSet(maps), masks)
 
 
-def _resized(image: Array, size: tuple[int, int]) -> Array:
+def _resize(image: Image, size: tuple[int, int]) -> Image:
     if depth.get_size(image) in (size, (1, 1)):
         return image
     return depth.from_float(resampling.resize(depth.to_float(image), size), image.dtype)
 
 
-def _writable(maps: dict[str, Array], size: tuple[int, int]) -> dict[str, Array]:
-    """Copies at full size of the maps that layers change."""
+def _copy_at_size(maps: dict[str, Image], size: tuple[int, int]) -> dict[str, Image]:
+    """Copy, at full size, the maps that layers change."""
     result = {role: np.array([[values]], np.uint8) for role, values in NEUTRAL.items()} | maps
     if "height" not in maps:
         result["height"] = np.full((1, 1, 1), 2**15, np.uint16)
@@ -70,14 +82,14 @@ def _writable(maps: dict[str, Array], size: tuple[int, int]) -> dict[str, Array]
     return result
 
 
-def _lay_over(maps: dict[str, Array], overlay: Overlay, mask_out: Array) -> None:
+def _lay_over(maps: dict[str, Image], overlay: Overlay, mask_out: ByteImage) -> None:
     size = depth.get_size(mask_out)
     color, normal, onset = (
-        np.broadcast_to(_resized(image, size), (size[1], size[0], image.shape[-1]))
+        np.broadcast_to(_resize(image, size), (size[1], size[0], image.shape[-1]))
         for image in overlay.maps
     )
     step = max(round(size[0] / formula.BEVEL_TEXELS), 1)
-    lead = np.pad(_lead(overlay, onset, size), step, "edge")
+    lead = np.pad(_compute_lead(overlay, onset, size), step, "edge")
     tint = np.array(overlay.tint, np.float32)
 
     def lay_band(top: int) -> None:
@@ -85,12 +97,12 @@ def _lay_over(maps: dict[str, Array], overlay: Overlay, mask_out: Array) -> None
         around = lead[top : top + BAND + 2 * step]
         if around.max() <= 0:
             return
-        mask = _mask(around, step, overlay.softness) * np.float32(overlay.opacity)
-        bevel = _bevel(around, step, overlay)
+        mask = _compute_mask(around, step, overlay.softness) * np.float32(overlay.opacity)
+        bevel = _compute_bevel(around, step, overlay)
         mask_out[rows, :, 0] = depth.from_float(mask, np.uint8)
         at = np.nonzero((mask > 0) | (bevel != 0))
         share, ours, relief = mask[at][:, None], color[rows][at], depth.to_float(normal[rows][at])
-        _mix_color(maps["color"][rows], at, LIGHT[ours[:, :3]] * tint, share)
+        _mix_color(maps["color"][rows], at, LINEAR_OF_BYTE[ours[:, :3]] * tint, share)
         if "emission" in maps:
             _mix_color(maps["emission"][rows], at, np.zeros(3, np.float32), share)
         for role, values in (
@@ -105,7 +117,7 @@ def _lay_over(maps: dict[str, Array], overlay: Overlay, mask_out: Array) -> None
     for_each(lay_band, range(0, size[1], BAND))
 
 
-def _lead(overlay: Overlay, onset: Array, size: tuple[int, int]) -> Array:
+def _compute_lead(overlay: Overlay, onset: ByteImage, size: tuple[int, int]) -> ScalarImage:
     """How far the layer's level is ahead of each texel's onset. It is covered where that is > 0."""
     coverage, softness = overlay.coverage, overlay.softness
     start = min(coverage / formula.START, 1)
@@ -120,13 +132,13 @@ def _lead(overlay: Overlay, onset: Array, size: tuple[int, int]) -> Array:
     return lead + alpha * (painted - lead)
 
 
-def _ramp(lead: Array, width: float) -> Array:
+def _ramp(lead: Floats, width: float) -> Floats:
     rest = 1 - np.clip(lead * np.float32(1 / width), 0, 1)
     return 1 - rest * rest
 
 
-def _mask(around: Array, border: int, softness: float) -> Array:
-    """The mean of four samples in each texel, since a hard edge would be a staircase."""
+def _compute_mask(around: ScalarImage, border: int, softness: float) -> ScalarImage:
+    """Average four samples in each texel, since a hard edge would alias."""
     inner = slice(border, -border)
     total = np.zeros(around[inner, inner].shape, np.float32)
     for down in (-1, 1):
@@ -137,7 +149,7 @@ def _mask(around: Array, border: int, softness: float) -> Array:
     return total / 4
 
 
-def _bevel(around: Array, step: int, overlay: Overlay) -> Array:
+def _compute_bevel(around: ScalarImage, step: int, overlay: Overlay) -> ComplexImage:
     """The tilt of the layer's own edge, as x + iy of an OpenGL normal."""
     gain = np.float32(overlay.thickness * overlay.opacity * formula.BEVEL_GAIN)
     profile, inner = gain * _ramp(around, overlay.softness + formula.BEVEL), slice(step, -step)
@@ -145,7 +157,7 @@ def _bevel(around: Array, step: int, overlay: Overlay) -> Array:
     return across + 1j * (profile[2 * step :, inner] - profile[: -2 * step, inner])
 
 
-def _mix_color(image: Array, at: tuple[Array, ...], light: Array, share: Array) -> None:
+def _mix_color(image: Image, at: tuple[Indices, ...], light: Floats, share: Features) -> None:
     """In linear light, as a shader mixes. Alpha stays, so a cut-out keeps its outline."""
     pixels = image[at]
     if depth.is_float(image):
@@ -154,26 +166,32 @@ def _mix_color(image: Array, at: tuple[Array, ...], light: Array, share: Array) 
         pixels[:, :3] = under + share * (light - under)
     else:
         own = pixels[:, :3]
-        under = LIGHT[own] if own.dtype == np.uint8 else depth.srgb_to_linear(depth.to_float(own))
+        under = (
+            LINEAR_OF_BYTE[own]
+            if own.dtype == np.uint8
+            else depth.srgb_to_linear(depth.to_float(own))
+        )
         mixed = depth.linear_to_srgb(under + share * (light - under))
         pixels[:, :3] = depth.from_float(mixed, image.dtype)
     image[at] = pixels
 
 
-def _mix_data(image: Array, at: tuple[Array, ...], values: Array, share: Array) -> None:
+def _mix_data(image: Image, at: tuple[Indices, ...], values: Features, share: Features) -> None:
     under = depth.to_float(image[at])
     image[at] = depth.from_float(under + share * (values - under), image.dtype)
 
 
-def _tilt(image: Array, at: tuple[Array, ...], tilt: Array, bevel: Array) -> None:
+def _tilt(image: Image, at: tuple[Indices, ...], tilt: Points2, bevel: PlanePoints) -> None:
     """Add to the base's normals how far the layer's differ from flat, which keeps both details."""
     pixels = image[at]
-    added = _unit(np.c_[tilt[:, 0] + bevel.real, tilt[:, 1] + bevel.imag, np.ones_like(bevel.real)])
+    added = _normalize(
+        np.c_[tilt[:, 0] + bevel.real, tilt[:, 1] + bevel.imag, np.ones_like(bevel.real)]
+    )
     added[:, 2] -= 1
-    under = _unit(2 * depth.to_float(pixels[:, :3]) - 1)
-    pixels[:, :3] = depth.from_float(_unit(under + added) / 2 + 0.5, image.dtype)
+    under = _normalize(2 * depth.to_float(pixels[:, :3]) - 1)
+    pixels[:, :3] = depth.from_float(_normalize(under + added) / 2 + 0.5, image.dtype)
     image[at] = pixels
 
 
-def _unit(vectors: Array) -> Array:
+def _normalize(vectors: Vectors3) -> Vectors3:
     return vectors / np.sqrt(np.maximum(np.einsum("pc,pc->p", vectors, vectors), 1e-12))[:, None]

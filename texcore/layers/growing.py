@@ -10,7 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Array,
+    ByteImage,
+    CornerVectors,
+    Flags,
+    Indices,
+    LabelImage,
+    Points2,
+    ScalarImage,
+    Values,
+)
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.progress import Progress
@@ -25,7 +35,7 @@ from texcore.layers.matting import LayerSource
 from texcore.layers.overlay import LayerMaps
 from texcore.layers.uvs import find_originals
 from texcore.surface.canvas import Canvas
-from texcore.surface.control_mix import Layer
+from texcore.surface.control_mix import ControlTerm
 from texcore.surface.controls import Shape
 from texcore.surface.scale import default_scale
 from texcore.synthesis.exemplar import Exemplar
@@ -36,7 +46,7 @@ from texcore.synthesis.render.taps import interpolate_sites
 SAMPLES = 2**16  # points of the surface from which shares of its area are estimated
 LEVELS = 2**14  # to which a field is rounded before it is ranked
 NATURAL_SCALES = (1 / 3, 1.5)  # of the default scale: where a built-in layer keeps its real size
-LEAST_BREAKUP = 0.04  # so that a control's plateaus are covered gradually too
+MIN_BREAKUP = 0.04  # so that a control's plateaus are covered gradually too
 MAX_KEPT_TEXELS = 4096**2  # of all sets; beyond that, the atlas is laid out anew for each change
 
 
@@ -44,30 +54,30 @@ class Target(NamedTuple):
     """An asset as a layer sees it. The arrays are per triangle."""
 
     mesh: Mesh
-    texture_set: Array  # numbered from 0; -1 for a triangle that only casts shade
-    instances: Array  # whether it repeats a triangle whose texels it must share
-    occluders: Array | None = None  # the scene's triangles, shaped (count, 3, 3)
+    texture_set: Indices  # numbered from 0; -1 for a triangle that only casts shade
+    instances: Flags  # whether it repeats a triangle whose texels it must share
+    occluders: CornerVectors | None = None  # the scene's triangles
 
 
-class _Sheet(NamedTuple):
+class _RenderedSet(NamedTuple):
     """One texture set, rendered."""
 
     solution: Solution
     batches: list[Batch | Padding] | None
-    color: Array
-    normal: Array
-    height: Array
-    pattern: Array
-    samples: Array  # flat indices of texels, as many as the set's share of the area calls for
+    color: ByteImage
+    normal: ByteImage
+    height: ByteImage
+    pattern: LabelImage
+    samples: Indices  # flat indices of texels, as many as the set's share of the area calls for
 
 
 class _AssetCanvas(Canvas):
     """A canvas whose faces lie in several texture sets."""
 
-    def solution_on(self, faces: Array, size: tuple[int, int]) -> Solution:
-        return self._solution(replace(self._layout, faces=faces), size)
+    def make_solution(self, faces: Flags, size: tuple[int, int]) -> Solution:
+        return self._make_solution(replace(self._layout, faces=faces), size)
 
-    def layer_controls(self, occluders: Array | None) -> LayerControls:
+    def make_controls(self, occluders: CornerVectors | None) -> LayerControls:
         layout = self._layout
         shape = Shape(self._frames, layout.graph, layout.mesh, self.scale, int(self._options.seed))
         normals = normalize_vectors(
@@ -77,14 +87,17 @@ class _AssetCanvas(Canvas):
         return LayerControls(self._mixer, shape, normals.astype(np.float32), occluders)
 
 
-def layer_scale(source: LayerSource, mesh: Mesh, size: float | None) -> float:
+def choose_layer_scale(source: LayerSource, mesh: Mesh, size: float | None) -> float:
     """The default scale. `size` is the exemplar's real width in metres, if it is known."""
     usual = default_scale(source.maps["color"], mesh)
     return usual if size is None else float(np.clip(size / usual, *NATURAL_SCALES)) * usual
 
 
 class GrownLayer:
-    """`placement` holds the arguments of a `Canvas`, from `scale` to `angle`."""
+    """A layer's material and pattern on every texture set, ready to be placed by controls.
+
+    `placement` holds the arguments of a `Canvas`, from `scale` to `angle`.
+    """
 
     def __init__(
         self,
@@ -104,7 +117,7 @@ class GrownLayer:
             mesh, own = collapse_duplicates(mesh, (sets == number) & ~target.instances)
             originals[own] = find_originals(mesh.select(own))
         canvas = _AssetCanvas(
-            _for_matching(source),
+            _make_matching_exemplar(source),
             mesh,
             faces=originals,
             options=replace(options, invert=False),
@@ -112,28 +125,32 @@ class GrownLayer:
             **placement,
         )
         canvas.grow(progress=progress.part(0.25, 0.5).report)
-        self._controls = canvas.layer_controls(target.occluders)
+        self._controls = canvas.make_controls(target.occluders)
         keeps = len(numbers) * size[0] * size[1] <= MAX_KEPT_TEXELS
         triangles, uvs = _sample_surface(mesh, sets >= 0)
-        self._sheets: dict[int, _Sheet] = {}
+        self._sets: dict[int, _RenderedSet] = {}
         for number, steps in zip(
             numbers, progress.part(0.5, 1).split_evenly(len(numbers)), strict=True
         ):
-            solution = canvas.solution_on(originals & (sets == number), size)
-            sheet = _render(source, solution, _texels(uvs[sets[triangles] == number], size), steps)
-            self._sheets[number] = sheet if keeps else sheet._replace(batches=None)
+            solution = canvas.make_solution(originals & (sets == number), size)
+            rendered = _render(
+                source, solution, _index_texels(uvs[sets[triangles] == number], size), steps
+            )
+            self._sets[number] = rendered if keeps else rendered._replace(batches=None)
         self._pattern_onsets = self._rank({n: s.pattern / np.float32(65535) for n, s in self._all})
 
     def place(
-        self, controls: Sequence[Layer], breakup: float, strength: float = 1.0
+        self, controls: Sequence[ControlTerm], breakup: float, strength: float = 1.0
     ) -> dict[int, LayerMaps]:
         """Each texture set's maps, by its number, with the onsets for these controls."""
-        weight = (1 - max(breakup, LEAST_BREAKUP)) * strength
+        weight = (1 - max(breakup, MIN_BREAKUP)) * strength
         # A trace of noise keeps the share right even for an exemplar of one flat colour.
         at_sites = weight * self._controls.add_up(controls)
-        at_sites += 0.01 * self._controls.add_up([Layer("noise")])
-        gain = np.float32(max(breakup, LEAST_BREAKUP) / 65535)
-        onsets = self._rank({n: _spread(s, at_sites) + gain * s.pattern for n, s in self._all})
+        at_sites += 0.01 * self._controls.add_up([ControlTerm("noise")])
+        gain = np.float32(max(breakup, MIN_BREAKUP) / 65535)
+        onsets = self._rank(
+            {n: _interpolate_to_texels(s, at_sites) + gain * s.pattern for n, s in self._all}
+        )
         return {
             n: LayerMaps(
                 s.color, s.normal, np.dstack([onsets[n], self._pattern_onsets[n], s.height])
@@ -142,12 +159,12 @@ class GrownLayer:
         }
 
     @property
-    def _all(self) -> list[tuple[int, _Sheet]]:
-        return list(self._sheets.items())
+    def _all(self) -> list[tuple[int, _RenderedSet]]:
+        return list(self._sets.items())
 
-    def _rank(self, fields: dict[int, Array]) -> dict[int, Array]:
+    def _rank(self, fields: dict[int, ScalarImage]) -> dict[int, LabelImage]:
         """Per texel, the share of the whole surface on which the field is higher, from 1 to 254."""
-        samples = np.concatenate([fields[n].ravel()[sheet.samples] for n, sheet in self._all])
+        samples = np.concatenate([fields[n].ravel()[rendered.samples] for n, rendered in self._all])
         low, step = samples.min(), np.float32(max(np.ptp(samples), 1e-6) / (LEVELS - 1))
 
         def levels(values: Array) -> Array:
@@ -159,14 +176,16 @@ class GrownLayer:
         return {number: table.take(levels(field)) for number, field in fields.items()}
 
 
-def _for_matching(source: LayerSource) -> Exemplar:
+def _make_matching_exemplar(source: LayerSource) -> Exemplar:
     """Patches must join in what shows most: a weathering's outlines, or a material's colours."""
     first, second = ("color", "pattern") if source.is_whole else ("pattern", "color")
     maps = {"color": source.maps[first], "height": source.maps[second]}
     return Exemplar(maps, ignore=source.ignored)
 
 
-def _render(source: LayerSource, solution: Solution, samples: Array, progress: Progress) -> _Sheet:
+def _render(
+    source: LayerSource, solution: Solution, samples: Indices, progress: Progress
+) -> _RenderedSet:
     size = solution.size
     varying = {
         role: i for role, i in source.maps.items() if (i != i[0, 0]).any() or role == "color"
@@ -179,7 +198,7 @@ def _render(source: LayerSource, solution: Solution, samples: Array, progress: P
     renderer.draw_all(solution, batches, progress)
     maps = {r: np.broadcast_to(i[0, 0], (*size[::-1], i.shape[-1])) for r, i in source.maps.items()}
     maps |= renderer.maps
-    return _Sheet(
+    return _RenderedSet(
         solution,
         batches,
         np.dstack([maps["color"], maps["roughness"]]),
@@ -190,9 +209,9 @@ def _render(source: LayerSource, solution: Solution, samples: Array, progress: P
     )
 
 
-def _spread(sheet: _Sheet, at_sites: Array) -> Array:
+def _interpolate_to_texels(rendered: _RenderedSet, at_sites: Values) -> ScalarImage:
     """An image of values that are given at the sites."""
-    layout, image = sheet.solution.layout, np.zeros(sheet.pattern.size, np.float32)
+    layout, image = rendered.solution.layout, np.zeros(rendered.pattern.size, np.float32)
     paddings: list[Padding] = []
 
     def fill(batch: Batch | Padding) -> None:
@@ -201,13 +220,13 @@ def _spread(sheet: _Sheet, at_sites: Array) -> Array:
         else:
             image[batch.pixels] = interpolate_sites(layout.graph, batch.texels, at_sites)
 
-    for_each(fill, sheet.batches or layout.make_batches(depth.get_size(sheet.pattern)))
+    for_each(fill, rendered.batches or layout.make_batches(depth.get_size(rendered.pattern)))
     for padding in paddings:
         image[padding.pixels] = image.take(padding.repeated)
-    return image.reshape(sheet.pattern.shape)
+    return image.reshape(rendered.pattern.shape)
 
 
-def _sample_surface(mesh: Mesh, faces: Array) -> tuple[Array, Array]:
+def _sample_surface(mesh: Mesh, faces: Flags) -> tuple[Indices, Points2]:
     """The triangles and the UVs of points that are spread evenly over the faces."""
     assert mesh.uvs is not None
     areas = np.cumsum(mesh.areas * faces)
@@ -218,6 +237,6 @@ def _sample_surface(mesh: Mesh, faces: Array) -> tuple[Array, Array]:
     return triangles, np.einsum("sk,skc->sc", weights, mesh.uvs[triangles])
 
 
-def _texels(uvs: Array, size: tuple[int, int]) -> Array:
+def _index_texels(uvs: Points2, size: tuple[int, int]) -> Indices:
     x, y = np.floor(np.c_[uvs[:, 0], 1 - uvs[:, 1]] * size).astype(np.intp).T
     return y % size[1] * size[0] + x % size[0]

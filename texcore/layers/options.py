@@ -81,7 +81,7 @@ class Defaults(NamedTuple):
     size: float | None = None  # the exemplar's natural width in metres
 
 
-def defaults_for(sample: str | None) -> Defaults:
+def get_defaults(sample: str | None) -> Defaults:
     """A built-in layer has its own. All other exemplars have the same."""
     if sample in samples.LAYERS:
         return Defaults(*(getattr(samples.LAYERS[sample], name) for name in Defaults._fields))

@@ -3,18 +3,18 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage, Image
 
 
 class LayerMaps(NamedTuple):
-    """Bytes shaped (height, width, channels). Three images, since a shader can read only so many.
+    """A layer's maps, packed into three images since a shader can read only so many.
 
     A texel's *onset* is the coverage at which it becomes covered.
     """
 
-    color: Array  # sRGB, and the roughness
-    normal: Array  # OpenGL, and the metallic value
-    onset: Array  # the onset; the onset by the pattern alone, which paint uses; the height
+    color: ByteImage  # sRGB, and the roughness
+    normal: ByteImage  # OpenGL, and the metallic value
+    onset: ByteImage  # the onset; the onset by the pattern alone, which paint uses; the height
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Overlay:
     """A layer's maps, and all that can change without growing them again.
 
     `paint` is RGBA in the same UVs: where it is opaque, its grey replaces the coverage.
-    `tint` multiplies the linear colour. `options.HELP` describes the rest.
+    `tint` multiplies the linear colour. `layers.options` describes the rest.
     """
 
     name: str
@@ -32,7 +32,7 @@ class Overlay:
     thickness: float = 0.0
     opacity: float = 1.0
     tint: tuple[float, float, float] = (1.0, 1.0, 1.0)
-    paint: Array | None = None
+    paint: Image | None = None
 
 
 # The mask is 1 - (1 - t)² of t = clip((level - onset) / softness), and the level runs a little

@@ -6,7 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    CornerUVs,
+    Flags,
+    FloatImage,
+    Image,
+    LabelImage,
+    PlanePoints,
+    PlaneTriangles,
+)
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._jit.kernels import inlined, kernel, parallel_kernel
@@ -16,24 +24,24 @@ from texcore.imaging import depth, rasterizing, resampling
 from texcore.imaging.mapset import COLOR_ROLES, MapSet
 from texcore.imaging.sampling import REPEATING, TextureSampler, add_sample
 
-MOST_TAPS = 4  # along each axis of a texel; a wider footprint reads a smaller mipmap
+MAX_TAPS = 4  # along each axis of a texel; a wider footprint reads a smaller mipmap
 FRINGE = 0.5  # texels; with this margin, even a triangle smaller than a texel gets one
-MOST_LAYERS = 16  # times that the new UVs may cover the image before further triangles are skipped
+MAX_OVERDRAW = 16  # times that the new UVs may cover the image before further triangles are skipped
 
 
 class _Footprints(NamedTuple):
     """Per triangle, in pixels: its new and old corners, and one new texel's sides in the old."""
 
-    new: Array
-    old: Array
-    right: Array
-    down: Array
+    new: PlaneTriangles
+    old: PlaneTriangles
+    right: PlanePoints
+    down: PlanePoints
 
 
 def rebake_maps(
-    maps: Mapping[str, Array],
-    old_uvs: Array,
-    new_uvs: Array,
+    maps: Mapping[str, Image],
+    old_uvs: CornerUVs,
+    new_uvs: CornerUVs,
     resolution: int | tuple[int, int],
     sampler: TextureSampler = REPEATING,
 ) -> MapSet:
@@ -62,7 +70,7 @@ def rebake_maps(
     )
     nearest = rows * size[0] + columns
 
-    def rebake(role: str, image: Array) -> Array:
+    def rebake(role: str, image: Image) -> Image:
         if image.shape[:2] == (1, 1):
             return image
         is_color = role in COLOR_ROLES
@@ -77,9 +85,13 @@ def rebake_maps(
 
 
 def _resample(
-    image: Array, old_uvs: Array, new: Array, owner: Array, sampler: TextureSampler
-) -> Array:
-    """Each triangle reads the largest mipmap in which its texels span no more than `MOST_TAPS`."""
+    image: FloatImage,
+    old_uvs: CornerUVs,
+    new: PlaneTriangles,
+    owner: LabelImage,
+    sampler: TextureSampler,
+) -> FloatImage:
+    """Each triangle reads the largest mipmap in which its texels span no more than `MAX_TAPS`."""
     result = np.zeros((*owner.shape, image.shape[-1]), np.float32)
     waiting = np.bincount(owner[owner >= 0], minlength=len(new)) > 0
     while True:
@@ -87,7 +99,7 @@ def _resample(
         old = rasterizing.uvs_to_pixels(old_uvs, size)
         with np.errstate(divide="ignore", invalid="ignore"):
             right, down = np.nan_to_num(barycentric.map_unit_steps(new, old))
-        chosen = waiting & ((np.maximum(abs(right), abs(down)) <= MOST_TAPS) | (size == (1, 1)))
+        chosen = waiting & ((np.maximum(abs(right), abs(down)) <= MAX_TAPS) | (size == (1, 1)))
         if chosen.any():
             footprints, texels = (
                 _Footprints(new, old, right, down),
@@ -100,15 +112,17 @@ def _resample(
         image = _halve(image)
 
 
-def _halve(image: Array) -> Array:
-    """A box filter where the sides allow one, since it keeps a tiling texture's mean exactly."""
+def _halve(image: FloatImage) -> FloatImage:
+    """Use a box filter where the sides allow one, since it keeps a tiling texture's mean."""
     width, height = depth.get_size(image)
     if width % 2 or height % 2:
         return resampling.resize(image, (max(width // 2, 1), max(height // 2, 1)))
     return (image[::2, ::2] + image[1::2, ::2] + image[::2, 1::2] + image[1::2, 1::2]) / 4
 
 
-def _turn_normals(encoded: Array, old_uvs: Array, new_uvs: Array, owner: Array) -> None:
+def _turn_normals(
+    encoded: FloatImage, old_uvs: CornerUVs, new_uvs: CornerUVs, owner: LabelImage
+) -> None:
     old, new = (rasterizing.uvs_to_pixels(uvs, (1, 1)) for uvs in (old_uvs, new_uvs))
     has_frame = (np.abs(barycentric.measure_twice_areas(old)) > 1e-14) & (
         barycentric.measure_twice_areas(new) != 0
@@ -120,12 +134,12 @@ def _turn_normals(encoded: Array, old_uvs: Array, new_uvs: Array, owner: Array) 
 
 
 @kernel
-def _rasterize(corners: Array, size: tuple[int, int]) -> Array:
+def _rasterize(corners: PlaneTriangles, size: tuple[int, int]) -> LabelImage:
     """Each texel's triangle, or -1. The UVs wrap round, and insides win over fringes."""
     width, height = size
     owner = np.full((height, width), -1, np.int32)
     for margin in (1e-6, FRINGE):
-        budget = MOST_LAYERS * width * height
+        budget = MAX_OVERDRAW * width * height
         for index in range(len(corners)):
             triangle = rasterizing.get_triangle(corners, index)
             if budget < 0 or abs(rasterizing.measure_twice_area(triangle)) < 1e-9:
@@ -144,12 +158,12 @@ def _rasterize(corners: Array, size: tuple[int, int]) -> Array:
 def _sample(
     first: int,
     last: int,
-    image: Array,
-    owner: Array,
-    chosen: Array,
+    image: FloatImage,
+    owner: LabelImage,
+    chosen: Flags,
     footprints: _Footprints,
     sampler: TextureSampler,
-    result: Array,
+    result: FloatImage,
 ) -> None:
     for y in range(first, last):
         for x in range(owner.shape[1]):
@@ -170,7 +184,7 @@ def _sample(
 def _find_in_old(
     footprints: _Footprints, index: int, point: complex, shape: tuple[int, ...]
 ) -> complex:
-    """A point in the fringe moves on to its triangle, lest it read the old map's next island."""
+    """Map a point into the old UVs. One in the fringe is first moved onto its own triangle."""
     new, old = (
         rasterizing.get_triangle(footprints.new, index),
         rasterizing.get_triangle(footprints.old, index),
@@ -193,4 +207,4 @@ def _find_in_old(
 
 @inlined
 def _count_taps(side: complex) -> int:
-    return max(int(min(abs(side) + 0.75, MOST_TAPS)), 1)
+    return max(int(min(abs(side) + 0.75, MAX_TAPS)), 1)

@@ -38,10 +38,10 @@ RANGES = {
     "angle": (-1e6, 1e6),  # degrees
 }
 _OTHERS: dict[str, Callable[[Entry], Any]] = {
-    "name": lambda place: place.as_type(str, "text"),
-    "tint": lambda place: tuple(item.as_number(0, MAX_TINT) for item in place.items(3)),
-    "clean": lambda place: tuple(item.as_int(0, MAX_SIDE) for item in place.items(2)),
-    "weathered": lambda place: tuple(item.as_int(0, MAX_SIDE) for item in place.items(2)),
+    "name": lambda entry: entry.as_type(str, "text"),
+    "tint": lambda entry: tuple(item.as_number(0, MAX_TINT) for item in entry.items(3)),
+    "clean": lambda entry: tuple(item.as_int(0, MAX_SIDE) for item in entry.items(2)),
+    "weathered": lambda entry: tuple(item.as_int(0, MAX_SIDE) for item in entry.items(2)),
 }
 KEYS = (*_OTHERS, *CHOICES, *PATHS, *RANGES, *FLAGS)
 
@@ -55,7 +55,7 @@ def read_settings(path: str | PathLike[str]) -> list[dict[str, Any]]:
         layers = document["layers"].items()
         if not 0 < len(layers) <= MAX_LAYERS:
             raise document["layers"].refuse(f"must hold from 1 to {MAX_LAYERS} layers")
-        return [_layer(layer, Path(path).absolute().parent) for layer in layers]
+        return [_read_layer(layer, Path(path).absolute().parent) for layer in layers]
 
 
 def write_settings(layers: Sequence[Mapping[str, Any]], path: str | PathLike[str]) -> None:
@@ -69,9 +69,9 @@ def write_settings(layers: Sequence[Mapping[str, Any]], path: str | PathLike[str
     documents.write_text(documents.format_json(document), path)
 
 
-def _layer(layer: Entry, folder: Path) -> dict[str, Any]:
+def _read_layer(layer: Entry, folder: Path) -> dict[str, Any]:
     layer.check_keys(*KEYS)
-    found = {key: _value(key, place, folder) for key in KEYS if (place := layer.get(key))}
+    found = {key: _read_value(key, entry, folder) for key in KEYS if (entry := layer.get(key))}
     if ("sample" in found) == ("exemplar" in found):
         raise layer.refuse('must have either a "sample" or an "exemplar"')
     if ("clean" in found) != ("weathered" in found):
@@ -79,12 +79,12 @@ def _layer(layer: Entry, folder: Path) -> dict[str, Any]:
     return found
 
 
-def _value(key: str, place: Entry, folder: Path) -> Any:
+def _read_value(key: str, entry: Entry, folder: Path) -> Any:
     if key in CHOICES:
-        return Entry(place.as_type(str, "text").lower(), place.path).as_choice(*CHOICES[key])
+        return Entry(entry.as_type(str, "text").lower(), entry.path).as_choice(*CHOICES[key])
     if key in PATHS:
-        return folder / place.as_type(str, "a file's name").replace("\\", "/")
+        return folder / entry.as_type(str, "a file's name").replace("\\", "/")
     if key in RANGES:
         low, high = RANGES[key]
-        return place.as_int(low, int(high)) if isinstance(low, int) else place.as_number(low, high)
-    return place.as_type(bool, "true or false") if key in FLAGS else _OTHERS[key](place)
+        return entry.as_int(low, int(high)) if isinstance(low, int) else entry.as_number(low, high)
+    return entry.as_type(bool, "true or false") if key in FLAGS else _OTHERS[key](entry)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from texcore import samples
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.options import check_fields
@@ -17,30 +17,65 @@ from texcore.geometry.mesh import Vector
 from texcore.imaging import depth
 from texcore.layers.asset import Asset
 from texcore.layers.compositing import composite
-from texcore.layers.growing import GrownLayer, Target, layer_scale
+from texcore.layers.growing import GrownLayer, Target, choose_layer_scale
 from texcore.layers.matting import extract_weathering
-from texcore.layers.options import MAX_TINT, NUMBERS, OPACITY, PART, TINT, defaults_for
+from texcore.layers.options import MAX_TINT, NUMBERS, OPACITY, PART, TINT, get_defaults
 from texcore.layers.overlay import Overlay
-from texcore.layers.presets import unique_names
-from texcore.layers.uvs import layer_uv_problem
-from texcore.surface.control_mix import Control, Layer, as_mix
+from texcore.layers.presets import make_unique_names
+from texcore.layers.uvs import find_layer_uv_problem
+from texcore.surface.control_mix import Control, ControlTerm, as_mix
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
 from texcore.synthesis.options import RESOLUTION, Options
 
 
 @dataclass(frozen=True, eq=False)
 class Weathering:
-    """One layer's settings. What is None is as the built-in layer has it, or else as usual.
+    """The settings of one layer.
 
-    exemplar: a photo or a set of maps, or the name of one of `samples.LAYERS` or `MATERIALS`.
-    coverage: the share of the surface that is covered, from 0 to 1.
-    control: where it comes first, as for `synthesize_surface`, or weights by name such as
-        `{"ao": 1, "streaks": 0.5}`. Only the ratios of the weights matter.
-    paint: an RGBA image in the asset's UVs. Where it is opaque, its grey is the coverage.
-    materials: the names of those that get the layer; by default all.
-    options: by default its seed is the layer's place in the stack.
+    What is None is as the built-in layer has it, or else a default that suits most photos.
 
-    `Canvas` describes `scale`, `direction` and `angle`, and `layers.options.HELP` the others.
+    Parameters
+    ----------
+    exemplar : str, Exemplar, MapSet or image
+        A photo or a set of maps, or the name of one of `samples.LAYERS` or `MATERIALS`.
+    coverage : float, 0 to 1, optional
+        The share of the surface that is covered.
+    control : optional
+        Where it comes first, as for `synthesize_surface`, or weights by name such as `{"ao": 1,
+        "streaks": 0.5}`. Only the ratios of the weights matter.
+    paint : array_like, (height, width, 4), optional
+        An image in the asset's UVs. Where it is opaque, its grey is the coverage.
+    breakup : float, 0 to 1, optional
+        How much the exemplar's own pattern decides where it lies, against the controls.
+    softness : float, 0.01 to 0.5, optional
+        How gradually it fades in, from a hard edge to a thin film.
+    thickness : float, -1 to 1, optional
+        How far its edge stands out. Negative values sink it in, as for chips.
+    opacity : float, 0 to 1
+        How much it hides of what lies under it.
+    tint : (red, green, blue)
+        Factors from 0 to 10 on its linear colour.
+    part : {"auto", "weathering", "whole"}
+        Take only the weathering from the exemplar, or all of it.
+    scale, direction, angle : optional
+        As for `Canvas`.
+    materials : sequence of str, optional
+        The names of those that get the layer. By default all.
+    name : str, optional
+        The name of its mask.
+    options : Options, optional
+        By default its seed is the layer's place in the stack.
+
+    Raises
+    ------
+    TexcoreError
+        If a value is out of range, or there is no such built-in layer or control.
+
+    Examples
+    --------
+    >>> from texcore.layers import Weathering
+    >>> Weathering("moss", 0.4, control={"up": 1, "noise": 0.5}).coverage
+    0.4
     """
 
     exemplar: str | ExemplarLike
@@ -62,12 +97,12 @@ class Weathering:
     options: Options | None = None
 
     def __post_init__(self) -> None:
-        defaults_for(self.sample)
+        get_defaults(self.sample)
         check_fields(self, *(own for own in NUMBERS if getattr(self, own.name) is not None))
         PART.check(self.part)
         if np.shape(self.tint) != (3,) or not all(0 <= value <= MAX_TINT for value in self.tint):
             raise TexcoreError(f"The tint must be three factors from 0 to 10, not {self.tint!r}.")
-        _controls(self)
+        _list_controls(self)
 
     @property
     def sample(self) -> str | None:
@@ -75,10 +110,30 @@ class Weathering:
 
 
 class Weathered(NamedTuple):
-    """The asset with new maps; for each material, each layer's mask by name; and what to tell."""
+    """The result of `weather`.
+
+    Attributes
+    ----------
+    asset : Asset
+        The asset with its new maps.
+    masks : list of dict of str to ndarray of uint8, (height, width, 1)
+        For each material, how opaque each layer is, by the layer's name.
+    notes : tuple of str
+        Anything that the user should be told.
+
+    Examples
+    --------
+    >>> from texcore import files, layers
+    >>> from texcore.samples.hydrant import hydrant
+    >>> mesh = files.unwrap(hydrant(), 256)
+    >>> paint = layers.Material("paint", {"color": [[0.2]]})
+    >>> asset = layers.Asset(mesh, [paint], [0] * len(mesh.triangles))
+    >>> layers.weather(asset, layers.Weathering("snow"), 256).masks[0]["snow"].shape
+    (256, 256, 1)
+    """
 
     asset: Asset
-    masks: list[dict[str, Array]]
+    masks: list[dict[str, ByteImage]]
     notes: tuple[str, ...]
 
 
@@ -89,33 +144,60 @@ def weather(
     *,
     progress: ProgressCallback | None = None,
 ) -> Weathered:
-    """Lay weathering over an asset's own materials, the first layer lowest.
+    """Lay weathering over an asset's own materials.
 
     Each material stays one texture set. One that no layer touches stays the same object.
-    resolution: of the new maps; by default 2048, or that of the asset's largest map if more.
 
-    Raises TexcoreError if a material's UVs cannot hold a layer; `files.unwrap_asset` mends that.
+    Parameters
+    ----------
+    asset : Asset
+        As `texcore.files.read_asset` reads it.
+    layers : Weathering or sequence of Weathering
+        The first lies lowest.
+    resolution : int, optional
+        The side of the new maps in pixels. By default 2048, or that of the asset's largest map if
+        that is more.
+    progress : callable, optional
+        Takes the fraction done and the stage's name. Returning False cancels.
 
-    >>> asset = files.unwrap_asset(files.read_asset("cupboard.glb"))
-    >>> old = weather(asset, [Weathering("rust", 0.2), Weathering("dirt", control="ao")])
-    >>> files.write_asset(old.asset, "old_cupboard.glb")
+    Returns
+    -------
+    Weathered
+        The new asset, each layer's masks, and notes.
+
+    Raises
+    ------
+    TexcoreError
+        If a layer names no material of the asset, or a material's UVs cannot hold a layer.
+        `texcore.files.unwrap_asset` mends those.
+
+    Examples
+    --------
+    >>> import texcore
+    >>> from texcore.layers import Asset, Material, Weathering, weather
+    >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+    >>> asset = Asset(wall, [Material("plaster", {"color": [[0.8]]})], [0, 0])
+    >>> old = weather(asset, Weathering("lichen", coverage=0.3), resolution=256)
+    >>> round(float(old.masks[0]["lichen"].mean()) / 255, 1)
+    0.3
     """
     stack = [layers] if isinstance(layers, Weathering) else list(layers)
     if not stack or not all(isinstance(layer, Weathering) for layer in stack):
         raise TexcoreError('Give one or more layers, as in [Weathering("rust", coverage=0.3)].')
-    side = resolution_for(asset) if resolution is None else resolution
+    side = choose_resolution(asset) if resolution is None else resolution
     size, steps = check_size(side), Progress(progress)
-    targets = [_target(asset, layer) for layer in stack]
-    names = unique_names(own.name or own.sample or "layer" for own in stack)
+    targets = [_make_target(asset, layer) for layer in stack]
+    names = make_unique_names(own.name or own.sample or "layer" for own in stack)
     overlays: list[list[Overlay]] = [[] for _ in asset.materials]
     notes: list[str] = []
     for index, share in enumerate(steps.part(0, 0.9).split_evenly(len(stack))):
         if (targets[index].texture_set < 0).all():
             continue
-        grown, told = _grow(
+        grown, layer_notes = _grow(
             replace(stack[index], name=names[index]), index, targets[index], side, share
         )
-        notes += told
+        notes += layer_notes
         for number, overlay in grown.items():
             overlays[number].append(overlay)
 
@@ -131,8 +213,8 @@ def weather(
     return Weathered(replace(asset, materials=materials), masks, tuple(dict.fromkeys(notes)))
 
 
-def resolution_for(asset: Asset) -> int:
-    """The default: the asset's own maps are never made smaller."""
+def choose_resolution(asset: Asset) -> int:
+    """Return the default resolution, at which the asset's own maps are never made smaller."""
     maps = (image for material in asset.materials for image in material.maps.values())
     return max(RESOLUTION.default, *(max(depth.get_size(image)) for image in maps))
 
@@ -150,17 +232,17 @@ def find_covered(asset: Asset, layers: Sequence[Weathering]) -> set[str]:
     return found
 
 
-def _controls(layer: Weathering) -> Sequence[Layer]:
-    control = defaults_for(layer.sample).controls if layer.control is None else layer.control
+def _list_controls(layer: Weathering) -> Sequence[ControlTerm]:
+    control = get_defaults(layer.sample).controls if layer.control is None else layer.control
     if isinstance(control, Mapping):
-        return [Layer(name, weight) for name, weight in control.items()]
+        return [ControlTerm(name, weight) for name, weight in control.items()]
     mix = as_mix(control)
     if mix.amount or mix.paint is not None:
         raise TexcoreError("A layer has its own coverage and paint. Leave them out of the Mix.")
     return mix.layers
 
 
-def _target(asset: Asset, layer: Weathering) -> Target:
+def _make_target(asset: Asset, layer: Weathering) -> Target:
     mesh, names = asset.mesh, [material.name for material in asset.materials]
     chosen = find_covered(asset, [layer])
     instances = np.zeros(len(mesh.areas), bool) if asset.instances is None else asset.instances
@@ -168,7 +250,7 @@ def _target(asset: Asset, layer: Weathering) -> Target:
     for number, name in enumerate(names):
         faces = asset.select_triangles(number)
         if name in chosen and mesh.areas[faces].sum() > 1e-10 * mesh.diagonal**2:
-            if problem := layer_uv_problem(mesh.select(faces), mesh.areas.sum()):
+            if problem := find_layer_uv_problem(mesh.select(faces), mesh.areas.sum()):
                 raise TexcoreError(f"{name} {problem}. Call texcore.files.unwrap_asset first.")
             sets[asset.material_index == number] = number
     return Target(mesh, sets, instances)
@@ -177,8 +259,8 @@ def _target(asset: Asset, layer: Weathering) -> Target:
 def _grow(
     layer: Weathering, index: int, target: Target, resolution: int, progress: Progress
 ) -> tuple[dict[int, Overlay], Sequence[str]]:
-    """The layer on each texture set, and notes."""
-    defaults, options = defaults_for(layer.sample), layer.options or Options(seed=index)
+    """Grow the layer on each texture set. Return its overlays, and notes."""
+    defaults, options = get_defaults(layer.sample), layer.options or Options(seed=index)
     coverage, softness, thickness, breakup = (
         getattr(defaults if getattr(layer, name) is None else layer, name)
         for name in ("coverage", "softness", "thickness", "breakup")
@@ -186,13 +268,17 @@ def _grow(
     progress.report(0, "Finding the weathering")
     exemplar = as_exemplar(samples.sample(layer.sample) if layer.sample else layer.exemplar)
     source = extract_weathering(exemplar, layer.part, options.invert)
-    scale = layer_scale(source, target.mesh, defaults.size) if layer.scale is None else layer.scale
+    scale = (
+        choose_layer_scale(source, target.mesh, defaults.size)
+        if layer.scale is None
+        else layer.scale
+    )
     placement = {"scale": scale, "direction": layer.direction, "angle": layer.angle}
     grown = GrownLayer(source, target, resolution, options, progress.part(0.1, 0.8), **placement)
     progress.report(0.8, "Placing the layer")
     paint = None if layer.paint is None else depth.as_image(layer.paint, "The paint")
     look = coverage, softness, thickness, layer.opacity, layer.tint, paint
-    placed = grown.place(_controls(layer), breakup, options.strength)
+    placed = grown.place(_list_controls(layer), breakup, options.strength)
     return {
         number: Overlay(str(layer.name), maps, *look) for number, maps in placed.items()
     }, source.notes

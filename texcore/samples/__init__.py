@@ -11,7 +11,25 @@ __all__ = ["LAYERS", "MATERIALS", "BuiltIn", "sample"]
 
 
 class BuiltIn(NamedTuple):
-    """The defaults of a built-in layer."""
+    """The defaults of a built-in layer, as `LAYERS` holds them by name.
+
+    Attributes
+    ----------
+    description : str
+        What it looks like.
+    controls : mapping of str to float
+        The weights of the shape controls. A negative one favours the control's low end.
+    coverage, softness, thickness, breakup : float
+        As in `texcore.layers.Weathering`.
+    size : float
+        The exemplar's natural width, in metres.
+
+    Examples
+    --------
+    >>> from texcore.samples import LAYERS
+    >>> LAYERS["snow"].controls["up"]
+    1.0
+    """
 
     description: str
     controls: Mapping[str, float]  # weights; a negative one favours the control's low end
@@ -96,12 +114,32 @@ LAYERS: dict[str, BuiltIn] = {
 
 
 def sample(name: str) -> MapSet:
-    """One of `MATERIALS` or `LAYERS`, with colour, normal, roughness and height maps.
+    """Generate one of the built-in materials or layers, 1024 pixels square.
 
-    A material also has a `control` map. A layer shows its weathering all over, and has a
-    `pattern` map: the order in which its pixels become covered, the highest first.
+    Parameters
+    ----------
+    name : str
+        A key of `MATERIALS` or of `LAYERS`.
+
+    Returns
+    -------
+    MapSet
+        Colour, normal, roughness and height maps. A material also has a `control` map. A layer
+        shows its weathering all over, and has a `pattern` map: the order in which its pixels become
+        covered, the highest first.
+
+    Raises
+    ------
+    TexcoreError
+        If there is no such sample.
+
+    Examples
+    --------
+    >>> from texcore.samples import sample
+    >>> sample("moss")
+    MapSet(color, normal, roughness, height, pattern; 1024x1024)
     """
     if name not in MATERIALS and name not in LAYERS:
         raise TexcoreError(f"There is no sample {name!r}. Use {', '.join([*MATERIALS, *LAYERS])}.")
     package = __name__ if name in MATERIALS else f"{__name__}.weathering"
-    return getattr(import_module(f"{package}.{name}"), name)()
+    return getattr(import_module(f"{package}.{name}"), f"make_{name}")()

@@ -1,10 +1,11 @@
 """A fire hydrant of several turned parts, in metres, with +Y up."""
 
 from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Ints, Points3
 from texcore.geometry.mesh import Mesh
 
 Profile = Sequence[tuple[float, float]]  # (radius, distance along the axis)
@@ -26,15 +27,18 @@ NOZZLE = [
 def hydrant() -> Mesh:
     """The mesh, without UVs."""
     up, parts = (0.0, 1.0, 0.0), []
-    parts += [_turned(BODY, 64, (0, 0, 0), up), _turned(_nut(0.022, 0.67, 0.705), 5, (0, 0, 0), up)]
+    parts += [
+        _revolve(BODY, 64, (0, 0, 0), up),
+        _revolve(_make_nut(0.022, 0.67, 0.705), 5, (0, 0, 0), up),
+    ]
     for axis, size in (((1, 0, 0), 0.85), ((-1, 0, 0), 0.85), ((0, 0, 1), 1.1)):
         nozzle = [(radius * size, along) for radius, along in NOZZLE]
-        parts.append(_turned(nozzle, 40, (0, 0.39, 0), axis))
-        parts.append(_turned(_nut(0.02, 0.17, 0.2), 5, (0, 0.39, 0), axis))
+        parts.append(_revolve(nozzle, 40, (0, 0.39, 0), axis))
+        parts.append(_revolve(_make_nut(0.02, 0.17, 0.2), 5, (0, 0.39, 0), axis))
     for angle in (np.arange(8) + 0.5) * np.pi / 4:
         for ring, level in ((0.128, 0.035), (0.122, 0.548)):
             centre = (ring * np.cos(angle), level, ring * np.sin(angle))
-            parts.append(_turned(_nut(0.012, 0, 0.014), 6, centre, up))
+            parts.append(_revolve(_make_nut(0.012, 0, 0.014), 6, centre, up))
     starts = np.cumsum([0] + [len(points) for points, _ in parts])
     quads = np.concatenate(
         [faces + start for (_, faces), start in zip(parts, starts, strict=False)]
@@ -42,13 +46,13 @@ def hydrant() -> Mesh:
     return Mesh(np.concatenate([points for points, _ in parts]), quads, up=up)
 
 
-def _nut(radius: float, start: float, end: float) -> Profile:
+def _make_nut(radius: float, start: float, end: float) -> Profile:
     return [(radius, start), (radius, end), (0, end)]
 
 
-def _turned(
+def _revolve(
     profile: Profile, segments: int, origin: Sequence[float], axis: Sequence[float]
-) -> tuple[Array, Array]:
+) -> tuple[Points3, Annotated[Ints, "quads, 4"]]:
     """The vertices and quads of a profile spun round one of the coordinate axes."""
     first = np.roll(axis, 1)
     angles = np.arange(segments)[:, None] * 2 * np.pi / segments

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import FloatImage, Floats, ScalarImage
 from texcore._jit.kernels import draw_uniform
 from texcore.imaging.depth import from_float
 from texcore.imaging.mapset import MapSet
@@ -19,7 +19,7 @@ class Noises:
 
     def __call__(
         self, finest: float, coarsest: float, slope: float = 1.0, stretch: float = 1.0
-    ) -> Array:
+    ) -> ScalarImage:
         """Noise of unit variance between two wavelengths, drawn out vertically by `stretch`."""
         self._seed += 1
         frequency = np.hypot(fft.rfftfreq(SIDE), stretch * fft.fftfreq(SIDE)[:, None]) + 1e-9
@@ -31,7 +31,9 @@ class Noises:
         return (field / field.std()).astype(np.float32)
 
 
-def material(color: Array, height: Array, roughness: Array, control: Array) -> MapSet:
+def assemble_material(
+    color: FloatImage, height: ScalarImage, roughness: ScalarImage, control: ScalarImage
+) -> MapSet:
     """`height` is in pixels, and gives the normal map too."""
     down, right = np.gradient(height)
     normal = np.dstack([-right, down, np.ones_like(height)])
@@ -47,10 +49,12 @@ def material(color: Array, height: Array, roughness: Array, control: Array) -> M
     )
 
 
-def step(values: Array, low: float, high: float) -> Array:
+def smoothstep(values: Floats, low: float, high: float) -> Floats:
     t = np.clip((values - low) / (high - low), 0, 1)
     return t * t * (3 - 2 * t)
 
 
-def mix(first: Array | tuple[float, ...], second: Array | tuple[float, ...], share: Array) -> Array:
+def mix(
+    first: Floats | tuple[float, ...], second: Floats | tuple[float, ...], share: Floats
+) -> Floats:
     return np.multiply(first, 1 - share[..., None]) + np.multiply(second, share[..., None])

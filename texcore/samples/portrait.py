@@ -1,11 +1,22 @@
 """Studio pictures of a textured mesh whose up is +Y, drawn without Blender."""
 
 from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    ByteImage,
+    CornerVectors,
+    Features,
+    FloatImage,
+    Floats,
+    Indices,
+    Points3,
+    Vector3,
+    Vectors3,
+)
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.normals import compute_corner_normals, normalize_vectors
 from texcore.imaging import depth, rasterizing, resampling
@@ -21,7 +32,7 @@ FLOOR_STEP = 8  # the floor's shadows are soft, and are found at every so many p
 SHADOW_MAP = 512
 
 
-def draw_side_by_side(mesh: Mesh, materials: Sequence[MapSet], height: int) -> Array:
+def draw_side_by_side(mesh: Mesh, materials: Sequence[MapSet], height: int) -> ByteImage:
     """An sRGB picture of the mesh in each material, each two thirds as wide as it is high."""
     assert mesh.uvs is not None
     shape = (height * OVERSAMPLING, height * 2 // 3 * OVERSAMPLING)
@@ -34,7 +45,7 @@ def draw_side_by_side(mesh: Mesh, materials: Sequence[MapSet], height: int) -> A
     covered = seen >= 0
     seen, weights = seen[covered], weights[covered]
 
-    def interpolate(at_corners: Array) -> Array:
+    def interpolate(at_corners: Annotated[Floats, "triangles, 3, channels"]) -> Features:
         return np.einsum("pk,pkc->pc", weights, at_corners.astype(np.float32)[seen])
 
     uvs, smooth = interpolate(mesh.uvs), interpolate(compute_corner_normals(mesh) @ VIEW.T)
@@ -57,7 +68,7 @@ def draw_side_by_side(mesh: Mesh, materials: Sequence[MapSet], height: int) -> A
     return np.hstack(pictures)
 
 
-def _draw_floor(corners: Array, shape: tuple[int, int]) -> Array:
+def _draw_floor(corners: CornerVectors, shape: tuple[int, int]) -> FloatImage:
     """The backdrop, with a pool of light round the mesh's foot and its shadow in that."""
     size = (shape[1] // FLOOR_STEP, shape[0] // FLOOR_STEP)
     pixels = FLOOR_STEP * resampling.make_pixel_centres(size).ravel()
@@ -73,7 +84,9 @@ def _draw_floor(corners: Array, shape: tuple[int, int]) -> Array:
     )
 
 
-def _find_visibility(corners: Array, points: Array, normals: Array, turn: Array) -> list[Array]:
+def _find_visibility(
+    corners: CornerVectors, points: Points3, normals: Vectors3, turn: Indices
+) -> list[Features]:
     """The shares of the key light and of the sky that reach each point, by shadow maps.
 
     The lights are dealt out in turns, and a point takes only those of its `turn`.
@@ -81,7 +94,7 @@ def _find_visibility(corners: Array, points: Array, normals: Array, turn: Array)
     zoom = float(SHADOW_MAP / 2 / np.linalg.norm(corners, axis=-1).max())
     corners, points, turns = zoom * corners, zoom * points + 1.5 * normals, turn.max() + 1
     shape, shares = (SHADOW_MAP, SHADOW_MAP), []
-    for lights in (_spread(KEY_LIGHT, 0.16, 16), _spread(UP, 2.0, 64)):
+    for lights in (_spread_lights(KEY_LIGHT, 0.16, 16), _spread_lights(UP, 2.0, 64)):
         share = np.empty((len(points), 1), np.float32)
         for first in range(turns):
             own, facing = points[turn == first], normals[turn == first]
@@ -100,7 +113,7 @@ def _find_visibility(corners: Array, points: Array, normals: Array, turn: Array)
     return shares
 
 
-def _spread(axis: Array, angle: float, count: int) -> Array:
+def _spread_lights(axis: Vector3, angle: float, count: int) -> Annotated[Floats, "count, 3, 3"]:
     """Rotations whose last columns lie evenly within `angle` radians of `axis`."""
     tilts = np.arccos(1 - (1 - np.cos(angle)) * (np.arange(count) + 0.5) / count)
     spiral = Rotation.from_euler("yz", np.c_[tilts, 2.39996 * np.arange(count)])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Features, Vectors3
 
 KEY_LIGHT = np.array([-0.52, 0.58, 0.627], np.float32)
 KEY_COLOR = np.array([1.3, 1.2, 1.05], np.float32)
@@ -13,8 +13,12 @@ REFLECTANCE = 0.04
 
 
 def shade(
-    albedo: Array, normal: Array, roughness: Array, key: Array | float, sky: Array | float
-) -> Array:
+    albedo: Features,
+    normal: Vectors3,
+    roughness: Features,
+    key: Features | float,
+    sky: Features | float,
+) -> Features:
     """Lambert and GGX for a dielectric, under a warm key light, a cool rim light and the sky.
 
     All arrays have a row for each point, and colours are linear. `key` and `sky` are the shares

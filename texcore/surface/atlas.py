@@ -2,11 +2,20 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    ComplexImage,
+    CornerUVs,
+    Indices,
+    Ints,
+    LabelImage,
+    PlanePoints,
+    PlaneTriangles,
+    ScalarImage,
+)
 from texcore._core.errors import TexcoreError
 from texcore._jit.kernels import cross, helper, inlined, kernel, norm_squared
 from texcore._jit.threads import count_threads, for_each
@@ -29,17 +38,17 @@ MAX_TEXEL = 1e5  # working pixels; a triangle with texels larger than this has c
 class _Claims(NamedTuple):
     """Per texel: the chart of the nearest site so far, its place in it, and how near that is."""
 
-    chart: Array
-    offset: Array
-    rank: Array
+    chart: LabelImage
+    offset: ComplexImage
+    rank: ScalarImage
 
 
 class _Axes(NamedTuple):
     """Per chart: its site, and one texel to the right and down in that site's frame."""
 
-    site: Array
-    right: Array
-    down: Array
+    site: Indices
+    right: PlanePoints
+    down: PlanePoints
 
 
 class _Chart(NamedTuple):
@@ -51,7 +60,7 @@ class _Chart(NamedTuple):
 
 
 def make_batches(
-    facets: Facets, sites: Sites, x_axes: Array, uvs: Array, size: tuple[int, int]
+    facets: Facets, sites: Sites, x_axes: PlanePoints, uvs: CornerUVs, size: tuple[int, int]
 ) -> Iterator[Batch | Padding]:
     """All texels of the atlas. Triangles whose UVs are NaN are left out.
 
@@ -59,27 +68,36 @@ def make_batches(
     triangle across the seam would be if it were unfolded, so filters and mipmaps see the true
     continuation of the texture. Texels further out repeat the gutter's rim.
     """
-    chart, offset, axes = _claimed(
+    chart, offset, axes = _assign_texels(
         facets, sites, x_axes, rasterizing.uvs_to_pixels(uvs, size), size
     )
     if not len(axes.site):
         raise TexcoreError("The mesh's UV map covers no texel. Unwrap the mesh again.")
-    return _bands(chart, offset, axes, _nearest_claimed(chart))
+    return _split_into_bands(chart, offset, axes, _find_nearest_claimed(chart))
 
 
-def _bands(chart: Array, offset: Array, axes: _Axes, nearest: Array) -> Iterator[Batch | Padding]:
+def _split_into_bands(
+    chart: LabelImage,
+    offset: ComplexImage,
+    axes: _Axes,
+    nearest: Annotated[Ints, "height, width, 2"],
+) -> Iterator[Batch | Padding]:
     height, width = chart.shape
     gutter, band = max(GUTTER * max(width, height), 4.0), max(BATCH // width, 1)
     for top in range(0, height, band):
         rows = (top, min(top + band, height))
-        pixels, charts, offsets, *padding = _band(chart, offset, axes, nearest, rows, gutter)
+        pixels, charts, offsets, *padding = _list_band(chart, offset, axes, nearest, rows, gutter)
         yield Batch(pixels, Texels(charts, offsets, *axes))
         yield Padding(*padding)
 
 
-def _claimed(
-    facets: Facets, sites: Sites, x_axes: Array, uv_corners: Array, size: tuple[int, int]
-) -> tuple[Array, Array, _Axes]:
+def _assign_texels(
+    facets: Facets,
+    sites: Sites,
+    x_axes: PlanePoints,
+    uv_corners: PlaneTriangles,
+    size: tuple[int, int],
+) -> tuple[LabelImage, ComplexImage, _Axes]:
     """Each texel's chart and its place in it. Each thread takes a strip of the rows."""
     kinds = np.int32, np.complex64, np.float32
     claims = _Claims(*(np.empty(size[::-1], kind) for kind in kinds))
@@ -103,11 +121,11 @@ def _claimed(
 def _claim_all(
     facets: Facets,
     sites: Sites,
-    x_axes: Array,
-    uv_corners: Array,
+    x_axes: PlanePoints,
+    uv_corners: PlaneTriangles,
     claims: _Claims,
     rows: tuple[int, int],
-) -> tuple[Array, Array, Array]:
+) -> tuple[Indices, PlanePoints, PlanePoints]:
     """Let each site claim the texels round it. Returns each chart's site and its two axes."""
     flat = allocate_unfolding(facets)
     owners: list[np.int32] = []
@@ -118,7 +136,7 @@ def _claim_all(
             in_atlas = rasterizing.get_triangle(uv_corners, flat.triangle[laid])
             in_plane = rasterizing.get_triangle(facets.corners, flat.triangle[laid])
             turn = flat.turn[laid] * x_axes[site].conjugate() / sites.zoom[site]
-            chart = _chart(in_atlas, in_plane, locate_centre(flat, laid), turn)
+            chart = _make_chart(in_atlas, in_plane, locate_centre(flat, laid), turn)
             if _is_regular(chart) and _claim(claims, rows, len(owners), chart, in_atlas):
                 owners.append(np.int32(site))
                 rights.append(np.complex64(chart.right))
@@ -127,7 +145,7 @@ def _claim_all(
 
 
 @inlined
-def _chart(
+def _make_chart(
     in_atlas: rasterizing.Triangle, in_plane: rasterizing.Triangle, centre: complex, turn: complex
 ) -> _Chart:
     u, v = in_atlas[1] - in_atlas[0], in_atlas[2] - in_atlas[0]
@@ -179,7 +197,7 @@ def _claim(
 
 
 @kernel
-def _nearest_claimed(chart: Array) -> Array:
+def _find_nearest_claimed(chart: LabelImage) -> Annotated[Ints, "height, width, 2"]:
     """Per texel, the row and column of about the nearest that has a chart (Danielsson 1980)."""
     height, width = chart.shape
     nearest = np.empty((height, width, 2), np.int16)
@@ -200,7 +218,9 @@ def _nearest_claimed(chart: Array) -> Array:
 
 
 @inlined
-def _adopt(nearest: Array, y: int, x: int, other_y: int, other_x: int) -> None:
+def _adopt(
+    nearest: Annotated[Ints, "height, width, 2"], y: int, x: int, other_y: int, other_x: int
+) -> None:
     ours, theirs = (
         nearest[np.uint64(y), np.uint64(x)],
         nearest[np.uint64(other_y), np.uint64(other_x)],
@@ -210,14 +230,14 @@ def _adopt(nearest: Array, y: int, x: int, other_y: int, other_x: int) -> None:
 
 
 @kernel
-def _band(
-    chart: Array,
-    offset: Array,
+def _list_band(
+    chart: LabelImage,
+    offset: ComplexImage,
     axes: _Axes,
-    nearest: Array,
+    nearest: Annotated[Ints, "height, width, 2"],
     rows: tuple[int, int],
     gutter: float,
-) -> tuple[Array, Array, Array, Array, Array]:
+) -> tuple[Indices, Indices, PlanePoints, Indices, Indices]:
     """For some rows: the pixels to render, their charts and offsets, then those of `Padding`."""
     width = chart.shape[1]
     count = (rows[1] - rows[0]) * width

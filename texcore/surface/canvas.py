@@ -7,7 +7,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore._core.arrays import Array, digest
+from texcore._core.arrays import (
+    Features,
+    Flags,
+    FloatImage,
+    Indices,
+    Points3,
+    Vectors3,
+    digest,
+)
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.progress import Progress, ProgressCallback
@@ -22,8 +30,8 @@ from texcore.surface import controls, snapshots
 from texcore.surface.control_mix import Control, Mix, Mixer, as_mix
 from texcore.surface.history import History, State
 from texcore.surface.layout import SurfaceLayout
-from texcore.surface.scale import checked_scale, checked_zoom
-from texcore.surface.site_sampling import Combing, survey
+from texcore.surface.scale import check_scale, check_zoom
+from texcore.surface.site_sampling import Orientation, place_sites
 from texcore.surface.view import View
 from texcore.synthesis.analysis.levels import analyse, choose_factor, choose_working_factor
 from texcore.synthesis.exemplar import Exemplars, as_exemplars
@@ -39,19 +47,48 @@ NOTICEABLE = 0.02  # of the control's range: a site keeps its patch through a sm
 class Canvas:
     """Grow a material over a mesh, then change the control and regrow only what that touches.
 
-    scale: the first exemplar's width in the mesh's units; by default `default_scale`.
-    zoom: a factor on the scale for each vertex, from 0.1 to 10.
-    faces: for each of `mesh.triangles`, whether to cover it.
-    direction: where the exemplar's top should point, or "curvature" for along the surface's
-        bends; by default the mesh's up.
-    guides: places where it should point elsewhere.
-    angle: degrees by which the exemplar is then turned counterclockwise.
+    Parameters
+    ----------
+    exemplars : Exemplar, MapSet, image, or a list of them
+        What to copy from.
+    mesh : Mesh
+        The surface. It needs UVs only to be rendered.
+    scale : float, optional
+        The first exemplar's width in the mesh's units. By default `default_scale`.
+    zoom : array_like, (vertices,), optional
+        A factor on the scale at each vertex, from 0.1 to 10.
+    faces : array_like of bool, (triangles,), optional
+        The triangles to cover. By default all.
+    direction : (x, y, z) or "curvature", optional
+        Where the exemplar's top should point, or along the surface's bends. By default up.
+    guides : sequence of Guide
+        Places where it should point elsewhere.
+    angle : float
+        Degrees by which the exemplar is then turned counterclockwise.
+    options : Options, optional
+        The seed, the quality and how to read the control.
+    progress : callable, optional
+        Takes the fraction done and the stage's name. Returning False cancels.
 
-    >>> canvas = Canvas(rust, mesh)
-    >>> canvas.grow("cavity")
-    >>> view = canvas.view(2048)
-    >>> canvas.grow(Mix([Layer("cavity")], paint=stroke))
-    >>> changed = view.refresh()  # view.maps differ under the stroke alone
+    Raises
+    ------
+    TexcoreError
+        If the scale or the zoom is out of range, or no chosen face has any area.
+
+    Examples
+    --------
+    >>> import numpy as np, texcore
+    >>> from texcore.samples import sample
+    >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+    >>> canvas = texcore.Canvas(sample("rusty_paint"), wall, scale=1.0)
+    >>> stroke = np.zeros((64, 64, 4), np.uint8)
+    >>> canvas.grow(texcore.Mix(paint=stroke))
+    >>> view = canvas.view(256)
+    >>> stroke[20:30, 20:40] = 255
+    >>> canvas.grow(texcore.Mix(paint=stroke))
+    >>> 0 < len(view.refresh()) < 256 * 256 / 4  # view.maps changed under the stroke alone
+    True
     """
 
     def __init__(
@@ -69,31 +106,33 @@ class Canvas:
         progress: ProgressCallback | None = None,
     ) -> None:
         self._exemplars, self._options = as_exemplars(exemplars), options or Options()
-        self.scale = checked_scale(self._exemplars, mesh, scale)
+        self.scale = check_scale(self._exemplars, mesh, scale)
         mesh, chosen = collapse_duplicates(mesh, mesh.check_faces(faces))
-        zooms = checked_zoom(mesh, zoom)
-        size, told = self._exemplars[0].size, self._exemplars[0].maps.description
+        zooms = check_zoom(mesh, zoom)
+        size, description = self._exemplars[0].size, self._exemplars[0].maps.description
         pixels = (mesh.areas * (zooms**-2).mean(axis=1))[chosen].sum() * (size[0] / self.scale) ** 2
         self._factor = max(
             choose_working_factor(self._exemplars), choose_factor(pixels, MAX_SITES * SPACING**2)
         )
 
         pixel, side = self.scale * self._factor / size[0], max(size) / self._factor
-        share = told.original if told else 1.0
-        combing = Combing(direction, guides, angle)
-        surveyed, self._analysis = run_both(
-            lambda: survey(mesh, chosen, pixel, zooms, combing, side * share, Progress(progress)),
+        share = description.original if description else 1.0
+        orientation = Orientation(direction, guides, angle)
+        placed, self._analysis = run_both(
+            lambda: place_sites(
+                mesh, chosen, pixel, zooms, orientation, side * share, Progress(progress)
+            ),
             lambda: analyse(self._exemplars, self._factor, self._options, Progress()),
         )
-        self._layout, self._frames = surveyed
+        self._layout, self._frames = placed
         seed = int(self._options.seed)
         shape = controls.Shape(self._frames, self._layout.graph, mesh, self.scale * share, seed)
-        self._mixer = Mixer(self._layout, shape, told)
+        self._mixer = Mixer(self._layout, shape, description)
 
         self._solver: tuple[object, Solver] | None = None
         self._guidance: Guidance | None = None  # the solver's
         self._unguided: Choices | None = None
-        self._control: Array | None = None
+        self._control: Features | None = None
         self._state: State | None = None
         self._history = History()
 
@@ -108,23 +147,36 @@ class Canvas:
     ) -> None:
         """Solve for a control: everywhere the first time, and after that where it has changed.
 
-        control: an image in the mesh's UV map, a name such as "cavity", an `Attribute`, a function
-            of positions and normals, or a `Mix` of them. A swatch brings a default of its own.
-        region: an image that is white where the material should be drawn again in any case.
-        roll: which draw that is.
-
         With no region, a control and roll seen before bring back exactly what was grown then.
+
+        Parameters
+        ----------
+        control : image, str, Attribute, callable or Mix, optional
+            As for `synthesize_surface`. A swatch brings a default of its own.
+        roll : int
+            Another roll gives another draw of what is regrown.
+        region : array_like, (height, width[, channels]), optional
+            A mask that is white where the material should be drawn again in any case.
+        region_uvs : array_like, (triangles, 3, 2), optional
+            The UVs in which `region` lies. By default the mesh's own.
+        progress : callable, optional
+            Takes the fraction done and the stage's name. Returning False cancels.
+
+        Raises
+        ------
+        TexcoreError
+            If the control is malformed, or the region marks nothing.
         """
         if not 0 <= roll < 2**20:
             raise TexcoreError(f"The roll must be from 0 to {2**20 - 1}, not {roll}.")
         mix, steps = as_mix(control), Progress(progress)
         is_over = mix.keeps_unpainted and mix.paint is not None
-        under = self._mixer.completed(replace(mix, paint=None) if is_over else mix)
-        values = self._mixer.values(under)
+        under = self._mixer.complete(replace(mix, paint=None) if is_over else mix)
+        values = self._mixer.evaluate(under)
         if is_over and values is None:
             solver, values, wanted = self._paint_over_unguided(mix, steps)
         else:
-            solver = self._solver_for(values, under.is_plain)
+            solver = self._get_solver(values, under.is_plain)
             if is_over and values is not None:
                 values = self._mixer.paint_over(under, values, mix)
             wanted = solver.translate(values)
@@ -132,14 +184,16 @@ class Canvas:
         if before is None or before.wanted.shape != wanted.shape:
             state, self._history = State(name, solver.solve(wanted, steps), wanted), History()
         elif region is not None:
-            marked = self._mixer.paint(as_mask(region, "The region"), region_uvs)[0][:, 0] >= 0.5
+            marked = (
+                self._mixer.sample_paint(as_mask(region, "The region"), region_uvs)[0][:, 0] >= 0.5
+            )
             if not marked.any():
                 raise TexcoreError("The region marks no part of the surface. Paint it white.")
-            state = self._revised(solver, before, name, wanted, marked, roll, steps)
+            state = self._revise(solver, before, name, wanted, marked, roll, steps)
         elif before.name == name:
             state = before
         else:
-            state = self._history.recall(name, before) or self._revised(
+            state = self._history.recall(name, before) or self._revise(
                 solver, before, name, wanted, False, roll, steps
             )
         if before is not None and state is not before and before.wanted.shape == wanted.shape:
@@ -149,7 +203,7 @@ class Canvas:
     @property
     def version(self) -> str:
         """A digest of what has been grown: equal versions render equal maps."""
-        return digest(self._grown().choices)
+        return digest(self._get_state().choices)
 
     @cached_property
     def tiles(self) -> list[int]:
@@ -159,10 +213,14 @@ class Canvas:
     def solution(
         self, resolution: int | tuple[int, int] = RESOLUTION.default, tile: int | None = None
     ) -> Solution:
-        """What has been grown, to `render` or save; with `tile`, the part in one of `tiles`."""
-        layout = self._layout_of(tile)
+        """Return what has been grown, to `render` or save.
+
+        `resolution` is its size in pixels. With `tile`, it is the part in that one of `tiles`.
+        Raises `TexcoreError` if nothing has been grown, or the UVs overlap.
+        """
+        layout = self._select_layout(tile)
         check_uvs(layout.mesh.select(layout.faces))
-        return self._solution(layout, check_size(resolution))
+        return self._make_solution(layout, check_size(resolution))
 
     def view(
         self,
@@ -171,41 +229,55 @@ class Canvas:
         *,
         progress: ProgressCallback | None = None,
     ) -> View:
-        """Render maps that can be refreshed quickly after each `grow`."""
-        size, layout = check_size(resolution), self._layout_of(tile)
-        self.solution(size, tile)
-        return View(lambda: self._solution(layout, size), self._exemplars, size, Progress(progress))
+        """Render maps that can be refreshed quickly after each `grow`.
 
-    def control_map(self, view: View) -> Array:
-        """The last control as an image like the view's maps; mid-grey if there was none."""
+        `resolution` and `tile` are as for `solution`, and `progress` as for `grow`. The result has
+        `maps`, and a `refresh()` that updates them in place and returns the flat indices of the
+        pixels that it drew again.
+        """
+        size, layout = check_size(resolution), self._select_layout(tile)
+        self.solution(size, tile)
+        return View(
+            lambda: self._make_solution(layout, size), self._exemplars, size, Progress(progress)
+        )
+
+    def control_map(self, view: View) -> FloatImage:
+        """Return the last control as an image like the maps of `view`; mid-grey if it had none."""
         sites = len(self._frames.position)
         return view.spread(
             np.full((sites, 1), 0.5, np.float32) if self._control is None else self._control
         )
 
-    def flow(self) -> tuple[Array, Array, Array]:
-        """Points all over the surface, their normals, and where the exemplar's top points there."""
+    def flow(self) -> tuple[Points3, Vectors3, Vectors3]:
+        """Return points all over the surface, their normals, and where the exemplar's top points.
+
+        Each of the three arrays is shaped (points, 3).
+        """
         frames, top = self._frames, self._layout.x_axes[:, None] * -1j
         return frames.position, frames.normal, frames.right * top.real + frames.down * top.imag
 
     def snapshot(self, label: str = "") -> bytes:
         """What has been grown, as bytes. `label` stands for all that the canvas was made from."""
-        return snapshots.pack(self._grown(), label)
+        return snapshots.pack(self._get_state(), label)
 
     def resume(self, snapshot: bytes, label: str = "") -> bool:
-        """Go on from a snapshot. Returns False, and does nothing, if it is another canvas's."""
+        """Go on from the bytes of a `snapshot` that has the same `label`.
+
+        Returns False, and does nothing, if it is another canvas's. Raises `TexcoreError` if it is
+        damaged.
+        """
         sites, sheets = len(self._frames.position), len(self._analysis.sheets)
         state = snapshots.unpack(snapshot, label, sites, sheets)
         if state is not None:
             self._state, self._history = state, History()
         return state is not None
 
-    def _grown(self) -> State:
+    def _get_state(self) -> State:
         if self._state is None:
             raise TexcoreError("Nothing has been grown on the canvas yet. Call grow first.")
         return self._state
 
-    def _paint_over_unguided(self, mix: Mix, steps: Progress) -> tuple[Solver, Array, Array]:
+    def _paint_over_unguided(self, mix: Mix, steps: Progress) -> tuple[Solver, Features, Features]:
         """The solver, control and wanted values for paint on a material that has no control.
 
         An unpainted site asks for the control of the patch that it shows with no control. So it
@@ -213,36 +285,38 @@ class Canvas:
         """
         assert mix.paint is not None
         if self._unguided is None:
-            free = self._solver_for(None, False)
+            free = self._get_solver(None, False)
             self._unguided = free.solve(free.translate(None), steps)
-        color, cover = self._mixer.paint(mix.paint, mix.paint_uvs)
+        color, cover = self._mixer.sample_paint(mix.paint, mix.paint_uvs)
         grey = color / np.where(cover > 0, cover, np.float32(1))
-        solver = self._solver_for(grey, False)
-        shown = self._read_offered(self._unguided)
+        solver = self._get_solver(grey, False)
+        shown = self._read_source_control(self._unguided)
         if self._state is None or self._state.wanted.shape != shown.shape:
             is_unguided = self._state is not None and not self._state.wanted.size
-            choices = self._grown().choices if is_unguided else self._unguided
+            choices = self._get_state().choices if is_unguided else self._unguided
             self._state, self._history = State(digest(shown, 0), choices, shown), History()
         wanted = shown * (1 - cover) + solver.translate(grey) * cover
         return solver, 0.5 * (1 - cover) + color, wanted
 
-    def _read_offered(self, choices: Choices) -> Array:
+    def _read_source_control(self, choices: Choices) -> Features:
         """The exemplars' own control where each site shows them, in the solver's units."""
-        offered = self._guidance.source_control if self._guidance else []
+        source_control = self._guidance.source_control if self._guidance else []
         places = self._analysis.sheets.to_placements(*choices)
-        shown = np.zeros((len(places.exemplar), offered[0].shape[-1] if offered else 0), np.float32)
-        for index, image in enumerate(offered):
+        shown = np.zeros(
+            (len(places.exemplar), source_control[0].shape[-1] if source_control else 0), np.float32
+        )
+        for index, image in enumerate(source_control):
             sites = places.exemplar == index
             shown[sites] = sampling.sample(image, places.position[sites], "reflect")
         return shown
 
-    def _revised(
+    def _revise(
         self,
         solver: Solver,
         before: State,
         name: str,
-        wanted: Array,
-        marked: Array | bool,
+        wanted: Features,
+        marked: Flags | bool,
         roll: int,
         steps: Progress,
     ) -> State:
@@ -253,8 +327,11 @@ class Canvas:
         choices = solver.revise(before.choices, wanted, free, roll, steps)
         return State(name, choices, np.where(free[:, None], wanted, before.wanted))
 
-    def _solver_for(self, values: Array | None, is_plain: bool) -> Solver:
-        """A mix always spans the exemplar's range, lest one stroke change the meaning of all."""
+    def _get_solver(self, values: Features | None, is_plain: bool) -> Solver:
+        """Return a solver.
+
+        A mix spans the exemplar's range, so no stroke changes what others mean.
+        """
         options = self._options
         if options.control_mode == "auto" and not is_plain:
             options = replace(options, control_mode="range")
@@ -267,22 +344,22 @@ class Canvas:
         return self._solver[1]
 
     @cached_property
-    def _tile_numbers(self) -> Array:
-        """Per triangle; 0 where there is none."""
+    def _tile_numbers(self) -> Indices:
+        """Each triangle's UDIM tile, or 0."""
         uvs, faces = self._layout.mesh.uvs, self._layout.faces
         numbers = np.zeros(len(faces), np.int32)
         if uvs is not None and (found := udim.find_tiles(uvs[faces])) is not None:
             numbers[faces] = found
         return numbers
 
-    def _layout_of(self, tile: int | None) -> SurfaceLayout:
+    def _select_layout(self, tile: int | None) -> SurfaceLayout:
         if tile is None:
             return self._layout
         if tile not in self.tiles:
             raise TexcoreError(f"The mesh has no UDIM tile {tile}. It has {self.tiles or 'none'}.")
         return replace(self._layout, faces=self._tile_numbers == tile)
 
-    def _solution(self, layout: SurfaceLayout, size: tuple[int, int]) -> Solution:
-        choices, sheets = self._grown().choices, self._analysis.sheets
+    def _make_solution(self, layout: SurfaceLayout, size: tuple[int, int]) -> Solution:
+        choices, sheets = self._get_state().choices, self._analysis.sheets
         extents = np.array([exemplar.size for exemplar in self._exemplars]) / self._factor
         return Solution(layout, sheets.to_placements(*choices), extents, size)

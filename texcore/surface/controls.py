@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Features, Points3, Values, Vectors3
 from texcore._core.errors import TexcoreError
 from texcore._jit.kernels import draw_uniform
 from texcore.geometry import graph_fields
@@ -16,12 +16,12 @@ from texcore.geometry.patch_graph import Graph
 from texcore.geometry.poisson_disk import Frames
 from texcore.surface.streaks import find_streaks
 
-ControlFunction = Callable[[Array, Array], ArrayLike]
+ControlFunction = Callable[[Points3, Vectors3], ArrayLike]
 """Takes positions and unit normals, both shaped (points, 3), and gives a value or row for each."""
 
 NOISE_WAVES = 64
 NOISE_SIGMA = 0.05  # of the scale: white noise under this blur has blotches as large as ours
-FAINTEST_SHADE = 0.25
+MIN_SHADE = 0.25
 
 
 class Shape(NamedTuple):
@@ -34,7 +34,7 @@ class Shape(NamedTuple):
     seed: int
 
 
-def from_function(function: ControlFunction, frames: Frames) -> Array:
+def evaluate_function(function: ControlFunction, frames: Frames) -> Features:
     values = np.asarray(function(frames.position, frames.normal), np.float32)
     if values.ndim not in (1, 2) or len(values) != len(frames.position):
         raise TexcoreError(
@@ -46,19 +46,19 @@ def from_function(function: ControlFunction, frames: Frames) -> Array:
     return values.reshape(len(values), -1)
 
 
-def _height(shape: Shape) -> Array:
+def _measure_height(shape: Shape) -> Values:
     """0 at the lowest point and 1 at the highest."""
     heights = (shape.frames.position * shape.mesh.up).sum(axis=1)
     return (heights - heights.min()) / max(np.ptp(heights), 1e-6 * shape.scale)
 
 
-def _facing_up(shape: Shape) -> Array:
+def _measure_facing_up(shape: Shape) -> Values:
     """1 on level tops, where dust and moss settle, and 0 on walls and undersides."""
     facing = (shape.frames.normal * shape.mesh.up).sum(axis=1)
     return blur(shape.graph, np.clip(facing, 0, 1), 4)
 
 
-def _noise(shape: Shape) -> Array:
+def _make_noise(shape: Shape) -> Values:
     """Blotches about a third of the exemplar wide, with ragged edges."""
     height, azimuth, octave, phase = draw_uniform(shape.seed, 4 * NOISE_WAVES).reshape(4, -1)
     z, azimuth, frequency = 2 * height - 1, 2 * np.pi * azimuth, 8**octave
@@ -75,7 +75,7 @@ def _noise(shape: Shape) -> Array:
     return 0.5 + 0.5 * np.tanh(total / np.sqrt((frequency**-2.0).sum() / 2))
 
 
-def _hollowness(shape: Shape) -> Array:
+def _measure_concavity(shape: Shape) -> Values:
     """The mean slope from each site's plane up to its neighbours, with 1 for a typical hollow."""
     position, neighbour = shape.frames.position, shape.graph.neighbour
     chords = (position[neighbour] - position[:, None]) * (neighbour >= 0)[..., None]
@@ -85,23 +85,23 @@ def _hollowness(shape: Shape) -> Array:
     return slope / max(np.quantile(np.abs(slope), 0.9), 0.01)
 
 
-def _occlusion(shape: Shape) -> Array:
+def _measure_occlusion(shape: Shape) -> Values:
     """0 in the open and 1 in the most sheltered places."""
     hidden = blur(shape.graph, 1 - measure_visibility(shape.mesh, shape.frames), 2)
     hidden = hidden - hidden.min()  # inside a room no place is open
-    return np.clip(hidden / max(np.quantile(hidden, 0.95), FAINTEST_SHADE), 0, 1)
+    return np.clip(hidden / max(np.quantile(hidden, 0.95), MIN_SHADE), 0, 1)
 
 
-def blur(graph: Graph, values: Array, passes: int) -> Array:
+def blur(graph: Graph, values: Values, passes: int) -> Values:
     return graph_fields.blur(graph, np.ones_like(graph.turn), values, passes).real
 
 
-NAMED: dict[str, Callable[[Shape], Array]] = {
-    "ao": _occlusion,
-    "cavity": lambda shape: np.clip(_hollowness(shape), 0, 1),
-    "edges": lambda shape: np.clip(-_hollowness(shape), 0, 1),
-    "height": _height,
-    "noise": _noise,
-    "up": _facing_up,
+NAMED: dict[str, Callable[[Shape], Values]] = {
+    "ao": _measure_occlusion,
+    "cavity": lambda shape: np.clip(_measure_concavity(shape), 0, 1),
+    "edges": lambda shape: np.clip(-_measure_concavity(shape), 0, 1),
+    "height": _measure_height,
+    "noise": _make_noise,
+    "up": _measure_facing_up,
     "streaks": lambda shape: find_streaks(shape.frames, shape.mesh.up, shape.scale, shape.seed),
 }

@@ -1,4 +1,4 @@
-"""Healing a textured mesh: press the surface round each blemish flat, fill it, and write back."""
+"""Healing a textured mesh: flatten the surface round each blemish, fill it, and write back."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Flags, Image, Mask
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.geometry.mesh import Mesh
@@ -15,18 +15,18 @@ from texcore.geometry.unfolding import Facets
 from texcore.geometry.uv_checks import collapse_duplicates
 from texcore.imaging import depth, masks, resampling
 from texcore.imaging.mapset import MapSet
-from texcore.surface.local_chart import Atlas, Piece
+from texcore.surface.local_chart import AtlasTexels, LocalChart
 from texcore.synthesis.exemplar import Exemplar, as_exemplar
 from texcore.synthesis.fill import fill
 from texcore.synthesis.options import Options
 
-MAX_PIECES = 500
+MAX_CHARTS = 500
 
 Size = tuple[int, int]
 
 
 def heal(
-    maps: Mapping[str, ArrayLike] | Array,
+    maps: Mapping[str, ArrayLike] | Image,
     mesh: Mesh,
     mask: ArrayLike,
     *,
@@ -34,10 +34,44 @@ def heal(
     options: Options | None = None,
     progress: ProgressCallback | None = None,
 ) -> MapSet:
-    """Regrow what is white in `mask` from the surface round it, across UV seams, in every map.
+    """Regrow blemishes from the surface round them, across UV seams, in every map.
 
-    `maps` and `mask` lie in the mesh's UV map. `faces` says for each of `mesh.triangles` whether
-    it shows these maps. Texels outside the mask and its gutters keep their exact values.
+    Texels outside the mask and its gutters keep their exact values.
+
+    Parameters
+    ----------
+    maps : MapSet, mapping of str to array_like, or image
+        The maps, in the mesh's UV map.
+    mesh : Mesh
+        The surface, with UVs.
+    mask : array_like, (height, width[, channels])
+        White at the blemishes, in the same UV map.
+    faces : array_like of bool, (triangles,), optional
+        The triangles that show these maps. By default all.
+    options : Options, optional
+        The seed and the quality.
+    progress : callable, optional
+        Takes the fraction done and the stage's name. Returning False cancels.
+
+    Returns
+    -------
+    MapSet
+        The healed maps, at their own sizes and depths.
+
+    Raises
+    ------
+    TexcoreError
+        If the mesh has no UVs, the maps are a sequence, or the mask marks nothing or a whole part.
+
+    Examples
+    --------
+    >>> import numpy as np, texcore
+    >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+    >>> scan = np.full((64, 64, 3), 90, np.uint8)
+    >>> scan[20:30, 20:30] = 255
+    >>> int(texcore.heal(scan, wall, mask=scan[..., 0] == 255)["color"].max())
+    90
     """
     given, marked, steps = (
         as_exemplar(maps).maps,
@@ -55,51 +89,58 @@ def heal(
     shown = chosen & has_area(facets)
     shown &= np.abs(np.linalg.det(uvs[:, 1:] - uvs[:, :1])) > 1e-16
     atlases = {
-        size: Atlas.of(uvs, shown, size) for size in set(map(depth.get_size, given.values()))
+        size: AtlasTexels.from_uvs(uvs, shown, size)
+        for size in set(map(depth.get_size, given.values()))
     }
-    left = {size: _marked(atlas, marked) for size, atlas in atlases.items()}
+    left = {size: _mark_texels(atlas, marked) for size, atlas in atlases.items()}
     if not (total := left[given.size].sum()):
         raise TexcoreError("The mask marks no part of the surface. Paint it white where to heal.")
     healed = {role: image.copy() for role, image in given.items()}
-    for _ in range(MAX_PIECES):
+    for _ in range(MAX_CHARTS):
         size = next((size for size in (given.size, *left) if left[size].any()), None)
         if size is None:
             return MapSet(healed)
         steps.report(1 - left[given.size].sum() / total, "Healing")
-        _mend(Piece(mesh, facets, shown, atlases[size], left[size]), healed, atlases, left, options)
-    raise TexcoreError(f"The mask marks over {MAX_PIECES} separate places. Heal fewer at a time.")
+        _heal_chart(
+            LocalChart(mesh, facets, shown, atlases[size], left[size]),
+            healed,
+            atlases,
+            left,
+            options,
+        )
+    raise TexcoreError(f"The mask marks over {MAX_CHARTS} separate places. Heal fewer at a time.")
 
 
-def _marked(atlas: Atlas, mask: Array) -> Array:
+def _mark_texels(atlas: AtlasTexels, mask: Mask) -> Flags:
     """Per texel: whether to heal it. A gutter goes with the texels that it borders."""
     marks = resampling.resize_mask(mask, atlas.size).ravel()
-    return (marks | marks[atlas.inland]) & (atlas.triangle >= 0)
+    return (marks | marks[atlas.nearest_covered]) & (atlas.triangle >= 0)
 
 
-def _mend(
-    piece: Piece,
-    maps: dict[str, Array],
-    atlases: dict[Size, Atlas],
-    left: dict[Size, Array],
+def _heal_chart(
+    chart: LocalChart,
+    maps: dict[str, Image],
+    atlases: dict[Size, AtlasTexels],
+    left: dict[Size, Flags],
     options: Options | None,
 ) -> None:
-    """Heal the maps within one piece, and strike those texels from `left`."""
+    """Heal the maps within one chart, and clear those texels from `left`."""
     marks = (
-        piece.pressed(left[size].reshape(size[1], size[0], 1).astype(np.float16), atlas)[..., 0]
+        chart.sample_map(left[size].reshape(size[1], size[0], 1).astype(np.float16), atlas)[..., 0]
         for size, atlas in atlases.items()
     )
-    hole = ndimage.maximum_filter(np.max(list(marks), axis=0) > 0.01, 5) & piece.covered
-    if not (piece.covered & ~hole).any():
+    hole = ndimage.maximum_filter(np.max(list(marks), axis=0) > 0.01, 5) & chart.covered
+    if not (chart.covered & ~hole).any():
         raise TexcoreError("The mask covers a whole part of the mesh. Leave some to copy from.")
     flat = {
-        role: piece.pressed(image, atlases[depth.get_size(image)], role == "normal")
+        role: chart.sample_map(image, atlases[depth.get_size(image)], role == "normal")
         for role, image in maps.items()
     }
-    filled = fill(Exemplar(flat, ignore=~piece.covered), hole, options=options)
-    texels = {size: piece.reached(atlas, left[size]) for size, atlas in atlases.items()}
+    filled = fill(Exemplar(flat, ignore=~chart.covered), hole, options=options)
+    texels = {size: chart.find_texels(atlas, left[size]) for size, atlas in atlases.items()}
     for role, image in maps.items():
         size = depth.get_size(image)
-        values = piece.lifted(filled[role], atlases[size], texels[size], role == "normal")
+        values = chart.sample_texels(filled[role], atlases[size], texels[size], role == "normal")
         image.reshape(-1, image.shape[-1])[texels[size]] = depth.from_float(values, image.dtype)
     for size, done in texels.items():
         left[size][done] = False

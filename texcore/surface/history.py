@@ -1,11 +1,11 @@
-"""The states that a canvas has been in, so that undoing a stroke brings back the very texture."""
+"""The states that a canvas has been in, so that undoing a stroke restores the same texture."""
 
 from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Features, Indices
 from texcore.synthesis.solver.multiscale import Choices
 
 MAX_REMEMBERED = 4_000_000  # changes to sites, at about 25 bytes each
@@ -14,14 +14,14 @@ MAX_REMEMBERED = 4_000_000  # changes to sites, at about 25 bytes each
 class State(NamedTuple):
     name: str  # a digest of all that was asked for
     choices: Choices
-    wanted: Array  # per site: the control that it was last solved for
+    wanted: Features  # per site: the control that it was last solved for
 
 
 class History:
     """A journal of what each change replaced. Going back is a change too, so redo works alike."""
 
     def __init__(self) -> None:
-        self._journal: deque[tuple[Array, State]] = deque()
+        self._journal: deque[tuple[Indices, State]] = deque()
         self._size = 0
 
     def record(self, before: State, after: State) -> None:

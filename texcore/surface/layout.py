@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Flags, PlanePoints
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.patch_graph import Graph
 from texcore.geometry.poisson_disk import Sites
@@ -20,11 +20,11 @@ class SurfaceLayout:
     is_bent: ClassVar[bool] = True
 
     mesh: Mesh
-    faces: Array  # per triangle: whether it is rendered
+    faces: Flags  # per triangle: whether it is rendered
     pixel: float  # the length of a working pixel in the mesh's units
     facets: Facets
     sites: Sites
-    x_axes: Array  # per site: its frame's x axis in the plane of its facet
+    x_axes: PlanePoints  # per site: its frame's x axis in the plane of its facet
     graph: Graph
 
     def make_batches(self, size: tuple[int, int]) -> Iterator[Batch | Padding]:

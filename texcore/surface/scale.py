@@ -1,9 +1,11 @@
 """How large the exemplar is on a mesh."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Floats
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import MAX_ZOOM
 from texcore.geometry.mesh import Mesh
@@ -16,18 +18,37 @@ MAX_DIAGONALS = 1_000
 
 
 def default_scale(exemplars: Exemplars, mesh: Mesh) -> float:
-    """The exemplar's width if none is given: about half the mesh's diagonal.
+    """Choose the exemplar's width on a mesh: about half the mesh's diagonal.
 
     It is kept to where the mesh has the area of 4 to 12 exemplars. A swatch has its real size, if
     that is known and suits the mesh, and otherwise the size that its original would give it.
+
+    Parameters
+    ----------
+    exemplars : Exemplar, MapSet, image, or a list of them
+        Only the first counts.
+    mesh : Mesh
+        The surface to cover.
+
+    Returns
+    -------
+    float
+        The width, in the mesh's units.
+
+    Examples
+    --------
+    >>> import numpy as np, texcore
+    >>> floor = texcore.Mesh([(0, 0, 0), (4, 0, 0), (4, 4, 0), (0, 4, 0)], [(0, 1, 2, 3)])
+    >>> texcore.default_scale(np.zeros((64, 64, 3)), floor)
+    2.0
     """
     exemplar = as_exemplars(exemplars)[0]
-    largest, smallest = (_width_for(exemplar, mesh, copies) for copies in DEFAULT_COPIES)
+    largest, smallest = (_compute_width(exemplar, mesh, copies) for copies in DEFAULT_COPIES)
     width, swatch = min(max(mesh.diagonal / 2, smallest), largest), exemplar.maps.description
     if swatch is None:
         return width
     largest, usual, smallest = (
-        _width_for(exemplar, mesh, min(pixels / exemplar.ignored.size, MAX_COPIES))
+        _compute_width(exemplar, mesh, min(pixels / exemplar.ignored.size, MAX_COPIES))
         for pixels in SWATCH_PIXELS
     )
     if swatch.width is not None and smallest <= swatch.width <= largest:
@@ -35,13 +56,13 @@ def default_scale(exemplars: Exemplars, mesh: Mesh) -> float:
     return min(max(width / swatch.original, usual), largest)
 
 
-def _width_for(exemplar: Exemplar, mesh: Mesh, copies: float) -> float:
+def _compute_width(exemplar: Exemplar, mesh: Mesh, copies: float) -> float:
     return float(np.sqrt(mesh.areas.sum() / copies * exemplar.size[0] / exemplar.size[1]))
 
 
-def checked_scale(exemplars: list[Exemplar], mesh: Mesh, scale: float | None) -> float:
+def check_scale(exemplars: list[Exemplar], mesh: Mesh, scale: float | None) -> float:
     natural = default_scale(exemplars, mesh)
-    smallest = _width_for(exemplars[0], mesh, MAX_COPIES)
+    smallest = _compute_width(exemplars[0], mesh, MAX_COPIES)
     largest = max(MAX_DIAGONALS * mesh.diagonal, natural)
     if scale is not None and not smallest <= scale <= largest:
         raise TexcoreError(
@@ -51,7 +72,7 @@ def checked_scale(exemplars: list[Exemplar], mesh: Mesh, scale: float | None) ->
     return natural if scale is None else scale
 
 
-def checked_zoom(mesh: Mesh, zoom: ArrayLike | None) -> Array:
+def check_zoom(mesh: Mesh, zoom: ArrayLike | None) -> Annotated[Floats, "triangles, 3"]:
     """The factor on the scale at each corner of each triangle."""
     if zoom is None:
         return np.ones(mesh.triangles.shape)

@@ -1,11 +1,11 @@
 """Sites all over a mesh, each with its place in space and its direction."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Flags, Floats, Vector3
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress
 from texcore.geometry import direction_fields
@@ -15,7 +15,7 @@ from texcore.geometry.unfolding import Facets
 from texcore.surface.layout import SurfaceLayout
 
 
-class Combing(NamedTuple):
+class Orientation(NamedTuple):
     """How the direction field is to run; `Canvas` describes the values."""
 
     direction: Vector | str | None = None
@@ -23,34 +23,34 @@ class Combing(NamedTuple):
     angle: float = 0.0
 
 
-def survey(
+def place_sites(
     mesh: Mesh,
-    faces: Array,
+    faces: Flags,
     pixel: float,
-    zoom: Array | None,
-    combing: Combing,
+    zoom: Annotated[Floats, "triangles, 3"] | None,
+    orientation: Orientation,
     side: float,
     progress: Progress,
 ) -> tuple[SurfaceLayout, Frames]:
     """`pixel` is a working pixel in the mesh's units, and `side` the exemplar's in those pixels."""
-    along_bends, top = _top(mesh, combing)
+    follows_curvature, top = _resolve_direction(mesh, orientation)
     progress.report(0, "Flattening the mesh")
     facets = Facets.from_mesh(mesh, pixel)
     sites = sample_sites(mesh, facets, zoom, faces)
     progress.report(0.5, "Flattening the mesh")
     frames, graph = Frames.from_sites(mesh, facets, sites), connect_sites(facets, sites)
     x_axes = direction_fields.solve_x_axes(
-        graph, frames, top, along_bends, combing.guides, mesh.diagonal, side
+        graph, frames, top, follows_curvature, orientation.guides, mesh.diagonal, side
     )
-    x_axes *= np.complex64(np.exp(-1j * np.radians(combing.angle)))
+    x_axes *= np.complex64(np.exp(-1j * np.radians(orientation.angle)))
     return SurfaceLayout(
         mesh, faces, pixel, facets, sites, x_axes, graph.rotate_frames(x_axes)
     ), frames
 
 
-def _top(mesh: Mesh, combing: Combing) -> tuple[bool, Array]:
+def _resolve_direction(mesh: Mesh, orientation: Orientation) -> tuple[bool, Vector3]:
     """Whether to follow the bends, and the direction to follow otherwise."""
-    direction, _, angle = combing
+    direction, _, angle = orientation
     if not abs(angle) < 1e6:
         raise TexcoreError(f"The angle must be a finite number of degrees, not {angle}.")
     if isinstance(direction, str) and direction != "curvature":

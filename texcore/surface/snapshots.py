@@ -20,7 +20,7 @@ def pack(state: State, label: str) -> bytes:
 
 
 def unpack(snapshot: bytes, label: str, sites: int, sheets: int) -> State | None:
-    """None if it is whole, but of another canvas."""
+    """Read a snapshot. Return None if it is intact, but of another canvas."""
     with open_archive(io.BytesIO(snapshot), "The stored growth", KIND, VERSION) as stored:
         sheet = read_array(stored, "sheet", np.int32, (None,), 0)
         if str(stored.get("label")) != label or len(sheet) != sites or sheet.max() >= sheets:

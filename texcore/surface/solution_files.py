@@ -24,7 +24,28 @@ VERSION = 1
 
 
 def save_solution(solution: Solution, path: str | PathLike[str]) -> None:
-    """Write a solution, so that `load_solution` can replay it without the mesh or a new solve."""
+    """Write a solution, so that `load_solution` can replay it without the mesh or a new solve.
+
+    Parameters
+    ----------
+    solution : Solution
+        Of an image or of a surface.
+    path : str or path
+        The file to write, by convention a .npz. docs/formats.md lists its arrays.
+
+    Raises
+    ------
+    TexcoreError
+        If the file cannot be written. An older one is then left as it was.
+
+    Examples
+    --------
+    >>> import os, texcore
+    >>> from texcore.samples import sample
+    >>> texcore.save_solution(texcore.synthesize(sample("moss"), 64).solution, "moss.npz")
+    >>> os.path.isfile("moss.npz")
+    True
+    """
     arrays = {
         **make_header(KIND, VERSION),
         "size": np.array(solution.size),
@@ -44,13 +65,37 @@ def save_solution(solution: Solution, path: str | PathLike[str]) -> None:
 
 
 def load_solution(path: str | PathLike[str]) -> Solution:
-    """Read a file that `save_solution` wrote."""
+    """Read a file that `save_solution` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+
+    Returns
+    -------
+    Solution
+        Ready to `render`.
+
+    Raises
+    ------
+    TexcoreError
+        If the file is missing, damaged, or from a newer Texcore.
+
+    Examples
+    --------
+    >>> import texcore
+    >>> from texcore.samples import sample
+    >>> texcore.save_solution(texcore.synthesize(sample("moss"), 64).solution, "moss.npz")
+    >>> texcore.load_solution("moss.npz").render(sample("moss"), 128).size
+    (128, 128)
+    """
     with open_archive(path, str(path), KIND, VERSION) as stored:
-        return _solution(stored)
+        return _read_solution(stored)
 
 
-def _solution(stored: Mapping[str, Array]) -> Solution:
-    layout = _grid(stored) if "points" in stored else _surface(stored)
+def _read_solution(stored: Mapping[str, Array]) -> Solution:
+    layout = _read_grid(stored) if "points" in stored else _read_surface(stored)
     sites = (len(layout.graph.neighbour),)
     extents = read_array(stored, "extents", np.float64, (None, 2), 1e-6, 1e6)
     placements = Placements(
@@ -63,7 +108,7 @@ def _solution(stored: Mapping[str, Array]) -> Solution:
     return Solution(layout, placements, extents, size)
 
 
-def _grid(stored: Mapping[str, Array]) -> GridLayout:
+def _read_grid(stored: Mapping[str, Array]) -> GridLayout:
     return GridLayout(
         read_array(stored, "points", np.complex64, (None, None), 0, 1e6),
         tuple(read_array(stored, "extent", np.float64, (2,), 1e-6, 1e6).tolist()),
@@ -71,7 +116,7 @@ def _grid(stored: Mapping[str, Array]) -> GridLayout:
     )
 
 
-def _surface(stored: Mapping[str, Array]) -> SurfaceLayout:
+def _read_surface(stored: Mapping[str, Array]) -> SurfaceLayout:
     mesh = Mesh(
         read_array(stored, "vertices", np.float64, (None, 3), -np.inf, np.inf),
         read_array(stored, "triangles", np.int64, (None, 3)),

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Points3, Values, Vector3
 from texcore._jit.kernels import draw_uniform
 from texcore.geometry.poisson_disk import Frames
 
@@ -17,19 +17,19 @@ WIDTHS = (0.015, 0.2)  # of the scale: the range of wavelengths across the strea
 WAVES = 48
 
 
-def find_streaks(frames: Frames, up: Array, scale: float, seed: int) -> Array:
+def find_streaks(frames: Frames, up: Vector3, scale: float, seed: int) -> Values:
     """Per site: 1 just under a ledge or a wall's top, fading downwards in threads; 0 on ledges."""
     heights, facing = (frames.position * up).sum(axis=1), (frames.normal * up).sum(axis=1)
-    drop = _distance_downstream(frames.position, heights, facing)
-    flow = _threads(frames.position - heights[:, None] * up, scale, seed)
+    drop = _measure_downstream(frames.position, heights, facing)
+    flow = _make_threads(frames.position - heights[:, None] * up, scale, seed)
     steepness = np.clip((1 - np.abs(facing)) / (1 - LEDGE), 0, 1)
     return (
         steepness * (0.45 + 0.55 * flow) * np.exp(-drop / (LENGTH * scale * (0.08 + 2 * flow**2)))
     )
 
 
-def _distance_downstream(points: Array, heights: Array, facing: Array) -> Array:
-    """From the nearest ledge, by paths that never climb; infinite where none leads."""
+def _measure_downstream(points: Points3, heights: Values, facing: Values) -> Values:
+    """Return the distance from the nearest ledge by paths that never climb, or infinity."""
     count = len(points)
     if count <= NEIGHBOURS:
         return np.zeros(count)
@@ -47,7 +47,7 @@ def _distance_downstream(points: Array, heights: Array, facing: Array) -> Array:
     return dijkstra(paths, indices=sources, min_only=True)
 
 
-def _threads(level_points: Array, scale: float, seed: int) -> Array:
+def _make_threads(level_points: Points3, scale: float, seed: int) -> Values:
     """Noise from 0 to 1 that is the same all along a plumb line."""
     height, azimuth, octave, phase = draw_uniform(seed + 1, 4 * WAVES).reshape(4, -1)
     z, wavelength = 2 * height - 1, WIDTHS[0] * (WIDTHS[1] / WIDTHS[0]) ** octave

@@ -34,14 +34,54 @@ def synthesize_surface(
 ) -> Result:
     """Grow the exemplars' material over a mesh, and render it into the mesh's UV map.
 
-    mesh: it needs UVs that do not overlap; see `uv_problem` and `texcore.files.unwrap`.
-    control: an image in the mesh's UV map; "ao", "cavity", "edges", "height", "noise" or "up";
-        an `Attribute`; a function of positions and normals; or a `Mix` of them.
-    control_uvs: the UV map of a control image, shaped as `mesh.uvs`, if it is another one.
+    For painting and for UDIM tiles, use a `Canvas`.
 
-    `Canvas` describes the other arguments, and serves for painting and for UDIM tiles.
+    Parameters
+    ----------
+    exemplars : Exemplar, MapSet, image, or a list of them
+        What to copy from.
+    mesh : Mesh
+        It needs UVs that do not overlap; see `uv_problem` and `texcore.files.unwrap`.
+    resolution : int or (width, height)
+        The size of the maps, in pixels.
+    control : image, str, Attribute, callable or Mix, optional
+        What should lie where: an image in the mesh's UV map; "ao", "cavity", "edges", "height",
+        "noise", "streaks" or "up"; values on the mesh; a function of positions and normals, both
+        shaped (points, 3); or a `Mix` of them.
+    control_uvs : array_like, (triangles, 3, 2), optional
+        The UVs of a control image, if they are not the mesh's.
+    scale : float, optional
+        The first exemplar's width in the mesh's units. By default `default_scale`.
+    zoom, faces, direction, guides, angle : optional
+        As for `Canvas`.
+    options : Options, optional
+        The seed, the quality and how to read the control.
+    progress : callable, optional
+        Takes the fraction done and the stage's name. Returning False cancels.
 
-    >>> maps = synthesize_surface(rust, mesh, 2048, scale=0.5, control="edges").maps
+    Returns
+    -------
+    Result
+        The maps, with normals in the mesh's tangent frames, and the solution.
+
+    Raises
+    ------
+    TexcoreError
+        If the UVs are missing or overlap, or the scale is out of range.
+
+    References
+    ----------
+    Wei et al. 2008, "Inverse Texture Synthesis", section 5.
+
+    Examples
+    --------
+    >>> import texcore
+    >>> from texcore.samples import sample
+    >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+    >>> rust = sample("rusty_paint")
+    >>> texcore.synthesize_surface(rust, wall, 256, scale=1.0, control="height").maps.size
+    (256, 256)
     """
     sources, steps = as_exemplars(exemplars), Progress(progress)
     size, mix = check_size(resolution), as_mix(control, control_uvs)

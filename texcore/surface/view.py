@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Features, FloatImage, Indices
 from texcore._core.progress import Progress
 from texcore._jit.threads import for_each
 from texcore.synthesis.exemplar import Exemplar
@@ -35,7 +35,7 @@ class View:
         self._sites = [np.flatnonzero(np.bincount(nearest)) for nearest in self._nearest]
         self.maps = self._renderer.maps
 
-    def refresh(self) -> Array:
+    def refresh(self) -> Indices:
         """Bring `maps` up to date in place. Returns the flat indices of the pixels drawn again.
 
         The filler between the islands' gutters, which no face shows, stays as it is.
@@ -60,7 +60,7 @@ class View:
         self._shown = solution
         return np.concatenate(drawn)
 
-    def spread(self, rows: Array) -> Array:
+    def spread(self, rows: Features) -> FloatImage:
         """An image in which each texel has the row of its nearest site."""
         width, height = self.maps.size
         image = np.zeros((height * width, rows.shape[1]), rows.dtype)

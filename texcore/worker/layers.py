@@ -17,11 +17,11 @@ from texcore.geometry.uv_checks import MAX_UV
 from texcore.imaging import depth
 from texcore.imaging.encoding import encode, encode_maps
 from texcore.imaging.mapset import MapSet, name_files
-from texcore.layers.growing import GrownLayer, Target, layer_scale
+from texcore.layers.growing import GrownLayer, Target, choose_layer_scale
 from texcore.layers.matting import LayerSource, extract_weathering
-from texcore.layers.uvs import find_originals, layer_uv_problem
-from texcore.samples.weathering import thumbnail
-from texcore.surface.control_mix import Layer
+from texcore.layers.uvs import find_layer_uv_problem, find_originals
+from texcore.samples.weathering import draw_thumbnail
+from texcore.surface.control_mix import ControlTerm
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import Options
 from texcore.worker.caches import remember
@@ -46,7 +46,7 @@ class Layers:
         """For one texture set's triangles."""
         self._progress.report(0, "Checking the UVs")
         mesh = Mesh(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3), uvs)
-        if problem := layer_uv_problem(mesh, asset_area):
+        if problem := find_layer_uv_problem(mesh, asset_area):
             return UVVerdict(problem, 0.0)
         return UVVerdict(None, float(mesh.areas[~find_originals(mesh)].sum() / mesh.areas.sum()))
 
@@ -64,7 +64,9 @@ class Layers:
         )
         remember(self._sources, label, source, KEPT)
 
-        scale = float(np.float32(ground.scale or layer_scale(source, mesh, order.natural_size)))
+        scale = float(
+            np.float32(ground.scale or choose_layer_scale(source, mesh, order.natural_size))
+        )
         placed = ground._replace(scale=scale, options=replace(ground.options, strength=1.0))
         target = Target(mesh, order.texture_set, order.instances, order.occluders)
         label = digest(label, placed, order.uvs, target[1:], order.size)
@@ -94,7 +96,7 @@ class Layers:
         return LayerDelivery(delivered, scale, list(source.notes))
 
     def thumbnail(self, name: str) -> Array:
-        return thumbnail(name)
+        return draw_thumbnail(name)
 
     def picture(self, key: str) -> tuple[Array, tuple[int, int]]:
         """An exemplar to click on, as RGBA bytes, and its full size."""
@@ -116,4 +118,4 @@ class Layers:
         source = extract_weathering(Exemplar(depth.from_float(np.eye(128), np.uint8)))
         target = Target(mesh, np.zeros(2, np.int64), np.zeros(2, bool))
         grown = GrownLayer(source, target, 64, Options(), self._progress)
-        grown.place([Layer(name) for name in SHAPE_CONTROLS], 0.5)
+        grown.place([ControlTerm(name) for name in SHAPE_CONTROLS], 0.5)

@@ -17,8 +17,8 @@ from texcore.imaging import depth
 from texcore.imaging.encoding import encode_maps
 from texcore.imaging.mapset import COLOR_ROLES, MapSet
 from texcore.surface.canvas import Canvas
-from texcore.surface.control_mix import Attribute, Layer, Mix
-from texcore.surface.scale import checked_scale
+from texcore.surface.control_mix import Attribute, ControlTerm, Mix
+from texcore.surface.scale import check_scale
 from texcore.surface.view import View
 from texcore.synthesis.exemplar import Exemplar
 from texcore.worker.messages import (
@@ -39,7 +39,7 @@ DARKEST = 0.2  # the control's black in the viewport, on which shading must stil
 
 def with_scale(ground: Ground, exemplar: Exemplar) -> Ground:
     """With the default scale filled in, rounded as Blender will store it."""
-    scale = checked_scale([exemplar], Mesh(*ground.geometry[:2]), ground.scale)
+    scale = check_scale([exemplar], Mesh(*ground.geometry[:2]), ground.scale)
     return ground._replace(scale=float(np.float32(scale)))
 
 
@@ -178,9 +178,9 @@ class Easel:
 
 
 def as_mix(controls: Controls) -> Mix:
-    layers = [Layer(name, weight) for name, weight in controls.named.items()]
-    layers += [Layer(Attribute(values), weight) for values, weight in controls.attributes]
-    layers += [Layer(*image) for image in controls.images]
+    layers = [ControlTerm(name, weight) for name, weight in controls.named.items()]
+    layers += [ControlTerm(Attribute(values), weight) for values, weight in controls.attributes]
+    layers += [ControlTerm(*image) for image in controls.images]
     return Mix(
         layers, controls.amount, controls.paint, controls.paint_uvs, controls.keeps_unpainted
     )

@@ -4,6 +4,6 @@ A generator gives colour, normal, roughness, height and pattern maps. Its `side`
 from 256 up; a smaller one shows less of the weathering, at the same scale.
 """
 
-from texcore.samples.weathering.thumbnails import thumbnail
+from texcore.samples.weathering.thumbnails import draw_thumbnail
 
-__all__ = ["thumbnail"]
+__all__ = ["draw_thumbnail"]

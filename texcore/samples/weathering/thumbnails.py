@@ -4,11 +4,11 @@ from importlib import import_module
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage, Values
 from texcore._core.errors import TexcoreError
 from texcore.imaging import depth
 from texcore.samples import LAYERS
-from texcore.samples.patterns import step
+from texcore.samples.patterns import smoothstep
 from texcore.samples.shading import shade
 from texcore.samples.weathering.fields import equalize
 
@@ -17,14 +17,17 @@ OVERSAMPLING = 3
 EXEMPLAR = 512  # the ball shows no more than this, and it takes a quarter of the time
 PAINT = np.array([0.23, 0.28, 0.34], np.float32)  # linear; both snow and soot show on it
 PAINT_ROUGHNESS = 0.35
-LEAST_COVERAGE = 0.42  # less is hard to make out at this size
+MIN_COVERAGE = 0.42  # less is hard to make out at this size
 
 
-def thumbnail(name: str) -> Array:
+def draw_thumbnail(name: str) -> ByteImage:
     """A lit, painted ball with one of `LAYERS` on it, as sRGB bytes shaped (128, 128, 4)."""
     if name not in LAYERS:
         raise TexcoreError(f"There is no built-in layer {name!r}. Use {', '.join(LAYERS)}.")
-    layer, maps = LAYERS[name], getattr(import_module(f"{__package__}.{name}"), name)(EXEMPLAR)
+    layer, maps = (
+        LAYERS[name],
+        getattr(import_module(f"{__package__}.{name}"), f"make_{name}")(EXEMPLAR),
+    )
     steps = np.linspace(-1.03, 1.03, SIZE * OVERSAMPLING, dtype=np.float32)
     across, upward = np.meshgrid(steps, -steps)
     inside = across**2 + upward**2 < 1
@@ -40,8 +43,8 @@ def thumbnail(name: str) -> Array:
     controls = _imitate_controls(x, y)
     control = np.sum([weight * controls[key] for key, weight in layer.controls.items()], axis=0)
     order = equalize(layer.breakup * pattern[:, 0] + (1 - layer.breakup) * equalize(control))
-    lead = order[:, None] - 1 + max(layer.coverage, LEAST_COVERAGE)
-    mask = step(lead, -layer.softness / 2, layer.softness / 2)
+    lead = order[:, None] - 1 + max(layer.coverage, MIN_COVERAGE)
+    mask = smoothstep(lead, -layer.softness / 2, layer.softness / 2)
 
     normal = np.c_[x, y, z] + mask * (2 * bump - 1) * np.array([1, 1, 0], np.float32)
     light = shade(
@@ -57,9 +60,9 @@ def thumbnail(name: str) -> Array:
     return depth.convert_color(small, np.uint8)
 
 
-def _imitate_controls(x: Array, y: Array) -> dict[str, Array]:
+def _imitate_controls(x: Values, y: Values) -> dict[str, Values]:
     """A ball has no edges or recesses, so its outline and its shaded side stand in for them."""
-    shaded = step(x - y, -0.4, 1.3)
+    shaded = smoothstep(x - y, -0.4, 1.3)
     return {
         "ao": shaded,
         "cavity": shaded,
