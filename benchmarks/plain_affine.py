@@ -4,12 +4,12 @@ import numpy as np
 from scipy import ndimage, signal
 
 from texcore._core.arrays import Array
-from texcore.affine.candidates import eight
-from texcore.affine.grid import window
-from texcore.affine.spectra import frames_of
+from texcore.affine.candidates import list_centroid_transforms
+from texcore.affine.grid import make_window
+from texcore.affine.spectra import find_directions
 
 SIDE, REACH, ROUNDS = 32, 8, 5
-WINDOW = window(SIDE)
+WINDOW = make_window(SIDE)
 
 
 def transfer(image: Array, texture: Array) -> Array:
@@ -17,7 +17,7 @@ def transfer(image: Array, texture: Array) -> Array:
     low = ndimage.gaussian_filter(image, SIDE / 4)
     high = np.pad(image - low, SIDE)
     prototype = (texture - ndimage.gaussian_filter(texture, SIDE / 4))[: 2 * SIDE, : 2 * SIDE]
-    frame = frames_of((_read(prototype, np.eye(2), np.zeros(2), 0) * WINDOW)[None])
+    frame = find_directions((_read(prototype, np.eye(2), np.zeros(2), 0) * WINDOW)[None])
     boxes = [
         np.s_[y : y + SIDE, x : x + SIDE]
         for y in range(SIDE // 2, len(high) - SIDE, SIDE // 2)
@@ -31,7 +31,7 @@ def transfer(image: Array, texture: Array) -> Array:
     total, laid = np.zeros_like(high), []
     for box in boxes:
         target = high[box] * WINDOW
-        (matrices,) = eight(frames_of(target[None]), frame)
+        (matrices,) = list_centroid_transforms(find_directions(target[None]), frame)
         fits = [(m, _shifted(prototype, m, np.zeros(2), target, REACH)) for m in matrices]
         laid.append(min(fits, key=lambda fit: np.square(shown(box, *fit) - target).sum()))
         total[box] += shown(box, *laid[-1])

@@ -55,7 +55,7 @@ def papers_iterations(material: Array, patterned: Array) -> dict[str, Callable[[
         return ((normalized_symmetry(canvas) - target) ** 2).sum()
 
     def warp() -> float:
-        moved = lattice.at(rng.normal(size=lattice.shape) + 0j, lines, lines)
+        moved = lattice.evaluate(rng.normal(size=lattice.shape) + 0j, lines, lines)
         return normalized_symmetry(
             sampling.sample(small, make_pixel_centres((PAPER_SIDE,) * 2) + moved)[..., 0]
         ).max()
@@ -76,7 +76,7 @@ def main() -> None:
         material = sample("rusty_paint")
         patterned = symmetry.transfer(material, sketch).maps
     lines = np.arange(512) + 0.5
-    through_lens = Distortion((512, 512), radial=-0.1).framed()(lines, lines)
+    through_lens = Distortion((512, 512), radial=-0.1).fit_frame()(lines, lines)
     material, patterned = resized(material, 512), resized(patterned, 512)
     photo = patterned.changed(lambda _, image: sampling.sample(image, through_lens))
     papers = papers_iterations(

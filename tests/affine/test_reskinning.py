@@ -98,7 +98,7 @@ def test_the_shaker_lowers_the_overlap_error(model, way):
 
 
 def test_the_shaker_ends_even_if_no_patch_ever_settles(monkeypatch):
-    monkeypatch.setattr(matching, "LEAST_GAIN", -1)
+    monkeypatch.setattr(matching, "MIN_GAIN", -1)
     assert affine.flow(PEBBLES, "rings", 32, laying=Laying(**PAPER)).figures["rounds"] == 20
 
 

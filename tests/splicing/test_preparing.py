@@ -9,7 +9,7 @@ from tests.support import texton_images
 from tests.support.textures import noise, to_bytes
 from texcore import TexcoreError, files
 from texcore.splicing import Marks, prepare, read_points
-from texcore.splicing.finding.segmentation import minimum_cut
+from texcore.splicing.finding.segmentation import find_minimum_cut
 
 DISCS = texton_images.blobs()
 
@@ -97,7 +97,9 @@ def test_the_graph_cut_is_the_least():
 
     least = min(energy(np.reshape(own, (3, 4))) for own in product((False, True), repeat=12))
     everywhere = np.ones((3, 4), bool)
-    assert energy(minimum_cut(gain, down, across, everywhere, everywhere)) == pytest.approx(least)
+    assert energy(find_minimum_cut(gain, down, across, everywhere, everywhere)) == pytest.approx(
+        least
+    )
 
 
 def test_a_prepared_texture_is_stored_whole_and_checked(tmp_path):

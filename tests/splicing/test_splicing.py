@@ -11,7 +11,7 @@ from scipy import ndimage
 from tests.support import texton_images
 from texcore import TexcoreError, files
 from texcore.splicing import Layout, Splicer, arranged, layout_from, prepare, splice
-from texcore.splicing.correspondence import aligning_turn, matched
+from texcore.splicing.correspondence import find_aligning_turn, match_textons
 
 KNOWN = {
     "ellipses": texton_images.blobs("ellipse", varied=0.15),
@@ -145,7 +145,7 @@ def test_matching_is_the_cheapest_with_unequal_counts():
     )
     for count in (3, 6):
         places = np.random.default_rng(count).uniform(0, 192, (count, 2))
-        textons = matched(texture, Layout(places, (192, 192)), np.ones(5, bool))
+        textons = match_textons(texture, Layout(places, (192, 192)), np.ones(5, bool))
         costs = np.abs(texture.points - (places @ (1, 1j))[:, None])
         table = costs if count < 5 else costs.T
         least = min(
@@ -157,10 +157,10 @@ def test_matching_is_the_cheapest_with_unequal_counts():
 
 def test_rows_are_turned_onto_rows():
     grid = (np.arange(-6, 7) + 1.3j * np.arange(-5, 6)[:, None]).ravel()
-    assert np.angle(aligning_turn(grid * np.exp(0.35j), grid), deg=True) == pytest.approx(
+    assert np.angle(find_aligning_turn(grid * np.exp(0.35j), grid), deg=True) == pytest.approx(
         -20, abs=1.5
     )
-    assert aligning_turn(texton_images.scattered(192, 14, 0) - (96 + 96j), grid) == 1
+    assert find_aligning_turn(texton_images.scattered(192, 14, 0) - (96 + 96j), grid) == 1
 
 
 def test_a_preview_is_the_result_in_small():

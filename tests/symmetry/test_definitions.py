@@ -11,13 +11,13 @@ from tests.support.textures import noise
 from texcore import Exemplar
 from texcore.imaging.seam_cuts import find_cheapest_cut
 from texcore.symmetry import Distance, Reflective, Rotational, Strength, Translational
-from texcore.symmetry.arap import Bend, Frame, Level, grid, warp_cost
-from texcore.symmetry.descent import Reader
+from texcore.symmetry.arap import AffineMap, SplineWarp, WarpLevel, make_grid, make_warp_cost
+from texcore.symmetry.descent import SignalReader
 from texcore.symmetry.energy import Energy
-from texcore.symmetry.lens import Fit
+from texcore.symmetry.lens import LensFit
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.splines import Lattice
-from texcore.symmetry.tilewarp import Wrapping
+from texcore.symmetry.tilewarp import TilingEnergy
 from texcore.synthesis.analysis.signals import Signals
 
 REPRESENTATIONS = [
@@ -101,11 +101,11 @@ def test_an_energys_gradient(representation, objective):
 def test_a_warps_gradient(wraps):
     image = patterns.lattice(96, jitter=3) / np.float32(255) - 0.25
     energy = Energy(Translational(wraps), Strength(), [None])
-    level = Level(
+    level = WarpLevel(
         (9, 8),
-        Reader(image[None], (192, 192), wraps),
+        SignalReader(image[None], (192, 192), wraps),
         energy,
-        *grid((192, 192), (96, 96)),
+        *make_grid((192, 192), (96, 96)),
         48,
         True,
     )
@@ -113,23 +113,25 @@ def test_a_warps_gradient(wraps):
     start, change = (
         noise(lattice.shape, 0, seed) + 1j * noise(lattice.shape, 0, seed + 1) for seed in (0, 2)
     )
-    bend = Bend(lattice, 3.0 * start.astype(complex), Frame(2 + 1j, 0.95 + 0.1j, 1j))
+    bend = SplineWarp(lattice, 3.0 * start.astype(complex), AffineMap(2 + 1j, 0.95 + 0.1j, 1j))
     at = bend.controls + 0.3 * change
-    assert lattice.peril(at)[0] > 0
-    assert_gradient(warp_cost(bend, level, 1), at, 0.05, 0.01)
-    assert_gradient(lambda own: level.reader.cost(energy, own), bend(level.x, level.y), 0.2, 0.01)
-    assert_gradient(lambda own: lattice.strain(own, np.array(2)), at, 1e-3, 1e-4)
+    assert lattice.measure_folding(at)[0] > 0
+    assert_gradient(make_warp_cost(bend, level, 1), at, 0.05, 0.01)
+    assert_gradient(
+        lambda own: level.reader.evaluate(energy, own), bend(level.x, level.y), 0.2, 0.01
+    )
+    assert_gradient(lambda own: lattice.measure_strain(own, np.array(2)), at, 1e-3, 1e-4)
 
 
 def test_a_lenss_gradient():
     photo = patterns.lattice(where=patterns.through_a_lens(192, 0.15))
     problem = Problem(Signals(Exemplar(photo)), ["pattern"], Translational(False), Strength())
-    cost = Fit(problem, 8, (128, 128), np.zeros(6)).along(np.zeros(6), np.eye(6))
+    cost = LensFit(problem, 8, (128, 128), np.zeros(6)).make_cost(np.zeros(6), np.eye(6))
     assert_gradient(cost, np.array([0.05, 0.01, 0.02, -0.03, 0.02, 0.01]), 2e-3, 0.01)
 
 
 def test_a_tiles_gradient():
-    wrapping = Wrapping(Energy(Translational(), Strength(), [None]), (24, 20))
+    wrapping = TilingEnergy(Energy(Translational(), Strength(), [None]), (24, 20))
     assert_gradient(wrapping, noise((3, 26, 31), (0, 2, 2)).astype(float), 1e-2, 1e-3)
 
 
@@ -140,10 +142,12 @@ def test_a_warp_never_folds(wraps, wildness):
     wild = wildness * (noise(lattice.shape, 0) + 1j * noise(lattice.shape, 0, 1)).astype(complex)
 
     def least_area(controls):
-        down, right = np.gradient(Bend(lattice, controls, Frame())(*grid((100, 80), (300, 240))))
+        down, right = np.gradient(
+            SplineWarp(lattice, controls, AffineMap())(*make_grid((100, 80), (300, 240)))
+        )
         return (right.conj() * down).imag.min()
 
-    assert least_area(wild) < 0 < least_area(lattice.unfolded(wild))
+    assert least_area(wild) < 0 < least_area(lattice.unfold(wild))
 
 
 def test_the_cut_is_the_cheapest():

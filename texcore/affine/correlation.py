@@ -3,42 +3,44 @@
 A patch shows the prototype's point `point + matrix @ offset` at each offset from its own centre.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Floats, Indices, Matrices2, PlanePoints, ScalarImage, Values
 from texcore._jit.kernels import float32, helper, inlined, int64, mirror_coordinate, parallel_kernel
 from texcore.imaging.sampling import blend_corners
 
 COARSE = 2  # pixels between the shifts that are tried first
 AMPLE_SIDE = 24  # of a patch that can spare three pixels in four for those
-UNSEEN = -1e9
-TRESPASS = 0.25  # off the score, per pixel by which a patch overhangs the prototype
+UNSCORED = -1e9
+OVERHANG_COST = 0.25  # off the score, per pixel by which a patch overhangs the prototype
 
 
-class Search(NamedTuple):
+class ShiftSearch(NamedTuple):
     """Some patches, each with what it should look like."""
 
-    points: Array
-    matrices: Array
-    room: Array  # how far each point should stay from the prototype's edge
-    target: Array  # each one's index in `wanted` and `weights`
-    wanted: Array  # (targets, side, side)
-    weights: Array
+    points: PlanePoints
+    matrices: Matrices2
+    room: Values  # how far each point should stay from the prototype's edge
+    target: Indices  # each one's index in `wanted` and `weights`
+    wanted: Annotated[Floats, "targets, side, side"]
+    weights: Annotated[Floats, "targets, side, side"]
     reach: int  # the longest shift along x or y
     is_literal: bool  # whether mean and contrast must match too
 
 
 class _Scratch(NamedTuple):
-    canvas: Array  # a patch, with its reach on all sides
-    strip: Array  # those of its columns that one shift along x uses
-    template: Array  # what is wanted, less its mean, times the weight
-    weight: Array  # sums to one
-    scores: Array
+    canvas: ScalarImage  # a patch, with its reach on all sides
+    strip: Values  # those of its columns that one shift along x uses
+    template: Values  # what is wanted, less its mean, times the weight
+    weight: Values  # sums to one
+    scores: ScalarImage
 
 
-def patches(signal: Array, points: Array, matrices: Array, side: int) -> Array:
+def read_patches(
+    signal: ScalarImage, points: PlanePoints, matrices: Matrices2, side: int
+) -> Annotated[Floats, "n, side, side"]:
     result = np.empty((len(points), side, side), np.float32)
     _read_all(len(points), signal, points, matrices, side, result)
     return result
@@ -46,14 +48,22 @@ def patches(signal: Array, points: Array, matrices: Array, side: int) -> Array:
 
 @parallel_kernel
 def _read_all(
-    first: int, last: int, signal: Array, points: Array, matrices: Array, side: int, result: Array
+    first: int,
+    last: int,
+    signal: ScalarImage,
+    points: PlanePoints,
+    matrices: Matrices2,
+    side: int,
+    result: Annotated[Floats, "n, side, side"],
 ) -> None:
     for item in range(first, last):
         _read(signal, points[item], matrices[item], result[item])
 
 
-def best_shifts(signal: Array, clearance: Array, search: Search) -> tuple[Array, Array, Array]:
-    """Each patch's best shift, to a fraction of a pixel; its correlation there; and unshifted."""
+def find_best_shifts(
+    signal: ScalarImage, clearance: ScalarImage, search: ShiftSearch
+) -> tuple[PlanePoints, Values, Values]:
+    """Return each patch's best sub-pixel shift, its correlation there, and that with no shift."""
     count = len(search.points)
     found = np.empty(count, np.complex128), np.empty(count), np.empty(count)
     _shift_all(count, signal, clearance, search, found)
@@ -64,10 +74,10 @@ def best_shifts(signal: Array, clearance: Array, search: Search) -> tuple[Array,
 def _shift_all(
     first: int,
     last: int,
-    signal: Array,
-    clearance: Array,
-    search: Search,
-    found: tuple[Array, Array, Array],
+    signal: ScalarImage,
+    clearance: ScalarImage,
+    search: ShiftSearch,
+    found: tuple[PlanePoints, Values, Values],
 ) -> None:
     side, reach, (shifts, best, still) = search.wanted.shape[1], search.reach, found
     scratch = _Scratch(
@@ -78,18 +88,18 @@ def _shift_all(
         np.empty((2 * reach + 1, 2 * reach + 1), np.float32),
     )
     for item in range(first, last):
-        shifts[item], best[item], still[item] = _best_shift(
+        shifts[item], best[item], still[item] = _find_best_shift(
             signal, clearance, search, item, scratch
         )
 
 
 @helper
-def _read(signal: Array, point: complex, matrix: Array, patch: Array) -> None:
-    """Bilinear, and mirrored beyond the prototype's edges."""
+def _read(signal: ScalarImage, point: complex, matrix: Matrices2, patch: ScalarImage) -> None:
+    """Sample a patch bilinearly, mirrored beyond the prototype's edges."""
     (height, width), side = signal.shape, len(patch)
-    right = _times(matrix, 1 + 0j)
+    right = _transform(matrix, 1 + 0j)
     for row in range(side):
-        first = point + _times(matrix, complex((1 - side) / 2, row + (1 - side) / 2))
+        first = point + _transform(matrix, complex((1 - side) / 2, row + (1 - side) / 2))
         last = first + right * (side - 1)
         is_inside = min(first.real, last.real, first.imag, last.imag) >= 1
         is_inside &= (
@@ -100,11 +110,11 @@ def _read(signal: Array, point: complex, matrix: Array, patch: Array) -> None:
             if not is_inside:
                 x = min(max(mirror_coordinate(x + 0.5, width) - 0.5, 0.0), width - 1.001)
                 y = min(max(mirror_coordinate(y + 0.5, height) - 0.5, 0.0), height - 1.001)
-            patch[row, column] = _between(signal, x, y)
+            patch[row, column] = _interpolate(signal, x, y)
 
 
 @inlined
-def _between(signal: Array, x: float, y: float) -> float:
+def _interpolate(signal: ScalarImage, x: float, y: float) -> float:
     left, top, one = np.uint64(int(x)), np.uint64(int(y)), np.uint64(1)
     across, down = float32(x - int(x)), float32(y - int(y))
     upper = signal[top, left], signal[top, left + one]
@@ -113,8 +123,8 @@ def _between(signal: Array, x: float, y: float) -> float:
 
 
 @helper
-def _best_shift(
-    signal: Array, clearance: Array, search: Search, item: int, scratch: _Scratch
+def _find_best_shift(
+    signal: ScalarImage, clearance: ScalarImage, search: ShiftSearch, item: int, scratch: _Scratch
 ) -> tuple[complex, float, float]:
     """Try every other shift on every other pixel, and then all round the best of those."""
     reach, scores = search.reach, scratch.scores
@@ -129,14 +139,14 @@ def _best_shift(
     _scan(clearance, search, item, scratch, centre, 0 * one, one, one)
     still = scores[reach, reach]
     x, y = _scan(clearance, search, item, scratch, best, COARSE * one, one, one)
-    shift = complex(_summit(scores[y], x) - reach, _summit(scores[:, x], y) - reach)
+    shift = complex(_fit_peak(scores[y], x) - reach, _fit_peak(scores[:, x], y) - reach)
     return shift, scores[y, x], still
 
 
 @helper
 def _scan(
-    clearance: Array,
-    search: Search,
+    clearance: ScalarImage,
+    search: ShiftSearch,
     item: int,
     scratch: _Scratch,
     middle: tuple[int, int],
@@ -149,19 +159,21 @@ def _scan(
     mean, variance = _make_template(search, search.target[item], skip, scratch)
     for y in range(len(scores)):
         for x in range(len(scores)):
-            scores[y, x] = UNSEEN
+            scores[y, x] = UNSCORED
     best_x, best_y = middle
     top, bottom = max(best_y - span, 0), min(best_y + span, 2 * reach)
     for x in range(max(best_x - span, 0), min(best_x + span, 2 * reach) + 1, step):
         _take_strip(scratch, x, top, (bottom - top) // skip + side, side, skip)
         for y in range(top, bottom + 1, step):
-            there = search.points[item] + _times(
+            there = search.points[item] + _transform(
                 search.matrices[item], complex(x - reach, y - reach)
             )
-            overhang = max(search.room[item] - _clearance_at(clearance, there), 0.0)
+            overhang = max(search.room[item] - _get_clearance(clearance, there), 0.0)
             score = _score(scratch, (y - top) // skip, side, mean, variance, search.is_literal)
             # Of equals, as on a flat patch, the least shift wins.
-            scores[y, x] = score - TRESPASS * overhang - 1e-5 * (abs(x - reach) + abs(y - reach))
+            scores[y, x] = (
+                score - OVERHANG_COST * overhang - 1e-5 * (abs(x - reach) + abs(y - reach))
+            )
             if scores[y, x] > scores[best_y, best_x]:
                 best_x, best_y = x, y
     return best_x, best_y
@@ -169,7 +181,7 @@ def _scan(
 
 @inlined
 def _make_template(
-    search: Search, target: int, skip: int, scratch: _Scratch
+    search: ShiftSearch, target: int, skip: int, scratch: _Scratch
 ) -> tuple[float, float]:
     wanted, weights = search.wanted[target], search.weights[target]
     side, stride = np.uint64(len(wanted) // skip), np.uint64(skip)
@@ -181,7 +193,7 @@ def _make_template(
 
 
 @inlined
-def _centre_on_mean(values: Array, weights: Array, count: np.uint64) -> tuple[float, float]:
+def _centre_on_mean(values: Values, weights: Values, count: np.uint64) -> tuple[float, float]:
     """Normalize the weights, and weigh the values less their mean. Returns mean, variance."""
     total, mean, variance = float32(1e-20), float32(0), float32(0)
     for item in range(count):
@@ -197,7 +209,7 @@ def _centre_on_mean(values: Array, weights: Array, count: np.uint64) -> tuple[fl
 
 @inlined
 def _take_strip(scratch: _Scratch, left: int, top: int, rows: int, side: int, skip: int) -> None:
-    """So that each shift along y is one long run of memory, which vectorizes."""
+    """Copy columns so that each shift along y is one run of memory, which vectorizes."""
     for row in range(rows):
         source, target = scratch.canvas[top + row * skip, left:], scratch.strip[row * side :]
         if skip == 1:
@@ -212,7 +224,7 @@ def _take_strip(scratch: _Scratch, left: int, top: int, rows: int, side: int, sk
 def _score(
     scratch: _Scratch, top: int, side: int, mean: float, variance: float, is_literal: bool
 ) -> float:
-    """Pearson's correlation, or if the match is literal Lin's."""
+    """Return Pearson's correlation, or Lin's concordance if the match is literal."""
     start = np.uint64(top * side)
     own_mean = own_square = covariance = float32(0)
     for item in range(np.uint64(side * side)):
@@ -227,23 +239,23 @@ def _score(
 
 
 @inlined
-def _summit(scores: Array, best: int) -> float:
+def _fit_peak(scores: Values, best: int) -> float:
     """The top of the parabola through a score and those beside it."""
-    if not 0 < best < len(scores) - 1 or min(scores[best - 1], scores[best + 1]) == UNSEEN:
+    if not 0 < best < len(scores) - 1 or min(scores[best - 1], scores[best + 1]) == UNSCORED:
         return float(best)
     before, after = scores[best] - scores[best - 1], scores[best] - scores[best + 1]
     return best + 0.5 * (before - after) / (before + after + 1e-4)
 
 
 @inlined
-def _clearance_at(clearance: Array, point: complex) -> float:
+def _get_clearance(clearance: ScalarImage, point: complex) -> float:
     x = min(max(point.real, 0.0), clearance.shape[1] - 1.0)
     y = min(max(point.imag, 0.0), clearance.shape[0] - 1.0)
     return clearance[int(y), int(x)] - abs(point.real - x) - abs(point.imag - y)
 
 
 @inlined
-def _times(matrix: Array, point: complex) -> complex:
+def _transform(matrix: Matrices2, point: complex) -> complex:
     return complex(
         matrix[0, 0] * point.real + matrix[0, 1] * point.imag,
         matrix[1, 0] * point.real + matrix[1, 1] * point.imag,

@@ -3,25 +3,25 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Matrices2, Values
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_point
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.affine import weaves
-from texcore.affine.grid import Grid
-from texcore.affine.matrices import bounded, joined, split
+from texcore.affine.grid import PatchGrid
+from texcore.affine.matrices import compose, decompose, limit_stretch
 from texcore.affine.model import Model
 from texcore.affine.options import PATCH, PATTERN
 from texcore.affine.prototype import Prototype
-from texcore.affine.smoothing import blurred
-from texcore.affine.spectra import slowest_peaks
+from texcore.affine.smoothing import blur_weighted
+from texcore.affine.spectra import find_slowest_peaks
 from texcore.affine.targets import Targets
 from texcore.imaging import masks, resampling
 from texcore.synthesis.analysis.signals import Signals
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
 
-LEAST_PATCH = 16
-FEWEST_PATCHES, MOST_PATCHES = 4, 64  # whole ones along a side, unless the patch is given
+MIN_PATCH = 16
+MIN_PATCHES_ACROSS, MAX_PATCHES_ACROSS = 4, 64  # whole ones along a side, unless the patch is given
 MAX_PATCHES = 300_000
 CHANCE = 0.3  # the coherence that a patch with no direction may have
 
@@ -35,23 +35,55 @@ def fit(
     mask: ArrayLike | None = None,
     progress: ProgressCallback | None = None,
 ) -> Model:
-    """Find how each patch of an image is one prototype patch, bent and shifted.
+    """Find how each patch of an image is one prototype patch, transformed and shifted.
 
-    prototype: its centre, in pixels from the top left. By default the one that fits best.
-    patch: the side of a patch in pixels. By default a little more than one repeat.
-    pattern: "lines" or a "weave", which has shear too. By default it is found.
-    mask: white where the image counts.
+    Parameters
+    ----------
+    image : Exemplar, MapSet or image
+        A photo with a pattern, such as cloth or fur.
+    prototype : (x, y), optional
+        The prototype's centre, in pixels from the top left. By default the one that fits best.
+    patch : int, optional
+        The side of a patch in pixels. By default a little more than one repeat.
+    pattern : {"auto", "lines", "weave"}
+        Lines have a direction and a spacing; a weave has shear too.
+    mask : array_like, (height, width[, channels]), optional
+        White where the image counts.
+    progress : callable, optional
+        Takes the fraction done and the stage's name. Returning False cancels.
 
-    >>> folds = fit(photo).field()
+    Returns
+    -------
+    Model
+        For `transfer`, `rebuild` and `flow`.
+
+    Raises
+    ------
+    TexcoreError
+        If the image is under 16 pixels a side, the mask is black, or the patches are too many.
+
+    References
+    ----------
+    Smith and Bhalerao, "Texture Transfer Using Affine Transformation Groups and Patch Boundary
+    Matching", section 2.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import affine
+    >>> stripes = np.tile(0.5 + 0.4 * np.sin(np.arange(128) * np.pi / 8), (128, 1))
+    >>> model = affine.fit(stripes)
+    >>> model.has_grain, round(model.period)
+    (True, 16)
     """
     PATTERN.check(pattern)
     steps = Progress(progress)
-    targets = targets_of(masked(as_exemplar(image), mask), patch)
-    chosen = prototype_of(targets, prototype, steps.part(0, 0.2))
-    return fitted(targets, chosen, steps.part(0.2, 1), pattern)
+    targets = make_targets(apply_mask(as_exemplar(image), mask), patch)
+    chosen = choose_prototype(targets, prototype, steps.part(0, 0.2))
+    return fit_model(targets, chosen, steps.part(0.2, 1), pattern)
 
 
-def masked(image: Exemplar, mask: ArrayLike | None) -> Exemplar:
+def apply_mask(image: Exemplar, mask: ArrayLike | None) -> Exemplar:
     """The image, with all that is black in the mask ignored."""
     if mask is None:
         return image
@@ -63,18 +95,18 @@ def masked(image: Exemplar, mask: ArrayLike | None) -> Exemplar:
     return Exemplar(image.maps, ignore=~is_inside)
 
 
-def targets_of(image: Exemplar, patch: int | None) -> Targets:
+def make_targets(image: Exemplar, patch: int | None) -> Targets:
     PATCH.check(patch)
     period = Signals(image).period
-    return Targets(image, grid_for(image.size, patch, 1.25 * period), period)
+    return Targets(image, choose_grid(image.size, patch, 1.25 * period), period)
 
 
-def grid_for(size: tuple[int, int], patch: int | None, suitable: float) -> Grid:
+def choose_grid(size: tuple[int, int], patch: int | None, suitable: float) -> PatchGrid:
     if patch is None:
         side = np.sqrt(size[0] * size[1])
-        within = np.clip(suitable, side / MOST_PATCHES, side / FEWEST_PATCHES)
-        patch = 4 * round(max(within, LEAST_PATCH) / 4)
-    if (grid := Grid(size, int(patch))).count > MAX_PATCHES:
+        within = np.clip(suitable, side / MAX_PATCHES_ACROSS, side / MIN_PATCHES_ACROSS)
+        patch = 4 * round(max(within, MIN_PATCH) / 4)
+    if (grid := PatchGrid(size, int(patch))).count > MAX_PATCHES:
         raise TexcoreError(
             f"Patches of {patch} pixels are too many for an image of {size[0]}x{size[1]}: "
             f"{grid.count:,}, and the most is {MAX_PATCHES:,}. Give a larger patch."
@@ -82,30 +114,32 @@ def grid_for(size: tuple[int, int], patch: int | None, suitable: float) -> Grid:
     return grid
 
 
-def prototype_of(targets: Targets, centre: object, progress: Progress) -> Prototype:
+def choose_prototype(targets: Targets, centre: object, progress: Progress) -> Prototype:
     if centre is None:
-        return targets.best_prototype(progress)
+        return targets.find_prototype(progress)
     grid = targets.grid
-    return targets.whole.around(
+    return targets.whole.crop_around(
         check_point(centre, "prototype", grid.size) / grid.factor, grid.side
     )
 
 
-def fitted(
+def fit_model(
     targets: Targets, prototype: Prototype, progress: Progress, pattern: str = "auto"
 ) -> Model:
-    grid, best = targets.grid, targets.fits(prototype, progress.part(0, 0.7))
+    grid, best = targets.grid, targets.fit_all(prototype, progress.part(0, 0.7))
     period, weave = targets.period, None
     if pattern != "lines":
-        weave = weaves.weave_of(targets, prototype, best, pattern == "weave", progress.part(0.7, 1))
+        weave = weaves.fit_weave(
+            targets, prototype, best, pattern == "weave", progress.part(0.7, 1)
+        )
     if weave:
         confidence = weave.correlation.clip(0.01, 1) ** 4 * targets.presence
-        waves = slowest_peaks(targets.middle_of(prototype)[0])
-        course = weaves.squared_up(weave.matrices, confidence, waves)
+        waves = find_slowest_peaks(targets.window_centre(prototype)[0])
+        course = weaves.rectify_weave(weave.matrices, confidence, waves)
         period = float(np.clip(grid.factor / np.abs(waves).prod() ** 0.5, period, 2 * period))
     else:
-        course, confidence = _of_lines(targets)
-    size = np.exp(np.average(np.log(np.abs(split(course)[0])), weights=confidence + 1e-30))
+        course, confidence = _fit_lines(targets)
+    size = np.exp(np.average(np.log(np.abs(decompose(course)[0])), weights=confidence + 1e-30))
     centre = (prototype.corner + prototype.centre) * prototype.factor
     return Model(
         grid.size,
@@ -113,20 +147,23 @@ def fitted(
         (centre.real, centre.imag),
         best.matrices.reshape(*grid.shape, 2, 2),
         ((best.points - prototype.centre) * grid.factor).reshape(grid.shape),
-        bounded(course / size).reshape(*grid.shape, 2, 2),
+        limit_stretch(course / size).reshape(*grid.shape, 2, 2),
         confidence.clip(0, 1).reshape(grid.shape),
         period,
         has_grain=weave is None,
     )
 
 
-def _of_lines(targets: Targets) -> tuple[Array, Array]:
-    """Lines have a direction and a spacing, but no shear. The spacing is the less certain."""
-    grain, shape = np.where(targets.frames.grain == 0, 1j, targets.frames.grain), targets.grid.shape
-    confidence = ((targets.frames.coherence - CHANCE) / (1 - CHANCE)).clip(
+def _fit_lines(targets: Targets) -> tuple[Matrices2, Values]:
+    """Fit lines, which have a direction and a spacing but no shear. Return the confidence too."""
+    grain, shape = (
+        np.where(targets.directions.grain == 0, 1j, targets.directions.grain),
+        targets.grid.shape,
+    )
+    confidence = ((targets.directions.coherence - CHANCE) / (1 - CHANCE)).clip(
         0, 1
     ) ** 2 * targets.presence
     spacing = np.log(np.abs(grain))
     spacing -= np.average(spacing, weights=confidence + 1e-30)
-    spacing = blurred(spacing.reshape(*shape, 1), confidence.reshape(shape), 1.5).ravel()
-    return joined(1j * np.exp(spacing - 1j * np.angle(grain))), confidence
+    spacing = blur_weighted(spacing.reshape(*shape, 1), confidence.reshape(shape), 1.5).ravel()
+    return compose(1j * np.exp(spacing - 1j * np.angle(grain))), confidence

@@ -3,23 +3,24 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Floats, PlanePoints, ScalarImage
 
 WORKING_SIDE = 32  # larger patches are fitted and matched on a smaller copy
 
 
-def window(side: int) -> Array:
+def make_window(side: int) -> ScalarImage:
     """The cosine squared window of section 3.1. Copies half a side apart sum to one."""
     profile = np.sin(np.pi * (np.arange(side) + 0.5) / side) ** 2
     return np.outer(profile, profile).astype(np.float32)
 
 
 @dataclass(frozen=True)
-class Grid:
+class PatchGrid:
     """The first patch is centred on the image's corner. Patches are counted row by row."""
 
     size: tuple[int, int]  # of the image
@@ -27,7 +28,7 @@ class Grid:
 
     @property
     def side(self) -> int:
-        """Of a patch, in working pixels."""
+        """A patch's side, in working pixels."""
         return min(4 * math.ceil(self.patch / 4), WORKING_SIDE)
 
     @property
@@ -49,12 +50,12 @@ class Grid:
         return self.shape[0] * self.shape[1]
 
     @cached_property
-    def centres(self) -> Array:
-        """In working pixels."""
+    def centres(self) -> PlanePoints:
+        """The patches' centres, in working pixels."""
         rows, columns = np.divmod(np.arange(self.count), self.shape[1])
         return (columns + 1j * rows) * self.stride
 
-    def padded(self, image: Array, side: int) -> Array:
+    def pad(self, image: ScalarImage, side: int) -> ScalarImage:
         """A working image with zeros round it, as far as squares of this side reach."""
         rows, columns = self.shape
         result = np.zeros([(count - 1) * self.stride + side for count in (rows, columns)], "f4")
@@ -62,12 +63,14 @@ class Grid:
         inner[...] = image[: len(inner), : inner.shape[1]]
         return result
 
-    def squares(self, padded: Array, side: int) -> Array:
-        """A view of the square round each patch's centre, shaped (rows, columns, side, side)."""
+    def view_squares(
+        self, padded: ScalarImage, side: int
+    ) -> Annotated[Floats, "rows, columns, side, side"]:
+        """Return a view of the square round each patch's centre."""
         every = sliding_window_view(padded, (side, side), writeable=True)
         return every[:: self.stride, :: self.stride]
 
-    def patches(self, image: Array) -> Array:
+    def cut_patches(self, image: ScalarImage) -> Annotated[Floats, "n, side, side"]:
         """The patches of a working image, as rows."""
-        squares = self.squares(self.padded(image, self.side), self.side)
+        squares = self.view_squares(self.pad(image, self.side), self.side)
         return squares.reshape(-1, self.side, self.side)

@@ -12,9 +12,9 @@ from typing import ClassVar
 import numpy as np
 from scipy.spatial import KDTree
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Complexes, Matrices2, PlanePoints, ScalarImage
 from texcore._core.progress import Progress
-from texcore.affine.matrices import split, times
+from texcore.affine.matrices import decompose, transform
 from texcore.geometry.patch_graph import DEGREE, REACH, SPACING, Graph
 from texcore.imaging import resampling
 from texcore.imaging.mapset import MapSet
@@ -26,26 +26,28 @@ from texcore.synthesis.render.solution import Batch
 from texcore.synthesis.render.taps import Texels
 from texcore.synthesis.render.warping import split_into_bands
 
-Lie = Callable[[Array], Array]
+TransformField = Callable[[Complexes], Matrices2]
 """From complex points of the image to the matrices that take its pixels to the texture's."""
 
-SURVEY = 64  # points a side at which the field's scale is looked up
+SCALE_SAMPLES = 64  # points a side at which the field's scale is looked up
 TILE = 4096  # sites in the pattern that repeats over the image, where they are densest
 PLASTIC = 1.324717957244746  # the plastic number, whose multiples spread evenly in the plane
 NEAREST = 18  # sites of the image, among which a site's nearest in the texture are sought
 
 
-def grown(texture: Exemplar, size: tuple[int, int], lie: Lie, seed: int, steps: Progress) -> MapSet:
-    survey = resampling.make_pixel_centres((SURVEY, SURVEY)) / SURVEY
-    area = np.abs(np.linalg.det(lie(survey.real * size[0] + 1j * survey.imag * size[1])))
+def grow_along_field(
+    texture: Exemplar, size: tuple[int, int], transforms: TransformField, seed: int, steps: Progress
+) -> MapSet:
+    probes = resampling.make_pixel_centres((SCALE_SAMPLES, SCALE_SAMPLES)) / SCALE_SAMPLES
+    area = np.abs(np.linalg.det(transforms(probes.real * size[0] + 1j * probes.imag * size[1])))
     budget = MAX_SITES / 4 * SPACING**2
     factor = max(
         choose_working_factor([texture]), choose_factor(area.mean() * size[0] * size[1], budget)
     )
     # Detail that is finer than the result's pixels need not be solved for.
     factor = max(factor, choose_factor(area.mean(), 2))
-    points = _sites(size, (area / (factor * SPACING) ** 2).astype(np.float32))
-    layout = FieldLayout(size, points, lie(points) / factor)
+    points = _sample_sites(size, (area / (factor * SPACING) ** 2).astype(np.float32))
+    layout = FieldLayout(size, points, transforms(points) / factor)
     return grow_over(layout, factor, size, [texture], None, Options(seed=seed), steps).maps
 
 
@@ -54,8 +56,8 @@ class FieldLayout:
     is_bent: ClassVar[bool] = True
 
     size: tuple[int, int]
-    points: Array  # per site, in the image's pixels
-    matrices: Array  # per site, from those to working pixels
+    points: PlanePoints  # per site, in the image's pixels
+    matrices: Matrices2  # per site, from those to working pixels
 
     @cached_property
     def graph(self) -> Graph:
@@ -65,7 +67,7 @@ class FieldLayout:
         near = self._tree.query(self._tree.data, range(2, min(NEAREST + 1, count) + 1), workers=-1)[
             1
         ]
-        turns, skews = split(self.matrices)
+        turns, skews = decompose(self.matrices)
         apart = self.points[near] - self.points[:, None]
         offset = turns[:, None] * apart + skews[:, None] * apart.conj()
         order = np.abs(offset).argsort(axis=1, kind="stable")[:, :DEGREE]
@@ -78,7 +80,7 @@ class FieldLayout:
 
     def make_batches(self, size: tuple[int, int]) -> Iterator[Batch]:
         sites = np.arange(len(self.points), dtype=np.int32)
-        right, down = (times(self.matrices, step).astype(np.complex64) for step in (1, 1j))
+        right, down = (transform(self.matrices, step).astype(np.complex64) for step in (1, 1j))
         cell = max(int(np.sqrt(size[0] * size[1] / len(sites)) / 2), 1)
         cells = cell * resampling.make_pixel_centres((size[0] // cell + 1, size[1] // cell + 1))
         nearest = self._tree.query(np.dstack([cells.real, cells.imag]), workers=-1)[1]
@@ -94,8 +96,8 @@ class FieldLayout:
         return KDTree(np.c_[self.points.real, self.points.imag])
 
 
-def _sites(size: tuple[int, int], density: Array) -> Array:
-    """Points as dense as a coarse map says. Any start of Roberts's sequence is evenly spread."""
+def _sample_sites(size: tuple[int, int], density: ScalarImage) -> PlanePoints:
+    """Spread points as densely as a coarse map says, by Roberts's low-discrepancy sequence."""
     side = np.sqrt(TILE / density.max())
     rank = np.arange(TILE)
     tile = ((0.5 + rank / PLASTIC) % 1 + 1j * ((0.5 + rank / PLASTIC**2) % 1)) * side
@@ -103,10 +105,10 @@ def _sites(size: tuple[int, int], density: Array) -> Array:
     for top in np.arange(0, size[1], side):
         points = tile + np.arange(0, size[0], side)[:, None] + 1j * top
         x, y = (
-            (points.real * (SURVEY / size[0])).astype(int),
-            (points.imag * (SURVEY / size[1])).astype(int),
+            (points.real * (SCALE_SAMPLES / size[0])).astype(int),
+            (points.imag * (SCALE_SAMPLES / size[1])).astype(int),
         )
-        wanted = np.pad(density, (0, 1))[y.clip(max=SURVEY), x.clip(max=SURVEY)]
+        wanted = np.pad(density, (0, 1))[y.clip(max=SCALE_SAMPLES), x.clip(max=SCALE_SAMPLES)]
         kept.append(points[rank < wanted * side**2])
     points = np.concatenate(kept)
     return points[np.lexsort((points.real, points.imag // (side / 16)))]

@@ -5,50 +5,51 @@ On complex numbers a matrix is `z -> turn * z + skew * conj(z)`. It mirrors if `
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Complexes, Floats, Matrices2
 
 MAX_STRETCH = 2.5  # of a fitted matrix, in any direction and either way
 
 
-def times(matrices: Array, points: Array | complex) -> Array:
-    turn, skew = split(matrices)
+def transform(matrices: Matrices2, points: Complexes | complex) -> Complexes:
+    turn, skew = decompose(matrices)
     return turn * points + skew * np.conj(points)
 
 
-def split(matrices: Array) -> tuple[Array, Array]:
+def decompose(matrices: Matrices2) -> tuple[Complexes, Complexes]:
+    """Return each matrix's `turn` and `skew`."""
     right = matrices[..., 0, 0] + 1j * matrices[..., 1, 0]
     down = matrices[..., 0, 1] + 1j * matrices[..., 1, 1]
     return (right - 1j * down) / 2, (right + 1j * down) / 2
 
 
-def joined(turn: Array | complex, skew: Array | complex = 0) -> Array:
-    return of_columns(np.add(turn, skew), 1j * np.subtract(turn, skew))
+def compose(turn: Complexes | complex, skew: Complexes | complex = 0) -> Matrices2:
+    return from_columns(np.add(turn, skew), 1j * np.subtract(turn, skew))
 
 
-def of_columns(first: Array, second: Array) -> Array:
+def from_columns(first: Complexes, second: Complexes) -> Matrices2:
     columns = np.stack([first, second], axis=-1)
     return np.stack([columns.real, columns.imag], axis=-2)
 
 
-def inverse(matrices: Array) -> Array:
-    """LAPACK would take longer to wake its threads than this takes."""
-    turn, skew = split(matrices)
+def invert(matrices: Matrices2) -> Matrices2:
+    """Invert matrices directly. LAPACK would take longer to wake its threads than this takes."""
+    turn, skew = decompose(matrices)
     area = np.abs(turn) ** 2 - np.abs(skew) ** 2
-    return joined(turn.conj() / area, -skew / area)
+    return compose(turn.conj() / area, -skew / area)
 
 
-def stretches(matrices: Array) -> tuple[Array, Array]:
+def measure_stretches(matrices: Matrices2) -> tuple[Floats, Floats]:
     """The least and the most by which each lengthens a vector."""
-    turn, skew = (np.abs(part) for part in split(matrices))
+    turn, skew = (np.abs(part) for part in decompose(matrices))
     return np.abs(turn - skew), turn + skew
 
 
-def bounded(matrices: Array, most: float = MAX_STRETCH) -> Array:
+def limit_stretch(matrices: Matrices2, most: float = MAX_STRETCH) -> Matrices2:
     """The nearest matrices that are far from singular."""
-    turn, skew = split(matrices)
+    turn, skew = decompose(matrices)
     sign = np.where(np.abs(turn) >= np.abs(skew), 1, -1)
-    short, long = (stretch.clip(1 / most, most) for stretch in stretches(matrices))
-    return joined(
+    short, long = (stretch.clip(1 / most, most) for stretch in measure_stretches(matrices))
+    return compose(
         (long + sign * short) / 2 * np.exp(1j * np.angle(turn)),
         (long - sign * short) / 2 * np.exp(1j * np.angle(skew)),
     )

@@ -156,6 +156,37 @@ class Laying:
     """How a texture is laid along a field.
 
     The defaults are section 6 of the paper. Its section 4 is `matching="shaker", seams="blend"`.
+
+    Parameters
+    ----------
+    method : {"patches", "grow"}
+        Lay large patches, or grow the texture with the main engine, which follows tight curves.
+    matching : {"none", "partial", "shaker", "whole"}
+        How patches are shifted to meet: not at all, each to those before it, on all sides, or on
+        all sides without their windows.
+    seams : {"blend", "cut"}
+        Fade each patch into the next, or cut between them where it shows least.
+    patch : int, 8 to 4096, optional
+        The side of a patch in pixels. By default it suits the pattern.
+    prototype : (x, y), optional
+        The centre of the one patch of the texture that is used. By default all of it is.
+    scale : float, 0.01 to 16, optional
+        How many pixels of the result one of the texture covers. By default it is chosen.
+    angle : float
+        Degrees by which the texture is turned counterclockwise.
+    seed : int
+        Another seed gives another arrangement.
+
+    Raises
+    ------
+    TexcoreError
+        If a value is out of range, or a prototype is given with "grow".
+
+    Examples
+    --------
+    >>> from texcore import affine
+    >>> affine.Laying(scale=0.5, angle=90).seams
+    'cut'
     """
 
     method: str = METHOD.default

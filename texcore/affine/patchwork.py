@@ -7,17 +7,26 @@ rows. Within a layer, patches do not overlap.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Bools,
+    Complexes,
+    FloatImage,
+    Floats,
+    Matrices2,
+    PlanePoints,
+    Values,
+)
 from texcore._core.progress import Progress
 from texcore._jit.kernels import helper, inlined, mirror_coordinate, parallel_kernel
-from texcore.affine.grid import Grid
-from texcore.affine.matrices import split, times
+from texcore.affine.grid import PatchGrid
+from texcore.affine.matrices import decompose, transform
 from texcore.affine.prototype import Prototype
 from texcore.imaging.mapset import MapSet
+from texcore.imaging.sampling import blend_corners
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.render.mipmaps import build_mipmaps
 from texcore.synthesis.render.solution import Renderer
@@ -30,13 +39,15 @@ FEATHER = 1.5  # pixels over which a cut fades
 
 
 class _Plan(NamedTuple):
-    """Tables are shaped as the grid. Lengths are in working pixels."""
+    """What the kernel needs to find a pixel's taps. Lengths are in working pixels."""
 
-    points: Array
-    turn: Array  # the two parts of each matrix
-    skew: Array
-    welds: Array  # per cell between four centres, and pair of layers: whether those patches meet
-    shares: Array  # from `seams.shares`; empty if the patches blend
+    points: Annotated[Complexes, "rows, columns"]
+    turn: Annotated[Complexes, "rows, columns"]  # the two parts of each matrix
+    skew: Annotated[Complexes, "rows, columns"]
+    welds: Annotated[
+        Bools, "rows, columns, 4, 4"
+    ]  # per cell between four centres, and pair of layers: whether those patches meet
+    shares: FloatImage  # from `seams.cut_layers`; empty if the patches blend
     stride: int
     width: int  # of the prototype
     height: int
@@ -44,40 +55,46 @@ class _Plan(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Patchwork:
-    grid: Grid
-    prototype: Prototype
-    points: Array
-    matrices: Array
+class AffinePatches:
+    """Each patch's point in the prototype, and its matrix."""
 
-    def render(self, exemplar: Exemplar, shares: Array | None, progress: Progress) -> MapSet:
+    grid: PatchGrid
+    prototype: Prototype
+    points: PlanePoints
+    matrices: Matrices2
+
+    def render(self, exemplar: Exemplar, shares: FloatImage | None, progress: Progress) -> MapSet:
         """Every map of the prototype's image. Without `shares` from cuts, the patches blend."""
         extents = np.array([exemplar.size]) / self.prototype.factor
         renderer = Renderer(
             [exemplar], extents, self.grid.size, animated=True, sharpen=shares is not None
         )
-        for pixels, taps in self._taps(self.grid.size, self.grid.factor, shares, progress):
+        for pixels, taps in self._make_taps(self.grid.size, self.grid.factor, shares, progress):
             renderer.draw(pixels, taps)
         return renderer.maps
 
-    def layers(self, features: Array, progress: Progress) -> Array:
-        """What each layer shows of a working image, shaped (4, height, width, channels)."""
+    def render_layers(
+        self, features: FloatImage, progress: Progress
+    ) -> Annotated[Floats, "4, height, width, channels"]:
+        """Return what each layer shows of a working image."""
         (reader,) = build_mipmaps(
             {"features": [features]}, np.array([features.shape[1::-1]], float)
         )
         height, width = ((count - 1) * self.grid.stride for count in self.grid.shape)
         result = np.empty((LAYERS, height * width, features.shape[-1]), np.float32)
-        for pixels, taps in self._taps((width, height), 1, np.ones((1, 1, 2 * LAYERS)), progress):
+        for pixels, taps in self._make_taps(
+            (width, height), 1, np.ones((1, 1, 2 * LAYERS)), progress
+        ):
             alone = taps._replace(soft_weight=taps.weight)
             for layer in range(LAYERS):
                 alone.weight[:] = np.arange(LAYERS) == layer
                 result[layer, pixels] = reader.read(alone)[:, : features.shape[-1]]
         return result.reshape(LAYERS, height, width, -1)
 
-    def _taps(
-        self, size: tuple[int, int], factor: float, shares: Array | None, progress: Progress
+    def _make_taps(
+        self, size: tuple[int, int], factor: float, shares: FloatImage | None, progress: Progress
     ) -> Iterator[tuple[slice, Taps]]:
-        turn, skew = split(self.matrices.reshape(*self.grid.shape, 2, 2))
+        turn, skew = decompose(self.matrices.reshape(*self.grid.shape, 2, 2))
         plan = _Plan(
             self.points.reshape(self.grid.shape),
             turn,
@@ -94,7 +111,7 @@ class Patchwork:
             yield pixels, taps
 
     @cached_property
-    def _welds(self) -> Array:
+    def _welds(self) -> Annotated[Bools, "rows, columns, 4, 4"]:
         row, column = np.indices([count - 1 for count in self.grid.shape])[..., None]
         odd_row, odd_column = np.divmod(np.arange(LAYERS), 2)
         index = (
@@ -103,30 +120,36 @@ class Patchwork:
         one, other = index[..., None], index[..., None, :]
         points, matrices, centres = self.points, self.matrices, self.grid.centres
         mean, apart = (matrices[one] + matrices[other]) / 2, centres[other] - centres[one]
-        slip = np.abs(points[one] + times(mean, apart) - points[other])
-        turn = split(matrices)[0]
+        slip = np.abs(points[one] + transform(mean, apart) - points[other])
+        turn = decompose(matrices)[0]
         is_alike = np.abs(turn[one] - turn[other]) <= np.abs(turn[one] + turn[other]) / 3
-        return is_alike & (slip <= SLACK * self.grid.side * np.abs(split(mean)[0]))
+        return is_alike & (slip <= SLACK * self.grid.side * np.abs(decompose(mean)[0]))
 
 
 @parallel_kernel
 def _find_taps(
     first: int, last: int, plan: _Plan, first_pixel: int, width: int, pixel: float, taps: Taps
 ) -> None:
-    shown, pull = np.empty(LAYERS, np.complex128), np.empty(LAYERS)
+    shown, closeness = np.empty(LAYERS, np.complex128), np.empty(LAYERS)
     for texel in range(first, last):
         y, x = divmod(first_pixel + texel, width)
         point = complex(x + 0.5, y + 0.5) * pixel
-        _cover(plan, point, pixel, taps, texel, shown, pull)
+        _cover(plan, point, pixel, taps, texel, shown, closeness)
         if len(plan.shares):
             _cut(plan.shares, point, pixel, taps.weight[texel], taps.soft_weight[texel])
 
 
 @helper
 def _cover(
-    plan: _Plan, point: complex, pixel: float, taps: Taps, texel: int, shown: Array, pull: Array
+    plan: _Plan,
+    point: complex,
+    pixel: float,
+    taps: Taps,
+    texel: int,
+    shown: PlanePoints,
+    closeness: Values,
 ) -> None:
-    """Each layer's tap under its window. Welded ones share a position, between their own."""
+    """Store each layer's tap under its window. Welded ones share a position between their own."""
     top, left = int(point.imag / plan.stride), int(point.real / plan.stride)
     taps.used[texel], taps.footprint[texel] = LAYERS, 0
     for layer in range(LAYERS):
@@ -135,7 +158,7 @@ def _cover(
         turn, skew = plan.turn[row, column], plan.skew[row, column]
         shown[layer] = plan.points[row, column] + turn * offset + skew * offset.conjugate()
         x, y = abs(offset.real) / plan.stride, abs(offset.imag) / plan.stride
-        pull[layer] = (1 - x) * (1 - y) + 1e-9
+        closeness[layer] = (1 - x) * (1 - y) + 1e-9
         weight = (np.cos(np.pi / 2 * x) * np.cos(np.pi / 2 * y)) ** 2
         area = turn.real**2 + turn.imag**2 - skew.real**2 - skew.imag**2
         taps.weight[texel, layer] = taps.soft_weight[texel, layer] = weight
@@ -143,10 +166,10 @@ def _cover(
         taps.handedness[texel, layer], taps.exemplar[texel, layer] = 1 if area > 0 else -1, 0
         taps.footprint[texel] += weight * pixel * np.sqrt(abs(area))
     for layer in range(LAYERS):
-        total, mean = pull[layer], pull[layer] * shown[layer]
+        total, mean = closeness[layer], closeness[layer] * shown[layer]
         for other in range(LAYERS):
             if other != layer and plan.welds[top, left, layer, other]:
-                total, mean = total + pull[other], mean + pull[other] * shown[other]
+                total, mean = total + closeness[other], mean + closeness[other] * shown[other]
         taps.position[texel, layer] = plan.corner + complex(
             mirror_coordinate(mean.real / total, plan.width),
             mirror_coordinate(mean.imag / total, plan.height),
@@ -154,12 +177,14 @@ def _cover(
 
 
 @inlined
-def _cut(shares: Array, point: complex, pixel: float, weights: Array, soft_weights: Array) -> None:
-    """Share out a point, the cut being as crisp as the result's pixels allow."""
+def _cut(
+    shares: FloatImage, point: complex, pixel: float, weights: Values, soft_weights: Values
+) -> None:
+    """Weigh the layers at a point, with a cut as crisp as the result's pixels allow."""
     strongest = total = soft_total = 0.0
     for layer in range(LAYERS):
-        weights[layer] = _share_at(shares, point, layer)
-        soft_weights[layer] *= _share_at(shares, point, LAYERS + layer) + 1e-6
+        weights[layer] = _sample_share(shares, point, layer)
+        soft_weights[layer] *= _sample_share(shares, point, LAYERS + layer) + 1e-6
         strongest = max(strongest, weights[layer])
     for layer in range(LAYERS):
         weights[layer] = max(weights[layer] - strongest * max(1 - FEATHER * pixel, 0.0), 0.0)
@@ -170,12 +195,11 @@ def _cut(shares: Array, point: complex, pixel: float, weights: Array, soft_weigh
 
 
 @inlined
-def _share_at(shares: Array, point: complex, channel: int) -> float:
+def _sample_share(shares: FloatImage, point: complex, channel: int) -> float:
     x = min(max(point.real - 0.5, 0.0), shares.shape[1] - 1.0)
     y = min(max(point.imag - 0.5, 0.0), shares.shape[0] - 1.0)
     left, top = int(x), int(y)
     right, bottom = min(left + 1, shares.shape[1] - 1), min(top + 1, shares.shape[0] - 1)
-    upper, lower = shares[top, left, channel], shares[bottom, left, channel]
-    upper += (x - left) * (shares[top, right, channel] - upper)
-    lower += (x - left) * (shares[bottom, right, channel] - lower)
-    return upper + (y - top) * (lower - upper)
+    upper = shares[top, left, channel], shares[top, right, channel]
+    lower = shares[bottom, left, channel], shares[bottom, right, channel]
+    return blend_corners(upper, lower, x - left, y - top)

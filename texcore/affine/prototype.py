@@ -2,20 +2,31 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Bools,
+    Complexes,
+    Floats,
+    Indices,
+    Mask,
+    Matrices2,
+    PlanePoints,
+    ScalarImage,
+    Values,
+)
 from texcore._core.errors import TexcoreError
 from texcore.affine import correlation
-from texcore.affine.matrices import stretches, times
+from texcore.affine.matrices import measure_stretches, transform
 
 
 @dataclass(frozen=True, eq=False)
 class Prototype:
-    signal: Array
-    is_usable: Array
+    signal: ScalarImage
+    is_usable: Mask
     factor: float  # how many pixels of its image make a working pixel
     corner: complex = 0  # where it lies in that image
 
@@ -23,7 +34,7 @@ class Prototype:
         if min(self.signal.shape) < 2:
             raise TexcoreError("The patch is far larger than the texture. Give a smaller one.")
 
-    def around(self, centre: complex, side: int) -> "Prototype":
+    def crop_around(self, centre: complex, side: int) -> "Prototype":
         """The paper's prototype: twice a patch's side, so that a patch may shift by a half."""
         left, top = (
             int(np.clip(round(at) - side, 0, max(length - 2 * side, 0)))
@@ -47,21 +58,21 @@ class Prototype:
         return complex(*np.unravel_index(self.clearance.argmax(), self.clearance.shape)[::-1])
 
     @cached_property
-    def clearance(self) -> Array:
+    def clearance(self) -> ScalarImage:
         """How far each pixel is from the edge, or from what may not be copied."""
         distance = ndimage.distance_transform_cdt(np.pad(self.is_usable, 1))
         return distance[1:-1, 1:-1].astype(np.float32)
 
-    def room_for(self, matrices: Array, side: int) -> Array:
+    def measure_room(self, matrices: Matrices2, side: int) -> Floats:
         """The clearance that each patch needs, or as much as leaves it some play."""
-        return np.minimum(side / 2 * stretches(matrices)[1], self.clearance.max() / 2)
+        return np.minimum(side / 2 * measure_stretches(matrices)[1], self.clearance.max() / 2)
 
-    def holds(self, points: Array, room: Array) -> Array:
+    def holds(self, points: Complexes, room: Floats) -> Bools:
         x = points.real.clip(0, self.size[0] - 1).astype(int)
         y = points.imag.clip(0, self.size[1] - 1).astype(int)
         return (self.clearance[y, x] >= room) & (np.abs(points - x - 1j * y) < 2)
 
-    def places(self, draws: Array, side: int) -> Array:
+    def pick_places(self, draws: Values, side: int) -> PlanePoints:
         """For each number from 0 to 1, a point well inside."""
         if side not in self._inner:
             self._inner[side] = np.flatnonzero(
@@ -73,39 +84,41 @@ class Prototype:
         return x + 1j * y
 
     @cached_property
-    def _inner(self) -> dict[int, Array]:
+    def _inner(self) -> dict[int, Indices]:
         return {}
 
-    def patches(self, points: Array, matrices: Array, side: int) -> Array:
-        return correlation.patches(self.signal, *_packed(points, matrices), side)
+    def read_patches(
+        self, points: Complexes, matrices: Matrices2, side: int
+    ) -> Annotated[Floats, "n, side, side"]:
+        return correlation.read_patches(self.signal, *_make_contiguous(points, matrices), side)
 
-    def matched(
+    def match(
         self,
-        points: Array,
-        matrices: Array,
-        wanted: Array,
-        weights: Array,
+        points: Complexes,
+        matrices: Matrices2,
+        wanted: Annotated[Floats, "n, side, side"],
+        weights: Annotated[Floats, "n, side, side"],
         side: int,
         reach: int,
         is_literal: bool = False,
-    ) -> tuple[Array, Array, Array]:
+    ) -> tuple[Complexes, Floats, Floats]:
         """Shift patches to fit. Returns their new points, new correlations and old ones.
 
         `points` and `matrices` have a row of alternatives for each of the `wanted` squares.
         """
-        search = correlation.Search(
-            *_packed(points, matrices),
-            self.room_for(matrices, side).ravel(),
+        search = correlation.ShiftSearch(
+            *_make_contiguous(points, matrices),
+            self.measure_room(matrices, side).ravel(),
             np.arange(points.size) // points.shape[1],
             np.require(wanted, np.float32, ["C", "W"]),
             np.require(weights, np.float32, ["C", "W"]),
             reach,
             is_literal,
         )
-        found = correlation.best_shifts(self.signal, self.clearance, search)
+        found = correlation.find_best_shifts(self.signal, self.clearance, search)
         shifts, best, still = (values.reshape(points.shape) for values in found)
-        return points + times(matrices, shifts), best, still
+        return points + transform(matrices, shifts), best, still
 
 
-def _packed(points: Array, matrices: Array) -> tuple[Array, Array]:
+def _make_contiguous(points: Complexes, matrices: Matrices2) -> tuple[PlanePoints, Matrices2]:
     return np.array(points, complex).ravel(), np.array(matrices, float, order="C").reshape(-1, 2, 2)

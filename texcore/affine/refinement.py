@@ -3,48 +3,60 @@
 Centroids are a few degrees off wherever a patch holds few repeats.
 """
 
+from typing import Annotated
+
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Floats, Indices, Matrices2, PlanePoints, ScalarImage, Values
 from texcore._jit.kernels import float32, helper, inlined, parallel_kernel
-from texcore.affine.matrices import bounded, times
+from texcore.affine.matrices import limit_stretch, transform
 from texcore.affine.prototype import Prototype
 
-DAMPING = 0.01  # lest a patch with one direction slide or stretch along its lines
+DAMPING = 0.01  # keeps a patch with one direction from sliding or stretching along its lines
 SETTLED = 5e-4  # a smaller gain in correlation ends the polishing of a patch
 OF_X, OF_Y = np.array([0, 1, 0]), np.array([0, 0, 1])  # the powers in an affine function's terms
 
 
-def refined(
-    prototype: Prototype, points: Array, matrices: Array, wanted: Array, weights: Array, steps: int
-) -> tuple[Array, Array, Array]:
-    """Better points and matrices, and the correlation that they reach."""
+def refine(
+    prototype: Prototype,
+    points: PlanePoints,
+    matrices: Matrices2,
+    wanted: Annotated[Floats, "n, side, side"],
+    weights: Annotated[Floats, "n, side, side"],
+    steps: int,
+) -> tuple[PlanePoints, Matrices2, Values]:
+    """Return better points and matrices, and the correlation that they reach."""
     side = wanted.shape[-1]
     points, matrices, best = points.copy(), matrices.copy(), np.full(len(points), -np.inf)
     active, trial = np.arange(len(points)), (points, matrices)
     for _ in range(steps + 1):
-        score, moments = _compare(prototype.patches(*trial, side + 2), wanted, weights, active)
+        score, moments = _compare(prototype.read_patches(*trial, side + 2), wanted, weights, active)
         gain = score - best[active]
         for values, tried in zip((points, matrices, best), (*trial, score), strict=True):
             values[active[gain > 0]] = tried[gain > 0]
         if not len(active := active[gain > SETTLED]):
             break
-        step = _step(moments[gain > SETTLED])
+        step = _solve_step(moments[gain > SETTLED])
         trial = (
-            points[active] + times(matrices[active], step[:, 0, 0] + 1j * step[:, 1, 0]),
-            bounded(matrices[active] @ (np.eye(2) + step[:, :, 1:] * (4 / side))),
+            points[active] + transform(matrices[active], step[:, 0, 0] + 1j * step[:, 1, 0]),
+            limit_stretch(matrices[active] @ (np.eye(2) + step[:, :, 1:] * (4 / side))),
         )
     return points, matrices, best
 
 
-def _step(moments: Array) -> Array:
+def _solve_step(moments: Annotated[Floats, "n, 5, 3, 3"]) -> Annotated[Floats, "n, 2, 3"]:
     """Per patch and axis: how far to move its centre, and how much more a quarter side along."""
     xx, xy, yy = moments[:, :3, OF_X + OF_X[:, None], OF_Y + OF_Y[:, None]].swapaxes(0, 1)
     hessian = np.block([[xx, xy], [xy, yy]]) + (DAMPING * (xx + yy)[:, :1, :1] + 1e-9) * np.eye(6)
     return np.linalg.solve(hessian, moments[:, 3:, OF_X, OF_Y].reshape(-1, 6, 1)).reshape(-1, 2, 3)
 
 
-def _compare(shown: Array, wanted: Array, weights: Array, which: Array) -> tuple[Array, Array]:
+def _compare(
+    shown: Annotated[Floats, "n, side+2, side+2"],
+    wanted: Annotated[Floats, "n, side, side"],
+    weights: Annotated[Floats, "n, side, side"],
+    which: Indices,
+) -> tuple[Values, Annotated[Floats, "n, 5, 3, 3"]]:
     """The correlations of patches that have a pixel's margin, and the moments for a step.
 
     Those are indexed by patch; product of slopes along x and y and error (xx, xy, yy, xe, ye);
@@ -59,12 +71,12 @@ def _compare(shown: Array, wanted: Array, weights: Array, which: Array) -> tuple
 def _compare_all(
     first: int,
     last: int,
-    shown: Array,
-    wanted: Array,
-    weights: Array,
-    which: Array,
-    scores: Array,
-    moments: Array,
+    shown: Annotated[Floats, "n, side+2, side+2"],
+    wanted: Annotated[Floats, "n, side, side"],
+    weights: Annotated[Floats, "n, side, side"],
+    which: Indices,
+    scores: Values,
+    moments: Annotated[Floats, "n, 5, 3, 3"],
 ) -> None:
     for item in range(first, last):
         scores[item] = _compare_one(
@@ -73,7 +85,12 @@ def _compare_all(
 
 
 @helper
-def _compare_one(shown: Array, wanted: Array, weights: Array, moments: Array) -> float:
+def _compare_one(
+    shown: ScalarImage,
+    wanted: ScalarImage,
+    weights: ScalarImage,
+    moments: Annotated[Floats, "5, 3, 3"],
+) -> float:
     side = len(wanted)
     total = ours = theirs = own = other = both = 1e-20
     for y in range(side):
@@ -97,15 +114,15 @@ def _compare_one(shown: Array, wanted: Array, weights: Array, moments: Array) ->
                 down = float32(0.5) * (shown[y + 2, x + 1] - shown[y, x + 1])
                 error = gain * (wanted[y, x] - float32(theirs))
                 error -= float32(score) * (shown[y + 1, x + 1] - float32(ours))
-                value = weights[y, x] * _product(product, right, down, error)
-                along = _quarters(x, side)
+                value = weights[y, x] * _multiply(product, right, down, error)
+                along = _to_quarters(x, side)
                 plain, linear, square = (
                     plain + value,
                     linear + value * along,
                     square + value * along**2,
                 )
             for power in range(3):
-                factor = scale * _quarters(y, side) ** power
+                factor = scale * _to_quarters(y, side) ** power
                 moments[product, 0, power] += factor * plain
                 moments[product, 1, power] += factor * linear
                 moments[product, 2, power] += factor * square
@@ -113,13 +130,13 @@ def _compare_one(shown: Array, wanted: Array, weights: Array, moments: Array) ->
 
 
 @inlined
-def _product(index: int, right: float, down: float, error: float) -> float:
+def _multiply(index: int, right: float, down: float, error: float) -> float:
     if index < 3:
         return (right if index < 2 else down) * (right if index < 1 else down)
     return (right if index == 3 else down) * error
 
 
 @inlined
-def _quarters(pixel: int, side: int) -> float:
+def _to_quarters(pixel: int, side: int) -> float:
     """How far a pixel is from the middle, in quarters of the side."""
     return float32(2 * pixel + 1 - side) * float32(2 / side)

@@ -20,7 +20,7 @@ from texcore.imaging.discovery.naming import IMAGE_SUFFIXES
 from texcore.imaging.mapset import MapSet
 from texcore.splicing import pointfiles, storage
 from texcore.splicing.options import FILE_NAME, FOLLOW, JITTER, LATTICE, POINT_SUFFIXES, SCALE, TAG
-from texcore.splicing.pictures import outlined
+from texcore.splicing.pictures import draw_outlines
 
 MATRIX_CELL = 256  # pixels
 
@@ -37,7 +37,7 @@ def _texture(
     """As it was prepared, unless there is something new to say of it."""
     (source,) = job.exemplars([path], directx)
     if storage.is_prepared(path) and marks is None and tag is None:
-        return storage.with_textons(source.maps, job.input(path / FILE_NAME), str(path / FILE_NAME))
+        return storage.load_textons(source.maps, job.input(path / FILE_NAME), str(path / FILE_NAME))
     try:
         with job.computing() as progress:
             return splicing.prepare(source, marks, tag=tag, progress=progress)
@@ -81,9 +81,9 @@ def textons(
         texton=_box(mark), add=added, remove=removed, foreground=front, background=back
     )
     texture = _texture(job, exemplar, source_directx, marks, tag)
-    job.plan_files(*(path for _, path, _ in storage.pictures_of(texture, out)), picture, mask)
+    job.plan_files(*(path for _, path, _ in storage.list_images(texture, out)), picture, mask)
     job.wrote(*files.write_texture(texture, out))
-    for path, image in ((picture, outlined(texture)), (mask, texture.mask)):
+    for path, image in ((picture, draw_outlines(texture)), (mask, texture.mask)):
         if path is not None:
             job.write_maps(MapSet({"color": image}), path, False)
     job.report(
@@ -157,7 +157,7 @@ def _distribution(job: Job, path: Path) -> splicing.Texture | Array:
     if path.suffix.lower() in POINT_SUFFIXES:
         return splicing.read_points(job.input(path))
     if path.suffix.lower() in MESH_SUFFIXES:
-        return pointfiles.flattened(files.read_mesh(job.input(path)).vertices)
+        return pointfiles.project_vertices(files.read_mesh(job.input(path)).vertices)
     return _texture(job, path)
 
 

@@ -31,7 +31,7 @@ from texcore.symmetry.options import (
     SYMMETRY,
     TILING,
 )
-from texcore.symmetry.pictures import three_by_three
+from texcore.symmetry.pictures import tile_three_by_three
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -61,7 +61,7 @@ def _run(
     with job.computing() as progress:
         outcome = tool(source, **arguments, progress=progress)
     if preview is not None:
-        job.write_maps(MapSet({"color": three_by_three(outcome.maps)}), preview, False)
+        job.write_maps(MapSet({"color": tile_three_by_three(outcome.maps)}), preview, False)
     job.finish(outcome, out, directx, as_json)
 
 

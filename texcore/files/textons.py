@@ -15,7 +15,7 @@ from texcore.splicing.texture import Texture
 
 def write_texture(texture: Texture, folder: str | PathLike[str]) -> list[Path]:
     """Write its maps, its textons and a thumbnail, all or none. Returns the files."""
-    pictures = [*storage.pictures_of(texture, Path(folder))]
+    pictures = [*storage.list_images(texture, Path(folder))]
     with stage_files() as stage:
         for role, path, image in pictures:
             write_image(stage(path), image, is_color=role in COLOR_ROLES)
@@ -26,4 +26,4 @@ def write_texture(texture: Texture, folder: str | PathLike[str]) -> list[Path]:
 def read_texture(folder: str | PathLike[str]) -> Texture:
     if not storage.is_prepared(Path(folder)):
         raise TexcoreError(f"{folder} is no prepared texture. Make one with `texcore textons`.")
-    return storage.with_textons(read_maps(folder), path := Path(folder, FILE_NAME), str(path))
+    return storage.load_textons(read_maps(folder), path := Path(folder, FILE_NAME), str(path))

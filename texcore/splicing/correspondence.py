@@ -5,27 +5,29 @@ from scipy import ndimage
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Bools, Complexes, Flags, Indices, PlanePoints, Values
 from texcore._core.errors import TexcoreError
-from texcore.splicing.layouts import Layout, extent, spacing
+from texcore.splicing.layouts import Layout, measure_extent, measure_spacing
 from texcore.splicing.options import MAX_TEXTONS
 from texcore.splicing.texture import Texture
 
 TURNS = 180
 PLAIN_ROWS = 2.5  # the strongest projection's variance over the usual one's
-FARTHEST = {"cells": 0.8, "connected": 0.6}  # cells by which one that is tied to others may move
+MAX_MOVE = {"cells": 0.8, "connected": 0.6}  # cells by which one that is tied to others may move
 
 
-def fitted(texture: Texture, points: Array, cell: complex | None, size: tuple[int, int]) -> Layout:
-    """Points of any scale, spaced, turned and centred as the texture's are, and repeated to fill.
+def fit_distribution(
+    texture: Texture, points: PlanePoints, cell: complex | None, size: tuple[int, int]
+) -> Layout:
+    """Space, turn and centre points as the texture's are, and repeat them to fill `size`.
 
-    cell: the room that each has, if they are the stones of a wall.
+    `cell` is the room that each has, if they are the stones of a wall.
     """
     points = np.unique(points)
     if len(points) < 2:
         raise TexcoreError("A distribution needs two or more different points.")
     own, goal = texture.points, complex(*size) / 2
-    room = extent(points)[1]
+    room = measure_extent(points)[1]
     is_joined = texture.tag != "disjoint"
     if is_joined:  # Its textons must fill it, so their areas and proportions count.
         cell = (texture.tag == "cells" and cell) or (1 + 1j) * np.sqrt(
@@ -33,11 +35,13 @@ def fitted(texture: Texture, points: Array, cell: complex | None, size: tuple[in
         )
         x_scale, y_scale = texture.cell.real / cell.real, texture.cell.imag / cell.imag
     else:
-        x_scale = y_scale = (spacing(own) if len(own) > 1 else 6 * texture.radius) / spacing(points)
+        x_scale = y_scale = (
+            measure_spacing(own) if len(own) > 1 else 6 * texture.radius
+        ) / measure_spacing(points)
     offsets, room = (
         z.real * x_scale + 1j * z.imag * y_scale for z in (points - points.mean(), np.array(room))
     )
-    turn = aligning_turn(offsets, own - own.mean())
+    turn = find_aligning_turn(offsets, own - own.mean())
     if size == texture.size:
         goal = own.mean()
 
@@ -55,15 +59,15 @@ def fitted(texture: Texture, points: Array, cell: complex | None, size: tuple[in
     margin = texture.cell / 2 if is_joined else 0.5 * texture.radius * (1 + 1j)
     placed = placed[is_within(placed, size, margin)]
     if is_joined:
-        placed = evened(placed, texture.cell, size)
+        placed = even_out(placed, texture.cell, size)
     else:
-        placed = thinned(placed, min(2.5 * texture.radius, _nearest(own).min()))
+        placed = thin_points(placed, min(2.5 * texture.radius, _measure_nearest(own).min()))
     return Layout(np.c_[placed.real, placed.imag], size, keeps_backdrop=False)
 
 
-def aligning_turn(points: Array, like: Array) -> complex:
+def find_aligning_turn(points: PlanePoints, like: PlanePoints) -> complex:
     """The least turn that lays the points' rows along the others', if both have any."""
-    first, second = (radon_profile(own) for own in (points, like))
+    first, second = (compute_radon_profile(own) for own in (points, like))
     if min(own.max() / (np.median(own) + 1e-12) for own in (first, second)) < PLAIN_ROWS:
         return 1
     first, second = (
@@ -78,9 +82,9 @@ def aligning_turn(points: Array, like: Array) -> complex:
     return complex(np.exp(1j * np.pi * turn * (abs(turn) > 3) / TURNS))
 
 
-def radon_profile(points: Array) -> Array:
+def compute_radon_profile(points: PlanePoints) -> Values:
     """For each direction, how unevenly the points project onto it."""
-    unit, radius = spacing(points), np.quantile(np.abs(points), 0.75)
+    unit, radius = measure_spacing(points), np.quantile(np.abs(points), 0.75)
     points = points[np.abs(points) <= radius] / unit
     along = (points * np.exp(-1j * np.pi * np.arange(TURNS) / TURNS)[:, None]).real
     bins = ((along - along.min()) * 8).astype(int)
@@ -95,7 +99,7 @@ def radon_profile(points: Array) -> Array:
     return np.square(fine - coarse).sum(axis=1)
 
 
-def matched(texture: Texture, layout: Layout, is_movable: Array) -> Array:
+def match_textons(texture: Texture, layout: Layout, is_movable: Flags) -> Indices:
     """For each place, the texton that goes there, or -1 if there are too few (equation 4)."""
     points, own = layout.points, texture.points
     textons = np.full(len(points), -1) if layout.textons is None else np.array(layout.textons, int)
@@ -105,7 +109,7 @@ def matched(texture: Texture, layout: Layout, is_movable: Array) -> Array:
     cell = texture.cell
     apart = own[free] - points[places, None]
     costs = np.hypot(apart.real / cell.real, apart.imag / cell.imag)
-    most = FARTHEST[texture.tag] if texture.tag != "disjoint" else costs.max(initial=0) + 1
+    most = MAX_MOVE[texture.tag] if texture.tag != "disjoint" else costs.max(initial=0) + 1
     costs[~is_movable[free] & (np.abs(apart) > 1)] = most
     rows, columns = linear_sum_assignment(np.minimum(costs, most))
     is_near = costs[rows, columns] < most
@@ -113,41 +117,41 @@ def matched(texture: Texture, layout: Layout, is_movable: Array) -> Array:
     return textons
 
 
-def firsts(textons: Array) -> Array:
+def mark_first_uses(textons: Indices) -> Flags:
     """Whether each place has a texton, and is the first to have that one."""
     is_first = np.zeros(len(textons), bool)
     is_first[np.unique(textons, return_index=True)[1]] = True
     return is_first & (textons >= 0)
 
 
-def is_within(points: Array, size: tuple[int, int], margin: complex = 0j) -> Array:
+def is_within(points: Complexes, size: tuple[int, int], margin: complex = 0j) -> Bools:
     offsets = points - complex(*size) / 2
     return (np.abs(offsets.real) <= size[0] / 2 + margin.real) & (
         np.abs(offsets.imag) <= size[1] / 2 + margin.imag
     )
 
 
-def thinned(points: Array, least: float) -> Array:
-    """Without the later of any two that are nearer than this."""
+def thin_points(points: PlanePoints, least: float) -> PlanePoints:
+    """Drop the later of any two points that are nearer than `least`."""
     kept = np.ones(len(points), bool)
     for first, second in sorted(KDTree(np.c_[points.real, points.imag]).query_pairs(0.99 * least)):
         kept[second] &= not kept[first]
     return points[kept]
 
 
-def evened(points: Array, cell: complex, size: tuple[int, int]) -> Array:
-    """With no cluster that would crush a wall's stones, and no gap that they could not span."""
-    units = thinned(points.real / cell.real + 1j * points.imag / cell.imag, 0.5)
+def even_out(points: PlanePoints, cell: complex, size: tuple[int, int]) -> PlanePoints:
+    """Remove clusters that would crush a wall's stones, and gaps that they could not span."""
+    units = thin_points(points.real / cell.real + 1j * points.imag / cell.imag, 0.5)
     x, y = (
         np.arange(0, side / step, 0.25)
         for side, step in zip(size, (cell.real, cell.imag), strict=True)
     )
-    units = with_gaps_filled(units, (x + 1j * y[:, None]).ravel(), 0.95)
+    units = fill_gaps(units, (x + 1j * y[:, None]).ravel(), 0.95)
     return units.real * cell.real + 1j * units.imag * cell.imag
 
 
-def with_gaps_filled(points: Array, places: Array, reach: float) -> Array:
-    """With as many of the places added as it takes for all to be within reach of a point."""
+def fill_gaps(points: PlanePoints, places: PlanePoints, reach: float) -> PlanePoints:
+    """Add as many of the places as it takes for all to be within reach of a point."""
     rows = np.c_[places.real, places.imag]
     apart = (
         KDTree(np.c_[points.real, points.imag]).query(rows)[0]
@@ -162,6 +166,6 @@ def with_gaps_filled(points: Array, places: Array, reach: float) -> Array:
     return np.r_[points, added]
 
 
-def _nearest(points: Array) -> Array:
+def _measure_nearest(points: PlanePoints) -> Values:
     rows = np.c_[points.real, points.imag]
     return KDTree(rows).query(rows, 2)[0][:, 1]

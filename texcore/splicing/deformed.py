@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Indices, PlanePoints
 from texcore._core.progress import Progress
 from texcore.imaging.mapset import MapSet
 from texcore.splicing import raster
@@ -15,20 +15,22 @@ from texcore.synthesis.render.warping import split_into_bands
 SMEARED = 2.0  # the strain at which stretching shows
 
 
-class Deformed:
+class DeformedMesh:
     """`rest`, `moved`, `owners` and `depth` are per corner of each triangle."""
 
-    def __init__(self, grid: Deformation, textons: Array, targets: Array) -> None:
+    def __init__(self, grid: Deformation, textons: Indices, targets: PlanePoints) -> None:
         self.rest, self.owners, self.depth = grid.triangles
-        self.moved = self.rest + raster.corners(grid.solve(textons, targets).astype(np.complex64))
-        right, down = raster.jacobians(self.rest, self.moved)
-        self.strain = raster.strains(right, down)
+        self.moved = self.rest + raster.gather_corners(
+            grid.solve(textons, targets).astype(np.complex64)
+        )
+        right, down = raster.compute_jacobians(self.rest, self.moved)
+        self.strain = raster.measure_strains(right, down)
         self._turns = np.append(np.where(self.strain < SMEARED, np.conj(right - 1j * down), 1), 1)
 
-    def mapping(self, modes: Array, size: tuple[int, int]) -> raster.Mapping:
-        return raster.rasterized(self.rest, self.moved, modes, -self.depth.sum(axis=0), size)
+    def map_backward(self, modes: Indices, size: tuple[int, int]) -> raster.BackwardMap:
+        return raster.map_backward(self.rest, self.moved, modes, -self.depth.sum(axis=0), size)
 
-    def rendered(self, exemplar: Exemplar, mapping: raster.Mapping, progress: Progress) -> MapSet:
+    def render(self, exemplar: Exemplar, mapping: raster.BackwardMap, progress: Progress) -> MapSet:
         size = mapping.source.shape[1], len(mapping.source)
         renderer = Renderer([exemplar], np.array([exemplar.size], float), size, animated=True)
         for pixels, _ in split_into_bands(size, progress):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Indices, PlanePoints, Values
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.options import SEED
@@ -19,10 +19,32 @@ from texcore.splicing.texture import Texture
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Places for textons in a result of `size`, as rows of x and y in pixels from the top left.
+    """The places for textons in a result.
 
-    textons: which of the texture's goes to each place, or -1 for any. By default all are matched.
-    keeps_backdrop: whether the backdrop keeps what is not plain in it, such as the rim of a dish.
+    Parameters
+    ----------
+    centres : array_like, (places, 2)
+        (x, y) in pixels from the top left.
+    size : (width, height)
+        The result's, in pixels.
+    textons : array_like of int, (places,), optional
+        Which of the texture's goes to each place, or -1 for any. By default all are matched.
+    keeps_backdrop : bool
+        Whether the backdrop keeps what is not plain in it, such as the rim of a dish.
+
+    Raises
+    ------
+    TexcoreError
+        If there is no place, or there are over 5000.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import splicing
+    >>> dots = np.tile(np.hypot(*np.mgrid[-16:16, -16:16]) < 8, (4, 4)) * 0.6 + 0.2
+    >>> pair = splicing.Layout([(30, 30), (90, 30)], size=(120, 60))
+    >>> splicing.splice(dots, pair).maps.size
+    (120, 60)
     """
 
     centres: ArrayLike
@@ -43,16 +65,34 @@ class Layout:
             raise TexcoreError("A layout's textons must be one whole number for each place.")
 
     @property
-    def points(self) -> Array:
+    def points(self) -> PlanePoints:
         return as_points(self.centres, "A layout's places")
 
-    def at(self, points: Array, textons: Array | None = None) -> "Layout":
+    def at(self, points: PlanePoints, textons: Indices | None = None) -> "Layout":
         return replace(self, centres=np.c_[points.real, points.imag], textons=textons)
 
 
 @dataclass(frozen=True, eq=False)
 class Spliced:
-    """The new maps, and their layout, which says which texton lies where and can be edited."""
+    """The result of splicing.
+
+    Attributes
+    ----------
+    maps : MapSet
+        The new maps.
+    layout : Layout
+        Which texton lies where. It can be edited and spliced again.
+    notes : tuple of str
+        Anything that the user should be told.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import splicing
+    >>> dots = np.tile(np.hypot(*np.mgrid[-16:16, -16:16]) < 8, (4, 4)) * 0.6 + 0.2
+    >>> len(splicing.splice(dots, dots).layout.centres)
+    16
+    """
 
     maps: MapSet
     layout: Layout
@@ -68,9 +108,44 @@ def arranged(
     jitter: float = JITTER.default,
     seed: int = SEED.default,
 ) -> Layout:
-    """Self-splicing (figure 9): a layout, by default the texture's own, snapped, scaled, jittered.
+    """Snap a layout to a lattice, spread it out or jitter it.
 
-    >>> scattered = splice(tiles, arranged(tiles, jitter=0.3)).maps
+    Parameters
+    ----------
+    texture : Texture
+        From `prepare`.
+    layout : Layout, optional
+        By default the texture's own.
+    scale : float, 0.25 to 4
+        Spread the textons out by this factor. The image grows with them.
+    lattice : {"square", "hexagonal"}, optional
+        Snap them to rows and columns, or to rows of which every other is shifted.
+    jitter : float, 0 to 1
+        Move each at random, by up to this share of their spacing.
+    seed : int
+        Another seed gives another jitter.
+
+    Returns
+    -------
+    Layout
+        For `splice`.
+
+    Raises
+    ------
+    TexcoreError
+        If a value is out of range.
+
+    References
+    ----------
+    Liu et al. 2009, "Texture Splicing", figure 9: self-splicing.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import splicing
+    >>> dots = np.tile(np.hypot(*np.mgrid[-16:16, -16:16]) < 8, (4, 4)) * 0.6 + 0.2
+    >>> splicing.arranged(splicing.prepare(dots), scale=1.5, jitter=0.3).size
+    (192, 192)
     """
     SCALE.check(scale)
     JITTER.check(jitter)
@@ -78,15 +153,15 @@ def arranged(
     layout = layout or Layout(texture.centres, texture.size, np.arange(len(texture.points)))
     if lattice is not None:
         LATTICE.check(lattice)
-        layout = layout.at(_lattice(texture, layout, lattice == "hexagonal"))
+        layout = layout.at(_fit_lattice(texture, layout, lattice == "hexagonal"))
     size = max(round(layout.size[0] * scale), 1), max(round(layout.size[1] * scale), 1)
     x, y = jitter * (2 * draw_uniform(seed, 2 * len(layout.points)).reshape(2, -1) - 1)
-    cell = texture.cell if texture.tag == "cells" else (1 + 1j) * spacing(layout.points, 2)
+    cell = texture.cell if texture.tag == "cells" else (1 + 1j) * measure_spacing(layout.points, 2)
     points = scale * (layout.points + (x * cell.real + 1j * y * cell.imag) / 2)
     return replace(layout, centres=np.c_[points.real, points.imag], size=size)
 
 
-def spacing(points: Array, count: int = 4) -> float:
+def measure_spacing(points: PlanePoints, count: int = 4) -> float:
     """The mean distance to each point's nearest few."""
     if len(points) < 2:
         return 1.0
@@ -94,23 +169,23 @@ def spacing(points: Array, count: int = 4) -> float:
     return float(KDTree(rows).query(rows, min(count + 1, len(points)))[0][:, 1:].mean())
 
 
-def extent(points: Array) -> tuple[complex, complex]:
+def measure_extent(points: PlanePoints) -> tuple[complex, complex]:
     """The top left corner and the size of the box that points fill, with a margin."""
     low, high = (complex(pick(points.real), pick(points.imag)) for pick in (np.min, np.max))
-    margin = spacing(points, 2) * (1 + 1j)
+    margin = measure_spacing(points, 2) * (1 + 1j)
     return low - margin / 2, high - low + margin
 
 
-def _lattice(texture: Texture, layout: Layout, is_hexagonal: bool) -> Array:
-    """As dense as the layout, and as nearly in step with it as can be."""
+def _fit_lattice(texture: Texture, layout: Layout, is_hexagonal: bool) -> PlanePoints:
+    """Return a lattice that is as dense as the layout, and as nearly in step with it as can be."""
     points, corner, cell = layout.points, 0j, texture.cell
     room = complex(*layout.size)
     if texture.tag != "cells":
-        corner, room = extent(points)
+        corner, room = measure_extent(points)
         side = np.sqrt(room.real * room.imag / len(points))
         cell = side * (complex(0.75**-0.25, 0.75**0.25) if is_hexagonal else 1 + 1j)
 
-    def lines(values: Array, start: float, length: float, step: float) -> Array:
+    def fit_lines(values: Values, start: float, length: float, step: float) -> Values:
         steps = step * np.linspace(0.93, 1.07, 141)[:, None]
         phases = np.exp(2j * np.pi * values / steps).mean(axis=1)
         best = np.abs(phases).argmax()
@@ -124,8 +199,8 @@ def _lattice(texture: Texture, layout: Layout, is_hexagonal: bool) -> Array:
         )
 
     x, y = (
-        lines(points.real, corner.real, room.real, cell.real),
-        lines(points.imag, corner.imag, room.imag, cell.imag),
+        fit_lines(points.real, corner.real, room.real, cell.real),
+        fit_lines(points.imag, corner.imag, room.imag, cell.imag),
     )
     shifts = is_hexagonal * (np.arange(len(y)) % 2 - 0.5) * (x[1] - x[0]) / 2
     found = (x + (shifts + 1j * y)[:, None]).ravel() - corner

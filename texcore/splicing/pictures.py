@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage
 from texcore.imaging import depth, resampling
 from texcore.splicing.texture import Texture
 from texcore.synthesis.exemplar import Exemplar
@@ -11,7 +11,7 @@ OUTLINE = np.array([0.2, 1.0, 0.4], np.float32)
 THUMBNAIL_SIDE = 256
 
 
-def outlined(texture: Texture, side: int = 1024) -> Array:
+def draw_outlines(texture: Texture, side: int = 1024) -> ByteImage:
     """The main map with its background dimmed and its textons outlined, at most this large."""
     scale = min(side / max(texture.size), 1)
     size = max(round(texture.size[0] * scale), 1), max(round(texture.size[1] * scale), 1)
@@ -28,5 +28,5 @@ def outlined(texture: Texture, side: int = 1024) -> Array:
     return depth.from_float(color + line * (OUTLINE - color), np.uint8)
 
 
-def thumbnail(texture: Texture) -> Array:
-    return outlined(texture, THUMBNAIL_SIDE)
+def draw_thumbnail(texture: Texture) -> ByteImage:
+    return draw_outlines(texture, THUMBNAIL_SIDE)

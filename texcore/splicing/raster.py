@@ -1,10 +1,18 @@
 """The backward mapping of figure 6: each warped triangle is rasterized, and the foreground wins."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Array,
+    Complexes,
+    ComplexImage,
+    Indices,
+    LabelImage,
+    PlanePoints,
+    Values,
+)
 from texcore._jit.kernels import cross, kernel
 from texcore.imaging.rasterizing import measure_twice_area, span_corners
 
@@ -14,36 +22,42 @@ SKIPPED, SMOOTH, TORN = range(3)
 """A torn triangle is not sheared: each part of it moves with its nearest corner."""
 
 
-class Mapping(NamedTuple):
+class BackwardMap(NamedTuple):
     """Per pixel of the result."""
 
-    source: Array  # complex, in pixels of the texture
-    triangle: Array  # or -1 in a hole
+    source: ComplexImage  # in pixels of the texture
+    triangle: LabelImage  # or -1 in a hole
 
 
-def corners(nodes: Array) -> Array:
+def gather_corners(nodes: Array) -> Array:
     """Values at a grid's nodes, as those of its triangles: (3, rows, columns, 2)."""
     a, b, c, d = nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, :-1], nodes[1:, 1:]
     return np.stack([np.stack(pair, axis=-1) for pair in ((a, d), (b, c), (c, b))]).reshape(3, -1)
 
 
-def jacobians(rest: Array, moved: Array) -> tuple[Array, Array]:
+def compute_jacobians(
+    rest: Annotated[Complexes, "3, n"], moved: Annotated[Complexes, "3, n"]
+) -> tuple[PlanePoints, PlanePoints]:
     """Per triangle, where a step right and a step down go."""
     return (moved[1] - moved[0]) / (rest[1] - rest[0]).real, (moved[2] - moved[0]) / (
         rest[2] - rest[0]
     ).imag
 
 
-def strains(right: Array, down: Array) -> Array:
+def measure_strains(right: PlanePoints, down: PlanePoints) -> Values:
     """The most by which any length grows or shrinks, as a factor. A fold's is huge."""
     turn, shear = np.abs(right - 1j * down) / 2, np.abs(right + 1j * down) / 2
     return np.maximum(turn + shear, 1 / (turn - shear).clip(1e-3))
 
 
-def rasterized(
-    rest: Array, moved: Array, modes: Array, priorities: Array, size: tuple[int, int]
-) -> Mapping:
-    mapping = Mapping(np.zeros(size[::-1], np.complex64), np.full(size[::-1], -1, np.int32))
+def map_backward(
+    rest: Annotated[Complexes, "3, n"],
+    moved: Annotated[Complexes, "3, n"],
+    modes: Indices,
+    priorities: Values,
+    size: tuple[int, int],
+) -> BackwardMap:
+    mapping = BackwardMap(np.zeros(size[::-1], np.complex64), np.full(size[::-1], -1, np.int32))
     _draw(
         np.asarray(rest, np.complex64),
         np.asarray(moved, np.complex64),
@@ -56,7 +70,12 @@ def rasterized(
 
 @kernel
 def _draw(
-    rest: Array, moved: Array, modes: Array, priorities: Array, source: Array, triangle: Array
+    rest: Annotated[Complexes, "3, n"],
+    moved: Annotated[Complexes, "3, n"],
+    modes: Indices,
+    priorities: Values,
+    source: ComplexImage,
+    triangle: LabelImage,
 ) -> None:
     for own in range(len(modes)):
         a, b, c = moved[0, own], moved[1, own], moved[2, own]

@@ -5,22 +5,30 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Counts,
+    Flags,
+    LabelImage,
+    Mask,
+    PlanePoints,
+    ScalarImage,
+    Values,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Regions:
     """Entry i is for label i + 1. Points are complex, in pixels from the top left."""
 
-    areas: Array
-    centres: Array
-    spreads: Array  # the variances along x and y, as complex
-    ellipses: Array  # the area of the ellipse that has the same moments
-    lengths: Array  # its long axis over its short one
-    is_cut: Array  # by the frame
+    areas: Counts
+    centres: PlanePoints
+    spreads: PlanePoints  # the variances along x and y, as complex
+    ellipses: Values  # the area of the ellipse that has the same moments
+    lengths: Values  # its long axis over its short one
+    is_cut: Flags  # by the frame
 
     @classmethod
-    def of(cls, labels: Array) -> "Regions":
+    def from_labels(cls, labels: LabelImage) -> "Regions":
         y, x = np.nonzero(labels)
         own, count = labels[y, x] - 1, int(labels.max())
         areas = np.bincount(own, minlength=count)
@@ -41,12 +49,12 @@ class Regions:
         )
 
 
-def only(labels: Array, kept: Array) -> Array:
+def keep_regions(labels: LabelImage, kept: Flags) -> LabelImage:
     """The kept regions, numbered anew."""
     return np.r_[0, np.cumsum(kept) * kept].astype(np.int32)[labels]
 
 
-def borders(labels: Array) -> Array:
+def find_borders(labels: LabelImage) -> Mask:
     """The pixels that have another label beside, above or below them."""
     found = np.zeros(labels.shape, bool)
     across, down = labels[:, 1:] != labels[:, :-1], labels[1:] != labels[:-1]
@@ -60,13 +68,13 @@ def borders(labels: Array) -> Array:
     return found
 
 
-def nearest_labels(labels: Array) -> Array:
+def expand_labels(labels: LabelImage) -> LabelImage:
     """Each pixel's label, or for 0 the nearest other one."""
     where = ndimage.distance_transform_edt(labels == 0, return_distances=False, return_indices=True)
     return labels[*where]
 
 
-def signed_distance(labels: Array) -> Array:
-    """From the nearest outline of any region: below 0 inside one, and above outside."""
-    distance = ndimage.distance_transform_edt(~borders(labels)).astype(np.float32) + 0.5
+def compute_signed_distance(labels: LabelImage) -> ScalarImage:
+    """Return the distance from the nearest outline: below 0 inside a region, and above outside."""
+    distance = ndimage.distance_transform_edt(~find_borders(labels)).astype(np.float32) + 0.5
     return np.where(labels > 0, -distance, distance)

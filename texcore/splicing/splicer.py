@@ -6,20 +6,20 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore._core.limits import check_size
 from texcore._core.options import SEED
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging import depth, resampling
 from texcore.imaging.mapset import MapSet
-from texcore.splicing.correspondence import fitted
+from texcore.splicing.correspondence import fit_distribution
 from texcore.splicing.finding.marks import as_points
 from texcore.splicing.finding.preparing import prepare
 from texcore.splicing.layouts import Layout, Spliced, arranged
 from texcore.splicing.options import FOLLOW
-from texcore.splicing.scatters import Scatter
+from texcore.splicing.scatters import ScatterSplicer
 from texcore.splicing.texture import Texture
-from texcore.splicing.walls import Wall
+from texcore.splicing.walls import WallSplicer
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike
 
 PREVIEW_SIDE = 352
@@ -28,8 +28,22 @@ PREVIEW_SIDE = 352
 class Splicer:
     """Does once all that depends on the texture alone, and then splices it into many layouts.
 
-    >>> splicer = Splicer(prepare(photo))
-    >>> frames = [splicer.splice(arranged(splicer.texture, jitter=n / 9)).maps for n in range(9)]
+    Parameters
+    ----------
+    texture : Texture
+        From `prepare`.
+    seed : int
+        Another seed regrows the backdrop, and picks stones, differently.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import splicing
+    >>> dots = np.tile(np.hypot(*np.mgrid[-16:16, -16:16]) < 8, (4, 4)) * 0.6 + 0.2
+    >>> splicer = splicing.Splicer(splicing.prepare(dots))
+    >>> layouts = [splicing.arranged(splicer.texture, jitter=n / 9) for n in range(3)]
+    >>> [splicer.splice(layout).maps.size for layout in layouts]
+    [(128, 128), (128, 128), (128, 128)]
     """
 
     def __init__(self, texture: Texture, seed: int = SEED.default) -> None:
@@ -43,12 +57,18 @@ class Splicer:
         follow: bool = FOLLOW.default,
         progress: ProgressCallback | None = None,
     ) -> Spliced:
-        """follow: let the backdrop of disjoint textons stretch with them, where it can."""
+        """Put the textons at the places of `layout`, and return a `Spliced`.
+
+        `follow` and `progress` are as for the function `splice`.
+        """
         Progress(progress).report(0, "Matching the textons")
         return self._splicer.splice(layout, follow, Progress(progress))
 
-    def preview(self, layout: Layout, *, follow: bool = FOLLOW.default) -> Array:
-        """The main map alone, and small, for following a drag."""
+    def preview(self, layout: Layout, *, follow: bool = FOLLOW.default) -> Image:
+        """Splice `layout` quickly: return the main map alone, about 350 pixels a side.
+
+        It serves for following a drag. `follow` is as for `splice`.
+        """
         scale = np.divide(self._small.texture.size, self.texture.size)
         width, height = np.round(scale * layout.size).clip(1).astype(int).tolist()
         small = replace(
@@ -57,8 +77,10 @@ class Splicer:
         return self._small.splice(small, follow=follow).maps["color"]
 
     @cached_property
-    def _splicer(self) -> Wall | Scatter:
-        return (Wall if self.texture.tag == "cells" else Scatter)(self.texture, self._seed)
+    def _splicer(self) -> WallSplicer | ScatterSplicer:
+        return (WallSplicer if self.texture.tag == "cells" else ScatterSplicer)(
+            self.texture, self._seed
+        )
 
     @cached_property
     def _small(self) -> "Splicer":
@@ -76,7 +98,42 @@ class Splicer:
 def layout_from(
     texture: Texture, other: Texture | ArrayLike, size: int | tuple[int, int] | None = None
 ) -> Layout:
-    """Another texture's distribution, or rows of x and y at any scale, fitted to this texture."""
+    """Fit another distribution of places to a texture.
+
+    It is scaled to the texture's own spacing, turned to its rows, and repeated to fill the result.
+
+    Parameters
+    ----------
+    texture : Texture
+        The one whose textons will be placed.
+    other : Texture or array_like, (points, 2)
+        Another texture, or rows of x and y at any scale.
+    size : int or (width, height), optional
+        The result's, in pixels. By default the texture's.
+
+    Returns
+    -------
+    Layout
+        For `splice`.
+
+    Raises
+    ------
+    TexcoreError
+        If there are fewer than two points, or the result would take over 5000.
+
+    References
+    ----------
+    Liu et al. 2009, "Texture Splicing", section 4.1.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import splicing
+    >>> dots = np.tile(np.hypot(*np.mgrid[-16:16, -16:16]) < 8, (4, 4)) * 0.6 + 0.2
+    >>> staggered = [(x + y % 2 / 2, y) for x in range(6) for y in range(6)]
+    >>> splicing.layout_from(splicing.prepare(dots), staggered, (256, 128)).size
+    (256, 128)
+    """
     size = texture.size if size is None else check_size(size)
     points = other.points if isinstance(other, Texture) else as_points(other, "A distribution")
     if (
@@ -86,7 +143,7 @@ def layout_from(
     ):
         return arranged(texture)
     cell = other.cell if isinstance(other, Texture) and other.tag == "cells" else None
-    return fitted(texture, points, cell, size)
+    return fit_distribution(texture, points, cell, size)
 
 
 def splice(
@@ -97,12 +154,43 @@ def splice(
     seed: int = SEED.default,
     progress: ProgressCallback | None = None,
 ) -> Spliced:
-    """The textons of one texture in the arrangement of another, in every map.
+    """Put the textons of one texture in the arrangement of another, in every map.
 
-    Images are prepared with nothing marked. For a layout of your own, see `layout_from`, `arranged`
-    and `Layout`.
+    Parameters
+    ----------
+    appearance : Texture, Exemplar, MapSet or image
+        The one whose textons show. An image is prepared with nothing marked.
+    layout : Layout, Texture, Exemplar, MapSet or image
+        Where they go. For a layout of your own, see `layout_from`, `arranged` and `Layout`.
+    follow : bool
+        Let the backdrop of disjoint textons stretch with them, where it can.
+    seed : int
+        Another seed regrows the backdrop, and picks stones, differently.
+    progress : callable, optional
+        Takes the fraction done and the stage's name. Returning False cancels.
 
-    >>> beads_in_rows = splice(beads, well_plate).maps
+    Returns
+    -------
+    Spliced
+        The new maps and their layout.
+
+    Raises
+    ------
+    TexcoreError
+        If no textons are found in an image.
+
+    References
+    ----------
+    Liu et al. 2009, "Texture Splicing", section 4.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import splicing
+    >>> dots = np.tile(np.hypot(*np.mgrid[-16:16, -16:16]) < 8, (4, 4)) * 0.6 + 0.2
+    >>> texture = splicing.prepare(dots)
+    >>> splicing.splice(texture, splicing.arranged(texture, lattice="hexagonal")).maps
+    MapSet(color; 128x128)
     """
     steps = Progress(progress)
     texture = (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import FloatImage, PlanePoints, ScalarImage
 from texcore.splicing.backdrops import Backdrop, Background
 from texcore.splicing.texture import Texture
 
@@ -14,14 +14,14 @@ MARGIN = 3  # pixels over which one halo gives way to the next
 
 class Stamp(NamedTuple):
     window: tuple[slice, slice]
-    halo: Array  # its share of each pixel
-    core: Array
-    depth: Array
+    halo: ScalarImage  # its share of each pixel
+    core: ScalarImage
+    depth: ScalarImage
 
 
-def stamps_of(texture: Texture, background: Background) -> list[Stamp]:
+def cut_stamps(texture: Texture, background: Background) -> list[Stamp]:
     depth, owners, stamps = texture.depth, texture.owners, []
-    share = background.share(depth)
+    share = background.weigh_halo(depth)
     for label, box in enumerate(ndimage.find_objects(owners * (share > 0), len(texture.points)), 1):
         rows, columns = (
             slice(max(own.start - MARGIN, 0), own.stop + MARGIN) for own in box or np.s_[0:1, 0:1]
@@ -42,13 +42,15 @@ def stamps_of(texture: Texture, background: Background) -> list[Stamp]:
     return stamps
 
 
-def stamp(canvas: Backdrop, source: Array, tone: Array, stamps: list[Stamp], shifts: Array) -> None:
-    """All halos go under all textons. Each takes on the tone of its place, and leaves no ring."""
+def paste_stamps(
+    canvas: Backdrop, source: FloatImage, tone: FloatImage, stamps: list[Stamp], shifts: PlanePoints
+) -> None:
+    """Paste all halos, and then all textons. A halo takes on its place's tone, to leave no ring."""
     nearest = np.full(canvas.values.shape[:2], np.inf, np.float32)
     placed = [
         (own, windows)
         for own, shift in zip(stamps, shifts, strict=True)
-        if (windows := _windows(own, shift, nearest.shape))
+        if (windows := _clip_stamp(own, shift, nearest.shape))
     ]
     for own, (part, here, there) in placed:
         share = own.halo[part] * (0.5 + (nearest[there] - own.depth[part]) / 3).clip(0, 1)
@@ -59,7 +61,9 @@ def stamp(canvas: Backdrop, source: Array, tone: Array, stamps: list[Stamp], shi
         canvas.values[there] += own.core[part][..., None] * (source[here] - canvas.values[there])
 
 
-def _windows(own: Stamp, shift: complex, shape: tuple[int, ...]) -> tuple[tuple[slice, ...], ...]:
+def _clip_stamp(
+    own: Stamp, shift: complex, shape: tuple[int, ...]
+) -> tuple[tuple[slice, ...], ...]:
     """What of a stamp lands on the canvas: in itself, in the texture, and on the canvas."""
     spans = []
     for window, length, step, side in zip(

@@ -5,48 +5,50 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Flags, Indices, LabelImage, PlanePoints
 from texcore._core.progress import Progress
 from texcore.splicing import raster
-from texcore.splicing.correspondence import firsts, is_within, matched
-from texcore.splicing.deformation import Deformation, pixels_shown
-from texcore.splicing.deformed import SMEARED, Deformed
-from texcore.splicing.finding.marks import pixels_at
+from texcore.splicing.correspondence import is_within, mark_first_uses, match_textons
+from texcore.splicing.deformation import Deformation, index_mirrored
+from texcore.splicing.deformed import SMEARED, DeformedMesh
+from texcore.splicing.finding.marks import index_pixels
 from texcore.splicing.layouts import Layout, Spliced
-from texcore.splicing.paving import Quarry
+from texcore.splicing.paving import Paver
 from texcore.splicing.texture import Texture
 from texcore.synthesis.exemplar import Exemplar
 
 TORN = 1.3  # the strain at which a joint has slipped
-SPOILT = 0.12  # the share of a stone that may be smeared
-ASTRAY = 0.3  # cells by which a stone may miss its place
-MOST_LAID = 0.4  # with more of a wall laid anew, all of it is
+MAX_SMEARED = 0.12  # the share of a stone that may be smeared
+MAX_MISS = 0.3  # cells by which a stone may miss its place
+MAX_RELAID = 0.4  # with more of a wall laid anew, all of it is
 
 
-class Wall:
+class WallSplicer:
     def __init__(self, texture: Texture, seed: int) -> None:
         self._texture, self._seed = texture, seed
         self._exemplar, self._grid = Exemplar(texture.maps), Deformation(texture)
 
     def splice(self, layout: Layout, _follow: bool, steps: Progress) -> Spliced:
         texture, points = self._texture, layout.points
-        textons = matched(texture, layout, np.ones(len(texture.points), bool))
-        is_held = firsts(textons)
+        textons = match_textons(texture, layout, np.ones(len(texture.points), bool))
+        is_held = mark_first_uses(textons)
         steps.report(0.3, "Deforming")
-        deformed = Deformed(self._grid, textons[is_held], points[is_held])
+        deformed = DeformedMesh(self._grid, textons[is_held], points[is_held])
         is_joint = (deformed.owners != deformed.owners[0]).any(axis=0)
-        mapping = deformed.mapping(
+        mapping = deformed.map_backward(
             np.where(is_joint & (deformed.strain > TORN), raster.TORN, raster.SMOOTH), layout.size
         )
 
         # These go by label, with 0 for the holes.
-        shown = texture.owners[pixels_shown(mapping.source, texture.size)] * (mapping.triangle >= 0)
-        is_spoilt = self._spoilt(deformed, is_joint, textons[is_held], points[is_held])
-        is_spoilt |= self._displaced(
+        shown = texture.owners[index_mirrored(mapping.source, texture.size)] * (
+            mapping.triangle >= 0
+        )
+        is_spoilt = self._find_spoilt(deformed, is_joint, textons[is_held], points[is_held])
+        is_spoilt |= self._find_displaced(
             shown, textons[is_held], points[~is_held & is_within(points, layout.size)]
         )
         notes: tuple[str, ...] = ()
-        if is_spoilt[shown].mean() > MOST_LAID:
+        if is_spoilt[shown].mean() > MAX_RELAID:
             is_spoilt[:], notes = (
                 True,
                 ("The wall cannot be bent into this layout, so its stones were laid anew.",),
@@ -54,15 +56,17 @@ class Wall:
         if (zone := is_spoilt[shown]).any():
             steps.report(0.6, "Laying stones")
             is_laid = ~is_held | is_spoilt[textons + 1]
-            self._quarry.pave(mapping.source, zone, points[is_laid], textons[is_laid], self._seed)
+            self._paver.pave(mapping.source, zone, points[is_laid], textons[is_laid], self._seed)
             mapping.triangle[zone] = -1
         return Spliced(
-            deformed.rendered(self._exemplar, mapping, steps.part(0.7, 1)),
+            deformed.render(self._exemplar, mapping, steps.part(0.7, 1)),
             layout.at(points, textons),
             notes,
         )
 
-    def _spoilt(self, deformed: Deformed, is_joint: Array, textons: Array, targets: Array) -> Array:
+    def _find_spoilt(
+        self, deformed: DeformedMesh, is_joint: Flags, textons: Indices, targets: PlanePoints
+    ) -> Flags:
         """The stones that are smeared, or far from their places."""
         texture, count = self._texture, len(self._texture.points) + 1
         stones = deformed.owners[0] * (is_within(deformed.rest[0], texture.size) & ~is_joint)
@@ -75,14 +79,14 @@ class Wall:
             for own in (deformed.strain > SMEARED, shifts.real, shifts.imag)
         )
         misses = texture.points[textons] + (x + 1j * y)[textons + 1] - targets
-        is_spoilt = smeared > SPOILT
+        is_spoilt = smeared > MAX_SMEARED
         is_spoilt[textons + 1] |= (
-            np.hypot(misses.real / texture.cell.real, misses.imag / texture.cell.imag) > ASTRAY
+            np.hypot(misses.real / texture.cell.real, misses.imag / texture.cell.imag) > MAX_MISS
         )
         return is_spoilt
 
-    def _displaced(self, shown: Array, kept: Array, added: Array) -> Array:
-        """Holes and dropped stones, those beside them, and those that a new stone lands on."""
+    def _find_displaced(self, shown: LabelImage, kept: Indices, added: PlanePoints) -> Flags:
+        """Mark holes and dropped stones, those beside them, and those that a new stone lands on."""
         is_displaced = ~np.isin(np.arange(len(self._texture.points) + 1), kept + 1)
         is_gap = is_displaced[shown]
         beside = np.r_[shown[:, 2:][is_gap[:, :-2]], shown[:, :-2][is_gap[:, 2:]]]
@@ -91,9 +95,9 @@ class Wall:
         )
         is_displaced[shown[ndimage.binary_dilation(shown == 0)]] = True
         steps = np.array([[-0.3], [0], [0.3]]) * self._texture.cell.real
-        is_displaced[shown[pixels_at(added + steps, shown.shape)]] = True
+        is_displaced[shown[index_pixels(added + steps, shown.shape)]] = True
         return is_displaced
 
     @cached_property
-    def _quarry(self) -> Quarry:
-        return Quarry(self._texture)
+    def _paver(self) -> Paver:
+        return Paver(self._texture)

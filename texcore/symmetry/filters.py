@@ -5,23 +5,53 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Floats
 from texcore._core.errors import TexcoreError
 from texcore._core.options import check_fields
 from texcore.imaging import sampling
 from texcore.imaging.resampling import make_pixel_centres
 from texcore.symmetry.options import CONTRAST, REGULARITY, ROTATION, SCALE
 
-WIDEST_BLUR = 0.13  # of the wavelength
+MAX_BLUR = 0.13  # of the wavelength
 OVERSHOOT = 1.1
-FAINTEST_PEAK = 0.1  # a lower one is chance, and is not raised to a perfect match
+MIN_PEAK = 0.1  # a lower one is chance, and is not raised to a perfect match
 
 
 @dataclass(frozen=True, kw_only=True)
 class Filter:
-    """`options.HELP` describes each. Any function from a representation to another serves too.
+    """A change to a symmetry representation, which makes a target of it for `Distance`.
 
-    The peak of no motion stays as it is: it describes the fine detail, and not the pattern.
+    Any function from a representation to another serves too. The peak of no motion stays as it is:
+    it describes the fine detail, and not the pattern.
+
+    Parameters
+    ----------
+    regularity : float, -1 to 1
+        Below 0 it scatters the pattern, and above 0 it evens it out.
+    contrast : float, 0 to 4
+        How plain the pattern is. 0 removes it, and 1 keeps it.
+    scale : float, 0.1 to 10
+        How many times larger the pattern becomes.
+    rotation : float
+        Degrees by which the pattern turns counterclockwise.
+
+    Raises
+    ------
+    TexcoreError
+        If a value is out of range.
+
+    References
+    ----------
+    Kim et al. 2012, "Symmetry-Guided Texture Synthesis and Manipulation", section 5.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import symmetry
+    >>> stripes = np.tile(np.sin(np.arange(64) * np.pi / 4), (64, 1))
+    >>> plain = symmetry.Filter(contrast=0)(symmetry.Translational()(stripes))
+    >>> bool(abs(plain[32, 32 + 16]) < 0.01)  # a shift of two periods no longer matches
+    True
     """
 
     regularity: float = REGULARITY.default
@@ -34,23 +64,23 @@ class Filter:
 
     @property
     def motion(self) -> complex:
-        """By which the pattern's points are multiplied."""
+        """The complex factor by which the pattern's points are multiplied."""
         return complex(self.scale * np.exp(-1j * np.radians(self.rotation)))
 
-    def __call__(self, symmetry: Array) -> Array:
+    def __call__(self, symmetry: Floats) -> Floats:
         if symmetry.ndim == 1:
             if self.motion != 1:
                 raise TexcoreError("Only a pattern of translations can be scaled or rotated.")
-            return fft.ifftshift(self._centred(fft.fftshift(symmetry)))
-        return self._centred(symmetry)
+            return fft.ifftshift(self._apply_centred(fft.fftshift(symmetry)))
+        return self._apply_centred(symmetry)
 
-    def _centred(self, symmetry: Array) -> Array:
-        wavelength, mean = _wavelength(symmetry), symmetry.mean()
+    def _apply_centred(self, symmetry: Floats) -> Floats:
+        wavelength, mean = _measure_wavelength(symmetry), symmetry.mean()
         result = symmetry
         if self.regularity > 0:
-            result = symmetry + self.regularity * (sharpened(symmetry) - symmetry)
+            result = symmetry + self.regularity * (sharpen_peaks(symmetry) - symmetry)
         elif self.regularity < 0:
-            result = ndimage.gaussian_filter(symmetry, -self.regularity * WIDEST_BLUR * wavelength)
+            result = ndimage.gaussian_filter(symmetry, -self.regularity * MAX_BLUR * wavelength)
         if self.motion != 1:
             middle = complex(*(side // 2 + 0.5 for side in symmetry.shape[::-1]))
             points = (make_pixel_centres(symmetry.shape[::-1]) - middle) / self.motion + middle
@@ -61,23 +91,23 @@ class Filter:
         return (result + kept * (symmetry - result)).astype(symmetry.dtype)
 
 
-def sharpened(symmetry: Array) -> Array:
-    """The fourth power, rescaled so that the mean stays and no image is too regular for it.
+def sharpen_peaks(symmetry: Floats) -> Floats:
+    """Take the fourth power, rescaled so that the mean stays and no image is too regular for it.
 
     Each peak is measured against its own height. Against the highest, the far ones would vanish,
     and the target would be less regular than the image.
     """
-    (unit, low, high), mean = _envelopes(symmetry), symmetry.mean()
+    (unit, low, high), mean = _find_envelopes(symmetry), symmetry.mean()
     power = ((unit - low) / np.maximum(high - low, 1e-9)).clip(0, 1) ** 4
-    power = (power - power.mean()) * (high / FAINTEST_PEAK).clip(0, 1)
-    perfect = (1 - mean) * unit / np.maximum(high, FAINTEST_PEAK)
+    power = (power - power.mean()) * (high / MIN_PEAK).clip(0, 1)
+    perfect = (1 - mean) * unit / np.maximum(high, MIN_PEAK)
     return mean + OVERSHOOT * power * (perfect**2).sum() / max((perfect * power).sum(), 1e-9)
 
 
-def _envelopes(symmetry: Array) -> tuple[Array, Array, Array]:
-    """It with its mean at 0, and the depth of the troughs and the height of the peaks nearby."""
+def _find_envelopes(symmetry: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return it with its mean at 0, the depth of the troughs nearby, and the peaks' height."""
     unit = (symmetry - symmetry.mean()) / max(1 - symmetry.mean(), 1e-9)
-    side = 2 * round(0.6 * _wavelength(symmetry)) + 1
+    side = 2 * round(0.6 * _measure_wavelength(symmetry)) + 1
     low, high = (
         ndimage.uniform_filter(extreme(unit, side), side // 2 | 1)
         for extreme in (ndimage.minimum_filter, ndimage.maximum_filter)
@@ -85,8 +115,8 @@ def _envelopes(symmetry: Array) -> tuple[Array, Array, Array]:
     return unit, low, high
 
 
-def _wavelength(symmetry: Array) -> float:
-    """Of the waves that make up most of a representation, in entries."""
+def _measure_wavelength(symmetry: Floats) -> float:
+    """Return the wavelength that makes up most of a representation, in entries."""
     window = np.ones(())
     for side in symmetry.shape:
         window = np.multiply.outer(window, np.hanning(side + 2)[1:-1])

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, Floats
 from texcore._core.errors import TexcoreError
 from texcore.symmetry.options import SCALE
 from texcore.synthesis.exemplar import ExemplarLike
@@ -12,11 +12,29 @@ from texcore.synthesis.exemplar import ExemplarLike
 
 @dataclass(frozen=True)
 class Strength:
-    """E_symm of equation 4: the variance of the representation. It is raised, unless `lower`."""
+    """The objective E_symm: the variance of the representation, for `optimize`.
+
+    Parameters
+    ----------
+    lower : bool
+        Lower it, to make the image less symmetric. By default it is raised.
+
+    References
+    ----------
+    Kim et al. 2012, "Symmetry-Guided Texture Synthesis and Manipulation", equation 4.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import symmetry
+    >>> value, gradient = symmetry.Strength()(np.array([0.0, 1.0]), None, np.full(2, 0.5))
+    >>> value
+    0.25
+    """
 
     lower: bool = False
 
-    def __call__(self, symmetry: Array, target: None, weights: Array) -> tuple[float, Array]:
+    def __call__(self, symmetry: Floats, target: None, weights: Floats) -> tuple[float, Floats]:
         """The value, and its gradient. `weights` sum to 1."""
         centred = symmetry - float((weights * symmetry).sum())
         return float((weights * centred**2).sum()), 2 * weights * centred
@@ -24,14 +42,38 @@ class Strength:
 
 @dataclass(frozen=True, eq=False)
 class Distance:
-    """E_L2 of equation 1: the mean squared distance to a target, which is lowered.
+    """The objective E_L2: the mean squared distance to a target, which `optimize` lowers.
 
-    like: the image whose representation is the target. By default the input itself. A pattern
-        of translations keeps its pixel size, times `scale`, and repeats to fill the result.
-    filter: what is done to that representation first, such as a `Filter`. Where it gives NaN,
-        anything goes.
-    normalized: bring both to mean 0 and variance 1, as section 4 does. A faint pattern then
-        counts as much as a bold one.
+    Parameters
+    ----------
+    like : Exemplar, MapSet or image, optional
+        The image whose representation is the target. By default the input itself.
+    filter : callable, optional
+        What is done to that representation first, such as a `Filter`. Where it gives NaN, any value
+        is accepted.
+    normalized : bool
+        Bring both to mean 0 and variance 1, as section 4 does. A faint pattern then counts as much
+        as a bold one.
+    scale : float, 0.1 to 10
+        A pattern of translations in `like` keeps its pixel size times this, and repeats to fill the
+        result.
+
+    Raises
+    ------
+    TexcoreError
+        If the scale is out of range, or the filter cannot be called.
+
+    References
+    ----------
+    Kim et al. 2012, "Symmetry-Guided Texture Synthesis and Manipulation", equation 1.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import symmetry
+    >>> distance = symmetry.Distance(normalized=False)
+    >>> distance(np.array([0.0, 1.0]), np.zeros(2), np.full(2, 0.5))[0]
+    0.5
     """
 
     like: ExemplarLike | None = None
@@ -45,13 +87,13 @@ class Distance:
         if self.filter is not None and not callable(self.filter):
             raise TexcoreError("A filter is a Filter, or a function from an array to an array.")
 
-    def __call__(self, symmetry: Array, target: Array, weights: Array) -> tuple[float, Array]:
+    def __call__(self, symmetry: Floats, target: Floats, weights: Floats) -> tuple[float, Floats]:
         """The value, and its gradient. `weights` sum to 1."""
         if not self.normalized:
             return float((weights * (symmetry - target) ** 2).sum()), 2 * weights * (
                 symmetry - target
             )
-        (own, spread), (wanted, _) = _standard(symmetry, weights), _standard(target, weights)
+        (own, spread), (wanted, _) = _standardize(symmetry, weights), _standardize(target, weights)
         alike = float((weights * own * wanted).sum())
         return max(2 - 2 * alike, 0), 2 * weights * (alike * own - wanted) / spread
 
@@ -59,7 +101,7 @@ class Distance:
 Objective = Strength | Distance
 
 
-def _standard(values: Array, weights: Array) -> tuple[Array, float]:
+def _standardize(values: Floats, weights: Floats) -> tuple[Floats, float]:
     centred = values - float((weights * values).sum())
     spread = float((weights * centred**2).sum()) ** 0.5 + 1e-12
     return centred / spread, spread

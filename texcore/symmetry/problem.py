@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from typing import Protocol
+from typing import Annotated, Protocol
 
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Floats, ScalarImage
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_point
 from texcore._core.progress import Progress, ProgressCallback
@@ -28,7 +28,7 @@ CENTRING_SIDE = 256
 
 
 class Problem:
-    """All but the perturbation, which asks for it at the scales that it works on."""
+    """A signal, a representation and an objective, at whatever scale a perturbation asks for."""
 
     def __init__(
         self,
@@ -42,7 +42,7 @@ class Problem:
         source.refuse_if_flat()
         self.source, self.kinds, self.objective = source, kinds, objective
         self.is_polar = isinstance(representation, Polar)
-        self.representation = self._placed(source, representation)
+        self.representation = self._place(source, representation)
         self.like = None
         if isinstance(objective, Distance) and objective.like is not None:
             self.like = Signals(as_exemplar(objective.like), "The pattern")
@@ -50,7 +50,7 @@ class Problem:
 
     @property
     def period(self) -> float:
-        """Of the pattern that is wanted, in the source's pixels."""
+        """The period of the wanted pattern, in the source's pixels."""
         if self.is_polar:
             return SHAPE * min(self.source.size)
         if self.like is not None and isinstance(self.objective, Distance):
@@ -65,19 +65,21 @@ class Problem:
         is_changed = isinstance(own, Filter) and own != Filter(regularity=own.regularity)
         return self.like is None and not self.is_polar and not is_changed
 
-    def scale_for(self, pixels: float, sides: tuple[int, int]) -> float:
-        """That at which a period has this many pixels, as far as these sides allow."""
+    def choose_scale(self, pixels: float, sides: tuple[int, int]) -> float:
+        """Return the scale at which a period has this many pixels, as far as these sides allow."""
         least, most = (self.source.fit_scale(side) for side in sides)
         return min(max(pixels / min(self.period, self.source.period), least), most)
 
-    def within(self, reach: float) -> "Problem":
-        """The same, with no translation longer than this."""
+    def limit_reach(self, reach: float) -> "Problem":
+        """Return the same problem with no translation longer than `reach`."""
         other = copy(self)
         if isinstance(own := self.representation, Translational):
             other.representation = replace(own, reach=min(own.reach, reach))
         return other
 
-    def hint(self, scale: float, size: Size) -> Array | None:
+    def make_hint(
+        self, scale: float, size: Size
+    ) -> Annotated[Floats, "signals, height, width"] | None:
         """Signals that would meet the objective, if any are known.
 
         A representation holds no phase: it cannot tell dots from holes, nor say where they lie.
@@ -86,23 +88,27 @@ class Problem:
             return None
         own = self.objective.filter
         if not isinstance(own, Filter):
-            return None if own else self.example(scale, size)
-        model = self.example(scale, size)
-        model = np.moveaxis(self.signals(scale) if model is None else model, 0, -1)
+            return None if own else self.tile_example(scale, size)
+        model = self.tile_example(scale, size)
+        model = np.moveaxis(self.compute_signals(scale) if model is None else model, 0, -1)
         offsets = make_pixel_centres(size) - complex(*size) / 2
         points = offsets / own.motion + complex(*model.shape[1::-1]) / 2
         return np.moveaxis(sampling.sample(model, points, "grid-wrap"), -1, 0) * own.contrast
 
-    def signals(self, scale: float, blur: float = 0.0) -> Array:
-        """The source's. `blur` is in pixels at that scale."""
-        return self._blurred(self._read(self.source, self.source.scale_size(scale)), blur)
+    def compute_signals(
+        self, scale: float, blur: float = 0.0
+    ) -> Annotated[Floats, "signals, height, width"]:
+        """Return the source's signals. `blur` is in pixels at that scale."""
+        return self._blur(self._read(self.source, self.source.scale_size(scale)), blur)
 
-    def small(self, side: int = CENTRING_SIDE) -> tuple[Array, Representation]:
+    def reduce(self, side: int = CENTRING_SIDE) -> tuple[ScalarImage, Representation]:
         """The first signal at about this side, and the representation that suits it."""
-        signal = self.signals(self.source.fit_scale(side))[0]
+        signal = self.compute_signals(self.source.fit_scale(side))[0]
         return signal, self.representation.scaled(*np.divide(signal.shape[::-1], self.source.size))
 
-    def example(self, scale: float, size: Size) -> Array | None:
+    def tile_example(
+        self, scale: float, size: Size
+    ) -> Annotated[Floats, "signals, height, width"] | None:
         """The signals of the image that the result should be like, laid over one of this size."""
         if self.like is None or not isinstance(self.objective, Distance):
             return None
@@ -118,25 +124,25 @@ class Problem:
         points = x * one.shape[2] + 1j * y[:, None] * one.shape[1]
         return np.moveaxis(sampling.sample(np.moveaxis(one, 0, -1), points, "grid-wrap"), -1, 0)
 
-    def energy(self, scale: float, blur: float = 0.0, size: Size | None = None) -> Energy:
-        """For signals at that scale and blur, of the source's own size unless another is given."""
+    def make_energy(self, scale: float, blur: float = 0.0, size: Size | None = None) -> Energy:
+        """Return the energy for signals at that scale and blur, by default of the source's size."""
         size = size or self.source.scale_size(scale)
         placed = self.representation.scaled(*np.divide(size, self.source.size))
         if isinstance(self.objective, Strength):
             return Energy(placed, self.objective, [None] * len(self.kinds))
-        model = self.example(scale, size)
+        model = self.tile_example(scale, size)
         if model is None:
-            model = self.signals(scale)
+            model = self.compute_signals(scale)
             measure = self.representation.scaled(*np.divide(model.shape[:0:-1], self.source.size))
         elif isinstance(placed, Polar):
             measure = replace(placed, centre=None).placed(model[0])
         else:
             measure = placed
-        targets = plain = [measure(signal) for signal in self._blurred(model, blur)]
+        targets = plain = [measure(signal) for signal in self._blur(model, blur)]
         if self.objective.filter is not None:
             targets = [np.asarray(self.objective.filter(own), np.float32) for own in plain]
         shape = placed(np.zeros(size[::-1], np.float32)).shape
-        targets = [_fitted(target, shape) for target in targets]
+        targets = [_crop_target(target, shape) for target in targets]
         squares = [sum(float(np.nanmean(own**2)) for own in some) for some in (plain, targets)]
         return Energy(
             placed,
@@ -145,15 +151,17 @@ class Problem:
             len(plain) if self.objective.normalized else max(squares),
         )
 
-    def _read(self, signals: Signals, size: Size) -> Array:
+    def _read(self, signals: Signals, size: Size) -> Annotated[Floats, "signals, height, width"]:
         lighting = 0.6 * SHAPE * min(signals.size) if self.is_polar else None
         return np.stack([signals.compute(kind, size, lighting) for kind in self.kinds])
 
-    def _blurred(self, signals: Array, blur: float) -> Array:
+    def _blur(
+        self, signals: Annotated[Floats, "signals, height, width"], blur: float
+    ) -> Annotated[Floats, "signals, height, width"]:
         mode = "wrap" if self.representation.wraps else "reflect"
         return ndimage.gaussian_filter(signals, blur, mode=mode, axes=(1, 2))
 
-    def _placed(self, source: Signals, representation: Representation) -> Representation:
+    def _place(self, source: Signals, representation: Representation) -> Representation:
         if not isinstance(representation, Polar):
             return representation
         if representation.centre is not None:
@@ -181,10 +189,47 @@ def optimize(
 ) -> Outcome:
     """Change a material so that the symmetry of its signal meets an objective.
 
-    Any `Quilt`, `Warp`, `TileWarp` or `Lens` goes with any of the rest. By default the `Strength`
-    of the `Translational` representation is raised. The objectives of several signals are added.
+    This is the paper's framework, in which any perturbation goes with any of the rest.
 
-    >>> optimize(starfish, Warp(), Distance(like=cross), Rotational(), "inverse").maps
+    Parameters
+    ----------
+    exemplar : Exemplar, MapSet or image
+        The material.
+    perturbation : Quilt, Warp, TileWarp or Lens
+        How the image may change.
+    objective : Strength or Distance, optional
+        By default the `Strength` is raised.
+    representation : Translational, Rotational or Reflective, optional
+        By default `Translational()`.
+    signal : str or sequence of str
+        Any of "luminance", "inverse", "edges", "tone" and "pattern". The objectives of several are
+        added.
+    progress : callable, optional
+        Takes the fraction done and the stage's name. Returning False cancels.
+
+    Returns
+    -------
+    Outcome
+        The new maps, with the objective `before` and `after` among the figures.
+
+    Raises
+    ------
+    TexcoreError
+        If the image is one flat colour, or under 16 pixels a side.
+
+    References
+    ----------
+    Kim et al. 2012, "Symmetry-Guided Texture Synthesis and Manipulation", section 3.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import symmetry
+    >>> y, x = np.mgrid[:96, :96]
+    >>> wavy = 0.5 + 0.4 * np.sin(x * np.pi / 8 + np.sin(y * np.pi / 48))
+    >>> figures = symmetry.optimize(wavy, symmetry.Warp(), signal="tone").figures
+    >>> figures["after"] > figures["before"]
+    True
     """
     problem = Problem(
         Signals(as_exemplar(exemplar)),
@@ -195,8 +240,8 @@ def optimize(
     return perturbation.solve(problem, Progress(progress))
 
 
-def _fitted(target: Array, shape: tuple[int, ...]) -> Array:
-    """Cropped round its middle, or widened with entries where anything goes."""
+def _crop_target(target: Floats, shape: tuple[int, ...]) -> Floats:
+    """Crop a target round its middle, or pad it with NaN, which accepts any value."""
     if target.ndim != len(shape) or not np.isfinite(target).any():
         raise TexcoreError("The filter must return an array like the one that it is given.")
     margins = [(new // 2, new) for new in shape]

@@ -1,10 +1,11 @@
 """Symmetry-guided quilting (section 4), with all candidates judged by one gradient."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import FloatImage, Floats
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.options import SEED, check_fields
@@ -13,24 +14,51 @@ from texcore.imaging import resampling
 from texcore.imaging.outcome import Outcome
 from texcore.symmetry import options, patches
 from texcore.symmetry.options import STRENGTH
-from texcore.symmetry.patchwork import Patchwork
 from texcore.symmetry.problem import Problem
-from texcore.symmetry.stitching import Tiling, stitched
+from texcore.symmetry.quilt_state import QuiltState
+from texcore.symmetry.stitching import Tiling, stitch
 from texcore.synthesis.analysis.signals import Size
 
 PATCH = 32  # working pixels
-LARGEST_CANVAS = 900  # working pixels a side
+MAX_CANVAS = 900  # working pixels a side
 SWEEPS = 8
-URGENCY = 8.0  # the pull slackens once the distance is below the yardstick over this
-PULL = 2.0, 1.2  # of the symmetry against the seams, in the first sweep and the last
+URGENCY = 8.0  # the symmetry weighs less once the distance is below the full one over this
+SYMMETRY_WEIGHTS = 2.0, 1.2  # of the symmetry against the seams, in the first sweep and the last
 
 
 @dataclass(frozen=True, kw_only=True)
 class Quilt:
-    """Sews a new image from patches of the source. `options.HELP` describes most settings.
+    """The perturbation that quilts a new image from patches of the source, for `optimize`.
 
-    size: the result's; by default the source's.
-    tile: make it wrap round, as it always does if the representation wraps.
+    Parameters
+    ----------
+    size : int or (width, height), optional
+        The result's, in pixels. By default the source's.
+    tile : bool
+        Make it wrap round, as it always does if the representation wraps.
+    patch : int, optional
+        A patch's side in pixels. Larger ones keep more of the material.
+    strength : float, 0 to 10
+        How much the symmetry counts against the seams. 0 ignores it.
+    seed : int
+        Another seed gives another arrangement.
+
+    Raises
+    ------
+    TexcoreError
+        If a value is out of range.
+
+    References
+    ----------
+    Kim et al. 2012, "Symmetry-Guided Texture Synthesis and Manipulation", section 4.
+
+    Examples
+    --------
+    >>> from texcore import symmetry
+    >>> from texcore.samples import sample
+    >>> moss = sample("moss")["color"][:128, :128]
+    >>> symmetry.optimize(moss, symmetry.Quilt(size=(160, 96))).maps.size
+    (160, 96)
     """
 
     size: int | tuple[int, int] | None = None
@@ -46,7 +74,7 @@ class Quilt:
         progress.report(0, "Quilting")
         source = problem.source
         size = source.size if self.size is None else check_size(self.size)
-        patch = self._patch(problem, size)
+        patch = self._choose_patch(problem, size)
         side = min(patch // patches.CELLS * patches.CELLS, PATCH)
         scale = side / patch if patch > PATCH else 1
         # Where the pattern need not wrap, it breaks in a margin that is not shown.
@@ -57,43 +85,49 @@ class Quilt:
 
         features = resampling.resize(source.features, source.scale_size(scale))
         usable = ~resampling.resize_mask(source.exemplar.ignored, source.scale_size(scale))
-        signals, energy = problem.signals(scale), problem.energy(scale, size=shown)
+        signals, energy = problem.compute_signals(scale), problem.make_energy(scale, size=shown)
         spread = signals.std(axis=(1, 2), keepdims=True) + 1e-9
         levels = np.moveaxis((signals - signals.mean(axis=(1, 2), keepdims=True)) / spread, 0, -1)
-        work = Patchwork(np.dstack([features, levels]), usable, tiling, self.seed)
+        state = QuiltState(np.dstack([features, levels]), usable, tiling, self.seed)
 
-        def as_signals(canvas: Array) -> Array:
+        def as_signals(canvas: FloatImage) -> Annotated[Floats, "signals, height, width"]:
             part = np.moveaxis(canvas[: shown[1], : shown[0]], -1, 0)
             return part * spread + signals.mean(axis=(1, 2), keepdims=True)
 
-        before, hint = energy.value(as_signals(work.canvas())), problem.hint(scale, shown)
+        before, hint = energy.evaluate(as_signals(state.render())), problem.make_hint(scale, shown)
         if hint is not None:
             hint = (hint - hint.mean(axis=(1, 2), keepdims=True)) / (hint.std() + 1e-9)
-        for sweep, pull in enumerate(self.strength * np.geomspace(*PULL, SWEEPS)):
+        for sweep, weight in enumerate(self.strength * np.geomspace(*SYMMETRY_WEIGHTS, SWEEPS)):
             progress.report(0.85 * sweep / SWEEPS, "Quilting")
-            sample = work.sample(sweep)
-            for batch in work.make_batches():
+            sample = state.draw_sample(sweep)
+            for batch in state.make_batches():
                 slope = np.zeros((*tiling.size[::-1], len(signals)), np.float32)
-                if pull:
+                if weight:
                     # With the batch left out, the gradient says what others ask of each tile.
-                    value, gradient = energy.with_gradient(as_signals(work.canvas(without=batch)))
-                    urgency = min(URGENCY * value / energy.yardstick, 1) if energy.yardstick else 1
+                    value, gradient = energy.evaluate_with_gradient(
+                        as_signals(state.render(without=batch))
+                    )
+                    urgency = (
+                        min(URGENCY * value / energy.full_distance, 1)
+                        if energy.full_distance
+                        else 1
+                    )
                     gradient *= spread * urgency / ((gradient * spread).std() + 1e-20)
                     gradient = -hint if hint is not None and sweep == 0 else gradient
-                    slope[: shown[1], : shown[0]] = np.moveaxis(pull * gradient, 0, -1)
-                work.improve(batch, slope, sample)
+                    slope[: shown[1], : shown[0]] = np.moveaxis(weight * gradient, 0, -1)
+                state.improve(batch, slope, sample)
 
-        maps = stitched(
-            source.exemplar, features, tiling, work.places, size, extent, progress.part(0.85, 1)
+        maps = stitch(
+            source.exemplar, features, tiling, state.places, size, extent, progress.part(0.85, 1)
         )
-        after = energy.value(as_signals(work.canvas()))
+        after = energy.evaluate(as_signals(state.render()))
         return Outcome(maps, {"before": before, "after": after, "patch": patch})
 
-    def _patch(self, problem: Problem, size: Size) -> int:
-        """Large enough for the material's features, and small enough to draw the pattern."""
+    def _choose_patch(self, problem: Problem, size: Size) -> int:
+        """Choose a side that holds the material's features, yet can draw the pattern."""
         source = problem.source
         pixels = max(size[0] * size[1], source.size[0] * source.size[1] / 4)
-        least = int(PATCH * pixels**0.5 / LARGEST_CANVAS)
+        least = int(PATCH * pixels**0.5 / MAX_CANVAS)
         most = min(source.size) // 2
         if self.patch is not None and self.patch > most:
             raise TexcoreError(

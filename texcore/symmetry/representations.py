@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from scipy import fft, sparse
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, Floats, Indices, ScalarImage, Values
 from texcore._core.limits import check_point
 from texcore.imaging.sampling import list_taps
 from texcore.symmetry import centres
@@ -16,19 +16,38 @@ from texcore.symmetry.options import REACH
 
 ANGLES = 720
 TINY = 1e-20
-FAINTEST = 1e-6  # of the image's norm: an overlap with less is blank, and matches nothing
+MIN_NORM = 1e-6  # of the image's norm: an overlap with less is blank, and matches nothing
 
-Pullback = Callable[[Array], Array]
+Pullback = Callable[[Floats], ScalarImage]
 """From a gradient with respect to the representation to that with respect to the image."""
 
 
 @dataclass(frozen=True)
 class Translational:
-    """S_T of equation 2, indexed [y, x] with no shift in the middle, at `shape // 2`.
+    """The representation S_T: how well an image matches itself under each shift.
 
-    wraps: the image is a torus, as in the paper. Otherwise each shift is measured where the two
-        copies overlap, so a photo need not hold a whole number of repeats.
-    reach: the longest shift, as a share of each side.
+    Call it on an image shaped (height, width). The result is indexed [y, x], with no shift in the
+    middle, at `shape // 2`. A perfect match is 1.
+
+    Parameters
+    ----------
+    wraps : bool
+        The image is a torus, as in the paper. Otherwise each shift is measured where the two copies
+        overlap, so a photo need not hold a whole number of repeats.
+    reach : float, 0.01 to 1
+        The longest shift, as a share of each side.
+
+    References
+    ----------
+    Kim et al. 2012, "Symmetry-Guided Texture Synthesis and Manipulation", equation 2.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import symmetry
+    >>> stripes = np.tile(np.sin(np.arange(64) * np.pi / 4), (64, 1))
+    >>> symmetry.Translational()(stripes)[32, [32 + 4, 32 + 8]].round(2).tolist()
+    [-1.0, 1.0]
     """
 
     wraps: bool = True
@@ -37,22 +56,23 @@ class Translational:
     def __post_init__(self) -> None:
         REACH.check(self.reach)
 
-    def __call__(self, image: Array) -> Array:
+    def __call__(self, image: ScalarImage) -> ScalarImage:
         return self.with_pullback(image)[0]
 
-    def with_pullback(self, image: Array) -> tuple[Array, Pullback]:
-        lags = [self._lags(side) for side in image.shape]
+    def with_pullback(self, image: ScalarImage) -> tuple[ScalarImage, Pullback]:
+        lags = [self._list_lags(side) for side in image.shape]
         padded = [
             side if self.wraps else fft.next_fast_len(side + int(own[-1]), real=True)
             for side, own in zip(image.shape, lags, strict=True)
         ]
         kept, spectrum = np.ix_(*lags), fft.rfft2(image, padded)
         down, across = (
-            _overlaps(side, own, self.wraps) for side, own in zip(image.shape, lags, strict=True)
+            _build_overlap_matrix(side, own, self.wraps)
+            for side, own in zip(image.shape, lags, strict=True)
         )
         norms = across @ np.cumsum(down @ np.cumsum(image**2, axis=0, dtype=float), axis=1).T
         norms = (norms + norms[::-1, ::-1]).T / 2
-        gain = (1 / (norms + FAINTEST * norms.max() + TINY)).astype(image.dtype)
+        gain = (1 / (norms + MIN_NORM * norms.max() + TINY)).astype(image.dtype)
         symmetry = fft.irfft2(spectrum.real**2 + spectrum.imag**2, padded)[kept] * gain
 
         def pullback(slope: Array) -> Array:
@@ -60,26 +80,26 @@ class Translational:
             kernel[kept] = slope = slope * gain
             shifted = fft.irfft2(fft.rfft2(kernel).real * spectrum, padded)
             on_norms = slope * symmetry
-            shares = _sums_from_end(across.T @ (on_norms + on_norms[::-1, ::-1]).T).T
-            shares = _sums_from_end(down.T @ shares)
+            shares = _sum_from_end(across.T @ (on_norms + on_norms[::-1, ::-1]).T).T
+            shares = _sum_from_end(down.T @ shares)
             return 2 * shifted[: len(image), : image.shape[1]] - shares * image
 
         return symmetry, pullback
 
-    def weights(self, shape: tuple[int, ...]) -> Array:
+    def weights(self, shape: tuple[int, ...]) -> ScalarImage:
         """How much each entry counts. Where the shifts stop short, the last ones fade out."""
         if self.wraps and self.reach >= 0.5:
             return np.ones(shape, np.float32)
         down, across = (np.hanning(side + 2)[1:-1] ** 0.5 for side in shape)
         return np.outer(down, across).astype(np.float32)
 
-    def placed(self, image: Array) -> Self:
+    def placed(self, image: ScalarImage) -> Self:
         return self
 
     def scaled(self, x: float, y: float) -> Self:
         return self
 
-    def _lags(self, side: int) -> Array:
+    def _list_lags(self, side: int) -> Indices:
         most = min(int(self.reach * side), side // 2 if self.wraps else side - 1)
         return np.arange(-most, most + (2 * most < side or not self.wraps))
 
@@ -99,18 +119,18 @@ class Polar:
         if self.centre is not None:
             check_point(self.centre, "centre")
 
-    def __call__(self, image: Array) -> Array:
+    def __call__(self, image: ScalarImage) -> Values:
         return self.with_pullback(image)[0]
 
-    def rings(self, image: Array) -> Array:
+    def rings(self, image: ScalarImage) -> Annotated[Floats, "radii, ANGLES"]:
         """The image in polar coordinates, a row for each radius."""
-        unroll = _unrolling(image.shape, check_point(self.placed(image).centre, "centre"))
+        unroll = _build_polar_matrix(image.shape, check_point(self.placed(image).centre, "centre"))
         return (unroll @ image.ravel()).reshape(-1, ANGLES)
 
-    def with_pullback(self, image: Array) -> tuple[Array, Pullback]:
+    def with_pullback(self, image: ScalarImage) -> tuple[Values, Pullback]:
         placed = self.placed(image)
         unroll, rings = (
-            _unrolling(image.shape, check_point(placed.centre, "centre")),
+            _build_polar_matrix(image.shape, check_point(placed.centre, "centre")),
             placed.rings(image),
         )
         norm, spectrum = float(np.square(rings).sum()) + TINY, fft.rfft(rings)
@@ -125,14 +145,16 @@ class Polar:
 
         return symmetry, pullback
 
-    def weights(self, shape: tuple[int, ...]) -> Array:
+    def weights(self, shape: tuple[int, ...]) -> Values:
         return np.ones(shape, np.float32)
 
-    def placed(self, image: Array) -> Self:
-        """With its centre, found in this image if it has none."""
+    def placed(self, image: ScalarImage) -> Self:
+        """Return the representation with its centre, found in this image if it has none."""
         if self.centre is not None:
             return self
-        found = (centres.of_mirror if self.mirrors else centres.of_rotation)(image)
+        found = (centres.find_mirror_centre if self.mirrors else centres.find_rotation_centre)(
+            image
+        )
         return replace(self, centre=(found.real, found.imag))
 
     def scaled(self, x: float, y: float) -> Self:
@@ -140,13 +162,53 @@ class Polar:
 
 
 class Rotational(Polar):
-    """S_R of equation 3. Entry i is for a turn of i / 2 degrees."""
+    """The representation S_R: how well an image matches itself under each turn.
+
+    Call it on an image shaped (height, width). Entry i of the result is for a turn of i / 2
+    degrees. Beyond its frame the image counts as zero.
+
+    Parameters
+    ----------
+    centre : (x, y), optional
+        In pixels from the top left. By default it is found.
+
+    References
+    ----------
+    Kim et al. 2012, "Symmetry-Guided Texture Synthesis and Manipulation", equation 3.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import symmetry
+    >>> cross = np.zeros((64, 64))
+    >>> cross[28:36, 8:56] = cross[8:56, 28:36] = 1
+    >>> round(float(symmetry.Rotational((32, 32))(cross)[2 * 90]), 2)
+    1.0
+    """
 
     mirrors = False
 
 
 class Reflective(Polar):
-    """The descriptor of Kazhdan et al. Entry i is for the axis i / 4 degrees clockwise from x."""
+    """The representation of mirror symmetry, after Kazhdan et al.
+
+    Call it on an image shaped (height, width). Entry i of the result is for the axis i / 4 degrees
+    clockwise from x. Beyond its frame the image counts as zero.
+
+    Parameters
+    ----------
+    centre : (x, y), optional
+        A point of the axes, in pixels from the top left. By default it is found.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import symmetry
+    >>> tee = np.zeros((64, 64))
+    >>> tee[8:16, 8:56] = tee[8:56, 28:36] = 1
+    >>> int(symmetry.Reflective((32, 32))(tee).argmax()) / 4
+    90.0
+    """
 
     mirrors = True
 
@@ -154,7 +216,7 @@ class Reflective(Polar):
 Representation = Translational | Polar
 
 
-def _overlaps(side: int, lags: Array, wraps: bool) -> sparse.csr_array:
+def _build_overlap_matrix(side: int, lags: Indices, wraps: bool) -> sparse.csr_array:
     """From running sums along a line, to the sum over what each shift leaves on it."""
     lags = lags * (not wraps)
     ends = np.stack([side - 1 - lags.clip(0), (-lags - 1).clip(0)], axis=1)
@@ -163,12 +225,12 @@ def _overlaps(side: int, lags: Array, wraps: bool) -> sparse.csr_array:
     return sparse.csr_array((signs.ravel(), ends.ravel(), starts), shape=(len(lags), side))
 
 
-def _sums_from_end(values: Array) -> Array:
+def _sum_from_end(values: Floats) -> Floats:
     return np.cumsum(values[::-1], axis=0)[::-1]
 
 
 @lru_cache(4)
-def _unrolling(shape: tuple[int, int], centre: complex) -> sparse.csr_array:
+def _build_polar_matrix(shape: tuple[int, int], centre: complex) -> sparse.csr_array:
     """From pixels to rings, each weighted by the root of its radius, as in r dr dθ."""
     height, width = shape
     farthest = np.hypot(

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import ComplexImage, ScalarImage
 from texcore._jit.kernels import float32, inlined, parallel_kernel
 
 BORDER = 4
 
 
-class Sampler:
+class SplineSampler:
     """Reads through a cubic B-spline, which blurs the same wherever a point falls.
 
     A filter that is sharper on pixel centres would hold a warp to them. Unless the signal wraps,
     its border's median lies beyond it.
     """
 
-    def __init__(self, signal: Array, wraps: bool) -> None:
+    def __init__(self, signal: ScalarImage, wraps: bool) -> None:
         self._wraps = wraps
         if wraps:
             padded = np.pad(signal, BORDER, "wrap")
@@ -24,12 +24,14 @@ class Sampler:
             padded = np.pad(signal, BORDER, constant_values=np.median(rim))
         self._padded = np.ascontiguousarray(padded, np.float32)
 
-    def __call__(self, points: Array) -> tuple[Array, Array]:
+    def __call__(self, points: ComplexImage) -> tuple[ScalarImage, ComplexImage]:
         """The values at rows of complex points, and their slopes along x and y as complex."""
         return _read(self._padded, np.ascontiguousarray(points, np.complex64), self._wraps)
 
 
-def _read(padded: Array, points: Array, wraps: bool) -> tuple[Array, Array]:
+def _read(
+    padded: ScalarImage, points: ComplexImage, wraps: bool
+) -> tuple[ScalarImage, ComplexImage]:
     values, slopes = np.empty(points.shape, np.float32), np.empty(points.shape, np.complex64)
     _read_rows(len(points), padded, points, wraps, values, slopes)
     return values, slopes
@@ -37,14 +39,20 @@ def _read(padded: Array, points: Array, wraps: bool) -> tuple[Array, Array]:
 
 @parallel_kernel
 def _read_rows(
-    first: int, last: int, padded: Array, points: Array, wraps: bool, values: Array, slopes: Array
+    first: int,
+    last: int,
+    padded: ScalarImage,
+    points: ComplexImage,
+    wraps: bool,
+    values: ScalarImage,
+    slopes: ComplexImage,
 ) -> None:
     for row in range(first, last):
         for column in range(points.shape[1]):
-            x, across = _located(points[row, column].real, padded.shape[1], wraps)
-            y, down = _located(points[row, column].imag, padded.shape[0], wraps)
-            (a, b, c, d), (da, db, dc, dd) = _spline(across)
-            heights, rates = _spline(down)
+            x, across = _locate(points[row, column].real, padded.shape[1], wraps)
+            y, down = _locate(points[row, column].imag, padded.shape[0], wraps)
+            (a, b, c, d), (da, db, dc, dd) = _weigh_spline(across)
+            heights, rates = _weigh_spline(down)
             value = along_x = along_y = float32(0)
             for tap in range(4):
                 at = np.uint64(y + tap)
@@ -57,7 +65,7 @@ def _read_rows(
 
 
 @inlined
-def _located(coordinate: float, padded: int, wraps: bool) -> tuple[int, float]:
+def _locate(coordinate: float, padded: int, wraps: bool) -> tuple[int, float]:
     """The first of four pixels to read, and how far the point lies past the second."""
     if wraps:
         coordinate %= padded - 2 * BORDER
@@ -67,7 +75,7 @@ def _located(coordinate: float, padded: int, wraps: bool) -> tuple[int, float]:
 
 
 @inlined
-def _spline(
+def _weigh_spline(
     t: float,
 ) -> tuple[tuple[float, float, float, float], tuple[float, float, float, float]]:
     s = 1 - t

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Complexes, FloatImage, Floats, Indices, Ints, Values
 from texcore._core.progress import Progress
 from texcore.imaging import seam_cuts
 from texcore.imaging.mapset import MapSet
@@ -27,7 +28,7 @@ class Tiling:
     side: int
 
     @cached_property
-    def edges(self) -> tuple[Array, Array]:
+    def edges(self) -> tuple[Indices, Indices]:
         """Where the columns start and where the rows do, and where the last one ends."""
         step = self.side * (1 - OVERLAP)
         x, y = (np.linspace(0, n, int(np.ceil(n / step)) + 1).astype(int) for n in self.size)
@@ -42,28 +43,29 @@ class Tiling:
         return int(min(self.side * OVERLAP, *(np.diff(own).min() for own in self.edges)))
 
 
-def stitched(
+def stitch(
     exemplar: Exemplar,
-    features: Array,
+    features: FloatImage,
     tiling: Tiling,
-    places: Array,
+    places: Annotated[Ints, "rows, columns, 2"],
     size: Size,
     extent: Size,
     progress: Progress,
 ) -> MapSet:
-    """places: per tile, the y and x in `features` of its patch.
+    """Cut the patches against each other, and render every map at `size`.
 
-    size: the result's. `extent` is the whole torus's, in the result's pixels too.
+    `places` has each tile's row and column in `features`. `extent` is the size of the whole torus,
+    in the result's pixels.
     """
-    shares = _shares(features, tiling, places)
+    shares = _cut_tiles(features, tiling, places)
     scale = np.divide(features.shape[1::-1], exemplar.size)
     # Whole pixels of the source are copied.
     corners = np.round(places[..., ::-1] / scale) @ (1, 1j)
     renderer = Renderer([exemplar], np.array([features.shape[1::-1]], float), size, animated=True)
-    column, into_x, read_x = _located(np.arange(size[0]) + 0.5, tiling.edges[0], extent[0])
+    column, into_x, read_x = _locate(np.arange(size[0]) + 0.5, tiling.edges[0], extent[0])
     for pixels, rows in split_into_bands(size, progress):
-        row, into_y, read_y = _located(rows, tiling.edges[1], extent[1])
-        own = _between(_between(shares, *read_y).swapaxes(0, 1), *read_x).swapaxes(0, 1)
+        row, into_y, read_y = _locate(rows, tiling.edges[1], extent[1])
+        own = _interpolate(_interpolate(shares, *read_y).swapaxes(0, 1), *read_x).swapaxes(0, 1)
         own[..., 0] = (0.5 + (own[..., 0] - 0.5) / min(scale.mean(), 1) ** 0.5).clip(0, 1)
         lower, right_above, right = (own[:, :, part] for part in range(3))
         weights = np.stack(
@@ -84,11 +86,16 @@ def stitched(
             axis=-1,
         ).reshape(-1, 4)
         at = at.real * scale[0] + 1j * (at.imag * scale[1])
-        renderer.draw(pixels, upright_taps(at, weights[..., 0], weights[..., 1], scale[0]))
+        renderer.draw(pixels, make_upright_taps(at, weights[..., 0], weights[..., 1], scale[0]))
     return renderer.maps
 
 
-def upright_taps(position: Array, weight: Array, soft_weight: Array, footprint: float) -> Taps:
+def make_upright_taps(
+    position: Annotated[Complexes, "n, 4"],
+    weight: Annotated[Floats, "n, 4"],
+    soft_weight: Annotated[Floats, "n, 4"],
+    footprint: float,
+) -> Taps:
     count = len(position)
     return Taps(
         np.full(count, position.shape[1], np.int32),
@@ -102,9 +109,14 @@ def upright_taps(position: Array, weight: Array, soft_weight: Array, footprint: 
     )
 
 
-def _shares(features: Array, tiling: Tiling, places: Array) -> Array:
-    """Per pixel: its row's share against the row above, and its column's against the one before
-    in the row above and in its own. Each is given for detail and for tone."""
+def _cut_tiles(
+    features: FloatImage, tiling: Tiling, places: Annotated[Ints, "rows, columns, 2"]
+) -> Annotated[Floats, "height, width, 3, 2"]:
+    """Return three shares for each pixel, each for detail and for tone.
+
+    They are its row's against the row above, and its column's against the one before, in the row
+    above and in its own.
+    """
     (xs, ys), side, overlap = tiling.edges, tiling.side, tiling.overlap
     strips = np.empty((len(places), side, xs[-1], features.shape[-1]), np.float32)
     across = np.ones((*strips.shape[:3], 2), np.float32)
@@ -130,16 +142,19 @@ def _shares(features: Array, tiling: Tiling, places: Array) -> Array:
     return shares
 
 
-def _cut(first: Array, second: Array, closed: bool) -> Array:
+def _cut(first: FloatImage, second: FloatImage, closed: bool) -> FloatImage:
     cut = seam_cuts.find_cheapest_cut(seam_cuts.compute_cut_costs(first, second), closed, margin=1)
     return np.dstack([seam_cuts.feather_cut(cut, first.shape[1], own, closed) for own in SOFTNESS])
 
 
-def _located(
-    at: Array, edges: Array, extent: int
-) -> tuple[Array, Array, tuple[Array, Array, Array]]:
-    """For pixels along an axis: their tile, how far they lie into it and into the one before,
-    and the two working pixels of that tile that they lie between."""
+def _locate(
+    at: Values, edges: Indices, extent: int
+) -> tuple[Indices, Annotated[Floats, "2, n"], tuple[Indices, Indices, Values]]:
+    """Locate pixels along an axis.
+
+    Returns their tile, how far they lie into it and into the one before, and the two working pixels
+    of that tile that they lie between.
+    """
     starts = np.round(edges * extent / edges[-1])
     tile = np.searchsorted(starts, at) - 1
     into = at - np.stack([starts[tile], np.append(starts[-2] - extent, starts)[tile]])
@@ -148,5 +163,5 @@ def _located(
     return tile, into, (first, np.ceil(working).astype(int), (working - first).astype(np.float32))
 
 
-def _between(values: Array, first: Array, second: Array, share: Array) -> Array:
+def _interpolate(values: Floats, first: Indices, second: Indices, share: Values) -> Floats:
     return values[first] + share[:, None, None, None] * (values[second] - values[first])

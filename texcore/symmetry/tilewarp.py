@@ -1,20 +1,21 @@
 """The perturbation of figure 7: a crop that fits the period, a warp, and a blended boundary."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Floats, Values
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.progress import Progress
 from texcore.imaging.outcome import Outcome
 from texcore.symmetry import options
-from texcore.symmetry.arap import Bend, Frame, Level, cells_for, relax
-from texcore.symmetry.crops import Crop, best_crop, cues
-from texcore.symmetry.descent import Reader
+from texcore.symmetry.arap import AffineMap, SplineWarp, WarpLevel, count_cells, relax
+from texcore.symmetry.crops import Crop, compute_cues, find_best_crop
+from texcore.symmetry.descent import SignalReader
 from texcore.symmetry.energy import Energy
-from texcore.symmetry.poisson_blend import joined
+from texcore.symmetry.poisson_blend import blend_borders
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.splines import Lattice
 from texcore.synthesis.analysis.signals import MIN_SIDE, Size
@@ -29,7 +30,7 @@ CUTTING_SIDE = 640
 
 
 @dataclass(frozen=True)
-class Wrapping:
+class TilingEnergy:
     """The objective on a tile, and how well the bands beyond it match its left and its top.
 
     The signals are the objective's, followed by the cues that are matched.
@@ -38,10 +39,12 @@ class Wrapping:
     energy: Energy
     size: Size
 
-    def __call__(self, signals: Array) -> tuple[float, Array]:
+    def __call__(
+        self, signals: Annotated[Floats, "signals, height, width"]
+    ) -> tuple[float, Annotated[Floats, "signals, height, width"]]:
         gradient, count = np.zeros_like(signals), len(self.energy.targets)
-        value, slope = self.energy(self.tile(signals))
-        value, self.tile(gradient)[...] = OBJECTIVE * value, OBJECTIVE * slope
+        value, slope = self.energy(self.crop(signals))
+        value, self.crop(gradient)[...] = OBJECTIVE * value, OBJECTIVE * slope
         for far, near in (
             (np.s_[count:, :, self.size[0] :], np.s_[count:, :, : -self.size[0]]),
             (np.s_[count:, self.size[1] :], np.s_[count:, : -self.size[1]]),
@@ -54,7 +57,9 @@ class Wrapping:
             gradient[near] += gain * (second - first - apart * second)
         return value, gradient
 
-    def tile(self, signals: Array) -> Array:
+    def crop(
+        self, signals: Annotated[Floats, "signals, height, width"]
+    ) -> Annotated[Floats, "signals, height, width"]:
         top, left = (np.array(signals.shape[1:]) - self.size[::-1]) // 2
         return signals[
             : len(self.energy.targets), top : top + self.size[1], left : left + self.size[0]
@@ -63,7 +68,34 @@ class Wrapping:
 
 @dataclass(frozen=True, kw_only=True)
 class TileWarp:
-    """Makes a tile of a whole number of repeats. By default its `size` is the crop's own."""
+    """The perturbation that makes a tile of a whole number of repeats, for `optimize`.
+
+    It crops to the period, warps the borders into step, and blends them.
+
+    Parameters
+    ----------
+    size : int or (width, height), optional
+        The tile's, in pixels. By default the crop's own.
+    stiffness : float, 0.01 to 100
+        How much the warp resists stretching.
+
+    Raises
+    ------
+    TexcoreError
+        If a value is out of range.
+
+    References
+    ----------
+    Kim et al. 2012, "Symmetry-Guided Texture Synthesis and Manipulation", figure 7.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import symmetry
+    >>> dots = np.tile(np.hypot(*np.mgrid[-8:8, -8:8]) < 4, (8, 8))[:119, :123] * 0.6 + 0.2
+    >>> [side % 16 for side in symmetry.optimize(dots, symmetry.TileWarp()).maps.size]
+    [0, 0]
+    """
 
     size: int | tuple[int, int] | None = None
     stiffness: float = options.STIFFNESS.default
@@ -75,12 +107,12 @@ class TileWarp:
 
     def solve(self, problem: Problem, progress: Progress, crop: Crop | None = None) -> Outcome:
         progress.report(0, "Finding the period")
-        source, crop = problem.source, crop or best_crop(problem.source)
+        source, crop = problem.source, crop or find_best_crop(problem.source)
         sides = np.abs([crop.across, crop.down])
         size = check_size(self.size or (round(sides[0]), round(sides[1])))
         extent = sides * np.add(1, crop.overlaps)
 
-        def sampled(counts: Size) -> tuple[Array, Array]:
+        def make_grid(counts: Size) -> tuple[Values, Values]:
             """The grid on which the tile has this many columns and rows."""
             x, y = (
                 (np.arange(n + max(int(n * overlap), 3)) + 0.5) * side / n
@@ -88,47 +120,53 @@ class TileWarp:
             )
             return x, y
 
-        def counted(scale: float) -> Size:
+        def count_pixels(scale: float) -> Size:
             return max(round(sides[0] * scale), 4), max(round(sides[1] * scale), 4)
 
-        scale = problem.scale_for(12, SIDES)
-        own = cues(source, source.scale_size(scale))
+        scale = problem.choose_scale(12, SIDES)
+        own = compute_cues(source, source.scale_size(scale))
         stack = np.concatenate(
-            [problem.signals(scale), own / (own.std(axis=(1, 2), keepdims=True) + 1e-9)]
+            [problem.compute_signals(scale), own / (own.std(axis=(1, 2), keepdims=True) + 1e-9)]
         )
-        reader = Reader(stack, source.size, wraps=False)
-        wrapping = Wrapping(problem.energy(scale, 3**-0.5, counted(scale)), counted(scale))
+        reader = SignalReader(stack, source.size, wraps=False)
+        tiling_energy = TilingEnergy(
+            problem.make_energy(scale, 3**-0.5, count_pixels(scale)), count_pixels(scale)
+        )
         levels = [
-            Level(
-                cells_for(extent, extent.max() / cells),
+            WarpLevel(
+                count_cells(extent, extent.max() / cells),
                 reader,
-                wrapping,
-                *sampled(wrapping.size),
+                tiling_energy,
+                *make_grid(tiling_energy.size),
                 source.period,
             )
             for cells in CELLS
         ]
         lattice = Lattice((extent[0], extent[1]), levels[0].cells, wraps=False)
-        frame = Frame(crop.corner(source.size), crop.across / sides[0], crop.down / sides[1])
-        start = Bend(lattice, np.zeros(lattice.shape, complex), frame)
-        bend = relax(start, levels, STIFFNESS * self.stiffness, progress.part(0.1, 0.6))
+        frame = AffineMap(
+            crop.locate_corner(source.size), crop.across / sides[0], crop.down / sides[1]
+        )
+        start = SplineWarp(lattice, np.zeros(lattice.shape, complex), frame)
+        warp = relax(start, levels, STIFFNESS * self.stiffness, progress.part(0.1, 0.6))
 
-        zoom, (x, y) = sides / size, sampled(size)
+        zoom, (x, y) = sides / size, make_grid(size)
         wide = warp_maps(
             source.exemplar,
             (len(x), len(y)),
-            lambda x, y: bend(x * zoom[0], y * zoom[1]),
+            lambda x, y: warp(x * zoom[0], y * zoom[1]),
             progress.part(0.6, 0.8),
         )
         cutting = source.fit_scale(CUTTING_SIDE)
-        features = Reader(np.moveaxis(source.features, -1, 0), source.size, wraps=False)
-        small = np.moveaxis(features.signals(bend(*sampled(counted(cutting)))), 0, -1)
-        maps = joined(
-            wide, small, counted(cutting), size, source.period * cutting, progress.part(0.8, 1)
+        features = SignalReader(np.moveaxis(source.features, -1, 0), source.size, wraps=False)
+        small = np.moveaxis(features.read(warp(*make_grid(count_pixels(cutting)))), 0, -1)
+        maps = blend_borders(
+            wide, small, count_pixels(cutting), size, source.period * cutting, progress.part(0.8, 1)
         )
         before, after = (
-            wrapping.energy.value(wrapping.tile(reader.signals(own(*sampled(wrapping.size)))))
-            for own in (start, bend)
+            tiling_energy.energy.evaluate(
+                tiling_energy.crop(reader.read(own(*make_grid(tiling_energy.size))))
+            )
+            for own in (start, warp)
         )
         shifts = {
             name: (own.real, own.imag)

@@ -9,9 +9,9 @@ from texcore._core.options import SEED
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging.outcome import Outcome
 from texcore.imaging.seam_cuts import is_seamless
-from texcore.symmetry.crops import best_crop, cues
+from texcore.symmetry.crops import compute_cues, find_best_crop
 from texcore.symmetry.lens import Lens
-from texcore.symmetry.lighting import evenly_lit
+from texcore.symmetry.lighting import even_out_light
 from texcore.symmetry.objectives import Strength
 from texcore.symmetry.options import EVEN, TILING
 from texcore.symmetry.problem import Problem
@@ -38,18 +38,55 @@ def tile(
     seed: int = SEED.default,
     progress: ProgressCallback | None = None,
 ) -> Outcome:
-    """A tile whose rows carry on across its borders. `options.TILINGS` lists the methods.
+    """Make a tile whose rows carry on across its borders.
 
     A pattern is freed of any plain distortion and cropped to whole repeats, so its tile is smaller
-    than the photo. size: resample the tile to this. even: even out the lighting first.
+    than the photo.
 
-    >>> bricks = tile(photo, 1024, even=True).maps
+    Parameters
+    ----------
+    exemplar : Exemplar, MapSet or image
+        The material.
+    size : int or (width, height), optional
+        Resample the tile to this many pixels.
+    method : {"auto", "crop", "regrow"}
+        Crop to whole repeats, or regrow a band along the borders. "auto" crops if the image has a
+        pattern.
+    even : bool
+        Even out the lighting first.
+    seed : int
+        Another seed regrows differently.
+    progress : callable, optional
+        Takes the fraction done and the stage's name. Returning False cancels.
+
+    Returns
+    -------
+    Outcome
+        The tile, with the `method` that was used among the figures.
+
+    Raises
+    ------
+    TexcoreError
+        If a flat or tiny image is to be cropped.
+
+    References
+    ----------
+    Kim et al. 2012, "Symmetry-Guided Texture Synthesis and Manipulation", section 6.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import symmetry
+    >>> dots = np.tile(np.hypot(*np.mgrid[-8:8, -8:8]) < 4, (8, 8))[:119, :123] * 0.6 + 0.2
+    >>> outcome = symmetry.tile(dots)
+    >>> outcome.figures["method"], [side % 16 for side in outcome.maps.size]
+    ('crop', [0, 0])
     """
     TILING.check(method)
     given, options, steps = as_exemplar(exemplar), Options(seed=seed), Progress(progress)
     size = None if size is None else check_size(size)
 
-    def whole(outcome: Outcome) -> Outcome:
+    def resize(outcome: Outcome) -> Outcome:
         if size in (None, outcome.maps.size):
             return outcome
         x_zoom, y_zoom = np.divide(outcome.maps.size, size)
@@ -62,35 +99,35 @@ def tile(
         )
         return replace(outcome, maps=maps)
 
-    def regrown() -> Outcome:
+    def regrow() -> Outcome:
         maps = make_tileable(given, options=options, progress=steps.part(0.3, 1).report)
-        return whole(Outcome(maps, {"method": "regrow"}))
+        return resize(Outcome(maps, {"method": "regrow"}))
 
     steps.report(0, "Finding the period")
     if method != "crop" and min(given.size) < MIN_SIDE:
-        return regrown()
+        return regrow()
     source = Signals(given)
     if even:
-        source = Signals(given := Exemplar(evenly_lit(source), ignore=given.ignored))
+        source = Signals(given := Exemplar(even_out_light(source), ignore=given.ignored))
     if method == "auto" and not given.ignored.any() and tiles_already(source):
-        return whole(Outcome(given.maps, {"method": "none"}, ("The image tiles already.",)))
+        return resize(Outcome(given.maps, {"method": "none"}, ("The image tiles already.",)))
     if method == "regrow" or (method == "auto" and source.is_flat):
-        return regrown()
+        return regrow()
 
     lens = Lens(perspective=True, least_gain=WORTH_STRAIGHTENING)
     straight = lens.solve(
         Problem(source, ["pattern"], Translational(False), Strength()), steps.part(0, 0.2)
     )
     source = source if straight.notes else Signals(Exemplar(straight.maps))
-    crop = best_crop(source)
+    crop = find_best_crop(source)
     if method == "auto" and not crop.is_patterned:
-        return regrown()
+        return regrow()
     problem = Problem(source, ["pattern"], Translational(), Strength())
     outcome = TileWarp(size=size if size and min(size) >= MIN_SIDE else None).solve(
         problem, steps.part(0.3, 1), crop
     )
     return replace(
-        whole(outcome),
+        resize(outcome),
         figures={"method": "crop", "straightened": not straight.notes, **outcome.figures},
     )
 
@@ -101,7 +138,7 @@ def tiles_already(source: Signals) -> bool:
     if not is_seamless(maps[maps.main_role]):
         return False
     size, measure = source.scale_size(source.fit_scale(320)), Translational(False)
-    for cue in cues(source, size):
+    for cue in compute_cues(source, size):
         own, rolled = (
             measure(cue),
             measure(np.roll(cue, np.divide(cue.shape, 2).astype(int), (0, 1))),

@@ -10,15 +10,15 @@ from texcore._core.progress import Progress
 from texcore._jit.kernels import draw_uniform
 from texcore.imaging.outcome import Outcome
 from texcore.symmetry import options
-from texcore.symmetry.arap import Bend, Frame, Level, cells_for, grid, relax
-from texcore.symmetry.border_fill import with_rim_regrown
-from texcore.symmetry.descent import Reader
+from texcore.symmetry.arap import AffineMap, SplineWarp, WarpLevel, count_cells, make_grid, relax
+from texcore.symmetry.border_fill import fill_borders
+from texcore.symmetry.descent import SignalReader
 from texcore.symmetry.energy import Energy
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.splines import Lattice
 from texcore.synthesis.render.warping import warp_maps
 
-MOST_CELLS = 64  # a side
+MAX_CELLS = 64  # a side
 SPACING = 0.38  # of the controls, in periods
 PERIOD_PIXELS = 14  # at the working scale
 WORKING_SIDES = 192, 448
@@ -33,13 +33,42 @@ SHAPE_STIFFNESS = 10.0
 
 @dataclass(frozen=True, kw_only=True)
 class Warp:
-    """Bends the image, and never folds it. If the representation wraps, so does the warp.
+    """The perturbation that bends the image as rigidly as possible, for `optimize`.
 
-    stiffness: how much it resists stretching.
-    spacing: of its control points, in pixels. By default about a third of the pattern's period.
-    shake: in periods, how far the points are scattered first. A perfect pattern needs it to
-        become less so, since it has no gradient.
-    share: how much of the warp that was found is applied.
+    It never folds. If the representation wraps, so does the warp.
+
+    Parameters
+    ----------
+    stiffness : float, 0.01 to 100
+        How much it resists stretching.
+    spacing : float, optional
+        Between its control points, in pixels. By default about a third of the pattern's period.
+    shake : float, 0 to 1
+        In periods, how far the points are scattered first. A perfect pattern needs it to become
+        less so, since it has no gradient.
+    share : float, 0 to 1
+        How much of the warp that was found is applied.
+    seed : int
+        Another seed gives another shake.
+
+    Raises
+    ------
+    TexcoreError
+        If a value is out of range.
+
+    References
+    ----------
+    Kim et al. 2012, "Symmetry-Guided Texture Synthesis and Manipulation", section 4.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import symmetry
+    >>> stripes = np.tile(0.5 + 0.4 * np.sin(np.arange(96) * np.pi / 8), (96, 1))
+    >>> warp, weaker = symmetry.Warp(shake=0.2), symmetry.Strength(lower=True)
+    >>> figures = symmetry.optimize(stripes, warp, weaker, signal="tone").figures
+    >>> figures["after"] < figures["before"]
+    True
     """
 
     stiffness: float = options.STIFFNESS.default
@@ -59,42 +88,44 @@ class Warp:
         source, wraps = problem.source, problem.representation.wraps
         # Coarse levels would only smooth a shake away.
         stages = [1] if self.shake else [2**index for index in reversed(range(LEVELS))]
-        levels, energies = zip(*(self._level(problem, stage) for stage in stages), strict=True)
+        levels, energies = zip(*(self._make_level(problem, stage) for stage in stages), strict=True)
         lattice = Lattice(source.size, levels[0].cells, wraps)
         noise = draw_uniform(self.seed, 2 * int(np.prod(lattice.shape))) - 0.5
         start = self.shake * problem.period * 2 * noise.view(complex).reshape(lattice.shape)
-        bend = relax(
-            Bend(lattice, start, Frame()),
+        warp = relax(
+            SplineWarp(lattice, start, AffineMap()),
             levels,
             self.stiffness * (SHAPE_STIFFNESS if problem.is_polar else STIFFNESS),
             progress.part(0, 0.8),
         )
-        bend = Bend(bend.lattice, bend.controls * self.share, bend.frame)
+        warp = SplineWarp(warp.lattice, warp.controls * self.share, warp.frame)
 
         reader, x, y = levels[-1].reader, levels[-1].x, levels[-1].y
         before, after = (
-            energies[-1].value(reader.signals(at)) for at in (x + 1j * y[:, None], bend(x, y))
+            energies[-1].value(reader.signals(at)) for at in (x + 1j * y[:, None], warp(x, y))
         )
-        maps = warp_maps(source.exemplar, source.size, bend, progress.part(0.8, 1), wraps)
+        maps = warp_maps(source.exemplar, source.size, warp, progress.part(0.8, 1), wraps)
         if not wraps:
-            maps = with_rim_regrown(maps, bend, source.period, self.seed, progress.part(1, 1))
+            maps = fill_borders(maps, warp, source.period, self.seed, progress.part(1, 1))
         return Outcome(maps, {"before": before, "after": after})
 
-    def _level(self, problem: Problem, coarseness: int) -> tuple[Level, Energy]:
+    def _make_level(self, problem: Problem, coarseness: int) -> tuple[WarpLevel, Energy]:
         source = problem.source
         if problem.is_polar:
             period = SHAPE_PERIOD * min(source.size)
             scale, blur = source.fit_scale(SHAPE_SIDE / coarseness**0.5), 0.7 * coarseness**0.75
         else:
             period = min(problem.period, source.period)
-            scale = problem.scale_for(PERIOD_PIXELS, WORKING_SIDES)
+            scale = problem.choose_scale(PERIOD_PIXELS, WORKING_SIDES)
             blur = 0.05 * period * scale * (coarseness > 1)
-        spacing = max(self.spacing or SPACING * period, max(source.size) / MOST_CELLS)
-        cells = cells_for(source.size, spacing * coarseness)
+        spacing = max(self.spacing or SPACING * period, max(source.size) / MAX_CELLS)
+        cells = count_cells(source.size, spacing * coarseness)
         size = source.scale_size(scale)
-        reader = Reader(problem.signals(scale, blur), source.size, problem.representation.wraps)
+        reader = SignalReader(
+            problem.compute_signals(scale, blur), source.size, problem.representation.wraps
+        )
         # Reading blurs too, by a variance of a third.
-        energy = problem.energy(scale, (blur**2 + 1 / 3) ** 0.5)
-        return Level(
-            cells, reader, energy, *grid(source.size, size), period, problem.keeps_pattern
+        energy = problem.make_energy(scale, (blur**2 + 1 / 3) ** 0.5)
+        return WarpLevel(
+            cells, reader, energy, *make_grid(source.size, size), period, problem.keeps_pattern
         ), energy

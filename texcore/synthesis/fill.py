@@ -25,7 +25,7 @@ HOLE_MARGIN = (
 )
 TONE_REACH = 4.0  # working pixels over which a step in tone at the hole's edge fades inward
 
-Crop = tuple[float, float, float, float]
+Window = tuple[float, float, float, float]
 WHOLE = (0, 0, 1, 1)
 
 
@@ -180,7 +180,7 @@ def _mark_borders(size: tuple[int, int], wraps: tuple[bool, bool]) -> Mask:
 def _regrow(
     maps: MapSet,
     hole: Mask,
-    box: Crop,
+    box: Window,
     source: Exemplar,
     control: FloatImage | None,
     wraps: tuple[bool, bool],
@@ -215,7 +215,7 @@ def _regrow(
     return filled
 
 
-def _bound_surroundings(hole: Mask) -> Crop:
+def _bound_surroundings(hole: Mask) -> Window:
     """The holes' bounding box, widened, as fractions of the image: left, top, right, bottom."""
     rows, columns = ndimage.find_objects(hole.view(np.uint8))[0]
     margin = max(SURROUNDINGS, 2 * (rows.stop - rows.start), 2 * (columns.stop - columns.start))
@@ -228,7 +228,7 @@ def _bound_surroundings(hole: Mask) -> Crop:
     )
 
 
-def _crop(image: Array, box: Crop) -> Array:
+def _crop(image: Array, box: Window) -> Array:
     """A view of the pixels that `box` touches."""
     edges = np.round(np.multiply(box, depth.get_size(image) * 2), 6)
     (left, top), (right, bottom) = np.floor(edges[:2]).astype(int), np.ceil(edges[2:]).astype(int)

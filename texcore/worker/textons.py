@@ -14,7 +14,7 @@ from texcore.imaging.encoding import encode, encode_maps
 from texcore.imaging.mapset import MapSet
 from texcore.splicing import storage
 from texcore.splicing.options import FILE_NAME
-from texcore.splicing.pointfiles import flattened
+from texcore.splicing.pointfiles import project_vertices
 from texcore.worker.messages import Arrangement, Made, Prepared
 from texcore.worker.swatch_export import unused
 
@@ -33,7 +33,7 @@ class Textons:
         )
 
     def read(self, maps: MapSet, path: Path) -> Prepared:
-        return _told(storage.with_textons(maps, path, str(path)))
+        return _told(storage.load_textons(maps, path, str(path)))
 
     def has(self, key: str) -> bool:
         if key in self._splicers:
@@ -41,7 +41,7 @@ class Textons:
         return key in self._splicers
 
     def keep(self, key: str, maps: MapSet, stored: bytes, seed: int) -> None:
-        texture = storage.with_textons(maps, io.BytesIO(stored), "its textons")
+        texture = storage.load_textons(maps, io.BytesIO(stored), "its textons")
         self._splicers = dict([*self._splicers.items()][1 - KEPT :]) | {
             key: splicing.Splicer(texture, seed)
         }
@@ -51,7 +51,7 @@ class Textons:
         texture = self._splicers[key].texture
         given: splicing.Texture | Array
         if isinstance(other, np.ndarray):
-            given = flattened(other)
+            given = project_vertices(other)
         else:
             given = (
                 splicing.read_points(other)
@@ -83,7 +83,7 @@ class Textons:
     def save(self, key: str, folder: Path) -> Path:
         texture, folder = self._splicers[key].texture, unused(folder)
         with stage_files() as stage:
-            for _, path, image in storage.pictures_of(texture, folder):
+            for _, path, image in storage.list_images(texture, folder):
                 stage(path).write_bytes(encode(image))
             stage(folder / FILE_NAME).write_bytes(storage.to_bytes(texture))
         return folder

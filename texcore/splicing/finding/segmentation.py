@@ -5,18 +5,18 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from scipy.spatial import KDTree
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import FloatImage, Mask, ScalarImage
 from texcore.imaging.pca import subsample
 
 UNIT = 100  # whole capacities for a cost of 1; SciPy's must fit 32 bits
 SMOOTHNESS = 0.6
-TELLING = 0.65  # colours that agree with less of the guess say nothing of the outlines
+MIN_AGREEMENT = 0.65  # colours that agree with less of the guess say nothing of the outlines
 PRIOR = 0.25  # the cost of differing from the first guess
 
 
-def foreground(
-    features: Array, guess: Array, is_open: Array, scribbled: tuple[Array, Array] | None = None
-) -> Array:
+def segment_foreground(
+    features: FloatImage, guess: Mask, is_open: Mask, scribbled: tuple[Mask, Mask] | None = None
+) -> Mask:
     """Equation 1, over the open pixels; the rest stay as guessed.
 
     A label's colours are those of the nearest settled pixels that have it, which allows for uneven
@@ -43,25 +43,30 @@ def foreground(
     # Equation 2 as printed has a minus sign, which would reward the wrong label.
     gain = np.zeros(guess.shape, np.float32)
     gain[is_open] = 2 * (distances[1] - distances[0]) / (distances[0] + distances[1] + 0.1)
-    if not (scribbled and np.any(scribbled)) and ((gain > 0) == guess)[is_open].mean() < TELLING:
+    if (
+        not (scribbled and np.any(scribbled))
+        and ((gain > 0) == guess)[is_open].mean() < MIN_AGREEMENT
+    ):
         return guess
     gain += PRIOR * np.where(guess, 1, -1)
     steps = (np.square(np.diff(features, axis=axis)).sum(axis=-1) for axis in (0, 1))
     down, across = (SMOOTHNESS * np.exp(-own / 2) for own in steps)
-    return minimum_cut(gain, down, across, guess, is_open)
+    return find_minimum_cut(gain, down, across, guess, is_open)
 
 
-def minimum_cut(gain: Array, down: Array, across: Array, fixed: Array, is_open: Array) -> Array:
+def find_minimum_cut(
+    gain: ScalarImage, down: ScalarImage, across: ScalarImage, fixed: Mask, is_open: Mask
+) -> Mask:
     """The mask with most `gain`, less the weights of the links `down` and `across` that it cuts."""
     count = int(is_open.sum())
     source, sink = count, count + 1
     node = np.where(fixed, source, sink)
     node[is_open] = np.arange(count)
-    own, pull = np.arange(count), gain[is_open]
+    own, open_gain = np.arange(count), gain[is_open]
     firsts, seconds, weights = (
-        [np.where(pull > 0, source, own)],
-        [np.where(pull > 0, own, sink)],
-        [np.abs(pull)],
+        [np.where(open_gain > 0, source, own)],
+        [np.where(open_gain > 0, own, sink)],
+        [np.abs(open_gain)],
     )
     for a, b, weight in ((node[:-1], node[1:], down), (node[:, :-1], node[:, 1:], across)):
         matters = np.minimum(a, b) < count

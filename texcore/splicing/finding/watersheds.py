@@ -6,33 +6,38 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Indices, LabelImage, Mask, ScalarImage, Values
 from texcore._jit.kernels import inlined, kernel
 
 ROUNDS = 3  # of merging, at each level
 
 
-def watershed(height: Array, inside: Array, depth: float = 0.0, share: float = 0.0) -> Array:
-    """Labels from 1 for what is inside. A basin is lost in the next one unless its floor lies
-    below their pass by `depth`, plus `share` of the floor's own distance from 0."""
+def label_watershed(
+    height: ScalarImage, inside: Mask, depth: float = 0.0, share: float = 0.0
+) -> LabelImage:
+    """Label the basins of what is inside, from 1.
+
+    A basin joins the next one unless its floor lies below their pass by `depth`, plus `share` of
+    the floor's own distance from 0.
+    """
     order = np.flatnonzero(inside)
     order = order[np.argsort(height.ravel()[order], kind="stable")]
-    roots = _flooded(
+    roots = _flood(
         np.ascontiguousarray(height, np.float32).ravel(), order, height.shape[1], depth, share
     )
-    return compacted(roots.reshape(height.shape) + 1)
+    return renumber(roots.reshape(height.shape) + 1)
 
 
-def compacted(labels: Array) -> Array:
-    """Numbered from 1 with no gaps. 0 stays 0."""
+def renumber(labels: LabelImage) -> LabelImage:
+    """Number labels from 1 with no gaps. 0 stays 0."""
     is_used = np.bincount(labels.ravel()) > 0
     is_used[0] = False
     return (np.cumsum(is_used) * is_used).astype(np.int32)[labels]
 
 
-def merged(
-    labels: Array, strength: Array, levels: Sequence[float], least_area: int
-) -> Iterator[Array]:
+def merge_regions(
+    labels: LabelImage, strength: ScalarImage, levels: Sequence[float], least_area: int
+) -> Iterator[LabelImage]:
     """For each rising level, the regions that remain once all weaker borders are gone.
 
     A border's strength is its mean, so a small gap in a line does not join the two sides. That of
@@ -74,11 +79,11 @@ def merged(
             )
             joined = connected_components(links, directed=False)[1]
             region, first, second = joined[region], joined[first], joined[second]
-        yield compacted(region[labels] + 1)
+        yield renumber(region[labels] + 1)
 
 
 @kernel
-def _flooded(height: Array, order: Array, width: int, depth: float, share: float) -> Array:
+def _flood(height: Values, order: Indices, width: int, depth: float, share: float) -> Indices:
     parent = np.full(len(height), -1, np.int64)
     for pixel in order:
         own, lowest, x = pixel, np.inf, pixel % width
@@ -90,22 +95,22 @@ def _flooded(height: Array, order: Array, width: int, depth: float, share: float
         )
         for other in around:
             if 0 <= other < len(height) and parent[other] >= 0 and height[other] < lowest:
-                own, lowest = _root(parent, other), height[other]
+                own, lowest = _find_root(parent, other), height[other]
         parent[pixel] = own
         for other in around:
             if 0 <= other < len(height) and parent[other] >= 0:
-                deep, shallow = _root(parent, pixel), _root(parent, other)
+                deep, shallow = _find_root(parent, pixel), _find_root(parent, other)
                 if height[shallow] < height[deep]:
                     deep, shallow = shallow, deep
                 if height[pixel] - height[shallow] <= depth + share * abs(height[shallow]):
                     parent[shallow] = deep
     for pixel in order:
-        parent[pixel] = _root(parent, pixel)
+        parent[pixel] = _find_root(parent, pixel)
     return parent
 
 
 @inlined
-def _root(parent: Array, item: int) -> int:
+def _find_root(parent: Indices, item: int) -> int:
     while parent[item] != item:
         parent[item] = parent[parent[item]]
         item = parent[item]
