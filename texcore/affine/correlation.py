@@ -117,9 +117,10 @@ def _read(signal: ScalarImage, point: complex, matrix: Matrices2, patch: ScalarI
 def _interpolate(signal: ScalarImage, x: float, y: float) -> float:
     left, top, one = np.uint64(int(x)), np.uint64(int(y)), np.uint64(1)
     across, down = float32(x - int(x)), float32(y - int(y))
-    upper = signal[top, left], signal[top, left + one]
-    lower = signal[top + one, left], signal[top + one, left + one]
-    return blend_corners(upper, lower, across, down)
+    upper, lower = signal[top, left], signal[top + one, left]
+    return blend_corners(
+        (upper, signal[top, left + one]), (lower, signal[top + one, left + one]), across, down
+    )
 
 
 @helper
