@@ -14,7 +14,7 @@ import numpy as np
 
 from texcore import facade, files
 from texcore.facade import AnalyzeOptions
-from texcore.facade.editing.variation import structure
+from texcore.facade.editing.variation import describe_structure
 from texcore.imaging.depth import get_size
 
 Value = TypeVar("Value")
@@ -51,7 +51,9 @@ def measure(path: Path, count: int) -> None:
         width = share and round(share * found.size[0])
         variations = facade.vary(found, count, width=width or None)
         name = f"at {share} of the width" if share else "of any size"
-        figures[f"different variations {name}"].append(len(set(map(structure, variations))))
+        figures[f"different variations {name}"].append(
+            len(set(map(describe_structure, variations)))
+        )
         figures[f"variations {name} that break a rule"].append(
             sum(bool(facade.problems(own)) for own in variations)
         )

@@ -18,12 +18,12 @@ from scipy.special import expit
 from texcore import facade, files
 from texcore._core.arrays import Array
 from texcore.facade.detection import proposals, weights
-from texcore.facade.detection.channels import Channels
-from texcore.facade.detection.detecting import SMALLEST_SEED, TO_LEARN_FROM
-from texcore.facade.detection.matching import Matches
-from texcore.facade.detection.repeats import Finder
+from texcore.facade.detection.channels import FeatureChannels
+from texcore.facade.detection.detecting import MIN_SEED, TO_LEARN_FROM
+from texcore.facade.detection.matching import Detections
+from texcore.facade.detection.repeats import RepeatFinder
 from texcore.facade.model import rects
-from texcore.facade.model.photos import srgb
+from texcore.facade.model.photos import to_srgb
 from texcore.imaging.depth import get_size
 
 Sample = tuple[Mapping[str, Array], Array]  # evidence on boxes, and their IoU with a true one
@@ -35,16 +35,16 @@ class Case(NamedTuple):
     """The true boxes of one label on one photo."""
 
     photo: Array
-    channels: Channels
+    channels: FeatureChannels
     label: str
     boxes: Array
 
     def truth(self, boxes: Array) -> Array:
-        return rects.ious(boxes, self.boxes * self.channels.scale).max(axis=1)
+        return rects.measure_ious(boxes, self.boxes * self.channels.scale).max(axis=1)
 
     def seeds(self) -> Array:
         """One box of each of the three commonest sizes."""
-        logs, free = np.log(rects.sizes(self.boxes)), np.ones(len(self.boxes), bool)
+        logs, free = np.log(rects.get_sizes(self.boxes)), np.ones(len(self.boxes), bool)
         alike, seeds = np.abs(logs[:, None] - logs).max(axis=-1) < 0.2, list[int]()
         while free.any() and len(seeds) < 3:
             seeds.append(((alike & free).sum(axis=1) * free).argmax())
@@ -54,17 +54,17 @@ class Case(NamedTuple):
     def f1(self, seeded: bool) -> float:
         seeds = [facade.Box(rect, self.label) for rect in self.seeds() if seeded]
         found = facade.detect(self.photo, seeds).boxes
-        match = rects.ious(self.boxes, rects.stacked(box.rect for box in found)) >= 0.5
+        match = rects.measure_ious(self.boxes, rects.stack(box.rect for box in found)) >= 0.5
         return 2 * min(match.any(axis=0).sum(), match.any(axis=1).sum()) / sum(match.shape)
 
 
 def read_cases(path: Path) -> list[Case]:
     photo = files.read_image(path)
     boxes = facade.read_boxes(path.with_suffix(".xml"), size=get_size(photo)).boxes
-    channels, cases = Channels(srgb(photo)), []
+    channels, cases = FeatureChannels(to_srgb(photo)), []
     for label in ("window", *OTHER_LABELS):
-        own = rects.stacked(box.rect for box in boxes if box.label == label)
-        if len(own := own[rects.sizes(own).min(axis=1) >= SMALLEST_SEED]):
+        own = rects.stack(box.rect for box in boxes if box.label == label)
+        if len(own := own[rects.get_sizes(own).min(axis=1) >= MIN_SEED]):
             cases.append(Case(photo, channels, label, own))
     return cases
 
@@ -90,36 +90,43 @@ def fit_looks(cases: Sequence[Case]) -> None:
     samples: list[Sample] = []
     for is_hard in (False, True):
         for case in cases:
-            boxes = RANDOM.choice(np.vstack(proposals.grids(case.channels)), 60_000)
+            boxes = RANDOM.choice(np.vstack(proposals.list_sliding_boxes(case.channels)), 60_000)
             if is_hard:
-                scores = weights.score(weights.WINDOW, proposals.looks(case.channels, boxes))
+                scores = weights.score(
+                    weights.WINDOW, proposals.measure_window_features(case.channels, boxes)
+                )
                 boxes = boxes[np.argsort(-scores)[:500]]
             else:
                 boxes = np.vstack([boxes[np.argsort(-case.truth(boxes))[:60]], boxes[:1200]])
-            samples.append((proposals.looks(case.channels, boxes), case.truth(boxes)))
+            samples.append(
+                (proposals.measure_window_features(case.channels, boxes), case.truth(boxes))
+            )
         weights.WINDOW = fitted(samples)
 
 
 def fit_rounds(cases: Sequence[Case], names: Sequence[str], without: Sequence[str]) -> None:
     """Each round's rule, on what the round before it found. A rule named twice serves both."""
     seeds = [case.seeds() * case.channels.scale for case in cases]
-    found = [Matches(own, np.arange(len(own)), np.ones(len(own))) for own in seeds]
+    found = [Detections(own, np.arange(len(own)), np.ones(len(own))) for own in seeds]
     finders = [
-        Finder(c.channels, rects.sizes(m.boxes), m) for c, m in zip(cases, found, strict=True)
+        RepeatFinder(c.channels, rects.get_sizes(m.boxes), m)
+        for c, m in zip(cases, found, strict=True)
     ]
     samples: dict[str, list[Sample]] = {name: [] for name in names}
     for name in names:
-        rounds = [(f, f.candidates(known), known) for f, known in zip(finders, found, strict=True)]
+        rounds = [
+            (f, f.list_candidates(known), known) for f, known in zip(finders, found, strict=True)
+        ]
         for case, (finder, tried, known) in zip(cases, rounds, strict=True):
-            is_new = rects.ious(tried.boxes, finder.seeds.boxes).max(axis=1) < 0.1
+            is_new = rects.measure_ious(tried.boxes, finder.seeds.boxes).max(axis=1) < 0.1
             evidence = {
                 k: v[is_new]
-                for k, v in finder.evidence(tried.boxes, known).items()
+                for k, v in finder.measure_evidence(tried.boxes, known).items()
                 if k not in without
             }
             samples[name].append((evidence, case.truth(tried.boxes[is_new])))
         setattr(weights, name, rule := fitted(samples[name]))
-        found = [f.chosen(f.rated(tried, known, rule), TO_LEARN_FROM) for f, tried, known in rounds]
+        found = [f.select(f.rate(tried, known, rule), TO_LEARN_FROM) for f, tried, known in rounds]
 
 
 def fit(cases: Sequence[Case]) -> None:

@@ -64,7 +64,7 @@ class Site:
     def add(self, name: str, facade: Facade, matrix: Matrix, **changes: int) -> bpy.types.Object:
         """`changes` may give a `seed`, and the wall's `corner` number on a block."""
         corner, unit = changes.pop("corner", 0), recipes.metre()
-        facade, options = facade.trimmed(), replace(self._options, **changes)  # type: ignore[arg-type]
+        facade, options = facade.trim(), replace(self._options, **changes)  # type: ignore[arg-type]
         building = kits.builder(self._kit).build(facade, options, corner)
         wall = bpy.data.objects.new(name, bpy.data.meshes.new(name))
         wall.data.materials.append(self._kit)
@@ -98,12 +98,12 @@ class Site:
         }
         for label in sorted({box.label for box in samples.values()}):
             item = settings.depths.add()
-            item.name, item.depth = label, options.depth_of(label) * recipes.metre()
+            item.name, item.depth = label, options.get_depth(label) * recipes.metre()
         for name, box in sorted(
             samples.items(), key=lambda pair: (pair[1].label != "window", pair[0])
         ):
             item = settings.types.add()
-            width, height = (rects.length(box.rect, axis) * pixel for axis in (0, 1))
+            width, height = (rects.get_length(box.rect, axis) * pixel for axis in (0, 1))
             item.name, item.caption = name, f"{box.label.title()} {width:.1f} x {height:.1f} m"
             if own := self._stand_ins.get(name):
                 setattr(item, "object" if isinstance(own, bpy.types.Object) else "collection", own)

@@ -82,7 +82,7 @@ def build(path: Path, options: BuildOptions, size: tuple[float, float]) -> Task:
         and image.size[:] == facade.sources[0].size
         and not image.texcore_facade.boxes
     ):
-        sketches.add_boxes(image, facade.source_boxes().boxes)
+        sketches.add_boxes(image, facade.list_source_boxes().boxes)
         sketches.keep(image, facade)
         sketches.take_up(image)
     return []

@@ -16,7 +16,7 @@ from texcore.facade.model.boxes import WALL
 from texcore.facade.model.facade import Facade
 from texcore.facade.model.hierarchy import Split
 from texcore.facade.model.rects import Rect
-from texcore.facade.texturing.colors import color_of
+from texcore.facade.texturing.colors import choose_color
 
 from . import recipes, sketches, structures, tool
 from .buildings import building_of
@@ -66,7 +66,7 @@ class Pen:
         for axis in (0, 1):
             for edge in rect[axis::2]:
                 self.quad(
-                    _corners(rects.grown(rects.spanning(rect, axis, edge, edge), half)),
+                    _corners(rects.expand(rects.with_span(rect, axis, edge, edge), half)),
                     (*color, opacity),
                 )
 
@@ -109,7 +109,7 @@ def draw_on_photo() -> None:
     else:
         is_analyzed, kinds = sketches.is_analyzed(image), dict[object, int]()
         for item in sketch.boxes:
-            color = color_of(kinds.setdefault((item.label, item.type), len(kinds)))
+            color = choose_color(kinds.setdefault((item.label, item.type), len(kinds)))
             fill = 0 if item.label == WALL or is_analyzed else FILL
             pen.box(
                 item.rect[:],
@@ -128,15 +128,15 @@ def draw_on_photo() -> None:
 def _draw_corners(pen: Pen, corners: Array, grip: float) -> None:
     for corner, following in zip(corners, np.roll(corners, -1, axis=0), strict=True):
         pen.line(corner, following, (*HANDLE, 1))
-        pen.box(rects.grown(rects.as_rect(np.tile(corner, 2)), grip), HANDLE, 0.5)
+        pen.box(rects.expand(rects.as_rect(np.tile(corner, 2)), grip), HANDLE, 0.5)
 
 
 def _light_up(pen: Pen, facade: Facade, holder: bpy.types.PropertyGroup) -> None:
     item = structures.active_node(holder)
     if item is None or (node := facade.nodes.get(int(item.name))) is None:
         return
-    for group in hierarchy.groups(node):
-        color = LIT if group is node else color_of(group.id)
+    for group in hierarchy.list_groups(node):
+        color = LIT if group is node else choose_color(group.id)
         for element in group:
             for box in element.boxes:
                 pen.box(
@@ -145,7 +145,7 @@ def _light_up(pen: Pen, facade: Facade, holder: bpy.types.PropertyGroup) -> None
     pen.box(node.bounds, LIT, 0)
     if isinstance(node, Split):
         pen.box(
-            rects.spanning(node.bounds, node.axis, node.position, node.position), LINE, 0, weight=2
+            rects.with_span(node.bounds, node.axis, node.position, node.position), LINE, 0, weight=2
         )
 
 
@@ -169,7 +169,7 @@ def draw_on_building() -> None:
             _edits = state, recipes.edited(settings)[0]
     if facade := _edits[1]:
         pixel = pixel_size(facade, recipes.in_metres(settings.floor_height)) * recipes.metre()
-        pen = Pen(rects.area(facade.wall) ** 0.5 / 300)
+        pen = Pen(rects.get_area(facade.wall) ** 0.5 / 300)
         _light_up(pen, facade, settings)
         plane = [
             (pixel, 0, 0),

@@ -9,7 +9,7 @@ from mathutils import Matrix, Vector
 
 from texcore import TexcoreError
 from texcore._core.arrays import Array
-from texcore.facade.building.builder import Building, Part
+from texcore.facade.building.builder import Building, ShapeInstance
 from texcore.facade.building.shapes import Shape
 
 from ..bridge.meshes import add_faces
@@ -90,7 +90,7 @@ class Store:
             bpy.data.batch_remove(unused_meshes)
 
     def _instance(
-        self, part: Part, stage: Data | None, building: Building, wall: bpy.types.Object
+        self, part: ShapeInstance, stage: Data | None, building: Building, wall: bpy.types.Object
     ) -> tuple[Data, Matrix]:
         place = Matrix.Translation(Vector(part.location) * self._unit)
         if stage is None:

@@ -61,7 +61,7 @@ def edited(settings: bpy.types.PropertyGroup) -> tuple[Facade, list[str]]:
         for item in settings.nodes
     )
     facade = after((node, edits.move_layer, (round(x), round(y))) for node, x, y in moves if x or y)
-    return facade.trimmed(), problems
+    return facade.trim(), problems
 
 
 def _structural(

@@ -107,8 +107,8 @@ def detect(photo: Ref[bpy.types.Image], seeds: Sequence[Box], scribbles: Sequenc
     first_type = 1 + max((box.type or 0 for box in known), default=-1)
     new = []
     for box in found.boxes:
-        rivals = rects.stacked(other.rect for other in known if other.label == box.label)
-        if not (rects.ious(rects.stacked([box.rect]), rivals) > SAME_PLACE).any():
+        rivals = rects.stack(other.rect for other in known if other.label == box.label)
+        if not (rects.measure_ious(rects.stack([box.rect]), rivals) > SAME_PLACE).any():
             new.append(
                 Box(box.rect, box.label, None if box.type is None else first_type + box.type)
             )

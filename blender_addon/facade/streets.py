@@ -14,11 +14,11 @@ import numpy as np
 from mathutils import Matrix
 
 from texcore import TexcoreError
-from texcore.facade.building.blocks import clothe, find_walls
+from texcore.facade.building.blocks import find_walls, fit_facades
 from texcore.facade.building.builder import pixel_size
-from texcore.facade.editing.mixing import borrowed
+from texcore.facade.editing.mixing import share_sources
 from texcore.facade.editing.retargeting import retarget
-from texcore.facade.editing.variation import variations
+from texcore.facade.editing.variation import generate_variations
 from texcore.facade.model.facade import Facade
 from texcore.facade.options import AnalyzeOptions, BuildOptions, VaryOptions
 
@@ -96,8 +96,8 @@ def _vary(
         for key, side in zip(("width", "height"), facade.size, strict=True)
     )
     options = VaryOptions(strength=wishes["strength"], seed=wishes["seed"])
-    found = variations(facade, width, height, partner[0] if partner else None, options)
-    if partner and (both := borrowed(facade, partner[0])[0]).sources != facade.sources:
+    found = generate_variations(facade, width, height, partner[0] if partner else None, options)
+    if partner and (both := share_sources(facade, partner[0])[0]).sources != facade.sources:
         photos = [*style.photos, *partner[1].photos]
         style = replace(style, kit=Ref((yield from kits.make(name, both, photos))), photos=photos)
     pixel = pixel_size(facade, style.options.floor_height) * recipes.metre()
@@ -213,7 +213,7 @@ def _clothe(
         pixel, plots, done = pixel_size(facade, style.options.floor_height), [], set()
         top = max(own.matrix[2, 3] + own.height for own in walls)
         for own, result in zip(
-            walls, clothe(facade, walls, pixel, points[:, 2].min(), top), strict=True
+            walls, fit_facades(facade, walls, pixel, points[:, 2].min(), top), strict=True
         ):
             if isinstance(result, str):
                 refused |= dict.fromkeys(own.faces, result)

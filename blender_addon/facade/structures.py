@@ -9,7 +9,7 @@ import bpy
 from texcore import TexcoreError
 from texcore.facade.io import facade_files
 from texcore.facade.model import hierarchy
-from texcore.facade.model.facade import Facade, caption
+from texcore.facade.model.facade import Facade, describe_node
 
 
 def store(holder: bpy.types.PropertyGroup, facade: Facade) -> None:
@@ -18,10 +18,10 @@ def store(holder: bpy.types.PropertyGroup, facade: Facade) -> None:
         zlib.compress(facade_files.to_json(facade).encode(), 3)
     ).decode()
     holder.nodes.clear()
-    levels = hierarchy.levels(facade.tree)
+    levels = hierarchy.count_levels(facade.tree)
     for number, node in facade.nodes.items():
         item = holder.nodes.add()
-        item.name, item.caption, item.level = str(number), caption(node), levels[number]
+        item.name, item.caption, item.level = str(number), describe_node(node), levels[number]
         item.kind = type(node).__name__.upper()
         if locked := getattr(node, "locked", ""):
             item.lock = "x" in locked, "y" in locked

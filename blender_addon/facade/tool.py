@@ -90,7 +90,7 @@ class TEXCORE_OT_drag_facade(_InEditor):
             self._before, self._moving = corners.ravel(), np.arange(8) // 2 == nearest
         else:
             reach = pixel(context, event.mouse_region_x + GRIP, 0)[0] - self._start[0]
-            boxes = rects.stacked(item.rect for item in sketch.boxes)
+            boxes = rects.stack(item.rect for item in sketch.boxes)
             is_hollow = np.array([item.label == WALL for item in sketch.boxes], bool)
             index, self._moving = _gripped(boxes, is_hollow, self._start, reach)
             if index < 0 or event.ctrl:
@@ -119,7 +119,7 @@ class TEXCORE_OT_drag_facade(_InEditor):
 
         corners = (self._before + self._moving * np.tile(step.round(), 2)).reshape(2, 2)
         rect, item = np.sort(corners, axis=0).ravel(), sketch.boxes[sketch.active_box]
-        is_sound = rects.sizes(rect).min() >= SMALLEST
+        is_sound = rects.get_sizes(rect).min() >= SMALLEST
         item.rect = (rect if is_sound or not has_ended else self._before).tolist()
         if not has_ended:
             return {"RUNNING_MODAL"}
@@ -142,11 +142,11 @@ def pixel(context: bpy.types.Context, x: float, y: float) -> Array:
 def _gripped(boxes: Array, is_hollow: Array, point: Array, reach: float) -> tuple[int, Array]:
     """The smallest box under a point, and which of its edges go with the mouse."""
     inside = np.tile(point, 2) * (1, 1, -1, -1) - boxes * (1, 1, -1, -1)
-    near = (inside > -reach) & (inside < np.minimum(reach, np.tile(rects.sizes(boxes), 2) / 4))
+    near = (inside > -reach) & (inside < np.minimum(reach, np.tile(rects.get_sizes(boxes), 2) / 4))
     hits = np.flatnonzero((inside > -reach).all(axis=1) & (near.any(axis=1) | ~is_hollow))
     if not len(hits):
         return -1, np.zeros(4, bool)
-    index = int(hits[rects.sizes(boxes[hits]).prod(axis=1).argmin()])
+    index = int(hits[rects.get_sizes(boxes[hits]).prod(axis=1).argmin()])
     return index, near[index] if near[index].any() else np.ones(4, bool)
 
 

@@ -16,7 +16,7 @@ from blender_addon.jobs import runner
 from tests.support import houses
 from tests.support.scenes import feeding, reload
 from texcore import facade, files
-from texcore.facade.editing.variation import structure
+from texcore.facade.editing.variation import describe_structure
 
 texcore = bpy.ops.texcore
 
@@ -153,7 +153,7 @@ def test_variations_line_a_street_and_stay_editable():
     first = build("TOWNHOUSE")
     texcore.vary_facade(count=6, per_row=3, street_width=10, setback=0, keep_height=True)
     street = sorted((own for own in walls() if own != first), key=lambda own: own.name)
-    assert len({structure(recipes.edited(own.texcore_facade)[0]) for own in walls()}) == 7
+    assert len({describe_structure(recipes.edited(own.texcore_facade)[0]) for own in walls()}) == 7
     boxes = np.array([extent(own) for own in street])
     assert boxes[[1, 2, 4, 5], 0, 0] == pytest.approx(boxes[[0, 1, 3, 4], 1, 0], abs=1e-3)
     assert boxes[:, 1, 2] == pytest.approx(13.6) and boxes[3:, 1, 1] == pytest.approx(-10)
@@ -301,7 +301,7 @@ def test_the_street_example(tmp_path, monkeypatch):
         sys, "argv", ["blender", "--", "--out", str(tmp_path / "s.png"), "--width", "96"]
     )
     runpy.run_path(str(Path(__file__).parents[2] / "examples/street.py"))
-    assert len({structure(recipes.edited(own.texcore_facade)[0]) for own in walls()}) == 20
+    assert len({describe_structure(recipes.edited(own.texcore_facade)[0]) for own in walls()}) == 20
     red, _, blue = np.moveaxis(files.read_image(tmp_path / "s.png")[..., :3].astype(int), -1, 0)
     assert 0.15 < (red > blue + 15).mean() < 0.8
 

@@ -11,9 +11,9 @@ from tests.support import houses
 from tests.support.gltfs import Glb
 from texcore import TexcoreError, facade, files
 from texcore.facade import Box, Boxes, Builder, BuildOptions
-from texcore.facade.building.blocks import clothe, find_walls
+from texcore.facade.building.blocks import find_walls, fit_facades
 from texcore.facade.building.kit import Kit
-from texcore.facade.building.shapes import following
+from texcore.facade.building.shapes import find_next_loops
 from texcore.facade.model import rects
 
 
@@ -24,13 +24,13 @@ def workshop(name="townhouse"):
 
 
 def triangles(shape):
-    flat = shape.triangulated()
+    flat = shape.triangulate()
     return flat.vertices[flat.loops].reshape(-1, 3, 3), flat.uvs.reshape(-1, 3, 2)
 
 
 def seen_from_street(building, points):
     """For rays along +y through (x, z) points: the depths of all hits, and the first one's UV."""
-    corners, uvs = triangles(building.merged())
+    corners, uvs = triangles(building.merge())
     flat = corners[..., ::2]
     sides = flat[:, 1:] - flat[:, :1]
     facing = np.linalg.det(sides) > 1e-9
@@ -102,7 +102,7 @@ def test_overlapping_boxes_leave_no_gap_crack_or_coinciding_faces(depth):
         building = builder.build(own, BuildOptions(depth=depth))
         wall = building.wall
         edges = Counter(
-            zip(wall.loops.tolist(), wall.loops[following(wall.counts)].tolist(), strict=True)
+            zip(wall.loops.tolist(), wall.loops[find_next_loops(wall.counts)].tolist(), strict=True)
         )
         assert max(edges.values()) == 1
         open_ends = wall.vertices[[a for a, b in edges if (b, a) not in edges]]
@@ -111,7 +111,7 @@ def test_overlapping_boxes_leave_no_gap_crack_or_coinciding_faces(depth):
             axis=1
         )
         assert ((open_ends[:, 1] > 0.1) | (on_rim & (depth == 0))).all()
-        corners, uvs = triangles(building.merged())
+        corners, uvs = triangles(building.merge())
         assert trimesh.triangles.area(corners).min() > 1e-8 and 0 <= uvs.min() < uvs.max() <= 1
         for hits, _ in seen_from_street(building, np.random.default_rng(1).random((500, 2)) * size):
             assert np.diff(-hits).min(initial=1) > 0.001
@@ -164,7 +164,7 @@ def test_a_glb_holds_instances_of_textured_meshes_with_y_up(tmp_path):
     scene = trimesh.load(tmp_path / "a.glb")
     assert len(scene.graph.nodes_geometry) == 1 + len(building.parts) > 2 * len(scene.geometry)
     assert scene.extents == pytest.approx(
-        np.ptp(building.merged().vertices, axis=0)[[0, 2, 1]], abs=1e-4
+        np.ptp(building.merge().vertices, axis=0)[[0, 2, 1]], abs=1e-4
     )
     assert {mesh.visual.material.baseColorTexture.size for mesh in scene.geometry.values()} == {
         atlas.size
@@ -180,13 +180,13 @@ def test_the_walls_of_a_stepped_block_have_level_floors_and_doors_on_the_ground(
     walls, refused = find_walls(model.vertices, dict(enumerate(model.faces.tolist())))
     assert len(walls) == 8 and set(refused.values()) == {"is not upright"} and len(refused) == 8
     sills = {False: set(), True: set()}
-    for wall, own in zip(walls, clothe(houses.preset(), walls, 0.02, 0, 20), strict=True):
+    for wall, own in zip(walls, fit_facades(houses.preset(), walls, 0.02, 0, 20), strict=True):
         foot = wall.matrix[2, 3]
         assert np.multiply(own.size, 0.02) == pytest.approx((wall.width, wall.height), abs=0.02)
         assert wall.matrix[:3, 1] == pytest.approx(-model.face_normals[wall.faces[0]])
         assert bool(houses.labelled(own, "door")) == (foot == 0)
         assert min(own.boxes, key=lambda box: box.rect[1]).rect[1::2] == (0, 30)
-        assert all(rects.holds(own.wall, box.rect) for box in own.boxes)
+        assert all(rects.contains(own.paint_wall, box.rect) for box in own.boxes)
         sills[foot > 0].add(frozenset(e.anchor[3] for e in houses.labelled(own, "window")))
     assert [[len(levels) for levels in sills[key]] for key in sills] == [[3], [2]]
 

@@ -10,7 +10,7 @@ import pytest
 from tests.support import houses
 from texcore import TexcoreError, facade
 from texcore.facade import Box, Boxes, Split, VaryOptions
-from texcore.facade.editing.variation import structure
+from texcore.facade.editing.variation import describe_structure
 from texcore.facade.model import rects
 
 
@@ -18,7 +18,7 @@ def check_building(result, original):
     """The rules, worked out here from the boxes alone, for a house of `houses.random_house`."""
     width, height = result.size
     boxes = result.boxes
-    assert all(rects.holds((0, 0, width, height), box.rect) for box in boxes)
+    assert all(rects.contains((0, 0, width, height), box.rect) for box in boxes)
     doors = [box.rect for box in boxes if box.label == "door"]
     assert doors and all(height - door[3] <= 3 for door in doors)
     top = min(boxes, key=lambda box: box.rect[1])
@@ -26,13 +26,15 @@ def check_building(result, original):
     for label in ("window", "door", "sill", "balcony"):
         assert houses.sizes(boxes, label) <= houses.sizes(original.boxes, label)
 
-    windows = rects.stacked(box.rect for box in boxes if box.label == "window")
-    on_one_floor = rects.overlaps(windows[:, None], windows)[..., 1] > 0
+    windows = rects.stack(box.rect for box in boxes if box.label == "window")
+    on_one_floor = rects.measure_overlaps(windows[:, None], windows)[..., 1] > 0
     assert np.abs(windows[:, None, 3] - windows[:, 3])[on_one_floor].max() <= 10
     openings = np.vstack([windows, doors])
-    assert np.count_nonzero(rects.shared_areas(openings, openings)) == len(openings)
-    feet = rects.stacked(box.rect for box in boxes if box.label in ("sill", "balcony"))
-    assert ((rects.shared_areas(windows + np.array([0, 0, 0, 6]), feet) > 0).sum(axis=1) == 1).all()
+    assert np.count_nonzero(rects.measure_shared_areas(openings, openings)) == len(openings)
+    feet = rects.stack(box.rect for box in boxes if box.label in ("sill", "balcony"))
+    assert (
+        (rects.measure_shared_areas(windows + np.array([0, 0, 0, 6]), feet) > 0).sum(axis=1) == 1
+    ).all()
     assert len(feet) == len(windows)
 
 
@@ -56,13 +58,13 @@ def test_random_facades_at_random_sizes_keep_the_rules(seed):
     ):
         assert not facade.problems(variation)
         check_building(variation, found)
-    assert len({structure(own) for own in (found, *variations)}) == 5
+    assert len({describe_structure(own) for own in (found, *variations)}) == 5
 
 
 def test_one_pixel_more_moves_nothing_by_more_than_one():
     found = facade.analyze(houses.random_house(3))
     grown = facade.retarget(found, found.size[0] + 1, found.size[1] + 1)
-    before, after = (rects.stacked(box.rect for box in own.boxes) for own in (found, grown))
+    before, after = (rects.stack(box.rect for box in own.boxes) for own in (found, grown))
     assert np.abs(after - before).max() == 1
 
 
@@ -71,7 +73,7 @@ def test_counts_change_and_the_door_stays_single_and_central():
     result = facade.retarget(found, 700 + 4 * 130, 680 + 2 * 160)
     assert houses.group(result, "window").shape == (9, 6)
     (door,) = houses.labelled(result, "door")
-    assert abs(rects.centre(door.anchor, 0) - 610) < 3 and door.anchor[3] == 1000
+    assert abs(rects.get_centre(door.anchor, 0) - 610) < 3 and door.anchor[3] == 1000
     assert np.diff([e.anchor[0] for e in houses.group(result, "window").cells[0]]) == pytest.approx(
         130, abs=3
     )
@@ -94,7 +96,7 @@ def test_a_locked_wing_keeps_its_bays_and_spacing():
             for own in (found, result)
         )
         assert after.tolist() == before.tolist()
-        assert result.nodes[other].shape[0] >= found.nodes[other].shape[0] + 3
+        assert result.nodes[other].to_shape[0] >= found.nodes[other].to_shape[0] + 3
 
 
 def test_aligned_elements_follow_each_other():
@@ -107,7 +109,7 @@ def test_aligned_elements_follow_each_other():
         facade.move_layer(found, facade.group_at(found, 250, 300), 100),
     ):
         doors, signs = (
-            {rects.centre(e.anchor, 0) for e in houses.labelled(result, label)}
+            {rects.get_centre(e.anchor, 0) for e in houses.labelled(result, label)}
             for label in ("door", "shop")
         )
         assert signs == doors
@@ -115,9 +117,9 @@ def test_aligned_elements_follow_each_other():
 
 def test_moving_a_split_line_retargets_both_sides():
     result = facade.move_split(facade.analyze(houses.wings()), 0, 130)
-    assert [node.shape for node in (result.tree.first, result.tree.second)] == [(5, 3), (2, 3)]
+    assert [node.to_shape for node in (result.tree.first, result.tree.second)] == [(5, 3), (2, 3)]
     assert abs(result.tree.position - 530) < 10 and not facade.problems(result)
-    assert sum(rects.area(panel.rect) for panel in result.panels) == pytest.approx(790 * 350)
+    assert sum(rects.get_area(panel.rect) for panel in result.panels) == pytest.approx(790 * 350)
 
 
 def test_swapping_siblings_exchanges_their_places():
@@ -126,7 +128,7 @@ def test_swapping_siblings_exchanges_their_places():
     assert (
         isinstance(result.tree, Split)
         and result.tree.first.bounds[0] == 30
-        and result.tree.first.shape == (3, 3)
+        and result.tree.first.to_shape == (3, 3)
     )
     assert houses.places(facade.swap(result, 0).boxes) == houses.places(found.boxes)
 
@@ -187,7 +189,9 @@ def test_variations_are_seeded_and_stronger_ones_stray_further():
 
     assert spread(1.0) > 1.5 * spread(0.1)
     fixed = facade.vary(found, 8, width=1300, height=830)
-    assert {own.size for own in fixed} == {(1300, 830)} and len(set(map(structure, fixed))) == 8
+    assert {own.size for own in fixed} == {(1300, 830)} and len(
+        set(map(describe_structure, fixed))
+    ) == 8
 
 
 @pytest.mark.parametrize(
@@ -207,7 +211,7 @@ def test_each_rule_notices_its_breach(label, step, told):
 
 def test_a_wing_half_a_floor_up_is_noticed():
     found = facade.analyze(houses.wings())
-    broken = replace(found, tree=replace(found.tree, second=found.tree.second.moved(0, 35)))
+    broken = replace(found, tree=replace(found.tree, second=found.tree.second.translate(0, 35)))
     assert "off its floor" in facade.problems(broken)[0]
 
 

@@ -7,9 +7,9 @@ from scipy import ndimage
 from tests.support import houses
 from texcore import TexcoreError, facade
 from texcore.facade import Box
-from texcore.facade.detection.rectifying import natural_size
+from texcore.facade.detection.rectifying import estimate_size
 from texcore.facade.model import rects
-from texcore.facade.texturing.drawing import PLASTER, drawn
+from texcore.facade.texturing.drawing import PLASTER, draw_boxes
 
 
 def weathered(image, seed=0):
@@ -24,9 +24,9 @@ def weathered(image, seed=0):
 
 
 def agreement(found, truth, label, least=0.5):
-    ious = rects.ious(
+    ious = rects.measure_ious(
         *(
-            rects.stacked(b.rect for b in own if b.label == label)
+            rects.stack(b.rect for b in own if b.label == label)
             for own in (found.boxes, truth.boxes)
         )
     )
@@ -56,9 +56,9 @@ def test_windows_are_proposed_with_no_seed(name):
 
 
 def test_a_bare_wall_has_no_windows():
-    assert facade.detect(weathered(drawn([], (400, 300)))).boxes == ()
+    assert facade.detect(weathered(draw_boxes([], (400, 300)))).boxes == ()
     assert facade.detect(np.zeros((64, 64), np.uint8)).boxes == ()
-    assert len(facade.detect(drawn([], (400, 300)), [(10, 10, 50, 70)]).boxes) < 3
+    assert len(facade.detect(draw_boxes([], (400, 300)), [(10, 10, 50, 70)]).boxes) < 3
 
 
 def test_scribbles_limit_the_search_and_find_what_looks_different():
@@ -94,7 +94,7 @@ def test_rectifying_undoes_a_cameras_view_and_finds_the_walls_proportions():
     )
     corners = np.array([(0, 0, 1), (700, 0, 1), (700, 680, 1), (0, 680, 1)]) @ camera.T
     corners = corners[:, :2] / corners[:, 2:]
-    assert np.divide(*natural_size(corners, (1000, 900))) == pytest.approx(700 / 680, rel=0.005)
+    assert np.divide(*estimate_size(corners, (1000, 900))) == pytest.approx(700 / 680, rel=0.005)
     upright = facade.rectify(photo, corners, (700, 680))["color"]
     assert np.abs(upright.astype(int) - flat)[3:-3, 3:-3].mean() < 3
 
@@ -112,16 +112,16 @@ def test_the_wall_is_clean_and_keeps_its_grain_at_any_size():
 
 
 def test_copies_draw_on_all_instances_but_the_one_behind_a_tree():
-    boxes, photo = facade.Boxes((500, 240), houses.grid(5, 2)), drawn([], (500, 240))
+    boxes, photo = facade.Boxes((500, 240), houses.grid(5, 2)), draw_boxes([], (500, 240))
     for number, box in enumerate(boxes.boxes):
-        photo[rects.pixels(box.rect)] = (40 + 4 * number, 40, 90)
+        photo[rects.to_slices(box.rect)] = (40 + 4 * number, 40, 90)
     photo[130:, 400:] = np.random.default_rng(0).integers(
         (20, 90, 10), (60, 160, 50), (110, 100, 3)
     )
     wide = facade.retarget(facade.analyze(boxes), 1500)
     image = facade.instantiate(wide, photo)["color"]
     colors = np.array(
-        [image[rects.pixels(rects.grown(box.rect, -5))].mean(axis=(0, 1)) for box in wide.boxes]
+        [image[rects.to_slices(rects.expand(box.rect, -5))].mean(axis=(0, 1)) for box in wide.boxes]
     )
     assert len(colors) == 30 and colors[:, 1].max() < 50
     assert len(np.unique((colors[:, 0] / colors[:, 1] * 10).round())) >= 8

@@ -11,8 +11,8 @@ from tests.support import houses
 from texcore import facade
 from texcore._core.progress import Progress
 from texcore.facade import AnalyzeOptions, Box, Group, Layer, Split
-from texcore.facade.analysis.decompositions import Space
-from texcore.facade.analysis.maximization import by_windows
+from texcore.facade.analysis.decompositions import SearchSpace
+from texcore.facade.analysis.maximization import search_by_windows
 from texcore.facade.model import hierarchy, rects
 
 
@@ -22,7 +22,7 @@ def raster_profile(boxes, axis, side):
     for a, b in product(boxes, boxes):
         if a.type == b.type:
             p, q = np.zeros((2, side, side))
-            p[rects.pixels(a.rect)], q[rects.pixels(b.rect)] = 1, 1
+            p[rects.to_slices(a.rect)], q[rects.to_slices(b.rect)] = 1, 1
             p, q = (p, q) if axis == 0 else (p.T, q.T)
             for twice in range(1, 2 * side):
                 own = np.arange(max(twice - side, 0), min(twice, side))
@@ -37,11 +37,13 @@ def test_profiles_and_their_integral_agree_with_reflecting_a_raster(seed):
     boxes = [
         Box([*c, *(c + s)], type=n % 2) for n, (c, s) in enumerate(zip(corners, sizes, strict=True))
     ]
-    whole, x, integrals = rects.bounds(b.rect for b in boxes), np.arange(121) / 2, []
+    whole, x, integrals = rects.enclose(b.rect for b in boxes), np.arange(121) / 2, []
     for axis in (0, 1):
         profile = raster_profile(boxes, axis, 60)
         assert facade.symmetry_profile(boxes, x, axis) == pytest.approx(profile, abs=1e-6)
-        weight = np.exp(-(((x - rects.centre(whole, axis)) / (rects.length(whole, axis) / 3)) ** 2))
+        weight = np.exp(
+            -(((x - rects.get_centre(whole, axis)) / (rects.get_length(whole, axis) / 3)) ** 2)
+        )
         integrals.append((profile * weight).sum() / 2)
     assert facade.integral_symmetry(boxes, 0.8) == pytest.approx(
         np.dot(integrals, (0.8, 0.2)), rel=2e-3
@@ -73,7 +75,7 @@ def test_any_split_or_layering_of_a_blank_box_scores_one(at):
 def test_a_door_is_a_layer_over_one_completed_grid():
     tree = facade.analyze(houses.with_door()).tree
     assert isinstance(tree, Layer)
-    assert (tree.first.shape, tree.second.label) == ((5, 3), "door")
+    assert (tree.first.to_shape, tree.second.label) == ((5, 3), "door")
     assert [(e.anchor, e.hidden) for e in tree.first if e.completed] == [
         ((230, 250, 270, 310), True)
     ]
@@ -82,7 +84,7 @@ def test_a_door_is_a_layer_over_one_completed_grid():
 def test_two_wings_are_split():
     tree = facade.analyze(houses.wings()).tree
     assert isinstance(tree, Split)
-    assert (tree.axis, tree.position, tree.first.shape, tree.second.shape) == (
+    assert (tree.axis, tree.position, tree.first.to_shape, tree.second.to_shape) == (
         0,
         400,
         (4, 3),
@@ -115,7 +117,7 @@ def test_a_pinwheel_that_no_line_parts_is_layered():
 
 
 def space_of(found):
-    return Space(found.groups, hierarchy.tolerance(found.wall), 0.5)
+    return SearchSpace(found.groups, hierarchy.measure_tolerance(found.wall), 0.5)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -127,13 +129,13 @@ def test_the_search_equals_full_enumeration(seed):
     def every_tree(whole):
         if whole.bit_count() == 1:
             return [{}]
-        pairs = space.candidates(whole, every_subset=6)
+        pairs = space.list_candidates(whole, every_subset=6)
         return [
             {whole: (a, b)} | p | q for a, b in pairs for p in every_tree(a) for q in every_tree(b)
         ]
 
     assert found.search.exact and len(found.nodes) == 2 * len(found.groups) - 1
-    assert found.search.score == pytest.approx(max(map(space.total, every_tree(space.whole))))
+    assert found.search.score == pytest.approx(max(map(space.score_tree, every_tree(space.whole))))
 
 
 @pytest.mark.parametrize(
@@ -142,13 +144,13 @@ def test_the_search_equals_full_enumeration(seed):
 def test_the_score_is_equation_one_over_the_boxes_themselves(boxes):
     def completed(node):
         """The node's boxes, with those that only something outside it hides."""
-        own = [element for group in hierarchy.groups(node) for element in group]
+        own = [element for group in hierarchy.list_groups(node) for element in group]
         fronts = [e.anchor for e in own if not e.hidden]
         return [
             b
             for e in own
             for b in e.boxes
-            if not (e.hidden and any(rects.clipped(e.anchor, f) for f in fronts))
+            if not (e.hidden and any(rects.clip(e.anchor, f) for f in fronts))
         ]
 
     found, total = facade.analyze(boxes), 0
@@ -168,7 +170,9 @@ def test_sliding_windows_come_close_to_the_optimum(seed):
     found = facade.analyze(houses.scattered(seed, 15))
     space = space_of(found)
     assert (
-        0.95 < space.total(by_windows(space, Random(0), Progress())) / found.search.score < 1 + 1e-9
+        0.95
+        < space.score_tree(search_by_windows(space, Random(0), Progress())) / found.search.score
+        < 1 + 1e-9
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from texcore import facade
 from texcore.facade import Box, Boxes
-from texcore.facade.texturing.drawing import drawn
+from texcore.facade.texturing.drawing import draw_boxes
 
 
 def grid(columns, rows, left=30, top=30, size=(40, 60), pitch=(100, 110), skip=(), **more):
@@ -39,7 +39,7 @@ def preset(name="townhouse"):
 @cache
 def photo(name="townhouse"):
     boxes = facade.preset(name)
-    return drawn([*boxes.boxes], boxes.size)
+    return draw_boxes([*boxes.boxes], boxes.size)
 
 
 @cache

@@ -16,7 +16,7 @@ from texcore._core.progress import ProgressCallback
 from texcore._storage.atomic import commit_staged
 from texcore.cli.arguments import parse_spot
 from texcore.cli.progress_bar import progress_bar
-from texcore.files.mapsets import is_image_name, planned_files
+from texcore.files.mapsets import is_image_name, plan_files
 from texcore.files.profiles import Profile, convert_colors
 from texcore.imaging.discovery.map_files import MaterialFiles
 from texcore.imaging.discovery.naming import find_maps, list_map_files
@@ -95,7 +95,7 @@ class Job:
 
     def plan(self, maps: MapSet, out: Path, directx: bool, *others: Path | None) -> None:
         """Refuse, before any work, outputs that would replace an input or cannot be written."""
-        self.plan_files(*planned_files(maps, out, directx), *others)
+        self.plan_files(*plan_files(maps, out, directx), *others)
 
     def plan_files(self, *paths: Path | None) -> None:
         for path in filter(None, paths):

@@ -14,7 +14,7 @@ from texcore._storage.text import parse_stroke
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
-from texcore.files.facades import reduced
+from texcore.files.facades import shrink_picture
 from texcore.files.meshes import MESH_SUFFIXES
 from texcore.imaging.discovery.naming import IMAGE_SUFFIXES
 from texcore.imaging.mapset import MapSet
@@ -174,7 +174,7 @@ def _matrix(job: Job, paths: list[Path], out: Path, seed: int, as_json: bool) ->
     job.plan_files(out)
 
     def cell(maps: MapSet) -> Array:
-        image = reduced(maps[maps.main_role], MATRIX_CELL / max(maps.size))
+        image = shrink_picture(maps[maps.main_role], MATRIX_CELL / max(maps.size))
         room = [
             (own // 2 + 2, own - own // 2 + 2) for own in MATRIX_CELL - np.array(image.shape[:2])
         ]

@@ -12,7 +12,7 @@ from texcore._core.options import SEED
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
-from texcore.files.mapsets import planned_files
+from texcore.files.mapsets import plan_files
 from texcore.imaging.mapset import MapSet
 from texcore.symmetry.options import (
     CENTRE,
@@ -53,7 +53,7 @@ def _run(
 ) -> None:
     (source,) = job.exemplars([exemplar], source_directx)
     previews = (
-        planned_files(MapSet({"color": source.maps[source.maps.main_role]}), preview, False)
+        plan_files(MapSet({"color": source.maps[source.maps.main_role]}), preview, False)
         if preview
         else ()
     )

@@ -78,7 +78,34 @@ DEPTHS = {
 
 @dataclass(frozen=True, kw_only=True)
 class AnalyzeOptions:
-    """Settings of `analyze`."""
+    """Settings of `analyze`.
+
+    Parameters
+    ----------
+    horizontal_weight : float
+        From 0 to 1: how much left-right symmetry counts, against top-bottom symmetry.
+    method : {"auto", "genetic", "greedy"}
+        "auto" is exact for up to 17 groups, and else exact within sliding windows of the tree. The
+        other two are the paper's.
+    seed : int
+        Of the searches that are not exact.
+
+    Raises
+    ------
+    TexcoreError
+        If a value is out of range.
+
+    References
+    ----------
+    Zhang et al., "Layered Analysis of Irregular Facades via Symmetry Maximization", section 3.4.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> options = facade.AnalyzeOptions(method="greedy")
+    >>> facade.analyze(facade.preset("cottage"), options=options).search.method
+    'greedy'
+    """
 
     horizontal_weight: float = HORIZONTAL_WEIGHT.default
     method: str = METHOD.default
@@ -90,7 +117,27 @@ class AnalyzeOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class VaryOptions:
-    """Settings of `vary`."""
+    """Settings of `vary`.
+
+    Parameters
+    ----------
+    strength : float
+        From 0 to 1: how far variations stray from the facade.
+    seed : int
+        The same seed gives the same variations.
+
+    Raises
+    ------
+    TexcoreError
+        If a value is out of range.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> house = facade.analyze(facade.preset("cottage"))
+    >>> len(facade.vary(house, 2, options=facade.VaryOptions(strength=0.8, seed=3)))
+    2
+    """
 
     strength: float = STRENGTH.default
     seed: int = SEED.default
@@ -101,10 +148,33 @@ class VaryOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class BuildOptions:
-    """Settings of a building. A label that `depths` lacks has its depth from `DEPTHS`.
+    """Settings of `Builder.build`. All lengths are in metres.
 
-    offsets: by a node's id, metres by which all its boxes come forward.
-    seed: which photographed instance each copy shows.
+    Parameters
+    ----------
+    floor_height : float
+        The height of the photo's floors, which sets the scale.
+    depth : float
+        How far the building reaches back. At 0 there is only its front.
+    layer_depth : float
+        How much further a box stands out for each layer that it is on.
+    depths : mapping of label to float
+        How far boxes stand out, or below 0 lie in an opening. Other labels keep their defaults.
+    offsets : mapping of node id to float
+        How far all the boxes under a node come forward.
+    seed : int
+        Chooses which photographed instance each copy shows.
+
+    Raises
+    ------
+    TexcoreError
+        If a value is out of range.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> facade.BuildOptions(depths={"balcony": 1.2}).get_depth("balcony")
+    1.2
     """
 
     floor_height: float = FLOOR_HEIGHT.default
@@ -119,6 +189,6 @@ class BuildOptions:
         for key, depth in (*self.depths.items(), *self.offsets.items()):
             check_number(f"The depth of {key}", depth, -MAX_RELIEF, MAX_RELIEF)
 
-    def depth_of(self, label: str) -> float:
+    def get_depth(self, label: str) -> float:
         own = label if label in self.depths or label in DEPTHS else "deco"
         return self.depths[own] if own in self.depths else DEPTHS[own]

@@ -6,20 +6,21 @@ from pathlib import Path
 
 import numpy as np
 import trimesh
-from PIL import Image, ImageDraw
+from PIL import Image as Pillow
+from PIL import ImageDraw
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage, Image
 from texcore._storage.atomic import stage_files
 from texcore.facade.building.builder import Building
 from texcore.facade.building.shapes import Shape
 from texcore.facade.model import hierarchy, rects
 from texcore.facade.model.boxes import Box
 from texcore.facade.model.elements import Group
-from texcore.facade.model.facade import Facade, caption
-from texcore.facade.model.hierarchy import Layer, Node, Split
-from texcore.facade.model.photos import srgb
-from texcore.facade.texturing.colors import color_of
-from texcore.files.glb import gltf_material
+from texcore.facade.model.facade import Facade, describe_node
+from texcore.facade.model.hierarchy import Layering, Node, Split
+from texcore.facade.model.photos import to_srgb
+from texcore.facade.texturing.colors import choose_color
+from texcore.files.glb import make_gltf_material
 from texcore.files.gltf.tangents import add_tangents_to_glb
 from texcore.imaging import depth
 from texcore.imaging.mapset import MapSet
@@ -31,53 +32,90 @@ STEP_SIDE, SHEET_WIDTH = 260, 1800
 Y_UP = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
 
 
-def boxes_picture(boxes: Sequence[Box], photo: Array) -> Array:
-    """The boxes over their photo, with repetitions of each other in one colour."""
-    picture = _picture(photo)
+def boxes_picture(boxes: Sequence[Box], photo: Image) -> ByteImage:
+    """Draw boxes over their photo, with repetitions of each other in one colour.
+
+    Parameters
+    ----------
+    boxes : sequence of Box
+        In the photo's pixels.
+    photo : ndarray, (height, width[, channels])
+        Of any depth.
+
+    Returns
+    -------
+    ndarray of uint8, (height, width, 3)
+        In sRGB.
+
+    Examples
+    --------
+    >>> from texcore import facade, files
+    >>> house = facade.analyze(facade.preset("cottage"))
+    >>> files.boxes_picture(house.boxes, facade.instantiate(house)["color"]).shape
+    (350, 620, 3)
+    """
+    picture = _to_pillow(photo)
     pen, numbers = ImageDraw.Draw(picture, "RGBA"), dict[object, int]()
     for box in sorted(boxes, key=lambda box: box.rank):
-        color = _bytes(color_of(numbers.setdefault((box.label, box.type), len(numbers))))
+        color = _to_bytes(choose_color(numbers.setdefault((box.label, box.type), len(numbers))))
         fill = None if box.label == "facade" else (*color, 56)
         pen.rectangle(box.rect, fill, color, max(round(max(picture.size) / 450), 1))
     return np.asarray(picture)
 
 
-def hierarchy_picture(facade: Facade) -> Array:
-    """The groups with their ids, then each decomposition: blue from orange, which is on top."""
-    scale = STEP_SIDE / rects.area(facade.wall) ** 0.5
+def hierarchy_picture(facade: Facade) -> ByteImage:
+    """Draw the groups with their ids, and then each decomposition as blue from orange.
+
+    Parameters
+    ----------
+    facade : Facade
+        In a layering, orange is the top layer.
+
+    Returns
+    -------
+    ndarray of uint8, (height, width, 3)
+        A contact sheet with captions, in sRGB.
+
+    Examples
+    --------
+    >>> from texcore import facade, files
+    >>> files.hierarchy_picture(facade.analyze(facade.preset("cottage"))).dtype.name
+    'uint8'
+    """
+    scale = STEP_SIDE / rects.get_area(facade.wall) ** 0.5
     scale = min(scale, 2 * STEP_SIDE / max(facade.size))
 
-    def placed(rect: rects.Rect) -> list[float]:
-        return [edge * scale for edge in rects.moved(rect, -facade.wall[0], -facade.wall[1])]
+    def place(rect: rects.Rect) -> list[float]:
+        return [edge * scale for edge in rects.translate(rect, -facade.wall[0], -facade.wall[1])]
 
-    def step(node: Node | None) -> Array:
-        picture = Image.new("RGB", [round(side * scale) + 1 for side in facade.size], "white")
+    def draw_step(node: Node | None) -> ByteImage:
+        picture = Pillow.new("RGB", [round(side * scale) + 1 for side in facade.size], "white")
         pen = ImageDraw.Draw(picture)
         colors: dict[int, str | tuple[int, ...]] = {
-            g.id: FAINT if node else _bytes(color_of(g.id)) for g in facade.groups
+            g.id: FAINT if node else _to_bytes(choose_color(g.id)) for g in facade.groups
         }
-        if isinstance(node, Split | Layer):
+        if isinstance(node, Split | Layering):
             for child, color in ((node.first, FIRST), (node.second, SECOND)):
-                colors |= dict.fromkeys((group.id for group in hierarchy.groups(child)), color)
+                colors |= dict.fromkeys((group.id for group in hierarchy.list_groups(child)), color)
         for group in sorted(facade.groups, key=lambda group: colors[group.id] != FAINT):
             for element in group:
                 for box in element.boxes:
                     own = colors[group.id]
                     pen.rectangle(
-                        placed(box.rect),
+                        place(box.rect),
                         None if element.hidden else own,
                         own if element.hidden else "white",
                     )
         if isinstance(node, Split):
             pen.line(
-                placed(rects.spanning(node.bounds, node.axis, node.position, node.position)),
+                place(rects.with_span(node.bounds, node.axis, node.position, node.position)),
                 SPLIT_LINE,
                 3,
             )
-        elif isinstance(node, Layer):
-            pen.rectangle(placed(node.second.bounds), None, INK, 2)
+        elif isinstance(node, Layering):
+            pen.rectangle(place(node.second.bounds), None, INK, 2)
         for group in () if node else facade.groups:
-            x, y, _, _ = placed(next(iter(group)).anchor)
+            x, y, _, _ = place(next(iter(group)).anchor)
             pen.text(
                 (x, y),
                 str(group.id),
@@ -89,22 +127,47 @@ def hierarchy_picture(facade: Facade) -> Array:
         return np.asarray(picture)
 
     inner = [node for node in facade.nodes.values() if not isinstance(node, Group)]
-    captions = [f"{len(facade.groups)} groups", *(f"{node.id}: {caption(node)}" for node in inner)]
-    return contact_sheet([step(node) for node in (None, *inner)], captions)
+    captions = [
+        f"{len(facade.groups)} groups",
+        *(f"{node.id}: {describe_node(node)}" for node in inner),
+    ]
+    return contact_sheet([draw_step(node) for node in (None, *inner)], captions)
 
 
-def reduced(image: Array, scale: float) -> Array:
-    picture = _picture(image)
+def shrink_picture(image: Image, scale: float) -> ByteImage:
+    picture = _to_pillow(image)
     width, height = (max(round(side * scale), 1) for side in picture.size)
-    return np.asarray(picture.resize((width, height), Image.Resampling.LANCZOS))
+    return np.asarray(picture.resize((width, height), Pillow.Resampling.LANCZOS))
 
 
 def contact_sheet(
-    images: Sequence[Array], captions: Sequence[str], width: int = SHEET_WIDTH
-) -> Array:
-    """Images in rows that stand on a common ground, each over its caption."""
-    pictures = [_picture(image) for image in images]
-    rows: list[list[tuple[int, Image.Image, str]]] = []
+    images: Sequence[Image], captions: Sequence[str], width: int = SHEET_WIDTH
+) -> ByteImage:
+    """Set images in rows that stand on a common ground, each over its caption.
+
+    Parameters
+    ----------
+    images : sequence of ndarray, (height, width[, channels])
+        Of any sizes and depths.
+    captions : sequence of str
+        One for each image.
+    width : int
+        The pixels after which a row wraps.
+
+    Returns
+    -------
+    ndarray of uint8, (height, width, 3)
+        In sRGB.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import files
+    >>> files.contact_sheet([np.zeros((50, 100, 3), np.uint8)] * 2, ["a", "b"]).shape
+    (90, 236, 3)
+    """
+    pictures = [_to_pillow(image) for image in images]
+    rows: list[list[tuple[int, Pillow.Image, str]]] = []
     x = right = 0
     for picture, text in zip(pictures, captions, strict=True):
         room = max(picture.width, round(0.56 * TEXT * len(text)))
@@ -116,7 +179,7 @@ def contact_sheet(
     grounds = (
         np.cumsum([max(p.height for _, p, _ in row) + GAP + 2 * TEXT for row in rows]) - 2 * TEXT
     )
-    sheet = Image.new("RGB", (right, int(grounds[-1]) + 2 * TEXT), PAPER)
+    sheet = Pillow.new("RGB", (right, int(grounds[-1]) + 2 * TEXT), PAPER)
     for row, ground in zip(rows, grounds.tolist(), strict=True):
         for x, picture, text in row:
             sheet.paste(picture, (x, ground - picture.height))
@@ -125,13 +188,37 @@ def contact_sheet(
 
 
 def write_building(
-    building: Building, atlas: Mapping[str, Array], path: str | PathLike[str]
+    building: Building, atlas: Mapping[str, Image], path: str | PathLike[str]
 ) -> None:
-    """Write a .glb in metres, in which the boxes that share a shape are instances of one mesh."""
-    material, scene = gltf_material(MapSet(atlas)), trimesh.Scene()
+    """Write a building as a .glb, in which the boxes that share a shape are instances of one mesh.
 
-    def mesh(shape: Shape) -> trimesh.Trimesh:
-        flat = shape.triangulated()
+    Parameters
+    ----------
+    building : Building
+        From `facade.Builder`. The file is in metres, with +Y up.
+    atlas : MapSet
+        From `facade.make_atlas`.
+    path : path
+        Of the .glb file.
+
+    Raises
+    ------
+    TexcoreError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> from texcore import facade, files
+    >>> house = facade.analyze(facade.preset("cottage"))
+    >>> atlas, kit = facade.make_atlas(facade.Painter(house))
+    >>> files.write_building(facade.Builder(kit).build(house), atlas, "house.glb")
+    >>> len(files.read_asset("house.glb").materials)
+    1
+    """
+    material, scene = make_gltf_material(MapSet(atlas)), trimesh.Scene()
+
+    def convert_shape(shape: Shape) -> trimesh.Trimesh:
+        flat = shape.triangulate()
         corners = flat.vertices[flat.loops] @ Y_UP.T
         normals = np.repeat(trimesh.triangles.normals(corners.reshape(-1, 3, 3))[0], 3, axis=0)
         first, faces = trimesh.grouping.unique_rows(
@@ -146,8 +233,8 @@ def write_building(
             process=False,
         )
 
-    scene.add_geometry(mesh(building.wall), node_name="wall", geom_name="wall")
-    scene.geometry.update({name: mesh(shape) for name, shape in building.shapes.items()})
+    scene.add_geometry(convert_shape(building.wall), node_name="wall", geom_name="wall")
+    scene.geometry.update({name: convert_shape(shape) for name, shape in building.shapes.items()})
     for number, part in enumerate(building.parts):
         matrix = np.diag([*np.abs(Y_UP) @ part.scale, 1])
         matrix[:3, 3] = Y_UP @ part.location
@@ -157,9 +244,11 @@ def write_building(
         stage(Path(path)).write_bytes(data)
 
 
-def _picture(image: Array) -> Image.Image:
-    return Image.fromarray(depth.from_float(srgb(depth.as_image(image, "The picture")), np.uint8))
+def _to_pillow(image: Image) -> Pillow.Image:
+    return Pillow.fromarray(
+        depth.from_float(to_srgb(depth.as_image(image, "The picture")), np.uint8)
+    )
 
 
-def _bytes(color: Sequence[float]) -> tuple[int, ...]:
+def _to_bytes(color: Sequence[float]) -> tuple[int, ...]:
     return tuple(round(255 * value) for value in color)

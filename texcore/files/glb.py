@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import trimesh
-from PIL import Image
+from PIL import Image as Pillow
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image, ScalarImage
 from texcore._core.errors import TexcoreError
 from texcore._storage.atomic import stage_files
 from texcore.files.gltf.reading import Y_UP
@@ -21,10 +21,32 @@ from texcore.layers.asset import Asset, Material
 DEFAULT_ROUGHNESS = 0.6
 
 
-def write_glb(mesh: Mesh, maps: Mapping[str, Array], path: str | PathLike[str]) -> None:
-    """Write the mesh, shaded smooth up to its creases, with 8-bit copies of the maps glTF has.
+def write_glb(mesh: Mesh, maps: Mapping[str, Image], path: str | PathLike[str]) -> None:
+    """Write a mesh as a .glb, shaded smooth up to its creases, with 8-bit copies of its maps.
 
-    A mesh that was read from a file, or was given an `up`, is turned so that +Y is up.
+    Parameters
+    ----------
+    mesh : Mesh
+        With UVs. One that was read from a file, or was given an `up`, is turned so that +Y is up.
+    maps : MapSet or mapping of role to image
+        Those that glTF has no place for, such as height, are left out.
+    path : path
+        Of the .glb file.
+
+    Raises
+    ------
+    TexcoreError
+        If the mesh has no UVs, or the file cannot be written.
+
+    Examples
+    --------
+    >>> from texcore import Mesh, files
+    >>> from texcore.samples import sample
+    >>> points, faces = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], [(0, 1, 2), (0, 2, 3)]
+    >>> quad = Mesh(points, faces, [[points[corner][:2] for corner in face] for face in faces])
+    >>> files.write_glb(quad, sample("moss"), "quad.glb")
+    >>> files.read_mesh("quad.glb").uvs.shape
+    (2, 3, 2)
     """
     if mesh.uvs is None:
         raise TexcoreError("The mesh has no UVs to hold the maps. Unwrap it first.")
@@ -36,11 +58,11 @@ def write_glb(mesh: Mesh, maps: Mapping[str, Array], path: str | PathLike[str]) 
         stage(Path(path)).write_bytes(encode_asset(asset, Path(path).stem))
 
 
-def gltf_material(maps: MapSet) -> trimesh.visual.material.PBRMaterial:
+def make_gltf_material(maps: MapSet) -> trimesh.visual.material.PBRMaterial:
     own = reduce_to_gltf(maps)
-    pictures = {role: Image.fromarray(own[role]) for role in own if own[role].shape[-1] > 1}
+    pictures = {role: Pillow.fromarray(own[role]) for role in own if own[role].shape[-1] > 1}
     ao = own.get("ao", np.full_like(own["roughness"], 255))
-    orm = Image.fromarray(np.dstack([ao, own["roughness"], own["metallic"]]))
+    orm = Pillow.fromarray(np.dstack([ao, own["roughness"], own["metallic"]]))
     return trimesh.visual.material.PBRMaterial(
         name="Texcore",
         baseColorTexture=pictures.get("color"),
@@ -57,9 +79,12 @@ def gltf_material(maps: MapSet) -> trimesh.visual.material.PBRMaterial:
 
 
 def reduce_to_gltf(maps: MapSet) -> MapSet:
-    """8-bit copies of the maps that glTF has, from maps of any roles. Opacity becomes alpha."""
+    """Make 8-bit copies of the maps that glTF has, from maps of any roles.
 
-    def plane(role: str, otherwise: Array) -> Array:
+    Opacity becomes alpha.
+    """
+
+    def read_plane(role: str, otherwise: ScalarImage) -> ScalarImage:
         if role not in maps:
             return otherwise
         return resampling.resize(depth.to_float(maps[role]), maps.size)[..., 0]
@@ -70,11 +95,11 @@ def reduce_to_gltf(maps: MapSet) -> MapSet:
         arm = resampling.resize(depth.to_float(depth.with_channels(maps["arm"], 4)), maps.size)
         packed = [arm[..., channel] for channel in range(3)]
     data = {
-        "roughness": plane("roughness", 1 - plane("gloss", 1 - packed[1])),
-        "metallic": plane("metallic", packed[2]),
+        "roughness": read_plane("roughness", 1 - read_plane("gloss", 1 - packed[1])),
+        "metallic": read_plane("metallic", packed[2]),
     }
     if "ao" in maps or "arm" in maps:
-        data["ao"] = plane("ao", packed[0])
+        data["ao"] = read_plane("ao", packed[0])
     if "normal" in maps:
         data["normal"] = depth.to_float(maps["normal"][..., :3])
     reduced = {role: depth.from_float(values, np.uint8) for role, values in data.items()}
@@ -83,7 +108,7 @@ def reduce_to_gltf(maps: MapSet) -> MapSet:
         reduced[role] = depth.with_channels(depth.convert_color(maps[role], np.uint8), 4)[..., :3]
     if "color" in maps:
         has_alpha = depth.has_alpha(maps["color"])
-        alpha = plane("opacity", depth.to_float(maps["color"][..., -1]) if has_alpha else ones)
+        alpha = read_plane("opacity", depth.to_float(maps["color"][..., -1]) if has_alpha else ones)
         if alpha.min() < 0.99:
             reduced["color"] = np.dstack([reduced["color"], depth.from_float(alpha, np.uint8)])
     return MapSet(reduced)

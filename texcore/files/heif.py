@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image, features
+from PIL import Image as Pillow
+from PIL import features
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore.imaging import exif
 
 
-def read_pixels(path: Path, kind: str) -> tuple[Array, int]:
+def read_pixels(path: Path, kind: str) -> tuple[Image, int]:
     """The pixels, and the EXIF orientation that is still to be applied to them."""
     with _open(path, kind) as picture:
         check_size(picture.size, f"{path.name}'s")
@@ -46,7 +47,7 @@ def _open(path: Path, kind: str) -> Iterator[Any]:
 def _open_avif(file: Any) -> Any:
     if "avif" not in features.get_supported_modules():
         raise ImportError(name="pillow>=11.3")
-    return Image.open(file, formats=["AVIF"])
+    return Pillow.open(file, formats=["AVIF"])
 
 
 def _open_heic(file: Any) -> Any:

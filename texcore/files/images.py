@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import OpenImageIO as oiio
-from PIL import Image
+from PIL import Image as Pillow
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage, Image
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore.files import heif
@@ -39,33 +39,55 @@ _RGB_ONLY = (".hdr", ".webp", ".bmp")
 _DTYPES = {"uint8": "uint8", "uint16": "uint16", "half": "float16"}
 
 
-def read_image(path: str | PathLike[str]) -> Array:
-    """An image's pixels at their own depth, upright, shaped (height, width, channels).
+def read_image(path: str | PathLike[str]) -> Image:
+    """Read an image's pixels at their own depth, upright.
 
-    No gamma or profile is applied. Integer colour has straight alpha, and float colour is
-    multiplied by it.
+    Parameters
+    ----------
+    path : path
+        A PNG, JPEG, TIFF, EXR, WebP, AVIF or other image file.
+
+    Returns
+    -------
+    ndarray, (height, width, channels)
+        uint8, uint16, float16 or float32, top row first. No gamma or profile is applied. Integer
+        colour has straight alpha, and float colour is multiplied by it.
+
+    Raises
+    ------
+    TexcoreError
+        If the file is missing, damaged or too large.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import files
+    >>> _ = files.write_maps({"color": np.zeros((20, 30, 3), np.uint16)}, "black.png")
+    >>> image = files.read_image("black.png")
+    >>> image.shape, image.dtype.name
+    ((20, 30, 3), 'uint16')
     """
     return exif.apply_orientation(*_read_stored(path))
 
 
-def read_texels(path: Path) -> Array:
-    """As `read_image`, but as the pixels are stored, since a renderer ignores EXIF's turn."""
+def read_texels(path: Path) -> Image:
+    """Read an image's pixels as they are stored, since a renderer ignores EXIF's orientation."""
     return _read_stored(path)[0]
 
 
-def decode_texture(data: bytes) -> Array:
-    """As `read_texels`, from a file's bytes. OpenImageIO's binding reads nothing but files."""
+def decode_texture(data: bytes) -> Image:
+    """Decode an image file's bytes, by way of a file: OpenImageIO's binding reads nothing else."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "texture.jpg" if data.startswith(b"\xff\xd8") else "texture.png")
         file.write_bytes(data)
         try:
             return read_texels(file)
         except TexcoreError as error:
-            told = str(error).replace(str(file), "it").replace(f"{file.name}'s", "Its")
-            raise TexcoreError(told) from error
+            message = str(error).replace(str(file), "it").replace(f"{file.name}'s", "Its")
+            raise TexcoreError(message) from error
 
 
-def _read_stored(path: str | PathLike[str]) -> tuple[Array, int]:
+def _read_stored(path: str | PathLike[str]) -> tuple[Image, int]:
     """The pixels, and their EXIF orientation."""
     if not Path(path).is_file():
         raise TexcoreError(f"There is no image file {path}.")
@@ -75,7 +97,7 @@ def _read_stored(path: str | PathLike[str]) -> tuple[Array, int]:
     config.attribute("oiio:UnassociatedAlpha", 1)
     source = oiio.ImageInput.open(str(path), config)
     if source is None:
-        reason = _reason(oiio.geterror())
+        reason = _shorten_reason(oiio.geterror())
         if "format reader" in reason:
             remedy = "Unzip it" if is_zip(Path(path)) else f"Convert it to {formats.READABLE}"
             reason = f"its format is not one that is read. {remedy}"
@@ -92,11 +114,11 @@ def _read_stored(path: str | PathLike[str]) -> tuple[Array, int]:
         first, last = min(chosen), max(chosen)
         pixels = source.read_image(0, 0, first, last + 1, stored)
         if pixels is None or source.has_error:
-            raise TexcoreError(f"Cannot read all of {path}: {_reason(source.geterror())}.")
+            raise TexcoreError(f"Cannot read all of {path}: {_shorten_reason(source.geterror())}.")
         if [*chosen] != [*range(first, last + 1)]:
             pixels = pixels.take([index - first for index in chosen], axis=-1)
         if source.format_name() == "tiff":
-            pixels = _with_usual_alpha(pixels, spec)
+            pixels = _convert_alpha(pixels, spec)
         return pixels, spec.get_int_attribute("Orientation", 1)
     finally:
         source.close()
@@ -116,7 +138,7 @@ def _choose_channels(names: Sequence[str]) -> Sequence[int]:
     return others[:4] or [0]
 
 
-def write_image(path: Path, image: Array, is_color: bool, profile: Profile | None = None) -> None:
+def write_image(path: Path, image: Image, is_color: bool, profile: Profile | None = None) -> None:
     """Write an image at its own depth, or the nearest that the path's format has."""
     suffix = path.suffix.lower()
     depths = WRITABLE[suffix]
@@ -138,14 +160,14 @@ def write_image(path: Path, image: Array, is_color: bool, profile: Profile | Non
         _write_other(path, image, profile)
 
 
-def _write_jpeg(path: Path, image: Array, profile: Profile) -> None:
-    """Through Pillow, since on a full disk OpenImageIO's JPEG writer ends the process."""
-    picture, file = Image.fromarray(image if image.shape[-1] == 3 else image[..., 0]), io.BytesIO()
-    picture.save(file, "JPEG", quality=95, icc_profile=profile.icc_for(image))
+def _write_jpeg(path: Path, image: ByteImage, profile: Profile) -> None:
+    """Write through Pillow, since on a full disk OpenImageIO's JPEG writer ends the process."""
+    picture, file = Pillow.fromarray(image if image.shape[-1] == 3 else image[..., 0]), io.BytesIO()
+    picture.save(file, "JPEG", quality=95, icc_profile=profile.select_icc(image))
     path.write_bytes(file.getvalue())
 
 
-def _write_other(path: Path, image: Array, profile: Profile) -> None:
+def _write_other(path: Path, image: Image, profile: Profile) -> None:
     (height, width, channels), dtype, suffix = image.shape, image.dtype, path.suffix.lower()
     spec = oiio.ImageSpec(
         width, height, channels, {"float16": "half", "float32": "float"}.get(dtype.name, dtype.name)
@@ -153,7 +175,7 @@ def _write_other(path: Path, image: Array, profile: Profile) -> None:
     if channels == 2:
         spec.channelnames, spec.alpha_channel = ("Y", "A"), 1
     spec.attribute("oiio:UnassociatedAlpha", int(dtype.kind != "f"))
-    if icc := profile.icc_for(image):
+    if icc := profile.select_icc(image):
         spec.attribute("ICCProfile", oiio.TypeDesc(f"uint8[{len(icc)}]"), np.frombuffer(icc, "u1"))
     elif profile.gamma:
         spec.attribute(
@@ -166,12 +188,12 @@ def _write_other(path: Path, image: Array, profile: Profile) -> None:
     target = oiio.ImageOutput.create(str(path))
     written = target.open(str(path), spec) and target.write_image(np.ascontiguousarray(image))
     if not (target.close() and written):
-        raise OSError(_reason(target.geterror()))
+        raise OSError(_shorten_reason(target.geterror()))
     _check_written(path, image.shape[:2])
 
 
 def _check_written(path: Path, shape: tuple[int, ...]) -> None:
-    """OpenImageIO reports success for a file that a full disk has cut short."""
+    """Read the file back, since OpenImageIO reports success when a full disk has cut it short."""
     size = path.stat().st_size
     with path.open("ab") as file:
         file.write(bytes(SPARE_BYTES))
@@ -182,8 +204,8 @@ def _check_written(path: Path, shape: tuple[int, ...]) -> None:
     raise OSError("it came out incomplete. The disk may be full")
 
 
-def _with_usual_alpha(pixels: Array, spec: oiio.ImageSpec) -> Array:
-    """A TIFF file may have either kind of alpha at any depth; see `depth` for ours."""
+def _convert_alpha(pixels: Image, spec: oiio.ImageSpec) -> Image:
+    """Convert a TIFF file's alpha, which may be of either kind at any depth, to ours."""
     is_straight = bool(spec.get_int_attribute("oiio:UnassociatedAlpha"))
     if spec.alpha_channel < 0 or is_straight != depth.is_float(pixels):
         return pixels
@@ -191,5 +213,5 @@ def _with_usual_alpha(pixels: Array, spec: oiio.ImageSpec) -> Array:
     return depth.from_float(convert(depth.to_float(pixels)), pixels.dtype)
 
 
-def _reason(message: str) -> str:
+def _shorten_reason(message: str) -> str:
     return message.strip().splitlines()[0].rstrip(".") if message.strip() else "the file is damaged"

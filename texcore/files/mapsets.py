@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from texcore._core import notes
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore._core.errors import TexcoreError
 from texcore._storage.atomic import stage_files
 from texcore.files.images import WRITABLE, read_image, write_image
@@ -22,12 +22,38 @@ def read_maps(
     """Read a folder or a zip of maps by their usual names, or one image.
 
     One image is the colour map, unless it is clearly named as another, as wall_normal.png is.
-    Packed maps are unpacked, and a set with no colour map gets a warning.
-    Consecutively numbered images in a folder are the frames of a sequence.
-    A DirectX normal map becomes an OpenGL one. `directx` says that the normal map is one even
-    though its name does not. With `siblings`, one file of a set brings the others.
-    With `srgb`, colour in another space, such as a phone's Display P3, is converted. A layer or
-    a .glb needs that.
+    Packed maps are unpacked, and a set with no colour map gets a warning. Consecutively numbered
+    images in a folder are the frames of a sequence.
+
+    Parameters
+    ----------
+    path : path
+        An image, a folder or a zip.
+    directx : bool
+        The normal map is a DirectX one, though its name does not say so.
+    siblings : bool
+        One file of a set brings the others.
+    srgb : bool
+        Convert colour that is in another space, such as a phone's Display P3. A layer or a .glb
+        needs that.
+
+    Returns
+    -------
+    MapSet
+        Each map at its own size and depth. The normal map is an OpenGL one.
+
+    Raises
+    ------
+    TexcoreError
+        If there is no image there, or one is damaged.
+
+    Examples
+    --------
+    >>> from texcore import files
+    >>> from texcore.samples import sample
+    >>> _ = files.write_maps(sample("moss"), "moss")
+    >>> sorted(files.read_maps("moss")) == sorted(sample("moss"))
+    True
     """
     found = find_maps(Path(path), siblings)
     for message in found.warnings:
@@ -39,7 +65,7 @@ def read_maps(
 
 
 def write_maps(
-    maps: Mapping[str, Array],
+    maps: Mapping[str, Image],
     path: str | PathLike[str],
     *,
     directx: bool = False,
@@ -47,15 +73,42 @@ def write_maps(
 ) -> list[Path]:
     """Write every map into a folder, or the main map alone if `path` is named as an image.
 
-    In a folder, integer maps are PNG files and float maps are EXR files. With `directx`, the
-    normal map is written as normal_dx. A sequence's frames are numbered, and a swatch gets its
-    description. Colour maps are marked with the `profile`, from `read_profile`.
-    Returns the files, which are written all or none.
+    In a folder, integer maps are PNG files and float maps are EXR files. A sequence's frames are
+    numbered, and a swatch gets its description.
+
+    Parameters
+    ----------
+    maps : MapSet or mapping of role to image
+        Each is written at its own depth, or the nearest that the format has.
+    path : path
+        A folder, or an image file.
+    directx : bool
+        Write the normal map with its green flipped, as normal_dx.
+    profile : Profile, optional
+        From `read_profile`. Colour maps are marked with it.
+
+    Returns
+    -------
+    list of Path
+        The files, which are written all or none.
+
+    Raises
+    ------
+    TexcoreError
+        If a file cannot be written, or the folder holds a swatch and the maps are none.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import files
+    >>> maps = {"color": np.zeros((8, 8, 3), np.uint8), "height": np.zeros((8, 8), np.float32)}
+    >>> [file.name for file in files.write_maps(maps, "black")]
+    ['color.png', 'height.exr']
     """
     material, out = MapSet(maps), Path(path)
-    planned = planned_files(material, out, directx)
+    planned = plan_files(material, out, directx)
     with stage_files() as stage:
-        for role, files in _image_files(material, out, directx).items():
+        for role, files in _name_image_files(material, out, directx).items():
             if material[role].shape[-1] > 4:
                 raise TexcoreError(f"The {role} map has more channels than an image file holds.")
             for file, image in zip(files, material.list_frames(role)[-len(files) :], strict=True):
@@ -71,15 +124,15 @@ def is_image_name(path: Path) -> bool:
     return path.suffix.lower() in WRITABLE
 
 
-def planned_files(maps: MapSet, path: Path, directx: bool = False) -> list[Path]:
+def plan_files(maps: MapSet, path: Path, directx: bool = False) -> list[Path]:
     """The files that `write_maps` would write."""
-    files = [file for frames in _image_files(maps, path, directx).values() for file in frames]
+    files = [file for frames in _name_image_files(maps, path, directx).values() for file in frames]
     if maps.description is None and (path / FILE_NAME).is_file():
         raise TexcoreError(f"The folder {path} holds a swatch. Write to another one.")
     return [*files, path / FILE_NAME] if maps.description and not is_image_name(path) else files
 
 
-def _image_files(maps: MapSet, path: Path, directx: bool) -> dict[str, list[Path]]:
+def _name_image_files(maps: MapSet, path: Path, directx: bool) -> dict[str, list[Path]]:
     if is_image_name(path):
         return {maps.main_role: [path]}
     return {r: [path / name for name in names] for r, names in name_files(maps, directx).items()}

@@ -6,8 +6,8 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore._core.arrays import Array
-from texcore.geometry import barycentric
+from texcore._core.arrays import CornerUVs, Flags, FloatImage, Image, Indices
+from texcore.geometry.island_packing import measure_fill
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.uv_checks import uv_problem
 from texcore.imaging import depth
@@ -19,13 +19,13 @@ from texcore.layers.rebaking import rebake_maps
 Where = TypeVar("Where", bound=Hashable)
 
 GREY, PLAIN_ROUGHNESS = 0.8, 0.5  # as Blender shows an object with no material
-LARGEST_RESAMPLED = 4096
+MAX_RESAMPLED_SIDE = 4096
 
 
-class Texture(NamedTuple, Generic[Where]):
+class PlacedTexture(NamedTuple, Generic[Where]):
     """A map's texels, and what says in which UVs they lie."""
 
-    image: Array
+    image: Image
     placement: Where
     sampler: TextureSampler = REPEATING
 
@@ -35,19 +35,19 @@ class TextureUse(NamedTuple):
 
     name: str
     data: bytes
-    uvs: Array
+    uvs: CornerUVs
 
 
 class MaterialUse(NamedTuple):
     """A material's name, the numbers of its triangles, and its textures with the colour first."""
 
     name: str
-    triangles: Array
+    triangles: Indices
     textures: list[TextureUse]
 
 
-def make_constant(value: ArrayLike) -> Array:
-    """A 1x1 image of floats, so that a colour is linear."""
+def make_constant(value: ArrayLike) -> FloatImage:
+    """Make a 1x1 image of floats, so that a colour is linear."""
     image = np.array(value, np.float32).reshape(1, 1, -1)
     if not np.isfinite(image).all():
         raise ValueError(f"a material has the value {value!r}, which is no finite number")
@@ -63,11 +63,11 @@ def make_plain_material(name: str = "Material") -> Material:
     return Material(name, MapSet({role: make_constant(own) for role, own in values.items()}))
 
 
-def as_rgb(image: Array) -> Array:
+def as_rgb(image: Image) -> Image:
     return np.ascontiguousarray(depth.with_channels(depth.without_alpha(image), 3))
 
 
-def scale_color(image: Array, factor: ArrayLike) -> Array:
+def scale_color(image: Image, factor: ArrayLike) -> Image:
     """Multiply an RGB map by a linear factor."""
     if (make_constant(factor) == 1).all():
         return image
@@ -75,13 +75,13 @@ def scale_color(image: Array, factor: ArrayLike) -> Array:
     return depth.convert_color(light, image.dtype)
 
 
-def scale_data(image: Array, factor: float, offset: float = 0.0) -> Array:
+def scale_data(image: Image, factor: float, offset: float = 0.0) -> Image:
     if (factor, offset) == (1, 0):
         return np.ascontiguousarray(image)
     return depth.from_float(depth.to_float(image) * make_constant(factor) + offset, image.dtype)
 
 
-def scale_normals(image: Array, factor: float) -> Array:
+def scale_normals(image: Image, factor: float) -> Image:
     """Tilt a normal map's vectors more or less."""
     if factor == 1:
         return image
@@ -92,11 +92,11 @@ def scale_normals(image: Array, factor: float) -> Array:
 
 def align_textures(
     name: str,
-    textures: Mapping[str, Texture[Where]],
+    textures: Mapping[str, PlacedTexture[Where]],
     mesh: Mesh,
-    chosen: Array,
-    find_uvs: Callable[[Where], Array],
-) -> tuple[dict[str, Array], Texture[Where], list[str]]:
+    chosen: Flags,
+    find_uvs: Callable[[Where], CornerUVs],
+) -> tuple[dict[str, Image], PlacedTexture[Where], list[str]]:
     """Bring one material's maps into the same UVs.
 
     `find_uvs` gives the UVs of the mesh's `chosen` triangles for a placement. Returns the maps,
@@ -107,7 +107,7 @@ def align_textures(
     if len(placements) == 1 or mesh.areas[chosen].sum() <= 1e-10 * mesh.diagonal**2:
         return maps, main, []
     uvs = {placement: np.nan_to_num(find_uvs(placement)) for placement in placements}
-    areas = {placement: _measure_area(own) for placement, own in uvs.items()}
+    areas = {placement: measure_fill(own) for placement, own in uvs.items()}
     if not any(areas.values()):
         return maps, main, []
 
@@ -120,7 +120,7 @@ def align_textures(
     for role in odd:
         image, placement, sampler = textures[role]
         texels = image.shape[0] * image.shape[1] * areas[placement] / areas[best]
-        side = int(np.clip(np.ceil(np.sqrt(texels) - 0.01), 64, LARGEST_RESAMPLED))
+        side = int(np.clip(np.ceil(np.sqrt(texels) - 0.01), 64, MAX_RESAMPLED_SIDE))
         maps[role] = rebake_maps({role: image}, uvs[placement], uvs[best], side, sampler)[role]
     kept = next(role for role in textures if role not in odd)
     note = (
@@ -128,7 +128,3 @@ def align_textures(
         f"{kept} map: {', '.join(odd)}."
     )
     return maps, main, [note] if odd else []
-
-
-def _measure_area(uvs: Array) -> float:
-    return float(np.abs(barycentric.measure_twice_areas(uvs[..., 0] + 1j * uvs[..., 1])).sum() / 2)

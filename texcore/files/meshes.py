@@ -22,7 +22,7 @@ from texcore.files.stl import parse_stl
 from texcore.geometry.mesh import Mesh
 from texcore.layers.asset import Asset
 
-Model = TypeVar("Model")
+Contents = TypeVar("Contents")
 
 Z_UP = (0.0, 0.0, 1.0)
 MESH_SUFFIXES = (".obj", ".gltf", ".glb", ".ply", ".stl")
@@ -30,10 +30,32 @@ COLORS_NOTE = "The vertex colours of {} are not used."
 
 
 def read_mesh(path: str | PathLike[str]) -> Mesh:
-    """All the surfaces of an OBJ, glTF, GLB, PLY or STL file as one mesh, in world space.
+    """Read all the surfaces of a model as one mesh, in world space. No texture is opened.
 
-    Up is +Y for OBJ and glTF, and +Z for PLY and STL. No texture is opened. A glTF file's UVs are
-    those of its colour textures, unless they overlap and its first set does not.
+    Parameters
+    ----------
+    path : path
+        An OBJ, glTF, GLB, PLY or STL file.
+
+    Returns
+    -------
+    Mesh
+        Up is +Y for OBJ and glTF, and +Z for PLY and STL. A glTF file's UVs are those of its colour
+        textures, unless they overlap and its first set does not.
+
+    Raises
+    ------
+    TexcoreError
+        If the file is missing, damaged or too large, or has no faces.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from texcore import files
+    >>> lines = ["v 0 0 0", "v 1 0 0", "v 1 1 0", "v 0 1 0", "f 1 2 3 4"]
+    >>> _ = Path("quad.obj").write_text(chr(10).join(lines))
+    >>> files.read_mesh("quad.obj").triangles.shape
+    (2, 3)
     """
     return read_model(Path(path)).mesh
 
@@ -68,8 +90,8 @@ def read_material_uses(file: Path) -> tuple[Mesh, list[MaterialUse]]:
     return _read_or_explain(file, read)
 
 
-def _read_or_explain(file: Path, read: Callable[[str], Model | None]) -> Model:
-    """`read` takes the file's suffix, and gives None if there are no faces."""
+def _read_or_explain(file: Path, read: Callable[[str], Contents | None]) -> Contents:
+    """Call `read` with the file's suffix. It gives None if there are no faces."""
     kind = file.suffix.lower()
     if not file.is_file():
         raise TexcoreError(f"There is no mesh file {file}.")
@@ -82,7 +104,7 @@ def _read_or_explain(file: Path, read: Callable[[str], Model | None]) -> Model:
             model = read(kind)
     except TexcoreError:
         raise
-    except Exception as error:  # a parser raises whatever it stumbles on
+    except Exception as error:  # a parser may raise anything
         raise TexcoreError(f"Cannot read the mesh {file}: {explain_error(error)}.") from error
     if model is None:
         raise TexcoreError(f"The mesh {file} has no faces. Give a surface, not points or edges.")

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import CornerUVs, FloatImage, Image
 from texcore.files.images import read_texels
 from texcore.files.materials import (
     MaterialUse,
-    Texture,
+    PlacedTexture,
     TextureUse,
     align_textures,
     as_rgb,
@@ -38,7 +38,7 @@ MAP_STATEMENTS = {
     "emission": ("map_ke",),
 }
 REFLECTIVE = range(3, 8)  # the illumination models in which Ka is how metallic a material is
-SHINIEST = 1000.0
+MAX_SHININESS = 1000.0
 _NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
 _OPTION = re.compile(
     rf"-(?:(o|s|t|mm|bm|boost|texres)((?:\s+{_NUMBER}){{1,3}})"
@@ -63,7 +63,7 @@ class MapStatement(NamedTuple):
 
 class ObjMaterials(NamedTuple):
     materials: list[Material]
-    uvs: Array | None
+    uvs: CornerUVs | None
     notes: list[str]
     files: list[Path]
 
@@ -75,7 +75,7 @@ def read_materials(path: Path, obj: Obj, mesh: Mesh) -> ObjMaterials:
     uvs, materials = None if mesh.uvs is None else mesh.uvs.copy(), []
 
     @cache
-    def read(file: Path) -> Array:
+    def read(file: Path) -> Image:
         files.append(file)
         return read_texels(file)
 
@@ -115,12 +115,12 @@ def list_uses(path: Path, obj: Obj, mesh: Mesh) -> list[MaterialUse]:
     return uses
 
 
-def _transform_uvs(uvs: Array, transform: Transform) -> Array:
+def _transform_uvs(uvs: CornerUVs, transform: Transform) -> CornerUVs:
     return uvs * transform[:2] + transform[2:]
 
 
 def _find_libraries(path: Path, lines: Sequence[str]) -> tuple[list[Path], list[str]]:
-    """A line names one file, perhaps with spaces, or several. A renamed model's is its own."""
+    """Find each line's files: one, perhaps with spaces, or several, or the model's namesake."""
     files, notes = [], []
     for line in lines:
         attempts = ([line], line.split(), [path.with_suffix(".mtl").name])
@@ -142,41 +142,41 @@ def _read_library(file: Path) -> dict[str, Definition]:
     return defined
 
 
-def _read_constants(definition: Definition) -> dict[str, Array]:
+def _read_constants(definition: Definition) -> dict[str, FloatImage]:
     statements = definition.statements
 
-    def numbers(keyword: str, count: int = 1) -> Array:
+    def read_numbers(keyword: str, count: int = 1) -> FloatImage:
         words = statements[keyword].partition("#")[0].removeprefix("-halo").split()
         try:
             return np.broadcast_to(make_constant([float(w) for w in words]), (1, 1, count)).copy()
         except ValueError:
-            told = f"{keyword} {statements[keyword][:60]}"
-            raise ValueError(f"{definition.file.name} has the line {told!r}") from None
+            line = f"{keyword} {statements[keyword][:60]}"
+            raise ValueError(f"{definition.file.name} has the line {line!r}") from None
 
     maps = {**make_plain_material().maps, "roughness": make_constant(1.0)}
     if "kd" in statements:
-        maps["color"] = numbers("kd", 3)
+        maps["color"] = read_numbers("kd", 3)
     if "pr" in statements:
-        maps["roughness"] = numbers("pr")
+        maps["roughness"] = read_numbers("pr")
     elif "ns" in statements:
-        maps["roughness"] = 1 - np.sqrt(np.clip(numbers("ns") / SHINIEST, 0, 1))
+        maps["roughness"] = 1 - np.sqrt(np.clip(read_numbers("ns") / MAX_SHININESS, 0, 1))
     if "pm" in statements:
-        maps["metallic"] = numbers("pm")
-    elif {"illum", "ka"} <= statements.keys() and numbers("illum").item() in REFLECTIVE:
-        maps["metallic"] = depth.to_grey(numbers("ka", 3))
-    if "ke" in statements and numbers("ke", 3).any():
-        maps["emission"] = numbers("ke", 3)
+        maps["metallic"] = read_numbers("pm")
+    elif {"illum", "ka"} <= statements.keys() and read_numbers("illum").item() in REFLECTIVE:
+        maps["metallic"] = depth.to_grey(read_numbers("ka", 3))
+    if "ke" in statements and read_numbers("ke", 3).any():
+        maps["emission"] = read_numbers("ke", 3)
     if "d" in statements or "tr" in statements:
-        opacity = numbers("d") if "d" in statements else 1 - numbers("tr")
+        opacity = read_numbers("d") if "d" in statements else 1 - read_numbers("tr")
         maps |= {"opacity": opacity} if opacity.item() < 1 else {}
     return maps
 
 
 def _read_textures(
-    definition: Definition, read: Callable[[Path], Array]
-) -> tuple[dict[str, Texture[Transform]], list[str]]:
-    """A map takes the place of its constant, and is not multiplied by it."""
-    textures, notes = dict[str, Texture[Transform]](), []
+    definition: Definition, read: Callable[[Path], Image]
+) -> tuple[dict[str, PlacedTexture[Transform]], list[str]]:
+    """Read the maps. Each takes the place of its constant, and is not multiplied by it."""
+    textures, notes = dict[str, PlacedTexture[Transform]](), []
     for role, (name, file, options) in _parse_maps(definition).items():
         if file is None:
             raise ValueError(f"a texture is in {name}, which is not beside {definition.file.name}")
@@ -193,7 +193,7 @@ def _read_textures(
             image = scale_normals(as_rgb(image), options.get("bm", [1.0])[0])
         else:
             image = as_rgb(image) if role in ("color", "emission") else image[..., :1].copy()
-        textures[role] = Texture(image, _read_transform(options))
+        textures[role] = PlacedTexture(image, _read_transform(options))
     return textures, notes
 
 

@@ -5,11 +5,11 @@ any face lacks them, and resolves relative indices against the end of the file.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import CornerVectors, Counts, Indices, Ints
 from texcore._core.limits import MAX_TRIANGLES
 from texcore.geometry.triangulation import triangulate
 
@@ -18,11 +18,11 @@ class Obj(NamedTuple):
     """A file's geometry, and which object and material each triangle has. A name may be empty."""
 
     plain_text: str  # positions, UVs and triangles alone
-    normals: Array  # shaped (triangles, 3, 3), and zero where a corner has none
+    normals: CornerVectors  # zero where a corner has none
     objects: list[str]
-    object_index: Array
+    object_index: Indices
     materials: list[str]
-    material_index: Array
+    material_index: Indices
     libraries: list[str]
     has_vertex_colors: bool
 
@@ -35,7 +35,10 @@ def split_lines(text: str) -> Iterator[tuple[int, str, str]]:
 
 
 def parse_obj(text: str) -> Obj | None:
-    """None if there are no faces. A bad line raises a ValueError that names it."""
+    """Parse the text, or return None if it has no faces.
+
+    A bad line is a ValueError that names it.
+    """
     points: list[list[float]] = []
     uvs: list[list[float]] = []
     normals: list[list[float]] = []
@@ -87,12 +90,14 @@ def parse_obj(text: str) -> Obj | None:
     )
 
 
-def _number_names(runs: list[str], lengths: Array) -> tuple[list[str], Array]:
+def _number_names(runs: list[str], lengths: Counts) -> tuple[list[str], Indices]:
     numbers = {name: number for number, name in enumerate(dict.fromkeys(runs))}
     return list(numbers), np.repeat([numbers[name] for name in runs], lengths)
 
 
-def _write_plainly(points: list[list[float]], uvs: list[list[float]], triangles: Array) -> str:
+def _write_plainly(
+    points: list[list[float]], uvs: list[list[float]], triangles: Annotated[Ints, "triangles, 3, 2"]
+) -> str:
     lines = [f"v {x!r} {y!r} {z!r}" for x, y, z in points]
     if not triangles[..., 1].any():
         return "\n".join(lines + [f"f {a} {b} {c}" for a, b, c in triangles[..., 0].tolist()])
@@ -102,7 +107,7 @@ def _write_plainly(points: list[list[float]], uvs: list[list[float]], triangles:
 
 
 def _parse_normal(words: list[str]) -> list[float]:
-    """Exporters write such things as -1.#IND for a face with no area. That is no normal."""
+    """Parse a normal, or give zero for such things as -1.#IND, which exporters do write."""
     try:
         return [float(words[axis]) for axis in range(3)]
     except (ValueError, IndexError):

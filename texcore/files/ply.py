@@ -7,11 +7,20 @@ notches, and rounds a text file's coordinates to single precision.
 import re
 from array import array
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Array,
+    CornerUVs,
+    Counts,
+    Indices,
+    Ints,
+    Points2,
+    Points3,
+    Triangles,
+)
 from texcore._storage.text import WIDE_MARKS, decode_text
 from texcore.files.references import decode_model_text
 from texcore.geometry.triangulation import triangulate
@@ -27,11 +36,11 @@ CUT_SHORT = "it holds fewer vertices or faces than it claims"
 class Ply(NamedTuple):
     """A file's geometry, the files that its comments name, and which of them each triangle has."""
 
-    vertices: Array
-    triangles: Array
-    uvs: Array | None  # shaped (triangles, 3, 2)
+    vertices: Points3
+    triangles: Triangles
+    uvs: CornerUVs | None
     textures: list[str]
-    texture_index: Array
+    texture_index: Indices
     has_vertex_colors: bool
 
 
@@ -50,12 +59,12 @@ class _Element(NamedTuple):
 class _Column(NamedTuple):
     """One property of all rows: their values in turn, and how many each row has."""
 
-    values: Array
-    lengths: Array
+    values: Annotated[Array, "n"]
+    lengths: Counts
 
 
 def parse_ply(data: bytes) -> Ply | None:
-    """None if there are no faces."""
+    """Parse the bytes, or return None if they hold no faces."""
     if data.startswith(WIDE_MARKS):
         data = decode_text(data).encode()
     if not (end := re.search(rb"(?i)[\r\n]\s*end_header[ \t]*(\r\n|\r|\n|$)", data)):
@@ -141,7 +150,9 @@ def _read_tables(
         if start > len(body):
             raise ValueError(CUT_SHORT)
         tables[element.name] = {
-            own.name: _Column(_view(body, own.dtype)[_spread(at, many, own.dtype.itemsize)], many)
+            own.name: _Column(
+                _view(body, own.dtype)[_concatenate_ranges(at, many, own.dtype.itemsize)], many
+            )
             for own, at, many in zip(element.properties, places.T, lengths.T, strict=True)
         }
     if is_text and start < len(body):
@@ -149,7 +160,9 @@ def _read_tables(
     return tables
 
 
-def _read_lengths(body: bytes, start: int, element: _Element) -> Array:
+def _read_lengths(
+    body: bytes, start: int, element: _Element
+) -> Annotated[Ints, "rows, properties"]:
     """How many values each row has of each property. Mostly all rows are like the first."""
     properties = element.properties
     lengths = _walk_rows(body, start, properties, 1).repeat(element.rows, axis=0)
@@ -162,7 +175,9 @@ def _read_lengths(body: bytes, start: int, element: _Element) -> Array:
     return lengths if is_even else _walk_rows(body, start, properties, element.rows)
 
 
-def _walk_rows(body: bytes, at: int, properties: Sequence[_Property], rows: int) -> Array:
+def _walk_rows(
+    body: bytes, at: int, properties: Sequence[_Property], rows: int
+) -> Annotated[Ints, "rows, properties"]:
     views = [None if p.length_dtype is None else _view(body, p.length_dtype) for p in properties]
     steps, lengths = [*zip(views, (own.dtype.itemsize for own in properties), strict=True)], []
     for view, size in steps * rows:
@@ -176,7 +191,9 @@ def _walk_rows(body: bytes, at: int, properties: Sequence[_Property], rows: int)
     return np.array(lengths, np.int64).reshape(rows, -1)
 
 
-def _locate_lists(start: int, properties: Sequence[_Property], lengths: Array) -> tuple[Array, int]:
+def _locate_lists(
+    start: int, properties: Sequence[_Property], lengths: Annotated[Ints, "rows, properties"]
+) -> tuple[Annotated[Ints, "rows, properties"], int]:
     """The byte at which each row's values of each property begin, and the one after the last."""
     sizes = lengths * [own.dtype.itemsize for own in properties]
     heads = [0 if own.length_dtype is None else own.length_dtype.itemsize for own in properties]
@@ -184,19 +201,19 @@ def _locate_lists(start: int, properties: Sequence[_Property], lengths: Array) -
     return ends - sizes, int(ends[-1, -1])
 
 
-def _view(body: bytes, dtype: np.dtype) -> Array:
+def _view(body: bytes, dtype: np.dtype) -> Annotated[Array, "n"]:
     """The value that begins at each byte."""
     return np.ndarray(max(len(body) - dtype.itemsize + 1, 0), dtype, body, 0, (1,))
 
 
-def _spread(starts: Array, lengths: Array, step: int = 1) -> Array:
-    """Several ranges in turn."""
+def _concatenate_ranges(starts: Indices, lengths: Counts, step: int = 1) -> Indices:
+    """Return several ranges in turn."""
     before = np.cumsum(lengths) - lengths
     return np.repeat(starts - step * before, lengths) + step * np.arange(lengths.sum())
 
 
 def _split_strips(strips: _Column) -> _Column:
-    """Triangles. A strip ends at an index of -1, and with its row."""
+    """Split strips into triangles. A strip ends at an index of -1, and with its row."""
     indices = np.insert(strips.values.astype(np.int64), np.cumsum(strips.lengths), -1)
     at = np.arange(len(indices))
     is_odd = ((at - np.maximum.accumulate(np.where(indices < 0, at, -1)) - 1) % 2)[:-2]
@@ -205,7 +222,7 @@ def _split_strips(strips: _Column) -> _Column:
     return _Column(triangles.ravel(), np.full(len(triangles), 3))
 
 
-def _triangulate(points: Array, sizes: Array) -> tuple[Array, Array]:
+def _triangulate(points: Points3, sizes: Counts) -> tuple[Triangles, Indices]:
     """Each triangle's corners and its face.
 
     Triangles come first, then the quads' first halves, their second halves, and all else. A stored
@@ -221,9 +238,9 @@ def _triangulate(points: Array, sizes: Array) -> tuple[Array, Array]:
 
 
 def _find_uvs(
-    points: dict[str, _Column], by_face: _Column | None, indices: Array, sizes: Array
-) -> Array | None:
-    """One for each corner of each face in turn. They are zero on a face that lists none."""
+    points: dict[str, _Column], by_face: _Column | None, indices: Indices, sizes: Counts
+) -> Points2 | None:
+    """Find one UV for each corner of each face in turn. They are zero on a face that lists none."""
     if by_face is not None and (is_listed := by_face.lengths == 2 * sizes).any():
         uvs, given = np.zeros((len(indices), 2)), by_face.values[is_listed.repeat(by_face.lengths)]
         uvs[is_listed.repeat(sizes)] = given.reshape(-1, 2)

@@ -13,9 +13,10 @@ from pathlib import Path
 
 import numpy as np
 import OpenImageIO as oiio
-from PIL import Image, ImageCms
+from PIL import Image as Pillow
+from PIL import ImageCms
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage, Image
 from texcore._core.errors import TexcoreError
 from texcore.files import heif
 from texcore.imaging import depth
@@ -33,13 +34,32 @@ class Profile:
     icc: bytes = b""
     gamma: float | None = None
 
-    def icc_for(self, image: Array) -> bytes:
-        """A profile goes only with the kind of pixels that it describes: a CMYK one with none."""
+    def select_icc(self, image: Image) -> bytes:
+        """Return the profile only for the kind of pixels that it describes, so never a CMYK one."""
         return self.icc if self.icc[16:20] == (b"RGB " if image.shape[-1] > 2 else b"GRAY") else b""
 
 
 def read_profile(path: str | PathLike[str]) -> Profile:
-    """For `write_maps`, so that a result looks as its exemplar does in any viewer."""
+    """Read what an image file says of its colours' meaning.
+
+    Parameters
+    ----------
+    path : path
+        An image file. One that says nothing, or cannot be read, counts as sRGB.
+
+    Returns
+    -------
+    Profile
+        For `write_maps`, so that a result looks as its exemplar does in any viewer.
+
+    Examples
+    --------
+    >>> from texcore import files
+    >>> from texcore.samples import sample
+    >>> _ = files.write_maps(sample("moss"), "moss.png")
+    >>> files.read_profile("moss.png").icc
+    b''
+    """
     if Path(path).is_file() and (kind := detect_heif(Path(path))):
         return Profile(icc=heif.read_icc(Path(path), kind))
     if (source := oiio.ImageInput.open(str(path))) is None:
@@ -54,19 +74,43 @@ def read_profile(path: str | PathLike[str]) -> Profile:
     return Profile(gamma=(is_png and spec.get_float_attribute("oiio:Gamma")) or None)
 
 
-def convert_to_srgb(maps: Mapping[str, Array], profile: Profile | None) -> MapSet:
-    """The maps with their colour in 8-bit sRGB, if the profile says that it is in another space.
+def convert_to_srgb(maps: Mapping[str, Image], profile: Profile | None) -> MapSet:
+    """Convert the colour map to 8-bit sRGB, if its profile says that it is in another space.
 
-    Colours beyond sRGB are clipped. Raises TexcoreError if the profile is damaged.
+    Parameters
+    ----------
+    maps : MapSet or mapping of role to image
+        Floats are linear whatever their file says, and stay as they are.
+    profile : Profile or None
+        From `read_profile`.
+
+    Returns
+    -------
+    MapSet
+        Colours beyond sRGB are clipped.
+
+    Raises
+    ------
+    TexcoreError
+        If the profile is damaged.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from texcore import files
+    >>> from texcore.files.profiles import Profile
+    >>> linear_grey = {"color": np.full((8, 8, 3), 55, np.uint8)}
+    >>> int(files.convert_to_srgb(linear_grey, Profile(gamma=1.0))["color"][0, 0, 0])
+    128
     """
     material = maps if isinstance(maps, MapSet) else MapSet(maps)
     return convert_colors(material, profile or Profile(), Profile())
 
 
 def convert_colors(maps: MapSet, source: Profile, target: Profile) -> MapSet:
-    """By way of sRGB. Floats are linear whatever their file says, and stay as they are."""
+    """Convert by way of sRGB. Floats are linear whatever their file says, and stay as they are."""
 
-    def convert(role: str, image: Array) -> Array:
+    def convert(role: str, image: Image) -> Image:
         if role != "color" or depth.is_float(image) or source == target:
             return image
         own = depth.without_alpha(image)
@@ -79,25 +123,25 @@ def convert_colors(maps: MapSet, source: Profile, target: Profile) -> MapSet:
     return maps.changed(convert)
 
 
-def _to_srgb(image: Array, profile: Profile) -> Array:
-    if icc := profile.icc_for(image):
+def _to_srgb(image: Image, profile: Profile) -> ByteImage:
+    if icc := profile.select_icc(image):
         return _apply_icc(_as_bytes(image), icc, b"")
     if profile.gamma and abs(profile.gamma - SRGB_GAMMA) > 0.05:
         return _as_bytes(depth.linear_to_srgb(depth.to_float(image) ** profile.gamma))
     return _as_bytes(image)
 
 
-def _from_srgb(image: Array, profile: Profile) -> Array:
-    if image.shape[-1] == 3 and (icc := profile.icc_for(image)):
+def _from_srgb(image: ByteImage, profile: Profile) -> ByteImage:
+    if image.shape[-1] == 3 and (icc := profile.select_icc(image)):
         return _apply_icc(image, b"", icc)
     if profile.gamma and abs(profile.gamma - SRGB_GAMMA) > 0.05:
         return _as_bytes(depth.srgb_to_linear(depth.to_float(image)) ** (1 / profile.gamma))
     return image
 
 
-def _apply_icc(image: Array, source: bytes, target: bytes) -> Array:
-    """An empty profile stands for sRGB."""
-    picture = Image.fromarray(image if image.shape[-1] == 3 else image[..., 0])
+def _apply_icc(image: ByteImage, source: bytes, target: bytes) -> ByteImage:
+    """Convert between two profiles, of which an empty one stands for sRGB."""
+    picture = Pillow.fromarray(image if image.shape[-1] == 3 else image[..., 0])
     first, second = (
         io.BytesIO(i) if i else ImageCms.createProfile("sRGB") for i in (source, target)
     )
@@ -110,5 +154,5 @@ def _apply_icc(image: Array, source: bytes, target: bytes) -> Array:
         ) from error
 
 
-def _as_bytes(image: Array) -> Array:
+def _as_bytes(image: Image) -> ByteImage:
     return depth.from_float(depth.to_float(image), np.uint8)

@@ -10,7 +10,7 @@ CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp932", "cp936", "cp949", "cp950")
 
 
 def decode_model_text(data: bytes) -> str:
-    """As `decode_text`, but a line in an old code page is read as Latin-1, which loses no byte."""
+    """Decode as `decode_text` does, but read a line in an old code page as lossless Latin-1."""
     text = decode_text(data)
     if "\ufffd" not in text or data.startswith(WIDE_MARKS):
         return text
@@ -19,7 +19,7 @@ def decode_model_text(data: bytes) -> str:
 
 
 def normalize_name(name: str) -> str:
-    """One spelling for accents and spaces, which systems and editors write in several ways."""
+    """Give one spelling to accents and spaces, which systems and editors write in several ways."""
     return unicodedata.normalize("NFKC", name)
 
 
@@ -43,7 +43,7 @@ def find_file(folder: Path, name: str) -> Path | None:
 
 
 def find_beside(folder: Path, name: str) -> Path | None:
-    """As `find_file`, though the name may be in an old code page, or a path of another machine."""
+    """Find a file whose name may be in an old code page, or be a path of another machine."""
     spellings = [name := name.strip('"')]
     for page in () if name.isascii() else CODE_PAGES:
         with suppress(UnicodeError):

@@ -24,12 +24,36 @@ AXES_FOR_Y_UP = {"x": (1, 0, 0), "y": (0, 0, -1), "z": (0, 1, 0)}
 
 
 def read_stack(path: str | PathLike[str]) -> list[Weathering]:
-    """The layers of a preset that are not hidden, the lowest first, for `layers.weather`.
+    """Read a stack of layers that was saved as a preset, with their exemplars.
 
-    Their exemplars are read too. Raises TexcoreError, naming the place, for a faulty file.
+    Parameters
+    ----------
+    path : path
+        A JSON file, as Blender's Save Preset writes it.
+
+    Returns
+    -------
+    list of Weathering
+        The layers that are not hidden, the lowest first, for `layers.weather`.
+
+    Raises
+    ------
+    TexcoreError
+        Naming the place, for a faulty file; and if all layers are hidden.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from texcore import files
+    >>> text = '{"format": "texcore-stack", "version": 1, "layers": [{"sample": "rust"}]}'
+    >>> _ = Path("rusty.json").write_text(text)
+    >>> len(files.read_stack("rusty.json"))
+    1
     """
     layers = enumerate(stacks.read_settings(path))
-    found = [_weathering({"seed": index} | own) for index, own in layers if not own.get("hide")]
+    found = [
+        _make_weathering({"seed": index} | own) for index, own in layers if not own.get("hide")
+    ]
     if not found:
         raise TexcoreError(f"All the layers of {path} are hidden.")
     return found
@@ -45,19 +69,19 @@ def list_inputs(path: Path) -> list[Path]:
     return found
 
 
-def _weathering(own: dict[str, Any]) -> Weathering:
+def _make_weathering(own: dict[str, Any]) -> Weathering:
     weights = {name: own[name] for name in SHAPE_CONTROLS if name in own}
     options = {field.name: own[field.name] for field in fields(Options) if field.name in own}
     return Weathering(
-        _exemplar(own),
+        _read_exemplar(own),
         **{name: own[name] for name in (*PLAIN, *PLACEMENT) if name in own},
         control=weights or None,
-        direction=_direction(own.get("direction", "z")),
+        direction=_convert_direction(own.get("direction", "z")),
         options=Options(**options),
     )
 
 
-def _exemplar(own: dict[str, Any]) -> Exemplar | str:
+def _read_exemplar(own: dict[str, Any]) -> Exemplar | str:
     if "sample" in own and not own.keys() & {"ignore", "source_control", "clean"}:
         return own["sample"]
     if "sample" in own:
@@ -74,7 +98,7 @@ def _exemplar(own: dict[str, Any]) -> Exemplar | str:
     return exemplar
 
 
-def _direction(name: str) -> tuple[float, float, float] | str | None:
+def _convert_direction(name: str) -> tuple[float, float, float] | str | None:
     if name in ("z", "curvature"):
         return None if name == "z" else name
     x, y, z = (value * (-1 if name[0] == "-" else 1) for value in AXES_FOR_Y_UP[name[-1]])

@@ -5,7 +5,7 @@ from array import array
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Points3
 from texcore._storage.text import decode_text
 
 HEADER = 84  # bytes, of which the last four count the facets
@@ -13,8 +13,8 @@ FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute"
 CUT_SHORT = "it holds fewer triangles than it claims"
 
 
-def parse_stl(data: bytes) -> Array:
-    """The corners of all facets in turn, shaped (count, 3)."""
+def parse_stl(data: bytes) -> Points3:
+    """Return the corners of all facets in turn."""
     head = decode_text(data[:1024])
     # A binary file may begin with "solid" too, but it is full of zero bytes.
     if not data or ("\0" not in head and re.search(r"(?im)^\s*(solid|facet)", head)):
@@ -27,8 +27,8 @@ def parse_stl(data: bytes) -> Array:
     return np.frombuffer(data, FACET, count, HEADER)["corners"].reshape(-1, 3).astype(np.float64)
 
 
-def _parse_text(text: str) -> Array:
-    """Only the vertices count. Exporters write such normals as -1.#IND, and name solids freely."""
+def _parse_text(text: str) -> Points3:
+    """Parse only the vertices. Exporters write such normals as -1.#IND, and name solids freely."""
     coordinates, last = array("d"), ""
     for number, line in enumerate(text.lower().split("\n"), 1):
         match line.partition("#")[0].split():

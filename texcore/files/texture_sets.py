@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from texcore._core.arrays import Array, digest
+from texcore._core.arrays import Image, digest
 from texcore._core.errors import TexcoreError
 from texcore._jit.threads import for_each
 from texcore._storage.atomic import stage_files
@@ -17,7 +17,7 @@ from texcore.imaging.mapset import COLOR_ROLES
 from texcore.layers.asset import Asset, Material
 from texcore.layers.presets import Packed, check_preset, make_unique_names, pack_maps
 
-Masks = Sequence[Mapping[str, Array] | None]
+Masks = Sequence[Mapping[str, Image] | None]
 
 SHARING_A_FILE = (("color", "opacity"), ("ao", "roughness", "metallic"))
 
@@ -28,15 +28,42 @@ _encoded: WeakKeyDictionary[Material, dict[str, bytes]] = WeakKeyDictionary()
 def export_maps(
     asset: Asset, folder: str | PathLike[str], preset: str = "gltf", masks: Masks | None = None
 ) -> list[Path]:
-    """Write one texture set for each of the asset's materials into a folder, and return the files.
+    """Write one texture set of PNG files for each of an asset's materials.
 
-    preset: gltf, unreal, unity, godot or plain, in any case. It sets the files' names, the channel
-        packing, the normal convention and the bit depth.
-    masks: for each material in turn, one-channel images by the name of their layer.
+    Maps that share a file are enlarged to the largest of them.
 
-    Maps that share a file are enlarged to the largest of them. The files are written all or none.
-    Raises TexcoreError for an unknown preset, for masks that do not match the materials, and if a
-    file cannot be written or is one that the asset was read from.
+    Parameters
+    ----------
+    asset : Asset
+        From `read_asset` or `layers.weather`.
+    folder : path
+        It is made if it is missing.
+    preset : {"gltf", "unreal", "unity", "godot", "plain"}
+        In any case. It sets the files' names, the channel packing, the normal convention and the
+        bit depth.
+    masks : sequence of mapping, optional
+        For each material in turn, one-channel images by the name of their layer.
+
+    Returns
+    -------
+    list of Path
+        The files, which are written all or none.
+
+    Raises
+    ------
+    TexcoreError
+        For an unknown preset, for masks that do not match the materials, and if a file cannot be
+        written or is one that the asset was read from.
+
+    Examples
+    --------
+    >>> from texcore import Mesh, files
+    >>> from texcore.samples import sample
+    >>> points, faces = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], [(0, 1, 2), (0, 2, 3)]
+    >>> quad = Mesh(points, faces, [[points[corner][:2] for corner in face] for face in faces])
+    >>> files.write_glb(quad, sample("moss"), "quad.glb")
+    >>> files.export_maps(files.read_asset("quad.glb"), "maps", "unreal")[0].name
+    'T_Texcore_BC.png'
     """
     wanted = [
         (Path(folder, file), material, own.image)
@@ -77,9 +104,9 @@ def check_not_inputs(asset: Asset, paths: Sequence[Path]) -> None:
 
 
 def pack_material(
-    material: Material, name: str, preset: str, masks: Mapping[str, Array] | None = None
+    material: Material, name: str, preset: str, masks: Mapping[str, Image] | None = None
 ) -> dict[str, Packed]:
-    """As `pack_maps`, for maps of any sizes."""
+    """Pack maps of any sizes, as `pack_maps` does those of one size."""
     maps = dict(material.maps)
     for roles in () if check_preset(preset) == "plain" else SHARING_A_FILE:
         varying = [role for role in roles if role in maps and maps[role].shape[:2] != (1, 1)]
@@ -91,7 +118,7 @@ def pack_material(
     return pack_maps(maps, name, preset, masks)
 
 
-def encode_images(images: Sequence[tuple[Material, Array]]) -> list[bytes]:
+def encode_images(images: Sequence[tuple[Material, Image]]) -> list[bytes]:
     """The PNG bytes of each image of a material. Equal images are encoded once, in threads."""
     keys = [digest(image) for _, image in images]
     known = {key: data for own, _ in images for key, data in _encoded.get(own, {}).items()}
@@ -105,7 +132,7 @@ def encode_images(images: Sequence[tuple[Material, Array]]) -> list[bytes]:
 
 def _name_materials(
     asset: Asset, masks: Masks | None
-) -> list[tuple[Material, str, Mapping[str, Array] | None]]:
+) -> list[tuple[Material, str, Mapping[str, Image] | None]]:
     count = len(asset.materials)
     if masks is not None and (isinstance(masks, Mapping) or len(masks) != count):
         raise TexcoreError(f"Give a list with one set of masks for each of the {count} materials.")
@@ -113,7 +140,7 @@ def _name_materials(
     return list(zip(asset.materials, names, masks or [None] * count, strict=True))
 
 
-def _enlarge(role: str, image: Array, size: tuple[int, int]) -> Array:
+def _enlarge(role: str, image: Image, size: tuple[int, int]) -> Image:
     if depth.get_size(image) == size:
         return image
     if role in COLOR_ROLES:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Flags, FloatImage
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_choice
 from texcore.files.images import decode_texture
@@ -23,10 +23,10 @@ ALIKE = 0.05  # the mean difference of two thumbnails, below which one is the ot
 
 
 class TexturedMesh(NamedTuple):
-    """A mesh in a texture's UVs; for each triangle whether it shows the texture; what to tell."""
+    """A mesh in a texture's UVs, which triangles show the texture, and notes for the user."""
 
     mesh: Mesh
-    faces: Array
+    faces: Flags
     notes: tuple[str, ...]
 
 
@@ -36,13 +36,42 @@ def read_textured_mesh(
     *,
     materials: Collection[str] | None = None,
 ) -> TexturedMesh:
-    """A mesh as `heal` and `compact_surface` need it for an image or a folder of maps.
+    """Read a mesh as `heal` and `compact_surface` need it for one of its textures.
 
-    The faces are those of the named `materials`, or else of the ones that have the texture: as the
-    same bytes, by its name, or by its look. If none has, they are all faces, and a note says so.
+    Parameters
+    ----------
+    path : path
+        An OBJ, glTF, GLB, PLY or STL file.
+    texture : path
+        An image or a folder of maps.
+    materials : collection of str, optional
+        The materials whose faces count. By default those that have the texture: as the same bytes,
+        by its name, or by its look. If none has, all faces count, and a note says so.
 
-    >>> mesh, faces, notes = read_textured_mesh("scan.obj", "page2.png")
-    >>> healed = texcore.heal(read_maps("page2.png"), mesh, mask, faces=faces)
+    Returns
+    -------
+    mesh : Mesh
+        In the UVs in which the texture is shown.
+    faces : ndarray of bool, (triangles,)
+        Which triangles show it.
+    notes : tuple of str
+        How they were chosen.
+
+    Raises
+    ------
+    TexcoreError
+        If a file is missing or damaged, or the model has no such material.
+
+    Examples
+    --------
+    >>> from texcore import Mesh, files
+    >>> from texcore.samples import sample
+    >>> points, faces = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], [(0, 1, 2), (0, 2, 3)]
+    >>> quad = Mesh(points, faces, [[points[corner][:2] for corner in face] for face in faces])
+    >>> files.write_glb(quad, sample("moss"), "quad.glb")
+    >>> _ = files.write_maps(sample("moss"), "moss.png")
+    >>> files.read_textured_mesh("quad.glb", "moss.png").faces.tolist()
+    [True, True]
     """
     file, given = Path(path), Path(texture)
     mesh, uses = read_material_uses(file)
@@ -83,7 +112,7 @@ def _explain_choice(
 
 
 def _find_texture(given: Path, textures: Sequence[TextureUse]) -> list[TextureUse]:
-    """Of a set the colour decides if it can, since several materials may share its other maps."""
+    """Match a set by its colour if possible, since several materials may share its other maps."""
     files = find_maps(given).files
     for role in sorted(files, key=lambda role: role != "color"):
         path = files[role].path
@@ -93,7 +122,7 @@ def _find_texture(given: Path, textures: Sequence[TextureUse]) -> list[TextureUs
 
 
 def _match_image(name: str, data: bytes, textures: Sequence[TextureUse]) -> list[TextureUse]:
-    named = [own for own in textures if _stem(own.name) == _stem(name)]
+    named = [own for own in textures if _normalize_stem(own.name) == _normalize_stem(name)]
     if same := [own for own in textures if own.data == data]:
         return same
     if len({own.data or own.name for own in named}) == 1:
@@ -110,12 +139,12 @@ def _match_image(name: str, data: bytes, textures: Sequence[TextureUse]) -> list
     return [own for own in candidates if is_clear and differences.get(own.data) == best]
 
 
-def _stem(name: str) -> str:
+def _normalize_stem(name: str) -> str:
     return normalize_name(PureWindowsPath(name).stem).lower()
 
 
-def _make_thumbnail(data: bytes) -> Array | None:
-    """None for an image that is lost or cannot be read, which then just matches nothing."""
+def _make_thumbnail(data: bytes) -> FloatImage | None:
+    """Return None for an image that is lost or cannot be read, which then matches nothing."""
     try:
         return resampling.resize(depth.to_float(as_rgb(decode_texture(data))), THUMBNAIL)
     except TexcoreError:

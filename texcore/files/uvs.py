@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import xatlas
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import CornerUVs, Flags, Indices, Triangles
 from texcore._core.limits import check_choice, check_size
 from texcore.files.gltf.reading import GltfSource
 from texcore.geometry.duplicate_faces import find_original_corners
@@ -25,13 +25,37 @@ PACKING_SIDES = (256, 2048)
 GAP = 4  # texels between islands
 LONGEST_ISLANDS = (0.5, 0.25, 0.125)  # of the map's side
 GOOD_FILL, POOR_FILL = 0.65, 0.6
-MOST_STRETCH = 1.5
+MAX_STRETCH = 1.5
 
 
 def unwrap(mesh: Mesh, resolution: int | tuple[int, int] = RESOLUTION.default) -> Mesh:
-    """The same triangles with a new UV map, whose islands stay apart at `resolution`.
+    """Give a mesh a new UV map. Faces that lie on each other share texels, so as not to flicker.
 
-    Faces that lie on each other share their texels, so that they do not flicker.
+    Parameters
+    ----------
+    mesh : Mesh
+        With or without UVs.
+    resolution : int or (width, height)
+        The size of texture at which the islands stay apart.
+
+    Returns
+    -------
+    Mesh
+        The same vertices and triangles.
+
+    Raises
+    ------
+    TexcoreError
+        If the resolution is out of range.
+
+    Examples
+    --------
+    >>> import texcore
+    >>> from texcore import files
+    >>> corners = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)]
+    >>> solid = texcore.Mesh(corners, [(0, 2, 1), (0, 1, 3), (1, 2, 3), (0, 3, 2)])
+    >>> texcore.uv_problem(files.unwrap(solid, 256)) is None
+    True
     """
     side, triangles, originals = (
         min(check_size(resolution)),
@@ -54,18 +78,18 @@ def unwrap(mesh: Mesh, resolution: int | tuple[int, int] = RESOLUTION.default) -
     return mesh.with_uvs(uvs.reshape(-1, 2)[originals])
 
 
-def _find_torn(mesh: Mesh, originals: Array, uvs: Array, island: Array) -> Array:
+def _find_torn(mesh: Mesh, originals: Triangles, uvs: CornerUVs, island: Indices) -> Flags:
     """The doubles that lie across a seam of their originals, and so need islands of their own."""
     sides = [
         np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).sum(axis=1)
         for corners in (uvs.reshape(-1, 2)[originals], mesh.vertices[mesh.triangles])
     ]
     density = sides[0] / np.maximum(sides[1], 1e-300)
-    is_stretched = density > MOST_STRETCH * density[originals[:, 0] // 3]
+    is_stretched = density > MAX_STRETCH * density[originals[:, 0] // 3]
     return is_stretched | (np.ptp(island[originals // 3], axis=1) > 0)
 
 
-def _flatten(mesh: Mesh, groups: list[Array], side: int) -> tuple[Array, Array]:
+def _flatten(mesh: Mesh, groups: list[Triangles], side: int) -> tuple[CornerUVs, Indices]:
     """The UVs of groups of triangles that no island may join, and each triangle's island."""
     count = len(mesh.vertices)
     triangles = np.concatenate([group + number * count for number, group in enumerate(groups)])
@@ -88,8 +112,8 @@ def _flatten(mesh: Mesh, groups: list[Array], side: int) -> tuple[Array, Array]:
     return uvs[corners] * (atlas.width, atlas.height) / max(atlas.width, atlas.height), island
 
 
-def _repack(uvs: Array, island: Array, side: int, may_cut: bool) -> Array:
-    """xatlas leaves wide gaps, and its atlas is seldom square.
+def _repack(uvs: CornerUVs, island: Indices, side: int, may_cut: bool) -> CornerUVs:
+    """Pack the islands again, since xatlas leaves wide gaps and its atlas is seldom square.
 
     While the fill stays poor, long islands are cut, and at last the gaps are narrowed.
     """
@@ -114,14 +138,42 @@ def unwrap_asset(
     force: bool = False,
     materials: Collection[str] | None = None,
 ) -> Asset:
-    """Give new UVs to the materials whose own cannot hold a layer, or with `force` to all.
+    """Give new UVs to the materials whose own cannot hold a layer.
 
-    Each of them gets the whole UV square, and its maps are resampled into it at `resolution`, so
-    that it looks as before. Instances go on sharing their mesh's UVs. A note says why each was
-    unwrapped. `materials` names the only ones to consider; None is all of them.
+    Each of them gets the whole UV square, and its maps are resampled into it, so that it looks as
+    before. Instances go on sharing their mesh's UVs.
 
-    Returns the asset itself if no material needs it. Raises TexcoreError for a resolution that is
-    out of range, and for a name that no material has.
+    Parameters
+    ----------
+    asset : Asset
+        From `read_asset`.
+    resolution : int or (width, height)
+        Of the resampled maps.
+    force : bool
+        Unwrap those whose UVs would do, too.
+    materials : collection of str, optional
+        The only ones to consider. By default all.
+
+    Returns
+    -------
+    Asset
+        With a note on why each was unwrapped. The same one, if no material needs it.
+
+    Raises
+    ------
+    TexcoreError
+        For a resolution that is out of range, and for a name that no material has.
+
+    Examples
+    --------
+    >>> from texcore import Mesh, files
+    >>> from texcore.samples import sample
+    >>> points, faces = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], [(0, 1, 2), (0, 2, 3)]
+    >>> quad = Mesh(points, faces, [[points[corner][:2] for corner in face] for face in faces])
+    >>> files.write_glb(quad, sample("moss"), "quad.glb")
+    >>> asset = files.read_asset("quad.glb")
+    >>> files.unwrap_asset(asset, 256) is asset
+    True
     """
     names = [material.name for material in asset.materials]
     wanted = (

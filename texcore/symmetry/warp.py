@@ -102,7 +102,7 @@ class Warp:
 
         reader, x, y = levels[-1].reader, levels[-1].x, levels[-1].y
         before, after = (
-            energies[-1].evaluate(reader.signals(at)) for at in (x + 1j * y[:, None], warp(x, y))
+            energies[-1].evaluate(reader.read(at)) for at in (x + 1j * y[:, None], warp(x, y))
         )
         maps = warp_maps(source.exemplar, source.size, warp, progress.part(0.8, 1), wraps)
         if not wraps:

@@ -9,10 +9,10 @@ from texcore._core.arrays import Array
 from texcore._core.progress import Progress
 from texcore._storage.atomic import stage_files
 from texcore.facade import AnalyzeOptions, Box, Boxes, Facade
-from texcore.facade.analysis.retrieval import ranked, read_library
+from texcore.facade.analysis.retrieval import rank_library, read_library
 from texcore.facade.io import facade_files
-from texcore.facade.texturing.drawing import drawn
-from texcore.facade.texturing.thumbnails import thumbnail
+from texcore.facade.texturing.drawing import draw_boxes
+from texcore.facade.texturing.thumbnails import make_thumbnail
 from texcore.imaging import depth
 from texcore.imaging.encoding import encode, encode_maps
 from texcore.imaging.mapset import MapSet
@@ -26,7 +26,9 @@ class Facades:
         self._progress = progress
 
     def drawing(self, boxes: Boxes) -> Files:
-        return encode_maps({None: MapSet({"color": drawn([*boxes.boxes], boxes.size)})})["color"]
+        return encode_maps({None: MapSet({"color": draw_boxes([*boxes.boxes], boxes.size)})})[
+            "color"
+        ]
 
     def rectify(self, photo: Array, corners: Sequence[float]) -> Files:
         self._progress.report(0, "Rectifying")
@@ -61,8 +63,8 @@ class Facades:
         self, query: Facade, folder: Path, count: int
     ) -> tuple[list[tuple[Path, float, Facade]], list[str]]:
         library, notes = read_library(folder)
-        matches = ranked(query, library, self._progress)[:count]
+        matches = rank_library(query, library, self._progress)[:count]
         return [(*match, library[match.path]) for match in matches], notes
 
     def thumbnail(self, own: Facade, photo: Array | None) -> Array:
-        return depth.with_channels(thumbnail(own, SIDE, photo), 4)
+        return depth.with_channels(make_thumbnail(own, SIDE, photo), 4)

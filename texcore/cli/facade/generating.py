@@ -15,9 +15,9 @@ from texcore.cli.arguments import make_flag
 from texcore.cli.facade.job import FacadeJob, Studio
 from texcore.cli.facade.understanding import Images, Structure, figures
 from texcore.facade import BuildOptions, Facade, VaryOptions
-from texcore.facade.editing.variation import structure as structure_of
+from texcore.facade.editing.variation import describe_structure as structure_of
 from texcore.facade.options import COUNT, DEPTH, FLOOR_HEIGHT, RELIEF, STRENGTH
-from texcore.files.facades import reduced
+from texcore.files.facades import shrink_picture
 
 SHEET_HEIGHT = 280  # pixels, of the facade itself on the contact sheet
 MOST_ON_SHEET = 100
@@ -165,7 +165,7 @@ def vary(
     for variation, files_of_one in zip(found, paths, strict=True):
         images = [maps for path in files_of_one if (maps := studio.write(variation, path))]
         if images and len(pictures) < MOST_ON_SHEET:
-            pictures.append(reduced(images[0]["color"], SHEET_HEIGHT / own.size[1]))
+            pictures.append(shrink_picture(images[0]["color"], SHEET_HEIGHT / own.size[1]))
     if pictures:
         job.write_picture(files.contact_sheet(pictures, names[: len(pictures)]), out / "sheet.png")
     if (different := len(set(map(structure_of, found)))) < count:

@@ -16,12 +16,12 @@ from texcore.cli import arguments as arg
 from texcore.cli.arguments import make_flag
 from texcore.cli.facade.job import FacadeJob
 from texcore.facade import AnalyzeOptions, Facade
-from texcore.facade.analysis.retrieval import ranked, read_library
+from texcore.facade.analysis.retrieval import rank_library, read_library
 from texcore.facade.model.boxes import parse_box
 from texcore.facade.model.presets import PRESETS
 from texcore.facade.options import HORIZONTAL_WEIGHT, METHOD
-from texcore.facade.texturing.drawing import drawn
-from texcore.facade.texturing.thumbnails import thumbnail
+from texcore.facade.texturing.drawing import draw_boxes
+from texcore.facade.texturing.thumbnails import make_thumbnail
 
 Photo = Annotated[Path, Argument(metavar="PHOTO", help="An image, or a folder of maps.")]
 Structure = Annotated[Path, Argument(metavar="FACADE", help="A FACADE.json, or boxes to analyze.")]
@@ -42,7 +42,7 @@ def preset(
 ) -> None:
     """Write a built-in facade as boxes.json and a drawn photo.png, to try the other verbs on."""
     job, boxes = FacadeJob(), facade.preset(name)
-    job.write_picture(drawn([*boxes.boxes], boxes.size), out / "photo.png")
+    job.write_picture(draw_boxes([*boxes.boxes], boxes.size), out / "photo.png")
     facade.write_boxes(replace(boxes, photo=out / "photo.png"), out / "boxes.json")
     job.wrote(out / "boxes.json")
     job.report(json, size=boxes.size, boxes=len(boxes.boxes))
@@ -187,7 +187,7 @@ def _draw(job: FacadeJob, found: Facade, picture: Path | None, tree: Path | None
             job.write_picture(files.boxes_picture(found.boxes, photos[0]["color"]), picture)
         else:
             painted = facade.instantiate(found, photos)["color"]
-            job.write_picture(files.boxes_picture(found.trimmed().boxes, painted), picture)
+            job.write_picture(files.boxes_picture(found.trim().boxes, painted), picture)
     if tree:
         job.write_picture(files.hierarchy_picture(found), tree)
 
@@ -213,10 +213,10 @@ def search(
         job.note(note)
     job.plan_pictures(picture)
     with job.computing() as progress:
-        matches = ranked(wanted, library, Progress(progress))[:count]
+        matches = rank_library(wanted, library, Progress(progress))[:count]
     if picture:
         pictures = [
-            thumbnail(own, THUMBNAIL, _photo_if_any(own))
+            make_thumbnail(own, THUMBNAIL, _photo_if_any(own))
             for own in (wanted, *(library[m.path] for m in matches))
         ]
         captions = ["query", *(f"{m.path.stem} {m.distance:.2f}" for m in matches)]

@@ -1,23 +1,24 @@
 """The best hierarchy over a few substructures, by dynamic programming over all their subsets."""
 
 from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Floats, Indices, Ints, Values
 from texcore._jit.kernels import inlined, kernel
 from texcore.facade.analysis import symmetry
-from texcore.facade.analysis.decompositions import Space, Tree, bits, union
+from texcore.facade.analysis.decompositions import SearchSpace, Tree, iterate_bits, unite_sets
 
 CHUNK = 2**14  # subsets that are measured at once
 
-_split = inlined(symmetry.normalized_split)
-_layering = inlined(symmetry.normalized_layering)
+_split = inlined(symmetry.normalize_split)
+_layering = inlined(symmetry.normalize_layering)
 
 
-def best_tree(space: Space, atoms: Sequence[int]) -> Tree:
+def find_best_tree(space: SearchSpace, atoms: Sequence[int]) -> Tree:
     """The optimum of equation 1 that keeps each atom whole, or nothing if there is no such tree."""
-    flags, powers = space.members(atoms), 1 << np.arange(len(atoms))
+    flags, powers = space.to_flags(atoms), 1 << np.arange(len(atoms))
     owners = flags.argmax(axis=0)
     tables = []
     for start in range(0, 1 << len(atoms), CHUNK):
@@ -35,19 +36,19 @@ def best_tree(space: Space, atoms: Sequence[int]) -> Tree:
     singles = int(powers[flags.sum(axis=1) == 1].sum())
     tops = _solve(symmetries, blanks, cores, resting, fronts, orders, singles)
 
-    def groups_of(subset: int) -> int:
-        return union(atoms[atom] for atom in bits(subset))
+    def expand_subset(subset: int) -> int:
+        return unite_sets(atoms[atom] for atom in iterate_bits(subset))
 
     tree, stack = {}, [len(tops) - 1]
     while stack:
         if top := int(tops[subset := stack.pop()]):
-            tree[groups_of(subset)] = groups_of(subset ^ top), groups_of(top)
+            tree[expand_subset(subset)] = expand_subset(subset ^ top), expand_subset(top)
             stack += [subset ^ top, top]
     return tree
 
 
 @inlined
-def _apart(cores: Array, a: int, b: int) -> bool:
+def _are_apart(cores: Annotated[Floats, "subsets, 4"], a: int, b: int) -> bool:
     return (
         cores[a, 2] <= cores[b, 0]
         or cores[b, 2] <= cores[a, 0]
@@ -58,14 +59,14 @@ def _apart(cores: Array, a: int, b: int) -> bool:
 
 @kernel
 def _solve(
-    symmetries: Array,
-    blanks: Array,
-    cores: Array,
-    resting: Array,
-    fronts: Array,
-    orders: Array,
+    symmetries: Values,
+    blanks: Values,
+    cores: Annotated[Floats, "subsets, 4"],
+    resting: Indices,
+    fronts: Indices,
+    orders: Annotated[Ints, "2, atoms"],
     singles: int,
-) -> Array:
+) -> Indices:
     """For each subset, the second part of its best decomposition.
 
     By subset, `resting` has the atoms whose groups all meet one of its own, and `fronts` those
@@ -82,7 +83,7 @@ def _solve(
             for atom in order:
                 b &= ~atom
                 a = whole ^ b
-                if whole & atom and b and _apart(cores, a, b):
+                if whole & atom and b and _are_apart(cores, a, b):
                     has_split = True
                     score = _split(symmetries[a], blanks[a], symmetries[b], blanks[b])
                     total = score * blanks[whole] + best[a] + best[b]

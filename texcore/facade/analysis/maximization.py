@@ -4,55 +4,55 @@ from random import Random
 
 from texcore._core.progress import Progress
 from texcore.facade.analysis import genetic
-from texcore.facade.analysis.decompositions import Space, Tree, subtree
-from texcore.facade.analysis.exact import best_tree
+from texcore.facade.analysis.decompositions import SearchSpace, Tree, extract_subtree
+from texcore.facade.analysis.exact import find_best_tree
 
-MOST_EXACT = 17  # groups, whose 3^17 decompositions take a fraction of a second
+MAX_EXACT = 17  # groups, whose 3^17 decompositions take a fraction of a second
 WINDOW = 11  # subtrees that are rearranged at once
 STRIDE = 3  # nodes between the roots of successive windows
 EFFORT = 9  # windows that are solved for each group
-MOST_WORK = 20_000  # windows times groups, since each costs in proportion to those
+MAX_WORK = 20_000  # windows times groups, since each costs in proportion to those
 
 
-def maximize(space: Space, method: str, seed: int, steps: Progress) -> tuple[Tree, str]:
+def maximize(space: SearchSpace, method: str, seed: int, steps: Progress) -> tuple[Tree, str]:
     """The tree, and how it was found: "exact", "windows", "genetic" or "greedy"."""
     if space.count < 2:
         return {}, "exact"
     if method == "greedy":
-        return genetic.greedy(space), method
+        return genetic.search_greedily(space), method
     if method == "genetic":
-        return genetic.genetic(space, Random(seed), steps), method
-    if space.count <= MOST_EXACT:
-        return best_tree(space, [1 << group for group in range(space.count)]), "exact"
-    return by_windows(space, Random(seed), steps), "windows"
+        return genetic.evolve_tree(space, Random(seed), steps), method
+    if space.count <= MAX_EXACT:
+        return find_best_tree(space, [1 << group for group in range(space.count)]), "exact"
+    return search_by_windows(space, Random(seed), steps), "windows"
 
 
-def by_windows(space: Space, random: Random, steps: Progress) -> Tree:
+def search_by_windows(space: SearchSpace, random: Random, steps: Progress) -> Tree:
     """Solve one stretch of the tree after another exactly, and start afresh when none improves.
 
     The first start is the greedy tree, so the result is never worse than that.
     """
-    budget, spent = min(EFFORT * space.count, MOST_WORK // space.count), 0
-    best = tree = genetic.greedy(space)
+    budget, spent = min(EFFORT * space.count, MAX_WORK // space.count), 0
+    best = tree = genetic.search_greedily(space)
     solved: dict[frozenset[int], Tree] = {}
     while spent < budget:
-        before = score = space.total(tree)
+        before = score = space.score_tree(tree)
         for root in sorted(tree, key=int.bit_count, reverse=True)[spent % STRIDE :: STRIDE]:
             steps.report(min(spent / budget, 1), "Searching hierarchies")
-            for window in (_window(tree, node, random) for node in {root} & tree.keys()):
+            for window in (_choose_window(tree, node, random) for node in {root} & tree.keys()):
                 if window not in solved:
-                    solved[window] = best_tree(space, sorted(window))
+                    solved[window] = find_best_tree(space, sorted(window))
                     spent += 1
-                new = subtree(tree | solved[window], space.whole)
-                if space.total(new) > score + 1e-9:
-                    tree, score = new, space.total(new)
-        best, spent = max(best, tree, key=space.total), spent + 1
+                new = extract_subtree(tree | solved[window], space.whole)
+                if space.score_tree(new) > score + 1e-9:
+                    tree, score = new, space.score_tree(new)
+        best, spent = max(best, tree, key=space.score_tree), spent + 1
         if score == before:
-            tree = genetic.mutated(space, best, random)
+            tree = genetic.mutate(space, best, random)
     return best
 
 
-def _window(tree: Tree, root: int, random: Random) -> frozenset[int]:
+def _choose_window(tree: Tree, root: int, random: Random) -> frozenset[int]:
     """Subtrees that together make up a node."""
     atoms = [root]
     while len(atoms) < WINDOW and (inner := [atom for atom in atoms if atom in tree]):

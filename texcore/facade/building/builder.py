@@ -9,10 +9,10 @@ from texcore._core.arrays import Array, digest
 from texcore._core.errors import TexcoreError
 from texcore.facade.building.kit import Kit
 from texcore.facade.building.relief import Relief, lay_out
-from texcore.facade.building.shapes import Shape, merged
-from texcore.facade.building.shell import shell
-from texcore.facade.building.solids import solid
-from texcore.facade.editing.axis_profile import Survey
+from texcore.facade.building.shapes import Shape, merge_shapes
+from texcore.facade.building.shell import build_shell
+from texcore.facade.building.solids import build_solid
+from texcore.facade.editing.axis_profile import AxisProfile
 from texcore.facade.model import rects
 from texcore.facade.model.elements import Group
 from texcore.facade.model.facade import Facade
@@ -21,10 +21,10 @@ from texcore.facade.options import BuildOptions
 
 STAGGER = 0.002  # metres between faces that would otherwise coincide
 WINDOW_HEIGHTS = 1.35, 2.6  # a floor is between these many windows high
-MOST_SHAPES = 5000  # that a builder remembers
+MAX_SHAPES = 5000  # that a builder remembers
 
 
-class Part(NamedTuple):
+class ShapeInstance(NamedTuple):
     """An instance of the shape `name`, scaled and then moved to its box's bottom left corner.
 
     size: the box's width and height in metres. `depth` is how far it stands out, or lies back.
@@ -42,27 +42,60 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Building:
-    """In metres. The front's bottom left corner is the origin; z is up, and the street is at -y."""
+    """A facade in 3D, as `Builder.build` gives it.
+
+    All is in metres. The front's bottom left corner is the origin, z is up, and the street is at
+    -y.
+
+    Attributes
+    ----------
+    wall : Shape
+        A polygon mesh with real openings: `vertices` (n, 3), `loops`, `counts` and `uvs` (loops,
+        2).
+    parts : list of ShapeInstance
+        One for each box: its shape's `name`, its `label`, `location` and `scale`.
+    shapes : dict of Shape
+        The meshes that the parts are instances of, by name.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> house = facade.analyze(facade.preset("cottage"))
+    >>> building = facade.Builder(facade.make_atlas(facade.Painter(house))[1]).build(house)
+    >>> sum(part.label == "door" for part in building.parts)
+    1
+    """
 
     wall: Shape
-    parts: list[Part]
+    parts: list[ShapeInstance]
     shapes: dict[str, Shape]
 
-    def merged(self) -> Shape:
-        """All of it as one mesh."""
+    def merge(self) -> Shape:
+        """Join the wall and all parts into one mesh."""
         own = [self.shapes[part.name] for part in self.parts]
         placed = [
             s._replace(vertices=s.vertices * p.scale + p.location)
             for s, p in zip(own, self.parts, strict=True)
         ]
-        return merged([self.wall, *placed])
+        return merge_shapes([self.wall, *placed])
 
 
 class Builder:
     """Builds any facade that is made from a kit's photos. Equal boxes share one shape.
 
-    >>> atlas, kit = make_atlas(Painter(facade, photo))
-    >>> street = [Builder(kit).build(variation) for variation in vary(facade, 20)]
+    Parameters
+    ----------
+    kit : Kit
+        From `make_atlas`.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> house = facade.analyze(facade.preset("cottage"))
+    >>> atlas, kit = facade.make_atlas(facade.Painter(house))
+    >>> builder = facade.Builder(kit)
+    >>> len([builder.build(variation) for variation in facade.vary(house, 3)])
+    3
     """
 
     def __init__(self, kit: Kit) -> None:
@@ -72,28 +105,57 @@ class Builder:
     def build(
         self, facade: Facade, options: BuildOptions | None = None, corner: int = 0
     ) -> Building:
-        """`corner` numbers the walls of one block from 1, so that their moldings meet round it."""
-        facade, options = facade.trimmed(), options or BuildOptions()
+        """Build a facade's wall, and an instance of a shape for each of its boxes.
+
+        Parameters
+        ----------
+        facade : Facade
+            The kit's own, or any edit or variation of it.
+        options : BuildOptions, optional
+            The scale, and how far each label stands out.
+        corner : int
+            Numbers the walls of one block from 1, so that their moldings meet round it.
+
+        Returns
+        -------
+        Building
+            In metres, with UVs in the atlas.
+
+        Raises
+        ------
+        TexcoreError
+            If the facade is made from other photos than the kit.
+
+        Examples
+        --------
+        >>> from texcore import facade
+        >>> house = facade.analyze(facade.preset("cottage"))
+        >>> builder = facade.Builder(facade.make_atlas(facade.Painter(house))[1])
+        >>> wall = builder.build(house, facade.BuildOptions(depth=8)).wall
+        >>> round(float(wall.vertices[:, 1].max()))
+        8
+        """
+        facade, options = facade.trim(), options or BuildOptions()
         if [len(source.elements) for source in facade.sources] != [*map(len, self.kit.tiles)][
             : len(facade.sources)
         ]:
             raise TexcoreError("This facade is not made from the photos that the kit has.")
-        if len(self._shapes) > MOST_SHAPES:
+        if len(self._shapes) > MAX_SHAPES:
             self._shapes.clear()
         pixel = pixel_size(facade, options.floor_height)
         reliefs, halos = lay_out(facade, self.kit, options)
-        wall = shell(
+        wall = build_shell(
             facade, self.kit, halos, [r for r in reliefs if r.is_hole], pixel, options.depth
         )
         parts, shapes = [], {}
         for relief in reliefs:
-            name, shape, own = self._shape(relief, pixel, facade)
+            name, shape, own = self._get_shape(relief, pixel, facade)
             if shape is not None:
                 shapes[name] = shape
-                parts.append(_placed(relief, name, own, pixel, facade, corner))
+                parts.append(_place_shape(relief, name, own, pixel, facade, corner))
         return Building(self._with_uvs(wall), parts, shapes)
 
-    def _shape(
+    def _get_shape(
         self, relief: Relief, pixel: float, facade: Facade
     ) -> tuple[str, Shape | None, tuple[float, float]]:
         """The shape's name, the shape, and its width and height."""
@@ -101,19 +163,23 @@ class Builder:
             facade.sources[relief.key[0]].scale if isinstance(relief.key[0], int) else 1
         )
         cutouts = tuple(
-            rects.moved(cut, -relief.rect[X], -relief.rect[Y]) for cut in relief.cutouts
+            rects.translate(cut, -relief.rect[X], -relief.rect[Y]) for cut in relief.cutouts
         )
-        cut_at = cutouts and (cutouts, rects.length(relief.rect, X), rects.length(relief.rect, Y))
+        cut_at = cutouts and (
+            cutouts,
+            rects.get_length(relief.rect, X),
+            rects.get_length(relief.rect, Y),
+        )
         key = relief.key, relief.box.label, round(relief.depth, 4), round(scale, 9), cut_at
         if key not in self._shapes:
-            shape = solid(relief, np.array([scale, scale]))
+            shape = build_solid(relief, np.array([scale, scale]))
             self._shapes[key] = (
                 f"{relief.box.label} {digest(key)[:8]}",
                 shape and self._with_uvs(shape),
             )
         return *self._shapes[key], (
-            scale * rects.length(relief.shown, X),
-            scale * rects.length(relief.shown, Y),
+            scale * rects.get_length(relief.shown, X),
+            scale * rects.get_length(relief.shown, Y),
         )
 
     def _with_uvs(self, shape: Shape) -> Shape:
@@ -121,9 +187,9 @@ class Builder:
         return shape._replace(uvs=uvs * (1, -1) + (0, 1))
 
 
-def _placed(
+def _place_shape(
     relief: Relief, name: str, own: tuple[float, float], pixel: float, facade: Facade, corner: int
-) -> Part:
+) -> ShapeInstance:
     left, top, right, bottom = (edge * pixel for edge in relief.rect)
     nudge = STAGGER * relief.stagger
     margin = (nudge + STAGGER / 4 * (1 + corner % 3)) if relief.depth > 0 else 0
@@ -132,7 +198,7 @@ def _placed(
     size = right - left + 2 * margin, bottom - top + 2 * margin
     location = left - margin, 0.0, facade.wall[3] * pixel - bottom - margin
     scale = size[X] / own[X], (relief.depth + nudge) / relief.depth, size[Y] / own[Y]
-    return Part(
+    return ShapeInstance(
         name,
         relief.box.label,
         relief.box.type or 0,
@@ -145,12 +211,31 @@ def _placed(
 
 
 def pixel_size(facade: Facade, floor_height: float = BuildOptions.floor_height) -> float:
-    """The metres in one of a facade's pixels, if the floors of its photo are so high."""
+    """Return the length of one of a facade's pixels, in metres.
+
+    Parameters
+    ----------
+    facade : Facade
+        Its scale is taken from the pitch and height of its photo's windows.
+    floor_height : float
+        The height of those floors, in metres.
+
+    Returns
+    -------
+    float
+        Times `Facade.size`, it gives the building's width and height.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> round(facade.pixel_size(facade.analyze(facade.preset("townhouse")), 3.2), 3)
+    0.02
+    """
     source = facade.sources[0]
     openings = [element for element in source.elements if element.label == "window"]
     openings = openings or [element for element in source.elements if element.is_opening]
     if not openings:
-        return 3 * floor_height / (rects.length(source.wall, Y) * source.scale)
-    pitch = Survey([Group(0, ((element,),)) for element in openings], source.wall, Y).pitch
-    tall = np.percentile([rects.length(element.anchor, Y) for element in openings], 70)
+        return 3 * floor_height / (rects.get_length(source.wall, Y) * source.scale)
+    pitch = AxisProfile([Group(0, ((element,),)) for element in openings], source.wall, Y).pitch
+    tall = np.percentile([rects.get_length(element.anchor, Y) for element in openings], 70)
     return float(floor_height / (np.clip(pitch, *np.multiply(WINDOW_HEIGHTS, tall)) * source.scale))

@@ -2,13 +2,14 @@
 
 import json
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Floats
 from texcore._core.errors import TexcoreError
 from texcore.facade.model.rects import Rect, as_rect
-from texcore.facade.texturing.instance_selection import Cast
+from texcore.facade.texturing.instance_selection import InstanceRatings
 
 VERSION = 1
 
@@ -23,17 +24,17 @@ class Kit:
     """
 
     size: tuple[int, int]
-    walls: Array
-    tiles: tuple[Array, ...]
-    casts: tuple[Cast, ...]
+    walls: Annotated[Floats, "sources, 6"]
+    tiles: tuple[Annotated[Floats, "elements, 6"], ...]
+    ratings: tuple[InstanceRatings, ...]
     plain: Rect
     roof: Rect
 
     def to_json(self) -> str:
         stored = {"version": VERSION, "size": self.size, "plain": self.plain, "roof": self.roof}
-        casts = [[cast.spoiled.tolist(), cast.odd.tolist()] for cast in self.casts]
+        ratings = [[own.spoiled.tolist(), own.odd.tolist()] for own in self.ratings]
         tiles = [own.tolist() for own in self.tiles]
-        return json.dumps(stored | {"walls": self.walls.tolist(), "tiles": tiles, "casts": casts})
+        return json.dumps(stored | {"walls": self.walls.tolist(), "tiles": tiles, "casts": ratings})
 
     @classmethod
     def from_json(cls, text: str) -> "Kit":
@@ -44,7 +45,10 @@ class Kit:
             tuple(stored["size"]),
             np.array(stored["walls"]),
             tuple(np.array(own).reshape(-1, 6) for own in stored["tiles"]),
-            tuple(Cast(np.array(spoiled), np.array(odd)) for spoiled, odd in stored["casts"]),
+            tuple(
+                InstanceRatings(np.array(spoiled), np.array(odd))
+                for spoiled, odd in stored["casts"]
+            ),
             as_rect(stored["plain"]),
             as_rect(stored["roof"]),
         )

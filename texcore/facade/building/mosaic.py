@@ -1,11 +1,11 @@
 """Overlapping rectangles, each showing a piece of the atlas, as polygons that meet edge to edge."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Counts, Floats, Indices, Ints, Values
 from texcore.facade.model import rects
 from texcore.facade.model.panels import Strips
 from texcore.facade.model.rects import Rect, X, Y
@@ -13,8 +13,10 @@ from texcore.facade.model.rects import Rect, X, Y
 GRID = 4  # edges are rounded to this many steps a pixel, which leaves no hairline slivers
 
 
-def patches(place: Rect, strips: Sequence[Strips], picture: Array, reach: float = 0) -> Array:
-    """Rows of eight: a rectangle of the facade, and the two corners that it has in the atlas.
+def map_strips(
+    place: Rect, strips: Sequence[Strips], picture: Annotated[Floats, "6"], reach: float = 0
+) -> Annotated[Floats, "n, 8"]:
+    """Return rows of eight: a rectangle of the facade, and its two corners in the atlas.
 
     `picture` is a row of a `Kit`. The outer strips go on by up to `reach`, within that picture.
     """
@@ -37,22 +39,24 @@ def patches(place: Rect, strips: Sequence[Strips], picture: Array, reach: float 
     return rows.reshape(-1, 8)
 
 
-def in_atlas(rows: Array, points: Array) -> Array:
-    """Where each point lies in the atlas, by its patch."""
-    share = (points - rows[..., :2]) / rects.sizes(rows[..., :4])
-    return rows[..., 4:6] + share * rects.sizes(rows[..., 4:])
+def map_to_atlas(
+    rows: Annotated[Floats, "..., 8"], points: Annotated[Floats, "..., 2"]
+) -> Annotated[Floats, "..., 2"]:
+    """Find where each point lies in the atlas, by its patch."""
+    share = (points - rows[..., :2]) / rects.get_sizes(rows[..., :4])
+    return rows[..., 4:6] + share * rects.get_sizes(rows[..., 4:])
 
 
 class Mosaic(NamedTuple):
     """Cells lie between the `lines` along x and y. Each is four indices and an owner."""
 
-    lines: tuple[Array, Array]
-    cells: Array
-    owners: Array
+    lines: tuple[Values, Values]
+    cells: Annotated[Ints, "cells, 4"]
+    owners: Indices
 
     @classmethod
-    def of(cls, places: Array, frame: Rect) -> "Mosaic":
-        """What shows of each rectangle within a frame, the later over the earlier."""
+    def from_rects(cls, places: Annotated[Floats, "n, 4"], frame: Rect) -> "Mosaic":
+        """Find what shows of each rectangle within a frame, the later over the earlier."""
         low, high = np.tile(frame[:2], 2), np.tile(frame[2:], 2)
         places = np.where(
             places <= low, low, np.where(places >= high, high, (places * GRID).round() / GRID)
@@ -82,11 +86,11 @@ class Mosaic(NamedTuple):
         return cls((xs, ys), cells, runs[0, first])
 
     @property
-    def rects(self) -> Array:
+    def rects(self) -> Annotated[Floats, "cells, 4"]:
         return np.stack([self.lines[side % 2][self.cells[:, side]] for side in range(4)], axis=-1)
 
-    def rings(self, wraps: bool = False) -> tuple[Array, Array, Array]:
-        """Round each cell, anticlockwise as seen, every corner of any cell that lies on its edge.
+    def trace_outlines(self, wraps: bool = False) -> tuple[Indices, Indices, Counts]:
+        """List the corners of any cell that lie on each cell's edge, anticlockwise as seen.
 
         Returns the corners' columns and rows, and how many each cell has. If the mosaic `wraps`
         round, its left and right edges are one.
@@ -104,17 +108,29 @@ class Mosaic(NamedTuple):
         columns = np.append(by_column // high, by_row % wide)
         rows = np.append(by_column % high, by_row // wide)
 
-        def down(column: Array, row: Array) -> Array:
+        def find_by_column(column: Indices, row: Indices) -> Indices:
             return np.searchsorted(by_column, column * high + row)
 
-        def across(column: Array, row: Array) -> Array:
+        def find_by_row(column: Indices, row: Indices) -> Indices:
             return len(by_column) + np.searchsorted(by_row, row * wide + column)
 
         starts = np.stack(
-            [down(left, top), across(left, bottom), down(right, bottom), across(right, top)], -1
+            [
+                find_by_column(left, top),
+                find_by_row(left, bottom),
+                find_by_column(right, bottom),
+                find_by_row(right, top),
+            ],
+            -1,
         )
         stops = np.stack(
-            [down(left, bottom), across(right, bottom), down(right, top), across(left, top)], -1
+            [
+                find_by_column(left, bottom),
+                find_by_row(right, bottom),
+                find_by_column(right, top),
+                find_by_row(left, top),
+            ],
+            -1,
         )
         lengths = np.abs(stops - starts).ravel()
         steps = np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)

@@ -1,37 +1,39 @@
 """Polygon meshes in metres: x to the right, z up, and the street towards -y."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Counts, Features, Floats, Indices, Points2, Points3
 
 
 class Shape(NamedTuple):
-    """`loops` has the vertices of one polygon after another, anticlockwise; `uvs` go with those."""
+    """A mesh. `loops` has each polygon's vertices in turn, anticlockwise; `uvs` go with those."""
 
-    vertices: Array
-    loops: Array
-    counts: Array
-    uvs: Array
+    vertices: Points3
+    loops: Indices
+    counts: Counts
+    uvs: Points2
 
-    def triangulated(self) -> "Shape":
-        """A polygon with vertices along its edges becomes a fan round a new one in its middle."""
+    def triangulate(self) -> "Shape":
+        """Halve each quad, and make any other polygon a fan round a new vertex in its middle."""
         starts = self.counts.cumsum() - self.counts
         is_quad = self.counts == 4
         quads = (starts[is_quad, None] + [0, 1, 2, 0, 2, 3]).ravel()
         owners = np.repeat(np.arange(len(starts)), self.counts)
         rim = np.flatnonzero(~is_quad[owners])
         middles = len(self.loops) + (np.cumsum(~is_quad) - 1)[owners[rim]]
-        corners = np.append(quads, np.stack([rim, following(self.counts)[rim], middles], axis=-1))
+        corners = np.append(
+            quads, np.stack([rim, find_next_loops(self.counts)[rim], middles], axis=-1)
+        )
 
-        def means(values: Array) -> Array:
+        def average(values: Features) -> Features:
             return (np.add.reduceat(values, starts) / self.counts[:, None])[~is_quad]
 
-        added = means(self.vertices[self.loops])
+        added = average(self.vertices[self.loops])
         loops = np.append(self.loops, len(self.vertices) + np.arange(len(added)))
-        uvs = np.vstack([self.uvs, means(self.uvs)])
+        uvs = np.vstack([self.uvs, average(self.uvs)])
         return Shape(
             np.vstack([self.vertices, added]),
             loops[corners],
@@ -40,20 +42,22 @@ class Shape(NamedTuple):
         )
 
 
-def following(counts: Array) -> Array:
+def find_next_loops(counts: Counts) -> Indices:
     """For each loop, the next one round its polygon."""
     after = np.arange(counts.sum()) + 1
     after[counts.cumsum() - 1] -= counts
     return after
 
 
-def from_quads(corners: Array, uvs: Array) -> Shape:
-    """Quads given by their four corners each, joined where those coincide."""
+def from_quads(
+    corners: Annotated[Floats, "quads, 4, 3"], uvs: Annotated[Floats, "quads, 4, 2"]
+) -> Shape:
+    """Make a mesh of quads, joined where their corners coincide."""
     vertices, loops = np.unique(corners.reshape(-1, 3).round(6) + 0.0, axis=0, return_inverse=True)
     return Shape(vertices, loops.ravel(), np.full(len(corners), 4), uvs.reshape(-1, 2))
 
 
-def merged(shapes: Sequence[Shape]) -> Shape:
+def merge_shapes(shapes: Sequence[Shape]) -> Shape:
     firsts = np.cumsum([0, *(len(shape.vertices) for shape in shapes)])
     moved = [
         shape._replace(loops=shape.loops + first)

@@ -1,26 +1,32 @@
 """The wall as one mesh with real openings, alone or as the front of a closed block."""
 
 from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Floats
 from texcore.facade.building.kit import Kit
-from texcore.facade.building.mosaic import Mosaic, in_atlas, patches
+from texcore.facade.building.mosaic import Mosaic, map_strips, map_to_atlas
 from texcore.facade.building.relief import Relief
-from texcore.facade.building.shapes import Shape, following
+from texcore.facade.building.shapes import Shape, find_next_loops
 from texcore.facade.model import rects
 from texcore.facade.model.facade import Facade
-from texcore.facade.model.panels import Strip, sliced
+from texcore.facade.model.panels import Strip, slice_strips
 from texcore.facade.model.rects import Rect, X, Y
 
 REVEAL = 3.0  # pixels beside an opening, whose colour its reveals take
 
 
-def shell(
-    facade: Facade, kit: Kit, halos: Array, holes: Sequence[Relief], pixel: float, depth: float
+def build_shell(
+    facade: Facade,
+    kit: Kit,
+    halos: Annotated[Floats, "n, 8"],
+    holes: Sequence[Relief],
+    pixel: float,
+    depth: float,
 ) -> Shape:
-    """`pixel` is in metres, and so is the `depth` of the block; at 0 there is only the front.
+    """Build the wall. `pixel` and `depth` are in metres; at depth 0 there is only the front.
 
     The four walls are laid out side by side, cut up together and then folded, so that they share
     every vertex of a corner. UVs are in atlas pixels.
@@ -28,16 +34,18 @@ def shell(
     width, height = facade.wall[2:]
     deep = max(round(depth / pixel), 1) if depth else 0
     corners = np.cumsum([0, width, deep, width, deep] if deep else [0, width])
-    fronts = [patches(panel.rect, panel.strips, kit.walls[panel.source]) for panel in facade.panels]
+    fronts = [
+        map_strips(panel.rect, panel.strips, kit.walls[panel.source]) for panel in facade.panels
+    ]
     others = [
-        _plain((corners[k], 0, corners[k + 1], height), kit.plain)
+        _map_mirrored((corners[k], 0, corners[k + 1], height), kit.plain)
         for k in range(1, len(corners) - 1)
     ]
-    shown = np.vstack([_plain(facade.wall, kit.plain), *fronts, halos, *others])
-    mosaic = Mosaic.of(
-        np.vstack([shown[:, :4], rects.stacked(h.rect for h in holes)]), (0, 0, corners[-1], height)
+    shown = np.vstack([_map_mirrored(facade.wall, kit.plain), *fronts, halos, *others])
+    mosaic = Mosaic.from_rects(
+        np.vstack([shown[:, :4], rects.stack(h.rect for h in holes)]), (0, 0, corners[-1], height)
     )
-    columns, rows, counts = mosaic.rings(wraps=bool(deep))
+    columns, rows, counts = mosaic.trace_outlines(wraps=bool(deep))
     points = np.stack([mosaic.lines[X][columns], mosaic.lines[Y][rows]], axis=-1)
     joined = columns % (len(mosaic.lines[X]) - bool(deep)) * len(mosaic.lines[Y]) + rows
     _, first, loops = np.unique(joined, return_index=True, return_inverse=True)
@@ -49,11 +57,11 @@ def shell(
 
     owners = np.repeat(mosaic.owners, counts)
     is_wall = owners < len(shown)
-    uvs = in_atlas(shown[owners.clip(0, len(shown) - 1)], points)
+    uvs = map_to_atlas(shown[owners.clip(0, len(shown) - 1)], points)
     faces = [(loops[is_wall], counts[mosaic.owners < len(shown)], uvs[is_wall])]
 
     # Each edge of a hole is drawn back into the wall. It takes the picture of the wall beside it.
-    rim, after = np.flatnonzero(~is_wall), following(counts)
+    rim, after = np.flatnonzero(~is_wall), find_next_loops(counts)
     edges = dict(
         zip(
             zip(loops[is_wall].tolist(), loops[after][is_wall].tolist(), strict=True),
@@ -71,7 +79,7 @@ def shell(
     vertices = np.vstack([vertices, vertices[loops[rim]] - depths[:, None] * (0, 1, 0)])
     outward = REVEAL * np.sign(points[after[rim]] - points[rim])[:, ::-1] * (-1, 1)
     a, b = points[rim], points[after[rim]]
-    reveals = in_atlas(
+    reveals = map_to_atlas(
         shown[owners[beside], None], np.stack([a, b, b + outward, a + outward], axis=1)
     )
     quads = np.stack([loops[rim], loops[after[rim]], back[after[rim]], back[rim]], axis=-1)
@@ -81,17 +89,23 @@ def shell(
         ring = np.flatnonzero(points[first, Y] == level)[::turn]
         spread = vertices[ring, :2] / (width * pixel, deep * pixel)
         faces.append(
-            (ring, np.array([len(ring)]), kit.roof[:2] + spread * rects.sizes(np.array(kit.roof)))
+            (
+                ring,
+                np.array([len(ring)]),
+                kit.roof[:2] + spread * rects.get_sizes(np.array(kit.roof)),
+            )
         )
     loops, counts, uvs = (np.concatenate(column) for column in zip(*faces, strict=True))
     return Shape(vertices, loops, counts, uvs)
 
 
-def _plain(place: Rect, picture: Rect) -> Array:
-    """A rectangle covered with one picture, mirrored to and fro."""
+def _map_mirrored(place: Rect, picture: Rect) -> Annotated[Floats, "n, 8"]:
+    """Cover a rectangle with one picture, mirrored to and fro."""
     strips = []
     for axis in (X, Y):
-        side, length = rects.length(picture, axis), rects.length(place, axis)
+        side, length = rects.get_length(picture, axis), rects.get_length(place, axis)
         there_and_back = Strip(side, 0, side), Strip(side, side, 0)
-        strips.append(sliced(there_and_back * int(length / side / 2 + 1), 0, length))
-    return patches(place, strips, np.array([0, 0, *rects.sizes(np.array(picture)), *picture[:2]]))
+        strips.append(slice_strips(there_and_back * int(length / side / 2 + 1), 0, length))
+    return map_strips(
+        place, strips, np.array([0, 0, *rects.get_sizes(np.array(picture)), *picture[:2]])
+    )

@@ -1,9 +1,11 @@
 """A photo as channels of colour and edges, whose mean over any rectangle is quick to read."""
 
+from typing import Annotated
+
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import FloatImage, Floats, LabelImage, Matrix, ScalarImage, Values
 from texcore._jit.kernels import int64, parallel_kernel
 from texcore.facade.model import rects
 from texcore.imaging import resampling
@@ -16,10 +18,10 @@ ZONES = np.array([-0.3, -0.08, 0.08, 0.92, 1.08, 1.3])
 COLOR_BINS = 24
 
 
-class Channels:
-    """Coordinates are in working pixels, of which `scale` make one of the photo's."""
+class FeatureChannels:
+    """A photo's colours and edges. Coordinates are in working pixels, `scale` to one of its own."""
 
-    def __init__(self, color: Array) -> None:
+    def __init__(self, color: FloatImage) -> None:
         height, width = color.shape[:2]
         self.scale = min(WORKING_SIDE / max(width, height), 1)
         self.size = max(round(width * self.scale), 2), max(round(height * self.scale), 2)
@@ -35,27 +37,35 @@ class Channels:
         )
         usual = ndimage.uniform_filter(upright + level, max(self.size) // 16 + 1) + 0.008
         edges = 2 * np.sqrt([upright, level]), 0.35 * np.sqrt([upright / usual, level / usual])
-        self.bins = _color_bins(resampling.blur(colors, 1))
+        self.bins = _bin_colors(resampling.blur(colors, 1))
         planes = [
             2 * colors,
             *edges[0],
             *edges[1],
-            0.4 * _wall_likeness(self.bins, upright + level),
+            0.4 * _measure_wall_likeness(self.bins, upright + level),
         ]
         self.planes = np.dstack(planes).astype(np.float32)
-        self.sums = summed(self.planes)
+        self.sums = integrate_image(self.planes)
 
-    def descriptors(self, boxes: Array) -> Array:
+    def describe(
+        self, boxes: Annotated[Floats, "n, 4"]
+    ) -> Annotated[Floats, "n, cells, cells, channels"]:
         """The channels' means in a grid of cells over each box and its margin."""
         steps = (np.arange(SIDE + 1) - MARGIN) / CELLS
-        xs, ys = (boxes[:, [a]] + rects.sizes(boxes)[:, [a]] * steps for a in (0, 1))
-        return cell_means(self.sums, xs, ys)
+        xs, ys = (boxes[:, [a]] + rects.get_sizes(boxes)[:, [a]] * steps for a in (0, 1))
+        return average_cells(self.sums, xs, ys)
 
 
-def zones(sums: Array, boxes: Array) -> tuple[Array, Array, Array]:
+def average_zones(
+    sums: FloatImage, boxes: Annotated[Floats, "n, 4"]
+) -> tuple[
+    Annotated[Floats, "n, channels"],
+    Annotated[Floats, "n, 4, channels"],
+    Annotated[Floats, "n, 4, channels"],
+]:
     """The means inside boxes, along their edges, and beyond them: above, below, left and right."""
-    xs, ys = (boxes[:, [a]] + rects.sizes(boxes)[:, [a]] * ZONES for a in (0, 1))
-    means = cell_means(sums, xs, ys)
+    xs, ys = (boxes[:, [a]] + rects.get_sizes(boxes)[:, [a]] * ZONES for a in (0, 1))
+    means = average_cells(sums, xs, ys)
     return (
         means[:, 2, 2],
         means[:, [1, 3, 2, 2], [2, 2, 1, 3]],
@@ -63,16 +73,19 @@ def zones(sums: Array, boxes: Array) -> tuple[Array, Array, Array]:
     )
 
 
-def framing(edges: Array) -> Array:
-    """How clear a line runs along each of the four edges."""
+def measure_framing(edges: Annotated[Floats, "n, 4, channels"]) -> Annotated[Floats, "n, 4"]:
+    """Measure how clear a line runs along each of the four edges."""
     return np.hstack([edges[:, :2, LEVEL_SHARE], edges[:, 2:, UPRIGHT_SHARE]])
 
 
-def summed(planes: Array) -> Array:
+def integrate_image(planes: FloatImage) -> FloatImage:
+    """Return the summed-area table."""
     return np.pad(planes.cumsum(axis=0, dtype=float).cumsum(axis=1), ((1, 0), (1, 0), (0, 0)))
 
 
-def cell_means(sums: Array, xs: Array, ys: Array) -> Array:
+def average_cells(
+    sums: FloatImage, xs: Matrix, ys: Matrix
+) -> Annotated[Floats, "n, rows, columns, channels"]:
     """The means between each row's successive xs and ys. Beyond the edge, the edge goes on."""
     means = np.empty((len(xs), ys.shape[1] - 1, xs.shape[1] - 1, sums.shape[2]), np.float32)
     _average_cells(len(xs), sums, xs, ys, means)
@@ -80,7 +93,14 @@ def cell_means(sums: Array, xs: Array, ys: Array) -> Array:
 
 
 @parallel_kernel
-def _average_cells(first: int, last: int, sums: Array, xs: Array, ys: Array, means: Array) -> None:
+def _average_cells(
+    first: int,
+    last: int,
+    sums: FloatImage,
+    xs: Matrix,
+    ys: Matrix,
+    means: Annotated[Floats, "n, rows, columns, channels"],
+) -> None:
     height, width, channels = sums.shape
     for item in range(first, last):
         for row in range(means.shape[1]):
@@ -97,20 +117,22 @@ def _average_cells(first: int, last: int, sums: Array, xs: Array, ys: Array, mea
                     )
 
 
-def _color_bins(colors: Array) -> Array:
+def _bin_colors(colors: FloatImage) -> LabelImage:
     cells = (
         ((colors * (1, 2.5, 2.5) + (0, 0.5, 0.5)) * COLOR_BINS).astype(int).clip(0, COLOR_BINS - 1)
     )
     return cells @ (COLOR_BINS**2, COLOR_BINS, 1)
 
 
-def color_density(bins: Array, weights: Array) -> Array:
+def estimate_color_density(bins: LabelImage, weights: ScalarImage) -> Values:
     counts = np.bincount(bins.ravel(), weights.ravel(), COLOR_BINS**3).reshape([COLOR_BINS] * 3)
     return ndimage.gaussian_filter(counts, (1, 0.6, 0.6)).ravel() / max(counts.sum(), 1e-9)
 
 
-def _wall_likeness(bins: Array, edges: Array) -> Array:
-    """The wall's colours are the commonest, above all where the photo is calm and central."""
+def _measure_wall_likeness(bins: LabelImage, edges: ScalarImage) -> ScalarImage:
+    """Rate each colour by how common it is, above all where the photo is smooth and central."""
     x, y = (np.hanning(side + 2)[1:-1] ** 0.7 for side in bins.shape[::-1])
-    density = color_density(bins, y[:, None] * x / (ndimage.uniform_filter(edges, 5) + 0.02))
+    density = estimate_color_density(
+        bins, y[:, None] * x / (ndimage.uniform_filter(edges, 5) + 0.02)
+    )
     return np.sqrt(density / density.max())[bins]

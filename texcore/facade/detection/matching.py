@@ -1,13 +1,13 @@
 """Where a seed's content may recur: the best places of its box, slid over the whole photo."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, Features, Floats, Indices, Values
 from texcore._jit.kernels import draw_uniform
-from texcore.facade.detection.channels import CELLS, MARGIN, SIDE, Channels, cell_means
+from texcore.facade.detection.channels import CELLS, MARGIN, SIDE, FeatureChannels, average_cells
 from texcore.facade.model import rects
 
 STEPS = 2  # of the slide, to a cell
@@ -15,56 +15,63 @@ SAMPLES = 2400  # of places anywhere, from which the photo's usual content is le
 SHRINKAGE = 0.6  # of the mean variance, below which no direction of content is amplified
 
 
-class Matches(NamedTuple):
-    """Boxes in working pixels, each with its type and the chance that it is one."""
+class Detections(NamedTuple):
+    """Boxes in working pixels, each with its type and the probability that it is one."""
 
-    boxes: Array
-    types: Array
-    chances: Array
+    boxes: Annotated[Floats, "n, 4"]
+    types: Indices
+    chances: Values
 
-    def taken(self, which: Array) -> "Matches":
-        return Matches(*(column[which] for column in self))
+    def select(self, which: Array) -> "Detections":
+        return Detections(*(column[which] for column in self))
 
-    def joined(self, other: "Matches") -> "Matches":
-        return Matches(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+    def concatenate(self, other: "Detections") -> "Detections":
+        return Detections(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
 
 
-NONE = Matches(np.zeros((0, 4)), np.zeros(0, int), np.zeros(0))
+NONE = Detections(np.zeros((0, 4)), np.zeros(0, int), np.zeros(0))
 
 
 class Whitening:
     """Measures content by what is rare in this photo, so that plain wall matches nothing."""
 
-    def __init__(self, channels: Channels, sizes: Array) -> None:
+    def __init__(self, channels: FeatureChannels, sizes: Annotated[Floats, "types, 2"]) -> None:
         size = sizes[np.arange(SAMPLES) % len(sizes)]
         corners = draw_uniform(1, 2 * SAMPLES).reshape(-1, 2) * (channels.size - size)
-        samples = flat(channels.descriptors(np.hstack([corners, corners + size])))
+        samples = flatten_descriptors(channels.describe(np.hstack([corners, corners + size])))
         self.mean = samples.mean(axis=0)
         covariance = (samples - self.mean).T @ (samples - self.mean) / SAMPLES
         floor = SHRINKAGE * np.trace(covariance) / len(covariance) + 1e-9
         lower = np.linalg.cholesky(covariance + floor * np.eye(len(covariance), dtype=np.float32))
         self._matrix = np.linalg.inv(lower).T
 
-    def whitened(self, descriptors: Array) -> Array:
-        return (flat(descriptors) - self.mean) @ self._matrix
+    def whiten(self, descriptors: Annotated[Floats, "n, cells, cells, channels"]) -> Features:
+        return (flatten_descriptors(descriptors) - self.mean) @ self._matrix
 
-    def template(self, descriptors: Array) -> Array:
-        """The linear discriminant of some boxes, either way round, against all the rest."""
+    def fit_template(
+        self, descriptors: Annotated[Floats, "n, cells, cells, channels"]
+    ) -> Annotated[Floats, "cells, cells, channels"]:
+        """Fit the linear discriminant of some boxes, mirrored too, against all the rest."""
         both = np.vstack([descriptors, descriptors[:, :, ::-1]])
-        return (self._matrix @ unit(self.whitened(both)).mean(axis=0)).reshape(
+        return (self._matrix @ normalize_rows(self.whiten(both)).mean(axis=0)).reshape(
             descriptors.shape[1:]
         )
 
 
-def flat(descriptors: Array) -> Array:
+def flatten_descriptors(descriptors: Annotated[Floats, "n, cells, cells, channels"]) -> Features:
     return descriptors.reshape(len(descriptors), -1)
 
 
-def unit(rows: Array) -> Array:
+def normalize_rows(rows: Features) -> Features:
     return rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-9)
 
 
-def best_places(channels: Channels, size: Array, template: Array, count: int) -> Array:
+def find_peaks(
+    channels: FeatureChannels,
+    size: Annotated[Floats, "2"],
+    template: Annotated[Floats, "cells, cells, channels"],
+    count: int,
+) -> Annotated[Floats, "n, 4"]:
     """The boxes of one size at the highest peaks of a template's response."""
     cell = size / CELLS
     steps = [STEPS if side >= 2 else 1 for side in cell]
@@ -72,7 +79,7 @@ def best_places(channels: Channels, size: Array, template: Array, count: int) ->
         np.arange(-(MARGIN + 1) * n, (side / c + MARGIN + 1) * n + 1) * c / n
         for side, c, n in zip(channels.size, cell, steps, strict=True)
     ]
-    means = cell_means(channels.sums, starts[0][None], starts[1][None])[0]
+    means = average_cells(channels.sums, starts[0][None], starts[1][None])[0]
     means = ndimage.uniform_filter(
         means, steps[::-1], origin=[-(n // 2) for n in steps[::-1]], axes=(0, 1)
     )
@@ -92,11 +99,13 @@ def best_places(channels: Channels, size: Array, template: Array, count: int) ->
     return np.hstack([corners, corners + size])
 
 
-def suppressed(boxes: Array, scores: Array, most_shared: float = 0.25) -> Array:
+def suppress_non_maxima(
+    boxes: Annotated[Floats, "n, 4"], scores: Values, max_shared: float = 0.25
+) -> Indices:
     """The indices of the best boxes, less those that a better one overlaps."""
     order = np.argsort(-scores, kind="stable")
-    areas = rects.sizes(boxes[order]).prod(axis=-1)
-    clash = rects.shared_areas(boxes[order], boxes[order]) > most_shared * np.minimum(
+    areas = rects.get_sizes(boxes[order]).prod(axis=-1)
+    clash = rects.measure_shared_areas(boxes[order], boxes[order]) > max_shared * np.minimum(
         areas[:, None], areas
     )
     is_kept = np.ones(len(order), bool)

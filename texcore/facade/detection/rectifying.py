@@ -1,9 +1,11 @@
 """A facade photographed at an angle, as seen from straight in front."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import ComplexImage, Floats, Values
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.progress import Progress
@@ -14,22 +16,45 @@ from texcore.synthesis.render.warping import warp_maps
 
 USUAL_FOCAL_LENGTH = 1.0  # in diagonals of the photo
 FOCAL_LENGTHS = 0.35, 5.0  # outside these, the corners tell too little, or the photo was cropped
-LONGEST_SIDE = 4096
+MAX_RECTIFIED_SIDE = 4096
 
 
 def rectify(photo: ExemplarLike, corners: ArrayLike, size: tuple[int, int] | None = None) -> MapSet:
     """Map a quadrilateral of a photo onto an upright rectangle.
 
-    corners: x and y of the top left, top right, bottom right and bottom left. They may lie
+    Parameters
+    ----------
+    photo : Exemplar, MapSet or image
+        All its maps are warped alike.
+    corners : array_like, (4, 2)
+        The (x, y) of the top left, top right, bottom right and bottom left, in pixels. They may lie
         outside the photo, where the result is black.
-    size: the result's. By default its proportions are the wall's true ones, worked out from the
-        perspective, and its detail is that of the nearest edge.
+    size : (width, height), optional
+        By default the proportions are the wall's true ones, worked out from the perspective, and
+        the detail is that of the nearest edge.
+
+    Returns
+    -------
+    MapSet
+        The wall as seen from straight in front.
+
+    Raises
+    ------
+    TexcoreError
+        If the corners do not go clockwise round a convex quadrilateral.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> photo = facade.instantiate(facade.analyze(facade.preset("cottage")))
+    >>> facade.rectify(photo, [(20, 10), (600, 40), (600, 320), (20, 340)], (300, 200)).size
+    (300, 200)
     """
     maps = as_photo(photo)
-    to_photo = homography(_checked(corners))
-    width, height = check_size(size or natural_size(corners, maps.size), "The rectified photo's")
+    to_photo = fit_homography(_check_corners(corners))
+    width, height = check_size(size or estimate_size(corners, maps.size), "The rectified photo's")
 
-    def to_source(columns: Array, rows: Array) -> Array:
+    def to_source(columns: Values, rows: Values) -> ComplexImage:
         x, y, w = (a * columns / width + b * rows[:, None] / height + c for a, b, c in to_photo)
         return (x + 1j * y) / np.maximum(w, 1e-9)
 
@@ -39,17 +64,17 @@ def rectify(photo: ExemplarLike, corners: ArrayLike, size: tuple[int, int] | Non
     return upright.changed(lambda _, image: image * inside[..., None])
 
 
-def homography(corners: Array) -> Array:
+def fit_homography(corners: Annotated[Floats, "4, 2"]) -> Annotated[Floats, "3, 3"]:
     """The projective map from the unit square onto the corners."""
     a, b, c, d = np.column_stack([corners, np.ones(4)])
     weight_b, weight_d, _ = weights = np.linalg.solve(np.column_stack([b, d, -c]), a)
     return np.column_stack([weight_b * b - a, weight_d * d - a, a]) / np.sign(weights[2])
 
 
-def natural_size(corners: ArrayLike, photo_size: tuple[int, int]) -> tuple[int, int]:
-    """The two sides of a wall are at right angles, which gives the focal length and their ratio."""
-    points, diagonal = _checked(corners), np.hypot(*photo_size)
-    across, down, _ = homography((points - np.divide(photo_size, 2)) / diagonal).T
+def estimate_size(corners: ArrayLike, photo_size: tuple[int, int]) -> tuple[int, int]:
+    """Estimate a wall's true size. Its sides are at right angles, which gives the focal length."""
+    points, diagonal = _check_corners(corners), np.hypot(*photo_size)
+    across, down, _ = fit_homography((points - np.divide(photo_size, 2)) / diagonal).T
     converge = across[2] * down[2]
     square = -(across[:2] @ down[:2]) / converge if abs(converge) > 1e-3 else 0
     focal = (
@@ -59,11 +84,13 @@ def natural_size(corners: ArrayLike, photo_size: tuple[int, int]) -> tuple[int, 
     )
     ratio = float(np.linalg.norm(across * (1, 1, focal)) / np.linalg.norm(down * (1, 1, focal)))
     edges = np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1)
-    height = min(max(edges[::2].max(), edges[1::2].max() / ratio), LONGEST_SIDE / max(ratio, 1))
+    height = min(
+        max(edges[::2].max(), edges[1::2].max() / ratio), MAX_RECTIFIED_SIDE / max(ratio, 1)
+    )
     return max(round(height * ratio), 1), max(round(height), 1)
 
 
-def _checked(corners: ArrayLike) -> Array:
+def _check_corners(corners: ArrayLike) -> Annotated[Floats, "4, 2"]:
     try:
         points = np.asarray(corners, float).reshape(4, 2)
     except (TypeError, ValueError):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Values
 
 Rule = Mapping[str, float]
 
@@ -64,6 +64,6 @@ OTHER: Rule = {
 }
 
 
-def score(rule: Rule, evidence: Mapping[str, Array]) -> Array:
+def score(rule: Rule, evidence: Mapping[str, Values]) -> Values:
     """The logarithm of the odds."""
     return rule["bias"] + sum(rule.get(name, 0) * values for name, values in evidence.items())  # type: ignore[return-value]

@@ -5,121 +5,150 @@ from dataclasses import replace
 import numpy as np
 
 from texcore._core.errors import TexcoreError
-from texcore.facade.editing.axis_profile import Survey
-from texcore.facade.editing.retargeting import finished, retarget
+from texcore.facade.editing.axis_profile import AxisProfile
+from texcore.facade.editing.retargeting import finish_edit, retarget
 from texcore.facade.model import panels, rects
 from texcore.facade.model.elements import Element, Group
 from texcore.facade.model.facade import Facade
 from texcore.facade.model.hierarchy import Node, Split
-from texcore.facade.model.panels import Panel, Strips
+from texcore.facade.model.panels import Strips, WallPanel
 from texcore.facade.model.rects import Rect, X, Y
 
 
 def mix(upper: Facade, lower: Facade) -> Facade:
-    """The street floor of `lower`, scaled to match and retargeted, under the rest of `upper`."""
-    upper, lower = borrowed(upper.trimmed(), lower)
-    line, width = _street_line(upper), upper.wall[2]
-    above = _cropped(upper, (0, 0, width, line))
-    below = _cropped(lower, (0, _street_line(lower), *lower.wall[2:]))
+    """Put the upper floors of one facade on the street floor of another.
+
+    Parameters
+    ----------
+    upper : Facade
+        Gives all but the street floor, and the width and scale.
+    lower : Facade
+        Gives the street floor, which is scaled and retargeted to match.
+
+    Returns
+    -------
+    Facade
+        Made from the photos of both, `upper`'s first.
+
+    Raises
+    ------
+    TexcoreError
+        If either has fewer than two floors, or no window or door.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> upper, lower = (facade.analyze(facade.preset(n)) for n in ("townhouse", "apartments"))
+    >>> any(box.label == "shop" for box in facade.mix(upper, lower).boxes)
+    True
+    """
+    upper, lower = share_sources(upper.trim(), lower)
+    line, width = _find_street_line(upper), upper.wall[2]
+    above = _crop_floors(upper, (0, 0, width, line))
+    below = _crop_floors(lower, (0, _find_street_line(lower), *lower.wall[2:]))
     below = retarget(below, round(width))
-    trees = above.tree, below.changed(lambda group: group.moved(0, line)).tree
+    trees = above.tree, below.map_groups(lambda group: group.translate(0, line)).tree
     if trees[0] is None or trees[1] is None:
         raise TexcoreError("One of the facades is too narrow for the other's street floor.")
     number = 1 + max(above.nodes)
-    return finished(
+    return finish_edit(
         replace(
             above,
             wall=(0, 0, width, line + below.wall[3]),
-            tree=Split(number, trees[0], _renumbered(trees[1], number + 1), Y),
-            panels=(*above.panels, *(panel.moved(0, line) for panel in below.panels)),
+            tree=Split(number, trees[0], _renumber_nodes(trees[1], number + 1), Y),
+            panels=(*above.panels, *(panel.translate(0, line) for panel in below.panels)),
         )
     )
 
 
-def borrowed(facade: Facade, donor: Facade) -> tuple[Facade, Facade]:
-    """Both over the same sources, and the donor at the facade's scale, with types of its own."""
-    donor = donor.trimmed()
+def share_sources(facade: Facade, donor: Facade) -> tuple[Facade, Facade]:
+    """Give both the same sources, and bring the donor to the facade's scale with its own types."""
+    donor = donor.trim()
     if donor.sources == facade.sources:
         return facade, donor
-    scale = _window_size(facade) / _window_size(donor)
+    scale = _measure_scale(facade) / _measure_scale(donor)
     boxes = [
         box for source in facade.sources for element in source.elements for box in element.boxes
     ]
     first, types = len(facade.sources), 1 + max((box.type or 0 for box in boxes), default=0)
 
-    def scaled(rect: Rect) -> Rect:
+    def scale_rect(rect: Rect) -> Rect:
         left, top, right, bottom = (float(round(edge * scale)) for edge in rect)
         return left, top, max(right, left + 1), max(bottom, top + 1)
 
-    def fitted(both: tuple[Strips, Strips], rect: Rect) -> tuple[Strips, Strips]:
-        x, y = (panels.stretched(both[a], rects.length(rect, a)) for a in (X, Y))
+    def fit_strips(both: tuple[Strips, Strips], rect: Rect) -> tuple[Strips, Strips]:
+        x, y = (panels.stretch_strips(both[a], rects.get_length(rect, a)) for a in (X, Y))
         return x, y
 
-    def renamed(element: Element) -> Element:
+    def renumber(element: Element) -> Element:
         own = tuple(replace(box, type=(box.type or 0) + types) for box in element.boxes)
         return replace(element, boxes=own, origin=(element.origin[0] + first, element.origin[1]))
 
-    def adopted(element: Element) -> Element:
-        new = renamed(element).with_rects(scaled)
-        return replace(new, strips=new.strips and fitted(new.strips, new.bounds))
+    def import_element(element: Element) -> Element:
+        new = renumber(element).with_rects(scale_rect)
+        return replace(new, strips=new.strips and fit_strips(new.strips, new.bounds))
 
     sources = facade.sources + tuple(
-        replace(source, scale=source.scale * scale, elements=tuple(map(renamed, source.elements)))
+        replace(source, scale=source.scale * scale, elements=tuple(map(renumber, source.elements)))
         for source in donor.sources
     )
     wall = [
-        Panel(r, p.source + first, fitted(p.strips, r))
+        WallPanel(r, p.source + first, fit_strips(p.strips, r))
         for p in donor.panels
-        for r in [scaled(p.rect)]
+        for r in [scale_rect(p.rect)]
     ]
-    tree = donor.changed(lambda group: group.changed(adopted)).tree
-    return replace(facade, sources=sources), Facade(scaled(donor.wall), tree, tuple(wall), sources)
+    tree = donor.map_groups(lambda group: group.map_elements(import_element)).tree
+    return replace(facade, sources=sources), Facade(
+        scale_rect(donor.wall), tree, tuple(wall), sources
+    )
 
 
-def _window_size(facade: Facade) -> float:
-    """Floors are about equally high everywhere, and so are windows."""
-    heights = [rects.length(e.anchor, Y) for e in facade.elements if e.is_opening]
+def _measure_scale(facade: Facade) -> float:
+    """Measure the size of floors and windows, which is much the same in all buildings."""
+    heights = [rects.get_length(e.anchor, Y) for e in facade.elements if e.is_opening]
     if not heights:
         raise TexcoreError("A facade with no window or door has no scale to mix it by.")
-    return float(np.sqrt(np.median(heights) * Survey(facade.groups, facade.wall, Y).pitch))
+    return float(np.sqrt(np.median(heights) * AxisProfile(facade.groups, facade.wall, Y).pitch))
 
 
-def _street_line(facade: Facade) -> float:
+def _find_street_line(facade: Facade) -> float:
     """The level above the street floor that crosses the least."""
-    survey = Survey(facade.groups, facade.wall, Y)
-    street = [e.anchor for e in survey.elements if survey.is_grounded(e)]
-    middles = survey.middles[survey.is_opening]
-    lowest = np.median([rects.centre(rect, Y) for rect in street]) if street else middles.max()
-    cuts = survey.cuts[(middles.min() < survey.cuts) & (survey.cuts < lowest)]
+    profile = AxisProfile(facade.groups, facade.wall, Y)
+    street = [e.anchor for e in profile.elements if profile.is_grounded(e)]
+    middles = profile.middles[profile.is_opening]
+    lowest = np.median([rects.get_centre(rect, Y) for rect in street]) if street else middles.max()
+    cuts = profile.cuts[(middles.min() < profile.cuts) & (profile.cuts < lowest)]
     if not len(cuts):
         raise TexcoreError("A facade needs two floors or more to be mixed.")
-    crossed = ((survey.lows < cuts[:, None]) & (cuts[:, None] < survey.highs)) @ (
-        survey.breadths * np.where(survey.is_opening, 8, 1)
+    crossed = ((profile.lows < cuts[:, None]) & (cuts[:, None] < profile.highs)) @ (
+        profile.breadths * np.where(profile.is_opening, 8, 1)
     )
-    return float(cuts[np.argmin(crossed / facade.size[X] + 2 * (lowest - cuts) / survey.pitch)])
+    return float(cuts[np.argmin(crossed / facade.size[X] + 2 * (lowest - cuts) / profile.pitch)])
 
 
-def _cropped(facade: Facade, frame: Rect) -> Facade:
+def _crop_floors(facade: Facade, frame: Rect) -> Facade:
     """The floors in a frame, as a facade of their own."""
 
-    def kept(element: Element) -> Element | None:
-        if not frame[1] <= rects.centre(element.anchor, Y) < frame[3]:
+    def crop_element(element: Element) -> Element | None:
+        if not frame[1] <= rects.get_centre(element.anchor, Y) < frame[3]:
             return None
-        left = element.within(frame)
+        left = element.clip(frame)
         if left is None or left.bounds == element.bounds or len(element.boxes) > 1:
             return left
         # It shows only the rows of its picture that are left.
         start, stop = (left.bounds[edge] - element.bounds[1] for edge in (1, 3))
-        shown = facade.photographed(element).bounds
-        strips = element.rearranged(Y, left.bounds[1], [panels.plain(start, stop)], shown).strips
+        shown = facade.get_original(element).bounds
+        strips = element.rearrange(
+            Y, left.bounds[1], [panels.make_strip(start, stop)], shown
+        ).strips
         return replace(left, strips=strips)
 
-    part = facade.changed(lambda group: group.changed(kept))
-    return replace(part, wall=frame, panels=panels.within(facade.panels, frame)).trimmed()
+    part = facade.map_groups(lambda group: group.map_elements(crop_element))
+    return replace(part, wall=frame, panels=panels.clip_panels(facade.panels, frame)).trim()
 
 
-def _renumbered(tree: Node, first: int) -> Node:
+def _renumber_nodes(tree: Node, first: int) -> Node:
     if isinstance(tree, Group):
         return replace(tree, id=tree.id + first)
-    children = (_renumbered(child, first) for child in (tree.first, tree.second))
+    children = (_renumber_nodes(child, first) for child in (tree.first, tree.second))
     return replace(tree, id=tree.id + first, first=next(children), second=next(children))

@@ -7,18 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.facade.editing.axis_profile import Survey
-from texcore.facade.editing.moves import Move, find_moves
+from texcore.facade.editing.axis_profile import AxisProfile
+from texcore.facade.editing.moves import SpanMove, find_moves
 
-MOST_MOVES = 24, 120  # the cheapest of which are tried, when growing and when shrinking
+MAX_MOVES = 24, 120  # the cheapest of which are tried, when growing and when shrinking
 STEPS_PER_PITCH = 5  # lengths closer than this count as one
-MONOTONY = 0.03  # the extra cost of a move for each of the first few times it was made before
+REPETITION_COST = (
+    0.03  # the extra cost of a move for each of the first few times it was made before
+)
 STRETCHING, SQUEEZING = 0.8, 1.6  # per pitch of the facade, at a strain of 1
-WHIMSY = 1.0, 0.5  # floors differ from each other more than bays do
-TIGHTEST = -0.35  # the strain beyond which neighbours begin to touch
+NOISE_BY_AXIS = 1.0, 0.5  # floors differ from each other more than bays do
+MIN_STRAIN = -0.35  # the strain beyond which neighbours begin to touch
 
 
-class Repeat(NamedTuple):
+class SpanRepeat(NamedTuple):
     """Insert a number of copies of a stretch, or remove it if the count is -1."""
 
     start: float
@@ -26,7 +28,7 @@ class Repeat(NamedTuple):
     count: int  # type: ignore[assignment]
 
 
-class Whim(NamedTuple):
+class CostNoise(NamedTuple):
     """Random costs up to `size`, which make other plans the cheapest."""
 
     random: Random
@@ -40,51 +42,55 @@ class _Plan(NamedTuple):
     allowed: int  # the bits of the moves that can be made beside these
 
 
-def plan(survey: Survey, change: float, whim: Whim | None = None) -> list[Repeat]:
+def plan_repeats(
+    profile: AxisProfile, change: float, noise: CostNoise | None = None
+) -> list[SpanRepeat]:
     """The cheapest repeats for a change in length, from the last to the first."""
     grows = change > 0
-    moves = find_moves(survey, grows) if change else []
-    if whim:
+    moves = find_moves(profile, grows) if change else []
+    if noise:
         moves = [
-            m._replace(cost=m.cost + whim.size * WHIMSY[survey.axis] * whim.random.random())
+            m._replace(
+                cost=m.cost + noise.size * NOISE_BY_AXIS[profile.axis] * noise.random.random()
+            )
             for m in moves
         ]
-    moves = [move for move in moves if move.length < abs(change) + 1.5 * survey.pitch]
-    moves = sorted(moves, key=lambda move: move.cost)[: MOST_MOVES[not grows]]
-    lengths, companions = [move.length for move in moves], _companions(moves, grows)
+    moves = [move for move in moves if move.length < abs(change) + 1.5 * profile.pitch]
+    moves = sorted(moves, key=lambda move: move.cost)[: MAX_MOVES[not grows]]
+    lengths, compatible = [move.length for move in moves], _find_compatible(moves, grows)
 
     # The cheapest plan for each length, shortest first.
-    step = min([survey.pitch, *lengths]) / STEPS_PER_PITCH
+    step = min([profile.pitch, *lengths]) / STEPS_PER_PITCH
     plans, pending = {0: _Plan(0, 0, (), -1)}, [0]
     while pending:
         cost, length, made, allowed = plans[heapq.heappop(pending)]
         for index, move in enumerate(moves if length < abs(change) else ()):
             if allowed >> index & 1:
-                total = cost + move.cost + MONOTONY * min(made.count(index), 3)
+                total = cost + move.cost + REPETITION_COST * min(made.count(index), 3)
                 key = round((length + lengths[index]) / step)
                 if key not in plans:
                     heapq.heappush(pending, key)
                 elif plans[key].cost <= total:
                     continue
                 plans[key] = _Plan(
-                    total, length + lengths[index], (*made, index), allowed & companions[index]
+                    total, length + lengths[index], (*made, index), allowed & compatible[index]
                 )
 
-    sign, give = (1 if grows else -1), survey.give / (survey.stop - survey.start)
+    sign, slack = (1 if grows else -1), profile.total_slack / (profile.stop - profile.start)
 
-    def with_strain(found: _Plan) -> float:
-        length = max(survey.stop - survey.start + sign * found.length, 1)
-        strain = (change - sign * found.length) / (give * length)
-        price = STRETCHING if strain > 0 else SQUEEZING + 30 * max(TIGHTEST - strain, 0)
-        return found.cost + price * strain**2 * max(length / survey.pitch, 3)
+    def add_strain(found: _Plan) -> float:
+        length = max(profile.stop - profile.start + sign * found.length, 1)
+        strain = (change - sign * found.length) / (slack * length)
+        stiffness = STRETCHING if strain > 0 else SQUEEZING + 30 * max(MIN_STRAIN - strain, 0)
+        return found.cost + stiffness * strain**2 * max(length / profile.pitch, 3)
 
-    best = min(plans.values(), key=with_strain)
+    best = min(plans.values(), key=add_strain)
     counts = Counter(span for index in best.moves for span in moves[index].spans)
-    return sorted((Repeat(*span, sign * count) for span, count in counts.items()), reverse=True)
+    return sorted((SpanRepeat(*span, sign * count) for span, count in counts.items()), reverse=True)
 
 
-def _companions(moves: list[Move], grows: bool) -> list[int]:
-    """Repeats may adjoin or coincide. Removals may do neither: each has its own seam."""
+def _find_compatible(moves: list[SpanMove], grows: bool) -> list[int]:
+    """Find which moves go together. Repeats may adjoin or coincide; removals may do neither."""
     if not moves:
         return []
     spans = np.array([(move.spans[0], move.spans[-1]) for move in moves])

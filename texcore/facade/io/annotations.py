@@ -24,7 +24,7 @@ NO_AREA = ("point", "points", "line", "linestrip")  # of labelme's shapes
 
 
 def from_labelme(document: Entry, size: Size | None, folder: Path) -> Boxes:
-    """A polygon or a circle gives the box round it."""
+    """Read labelme's JSON. A polygon or a circle gives the box round it."""
     boxes, shapes = [], document["shapes"].items()
     for shape in shapes:
         kind = own.value if (own := shape.get("shape_type")) else "polygon"
@@ -36,17 +36,19 @@ def from_labelme(document: Entry, size: Size | None, folder: Path) -> Boxes:
             points = [[x - radius, y - radius], [x + radius, y + radius]]
         label = shape["label"].as_type(str, "a word in quotes")
         with shape.locate_errors():
-            boxes.append(box_round(points, label))
+            boxes.append(enclose_points(points, label))
     if skipped := len(shapes) - len(boxes):
         notes.warn(f"{skipped} point(s) or line(s) have no area, and were left out.")
-    size = _stated_size(document, "imageWidth", "imageHeight", size)
-    return Boxes(size, boxes, _locate_photo(_text(document, "imagePath"), folder))
+    size = _read_size(document, "imageWidth", "imageHeight", size)
+    return Boxes(size, boxes, _locate_photo(_read_text(document, "imagePath"), folder))
 
 
 def from_coco(document: Entry, size: Size | None, folder: Path, photo: Path | None) -> Boxes:
     """The boxes of one of its images: the only one, or else the one that is named as `photo`."""
     image = _choose_image(document["images"].items(), photo)
-    labels = {_identify(own["id"]): _text(own, "name") for own in document["categories"].items()}
+    labels = {
+        _identify(own["id"]): _read_text(own, "name") for own in document["categories"].items()
+    }
     boxes = []
     for item in document["annotations"].items():
         if _identify(item["image_id"]) != _identify(image["id"]):
@@ -54,13 +56,13 @@ def from_coco(document: Entry, size: Size | None, folder: Path, photo: Path | No
         if (crowd := item.get("iscrowd")) and crowd.value not in (0, "0"):
             notes.warn("A crowd is not one element, so its box was left out.")
             continue
-        left, top, width, height = map(_number, item["bbox"].items(4))
+        left, top, width, height = map(_read_number, item["bbox"].items(4))
         if (label := labels.get(_identify(item["category_id"]))) is None:
             raise item["category_id"].refuse("is none of the categories")
         with item.locate_errors():
             boxes.append(check_extent(Box((left, top, left + width, top + height), label)))
-    size = _stated_size(image, "width", "height", size)
-    return Boxes(size, boxes, _locate_photo(_text(image, "file_name"), folder))
+    size = _read_size(image, "width", "height", size)
+    return Boxes(size, boxes, _locate_photo(_read_text(image, "file_name"), folder))
 
 
 def from_xml(text: str, size: Size | None, folder: Path) -> Boxes:
@@ -77,7 +79,7 @@ def from_xml(text: str, size: Size | None, folder: Path) -> Boxes:
     return _from_cmp(root, size)
 
 
-def box_round(points: Sequence[Sequence[float]], label: str) -> Box:
+def enclose_points(points: Sequence[Sequence[float]], label: str) -> Box:
     if not points:
         raise TexcoreError("It has no points.")
     x, y = zip(*points, strict=True)
@@ -85,7 +87,7 @@ def box_round(points: Sequence[Sequence[float]], label: str) -> Box:
 
 
 def _from_voc(root: Element, size: Size | None, folder: Path) -> Boxes:
-    """Whole numbers count pixels from 1, and include the last. Others are a box's very edges."""
+    """Read Pascal VOC. Whole numbers count pixels from 1, last included; others are edges."""
     boxes = []
     for number, item in enumerate(root.findall("object"), 1):
         try:
@@ -116,7 +118,7 @@ def _read_edge(item: Element, key: str) -> float:
 
 
 def _from_cmp(root: Element, size: Size | None) -> Boxes:
-    """<x> is top and bottom, counted from 1, over the height."""
+    """Read CMP's XML, whose <x> is top and bottom, counted from 1, over the height."""
     if root.find(".//object") is None:
         raise TexcoreError("it holds no <object>, so it is not CMP's XML, nor Pascal VOC's.")
     if size is None:
@@ -142,7 +144,7 @@ def _from_cmp(root: Element, size: Size | None) -> Boxes:
 def _choose_image(images: list[Entry], photo: Path | None) -> Entry:
     if len(images) == 1:
         return images[0]
-    names = [PureWindowsPath(_text(image, "file_name")) for image in images]
+    names = [PureWindowsPath(_read_text(image, "file_name")) for image in images]
     pairs = [*zip(images, names, strict=True)]
     if photo is not None:
         whole = photo.absolute().parts
@@ -152,26 +154,28 @@ def _choose_image(images: list[Entry], photo: Path | None) -> Entry:
         ):
             if len(matches) == 1:
                 return matches[0]
-    told = ", ".join(name.name for name in names[:3]) + ", ..." * (len(names) > 3)
-    raise TexcoreError(f"it has the boxes of {len(names)} images ({told}). Give one as the photo.")
+    listing = ", ".join(name.name for name in names[:3]) + ", ..." * (len(names) > 3)
+    raise TexcoreError(
+        f"it has the boxes of {len(names)} images ({listing}). Give one as the photo."
+    )
 
 
 def _identify(key: Entry) -> str:
-    """Some exporters write an id as 7 in one list and as "7" in another."""
+    """Normalize an id, which some exporters write as 7 in one list and as "7" in another."""
     return str(key.value).removesuffix(".0")
 
 
-def _number(item: Entry) -> float:
-    """Some exporters put it in quotes."""
+def _read_number(item: Entry) -> float:
+    """Read a number, which some exporters put in quotes."""
     is_quoted = isinstance(item.value, str) and re.fullmatch(r"-?[0-9]+\.?[0-9]*", item.value)
     return (Entry(float(item.value), item.path) if is_quoted else item).as_number()
 
 
-def _text(item: Entry, key: str) -> str:
+def _read_text(item: Entry, key: str) -> str:
     return own.as_type(str, "a name in quotes") if (own := item.get(key)) else ""
 
 
-def _stated_size(item: Entry, width: str, height: str, otherwise: Size | None) -> Size:
+def _read_size(item: Entry, width: str, height: str, otherwise: Size | None) -> Size:
     if otherwise and not (item.get(width) and item.get(height)):
         return otherwise
     return item[width].as_int(1, MAX_SIDE), item[height].as_int(1, MAX_SIDE)

@@ -22,10 +22,31 @@ def read_boxes(
 ) -> Boxes:
     """Read our JSON, or the boxes of labelme, COCO, Pascal VOC, YOLO or CMP.
 
-    size: the photo's. YOLO and CMP need it, and the others use it if they state none.
-    photo: its path or name, which chooses among the images of a COCO file. It is not read.
+    Parameters
+    ----------
+    path : path
+        The format is told from the contents.
+    size : (width, height), optional
+        The photo's, in pixels. YOLO and CMP need it, and the others use it if they state none.
+    photo : path, optional
+        Its path or name, which chooses among the images of a COCO file. It is not read.
 
-    Raises TexcoreError, naming the place, for a faulty file or a box of less than a pixel.
+    Returns
+    -------
+    Boxes
+        For `analyze`.
+
+    Raises
+    ------
+    TexcoreError
+        Naming the place, for a faulty file or a box of less than a pixel.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> facade.write_boxes(facade.preset("cottage"), "boxes.json")
+    >>> facade.read_boxes("boxes.json").size
+    (620, 350)
     """
     folder = Path(path).parent
     with documents.open_document(path) as text:
@@ -43,6 +64,27 @@ def read_boxes(
 
 
 def write_boxes(boxes: Boxes, path: str | PathLike[str]) -> None:
+    """Write boxes as JSON, whole or not at all.
+
+    Parameters
+    ----------
+    boxes : Boxes
+        Their photo is named relative to the file, and is not copied.
+    path : path
+        Missing folders are made.
+
+    Raises
+    ------
+    TexcoreError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> facade.write_boxes(facade.preset("cottage"), "boxes.json")
+    >>> facade.read_boxes("boxes.json") == facade.preset("cottage")
+    True
+    """
     documents.write_text(to_json(boxes, Path(path).parent), path)
 
 

@@ -12,11 +12,11 @@ from texcore._storage import documents
 from texcore._storage.documents import Entry, to_json_numbers
 from texcore.facade.io.box_files import box_from_json, box_to_json, size_from_json
 from texcore.facade.model import panels, rects
-from texcore.facade.model.boxes import Box, checked_rect
+from texcore.facade.model.boxes import Box, check_rect
 from texcore.facade.model.elements import Element, Group
-from texcore.facade.model.facade import Alignment, Facade, Search, Source
-from texcore.facade.model.hierarchy import Layer, Node, Split
-from texcore.facade.model.panels import Panel, Strip, Strips
+from texcore.facade.model.facade import Alignment, Facade, FacadeSource, SearchRecord
+from texcore.facade.model.hierarchy import Layering, Node, Split
+from texcore.facade.model.panels import Strip, Strips, WallPanel
 from texcore.facade.model.rects import Rect, X, Y
 
 FILE_NAME = "facade.json"  # in a folder of its own, beside its photos
@@ -25,11 +25,56 @@ VERSION = 1
 
 
 def save_facade(facade: Facade, path: str | PathLike[str]) -> None:
-    """Write a facade. Its photos are named relative to the file, and are not copied."""
+    """Write a facade as JSON, with all that further edits need.
+
+    Parameters
+    ----------
+    facade : Facade
+        Its photos are named relative to the file, and are not copied.
+    path : path
+        Missing folders are made.
+
+    Raises
+    ------
+    TexcoreError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> house = facade.analyze(facade.preset("cottage"))
+    >>> facade.save_facade(house, "house.json")
+    >>> facade.load_facade("house.json").boxes == house.boxes
+    True
+    """
     documents.write_text(to_json(facade, Path(path).parent), path)
 
 
 def load_facade(path: str | PathLike[str]) -> Facade:
+    """Read a facade that `save_facade` or the command line wrote.
+
+    Parameters
+    ----------
+    path : path
+        Of the JSON file. The photos are not opened.
+
+    Returns
+    -------
+    Facade
+        As it was saved.
+
+    Raises
+    ------
+    TexcoreError
+        Naming the place, for a faulty file or one from a newer release.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> facade.save_facade(facade.analyze(facade.preset("cottage")), "house.json")
+    >>> facade.load_facade("house.json").size
+    (620, 350)
+    """
     with documents.open_document(path) as text:
         return from_json(text, Path(path).parent)
 
@@ -37,7 +82,7 @@ def load_facade(path: str | PathLike[str]) -> Facade:
 def to_json(facade: Facade, folder: Path | None = None) -> str:
     shown: list[Box] = []
 
-    def cell(element: Element | None) -> dict[str, Any] | None:
+    def encode_cell(element: Element | None) -> dict[str, Any] | None:
         if element is None:
             return None
         stored: dict[str, Any] = {"origin": element.origin}
@@ -48,18 +93,18 @@ def to_json(facade: Facade, folder: Path | None = None) -> str:
             shown.extend(element.boxes)
         extras = {
             "completed": element.completed,
-            "strips": element.strips and _strips(element.strips),
+            "strips": element.strips and _encode_strips(element.strips),
         }
         return stored | {key: value for key, value in extras.items() if value}
 
-    def node(own: Node) -> dict[str, Any]:
+    def encode_node(own: Node) -> dict[str, Any]:
         if isinstance(own, Group):
-            cells = [[cell(element) for element in row] for row in own.cells]
+            cells = [[encode_cell(element) for element in row] for row in own.cells]
             return {"id": own.id, **({"locked": own.locked} if own.locked else {}), "cells": cells}
         kind = f"split {'xy'[own.axis]}" if isinstance(own, Split) else "layer"
         return {"id": own.id, "kind": kind, "children": [own.first.id, own.second.id]}
 
-    nodes = [node(own) for own in facade.nodes.values()]
+    nodes = [encode_node(own) for own in facade.nodes.values()]
     return documents.format_json(
         {
             "format": FORMAT,
@@ -70,19 +115,23 @@ def to_json(facade: Facade, folder: Path | None = None) -> str:
             "nodes": nodes,
             "alignments": [a._asdict() | {"axis": "xy"[a.axis]} for a in facade.alignments],
             "panels": [
-                {"box": to_json_numbers(p.rect), "source": p.source, "strips": _strips(p.strips)}
+                {
+                    "box": to_json_numbers(p.rect),
+                    "source": p.source,
+                    "strips": _encode_strips(p.strips),
+                }
                 for p in facade.panels
             ],
-            "sources": [_source(source, folder) for source in facade.sources],
+            "sources": [_encode_source(source, folder) for source in facade.sources],
         }
     )
 
 
-def _strips(both: Sequence[Strips]) -> list[list[list[float]]]:
+def _encode_strips(both: Sequence[Strips]) -> list[list[list[float]]]:
     return [[to_json_numbers(strip) for strip in strips] for strips in both]
 
 
-def _source(source: Source, folder: Path | None) -> dict[str, Any]:
+def _encode_source(source: FacadeSource, folder: Path | None) -> dict[str, Any]:
     return {
         "photo": documents.make_relative(source.photo, folder),
         "size": source.size,
@@ -99,10 +148,10 @@ def from_json(text: str, folder: Path | None = None) -> Facade:
         raise TexcoreError("it is no facade. Make one from boxes with `texcore facade analyze`.")
     document["version"].as_int(1)
     documents.check_version(document, VERSION)
-    return _Reader(document, folder).facade()
+    return _FacadeReader(document, folder).read()
 
 
-class _Reader:
+class _FacadeReader:
     def __init__(self, document: Entry, folder: Path | None) -> None:
         self._document = document
         self._boxes = [box_from_json(item) for item in document["boxes"].items()]
@@ -118,19 +167,19 @@ class _Reader:
         if len(self._nodes) > 4 * MAX_GROUPS:
             raise document["nodes"].refuse(f"holds more than {4 * MAX_GROUPS} nodes")
 
-    def facade(self) -> Facade:
+    def read(self) -> Facade:
         document = self._document
-        tree = self._node(self._nodes.pop(next(iter(self._nodes)))) if self._nodes else None
+        tree = self._read_node(self._nodes.pop(next(iter(self._nodes)))) if self._nodes else None
         for orphan in self._nodes.values():
             raise orphan.refuse("is no child of any node")
-        if not (wall := [self._panel(item) for item in document["panels"].items()]):
+        if not (wall := [self._read_panel(item) for item in document["panels"].items()]):
             raise document["panels"].refuse("is empty")
         search = document.get("search")
         alignments = [
             Alignment(
                 "xy".index(item["axis"].as_choice("x", "y")),
-                self._origin(item["leader"]),
-                self._origin(item["follower"]),
+                self._read_origin(item["leader"]),
+                self._read_origin(item["follower"]),
             )
             for item in document.list_optional("alignments")
         ]
@@ -141,7 +190,7 @@ class _Reader:
             self._sources,
             None
             if search is None
-            else Search(
+            else SearchRecord(
                 search["method"].as_type(str, "a word"),
                 search["exact"].as_type(bool, "true or false"),
                 search["score"].as_number(),
@@ -150,12 +199,12 @@ class _Reader:
             tuple(self._unused.values()),
         )
 
-    def _node(self, item: Entry) -> Node:
+    def _read_node(self, item: Entry) -> Node:
         number = item["id"].as_int()
         if cells := item.get("cells"):
             rows = cells.items()
             width = len(rows[0].items()) if rows else 0
-            grid = tuple(tuple(self._cell(cell) for cell in row.items(width)) for row in rows)
+            grid = tuple(tuple(self._read_cell(cell) for cell in row.items(width)) for row in rows)
             locked = found.as_choice("", "x", "y", "xy") if (found := item.get("locked")) else ""
             if not (group := Group(number, grid, locked).with_lines(Y, grid)):
                 raise cells.refuse("holds no element")
@@ -166,15 +215,15 @@ class _Reader:
                 raise child.refuse(
                     f"names node {child.value}, which is missing or has a parent already"
                 )
-            children.append(self._node(self._nodes.pop(child.as_int())))
+            children.append(self._read_node(self._nodes.pop(child.as_int())))
         first, second = children
         return (
-            Layer(number, first, second)
+            Layering(number, first, second)
             if kind == "layer"
             else Split(number, first, second, "xy".index(kind[-1]))
         )
 
-    def _cell(self, item: Entry) -> Element | None:
+    def _read_cell(self, item: Entry) -> Element | None:
         if item.value is None:
             return None
         boxes = [box_from_json(box) for box in item.list_optional("hidden")]
@@ -189,29 +238,29 @@ class _Reader:
         completed, strips = item.get("completed"), item.get("strips")
         element = Element(
             tuple(boxes),
-            self._origin(item["origin"]),
+            self._read_origin(item["origin"]),
             bool(completed and completed.as_type(bool, "true or false")),
             hidden,
         )
         return replace(element, strips=_read_strips(strips, element.bounds)) if strips else element
 
-    def _origin(self, item: Entry) -> tuple[int, int]:
+    def _read_origin(self, item: Entry) -> tuple[int, int]:
         source, element = item.items(2)
         number = source.as_int(0, len(self._sources) - 1)
         return number, element.as_int(0, len(self._sources[number].elements) - 1)
 
-    def _panel(self, item: Entry) -> Panel:
+    def _read_panel(self, item: Entry) -> WallPanel:
         rect = _read_rect(item["box"])
-        return Panel(
+        return WallPanel(
             rect,
             item["source"].as_int(0, len(self._sources) - 1),
             _read_strips(item["strips"], rect),
         )
 
 
-def _read_source(item: Entry, number: int, folder: Path | None) -> Source:
+def _read_source(item: Entry, number: int, folder: Path | None) -> FacadeSource:
     size, wall, elements = size_from_json(item["size"]), _read_wall(item["wall"]), []
-    if not rects.holds((0, 0, *size), wall):
+    if not rects.contains((0, 0, *size), wall):
         raise item["wall"].refuse("reaches beyond the photo")
     for index, element in enumerate(item["elements"].items()):
         if not (boxes := tuple(box_from_json(box) for box in element.items())):
@@ -219,24 +268,26 @@ def _read_source(item: Entry, number: int, folder: Path | None) -> Source:
         elements.append(Element(boxes, (number, index)))
     zones = tuple(_read_rect(zone) for zone in item.list_optional("zones"))
     photo = documents.resolve_path(item.get("photo"), folder)
-    return Source(size, wall, tuple(elements), zones, item["scale"].as_number(1e-3, 1e3), photo)
+    return FacadeSource(
+        size, wall, tuple(elements), zones, item["scale"].as_number(1e-3, 1e3), photo
+    )
 
 
 def _read_rect(item: Entry) -> Rect:
     edges = [edge.as_number() for edge in item.items(4)]
     with item.locate_errors():
-        return checked_rect(edges)
+        return check_rect(edges)
 
 
 def _read_wall(item: Entry) -> Rect:
     wall = _read_rect(item)
     with item.locate_errors():
-        check_size((round(rects.length(wall, X)), round(rects.length(wall, Y))), "Its")
+        check_size((round(rects.get_length(wall, X)), round(rects.get_length(wall, Y))), "Its")
     return wall
 
 
 def _read_strips(item: Entry, rect: Rect) -> tuple[Strips, Strips]:
-    """If the box was edited since, the strips are stretched to it."""
+    """Read the strips, and stretch them to the box if that was edited since."""
     both = []
     for axis, own in enumerate(item.items(2)):
         rows = [row.items(3) for row in own.items()]
@@ -246,6 +297,8 @@ def _read_strips(item: Entry, rect: Rect) -> tuple[Strips, Strips]:
         )
         if not strips:
             raise own.refuse("is empty")
-        is_fit = abs(panels.total(strips) - rects.length(rect, axis)) < 1
-        both.append(strips if is_fit else panels.stretched(strips, rects.length(rect, axis)))
+        is_fit = abs(panels.measure_length(strips) - rects.get_length(rect, axis)) < 1
+        both.append(
+            strips if is_fit else panels.stretch_strips(strips, rects.get_length(rect, axis))
+        )
     return both[X], both[Y]

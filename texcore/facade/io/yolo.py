@@ -7,7 +7,7 @@ from texcore._core import notes
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._storage import documents
-from texcore.facade.io.annotations import Size, box_round
+from texcore.facade.io.annotations import Size, enclose_points
 from texcore.facade.model.boxes import Boxes
 
 NAME_FILES = ("classes.txt", "*.names", "_darknet.labels", "*.yaml", "*.yml")
@@ -16,7 +16,7 @@ SLACK = 0.05  # by which a fraction may leave the photo
 
 
 def from_yolo(text: str, size: Size | None, folder: Path) -> Boxes:
-    """A class, then a centre and a size or else a polygon's corners, then perhaps a confidence."""
+    """Read lines of a class, a centre and a size or else a polygon, and perhaps a confidence."""
     lines = enumerate((line.partition("#")[0].split() for line in text.splitlines()), 1)
     rows = {number: _parse_line(words, number) for number, words in lines if words}
     if not rows:
@@ -28,7 +28,7 @@ def from_yolo(text: str, size: Size | None, folder: Path) -> Boxes:
     for number, (kind, corners) in rows.items():
         points = [(round(x * width, 2), round(y * height, 2)) for x, y in corners]
         with documents.Entry(None, f"line {number}").locate_errors():
-            boxes.append(box_round(points, labels[kind]))
+            boxes.append(enclose_points(points, labels[kind]))
     return Boxes((width, height), boxes)
 
 
@@ -67,7 +67,7 @@ def _name_classes(used: set[int], folder: Path) -> dict[int, str]:
 
 
 def _parse_yaml(text: str) -> dict[int, str]:
-    """`names` as a list or by number, on one line or many. Blender has no YAML library."""
+    """Parse `names`, as a list or by number, on one line or many. Blender has no YAML library."""
     plain = re.sub(r"(?m)(^|\s)#.*$", "", text)
     found = re.search(r"(?m)^names *:\s*?(?:[\[{]([^\]}]*)|((?:\n(?:[ \t-].*)?$)+))", plain)
     if found is None:

@@ -32,10 +32,32 @@ LABELS = (
 class Box:
     """One thing on a facade.
 
-    rect: left, top, right and bottom in pixels, half-open.
-    label: one of `LABELS`, a name of your own, or "facade" for the wall itself.
-    type: boxes of one label and type repeat each other. By default, those of one size do.
-    group: boxes with the same number form one element group, whatever would be found.
+    Parameters
+    ----------
+    rect : (left, top, right, bottom)
+        In pixels, half-open.
+    label : str
+        window, door, shop, balcony, sill, cornice, molding, pillar, blind or deco; a name of your
+        own, which counts as deco; or "facade" for the wall itself.
+    type : int, optional
+        Boxes of one label and type repeat each other. By default, those of one size do.
+    group : int, optional
+        Boxes with the same number form one element group, whatever would be found.
+
+    Raises
+    ------
+    TexcoreError
+        If the rectangle is empty, or the label is no word.
+
+    References
+    ----------
+    Zhang et al., "Layered Analysis of Irregular Facades via Symmetry Maximization", section 3.1.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> facade.Box((10, 20, 50, 120), "Door").label
+    'door'
     """
 
     rect: Rect
@@ -44,7 +66,7 @@ class Box:
     group: int | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rect", checked_rect(self.rect))
+        object.__setattr__(self, "rect", check_rect(self.rect))
         if not (isinstance(self.label, str) and self.label.strip() and self.label.isprintable()):
             raise TexcoreError(f"A label must be a word such as window, not {self.label!r}.")
         object.__setattr__(self, "label", normalize("NFKC", self.label).strip().lower())
@@ -54,8 +76,8 @@ class Box:
                     raise TexcoreError(f"A {name} must be a whole number, not {value!r}.")
                 object.__setattr__(self, name, int(value))
 
-    def at(self, rect: Rect) -> "Box":
-        """The same thing elsewhere. This is called too often to check the rectangle."""
+    def with_rect(self, rect: Rect) -> "Box":
+        """Return the same thing elsewhere. This is called too often to check the rectangle."""
         box = object.__new__(Box)
         box.__dict__.update(self.__dict__, rect=rect)
         return box
@@ -67,9 +89,28 @@ class Box:
 
 @dataclass(frozen=True)
 class Boxes:
-    """The boxes of one photo or sketch, whose `size` is its width and height in pixels.
+    """The boxes of one photo or sketch.
 
-    photo: the file that they were drawn on. It is remembered, not read.
+    Parameters
+    ----------
+    size : (width, height)
+        Of the picture, in pixels.
+    boxes : sequence of Box
+        In any order.
+    photo : path, optional
+        The file that they were drawn on. It is remembered, not read.
+
+    Raises
+    ------
+    TexcoreError
+        If the size is out of range, or an item is no `Box`.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> sketch = facade.Boxes((300, 100), [facade.Box((x, 20, x + 40, 80)) for x in (30, 130, 230)])
+    >>> facade.analyze(sketch).outline()
+    '0 window 3x1'
     """
 
     size: tuple[int, int]
@@ -84,11 +125,38 @@ class Boxes:
                 raise TexcoreError(f"boxes[{index}] is {box!r}, not a Box.")
 
     def grouped(self, frame: Sequence[float]) -> "Boxes":
-        """Make one element group of the commonest label inside a virtual box (section 3.3)."""
-        within = checked_rect(frame)
+        """Make one element group of the commonest label inside a virtual box.
+
+        Parameters
+        ----------
+        frame : (left, top, right, bottom)
+            In pixels. A box is inside if its centre is.
+
+        Returns
+        -------
+        Boxes
+            A copy in which those boxes have a new `group` number.
+
+        Raises
+        ------
+        TexcoreError
+            If no box is inside.
+
+        References
+        ----------
+        Zhang et al., "Layered Analysis of Irregular Facades via Symmetry Maximization", section
+        3.3.
+
+        Examples
+        --------
+        >>> from texcore import facade
+        >>> sketch = facade.Boxes((300, 100), [facade.Box((x, 20, x + 40, 80)) for x in (30, 130,
+        230)]) >>> [box.group for box in sketch.grouped((0, 0, 200, 100)).boxes] [0, 0, None]
+        """
+        within = check_rect(frame)
         inside = [b for b in self.boxes if b.label != WALL and _is_centred_in(b.rect, within)]
         if not inside:
-            raise TexcoreError(f"There is no box to group inside {_told(within)}.")
+            raise TexcoreError(f"There is no box to group inside {_format_rect(within)}.")
         labels = [box.label for box in inside]
         label = max([name for name in labels if name in OPENINGS] or labels, key=labels.count)
         number = 1 + max((box.group for box in self.boxes if box.group is not None), default=-1)
@@ -102,7 +170,7 @@ class Boxes:
 
 
 def parse_box(text: str) -> Box:
-    """From L,T,R,B with an optional label after it."""
+    """Parse L,T,R,B with an optional label after it."""
     words = text.split(",")
     try:
         rect = rects.as_rect(words[:4])
@@ -114,16 +182,16 @@ def parse_box(text: str) -> Box:
 
 
 def check_extent(box: Box) -> Box:
-    """For a box that is given. One that editing has trimmed may be of any size."""
-    if min(rects.length(box.rect, axis) for axis in (rects.X, rects.Y)) < 1 - 1e-3:
+    """Refuse a given box of less than a pixel. One that editing has trimmed may be of any size."""
+    if min(rects.get_length(box.rect, axis) for axis in (rects.X, rects.Y)) < 1 - 1e-3:
         raise TexcoreError(
-            f"The box {_told(box.rect)} is less than a pixel across. "
+            f"The box {_format_rect(box.rect)} is less than a pixel across. "
             "Give its edges in pixels, not in fractions of the picture."
         )
     return box
 
 
-def checked_rect(values: object) -> Rect:
+def check_rect(values: object) -> Rect:
     try:
         edges = [*values]  # type: ignore[misc]
     except TypeError:
@@ -136,7 +204,8 @@ def checked_rect(values: object) -> Rect:
     rect = rects.as_rect(edges)
     if rect[0] >= rect[2] or rect[1] >= rect[3]:
         raise TexcoreError(
-            f"The box {_told(rect)} is empty: right must exceed left, and bottom must exceed top."
+            f"The box {_format_rect(rect)} is empty: "
+            "right must exceed left, and bottom must exceed top."
         )
     return rect
 
@@ -146,8 +215,8 @@ def is_on(box: Box, wall: Rect) -> bool:
 
 
 def _is_centred_in(rect: Rect, frame: Rect) -> bool:
-    return all(frame[axis] <= rects.centre(rect, axis) <= frame[axis + 2] for axis in (0, 1))
+    return all(frame[axis] <= rects.get_centre(rect, axis) <= frame[axis + 2] for axis in (0, 1))
 
 
-def _told(rect: Rect) -> str:
+def _format_rect(rect: Rect) -> str:
     return ",".join(f"{edge:g}" for edge in rect)

@@ -14,11 +14,26 @@ from texcore.facade.model.rects import Rect, X, Y
 class Element:
     """A window or door with its sill, hood and shutters, or a box that stands alone.
 
-    boxes: the opening first.
-    origin: which of the facade's sources it was photographed in, and as which element.
-    completed: it was not in the photo, but fills a place in a grid that something covered.
-    hidden: something covers it now.
-    strips: the columns and rows of the photo that it shows, if it was lengthened or shortened.
+    Attributes
+    ----------
+    boxes : tuple of Box
+        The opening first.
+    origin : (source, element)
+        Which of the facade's sources it was photographed in, and as which element.
+    completed : bool
+        It was not in the photo, but fills a place in a grid that something covered.
+    hidden : bool
+        Something covers it now.
+    strips : optional
+        The columns and rows of the photo that it shows, if it was lengthened or shortened.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> house = facade.analyze(facade.preset("cottage"))
+    >>> window = next(iter(house.nodes[facade.group_at(house, 85, 100)]))
+    >>> sorted(box.label for box in window.boxes)
+    ['blind', 'blind', 'sill', 'window']
     """
 
     boxes: tuple[Box, ...]
@@ -43,47 +58,49 @@ class Element:
 
     @cached_property
     def kind(self) -> tuple[tuple[str, int | None], ...]:
-        """Elements of one kind repeat each other, however they are dressed."""
+        """Elements of one kind repeat each other, whatever their trim."""
         return tuple((box.label, box.type) for box in self.main_boxes)
 
     @cached_property
     def anchor(self) -> Rect:
-        return rects.bounds(box.rect for box in self.main_boxes)
+        return rects.enclose(box.rect for box in self.main_boxes)
 
     @cached_property
     def bounds(self) -> Rect:
-        return rects.bounds(box.rect for box in self.boxes)
+        return rects.enclose(box.rect for box in self.boxes)
 
     def with_rects(self, change: Callable[[Rect], Rect]) -> "Element":
-        boxes = tuple(box.at(change(box.rect)) for box in self.boxes)
+        boxes = tuple(box.with_rect(change(box.rect)) for box in self.boxes)
         return Element(boxes, self.origin, self.completed, self.hidden, self.strips)
 
-    def moved(self, dx: float, dy: float) -> "Element":
-        return self.with_rects(lambda rect: rects.moved(rect, dx, dy)) if dx or dy else self
+    def translate(self, dx: float, dy: float) -> "Element":
+        return self.with_rects(lambda rect: rects.translate(rect, dx, dy)) if dx or dy else self
 
-    def within(self, frame: Rect) -> "Element | None":
-        """What is left of it inside a frame; nothing, if its first box lies outside."""
-        kept = [box.at(rect) for box in self.boxes if (rect := rects.clipped(box.rect, frame))]
-        return (
-            replace(self, boxes=tuple(kept)) if rects.clipped(self.boxes[0].rect, frame) else None
-        )
+    def clip(self, frame: Rect) -> "Element | None":
+        """Return what is left of it inside a frame, or None if its first box lies outside."""
+        kept = [box.with_rect(rect) for box in self.boxes if (rect := rects.clip(box.rect, frame))]
+        return replace(self, boxes=tuple(kept)) if rects.clip(self.boxes[0].rect, frame) else None
 
-    def rearranged(self, axis: int, start: float, order: Sequence[Strip], shown: Rect) -> "Element":
-        """A band made of strips of itself from `start` on. `shown` is its place in the photo."""
+    def rearrange(self, axis: int, start: float, order: Sequence[Strip], shown: Rect) -> "Element":
+        """Make a band of strips of itself, from `start` on. `shown` is its place in the photo."""
         own = self.strips or tuple(
-            (Strip(rects.length(self.bounds, a), shown[a], shown[a + 2]),) for a in (X, Y)
+            (Strip(rects.get_length(self.bounds, a), shown[a], shown[a + 2]),) for a in (X, Y)
         )
         head = start - self.bounds[axis]
-        tail = round(start + panels.total(order), 6) - self.bounds[axis + 2]
+        tail = round(start + panels.measure_length(order), 6) - self.bounds[axis + 2]
         main, *ends = self.boxes
-        shaft = rects.spanning(main.rect, axis, main.rect[axis] + head, main.rect[axis + 2] + tail)
-        boxes = [main.at(shaft)]
+        shaft = rects.with_span(main.rect, axis, main.rect[axis] + head, main.rect[axis + 2] + tail)
+        boxes = [main.with_rect(shaft)]
         for box in ends:
-            is_first = rects.centre(box.rect, axis) < rects.centre(main.rect, axis)
+            is_first = rects.get_centre(box.rect, axis) < rects.get_centre(main.rect, axis)
             boxes.append(
-                box.at(rects.moved(box.rect, *rects.along(axis, head if is_first else tail)))
+                box.with_rect(
+                    rects.translate(box.rect, *rects.make_step(axis, head if is_first else tail))
+                )
             )
-        strips = panels.with_strips((own[X], own[Y]), axis, panels.composed(own[axis], order))
+        strips = panels.replace_strips(
+            (own[X], own[Y]), axis, panels.compose_strips(own[axis], order)
+        )
         return replace(self, boxes=tuple(boxes), strips=strips)
 
 
@@ -92,10 +109,27 @@ Line = tuple[Element | None, ...]
 
 @dataclass(frozen=True)
 class Group:
-    """An element group (section 3.1), and a leaf of the hierarchy.
+    """An element group: a grid of elements, and a leaf of the hierarchy. Iterating gives them.
 
-    cells: rows from the top, each from the left. None is a place where the wall is blank.
-    locked: the axes, "x" or "y" or both, along which retargeting leaves it as it is.
+    Attributes
+    ----------
+    id : int
+        As `Facade.outline` shows it.
+    cells : tuple of tuple of Element
+        Rows from the top, each from the left. None is a place where the wall is blank.
+    locked : str
+        The axes, "x" or "y" or both, along which retargeting leaves it as it is.
+
+    References
+    ----------
+    Zhang et al., "Layered Analysis of Irregular Facades via Symmetry Maximization", section 3.1.
+
+    Examples
+    --------
+    >>> from texcore import facade
+    >>> house = facade.analyze(facade.preset("cottage"))
+    >>> house.nodes[facade.group_at(house, 85, 100)].shape
+    (4, 2)
     """
 
     id: int
@@ -116,12 +150,12 @@ class Group:
 
     @cached_property
     def bounds(self) -> Rect:
-        return rects.bounds(element.bounds for element in self)
+        return rects.enclose(element.bounds for element in self)
 
     def is_locked(self, axis: int) -> bool:
         return "xy"[axis] in self.locked
 
-    def lines(self, axis: int) -> list[Line]:
+    def list_lines(self, axis: int) -> list[Line]:
         """Its columns, which follow each other along x, or its rows."""
         return [*zip(*self.cells, strict=True)] if axis == X else [*self.cells]
 
@@ -132,17 +166,17 @@ class Group:
             return None
         return replace(self, cells=tuple(across if axis == X else zip(*across, strict=True)))
 
-    def changed(self, change: Callable[[Element], Element | None]) -> "Group | None":
+    def map_elements(self, change: Callable[[Element], Element | None]) -> "Group | None":
         return self.with_lines(Y, [tuple(e and change(e) for e in row) for row in self.cells])
 
-    def moved(self, dx: float, dy: float) -> "Group":
-        return replace(self, cells=tuple(moved_line(row, dx, dy) for row in self.cells))
+    def translate(self, dx: float, dy: float) -> "Group":
+        return replace(self, cells=tuple(translate_line(row, dx, dy) for row in self.cells))
 
 
-def moved_line(line: Line, dx: float, dy: float) -> Line:
-    return tuple(element and element.moved(dx, dy) for element in line)
+def translate_line(line: Line, dx: float, dy: float) -> Line:
+    return tuple(element and element.translate(dx, dy) for element in line)
 
 
-def middle_of(line: Line, axis: int) -> float:
-    middles = [rects.centre(element.anchor, axis) for element in line if element]
+def locate_middle(line: Line, axis: int) -> float:
+    middles = [rects.get_centre(element.anchor, axis) for element in line if element]
     return sum(middles) / len(middles)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Values
 from texcore.facade.model import rects
 from texcore.facade.model.rects import Rect, X, Y
 
@@ -24,11 +24,11 @@ class Strip(NamedTuple):
 Strips = tuple[Strip, ...]
 
 
-def plain(start: float, stop: float) -> Strip:
+def make_strip(start: float, stop: float) -> Strip:
     return Strip(abs(stop - start), start, stop)
 
 
-def sliced(strips: Strips, start: float, stop: float) -> Strips:
+def slice_strips(strips: Strips, start: float, stop: float) -> Strips:
     """The stretch between two distances from the strips' beginning."""
     pieces, at = [], 0.0
     for strip in strips:
@@ -40,13 +40,13 @@ def sliced(strips: Strips, start: float, stop: float) -> Strips:
     return tuple(pieces)
 
 
-def composed(strips: Strips, order: Iterable[Strip]) -> Strips:
-    """Strips of strips: `order` is in distances from the beginning of `strips`."""
+def compose_strips(strips: Strips, order: Iterable[Strip]) -> Strips:
+    """Make strips of strips. `order` is in distances from the beginning of `strips`."""
     result: list[Strip] = []
     for length, start, stop in order:
         if abs(stop - start) <= TINY or length <= TINY:
             continue
-        pieces, gain = sliced(strips, *sorted((start, stop))), length / abs(stop - start)
+        pieces, gain = slice_strips(strips, *sorted((start, stop))), length / abs(stop - start)
         if stop < start:
             pieces = tuple(Strip(piece.length, piece.stop, piece.start) for piece in pieces[::-1])
         for piece in pieces:
@@ -54,8 +54,8 @@ def composed(strips: Strips, order: Iterable[Strip]) -> Strips:
     return tuple(result)
 
 
-def stretched(strips: Strips, length: float) -> Strips:
-    return composed(strips, [Strip(length, 0, total(strips))])
+def stretch_strips(strips: Strips, length: float) -> Strips:
+    return compose_strips(strips, [Strip(length, 0, measure_length(strips))])
 
 
 def _append(strips: list[Strip], new: Strip) -> None:
@@ -67,29 +67,29 @@ def _append(strips: list[Strip], new: Strip) -> None:
     strips.append(new)
 
 
-def positions(strips: Strips, distances: Array) -> Array:
-    """What shows at distances from the strips' beginning. The outer strips carry on outward."""
+def locate_in_photo(strips: Strips, distances: Values) -> Values:
+    """Find what shows at distances from the strips' beginning. The outer ones carry on outward."""
     lengths, starts, stops = np.array(strips).T
     ends = lengths.cumsum()
     which = np.searchsorted(ends, distances, "right").clip(max=len(ends) - 1)
     return stops[which] - (ends[which] - distances) * ((stops - starts) / lengths)[which]
 
 
-def runs(strips: Strips) -> Iterator[tuple[float, Strips]]:
+def list_runs(strips: Strips) -> Iterator[tuple[float, Strips]]:
     """The stretches between jumps, each with the distance at which it begins."""
     first, at = 0, 0.0
     for index, strip in enumerate(strips, 1):
         if index == len(strips) or abs(strips[index].start - strip.stop) > 0.5:
             yield at, strips[first:index]
-            first, at = index, at + total(strips[first:index])
+            first, at = index, at + measure_length(strips[first:index])
 
 
-def total(strips: Iterable[Strip]) -> float:
+def measure_length(strips: Iterable[Strip]) -> float:
     return sum(strip.length for strip in strips)
 
 
 @dataclass(frozen=True)
-class Panel:
+class WallPanel:
     """A rectangle of wall. Its columns and rows are strips of one source's photo."""
 
     rect: Rect
@@ -97,24 +97,24 @@ class Panel:
     strips: tuple[Strips, Strips]
 
     @classmethod
-    def whole(cls, rect: Rect, source: int) -> "Panel":
-        return cls(rect, source, as_photographed(rect))
+    def from_photo(cls, rect: Rect, source: int) -> "WallPanel":
+        return cls(rect, source, make_identity_strips(rect))
 
-    def moved(self, dx: float, dy: float) -> "Panel":
-        return Panel(rects.moved(self.rect, dx, dy), self.source, self.strips)
+    def translate(self, dx: float, dy: float) -> "WallPanel":
+        return WallPanel(rects.translate(self.rect, dx, dy), self.source, self.strips)
 
-    def within(self, frame: Rect) -> "Panel | None":
-        rect = rects.clipped(self.rect, frame)
-        if rect is None or min(rects.length(rect, X), rects.length(rect, Y)) <= 10 * TINY:
+    def clip(self, frame: Rect) -> "WallPanel | None":
+        rect = rects.clip(self.rect, frame)
+        if rect is None or min(rects.get_length(rect, X), rects.get_length(rect, Y)) <= 10 * TINY:
             return None
         x, y = (
-            sliced(self.strips[a], rect[a] - self.rect[a], rect[a + 2] - self.rect[a])
+            slice_strips(self.strips[a], rect[a] - self.rect[a], rect[a + 2] - self.rect[a])
             for a in (X, Y)
         )
-        return Panel(rect, self.source, (x, y))
+        return WallPanel(rect, self.source, (x, y))
 
-    def rearranged(self, axis: int, origin: float, order: Sequence[Strip]) -> list["Panel"]:
-        """What becomes of it when the wall's strips are laid anew from `origin` on."""
+    def rearrange(self, axis: int, origin: float, order: Sequence[Strip]) -> list["WallPanel"]:
+        """Return what becomes of it when the wall's strips are laid anew from `origin` on."""
         low, high = self.rect[axis], self.rect[axis + 2]
         pieces: list[tuple[float, list[Strip]]] = []
         for strip in order:
@@ -122,35 +122,38 @@ class Panel:
             if abs(stop - start) > TINY:
                 gain = strip.length / abs(strip.stop - strip.start)
                 at = origin + abs(start - strip.start) * gain
-                if not pieces or abs(pieces[-1][0] + total(pieces[-1][1]) - at) > 10 * TINY:
+                if (
+                    not pieces
+                    or abs(pieces[-1][0] + measure_length(pieces[-1][1]) - at) > 10 * TINY
+                ):
                     pieces.append((at, []))
                 pieces[-1][1].append(Strip(abs(stop - start) * gain, start - low, stop - low))
             origin += strip.length
         return [
-            Panel(
-                rects.spanning(self.rect, axis, at, at + total(own)),
+            WallPanel(
+                rects.with_span(self.rect, axis, at, at + measure_length(own)),
                 self.source,
-                with_strips(self.strips, axis, composed(self.strips[axis], own)),
+                replace_strips(self.strips, axis, compose_strips(self.strips[axis], own)),
             )
             for at, own in pieces
         ]
 
 
-def as_photographed(rect: Rect) -> tuple[Strips, Strips]:
-    return (plain(rect[0], rect[2]),), (plain(rect[1], rect[3]),)
+def make_identity_strips(rect: Rect) -> tuple[Strips, Strips]:
+    return (make_strip(rect[0], rect[2]),), (make_strip(rect[1], rect[3]),)
 
 
-def with_strips(both: tuple[Strips, Strips], axis: int, new: Strips) -> tuple[Strips, Strips]:
+def replace_strips(both: tuple[Strips, Strips], axis: int, new: Strips) -> tuple[Strips, Strips]:
     return (new, both[Y]) if axis == X else (both[X], new)
 
 
-def within(panels: Iterable[Panel], frame: Rect) -> tuple[Panel, ...]:
-    return tuple(filter(None, (panel.within(frame) for panel in panels)))
+def clip_panels(panels: Iterable[WallPanel], frame: Rect) -> tuple[WallPanel, ...]:
+    return tuple(filter(None, (panel.clip(frame) for panel in panels)))
 
 
-def outside(panels: Sequence[Panel], hole: Rect) -> tuple[Panel, ...]:
+def subtract_rect(panels: Sequence[WallPanel], hole: Rect) -> tuple[WallPanel, ...]:
     left, top, right, bottom = hole
     far = np.inf
     frames = (-far, -far, far, top), (-far, bottom, far, far)
     sides = (-far, top, left, bottom), (right, top, far, bottom)
-    return tuple(panel for frame in (*frames, *sides) for panel in within(panels, frame))
+    return tuple(panel for frame in (*frames, *sides) for panel in clip_panels(panels, frame))

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import FloatImage, Image
 from texcore._core.errors import TexcoreError
 from texcore.imaging import depth
 from texcore.imaging.channel_stack import ChannelStack
 from texcore.imaging.mapset import MapSet, find_shared_roles
 from texcore.synthesis.exemplar import as_exemplar
 
-MOST_DISTORTION = 0.02  # between the shape of a photo and that of the picture the boxes are on
+MAX_DISTORTION = 0.02  # between the shape of a photo and that of the picture the boxes are on
 
 
 def plan_channels(photos: Sequence[MapSet]) -> ChannelStack:
@@ -26,19 +26,21 @@ def plan_channels(photos: Sequence[MapSet]) -> ChannelStack:
     }
     like = {role: np.zeros((1, 1, count), photos[0][role].dtype) for role, count in counts.items()}
 
-    def convert(role: str, image: Array) -> Array:
-        return depth.with_channels(srgb(image) if role == "color" else _floats(image), counts[role])
+    def convert(role: str, image: Image) -> FloatImage:
+        return depth.with_channels(
+            to_srgb(image) if role == "color" else _to_floats(image), counts[role]
+        )
 
     return ChannelStack(MapSet(like), convert, is_srgb=True)
 
 
-def srgb(color: Array) -> Array:
+def to_srgb(color: Image) -> FloatImage:
     """A colour map as three channels of floats, encoded as integer colour is."""
-    values = depth.with_channels(_floats(color), 3)
+    values = depth.with_channels(_to_floats(color), 3)
     return depth.linear_to_srgb(values) if depth.is_float(color) else values
 
 
-def _floats(image: Array) -> Array:
+def _to_floats(image: Image) -> FloatImage:
     return np.nan_to_num(depth.to_float(depth.without_alpha(image)), posinf=1, neginf=0)
 
 
@@ -51,7 +53,7 @@ def as_photo(photo: object) -> MapSet:
 
 def check_shape(photo: MapSet, size: tuple[int, int]) -> None:
     (width, height), (wide, high) = photo.size, size
-    if abs(width * high / (height * wide) - 1) > MOST_DISTORTION:
+    if abs(width * high / (height * wide) - 1) > MAX_DISTORTION:
         raise TexcoreError(
             f"The photo is {width}x{height}, but the boxes were drawn on one of {wide}x{high}. "
             "Give that photo; if it was rectified, the rectified one."

@@ -3,18 +3,20 @@
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import FloatImage, Floats, Mask, Values
 from texcore.imaging import resampling
 
 WORKING_SIDE = 256
 FLAT = 0.012  # the spread of values within a wedge
 FRINGE = 0.006  # of the picture: a wedge's edge is blurred, or drawn in black
-STRANGE = 0.11  # how far a colour lies from the wall's before it counts as something else
+MIN_COLOR_DISTANCE = (
+    0.11  # how far a colour lies from the wall's before it counts as something else
+)
 CAR_HEIGHT = 1.3  # in heights of a window
 
 
-def void(color: Array) -> Array:
-    """Flat black or grey that reaches in from the picture's edge."""
+def find_void(color: FloatImage) -> Mask:
+    """Find flat black or grey that reaches in from the picture's edge."""
     grey = color.mean(axis=-1)
     is_flat = np.ptp(color, axis=-1) < FLAT
     is_flat &= ndimage.maximum_filter(grey, 5) - ndimage.minimum_filter(grey, 5) < FLAT
@@ -39,8 +41,8 @@ def void(color: Array) -> Array:
     return ndimage.maximum_filter(wedges | outline, fringe)
 
 
-def clutter(color: Array, taken: Array, window_height: float) -> Array:
-    """Sky, plants and cars. `taken` is where there is known to be no bare wall."""
+def find_clutter(color: FloatImage, taken: Mask, window_height: float) -> Mask:
+    """Find sky, plants and cars. `taken` is where there is known to be no bare wall."""
     factor = max(round(max(taken.shape) / WORKING_SIDE), 1)
     small = resampling.shrink(color, factor)
     free = resampling.shrink(taken[..., None].astype(np.float32), factor)[..., 0] < 0.5
@@ -49,15 +51,15 @@ def clutter(color: Array, taken: Array, window_height: float) -> Array:
     if body.sum() < 50:
         return np.zeros_like(taken)
     wall = np.median(small[height // 5 : height - height // 5][body], axis=0)
-    is_strange = np.abs(small - wall).max(axis=-1) > STRANGE
-    found = _sky(small, wall) & is_strange
-    found |= _plants(small, free, wall)
-    found |= _cars(small, free, window_height / factor)
+    is_strange = np.abs(small - wall).max(axis=-1) > MIN_COLOR_DISTANCE
+    found = _find_sky(small, wall) & is_strange
+    found |= _find_plants(small, free, wall)
+    found |= _find_cars(small, free, window_height / factor)
     grown = ndimage.maximum_filter(found, 5)
     return grown.repeat(factor, 0).repeat(factor, 1)[: len(taken), : taken.shape[1]]
 
 
-def _sky(small: Array, wall: Array) -> Array:
+def _find_sky(small: FloatImage, wall: Values) -> Mask:
     red, _, blue = np.moveaxis(small, -1, 0)
     is_pale = (small.min(axis=-1) > 0.86) & (blue > red - 0.02)
     is_blue = (blue > 0.5) & (blue - red > max(wall[2] - wall[0], 0) + 0.08)
@@ -66,21 +68,23 @@ def _sky(small: Array, wall: Array) -> Array:
     return np.isin(regions, high[high > 0])
 
 
-def _plants(small: Array, free: Array, wall: Array) -> Array:
+def _find_plants(small: FloatImage, free: Mask, wall: Values) -> Mask:
     """Clumps that are greener than the wall, and reach in from the foot or the sides."""
 
-    def greenness(rgb: Array) -> Array:
+    def measure_greenness(rgb: Floats) -> Floats:
         return (rgb[..., 1] - 0.6 * rgb[..., 0] - 0.4 * rgb[..., 2]) / (rgb.sum(axis=-1) + 0.15)
 
-    is_green = (greenness(small) > greenness(wall).clip(0) + 0.02) & (small[..., 2] < small[..., 1])
+    is_green = (measure_greenness(small) > measure_greenness(wall).clip(0) + 0.02) & (
+        small[..., 2] < small[..., 1]
+    )
     dense = ndimage.uniform_filter((is_green & free).astype(np.float32), 11) > 0.35
     regions, _ = ndimage.label(ndimage.maximum_filter(dense, 11))
     rim = np.concatenate([regions[-len(regions) // 10 :].ravel(), regions[:, 0], regions[:, -1]])
     return np.isin(regions, rim[rim > 0])
 
 
-def _cars(small: Array, free: Array, window_height: float) -> Array:
-    """Whatever rises from the foot of the picture, wide and low, unlike the wall just above it."""
+def _find_cars(small: FloatImage, free: Mask, window_height: float) -> Mask:
+    """Find what rises from the foot of the picture, wide and low, unlike the wall above it."""
     found = np.zeros_like(free)
     rows = min(round(CAR_HEIGHT * window_height), len(small) // 5)
     above = slice(-rows - max(rows // 2, 1), -rows)
@@ -90,7 +94,10 @@ def _cars(small: Array, free: Array, window_height: float) -> Array:
     # A plinth is unlike the wall too, but alike along its row.
     street = small[-rows:]
     along = np.median(street, axis=1, keepdims=True)
-    is_odd = np.minimum(np.abs(street - wall).max(-1), np.abs(street - along).max(-1)) > STRANGE
+    is_odd = (
+        np.minimum(np.abs(street - wall).max(-1), np.abs(street - along).max(-1))
+        > MIN_COLOR_DISTANCE
+    )
     solid = ndimage.uniform_filter((is_odd & free[-rows:]).astype(np.float32), (3, 7)) > 0.3
     regions, _ = ndimage.label(ndimage.maximum_filter(solid, (3, 7)))
     for number, (ys, xs) in enumerate(ndimage.find_objects(regions), 1):

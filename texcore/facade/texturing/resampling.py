@@ -3,25 +3,25 @@
 import numpy as np
 from scipy import sparse
 
-from texcore._core.arrays import Array
-from texcore.facade.model.panels import Strips, positions, runs, total
+from texcore._core.arrays import FloatImage, Values
+from texcore.facade.model.panels import Strips, list_runs, locate_in_photo, measure_length
 
 
-def strip_matrix(
-    strips: Strips, distances: Array, origin: float, size: int, fade: float
+def make_strip_matrix(
+    strips: Strips, distances: Values, origin: float, size: int, fade: float
 ) -> sparse.csr_array:
     """The weights that give a pixel at each distance along the strips from a line of the photo.
 
     The line has `size` pixels from `origin` on, and is mirrored beyond its ends.
     """
-    parts = [*runs(strips)]
+    parts = [*list_runs(strips)]
     rows, places, weights = [], [], []
     for index, (at, run) in enumerate(parts):
         since = np.inf if index == 0 else distances - at
-        until = np.inf if index == len(parts) - 1 else at + total(run) - distances
+        until = np.inf if index == len(parts) - 1 else at + measure_length(run) - distances
         weight = np.broadcast_to(np.minimum(since, until) / fade + 0.5, distances.shape).clip(0, 1)
         rows.append(own := np.flatnonzero(weight))
-        places.append(positions(run, distances[own] - at) - origin - 0.5)
+        places.append(locate_in_photo(run, distances[own] - at) - origin - 0.5)
         weights.append(weight[own])
     row, place, weight = map(np.concatenate, (rows, places, weights))
     weight /= np.bincount(row, weight)[row]
@@ -35,7 +35,9 @@ def strip_matrix(
     return sparse.csr_array((values, (np.tile(row, 2), columns)), shape=(len(distances), size))
 
 
-def resampled(image: Array, across: sparse.csr_array, down: sparse.csr_array) -> Array:
+def resample_strips(
+    image: FloatImage, across: sparse.csr_array, down: sparse.csr_array
+) -> FloatImage:
     xs, ys = (slice(m.indices.min(), m.indices.max() + 1) for m in (across, down))
     part = image[ys, xs]
     rows = (down[:, ys] @ part.reshape(len(part), -1)).reshape(-1, *part.shape[1:]).swapaxes(0, 1)

@@ -1,71 +1,80 @@
-"""Each photographed element as a picture of its own, mended, with a soft halo."""
+"""Each photographed element as a picture of its own, inpainted, with a soft halo."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import FloatImage, LabelImage, Mask, ScalarImage, Values
 from texcore.facade.model import rects
 from texcore.facade.model.elements import Element
-from texcore.facade.model.facade import Source
+from texcore.facade.model.facade import FacadeSource
 from texcore.facade.model.rects import Rect, X, Y
-from texcore.facade.texturing.cleaning import Cleaned, outline
+from texcore.facade.texturing.cleaning import CleanedPhoto, list_picture_rects
 from texcore.imaging import sampling
 
 SLENDER = 5.0  # times as long as thick: such a molding or pillar is the same all along
 STRETCHES = 12  # along a band, in which its height is measured
-MOST_SAG = 0.012  # of its length
+MAX_SAG = 0.012  # of its length
 
 
 @dataclass(frozen=True)
 class Sprite:
-    """rect: its place in the photo.
-    pixels: the maps' channels, then the opacity of its halo, then that of its boxes.
-    behind: the mean colour of the wall there.
+    """An element's picture.
+
+    `rect` is its place in the photo, and `behind` the mean colour of the wall there. `pixels` has
+    the maps' channels, then the opacity of its halo, then that of its boxes.
     """
 
     rect: Rect
-    pixels: Array
-    behind: Array
+    pixels: FloatImage
+    behind: Values
 
 
-def sprites(source: Source, cleaned: Cleaned) -> list[Sprite]:
+def cut_sprites(source: FacadeSource, cleaned: CleanedPhoto) -> list[Sprite]:
     ranks = np.zeros(cleaned.spoiled.shape, np.int8)  # of the foremost element, from 1
     for element in sorted(source.elements, key=lambda element: element.boxes[0].rank):
         for box in element.boxes:
-            ranks[rects.pixels(cleaned.local(box.rect))] = element.boxes[0].rank + 1
+            ranks[rects.to_slices(cleaned.to_local(box.rect))] = element.boxes[0].rank + 1
     pairs = zip(source.elements, cleaned.halos, strict=True)
-    return [_sprite(element, halo, source.wall, cleaned, ranks) for element, halo in pairs]
+    return [_cut_sprite(element, halo, source.wall, cleaned, ranks) for element, halo in pairs]
 
 
-def _sprite(element: Element, halo: float, wall: Rect, cleaned: Cleaned, ranks: Array) -> Sprite:
-    rect = rects.as_rect(
-        np.round(rects.clipped(rects.grown(element.bounds, halo + 2), wall) or wall)
-    )
-    window, frame = rects.pixels(cleaned.local(rect)), rects.pixels(rect)
+def _cut_sprite(
+    element: Element, halo: float, wall: Rect, cleaned: CleanedPhoto, ranks: LabelImage
+) -> Sprite:
+    rect = rects.as_rect(np.round(rects.clip(rects.expand(element.bounds, halo + 2), wall) or wall))
+    window, frame = rects.to_slices(cleaned.to_local(rect)), rects.to_slices(rect)
     photo, bare = cleaned.photo[window], cleaned.wall[window]
-    core = np.max([soft(box.rect, frame, -1, 2) for box in element.boxes], axis=0)
-    rim = np.max([soft(part, frame, -2, 2 + 0.4 * halo) for part in outline(element, halo)], axis=0)
+    core = np.max([feather_rect(box.rect, frame, -1, 2) for box in element.boxes], axis=0)
+    rim = np.max(
+        [
+            feather_rect(part, frame, -2, 2 + 0.4 * halo)
+            for part in list_picture_rects(element, halo)
+        ],
+        axis=0,
+    )
     is_foreign = cleaned.spoiled[window] | ((ranks[window] > 0) & (core == 0))
     rim *= 1 - ndimage.uniform_filter(is_foreign.astype(np.float32), 3)
 
-    width, height = (rects.length(element.bounds, axis) for axis in (X, Y))
+    width, height = (rects.get_length(element.bounds, axis) for axis in (X, Y))
     picture = photo
     missing = (cleaned.spoiled if element.label == "molding" else cleaned.void)[window]
     if not element.is_opening and max(width, height) > SLENDER * min(width, height):
         if element.label in ("molding", "pillar"):
             missing = cleaned.spoiled[window] | (ranks[window] > element.boxes[0].rank + 1)
         if width > height:
-            picture = _levelled(_continued(photo, missing, bare))
+            picture = _straighten(_continue_rows(photo, missing, bare))
         else:
-            picture = _continued(*(a.swapaxes(0, 1) for a in (photo, missing, bare))).swapaxes(0, 1)
+            picture = _continue_rows(*(a.swapaxes(0, 1) for a in (photo, missing, bare))).swapaxes(
+                0, 1
+            )
     elif missing.any():
         picture = np.where(missing[..., None], bare, photo)
     return Sprite(rect, np.dstack([picture, rim, core]), bare[..., :3].mean(axis=(0, 1)))
 
 
-def _continued(picture: Array, missing: Array, otherwise: Array) -> Array:
+def _continue_rows(picture: FloatImage, missing: Mask, otherwise: FloatImage) -> FloatImage:
     """Carry each row on through what is missing, by reflecting the nearest stretch that is not."""
     if not missing.any():
         return picture
@@ -85,10 +94,10 @@ def _continued(picture: Array, missing: Array, otherwise: Array) -> Array:
     return result
 
 
-def _levelled(picture: Array) -> Array:
+def _straighten(picture: FloatImage) -> FloatImage:
     """Take the slope and sag out of a band, or it would step wherever it is repeated."""
     height, width = picture.shape[:2]
-    reach = min(round(MOST_SAG * width), height // 3)
+    reach = min(round(MAX_SAG * width), height // 3)
     if reach < 1 or width < 4 * STRETCHES:
         return picture
     edges = np.gradient(picture[..., :3].mean(axis=-1), axis=0)
@@ -106,15 +115,17 @@ def _levelled(picture: Array) -> Array:
     return picture[(np.arange(height)[:, None] + drop).clip(0, height - 1), np.arange(width)]
 
 
-def pixel_centres(window: tuple[slice, slice], axis: int) -> Array:
+def list_pixel_centres(window: tuple[slice, slice], axis: int) -> Values:
     return np.arange(window[1 - axis].start, window[1 - axis].stop) + 0.5
 
 
-def soft(rect: Rect, window: tuple[slice, slice], start: float, width: float) -> Array:
-    """0 up to `start` pixels inside the rectangle, and 1 from `width` further in."""
+def feather_rect(
+    rect: Rect, window: tuple[slice, slice], start: float, width: float
+) -> ScalarImage:
+    """Return 0 up to `start` pixels inside the rectangle, and 1 from `width` further in."""
 
-    def ramp(axis: int) -> Array:
-        at = pixel_centres(window, axis)
+    def ramp(axis: int) -> Values:
+        at = list_pixel_centres(window, axis)
         inside = np.minimum(at - rect[axis], rect[axis + 2] - at)
         return ((inside - start) / width).clip(0, 1).astype(np.float32)
 

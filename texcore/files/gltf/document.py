@@ -6,12 +6,12 @@ import json
 import struct
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 from urllib.parse import unquote
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, Floats, Ints
 from texcore._core.limits import MAX_TRIANGLES
 from texcore._storage.text import decode_text
 from texcore.files.references import find_file
@@ -28,7 +28,7 @@ WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 
 
 @dataclass(eq=False)
-class Document:
+class GltfDocument:
     """`files` are those that have been read so far, and `images` their bytes by image number."""
 
     json: Json
@@ -37,9 +37,9 @@ class Document:
     files: list[Path] = field(default_factory=list)
     images: dict[int, bytes] = field(default_factory=dict)
 
-    def copy(self) -> "Document":
+    def copy(self) -> "GltfDocument":
         tree = copy.deepcopy(self.json)
-        return Document(tree, [*self.buffers], self.folder, [*self.files], {**self.images})
+        return GltfDocument(tree, [*self.buffers], self.folder, [*self.files], {**self.images})
 
     def get(self, kind: str, index: object) -> Json:
         """One item of a list such as "accessors"."""
@@ -63,7 +63,7 @@ class Document:
             raise ValueError("its binary data is shorter than it claims")
         return data[start : start + view["byteLength"]]
 
-    def read_stored(self, index: int) -> Array:
+    def read_stored(self, index: int) -> Annotated[Array, "count, components"]:
         """An accessor's values as they are stored, shaped (count, components)."""
         accessor = self.get("accessors", index)
         dtype = np.dtype(COMPONENTS[accessor["componentType"]])
@@ -76,7 +76,7 @@ class Document:
             values[rows] = self._read_rows(sparse["values"], (len(rows), shape[1]), dtype)
         return values
 
-    def read_floats(self, index: int, *widths: int) -> Array:
+    def read_floats(self, index: int, *widths: int) -> Annotated[Floats, "count, components"]:
         """An accessor's values as they are meant. It must have one of the given widths."""
         accessor = self.get("accessors", index)
         if WIDTHS.get(accessor["type"]) not in widths:
@@ -111,9 +111,13 @@ class Document:
         return self.add("bufferViews", {"buffer": buffer, "byteLength": len(data), **properties})
 
     def add_attribute(
-        self, values: Array, *, normalized: bool = False, bounds: bool = False
+        self,
+        values: Annotated[Array, "vertices, components"],
+        *,
+        normalized: bool = False,
+        bounds: bool = False,
     ) -> int:
-        """An accessor for one row of values a vertex. Each row is padded to four bytes."""
+        """Add an accessor for one row of values a vertex. Each row is padded to four bytes."""
         rows = np.ascontiguousarray(values).view(np.uint8)
         rows = np.pad(rows, ((0, 0), (0, -rows.shape[1] % 4)))
         view = self.add_view(rows.tobytes(), byteStride=rows.shape[1], target=VERTEX_DATA)
@@ -122,7 +126,7 @@ class Document:
             accessor |= {"min": values.min(axis=0).tolist(), "max": values.max(axis=0).tolist()}
         return self.add("accessors", accessor)
 
-    def add_indices(self, indices: Array) -> int:
+    def add_indices(self, indices: Ints) -> int:
         values = indices.reshape(-1, 1).astype("<u2" if indices.max() < 2**16 - 1 else "<u4")
         view = self.add_view(values.tobytes(), target=INDEX_DATA)
         return self.add("accessors", _describe(values, view))
@@ -145,7 +149,9 @@ class Document:
         header = struct.pack("<4s3I4s", b"glTF", 2, total, len(text), b"JSON")
         return b"".join([header, text, struct.pack("<I4s", length, b"BIN"), *chunks])
 
-    def _read_rows(self, place: Json, shape: tuple[int, int], dtype: np.dtype) -> Array:
+    def _read_rows(
+        self, place: Json, shape: tuple[int, int], dtype: np.dtype
+    ) -> Annotated[Array, "count, components"]:
         data, start = self.read_view(place["bufferView"]), place.get("byteOffset", 0)
         row = shape[1] * dtype.itemsize
         stride = self.get("bufferViews", place["bufferView"]).get("byteStride") or row
@@ -154,14 +160,14 @@ class Document:
         return np.ndarray(shape, dtype, data, start, (stride, dtype.itemsize)).copy()
 
 
-def read_document(path: Path) -> Document:
+def read_document(path: Path) -> GltfDocument:
     """A .gltf or .glb file with its buffers. No image is opened."""
     return parse_document(path.read_bytes(), path)
 
 
-def parse_document(data: bytes, path: Path = Path()) -> Document:
+def parse_document(data: bytes, path: Path = Path()) -> GltfDocument:
     text, embedded = _split_chunks(data) if data.startswith(b"glTF") else (data, b"")
-    document = Document(json.loads(decode_text(text)), folder=path.parent, files=[path])
+    document = GltfDocument(json.loads(decode_text(text)), folder=path.parent, files=[path])
     if str(document.json.get("asset", {}).get("version")).startswith("1"):
         raise ValueError("it is glTF 1. Export it as glTF 2.0")
     if COMPRESSIONS & set(document.json.get("extensionsRequired", ())):
@@ -174,7 +180,7 @@ def parse_document(data: bytes, path: Path = Path()) -> Document:
     return document
 
 
-def _describe(values: Array, view: int) -> Json:
+def _describe(values: Annotated[Array, "count, components"], view: int) -> Json:
     return {
         "bufferView": view,
         "componentType": next(code for code, kind in COMPONENTS.items() if values.dtype == kind),
@@ -188,8 +194,8 @@ def _split_chunks(data: bytes) -> tuple[bytes, bytes]:
     return data[20 : 20 + length], data[28 + length :]
 
 
-def _check_size(document: Document) -> None:
-    """Before any array is made, since a few bytes can claim any size."""
+def _check_size(document: GltfDocument) -> None:
+    """Refuse a huge file before any array is made, since a few bytes can claim any size."""
     nodes = document.json.get("nodes", ())
     children = [child for node in nodes for child in node.get("children", ())]
     if len(nodes) > MAX_NODES or len(children) > len(set(children)):

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore._core.errors import TexcoreError
 from texcore._jit.threads import for_each
 from texcore.files import materials
-from texcore.files.gltf.document import Document, Json
-from texcore.files.gltf.textures import Placement, find_sources, read_placement, read_sampler
+from texcore.files.gltf.document import GltfDocument, Json
+from texcore.files.gltf.textures import UVTransform, find_sources, read_placement, read_sampler
 from texcore.files.images import decode_texture
-from texcore.files.materials import Texture, as_rgb, make_constant, scale_color, scale_data
+from texcore.files.materials import PlacedTexture, as_rgb, make_constant, scale_color, scale_data
 from texcore.imaging import depth
 
 PBR, SPECULAR_GLOSSINESS = "pbrMetallicRoughness", "KHR_materials_pbrSpecularGlossiness"
@@ -25,7 +25,7 @@ def list_references(material: Json) -> dict[str, Json]:
     return {key: reference for key, reference in found.items() if reference}
 
 
-def decode_images(document: Document, used: Iterable[Json]) -> dict[int, Array]:
+def decode_images(document: GltfDocument, used: Iterable[Json]) -> dict[int, Image]:
     """The texels of the materials' textures, by the texture's number. Each image is read once."""
     sources = {}
     for reference in (own for material in used for own in list_references(material).values()):
@@ -49,8 +49,8 @@ def decode_images(document: Document, used: Iterable[Json]) -> dict[int, Array]:
 
 
 def read_maps(
-    document: Document, material: Json, images: dict[int, Array]
-) -> tuple[dict[str, Array], dict[str, Texture[Placement]]]:
+    document: GltfDocument, material: Json, images: dict[int, Image]
+) -> tuple[dict[str, Image], dict[str, PlacedTexture[UVTransform]]]:
     """A material's constants and its textures, each by role."""
     pbr, references = _find_pbr(material), list_references(material)
     red, green, blue, alpha = pbr.get("baseColorFactor", (1, 1, 1, 1))
@@ -59,12 +59,14 @@ def read_maps(
     values = {"color": color, "roughness": roughness, "metallic": metallic}
     textures = {}
 
-    def take(role: str, key: str, convert: Callable[[Array], Array], alpha: bool = False) -> None:
+    def take(role: str, key: str, convert: Callable[[Image], Image], alpha: bool = False) -> None:
         if own := references.get(key):
             image = images[own["index"]]
             if not alpha or depth.has_alpha(image):
                 image = convert(image[..., -1:] if alpha else as_rgb(image))
-                textures[role] = Texture(image, read_placement(own), read_sampler(document, own))
+                textures[role] = PlacedTexture(
+                    image, read_placement(own), read_sampler(document, own)
+                )
 
     take("color", "baseColorTexture", lambda image: scale_color(image, color))
     if material.get("alphaMode", "OPAQUE") != "OPAQUE":
@@ -86,7 +88,7 @@ def read_maps(
 
 
 def _find_pbr(material: Json) -> Json:
-    """The older specular model wins where it is given, so its diffuse and gloss are taken."""
+    """Find the material's PBR model. The older specular one wins where it is given."""
     if (older := material.get("extensions", {}).get(SPECULAR_GLOSSINESS)) is None:
         return material.get(PBR, {})
     return {

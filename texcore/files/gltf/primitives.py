@@ -2,19 +2,28 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from texcore._core.arrays import Array, merge_rows
-from texcore.files.gltf.document import Document, Json
+from texcore._core.arrays import (
+    CornerUVs,
+    CornerVectors,
+    Floats,
+    Indices,
+    Points2,
+    Triangles,
+    Vector3,
+    merge_rows,
+)
+from texcore.files.gltf.document import GltfDocument, Json
 from texcore.files.gltf.reading import Y_UP
 from texcore.files.gltf.textures import flip_v
 from texcore.geometry.normals import compute_corner_normals, normalize_vectors
 from texcore.layers.asset import Asset
 
-MOST_RUNS = 64  # primitives that a node may be cut into, only to keep its triangles' order
+MAX_RUNS = 64  # primitives that a node may be cut into, only to keep its triangles' order
 FAR = 64  # times its own size: this far from the origin, single precision begins to bend an object
 
 
@@ -25,20 +34,24 @@ class Objects(NamedTuple):
     """
 
     names: Sequence[str]
-    object_index: Array
-    normals: Array | None = None
+    object_index: Indices
+    normals: CornerVectors | None = None
 
 
-def group_triangles(materials: Array) -> list[Array]:
+def group_triangles(materials: Indices) -> list[Indices]:
     """The triangles of each primitive, given each one's material. In order, where that is cheap."""
     starts = np.flatnonzero(np.diff(materials)) + 1
-    if len(starts) < MOST_RUNS:
+    if len(starts) < MAX_RUNS:
         return np.split(np.arange(len(materials)), starts)
     return [np.flatnonzero(materials == material) for material in np.unique(materials)]
 
 
 def rebuild_primitive(
-    document: Document, primitive: Json, triangles: Array, uvs: Array | None, uv_set: int
+    document: GltfDocument,
+    primitive: Json,
+    triangles: Triangles,
+    uvs: CornerUVs | None,
+    uv_set: int,
 ) -> Json:
     """A copy of a primitive that shows these triangles of its vertices, with new UVs if given."""
     rebuilt = copy.deepcopy(primitive)
@@ -55,7 +68,10 @@ def rebuild_primitive(
 
 
 def set_corner_values(
-    document: Document, primitive: Json, triangles: Array, attributes: Mapping[str, Array]
+    document: GltfDocument,
+    primitive: Json,
+    triangles: Triangles,
+    attributes: Mapping[str, Annotated[Floats, "triangles, 3, components"]],
 ) -> None:
     """Make a primitive show these triangles, with new attributes that are given by corner.
 
@@ -80,7 +96,7 @@ def set_corner_values(
     primitive["indices"] = document.add_indices(indices)
 
 
-def build_document(asset: Asset, name: str) -> Document:
+def build_document(asset: Asset, name: str) -> GltfDocument:
     """A node for each object, upright, whose primitives have the numbers of their materials."""
     mesh, objects = asset.mesh, asset.source
     if not isinstance(objects, Objects) or len(objects.object_index) != len(mesh.triangles):
@@ -96,7 +112,7 @@ def build_document(asset: Asset, name: str) -> Document:
     ]
     corners = np.concatenate(columns, axis=-1)
 
-    document = Document({"asset": {"version": "2.0", "generator": "Texcore"}, "scene": 0})
+    document = GltfDocument({"asset": {"version": "2.0", "generator": "Texcore"}, "scene": 0})
     order, nodes = np.argsort(objects.object_index, kind="stable"), []
     for own in np.split(order, np.flatnonzero(np.diff(objects.object_index[order])) + 1):
         origin = _choose_origin(corners[own, :, :3])
@@ -114,14 +130,16 @@ def build_document(asset: Asset, name: str) -> Document:
     return document
 
 
-def _choose_origin(points: Array) -> Array:
+def _choose_origin(points: CornerVectors) -> Vector3:
     """Zero, or the middle of a far object, as a number that single precision holds exactly."""
     low, high = points.min(axis=(0, 1)), points.max(axis=(0, 1))
     middle = ((low + high) / 2).astype(np.float32).astype(np.float64)
     return middle if np.abs(middle).max() > FAR * (high - low).max() else np.zeros(3)
 
 
-def _build_primitive(document: Document, corners: Array) -> Json:
+def _build_primitive(
+    document: GltfDocument, corners: Annotated[Floats, "triangles, 3, components"]
+) -> Json:
     rows = corners.reshape(-1, corners.shape[-1]).astype("<f4") + np.float32(0)  # no -0
     first, indices = merge_rows(rows)
     columns = zip(("POSITION", "NORMAL", "TEXCOORD_0"), np.hsplit(rows[first], [3, 6]), strict=True)
@@ -133,5 +151,5 @@ def _build_primitive(document: Document, corners: Array) -> Json:
     return {"attributes": attributes, "indices": document.add_indices(indices)}
 
 
-def _store_uvs(uvs: Array) -> Array:
+def _store_uvs(uvs: CornerUVs) -> Points2:
     return np.nan_to_num(flip_v(uvs).reshape(-1, 2).astype("<f4"))

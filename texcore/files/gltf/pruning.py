@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from texcore.files.gltf.document import COMPRESSIONS, Document, Json
+from texcore.files.gltf.document import COMPRESSIONS, GltfDocument, Json
 from texcore.files.gltf.textures import find_references, find_sources
 
 Reference = tuple[Json, str]  # an object, and the key under which it holds an index
@@ -17,7 +17,7 @@ _REFERRING_KEY = re.compile(
 )
 
 
-def prune_document(document: Document) -> None:
+def prune_document(document: GltfDocument) -> None:
     """Drop unused textures, samplers, images, accessors and buffer views, and renumber the rest.
 
     All stay if an unknown extension seems to refer to any, since it could not be renumbered.
@@ -32,23 +32,23 @@ def prune_document(document: Document) -> None:
     ):
         return
 
-    def items(kind: str) -> list[Json]:
+    def list_items(kind: str) -> list[Json]:
         return document.json.get(kind, [])
 
-    used = [own for material in items("materials") for own in find_references(material)]
+    used = [own for material in list_items("materials") for own in find_references(material)]
     _keep(document, "textures", [(own, "index") for own in used])
-    _keep(document, "samplers", [(own, "sampler") for own in items("textures")])
-    sources = [own for texture in items("textures") for own in find_sources(texture)]
+    _keep(document, "samplers", [(own, "sampler") for own in list_items("textures")])
+    sources = [own for texture in list_items("textures") for own in find_sources(texture)]
     numbers = _keep(document, "images", [(own, "source") for own in sources])
     document.images = {numbers[old]: own for old, own in document.images.items() if old in numbers}
     _keep(document, "accessors", list(_find_accessors(document)))
-    sparse = [own["sparse"] for own in items("accessors") if "sparse" in own]
-    holders = items("accessors") + items("images")
+    sparse = [own["sparse"] for own in list_items("accessors") if "sparse" in own]
+    holders = list_items("accessors") + list_items("images")
     holders += [own[key] for own in sparse for key in ("indices", "values")]
     _keep(document, "bufferViews", [(own, "bufferView") for own in holders])
 
 
-def list_extensions(document: Document) -> None:
+def list_extensions(document: GltfDocument) -> None:
     """Bring the lists of used and required extensions up to date."""
     present = {"KHR_mesh_quantization"}  # the one that only its listing shows
     for holder in list(_find_extended(document.json)):
@@ -70,7 +70,7 @@ def _find_extended(tree: Any) -> Iterator[Json]:
             yield from _find_extended(item)
 
 
-def _find_accessors(document: Document) -> Iterator[Reference]:
+def _find_accessors(document: GltfDocument) -> Iterator[Reference]:
     tables = [
         node.get("extensions", {}).get(INSTANCING, {}).get("attributes", {})
         for node in document.json.get("nodes", ())
@@ -84,7 +84,7 @@ def _find_accessors(document: Document) -> Iterator[Reference]:
         yield from ((own, key) for own in animation["samplers"] for key in ("input", "output"))
 
 
-def _keep(document: Document, kind: str, references: list[Reference]) -> dict[int, int]:
+def _keep(document: GltfDocument, kind: str, references: list[Reference]) -> dict[int, int]:
     """Keep the items that are referred to. Returns the new number of each."""
     held = [(holder, key, holder[key]) for holder, key in references if key in holder]
     kept = sorted({index for _, _, index in held})

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import CornerUVs, Flags, Image, Indices
 from texcore.files.gltf import materials, textures
-from texcore.files.gltf.document import Document, Json, read_document
+from texcore.files.gltf.document import GltfDocument, Json, read_document
 from texcore.files.gltf.pruning import prune_document
-from texcore.files.gltf.scene import Part, read_parts
-from texcore.files.gltf.textures import Placement, read_uvs
+from texcore.files.gltf.scene import ScenePrimitive, read_parts
+from texcore.files.gltf.textures import UVTransform, read_uvs
 from texcore.files.materials import MaterialUse, TextureUse, align_textures, make_plain_material
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.uv_checks import find_tiled_uv_problem
@@ -25,12 +25,12 @@ Y_UP = (0.0, 1.0, 0.0)
 VARIANTS = "KHR_materials_variants"
 
 
-class Original(NamedTuple):
+class OriginalMaterial(NamedTuple):
     """A material as it was read, its number in the file if it has one, and where its maps lie."""
 
     material: Material
     slot: int | None = None
-    placement: Placement = Placement()
+    placement: UVTransform = UVTransform()
     sampler: TextureSampler = REPEATING
 
 
@@ -38,24 +38,24 @@ class Original(NamedTuple):
 class GltfSource:
     """The file behind an asset. `placements` say for each part where the mesh's UVs came from."""
 
-    document: Document
-    parts: Sequence[Part]
-    placements: Sequence[Placement]
-    originals: Sequence[Original]
+    document: GltfDocument
+    parts: Sequence[ScenePrimitive]
+    placements: Sequence[UVTransform]
+    originals: Sequence[OriginalMaterial]
     mesh: Mesh
 
-    def find_original(self, material: Material, index: int) -> Original | None:
+    def find_original(self, material: Material, index: int) -> OriginalMaterial | None:
         """What an asset's material was read as: itself if it is untouched, or that in its place."""
         at_index = self.originals[index] if index < len(self.originals) else None
         return next((own for own in self.originals if own.material is material), at_index)
 
-    def check_mesh(self, mesh: Mesh) -> bool:
+    def has_geometry_of(self, mesh: Mesh) -> bool:
         """Whether the mesh is still the file's, its UVs aside."""
         return np.array_equal(mesh.triangles, self.mesh.triangles) and np.array_equal(
             mesh.vertices, self.mesh.vertices, equal_nan=True
         )
 
-    def copy_to_instances(self, uvs: Array, chosen: Array) -> None:
+    def copy_to_instances(self, uvs: CornerUVs, chosen: Flags) -> None:
         """Give the chosen triangles of each instance the UVs of the part that it repeats."""
         firsts = {(part.mesh, part.number): part for part in self.parts if not part.is_instance}
         for part in self.parts:
@@ -70,8 +70,8 @@ def read_gltf(path: Path) -> Asset | None:
         return None
     shape = _join_parts(parts)
     slots = _list_slots(parts)
-    index = _per_triangle(parts, [slots.index(_slot(part)) for part in parts])
-    instances = _per_triangle(parts, [part.is_instance for part in parts])
+    index = _repeat_per_triangle(parts, [slots.index(_get_slot(part)) for part in parts])
+    instances = _repeat_per_triangle(parts, [part.is_instance for part in parts])
     _check_writable(document)
     images = materials.decode_images(
         document, [document.get("materials", slot) for slot in slots if slot is not None]
@@ -79,9 +79,9 @@ def read_gltf(path: Path) -> Asset | None:
 
     originals, notes = [], []
     for number, slot in enumerate(slots):
-        own = [part for part in parts if _slot(part) == slot and not part.is_instance]
+        own = [part for part in parts if _get_slot(part) == slot and not part.is_instance]
         if slot is None:
-            original = Original(make_plain_material())
+            original = OriginalMaterial(make_plain_material())
             notes.append("The parts that have no material count as plain grey.")
         else:
             chosen = (index == number) & ~instances
@@ -96,7 +96,7 @@ def read_gltf(path: Path) -> Asset | None:
     if "EXT_mesh_gpu_instancing" in document.json.get("extensionsUsed", ()):
         notes.append("A mesh with GPU instances counts once, at its node. All copies look alike.")
 
-    placements = [originals[slots.index(_slot(part))].placement for part in parts]
+    placements = [originals[slots.index(_get_slot(part))].placement for part in parts]
     mesh = _add_uvs(document, parts, placements, shape)
     return Asset(
         mesh,
@@ -117,7 +117,7 @@ def read_gltf_shape(path: Path) -> Asset | None:
     document = read_document(path)
     if not (parts := read_parts(document)):
         return None
-    shape, first_set = _join_parts(parts), [Placement()] * len(parts)
+    shape, first_set = _join_parts(parts), [UVTransform()] * len(parts)
     mesh = stored = _add_uvs(document, parts, first_set, shape)
     if (placements := [_find_placement(document, part) for part in parts]) != first_set:
         # Quantized UVs mean nothing without their texture's transform.
@@ -129,7 +129,7 @@ def read_gltf_shape(path: Path) -> Asset | None:
             mesh = textured
     _remove_materials(document)
     plain, index = make_plain_material(), np.zeros(len(mesh.triangles), np.intp)
-    source = GltfSource(document, parts, first_set, [Original(plain)], stored)
+    source = GltfSource(document, parts, first_set, [OriginalMaterial(plain)], stored)
     return Asset(mesh, [plain], index, source=source, inputs=tuple(document.files))
 
 
@@ -140,7 +140,7 @@ def read_gltf_uses(path: Path) -> tuple[Mesh, list[MaterialUse]] | None:
         return None
     uses = []
     for slot in _list_slots(parts):
-        own = [part for part in parts if _slot(part) == slot]
+        own = [part for part in parts if _get_slot(part) == slot]
         material = {"name": "Material"} if slot is None else document.get("materials", slot)
         find_uvs, shown = cache(partial(_join_uvs, document, own)), []
         for reference in materials.list_references(material).values():
@@ -149,33 +149,36 @@ def read_gltf_uses(path: Path) -> tuple[Mesh, list[MaterialUse]] | None:
             shown.append(TextureUse(*textures.read_source(document, reference), uvs))
         triangles = np.concatenate([np.r_[part.span] for part in own])
         uses.append(MaterialUse(_name_material(material, slot), triangles, shown))
-    return _add_uvs(document, parts, [Placement()] * len(parts), _join_parts(parts)), uses
+    return _add_uvs(document, parts, [UVTransform()] * len(parts), _join_parts(parts)), uses
 
 
-def _list_slots(parts: Sequence[Part]) -> list[int | None]:
-    return sorted({_slot(part) for part in parts}, key=lambda slot: (slot is None, slot))
+def _list_slots(parts: Sequence[ScenePrimitive]) -> list[int | None]:
+    return sorted({_get_slot(part) for part in parts}, key=lambda slot: (slot is None, slot))
 
 
 def _name_material(material: Json, slot: int | None) -> str:
     return str(material.get("name") or f"Material_{slot}")
 
 
-def _slot(part: Part) -> int | None:
+def _get_slot(part: ScenePrimitive) -> int | None:
     return part.primitive.get("material")
 
 
-def _per_triangle(parts: Sequence[Part], values: Sequence[int]) -> Array:
+def _repeat_per_triangle(parts: Sequence[ScenePrimitive], values: Sequence[int]) -> Indices:
     return np.repeat(values, [len(part.triangles) for part in parts])
 
 
-def _join_parts(parts: Sequence[Part]) -> Mesh:
+def _join_parts(parts: Sequence[ScenePrimitive]) -> Mesh:
     starts = np.cumsum([0, *(len(part.points) for part in parts[:-1])])
     faces = [p.rewind(p.triangles) + start for p, start in zip(parts, starts, strict=True)]
     return Mesh(np.concatenate([part.points for part in parts]), np.concatenate(faces), up=Y_UP)
 
 
 def _add_uvs(
-    document: Document, parts: Sequence[Part], placements: Sequence[Placement], shape: Mesh
+    document: GltfDocument,
+    parts: Sequence[ScenePrimitive],
+    placements: Sequence[UVTransform],
+    shape: Mesh,
 ) -> Mesh:
     pairs = list(zip(parts, placements, strict=True))
     if not any(placement.attribute in part.primitive["attributes"] for part, placement in pairs):
@@ -183,12 +186,12 @@ def _add_uvs(
     return shape.with_uvs(np.concatenate([read_uvs(document, *pair) for pair in pairs]))
 
 
-def _find_placement(document: Document, part: Part) -> Placement:
-    material = {} if _slot(part) is None else document.get("materials", _slot(part))
+def _find_placement(document: GltfDocument, part: ScenePrimitive) -> UVTransform:
+    material = {} if _get_slot(part) is None else document.get("materials", _get_slot(part))
     return textures.read_placement(next(iter(materials.list_references(material).values()), {}))
 
 
-def _check_writable(document: Document) -> None:
+def _check_writable(document: GltfDocument) -> None:
     """Load every material's images and follow every index, so that no fault waits for the end."""
     for material in document.json.get("materials", ()):
         for reference in textures.find_references(material):
@@ -200,31 +203,33 @@ def _check_writable(document: Document) -> None:
 
 
 def _read_material(
-    document: Document,
+    document: GltfDocument,
     slot: int,
-    images: dict[int, Array],
-    parts: Sequence[Part],
+    images: dict[int, Image],
+    parts: Sequence[ScenePrimitive],
     shape: Mesh,
-    chosen: Array,
-) -> tuple[Original, list[str]]:
+    chosen: Flags,
+) -> tuple[OriginalMaterial, list[str]]:
     given = document.get("materials", slot)
     name, notes = _name_material(given, slot), list[str]()
     maps, found = materials.read_maps(document, given, images)
-    placement, sampler = Placement(), REPEATING
+    placement, sampler = UVTransform(), REPEATING
     if found:
         find_uvs = partial(_join_uvs, document, parts)
         aligned, (_, placement, sampler), notes = align_textures(
             name, found, shape, chosen, find_uvs
         )
         maps |= aligned
-    if placement != Placement():
-        moved = "" if placement == Placement(placement.uv_set) else ", under a texture transform"
+    if placement != UVTransform():
+        moved = "" if placement == UVTransform(placement.uv_set) else ", under a texture transform"
         notes.append(f"The maps of {name} lie in {placement.attribute}{moved}.")
     notes += _note_extensions(name, given)
-    return Original(Material(name, MapSet(maps)), slot, placement, sampler), notes
+    return OriginalMaterial(Material(name, MapSet(maps)), slot, placement, sampler), notes
 
 
-def _join_uvs(document: Document, parts: Sequence[Part], placement: Placement) -> Array:
+def _join_uvs(
+    document: GltfDocument, parts: Sequence[ScenePrimitive], placement: UVTransform
+) -> CornerUVs:
     return np.concatenate([read_uvs(document, part, placement) for part in parts])
 
 
@@ -237,13 +242,13 @@ def _note_extensions(name: str, material: Json) -> list[str]:
     return notes
 
 
-def _has_vertex_colors(document: Document, part: Part) -> bool:
+def _has_vertex_colors(document: GltfDocument, part: ScenePrimitive) -> bool:
     colors = part.primitive["attributes"].get("COLOR_0")
     return colors is not None and bool(document.read_floats(colors, 3, 4).min() < 0.99)
 
 
-def _remove_materials(document: Document) -> None:
-    """With all that belongs to their normal maps, would tint another, or would switch back."""
+def _remove_materials(document: GltfDocument) -> None:
+    """Remove the materials, with the tangents, vertex colours and variants that serve them."""
     document.json.pop("materials", None)
     document.json.get("extensions", {}).pop(VARIANTS, None)
     for primitive in document.list_primitives():

@@ -1,32 +1,34 @@
 """The triangles that a glTF file's scene shows, in world space and in the pose that it stores."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
-from texcore.files.gltf.document import FAN, STRIP, TRIANGLES, Document, Json
+from texcore._core.arrays import Array, Floats, Points3, Triangles
+from texcore.files.gltf.document import FAN, STRIP, TRIANGLES, GltfDocument, Json
 
 
-class Part(NamedTuple):
+class ScenePrimitive(NamedTuple):
     """One primitive as one node shows it."""
 
     node: int
     mesh: int
     number: int  # of the primitive in its mesh
     primitive: Json
-    points: Array
-    triangles: Array  # wound as in the file
+    points: Points3
+    triangles: Triangles  # wound as in the file
     is_mirrored: bool
     is_instance: bool
     span: slice  # of the asset's triangles
 
-    def rewind(self, corners: Array) -> Array:
+    def rewind(
+        self, corners: Annotated[Array, "triangles, 3, ..."]
+    ) -> Annotated[Array, "triangles, 3, ..."]:
         """Turn values for each corner from the file's winding to the world's, or back."""
         return corners[:, ::-1] if self.is_mirrored else corners
 
 
-def read_parts(document: Document) -> list[Part]:
+def read_parts(document: GltfDocument) -> list[ScenePrimitive]:
     """The default scene's surfaces, without its points and lines.
 
     They come depth first, and the last sibling first. A canvas's stored snapshot fits only the
@@ -39,7 +41,7 @@ def read_parts(document: Document) -> list[Part]:
     if document.json.get("scenes"):
         roots = document.get("scenes", document.json.get("scene", 0)).get("nodes", [])
 
-    parts: list[Part] = []
+    parts: list[ScenePrimitive] = []
     shown = [index for index in _place_nodes(document, roots) if "mesh" in nodes[index]]
     first_node = {nodes[index]["mesh"]: index for index in sorted(shown, reverse=True)}
     for index in shown:
@@ -58,11 +60,13 @@ def read_parts(document: Document) -> list[Part]:
             is_mirrored = bool(np.linalg.det(matrices[:, :3, :3]).sum() < 0)
             start = parts[-1].span.stop if parts else 0
             place, span = (index, node["mesh"], number), slice(start, start + len(triangles))
-            parts.append(Part(*place, primitive, points, triangles, is_mirrored, is_instance, span))
+            parts.append(
+                ScenePrimitive(*place, primitive, points, triangles, is_mirrored, is_instance, span)
+            )
     return parts
 
 
-def _place_nodes(document: Document, roots: list[int]) -> dict[int, Array]:
+def _place_nodes(document: GltfDocument, roots: list[int]) -> dict[int, Annotated[Floats, "4, 4"]]:
     """The matrix of each node under the roots, in the order of `read_parts`."""
     placed: dict[int, Array] = {}
     waiting = [(root, np.eye(4)) for root in roots]
@@ -70,12 +74,12 @@ def _place_nodes(document: Document, roots: list[int]) -> dict[int, Array]:
         index, parent = waiting.pop()
         node = document.get("nodes", index)
         if index not in placed:
-            placed[index] = parent @ _local_matrix(node)
+            placed[index] = parent @ _read_local_matrix(node)
             waiting += [(child, placed[index]) for child in node.get("children", ())]
     return placed
 
 
-def _local_matrix(node: Json) -> Array:
+def _read_local_matrix(node: Json) -> Annotated[Floats, "4, 4"]:
     if "matrix" in node:
         return np.array(node["matrix"], np.float64).reshape(4, 4).T
     quaternion = np.array(node.get("rotation", (0, 0, 0, 1)), np.float64)
@@ -87,7 +91,7 @@ def _local_matrix(node: Json) -> Array:
     return matrix
 
 
-def read_triangles(document: Document, primitive: Json) -> Array:
+def read_triangles(document: GltfDocument, primitive: Json) -> Triangles:
     """Rows of three vertex numbers, whatever the mode; none for points and lines."""
     mode = primitive.get("mode", TRIANGLES)
     if mode not in (TRIANGLES, STRIP, FAN) or "POSITION" not in primitive["attributes"]:
@@ -107,7 +111,7 @@ def read_triangles(document: Document, primitive: Json) -> Array:
     return indices[np.c_[at, at + 1 + at % 2, at + 2 - at % 2]]
 
 
-def _morph(document: Document, primitive: Json, weights: list[float]) -> Array:
+def _morph(document: GltfDocument, primitive: Json, weights: list[float]) -> Points3:
     points = document.read_floats(primitive["attributes"]["POSITION"], 3)
     for target, weight in zip(primitive.get("targets", ()), weights, strict=False):
         if weight and "POSITION" in target:
@@ -115,7 +119,9 @@ def _morph(document: Document, primitive: Json, weights: list[float]) -> Array:
     return points
 
 
-def _skin(document: Document, primitive: Json, node: Json, world: dict[int, Array]) -> Array:
+def _skin(
+    document: GltfDocument, primitive: Json, node: Json, world: dict[int, Annotated[Floats, "4, 4"]]
+) -> Annotated[Floats, "vertices, 4, 4"]:
     """Each vertex's matrix. The joints alone place a skinned mesh, and its node does not."""
     skin, attributes = document.get("skins", node["skin"]), primitive["attributes"]
     joints = np.array([world[joint] for joint in skin["joints"]])

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
-from texcore.files.gltf.document import Document, Json
+from texcore._core.arrays import Image
+from texcore.files.gltf.document import GltfDocument, Json
 from texcore.files.gltf.materials import OTHER_TEXTURES, PBR, SPECULAR_GLOSSINESS
-from texcore.files.gltf.textures import Placement, describe_sampler
+from texcore.files.gltf.textures import UVTransform, describe_sampler
 from texcore.files.texture_sets import encode_images, pack_material
 from texcore.imaging import depth
 from texcore.imaging.sampling import TextureSampler
@@ -31,7 +31,7 @@ class Replacement(NamedTuple):
 
     material: Material
     target: Json
-    placement: Placement
+    placement: UVTransform
     sampler: TextureSampler
 
 
@@ -50,7 +50,7 @@ def start_material(material: Material, original: Json | None) -> Json:
     return started | {"name": material.name}
 
 
-def list_textures(maps: Mapping[str, Array]) -> list[str]:
+def list_textures(maps: Mapping[str, Image]) -> list[str]:
     """The keys of the textures that the maps need. Factors serve for most constants."""
 
     def varies(*roles: str) -> bool:
@@ -72,7 +72,7 @@ def list_textures(maps: Mapping[str, Array]) -> list[str]:
     return [key for key, is_needed in needed.items() if is_needed]
 
 
-def write_materials(document: Document, replacements: list[Replacement]) -> None:
+def write_materials(document: GltfDocument, replacements: list[Replacement]) -> None:
     """Fill in each target. An image that several of them need is stored once."""
     wanted = []
     for own in replacements:
@@ -95,31 +95,33 @@ def write_materials(document: Document, replacements: list[Replacement]) -> None
         holder[key] = {"index": texture} | own.placement.describe()
 
 
-def _add_once(document: Document, kind: str, item: Json) -> int:
+def _add_once(document: GltfDocument, kind: str, item: Json) -> int:
     items = document.json.get(kind, [])
     return items.index(item) if item in items else document.add(kind, item)
 
 
-def _find_alpha(maps: Mapping[str, Array]) -> Array | None:
+def _find_alpha(maps: Mapping[str, Image]) -> Image | None:
     if "opacity" in maps:
         return maps["opacity"][..., :1]
     return maps["color"][..., -1:] if "color" in maps and depth.has_alpha(maps["color"]) else None
 
 
-def _set_factors(target: Json, maps: Mapping[str, Array], textures: list[str]) -> None:
-    def light(role: str) -> list[float]:
+def _set_factors(target: Json, maps: Mapping[str, Image], textures: list[str]) -> None:
+    def read_color(role: str) -> list[float]:
         linear = depth.unpremultiply(depth.convert_color(maps[role], np.float32))
         return np.clip(depth.with_channels(linear, 4)[0, 0, :3], 0, 1).tolist()
 
-    def value(image: Array | None, otherwise: float) -> float:
+    def read_value(image: Image | None, otherwise: float) -> float:
         return otherwise if image is None else float(np.clip(depth.to_float(image)[0, 0, 0], 0, 1))
 
     pbr = target.setdefault(PBR, {})
     if "baseColorTexture" not in textures:
-        color = light("color") if "color" in maps else [1.0] * 3
-        pbr["baseColorFactor"] = [*color, value(_find_alpha(maps), 1.0)]
+        color = read_color("color") if "color" in maps else [1.0] * 3
+        pbr["baseColorFactor"] = [*color, read_value(_find_alpha(maps), 1.0)]
     if "metallicRoughnessTexture" not in textures:
         for role in ("roughness", "metallic"):
-            pbr[f"{role}Factor"] = value(maps.get(role), NEUTRAL[role])
+            pbr[f"{role}Factor"] = read_value(maps.get(role), NEUTRAL[role])
     if "emission" in maps:
-        target["emissiveFactor"] = [1.0] * 3 if "emissiveTexture" in textures else light("emission")
+        target["emissiveFactor"] = (
+            [1.0] * 3 if "emissiveTexture" in textures else read_color("emission")
+        )

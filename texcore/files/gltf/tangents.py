@@ -1,19 +1,21 @@
 """Store tangents with every primitive that has a normal map, so that no viewer has to guess."""
 
+from typing import Annotated
+
 import numpy as np
 
-from texcore._core.arrays import Array
-from texcore.files.gltf.document import Document, Json, parse_document
+from texcore._core.arrays import Floats, Triangles
+from texcore.files.gltf.document import GltfDocument, Json, parse_document
 from texcore.files.gltf.primitives import set_corner_values
 from texcore.files.gltf.pruning import prune_document
 from texcore.files.gltf.scene import read_triangles
-from texcore.files.gltf.textures import Placement, read_placement, read_vertex_uvs
+from texcore.files.gltf.textures import UVTransform, read_placement, read_vertex_uvs
 from texcore.geometry.normals import normalize_vectors
 from texcore.geometry.tangents import compute_tangents
 
 
-def add_tangents(document: Document) -> None:
-    """A primitive's own tangents stay, since its normal map was baked for them."""
+def add_tangents(document: GltfDocument) -> None:
+    """Add the missing tangents. A primitive's own stay, since its normal map was baked for them."""
     for primitive in document.list_primitives():
         attributes = primitive["attributes"]
         if "material" not in primitive or {"NORMAL", "TANGENT"} <= attributes.keys():
@@ -33,9 +35,9 @@ def add_tangents_to_glb(data: bytes) -> bytes:
 
 
 def _compute_frames(
-    document: Document, attributes: Json, triangles: Array, placement: Placement
-) -> dict[str, Array]:
-    """glTF ignores tangents that come without normals, so a flat-shaded primitive gets both."""
+    document: GltfDocument, attributes: Json, triangles: Triangles, placement: UVTransform
+) -> dict[str, Annotated[Floats, "triangles, 3, components"]]:
+    """Compute tangents, and flat normals if there are none, without which glTF ignores tangents."""
     points = np.nan_to_num(document.read_floats(attributes["POSITION"], 3)[triangles])
     uvs = np.nan_to_num(read_vertex_uvs(document, attributes, placement)[triangles])
     if "NORMAL" in attributes:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array, digest
+from texcore._core.arrays import CornerUVs, Flags, Indices, digest
 from texcore._core.errors import TexcoreError
 from texcore.files.gltf import primitives, pruning, shading, tangents
-from texcore.files.gltf.document import Document, Json
-from texcore.files.gltf.reading import VARIANTS, GltfSource, Original
-from texcore.files.gltf.scene import Part
+from texcore.files.gltf.document import GltfDocument, Json
+from texcore.files.gltf.reading import VARIANTS, GltfSource, OriginalMaterial
+from texcore.files.gltf.scene import ScenePrimitive
 from texcore.files.gltf.shading import Replacement
-from texcore.files.gltf.textures import Placement, find_references, read_placement
+from texcore.files.gltf.textures import UVTransform, find_references, read_placement
 from texcore.files.images import decode_texture
 from texcore.imaging.encoding import encode_png
 from texcore.imaging.sampling import REPEATING
@@ -37,7 +37,7 @@ class _Binding(NamedTuple):
 
 
 def encode_asset(asset: Asset, name: str) -> bytes:
-    """`name` is for the node of an asset that was made from arrays."""
+    """Encode the asset. `name` is for the node of one that was made from arrays."""
     for index in np.unique(asset.material_index):
         material = asset.materials[index]
         if asset.mesh.uvs is None and not _is_untouched(asset, material):
@@ -49,7 +49,7 @@ def encode_asset(asset: Asset, name: str) -> bytes:
         for material in asset.materials:
             target = shading.start_material(material, None)
             document.add("materials", target)
-            replacements.append(Replacement(material, target, Placement(), REPEATING))
+            replacements.append(Replacement(material, target, UVTransform(), REPEATING))
     shading.write_materials(document, replacements)
     tangents.add_tangents(document)
     pruning.prune_document(document)
@@ -71,8 +71,8 @@ def _check_needs_no_uvs(material: Material) -> None:
         )
 
 
-def _edit_source(asset: Asset, source: GltfSource) -> tuple[Document, list[Replacement]]:
-    if not source.check_mesh(asset.mesh):
+def _edit_source(asset: Asset, source: GltfSource) -> tuple[GltfDocument, list[Replacement]]:
+    if not source.has_geometry_of(asset.mesh):
         raise TexcoreError(
             "The asset's vertices or triangles are no longer those of its file, so the file's "
             "nodes cannot be kept. Replace its source with None."
@@ -90,12 +90,12 @@ def _edit_source(asset: Asset, source: GltfSource) -> tuple[Document, list[Repla
 
 
 def _bind_material(
-    document: Document, asset: Asset, index: int, users: list[int]
+    document: GltfDocument, asset: Asset, index: int, users: list[int]
 ) -> tuple[_Binding, Replacement | None]:
     """Decide where a material and its UVs go. `users` are the numbers of the parts that have it."""
     source: GltfSource = asset.source
     material, parts = asset.materials[index], [source.parts[number] for number in users]
-    original = source.find_original(material, index) or Original(material)
+    original = source.find_original(material, index) or OriginalMaterial(material)
     given = None if original.slot is None else source.document.get("materials", original.slot)
     placement = source.placements[users[0]]
     keeps_uvs = all(source.placements[number] == placement for number in users) and _has_same_uvs(
@@ -105,7 +105,7 @@ def _bind_material(
     if _is_untouched(asset, material):
         if keeps_uvs and placement == original.placement:
             return _Binding(original.slot), None
-        if _find_placements([given or {}]) <= {Placement()}:
+        if _find_placements([given or {}]) <= {UVTransform()}:
             return _Binding(original.slot, 0), None
 
     target = shading.start_material(material, copy.deepcopy(given))
@@ -125,10 +125,10 @@ def _bind_material(
         uv_set = max(
             sum(n.startswith("TEXCOORD_") for n in p.primitive["attributes"]) for p in parts
         )
-    return _Binding(slot, uv_set), Replacement(material, target, Placement(uv_set), REPEATING)
+    return _Binding(slot, uv_set), Replacement(material, target, UVTransform(uv_set), REPEATING)
 
 
-def _has_same_uvs(uvs: Array | None, read: Array | None, chosen: Array) -> bool:
+def _has_same_uvs(uvs: CornerUVs | None, read: CornerUVs | None, chosen: Flags) -> bool:
     if uvs is None:
         return True
     if read is None:
@@ -136,7 +136,7 @@ def _has_same_uvs(uvs: Array | None, read: Array | None, chosen: Array) -> bool:
     return np.array_equal(uvs[chosen], read[chosen], equal_nan=True)
 
 
-def _find_placements(materials: Sequence[Json]) -> set[Placement]:
+def _find_placements(materials: Sequence[Json]) -> set[UVTransform]:
     return {read_placement(own) for material in materials for own in find_references(material)}
 
 
@@ -145,7 +145,9 @@ def _list_variants(primitive: Json) -> list[int]:
     return [mapping["material"] for mapping in mappings]
 
 
-def _is_replaceable(asset: Asset, original: Original, parts: Sequence[Part]) -> bool:
+def _is_replaceable(
+    asset: Asset, original: OriginalMaterial, parts: Sequence[ScenePrimitive]
+) -> bool:
     """Whether nothing else needs the old material, as a mesh of another scene would."""
     if any(material is original.material for material in asset.materials):
         return False
@@ -159,8 +161,8 @@ def _is_replaceable(asset: Asset, original: Original, parts: Sequence[Part]) -> 
     )
 
 
-def _write_meshes(document: Document, asset: Asset, bindings: dict[int, _Binding]) -> None:
-    """Nodes go on sharing a mesh as long as they agree on its materials and UVs."""
+def _write_meshes(document: GltfDocument, asset: Asset, bindings: dict[int, _Binding]) -> None:
+    """Write the meshes. Nodes go on sharing one as long as they agree on its materials and UVs."""
     source: GltfSource = asset.source
     uvs = np.zeros((len(asset.material_index), 3, 2)) if asset.mesh.uvs is None else asset.mesh.uvs
     versions: dict[int, dict[str, int]] = {}
@@ -188,7 +190,11 @@ def _write_meshes(document: Document, asset: Asset, bindings: dict[int, _Binding
 
 
 def _write_part(
-    document: Document, part: Part, materials: Array, uvs: Array, bindings: dict[int, _Binding]
+    document: GltfDocument,
+    part: ScenePrimitive,
+    materials: Indices,
+    uvs: CornerUVs,
+    bindings: dict[int, _Binding],
 ) -> list[Json]:
     groups, written = primitives.group_triangles(materials), []
     for group in groups:
@@ -205,7 +211,7 @@ def _write_part(
     return written
 
 
-def _embed_images(document: Document) -> None:
+def _embed_images(document: GltfDocument) -> None:
     for index, image in enumerate(document.json.get("images", ())):
         if "uri" not in image:
             continue
