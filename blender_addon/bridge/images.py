@@ -1,5 +1,6 @@
 """Images, in Blender or on disk, as arrays."""
 
+import math
 from pathlib import Path
 
 import bpy
@@ -14,6 +15,7 @@ from texcore.imaging.description import FILE_NAME
 from . import colorspaces
 
 TURNED_FROM = "_texcore_turned_from"  # of an upright copy: a digest of its file's path and date
+MAX_TILED_SIDE = 4096  # the side that UDIM tiles may add up to, unless one is larger
 FLOAT_SUFFIXES = (".exr", ".hdr")
 
 
@@ -134,6 +136,18 @@ def floats(image: bpy.types.Image) -> Array:
     values = np.empty((height, width, image.channels), np.float32)
     image.pixels.foreach_get(values.ravel())
     return values
+
+
+def measure_size(image: bpy.types.Image) -> tuple[int, int]:
+    """Return the size that a bake of the image needs, with all its UDIM tiles."""
+    width, height = image.size
+    if not width:  # Cycles would bake it as magenta
+        raise TexcoreError(
+            f"Blender cannot read {image.filepath or image.name}. Find the missing file first."
+        )
+    across = math.ceil(math.sqrt(len(image.tiles))) if image.source == "TILED" else 1
+    across = max(min(across, MAX_TILED_SIDE // max(width, height)), 1)
+    return width * across, height * across
 
 
 def as_array(image: bpy.types.Image, values: Array) -> Array:

@@ -21,10 +21,11 @@ from ..bridge import (
     windows,
 )
 from ..bridge.refs import Ref
+from ..bridge.shading import channels, graph
 from ..jobs.runner import Task
 from ..layers import flattening, painting
 from ..surface.reverting import BAKED
-from . import channels, graph, reading, texture_sets
+from . import reading, texture_sets
 from .texture_sets import EXPORT_UVS, TextureSet
 
 BAKED_UVS = f"{uvs.UNWRAPPED} Baked"

@@ -3,27 +3,21 @@
 import math
 from dataclasses import replace
 
-import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array
 from texcore._core.limits import check_size
 from texcore.imaging import depth
-from texcore.imaging.mapset import COLOR_ROLES
 from texcore.layers.overlay import Overlay
 from texcore.synthesis.options import RESOLUTION
 from texcore.worker.messages import Unflattened
 
-from ..bridge import colorspaces
+from ..bridge import colorspaces, images
+from ..bridge.shading import channels, cycles
+from ..bridge.shading.channels import Reach
 from ..jobs.runner import Steps
 from ..layers import chains, flattening
-from . import channels, cycles, graph
-from .channels import Reach
 from .texture_sets import TextureSet
-
-DEPTHS = {"normal": np.uint16, "height": np.float32, "emission": np.float32}  # else bytes
-LARGEST_FOR_TILES = 4096  # the side that UDIM tiles may add up to, unless one is larger
 
 
 def read(texture_set: TextureSet, resolution: int) -> Steps[tuple[Unflattened, float, list[str]]]:
@@ -31,8 +25,8 @@ def read(texture_set: TextureSet, resolution: int) -> Steps[tuple[Unflattened, f
     overlays = [_apply_tint(own) for own in flattening.overlays(texture_set.material.get())]
     with texture_set.open_base() as base:
         found = channels.classify(base, texture_set.uv_names)
-        sizes = [measure(end.node.image) for end in channels.find_textures(base)]
-        notes = list_losses(texture_set.name, base, channels.list_left_out(base))
+        sizes = [images.measure_size(end.node.image) for end in channels.find_textures(base)]
+        notes = channels.list_losses(texture_set.name, base, channels.list_left_out(base))
         if overlays and (covered := chains.list_covered(base)):
             notes.append(
                 f"No map holds the {' or '.join(covered)} of {texture_set.name}, so it will show "
@@ -58,7 +52,7 @@ def read(texture_set: TextureSet, resolution: int) -> Steps[tuple[Unflattened, f
                 shown, parts = texture_set.material.get(), texture_set.parts
                 values = cycles.bake_surface(base, role, shown, parts, size)
                 coverage[role] = values[..., 3] > 0.5
-        maps[role] = store(role, np.nan_to_num(values[..., :3]))
+        maps[role] = cycles.convert_bake(role, np.nan_to_num(values[..., :3]))
     if "emission" in maps and depth.is_float(maps["emission"]):
         peak = max(float(maps["emission"].max()), 1.0)
         maps["emission"], strength = maps["emission"] / peak, strength * peak
@@ -76,35 +70,8 @@ def _apply_tint(overlay: Overlay) -> Overlay:
     return replace(overlay, maps=maps, tint=(1.0, 1.0, 1.0))
 
 
-def store(role: str, values: Array) -> Array:
-    dtype = DEPTHS.get(role, np.uint8)
-    if role in COLOR_ROLES:
-        return depth.convert_color(colorspaces.from_working(values), dtype)
-    return depth.from_float(values if role == "normal" else values[..., :1], dtype)
-
-
-def measure(image: bpy.types.Image) -> tuple[int, int]:
-    width, height = image.size
-    if not width:  # Cycles would bake it as magenta
-        raise TexcoreError(
-            f"Blender cannot read {image.filepath or image.name}. Find the missing file first."
-        )
-    across = math.ceil(math.sqrt(len(image.tiles))) if image.source == "TILED" else 1
-    across = max(min(across, LARGEST_FOR_TILES // max(width, height)), 1)
-    return width * across, height * across
-
-
 def _choose_size(sizes: list[tuple[int, int]], resolution: int) -> tuple[int, int]:
     """That of the largest image. A resolution sets its longer side."""
     width, height = max(sizes, key=math.prod, default=(RESOLUTION.default,) * 2)
     factor = resolution / max(width, height) or 1
     return check_size((max(round(width * factor), 1), max(round(height * factor), 1)))
-
-
-def list_losses(name: str, base: bpy.types.Material, left_out: list[str]) -> list[str]:
-    notes = []
-    if graph.find_output(base) and not graph.find_principled(base):
-        notes.append(f"{name} is not one Principled BSDF, so its maps only approximate it.")
-    if left_out:
-        notes.append(f"No map holds the {' or '.join(left_out)} of {name}.")
-    return notes

@@ -11,12 +11,13 @@ from texcore._core.arrays import Array
 from texcore.layers.presets import make_unique_names
 from texcore.worker.messages import Call
 
-from ..bridge import atlas, meshes, overrides, slots, uvs
+from ..bridge import meshes, overrides, slots, uvs
 from ..bridge.refs import Ref
+from ..bridge.shading import channels
+from ..bridge.shading.channels import Reach
+from ..jobs import atlas
 from ..jobs.runner import Steps
 from ..layers import flattening
-from . import channels
-from .channels import Reach
 
 EXPORT_UVS = f"{uvs.UNWRAPPED} Export"
 

@@ -7,6 +7,7 @@ import bpy
 
 from texcore.facade.options import METHOD
 
+from ..editor import view
 from ..jobs import status
 from ..properties import column
 from . import library, sketches, structures, tool
@@ -83,10 +84,10 @@ class TEXCORE_PT_facade_photo(_Panel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.split(), context.scene.texcore_facade
         _draw_starts(layout)
-        if not tool.has_image(context):
+        if not view.has_image(context):
             return
         image, row = context.space_data.image, layout.row(align=True)
-        in_hand = settings.tool.lower() if tool.is_in_hand(context) else None
+        in_hand = settings.tool.lower() if view.is_tool_active(context, tool.TOOL) else None
         for name in TOOLS:
             button = row.operator(
                 "texcore.take_facade_tool",
@@ -126,7 +127,7 @@ class _OnPhoto(_Panel):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return tool.has_image(context)
+        return view.has_image(context)
 
 
 class TEXCORE_PT_facade_box(_OnPhoto):
@@ -135,7 +136,7 @@ class TEXCORE_PT_facade_box(_OnPhoto):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        sketch = tool.has_image(context) and context.space_data.image.texcore_facade
+        sketch = view.has_image(context) and context.space_data.image.texcore_facade
         return bool(sketch) and 0 <= sketch.active_box < len(sketch.boxes)
 
     def draw(self, context: bpy.types.Context) -> None:

@@ -4,9 +4,7 @@
 from contextlib import suppress
 
 import bpy
-import gpu
 import numpy as np
-from gpu_extras.batch import batch_for_shader
 
 from texcore import TexcoreError
 from texcore._core.arrays import Array
@@ -15,76 +13,19 @@ from texcore.facade.model import hierarchy, rects
 from texcore.facade.model.boxes import WALL
 from texcore.facade.model.facade import Facade
 from texcore.facade.model.hierarchy import Split
-from texcore.facade.model.rects import Rect
 from texcore.facade.texturing.colors import choose_color
 
+from ..editor import view
+from ..editor.drawing import HANDLE, WHITE, Pen
 from . import recipes, sketches, structures, tool
 from .buildings import building_of
 
-WHITE, LIT, LINE, HANDLE = (1, 1, 1), (1, 0.75, 0.1), (1, 0.1, 0.1), (0.2, 0.9, 1)
+LIT, LINE = (1, 0.75, 0.1), (1, 0.1, 0.1)
 FILL, LIT_FILL, DIMMED = 0.16, 0.45, 0.45
 IN_FRONT = 0.02  # metres before the wall
 
-_edits: tuple[str, Facade | None] = (
-    "",
-    None,
-)  # the building's settings when last drawn, and its facade
-
-
-class Pen:
-    """Collects quads. Lines are quads too, since not every backend draws thick ones."""
-
-    def __init__(self, thickness: float) -> None:
-        self._thickness = thickness
-        self.corners: list[Array] = []
-        self.colors: list[tuple[float, ...]] = []
-
-    def quad(self, corners: Array, color: tuple[float, ...]) -> None:
-        self.corners.append(corners[[0, 1, 2, 0, 2, 3]])
-        self.colors += [color] * 6
-
-    def line(self, a: Array, b: Array, color: tuple[float, ...], weight: float = 1) -> None:
-        along = (b - a) / max(float(np.linalg.norm(b - a)), 1e-9) * weight * self._thickness / 2
-        across = along[::-1] * (-1, 1)
-        self.quad(
-            np.array(
-                [a - along - across, b + along - across, b + along + across, a - along + across]
-            ),
-            color,
-        )
-
-    def box(
-        self,
-        rect: Rect,
-        color: tuple[float, ...],
-        fill: float,
-        opacity: float = 1,
-        weight: float = 1,
-    ) -> None:
-        self.quad(_corners(rect), (*color, fill))
-        half = weight * self._thickness / 2
-        for axis in (0, 1):
-            for edge in rect[axis::2]:
-                self.quad(
-                    _corners(rects.expand(rects.with_span(rect, axis, edge, edge), half)),
-                    (*color, opacity),
-                )
-
-    def show(self, to_space: Array) -> None:
-        """`to_space` takes (x, y, 1) to three dimensions."""
-        if self.corners:
-            points = np.vstack(self.corners)
-            places = (np.column_stack([points, np.ones(len(points))]) @ to_space.T).astype(
-                np.float32
-            )
-            shader = gpu.shader.from_builtin("SMOOTH_COLOR")
-            gpu.state.blend_set("ALPHA")
-            batch_for_shader(shader, "TRIS", {"pos": places, "color": self.colors}).draw(shader)
-            gpu.state.blend_set("NONE")
-
-
-def _corners(rect: Rect) -> Array:
-    return np.array([rect[:2], (rect[2], rect[1]), rect[2:], (rect[0], rect[3])])
+# The building's settings when it was last drawn, and its facade.
+_edits: tuple[str, Facade | None] = ("", None)
 
 
 def _is_wanted(context: bpy.types.Context) -> bool:
@@ -95,17 +36,15 @@ def _is_wanted(context: bpy.types.Context) -> bool:
 
 def draw_on_photo() -> None:
     context = bpy.context
-    if not (tool.has_image(context) and (_is_wanted(context) or tool.is_in_hand(context))):
+    if not (
+        view.has_image(context) and (_is_wanted(context) or view.is_tool_active(context, tool.TOOL))
+    ):
         return
-    image, view = context.space_data.image, context.region.view2d
-    (left, top), (right, bottom) = (view.view_to_region(u, 1 - u, clip=False) for u in (0, 1))
-    zoom = np.divide((right - left, bottom - top), image.size)
-    pen, sketch = (
-        Pen(1.6 * context.preferences.system.ui_scale / max(zoom[0], 1e-6)),
-        image.texcore_facade,
-    )
-    if context.scene.texcore_facade.tool == "CORNERS" and tool.is_in_hand(context):
-        _draw_corners(pen, np.reshape(sketch.corners, (4, 2)) * image.size, 6 / zoom[0])
+    image, to_screen = context.space_data.image, view.make_screen_matrix(context)
+    zoom, sketch = max(to_screen[0, 0], 1e-6), image.texcore_facade
+    pen = Pen(1.6 * context.preferences.system.ui_scale / zoom)
+    if context.scene.texcore_facade.tool == "CORNERS" and view.is_tool_active(context, tool.TOOL):
+        _draw_corners(pen, np.reshape(sketch.corners, (4, 2)) * image.size, 6 / zoom)
     else:
         is_analyzed, kinds = sketches.is_analyzed(image), dict[object, int]()
         for item in sketch.boxes:
@@ -122,7 +61,7 @@ def draw_on_photo() -> None:
                 _light_up(pen, structures.stored(sketch), sketch)
         if 0 <= sketch.active_box < len(sketch.boxes):
             pen.box(sketch.boxes[sketch.active_box].rect[:], WHITE, FILL, weight=1.6)
-    pen.show(np.array([(zoom[0], 0, left), (0, zoom[1], top), (0, 0, 0)]))
+    pen.show(to_screen)
 
 
 def _draw_corners(pen: Pen, corners: Array, grip: float) -> None:

@@ -183,7 +183,7 @@ class TEXCORE_OT_add_facade_boxes(FromFile, OnPhoto, bpy.types.Operator):
             with notes.collect(told):
                 read = read_boxes(images.absolute(self.filepath), size=size, photo=photo)
             scale = np.tile(np.divide(size, read.size), 2)
-            boxes = [box.at(tuple(scale * box.rect)) for box in read.boxes]
+            boxes = [box.with_rect(tuple(scale * box.rect)) for box in read.boxes]
         sketches.add_boxes(image, boxes)
         sketches.take_up(image)
         return _done(*told)

@@ -9,7 +9,11 @@ import bpy
 from texcore import TexcoreError
 from texcore.facade.io import facade_files
 from texcore.facade.model import hierarchy
+from texcore.facade.model.elements import Group
 from texcore.facade.model.facade import Facade, describe_node
+from texcore.facade.model.hierarchy import Layering, Split
+
+KINDS = {Group: "GROUP", Split: "SPLIT", Layering: "LAYER"}  # as a .blend stores them
 
 
 def store(holder: bpy.types.PropertyGroup, facade: Facade) -> None:
@@ -22,7 +26,7 @@ def store(holder: bpy.types.PropertyGroup, facade: Facade) -> None:
     for number, node in facade.nodes.items():
         item = holder.nodes.add()
         item.name, item.caption, item.level = str(number), describe_node(node), levels[number]
-        item.kind = type(node).__name__.upper()
+        item.kind = KINDS[type(node)]
         if locked := getattr(node, "locked", ""):
             item.lock = "x" in locked, "y" in locked
     holder.active_node = 0

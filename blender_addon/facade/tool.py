@@ -10,23 +10,13 @@ from texcore.facade.model import rects
 from texcore.facade.model.boxes import WALL
 
 from ..bridge import windows
+from ..editor import view
 from ..properties import items
 from .properties import TOOLS
 
 TOOL = "texcore.facade"
 GRIP = 6  # screen pixels either side of an edge
-SMALLEST = 3  # pixels of the image
 SCOPES = {"box": "The selected box", "type": "The selected box and its repeats", "all": "Every box"}
-
-
-def has_image(context: bpy.types.Context) -> bool:
-    image = getattr(context.space_data, "image", None)
-    return bool(image and image.size[0] and not image.library)
-
-
-def is_in_hand(context: bpy.types.Context, name: str = TOOL) -> bool:
-    tool = context.workspace.tools.from_space_image_mode("VIEW")
-    return context.space_data.mode == "VIEW" and tool is not None and tool.idname == name
 
 
 class FacadeTool(bpy.types.WorkSpaceTool):
@@ -48,7 +38,7 @@ class _InEditor(bpy.types.Operator):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         cls.poll_message_set("Load a photo first, or start from a preset")
-        return has_image(context)
+        return view.has_image(context)
 
 
 class TEXCORE_OT_take_facade_tool(_InEditor):
@@ -81,7 +71,7 @@ class TEXCORE_OT_drag_facade(_InEditor):
         image, settings = context.space_data.image, context.scene.texcore_facade
         sketch, self._start = (
             image.texcore_facade,
-            pixel(context, event.mouse_region_x, event.mouse_region_y),
+            view.to_pixel(context, event.mouse_region_x, event.mouse_region_y),
         )
         self._is_new = False
         if settings.tool == "CORNERS":
@@ -89,7 +79,7 @@ class TEXCORE_OT_drag_facade(_InEditor):
             nearest = np.linalg.norm(corners * image.size - self._start, axis=1).argmin()
             self._before, self._moving = corners.ravel(), np.arange(8) // 2 == nearest
         else:
-            reach = pixel(context, event.mouse_region_x + GRIP, 0)[0] - self._start[0]
+            reach = view.to_pixel(context, event.mouse_region_x + GRIP, 0)[0] - self._start[0]
             boxes = rects.stack(item.rect for item in sketch.boxes)
             is_hollow = np.array([item.label == WALL for item in sketch.boxes], bool)
             index, self._moving = _gripped(boxes, is_hollow, self._start, reach)
@@ -108,9 +98,9 @@ class TEXCORE_OT_drag_facade(_InEditor):
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
         image, settings = context.space_data.image, context.scene.texcore_facade
         sketch, is_cancelled = image.texcore_facade, event.type in ("ESC", "RIGHTMOUSE")
-        step = (pixel(context, event.mouse_region_x, event.mouse_region_y) - self._start) * (
-            not is_cancelled
-        )
+        step = (
+            view.to_pixel(context, event.mouse_region_x, event.mouse_region_y) - self._start
+        ) * (not is_cancelled)
         has_ended = is_cancelled or (event.type, event.value) == ("LEFTMOUSE", "RELEASE")
         context.area.tag_redraw()
         if settings.tool == "CORNERS":
@@ -119,7 +109,7 @@ class TEXCORE_OT_drag_facade(_InEditor):
 
         corners = (self._before + self._moving * np.tile(step.round(), 2)).reshape(2, 2)
         rect, item = np.sort(corners, axis=0).ravel(), sketch.boxes[sketch.active_box]
-        is_sound = rects.get_sizes(rect).min() >= SMALLEST
+        is_sound = rects.get_sizes(rect).min() >= view.MIN_BOX
         item.rect = (rect if is_sound or not has_ended else self._before).tolist()
         if not has_ended:
             return {"RUNNING_MODAL"}
@@ -132,11 +122,6 @@ class TEXCORE_OT_drag_facade(_InEditor):
             bpy.ops.texcore.detect_facade("INVOKE_DEFAULT", seed_boxes=seed)
         image.use_fake_user, settings.photo = True, image
         return {"CANCELLED" if is_seed or not is_sound or not step.round().any() else "FINISHED"}
-
-
-def pixel(context: bpy.types.Context, x: float, y: float) -> Array:
-    u, v = context.region.view2d.region_to_view(x, y)
-    return np.multiply((u, 1 - v), context.space_data.image.size)
 
 
 def _gripped(boxes: Array, is_hollow: Array, point: Array, reach: float) -> tuple[int, Array]:

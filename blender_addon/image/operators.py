@@ -13,26 +13,10 @@ from texcore import Options, TexcoreError
 from ..bridge import brushes, images
 from ..bridge.refs import Ref
 from ..editor import image_jobs, sets
+from ..editor.arguments import IMAGE, choose_image, get_shown
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
 from .properties import FILL_TILE, Shared, Synthesis, Thorough
-
-IMAGE: dict = {
-    "name": "Image",
-    "description": "An image's name or path. By default the one in the editor",
-    "options": {"SKIP_SAVE"},
-}
-
-
-def _shown(context: bpy.types.Context) -> bpy.types.Image | None:
-    return getattr(context.space_data, "image", None)
-
-
-def chosen(context: bpy.types.Context, name: str) -> bpy.types.Image:
-    image = images.named(name) if name else _shown(context)
-    if image is None:
-        raise TexcoreError("Open an image in the editor first, or give one by name or path.")
-    return image
 
 
 class OnImage(Shared, JobOperator):
@@ -70,7 +54,10 @@ class OnImage(Shared, JobOperator):
     def running(
         self, context: bpy.types.Context, is_click: bool, verb: str, word: str, wishes: dict
     ) -> Task:
-        image, siblings = chosen(context, self.image), self.setting(context, "siblings", is_click)
+        image, siblings = (
+            choose_image(context, self.image),
+            self.setting(context, "siblings", is_click),
+        )
         return image_jobs.make(verb, Ref(image), siblings, word, wishes)
 
     def making(
@@ -130,10 +117,10 @@ class TEXCORE_OT_mark_hole(bpy.types.Operator):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         cls.poll_message_set("Open an image first")
-        return _shown(context) is not None
+        return get_shown(context) is not None
 
     def execute(self, context: bpy.types.Context) -> set:
-        editor, image = context.space_data, _shown(context)
+        editor, image = context.space_data, get_shown(context)
         if image.get(sets.ORIGIN) is None:
             try:
                 editor.image = images.duplicate(image, f"{Path(image.name).stem} marked")

@@ -13,8 +13,9 @@ from texcore import TexcoreError
 from ..bridge import windows
 from ..bridge.refs import Ref
 from ..editor import image_jobs
+from ..editor.arguments import choose_image
 from ..jobs.runner import Task
-from .operators import OnImage, chosen
+from .operators import OnImage
 from .pattern_properties import (
     Centred,
     Filtering,
@@ -118,7 +119,7 @@ class TEXCORE_OT_show_symmetry(Symmetric, Measuring, _Tool, bpy.types.Operator):
         names = ("symmetry", "centre", "signal")
         wishes = self.wishes(context.scene.texcore_pattern.symmetrize, is_click, *names)
         return image_jobs.make(
-            "symmetry.show", Ref(chosen(context, self.image)), False, "symmetry", wishes
+            "symmetry.show", Ref(choose_image(context, self.image)), False, "symmetry", wishes
         )
 
 

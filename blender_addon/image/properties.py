@@ -3,7 +3,6 @@
 
 import bpy
 from bpy.props import (
-    BoolProperty,
     BoolVectorProperty,
     IntVectorProperty,
     PointerProperty,
@@ -12,6 +11,7 @@ from bpy.props import (
 from texcore._core.options import SEED
 from texcore.synthesis.options import QUALITY
 
+from ..editor.arguments import WholeSet
 from ..properties import SIDE, make_property
 
 FILL_TILE: dict = {
@@ -20,14 +20,6 @@ FILL_TILE: dict = {
     "size": 2,
     "subtype": "XYZ",
 }
-
-
-class WholeSet:
-    siblings: BoolProperty(
-        name="Whole Set",
-        description="If the image is one map of a PBR set on disk, treat the others alike",
-        default=True,
-    )
 
 
 class Shared(WholeSet):

@@ -12,9 +12,10 @@ import numpy as np
 from texcore import TexcoreError
 from texcore._core.arrays import Array
 
-from ..bridge import atlas, meshes, overrides, uvs
-from ..bridge.atlas import Patch
+from ..bridge import meshes, overrides, uvs
 from ..bridge.refs import Ref
+from ..jobs import atlas
+from ..jobs.atlas import Patch
 from ..jobs.runner import Steps
 from . import materials, records, stacks, unwrapping
 from .properties import Stack
@@ -148,8 +149,7 @@ class Asset:
         """One for each mesh, however many parts show it, and for each that modifiers generate."""
         found: dict[object, Patch] = {}
         for part in self.parts:
-            owner = part.owner.get()
-            patch = Patch(part.owner, part.matrix, None, _is_generated(owner))
+            owner, patch = part.owner.get(), _cover_part(part)
             with patch.open() as triangles:
                 polygons = texture_set.find_polygons(triangles)
             if polygons.any():
@@ -160,9 +160,7 @@ class Asset:
     def _area(self) -> float:
         total = 0.0
         for part in self.parts:
-            with Patch(
-                part.owner, part.matrix, None, _is_generated(part.owner.get())
-            ).open() as own:
+            with _cover_part(part).open() as own:
                 areas = meshes.read(own.data.polygons, "area", np.float32)
             total += areas.sum() * abs(np.linalg.det(part.matrix[:3, :3])) ** (2 / 3)
         return float(total)
@@ -196,6 +194,10 @@ def realign(stack: Stack) -> None:
         for owner in owners:
             records.write_matrix(owner.texcore_layers.record_for(stack), frame @ _world(owner))
     stack.id_data.pop(stacks.OCCLUDERS, None)
+
+
+def _cover_part(part: Part) -> Patch:
+    return Patch(part.owner, part.matrix, None, _is_generated(part.owner.get()))
 
 
 def _is_generated(owner: bpy.types.Object) -> bool:

@@ -10,7 +10,7 @@ from texcore.worker.layer_messages import UVVerdict
 from texcore.worker.messages import Call
 
 from ..bridge import overrides, tracing
-from ..bridge.atlas import Patch
+from ..jobs.atlas import Patch
 from ..jobs.runner import Steps
 
 UNWRAPPED = "Texcore Layers"

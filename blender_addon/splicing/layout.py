@@ -2,6 +2,7 @@
 
 import bpy
 
+from ..editor import view
 from ..jobs import status
 from ..properties import column
 from . import tasks, tool
@@ -30,7 +31,7 @@ class TEXCORE_PT_splice(bpy.types.Panel):
         row = layout.row(align=True)
         row.operator("texcore.find_textons", icon="VIEWZOOM")
         row.operator(
-            "wm.tool_set_by_id", text="Handles", depress=tool.is_in_hand(context)
+            "wm.tool_set_by_id", text="Handles", depress=view.is_tool_active(context, tool.TOOL)
         ).name = tool.TOOL
         if image and (count := len(tasks.handles(image))):
             layout.label(text=f"{count} textons, {image.texcore_textons.found or 'spliced'}")

@@ -15,9 +15,8 @@ from texcore.splicing.options import POINT_SUFFIXES
 
 from ..bridge import guides, images, meshes
 from ..bridge.refs import Ref
+from ..editor.arguments import IMAGE, WholeSet, choose_image
 from ..editor.sets import name_set
-from ..image.operators import IMAGE, chosen
-from ..image.properties import WholeSet
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
 from ..properties import items
@@ -38,7 +37,7 @@ class _OnTexture(WholeSet, JobOperator):
 
     def source(self, context: bpy.types.Context) -> bpy.types.Image:
         """Given a result, the texture that it came from."""
-        image = chosen(context, self.image)
+        image = choose_image(context, self.image)
         material = image.texcore_textons.material
         return (material and material.texcore_splice.source) or image
 
@@ -132,7 +131,7 @@ class TEXCORE_OT_edit_textons(_OnTexture, bpy.types.Operator):
 
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
         image, action, at, to = (
-            chosen(context, self.image),
+            choose_image(context, self.image),
             self.action,
             np.array(self.at),
             np.array(self.to),

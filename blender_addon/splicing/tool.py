@@ -13,8 +13,8 @@ from texcore._core.arrays import Array
 
 from ..bridge import windows
 from ..bridge.refs import Ref
-from ..facade import tool as facade_tool
-from ..facade.overlay import HANDLE, WHITE, Pen
+from ..editor import view
+from ..editor.drawing import HANDLE, WHITE, Pen
 from ..jobs import runner
 from . import tasks
 
@@ -67,15 +67,15 @@ class TEXCORE_OT_drag_texton(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return facade_tool.has_image(context)
+        return view.has_image(context)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
         global _drag
         image, at = (
             context.space_data.image,
-            facade_tool.pixel(context, event.mouse_region_x, event.mouse_region_y),
+            view.to_pixel(context, event.mouse_region_x, event.mouse_region_y),
         )
-        reach = facade_tool.pixel(context, event.mouse_region_x + GRIP, 0)[0] - at[0]
+        reach = view.to_pixel(context, event.mouse_region_x + GRIP, 0)[0] - at[0]
         apart = np.linalg.norm(tasks.handles(image) - at, axis=1)
         handle = int(apart.argmin()) if apart.min(initial=np.inf) < reach else None
         if event.ctrl or (self.remove and handle is not None):
@@ -92,7 +92,7 @@ class TEXCORE_OT_drag_texton(bpy.types.Operator):
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
         drag, image = _drag, context.space_data.image
-        drag.now = facade_tool.pixel(context, event.mouse_region_x, event.mouse_region_y)
+        drag.now = view.to_pixel(context, event.mouse_region_x, event.mouse_region_y)
         context.area.tag_redraw()
         if event.type == "MOUSEMOVE" and drag.handle is not None and not runner.jobs:
             runner.start(
@@ -107,7 +107,7 @@ class TEXCORE_OT_drag_texton(bpy.types.Operator):
         if is_dropped and drag.handle is not None and step.any():
             at = tasks.handles(image)[drag.handle]
             bpy.ops.texcore.edit_textons("INVOKE_DEFAULT", action="MOVE", at=at, to=at + step)
-        elif is_dropped and np.abs(step).min() > facade_tool.SMALLEST:
+        elif is_dropped and np.abs(step).min() > view.MIN_BOX:
             box = np.sort([drag.start, drag.now], axis=0).clip(0, image.size)
             bpy.ops.texcore.find_textons("INVOKE_DEFAULT", mark=box.ravel())
         # The preview stays until the whole result has come.
@@ -135,26 +135,19 @@ def _let_go(drag: _Drag) -> runner.Task:
     return []
 
 
-def is_in_hand(context: bpy.types.Context) -> bool:
-    return facade_tool.is_in_hand(context, TOOL)
-
-
 def draw() -> None:
     context = bpy.context
-    if not (facade_tool.has_image(context) and is_in_hand(context)):
+    if not (view.has_image(context) and view.is_tool_active(context, TOOL)):
         return
-    image, view = context.space_data.image, context.region.view2d
-    (left, top), (right, bottom) = (view.view_to_region(u, 1 - u, clip=False) for u in (0, 1))
-    zoom, centres = (
-        np.divide((right - left, bottom - top), image.size),
-        tasks.handles(image).astype(float),
-    )
-    pen = Pen(pixel := context.preferences.system.ui_scale / max(zoom[0], 1e-6))
+    image, to_screen = context.space_data.image, view.make_screen_matrix(context)
+    centres = tasks.handles(image).astype(float)
+    pen = Pen(pixel := context.preferences.system.ui_scale / max(to_screen[0, 0], 1e-6))
     drag = _drag if _drag and (_drag.is_held or runner.jobs) else None
     if drag and drag.picture is not None:
         buffer = gpu.types.Buffer("FLOAT", drag.picture.size, drag.picture.ravel())
         texture = gpu.types.GPUTexture(drag.picture.shape[1::-1], format="RGBA16F", data=buffer)
-        draw_texture_2d(texture, (left, bottom), right - left, top - bottom)
+        corners = [(0, image.size[1], 1), (image.size[0], 0, 1)] @ to_screen[:2].T
+        draw_texture_2d(texture, corners[0].tolist(), *(corners[1] - corners[0]).tolist())
     if drag and drag.handle is None:
         pen.box(tuple(np.sort([drag.start, drag.now], axis=0).ravel()), WHITE, 0.15)
     elif drag and drag.is_held and drag.handle < len(centres):
@@ -166,4 +159,4 @@ def draw() -> None:
             ),
             (*HANDLE, 0.9),
         )
-    pen.show(np.array([(zoom[0], 0, left), (0, zoom[1], top), (0, 0, 0)]))
+    pen.show(to_screen)

@@ -20,8 +20,8 @@ from texcore.imaging.mapset import COLOR_ROLES
 from ..bridge import fingerprints, images, tracing
 from ..bridge.materials import Values
 from ..bridge.refs import Ref
-from ..export import channels, cycles, graph, probes, reading
-from ..export.channels import Channel
+from ..bridge.shading import channels, cycles, graph, probes
+from ..bridge.shading.channels import Channel
 
 BAKED_SIDE = 1024  # of a material that has no image
 PLAIN_SIDE = 64  # of a map that is one value
@@ -45,7 +45,7 @@ def find(material: bpy.types.Material, constants_as_maps: bool) -> MaterialMaps:
     found, textures = _drop_idle(material, found), channels.find_textures(material)
     shown = {end.node.image: end.node for end in reversed(textures)}
     stamps = [images.stamp(image) for image in shown if image.source != "SEQUENCE"]
-    size = max(map(reading.measure, shown), key=math.prod, default=(BAKED_SIDE, BAKED_SIDE))
+    size = max(map(images.measure_size, shown), key=math.prod, default=(BAKED_SIDE, BAKED_SIDE))
     if (is_unlit := _is_unlit(material)) and (trace := _trace_plain_emission(material)):
         return MaterialMaps({"color": trace}, {}, "", {}, [])
 
@@ -130,7 +130,7 @@ def _warn(material: bpy.types.Material) -> list[str]:
     output, notes = graph.find_output(material), []
     if not _is_unlit(material):
         left_out = [name for name in channels.list_left_out(material) if "Specular IOR" not in name]
-        notes = reading.list_losses(material.name, material, left_out)
+        notes = channels.list_losses(material.name, material, left_out)
     ends = graph.walk(*map(graph.follow, output.inputs)) if output else ()
     names = {end.node.bl_label for end in ends if end.kind in OF_THE_MESH}
     if names:
@@ -153,7 +153,7 @@ def _read_opaque(role: str, image: Ref[bpy.types.Image]) -> Array:
 def _bake(material: Ref[bpy.types.Material], role: str, size: tuple[int, int]) -> Array:
     with _open_untiled(material.get()) as base:
         values = cycles.bake_square(base, role, _list_uv_names(base), size)
-    return reading.store(role, np.nan_to_num(values))
+    return cycles.convert_bake(role, np.nan_to_num(values))
 
 
 def _list_uv_names(material: bpy.types.Material) -> set[str]:

@@ -10,8 +10,9 @@ from texcore import TexcoreError
 from texcore._core.arrays import Array
 from texcore.worker.messages import Call
 
-from ..bridge import atlas, meshes, overrides, slots, uvs
+from ..bridge import meshes, overrides, slots, uvs
 from ..bridge.refs import Ref
+from ..jobs import atlas
 from ..jobs.runner import Steps
 from .placement import Placement
 

@@ -12,9 +12,8 @@ from texcore.imaging.discovery.naming import find_maps
 
 from ..bridge import guides, images
 from ..bridge.refs import Ref
+from ..editor.arguments import IMAGE, WholeSet, choose_image
 from ..editor.sets import name_set
-from ..image import operators as image_operators
-from ..image.properties import WholeSet
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
 from ..surface.operators import OnMesh, OnResult, Synthesis
@@ -81,7 +80,7 @@ class TEXCORE_OT_compact_image(OfImage, WholeSet, _Compact, bpy.types.Operator):
     bl_idname = "texcore.compact_image"
     bl_label = "Compact"
 
-    image: StringProperty(**image_operators.IMAGE)
+    image: StringProperty(**IMAGE)
     strokes: StringProperty(
         name="Strokes",
         description="Lines along the grain, as X,Y,X,Y;... in pixels. By default the annotations",
@@ -89,7 +88,7 @@ class TEXCORE_OT_compact_image(OfImage, WholeSet, _Compact, bpy.types.Operator):
     )
 
     def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        image = image_operators.chosen(context, self.image)
+        image = choose_image(context, self.image)
         width = self.setting(context, "width", is_click)
         wish = self.wish(context, is_click, name_set(image, siblings=True), width)
         strokes = parse_strokes(self.strokes)

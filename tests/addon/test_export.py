@@ -6,7 +6,8 @@ import pytest
 
 from blender_addon.bridge import materials, uvs
 from blender_addon.bridge.refs import Ref
-from blender_addon.export import cycles, writing
+from blender_addon.bridge.shading import cycles
+from blender_addon.export import writing
 from blender_addon.jobs import runner
 from tests.support.assets import (
     add_node,

@@ -37,9 +37,8 @@ if TYPE_CHECKING:
     from texcore.facade.model.boxes import Box, Boxes
     from texcore.facade.model.elements import Element, Group
     from texcore.facade.model.facade import Facade
-    from texcore.facade.model.hierarchy import Layering
+    from texcore.facade.model.hierarchy import Layering, Split
     from texcore.facade.model.hierarchy import Layering as Layer  # its name in 0.1.0
-    from texcore.facade.model.hierarchy import Split
     from texcore.facade.model.presets import preset
     from texcore.facade.texturing.instantiation import Painter, instantiate
 

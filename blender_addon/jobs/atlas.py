@@ -12,9 +12,9 @@ from texcore import TexcoreError
 from texcore._core.arrays import Array
 from texcore.worker.messages import Call
 
-from ..jobs.runner import Steps
-from . import meshes, overrides, uvs, windows
-from .refs import Ref
+from ..bridge import meshes, overrides, uvs, windows
+from ..bridge.refs import Ref
+from .runner import Steps
 
 NAME = "Texcore unwrap"
 ANGLE_LIMIT = math.radians(66)

@@ -11,7 +11,7 @@ from texcore._core.arrays import Array
 from texcore.imaging import depth
 from texcore.imaging.mapset import COLOR_ROLES
 
-from ..bridge import colorspaces, images, materials, tracing
+from .. import colorspaces, images, materials, tracing
 from . import graph
 from .graph import End
 
@@ -249,3 +249,12 @@ def _name_uv_map(end: End) -> str | None:
 def _is_identity(mapping: End) -> bool:
     wanted = (0, 0, 0), (0, 0, 0), (1, 1, 1)
     return tuple(mapping.follow(index).read_constant() for index in (1, 2, 3)) == wanted
+
+
+def list_losses(name: str, base: bpy.types.Material, left_out: list[str]) -> list[str]:
+    notes = []
+    if graph.find_output(base) and not graph.find_principled(base):
+        notes.append(f"{name} is not one Principled BSDF, so its maps only approximate it.")
+    if left_out:
+        notes.append(f"No map holds the {' or '.join(left_out)} of {name}.")
+    return notes

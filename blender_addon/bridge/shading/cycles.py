@@ -11,12 +11,15 @@ import numpy as np
 
 from texcore import TexcoreError
 from texcore._core.arrays import Array
+from texcore.imaging import depth
+from texcore.imaging.mapset import COLOR_ROLES
 
-from ..bridge import images, materials, meshes, uvs, windows
+from .. import colorspaces, images, materials, meshes, uvs, windows
 from . import probes
 
 NAME = "Texcore bake"
 OVERHANG = 1e-3  # of a tile: UVs that reach no farther into the next one do not count as in it
+DEPTHS = {"normal": np.uint16, "height": np.float32, "emission": np.float32}  # else bytes
 SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], np.float32)
 
 
@@ -55,6 +58,14 @@ def bake_surface(
         for owner, copy in zip(parts, copies, strict=True):
             stack.enter_context(_lend_name(owner, copy))
         return _bake(base, role, copies, size, made)
+
+
+def convert_bake(role: str, values: Array) -> Array:
+    """Bring baked linear values to the depth and the channels of their map."""
+    dtype = DEPTHS.get(role, np.uint8)
+    if role in COLOR_ROLES:
+        return depth.convert_color(colorspaces.from_working(values), dtype)
+    return depth.from_float(values if role == "normal" else values[..., :1], dtype)
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""What a material's nodes compute: its channels as constants, images or bakes."""
