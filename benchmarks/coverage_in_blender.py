@@ -21,7 +21,7 @@ def measure(asset: str, resolution: str = "2048") -> Iterator[float]:
     bpy.context.preferences.use_preferences_save = False
     bpy.context.scene.eevee.taa_samples = 1  # or every change is drawn many times
     bpy.data.batch_remove(list(bpy.data.objects))
-    with windows.in_window("VIEW_3D"):
+    with windows.use_window("VIEW_3D"):
         bpy.ops.import_scene.gltf(filepath=asset)
         bpy.ops.view3d.view_selected()
         bpy.ops.texcore.add_layer(sample="RUST", resolution=int(resolution))
@@ -42,7 +42,9 @@ def measure(asset: str, resolution: str = "2048") -> Iterator[float]:
             if "coverage" in name:
                 layer.socket("coverage").default_value = (step + 1) / (CHANGES + 1)
             else:
-                next(iter(windows.areas("VIEW_3D"))).spaces.active.region_3d.view_rotation.z += 0.01
+                next(
+                    iter(windows.list_areas("VIEW_3D"))
+                ).spaces.active.region_3d.view_rotation.z += 0.01
             windows.redraw()
             while not drawn:
                 yield 0.005

@@ -55,7 +55,7 @@ def main(folder: Path) -> None:
     maps = files.read_maps(given.exemplar)
     asset = files.unwrap_asset(files.read_asset(given.asset), size)
     mesh = files.unwrap(asset.mesh, size) if texcore.uv_problem(asset.mesh) else asset.mesh
-    mix = texcore.Mix([texcore.Layer(name, weight) for name, weight in CONTROLS.items()])
+    mix = texcore.Mix([texcore.ControlTerm(name, weight) for name, weight in CONTROLS.items()])
     print(f"{mesh}, {len(asset.materials)} texture sets, {maps}, {size}²")
     calls: dict[str, Callable[[], object]] = {
         "synthesize_surface": partial(texcore.synthesize_surface, maps, mesh, size, control=mix),

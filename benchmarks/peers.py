@@ -58,7 +58,7 @@ def textures(folders: list[Path]) -> Iterator[tuple[str, Array]]:
             print(f"Skipping {path.name}, which is no texture.")
             continue
         picture = Image.fromarray(depth.with_channels(depth.without_alpha(color), 3))
-        picture.thumbnail((SIDE, SIDE), Image.Resampling.LANCZOS)
+        picture.draw_thumbnail((SIDE, SIDE), Image.Resampling.LANCZOS)
         yield path.stem, np.array(picture)
 
 

@@ -24,7 +24,7 @@ def measure(mesh: str, exemplar: str, resolution: str = "2048") -> Iterator[floa
     bpy.context.preferences.use_preferences_save = False
     bpy.context.preferences.system.viewport_aa = "FXAA"  # or every change is drawn eight times
     bpy.data.batch_remove(list(bpy.data.objects))
-    with sys.modules[f"{ADDON}.bridge.windows"].in_window("VIEW_3D"):
+    with sys.modules[f"{ADDON}.bridge.windows"].use_window("VIEW_3D"):
         bpy.ops.wm.obj_import(filepath=mesh)
         bpy.ops.view3d.view_selected()
         bpy.ops.texcore.paint_control(exemplar=exemplar, resolution=int(resolution))
@@ -39,7 +39,7 @@ def measure(mesh: str, exemplar: str, resolution: str = "2048") -> Iterator[floa
 
     times, drawn = [], {}  # when each state of the maps was first drawn
     bpy.types.SpaceView3D.draw_handler_add(
-        lambda: drawn.setdefault(materials.shown_by(material), time.perf_counter()),
+        lambda: drawn.setdefault(materials.get_token(material), time.perf_counter()),
         (),
         "WINDOW",
         "POST_PIXEL",
@@ -48,7 +48,7 @@ def measure(mesh: str, exemplar: str, resolution: str = "2048") -> Iterator[floa
         yield 3
         while runner.jobs:
             yield 1
-        values, before = images.floats(paint), materials.shown_by(material)
+        values, before = images.read_floats(paint), materials.get_token(material)
         values[np.hypot(u - centre[0], v - centre[1]) < radius] = 1
         images.set_floats(paint, values)
         start = time.perf_counter()

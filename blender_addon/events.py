@@ -13,7 +13,7 @@ from .layers import painting as layer_painting
 from .layers import thumbnails as layer_thumbnails
 from .layers import watcher as layer_watcher
 from .splicing import tool as texton_tool
-from .splicing.properties import shelf as texton_shelf
+from .splicing.properties import textures as texton_library
 from .surface import handlers as surface_handlers
 from .surface import overlay, painting, thumbnails, watcher
 from .swatches import library
@@ -95,7 +95,7 @@ def unsubscribe() -> None:
     watcher.forget()
     thumbnails.release()
     layer_thumbnails.release()
-    library.shelf.release()
-    texton_shelf.release()
+    library.swatches.release()
+    texton_library.release()
     facade_library.release()
     overlay.release()

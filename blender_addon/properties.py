@@ -34,7 +34,7 @@ def make_property(option: OptionSpec, **overrides: Any) -> Any:
 
 
 def declare_option(option: OptionSpec, **overrides: Any) -> Declaration:
-    """Like `make_property`, for a setting that several classes declare in their own ways.
+    """Declare a property as `make_property` does, for classes that each add their own arguments.
 
     A property cannot be None, so 0 stands for that. Degrees become radians.
     """
@@ -42,7 +42,7 @@ def declare_option(option: OptionSpec, **overrides: Any) -> Declaration:
     function: Callable[..., Any]
     if option.choices or "items" in overrides:
         function = props.EnumProperty
-        arguments["items"] = items(option.choices)
+        arguments["items"] = make_items(option.choices)
         if option.default is not None:
             arguments["default"] = option.default.upper()
     elif option.kind == "file":
@@ -78,14 +78,14 @@ def _convert_numbers(option: OptionSpec) -> dict:
     return numbers
 
 
-def items(descriptions: Mapping[str, str]) -> list[tuple[str, str, str]]:
-    """Files store an item's position, so new ones go at the end."""
+def make_items(descriptions: Mapping[str, str]) -> list[tuple[str, str, str]]:
+    """Make an enum's items. Files store an item's position, so new ones go at the end."""
     return [
         (name.upper(), name.replace("_", " ").title(), text) for name, text in descriptions.items()
     ]
 
 
-def column(
+def draw_column(
     layout: bpy.types.UILayout, data: bpy.types.bpy_struct, *names: str
 ) -> bpy.types.UILayout:
     """Draw properties one under another."""
@@ -95,7 +95,7 @@ def column(
     return result
 
 
-def automatic(layout: bpy.types.UILayout, data: bpy.types.bpy_struct, name: str) -> None:
+def draw_automatic(layout: bpy.types.UILayout, data: bpy.types.bpy_struct, name: str) -> None:
     """Draw a number whose 0 means automatic. `data` has a switch for that, `auto_` and the name."""
     if getattr(data, name):
         row = layout.row(align=True)

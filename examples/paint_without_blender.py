@@ -12,10 +12,10 @@ from texcore.samples.hydrant import hydrant
 mesh = files.unwrap(hydrant(), 1024)
 canvas = texcore.Canvas(samples.sample("rusty_paint"), mesh)
 paint = np.zeros((256, 256, 4), np.uint8)
-canvas.grow(texcore.Mix([texcore.Layer("cavity")], paint=paint))
+canvas.grow(texcore.Mix([texcore.ControlTerm("cavity")], paint=paint))
 view = canvas.view(1024)
 
 paint[100:140, 60:200] = 255
-canvas.grow(texcore.Mix([texcore.Layer("cavity")], paint=paint))
+canvas.grow(texcore.Mix([texcore.ControlTerm("cavity")], paint=paint))
 print(f"The stroke touched {len(view.refresh())} texels.")
 files.write_glb(mesh, view.maps, "hydrant.glb")

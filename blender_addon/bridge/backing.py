@@ -63,7 +63,7 @@ def make_portable(image: bpy.types.Image) -> None:
     """Before saving: pack an image that reads its copy, and take the copy out of its path."""
     if not is_temporary(image):
         return
-    name = _file_name(image)
+    name = _get_file_name(image)
     if not image.packed_files:
         image.pack()
     image.filepath_raw = FOLDER + name
@@ -114,8 +114,8 @@ def _describe(image: bpy.types.Image, token: str) -> object:
 def _choose_name(image: bpy.types.Image, token: str, contents: dict[int, bytes]) -> str:
     """A name that no other image has, and that no file with other contents has in `FOLDER`."""
     head, _, last = image.name.rpartition(" ")
-    suffix = ".<UDIM>" * (image.source == "TILED") + (Path(_file_name(image)).suffix or ".png")
-    taken = {_file_name(other).casefold() for other in bpy.data.images if other != image}
+    suffix = ".<UDIM>" * (image.source == "TILED") + (Path(_get_file_name(image)).suffix or ".png")
+    taken = {_get_file_name(other).casefold() for other in bpy.data.images if other != image}
     shown = token or [np.frombuffer(data, np.uint8) for data in contents.values()]
     tags = (
         "".join(TAG_LETTERS[int(digit, 16)] for digit in digest(shown, attempt)[:TAG_LENGTH])
@@ -130,7 +130,7 @@ def _choose_name(image: bpy.types.Image, token: str, contents: dict[int, bytes])
 
 
 def _compare(pattern: str, contents: dict[int, bytes]) -> bool | None:
-    """Whether the files at a path have these contents; None if there are none."""
+    """Tell whether the files at a path have these contents; None if there are none."""
     paths = {tile: Path(bpy.path.abspath(_name_tile(pattern, tile))) for tile in contents}
     try:
         return all(
@@ -141,8 +141,8 @@ def _compare(pattern: str, contents: dict[int, bytes]) -> bool | None:
         return None
 
 
-def _file_name(image: bpy.types.Image) -> str:
-    """A .blend may hold either kind of slash."""
+def _get_file_name(image: bpy.types.Image) -> str:
+    """Return the last part of an image's path, which may have either kind of slash."""
     return PureWindowsPath(image.filepath_raw.removeprefix("//")).name
 
 

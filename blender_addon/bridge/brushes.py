@@ -27,8 +27,8 @@ def paint_on(owner: bpy.types.Object, image: bpy.types.Image, uv_map: str) -> No
     if owner == bpy.context.view_layer.objects.active:
         meshes.set_mode("TEXTURE_PAINT")
         before.setdefault("brush", _describe_brush())
-        with windows.in_window("VIEW_3D"):
-            take_brush("MIX")
+        with windows.use_window("VIEW_3D"):
+            activate_own_brush("MIX")
     _remember(before)
 
 
@@ -77,7 +77,7 @@ def _remember(before: dict) -> None:
 
 
 def _describe_brush() -> dict:
-    paint, unified = bpy.context.scene.tool_settings.image_paint, _unified()
+    paint, unified = bpy.context.scene.tool_settings.image_paint, _get_unified_settings()
     asset = getattr(paint, "brush_asset_reference", None)
     return {
         "name": paint.brush.name if paint.brush else "",
@@ -87,19 +87,19 @@ def _describe_brush() -> dict:
 
 
 def _restore_brush(brush: dict) -> None:
-    paint, unified = bpy.context.scene.tool_settings.image_paint, _unified()
+    paint, unified = bpy.context.scene.tool_settings.image_paint, _get_unified_settings()
     unified.color, unified.secondary_color = brush["colors"]
     if paint.brush is None or paint.brush.name != NAME:
         return  # the user has chosen another since
     if bpy.app.version < (4, 3, 0):
         paint.brush = bpy.data.brushes.get(brush["name"]) or paint.brush  # type: ignore[misc]
     elif brush["asset"]:
-        with windows.in_window("VIEW_3D"):
+        with windows.use_window("VIEW_3D"):
             _activate(brush["asset"])
 
 
 def _activate(asset: dict) -> None:
-    """A brush that cannot be found leaves the present one active."""
+    """Activate a brush asset. One that cannot be found leaves the present one active."""
     if bpy.context.area and bpy.context.area.type in ("VIEW_3D", "IMAGE_EDITOR"):
         # Activating a brush crashes Blender if the editor has had no tool in this mode yet.
         bpy.ops.wm.tool_set_by_id(name="builtin.brush")
@@ -107,12 +107,12 @@ def _activate(asset: dict) -> None:
             bpy.ops.brush.asset_activate(**asset)
 
 
-def _unified() -> bpy.types.UnifiedPaintSettings:
+def _get_unified_settings() -> bpy.types.UnifiedPaintSettings:
     tools = bpy.context.scene.tool_settings
     return (tools.image_paint if bpy.app.version >= (5, 0, 0) else tools).unified_paint_settings
 
 
-def canvas() -> bpy.types.Image | None:
+def get_canvas() -> bpy.types.Image | None:
     """The one image that strokes on the active object go to now, if any."""
     owner = bpy.context.view_layer.objects.active
     paint = bpy.context.scene.tool_settings.image_paint
@@ -120,7 +120,7 @@ def canvas() -> bpy.types.Image | None:
     return paint.canvas if is_painting else None
 
 
-def take_brush(blend: str) -> None:
+def activate_own_brush(blend: str) -> None:
     """Switch to a brush of our own, so that the user's keep their settings."""
     paint = bpy.context.scene.tool_settings.image_paint
     brush = bpy.data.brushes.get((NAME, None)) or bpy.data.brushes.new(NAME, mode="TEXTURE_PAINT")
@@ -135,15 +135,15 @@ def take_brush(blend: str) -> None:
     set_value(1.0)
 
 
-def holder(setting: str) -> bpy.types.Brush | bpy.types.UnifiedPaintSettings | None:
+def get_setting_holder(setting: str) -> bpy.types.Brush | bpy.types.UnifiedPaintSettings | None:
     """What holds the "size", "strength" or "color" that strokes now use."""
-    paint, unified = bpy.context.scene.tool_settings.image_paint, _unified()
+    paint, unified = bpy.context.scene.tool_settings.image_paint, _get_unified_settings()
     return unified if getattr(unified, f"use_unified_{setting}") else paint.brush
 
 
-def value() -> float:
+def get_value() -> float:
     """The brush's grey, as it will be stored in the image."""
-    found = holder("color")
+    found = get_setting_holder("color")
     color = found.color if found else None
     if color is not None and bpy.app.version >= (5, 0, 0):
         color = color.from_scene_linear_to_srgb()
@@ -151,7 +151,7 @@ def value() -> float:
 
 
 def set_value(grey: float) -> None:
-    if found := holder("color"):
+    if found := get_setting_holder("color"):
         is_linear = bpy.app.version >= (5, 0, 0)
         found.color = [float(srgb_to_linear(np.array(grey))) if is_linear else grey] * 3
         found.secondary_color = [float(grey < 0.5)] * 3

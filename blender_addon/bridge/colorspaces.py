@@ -8,13 +8,14 @@ configuration names the spaces as it likes, so they are told apart by what they 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from typing import Annotated
 
 import bpy
 import numpy as np
 from mathutils import Color
 from numpy.typing import ArrayLike
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage, FloatImage, Floats, Image, Indices, LabelImage
 from texcore.imaging import depth
 from texcore.imaging.encoding import encode_exr
 
@@ -23,12 +24,12 @@ TOLERANCE = 5e-4  # Blender's matrices and OCIO's agree no better
 ROW = 1024  # colours in a row of the image that converts them
 
 
-def to_working(light: ArrayLike) -> Array:
-    """Linear Rec. 709 in the working space. Alpha stays, and so does grey."""
+def to_working(light: ArrayLike) -> Annotated[Floats, "..., channels"]:
+    """Convert linear Rec. 709 to the working space. Alpha stays, and so does grey."""
     return _transform(light, _read_matrix())
 
 
-def from_working(light: ArrayLike) -> Array:
+def from_working(light: ArrayLike) -> Annotated[Floats, "..., channels"]:
     return _transform(light, np.linalg.inv(_read_matrix()))
 
 
@@ -37,7 +38,7 @@ def is_working_rec709() -> bool:
 
 
 def tag(image: bpy.types.Image, name: str) -> None:
-    """Setting a colour space drops the pixels in memory, even if it is the same one."""
+    """Set an image's colour space only if it differs, since that drops the pixels in memory."""
     if image.colorspace_settings.name != name:
         image.colorspace_settings.name = name  # type: ignore[assignment]
 
@@ -59,12 +60,12 @@ def find_standard(is_float: bool) -> str:
 
 def find_default(is_float: bool) -> str:
     """The name that a new image gets. For floats it is the working space's."""
-    with _temporary_image(is_float) as image:
+    with _open_temporary_image(is_float) as image:
         return image.colorspace_settings.name
 
 
-def convert_bytes(pixels: Array, name: str) -> Array:
-    """Bytes of any colour space as sRGB ones, or as floats if sRGB cannot hold them."""
+def convert_bytes(pixels: ByteImage, name: str) -> Image:
+    """Convert bytes of any colour space to sRGB ones, or to floats if sRGB cannot hold them."""
     if name == find_standard(is_float=False):
         return pixels
     red, green, blue = np.moveaxis(depth.with_channels(depth.without_alpha(pixels), 3), -1, 0)
@@ -82,16 +83,16 @@ def convert_bytes(pixels: Array, name: str) -> Array:
     return depth.premultiply(np.dstack([color, depth.to_float(alpha)]))
 
 
-def _list_codes(codes: Array) -> tuple[Array, Array]:
-    """As `np.unique` with its inverse, for 24 bits, without sorting millions of pixels."""
+def _list_codes(codes: LabelImage) -> tuple[Indices, LabelImage]:
+    """Do as `np.unique` with its inverse, for 24 bits, without sorting millions of pixels."""
     is_used = np.zeros(1 << 24, bool)
     is_used[codes] = True
     return np.flatnonzero(is_used), np.cumsum(is_used, dtype=np.int32)[codes] - 1
 
 
-def _decode(values: Array, name: str) -> Array:
-    """RGB of a colour space as linear Rec. 709. Blender converts only what it loads as floats."""
-    with _temporary_image(is_float=True) as image:
+def _decode(values: FloatImage, name: str) -> FloatImage:
+    """Convert RGB to linear Rec. 709 by way of a float image, the only kind Blender converts."""
+    with _open_temporary_image(is_float=True) as image:
         data = encode_exr(values)
         image.pack(data=data, data_len=len(data))
         image.source = "FILE"
@@ -103,7 +104,7 @@ def _decode(values: Array, name: str) -> Array:
 
 
 @contextmanager
-def _temporary_image(is_float: bool) -> Iterator[bpy.types.Image]:
+def _open_temporary_image(is_float: bool) -> Iterator[bpy.types.Image]:
     image = bpy.data.images.new("Texcore colours", 1, 1, float_buffer=is_float)
     try:
         yield image
@@ -111,17 +112,19 @@ def _temporary_image(is_float: bool) -> Iterator[bpy.types.Image]:
         bpy.data.images.remove(image)
 
 
-def _read_matrix() -> Array:
-    """For rows of colours. It is scaled to keep grey, which Blender's own misses by a little."""
+def _read_matrix() -> Annotated[Floats, "3, 3"]:
+    """Read the matrix for rows of colours, scaled to keep grey, which Blender's misses a little."""
     matrix = np.array([Color(row).from_rec709_linear_to_scene_linear() for row in np.eye(3)])
     return matrix / matrix.sum(axis=0)
 
 
-def _is_identity(matrix: Array) -> bool:
+def _is_identity(matrix: Annotated[Floats, "3, 3"]) -> bool:
     return np.allclose(matrix, np.eye(3), rtol=0, atol=TOLERANCE)
 
 
-def _transform(light: ArrayLike, matrix: Array) -> Array:
+def _transform(
+    light: ArrayLike, matrix: Annotated[Floats, "3, 3"]
+) -> Annotated[Floats, "..., channels"]:
     values = np.asarray(light, np.float32)
     if values.shape[-1] < 3 or _is_identity(matrix):
         return values

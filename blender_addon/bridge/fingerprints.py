@@ -11,8 +11,8 @@ UNSHOWN = {
 
 
 def describe(material: bpy.types.Material) -> object:
-    """An image counts by its name alone."""
-    nodes = list(tracing.all_nodes(material.node_tree)) if material.node_tree else []
+    """List the material's settings as plain values. An image counts by its name alone."""
+    nodes = list(tracing.walk_nodes(material.node_tree)) if material.node_tree else []
     sockets = [own for node in nodes for own in (*node.inputs, *node.outputs)]
     links = [link for tree in dict.fromkeys(node.id_data for node in nodes) for link in tree.links]
     return (

@@ -6,56 +6,56 @@ record of the file is a property, and that of the strokes patched in since is ke
 
 import tempfile
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import bpy
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, Floats, Indices
 from texcore.imaging import depth
 from texcore.imaging.encoding import encode_png
-from texcore.worker.messages import Files
+from texcore.worker.messages import EncodedMap
 
 from . import backing, colorspaces, images
 from .refs import is_shared
 
 TOKEN = "_texcore_token"  # what the packed file shows
-BYTES = "_texcore_bytes"  # its length when Texcore last wrote it; another means another hand
+BYTES = "_texcore_bytes"  # its length when Texcore last wrote it; another means that it was edited
 UNPACKED = "_texcore_unpacked"  # marks an image that is packed only in the saved file
 
 
-class _Memory(NamedTuple):
+class _PixelState(NamedTuple):
     packed: str  # the token of the file that the pixels came from
     shown: str
-    tally: float | None = None  # of the pixels, if patched, and by Texcore alone
+    checksum: float | None = None  # of the pixels, if patched, and by Texcore alone
 
 
-_memories: dict[int, _Memory] = {}
+_states: dict[int, _PixelState] = {}
 
 
-def shown_by(image: bpy.types.Image | None) -> str | None:
+def get_token(image: bpy.types.Image | None) -> str | None:
     """The token of what an image shows, if it is Texcore's to change."""
     if image is None or image.library or is_shared(image) or not _is_ours(image):
         return None
-    return _memory(image).shown
+    return _get_state(image).shown
 
 
-def can_refill(image: bpy.types.Image | None, files: Files) -> bool:
+def can_refill(image: bpy.types.Image | None, files: EncodedMap) -> bool:
     """Whether the image can take new contents with nothing of the user's lost."""
     return (
-        shown_by(image) is not None
+        get_token(image) is not None
         and image.filepath_raw.endswith(files.suffix)
         and (image.source == "TILED") == (None not in files.contents)
         and _is_untouched(image)
     )
 
 
-def new(name: str, files: Files, token: str = "") -> bpy.types.Image:
-    return _filled(None, name, files, token)
+def create(name: str, files: EncodedMap, token: str = "") -> bpy.types.Image:
+    return _fill(None, name, files, token)
 
 
-def refill(image: bpy.types.Image, files: Files, token: str) -> None:
-    _filled(image, image.name, files, token)
+def refill(image: bpy.types.Image, files: EncodedMap, token: str) -> None:
+    _fill(image, image.name, files, token)
 
 
 def tag(image: bpy.types.Image, is_color: bool, colorspace: str = "") -> None:
@@ -67,8 +67,8 @@ def tag(image: bpy.types.Image, is_color: bool, colorspace: str = "") -> None:
         image.colorspace_settings.is_data = True
 
 
-def protect_packed_alpha(files: Files) -> Files:
-    """For an sRGB PNG whose alpha is another map.
+def protect_packed_alpha(files: EncodedMap) -> EncodedMap:
+    """Widen an sRGB PNG whose alpha is another map to 16 bits, where Cycles needs that.
 
     Before 5.2, Cycles divides bytes by even such an alpha whenever OCIO has to convert them.
     Blender itself converts a file of 16 bits, and does that right.
@@ -98,11 +98,11 @@ def is_retouched(image: bpy.types.Image) -> bool:
 
 def is_patched(image: bpy.types.Image) -> bool:
     """Whether our patches have left its packed file behind."""
-    return _is_ours(image) and _memory(image).shown != _memory(image).packed
+    return _is_ours(image) and _get_state(image).shown != _get_state(image).packed
 
 
-def retire(image: bpy.types.Image) -> list[str]:
-    """Deal with an image that a material has let go of. Returns what to tell the user."""
+def discard(image: bpy.types.Image) -> list[str]:
+    """Remove an image that nothing uses, unless the user has changed it. Return notes."""
     if image.users or image.library:
         return []
     if _is_ours(image) and _is_untouched(image):
@@ -114,10 +114,21 @@ def retire(image: bpy.types.Image) -> list[str]:
     return [f"{image.name} has work of yours in it, and stays in the file."]
 
 
-def patch(image: bpy.types.Image, pixels: Array, rows: Array, token: str) -> None:
+def patch(
+    image: bpy.types.Image,
+    pixels: Indices,
+    rows: Annotated[Array, "pixels, 1, channels"],
+    token: str,
+) -> None:
     """Set some pixels, which are flat indices from the top left."""
-    memory, values = _memory(image), images.floats(image)
-    tally = memory.tally if image.is_dirty else _tally(values) if _is_untouched(image) else None
+    state, values = _get_state(image), images.read_floats(image)
+    checksum = (
+        state.checksum
+        if image.is_dirty
+        else _compute_checksum(values)
+        if _is_untouched(image)
+        else None
+    )
     y, x = np.divmod(pixels, values.shape[1])
     places, flat = (len(values) - 1 - y) * values.shape[1] + x, values.reshape(-1, values.shape[2])
     # Blender reads a file by multiplying, which rounds otherwise than dividing does.
@@ -126,18 +137,18 @@ def patch(image: bpy.types.Image, pixels: Array, rows: Array, token: str) -> Non
     )
     if image.is_float and not image.colorspace_settings.is_data:
         patched = colorspaces.to_working(patched)
-    if tally is not None:
-        tally += _tally(patched) - _tally(flat[places])
+    if checksum is not None:
+        checksum += _compute_checksum(patched) - _compute_checksum(flat[places])
     flat[places] = patched
     images.set_floats(image, values)
-    _memories[image.session_uid] = memory._replace(shown=token, tally=tally)
+    _states[image.session_uid] = state._replace(shown=token, checksum=checksum)
 
 
 def pack_patched() -> None:
-    """Before saving, since Blender would drop pixels that are in memory or a temporary file."""
+    """Pack the pixels that are only in memory or a temporary file, which saving would drop."""
     for image in _list_ours():
         if image.is_dirty and (image.packed_file or backing.is_temporary(image)):
-            token, is_untouched = _memory(image).shown, _is_untouched(image)
+            token, is_untouched = _get_state(image).shown, _is_untouched(image)
             images.pack(image)
             _record(image, token, is_untouched)
             _update_file(image)
@@ -163,19 +174,19 @@ def expose() -> None:
 def reconcile() -> None:
     """After undo, show again the files that it has put back."""
     found = {image.session_uid: image for image in bpy.data.images if _is_ours(image)}
-    for uid, memory in list(_memories.items()):
+    for uid, state in list(_states.items()):
         image = found.get(uid)
         if image is None:
-            del _memories[uid]
-        elif image[TOKEN] != memory.packed and (not image.is_dirty or _is_untouched(image)):
+            del _states[uid]
+        elif image[TOKEN] != state.packed and (not image.is_dirty or _is_untouched(image)):
             image.buffers_free()  # `reload` would look on the disk, and pack what it found there
             image.update_tag()
-            _memories[uid] = _Memory(image[TOKEN], image[TOKEN])
+            _states[uid] = _PixelState(image[TOKEN], image[TOKEN])
     update_files()
 
 
 def forget() -> None:
-    _memories.clear()
+    _states.clear()
     backing.clear()
 
 
@@ -184,45 +195,47 @@ def _list_ours() -> list[bpy.types.Image]:
 
 
 def _update_file(image: bpy.types.Image) -> None:
-    backing.update(image, image[TOKEN] if image[BYTES] == _length(image) else "")
+    backing.update(image, image[TOKEN] if image[BYTES] == _measure_files(image) else "")
 
 
 def _is_ours(image: bpy.types.Image) -> bool:
     return image.get(TOKEN) is not None
 
 
-def _memory(image: bpy.types.Image) -> _Memory:
-    memory = _memories.get(image.session_uid)
-    if memory is None or (
-        memory.shown != memory.packed and not image.is_dirty and image[BYTES] == _length(image)
+def _get_state(image: bpy.types.Image) -> _PixelState:
+    state = _states.get(image.session_uid)
+    if state is None or (
+        state.shown != state.packed and not image.is_dirty and image[BYTES] == _measure_files(image)
     ):
-        return _Memory(image[TOKEN], image[TOKEN])  # it was never patched, or has been reloaded
-    return memory
+        return _PixelState(image[TOKEN], image[TOKEN])  # it was never patched, or has been reloaded
+    return state
 
 
 def _is_untouched(image: bpy.types.Image) -> bool:
     if not image.is_dirty:
-        return image[BYTES] == _length(image)
-    tally = _memory(image).tally
-    return tally is not None and tally == _tally(images.floats(image))
+        return image[BYTES] == _measure_files(image)
+    checksum = _get_state(image).checksum
+    return checksum is not None and checksum == _compute_checksum(images.read_floats(image))
 
 
-def _tally(values: Array) -> float:
-    """A sum in whole steps, which is exact, and so can follow patches."""
+def _compute_checksum(values: Floats) -> float:
+    """Sum the values in whole steps, which is exact, and so can follow patches."""
     return float(np.rint(values * np.float32(65535)).sum(dtype=np.float64))
 
 
-def _length(image: bpy.types.Image) -> float:
+def _measure_files(image: bpy.types.Image) -> float:
     return float(backing.measure(image))
 
 
 def _record(image: bpy.types.Image, token: str, is_untouched: bool = True) -> None:
-    image[TOKEN], image[BYTES] = token, _length(image) if is_untouched else -1.0
-    _memories[image.session_uid] = _Memory(token, token)
+    image[TOKEN], image[BYTES] = token, _measure_files(image) if is_untouched else -1.0
+    _states[image.session_uid] = _PixelState(token, token)
 
 
-def _filled(image: bpy.types.Image | None, name: str, files: Files, token: str) -> bpy.types.Image:
-    """By way of files, since Blender has no other way to set a tile's pixels."""
+def _fill(
+    image: bpy.types.Image | None, name: str, files: EncodedMap, token: str
+) -> bpy.types.Image:
+    """Load the contents by way of files, since Blender has no other way to set a tile's pixels."""
     tiles = sorted(tile for tile in files.contents if tile is not None)
     pattern = f"{bpy.path.clean_name(name)}{'.<UDIM>' * bool(tiles)}{files.suffix}"
     with tempfile.TemporaryDirectory() as folder:

@@ -1,30 +1,33 @@
 """Annotation strokes and curves as guides: rows of a point and a direction, in the world."""
 
+from typing import Annotated
+
 import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array
+from texcore._core.arrays import Floats, Points2, Points3
 
 from . import meshes
 
 MAX_GUIDES = 160
 
 
-def from_annotations(scene: bpy.types.Scene) -> Array:
+def from_annotations(scene: bpy.types.Scene) -> Annotated[Floats, "n, 6"]:
     """The visible strokes that lie in space, not on the screen."""
-    return _along(_strokes(scene, "3DSPACE"))
+    return _resample_lines(_read_strokes(scene, "3DSPACE"))
 
 
-def on_image(editor: bpy.types.Space) -> list[Array]:
+def read_image_strokes(editor: bpy.types.Space) -> list[Points2]:
     """The Image Editor's strokes, as rows of x and y in pixels from the top left."""
     lines = [
-        (line[:, :2] * (1, -1) + (0, 1)) * editor.image.size for line in _strokes(editor, "2DSPACE")
+        (line[:, :2] * (1, -1) + (0, 1)) * editor.image.size
+        for line in _read_strokes(editor, "2DSPACE")
     ]
     return [line for line in lines if len(line) and np.ptp(line, axis=0).any()]
 
 
-def _strokes(holder: bpy.types.Scene | bpy.types.Space, space: str) -> list[Array]:
+def _read_strokes(holder: bpy.types.Scene | bpy.types.Space, space: str) -> list[Points3]:
     notes = holder.annotation if bpy.app.version >= (5, 0, 0) else holder.grease_pencil
     layers = [layer for layer in notes.layers if not layer.annotation_hide] if notes else []
     frames = [layer.active_frame or next(iter(layer.frames), None) for layer in layers]
@@ -36,7 +39,7 @@ def _strokes(holder: bpy.types.Scene | bpy.types.Space, space: str) -> list[Arra
     ]
 
 
-def from_curve(curve: bpy.types.Object | None) -> Array:
+def from_curve(curve: bpy.types.Object | None) -> Annotated[Floats, "n, 6"]:
     if curve is None or curve.type != "CURVE":
         raise TexcoreError("Choose a curve object for the texture to follow.")
     # A bare copy, since a bevel would turn the line into a tube.
@@ -51,13 +54,13 @@ def from_curve(curve: bpy.types.Object | None) -> Array:
         bpy.data.batch_remove([bare, bare.data])
     matrix = np.array(curve.matrix_world, np.float64)
     runs = np.split(edges, np.flatnonzero(edges[1:, 0] != edges[:-1, 1]) + 1)
-    return _along(
+    return _resample_lines(
         [points[np.r_[run[:1, 0], run[:, 1]]] @ matrix[:3, :3].T + matrix[:3, 3] for run in runs]
     )
 
 
-def _along(lines: list[Array]) -> Array:
-    """Chords of even length, which smooths out a shaky hand."""
+def _resample_lines(lines: list[Points3]) -> Annotated[Floats, "n, 6"]:
+    """Cut lines into chords of even length, which smooths out a shaky hand."""
     travelled = [
         np.cumsum(np.linalg.norm(np.diff(line, axis=0, prepend=line[:1]), axis=1)) for line in lines
     ]

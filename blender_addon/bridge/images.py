@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array, digest
+from texcore._core.arrays import ByteImage, FloatImage, Image, digest
 from texcore._core.limits import check_size
 from texcore.imaging import depth, exif, formats
 from texcore.imaging.description import FILE_NAME
@@ -19,34 +19,34 @@ MAX_TILED_SIDE = 4096  # the side that UDIM tiles may add up to, unless one is l
 FLOAT_SUFFIXES = (".exr", ".hdr")
 
 
-def absolute(path: str) -> Path:
+def to_absolute(path: str) -> Path:
     return Path(bpy.path.abspath(path))
 
 
-def folder_at(path: str, what: str = "folder") -> Path:
-    """A folder to write to, or some other path that must not fall back on the current folder."""
+def check_folder(path: str, what: str = "folder") -> Path:
+    """Make a path to write to absolute, and refuse one that would fall on the current folder."""
     if not path or (path.startswith("//") and not bpy.data.filepath):
         raise TexcoreError(f"The {what} is beside the .blend file. Save that, or choose another.")
-    return absolute(path).absolute()
+    return to_absolute(path).absolute()
 
 
-def read_named(name: str) -> Array:
+def read_named(name: str) -> Image:
     """An image of the open file as it is now, unsaved paint included, or else a file."""
     image: bpy.types.Image | None = bpy.data.images.get(name)
-    return read_file(absolute(name)) if image is None else read(image)
+    return read_file(to_absolute(name)) if image is None else read(image)
 
 
-def named(name: str) -> bpy.types.Image:
+def find_or_load(name: str) -> bpy.types.Image:
     """An image of the open file, or else a file, which is then loaded and stays.
 
     Blender would show a photo on its side, so of such a file an upright copy is packed.
     """
     if image := bpy.data.images.get(name):
         return image
-    path = absolute(name)
+    path = to_absolute(name)
     if not path.is_file() or exif.read_orientation(path) == exif.UPRIGHT:
-        return _loaded(path, check_existing=True)
-    token = digest(stamp(path))
+        return _load(path, check_existing=True)
+    token = digest(make_stamp(path))
     if image := next((own for own in bpy.data.images if own.get(TURNED_FROM) == token), None):
         return image
     color = depth.convert_color(read_file(path, is_color=True), np.uint8)
@@ -59,12 +59,12 @@ def named(name: str) -> bpy.types.Image:
     return image
 
 
-def read_file(path: Path, is_color: bool = False) -> Array:
+def read_file(path: Path, is_color: bool = False) -> Image:
     """A file's values as they are stored, at their own depth, upright. It leaves no image.
 
     Colour that Blender takes to be in another space than Texcore's is converted.
     """
-    image = _loaded(path, check_existing=False)
+    image = _load(path, check_existing=False)
     try:
         if is_color and _needs_converting(image, path):
             return exif.apply_orientation(read_color(image), exif.read_orientation(path))
@@ -80,28 +80,28 @@ def read_file(path: Path, is_color: bool = False) -> Array:
         bpy.data.images.remove(image)
 
 
-def read_color(image: bpy.types.Image) -> Array:
+def read_color(image: bpy.types.Image) -> Image:
     """The colour that a render shows, in Texcore's colour spaces."""
     return as_color(image, read(image))
 
 
-def as_color(image: bpy.types.Image, pixels: Array) -> Array:
-    """What `read_color` makes of pixels that `read` gave."""
+def as_color(image: bpy.types.Image, pixels: Image) -> Image:
+    """Convert pixels that `read` gave as `read_color` does."""
     if image.is_float:
         return colorspaces.from_working(pixels)
     return colorspaces.convert_bytes(pixels, image.colorspace_settings.name)
 
 
-def read_packed(image: bpy.types.Image) -> Array:
+def read_packed(image: bpy.types.Image) -> ByteImage:
     """The four channels of one of our images as bytes, whose alpha is a map of its own."""
-    values = floats(image)[::-1]
+    values = read_floats(image)[::-1]
     if image.is_float and not image.colorspace_settings.is_data:
         values[..., :3] = depth.linear_to_srgb(colorspaces.from_working(values[..., :3]))
     return depth.from_float(values, np.uint8)
 
 
-def read_encoded(image: bpy.types.Image) -> tuple[Array, str]:
-    """For making an image of the same kind: pixels, and the colour space that it must then get."""
+def read_encoded(image: bpy.types.Image) -> tuple[Image, str]:
+    """Read the pixels, and the colour space that an image of the same kind must get."""
     name = name_encoding(image)
     return (read if name else read_color)(image), name
 
@@ -113,9 +113,9 @@ def name_encoding(image: bpy.types.Image) -> str:
     return space.name if space.is_data or not is_standard else ""
 
 
-def read(image: bpy.types.Image) -> Array:
+def read(image: bpy.types.Image) -> Image:
     """The values that Blender holds, top row first, without the channels that it added."""
-    values = as_array(image, floats(image))
+    values = as_array(image, read_floats(image))
     if depth.has_alpha(values) and (values[..., -1] == depth.get_white(values.dtype)).all():
         values = depth.without_alpha(values)
     is_grey = values.shape[-1] == 3 and all(
@@ -124,14 +124,14 @@ def read(image: bpy.types.Image) -> Array:
     return values[..., :1] if is_grey else values
 
 
-def floats(image: bpy.types.Image) -> Array:
+def read_floats(image: bpy.types.Image) -> FloatImage:
     """The pixels as Blender gives and takes them, bottom row first."""
     if image.source == "TILED":
         raise TexcoreError(
             f"{image.name} is a UDIM image, whose tiles Blender lets no add-on read."
         )
     if 0 in image.size:
-        raise TexcoreError(formats.explain_unreadable(absolute(image.filepath or image.name)))
+        raise TexcoreError(formats.explain_unreadable(to_absolute(image.filepath or image.name)))
     width, height = check_size((image.size[0], image.size[1]), f"{image.name}'s")
     values = np.empty((height, width, image.channels), np.float32)
     image.pixels.foreach_get(values.ravel())
@@ -150,37 +150,37 @@ def measure_size(image: bpy.types.Image) -> tuple[int, int]:
     return width * across, height * across
 
 
-def as_array(image: bpy.types.Image, values: Array) -> Array:
+def as_array(image: bpy.types.Image, values: FloatImage) -> Image:
     return values[::-1] if image.is_float else depth.from_float(values[::-1], np.uint8)
 
 
-def set_floats(image: bpy.types.Image, values: Array) -> None:
+def set_floats(image: bpy.types.Image, values: FloatImage) -> None:
     image.pixels.foreach_set(values.ravel())
     image.update()
     image.update_tag()
 
 
 def pack(image: bpy.types.Image) -> None:
-    """Blender packs changed floats in the working space, but leaves the image's own as it was."""
+    """Pack an image, and retag changed floats, which Blender packs in the working space."""
     is_in_working_space = image.is_dirty and image.is_float
     image.pack()
     if is_in_working_space and not image.colorspace_settings.is_data:
         colorspaces.tag(image, colorspaces.find_default(is_float=True))
 
 
-def stamp(source: bpy.types.Image | Path) -> object:
-    """Changes when the pixels do. It reads them only if they are on no disk."""
+def make_stamp(source: bpy.types.Image | Path) -> object:
+    """Return a value that changes when the pixels do. They are read only if they are on no disk."""
     if isinstance(source, Path):
         return str(source), source.is_file() and (source.stat().st_mtime_ns, source.stat().st_size)
     if source.is_dirty or source.source != "FILE":
-        return digest(floats(source), source.colorspace_settings.name)
+        return digest(read_floats(source), source.colorspace_settings.name)
     packed = source.packed_file.size if source.packed_file else None
     path = Path(bpy.path.abspath(source.filepath, library=source.library))
-    return source.session_uid, source.colorspace_settings.name, packed, stamp(path)
+    return source.session_uid, source.colorspace_settings.name, packed, make_stamp(path)
 
 
-def new_canvas(name: str, size: tuple[int, int]) -> bpy.types.Image:
-    """A transparent image to paint on."""
+def create_canvas(name: str, size: tuple[int, int]) -> bpy.types.Image:
+    """Create a transparent image to paint on."""
     image = bpy.data.images.new(name, *size, alpha=True)
     colorspaces.tag(image, colorspaces.find_standard(is_float=False))
     image.generated_color = (0, 0, 0, 0)
@@ -188,8 +188,8 @@ def new_canvas(name: str, size: tuple[int, int]) -> bpy.types.Image:
 
 
 def duplicate(image: bpy.types.Image, name: str) -> bpy.types.Image:
-    """Unlike `Image.copy`, this takes unsaved paint along."""
-    values = depth.with_channels(floats(image), 4)
+    """Copy an image with its unsaved paint, which `Image.copy` would leave behind."""
+    values = depth.with_channels(read_floats(image), 4)
     copy = bpy.data.images.new(
         name,
         *depth.get_size(values),
@@ -213,7 +213,7 @@ def _needs_converting(image: bpy.types.Image, path: Path) -> bool:
     return space.name not in (colorspaces.find_standard(False), colorspaces.find_default(False))
 
 
-def _loaded(path: Path, check_existing: bool) -> bpy.types.Image:
+def _load(path: Path, check_existing: bool) -> bpy.types.Image:
     if not path.is_file():
         raise TexcoreError(f"There is no image file {path}.")
     try:

@@ -8,7 +8,7 @@ import bpy
 from texcore import TexcoreError
 from texcore._core.limits import MAX_TRIANGLES
 
-from .nodes import Group, Socket
+from .nodes import NodeGroupBuilder, Socket
 
 REMEDY = "Texture the objects that it repeats, or use Object > Apply > Make Instances Real first"
 
@@ -36,9 +36,9 @@ def explain(owner: bpy.types.Object | None) -> str:
     return ""
 
 
-def start_group(name: str) -> tuple[Group, Socket]:
+def start_group(name: str) -> tuple[NodeGroupBuilder, Socket]:
     """A modifier's node group, and its geometry with the instances made real."""
-    group = Group(name, {"Geometry": "Geometry"}, "Geometry")
+    group = NodeGroupBuilder(name, {"Geometry": "Geometry"}, "Geometry")
     return group, group.add("GeometryNodeRealizeInstances", {0: group.inputs[0]})[0]
 
 
@@ -53,7 +53,7 @@ def add_modifier(
 
 
 @contextmanager
-def realized(owner: bpy.types.Object) -> Iterator[None]:
+def realize(owner: bpy.types.Object) -> Iterator[None]:
     """Within this block, the instances of Geometry Nodes are part of the evaluated mesh."""
     if owner.library or not has_any(owner):
         yield

@@ -16,20 +16,20 @@ ADDON = __package__.rpartition(".")[0]
 Item = tuple[str, str, str, int, int]
 
 
-def file_name(name: str) -> str:
+def clean_file_name(name: str) -> str:
     return re.sub(r"[^\w ()+-]+", "_", name)[:60].strip() or "untitled"
 
 
-def library_folder(given: str, preference: str, default: str) -> Path:
-    """By default in Blender's own data folder, where it outlives an uninstalled extension."""
+def locate_library(given: str, preference: str, default: str) -> Path:
+    """Return a library's folder: by default in Blender's data folder, which outlives the add-on."""
     addon = bpy.context.preferences.addons.get(ADDON)
     if path := given or (getattr(addon.preferences, preference) if addon else ""):
-        return images.folder_at(path)
+        return images.check_folder(path)
     return Path(bpy.utils.user_resource("DATAFILES", path=default))
 
 
-class Shelf:
-    """marker: the file that makes a folder an item. preview: an item's tooltip and picture."""
+class Library:
+    """Folders that hold the file `marker`. `preview` gives an item's tooltip and picture."""
 
     def __init__(
         self,
@@ -44,22 +44,24 @@ class Shelf:
         self._listed: object = None  # what the folder was like when they were listed
         self._chosen = ""  # by name, since a new item shifts the numbers
 
-    def menu(self) -> dict:
+    def describe_menu(self) -> dict:
         """The arguments of an `EnumProperty`."""
         return {
-            "items": lambda _holder, _context: self.items(),
-            "get": lambda _: self._number(),
-            "set": lambda _, number: setattr(self, "_chosen", self.items()[number][0]),
+            "items": lambda _holder, _context: self.list_items(),
+            "get": lambda _: self._get_chosen_number(),
+            "set": lambda _, number: setattr(self, "_chosen", self.list_items()[number][0]),
         }
 
-    def place_for(self, name: str, given: str) -> Path:
-        return self.folder(given) / file_name(name)
+    def locate_item(self, name: str, given: str) -> Path:
+        return self.folder(given) / clean_file_name(name)
 
     def find(self, name: str, given: str) -> Path:
         """An item by its name or path; with neither, the one that the panel shows."""
-        name = name or (self.items()[self._number()][0] if self.items() else "")
+        name = name or (
+            self.list_items()[self._get_chosen_number()][0] if self.list_items() else ""
+        )
         for path in (
-            (self.folder(given) / name, images.absolute(name), self.place_for(name, given))
+            (self.folder(given) / name, images.to_absolute(name), self.locate_item(name, given))
             if name
             else ()
         ):
@@ -69,7 +71,7 @@ class Shelf:
             f"The library {self.folder(given)} has no {self._noun} {name}".rstrip() + "."
         )
 
-    def items(self) -> list[Item]:
+    def list_items(self) -> list[Item]:
         try:
             home = self.folder("")
             state = home, home.stat().st_mtime_ns
@@ -96,5 +98,5 @@ class Shelf:
         self._icons, self._listed = None, None
         self._items.clear()
 
-    def _number(self) -> int:
-        return next((item[-1] for item in self.items() if item[0] == self._chosen), 0)
+    def _get_chosen_number(self) -> int:
+        return next((item[-1] for item in self.list_items() if item[0] == self._chosen), 0)

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import bpy
 
-from texcore.worker.messages import Files
+from texcore.worker.messages import EncodedMap
 
 from . import generated_images
 
@@ -28,14 +28,14 @@ INHERITED = "_texcore_values"  # of a material: the plain values that its exempl
 Values = dict[str, tuple[float, ...]]  # of a Principled BSDF, by input
 
 
-def new(name: str) -> bpy.types.Material:
+def create(name: str) -> bpy.types.Material:
     material = bpy.data.materials.new(name)
     if bpy.app.version < (5, 0, 0):
         material.use_nodes = True
     return material
 
 
-def textures(material: bpy.types.Material) -> dict[str, bpy.types.Node]:
+def list_textures(material: bpy.types.Material) -> dict[str, bpy.types.Node]:
     """Our image nodes by role."""
     return {
         node.name.removeprefix(PREFIX): node
@@ -44,37 +44,40 @@ def textures(material: bpy.types.Material) -> dict[str, bpy.types.Node]:
     }
 
 
-def shown_by(material: bpy.types.Material) -> str | None:
+def get_token(material: bpy.types.Material) -> str | None:
     """The token of what all of the material's maps show, if they agree."""
-    tokens = {generated_images.shown_by(node.image) for node in textures(material).values()}
+    tokens = {generated_images.get_token(node.image) for node in list_textures(material).values()}
     return tokens.pop() if len(tokens) == 1 else None
 
 
-def can_refill(material: bpy.types.Material, maps: Mapping[str, Files]) -> bool:
+def can_refill(material: bpy.types.Material, maps: Mapping[str, EncodedMap]) -> bool:
     """Whether `show` would neither add nor remove an image."""
-    nodes = textures(material)
+    nodes = list_textures(material)
     return nodes.keys() == maps.keys() and all(
         generated_images.can_refill(nodes[role].image, files) for role, files in maps.items()
     )
 
 
-def show(
+def show_maps(
     material: bpy.types.Material,
-    maps: Mapping[str, Files],
+    maps: Mapping[str, EncodedMap],
     token: str,
     uv_map: str,
     scale: float,
     depth: float = 0.0,
 ) -> list[str]:
-    """`scale` is the exemplar's width, and `depth` as for `displace`. Returns notes."""
-    nodes, earlier, notes = material.node_tree.nodes, textures(material), []
+    """Show the maps, and return notes.
+
+    `scale` is the exemplar's width; see `displace` for `depth`.
+    """
+    nodes, earlier, notes = material.node_tree.nodes, list_textures(material), []
     for role in earlier.keys() - maps.keys():
         image = earlier[role].image
         for node in [n for n in nodes if n.name.startswith((f"{PREFIX}{role} ",))] + [
             earlier[role]
         ]:
             nodes.remove(node)
-        notes += generated_images.retire(image) if image else []
+        notes += generated_images.discard(image) if image else []
     # A later link to an input replaces an earlier one, so packed and inverted maps come first.
     for role in sorted(
         maps.keys() - earlier.keys(), key=lambda role: (role not in ("arm", "gloss", "color"), role)
@@ -84,13 +87,13 @@ def show(
         displace(material, depth, scale)
     if "color" in earlier.keys() & maps.keys() and maps["color"].has_alpha:
         _wire_new_alpha(material, earlier["color"])
-    for role, node in textures(material).items():
+    for role, node in list_textures(material).items():
         notes += set_image(node, f"{material.name} {role}", maps[role], token)
     for node in nodes:
         if node.name.startswith(PREFIX) and node.type in ("UVMAP", "NORMAL_MAP"):
             node.uv_map = uv_map
     if earlier.keys() != maps.keys():
-        nodes.active = textures(material)[next(iter(maps))]  # the one that Solid shading shows
+        nodes.active = list_textures(material)[next(iter(maps))]  # the one that Solid shading shows
     return notes
 
 
@@ -104,7 +107,7 @@ def inherit(material: bpy.types.Material, values: Values) -> None:
     for name in (earlier.keys() | values.keys()) & set(shader.inputs.keys()):
         socket, value = shader.inputs[name], values.get(name)
         if value is None:
-            is_lit = name == "Emission Strength" and "emission" in textures(material)
+            is_lit = name == "Emission Strength" and "emission" in list_textures(material)
             socket.default_value = 1 if is_lit else usual.inputs[name].default_value
         elif value != earlier.get(name):
             color = (*(3 * value)[:3], 1)
@@ -119,27 +122,27 @@ def displace(material: bpy.types.Material, depth: float, scale: float) -> None:
     A normal map shows the same relief, so a bump beside it would show that twice.
     """
     if node := material.node_tree.nodes.get(f"{PREFIX}height Displacement"):
-        has_normal = "normal" in textures(material)
+        has_normal = "normal" in list_textures(material)
         node.inputs["Scale"].default_value = depth or (0 if has_normal else RELIEF * scale)
         material.displacement_method = (
             ("DISPLACEMENT" if has_normal else "BOTH") if depth else "BUMP"
         )
 
 
-def set_image(node: bpy.types.Node, name: str, files: Files, token: str) -> list[str]:
+def set_image(node: bpy.types.Node, name: str, files: EncodedMap, token: str) -> list[str]:
     earlier = node.image
     if generated_images.can_refill(earlier, files):
         generated_images.refill(earlier, files, token)
         return []
-    node.image = generated_images.new(name, files, token)
-    notes = generated_images.retire(earlier) if earlier else []
+    node.image = generated_images.create(name, files, token)
+    notes = generated_images.discard(earlier) if earlier else []
     if name not in bpy.data.images:
         node.image.name = name
     return notes
 
 
 def _wire_new_alpha(material: bpy.types.Material, texture: bpy.types.Node) -> None:
-    """Our images with no alpha are the straight ones."""
+    """Link the alpha of a colour map that had none before, as its straight alpha mode tells."""
     is_new = texture.image is None or texture.image.alpha_mode == "STRAIGHT"
     if is_new and (shader := _find_shader(material)) and not shader.inputs["Alpha"].is_linked:
         material.node_tree.links.new(texture.outputs["Alpha"], shader.inputs["Alpha"])
@@ -149,7 +152,7 @@ def _find_shader(material: bpy.types.Material) -> bpy.types.Node | None:
     return next((own for own in material.node_tree.nodes if own.type == "BSDF_PRINCIPLED"), None)
 
 
-def _wire(material: bpy.types.Material, role: str, maps: Mapping[str, Files]) -> None:
+def _wire(material: bpy.types.Material, role: str, maps: Mapping[str, EncodedMap]) -> None:
     nodes, link = material.node_tree.nodes, material.node_tree.links.new
     y = 300 - ROW * list(maps).index(role)
 
@@ -158,7 +161,7 @@ def _wire(material: bpy.types.Material, role: str, maps: Mapping[str, Files]) ->
         node.name, node.location = PREFIX + name, (x, y)
         return node
 
-    def through(kind: str, socket: str) -> bpy.types.Node:
+    def add_filter(kind: str, socket: str) -> bpy.types.Node:
         node = add(kind, f"{role} {kind}", -300)
         link(texture.outputs["Color"], node.inputs[socket])
         return node
@@ -178,14 +181,14 @@ def _wire(material: bpy.types.Material, role: str, maps: Mapping[str, Files]) ->
     if role == "color" and maps[role].has_alpha:
         feed(texture.outputs["Alpha"], "Alpha")
     elif role == "arm":
-        channels = through("SeparateColor", "Color").outputs
+        channels = add_filter("SeparateColor", "Color").outputs
         feed(channels["Green"], "Roughness")
         feed(channels["Blue"], "Metallic")
     elif role == "gloss":
-        feed(through("Invert", "Color").outputs[0], "Roughness")
+        feed(add_filter("Invert", "Color").outputs[0], "Roughness")
     elif role == "normal":
-        feed(through("NormalMap", "Color").outputs["Normal"], "Normal")
+        feed(add_filter("NormalMap", "Color").outputs["Normal"], "Normal")
     elif role == "height":
-        displacement = through("Displacement", "Height")
+        displacement = add_filter("Displacement", "Height")
         displacement.space = "WORLD"
         feed(displacement.outputs[0], "Displacement", "OUTPUT_MATERIAL")

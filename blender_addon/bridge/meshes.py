@@ -2,12 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from typing import Annotated
 
 import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Array,
+    CornerUVs,
+    CornerVectors,
+    Counts,
+    Flags,
+    Floats,
+    Indices,
+    Points3,
+    Values,
+)
 from texcore.worker.messages import Geometry
 
 from . import instances, windows
@@ -17,13 +28,15 @@ EDITED = "{} was edited while Texcore was working on it. Try again."
 POSING_MODIFIERS = ("ARMATURE", "HOOK")
 
 
-class Triangles:
+class MeshTriangles:
     """A mesh's triangles, turned and scaled by a 3x3 matrix. Valid while the mesh is unchanged.
 
     `materials` are those of the mesh's slots, which modifiers may have made other than the owner's.
     """
 
-    def __init__(self, owner: bpy.types.Object, data: bpy.types.Mesh, matrix: Array) -> None:
+    def __init__(
+        self, owner: bpy.types.Object, data: bpy.types.Mesh, matrix: Annotated[Floats, "3, 3"]
+    ) -> None:
         self.owner, self.data, self._matrix = owner, data, matrix
         self.materials = _list_materials(owner)
         data.calc_loop_triangles()
@@ -33,31 +46,31 @@ class Triangles:
         self.polygon = read(data.loop_triangles, "polygon_index", np.int32)[:, 0]
         self.corners = read(data.loops, "vertex_index", np.int32)[self.loops, 0]
 
-    def geometry(self, faces: Array | None = None) -> Geometry:
+    def read_geometry(self, faces: Flags | None = None) -> Geometry:
         if not len(self.loops):
             raise TexcoreError(explain_no_faces(self.owner))
         points = np.einsum("vi,ki->vk", read(self.data.vertices, "co", np.float32, 3), self._matrix)
         faces = np.ones(len(self.loops), bool) if faces is None else faces
         return Geometry(points, self.corners, faces)
 
-    def slots(self) -> Array:
-        """Per triangle: the owner's slot that holds its material, or -1."""
+    def read_slots(self) -> Indices:
+        """Return for each triangle the owner's slot that holds its material, or -1."""
         held = _list_materials(self.owner)
         places = [
             index if held[index : index + 1] == [own] else held.index(own) if own in held else -1
             for index, own in enumerate(self.materials)
         ]
-        return np.take(places, slots_of(self.data), mode="clip")[self.polygon]
+        return np.take(places, read_face_slots(self.data), mode="clip")[self.polygon]
 
-    def marked(self) -> Array:
-        """Per triangle: whether it comes from one of the polygons given to `evaluated`."""
+    def read_marks(self) -> Flags:
+        """Tell which triangles come from the polygons that were given to `open_evaluated`."""
         mark = self.data.attributes.get(MARK)
         if mark is None:
             raise TexcoreError("The modifiers make new faces. Texture the whole object instead.")
         return read(mark.data, "value", bool)[self.polygon, 0]
 
-    def uvs(self, name: str = "") -> Array:
-        """By default those that a render uses."""
+    def read_uvs(self, name: str = "") -> CornerUVs:
+        """Read a UV map, by default the one that a render uses."""
         layers = self.data.uv_layers
         layer = layers.get(name) if name else next((x for x in layers if x.active_render), None)
         if layer is None:
@@ -66,10 +79,10 @@ class Triangles:
             raise TexcoreError(f"{self.owner.name} has {what}{modifiers}.")
         return read(layer.uv, "vector", np.float32, 2)[self.loops]
 
-    def normals(self) -> Array:
+    def read_normals(self) -> CornerVectors:
         return read(self.data.corner_normals, "vector", np.float32, 3)[self.loops]
 
-    def weights(self, name: str) -> Array:
+    def read_weights(self, name: str) -> Values:
         group = self.owner.vertex_groups.get(name)
         if group is None:
             raise TexcoreError(f"{self.owner.name} has no vertex group {name}.")
@@ -77,8 +90,8 @@ class Triangles:
         found = (sum(g.weight for g in vertex.groups if g.group == index) for vertex in vertices)
         return np.fromiter(found, np.float32, len(vertices))
 
-    def colors(self, name: str) -> Array:
-        """As they were painted, so that mid-grey is one half."""
+    def read_colors(self, name: str) -> CornerVectors:
+        """Read a colour attribute as it was painted, so that mid-grey is one half."""
         attribute = self.data.color_attributes.get(name)
         if attribute is None:
             raise TexcoreError(f"{self.owner.name} has no colour attribute {name}.")
@@ -87,17 +100,17 @@ class Triangles:
 
 
 @contextmanager
-def evaluated(
+def open_evaluated(
     owner: bpy.types.Object,
-    matrix: Array,
-    polygons: Array | None = None,
-    positions: Array | None = None,
-) -> Iterator[Triangles]:
-    """The object as its modifiers leave it. `polygons` of its own mesh can be traced through.
+    matrix: Annotated[Floats, "3, 3"],
+    polygons: Flags | None = None,
+    positions: Points3 | None = None,
+) -> Iterator[MeshTriangles]:
+    """Yield the object as its modifiers leave it, with any `polygons` of its own mesh marked.
 
     `positions` replace those of the vertices, if they are as many.
     """
-    with in_object_mode(owner, only_from_edit=True), instances.realized(owner):
+    with use_object_mode(owner, only_from_edit=True), instances.realize(owner):
         if polygons is not None:
             check_polygons(owner, polygons)
             owner.data.attributes.new(MARK, "BOOLEAN", "FACE").data.foreach_set("value", polygons)
@@ -109,7 +122,7 @@ def evaluated(
             if positions is not None and len(positions) == len(data.vertices):
                 data.vertices.foreach_set("co", positions.ravel())
                 data.update()
-            triangles = Triangles(owner, data, matrix)
+            triangles = MeshTriangles(owner, data, matrix)
             triangles.materials = [own and own.original for own in _list_materials(result)]
             yield triangles
         finally:
@@ -119,25 +132,25 @@ def evaluated(
 
 
 @contextmanager
-def at_rest(*owners: bpy.types.Object) -> Iterator[None]:
+def use_rest_pose(*owners: bpy.types.Object) -> Iterator[None]:
     """Within this block, armatures, hooks and shape keys do not pose the objects.
 
-    That holds for `evaluated`, and for the `matrix_world` of an object that hangs on a bone. A task
-    must not yield within it.
+    That holds for `open_evaluated`, and for the `matrix_world` of an object that hangs on a bone. A
+    task must not yield within it.
     """
     changes = [change for owner in owners for change in _list_poses(owner)]
     before = [(holder, name, getattr(holder, name)) for holder, name, _ in changes]
     with ExitStack() as stack:
         if changes:
             for owner in owners:
-                stack.enter_context(in_object_mode(owner, only_from_edit=True))
+                stack.enter_context(use_object_mode(owner, only_from_edit=True))
             stack.callback(_set_all, before)
             _set_all(changes)
         yield
 
 
 def is_posable(owner: bpy.types.Object) -> bool:
-    """Whether `at_rest` would change anything."""
+    """Whether `use_rest_pose` would change anything."""
     return bool(_list_poses(owner))
 
 
@@ -165,16 +178,18 @@ def _set_all(changes: Sequence[tuple[bpy.types.bpy_struct, str, object]]) -> Non
 
 
 @contextmanager
-def own(owner: bpy.types.Object, matrix: Array) -> Iterator[Triangles]:
-    """The object's own mesh, before its modifiers."""
+def open_original(
+    owner: bpy.types.Object, matrix: Annotated[Floats, "3, 3"]
+) -> Iterator[MeshTriangles]:
+    """Yield the object's own mesh, before its modifiers."""
     assert isinstance(owner.data, bpy.types.Mesh)
-    with in_object_mode(owner, only_from_edit=True):
-        yield Triangles(owner, owner.data, matrix)
+    with use_object_mode(owner, only_from_edit=True):
+        yield MeshTriangles(owner, owner.data, matrix)
 
 
 @contextmanager
-def in_object_mode(owner: bpy.types.Object, only_from_edit: bool = False) -> Iterator[None]:
-    """In Edit Mode a mesh's arrays are stale, and writing to them is lost."""
+def use_object_mode(owner: bpy.types.Object, only_from_edit: bool = False) -> Iterator[None]:
+    """Switch to Object Mode for a block. In Edit Mode a mesh's arrays are stale."""
     active = bpy.context.view_layer.objects.active
     mode = active.mode if active else "OBJECT"
     must_leave = owner.mode == "EDIT" if only_from_edit else mode != "OBJECT"
@@ -188,22 +203,24 @@ def in_object_mode(owner: bpy.types.Object, only_from_edit: bool = False) -> Ite
 
 
 def set_mode(mode: str) -> None:
-    with windows.in_window("VIEW_3D"):
+    with windows.use_window("VIEW_3D"):
         bpy.ops.object.mode_set(mode=mode)  # type: ignore[arg-type]
 
 
-def data_of(owner: bpy.types.Object) -> bpy.types.Mesh:
+def get_mesh(owner: bpy.types.Object) -> bpy.types.Mesh:
     assert isinstance(owner.data, bpy.types.Mesh)
     return owner.data
 
 
-def linear_part(owner: bpy.types.Object) -> Array:
-    """Where an object stands is left out, so that moving it does not change its texture."""
+def get_linear_transform(owner: bpy.types.Object) -> Annotated[Floats, "3, 3"]:
+    """Return the world matrix without its translation, so that moving changes no texture."""
     bpy.context.view_layer.update()
     return np.array(owner.matrix_world, np.float64)[:3, :3]
 
 
-def add_faces(data: bpy.types.Mesh, points: Array, loops: Array, sizes: Array) -> bpy.types.Mesh:
+def add_faces(
+    data: bpy.types.Mesh, points: Points3, loops: Indices, sizes: Counts
+) -> bpy.types.Mesh:
     """Give an empty mesh its faces. `loops` has each one's vertices in turn, `sizes` how many."""
     for items, key, values in (
         (data.vertices, "co", points.astype(np.float32)),
@@ -227,18 +244,20 @@ def _list_materials(owner: bpy.types.Object) -> list[bpy.types.Material | None]:
     return [slot.material for slot in owner.material_slots] or [None]
 
 
-def check_polygons(owner: bpy.types.Object, polygons: Array) -> None:
+def check_polygons(owner: bpy.types.Object, polygons: Flags) -> None:
     if len(polygons) != len(owner.data.polygons):
         raise TexcoreError(EDITED.format(owner.name))
 
 
-def slots_of(data: bpy.types.Mesh) -> Array:
+def read_face_slots(data: bpy.types.Mesh) -> Indices:
     return read(data.polygons, "material_index", np.int32)[:, 0].clip(
         0, max(len(data.materials) - 1, 0)
     )
 
 
-def read(items: bpy.types.bpy_prop_collection, name: str, dtype: type, width: int = 1) -> Array:
+def read(
+    items: bpy.types.bpy_prop_collection, name: str, dtype: type, width: int = 1
+) -> Annotated[Array, "n, width"]:
     values: Array = np.empty((len(items), width), dtype)
     items.foreach_get(name, values.ravel())
     return values

@@ -21,7 +21,7 @@ def feed(socket: Socket, value: Value) -> None:
 def add_node(
     tree: bpy.types.NodeTree, kind: str, inputs: dict[int | str, Value] | None = None, **own: Any
 ) -> bpy.types.Node:
-    """`kind` is a shader node's name without its prefix, or any node's whole name."""
+    """Add a node. `kind` is a shader node's name without its prefix, or any node's whole name."""
     node = tree.nodes.new(kind if "Node" in kind else f"ShaderNode{kind}")
     for name, value in own.items():
         setattr(node, name, value)
@@ -30,7 +30,7 @@ def add_node(
     return node
 
 
-class Group:
+class NodeGroupBuilder:
     """A new node group. Sockets are declared by name, with a type such as "Float" or "Color"."""
 
     def __init__(
@@ -42,7 +42,7 @@ class Group:
         self.inputs = self.tree.nodes.new("NodeGroupInput").outputs
 
     def add(self, kind: str, inputs: dict[int | str, Value] | None = None, **own: Any) -> Any:
-        """Returns the new node's outputs."""
+        """Add a node, and return its outputs."""
         return add_node(self.tree, kind, inputs, **own).outputs
 
     def math(self, operation: str, *values: Value, clamp: bool = False) -> Socket:
@@ -71,7 +71,7 @@ class Group:
 
 
 def _arrange(tree: bpy.types.NodeTree) -> None:
-    """In columns, each node to the left of all that it feeds."""
+    """Set the nodes in columns, each to the left of all that it feeds."""
     columns = dict.fromkeys(tree.nodes.keys(), 0)
     for link in reversed(tree.links[:]):  # they were made in the order in which values flow
         source = link.from_node.name

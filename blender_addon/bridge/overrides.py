@@ -6,11 +6,12 @@ add-on. Each first makes instances real.
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Annotated
 
 import bpy
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Flags, Floats, Points2
 
 from . import instances, meshes, transfer
 from .refs import OVERRIDE
@@ -36,7 +37,7 @@ def is_rebuilt(owner: bpy.types.Object) -> bool:
     """Whether a modifier such as Boolean gives the mesh other faces, or drops its UVs."""
     if _list_types(owner).isdisjoint(GENERATING):
         return False
-    with generated(owner, np.eye(3)) as triangles:
+    with open_generated(owner, np.eye(3)) as triangles:
         pair = triangles.data, owner.data
         made, own = (meshes.read(data.loops, "vertex_index", np.int32) for data in pair)
         drops_uvs = bool(owner.data.uv_layers) and not triangles.data.uv_layers
@@ -48,7 +49,7 @@ def has_bare_rims(owner: bpy.types.Object) -> bool:
     shells = (own for own in owner.modifiers if own.type == "SOLIDIFY" and own.show_viewport)
     if not any(own.use_rim and own.thickness for own in shells):
         return False
-    with meshes.own(owner, np.eye(3)) as triangles:
+    with meshes.open_original(owner, np.eye(3)) as triangles:
         edges = meshes.read(triangles.data.loops, "edge_index", np.int32)[:, 0]
     return bool((np.bincount(edges) == 1).any())
 
@@ -83,14 +84,16 @@ def list_caveats(owner: bpy.types.Object) -> list[str]:
 
 
 @contextmanager
-def generated(owner: bpy.types.Object, matrix: Array) -> Iterator[meshes.Triangles]:
-    """The mesh at rest, as it reaches a new modifier of UVs."""
-    with meshes.at_rest(owner):
+def open_generated(
+    owner: bpy.types.Object, matrix: Annotated[Floats, "3, 3"]
+) -> Iterator[meshes.MeshTriangles]:
+    """Yield the mesh at rest, as it reaches a new modifier of UVs."""
+    with meshes.use_rest_pose(owner):
         later = [own for own in owner.modifiers[_find_place(owner) :] if own.show_viewport]
         try:
             for modifier in later:
                 modifier.show_viewport = False
-            with meshes.evaluated(owner, matrix) as triangles:
+            with meshes.open_evaluated(owner, matrix) as triangles:
                 yield triangles
         finally:
             for modifier in later:
@@ -102,16 +105,16 @@ def list_uv_maps(owner: bpy.types.Object) -> list[str]:
     return [own.node_group[UV_MAP] for own in _list_ours(owner, UVS)]
 
 
-def store_uvs(owner: bpy.types.Object, name: str, chosen: Array, places: Array) -> None:
-    """Give chosen corners of the `generated` mesh these places in a UV map."""
-    with generated(owner, np.eye(3)) as triangles:
+def store_uvs(owner: bpy.types.Object, name: str, chosen: Flags, places: Points2) -> None:
+    """Give chosen corners of the `open_generated` mesh these places in a UV map."""
+    with open_generated(owner, np.eye(3)) as triangles:
         data, rows = triangles.data, np.zeros((len(chosen), 2), np.float32)
         if name in list_uv_maps(owner):
             rows = meshes.read(data.uv_layers[name].uv, "vector", np.float32, 2)
         rows[chosen] = places
         source = transfer.record(triangles, rows)
     drop_uv_maps(owner, lambda own: own == name)
-    place, tree = _find_place(owner), transfer.new_group(source, name)
+    place, tree = _find_place(owner), transfer.create_group(source, name)
     tree[OVERRIDE], tree[UV_MAP] = UVS, name
     modifier = instances.add_modifier(owner, f"UVs: {name}", tree)
     owner.modifiers.move(owner.modifiers.find(modifier.name), place)
@@ -129,8 +132,8 @@ def list_assigned(owner: bpy.types.Object) -> list[bpy.types.Material | None]:
     """The materials that faces end up with, if modifiers may assign them; else none."""
     if _list_types(owner).isdisjoint(("BOOLEAN", "NODES")):
         return []
-    with meshes.evaluated(owner, np.eye(3)) as triangles:
-        used = np.unique(meshes.slots_of(triangles.data))
+    with meshes.open_evaluated(owner, np.eye(3)) as triangles:
+        used = np.unique(meshes.read_face_slots(triangles.data))
         return list(dict.fromkeys(triangles.materials[index] for index in used))
 
 
@@ -139,11 +142,11 @@ def has_materials(owner: bpy.types.Object) -> bool:
     return bool(_list_ours(owner, SURFACE, LAYERS))
 
 
-def cover(owner: bpy.types.Object, material: bpy.types.Material) -> None:
+def force_material(owner: bpy.types.Object, material: bpy.types.Material) -> None:
     """Make all faces show a material that is in a slot, whatever the modifiers assign."""
     follow_slots(owner)
     if set(list_assigned(owner)) - {material}:
-        uncover(owner, SURFACE)
+        remove_material_modifiers(owner, SURFACE)
         _assign(owner, SURFACE, {None: _list_held(owner).index(material)}, is_all=True)
 
 
@@ -155,7 +158,7 @@ def replace(
     assigned, added = list_assigned(owner), 0
     if not (changes := {old: changes[old] for old in assigned if old in changes}):
         return
-    with meshes.in_object_mode(owner, only_from_edit=True):
+    with meshes.use_object_mode(owner, only_from_edit=True):
         for material in [own for own in changes.values() if own not in _list_held(owner)]:
             for own in [None, material] if not owner.material_slots else [material]:
                 owner.data.materials.append(own)
@@ -164,13 +167,13 @@ def replace(
     _assign(owner, LAYERS, slots, is_all=assigned == [None])[ADDED_SLOTS] = added
 
 
-def uncover(owner: bpy.types.Object, kind: str) -> None:
+def remove_material_modifiers(owner: bpy.types.Object, kind: str) -> None:
     """Remove the modifiers of materials of one kind, and the slots that they brought."""
     for modifier in reversed(_list_ours(owner, kind)):
         added = modifier.node_group.get(ADDED_SLOTS, 0)
         slots = [node[SLOT] for node in modifier.node_group.nodes if SLOT in node]
         _remove(owner, modifier)
-        with meshes.in_object_mode(owner, only_from_edit=True):
+        with meshes.use_object_mode(owner, only_from_edit=True):
             if added and max(slots) == len(owner.material_slots) - 1:  # or the user has added more
                 for _ in range(added):
                     owner.data.materials.pop()
@@ -184,20 +187,23 @@ def follow_slots(owner: bpy.types.Object) -> None:
     for modifier in _list_ours(owner, SURFACE, LAYERS):
         for name in [node.name for node in modifier.node_group.nodes if SLOT in node]:
             slot = modifier.node_group.nodes[name][SLOT]
-            if slot < len(held) and _target(modifier, name).default_value != held[slot]:
+            if (
+                slot < len(held)
+                and _get_material_socket(modifier, name).default_value != held[slot]
+            ):
                 if modifier.node_group.users > 1:
                     modifier.node_group = modifier.node_group.copy()
-                _target(modifier, name).default_value = held[slot]
+                _get_material_socket(modifier, name).default_value = held[slot]
 
 
-def _target(modifier: bpy.types.Modifier, name: str) -> bpy.types.NodeSocket:
+def _get_material_socket(modifier: bpy.types.Modifier, name: str) -> bpy.types.NodeSocket:
     return modifier.node_group.nodes[name].inputs[-1]
 
 
 def _assign(
     owner: bpy.types.Object, kind: str, slots: Mapping[bpy.types.Material | None, int], is_all: bool
 ) -> bpy.types.NodeTree:
-    """A mesh with no materials has none to replace, so `is_all` sets one instead."""
+    """Add a modifier that replaces materials, or with `is_all` sets one on a mesh that has none."""
     group, geometry = instances.start_group(".Texcore materials")
     for old, slot in slots.items():
         new = owner.material_slots[slot].material
@@ -213,7 +219,7 @@ def _assign(
 
 
 def _find_place(owner: bpy.types.Object) -> int:
-    """Before the last modifiers that only pose or smooth, since they carry UVs along."""
+    """Find the place before the last modifiers that only pose or smooth, which carry UVs along."""
     place = len(owner.modifiers)
     carrying = () if instances.has_any(owner) else (*SUBDIVIDING, *meshes.POSING_MODIFIERS)
     for modifier in reversed(owner.modifiers):
@@ -224,7 +230,7 @@ def _find_place(owner: bpy.types.Object) -> int:
 
 
 def _list_types(owner: bpy.types.Object) -> set[str]:
-    """Of the modifiers that run, but for those that Shade Auto Smooth adds."""
+    """List the types of the modifiers that run, but for those that Shade Auto Smooth adds."""
     trees = ((own, getattr(own, "node_group", None)) for own in owner.modifiers)
     return {
         own.type

@@ -61,7 +61,7 @@ def rebase(blend: str) -> None:
 
 
 def drop_outdated() -> None:
-    """After loading. A project that was moved or copied whole reads its own files."""
+    """After loading, make a project that was moved or copied whole read its own files."""
     for group in _find_groups():
         record = json.loads(group.get(RECORD, "{}"))
         for name, (saved, _) in record.items():
@@ -75,7 +75,7 @@ def _find_groups() -> Iterator[bpy.types.PropertyGroup]:
 
 
 def _locate(path: str, blend: str) -> str:
-    """Links are not followed, so that a rewritten path still goes through them."""
+    """Make a path absolute without following links, so that a rewritten one still uses them."""
     return os.path.normpath(bpy.path.abspath(path, start=str(Path(blend).absolute().parent)))
 
 

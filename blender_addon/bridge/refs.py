@@ -41,7 +41,7 @@ class Ref(Generic[Data]):
 
 
 def is_shared(data: bpy.types.ID) -> bool:
-    """Our own modifiers, which assign what a slot holds, are no further users."""
+    """Whether data has several users. Our modifiers, which assign what a slot holds, are none."""
     users = data.users - data.use_fake_user
     if users > 1 and data.id_type == "MATERIAL":
         nodes = (node for tree in bpy.data.node_groups if tree.get(OVERRIDE) for node in tree.nodes)

@@ -6,40 +6,40 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Flags, Indices
 
 from . import meshes, overrides
 
 
-class Table(NamedTuple):
+class SlotTable(NamedTuple):
     """A mesh's slots, those that each of its objects overrides, and each face's slot."""
 
     materials: list[bpy.types.Material | None]
     linked: dict[bpy.types.Object, dict[int, bpy.types.Material | None]]
-    faces: Array
+    faces: Indices
 
-    def select(self, order: Sequence[int]) -> "Table":
-        """With these slots alone, in this order. Faces of any other get the first."""
+    def select(self, order: Sequence[int]) -> "SlotTable":
+        """Keep these slots alone, in this order. Faces of any other get the first."""
         places = np.zeros(max(len(self.materials), self.faces.max(initial=0) + 1), np.int32)
         places[list(order)] = range(len(order))
         linked = {
             user: {new: own[old] for new, old in enumerate(order) if old in own}
             for user, own in self.linked.items()
         }
-        return Table([self.materials[index] for index in order], linked, places[self.faces])
+        return SlotTable([self.materials[index] for index in order], linked, places[self.faces])
 
 
-def read(owner: bpy.types.Object) -> Table:
-    data = meshes.data_of(owner)
+def read(owner: bpy.types.Object) -> SlotTable:
+    data = meshes.get_mesh(owner)
     linked = {
         user: {i: s.material for i, s in enumerate(user.material_slots) if s.link == "OBJECT"}
         for user in bpy.data.objects
         if user.data == data and not user.library
     }
-    return Table(list(data.materials), linked, meshes.slots_of(data))
+    return SlotTable(list(data.materials), linked, meshes.read_face_slots(data))
 
 
-def write(owner: bpy.types.Object, table: Table) -> None:
+def write(owner: bpy.types.Object, table: SlotTable) -> None:
     data = owner.data
     data.materials.clear()
     for material in table.materials:
@@ -54,25 +54,25 @@ def write(owner: bpy.types.Object, table: Table) -> None:
     data.update()
 
 
-def holding(owner: bpy.types.Object, material: bpy.types.Material) -> list[int]:
+def find_slots(owner: bpy.types.Object, material: bpy.types.Material) -> list[int]:
     return [index for index, slot in enumerate(owner.material_slots) if slot.material == material]
 
 
-def assign(owner: bpy.types.Object, material: bpy.types.Material, polygons: Array | None) -> None:
+def assign(owner: bpy.types.Object, material: bpy.types.Material, polygons: Flags | None) -> None:
     """Show `material` on the polygons, by default all. The other materials stay in slots.
 
     A material on all faces trades places with the first, which is the one that USD exports then.
     """
-    with meshes.in_object_mode(owner, only_from_edit=True):
+    with meshes.use_object_mode(owner, only_from_edit=True):
         data = owner.data
         assert isinstance(data, bpy.types.Mesh)
-        slots = meshes.slots_of(data)
+        slots = meshes.read_face_slots(data)
         polygons = np.ones(len(slots), bool) if polygons is None else polygons
-        if not holding(owner, material):
+        if not find_slots(owner, material):
             if not (data.materials or polygons.all()):
                 data.materials.append(None)
             data.materials.append(material)
-        index = holding(owner, material)[0]
+        index = find_slots(owner, material)[0]
         data.polygons.foreach_set(
             "material_index", np.where(polygons, index, slots).astype(np.int32)
         )
@@ -83,11 +83,11 @@ def assign(owner: bpy.types.Object, material: bpy.types.Material, polygons: Arra
         owner.active_material_index = index
         data.update()
         if polygons.all():
-            overrides.cover(owner, material)
+            overrides.force_material(owner, material)
 
 
 def swap(owner: bpy.types.Object, old: bpy.types.Material, new: bpy.types.Material) -> None:
-    for index in holding(owner, old):
+    for index in find_slots(owner, old):
         owner.material_slots[index].material = new
     overrides.follow_slots(owner)
     if not old.users:

@@ -7,7 +7,7 @@ import bpy
 
 from texcore import TexcoreError
 
-from .materials import PRINCIPLED_INPUTS, textures
+from .materials import PRINCIPLED_INPUTS, list_textures
 
 CHANNELS = {"Red": 0, "Green": 1, "Blue": 2, "Alpha": 3}
 SOCKETS = {
@@ -28,29 +28,31 @@ class Trace(NamedTuple):
     is_inverted: bool = False
 
 
-def traces(material: bpy.types.Material) -> dict[str, Trace]:
-    """By role, the colour first."""
+def trace_images(material: bpy.types.Material) -> dict[str, Trace]:
+    """Trace the material's images by role, the colour first."""
     if material.node_tree is None:
         return {}
-    found = {role: Trace(node) for role, node in textures(material).items() if node.image}
-    nodes = [] if found else list(all_nodes(material.node_tree))
+    found = {role: Trace(node) for role, node in list_textures(material).items() if node.image}
+    nodes = [] if found else list(walk_nodes(material.node_tree))
     for (kind, socket), role in SOCKETS.items():
         for node in nodes:
-            if node.type == kind and (trace := _upstream(node.inputs[socket], ())):
+            if node.type == kind and (trace := _trace_upstream(node.inputs[socket], ())):
                 found.setdefault(role, trace)
     return dict(sorted(found.items(), key=lambda item: item[0] != "color"))
 
 
-def main_image(material: bpy.types.Material | None) -> bpy.types.Node | None:
-    return next((trace.node for trace in traces(material).values()), None) if material else None
+def find_main_image(material: bpy.types.Material | None) -> bpy.types.Node | None:
+    return (
+        next((trace.node for trace in trace_images(material).values()), None) if material else None
+    )
 
 
-def plain_uv_map(material: bpy.types.Material | None, verb: str) -> str:
+def check_plain_uv_map(material: bpy.types.Material | None, verb: str) -> str:
     """The UV map that places a material's main image; "" for the default one."""
-    main = main_image(material)
+    main = find_main_image(material)
     if main is None:
         raise TexcoreError(f"The active material shows no image texture to {verb}.")
-    uv_map = uv_map_of(main)
+    uv_map = get_uv_map(main)
     if uv_map is None:
         raise TexcoreError(
             f"{main.image.name} is not placed by a plain UV map. Bake the material to one first."
@@ -58,7 +60,7 @@ def plain_uv_map(material: bpy.types.Material | None, verb: str) -> str:
     return uv_map
 
 
-def uv_map_of(node: bpy.types.Node) -> str | None:
+def get_uv_map(node: bpy.types.Node) -> str | None:
     """The UV map that places an image node: "" for the default one, None for any other mapping."""
     links = node.inputs["Vector"].links
     if not links or (links[0].from_node.type, links[0].from_socket.name) == ("TEX_COORD", "UV"):
@@ -66,14 +68,16 @@ def uv_map_of(node: bpy.types.Node) -> str | None:
     return links[0].from_node.uv_map if links[0].from_node.type == "UVMAP" else None
 
 
-def all_nodes(tree: bpy.types.NodeTree) -> Iterator[bpy.types.Node]:
+def walk_nodes(tree: bpy.types.NodeTree) -> Iterator[bpy.types.Node]:
     yield from tree.nodes
     for node in tree.nodes:
         if node.type == "GROUP" and node.node_tree:
-            yield from all_nodes(node.node_tree)
+            yield from walk_nodes(node.node_tree)
 
 
-def _upstream(socket: bpy.types.NodeSocket, groups: tuple[bpy.types.Node, ...]) -> Trace | None:
+def _trace_upstream(
+    socket: bpy.types.NodeSocket, groups: tuple[bpy.types.Node, ...]
+) -> Trace | None:
     """The first image behind an input, other than by way of a mix's factor."""
     if not socket.links or not socket.links[0].is_valid:
         return None
@@ -89,7 +93,7 @@ def _upstream(socket: bpy.types.NodeSocket, groups: tuple[bpy.types.Node, ...]) 
         groups = groups[:-1]
     else:
         inputs = [i for i in node.inputs if not i.name.startswith("Fac") or len(node.inputs) == 1]
-    trace = next(filter(None, (_upstream(i, groups) for i in inputs)), None)
+    trace = next(filter(None, (_trace_upstream(i, groups) for i in inputs)), None)
     if trace and node.type == "SEPARATE_COLOR":
         return trace._replace(channel=CHANNELS[output.identifier])
     if trace and node.type == "INVERT":

@@ -8,10 +8,10 @@ the nearest recorded face that looks the same way.
 import bpy
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Points2
 
 from . import instances, meshes
-from .nodes import Group, Socket
+from .nodes import NodeGroupBuilder, Socket
 
 NAME = ".Texcore UVs"
 PROJECTION = ("to_u", "to_v", "origin")  # uv = (to_u . position, to_v . position) + origin
@@ -19,9 +19,9 @@ FACING_STEP = 0.87  # a normal times this rounds to one of 26 directions
 INSET = 0.2  # from a face's first corner to its centre, which may lie outside a concave face
 
 
-def record(triangles: meshes.Triangles, uvs: Array) -> bpy.types.Object:
+def record(triangles: meshes.MeshTriangles, uvs: Points2) -> bpy.types.Object:
     """A copy of the mesh's faces with the UV of each corner, and the projection of each face."""
-    points, polygons = triangles.geometry().vertices, triangles.data.polygons
+    points, polygons = triangles.read_geometry().vertices, triangles.data.polygons
     loops = meshes.read(triangles.data.loops, "vertex_index", np.int32)
     sizes = meshes.read(polygons, "loop_total", np.int32)[:, 0]
     data = meshes.add_faces(bpy.data.meshes.new(NAME), points, loops, sizes)
@@ -39,20 +39,20 @@ def record(triangles: meshes.Triangles, uvs: Array) -> bpy.types.Object:
     return bpy.data.objects.new(NAME, data)
 
 
-def new_group(source: bpy.types.Object, uv_map: str) -> bpy.types.NodeTree:
+def create_group(source: bpy.types.Object, uv_map: str) -> bpy.types.NodeTree:
     group, geometry = instances.start_group(NAME)
     recorded = group.add("GeometryNodeObjectInfo", {"Object": source})["Geometry"]
 
-    def by_corner(value: Socket, kind: str) -> Socket:
+    def sample_corner(value: Socket, kind: str) -> Socket:
         index = group.add("GeometryNodeInputIndex")[0]
         inputs: dict = {"Geometry": recorded, "Value": value, "Index": index}
         return group.add("GeometryNodeSampleIndex", inputs, data_type=kind, domain="CORNER")[0]
 
     vertex = group.add("GeometryNodeVertexOfCorner")[0]
-    mismatch = group.math("ABSOLUTE", group.math("SUBTRACT", vertex, by_corner(vertex, "INT")))
+    mismatch = group.math("ABSOLUTE", group.math("SUBTRACT", vertex, sample_corner(vertex, "INT")))
     summary: dict = {"Geometry": geometry, "Attribute": mismatch}
     has_changed = group.add("GeometryNodeAttributeStatistic", summary, domain="CORNER")["Max"]
-    exact, projected = by_corner(_read(group, "uv"), "FLOAT_VECTOR"), _project(group, recorded)
+    exact, projected = sample_corner(_read(group, "uv"), "FLOAT_VECTOR"), _project(group, recorded)
     choice: dict = {"Switch": has_changed, "False": exact, "True": projected}
     uvs = group.add("GeometryNodeSwitch", choice, input_type="VECTOR")[0]
     inputs: dict = {"Geometry": geometry, "Name": uv_map, "Value": uvs}
@@ -62,8 +62,8 @@ def new_group(source: bpy.types.Object, uv_map: str) -> bpy.types.NodeTree:
     return group.finish({"Geometry": stored[0]})
 
 
-def _project(group: Group, recorded: Socket) -> Socket:
-    def on_faces(value: Socket, kind: str) -> Socket:
+def _project(group: NodeGroupBuilder, recorded: Socket) -> Socket:
+    def move_to_faces(value: Socket, kind: str) -> Socket:
         return group.add("GeometryNodeFieldOnDomain", {0: value}, data_type=kind, domain="FACE")[0]
 
     def dot(first: Socket, second: object) -> Socket:
@@ -73,9 +73,11 @@ def _project(group: Group, recorded: Socket) -> Socket:
     first: dict = {"Index": group.add("GeometryNodeCornersOfFace")[0], "Value": position}
     corner = group.add("GeometryNodeFieldAtIndex", first, data_type="FLOAT_VECTOR", domain="CORNER")
     inward = group.vector("SUBTRACT", position, corner[0])
-    inside = on_faces(group.vector("MULTIPLY_ADD", inward, (INSET,) * 3, corner[0]), "FLOAT_VECTOR")
+    inside = move_to_faces(
+        group.vector("MULTIPLY_ADD", inward, (INSET,) * 3, corner[0]), "FLOAT_VECTOR"
+    )
     steps = group.vector("MULTIPLY_ADD", normal, (FACING_STEP,) * 3, (1.5,) * 3)
-    facing = on_faces(dot(group.vector("FLOOR", steps), (1, 3, 9)), "INT")
+    facing = move_to_faces(dot(group.vector("FLOOR", steps), (1, 3, 9)), "INT")
     search = {
         "Mesh": recorded,
         "Group ID": facing,
@@ -94,5 +96,5 @@ def _project(group: Group, recorded: Socket) -> Socket:
     return group.vector("ADD", moved, origin)
 
 
-def _read(group: Group, name: str) -> Socket:
+def _read(group: NodeGroupBuilder, name: str) -> Socket:
     return group.add("GeometryNodeInputNamedAttribute", {"Name": name}, data_type="FLOAT_VECTOR")[0]

@@ -9,7 +9,7 @@ TOOLS = ("PAINT_OT", "SCULPT_OT", "TRANSFORM_OT", "MESH_OT", "GPENCIL_OT", "GREA
 
 
 @contextmanager
-def in_window(area_type: str | None = None) -> Iterator[bpy.types.Window | None]:
+def use_window(area_type: str | None = None) -> Iterator[bpy.types.Window | None]:
     """Make a window current, with its largest area of a type if it has one. None under `-b`."""
     windows = [] if bpy.app.background else bpy.context.window_manager.windows
     window = (
@@ -23,27 +23,27 @@ def in_window(area_type: str | None = None) -> Iterator[bpy.types.Window | None]
         yield window
 
 
-def areas(*types: str) -> list[bpy.types.Area]:
+def list_areas(*types: str) -> list[bpy.types.Area]:
     windows = [] if bpy.app.background else bpy.context.window_manager.windows
     return [area for window in windows for area in window.screen.areas if area.type in types]
 
 
 def redraw(sidebars_only: bool = False) -> None:
-    for area in areas("VIEW_3D", "IMAGE_EDITOR"):
+    for area in list_areas("VIEW_3D", "IMAGE_EDITOR"):
         for region in area.regions:
             if region.type == "UI" or not sidebars_only:
                 region.tag_redraw()
 
 
 def reveal_textures() -> None:
-    """In plain Solid shading a new material would look like nothing had happened."""
-    for area in areas("VIEW_3D"):
+    """Show textures in Solid shading, in which a new material would look like no change."""
+    for area in list_areas("VIEW_3D"):
         if area.spaces.active.shading.type == "SOLID":
             area.spaces.active.shading.color_type = "TEXTURE"
 
 
 def reveal_buildings() -> None:
-    """Also in the views that are not on screen, since a facade is built from the Image Editor."""
+    """Show textures in every 3D view, on screen or not, since the Image Editor builds too."""
     spaces = (space for screen in bpy.data.screens for a in screen.areas for space in a.spaces)
     for space in () if bpy.app.background else spaces:
         if space.type == "VIEW_3D":
@@ -53,7 +53,7 @@ def reveal_buildings() -> None:
 
 def show_three_by_three() -> None:
     """In the largest Image Editor, repeat the image and zoom out to nine of it."""
-    with in_window("IMAGE_EDITOR"):
+    with use_window("IMAGE_EDITOR"):
         editor, region = bpy.context.space_data, bpy.context.region
         if image := getattr(editor, "image", None):
             editor.show_repeat = True
@@ -63,16 +63,16 @@ def show_three_by_three() -> None:
             )
 
 
-def running_operators() -> list[str]:
+def list_running_operators() -> list[str]:
     windows = bpy.context.window_manager.windows
     return [operator.bl_idname for w in windows for operator in w.modal_operators if operator]
 
 
 def is_tool_running() -> bool:
-    return any(name.startswith(TOOLS) for name in running_operators())
+    return any(name.startswith(TOOLS) for name in list_running_operators())
 
 
 def push_undo(message: str) -> None:
-    with in_window() as window:
+    with use_window() as window:
         if window is not None:
             bpy.ops.ed.undo_push(message=message)

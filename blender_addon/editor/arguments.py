@@ -15,7 +15,7 @@ IMAGE: dict = {
 }
 
 
-class WholeSet:
+class SiblingsProperty:
     siblings: BoolProperty(
         name="Whole Set",
         description="If the image is one map of a PBR set on disk, treat the others alike",
@@ -28,7 +28,7 @@ def get_shown(context: bpy.types.Context) -> bpy.types.Image | None:
 
 
 def choose_image(context: bpy.types.Context, name: str) -> bpy.types.Image:
-    image = images.named(name) if name else get_shown(context)
+    image = images.find_or_load(name) if name else get_shown(context)
     if image is None:
         raise TexcoreError("Open an image in the editor first, or give one by name or path.")
     return image

@@ -6,7 +6,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore.imaging import depth
 from texcore.imaging.discovery.map_files import MaterialFiles
 from texcore.imaging.discovery.naming import find_maps
@@ -16,22 +16,22 @@ from ..bridge import images
 ORIGIN = "_texcore_origin"  # of a copy for marking holes: the file that it was copied from
 
 
-def file_of(image: bpy.types.Image) -> Path:
-    return images.absolute(image.get(ORIGIN, image.filepath))
+def get_file(image: bpy.types.Image) -> Path:
+    return images.to_absolute(image.get(ORIGIN, image.filepath))
 
 
 def find_set(image: bpy.types.Image, siblings: bool) -> MaterialFiles:
-    """It has no files if the image is on no disk."""
-    return find_maps(file_of(image), siblings) if file_of(image).is_file() else MaterialFiles({})
+    """Find the files of an image's set. There are none if the image is on no disk."""
+    return find_maps(get_file(image), siblings) if get_file(image).is_file() else MaterialFiles({})
 
 
 def name_set(image: bpy.types.Image, siblings: bool = False) -> str:
     """What to name results after: the image's set, unless the user has renamed the image."""
-    is_as_loaded = re.sub(r"\.[0-9]{3}$", "", image.name) == file_of(image).name
+    is_as_loaded = re.sub(r"\.[0-9]{3}$", "", image.name) == get_file(image).name
     return (is_as_loaded and find_set(image, siblings).name) or Path(image.name).stem
 
 
-def as_stored(image: bpy.types.Image, pixels: Array, path: Path) -> Array:
+def as_stored(image: bpy.types.Image, pixels: Image, path: Path) -> Image:
     """A data map's pixels. Blender takes a 16-bit file for sRGB, and makes it linear."""
     if image.colorspace_settings.is_data or not image.is_float:
         return pixels

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.worker.messages import Call, Files
+from texcore.worker.messages import Call, EncodedMap
 
 from ..bridge import (
     brushes,
@@ -26,7 +26,7 @@ from ..jobs.runner import Task
 from ..layers import flattening, painting
 from ..surface.reverting import BAKED
 from . import reading, texture_sets
-from .texture_sets import EXPORT_UVS, TextureSet
+from .texture_sets import EXPORT_UVS, ExportSet
 
 BAKED_UVS = f"{uvs.UNWRAPPED} Baked"
 SETTINGS = (
@@ -37,15 +37,15 @@ SETTINGS = (
 )
 
 
-class _Flattened(NamedTuple):
-    texture_set: TextureSet
-    maps: dict[str, Files]
+class _BakedMaps(NamedTuple):
+    texture_set: ExportSet
+    maps: dict[str, EncodedMap]
     constants: dict[str, tuple[float, ...]]  # linear, for the roles that need no map
     emission_strength: float
 
 
 def bake(owners: list[Ref[bpy.types.Object]], resolution: int) -> Task:
-    """Nothing changes until all the maps have arrived."""
+    """Bake the objects' materials. Nothing changes until all the maps have arrived."""
     sets, notes = texture_sets.gather([owner.get() for owner in owners])
     states = {owner.uid: checkpoints.read_uv_state(owner.get()) for owner in owners}
     flattened = []
@@ -53,9 +53,9 @@ def bake(owners: list[Ref[bpy.types.Object]], resolution: int) -> Task:
         for own in sets:
             notes += yield from own.choose_uv_map()
             _check_generated_uvs(own)
-            unflattened, strength, losses = yield from reading.read(own, resolution)
-            maps, constants = yield Call("exporting.encode", unflattened)
-            flattened.append(_Flattened(own, maps, constants, strength))
+            layered, strength, losses = yield from reading.read(own, resolution)
+            maps, constants = yield Call("exporting.encode", layered)
+            flattened.append(_BakedMaps(own, maps, constants, strength))
             notes += losses
         found = [owner.get() for owner in owners]
         placed = {own.material.get(): {p.data: n for p, n in own.parts.items()} for own in sets}
@@ -64,9 +64,9 @@ def bake(owners: list[Ref[bpy.types.Object]], resolution: int) -> Task:
     if brushes.is_held():
         brushes.release()
         meshes.set_mode("OBJECT")
-    assets = {owner: tuple(p.name for p in flattening.parts_of([owner])) for owner in found}
+    assets = {owner: tuple(p.name for p in flattening.list_parts([owner])) for owner in found}
     made = {own.texture_set.material.get(): _make_material(own) for own in flattened}
-    with meshes.in_object_mode(found[0]):
+    with meshes.use_object_mode(found[0]):
         for owner, data, shared in _separate_looks(found):
             before = checkpoints.capture(owner, checkpoints.BAKE)._replace(
                 uv_state=states[owner.session_uid], parts=assets[owner], shared=shared
@@ -80,13 +80,13 @@ def bake(owners: list[Ref[bpy.types.Object]], resolution: int) -> Task:
     return notes
 
 
-def look_of(owner: bpy.types.Object) -> tuple:
-    """Equal for objects that show one mesh with the same materials."""
+def describe_look(owner: bpy.types.Object) -> tuple:
+    """Return a value that is equal for objects that show one mesh with the same materials."""
     return owner.data, *(slot.material for slot in owner.material_slots)
 
 
-def _check_generated_uvs(texture_set: TextureSet) -> None:
-    """Bake merges the UV maps of a mesh itself, which a generated one cannot take part in."""
+def _check_generated_uvs(texture_set: ExportSet) -> None:
+    """Refuse a mix of a modifier's UV map and the mesh's own, which Bake cannot merge."""
     for part, name in texture_set.parts.items():
         if (generated := overrides.list_uv_maps(part)) and name not in generated:
             raise TexcoreError(
@@ -102,7 +102,7 @@ def _separate_looks(
 
     Objects that show one mesh with different materials cannot share its one UV map.
     """
-    looks = {own: look_of(own) for own in bpy.data.objects if own.type == "MESH"}
+    looks = {own: describe_look(own) for own in bpy.data.objects if own.type == "MESH"}
     found = []
     for look, owner in {looks[owner]: owner for owner in owners[::-1]}.items():
         data = look[0]
@@ -146,7 +146,7 @@ def _merge_uv_maps(owner: bpy.types.Object, names: dict[bpy.types.Material, str]
 def _replace_slots(
     owner: bpy.types.Object, made: dict[bpy.types.Material, bpy.types.Material]
 ) -> None:
-    """Slots with no faces go, unless a modifier may give them some."""
+    """Put in the baked materials. Slots with no faces go, unless a modifier may give them some."""
     table = slots.read(owner)
     linked = {
         user: {index: made.get(own, own) for index, own in overrides.items()}
@@ -155,28 +155,28 @@ def _replace_slots(
     table = table._replace(materials=[made.get(own, own) for own in table.materials], linked=linked)
     used = np.unique(table.faces)
     if owner.modifiers:
-        with meshes.evaluated(owner, np.eye(3)) as triangles:
-            if overrides.has_materials(owner) or not np.isin(triangles.slots(), used).all():
+        with meshes.open_evaluated(owner, np.eye(3)) as triangles:
+            if overrides.has_materials(owner) or not np.isin(triangles.read_slots(), used).all():
                 used = np.arange(len(table.materials))
     slots.write(owner, table.select(used.tolist() if table.materials else []))
     owner.active_material_index = 0
 
 
-def _make_material(flattened: _Flattened) -> bpy.types.Material:
+def _make_material(flattened: _BakedMaps) -> bpy.types.Material:
     texture_set = flattened.texture_set
-    name = texture_sets.name_of(texture_set.material.get())
-    material = materials.new(f"{name.removesuffix(' baked')} baked")
+    name = texture_sets.name_set(texture_set.material.get())
+    material = materials.create(f"{name.removesuffix(' baked')} baked")
     material[BAKED] = True
     inputs = graph.find_principled(material).node.inputs
     if flattened.maps:
         parts = texture_set.parts.items()
         generated = next((own for part, own in parts if own in overrides.list_uv_maps(part)), "")
-        materials.show(material, flattened.maps, "", generated, 0.0)
+        materials.show_maps(material, flattened.maps, "", generated, 0.0)
         # Each part's one UV map has its own name, and USD garbles a UV Map node that names none.
         nodes = material.node_tree.nodes
         if not generated:
             nodes.remove(next(node for node in nodes if node.type == "UVMAP"))
-    for node in materials.textures(material).values():
+    for node in materials.list_textures(material).values():
         generated_images.keep_unpacked(node.image)
     for role, value in flattened.constants.items():
         if role in channels.INPUTS and role != "normal":
@@ -184,7 +184,7 @@ def _make_material(flattened: _Flattened) -> bpy.types.Material:
             inputs[channels.INPUTS[role]].default_value = plain
     if "emission" in flattened.maps | flattened.constants:
         inputs["Emission Strength"].default_value = flattened.emission_strength
-    if occlusion := materials.textures(material).get("ao"):
+    if occlusion := materials.list_textures(material).get("ao"):
         _wire_occlusion(material, occlusion)
     with texture_set.open_base() as base:
         _copy_settings(base, material)
@@ -210,7 +210,7 @@ def _copy_settings(base: bpy.types.Material, material: bpy.types.Material) -> No
 
 
 def _wire_occlusion(material: bpy.types.Material, texture: bpy.types.Node) -> None:
-    """The glTF exporter takes occlusion from an input of a node group with a certain name."""
+    """Link occlusion to the node group in which the glTF exporter looks for it."""
     name, tree = channels.OCCLUSION_GROUPS[0], material.node_tree
     if (group := bpy.data.node_groups.get((name, None))) is None:
         group = bpy.data.node_groups.new(name, "ShaderNodeTree")

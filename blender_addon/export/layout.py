@@ -3,8 +3,8 @@
 import bpy
 
 from ..jobs import status
-from ..properties import automatic, column
-from ..surface.operators import selected_meshes
+from ..properties import draw_automatic, draw_column
+from ..surface.operators import list_selected_meshes
 from ..surface.reverting import can_revert
 
 
@@ -18,15 +18,15 @@ class TEXCORE_PT_export(bpy.types.Panel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.texcore_export
         layout.use_property_split, layout.use_property_decorate = True, False
-        fields = column(layout, settings, "preset", "folder")
-        automatic(fields, settings, "resolution")
+        fields = draw_column(layout, settings, "preset", "folder")
+        draw_automatic(fields, settings, "resolution")
         fields.prop(settings, "masks")
         button = layout.row()
         button.scale_y = 1.5
         button.operator("texcore.export_maps", icon="EXPORT")
         row = layout.row(align=True)
         row.operator("texcore.bake", icon="RENDER_STILL")
-        if any(map(can_revert, selected_meshes(context))):
+        if any(map(can_revert, list_selected_meshes(context))):
             row.operator("texcore.revert", icon="LOOP_BACK")
         status.draw(layout)
 

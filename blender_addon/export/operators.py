@@ -11,9 +11,9 @@ from ..bridge.refs import Ref
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
 from ..layers import flattening
-from ..surface.operators import selected_meshes
+from ..surface.operators import list_selected_meshes
 from . import baking, writing
-from .properties import OfBake, OfExport
+from .properties import BakeProperties, ExportProperties
 
 HIDDEN = {"HIDDEN", "SKIP_SAVE"}
 
@@ -22,10 +22,10 @@ class _OnAsset(JobOperator):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         cls.poll_message_set("Select a mesh that is not linked from another file")
-        return bool(selected_meshes(context))
+        return bool(list_selected_meshes(context))
 
 
-class TEXCORE_OT_export_maps(OfExport, _OnAsset, bpy.types.Operator):
+class TEXCORE_OT_export_maps(ExportProperties, _OnAsset, bpy.types.Operator):
     """Write each material of the selected meshes, with its layers, as an engine's texture set"""
 
     bl_idname = "texcore.export_maps"
@@ -41,10 +41,10 @@ class TEXCORE_OT_export_maps(OfExport, _OnAsset, bpy.types.Operator):
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
         panel = context.scene.texcore_export
-        if self.given_or(panel, "folder", is_click=True):
+        if self.get_argument(panel, "folder", is_click=True):
             return super().invoke(context, event)
         for name in ("preset", "resolution", "masks"):  # which the browser shows
-            setattr(self, name, self.given_or(panel, name, is_click=True))
+            setattr(self, name, self.get_argument(panel, name, is_click=True))
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
@@ -61,30 +61,32 @@ class TEXCORE_OT_export_maps(OfExport, _OnAsset, bpy.types.Operator):
         panel.preset, panel.masks = self.preset, self.masks
         return super().execute(context) if bpy.app.background else super().invoke(context, None)
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         panel = context.scene.texcore_export
         folder, preset, resolution, masks = (
-            self.given_or(panel, name, is_click)
+            self.get_argument(panel, name, is_click)
             for name in ("folder", "preset", "resolution", "masks")
         )
         if not (folder := folder or panel.folder):
             raise TexcoreError("Give the folder that the maps should go to.")
-        parts = [Ref(part) for part in flattening.parts_of(selected_meshes(context))]
-        return writing.export_maps(parts, images.folder_at(folder), preset, resolution, masks)
+        parts = [Ref(part) for part in flattening.list_parts(list_selected_meshes(context))]
+        return writing.export_maps(parts, images.check_folder(folder), preset, resolution, masks)
 
 
-class TEXCORE_OT_bake(OfBake, _OnAsset, bpy.types.Operator):
+class TEXCORE_OT_bake(BakeProperties, _OnAsset, bpy.types.Operator):
     """Flatten each material of the selected meshes, with its layers, into one for any exporter"""
 
     bl_idname = "texcore.bake"
     bl_label = "Bake"
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        parts = flattening.parts_of(selected_meshes(context))
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        parts = flattening.list_parts(list_selected_meshes(context))
         # Slots and UV maps belong to the mesh, so its other objects that look alike change too.
-        looks = set(map(baking.look_of, parts))
-        parts += [o for o in context.scene.objects if baking.look_of(o) in looks and o not in parts]
-        resolution = self.given_or(context.scene.texcore_export, "resolution", is_click)
+        looks = set(map(baking.describe_look, parts))
+        parts += [
+            o for o in context.scene.objects if baking.describe_look(o) in looks and o not in parts
+        ]
+        resolution = self.get_argument(context.scene.texcore_export, "resolution", is_click)
         return baking.bake([Ref(part) for part in parts if not part.library], resolution)
 
 

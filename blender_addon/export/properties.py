@@ -6,12 +6,12 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
 from texcore.layers.presets import PRESETS
 
-from ..properties import RELATIVE, SIDE, items
+from ..properties import RELATIVE, SIDE, make_items
 
 LABELS = {"GLTF": "glTF"}
 
 
-class OfBake:
+class BakeProperties:
     resolution: IntProperty(
         name="Resolution",
         description="The maps' longer side. 0 takes that of the material's largest image or layer",
@@ -19,11 +19,11 @@ class OfBake:
     )
 
 
-class OfExport(OfBake):
+class ExportProperties(BakeProperties):
     preset: EnumProperty(
         name="Preset",
         description="The engine, which decides the files' names, packing and normals",
-        items=[(key, LABELS.get(key, label), text) for key, label, text in items(PRESETS)],
+        items=[(key, LABELS.get(key, label), text) for key, label, text in make_items(PRESETS)],
         default="GLTF",
     )
     folder: StringProperty(
@@ -32,7 +32,7 @@ class OfExport(OfBake):
     masks: BoolProperty(name="Masks", description="Also write where each layer covers")
 
 
-class ExportSettings(OfExport, bpy.types.PropertyGroup):
+class ExportSettings(ExportProperties, bpy.types.PropertyGroup):
     auto_resolution: BoolProperty(
         name="Automatic Resolution",
         description="Take the size of the material's largest image or layer",

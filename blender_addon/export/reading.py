@@ -10,19 +10,21 @@ from texcore._core.limits import check_size
 from texcore.imaging import depth
 from texcore.layers.overlay import Overlay
 from texcore.synthesis.options import RESOLUTION
-from texcore.worker.messages import Unflattened
+from texcore.worker.messages import LayeredMaterial
 
 from ..bridge import colorspaces, images
 from ..bridge.shading import channels, cycles
-from ..bridge.shading.channels import Reach
+from ..bridge.shading.channels import Dependence
 from ..jobs.runner import Steps
 from ..layers import chains, flattening
-from .texture_sets import TextureSet
+from .texture_sets import ExportSet
 
 
-def read(texture_set: TextureSet, resolution: int) -> Steps[tuple[Unflattened, float, list[str]]]:
+def read(
+    texture_set: ExportSet, resolution: int
+) -> Steps[tuple[LayeredMaterial, float, list[str]]]:
     """The arrays, the strength that the emission map must be multiplied by, and any notes."""
-    overlays = [_apply_tint(own) for own in flattening.overlays(texture_set.material.get())]
+    overlays = [_apply_tint(own) for own in flattening.read_overlays(texture_set.material.get())]
     with texture_set.open_base() as base:
         found = channels.classify(base, texture_set.uv_names)
         sizes = [images.measure_size(end.node.image) for end in channels.find_textures(base)]
@@ -46,7 +48,7 @@ def read(texture_set: TextureSet, resolution: int) -> Steps[tuple[Unflattened, f
                 if role == "emission":
                     strength = channels.read_emission_strength(base)
                 continue
-            if channel.reach == Reach.IMAGES:
+            if channel.dependence == Dependence.IMAGES:
                 values = cycles.bake_square(base, role, texture_set.uv_names, size)
             else:
                 shown, parts = texture_set.material.get(), texture_set.parts
@@ -56,11 +58,11 @@ def read(texture_set: TextureSet, resolution: int) -> Steps[tuple[Unflattened, f
     if "emission" in maps and depth.is_float(maps["emission"]):
         peak = max(float(maps["emission"].max()), 1.0)
         maps["emission"], strength = maps["emission"] / peak, strength * peak
-    return Unflattened(texture_set.name, maps, coverage, overlays, size), strength, notes
+    return LayeredMaterial(texture_set.name, maps, coverage, overlays, size), strength, notes
 
 
 def _apply_tint(overlay: Overlay) -> Overlay:
-    """The nodes multiply in the working space, and the worker would do so in Rec. 709."""
+    """Tint in the working space as the nodes do, where the worker would do so in Rec. 709."""
     if colorspaces.is_working_rec709() or len(set(overlay.tint)) == 1:
         return overlay
     color, roughness = np.split(overlay.maps.color, [3], axis=-1)
@@ -71,7 +73,7 @@ def _apply_tint(overlay: Overlay) -> Overlay:
 
 
 def _choose_size(sizes: list[tuple[int, int]], resolution: int) -> tuple[int, int]:
-    """That of the largest image. A resolution sets its longer side."""
+    """Choose the size of the largest image. A resolution sets its longer side."""
     width, height = max(sizes, key=math.prod, default=(RESOLUTION.default,) * 2)
     factor = resolution / max(width, height) or 1
     return check_size((max(round(width * factor), 1), max(round(height * factor), 1)))

@@ -7,14 +7,14 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array
+from texcore._core.arrays import Flags
 from texcore.layers.presets import make_unique_names
 from texcore.worker.messages import Call
 
 from ..bridge import meshes, overrides, slots, uvs
 from ..bridge.refs import Ref
 from ..bridge.shading import channels
-from ..bridge.shading.channels import Reach
+from ..bridge.shading.channels import Dependence
 from ..jobs import atlas
 from ..jobs.runner import Steps
 from ..layers import flattening
@@ -22,7 +22,7 @@ from ..layers import flattening
 EXPORT_UVS = f"{uvs.UNWRAPPED} Export"
 
 
-class TextureSet:
+class ExportSet:
     """A material, and one object for each mesh that shows it, with the name of its UV map."""
 
     def __init__(
@@ -36,14 +36,14 @@ class TextureSet:
 
     @property
     def parts(self) -> dict[bpy.types.Object, str]:
-        """The name is "" for a mesh with no UVs, which only a plain colour is left with."""
-        return {part.get(): self._uv_map or uvs.rendered(part.get()) for part in self._parts}
+        """Each part's UV map: "" for a mesh with no UVs, which only a plain colour is left with."""
+        return {part.get(): self._uv_map or uvs.get_render_name(part.get()) for part in self._parts}
 
     @property
     def uv_names(self) -> set[str]:
         """The names by which a node gets this set's UV map on every part."""
         names = [
-            {name, ""} if name == uvs.rendered(part) else {name}
+            {name, ""} if name == uvs.get_render_name(part) else {name}
             for part, name in self.parts.items()
         ]
         return set.intersection(*names)
@@ -51,30 +51,32 @@ class TextureSet:
     def open_base(self) -> AbstractContextManager[bpy.types.Material]:
         """The material without its layers. A task must not yield while it is open."""
         material = self.material.get()
-        return flattening.base_of(material) if self.is_layered else nullcontext(material)
+        return flattening.open_base(material) if self.is_layered else nullcontext(material)
 
     def choose_uv_map(self) -> Steps[list[str]]:
         """Settle on a UV map, which may be a new one. Returns what to tell the user."""
         if self.is_layered:
-            self._uv_map = flattening.uv_map_of(self.material.get())
+            self._uv_map = flattening.get_uv_map(self.material.get())
             if lacking := self._find_lacking():
                 raise TexcoreError(
                     f"{lacking} has lost the UV map {self._uv_map}, in which the layers of "
                     f"{self.name} lie. If you renamed it, give it that name back."
                 )
-            problem = yield from self._judge()
+            problem = yield from self._find_uv_problem()
             return [f"{self.name} {problem}, so its base may be baked wrongly."] if problem else []
         problems = []
         for name in self._list_candidates():
             self._uv_map = name
             if problems and self._find_lacking():
                 continue
-            problems.append((yield from self._judge()))
+            problems.append((yield from self._find_uv_problem()))
             if problems[-1] is None:
                 return self._note_instances()
         material = self.material.get()
         patches = [
-            atlas.Patch(Ref(part), meshes.linear_part(part), find_faces(part, material))
+            atlas.MeshPatch(
+                Ref(part), meshes.get_linear_transform(part), find_faces(part, material)
+            )
             for part in self.parts
         ]
         if any(not own.polygons.any() for own in patches):
@@ -96,44 +98,46 @@ class TextureSet:
             (p.name for p, name in self.parts.items() if name not in p.data.uv_layers), None
         )
 
-    def _find_reach(self) -> Reach | None:
-        """None for a material that is the same all over."""
+    def _find_dependence(self) -> Dependence | None:
+        """Return what the maps depend on, or None for a material that is the same all over."""
         with self.open_base() as base:
             found = channels.classify(base, self.uv_names).values()
-        return max((own.reach for own in found if own.constant is None), default=None)
+        return max((own.dependence for own in found if own.constant is None), default=None)
 
-    def _judge(self) -> Steps[str | None]:
+    def _find_uv_problem(self) -> Steps[str | None]:
         """Why the UV map cannot hold the base, as a phrase."""
-        if (reach := self._find_reach()) is None:
+        if (dependence := self._find_dependence()) is None:
             return None
         if self._find_lacking():
             return "lies on a mesh that lacks its UV map" if self._uv_map else "lies on no UVs"
-        if reach == Reach.IMAGES:
+        if dependence == Dependence.IMAGES:
             return None
         corners, places = [], []
         for part, name in self.parts.items():
             is_generated = name in overrides.list_uv_maps(part)
-            read = overrides.generated if is_generated else meshes.own
-            with read(part, meshes.linear_part(part)) as triangles:
-                chosen = np.isin(triangles.slots(), slots.holding(part, self.material.get()))
-                points = triangles.geometry().vertices + part.matrix_world.translation[:]
+            read = overrides.open_generated if is_generated else meshes.open_original
+            with read(part, meshes.get_linear_transform(part)) as triangles:
+                chosen = np.isin(
+                    triangles.read_slots(), slots.find_slots(part, self.material.get())
+                )
+                points = triangles.read_geometry().vertices + part.matrix_world.translation[:]
                 corners.append(points[triangles.corners[chosen]])
-                places.append(triangles.uvs(name)[chosen])
+                places.append(triangles.read_uvs(name)[chosen])
         arrays = np.concatenate(corners), np.concatenate(places)
-        return (yield Call("exporting.judge_uvs", *arrays, reach == Reach.UVS))
+        return (yield Call("exporting.check_uvs", *arrays, dependence == Dependence.UVS))
 
     def _note_instances(self) -> list[str]:
-        is_placed = self._has_instances and self._find_reach() == Reach.SURFACE
+        is_placed = self._has_instances and self._find_dependence() == Dependence.SURFACE
         return [f"Objects that share a mesh share its maps of {self.name}."] * is_placed
 
 
-def gather(owners: list[bpy.types.Object]) -> tuple[list[TextureSet], list[str]]:
+def gather(owners: list[bpy.types.Object]) -> tuple[list[ExportSet], list[str]]:
     """The sets of the materials that have faces, and what to tell the user."""
     users: dict[bpy.types.Material, list[bpy.types.Object]] = {}
     notes = []
     for owner in owners:
-        with meshes.in_object_mode(owner, only_from_edit=True):
-            used = np.unique(meshes.slots_of(meshes.data_of(owner))).tolist()
+        with meshes.use_object_mode(owner, only_from_edit=True):
+            used = np.unique(meshes.read_face_slots(meshes.get_mesh(owner))).tolist()
         held = [slot.material for slot in owner.material_slots] or [None]
         assigned = [own for own in overrides.list_assigned(owner) if own in held]
         shown = assigned or [held[index] for index in used]
@@ -145,26 +149,28 @@ def gather(owners: list[bpy.types.Object]) -> tuple[list[TextureSet], list[str]]
             notes.append(f"Materials that the modifiers of {owner.name} assign get no maps.")
     if not users:
         raise TexcoreError("No face of the selected meshes has a material. Give them one first.")
-    names = make_unique_names(map(name_of, users))
-    sets = [TextureSet(own, name, users[own]) for own, name in zip(users, names, strict=True)]
+    names = make_unique_names(map(name_set, users))
+    sets = [ExportSet(own, name, users[own]) for own, name in zip(users, names, strict=True)]
     return sets, notes
 
 
-def name_of(material: bpy.types.Material) -> str:
-    return flattening.name_of(material) if flattening.is_layered(material) else material.name
+def name_set(material: bpy.types.Material) -> str:
+    return flattening.name_material(material) if flattening.is_layered(material) else material.name
 
 
-def find_faces(owner: bpy.types.Object, material: bpy.types.Material) -> Array:
-    """Per polygon of the object's own mesh: whether it has the material."""
-    with meshes.in_object_mode(owner, only_from_edit=True):
-        return np.isin(meshes.slots_of(meshes.data_of(owner)), slots.holding(owner, material))
+def find_faces(owner: bpy.types.Object, material: bpy.types.Material) -> Flags:
+    """Tell which polygons of the object's own mesh have the material."""
+    with meshes.use_object_mode(owner, only_from_edit=True):
+        return np.isin(
+            meshes.read_face_slots(meshes.get_mesh(owner)), slots.find_slots(owner, material)
+        )
 
 
 @contextmanager
 def undo_unwrapping_on_failure(owners: list[Ref[bpy.types.Object]]) -> Iterator[None]:
     before = {}
     for owner in owners:
-        with meshes.in_object_mode(owner.get(), only_from_edit=True):
+        with meshes.use_object_mode(owner.get(), only_from_edit=True):
             has_map = EXPORT_UVS in owner.get().data.uv_layers
             before[owner] = uvs.read(owner.get(), EXPORT_UVS) if has_map else None
     try:
@@ -173,7 +179,7 @@ def undo_unwrapping_on_failure(owners: list[Ref[bpy.types.Object]]) -> Iterator[
         for owner, rows in before.items():
             if (found := owner.find()) is None:
                 continue
-            with meshes.in_object_mode(found, only_from_edit=True):
+            with meshes.use_object_mode(found, only_from_edit=True):
                 if rows is None:
                     uvs.remove(found, EXPORT_UVS)
                 elif len(rows) == len(found.data.loops):
@@ -184,6 +190,6 @@ def undo_unwrapping_on_failure(owners: list[Ref[bpy.types.Object]]) -> Iterator[
 def _has_other_materials(owner: bpy.types.Object, shown: list[bpy.types.Material | None]) -> bool:
     if not owner.modifiers:
         return False
-    with meshes.evaluated(owner, np.eye(3)) as triangles:
-        found = (triangles.materials[i] for i in np.unique(meshes.slots_of(triangles.data)))
+    with meshes.open_evaluated(owner, np.eye(3)) as triangles:
+        found = (triangles.materials[i] for i in np.unique(meshes.read_face_slots(triangles.data)))
         return any(own and own not in shown for own in found)

@@ -9,7 +9,7 @@ from texcore.worker.messages import Call
 from ..bridge.refs import Ref
 from ..jobs.runner import Task
 from . import reading, texture_sets
-from .texture_sets import TextureSet
+from .texture_sets import ExportSet
 
 
 def export_maps(
@@ -20,8 +20,8 @@ def export_maps(
     with texture_sets.undo_unwrapping_on_failure(owners):
         for own in sets:
             notes += yield from own.choose_uv_map()
-            unflattened, strength, losses = yield from reading.read(own, resolution)
-            files += (yield Call("exporting.pack", unflattened, preset, masks)).items()
+            layered, strength, losses = yield from reading.read(own, resolution)
+            files += (yield Call("exporting.pack", layered, preset, masks)).items()
             notes += losses + _note_uv_map(own)
             if strength > 1:
                 notes.append(f"Give the emission map of {own.name} a strength of {strength:.3g}.")
@@ -29,7 +29,7 @@ def export_maps(
     return notes
 
 
-def _note_uv_map(texture_set: TextureSet) -> list[str]:
+def _note_uv_map(texture_set: ExportSet) -> list[str]:
     for part, name in texture_set.parts.items():
         if name in part.data.uv_layers.keys()[1:]:
             return [

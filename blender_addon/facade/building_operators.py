@@ -20,12 +20,12 @@ from ..bridge.refs import Ref
 from ..jobs.runner import Steps, Task
 from ..properties import make_property
 from . import kits, library, recipes, sketches, streets
-from .buildings import Style, building_of
-from .properties import Variation
-from .sketch_operators import ONCE, Analyzing, FacadeOperator, FromFile
+from .buildings import BuildingStyle, find_wall
+from .properties import VariationProperties
+from .sketch_operators import ONCE, AnalyzingOperator, FacadeOperator, FromFile
 
 
-class _Building:
+class _BuildProperties:
     width: FloatProperty(
         name="Width", description="With 0, as photographed", min=0, unit="LENGTH", options=ONCE
     )
@@ -35,26 +35,28 @@ class _Building:
     depth: make_property(DEPTH, options=ONCE)
     floor_height: make_property(FLOOR_HEIGHT, options=ONCE)
 
-    def wanted(self) -> tuple[BuildOptions, tuple[float, float]]:
+    def read_build_settings(self) -> tuple[BuildOptions, tuple[float, float]]:
         given: dict = {
-            n: recipes.in_metres(v) for n, v in self.given().items() if n in recipes.LENGTHS
+            n: recipes.to_metres(v) for n, v in self.list_given().items() if n in recipes.LENGTHS
         }
         return BuildOptions(**given), (self.width, self.height)
 
 
-class TEXCORE_OT_build_facade(_Building, Analyzing, bpy.types.Operator):
+class TEXCORE_OT_build_facade(_BuildProperties, AnalyzingOperator, bpy.types.Operator):
     """Make a building of the facade, at real size, at the 3D cursor"""
 
     bl_idname = "texcore.build_facade"
     bl_label = "Build"
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         return streets.build_sketch(
-            self.photo(context), self.analysis(context, is_click), *self.wanted()
+            self.choose_photo(context),
+            self.read_analyze_options(context, is_click),
+            *self.read_build_settings(),
         )
 
 
-class TEXCORE_OT_open_facade(_Building, FromFile, FacadeOperator, bpy.types.Operator):
+class TEXCORE_OT_open_facade(_BuildProperties, FromFile, FacadeOperator, bpy.types.Operator):
     """Make a building of a saved facade"""
 
     bl_idname = "texcore.open_facade"
@@ -62,15 +64,15 @@ class TEXCORE_OT_open_facade(_Building, FromFile, FacadeOperator, bpy.types.Oper
 
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        return library.build(images.absolute(self.filepath), *self.wanted())
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        return library.build(images.to_absolute(self.filepath), *self.read_build_settings())
 
 
-def _building(context: bpy.types.Context, name: str) -> bpy.types.Object:
-    """By name; or else the active one, or a selected one."""
+def _find_building(context: bpy.types.Context, name: str) -> bpy.types.Object:
+    """Find a building by name, or else the active one, or a selected one."""
     objects = context.view_layer.objects
     things = [bpy.data.objects.get(name)] if name else [objects.active, *objects.selected]
-    if wall := next(filter(None, map(building_of, things)), None):
+    if wall := next(filter(None, map(find_wall, things)), None):
         return wall
     raise TexcoreError(
         f"{name} is no building of Texcore's." if name else "Select a building first."
@@ -83,7 +85,7 @@ class _OnBuilding(FacadeOperator):
     )
 
 
-class TEXCORE_OT_vary_facade(Variation, _OnBuilding, bpy.types.Operator):
+class TEXCORE_OT_vary_facade(VariationProperties, _OnBuilding, bpy.types.Operator):
     """Lay out a street of different buildings beside this one"""
 
     bl_idname = "texcore.vary_facade"
@@ -95,16 +97,18 @@ class TEXCORE_OT_vary_facade(Variation, _OnBuilding, bpy.types.Operator):
         options=ONCE,
     )
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        other = _building(context, self.other) if self.other else None
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        other = _find_building(context, self.other) if self.other else None
         other = other or (context.scene.texcore_facade.other if is_click else None)
         return streets.vary(
-            _building(context, self.building), other, self.wishes(context, Variation, is_click)
+            _find_building(context, self.building),
+            other,
+            self.read_settings(context, VariationProperties, is_click),
         )
 
 
 class TEXCORE_OT_apply_facade(_OnBuilding, bpy.types.Operator):
-    """Clothe the walls of the selected block models in the selected building's facade"""
+    """Put the selected building's facade on the walls of the selected block models"""
 
     bl_idname = "texcore.apply_facade"
     bl_label = "Apply to Faces"
@@ -113,45 +117,49 @@ class TEXCORE_OT_apply_facade(_OnBuilding, bpy.types.Operator):
         name="Selected Faces", description="Only those, as always in Edit Mode", options=ONCE
     )
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        wall = _building(context, self.building)
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        wall = _find_building(context, self.building)
         models = [
-            o
-            for o in context.view_layer.objects.selected
-            if o.type == "MESH" and not building_of(o)
+            o for o in context.view_layer.objects.selected if o.type == "MESH" and not find_wall(o)
         ]
         if not models:
-            raise TexcoreError("Select a block model too, whose walls are to be clothed.")
+            raise TexcoreError("Select a block model too, whose walls are to get the facade.")
         return streets.apply_to_faces(wall, models, self.selected_faces or models[0].mode == "EDIT")
 
 
-class _InLibrary(_OnBuilding, Analyzing):
+class _InLibrary(_OnBuilding, AnalyzingOperator):
     library: StringProperty(
         name="Library", description="A folder. By default the one in the preferences", options=ONCE
     )
 
-    def subject(
+    def choose_facade(
         self, context: bpy.types.Context, is_click: bool
     ) -> Steps[tuple[Facade, kits.Photos, str]]:
         """The building that is named or active, unless an image is named or being looked at."""
         is_sketch = self.image or getattr(context.space_data, "image", None)
-        if self.building or (not is_sketch and building_of(context.view_layer.objects.active)):
-            wall = _building(context, self.building)
-            return _at_once(
-                (recipes.edited(wall.texcore_facade)[0], Style.of(wall).photos, wall.name)
+        if self.building or (not is_sketch and find_wall(context.view_layer.objects.active)):
+            wall = _find_building(context, self.building)
+            return _return_value(
+                (
+                    recipes.apply_edits(wall.texcore_facade)[0],
+                    BuildingStyle.from_wall(wall).photos,
+                    wall.name,
+                )
             )
-        return _sketched(self.photo(context), self.analysis(context, is_click))
+        return _analyze_sketch(
+            self.choose_photo(context), self.read_analyze_options(context, is_click)
+        )
 
 
-def _at_once(value: Any) -> Steps[Any]:
+def _return_value(value: Any) -> Steps[Any]:
     yield None
     return value
 
 
-def _sketched(
+def _analyze_sketch(
     photo: Ref[bpy.types.Image], options: AnalyzeOptions
 ) -> Steps[tuple[Facade, kits.Photos, str]]:
-    facade, _ = yield from sketches.facade_of(photo, options)
+    facade, _ = yield from sketches.get_or_analyze(photo, options)
     name = bpy.path.display_name(photo.name, title_case=False)
     return facade, [None if photo.get().texcore_facade.is_blank else photo], name
 
@@ -166,12 +174,12 @@ class TEXCORE_OT_save_facade(_InLibrary, bpy.types.Operator):
         name="Name", description="By default the building's or the photo's", options=ONCE
     )
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        def saving(subject: Steps, name: str, folder: str) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        def save(subject: Steps, name: str, folder: str) -> Task:
             facade, photos, own_name = yield from subject
             return (yield from library.save(facade, photos, name or own_name, folder))
 
-        return saving(self.subject(context, is_click), self.name, self.library)
+        return save(self.choose_facade(context, is_click), self.name, self.library)
 
 
 class TEXCORE_OT_search_facades(_InLibrary, bpy.types.Operator):
@@ -182,11 +190,11 @@ class TEXCORE_OT_search_facades(_InLibrary, bpy.types.Operator):
 
     count: IntProperty(name="Count", description="How many to list", default=6, min=1, max=100)
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        def searching(subject: Steps, folder: str, count: int) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        def search(subject: Steps, folder: str, count: int) -> Task:
             return (yield from library.search((yield from subject)[0], folder, count))
 
-        return searching(self.subject(context, is_click), self.library, self.count)
+        return search(self.choose_facade(context, is_click), self.library, self.count)
 
 
 CLASSES = (

@@ -18,7 +18,7 @@ from texcore.facade.options import BuildOptions
 from ..bridge import meshes
 from ..bridge.refs import Ref
 from . import kits, parts, recipes, structures
-from .properties import quietly
+from .properties import suspend_updates
 
 BUILT = (
     "_texcore_built"  # of a wall's mesh: digests of its shape, and of the mesh as Texcore left it
@@ -26,7 +26,7 @@ BUILT = (
 
 
 @dataclass(frozen=True)
-class Style:
+class BuildingStyle:
     """What a building hands on to those made from it, in a form that outlives a job's pauses."""
 
     kit: Ref[bpy.types.Material]
@@ -35,13 +35,13 @@ class Style:
     stand_ins: Mapping[str, Ref]
 
     @classmethod
-    def of(cls, wall: bpy.types.Object) -> "Style":
+    def from_wall(cls, wall: bpy.types.Object) -> "BuildingStyle":
         settings = wall.texcore_facade
-        kits.builder(settings.kit)
+        kits.get_builder(settings.kit)
         return cls(
             Ref(settings.kit),
             [Ref(item.image) if item.image else None for item in settings.photos],
-            recipes.options_of(settings),
+            recipes.read_options(settings),
             {
                 item.name: Ref(own)
                 for item in settings.types
@@ -50,27 +50,30 @@ class Style:
         )
 
 
-class Site:
-    """Puts up buildings of one style. It holds Blender's data, so it may not outlive a pause."""
+class BuildingFactory:
+    """Adds buildings of one style. It holds Blender's data, so it may not outlive a yield."""
 
-    def __init__(self, style: Style, collection: bpy.types.Collection) -> None:
+    def __init__(self, style: BuildingStyle, collection: bpy.types.Collection) -> None:
         self._options, self._collection, self._kit = style.options, collection, style.kit.get()
         self._photos = [photo and photo.find() for photo in style.photos]
         self._stand_ins = {
             name: own for name, ref in style.stand_ins.items() if (own := ref.find())
         }
-        self._store = parts.Store(self._kit)
+        self._store = parts.PartMeshes(self._kit)
 
     def add(self, name: str, facade: Facade, matrix: Matrix, **changes: int) -> bpy.types.Object:
-        """`changes` may give a `seed`, and the wall's `corner` number on a block."""
-        corner, unit = changes.pop("corner", 0), recipes.metre()
+        """Add a building.
+
+        `changes` may give a `seed`, and the wall's `corner` number on a block.
+        """
+        corner, unit = changes.pop("corner", 0), recipes.get_metre()
         facade, options = facade.trim(), replace(self._options, **changes)  # type: ignore[arg-type]
-        building = kits.builder(self._kit).build(facade, options, corner)
+        building = kits.get_builder(self._kit).build(facade, options, corner)
         wall = bpy.data.objects.new(name, bpy.data.meshes.new(name))
         wall.data.materials.append(self._kit)
         wall.matrix_world = matrix
         self._collection.objects.link(wall)
-        with quietly():
+        with suspend_updates():
             settings, pixel = wall.texcore_facade, pixel_size(facade, options.floor_height)
             structures.store(settings, facade)
             settings.kit, settings.seed, settings.corner = self._kit, options.seed, corner
@@ -91,14 +94,14 @@ class Site:
         self, settings: bpy.types.PropertyGroup, facade: Facade, options: BuildOptions, pixel: float
     ) -> None:
         samples = {
-            parts.type_name(b.label, b.type or 0): b
+            parts.name_type(b.label, b.type or 0): b
             for g in facade.groups
             for e in g
             for b in e.boxes
         }
         for label in sorted({box.label for box in samples.values()}):
             item = settings.depths.add()
-            item.name, item.depth = label, options.get_depth(label) * recipes.metre()
+            item.name, item.depth = label, options.get_depth(label) * recipes.get_metre()
         for name, box in sorted(
             samples.items(), key=lambda pair: (pair[1].label != "window", pair[0])
         ):
@@ -109,7 +112,7 @@ class Site:
                 setattr(item, "object" if isinstance(own, bpy.types.Object) else "collection", own)
 
 
-def building_of(thing: bpy.types.Object | None) -> bpy.types.Object | None:
+def find_wall(thing: bpy.types.Object | None) -> bpy.types.Object | None:
     """The wall that an object is, or is a part of."""
     wall = thing.parent if thing and thing.parent and parts.is_part(thing) else thing
     return wall if wall and wall.type == "MESH" and wall.texcore_facade.structure else None
@@ -121,11 +124,11 @@ def rebuild(wall: bpy.types.Object) -> None:
     try:
         if wall.mode == "EDIT":
             raise TexcoreError("Leave Edit Mode to rebuild.")
-        facade, problems = recipes.edited(settings)
-        building: Building = kits.builder(settings.kit).build(
-            facade, recipes.options_of(settings), settings.corner
+        facade, problems = recipes.apply_edits(settings)
+        building: Building = kits.get_builder(settings.kit).build(
+            facade, recipes.read_options(settings), settings.corner
         )
-        parts.Store(settings.kit).place(
+        parts.PartMeshes(settings.kit).place(
             wall, building, [*filter(parts.is_part, wall.children)], wall.users_collection
         )
         problems += _set_wall(wall, building.wall)
@@ -135,28 +138,28 @@ def rebuild(wall: bpy.types.Object) -> None:
 
 
 def _set_wall(wall: bpy.types.Object, shape: Shape) -> Sequence[str]:
-    """A mesh that was edited or weathered since, or that is shared, is kept as it is."""
-    old, built, notes = wall.data, digest(*shape, recipes.metre()), list[str]()
+    """Give the wall its new shape. A mesh that was edited since, or is shared, is not touched."""
+    old, built, notes = wall.data, digest(*shape, recipes.get_metre()), list[str]()
     assert isinstance(old, bpy.types.Mesh)
     mesh, (was_built, was_left) = old, old.get(BUILT, ":").split(":")
     if was_built == built:
         return notes
-    is_hers = bool(was_left) and was_left != _state(old)
-    if is_hers or old.users > 1:
+    is_edited = bool(was_left) and was_left != _digest_mesh(old)
+    if is_edited or old.users > 1:
         mesh = bpy.data.meshes.new(wall.name)
         for material in old.materials:
             mesh.materials.append(material)
         wall.data = mesh
-    if is_hers:
+    if is_edited:
         old.use_fake_user = True
         notes.append(f"The wall is new. Yours is kept as the mesh {old.name}.")
     parts.fill(mesh, shape)
-    mesh[BUILT] = f"{built}:{_state(mesh)}"
+    mesh[BUILT] = f"{built}:{_digest_mesh(mesh)}"
     return notes
 
 
-def _state(mesh: bpy.types.Mesh) -> str:
+def _digest_mesh(mesh: bpy.types.Mesh) -> str:
     points = meshes.read(mesh.vertices, "co", np.float32, 3)
     return digest(
-        points, meshes.slots_of(mesh), mesh.uv_layers.keys(), mesh.color_attributes.keys()
+        points, meshes.read_face_slots(mesh), mesh.uv_layers.keys(), mesh.color_attributes.keys()
     )

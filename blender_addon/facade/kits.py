@@ -7,7 +7,7 @@ from functools import lru_cache
 import bpy
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array, digest
+from texcore._core.arrays import Image, digest
 from texcore.facade.building.builder import Builder
 from texcore.facade.building.kit import Kit
 from texcore.facade.model.facade import Facade
@@ -23,22 +23,22 @@ UV_MAP = "UVMap"
 Photos = Sequence[Ref[bpy.types.Image] | None]
 
 
-def pixels_of(photos: Photos) -> list[Array | None]:
+def read_photos(photos: Photos) -> list[Image | None]:
     return [images.read_color(photo.get()) if photo else None for photo in photos]
 
 
 def make(name: str, facade: Facade, photos: Photos) -> Steps[bpy.types.Material]:
-    maps, layout = yield Call("facades.kit", facade, pixels_of(photos))
-    material, token = materials.new(name), uuid.uuid4().hex[:12]
-    materials.show(material, maps, token, UV_MAP, 1)
+    maps, layout = yield Call("facades.make_kit", facade, read_photos(photos))
+    material, token = materials.create(name), uuid.uuid4().hex[:12]
+    materials.show_maps(material, maps, token, UV_MAP, 1)
     material[LAYOUT], material[TOKEN] = layout, token
     return material
 
 
-def of_sketch(photo: Ref[bpy.types.Image], facade: Facade) -> Steps[bpy.types.Material]:
+def get_or_make(photo: Ref[bpy.types.Image], facade: Facade) -> Steps[bpy.types.Material]:
     """The sketch's earlier kit, unless its boxes or its pixels have changed."""
     image = photo.get()
-    state = digest(image.texcore_facade.structure, images.floats(image))
+    state = digest(image.texcore_facade.structure, images.read_floats(image))
     if image.texcore_facade.kit is None or image.texcore_facade.kitted != state:
         photos = [None if image.texcore_facade.is_blank else photo]
         material = yield from make(
@@ -48,14 +48,14 @@ def of_sketch(photo: Ref[bpy.types.Image], facade: Facade) -> Steps[bpy.types.Ma
     return photo.get().texcore_facade.kit
 
 
-def builder(material: bpy.types.Material | None) -> Builder:
+def get_builder(material: bpy.types.Material | None) -> Builder:
     if material is None or material.get(LAYOUT) is None:
         raise TexcoreError(
             "The building's own material was deleted. Build it again from its photo."
         )
-    return _builder(material[LAYOUT])
+    return _load_builder(material[LAYOUT])
 
 
 @lru_cache(maxsize=4)
-def _builder(layout: str) -> Builder:
+def _load_builder(layout: str) -> Builder:
     return Builder(Kit.from_json(layout))

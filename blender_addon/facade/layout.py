@@ -9,15 +9,15 @@ from texcore.facade.options import METHOD
 
 from ..editor import view
 from ..jobs import status
-from ..properties import column
+from ..properties import draw_column
 from . import library, sketches, structures, tool
-from .buildings import building_of
+from .buildings import find_wall
 from .properties import TOOLS
 
 Layout = bpy.types.UILayout
 NODE_ICONS = {"GROUP": "MESH_GRID", "SPLIT": "SPLIT_HORIZONTAL", "LAYER": "RENDERLAYERS"}
 TOOL_ICONS = {"corners": "MOD_LATTICE", "find": "VIEWZOOM", "draw": "MESH_PLANE"}
-DEEPEST = 8  # levels that are indented
+MAX_INDENT = 8  # levels that are indented
 
 
 class TEXCORE_UL_nodes(bpy.types.UIList):
@@ -33,7 +33,7 @@ class TEXCORE_UL_nodes(bpy.types.UIList):
     ) -> None:
         row = layout.row(align=True)
         if item.level:
-            row.separator(factor=0.9 * min(item.level, DEEPEST))
+            row.separator(factor=0.9 * min(item.level, MAX_INDENT))
         row.active = not item.remove
         text = item.caption.partition(",")[0].partition(" at ")[0]
         row.label(text=f"{item.name}  {text.capitalize()}", icon=NODE_ICONS[item.kind])
@@ -63,7 +63,7 @@ class _Panel(bpy.types.Panel):
     bl_category = "Texcore"
     bl_label = "Facade"
 
-    def split(self) -> Layout:
+    def use_split(self) -> Layout:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
         return self.layout
 
@@ -82,21 +82,21 @@ class TEXCORE_PT_facade_photo(_Panel):
     bl_space_type = "IMAGE_EDITOR"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, settings = self.split(), context.scene.texcore_facade
+        layout, settings = self.use_split(), context.scene.texcore_facade
         _draw_starts(layout)
         if not view.has_image(context):
             return
         image, row = context.space_data.image, layout.row(align=True)
-        in_hand = settings.tool.lower() if view.is_tool_active(context, tool.TOOL) else None
+        active = settings.tool.lower() if view.is_tool_active(context, tool.TOOL) else None
         for name in TOOLS:
             button = row.operator(
                 "texcore.take_facade_tool",
                 text=name.title(),
                 icon=TOOL_ICONS[name],
-                depress=name == in_hand,
+                depress=name == active,
             )
             button.tool = name.upper()
-        if in_hand == "corners":
+        if active == "corners":
             layout.operator("texcore.rectify_facade", icon="VIEW_ORTHO")
         else:
             layout.prop(settings, "label")
@@ -111,7 +111,7 @@ class TEXCORE_PT_facade_photo(_Panel):
         status.draw(layout)
         if sketches.is_analyzed(image):
             _draw_tree(layout, image.texcore_facade)
-            if search := structures.stored(image.texcore_facade).search:
+            if search := structures.load(image.texcore_facade).search:
                 found = (
                     "The best hierarchy"
                     if search.exact
@@ -141,15 +141,19 @@ class TEXCORE_PT_facade_box(_OnPhoto):
 
     def draw(self, context: bpy.types.Context) -> None:
         sketch = context.space_data.image.texcore_facade
-        column(self.split(), sketch.boxes[sketch.active_box], "label", "type", "group")
+        draw_column(self.use_split(), sketch.boxes[sketch.active_box], "label", "type", "group")
 
 
 class TEXCORE_PT_facade_analysis(_OnPhoto):
     bl_label = "Options"
 
     def draw(self, context: bpy.types.Context) -> None:
-        column(
-            self.split(), context.scene.texcore_facade, "scribbles", "horizontal_weight", "method"
+        draw_column(
+            self.use_split(),
+            context.scene.texcore_facade,
+            "scribbles",
+            "horizontal_weight",
+            "method",
         )
 
 
@@ -161,7 +165,7 @@ def _draw_library(layout: Layout, context: bpy.types.Context) -> None:
     grid = layout.grid_flow(row_major=True, columns=2, even_columns=True)
     for match in context.window_manager.texcore_facades:
         cell = grid.column(align=True)
-        cell.template_icon(library.icon_of(match.path), scale=4.5)
+        cell.template_icon(library.get_icon(match.path), scale=4.5)
         cell.operator(
             "texcore.open_facade", text=f"{1 - match.distance:.0%} {match.name}"
         ).filepath = match.path
@@ -190,16 +194,16 @@ class TEXCORE_PT_facade(_Panel):
     bl_order = 4
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, settings = self.split(), context.scene.texcore_facade
-        wall = building_of(context.view_layer.objects.active)
+        layout, settings = self.use_split(), context.scene.texcore_facade
+        wall = find_wall(context.view_layer.objects.active)
         if wall is None:
             _draw_source(layout, settings)
         else:
-            column(layout, wall.texcore_facade, "width", "height", "depth")
+            draw_column(layout, wall.texcore_facade, "width", "height", "depth")
             lines = layout.column(align=True)
             for number, line in enumerate(textwrap.wrap(wall.texcore_facade.problem, 32)):
                 lines.label(text=line, icon="BLANK1" if number else "ERROR")
-            column(layout, settings, "count", "strength")
+            draw_column(layout, settings, "count", "strength")
             layout.operator("texcore.vary_facade", icon="MOD_ARRAY")
         layout.operator("texcore.apply_facade", icon="MESH_CUBE")
         status.draw(layout)
@@ -212,24 +216,24 @@ class _OnBuilding(_Panel):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return building_of(context.view_layer.objects.active) is not None
+        return find_wall(context.view_layer.objects.active) is not None
 
     def settings(self, context: bpy.types.Context) -> bpy.types.PropertyGroup:
-        return building_of(context.view_layer.objects.active).texcore_facade
+        return find_wall(context.view_layer.objects.active).texcore_facade
 
 
 class TEXCORE_PT_facade_structure(_OnBuilding):
     bl_label = "Structure"
 
     def draw(self, context: bpy.types.Context) -> None:
-        _draw_tree(layout := self.split(), settings := self.settings(context))
-        if node := structures.active_node(settings):
+        _draw_tree(layout := self.use_split(), settings := self.settings(context))
+        if node := structures.get_active_node(settings):
             own = {
                 "GROUP": ("position", "model"),
                 "SPLIT": ("line", "swap"),
                 "LAYER": ("position", "swap"),
             }
-            column(layout, node, *own[node.kind], "forward", "remove")
+            draw_column(layout, node, *own[node.kind], "forward", "remove")
             layout.row(align=True).prop(node, "lock", toggle=True)
 
 
@@ -237,10 +241,10 @@ class TEXCORE_PT_facade_depths(_OnBuilding):
     bl_label = "Depths"
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings, depths = self.settings(context), self.split().column(align=True)
+        settings, depths = self.settings(context), self.use_split().column(align=True)
         for item in settings.depths:
             depths.prop(item, "depth", text=item.name.title())
-        column(self.layout, settings, "layer_depth", "floor_height", "seed")
+        draw_column(self.layout, settings, "layer_depth", "floor_height", "seed")
 
 
 class TEXCORE_PT_facade_types(_OnBuilding):
@@ -248,11 +252,11 @@ class TEXCORE_PT_facade_types(_OnBuilding):
 
     def draw(self, context: bpy.types.Context) -> None:
         settings = self.settings(context)
-        self.split().template_list(
+        self.use_split().template_list(
             "TEXCORE_UL_types", "", settings, "types", settings, "active_type"
         )
         if 0 <= settings.active_type < len(settings.types):
-            column(self.layout, settings.types[settings.active_type], "object", "collection")
+            draw_column(self.layout, settings.types[settings.active_type], "object", "collection")
 
 
 class TEXCORE_PT_facade_street(_OnBuilding):
@@ -269,14 +273,14 @@ class TEXCORE_PT_facade_street(_OnBuilding):
             "per_row",
             "street_width",
         )
-        column(self.split(), context.scene.texcore_facade, *names)
+        draw_column(self.use_split(), context.scene.texcore_facade, *names)
 
 
 class TEXCORE_PT_facade_another(_OnBuilding):
     bl_label = "Another Facade"
 
     def draw(self, context: bpy.types.Context) -> None:
-        _draw_source(self.split(), context.scene.texcore_facade)
+        _draw_source(self.use_split(), context.scene.texcore_facade)
 
 
 class TEXCORE_PT_facade_library(_Panel):

@@ -12,27 +12,29 @@ from texcore.imaging import depth
 from texcore.worker.messages import Call
 
 from ..bridge import images, windows
-from ..bridge.libraries import file_name, library_folder
+from ..bridge.libraries import clean_file_name, locate_library
 from ..bridge.refs import Ref
 from ..jobs.runner import Task
 from . import kits, sketches, streets
-from .buildings import Style
+from .buildings import BuildingStyle
 
 _icons: bpy.utils.previews.ImagePreviewCollection | None = None
 
 
-def folder(given: str = "") -> Path:
-    return library_folder(given, "facades", "texcore_facades")
+def locate(given: str = "") -> Path:
+    return locate_library(given, "facades", "texcore_facades")
 
 
 def save(facade: Facade, photos: kits.Photos, name: str, given: str) -> Task:
-    yield Call("facades.save", facade, kits.pixels_of(photos), folder(given) / file_name(name))
+    yield Call(
+        "facades.save", facade, kits.read_photos(photos), locate(given) / clean_file_name(name)
+    )
     return []
 
 
 def search(query: Facade, given: str, count: int) -> Task:
     global _icons
-    matches, notes = yield Call("facades.search", query, folder(given), count)
+    matches, notes = yield Call("facades.search", query, locate(given), count)
     yield None
     pictures = []
     for path, _, facade in matches:
@@ -42,7 +44,7 @@ def search(query: Facade, given: str, count: int) -> Task:
             if photo and photo.is_file() and facade.is_as_photographed
             else None
         )
-        pictures.append((path, (yield Call("facades.thumbnail", facade, pixels))))
+        pictures.append((path, (yield Call("facades.draw_thumbnail", facade, pixels))))
     release()
     _icons, listed = bpy.utils.previews.new(), bpy.context.window_manager.texcore_facades
     listed.clear()
@@ -56,7 +58,7 @@ def search(query: Facade, given: str, count: int) -> Task:
     return notes[:2]
 
 
-def icon_of(path: str) -> int:
+def get_icon(path: str) -> int:
     return _icons[path].icon_id if _icons and path in _icons else 0
 
 
@@ -68,13 +70,13 @@ def release() -> None:
 
 
 def build(path: Path, options: BuildOptions, size: tuple[float, float]) -> Task:
-    """A saved facade as a building. If its boxes still lie on its photo, they can be edited too."""
+    """Build a saved facade. If its boxes still lie on its photo, they can be edited too."""
     facade = facade_files.load_facade(path)
-    sized = streets.at_size(facade, options, size)
-    photos = [Ref(images.named(str(s.photo))) if s.photo else None for s in facade.sources]
+    sized = streets.fit_size(facade, options, size)
+    photos = [Ref(images.find_or_load(str(s.photo))) if s.photo else None for s in facade.sources]
     name = path.parent.name if path.name == facade_files.FILE_NAME else path.stem
     kit = yield from kits.make(name, facade, photos)
-    streets.put_up(name, sized, Style(Ref(kit), photos, options, {}))
+    streets.add_building(name, sized, BuildingStyle(Ref(kit), photos, options, {}))
     image = photos[0] and photos[0].get()
     if (
         image
@@ -83,6 +85,6 @@ def build(path: Path, options: BuildOptions, size: tuple[float, float]) -> Task:
         and not image.texcore_facade.boxes
     ):
         sketches.add_boxes(image, facade.list_source_boxes().boxes)
-        sketches.keep(image, facade)
-        sketches.take_up(image)
+        sketches.store_facade(image, facade)
+        sketches.activate(image)
     return []

@@ -1,13 +1,14 @@
 # mypy: disable-error-code="arg-type, dict-item"
-"""Draws boxes over a photo, and lights up the chosen node there and on a building."""
+"""Draws boxes over a photo, and highlights the chosen node there and on a building."""
 
 from contextlib import suppress
+from typing import Annotated
 
 import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array
+from texcore._core.arrays import Floats
 from texcore.facade.building.builder import pixel_size
 from texcore.facade.model import hierarchy, rects
 from texcore.facade.model.boxes import WALL
@@ -18,10 +19,10 @@ from texcore.facade.texturing.colors import choose_color
 from ..editor import view
 from ..editor.drawing import HANDLE, WHITE, Pen
 from . import recipes, sketches, structures, tool
-from .buildings import building_of
+from .buildings import find_wall
 
-LIT, LINE = (1, 0.75, 0.1), (1, 0.1, 0.1)
-FILL, LIT_FILL, DIMMED = 0.16, 0.45, 0.45
+HIGHLIGHT, LINE = (1, 0.75, 0.1), (1, 0.1, 0.1)
+FILL, HIGHLIGHT_FILL, DIMMED = 0.16, 0.45, 0.45
 IN_FRONT = 0.02  # metres before the wall
 
 # The building's settings when it was last drawn, and its facade.
@@ -50,7 +51,7 @@ def draw_on_photo() -> None:
         for item in sketch.boxes:
             color = choose_color(kinds.setdefault((item.label, item.type), len(kinds)))
             fill = 0 if item.label == WALL or is_analyzed else FILL
-            pen.box(
+            pen.add_box(
                 item.rect[:],
                 WHITE if item.label == WALL else color,
                 fill,
@@ -58,41 +59,43 @@ def draw_on_photo() -> None:
             )
         if is_analyzed:
             with suppress(TexcoreError):
-                _light_up(pen, structures.stored(sketch), sketch)
+                _highlight_node(pen, structures.load(sketch), sketch)
         if 0 <= sketch.active_box < len(sketch.boxes):
-            pen.box(sketch.boxes[sketch.active_box].rect[:], WHITE, FILL, weight=1.6)
-    pen.show(to_screen)
+            pen.add_box(sketch.boxes[sketch.active_box].rect[:], WHITE, FILL, weight=1.6)
+    pen.draw(to_screen)
 
 
-def _draw_corners(pen: Pen, corners: Array, grip: float) -> None:
+def _draw_corners(pen: Pen, corners: Annotated[Floats, "4, 2"], grip: float) -> None:
     for corner, following in zip(corners, np.roll(corners, -1, axis=0), strict=True):
-        pen.line(corner, following, (*HANDLE, 1))
-        pen.box(rects.expand(rects.as_rect(np.tile(corner, 2)), grip), HANDLE, 0.5)
+        pen.add_line(corner, following, (*HANDLE, 1))
+        pen.add_box(rects.expand(rects.as_rect(np.tile(corner, 2)), grip), HANDLE, 0.5)
 
 
-def _light_up(pen: Pen, facade: Facade, holder: bpy.types.PropertyGroup) -> None:
-    item = structures.active_node(holder)
+def _highlight_node(pen: Pen, facade: Facade, holder: bpy.types.PropertyGroup) -> None:
+    item = structures.get_active_node(holder)
     if item is None or (node := facade.nodes.get(int(item.name))) is None:
         return
     for group in hierarchy.list_groups(node):
-        color = LIT if group is node else choose_color(group.id)
+        color = HIGHLIGHT if group is node else choose_color(group.id)
         for element in group:
             for box in element.boxes:
-                pen.box(
-                    box.rect, color, 0 if element.hidden else LIT_FILL if group is node else FILL
+                pen.add_box(
+                    box.rect,
+                    color,
+                    0 if element.hidden else HIGHLIGHT_FILL if group is node else FILL,
                 )
-    pen.box(node.bounds, LIT, 0)
+    pen.add_box(node.bounds, HIGHLIGHT, 0)
     if isinstance(node, Split):
-        pen.box(
+        pen.add_box(
             rects.with_span(node.bounds, node.axis, node.position, node.position), LINE, 0, weight=2
         )
 
 
 def draw_on_building() -> None:
-    """The root is the whole building, and is not lit."""
+    """Highlight the chosen node, unless it is the root, which is the whole building."""
     global _edits
     context = bpy.context
-    wall = building_of(context.view_layer.objects.active)
+    wall = find_wall(context.view_layer.objects.active)
     if not (
         wall and wall.texcore_facade.active_node and wall.visible_get() and _is_wanted(context)
     ):
@@ -105,15 +108,15 @@ def draw_on_building() -> None:
     if state != _edits[0]:
         _edits = state, None
         with suppress(TexcoreError):
-            _edits = state, recipes.edited(settings)[0]
+            _edits = state, recipes.apply_edits(settings)[0]
     if facade := _edits[1]:
-        pixel = pixel_size(facade, recipes.in_metres(settings.floor_height)) * recipes.metre()
+        pixel = pixel_size(facade, recipes.to_metres(settings.floor_height)) * recipes.get_metre()
         pen = Pen(rects.get_area(facade.wall) ** 0.5 / 300)
-        _light_up(pen, facade, settings)
+        _highlight_node(pen, facade, settings)
         plane = [
             (pixel, 0, 0),
-            (0, 0, -IN_FRONT * recipes.metre()),
+            (0, 0, -IN_FRONT * recipes.get_metre()),
             (0, -pixel, facade.wall[3] * pixel),
             (0, 0, 1),
         ]
-        pen.show((np.array(wall.matrix_world) @ plane)[:3])
+        pen.draw((np.array(wall.matrix_world) @ plane)[:3])

@@ -31,20 +31,20 @@ from texcore.facade.options import (
 )
 
 from ..bridge import windows
-from ..properties import items, make_property
+from ..properties import make_items, make_property
 
 TOOLS = {
     "corners": "Drag the wall's four corners, to rectify a photo taken at an angle",
     "find": "Drag a box round one element to find its like. Drag a box or its edge to correct it",
     "draw": "Drag to add one box. Drag a box or its edge to correct it",
 }
-LABEL_ITEMS = items({label: f"A box round one {label}" for label in (WALL, *LABELS)})
+LABEL_ITEMS = make_items({label: f"A box round one {label}" for label in (WALL, *LABELS)})
 
 on_edit: list[Callable[[bpy.types.Object], None]] = []
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
+def suspend_updates() -> Iterator[None]:
     """Set a building's properties without rebuilding it after each."""
     listeners, on_edit[:] = on_edit[:], []
     try:
@@ -53,7 +53,7 @@ def quietly() -> Iterator[None]:
         on_edit[:] = listeners
 
 
-def _edited(settings: bpy.types.PropertyGroup, _: bpy.types.Context) -> None:
+def _on_edit(settings: bpy.types.PropertyGroup, _: bpy.types.Context) -> None:
     if isinstance(settings.id_data, bpy.types.Object):
         for listener in on_edit:
             listener(settings.id_data)
@@ -63,13 +63,13 @@ def _redraw(_settings: object, _context: object) -> None:
     windows.redraw()
 
 
-def _length(name: str, description: str, **limits: float) -> dict:
+def _declare_length(name: str, description: str, **limits: float) -> dict:
     return {
         "name": name,
         "description": description,
         "unit": "LENGTH",
         "precision": 4,
-        "update": _edited,
+        "update": _on_edit,
         **limits,
     }
 
@@ -79,12 +79,12 @@ RELIEF_RANGE = dict(
 )
 
 
-class Analysis:
+class AnalysisProperties:
     horizontal_weight: make_property(HORIZONTAL_WEIGHT)
     method: make_property(METHOD)
 
 
-class Variation:
+class VariationProperties:
     count: make_property(COUNT, default=10)
     strength: make_property(STRENGTH)
     seed: make_property(SEED, description="Another seed gives other variations")
@@ -158,33 +158,33 @@ class NodeItem(bpy.types.PropertyGroup):
     level: IntProperty()
     kind: StringProperty()  # GROUP, SPLIT or LAYER
     line: FloatProperty(
-        **_length("Split Line", "Move the split line right or up", min=-1000, max=1000)
+        **_declare_length("Split Line", "Move the split line right or up", min=-1000, max=1000)
     )
     position: FloatVectorProperty(
-        **_length("Position", "Move this layer right and up", min=-1000, max=1000),
+        **_declare_length("Position", "Move this layer right and up", min=-1000, max=1000),
         size=2,
         subtype="XYZ",
     )
     forward: FloatProperty(
-        **_length("Forward", "Bring all its boxes towards the street", **RELIEF_RANGE)
+        **_declare_length("Forward", "Bring all its boxes towards the street", **RELIEF_RANGE)
     )
     lock: BoolVectorProperty(
         name="Lock",
         description="Keep its counts and spacing when the width, or the height, changes",
         size=2,
         subtype="XYZ",
-        update=_edited,
+        update=_on_edit,
     )
-    swap: BoolProperty(name="Swap", description="Exchange its two children", update=_edited)
+    swap: BoolProperty(name="Swap", description="Exchange its two children", update=_on_edit)
     remove: BoolProperty(
-        name="Remove", description="Leave it out, and complete what it covered", update=_edited
+        name="Remove", description="Leave it out, and complete what it covered", update=_on_edit
     )
     model: IntProperty(
         name="Elements Of",
         description="The id of a group whose elements take these places, or -1",
         default=-1,
         min=-1,
-        update=_edited,
+        update=_on_edit,
     )
 
 
@@ -199,13 +199,13 @@ class TypeItem(bpy.types.PropertyGroup):
         poll=lambda _, own: (
             own.type in ("MESH", "CURVE", "SURFACE", "FONT") and not own.texcore_facade.structure
         ),
-        update=_edited,
+        update=_on_edit,
     )
     collection: PointerProperty(
         name="Collection",
         description="Your own collection, fitted to each of these boxes. Its front faces -Y",
         type=bpy.types.Collection,
-        update=_edited,
+        update=_on_edit,
     )
 
 
@@ -213,7 +213,9 @@ class DepthItem(bpy.types.PropertyGroup):
     """`name` is a label."""
 
     depth: FloatProperty(
-        **_length("Depth", "How far it stands out. Below 0 it lies in an opening", **RELIEF_RANGE)
+        **_declare_length(
+            "Depth", "How far it stands out. Below 0 it lies in an opening", **RELIEF_RANGE
+        )
     )
 
 
@@ -224,7 +226,9 @@ class PhotoItem(bpy.types.PropertyGroup):
 class _Analyzed:
     structure: StringProperty(description="FACADE.json, deflated and in Base64")
     nodes: CollectionProperty(type=NodeItem)
-    active_node: IntProperty(name="Node", description="The node that is lit up", update=_redraw)
+    active_node: IntProperty(
+        name="Node", description="The part that is highlighted", update=_redraw
+    )
     kit: PointerProperty(type=bpy.types.Material)
 
 
@@ -243,16 +247,18 @@ class Building(_Analyzed, bpy.types.PropertyGroup):
     """On a building's wall."""
 
     width: FloatProperty(
-        **_length("Width", "Bays come and go to fit it", min=0.01, soft_min=2, soft_max=100)
+        **_declare_length("Width", "Bays come and go to fit it", min=0.01, soft_min=2, soft_max=100)
     )
     height: FloatProperty(
-        **_length("Height", "Floors come and go to fit it", min=0.01, soft_min=3, soft_max=60)
+        **_declare_length(
+            "Height", "Floors come and go to fit it", min=0.01, soft_min=3, soft_max=60
+        )
     )
-    depth: make_property(DEPTH, update=_edited)
-    floor_height: make_property(FLOOR_HEIGHT, soft_min=2, soft_max=6, update=_edited)
-    layer_depth: make_property(LAYER_DEPTH, update=_edited)
+    depth: make_property(DEPTH, update=_on_edit)
+    floor_height: make_property(FLOOR_HEIGHT, soft_min=2, soft_max=6, update=_on_edit)
+    layer_depth: make_property(LAYER_DEPTH, update=_on_edit)
     seed: IntProperty(
-        name="Seed", description="Which photographed window each copy shows", min=0, update=_edited
+        name="Seed", description="Which photographed window each copy shows", min=0, update=_on_edit
     )
     depths: CollectionProperty(type=DepthItem)
     types: CollectionProperty(type=TypeItem)
@@ -262,14 +268,14 @@ class Building(_Analyzed, bpy.types.PropertyGroup):
     problem: StringProperty(description="Why the last edit could not be made")
 
 
-class FacadeSettings(Analysis, Variation, bpy.types.PropertyGroup):
+class FacadeSettings(AnalysisProperties, VariationProperties, bpy.types.PropertyGroup):
     photo: PointerProperty(
         name="Photo", description="The image whose boxes Build uses", type=bpy.types.Image
     )
     tool: EnumProperty(
         name="Tool",
         description="What a drag in the image does",
-        items=items(TOOLS),
+        items=make_items(TOOLS),
         default="FIND",
         update=_redraw,
     )

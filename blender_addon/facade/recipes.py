@@ -18,31 +18,31 @@ from . import structures
 LENGTHS = "depth", "floor_height", "layer_depth"
 
 
-def metre() -> float:
+def get_metre() -> float:
     """The scene's units in a metre."""
     return 1 / bpy.context.scene.unit_settings.scale_length
 
 
-def in_metres(length: float) -> float:
+def to_metres(length: float) -> float:
     """A property's value, without the noise of its single precision."""
-    return round(length / metre(), 5)
+    return round(length / get_metre(), 5)
 
 
-def options_of(settings: bpy.types.PropertyGroup) -> BuildOptions:
+def read_options(settings: bpy.types.PropertyGroup) -> BuildOptions:
     return BuildOptions(
-        **{name: in_metres(getattr(settings, name)) for name in LENGTHS},
-        depths={item.name: in_metres(item.depth) for item in settings.depths},
-        offsets={int(i.name): in_metres(i.forward) for i in settings.nodes if i.forward},
+        **{name: to_metres(getattr(settings, name)) for name in LENGTHS},
+        depths={item.name: to_metres(item.depth) for item in settings.depths},
+        offsets={int(i.name): to_metres(i.forward) for i in settings.nodes if i.forward},
         seed=settings.seed,
     )
 
 
-def edited(settings: bpy.types.PropertyGroup) -> tuple[Facade, list[str]]:
+def apply_edits(settings: bpy.types.PropertyGroup) -> tuple[Facade, list[str]]:
     """The stored facade after its nodes' edits and at its size, and why any edit failed."""
-    facade, problems = structures.stored(settings), list[str]()
-    pixel = pixel_size(facade, in_metres(settings.floor_height)) * metre()
+    facade, problems = structures.load(settings), list[str]()
+    pixel = pixel_size(facade, to_metres(settings.floor_height)) * get_metre()
 
-    def after(edits: Iterator[tuple[int, Callable[..., Facade], tuple]]) -> Facade:
+    def apply(edits: Iterator[tuple[int, Callable[..., Facade], tuple]]) -> Facade:
         result = facade
         for node, edit, arguments in edits:
             try:
@@ -51,20 +51,20 @@ def edited(settings: bpy.types.PropertyGroup) -> tuple[Facade, list[str]]:
                 problems.append(str(error))
         return result
 
-    facade = after(_structural(settings, facade, pixel))
+    facade = apply(_list_structural_edits(settings, facade, pixel))
     facade = retarget(
         facade, *(max(round(side / pixel), 1) for side in (settings.width, settings.height))
     )
-    # Layers move last, so that they go as far as she sees them go.
+    # Layers move last, so that they go as far as they are seen to go.
     moves = (
         (int(item.name), item.position[0] / pixel, -item.position[1] / pixel)
         for item in settings.nodes
     )
-    facade = after((node, edits.move_layer, (round(x), round(y))) for node, x, y in moves if x or y)
+    facade = apply((node, edits.move_layer, (round(x), round(y))) for node, x, y in moves if x or y)
     return facade.trim(), problems
 
 
-def _structural(
+def _list_structural_edits(
     settings: bpy.types.PropertyGroup, facade: Facade, pixel: float
 ) -> Iterator[tuple[int, Callable[..., Facade], tuple]]:
     items = [(int(item.name), item) for item in settings.nodes]

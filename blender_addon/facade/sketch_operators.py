@@ -26,9 +26,9 @@ from ..bridge import guides, images
 from ..bridge.refs import Ref
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
-from ..properties import items
+from ..properties import make_items
 from . import sketches
-from .properties import Analysis
+from .properties import AnalysisProperties
 
 ONCE = {"SKIP_SAVE"}
 STARTS = {"blank": "Empty paper, to sketch boxes on"} | {
@@ -37,9 +37,11 @@ STARTS = {"blank": "Empty paper, to sketch boxes on"} | {
 
 
 class FacadeOperator(JobOperator):
-    def wishes(self, context: bpy.types.Context, kind: type, is_click: bool) -> dict[str, Any]:
+    def read_settings(
+        self, context: bpy.types.Context, kind: type, is_click: bool
+    ) -> dict[str, Any]:
         panel = context.scene.texcore_facade
-        return {name: self.given_or(panel, name, is_click) for name in kind.__annotations__}
+        return {name: self.get_argument(panel, name, is_click) for name in kind.__annotations__}
 
 
 class OnPhoto(FacadeOperator):
@@ -49,15 +51,15 @@ class OnPhoto(FacadeOperator):
         options=ONCE,
     )
 
-    def photo(self, context: bpy.types.Context) -> Ref[bpy.types.Image]:
-        return Ref(sketches.chosen(context, self.image))
+    def choose_photo(self, context: bpy.types.Context) -> Ref[bpy.types.Image]:
+        return Ref(sketches.choose_photo(context, self.image))
 
 
-class Analyzing(Analysis, OnPhoto):
-    def analysis(self, context: bpy.types.Context, is_click: bool) -> AnalyzeOptions:
-        wishes = self.wishes(context, Analysis, is_click)
+class AnalyzingOperator(AnalysisProperties, OnPhoto):
+    def read_analyze_options(self, context: bpy.types.Context, is_click: bool) -> AnalyzeOptions:
+        settings = self.read_settings(context, AnalysisProperties, is_click)
         return AnalyzeOptions(
-            horizontal_weight=wishes["horizontal_weight"], method=wishes["method"].lower()
+            horizontal_weight=settings["horizontal_weight"], method=settings["method"].lower()
         )
 
 
@@ -71,9 +73,9 @@ class FromFile:
         return {"RUNNING_MODAL"}
 
 
-def _done(*told: str) -> Task:
+def _finish(*warnings: str) -> Task:
     yield None
-    return [*told]
+    return [*warnings]
 
 
 class TEXCORE_OT_load_facade_photo(FromFile, FacadeOperator, bpy.types.Operator):
@@ -85,9 +87,9 @@ class TEXCORE_OT_load_facade_photo(FromFile, FacadeOperator, bpy.types.Operator)
     filter_image: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        sketches.take_up(sketches.chosen(context, str(images.absolute(self.filepath))))
-        return _done()
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        sketches.activate(sketches.choose_photo(context, str(images.to_absolute(self.filepath))))
+        return _finish()
 
 
 class TEXCORE_OT_new_facade(FacadeOperator, bpy.types.Operator):
@@ -97,13 +99,16 @@ class TEXCORE_OT_new_facade(FacadeOperator, bpy.types.Operator):
     bl_label = "New Facade"
 
     preset: EnumProperty(
-        name="Preset", description="What to start from", items=items(STARTS), default="TOWNHOUSE"
+        name="Preset",
+        description="What to start from",
+        items=make_items(STARTS),
+        default="TOWNHOUSE",
     )
     size: IntVectorProperty(
         name="Size", description="Of blank paper", size=2, default=(900, 700), min=16, max=MAX_SIDE
     )
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         if self.preset == "BLANK":
             context.scene.texcore_facade.tool = "DRAW"
             return sketches.draw("Sketch", Boxes(self.size[:]))
@@ -123,8 +128,8 @@ class TEXCORE_OT_rectify_facade(OnPhoto, bpy.types.Operator):
         options=ONCE,
     )
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        image = sketches.chosen(context, self.image)
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        image = sketches.choose_photo(context, self.image)
         dragged = np.reshape(image.texcore_facade.corners, (4, 2)) * image.size
         return sketches.rectify(
             Ref(image), self.corners[:] if any(self.corners) else dragged.ravel().tolist()
@@ -144,7 +149,7 @@ class TEXCORE_OT_detect_facade(OnPhoto, bpy.types.Operator):
         name="Scribbles", description="Strokes over what to find, as X,Y,X,Y,...;...", options=ONCE
     )
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         strokes = parse_strokes(self.scribbles)
         if (
             is_click
@@ -152,12 +157,14 @@ class TEXCORE_OT_detect_facade(OnPhoto, bpy.types.Operator):
             and context.area.type == "IMAGE_EDITOR"
         ):
             size = context.space_data.image.size
-            strokes = [stroke.clip(0, size) for stroke in guides.on_image(context.space_data)]
+            strokes = [
+                stroke.clip(0, size) for stroke in guides.read_image_strokes(context.space_data)
+            ]
             if not strokes:
                 raise TexcoreError(
                     "Nothing is scribbled. Annotate the elements, or untick Only Scribbled."
                 )
-        return sketches.detect(self.photo(context), _parsed(self.seed_boxes), strokes)
+        return sketches.detect(self.choose_photo(context), _parse_boxes(self.seed_boxes), strokes)
 
 
 class TEXCORE_OT_add_facade_boxes(FromFile, OnPhoto, bpy.types.Operator):
@@ -174,33 +181,35 @@ class TEXCORE_OT_add_facade_boxes(FromFile, OnPhoto, bpy.types.Operator):
         options=ONCE | {"HIDDEN"},
     )
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        image, boxes = sketches.chosen(context, self.image), _parsed(self.boxes)
-        told: list[str] = []
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        image, boxes = sketches.choose_photo(context, self.image), _parse_boxes(self.boxes)
+        warnings: list[str] = []
         if not boxes:
             size = image.size[0], image.size[1]
-            photo = images.absolute(image.filepath or image.name.removesuffix(" upright"))
-            with notes.collect(told):
-                read = read_boxes(images.absolute(self.filepath), size=size, photo=photo)
+            photo = images.to_absolute(image.filepath or image.name.removesuffix(" upright"))
+            with notes.collect(warnings):
+                read = read_boxes(images.to_absolute(self.filepath), size=size, photo=photo)
             scale = np.tile(np.divide(size, read.size), 2)
             boxes = [box.with_rect(tuple(scale * box.rect)) for box in read.boxes]
         sketches.add_boxes(image, boxes)
-        sketches.take_up(image)
-        return _done(*told)
+        sketches.activate(image)
+        return _finish(*warnings)
 
 
-def _parsed(text: str) -> list:
+def _parse_boxes(text: str) -> list:
     return [parse_box(part) for part in text.split(";") if part.strip()]
 
 
-class TEXCORE_OT_analyze_facade(Analyzing, bpy.types.Operator):
+class TEXCORE_OT_analyze_facade(AnalyzingOperator, bpy.types.Operator):
     """Find the grids among the boxes, and their hierarchy of splits and layers"""
 
     bl_idname = "texcore.analyze_facade"
     bl_label = "Analyze"
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        return sketches.analyze(self.photo(context), self.analysis(context, is_click))
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        return sketches.analyze(
+            self.choose_photo(context), self.read_analyze_options(context, is_click)
+        )
 
 
 CLASSES = (

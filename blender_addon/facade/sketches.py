@@ -6,7 +6,7 @@ from pathlib import Path
 import bpy
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array, digest
+from texcore._core.arrays import Points2, digest
 from texcore.facade.model import rects
 from texcore.facade.model.boxes import Box, Boxes
 from texcore.facade.model.facade import Facade
@@ -19,34 +19,34 @@ from ..bridge.refs import Ref
 from ..jobs.runner import Steps, Task
 from . import structures
 
-SAME_PLACE = 0.3  # the IoU above which a box that is found is one that she has already
+SAME_PLACE = 0.3  # the IoU above which a box that is found is one that is there already
 
 
-def chosen(context: bpy.types.Context, name: str = "") -> bpy.types.Image:
-    """By name or path; or else the editor's; or else the one last worked on."""
+def choose_photo(context: bpy.types.Context, name: str = "") -> bpy.types.Image:
+    """Choose an image by name or path, or else the editor's, or else the one last worked on."""
     shown = getattr(context.space_data, "image", None)
-    image = images.named(name) if name else shown or context.scene.texcore_facade.photo
+    image = images.find_or_load(name) if name else shown or context.scene.texcore_facade.photo
     if image is None:
         raise TexcoreError("There is no facade yet. Load a photo, or start from a preset.")
     if 0 in image.size:
         raise TexcoreError(
-            formats.explain_unreadable(images.absolute(image.filepath or image.name))
+            formats.explain_unreadable(images.to_absolute(image.filepath or image.name))
         )
     if image.library:
         raise TexcoreError(f"{image.name} is linked from another file. Make it local first.")
     return image
 
 
-def take_up(image: bpy.types.Image) -> None:
+def activate(image: bpy.types.Image) -> None:
     """Make it the one that is worked on. It then stays in the file, with its boxes."""
     image.use_fake_user = True
     bpy.context.scene.texcore_facade.photo = image
-    for area in windows.areas("IMAGE_EDITOR"):
+    for area in windows.list_areas("IMAGE_EDITOR"):
         area.spaces.active.image, area.spaces.active.ui_mode = image, "VIEW"
     windows.redraw()
 
 
-def boxes_of(image: bpy.types.Image) -> Boxes:
+def read_boxes(image: bpy.types.Image) -> Boxes:
     boxes = []
     for index, item in enumerate(image.texcore_facade.boxes):
         try:
@@ -68,15 +68,15 @@ def add_boxes(image: bpy.types.Image, boxes: Iterable[Box]) -> None:
 
 def is_analyzed(image: bpy.types.Image) -> bool:
     sketch = image.texcore_facade
-    return bool(sketch.structure) and sketch.analyzed == _state(image)
+    return bool(sketch.structure) and sketch.analyzed == _digest_boxes(image)
 
 
-def keep(image: bpy.types.Image, facade: Facade) -> None:
+def store_facade(image: bpy.types.Image, facade: Facade) -> None:
     structures.store(image.texcore_facade, facade)
-    image.texcore_facade.analyzed = _state(image)
+    image.texcore_facade.analyzed = _digest_boxes(image)
 
 
-def _state(image: bpy.types.Image) -> str:
+def _digest_boxes(image: bpy.types.Image) -> str:
     boxes = [
         (item.rect[:], item.label, item.type, item.group) for item in image.texcore_facade.boxes
     ]
@@ -85,51 +85,51 @@ def _state(image: bpy.types.Image) -> str:
 
 def draw(name: str, boxes: Boxes) -> Task:
     """A new image that shows some boxes, or blank paper if there are none."""
-    image = generated_images.new(name, (yield Call("facades.drawing", boxes)))
+    image = generated_images.create(name, (yield Call("facades.draw", boxes)))
     image.texcore_facade.is_blank = True
     add_boxes(image, boxes.boxes)
-    take_up(image)
+    activate(image)
     return []
 
 
 def rectify(photo: Ref[bpy.types.Image], corners: Sequence[float]) -> Task:
     files = yield Call("facades.rectify", images.read_color(photo.get()), corners)
-    take_up(generated_images.new(f"{Path(photo.name).stem} rectified", files))
+    activate(generated_images.create(f"{Path(photo.name).stem} rectified", files))
     bpy.context.scene.texcore_facade.tool = "FIND"
     return []
 
 
-def detect(photo: Ref[bpy.types.Image], seeds: Sequence[Box], scribbles: Sequence[Array]) -> Task:
-    """What is found joins the boxes that there are, and replaces none of them."""
+def detect(photo: Ref[bpy.types.Image], seeds: Sequence[Box], scribbles: Sequence[Points2]) -> Task:
+    """Add the boxes that are found. None of those that are there is replaced."""
     found: Boxes = yield Call("facades.detect", images.read_color(photo.get()), seeds, scribbles)
     image = photo.get()
-    known = boxes_of(image).boxes
+    known = read_boxes(image).boxes
     first_type = 1 + max((box.type or 0 for box in known), default=-1)
     new = []
     for box in found.boxes:
-        rivals = rects.stack(other.rect for other in known if other.label == box.label)
-        if not (rects.measure_ious(rects.stack([box.rect]), rivals) > SAME_PLACE).any():
+        others = rects.stack(other.rect for other in known if other.label == box.label)
+        if not (rects.measure_ious(rects.stack([box.rect]), others) > SAME_PLACE).any():
             new.append(
                 Box(box.rect, box.label, None if box.type is None else first_type + box.type)
             )
     add_boxes(image, new)
-    take_up(image)
+    activate(image)
     return [] if new else ["Nothing new was found. Drag a box round one window to find its like."]
 
 
 def analyze(photo: Ref[bpy.types.Image], options: AnalyzeOptions) -> Task:
-    state = _state(photo.get())
-    facade: Facade = yield Call("facades.analyze", boxes_of(photo.get()), options)
-    if _state(image := photo.get()) != state:
+    state = _digest_boxes(photo.get())
+    facade: Facade = yield Call("facades.analyze", read_boxes(photo.get()), options)
+    if _digest_boxes(image := photo.get()) != state:
         raise TexcoreError("The boxes changed while they were analyzed. Analyze them again.")
-    keep(image, facade)
-    take_up(image)
+    store_facade(image, facade)
+    activate(image)
     return list(facade.notes[:3])
 
 
-def facade_of(
+def get_or_analyze(
     photo: Ref[bpy.types.Image], options: AnalyzeOptions
 ) -> Steps[tuple[Facade, list[str]]]:
     """The facade of its boxes as they are now, and what to tell the user."""
     notes = [] if is_analyzed(photo.get()) else (yield from analyze(photo, options))
-    return structures.stored(photo.get().texcore_facade), notes
+    return structures.load(photo.get().texcore_facade), notes

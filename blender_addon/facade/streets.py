@@ -1,4 +1,4 @@
-"""The tasks that put up buildings: one, a street of variations, or the walls of a block model."""
+"""The tasks that add buildings: one, a street of variations, or the walls of a block model."""
 
 import time
 from collections import Counter
@@ -27,12 +27,12 @@ from ..bridge.refs import Ref
 from ..jobs import runner
 from ..jobs.runner import Steps, Task
 from . import kits, recipes, sketches
-from .buildings import Site, Style
+from .buildings import BuildingFactory, BuildingStyle
 
-BURST = 0.3  # seconds of building between Blender's turns
+SLICE = 0.3  # seconds of building between Blender's turns
 
 
-class Plot(NamedTuple):
+class BuildingPlot(NamedTuple):
     facade: Facade
     matrix: Matrix
     changes: dict[str, int]
@@ -44,27 +44,29 @@ def build_sketch(
     options: BuildOptions,
     size: tuple[float, float],
 ) -> Task:
-    facade, notes = yield from sketches.facade_of(photo, analysis)
-    sized = at_size(facade, options, size)
-    kit = yield from kits.of_sketch(photo, facade)
-    put_up(
+    facade, notes = yield from sketches.get_or_analyze(photo, analysis)
+    sized = fit_size(facade, options, size)
+    kit = yield from kits.get_or_make(photo, facade)
+    add_building(
         kit.name,
         sized,
-        Style(Ref(kit), [None if photo.get().texcore_facade.is_blank else photo], options, {}),
+        BuildingStyle(
+            Ref(kit), [None if photo.get().texcore_facade.is_blank else photo], options, {}
+        ),
     )
     return notes
 
 
-def at_size(facade: Facade, options: BuildOptions, size: tuple[float, float]) -> Facade:
-    """A side of 0 stays as photographed."""
-    pixel = pixel_size(facade, options.floor_height) * recipes.metre()
+def fit_size(facade: Facade, options: BuildOptions, size: tuple[float, float]) -> Facade:
+    """Retarget the facade to a size in the scene's units. A side of 0 stays as photographed."""
+    pixel = pixel_size(facade, options.floor_height) * recipes.get_metre()
     return retarget(facade, *(max(round(side / pixel), 1) if side else None for side in size))
 
 
-def put_up(name: str, facade: Facade, style: Style) -> None:
-    """One building at the 3D cursor, in a collection of its own, and selected."""
+def add_building(name: str, facade: Facade, style: BuildingStyle) -> None:
+    """Add one building at the 3D cursor, in a collection of its own, and select it."""
     context, collection = bpy.context, bpy.data.collections.new(name)
-    wall = Site(style, collection).add(
+    wall = BuildingFactory(style, collection).add(
         name, facade, Matrix.Translation(context.scene.cursor.location)
     )
     context.scene.collection.children.link(collection)
@@ -76,69 +78,78 @@ def put_up(name: str, facade: Facade, style: Style) -> None:
     windows.reveal_buildings()
 
 
-def vary(wall: bpy.types.Object, other: bpy.types.Object | None, wishes: Mapping[str, Any]) -> Task:
-    """What it needs of the scene is read at once."""
-    facade, style = recipes.edited(wall.texcore_facade)[0], Style.of(wall)
-    partner = (recipes.edited(other.texcore_facade)[0], Style.of(other)) if other else None
-    return _vary(f"{wall.name} Street", facade, style, partner, wall.matrix_world.copy(), wishes)
+def vary(
+    wall: bpy.types.Object, other: bpy.types.Object | None, settings: Mapping[str, Any]
+) -> Task:
+    """Make the task that lays out a street. What it needs of the scene is read at once."""
+    facade, style = recipes.apply_edits(wall.texcore_facade)[0], BuildingStyle.from_wall(wall)
+    partner = (
+        (recipes.apply_edits(other.texcore_facade)[0], BuildingStyle.from_wall(other))
+        if other
+        else None
+    )
+    return _vary(f"{wall.name} Street", facade, style, partner, wall.matrix_world.copy(), settings)
 
 
 def _vary(
     name: str,
     facade: Facade,
-    style: Style,
-    partner: tuple[Facade, Style] | None,
+    style: BuildingStyle,
+    partner: tuple[Facade, BuildingStyle] | None,
     origin: Matrix,
-    wishes: Mapping[str, Any],
+    settings: Mapping[str, Any],
 ) -> Task:
     width, height = (
-        side if wishes[f"keep_{key}"] else None
+        side if settings[f"keep_{key}"] else None
         for key, side in zip(("width", "height"), facade.size, strict=True)
     )
-    options = VaryOptions(strength=wishes["strength"], seed=wishes["seed"])
+    options = VaryOptions(strength=settings["strength"], seed=settings["seed"])
     found = generate_variations(facade, width, height, partner[0] if partner else None, options)
     if partner and (both := share_sources(facade, partner[0])[0]).sources != facade.sources:
         photos = [*style.photos, *partner[1].photos]
         style = replace(style, kit=Ref((yield from kits.make(name, both, photos))), photos=photos)
-    pixel = pixel_size(facade, style.options.floor_height) * recipes.metre()
-    back, random = style.options.depth * recipes.metre() + wishes["setback"], Random(options.seed)
+    pixel = pixel_size(facade, style.options.floor_height) * recipes.get_metre()
+    back, random = (
+        style.options.depth * recipes.get_metre() + settings["setback"],
+        Random(options.seed),
+    )
 
-    def plots() -> Iterator[Plot]:
-        first = x = facade.size[0] * pixel + wishes["gap"]
-        for index, variation in enumerate(islice(found, wishes["count"])):
-            row, place = divmod(index, wishes["per_row"] or wishes["count"])
+    def list_plots() -> Iterator[BuildingPlot]:
+        first = x = facade.size[0] * pixel + settings["gap"]
+        for index, variation in enumerate(islice(found, settings["count"])):
+            row, place = divmod(index, settings["per_row"] or settings["count"])
             x, width = x if place else first, variation.size[0] * pixel
-            line = -(row // 2) * (wishes["street_width"] + 2 * back + wishes["gap"])
+            line = -(row // 2) * (settings["street_width"] + 2 * back + settings["gap"])
             matrix = Matrix.Translation((x, line, 0))
             if row % 2:
-                matrix @= Matrix.Translation((width, -wishes["street_width"], 0))
+                matrix @= Matrix.Translation((width, -settings["street_width"], 0))
                 matrix @= Matrix.Rotation(np.pi, 4, "Z")
-            matrix @= Matrix.Translation((0, wishes["setback"] * random.random(), 0))
-            yield Plot(variation, origin @ matrix, {"seed": (options.seed + index) % 2**31})
-            x += width + wishes["gap"]
+            matrix @= Matrix.Translation((0, settings["setback"] * random.random(), 0))
+            yield BuildingPlot(variation, origin @ matrix, {"seed": (options.seed + index) % 2**31})
+            x += width + settings["gap"]
 
-    yield from _develop(name, style, plots(), wishes["count"], lambda _: None)
+    yield from _add_buildings(name, style, list_plots(), settings["count"], lambda _: None)
     return []
 
 
-def _develop(
+def _add_buildings(
     name: str,
-    style: Style,
-    plots: Iterable[Plot],
+    style: BuildingStyle,
+    plots: Iterable[BuildingPlot],
     count: int,
     finish: Callable[[bpy.types.Collection], None],
 ) -> Steps[None]:
-    """The collection joins the scene only when it is complete."""
+    """Add buildings to a new collection, which joins the scene only when it is complete."""
     home, remaining, number = Ref(bpy.data.collections.new(name)), iter(plots), 0
     try:
         while number < count:
-            site, deadline = (
-                Site(style, home.get()),
-                time.monotonic() + (np.inf if bpy.app.background else BURST),
+            factory, deadline = (
+                BuildingFactory(style, home.get()),
+                time.monotonic() + (np.inf if bpy.app.background else SLICE),
             )
             for plot in remaining:
                 number += 1
-                site.add(
+                factory.add(
                     f"{home.name} {number:0{len(str(count))}}",
                     plot.facade,
                     plot.matrix,
@@ -162,33 +173,33 @@ def _develop(
 def apply_to_faces(
     wall: bpy.types.Object, models: list[bpy.types.Object], only_selected: bool
 ) -> Task:
-    facade, style = recipes.edited(wall.texcore_facade)[0], Style.of(wall)
+    facade, style = recipes.apply_edits(wall.texcore_facade)[0], BuildingStyle.from_wall(wall)
     style = replace(style, options=replace(style.options, depth=0))
-    return _clothe_all(facade, style, [Ref(model) for model in models], only_selected)
+    return _apply_to_models(facade, style, [Ref(model) for model in models], only_selected)
 
 
-def _clothe_all(
-    facade: Facade, style: Style, models: list[Ref[bpy.types.Object]], only_selected: bool
+def _apply_to_models(
+    facade: Facade, style: BuildingStyle, models: list[Ref[bpy.types.Object]], only_selected: bool
 ) -> Task:
-    notes, clothed = [], 0
+    notes, total = [], 0
     for model in models:
-        count, refused = yield from _clothe(facade, style, model, only_selected)
-        clothed += count
+        count, refused = yield from _apply_to_model(facade, style, model, only_selected)
+        total += count
         for reason, number in Counter(refused.values()).items():
             faces = ", ".join([str(face) for face in refused if refused[face] == reason][:5])
             faces += " and others" * (number > 5)
             notes.append(f"{model.name}: face {faces} {reason}, and stays as it was.")
-    if not clothed:
-        raise TexcoreError(" ".join(["No face could be clothed.", *notes[:3]]))
+    if not total:
+        raise TexcoreError(" ".join(["No face could take the facade.", *notes[:3]]))
     return notes
 
 
-def _clothe(
-    facade: Facade, style: Style, model: Ref[bpy.types.Object], only_selected: bool
+def _apply_to_model(
+    facade: Facade, style: BuildingStyle, model: Ref[bpy.types.Object], only_selected: bool
 ) -> Steps[tuple[int, dict[int, str]]]:
-    """The model is hidden, not changed. A copy of it keeps the faces that got no facade."""
-    owner, unit = model.get(), recipes.metre()
-    with meshes.in_object_mode(owner, only_from_edit=True):
+    """Add facades, and hide the model unchanged. A copy keeps the faces that got no facade."""
+    owner, unit = model.get(), recipes.get_metre()
+    with meshes.use_object_mode(owner, only_from_edit=True):
         shape = bmesh.new()
         shape.from_object(owner, bpy.context.evaluated_depsgraph_get())
     try:
@@ -224,7 +235,9 @@ def _clothe(
             )
             matrix = Matrix((own.matrix @ fit).tolist())
             matrix.translation *= unit
-            plots.append(Plot(result, matrix, {"seed": len(plots), "corner": len(plots) + 1}))
+            plots.append(
+                BuildingPlot(result, matrix, {"seed": len(plots), "corner": len(plots) + 1})
+            )
             done.update(own.faces)
 
         def finish(collection: bpy.types.Collection) -> None:
@@ -237,13 +250,13 @@ def _clothe(
                 rest.materials.append(slot.material)
             collection.objects.link(bpy.data.objects.new(rest.name, rest))
             if model.get().mode != "OBJECT":
-                with windows.in_window("VIEW_3D"):
+                with windows.use_window("VIEW_3D"):
                     bpy.ops.object.mode_set(mode="OBJECT")
             model.get().hide_set(True)
             model.get().hide_render = True
 
         if plots:
-            yield from _develop(f"{model.name} Facades", style, plots, len(plots), finish)
+            yield from _add_buildings(f"{model.name} Facades", style, plots, len(plots), finish)
         return len(plots), refused
     finally:
         shape.free()

@@ -17,7 +17,7 @@ KINDS = {Group: "GROUP", Split: "SPLIT", Layering: "LAYER"}  # as a .blend store
 
 
 def store(holder: bpy.types.PropertyGroup, facade: Facade) -> None:
-    """`holder` is a sketch's or a building's settings."""
+    """Store a facade in a sketch's or a building's settings, and list its nodes there."""
     holder.structure = base64.b64encode(
         zlib.compress(facade_files.to_json(facade).encode(), 3)
     ).decode()
@@ -32,16 +32,16 @@ def store(holder: bpy.types.PropertyGroup, facade: Facade) -> None:
     holder.active_node = 0
 
 
-def stored(holder: bpy.types.PropertyGroup) -> Facade:
-    return _unpacked(holder.structure)
+def load(holder: bpy.types.PropertyGroup) -> Facade:
+    return _unpack(holder.structure)
 
 
-def active_node(holder: bpy.types.PropertyGroup) -> bpy.types.PropertyGroup | None:
+def get_active_node(holder: bpy.types.PropertyGroup) -> bpy.types.PropertyGroup | None:
     return holder.nodes[holder.active_node] if 0 <= holder.active_node < len(holder.nodes) else None
 
 
 @lru_cache(maxsize=8)
-def _unpacked(packed: str) -> Facade:
+def _unpack(packed: str) -> Facade:
     try:
         return facade_files.from_json(zlib.decompress(base64.b64decode(packed)).decode())
     except (ValueError, zlib.error, TexcoreError) as error:

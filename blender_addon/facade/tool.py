@@ -1,17 +1,19 @@
 # mypy: disable-error-code="valid-type"
 """The Image Editor's tool: drag corners and new boxes, and move or resize the others."""
 
+from typing import Annotated
+
 import bpy
 import numpy as np
 from bpy.props import EnumProperty
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Bools, Flags, Floats
 from texcore.facade.model import rects
 from texcore.facade.model.boxes import WALL
 
 from ..bridge import windows
 from ..editor import view
-from ..properties import items
+from ..properties import make_items
 from .properties import TOOLS
 
 TOOL = "texcore.facade"
@@ -46,7 +48,7 @@ class TEXCORE_OT_take_facade_tool(_InEditor):
     bl_label = "Facade Tool"
     bl_options = {"INTERNAL"}
 
-    tool: EnumProperty(items=items(TOOLS))
+    tool: EnumProperty(items=make_items(TOOLS))
 
     @classmethod
     def description(
@@ -82,7 +84,7 @@ class TEXCORE_OT_drag_facade(_InEditor):
             reach = view.to_pixel(context, event.mouse_region_x + GRIP, 0)[0] - self._start[0]
             boxes = rects.stack(item.rect for item in sketch.boxes)
             is_hollow = np.array([item.label == WALL for item in sketch.boxes], bool)
-            index, self._moving = _gripped(boxes, is_hollow, self._start, reach)
+            index, self._moving = _pick_box(boxes, is_hollow, self._start, reach)
             if index < 0 or event.ctrl:
                 item, index = sketch.boxes.add(), len(boxes)
                 item.rect, item.label = (
@@ -109,22 +111,24 @@ class TEXCORE_OT_drag_facade(_InEditor):
 
         corners = (self._before + self._moving * np.tile(step.round(), 2)).reshape(2, 2)
         rect, item = np.sort(corners, axis=0).ravel(), sketch.boxes[sketch.active_box]
-        is_sound = rects.get_sizes(rect).min() >= view.MIN_BOX
-        item.rect = (rect if is_sound or not has_ended else self._before).tolist()
+        is_valid = rects.get_sizes(rect).min() >= view.MIN_BOX
+        item.rect = (rect if is_valid or not has_ended else self._before).tolist()
         if not has_ended:
             return {"RUNNING_MODAL"}
-        is_seed = self._is_new and is_sound and settings.tool == "FIND" and item.label != WALL
+        is_seed = self._is_new and is_valid and settings.tool == "FIND" and item.label != WALL
         seed = ",".join([*(f"{edge:g}" for edge in rect), item.label])
-        if self._is_new and (is_seed or not is_sound):
+        if self._is_new and (is_seed or not is_valid):
             sketch.boxes.remove(sketch.active_box)
             sketch.active_box = -1
         if is_seed:
             bpy.ops.texcore.detect_facade("INVOKE_DEFAULT", seed_boxes=seed)
         image.use_fake_user, settings.photo = True, image
-        return {"CANCELLED" if is_seed or not is_sound or not step.round().any() else "FINISHED"}
+        return {"CANCELLED" if is_seed or not is_valid or not step.round().any() else "FINISHED"}
 
 
-def _gripped(boxes: Array, is_hollow: Array, point: Array, reach: float) -> tuple[int, Array]:
+def _pick_box(
+    boxes: Annotated[Floats, "n, 4"], is_hollow: Flags, point: Annotated[Floats, "2"], reach: float
+) -> tuple[int, Annotated[Bools, "4"]]:
     """The smallest box under a point, and which of its edges go with the mouse."""
     inside = np.tile(point, 2) * (1, 1, -1, -1) - boxes * (1, 1, -1, -1)
     near = (inside > -reach) & (inside < np.minimum(reach, np.tile(rects.get_sizes(boxes), 2) / 4))
@@ -142,7 +146,7 @@ class TEXCORE_OT_remove_facade_boxes(_InEditor):
     bl_label = "Remove Boxes"
     bl_options = {"INTERNAL", "UNDO"}
 
-    scope: EnumProperty(name="Scope", items=items(SCOPES), options={"SKIP_SAVE"})
+    scope: EnumProperty(name="Scope", items=make_items(SCOPES), options={"SKIP_SAVE"})
 
     def execute(self, context: bpy.types.Context) -> set:
         sketch = context.space_data.image.texcore_facade

@@ -30,8 +30,8 @@ from texcore.affine.options import (
     SMOOTHING,
 )
 
-from ..properties import describe_option, items, make_property
-from .pattern_properties import Sized
+from ..properties import describe_option, make_items, make_property
+from .pattern_properties import SizeProperty
 
 FIELDS = {
     "map": "A flow map, whose red is right and green is up",
@@ -39,7 +39,7 @@ FIELDS = {
 } | dict(FIELD.choices)
 
 
-class Patched:
+class PatchProperties:
     patch: make_property(PATCH)
     prototype: make_property(
         PROTOTYPE, description=f"{PROTOTYPE.help} With 0 and 0, none is singled out"
@@ -47,11 +47,11 @@ class Patched:
     model: make_property(MODEL)
 
 
-class Saving:
+class SaveProperties:
     save_model: make_property(SAVE_MODEL)
 
 
-class Laid(Patched):
+class LayingProperties(PatchProperties):
     method: make_property(METHOD)
     scale: make_property(SCALE)
     angle: make_property(ANGLE)
@@ -59,7 +59,7 @@ class Laid(Patched):
     seams: make_property(SEAMS)
 
 
-class Reskinning(Laid, Saving):
+class ReskinProperties(LayingProperties, SaveProperties):
     keep: make_property(KEEP)
     pattern: make_property(PATTERN)
     blur: make_property(BLUR)
@@ -67,28 +67,28 @@ class Reskinning(Laid, Saving):
     refit: make_property(REFIT)
 
 
-class Flowing(Laid, Sized):
-    field: make_property(FIELD, description="What the texture follows", items=items(FIELDS))
+class FlowProperties(LayingProperties, SizeProperty):
+    field: make_property(FIELD, description="What the texture follows", items=make_items(FIELDS))
     amount: make_property(AMOUNT)
 
 
-class Rebuilding(Patched, Saving):
+class RebuildProperties(PatchProperties, SaveProperties):
     lowpass: make_property(LOWPASS)
     color: make_property(COLOR)
     matching: make_property(REBUILD_MATCHING)
     seams: make_property(REBUILD_SEAMS)
 
 
-class ReskinSettings(Reskinning, bpy.types.PropertyGroup):
+class ReskinSettings(ReskinProperties, bpy.types.PropertyGroup):
     texture: PointerProperty(name="Texture", description="The new skin", type=bpy.types.Image)
     mask: PointerProperty(**describe_option(MASK), type=bpy.types.Image)
 
 
-class FlowSettings(Flowing, bpy.types.PropertyGroup):
+class FlowSettings(FlowProperties, bpy.types.PropertyGroup):
     flow_map: PointerProperty(name="Flow Map", description=FIELDS["map"], type=bpy.types.Image)
 
 
-class RebuildSettings(Rebuilding, bpy.types.PropertyGroup):
+class RebuildSettings(RebuildProperties, bpy.types.PropertyGroup):
     pass
 
 

@@ -4,7 +4,7 @@ import bpy
 
 from ..editor.image_jobs import FIGURES
 from ..jobs import status
-from ..properties import column
+from ..properties import draw_column
 
 
 class TEXCORE_PT_image(bpy.types.Panel):
@@ -17,12 +17,12 @@ class TEXCORE_PT_image(bpy.types.Panel):
         settings, layout = context.scene.texcore_image, self.layout.column()
         layout.use_property_split, layout.use_property_decorate = True, False
         layout.enabled = context.space_data.image is not None
-        column(layout, settings, "size")
+        draw_column(layout, settings, "size")
         layout.row(align=True).prop(settings, "tile", toggle=True)
         layout.prop(settings, "control")
         layout.operator("texcore.synthesize_image", icon="TEXTURE")
         layout.separator()
-        column(layout, context.scene.texcore_pattern.tile, "method", "even")
+        draw_column(layout, context.scene.texcore_pattern.tile, "method", "even")
         layout.operator("texcore.make_tileable", icon="MESH_GRID")
         layout.separator()
         layout.prop(settings, "mask")
@@ -31,7 +31,7 @@ class TEXCORE_PT_image(bpy.types.Panel):
         row.operator("texcore.mark_hole")
         row.operator("texcore.fill_hole")
         layout.separator()
-        column(layout, settings, "quality", "seed", "siblings")
+        draw_column(layout, settings, "quality", "seed", "siblings")
         status.draw(self.layout)
 
 
@@ -41,26 +41,28 @@ class _Tool(bpy.types.Panel):
     bl_parent_id = "TEXCORE_PT_image"
     bl_options = {"DEFAULT_CLOSED"}
 
-    def split(self, context: bpy.types.Context) -> bpy.types.UILayout:
+    def use_split(self, context: bpy.types.Context) -> bpy.types.UILayout:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
         self.layout.enabled = context.space_data.image is not None
         return self.layout
 
 
 def _draw_symmetry(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup) -> None:
-    column(layout, settings, "symmetry", *["centre"] * (settings.symmetry != "TRANSLATION"))
+    draw_column(layout, settings, "symmetry", *["centre"] * (settings.symmetry != "TRANSLATION"))
 
 
 def _draw_method(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup) -> None:
     quilting = ["size", "strength", "patch"] * (settings.method != "WARP")
-    column(layout, settings, "method", *quilting, *["stiffness"] * (settings.method != "QUILT"))
+    draw_column(
+        layout, settings, "method", *quilting, *["stiffness"] * (settings.method != "QUILT")
+    )
 
 
 class TEXCORE_PT_image_transfer(_Tool):
     bl_label = "Transfer Pattern"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, settings = self.split(context), context.scene.texcore_pattern.transfer
+        layout, settings = self.use_split(context), context.scene.texcore_pattern.transfer
         layout.template_ID(settings, "pattern", new="image.new", open="image.open")
         layout.prop(settings, "scale")
         _draw_symmetry(layout, settings)
@@ -72,8 +74,8 @@ class TEXCORE_PT_image_regularity(_Tool):
     bl_label = "Regularity"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, settings = self.split(context), context.scene.texcore_pattern.filter
-        column(layout, settings, "regularity", "contrast", "scale", "rotation")
+        layout, settings = self.use_split(context), context.scene.texcore_pattern.filter
+        draw_column(layout, settings, "regularity", "contrast", "scale", "rotation")
         _draw_method(layout, settings)
         layout.operator("texcore.filter_pattern", icon="MOD_LATTICE")
 
@@ -82,9 +84,9 @@ class TEXCORE_PT_image_symmetry(_Tool):
     bl_label = "Symmetry"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, settings = self.split(context), context.scene.texcore_pattern.symmetrize
+        layout, settings = self.use_split(context), context.scene.texcore_pattern.symmetrize
         _draw_symmetry(layout, settings)
-        column(
+        draw_column(
             layout, settings, *["order"] * (settings.symmetry == "ROTATION"), "signal", "stiffness"
         )
         row = layout.row(align=True)
@@ -96,29 +98,29 @@ class TEXCORE_PT_image_lens(_Tool):
     bl_label = "Lens"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, image = self.split(context), context.space_data.image
-        column(layout, context.scene.texcore_pattern.undistort, "centre", "perspective")
+        layout, image = self.use_split(context), context.space_data.image
+        draw_column(layout, context.scene.texcore_pattern.undistort, "centre", "perspective")
         layout.operator("texcore.undistort_image", icon="VIEW_CAMERA")
         if image and "radial" in (figures := image.get(FIGURES, {})):
             layout.label(text=f"Radial distortion: {figures['radial']:.3f}")
 
 
 def _draw_laying(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup, *more: str) -> None:
-    column(layout, settings, "scale", "angle", "method")
+    draw_column(layout, settings, "scale", "angle", "method")
     if settings.method == "PATCHES":
         header, body = layout.panel(f"texcore_{settings.bl_rna.identifier}", default_closed=True)
         header.label(text="Patches")
         if body:
-            column(body, settings, *more, "matching", "seams", "patch", "prototype")
+            draw_column(body, settings, *more, "matching", "seams", "patch", "prototype")
 
 
 class TEXCORE_PT_image_reskin(_Tool):
     bl_label = "Re-skin"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, settings = self.split(context), context.scene.texcore_affine.reskin
+        layout, settings = self.use_split(context), context.scene.texcore_affine.reskin
         layout.template_ID(settings, "texture", open="image.open")
-        column(
+        draw_column(
             layout,
             settings,
             "mask",
@@ -128,7 +130,7 @@ class TEXCORE_PT_image_reskin(_Tool):
             "smoothing",
         )
         _draw_laying(layout, settings, "refit")
-        column(layout, settings, "model", "save_model")
+        draw_column(layout, settings, "model", "save_model")
         layout.operator("texcore.reskin_image", icon="MOD_CLOTH")
 
 
@@ -136,11 +138,11 @@ class TEXCORE_PT_image_flow(_Tool):
     bl_label = "Flow"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, settings = self.split(context), context.scene.texcore_affine.flow
+        layout, settings = self.use_split(context), context.scene.texcore_affine.flow
         detail = {"MAP": ["flow_map"], "MODEL": ["model"], "RINGS": []}.get(
             settings.field, ["amount"]
         )
-        column(layout, settings, "field", *detail, "size")
+        draw_column(layout, settings, "field", *detail, "size")
         _draw_laying(layout, settings)
         layout.operator("texcore.flow_image", icon="FORCE_VORTEX")
 
@@ -149,7 +151,7 @@ class TEXCORE_PT_image_rebuild(_Tool):
     bl_label = "Rebuild From a Patch"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, image = self.split(context), context.space_data.image
+        layout, image = self.use_split(context), context.space_data.image
         names = (
             "patch",
             "prototype",
@@ -160,7 +162,7 @@ class TEXCORE_PT_image_rebuild(_Tool):
             "model",
             "save_model",
         )
-        column(layout, context.scene.texcore_affine.rebuild, *names)
+        draw_column(layout, context.scene.texcore_affine.rebuild, *names)
         layout.operator("texcore.rebuild_image", icon="SNAP_FACE")
         if image and "snr_db" in (figures := image.get(FIGURES, {})):
             layout.label(text=f"Signal to noise: {figures['snr_db']:.1f} dB")

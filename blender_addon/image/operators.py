@@ -16,20 +16,22 @@ from ..editor import image_jobs, sets
 from ..editor.arguments import IMAGE, choose_image, get_shown
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
-from .properties import FILL_TILE, Shared, Synthesis, Thorough
+from .properties import FILL_TILE, QualityProperty, SharedImageProperties, SynthesisProperties
 
 
-class OnImage(Shared, JobOperator):
+class OnImage(SharedImageProperties, JobOperator):
     image: StringProperty(**IMAGE)
 
-    def setting(self, context: bpy.types.Context, name: str, is_click: bool) -> Any:
-        return self.given_or(context.scene.texcore_image, name, is_click)
+    def read_setting(self, context: bpy.types.Context, name: str, is_click: bool) -> Any:
+        return self.get_argument(context.scene.texcore_image, name, is_click)
 
-    def wishes(self, panel: bpy.types.PropertyGroup, is_click: bool, *names: str) -> dict[str, Any]:
-        """Settings as the package takes them. Some have a default, which 0 asks for."""
-        wishes = {}
+    def read_arguments(
+        self, panel: bpy.types.PropertyGroup, is_click: bool, *names: str
+    ) -> dict[str, Any]:
+        """Read settings as the package takes them. Some have a default, which 0 asks for."""
+        values = {}
         for name in names:
-            value = self.given_or(panel, name, is_click)
+            value = self.get_argument(panel, name, is_click)
             if name in ("size", "centre", "prototype"):
                 value = value[:] if any(value) else None
             elif name in ("rotation", "angle"):
@@ -38,39 +40,41 @@ class OnImage(Shared, JobOperator):
                 value = float(f"{value:.6g}")  # Blender's 0.1 is not quite Python's
             if name in ("patch", "order", "scale", "blur"):
                 value = value or None
-            wishes[name] = value.lower() if isinstance(value, str) else value
-        return wishes
+            values[name] = value.lower() if isinstance(value, str) else value
+        return values
 
-    def seed_of(self, context: bpy.types.Context, is_click: bool) -> dict:
-        return {"seed": self.setting(context, "seed", is_click)}
+    def read_seed(self, context: bpy.types.Context, is_click: bool) -> dict:
+        return {"seed": self.read_setting(context, "seed", is_click)}
 
-    def picture(self, panel: bpy.types.PropertyGroup, name: str, is_click: bool) -> dict:
+    def read_image_argument(
+        self, panel: bpy.types.PropertyGroup, name: str, is_click: bool
+    ) -> dict:
         """An image setting as an argument, or none."""
-        found = self.given_or(panel, name, is_click)
+        found = self.get_argument(panel, name, is_click)
         if not found:
             return {}
         return {name: images.read_named(found) if isinstance(found, str) else images.read(found)}
 
-    def running(
-        self, context: bpy.types.Context, is_click: bool, verb: str, word: str, wishes: dict
+    def make_tool_task(
+        self, context: bpy.types.Context, is_click: bool, verb: str, word: str, values: dict
     ) -> Task:
         image, siblings = (
             choose_image(context, self.image),
-            self.setting(context, "siblings", is_click),
+            self.read_setting(context, "siblings", is_click),
         )
-        return image_jobs.make(verb, Ref(image), siblings, word, wishes)
+        return image_jobs.run_tool(verb, Ref(image), siblings, word, values)
 
-    def making(
+    def make_engine_task(
         self, context: bpy.types.Context, is_click: bool, verb: str, word: str, **arguments: Any
     ) -> Task:
-        """For the main engine's verbs."""
+        """Make the task for one of the main engine's verbs, which take `Options`."""
         arguments["options"] = Options(
-            **self.wishes(context.scene.texcore_image, is_click, "seed", "quality")
+            **self.read_arguments(context.scene.texcore_image, is_click, "seed", "quality")
         )
-        return self.running(context, is_click, verb, word, arguments)
+        return self.make_tool_task(context, is_click, verb, word, arguments)
 
 
-class TEXCORE_OT_synthesize_image(Synthesis, OnImage, bpy.types.Operator):
+class TEXCORE_OT_synthesize_image(SynthesisProperties, OnImage, bpy.types.Operator):
     """Grow a new image of any size from this one"""
 
     bl_idname = "texcore.synthesize_image"
@@ -80,15 +84,17 @@ class TEXCORE_OT_synthesize_image(Synthesis, OnImage, bpy.types.Operator):
         name="Control", description="An image's name or path, white where to weather"
     )
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        size, tile = (tuple(self.setting(context, name, is_click)) for name in ("size", "tile"))
-        control = self.picture(context.scene.texcore_image, "control", is_click)
-        return self.making(
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        size, tile = (
+            tuple(self.read_setting(context, name, is_click)) for name in ("size", "tile")
+        )
+        control = self.read_image_argument(context.scene.texcore_image, "control", is_click)
+        return self.make_engine_task(
             context, is_click, "synthesize", "grown", size=size, tile=tile, **control
         )
 
 
-class TEXCORE_OT_fill_hole(Thorough, OnImage, bpy.types.Operator):
+class TEXCORE_OT_fill_hole(QualityProperty, OnImage, bpy.types.Operator):
     """Make a copy in which the holes are regrown from what lies round them"""
 
     bl_idname = "texcore.fill_hole"
@@ -100,11 +106,11 @@ class TEXCORE_OT_fill_hole(Thorough, OnImage, bpy.types.Operator):
     )
     tile: BoolVectorProperty(**FILL_TILE, options={"SKIP_SAVE"})
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         panel = context.scene.texcore_image
-        tile = panel.fill_tile if is_click and "tile" not in self.given() else self.tile
-        mask = self.picture(panel, "mask", is_click)
-        return self.making(context, is_click, "fill", "filled", tile=tuple(tile), **mask)
+        tile = panel.fill_tile if is_click and "tile" not in self.list_given() else self.tile
+        mask = self.read_image_argument(panel, "mask", is_click)
+        return self.make_engine_task(context, is_click, "fill", "filled", tile=tuple(tile), **mask)
 
 
 class TEXCORE_OT_mark_hole(bpy.types.Operator):
@@ -129,7 +135,7 @@ class TEXCORE_OT_mark_hole(bpy.types.Operator):
                 return {"CANCELLED"}
             editor.image[sets.ORIGIN] = image.filepath
         editor.mode, editor.display_channels = "PAINT", "COLOR_ALPHA"
-        brushes.take_brush("ERASE_ALPHA")
+        brushes.activate_own_brush("ERASE_ALPHA")
         return {"FINISHED"}
 
 

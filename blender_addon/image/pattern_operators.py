@@ -17,57 +17,63 @@ from ..editor.arguments import choose_image
 from ..jobs.runner import Task
 from .operators import OnImage
 from .pattern_properties import (
-    Centred,
-    Filtering,
-    Measuring,
-    Ordered,
-    Perspective,
-    Perturbing,
-    Sized,
-    Stiff,
-    Symmetric,
-    Tiling,
+    CentreProperty,
+    FilterProperties,
+    OrderProperty,
+    PerspectiveProperty,
+    PerturbProperties,
+    SignalProperty,
+    SizeProperty,
+    StiffnessProperty,
+    SymmetryProperties,
+    TileProperties,
 )
 
 
 class _Tool(OnImage):
-    def wishes(self, panel: bpy.types.PropertyGroup, is_click: bool, *names: str) -> dict[str, Any]:
-        """A click leaves out the settings that the panel hides."""
-        wishes = super().wishes(panel, is_click, *names)
-        symmetry = wishes.get("symmetry")
+    def read_arguments(
+        self, panel: bpy.types.PropertyGroup, is_click: bool, *names: str
+    ) -> dict[str, Any]:
+        """Read the settings. A click leaves out those that the panel hides."""
+        arguments = super().read_arguments(panel, is_click, *names)
+        symmetry = arguments.get("symmetry")
         is_hidden = {
             "order": symmetry != "rotation",
             "centre": symmetry == "translation",
-            "size": wishes.get("method") == "warp",
+            "size": arguments.get("method") == "warp",
         }
-        return {name: v for name, v in wishes.items() if not (is_click and is_hidden.get(name))}
+        return {name: v for name, v in arguments.items() if not (is_click and is_hidden.get(name))}
 
 
 PERTURBING = ("size", "method", "scale", "strength", "patch", "stiffness")
 
 
-class TEXCORE_OT_make_tileable(Tiling, Sized, _Tool, bpy.types.Operator):
+class TEXCORE_OT_make_tileable(TileProperties, SizeProperty, _Tool, bpy.types.Operator):
     """Make a copy that wraps round, and whose rows carry on across its borders"""
 
     bl_idname = "texcore.make_tileable"
     bl_label = "Make Tileable"
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        wishes = self.wishes(context.scene.texcore_pattern.tile, is_click, "size", "method", "even")
-        wishes |= self.seed_of(context, is_click)
-        return _then_repeated(
-            self.running(context, is_click, "symmetry.tile", "tileable", wishes), is_click
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        arguments = self.read_arguments(
+            context.scene.texcore_pattern.tile, is_click, "size", "method", "even"
+        )
+        arguments |= self.read_seed(context, is_click)
+        return _show_repeated_after(
+            self.make_tool_task(context, is_click, "symmetry.tile", "tileable", arguments), is_click
         )
 
 
-def _then_repeated(task: Task, is_click: bool) -> Task:
+def _show_repeated_after(task: Task, is_click: bool) -> Task:
     notes = yield from task
     if is_click:
         windows.show_three_by_three()
     return notes
 
 
-class TEXCORE_OT_transfer_pattern(Sized, Perturbing, Symmetric, _Tool, bpy.types.Operator):
+class TEXCORE_OT_transfer_pattern(
+    SizeProperty, PerturbProperties, SymmetryProperties, _Tool, bpy.types.Operator
+):
     """Make a copy that has the pattern of another image or a sketch"""
 
     bl_idname = "texcore.transfer_pattern"
@@ -75,64 +81,72 @@ class TEXCORE_OT_transfer_pattern(Sized, Perturbing, Symmetric, _Tool, bpy.types
 
     pattern: StringProperty(name="Pattern", description="An image's name or path")
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         panel = context.scene.texcore_pattern.transfer
-        wishes = self.wishes(panel, is_click, *PERTURBING, "symmetry", "centre")
-        if not (pattern := self.picture(panel, "pattern", is_click)):
+        arguments = self.read_arguments(panel, is_click, *PERTURBING, "symmetry", "centre")
+        if not (pattern := self.read_image_argument(panel, "pattern", is_click)):
             raise TexcoreError("Choose a pattern first: an image, or a sketch.")
-        wishes |= pattern | self.seed_of(context, is_click)
-        return self.running(context, is_click, "symmetry.transfer", "patterned", wishes)
+        arguments |= pattern | self.read_seed(context, is_click)
+        return self.make_tool_task(context, is_click, "symmetry.transfer", "patterned", arguments)
 
 
-class TEXCORE_OT_filter_pattern(Filtering, Sized, Perturbing, _Tool, bpy.types.Operator):
+class TEXCORE_OT_filter_pattern(
+    FilterProperties, SizeProperty, PerturbProperties, _Tool, bpy.types.Operator
+):
     """Make a copy whose pattern is changed, and whose fine detail is not"""
 
     bl_idname = "texcore.filter_pattern"
     bl_label = "Filter Pattern"
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        names = (*PERTURBING, *Filtering.__annotations__)
-        wishes = self.wishes(context.scene.texcore_pattern.filter, is_click, *names)
-        wishes |= self.seed_of(context, is_click)
-        return self.running(context, is_click, "symmetry.filter_pattern", "filtered", wishes)
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        names = (*PERTURBING, *FilterProperties.__annotations__)
+        arguments = self.read_arguments(context.scene.texcore_pattern.filter, is_click, *names)
+        arguments |= self.read_seed(context, is_click)
+        return self.make_tool_task(
+            context, is_click, "symmetry.filter_pattern", "filtered", arguments
+        )
 
 
-class TEXCORE_OT_symmetrize_image(Symmetric, Measuring, Ordered, Stiff, _Tool, bpy.types.Operator):
+class TEXCORE_OT_symmetrize_image(
+    SymmetryProperties, SignalProperty, OrderProperty, StiffnessProperty, _Tool, bpy.types.Operator
+):
     """Make a copy that is warped until the symmetry that it nearly has is exact"""
 
     bl_idname = "texcore.symmetrize_image"
     bl_label = "Symmetrize"
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         names = ("symmetry", "centre", "order", "signal", "stiffness")
-        wishes = self.wishes(context.scene.texcore_pattern.symmetrize, is_click, *names)
-        return self.running(context, is_click, "symmetry.symmetrize", "symmetric", wishes)
+        arguments = self.read_arguments(context.scene.texcore_pattern.symmetrize, is_click, *names)
+        return self.make_tool_task(context, is_click, "symmetry.symmetrize", "symmetric", arguments)
 
 
-class TEXCORE_OT_show_symmetry(Symmetric, Measuring, _Tool, bpy.types.Operator):
+class TEXCORE_OT_show_symmetry(SymmetryProperties, SignalProperty, _Tool, bpy.types.Operator):
     """Draw how well the image matches itself under each shift, turn or mirror"""
 
     bl_idname = "texcore.show_symmetry"
     bl_label = "Show"
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         names = ("symmetry", "centre", "signal")
-        wishes = self.wishes(context.scene.texcore_pattern.symmetrize, is_click, *names)
-        return image_jobs.make(
-            "symmetry.show", Ref(choose_image(context, self.image)), False, "symmetry", wishes
+        arguments = self.read_arguments(context.scene.texcore_pattern.symmetrize, is_click, *names)
+        return image_jobs.run_tool(
+            "symmetry.show", Ref(choose_image(context, self.image)), False, "symmetry", arguments
         )
 
 
-class TEXCORE_OT_undistort_image(Centred, Perspective, _Tool, bpy.types.Operator):
+class TEXCORE_OT_undistort_image(CentreProperty, PerspectiveProperty, _Tool, bpy.types.Operator):
     """Make a copy of a photo of a regular pattern, without its lens's distortion"""
 
     bl_idname = "texcore.undistort_image"
     bl_label = "Undistort"
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         panel = context.scene.texcore_pattern.undistort
-        wishes = self.wishes(panel, is_click, "centre", "perspective")
-        return self.running(context, is_click, "symmetry.undistort", "undistorted", wishes)
+        arguments = self.read_arguments(panel, is_click, "centre", "perspective")
+        return self.make_tool_task(
+            context, is_click, "symmetry.undistort", "undistorted", arguments
+        )
 
 
 CLASSES = (

@@ -29,12 +29,12 @@ from texcore.symmetry.options import (
 from ..properties import make_property
 
 
-class Tiling:
+class TileProperties:
     method: make_property(TILING)
     even: make_property(EVEN)
 
 
-class Sized:
+class SizeProperty:
     size: IntVectorProperty(
         name="Size",
         description="The new image's. With 0, its natural size",
@@ -45,62 +45,66 @@ class Sized:
     )
 
 
-class Stiff:
+class StiffnessProperty:
     stiffness: make_property(STIFFNESS)
 
 
-class Perturbing(Stiff):
+class PerturbProperties(StiffnessProperty):
     method: make_property(METHOD)
     scale: make_property(SCALE)
     strength: make_property(STRENGTH)
     patch: make_property(PATCH, description=f"{PATCH.help} With 0 it is chosen")
 
 
-class Filtering:
+class FilterProperties:
     regularity: make_property(REGULARITY)
     contrast: make_property(CONTRAST)
     rotation: make_property(ROTATION)
 
 
-class Centred:
+class CentreProperty:
     centre: make_property(CENTRE)
 
 
-class Symmetric(Centred):
+class SymmetryProperties(CentreProperty):
     symmetry: make_property(SYMMETRY)
 
 
-class Measuring:
+class SignalProperty:
     signal: make_property(SIGNAL)
 
 
-class Ordered:
+class OrderProperty:
     order: make_property(ORDER)
 
 
-class Perspective:
+class PerspectiveProperty:
     perspective: make_property(PERSPECTIVE)
 
 
-class TileSettings(Tiling, Sized, bpy.types.PropertyGroup):
+class TileSettings(TileProperties, SizeProperty, bpy.types.PropertyGroup):
     pass
 
 
-class TransferSettings(Sized, Perturbing, Symmetric, bpy.types.PropertyGroup):
+class TransferSettings(
+    SizeProperty, PerturbProperties, SymmetryProperties, bpy.types.PropertyGroup
+):
     pattern: PointerProperty(
         name="Pattern", description="An image or a rough sketch", type=bpy.types.Image
     )
 
 
-class FilterSettings(Filtering, Sized, Perturbing, bpy.types.PropertyGroup):
+class FilterSettings(FilterProperties, SizeProperty, PerturbProperties, bpy.types.PropertyGroup):
     pass
 
 
-class SymmetrizeSettings(Symmetric, Measuring, Ordered, Stiff, bpy.types.PropertyGroup):
+class SymmetrizeSettings(
+    SymmetryProperties, SignalProperty, OrderProperty, StiffnessProperty, bpy.types.PropertyGroup
+):
     pass
 
 
-class UndistortSettings(Centred, Perspective, bpy.types.PropertyGroup):
+class UndistortSettings(CentreProperty, PerspectiveProperty, bpy.types.PropertyGroup):
     pass
 
 

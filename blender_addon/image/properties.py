@@ -11,7 +11,7 @@ from bpy.props import (
 from texcore._core.options import SEED
 from texcore.synthesis.options import QUALITY
 
-from ..editor.arguments import WholeSet
+from ..editor.arguments import SiblingsProperty
 from ..properties import SIDE, make_property
 
 FILL_TILE: dict = {
@@ -22,15 +22,15 @@ FILL_TILE: dict = {
 }
 
 
-class Shared(WholeSet):
+class SharedImageProperties(SiblingsProperty):
     seed: make_property(SEED)
 
 
-class Thorough:
+class QualityProperty:
     quality: make_property(QUALITY)
 
 
-class Synthesis(Thorough):
+class SynthesisProperties(QualityProperty):
     size: IntVectorProperty(
         name="Size",
         description="The new image's width and height",
@@ -46,7 +46,7 @@ class Synthesis(Thorough):
     )
 
 
-class ImageSettings(Shared, Synthesis, bpy.types.PropertyGroup):
+class ImageSettings(SharedImageProperties, SynthesisProperties, bpy.types.PropertyGroup):
     control: PointerProperty(
         name="Control",
         description="White where the new image should be weathered",

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, Counts, Features, Flags, Indices, Matrix, Points2, Points3
 from texcore.worker.messages import Call
 
 from ..bridge import meshes, overrides, uvs, windows
@@ -20,26 +20,26 @@ NAME = "Texcore unwrap"
 ANGLE_LIMIT = math.radians(66)
 
 
-class Patch(NamedTuple):
+class MeshPatch(NamedTuple):
     """Chosen polygons of an object's own mesh, or of the one that its modifiers generate."""
 
     owner: Ref[bpy.types.Object]
-    matrix: Array  # 3x3 or 4x4
-    polygons: Array | None  # None is all
+    matrix: Matrix  # 3x3 or 4x4
+    polygons: Flags | None  # None is all
     is_generated: bool = False
 
-    def open(self) -> AbstractContextManager[meshes.Triangles]:
-        read = overrides.generated if self.is_generated else meshes.own
+    def open(self) -> AbstractContextManager[meshes.MeshTriangles]:
+        read = overrides.open_generated if self.is_generated else meshes.open_original
         return read(self.owner.get(), self.matrix[:3, :3])
 
 
 class _Faces(NamedTuple):
-    points: Array  # per corner
-    sizes: Array  # per face
-    chosen: Array  # per corner of the whole mesh
+    points: Points3  # per corner
+    sizes: Counts  # per face
+    chosen: Flags  # per corner of the whole mesh
 
 
-def unwrap(patches: Sequence[Patch], name: str) -> Steps[None]:
+def unwrap(patches: Sequence[MeshPatch], name: str) -> Steps[None]:
     """Lay the patches out in one square, at one density, in the map of that name on each.
 
     A new map starts as a copy of that which renders. Other faces keep their places.
@@ -47,13 +47,13 @@ def unwrap(patches: Sequence[Patch], name: str) -> Steps[None]:
     for owner in (patch.owner.get() for patch in patches):
         if name not in owner.data.uv_layers:
             uvs.check_room(owner)
-    with meshes.in_object_mode(patches[0].owner.get()), windows.in_window("VIEW_3D"):
+    with meshes.use_object_mode(patches[0].owner.get()), windows.use_window("VIEW_3D"):
         faces = [_read_faces(patch) for patch in patches]
         charts = _project(faces)
     packed = yield Call("pack_uvs", *charts)
 
     shares = np.split(packed, np.cumsum([len(own.points) for own in faces])[:-1])
-    with meshes.in_object_mode(patches[0].owner.get()):
+    with meshes.use_object_mode(patches[0].owner.get()):
         for patch, own in zip(patches, faces, strict=True):
             if not np.array_equal(_read_faces(patch).chosen, own.chosen):
                 raise TexcoreError(meshes.EDITED.format(patch.owner.name))
@@ -61,9 +61,9 @@ def unwrap(patches: Sequence[Patch], name: str) -> Steps[None]:
             _write(patch, name, own.chosen, share)
 
 
-def _read_faces(patch: Patch) -> _Faces:
+def _read_faces(patch: MeshPatch) -> _Faces:
     with patch.open() as triangles:
-        data, points = triangles.data, triangles.geometry().vertices
+        data, points = triangles.data, triangles.read_geometry().vertices
         sizes = meshes.read(data.polygons, "loop_total", np.int32)[:, 0]
         polygons = np.ones(len(sizes), bool) if patch.polygons is None else patch.polygons
         if len(polygons) != len(sizes):
@@ -73,10 +73,10 @@ def _read_faces(patch: Patch) -> _Faces:
         return _Faces(points[corners], sizes[polygons], chosen)
 
 
-def _write(patch: Patch, name: str, chosen: Array, places: Array) -> None:
-    """A generated patch's own mesh gets the map too, since Blender paints by that one's name."""
+def _write(patch: MeshPatch, name: str, chosen: Flags, places: Points2) -> None:
+    """Write the UVs. A generated patch's own mesh gets the map too, since painting goes by it."""
     owner = patch.owner.get()
-    start = name if name in owner.data.uv_layers else uvs.rendered(owner)
+    start = name if name in owner.data.uv_layers else uvs.get_render_name(owner)
     rows = uvs.read(owner, start) if start else np.zeros((len(owner.data.loops), 3), np.float32)
     if not patch.is_generated:
         rows[chosen, :2] = places
@@ -94,7 +94,7 @@ def _project(faces: Sequence[_Faces]) -> tuple[Array, ...]:
     polygons = np.repeat(np.arange(len(sizes)), sizes)
     firsts, vertices = _weld(np.c_[points, parts].astype(np.float32), polygons)
     data = meshes.add_faces(bpy.data.meshes.new(NAME), points[firsts], vertices, sizes)
-    with _edited_alone(data):
+    with _edit_alone(data):
         bpy.ops.mesh.select_all(action="SELECT")
         bpy.ops.uv.smart_project(angle_limit=ANGLE_LIMIT, correct_aspect=False)
         bpy.ops.object.mode_set(mode="OBJECT")
@@ -103,8 +103,8 @@ def _project(faces: Sequence[_Faces]) -> tuple[Array, ...]:
         return places, vertices, polygons, meshes.read(data.loop_triangles, "loops", np.int32, 3)
 
 
-def _weld(keys: Array, polygons: Array) -> tuple[Array, Array]:
-    """A corner for each vertex, and each corner's vertex. Importers split them at sharp edges.
+def _weld(keys: Features, polygons: Indices) -> tuple[Indices, Indices]:
+    """Return a corner for each vertex, and each corner's vertex, undoing importers' splits.
 
     A face stays apart if welding would make it invalid, or the double of another.
     """
@@ -120,25 +120,25 @@ def _weld(keys: Array, polygons: Array) -> tuple[Array, Array]:
 
 
 @contextmanager
-def _edited_alone(data: bpy.types.Mesh) -> Iterator[None]:
+def _edit_alone(data: bpy.types.Mesh) -> Iterator[None]:
     """Put a throwaway mesh in Edit Mode, and delete it afterwards."""
     context = bpy.context
     objects = context.view_layer.objects
     active, selected = objects.active, list(objects.selected)
-    stage = bpy.data.objects.new(data.name, data)
-    context.scene.collection.objects.link(stage)
+    holder = bpy.data.objects.new(data.name, data)
+    context.scene.collection.objects.link(holder)
     try:
         for other in selected:
             other.select_set(False)
-        objects.active = stage
+        objects.active = holder
         if (view := context.space_data) and view.type == "VIEW_3D" and view.local_view:
             context.view_layer.update()
-            stage.local_view_set(view, True)  # type: ignore[arg-type]
-        with context.temp_override(active_object=stage, object=stage):
+            holder.local_view_set(view, True)  # type: ignore[arg-type]
+        with context.temp_override(active_object=holder, object=holder):
             bpy.ops.object.mode_set(mode="EDIT")
             yield
     finally:
-        bpy.data.objects.remove(stage)
+        bpy.data.objects.remove(holder)
         bpy.data.meshes.remove(data)
         for other in selected:
             other.select_set(True)

@@ -18,16 +18,16 @@ else:  # Blender takes properties only from those bases that are not its own typ
 class JobOperator(Mixin):
     """A click starts a job and returns. A script's call blocks until the job is done.
 
-    The step to undo is pushed when the job lands, so these operators do not ask for one.
+    The step to undo is pushed when the job ends, so these operators do not ask for one.
     """
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> runner.Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> runner.Task:
         """Read the arguments now, since the operator will be gone before the task ends."""
         raise NotImplementedError
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
         try:
-            runner.start(runner.Job(self.bl_label, self.task(context, is_click=True)))
+            runner.start(runner.QueuedJob(self.bl_label, self.make_task(context, is_click=True)))
         except TexcoreError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
@@ -36,7 +36,7 @@ class JobOperator(Mixin):
     def execute(self, context: bpy.types.Context) -> set:
         try:
             runner.finish()
-            notes = runner.run(self.task(context, is_click=False))
+            notes = runner.run(self.make_task(context, is_click=False))
         except TexcoreError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
@@ -45,11 +45,11 @@ class JobOperator(Mixin):
             self.report({"WARNING"}, " ".join(notes))
         return {"FINISHED"}
 
-    def given_or(self, panel: bpy.types.PropertyGroup, name: str, is_click: bool) -> Any:
-        """A click takes from the panel what it does not give."""
-        return getattr(panel if is_click and name not in self.given() else self, name)
+    def get_argument(self, panel: bpy.types.PropertyGroup, name: str, is_click: bool) -> Any:
+        """Return an argument. A click takes from the panel what it does not give."""
+        return getattr(panel if is_click and name not in self.list_given() else self, name)
 
-    def given(self) -> dict:
+    def list_given(self) -> dict:
         """The arguments of this very call."""
         names = (name for name in self.properties.bl_rna.properties.keys() if name != "rna_type")  # noqa: SIM118
         return {

@@ -29,30 +29,30 @@ TICK = 0.005
 SLICE = 0.03  # seconds for which a task may go on before Blender gets a turn
 
 
-class Kind(Enum):
-    ASKED = "by a button: it reports, and is a step to undo"
+class JobKind(Enum):
+    REQUESTED = "by a button: it reports, and is a step to undo"
     LIVE = "following a stroke or a setting: it is part of that step"
-    AMBIENT = "for the panel's sake: it shows nowhere else, and changes no data"
+    BACKGROUND = "for the panel's sake: it shows nowhere else, and changes no data"
 
 
 @dataclass(eq=False)
-class Job:
+class QueuedJob:
     title: str
     task: Task
-    kind: Kind = Kind.ASKED
+    kind: JobKind = JobKind.REQUESTED
     started: float = field(default_factory=time.monotonic)
     is_waiting: bool = False
 
 
 def _find_kernel_cache() -> str | None:
-    """Numba would cache beside the wheels, which Blender replaces when any extension changes."""
+    """Find a folder for compiled kernels. Blender replaces the wheels' own at any change."""
     addon = __package__.rpartition(".")[0]
     is_extension = addon.startswith("bl_ext.")
     return bpy.utils.extension_path_user(addon, path="kernels") if is_extension else None
 
 
 worker = Worker(_find_kernel_cache)
-jobs: deque[Job] = deque()
+jobs: deque[QueuedJob] = deque()
 reports: list[tuple[str, str]] = []  # levels and messages that have not been shown yet
 observers: list[Callable[[], None]] = []
 
@@ -60,9 +60,9 @@ observers: list[Callable[[], None]] = []
 def run(task: Task) -> list[str]:
     """Block until the task has ended, and the jobs before it."""
     finish()
-    job = Job("", task)
+    job = QueuedJob("", task)
     try:
-        while (notes := _advanced(job)) is None:
+        while (notes := _advance(job)) is None:
             time.sleep(TICK * job.is_waiting)
     except BaseException:  # such as Ctrl-C
         _drop(job)
@@ -70,7 +70,7 @@ def run(task: Task) -> list[str]:
     return notes
 
 
-def start(job: Job) -> None:
+def start(job: QueuedJob) -> None:
     jobs.append(job)
     if not (bpy.app.background or bpy.app.timers.is_registered(_on_timer)):
         bpy.app.timers.register(_on_timer)
@@ -82,16 +82,16 @@ def finish() -> None:
         time.sleep(TICK)
 
 
-def cancel(*kinds: Kind) -> None:
-    """Drop the jobs of these kinds; by default all but the ambient ones."""
-    for job in [job for job in jobs if job.kind in (kinds or (Kind.ASKED, Kind.LIVE))]:
+def cancel(*kinds: JobKind) -> None:
+    """Drop the jobs of these kinds; by default all but those in the background."""
+    for job in [job for job in jobs if job.kind in (kinds or (JobKind.REQUESTED, JobKind.LIVE))]:
         jobs.remove(job)
         _drop(job)
     _notify()
 
 
 def shut_down() -> None:
-    cancel(*Kind)
+    cancel(*JobKind)
     worker.stop()
     reports.clear()
     if bpy.app.timers.is_registered(_on_timer):
@@ -101,32 +101,32 @@ def shut_down() -> None:
 def step() -> None:
     """Take the first job as far as it goes without waiting."""
     job = jobs[0]
-    if job.kind is Kind.ASKED and windows.is_tool_running():
-        return  # it may change the mode, and must not land in the middle of a stroke
+    if job.kind is JobKind.REQUESTED and windows.is_tool_running():
+        return  # it may change the mode, and must not end in the middle of a stroke
     try:
-        if (notes := _advanced(job)) is None:
+        if (notes := _advance(job)) is None:
             return
-        if job.kind is Kind.ASKED:
+        if job.kind is JobKind.REQUESTED:
             windows.push_undo(job.title)
             reports.append(
                 ("WARNING", " ".join(notes)) if notes else ("INFO", f"{job.title}: done")
             )
     except TexcoreError as error:
-        reports.append(("ERROR" if job.kind is Kind.ASKED else "WARNING", str(error)))
+        reports.append(("ERROR" if job.kind is JobKind.REQUESTED else "WARNING", str(error)))
     except Exception as error:  # a timer that raises is dropped, and all later jobs with it
         traceback.print_exc()
         reports.append(("ERROR", f"Texcore has a fault: {error!r}. The console has the details."))
     jobs.remove(job)
 
 
-def _advanced(job: Job) -> list[str] | None:
-    """The task's notes, if it has ended."""
+def _advance(job: QueuedJob) -> list[str] | None:
+    """Run the task until it waits. Return its notes if it has ended."""
     deadline = time.monotonic() + SLICE
     try:
         while time.monotonic() < deadline and (not job.is_waiting or worker.has_answered()):
             was_waiting, job.is_waiting = job.is_waiting, False
             try:
-                answer = worker.answer() if was_waiting else None
+                answer = worker.read_answer() if was_waiting else None
             except TexcoreError as error:
                 call = job.task.throw(error)
             else:
@@ -139,7 +139,7 @@ def _advanced(job: Job) -> list[str] | None:
     return None
 
 
-def _drop(job: Job) -> None:
+def _drop(job: QueuedJob) -> None:
     if job.is_waiting:
         worker.abandon()
     job.task.close()

@@ -8,9 +8,9 @@ from texcore.worker.mailbox import COMPILING
 
 from ..bridge import windows
 from . import runner
-from .runner import Kind
+from .runner import JobKind
 
-PATIENCE = 0.4  # seconds; quicker jobs come and go unannounced
+ANNOUNCE_AFTER = 0.4  # seconds; quicker jobs come and go unannounced
 
 _shown: tuple[str | None, bool] = (None, False)
 
@@ -40,11 +40,14 @@ class TEXCORE_OT_attend(bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
-        is_escape = (event.type, event.value) == ("ESC", "PRESS") and _announced() is not None
+        is_escape = (event.type, event.value) == (
+            "ESC",
+            "PRESS",
+        ) and _find_announced_job() is not None
         if is_escape:
             runner.cancel()
             runner.reports.append(("INFO", "Cancelled"))
-        elif event.type != "TIMER" or (_announced() and not runner.reports):
+        elif event.type != "TIMER" or (_find_announced_job() and not runner.reports):
             return {"PASS_THROUGH"}
         while runner.reports:
             level, message = runner.reports.pop(0)
@@ -57,8 +60,8 @@ class TEXCORE_OT_attend(bpy.types.Operator):
 
 
 def draw(layout: bpy.types.UILayout) -> None:
-    """A progress bar for a panel, if there is anything to tell."""
-    if job := _announced():
+    """Draw a progress bar in a panel, if there is anything to tell."""
+    if job := _find_announced_job():
         row = layout.row(align=True)
         row.progress(factor=runner.worker.fraction, text=runner.worker.stage or job.title)
         row.operator(TEXCORE_OT_cancel.bl_idname, text="", icon="X")
@@ -70,17 +73,17 @@ def draw(layout: bpy.types.UILayout) -> None:
 
 def show() -> None:
     global _shown
-    job, worker, text = _announced(), runner.worker, None
+    job, worker, text = _find_announced_job(), runner.worker, None
     if job:
         text = f"{job.title}: {worker.stage or 'Waiting'} {worker.fraction:.0%}    Esc to cancel"
     worker.has_compiled &= bool(runner.jobs)
     is_news = (text, worker.has_compiled) != _shown
     is_unattended = (
         job or runner.reports
-    ) and "TEXCORE_OT_attend" not in windows.running_operators()
+    ) and "TEXCORE_OT_attend" not in windows.list_running_operators()
     if not (is_news or is_unattended):
         return
-    with windows.in_window() as window:
+    with windows.use_window() as window:
         if window and is_news:
             _shown = text, worker.has_compiled
             window.workspace.status_text_set(text)
@@ -89,10 +92,10 @@ def show() -> None:
             bpy.ops.texcore.attend("INVOKE_DEFAULT")
 
 
-def _announced() -> runner.Job | None:
+def _find_announced_job() -> runner.QueuedJob | None:
     for job in runner.jobs:
-        is_slow = time.monotonic() - job.started > PATIENCE
-        if job.kind is Kind.ASKED or (job.kind is Kind.LIVE and is_slow):
+        is_slow = time.monotonic() - job.started > ANNOUNCE_AFTER
+        if job.kind is JobKind.REQUESTED or (job.kind is JobKind.LIVE and is_slow):
             return job
     return None
 

@@ -55,13 +55,17 @@ def insert(material: bpy.types.Material, layers: Sequence[tuple[str, bpy.types.N
 
     targets = {name: shader.inputs[own] for name, own in SHADER_INPUTS.items()} if shader else {}
     if (
-        displaced := _source(output.inputs["Displacement"])
+        displaced := _get_source(output.inputs["Displacement"])
     ) and displaced.node.type == "DISPLACEMENT":
         targets["Height"] = displaced.node.inputs["Height"]
     values: dict[int | str, Value] = {"Color": (0, 0, 0, 1), "Height": 0.5, "Uncovered": 1}
-    values |= {name: _source(socket) or socket.default_value for name, socket in targets.items()}
+    values |= {
+        name: _get_source(socket) or socket.default_value for name, socket in targets.items()
+    }
     normals = (
-        _source(node.inputs["Normal"]) for node in _shaders(output) if "Normal" in node.inputs
+        _get_source(node.inputs["Normal"])
+        for node in _list_shaders(output)
+        if "Normal" in node.inputs
     )
     values["Normal"] = next(filter(None, normals), None) or add("NewGeometry").outputs["Normal"]
     for name, group in layers:
@@ -75,7 +79,9 @@ def insert(material: bpy.types.Material, layers: Sequence[tuple[str, bpy.types.N
 
     if shader:
         for socket in (shader.inputs[name] for name in COVERED):
-            if (value := _source(socket) or socket.default_value) or animation.is_animated(socket):
+            if (value := _get_source(socket) or socket.default_value) or animation.is_animated(
+                socket
+            ):
                 node = add("Math", {0: value, 1: values["Uncovered"]}, operation="MULTIPLY")
                 animation.follow(material, node.inputs[0], socket)
                 feed(socket, node.outputs[0])
@@ -86,7 +92,7 @@ def insert(material: bpy.types.Material, layers: Sequence[tuple[str, bpy.types.N
             divided = add("VectorMath", {0: values[name], 1: cover}, operation="DIVIDE")
             feed(over.inputs[SHADER_INPUTS[name]], divided.outputs[0])
         mixed = add("MixShader", {0: cover, 2: over.outputs[0]})
-        if under := _source(output.inputs["Surface"]):
+        if under := _get_source(output.inputs["Surface"]):
             feed(mixed.inputs[1], under)
         feed(output.inputs["Surface"], mixed.outputs[0])
     tree.nodes.active = active
@@ -95,12 +101,12 @@ def insert(material: bpy.types.Material, layers: Sequence[tuple[str, bpy.types.N
 def strip(material: bpy.types.Material) -> None:
     tree = material.node_tree
     ends = [
-        (link.to_socket, _first_input(link.from_socket))
+        (link.to_socket, _find_first_input(link.from_socket))
         for link in tree.links
         if _is_added(link.from_node) and not _is_added(link.to_node)
     ]
     for socket, first in ends:
-        if first is not None and (source := _source(first)):
+        if first is not None and (source := _get_source(first)):
             feed(socket, source)
         elif first is not None and first.type == socket.type != "SHADER":
             feed(socket, first.default_value)
@@ -119,23 +125,23 @@ def list_covered(base: bpy.types.Material) -> list[str]:
 def describe(material: bpy.types.Material) -> object:
     """Its nodes and its settings, in values that compare equal for an unedited copy."""
 
-    def plain(value: object) -> object:
+    def to_plain(value: object) -> object:
         return value[:] if isinstance(value, bpy.types.bpy_prop_array) else value
 
-    def settings(node: bpy.types.Node) -> list[object]:
+    def list_settings(node: bpy.types.Node) -> list[object]:
         own = [p.identifier for p in node.bl_rna.properties if not p.is_readonly]
         ramp = getattr(node, "color_ramp", None)
         curves = getattr(getattr(node, "mapping", None), "curves", ())
         return [
             [
-                plain(getattr(node, name))
+                to_plain(getattr(node, name))
                 for name in own
                 if name not in UNSHOWN
                 and "bl_" not in name
                 and name not in ("paired_output", "object")
             ],
             [
-                animation.is_animated(socket) or plain(getattr(socket, "default_value", None))
+                animation.is_animated(socket) or to_plain(getattr(socket, "default_value", None))
                 for socket in (*node.inputs, *node.outputs)
             ],
             [(stop.position, stop.color[:]) for stop in ramp.elements] if ramp else None,
@@ -148,30 +154,30 @@ def describe(material: bpy.types.Material) -> object:
         for k in tree.links
     }
     options = [
-        plain(getattr(material, own.identifier))
+        to_plain(getattr(material, own.identifier))
         for own in material.bl_rna.properties
         if not (own.is_readonly or own.identifier in UNSHOWN_OF_MATERIALS)
     ]
     keys = {key for key in material.keys() if "texcore" not in key and key != "cycles"}  # noqa: SIM118
-    return {node.name: settings(node) for node in tree.nodes}, links, options, keys
+    return {node.name: list_settings(node) for node in tree.nodes}, links, options, keys
 
 
 def _is_added(node: bpy.types.Node) -> bool:
     return bool(node.get(MARK))
 
 
-def _source(socket: Socket) -> Socket | None:
+def _get_source(socket: Socket) -> Socket | None:
     return socket.links[0].from_socket if socket.links else None
 
 
-def _first_input(output: Socket) -> Socket | None:
+def _find_first_input(output: Socket) -> Socket | None:
     """The input at which a value enters the added nodes; None if it begins among them."""
     while True:
         node = output.node
         key: Any = {"GROUP": output.name, "MATH": 0, "MIX_SHADER": 1}.get(node.type)
         if key is None or (node.type == "GROUP" and key not in node.inputs):
             return None
-        source = _source(node.inputs[key])
+        source = _get_source(node.inputs[key])
         if source is None or not _is_added(source.node):
             return node.inputs[key]
         output = source
@@ -182,14 +188,14 @@ def _find_output(tree: bpy.types.NodeTree) -> bpy.types.Node:
     return next(filter(None, found), None) or add_node(tree, "OutputMaterial")
 
 
-def _shaders(node: bpy.types.Node) -> list[bpy.types.Node]:
+def _list_shaders(node: bpy.types.Node) -> list[bpy.types.Node]:
     """Those that feed a node's surface, near or far."""
     sockets = [s for s in node.inputs if s.type == "SHADER" and s.name != "Volume"]
-    direct = [source.node for source in map(_source, sockets) if source]
-    return list(dict.fromkeys(own for first in direct for own in (first, *_shaders(first))))
+    direct = [source.node for source in map(_get_source, sockets) if source]
+    return list(dict.fromkeys(own for first in direct for own in (first, *_list_shaders(first))))
 
 
 def _find_principled(output: bpy.types.Node) -> bpy.types.Node | None:
     """The one Principled BSDF that makes the surface, if there is such a one."""
-    shaders = [node for node in _shaders(output) if node.type not in BESIDE_PRINCIPLED]
+    shaders = [node for node in _list_shaders(output) if node.type not in BESIDE_PRINCIPLED]
     return shaders[0] if [node.type for node in shaders] == ["BSDF_PRINCIPLED"] else None

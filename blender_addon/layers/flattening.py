@@ -15,12 +15,12 @@ def is_layered(material: bpy.types.Material | None) -> bool:
     return material is not None and material.texcore_layers.stack is not None
 
 
-def uv_map_of(material: bpy.types.Material) -> str:
-    """Where the layers lie. It is empty for the map that each part renders with."""
+def get_uv_map(material: bpy.types.Material) -> str:
+    """Return the UV map of the layers, or "" for the one that each part renders with."""
     return material.texcore_layers.uv_map
 
 
-def name_of(material: bpy.types.Material) -> str:
+def name_material(material: bpy.types.Material) -> str:
     """The artist's own name for it, after an object's if several assets have weathered it."""
     if not is_layered(material):
         return material.name
@@ -35,34 +35,34 @@ def name_of(material: bpy.types.Material) -> str:
     return f"{users[material]} {name}" if len(users) > 1 and material in users else name
 
 
-def parts_of(objects: Iterable[bpy.types.Object]) -> list[bpy.types.Object]:
+def list_parts(objects: Iterable[bpy.types.Object]) -> list[bpy.types.Object]:
     """The meshes among the objects, with the other parts of their assets."""
     found = []
     for owner in objects:
         own = owner.texcore_layers
         found += [owner] if owner.type == "MESH" and not own.painted else []
-        found += stacks.parts_of(own.stack) if own.stack else []
+        found += stacks.list_parts(own.stack) if own.stack else []
     return list(dict.fromkeys(found))
 
 
-def overlays(material: bpy.types.Material) -> list[Overlay]:
+def read_overlays(material: bpy.types.Material) -> list[Overlay]:
     """The layers that are not hidden, the lowest first, as they are in the present frame."""
     found = []
     for layer in material.texcore_layers.stack.texcore_stack.layers if is_layered(material) else ():
-        if layer.hide or (entry := material.texcore_layers.entry_for(layer)) is None:
+        if layer.hide or (entry := material.texcore_layers.find_entry(layer)) is None:
             continue
         maps = LayerMaps(
-            *(images.read_packed(groups.image_node(entry.group, r).image) for r in groups.ROLES)
+            *(images.read_packed(groups.get_image_node(entry.group, r).image) for r in groups.ROLES)
         )
-        paint = groups.image_node(entry.group, "paint").image
+        paint = groups.get_image_node(entry.group, "paint").image
         look = layer.coverage, layer.softness, layer.thickness, layer.opacity, layer.tint[:]
         found.append(Overlay(layer.name, maps, *look, images.read_packed(paint) if paint else None))
     return found
 
 
 @contextmanager
-def base_of(material: bpy.types.Material) -> Iterator[bpy.types.Material]:
-    """A copy of the material without its layers, which is deleted afterwards."""
+def open_base(material: bpy.types.Material) -> Iterator[bpy.types.Material]:
+    """Yield a copy of the material without its layers, which is deleted afterwards."""
     base = material.copy()
     try:
         base.property_unset("texcore_layers")

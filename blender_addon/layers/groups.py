@@ -12,7 +12,7 @@ import bpy
 from texcore.layers import overlay as formula
 from texcore.layers.options import NUMBERS, TINT
 
-from ..bridge.nodes import Group, Socket
+from ..bridge.nodes import NodeGroupBuilder, Socket
 
 CHANNELS = {
     "Color": "Color",
@@ -28,9 +28,12 @@ SETTINGS = dict.fromkeys(("Coverage", "Softness", "Thickness", "Opacity"), "Floa
 }
 
 
-def new_settings(name: str) -> bpy.types.NodeTree:
-    """The values sit on the inputs of an inner group, since only those can have limits."""
-    inner = Group(f".{name} levels", SETTINGS | {"Shown": "Float"})
+def create_settings(name: str) -> bpy.types.NodeTree:
+    """Create a layer's settings.
+
+    They are inputs of an inner group, since only those have limits.
+    """
+    inner = NodeGroupBuilder(f".{name} levels", SETTINGS | {"Shown": "Float"})
     for label in SETTINGS:
         declared = inner.tree.interface.items_tree[label]
         option = next(own for own in (*NUMBERS, TINT) if own.name == label.lower())
@@ -53,27 +56,27 @@ def new_settings(name: str) -> bpy.types.NodeTree:
             "Tint": tint,
         }
     )
-    outer = Group(f".{name} settings")
+    outer = NodeGroupBuilder(f".{name} settings")
     given = outer.add("Group", node_tree=levels, name="Settings")
     outer.tree.nodes["Settings"].inputs["Shown"].default_value = 1
     return outer.finish({socket.name: socket for socket in given})
 
 
-def setting(settings: bpy.types.NodeTree, name: str) -> Socket:
+def get_setting(settings: bpy.types.NodeTree, name: str) -> Socket:
     return settings.nodes["Settings"].inputs[name.title()]
 
 
 def is_hidden(settings: bpy.types.NodeTree) -> bool:
-    return not setting(settings, "shown").default_value
+    return not get_setting(settings, "shown").default_value
 
 
 def set_hidden(settings: bpy.types.NodeTree, hide: bool) -> None:
-    setting(settings, "shown").default_value = float(not hide)
+    get_setting(settings, "shown").default_value = float(not hide)
 
 
-def new_mixing(name: str, settings: bpy.types.NodeTree, uv_map: str) -> bpy.types.NodeTree:
-    """Its images are still to be set, and so is its `set_size`."""
-    group, lead = Group(f".{name}", CHANNELS), _new_lead(name, settings)
+def create_mixing(name: str, settings: bpy.types.NodeTree, uv_map: str) -> bpy.types.NodeTree:
+    """Create a mixing group. Its images are still to be set, and so is its `set_size`."""
+    group, lead = NodeGroupBuilder(f".{name}", CHANNELS), _create_lead(name, settings)
     group.tree.interface.items_tree["Normal"].hide_value = True
     base, given = group.inputs, group.add("Group", node_tree=settings, name="Settings")
     uv = group.add("UVMap", uv_map=uv_map, name="UV")[0]
@@ -115,8 +118,8 @@ def new_mixing(name: str, settings: bpy.types.NodeTree, uv_map: str) -> bpy.type
     )
 
 
-def _new_lead(name: str, settings: bpy.types.NodeTree) -> bpy.types.NodeTree:
-    group = Group(f".{name} lead", {"UV": "Vector"})
+def _create_lead(name: str, settings: bpy.types.NodeTree) -> bpy.types.NodeTree:
+    group = NodeGroupBuilder(f".{name} lead", {"UV": "Vector"})
     given, uv = group.add("Group", node_tree=settings, name="Settings"), group.inputs["UV"]
     onset = group.add("TexImage", {"Vector": uv}, name="onset")["Color"]
     placed, patterned, height = group.add("SeparateXYZ", {0: onset})
@@ -131,8 +134,8 @@ def _new_lead(name: str, settings: bpy.types.NodeTree) -> bpy.types.NodeTree:
     return group.finish({"Lead": lead, "Height": height})
 
 
-def image_node(mixing: bpy.types.NodeTree, role: str) -> bpy.types.Node:
-    """For one of `ROLES`, or "paint"."""
+def get_image_node(mixing: bpy.types.NodeTree, role: str) -> bpy.types.Node:
+    """Return the node for one of `ROLES`, or for "paint"."""
     return mixing.nodes.get(role) or mixing.nodes["Lead"].node_tree.nodes[role]
 
 
@@ -141,7 +144,7 @@ def set_size(mixing: bpy.types.NodeTree, side: int) -> None:
 
 
 def set_paint(mixing: bpy.types.NodeTree, image: bpy.types.Image | None) -> None:
-    node = image_node(mixing, "paint")
+    node = get_image_node(mixing, "paint")
     tree, node.image = node.id_data, image
     share = tree.nodes["Painted"].inputs[0]
     for link in share.links:
@@ -150,9 +153,9 @@ def set_paint(mixing: bpy.types.NodeTree, image: bpy.types.Image | None) -> None
         tree.links.new(node.outputs["Alpha"], share)
 
 
-def inner_groups(tree: bpy.types.NodeTree) -> Iterator[bpy.types.NodeTree]:
+def walk_groups(tree: bpy.types.NodeTree) -> Iterator[bpy.types.NodeTree]:
     """The group, and those within it, each before those that it uses."""
     yield tree
     for inner in dict.fromkeys(n.node_tree for n in tree.nodes if n.type == "GROUP"):
         if inner:
-            yield from inner_groups(inner)
+            yield from walk_groups(inner)

@@ -8,7 +8,7 @@ import bpy
 from texcore import TexcoreError
 from texcore._core.options import SHAPE_CONTROLS
 from texcore.layers.options import get_defaults
-from texcore.worker.layer_messages import LayerDelivery
+from texcore.worker.layer_messages import LayerUpdate
 from texcore.worker.messages import Call
 
 from ..bridge import generated_images, materials, paths, windows
@@ -17,13 +17,13 @@ from ..jobs.runner import Steps, Task
 from ..surface import exemplars
 from ..surface.recipe import Recipe
 from . import groups, requests, stacks
-from .assets import Asset, TextureSet
+from .assets import LayerSet, SceneAsset
 from .properties import GROWTH, LOOK, LayerSettings, Stack
 
 OTHER_CONTROLS = ("vertex_group", "color_attribute", "control_image")
 
 
-class Reach(NamedTuple):
+class LayerScope(NamedTuple):
     """Where a new layer goes."""
 
     only: Ref[bpy.types.Material] | None = None  # one material; by default all
@@ -31,15 +31,18 @@ class Reach(NamedTuple):
     unwrap: bool = False
 
 
-class _Grown(NamedTuple):
-    delivery: LayerDelivery
+class _GrownLayer(NamedTuple):
+    update: LayerUpdate
     name: str  # the exemplar's
     scene: bytes | None
     notes: list[str]
 
 
-def new_recipe(given: dict) -> Recipe:
-    """What is not given is as the built-in layer has it. Any control given replaces its own."""
+def make_recipe(given: dict) -> Recipe:
+    """Fill in what is not given as the built-in layer has it.
+
+    Any control given replaces its own.
+    """
     declared = LayerSettings.bl_rna.properties
     values = {name: declared[name].default for name in ("sample", "part", "use_scene", "opacity")}
     values |= {"source": "SAMPLE", "tint": (1, 1, 1), "name": "", "hide": False} | given
@@ -51,41 +54,46 @@ def new_recipe(given: dict) -> Recipe:
     return Recipe(None, usual | ({} if has_controls else dict(defaults.controls)) | values)
 
 
-def stored_recipe(layer: LayerSettings, given: dict | None = None) -> Recipe:
+def read_recipe(layer: LayerSettings, given: dict | None = None) -> Recipe:
     values = {name: getattr(layer, name) for name in (*GROWTH, *LOOK, "name", "hide")}
     values |= {name: paths.resolve(layer, name) for name in paths.NAMES}
     return Recipe(None, values | (given or {}))
 
 
 def add(
-    owners: Sequence[Ref[bpy.types.Object]], recipes: Sequence[Recipe], seeded: bool, reach: Reach
+    owners: Sequence[Ref[bpy.types.Object]],
+    recipes: Sequence[Recipe],
+    seeded: bool,
+    scope: LayerScope,
 ) -> Task:
     """Put layers on top of the asset's stack. Unless `seeded`, each gets a seed of its own."""
     notes: list[str] = []
     for recipe in recipes:
-        notes += yield from _add(Asset.of([owner.get() for owner in owners]), recipe, seeded, reach)
+        notes += yield from _add(
+            SceneAsset.from_objects([owner.get() for owner in owners]), recipe, seeded, scope
+        )
     stacks.reveal()
     return list(dict.fromkeys(notes))
 
 
 def update(owner: Ref[bpy.types.Object], uid: int, given: dict, is_live: bool = False) -> Task:
     """Make a layer's maps agree with its settings, after changing those that are given."""
-    asset = Asset.of([owner.get()])
+    asset = SceneAsset.from_objects([owner.get()])
     layer = _find(asset, uid)
-    recipe, edits = stored_recipe(layer, given), layer.edits
-    sets = [own for own in asset.sets if _has(own, layer)]
-    flaws = [] if is_live else (yield from asset.check_uv_maps(sets))
+    recipe, edits = read_recipe(layer, given), layer.edits
+    sets = [own for own in asset.sets if _has_layer(own, layer)]
+    problems = [] if is_live else (yield from asset.check_uv_maps(sets))
     grown = yield from _grow(asset, sets, recipe, uid)
     layer = _find(asset, uid)
     is_current = layer.edits == edits
     for name in given.keys() & {*GROWTH, *LOOK, "name", "hide"}:
         setattr(layer, name, getattr(recipe, name))
     if "paint" in given:
-        for _, entry in stacks.entries_of(layer):
+        for _, entry in stacks.list_entries(layer):
             groups.set_paint(entry.group, recipe.paint)
-    notes = _land(layer, sets, grown, recipe)
+    notes = _apply_update(layer, sets, grown, recipe)
     layer.grown_edits = layer.edits if is_current else edits
-    return [] if is_live else flaws + notes
+    return [] if is_live else problems + notes
 
 
 def update_all(owner: Ref[bpy.types.Object]) -> Task:
@@ -95,30 +103,30 @@ def update_all(owner: Ref[bpy.types.Object]) -> Task:
     return list(dict.fromkeys(notes))
 
 
-def _add(asset: Asset, recipe: Recipe, seeded: bool, reach: Reach) -> Task:
-    """Nothing stays changed unless the maps arrive."""
+def _add(asset: SceneAsset, recipe: Recipe, seeded: bool, scope: LayerScope) -> Task:
+    """Add one layer. Nothing stays changed unless the maps arrive."""
     earlier = [layer.uid for layer in asset.stack.layers] if asset.stack else []
     uid, is_joined = max(earlier, default=0) + 1, any(part.is_new for part in asset.parts)
     if not seeded:
         recipe.change(seed=uid - 1)
-    sets = [own for own in asset.sets if reach.only is None or own.holds(reach.only.get())]
+    sets = [own for own in asset.sets if scope.only is None or own.holds(scope.only.get())]
     try:
-        notes = yield from asset.find_uv_maps(sets, reach.uv_map, reach.unwrap)
+        notes = yield from asset.find_uv_maps(sets, scope.uv_map, scope.unwrap)
         grown = yield from _grow(asset, sets, recipe, uid)
-        stack = asset.commit([sets[number] for number in grown.delivery.maps])
+        stack = asset.commit([sets[number] for number in grown.update.maps])
     except BaseException:
-        asset.take_back()
+        asset.roll_back()
         raise
 
-    name = stacks.unused_name(stack, recipe.name or grown.name)
+    name = stacks.find_unused_name(stack, recipe.name or grown.name)
     layer = stack.layers.add()
-    layer.uid, layer.group, layer.is_everywhere = uid, groups.new_settings(name), not reach.only
+    layer.uid, layer.group, layer.is_everywhere = uid, groups.create_settings(name), not scope.only
     for setting in (*GROWTH, *LOOK, "hide"):
         setattr(layer, setting, getattr(recipe, setting))
     layer.name, stack.active_index = name, len(stack.layers) - 1
-    notes += _land(layer, sets, grown, recipe)
+    notes += _apply_update(layer, sets, grown, recipe)
     layer.grown_edits = layer.edits
-    for _, entry in stacks.entries_of(layer) if recipe.paint else ():
+    for _, entry in stacks.list_entries(layer) if recipe.paint else ():
         groups.set_paint(entry.group, recipe.paint)
     if earlier and is_joined:
         notes.append("New parts have joined the asset, so its layers were grown again.")
@@ -127,56 +135,60 @@ def _add(asset: Asset, recipe: Recipe, seeded: bool, reach: Reach) -> Task:
     return notes
 
 
-def _has(texture_set: TextureSet, layer: LayerSettings) -> bool:
+def _has_layer(texture_set: LayerSet, layer: LayerSettings) -> bool:
     return texture_set.is_layered and bool(
-        layer.is_everywhere or texture_set.shown.get().texcore_layers.entry_for(layer)
+        layer.is_everywhere or texture_set.shown.get().texcore_layers.find_entry(layer)
     )
 
 
-def _find(asset: Asset, uid: int) -> LayerSettings:
+def _find(asset: SceneAsset, uid: int) -> LayerSettings:
     layer = asset.stack.find(uid) if asset.stack else None
     if layer is None:
         raise TexcoreError("The layer was removed while Texcore was working on it.")
     return layer
 
 
-def _grow(asset: Asset, sets: list[TextureSet], recipe: Recipe, uid: int) -> Steps[_Grown]:
-    held = yield from exemplars.hand_over(recipe)
+def _grow(asset: SceneAsset, sets: list[LayerSet], recipe: Recipe, uid: int) -> Steps[_GrownLayer]:
+    exemplar = yield from exemplars.upload(recipe)
     stack, scene = asset.stack, None
     if recipe.use_scene:  # as it was the first time, so that moving the asset changes nothing
         scene = (stack and stack.id_data.get(stacks.OCCLUDERS)) or requests.read_surroundings(asset)
-    order = requests.gather(asset, sets, recipe, held.key, scene)
-    shown = {number: _shown(stack, own, uid) for number, own in enumerate(sets)}
-    delivery = yield Call("layers.grow", order, shown)
-    return _Grown(delivery, held.name, scene, [*held.notes, *delivery.notes])
+    request = requests.gather(asset, sets, recipe, exemplar.key, scene)
+    shown = {number: _list_tokens(stack, own, uid) for number, own in enumerate(sets)}
+    result = yield Call("layers.grow", request, shown)
+    return _GrownLayer(result, exemplar.name, scene, [*exemplar.notes, *result.notes])
 
 
-def _shown(stack: Stack | None, texture_set: TextureSet, uid: int) -> dict[str, str | None]:
+def _list_tokens(stack: Stack | None, texture_set: LayerSet, uid: int) -> dict[str, str | None]:
     layer = stack.find(uid) if stack and texture_set.is_layered else None
-    entry = texture_set.shown.get().texcore_layers.entry_for(layer) if layer else None
-    nodes = {role: groups.image_node(entry.group, role) for role in groups.ROLES} if entry else {}
-    return {role: generated_images.shown_by(node.image) for role, node in nodes.items()}
+    entry = texture_set.shown.get().texcore_layers.find_entry(layer) if layer else None
+    nodes = (
+        {role: groups.get_image_node(entry.group, role) for role in groups.ROLES} if entry else {}
+    )
+    return {role: generated_images.get_token(node.image) for role, node in nodes.items()}
 
 
-def _land(layer: LayerSettings, sets: list[TextureSet], grown: _Grown, recipe: Recipe) -> list[str]:
+def _apply_update(
+    layer: LayerSettings, sets: list[LayerSet], grown: _GrownLayer, recipe: Recipe
+) -> list[str]:
     stack, notes, is_extended = layer.id_data.texcore_stack, list(grown.notes), False
-    for number, maps in grown.delivery.maps.items():
+    for number, maps in grown.update.maps.items():
         material = sets[number].shown.get()
         own, name = material.texcore_layers, f"{material.name} {layer.name}"
-        if (entry := own.entry_for(layer)) is None:
+        if (entry := own.find_entry(layer)) is None:
             entry, is_extended = own.entries.add(), True
-            entry.uid, entry.group = layer.uid, groups.new_mixing(name, layer.group, own.uv_map)
+            entry.uid, entry.group = layer.uid, groups.create_mixing(name, layer.group, own.uv_map)
         groups.set_size(entry.group, recipe.resolution)
         for role, (files, token) in maps.items():
-            node = groups.image_node(entry.group, role)
+            node = groups.get_image_node(entry.group, role)
             notes += materials.set_image(
                 node, f"{name} {role}", generated_images.protect_packed_alpha(files), token
             )
     if not layer.scale:
-        layer.scale = layer.chosen_scale = grown.delivery.scale
+        layer.scale = layer.chosen_scale = grown.update.scale
     if grown.scene is not None and stacks.OCCLUDERS not in stack.id_data:
         stack.id_data[stacks.OCCLUDERS] = grown.scene
     if is_extended:
-        stacks.show(stack)
+        stacks.update_nodes(stack)
     windows.redraw()
     return notes

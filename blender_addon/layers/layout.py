@@ -7,7 +7,7 @@ from texcore.samples import LAYERS
 
 from ..bridge import brushes
 from ..jobs import status
-from ..properties import column
+from ..properties import draw_column
 from ..surface.layout import draw_brush, draw_own_controls, draw_search
 from ..surface.recipe import SOURCE_OF
 from . import painting, presets, stacks, thumbnails
@@ -31,14 +31,14 @@ class _Subpanel(_Panel):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return stacks.in_panel(context) is not None
+        return stacks.get_active(context) is not None
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.use_property_split = True
         self.layout.use_property_decorate = False
-        owner = None if painting.stage() else context.view_layer.objects.active
+        owner = None if painting.get_stand_in() else context.view_layer.objects.active
         owner = owner if owner and owner.type == "MESH" else None
-        self.draw_layer(self.layout, stacks.in_panel(context).active, owner)
+        self.draw_layer(self.layout, stacks.get_active(context).active, owner)
 
     def draw_layer(
         self, layout: Layout, layer: LayerSettings, owner: bpy.types.Object | None
@@ -56,7 +56,7 @@ class TEXCORE_PT_layers(_Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout
-        if stack := stacks.in_panel(context):
+        if stack := stacks.get_active(context):
             _draw_stack(layout, stack)
             _draw_active(layout, stack.active)
         else:
@@ -102,7 +102,7 @@ class TEXCORE_MT_stack(bpy.types.Menu):
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
-        for path in sorted(presets.library().glob(f"*{presets.SUFFIX}")):
+        for path in sorted(presets.locate_library().glob(f"*{presets.SUFFIX}")):
             layout.operator("texcore.load_stack", text=path.stem).filepath = str(path)
         layout.operator("texcore.load_stack", text="Load Preset...", icon="FILEBROWSER")
         layout.operator("texcore.save_stack", text="Save Preset...", icon="FILE_TICK")
@@ -120,7 +120,7 @@ class TEXCORE_PT_layer_control(_Subpanel):
         shapes = layout.column(align=True)
         for name in SHAPE_CONTROLS:
             shapes.prop(layer, name)
-        column(layout, layer, "breakup", "use_scene")
+        draw_column(layout, layer, "breakup", "use_scene")
         draw_own_controls(layout, layer, owner)
         layout.operator("texcore.update_layer", icon="FILE_REFRESH")
 
@@ -144,16 +144,16 @@ class TEXCORE_PT_layer_exemplar(_Subpanel):
         self, layout: Layout, layer: LayerSettings, owner: bpy.types.Object | None
     ) -> None:
         source = next(name for name, kind in SOURCE_OF.items() if kind == layer.source)
-        column(layout, layer, "source", source)
+        draw_column(layout, layer, "source", source)
         photo = layout.column()
         photo.active = layer.source != "SAMPLE" or layer.sample.lower() not in LAYERS
-        column(photo, layer, "part", "invert")
+        draw_column(photo, layer, "part", "invert")
         spots = photo.row(align=True)
         spots.operator("texcore.pick_spots", icon="EYEDROPPER").target = "LAYER"
         if layer.use_spots:
             spots.use_property_split = False
             spots.prop(layer, "use_spots", text="", icon="X", invert_checkbox=True)
-        column(photo, layer, "siblings", "source_directx", "ignore", "source_control")
+        draw_column(photo, layer, "siblings", "source_directx", "ignore", "source_control")
 
 
 class TEXCORE_PT_layer_placement(_Subpanel):
@@ -162,20 +162,20 @@ class TEXCORE_PT_layer_placement(_Subpanel):
     def draw_layer(
         self, layout: Layout, layer: LayerSettings, owner: bpy.types.Object | None
     ) -> None:
-        column(layout, layer, "direction", *["curve"] * (layer.direction == "CURVE"), "angle")
+        draw_column(layout, layer, "direction", *["curve"] * (layer.direction == "CURVE"), "angle")
         varied = layout.column(align=True)
         draw_search(varied, layer, "scale_group", owner, "vertex_groups")
-        column(varied, layer, "scale_factor").active = bool(layer.scale_group)
-        column(layout, layer, "rotations", "mirror", "quality", "seed", "resolution")
+        draw_column(varied, layer, "scale_factor").active = bool(layer.scale_group)
+        draw_column(layout, layer, "rotations", "mirror", "quality", "seed", "resolution")
 
 
 def _draw_picker(layout: Layout, context: bpy.types.Context, width: float) -> None:
-    """`width` is in pixels."""
+    """Draw the built-in layers' thumbnails. `width` is in pixels."""
     side = max(width / (20 * context.preferences.system.ui_scale) - 3, 4) / COLUMNS
     grid = layout.grid_flow(row_major=True, columns=COLUMNS, even_columns=True, align=True)
     for name in LAYERS:
         cell = grid.column(align=True)
-        cell.template_icon(thumbnails.icon(name), scale=side)
+        cell.template_icon(thumbnails.get_icon(name), scale=side)
         text = SHORT_NAMES.get(name, name.title())
         cell.operator("texcore.add_layer", text=text).sample = name.upper()
     cell = grid.column(align=True)
@@ -185,7 +185,7 @@ def _draw_picker(layout: Layout, context: bpy.types.Context, width: float) -> No
     cell.operator("texcore.add_layer_from_file", text="Photo")
     settings = layout.column()
     settings.use_property_split, settings.use_property_decorate = True, False
-    column(settings, context.scene.texcore_layers, "resolution", "faces", "unwrap")
+    draw_column(settings, context.scene.texcore_layers, "resolution", "faces", "unwrap")
 
 
 def _draw_stack(layout: Layout, stack: Stack) -> None:
@@ -208,17 +208,17 @@ def _draw_active(layout: Layout, layer: LayerSettings) -> None:
     row.prop_decorator(layer.socket("coverage"), "default_value")
     row = layout.row(align=True)
     row.scale_y = 1.3
-    if painting.stage():
+    if painting.get_stand_in():
         row.operator("texcore.stop_painting_layer", icon="CHECKMARK", depress=True)
     else:
         row.operator("texcore.paint_layer", icon="BRUSH_DATA")
     row.operator_menu_enum("texcore.fill_layer", "fill", text="", icon="TRASH")
     settings = layout.column()
     settings.use_property_split, settings.use_property_decorate = True, False
-    if painting.stage():
+    if painting.get_stand_in():
         row = settings.row(align=True)
         for text, value in (("Cover", 1), ("Clean", 0)):
-            is_chosen = abs(brushes.value() - value) < 0.02
+            is_chosen = abs(brushes.get_value() - value) < 0.02
             row.operator("texcore.pick_value", text=text, depress=is_chosen).value = value
         draw_brush(settings)
     row = layout.row(align=True)

@@ -12,7 +12,7 @@ from .unwrapping import UNWRAPPED
 BARE = "Bare"  # the name for faces that had no material
 
 
-def new_layered(
+def create_layered(
     original: bpy.types.Material | None, stack: Stack, uv_map: str
 ) -> bpy.types.Material:
     material = _copy(original)
@@ -21,7 +21,7 @@ def new_layered(
     return material
 
 
-def put_on(
+def swap_on_parts(
     stack: Stack,
     parts: list[bpy.types.Object],
     old: bpy.types.Material | None,
@@ -30,9 +30,9 @@ def put_on(
     """Swap a material on the parts alone, even where other objects show the same mesh."""
     elsewhere = {owner.data for owner in bpy.data.objects if owner not in parts}
     for part in parts:
-        record = part.texcore_layers.record_for(stack)
+        record = part.texcore_layers.find_record(stack)
         if old is None and not part.material_slots:
-            with meshes.in_object_mode(part, only_from_edit=True):
+            with meshes.use_object_mode(part, only_from_edit=True):
                 part.data.materials.append(None)
             record.added_slot = True
         for index, slot in enumerate(part.material_slots):
@@ -45,11 +45,11 @@ def put_on(
         overrides.follow_slots(part)
 
 
-def give_back(material: bpy.types.Material) -> list[str]:
+def restore_original(material: bpy.types.Material) -> list[str]:
     """Put a layered material's original wherever it is. Returns what to tell the user."""
     stack, original = material.texcore_layers.stack.texcore_stack, material.texcore_layers.original
     for owner in bpy.data.objects:
-        record = owner.texcore_layers.record_for(stack)
+        record = owner.texcore_layers.find_record(stack)
         for index, slot in enumerate(owner.material_slots):
             if slot.material != material:
                 continue
@@ -73,15 +73,15 @@ def give_back(material: bpy.types.Material) -> list[str]:
     return [f"{material.name} differs from its original, and stays in the file without the layers."]
 
 
-def disband(stack: Stack) -> None:
+def release_parts(stack: Stack) -> None:
     """Take off the parts all else that their first layer brought."""
     for owner in bpy.data.objects:
         records = owner.texcore_layers.records
-        if (record := owner.texcore_layers.record_for(stack)) is None:
+        if (record := owner.texcore_layers.find_record(stack)) is None:
             continue
-        overrides.uncover(owner, overrides.LAYERS)
+        overrides.remove_material_modifiers(owner, overrides.LAYERS)
         if record.added_slot and [slot.material for slot in owner.material_slots] == [None]:
-            with meshes.in_object_mode(owner, only_from_edit=True):
+            with meshes.use_object_mode(owner, only_from_edit=True):
                 owner.data.materials.clear()
         records.remove(records[:].index(record))
         if not records:
@@ -96,8 +96,8 @@ def disband(stack: Stack) -> None:
 
 def _copy(original: bpy.types.Material | None) -> bpy.types.Material:
     if original is None:
-        return plain.new(f"{BARE} weathered")
-    material = results.plain_copy(original, "weathered")
+        return plain.create(f"{BARE} weathered")
+    material = results.copy_as_plain(original, "weathered")
     if bpy.app.version < (5, 0, 0) and not material.use_nodes:
         material.use_nodes = True
         for node in material.node_tree.nodes:

@@ -12,7 +12,7 @@ from ..bridge.refs import Ref
 from ..jobs import runner
 from ..jobs.operator import JobOperator, Mixin
 from ..jobs.runner import Task
-from ..properties import RELATIVE, items
+from ..properties import RELATIVE, make_items
 from ..surface.recipe import from_arguments
 from . import assets, growing, painting, presets, properties, stacks
 from .properties import GROWTH, LOOK, SAMPLES, LayerSettings, Stack
@@ -21,7 +21,9 @@ ONCE: dict = {"options": {"SKIP_SAVE"}}
 FACES: dict = {
     "name": "Faces",
     "description": "Which faces get the layer",
-    "items": items({"all": "All of the asset's materials", "slot": "The active material alone"}),
+    "items": make_items(
+        {"all": "All of the asset's materials", "slot": "The active material alone"}
+    ),
 }
 UNWRAP: dict = {
     "name": "New UVs",
@@ -40,14 +42,14 @@ class OnSelection(Mixin):
     def poll(cls, context: bpy.types.Context) -> bool:
         usual = "Select the parts of an asset. They may not be linked from a library"
         cls.poll_message_set(instances.explain(context.view_layer.objects.active) or usual)
-        return bool(assets.selected(context))
+        return bool(assets.list_selected(context))
 
 
 class OnStack(Mixin):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         cls.poll_message_set("Select an asset that has layers")
-        stack = stacks.in_panel(context)
+        stack = stacks.get_active(context)
         return stack is not None and not stack.id_data.library
 
 
@@ -61,13 +63,13 @@ class _Edit(Mixin):
     bl_options = {"UNDO"}
 
     def edit(self, context: bpy.types.Context, stack: Stack) -> list[str]:
-        """Returns what to tell the user."""
+        """Make the edit, and return what to tell the user."""
         raise NotImplementedError
 
     def execute(self, context: bpy.types.Context) -> set:
         try:
             runner.finish()
-            notes = self.edit(context, stacks.in_panel(context))
+            notes = self.edit(context, stacks.get_active(context))
         except TexcoreError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
@@ -77,14 +79,14 @@ class _Edit(Mixin):
 
 
 class _WithSettings(JobOperator):
-    def settings(self) -> dict:
-        """Those of a layer that this call gives."""
-        given = self.given()
+    def read_layer_settings(self) -> dict:
+        """Return those of a layer's settings that this call gives."""
+        given = self.list_given()
         return from_arguments(given) | {n: given[n] for n in (*LOOK, *OWN, "name") if n in given}
 
 
 OWN = ("part", "breakup", "use_scene")
-_WithSettings.__annotations__ = properties.arguments() | {
+_WithSettings.__annotations__ = properties.declare_arguments() | {
     "name": StringProperty(name="Name", description="By default the exemplar's")
 }
 
@@ -115,16 +117,16 @@ class TEXCORE_OT_add_layer(OnSelection, _WithSettings, bpy.types.Operator):
     def description(cls, context: bpy.types.Context, given: bpy.types.OperatorProperties) -> str:
         return f"Add a layer to the selected asset. {SAMPLES[given.sample.lower()]}"
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        given = self.settings()
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        given = self.read_layer_settings()
         panel = context.scene.texcore_layers
-        faces, unwrap = (self.given_or(panel, name, is_click) for name in ("faces", "unwrap"))
-        given["resolution"] = self.given_or(panel, "resolution", is_click)
-        recipe = growing.new_recipe(given)
-        recipe.change(coverage=recipe.coverage + self.given().get("amount", 0))
+        faces, unwrap = (self.get_argument(panel, name, is_click) for name in ("faces", "unwrap"))
+        given["resolution"] = self.get_argument(panel, "resolution", is_click)
+        recipe = growing.make_recipe(given)
+        recipe.change(coverage=recipe.coverage + self.list_given().get("amount", 0))
         painting.stop()
-        reach = _reach(context, faces, self.given().get("uv_map", ""), unwrap)
-        return growing.add(_parts(context), [recipe], "seed" in given, reach)
+        scope = _read_scope(context, faces, self.list_given().get("uv_map", ""), unwrap)
+        return growing.add(_list_parts(context), [recipe], "seed" in given, scope)
 
 
 class TEXCORE_OT_add_layer_from_file(OnSelection, _Browses, bpy.types.Operator):
@@ -151,10 +153,12 @@ class TEXCORE_OT_update_layer(OnLayer, _WithSettings, bpy.types.Operator):
     bl_idname = "texcore.update_layer"
     bl_label = "Update Layer"
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        stack = stacks.in_panel(context)
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        stack = stacks.get_active(context)
         return growing.update(
-            _any_part(stack), stacks.named(stack, self.layer).uid, self.settings()
+            _get_any_part(stack),
+            stacks.find_layer(stack, self.layer).uid,
+            self.read_layer_settings(),
         )
 
 
@@ -164,11 +168,11 @@ class TEXCORE_OT_reroll_layer(OnLayer, JobOperator, bpy.types.Operator):
     bl_idname = "texcore.reroll_layer"
     bl_label = "Re-roll"
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        stack = stacks.in_panel(context)
-        layer = stacks.named(stack, self.layer)
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        stack = stacks.get_active(context)
+        layer = stacks.find_layer(stack, self.layer)
         seed = (max(own.seed for own in stack.layers) + 1) % (MAX_SEED + 1)
-        return growing.update(_any_part(stack), layer.uid, {"seed": seed})
+        return growing.update(_get_any_part(stack), layer.uid, {"seed": seed})
 
 
 class TEXCORE_OT_realign_layers(OnStack, JobOperator, bpy.types.Operator):
@@ -177,10 +181,10 @@ class TEXCORE_OT_realign_layers(OnStack, JobOperator, bpy.types.Operator):
     bl_idname = "texcore.realign_layers"
     bl_label = "Realign"
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        stack = stacks.in_panel(context)
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        stack = stacks.get_active(context)
         assets.realign(stack)
-        return growing.update_all(_any_part(stack))
+        return growing.update_all(_get_any_part(stack))
 
 
 class TEXCORE_OT_remove_layer(OnLayer, _Edit, bpy.types.Operator):
@@ -191,7 +195,7 @@ class TEXCORE_OT_remove_layer(OnLayer, _Edit, bpy.types.Operator):
 
     def edit(self, context: bpy.types.Context, stack: Stack) -> list[str]:
         painting.stop()
-        return stacks.remove(stack, stacks.named(stack, self.layer))
+        return stacks.remove(stack, stacks.find_layer(stack, self.layer))
 
 
 class TEXCORE_OT_move_layer(OnLayer, _Edit, bpy.types.Operator):
@@ -203,7 +207,7 @@ class TEXCORE_OT_move_layer(OnLayer, _Edit, bpy.types.Operator):
     steps: IntProperty(name="Steps", description="Upwards; negative is down", default=1, **ONCE)
 
     def edit(self, context: bpy.types.Context, stack: Stack) -> list[str]:
-        stacks.move(stack, stacks.named(stack, self.layer), self.steps)
+        stacks.move(stack, stacks.find_layer(stack, self.layer), self.steps)
         return []
 
 
@@ -215,7 +219,7 @@ class TEXCORE_OT_separate_layers(OnStack, _Edit, bpy.types.Operator):
 
     def edit(self, context: bpy.types.Context, stack: Stack) -> list[str]:
         painting.stop()
-        parts = stacks.parts_of(stack)
+        parts = stacks.list_parts(stack)
         chosen = [part for part in parts if part.select_get()]
         if not 0 < len(chosen) < len(parts):
             raise TexcoreError("Select some of the objects that share these layers, but not all.")
@@ -230,7 +234,7 @@ class TEXCORE_OT_paint_layer(OnLayer, _Edit, bpy.types.Operator):
     bl_label = "Paint"
 
     def edit(self, context: bpy.types.Context, stack: Stack) -> list[str]:
-        layer = stacks.named(stack, self.layer)
+        layer = stacks.find_layer(stack, self.layer)
         stack.active_index = stack.layers[:].index(layer)
         painting.start(stack, layer)
         return _warn_if_unseen(layer)
@@ -253,10 +257,15 @@ class TEXCORE_OT_fill_layer(OnLayer, _Edit, bpy.types.Operator):
     bl_idname = "texcore.fill_layer"
     bl_label = "Reset Paint"
 
-    fill: EnumProperty(name="Fill", description="What to start from", items=items(FILLS), **ONCE)
+    fill: EnumProperty(
+        name="Fill", description="What to start from", items=make_items(FILLS), **ONCE
+    )
 
     def edit(self, context: bpy.types.Context, stack: Stack) -> list[str]:
-        layer, was_painting = stacks.named(stack, self.layer), painting.stage() is not None
+        layer, was_painting = (
+            stacks.find_layer(stack, self.layer),
+            painting.get_stand_in() is not None,
+        )
         painting.stop()
         painting.fill(layer, GREYS[self.fill])
         if was_painting:
@@ -273,14 +282,14 @@ class TEXCORE_OT_save_stack(OnStack, _Browses, JobOperator, bpy.types.Operator):
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
-        presets.library().mkdir(parents=True, exist_ok=True)
-        self.filepath = str(presets.locate(" and ".join(stacks.in_panel(context).layers.keys())))
+        presets.locate_library().mkdir(parents=True, exist_ok=True)
+        self.filepath = str(presets.locate(" and ".join(stacks.get_active(context).layers.keys())))
         return self.browse(context)
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         if not self.filepath:
             raise TexcoreError("Give the preset a name, or a path, as filepath.")
-        return presets.save(stacks.in_panel(context), presets.locate(self.filepath))
+        return presets.save(stacks.get_active(context), presets.locate(self.filepath))
 
 
 class TEXCORE_OT_load_stack(OnSelection, _Browses, JobOperator, bpy.types.Operator):
@@ -294,12 +303,14 @@ class TEXCORE_OT_load_stack(OnSelection, _Browses, JobOperator, bpy.types.Operat
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
         return JobOperator.invoke(self, context, event) if self.filepath else self.browse(context)
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        size = {"resolution": self.given_or(context.scene.texcore_layers, "resolution", is_click)}
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        size = {
+            "resolution": self.get_argument(context.scene.texcore_layers, "resolution", is_click)
+        }
         layers = presets.read(presets.locate(self.filepath))
-        recipes = [growing.new_recipe({"seed": at} | own | size) for at, own in enumerate(layers)]
+        recipes = [growing.make_recipe({"seed": at} | own | size) for at, own in enumerate(layers)]
         painting.stop()
-        return growing.add(_parts(context), recipes, True, growing.Reach())
+        return growing.add(_list_parts(context), recipes, True, growing.LayerScope())
 
 
 class NewLayerSettings(bpy.types.PropertyGroup):
@@ -310,25 +321,27 @@ class NewLayerSettings(bpy.types.PropertyGroup):
     unwrap: BoolProperty(**UNWRAP)
 
 
-def _parts(context: bpy.types.Context) -> list[Ref[bpy.types.Object]]:
-    return [Ref(owner) for owner in assets.selected(context)]
+def _list_parts(context: bpy.types.Context) -> list[Ref[bpy.types.Object]]:
+    return [Ref(owner) for owner in assets.list_selected(context)]
 
 
-def _any_part(stack: Stack) -> Ref[bpy.types.Object]:
-    joined = [own for own in assets.selected(bpy.context) if own.texcore_layers.stack == stack]
-    if not (parts := stacks.parts_of(stack) or joined):
+def _get_any_part(stack: Stack) -> Ref[bpy.types.Object]:
+    joined = [own for own in assets.list_selected(bpy.context) if own.texcore_layers.stack == stack]
+    if not (parts := stacks.list_parts(stack) or joined):
         raise TexcoreError("None of the asset's parts is in this view layer.")
     return Ref(parts[0])
 
 
-def _reach(context: bpy.types.Context, faces: str, uv_map: str, unwrap: bool) -> growing.Reach:
+def _read_scope(
+    context: bpy.types.Context, faces: str, uv_map: str, unwrap: bool
+) -> growing.LayerScope:
     owner = context.view_layer.objects.active
     material = owner.active_material if owner and faces == "SLOT" else None
     if faces == "SLOT" and material is None:
         raise TexcoreError(
             "There is no active material. Choose one, or put the layer on all faces."
         )
-    return growing.Reach(Ref(material) if material else None, uv_map, unwrap)
+    return growing.LayerScope(Ref(material) if material else None, uv_map, unwrap)
 
 
 def _warn_if_unseen(layer: LayerSettings) -> list[str]:

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array
+from texcore._core.arrays import Points3
 
 from ..bridge import brushes, images, meshes, windows
 from ..bridge import materials as plain
@@ -22,7 +22,7 @@ LAYER = "_texcore_layer"  # of the stand-in: the uid of the layer that strokes g
 SIDES = (256, 2048)  # of the paint, which is half as fine as the layer's maps
 
 
-def stage() -> bpy.types.Object | None:
+def get_stand_in() -> bpy.types.Object | None:
     """The stand-in, while strokes go to it."""
     owner = bpy.context.view_layer.objects.active
     is_painting = owner and owner.texcore_layers.painted and owner.mode == "TEXTURE_PAINT"
@@ -35,11 +35,12 @@ def start(stack: Stack, layer: LayerSettings) -> None:
     if objects.active and objects.active.mode != "OBJECT":
         meshes.set_mode("OBJECT")
     paints = {
-        material: _paint_of(layer, entry.group) for material, entry in stacks.entries_of(layer)
+        material: _get_or_create_paint(layer, entry.group)
+        for material, entry in stacks.list_entries(layer)
     }
-    owner = bpy.data.objects.new(NAME, _joined(stack, list(paints)))
+    owner = bpy.data.objects.new(NAME, _join_parts(stack, list(paints)))
     for image in paints.values():
-        material = plain.new(NAME)
+        material = plain.create(NAME)
         material.node_tree.nodes.active = material.node_tree.nodes.new("ShaderNodeTexImage")
         material.node_tree.nodes.active.image = image
         owner.data.materials.append(material)
@@ -48,7 +49,7 @@ def start(stack: Stack, layer: LayerSettings) -> None:
     owner[SELECTION] = "\n".join(own.name for own in (objects.active, *objects.selected) if own)
     bpy.context.scene.collection.objects.link(owner)
     bpy.context.view_layer.update()
-    for area in windows.areas("VIEW_3D"):
+    for area in windows.list_areas("VIEW_3D"):
         if area.spaces.active.local_view:
             owner.local_view_set(area.spaces.active, True)  # type: ignore[arg-type]
     _select([owner])
@@ -73,7 +74,7 @@ def stop() -> None:
 
 def follow() -> None:
     """Stop if the user has left the mode in another way; go on to a layer that was chosen."""
-    if (owner := stage()) is None:
+    if (owner := get_stand_in()) is None:
         stop()
     elif (stack := owner.texcore_layers.stack).active and stack.active.uid != owner[LAYER]:
         start(stack, stack.active)
@@ -82,53 +83,57 @@ def follow() -> None:
 
 def fill(layer: LayerSettings, grey: float | None) -> None:
     """Paint all of a layer with one value, or with None, wipe its paint off."""
-    for _, entry in stacks.entries_of(layer):
-        old = groups.image_node(entry.group, "paint").image
+    for _, entry in stacks.list_entries(layer):
+        old = groups.get_image_node(entry.group, "paint").image
         groups.set_paint(entry.group, None)  # a new image, so that undo brings back the old one
         if old and not old.users:
             pack(old)
             old.name = f"{old.name} old"
         if grey is not None:
-            image = _paint_of(layer, entry.group)
+            image = _get_or_create_paint(layer, entry.group)
             image.generated_color = (grey, grey, grey, 1)
 
 
 def pack(image: bpy.types.Image) -> None:
-    """Paint that is kept in a file of the user's own is the user's to save."""
+    """Pack changed paint, unless it is in a file of the user's own."""
     if image.is_dirty and not image.library and (image.packed_file or image.source == "GENERATED"):
         image.pack()
 
 
 def pack_all() -> None:
-    """Before saving, since Blender would drop pixels that are in memory alone."""
+    """Pack all paint before saving, which would drop pixels that are in memory alone."""
     for material in bpy.data.materials:
         for entry in material.texcore_layers.entries:
-            if entry.group and (image := groups.image_node(entry.group, "paint").image):
+            if entry.group and (image := groups.get_image_node(entry.group, "paint").image):
                 pack(image)
 
 
-def _paint_of(layer: LayerSettings, mixing: bpy.types.NodeTree) -> bpy.types.Image:
-    if (image := groups.image_node(mixing, "paint").image) is None:
+def _get_or_create_paint(layer: LayerSettings, mixing: bpy.types.NodeTree) -> bpy.types.Image:
+    if (image := groups.get_image_node(mixing, "paint").image) is None:
         side = int(np.clip(layer.resolution // 2, *SIDES))
-        image = images.new_canvas(f"{mixing.name[1:]} paint", (side, side))
+        image = images.create_canvas(f"{mixing.name[1:]} paint", (side, side))
         image.colorspace_settings.is_data = True
         groups.set_paint(mixing, image)
     return image
 
 
-def _joined(stack: Stack, materials: list[bpy.types.Material]) -> bpy.types.Mesh:
-    """The visible parts' faces that show these materials, posed and placed as they are now."""
-    points: list[Array] = []
+def _join_parts(stack: Stack, materials: list[bpy.types.Material]) -> bpy.types.Mesh:
+    """Join the visible parts' faces that show these materials, posed and placed as they are now."""
+    points: list[Points3] = []
     loops, uvs, slots = [], [], []
-    for part in (part for part in stacks.parts_of(stack) if part.visible_get()):
+    for part in (part for part in stacks.list_parts(stack) if part.visible_get()):
         held = [slot.material for slot in part.material_slots]
-        with meshes.evaluated(part, meshes.linear_part(part)) as triangles:
+        with meshes.open_evaluated(part, meshes.get_linear_transform(part)) as triangles:
             for number, material in enumerate(materials):
-                faces = np.isin(triangles.slots(), [i for i, m in enumerate(held) if m == material])
+                faces = np.isin(
+                    triangles.read_slots(), [i for i, m in enumerate(held) if m == material]
+                )
                 if faces.any():
                     loops.append(triangles.corners[faces] + sum(map(len, points)))
-                    points.append(triangles.geometry().vertices + part.matrix_world.translation[:])
-                    uvs.append(triangles.uvs(material.texcore_layers.uv_map)[faces])
+                    points.append(
+                        triangles.read_geometry().vertices + part.matrix_world.translation[:]
+                    )
+                    uvs.append(triangles.read_uvs(material.texcore_layers.uv_map)[faces])
                     slots.append(np.full(faces.sum(), number, np.int32))
     if not slots:
         raise TexcoreError("No part with this layer is visible. Show one to paint on it.")
@@ -142,7 +147,7 @@ def _joined(stack: Stack, materials: list[bpy.types.Material]) -> bpy.types.Mesh
 
 
 def _select(owners: list[bpy.types.Object]) -> None:
-    """The first is made active."""
+    """Select the objects, and make the first one active."""
     objects = bpy.context.view_layer.objects
     for other in [*objects.selected]:
         other.select_set(False)

@@ -19,7 +19,7 @@ SUFFIX = ".json"
 OWN_TO_ASSET = ("vertex_group", "color_attribute", "control_image", "scale_group")
 
 
-def library() -> Path:
+def locate_library() -> Path:
     return Path(bpy.utils.user_resource("DATAFILES", path="texcore_stacks"))
 
 
@@ -27,13 +27,13 @@ def locate(name: str) -> Path:
     """A preset by its path, or by its name in the library."""
     is_name = Path(name).name == name and not name.endswith(SUFFIX) and "\\" not in name
     if is_name:
-        return library() / f"{libraries.file_name(name)}{SUFFIX}"
-    return images.folder_at(bpy.path.ensure_ext(name, SUFFIX), "preset")
+        return locate_library() / f"{libraries.clean_file_name(name)}{SUFFIX}"
+    return images.check_folder(bpy.path.ensure_ext(name, SUFFIX), "preset")
 
 
 def save(stack: Stack, path: Path) -> Task:
     layers = [
-        (growing.stored_recipe(own), own.scale in (0, own.chosen_scale)) for own in stack.layers
+        (growing.read_recipe(own), own.scale in (0, own.chosen_scale)) for own in stack.layers
     ]
     notes = [
         f"{layer.name} uses a vertex group, an attribute, an image or a curve. That is left out."
@@ -47,7 +47,7 @@ def save(stack: Stack, path: Path) -> Task:
     ]
     settings = []
     for recipe, is_automatic in layers:
-        own = yield from _settings(recipe, path)
+        own = yield from _to_stored(recipe, path)
         settings.append({k: v for k, v in own.items() if k != "scale" or not is_automatic})
     stored.write_settings(settings, path)
     return notes
@@ -65,12 +65,15 @@ def read(path: Path) -> list[dict]:
 
 
 def _is_tied(layer: LayerSettings) -> bool:
-    is_combed = layer.direction.lower() not in stored.CHOICES["direction"]
-    return is_combed or any(getattr(layer, name) for name in OWN_TO_ASSET)
+    has_guides = layer.direction.lower() not in stored.CHOICES["direction"]
+    return has_guides or any(getattr(layer, name) for name in OWN_TO_ASSET)
 
 
-def _settings(recipe: Recipe, path: Path) -> Steps[dict]:
-    """An exemplar that has no files is written into a folder beside the preset."""
+def _to_stored(recipe: Recipe, path: Path) -> Steps[dict]:
+    """Convert a recipe.
+
+    An exemplar that has no files is written into a folder beside the preset.
+    """
     own = {key: getattr(recipe, key) for key in ("name", *stored.RANGES, *stored.FLAGS)}
     own |= {"angle": math.degrees(recipe.angle), "tint": [round(v, 6) for v in recipe.tint]}
     own = {key: round(v, 6) if isinstance(v, float) else v for key, v in own.items()}
@@ -80,15 +83,15 @@ def _settings(recipe: Recipe, path: Path) -> Steps[dict]:
         ):
             own[key] = getattr(recipe, key).lower()
     if recipe.source in ("IMAGE", "MATERIAL"):
-        held = yield from exemplars.hand_over(recipe)
-        folder = path.with_name(libraries.file_name(f"{path.stem} {recipe.name}"))
-        own |= {"exemplar": (yield Call("layers.save_exemplar", held.key, folder))}
+        exemplar = yield from exemplars.upload(recipe)
+        folder = path.with_name(libraries.clean_file_name(f"{path.stem} {recipe.name}"))
+        own |= {"exemplar": (yield Call("layers.save_exemplar", exemplar.key, folder))}
         own["source_directx"] = False
     elif recipe.source == "FILE":
-        own["exemplar"] = images.absolute(recipe.exemplar)
+        own["exemplar"] = images.to_absolute(recipe.exemplar)
     for key in ("ignore", "source_control"):
         if getattr(recipe, key):
-            own[key] = images.absolute(getattr(recipe, key))
+            own[key] = images.to_absolute(getattr(recipe, key))
     if recipe.use_spots:
         own |= {"clean": recipe.clean, "weathered": recipe.weathered}
     return own

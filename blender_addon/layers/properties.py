@@ -23,7 +23,7 @@ from texcore.layers.options import BREAKUP, COVERAGE, OPACITY, PART, SOFTNESS, T
 from texcore.samples import LAYERS, MATERIALS
 
 from ..bridge import paths
-from ..properties import Declaration, declare_option, items
+from ..properties import Declaration, declare_option, make_items
 from ..surface import properties as surface
 from . import groups
 
@@ -33,7 +33,7 @@ PROBES = 10
 NOT_FOR_LAYERS = ("amount", "control_mode", "paint", "paint_uv_map")
 
 
-def _changed(name: str, **more: Any) -> Declaration:
+def _redeclare(name: str, **more: Any) -> Declaration:
     kind, given = surface.SETTINGS[name]
     return kind, given | more
 
@@ -52,9 +52,9 @@ GROWTH: dict[str, Declaration] = {
         for name, declaration in (surface.EXEMPLAR | surface.CONTROL | surface.PLACEMENT).items()
         if name not in NOT_FOR_LAYERS
     },
-    "sample": _changed("sample", items=items(SAMPLES), default="RUST"),
-    "strength": _changed("strength", description="A factor on all the controls"),
-    "resolution": _changed("resolution"),
+    "sample": _redeclare("sample", items=make_items(SAMPLES), default="RUST"),
+    "strength": _redeclare("strength", description="A factor on all the controls"),
+    "resolution": _redeclare("resolution"),
     "part": declare_option(PART),
     "breakup": declare_option(BREAKUP),
     "use_scene": (
@@ -67,9 +67,11 @@ GROWTH: dict[str, Declaration] = {
 }
 
 
-def arguments() -> dict:
+def declare_arguments() -> dict:
     """Annotations for an operator that takes a layer's settings, with names for pointers."""
-    by_name = {name: own for name, own in surface.arguments().items() if name in surface.POINTERS}
+    by_name = {
+        name: own for name, own in surface.declare_arguments().items() if name in surface.POINTERS
+    }
     return {name: kind(**more) for name, (kind, more) in (LOOK | GROWTH).items()} | by_name
 
 
@@ -81,13 +83,13 @@ def _on_edit(layer: "LayerSettings", _: bpy.types.Context) -> None:
 def _on_rename(layer: "LayerSettings", _: bpy.types.Context) -> None:
     for material in bpy.data.materials:
         if material.texcore_layers.stack == layer.id_data:
-            entry = material.texcore_layers.entry_for(layer)
+            entry = material.texcore_layers.find_entry(layer)
             for node in material.node_tree.nodes if entry else ():
                 if node.type == "GROUP" and node.node_tree == entry.group:
                     node.label = layer.name
 
 
-def _in_nodes(name: str) -> Any:
+def _make_socket_property(name: str) -> Any:
     """A property that stands for an input of the layer's nodes."""
     kind, more = LOOK[name]
 
@@ -121,7 +123,7 @@ class LayerSettings(bpy.types.PropertyGroup):
 
     def socket(self, name: str) -> bpy.types.NodeSocket:
         """The input that holds one of `LOOK`."""
-        return groups.setting(self.group, name)
+        return groups.get_setting(self.group, name)
 
     def keyframe_insert(self, data_path: str, **more: Any) -> bool:
         """As for any of Blender's data, for the settings that need no growing."""
@@ -130,7 +132,7 @@ class LayerSettings(bpy.types.PropertyGroup):
         return self.socket(data_path).keyframe_insert("default_value", **more)
 
 
-LayerSettings.__annotations__.update((name, _in_nodes(name)) for name in LOOK)
+LayerSettings.__annotations__.update((name, _make_socket_property(name)) for name in LOOK)
 LayerSettings.__annotations__.update(
     (name, kind(**more | {"options": more.get("options", set())}, update=_on_edit))
     for name, (kind, more) in GROWTH.items()
@@ -166,7 +168,7 @@ class MaterialLayers(bpy.types.PropertyGroup):
     uv_map: StringProperty()  # empty for the one that each part renders with
     entries: CollectionProperty(type=LayerEntry)
 
-    def entry_for(self, layer: LayerSettings) -> LayerEntry | None:
+    def find_entry(self, layer: LayerSettings) -> LayerEntry | None:
         return next((entry for entry in self.entries if entry.uid == layer.uid), None)
 
 
@@ -201,7 +203,7 @@ class ObjectLayers(bpy.types.PropertyGroup):
     def active(self) -> LayerSettings | None:
         return self.stack.active if self.stack else None
 
-    def record_for(self, stack: Stack) -> PartRecord | None:
+    def find_record(self, stack: Stack) -> PartRecord | None:
         return next((record for record in self.records if record.stack == stack.id_data), None)
 
 

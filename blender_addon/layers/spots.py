@@ -1,6 +1,8 @@
 # mypy: disable-error-code="valid-type, arg-type, call-arg"
 """Pick an exemplar's clean and weathered spots by clicking on it, over the 3D view."""
 
+from typing import Annotated
+
 import blf
 import bpy
 import gpu
@@ -9,7 +11,7 @@ from bpy.props import EnumProperty
 from gpu_extras.presets import draw_circle_2d, draw_texture_2d
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage, Floats
 from texcore.imaging import depth
 from texcore.worker.messages import Call
 
@@ -27,7 +29,9 @@ TARGETS = [
     ("SURFACE", "Surface", "The Surface panel's exemplar"),
 ]
 
-_waiting: list[tuple[Array, tuple[int, int]]] = []  # the picture to show, and the exemplar's size
+_waiting: list[
+    tuple[ByteImage, tuple[int, int]]
+] = []  # the picture to show, and the exemplar's size
 
 
 class TEXCORE_OT_pick_spots(JobOperator, bpy.types.Operator):
@@ -39,11 +43,11 @@ class TEXCORE_OT_pick_spots(JobOperator, bpy.types.Operator):
 
     target: EnumProperty(name="For", description="Whose exemplar", items=TARGETS)
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         if bpy.app.background:
             raise TexcoreError("Clicking needs a window. Give clean= and weathered= instead.")
-        read = growing.stored_recipe if self.target == "LAYER" else surface.Recipe
-        recipe = read(_settings(context, self.target))
+        read = growing.read_recipe if self.target == "LAYER" else surface.Recipe
+        recipe = read(_get_settings(context, self.target))
         recipe.change(use_spots=False)
         return _show(recipe, self.target)
 
@@ -88,7 +92,7 @@ class TEXCORE_OT_click_spots(bpy.types.Operator):
         if len(self._clicks) < len(PROMPTS):
             return {"RUNNING_MODAL"}
         self.cancel(context)
-        settings = _settings(context, self.target)
+        settings = _get_settings(context, self.target)
         settings.clean, settings.weathered = (
             (int(x * self._size[0]), int((1 - y) * self._size[1])) for x, y in self._clicks
         )
@@ -117,7 +121,9 @@ class TEXCORE_OT_click_spots(bpy.types.Operator):
         blf.draw(0, f"{PROMPTS[len(self._clicks)]}    (Esc to cancel)")
 
 
-def place_picture(area: bpy.types.Area, size: tuple[int, int]) -> tuple[Array, Array]:
+def place_picture(
+    area: bpy.types.Area, size: tuple[int, int]
+) -> tuple[Annotated[Floats, "2"], Annotated[Floats, "2"]]:
     """Its bottom left corner in the view, and its width and height, clear of the sidebar."""
     view, bar = (next(r for r in area.regions if r.type == kind) for kind in ("WINDOW", "UI"))
     room = np.array(
@@ -127,18 +133,18 @@ def place_picture(area: bpy.types.Area, size: tuple[int, int]) -> tuple[Array, A
     return (room - extent) * (0.6, 0.4), extent
 
 
-def _settings(context: bpy.types.Context, target: str) -> bpy.types.PropertyGroup:
+def _get_settings(context: bpy.types.Context, target: str) -> bpy.types.PropertyGroup:
     if target == "SURFACE":
-        return surface.in_panel(context)
-    if (stack := stacks.in_panel(context)) is None:
+        return surface.get_panel_settings(context)
+    if (stack := stacks.get_active(context)) is None:
         raise TexcoreError("Select an asset that has a layer.")
     return stack.active
 
 
 def _show(recipe: surface.Recipe, target: str) -> Task:
-    held = yield from exemplars.hand_over(recipe)
-    _waiting[:] = [(yield Call("layers.picture", held.key))]
-    with windows.in_window("VIEW_3D"):
+    exemplar = yield from exemplars.upload(recipe)
+    _waiting[:] = [(yield Call("layers.draw_exemplar", exemplar.key))]
+    with windows.use_window("VIEW_3D"):
         bpy.ops.texcore.click_spots("INVOKE_DEFAULT", target=target)
     return []
 

@@ -13,8 +13,8 @@ from .properties import LayerEntry, LayerSettings, Stack
 OCCLUDERS = "_texcore_occluders"  # of a stack's node group: the scene round the asset
 
 
-def in_panel(context: bpy.types.Context) -> Stack | None:
-    """That of the active object, or else of a selected one."""
+def get_active(context: bpy.types.Context) -> Stack | None:
+    """Return the stack of the active object, or else of a selected one."""
     objects = context.view_layer.objects
     owners = [objects.active] if objects.active and objects.active.select_get() else []
     owners += [*objects.selected] or [objects.active]
@@ -23,60 +23,62 @@ def in_panel(context: bpy.types.Context) -> Stack | None:
     )
 
 
-def new() -> Stack:
+def create() -> Stack:
     return bpy.data.node_groups.new(".Texcore stack", "ShaderNodeTree").texcore_stack
 
 
-def parts_of(stack: Stack) -> list[bpy.types.Object]:
-    """In the present view layer, in an order that does not depend on their names."""
+def list_parts(stack: Stack) -> list[bpy.types.Object]:
+    """List the parts in the present view layer, in an order that does not depend on names."""
     found = [
         (record.matrix[:], len(owner.data.vertices), owner.name, owner)
         for owner in bpy.context.view_layer.objects
-        if owner and owner.type == "MESH" and (record := owner.texcore_layers.record_for(stack))
+        if owner and owner.type == "MESH" and (record := owner.texcore_layers.find_record(stack))
     ]
     return [owner for *_, owner in sorted(found, key=lambda item: item[:3])]
 
 
-def materials_of(stack: Stack) -> list[bpy.types.Material]:
+def list_materials(stack: Stack) -> list[bpy.types.Material]:
     return [own for own in bpy.data.materials if own.texcore_layers.stack == stack.id_data]
 
 
-def entries_of(layer: LayerSettings) -> list[tuple[bpy.types.Material, LayerEntry]]:
+def list_entries(layer: LayerSettings) -> list[tuple[bpy.types.Material, LayerEntry]]:
     found = (
-        (m, m.texcore_layers.entry_for(layer)) for m in materials_of(layer.id_data.texcore_stack)
+        (m, m.texcore_layers.find_entry(layer)) for m in list_materials(layer.id_data.texcore_stack)
     )
     return [(material, entry) for material, entry in found if entry]
 
 
-def all_layers() -> Iterator[LayerSettings]:
+def walk_layers() -> Iterator[LayerSettings]:
     for tree in bpy.data.node_groups:
         yield from tree.texcore_stack.layers
 
 
-def named(stack: Stack, name: str) -> LayerSettings:
-    """With no name, the active layer."""
+def find_layer(stack: Stack, name: str) -> LayerSettings:
+    """Find a layer by its name, or with none the active one."""
     if name and name not in stack.layers:
         raise TexcoreError(f"There is no layer {name}. There are {', '.join(stack.layers.keys())}.")
     return stack.layers[name] if name else stack.active
 
 
-def unused_name(stack: Stack | None, name: str) -> str:
+def find_unused_name(stack: Stack | None, name: str) -> str:
     taken = set(stack.layers.keys()) if stack else set()
     names = (name if count == 1 else f"{name} {count}" for count in range(1, len(taken) + 2))
     return next(own for own in names if own not in taken)
 
 
-def show(stack: Stack) -> None:
+def update_nodes(stack: Stack) -> None:
     """Make each material's nodes agree with the stack."""
-    for material in materials_of(stack):
-        entries = ((layer.name, material.texcore_layers.entry_for(layer)) for layer in stack.layers)
+    for material in list_materials(stack):
+        entries = (
+            (layer.name, material.texcore_layers.find_entry(layer)) for layer in stack.layers
+        )
         chains.insert(material, [(name, entry.group) for name, entry in entries if entry])
     windows.redraw()
 
 
 def reveal() -> None:
-    """Solid shading shows one image of a material, and so no layer."""
-    for area in windows.areas("VIEW_3D"):
+    """Switch Solid shading, which shows one image of a material and so no layer, to Material."""
+    for area in windows.list_areas("VIEW_3D"):
         if area.spaces.active.shading.type == "SOLID":
             area.spaces.active.shading.type = "MATERIAL"
 
@@ -86,13 +88,13 @@ def move(stack: Stack, layer: LayerSettings, steps: int) -> None:
     target = min(max(place + steps, 0), len(stack.layers) - 1)
     stack.layers.move(place, target)
     stack.active_index = target
-    show(stack)
+    update_nodes(stack)
 
 
 def remove(stack: Stack, layer: LayerSettings) -> list[str]:
-    """A material that is left with no layer gives way to its original. Returns notes."""
+    """Remove a layer, and return notes. A material with none left gives way to its original."""
     trees, notes = [], []
-    for material, entry in entries_of(layer):
+    for material, entry in list_entries(layer):
         trees.append(entry.group)
         entries = material.texcore_layers.entries
         entries.remove(entries[:].index(entry))
@@ -100,13 +102,13 @@ def remove(stack: Stack, layer: LayerSettings) -> list[str]:
     stack.layers.remove(stack.layers[:].index(layer))
     uids = [own.uid for own in stack.layers]
     stack.active_index = uids.index(max(uids)) if uids else 0
-    show(stack)
-    for material in materials_of(stack):
+    update_nodes(stack)
+    for material in list_materials(stack):
         if not material.texcore_layers.entries:
-            notes += materials.give_back(material)
+            notes += materials.restore_original(material)
     notes += _delete(filter(None, trees))
     if not stack.layers:
-        materials.disband(stack)
+        materials.release_parts(stack)
         bpy.data.batch_remove([stack.id_data])
     return notes
 
@@ -133,22 +135,22 @@ def separate(stack: Stack, owners: list[bpy.types.Object]) -> None:
     for layer in other.layers:
         layer.group = copy(layer.group)
     for owner in owners:
-        owner.texcore_layers.record_for(stack).stack = other.id_data
-    for material in materials_of(stack):
+        owner.texcore_layers.find_record(stack).stack = other.id_data
+    for material in list_materials(stack):
         if any(slot.material == material for owner in owners for slot in owner.material_slots):
             own = material.copy()
             own.texcore_layers.stack = other.id_data
             for entry in own.texcore_layers.entries:
                 entry.group = copy(entry.group)
-            materials.put_on(other, owners, material, own)
+            materials.swap_on_parts(other, owners, material, own)
     generated_images.update_files()
-    show(other)
+    update_nodes(other)
 
 
 def _delete(trees: Iterable[bpy.types.NodeTree]) -> list[str]:
-    """Those that nothing uses any more, with their images."""
+    """Delete the groups that nothing uses any more, with their images."""
     notes = []
-    inner = [own for tree in trees for own in groups.inner_groups(tree)]
+    inner = [own for tree in trees for own in groups.walk_groups(tree)]
     for tree in reversed(dict.fromkeys(reversed(inner))):
         if tree.users:
             continue
@@ -158,7 +160,7 @@ def _delete(trees: Iterable[bpy.types.NodeTree]) -> list[str]:
             if image and role == "paint":
                 notes += _keep_paint(image)
             elif image:
-                notes += generated_images.retire(image)
+                notes += generated_images.discard(image)
     return notes
 
 
@@ -166,7 +168,7 @@ def _keep_paint(image: bpy.types.Image) -> list[str]:
     if image.users:
         return []
     if image.source != "FILE" or image.packed_file:
-        if not images.floats(image)[..., 3].any():
+        if not images.read_floats(image)[..., 3].any():
             bpy.data.images.remove(image)
             return []
         image.pack()
@@ -174,4 +176,4 @@ def _keep_paint(image: bpy.types.Image) -> list[str]:
     return [f"Its paint stays in the file, as {image.name}."]
 
 
-paths.finders.append(all_layers)
+paths.finders.append(walk_layers)

@@ -14,15 +14,15 @@ _icons: bpy.utils.previews.ImagePreviewCollection | None = None
 _to_do: list[str | None] | None = None  # None among the names stands for compiling the kernels
 
 
-def icon(name: str) -> int:
-    """0 until it has been made."""
+def get_icon(name: str) -> int:
+    """Return a thumbnail's icon, or 0 until it has been made."""
     global _to_do
     _to_do = [*LAYERS, None] if _to_do is None else _to_do
     return _icons[name].icon_id if _icons and name in _icons else 0
 
 
 def refresh() -> Task | None:
-    """One at a time, so that a click never waits for all."""
+    """Return the task for the next thumbnail alone, so that a click never waits for all."""
     return _make(_to_do.pop(0)) if _to_do else None
 
 
@@ -38,7 +38,7 @@ def _make(name: str | None) -> Task:
     if name is None:
         yield Call("layers.warm_up")
         return []
-    picture = yield Call("layers.thumbnail", name)
+    picture = yield Call("layers.draw_thumbnail", name)
     _icons = bpy.utils.previews.new() if _icons is None else _icons
     made = _icons.new(name)
     made.image_size = depth.get_size(picture)

@@ -6,11 +6,11 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore.worker.layer_messages import UVVerdict
+from texcore.worker.layer_messages import UVCheck
 from texcore.worker.messages import Call
 
 from ..bridge import overrides, tracing
-from ..jobs.atlas import Patch
+from ..jobs.atlas import MeshPatch
 from ..jobs.runner import Steps
 
 UNWRAPPED = "Texcore Layers"
@@ -20,7 +20,7 @@ STRAY_COPIES = 0.003  # of a generated surface, where faces share texels only by
 
 def choose_uv_map(
     material: bpy.types.Material | None,
-    patches: Sequence[Patch],
+    patches: Sequence[MeshPatch],
     wanted: str,
     asset_area: float,
 ) -> Steps[tuple[str | None, list[str]]]:
@@ -29,13 +29,13 @@ def choose_uv_map(
     The name is empty for the map that each part renders with, which can then be renamed.
     Mirrored and stacked UVs are kept only where the material's own images depend on them.
     """
-    image, name = tracing.main_image(material), material.name if material else "The mesh"
-    is_textured = image is not None and tracing.uv_map_of(image) is not None
-    uv_map = wanted or (tracing.uv_map_of(image) if is_textured else "")
+    image, name = tracing.find_main_image(material), material.name if material else "The mesh"
+    is_textured = image is not None and tracing.get_uv_map(image) is not None
+    uv_map = wanted or (tracing.get_uv_map(image) if is_textured else "")
     generated = [patch.owner.get() for patch in patches if patch.is_generated]
-    told = [overrides.note_uv_map(owner, UNWRAPPED) for owner in generated[:1]]
+    notes = [overrides.note_uv_map(owner, UNWRAPPED) for owner in generated[:1]]
     if not wanted and any(map(_lacks_rim_uvs, generated)):
-        return None, told
+        return None, notes
     for patch in patches:
         with patch.open() as triangles:
             layers = triangles.data.uv_layers
@@ -43,40 +43,42 @@ def choose_uv_map(
         if wanted and wanted not in names:
             raise TexcoreError(f"{patch.owner.name} has no UV map {wanted}.")
         if not names or (uv_map and uv_map not in names):
-            return None, told or [_unwrapped(name, "has no UVs")]
-    if (verdict := (yield from judge(patches, uv_map, asset_area))) is None:
+            return None, notes or [_note_unwrapping(name, "has no UVs")]
+    if (check := (yield from check_uvs(patches, uv_map, asset_area))) is None:
         return uv_map, []
-    problem, copied = verdict
-    if told and (problem or (copied > STRAY_COPIES and not wanted)):
-        return None, told
+    problem, copied = check
+    if notes and (problem or (copied > STRAY_COPIES and not wanted)):
+        return None, notes
     has_copies = copied > NOTABLE_COPIES
     if problem or (has_copies and not (is_textured or wanted)):
-        return None, [_unwrapped(name, problem or "has overlapping UVs")]
+        return None, [_note_unwrapping(name, problem or "has overlapping UVs")]
     note = f"{copied:.0%} of {name} has mirrored or stacked UVs, and weathers like its twin."
     return uv_map, [note] * has_copies
 
 
-def judge(patches: Sequence[Patch], uv_map: str, asset_area: float) -> Steps[UVVerdict | None]:
-    """None if there is no patch."""
+def check_uvs(
+    patches: Sequence[MeshPatch], uv_map: str, asset_area: float
+) -> Steps[UVCheck | None]:
+    """Have the worker check the patches' UVs. Return None if there is no patch."""
     corners, places = [], []
     for patch in patches:
         owner, matrix, polygons, _ = patch
         with patch.open() as triangles:
-            faces, geometry = polygons[triangles.polygon], triangles.geometry()
+            faces, geometry = polygons[triangles.polygon], triangles.read_geometry()
             corners.append(geometry.vertices[geometry.triangles[faces]] + matrix[:3, 3])
             if uv_map and uv_map not in triangles.data.uv_layers:
                 raise TexcoreError(
                     f"The layers lie in the UV map {uv_map}, which {owner.name} no longer has. "
                     "If you renamed it, give it that name back."
                 )
-            places.append(triangles.uvs(uv_map)[faces])
+            places.append(triangles.read_uvs(uv_map)[faces])
     if not patches:
         return None
     arrays = np.concatenate(corners), np.concatenate(places)
-    return (yield Call("layers.judge_uvs", *arrays, asset_area))
+    return (yield Call("layers.check_uvs", *arrays, asset_area))
 
 
-def note_copying_modifiers(patches: Sequence[Patch]) -> list[str]:
+def note_copying_modifiers(patches: Sequence[MeshPatch]) -> list[str]:
     return [
         f"The faces that {modifier.name} adds to {patch.owner.name} weather like their originals. "
         "For them to differ, apply it first and choose New UVs."
@@ -91,5 +93,5 @@ def _lacks_rim_uvs(owner: bpy.types.Object) -> bool:
     return overrides.has_bare_rims(owner) and not overrides.list_uv_maps(owner)
 
 
-def _unwrapped(name: str, problem: str) -> str:
+def _note_unwrapping(name: str, problem: str) -> str:
     return f"{name} {problem}, so its layers lie in a new UV map, {UNWRAPPED}."

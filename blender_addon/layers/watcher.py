@@ -5,27 +5,27 @@ import bpy
 from ..bridge import windows
 from ..bridge.refs import Ref
 from ..jobs import runner
-from ..jobs.runner import Job, Kind, Task
+from ..jobs.runner import JobKind, QueuedJob, Task
 from . import growing, painting, stacks, thumbnails
 
-INTERVAL = 0.15  # seconds between looks
+INTERVAL = 0.15  # seconds between polls
 
 _tried: dict[tuple[int, int], int] = {}  # by stack and layer: the edit whose growing failed
 
 
-def look() -> None:
+def poll() -> None:
     """Start at most one job, and none while another is running."""
-    if any(job.kind is not Kind.AMBIENT for job in runner.jobs) or windows.is_tool_running():
+    if any(job.kind is not JobKind.BACKGROUND for job in runner.jobs) or windows.is_tool_running():
         return
     painting.follow()
     if task := _follow_settings():
-        runner.start(Job("Updating", task, Kind.LIVE))
+        runner.start(QueuedJob("Updating", task, JobKind.LIVE))
     elif not runner.jobs and (task := thumbnails.refresh()):
-        runner.start(Job("Thumbnails", task, Kind.AMBIENT))
+        runner.start(QueuedJob("Thumbnails", task, JobKind.BACKGROUND))
 
 
 def on_timer() -> float:
-    look()
+    poll()
     return INTERVAL
 
 
@@ -34,12 +34,12 @@ def forget() -> None:
 
 
 def _follow_settings() -> Task | None:
-    for layer in stacks.all_layers():
+    for layer in stacks.walk_layers():
         key = layer.id_data.session_uid, layer.uid
         if layer.edits in (layer.grown_edits, _tried.get(key)) or layer.id_data.library:
             continue
         stack = layer.id_data.texcore_stack
-        parts = [own for own in stacks.parts_of(stack) if own.texcore_layers.stack == stack]
+        parts = [own for own in stacks.list_parts(stack) if own.texcore_layers.stack == stack]
         if parts and bpy.context.mode != "EDIT_MESH":
             _tried[key] = layer.edits
             return growing.update(Ref(parts[0]), layer.uid, {}, is_live=True)

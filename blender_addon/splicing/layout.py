@@ -4,9 +4,9 @@ import bpy
 
 from ..editor import view
 from ..jobs import status
-from ..properties import column
+from ..properties import draw_column
 from . import tasks, tool
-from .properties import shelf
+from .properties import textures
 
 
 class TEXCORE_PT_splice(bpy.types.Panel):
@@ -27,22 +27,22 @@ class TEXCORE_PT_splice(bpy.types.Panel):
             False,
             image is not None,
         )
-        column(layout, settings, "tag", "scribbles")
+        draw_column(layout, settings, "tag", "scribbles")
         row = layout.row(align=True)
         row.operator("texcore.find_textons", icon="VIEWZOOM")
         row.operator(
             "wm.tool_set_by_id", text="Handles", depress=view.is_tool_active(context, tool.TOOL)
         ).name = tool.TOOL
-        if image and (count := len(tasks.handles(image))):
+        if image and (count := len(tasks.read_handles(image))):
             layout.label(text=f"{count} textons, {image.texcore_textons.found or 'spliced'}")
         layout.separator()
         layout.template_ID(settings, "layout_image", open="image.open", text="Layout")
-        column(layout, settings, "layout_mesh", "lattice", "scale", "jitter", "follow", "seed")
+        draw_column(layout, settings, "layout_mesh", "lattice", "scale", "jitter", "follow", "seed")
         layout.operator("texcore.splice", icon="MOD_PARTICLES")
         layout.operator("texcore.use_spliced", icon="MATERIAL")
         status.draw(self.layout)
         self.layout.separator()
-        if shelf.items():
+        if textures.list_items():
             self.layout.template_icon_view(settings, "texture", show_labels=True, scale=4)
         row = self.layout.row(align=True)
         row.operator("texcore.save_textons", icon="FILE_TICK")

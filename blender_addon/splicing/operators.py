@@ -9,19 +9,19 @@ import numpy as np
 from bpy.props import EnumProperty, FloatVectorProperty, StringProperty
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array
+from texcore._core.arrays import Points3
 from texcore._storage.text import parse_strokes
 from texcore.splicing.options import POINT_SUFFIXES
 
 from ..bridge import guides, images, meshes
 from ..bridge.refs import Ref
-from ..editor.arguments import IMAGE, WholeSet, choose_image
+from ..editor.arguments import IMAGE, SiblingsProperty, choose_image
 from ..editor.sets import name_set
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
-from ..properties import items
+from ..properties import make_items
 from . import tasks
-from .properties import Arranging, Finding, shelf
+from .properties import ArrangeProperties, FindProperties, textures
 
 ONCE = {"SKIP_SAVE"}
 ACTIONS = {"move": "Move the nearest texton", "add": "Add one", "remove": "Remove the nearest"}
@@ -32,20 +32,20 @@ LIBRARY: dict = {
 }
 
 
-class _OnTexture(WholeSet, JobOperator):
+class _OnTexture(SiblingsProperty, JobOperator):
     image: StringProperty(**IMAGE)
 
-    def source(self, context: bpy.types.Context) -> bpy.types.Image:
-        """Given a result, the texture that it came from."""
+    def choose_source(self, context: bpy.types.Context) -> bpy.types.Image:
+        """Choose the image, or for a result the texture that it came from."""
         image = choose_image(context, self.image)
         material = image.texcore_textons.material
         return (material and material.texcore_splice.source) or image
 
     def has_siblings(self, context: bpy.types.Context, is_click: bool) -> bool:
-        return self.given_or(context.scene.texcore_image, "siblings", is_click)
+        return self.get_argument(context.scene.texcore_image, "siblings", is_click)
 
 
-class TEXCORE_OT_find_textons(Finding, _OnTexture, bpy.types.Operator):
+class TEXCORE_OT_find_textons(FindProperties, _OnTexture, bpy.types.Operator):
     """Find the image's repeated elements afresh"""
 
     bl_idname = "texcore.find_textons"
@@ -61,9 +61,9 @@ class TEXCORE_OT_find_textons(Finding, _OnTexture, bpy.types.Operator):
         name="Background", description="Scribbles over what is none", options=ONCE
     )
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        image, panel = self.source(context), context.scene.texcore_splice
-        tag = self.given_or(panel, "tag", is_click).lower()
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        image, panel = self.choose_source(context), context.scene.texcore_splice
+        tag = self.get_argument(panel, "tag", is_click).lower()
         marks = {
             "texton": self.mark[:] if any(self.mark) else None,
             "tag": None if tag == "auto" else tag,
@@ -73,12 +73,12 @@ class TEXCORE_OT_find_textons(Finding, _OnTexture, bpy.types.Operator):
         if is_click and panel.scribbles != "NONE" and context.area.type == "IMAGE_EDITOR":
             marks = json.loads(image.texcore_textons.marks or "{}") | {"tag": marks["tag"]}
             marks[panel.scribbles.lower()] = [
-                own.tolist() for own in guides.on_image(context.space_data)
+                own.tolist() for own in guides.read_image_strokes(context.space_data)
             ]
         return tasks.find(Ref(image), marks, self.has_siblings(context, is_click))
 
 
-class TEXCORE_OT_splice(Arranging, _OnTexture, bpy.types.Operator):
+class TEXCORE_OT_splice(ArrangeProperties, _OnTexture, bpy.types.Operator):
     """Make a material with this image's textons in another arrangement"""
 
     bl_idname = "texcore.splice"
@@ -91,32 +91,35 @@ class TEXCORE_OT_splice(Arranging, _OnTexture, bpy.types.Operator):
         name="Vertices", description="The name of a mesh object", options=ONCE
     )
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         panel = context.scene.texcore_splice
-        wishes = {name: self.given_or(panel, name, is_click) for name in Arranging.__annotations__}
-        wishes["lattice"] = None if wishes["lattice"] == "NONE" else wishes["lattice"].lower()
+        settings = {
+            name: self.get_argument(panel, name, is_click)
+            for name in ArrangeProperties.__annotations__
+        }
+        settings["lattice"] = None if settings["lattice"] == "NONE" else settings["lattice"].lower()
         image, mesh = (
-            self.given_or(panel, name, is_click) for name in ("layout_image", "layout_mesh")
+            self.get_argument(panel, name, is_click) for name in ("layout_image", "layout_mesh")
         )
         return tasks.splice(
-            Ref(self.source(context)),
-            _distribution(image, mesh),
-            wishes,
+            Ref(self.choose_source(context)),
+            _read_distribution(image, mesh),
+            settings,
             self.has_siblings(context, is_click),
         )
 
 
-def _distribution(
+def _read_distribution(
     image: bpy.types.Image | str | None, mesh: bpy.types.Object | str | None
-) -> tasks.ImageRef | Array | Path | None:
+) -> tasks.ImageRef | Points3 | Path | None:
     if mesh:
         found = bpy.data.objects.get(mesh) if isinstance(mesh, str) else mesh
         if found is None or found.type != "MESH" or not found.data.vertices:
             raise TexcoreError(f"{getattr(mesh, 'name', mesh)} is no mesh with vertices.")
         return meshes.read(found.data.vertices, "co", np.float32, 3) * np.array(found.scale)
     if isinstance(image, str) and image.lower().endswith(POINT_SUFFIXES):
-        return images.absolute(image)
-    return Ref(images.named(image) if isinstance(image, str) else image) if image else None
+        return images.to_absolute(image)
+    return Ref(images.find_or_load(image) if isinstance(image, str) else image) if image else None
 
 
 class TEXCORE_OT_edit_textons(_OnTexture, bpy.types.Operator):
@@ -125,11 +128,11 @@ class TEXCORE_OT_edit_textons(_OnTexture, bpy.types.Operator):
     bl_idname = "texcore.edit_textons"
     bl_label = "Edit Textons"
 
-    action: EnumProperty(name="Action", description="What to do", items=items(ACTIONS))
+    action: EnumProperty(name="Action", description="What to do", items=make_items(ACTIONS))
     at: FloatVectorProperty(name="At", description="In pixels from the top left", size=2)
     to: FloatVectorProperty(name="To", description="Where to move it", size=2)
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         image, action, at, to = (
             choose_image(context, self.image),
             self.action,
@@ -137,8 +140,10 @@ class TEXCORE_OT_edit_textons(_OnTexture, bpy.types.Operator):
             np.array(self.to),
         )
         if material := image.texcore_textons.material:
-            return tasks.edit(Ref(material), lambda own: tasks.changed(own, action, at, to))
-        if action == "MOVE" or not len(centres := tasks.handles(image)):
+            return tasks.edit(
+                Ref(material), lambda own: tasks.edit_arrangement(own, action, at, to)
+            )
+        if action == "MOVE" or not len(centres := tasks.read_handles(image)):
             raise TexcoreError(
                 f"Find the textons of {image.name} to correct them, or splice it to move them."
             )
@@ -157,8 +162,8 @@ class TEXCORE_OT_save_textons(_OnTexture, bpy.types.Operator):
     name: StringProperty(name="Name", description="By default the image's", options=ONCE)
     library: StringProperty(**LIBRARY)
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        image = self.source(context)
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        image = self.choose_source(context)
         return tasks.save(
             Ref(image),
             self.name or name_set(image, siblings=True),
@@ -176,9 +181,9 @@ class TEXCORE_OT_open_textons(JobOperator, bpy.types.Operator):
     texture: StringProperty(name="Texture", description="Its name or path", options=ONCE)
     library: StringProperty(**LIBRARY)
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         shown = getattr(context.space_data, "image", None)
-        return tasks.load(shelf.find(self.texture, self.library), Ref(shown) if shown else None)
+        return tasks.load(textures.find(self.texture, self.library), Ref(shown) if shown else None)
 
 
 class TEXCORE_OT_use_spliced(bpy.types.Operator):

@@ -11,8 +11,8 @@ from bpy.props import (
 from texcore._core.options import SEED
 from texcore.splicing.options import FILE_NAME, FOLLOW, JITTER, LATTICE, SCALE, TAG, THUMBNAIL
 
-from ..bridge.libraries import Shelf, library_folder
-from ..properties import items, make_property
+from ..bridge.libraries import Library, locate_library
+from ..properties import make_items, make_property
 
 SCRIBBLES = {
     "none": "Take no notice of annotations",
@@ -20,29 +20,29 @@ SCRIBBLES = {
     "background": "The annotations lie on what is no texton",
 }
 
-shelf = Shelf(
+textures = Library(
     "texture",
     FILE_NAME,
-    lambda given: library_folder(given, "textons", "texcore_textons"),
+    lambda given: locate_library(given, "textons", "texcore_textons"),
     lambda folder: ("A prepared texture", folder / THUMBNAIL),
 )
 
 
-class Finding:
-    tag: make_property(TAG, items=items({"auto": "Whichever is found", **TAG.choices}))
+class FindProperties:
+    tag: make_property(TAG, items=make_items({"auto": "Whichever is found", **TAG.choices}))
 
 
-class Arranging:
+class ArrangeProperties:
     scale: make_property(SCALE)
     lattice: make_property(
-        LATTICE, items=items({"none": "Leave them where they are", **LATTICE.choices})
+        LATTICE, items=make_items({"none": "Leave them where they are", **LATTICE.choices})
     )
     jitter: make_property(JITTER)
     follow: make_property(FOLLOW)
     seed: make_property(SEED)
 
 
-class SpliceSettings(Finding, Arranging, bpy.types.PropertyGroup):
+class SpliceSettings(FindProperties, ArrangeProperties, bpy.types.PropertyGroup):
     layout_image: PointerProperty(
         name="Layout",
         description="The texture whose arrangement is taken. With none, the image's own",
@@ -55,10 +55,10 @@ class SpliceSettings(Finding, Arranging, bpy.types.PropertyGroup):
         poll=lambda _, own: own.type == "MESH",
     )
     scribbles: EnumProperty(
-        name="Annotations", description="What they mark", items=items(SCRIBBLES)
+        name="Annotations", description="What they mark", items=make_items(SCRIBBLES)
     )
     texture: EnumProperty(
-        name="Texture", description="A prepared texture of the library", **shelf.menu()
+        name="Texture", description="A prepared texture of the library", **textures.describe_menu()
     )
 
 

@@ -2,6 +2,7 @@
 """The Image Editor's tool for textons: its handles, and the preview that follows a drag."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import bpy
 import gpu
@@ -9,7 +10,7 @@ import numpy as np
 from bpy.props import BoolProperty
 from gpu_extras.presets import draw_texture_2d
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import FloatImage, Floats
 
 from ..bridge import windows
 from ..bridge.refs import Ref
@@ -24,10 +25,10 @@ GRIP = 14  # screen pixels round a handle
 
 @dataclass
 class _Drag:
-    start: Array
+    start: Annotated[Floats, "2"]
     handle: int | None
-    now: Array
-    picture: Array | None = None  # as Blender holds pixels
+    now: Annotated[Floats, "2"]
+    picture: FloatImage | None = None  # as Blender holds pixels
     is_held: bool = True
 
 
@@ -76,7 +77,7 @@ class TEXCORE_OT_drag_texton(bpy.types.Operator):
             view.to_pixel(context, event.mouse_region_x, event.mouse_region_y),
         )
         reach = view.to_pixel(context, event.mouse_region_x + GRIP, 0)[0] - at[0]
-        apart = np.linalg.norm(tasks.handles(image) - at, axis=1)
+        apart = np.linalg.norm(tasks.read_handles(image) - at, axis=1)
         handle = int(apart.argmin()) if apart.min(initial=np.inf) < reach else None
         if event.ctrl or (self.remove and handle is not None):
             bpy.ops.texcore.edit_textons(
@@ -96,8 +97,10 @@ class TEXCORE_OT_drag_texton(bpy.types.Operator):
         context.area.tag_redraw()
         if event.type == "MOUSEMOVE" and drag.handle is not None and not runner.jobs:
             runner.start(
-                runner.Job(
-                    "", _follow(drag, Ref(image.texcore_textons.material)), runner.Kind.AMBIENT
+                runner.QueuedJob(
+                    "",
+                    _follow(drag, Ref(image.texcore_textons.material)),
+                    runner.JobKind.BACKGROUND,
                 )
             )
         is_dropped = (event.type, event.value) == ("LEFTMOUSE", "RELEASE")
@@ -105,29 +108,29 @@ class TEXCORE_OT_drag_texton(bpy.types.Operator):
             return {"RUNNING_MODAL"}
         drag.is_held, step = False, drag.now - drag.start
         if is_dropped and drag.handle is not None and step.any():
-            at = tasks.handles(image)[drag.handle]
+            at = tasks.read_handles(image)[drag.handle]
             bpy.ops.texcore.edit_textons("INVOKE_DEFAULT", action="MOVE", at=at, to=at + step)
         elif is_dropped and np.abs(step).min() > view.MIN_BOX:
             box = np.sort([drag.start, drag.now], axis=0).clip(0, image.size)
             bpy.ops.texcore.find_textons("INVOKE_DEFAULT", mark=box.ravel())
         # The preview stays until the whole result has come.
-        runner.start(runner.Job("", _let_go(drag), runner.Kind.AMBIENT))
+        runner.start(runner.QueuedJob("", _end_drag(drag), runner.JobKind.BACKGROUND))
         return {"FINISHED"}
 
 
 def _follow(drag: _Drag, material: Ref[bpy.types.Material]) -> runner.Task:
     shown = None
     while drag.is_held and shown is not drag.now:
-        shown, own = drag.now, tasks.arrangement_of(material.get())
+        shown, own = drag.now, tasks.read_arrangement(material.get())
         at = np.array(own.centres[drag.handle])
         drag.picture = yield from tasks.preview(
-            material, tasks.changed(own, "MOVE", at, at + shown - drag.start)
+            material, tasks.edit_arrangement(own, "MOVE", at, at + shown - drag.start)
         )
         windows.redraw()
     return []
 
 
-def _let_go(drag: _Drag) -> runner.Task:
+def _end_drag(drag: _Drag) -> runner.Task:
     global _drag
     yield None
     _drag = None if _drag is drag else _drag
@@ -140,7 +143,7 @@ def draw() -> None:
     if not (view.has_image(context) and view.is_tool_active(context, TOOL)):
         return
     image, to_screen = context.space_data.image, view.make_screen_matrix(context)
-    centres = tasks.handles(image).astype(float)
+    centres = tasks.read_handles(image).astype(float)
     pen = Pen(pixel := context.preferences.system.ui_scale / max(to_screen[0, 0], 1e-6))
     drag = _drag if _drag and (_drag.is_held or runner.jobs) else None
     if drag and drag.picture is not None:
@@ -149,14 +152,14 @@ def draw() -> None:
         corners = [(0, image.size[1], 1), (image.size[0], 0, 1)] @ to_screen[:2].T
         draw_texture_2d(texture, corners[0].tolist(), *(corners[1] - corners[0]).tolist())
     if drag and drag.handle is None:
-        pen.box(tuple(np.sort([drag.start, drag.now], axis=0).ravel()), WHITE, 0.15)
+        pen.add_box(tuple(np.sort([drag.start, drag.now], axis=0).ravel()), WHITE, 0.15)
     elif drag and drag.is_held and drag.handle < len(centres):
         centres[drag.handle] += drag.now - drag.start
     for x, y in centres:
-        pen.quad(
+        pen.add_quad(
             np.array(
                 [(x - 5 * pixel, y), (x, y - 5 * pixel), (x + 5 * pixel, y), (x, y + 5 * pixel)]
             ),
             (*HANDLE, 0.9),
         )
-    pen.show(to_screen)
+    pen.draw(to_screen)

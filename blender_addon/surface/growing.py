@@ -6,21 +6,21 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore._core.limits import check_size
-from texcore.worker.messages import Call, Delivery, Order
+from texcore.worker.messages import Call, GrowRequest, MaterialUpdate
 
 from ..bridge import checkpoints, images, materials, meshes, overrides, slots, uvs, windows
 from ..bridge.refs import Ref, is_shared
 from ..jobs.runner import Steps, Task
 from . import exemplars, placement, requests, results, reverting
-from .recipe import Recipe, result_of
-from .targets import Target
+from .recipe import Recipe, get_result
+from .targets import FaceSelection
 
-FEWEST_DISPLACED = 5000  # triangles; fewer show little of a height map
+MIN_DISPLACED = 5000  # triangles; fewer show little of a height map
 
 
-class Region(NamedTuple):
+class RerollRegion(NamedTuple):
     """Where to draw the material again, and the number of that draw."""
 
     image: Ref[bpy.types.Image]
@@ -28,8 +28,8 @@ class Region(NamedTuple):
     roll: int
 
 
-class Growth:
-    """One object's turn. What it needs of the scene is read when it is made."""
+class GrowJob:
+    """The growing of one object's material. What it needs of the scene is read when it is made."""
 
     def __init__(
         self,
@@ -37,22 +37,22 @@ class Growth:
         recipe: Recipe,
         size: int,
         *,
-        as_it_lies: bool = False,
+        keeps_target: bool = False,
         realign: bool = False,
         will_paint: bool = False,
-        region: Region | None = None,
+        region: RerollRegion | None = None,
     ) -> None:
         """An earlier result's orientation and pose are kept, unless `realign`.
 
-        `as_it_lies` also keeps its faces, its UV map and the scale of its object.
+        `keeps_target` also keeps its faces, its UV map and the scale of its object.
         """
         check_size(size)
-        earlier = result_of(owner) if as_it_lies or recipe.faces != "SELECTED" else None
+        earlier = get_result(owner) if keeps_target or recipe.faces != "SELECTED" else None
         self._earlier = Ref(earlier) if earlier else None
         self._recipe, self._size, self._will_paint, self._region = recipe, size, will_paint, region
-        stays = earlier is not None and as_it_lies
+        stays = earlier is not None and keeps_target
         placed = placement.read(owner, recipe, None if realign else earlier, not stays)
-        self._target = Target(owner, "SLOT" if stays else recipe.faces, placed)
+        self._target = FaceSelection(owner, "SLOT" if stays else recipe.faces, placed)
         kept = earlier.texcore.target_uv_map if earlier else ""
         kept = kept if kept in owner.data.uv_layers else ""
         self._is_uv_map_binding = stays or bool(recipe.uv_map)
@@ -64,71 +64,71 @@ class Growth:
         self.owner = self._target.owner
 
     def run(self) -> Task:
-        """Nothing stays changed unless the maps arrive."""
+        """Grow the material. Nothing stays changed unless the maps arrive."""
         recipe, target = self._recipe, self._target
         try:
-            held = yield from exemplars.hand_over(recipe, for_surface=True)
+            uploaded = yield from exemplars.upload(recipe, for_surface=True)
             uv_state = checkpoints.read_uv_state(self.owner.get())
-            uv_map, notes = yield from target.usable_uv_map(self._uv_map, self._is_uv_map_binding)
+            uv_map, notes = yield from target.choose_uv_map(self._uv_map, self._is_uv_map_binding)
             earlier = self._earlier.get() if self._earlier else None
             is_own = earlier is not None and not is_shared(earlier)
-            number = results.number_for(earlier if is_own else None)
-            order = _order(
+            number = results.get_number(earlier if is_own else None)
+            request = _make_request(
                 target,
                 recipe,
                 earlier,
                 number,
-                held,
+                uploaded,
                 uv_map,
                 self._size,
                 self._will_paint,
                 self._region,
             )
-            shown = materials.shown_by(earlier) if is_own else None
-            delivery = yield Call(
-                "grow", order, shown, self._region is not None and not bpy.app.background
+            shown = materials.get_token(earlier) if is_own else None
+            update = yield Call(
+                "grow", request, shown, self._region is not None and not bpy.app.background
             )
             owner = self.owner.get()
             if target.polygons is not None:
                 meshes.check_polygons(owner, target.polygons)
-            material = self._earlier.get() if self._earlier else materials.new(held.name)
+            material = self._earlier.get() if self._earlier else materials.create(uploaded.name)
         except BaseException:
-            target.take_back()
+            target.roll_back()
             raise
 
         reverting.record(owner, uv_state)
         if self._earlier and not is_own:
-            shared, material = material, results.forked(material)
+            shared, material = material, results.fork(material)
             slots.swap(owner, shared, material)
             recipe.given.pop("paint", None)
-        recipe.change(scale=delivery.scale, faces="ALL" if target.polygons is None else "SLOT")
+        recipe.change(scale=update.scale, faces="ALL" if target.polygons is None else "SLOT")
         recipe.store(material, whole=self._earlier is None)
         settings = material.texcore
-        settings.size, settings.roll, settings.target_uv_map = self._size, order.roll, uv_map
-        settings.keeps_unpainted = order.controls.keeps_unpainted
+        settings.size, settings.roll, settings.target_uv_map = self._size, request.roll, uv_map
+        settings.keeps_unpainted = request.controls.keeps_unpainted
         placement.store(material, target.placement)
         results.numbers[material.session_uid] = number
-        notes += results.land(material, delivery, uv_map)
-        materials.inherit(material, held.values or {})
-        results.name_after(material, held.name)
+        notes += results.apply_update(material, update, uv_map)
+        materials.inherit(material, uploaded.values or {})
+        results.name_after(material, uploaded.name)
         slots.assign(owner, material, target.polygons)
-        notes += _check_modifiers(owner, material) + _check_displacement(owner, material, order)
-        notes += _lead_with(owner, uv_map, is_whole=target.polygons is None)
+        notes += _check_modifiers(owner, material) + _check_displacement(owner, material, request)
+        notes += _make_uv_map_first(owner, uv_map, is_whole=target.polygons is None)
         if owner.mode != "TEXTURE_PAINT":
             uvs.activate(owner, uv_map)
         windows.reveal_textures()
-        return [*held.notes, *notes, *delivery.notes]
+        return [*uploaded.notes, *notes, *update.notes]
 
 
-def grow_all(growths: list[Growth], refusals: list[str]) -> Task:
-    """An object that cannot be textured is reported, and the others go on."""
+def grow_all(jobs: list[GrowJob], refusals: list[str]) -> Task:
+    """Run the jobs. An object that cannot be textured is reported, and the others go on."""
     notes: list[str] = []
-    count = len(growths) + len(refusals)
-    for growth in growths:
+    count = len(jobs) + len(refusals)
+    for job in jobs:
         try:
-            notes += yield from growth.run()
+            notes += yield from job.run()
         except TexcoreError as error:
-            refusals.append(f"{growth.owner.name}: {error}" if count > 1 else str(error))
+            refusals.append(f"{job.owner.name}: {error}" if count > 1 else str(error))
     if len(refusals) == count:
         raise TexcoreError(" ".join(refusals[:3]))
     return [*refusals, *dict.fromkeys(notes)]
@@ -140,32 +140,38 @@ def follow(result: Ref[bpy.types.Material], after_undo: bool = False, repack: bo
     With `repack` their packed files are replaced too, which patches leave behind.
     """
     material = result.find()
-    owner = results.owner_of(material) if material else None
+    owner = results.find_owner(material) if material else None
     if owner is None:
         return []
     settings, recipe = material.texcore, Recipe(material.texcore)
     size, uv_map = settings.size, settings.target_uv_map
-    target = Target(owner, "ALL", placement.read(owner, recipe, material, follows_scale=False))
-    with meshes.own(owner, target.matrix) as triangles:
-        polygons = np.isin(meshes.slots_of(triangles.data), slots.holding(owner, material))
+    target = FaceSelection(
+        owner, "ALL", placement.read(owner, recipe, material, follows_scale=False)
+    )
+    with meshes.open_original(owner, target.matrix) as triangles:
+        polygons = np.isin(
+            meshes.read_face_slots(triangles.data), slots.find_slots(owner, material)
+        )
     if len(polygons) and not polygons.any():
         return []
     target.polygons = None if polygons.all() else polygons
-    held = yield from exemplars.hand_over(recipe, for_surface=True)
-    number = results.numbers[result.uid] = results.number_for(result.get())
-    order = _order(target, recipe, result.get(), number, held, uv_map, size)
-    shown = None if repack else materials.shown_by(result.get())
-    yield from _landed(result, Call("grow", order, shown, True), after_undo)
+    uploaded = yield from exemplars.upload(recipe, for_surface=True)
+    number = results.numbers[result.uid] = results.get_number(result.get())
+    request = _make_request(target, recipe, result.get(), number, uploaded, uv_map, size)
+    shown = None if repack else materials.get_token(result.get())
+    yield from _request_update(result, Call("grow", request, shown, True), after_undo)
     placement.store(result.get(), target.placement)
-    materials.inherit(result.get(), held.values or {})
-    results.name_after(result.get(), held.name)
+    materials.inherit(result.get(), uploaded.values or {})
+    results.name_after(result.get(), uploaded.name)
     return []
 
 
-def follow_stroke(result: Ref[bpy.types.Material], paint: Array) -> Task:
-    """As `follow` when nothing but the paint has changed, which spares reading the mesh."""
-    call = Call("stroke", results.number_for(result.get()), paint, materials.shown_by(result.get()))
-    if not (yield from _landed(result, call, after_undo=False)):
+def follow_stroke(result: Ref[bpy.types.Material], paint: Image) -> Task:
+    """Do as `follow` when nothing but the paint has changed, which spares reading the mesh."""
+    call = Call(
+        "apply_stroke", results.get_number(result.get()), paint, materials.get_token(result.get())
+    )
+    if not (yield from _request_update(result, call, after_undo=False)):
         yield from follow(result)
     return []
 
@@ -188,22 +194,22 @@ def _check_modifiers(owner: bpy.types.Object, material: bpy.types.Material) -> l
 
 
 def _check_displacement(
-    owner: bpy.types.Object, material: bpy.types.Material, order: Order
+    owner: bpy.types.Object, material: bpy.types.Material, request: GrowRequest
 ) -> list[str]:
     if not material.texcore.displacement:
         return []
-    if "height" not in materials.textures(material):
+    if "height" not in materials.list_textures(material):
         return ["The exemplar has no height map, so Displacement has no effect."]
     is_divided = any(own.type in overrides.SUBDIVIDING for own in owner.modifiers)
-    if is_divided or len(order.uvs) >= FEWEST_DISPLACED:
+    if is_divided or len(request.uvs) >= MIN_DISPLACED:
         return []
     return [f"Displacement moves vertices, and {owner.name} has few. Add a Subdivision Surface."]
 
 
-def _lead_with(owner: bpy.types.Object, uv_map: str, is_whole: bool) -> list[str]:
-    """FBX takes the first UV map and USD the one that renders, whichever the material names."""
+def _make_uv_map_first(owner: bpy.types.Object, uv_map: str, is_whole: bool) -> list[str]:
+    """Put a UV map first for FBX and make it render for USD, which ignore the material's choice."""
     layers = owner.data.uv_layers
-    if uv_map not in layers or uv_map == layers[0].name == uvs.rendered(owner):
+    if uv_map not in layers or uv_map == layers[0].name == uvs.get_render_name(owner):
         return []
     overrides = slots.read(owner).linked
     if not is_whole or any(own for user, own in overrides.items() if user != owner):
@@ -213,46 +219,44 @@ def _lead_with(owner: bpy.types.Object, uv_map: str, is_whole: bool) -> list[str
     return []
 
 
-def _landed(result: Ref[bpy.types.Material], call: Call, after_undo: bool) -> Steps[bool]:
-    shown = materials.shown_by(result.get())
-    delivery: Delivery | None = yield call
+def _request_update(result: Ref[bpy.types.Material], call: Call, after_undo: bool) -> Steps[bool]:
+    shown = materials.get_token(result.get())
+    update: MaterialUpdate | None = yield call
     material = result.get()
-    if delivery is None or materials.shown_by(material) != shown:
+    if update is None or materials.get_token(material) != shown:
         return False
     # Images may come and go only in a step of their own, and a step pushed here would end redo.
-    is_a_step = isinstance(delivery.maps, dict) and not materials.can_refill(
-        material, delivery.maps
-    )
+    is_a_step = isinstance(update.maps, dict) and not materials.can_refill(material, update.maps)
     if not (is_a_step and after_undo):
-        results.land(material, delivery, material.texcore.target_uv_map)
+        results.apply_update(material, update, material.texcore.target_uv_map)
         if is_a_step:
             windows.push_undo("Update Material")
     return True
 
 
-def _order(
-    target: Target,
+def _make_request(
+    target: FaceSelection,
     recipe: Recipe,
     earlier: bpy.types.Material | None,
     number: int,
-    exemplar: exemplars.Held,
+    exemplar: exemplars.UploadedExemplar,
     uv_map: str,
     size: int,
     will_paint: bool = False,
-    region: Region | None = None,
-) -> Order:
+    region: RerollRegion | None = None,
+) -> GrowRequest:
     # Paint that is added to a finished result lies over it, and not over a clean surface.
     keeps_unpainted = earlier is not None and (
         earlier.texcore.keeps_unpainted or (will_paint and not recipe.paint)
     )
-    with target.evaluated() as (triangles, faces):
-        ground = requests.ground(triangles, faces, recipe, target.matrix)
-        controls = requests.controls(triangles, recipe, uv_map, will_paint)
-        order = Order(
+    with target.open_evaluated() as (triangles, faces):
+        setup = requests.make_setup(triangles, faces, recipe, target.matrix)
+        controls = requests.read_controls(triangles, recipe, uv_map, will_paint)
+        request = GrowRequest(
             number,
             exemplar.key,
-            ground._replace(guides=target.placement.guides),
-            triangles.uvs(uv_map),
+            setup._replace(guides=target.placement.guides),
+            triangles.read_uvs(uv_map),
             controls._replace(keeps_unpainted=keeps_unpainted),
             size,
             earlier.get(results.SNAPSHOT) if earlier else None,
@@ -260,6 +264,6 @@ def _order(
             colorspace=exemplar.colorspace,
         )
         if region is None:
-            return order
-        marks, places = images.read(region.image.get()), triangles.uvs(region.uv_map or uv_map)
-        return order._replace(roll=region.roll, region=marks, region_uvs=places)
+            return request
+        marks, places = images.read(region.image.get()), triangles.read_uvs(region.uv_map or uv_map)
+        return request._replace(roll=region.roll, region=marks, region_uvs=places)

@@ -14,21 +14,21 @@ from ..jobs.runner import Task
 from . import results
 
 HEALED = "_texcore_healed"
-TELLING_ROLES = ("color", "normal", "height", "roughness")
+KNOWN_ROLES = ("color", "normal", "height", "roughness")
 
 
 def heal(target: Ref[bpy.types.Object], region: Ref[bpy.types.Image], seed: int) -> Task:
     owner = target.get()
-    nodes, uv_map = _nodes(owner.active_material)
+    nodes, uv_map = _find_image_nodes(owner.active_material)
     original = Ref(owner.active_material)
     sources = {
         role: Ref(original.get().node_tree.nodes[names[0]].image) for role, names in nodes.items()
     }
-    with meshes.evaluated(owner, meshes.linear_part(owner)) as triangles:
-        geometry = triangles.geometry(
-            np.isin(triangles.slots(), slots.holding(owner, original.get()))
+    with meshes.open_evaluated(owner, meshes.get_linear_transform(owner)) as triangles:
+        geometry = triangles.read_geometry(
+            np.isin(triangles.read_slots(), slots.find_slots(owner, original.get()))
         )
-        uvs = triangles.uvs(uv_map)
+        uvs = triangles.read_uvs(uv_map)
     mask, maps, spaces = images.read(region.get()), {}, {}
     for role, image in sources.items():
         yield None
@@ -37,7 +37,7 @@ def heal(target: Ref[bpy.types.Object], region: Ref[bpy.types.Image], seed: int)
 
     owner, material, notes = target.get(), original.get(), []
     if not material.get(HEALED) or is_shared(material):
-        material = results.plain_copy(material, "healed")
+        material = results.copy_as_plain(material, "healed")
         material[HEALED] = True
         slots.swap(owner, original.get(), material)
         notes.append(f"The healed maps are in {material.name}; {original.name} is as it was.")
@@ -52,20 +52,20 @@ def heal(target: Ref[bpy.types.Object], region: Ref[bpy.types.Image], seed: int)
     return notes
 
 
-def _nodes(material: bpy.types.Material | None) -> tuple[dict[str, list[str]], str]:
+def _find_image_nodes(material: bpy.types.Material | None) -> tuple[dict[str, list[str]], str]:
     """By role, the nodes of each image that lies in the main image's UV map; and that map."""
-    uv_map, main = tracing.plain_uv_map(material, "heal"), tracing.main_image(material)
+    uv_map, main = tracing.check_plain_uv_map(material, "heal"), tracing.find_main_image(material)
     if main.id_data != material.node_tree:
         raise TexcoreError(f"{main.image.name} is in a node group. Ungroup it first.")
-    traces = tracing.traces(material)
+    traces = tracing.trace_images(material)
     roles = {
         traces[r].node.image: r
-        for r in reversed(TELLING_ROLES)
+        for r in reversed(KNOWN_ROLES)
         if r in traces and traces[r].channel is None
     }
     nodes: dict[str, list[str]] = {}
     for node in [main, *(node for node in material.node_tree.nodes if node != main)]:
-        if node.type == "TEX_IMAGE" and node.image and tracing.uv_map_of(node) == uv_map:
+        if node.type == "TEX_IMAGE" and node.image and tracing.get_uv_map(node) == uv_map:
             role = roles.setdefault(node.image, f"map{len(nodes)}")
             nodes.setdefault(role, []).append(node.name)
     return nodes, uv_map

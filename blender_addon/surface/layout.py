@@ -9,10 +9,10 @@ from texcore._core.options import SHAPE_CONTROLS
 from ..bridge import brushes, materials, meshes
 from ..bridge.refs import is_shared
 from ..jobs import status
-from ..properties import automatic, column
+from ..properties import draw_automatic, draw_column
 from . import placement, reverting, thumbnails
 from .properties import SurfaceSettings
-from .recipe import SOURCE_OF, in_panel, result_of
+from .recipe import SOURCE_OF, get_panel_settings, get_result
 
 Layout = bpy.types.UILayout
 
@@ -27,7 +27,9 @@ class _Panel(bpy.types.Panel):
         self.layout.use_property_decorate = False
         owner = context.view_layer.objects.active
         self.draw_settings(
-            self.layout, in_panel(context), owner if owner and owner.type == "MESH" else None
+            self.layout,
+            get_panel_settings(context),
+            owner if owner and owner.type == "MESH" else None,
         )
 
     def draw_settings(
@@ -49,8 +51,8 @@ class TEXCORE_PT_surface(_Panel):
     def draw_settings(
         self, layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
     ) -> None:
-        result = result_of(owner)
-        is_painting = bool(result and settings.paint and settings.paint == brushes.canvas())
+        result = get_result(owner)
+        is_painting = bool(result and settings.paint and settings.paint == brushes.get_canvas())
         choice = layout.row(align=True).split(factor=0.36, align=True)
         choice.prop(settings, "source", text="")
         choice.prop(
@@ -72,9 +74,9 @@ class TEXCORE_PT_surface(_Panel):
 
         sliders = layout.column()
         sliders.prop(settings, "amount")  # a slider's bar would show 0 as half full
-        automatic(sliders, settings, "scale")
-        relief = column(sliders, settings, "displacement")
-        relief.active = result is None or "height" in materials.textures(result)
+        draw_automatic(sliders, settings, "scale")
+        relief = draw_column(sliders, settings, "displacement")
+        relief.active = result is None or "height" in materials.list_textures(result)
         row = layout.row(align=True)
         row.operator("texcore.synthesize", text="Preview").preview = True
         row.operator("texcore.reroll")
@@ -104,7 +106,7 @@ class TEXCORE_PT_control(_Subpanel):
         for name in SHAPE_CONTROLS:
             shapes.prop(settings, name)
         draw_own_controls(layout, settings, owner)
-        column(layout, settings, "paint", "strength")
+        draw_column(layout, settings, "paint", "strength")
 
 
 class TEXCORE_PT_direction(_Subpanel):
@@ -113,7 +115,7 @@ class TEXCORE_PT_direction(_Subpanel):
     def draw_settings(
         self, layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
     ) -> None:
-        first = column(layout, settings, "direction")
+        first = draw_column(layout, settings, "direction")
         if settings.direction == "CURVE":
             first.prop(settings, "curve")
         elif settings.direction == "ANNOTATIONS":
@@ -129,8 +131,8 @@ class TEXCORE_PT_direction(_Subpanel):
         first.prop(bpy.context.window_manager.texcore, "show_flow")
         varied = layout.column(align=True)
         draw_search(varied, settings, "scale_group", owner, "vertex_groups")
-        column(varied, settings, "scale_factor").active = bool(settings.scale_group)
-        column(layout, settings, "rotations", "mirror", "quality", "seed")
+        draw_column(varied, settings, "scale_factor").active = bool(settings.scale_group)
+        draw_column(layout, settings, "rotations", "mirror", "quality", "seed")
 
 
 class TEXCORE_PT_region(_Subpanel):
@@ -141,7 +143,7 @@ class TEXCORE_PT_region(_Subpanel):
     ) -> None:
         region = owner.texcore.image if owner else None
         row = layout.row(align=True)
-        if region and region == brushes.canvas():
+        if region and region == brushes.get_canvas():
             row.operator("texcore.stop_painting", icon="CHECKMARK", depress=True)
             row.operator("texcore.paint_region", text="", icon="TRASH").clear = True
             draw_brush(layout)
@@ -159,14 +161,14 @@ class TEXCORE_PT_exemplar(_Subpanel):
     def draw_settings(
         self, layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
     ) -> None:
-        column(layout, settings, "siblings").active = settings.source == "FILE"
-        column(
+        draw_column(layout, settings, "siblings").active = settings.source == "FILE"
+        draw_column(
             layout, settings, "source_directx", "invert", "ignore", "source_control", "control_mode"
         )
         layout.operator("texcore.pick_spots", icon="EYEDROPPER").target = "SURFACE"
-        spots = column(layout, settings, "use_spots")
+        spots = draw_column(layout, settings, "use_spots")
         spots.active = not settings.source_control
-        column(spots, settings, "clean", "weathered").active = settings.use_spots
+        draw_column(spots, settings, "clean", "weathered").active = settings.use_spots
 
 
 class TEXCORE_PT_output(_Subpanel):
@@ -177,25 +179,25 @@ class TEXCORE_PT_output(_Subpanel):
     ) -> None:
         layout.prop(settings, "faces")
         draw_search(layout, settings, "uv_map", owner and owner.data, "uv_layers")
-        column(layout, settings, "preview_resolution", "auto_update")
+        draw_column(layout, settings, "preview_resolution", "auto_update")
 
 
 def _draw_thumbnails(layout: Layout, settings: SurfaceSettings, is_painting: bool) -> None:
-    icons = thumbnails.for_settings(settings)
+    icons = thumbnails.get_icons(settings)
     if isinstance(icons, str):
         _draw_text(layout.box(), icons, "NONE")
         return
     exemplar, control, *strip = icons
     row = layout.row(align=True)
     for icon in (exemplar, control):
-        row.column(align=True).template_icon(icon, scale=_units() / 2)
+        row.column(align=True).template_icon(icon, scale=_measure_width() / 2)
     row = layout.grid_flow(columns=len(strip), even_columns=True, align=True)
     for index, icon in enumerate(strip):
         value, cell = index / (len(strip) - 1), row.column(align=True)
-        cell.template_icon(icon, scale=_units() / len(strip))
+        cell.template_icon(icon, scale=_measure_width() / len(strip))
         cell = cell.row(align=True)
         cell.enabled = is_painting
-        is_chosen = is_painting and abs(brushes.value() - value) < 0.02
+        is_chosen = is_painting and abs(brushes.get_value() - value) < 0.02
         cell.operator("texcore.pick_value", text=f"{value:g}", depress=is_chosen).value = value
 
 
@@ -203,14 +205,14 @@ def draw_brush(layout: Layout) -> None:
     sliders = layout.column(align=True)
     sliders.prop(bpy.context.window_manager.texcore, "value")
     for name in ("size", "strength"):
-        if holder := brushes.holder(name):
+        if holder := brushes.get_setting_holder(name):
             sliders.prop(holder, name, slider=True)
 
 
 def draw_own_controls(
     layout: Layout, settings: bpy.types.PropertyGroup, owner: bpy.types.Object | None
 ) -> None:
-    """Those that the artist supplies, each with its weight."""
+    """Draw the controls that the artist supplies, each with its weight."""
     for name, data, collection in (
         ("vertex_group", owner, "vertex_groups"),
         ("color_attribute", owner and owner.data, "color_attributes"),
@@ -235,11 +237,11 @@ def draw_search(
 
 def _draw_text(layout: Layout, text: str, icon: str) -> None:
     lines = layout.column(align=True)
-    for index, line in enumerate(textwrap.wrap(text, max(int(2.9 * _units()), 10))):
+    for index, line in enumerate(textwrap.wrap(text, max(int(2.9 * _measure_width()), 10))):
         lines.label(text=line, icon="BLANK1" if index and icon != "NONE" else icon)  # type: ignore[arg-type]
 
 
-def _units() -> float:
+def _measure_width() -> float:
     """The width that the panel has for its contents, in heights of a button."""
     context = bpy.context
     return max(context.region.width / (20 * context.preferences.system.ui_scale) - 3.2, 4)

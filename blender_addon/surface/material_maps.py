@@ -14,14 +14,14 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array, digest
+from texcore._core.arrays import Image, digest
 from texcore.imaging.mapset import COLOR_ROLES
 
 from ..bridge import fingerprints, images, tracing
 from ..bridge.materials import Values
 from ..bridge.refs import Ref
 from ..bridge.shading import channels, cycles, graph, probes
-from ..bridge.shading.channels import Channel
+from ..bridge.shading.channels import MaterialChannel
 
 BAKED_SIDE = 1024  # of a material that has no image
 PLAIN_SIDE = 64  # of a map that is one value
@@ -32,26 +32,29 @@ OF_THE_MESH = ("VERTEX_COLOR", "ATTRIBUTE", "AMBIENT_OCCLUSION", "BEVEL", "FRESN
 
 class MaterialMaps(NamedTuple):
     traces: dict[str, tracing.Trace]  # by role, the maps that are plain images
-    readers: dict[str, Callable[[], Array]]  # by role, the others
+    readers: dict[str, Callable[[], Image]]  # by role, the others
     stamp: str  # changes when what they read does
     values: Values
     notes: list[str]
 
 
 def find(material: bpy.types.Material, constants_as_maps: bool) -> MaterialMaps:
-    """A layer has no shader to hold plain values, and so needs its `constants_as_maps`."""
+    """Find a material's maps.
+
+    A layer has no shader for plain values, so needs `constants_as_maps`.
+    """
     with _open_untiled(material) as base:
         found = channels.classify(base, _list_uv_names(base))
-    found, textures = _drop_idle(material, found), channels.find_textures(material)
+    found, textures = _drop_unused(material, found), channels.find_textures(material)
     shown = {end.node.image: end.node for end in reversed(textures)}
-    stamps = [images.stamp(image) for image in shown if image.source != "SEQUENCE"]
+    stamps = [images.make_stamp(image) for image in shown if image.source != "SEQUENCE"]
     size = max(map(images.measure_size, shown), key=math.prod, default=(BAKED_SIDE, BAKED_SIDE))
     if (is_unlit := _is_unlit(material)) and (trace := _trace_plain_emission(material)):
         return MaterialMaps({"color": trace}, {}, "", {}, [])
 
-    traced = tracing.traces(material)
+    traced = tracing.trace_images(material)
     traces = {role: traced[role] for role in TRACED_ROLES if role in traced and role not in found}
-    readers: dict[str, Callable[[], Array]] = {}
+    readers: dict[str, Callable[[], Image]] = {}
     is_cut_out = "opacity" in found and found["opacity"][1:3] == (found["color"].image, 3)
     for role, channel in found.items():
         if channel.needs_baking:
@@ -76,12 +79,14 @@ def lies_in(material: bpy.types.Material, uv_names: set[str]) -> bool:
     is_plain = all(
         channels.read_uv_map(own) in uv_names for own in channels.find_textures(material)
     )
-    reaches = (own.reach for own in channels.classify(material, uv_names).values())
-    return is_plain and channels.Reach.SURFACE not in reaches
+    reaches = (own.dependence for own in channels.classify(material, uv_names).values())
+    return is_plain and channels.Dependence.SURFACE not in reaches
 
 
-def _drop_idle(material: bpy.types.Material, found: dict[str, Channel]) -> dict[str, Channel]:
-    """Of shaders other than one Principled BSDF, `classify` would have every channel baked."""
+def _drop_unused(
+    material: bpy.types.Material, found: dict[str, MaterialChannel]
+) -> dict[str, MaterialChannel]:
+    """Drop the channels that no shader uses, which `classify` would have baked."""
     if graph.find_output(material) is None or graph.find_principled(material):
         return found
     if not (shaders := graph.find_shaders(material)):
@@ -101,7 +106,7 @@ def _drop_idle(material: bpy.types.Material, found: dict[str, Channel]) -> dict[
 
 
 def _is_unlit(material: bpy.types.Material) -> bool:
-    """As scans often are. What such a material emits is its colour."""
+    """Whether the material only emits, as scans often do. What it emits is then its colour."""
     return {own.kind for own in graph.find_shaders(material)} == {"EMISSION"}
 
 
@@ -111,7 +116,7 @@ def _trace_plain_emission(material: bpy.types.Material) -> tracing.Trace | None:
     return tracing.Trace(first.node) if is_plain else None
 
 
-def _read_values(material: bpy.types.Material, found: dict[str, Channel]) -> Values:
+def _read_values(material: bpy.types.Material, found: dict[str, MaterialChannel]) -> Values:
     if graph.find_output(material) is None:
         return {"Roughness": (material.roughness,), "Metallic": (material.metallic,)}
     if (shader := graph.find_principled(material)) is None:
@@ -141,29 +146,29 @@ def _warn(material: bpy.types.Material) -> list[str]:
     return notes
 
 
-def _fill(pixel: Array, size: tuple[int, int]) -> Array:
+def _fill(pixel: Image, size: tuple[int, int]) -> Image:
     width, height = (math.ceil(side * PLAIN_SIDE / min(size)) for side in size)
     return np.tile(pixel, (height, width, 1))
 
 
-def _read_opaque(role: str, image: Ref[bpy.types.Image]) -> Array:
-    return channels.read(role, Channel(image=image.get()))
+def _read_opaque(role: str, image: Ref[bpy.types.Image]) -> Image:
+    return channels.read(role, MaterialChannel(image=image.get()))
 
 
-def _bake(material: Ref[bpy.types.Material], role: str, size: tuple[int, int]) -> Array:
+def _bake(material: Ref[bpy.types.Material], role: str, size: tuple[int, int]) -> Image:
     with _open_untiled(material.get()) as base:
         values = cycles.bake_square(base, role, _list_uv_names(base), size)
     return cycles.convert_bake(role, np.nan_to_num(values))
 
 
 def _list_uv_names(material: bpy.types.Material) -> set[str]:
-    nodes = tracing.all_nodes(material.node_tree) if material.node_tree else ()
+    nodes = tracing.walk_nodes(material.node_tree) if material.node_tree else ()
     return {"", *(getattr(node, "uv_map", "") for node in nodes)}
 
 
 @contextmanager
 def _open_untiled(material: bpy.types.Material) -> Iterator[bpy.types.Material]:
-    """If all of its textures are images that are placed alike, a copy in which each fills the UVs.
+    """Yield a copy in which each image fills the UVs, if all are images that are placed alike.
 
     The exemplar is then one repeat at full resolution, however it was tiled or projected.
     """
@@ -186,7 +191,7 @@ def _open_untiled(material: bpy.types.Material) -> Iterator[bpy.types.Material]:
         bpy.data.batch_remove(made)
 
 
-def _describe_input(end: graph.End) -> object:
+def _describe_input(end: graph.LinkSource) -> object:
     if end.node is None:
         return end.read_constant()
     inputs = (_describe_input(end.follow(index)) for index in range(len(end.node.inputs)))

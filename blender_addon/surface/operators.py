@@ -14,8 +14,8 @@ from ..jobs.operator import JobOperator, Mixin
 from ..jobs.runner import Task
 from ..properties import make_property
 from . import healing, painting, properties, requests, reverting
-from .growing import Growth, Region, grow_all
-from .recipe import OWN, Recipe, from_arguments, in_panel, result_of
+from .growing import GrowJob, RerollRegion, grow_all
+from .recipe import OWN, Recipe, from_arguments, get_panel_settings, get_result
 
 REGION = "An image's name or path, white where it applies. By default the painted region"
 REALIGN = (
@@ -41,42 +41,44 @@ class OnResult(OnMesh):
         if not super().poll(context):
             return False
         cls.poll_message_set("Synthesize a material first")
-        return result_of(context.view_layer.objects.active) is not None
+        return get_result(context.view_layer.objects.active) is not None
 
 
 class _WithSettings(OnMesh, JobOperator):
     """What is not given is as in the object's last result, or else as in the panel for a click."""
 
-    def recipe(self, context: bpy.types.Context, owner: bpy.types.Object, is_click: bool) -> Recipe:
-        given, result = from_arguments(self.given()), result_of(owner)
-        if is_click and (result or context.scene).texcore != in_panel(context):
-            shown = Recipe(in_panel(context)).values
+    def read_recipe(
+        self, context: bpy.types.Context, owner: bpy.types.Object, is_click: bool
+    ) -> Recipe:
+        given, result = from_arguments(self.list_given()), get_result(owner)
+        if is_click and (result or context.scene).texcore != get_panel_settings(context):
+            shown = Recipe(get_panel_settings(context)).values
             given = {name: value for name, value in shown.items() if name not in OWN} | given
         return Recipe(
             result.texcore if result else context.scene.texcore if is_click else None, given
         )
 
 
-_WithSettings.__annotations__ = properties.arguments()
+_WithSettings.__annotations__ = properties.declare_arguments()
 
 
-class Synthesis(_WithSettings):
+class SynthesisOperator(_WithSettings):
     preview: BoolProperty(
         name="Preview", description="Use the preview's resolution", options={"SKIP_SAVE"}
     )
     realign: BoolProperty(name="Realign", description=REALIGN, options={"SKIP_SAVE"})
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        chosen = selected_meshes(context)
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        chosen = list_selected_meshes(context)
         owners = {owner.data: owner for owner in reversed(chosen)}
-        growths, refusals = [], []
+        jobs, refusals = [], []
         for index, owner in enumerate(sorted(owners.values(), key=chosen.index)):
-            recipe = self.recipe(context, owner, is_click)
-            if index and ("seed" in recipe.given or not result_of(owner)):
+            recipe = self.read_recipe(context, owner, is_click)
+            if index and ("seed" in recipe.given or not get_result(owner)):
                 recipe.change(seed=(recipe.seed + index) % SEEDS)  # or copies would look alike
             try:
-                growths.append(
-                    Growth(
+                jobs.append(
+                    GrowJob(
                         owner,
                         recipe,
                         recipe.preview_resolution if self.preview else recipe.resolution,
@@ -85,10 +87,10 @@ class Synthesis(_WithSettings):
                 )
             except TexcoreError as error:
                 refusals.append(str(error))
-        return grow_all(growths, refusals)
+        return grow_all(jobs, refusals)
 
 
-class TEXCORE_OT_synthesize(Synthesis, bpy.types.Operator):
+class TEXCORE_OT_synthesize(SynthesisOperator, bpy.types.Operator):
     bl_idname = "texcore.synthesize"
     bl_label = "Synthesize"
 
@@ -107,14 +109,16 @@ class TEXCORE_OT_paint_control(_WithSettings, bpy.types.Operator):
     bl_idname = "texcore.paint_control"
     bl_label = "Paint Control"
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         owner = context.view_layer.objects.active
-        recipe, result = self.recipe(context, owner, is_click), result_of(owner)
+        recipe, result = self.read_recipe(context, owner, is_click), get_result(owner)
         if recipe.amount and not result and not requests.has_controls(recipe):
             recipe.change(noise=1.0)  # the blotches that an amount alone spreads in
         size = result.texcore.size if result else recipe.preview_resolution
         size = recipe.given.get("resolution") or recipe.given.get("preview_resolution") or size
-        return painting.paint_control(Growth(owner, recipe, size, as_it_lies=True, will_paint=True))
+        return painting.paint_control(
+            GrowJob(owner, recipe, size, keeps_target=True, will_paint=True)
+        )
 
 
 class TEXCORE_OT_reroll(OnResult, _WithSettings, bpy.types.Operator):
@@ -124,23 +128,25 @@ class TEXCORE_OT_reroll(OnResult, _WithSettings, bpy.types.Operator):
     bl_label = "Re-roll"
 
     use_region: BoolProperty(
-        name="Region Only", description="Keep what lies outside the region", options={"SKIP_SAVE"}
+        name="RerollRegion Only",
+        description="Keep what lies outside the region",
+        options={"SKIP_SAVE"},
     )
-    region: StringProperty(name="Region", description=REGION, options={"SKIP_SAVE"})
+    region: StringProperty(name="RerollRegion", description=REGION, options={"SKIP_SAVE"})
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         owner = context.view_layer.objects.active
         recipe, settings, region = (
-            self.recipe(context, owner, is_click),
-            result_of(owner).texcore,
+            self.read_recipe(context, owner, is_click),
+            get_result(owner).texcore,
             None,
         )
         if self.use_region or self.region:
             uv_map = "" if self.region else owner.texcore.uv_map
-            region = Region(_region(owner, self.region), uv_map, settings.roll + 1)
+            region = RerollRegion(_choose_region(owner, self.region), uv_map, settings.roll + 1)
         elif "seed" not in recipe.given:
             recipe.change(seed=(recipe.seed + 1) % SEEDS)
-        return Growth(owner, recipe, settings.size, as_it_lies=True, region=region).run()
+        return GrowJob(owner, recipe, settings.size, keeps_target=True, region=region).run()
 
 
 class TEXCORE_OT_heal(OnMesh, JobOperator, bpy.types.Operator):
@@ -149,12 +155,12 @@ class TEXCORE_OT_heal(OnMesh, JobOperator, bpy.types.Operator):
     bl_idname = "texcore.heal"
     bl_label = "Heal"
 
-    region: StringProperty(name="Region", description=REGION, options={"SKIP_SAVE"})
+    region: StringProperty(name="RerollRegion", description=REGION, options={"SKIP_SAVE"})
     seed: make_property(SEED)
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         owner = context.view_layer.objects.active
-        return healing.heal(Ref(owner), _region(owner, self.region), self.seed)
+        return healing.heal(Ref(owner), _choose_region(owner, self.region), self.seed)
 
 
 class TEXCORE_OT_paint_region(OnMesh, bpy.types.Operator):
@@ -200,16 +206,16 @@ class TEXCORE_OT_revert(bpy.types.Operator):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         cls.poll_message_set("No selected mesh has been synthesized or baked")
-        return any(map(reverting.can_revert, selected_meshes(context)))
+        return any(map(reverting.can_revert, list_selected_meshes(context)))
 
     def execute(self, context: bpy.types.Context) -> set:
         runner.cancel()
-        owners = [owner for owner in selected_meshes(context) if reverting.can_revert(owner)]
+        owners = [owner for owner in list_selected_meshes(context) if reverting.can_revert(owner)]
         active = context.view_layer.objects.active
         if active in owners and active.mode == "TEXTURE_PAINT" and brushes.is_held():
             painting.stop(active)
         try:
-            with meshes.in_object_mode(owners[0]):
+            with meshes.use_object_mode(owners[0]):
                 notes = reverting.revert(owners)
         except TexcoreError as error:
             self.report({"ERROR"}, str(error))
@@ -234,8 +240,8 @@ class TEXCORE_OT_pick_value(bpy.types.Operator):
         return {"FINISHED"}
 
 
-def selected_meshes(context: bpy.types.Context) -> list[bpy.types.Object]:
-    """The local ones: the active one first, and then by name."""
+def list_selected_meshes(context: bpy.types.Context) -> list[bpy.types.Object]:
+    """List the local ones: the active one first, and then by name."""
     objects = context.view_layer.objects
     chosen = [objects.active, *sorted(objects.selected, key=lambda owner: owner.name)]
     return [owner for owner in dict.fromkeys(chosen) if owner and _is_local_mesh(owner)]
@@ -245,8 +251,8 @@ def _is_local_mesh(owner: bpy.types.Object) -> bool:
     return owner.type == "MESH" and not (owner.library or owner.data.library)
 
 
-def _region(owner: bpy.types.Object, name: str) -> Ref[bpy.types.Image]:
-    image = images.named(name) if name else owner.texcore.image
+def _choose_region(owner: bpy.types.Object, name: str) -> Ref[bpy.types.Image]:
+    image = images.find_or_load(name) if name else owner.texcore.image
     if image is None:
         raise TexcoreError("There is no region yet. Press Paint Region, and paint one.")
     return Ref(image)

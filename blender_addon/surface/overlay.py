@@ -13,12 +13,12 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 from mathutils import Vector
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage
 from texcore.imaging import depth
 
 from ..bridge import brushes, tracing
-from . import pictures
-from .recipe import result_of
+from . import overlay_data
+from .recipe import get_result
 
 LIFT = 0.002  # of the view's distance: how far the overlay's depth lies before the surface's
 REGION = (1.0, 0.05, 0.3, 0.55)
@@ -54,12 +54,12 @@ def draw() -> None:
         return
     gpu.state.depth_test_set("LESS_EQUAL")
     gpu.state.blend_set("ALPHA")
-    if pictures.mesh.arrays and pictures.mesh.key[0] == owner.session_uid:
+    if overlay_data.mesh.arrays and overlay_data.mesh.key[0] == owner.session_uid:
         _draw_surface(owner, view.show_control, context.space_data.shading.type == "SOLID")
     if (
         view.show_flow
-        and pictures.flow.arrays is not None
-        and pictures.flow.key[0] == owner.session_uid
+        and overlay_data.flow.arrays is not None
+        and overlay_data.flow.key[0] == owner.session_uid
     ):
         _draw_flow(owner)
     gpu.state.blend_set("NONE")
@@ -68,13 +68,15 @@ def draw() -> None:
 
 
 def release() -> None:
-    _shader.cache_clear()
-    _white.cache_clear()
+    _make_shader.cache_clear()
+    _make_white_texture.cache_clear()
 
 
 def _draw_surface(owner: bpy.types.Object, show_control: bool, is_solid: bool) -> None:
-    result, is_painting = result_of(owner), pictures.is_painting(owner)
-    has_maps = result and pictures.maps.arrays and pictures.maps.key[0] == result.session_uid
+    result, is_painting = get_result(owner), overlay_data.is_painting(owner)
+    has_maps = (
+        result and overlay_data.maps.arrays and overlay_data.maps.key[0] == result.session_uid
+    )
     gpu.state.depth_mask_set(True)
     for slot, material in enumerate([slot.material for slot in owner.material_slots] or [None]):
         if (
@@ -85,18 +87,28 @@ def _draw_surface(owner: bpy.types.Object, show_control: bool, is_solid: bool) -
             )
         ):
             settings = result.texcore
-            _draw_faces(owner, slot, settings.target_uv_map, _map(show_control), grid=settings.grid)
+            _draw_faces(
+                owner,
+                slot,
+                settings.target_uv_map,
+                _get_map_texture(show_control),
+                grid=settings.grid,
+            )
         elif is_painting and is_solid:
-            node = tracing.main_image(material)
+            node = tracing.find_main_image(material)
             if node and node.image.source != "TILED" and 0 not in node.image.size:
                 _draw_faces(
-                    owner, slot, tracing.uv_map_of(node) or "", gpu.texture.from_image(node.image)
+                    owner, slot, tracing.get_uv_map(node) or "", gpu.texture.from_image(node.image)
                 )
             else:
                 _draw_faces(
-                    owner, slot, "", _white(), material.diffuse_color[:] if material else (0.8,) * 4
+                    owner,
+                    slot,
+                    "",
+                    _make_white_texture(),
+                    material.diffuse_color[:] if material else (0.8,) * 4,
                 )
-    if is_painting and brushes.canvas() == owner.texcore.image:
+    if is_painting and brushes.get_canvas() == owner.texcore.image:
         texture = gpu.texture.from_image(owner.texcore.image)
         _draw_faces(
             owner, owner.active_material_index, owner.texcore.uv_map, texture, REGION, is_mask=True
@@ -112,8 +124,8 @@ def _draw_faces(
     grid: tuple[int, int] = (1, 1),
     is_mask: bool = False,
 ) -> None:
-    positions, normals, slots, uv_maps = pictures.mesh.arrays
-    shader, batches, view = _shader(), pictures.mesh.on_gpu, bpy.context.region_data
+    positions, normals, slots, uv_maps = overlay_data.mesh.arrays
+    shader, batches, view = _make_shader(), overlay_data.mesh.on_gpu, bpy.context.region_data
     if uv_map not in uv_maps or ((slot, uv_map) not in batches and slot not in slots):
         return
     if (slot, uv_map) not in batches:
@@ -133,10 +145,10 @@ def _draw_faces(
 
 
 def _draw_flow(owner: bpy.types.Object) -> None:
-    shader, ends = gpu.shader.from_builtin("POLYLINE_SMOOTH_COLOR"), pictures.flow.arrays
-    if not pictures.flow.on_gpu:
+    shader, ends = gpu.shader.from_builtin("POLYLINE_SMOOTH_COLOR"), overlay_data.flow.arrays
+    if not overlay_data.flow.on_gpu:
         colors = np.tile(np.array([FLOW_TAIL, FLOW_HEAD], np.float32), (len(ends) // 2, 1))
-        pictures.flow.on_gpu["lines"] = batch_for_shader(
+        overlay_data.flow.on_gpu["lines"] = batch_for_shader(
             shader, "LINES", {"pos": ends, "color": colors}
         )
     with gpu.matrix.push_pop():
@@ -144,28 +156,28 @@ def _draw_flow(owner: bpy.types.Object) -> None:
         shader.bind()
         shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
         shader.uniform_float("lineWidth", 2.0)
-        pictures.flow.on_gpu["lines"].draw(shader)
+        overlay_data.flow.on_gpu["lines"].draw(shader)
 
 
-def _map(is_control: bool) -> gpu.types.GPUTexture:
-    if is_control not in pictures.maps.on_gpu:
-        pictures.maps.on_gpu[is_control] = _texture(pictures.maps.arrays[is_control])
-    return pictures.maps.on_gpu[is_control]
+def _get_map_texture(is_control: bool) -> gpu.types.GPUTexture:
+    if is_control not in overlay_data.maps.on_gpu:
+        overlay_data.maps.on_gpu[is_control] = _upload_texture(overlay_data.maps.arrays[is_control])
+    return overlay_data.maps.on_gpu[is_control]
 
 
-def _texture(picture: Array) -> gpu.types.GPUTexture:
+def _upload_texture(picture: ByteImage) -> gpu.types.GPUTexture:
     light = depth.srgb_to_linear(np.arange(256, dtype=np.float32) / 255)[picture[::-1]].ravel()
     buffer = gpu.types.Buffer("FLOAT", len(light), light)
     return gpu.types.GPUTexture(depth.get_size(picture), format="RGBA16F", data=buffer)
 
 
 @cache
-def _white() -> gpu.types.GPUTexture:
-    return _texture(np.full((1, 1, 4), 255, np.uint8))
+def _make_white_texture() -> gpu.types.GPUTexture:
+    return _upload_texture(np.full((1, 1, 4), 255, np.uint8))
 
 
 @cache
-def _shader() -> gpu.types.GPUShader:
+def _make_shader() -> gpu.types.GPUShader:
     between = gpu.types.GPUStageInterfaceInfo("texcore_overlay")
     between.smooth("VEC3", "facing")
     between.smooth("VEC2", "place")

@@ -6,43 +6,43 @@ from texcore import TexcoreError
 
 from ..bridge import brushes, images, meshes, tracing, uvs
 from ..jobs.runner import Task
-from .growing import Growth
-from .recipe import result_of
+from .growing import GrowJob
+from .recipe import get_result
 
 SIDE = 1024  # of a paint image, or of all its UDIM tiles while that leaves each TILE_SIDE
 TILE_SIDE = 512
-LONGEST = 4096
+MAX_PAINT_SIDE = 4096
 
 
-def paint_control(growth: Growth) -> Task:
-    notes = yield from growth.run()
-    owner = growth.owner.get()
-    material = result_of(owner)
+def paint_control(job: GrowJob) -> Task:
+    notes = yield from job.run()
+    owner = job.owner.get()
+    material = get_result(owner)
     settings = material.texcore
     if settings.paint is None:
-        settings.paint_uv_map, size = _place_for_paint(owner, material)
-        settings.paint = images.new_canvas(f"{material.name} paint", size)
+        settings.paint_uv_map, size = _choose_paint_layout(owner, material)
+        settings.paint = images.create_canvas(f"{material.name} paint", size)
     brushes.paint_on(owner, settings.paint, settings.paint_uv_map or settings.target_uv_map)
     return notes
 
 
 def paint_region(owner: bpy.types.Object) -> None:
     region = owner.texcore
-    if material := result_of(owner):
-        uv_map, size = _place_for_paint(owner, material)
+    if material := get_result(owner):
+        uv_map, size = _choose_paint_layout(owner, material)
     else:
-        node = tracing.main_image(owner.active_material)
+        node = tracing.find_main_image(owner.active_material)
         if node is None or not owner.data.uv_layers:
             raise TexcoreError(
                 "The active material shows no image in a UV map to paint a region of."
             )
         uv_map, side = (
-            tracing.uv_map_of(node) or uvs.rendered(owner),
-            min(max(*node.image.size, SIDE), LONGEST),
+            tracing.get_uv_map(node) or uvs.get_render_name(owner),
+            min(max(*node.image.size, SIDE), MAX_PAINT_SIDE),
         )
         size = side, side
     if region.image is None or region.uv_map != uv_map:
-        region.image, region.uv_map = images.new_canvas(f"{owner.name} region", size), uv_map
+        region.image, region.uv_map = images.create_canvas(f"{owner.name} region", size), uv_map
     brushes.paint_on(owner, region.image, uv_map)
 
 
@@ -60,12 +60,12 @@ def notice_leaving() -> None:
     elif owner is None or owner.mode != "TEXTURE_PAINT":
         brushes.release()
         _show_result(owner)
-    elif (canvas := brushes.canvas()) and canvas in _list_masks() - _list_masks(owner):
+    elif (canvas := brushes.get_canvas()) and canvas in _list_masks() - _list_masks(owner):
         brushes.release()
 
 
 def pack_paint() -> None:
-    """Before saving. Paint that is kept in a file of the user's own is the user's to save."""
+    """Pack changed paint before saving, unless it is in a file of the user's own."""
     for image in _list_masks():
         if (
             image.is_dirty
@@ -83,11 +83,11 @@ def _list_masks(owner: bpy.types.Object | None = None) -> set[bpy.types.Image]:
 
 
 def _show_result(owner: bpy.types.Object | None) -> None:
-    if material := result_of(owner):
+    if material := get_result(owner):
         uvs.activate(owner, material.texcore.target_uv_map)
 
 
-def _place_for_paint(
+def _choose_paint_layout(
     owner: bpy.types.Object, material: bpy.types.Material
 ) -> tuple[str, tuple[int, int]]:
     settings = material.texcore
@@ -100,5 +100,5 @@ def _place_for_paint(
         if name.startswith(uvs.FOR_PAINT)
     )
     name = next((name for name in made if name in owner.data.uv_layers), None)
-    width, height = (min(max(count * TILE_SIDE, SIDE), LONGEST) for count in (columns, rows))
+    width, height = (min(max(count * TILE_SIDE, SIDE), MAX_PAINT_SIDE) for count in (columns, rows))
     return name or uvs.add_shrunk(owner, settings.target_uv_map, (columns, rows)), (width, height)

@@ -38,7 +38,7 @@ from texcore.synthesis.options import (
 )
 
 from ..bridge import brushes, materials, paths, windows
-from ..properties import RELATIVE, SIDE, Declaration, declare_option, items
+from ..properties import RELATIVE, SIDE, Declaration, declare_option, make_items
 
 SHAPE_LABELS = {"ao": "Occlusion", "up": "Facing Up"}
 SOURCES = {
@@ -67,27 +67,27 @@ def _declare(kind: Callable[..., Any], name: str, description: str, **more: Any)
     return kind, {"name": name, "description": description, **more}
 
 
-def _path(name: str, description: str) -> Declaration:
+def _declare_path(name: str, description: str) -> Declaration:
     return _declare(StringProperty, name, description, subtype="FILE_PATH", options=RELATIVE)
 
 
-def _weight(name: str, description: str, default: float = 0.0) -> Declaration:
+def _declare_weight(name: str, description: str, default: float = 0.0) -> Declaration:
     description += ". Negative values clean there instead"
     limits = {"min": -10, "max": 10, "soft_min": -1, "soft_max": 1, "step": 1}
     return _declare(FloatProperty, name, description, default=default, **limits)
 
 
-def _spot(name: str) -> Declaration:
+def _declare_spot(name: str) -> Declaration:
     description = f"A {name.lower()} pixel of the exemplar, from its top left"
     return _declare(IntVectorProperty, name, description, size=2, min=0, subtype="XYZ")
 
 
 EXEMPLAR: dict[str, Declaration] = {
     "source": _declare(
-        EnumProperty, "Source", "Where the exemplar comes from", items=items(SOURCES)
+        EnumProperty, "Source", "Where the exemplar comes from", items=make_items(SOURCES)
     ),
-    "sample": _declare(EnumProperty, "Sample", SOURCES["sample"], items=items(MATERIALS)),
-    "exemplar": _path("Exemplar", SOURCES["file"]),
+    "sample": _declare(EnumProperty, "Sample", SOURCES["sample"], items=make_items(MATERIALS)),
+    "exemplar": _declare_path("Exemplar", SOURCES["file"]),
     "material": _declare(PointerProperty, "Material", SOURCES["material"], type=bpy.types.Material),
     "image": _declare(PointerProperty, "Image", SOURCES["image"], type=bpy.types.Image),
     "siblings": _declare(
@@ -96,36 +96,36 @@ EXEMPLAR: dict[str, Declaration] = {
     "source_directx": _declare(
         BoolProperty, "DirectX Normals", "The exemplar's normal map is DirectX, whatever its name"
     ),
-    "ignore": _path("Ignore", "A mask that is white where the exemplar may not be copied"),
-    "source_control": _path(
+    "ignore": _declare_path("Ignore", "A mask that is white where the exemplar may not be copied"),
+    "source_control": _declare_path(
         "Control Map", "The exemplar's own control map. With none, one is derived"
     ),
     "use_spots": _declare(
         BoolProperty, "Pick Spots", "Derive the control map from a clean and a weathered pixel"
     ),
-    "clean": _spot("Clean"),
-    "weathered": _spot("Weathered"),
+    "clean": _declare_spot("Clean"),
+    "weathered": _declare_spot("Weathered"),
     "invert": declare_option(INVERT),
 }
 
 CONTROL: dict[str, Declaration] = {
     "amount": declare_option(AMOUNT, step=1),
     **{
-        name: _weight(SHAPE_LABELS.get(name, name.title()), text)
+        name: _declare_weight(SHAPE_LABELS.get(name, name.title()), text)
         for name, text in SHAPE_CONTROLS.items()
     },
     "vertex_group": _declare(
         StringProperty, "Vertex Group", "Weathered where its weights are high"
     ),
-    "vertex_group_weight": _weight("Weight", "How much the vertex group counts", 1),
+    "vertex_group_weight": _declare_weight("Weight", "How much the vertex group counts", 1),
     "color_attribute": _declare(
         StringProperty, "Attribute", "Weathered where this colour attribute is white"
     ),
-    "color_attribute_weight": _weight("Weight", "How much the colour attribute counts", 1),
+    "color_attribute_weight": _declare_weight("Weight", "How much the colour attribute counts", 1),
     "control_image": _declare(
         PointerProperty, "Image", "Weathered where this image is white", type=bpy.types.Image
     ),
-    "control_image_weight": _weight("Weight", "How much the image counts", 1),
+    "control_image_weight": _declare_weight("Weight", "How much the image counts", 1),
     "control_uv_map": _declare(
         StringProperty,
         "Image UVs",
@@ -155,7 +155,7 @@ PLACEMENT: dict[str, Declaration] = {
         min=1 / MAX_ZOOM,
         max=MAX_ZOOM,
     ),
-    "direction": declare_option(DIRECTION, items=items(DIRECTIONS), default="Z"),
+    "direction": declare_option(DIRECTION, items=make_items(DIRECTIONS), default="Z"),
     "curve": _declare(
         PointerProperty,
         "Curve",
@@ -176,7 +176,9 @@ OUTPUT: dict[str, Declaration] = {
     "preview_resolution": _declare(
         IntProperty, "Preview", "The maps' size for previews and for painting", default=1024, **SIDE
     ),
-    "faces": _declare(EnumProperty, "Faces", "Which faces get the material", items=items(FACES)),
+    "faces": _declare(
+        EnumProperty, "Faces", "Which faces get the material", items=make_items(FACES)
+    ),
     "uv_map": _declare(
         StringProperty, "UV Map", "The UV map to render into. By default the active one"
     ),
@@ -208,7 +210,7 @@ POINTERS = {
 }
 
 
-def arguments() -> dict:
+def declare_arguments() -> dict:
     """Annotations for an operator that takes the settings."""
     by_name = {
         name: (StringProperty, {k: SETTINGS[name][1][k] for k in ("name", "description")})
@@ -283,7 +285,7 @@ class ViewSettings(bpy.types.PropertyGroup):
         min=0,
         max=1,
         subtype="FACTOR",
-        get=lambda _: brushes.value(),
+        get=lambda _: brushes.get_value(),
         set=lambda _, grey: brushes.set_value(grey),
     )
 

@@ -19,18 +19,18 @@ class Recipe:
     """Has each setting as an attribute: as `given`, else as `stored`, else its default."""
 
     def __init__(self, stored: SurfaceSettings | None, given: dict | None = None) -> None:
-        self.given: dict[str, Any] = {name: _frozen(value) for name, value in (given or {}).items()}
-        self.values = {name: _frozen(_read(stored, name)) for name in SETTINGS} | self.given
+        self.given: dict[str, Any] = {name: _freeze(value) for name, value in (given or {}).items()}
+        self.values = {name: _freeze(_read(stored, name)) for name in SETTINGS} | self.given
 
     def __getattr__(self, name: str) -> Any:
         value = self.values[name]
         return value.get() if isinstance(value, Ref) else value
 
     def change(self, **values: object) -> None:
-        self.given |= {name: _frozen(value) for name, value in values.items()}
+        self.given |= {name: _freeze(value) for name, value in values.items()}
         self.values |= self.given
 
-    def options(self) -> Options:
+    def to_options(self) -> Options:
         return Options(
             seed=self.seed,
             strength=self.strength,
@@ -42,7 +42,7 @@ class Recipe:
         )
 
     def store(self, material: bpy.types.Material, whole: bool) -> None:
-        """Only what was given, unless `whole`, since a slider may have moved meanwhile."""
+        """Store what was given, or with `whole` all of it. A slider may have moved meanwhile."""
         was_changed = material.session_uid in properties.changed
         for name in self.values if whole else self.given:
             setattr(material.texcore, name, getattr(self, name))
@@ -50,28 +50,28 @@ class Recipe:
             properties.changed.discard(material.session_uid)
 
 
-def result_of(owner: bpy.types.Object | None) -> bpy.types.Material | None:
+def get_result(owner: bpy.types.Object | None) -> bpy.types.Material | None:
     """The active material, if Texcore grew it."""
     material = owner.active_material if owner and owner.type == "MESH" else None
     return material if material and material.texcore.size and not material.library else None
 
 
-def in_panel(context: bpy.types.Context) -> SurfaceSettings:
-    return (result_of(context.view_layer.objects.active) or context.scene).texcore
+def get_panel_settings(context: bpy.types.Context) -> SurfaceSettings:
+    return (get_result(context.view_layer.objects.active) or context.scene).texcore
 
 
 def from_arguments(arguments: dict) -> dict:
     """An operator's settings, with the data that its names stand for."""
     given = {name: value for name, value in arguments.items() if name in SETTINGS}
     for name in given.keys() & POINTERS:
-        given[name] = _named(POINTERS[name], given[name]) if given[name] else None
+        given[name] = _find_data(POINTERS[name], given[name]) if given[name] else None
     sources = [source for name, source in SOURCE_OF.items() if name in given]
     return {"source": sources[0]} | given if sources else given
 
 
-def _named(kind: type, name: str) -> bpy.types.ID:
+def _find_data(kind: type, name: str) -> bpy.types.ID:
     if kind is bpy.types.Image:
-        return images.named(name)
+        return images.find_or_load(name)
     found = (bpy.data.materials if kind is bpy.types.Material else bpy.data.objects).get(name)
     if found is None:
         raise TexcoreError(f"There is no {kind.__name__.lower()} named {name}.")
@@ -80,18 +80,18 @@ def _named(kind: type, name: str) -> bpy.types.ID:
 
 def _read(stored: SurfaceSettings | None, name: str) -> object:
     if stored is None:
-        return _default(name)
+        return _get_default(name)
     return paths.resolve(stored, name) if name in paths.NAMES else getattr(stored, name)
 
 
-def _default(name: str) -> object:
+def _get_default(name: str) -> object:
     declared = SurfaceSettings.bl_rna.properties[name]
     if name in POINTERS:
         return None
     return declared.default_array if getattr(declared, "is_array", False) else declared.default
 
 
-def _frozen(value: Any) -> object:
+def _freeze(value: Any) -> object:
     if isinstance(value, bpy.types.ID):
         return Ref(value)
     return value if isinstance(value, str | int | float | Ref | None) else tuple(value)

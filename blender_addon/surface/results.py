@@ -1,14 +1,15 @@
-"""Materials that Texcore has grown, and the landing of deliveries in them."""
+"""Materials that Texcore has grown, and how the worker's updates are applied to them."""
 
 import itertools
 import re
+from typing import Annotated
 
 import bpy
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Floats
 from texcore.geometry import udim
-from texcore.worker.messages import Delivery, Patch
+from texcore.worker.messages import MaterialUpdate, PixelPatch
 
 from ..bridge import generated_images, images, materials, windows
 from ..bridge.refs import is_shared
@@ -23,15 +24,15 @@ numbers: dict[int, int] = {}
 _counter = itertools.count(1)
 
 
-def number_for(material: bpy.types.Material | None) -> int:
+def get_number(material: bpy.types.Material | None) -> int:
     return (numbers.get(material.session_uid) if material else None) or next(_counter)
 
 
-def matrix_of(material: bpy.types.Material) -> Array:
+def get_matrix(material: bpy.types.Material) -> Annotated[Floats, "3, 3"]:
     return np.reshape(material.texcore.matrix[:], (3, 3))
 
 
-def owner_of(material: bpy.types.Material) -> bpy.types.Object | None:
+def find_owner(material: bpy.types.Material) -> bpy.types.Object | None:
     """The object that a result can follow. It follows none while several meshes share it."""
     if is_shared(material) or material.library or not material.texcore.size:
         return None
@@ -40,16 +41,16 @@ def owner_of(material: bpy.types.Material) -> bpy.types.Object | None:
     return next((o for o in meshes if any(s.material == material for s in o.material_slots)), None)
 
 
-def forked(material: bpy.types.Material) -> bpy.types.Material:
-    """A copy with paint of its own. Its maps are shared until the first delivery replaces them."""
+def fork(material: bpy.types.Material) -> bpy.types.Material:
+    """Copy a result with paint of its own. Its maps are shared until an update replaces them."""
     copy = material.copy()
     if paint := copy.texcore.paint:
         copy.texcore.paint = images.duplicate(paint, f"{copy.name} paint")
     return copy
 
 
-def plain_copy(material: bpy.types.Material, word: str) -> bpy.types.Material:
-    """A copy that is no result, and so is never regrown."""
+def copy_as_plain(material: bpy.types.Material, word: str) -> bpy.types.Material:
+    """Make a copy that is no result, and so is never regrown."""
     copy = material.copy()
     copy.name = f"{material.name} {word}"
     copy.property_unset("texcore")
@@ -63,26 +64,26 @@ def name_after(material: bpy.types.Material, exemplar: str) -> None:
     earlier = material.get(NAMED_AFTER)
     if earlier not in (None, exemplar) and re.sub(r"\.\d+$", "", material.name) == earlier:
         material.name = exemplar
-        for role, node in materials.textures(material).items():
-            if generated_images.shown_by(node.image) is not None:
+        for role, node in materials.list_textures(material).items():
+            if generated_images.get_token(node.image) is not None:
                 node.image.name = f"{material.name} {role}"
     material[NAMED_AFTER] = exemplar
 
 
-def land(material: bpy.types.Material, delivery: Delivery, uv_map: str) -> list[str]:
-    """Returns what to tell the user."""
+def apply_update(material: bpy.types.Material, update: MaterialUpdate, uv_map: str) -> list[str]:
+    """Put the new maps or pixels into the material. Return what to tell the user."""
     notes = []
-    if isinstance(delivery.maps, Patch):
-        for role, node in materials.textures(material).items():
-            if role in delivery.maps.rows:
+    if isinstance(update.maps, PixelPatch):
+        for role, node in materials.list_textures(material).items():
+            if role in update.maps.rows:
                 generated_images.patch(
-                    node.image, delivery.maps.pixels, delivery.maps.rows[role], delivery.token
+                    node.image, update.maps.pixels, update.maps.rows[role], update.token
                 )
-    elif delivery.maps is not None:
-        lengths = delivery.scale, material.texcore.displacement
-        notes = materials.show(material, delivery.maps, delivery.token, uv_map, *lengths)
-        material.texcore.grid = udim.measure_grid(delivery.tiles or [udim.FIRST_TILE])
+    elif update.maps is not None:
+        lengths = update.scale, material.texcore.displacement
+        notes = materials.show_maps(material, update.maps, update.token, uv_map, *lengths)
+        material.texcore.grid = udim.measure_grid(update.tiles or [udim.FIRST_TILE])
     material.pop(SNAPSHOT, None)  # Blender garbles bytes that are assigned over bytes
-    material[SNAPSHOT] = delivery.snapshot
+    material[SNAPSHOT] = update.snapshot
     windows.redraw()
     return notes

@@ -13,15 +13,15 @@ PLAIN_NODES = ("BSDF_PRINCIPLED", "OUTPUT_MATERIAL")
 
 
 def can_revert(owner: bpy.types.Object) -> bool:
-    return checkpoints.last_kind(owner) is not None or _has_results(owner)
+    return checkpoints.get_last_kind(owner) is not None or _has_results(owner)
 
 
 def record(owner: bpy.types.Object, uv_state: UVState) -> None:
-    """Before a result is assigned. All the Synthesizes in a row share one checkpoint."""
-    with meshes.in_object_mode(owner, only_from_edit=True):
-        if checkpoints.last_kind(owner) is None and _has_results(owner):
+    """Record a checkpoint before a result is assigned. All Synthesizes in a row share one."""
+    with meshes.use_object_mode(owner, only_from_edit=True):
+        if checkpoints.get_last_kind(owner) is None and _has_results(owner):
             checkpoints.push(owner, _infer(owner))
-        elif checkpoints.last_kind(owner) != SYNTHESIZE:
+        elif checkpoints.get_last_kind(owner) != SYNTHESIZE:
             checkpoints.push(
                 owner, checkpoints.capture(owner, SYNTHESIZE)._replace(uv_state=uv_state)
             )
@@ -34,31 +34,31 @@ def revert(owners: list[bpy.types.Object]) -> list[str]:
         _check_layers(owner)
     earlier = {slot.material for owner in chosen.values() for slot in owner.material_slots}
     for owner in chosen.values():
-        if checkpoints.last_kind(owner) is None:
+        if checkpoints.get_last_kind(owner) is None:
             checkpoints.push(owner, _infer(owner))
         checkpoints.pop(owner, _is_ours)
     dropped = (own for own in earlier if own and _is_ours(own) and not own.users)
-    return [note for own in sorted(dropped, key=lambda own: own.name) for note in _retire(own)]
+    return [note for own in sorted(dropped, key=lambda own: own.name) for note in _discard(own)]
 
 
 def _check_layers(owner: bpy.types.Object) -> None:
     shown = {slot.material for slot in owner.material_slots if slot.material}
-    if any(own.texcore_layers.stack for own in shown - set(checkpoints.last_materials(owner))):
+    if any(own.texcore_layers.stack for own in shown - set(checkpoints.get_last_materials(owner))):
         raise TexcoreError(f"{owner.name} has layers on what would be reverted. Remove them first.")
 
 
 def _list_parts(owner: bpy.types.Object) -> list[bpy.types.Object]:
     """The object, and the parts of its asset that were baked with it."""
-    names = checkpoints.last_parts(owner)
+    names = checkpoints.get_last_parts(owner)
     found = (bpy.data.objects.get((name, None)) for name in names if owner.name in names)
     parts = (part for part in found if part and part.type == "MESH")
-    return [*(part for part in parts if checkpoints.last_kind(part) == BAKE), owner]
+    return [*(part for part in parts if checkpoints.get_last_kind(part) == BAKE), owner]
 
 
 def _is_ours(material: bpy.types.Material) -> bool:
     """Whether Synthesize or Bake made it, or what it is a copy of."""
     is_marked = bool(material.texcore.size or material.get(BAKED))
-    return is_marked or bool(material.node_tree and materials.textures(material))
+    return is_marked or bool(material.node_tree and materials.list_textures(material))
 
 
 def _has_results(owner: bpy.types.Object) -> bool:
@@ -88,7 +88,7 @@ def _infer(owner: bpy.types.Object) -> Checkpoint:
     return Checkpoint(SYNTHESIZE, table, 0, UVState(names, active, state.render))
 
 
-def _retire(material: bpy.types.Material) -> list[str]:
+def _discard(material: bpy.types.Material) -> list[str]:
     """Remove a material that nothing uses, unless it holds work of the user's."""
     nodes = material.node_tree.nodes
     images = {node.image for node in nodes if node.type == "TEX_IMAGE" and node.image}
@@ -101,4 +101,4 @@ def _retire(material: bpy.types.Material) -> list[str]:
         material.use_fake_user = True
         return [f"{material.name} has work of yours in it, and stays in the file."]
     bpy.data.materials.remove(material)
-    return [note for image in images for note in generated_images.retire(image)]
+    return [note for image in images for note in generated_images.discard(image)]

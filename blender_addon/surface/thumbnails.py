@@ -20,7 +20,7 @@ _problem = ""
 _is_warm = False
 
 
-def for_settings(settings: SurfaceSettings) -> list[int] | str:
+def get_icons(settings: SurfaceSettings) -> list[int] | str:
     """Icons of the exemplar, its control and the strip; or why there are none."""
     global _wanted
     recipe = Recipe(settings)
@@ -47,8 +47,8 @@ def release() -> None:
 def _make(key: str, recipe: Recipe) -> Task:
     global _icons, _made, _problem, _is_warm
     try:
-        held = yield from exemplars.hand_over(recipe, for_surface=True)
-        pictures, problem = (yield Call("thumbnails", held.key, recipe.options())), ""
+        exemplar = yield from exemplars.upload(recipe, for_surface=True)
+        pictures, problem = (yield Call("draw_thumbnails", exemplar.key, recipe.options())), ""
     except TexcoreError as error:
         pictures, problem = [], str(error)
     release()

@@ -9,49 +9,49 @@ import time
 import bpy
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import FloatImage
 
 from ..bridge import brushes, generated_images, images, materials, windows
 from ..bridge.refs import Ref
 from ..jobs import runner
-from ..jobs.runner import Job, Kind
-from . import growing, painting, pictures, properties, results, thumbnails
-from .recipe import result_of
+from ..jobs.runner import JobKind, QueuedJob
+from . import growing, overlay_data, painting, properties, results, thumbnails
+from .recipe import get_result
 
-WHILE_PAINTING, OTHERWISE = 0.03, 0.15  # seconds between looks
+WHILE_PAINTING, OTHERWISE = 0.03, 0.15  # seconds between polls
 REPACK_AFTER = 2.0  # seconds without a change
 
-_seen: tuple[int, Array] | None = None  # the image being painted, as it was last followed
+_seen: tuple[int, FloatImage] | None = None  # the image being painted, as it was last followed
 _undone: set[int] = set()
 _patched: dict[int, float] = {}  # results that may have been patched, and when
 
 
-def look() -> None:
+def poll() -> None:
     """Start at most one job, and none while another is running."""
     painting.notice_leaving()
     generated_images.update_files()
-    if any(job.kind is not Kind.AMBIENT for job in runner.jobs):
+    if any(job.kind is not JobKind.BACKGROUND for job in runner.jobs):
         return
     is_started = _follow_settings() or _follow_paint() or _repack()
     if not (is_started or runner.jobs or bpy.app.background):
-        task = pictures.refresh() or thumbnails.refresh()
+        task = overlay_data.refresh() or thumbnails.refresh()
         if task is not None:
-            runner.start(Job("Previews", task, Kind.AMBIENT))
+            runner.start(QueuedJob("Previews", task, JobKind.BACKGROUND))
 
 
 def on_timer() -> float:
-    look()
+    poll()
     return WHILE_PAINTING if _seen and windows.is_tool_running() else OTHERWISE
 
 
 def after_undo() -> None:
     global _seen
     generated_images.reconcile()
-    pictures.forget_mesh()
+    overlay_data.forget_mesh()
     _undone.update(
         material.session_uid
         for material in bpy.data.materials
-        if material.session_uid in results.numbers and _is_in_hand(material)
+        if material.session_uid in results.numbers and _is_active(material)
     )
     _seen = None
 
@@ -63,14 +63,16 @@ def forget() -> None:
         memory.clear()
     brushes.forget()
     generated_images.forget()
-    pictures.forget()
+    overlay_data.forget()
 
 
-def _is_in_hand(material: bpy.types.Material) -> bool:
+def _is_active(material: bpy.types.Material) -> bool:
     """Whether undo may have touched a result; following all of them would take long."""
     owner = bpy.context.view_layer.objects.active
-    is_painted = material.texcore.paint is not None and material.texcore.paint == brushes.canvas()
-    return material == result_of(owner) and (is_painted or material.texcore.auto_update)
+    is_painted = (
+        material.texcore.paint is not None and material.texcore.paint == brushes.get_canvas()
+    )
+    return material == get_result(owner) and (is_painted or material.texcore.auto_update)
 
 
 def _follow_settings() -> bool:
@@ -78,7 +80,7 @@ def _follow_settings() -> bool:
         return False
     found = {material.session_uid: material for material in bpy.data.materials}
     for uid in properties.changed | _undone:
-        owner = results.owner_of(found[uid]) if uid in found else None
+        owner = results.find_owner(found[uid]) if uid in found else None
         if owner is not None and owner.mode == "EDIT":
             continue
         is_undo = uid not in properties.changed
@@ -93,13 +95,13 @@ def _follow_settings() -> bool:
 
 def _follow_paint() -> bool:
     global _seen
-    material = result_of(bpy.context.view_layer.objects.active)
+    material = get_result(bpy.context.view_layer.objects.active)
     paint = material.texcore.paint if material else None
-    if paint is None or not _is_being_painted(paint) or results.owner_of(material) is None:
+    if paint is None or not _is_being_painted(paint) or results.find_owner(material) is None:
         _seen = None
         return False
     _patched[material.session_uid] = time.monotonic()
-    earlier, _seen = _seen, (paint.session_uid, images.floats(paint))
+    earlier, _seen = _seen, (paint.session_uid, images.read_floats(paint))
     if earlier is None or earlier[0] != _seen[0]:
         _start(growing.follow(Ref(material), after_undo=True))  # the mesh may have changed too
     elif not np.array_equal(earlier[1], _seen[1]):
@@ -113,11 +115,11 @@ def _repack() -> bool:
     """Once a result is left alone, renew the packed files that FBX and Unpack take."""
     due = [uid for uid, when in _patched.items() if time.monotonic() - when >= REPACK_AFTER]
     for material in [own for own in bpy.data.materials if own.session_uid in due]:
-        owner = results.owner_of(material)
+        owner = results.find_owner(material)
         if owner is not None and owner.mode == "EDIT":
             continue
         del _patched[material.session_uid]
-        maps = [node.image for node in materials.textures(material).values() if node.image]
+        maps = [node.image for node in materials.list_textures(material).values() if node.image]
         if any(map(generated_images.is_patched, maps)) and not any(
             map(generated_images.is_retouched, maps)
         ):
@@ -127,12 +129,12 @@ def _repack() -> bool:
 
 
 def _is_being_painted(paint: bpy.types.Image) -> bool:
-    editors = (area.spaces.active for area in windows.areas("IMAGE_EDITOR"))
+    editors = (area.spaces.active for area in windows.list_areas("IMAGE_EDITOR"))
     in_editor = any(editor.image == paint and editor.mode == "PAINT" for editor in editors)
     is_edited = bpy.context.view_layer.objects.active.mode == "EDIT"
     is_readable = paint.source != "TILED" and 0 not in paint.size
-    return (paint == brushes.canvas() or in_editor) and is_readable and not is_edited
+    return (paint == brushes.get_canvas() or in_editor) and is_readable and not is_edited
 
 
 def _start(task: runner.Task) -> None:
-    runner.start(Job("Updating", task, Kind.LIVE))
+    runner.start(QueuedJob("Updating", task, JobKind.LIVE))

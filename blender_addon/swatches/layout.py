@@ -3,7 +3,7 @@
 import bpy
 
 from ..jobs import status
-from ..properties import column
+from ..properties import draw_column
 from . import library
 
 
@@ -12,7 +12,7 @@ class _Panel(bpy.types.Panel):
     bl_category = "Texcore"
     bl_label = "Swatches"
 
-    def split(self) -> bpy.types.UILayout:
+    def use_split(self) -> bpy.types.UILayout:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
         return self.layout
 
@@ -25,7 +25,7 @@ class TEXCORE_PT_swatches(_Panel):
         row = self.layout.row(align=True)
         row.operator("texcore.compact_object", text="Compact", icon="FULLSCREEN_EXIT")
         button = row.row(align=True)
-        button.enabled = bool(library.shelf.items())
+        button.enabled = bool(library.swatches.list_items())
         button.operator("texcore.apply_swatch", text="Apply", icon="TEXTURE")
         _draw_library(self.layout, context)
         status.draw(self.layout)
@@ -39,12 +39,12 @@ class TEXCORE_PT_compaction(_Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         settings = context.scene.texcore_compact
-        first = column(self.split(), settings, "size", "control")
+        first = draw_column(self.use_split(), settings, "size", "control")
         if settings.control == "IMAGE":
             first.prop(settings, "control_image")
         elif settings.control == "REGION":
             first.operator("texcore.paint_region", icon="BRUSH_DATA")
-        column(self.layout, settings, "direction", "orient", "tile", "reconstruct", "seed")
+        draw_column(self.layout, settings, "direction", "orient", "tile", "reconstruct", "seed")
 
 
 class TEXCORE_PT_sequence(_Panel):
@@ -54,7 +54,7 @@ class TEXCORE_PT_sequence(_Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
-        self.split().prop(context.scene.texcore_compact, "sequence_folder")
+        self.use_split().prop(context.scene.texcore_compact, "sequence_folder")
         self.layout.operator("texcore.write_sequence", icon="RENDER_ANIMATION")
 
 
@@ -62,27 +62,27 @@ class TEXCORE_PT_image_swatches(_Panel):
     bl_space_type = "IMAGE_EDITOR"
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings, layout = context.scene.texcore_compact, self.split().column()
+        settings, layout = context.scene.texcore_compact, self.use_split().column()
         layout.enabled = context.space_data.image is not None
-        column(layout, settings, "size", "width", "control_image", "tile", "orient")
+        draw_column(layout, settings, "size", "width", "control_image", "tile", "orient")
         if settings.orient:
             tool = layout.operator("wm.tool_set_by_id", text="Draw Strokes", icon="GREASEPENCIL")
             tool.name = "builtin.annotate"
-        column(layout, settings, "reconstruct", "seed")
+        draw_column(layout, settings, "reconstruct", "seed")
         layout.operator("texcore.compact_image", icon="FULLSCREEN_EXIT")
         _draw_library(self.layout, context)
 
 
 def _draw_library(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    if not library.shelf.items():
+    if not library.swatches.list_items():
         layout.label(text="The library is empty", icon="INFO")
         return
-    view, shelf = context.window_manager.texcore_library, layout.column(align=True)
-    shelf.use_property_split = False
-    shelf.template_icon_view(view, "swatch", show_labels=True, scale=5)
-    row = shelf.row(align=True)
+    view, picker = context.window_manager.texcore_library, layout.column(align=True)
+    picker.use_property_split = False
+    picker.template_icon_view(view, "swatch", show_labels=True, scale=5)
+    row = picker.row(align=True)
     row.prop(view, "swatch", text="")
-    row.operator("wm.path_open", text="", icon="FILE_FOLDER").filepath = str(library.folder())
+    row.operator("wm.path_open", text="", icon="FILE_FOLDER").filepath = str(library.locate())
 
 
 CLASSES = (

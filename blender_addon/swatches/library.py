@@ -5,11 +5,11 @@ from pathlib import Path
 from texcore.imaging.description import FILE_NAME
 from texcore.imaging.discovery.naming import find_maps
 
-from ..bridge.libraries import Shelf, library_folder
+from ..bridge.libraries import Library, locate_library
 
 
-def folder(given: str = "") -> Path:
-    return library_folder(given, "library", "texcore_swatches")
+def locate(given: str = "") -> Path:
+    return locate_library(given, "library", "texcore_swatches")
 
 
 def _preview(swatch: Path) -> tuple[str, Path]:
@@ -17,4 +17,4 @@ def _preview(swatch: Path) -> tuple[str, Path]:
     return ", ".join(files).capitalize(), (files.get("color") or next(iter(files.values()))).path
 
 
-shelf = Shelf("swatch", FILE_NAME, folder, _preview)
+swatches = Library("swatch", FILE_NAME, locate, _preview)

@@ -12,14 +12,14 @@ from texcore.imaging.discovery.naming import find_maps
 
 from ..bridge import guides, images
 from ..bridge.refs import Ref
-from ..editor.arguments import IMAGE, WholeSet, choose_image
+from ..editor.arguments import IMAGE, SiblingsProperty, choose_image
 from ..editor.sets import name_set
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
-from ..surface.operators import OnMesh, OnResult, Synthesis
-from ..surface.recipe import Recipe, result_of
+from ..surface.operators import OnMesh, OnResult, SynthesisOperator
+from ..surface.recipe import Recipe, get_result
 from . import compacting, library, sequences
-from .properties import OfImage, OfObject, Shared
+from .properties import CompactProperties, ImageProperties, ObjectProperties
 
 ONCE: dict = {"options": {"SKIP_SAVE"}}
 
@@ -30,7 +30,7 @@ class _InLibrary:
     )
 
 
-class _Compact(Shared, _InLibrary, JobOperator):
+class _Compact(CompactProperties, _InLibrary, JobOperator):
     swatch: StringProperty(
         name="Name", description="The new swatch's name. By default the original's", **ONCE
     )
@@ -38,43 +38,45 @@ class _Compact(Shared, _InLibrary, JobOperator):
         name="Control Map", description="An image's name or path, white where weathered", **ONCE
     )
 
-    def setting(self, context: bpy.types.Context, name: str, is_click: bool) -> Any:
-        return self.given_or(context.scene.texcore_compact, name, is_click)
+    def read_setting(self, context: bpy.types.Context, name: str, is_click: bool) -> Any:
+        return self.get_argument(context.scene.texcore_compact, name, is_click)
 
-    def wish(
+    def make_request(
         self, context: bpy.types.Context, is_click: bool, name: str, width: float = 0.0
-    ) -> compacting.Wish:
+    ) -> compacting.CompactRequest:
         size, tile, orient, seed, reconstruct, control = (
-            self.setting(context, setting, is_click)
+            self.read_setting(context, setting, is_click)
             for setting in ("size", "tile", "orient", "seed", "reconstruct", "control_image")
         )
-        control = images.named(control) if control and isinstance(control, str) else control
-        return compacting.Wish(
+        control = images.find_or_load(control) if control and isinstance(control, str) else control
+        return compacting.CompactRequest(
             CompactOptions(
                 size=size or None, tile=tile, orient=orient, width=width or None, seed=seed
             ),
-            library.shelf.place_for(self.swatch or name, self.library),
+            library.swatches.locate_item(self.swatch or name, self.library),
             reconstruct,
             Ref(control) if control else None,
         )
 
 
-class TEXCORE_OT_compact_object(OfObject, OnMesh, _Compact, bpy.types.Operator):
+class TEXCORE_OT_compact_object(ObjectProperties, OnMesh, _Compact, bpy.types.Operator):
     """Boil the active object's look down to a swatch, and keep that in the library"""
 
     bl_idname = "texcore.compact_object"
     bl_label = "Compact Object"
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         owner = context.view_layer.objects.active
-        control, direction = (self.setting(context, n, is_click) for n in ("control", "direction"))
-        if self.given().get("control_image") and "control" not in self.given():
+        control, direction = (
+            self.read_setting(context, n, is_click) for n in ("control", "direction")
+        )
+        if self.list_given().get("control_image") and "control" not in self.list_given():
             control = "IMAGE"
-        wish = self.wish(context, is_click, owner.name)
-        return compacting.of_object(Ref(owner), control, direction, wish)
+        request = self.make_request(context, is_click, owner.name)
+        return compacting.compact_object(Ref(owner), control, direction, request)
 
 
-class TEXCORE_OT_compact_image(OfImage, WholeSet, _Compact, bpy.types.Operator):
+class TEXCORE_OT_compact_image(ImageProperties, SiblingsProperty, _Compact, bpy.types.Operator):
     """Boil this image or sequence down to a swatch, and keep that in the library"""
 
     bl_idname = "texcore.compact_image"
@@ -87,18 +89,18 @@ class TEXCORE_OT_compact_image(OfImage, WholeSet, _Compact, bpy.types.Operator):
         **ONCE,
     )
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         image = choose_image(context, self.image)
-        width = self.setting(context, "width", is_click)
-        wish = self.wish(context, is_click, name_set(image, siblings=True), width)
+        width = self.read_setting(context, "width", is_click)
+        request = self.make_request(context, is_click, name_set(image, siblings=True), width)
         strokes = parse_strokes(self.strokes)
-        if wish.options.orient and not (strokes or self.image):
-            strokes = guides.on_image(context.space_data)
-        siblings = self.given_or(context.scene.texcore_image, "siblings", is_click)
-        return compacting.of_image(Ref(image), siblings, strokes, wish)
+        if request.options.orient and not (strokes or self.image):
+            strokes = guides.read_image_strokes(context.space_data)
+        siblings = self.get_argument(context.scene.texcore_image, "siblings", is_click)
+        return compacting.compact_image(Ref(image), siblings, strokes, request)
 
 
-class TEXCORE_OT_apply_swatch(_InLibrary, Synthesis, bpy.types.Operator):
+class TEXCORE_OT_apply_swatch(_InLibrary, SynthesisOperator, bpy.types.Operator):
     """Grow the swatch over the selected meshes"""
 
     bl_idname = "texcore.apply_swatch"
@@ -108,13 +110,17 @@ class TEXCORE_OT_apply_swatch(_InLibrary, Synthesis, bpy.types.Operator):
         name="Swatch", description="A swatch's name or path. By default the one shown", **ONCE
     )
 
-    def recipe(self, context: bpy.types.Context, owner: bpy.types.Object, is_click: bool) -> Recipe:
+    def read_recipe(
+        self, context: bpy.types.Context, owner: bpy.types.Object, is_click: bool
+    ) -> Recipe:
         """What was set for an earlier exemplar does not hold for the swatch."""
-        path = library.shelf.find(self.swatch, self.library)
-        recipe = super().recipe(context, owner, is_click)
+        path = library.swatches.find(self.swatch, self.library)
+        recipe = super().read_recipe(context, owner, is_click)
         own = {"scale": 0.0, "ignore": "", "source_control": "", "use_spots": False}
         own |= {"source_directx": False, **find_maps(path).description.control}
-        recipe.change(**{name: value for name, value in own.items() if name not in self.given()})
+        recipe.change(
+            **{name: value for name, value in own.items() if name not in self.list_given()}
+        )
         recipe.change(source="FILE", exemplar=str(path))
         return recipe
 
@@ -129,10 +135,10 @@ class TEXCORE_OT_write_sequence(OnResult, JobOperator, bpy.types.Operator):
         name="Folder", description="Where to put the frames. By default the panel's", **ONCE
     )
 
-    def task(self, context: bpy.types.Context, is_click: bool) -> Task:
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         owner = context.view_layer.objects.active
-        folder = images.folder_at(self.folder or context.scene.texcore_compact.sequence_folder)
-        return sequences.write(Ref(owner), Ref(result_of(owner)), folder)
+        folder = images.check_folder(self.folder or context.scene.texcore_compact.sequence_folder)
+        return sequences.write(Ref(owner), Ref(get_result(owner)), folder)
 
 
 CLASSES = (

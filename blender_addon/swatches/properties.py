@@ -13,7 +13,7 @@ from texcore.compaction.options import DIRECTION, ORIENT, RECONSTRUCT, SIZE, TIL
 from texcore.synthesis.options import AXES
 
 from ..bridge.libraries import ADDON
-from ..properties import RELATIVE, items, make_property
+from ..properties import RELATIVE, make_items, make_property
 from ..surface.properties import DIRECTIONS, SHAPE_LABELS
 from . import library
 
@@ -25,7 +25,7 @@ CONTROLS = {
 }
 
 
-class Shared:
+class CompactProperties:
     size: make_property(SIZE)
     tile: make_property(TILE)
     orient: make_property(ORIENT)
@@ -33,27 +33,29 @@ class Shared:
     seed: make_property(SEED)
 
 
-class OfObject:
+class ObjectProperties:
     control: EnumProperty(
         name="Control",
         description="What the texture varies with",
         items=[
             (key, SHAPE_LABELS.get(key.lower(), label), text)
-            for key, label, text in items(CONTROLS)
+            for key, label, text in make_items(CONTROLS)
         ],
     )
     direction: make_property(
         DIRECTION,
-        items=items({name: DIRECTIONS[name] for name in (*AXES, "curvature")}),
+        items=make_items({name: DIRECTIONS[name] for name in (*AXES, "curvature")}),
         default="Z",
     )
 
 
-class OfImage:
+class ImageProperties:
     width: make_property(WIDTH)
 
 
-class CompactSettings(Shared, OfObject, OfImage, bpy.types.PropertyGroup):
+class CompactSettings(
+    CompactProperties, ObjectProperties, ImageProperties, bpy.types.PropertyGroup
+):
     control_image: PointerProperty(
         name="Control Map",
         description="White where the texture is weathered. With none, one is derived",
@@ -72,7 +74,7 @@ class LibraryView(bpy.types.PropertyGroup):
     swatch: EnumProperty(
         name="Swatch",
         description="A swatch of the library",
-        **library.shelf.menu(),
+        **library.swatches.describe_menu(),
     )
 
 

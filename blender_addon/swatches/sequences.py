@@ -10,22 +10,22 @@ from texcore.imaging.mapset import COLOR_ROLES
 from texcore.worker.messages import Call
 
 from ..bridge import generated_images, materials, slots, windows
-from ..bridge.libraries import file_name
+from ..bridge.libraries import clean_file_name
 from ..bridge.refs import Ref
 from ..jobs.runner import Task
 from ..surface import growing, results
 
 
 def write(target: Ref[bpy.types.Object], result: Ref[bpy.types.Material], folder: Path) -> Task:
-    """Blender cannot pack a sequence, so the frames are files. The result itself is kept."""
-    if results.owner_of(result.get()) is None:
+    """Write the frames as files, since Blender cannot pack a sequence. The result is kept."""
+    if results.find_owner(result.get()) is None:
         raise TexcoreError("Other meshes share this material. Synthesize first, to make a copy.")
     yield from growing.follow(result)
-    place = folder / file_name(result.name)
-    frames = yield Call("write_frames", results.number_for(result.get()), place)
+    place = folder / clean_file_name(result.name)
+    frames = yield Call("write_frames", results.get_number(result.get()), place)
 
-    material = results.plain_copy(result.get(), "aging")
-    for role, node in materials.textures(material).items():
+    material = results.copy_as_plain(result.get(), "aging")
+    for role, node in materials.list_textures(material).items():
         if role in frames:
             node.image = image = bpy.data.images.load(str(frames[role][0]))
             image.name, image.source = f"{material.name} {role}", "SEQUENCE"

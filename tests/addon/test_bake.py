@@ -26,7 +26,7 @@ from tests.support.scenes import dab, feeding, new_image, reload, shown, synthes
 def test_a_baked_asset_renders_alike_through_every_format(rust, tmp_path, kind):
     parts = textured_asset(rust) if kind == "textured" else procedural_asset()
     bpy.ops.texcore.add_layer(sample="RUST", coverage=0.4, resolution=128)
-    parts[0].data.materials.append(materials.new("Stale"))
+    parts[0].data.materials.append(materials.create("Stale"))
     original = render_lit(tmp_path)
     bpy.ops.texcore.bake(resolution=0 if kind == "textured" else 256)
     assert all(len(p.data.uv_layers) == len(p.material_slots) == 1 for p in parts)
@@ -58,7 +58,7 @@ def test_revert_gives_back_the_layers_of_all_parts(rust, tmp_path):
 
 def test_materials_in_several_uv_maps_come_into_one_and_back(rust, stripes, tmp_path):
     owner = wall(2)
-    owner.data.materials.append(materials.new("Unused"))
+    owner.data.materials.append(materials.create("Unused"))
     for material in (textured_material(rust), procedural_material()):
         owner.data.materials.append(material)
     owner.data.polygons.foreach_set("material_index", [1, 2, 2, 1])
@@ -78,7 +78,7 @@ def test_materials_in_several_uv_maps_come_into_one_and_back(rust, stripes, tmp_
 
 
 def test_values_and_blend_settings_stay_and_a_plain_colour_needs_no_image():
-    material = materials.new("Lacquer")
+    material = materials.create("Lacquer")
     wanted = {"Coat Weight": 0.75, "IOR": 1.25, "Roughness": 0.123, "Alpha": 0.5}
     for name, value in wanted.items():
         shader_of(material).inputs[name].default_value = value
@@ -94,7 +94,7 @@ def test_values_and_blend_settings_stay_and_a_plain_colour_needs_no_image():
 
 
 def test_a_cut_out_keeps_its_holes(tmp_path):
-    material = materials.new("Leaf")
+    material = materials.create("Leaf")
     holes = dab(new_image("Holes", (1, 1, 1, 1), 32), 0, 0, 0.5, 1, (0, 0, 0, 1))
     add_node(material, "TexImage", shader_of(material).inputs["Alpha"], image=holes)
     wall().data.materials.append(material)

@@ -47,7 +47,7 @@ def load_source(folder, kind, color=(0.7, 0.4, 0.25)):
 
 def show(image):
     """On the active object, with nothing but a diffuse colour."""
-    material = materials.new("Shown")
+    material = materials.create("Shown")
     add_node(material, "TexImage", shader_of(material).inputs["Base Color"], image=image)
     bpy.context.object.data.materials.clear()
     bpy.context.object.data.materials.append(material)

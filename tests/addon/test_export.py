@@ -42,7 +42,7 @@ def export(folder, preset="PLAIN", **settings):
 
 def as_engine_shows(folder, name, preset, uv_map="", flips_green=None):
     color, normal, roughness, metallic = ENGINES[preset]
-    material = materials.new(f"{name} {preset}")
+    material = materials.create(f"{name} {preset}")
     inputs = shader_of(material).inputs
 
     def texture(file, to, output="Color", is_data=True):
@@ -162,14 +162,14 @@ def test_adjusted_images_keep_their_tiling_uvs(rust, tmp_path):
 
 
 def test_uvs_beside_the_unit_square_and_object_coordinates(tmp_path):
-    material = materials.new("Noise")
+    material = materials.create("Noise")
     noise = add_node(
         material, "TexNoise", shader_of(material).inputs["Base Color"], noise_dimensions="4D"
     )
     add_node(material, "ObjectInfo", noise.inputs["W"], "Random")
     noise.inputs["Detail"].default_value = 0
     owner = add_panel("Wall", material, -1, -1, (0.6, -1, 1.4, 0))
-    owner.data.materials.append(materials.new("Unused"))
+    owner.data.materials.append(materials.create("Unused"))
     original = render_lit(tmp_path)
     assert not any(name.startswith("Unused") for name in export(tmp_path, resolution=128))
     assert (owner.name, owner.data.uv_layers.keys()) == ("Wall", ["UVMap"])
@@ -192,7 +192,7 @@ def test_mixed_shaders_in_a_group_give_mixed_values(tmp_path, capfd):
         group.links.new(source.outputs[0], target)
     mix.inputs[0].default_value, metal.inputs["Roughness"].default_value = 0.2, 0
     matte.inputs[0].default_value, metal.inputs[0].default_value = (1, 0, 0, 1), (1, 1, 0, 1)
-    material = materials.new("Worn")
+    material = materials.create("Worn")
     veil = add_node(material, "MixShader", material.node_tree.nodes["Material Output"].inputs[0])
     veil.inputs[0].default_value = 0.6
     add_node(material, "BsdfTransparent", veil.inputs[1])
@@ -209,7 +209,7 @@ def test_mixed_shaders_in_a_group_give_mixed_values(tmp_path, capfd):
 
 
 def test_opacity_emission_and_the_gltf_importers_occlusion(tmp_path, capfd):
-    material = materials.new("Sign")
+    material = materials.create("Sign")
     inputs, picture = shader_of(material).inputs, new_image("Picture", (1, 0.2, 0, 0.6), 8)
     dab(picture, 0, 0, 0.5, 1, (0.4, 1, 1, 1))
     texture = add_node(material, "TexImage", inputs["Alpha"], "Alpha", image=picture)
@@ -255,7 +255,7 @@ def test_a_failure_leaves_all_as_it_was(tmp_path, monkeypatch, mishap):
 
     monkeypatch.setattr(cycles, "_run", fail)
     task = writing.export_maps([Ref(part) for part in parts], tmp_path / "out", "GLTF", 16, False)
-    runner.start(runner.Job("Export", task))
+    runner.start(runner.QueuedJob("Export", task))
     while runner.jobs and (mishap == "error" or len(parts[0].data.uv_layers) == 1):
         runner.step()
     runner.cancel()

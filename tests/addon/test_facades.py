@@ -65,7 +65,10 @@ def test_from_a_photo_to_a_building_at_real_size(tmp_path):
     texcore.add_facade_boxes(boxes="205,230,265,350,door")
     for _ in range(2):
         texcore.detect_facade(seed_boxes="61,62,109,134")
-    assert Counter(box.label for box in sketches.boxes_of(image).boxes) == {"window": 7, "door": 1}
+    assert Counter(box.label for box in sketches.read_boxes(image).boxes) == {
+        "window": 7,
+        "door": 1,
+    }
     texcore.analyze_facade()
     assert [item.caption for item in image.texcore_facade.nodes] == [
         "layer 2 over 1",
@@ -115,7 +118,7 @@ def test_split_lines_and_locks():
     settings = bpy.context.object.texcore_facade
 
     def counts():
-        return [group.shape[0] for group in recipes.edited(settings)[0].groups]
+        return [group.shape[0] for group in recipes.apply_edits(settings)[0].groups]
 
     settings.nodes["0"].line = 2.6
     assert counts() == [5, 2] and len(parts(bpy.context.object, "window")) == 21
@@ -153,7 +156,10 @@ def test_variations_line_a_street_and_stay_editable():
     first = build("TOWNHOUSE")
     texcore.vary_facade(count=6, per_row=3, street_width=10, setback=0, keep_height=True)
     street = sorted((own for own in walls() if own != first), key=lambda own: own.name)
-    assert len({describe_structure(recipes.edited(own.texcore_facade)[0]) for own in walls()}) == 7
+    assert (
+        len({describe_structure(recipes.apply_edits(own.texcore_facade)[0]) for own in walls()})
+        == 7
+    )
     boxes = np.array([extent(own) for own in street])
     assert boxes[[1, 2, 4, 5], 0, 0] == pytest.approx(boxes[[0, 1, 3, 4], 1, 0], abs=1e-3)
     assert boxes[:, 1, 2] == pytest.approx(13.6) and boxes[3:, 1, 1] == pytest.approx(-10)
@@ -301,7 +307,10 @@ def test_the_street_example(tmp_path, monkeypatch):
         sys, "argv", ["blender", "--", "--out", str(tmp_path / "s.png"), "--width", "96"]
     )
     runpy.run_path(str(Path(__file__).parents[2] / "examples/street.py"))
-    assert len({describe_structure(recipes.edited(own.texcore_facade)[0]) for own in walls()}) == 20
+    assert (
+        len({describe_structure(recipes.apply_edits(own.texcore_facade)[0]) for own in walls()})
+        == 20
+    )
     red, _, blue = np.moveaxis(files.read_image(tmp_path / "s.png")[..., :3].astype(int), -1, 0)
     assert 0.15 < (red > blue + 15).mean() < 0.8
 

@@ -32,8 +32,8 @@ def test_make_tileable(rust):
 
 @pytest.mark.parametrize("by_mask", [False, True])
 def test_fill_a_hole(stripes, by_mask):
-    clean = images.read_file(images.absolute(stripes))
-    holed = images.duplicate(images.named(stripes), "Holed")
+    clean = images.read_file(images.to_absolute(stripes))
+    holed = images.duplicate(images.find_or_load(stripes), "Holed")
     with pytest.raises(RuntimeError, match="has no hole"):
         bpy.ops.texcore.fill_hole(image="Holed")
     dab(holed, 0.4, 0.4, 0.6, 0.6, (0, 0, 0, by_mask))
@@ -47,7 +47,7 @@ def test_fill_a_hole(stripes, by_mask):
 
 def test_fill_takes_a_label_mask_and_can_tile(rust):
     dab(new_image("Labels", side=160), 0.4, 0.4, 0.6, 0.6, (0, 0.25, 0, 1))
-    dab(images.duplicate(images.named(f"{rust}/color.png"), "Spot"), 0.4, 0.4, 0.6, 0.6)
+    dab(images.duplicate(images.find_or_load(f"{rust}/color.png"), "Spot"), 0.4, 0.4, 0.6, 0.6)
     bpy.ops.texcore.fill_hole(image="Spot", mask="Labels", tile=(True, False))
     filled = images.read_named("Spot filled")
     assert filled.min(axis=-1).max() < 250

@@ -34,7 +34,7 @@ def test_a_deep_cut_out_beside_the_blend_file_keeps_its_colour_at_the_edges(tmp_
     wall()
     reload(tmp_path)
     image = feeding(synthesize("//größe 石/leaf.png", scale=2.3), "Base Color").image
-    values = images.floats(image)
+    values = images.read_floats(image)
     edges = values[(values[..., 3] > 0.1) & (values[..., 3] < 0.8)]
     assert (image.alpha_mode, len(edges) > 100) == ("PREMUL", True)
     expected = depth.srgb_to_linear(np.array([60000, 40000, 9000]) / 65535)
@@ -49,7 +49,7 @@ def test_an_exr_files_depth_is_not_alpha(tmp_path, names):
     picture.specmod().channelnames = tuple(names)
     assert picture.write(str(tmp_path / "a.exr"))
     assert (images.read_file(tmp_path / "a.exr") == 0.25).all()
-    assert (images.read(images.named(str(tmp_path / "a.exr"))) == 0.25).all()
+    assert (images.read(images.find_or_load(str(tmp_path / "a.exr"))) == 0.25).all()
 
 
 def test_an_avif_file_is_read_or_refused_with_a_remedy(tmp_path):

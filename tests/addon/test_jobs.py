@@ -10,7 +10,7 @@ import bpy
 import pytest
 
 from blender_addon.jobs import runner
-from blender_addon.surface.growing import Growth
+from blender_addon.surface.growing import GrowJob
 from blender_addon.surface.recipe import Recipe, from_arguments
 from tests.support.scenes import shown, synthesize, wall
 from tests.support.textures import rust_share
@@ -29,7 +29,7 @@ def start_long_job(exemplar, size=1024):
     """As a click would, on a mesh that needs new UVs. Returns once the texture is under way."""
     bpy.ops.mesh.primitive_cube_add(calc_uvs=False)
     recipe = Recipe(None, from_arguments({"exemplar": exemplar, "scale": 0.7}))
-    runner.start(runner.Job("Synthesize", Growth(bpy.context.object, recipe, size).run()))
+    runner.start(runner.QueuedJob("Synthesize", GrowJob(bpy.context.object, recipe, size).run()))
     while runner.worker.stage != "Flattening the mesh":
         runner.step()
     return bpy.context.object

@@ -21,11 +21,13 @@ def add(**settings):
 
 
 def onset(owner=None):
-    return flattening.overlays((owner or bpy.context.object).active_material)[-1].maps.onset.copy()
+    return flattening.read_overlays((owner or bpy.context.object).active_material)[
+        -1
+    ].maps.onset.copy()
 
 
 def mask(owner):
-    overlays = flattening.overlays(owner.active_material)
+    overlays = flattening.read_overlays(owner.active_material)
     return [*composite({"color": np.zeros((1, 1, 3))}, overlays, (96, 96)).masks.values()][-1]
 
 
@@ -41,7 +43,7 @@ def select(*owners):
 
 
 def settle():
-    watcher.look()
+    watcher.poll()
     runner.finish()
     assert not runner.reports, runner.reports
 
@@ -111,7 +113,7 @@ def test_other_users_of_the_mesh_and_the_material_stay_as_they_are(parts):
 
 @pytest.mark.parametrize("shader", ["BsdfPrincipled", "BsdfDiffuse", "BsdfGlass"])
 def test_the_top_layer_shows_over_any_shader(shader, tmp_path):
-    material = materials.new("Any")
+    material = materials.create("Any")
     output = material.node_tree.get_output_node("ALL")
     assets.add_node(material, shader, output.inputs["Surface"])
     scenes.wall().data.materials.append(material)
@@ -176,12 +178,12 @@ def test_a_changed_control_moves_the_layer_and_not_its_material():
         [v.index for v in wall.data.vertices if v.co.x < 0], 1, "REPLACE"
     )
     layer = add(vertex_group="Left")
-    color = flattening.overlays(wall.active_material)[0].maps.color
+    color = flattening.read_overlays(wall.active_material)[0].maps.color
     assert mask(wall)[:, :36].mean() > 5 * mask(wall)[:, 56:].mean()
     layer.vertex_group, layer.height = "", 1
     settle()
     assert mask(wall)[:32].mean() > 5 * mask(wall)[56:].mean()
-    assert np.array_equal(flattening.overlays(wall.active_material)[0].maps.color, color)
+    assert np.array_equal(flattening.read_overlays(wall.active_material)[0].maps.color, color)
     assert len(bpy.data.images) == 3
 
 
@@ -199,7 +201,7 @@ def test_one_painting_pass_has_all_parts_and_leaves_no_trace(parts, tmp_path):
     layer, paint = add(sample="SNOW", noise=1), bpy.context.scene.tool_settings.image_paint
     before, names = render_lit(tmp_path), census()
     ops.paint_layer()
-    stage = painting.stage()
+    stage = painting.get_stand_in()
     assert len(stage.data.polygons) == 8
     assert unlikeness(render_lit(tmp_path), before) < 1e-3
     for material in stage.data.materials:
@@ -238,7 +240,7 @@ def test_a_layer_on_one_material_and_a_part_that_joins_later(parts):
     assert [flattening.is_layered(p.active_material) for p in parts] == [False, False, True, False]
     select(parts[3], parts[0])
     add(sample="DIRT")
-    assert [len(flattening.overlays(p.active_material)) for p in parts] == [1, 0, 2, 1]
+    assert [len(flattening.read_overlays(p.active_material)) for p in parts] == [1, 0, 2, 1]
     assert parts[0].active_material == parts[3].active_material
 
 
@@ -335,7 +337,7 @@ def test_updating_tells_of_faces_that_have_no_uvs_yet():
 
 
 def test_an_animated_material_goes_on_playing(tmp_path):
-    scenes.wall().data.materials.append(material := materials.new("Lamp"))
+    scenes.wall().data.materials.append(material := materials.create("Lamp"))
     inputs = assets.shader_of(material).inputs
     inputs["Emission Color"].default_value = (0, 1, 0, 1)
     for frame, color, glow in ((1, (0, 0, 1, 1), 0), (9, (1, 0, 0, 1), 2)):
@@ -367,7 +369,7 @@ def test_a_changed_setting_of_the_copy_is_kept(parts):
 
 
 def two_props():
-    wood, props = materials.new("Wood"), []
+    wood, props = materials.create("Wood"), []
     for name, sample in (("Crate", "RUST"), ("Barrel", "MOSS")):
         props.append(prop := scenes.wall())
         prop.name = name
@@ -401,7 +403,7 @@ def test_a_built_in_layer_has_its_real_size_in_any_unit():
 
 
 def test_export_tells_that_glass_will_show_through(tmp_path):
-    scenes.wall().data.materials.append(glass := materials.new("Glass"))
+    scenes.wall().data.materials.append(glass := materials.create("Glass"))
     assets.shader_of(glass).inputs["Transmission Weight"].default_value = 1
     add()
     task = writing.export_maps([Ref(bpy.context.object)], tmp_path, "GLTF", 0, False)

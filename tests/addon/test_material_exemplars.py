@@ -19,7 +19,7 @@ def small_bakes(monkeypatch):
 
 @pytest.fixture
 def hers():
-    wall().data.materials.append(material := materials.new("Hers"))
+    wall().data.materials.append(material := materials.create("Hers"))
     return material
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from blender_addon.bridge import materials, meshes, overrides
-from blender_addon.bridge.nodes import Group
+from blender_addon.bridge.nodes import NodeGroupBuilder
 from tests.support import textures
 from tests.support.assets import describe, render_lit, unlikeness
 from tests.support.scenes import dab, reload, settle, shown, synthesize, wall
@@ -19,14 +19,16 @@ def add_cube(size=1.4, **place):
 
 
 def add_nodes(owner, build):
-    group = Group("Hers", {"Geometry": "Geometry"}, "Geometry")
+    group = NodeGroupBuilder("Hers", {"Geometry": "Geometry"}, "Geometry")
     tree = group.finish({"Geometry": build(group, group.inputs[0])})
     owner.modifiers.new("Hers", "NODES").node_group = tree
     return owner
 
 
 def with_blue(group, geometry):
-    return group.add("GeometryNodeSetMaterial", {0: geometry, "Material": materials.new("Blue")})[0]
+    return group.add(
+        "GeometryNodeSetMaterial", {0: geometry, "Material": materials.create("Blue")}
+    )[0]
 
 
 def boolean():
@@ -91,9 +93,13 @@ def describe_all(owner):
 
 def check_shows(owner, material, uv_map):
     """On every face, with texels of its own, at one density."""
-    with meshes.evaluated(owner, np.eye(3)) as triangles:
-        assert {triangles.materials[i] for i in meshes.slots_of(triangles.data)} == {material}
-        mesh = Mesh(triangles.geometry().vertices, triangles.corners, triangles.uvs(uv_map))
+    with meshes.open_evaluated(owner, np.eye(3)) as triangles:
+        assert {triangles.materials[i] for i in meshes.read_face_slots(triangles.data)} == {
+            material
+        }
+        mesh = Mesh(
+            triangles.read_geometry().vertices, triangles.corners, triangles.read_uvs(uv_map)
+        )
     assert uv_problem(mesh) is None
     flat = Mesh(
         np.pad(mesh.uvs.reshape(-1, 2), ((0, 0), (0, 1))),
@@ -170,9 +176,9 @@ def test_the_texture_stays_when_the_cutter_leaves_or_a_render_subdivides(rust, t
 def test_settings_are_followed_and_a_copy_gets_a_material_of_its_own(rust):
     owner = instances()
     material = synthesize(rust)
-    token, material.texcore.seed = materials.shown_by(material), 5
+    token, material.texcore.seed = materials.get_token(material), 5
     settle()
-    assert materials.shown_by(material) != token
+    assert materials.get_token(material) != token
     bpy.ops.object.duplicate()
     copy = synthesize(seed=9)
     assert copy != material
@@ -205,7 +211,7 @@ def test_rims_keep_their_uvs_in_a_pose_and_under_subdivision(rust):
     assert owner.modifiers.keys() == ["Pull", "Shell", "UVs: Texcore", "Smooth"]
     found = []
     for handle.location.y in (0, 3):
-        with meshes.evaluated(owner, np.eye(3)) as triangles:
+        with meshes.open_evaluated(owner, np.eye(3)) as triangles:
             found.append(meshes.read(triangles.data.uv_layers["Texcore"].uv, "vector", "f4", 2))
     assert np.array_equal(*found)
 

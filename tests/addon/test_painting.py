@@ -134,7 +134,7 @@ def test_heal_mends_a_copy_of_her_material():
         scan, np.dstack([clean[::-1] / np.float32(255)] * 3 + [np.ones((256, 256), np.float32)])
     )
     damaged = images.read(dab(scan, 0.3, 0.3, 0.45, 0.45, (1, 0, 1, 1)))
-    hers = materials.new("Hers")
+    hers = materials.create("Hers")
     node = hers.node_tree.nodes.new("ShaderNodeTexImage")
     node.image = scan
     hers.node_tree.links.new(node.outputs[0], hers.node_tree.nodes["Principled BSDF"].inputs[0])

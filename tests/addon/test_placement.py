@@ -42,8 +42,8 @@ def rig(owner):
 
 
 def positions(owner):
-    with meshes.evaluated(owner, np.eye(3)) as triangles:
-        return triangles.geometry().vertices
+    with meshes.open_evaluated(owner, np.eye(3)) as triangles:
+        return triangles.read_geometry().vertices
 
 
 def test_at_rest_takes_the_pose_away_and_gives_it_back():
@@ -52,7 +52,7 @@ def test_at_rest_takes_the_pose_away_and_gives_it_back():
     rig(owner)(0.5)
     posed = positions(owner)
     assert np.abs(posed - rest).max(axis=1).min() > 0.4
-    with pytest.raises(ZeroDivisionError), meshes.at_rest(owner):
+    with pytest.raises(ZeroDivisionError), meshes.use_rest_pose(owner):
         inside = positions(owner)
         raise ZeroDivisionError
     assert np.array_equal(inside, rest)
@@ -155,7 +155,7 @@ def test_leaving_texture_paint_aims_it_as_it_was(rust, leaving, tmp_path):
     bpy.ops.texcore.paint_region()
     reload(tmp_path)
     settle()
-    assert brushes.canvas() == bpy.context.object.texcore.image
+    assert brushes.get_canvas() == bpy.context.object.texcore.image
     if leaving == "button":
         bpy.ops.texcore.stop_painting()
     else:

@@ -13,7 +13,7 @@ import bpy
 import typer
 
 import blender_addon
-from texcore.cli.app import app_for
+from texcore.cli.app import make_app
 
 PINNED = Path(__file__).with_name("public.txt")
 PACKAGES = (
@@ -100,7 +100,7 @@ def blender():
 
 
 def everything():
-    return [*python(), *commands(typer.main.get_command(app_for([])), "texcore"), *blender()]
+    return [*python(), *commands(typer.main.get_command(make_app([])), "texcore"), *blender()]
 
 
 def test_nothing_public_has_changed():

@@ -73,7 +73,7 @@ def test_a_saved_file_holds_no_temporary_path(tmp_path, rust):
 
 def test_exporters_take_the_result_and_its_uv_map(tmp_path, rust):
     owner = wall()
-    owner.data.materials.append(materials.new("Old"))
+    owner.data.materials.append(materials.create("Old"))
     uvs = owner.data.uv_layers[0].uv
     uvs.foreach_set("vector", 3.5 * meshes.read(uvs, "vector", np.float32, 2).ravel())
     synthesize(rust, height=1, resolution=64)
@@ -121,12 +121,12 @@ def test_relative_paths_follow_their_files(tmp_path, rust, stripes, move):
         assert np.array_equal(shown(synthesize()), before)
     if move != "move the project":
         save(away / "a.blend", copy=move == "save copy")
-        assert images.absolute(bpy.context.object.active_material.texcore.exemplar).samefile(
+        assert images.to_absolute(bpy.context.object.active_material.texcore.exemplar).samefile(
             home / "rust"
         )
         assert not properties.changed
     bpy.ops.wm.open_mainfile(filepath=str(away / "a.blend"))
     settings = bpy.context.object.active_material.texcore
     assert settings.exemplar.startswith("//")
-    assert images.absolute(settings.source_control).samefile(home / "degree.png")
+    assert images.to_absolute(settings.source_control).samefile(home / "degree.png")
     assert np.array_equal(shown(synthesize()), before)

@@ -15,9 +15,9 @@ def furnished():
     """Three slots, one of them the object's own, and two UV maps that will not do."""
     owner = wall(2)
     for name in ("Paint", None, "Chrome"):
-        owner.data.materials.append(name and materials.new(name))
+        owner.data.materials.append(name and materials.create(name))
     owner.material_slots[0].link = "OBJECT"
-    owner.material_slots[0].material = materials.new("Own")
+    owner.material_slots[0].material = materials.create("Own")
     owner.data.polygons.foreach_set("material_index", [2, 0, 1, 2])
     layers = owner.data.uv_layers
     layers[0].uv.foreach_set(
@@ -60,9 +60,9 @@ def test_a_bare_mesh_is_bare_again_and_what_was_added_since_stays(rust):
     bpy.ops.texcore.revert()
     assert describe(owner) == before
 
-    owner.data.materials.append(materials.new("Paint"))
+    owner.data.materials.append(materials.create("Paint"))
     synthesize(rust, resolution=32)
-    owner.data.materials.append(materials.new("Label"))
+    owner.data.materials.append(materials.create("Label"))
     owner.data.polygons[1].material_index = 2
     owner.data.uv_layers.new(name="Lightmap")
     bpy.ops.texcore.revert()
@@ -107,7 +107,7 @@ def test_the_slots_that_the_first_release_noted_come_back(rust):
     result = synthesize(rust, resolution=32)
     del owner.data[checkpoints.STACK]
     owner.data.materials.clear()
-    for material in (materials.new("Paint"), materials.new("Chrome"), result):
+    for material in (materials.create("Paint"), materials.create("Chrome"), result):
         owner.data.materials.append(material)
     owner.data.polygons.foreach_set("material_index", [2, 2, 2, 1])
     noted = owner.data.attributes.new("texcore_earlier_slot", "INT", "FACE")

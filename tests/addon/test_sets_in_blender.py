@@ -43,9 +43,9 @@ def test_the_image_tools_unpack_a_set(unity):
 def test_a_lone_deep_height_map_keeps_its_values(tmp_path, is_edited):
     heights = np.uint16(65535 * (0.3 + 0.02 * textures.noise((64, 64), 2)))
     (path,) = files.write_maps({"height": heights}, tmp_path / "wall_height.png")
-    image = images.named(str(path))
+    image = images.find_or_load(str(path))
     if is_edited:
-        images.set_floats(image, images.floats(image))
+        images.set_floats(image, images.read_floats(image))
     bpy.ops.texcore.synthesize_image(image=image.name, size=(64, 64))
     assert bpy.data.images["wall_height grown"].colorspace_settings.is_data
     assert images.read_named("wall_height grown").mean() == pytest.approx(0.3, abs=0.02)

@@ -42,9 +42,9 @@ def test_a_material_keeps_its_settings_and_its_growth():
 
 def test_a_splice_and_a_building_can_still_be_edited():
     before = images.read_named("Discs spliced color")
-    first, *others = tasks.handles(bpy.data.images["Discs spliced color"])
+    first, *others = tasks.read_handles(bpy.data.images["Discs spliced color"])
     bpy.ops.texcore.edit_textons(image="Discs spliced color", action="REMOVE", at=first)
-    assert len(tasks.handles(bpy.data.images["Discs spliced color"])) == len(others)
+    assert len(tasks.read_handles(bpy.data.images["Discs spliced color"])) == len(others)
     assert not np.array_equal(images.read_named("Discs spliced color"), before)
 
     house = bpy.data.objects["Sketch"]

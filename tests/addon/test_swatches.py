@@ -42,7 +42,7 @@ def test_two_clicks_take_an_objects_look_to_another(rust, shelf):
 def test_an_image_brings_its_set_and_no_swatch_is_overwritten(rust, shelf):
     for _ in range(2):
         bpy.ops.texcore.compact_image(image=f"{rust}/color.png", size=32, swatch="Rust", width=1)
-    assert [item[0] for item in library.shelf.items()] == ["Rust", "Rust 2"]
+    assert [item[0] for item in library.swatches.list_items()] == ["Rust", "Rust 2"]
     assert bpy.context.window_manager.texcore_library.swatch == "Rust 2"
     swatch = files.read_maps(shelf / "Rust")
     assert (swatch["height"].dtype, swatch.description.width) == (np.uint16, pytest.approx(0.2))
@@ -112,4 +112,4 @@ def test_refusals(rust, tmp_path):
         bpy.ops.texcore.compact_object(size=512)
     with pytest.raises(RuntimeError, match="no sequence"):
         bpy.ops.texcore.write_sequence(folder=str(tmp_path))
-    assert not library.shelf.items()
+    assert not library.swatches.list_items()

@@ -97,8 +97,8 @@ def test_unwrapping_adds_a_uv_map_and_disturbs_nothing(rust, capfd, has_uvs):
     assert owner.data.polygons[3].hide
     assert (len(bpy.data.objects), len(bpy.data.meshes)) == (2, 1)
     assert feeding(material, "Normal").uv_map == "Texcore"
-    with meshes.own(owner, np.eye(3)) as triangles:
-        mesh = Mesh(*triangles.geometry()[:2], triangles.uvs("Texcore"))
+    with meshes.open_original(owner, np.eye(3)) as triangles:
+        mesh = Mesh(*triangles.read_geometry()[:2], triangles.read_uvs("Texcore"))
     assert uv_problem(mesh) is None
     color = sample_uvs(shown(material), mesh.uvs.mean(axis=1))
     x, y, heights = mesh.vertices[mesh.triangles].mean(axis=1).T
@@ -185,10 +185,13 @@ def test_with_no_exemplar_it_grows_a_sample():
 
 
 def test_a_material_or_an_image_of_the_file_as_exemplar(rust):
-    hers = materials.new("Hers")
+    hers = materials.create("Hers")
     nodes, link = hers.node_tree.nodes, hers.node_tree.links.new
     color, packed = (nodes.new("ShaderNodeTexImage") for _ in range(2))
-    color.image, packed.image = images.named(f"{rust}/color.png"), new_image("ORM", (1, 0.2, 0, 1))
+    color.image, packed.image = (
+        images.find_or_load(f"{rust}/color.png"),
+        new_image("ORM", (1, 0.2, 0, 1)),
+    )
     packed.image.pack()
     packed.image.colorspace_settings.is_data = True
     tint, split = nodes.new("ShaderNodeHueSaturation"), nodes.new("ShaderNodeSeparateColor")

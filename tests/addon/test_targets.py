@@ -21,7 +21,7 @@ def test_selected_faces_and_one_slot(rust, stripes):
     owner = wall(2)
     owner.modifiers.new("Smooth", "SUBSURF")
     for name in ("Paint", "Chrome"):
-        owner.data.materials.append(materials.new(name))
+        owner.data.materials.append(materials.create(name))
     owner.data.polygons[3].material_index = owner.active_material_index = 1
     synthesize(stripes, faces="SLOT")
     assert names_on_faces(owner) == ["Paint", "Paint", "Paint", "stripes"]

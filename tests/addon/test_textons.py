@@ -27,7 +27,7 @@ def centres():
 def test_handles_are_edited_after_reloading_and_the_result_is_an_exemplar(discs, tmp_path):
     bpy.ops.mesh.primitive_grid_add(x_subdivisions=3, y_subdivisions=3)
     texcore.splice(image=discs, layout_mesh="Grid")
-    places = tasks.handles(bpy.data.images["color spliced color"]) @ (1, 1j)
+    places = tasks.read_handles(bpy.data.images["color spliced color"]) @ (1, 1j)
     assert texton_images.misses(centres(), places).max() < 1.5
     reload(tmp_path)
     first, second = centres()[:2]
@@ -64,7 +64,7 @@ def test_corrected_textons_are_kept_in_the_library(discs, tmp_path):
     texcore.open_textons(texture="Discs", library=str(tmp_path / "library"))
     assert (
         texton_images.misses(
-            DISCS.centres[1:], tasks.handles(bpy.data.images["Discs"]) @ (1, 1j)
+            DISCS.centres[1:], tasks.read_handles(bpy.data.images["Discs"]) @ (1, 1j)
         ).max()
         < 1
     )

@@ -31,8 +31,10 @@ def add_bolts(count, is_split):
 
 
 def read_mesh(owner, uv_map):
-    with meshes.own(owner, np.eye(3)) as triangles:
-        return Mesh(triangles.geometry().vertices, triangles.corners, triangles.uvs(uv_map))
+    with meshes.open_original(owner, np.eye(3)) as triangles:
+        return Mesh(
+            triangles.read_geometry().vertices, triangles.corners, triangles.read_uvs(uv_map)
+        )
 
 
 def count_bleeding(uvs, side):

@@ -12,7 +12,7 @@ from distributed import LocalCluster
 
 from tests.support import textures
 from texcore import TexcoreError, files
-from texcore.cli.batch.plans import read_runs
+from texcore.cli.batch.plans import read_jobs
 
 JOBS = """
 [[job]]
@@ -34,7 +34,7 @@ def studio(tmp_path, monkeypatch):
 
 def runs_of(text, encoding="utf-8", newline="\n"):
     Path("show/jobs.toml").write_text(text, encoding, newline=newline)
-    return read_runs(Path("show/jobs.toml"))
+    return read_jobs(Path("show/jobs.toml"))
 
 
 def test_bad_jobs_are_reported_finished_ones_skipped_and_the_bytes_are_a_single_runs(texcore):

@@ -95,7 +95,7 @@ def test_the_scene_shades_a_layer_only_from_nearby():
         plate = np.array([(-9, 0, -9), (0.5, 0, -9), (0.5, 0, 9), (-9, 0, 9)]) - (0, distance, 0)
         target = Target(wall, np.zeros(2, int), np.zeros(2, bool), plate[[[0, 1, 2], [0, 2, 3]]])
         grown = GrownLayer(source, target, 64, texcore.Options(), Progress())
-        onset, points = over_surface(wall, grown.place([texcore.Layer("ao")], 0.2)[0].onset)
+        onset, points = over_surface(wall, grown.place([texcore.ControlTerm("ao")], 0.2)[0].onset)
         return onset[points[:, 0] < 0.5, 0].mean() - onset[points[:, 0] > 0.5, 0].mean()
 
     alone = onset_left_less_right(1e3)

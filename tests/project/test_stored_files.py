@@ -8,7 +8,7 @@ import pytest
 import texcore
 from tests.support import shapes
 from texcore import affine, facade, files, splicing
-from texcore.cli.batch.plans import read_runs
+from texcore.cli.batch.plans import read_jobs
 
 FIRST = Path(__file__).parents[1] / "stored/1"
 EXEMPLAR = files.read_maps(FIRST / "exemplar.png")
@@ -73,7 +73,7 @@ def test_boxes_and_a_facade_keep_their_structure():
 
 
 def test_a_batch_means_the_same_commands():
-    runs = read_runs(FIRST / "jobs.toml")
+    runs = read_jobs(FIRST / "jobs.toml")
     assert [run.out for run in runs] == [
         f"out/{n}-{s}" for n in ("swatch", "exemplar") for s in "12"
     ]
@@ -86,4 +86,4 @@ def test_a_stack_keeps_its_layers():
     assert dirt.control == {"ao": 1, "height": -0.5}
     assert (rust.name, rust.part, rust.tint) == ("Old rust", "weathering", (1, 0.5, 0.25))
     assert rust.options.seed == 7
-    assert np.array_equal(rust.exemplar.maps["color"], EXEMPLAR["color"])
+    assert np.array_equal(rust.exemplar.read_maps["color"], EXEMPLAR["color"])

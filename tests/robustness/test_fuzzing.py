@@ -20,7 +20,7 @@ from tests.support import shapes, textures
 from texcore import TexcoreError, affine, facade, files, splicing
 from texcore._storage.text import parse_strokes
 from texcore.cli import arguments
-from texcore.cli.batch.plans import read_runs
+from texcore.cli.batch.plans import read_jobs
 from texcore.facade.model.boxes import parse_box
 from texcore.imaging import exif
 from texcore.imaging.discovery import roles
@@ -74,7 +74,7 @@ READERS = {
     "swatch/swatch.json": lambda path: texcore.synthesize(files.read_maps(path.parent), 8),
     "boxes.json": facade.read_boxes,
     "facade.json": lambda path: check_facade(facade.load_facade(path)),
-    "jobs.toml": read_runs,
+    "jobs.toml": read_jobs,
     "cmp.xml": lambda path: facade.read_boxes(path, size=(100, 100)),
     "points.csv": splicing.read_points,
     "photo.jpg": exif.read_orientation,

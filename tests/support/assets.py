@@ -106,7 +106,7 @@ def add_panel(name, material, left, bottom, place=(0, 0, 1, 1)):
 
 def textured_material(rust, name="Paint"):
     """Wired as the glTF importer does, with roughness and metallic in one image."""
-    material = materials.new(name)
+    material = materials.create(name)
     inputs = shader_of(material).inputs
 
     def texture(file, to, is_data=True):
@@ -126,7 +126,7 @@ def textured_material(rust, name="Paint"):
 
 def textured_asset(rust):
     """Three parts that share a texture set, one a mirrored copy, and a part of a plain colour."""
-    paint, brass = textured_material(rust), materials.new("Brass")
+    paint, brass = textured_material(rust), materials.create("Brass")
     shader_of(brass).inputs["Base Color"].default_value = (0.5, 0.3, 0.1, 1)
     shader_of(brass).inputs["Roughness"].default_value = 0.7
     parts = [
@@ -140,7 +140,7 @@ def textured_asset(rust):
 
 
 def procedural_material(name="Marble"):
-    material = materials.new(name)
+    material = materials.create(name)
     inputs = shader_of(material).inputs
     noise = add_node(material, "TexNoise", inputs["Base Color"], "Color")
     noise.inputs["Scale"].default_value, noise.inputs["Detail"].default_value = 3, 0

@@ -33,7 +33,7 @@ def shown(material=None, name="Base Color"):
 
 def all_maps():
     nodes = bpy.context.object.active_material.node_tree.nodes
-    return {node.label: images.read(node.image) for node in nodes if node.type == "TEX_IMAGE"}
+    return {node.label: images.read(node.read_image) for node in nodes if node.type == "TEX_IMAGE"}
 
 
 def differences(before, after):
@@ -42,7 +42,7 @@ def differences(before, after):
 
 def dab(image, left, top, right, bottom, color=(1, 1, 1, 1)):
     """Paint a box, given in fractions from the top left."""
-    values, (width, height) = images.floats(image), image.size
+    values, (width, height) = images.read_floats(image), image.size
     rows, columns = (
         slice(round(a * n), round(b * n))
         for a, b, n in ((top, bottom, height), (left, right, width))
@@ -59,7 +59,7 @@ def new_image(name, color=(0, 0, 0, 1), side=128):
 def settle():
     """Do what the timers would in a window."""
     for _ in range(3):
-        watcher.look()
+        watcher.poll()
         runner.finish()
     assert not runner.reports, runner.reports
 

@@ -165,7 +165,9 @@ def comb():
     before = maps()
     yield from drag(np.linspace(on_screen((-0.4, -0.6, 0.7)), on_screen((0.4, -0.6, 0.7)), 12))
     yield from calm()
-    ends = sys.modules["bl_ext.user_default.texcore.surface.pictures"].flow.arrays.reshape(-1, 2, 3)
+    ends = sys.modules["bl_ext.user_default.texcore.surface.overlay_data"].flow.arrays.reshape(
+        -1, 2, 3
+    )
     near = np.linalg.norm(ends[:, 0] - (0, -0.6, 0.7), axis=1) < 0.25
     along = np.abs(ends[near, 1] - ends[near, 0]).mean(axis=0)
     assert along[0] > 2 * along[2]
@@ -263,7 +265,7 @@ def straighten():
     view = hands.region("WINDOW")
     ends = [np.add(view.view2d.view_to_region(u, 0.8), (view.x, view.y)) for u in (0.1, 0.9)]
     yield from drag(np.linspace(*ends, 8))
-    (stroke,) = sys.modules["bl_ext.user_default.texcore.bridge.guides"].on_image(editor)
+    (stroke,) = sys.modules["bl_ext.user_default.texcore.bridge.guides"].read_image_strokes(editor)
     assert np.allclose(stroke[:, 1], 0.2 * 256, atol=4)
     yield from click("compact_image")
     yield from calm()

@@ -18,7 +18,7 @@ def module(name):
 
 
 def handles():
-    return module("tasks").handles(photo())
+    return module("tasks").read_handles(photo())
 
 
 def splice():

@@ -28,8 +28,8 @@ def layer():
 
 
 def paint_alpha(part):
-    entry = part.active_material.texcore_layers.entry_for(layer())
-    return pixels(addon("layers.groups").image_node(entry.group, "paint").image)[..., 3]
+    entry = part.active_material.texcore_layers.find_entry(layer())
+    return pixels(addon("layers.groups").get_image_node(entry.group, "paint").image)[..., 3]
 
 
 def painted_shares():
@@ -136,7 +136,7 @@ def pick_spots():
         yield from screenshot("layers 7 spots")
         yield from press("LEFTMOUSE", *spots[1])
         yield from calm()
-        overlay = addon("layers.flattening").overlays(parts()[0].active_material)[-1]
+        overlay = addon("layers.flattening").read_overlays(parts()[0].active_material)[-1]
         report[name] = overlay.maps.color[..., :3].mean(axis=(0, 1)).tolist()
 
 

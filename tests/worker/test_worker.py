@@ -15,14 +15,14 @@ from texcore.cli.watchdog import run_command
 from texcore.compaction import CompactOptions
 from texcore.worker import messages as sent
 from texcore.worker.client import Worker
-from texcore.worker.layer_messages import LayerOrder
+from texcore.worker.layer_messages import LayerRequest
 from texcore.worker.service import Service
 
 PATIENCE = 900  # seconds; a call may have to compile
 RUST, CUBE, ALL = MapSet({"color": textures.weathered(64)}), shapes.cube(), np.ones(12, bool)
 GEOMETRY = sent.Geometry(CUBE.vertices, CUBE.triangles, ALL)
-GROUND = sent.Ground(GEOMETRY, 3.0, None, (0, 0, 1), np.empty((0, 6)), 0.0, Options())
-CONTROLS = sent.Controls({"noise": 1.0}, [], [], 0.0, None, None)
+GROUND = sent.CanvasSetup(GEOMETRY, 3.0, None, (0, 0, 1), np.empty((0, 6)), 0.0, Options())
+CONTROLS = sent.ControlArrays({"noise": 1.0}, [], [], 0.0, None, None)
 HOLE = np.pad(np.ones((12, 12), bool), ((8, 44), (4, 48)))
 
 
@@ -38,7 +38,7 @@ class Client(Worker):
         while not self.has_answered():
             assert time.monotonic() < deadline, f"{method} hangs at '{self.stage}'"
             time.sleep(0.005)
-        return self.answer()
+        return self.read_answer()
 
 
 @pytest.fixture
@@ -65,26 +65,30 @@ def list_calls(holder, prefix=""):
 def ask_for_surfaces(ask, folder):
     ask("warm_up")
     assert not ask("has_exemplar", "rust")
-    ask("keep_exemplar", "rust", sent.Source(RUST))
-    assert len(ask("thumbnails", "rust", Options())) > 2
-    fine, flawed = ask("uv_problems", GEOMETRY, [CUBE.uvs, 0 * CUBE.uvs])
+    ask("keep_exemplar", "rust", sent.ExemplarSource(RUST))
+    assert len(ask("draw_thumbnails", "rust", Options())) > 2
+    fine, flawed = ask("find_uv_problems", GEOMETRY, [CUBE.uvs, 0 * CUBE.uvs])
     assert flawed and not fine
     corners = np.arange(3)
     assert ask("pack_uvs", np.eye(3, 2) / 9, corners, 0 * corners, corners[None]).max() > 0.9
     controls = CONTROLS._replace(
         keeps_unpainted=True, paint=np.zeros((8, 8, 4), np.uint8), paint_uvs=CUBE.uvs
     )
-    grown = ask("grow", sent.Order(1, "rust", GROUND, CUBE.uvs, controls, 64, None, 0), None, False)
+    grown = ask(
+        "grow", sent.GrowRequest(1, "rust", GROUND, CUBE.uvs, controls, 64, None, 0), None, False
+    )
     assert 0 < textures.rust_share(decode(grown.maps["color"], folder)) < 0.9
-    assert ask("stroke", 1, np.full((8, 8, 4), 255, np.uint8), grown.token).token != grown.token
-    assert len(ask("pictures", 1)) == 2
-    assert np.abs(ask("flow", "rust", GROUND)[0]).max() <= np.abs(CUBE.vertices).max() + 1e-5
+    assert (
+        ask("apply_stroke", 1, np.full((8, 8, 4), 255, np.uint8), grown.token).token != grown.token
+    )
+    assert len(ask("draw_overlays", 1)) == 2
+    assert np.abs(ask("sample_flow", "rust", GROUND)[0]).max() <= np.abs(CUBE.vertices).max() + 1e-5
     healed = ask("heal", dict(RUST), GEOMETRY, CUBE.uvs, HOLE, Options())
     assert (decode(healed["color"], folder) != RUST["color"])[HOLE].any()
 
     frames = MapSet.of_frames([RUST, {"color": RUST["color"][::-1]}])
-    ask("keep_exemplar", "aging", sent.Source(frames))
-    ask("grow", sent.Order(2, "aging", GROUND, CUBE.uvs, CONTROLS, 32, None, 0), None, False)
+    ask("keep_exemplar", "aging", sent.ExemplarSource(frames))
+    ask("grow", sent.GrowRequest(2, "aging", GROUND, CUBE.uvs, CONTROLS, 32, None, 0), None, False)
     assert len(ask("write_frames", 2, folder / "frames")["color"]) == 2
     small = CompactOptions(size=16), folder / "swatch", False
     flat = ask("compact", RUST, [], *small)
@@ -108,25 +112,25 @@ def ask_for_images(ask, folder):
         ("synthesize", RUST, {"size": 48}),
         ("fill", RUST, {"mask": HOLE}),
     ):
-        first, *_ = ask("flat", verb, maps, arguments).maps.values()
+        first, *_ = ask("run_image_tool", verb, maps, arguments).maps.values()
         assert np.ptp(decode(first, folder)) > 0, verb
 
 
 def ask_for_layers(ask, folder):
     ask("layers.warm_up")
     corners = CUBE.vertices[CUBE.triangles]
-    assert ask("layers.judge_uvs", corners, CUBE.uvs, CUBE.areas.sum()) == (None, 0)
-    order = LayerOrder(
+    assert ask("layers.check_uvs", corners, CUBE.uvs, CUBE.areas.sum()) == (None, 0)
+    order = LayerRequest(
         "rust", "auto", None, GROUND, CUBE.uvs, 0 * ALL, ~ALL, None, CONTROLS, 0.4, 64
     )
     color, _ = ask("layers.grow", order, {0: {}}).maps[0]["color"]
     assert textures.rust_share(decode(color, folder)[..., :3]) > 0.9
-    assert ask("layers.thumbnail", "moss").shape[-1] == 4
-    assert ask("layers.picture", "rust")[1] == (64, 64)
+    assert ask("layers.draw_thumbnail", "moss").shape[-1] == 4
+    assert ask("layers.draw_exemplar", "rust")[1] == (64, 64)
     assert files.read_maps(ask("layers.save_exemplar", "rust", folder / "kept")).size == (64, 64)
 
-    assert ask("exporting.judge_uvs", corners, CUBE.uvs, False) is None
-    base = sent.Unflattened("Tür", dict(RUST), {}, [], (64, 64))
+    assert ask("exporting.check_uvs", corners, CUBE.uvs, False) is None
+    base = sent.LayeredMaterial("Tür", dict(RUST), {}, [], (64, 64))
     ask("exporting.write", folder, [*ask("exporting.pack", base, "unreal", False).items()], [])
     assert np.array_equal(files.read_image(folder / "T_Tür_BC.png"), RUST["color"])
     assert np.array_equal(decode(ask("exporting.encode", base)[0]["color"], folder), RUST["color"])
@@ -150,17 +154,17 @@ def ask_for_textons(ask, folder):
 
 def ask_for_facades(ask, folder):
     boxes, photo = facade.preset("townhouse"), houses.photo()
-    assert decode(ask("facades.drawing", boxes), folder).shape == photo.shape
+    assert decode(ask("facades.draw", boxes), folder).shape == photo.shape
     corners = (5, 5, 200, 9, 195, 205, 8, 200)
     assert decode(ask("facades.rectify", photo, corners), folder).shape[0] < photo.shape[0]
     windows = [box for box in boxes.boxes if box.label == "window"]
     assert len(ask("facades.detect", photo, windows[:1], []).boxes) > 3
     house = ask("facades.analyze", boxes, facade.AnalyzeOptions())
-    assert "color" in ask("facades.kit", house, [photo])[0]
+    assert "color" in ask("facades.make_kit", house, [photo])[0]
     ask("facades.save", house, [photo], folder / "library/house")
     ((_, distance, _),), _ = ask("facades.search", house, folder / "library", 1)
     assert distance == pytest.approx(0)
-    assert ask("facades.thumbnail", house, photo).shape[-1] == 4
+    assert ask("facades.draw_thumbnail", house, photo).shape[-1] == 4
 
 
 def test_every_call_is_answered(ask, tmp_path):
@@ -175,7 +179,7 @@ def test_every_call_is_answered(ask, tmp_path):
         part(ask, folder)
     assert ask.asked == set(list_calls(Service(lambda *_: True)))
     with pytest.raises(TexcoreError, match="no sample"):
-        ask("keep_exemplar", "absent", sent.Source("absent"))
+        ask("keep_exemplar", "absent", sent.ExemplarSource("absent"))
 
 
 def test_stray_variables_of_python_do_not_reach_the_worker(ask, tmp_path, monkeypatch):

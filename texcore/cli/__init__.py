@@ -15,12 +15,12 @@ EXTRAS |= {"dask": "batch", "distributed": "batch"}
 
 
 def run() -> None:
-    """`main` as a whole process, which then leaves without taking its modules apart.
+    """Run `main` as a whole process, which then exits without taking its modules apart.
 
     That would take a third of a second once Numba and SciPy are loaded.
     """
     status = 1
-    atexit.register(lambda: _leave(status))  # the first one runs last
+    atexit.register(lambda: _exit_at_once(status))  # the first one runs last
     try:
         main()
     except SystemExit as ending:
@@ -32,10 +32,10 @@ def main() -> None:
     """Run the command that `sys.argv` holds. It ends by raising SystemExit."""
     _set_up_process()
     try:
-        from texcore.cli.app import app_for
+        from texcore.cli.app import make_app
 
         with stage_files():  # a verb's files come all together, when it reports
-            app_for(sys.argv[1:])(prog_name="texcore")
+            make_app(sys.argv[1:])(prog_name="texcore")
     except ModuleNotFoundError as error:
         if error.name not in EXTRAS:
             raise
@@ -60,7 +60,7 @@ def _set_up_process() -> None:
     gc.set_threshold(20_000)
 
 
-def _leave(status: int) -> None:
+def _exit_at_once(status: int) -> None:
     try:
         for stream in filter(None, (sys.stdout, sys.stderr)):
             stream.flush()

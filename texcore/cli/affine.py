@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from texcore import affine, files
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore._core.errors import TexcoreError
 from texcore._core.options import SEED
 from texcore.affine.options import (
@@ -45,12 +45,12 @@ app = typer.Typer(
     help="Re-skin a photo, keeping its flow and shading, or lay a texture along a flow.",
 )
 
-Image = Annotated[Path, Argument(metavar="IMAGE", help="An image, or a folder of maps.")]
+Photo = Annotated[Path, Argument(metavar="IMAGE", help="An image, or a folder of maps.")]
 
 
 @app.command()
 def rebuild(
-    image: Image,
+    image: Photo,
     out: arg.Out,
     patch: int | None = make_flag(PATCH),
     prototype: str | None = make_flag(PROTOTYPE),
@@ -67,10 +67,10 @@ def rebuild(
 ) -> None:
     """Make a texture anew from one of its patches. --json prints how near that comes."""
     job = Job()
-    (source,) = job.exemplars([image], source_directx)
-    saved = None if model is None else affine.load_model(job.input(model))
+    (source,) = job.read_exemplars([image], source_directx)
+    saved = None if model is None else affine.load_model(job.add_input(model))
     job.plan(source.maps, out, directx, save_model)
-    with job.computing() as progress:
+    with job.compute() as progress:
         made = affine.rebuild(
             source,
             prototype=arg.parse_spot(prototype),
@@ -83,14 +83,14 @@ def rebuild(
             seed=seed,
             progress=progress,
         )
-    _keep(job, made.model, save_model)
+    _save_model(job, made.model, save_model)
     job.note(f"The signal-to-noise ratio is {made.figures['snr_db']} dB.")
     job.finish(made, out, directx, json)
 
 
 @app.command()
 def transfer(
-    image: Image,
+    image: Photo,
     texture: Annotated[
         Path,
         Option(
@@ -122,12 +122,12 @@ def transfer(
     json: arg.Json = False,
 ) -> None:
     """Re-skin an image with a texture, which follows the direction and scale of its pattern."""
-    job, laying = Job(), _laying(method, matching, seams, patch, prototype, scale, angle, seed)
-    source, skin = job.exemplars([image, texture], source_directx)
-    saved = None if model is None else affine.load_model(job.input(model))
-    inside = job.image(mask)
+    job, laying = Job(), _make_laying(method, matching, seams, patch, prototype, scale, angle, seed)
+    source, skin = job.read_exemplars([image, texture], source_directx)
+    saved = None if model is None else affine.load_model(job.add_input(model))
+    inside = job.read_image(mask)
     job.plan(skin.maps, out, directx, save_model)
-    with job.computing() as progress:
+    with job.compute() as progress:
         made = affine.transfer(
             source,
             skin,
@@ -141,7 +141,7 @@ def transfer(
             laying=laying,
             progress=progress,
         )
-    _keep(job, made.model, save_model)
+    _save_model(job, made.model, save_model)
     job.finish(made, out, directx, json)
 
 
@@ -165,16 +165,16 @@ def flow(
     json: arg.Json = False,
 ) -> None:
     """Lay a texture along a swirl, a perspective, a flow map, or the flow of a saved model."""
-    job, laying = Job(), _laying(method, matching, seams, patch, prototype, scale, angle, seed)
-    (source,) = job.exemplars([exemplar], source_directx)
-    along, pixels = _field(job, field), arg.parse_size(size)
+    job, laying = Job(), _make_laying(method, matching, seams, patch, prototype, scale, angle, seed)
+    (source,) = job.read_exemplars([exemplar], source_directx)
+    along, pixels = _read_field(job, field), arg.parse_size(size)
     job.plan(source.maps, out, directx)
-    with job.computing() as progress:
+    with job.compute() as progress:
         made = affine.flow(source, along, pixels, amount=amount, laying=laying, progress=progress)
     job.finish(made, out, directx, json)
 
 
-def _laying(
+def _make_laying(
     method: str,
     matching: str,
     seams: str,
@@ -196,20 +196,20 @@ def _laying(
     )
 
 
-def _field(job: Job, text: str) -> "str | affine.Model | Array":
+def _read_field(job: Job, text: str) -> "str | affine.Model | Image":
     if text in FIELD.choices:
         return text
     if not (path := Path(text)).is_file():
         names = ", ".join(FIELD.choices)
         raise TexcoreError(f"--field must be a file or one of {names}, not {text!r}.")
     return (
-        files.read_image(job.input(path))
+        files.read_image(job.add_input(path))
         if is_image_name(path)
-        else affine.load_model(job.input(path))
+        else affine.load_model(job.add_input(path))
     )
 
 
-def _keep(job: Job, model: "affine.Model", path: Path | None) -> None:
+def _save_model(job: Job, model: "affine.Model", path: Path | None) -> None:
     if path is not None:
         affine.save_model(model, path)
-        job.wrote(path)
+        job.add_output(path)

@@ -30,8 +30,8 @@ VERBS = {
 }
 
 
-def app_for(words: Sequence[str]) -> typer.Typer:
-    """If the words begin with a verb, it has that alone, which saves seconds of imports."""
+def make_app(words: Sequence[str]) -> typer.Typer:
+    """Make the command. If the words begin with a verb it has that alone, to save on imports."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,

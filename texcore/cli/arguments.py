@@ -60,7 +60,7 @@ def make_flag(option: OptionSpec, *names: str, **overrides: Any) -> Any:
     return Option(settings.pop("default", option.default), *names, **settings)
 
 
-def options(
+def make_options(
     seed: int,
     strength: float,
     control_mode: str,

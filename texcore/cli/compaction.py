@@ -13,7 +13,7 @@ from texcore._storage.text import parse_stroke
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
-from texcore.cli.surface import NAMES, Materials, layer, read_shown_faces
+from texcore.cli.surface import NAMES, Materials, parse_control, read_shown_faces
 from texcore.compaction.options import (
     DIRECTION,
     ORIENT,
@@ -60,7 +60,7 @@ def compact(
     """Boil a texture, a sequence or a textured mesh down to a small swatch."""
     job, controls = Job(), source_control or []
     options = compaction.CompactOptions(
-        size=_side(size), tile=tile, orient=orient, width=width, seed=seed
+        size=_parse_side(size), tile=tile, orient=orient, width=width, seed=seed
     )
     strokes, top = [parse_stroke(text) for text in stroke or ()], arg.parse_direction(direction)
     if is_image_name(out):
@@ -74,15 +74,17 @@ def compact(
     if mesh is not None and strokes:
         raise TexcoreError("Strokes lie on an image. On a mesh, use --direction or --orient.")
     images = None if mesh else [Path(text) for text in controls]
-    (source,) = job.exemplars([exemplar], source_directx, ignore, images, clean, weathered)
+    (source,) = job.read_exemplars([exemplar], source_directx, ignore, images, clean, weathered)
     planned = texcore.MapSet(source.maps.with_control([[0.0]]), description=texcore.Description())
     job.plan(planned, out, directx)
     shape, faces = read_shown_faces(job, mesh, exemplar, material) if mesh else (None, None)
     mix = (
-        texcore.Mix([layer(job, text, shape) for text in controls]) if shape and controls else None
+        texcore.Mix([parse_control(job, text, shape) for text in controls])
+        if shape and controls
+        else None
     )
 
-    with job.computing() as progress:
+    with job.compute() as progress:
         if shape is None:
             made = compaction.compact(source, strokes=strokes, options=options, progress=progress)
         else:
@@ -106,7 +108,7 @@ def compact(
     job.report(json, size=made.maps.size, **figures)
 
 
-def _side(text: str) -> int | None:
+def _parse_side(text: str) -> int | None:
     sides = None if text == "auto" else arg.parse_size(text)
     if sides and sides[0] != sides[1]:
         raise TexcoreError(f"A swatch is square, so --size takes one number or auto, not {text}.")

@@ -28,7 +28,7 @@ def demo(
         layers.Weathering(name, coverage, options=texcore.Options(seed=seed ^ SAMPLES.index(name)))
         for name, coverage in COVERAGES.items()
     ]
-    with job.computing() as report:
+    with job.compute() as report:
         report(0, "Making a painted hydrant")
         mesh = files.unwrap(hydrant.hydrant(), RESOLUTION)
         new = hydrant_paint.paint_hydrant(mesh, RESOLUTION)
@@ -40,7 +40,7 @@ def demo(
     job.write_maps(rust.with_control(rust["pattern"]), out / "exemplar", directx=False)
     job.write_maps(after.with_control(old.masks[0]["rust"]), out / "maps", directx=False)
     files.write_glb(mesh, after, out / "hydrant.glb")
-    job.wrote(out / "hydrant.glb")
+    job.add_output(out / "hydrant.glb")
     job.write_maps(texcore.MapSet({"color": picture}), out / "demo.png", directx=False)
     job.report(json, size=after.size)
 
@@ -52,7 +52,7 @@ def sample(
 ) -> None:
     """Write one of the built-in materials or layers, to use as an exemplar."""
     job = Job()
-    with job.computing():
+    with job.compute():
         maps = samples.sample(name)
     job.write_maps(maps, out, directx=False)
     job.report(json, size=maps.size)

@@ -46,11 +46,13 @@ def synth(
 ) -> None:
     """Grow a new image. Its size is the control's, or else the exemplar's, unless given."""
     job, pixels = Job(), arg.parse_size(size)
-    options = arg.options(seed, strength, control_mode, invert, rotations, mirror, quality)
-    sources = job.exemplars(exemplars, source_directx, ignore, source_control, clean, weathered)
-    target = job.image(control)
+    options = arg.make_options(seed, strength, control_mode, invert, rotations, mirror, quality)
+    sources = job.read_exemplars(
+        exemplars, source_directx, ignore, source_control, clean, weathered
+    )
+    target = job.read_image(control)
     job.plan(sources[0].maps, out, directx, save_solution)
-    with job.computing() as progress:
+    with job.compute() as progress:
         wraps = (tile or tile_x, tile or tile_y)
         result = texcore.synthesize(
             sources, pixels, control=target, tile=wraps, options=options, progress=progress
@@ -86,12 +88,12 @@ def fill(
     """Regrow holes from what lies round them. Nothing else changes, but the borders of a tile."""
     job, options = (
         Job(),
-        arg.options(seed, strength, control_mode, invert, rotations, mirror, quality),
+        arg.make_options(seed, strength, control_mode, invert, rotations, mirror, quality),
     )
-    (source,) = job.exemplars([exemplar], source_directx, ignore, source_control)
-    marks, target = job.image(mask), job.image(control)
+    (source,) = job.read_exemplars([exemplar], source_directx, ignore, source_control)
+    marks, target = job.read_image(mask), job.read_image(control)
     job.plan(source.maps, out, directx)
-    with job.computing() as progress:
+    with job.compute() as progress:
         wraps = (tile or tile_x, tile or tile_y)
         maps = texcore.fill(
             source, marks, control=target, tile=wraps, options=options, progress=progress
@@ -114,9 +116,9 @@ def tile(
     if axes not in ("x", "y", "xy"):
         raise texcore.TexcoreError(f"--axes must be x, y or xy, not {axes!r}.")
     job, options = Job(), texcore.Options(seed=seed, quality=quality)
-    (source,) = job.exemplars([exemplar], source_directx)
+    (source,) = job.read_exemplars([exemplar], source_directx)
     job.plan(source.maps, out, directx)
-    with job.computing() as progress:
+    with job.compute() as progress:
         wraps = ("x" in axes, "y" in axes)
         maps = texcore.make_tileable(source, tile=wraps, options=options, progress=progress)
     job.write_maps(maps, out, directx)
@@ -133,8 +135,8 @@ def degree(
 ) -> None:
     """Write the control map that is derived from an exemplar: black clean, white weathered."""
     job = Job()
-    sources = job.exemplars([exemplar], ignore=ignore)
-    with job.computing():
+    sources = job.read_exemplars([exemplar], ignore=ignore)
+    with job.compute():
         (found,) = texcore.degree_maps(
             sources, clean=arg.parse_spot(clean), weathered=arg.parse_spot(weathered)
         )
@@ -154,10 +156,10 @@ def replay(
 ) -> None:
     """Render a saved image or surface again, through other maps or at another size."""
     job, pixels = Job(), arg.parse_size(size)
-    saved = texcore.load_solution(job.input(solution))
-    sources = job.exemplars(exemplars, source_directx, ignore)
+    saved = texcore.load_solution(job.add_input(solution))
+    sources = job.read_exemplars(exemplars, source_directx, ignore)
     job.plan(sources[0].maps, out, directx)
-    with job.computing() as progress:
+    with job.compute() as progress:
         maps = saved.render(sources, pixels, progress=progress)
     job.write_maps(maps, out, directx)
     job.report(json, size=maps.size)

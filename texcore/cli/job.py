@@ -10,12 +10,12 @@ from pathlib import Path
 import texcore
 from texcore import files
 from texcore._core import notes
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import ProgressCallback
 from texcore._storage.atomic import commit_staged
 from texcore.cli.arguments import parse_spot
-from texcore.cli.progress_bar import progress_bar
+from texcore.cli.progress_bar import show_progress
 from texcore.files.mapsets import is_image_name, plan_files
 from texcore.files.profiles import Profile, convert_colors
 from texcore.imaging.discovery.map_files import MaterialFiles
@@ -38,21 +38,21 @@ class Job:
         self.profile = profile
         self._seconds = 0.0
 
-    def input(self, path: Path) -> Path:
+    def add_input(self, path: Path) -> Path:
         """Remember that a file is an input, and so may not be written."""
         self._inputs.append(path)
         return path
 
-    def image(self, path: Path | None) -> Array | None:
-        return None if path is None else files.read_image(self.input(path))
+    def read_image(self, path: Path | None) -> Image | None:
+        return None if path is None else files.read_image(self.add_input(path))
 
-    def asset(self, path: Path) -> Asset:
+    def read_asset(self, path: Path) -> Asset:
         """Read a model with its materials. Its buffers and textures are inputs too."""
         asset = files.read_asset(path)
         self._inputs += asset.inputs
         return asset
 
-    def maps(self, found: MaterialFiles, directx: bool = False) -> MapSet:
+    def read_maps(self, found: MaterialFiles, directx: bool = False) -> MapSet:
         self._inputs += found.inputs
         self._notes += found.notes
         maps = load_maps(found, files.read_image, directx)
@@ -62,7 +62,7 @@ class Job:
         self.profile = self.profile or own
         return convert_colors(maps, own, self.profile)
 
-    def exemplars(
+    def read_exemplars(
         self,
         paths: Sequence[Path],
         directx: bool = False,
@@ -76,18 +76,18 @@ class Job:
                 raise TexcoreError(f"Give {flag} once for each of the {len(paths)} exemplar(s).")
         exemplars = []
         for index, path in enumerate(paths):
-            maps = self.maps(find_maps(path), directx)
+            maps = self.read_maps(find_maps(path), directx)
             if controls:
-                maps = maps.with_control(files.read_image(self.input(controls[index])))
+                maps = maps.with_control(files.read_image(self.add_input(controls[index])))
             with notes.collect(self._notes):
                 exemplars.append(
-                    Exemplar(maps, ignore=self.image(ignore[index] if ignore else None))
+                    Exemplar(maps, ignore=self.read_image(ignore[index] if ignore else None))
                 )
         if clean is None and weathered is None:
             return exemplars
         if controls:
             raise TexcoreError("--clean and --weathered derive a control. Drop --source-control.")
-        with self.computing():
+        with self.compute():
             degrees = texcore.degree_maps(
                 exemplars, clean=parse_spot(clean), weathered=parse_spot(weathered)
             )
@@ -107,9 +107,9 @@ class Job:
                 raise TexcoreError(f"Cannot write {path}: {blocker} is a file, not a folder.")
 
     @contextmanager
-    def computing(self) -> Iterator[ProgressCallback]:
+    def compute(self) -> Iterator[ProgressCallback]:
         """Time a computation, and show its progress."""
-        with progress_bar() as report, notes.collect(self._notes):
+        with show_progress() as report, notes.collect(self._notes):
             start = time.perf_counter()
             yield report
             self._seconds += time.perf_counter() - start
@@ -117,14 +117,14 @@ class Job:
     def note(self, message: str) -> None:
         self._notes.append(message)
 
-    def wrote(self, *paths: Path) -> None:
+    def add_output(self, *paths: Path) -> None:
         self._written += paths
 
     def write_maps(self, maps: MapSet, out: Path, directx: bool) -> None:
         directx |= is_image_name(out) and parse(out).convention == "dx"
         self.plan(maps, out, directx)
         written = files.write_maps(maps, out, directx=directx, profile=self.profile)
-        self.wrote(*written)
+        self.add_output(*written)
         if out.is_dir() and (
             others := {file.name for file in list_map_files(out)} - {file.name for file in written}
         ):
@@ -141,7 +141,7 @@ class Job:
         self.write_maps(result.maps, out, directx)
         if solution is not None:
             texcore.save_solution(result.solution, solution)
-            self.wrote(solution)
+            self.add_output(solution)
 
     def finish(self, outcome: Outcome, out: Path, directx: bool, as_json: bool) -> None:
         self.write_maps(outcome.maps, out, directx)

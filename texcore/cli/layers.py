@@ -14,7 +14,7 @@ from texcore.cli import arguments as arg
 from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
 from texcore.cli.surface import NAMES
-from texcore.cli.surface import layer as parse_control
+from texcore.cli.surface import parse_control as parse_control
 from texcore.files.mapsets import is_image_name
 from texcore.files.profiles import Profile
 from texcore.files.stacks import list_inputs, read_stack
@@ -107,17 +107,17 @@ def layer(
             "exemplar's files, so they go with neither a stack nor a built-in layer."
         )
     if is_stack:
-        with job.computing():
+        with job.compute():
             stack = read_stack(path)
         for used in list_inputs(path):
-            job.input(used)
+            job.add_input(used)
     elif path.exists():
-        (source,) = job.exemplars([path], *of_exemplar)
+        (source,) = job.read_exemplars([path], *of_exemplar)
         stack = [Weathering(source, name=find_maps(path).name)]
     else:
         stack = [Weathering(exemplar)]
 
-    model = job.asset(asset)
+    model = job.read_asset(asset)
     job.plan_files(glb)
     side = choose_resolution(model) if resolution is None else check_size(resolution)[0]
     controls = [parse_control(job, text, model.mesh) for text in control or ()]
@@ -146,7 +146,7 @@ def layer(
         changes = {name: value for name, value in given.items() if value is not None}
         stack[index] = replace(own, **changes, options=options)
 
-    with job.computing() as progress:
+    with job.compute() as progress:
         progress(0, "Checking the UVs")
         ready = files.unwrap_asset(model, side, force=unwrap, materials=find_covered(model, stack))
         result = weather(ready, stack, side, progress=progress)
@@ -154,7 +154,7 @@ def layer(
         job.note(note)
     kept = result.masks if masks else None
     job.plan_files(*plan_export(result.asset, out, preset, kept))
-    job.wrote(*files.export_maps(result.asset, out, preset, kept), glb)
+    job.add_output(*files.export_maps(result.asset, out, preset, kept), glb)
     files.write_asset(result.asset, glb)
     job.report(
         json,

@@ -11,8 +11,8 @@ from texcore._core.progress import ProgressCallback
 
 
 @contextmanager
-def progress_bar(prints_stages: bool = True) -> Iterator[ProgressCallback]:
-    """A bar on a terminal, and elsewhere a line for each stage."""
+def show_progress(prints_stages: bool = True) -> Iterator[ProgressCallback]:
+    """Show a bar on a terminal, and elsewhere a line for each stage."""
     console = Console(stderr=True)
     columns = (
         TextColumn("{task.description:<24}", markup=False),

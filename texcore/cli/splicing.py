@@ -7,7 +7,7 @@ import numpy as np
 from typer import Argument, Option
 
 from texcore import files, splicing
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage, Points2
 from texcore._core.errors import TexcoreError
 from texcore._core.options import SEED
 from texcore._storage.text import parse_stroke
@@ -27,25 +27,27 @@ MATRIX_CELL = 256  # pixels
 Mark = Annotated[str | None, Option(metavar="L,T,R,B", help="A box round one texton.")]
 
 
-def _texture(
+def _prepare_texture(
     job: Job,
     path: Path,
     directx: bool = False,
     marks: splicing.Marks | None = None,
     tag: str | None = None,
 ) -> splicing.Texture:
-    """As it was prepared, unless there is something new to say of it."""
-    (source,) = job.exemplars([path], directx)
+    """Load a prepared texture, or find its textons if it has none or new marks are given."""
+    (source,) = job.read_exemplars([path], directx)
     if storage.is_prepared(path) and marks is None and tag is None:
-        return storage.load_textons(source.maps, job.input(path / FILE_NAME), str(path / FILE_NAME))
+        return storage.load_textons(
+            source.maps, job.add_input(path / FILE_NAME), str(path / FILE_NAME)
+        )
     try:
-        with job.computing() as progress:
+        with job.compute() as progress:
             return splicing.prepare(source, marks, tag=tag, progress=progress)
     except TexcoreError as error:
         raise TexcoreError(f"{path}: {error}") from None
 
 
-def _box(text: str | None) -> list[float] | None:
+def _parse_box(text: str | None) -> list[float] | None:
     return None if text is None else arg.parse_numbers(text, "L,T,R,B", 4)
 
 
@@ -78,11 +80,11 @@ def textons(
     )
     front, back = ([parse_stroke(text) for text in own or ()] for own in (foreground, background))
     marks = splicing.Marks(
-        texton=_box(mark), add=added, remove=removed, foreground=front, background=back
+        texton=_parse_box(mark), add=added, remove=removed, foreground=front, background=back
     )
-    texture = _texture(job, exemplar, source_directx, marks, tag)
+    texture = _prepare_texture(job, exemplar, source_directx, marks, tag)
     job.plan_files(*(path for _, path, _ in storage.list_images(texture, out)), picture, mask)
-    job.wrote(*files.write_texture(texture, out))
+    job.add_output(*files.write_texture(texture, out))
     for path, image in ((picture, draw_outlines(texture)), (mask, texture.mask)):
         if path is not None:
             job.write_maps(MapSet({"color": image}), path, False)
@@ -127,14 +129,14 @@ def splice(
     JITTER.check(jitter)
     SEED.check(seed)
     if matrix:
-        return _matrix(job, paths, out, seed, json)
+        return _draw_matrix(job, paths, out, seed, json)
     if len(paths) > 2:
         raise TexcoreError("Give one appearance and at most one layout, or add --matrix.")
-    marks = None if mark is None else splicing.Marks(texton=_box(mark))
-    texture = _texture(job, paths[0], source_directx, marks, tag)
-    other = texture if paths[-1] == paths[0] else _distribution(job, paths[-1])
+    marks = None if mark is None else splicing.Marks(texton=_parse_box(mark))
+    texture = _prepare_texture(job, paths[0], source_directx, marks, tag)
+    other = texture if paths[-1] == paths[0] else _read_distribution(job, paths[-1])
     job.plan(texture.maps, out, directx)
-    with job.computing() as progress:
+    with job.compute() as progress:
         if exact:
             centres = other.centres if isinstance(other, splicing.Texture) else other
             layout = splicing.Layout(centres, pixels or texture.size)
@@ -153,36 +155,36 @@ def splice(
     )
 
 
-def _distribution(job: Job, path: Path) -> splicing.Texture | Array:
+def _read_distribution(job: Job, path: Path) -> splicing.Texture | Points2:
     if path.suffix.lower() in POINT_SUFFIXES:
-        return splicing.read_points(job.input(path))
+        return splicing.read_points(job.add_input(path))
     if path.suffix.lower() in MESH_SUFFIXES:
-        return pointfiles.project_vertices(files.read_mesh(job.input(path)).vertices)
-    return _texture(job, path)
+        return pointfiles.project_vertices(files.read_mesh(job.add_input(path)).vertices)
+    return _prepare_texture(job, path)
 
 
-def _matrix(job: Job, paths: list[Path], out: Path, seed: int, as_json: bool) -> None:
-    """Figure 8: a row for each appearance, and a column for each distribution."""
+def _draw_matrix(job: Job, paths: list[Path], out: Path, seed: int, as_json: bool) -> None:
+    """Draw figure 8: a row for each appearance, and a column for each distribution."""
     textures = {}
-    for path in (own for given in paths for own in _members(given) if own != out):
+    for path in (own for given in paths for own in _list_textures(given) if own != out):
         try:
-            textures[path] = _texture(job, path)
+            textures[path] = _prepare_texture(job, path)
         except TexcoreError as error:
             job.note(f"Left out: {error}")
     if not textures:
         raise TexcoreError("None of these is a texture with textons.")
     job.plan_files(out)
 
-    def cell(maps: MapSet) -> Array:
+    def draw_cell(maps: MapSet) -> ByteImage:
         image = shrink_picture(maps[maps.main_role], MATRIX_CELL / max(maps.size))
         room = [
             (own // 2 + 2, own - own // 2 + 2) for own in MATRIX_CELL - np.array(image.shape[:2])
         ]
         return np.pad(image, [*room, (0, 0)], constant_values=255)
 
-    heads = [cell(own.maps) for own in textures.values()]
+    heads = [draw_cell(own.maps) for own in textures.values()]
     rows = [[np.full_like(heads[0], 255), *heads]]
-    with job.computing() as progress:
+    with job.compute() as progress:
         for head, (path, texture) in zip(heads, textures.items(), strict=True):
             progress((len(rows) - 1) / len(heads), path.name)
             splicer = splicing.Splicer(texture, seed)
@@ -190,7 +192,7 @@ def _matrix(job: Job, paths: list[Path], out: Path, seed: int, as_json: bool) ->
                 [
                     head,
                     *(
-                        cell(splicer.splice(splicing.layout_from(texture, own)).maps)
+                        draw_cell(splicer.splice(splicing.layout_from(texture, own)).maps)
                         for own in textures.values()
                     ),
                 ]
@@ -199,7 +201,7 @@ def _matrix(job: Job, paths: list[Path], out: Path, seed: int, as_json: bool) ->
     job.report(as_json, textures=[str(path) for path in textures])
 
 
-def _members(path: Path) -> list[Path]:
+def _list_textures(path: Path) -> list[Path]:
     if not path.is_dir() or storage.is_prepared(path):
         return [path]
     return sorted(

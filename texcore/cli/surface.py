@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import texcore
 from texcore import files
-from texcore._core.arrays import Array
+from texcore._core.arrays import Flags
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.options import SEED, SHAPE_CONTROLS
@@ -90,21 +90,23 @@ def surface(
 ) -> None:
     """Grow the material over a mesh. Writes the maps, and a .glb that keeps its parts."""
     job, size = Job(), check_size(resolution)
-    options = arg.options(seed, strength, control_mode, invert, rotations, mirror, quality)
+    options = arg.make_options(seed, strength, control_mode, invert, rotations, mirror, quality)
     top, guides = arg.parse_direction(direction), [arg.parse_guide(text) for text in guide or ()]
     if is_image_name(out):
         raise TexcoreError(f"A surface makes several files, so -o takes a folder, not {out.name}.")
-    sources = job.exemplars(exemplars, source_directx, ignore, source_control, clean, weathered)
-    asset = read_model(job.input(mesh))
+    sources = job.read_exemplars(
+        exemplars, source_directx, ignore, source_control, clean, weathered
+    )
+    asset = read_model(job.add_input(mesh))
     shape = given = asset.mesh
-    mix = texcore.Mix([layer(job, text, given) for text in control or ()], amount)
-    glb, folders = out / f"{mesh.stem}.glb", _tile_folders(given, out) if udim else {}
+    mix = texcore.Mix([parse_control(job, text, given) for text in control or ()], amount)
+    glb, folders = out / f"{mesh.stem}.glb", _name_tile_folders(given, out) if udim else {}
     if udim and (unwrap or save_solution):
         raise TexcoreError("--udim goes with neither --unwrap nor --save-solution.")
     for folder in folders.values() or [out]:
         job.plan(sources[0].maps, folder, directx, glb, save_solution)
 
-    with job.computing() as progress:
+    with job.compute() as progress:
         scale = check_scale(sources, given, scale)
         problem = None if udim else texcore.uv_problem(given)
         if problem or unwrap:
@@ -114,16 +116,16 @@ def surface(
             job.note(f"{why} unwrapped. The maps fit the new UV map in {glb.name}.")
         if doubled := (~collapse_duplicates(shape, shape.check_faces(None))[1]).sum():
             job.note(f"{doubled} triangles lie on others, and share their texture.")
-        lie: dict = {"scale": scale, "direction": top, "guides": guides, "angle": angle}
+        placement: dict = {"scale": scale, "direction": top, "guides": guides, "angle": angle}
         if udim:
-            canvas = texcore.Canvas(sources, shape, **lie, options=options, progress=progress)
+            canvas = texcore.Canvas(sources, shape, **placement, options=options, progress=progress)
             canvas.grow(mix, progress=progress)
             tiles = {
                 t: canvas.solution(size, t).render(sources, progress=progress) for t in folders
             }
         else:
             result = texcore.synthesize_surface(
-                sources, shape, size, control=mix, **lie, options=options, progress=progress
+                sources, shape, size, control=mix, **placement, options=options, progress=progress
             )
     if udim:
         for tile, folder in folders.items():
@@ -132,7 +134,7 @@ def surface(
         job.write_result(result, out, directx, save_solution)
         grown = Material("Texcore", reduce_to_gltf(files.convert_to_srgb(result.maps, job.profile)))
         files.write_asset(replace(asset, mesh=shape, materials=[grown]), glb)
-        job.wrote(glb)
+        job.add_output(glb)
     job.report(
         json, size=size, scale=scale, triangles=len(shape.triangles), unwrapped=shape is not given
     )
@@ -152,11 +154,11 @@ def heal(
 ) -> None:
     """Regrow the masked parts of a mesh's texture from the surface round them, across UV seams."""
     job, options = Job(), texcore.Options(seed=seed, quality=quality)
-    (source,) = job.exemplars([maps], source_directx)
+    (source,) = job.read_exemplars([maps], source_directx)
     shape, faces = read_shown_faces(job, mesh, maps, material)
-    marks = files.read_image(job.input(mask))
+    marks = files.read_image(job.add_input(mask))
     job.plan(source.maps, out, directx)
-    with job.computing() as progress:
+    with job.compute() as progress:
         healed = texcore.heal(
             source.maps, shape, marks, faces=faces, options=options, progress=progress
         )
@@ -166,27 +168,29 @@ def heal(
 
 def read_shown_faces(
     job: Job, mesh: Path, texture: Path, materials: list[str] | None
-) -> tuple[texcore.Mesh, Array]:
+) -> tuple[texcore.Mesh, Flags]:
     """The mesh in the texture's UVs, and which of its triangles show the texture."""
-    shape, faces, notes = files.read_textured_mesh(job.input(mesh), texture, materials=materials)
+    shape, faces, notes = files.read_textured_mesh(
+        job.add_input(mesh), texture, materials=materials
+    )
     for note in notes:
         job.note(note)
     return shape, faces
 
 
-def _tile_folders(mesh: texcore.Mesh, out: Path) -> dict[int, Path]:
+def _name_tile_folders(mesh: texcore.Mesh, out: Path) -> dict[int, Path]:
     numbers = None if mesh.uvs is None else find_tiles(mesh.uvs)
     if numbers is None:
         raise TexcoreError("The mesh's UVs do not lie in several UDIM tiles. Drop --udim.")
     return {tile: out / str(tile) for tile in sorted(set(numbers.tolist()))}
 
 
-def layer(job: Job, text: str, mesh: texcore.Mesh) -> texcore.Layer:
+def parse_control(job: Job, text: str, mesh: texcore.Mesh) -> texcore.ControlTerm:
     """One control, from IMAGE or NAME with an optional =WEIGHT."""
     weighted = None if Path(text).is_file() else re.fullmatch(r"(.+)=([-+]?\d*\.?\d+)", text)
     name, weight = (weighted[1], float(weighted[2])) if weighted else (text, 1.0)
     if name in SHAPE_CONTROLS:
-        return texcore.Layer(name, weight)
+        return texcore.ControlTerm(name, weight)
     if not Path(name).is_file():
         raise TexcoreError(f"The control {text} is neither an image file nor one of: {NAMES}.")
     if mesh.uvs is None:
@@ -194,4 +198,4 @@ def layer(job: Job, text: str, mesh: texcore.Mesh) -> texcore.Layer:
             "The mesh has no UVs to place the control image by. Run once without --control, "
             "then paint on the .glb that this writes and give that as the mesh."
         )
-    return texcore.Layer(files.read_image(job.input(Path(name))), weight, mesh.uvs)
+    return texcore.ControlTerm(files.read_image(job.add_input(Path(name))), weight, mesh.uvs)

@@ -51,14 +51,14 @@ def _run(
     preview: Path | None = None,
     **arguments: Any,
 ) -> None:
-    (source,) = job.exemplars([exemplar], source_directx)
+    (source,) = job.read_exemplars([exemplar], source_directx)
     previews = (
         plan_files(MapSet({"color": source.maps[source.maps.main_role]}), preview, False)
         if preview
         else ()
     )
     job.plan(source.maps, out, directx, *previews)
-    with job.computing() as progress:
+    with job.compute() as progress:
         outcome = tool(source, **arguments, progress=progress)
     if preview is not None:
         job.write_maps(MapSet({"color": tile_three_by_three(outcome.maps)}), preview, False)
@@ -75,8 +75,8 @@ def show(
     json: arg.Json = False,
 ) -> None:
     """Draw how well an image matches itself under each shift, turn or mirror."""
-    wishes = {"symmetry": kind, "centre": arg.parse_spot(centre), "signal": signal}
-    _run(Job(), symmetry.show, exemplar, out, False, False, json, None, **wishes)
+    arguments = {"symmetry": kind, "centre": arg.parse_spot(centre), "signal": signal}
+    _run(Job(), symmetry.show, exemplar, out, False, False, json, None, **arguments)
 
 
 @app.command()
@@ -109,7 +109,7 @@ def transfer(
         source_directx,
         directx,
         json,
-        pattern=job.exemplars([pattern])[0],
+        pattern=job.read_exemplars([pattern])[0],
         size=arg.parse_size(size),
         scale=scale,
         method=method,
@@ -176,8 +176,8 @@ def tile(
     json: arg.Json = False,
 ) -> None:
     """Make a photo into a tile whose rows carry on across its borders."""
-    wishes = {"size": arg.parse_size(size), "method": method, "even": even, "seed": seed}
-    _run(Job(), symmetry.tile, exemplar, out, source_directx, directx, json, preview, **wishes)
+    arguments = {"size": arg.parse_size(size), "method": method, "even": even, "seed": seed}
+    _run(Job(), symmetry.tile, exemplar, out, source_directx, directx, json, preview, **arguments)
 
 
 @app.command()
@@ -221,5 +221,5 @@ def undistort(
     json: arg.Json = False,
 ) -> None:
     """Undo a lens's distortion in a photo of a regular pattern. --json prints what was found."""
-    wishes = {"centre": arg.parse_spot(centre), "perspective": perspective}
-    _run(Job(), symmetry.undistort, exemplar, out, source_directx, directx, json, None, **wishes)
+    arguments = {"centre": arg.parse_spot(centre), "perspective": perspective}
+    _run(Job(), symmetry.undistort, exemplar, out, source_directx, directx, json, None, **arguments)

@@ -19,24 +19,26 @@ from typing import NamedTuple
 from texcore._core.processes import detach_input
 from texcore.cli import run
 
-_leashes: set[io.FileIO] = set()  # each is the input of a running command
+_open_pipes: set[io.FileIO] = (
+    set()
+)  # each is the standard input of a running command, which stops when it closes
 
 
-class Answer(NamedTuple):
+class CommandResult(NamedTuple):
     files: Sequence[str] = ()
     inputs: Sequence[str] = ()
     notes: Sequence[str] = ()
     error: str = ""
 
 
-def run_command(words: list[str], folder: str, threads: int | None) -> Answer:
-    """`words` must ask for --json."""
+def run_command(words: list[str], folder: str, threads: int | None) -> CommandResult:
+    """Run the command in a new process, and wait for it. `words` must ask for --json."""
     limit = {} if threads is None else {"NUMBA_NUM_THREADS": str(threads)}
     # The same Texcore as here, even if that is not installed.
     paths = filter(None, [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[2])])
     settings = {"PYTHONIOENCODING": "utf-8", "PYTHONPATH": os.pathsep.join(paths)}
     theirs, ours = os.pipe()
-    _leashes.add(leash := io.FileIO(ours, "w"))
+    _open_pipes.add(pipe := io.FileIO(ours, "w"))
     try:
         ended = subprocess.run(
             [sys.executable, "-P", "-m", __name__, *words],
@@ -49,23 +51,25 @@ def run_command(words: list[str], folder: str, threads: int | None) -> Answer:
             check=False,
         )
     except OSError as error:
-        return Answer(error=f"The worker cannot start it in {folder}: {error.strerror}.")
+        return CommandResult(error=f"The worker cannot start it in {folder}: {error.strerror}.")
     finally:
         os.close(theirs)
-        _leashes.discard(leash)
-        leash.close()
+        _open_pipes.discard(pipe)
+        pipe.close()
     if ended.returncode < 0:
-        return Answer(error=f"Signal {-ended.returncode} ended it, perhaps for want of memory.")
+        return CommandResult(
+            error=f"Signal {-ended.returncode} ended it, perhaps for want of memory."
+        )
     if ended.returncode:
         last = ended.stderr.strip().rpartition("\n")[2].removeprefix("texcore: ")
-        return Answer(error=last or f"It stopped with code {ended.returncode}.")
-    told = json.loads(ended.stdout.splitlines()[-1])
-    return Answer(told["files"], told["inputs"], told["notes"])
+        return CommandResult(error=last or f"It stopped with code {ended.returncode}.")
+    report = json.loads(ended.stdout.splitlines()[-1])
+    return CommandResult(report["files"], report["inputs"], report["notes"])
 
 
 def stop_commands() -> None:
-    for leash in _leashes.copy():
-        leash.close()
+    for pipe in _open_pipes.copy():
+        pipe.close()
 
 
 def _stop_when_closed(descriptor: int) -> None:

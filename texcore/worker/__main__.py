@@ -28,7 +28,7 @@ class _Reporter(event.Listener):
         self._fraction = 0.0
 
     def __call__(self, fraction: float, stage: str) -> bool:
-        """A call is cancelled as soon as a later number has arrived."""
+        """Write a line of progress. Return False, which cancels, once a later call has arrived."""
         self._fraction = fraction
         print(self.number, f"{fraction:.3f}", stage, file=self.file)
         return self.number == self.latest
@@ -52,7 +52,7 @@ def _listen(
     os._exit(0)  # at once, even in the middle of a kernel
 
 
-def _answer(service: Service, mailbox: Mailbox, number: int) -> object:
+def _answer_call(service: Service, mailbox: Mailbox, number: int) -> object:
     call = mailbox.take(f"{number}.call")
     try:
         service.progress.report(0, "Starting")
@@ -75,7 +75,7 @@ def main() -> None:
     while True:
         reporter.number = number = numbers.get()
         if mailbox.has(f"{number}.call"):
-            reply = _answer(service, mailbox, number)
+            reply = _answer_call(service, mailbox, number)
             if number == reporter.latest:
                 mailbox.put(f"{number}.reply", reply)
 

@@ -38,7 +38,7 @@ class Worker:
             self._start()
         self._number += 1
         self._mailbox.put(f"{self._number}.call", call)
-        self._ring()
+        self._notify()
 
     def has_answered(self) -> bool:
         """Whether `answer` would return at once. This also reads the progress."""
@@ -50,21 +50,21 @@ class Worker:
                 self.has_compiled |= stage == COMPILING
         return self._mailbox.has(f"{self._number}.reply") or self.process.poll() is not None
 
-    def answer(self) -> Any:
+    def read_answer(self) -> Any:
         self.fraction, self.stage = 0.0, ""
         if not self._mailbox.has(f"{self._number}.reply"):
-            raise TexcoreError(self._obituary())
+            raise TexcoreError(self._explain_exit())
         reply = self._mailbox.take(f"{self._number}.reply")
         if isinstance(reply, Failure):
             raise TexcoreError(reply.message)
         return reply
 
     def abandon(self) -> None:
-        """Give up the call in hand. A later number is all that the worker needs to hear."""
+        """Give up the running call, which the worker does as soon as it gets a later number."""
         if self.process is not None:
             (self._mailbox.folder / f"{self._number}.reply").unlink(missing_ok=True)
             self._number, self.fraction, self.stage = self._number + 1, 0.0, ""
-            self._ring()
+            self._notify()
 
     def stop(self) -> None:
         if self.process is None:
@@ -90,18 +90,18 @@ class Worker:
                 stdin=subprocess.PIPE,
                 stdout=self._log,
                 stderr=self._log,
-                env=_environment(self._find_cache()),
+                env=_make_environment(self._find_cache()),
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         except OSError as error:
             raise TexcoreError(f"Texcore cannot start its worker process: {error}.") from error
         self._progress, self._unread = self._mailbox.progress.open(encoding="utf-8"), ""
 
-    def _ring(self) -> None:
+    def _notify(self) -> None:
         with contextlib.suppress(OSError):  # a dead worker is noticed by `has_answered`
             self.process.stdin.write(b"%d\n" % self._number)
 
-    def _obituary(self) -> str:
+    def _explain_exit(self) -> str:
         self._log.seek(0)
         code, said = self.process.returncode, self._log.read().decode("utf-8", "replace")
         last = said.strip().splitlines()[-1:]
@@ -110,8 +110,8 @@ class Worker:
         return f"Texcore's worker stopped with code {code}{cause}. Try again, and it will restart."
 
 
-def _environment(cache: str | None) -> dict[str, str]:
-    """The worker imports the very packages that Blender would.
+def _make_environment(cache: str | None) -> dict[str, str]:
+    """Make the worker import the very packages that Blender would.
 
     Blender ignores Python's variables, so other programs' stray ones must not reach the worker.
     """

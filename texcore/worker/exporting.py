@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import CornerUVs, CornerVectors, Image, LabelImage, Mask
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress
 from texcore._storage.atomic import stage_files
@@ -20,7 +20,7 @@ from texcore.imaging.encoding import encode_png
 from texcore.imaging.mapset import COLOR_ROLES
 from texcore.layers.compositing import Composite, composite
 from texcore.layers.presets import Packed, pack_maps
-from texcore.worker.messages import Files, Unflattened
+from texcore.worker.messages import EncodedMap, LayeredMaterial
 
 FLAT = np.array([0.5, 0.5, 1.0], np.float32)
 TOLERANCE = 0.6 / 255  # a map that varies by less is a constant
@@ -30,7 +30,7 @@ class Exporting:
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
 
-    def judge_uvs(self, corners: Array, uvs: Array, may_stack: bool) -> str | None:
+    def check_uvs(self, corners: CornerVectors, uvs: CornerUVs, may_stack: bool) -> str | None:
         """Why a material cannot be baked into the UVs of these triangles, as a phrase."""
         self._progress.report(0, "Checking the UVs")
         if udim.find_tiles(uvs) is not None:
@@ -40,10 +40,10 @@ class Exporting:
         triangles = np.arange(3 * len(corners)).reshape(-1, 3)
         return uv_problem(Mesh(corners.reshape(-1, 3), triangles, uvs))
 
-    def pack(self, unflattened: Unflattened, preset: str, with_masks: bool) -> dict[str, bytes]:
+    def pack(self, material: LayeredMaterial, preset: str, with_masks: bool) -> dict[str, bytes]:
         """A texture set's PNG files by name."""
-        maps, masks = self._flatten(unflattened)
-        return self._encode(pack_maps(maps, unflattened.name, preset, masks if with_masks else {}))
+        maps, masks = self._flatten(material)
+        return self._encode(pack_maps(maps, material.name, preset, masks if with_masks else {}))
 
     def write(self, folder: Path, files: Sequence[tuple[str, bytes]], read: Sequence[Path]) -> None:
         """Write all the files or none, and none over one of those that the .blend has `read`."""
@@ -58,20 +58,20 @@ class Exporting:
                 stage(folder / name).write_bytes(contents)
 
     def encode(
-        self, unflattened: Unflattened
-    ) -> tuple[dict[str, Files], dict[str, tuple[float, ...]]]:
+        self, material: LayeredMaterial
+    ) -> tuple[dict[str, EncodedMap], dict[str, tuple[float, ...]]]:
         """By role, the maps of a Principled material, and the linear values that need no map.
 
         Opacity goes into the colour's alpha, which is where every file format looks for it.
         """
-        maps = dict(self._flatten(unflattened).maps)
+        maps = dict(self._flatten(material).maps)
         if "opacity" in maps and maps["opacity"].size > 1:
             (color,) = pack_maps(
                 {r: maps.pop(r) for r in ("color", "opacity")}, "", "gltf"
             ).values()
             maps["color"] = color.image
         constants = {
-            role: _linear(role, image)
+            role: _to_linear(role, image)
             for role, image in maps.items()
             if depth.get_size(image) == (1, 1) and (role != "normal" or _is_flat(image))
         }
@@ -82,18 +82,18 @@ class Exporting:
             for own in pack_maps({role: image}, "", "plain").values()
         }
         files = {
-            role: Files({None: data}, ".png", own.is_color, depth.has_alpha(own.image))
+            role: EncodedMap({None: data}, ".png", own.is_color, depth.has_alpha(own.image))
             for (role, own), data in zip(packed.items(), self._encode(packed).values(), strict=True)
         }
         return files, constants
 
-    def _flatten(self, unflattened: Unflattened) -> Composite:
-        self._progress.report(0, f"Flattening {unflattened.name}")
-        maps, nearest, covered = dict(unflattened.maps), None, None
-        for role, coverage in unflattened.coverage.items():
+    def _flatten(self, material: LayeredMaterial) -> Composite:
+        self._progress.report(0, f"Flattening {material.name}")
+        maps, nearest, covered = dict(material.maps), None, None
+        for role, coverage in material.coverage.items():
             if not coverage.any():
                 raise TexcoreError(
-                    f"The faces of {unflattened.name} cover no texel. Raise the resolution."
+                    f"The faces of {material.name} cover no texel. Raise the resolution."
                 )
             if covered is None or not np.array_equal(coverage, covered):
                 nearest, covered = _find_nearest(coverage), coverage
@@ -103,8 +103,8 @@ class Exporting:
             is_constant = role in maps and depth.get_size(maps[role]) == (1, 1)
             if is_constant and (depth.to_float(maps[role]) == idle).all():
                 del maps[role]
-        self._progress.report(0.2, f"Flattening {unflattened.name}")
-        return composite(maps, unflattened.overlays, unflattened.size)
+        self._progress.report(0.2, f"Flattening {material.name}")
+        return composite(maps, material.overlays, material.size)
 
     def _encode(self, packed: Mapping[str, Packed]) -> dict[str, bytes]:
         self._progress.report(0.6, "Packing the maps")
@@ -118,24 +118,24 @@ class Exporting:
             )
 
 
-def _find_nearest(coverage: Array) -> tuple[Array, ...]:
+def _find_nearest(coverage: Mask) -> tuple[LabelImage, ...]:
     """For each texel the nearest covered one, so that filtering and mipmaps meet no background."""
     found = ndimage.distance_transform_edt(~coverage, return_distances=False, return_indices=True)
     return tuple(found)
 
 
-def _collapse(image: Array) -> Array:
+def _collapse(image: Image) -> Image:
     """One pixel in place of a map that is the same all over."""
     span = TOLERANCE * depth.get_white(image.dtype)
     planes = np.moveaxis(image, -1, 0)
     return image[:1, :1] if all(np.ptp(plane) < span for plane in planes) else image
 
 
-def _is_flat(normal: Array) -> bool:
+def _is_flat(normal: Image) -> bool:
     return bool(np.abs(depth.to_float(normal) - FLAT).max() < TOLERANCE)
 
 
-def _linear(role: str, pixel: Array) -> tuple[float, ...]:
+def _to_linear(role: str, pixel: Image) -> tuple[float, ...]:
     values = depth.convert_color(pixel, np.float32) if role in COLOR_ROLES else pixel
     return tuple(depth.to_float(values).ravel().tolist())
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from texcore import facade
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage, Image, Points2
 from texcore._core.progress import Progress
 from texcore._storage.atomic import stage_files
 from texcore.facade import AnalyzeOptions, Box, Boxes, Facade
@@ -16,8 +16,8 @@ from texcore.facade.texturing.thumbnails import make_thumbnail
 from texcore.imaging import depth
 from texcore.imaging.encoding import encode, encode_maps
 from texcore.imaging.mapset import MapSet
-from texcore.worker.messages import Files
-from texcore.worker.swatch_export import unused
+from texcore.worker.messages import EncodedMap
+from texcore.worker.swatch_export import find_unused_path
 from texcore.worker.thumbnails import SIDE
 
 
@@ -25,30 +25,32 @@ class Facades:
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
 
-    def drawing(self, boxes: Boxes) -> Files:
+    def draw(self, boxes: Boxes) -> EncodedMap:
         return encode_maps({None: MapSet({"color": draw_boxes([*boxes.boxes], boxes.size)})})[
             "color"
         ]
 
-    def rectify(self, photo: Array, corners: Sequence[float]) -> Files:
+    def rectify(self, photo: Image, corners: Sequence[float]) -> EncodedMap:
         self._progress.report(0, "Rectifying")
         return encode_maps({None: facade.rectify(photo, corners)})["color"]
 
-    def detect(self, photo: Array, seeds: Sequence[Box], scribbles: Sequence[Array]) -> Boxes:
+    def detect(self, photo: Image, seeds: Sequence[Box], scribbles: Sequence[Points2]) -> Boxes:
         return facade.detect(photo, seeds, scribbles=scribbles, progress=self._progress.report)
 
     def analyze(self, boxes: Boxes, options: AnalyzeOptions) -> Facade:
         return facade.analyze(boxes, options=options, progress=self._progress.report)
 
-    def kit(self, like: Facade, photos: list[Array | None]) -> tuple[dict[str, Files], str]:
+    def make_kit(
+        self, like: Facade, photos: list[Image | None]
+    ) -> tuple[dict[str, EncodedMap], str]:
         painter = facade.Painter(like, photos, progress=self._progress.part(0, 0.8).report)
         self._progress.report(0.8, "Packing the texture")
         atlas, kit = facade.make_atlas(painter)
         return encode_maps({None: atlas}), kit.to_json()
 
-    def save(self, own: Facade, photos: list[Array | None], folder: Path) -> None:
-        """Into `folder`, or into one with a number after its name if that exists."""
-        folder, sources = unused(folder), []
+    def save(self, own: Facade, photos: list[Image | None], folder: Path) -> None:
+        """Save a facade into `folder`, or into one with a number after its name if that exists."""
+        folder, sources = find_unused_path(folder), []
         with stage_files() as stage:
             for number, (source, photo) in enumerate(zip(own.sources, photos, strict=False), 1):
                 path = None
@@ -66,5 +68,5 @@ class Facades:
         matches = rank_library(query, library, self._progress)[:count]
         return [(*match, library[match.path]) for match in matches], notes
 
-    def thumbnail(self, own: Facade, photo: Array | None) -> Array:
+    def draw_thumbnail(self, own: Facade, photo: Image | None) -> ByteImage:
         return depth.with_channels(make_thumbnail(own, SIDE, photo), 4)

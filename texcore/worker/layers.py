@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from texcore._core.arrays import Array, digest
+from texcore._core.arrays import ByteImage, CornerUVs, CornerVectors, digest
 from texcore._core.errors import TexcoreError
 from texcore._core.options import SHAPE_CONTROLS
 from texcore._core.progress import Progress
@@ -25,9 +25,9 @@ from texcore.surface.control_mix import ControlTerm
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import Options
 from texcore.worker.caches import remember
-from texcore.worker.layer_messages import LayerDelivery, LayerOrder, UVVerdict
+from texcore.worker.layer_messages import LayerRequest, LayerUpdate, UVCheck
 from texcore.worker.paint_session import as_mix
-from texcore.worker.swatch_export import unused
+from texcore.worker.swatch_export import find_unused_path
 from texcore.worker.thumbnails import reduce_picture
 
 KEPT = 2  # sources, and grown layers
@@ -35,77 +35,77 @@ PICKER_SIDE = 640
 
 
 class Layers:
-    """`exemplar` gives a kept exemplar by its key, and a digest of its contents."""
+    """The Layers panel's calls. `exemplar` gives a kept one by its key, with its digest."""
 
     def __init__(self, progress: Progress, exemplar: Callable[[str], tuple[Exemplar, str]]) -> None:
         self._progress, self._exemplar = progress, exemplar
         self._sources: dict[str, LayerSource] = {}
         self._grown: dict[str, GrownLayer] = {}
 
-    def judge_uvs(self, corners: Array, uvs: Array, asset_area: float) -> UVVerdict:
-        """For one texture set's triangles."""
+    def check_uvs(self, corners: CornerVectors, uvs: CornerUVs, asset_area: float) -> UVCheck:
+        """Check the UVs of one texture set's triangles."""
         self._progress.report(0, "Checking the UVs")
         mesh = Mesh(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3), uvs)
         if problem := find_layer_uv_problem(mesh, asset_area):
-            return UVVerdict(problem, 0.0)
-        return UVVerdict(None, float(mesh.areas[~find_originals(mesh)].sum() / mesh.areas.sum()))
+            return UVCheck(problem, 0.0)
+        return UVCheck(None, float(mesh.areas[~find_originals(mesh)].sum() / mesh.areas.sum()))
 
-    def grow(self, order: LayerOrder, shown: dict[int, dict[str, str | None]]) -> LayerDelivery:
-        """`shown` has the tokens of the images that each texture set has now."""
-        ground, steps = order.ground, self._progress
-        if not (np.abs(order.uvs) < MAX_UV).all():
+    def grow(self, request: LayerRequest, shown: dict[int, dict[str, str | None]]) -> LayerUpdate:
+        """Grow a layer. `shown` has the tokens of the images that each texture set has now."""
+        setup, steps = request.setup, self._progress
+        if not (np.abs(request.uvs) < MAX_UV).all():
             raise TexcoreError("The modifiers leave UVs that are NaN or far outside the image.")
-        mesh = Mesh(ground.geometry.vertices, ground.geometry.triangles, order.uvs)
-        exemplar, contents = self._exemplar(order.exemplar)
+        mesh = Mesh(setup.geometry.vertices, setup.geometry.triangles, request.uvs)
+        exemplar, contents = self._exemplar(request.exemplar)
         steps.report(0, "Finding the weathering")
-        label = digest(contents, order.part, ground.options.invert)
+        label = digest(contents, request.part, setup.options.invert)
         source = self._sources.pop(label, None) or extract_weathering(
-            exemplar, order.part, ground.options.invert
+            exemplar, request.part, setup.options.invert
         )
         remember(self._sources, label, source, KEPT)
 
         scale = float(
-            np.float32(ground.scale or choose_layer_scale(source, mesh, order.natural_size))
+            np.float32(setup.scale or choose_layer_scale(source, mesh, request.natural_size))
         )
-        placed = ground._replace(scale=scale, options=replace(ground.options, strength=1.0))
-        target = Target(mesh, order.texture_set, order.instances, order.occluders)
-        label = digest(label, placed, order.uvs, target[1:], order.size)
+        placed = setup._replace(scale=scale, options=replace(setup.options, strength=1.0))
+        target = Target(mesh, request.texture_set, request.instances, request.occluders)
+        label = digest(label, placed, request.uvs, target[1:], request.size)
         grown = self._grown.pop(label, None) or GrownLayer(
             source,
             target,
-            order.size,
+            request.size,
             placed.options,
             steps.part(0.1, 0.7),
             scale=scale,
-            zoom=ground.zoom,
-            direction=ground.direction,
-            guides=[Guide(tuple(row[:3]), tuple(row[3:])) for row in ground.guides],
-            angle=ground.angle,
+            zoom=setup.zoom,
+            direction=setup.direction,
+            guides=[Guide(tuple(row[:3]), tuple(row[3:])) for row in setup.guides],
+            angle=setup.angle,
         )
         remember(self._grown, label, grown, KEPT)
 
         steps.report(0.7, "Placing the layer")
-        strength, delivered = ground.options.strength, {}
-        onset = digest(label, order.controls, order.breakup, strength)
-        placed_maps = grown.place(as_mix(order.controls).layers, order.breakup, strength)
+        strength, updates = setup.options.strength, {}
+        onset = digest(label, request.controls, request.breakup, strength)
+        placed_maps = grown.place(as_mix(request.controls).layers, request.breakup, strength)
         steps.report(0.85, "Packing the maps")
         for number, maps in placed_maps.items():
             tokens = {r: digest(onset if r == "onset" else label, number) for r in maps._fields}
-            news = {r: getattr(maps, r) for r in tokens if shown[number].get(r) != tokens[r]}
-            delivered[number] = {r: (f, tokens[r]) for r, f in encode_maps({None: news}).items()}
-        return LayerDelivery(delivered, scale, list(source.notes))
+            changed = {r: getattr(maps, r) for r in tokens if shown[number].get(r) != tokens[r]}
+            updates[number] = {r: (f, tokens[r]) for r, f in encode_maps({None: changed}).items()}
+        return LayerUpdate(updates, scale, list(source.notes))
 
-    def thumbnail(self, name: str) -> Array:
+    def draw_thumbnail(self, name: str) -> ByteImage:
         return draw_thumbnail(name)
 
-    def picture(self, key: str) -> tuple[Array, tuple[int, int]]:
+    def draw_exemplar(self, key: str) -> tuple[ByteImage, tuple[int, int]]:
         """An exemplar to click on, as RGBA bytes, and its full size."""
         maps = self._exemplar(key)[0].maps
         return reduce_picture(maps[maps.main_role], PICKER_SIDE), maps.size
 
     def save_exemplar(self, key: str, folder: Path) -> Path:
         """Write an exemplar that has no files. Returns the folder, which is a new one."""
-        maps, folder = MapSet(dict(self._exemplar(key)[0].maps)), unused(folder)
+        maps, folder = MapSet(dict(self._exemplar(key)[0].maps)), find_unused_path(folder)
         with stage_files() as stage:
             for role, (name,) in name_files(maps).items():
                 stage(folder / name).write_bytes(encode(maps[role]))

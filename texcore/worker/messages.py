@@ -1,11 +1,22 @@
 """What the add-on and its worker send each other."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import (
+    Array,
+    CornerUVs,
+    Flags,
+    Floats,
+    Image,
+    Indices,
+    Mask,
+    Points3,
+    Triangles,
+    Values,
+)
 from texcore.imaging import depth
 from texcore.imaging.mapset import MapSet
 from texcore.layers.overlay import Overlay
@@ -25,62 +36,62 @@ class Failure(NamedTuple):
     message: str
 
 
-class Source(NamedTuple):
+class ExemplarSource(NamedTuple):
     """An exemplar: a sample's name or maps, and what says where it is weathered."""
 
     maps: str | MapSet
-    ignore: Array | None = None
-    control: Array | None = None
+    ignore: Image | None = None
+    control: Image | None = None
     spots: tuple[tuple[int, int], tuple[int, int]] | None = None
 
 
 class Geometry(NamedTuple):
-    vertices: Array
-    triangles: Array
-    faces: Array  # per triangle: whether it is to be textured
+    vertices: Points3
+    triangles: Triangles
+    faces: Flags  # per triangle: whether it is to be textured
 
 
-class Ground(NamedTuple):
+class CanvasSetup(NamedTuple):
     """All that a canvas is made from, besides the exemplar and the UVs."""
 
     geometry: Geometry
     scale: float | None
-    zoom: Array | None
+    zoom: Values | None
     direction: Vector | str
-    guides: Array  # rows of a point and a direction
+    guides: Annotated[Floats, "n, 6"]  # rows of a point and a direction
     angle: float
     options: Options
 
 
-class Controls(NamedTuple):
+class ControlArrays(NamedTuple):
     """A `Mix` in plain values."""
 
     named: dict[str, float]
-    attributes: list[tuple[Array, float]]
-    images: list[tuple[Array, float, Array]]
+    attributes: list[tuple[Floats, float]]
+    images: list[tuple[Image, float, CornerUVs]]
     amount: float
-    paint: Array | None
-    paint_uvs: Array | None
+    paint: Image | None
+    paint_uvs: CornerUVs | None
     keeps_unpainted: bool = False
 
 
-class Order(NamedTuple):
+class GrowRequest(NamedTuple):
     """What a material should show."""
 
     material: int  # a number of its own while the file stays open
     exemplar: str  # the key under which the worker keeps it
-    ground: Ground
-    uvs: Array
-    controls: Controls
+    setup: CanvasSetup
+    uvs: CornerUVs
+    controls: ControlArrays
     size: int
     snapshot: bytes | None
     roll: int
-    region: Array | None = None
-    region_uvs: Array | None = None
-    colorspace: str = ""  # of the exemplar's colour, as in `Files`
+    region: Image | None = None
+    region_uvs: CornerUVs | None = None
+    colorspace: str = ""  # of the exemplar's colour, as in `EncodedMap`
 
 
-class Files(NamedTuple):
+class EncodedMap(NamedTuple):
     """A whole map, encoded. The key is the UDIM tile, or None for an ordinary image."""
 
     contents: dict[int | None, bytes]
@@ -90,17 +101,17 @@ class Files(NamedTuple):
     colorspace: str = ""  # Blender's name for it, if the pixels are not in Texcore's own
 
 
-class Patch(NamedTuple):
+class PixelPatch(NamedTuple):
     """New rows for some pixels of each map, which are flat indices from the top left."""
 
-    pixels: Array
-    rows: dict[str, Array]
+    pixels: Indices
+    rows: dict[str, Annotated[Array, "pixels, 1, channels"]]
 
 
-class Delivery(NamedTuple):
+class MaterialUpdate(NamedTuple):
     """What brings a material up to date; nothing, if it already is."""
 
-    maps: dict[str, Files] | Patch | None
+    maps: dict[str, EncodedMap] | PixelPatch | None
     token: str  # names what the maps then show
     snapshot: bytes
     scale: float
@@ -108,15 +119,15 @@ class Delivery(NamedTuple):
     notes: list[str]
 
 
-class Made(NamedTuple):
+class ImageResult(NamedTuple):
     """Flat maps, and what was found while making them."""
 
-    maps: dict[str, Files]
+    maps: dict[str, EncodedMap]
     figures: dict[str, object]
     notes: list[str]
 
 
-class Prepared(NamedTuple):
+class FoundTextons(NamedTuple):
     """A texture's textons."""
 
     stored: bytes
@@ -136,29 +147,29 @@ class Arrangement(NamedTuple):
     siblings: bool = True
 
 
-class Shelved(NamedTuple):
+class SavedSwatch(NamedTuple):
     """A swatch that has been written, and the pictures of its report if they were asked for."""
 
     folder: Path
-    pictures: dict[str, Files]
+    pictures: dict[str, EncodedMap]
     notes: list[str]
 
 
-class Unflattened(NamedTuple):
+class LayeredMaterial(NamedTuple):
     """A material's base maps and its layers, to be flattened at a width and height.
 
     `coverage` has, for each map that was baked on the surface, the texels that a face lies on.
     """
 
     name: str
-    maps: dict[str, Array]
-    coverage: dict[str, Array]
+    maps: dict[str, Image]
+    coverage: dict[str, Mask]
     overlays: list[Overlay]
     size: tuple[int, int]
 
 
-def as_blender_holds(pixels: Array, is_color: bool) -> Array:
-    """Blender has bytes and floats, and takes colour in floats to be linear."""
+def as_blender_holds(pixels: Image, is_color: bool) -> Image:
+    """Convert 16-bit colour to linear floats, since Blender has only bytes and floats."""
     return (
         depth.convert_color(pixels, np.float32)
         if is_color and pixels.dtype == np.uint16

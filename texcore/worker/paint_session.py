@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from texcore._core.arrays import Array, digest
+from texcore._core.arrays import ByteImage, Flags, digest
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.progress import Progress
@@ -22,12 +22,12 @@ from texcore.surface.scale import check_scale
 from texcore.surface.view import View
 from texcore.synthesis.exemplar import Exemplar
 from texcore.worker.messages import (
-    Controls,
-    Delivery,
-    Files,
-    Ground,
-    Order,
-    Patch,
+    CanvasSetup,
+    ControlArrays,
+    EncodedMap,
+    GrowRequest,
+    MaterialUpdate,
+    PixelPatch,
     as_blender_holds,
 )
 from texcore.worker.swatch_export import write_frames
@@ -37,37 +37,39 @@ PICTURE_SIDE = 1024
 DARKEST = 0.2  # the control's black in the viewport, on which shading must still show
 
 
-def with_scale(ground: Ground, exemplar: Exemplar) -> Ground:
-    """With the default scale filled in, rounded as Blender will store it."""
-    scale = check_scale([exemplar], Mesh(*ground.geometry[:2]), ground.scale)
-    return ground._replace(scale=float(np.float32(scale)))
+def fill_in_scale(setup: CanvasSetup, exemplar: Exemplar) -> CanvasSetup:
+    """Fill in the default scale, rounded as Blender will store it."""
+    scale = check_scale([exemplar], Mesh(*setup.geometry[:2]), setup.scale)
+    return setup._replace(scale=float(np.float32(scale)))
 
 
-def new_canvas(
-    exemplar: Exemplar, mesh: Mesh, ground: Ground, faces: Array, progress: Progress
+def make_canvas(
+    exemplar: Exemplar, mesh: Mesh, setup: CanvasSetup, faces: Flags, progress: Progress
 ) -> Canvas:
     return Canvas(
         exemplar,
         mesh,
-        scale=ground.scale,
-        zoom=ground.zoom,
+        scale=setup.scale,
+        zoom=setup.zoom,
         faces=faces,
-        direction=ground.direction,
-        guides=[Guide(tuple(row[:3]), tuple(row[3:])) for row in ground.guides],
-        angle=ground.angle,
-        options=ground.options,
+        direction=setup.direction,
+        guides=[Guide(tuple(row[:3]), tuple(row[3:])) for row in setup.guides],
+        angle=setup.angle,
+        options=setup.options,
         progress=progress.report,
     )
 
 
-class Easel:
-    def __init__(self, exemplar: Exemplar, order: Order, label: str, progress: Progress) -> None:
-        geometry = order.ground.geometry
-        mesh = Mesh(geometry.vertices, geometry.triangles, order.uvs)
+class PaintSession:
+    def __init__(
+        self, exemplar: Exemplar, request: GrowRequest, label: str, progress: Progress
+    ) -> None:
+        geometry = request.setup.geometry
+        mesh = Mesh(geometry.vertices, geometry.triangles, request.uvs)
         faces, self._notes = mesh.check_faces(geometry.faces), []
         if find_tiled_uv_problem(mesh.select(faces)):
             faces = faces.copy()
-            faces[faces] = find_first_copies(order.uvs[faces])
+            faces[faces] = find_first_copies(request.uvs[faces])
             if (
                 problem := find_tiled_uv_problem(mesh.select(faces))
                 if faces.any()
@@ -78,59 +80,61 @@ class Easel:
                     "if it has any, and Synthesize."
                 )
             self._notes = ["Faces that the modifiers copy share their originals' texture."]
-        self.order, self._exemplar, self._label = order, exemplar, label
-        self._canvas = new_canvas(exemplar, mesh, order.ground, faces, progress)
-        self._uvs = digest(order.uvs)
+        self.request, self._exemplar, self._label = request, exemplar, label
+        self._canvas = make_canvas(exemplar, mesh, request.setup, faces, progress)
+        self._uvs = digest(request.uvs)
         try:
-            self._is_grown = bool(order.snapshot and self._canvas.resume(order.snapshot, label))
+            self._is_grown = bool(request.snapshot and self._canvas.resume(request.snapshot, label))
         except TexcoreError as error:
             self._is_grown = False
             self._notes.append(f"{error} So the material was grown anew.")
         self._views: dict[int | None, View] = {}
 
-    def deliver(
-        self, order: Order, shown: str | None, may_patch: bool, progress: Progress
-    ) -> Delivery:
-        """`shown` is the token of what the material's images show now."""
-        canvas, size = self._canvas, check_size(order.size)
-        if order.size != self.order.size:
-            self.rest()
-        self.order = order._replace(region=None)
-        may_patch = may_patch and self._is_grown and not canvas.tiles and shown == self._token()
+    def update(
+        self, request: GrowRequest, shown: str | None, may_patch: bool, progress: Progress
+    ) -> MaterialUpdate:
+        """Grow the canvas. `shown` is the token of what the material's images show now."""
+        canvas, size = self._canvas, check_size(request.size)
+        if request.size != self.request.size:
+            self.release_views()
+        self.request = request._replace(region=None)
+        may_patch = (
+            may_patch and self._is_grown and not canvas.tiles and shown == self._make_token()
+        )
         if may_patch:
-            self._refreshed(progress.part(0, 0.3))
+            self._refresh_views(progress.part(0, 0.3))
         canvas.grow(
-            as_mix(order.controls),
-            roll=order.roll,
-            region=order.region,
-            region_uvs=order.region_uvs,
+            as_mix(request.controls),
+            roll=request.roll,
+            region=request.region,
+            region_uvs=request.region_uvs,
             progress=progress.part(0, 0.45).report,
         )
         self._is_grown = True
 
-        maps: dict[str, Files] | Patch | None
-        if (token := self._token()) == shown:
+        maps: dict[str, EncodedMap] | PixelPatch | None
+        if (token := self._make_token()) == shown:
             maps = None
         elif may_patch:
-            maps = _patch(self._views[None])
+            maps = _make_patch(self._views[None])
         else:
-            tiles = self._rendered(size, progress.part(0.45, 0.85))
+            tiles = self._render_tiles(size, progress.part(0.45, 0.85))
             progress.report(0.85, "Packing the maps")
             maps = encode_maps(tiles)
-            if order.colorspace:
-                maps["color"] = maps["color"]._replace(colorspace=order.colorspace)
-        return Delivery(
+            if request.colorspace:
+                maps["color"] = maps["color"]._replace(colorspace=request.colorspace)
+        return MaterialUpdate(
             maps, token, canvas.snapshot(self._label), canvas.scale, canvas.tiles, self._notes
         )
 
-    def rest(self) -> None:
+    def release_views(self) -> None:
         """Give back the memory that makes strokes quick."""
         self._views = {}
 
-    def pictures(self, progress: Progress) -> tuple[Array, Array]:
+    def draw_overlays(self, progress: Progress) -> tuple[ByteImage, ByteImage]:
         """The colour and the control for the viewport, each with all tiles side by side."""
-        views = self._refreshed(progress)
-        step = -(-self.order.size // PICTURE_SIDE)
+        views = self._refresh_views(progress)
+        step = -(-self.request.size // PICTURE_SIDE)
         colors, controls = {}, {}
         for tile, view in views.items():
             colors[tile] = depth.convert_color(
@@ -138,7 +142,7 @@ class Easel:
             )
             control = self._canvas.control_map(view)[::step, ::step, :3]
             controls[tile] = depth.from_float(DARKEST + (1 - DARKEST) * control, np.uint8)
-        return _side_by_side(colors), _side_by_side(controls)
+        return _join_tiles(colors), _join_tiles(controls)
 
     def write_frames(self, folder: Path, progress: Progress) -> Mapping[str, list[Path]]:
         if not set(self._exemplar.maps.earlier) - {"control"}:
@@ -148,36 +152,38 @@ class Easel:
         if self._canvas.tiles:
             raise TexcoreError("Blender has no sequences of UDIM images. Use one UV tile.")
         return write_frames(
-            self._canvas.solution(self.order.size), self._exemplar, folder, progress
+            self._canvas.solution(self.request.size), self._exemplar, folder, progress
         )
 
-    def _token(self) -> str:
-        token = digest(self._label, self._uvs, self.order.size, self._canvas.version)
-        return token + self.order.colorspace
+    def _make_token(self) -> str:
+        token = digest(self._label, self._uvs, self.request.size, self._canvas.version)
+        return token + self.request.colorspace
 
-    def _tiles(self) -> list[int | None]:
+    def _list_tiles(self) -> list[int | None]:
         return [*self._canvas.tiles] or [None]
 
-    def _refreshed(self, progress: Progress) -> dict[int | None, View]:
-        tiles = self._tiles()
+    def _refresh_views(self, progress: Progress) -> dict[int | None, View]:
+        tiles = self._list_tiles()
         for tile, steps in zip(tiles, progress.split_evenly(len(tiles)), strict=True):
             if tile in self._views:
                 self._views[tile].refresh()
             else:
-                self._views[tile] = self._canvas.view(self.order.size, tile, progress=steps.report)
+                self._views[tile] = self._canvas.view(
+                    self.request.size, tile, progress=steps.report
+                )
         return self._views
 
-    def _rendered(self, size: tuple[int, int], progress: Progress) -> dict[int | None, MapSet]:
-        tiles = self._tiles()
+    def _render_tiles(self, size: tuple[int, int], progress: Progress) -> dict[int | None, MapSet]:
+        tiles = self._list_tiles()
         if len(tiles) * size[0] * size[1] <= MAX_KEPT_TEXELS:
-            return {tile: view.maps for tile, view in self._refreshed(progress).items()}
+            return {tile: view.maps for tile, view in self._refresh_views(progress).items()}
         return {
             tile: self._canvas.solution(size, tile).render(self._exemplar, progress=steps.report)
             for tile, steps in zip(tiles, progress.split_evenly(len(tiles)), strict=True)
         }
 
 
-def as_mix(controls: Controls) -> Mix:
+def as_mix(controls: ControlArrays) -> Mix:
     layers = [ControlTerm(name, weight) for name, weight in controls.named.items()]
     layers += [ControlTerm(Attribute(values), weight) for values, weight in controls.attributes]
     layers += [ControlTerm(*image) for image in controls.images]
@@ -186,17 +192,17 @@ def as_mix(controls: Controls) -> Mix:
     )
 
 
-def _patch(view: View) -> Patch:
+def _make_patch(view: View) -> PixelPatch:
     pixels = view.refresh()
     rows = {
         role: as_blender_holds(image.reshape(-1, 1, image.shape[-1])[pixels], role in COLOR_ROLES)
         for role, image in view.maps.items()
         if role != "control"
     }
-    return Patch(pixels, rows)
+    return PixelPatch(pixels, rows)
 
 
-def _side_by_side(images: dict[int | None, Array]) -> Array:
+def _join_tiles(images: dict[int | None, ByteImage]) -> ByteImage:
     tiles = {tile or udim.FIRST_TILE: depth.with_channels(i, 4) for tile, i in images.items()}
     (columns, rows), side = udim.measure_grid(list(tiles)), len(next(iter(tiles.values())))
     whole = np.zeros((rows, side, columns, side, 4), np.uint8)

@@ -9,7 +9,7 @@ import numpy as np
 import texcore
 from texcore import affine, symmetry  # noqa: F401  (`flat` finds its tools in them)
 from texcore._core import notes
-from texcore._core.arrays import Array, digest
+from texcore._core.arrays import Array, ByteImage, CornerUVs, Image, Points2, Vectors3, digest
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.compaction import CompactOptions, compact, compact_surface
 from texcore.geometry.uv_checks import find_tiled_uv_problem
@@ -22,21 +22,21 @@ from texcore.worker.exporting import Exporting
 from texcore.worker.facades import Facades
 from texcore.worker.layers import Layers
 from texcore.worker.messages import (
-    Controls,
-    Delivery,
-    Files,
+    CanvasSetup,
+    ControlArrays,
+    EncodedMap,
+    ExemplarSource,
     Geometry,
-    Ground,
-    Made,
-    Order,
-    Shelved,
-    Source,
+    GrowRequest,
+    ImageResult,
+    MaterialUpdate,
+    SavedSwatch,
     Vector,
 )
-from texcore.worker.paint_session import Easel, as_mix, new_canvas, with_scale
-from texcore.worker.swatch_export import shelve
-from texcore.worker.textons import Textons
-from texcore.worker.thumbnails import thumbnails
+from texcore.worker.paint_session import PaintSession, as_mix, fill_in_scale, make_canvas
+from texcore.worker.swatch_export import save_swatch
+from texcore.worker.textons import Splicers
+from texcore.worker.thumbnails import draw_thumbnails
 
 KEPT = 4  # exemplars, and canvases
 FLOW_LINES = 2500
@@ -45,18 +45,18 @@ FLOW_LINES = 2500
 class Service:
     def __init__(self, callback: ProgressCallback) -> None:
         self.progress = Progress(callback)
-        self.facades, self.textons = Facades(self.progress), Textons(self.progress)
+        self.facades, self.textons = Facades(self.progress), Splicers(self.progress)
         self.exporting = Exporting(self.progress)
         self._exemplars: dict[str, tuple[texcore.Exemplar, str]] = {}
         self.layers = Layers(self.progress, self._exemplars.__getitem__)
-        self._easels: dict[tuple[int, str, str], Easel] = {}
+        self._sessions: dict[tuple[int, str, str], PaintSession] = {}
 
     def has_exemplar(self, key: str) -> bool:
         if key in self._exemplars:
             remember(self._exemplars, key, self._exemplars[key], KEPT)
         return key in self._exemplars
 
-    def keep_exemplar(self, key: str, source: Source) -> None:
+    def keep_exemplar(self, key: str, source: ExemplarSource) -> None:
         self.progress.report(0, "Reading the exemplar")
         maps = sample(source.maps) if isinstance(source.maps, str) else source.maps
         exemplar = texcore.Exemplar(maps, ignore=source.ignore)
@@ -71,55 +71,59 @@ class Service:
         contents = digest(dict(maps), maps.earlier, maps.description, exemplar.ignored)
         remember(self._exemplars, key, (exemplar, contents), KEPT)
 
-    def thumbnails(self, key: str, options: texcore.Options) -> list[Array]:
-        return thumbnails(self._exemplars[key][0], options, self.progress)
+    def draw_thumbnails(self, key: str, options: texcore.Options) -> list[ByteImage]:
+        return draw_thumbnails(self._exemplars[key][0], options, self.progress)
 
-    def uv_problems(self, geometry: Geometry, uv_maps: list[Array]) -> list[str | None]:
+    def find_uv_problems(self, geometry: Geometry, uv_maps: list[CornerUVs]) -> list[str | None]:
         self.progress.report(0, "Checking the UVs")
         mesh = texcore.Mesh(geometry.vertices, geometry.triangles)
         faces = mesh.check_faces(geometry.faces)
         return [find_tiled_uv_problem(mesh.with_uvs(uvs).select(faces)) for uvs in uv_maps]
 
-    def pack_uvs(self, *charts: Array) -> Array:
+    def pack_uvs(self, *charts: Array) -> Points2:
         return pack_charts(Charts(*charts), self.progress)
 
-    def grow(self, order: Order, shown: str | None, may_patch: bool) -> Delivery:
-        exemplar, contents = self._exemplars[order.exemplar]
-        order = order._replace(ground=with_scale(order.ground, exemplar))
-        label = digest(contents, order.ground)
-        key, progress = (order.material, label, digest(order.uvs)), self.progress
-        easel = self._easels.get(key) or Easel(exemplar, order, label, progress.part(0, 0.2))
-        for other in self._easels.values():
-            if other is not easel:
-                other.rest()
-        remember(self._easels, key, easel, KEPT)
-        return easel.deliver(order, shown, may_patch, progress.part(0.2, 1))
+    def grow(self, request: GrowRequest, shown: str | None, may_patch: bool) -> MaterialUpdate:
+        exemplar, contents = self._exemplars[request.exemplar]
+        request = request._replace(setup=fill_in_scale(request.setup, exemplar))
+        label = digest(contents, request.setup)
+        key, progress = (request.material, label, digest(request.uvs)), self.progress
+        session = self._sessions.get(key) or PaintSession(
+            exemplar, request, label, progress.part(0, 0.2)
+        )
+        for other in self._sessions.values():
+            if other is not session:
+                other.release_views()
+        remember(self._sessions, key, session, KEPT)
+        return session.update(request, shown, may_patch, progress.part(0.2, 1))
 
-    def stroke(self, material: int, paint: Array, shown: str | None) -> Delivery | None:
-        """The material's last order again with other paint, if that is still remembered."""
-        if easel := self._last_easel(material):
-            order = easel.order._replace(controls=easel.order.controls._replace(paint=paint))
-            return easel.deliver(order, shown, True, self.progress)
+    def apply_stroke(self, material: int, paint: Image, shown: str | None) -> MaterialUpdate | None:
+        """Repeat the material's last request with other paint, if that is still remembered."""
+        if session := self._get_last_session(material):
+            request = session.request._replace(
+                controls=session.request.controls._replace(paint=paint)
+            )
+            return session.update(request, shown, True, self.progress)
         return None
 
-    def pictures(self, material: int) -> tuple[Array, Array] | None:
-        easel = self._last_easel(material)
-        return easel.pictures(self.progress) if easel else None
+    def draw_overlays(self, material: int) -> tuple[ByteImage, ByteImage] | None:
+        session = self._get_last_session(material)
+        return session.draw_overlays(self.progress) if session else None
 
-    def flow(self, key: str, ground: Ground) -> tuple[Array, ...]:
-        exemplar, geometry = self._exemplars[key][0], ground.geometry
+    def sample_flow(self, key: str, setup: CanvasSetup) -> tuple[Vectors3, ...]:
+        exemplar, geometry = self._exemplars[key][0], setup.geometry
         mesh = texcore.Mesh(geometry.vertices, geometry.triangles)
-        canvas = new_canvas(exemplar, mesh, ground, geometry.faces, self.progress)
+        canvas = make_canvas(exemplar, mesh, setup, geometry.faces, self.progress)
         return tuple(rows[:: len(rows) // FLOW_LINES + 1] for rows in canvas.flow())
 
     def heal(
         self,
-        maps: dict[str, Array],
+        maps: dict[str, Image],
         geometry: Geometry,
-        uvs: Array,
-        mask: Array,
+        uvs: CornerUVs,
+        mask: Image,
         options: texcore.Options,
-    ) -> dict[str, Files]:
+    ) -> dict[str, EncodedMap]:
         mesh = texcore.Mesh(geometry.vertices, geometry.triangles, uvs)
         healed = texcore.heal(
             maps, mesh, mask, faces=geometry.faces, options=options, progress=self.progress.report
@@ -129,28 +133,28 @@ class Service:
     def compact(
         self,
         maps: texcore.MapSet,
-        strokes: list[Array],
+        strokes: list[Points2],
         options: CompactOptions,
         folder: Path,
         reconstruct: bool,
-    ) -> Shelved:
+    ) -> SavedSwatch:
         steps = self.progress.part(0, 1 - 0.3 * reconstruct)
-        made = compact(maps, strokes=strokes, options=options, progress=steps.report)
-        return shelve(made, folder, reconstruct, self.progress.part(steps.end, 1))
+        result = compact(maps, strokes=strokes, options=options, progress=steps.report)
+        return save_swatch(result, folder, reconstruct, self.progress.part(steps.end, 1))
 
     def compact_surface(
         self,
         maps: texcore.MapSet,
         geometry: Geometry,
-        uvs: Array,
-        controls: Controls | None,
+        uvs: CornerUVs,
+        controls: ControlArrays | None,
         direction: Vector | str,
         options: CompactOptions,
         folder: Path,
         reconstruct: bool,
-    ) -> Shelved:
+    ) -> SavedSwatch:
         steps = self.progress.part(0, 1 - 0.3 * reconstruct)
-        made = compact_surface(
+        result = compact_surface(
             maps,
             texcore.Mesh(geometry.vertices, geometry.triangles, uvs),
             control=as_mix(controls) if controls else None,
@@ -159,32 +163,32 @@ class Service:
             options=options,
             progress=steps.report,
         )
-        return shelve(made, folder, reconstruct, self.progress.part(steps.end, 1))
+        return save_swatch(result, folder, reconstruct, self.progress.part(steps.end, 1))
 
     def write_frames(self, material: int, folder: Path) -> Mapping[str, list[Path]]:
-        if (easel := self._last_easel(material)) is None:
+        if (session := self._get_last_session(material)) is None:
             raise texcore.TexcoreError("The material lies on no face of the object.")
-        return easel.write_frames(folder, self.progress)
+        return session.write_frames(folder, self.progress)
 
-    def flat(self, verb: str, maps: texcore.MapSet, arguments: dict) -> Made:
+    def run_image_tool(self, verb: str, maps: texcore.MapSet, arguments: dict) -> ImageResult:
         """Run `synthesize`, `fill`, or a tool such as `symmetry.tile`.
 
         An argument that is a path is an affine model's: `save_model` is written, and others read.
         """
-        keep = arguments.pop("save_model", None)
+        model_path = arguments.pop("save_model", None)
         arguments = {
             name: affine.load_model(v) if isinstance(v, Path) else v
             for name, v in arguments.items()
         }
-        told: list[str] = []
-        with notes.collect(told):
-            made = attrgetter(verb)(texcore)(maps, **arguments, progress=self.progress.report)
-        if keep is not None:
-            affine.save_model(made.model, keep)
-        if isinstance(made, texcore.MapSet):
-            return Made(encode_maps({None: made}), {}, told)
-        figures = dict(made.figures) if isinstance(made, Outcome) else {}
-        return Made(encode_maps({None: made.maps}), figures, [*told, *made.notes])
+        warnings: list[str] = []
+        with notes.collect(warnings):
+            result = attrgetter(verb)(texcore)(maps, **arguments, progress=self.progress.report)
+        if model_path is not None:
+            affine.save_model(result.model, model_path)
+        if isinstance(result, texcore.MapSet):
+            return ImageResult(encode_maps({None: result}), {}, warnings)
+        figures = dict(result.figures) if isinstance(result, Outcome) else {}
+        return ImageResult(encode_maps({None: result.maps}), figures, [*warnings, *result.notes])
 
     def warm_up(self) -> None:
         """Paint a small square, so that the kernels are ready before the first real stroke."""
@@ -196,6 +200,6 @@ class Service:
         canvas.grow("ao", progress=self.progress.report)
         view.refresh()
 
-    def _last_easel(self, material: int) -> Easel | None:
-        key = next(reversed(self._easels), None)
-        return self._easels[key] if key and key[0] == material else None
+    def _get_last_session(self, material: int) -> PaintSession | None:
+        key = next(reversed(self._sessions), None)
+        return self._sessions[key] if key and key[0] == material else None

@@ -13,13 +13,15 @@ from texcore.imaging.encoding import encode, encode_maps
 from texcore.imaging.mapset import MapSet, name_files
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.render.solution import Solution
-from texcore.worker.messages import Shelved
+from texcore.worker.messages import SavedSwatch
 
 
-def shelve(made: Compaction, folder: Path, reconstruct: bool, progress: Progress) -> Shelved:
+def save_swatch(
+    made: Compaction, folder: Path, reconstruct: bool, progress: Progress
+) -> SavedSwatch:
     """Write a swatch into `folder`, or into one with a number after its name if that exists."""
     pictures = made.report(reconstruct, progress=progress.report)[0]
-    folder, names = unused(folder), name_files(made.maps)
+    folder, names = find_unused_path(folder), name_files(made.maps)
     assert made.maps.description is not None
     with stage_files() as stage:
         for role, files in names.items():
@@ -28,14 +30,16 @@ def shelve(made: Compaction, folder: Path, reconstruct: bool, progress: Progress
         for name, picture in pictures.items():
             stage(folder / REPORT_FOLDER / f"{name}.png").write_bytes(encode(picture))
         stage(folder / FILE_NAME).write_bytes(to_json(made.maps.description, names))
-    return Shelved(folder, encode_maps({None: pictures}) if reconstruct else {}, list(made.notes))
+    return SavedSwatch(
+        folder, encode_maps({None: pictures}) if reconstruct else {}, list(made.notes)
+    )
 
 
 def write_frames(
     solution: Solution, exemplar: Exemplar, folder: Path, progress: Progress
 ) -> Mapping[str, list[Path]]:
-    """Each changing map's files. One frame is rendered at a time, to bound the memory."""
-    folder, frames = unused(folder), exemplar.maps.frames
+    """Write each changing map's files, one frame at a time to bound the memory."""
+    folder, frames = find_unused_path(folder), exemplar.maps.frames
     written: dict[str, list[Path]] = {}
     with stage_files() as stage:
         for number, steps in enumerate(progress.split_evenly(len(frames))):
@@ -51,6 +55,6 @@ def write_frames(
     return written
 
 
-def unused(folder: Path) -> Path:
+def find_unused_path(folder: Path) -> Path:
     numbered = (folder.with_name(f"{folder.name} {n}") if n > 1 else folder for n in count(1))
     return next(path for path in numbered if not path.exists())

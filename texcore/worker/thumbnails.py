@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage, Image
 from texcore._core.progress import Progress
 from texcore.imaging import depth, masks, resampling
 from texcore.synthesis.analysis.degree import degree_maps
@@ -14,8 +14,8 @@ SIDE = 192
 VALUES = 5  # from clean to weathered, evenly spaced
 
 
-def thumbnails(exemplar: Exemplar, options: Options, progress: Progress) -> list[Array]:
-    """RGBA bytes: the exemplar, its control, and then the strip's squares."""
+def draw_thumbnails(exemplar: Exemplar, options: Options, progress: Progress) -> list[ByteImage]:
+    """Draw the exemplar, its control, and then the strip's squares, as RGBA bytes."""
     role = exemplar.maps.main_role
     control = exemplar.maps["control"] if "control" in exemplar.maps else degree_maps(exemplar)[0]
     control = masks.composite_over_black(exemplar.fill_ignored(control))[..., :3]
@@ -35,8 +35,8 @@ def thumbnails(exemplar: Exemplar, options: Options, progress: Progress) -> list
     return [reduce_picture(image, SIDE) for image in (exemplar.maps[role], shown, *strip)]
 
 
-def reduce_picture(image: Array, longest: int) -> Array:
-    """As RGBA bytes."""
+def reduce_picture(image: Image, longest: int) -> ByteImage:
+    """Shrink an image to RGBA bytes whose longer side is `longest`."""
     scale = longest / max(image.shape[:2])
     width, height = (max(round(side * scale), 1) for side in depth.get_size(image))
     values = depth.to_float(depth.convert_color(np.nan_to_num(image), np.uint8))

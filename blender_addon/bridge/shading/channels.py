@@ -7,13 +7,13 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore.imaging import depth
 from texcore.imaging.mapset import COLOR_ROLES
 
 from .. import colorspaces, images, materials, tracing
 from . import graph
-from .graph import End
+from .graph import LinkSource
 
 INPUTS = {
     "color": "Base Color",
@@ -34,7 +34,7 @@ POINTWISE = {
 }
 
 
-class Reach(IntEnum):
+class Dependence(IntEnum):
     """What a channel depends on, which decides the UVs that can hold it."""
 
     IMAGES = 0  # images that lie plainly in the UV map; so it repeats as they do, and any UVs serve
@@ -42,53 +42,53 @@ class Reach(IntEnum):
     SURFACE = 2  # the place on the surface, so each place needs a texel of its own
 
 
-class Channel(NamedTuple):
+class MaterialChannel(NamedTuple):
     """A constant, a plain image with perhaps one of its `component`s, or else one to bake."""
 
     constant: tuple[float, ...] | None = None
     image: bpy.types.Image | None = None
     component: int | None = None
-    reach: Reach = Reach.IMAGES
+    dependence: Dependence = Dependence.IMAGES
 
     @property
     def needs_baking(self) -> bool:
         return self.constant is None and self.image is None
 
 
-def classify(material: bpy.types.Material, names: Collection[str]) -> dict[str, Channel]:
+def classify(material: bpy.types.Material, names: Collection[str]) -> dict[str, MaterialChannel]:
     """The material's channels by role. `names` are those by which its nodes may ask for the UV map.
 
     "" is among them if that map is the one that renders.
     """
     if (output := graph.find_output(material)) is None:
         values = material.diffuse_color[:3], (material.roughness,), (material.metallic,), FLAT
-        return {role: Channel(value) for role, value in zip(INPUTS, values, strict=False)}
+        return {role: MaterialChannel(value) for role, value in zip(INPUTS, values, strict=False)}
     if shader := graph.find_principled(material):
         found = {role: _classify(role, shader.follow(name), names) for role, name in INPUTS.items()}
         strength = shader.follow("Emission Strength")
         if found["emission"].constant == (0, 0, 0) or strength.read_constant() == (0,):
             del found["emission"]
         elif (strength.read_constant() or (0,))[0] < 1:
-            reach = max(found["emission"].reach, _find_reach([strength], names))
-            found["emission"] = Channel(reach=reach)
+            dependence = max(found["emission"].dependence, _find_dependence([strength], names))
+            found["emission"] = MaterialChannel(dependence=dependence)
         if found["opacity"].constant == (1,):
             del found["opacity"]
     else:
-        reach = _find_reach([graph.follow(output.inputs["Surface"])], names)
-        found = dict.fromkeys(INPUTS, Channel(reach=reach))
+        dependence = _find_dependence([graph.follow(output.inputs["Surface"])], names)
+        found = dict.fromkeys(INPUTS, MaterialChannel(dependence=dependence))
     if is_bumped(material):
-        reach = _find_reach([graph.follow(output.inputs["Displacement"])], names)
-        found["normal"] = Channel(reach=max(reach, found["normal"].reach))
+        dependence = _find_dependence([graph.follow(output.inputs["Displacement"])], names)
+        found["normal"] = MaterialChannel(dependence=max(dependence, found["normal"].dependence))
     for role in ("height", "ao"):
         if (end := find_extra(material, role)) and end.node:
             found[role] = _classify(role, end, names)
-    if "ao" not in found and (packed := materials.textures(material).get("arm")):
-        channel = _classify("ao", End(packed.outputs["Color"]), names)
+    if "ao" not in found and (packed := materials.list_textures(material).get("arm")):
+        channel = _classify("ao", LinkSource(packed.outputs["Color"]), names)
         found |= {"ao": channel._replace(component=0)} if channel.image else {}
     return found
 
 
-def find_extra(material: bpy.types.Material, role: str) -> End | None:
+def find_extra(material: bpy.types.Material, role: str) -> LinkSource | None:
     """What gives the "height" or the "ao", which are no inputs of a shader."""
     if role == "height" and (displacement := find_displacement(material)):
         return displacement.follow("Height")
@@ -96,11 +96,11 @@ def find_extra(material: bpy.types.Material, role: str) -> End | None:
         is_gltf = node.type == "GROUP" and node.node_tree and "Occlusion" in node.inputs
         if is_gltf and node.node_tree.name.startswith(OCCLUSION_GROUPS):
             return graph.follow(node.inputs["Occlusion"])
-    own = materials.textures(material).get(role)
-    return End(own.outputs["Color"]) if own else None
+    own = materials.list_textures(material).get(role)
+    return LinkSource(own.outputs["Color"]) if own else None
 
 
-def find_displacement(material: bpy.types.Material) -> End | None:
+def find_displacement(material: bpy.types.Material) -> LinkSource | None:
     output = graph.find_output(material)
     end = graph.follow(output.inputs["Displacement"]) if output else None
     return end if end and end.kind == "DISPLACEMENT" else None
@@ -113,7 +113,7 @@ def is_bumped(material: bpy.types.Material) -> bool:
     return bool(end.node) and not is_flat and material.displacement_method == "BUMP"
 
 
-def find_textures(material: bpy.types.Material) -> list[End]:
+def find_textures(material: bpy.types.Material) -> list[LinkSource]:
     """The image nodes that the material shows, those of its colour first."""
     if (output := graph.find_output(material)) is None:
         return []
@@ -123,7 +123,7 @@ def find_textures(material: bpy.types.Material) -> list[End]:
     return [end for end in graph.walk(*starts) if end.kind == "TEX_IMAGE" and end.node.image]
 
 
-def read_uv_map(texture: End) -> str | None:
+def read_uv_map(texture: LinkSource) -> str | None:
     """The UV map that places an image: "" for the one that renders, None for any other mapping."""
     vector = texture.follow("Vector")
     if texture.node.projection != "FLAT":
@@ -151,7 +151,7 @@ def list_left_out(material: bpy.types.Material) -> list[str]:
     ]
 
 
-def read(role: str, channel: Channel) -> Array:
+def read(role: str, channel: MaterialChannel) -> Image:
     """The map of a channel that needs no baking."""
     if channel.constant is not None:
         values = np.array([[channel.constant]], np.float32)
@@ -169,17 +169,17 @@ def read(role: str, channel: Channel) -> Array:
     return depth.with_channels(pixels, 3) if role in (*COLOR_ROLES, "normal") else _to_value(pixels)
 
 
-def _to_value(pixels: Array) -> Array:
+def _to_value(pixels: Image) -> Image:
     if pixels.shape[-1] == 1:
         return pixels
     luminance = colorspaces.from_working(depth.to_float(pixels)) @ LUMINANCE
     return depth.from_float(luminance[..., None], pixels.dtype)
 
 
-def _classify(role: str, end: End, names: Collection[str]) -> Channel:
+def _classify(role: str, end: LinkSource, names: Collection[str]) -> MaterialChannel:
     if (constant := end.read_constant()) is not None:
-        return Channel(FLAT if role == "normal" else constant)
-    baked, component = Channel(reach=_find_reach([end], names)), None
+        return MaterialChannel(FLAT if role == "normal" else constant)
+    baked, component = MaterialChannel(dependence=_find_dependence([end], names)), None
     if role == "normal":
         is_plain = end.kind == "NORMAL_MAP" and end.follow("Strength").read_constant() == (1,)
         if not is_plain or getattr(end.node, "convention", "OPENGL") != "OPENGL":
@@ -187,7 +187,7 @@ def _classify(role: str, end: End, names: Collection[str]) -> Channel:
         end = end.follow("Color")
     elif end.kind == "SEPARATE_COLOR" and end.node.mode == "RGB":
         component, end = tracing.CHANNELS[end.socket.identifier], end.follow(0)
-    if baked.reach != Reach.IMAGES or end.kind != "TEX_IMAGE" or end.node.image is None:
+    if baked.dependence != Dependence.IMAGES or end.kind != "TEX_IMAGE" or end.node.image is None:
         return baked
     image, space = end.node.image, end.node.image.colorspace_settings
     if end.socket.name == "Alpha":
@@ -196,10 +196,10 @@ def _classify(role: str, end: End, names: Collection[str]) -> Channel:
         is_as_stored = component is None
     else:
         is_as_stored = image.is_float or space.is_data
-    return Channel(None, image, component) if is_as_stored else baked
+    return MaterialChannel(None, image, component) if is_as_stored else baked
 
 
-def _find_reach(ends: Iterable[End], names: Collection[str]) -> Reach:
+def _find_dependence(ends: Iterable[LinkSource], names: Collection[str]) -> Dependence:
     found = list(graph.walk(*ends))
     plain = [end for end in found if end.kind == "TEX_IMAGE" and _lies_plainly(end, names)]
     # Coordinates that only place plain images are no dependence of their own.
@@ -209,30 +209,32 @@ def _find_reach(ends: Iterable[End], names: Collection[str]) -> Reach:
         if end not in plain and not (end.kind == "MAPPING" and _is_identity(end))
         for socket in end.node.inputs
     }
-    reaches = (
-        _reach_of(end, names)
+    dependences = (
+        _get_dependence(end, names)
         for end in found
         if end not in plain and (_name_uv_map(end) is None or end in used or not plain)
     )
-    return max(reaches, default=Reach.IMAGES)
+    return max(dependences, default=Dependence.IMAGES)
 
 
-def _reach_of(end: End, names: Collection[str]) -> Reach:
-    """Of one node, whatever feeds it."""
+def _get_dependence(end: LinkSource, names: Collection[str]) -> Dependence:
+    """Return what one node depends on, whatever feeds it."""
     if end.kind in POINTWISE or end.socket.type == "SHADER":
-        return Reach.IMAGES
+        return Dependence.IMAGES
     if end.kind == "NORMAL_MAP":
         is_own = end.node.space == "TANGENT" and end.node.uv_map in names
-        return Reach.IMAGES if is_own else Reach.SURFACE
+        return Dependence.IMAGES if is_own else Dependence.SURFACE
     if end.kind == "TEX_IMAGE" and not end.follow("Vector").node:
-        return Reach.UVS if "" in names and not _is_tiled(end.node.image) else Reach.SURFACE
+        return (
+            Dependence.UVS if "" in names and not _is_tiled(end.node.image) else Dependence.SURFACE
+        )
     is_texture = end.kind.startswith("TEX_") and "Vector" in end.node.inputs
     if end.kind in ("BUMP", "DISPLACEMENT") or (is_texture and end.follow("Vector").node):
-        return Reach.UVS
-    return Reach.UVS if _name_uv_map(end) in names else Reach.SURFACE
+        return Dependence.UVS
+    return Dependence.UVS if _name_uv_map(end) in names else Dependence.SURFACE
 
 
-def _lies_plainly(texture: End, names: Collection[str]) -> bool:
+def _lies_plainly(texture: LinkSource, names: Collection[str]) -> bool:
     return read_uv_map(texture) in names and not _is_tiled(texture.node.image)
 
 
@@ -240,13 +242,13 @@ def _is_tiled(image: bpy.types.Image | None) -> bool:
     return image is not None and image.source == "TILED"
 
 
-def _name_uv_map(end: End) -> str | None:
+def _name_uv_map(end: LinkSource) -> str | None:
     if end.kind == "UVMAP":
         return end.node.uv_map
     return "" if (end.kind, end.socket.name) == ("TEX_COORD", "UV") else None
 
 
-def _is_identity(mapping: End) -> bool:
+def _is_identity(mapping: LinkSource) -> bool:
     wanted = (0, 0, 0), (0, 0, 0), (1, 1, 1)
     return tuple(mapping.follow(index).read_constant() for index in (1, 2, 3)) == wanted
 

@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore._core.arrays import Array
+from texcore._core.arrays import Flags, FloatImage, Image
 from texcore.imaging import depth
 from texcore.imaging.mapset import COLOR_ROLES
 
@@ -25,9 +25,9 @@ SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], np.float32)
 
 def bake_square(
     base: bpy.types.Material, role: str, names: Collection[str], size: tuple[int, int]
-) -> Array:
-    """A channel that depends on images alone, over the whole of the UV map called `names`."""
-    with _temporary_data() as made:
+) -> FloatImage:
+    """Bake a channel that depends on images alone, over the whole UV map called `names`."""
+    with _collect_temporary_data() as made:
         made.append(data := bpy.data.meshes.new(NAME))
         data.from_pydata(np.c_[SQUARE, np.zeros(4)].tolist(), [], [range(4)])
         for name in [name for name in names if name] or [NAME]:
@@ -42,16 +42,16 @@ def bake_surface(
     shown: bpy.types.Material,
     parts: Mapping[bpy.types.Object, str],
     size: tuple[int, int],
-) -> Array:
-    """A channel of `base` on the faces that have `shown`, in each part's UV map, at rest.
+) -> FloatImage:
+    """Bake a channel of `base` on the faces that have `shown`, in each part's UV map, at rest.
 
     The result is linear RGBA, whose alpha is 0 where no face lies. Cycles' own margin is not used,
     since that of each object would cover the islands of the others.
     """
     with ExitStack() as stack:
-        made, copies = stack.enter_context(_temporary_data()), {}
-        stack.enter_context(meshes.in_object_mode(next(iter(parts)), only_from_edit=True))
-        with meshes.at_rest(*parts):
+        made, copies = stack.enter_context(_collect_temporary_data()), {}
+        stack.enter_context(meshes.use_object_mode(next(iter(parts)), only_from_edit=True))
+        with meshes.use_rest_pose(*parts):
             for owner, uv_map in parts.items():
                 copy, faces = _copy(owner, shown, uv_map, made)
                 copies[copy] = faces
@@ -60,7 +60,7 @@ def bake_surface(
         return _bake(base, role, copies, size, made)
 
 
-def convert_bake(role: str, values: Array) -> Array:
+def convert_bake(role: str, values: FloatImage) -> Image:
     """Bring baked linear values to the depth and the channels of their map."""
     dtype = DEPTHS.get(role, np.uint8)
     if role in COLOR_ROLES:
@@ -69,7 +69,7 @@ def convert_bake(role: str, values: Array) -> Array:
 
 
 @contextmanager
-def _temporary_data() -> Iterator[list[bpy.types.ID]]:
+def _collect_temporary_data() -> Iterator[list[bpy.types.ID]]:
     made: list[bpy.types.ID] = []
     try:
         yield made
@@ -79,7 +79,7 @@ def _temporary_data() -> Iterator[list[bpy.types.ID]]:
 
 @contextmanager
 def _lend_name(owner: bpy.types.Object, copy: bpy.types.Object) -> Iterator[None]:
-    """Object Info's Random is a hash of the object's name."""
+    """Give the copy the object's name for a block, since Object Info's Random is a hash of it."""
     name, owner.name = owner.name, NAME
     try:
         copy.name = name
@@ -91,7 +91,7 @@ def _lend_name(owner: bpy.types.Object, copy: bpy.types.Object) -> Iterator[None
 
 def _copy(
     owner: bpy.types.Object, shown: bpy.types.Material, uv_map: str, made: list[bpy.types.ID]
-) -> tuple[bpy.types.Object, Array]:
+) -> tuple[bpy.types.Object, Flags]:
     """The object as its modifiers leave it, with `uv_map` active; and which faces have `shown`."""
     depsgraph = bpy.context.evaluated_depsgraph_get()
     result = owner.evaluated_get(depsgraph)
@@ -118,18 +118,18 @@ def _copy(
     for name, value in owner.items():  # which Attribute nodes may read
         if isinstance(value, int | float) or hasattr(value, "to_list"):
             copy[name] = value
-    return copy, np.isin(meshes.slots_of(data), holding)
+    return copy, np.isin(meshes.read_face_slots(data), holding)
 
 
 def _bake(
     base: bpy.types.Material,
     role: str,
-    copies: Mapping[bpy.types.Object, Array],
+    copies: Mapping[bpy.types.Object, Flags],
     size: tuple[int, int],
     made: list[bpy.types.ID],
-) -> Array:
-    scene, probe = _new_scene(made), probes.make(base, role, made)
-    made.append(other := materials.new(NAME))
+) -> FloatImage:
+    scene, probe = _create_scene(made), probes.make(base, role, made)
+    made.append(other := materials.create(NAME))
     image = _add_target(probe, size, made)
     _add_target(other, (1, 1), made)
     for copy, faces in copies.items():
@@ -141,10 +141,10 @@ def _bake(
     for copy, faces in copies.items():
         for _ in _visit_tiles(copy, faces) if faces.any() else ():
             _run(scene, copy, role)
-    return images.floats(image)[::-1]
+    return images.read_floats(image)[::-1]
 
 
-def _new_scene(made: list[bpy.types.ID]) -> bpy.types.Scene:
+def _create_scene(made: list[bpy.types.ID]) -> bpy.types.Scene:
     made.append(scene := bpy.data.scenes.new(NAME))
     try:
         scene.render.engine = "CYCLES"  # type: ignore[assignment]
@@ -171,7 +171,7 @@ def _add_target(
     return image
 
 
-def _visit_tiles(copy: bpy.types.Object, faces: Array) -> Iterator[None]:
+def _visit_tiles(copy: bpy.types.Object, faces: Flags) -> Iterator[None]:
     """Move each tile that the faces reach onto the unit square, since Cycles bakes no other.
 
     The tile with the most corners comes last, so that its faces win where others lie on them.
@@ -193,7 +193,7 @@ def _visit_tiles(copy: bpy.types.Object, faces: Array) -> Iterator[None]:
 def _run(scene: bpy.types.Scene, copy: bpy.types.Object, role: str) -> None:
     layer = scene.view_layers[0]
     chosen: dict = {"active_object": copy, "object": copy, "selected_objects": [copy]}
-    with windows.in_window(), bpy.context.temp_override(scene=scene, view_layer=layer, **chosen):
+    with windows.use_window(), bpy.context.temp_override(scene=scene, view_layer=layer, **chosen):
         layer.update()
         try:
             outcome = bpy.ops.object.bake(

@@ -8,7 +8,7 @@ import bpy
 MIXERS = ("MIX_SHADER", "ADD_SHADER")
 
 
-class End(NamedTuple):
+class LinkSource(NamedTuple):
     """Where an input's value comes from: an output, or else an input that has no link.
 
     `groups` are the group nodes that it lies within, the outermost first.
@@ -25,7 +25,7 @@ class End(NamedTuple):
     def kind(self) -> str:
         return self.node.type if self.node else ""
 
-    def follow(self, name: str | int) -> "End":
+    def follow(self, name: str | int) -> "LinkSource":
         """What feeds an input of this end's node."""
         return follow(self.socket.node.inputs[name], self.groups)
 
@@ -36,15 +36,15 @@ class End(NamedTuple):
         return (float(value),) if isinstance(value, int | float) else tuple(value)[:3]
 
 
-def follow(socket: bpy.types.NodeSocket, groups: tuple[bpy.types.Node, ...] = ()) -> End:
+def follow(socket: bpy.types.NodeSocket, groups: tuple[bpy.types.Node, ...] = ()) -> LinkSource:
     link = next((link for link in socket.links if link.is_valid and not link.is_muted), None)
     if link is None:
-        return End(socket, groups)
+        return LinkSource(socket, groups)
     node, output = link.from_node, link.from_socket
     if node.mute or node.type == "REROUTE":
         inputs = [own.from_socket for own in node.internal_links if own.to_socket == output]
         inputs = list(node.inputs) if node.type == "REROUTE" else inputs
-        return follow(inputs[0], groups) if inputs else End(socket, groups)
+        return follow(inputs[0], groups) if inputs else LinkSource(socket, groups)
     if node.type == "GROUP":
         nodes = node.node_tree.nodes if node.node_tree else ()
         across = [own for own in nodes if own.type == "GROUP_OUTPUT" and own.is_active_output]
@@ -52,12 +52,12 @@ def follow(socket: bpy.types.NodeSocket, groups: tuple[bpy.types.Node, ...] = ()
     elif node.type == "GROUP_INPUT":
         across, within = list(groups[-1:]), groups[:-1]
     else:
-        return End(output, groups)
+        return LinkSource(output, groups)
     inputs = [own for end in across for own in end.inputs if own.identifier == output.identifier]
-    return follow(inputs[0], within) if inputs else End(socket, groups)
+    return follow(inputs[0], within) if inputs else LinkSource(socket, groups)
 
 
-def walk(*ends: End) -> Iterator[End]:
+def walk(*ends: LinkSource) -> Iterator[LinkSource]:
     """The ends that are outputs, and every output upstream of them, each once."""
     waiting, seen = list(ends), set()
     while waiting:
@@ -74,14 +74,14 @@ def find_output(material: bpy.types.Material) -> bpy.types.Node | None:
     return (tree.get_output_node("CYCLES") or tree.get_output_node("EEVEE")) if has_nodes else None
 
 
-def find_shaders(material: bpy.types.Material) -> list[End]:
+def find_shaders(material: bpy.types.Material) -> list[LinkSource]:
     """The shaders that the surface is mixed from."""
     output = find_output(material)
     ends = walk(follow(output.inputs["Surface"])) if output else ()
     return [end for end in ends if end.socket.type == "SHADER" and end.kind not in MIXERS]
 
 
-def find_principled(material: bpy.types.Material) -> End | None:
+def find_principled(material: bpy.types.Material) -> LinkSource | None:
     """The Principled BSDF, if the surface is that and nothing else."""
     output = find_output(material)
     end = follow(output.inputs["Surface"]) if output else None

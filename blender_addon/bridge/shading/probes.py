@@ -40,7 +40,7 @@ def make(material: bpy.types.Material, role: str, made: list[bpy.types.ID]) -> b
     if extra:
         emission = tree.nodes.new("ShaderNodeEmission")
         value = tree.nodes.new("ShaderNodeRGBToBW")
-        tree.links.new(_lead_out(extra), value.inputs[0])
+        tree.links.new(_route_out(extra), value.inputs[0])
         tree.links.new(value.outputs[0], emission.inputs["Color"])
         tree.links.new(emission.outputs[0], output.inputs["Surface"])
     else:
@@ -56,7 +56,7 @@ def copy_groups(tree: bpy.types.NodeTree, made: list[bpy.types.ID]) -> None:
             copy_groups(copy, made)
 
 
-def _lead_out(end: graph.End) -> bpy.types.NodeSocket:
+def _route_out(end: graph.LinkSource) -> bpy.types.NodeSocket:
     """An output of the material's own tree that carries an end's value out of its groups."""
     socket = end.socket
     for group in reversed(end.groups):

@@ -11,10 +11,10 @@ from typer import Argument, Exit, Option
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_number
 from texcore.cli import arguments as arg
-from texcore.cli.batch.cluster import MAX_WORKERS, spread
-from texcore.cli.batch.plans import read_runs
-from texcore.cli.batch.receipts import Receipts
-from texcore.cli.progress_bar import progress_bar
+from texcore.cli.batch.cluster import MAX_WORKERS, run_jobs
+from texcore.cli.batch.job_records import JobRecords
+from texcore.cli.batch.plans import read_jobs
+from texcore.cli.progress_bar import show_progress
 
 
 def batch(
@@ -35,27 +35,27 @@ def batch(
         check_number("--workers", workers, 1, MAX_WORKERS)
         if scheduler:
             raise TexcoreError("A scheduler has workers of its own. Drop --workers.")
-    runs, receipts, start = read_runs(jobs), Receipts(jobs), time.perf_counter()
-    due = [run for run in runs if again or not receipts.is_finished(run)]
+    runs, records, start = read_jobs(jobs), JobRecords(jobs), time.perf_counter()
+    due = [run for run in runs if again or not records.is_finished(run)]
     written: list[str] = []
     failed: list[dict[str, str]] = []
     if skipped := len(runs) - len(due):
         print(f"Skipping {skipped} finished job(s).", file=sys.stderr)
     for run in due:
-        receipts.forget(run)
+        records.forget(run)
 
-    with progress_bar(prints_stages=False) as report:
+    with show_progress(prints_stages=False) as report:
         report(0, "Running the jobs")
-        for count, (run, answer) in enumerate(spread(due, receipts.folder, scheduler, workers), 1):
-            if answer.error:
-                failed.append({"job": run.label, "error": answer.error})
+        for count, (run, result) in enumerate(run_jobs(due, records.folder, scheduler, workers), 1):
+            if result.error:
+                failed.append({"job": run.label, "error": result.error})
             else:
-                receipts.keep(run, answer.files, answer.inputs)
-                written += [str(jobs.parent / name) for name in answer.files]
-            verdict = (
-                f"FAILED: {answer.error}" if answer.error else " ".join(["done.", *answer.notes])
+                records.mark_finished(run, result.files, result.inputs)
+                written += [str(jobs.parent / name) for name in result.files]
+            outcome = (
+                f"FAILED: {result.error}" if result.error else " ".join(["done.", *result.notes])
             )
-            print(f"[{count}/{len(due)}] {run.label}: {verdict}", file=sys.stderr)
+            print(f"[{count}/{len(due)}] {run.label}: {outcome}", file=sys.stderr)
             report(count / len(due), "Running the jobs")
 
     done, seconds = len(due) - len(failed), round(time.perf_counter() - start, 3)

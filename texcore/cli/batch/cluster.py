@@ -8,21 +8,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from texcore._core.errors import TexcoreError
-from texcore.cli.batch.plans import Run
-from texcore.cli.watchdog import Answer, run_command, stop_commands
+from texcore.cli.batch.plans import BatchJob
+from texcore.cli.watchdog import CommandResult, run_command, stop_commands
 
 if TYPE_CHECKING:
     from distributed import Client
 
 MAX_WORKERS = 256
-PATIENCE = 10  # seconds, for a scheduler to answer
+CONNECT_TIMEOUT = 10  # seconds, for a scheduler to answer
 LOOPBACK = "127.0.0.1:0"
 
 
-def spread(
-    runs: Sequence[Run], folder: Path, scheduler: str | None, workers: int | None
-) -> Iterator[tuple[Run, Answer]]:
-    """Each job with its answer, as they end. Dask gives those of a lost worker to another."""
+def run_jobs(
+    runs: Sequence[BatchJob], folder: Path, scheduler: str | None, workers: int | None
+) -> Iterator[tuple[BatchJob, CommandResult]]:
+    """Yield each job with its result, as they end. Dask gives a lost worker's jobs to another."""
     if not runs:
         return
     from dask.system import CPU_COUNT
@@ -30,10 +30,10 @@ def spread(
 
     with ExitStack() as stack:
         if scheduler:
-            client, threads = stack.enter_context(_remote(scheduler)), None
+            client, threads = stack.enter_context(_connect(scheduler)), None
         else:
             workers = min(workers or max(CPU_COUNT // 2, 1), len(runs))
-            client, threads = _local(workers, stack), max(CPU_COUNT // workers, 1)
+            client, threads = _start_local_cluster(workers, stack), max(CPU_COUNT // workers, 1)
         words = [run.words for run in runs]
         futures = client.map(run_command, words, folder=str(folder), threads=threads, pure=False)
         waiting, ended = (
@@ -44,16 +44,16 @@ def spread(
         for future in ended:
             try:
                 answer = future.result()
-            except Exception as error:  # whatever befell the worker
-                answer = Answer(error=f"The cluster could not run it: {error!r}")
+            except Exception as error:  # whatever went wrong on the worker
+                answer = CommandResult(error=f"The cluster could not run it: {error!r}")
             yield waiting.pop(future), answer
 
 
-def _remote(address: str) -> "Client":
+def _connect(address: str) -> "Client":
     from distributed import Client
 
     try:
-        client = Client(address, timeout=PATIENCE, set_as_default=False)
+        client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise TexcoreError(f"No Dask scheduler answers at {address}: {error}.") from error
     if not client.nthreads():
@@ -61,8 +61,8 @@ def _remote(address: str) -> "Client":
     return client
 
 
-def _local(workers: int, stack: ExitStack) -> "Client":
-    """Its workers are threads, since each job is a process of its own."""
+def _start_local_cluster(workers: int, stack: ExitStack) -> "Client":
+    """Start a cluster whose workers are threads, since each job is a process of its own."""
     from distributed import Client, LocalCluster
 
     cluster = LocalCluster(

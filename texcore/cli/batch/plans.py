@@ -20,7 +20,7 @@ VERSION = 1
 RESERVED = ("out", "seed", "json", "help")
 
 
-class Run(NamedTuple):
+class BatchJob(NamedTuple):
     """One command. Its paths start from the folder of the file."""
 
     verb: tuple[str, ...]
@@ -38,18 +38,21 @@ class Run(NamedTuple):
         return " ".join([*self.verb, *self.inputs, *([] if self.out is None else ["->", self.out])])
 
 
-def read_runs(path: Path) -> list[Run]:
-    """A mistake in the file's form is refused here. One in a verb's arguments fails that job."""
+def read_jobs(path: Path) -> list[BatchJob]:
+    """Read the file.
+
+    A fault in its form is refused here; one in a verb's arguments fails that job.
+    """
     with documents.open_document(path) as text:
-        document = _parsed(text)
+        document = _parse_toml(text)
         document.check_keys("version", "job")
         documents.check_version(document, VERSION)
         if not isinstance(document.value.get("job"), list) or not document.value["job"]:
             raise TexcoreError("it holds no job. Begin each with a line [[job]].")
-        runs: list[Run] = []
-        makers: dict[str, Run] = {}
+        runs: list[BatchJob] = []
+        makers: dict[str, BatchJob] = {}
         for job in document["job"].items():
-            for run in _runs(job, path.parent, MAX_JOBS - len(runs)):
+            for run in _expand_job(job, path.parent, MAX_JOBS - len(runs)):
                 runs.append(run)
                 if run.out and makers.setdefault(os.path.normpath(run.out), run) is not run:
                     raise job["out"].refuse(
@@ -58,7 +61,7 @@ def read_runs(path: Path) -> list[Run]:
         return runs
 
 
-def _parsed(text: str) -> Entry:
+def _parse_toml(text: str) -> Entry:
     try:
         return Entry(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
@@ -68,27 +71,30 @@ def _parsed(text: str) -> Entry:
         raise TexcoreError("it is nested too deeply, or holds too long a number.") from None
 
 
-def _runs(job: Entry, folder: Path, room: int) -> Iterator[Run]:
+def _expand_job(job: Entry, folder: Path, room: int) -> Iterator[BatchJob]:
     job.check_keys("verb", "inputs", "seeds", "out", "options")
-    verb = tuple(_text(job["verb"]).split())
+    verb = tuple(_read_text(job["verb"]).split())
     if not verb or verb[0] == "batch" or not all(word.isalpha() for word in verb):
         raise job["verb"].refuse('must be another verb of texcore, such as "symmetry tile"')
-    seeds = [str(seed.as_int(0, MAX_SEED)) for seed in _listed(job.get("seeds"))] or [""]
+    seeds = [str(seed.as_int(0, MAX_SEED)) for seed in _as_list(job.get("seeds"))] or [""]
     entries = [
-        [_matches(_text(word), folder) for word in _listed(entry)]
-        for entry in _listed(job.get("inputs"))
+        [_expand_glob(_read_text(word), folder) for word in _as_list(entry)]
+        for entry in _as_list(job.get("inputs"))
     ] or [[]]
     if len(seeds) * sum(math.prod(map(len, entry)) for entry in entries) > room:
         raise job.refuse(f"brings the batch to more than {MAX_JOBS:,} jobs. Split it")
-    flags, out = [*_flags(job.get("options"))], (place := job.get("out")) and _text(place)
+    flags, out = (
+        [*_format_flags(job.get("options"))],
+        (place := job.get("out")) and _read_text(place),
+    )
     for inputs, seed in product((own for entry in entries for own in product(*entry)), seeds):
-        values = {"name": _name(inputs), "seed": seed or "0"}
-        own = [_filled(flag, values) for flag in flags] + [f"--seed={seed}"] * bool(seed)
-        yield Run(verb, tuple(own), inputs, _filled(out, values) if out else None)
+        values = {"name": _name_inputs(inputs), "seed": seed or "0"}
+        own = [_fill_template(flag, values) for flag in flags] + [f"--seed={seed}"] * bool(seed)
+        yield BatchJob(verb, tuple(own), inputs, _fill_template(out, values) if out else None)
 
 
-def _listed(place: Entry | None) -> list[Entry]:
-    """One value may stand for a list of one."""
+def _as_list(place: Entry | None) -> list[Entry]:
+    """Return a list's items, or one value as a list of one."""
     if place is None:
         return []
     if place.value == []:
@@ -96,38 +102,38 @@ def _listed(place: Entry | None) -> list[Entry]:
     return place.items() if isinstance(place.value, list) else [place]
 
 
-def _text(place: Entry) -> str:
+def _read_text(place: Entry) -> str:
     if "\0" in place.as_type(str, "a text in quotes") or not place.value:
         raise place.refuse("is empty, or holds a null character")
     return place.value
 
 
-def _matches(pattern: str, folder: Path) -> list[str]:
-    """As in a shell, what matches nothing stays as it is, for the verb to report."""
+def _expand_glob(pattern: str, folder: Path) -> list[str]:
+    """Expand a pattern. As in a shell, one that matches nothing stays, for the verb to report."""
     if os.path.lexists(folder / pattern):
         return [pattern]
     return sorted(glob.glob(pattern, root_dir=folder)) or [pattern]  # noqa: PTH207
 
 
-def _flags(options: Entry | None) -> Iterator[str]:
+def _format_flags(options: Entry | None) -> Iterator[str]:
     for key in options.as_type(dict, "a table of options") if options else ():
         assert options is not None
         flag = key.lstrip("-").replace("_", "-")
         if flag in RESERVED or not re.fullmatch(r"[a-z][a-z-]*", flag):
             raise options[key].refuse("is no option, or is set by the job's own keys")
-        for place in _listed(options[key]):
+        for place in _as_list(options[key]):
             if isinstance(place.value, bool):
                 yield from [f"--{flag}"] * place.value
             else:
                 is_number = isinstance(place.value, int | float)
-                yield f"--{flag}={place.value if is_number else _text(place)}"
+                yield f"--{flag}={place.value if is_number else _read_text(place)}"
 
 
-def _name(inputs: tuple[str, ...]) -> str:
+def _name_inputs(inputs: tuple[str, ...]) -> str:
     """The inputs' names, with nothing in them that could lead out of a folder."""
     stems = (re.sub(r"[\\:]", "_", Path(word).stem).strip(". ") for word in inputs)
     return "-".join(stem or "_" for stem in stems) or "_"
 
 
-def _filled(template: str, values: dict[str, str]) -> str:
+def _fill_template(template: str, values: dict[str, str]) -> str:
     return re.sub(r"\{(name|seed)\}", lambda found: values[found[1]], template)

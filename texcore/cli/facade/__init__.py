@@ -2,7 +2,7 @@
 
 import typer
 
-from texcore.cli.facade import generating, understanding
+from texcore.cli.facade import analyzing, generating
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -10,14 +10,14 @@ app = typer.Typer(
     help="From a photo of a building to a layered structure, and from that to variations.",
 )
 for verb in (
-    understanding.preset,
-    understanding.rectify,
-    understanding.detect,
-    understanding.analyze,
-    understanding.show,
+    analyzing.preset,
+    analyzing.rectify,
+    analyzing.detect,
+    analyzing.analyze,
+    analyzing.show,
     generating.edit,
     generating.retarget,
     generating.vary,
-    understanding.search,
+    analyzing.search,
 ):
     app.command()(verb)

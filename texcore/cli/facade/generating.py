@@ -12,15 +12,15 @@ from texcore._core.errors import TexcoreError
 from texcore._core.options import SEED
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import make_flag
-from texcore.cli.facade.job import FacadeJob, Studio
-from texcore.cli.facade.understanding import Images, Structure, figures
+from texcore.cli.facade.analyzing import Images, Structure, summarize_facade
+from texcore.cli.facade.job import FacadeJob, FacadeWriter
 from texcore.facade import BuildOptions, Facade, VaryOptions
 from texcore.facade.editing.variation import describe_structure as structure_of
 from texcore.facade.options import COUNT, DEPTH, FLOOR_HEIGHT, RELIEF, STRENGTH
 from texcore.files.facades import shrink_picture
 
 SHEET_HEIGHT = 280  # pixels, of the facade itself on the contact sheet
-MOST_ON_SHEET = 100
+MAX_ON_SHEET = 100
 
 Outs = Annotated[
     list[Path],
@@ -38,7 +38,7 @@ Locks = Annotated[
 ]
 
 
-def _aligned(own: Facade, x: float, y: float, u: float, v: float, axis: str) -> Facade:
+def _align(own: Facade, x: float, y: float, u: float, v: float, axis: str) -> Facade:
     return facade.align(own, (x, y), (u, v), axis)
 
 
@@ -50,7 +50,7 @@ EDITS: dict[str, tuple[Callable[..., Facade], str]] = {
     "delete": (facade.delete, "NODE"),
     "lock": (facade.lock, "NODE AXES"),
     "unlock": (lambda own, node: facade.lock(own, node, ""), "NODE"),
-    "align": (_aligned, "X Y X Y AXIS"),
+    "align": (_align, "X Y X Y AXIS"),
 }
 FORMS = "; ".join(f"{name} {form}" for name, (_, form) in EDITS.items())
 
@@ -68,14 +68,14 @@ def edit(
 ) -> None:
     """Edit the hierarchy, such as --do "move-layer 4 130 0". `show` lists the nodes."""
     job = FacadeJob()
-    result = job.facade(structure, image)
-    with job.computing():
+    result = job.read_facade(structure, image)
+    with job.compute():
         for text in do:
-            result = _edited(result, text)
-    _finish(job, result, out, _options(floor_height, depth, depths, seed), json)
+            result = _apply_edit(result, text)
+    _finish(job, result, out, _make_build_options(floor_height, depth, depths, seed), json)
 
 
-def _edited(own: Facade, text: str) -> Facade:
+def _apply_edit(own: Facade, text: str) -> Facade:
     name, *words = text.replace(",", " ").split() or [""]
     if name not in EDITS:
         raise TexcoreError(f"There is no edit {name!r}. Choose from: {FORMS}.")
@@ -110,12 +110,12 @@ def retarget(
 ) -> None:
     """Give a facade another size, by more or fewer bays and floors."""
     job = FacadeJob()
-    own = _locked(job.facade(structure, image), lock)
-    with job.computing():
+    own = _apply_locks(job.read_facade(structure, image), lock)
+    with job.compute():
         for text in align or ():
-            own = _edited(own, f"align {text}")
-        result = facade.retarget(own, *_size(own, size, width, height))
-    _finish(job, result, out, _options(floor_height, depth, depths, seed), json)
+            own = _apply_edit(own, f"align {text}")
+        result = facade.retarget(own, *_parse_target_size(own, size, width, height))
+    _finish(job, result, out, _make_build_options(floor_height, depth, depths, seed), json)
 
 
 def vary(
@@ -145,26 +145,29 @@ def vary(
 ) -> None:
     """Make variations, as structures, images and textured models, with a contact sheet."""
     job, options = FacadeJob(), VaryOptions(strength=strength, seed=seed)
-    building = _options(floor_height, depth, depths, seed)
+    building = _make_build_options(floor_height, depth, depths, seed)
     suffixes = [*dict.fromkeys(word.strip().lower() for word in formats.split(","))]
     if unknown := set(suffixes) - {"json", "png", "jpg", "glb"}:
         raise TexcoreError(f"--formats takes json, png, jpg and glb, not {min(unknown)!r}.")
-    own, second = _locked(job.facade(structure, image), lock), job.facade(other) if other else None
-    wide, high = _size(own, size, width, height)
-    with job.computing() as progress:
+    own, second = (
+        _apply_locks(job.read_facade(structure, image), lock),
+        job.read_facade(other) if other else None,
+    )
+    wide, high = _parse_target_size(own, size, width, height)
+    with job.compute() as progress:
         found = facade.vary(
             own, count, width=wide, height=high, other=second, options=options, progress=progress
         )
     names = [f"{number:0{max(len(str(count)), 2)}}" for number in range(1, count + 1)]
     paths = [[out / f"{name}.{suffix}" for suffix in suffixes] for name in names]
-    studio, pictures = (
-        Studio(job, found[0], [path for own in paths for path in own], building),
+    writer, pictures = (
+        FacadeWriter(job, found[0], [path for own in paths for path in own], building),
         list[Array](),
     )
     job.plan_files(out / "sheet.png")
     for variation, files_of_one in zip(found, paths, strict=True):
-        images = [maps for path in files_of_one if (maps := studio.write(variation, path))]
-        if images and len(pictures) < MOST_ON_SHEET:
+        images = [maps for path in files_of_one if (maps := writer.write(variation, path))]
+        if images and len(pictures) < MAX_ON_SHEET:
             pictures.append(shrink_picture(images[0]["color"], SHEET_HEIGHT / own.size[1]))
     if pictures:
         job.write_picture(files.contact_sheet(pictures, names[: len(pictures)]), out / "sheet.png")
@@ -178,21 +181,21 @@ def vary(
 def _finish(
     job: FacadeJob, result: Facade, outs: list[Path], options: BuildOptions, as_json: bool
 ) -> None:
-    studio = Studio(job, result, outs, options)
+    writer = FacadeWriter(job, result, outs, options)
     for path in outs:
-        studio.write(result, path)
+        writer.write(result, path)
     for problem in (problems := facade.problems(result))[:5]:
         job.note(problem)
-    job.report(as_json, **figures(result), problems=len(problems))
+    job.report(as_json, **summarize_facade(result), problems=len(problems))
 
 
-def _locked(own: Facade, locks: list[str] | None) -> Facade:
+def _apply_locks(own: Facade, locks: list[str] | None) -> Facade:
     for text in locks or ():
-        own = _edited(own, f"lock {text}" if "," in text else f"lock {text} xy")
+        own = _apply_edit(own, f"lock {text}" if "," in text else f"lock {text} xy")
     return own
 
 
-def _size(
+def _parse_target_size(
     own: Facade, size: str | None, width: str | None, height: str | None
 ) -> tuple[int | None, int | None]:
     if both := arg.parse_size(size):
@@ -200,7 +203,7 @@ def _size(
             raise TexcoreError("Give --size, or --width and --height, but not both.")
         return both
 
-    def side(text: str | None, full: int) -> int | None:
+    def parse_side(text: str | None, full: int) -> int | None:
         if text is None:
             return None
         try:
@@ -210,10 +213,10 @@ def _size(
                 f"Cannot read {text!r}. Write whole pixels, or a share like 180%."
             ) from None
 
-    return side(width, own.size[0]), side(height, own.size[1])
+    return parse_side(width, own.size[0]), parse_side(height, own.size[1])
 
 
-def _options(
+def _make_build_options(
     floor_height: float, depth: float, depths: list[str] | None, seed: int
 ) -> BuildOptions:
     by_label = {}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from texcore import facade, files
 from texcore._core import notes
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore._core.errors import TexcoreError
 from texcore._storage import documents
 from texcore.cli.job import Job
@@ -19,30 +19,33 @@ from texcore.imaging.mapset import MapSet
 
 
 class FacadeJob(Job):
-    def photo(self, path: Path) -> MapSet:
+    def read_photo(self, path: Path) -> MapSet:
         found = find_maps(path)
         if found.is_lone:  # a photo, even if it is called full_height.jpg
             found = MaterialFiles({"color": MapFile(path)})
         if "color" not in found.files:
             raise TexcoreError(f"{path} has no colour map, so it is no photo of a facade.")
-        return self.maps(found)
+        return self.read_maps(found)
 
-    def boxes(self, path: Path, image: Path | None) -> Boxes:
-        """XML and YOLO's text go with the image of the same name, unless another is given."""
+    def read_boxes(self, path: Path, image: Path | None) -> Boxes:
+        """Read boxes.
+
+        XML and YOLO's text go with the image of the same name, unless one is given.
+        """
         if image is None and path.suffix.lower() in (".xml", ".txt"):
             image = _find_namesake(path)
-        size = None if image is None else self.photo(image).size
+        size = None if image is None else self.read_photo(image).size
         with notes.collect(self._notes):
-            boxes = facade.read_boxes(self.input(path), size=size, photo=image)
+            boxes = facade.read_boxes(self.add_input(path), size=size, photo=image)
         return boxes if image is None else replace(boxes, photo=image)
 
-    def facade(self, path: Path, images: Sequence[Path] | None = None) -> Facade:
+    def read_facade(self, path: Path, images: Sequence[Path] | None = None) -> Facade:
         """A saved facade, or boxes, which are analyzed on the spot. `images` replace its photos."""
-        with documents.open_document(self.input(path)) as text:
+        with documents.open_document(self.add_input(path)) as text:
             is_saved = '"texcore-facade"' in text
         if not is_saved:
-            boxes = self.boxes(path, images[0] if images else None)
-            with self.computing() as progress:
+            boxes = self.read_boxes(path, images[0] if images else None)
+            with self.compute() as progress:
                 return facade.analyze(boxes, progress=progress)
         saved = facade.load_facade(path)
         if images and len(images) != len(saved.sources):
@@ -55,13 +58,13 @@ class FacadeJob(Job):
             sources=tuple(replace(s, photo=p) for s, p in zip(saved.sources, photos, strict=True)),
         )
 
-    def photos(self, of: Facade) -> list[MapSet | None]:
+    def read_photos(self, of: Facade) -> list[MapSet | None]:
         for source in of.sources:
             if source.photo and not source.photo.exists():
                 raise TexcoreError(
                     f"The facade's photo {source.photo} is gone. Give it with --image."
                 )
-        return [self.photo(source.photo) if source.photo else None for source in of.sources]
+        return [self.read_photo(source.photo) if source.photo else None for source in of.sources]
 
     def plan_pictures(self, *paths: Path | None) -> None:
         for path in filter(None, paths):
@@ -69,19 +72,19 @@ class FacadeJob(Job):
                 raise TexcoreError(f"{path} is no image's name. End it in .png or .jpg.")
         self.plan_files(*paths)
 
-    def write_picture(self, picture: Array, path: Path) -> None:
+    def write_picture(self, picture: Image, path: Path) -> None:
         self.write_maps(MapSet({"color": picture}), path, directx=False)
 
 
 def _find_namesake(boxes: Path) -> Path | None:
-    """Beside the boxes, or under images where YOLO has them under labels."""
+    """Find the image beside the boxes, or under images where YOLO has them under labels."""
     mirrored = Path(*("images" if part == "labels" else part for part in boxes.absolute().parts))
     suffixes = [own for suffix in (".jpg", *IMAGE_SUFFIXES) for own in (suffix, suffix.upper())]
     paths = (place.with_suffix(suffix) for place in (boxes, mirrored) for suffix in suffixes)
     return next(filter(Path.is_file, paths), None)
 
 
-class Studio:
+class FacadeWriter:
     """Writes facades of one set of photos as structures, images or models, by the file's name."""
 
     def __init__(
@@ -89,35 +92,35 @@ class Studio:
     ) -> None:
         self._job, self._like, self._options = job, like, options
         needs_photos = any(path.suffix.lower() != ".json" for path in outs)
-        self._photos = job.photos(like) if needs_photos else []
+        self._photos = job.read_photos(like) if needs_photos else []
         job.plan_files(*outs)
 
     @cached_property
     def painter(self) -> Painter:
-        with self._job.computing() as progress:
+        with self._job.compute() as progress:
             return Painter(self._like, self._photos, progress=progress)
 
     @cached_property
-    def _workshop(self) -> tuple[MapSet, Builder]:
+    def _atlas_and_builder(self) -> tuple[MapSet, Builder]:
         painter = self.painter
-        with self._job.computing():
+        with self._job.compute():
             atlas, kit = facade.make_atlas(painter)
         return atlas, Builder(kit)
 
     def write(self, result: Facade, path: Path) -> MapSet | None:
-        """Returns the image, if it was one."""
+        """Write one file, and return its maps if it is an image."""
         if path.suffix.lower() == ".json":
             facade.save_facade(result, path)
         elif path.suffix.lower() == ".glb":
-            atlas, builder = self._workshop
-            with self._job.computing():
+            atlas, builder = self._atlas_and_builder
+            with self._job.compute():
                 building = builder.build(result, self._options)
             files.write_building(building, files.convert_to_srgb(atlas, self._job.profile), path)
         else:
             painter = self.painter
-            with self._job.computing():
+            with self._job.compute():
                 maps = painter.paint(result, seed=self._options.seed)
             self._job.write_maps(maps, path, directx=False)
             return maps
-        self._job.wrote(path)
+        self._job.add_output(path)
         return None

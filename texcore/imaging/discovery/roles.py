@@ -94,7 +94,7 @@ class Certainty(IntEnum):
 
 
 class Reading(NamedTuple):
-    kind: str  # a role, a key of `packing.LAYOUTS`, UNUSED or UNNAMED
+    kind: str  # a role, a key of `channel_packing.LAYOUTS`, UNUSED or UNNAMED
     phrase: str  # that named the kind
     material: tuple[str, ...]  # the other words, which are the same throughout a set
     start: int  # how many of those come before the phrase

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from texcore import facade, files
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore._core.limits import check_number
 from texcore._core.options import SEED
 from texcore._core.progress import Progress
@@ -44,7 +44,7 @@ def preset(
     job, boxes = FacadeJob(), facade.preset(name)
     job.write_picture(draw_boxes([*boxes.boxes], boxes.size), out / "photo.png")
     facade.write_boxes(replace(boxes, photo=out / "photo.png"), out / "boxes.json")
-    job.wrote(out / "boxes.json")
+    job.add_output(out / "boxes.json")
     job.report(json, size=boxes.size, boxes=len(boxes.boxes))
 
 
@@ -57,9 +57,9 @@ def rectify(
 ) -> None:
     """Show a wall as from straight in front, in its true proportions unless a size is given."""
     job, points = FacadeJob(), arg.parse_numbers(corners, "four corners as X,Y,X,Y,X,Y,X,Y", 8)
-    maps = job.photo(photo)
+    maps = job.read_photo(photo)
     job.plan(maps, out, False)
-    with job.computing():
+    with job.compute():
         upright = facade.rectify(maps, points, arg.parse_size(size))
     job.write_maps(upright, out, directx=False)
     job.report(json, size=upright.size)
@@ -88,7 +88,7 @@ def detect(
 ) -> None:
     """Find the repeats of seed boxes in a photo, or with none its windows."""
     job, seeds = FacadeJob(), [parse_box(text) for text in seed_box or ()]
-    maps = job.photo(photo)
+    maps = job.read_photo(photo)
     upright = (
         None
         if corners is None
@@ -96,7 +96,7 @@ def detect(
     )
     job.plan_files(out, upright)
     job.plan_pictures(picture)
-    with job.computing() as progress:
+    with job.compute() as progress:
         if corners is not None:
             maps = facade.rectify(
                 maps, arg.parse_numbers(corners, "four corners as X,Y,X,Y,X,Y,X,Y", 8)
@@ -107,7 +107,7 @@ def detect(
     if upright:
         job.write_maps(maps, upright, directx=False)
     facade.write_boxes(replace(boxes, photo=upright or photo), out)
-    job.wrote(out)
+    job.add_output(out)
     if picture:
         job.write_picture(files.boxes_picture(boxes.boxes, maps["color"]), picture)
     if not boxes.boxes:
@@ -137,21 +137,21 @@ def analyze(
     """Explain boxes as grids of elements, in the most symmetric hierarchy of splits and layers."""
     job = FacadeJob()
     options = AnalyzeOptions(horizontal_weight=horizontal_weight, method=method, seed=seed)
-    given = job.boxes(boxes, image)
+    given = job.read_boxes(boxes, image)
     for frame in group or ():
         given = given.grouped(arg.parse_numbers(frame, "a box as L,T,R,B", 4))
     if given.photo:
-        job.input(given.photo)
+        job.add_input(given.photo)
     job.plan_files(out)
     job.plan_pictures(picture, tree)
-    with job.computing() as progress:
+    with job.compute() as progress:
         found = facade.analyze(given, options=options, progress=progress)
     facade.save_facade(found, out)
-    job.wrote(out)
+    job.add_output(out)
     _draw(job, found, picture, tree)
     for note in found.notes:
         job.note(note)
-    job.report(json, **figures(found), **(found.search._asdict() if found.search else {}))
+    job.report(json, **summarize_facade(found), **(found.search._asdict() if found.search else {}))
 
 
 def show(
@@ -163,15 +163,15 @@ def show(
 ) -> None:
     """Print a facade's hierarchy with the ids of its nodes, and draw it."""
     job = FacadeJob()
-    found = job.facade(structure, image)
+    found = job.read_facade(structure, image)
     job.plan_pictures(picture, tree)
     _draw(job, found, picture, tree)
     if not json:
         print(found.outline())
-    job.report(json, **figures(found), outline=found.outline())
+    job.report(json, **summarize_facade(found), outline=found.outline())
 
 
-def figures(found: Facade) -> dict[str, object]:
+def summarize_facade(found: Facade) -> dict[str, object]:
     return {
         "size": found.size,
         "boxes": len(found.boxes),
@@ -182,7 +182,7 @@ def figures(found: Facade) -> dict[str, object]:
 
 def _draw(job: FacadeJob, found: Facade, picture: Path | None, tree: Path | None) -> None:
     if picture:
-        photos = job.photos(found)
+        photos = job.read_photos(found)
         if photos[0] and photos[0].size == found.sources[0].size and found.is_as_photographed:
             job.write_picture(files.boxes_picture(found.boxes, photos[0]["color"]), picture)
         else:
@@ -192,7 +192,7 @@ def _draw(job: FacadeJob, found: Facade, picture: Path | None, tree: Path | None
         job.write_picture(files.hierarchy_picture(found), tree)
 
 
-def _photo_if_any(own: Facade) -> Array | None:
+def _read_photo_if_any(own: Facade) -> Image | None:
     photo = own.sources[0].photo
     maps = files.read_maps(photo) if photo and photo.exists() else None
     return None if maps is None else maps[maps.main_role]
@@ -208,15 +208,15 @@ def search(
     """List the facades of a folder that are most like one in structure, with their distances."""
     check_number("--count", count, 1, 10**6)
     job = FacadeJob()
-    wanted, (library, notes) = job.facade(query), read_library(folder)
+    wanted, (library, notes) = job.read_facade(query), read_library(folder)
     for note in notes:
         job.note(note)
     job.plan_pictures(picture)
-    with job.computing() as progress:
+    with job.compute() as progress:
         matches = rank_library(wanted, library, Progress(progress))[:count]
     if picture:
         pictures = [
-            make_thumbnail(own, THUMBNAIL, _photo_if_any(own))
+            make_thumbnail(own, THUMBNAIL, _read_photo_if_any(own))
             for own in (wanted, *(library[m.path] for m in matches))
         ]
         captions = ["query", *(f"{m.path.stem} {m.distance:.2f}" for m in matches)]
