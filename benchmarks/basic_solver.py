@@ -6,9 +6,9 @@ everything, through BLAS. It has the features, samples and iterations of the rea
 
 import numpy as np
 from scipy.spatial import KDTree
-from scores import exact_search
+from scores import search_exactly
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import FloatImage
 from texcore._core.progress import Progress
 from texcore.compaction.level_solver import ALPHA
 from texcore.compaction.levels import build_levels
@@ -18,8 +18,8 @@ from texcore.imaging import resampling
 from texcore.synthesis.analysis.similarity import PATCH
 
 
-def basic_compaction(features: Array, size: int) -> Array:
-    """The compaction's features."""
+def run_basic_solver(features: FloatImage, size: int) -> FloatImage:
+    """Compact an image's features by the basic solver."""
     everywhere = np.ones(features.shape[:2], bool)
     levels = build_levels(features, everywhere, everywhere, Progress())
     count = min(len(levels), 1 + int(np.log2(size / COARSEST_SIDE)))
@@ -33,7 +33,7 @@ def basic_compaction(features: Array, size: int) -> Array:
         corners, some = ((n[:, None] * side + n).ravel() for n in (steps, steps[::2]))
         stage = STAGES[min(index, len(STAGES) - 1)]
         for _ in range(stage.starting + stage.iterations):
-            inverse = corners[exact_search(x, extract_rows(Plane.from_image(z), corners))[0]]
+            inverse = corners[search_exactly(x, extract_rows(Plane.from_image(z), corners))[0]]
             queries = compute_descriptors(Plane.from_image(z), some, level.basis)
             forward = anywhere[tree.query(queries, eps=1, workers=-1)[1]]
             total, weight = Plane.from_image(np.zeros_like(z)), np.zeros(side**2, np.float32)

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 import scores
-from basic_solver import basic_compaction
-from subject import timed
+from basic_solver import run_basic_solver
+from subject import time_job
 
 import texcore
 from texcore import files, samples
-from texcore._core.arrays import Array
+from texcore._core.arrays import Features, FloatImage
 from texcore.compaction import CompactOptions, compact
 from texcore.compaction.level_solver import ALPHA
 from texcore.compaction.original import Original
@@ -27,69 +27,72 @@ CROPS = 50
 TARGET = 512
 
 
-def stacked(maps: texcore.MapSet) -> Array:
+def stack_maps(maps: texcore.MapSet) -> FloatImage:
     return np.dstack([depth.to_float(maps["color"]), maps["control"]]) - np.float32(0.5)
 
 
-def resynthesis(maps: texcore.MapSet, truth: Array) -> tuple[float, float, float]:
+def score_resynthesis(maps: texcore.MapSet, truth: FloatImage) -> tuple[float, float, float]:
     """The swd, the adherence and the seconds of following a blotchy control."""
-    wanted = scores.blotches(TARGET)
+    wanted = scores.make_blotches(TARGET)
     forget_analyses()
-    result, seconds = timed(lambda: texcore.synthesize(maps, control=wanted))
+    result, seconds = time_job(lambda: texcore.synthesize(maps, control=wanted))
     color = depth.to_float(result.maps["color"])
-    adherence = scores.adherence(color, truth, wanted)
-    return scores.sliced_wasserstein(color, truth), adherence, seconds
+    adherence = scores.measure_adherence(color, truth, wanted)
+    return scores.measure_sliced_wasserstein(color, truth), adherence, seconds
 
 
-def against_basic(maps: texcore.MapSet, swatch: texcore.MapSet) -> dict[str, float]:
-    """Equation 1 with both terms. Features are linear in the pixels, which a fit undoes."""
-    original = stacked(maps)
+def compare_with_basic(maps: texcore.MapSet, swatch: texcore.MapSet) -> dict[str, float]:
+    """Compare by equation 1. Features are linear in the pixels, which a fit undoes."""
+    original = stack_maps(maps)
     features = Original.from_exemplar(texcore.Exemplar(maps)).compute_features()
-    z, seconds = timed(lambda: basic_compaction(features, swatch.size[0]))
+    z, seconds = time_job(lambda: run_basic_solver(features, swatch.size[0]))
     affine = np.c_[features.reshape(-1, 4), np.ones(features[..., 0].size, np.float32)]
     fit = np.linalg.lstsq(affine[::7], original.reshape(-1, 4)[::7], rcond=None)[0]
-    basic, queries = z @ fit[:-1] + fit[-1], drawn(original, 4000)
+    basic, queries = z @ fit[:-1] + fit[-1], draw_neighbourhoods(original, 4000)
     ours, theirs = (
-        scores.mean_distances(queries, z) + ALPHA * scores.mean_distances(drawn(z, 200), original)
-        for z in (stacked(swatch), basic)
+        scores.measure_mean_distances(queries, z)
+        + ALPHA * scores.measure_mean_distances(draw_neighbourhoods(z, 200), original)
+        for z in (stack_maps(swatch), basic)
     )
     return {
         "basic: seconds": seconds,
-        "basic: sharpness": scores.sharpness(basic[..., :3], original[..., :3]),
+        "basic: sharpness": scores.measure_sharpness(basic[..., :3], original[..., :3]),
         "energy / basic's": ours.sum() / theirs.sum(),
         "  finest level alone": ours[0] / theirs[0],
     }
 
 
-def drawn(image: Array, count: int) -> list[Array]:
-    return [scores.neighbourhoods(level, count) for level in scores.gaussian_pyramid(image)]
+def draw_neighbourhoods(image: FloatImage, count: int) -> list[Features]:
+    return [scores.list_neighbourhoods(level, count) for level in scores.build_pyramid(image)]
 
 
 def measure(given: texcore.MapSet, size: int, with_basic: bool) -> dict[str, float]:
     color = depth.with_channels(depth.convert_color(given["color"], np.uint8), 4)[..., :3]
     truth = depth.to_float(color)
-    maps = texcore.MapSet({"color": color, "control": scores.control_for(truth, truth)})
-    swatch, seconds = timed(lambda: compact(maps, options=CompactOptions(size=size)).maps)
+    maps = texcore.MapSet({"color": color, "control": scores.derive_control(truth, truth)})
+    swatch, seconds = time_job(lambda: compact(maps, options=CompactOptions(size=size)).maps)
 
-    def cropped(y: int, x: int) -> texcore.MapSet:
+    def cut_crop(y: int, x: int) -> texcore.MapSet:
         return maps.changed(lambda _, image: image[y : y + size, x : x + size])
 
     def energy(z: texcore.MapSet, count: int = 4000) -> float:
-        return scores.mean_distances([rows[:count] for rows in queries], stacked(z)).sum()
+        return scores.measure_mean_distances(
+            [rows[:count] for rows in queries], stack_maps(z)
+        ).sum()
 
-    queries, room = drawn(stacked(maps), 4000), np.subtract(truth.shape[:2], size)
-    crops = [cropped(*corner) for corner in np.random.default_rng(0).integers(0, room, (CROPS, 2))]
+    queries, room = draw_neighbourhoods(stack_maps(maps), 4000), np.subtract(truth.shape[:2], size)
+    crops = [cut_crop(*corner) for corner in np.random.default_rng(0).integers(0, room, (CROPS, 2))]
     crop = min(sorted(crops, key=lambda z: energy(z, 500))[:5], key=energy)
     figures = {
         "seconds": seconds,
         "inverse energy / crop's": energy(swatch) / energy(crop),
-        "sharpness": scores.sharpness(depth.to_float(swatch["color"]), truth),
+        "sharpness": scores.measure_sharpness(depth.to_float(swatch["color"]), truth),
     }
     for name, source in (("swatch", swatch), ("crop", crop), ("original", maps)):
         labels = (f"from {name}: {figure}" for figure in ("swd", "adherence", "seconds"))
-        figures |= dict(zip(labels, resynthesis(source, truth), strict=True))
+        figures |= dict(zip(labels, score_resynthesis(source, truth), strict=True))
     if with_basic:
-        figures |= against_basic(maps, swatch)
+        figures |= compare_with_basic(maps, swatch)
         figures["times faster"] = figures["basic: seconds"] / seconds
     return figures
 

@@ -23,7 +23,7 @@ WIDTHS = 0.6, 1.8
 figures: dict[str, list[float]] = defaultdict(list)
 
 
-def timed(name: str, work: Callable[[], Value]) -> Value:
+def time_step(name: str, work: Callable[[], Value]) -> Value:
     start = time.perf_counter()
     result = work()
     figures[f"seconds to {name}"].append(time.perf_counter() - start)
@@ -33,8 +33,8 @@ def timed(name: str, work: Callable[[], Value]) -> Value:
 def measure(path: Path, count: int) -> None:
     photo = files.read_image(path)
     boxes = facade.read_boxes(path.with_suffix(".xml"), size=get_size(photo))
-    found = timed("analyze", lambda: facade.analyze(boxes))
-    evolved = timed(
+    found = time_step("analyze", lambda: facade.analyze(boxes))
+    evolved = time_step(
         "evolve", lambda: facade.analyze(boxes, options=AnalyzeOptions(method="genetic"))
     )
     greedy = facade.analyze(boxes, options=AnalyzeOptions(method="greedy"))
@@ -57,10 +57,10 @@ def measure(path: Path, count: int) -> None:
         figures[f"variations {name} that break a rule"].append(
             sum(bool(facade.problems(own)) for own in variations)
         )
-    wide = timed("retarget", lambda: facade.retarget(found, round(WIDTHS[1] * found.size[0])))
-    painter = timed("clean the wall", lambda: facade.Painter(found, photo))
-    timed("paint at 1.8 of the width", lambda: painter.paint(wide))
-    timed("detect with no seed", lambda: facade.detect(photo))
+    wide = time_step("retarget", lambda: facade.retarget(found, round(WIDTHS[1] * found.size[0])))
+    painter = time_step("clean the wall", lambda: facade.Painter(found, photo))
+    time_step("paint at 1.8 of the width", lambda: painter.paint(wide))
+    time_step("detect with no seed", lambda: facade.detect(photo))
 
 
 def main() -> None:

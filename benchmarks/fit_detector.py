@@ -10,13 +10,13 @@ import sys
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
 from texcore import facade, files
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, Floats, Values
 from texcore.facade.detection import proposals, weights
 from texcore.facade.detection.channels import FeatureChannels
 from texcore.facade.detection.detecting import MIN_SEED, TO_LEARN_FROM
@@ -26,7 +26,7 @@ from texcore.facade.model import rects
 from texcore.facade.model.photos import to_srgb
 from texcore.imaging.depth import get_size
 
-Sample = tuple[Mapping[str, Array], Array]  # evidence on boxes, and their IoU with a true one
+Sample = tuple[Mapping[str, Values], Values]  # evidence on boxes, and their IoU with a true one
 OTHER_LABELS = "door", "balcony", "cornice", "sill"
 RANDOM = np.random.default_rng(0)
 
@@ -39,10 +39,10 @@ class Case(NamedTuple):
     label: str
     boxes: Array
 
-    def truth(self, boxes: Array) -> Array:
+    def measure_truth(self, boxes: Annotated[Floats, "n, 4"]) -> Values:
         return rects.measure_ious(boxes, self.boxes * self.channels.scale).max(axis=1)
 
-    def seeds(self) -> Array:
+    def choose_seeds(self) -> Annotated[Floats, "n, 4"]:
         """One box of each of the three commonest sizes."""
         logs, free = np.log(rects.get_sizes(self.boxes)), np.ones(len(self.boxes), bool)
         alike, seeds = np.abs(logs[:, None] - logs).max(axis=-1) < 0.2, list[int]()
@@ -51,8 +51,8 @@ class Case(NamedTuple):
             free &= ~alike[seeds[-1]]
         return self.boxes[seeds]
 
-    def f1(self, seeded: bool) -> float:
-        seeds = [facade.Box(rect, self.label) for rect in self.seeds() if seeded]
+    def score_f1(self, seeded: bool) -> float:
+        seeds = [facade.Box(rect, self.label) for rect in self.choose_seeds() if seeded]
         found = facade.detect(self.photo, seeds).boxes
         match = rects.measure_ious(self.boxes, rects.stack(box.rect for box in found)) >= 0.5
         return 2 * min(match.any(axis=0).sum(), match.any(axis=1).sum()) / sum(match.shape)
@@ -69,8 +69,8 @@ def read_cases(path: Path) -> list[Case]:
     return cases
 
 
-def fitted(samples: Sequence[Sample]) -> dict[str, float]:
-    """Logistic regression by Newton's method. Boxes that are neither hit nor miss are left out."""
+def fit_rule(samples: Sequence[Sample]) -> dict[str, float]:
+    """Fit a logistic rule by Newton's method, leaving out boxes that are neither hit nor miss."""
     x = np.vstack(
         [np.stack([*evidence.values(), np.ones(len(iou))], -1) for evidence, iou in samples]
     )
@@ -85,8 +85,8 @@ def fitted(samples: Sequence[Sample]) -> dict[str, float]:
     return dict(zip([*samples[0][0], "bias"], rule.round(1).tolist(), strict=True))
 
 
-def fit_looks(cases: Sequence[Case]) -> None:
-    """First on hits and boxes anywhere, and then also on those that the first rule falls for."""
+def fit_window_rule(cases: Sequence[Case]) -> None:
+    """Fit on hits and boxes anywhere, and then also on the first rule's false positives."""
     samples: list[Sample] = []
     for is_hard in (False, True):
         for case in cases:
@@ -97,16 +97,18 @@ def fit_looks(cases: Sequence[Case]) -> None:
                 )
                 boxes = boxes[np.argsort(-scores)[:500]]
             else:
-                boxes = np.vstack([boxes[np.argsort(-case.truth(boxes))[:60]], boxes[:1200]])
+                boxes = np.vstack(
+                    [boxes[np.argsort(-case.measure_truth(boxes))[:60]], boxes[:1200]]
+                )
             samples.append(
-                (proposals.measure_window_features(case.channels, boxes), case.truth(boxes))
+                (proposals.measure_window_features(case.channels, boxes), case.measure_truth(boxes))
             )
-        weights.WINDOW = fitted(samples)
+        weights.WINDOW = fit_rule(samples)
 
 
 def fit_rounds(cases: Sequence[Case], names: Sequence[str], without: Sequence[str]) -> None:
-    """Each round's rule, on what the round before it found. A rule named twice serves both."""
-    seeds = [case.seeds() * case.channels.scale for case in cases]
+    """Fit each round's rule on what the round before it found. A rule named twice serves both."""
+    seeds = [case.choose_seeds() * case.channels.scale for case in cases]
     found = [Detections(own, np.arange(len(own)), np.ones(len(own))) for own in seeds]
     finders = [
         RepeatFinder(c.channels, rects.get_sizes(m.boxes), m)
@@ -124,14 +126,14 @@ def fit_rounds(cases: Sequence[Case], names: Sequence[str], without: Sequence[st
                 for k, v in finder.measure_evidence(tried.boxes, known).items()
                 if k not in without
             }
-            samples[name].append((evidence, case.truth(tried.boxes[is_new])))
-        setattr(weights, name, rule := fitted(samples[name]))
+            samples[name].append((evidence, case.measure_truth(tried.boxes[is_new])))
+        setattr(weights, name, rule := fit_rule(samples[name]))
         found = [f.select(f.rate(tried, known, rule), TO_LEARN_FROM) for f, tried, known in rounds]
 
 
 def fit(cases: Sequence[Case]) -> None:
     """Replace the detector's rules."""
-    fit_looks(windows := [case for case in cases if case.label == "window"])
+    fit_window_rule(windows := [case for case in cases if case.label == "window"])
     fit_rounds(windows, ("FIRST", "LATER"), without=("as seed", "against best"))
     fit_rounds([case for case in cases if case.label != "window"], ("OTHER", "OTHER"), without=())
 
@@ -142,9 +144,9 @@ def main() -> None:
     for half in (0, 1):
         fit([case for cases in photos[half::2] for case in cases])
         for case in (case for cases in photos[1 - half :: 2] for case in cases):
-            scores[f"{case.label}, from seeds"].append(case.f1(True))
+            scores[f"{case.label}, from seeds"].append(case.score_f1(True))
             if case.label == "window":
-                scores["window, with no seed"].append(case.f1(False))
+                scores["window, with no seed"].append(case.score_f1(False))
     for name, values in scores.items():
         print(f"Held out, {name}: F1 {np.mean(values):.3f} on {len(values)} photos")
     fit([case for cases in photos for case in cases])

@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from subject import peak_gigabytes, timed
+from subject import measure_peak_gigabytes, time_job
 
 import texcore
 from texcore import files, layers
@@ -27,13 +27,15 @@ CONTROLS = Defaults().controls
 
 
 def compare(jobs: dict[str, Callable[[], object]], repeats: int) -> None:
-    """In turn, so that a drift in speed slows them alike. The first round is a warm-up."""
+    """Time the jobs in turn, so that a drift in speed slows them alike. Round one is a warm-up."""
 
-    def afresh(job: Callable[[], object]) -> float:
+    def time_uncached(job: Callable[[], object]) -> float:
         forget_analyses()
-        return timed(job)[1]
+        return time_job(job)[1]
 
-    rounds = np.array([[afresh(job) for job in jobs.values()] for _ in range(repeats + 1)])[1:]
+    rounds = np.array([[time_uncached(job) for job in jobs.values()] for _ in range(repeats + 1)])[
+        1:
+    ]
     for name, seconds in zip(jobs, rounds.T, strict=True):
         print(f"{name:24}{np.median(seconds):6.2f} s{np.median(seconds / rounds[:, 0]):6.2f}x")
 
@@ -62,7 +64,7 @@ def main(folder: Path) -> None:
         "weather": partial(layers.weather, asset, layers.Weathering(maps), size),
     }
     compare(calls, given.repeats)
-    print(f"{'peak memory':24}{peak_gigabytes():6.2f} GB")
+    print(f"{'peak memory':24}{measure_peak_gigabytes():6.2f} GB")
 
     arguments = [given.exemplar, given.asset, f"--resolution={size}", "-o", folder / "out"]
     arguments += [f"--control={name}={weight}" for name, weight in CONTROLS.items()]

@@ -3,7 +3,7 @@
     python benchmarks/peers.py FOLDER... [-o OUT] [--task NAME] [--quality NAME] [--only NAME]
 
 Each image or folder of maps in FOLDER is one texture, cut down to 512². OUT gets table.md and a
-side-by-side sheet for each task. Peers that are not installed are left out: see `rivals.py`.
+side-by-side sheet for each task. Peers that are not installed are left out: see `peer_runners.py`.
 """
 
 import argparse
@@ -12,15 +12,15 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import rivals
+import peer_runners
 import scores
 from PIL import Image
-from subject import timed
+from subject import time_job
 from tasks import TASKS, Task
 
 import texcore
 from texcore import files
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, ByteImage
 from texcore.imaging import depth
 from texcore.synthesis.analysis.levels import forget_analyses
 
@@ -31,7 +31,7 @@ Method = Callable[[Task], Array]
 Figures = dict[str, float]
 
 
-def ours(quality: str, is_cached: bool, task: Task) -> Array:
+def run_texcore(quality: str, is_cached: bool, task: Task) -> ByteImage:
     if not is_cached:
         forget_analyses()
     options = texcore.Options(quality=quality)
@@ -41,16 +41,16 @@ def ours(quality: str, is_cached: bool, task: Task) -> Array:
     return texcore.synthesize(maps, task.size, control=task.wanted, options=options).maps["color"]
 
 
-def methods(task: str, qualities: list[str]) -> dict[str, Method]:
+def list_methods(task: str, qualities: list[str]) -> dict[str, Method]:
     found: dict[str, Method] = {}
     for quality in qualities:
-        found[f"Texcore, {quality}"] = partial(ours, quality, False)
+        found[f"Texcore, {quality}"] = partial(run_texcore, quality, False)
         if quality == "normal" and task == "guided":
-            found["Texcore, normal, analysis cached"] = partial(ours, quality, True)
-    return found | rivals.installed(task)
+            found["Texcore, normal, analysis cached"] = partial(run_texcore, quality, True)
+    return found | peer_runners.list_installed(task)
 
 
-def textures(folders: list[Path]) -> Iterator[tuple[str, Array]]:
+def read_textures(folders: list[Path]) -> Iterator[tuple[str, ByteImage]]:
     for path in (path for folder in folders for path in sorted(folder.iterdir())):
         try:
             color = depth.convert_color(files.read_maps(path)["color"], np.uint8)
@@ -62,43 +62,43 @@ def textures(folders: list[Path]) -> Iterator[tuple[str, Array]]:
         yield path.stem, np.array(picture)
 
 
-def judged(task: Task, truth: Array, result: Array) -> Figures:
-    """Of a filled image, the square round the hole is compared with the whole texture."""
+def score_result(task: Task, truth: ByteImage, result: ByteImage) -> Figures:
+    """Score a result. Of a filled image, the square round the hole is compared with the whole."""
     truth, result = depth.to_float(truth), depth.to_float(result)
     if task.hole is not None:
         result = result[np.ix_(task.hole.any(axis=1), task.hole.any(axis=0))]
-    rms, copied = scores.nearest_patches(result, truth)
+    rms, copied = scores.measure_nearest_patches(result, truth)
     figures = {
-        "swd": scores.sliced_wasserstein(result, truth),
+        "swd": scores.measure_sliced_wasserstein(result, truth),
         "patch_rms": rms,
-        "sharpness": scores.sharpness(result, truth),
+        "sharpness": scores.measure_sharpness(result, truth),
         "largest copy": copied,
     }
     if task.wanted is not None:
-        figures["adherence"] = scores.adherence(result, truth, task.wanted)
+        figures["adherence"] = scores.measure_adherence(result, truth, task.wanted)
     return figures
 
 
-def compare(name: str, chosen: dict[str, Method], given: dict[str, Array], out: Path) -> str:
+def compare(name: str, chosen: dict[str, Method], given: dict[str, ByteImage], out: Path) -> str:
     rows: dict[str, list[Figures]] = {label: [] for label in chosen}
     strips = []
     for texture, truth in given.items():
         task = TASKS[name](truth)
         pictures = [task.source]
         for label, method in chosen.items():
-            result, seconds = timed(partial(method, task))
+            result, seconds = time_job(partial(method, task))
             for _ in range(REPEATS - 1 if seconds < 1 else 0):
-                seconds = min(seconds, timed(partial(method, task))[1])
-            rows[label].append({"seconds": seconds} | judged(task, truth, result))
+                seconds = min(seconds, time_job(partial(method, task))[1])
+            rows[label].append({"seconds": seconds} | score_result(task, truth, result))
             pictures.append(result)
         strips.append(files.contact_sheet(pictures, [texture, *chosen], width=10**5))
     width = max(strip.shape[1] for strip in strips)
     padded = [np.pad(s, ((0, 0), (0, width - s.shape[1]), (0, 0)), "edge") for s in strips]
     files.write_maps({"color": np.concatenate(padded)}, out / f"{name}.png")
-    return table(name, rows)
+    return format_table(name, rows)
 
 
-def table(name: str, rows: dict[str, list[Figures]]) -> str:
+def format_table(name: str, rows: dict[str, list[Figures]]) -> str:
     means = {
         label: {key: np.mean([figures[key] for figures in row]) for key in row[0]}
         for label, row in rows.items()
@@ -119,14 +119,14 @@ def main() -> None:
     parser.add_argument("--quality", action="append", choices=["draft", "normal", "best"])
     parser.add_argument("--only", default="", help="run the methods whose name holds this")
     given = parser.parse_args()
-    found = dict(textures(given.folders))
+    found = dict(read_textures(given.folders))
     if not found:
         parser.error("The folders hold no texture.")
 
     tables = []
     for name in given.task or TASKS:
-        ours("normal", False, TASKS[name](next(iter(found.values()))))  # loads the kernels
-        every = methods(name, given.quality or ["normal"])
+        run_texcore("normal", False, TASKS[name](next(iter(found.values()))))  # loads the kernels
+        every = list_methods(name, given.quality or ["normal"])
         chosen = {label: method for label, method in every.items() if given.only in label}
         tables.append(compare(name, chosen, found, given.out))
         print(tables[-1], flush=True)

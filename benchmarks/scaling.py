@@ -9,7 +9,7 @@ import tracemalloc
 from typing import NamedTuple
 
 import numpy as np
-from subject import timed
+from subject import time_job
 
 import texcore
 from texcore.samples import sample
@@ -18,20 +18,20 @@ from texcore.synthesis.analysis.levels import forget_analyses
 ROOT = 10**0.5
 
 
-class Job(NamedTuple):
+class Workload(NamedTuple):
     resolution: int = 1024
     scale: float = 4.0
     triangles: int = 10_000
 
 
 PAIRS = {
-    "texels": (Job(resolution=round(4096 / ROOT)), Job(resolution=4096)),
-    "sites": (Job(scale=2 * ROOT), Job(scale=2)),
-    "triangles": (Job(triangles=100_000), Job(triangles=1_000_000)),
+    "texels": (Workload(resolution=round(4096 / ROOT)), Workload(resolution=4096)),
+    "sites": (Workload(scale=2 * ROOT), Workload(scale=2)),
+    "triangles": (Workload(triangles=100_000), Workload(triangles=1_000_000)),
 }
 
 
-def torus(triangles: int) -> texcore.Mesh:
+def make_torus(triangles: int) -> texcore.Mesh:
     side = round((triangles / 2) ** 0.5)
     uvs = np.moveaxis(np.indices((side + 1, side + 1)), 0, -1).reshape(-1, 2) / side
     around, tube = 2 * np.pi * uvs.T
@@ -42,7 +42,7 @@ def torus(triangles: int) -> texcore.Mesh:
     return texcore.Mesh(np.c_[ring.real, ring.imag, section.imag], faces.reshape(-1, 3), uvs)
 
 
-def measure(maps: texcore.MapSet, job: Job) -> tuple[int, float, float]:
+def measure(maps: texcore.MapSet, job: Workload) -> tuple[int, float, float]:
     """The sites, the seconds and the gigabytes."""
 
     def run() -> texcore.Result:
@@ -51,18 +51,18 @@ def measure(maps: texcore.MapSet, job: Job) -> tuple[int, float, float]:
             maps, mesh, job.resolution, scale=job.scale, control="noise"
         )
 
-    mesh = torus(job.triangles)
+    mesh = make_torus(job.triangles)
     tracemalloc.start()
     run()
     memory = tracemalloc.get_traced_memory()[1] / 1e9
     tracemalloc.stop()
-    result, seconds = timed(run)
+    result, seconds = time_job(run)
     return len(result.solution.placements.turn), seconds, memory
 
 
 def main() -> None:
     maps = sample("rusty_paint")
-    measure(maps, Job(64, 40, 200))  # loads the kernels
+    measure(maps, Workload(64, 40, 200))  # loads the kernels
     for name, jobs in PAIRS.items():
         small, large = np.array([measure(maps, job) for job in jobs])
         for job, (sites, seconds, memory) in zip(jobs, (small, large), strict=True):

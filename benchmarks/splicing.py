@@ -6,7 +6,7 @@ python benchmarks/splicing.py TEXTURE...
 import sys
 
 import numpy as np
-from subject import median_seconds
+from subject import measure_median_seconds
 
 from texcore import files
 from texcore.imaging import depth, resampling
@@ -32,10 +32,11 @@ def measure(path: str, side: int) -> str:
         np.arange(len(own.points)),
     )
     splicer.preview(own)
-    afresh = median_seconds(lambda: splice(texture, dragged), 3)
-    preview = median_seconds(lambda: splicer.preview(dragged), 5)
+    afresh = measure_median_seconds(lambda: splice(texture, dragged), 3)
+    preview = measure_median_seconds(lambda: splicer.preview(dragged), 5)
+    first = measure_median_seconds(whole, 3)
     return (
-        f"{side}², {len(own.points)} textons, {texture.tag}: {median_seconds(whole, 3):.2f} s. "
+        f"{side}², {len(own.points)} textons, {texture.tag}: {first:.2f} s. "
         f"A drag: {preview:.3f} s, and {afresh / preview:.0f} times that afresh"
     )
 

@@ -11,7 +11,7 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
-from subject import timed
+from subject import time_job
 
 from texcore import files
 from texcore.samples import sample
@@ -43,7 +43,7 @@ def main() -> None:
             for start in ("first", "later"):
                 command = [sys.executable, "-m", "texcore", *words, "-o", f"{verb}-{start}"]
                 run = partial(subprocess.run, command, cwd=folder, env=environment)
-                seconds = timed(partial(run, check=True, capture_output=True))[1]
+                seconds = time_job(partial(run, check=True, capture_output=True))[1]
                 print(f"texcore {verb}, {start} start: {seconds:.1f} s", flush=True)
     if find_spec("bpy"):
         subprocess.run([sys.executable, "-c", ENABLING], cwd=Path(__file__).parents[1], check=True)

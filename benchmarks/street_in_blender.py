@@ -17,7 +17,7 @@ import blender_addon
 texcore = bpy.ops.texcore
 
 
-def building() -> bpy.types.Object:
+def add_building() -> bpy.types.Object:
     bpy.ops.wm.read_homefile(use_empty=True)
     if len(sys.argv) > 2:
         texcore.load_facade_photo(filepath=sys.argv[1])
@@ -28,9 +28,9 @@ def building() -> bpy.types.Object:
     return bpy.context.object
 
 
-def rebuilds() -> None:
-    """Each is timed until Blender has evaluated the scene."""
-    settings, seconds = building().texcore_facade, []
+def time_rebuilds() -> None:
+    """Time each edit until Blender has evaluated the scene."""
+    settings, seconds = add_building().texcore_facade, []
     for width in settings.width * np.linspace(0.7, 1.8, 21):
         start = time.perf_counter()
         settings.width = width
@@ -39,8 +39,8 @@ def rebuilds() -> None:
     print(f"A rebuild: {np.median(seconds):.3f} s in the median, {max(seconds):.3f} s at most")
 
 
-def street(count: int) -> float:
-    building()
+def time_street(count: int) -> float:
+    add_building()
     start = time.perf_counter()
     texcore.vary_facade(count=count, per_row=25)
     bpy.context.view_layer.update()
@@ -53,6 +53,6 @@ def street(count: int) -> float:
 
 if __name__ == "__main__":
     blender_addon.register()
-    rebuilds()
-    hundred = street(100)
-    print(f"Ten times the buildings take {street(1000) / hundred:.1f} times as long")
+    time_rebuilds()
+    hundred = time_street(100)
+    print(f"Ten times the buildings take {time_street(1000) / hundred:.1f} times as long")

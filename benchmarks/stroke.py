@@ -4,10 +4,10 @@ python benchmarks/stroke.py [--mesh MESH] [--exemplar FOLDER] [--resolution N]
 """
 
 import numpy as np
-from subject import from_command_line, median_seconds
+from subject import from_command_line, measure_median_seconds
 
 import texcore
-from texcore._core.arrays import Array
+from texcore._core.arrays import Image
 from texcore.geometry import barycentric
 from texcore.surface.local_chart import AtlasTexels
 from texcore.synthesis.analysis.levels import forget_analyses
@@ -17,7 +17,7 @@ SHARE = 0.02
 LENGTH = 4.0  # of a stroke, in widths
 
 
-def strokes(mesh: texcore.Mesh, count: int) -> list[Array]:
+def paint_strokes(mesh: texcore.Mesh, count: int) -> list[Image]:
     """Paint images, each with one long white mark that covers SHARE of the mesh's area."""
     assert mesh.uvs is not None
     atlas = AtlasTexels.from_uvs(mesh.uvs, np.ones(len(mesh.uvs), bool), (PAINT_SIDE, PAINT_SIDE))
@@ -41,7 +41,7 @@ def main() -> None:
     blank = texcore.Mix(paint=np.zeros((PAINT_SIDE, PAINT_SIDE, 4), np.uint8))
     canvas = texcore.Canvas(maps, mesh)
     canvas.grow(blank)
-    view, paints = canvas.view(given.resolution), strokes(mesh, 3 * given.repeats + 1)
+    view, paints = canvas.view(given.resolution), paint_strokes(mesh, 3 * given.repeats + 1)
 
     def show(mix: texcore.Mix) -> None:
         canvas.grow(mix)
@@ -55,9 +55,9 @@ def main() -> None:
 
     stroke()
     times = {
-        "stroke": median_seconds(stroke, len(paints), lambda: show(blank)),
-        "whole object": median_seconds(whole, given.repeats, forget_analyses),
-        "whole, analysis cached": median_seconds(whole, given.repeats),
+        "stroke": measure_median_seconds(stroke, len(paints), lambda: show(blank)),
+        "whole object": measure_median_seconds(whole, given.repeats, forget_analyses),
+        "whole, analysis cached": measure_median_seconds(whole, given.repeats),
     }
     print(f"{mesh}, {maps}, {given.resolution}²")
     for name, seconds in times.items():

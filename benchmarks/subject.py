@@ -18,7 +18,7 @@ Value = TypeVar("Value")
 
 
 def from_command_line(description: str) -> tuple[texcore.MapSet, texcore.Mesh, argparse.Namespace]:
-    """With no paths, the demo's material and hydrant."""
+    """Read the maps and the mesh that the arguments name, by default the demo's."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--mesh", type=Path)
     parser.add_argument("--exemplar", type=Path)
@@ -30,21 +30,21 @@ def from_command_line(description: str) -> tuple[texcore.MapSet, texcore.Mesh, a
     return maps, files.unwrap(mesh) if texcore.uv_problem(mesh) else mesh, given
 
 
-def peak_gigabytes() -> float:
+def measure_peak_gigabytes() -> float:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / 1e9 * (1 if sys.platform == "darwin" else 1024)
 
 
-def timed(job: Callable[[], Value]) -> tuple[Value, float]:
+def time_job(job: Callable[[], Value]) -> tuple[Value, float]:
     start = time.perf_counter()
     return job(), time.perf_counter() - start
 
 
-def median_seconds(
+def measure_median_seconds(
     job: Callable[[], object], repeats: int, before: Callable[[], object] = lambda: None
 ) -> float:
     times = []
     for _ in range(repeats):
         before()
-        times.append(timed(job)[1])
+        times.append(time_job(job)[1])
     return statistics.median(times)

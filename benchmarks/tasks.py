@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scores
 
-from texcore._core.arrays import Array
+from texcore._core.arrays import Array, ByteImage
 from texcore.imaging import depth
 
 GUIDED_SIDE = 512
@@ -15,27 +15,27 @@ HOLE = 0.2  # its radius, as a share of the shorter side
 
 
 class Task(NamedTuple):
-    source: Array
+    source: ByteImage
     size: tuple[int, int]
-    offered: Array | None = None  # the source's control
-    wanted: Array | None = None
-    hole: Array | None = None
+    offered: ByteImage | None = None  # the source's control
+    wanted: ByteImage | None = None
+    hole: ByteImage | None = None
 
 
-def guided(texture: Array) -> Task:
+def make_guided_task(texture: ByteImage) -> Task:
     """Follow blotches that have the histogram of the texture's own control."""
     truth = depth.to_float(texture)
-    controls = scores.control_for(truth, truth), scores.blotches(GUIDED_SIDE)
+    controls = scores.derive_control(truth, truth), scores.make_blotches(GUIDED_SIDE)
     offered, wanted = (depth.from_float(control, np.dtype(np.uint8)) for control in controls)
     return Task(texture, (GUIDED_SIDE, GUIDED_SIDE), offered, wanted)
 
 
-def unguided(texture: Array) -> Task:
+def make_unguided_task(texture: ByteImage) -> Task:
     return Task(texture, (GROWN_SIDE, GROWN_SIDE))
 
 
-def filling(texture: Array) -> Task:
-    """A disc in the middle is painted out."""
+def make_filling_task(texture: ByteImage) -> Task:
+    """Paint out a disc in the middle."""
     height, width = texture.shape[:2]
     y, x = np.ogrid[:height, :width]
     hole = np.hypot(x - width / 2, y - height / 2) < HOLE * min(width, height)
@@ -43,7 +43,7 @@ def filling(texture: Array) -> Task:
 
 
 TASKS: dict[str, Callable[[Array], Task]] = {
-    "guided": guided,
-    "unguided": unguided,
-    "filling": filling,
+    "guided": make_guided_task,
+    "unguided": make_unguided_task,
+    "filling": make_filling_task,
 }

@@ -10,7 +10,7 @@ from mathutils import Matrix
 from texcore import TexcoreError
 from texcore._core.arrays import digest
 from texcore.facade.building.builder import Building, pixel_size
-from texcore.facade.building.shapes import Shape
+from texcore.facade.building.shapes import PolygonMesh
 from texcore.facade.model import rects
 from texcore.facade.model.facade import Facade
 from texcore.facade.options import BuildOptions
@@ -137,7 +137,7 @@ def rebuild(wall: bpy.types.Object) -> None:
     settings.problem = " ".join(problems[:2])
 
 
-def _set_wall(wall: bpy.types.Object, shape: Shape) -> Sequence[str]:
+def _set_wall(wall: bpy.types.Object, shape: PolygonMesh) -> Sequence[str]:
     """Give the wall its new shape. A mesh that was edited since, or is shared, is not touched."""
     old, built, notes = wall.data, digest(*shape, recipes.get_metre()), list[str]()
     assert isinstance(old, bpy.types.Mesh)

@@ -10,7 +10,7 @@ from mathutils import Matrix, Vector
 from texcore import TexcoreError
 from texcore._core.arrays import Floats, Points3
 from texcore.facade.building.builder import Building, ShapeInstance
-from texcore.facade.building.shapes import Shape
+from texcore.facade.building.shapes import PolygonMesh
 
 from ..bridge.meshes import add_faces
 from . import kits, recipes
@@ -29,7 +29,7 @@ def name_type(label: str, number: int) -> str:
     return f"{label} {number}"
 
 
-def fill(mesh: bpy.types.Mesh, shape: Shape) -> None:
+def fill(mesh: bpy.types.Mesh, shape: PolygonMesh) -> None:
     mesh.clear_geometry()
     add_faces(mesh, shape.vertices * recipes.get_metre(), shape.loops, shape.counts)
     layer = mesh.uv_layers.new(name=kits.UV_MAP, do_init=False)
@@ -109,7 +109,7 @@ class PartMeshes:
         )
         return data, place @ back @ fit @ turn
 
-    def _get_mesh(self, name: str, shape: Shape) -> bpy.types.Mesh:
+    def _get_mesh(self, name: str, shape: PolygonMesh) -> bpy.types.Mesh:
         if (key := f"{name} {self._suffix}") not in self._meshes:
             mesh = self._meshes[key] = bpy.data.meshes.new(name)
             fill(mesh, shape)

@@ -205,7 +205,9 @@ def test_variations_are_seeded_and_stronger_ones_stray_further():
 )
 def test_each_rule_notices_its_breach(label, step, told):
     found = houses.preset()
-    broken = found.changed(lambda group: group.moved(*step) if group.label == label else group)
+    broken = found.map_groups(
+        lambda group: group.translate(*step) if group.label == label else group
+    )
     assert any(told in problem for problem in facade.problems(broken))
 
 

@@ -105,7 +105,7 @@ def test_a_facade_as_it_is_looks_like_its_photo():
 
 
 def test_the_wall_is_clean_and_keeps_its_grain_at_any_size():
-    wall = houses.painter().wall(facade.retarget(houses.preset(), 1100, 900))["color"] / 255
+    wall = houses.painter().paint_wall(facade.retarget(houses.preset(), 1100, 900))["color"] / 255
     assert wall.shape == (900, 1100, 3) and np.abs(wall - PLASTER).max() < 0.1
     bare = houses.photo()[170:215, 130:185] / 255
     assert 0.6 < np.abs(np.diff(wall, axis=1)).mean() / np.abs(np.diff(bare, axis=1)).mean() < 1.4

@@ -19,8 +19,8 @@ from tests.support.gltfs import (
     transform,
 )
 from texcore import TexcoreError, files
+from texcore.geometry.asset import Asset, Material
 from texcore.imaging.depth import linear_to_srgb, srgb_to_linear
-from texcore.layers.asset import Asset, Material
 
 OBJ = """mtllib my model.mtl
 v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\nvn 0 3 4

@@ -15,8 +15,8 @@ from tests.support import shapes, textures
 from tests.support.gltfs import FACES, POINTS, UVS, Glb, Gltf, noise, puppet, transform
 from texcore import Mesh, TexcoreError, files
 from texcore.files import texture_sets
+from texcore.geometry.asset import Asset, Material
 from texcore.imaging import depth, resampling, sampling
-from texcore.layers.asset import Asset, Material
 from texcore.layers.uvs import find_layer_uv_problem
 
 STRUCTURE = ("nodes", "scenes", "cameras")

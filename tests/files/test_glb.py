@@ -12,8 +12,8 @@ from tests.support import shapes, textures
 from tests.support.gltfs import POINTS, Glb, Gltf, noise, transform
 from tests.support.shapes import SQUARE
 from texcore import Mesh, files, synthesize_surface
+from texcore.geometry.asset import Material
 from texcore.imaging.sampling import sample_uvs
-from texcore.layers.asset import Material
 
 FAR = np.array([512345.678, 5412345.678, 312.5])
 # In a process of its own, since bpy cannot be unloaded.

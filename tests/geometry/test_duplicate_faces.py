@@ -6,8 +6,8 @@ import pytest
 import texcore
 from tests.support import shapes, textures
 from texcore import Mesh, files, layers, uv_problem
+from texcore.geometry.asset import Asset, Material
 from texcore.geometry.duplicate_faces import find_duplicates
-from texcore.layers.asset import Asset, Material
 
 # The order of a quad's corners in its copy. The last two cut it along its other diagonal.
 COPIES = {

@@ -5,7 +5,7 @@ import pytest
 
 from texcore import files
 from texcore.imaging.depth import from_float, with_channels
-from texcore.imaging.encoding import encode_maps
+from texcore.worker.encoding import encode_maps
 
 
 @pytest.mark.parametrize("dtype", ["uint8", "uint16", "float32"])

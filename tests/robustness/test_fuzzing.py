@@ -18,6 +18,7 @@ from hypothesis.extra.numpy import arrays
 import texcore
 from tests.support import shapes, textures
 from texcore import TexcoreError, affine, facade, files, splicing
+from texcore._core.options import SHAPE_CONTROLS
 from texcore._storage.text import parse_strokes
 from texcore.cli import arguments
 from texcore.cli.batch.plans import read_jobs
@@ -190,7 +191,7 @@ def test_typed_values(text):
         float, (6, 3), elements=st.sampled_from([0, 1, -1, 0.5, 1e-9, 30]), fill=st.nothing()
     ),
     faces=st.lists(st.lists(st.integers(0, 5), min_size=3, max_size=5), min_size=1, max_size=7),
-    control=st.sampled_from([None, *options.SHAPE_CONTROLS]),
+    control=st.sampled_from([None, *SHAPE_CONTROLS]),
     direction=st.sampled_from([None, "curvature", (1, 0, 0)]),
 )
 def test_any_mesh(vertices, faces, control, direction):

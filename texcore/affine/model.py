@@ -68,7 +68,31 @@ class Model:
         return PatchGrid(self.size, self.patch)
 
     def field(self, smoothing: float = SMOOTHING.default) -> Field:
-        """Return the image's flow as a `Field`, evened out over `smoothing` patches (0 to 16)."""
+        """Return how the pattern lies at each place of the image.
+
+        Parameters
+        ----------
+        smoothing : float
+            The number of patches, from 0 to 16, over which it is evened out.
+
+        Returns
+        -------
+        Field
+            For `flow`.
+
+        Raises
+        ------
+        TexcoreError
+            If `smoothing` is out of range.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from texcore import affine
+        >>> stripes = np.tile(0.5 + 0.4 * np.sin(np.arange(128) * np.pi / 8), (128, 1))
+        >>> affine.fit(stripes).field().has_grain
+        True
+        """
         SMOOTHING.check(smoothing)
         last = self.grid.centres[-1] * self.grid.factor
         extent = last.real / self.size[0], last.imag / self.size[1]

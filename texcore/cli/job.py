@@ -18,12 +18,12 @@ from texcore.cli.arguments import parse_spot
 from texcore.cli.progress_bar import show_progress
 from texcore.files.mapsets import is_image_name, plan_files
 from texcore.files.profiles import Profile, convert_colors
+from texcore.geometry.asset import Asset
 from texcore.imaging.discovery.map_files import MaterialFiles
 from texcore.imaging.discovery.naming import find_maps, list_map_files
 from texcore.imaging.discovery.roles import parse
 from texcore.imaging.mapset import MapSet, load_maps
 from texcore.imaging.outcome import Outcome
-from texcore.layers.asset import Asset
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.render.solution import Result
 

@@ -19,9 +19,9 @@ from texcore.cli.job import Job
 from texcore.files.glb import reduce_to_gltf
 from texcore.files.mapsets import is_image_name
 from texcore.files.meshes import read_model
+from texcore.geometry.asset import Material
 from texcore.geometry.udim import find_tiles
 from texcore.geometry.uv_checks import collapse_duplicates
-from texcore.layers.asset import Material
 from texcore.surface.scale import check_scale
 from texcore.synthesis.options import (
     AMOUNT,

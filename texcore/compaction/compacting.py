@@ -86,7 +86,7 @@ class Compaction:
     ) -> Reconstruction:
         """Grow the original again from the swatch and the original's control map alone.
 
-        This is figure 8 of Wei et al. 2008. A mesh's original is its flat charts.
+        A mesh's original is its flat charts.
 
         Parameters
         ----------
@@ -104,6 +104,19 @@ class Compaction:
         ------
         TexcoreError
             If `coarseness` is not a whole number from 1 on.
+
+        References
+        ----------
+        Wei et al. 2008, "Inverse Texture Synthesis", section 5 and figure 8.
+
+        Examples
+        --------
+        >>> from texcore.compaction import CompactOptions, compact
+        >>> from texcore.samples import sample
+        >>> original = sample("rusty_paint")["color"][:128, :128]
+        >>> swatch = compact(original, options=CompactOptions(size=32))
+        >>> swatch.reconstruct().maps.size
+        (128, 128)
         """
         return reconstruct(self.maps, self._original, self._field, coarseness, Progress(progress))
 
@@ -126,6 +139,16 @@ class Compaction:
             with their errors.
         figures : dict of str to float
             The energy, the share explained, and the reconstructions' errors.
+
+        Examples
+        --------
+        >>> from texcore.compaction import CompactOptions, compact
+        >>> from texcore.samples import sample
+        >>> original = sample("rusty_paint")["color"][:128, :128]
+        >>> swatch = compact(original, options=CompactOptions(size=32))
+        >>> pictures, figures = swatch.report()
+        >>> figures["energy"] == swatch.energy
+        True
         """
         pictures, figures = {}, {"energy": self.energy, "explained": self.explained}
         if self.curve is not None:

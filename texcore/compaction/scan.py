@@ -89,7 +89,7 @@ def flatten_scan(
     progress.report(0.8, "Flattening the mesh")
     original = sample_charts(exemplar, charts)
 
-    shape = controls.Shape(frames, layout.graph, mesh, side * pixel / 2, seed)
+    shape = controls.SurfaceShape(frames, layout.graph, mesh, side * pixel / 2, seed)
     if (values := Mixer(layout, shape).evaluate(control)) is not None:
         small = values[sites].mean(axis=3)
         flat_control = np.array([resampling.resize(chart, (SIDE, SIDE)) for chart in small])

@@ -192,3 +192,5 @@ class BuildOptions:
     def get_depth(self, label: str) -> float:
         own = label if label in self.depths or label in DEPTHS else "deco"
         return self.depths[own] if own in self.depths else DEPTHS[own]
+
+    depth_of = get_depth  # its name in 0.1.0

@@ -8,7 +8,7 @@ from texcore._storage.atomic import stage_files
 from texcore.files.gltf.writing import encode_asset
 from texcore.files.meshes import explain_error, read_model
 from texcore.files.texture_sets import check_not_inputs
-from texcore.layers.asset import Asset
+from texcore.geometry.asset import Asset
 
 
 def read_asset(path: str | PathLike[str]) -> Asset:

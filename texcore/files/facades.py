@@ -12,7 +12,7 @@ from PIL import ImageDraw
 from texcore._core.arrays import ByteImage, Image
 from texcore._storage.atomic import stage_files
 from texcore.facade.building.builder import Building
-from texcore.facade.building.shapes import Shape
+from texcore.facade.building.shapes import PolygonMesh
 from texcore.facade.model import hierarchy, rects
 from texcore.facade.model.boxes import Box
 from texcore.facade.model.elements import Group
@@ -217,7 +217,7 @@ def write_building(
     """
     material, scene = make_gltf_material(MapSet(atlas)), trimesh.Scene()
 
-    def convert_shape(shape: Shape) -> trimesh.Trimesh:
+    def convert_shape(shape: PolygonMesh) -> trimesh.Trimesh:
         flat = shape.triangulate()
         corners = flat.vertices[flat.loops] @ Y_UP.T
         normals = np.repeat(trimesh.triangles.normals(corners.reshape(-1, 3, 3))[0], 3, axis=0)

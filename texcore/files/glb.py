@@ -13,10 +13,10 @@ from texcore._core.errors import TexcoreError
 from texcore._storage.atomic import stage_files
 from texcore.files.gltf.reading import Y_UP
 from texcore.files.gltf.writing import encode_asset
+from texcore.geometry.asset import Asset, Material
 from texcore.geometry.mesh import Mesh
 from texcore.imaging import depth, resampling
 from texcore.imaging.mapset import COLOR_ROLES, MapSet
-from texcore.layers.asset import Asset, Material
 
 DEFAULT_ROUGHNESS = 0.6
 

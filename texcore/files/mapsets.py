@@ -52,7 +52,7 @@ def read_maps(
     >>> from texcore import files
     >>> from texcore.samples import sample
     >>> _ = files.write_maps(sample("moss"), "moss")
-    >>> sorted(files.read_maps("moss")) == sorted(sample("moss"))
+    >>> files.read_maps("moss")["normal"].shape == sample("moss")["normal"].shape
     True
     """
     found = find_maps(Path(path), siblings)

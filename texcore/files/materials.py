@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from texcore._core.arrays import CornerUVs, Flags, FloatImage, Image, Indices
+from texcore.geometry.asset import Material
 from texcore.geometry.island_packing import measure_fill
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.uv_checks import uv_problem
 from texcore.imaging import depth
 from texcore.imaging.mapset import MapSet
 from texcore.imaging.sampling import REPEATING, TextureSampler
-from texcore.layers.asset import Material
 from texcore.layers.rebaking import rebake_maps
 
 Where = TypeVar("Where", bound=Hashable)

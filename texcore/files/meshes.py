@@ -19,8 +19,8 @@ from texcore.files.obj import Obj, parse_obj
 from texcore.files.ply import parse_ply
 from texcore.files.references import decode_model_text
 from texcore.files.stl import parse_stl
+from texcore.geometry.asset import Asset
 from texcore.geometry.mesh import Mesh
-from texcore.layers.asset import Asset
 
 Contents = TypeVar("Contents")
 

@@ -22,10 +22,10 @@ from texcore.files.materials import (
 )
 from texcore.files.obj import Obj, split_lines
 from texcore.files.references import decode_model_text, find_beside, normalize_name
+from texcore.geometry.asset import Material
 from texcore.geometry.mesh import Mesh
 from texcore.imaging import depth
 from texcore.imaging.mapset import MapSet
-from texcore.layers.asset import Material
 
 # Best first. Without the PBR extension, Blender writes roughness as map_Ns and metal as map_refl.
 MAP_STATEMENTS = {

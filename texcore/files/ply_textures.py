@@ -9,8 +9,8 @@ from texcore.files.images import read_texels
 from texcore.files.materials import MaterialUse, TextureUse, as_rgb, make_plain_material
 from texcore.files.ply import Ply
 from texcore.files.references import find_beside
+from texcore.geometry.asset import Asset, Material
 from texcore.imaging.mapset import MapSet
-from texcore.layers.asset import Asset, Material
 
 
 def add_materials(plain: Asset, path: Path, ply: Ply) -> Asset:

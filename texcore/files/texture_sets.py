@@ -11,10 +11,10 @@ from texcore._core.arrays import Image, digest
 from texcore._core.errors import TexcoreError
 from texcore._jit.threads import for_each
 from texcore._storage.atomic import stage_files
+from texcore.geometry.asset import Asset, Material
 from texcore.imaging import depth, resampling
 from texcore.imaging.encoding import encode_png
 from texcore.imaging.mapset import COLOR_ROLES
-from texcore.layers.asset import Asset, Material
 from texcore.layers.presets import Packed, check_preset, make_unique_names, pack_maps
 
 Masks = Sequence[Mapping[str, Image] | None]

@@ -9,13 +9,13 @@ import xatlas
 from texcore._core.arrays import CornerUVs, Flags, Indices, Triangles
 from texcore._core.limits import check_choice, check_size
 from texcore.files.gltf.reading import GltfSource
+from texcore.geometry.asset import Asset, Material
 from texcore.geometry.duplicate_faces import find_original_corners
 from texcore.geometry.island_packing import halve_islands, measure_fill, pack_islands
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.topology import label_components, weld_vertices
 from texcore.geometry.uv_checks import TOLERATED
 from texcore.imaging.sampling import REPEATING
-from texcore.layers.asset import Asset, Material
 from texcore.layers.rebaking import rebake_maps
 from texcore.layers.uvs import find_layer_uv_problem
 from texcore.synthesis.options import RESOLUTION

@@ -100,7 +100,30 @@ class Mesh:
         return f"Mesh({len(self.triangles)} triangles, {'no' if self.uvs is None else 'with'} UVs)"
 
     def with_uvs(self, uvs: ArrayLike) -> "Mesh":
-        """Return the same triangles with other `uvs`: (triangles, 3, 2), or one for each vertex."""
+        """Give the same triangles other UVs.
+
+        Parameters
+        ----------
+        uvs : array_like, (triangles, 3, 2) or (vertices, 2)
+            (u, v) from the bottom left.
+
+        Returns
+        -------
+        Mesh
+            A new one.
+
+        Raises
+        ------
+        TexcoreError
+            If the UVs have another shape.
+
+        Examples
+        --------
+        >>> import texcore
+        >>> mesh = texcore.Mesh([(0, 0, 0), (1, 0, 0), (0, 1, 0)], [(0, 1, 2)])
+        >>> mesh.with_uvs([(0, 0), (1, 0), (0, 1)]).uvs.shape
+        (1, 3, 2)
+        """
         return self.with_triangles(self.triangles, uvs)
 
     def with_triangles(self, triangles: Triangles, uvs: ArrayLike | None) -> "Mesh":
@@ -150,6 +173,11 @@ class Mesh:
                 f"{len(indices)} face corners or of the {len(self.vertices)} vertices."
             )
         return uvs.reshape(-1, 2)
+
+    # Their names in 0.1.0.
+    at_corners = to_corners
+    chosen = check_faces
+    part = select
 
 
 def as_direction(vector: ArrayLike, what: str) -> Vector3:

@@ -81,6 +81,8 @@ class Description:
         )
         return values.astype(np.float32)[:, None]
 
+    as_in_original = match_histogram  # its name in 0.1.0
+
 
 def to_json(description: Description, names: Mapping[str, Sequence[str]]) -> bytes:
     """`names` has each role's files, one for each frame."""

@@ -1,39 +1,18 @@
 """PNG and OpenEXR encoders.
 
-Blender takes seconds to encode a large image, and is frozen meanwhile, so the worker does it.
 No library that the extension could bundle for every Blender writes 16-bit colour and floats.
 """
 
 import struct
 import zlib
-from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from texcore._core.arrays import Image
 from texcore.imaging import depth
-from texcore.imaging.mapset import COLOR_ROLES
-from texcore.worker.messages import EncodedMap, as_blender_holds
 
 FASTEST = 1
 EXR_LINES = 16
-
-
-def encode_maps(tiles: Mapping[int | None, Mapping[str, Image]]) -> dict[str, EncodedMap]:
-    """Encode every map but the control, with all of its tiles."""
-
-    def encode_role(role: str) -> EncodedMap:
-        is_color = role in COLOR_ROLES
-        images = {tile: as_blender_holds(maps[role], is_color) for tile, maps in tiles.items()}
-        first = next(iter(images.values()))
-        suffix = ".exr" if depth.is_float(first) else ".png"
-        contents = {tile: encode(image) for tile, image in images.items()}
-        return EncodedMap(contents, suffix, is_color, depth.has_alpha(first))
-
-    roles = [role for role in next(iter(tiles.values())) if role != "control"]
-    with ThreadPoolExecutor() as pool:
-        return dict(zip(roles, pool.map(encode_role, roles), strict=True))
 
 
 def encode(image: Image) -> bytes:

@@ -77,7 +77,30 @@ class MapSet(Mapping[str, Image]):
 
     @classmethod
     def of_frames(cls, frames: Sequence[Mapping[str, ArrayLike]]) -> "MapSet":
-        """Make a time sequence of `frames`, each a mapping of maps. A constant map is kept once."""
+        """Make a time sequence. A map that never changes is kept once.
+
+        Parameters
+        ----------
+        frames : sequence of mapping of role to image
+            The earliest first.
+
+        Returns
+        -------
+        MapSet
+            It shows the last frame, and has the others in `frames`.
+
+        Raises
+        ------
+        TexcoreError
+            If there is no frame, or their roles differ.
+
+        Examples
+        --------
+        >>> import numpy as np, texcore
+        >>> frames = [{"color": np.full((8, 8, 3), grey, np.uint8)} for grey in (0, 100, 200)]
+        >>> len(texcore.MapSet.of_frames(frames).frames)
+        3
+        """
         if not frames or any(frame.keys() != frames[0].keys() for frame in frames):
             raise TexcoreError("A sequence needs one or more frames, each with the same maps.")
         *before, last = frames
@@ -114,7 +137,25 @@ class MapSet(Mapping[str, Image]):
         return [*self.earlier.get(role, ()), self[role]]
 
     def changed(self, change: Callable[[str, Image], Image]) -> "MapSet":
-        """Return the material after `change(role, image)` to every map of every frame."""
+        """Apply a function to every map of every frame.
+
+        Parameters
+        ----------
+        change : callable
+            Takes a role and its (height, width, channels) image, and returns the new image.
+
+        Returns
+        -------
+        MapSet
+            A new one, with the same description.
+
+        Examples
+        --------
+        >>> import numpy as np, texcore
+        >>> maps = texcore.MapSet({"color": np.zeros((8, 8, 3), np.uint8)})
+        >>> maps.changed(lambda role, image: image[:4]).size
+        (8, 4)
+        """
         return MapSet(
             {role: change(role, image) for role, image in self.items()},
             earlier={r: [change(r, image) for image in self.earlier[r]] for r in self.earlier},
@@ -122,7 +163,24 @@ class MapSet(Mapping[str, Image]):
         )
 
     def with_control(self, control: ArrayLike) -> "MapSet":
-        """Return the material with the image `control` as its control map."""
+        """Add or replace the control map.
+
+        Parameters
+        ----------
+        control : array_like, (height, width[, channels])
+            White where the material is weathered. Of any size.
+
+        Returns
+        -------
+        MapSet
+            A new one. A swatch's default control no longer applies to it.
+
+        Examples
+        --------
+        >>> import numpy as np, texcore
+        >>> sorted(texcore.MapSet({"color": np.zeros((8, 8, 3))}).with_control(np.eye(8)))
+        ['color', 'control']
+        """
         return MapSet(
             {**self, "control": control},
             earlier={role: frames for role, frames in self.earlier.items() if role != "control"},
@@ -138,6 +196,8 @@ class MapSet(Mapping[str, Image]):
     def size(self) -> tuple[int, int]:
         """Width and height of the main map."""
         return depth.get_size(self[self.main_role])
+
+    over_time = list_frames  # its name in 0.1.0
 
 
 def load_maps(found: MaterialFiles, read: Callable[[Path], Image], directx: bool) -> MapSet:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from texcore._core.lazy import import_lazily
 
 if TYPE_CHECKING:
-    from texcore.layers.asset import Asset, Material
+    from texcore.geometry.asset import Asset, Material
     from texcore.layers.presets import PRESETS
     from texcore.layers.weathering import Weathered, Weathering, weather
 

@@ -33,7 +33,7 @@ class LayerControls:
     def __init__(
         self,
         mixer: Mixer,
-        shape: controls.Shape,
+        shape: controls.SurfaceShape,
         normals: Vectors3,
         occluders: CornerVectors | None,
     ) -> None:

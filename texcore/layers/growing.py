@@ -36,7 +36,7 @@ from texcore.layers.overlay import LayerMaps
 from texcore.layers.uvs import find_originals
 from texcore.surface.canvas import Canvas
 from texcore.surface.control_mix import ControlTerm
-from texcore.surface.controls import Shape
+from texcore.surface.controls import SurfaceShape
 from texcore.surface.scale import default_scale
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import Options
@@ -79,7 +79,9 @@ class _AssetCanvas(Canvas):
 
     def make_controls(self, occluders: CornerVectors | None) -> LayerControls:
         layout = self._layout
-        shape = Shape(self._frames, layout.graph, layout.mesh, self.scale, int(self._options.seed))
+        shape = SurfaceShape(
+            self._frames, layout.graph, layout.mesh, self.scale, int(self._options.seed)
+        )
         normals = normalize_vectors(
             layout.sites.interpolate(layout.facets, compute_corner_normals(layout.mesh))
         )

@@ -13,9 +13,9 @@ from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.options import check_fields
 from texcore._core.progress import Progress, ProgressCallback
+from texcore.geometry.asset import Asset
 from texcore.geometry.mesh import Vector
 from texcore.imaging import depth
-from texcore.layers.asset import Asset
 from texcore.layers.compositing import composite
 from texcore.layers.growing import GrownLayer, Target, choose_layer_scale
 from texcore.layers.matting import extract_weathering

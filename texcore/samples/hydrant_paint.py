@@ -6,11 +6,11 @@ import numpy as np
 from scipy import ndimage
 
 from texcore._core.arrays import ScalarImage
+from texcore.geometry.asset import Asset, Material
 from texcore.geometry.mesh import Mesh
 from texcore.imaging import rasterizing
 from texcore.imaging.depth import from_float
 from texcore.imaging.mapset import MapSet
-from texcore.layers.asset import Asset, Material
 from texcore.samples.patterns import SIDE, smoothstep
 from texcore.samples.weathering.fields import Fields
 from texcore.samples.weathering.maps import make_normal_map

@@ -57,17 +57,57 @@ class Splicer:
         follow: bool = FOLLOW.default,
         progress: ProgressCallback | None = None,
     ) -> Spliced:
-        """Put the textons at the places of `layout`, and return a `Spliced`.
+        """Put the textons at the places of a layout.
 
-        `follow` and `progress` are as for the function `splice`.
+        Parameters
+        ----------
+        layout : Layout
+            From `layout_from` or `arranged`.
+        follow : bool
+            As for the function `splice`.
+        progress : callable, optional
+            Takes the fraction done and the stage's name. Returning False cancels.
+
+        Returns
+        -------
+        Spliced
+            The maps, and the layout with the texton that each place took.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from texcore import splicing
+        >>> dots = np.tile(np.hypot(*np.mgrid[-16:16, -16:16]) < 8, (4, 4)) * 0.6 + 0.2
+        >>> splicer = splicing.Splicer(splicing.prepare(dots))
+        >>> splicer.splice(splicing.arranged(splicer.texture, jitter=0.3)).maps.size
+        (128, 128)
         """
         Progress(progress).report(0, "Matching the textons")
         return self._splicer.splice(layout, follow, Progress(progress))
 
     def preview(self, layout: Layout, *, follow: bool = FOLLOW.default) -> Image:
-        """Splice `layout` quickly: return the main map alone, about 350 pixels a side.
+        """Splice quickly and small, as for following a drag.
 
-        It serves for following a drag. `follow` is as for `splice`.
+        Parameters
+        ----------
+        layout : Layout
+            In the pixels of the full result.
+        follow : bool
+            As for the function `splice`.
+
+        Returns
+        -------
+        ndarray, (height, width, channels)
+            The main map alone, at most about 350 pixels a side.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from texcore import splicing
+        >>> dots = np.tile(np.hypot(*np.mgrid[-16:16, -16:16]) < 8, (4, 4)) * 0.6 + 0.2
+        >>> splicer = splicing.Splicer(splicing.prepare(dots))
+        >>> splicer.preview(splicing.arranged(splicer.texture, jitter=0.3)).shape
+        (128, 128, 1)
         """
         scale = np.divide(self._small.texture.size, self.texture.size)
         width, height = np.round(scale * layout.size).clip(1).astype(int).tolist()

@@ -126,7 +126,9 @@ class Canvas:
         )
         self._layout, self._frames = placed
         seed = int(self._options.seed)
-        shape = controls.Shape(self._frames, self._layout.graph, mesh, self.scale * share, seed)
+        shape = controls.SurfaceShape(
+            self._frames, self._layout.graph, mesh, self.scale * share, seed
+        )
         self._mixer = Mixer(self._layout, shape, description)
 
         self._solver: tuple[object, Solver] | None = None
@@ -166,6 +168,19 @@ class Canvas:
         ------
         TexcoreError
             If the control is malformed, or the region marks nothing.
+
+        Examples
+        --------
+        >>> import texcore
+        >>> from texcore.samples import sample
+        >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+        >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+        >>> canvas = texcore.Canvas(sample("rusty_paint"), wall, scale=2.0)
+        >>> canvas.grow("noise")
+        >>> before = canvas.version
+        >>> canvas.grow("height")
+        >>> canvas.version != before
+        True
         """
         if not 0 <= roll < 2**20:
             raise TexcoreError(f"The roll must be from 0 to {2**20 - 1}, not {roll}.")
@@ -215,8 +230,33 @@ class Canvas:
     ) -> Solution:
         """Return what has been grown, to `render` or save.
 
-        `resolution` is its size in pixels. With `tile`, it is the part in that one of `tiles`.
-        Raises `TexcoreError` if nothing has been grown, or the UVs overlap.
+        Parameters
+        ----------
+        resolution : int or (width, height)
+            The size in pixels at which it renders by default.
+        tile : int, optional
+            One of `tiles`, for a mesh with UDIM tiles.
+
+        Returns
+        -------
+        Solution
+            It stays as it is when the canvas grows again.
+
+        Raises
+        ------
+        TexcoreError
+            If nothing has been grown, or the UVs overlap.
+
+        Examples
+        --------
+        >>> import texcore
+        >>> from texcore.samples import sample
+        >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+        >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+        >>> canvas = texcore.Canvas(sample("rusty_paint"), wall, scale=2.0)
+        >>> canvas.grow()
+        >>> canvas.solution(64).render(sample("rusty_paint")).size
+        (64, 64)
         """
         layout = self._select_layout(tile)
         check_uvs(layout.mesh.select(layout.faces))
@@ -231,9 +271,36 @@ class Canvas:
     ) -> View:
         """Render maps that can be refreshed quickly after each `grow`.
 
-        `resolution` and `tile` are as for `solution`, and `progress` as for `grow`. The result has
-        `maps`, and a `refresh()` that updates them in place and returns the flat indices of the
-        pixels that it drew again.
+        Parameters
+        ----------
+        resolution : int or (width, height)
+            The maps' size in pixels.
+        tile : int, optional
+            One of `tiles`, for a mesh with UDIM tiles.
+        progress : callable, optional
+            Takes the fraction done and the stage's name. Returning False cancels.
+
+        Returns
+        -------
+        View
+            It has `maps`, and a `refresh()` that updates them in place and returns the flat indices
+            of the pixels that it drew again.
+
+        Raises
+        ------
+        TexcoreError
+            If nothing has been grown, or the UVs overlap.
+
+        Examples
+        --------
+        >>> import texcore
+        >>> from texcore.samples import sample
+        >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+        >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+        >>> canvas = texcore.Canvas(sample("rusty_paint"), wall, scale=2.0)
+        >>> canvas.grow()
+        >>> canvas.view(64).maps.size
+        (64, 64)
         """
         size, layout = check_size(resolution), self._select_layout(tile)
         self.solution(size, tile)
@@ -242,29 +309,118 @@ class Canvas:
         )
 
     def control_map(self, view: View) -> FloatImage:
-        """Return the last control as an image like the maps of `view`; mid-grey if it had none."""
+        """Draw the last control as an image.
+
+        Parameters
+        ----------
+        view : View
+            From `view`. It gives the size and the tile.
+
+        Returns
+        -------
+        ndarray of float32, (height, width, channels)
+            Mid-grey if there was no control.
+
+        Examples
+        --------
+        >>> import texcore
+        >>> from texcore.samples import sample
+        >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+        >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+        >>> canvas = texcore.Canvas(sample("rusty_paint"), wall, scale=2.0)
+        >>> canvas.grow("height")
+        >>> control = canvas.control_map(canvas.view(64))
+        >>> bool(control[0].mean() > control[-1].mean())
+        True
+        """
         sites = len(self._frames.position)
         return view.spread(
             np.full((sites, 1), 0.5, np.float32) if self._control is None else self._control
         )
 
     def flow(self) -> tuple[Points3, Vectors3, Vectors3]:
-        """Return points all over the surface, their normals, and where the exemplar's top points.
+        """Sample the direction in which the exemplar's top points, all over the surface.
 
-        Each of the three arrays is shaped (points, 3).
+        Returns
+        -------
+        points, normals, tops : ndarray, (n, 3)
+            In the mesh's space. The last two have unit length.
+
+        Examples
+        --------
+        >>> import texcore
+        >>> from texcore.samples import sample
+        >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+        >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+        >>> canvas = texcore.Canvas(sample("rusty_paint"), wall, scale=2.0)
+        >>> points, normals, tops = canvas.flow()
+        >>> round(float(tops[:, 2].mean()), 2)
+        1.0
         """
         frames, top = self._frames, self._layout.x_axes[:, None] * -1j
         return frames.position, frames.normal, frames.right * top.real + frames.down * top.imag
 
     def snapshot(self, label: str = "") -> bytes:
-        """What has been grown, as bytes. `label` stands for all that the canvas was made from."""
+        """Store what has been grown, so that painting can go on later.
+
+        Parameters
+        ----------
+        label : str
+            Stands for all that the canvas was made from, such as a hash of it.
+
+        Returns
+        -------
+        bytes
+            For `resume`.
+
+        Raises
+        ------
+        TexcoreError
+            If nothing has been grown.
+
+        Examples
+        --------
+        >>> import texcore
+        >>> from texcore.samples import sample
+        >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+        >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+        >>> canvas = texcore.Canvas(sample("rusty_paint"), wall, scale=2.0)
+        >>> canvas.grow()
+        >>> canvas.resume(canvas.snapshot("wall"), "wall")
+        True
+        """
         return snapshots.pack(self._get_state(), label)
 
     def resume(self, snapshot: bytes, label: str = "") -> bool:
-        """Go on from the bytes of a `snapshot` that has the same `label`.
+        """Go on from a `snapshot`.
 
-        Returns False, and does nothing, if it is another canvas's. Raises `TexcoreError` if it is
-        damaged.
+        Parameters
+        ----------
+        snapshot : bytes
+            From a canvas of the same exemplar, mesh and settings.
+        label : str
+            The one that the snapshot was taken with.
+
+        Returns
+        -------
+        bool
+            False, with nothing changed, if it is another canvas's.
+
+        Raises
+        ------
+        TexcoreError
+            If the snapshot is damaged.
+
+        Examples
+        --------
+        >>> import texcore
+        >>> from texcore.samples import sample
+        >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+        >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+        >>> canvas = texcore.Canvas(sample("rusty_paint"), wall, scale=2.0)
+        >>> canvas.grow()
+        >>> canvas.resume(canvas.snapshot("wall"), "floor")
+        False
         """
         sites, sheets = len(self._frames.position), len(self._analysis.sheets)
         state = snapshots.unpack(snapshot, label, sites, sheets)

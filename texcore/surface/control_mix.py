@@ -138,7 +138,7 @@ class Mixer:
     """Evaluates mixes at the sites of one surface, and caches the controls from its shape."""
 
     def __init__(
-        self, layout: SurfaceLayout, shape: controls.Shape, swatch: Description | None = None
+        self, layout: SurfaceLayout, shape: controls.SurfaceShape, swatch: Description | None = None
     ) -> None:
         self._layout, self._shape, self._swatch = layout, shape, swatch
         self._named: dict[str, Values] = {}

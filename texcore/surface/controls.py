@@ -24,7 +24,7 @@ NOISE_SIGMA = 0.05  # of the scale: white noise under this blur has blotches as 
 MIN_SHADE = 0.25
 
 
-class Shape(NamedTuple):
+class SurfaceShape(NamedTuple):
     """What the named controls are worked out from."""
 
     frames: Frames
@@ -46,19 +46,19 @@ def evaluate_function(function: ControlFunction, frames: Frames) -> Features:
     return values.reshape(len(values), -1)
 
 
-def _measure_height(shape: Shape) -> Values:
+def _measure_height(shape: SurfaceShape) -> Values:
     """0 at the lowest point and 1 at the highest."""
     heights = (shape.frames.position * shape.mesh.up).sum(axis=1)
     return (heights - heights.min()) / max(np.ptp(heights), 1e-6 * shape.scale)
 
 
-def _measure_facing_up(shape: Shape) -> Values:
+def _measure_facing_up(shape: SurfaceShape) -> Values:
     """1 on level tops, where dust and moss settle, and 0 on walls and undersides."""
     facing = (shape.frames.normal * shape.mesh.up).sum(axis=1)
     return blur(shape.graph, np.clip(facing, 0, 1), 4)
 
 
-def _make_noise(shape: Shape) -> Values:
+def _make_noise(shape: SurfaceShape) -> Values:
     """Blotches about a third of the exemplar wide, with ragged edges."""
     height, azimuth, octave, phase = draw_uniform(shape.seed, 4 * NOISE_WAVES).reshape(4, -1)
     z, azimuth, frequency = 2 * height - 1, 2 * np.pi * azimuth, 8**octave
@@ -75,7 +75,7 @@ def _make_noise(shape: Shape) -> Values:
     return 0.5 + 0.5 * np.tanh(total / np.sqrt((frequency**-2.0).sum() / 2))
 
 
-def _measure_concavity(shape: Shape) -> Values:
+def _measure_concavity(shape: SurfaceShape) -> Values:
     """The mean slope from each site's plane up to its neighbours, with 1 for a typical hollow."""
     position, neighbour = shape.frames.position, shape.graph.neighbour
     chords = (position[neighbour] - position[:, None]) * (neighbour >= 0)[..., None]
@@ -85,7 +85,7 @@ def _measure_concavity(shape: Shape) -> Values:
     return slope / max(np.quantile(np.abs(slope), 0.9), 0.01)
 
 
-def _measure_occlusion(shape: Shape) -> Values:
+def _measure_occlusion(shape: SurfaceShape) -> Values:
     """0 in the open and 1 in the most sheltered places."""
     hidden = blur(shape.graph, 1 - measure_visibility(shape.mesh, shape.frames), 2)
     hidden = hidden - hidden.min()  # inside a room no place is open
@@ -96,7 +96,7 @@ def blur(graph: Graph, values: Values, passes: int) -> Values:
     return graph_fields.blur(graph, np.ones_like(graph.turn), values, passes).real
 
 
-NAMED: dict[str, Callable[[Shape], Values]] = {
+NAMED: dict[str, Callable[[SurfaceShape], Values]] = {
     "ao": _measure_occlusion,
     "cavity": lambda shape: np.clip(_measure_concavity(shape), 0, 1),
     "edges": lambda shape: np.clip(-_measure_concavity(shape), 0, 1),

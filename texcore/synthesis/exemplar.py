@@ -63,7 +63,25 @@ class Exemplar:
         return self.maps.size
 
     def with_control(self, control: ArrayLike) -> "Exemplar":
-        """Return the exemplar with the image `control` as its control map."""
+        """Give the exemplar a control map of its own, in place of a derived one.
+
+        Parameters
+        ----------
+        control : array_like, (height, width[, channels])
+            White where it is weathered. Of any size.
+
+        Returns
+        -------
+        Exemplar
+            A new one, with the same other maps and mask.
+
+        Examples
+        --------
+        >>> import numpy as np, texcore
+        >>> exemplar = texcore.Exemplar(np.zeros((64, 64, 3), np.uint8))
+        >>> sorted(exemplar.with_control(np.eye(64)).maps)
+        ['color', 'control']
+        """
         return Exemplar(self.maps.with_control(control), ignore=self.ignored)
 
     def fill_ignored(self, image: Image) -> FloatImage:
@@ -99,6 +117,12 @@ class Exemplar:
     @cached_property
     def _ignores_any(self) -> bool:
         return bool(self.ignored.any())
+
+    # Their names in 0.1.0.
+    for_filtering = prepare_for_filtering
+    reduced = reduce
+    usable = measure_usable
+    without_ignored = fill_ignored
 
 
 ExemplarLike = Exemplar | Mapping[str, ArrayLike] | Image

@@ -14,8 +14,9 @@ from texcore.facade.io import facade_files
 from texcore.facade.texturing.drawing import draw_boxes
 from texcore.facade.texturing.thumbnails import make_thumbnail
 from texcore.imaging import depth
-from texcore.imaging.encoding import encode, encode_maps
+from texcore.imaging.encoding import encode
 from texcore.imaging.mapset import MapSet
+from texcore.worker.encoding import encode_maps
 from texcore.worker.messages import EncodedMap
 from texcore.worker.swatch_export import find_unused_path
 from texcore.worker.thumbnails import SIDE

@@ -15,7 +15,7 @@ from texcore.geometry.direction_fields import Guide
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.uv_checks import MAX_UV
 from texcore.imaging import depth
-from texcore.imaging.encoding import encode, encode_maps
+from texcore.imaging.encoding import encode
 from texcore.imaging.mapset import MapSet, name_files
 from texcore.layers.growing import GrownLayer, Target, choose_layer_scale
 from texcore.layers.matting import LayerSource, extract_weathering
@@ -25,6 +25,7 @@ from texcore.surface.control_mix import ControlTerm
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import Options
 from texcore.worker.caches import remember
+from texcore.worker.encoding import encode_maps
 from texcore.worker.layer_messages import LayerRequest, LayerUpdate, UVCheck
 from texcore.worker.paint_session import as_mix
 from texcore.worker.swatch_export import find_unused_path

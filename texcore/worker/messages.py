@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-import numpy as np
-
 from texcore._core.arrays import (
     Array,
     CornerUVs,
@@ -17,7 +15,6 @@ from texcore._core.arrays import (
     Triangles,
     Values,
 )
-from texcore.imaging import depth
 from texcore.imaging.mapset import MapSet
 from texcore.layers.overlay import Overlay
 from texcore.synthesis.options import Options
@@ -166,12 +163,3 @@ class LayeredMaterial(NamedTuple):
     coverage: dict[str, Mask]
     overlays: list[Overlay]
     size: tuple[int, int]
-
-
-def as_blender_holds(pixels: Image, is_color: bool) -> Image:
-    """Convert 16-bit colour to linear floats, since Blender has only bytes and floats."""
-    return (
-        depth.convert_color(pixels, np.float32)
-        if is_color and pixels.dtype == np.uint16
-        else pixels
-    )

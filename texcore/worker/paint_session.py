@@ -14,13 +14,13 @@ from texcore.geometry.direction_fields import Guide
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.uv_checks import find_first_copies, find_tiled_uv_problem
 from texcore.imaging import depth
-from texcore.imaging.encoding import encode_maps
 from texcore.imaging.mapset import COLOR_ROLES, MapSet
 from texcore.surface.canvas import Canvas
 from texcore.surface.control_mix import Attribute, ControlTerm, Mix
 from texcore.surface.scale import check_scale
 from texcore.surface.view import View
 from texcore.synthesis.exemplar import Exemplar
+from texcore.worker.encoding import as_blender_holds, encode_maps
 from texcore.worker.messages import (
     CanvasSetup,
     ControlArrays,
@@ -28,7 +28,6 @@ from texcore.worker.messages import (
     GrowRequest,
     MaterialUpdate,
     PixelPatch,
-    as_blender_holds,
 )
 from texcore.worker.swatch_export import write_frames
 

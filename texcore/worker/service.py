@@ -14,10 +14,10 @@ from texcore._core.progress import Progress, ProgressCallback
 from texcore.compaction import CompactOptions, compact, compact_surface
 from texcore.geometry.uv_checks import find_tiled_uv_problem
 from texcore.geometry.uv_islands import Charts, pack_charts
-from texcore.imaging.encoding import encode_maps
 from texcore.imaging.outcome import Outcome
 from texcore.samples import sample
 from texcore.worker.caches import remember
+from texcore.worker.encoding import encode_maps
 from texcore.worker.exporting import Exporting
 from texcore.worker.facades import Facades
 from texcore.worker.layers import Layers

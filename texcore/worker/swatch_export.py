@@ -9,10 +9,11 @@ from texcore._storage.atomic import stage_files
 from texcore.compaction.compacting import Compaction
 from texcore.compaction.options import REPORT_FOLDER
 from texcore.imaging.description import FILE_NAME, to_json
-from texcore.imaging.encoding import encode, encode_maps
+from texcore.imaging.encoding import encode
 from texcore.imaging.mapset import MapSet, name_files
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.render.solution import Solution
+from texcore.worker.encoding import encode_maps
 from texcore.worker.messages import SavedSwatch
 
 

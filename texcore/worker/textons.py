@@ -10,11 +10,12 @@ from texcore._core.arrays import FloatImage, Points2, Points3
 from texcore._core.progress import Progress
 from texcore._storage.atomic import stage_files
 from texcore.imaging import depth
-from texcore.imaging.encoding import encode, encode_maps
+from texcore.imaging.encoding import encode
 from texcore.imaging.mapset import MapSet
 from texcore.splicing import storage
 from texcore.splicing.options import FILE_NAME
 from texcore.splicing.pointfiles import project_vertices
+from texcore.worker.encoding import encode_maps
 from texcore.worker.messages import Arrangement, FoundTextons, ImageResult
 from texcore.worker.swatch_export import find_unused_path
 

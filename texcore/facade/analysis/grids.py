@@ -94,7 +94,7 @@ class _Grid:
             # A window's trim depends on its floor, so the model is a neighbour in its row.
             nearest = (np.abs(places - (column, row)) @ (1, len(places))).argmin()
             step = (self.lines[X][column], self.lines[Y][row]) - self.centres[nearest]
-            copy = self.elements[nearest].moved(*step.round().tolist())
+            copy = self.elements[nearest].translate(*step.round().tolist())
             is_covered = self._is_covered(np.array([copy.anchor]))[0]
             return replace(copy, completed=True, hidden=True) if is_covered else None
 

@@ -9,7 +9,7 @@ from texcore._core.arrays import Array, digest
 from texcore._core.errors import TexcoreError
 from texcore.facade.building.kit import Kit
 from texcore.facade.building.relief import Relief, lay_out
-from texcore.facade.building.shapes import Shape, merge_shapes
+from texcore.facade.building.shapes import PolygonMesh, merge_shapes
 from texcore.facade.building.shell import build_shell
 from texcore.facade.building.solids import build_solid
 from texcore.facade.editing.axis_profile import AxisProfile
@@ -49,12 +49,12 @@ class Building:
 
     Attributes
     ----------
-    wall : Shape
+    wall : PolygonMesh
         A polygon mesh with real openings: `vertices` (n, 3), `loops`, `counts` and `uvs` (loops,
         2).
     parts : list of ShapeInstance
         One for each box: its shape's `name`, its `label`, `location` and `scale`.
-    shapes : dict of Shape
+    shapes : dict of PolygonMesh
         The meshes that the parts are instances of, by name.
 
     Examples
@@ -66,11 +66,11 @@ class Building:
     1
     """
 
-    wall: Shape
+    wall: PolygonMesh
     parts: list[ShapeInstance]
-    shapes: dict[str, Shape]
+    shapes: dict[str, PolygonMesh]
 
-    def merge(self) -> Shape:
+    def merge(self) -> PolygonMesh:
         """Join the wall and all parts into one mesh."""
         own = [self.shapes[part.name] for part in self.parts]
         placed = [
@@ -78,6 +78,8 @@ class Building:
             for s, p in zip(own, self.parts, strict=True)
         ]
         return merge_shapes([self.wall, *placed])
+
+    merged = merge  # its name in 0.1.0
 
 
 class Builder:
@@ -100,7 +102,7 @@ class Builder:
 
     def __init__(self, kit: Kit) -> None:
         self.kit = kit
-        self._shapes: dict[tuple, tuple[str, Shape | None]] = {}
+        self._shapes: dict[tuple, tuple[str, PolygonMesh | None]] = {}
 
     def build(
         self, facade: Facade, options: BuildOptions | None = None, corner: int = 0
@@ -157,7 +159,7 @@ class Builder:
 
     def _get_shape(
         self, relief: Relief, pixel: float, facade: Facade
-    ) -> tuple[str, Shape | None, tuple[float, float]]:
+    ) -> tuple[str, PolygonMesh | None, tuple[float, float]]:
         """The shape's name, the shape, and its width and height."""
         scale = pixel * (
             facade.sources[relief.key[0]].scale if isinstance(relief.key[0], int) else 1
@@ -182,7 +184,7 @@ class Builder:
             scale * rects.get_length(relief.shown, Y),
         )
 
-    def _with_uvs(self, shape: Shape) -> Shape:
+    def _with_uvs(self, shape: PolygonMesh) -> PolygonMesh:
         uvs: Array = shape.uvs / self.kit.size
         return shape._replace(uvs=uvs * (1, -1) + (0, 1))
 

@@ -8,7 +8,7 @@ import numpy as np
 from texcore._core.arrays import Counts, Features, Floats, Indices, Points2, Points3
 
 
-class Shape(NamedTuple):
+class PolygonMesh(NamedTuple):
     """A mesh. `loops` has each polygon's vertices in turn, anticlockwise; `uvs` go with those."""
 
     vertices: Points3
@@ -16,7 +16,7 @@ class Shape(NamedTuple):
     counts: Counts
     uvs: Points2
 
-    def triangulate(self) -> "Shape":
+    def triangulate(self) -> "PolygonMesh":
         """Halve each quad, and make any other polygon a fan round a new vertex in its middle."""
         starts = self.counts.cumsum() - self.counts
         is_quad = self.counts == 4
@@ -34,7 +34,7 @@ class Shape(NamedTuple):
         added = average(self.vertices[self.loops])
         loops = np.append(self.loops, len(self.vertices) + np.arange(len(added)))
         uvs = np.vstack([self.uvs, average(self.uvs)])
-        return Shape(
+        return PolygonMesh(
             np.vstack([self.vertices, added]),
             loops[corners],
             np.full(len(corners) // 3, 3),
@@ -51,16 +51,16 @@ def find_next_loops(counts: Counts) -> Indices:
 
 def from_quads(
     corners: Annotated[Floats, "quads, 4, 3"], uvs: Annotated[Floats, "quads, 4, 2"]
-) -> Shape:
+) -> PolygonMesh:
     """Make a mesh of quads, joined where their corners coincide."""
     vertices, loops = np.unique(corners.reshape(-1, 3).round(6) + 0.0, axis=0, return_inverse=True)
-    return Shape(vertices, loops.ravel(), np.full(len(corners), 4), uvs.reshape(-1, 2))
+    return PolygonMesh(vertices, loops.ravel(), np.full(len(corners), 4), uvs.reshape(-1, 2))
 
 
-def merge_shapes(shapes: Sequence[Shape]) -> Shape:
+def merge_shapes(shapes: Sequence[PolygonMesh]) -> PolygonMesh:
     firsts = np.cumsum([0, *(len(shape.vertices) for shape in shapes)])
     moved = [
         shape._replace(loops=shape.loops + first)
         for shape, first in zip(shapes, firsts, strict=False)
     ]
-    return Shape(*map(np.concatenate, zip(*moved, strict=True)))
+    return PolygonMesh(*map(np.concatenate, zip(*moved, strict=True)))

@@ -9,7 +9,7 @@ from texcore._core.arrays import Floats
 from texcore.facade.building.kit import Kit
 from texcore.facade.building.mosaic import Mosaic, map_strips, map_to_atlas
 from texcore.facade.building.relief import Relief
-from texcore.facade.building.shapes import Shape, find_next_loops
+from texcore.facade.building.shapes import PolygonMesh, find_next_loops
 from texcore.facade.model import rects
 from texcore.facade.model.facade import Facade
 from texcore.facade.model.panels import Strip, slice_strips
@@ -25,7 +25,7 @@ def build_shell(
     holes: Sequence[Relief],
     pixel: float,
     depth: float,
-) -> Shape:
+) -> PolygonMesh:
     """Build the wall. `pixel` and `depth` are in metres; at depth 0 there is only the front.
 
     The four walls are laid out side by side, cut up together and then folded, so that they share
@@ -96,7 +96,7 @@ def build_shell(
             )
         )
     loops, counts, uvs = (np.concatenate(column) for column in zip(*faces, strict=True))
-    return Shape(vertices, loops, counts, uvs)
+    return PolygonMesh(vertices, loops, counts, uvs)
 
 
 def _map_mirrored(place: Rect, picture: Rect) -> Annotated[Floats, "n, 8"]:

@@ -11,7 +11,7 @@ import numpy as np
 from texcore._core.arrays import Array, Bools, Floats
 from texcore.facade.building.mosaic import Mosaic, map_to_atlas
 from texcore.facade.building.relief import Relief
-from texcore.facade.building.shapes import Shape, from_quads
+from texcore.facade.building.shapes import PolygonMesh, from_quads
 from texcore.facade.model import rects
 from texcore.facade.model.rects import Rect, X, Y
 
@@ -71,7 +71,7 @@ class _Faces:
             folded = np.vstack([edge, edge[::-1] + fold]).clip(low, high)
             self.add(points, np.array([front, front, back, back]), map_to_atlas(patch, folded))
 
-    def to_shape(self) -> Shape:
+    def to_shape(self) -> PolygonMesh:
         return from_quads(np.array(self._corners), np.array(self._pixels))
 
 
@@ -80,7 +80,7 @@ def _list_corners(rect: Annotated[Floats, "4"]) -> Annotated[Floats, "4, 2"]:
     return rect[[[0, 1], [0, 3], [2, 3], [2, 1]]]
 
 
-def build_solid(relief: Relief, scale: Annotated[Floats, "2"]) -> Shape | None:
+def build_solid(relief: Relief, scale: Annotated[Floats, "2"]) -> PolygonMesh | None:
     """Build a box's shape, with UVs in atlas pixels. `scale` is a pixel's (x, y) in metres."""
     shown = np.array(relief.shown)
     to_shown = rects.get_sizes(shown) / rects.get_sizes(np.array(relief.rect))

@@ -86,6 +86,8 @@ class Box:
     def rank(self) -> int:
         return LABELS.index(self.label if self.label in LABELS else "deco")
 
+    at = with_rect  # its name in 0.1.0
+
 
 @dataclass(frozen=True)
 class Boxes:
@@ -150,8 +152,9 @@ class Boxes:
         Examples
         --------
         >>> from texcore import facade
-        >>> sketch = facade.Boxes((300, 100), [facade.Box((x, 20, x + 40, 80)) for x in (30, 130,
-        230)]) >>> [box.group for box in sketch.grouped((0, 0, 200, 100)).boxes] [0, 0, None]
+        >>> windows = [facade.Box((x, 20, x + 40, 80)) for x in (30, 130, 230)]
+        >>> sketch = facade.Boxes((300, 100), windows) >>> [box.group for box in sketch.grouped((0,
+        0, 200, 100)).boxes] [0, 0, None]
         """
         within = check_rect(frame)
         inside = [b for b in self.boxes if b.label != WALL and _is_centred_in(b.rect, within)]

@@ -103,6 +103,11 @@ class Element:
         )
         return replace(self, boxes=tuple(boxes), strips=strips)
 
+    # Their names in 0.1.0.
+    moved = translate
+    rearranged = rearrange
+    within = clip
+
 
 Line = tuple[Element | None, ...]
 
@@ -171,6 +176,11 @@ class Group:
 
     def translate(self, dx: float, dy: float) -> "Group":
         return replace(self, cells=tuple(translate_line(row, dx, dy) for row in self.cells))
+
+    # Their names in 0.1.0.
+    changed = map_elements
+    lines = list_lines
+    moved = translate
 
 
 def translate_line(line: Line, dx: float, dy: float) -> Line:

@@ -194,13 +194,20 @@ class Facade:
         >>> wings = facade.analyze(facade.Boxes((300, 120), boxes))
         >>> print(wings.outline())
         0 split at x = 135
-          1 window 1x1
-          2 door 1x1
+         1 window 1x1
+         2 door 1x1
         """
         levels = hierarchy.count_levels(self.tree)
         return "\n".join(
             f"{' ' * levels[n]}{n} {describe_node(node)}" for n, node in self.nodes.items()
         )
+
+    # Their names in 0.1.0.
+    changed = map_groups
+    node = get_node
+    photographed = get_original
+    source_boxes = list_source_boxes
+    trimmed = trim
 
 
 def describe_node(node: Node) -> str:

@@ -1,6 +1,7 @@
 """Instantiation (section 5.1): a facade's structure, painted with its photos."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 from scipy import ndimage
@@ -258,6 +259,10 @@ class Painter:
             )
             shown[:, is_mirrored, normal.start] = 1 - shown[:, is_mirrored, normal.start]
         return shown
+
+    # Their names in 0.1.0.
+    wall = paint_wall
+    casts = property(attrgetter("ratings"))
 
 
 def instantiate(

@@ -20,8 +20,8 @@ from texcore._core.arrays import (
 from texcore.files.gltf.document import GltfDocument, Json
 from texcore.files.gltf.reading import Y_UP
 from texcore.files.gltf.textures import flip_v
+from texcore.geometry.asset import Asset
 from texcore.geometry.normals import compute_corner_normals, normalize_vectors
-from texcore.layers.asset import Asset
 
 MAX_RUNS = 64  # primitives that a node may be cut into, only to keep its triangles' order
 FAR = 64  # times its own size: this far from the origin, single precision begins to bend an object

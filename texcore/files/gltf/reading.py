@@ -15,11 +15,11 @@ from texcore.files.gltf.pruning import prune_document
 from texcore.files.gltf.scene import ScenePrimitive, read_parts
 from texcore.files.gltf.textures import UVTransform, read_uvs
 from texcore.files.materials import MaterialUse, TextureUse, align_textures, make_plain_material
+from texcore.geometry.asset import Asset, Material
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.uv_checks import find_tiled_uv_problem
 from texcore.imaging.mapset import MapSet
 from texcore.imaging.sampling import REPEATING, TextureSampler
-from texcore.layers.asset import Asset, Material
 
 Y_UP = (0.0, 1.0, 0.0)
 VARIANTS = "KHR_materials_variants"

@@ -10,9 +10,9 @@ from texcore.files.gltf.document import GltfDocument, Json
 from texcore.files.gltf.materials import OTHER_TEXTURES, PBR, SPECULAR_GLOSSINESS
 from texcore.files.gltf.textures import UVTransform, describe_sampler
 from texcore.files.texture_sets import encode_images, pack_material
+from texcore.geometry.asset import Material
 from texcore.imaging import depth
 from texcore.imaging.sampling import TextureSampler
-from texcore.layers.asset import Material
 from texcore.layers.presets import NEUTRAL
 
 FLAT = (0.5, 0.5, 1.0)

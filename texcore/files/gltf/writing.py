@@ -17,9 +17,9 @@ from texcore.files.gltf.scene import ScenePrimitive
 from texcore.files.gltf.shading import Replacement
 from texcore.files.gltf.textures import UVTransform, find_references, read_placement
 from texcore.files.images import decode_texture
+from texcore.geometry.asset import Asset, Material
 from texcore.imaging.encoding import encode_png
 from texcore.imaging.sampling import REPEATING
-from texcore.layers.asset import Asset, Material
 
 _SIGNATURES = {
     b"\x89PNG": "image/png",

@@ -109,6 +109,14 @@ class Solution:
         ------
         TexcoreError
             If the number of exemplars differs.
+
+        Examples
+        --------
+        >>> import texcore
+        >>> from texcore.samples import sample
+        >>> rust = sample("rusty_paint")
+        >>> texcore.synthesize(rust, 128).solution.render(rust, 64).size
+        (64, 64)
         """
         size = self.size if size is None else check_size(size)
         sources = as_exemplars(exemplars)

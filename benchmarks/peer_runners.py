@@ -15,11 +15,11 @@ from PIL import Image
 from tasks import Task
 
 from texcore import files
-from texcore._core.arrays import Array
+from texcore._core.arrays import ByteImage
 
 
-def ebsynth(task: Task) -> Array:
-    """Its time includes writing and reading four small files."""
+def run_ebsynth(task: Task) -> ByteImage:
+    """Run ebsynth. Its time includes writing and reading four small files."""
     with tempfile.TemporaryDirectory() as folder:
         style, offered, wanted, out = (Path(folder, f"{index}.png") for index in range(4))
         for path, image in ((style, task.source), (offered, task.offered), (wanted, task.wanted)):
@@ -30,7 +30,7 @@ def ebsynth(task: Task) -> Array:
         return files.read_image(out)[..., :3]
 
 
-def gmic(task: Task) -> Array:
+def run_gmic(task: Task) -> ByteImage:
     import gmic
 
     if task.hole is None:
@@ -42,8 +42,8 @@ def gmic(task: Task) -> Array:
     return np.clip(np.rint(result), 0, 255).astype(np.uint8)
 
 
-def resynthesizer(task: Task) -> Array:
-    """It only fills holes, so a larger image is a hole round the source."""
+def run_resynthesizer(task: Task) -> ByteImage:
+    """Run Resynthesizer. It only fills holes, so a larger image is a hole round the source."""
     from resynthesizer import resynthesize
 
     image, hole = task.source, task.hole
@@ -55,8 +55,8 @@ def resynthesizer(task: Task) -> Array:
     return np.array(resynthesize(Image.fromarray(image), mask).convert("RGB"))
 
 
-def installed(task: str) -> dict[str, Callable[[Task], Array]]:
+def list_installed(task: str) -> dict[str, Callable[[Task], ByteImage]]:
     if task == "guided":
-        return {"ebsynth": ebsynth} if shutil.which("ebsynth") else {}
-    packages = {"G'MIC": gmic, "Resynthesizer": resynthesizer}
-    return {name: method for name, method in packages.items() if find_spec(method.__name__)}
+        return {"ebsynth": run_ebsynth} if shutil.which("ebsynth") else {}
+    packages = {"G'MIC": ("gmic", run_gmic), "Resynthesizer": ("resynthesizer", run_resynthesizer)}
+    return {name: run for name, (module, run) in packages.items() if find_spec(module)}
