@@ -32,7 +32,7 @@ def stack_maps(maps: texcore.MapSet) -> FloatImage:
 
 
 def score_resynthesis(maps: texcore.MapSet, truth: FloatImage) -> tuple[float, float, float]:
-    """The swd, the adherence and the seconds of following a blotchy control."""
+    """Return the swd, the adherence and the seconds of following a blotchy control."""
     wanted = scores.make_blotches(TARGET)
     forget_analyses()
     result, seconds = time_job(lambda: texcore.synthesize(maps, control=wanted))

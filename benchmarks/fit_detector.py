@@ -43,7 +43,7 @@ class Case(NamedTuple):
         return rects.measure_ious(boxes, self.boxes * self.channels.scale).max(axis=1)
 
     def choose_seeds(self) -> Annotated[Floats, "n, 4"]:
-        """One box of each of the three commonest sizes."""
+        """Return one box of each of the three commonest sizes."""
         logs, free = np.log(rects.get_sizes(self.boxes)), np.ones(len(self.boxes), bool)
         alike, seeds = np.abs(logs[:, None] - logs).max(axis=-1) < 0.2, list[int]()
         while free.any() and len(seeds) < 3:

@@ -43,7 +43,7 @@ def make_torus(triangles: int) -> texcore.Mesh:
 
 
 def measure(maps: texcore.MapSet, job: Workload) -> tuple[int, float, float]:
-    """The sites, the seconds and the gigabytes."""
+    """Return the sites, the seconds and the gigabytes."""
 
     def run() -> texcore.Result:
         forget_analyses()

@@ -44,7 +44,7 @@ def _draw_corners(image: FloatImage, count: int) -> PixelIndices:
 
 
 def search_exactly(queries: Features, rows: Features) -> tuple[Indices, Values]:
-    """For each query, the nearest row and its squared distance."""
+    """Return, for each query, the nearest row and its squared distance."""
     found, lengths = np.empty(len(queries), np.intp), (rows**2).sum(axis=1) / 2
     step = 2**24 // len(rows)
     for first in range(0, len(queries), step):
@@ -55,13 +55,13 @@ def search_exactly(queries: Features, rows: Features) -> tuple[Indices, Values]:
 
 
 def measure_mean_distances(queries: list[Features], image: FloatImage) -> Values:
-    """One term of the compaction's energy, on each level; `queries` has rows for each."""
+    """Return one term of the compaction's energy, on each level; `queries` has rows for each."""
     pairs = zip(queries, build_pyramid(image), strict=True)
     return np.array([search_exactly(q, list_neighbourhoods(level))[1].mean() for q, level in pairs])
 
 
 def measure_sharpness(image: FloatImage, truth: FloatImage) -> float:
-    """The mean step between pixels, against the truth's."""
+    """Return the mean step between pixels, against the truth's."""
     ours, theirs = (
         np.abs(i[1:] - i[:-1]).mean() + np.abs(i[:, 1:] - i[:, :-1]).mean() for i in (image, truth)
     )
@@ -105,13 +105,13 @@ def rank_values(values: Floats) -> Floats:
 
 
 def derive_control(color: FloatImage, truth: FloatImage) -> ScalarImage:
-    """The rank of each pixel's blurred colour along the truth's main axis of slow change."""
+    """Return the rank of each pixel's blurred colour along the truth's main axis of slow change."""
     axis = pca.find_principal_axes(smooth(truth, 6).reshape(-1, 3), 1)
     return rank_values(smooth(pca.project(color, axis), 6))
 
 
 def make_blotches(side: int) -> ScalarImage:
-    """A control that asks for every value equally often."""
+    """Return a control that asks for every value equally often."""
     coarse, fine = np.random.default_rng(0).standard_normal((2, side, side, 1))
     return rank_values(smooth(coarse, 40) + 0.1 * smooth(fine, 12))
 

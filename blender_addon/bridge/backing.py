@@ -76,7 +76,7 @@ def is_temporary(image: bpy.types.Image) -> bool:
 
 
 def measure(image: bpy.types.Image) -> int:
-    """The length of an image's packed files, or else of its copies."""
+    """Return the length of an image's packed files, or else of its copies."""
     if image.packed_files or not is_temporary(image):
         return sum(file.packed_file.size for file in image.packed_files)
     return sum(path.stat().st_size for path in Path(image.filepath_raw).parent.glob("*"))

@@ -113,7 +113,7 @@ def _get_unified_settings() -> bpy.types.UnifiedPaintSettings:
 
 
 def get_canvas() -> bpy.types.Image | None:
-    """The one image that strokes on the active object go to now, if any."""
+    """Return the one image that strokes on the active object go to now, if any."""
     owner = bpy.context.view_layer.objects.active
     paint = bpy.context.scene.tool_settings.image_paint
     is_painting = owner and owner.mode == "TEXTURE_PAINT" and paint.mode == "IMAGE"
@@ -136,13 +136,13 @@ def activate_own_brush(blend: str) -> None:
 
 
 def get_setting_holder(setting: str) -> bpy.types.Brush | bpy.types.UnifiedPaintSettings | None:
-    """What holds the "size", "strength" or "color" that strokes now use."""
+    """Return what holds the "size", "strength" or "color" that strokes now use."""
     paint, unified = bpy.context.scene.tool_settings.image_paint, _get_unified_settings()
     return unified if getattr(unified, f"use_unified_{setting}") else paint.brush
 
 
 def get_value() -> float:
-    """The brush's grey, as it will be stored in the image."""
+    """Return the brush's grey, as it will be stored in the image."""
     found = get_setting_holder("color")
     color = found.color if found else None
     if color is not None and bpy.app.version >= (5, 0, 0):

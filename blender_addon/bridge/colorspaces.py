@@ -45,7 +45,7 @@ def tag(image: bpy.types.Image, name: str) -> None:
 
 @cache
 def find_standard(is_float: bool) -> str:
-    """The name of linear Rec. 709, or else of sRGB."""
+    """Return the name of linear Rec. 709, or else of sRGB."""
     expected, usual = PROBES if is_float else depth.srgb_to_linear(PROBES), find_default(is_float)
     declared = bpy.types.ColorManagedInputColorspaceSettings.bl_rna.properties["name"]
     names = [own for own in declared.enum_items.keys() if own != "scene_linear"]  # noqa: SIM118
@@ -59,7 +59,7 @@ def find_standard(is_float: bool) -> str:
 
 
 def find_default(is_float: bool) -> str:
-    """The name that a new image gets. For floats it is the working space's."""
+    """Return the name that a new image gets. For floats it is the working space's."""
     with _open_temporary_image(is_float) as image:
         return image.colorspace_settings.name
 

@@ -34,7 +34,7 @@ _states: dict[int, _PixelState] = {}
 
 
 def get_token(image: bpy.types.Image | None) -> str | None:
-    """The token of what an image shows, if it is Texcore's to change."""
+    """Return the token of what an image shows, if it is Texcore's to change."""
     if image is None or image.library or is_shared(image) or not _is_ours(image):
         return None
     return _get_state(image).shown

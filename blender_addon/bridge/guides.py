@@ -14,12 +14,12 @@ MAX_GUIDES = 160
 
 
 def from_annotations(scene: bpy.types.Scene) -> Annotated[Floats, "n, 6"]:
-    """The visible strokes that lie in space, not on the screen."""
+    """Return the visible strokes that lie in space, not on the screen."""
     return _resample_lines(_read_strokes(scene, "3DSPACE"))
 
 
 def read_image_strokes(editor: bpy.types.Space) -> list[Points2]:
-    """The Image Editor's strokes, as rows of x and y in pixels from the top left."""
+    """Return the Image Editor's strokes, as rows of x and y in pixels from the top left."""
     lines = [
         (line[:, :2] * (1, -1) + (0, 1)) * editor.image.size
         for line in _read_strokes(editor, "2DSPACE")

@@ -31,13 +31,13 @@ def check_folder(path: str, what: str = "folder") -> Path:
 
 
 def read_named(name: str) -> Image:
-    """An image of the open file as it is now, unsaved paint included, or else a file."""
+    """Return an image of the open file as it is now, unsaved paint included, or else a file."""
     image: bpy.types.Image | None = bpy.data.images.get(name)
     return read_file(to_absolute(name)) if image is None else read(image)
 
 
 def find_or_load(name: str) -> bpy.types.Image:
-    """An image of the open file, or else a file, which is then loaded and stays.
+    """Return an image of the open file, or else a file, which is then loaded and stays.
 
     Blender would show a photo on its side, so of such a file an upright copy is packed.
     """
@@ -60,7 +60,7 @@ def find_or_load(name: str) -> bpy.types.Image:
 
 
 def read_file(path: Path, is_color: bool = False) -> Image:
-    """A file's values as they are stored, at their own depth, upright. It leaves no image.
+    """Return a file's values as they are stored, at their own depth, upright. It leaves no image.
 
     Colour that Blender takes to be in another space than Texcore's is converted.
     """
@@ -81,7 +81,7 @@ def read_file(path: Path, is_color: bool = False) -> Image:
 
 
 def read_color(image: bpy.types.Image) -> Image:
-    """The colour that a render shows, in Texcore's colour spaces."""
+    """Return the colour that a render shows, in Texcore's colour spaces."""
     return as_color(image, read(image))
 
 
@@ -93,7 +93,7 @@ def as_color(image: bpy.types.Image, pixels: Image) -> Image:
 
 
 def read_packed(image: bpy.types.Image) -> ByteImage:
-    """The four channels of one of our images as bytes, whose alpha is a map of its own."""
+    """Return the four channels of one of our images as bytes, whose alpha is a map of its own."""
     values = read_floats(image)[::-1]
     if image.is_float and not image.colorspace_settings.is_data:
         values[..., :3] = depth.linear_to_srgb(colorspaces.from_working(values[..., :3]))
@@ -107,14 +107,14 @@ def read_encoded(image: bpy.types.Image) -> tuple[Image, str]:
 
 
 def name_encoding(image: bpy.types.Image) -> str:
-    """The colour space of bytes or data, unless it is sRGB."""
+    """Return the colour space of bytes or data, unless it is sRGB."""
     space = image.colorspace_settings
     is_standard = image.is_float or space.name == colorspaces.find_standard(is_float=False)
     return space.name if space.is_data or not is_standard else ""
 
 
 def read(image: bpy.types.Image) -> Image:
-    """The values that Blender holds, top row first, without the channels that it added."""
+    """Return the values that Blender holds, top row first, without the channels that it added."""
     values = as_array(image, read_floats(image))
     if depth.has_alpha(values) and (values[..., -1] == depth.get_white(values.dtype)).all():
         values = depth.without_alpha(values)
@@ -125,7 +125,7 @@ def read(image: bpy.types.Image) -> Image:
 
 
 def read_floats(image: bpy.types.Image) -> FloatImage:
-    """The pixels as Blender gives and takes them, bottom row first."""
+    """Return the pixels as Blender gives and takes them, bottom row first."""
     if image.source == "TILED":
         raise TexcoreError(
             f"{image.name} is a UDIM image, whose tiles Blender lets no add-on read."

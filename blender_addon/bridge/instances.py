@@ -30,14 +30,14 @@ def has_any(owner: bpy.types.Object) -> bool:
 
 
 def explain(owner: bpy.types.Object | None) -> str:
-    """What to tell of an object whose instances no modifier can make real; else ""."""
+    """Return what to tell of an object whose instances no modifier can make real; else ""."""
     if owner and (owner.instance_type != "NONE" or owner.particle_systems):
         return f"{owner.name} shows instances of other objects. {REMEDY}"
     return ""
 
 
 def start_group(name: str) -> tuple[NodeGroupBuilder, Socket]:
-    """A modifier's node group, and its geometry with the instances made real."""
+    """Return a modifier's node group, and its geometry with the instances made real."""
     group = NodeGroupBuilder(name, {"Geometry": "Geometry"}, "Geometry")
     return group, group.add("GeometryNodeRealizeInstances", {0: group.inputs[0]})[0]
 

@@ -45,7 +45,7 @@ class Library:
         self._chosen = ""  # by name, since a new item shifts the numbers
 
     def describe_menu(self) -> dict:
-        """The arguments of an `EnumProperty`."""
+        """Return the arguments of an `EnumProperty`."""
         return {
             "items": lambda _holder, _context: self.list_items(),
             "get": lambda _: self._get_chosen_number(),
@@ -56,7 +56,7 @@ class Library:
         return self.folder(given) / clean_file_name(name)
 
     def find(self, name: str, given: str) -> Path:
-        """An item by its name or path; with neither, the one that the panel shows."""
+        """Return an item by its name or path; with neither, the one that the panel shows."""
         name = name or (
             self.list_items()[self._get_chosen_number()][0] if self.list_items() else ""
         )

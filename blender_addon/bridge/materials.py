@@ -45,7 +45,7 @@ def list_textures(material: bpy.types.Material) -> dict[str, bpy.types.Node]:
 
 
 def get_token(material: bpy.types.Material) -> str | None:
-    """The token of what all of the material's maps show, if they agree."""
+    """Return the token of what all of the material's maps show, if they agree."""
     tokens = {generated_images.get_token(node.image) for node in list_textures(material).values()}
     return tokens.pop() if len(tokens) == 1 else None
 

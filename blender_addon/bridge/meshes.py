@@ -155,7 +155,7 @@ def is_posable(owner: bpy.types.Object) -> bool:
 
 
 def _list_poses(owner: bpy.types.Object) -> list[tuple[bpy.types.bpy_struct, str, object]]:
-    """The properties that put an object at rest, with the values that do."""
+    """Return the properties that put an object at rest, with the values that do."""
     changes: list[tuple[bpy.types.bpy_struct, str, object]] = [
         (modifier, "show_viewport", False)
         for modifier in owner.modifiers

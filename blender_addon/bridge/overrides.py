@@ -69,7 +69,7 @@ def note_uv_map(owner: bpy.types.Object, name: str) -> str:
 
 
 def list_caveats(owner: bpy.types.Object) -> list[str]:
-    """What to tell the user of an object that has been textured."""
+    """Return what to tell the user of an object that has been textured."""
     notes = [f"{why}." for why in [instances.explain(owner)] if why]
     if owner.data.users > 1 and _list_ours(owner, UVS):
         twins = (own for own in bpy.data.objects if own.data == owner.data)
@@ -101,7 +101,7 @@ def open_generated(
 
 
 def list_uv_maps(owner: bpy.types.Object) -> list[str]:
-    """Those that our modifiers write."""
+    """Return those that our modifiers write."""
     return [own.node_group[UV_MAP] for own in _list_ours(owner, UVS)]
 
 
@@ -121,7 +121,7 @@ def store_uvs(owner: bpy.types.Object, name: str, chosen: Flags, places: Points2
 
 
 def drop_uv_maps(owner: bpy.types.Object, is_dropped: Callable[[str], bool] | None = None) -> None:
-    """By default the modifiers of those maps that the mesh itself no longer has."""
+    """Remove our modifiers of UVs, by default those whose maps the mesh itself no longer has."""
     for modifier in _list_ours(owner, UVS):
         name = modifier.node_group[UV_MAP]
         if is_dropped(name) if is_dropped else name not in owner.data.uv_layers:
@@ -129,7 +129,7 @@ def drop_uv_maps(owner: bpy.types.Object, is_dropped: Callable[[str], bool] | No
 
 
 def list_assigned(owner: bpy.types.Object) -> list[bpy.types.Material | None]:
-    """The materials that faces end up with, if modifiers may assign them; else none."""
+    """Return the materials that faces end up with, if modifiers may assign them; else none."""
     if _list_types(owner).isdisjoint(("BOOLEAN", "NODES")):
         return []
     with meshes.open_evaluated(owner, np.eye(3)) as triangles:

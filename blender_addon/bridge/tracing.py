@@ -48,7 +48,7 @@ def find_main_image(material: bpy.types.Material | None) -> bpy.types.Node | Non
 
 
 def check_plain_uv_map(material: bpy.types.Material | None, verb: str) -> str:
-    """The UV map that places a material's main image; "" for the default one."""
+    """Return the UV map that places a material's main image; "" for the default one."""
     main = find_main_image(material)
     if main is None:
         raise TexcoreError(f"The active material shows no image texture to {verb}.")
@@ -78,7 +78,7 @@ def walk_nodes(tree: bpy.types.NodeTree) -> Iterator[bpy.types.Node]:
 def _trace_upstream(
     socket: bpy.types.NodeSocket, groups: tuple[bpy.types.Node, ...]
 ) -> Trace | None:
-    """The first image behind an input, other than by way of a mix's factor."""
+    """Return the first image behind an input, other than by way of a mix's factor."""
     if not socket.links or not socket.links[0].is_valid:
         return None
     node, output = socket.links[0].from_node, socket.links[0].from_socket

@@ -18,7 +18,7 @@ MAX_UV_MAPS = 8
 
 
 def get_render_name(owner: bpy.types.Object) -> str:
-    """The name of the map that a node gets if it names none; "" if there is no map."""
+    """Return the name of the map that a node gets if it names none; "" if there is no map."""
     return next((layer.name for layer in owner.data.uv_layers if layer.active_render), "")
 
 
@@ -48,7 +48,7 @@ def activate(owner: bpy.types.Object, name: str) -> None:
 
 
 def read(owner: bpy.types.Object, name: str) -> Annotated[Floats, "corners, 3"]:
-    """For each corner its U, its V and whether it is pinned."""
+    """Return, for each corner, its U, its V and whether it is pinned."""
     layer = owner.data.uv_layers[name]
     pins = meshes.read(layer.data, "pin_uv", bool)
     return np.c_[meshes.read(layer.uv, "vector", np.float32, 2), pins].astype(np.float32)

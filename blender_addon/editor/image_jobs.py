@@ -62,7 +62,7 @@ def _name_map(stem: str, role: str, file: MapFile | None, is_shown: bool) -> str
 def read_set(
     image: bpy.types.Image, pixels: Image, siblings: bool, as_encoded: bool = False
 ) -> Steps[tuple[MapSet, dict[str, MapFile], str]]:
-    """The image's pixels among the other maps of its set, their files, and its own role."""
+    """Return the image's pixels among the other maps of its set, their files, and its own role."""
     path, found = sets.get_file(image), sets.find_set(image, siblings)
     own = next((role for role, file in found.files.items() if file.path == path), "color")
     if own not in COLOR_ROLES:

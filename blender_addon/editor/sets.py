@@ -26,13 +26,13 @@ def find_set(image: bpy.types.Image, siblings: bool) -> MaterialFiles:
 
 
 def name_set(image: bpy.types.Image, siblings: bool = False) -> str:
-    """What to name results after: the image's set, unless the user has renamed the image."""
+    """Return what to name results after: the image's set, unless the user has renamed the image."""
     is_as_loaded = re.sub(r"\.[0-9]{3}$", "", image.name) == get_file(image).name
     return (is_as_loaded and find_set(image, siblings).name) or Path(image.name).stem
 
 
 def as_stored(image: bpy.types.Image, pixels: Image, path: Path) -> Image:
-    """A data map's pixels. Blender takes a 16-bit file for sRGB, and makes it linear."""
+    """Return a data map's pixels. Blender takes a 16-bit file for sRGB, and makes it linear."""
     if image.colorspace_settings.is_data or not image.is_float:
         return pixels
     stored = images.read_file(path)

@@ -192,7 +192,7 @@ def _make_material(flattened: _BakedMaps) -> bpy.types.Material:
 
 
 def _copy_settings(base: bpy.types.Material, material: bpy.types.Material) -> None:
-    """The blend settings, the Principled values that have no link, and true displacement."""
+    """Copy the blend settings, the Principled values that have no link, and true displacement."""
     for name in SETTINGS:
         setattr(material, name, getattr(base, name))
     pairs = [(graph.find_principled(base), graph.find_principled(material))]

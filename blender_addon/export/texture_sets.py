@@ -49,7 +49,7 @@ class ExportSet:
         return set.intersection(*names)
 
     def open_base(self) -> AbstractContextManager[bpy.types.Material]:
-        """The material without its layers. A task must not yield while it is open."""
+        """Return the material without its layers. A task must not yield while it is open."""
         material = self.material.get()
         return flattening.open_base(material) if self.is_layered else nullcontext(material)
 
@@ -105,7 +105,7 @@ class ExportSet:
         return max((own.dependence for own in found if own.constant is None), default=None)
 
     def _find_uv_problem(self) -> Steps[str | None]:
-        """Why the UV map cannot hold the base, as a phrase."""
+        """Return why the UV map cannot hold the base, as a phrase."""
         if (dependence := self._find_dependence()) is None:
             return None
         if self._find_lacking():
@@ -132,7 +132,7 @@ class ExportSet:
 
 
 def gather(owners: list[bpy.types.Object]) -> tuple[list[ExportSet], list[str]]:
-    """The sets of the materials that have faces, and what to tell the user."""
+    """Return the sets of the materials that have faces, and what to tell the user."""
     users: dict[bpy.types.Material, list[bpy.types.Object]] = {}
     notes = []
     for owner in owners:

@@ -113,7 +113,7 @@ class BuildingFactory:
 
 
 def find_wall(thing: bpy.types.Object | None) -> bpy.types.Object | None:
-    """The wall that an object is, or is a part of."""
+    """Return the wall that an object is, or is a part of."""
     wall = thing.parent if thing and thing.parent and parts.is_part(thing) else thing
     return wall if wall and wall.type == "MESH" and wall.texcore_facade.structure else None
 

@@ -36,7 +36,7 @@ def make(name: str, facade: Facade, photos: Photos) -> Steps[bpy.types.Material]
 
 
 def get_or_make(photo: Ref[bpy.types.Image], facade: Facade) -> Steps[bpy.types.Material]:
-    """The sketch's earlier kit, unless its boxes or its pixels have changed."""
+    """Return the sketch's earlier kit, unless its boxes or its pixels have changed."""
     image = photo.get()
     state = digest(image.texcore_facade.structure, images.read_floats(image))
     if image.texcore_facade.kit is None or image.texcore_facade.kitted != state:

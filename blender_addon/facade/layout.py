@@ -218,7 +218,7 @@ class _OnBuilding(_Panel):
     def poll(cls, context: bpy.types.Context) -> bool:
         return find_wall(context.view_layer.objects.active) is not None
 
-    def settings(self, context: bpy.types.Context) -> bpy.types.PropertyGroup:
+    def get_settings(self, context: bpy.types.Context) -> bpy.types.PropertyGroup:
         return find_wall(context.view_layer.objects.active).texcore_facade
 
 
@@ -226,7 +226,7 @@ class TEXCORE_PT_facade_structure(_OnBuilding):
     bl_label = "Structure"
 
     def draw(self, context: bpy.types.Context) -> None:
-        _draw_tree(layout := self.use_split(), settings := self.settings(context))
+        _draw_tree(layout := self.use_split(), settings := self.get_settings(context))
         if node := structures.get_active_node(settings):
             own = {
                 "GROUP": ("position", "model"),
@@ -241,7 +241,7 @@ class TEXCORE_PT_facade_depths(_OnBuilding):
     bl_label = "Depths"
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings, depths = self.settings(context), self.use_split().column(align=True)
+        settings, depths = self.get_settings(context), self.use_split().column(align=True)
         for item in settings.depths:
             depths.prop(item, "depth", text=item.name.title())
         draw_column(self.layout, settings, "layer_depth", "floor_height", "seed")
@@ -251,7 +251,7 @@ class TEXCORE_PT_facade_types(_OnBuilding):
     bl_label = "Replace"
 
     def draw(self, context: bpy.types.Context) -> None:
-        settings = self.settings(context)
+        settings = self.get_settings(context)
         self.use_split().template_list(
             "TEXCORE_UL_types", "", settings, "types", settings, "active_type"
         )

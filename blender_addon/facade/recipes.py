@@ -19,12 +19,12 @@ LENGTHS = "depth", "floor_height", "layer_depth"
 
 
 def get_metre() -> float:
-    """The scene's units in a metre."""
+    """Return the scene's units in a metre."""
     return 1 / bpy.context.scene.unit_settings.scale_length
 
 
 def to_metres(length: float) -> float:
-    """A property's value, without the noise of its single precision."""
+    """Return a property's value, without the noise of its single precision."""
     return round(length / get_metre(), 5)
 
 
@@ -38,7 +38,7 @@ def read_options(settings: bpy.types.PropertyGroup) -> BuildOptions:
 
 
 def apply_edits(settings: bpy.types.PropertyGroup) -> tuple[Facade, list[str]]:
-    """The stored facade after its nodes' edits and at its size, and why any edit failed."""
+    """Return the stored facade after its nodes' edits and at its size, and why any edit failed."""
     facade, problems = structures.load(settings), list[str]()
     pixel = pixel_size(facade, to_metres(settings.floor_height)) * get_metre()
 

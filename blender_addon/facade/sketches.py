@@ -84,7 +84,7 @@ def _digest_boxes(image: bpy.types.Image) -> str:
 
 
 def draw(name: str, boxes: Boxes) -> Task:
-    """A new image that shows some boxes, or blank paper if there are none."""
+    """Make a new image that shows some boxes, or blank paper if there are none."""
     image = generated_images.create(name, (yield Call("facades.draw", boxes)))
     image.texcore_facade.is_blank = True
     add_boxes(image, boxes.boxes)
@@ -130,6 +130,6 @@ def analyze(photo: Ref[bpy.types.Image], options: AnalyzeOptions) -> Task:
 def get_or_analyze(
     photo: Ref[bpy.types.Image], options: AnalyzeOptions
 ) -> Steps[tuple[Facade, list[str]]]:
-    """The facade of its boxes as they are now, and what to tell the user."""
+    """Return the facade of its boxes as they are now, and what to tell the user."""
     notes = [] if is_analyzed(photo.get()) else (yield from analyze(photo, options))
     return structures.load(photo.get().texcore_facade), notes

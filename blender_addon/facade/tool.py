@@ -129,7 +129,7 @@ class TEXCORE_OT_drag_facade(_InEditor):
 def _pick_box(
     boxes: Annotated[Floats, "n, 4"], is_hollow: Flags, point: Annotated[Floats, "2"], reach: float
 ) -> tuple[int, Annotated[Bools, "4"]]:
-    """The smallest box under a point, and which of its edges go with the mouse."""
+    """Return the smallest box under a point, and which of its edges go with the mouse."""
     inside = np.tile(point, 2) * (1, 1, -1, -1) - boxes * (1, 1, -1, -1)
     near = (inside > -reach) & (inside < np.minimum(reach, np.tile(rects.get_sizes(boxes), 2) / 4))
     hits = np.flatnonzero((inside > -reach).all(axis=1) & (near.any(axis=1) | ~is_hollow))

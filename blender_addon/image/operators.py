@@ -49,7 +49,7 @@ class OnImage(SharedImageProperties, JobOperator):
     def read_image_argument(
         self, panel: bpy.types.PropertyGroup, name: str, is_click: bool
     ) -> dict:
-        """An image setting as an argument, or none."""
+        """Return an image setting as an argument, or none."""
         found = self.get_argument(panel, name, is_click)
         if not found:
             return {}

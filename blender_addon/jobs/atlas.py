@@ -86,7 +86,7 @@ def _write(patch: MeshPatch, name: str, chosen: Flags, places: Points2) -> None:
 
 
 def _project(faces: Sequence[_Faces]) -> tuple[Array, ...]:
-    """The fields of `texcore.geometry.uv_islands.Charts`. This works on a throwaway mesh."""
+    """Return the fields of `texcore.geometry.uv_islands.Charts`. This works on a throwaway mesh."""
     points = np.concatenate([own.points for own in faces])
     sizes = np.concatenate([own.sizes for own in faces])
     points = (points - points.mean(axis=0)) / max(np.ptp(points, axis=0).max(), 1e-30)

@@ -50,7 +50,7 @@ class JobOperator(Mixin):
         return getattr(panel if is_click and name not in self.list_given() else self, name)
 
     def list_given(self) -> dict:
-        """The arguments of this very call."""
+        """Return the arguments of this very call."""
         names = (name for name in self.properties.bl_rna.properties.keys() if name != "rna_type")  # noqa: SIM118
         return {
             name: getattr(self, name)

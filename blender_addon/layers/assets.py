@@ -114,7 +114,7 @@ class SceneAsset:
         return notes + [note for owner in owners for note in overrides.list_caveats(owner)]
 
     def check_uv_maps(self, sets: list[LayerSet]) -> Steps[list[str]]:
-        """What to tell the user if editing has spoilt the UVs that the layers lie in."""
+        """Return what to tell the user if editing has spoilt the UVs that the layers lie in."""
         notes, area = [], self._measure_area()
         for own in sets:
             check = yield from unwrapping.check_uvs(self._list_patches(own), own.uv_map, area)

@@ -115,7 +115,7 @@ def strip(material: bpy.types.Material) -> None:
 
 
 def list_covered(base: bpy.types.Material) -> list[str]:
-    """The inputs of a material's shader that layers hide, but that no exported map can."""
+    """Return the inputs of a material's shader that layers hide, but that no exported map can."""
     output = base.node_tree.get_output_node("ALL")
     shader = _find_principled(output) if output else None
     names = (name for name in COVERED if shader and name != "Emission Strength")
@@ -123,7 +123,7 @@ def list_covered(base: bpy.types.Material) -> list[str]:
 
 
 def describe(material: bpy.types.Material) -> object:
-    """Its nodes and its settings, in values that compare equal for an unedited copy."""
+    """Return its nodes and its settings, in values that compare equal for an unedited copy."""
 
     def to_plain(value: object) -> object:
         return value[:] if isinstance(value, bpy.types.bpy_prop_array) else value
@@ -171,7 +171,7 @@ def _get_source(socket: Socket) -> Socket | None:
 
 
 def _find_first_input(output: Socket) -> Socket | None:
-    """The input at which a value enters the added nodes; None if it begins among them."""
+    """Return the input at which a value enters the added nodes; None if it begins among them."""
     while True:
         node = output.node
         key: Any = {"GROUP": output.name, "MATH": 0, "MIX_SHADER": 1}.get(node.type)
@@ -189,13 +189,13 @@ def _find_output(tree: bpy.types.NodeTree) -> bpy.types.Node:
 
 
 def _list_shaders(node: bpy.types.Node) -> list[bpy.types.Node]:
-    """Those that feed a node's surface, near or far."""
+    """Return those that feed a node's surface, near or far."""
     sockets = [s for s in node.inputs if s.type == "SHADER" and s.name != "Volume"]
     direct = [source.node for source in map(_get_source, sockets) if source]
     return list(dict.fromkeys(own for first in direct for own in (first, *_list_shaders(first))))
 
 
 def _find_principled(output: bpy.types.Node) -> bpy.types.Node | None:
-    """The one Principled BSDF that makes the surface, if there is such a one."""
+    """Return the one Principled BSDF that makes the surface, if there is such a one."""
     shaders = [node for node in _list_shaders(output) if node.type not in BESIDE_PRINCIPLED]
     return shaders[0] if [node.type for node in shaders] == ["BSDF_PRINCIPLED"] else None

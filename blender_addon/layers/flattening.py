@@ -36,7 +36,7 @@ def name_material(material: bpy.types.Material) -> str:
 
 
 def list_parts(objects: Iterable[bpy.types.Object]) -> list[bpy.types.Object]:
-    """The meshes among the objects, with the other parts of their assets."""
+    """Return the meshes among the objects, with the other parts of their assets."""
     found = []
     for owner in objects:
         own = owner.texcore_layers
@@ -46,7 +46,7 @@ def list_parts(objects: Iterable[bpy.types.Object]) -> list[bpy.types.Object]:
 
 
 def read_overlays(material: bpy.types.Material) -> list[Overlay]:
-    """The layers that are not hidden, the lowest first, as they are in the present frame."""
+    """Return the layers that are not hidden, the lowest first, as they are in the present frame."""
     found = []
     for layer in material.texcore_layers.stack.texcore_stack.layers if is_layered(material) else ():
         if layer.hide or (entry := material.texcore_layers.find_entry(layer)) is None:

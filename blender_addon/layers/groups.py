@@ -154,7 +154,7 @@ def set_paint(mixing: bpy.types.NodeTree, image: bpy.types.Image | None) -> None
 
 
 def walk_groups(tree: bpy.types.NodeTree) -> Iterator[bpy.types.NodeTree]:
-    """The group, and those within it, each before those that it uses."""
+    """Yield the group, and those within it, each before those that it uses."""
     yield tree
     for inner in dict.fromkeys(n.node_tree for n in tree.nodes if n.type == "GROUP"):
         if inner:

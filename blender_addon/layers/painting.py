@@ -23,7 +23,7 @@ SIDES = (256, 2048)  # of the paint, which is half as fine as the layer's maps
 
 
 def get_stand_in() -> bpy.types.Object | None:
-    """The stand-in, while strokes go to it."""
+    """Return the stand-in, while strokes go to it."""
     owner = bpy.context.view_layer.objects.active
     is_painting = owner and owner.texcore_layers.painted and owner.mode == "TEXTURE_PAINT"
     return owner if is_painting else None

@@ -24,7 +24,7 @@ def locate_library() -> Path:
 
 
 def locate(name: str) -> Path:
-    """A preset by its path, or by its name in the library."""
+    """Return a preset by its path, or by its name in the library."""
     is_name = Path(name).name == name and not name.endswith(SUFFIX) and "\\" not in name
     if is_name:
         return locate_library() / f"{libraries.clean_file_name(name)}{SUFFIX}"
@@ -54,7 +54,7 @@ def save(stack: Stack, path: Path) -> Task:
 
 
 def read(path: Path) -> list[dict]:
-    """Each layer as the arguments of `add_layer`."""
+    """Return each layer as the arguments of `add_layer`."""
     layers = stored.read_settings(path)
     for own in layers:
         own |= {key: own[key].upper() for key in own.keys() & stored.CHOICES}

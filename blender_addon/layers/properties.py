@@ -90,7 +90,7 @@ def _on_rename(layer: "LayerSettings", _: bpy.types.Context) -> None:
 
 
 def _make_socket_property(name: str) -> Any:
-    """A property that stands for an input of the layer's nodes."""
+    """Return a property that stands for an input of the layer's nodes."""
     kind, more = LOOK[name]
 
     def read(layer: "LayerSettings") -> Any:
@@ -122,7 +122,7 @@ class LayerSettings(bpy.types.PropertyGroup):
     )
 
     def socket(self, name: str) -> bpy.types.NodeSocket:
-        """The input that holds one of `LOOK`."""
+        """Return the input that holds one of `LOOK`."""
         return groups.get_setting(self.group, name)
 
     def keyframe_insert(self, data_path: str, **more: Any) -> bool:

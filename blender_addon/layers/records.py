@@ -39,7 +39,7 @@ def _read_probes(owner: bpy.types.ID) -> Points3:
 
 
 def _fit_affine(source: Points3, target: Points3) -> Annotated[Floats, "4, 4"] | None:
-    """The 4x4 matrix that takes the one set of points to the other, if there is one."""
+    """Return the 4x4 matrix that takes the one set of points to the other, if there is one."""
     pair = [points - points.mean(axis=0) for points in (source, target)]
     weights, spread, _ = np.linalg.svd(pair[0], full_matrices=False)
     normals = [np.cross(*weights[:, :2].T @ points) for points in pair]

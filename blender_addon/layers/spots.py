@@ -124,7 +124,7 @@ class TEXCORE_OT_click_spots(bpy.types.Operator):
 def place_picture(
     area: bpy.types.Area, size: tuple[int, int]
 ) -> tuple[Annotated[Floats, "2"], Annotated[Floats, "2"]]:
-    """Its bottom left corner in the view, and its width and height, clear of the sidebar."""
+    """Return its bottom left corner in the view, and its width and height, clear of the sidebar."""
     view, bar = (next(r for r in area.regions if r.type == kind) for kind in ("WINDOW", "UI"))
     room = np.array(
         [min(view.width, bar.x - view.x) if bar.x > view.x else view.width, view.height]

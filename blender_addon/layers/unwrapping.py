@@ -24,7 +24,7 @@ def choose_uv_map(
     wanted: str,
     asset_area: float,
 ) -> Steps[tuple[str | None, list[str]]]:
-    """The map's name, or None if a new one is needed; and what to tell the user.
+    """Return the map's name, or None if a new one is needed; and what to tell the user.
 
     The name is empty for the map that each part renders with, which can then be renamed.
     Mirrored and stacked UVs are kept only where the material's own images depend on them.

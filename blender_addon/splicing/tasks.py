@@ -29,7 +29,7 @@ def read_arrangement(material: bpy.types.Material) -> Arrangement:
 
 
 def read_handles(image: bpy.types.Image) -> Points2:
-    """Rows of x and y: a result's places, or else the image's own textons."""
+    """Return rows of x and y: a result's places, or else the image's own textons."""
     own = image.texcore_textons
     return np.reshape(
         read_arrangement(own.material).centres if own.material else json.loads(own.centres or "[]"),
@@ -58,7 +58,7 @@ def _get_or_find_textons(image: ImageRef, siblings: bool) -> Steps[str]:
 
 
 def _upload(image: ImageRef, textons: str, siblings: bool, seed: int) -> Steps[str]:
-    """The key under which the worker has the texture ready."""
+    """Return the key under which the worker has the texture ready."""
     key = digest(images.make_stamp(image.get()), textons, siblings, seed)
     if not (yield Call("textons.has", key)):
         maps = (yield from image_jobs.read_set(image.get(), images.read(image.get()), siblings))[0]

@@ -117,7 +117,7 @@ def from_material(
 
 
 def _choose(recipe: Recipe, for_surface: bool) -> tuple[str, LazyExemplar]:
-    """The exemplar's name, and its maps unless it is a sample."""
+    """Return the exemplar's name, and its maps unless it is a sample."""
     if recipe.source == "SAMPLE":
         return recipe.sample.replace("_", " ").title(), LazyExemplar({})
     if recipe.source == "FILE" and recipe.exemplar:

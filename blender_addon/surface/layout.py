@@ -242,7 +242,7 @@ def _draw_text(layout: Layout, text: str, icon: str) -> None:
 
 
 def _measure_width() -> float:
-    """The width that the panel has for its contents, in heights of a button."""
+    """Return the width that the panel has for its contents, in heights of a button."""
     context = bpy.context
     return max(context.region.width / (20 * context.preferences.system.ui_scale) - 3.2, 4)
 

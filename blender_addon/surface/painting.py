@@ -76,7 +76,7 @@ def pack_paint() -> None:
 
 
 def _list_masks(owner: bpy.types.Object | None = None) -> set[bpy.types.Image]:
-    """The paint and the regions of one object, or of the whole file."""
+    """Return the paint and the regions of one object, or of the whole file."""
     materials = [slot.material for slot in owner.material_slots] if owner else bpy.data.materials
     regions = [own.texcore.image for own in ([owner] if owner else bpy.data.objects)]
     return set(filter(None, [*(own.texcore.paint for own in materials if own), *regions]))

@@ -29,7 +29,7 @@ def read(
     earlier: bpy.types.Material | None = None,
     follows_scale: bool = True,
 ) -> ObjectPlacement:
-    """The object's present placement, but for what an `earlier` result was made in."""
+    """Return the object's present placement, but for what an `earlier` result was made in."""
     stored = earlier.get(results.PLACEMENT, {}) if earlier else {}
     matrix = meshes.get_linear_transform(owner)
     with meshes.use_object_mode(owner, only_from_edit=True):

@@ -51,7 +51,7 @@ class Recipe:
 
 
 def get_result(owner: bpy.types.Object | None) -> bpy.types.Material | None:
-    """The active material, if Texcore grew it."""
+    """Return the active material, if Texcore grew it."""
     material = owner.active_material if owner and owner.type == "MESH" else None
     return material if material and material.texcore.size and not material.library else None
 
@@ -61,7 +61,7 @@ def get_panel_settings(context: bpy.types.Context) -> SurfaceSettings:
 
 
 def from_arguments(arguments: dict) -> dict:
-    """An operator's settings, with the data that its names stand for."""
+    """Return an operator's settings, with the data that its names stand for."""
     given = {name: value for name, value in arguments.items() if name in SETTINGS}
     for name in given.keys() & POINTERS:
         given[name] = _find_data(POINTERS[name], given[name]) if given[name] else None

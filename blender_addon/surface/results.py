@@ -33,7 +33,7 @@ def get_matrix(material: bpy.types.Material) -> Annotated[Floats, "3, 3"]:
 
 
 def find_owner(material: bpy.types.Material) -> bpy.types.Object | None:
-    """The object that a result can follow. It follows none while several meshes share it."""
+    """Return the object that a result can follow. It follows none while several meshes share it."""
     if is_shared(material) or material.library or not material.texcore.size:
         return None
     objects = bpy.context.view_layer.objects

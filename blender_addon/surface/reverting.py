@@ -48,7 +48,7 @@ def _check_layers(owner: bpy.types.Object) -> None:
 
 
 def _list_parts(owner: bpy.types.Object) -> list[bpy.types.Object]:
-    """The object, and the parts of its asset that were baked with it."""
+    """Return the object, and the parts of its asset that were baked with it."""
     names = checkpoints.get_last_parts(owner)
     found = (bpy.data.objects.get((name, None)) for name in names if owner.name in names)
     parts = (part for part in found if part and part.type == "MESH")
@@ -66,7 +66,7 @@ def _has_results(owner: bpy.types.Object) -> bool:
 
 
 def _infer(owner: bpy.types.Object) -> Checkpoint:
-    """The state before results that release 0.1.0 made, which recorded little of it.
+    """Return the state before results that release 0.1.0 made, which recorded little of it.
 
     It added its slots at the end. Where it covered faces of several slots, it kept an attribute.
     Otherwise the covered faces had the first slot that has no faces now, or else the first.

@@ -44,7 +44,7 @@ class FaceSelection:
 
     @contextmanager
     def open_evaluated(self) -> Iterator[tuple[meshes.MeshTriangles, Flags | None]]:
-        """The triangles after the modifiers, and which of them are chosen."""
+        """Yield the triangles after the modifiers, and which of them are chosen."""
         owner, positions = self.owner.get(), self.placement.positions
         with (
             meshes.use_rest_pose(owner),

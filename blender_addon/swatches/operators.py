@@ -113,7 +113,7 @@ class TEXCORE_OT_apply_swatch(_InLibrary, SynthesisOperator, bpy.types.Operator)
     def read_recipe(
         self, context: bpy.types.Context, owner: bpy.types.Object, is_click: bool
     ) -> Recipe:
-        """What was set for an earlier exemplar does not hold for the swatch."""
+        """Return what was set for an earlier exemplar does not hold for the swatch."""
         path = library.swatches.find(self.swatch, self.library)
         recipe = super().read_recipe(context, owner, is_click)
         own = {"scale": 0.0, "ignore": "", "source_control": "", "use_spots": False}

@@ -66,7 +66,7 @@ def _digest_sources(module: Path) -> bytes:
 
 @cache
 def _scan_imports(module: Path) -> tuple[bytes, list[Path]]:
-    """A module's digest, and the files of those that it imports from this package."""
+    """Return a module's digest, and the files of those that it imports from this package."""
     source, stems = module.read_bytes(), []
     for dotted, names in IMPORT.findall(source):
         origin = PACKAGE.joinpath(*dotted.decode().split("."))

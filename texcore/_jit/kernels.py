@@ -98,7 +98,7 @@ def draw_uniform(seed: int, count: int) -> Values:
 
 @kernel
 def draw_permutation(seed: int, count: int) -> Indices:
-    """The numbers below `count` in a random order."""
+    """Return the numbers below `count` in a random order."""
     order = np.arange(count)
     for item in range(count):
         other = hash_seed(seed, item) % (item + 1)

@@ -34,7 +34,7 @@ class Entry:
         return None if value is None else Entry(value, f"{self.path}.{key}".lstrip("."))
 
     def list_optional(self, key: str) -> list["Entry"]:
-        """The items of a list that may be left out."""
+        """Return the items of a list that may be left out."""
         return found.items() if (found := self.get(key)) else []
 
     def check_keys(self, *keys: str) -> None:

@@ -22,7 +22,7 @@ def read_main_map(image: Exemplar) -> FloatImage:
 
 
 def relight_maps(laid: MapSet, image: Exemplar, relight: Relight) -> MapSet:
-    """The laid maps, with the main one changed in the image's own encoding."""
+    """Return the laid maps, with the main one changed in the image's own encoding."""
     own = image.maps[image.maps.main_role]
 
     def convert(role: str, pixels: Image) -> Image:
@@ -42,7 +42,7 @@ def relight_maps(laid: MapSet, image: Exemplar, relight: Relight) -> MapSet:
 
 
 def composite(image: MapSet, laid: MapSet, mask: ArrayLike | None) -> MapSet:
-    """The image's maps where the mask is black, and the laid ones where it is white.
+    """Return the image's maps where the mask is black, and the laid ones where it is white.
 
     A map that only the image has stays as it is. One that it lacks is plain outside the mask.
     """

@@ -241,7 +241,7 @@ def _score(
 
 @inlined
 def _fit_peak(scores: Values, best: int) -> float:
-    """The top of the parabola through a score and those beside it."""
+    """Return the top of the parabola through a score and those beside it."""
     if not 0 < best < len(scores) - 1 or min(scores[best - 1], scores[best + 1]) == UNSCORED:
         return float(best)
     before, after = scores[best] - scores[best - 1], scores[best] - scores[best + 1]

@@ -64,7 +64,7 @@ class Field:
         )
 
     def at(self, points: Complexes) -> Matrices2:
-        """The matrices at complex points, in the image's widths and heights."""
+        """Return the matrices at complex points, in the image's widths and heights."""
         rows, columns = self.matrices.shape[:2]
         x = (points.real / self.extent[0]).clip(0, 1) * (columns - 1)
         y = (points.imag / self.extent[1]).clip(0, 1) * (rows - 1)

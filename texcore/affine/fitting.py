@@ -84,7 +84,7 @@ def fit(
 
 
 def apply_mask(image: Exemplar, mask: ArrayLike | None) -> Exemplar:
-    """The image, with all that is black in the mask ignored."""
+    """Return the image, with all that is black in the mask ignored."""
     if mask is None:
         return image
     is_inside = resampling.resize_mask(masks.as_mask(mask, "The mask"), image.size) & ~image.ignored

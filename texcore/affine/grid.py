@@ -14,7 +14,7 @@ WORKING_SIDE = 32  # larger patches are fitted and matched on a smaller copy
 
 
 def make_window(side: int) -> ScalarImage:
-    """The cosine squared window of section 3.1. Copies half a side apart sum to one."""
+    """Return the cosine squared window of section 3.1. Copies half a side apart sum to one."""
     profile = np.sin(np.pi * (np.arange(side) + 0.5) / side) ** 2
     return np.outer(profile, profile).astype(np.float32)
 
@@ -56,7 +56,7 @@ class PatchGrid:
         return (columns + 1j * rows) * self.stride
 
     def pad(self, image: ScalarImage, side: int) -> ScalarImage:
-        """A working image with zeros round it, as far as squares of this side reach."""
+        """Return a working image with zeros round it, as far as squares of this side reach."""
         rows, columns = self.shape
         result = np.zeros([(count - 1) * self.stride + side for count in (rows, columns)], "f4")
         inner = result[side // 2 :, side // 2 :][: len(image), : image.shape[1]]
@@ -71,6 +71,6 @@ class PatchGrid:
         return every[:: self.stride, :: self.stride]
 
     def cut_patches(self, image: ScalarImage) -> Annotated[Floats, "n, side, side"]:
-        """The patches of a working image, as rows."""
+        """Return the patches of a working image, as rows."""
         squares = self.view_squares(self.pad(image, self.side), self.side)
         return squares.reshape(-1, self.side, self.side)

@@ -139,7 +139,7 @@ class ShakerBox:
         self._weight[at] -= self._window
 
     def _split_independent(self, chosen: Flags, round_: int) -> list[Indices]:
-        """The chosen patches in batches that do not overlap, in a random order."""
+        """Return the chosen patches in batches that do not overlap, in a random order."""
         kind = self._place[0] % self._apart * self._apart + self._place[1] % self._apart
         order = np.argsort(draw_uniform(int(self._seed) << 8 | round_, self._apart**2))
         classes = [np.flatnonzero(chosen & (kind == k)) for k in order]
@@ -147,7 +147,7 @@ class ShakerBox:
 
 
 def measure_overlap_error(patchwork: AffinePatches) -> float:
-    """The variance among the windowed patches over each pixel, as a share of their whole."""
+    """Return the variance among the windowed patches over each pixel, as a share of their whole."""
     grid, points, matrices = patchwork.grid, patchwork.points, patchwork.matrices
     weight, total, square = make_window(grid.side), grid.pad(np.zeros((0, 0)), grid.side), 0.0
     cover = total.copy()

@@ -39,13 +39,13 @@ def invert(matrices: Matrices2) -> Matrices2:
 
 
 def measure_stretches(matrices: Matrices2) -> tuple[Floats, Floats]:
-    """The least and the most by which each lengthens a vector."""
+    """Return the least and the most by which each lengthens a vector."""
     turn, skew = (np.abs(part) for part in decompose(matrices))
     return np.abs(turn - skew), turn + skew
 
 
 def limit_stretch(matrices: Matrices2, most: float = MAX_STRETCH) -> Matrices2:
-    """The nearest matrices that are far from singular."""
+    """Return the nearest matrices that are far from singular."""
     turn, skew = decompose(matrices)
     sign = np.where(np.abs(turn) >= np.abs(skew), 1, -1)
     short, long = (stretch.clip(1 / most, most) for stretch in measure_stretches(matrices))

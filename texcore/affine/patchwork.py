@@ -64,7 +64,10 @@ class AffinePatches:
     matrices: Matrices2
 
     def render(self, exemplar: Exemplar, shares: FloatImage | None, progress: Progress) -> MapSet:
-        """Every map of the prototype's image. Without `shares` from cuts, the patches blend."""
+        """Return every map of the prototype's image.
+
+        Without `shares` from cuts, the patches blend.
+        """
         extents = np.array([exemplar.size]) / self.prototype.factor
         renderer = Renderer(
             [exemplar], extents, self.grid.size, animated=True, sharpen=shares is not None

@@ -132,7 +132,7 @@ class TexturePlacer:
 
 
 def _repeat_tile(texture: Exemplar, times: int) -> Exemplar:
-    """A small tile several times over, so that patches can run on across its borders."""
+    """Return a small tile several times over, so that patches can run on across its borders."""
     if times < 2 or not is_seamless(texture.maps[texture.maps.main_role]):
         return texture
     maps = texture.maps.changed(lambda _, image: np.tile(image, (times, times, 1)))

@@ -64,7 +64,7 @@ class Prototype:
         return distance[1:-1, 1:-1].astype(np.float32)
 
     def measure_room(self, matrices: Matrices2, side: int) -> Floats:
-        """The clearance that each patch needs, or as much as leaves it some play."""
+        """Return the clearance that each patch needs, or as much as leaves it some play."""
         return np.minimum(side / 2 * measure_stretches(matrices)[1], self.clearance.max() / 2)
 
     def holds(self, points: Complexes, room: Floats) -> Bools:
@@ -73,7 +73,7 @@ class Prototype:
         return (self.clearance[y, x] >= room) & (np.abs(points - x - 1j * y) < 2)
 
     def pick_places(self, draws: Values, side: int) -> PlanePoints:
-        """For each number from 0 to 1, a point well inside."""
+        """Return, for each number from 0 to 1, a point well inside."""
         if side not in self._inner:
             self._inner[side] = np.flatnonzero(
                 self.clearance >= min(side, self.clearance.max() / 2)

@@ -57,7 +57,7 @@ def _compare(
     weights: Annotated[Floats, "n, side, side"],
     which: Indices,
 ) -> tuple[Values, Annotated[Floats, "n, 5, 3, 3"]]:
-    """The correlations of patches that have a pixel's margin, and the moments for a step.
+    """Return the correlations of patches that have a pixel's margin, and the moments for a step.
 
     Those are indexed by patch; product of slopes along x and y and error (xx, xy, yy, xe, ye);
     power of x; and power of y.
@@ -138,5 +138,5 @@ def _multiply(index: int, right: float, down: float, error: float) -> float:
 
 @inlined
 def _to_quarters(pixel: int, side: int) -> float:
-    """How far a pixel is from the middle, in quarters of the side."""
+    """Return how far a pixel is from the middle, in quarters of the side."""
     return float32(2 * pixel + 1 - side) * float32(2 / side)

@@ -32,7 +32,10 @@ def cut_layers(
 
 
 def _cut_between(even: FloatImage, odd: FloatImage, stride: int, parity: int | None) -> Mask:
-    """Where the odd layer shows. The cuts span rows of patches of this parity, or else all."""
+    """Return where the odd layer shows.
+
+    The cuts span rows of patches of this parity, or else all.
+    """
     height, width = even.shape[:2]
     errors = compute_cut_costs(even, odd).reshape(height, -1, stride)
     margin = min(MARGIN, stride // 4)

@@ -22,7 +22,7 @@ BRIGHTEST = 2.0
 
 
 def filter_lowpass(image: FloatImage, sigma: float, is_inside: Mask) -> FloatImage:
-    """A blur into which nothing outside leaks."""
+    """Return a blur into which nothing outside leaks."""
     if is_inside.all():
         return resampling.blur_widely(image, sigma)
     weight = is_inside[..., None].astype(np.float32) + np.float32(1e-6)
@@ -55,7 +55,10 @@ def normalize_intensity(
 def apply_shading(
     laid: FloatImage, image: FloatImage, is_inside: Mask, sigmas: ScalarImage
 ) -> FloatImage:
-    """The laid texture in the image's light. `sigmas` is a coarse map of the blur that finds it."""
+    """Return the laid texture in the image's light.
+
+    `sigmas` is a coarse map of the blur that finds it.
+    """
     grey = pca.project(image, LUMA[None]) if image.shape[-1] > 1 else image
     factor = max(np.sqrt(grey.size) / LIGHT_SIDE, 1)
     weight = resampling.shrink(is_inside[..., None].astype(np.float32), factor) + np.float32(1e-6)

@@ -56,7 +56,7 @@ def find_directions(windowed: Annotated[Floats, "n, side, side"]) -> Directions:
 
 
 def find_slowest_peaks(windowed: ScalarImage) -> PlanePoints:
-    """The two waves that a weave is built on, to a fraction of a cycle."""
+    """Return the two waves that a weave is built on, to a fraction of a cycle."""
     waves, (energy,) = compute_half_spectra(np.pad(windowed, 2 * len(windowed))[None])
     strength = energy / np.abs(waves) * (np.abs(waves) > 1.2 / len(windowed))
     first = waves[strength.argmax()]
@@ -67,7 +67,7 @@ def find_slowest_peaks(windowed: ScalarImage) -> PlanePoints:
 def compute_half_spectra(
     windowed: Annotated[Floats, "n, side, side"],
 ) -> tuple[PlanePoints, Features]:
-    """The waves of a half plane, and each patch's energy in each.
+    """Return the waves of a half plane, and each patch's energy in each.
 
     Equation 2 takes the magnitude, in which broad noise outweighs the peaks.
     """

@@ -46,7 +46,7 @@ class Fits(NamedTuple):
 
 
 def filter_highpass(exemplar: Exemplar, factor: float, side: int) -> Prototype:
-    """A whole image's principal component (section 3.4), less its low-pass (section 3.3)."""
+    """Return a whole image's principal component (section 3.4), less its low-pass (section 3.3)."""
     grey = np.ascontiguousarray(compute_components([exemplar], factor)[0][..., 0])
     is_usable = exemplar.measure_usable(factor)[..., 0] > 0.5
     return Prototype(grey - resampling.blur_widely(grey, LOWPASS * side), is_usable, factor)
@@ -100,7 +100,7 @@ class Targets:
         return Fits(points, matrices, correlation)
 
     def fit_translations(self, prototype: Prototype, matrices: Matrices2) -> PlanePoints:
-        """Each patch's best point, for matrices that are settled."""
+        """Return each patch's best point, for matrices that are settled."""
         return self.fit_shifts(prototype, matrices[:, None], np.arange(len(matrices))).points[:, 0]
 
     def refine(self, prototype: Prototype, fits: Fits, which: Indices, steps: int = 5) -> Fits:
@@ -117,7 +117,7 @@ class Targets:
         return self.choose_best([self.whole.crop_around(centres[i], side) for i in tried], progress)
 
     def choose_best(self, prototypes: list[Prototype], progress: Progress) -> Prototype:
-        """The one that best stands in for a sample of the patches."""
+        """Return the one that best stands in for a sample of the patches."""
         tests, scores = _draw_weighted(self.energy, TEST_PATCHES), []
         for prototype, step in zip(prototypes, progress.split_evenly(len(prototypes)), strict=True):
             step.report(0, "Choosing a prototype")

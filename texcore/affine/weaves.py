@@ -103,7 +103,7 @@ def _follow(targets: Targets, prototype: Prototype, usual: float, fits: Fits) ->
 
 
 def rectify_weave(matrices: Matrices2, weights: Values, waves: PlanePoints) -> Matrices2:
-    """The matrices as they would be for a prototype that lay flat, with its rows along x."""
+    """Return the matrices as they would be for a prototype that lay flat, with its rows along x."""
     metrics = matrices @ matrices.swapaxes(1, 2) / np.linalg.det(matrices)[:, None, None]
     flat = np.linalg.cholesky(np.average(metrics, axis=0, weights=weights))
     waves = np.exp(1j * np.angle(transform(flat.T, waves)))
@@ -134,6 +134,6 @@ def _advance_front(
 
 
 def _list_neighbours(shape: tuple[int, int], which: Indices) -> Annotated[Ints, "n, 9"]:
-    """Each patch's three by three, the odd ones being beside it."""
+    """Return each patch's three by three, the odd ones being beside it."""
     (row, column), (down, right) = np.divmod(which[:, None], shape[1]), np.divmod(np.arange(9), 3)
     return np.ravel_multi_index((row + down - 1, column + right - 1), shape, mode="clip")

@@ -169,7 +169,7 @@ def heal(
 def read_shown_faces(
     job: Job, mesh: Path, texture: Path, materials: list[str] | None
 ) -> tuple[texcore.Mesh, Flags]:
-    """The mesh in the texture's UVs, and which of its triangles show the texture."""
+    """Return the mesh in the texture's UVs, and which of its triangles show the texture."""
     shape, faces, notes = files.read_textured_mesh(
         job.add_input(mesh), texture, materials=materials
     )
@@ -186,7 +186,7 @@ def _name_tile_folders(mesh: texcore.Mesh, out: Path) -> dict[int, Path]:
 
 
 def parse_control(job: Job, text: str, mesh: texcore.Mesh) -> texcore.ControlTerm:
-    """One control, from IMAGE or NAME with an optional =WEIGHT."""
+    """Return one control, from IMAGE or NAME with an optional =WEIGHT."""
     weighted = None if Path(text).is_file() else re.fullmatch(r"(.+)=([-+]?\d*\.?\d+)", text)
     name, weight = (weighted[1], float(weighted[2])) if weighted else (text, 1.0)
     if name in SHAPE_CONTROLS:

@@ -209,7 +209,7 @@ def _index_pixel(votes: Votes, x: int, y: int) -> int:
 def _measure_errors(
     level: OriginalLevel, votes: Votes, pixel: int, place: int, detail_reward: float
 ) -> tuple[float, float]:
-    """What a pixel that is copied from a place adds to the energy, and how bad it looks."""
+    """Return what a pixel that is copied from a place adds to the energy, and how bad it looks."""
     error = look = float32(0)
     ours, theirs = np.uint64(pixel * level.channels), np.uint64(place * level.channels)
     for channel in range(np.uint64(level.channels)):

@@ -75,7 +75,7 @@ def find_whole_patches(usable: Mask) -> Mask:
 
 
 def split_octaves(image: Floats, mode: str = "reflect") -> list[Floats]:
-    """The two finest octaves of an image."""
+    """Return the two finest octaves of an image."""
     fine = ndimage.gaussian_filter(image, 1, mode=mode, axes=(0, 1))
     return [image - fine, fine - ndimage.gaussian_filter(fine, 2, mode=mode, axes=(0, 1))]
 
@@ -83,7 +83,7 @@ def split_octaves(image: Floats, mode: str = "reflect") -> list[Floats]:
 def build_levels(
     features: FloatImage, usable: Mask, counted: Mask, progress: Progress
 ) -> list[OriginalLevel]:
-    """The levels that have room for enough neighbourhoods, the finest first.
+    """Return the levels that have room for enough neighbourhoods, the finest first.
 
     Samples are centred on `counted` pixels.
     """

@@ -39,7 +39,7 @@ def match_inverse(level: OriginalLevel, z: Plane, corners: Indices, match: Indic
 
 
 def find_nearest(queries: Features, descriptors: Features) -> Indices:
-    """For each row of `queries`, the index of the nearest row of `descriptors`."""
+    """Return, for each row of `queries`, the index of the nearest row of `descriptors`."""
     return _search(queries, *_prepare_search(descriptors))
 
 
@@ -120,7 +120,7 @@ def _score(query: Values, by_axis: Matrix, norms: Values, scores: Values) -> Non
 
 @kernel
 def _find_lowest(scores: Values, count: int) -> Indices:
-    """The indices of about `count` lowest scores, found by halving a threshold's range."""
+    """Return the indices of about `count` lowest scores, found by halving a threshold's range."""
     low, high = scores.min(), scores.max()
     for _ in range(20):
         middle, below = float32(0.9) * low + float32(0.1) * high, 0
@@ -221,6 +221,6 @@ def _measure_distance(level: OriginalLevel, corner_x: int, z: Plane, corner_z: i
 
 @inlined
 def get_similar_step(level: OriginalLevel, place: int, which: int) -> int:
-    """The step from a pixel to one of its similarity set."""
+    """Return the step from a pixel to one of its similarity set."""
     y, x = divmod(place, level.width)
     return level.similar[y // level.cell, x // level.cell, which]

@@ -67,7 +67,7 @@ def estimate(look: FloatImage, usable: Mask) -> ComplexImage:
 def interpolate_strokes(
     strokes: Sequence[ArrayLike], shape: tuple[int, ...]
 ) -> tuple[ComplexImage, ScalarImage]:
-    """The field that lines of (x, y) pixels ask for, and how firmly, from 0 to 1."""
+    """Return the field that lines of (x, y) pixels ask for, and how firmly, from 0 to 1."""
     points, tangents, spacing = [], [], max(shape) / 128
     for stroke in strokes:
         line = np.asarray(stroke, np.float64)
@@ -124,12 +124,12 @@ def refine(field: ComplexImage, features: FloatImage, usable: Mask, z: FloatImag
 
 
 def to_x_axes(field: Complexes) -> Complexes:
-    """The x axis of a frame in which the grain is vertical."""
+    """Return the x axis of a frame in which the grain is vertical."""
     return np.sqrt(-field)
 
 
 def to_degrees(field: Complexes) -> Floats:
-    """The grain's angle, counterclockwise from the x axis, from 0 to 180."""
+    """Return the grain's angle, counterclockwise from the x axis, from 0 to 180."""
     return -np.degrees(np.angle(field)) / 2 % 180
 
 
@@ -151,12 +151,12 @@ def _to_planes(field: ComplexImage) -> FloatImage:
 
 
 def _as_field(planes: FloatImage) -> ComplexImage:
-    """Where there is no direction at all, the grain is vertical."""
+    """Return where there is no direction at all, the grain is vertical."""
     return normalize(planes[..., 0] + 1j * planes[..., 1] - 1e-12)
 
 
 def _sample_turned(features: FloatImage, points: PlanePoints, angles: Values) -> FloatImage:
-    """The neighbourhoods x_p(w_p), one under another."""
+    """Return the neighbourhoods x_p(w_p), one under another."""
     patches = np.empty((len(points) * PATCH, PATCH, features.shape[2]), np.float32)
     _turn(len(points), features, points, angles, patches)
     return patches

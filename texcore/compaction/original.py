@@ -42,7 +42,7 @@ class Original(NamedTuple):
         return values[..., :1] if (values == values[..., :1]).all() else values
 
     def compute_features(self) -> FloatImage:
-        """The pixel vectors of equation 1: the look's components, and then the control's."""
+        """Return the pixel vectors of equation 1: the look's components, and then the control's."""
         control = self.read_control()
         if control.shape[-1] > CONTROL_CHANNELS:
             rows = control.reshape(-1, control.shape[-1])

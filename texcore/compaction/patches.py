@@ -31,7 +31,7 @@ class Plane(NamedTuple):
 
 @inlined
 def measure_ssd(a: Plane, corner_a: int, b: Plane, corner_b: int) -> float:
-    """The sum of squared differences between two neighbourhoods."""
+    """Return the sum of squared differences between two neighbourhoods."""
     total = float32(0)
     for row in range(PATCH):
         start_a = np.uint64((corner_a + row * a.width) * a.channels)
@@ -42,14 +42,14 @@ def measure_ssd(a: Plane, corner_a: int, b: Plane, corner_b: int) -> float:
 
 
 def extract_rows(plane: Plane, corners: Indices) -> Features:
-    """Each neighbourhood as one row."""
+    """Return each neighbourhood as one row."""
     steps = (np.arange(PATCH)[:, None] * plane.width + np.arange(PATCH)).ravel()
     pixels = plane.values.reshape(-1, plane.channels)
     return pixels.take(corners[:, None] + steps, axis=0).reshape(len(corners), -1)
 
 
 def choose_cosine_basis(plane: Plane, corners: Indices) -> Matrix:
-    """The cosine waves along which neighbourhoods vary most, as rows.
+    """Return the cosine waves along which neighbourhoods vary most, as rows.
 
     They serve nearly as well as principal axes, and need no LAPACK, whose rounding can change
     with the number of threads.

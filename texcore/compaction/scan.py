@@ -106,7 +106,7 @@ def flatten_scan(
 def _locate_in_texture(
     mesh: Mesh, faces: Flags, size: tuple[int, int]
 ) -> tuple[PlaneTriangles, Flags]:
-    """Each triangle's corners in the texture, and which of the faces show any of it."""
+    """Return each triangle's corners in the texture, and which of the faces show any of it."""
     if mesh.uvs is None or not np.isfinite(mesh.uvs[faces]).all():
         raise TexcoreError("The mesh has no UVs, so no texture lies on it that could be compacted.")
     uvs = np.where(faces[:, None, None], mesh.uvs, 0)

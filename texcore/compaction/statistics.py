@@ -26,7 +26,7 @@ def measure_explained(features: FloatImage, usable: Mask) -> float:
 
 
 def describe_control(original: Original, size: int) -> dict:
-    """The `quantiles` and the `blotch` of a `Description`, if the control has one channel.
+    """Return the `quantiles` and the `blotch` of a `Description`, if the control has one channel.
 
     It must also vary more slowly than the swatch can show, as the mortar of a wall does not.
     """

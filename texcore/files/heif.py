@@ -16,7 +16,7 @@ from texcore.imaging import exif
 
 
 def read_pixels(path: Path, kind: str) -> tuple[Image, int]:
-    """The pixels, and the EXIF orientation that is still to be applied to them."""
+    """Return the pixels, and the EXIF orientation that is still to be applied to them."""
     with _open(path, kind) as picture:
         check_size(picture.size, f"{path.name}'s")
         turn = picture.getexif().get(exif.ORIENTATION_TAG) if kind == "AVIF" else None

@@ -88,7 +88,7 @@ def decode_texture(data: bytes) -> Image:
 
 
 def _read_stored(path: str | PathLike[str]) -> tuple[Image, int]:
-    """The pixels, and their EXIF orientation."""
+    """Return the pixels, and their EXIF orientation."""
     if not Path(path).is_file():
         raise TexcoreError(f"There is no image file {path}.")
     if kind := formats.detect_heif(Path(path)):
@@ -125,7 +125,7 @@ def _read_stored(path: str | PathLike[str]) -> tuple[Image, int]:
 
 
 def _choose_channels(names: Sequence[str]) -> Sequence[int]:
-    """An EXR file's picture, less its depth and other passes. Of layers, the main one."""
+    """Return an EXR file's picture, less its depth and other passes. Of layers, the main one."""
     layers: dict[str, dict[str, int]] = {}
     for index, name in enumerate(names):
         layer, _, channel = name.lower().rpartition(".")

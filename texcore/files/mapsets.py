@@ -125,7 +125,7 @@ def is_image_name(path: Path) -> bool:
 
 
 def plan_files(maps: MapSet, path: Path, directx: bool = False) -> list[Path]:
-    """The files that `write_maps` would write."""
+    """Return the files that `write_maps` would write."""
     files = [file for frames in _name_image_files(maps, path, directx).values() for file in frames]
     if maps.description is None and (path / FILE_NAME).is_file():
         raise TexcoreError(f"The folder {path} holds a swatch. Write to another one.")

@@ -61,7 +61,7 @@ def read_mesh(path: str | PathLike[str]) -> Mesh:
 
 
 def read_model(file: Path, *, materials: bool = False) -> Asset:
-    """A file's parts, with their own `materials` or else with one plain material for all."""
+    """Return a file's parts, with their own `materials` or else with one plain material for all."""
 
     def read(kind: str) -> Asset | None:
         if kind in (".gltf", ".glb"):
@@ -74,7 +74,7 @@ def read_model(file: Path, *, materials: bool = False) -> Asset:
 
 
 def read_material_uses(file: Path) -> tuple[Mesh, list[MaterialUse]]:
-    """A file's mesh, and where each of its materials' textures are shown."""
+    """Return a file's mesh, and where each of its materials' textures are shown."""
 
     def read(kind: str) -> tuple[Mesh, list[MaterialUse]] | None:
         if kind in (".gltf", ".glb"):

@@ -69,7 +69,10 @@ class ObjMaterials(NamedTuple):
 
 
 def read_materials(path: Path, obj: Obj, mesh: Mesh) -> ObjMaterials:
-    """The materials that an OBJ file uses. A bad statement or a lost texture is a ValueError."""
+    """Return the materials that an OBJ file uses.
+
+    A bad statement or a lost texture is a ValueError.
+    """
     files, notes = _find_libraries(path, obj.libraries)
     defined = {name: own for file in files for name, own in _read_library(file).items()}
     uvs, materials = None if mesh.uvs is None else mesh.uvs.copy(), []
@@ -100,7 +103,7 @@ def read_materials(path: Path, obj: Obj, mesh: Mesh) -> ObjMaterials:
 
 
 def list_uses(path: Path, obj: Obj, mesh: Mesh) -> list[MaterialUse]:
-    """Where each material's textures are shown. None is decoded, and any may be lost."""
+    """Return where each material's textures are shown. None is decoded, and any may be lost."""
     files, uses, read = _find_libraries(path, obj.libraries)[0], [], cache(Path.read_bytes)
     defined = {name: own for file in files for name, own in _read_library(file).items()}
     for index, name in enumerate(obj.materials):
@@ -213,7 +216,7 @@ def _read_transform(options: dict[str, list[float]]) -> Transform:
 
 
 def _split_options(line: str) -> tuple[dict[str, list[float]], str]:
-    """A map statement's numeric options, and its file's name."""
+    """Return a map statement's numeric options, and its file's name."""
     options = {}
     while match := _OPTION.match(line):
         if match[1]:

@@ -28,7 +28,7 @@ class Obj(NamedTuple):
 
 
 def split_lines(text: str) -> Iterator[tuple[int, str, str]]:
-    """Each statement's line number, its keyword, and the rest of it."""
+    """Yield each statement's line number, its keyword, and the rest of it."""
     for number, line in enumerate(text.replace("\\\n", " ").replace("\0", "").split("\n"), 1):
         if words := line.split(None, 1):
             yield number, words[0], words[1].strip() if words[1:] else ""
@@ -115,7 +115,7 @@ def _parse_normal(words: list[str]) -> list[float]:
 
 
 def _parse_corner(word: str, points: int, uvs: int, normals: int) -> tuple[int, int, int]:
-    """A corner's vertex, UV and normal, counted from 1; 0 for none."""
+    """Return a corner's vertex, UV and normal, counted from 1; 0 for none."""
     point, uv, normal = (int(part or 0) for part in (word + "//").split("/")[:3])
     return (
         point + (points + 1) * (point < 0),

@@ -101,7 +101,7 @@ def parse_ply(data: bytes) -> Ply | None:
 
 
 def _parse_header(header: str) -> tuple[list[_Element], bool]:
-    """The elements, and whether they are text. Text is all read in double precision."""
+    """Return the elements, and whether they are text. Text is all read in double precision."""
     if not (found := re.search(rf"(?im)^\s*format\s+({'|'.join(BYTE_ORDERS)})", header)):
         raise ValueError("its header names no format")
     form, elements = found[1].lower(), list[_Element]()
@@ -127,7 +127,7 @@ def _parse_header(header: str) -> tuple[list[_Element], bool]:
 
 
 def _parse_numbers(body: bytes, lines_before: int) -> bytes:
-    """A text file's values, as a binary file of doubles would hold them."""
+    """Return a text file's values, as a binary file of doubles would hold them."""
     numbers = array("d")
     for number, line in enumerate(decode_text(body).rstrip("\0\x1a").split("\n"), lines_before + 1):
         try:
@@ -163,7 +163,7 @@ def _read_tables(
 def _read_lengths(
     body: bytes, start: int, element: _Element
 ) -> Annotated[Ints, "rows, properties"]:
-    """How many values each row has of each property. Mostly all rows are like the first."""
+    """Return how many values each row has of each property. Mostly all rows are like the first."""
     properties = element.properties
     lengths = _walk_rows(body, start, properties, 1).repeat(element.rows, axis=0)
     places, end = _locate_lists(start, properties, lengths)
@@ -202,7 +202,7 @@ def _locate_lists(
 
 
 def _view(body: bytes, dtype: np.dtype) -> Annotated[Array, "n"]:
-    """The value that begins at each byte."""
+    """Return the value that begins at each byte."""
     return np.ndarray(max(len(body) - dtype.itemsize + 1, 0), dtype, body, 0, (1,))
 
 
@@ -223,7 +223,7 @@ def _split_strips(strips: _Column) -> _Column:
 
 
 def _triangulate(points: Points3, sizes: Counts) -> tuple[Triangles, Indices]:
-    """Each triangle's corners and its face.
+    """Return each triangle's corners and its face.
 
     Triangles come first, then the quads' first halves, their second halves, and all else. A stored
     snapshot fits only the order that it was grown on, so this order may never change.

@@ -33,7 +33,7 @@ def add_materials(plain: Asset, path: Path, ply: Ply) -> Asset:
 
 
 def list_uses(path: Path, ply: Ply) -> list[MaterialUse]:
-    """Where each texture is shown. None is decoded, and any may be lost."""
+    """Return where each texture is shown. None is decoded, and any may be lost."""
     uses = []
     for number in np.unique(ply.texture_index):
         triangles, textures = np.flatnonzero(ply.texture_index == number), []

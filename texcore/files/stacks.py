@@ -60,7 +60,7 @@ def read_stack(path: str | PathLike[str]) -> list[Weathering]:
 
 
 def list_inputs(path: Path) -> list[Path]:
-    """The files that `read_stack` reads."""
+    """Return the files that `read_stack` reads."""
     found = [path]
     for own in (own for own in stacks.read_settings(path) if not own.get("hide")):
         found += [own[key] for key in ("ignore", "source_control") if key in own]

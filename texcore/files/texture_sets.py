@@ -82,7 +82,10 @@ def export_maps(
 def plan_export(
     asset: Asset, folder: str | PathLike[str], preset: str = "gltf", masks: Masks | None = None
 ) -> list[Path]:
-    """The files that `export_maps` would write. Only the names of the maps and masks count."""
+    """Return the files that `export_maps` would write.
+
+    Only the names of the maps and masks count.
+    """
     texel = np.zeros((1, 1, 3), np.uint8)
     return [
         Path(folder, file)
@@ -119,7 +122,10 @@ def pack_material(
 
 
 def encode_images(images: Sequence[tuple[Material, Image]]) -> list[bytes]:
-    """The PNG bytes of each image of a material. Equal images are encoded once, in threads."""
+    """Return the PNG bytes of each image of a material.
+
+    Equal images are encoded once, in threads.
+    """
     keys = [digest(image) for _, image in images]
     known = {key: data for own, _ in images for key, data in _encoded.get(own, {}).items()}
     waiting = {key: own for key, (_, own) in zip(keys, images, strict=True) if key not in known}

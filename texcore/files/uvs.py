@@ -90,7 +90,7 @@ def _find_torn(mesh: Mesh, originals: Triangles, uvs: CornerUVs, island: Indices
 
 
 def _flatten(mesh: Mesh, groups: list[Triangles], side: int) -> tuple[CornerUVs, Indices]:
-    """The UVs of groups of triangles that no island may join, and each triangle's island."""
+    """Return the UVs of groups of triangles that no island may join, and each triangle's island."""
     count = len(mesh.vertices)
     triangles = np.concatenate([group + number * count for number, group in enumerate(groups)])
     used, indices = np.unique(triangles, return_inverse=True)

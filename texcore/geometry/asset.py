@@ -123,6 +123,6 @@ class Asset:
         object.__setattr__(self, "notes", tuple(self.notes))
 
     def select_triangles(self, material: int) -> Flags:
-        """For each triangle, whether it has that material and is no later instance."""
+        """Return, for each triangle, whether it has that material and is no later instance."""
         chosen = self.material_index == material
         return chosen if self.instances is None else chosen & ~self.instances

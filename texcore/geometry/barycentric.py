@@ -44,7 +44,7 @@ def map_unit_steps(source: PlaneTriangles, target: PlaneTriangles) -> Annotated[
 
 
 def map_axes(source: PlaneTriangles, target: PlaneTriangles) -> tuple[PlanePoints, PlanePoints]:
-    """The source's x and y axes in the target, with the stretch taken out."""
+    """Return the source's x and y axes in the target, with the stretch taken out."""
     right, down = map_unit_steps(source, target)
     quarter = np.where(measure_twice_areas(source) * measure_twice_areas(target) < 0, -1j, 1j)
     right = np.exp(1j * np.angle(right + down / quarter))

@@ -97,7 +97,7 @@ def solve_x_axes(
 def _smooth(
     graph: Graph, steps: Sequence[Coarsening], target: PlanePoints, symmetry: int
 ) -> PlanePoints:
-    """The smooth unit field near `target`, in which angles count `symmetry` times over."""
+    """Return the smooth unit field near `target`, in which angles count `symmetry` times over."""
     graphs, targets, stiffness = [graph], [target], np.abs(target)
     for step in steps:
         graphs.append(step.graph)

@@ -39,7 +39,7 @@ def find_original_corners(mesh: Mesh, *, same_uvs: bool = False) -> Annotated[In
 
 
 def find_duplicates(mesh: Mesh) -> Flags:
-    """Per triangle: whether it lies on earlier ones both in space and in the UV map."""
+    """Return, per triangle, whether it lies on earlier ones both in space and in the UV map."""
     return find_original_corners(mesh, same_uvs=True)[:, 0] // 3 != np.arange(len(mesh.areas))
 
 

@@ -23,7 +23,7 @@ RESCAN = 0.85  # once islands have shrunk to this share, the gaps passed over ar
 
 
 def measure_fill(uvs: CornerUVs) -> float:
-    """The share of the unit square that the triangles cover, if they do not overlap."""
+    """Return the share of the unit square that the triangles cover, if they do not overlap."""
     return float(np.abs(barycentric.measure_twice_areas(uvs[..., 0] + 1j * uvs[..., 1])).sum() / 2)
 
 
@@ -117,7 +117,7 @@ def _rasterize_spans(
 
 @helper
 def _find_room(runs: LabelImage, spans: IndexPairs, first_y: int, last_y: int) -> tuple[int, int]:
-    """The first place, row by row, at which all spans are free; -1 if there is none."""
+    """Return the first place, row by row, at which all spans are free; -1 if there is none."""
     width, row = 0, 0
     for span in spans:
         width = max(width, span[1])

@@ -142,7 +142,7 @@ class Mesh:
         return chosen
 
     def select(self, faces: Flags) -> "Mesh":
-        """The triangles that are true in `faces`."""
+        """Return the triangles that are true in `faces`."""
         if faces.all():
             return self
         uvs = None if self.uvs is None else self.uvs[faces]
@@ -191,7 +191,7 @@ def as_direction(vector: ArrayLike, what: str) -> Vector3:
 def _list_corners(
     faces: Sequence[Sequence[int]] | Annotated[Ints, "faces, corners"], vertices: int
 ) -> tuple[Indices, Counts]:
-    """The vertex at each corner of each face in turn, and each face's number of corners."""
+    """Return the vertex at each corner of each face in turn, and each face's number of corners."""
     if isinstance(faces, np.ndarray) and faces.ndim == 2:
         indices, sizes = faces.ravel(), np.full(len(faces), faces.shape[1])
     elif np.ndim(faces[0]) == 1:

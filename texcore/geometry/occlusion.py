@@ -51,7 +51,10 @@ def measure_visibility(
 def _clip_to_box(
     triangles: CornerVectors, low: Vector3, high: Vector3, reach: float
 ) -> CornerVectors:
-    """The parts of triangles within reach of a box. A whole room would hide all of the sky."""
+    """Return the parts of triangles within reach of a box.
+
+    A whole room would hide all of the sky.
+    """
     kept = [np.zeros((0, 3, 3))]
     while len(triangles):
         least, most = triangles.min(axis=1), triangles.max(axis=1)

@@ -55,7 +55,7 @@ class Graph(NamedTuple):
         )
 
     def dilate(self, chosen: Flags) -> Flags:
-        """The chosen sites, and all that have one of them as a neighbour."""
+        """Return the chosen sites, and all that have one of them as a neighbour."""
         return _dilate(self.neighbour, chosen)
 
     def rotate_frames(self, x_axes: PlanePoints) -> "Graph":

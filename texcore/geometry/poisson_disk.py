@@ -73,7 +73,7 @@ class Frames(NamedTuple):
         return cls(sites.interpolate(facets, corners), right, np.cross(right, normal), normal)
 
     def project(self, direction: Vector3) -> PlanePoints:
-        """The part of a 3D direction that lies in each facet's plane."""
+        """Return the part of a 3D direction that lies in each facet's plane."""
         return (self.right * direction).sum(axis=1) + 1j * (self.down * direction).sum(axis=1)
 
 
@@ -113,7 +113,7 @@ def sample_sites(
 
 
 def connect_sites(facets: Facets, sites: Sites) -> Graph:
-    """The patch graph, with each site's frame that of its facet."""
+    """Return the patch graph, with each site's frame that of its facet."""
     graph = Graph.make_empty(len(sites.point))
     _connect(len(sites.point), facets, sites, _Index.from_sites(sites, len(facets.corners)), graph)
     return graph
@@ -144,7 +144,7 @@ def _throw_darts(facets: Facets, zoom: Annotated[Floats, "triangles, 3"], faces:
 
 @inlined
 def _find_strip(index: _Index, triangle: int, centre: complex, radius: float) -> tuple[int, int]:
-    """The range of a triangle's points whose x is within `radius` of the centre's."""
+    """Return the range of a triangle's points whose x is within `radius` of the centre's."""
     first, last = index.start[triangle], index.start[triangle + 1]
     xs = index.x[first:last]
     return (

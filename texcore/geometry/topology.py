@@ -42,7 +42,7 @@ def find_topology(mesh: Mesh) -> Topology:
 
 
 def weld_vertices(mesh: Mesh) -> Triangles:
-    """The triangles, with the vertices at each place renumbered to one of them."""
+    """Return the triangles, with the vertices at each place renumbered to one of them."""
     used = np.unique(mesh.triangles)
     cells = np.round(mesh.vertices[used] / (WELD * mesh.diagonal))
     order = np.lexsort(cells.T)

@@ -34,7 +34,7 @@ def triangulate(corners: Points3, sizes: Counts) -> Triangles:
 
 @kernel
 def _project_polygon(corners: Points3) -> PlanePoints:
-    """The polygon as seen along the axis nearest its normal, winding with positive area."""
+    """Return the polygon as seen along the axis nearest its normal, winding with positive area."""
     best, largest = np.zeros(len(corners), np.complex128), 0.0
     for axis in range(3):
         outline, area = np.empty_like(best), 0.0
@@ -49,7 +49,7 @@ def _project_polygon(corners: Points3) -> PlanePoints:
 
 @helper
 def _find_ear(outline: PlanePoints, ring: Indices, left: int) -> int:
-    """Which of the last `left` corners in `ring` can be cut off."""
+    """Return which of the last `left` corners in `ring` can be cut off."""
     first = len(ring) - left
     for ear in range(1, left + 1):
         a = outline[ring[first + ear - 1]]

@@ -20,12 +20,12 @@ def find_tiles(uvs: CornerUVs) -> Indices | None:
 
 
 def locate_tile(tile: int) -> tuple[int, int]:
-    """A tile's column and row, from the bottom left."""
+    """Return a tile's column and row, from the bottom left."""
     row, column = divmod(tile - FIRST_TILE, COLUMNS)
     return column, row
 
 
 def measure_grid(tiles: list[int]) -> tuple[int, int]:
-    """The columns and rows that hold the tiles."""
+    """Return the columns and rows that hold the tiles."""
     columns, rows = np.max([locate_tile(tile) for tile in tiles], axis=0) + 1
     return int(columns), int(rows)

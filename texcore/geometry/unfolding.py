@@ -93,7 +93,7 @@ def _cross_hinge(facets: Facets, flat: Unfolding, laid: int, edge: int, place: i
 
 @inlined
 def locate_centre(flat: Unfolding, laid: int) -> complex:
-    """Where the unfolding's centre lies in the plane of one of its triangles."""
+    """Return where the unfolding's centre lies in the plane of one of its triangles."""
     return -flat.shift[laid] * flat.turn[laid].conjugate()
 
 

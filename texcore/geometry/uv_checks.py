@@ -75,7 +75,7 @@ def check_uvs(mesh: Mesh) -> None:
 
 
 def find_first_copies(uvs: CornerUVs) -> Flags:
-    """Per triangle: whether it has area in the UV map, and lies on no earlier one.
+    """Return, per triangle, whether it has area in the UV map, and lies on no earlier one.
 
     Mirroring, arrays and shells repeat a mesh's UVs, but not always in the same triangles.
     """

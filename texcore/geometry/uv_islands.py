@@ -27,7 +27,7 @@ class Charts(NamedTuple):
 
 
 def pack_charts(charts: Charts, progress: Progress) -> Points2:
-    """The corners' new UVs. All islands are scaled alike, and none is mirrored."""
+    """Return the corners' new UVs. All islands are scaled alike, and none is mirrored."""
     if not (area := measure_fill(charts.uvs[charts.triangles].astype(np.float64))) > 0:
         return charts.uvs
     points, islands = charts.uvs.astype(np.float64) / np.sqrt(area), _find_islands(charts)
@@ -55,7 +55,7 @@ def _find_islands(charts: Charts) -> Indices:
 
 
 def _measure_boxes(points: Points2, islands: Indices) -> tuple[Points2, Points2]:
-    """Each island's lowest corner, and its extent."""
+    """Return each island's lowest corner, and its extent."""
     order = np.argsort(islands, kind="stable")
     starts = np.searchsorted(islands[order], np.arange(islands.max() + 1))
     low, high = (bound.reduceat(points[order], starts) for bound in (np.minimum, np.maximum))

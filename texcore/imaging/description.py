@@ -91,7 +91,7 @@ def to_json(description: Description, names: Mapping[str, Sequence[str]]) -> byt
 
 
 def read_description(folder: Path) -> tuple[Description, dict[str, list[Path]]] | None:
-    """A folder's description and each role's files, if it is a swatch."""
+    """Return a folder's description and each role's files, if it is a swatch."""
     file = folder / FILE_NAME
     if not file.is_file():
         return None

@@ -133,7 +133,7 @@ class MapSet(Mapping[str, Image]):
         ]
 
     def list_frames(self, role: str) -> list[Image]:
-        """The frames of one map; a single one if it does not change."""
+        """Return the frames of one map; a single one if it does not change."""
         return [*self.earlier.get(role, ()), self[role]]
 
     def changed(self, change: Callable[[str, Image], Image]) -> "MapSet":
@@ -215,7 +215,7 @@ def load_maps(found: MaterialFiles, read: Callable[[Path], Image], directx: bool
 
 
 def name_files(maps: MapSet, directx: bool = False) -> dict[str, list[str]]:
-    """What each role's files are called in a folder, one for each frame."""
+    """Return what each role's files are called in a folder, one for each frame."""
     names = {}
     for role, image in maps.items():
         stem, count = (

@@ -67,7 +67,7 @@ def measure_twice_area(triangle: Triangle) -> float:
 
 @inlined
 def span_pixels(low: float, high: float) -> tuple[int, int]:
-    """The half-open range of pixels whose centres lie from `low` to `high`."""
+    """Return the half-open range of pixels whose centres lie from `low` to `high`."""
     return int(np.ceil(low - 0.5)), int(np.floor(high - 0.5)) + 1
 
 

@@ -47,7 +47,7 @@ def _filter(
 
 
 def _make_tent_taps(old: int, new: int, step: float) -> FilterTaps:
-    """For each new pixel, the old pixels under a tent filter and their weights."""
+    """Return, for each new pixel, the old pixels under a tent filter and their weights."""
     radius = max(step, 1.0)
     centres = (np.arange(new)[:, None] + 0.5) * step - 0.5
     taps = np.floor(centres - radius) + 1 + np.arange(int(np.ceil(2 * radius)))

@@ -12,7 +12,10 @@ SEAMLESS = 1.2  # the step across a border, over those beside it
 
 
 def compute_cut_costs(first: FloatImage, second: FloatImage) -> ScalarImage:
-    """How much a cut would show at each pixel. An edge in either image hides it (Kwatra 2003)."""
+    """Return how much a cut would show at each pixel.
+
+    An edge in either image hides it (Kwatra 2003).
+    """
     apart = np.square(first - second).sum(axis=-1)
     edges = sum(
         np.sqrt(sum(np.square(slope).sum(axis=-1) for slope in np.gradient(image, axis=(0, 1))))
@@ -22,7 +25,7 @@ def compute_cut_costs(first: FloatImage, second: FloatImage) -> ScalarImage:
 
 
 def measure_border_step(image: Image, axis: int, at: int = 0) -> float:
-    """The step between a line and the one before it, over the steps beside it."""
+    """Return the step between a line and the one before it, over the steps beside it."""
     lines = depth.to_float(
         image.take(np.arange(at - BORDER_LINES, at + BORDER_LINES), axis, mode="wrap")
     )

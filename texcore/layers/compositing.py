@@ -118,7 +118,10 @@ def _lay_over(maps: dict[str, Image], overlay: Overlay, mask_out: ByteImage) -> 
 
 
 def _compute_lead(overlay: Overlay, onset: ByteImage, size: tuple[int, int]) -> ScalarImage:
-    """How far the layer's level is ahead of each texel's onset. It is covered where that is > 0."""
+    """Return how far the layer's level is ahead of each texel's onset.
+
+    It is covered where that is > 0.
+    """
     coverage, softness = overlay.coverage, overlay.softness
     start = min(coverage / formula.START, 1)
     ahead = formula.LEAD * start + (1 - formula.LEAD) * coverage**formula.LEAD_POWER
@@ -150,7 +153,7 @@ def _compute_mask(around: ScalarImage, border: int, softness: float) -> ScalarIm
 
 
 def _compute_bevel(around: ScalarImage, step: int, overlay: Overlay) -> ComplexImage:
-    """The tilt of the layer's own edge, as x + iy of an OpenGL normal."""
+    """Return the tilt of the layer's own edge, as x + iy of an OpenGL normal."""
     gain = np.float32(overlay.thickness * overlay.opacity * formula.BEVEL_GAIN)
     profile, inner = gain * _ramp(around, overlay.softness + formula.BEVEL), slice(step, -step)
     across = profile[inner, : -2 * step] - profile[inner, 2 * step :]

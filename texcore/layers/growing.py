@@ -90,7 +90,7 @@ class _AssetCanvas(Canvas):
 
 
 def choose_layer_scale(source: LayerSource, mesh: Mesh, size: float | None) -> float:
-    """The default scale. `size` is the exemplar's real width in metres, if it is known."""
+    """Return the default scale. `size` is the exemplar's real width in metres, if it is known."""
     usual = default_scale(source.maps["color"], mesh)
     return usual if size is None else float(np.clip(size / usual, *NATURAL_SCALES)) * usual
 
@@ -144,7 +144,7 @@ class GrownLayer:
     def place(
         self, controls: Sequence[ControlTerm], breakup: float, strength: float = 1.0
     ) -> dict[int, LayerMaps]:
-        """Each texture set's maps, by its number, with the onsets for these controls."""
+        """Return each texture set's maps, by its number, with the onsets for these controls."""
         weight = (1 - max(breakup, MIN_BREAKUP)) * strength
         # A trace of noise keeps the share right even for an exemplar of one flat colour.
         at_sites = weight * self._controls.add_up(controls)
@@ -212,7 +212,7 @@ def _render(
 
 
 def _interpolate_to_texels(rendered: _RenderedSet, at_sites: Values) -> ScalarImage:
-    """An image of values that are given at the sites."""
+    """Return an image of values that are given at the sites."""
     layout, image = rendered.solution.layout, np.zeros(rendered.pattern.size, np.float32)
     paddings: list[Padding] = []
 
@@ -229,7 +229,7 @@ def _interpolate_to_texels(rendered: _RenderedSet, at_sites: Values) -> ScalarIm
 
 
 def _sample_surface(mesh: Mesh, faces: Flags) -> tuple[Indices, Points2]:
-    """The triangles and the UVs of points that are spread evenly over the faces."""
+    """Return the triangles and the UVs of points that are spread evenly over the faces."""
     assert mesh.uvs is not None
     areas = np.cumsum(mesh.areas * faces)
     triangles = np.searchsorted(areas, (np.arange(SAMPLES) + 0.5) / SAMPLES * areas[-1])

@@ -235,7 +235,7 @@ def _compute_covariance(rows: Features) -> Matrix:
 
 
 def _fill_clean_part(maps: dict[str, FloatImage], matte: Matte) -> dict[str, ByteImage]:
-    """The maps in bytes, with weathering everywhere."""
+    """Return the maps in bytes, with weathering everywhere."""
     alpha = matte.alpha / min(matte.alpha.max(), 1)
     color = maps["color"] + (UNMIXING * np.clip(1 - alpha, 0, 1))[..., None] * matte.direction
     unmixed = _as_bytes(maps | {"color": color})

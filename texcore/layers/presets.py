@@ -95,7 +95,7 @@ def pack_maps(
 
 
 def check_preset(preset: str) -> str:
-    """The preset's name in lower case. Raises TexcoreError if there is no such preset."""
+    """Return the preset's name in lower case. Raises TexcoreError if there is no such preset."""
     if not isinstance(preset, str) or preset.lower() not in PRESETS:
         raise TexcoreError(f"The preset must be one of {', '.join(PRESETS)}, not {preset!r}.")
     return preset.lower()

@@ -45,7 +45,7 @@ def rebake_maps(
     resolution: int | tuple[int, int],
     sampler: TextureSampler = REPEATING,
 ) -> MapSet:
-    """The maps that look in `new_uvs` as `maps` do in `old_uvs`, each at its own bit depth.
+    """Return the maps that look in `new_uvs` as `maps` do in `old_uvs`, each at its own bit depth.
 
     Both UV maps are shaped (triangles, 3, 2). Each new texel is the mean of the old ones that it
     covers, so a tiling texture does not alias. Normals are turned into the new tangent frame, and
@@ -135,7 +135,7 @@ def _turn_normals(
 
 @kernel
 def _rasterize(corners: PlaneTriangles, size: tuple[int, int]) -> LabelImage:
-    """Each texel's triangle, or -1. The UVs wrap round, and insides win over fringes."""
+    """Return each texel's triangle, or -1. The UVs wrap round, and insides win over fringes."""
     width, height = size
     owner = np.full((height, width), -1, np.int32)
     for margin in (1e-6, FRINGE):

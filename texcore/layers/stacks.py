@@ -47,7 +47,7 @@ KEYS = (*_OTHERS, *CHOICES, *PATHS, *RANGES, *FLAGS)
 
 
 def read_settings(path: str | PathLike[str]) -> list[dict[str, Any]]:
-    """Each layer's settings, the lowest first. Files are given as absolute paths."""
+    """Return each layer's settings, the lowest first. Files are given as absolute paths."""
     with documents.open_document(path) as text:
         document = documents.parse_json(text)
         document["format"].as_choice(FORMAT)

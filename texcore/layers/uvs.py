@@ -25,7 +25,7 @@ COPIED = 0.9  # a triangle is a copy if earlier ones have this share of its texe
 
 
 def find_layer_uv_problem(mesh: Mesh, asset_area: float | None = None) -> str | None:
-    """Why one texture set's faces need a new UV map, as a phrase; None if they do not.
+    """Return why one texture set's faces need a new UV map, as a phrase; None if they do not.
 
     Stacking is weighed against the area of the whole asset, so a small trim keeps its UVs.
     """

@@ -220,7 +220,7 @@ def choose_resolution(asset: Asset) -> int:
 
 
 def find_covered(asset: Asset, layers: Sequence[Weathering]) -> set[str]:
-    """The names of the materials that get any of the layers."""
+    """Return the names of the materials that get any of the layers."""
     names, found = [material.name for material in asset.materials], set()
     for layer in layers:
         chosen = [layer.materials] if isinstance(layer.materials, str) else layer.materials or names

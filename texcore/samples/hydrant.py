@@ -25,7 +25,7 @@ NOZZLE = [
 
 
 def hydrant() -> Mesh:
-    """The mesh, without UVs."""
+    """Return the mesh, without UVs."""
     up, parts = (0.0, 1.0, 0.0), []
     parts += [
         _revolve(BODY, 64, (0, 0, 0), up),
@@ -53,7 +53,7 @@ def _make_nut(radius: float, start: float, end: float) -> Profile:
 def _revolve(
     profile: Profile, segments: int, origin: Sequence[float], axis: Sequence[float]
 ) -> tuple[Points3, Annotated[Ints, "quads, 4"]]:
-    """The vertices and quads of a profile spun round one of the coordinate axes."""
+    """Return the vertices and quads of a profile spun round one of the coordinate axes."""
     first = np.roll(axis, 1)
     angles = np.arange(segments)[:, None] * 2 * np.pi / segments
     spokes = np.cos(angles) * first + np.sin(angles) * np.cross(axis, first)

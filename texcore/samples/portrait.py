@@ -69,7 +69,7 @@ def draw_side_by_side(mesh: Mesh, materials: Sequence[MapSet], height: int) -> B
 
 
 def _draw_floor(corners: CornerVectors, shape: tuple[int, int]) -> FloatImage:
-    """The backdrop, with a pool of light round the mesh's foot and its shadow in that."""
+    """Return the backdrop, with a pool of light round the mesh's foot and its shadow in that."""
     size = (shape[1] // FLOOR_STEP, shape[0] // FLOOR_STEP)
     pixels = FLOOR_STEP * resampling.make_pixel_centres(size).ravel()
     x, y, level = pixels.real - shape[1] / 2, shape[0] / 2 - pixels.imag, (corners @ UP).min()
@@ -87,7 +87,7 @@ def _draw_floor(corners: CornerVectors, shape: tuple[int, int]) -> FloatImage:
 def _find_visibility(
     corners: CornerVectors, points: Points3, normals: Vectors3, turn: Indices
 ) -> list[Features]:
-    """The shares of the key light and of the sky that reach each point, by shadow maps.
+    """Return the shares of the key light and of the sky that reach each point, by shadow maps.
 
     The lights are dealt out in turns, and a point takes only those of its `turn`.
     """

@@ -32,7 +32,7 @@ class Backdrop(NamedTuple):
     tone: FloatImage  # its slow changes
 
     def resize(self, size: tuple[int, int]) -> "Backdrop":
-        """A copy to draw on. The tone is stretched and the grain mirrored."""
+        """Return a copy to draw on. The tone is stretched and the grain mirrored."""
         height, width = self.values.shape[:2]
         if size == (width, height):
             return Backdrop(self.values.copy(), self.tone)
@@ -104,7 +104,7 @@ class Background:
         return ndimage.maximum_filter(is_outlier, 2 * int(0.3 * radius) + 5)
 
     def weigh_halo(self, depth: Floats) -> Floats:
-        """How much a pixel at this depth goes with its texton."""
+        """Return how much a pixel at this depth goes with its texton."""
         return (1 - (depth - self.halo) / self.feather).clip(0, 1).astype(np.float32)
 
     def grow_backdrop(self, is_whole: bool, progress: Progress) -> Backdrop:

@@ -66,7 +66,7 @@ def fit_distribution(
 
 
 def find_aligning_turn(points: PlanePoints, like: PlanePoints) -> complex:
-    """The least turn that lays the points' rows along the others', if both have any."""
+    """Return the least turn that lays the points' rows along the others', if both have any."""
     first, second = (compute_radon_profile(own) for own in (points, like))
     if min(own.max() / (np.median(own) + 1e-12) for own in (first, second)) < PLAIN_ROWS:
         return 1
@@ -83,7 +83,7 @@ def find_aligning_turn(points: PlanePoints, like: PlanePoints) -> complex:
 
 
 def compute_radon_profile(points: PlanePoints) -> Values:
-    """For each direction, how unevenly the points project onto it."""
+    """Return, for each direction, how unevenly the points project onto it."""
     unit, radius = measure_spacing(points), np.quantile(np.abs(points), 0.75)
     points = points[np.abs(points) <= radius] / unit
     along = (points * np.exp(-1j * np.pi * np.arange(TURNS) / TURNS)[:, None]).real

@@ -88,12 +88,12 @@ class Deformation:
         return gather_corners(nodes), gather_corners(self.owners), gather_corners(self.depth)
 
     def sample_nodes(self, image: Array, x_shift: float = 0, y_shift: float = 0) -> Array:
-        """An image of the texture's size at the nodes, or that many steps beyond them."""
+        """Return an image of the texture's size at the nodes, or that many steps beyond them."""
         x, y = self.x + x_shift * self.step, self.y + y_shift * self.step
         return image[np.ix_(mirror_indices(y, len(image)), mirror_indices(x, image.shape[1]))]
 
     def solve(self, textons: Indices, targets: PlanePoints) -> ComplexImage:
-        """Each node's complex shift, which takes these textons to their targets.
+        """Return each node's complex shift, which takes these textons to their targets.
 
         The others follow their nearest ones, so that the same factors serve.
         """
@@ -116,7 +116,7 @@ class Deformation:
         return shifts[: self.owners.size].reshape(self.owners.shape)
 
     def _build_laplacian(self, axis: int) -> sparse.csr_array:
-        """The Laplacian for shifts along x (0) or y (1)."""
+        """Return the Laplacian for shifts along x (0) or y (1)."""
         nodes, total = (
             np.arange(self.owners.size).reshape(self.owners.shape),
             sparse.csr_array((self.owners.size,) * 2),
@@ -225,11 +225,11 @@ def _build_centroid_matrix(labels: LabelImage, axis: int, count: int) -> sparse.
 
 
 def mirror_indices(coordinates: Array, side: int) -> Ints:
-    """The pixels at these coordinates of an image that is mirrored beyond its ends."""
+    """Return the pixels at these coordinates of an image that is mirrored beyond its ends."""
     pixels = np.floor(coordinates).astype(int) % (2 * side)
     return np.minimum(pixels, 2 * side - 1 - pixels)
 
 
 def index_mirrored(points: Complexes, size: tuple[int, int]) -> tuple[Ints, Ints]:
-    """The rows and columns at complex points of a mirrored image of this size."""
+    """Return the rows and columns at complex points of a mirrored image of this size."""
     return mirror_indices(points.imag, size[1]), mirror_indices(points.real, size[0])

@@ -162,7 +162,7 @@ def arranged(
 
 
 def measure_spacing(points: PlanePoints, count: int = 4) -> float:
-    """The mean distance to each point's nearest few."""
+    """Return the mean distance to each point's nearest few."""
     if len(points) < 2:
         return 1.0
     rows = np.c_[points.real, points.imag]
@@ -170,7 +170,7 @@ def measure_spacing(points: PlanePoints, count: int = 4) -> float:
 
 
 def measure_extent(points: PlanePoints) -> tuple[complex, complex]:
-    """The top left corner and the size of the box that points fill, with a margin."""
+    """Return the top left corner and the size of the box that points fill, with a margin."""
     low, high = (complex(pick(points.real), pick(points.imag)) for pick in (np.min, np.max))
     margin = measure_spacing(points, 2) * (1 + 1j)
     return low - margin / 2, high - low + margin

@@ -38,14 +38,14 @@ def gather_corners(nodes: Array) -> Array:
 def compute_jacobians(
     rest: Annotated[Complexes, "3, n"], moved: Annotated[Complexes, "3, n"]
 ) -> tuple[PlanePoints, PlanePoints]:
-    """Per triangle, where a step right and a step down go."""
+    """Return, per triangle, where a step right and a step down go."""
     return (moved[1] - moved[0]) / (rest[1] - rest[0]).real, (moved[2] - moved[0]) / (
         rest[2] - rest[0]
     ).imag
 
 
 def measure_strains(right: PlanePoints, down: PlanePoints) -> Values:
-    """The most by which any length grows or shrinks, as a factor. A fold's is huge."""
+    """Return the most by which any length grows or shrinks, as a factor. A fold's is huge."""
     turn, shear = np.abs(right - 1j * down) / 2, np.abs(right + 1j * down) / 2
     return np.maximum(turn + shear, 1 / (turn - shear).clip(1e-3))
 

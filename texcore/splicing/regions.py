@@ -50,12 +50,12 @@ class Regions:
 
 
 def keep_regions(labels: LabelImage, kept: Flags) -> LabelImage:
-    """The kept regions, numbered anew."""
+    """Return the kept regions, numbered anew."""
     return np.r_[0, np.cumsum(kept) * kept].astype(np.int32)[labels]
 
 
 def find_borders(labels: LabelImage) -> Mask:
-    """The pixels that have another label beside, above or below them."""
+    """Return the pixels that have another label beside, above or below them."""
     found = np.zeros(labels.shape, bool)
     across, down = labels[:, 1:] != labels[:, :-1], labels[1:] != labels[:-1]
     for side, apart in (
@@ -69,7 +69,7 @@ def find_borders(labels: LabelImage) -> Mask:
 
 
 def expand_labels(labels: LabelImage) -> LabelImage:
-    """Each pixel's label, or for 0 the nearest other one."""
+    """Return each pixel's label, or for 0 the nearest other one."""
     where = ndimage.distance_transform_edt(labels == 0, return_distances=False, return_indices=True)
     return labels[*where]
 

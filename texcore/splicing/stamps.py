@@ -64,7 +64,7 @@ def paste_stamps(
 def _clip_stamp(
     own: Stamp, shift: complex, shape: tuple[int, ...]
 ) -> tuple[tuple[slice, ...], ...]:
-    """What of a stamp lands on the canvas: in itself, in the texture, and on the canvas."""
+    """Return what of a stamp lands on the canvas: in itself, in the texture, and on the canvas."""
     spans = []
     for window, length, step, side in zip(
         own.window, own.core.shape, (round(shift.imag), round(shift.real)), shape, strict=True

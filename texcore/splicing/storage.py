@@ -52,7 +52,7 @@ def load_textons(maps: MapSet, file: str | PathLike[str] | BinaryIO, name: str) 
 
 
 def list_images(texture: Texture, folder: Path) -> Iterator[tuple[str, Path, Image]]:
-    """The images of a prepared texture's folder, each with its role."""
+    """Yield the images of a prepared texture's folder, each with its role."""
     for role, names in name_files(texture.maps).items():
         for name, image in zip(names, texture.maps.list_frames(role), strict=True):
             yield role, folder / name, image

@@ -67,7 +67,7 @@ class WallSplicer:
     def _find_spoilt(
         self, deformed: DeformedMesh, is_joint: Flags, textons: Indices, targets: PlanePoints
     ) -> Flags:
-        """The stones that are smeared, or far from their places."""
+        """Return the stones that are smeared, or far from their places."""
         texture, count = self._texture, len(self._texture.points) + 1
         stones = deformed.owners[0] * (is_within(deformed.rest[0], texture.size) & ~is_joint)
         shifts, sizes = (

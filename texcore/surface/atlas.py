@@ -62,7 +62,7 @@ class _Chart(NamedTuple):
 def make_batches(
     facets: Facets, sites: Sites, x_axes: PlanePoints, uvs: CornerUVs, size: tuple[int, int]
 ) -> Iterator[Batch | Padding]:
-    """All texels of the atlas. Triangles whose UVs are NaN are left out.
+    """Yield all texels of the atlas. Triangles whose UVs are NaN are left out.
 
     A texel in the gutter lies on the plane of the nearest triangle, extended. That is where the
     triangle across the seam would be if it were unfolded, so filters and mipmaps see the true
@@ -98,7 +98,7 @@ def _assign_texels(
     uv_corners: PlaneTriangles,
     size: tuple[int, int],
 ) -> tuple[LabelImage, ComplexImage, _Axes]:
-    """Each texel's chart and its place in it. Each thread takes a strip of the rows."""
+    """Return each texel's chart and its place in it. Each thread takes a strip of the rows."""
     kinds = np.int32, np.complex64, np.float32
     claims = _Claims(*(np.empty(size[::-1], kind) for kind in kinds))
     strips = list(pairwise(np.linspace(0, size[1], count_threads() + 1).astype(int).tolist()))

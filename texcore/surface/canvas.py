@@ -434,7 +434,7 @@ class Canvas:
         return self._state
 
     def _paint_over_unguided(self, mix: Mix, steps: Progress) -> tuple[Solver, Features, Features]:
-        """The solver, control and wanted values for paint on a material that has no control.
+        """Return the solver, control and wanted values for paint on a material that has no control.
 
         An unpainted site asks for the control of the patch that it shows with no control. So it
         stays as it is, and a stroke that is erased gives way to the like of what was there.
@@ -455,7 +455,7 @@ class Canvas:
         return solver, 0.5 * (1 - cover) + color, wanted
 
     def _read_source_control(self, choices: Choices) -> Features:
-        """The exemplars' own control where each site shows them, in the solver's units."""
+        """Return the exemplars' own control where each site shows them, in the solver's units."""
         source_control = self._guidance.source_control if self._guidance else []
         places = self._analysis.sheets.to_placements(*choices)
         shown = np.zeros(

@@ -175,7 +175,7 @@ class Mixer:
         return np.clip(total + np.float32(mix.amount), 0, 1)
 
     def paint_over(self, unpainted: Mix, values: Features, mix: Mix) -> Features:
-        """The `values` of a completed mix that has no paint, under the paint of another."""
+        """Return the `values` of a completed mix that has no paint, under the paint of another."""
         if not unpainted.is_plain:
             layers = unpainted.layers or [ControlTerm("noise")]
             painted = self.evaluate(replace(mix, layers=layers))
@@ -188,7 +188,7 @@ class Mixer:
         return _add(values * (1 - cover), color)
 
     def sample_paint(self, pixels: ArrayLike, uvs: ArrayLike | None) -> tuple[Features, Features]:
-        """An image's colour times its opacity at each site, and that opacity."""
+        """Return an image's colour times its opacity at each site, and that opacity."""
         values = self._sample_image(pixels, uvs, premultiplied=True)
         if depth.has_alpha(values):
             return values[:, :-1], values[:, -1:]

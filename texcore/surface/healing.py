@@ -112,7 +112,7 @@ def heal(
 
 
 def _mark_texels(atlas: AtlasTexels, mask: Mask) -> Flags:
-    """Per texel: whether to heal it. A gutter goes with the texels that it borders."""
+    """Return, per texel, whether to heal it. A gutter goes with the texels that it borders."""
     marks = resampling.resize_mask(mask, atlas.size).ravel()
     return (marks | marks[atlas.nearest_covered]) & (atlas.triangle >= 0)
 

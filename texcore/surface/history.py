@@ -36,7 +36,7 @@ class History:
             self._size -= len(self._journal.popleft()[0])
 
     def recall(self, name: str, now: State) -> State | None:
-        """The latest state of that name."""
+        """Return the latest state of that name."""
         if all(replaced.name != name for _, replaced in self._journal):
             return None
         sheet, point, wanted = (values.copy() for values in (*now.choices, now.wanted))

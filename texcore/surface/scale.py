@@ -73,7 +73,7 @@ def check_scale(exemplars: list[Exemplar], mesh: Mesh, scale: float | None) -> f
 
 
 def check_zoom(mesh: Mesh, zoom: ArrayLike | None) -> Annotated[Floats, "triangles, 3"]:
-    """The factor on the scale at each corner of each triangle."""
+    """Return the factor on the scale at each corner of each triangle."""
     if zoom is None:
         return np.ones(mesh.triangles.shape)
     factors = mesh.to_corners(zoom, "The zoom's values")[..., 0]

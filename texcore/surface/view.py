@@ -61,7 +61,7 @@ class View:
         return np.concatenate(drawn)
 
     def spread(self, rows: Features) -> FloatImage:
-        """An image in which each texel has the row of its nearest site."""
+        """Return an image in which each texel has the row of its nearest site."""
         width, height = self.maps.size
         image = np.zeros((height * width, rows.shape[1]), rows.dtype)
         for batch, nearest in zip(self._batches, self._nearest, strict=True):

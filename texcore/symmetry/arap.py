@@ -68,7 +68,7 @@ def count_cells(size: Sequence[float], spacing: float) -> tuple[int, int]:
 
 
 def make_grid(size: Sequence[float], counts: Sequence[int]) -> tuple[Values, Values]:
-    """The centres of this many columns and rows over an image."""
+    """Return the centres of this many columns and rows over an image."""
     x, y = ((np.arange(n) + 0.5) * side / n for side, n in zip(size, counts, strict=True))
     return x, y
 

@@ -25,7 +25,7 @@ def fill_borders(
     x, y = (np.arange(side) + 0.5 for side in maps.size)
 
     def measure_overhang(axis: int, strip: Strip) -> ScalarImage:
-        """How far each pixel is read from beyond the source, along y or x."""
+        """Return how far each pixel is read from beyond the source, along y or x."""
         points, half = to_source(x[strip[1]], y[strip[0]]), maps.size[1 - axis] / 2
         return np.abs((points.real if axis else points.imag) - half) - half
 

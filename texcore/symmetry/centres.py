@@ -39,7 +39,7 @@ def find_rotation_centre(image: ScalarImage) -> complex:
 
 
 def find_mirror_centre(image: ScalarImage) -> complex:
-    """The point of the best mirror's axis that is nearest to the middle."""
+    """Return the point of the best mirror's axis that is nearest to the middle."""
     small, scale = _reduce(image)
     distances = np.arange(-0.3, 0.3, 0.5 / SIDE) * max(small.shape)
     directions = np.exp(1j * np.pi * np.arange(AXES) / AXES)
@@ -54,7 +54,7 @@ def find_mirror_centre(image: ScalarImage) -> complex:
 
 
 def find_order(rings: Annotated[Floats, "radii, angles"]) -> int | None:
-    """How often an image in polar coordinates repeats round its centre, if that is plain."""
+    """Return how often an image in polar coordinates repeats round its centre, if that is plain."""
     spectra = fft.rfft(rings - rings.mean(axis=1, keepdims=True))
     power = np.abs(spectra) ** 2 + 1e-30
     orders = np.arange(2, MAX_ORDER + 1)

@@ -110,7 +110,7 @@ def find_best_crop(source: Signals) -> Crop:
 
 
 def _measure_overlaps(across: Complexes, down: Complexes, size: Size) -> tuple[Floats, Floats]:
-    """By what shares both sides can grow before the parallelogram fills the image."""
+    """Return by what shares both sides can grow before the parallelogram fills the image."""
     a, b, c, d = across.real, np.abs(down.real), np.abs(across.imag), down.imag
     area = a * d - b * c
     return (size[0] * d - size[1] * b) / area - 1, (size[1] * a - size[0] * c) / area - 1

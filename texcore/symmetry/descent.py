@@ -29,7 +29,7 @@ class SignalReader:
         return np.stack([read(self._scale_down(points))[0] for read in self._samplers])
 
     def evaluate(self, energy: Cost, points: ComplexImage) -> tuple[float, ComplexImage]:
-        """The energy of what lies at the points, and its gradient with respect to them."""
+        """Return the energy of what lies at the points, and its gradient with respect to them."""
         values, slopes = zip(
             *(read(self._scale_down(points)) for read in self._samplers), strict=True
         )

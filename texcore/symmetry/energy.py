@@ -29,7 +29,7 @@ class Energy:
     def __call__(
         self, signals: Annotated[Floats, "signals, height, width"]
     ) -> tuple[float, Annotated[Floats, "signals, height, width"]]:
-        """The cost, and its gradient."""
+        """Return the cost, and its gradient."""
         value, gradient = self.evaluate_with_gradient(signals)
         return self.to_cost(value), gradient / np.float32(self._pad(value))
 
@@ -43,7 +43,7 @@ class Energy:
     def evaluate_with_gradient(
         self, signals: Annotated[Floats, "signals, height, width"]
     ) -> tuple[float, Annotated[Floats, "signals, height, width"]]:
-        """The value, and the direction in which it gets worse fastest."""
+        """Return the value, and the direction in which it gets worse fastest."""
         terms, sign = [*self._list_terms(signals)], 1 if self.objective.lower else -1
         gradients = [pullback(sign * slope) for _, slope, pullback in terms]
         return sum(value for value, _, _ in terms), np.array(gradients, signals.dtype)

@@ -13,7 +13,10 @@ DARKEST = 0.02
 
 
 def even_out_light(source: Signals) -> MapSet:
-    """The colour map divided by its slow changes, in each channel. Other maps hold no light."""
+    """Return the colour map divided by its slow changes, in each channel.
+
+    Other maps hold no light.
+    """
     size = source.scale_size(source.fit_scale(SIDE))
     sigma = max(REACH * min(size), 0.8 * source.period * size[0] / source.size[0])
 

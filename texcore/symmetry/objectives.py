@@ -35,7 +35,7 @@ class Strength:
     lower: bool = False
 
     def __call__(self, symmetry: Floats, target: None, weights: Floats) -> tuple[float, Floats]:
-        """The value, and its gradient. `weights` sum to 1."""
+        """Return the value, and its gradient. `weights` sum to 1."""
         centred = symmetry - float((weights * symmetry).sum())
         return float((weights * centred**2).sum()), 2 * weights * centred
 
@@ -88,7 +88,7 @@ class Distance:
             raise TexcoreError("A filter is a Filter, or a function from an array to an array.")
 
     def __call__(self, symmetry: Floats, target: Floats, weights: Floats) -> tuple[float, Floats]:
-        """The value, and its gradient. `weights` sum to 1."""
+        """Return the value, and its gradient. `weights` sum to 1."""
         if not self.normalized:
             return float((weights * (symmetry - target) ** 2).sum()), 2 * weights * (
                 symmetry - target

@@ -75,7 +75,7 @@ METHOD = OptionSpec(
     "How the image may change.",
     choices={
         "auto": "Warp where that can do it, and else quilt",
-        "quilt": "Sew a new image from patches, which keeps the fine detail",
+        "quilt": "Build a new image from patches, which keeps the fine detail",
         "warp": "Bend the image as rigidly as possible",
     },
 )

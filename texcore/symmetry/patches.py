@@ -56,7 +56,7 @@ def sample_patches(
 def sum_cells(
     patches: Annotated[Floats, "n, side, side, channels"],
 ) -> Annotated[Floats, "n, CELLS, CELLS, channels"]:
-    """Each cell's sum."""
+    """Return each cell's sum."""
     count, side = patches.shape[:2]
     return patches.reshape(count, CELLS, side // CELLS, CELLS, side // CELLS, -1).sum(axis=(2, 4))
 

@@ -100,7 +100,7 @@ def show(
 
 
 def tile_three_by_three(maps: MapSet) -> Image:
-    """The main map of a tile, nine times."""
+    """Return the main map of a tile, nine times."""
     image = maps[maps.main_role]
     factor = -(-max(maps.size) // MAX_TILE)
     size = max(maps.size[0] // factor, 1), max(maps.size[1] // factor, 1)

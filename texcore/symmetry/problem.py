@@ -102,7 +102,7 @@ class Problem:
         return self._blur(self._read(self.source, self.source.scale_size(scale)), blur)
 
     def reduce(self, side: int = CENTRING_SIDE) -> tuple[ScalarImage, Representation]:
-        """The first signal at about this side, and the representation that suits it."""
+        """Return the first signal at about this side, and the representation that suits it."""
         signal = self.compute_signals(self.source.fit_scale(side))[0]
         return signal, self.representation.scaled(*np.divide(signal.shape[::-1], self.source.size))
 

@@ -75,7 +75,7 @@ class QuiltState:
         return [rows * BATCHES + columns == own for own in np.unique(rows * BATCHES + columns)]
 
     def render(self, without: Mask | None = None) -> FloatImage:
-        """The signals, with straight cuts down the middle of each overlap."""
+        """Return the signals, with straight cuts down the middle of each overlap."""
         (column, x), (row, y) = (self._find_tiles(axis) for axis in (0, 1))
         width = self._image.shape[1]
         starts = (self.places @ (width, 1))[row][:, column]

@@ -87,7 +87,10 @@ class Translational:
         return symmetry, pullback
 
     def weights(self, shape: tuple[int, ...]) -> ScalarImage:
-        """How much each entry counts. Where the shifts stop short, the last ones fade out."""
+        """Return how much each entry counts.
+
+        Where the shifts stop short, the last ones fade out.
+        """
         if self.wraps and self.reach >= 0.5:
             return np.ones(shape, np.float32)
         down, across = (np.hanning(side + 2)[1:-1] ** 0.5 for side in shape)
@@ -123,7 +126,7 @@ class Polar:
         return self.with_pullback(image)[0]
 
     def rings(self, image: ScalarImage) -> Annotated[Floats, "radii, ANGLES"]:
-        """The image in polar coordinates, a row for each radius."""
+        """Return the image in polar coordinates, a row for each radius."""
         unroll = _build_polar_matrix(image.shape, check_point(self.placed(image).centre, "centre"))
         return (unroll @ image.ravel()).reshape(-1, ANGLES)
 

@@ -66,7 +66,7 @@ def _read_rows(
 
 @inlined
 def _locate(coordinate: float, padded: int, wraps: bool) -> tuple[int, float]:
-    """The first of four pixels to read, and how far the point lies past the second."""
+    """Return the first of four pixels to read, and how far the point lies past the second."""
     if wraps:
         coordinate %= padded - 2 * BORDER
     at = coordinate + (BORDER - 1.5)

@@ -57,7 +57,7 @@ class Lattice:
         return sparse.csr_array((weights.ravel().astype(np.float32), where), shape=(len(at), count))
 
     def evaluate(self, controls: ComplexImage, x: Values, y: Values) -> ComplexImage:
-        """The displacement on the grid of these columns and rows."""
+        """Return the displacement on the grid of these columns and rows."""
         return apply_bases(controls, self.build_basis(0, x), self.build_basis(1, y))
 
     def refine(self, controls: ComplexImage, cells: tuple[int, int]) -> tuple[Self, ComplexImage]:
@@ -83,7 +83,7 @@ class Lattice:
         return (across + down) @ values.ravel() / (across + down).sum(axis=1)
 
     def measure_folding(self, controls: ComplexImage) -> tuple[float, ComplexImage]:
-        """A penalty on edges that come near to folding, and its gradient."""
+        """Return a penalty on edges that come near to folding, and its gradient."""
         x, y = self._compute_edges(controls)
         edges = np.stack([x, -1j * y])
         short = (FOLD_MARGIN - _measure_margins(edges)).clip(0)
@@ -139,7 +139,7 @@ def apply_bases(
 def apply_bases_transposed(
     values: ComplexImage, across: sparse.csr_array, down: sparse.csr_array
 ) -> ComplexImage:
-    """The transpose of `apply_bases`."""
+    """Return the transpose of `apply_bases`."""
     rows = (down.T @ np.ascontiguousarray(values, np.complex64).view(np.float32)).view(np.complex64)
     return (across.T @ rows.T).T.astype(complex)
 

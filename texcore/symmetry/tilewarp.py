@@ -113,7 +113,7 @@ class TileWarp:
         extent = sides * np.add(1, crop.overlaps)
 
         def make_grid(counts: Size) -> tuple[Values, Values]:
-            """The grid on which the tile has this many columns and rows."""
+            """Return the grid on which the tile has this many columns and rows."""
             x, y = (
                 (np.arange(n + max(int(n * overlap), 3)) + 0.5) * side / n
                 for n, overlap, side in zip(counts, crop.overlaps, sides, strict=True)

@@ -229,7 +229,7 @@ def _bound_surroundings(hole: Mask) -> Window:
 
 
 def _crop(image: Array, box: Window) -> Array:
-    """A view of the pixels that `box` touches."""
+    """Return a view of the pixels that `box` touches."""
     edges = np.round(np.multiply(box, depth.get_size(image) * 2), 6)
     (left, top), (right, bottom) = np.floor(edges[:2]).astype(int), np.ceil(edges[2:]).astype(int)
     return image[top:bottom, left:right]

@@ -59,7 +59,7 @@ class GridLayout:
         return graph
 
     def sample_at_sites(self, image: Array) -> Array:
-        """The pixel under each site, as rows, of an image that covers the target."""
+        """Return the pixel under each site, as rows, of an image that covers the target."""
         height, width = image.shape[:2]
         x = np.minimum(self.points.real * (width / self.extent[0]), width - 1)
         y = np.minimum(self.points.imag * (height / self.extent[1]), height - 1)

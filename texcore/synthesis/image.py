@@ -90,7 +90,7 @@ def synthesize(
 def lay_out_sites(
     sources: list[Exemplar], size: tuple[int, int], wraps: tuple[bool, bool]
 ) -> tuple[GridLayout, int]:
-    """The sites of an image, and how many of its pixels make a working pixel."""
+    """Return the sites of an image, and how many of its pixels make a working pixel."""
     factor = max(
         choose_working_factor(sources), choose_factor(size[0] * size[1], MAX_SITES * SPACING**2)
     )

@@ -31,7 +31,7 @@ class Exporting:
         self._progress = progress
 
     def check_uvs(self, corners: CornerVectors, uvs: CornerUVs, may_stack: bool) -> str | None:
-        """Why a material cannot be baked into the UVs of these triangles, as a phrase."""
+        """Return why a material cannot be baked into the UVs of these triangles, as a phrase."""
         self._progress.report(0, "Checking the UVs")
         if udim.find_tiles(uvs) is not None:
             return "has UVs in several tiles"
@@ -41,7 +41,7 @@ class Exporting:
         return uv_problem(Mesh(corners.reshape(-1, 3), triangles, uvs))
 
     def pack(self, material: LayeredMaterial, preset: str, with_masks: bool) -> dict[str, bytes]:
-        """A texture set's PNG files by name."""
+        """Return a texture set's PNG files by name."""
         maps, masks = self._flatten(material)
         return self._encode(pack_maps(maps, material.name, preset, masks if with_masks else {}))
 
@@ -125,7 +125,7 @@ def _find_nearest(coverage: Mask) -> tuple[LabelImage, ...]:
 
 
 def _collapse(image: Image) -> Image:
-    """One pixel in place of a map that is the same all over."""
+    """Return one pixel in place of a map that is the same all over."""
     span = TOLERANCE * depth.get_white(image.dtype)
     planes = np.moveaxis(image, -1, 0)
     return image[:1, :1] if all(np.ptp(plane) < span for plane in planes) else image

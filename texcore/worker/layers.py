@@ -100,7 +100,7 @@ class Layers:
         return draw_thumbnail(name)
 
     def draw_exemplar(self, key: str) -> tuple[ByteImage, tuple[int, int]]:
-        """An exemplar to click on, as RGBA bytes, and its full size."""
+        """Return an exemplar to click on, as RGBA bytes, and its full size."""
         maps = self._exemplar(key)[0].maps
         return reduce_picture(maps[maps.main_role], PICKER_SIDE), maps.size
 

@@ -131,7 +131,7 @@ class PaintSession:
         self._views = {}
 
     def draw_overlays(self, progress: Progress) -> tuple[ByteImage, ByteImage]:
-        """The colour and the control for the viewport, each with all tiles side by side."""
+        """Return the colour and the control for the viewport, each with all tiles side by side."""
         views = self._refresh_views(progress)
         step = -(-self.request.size // PICTURE_SIDE)
         colors, controls = {}, {}

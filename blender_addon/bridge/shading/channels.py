@@ -89,7 +89,7 @@ def classify(material: bpy.types.Material, names: Collection[str]) -> dict[str, 
 
 
 def find_extra(material: bpy.types.Material, role: str) -> LinkSource | None:
-    """What gives the "height" or the "ao", which are no inputs of a shader."""
+    """Return what gives the "height" or the "ao", which are no inputs of a shader."""
     if role == "height" and (displacement := find_displacement(material)):
         return displacement.follow("Height")
     for node in material.node_tree.nodes if role == "ao" else ():
@@ -114,7 +114,7 @@ def is_bumped(material: bpy.types.Material) -> bool:
 
 
 def find_textures(material: bpy.types.Material) -> list[LinkSource]:
-    """The image nodes that the material shows, those of its colour first."""
+    """Return the image nodes that the material shows, those of its colour first."""
     if (output := graph.find_output(material)) is None:
         return []
     shader = graph.find_principled(material)
@@ -135,13 +135,13 @@ def read_uv_map(texture: LinkSource) -> str | None:
 
 
 def read_emission_strength(material: bpy.types.Material) -> float:
-    """The factor that a constant or plain emission channel leaves out."""
+    """Return the factor that a constant or plain emission channel leaves out."""
     shader = graph.find_principled(material)
     return max((shader.follow("Emission Strength").read_constant() or (1,))[0], 1) if shader else 1
 
 
 def list_left_out(material: bpy.types.Material) -> list[str]:
-    """The Principled inputs that vary over the surface, but have no map."""
+    """Return the Principled inputs that vary over the surface, but have no map."""
     shader, known = graph.find_principled(material), (*INPUTS.values(), "Emission Strength")
     sockets = shader.node.inputs if shader else ()
     return [
@@ -152,7 +152,7 @@ def list_left_out(material: bpy.types.Material) -> list[str]:
 
 
 def read(role: str, channel: MaterialChannel) -> Image:
-    """The map of a channel that needs no baking."""
+    """Return the map of a channel that needs no baking."""
     if channel.constant is not None:
         values = np.array([[channel.constant]], np.float32)
         if role in COLOR_ROLES:

@@ -26,7 +26,7 @@ class LinkSource(NamedTuple):
         return self.node.type if self.node else ""
 
     def follow(self, name: str | int) -> "LinkSource":
-        """What feeds an input of this end's node."""
+        """Return what feeds an input of this end's node."""
         return follow(self.socket.node.inputs[name], self.groups)
 
     def read_constant(self) -> tuple[float, ...] | None:
@@ -58,7 +58,7 @@ def follow(socket: bpy.types.NodeSocket, groups: tuple[bpy.types.Node, ...] = ()
 
 
 def walk(*ends: LinkSource) -> Iterator[LinkSource]:
-    """The ends that are outputs, and every output upstream of them, each once."""
+    """Yield the ends that are outputs, and every output upstream of them, each once."""
     waiting, seen = list(ends), set()
     while waiting:
         end = waiting.pop()
@@ -75,14 +75,14 @@ def find_output(material: bpy.types.Material) -> bpy.types.Node | None:
 
 
 def find_shaders(material: bpy.types.Material) -> list[LinkSource]:
-    """The shaders that the surface is mixed from."""
+    """Return the shaders that the surface is mixed from."""
     output = find_output(material)
     ends = walk(follow(output.inputs["Surface"])) if output else ()
     return [end for end in ends if end.socket.type == "SHADER" and end.kind not in MIXERS]
 
 
 def find_principled(material: bpy.types.Material) -> LinkSource | None:
-    """The Principled BSDF, if the surface is that and nothing else."""
+    """Return the Principled BSDF, if the surface is that and nothing else."""
     output = find_output(material)
     end = follow(output.inputs["Surface"]) if output else None
     return end if end and end.kind == "BSDF_PRINCIPLED" else None

@@ -57,7 +57,7 @@ def copy_groups(tree: bpy.types.NodeTree, made: list[bpy.types.ID]) -> None:
 
 
 def _route_out(end: graph.LinkSource) -> bpy.types.NodeSocket:
-    """An output of the material's own tree that carries an end's value out of its groups."""
+    """Return an output of the material's own tree that carries an end's value out of its groups."""
     socket = end.socket
     for group in reversed(end.groups):
         tree = group.node_tree
@@ -84,7 +84,7 @@ def _rewrite(tree: bpy.types.NodeTree, role: str) -> None:
 
 
 def _drop_transparency(tree: bpy.types.NodeTree, mix: bpy.types.Node) -> None:
-    """The opacity has a map of its own, and must not darken the others."""
+    """Bypass a transparent shader, since opacity has its own map and must not darken the others."""
     for index in (1, 2):
         if graph.follow(mix.inputs[index]).kind in ("BSDF_TRANSPARENT", "HOLDOUT"):
             _set(tree, mix.inputs[0], 2.0 - index)

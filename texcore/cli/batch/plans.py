@@ -130,7 +130,7 @@ def _format_flags(options: Entry | None) -> Iterator[str]:
 
 
 def _name_inputs(inputs: tuple[str, ...]) -> str:
-    """The inputs' names, with nothing in them that could lead out of a folder."""
+    """Return the inputs' names, with nothing in them that could lead out of a folder."""
     stems = (re.sub(r"[\\:]", "_", Path(word).stem).strip(". ") for word in inputs)
     return "-".join(stem or "_" for stem in stems) or "_"
 

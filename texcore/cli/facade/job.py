@@ -40,7 +40,10 @@ class FacadeJob(Job):
         return boxes if image is None else replace(boxes, photo=image)
 
     def read_facade(self, path: Path, images: Sequence[Path] | None = None) -> Facade:
-        """A saved facade, or boxes, which are analyzed on the spot. `images` replace its photos."""
+        """Return a saved facade, or boxes, which are analyzed on the spot.
+
+        `images` replace its photos.
+        """
         with documents.open_document(self.add_input(path)) as text:
             is_saved = '"texcore-facade"' in text
         if not is_saved:

@@ -103,7 +103,7 @@ def _find_capitals(pillars: Annotated[Floats, "n, 4"]) -> list[tuple[int, int]]:
 
 
 def _find_hosts(box: Box, openings: Annotated[Floats, "n, 4"], is_door: Flags) -> Indices:
-    """The indices of the openings that a box is the sill, hood, shutter or ornament of."""
+    """Return the indices of the openings that a box is the sill, hood, shutter or ornament of."""
     own = np.array(box.rect)
     size, sizes = rects.get_sizes(own), rects.get_sizes(openings)
     shared = rects.measure_overlaps(openings, own)

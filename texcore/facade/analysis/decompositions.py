@@ -55,7 +55,7 @@ class SearchSpace:
         self._known: dict[int, tuple[float, float, list[float]]] = {}
 
     def to_flags(self, sets: Sequence[int]) -> Annotated[Bools, "sets, groups"]:
-        """One row of flags for each set."""
+        """Return one row of flags for each set."""
         width = -(-self.count // 8)
         packed = np.frombuffer(b"".join(s.to_bytes(width, "little") for s in sets), np.uint8)
         flags = np.unpackbits(packed.reshape(-1, width), axis=1, bitorder="little")
@@ -109,7 +109,7 @@ class SearchSpace:
         return p[2] <= q[0] or q[2] <= p[0] or p[3] <= q[1] or q[3] <= p[1]
 
     def list_splits(self, whole: int) -> list[Pair]:
-        """The lines that cross no group (principle P-1)."""
+        """Return the lines that cross no group (principle P-1)."""
         found, own = [], [*iterate_bits(whole)]
         for axis in (X, Y):
             before, reach = 0, -np.inf
@@ -136,7 +136,10 @@ class SearchSpace:
         )
 
     def list_candidates(self, whole: int, every_subset: int = ALL_LAYERINGS) -> list[Pair]:
-        """The splits and layerings. With many groups to lift, they are lifted alone or in pairs."""
+        """Return the splits and layerings.
+
+        With many groups to lift, they are lifted alone or in pairs.
+        """
         singles = [1 << group for group in iterate_bits(whole) if self._neighbours[group] & whole]
         sizes = range(1, len(singles) + 1 if len(singles) <= every_subset else 3)
         tops: list[int] = []
@@ -181,7 +184,7 @@ def _as_sets(flags: Annotated[Bools, "sets, groups"]) -> list[int]:
 def _find_extremes(
     members: Annotated[Bools, "sets, groups"], places: Annotated[Floats, "groups, 4"]
 ) -> Annotated[Ints, "sets, 4"]:
-    """For each set, the groups that reach furthest left, up, right and down."""
+    """Return, for each set, the groups that reach furthest left, up, right and down."""
     orders = np.argsort(places * (1, 1, -1, -1), axis=0, kind="stable").T
     return np.stack([order[members[:, order].argmax(axis=1)] for order in orders], axis=1)
 
@@ -189,7 +192,7 @@ def _find_extremes(
 def _find_coverage(
     groups: Sequence[Group],
 ) -> tuple[Annotated[Bools, "groups, groups"], Annotated[Ints, "boxes, groups"]]:
-    """Which group partially covers which, and for each box the condition on which it counts.
+    """Return which group partially covers which, and for each box the condition on which it counts.
 
     A condition has 1 for the group that must be there, and -1 for those that must be gone. Of two
     completed elements that claim one place, that of the smaller group is in front (figure 5).
@@ -229,7 +232,7 @@ def _find_coverage(
 def _group_terms(
     conditions: Annotated[Ints, "boxes, groups"], kinks: Sequence[symmetry.Kinks]
 ) -> tuple[Annotated[Floats, "terms, groups"], list[Indices]]:
-    """The distinct conditions on pairs of boxes, and which of them each pair has."""
+    """Return the distinct conditions on pairs of boxes, and which of them each pair has."""
     distinct, which = np.unique(conditions, axis=0, return_inverse=True)
     which = which.ravel()
     keys = [

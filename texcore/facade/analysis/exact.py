@@ -67,7 +67,7 @@ def _solve(
     orders: Annotated[Ints, "2, atoms"],
     singles: int,
 ) -> Indices:
-    """For each subset, the second part of its best decomposition.
+    """Return, for each subset, the second part of its best decomposition.
 
     By subset, `resting` has the atoms whose groups all meet one of its own, and `fronts` those
     that cover it. `orders` are the atoms from left to right and from top to bottom.

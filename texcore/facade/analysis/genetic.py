@@ -54,6 +54,6 @@ def mutate(space: SearchSpace, tree: Tree, random: Random) -> Tree:
 
 
 def _cross_over(space: SearchSpace, tree: Tree, other: Tree, random: Random) -> Tree:
-    """The tree with the other's subtree for a substructure that both have."""
+    """Return the tree with the other's subtree for a substructure that both have."""
     node = random.choice([node for node in tree if node in other])
     return extract_subtree(tree | extract_subtree(other, node), space.whole)

@@ -52,13 +52,13 @@ class _Grid:
         self.lines = [cluster_lines(self.centres[:, a], MISALIGNED * self.size[a]) for a in (X, Y)]
 
     def locate(self) -> Annotated[Ints, "n, 2"]:
-        """Each element's column and row."""
+        """Return each element's column and row."""
         return np.stack(
             [np.abs(self.centres[:, a, None] - self.lines[a]).argmin(axis=1) for a in (X, Y)], -1
         )
 
     def tabulate(self) -> Annotated[Ints, "rows, columns"]:
-        """The index of the element at each row and column, or -1."""
+        """Return the index of the element at each row and column, or -1."""
         table = np.full((len(self.lines[Y]), len(self.lines[X])), -1)
         columns, rows = self.locate().T
         table[rows, columns] = np.arange(len(rows))

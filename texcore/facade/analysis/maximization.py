@@ -15,7 +15,7 @@ MAX_WORK = 20_000  # windows times groups, since each costs in proportion to tho
 
 
 def maximize(space: SearchSpace, method: str, seed: int, steps: Progress) -> tuple[Tree, str]:
-    """The tree, and how it was found: "exact", "windows", "genetic" or "greedy"."""
+    """Return the tree, and how it was found: "exact", "windows", "genetic" or "greedy"."""
     if space.count < 2:
         return {}, "exact"
     if method == "greedy":

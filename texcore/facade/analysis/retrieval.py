@@ -153,7 +153,7 @@ def rank_library(
 
 
 def read_library(folder: str | PathLike[str]) -> tuple[dict[Path, Facade], list[str]]:
-    """The folder's facades, and why each other JSON file in it was passed over."""
+    """Return the folder's facades, and why each other JSON file in it was passed over."""
     if not Path(folder).is_dir():
         raise TexcoreError(f"There is no folder {folder}.")
     library, notes = {}, []

@@ -57,7 +57,7 @@ _UNIT_BOX = float(integrate_profiles(find_kinks([Box((0, 0, 1, 1))], X), 0, 1)[0
 
 
 def measure_blank_symmetry(bounds: Annotated[Floats, "..., 4"], horizontal_weight: float) -> Floats:
-    """The integral symmetry of rectangles that are each one box."""
+    """Return the integral symmetry of rectangles that are each one box."""
     width, height = np.moveaxis(rects.get_sizes(bounds), -1, 0)
     mean_side = horizontal_weight * width + (1 - horizontal_weight) * height
     return _UNIT_BOX * width * height * mean_side

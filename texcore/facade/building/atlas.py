@@ -129,7 +129,7 @@ def _make_tile(sprite: Sprite, cleaned: CleanedPhoto, gain: FloatImage) -> Float
 
 
 def _grow_plain_wall(wall: FloatImage) -> FloatImage:
-    """A square of wall with nothing on it, grown from its most ordinary part."""
+    """Return a square of wall with nothing on it, grown from its most ordinary part."""
     side = min(
         max(round(SAMPLE * (len(wall) * wall.shape[1]) ** 0.5), MIN_SAMPLE),
         PLAIN_SIDE // 2,

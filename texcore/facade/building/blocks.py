@@ -108,7 +108,7 @@ def _fit_wall(
 def fit_facades(
     facade: Facade, walls: Sequence[BlockWall], pixel: float, ground: float, top: float
 ) -> Iterator[Facade | str]:
-    """For each wall a facade of its size, or why there is none.
+    """Yield, for each wall, a facade of its size, or why there is none.
 
     The floors are laid out once, from the `ground` to the `top`, and each wall takes those that it
     spans. So they are level round every corner, and only a wall on the ground has doors.
@@ -125,7 +125,10 @@ def fit_facades(
 
 
 def crop_storeys(facade: Facade, head: float, foot: float) -> Facade:
-    """The floors between two levels, from the top. The cornice comes down to the upper one."""
+    """Return the floors between two levels, from the top.
+
+    The cornice comes down to the upper one.
+    """
     if (head, foot) == facade.wall[1::2]:
         return facade
     profile, width = AxisProfile(facade.groups, facade.wall, Y), facade.wall[2]

@@ -160,7 +160,7 @@ class Builder:
     def _get_shape(
         self, relief: Relief, pixel: float, facade: Facade
     ) -> tuple[str, PolygonMesh | None, tuple[float, float]]:
-        """The shape's name, the shape, and its width and height."""
+        """Return the shape's name, the shape, and its width and height."""
         scale = pixel * (
             facade.sources[relief.key[0]].scale if isinstance(relief.key[0], int) else 1
         )

@@ -43,7 +43,7 @@ class PolygonMesh(NamedTuple):
 
 
 def find_next_loops(counts: Counts) -> Indices:
-    """For each loop, the next one round its polygon."""
+    """Return, for each loop, the next one round its polygon."""
     after = np.arange(counts.sum()) + 1
     after[counts.cumsum() - 1] -= counts
     return after

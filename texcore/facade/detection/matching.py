@@ -72,7 +72,7 @@ def find_peaks(
     template: Annotated[Floats, "cells, cells, channels"],
     count: int,
 ) -> Annotated[Floats, "n, 4"]:
-    """The boxes of one size at the highest peaks of a template's response."""
+    """Return the boxes of one size at the highest peaks of a template's response."""
     cell = size / CELLS
     steps = [STEPS if side >= 2 else 1 for side in cell]
     starts = [
@@ -102,7 +102,7 @@ def find_peaks(
 def suppress_non_maxima(
     boxes: Annotated[Floats, "n, 4"], scores: Values, max_shared: float = 0.25
 ) -> Indices:
-    """The indices of the best boxes, less those that a better one overlaps."""
+    """Return the indices of the best boxes, less those that a better one overlaps."""
     order = np.argsort(-scores, kind="stable")
     areas = rects.get_sizes(boxes[order]).prod(axis=-1)
     clash = rects.measure_shared_areas(boxes[order], boxes[order]) > max_shared * np.minimum(

@@ -32,7 +32,7 @@ MIN_SUPPORT = 1.1  # likely windows, added up, that make a type
 
 
 def propose(channels: FeatureChannels) -> tuple[Annotated[Floats, "types, 2"], Detections]:
-    """The sizes of the commonest kinds of window, and the likely ones of each."""
+    """Return the sizes of the commonest kinds of window, and the likely ones of each."""
     boxes, scores = [], []
     for grid in list_sliding_boxes(channels):
         score = weights.score(weights.WINDOW, measure_window_features(channels, grid))
@@ -63,7 +63,7 @@ def propose(channels: FeatureChannels) -> tuple[Annotated[Floats, "types, 2"], D
 
 
 def list_sliding_boxes(channels: FeatureChannels) -> list[Annotated[Floats, "n, 4"]]:
-    """For each size and shape, a box at every step."""
+    """Return, for each size and shape, a box at every step."""
     found = []
     for side in SIZES * np.sqrt(np.prod(channels.size)):
         for aspect in ASPECTS:

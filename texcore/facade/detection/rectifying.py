@@ -65,7 +65,7 @@ def rectify(photo: ExemplarLike, corners: ArrayLike, size: tuple[int, int] | Non
 
 
 def fit_homography(corners: Annotated[Floats, "4, 2"]) -> Annotated[Floats, "3, 3"]:
-    """The projective map from the unit square onto the corners."""
+    """Return the projective map from the unit square onto the corners."""
     a, b, c, d = np.column_stack([corners, np.ones(4)])
     weight_b, weight_d, _ = weights = np.linalg.solve(np.column_stack([b, d, -c]), a)
     return np.column_stack([weight_b * b - a, weight_d * d - a, a]) / np.sign(weights[2])

@@ -131,7 +131,7 @@ class RepeatFinder:
         }
 
     def _rate_colors(self, found: Detections) -> FloatImage:
-        """For each pixel, how much commoner its colour is inside the boxes than outside."""
+        """Return, for each pixel, how much commoner its colour is inside the boxes than outside."""
         bins = self.channels.bins
         within = np.zeros(bins.shape, np.float32)
         for box, chance in zip(found.boxes, found.chances, strict=True):

@@ -65,5 +65,5 @@ OTHER: Rule = {
 
 
 def score(rule: Rule, evidence: Mapping[str, Values]) -> Values:
-    """The logarithm of the odds."""
+    """Return the logarithm of the odds."""
     return rule["bias"] + sum(rule.get(name, 0) * values for name, values in evidence.items())  # type: ignore[return-value]

@@ -78,7 +78,7 @@ class AxisProfile:
         return self._crown is not None and rects.get_centre(element.anchor, Y) <= self._crown[3]
 
     def _measure_pitch(self) -> float:
-        """The usual distance from an opening to the next."""
+        """Return the usual distance from an opening to the next."""
         anchors = self.anchors[self.is_opening]
         if not len(anchors):
             return (self.stop - self.start) / 3
@@ -103,7 +103,7 @@ class AxisProfile:
         return np.array([counts[kind] == 1 for kind in kinds], float)
 
     def measure_cover(self, places: Annotated[Floats, "n, 4"], edges: Values) -> Values:
-        """How much of the facade's breadth some rectangles take, between each two edges."""
+        """Return how much of the facade's breadth some rectangles take, between each two edges."""
         breadths = rects.get_sizes(places)[:, 1 - self.axis]
         change = np.zeros(len(edges) + 1)
         np.add.at(change, np.searchsorted(edges, places[:, self.axis]), breadths)
@@ -184,7 +184,7 @@ class AxisProfile:
 
 
 def find_crown(elements: Sequence[Element], wall: Rect) -> Rect | None:
-    """The molding that tops a building, if it has one."""
+    """Return the molding that tops a building, if it has one."""
     lowest = wall[1] + CROWN_HEIGHT * rects.get_length(wall, Y)
     wide = [
         element.bounds

@@ -422,7 +422,7 @@ def _is_on_wall(facade: Facade, node: Node) -> bool:
 
 
 def _cut_sides(facade: Facade, split: Split) -> list[Section]:
-    """The two sides, each with the groups of other layers that lie wholly on it."""
+    """Return the two sides, each with the groups of other layers that lie wholly on it."""
     own, sides = _list_group_ids(split), []
     others = [g for g in facade.groups if g.id not in own and _is_on_wall(facade, split)]
     for child in (split.first, split.second):

@@ -112,7 +112,7 @@ def _measure_scale(facade: Facade) -> float:
 
 
 def _find_street_line(facade: Facade) -> float:
-    """The level above the street floor that crosses the least."""
+    """Return the level above the street floor that crosses the least."""
     profile = AxisProfile(facade.groups, facade.wall, Y)
     street = [e.anchor for e in profile.elements if profile.is_grounded(e)]
     middles = profile.middles[profile.is_opening]
@@ -127,7 +127,7 @@ def _find_street_line(facade: Facade) -> float:
 
 
 def _crop_floors(facade: Facade, frame: Rect) -> Facade:
-    """The floors in a frame, as a facade of their own."""
+    """Return the floors in a frame, as a facade of their own."""
 
     def crop_element(element: Element) -> Element | None:
         if not frame[1] <= rects.get_centre(element.anchor, Y) < frame[3]:

@@ -45,7 +45,7 @@ class _Plan(NamedTuple):
 def plan_repeats(
     profile: AxisProfile, change: float, noise: CostNoise | None = None
 ) -> list[SpanRepeat]:
-    """The cheapest repeats for a change in length, from the last to the first."""
+    """Return the cheapest repeats for a change in length, from the last to the first."""
     grows = change > 0
     moves = find_moves(profile, grows) if change else []
     if noise:

@@ -132,7 +132,7 @@ def describe_structure(facade: Facade) -> Hashable:
 
 
 def _mix_under(facade: Facade, other: Facade) -> Facade:
-    """The other's upper floors on the facade's street floor, at the facade's scale."""
+    """Return the other's upper floors on the facade's street floor, at the facade's scale."""
     facade, other = share_sources(facade, other)
     return mix(other, facade)
 
@@ -195,7 +195,7 @@ def _shuffle_bays(
 
 
 def _list_tall_splits(facade: Facade) -> list[Split]:
-    """The splits between wings of the building, as opposed to those within one floor."""
+    """Return the splits between wings of the building, as opposed to those within one floor."""
     return [
         node
         for node in facade.nodes.values()
@@ -218,7 +218,7 @@ def _shift_wings(facade: Facade, random: Random) -> Facade | None:
 
 
 def _move_door(facade: Facade, random: Random) -> Facade | None:
-    """A door that interrupts a row of windows interrupts it somewhere else."""
+    """Move a door that interrupts a row of windows to another place in that row."""
     choices = [
         (door.id, locate_middle(column, X) - rects.get_centre(behind.anchor, X))
         for door in facade.groups

@@ -182,7 +182,10 @@ def _read_size(item: Entry, width: str, height: str, otherwise: Size | None) -> 
 
 
 def _locate_photo(name: str, folder: Path) -> Path | None:
-    """Where the file says, or where data sets keep their images. The path may be Windows'."""
+    """Return where the file says, or where data sets keep their images.
+
+    The path may be Windows'.
+    """
     own = PureWindowsPath(name)
     places = (folder, folder / "images", folder / "../images", folder / "../JPEGImages")
     paths = (folder / own.as_posix(), *(place / own.name for place in places))

@@ -161,11 +161,11 @@ class Group:
         return "xy"[axis] in self.locked
 
     def list_lines(self, axis: int) -> list[Line]:
-        """Its columns, which follow each other along x, or its rows."""
+        """Return its columns, which follow each other along x, or its rows."""
         return [*zip(*self.cells, strict=True)] if axis == X else [*self.cells]
 
     def with_lines(self, axis: int, lines: Sequence[Line]) -> "Group | None":
-        """The group with other columns or rows, less those that are blank."""
+        """Return the group with other columns or rows, less those that are blank."""
         across = [line for line in zip(*filter(any, lines), strict=True) if any(line)]
         if not across:
             return None

@@ -148,7 +148,7 @@ class Facade:
         return self.nodes[number]
 
     def get_original(self, element: Element) -> Element:
-        """The element of a source that this one is a copy of."""
+        """Return the element of a source that this one is a copy of."""
         return self.sources[element.origin[0]].elements[element.origin[1]]
 
     def map_groups(self, change: Callable[[Group], Group | None]) -> "Facade":

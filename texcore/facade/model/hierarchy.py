@@ -93,12 +93,15 @@ def walk_nodes(tree: Node | None) -> Iterator[Node]:
 
 
 def list_groups(tree: Node | None) -> list[Group]:
-    """The leaves, from the back to the front."""
+    """Return the leaves, from the back to the front."""
     return [node for node in walk_nodes(tree) if isinstance(node, Group)]
 
 
 def compute_regions(tree: Node | None, region: Rect) -> dict[int, Rect]:
-    """Each node's blank box, by id. A split shares its own out, and a top layer's is tight."""
+    """Return each node's blank box, by id.
+
+    A split shares its own out, and a top layer's is tight.
+    """
     found = {tree.id: region} if tree else {}
     for node in walk_nodes(tree):
         own = found[node.id]
@@ -113,7 +116,7 @@ def compute_regions(tree: Node | None, region: Rect) -> dict[int, Rect]:
 
 
 def count_layers(tree: Node | None) -> dict[int, int]:
-    """For each node, by id, in how many top layers it lies."""
+    """Return, for each node, by id, in how many top layers it lies."""
     found = {tree.id: 0} if tree else {}
     for node in walk_nodes(tree):
         if not isinstance(node, Group):
@@ -123,7 +126,7 @@ def count_layers(tree: Node | None) -> dict[int, int]:
 
 
 def count_levels(tree: Node | None) -> dict[int, int]:
-    """For each node, by id, how many lie above it."""
+    """Return, for each node, by id, how many lie above it."""
     found = {tree.id: 0} if tree else {}
     for node in walk_nodes(tree):
         if not isinstance(node, Group):
@@ -136,14 +139,14 @@ def measure_tolerance(wall: Rect) -> float:
 
 
 def shrink_bounds(group: Group, slack: float) -> Rect:
-    """A group's bounds less the margin that a split line may cross."""
+    """Return a group's bounds less the margin that a split line may cross."""
     left, top, right, bottom = group.bounds
     x, y = min(slack / 2, (right - left) / 4), min(slack / 2, (bottom - top) / 4)
     return left + x, top + y, right - x, bottom - y
 
 
 def join_nodes(number: int, first: Node, second: Node, slack: float) -> Node:
-    """A split if a line parts the two, and else a layering."""
+    """Return a split if a line parts the two, and else a layering."""
     a, b = (
         rects.enclose(shrink_bounds(group, slack) for group in list_groups(node))
         for node in (first, second)
@@ -159,7 +162,10 @@ def join_nodes(number: int, first: Node, second: Node, slack: float) -> Node:
 def map_groups(
     tree: Node | None, change: Callable[[Group], Group | None], slack: float
 ) -> Node | None:
-    """The tree over changed groups. A split whose sides now interleave becomes a layering."""
+    """Return the tree over changed groups.
+
+    A split whose sides now interleave becomes a layering.
+    """
     if tree is None or isinstance(tree, Group):
         return tree and change(tree)
     first, second = map_groups(tree.first, change, slack), map_groups(tree.second, change, slack)

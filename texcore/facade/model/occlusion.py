@@ -23,7 +23,7 @@ def list_solid_rects(elements: Sequence[Element]) -> Annotated[Floats, "n, 4"]:
 
 
 def find_clashes(facade: Facade, elements: Sequence[Element]) -> set[tuple[int, int]]:
-    """The pairs of elements, by index, that overlap as no such pair does in the photos.
+    """Return the pairs of elements, by index, that overlap as no such pair does in the photos.
 
     A balcony hides the foot of its windows by design; one that ends halfway across a window
     does so by accident.

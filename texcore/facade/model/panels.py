@@ -29,7 +29,7 @@ def make_strip(start: float, stop: float) -> Strip:
 
 
 def slice_strips(strips: Strips, start: float, stop: float) -> Strips:
-    """The stretch between two distances from the strips' beginning."""
+    """Return the stretch between two distances from the strips' beginning."""
     pieces, at = [], 0.0
     for strip in strips:
         low, high = max(start - at, 0), min(stop - at, strip.length)
@@ -76,7 +76,7 @@ def locate_in_photo(strips: Strips, distances: Values) -> Values:
 
 
 def list_runs(strips: Strips) -> Iterator[tuple[float, Strips]]:
-    """The stretches between jumps, each with the distance at which it begins."""
+    """Yield the stretches between jumps, each with the distance at which it begins."""
     first, at = 0, 0.0
     for index, strip in enumerate(strips, 1):
         if index == len(strips) or abs(strips[index].start - strip.stop) > 0.5:

@@ -35,7 +35,7 @@ def plan_channels(photos: Sequence[MapSet]) -> ChannelStack:
 
 
 def to_srgb(color: Image) -> FloatImage:
-    """A colour map as three channels of floats, encoded as integer colour is."""
+    """Return a colour map as three channels of floats, encoded as integer colour is."""
     values = depth.with_channels(_to_floats(color), 3)
     return depth.linear_to_srgb(values) if depth.is_float(color) else values
 

@@ -46,7 +46,7 @@ def expand(rect: Rect, margin: float) -> Rect:
 
 
 def with_span(rect: Rect, axis: int, start: float, stop: float) -> Rect:
-    """The rectangle with other ends along one axis."""
+    """Return the rectangle with other ends along one axis."""
     return (start, rect[1], stop, rect[3]) if axis == X else (rect[0], start, rect[2], stop)
 
 
@@ -65,7 +65,7 @@ def make_step(axis: int, distance: float) -> tuple[float, float]:
 
 
 def to_slices(rect: Rect) -> tuple[slice, slice]:
-    """The rows and columns of an image that the rectangle takes."""
+    """Return the rows and columns of an image that the rectangle takes."""
     left, top, right, bottom = (max(round(edge), 0) for edge in rect)
     return slice(top, bottom), slice(left, right)
 
@@ -81,14 +81,14 @@ def get_centres(rects: Annotated[Floats, "..., 4"]) -> Annotated[Floats, "..., 2
 def measure_overlaps(
     a: Annotated[Floats, "..., 4"], b: Annotated[Floats, "..., 4"]
 ) -> Annotated[Floats, "..., 2"]:
-    """The width and height that rectangles share, broadcast; a gap counts as negative."""
+    """Return the width and height that rectangles share, broadcast; a gap counts as negative."""
     return np.minimum(a[..., 2:], b[..., 2:]) - np.maximum(a[..., :2], b[..., :2])
 
 
 def measure_shared_areas(
     a: Annotated[Floats, "n, 4"], b: Annotated[Floats, "m, 4"]
 ) -> Annotated[Floats, "n, m"]:
-    """For each of `a`, the area that it shares with each of `b`."""
+    """Return, for each of `a`, the area that it shares with each of `b`."""
     shared = measure_overlaps(a[:, None], b).clip(0)
     return shared[..., 0] * shared[..., 1]
 

@@ -85,7 +85,10 @@ def _measure_halo(element: Element, wall: Rect) -> float:
 
 
 def list_picture_rects(element: Element, halo: float) -> list[Rect]:
-    """The rectangles of an element's picture. Its sill and hood are boxed tightly already."""
+    """Return the rectangles of an element's picture.
+
+    Its sill and hood are boxed tightly already.
+    """
     return [
         rects.expand(element.anchor, halo),
         *(rects.expand(b.rect, halo / 2) for b in element.boxes),
@@ -109,7 +112,7 @@ def _estimate_tone_robustly(photo: FloatImage, holes: Mask, otherwise: Values) -
 
 
 def _estimate_tone(photo: FloatImage, holes: Mask) -> FloatImage:
-    """The wall without its grain: sharp from row to row, and smooth along each."""
+    """Return the wall without its grain: sharp from row to row, and smooth along each."""
     height, width = holes.shape
     narrow = (min(max(width // 8, 1), TONE_COLUMNS), height)
     known = (~holes[..., None]).astype(np.float32)

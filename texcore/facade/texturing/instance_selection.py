@@ -110,7 +110,7 @@ class _InstanceSelector:
 
 
 def _group_peers(source: FacadeSource) -> dict[object, list[int]]:
-    """The elements of each kind in each house."""
+    """Return the elements of each kind in each house."""
     joints, peers = sorted(zone[X] for zone in source.zones), defaultdict[object, list[int]](list)
     for index, element in enumerate(source.elements):
         peers[element.kind, np.searchsorted(joints, rects.get_centre(element.anchor, X))].append(
@@ -120,7 +120,7 @@ def _group_peers(source: FacadeSource) -> dict[object, list[int]]:
 
 
 def measure_occlusion(elements: Sequence[Element]) -> Values:
-    """The share of each element that others lie in front of."""
+    """Return the share of each element that others lie in front of."""
     anchors = rects.stack(element.anchor for element in elements)
     ranks = np.array([element.boxes[0].rank for element in elements], int)
     a, b = rects.find_overlapping_pairs(anchors)

@@ -42,7 +42,7 @@ class GltfDocument:
         return GltfDocument(tree, [*self.buffers], self.folder, [*self.files], {**self.images})
 
     def get(self, kind: str, index: object) -> Json:
-        """One item of a list such as "accessors"."""
+        """Return one item of a list such as "accessors"."""
         items = self.json.get(kind, ())
         if type(index) is not int or not 0 <= index < len(items):
             raise ValueError(f"it refers to {kind}[{index!r}], which it does not have")
@@ -64,7 +64,7 @@ class GltfDocument:
         return data[start : start + view["byteLength"]]
 
     def read_stored(self, index: int) -> Annotated[Array, "count, components"]:
-        """An accessor's values as they are stored, shaped (count, components)."""
+        """Return an accessor's values as they are stored, shaped (count, components)."""
         accessor = self.get("accessors", index)
         dtype = np.dtype(COMPONENTS[accessor["componentType"]])
         shape = accessor["count"], WIDTHS[accessor["type"]]
@@ -77,7 +77,7 @@ class GltfDocument:
         return values
 
     def read_floats(self, index: int, *widths: int) -> Annotated[Floats, "count, components"]:
-        """An accessor's values as they are meant. It must have one of the given widths."""
+        """Return an accessor's values as they are meant. It must have one of the given widths."""
         accessor = self.get("accessors", index)
         if WIDTHS.get(accessor["type"]) not in widths:
             raise ValueError(f"accessor {index} is a {accessor['type']}, which does not suit it")
@@ -87,7 +87,7 @@ class GltfDocument:
         return values.astype(np.float64)
 
     def read_image(self, index: int) -> bytes:
-        """An image's encoded bytes."""
+        """Return an image's encoded bytes."""
         image = self.get("images", index)
         if index not in self.images:
             self.images[index] = (
@@ -132,7 +132,7 @@ class GltfDocument:
         return self.add("accessors", _describe(values, view))
 
     def encode_glb(self) -> bytes:
-        """The whole file, with every buffer view in one buffer."""
+        """Return the whole file, with every buffer view in one buffer."""
         chunks, views, length = [], [], 0
         for index, view in enumerate(self.json["bufferViews"]):
             data = self.read_view(index)
@@ -161,7 +161,7 @@ class GltfDocument:
 
 
 def read_document(path: Path) -> GltfDocument:
-    """A .gltf or .glb file with its buffers. No image is opened."""
+    """Return a .gltf or .glb file with its buffers. No image is opened."""
     return parse_document(path.read_bytes(), path)
 
 

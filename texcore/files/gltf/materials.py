@@ -17,7 +17,10 @@ OTHER_TEXTURES = ("normalTexture", "occlusionTexture", "emissiveTexture")
 
 
 def list_references(material: Json) -> dict[str, Json]:
-    """The references to the textures that become maps, by their keys. The colour's is first."""
+    """Return the references to the textures that become maps, by their keys.
+
+    The colour's is first.
+    """
     pbr = _find_pbr(material)
     found = {key: pbr.get(key) for key in ("baseColorTexture", "metallicRoughnessTexture")}
     found["glossTexture"] = pbr.get("glossTexture")
@@ -26,7 +29,10 @@ def list_references(material: Json) -> dict[str, Json]:
 
 
 def decode_images(document: GltfDocument, used: Iterable[Json]) -> dict[int, Image]:
-    """The texels of the materials' textures, by the texture's number. Each image is read once."""
+    """Return the texels of the materials' textures, by the texture's number.
+
+    Each image is read once.
+    """
     sources = {}
     for reference in (own for material in used for own in list_references(material).values()):
         if not (found := find_sources(document.get("textures", reference["index"]))):
@@ -51,7 +57,7 @@ def decode_images(document: GltfDocument, used: Iterable[Json]) -> dict[int, Ima
 def read_maps(
     document: GltfDocument, material: Json, images: dict[int, Image]
 ) -> tuple[dict[str, Image], dict[str, PlacedTexture[UVTransform]]]:
-    """A material's constants and its textures, each by role."""
+    """Return a material's constants and its textures, each by role."""
     pbr, references = _find_pbr(material), list_references(material)
     red, green, blue, alpha = pbr.get("baseColorFactor", (1, 1, 1, 1))
     color, emission = [red, green, blue], material.get("emissiveFactor", (0, 0, 0))

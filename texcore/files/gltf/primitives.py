@@ -39,7 +39,10 @@ class Objects(NamedTuple):
 
 
 def group_triangles(materials: Indices) -> list[Indices]:
-    """The triangles of each primitive, given each one's material. In order, where that is cheap."""
+    """Return the triangles of each primitive, given each one's material.
+
+    In order, where that is cheap.
+    """
     starts = np.flatnonzero(np.diff(materials)) + 1
     if len(starts) < MAX_RUNS:
         return np.split(np.arange(len(materials)), starts)

@@ -60,7 +60,7 @@ def list_extensions(document: GltfDocument) -> None:
 
 
 def _find_extended(tree: Any) -> Iterator[Json]:
-    """Every object that has extensions."""
+    """Yield every object that has extensions."""
     if isinstance(tree, dict):
         if isinstance(tree.get("extensions"), dict):
             yield tree

@@ -64,7 +64,7 @@ class GltfSource:
 
 
 def read_gltf(path: Path) -> Asset | None:
-    """The asset with its own materials, or None if it has no faces."""
+    """Return the asset with its own materials, or None if it has no faces."""
     document = read_document(path)
     if not (parts := read_parts(document)):
         return None
@@ -110,7 +110,7 @@ def read_gltf(path: Path) -> Asset | None:
 
 
 def read_gltf_shape(path: Path) -> Asset | None:
-    """The parts with one plain material in place of their own. No image is opened.
+    """Return the parts with one plain material in place of their own. No image is opened.
 
     The UVs are those of the colour textures, unless only the first set can hold a new texture.
     """
@@ -134,7 +134,7 @@ def read_gltf_shape(path: Path) -> Asset | None:
 
 
 def read_gltf_uses(path: Path) -> tuple[Mesh, list[MaterialUse]] | None:
-    """The mesh in its first UV set, and where each material's textures are shown."""
+    """Return the mesh in its first UV set, and where each material's textures are shown."""
     document = read_document(path)
     if not (parts := read_parts(document)):
         return None

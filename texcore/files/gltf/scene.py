@@ -29,7 +29,7 @@ class ScenePrimitive(NamedTuple):
 
 
 def read_parts(document: GltfDocument) -> list[ScenePrimitive]:
-    """The default scene's surfaces, without its points and lines.
+    """Return the default scene's surfaces, without its points and lines.
 
     They come depth first, and the last sibling first. A canvas's stored snapshot fits only the
     order of triangles that it was grown on, so this order may never change.
@@ -67,7 +67,7 @@ def read_parts(document: GltfDocument) -> list[ScenePrimitive]:
 
 
 def _place_nodes(document: GltfDocument, roots: list[int]) -> dict[int, Annotated[Floats, "4, 4"]]:
-    """The matrix of each node under the roots, in the order of `read_parts`."""
+    """Return the matrix of each node under the roots, in the order of `read_parts`."""
     placed: dict[int, Array] = {}
     waiting = [(root, np.eye(4)) for root in roots]
     while waiting:
@@ -92,7 +92,7 @@ def _read_local_matrix(node: Json) -> Annotated[Floats, "4, 4"]:
 
 
 def read_triangles(document: GltfDocument, primitive: Json) -> Triangles:
-    """Rows of three vertex numbers, whatever the mode; none for points and lines."""
+    """Return rows of three vertex numbers, whatever the mode; none for points and lines."""
     mode = primitive.get("mode", TRIANGLES)
     if mode not in (TRIANGLES, STRIP, FAN) or "POSITION" not in primitive["attributes"]:
         return np.empty((0, 3), np.int64)
@@ -122,7 +122,7 @@ def _morph(document: GltfDocument, primitive: Json, weights: list[float]) -> Poi
 def _skin(
     document: GltfDocument, primitive: Json, node: Json, world: dict[int, Annotated[Floats, "4, 4"]]
 ) -> Annotated[Floats, "vertices, 4, 4"]:
-    """Each vertex's matrix. The joints alone place a skinned mesh, and its node does not."""
+    """Return each vertex's matrix. The joints alone place a skinned mesh, and its node does not."""
     skin, attributes = document.get("skins", node["skin"]), primitive["attributes"]
     joints = np.array([world[joint] for joint in skin["joints"]])
     if "inverseBindMatrices" in skin:

@@ -51,7 +51,7 @@ def start_material(material: Material, original: Json | None) -> Json:
 
 
 def list_textures(maps: Mapping[str, Image]) -> list[str]:
-    """The keys of the textures that the maps need. Factors serve for most constants."""
+    """Return the keys of the textures that the maps need. Factors serve for most constants."""
 
     def varies(*roles: str) -> bool:
         return any(role in maps and maps[role].shape[:2] != (1, 1) for role in roles)

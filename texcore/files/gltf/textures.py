@@ -29,7 +29,7 @@ class UVTransform(NamedTuple):
         return f"TEXCOORD_{self.uv_set}"
 
     def describe(self) -> Json:
-        """The properties of a texture reference that say this."""
+        """Return the properties of a texture reference that say this."""
         reference: Json = {"texCoord": self.uv_set} if self.uv_set else {}
         if self != UVTransform(self.uv_set):
             transform = {"offset": self.offset, "rotation": self.rotation, "scale": self.scale}
@@ -94,7 +94,7 @@ def describe_sampler(sampler: TextureSampler) -> Json:
 
 
 def find_references(tree: Json) -> Iterator[Json]:
-    """Every reference to a texture in a material, those of its extensions included."""
+    """Yield every reference to a texture in a material, those of its extensions included."""
     for key, value in tree.items():
         if isinstance(value, dict) and key != "extras":
             if key.endswith("Texture") and "index" in value:
@@ -104,12 +104,12 @@ def find_references(tree: Json) -> Iterator[Json]:
 
 
 def find_sources(texture: Json) -> list[Json]:
-    """The objects that name a texture's image: itself, then extensions for other formats."""
+    """Return the objects that name a texture's image: itself, then extensions for other formats."""
     return [own for own in (texture, *texture.get("extensions", {}).values()) if "source" in own]
 
 
 def read_source(document: GltfDocument, reference: Json) -> tuple[str, bytes]:
-    """The name of a texture's image, and its encoded bytes, or none if it is lost."""
+    """Return the name of a texture's image, and its encoded bytes, or none if it is lost."""
     if not (sources := find_sources(document.get("textures", reference["index"]))):
         return "", b""
     image = document.get("images", index := sources[0]["source"])

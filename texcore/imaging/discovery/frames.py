@@ -12,7 +12,7 @@ _VERSION = re.compile(r"(?i)[-_ .](col|(v|alt|ver|version)[-_ ]?)$")
 
 
 def find_sequences(images: Sequence[Path]) -> dict[Path, list[Path]]:
-    """The sequence of each image that is in one: names that end in consecutive numbers.
+    """Return the sequence of each image that is in one: names that end in consecutive numbers.
 
     The number of a colour variant or of a level of detail is no frame's.
     """

@@ -22,7 +22,10 @@ Named = dict[Path, Reading]
 
 
 def name_folder(stems: Stems) -> Named:
-    """What each file of one material's folder is. One that is no map is UNUSED or UNNAMED."""
+    """Return what each file of one material's folder is.
+
+    One that is no map is UNUSED or UNNAMED.
+    """
     options = _list_readings(stems)
     members = min(_group(options), key=_rank, default={})
     material = next((own.material for own in members.values()), ())

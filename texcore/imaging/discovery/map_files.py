@@ -33,7 +33,7 @@ class MapFile(NamedTuple):
             return read(file)
 
     def decode(self, pixels: Image) -> Image:
-        """The map in a file's pixels: its own channels, with OpenGL's normals."""
+        """Return the map in a file's pixels: its own channels, with OpenGL's normals."""
         if self.channels:
             return self.channels.extract(pixels)
         return depth.flip_green(pixels) if self.is_directx and pixels.shape[-1] > 2 else pixels
@@ -88,6 +88,6 @@ class MaterialFiles(NamedTuple):
         return notes
 
     def as_directx(self) -> "MaterialFiles":
-        """The same files, of which the normal map is a DirectX one whatever its name."""
+        """Return the same files, of which the normal map is a DirectX one whatever its name."""
         files = self.files.items()
         return self._replace(files={r: own._replace(is_directx=r == "normal") for r, own in files})

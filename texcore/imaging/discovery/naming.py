@@ -135,7 +135,7 @@ def _refuse_several(path: Path, names: set[str]) -> TexcoreError:
 def _choose(
     named: grouping.Named, sequences: dict[Path, list[Path]], given: Path | None
 ) -> MaterialFiles:
-    """The best file for each role. The one that was `given` comes before all."""
+    """Return the best file for each role. The one that was `given` comes before all."""
     files: dict[str, MapFile] = {}
     for path in sorted(named, key=lambda path: (path != given, _rank(path, named[path], given))):
         own, earlier = named[path], tuple(sequences.get(path, ())[:-1])
@@ -181,7 +181,7 @@ def _list_stems(images: list[Path], sequences: dict[Path, list[Path]]) -> dict[P
 
 
 def _name_after(folder: Path) -> str:
-    """The folder's name, or that of the nearest above it which says more than "textures"."""
+    """Return the folder's name, or that of the nearest above it which says more than "textures"."""
     folders = (folder.resolve(), *folder.resolve().parents)
     return next(own.name for own in folders if not _GENERIC_FOLDER.fullmatch(own.name)) or "Set"
 

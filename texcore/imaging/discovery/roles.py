@@ -155,23 +155,23 @@ def list_readings(stem: str, has_letters: bool = False) -> list[Reading]:
 
 
 def parse(file: Path) -> Reading:
-    """The likeliest reading of a name, with no regard to the files beside it."""
+    """Return the likeliest reading of a name, with no regard to the files beside it."""
     return list_readings(file.stem)[0]
 
 
 def parse_resolution(stem: str) -> str:
-    """The resolution that a name states, such as "2k", or ""."""
+    """Return the resolution that a name states, such as "2k", or ""."""
     return next((own["size"].lower() for own in _QUALIFIER.finditer(stem) if own["size"]), "")
 
 
 def parse_variant(stem: str) -> tuple[int, ...]:
-    """The numbers of a name's colour variant and level of detail."""
+    """Return the numbers of a name's colour variant and level of detail."""
     numbers = (own["number"] for own in _QUALIFIER.finditer(stem) if own["number"])
     return tuple(int(number) if number.isdigit() else ord(number) for number in numbers)
 
 
 def _find_phrases(words: tuple[str, ...], must_end: bool = False) -> Iterator[tuple[int, int]]:
-    """Where each known phrase starts and ends: the last first, and of those the longest."""
+    """Yield where each known phrase starts and ends: the last first, and of those the longest."""
     for end in range(len(words), len(words) - 1 if must_end else 0, -1):
         for start in range(max(end - LONGEST_PHRASE, 0), end):
             if "".join(words[start:end]) in _KINDS:

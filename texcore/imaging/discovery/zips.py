@@ -54,7 +54,7 @@ def _open(archive: Path) -> Iterator[zipfile.ZipFile]:
 
 
 def _index(archive: Path, opened: zipfile.ZipFile) -> dict[Path, zipfile.ZipInfo]:
-    """The files, less hidden ones and what macOS adds."""
+    """Return the files, less hidden ones and what macOS adds."""
     index = {}
     for entry in opened.infolist():
         parts = PurePosixPath(entry.filename.replace("\\", "/").lstrip("/")).parts

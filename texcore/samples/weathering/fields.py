@@ -41,7 +41,7 @@ class Fields:
         return draw_uniform(self._seed, count).astype(np.float32)
 
     def scale_count(self, count: int) -> int:
-        """How many things keep the density that `count` of them have at full size."""
+        """Return how many things keep the density that `count` of them have at full size."""
         return count * self.side**2 // SIDE**2
 
     def draw_places(self, count: int) -> PlanePoints:
@@ -88,11 +88,11 @@ class Fields:
         )
 
     def draw_per_cell(self, label: LabelImage) -> ScalarImage:
-        """A number from 0 to 1 for each label, as an image."""
+        """Return a number from 0 to 1 for each label, as an image."""
         return self.draw_numbers(int(label.max()) + 1).take(label)
 
     def draw_domes(self, count: int, smallest: float, largest: float) -> ScalarImage:
-        """The heights of scattered hemispheres, `count` at full size. Most are small."""
+        """Return the heights of scattered hemispheres, `count` at full size. Most are small."""
         count = self.scale_count(count)
         places = self.draw_places(count)
         radii = (smallest**-2 + self.draw_numbers(count) * (largest**-2 - smallest**-2)) ** -0.5
@@ -161,7 +161,7 @@ def drip(image: ScalarImage, fade: ScalarImage) -> ScalarImage:
 
 
 def equalize(field: Floats) -> Floats:
-    """For each value, the share of the field that is lower."""
+    """Return, for each value, the share of the field that is lower."""
     levels = (field - field.min()) * (65535 / np.ptp(field))
     bins = levels.astype(np.int32)
     counts = np.bincount(bins.ravel())

@@ -13,7 +13,7 @@ Color = tuple[int, int, int]  # sRGB bytes
 
 
 def ramp(values: ScalarImage, *colors: Color) -> Annotated[Floats, "3, height, width"]:
-    """A colour ramp whose stops are evenly spaced from 0 to 1."""
+    """Return a colour ramp whose stops are evenly spaced from 0 to 1."""
     stops, steps = np.linspace(0, 1, len(colors)), np.linspace(0, 1, 256)
     table = np.array([np.interp(steps, stops, channel) for channel in np.transpose(colors)])
     return (table / 255).astype(np.float32).take(from_float(values, np.uint8), axis=1)

@@ -21,7 +21,7 @@ MIN_COVERAGE = 0.42  # less is hard to make out at this size
 
 
 def draw_thumbnail(name: str) -> ByteImage:
-    """A lit, painted ball with one of `LAYERS` on it, as sRGB bytes shaped (128, 128, 4)."""
+    """Return a lit, painted ball with one of `LAYERS` on it, as sRGB bytes shaped (128, 128, 4)."""
     if name not in LAYERS:
         raise TexcoreError(f"There is no built-in layer {name!r}. Use {', '.join(LAYERS)}.")
     layer, maps = (

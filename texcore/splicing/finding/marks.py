@@ -55,7 +55,7 @@ def as_points(values: ArrayLike, what: str, size: tuple[int, int] | None = None)
 
 
 def draw_strokes(strokes: Sequence[PlanePoints], shape: tuple[int, ...]) -> Mask:
-    """The pixels under lines of complex points."""
+    """Return the pixels under lines of complex points."""
     mask = np.zeros(shape, bool)
     for stroke in filter(len, strokes):
         along = np.r_[0, np.cumsum(np.abs(np.diff(stroke)))]

@@ -173,7 +173,7 @@ def _choose_proposal(
 
 
 def _rate_agreement(labels: LabelImage, box: PlanePoints | None) -> float:
-    """How well the region in the middle of a box fills it, and no more."""
+    """Return how well the region in the middle of a box fills it, and no more."""
     if box is None:
         return 1.0
     if not (label := labels[index_pixels(box.mean(keepdims=True), labels.shape)][0]):

@@ -164,7 +164,7 @@ def mark_plausible(regions: Regions, pixels: int) -> Flags:
 
 
 def find_typical_area(areas: Counts) -> float:
-    """A median in which specks count for little, and so do a few huge ones."""
+    """Return a median in which specks count for little, and so do a few huge ones."""
     if not len(areas):
         return 0.0
     ordered = np.sort(areas)
@@ -173,7 +173,7 @@ def find_typical_area(areas: Counts) -> float:
 
 
 def find_otsu_threshold(values: ScalarImage) -> float:
-    """The level that best parts the values in two."""
+    """Return the level that best parts the values in two."""
     counts, edges = np.histogram(values[::2, ::2], 128)
     below, sums = np.cumsum(counts) / counts.sum(), np.cumsum(counts * edges[1:]) / counts.sum()
     between = (sums[-1] * below - sums) ** 2 / (below * (1 - below) + 1e-9)

@@ -38,7 +38,7 @@ def renumber(labels: LabelImage) -> LabelImage:
 def merge_regions(
     labels: LabelImage, strength: ScalarImage, levels: Sequence[float], least_area: int
 ) -> Iterator[LabelImage]:
-    """For each rising level, the regions that remain once all weaker borders are gone.
+    """Yield, for each rising level, the regions that remain once all weaker borders are gone.
 
     A border's strength is its mean, so a small gap in a line does not join the two sides. That of
     a region under `least_area` counts as weaker.

@@ -57,7 +57,7 @@ def compute_components(exemplars: Sequence[Exemplar], factor: float) -> list[Flo
 
 
 def pool_pixels(images: Sequence[Floats]) -> Features:
-    """A sample of the pixels of all the images, as rows."""
+    """Return a sample of the pixels of all the images, as rows."""
     return np.concatenate([pca.subsample(image.reshape(-1, image.shape[-1])) for image in images])
 
 

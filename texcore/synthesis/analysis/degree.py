@@ -85,7 +85,7 @@ def compute_reduced_degrees(
         [image[share >= share.max() / 2] for image, share in zip(slow, shares, strict=True)]
     )
 
-    def look_at(spot: Spot | None, name: str) -> Values | None:
+    def read_spot(spot: Spot | None, name: str) -> Values | None:
         if spot is None:
             return None
         width, height = exemplars[0].size
@@ -93,7 +93,7 @@ def compute_reduced_degrees(
             raise TexcoreError(f"The {name} spot {spot} is outside the {width}x{height} exemplar.")
         return slow[0][int(spot[1] / factor), int(spot[0] / factor)]
 
-    axis = _find_axis(pixels, look_at(clean, "clean"), look_at(weathered, "weathered"))[None]
+    axis = _find_axis(pixels, read_spot(clean, "clean"), read_spot(weathered, "weathered"))[None]
     quantiles = np.linspace(0, 1, 65)
     knots = np.quantile(pca.project(pixels, axis), 0.005 + 0.99 * quantiles)
     if knots[-1] - knots[0] < MIN_CONTRAST:
@@ -108,7 +108,7 @@ def compute_reduced_degrees(
 
 
 def _find_axis(pixels: Features, clean: Values | None, weathered: Values | None) -> Values:
-    """The direction in colour space from clean to weathered."""
+    """Return the direction in colour space from clean to weathered."""
     if clean is not None and weathered is not None:
         if (distance := np.linalg.norm(weathered - clean)) < MIN_CONTRAST:
             raise TexcoreError("The clean and the weathered spot look alike. Pick two that differ.")

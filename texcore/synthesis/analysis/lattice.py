@@ -54,7 +54,7 @@ def find_waves(features: FloatImage, usable: FloatImage) -> list[Wave]:
 
 
 def compute_slides(waves: Sequence[Wave]) -> PlanePoints:
-    """For each wave, the step that adds one radian to its phase and none to the other's."""
+    """Return, for each wave, the step that adds one radian to its phase and none to the other's."""
     if not waves:
         return np.zeros(0, complex)
     x, y = np.linalg.pinv([[wave.vector.real, wave.vector.imag] for wave in waves])
@@ -64,7 +64,7 @@ def compute_slides(waves: Sequence[Wave]) -> PlanePoints:
 def solve_phases(
     wave: Wave, graph: Graph, steps: Sequence[Coarsening], fixed: Flags, point: PlanePoints
 ) -> Values:
-    """The wave's phase at each site. Where `fixed`, it is the exemplar's phase at `point`.
+    """Return the wave's phase at each site. Where `fixed`, it is the exemplar's phase at `point`.
 
     Between sites whose frames are opposed, as along a ridge, the wave runs on backwards.
     """
@@ -104,7 +104,7 @@ def solve_phases(
 
 
 def _find_peaks(features: FloatImage) -> list[tuple[complex, int]]:
-    """The spectrum's sharp peaks, each with its clearest channel; lowest frequency first."""
+    """Return the spectrum's sharp peaks, each with its clearest channel; lowest frequency first."""
     height, width = features.shape[:2]
     window = np.outer(np.hanning(height), np.hanning(width)).astype(np.float32)[..., None]
     signal = (features - pca.subsample(features.reshape(height * width, -1)).mean(axis=0)) * window
@@ -181,7 +181,7 @@ def _track_wave(
 
 
 def sample_phases(waves: Sequence[Wave], points: Complexes) -> Floats:
-    """The phase of each wave at points of the exemplar, along a new last axis."""
+    """Return the phase of each wave at points of the exemplar, along a new last axis."""
     phases = np.zeros((*points.shape, len(waves)), np.float32)
     for index, wave in enumerate(waves):
         phases[..., index] = wave.sample_phase(points)

@@ -62,7 +62,7 @@ def choose_working_factor(exemplars: Sequence[Exemplar]) -> int:
 
 
 def choose_factor(pixels: float, budget: float) -> int:
-    """The least power of two by which to shrink an area's sides for it to fit a budget."""
+    """Return the least power of two by which to shrink an area's sides for it to fit a budget."""
     return 2 ** int(np.ceil(np.log2(max(pixels / budget, 1)) / 2))
 
 

@@ -28,7 +28,7 @@ def find_period(image: ScalarImage) -> float:
 
 
 def find_frequencies(image: ScalarImage) -> PlanePoints:
-    """The spectrum's sharp peaks, as complex cycles per pixel."""
+    """Return the spectrum's sharp peaks, as complex cycles per pixel."""
     waves, power, excess = _compute_spectrum(image)
     return waves[excess > MIN_SHARE / 3 * power.sum()]
 
@@ -63,6 +63,6 @@ def _compute_spectrum(image: ScalarImage) -> tuple[PlanePoints, Values, Values]:
 
 
 def is_far(shape: tuple[int, ...], period: float) -> Mask:
-    """The shifts of a translational representation at which only a pattern can match."""
+    """Return the shifts of a translational representation at which only a pattern can match."""
     y, x = np.ix_(*(np.arange(side) - side // 2 for side in shape))
     return np.hypot(x, y) >= min(2 * period, 0.8 * min(x.max(), y.max()))

@@ -67,7 +67,7 @@ class Sheets:
     def build_pyramid(
         self, images: Sequence[FloatImage], levels: int, outside: Literal["reflect", "constant"]
     ) -> list[FloatImage]:
-        """The stack of one image per exemplar on each level, the finest first."""
+        """Return the stack of one image per exemplar on each level, the finest first."""
         sheets = [self._draw(sheet, images, outside) for sheet in range(len(self))]
         margins = ((MARGIN, MARGIN), (MARGIN, MARGIN), (0, 0))
         stacks = []
@@ -77,7 +77,7 @@ class Sheets:
         return stacks
 
     def to_stack(self, sheet: Indices, point: PlanePoints, level: int) -> PlanePoints:
-        """Where points of sheets, in working pixels, lie in the stack of a level."""
+        """Return where points of sheets, in working pixels, lie in the stack of a level."""
         inside = np.clip(point.real, 0, self.size[0]) + 1j * np.clip(point.imag, 0, self.size[1])
         return (inside / 2**level + self._get_origin(sheet, level)).astype(np.complex64)
 

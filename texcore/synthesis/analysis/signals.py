@@ -31,11 +31,11 @@ class Signals:
             )
 
     def scale_size(self, scale: float) -> Size:
-        """The size at which a pixel of the main map is `scale` pixels wide."""
+        """Return the size at which a pixel of the main map is `scale` pixels wide."""
         return max(round(self.size[0] * scale), 4), max(round(self.size[1] * scale), 4)
 
     def fit_scale(self, side: float) -> float:
-        """The scale, at most 1, that leaves as many pixels as a square of this side has."""
+        """Return the scale, at most 1, that leaves as many pixels as a square of this side has."""
         return min(side / (self.size[0] * self.size[1]) ** 0.5, 1.0)
 
     @cached_property

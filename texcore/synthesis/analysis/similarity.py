@@ -47,7 +47,7 @@ MIN_SEPARATION = 3  # pixels between a set's members, since a shifted copy adds 
 def build_similarity_sets(
     features: FloatImage, allowed: Mask, effort: float = 1
 ) -> tuple[Annotated[Complexes, "rows, columns, SET_SIZE"], int]:
-    """For each square cell of the stack, the jumps that lead to patches like its own.
+    """Return, for each square cell of the stack, the jumps that lead to patches like its own.
 
     Returns complex jumps shaped (rows, columns, SET_SIZE), zero where there are no more, and
     the cell's side in pixels.

@@ -52,7 +52,10 @@ class MapGroup:
     channels: dict[str, slice]
 
     def read(self, taps: Taps) -> Features:
-        """A row of channels for each texel. Normals are turned into the texel's own frame."""
+        """Return a row of channels for each texel.
+
+        Normals are turned into the texel's own frame.
+        """
         found = np.empty((len(taps.used), len(self.mipmaps.low)), np.float32)
         _read(len(found), self.mipmaps, taps, found)
         return found
@@ -182,7 +185,7 @@ def _encode_normal(value: Values) -> None:
 
 @inlined
 def _choose_level(mipmaps: Mipmaps, exemplar: int, footprint: float) -> tuple[int, float]:
-    """The level whose pixels suit a footprint, and how much of the next one to mix in."""
+    """Return the level whose pixels suit a footprint, and how much of the next one to mix in."""
     pixels, level, last = footprint * mipmaps.scale_x[exemplar, 0], 0, mipmaps.start.shape[1] - 1
     while pixels >= 2 and level < last:
         pixels, level = pixels * float32(0.5), level + 1

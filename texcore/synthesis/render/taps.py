@@ -107,14 +107,14 @@ def find_taps(graph: Graph, placements: Placements, texels: Texels) -> Taps:
 
 
 def find_nearest_sites(graph: Graph, texels: Texels) -> Indices:
-    """Per texel, the site that it depends on, together with that site's neighbours."""
+    """Return, per texel, the site that it depends on, together with that site's neighbours."""
     nearest = np.empty(len(texels.chart), np.int32)
     _find_nearest(len(nearest), graph, texels, nearest)
     return nearest
 
 
 def interpolate_sites(graph: Graph, texels: Texels, values: Values) -> Values:
-    """Per texel, a smooth blend of the float32 values of the sites round it."""
+    """Return, per texel, a smooth blend of the float32 values of the sites round it."""
     blended = np.empty(len(texels.chart), np.float32)
     _interpolate(len(blended), graph, texels, values, blended)
     return blended

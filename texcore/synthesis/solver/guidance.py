@@ -136,7 +136,7 @@ def _guide_by_range(
 def _find_labels(
     controls: list[FloatImage], target_control: Features, options: Options
 ) -> Features | None:
-    """The classes of the exemplars' control, as rows, if it is to be read as labels."""
+    """Return the classes of the exemplars' control, as rows, if it is to be read as labels."""
     if options.control_mode not in ("auto", "labels"):
         return None
     values, counts = np.unique(pool_pixels(controls), axis=0, return_counts=True)

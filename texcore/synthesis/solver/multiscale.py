@@ -106,7 +106,7 @@ class Solver:
         )
 
     def translate(self, control: Features | None) -> Features:
-        """The target's control values, a row for each site, as the solver takes them."""
+        """Return the target's control values, a row for each site, as the solver takes them."""
         if control is None or self._guidance is None:
             return np.zeros((len(self._phase), 0), np.float32)
         return self._guidance.translate(control)

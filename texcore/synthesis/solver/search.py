@@ -225,7 +225,7 @@ def _choose_candidate(
 def _draw_candidate(
     level: Level, terms: EnergyTerms, site: int, seed: int, attempt: int
 ) -> complex:
-    """A random allowed position whose control suits the site."""
+    """Return a random allowed position whose control suits the site."""
     start, length = terms.pool_range[site, 0], terms.pool_range[site, 1]
     y, x = divmod(
         terms.pool[start + hash_seed(hash_seed(seed, site), attempt) % length], level.cost.shape[1]
