@@ -78,10 +78,13 @@ def _convert_numbers(option: OptionSpec) -> dict:
     return numbers
 
 
-def make_items(descriptions: Mapping[str, str]) -> list[tuple[str, str, str]]:
+def make_items(
+    descriptions: Mapping[str, str], labels: Mapping[str, str] | None = None
+) -> list[tuple[str, str, str]]:
     """Make an enum's items. Files store an item's position, so new ones go at the end."""
     return [
-        (name.upper(), name.replace("_", " ").title(), text) for name, text in descriptions.items()
+        (name.upper(), (labels or {}).get(name, name.replace("_", " ").title()), text)
+        for name, text in descriptions.items()
     ]
 
 

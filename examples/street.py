@@ -48,7 +48,7 @@ for node in asphalt.node_tree.nodes if asphalt.node_tree else ():
         node.inputs["Base Color"].default_value = asphalt.diffuse_color
 
 bpy.ops.object.light_add(type="SUN", rotation=(math.radians(42), 0, math.radians(-55)))
-bpy.context.object.data.make_energy = 3
+bpy.context.object.data.energy = 3
 scene.world = bpy.data.worlds.new("Sky")
 scene.world.color = (0.55, 0.68, 0.9)
 for node in scene.world.node_tree.nodes if scene.world.node_tree else ():

@@ -8,8 +8,6 @@ from texcore.layers.presets import PRESETS
 
 from ..properties import RELATIVE, SIDE, make_items
 
-LABELS = {"GLTF": "glTF"}
-
 
 class BakeProperties:
     resolution: IntProperty(
@@ -23,7 +21,7 @@ class ExportProperties(BakeProperties):
     preset: EnumProperty(
         name="Preset",
         description="The engine, which decides the files' names, packing and normals",
-        items=[(key, LABELS.get(key, label), text) for key, label, text in make_items(PRESETS)],
+        items=make_items(PRESETS, {"gltf": "glTF"}),
         default="GLTF",
     )
     folder: StringProperty(

@@ -5,8 +5,6 @@ import textwrap
 
 import bpy
 
-from texcore.facade.options import METHOD
-
 from ..editor import view
 from ..jobs import status
 from ..properties import draw_column
@@ -18,6 +16,17 @@ Layout = bpy.types.UILayout
 NODE_ICONS = {"GROUP": "MESH_GRID", "SPLIT": "SPLIT_HORIZONTAL", "LAYER": "RENDERLAYERS"}
 TOOL_ICONS = {"corners": "MOD_LATTICE", "find": "VIEWZOOM", "draw": "MESH_PLANE"}
 MAX_INDENT = 8  # levels that are indented
+
+
+def _name_node(item: bpy.types.PropertyGroup) -> str:
+    """Say what a node is, from its stored line of `Facade.outline`."""
+    if item.kind == "SPLIT":
+        return "Left and right" if "at x" in item.caption else "Upper and lower"
+    return (
+        "Behind and in front"
+        if item.kind == "LAYER"
+        else item.caption.partition(",")[0].capitalize()
+    )
 
 
 class TEXCORE_UL_nodes(bpy.types.UIList):
@@ -35,8 +44,7 @@ class TEXCORE_UL_nodes(bpy.types.UIList):
         if item.level:
             row.separator(factor=0.9 * min(item.level, MAX_INDENT))
         row.active = not item.remove
-        text = item.caption.partition(",")[0].partition(" at ")[0]
-        row.label(text=f"{item.name}  {text.capitalize()}", icon=NODE_ICONS[item.kind])
+        row.label(text=f"{item.name}  {_name_node(item)}", icon=NODE_ICONS[item.kind])
         if any(item.lock):
             row.label(text="", icon="LOCKED")
 
@@ -62,6 +70,7 @@ class _Panel(bpy.types.Panel):
     bl_region_type = "UI"
     bl_category = "Texcore"
     bl_label = "Facade"
+    bl_options = {"DEFAULT_CLOSED"}
 
     def use_split(self) -> Layout:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
@@ -111,19 +120,12 @@ class TEXCORE_PT_facade_photo(_Panel):
         status.draw(layout)
         if sketches.is_analyzed(image):
             _draw_tree(layout, image.texcore_facade)
-            if search := structures.load(image.texcore_facade).search:
-                found = (
-                    "The best hierarchy"
-                    if search.exact
-                    else METHOD.choices.get(search.method, "The best found")
-                )
-                layout.label(text=f"{found}: {search.score:.2f}")
+            layout.label(text="Click a line to see its boxes", icon="INFO")
 
 
 class _OnPhoto(_Panel):
     bl_space_type = "IMAGE_EDITOR"
     bl_parent_id = "TEXCORE_PT_facade_photo"
-    bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -212,7 +214,6 @@ class TEXCORE_PT_facade(_Panel):
 class _OnBuilding(_Panel):
     bl_space_type = "VIEW_3D"
     bl_parent_id = "TEXCORE_PT_facade"
-    bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -287,7 +288,6 @@ class TEXCORE_PT_facade_library(_Panel):
     bl_space_type = "VIEW_3D"
     bl_parent_id = "TEXCORE_PT_facade"
     bl_label = "Library"
-    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
         _draw_library(self.layout, context)

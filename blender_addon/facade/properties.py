@@ -80,8 +80,12 @@ RELIEF_RANGE = dict(
 
 
 class AnalysisProperties:
-    horizontal_weight: make_property(HORIZONTAL_WEIGHT)
-    method: make_property(METHOD)
+    horizontal_weight: make_property(HORIZONTAL_WEIGHT, name="Left-Right Symmetry")
+    method: make_property(
+        METHOD,
+        description="How hard to look for the building's structure",
+        items=make_items(METHOD.choices, {"auto": "Best", "genetic": "Random", "greedy": "Quick"}),
+    )
 
 
 class VariationProperties:
@@ -175,13 +179,13 @@ class NodeItem(bpy.types.PropertyGroup):
         subtype="XYZ",
         update=_on_edit,
     )
-    swap: BoolProperty(name="Swap", description="Exchange its two children", update=_on_edit)
+    swap: BoolProperty(name="Swap", description="Exchange its two parts", update=_on_edit)
     remove: BoolProperty(
         name="Remove", description="Leave it out, and complete what it covered", update=_on_edit
     )
     model: IntProperty(
         name="Elements Of",
-        description="The id of a group whose elements take these places, or -1",
+        description="The number of a line in the list whose elements take these places, or -1",
         default=-1,
         min=-1,
         update=_on_edit,
@@ -227,7 +231,7 @@ class _Analyzed:
     structure: StringProperty(description="FACADE.json, deflated and in Base64")
     nodes: CollectionProperty(type=NodeItem)
     active_node: IntProperty(
-        name="Node", description="The part that is highlighted", update=_redraw
+        name="Part", description="The part that is highlighted", update=_redraw
     )
     kit: PointerProperty(type=bpy.types.Material)
 

@@ -201,7 +201,7 @@ def _parse_boxes(text: str) -> list:
 
 
 class TEXCORE_OT_analyze_facade(AnalyzingOperator, bpy.types.Operator):
-    """Find the grids among the boxes, and their hierarchy of splits and layers"""
+    """Find the rows and columns among the boxes, and what lies in front of what"""
 
     bl_idname = "texcore.analyze_facade"
     bl_label = "Analyze"

@@ -33,6 +33,8 @@ from texcore.affine.options import (
 from ..properties import describe_option, make_items, make_property
 from .pattern_properties import SizeProperty
 
+SOURCES = {"image": "The Photo", "prototype": "The Patch"}
+MATCHINGS = {"partial": "Earlier Sides", "shaker": "All Sides", "whole": "Whole Patches"}
 FIELDS = {
     "map": "A flow map, whose red is right and green is up",
     "model": "A saved model's flow",
@@ -42,7 +44,9 @@ FIELDS = {
 class PatchProperties:
     patch: make_property(PATCH)
     prototype: make_property(
-        PROTOTYPE, description=f"{PROTOTYPE.help} With 0 and 0, none is singled out"
+        PROTOTYPE,
+        name="Patch Centre",
+        description=f"{PROTOTYPE.help} With 0 and 0, none is singled out",
     )
     model: make_property(MODEL)
 
@@ -55,7 +59,7 @@ class LayingProperties(PatchProperties):
     method: make_property(METHOD)
     scale: make_property(SCALE)
     angle: make_property(ANGLE)
-    matching: make_property(MATCHING)
+    matching: make_property(MATCHING, items=make_items(MATCHING.choices, MATCHINGS))
     seams: make_property(SEAMS)
 
 
@@ -73,9 +77,9 @@ class FlowProperties(LayingProperties, SizeProperty):
 
 
 class RebuildProperties(PatchProperties, SaveProperties):
-    lowpass: make_property(LOWPASS)
-    color: make_property(COLOR)
-    matching: make_property(REBUILD_MATCHING)
+    lowpass: make_property(LOWPASS, name="Shading From", items=make_items(LOWPASS.choices, SOURCES))
+    color: make_property(COLOR, name="Colour From", items=make_items(COLOR.choices, SOURCES))
+    matching: make_property(REBUILD_MATCHING, items=make_items(REBUILD_MATCHING.choices, MATCHINGS))
     seams: make_property(REBUILD_SEAMS)
 
 

@@ -17,20 +17,6 @@ class TEXCORE_PT_image(bpy.types.Panel):
         settings, layout = context.scene.texcore_image, self.layout.column()
         layout.use_property_split, layout.use_property_decorate = True, False
         layout.enabled = context.space_data.image is not None
-        draw_column(layout, settings, "size")
-        layout.row(align=True).prop(settings, "tile", toggle=True)
-        layout.prop(settings, "control")
-        layout.operator("texcore.synthesize_image", icon="TEXTURE")
-        layout.separator()
-        draw_column(layout, context.scene.texcore_pattern.tile, "method", "even")
-        layout.operator("texcore.make_tileable", icon="MESH_GRID")
-        layout.separator()
-        layout.prop(settings, "mask")
-        layout.row(align=True).prop(settings, "fill_tile", toggle=True)
-        row = layout.row(align=True)
-        row.operator("texcore.mark_hole")
-        row.operator("texcore.fill_hole")
-        layout.separator()
         draw_column(layout, settings, "quality", "seed", "siblings")
         status.draw(self.layout)
 
@@ -56,6 +42,39 @@ def _draw_method(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup) 
     draw_column(
         layout, settings, "method", *quilting, *["stiffness"] * (settings.method != "QUILT")
     )
+
+
+class TEXCORE_PT_image_synthesis(_Tool):
+    bl_label = "Synthesize"
+    bl_options: set = set()
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.use_split(context).column(), context.scene.texcore_image
+        layout.prop(settings, "size")
+        layout.row(align=True).prop(settings, "tile", toggle=True)
+        layout.prop(settings, "control")
+        layout.operator("texcore.synthesize_image", icon="TEXTURE")
+
+
+class TEXCORE_PT_image_tile(_Tool):
+    bl_label = "Make Tileable"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout = self.use_split(context)
+        draw_column(layout, context.scene.texcore_pattern.tile, "method", "even")
+        layout.operator("texcore.make_tileable", icon="MESH_GRID")
+
+
+class TEXCORE_PT_image_fill(_Tool):
+    bl_label = "Fill Hole"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.use_split(context).column(), context.scene.texcore_image
+        layout.prop(settings, "mask")
+        layout.row(align=True).prop(settings, "fill_tile", toggle=True)
+        row = layout.row(align=True)
+        row.operator("texcore.mark_hole")
+        row.operator("texcore.fill_hole")
 
 
 class TEXCORE_PT_image_transfer(_Tool):
@@ -94,6 +113,10 @@ class TEXCORE_PT_image_symmetry(_Tool):
         row.operator("texcore.show_symmetry", icon="HIDE_OFF")
 
 
+def _describe_lens(radial: float) -> str:
+    return f"Removed {abs(radial):.0%} {'barrel' if radial > 0 else 'pincushion'} distortion"
+
+
 class TEXCORE_PT_image_lens(_Tool):
     bl_label = "Lens"
 
@@ -102,7 +125,7 @@ class TEXCORE_PT_image_lens(_Tool):
         draw_column(layout, context.scene.texcore_pattern.undistort, "centre", "perspective")
         layout.operator("texcore.undistort_image", icon="VIEW_CAMERA")
         if image and "radial" in (figures := image.get(FIGURES, {})):
-            layout.label(text=f"Radial distortion: {figures['radial']:.3f}")
+            layout.label(text=_describe_lens(figures["radial"]))
 
 
 def _draw_laying(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup, *more: str) -> None:
@@ -165,11 +188,14 @@ class TEXCORE_PT_image_rebuild(_Tool):
         draw_column(layout, context.scene.texcore_affine.rebuild, *names)
         layout.operator("texcore.rebuild_image", icon="SNAP_FACE")
         if image and "snr_db" in (figures := image.get(FIGURES, {})):
-            layout.label(text=f"Signal to noise: {figures['snr_db']:.1f} dB")
+            layout.label(text=f"Differs from the photo by {10 ** (-figures['snr_db'] / 20):.0%}")
 
 
 CLASSES = (
     TEXCORE_PT_image,
+    TEXCORE_PT_image_synthesis,
+    TEXCORE_PT_image_tile,
+    TEXCORE_PT_image_fill,
     TEXCORE_PT_image_transfer,
     TEXCORE_PT_image_regularity,
     TEXCORE_PT_image_symmetry,

@@ -26,7 +26,7 @@ from texcore.symmetry.options import (
     TILING,
 )
 
-from ..properties import make_property
+from ..properties import make_items, make_property
 
 
 class TileProperties:
@@ -67,15 +67,17 @@ class CentreProperty:
 
 
 class SymmetryProperties(CentreProperty):
-    symmetry: make_property(SYMMETRY)
+    symmetry: make_property(
+        SYMMETRY, items=make_items(SYMMETRY.choices, {"translation": "Repeating"})
+    )
 
 
 class SignalProperty:
-    signal: make_property(SIGNAL)
+    signal: make_property(SIGNAL, name="Judge By")
 
 
 class OrderProperty:
-    order: make_property(ORDER)
+    order: make_property(ORDER, name="Repeats")
 
 
 class PerspectiveProperty:

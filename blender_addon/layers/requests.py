@@ -90,7 +90,7 @@ def gather(
         "curvature" if recipe.direction == "CURVATURE" else AXES.get(recipe.direction, AXES["Z"]),
         np.c_[_transform(guides[:, :3], frame), guides[:, 3:] @ frame[:3, :3].T].astype(np.float32),
         math.degrees(recipe.angle),
-        recipe.options(),
+        recipe.to_options(),
     )
     occluders = None
     if scene is not None:

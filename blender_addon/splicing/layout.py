@@ -8,6 +8,13 @@ from ..properties import draw_column
 from . import tasks, tool
 from .properties import textures
 
+FOUND = {
+    "disjoint": "Found {} separate things",
+    "connected": "Found a net of {} knots",
+    "cells": "Found {} bricks or stones",
+    "": "{} elements, ready to drag",  # of a result
+}
+
 
 class TEXCORE_PT_splice(bpy.types.Panel):
     bl_space_type = "IMAGE_EDITOR"
@@ -31,10 +38,10 @@ class TEXCORE_PT_splice(bpy.types.Panel):
         row = layout.row(align=True)
         row.operator("texcore.find_textons", icon="VIEWZOOM")
         row.operator(
-            "wm.tool_set_by_id", text="Handles", depress=view.is_tool_active(context, tool.TOOL)
+            "wm.tool_set_by_id", text="Edit", depress=view.is_tool_active(context, tool.TOOL)
         ).name = tool.TOOL
         if image and (count := len(tasks.read_handles(image))):
-            layout.label(text=f"{count} textons, {image.texcore_textons.found or 'spliced'}")
+            layout.label(text=FOUND[image.texcore_textons.found].format(count))
         layout.separator()
         layout.template_ID(settings, "layout_image", open="image.open", text="Layout")
         draw_column(layout, settings, "layout_mesh", "lattice", "scale", "jitter", "follow", "seed")

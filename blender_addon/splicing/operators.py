@@ -24,7 +24,8 @@ from . import tasks
 from .properties import ArrangeProperties, FindProperties, textures
 
 ONCE = {"SKIP_SAVE"}
-ACTIONS = {"move": "Move the nearest texton", "add": "Add one", "remove": "Remove the nearest"}
+FIRST_JITTER = 0.5  # for a click with nothing set, which would otherwise change nothing
+ACTIONS = {"move": "Move the nearest element", "add": "Add one", "remove": "Remove the nearest"}
 LIBRARY: dict = {
     "name": "Library",
     "description": "A folder. By default the one in the preferences",
@@ -49,13 +50,13 @@ class TEXCORE_OT_find_textons(FindProperties, _OnTexture, bpy.types.Operator):
     """Find the image's repeated elements afresh"""
 
     bl_idname = "texcore.find_textons"
-    bl_label = "Find Textons"
+    bl_label = "Find Elements"
 
     mark: FloatVectorProperty(
-        name="Mark", description="Left, top, right and bottom of one texton", size=4, options=ONCE
+        name="Mark", description="Left, top, right and bottom of one element", size=4, options=ONCE
     )
     foreground: StringProperty(
-        name="Foreground", description="Scribbles over textons, as X,Y,X,Y,...;...", options=ONCE
+        name="Foreground", description="Scribbles over elements, as X,Y,X,Y,...;...", options=ONCE
     )
     background: StringProperty(
         name="Background", description="Scribbles over what is none", options=ONCE
@@ -79,7 +80,7 @@ class TEXCORE_OT_find_textons(FindProperties, _OnTexture, bpy.types.Operator):
 
 
 class TEXCORE_OT_splice(ArrangeProperties, _OnTexture, bpy.types.Operator):
-    """Make a material with this image's textons in another arrangement"""
+    """Make a material with this image's elements in another arrangement"""
 
     bl_idname = "texcore.splice"
     bl_label = "Splice"
@@ -93,6 +94,8 @@ class TEXCORE_OT_splice(ArrangeProperties, _OnTexture, bpy.types.Operator):
 
     def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         panel = context.scene.texcore_splice
+        if is_click and not self.list_given() and _is_unarranged(panel):
+            panel.jitter = FIRST_JITTER
         settings = {
             name: self.get_argument(panel, name, is_click)
             for name in ArrangeProperties.__annotations__
@@ -109,6 +112,12 @@ class TEXCORE_OT_splice(ArrangeProperties, _OnTexture, bpy.types.Operator):
         )
 
 
+def _is_unarranged(panel: bpy.types.PropertyGroup) -> bool:
+    """Whether the panel asks for the image as it is. It does not once the scatter has been set."""
+    has_layout = panel.layout_image or panel.layout_mesh or panel.lattice != "NONE"
+    return not (has_layout or panel.scale != 1 or panel.is_property_set("jitter"))
+
+
 def _read_distribution(
     image: bpy.types.Image | str | None, mesh: bpy.types.Object | str | None
 ) -> tasks.ImageRef | Points3 | Path | None:
@@ -123,10 +132,10 @@ def _read_distribution(
 
 
 class TEXCORE_OT_edit_textons(_OnTexture, bpy.types.Operator):
-    """Move, add or remove a texton of a result. On a texture, correct what was found"""
+    """Move, add or remove an element of a result. On a texture, correct what was found"""
 
     bl_idname = "texcore.edit_textons"
-    bl_label = "Edit Textons"
+    bl_label = "Edit Elements"
 
     action: EnumProperty(name="Action", description="What to do", items=make_items(ACTIONS))
     at: FloatVectorProperty(name="At", description="In pixels from the top left", size=2)
@@ -145,7 +154,7 @@ class TEXCORE_OT_edit_textons(_OnTexture, bpy.types.Operator):
             )
         if action == "MOVE" or not len(centres := tasks.read_handles(image)):
             raise TexcoreError(
-                f"Find the textons of {image.name} to correct them, or splice it to move them."
+                f"Find the elements of {image.name} to correct them, or splice it to move them."
             )
         marks, name = json.loads(image.texcore_textons.marks), action.lower()
         point = at if action == "ADD" else centres[np.linalg.norm(centres - at, axis=1).argmin()]
@@ -154,7 +163,7 @@ class TEXCORE_OT_edit_textons(_OnTexture, bpy.types.Operator):
 
 
 class TEXCORE_OT_save_textons(_OnTexture, bpy.types.Operator):
-    """Keep the texture and its textons in the library"""
+    """Keep the texture and its elements in the library"""
 
     bl_idname = "texcore.save_textons"
     bl_label = "Save"

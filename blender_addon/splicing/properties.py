@@ -8,16 +8,17 @@ from bpy.props import (
     StringProperty,
 )
 
-from texcore._core.options import SEED
+from texcore._core.options import SEED, OptionSpec
 from texcore.splicing.options import FILE_NAME, FOLLOW, JITTER, LATTICE, SCALE, TAG, THUMBNAIL
 
 from ..bridge.libraries import Library, locate_library
 from ..properties import make_items, make_property
 
+KINDS = {"disjoint": "Separate Things", "connected": "Net or Weave", "cells": "Masonry"}
 SCRIBBLES = {
     "none": "Take no notice of annotations",
-    "foreground": "The annotations lie on textons",
-    "background": "The annotations lie on what is no texton",
+    "foreground": "The annotations lie on elements",
+    "background": "The annotations lie on the backdrop",
 }
 
 textures = Library(
@@ -28,17 +29,29 @@ textures = Library(
 )
 
 
+def _describe(option: OptionSpec, label: str) -> dict:
+    """Return a label and a tooltip in the panel's words, in which a texton is an element."""
+    return {"name": label, "description": option.help.replace("texton", "element").rstrip(".")}
+
+
 class FindProperties:
-    tag: make_property(TAG, items=make_items({"auto": "Whichever is found", **TAG.choices}))
+    tag: make_property(
+        TAG,
+        name="Kind",
+        description="What the elements are, which decides what may stretch",
+        items=make_items({"auto": "Whichever is found", **TAG.choices}, KINDS),
+    )
 
 
 class ArrangeProperties:
-    scale: make_property(SCALE)
+    scale: make_property(SCALE, **_describe(SCALE, "Spacing"))
     lattice: make_property(
-        LATTICE, items=make_items({"none": "Leave them where they are", **LATTICE.choices})
+        LATTICE,
+        **_describe(LATTICE, "Grid"),
+        items=make_items({"none": "Leave them where they are", **LATTICE.choices}),
     )
-    jitter: make_property(JITTER)
-    follow: make_property(FOLLOW)
+    jitter: make_property(JITTER, **_describe(JITTER, "Scatter"))
+    follow: make_property(FOLLOW, **_describe(FOLLOW, "Stretch Backdrop"))
     seed: make_property(SEED)
 
 
@@ -55,7 +68,9 @@ class SpliceSettings(FindProperties, ArrangeProperties, bpy.types.PropertyGroup)
         poll=lambda _, own: own.type == "MESH",
     )
     scribbles: EnumProperty(
-        name="Annotations", description="What they mark", items=make_items(SCRIBBLES)
+        name="Annotations",
+        description="What they mark",
+        items=make_items(SCRIBBLES, {"foreground": "On Elements", "background": "On Backdrop"}),
     )
     texture: EnumProperty(
         name="Texture", description="A prepared texture of the library", **textures.describe_menu()

@@ -151,5 +151,5 @@ def edit_arrangement(
     elif len(centres) > 1:
         del centres[nearest], textons[nearest]
     else:
-        raise TexcoreError("The last texton cannot be removed.")
+        raise TexcoreError("The last element cannot be removed.")
     return arrangement._replace(centres=centres, textons=textons)

@@ -39,8 +39,10 @@ class TextonTool(bpy.types.WorkSpaceTool):
     bl_space_type = "IMAGE_EDITOR"
     bl_context_mode = "VIEW"
     bl_idname = TOOL
-    bl_label = "Textons"
-    bl_description = "Drag a texton of a result, or a box round one. Ctrl-click adds, and X removes"
+    bl_label = "Elements"
+    bl_description = (
+        "Drag an element of a result, or a box round one. Ctrl-click adds, and X removes"
+    )
     bl_icon = "ops.transform.vertex_random"
     bl_keymap = (
         ("texcore.drag_texton", {"type": "LEFTMOUSE", "value": "PRESS", "any": True}, None),
@@ -58,10 +60,10 @@ class TextonTool(bpy.types.WorkSpaceTool):
 
 
 class TEXCORE_OT_drag_texton(bpy.types.Operator):
-    """Drag, add or remove a texton"""
+    """Drag, add or remove an element"""
 
     bl_idname = "texcore.drag_texton"
-    bl_label = "Drag Texton"
+    bl_label = "Drag Element"
     bl_options = {"INTERNAL", "BLOCKING"}
 
     remove: BoolProperty(options={"SKIP_SAVE"})

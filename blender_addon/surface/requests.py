@@ -31,7 +31,7 @@ def make_setup(
         "curvature" if recipe.direction == "CURVATURE" else AXES.get(recipe.direction, AXES["Z"]),
         place_guides(triangles.owner, matrix, read_guides(recipe)),
         math.degrees(recipe.angle),
-        recipe.options(),
+        recipe.to_options(),
     )
 
 

@@ -48,7 +48,7 @@ def _make(key: str, recipe: Recipe) -> Task:
     global _icons, _made, _problem, _is_warm
     try:
         exemplar = yield from exemplars.upload(recipe, for_surface=True)
-        pictures, problem = (yield Call("draw_thumbnails", exemplar.key, recipe.options())), ""
+        pictures, problem = (yield Call("draw_thumbnails", exemplar.key, recipe.to_options())), ""
     except TexcoreError as error:
         pictures, problem = [], str(error)
     release()

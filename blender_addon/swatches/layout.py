@@ -11,6 +11,7 @@ class _Panel(bpy.types.Panel):
     bl_region_type = "UI"
     bl_category = "Texcore"
     bl_label = "Swatches"
+    bl_options = {"DEFAULT_CLOSED"}
 
     def use_split(self) -> bpy.types.UILayout:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
@@ -35,7 +36,6 @@ class TEXCORE_PT_compaction(_Panel):
     bl_space_type = "VIEW_3D"
     bl_parent_id = "TEXCORE_PT_swatches"
     bl_label = "Compaction"
-    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
         settings = context.scene.texcore_compact
@@ -51,7 +51,6 @@ class TEXCORE_PT_sequence(_Panel):
     bl_space_type = "VIEW_3D"
     bl_parent_id = "TEXCORE_PT_surface"
     bl_label = "Sequence"
-    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
         self.use_split().prop(context.scene.texcore_compact, "sequence_folder")

@@ -37,10 +37,7 @@ class ObjectProperties:
     control: EnumProperty(
         name="Control",
         description="What the texture varies with",
-        items=[
-            (key, SHAPE_LABELS.get(key.lower(), label), text)
-            for key, label, text in make_items(CONTROLS)
-        ],
+        items=make_items(CONTROLS, SHAPE_LABELS),
     )
     direction: make_property(
         DIRECTION,
@@ -94,7 +91,7 @@ class Preferences(bpy.types.AddonPreferences):
     )
 
     textons: StringProperty(
-        name="Texton Library",
+        name="Element Library",
         description="The folder that keeps prepared textures. By default one in Blender's own",
         subtype="DIR_PATH",
     )

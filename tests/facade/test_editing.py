@@ -92,11 +92,11 @@ def test_a_locked_wing_keeps_its_bays_and_spacing():
     for number, other in ((1, 2), (2, 1)):
         result = facade.retarget(facade.lock(found, number, "x"), 1250)
         before, after = (
-            np.diff([e.anchor[0] for e in own.nodes[number].draw_cells[0]])
+            np.diff([e.anchor[0] for e in own.nodes[number].cells[0]])
             for own in (found, result)
         )
         assert after.tolist() == before.tolist()
-        assert result.nodes[other].to_shape[0] >= found.nodes[other].to_shape[0] + 3
+        assert result.nodes[other].shape[0] >= found.nodes[other].shape[0] + 3
 
 
 def test_aligned_elements_follow_each_other():
@@ -117,7 +117,7 @@ def test_aligned_elements_follow_each_other():
 
 def test_moving_a_split_line_retargets_both_sides():
     result = facade.move_split(facade.analyze(houses.wings()), 0, 130)
-    assert [node.to_shape for node in (result.tree.first, result.tree.second)] == [(5, 3), (2, 3)]
+    assert [node.shape for node in (result.tree.first, result.tree.second)] == [(5, 3), (2, 3)]
     assert abs(result.tree.position - 530) < 10 and not facade.problems(result)
     assert sum(rects.get_area(panel.rect) for panel in result.panels) == pytest.approx(790 * 350)
 
@@ -128,7 +128,7 @@ def test_swapping_siblings_exchanges_their_places():
     assert (
         isinstance(result.tree, Split)
         and result.tree.first.bounds[0] == 30
-        and result.tree.first.to_shape == (3, 3)
+        and result.tree.first.shape == (3, 3)
     )
     assert houses.places(facade.swap(result, 0).boxes) == houses.places(found.boxes)
 

@@ -32,7 +32,7 @@ def test_a_shared_sill_joins_a_pair_but_a_long_balcony_stays_free():
     found = facade.analyze(
         Boxes((520, 400), [*houses.grid(5, 2), Box((20, 70, 480, 100), "balcony")])
     )
-    assert (found.tree.first.to_shape, found.tree.second.label) == ((5, 2), "balcony")
+    assert (found.tree.first.shape, found.tree.second.label) == ((5, 2), "balcony")
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -99,7 +99,7 @@ def test_a_misspelt_label_is_named():
 def test_the_house_next_door_is_kept_until_the_facade_changes():
     boxes = [Box((110, 10, 520, 300), "facade"), *houses.grid(5, 2)]
     found = facade.analyze(Boxes((600, 320), boxes))
-    assert found.size == (410, 290) and found.tree.to_shape == (4, 2)
+    assert found.size == (410, 290) and found.tree.shape == (4, 2)
     assert houses.places(facade.retarget(found, 410, 290).boxes) == houses.places(boxes[1:])
     wider = facade.retarget(found, 510)
     assert wider.wall == (0, 0, 510, 290) and len(wider.boxes) == 10

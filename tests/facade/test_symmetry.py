@@ -75,7 +75,7 @@ def test_any_split_or_layering_of_a_blank_box_scores_one(at):
 def test_a_door_is_a_layer_over_one_completed_grid():
     tree = facade.analyze(houses.with_door()).tree
     assert isinstance(tree, Layer)
-    assert (tree.first.to_shape, tree.second.label) == ((5, 3), "door")
+    assert (tree.first.shape, tree.second.label) == ((5, 3), "door")
     assert [(e.anchor, e.hidden) for e in tree.first if e.completed] == [
         ((230, 250, 270, 310), True)
     ]
@@ -84,7 +84,7 @@ def test_a_door_is_a_layer_over_one_completed_grid():
 def test_two_wings_are_split():
     tree = facade.analyze(houses.wings()).tree
     assert isinstance(tree, Split)
-    assert (tree.axis, tree.position, tree.first.to_shape, tree.second.to_shape) == (
+    assert (tree.axis, tree.position, tree.first.shape, tree.second.shape) == (
         0,
         400,
         (4, 3),

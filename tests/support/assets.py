@@ -57,7 +57,7 @@ def render_lit(folder, side=64, samples=8):
     """
     scene, added = bpy.context.scene, []
     camera, sun = bpy.data.cameras.new("Camera"), bpy.data.lights.new("Sun", "SUN")
-    camera.type, camera.ortho_scale, sun.make_energy = "ORTHO", 2, 3
+    camera.type, camera.ortho_scale, sun.energy = "ORTHO", 2, 3
     for data, turn in ((camera, (np.pi / 2, 0, 0)), (sun, (0.75, 0, -0.8))):
         added.append(thing := bpy.data.objects.new(data.name, data))
         thing.location, thing.rotation_euler = (0, -5, 0), turn

@@ -22,7 +22,7 @@ def test_a_newcomers_first_minutes(tmp_path):
     report, output = in_a_window(Path(__file__).with_name("artist.py"), tmp_path)
     assert report["error"] is None, f"{report['error']}\n{output}"
     assert "Traceback" not in output, output
-    # Solid shading shows the material itself while she paints.
+    # Solid shading shows the material itself during painting.
     assert rust_on_screen("3 painted") > 0.02 > 3 * rust_on_screen("4 undone")
     with pytest.raises(ProcessLookupError):
         os.kill(report["worker"], 0)
@@ -88,3 +88,17 @@ def test_a_texton_follows_the_mouse(tmp_path):
         for name in ("1 spliced", "2 dragging", "3 dropped")
     )
     assert (during != after).sum() < 0.5 * (during != before).sum()
+
+
+def test_no_panel_starts_below_the_fold_and_splice_does_something_at_once(tmp_path):
+    files.write_maps(
+        {"color": texton_images.blobs(side=640, radius=30).color}, tmp_path / "discs.png"
+    )
+    report, output = in_a_window(Path(__file__).with_name("sidebars.py"), tmp_path)
+    assert report["error"] is None, f"{report['error']}\n{output}"
+    assert "Traceback" not in output, output
+    before, after = (
+        texton_images.red(files.read_image(PICTURES / f"sidebar {name}.png")[100:850, 60:950])
+        for name in ("Image Editor", "spliced")
+    )
+    assert (before != after).sum() > 0.5 * before.sum()

@@ -82,7 +82,7 @@ class ScatterSplicer:
         return np.r_[points, own[spare] + shifts], np.r_[textons, spare]
 
     def _choose_copies(self, points: PlanePoints, used: Indices) -> Indices:
-        """Return, for each point, the nearest of the least used textons, so that none stands out."""
+        """Return, for each point, the nearest least used texton, so that none stands out."""
         own, copies = self._texture.points, np.empty(len(points), int)
         uses = np.where(self._is_movable, np.bincount(used[used >= 0], minlength=len(own)), np.inf)
         for index, point in enumerate(points):
