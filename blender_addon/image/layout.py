@@ -33,6 +33,12 @@ class _Tool(bpy.types.Panel):
         return self.layout
 
 
+def _draw_axes(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup, name: str) -> None:
+    row = layout.row(align=True, heading="Tile")
+    for index, axis in enumerate("XY"):
+        row.prop(settings, name, index=index, text=axis, toggle=True)
+
+
 def _draw_symmetry(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup) -> None:
     draw_column(layout, settings, "symmetry", *["centre"] * (settings.symmetry != "TRANSLATION"))
 
@@ -51,7 +57,7 @@ class TEXCORE_PT_image_synthesis(_Tool):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.use_split(context).column(), context.scene.texcore_image
         layout.prop(settings, "size")
-        layout.row(align=True).prop(settings, "tile", toggle=True)
+        _draw_axes(layout, settings, "tile")
         layout.prop(settings, "control")
         layout.operator("texcore.synthesize_image", icon="TEXTURE")
 
@@ -71,7 +77,7 @@ class TEXCORE_PT_image_fill(_Tool):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.use_split(context).column(), context.scene.texcore_image
         layout.prop(settings, "mask")
-        layout.row(align=True).prop(settings, "fill_tile", toggle=True)
+        _draw_axes(layout, settings, "fill_tile")
         row = layout.row(align=True)
         row.operator("texcore.mark_hole")
         row.operator("texcore.fill_hole")

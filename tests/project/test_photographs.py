@@ -50,7 +50,7 @@ def test_a_tile_has_no_step_at_its_borders(name):
     tile = symmetry.tile(photo).maps["color"]
     before, after = (max(textures.wrap_step(own, axis) for axis in (0, 1)) for own in (photo, tile))
     assert after < 1.5 < before
-    assert_looks_like(tile, photo, 0.2)
+    assert_looks_like(tile, photo, 0.3)  # the bricks are straightened, and so resampled
 
 
 @ALL

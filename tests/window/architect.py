@@ -46,13 +46,13 @@ def open_the_photo():
     bpy.data.batch_remove(list(bpy.data.objects))
     hands.area().type = "IMAGE_EDITOR"
     yield from hands.open_sidebar()
+    yield from hands.toggle_panels(0, 3)  # closes Image, and opens Facade
     with hands.there():
         bpy.ops.texcore.load_facade_photo(filepath=str(FOLDER / "house.png"))
     yield from fit_view()
 
 
 def rectify():
-    yield from hands.scroll_sidebar()
     yield from click("take_facade_tool(tool='CORNERS'")
     width, height = photo().size
     goals = [
@@ -98,7 +98,6 @@ def analyze():
     sketch = photo().texcore_facade
     sketch.active_box = -1
     sketch.active_node = [item.caption for item in sketch.nodes].index("window 5x4")
-    yield from hands.scroll_sidebar()
     yield from screenshot("facade 3 analyzed")
 
 
@@ -114,7 +113,7 @@ def build_and_widen():
     view.view_rotation = Euler((1.4, 0, 0.45)).to_quaternion()
     view.view_distance, view.view_location = 45, (16, 0, 7)
     yield from hands.open_sidebar()
-    yield from hands.scroll_sidebar()
+    yield from hands.toggle_panels(0, 1, 4)  # closes Layers and Export, and opens Facade
     assert windows() == 19
     active().texcore_facade.width += 5.2
     with hands.there():

@@ -91,8 +91,7 @@ def set_the_scene():
     view.view_rotation = Euler((1.42, 0, 0.3)).to_quaternion()
     view.view_distance, view.view_location = 4.9, (0.35, 0.1, 0)
     yield from hands.open_sidebar()
-    for place in range(3):  # closes Layers and Export, and opens Surface
-        yield from hands.toggle_panel(place)
+    yield from hands.toggle_panels(0, 1, 2)  # closes Layers and Export, and opens Surface
 
 
 def see_it_compile():
@@ -216,6 +215,8 @@ def heal():
 def swatches():
     """Two clicks take Suzanne's look to a ball."""
     source = active()
+    yield from hands.scroll_sidebar("UP")
+    yield from hands.toggle_panels(2, 3)  # closes Surface, and opens Swatches
     yield from click("compact_object")
     yield from calm()
     assert bpy.context.window_manager.texcore_library.swatch == "Suzanne"
@@ -235,6 +236,7 @@ def flat_work():
     editor = hands.area().spaces.active
     editor.image = image
     yield from hands.open_sidebar()
+    yield from hands.open_image_tool(2)
     yield from click("mark_hole")
     yield 1
     middle = np.array(
@@ -267,6 +269,7 @@ def straighten():
     yield from drag(np.linspace(*ends, 8))
     (stroke,) = sys.modules["bl_ext.user_default.texcore.bridge.guides"].read_image_strokes(editor)
     assert np.allclose(stroke[:, 1], 0.2 * 256, atol=4)
+    yield from hands.toggle_panels(0, 2)  # closes Image, and opens Swatches
     yield from click("compact_image")
     yield from calm()
     assert bpy.context.window_manager.texcore_library.swatch == "Stripes"
@@ -274,7 +277,8 @@ def straighten():
 
 
 def quit_in_mid_job():
-    yield from click("synthesize_image")
+    with hands.there():
+        bpy.ops.texcore.synthesize_image("INVOKE_DEFAULT")
     yield from until(lambda: runner().worker.stage, "the job to start")
     report["worker"] = runner().worker.process.pid
 

@@ -112,6 +112,19 @@ def toggle_panel(place):
     yield 1
 
 
+def toggle_panels(*places):
+    for place in places:
+        yield from toggle_panel(place)
+
+
+def open_image_tool(place):
+    """Close the Image panel's first subpanel, and open the nth. The sidebar must be as new."""
+    bar = region("UI")
+    for own in (0, place):
+        yield from press("LEFTMOUSE", bar.x + 80, bar.y + bar.height - 124 - 26 * own)
+        yield 1
+
+
 def screenshot(name):
     """Blender's own is black under Xvfb, so this copies Xvfb's screen."""
     yield 1

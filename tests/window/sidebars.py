@@ -29,18 +29,11 @@ def open_both():
 
 
 def splice_with_nothing_set():
-    for place in (0, 1):  # closes Image, and opens Splice
-        yield from hands.toggle_panel(place)
+    yield from hands.toggle_panels(0, 1)  # closes Image, and opens Splice
     yield from hands.click("splice(")
     yield from calm()
     yield from screenshot("sidebar spliced")
     assert bpy.context.scene.texcore_splice.jitter > 0
-    yield from hands.toggle_panel(1)
-    yield from hands.toggle_panel(3)
-    with hands.there():
-        bpy.ops.texcore.new_facade()
-        bpy.ops.texcore.analyze_facade()
-    yield from screenshot("sidebar facade")
 
 
 if __name__ == "__main__":

@@ -21,6 +21,7 @@ def make_a_tile():
     editor().image = bpy.data.images.load(str(FOLDER / "bricks.png"))
     yield from hands.open_sidebar()
     bpy.context.scene.texcore_pattern.tile.even = True
+    yield from hands.open_image_tool(1)
     yield from click("make_tileable")
     yield from calm()
     assert editor().show_repeat
