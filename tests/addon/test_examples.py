@@ -56,3 +56,11 @@ def test_the_scripting_page(tmp_path, monkeypatch):
     assert len(list(tmp_path.glob("maps/T_*_BC.png"))) == 1
     own = bpy.context.object.active_material.texcore
     assert (own.cavity, round(own.amount, 3), shown().shape) == (1, 0.4, (1024, 1024, 3))
+
+
+def test_data_flow(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = runpy.run_path(str(EXAMPLES / "data_flow.py"))["result"]
+    is_rust = np.greater(*np.moveaxis(result.maps["color"][..., ::2], -1, 0))
+    assert is_rust[290:310, 120:150].mean() > 0.8 > 4 * is_rust[280:320, 280:320].mean()
+    assert (tmp_path / "data_flow.jpg").exists()

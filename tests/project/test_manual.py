@@ -1,5 +1,6 @@
 import re
 import shlex
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -37,3 +38,16 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_modules_that_the_papers_page_names_exist():
+    missing, checked = [], 0
+    for part in (manual.ROOT / "docs/papers.md").read_text("utf-8").split("\n## ")[1:]:
+        package = re.search(r"Modules are in `([\w.]+)`", part)[1]
+        for cell in re.findall(r"(?m)^\|[^|]*\|[^|]*\|([^|]*)\|[^|]*\|$", part):
+            for name in re.findall(r"`([\w.]+)`", cell):
+                full = name if name.startswith("texcore.") else f"{package}.{name}"
+                missing += [] if find_spec(full) else [full]
+                checked += 1
+    assert checked > 50
+    assert missing == []
