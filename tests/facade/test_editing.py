@@ -92,8 +92,7 @@ def test_a_locked_wing_keeps_its_bays_and_spacing():
     for number, other in ((1, 2), (2, 1)):
         result = facade.retarget(facade.lock(found, number, "x"), 1250)
         before, after = (
-            np.diff([e.anchor[0] for e in own.nodes[number].cells[0]])
-            for own in (found, result)
+            np.diff([e.anchor[0] for e in own.nodes[number].cells[0]]) for own in (found, result)
         )
         assert after.tolist() == before.tolist()
         assert result.nodes[other].shape[0] >= found.nodes[other].shape[0] + 3

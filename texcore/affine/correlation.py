@@ -17,6 +17,12 @@ UNSCORED = -1e9
 OVERHANG_COST = 0.25  # off the score, per pixel by which a patch overhangs the prototype
 
 
+class Shifts(NamedTuple):
+    points: PlanePoints
+    best: Values  # the correlation there
+    still: Values  # and where it was
+
+
 class ShiftSearch(NamedTuple):
     """Some patches, each with what it should look like."""
 
@@ -60,14 +66,12 @@ def _read_all(
         _read(signal, points[item], matrices[item], result[item])
 
 
-def find_best_shifts(
-    signal: ScalarImage, clearance: ScalarImage, search: ShiftSearch
-) -> tuple[PlanePoints, Values, Values]:
+def find_best_shifts(signal: ScalarImage, clearance: ScalarImage, search: ShiftSearch) -> Shifts:
     """Return each patch's best sub-pixel shift, its correlation there, and that with no shift."""
     count = len(search.points)
     found = np.empty(count, np.complex128), np.empty(count), np.empty(count)
     _shift_all(count, signal, clearance, search, found)
-    return found
+    return Shifts(*found)
 
 
 @parallel_kernel

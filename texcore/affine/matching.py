@@ -12,10 +12,10 @@ from texcore._core.arrays import (
     IndexPairs,
     Indices,
     PlanePoints,
-    Values,
 )
 from texcore._core.progress import Progress
 from texcore._jit.kernels import draw_uniform
+from texcore.affine.correlation import Shifts
 from texcore.affine.grid import make_window
 from texcore.affine.matrices import transform
 from texcore.affine.patchwork import AffinePatches
@@ -113,7 +113,7 @@ class ShakerBox:
 
     def _find_best(
         self, which: Indices, starts: Annotated[Complexes, "n, starts"], reach: int
-    ) -> tuple[PlanePoints, Values, Values]:
+    ) -> Shifts:
         """The best point near any of each patch's starts, its score, and the first start's."""
         at = self._place[0][which], self._place[1][which]
         weight = self._weight[at].clip(0)
@@ -122,7 +122,9 @@ class ShakerBox:
         points, best, still = self._prototype.match(
             starts, matrices, wanted, weight * self._window, self._grid.side, reach, is_literal=True
         )
-        return points[np.arange(len(which)), best.argmax(axis=1)], best.max(axis=1), still[:, 0]
+        return Shifts(
+            points[np.arange(len(which)), best.argmax(axis=1)], best.max(axis=1), still[:, 0]
+        )
 
     def _add(self, which: Indices, points: PlanePoints) -> None:
         at, self.points[which] = (self._place[0][which], self._place[1][which]), points

@@ -20,6 +20,7 @@ from texcore._core.arrays import (
 )
 from texcore._core.errors import TexcoreError
 from texcore.affine import correlation
+from texcore.affine.correlation import Shifts
 from texcore.affine.matrices import measure_stretches, transform
 
 
@@ -101,7 +102,7 @@ class Prototype:
         side: int,
         reach: int,
         is_literal: bool = False,
-    ) -> tuple[Complexes, Floats, Floats]:
+    ) -> Shifts:
         """Shift patches to fit. Returns their new points, new correlations and old ones.
 
         `points` and `matrices` have a row of alternatives for each of the `wanted` squares.
@@ -117,7 +118,7 @@ class Prototype:
         )
         found = correlation.find_best_shifts(self.signal, self.clearance, search)
         shifts, best, still = (values.reshape(points.shape) for values in found)
-        return points + transform(matrices, shifts), best, still
+        return Shifts(points + transform(matrices, shifts), best, still)
 
 
 def _make_contiguous(points: Complexes, matrices: Matrices2) -> tuple[PlanePoints, Matrices2]:

@@ -3,7 +3,7 @@
 Centroids are a few degrees off wherever a patch holds few repeats.
 """
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,12 @@ SETTLED = 5e-4  # a smaller gain in correlation ends the polishing of a patch
 OF_X, OF_Y = np.array([0, 1, 0]), np.array([0, 0, 1])  # the powers in an affine function's terms
 
 
+class RefinedFit(NamedTuple):
+    points: PlanePoints
+    matrices: Matrices2
+    correlations: Values
+
+
 def refine(
     prototype: Prototype,
     points: PlanePoints,
@@ -24,7 +30,7 @@ def refine(
     wanted: Annotated[Floats, "n, side, side"],
     weights: Annotated[Floats, "n, side, side"],
     steps: int,
-) -> tuple[PlanePoints, Matrices2, Values]:
+) -> RefinedFit:
     """Return better points and matrices, and the correlation that they reach."""
     side = wanted.shape[-1]
     points, matrices, best = points.copy(), matrices.copy(), np.full(len(points), -np.inf)
@@ -41,7 +47,7 @@ def refine(
             points[active] + transform(matrices[active], step[:, 0, 0] + 1j * step[:, 1, 0]),
             limit_stretch(matrices[active] @ (np.eye(2) + step[:, :, 1:] * (4 / side))),
         )
-    return points, matrices, best
+    return RefinedFit(points, matrices, best)
 
 
 def _solve_step(moments: Annotated[Floats, "n, 5, 3, 3"]) -> Annotated[Floats, "n, 2, 3"]:

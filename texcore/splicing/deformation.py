@@ -7,7 +7,7 @@ equation 5.
 
 from functools import cached_property
 from itertools import product
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from scipy import ndimage, sparse
@@ -39,6 +39,12 @@ MARGIN = 0.3  # of a texton's room: the mirrored texture beyond the frame, which
 RIGID = 1000.0  # 1 / ε
 ACROSS_MORTAR, ALONG_MORTAR, SLIP = 400.0, 50.0, 0.02
 CONSTRAINT_WEIGHTS = {"disjoint": 1e6, "connected": 1e6, "cells": 300.0}
+
+
+class TriangleCorners(NamedTuple):
+    places: Annotated[Complexes, "3, triangles"]
+    owners: Annotated[Ints, "3, triangles"]
+    depths: Annotated[Floats, "3, triangles"]
 
 
 class Deformation:
@@ -78,14 +84,12 @@ class Deformation:
     @cached_property
     def triangles(
         self,
-    ) -> tuple[
-        Annotated[Complexes, "3, triangles"],
-        Annotated[Ints, "3, triangles"],
-        Annotated[Floats, "3, triangles"],
-    ]:
+    ) -> TriangleCorners:
         """The place, the owner and the depth of each corner of each triangle."""
         nodes = (self.x + 1j * self.y[:, None]).astype(np.complex64)
-        return gather_corners(nodes), gather_corners(self.owners), gather_corners(self.depth)
+        return TriangleCorners(
+            gather_corners(nodes), gather_corners(self.owners), gather_corners(self.depth)
+        )
 
     def sample_nodes(self, image: Array, x_shift: float = 0, y_shift: float = 0) -> Array:
         """Return an image of the texture's size at the nodes, or that many steps beyond them."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,6 +43,12 @@ from texcore.synthesis.solver.multiscale import Choices, Solver
 
 MAX_SITES = 2**18
 NOTICEABLE = 0.02  # of the control's range: a site keeps its patch through a smaller change
+
+
+class FlowSamples(NamedTuple):
+    points: Points3
+    normals: Vectors3
+    tops: Vectors3
 
 
 class Canvas:
@@ -338,7 +345,7 @@ class Canvas:
             np.full((sites, 1), 0.5, np.float32) if self._control is None else self._control
         )
 
-    def flow(self) -> tuple[Points3, Vectors3, Vectors3]:
+    def flow(self) -> FlowSamples:
         """Sample the direction in which the exemplar's top points, all over the surface.
 
         Returns
@@ -358,7 +365,9 @@ class Canvas:
         1.0
         """
         frames, top = self._frames, self._layout.x_axes[:, None] * -1j
-        return frames.position, frames.normal, frames.right * top.real + frames.down * top.imag
+        return FlowSamples(
+            frames.position, frames.normal, frames.right * top.real + frames.down * top.imag
+        )
 
     def snapshot(self, label: str = "") -> bytes:
         """Store what has been grown, so that painting can go on later.

@@ -1,6 +1,7 @@
 """Filters of a symmetry representation, which make a target of it (section 5)."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
@@ -15,6 +16,12 @@ from texcore.symmetry.options import CONTRAST, REGULARITY, ROTATION, SCALE
 MAX_BLUR = 0.13  # of the wavelength
 OVERSHOOT = 1.1
 MIN_PEAK = 0.1  # a lower one is chance, and is not raised to a perfect match
+
+
+class _Envelopes(NamedTuple):
+    centred: Floats
+    troughs: Floats
+    peaks: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,7 +111,7 @@ def sharpen_peaks(symmetry: Floats) -> Floats:
     return mean + OVERSHOOT * power * (perfect**2).sum() / max((perfect * power).sum(), 1e-9)
 
 
-def _find_envelopes(symmetry: Floats) -> tuple[Floats, Floats, Floats]:
+def _find_envelopes(symmetry: Floats) -> _Envelopes:
     """Return it with its mean at 0, the depth of the troughs nearby, and the peaks' height."""
     unit = (symmetry - symmetry.mean()) / max(1 - symmetry.mean(), 1e-9)
     side = 2 * round(0.6 * _measure_wavelength(symmetry)) + 1
@@ -112,7 +119,7 @@ def _find_envelopes(symmetry: Floats) -> tuple[Floats, Floats, Floats]:
         ndimage.uniform_filter(extreme(unit, side), side // 2 | 1)
         for extreme in (ndimage.minimum_filter, ndimage.maximum_filter)
     )
-    return unit, low, high
+    return _Envelopes(unit, low, high)
 
 
 def _measure_wavelength(symmetry: Floats) -> float:

@@ -1,11 +1,19 @@
 """A photo as channels of colour and edges, whose mean over any rectangle is quick to read."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import FloatImage, Floats, LabelImage, Matrix, ScalarImage, Values
+from texcore._core.arrays import (
+    Features,
+    FloatImage,
+    Floats,
+    LabelImage,
+    Matrix,
+    ScalarImage,
+    Values,
+)
 from texcore._jit.kernels import int64, parallel_kernel
 from texcore.facade.model import rects
 from texcore.imaging import resampling
@@ -16,6 +24,12 @@ CELLS, MARGIN = 6, 2  # a descriptor's cells across a box, and beyond each of it
 SIDE = CELLS + 2 * MARGIN
 ZONES = np.array([-0.3, -0.08, 0.08, 0.92, 1.08, 1.3])
 COLOR_BINS = 24
+
+
+class ZoneMeans(NamedTuple):
+    inside: Features
+    edges: Annotated[Floats, "n, 4, channels"]  # above, below, left and right
+    beyond: Annotated[Floats, "n, 4, channels"]
 
 
 class FeatureChannels:
@@ -56,20 +70,12 @@ class FeatureChannels:
         return average_cells(self.sums, xs, ys)
 
 
-def average_zones(
-    sums: FloatImage, boxes: Annotated[Floats, "n, 4"]
-) -> tuple[
-    Annotated[Floats, "n, channels"],
-    Annotated[Floats, "n, 4, channels"],
-    Annotated[Floats, "n, 4, channels"],
-]:
+def average_zones(sums: FloatImage, boxes: Annotated[Floats, "n, 4"]) -> ZoneMeans:
     """The means inside boxes, along their edges, and beyond them: above, below, left and right."""
     xs, ys = (boxes[:, [a]] + rects.get_sizes(boxes)[:, [a]] * ZONES for a in (0, 1))
     means = average_cells(sums, xs, ys)
-    return (
-        means[:, 2, 2],
-        means[:, [1, 3, 2, 2], [2, 2, 1, 3]],
-        means[:, [0, 4, 2, 2], [2, 2, 0, 4]],
+    return ZoneMeans(
+        means[:, 2, 2], means[:, [1, 3, 2, 2], [2, 2, 1, 3]], means[:, [0, 4, 2, 2], [2, 2, 0, 4]]
     )
 
 

@@ -1,5 +1,7 @@
 """A pattern's waves: its period, which sets the scale of all work on it, and its rows."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import fft, ndimage
 
@@ -13,6 +15,12 @@ MIN_SHARE = 3e-4  # of the whole spectrum, for the top of a peak
 FUNDAMENTAL = 0.25  # the least strength of the slowest peak that counts, of the strongest's
 MAX_TURN = 200  # tenths of a degree: rows within this of an axis are meant to lie along it
 MIN_PATTERN_MATCH = 0.25  # the least correlation, at a far shift, that looks like a pattern
+
+
+class _Spectrum(NamedTuple):
+    waves: PlanePoints
+    power: Values
+    excess: Values
 
 
 def find_period(image: ScalarImage) -> float:
@@ -48,7 +56,7 @@ def measure_row_angles(signal: ScalarImage) -> list[float | None]:
     ]
 
 
-def _compute_spectrum(image: ScalarImage) -> tuple[PlanePoints, Values, Values]:
+def _compute_spectrum(image: ScalarImage) -> _Spectrum:
     """Return the frequencies that a pattern may have, their power, and its excess at peaks."""
     height, width = image.shape
     window = np.outer(np.hanning(height + 2)[1:-1], np.hanning(width + 2)[1:-1])
@@ -59,7 +67,7 @@ def _compute_spectrum(image: ScalarImage) -> tuple[PlanePoints, Values, Values]:
     kept = (rings >= MIN_CYCLES) & (np.abs(waves) <= 1 / MIN_PERIOD)
     usual = ndimage.median(power, rings, np.arange(rings.max() + 1))[rings]
     excess = (power - PROMINENCE * usual).clip(0) * (power == ndimage.maximum_filter(power, 3))
-    return waves[kept], power[kept], excess[kept]
+    return _Spectrum(waves[kept], power[kept], excess[kept])
 
 
 def is_far(shape: tuple[int, ...], period: float) -> Mask:
