@@ -2,14 +2,12 @@
 """The Splice panel's buttons, which scripts call too."""
 
 import json
-from pathlib import Path
 
 import bpy
 import numpy as np
 from bpy.props import EnumProperty, FloatVectorProperty, StringProperty
 
 from texcore import TexcoreError
-from texcore._core.arrays import Points3
 from texcore._storage.text import parse_strokes
 from texcore.splicing.options import POINT_SUFFIXES
 
@@ -120,7 +118,7 @@ def _is_unarranged(panel: bpy.types.PropertyGroup) -> bool:
 
 def _read_distribution(
     image: bpy.types.Image | str | None, mesh: bpy.types.Object | str | None
-) -> tasks.ImageRef | Points3 | Path | None:
+) -> "tasks.Distribution":
     if mesh:
         found = bpy.data.objects.get(mesh) if isinstance(mesh, str) else mesh
         if found is None or found.type != "MESH" or not found.data.vertices:

@@ -4,7 +4,7 @@ import base64
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import bpy
 import numpy as np
@@ -22,6 +22,10 @@ from ..jobs.runner import Steps, Task
 from .properties import textures
 
 ImageRef = Ref[bpy.types.Image]
+if TYPE_CHECKING:
+    # `typing` caches a union with an Annotated, which would keep the add-on's classes alive, and
+    # the bpy module hangs at exit while they are.
+    Distribution = ImageRef | Points3 | Path | None
 
 
 def read_arrangement(material: bpy.types.Material) -> Arrangement:
@@ -66,9 +70,7 @@ def _upload(image: ImageRef, textons: str, siblings: bool, seed: int) -> Steps[s
     return key
 
 
-def splice(
-    image: ImageRef, other: ImageRef | Points3 | Path | None, settings: dict, siblings: bool
-) -> Task:
+def splice(image: ImageRef, other: "Distribution", settings: dict, siblings: bool) -> Task:
     textons, given = (yield from _get_or_find_textons(image, siblings)), other
     key = yield from _upload(image, textons, siblings, settings["seed"])
     if isinstance(other, Ref):

@@ -9,6 +9,7 @@ from pathlib import Path
 import bpy
 import pytest
 
+import blender_addon
 from blender_addon.jobs import runner
 from blender_addon.surface.growing import GrowJob
 from blender_addon.surface.recipe import Recipe, from_arguments
@@ -23,6 +24,12 @@ runner.worker.send(Call("warm_up"))
 print(runner.worker.process.pid, runner.worker._mailbox.folder, flush=True)
 os._exit(0)
 """
+
+
+def test_a_script_that_leaves_the_addon_registered_exits():
+    script = "import bpy, blender_addon; blender_addon.register()"
+    root = Path(blender_addon.__file__).parents[1]
+    assert subprocess.run([sys.executable, "-c", script], cwd=root, timeout=120).returncode == 0
 
 
 def start_long_job(exemplar, size=1024):

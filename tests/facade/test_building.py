@@ -185,8 +185,8 @@ def test_the_walls_of_a_stepped_block_have_level_floors_and_doors_on_the_ground(
         assert np.multiply(own.size, 0.02) == pytest.approx((wall.width, wall.height), abs=0.02)
         assert wall.matrix[:3, 1] == pytest.approx(-model.face_normals[wall.faces[0]])
         assert bool(houses.labelled(own, "door")) == (foot == 0)
-        assert min(own.read_boxes, key=lambda box: box.rect[1]).rect[1::2] == (0, 30)
-        assert all(rects.contains(own.wall, box.rect) for box in own.read_boxes)
+        assert min(own.boxes, key=lambda box: box.rect[1]).rect[1::2] == (0, 30)
+        assert all(rects.contains(own.wall, box.rect) for box in own.boxes)
         sills[foot > 0].add(frozenset(e.anchor[3] for e in houses.labelled(own, "window")))
     assert [[len(levels) for levels in sills[key]] for key in sills] == [[3], [2]]
 

@@ -33,7 +33,7 @@ def shown(material=None, name="Base Color"):
 
 def all_maps():
     nodes = bpy.context.object.active_material.node_tree.nodes
-    return {node.label: images.read(node.read_image) for node in nodes if node.type == "TEX_IMAGE"}
+    return {node.label: images.read(node.image) for node in nodes if node.type == "TEX_IMAGE"}
 
 
 def differences(before, after):

@@ -16,6 +16,7 @@ from texcore._core.arrays import Complexes, Matrices2, PlanePoints, ScalarImage
 from texcore._core.progress import Progress
 from texcore.affine.matrices import decompose, transform
 from texcore.geometry.patch_graph import DEGREE, REACH, SPACING, Graph
+from texcore.geometry.poisson_disk import PLASTIC
 from texcore.imaging import resampling
 from texcore.imaging.mapset import MapSet
 from texcore.synthesis.analysis.levels import choose_factor, choose_working_factor
@@ -31,7 +32,6 @@ TransformField = Callable[[Complexes], Matrices2]
 
 SCALE_SAMPLES = 64  # points a side at which the field's scale is looked up
 TILE = 4096  # sites in the pattern that repeats over the image, where they are densest
-PLASTIC = 1.324717957244746  # the plastic number, whose multiples spread evenly in the plane
 NEAREST = 18  # sites of the image, among which a site's nearest in the texture are sought
 
 

@@ -151,7 +151,7 @@ def _to_planes(field: ComplexImage) -> FloatImage:
 
 
 def _as_field(planes: FloatImage) -> ComplexImage:
-    """Return where there is no direction at all, the grain is vertical."""
+    """Return unit directions. Where there is no direction at all, the grain is vertical."""
     return normalize(planes[..., 0] + 1j * planes[..., 1] - 1e-12)
 
 

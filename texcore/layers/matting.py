@@ -28,6 +28,7 @@ from texcore._core.arrays import (
 from texcore._core.errors import TexcoreError
 from texcore._jit.kernels import draw_uniform
 from texcore._jit.threads import run_both
+from texcore.geometry.poisson_disk import PLASTIC
 from texcore.imaging import depth, masks, pca, resampling
 from texcore.layers.options import PART
 from texcore.synthesis.analysis.degree import degree_maps
@@ -53,7 +54,6 @@ COPIES = 48
 COPY_WEIGHTS = (0.4, 0.3, 0.22, 0.16, 0.12)
 NEARNESS = 0.8  # how much sooner a pixel is covered for lying near weathering
 DEFAULT_ROUGHNESS = 0.85
-PLASTIC = 1.324717957244746  # the plastic number, which generates the R2 low-discrepancy sequence
 OPPONENTS = np.array([[1, 1, 1], [2, -2, 0], [1, 1, -2]], np.float32) / 3
 
 
@@ -303,9 +303,9 @@ def _extract_relief(maps: dict[str, FloatImage]) -> ScalarImage:
     """The height without its widest swells, and with the colour's grain, which it often lacks."""
 
     def band_pass(image: FloatImage, finest: float, coarsest: float) -> ScalarImage:
-        side, read_plane = max(image.shape), np.ascontiguousarray(depth.to_grey(image)[..., 0])
-        between = resampling.blur_widely(read_plane, finest * side) - resampling.blur_widely(
-            read_plane, coarsest * side
+        side, plane = max(image.shape), np.ascontiguousarray(depth.to_grey(image)[..., 0])
+        between = resampling.blur_widely(plane, finest * side) - resampling.blur_widely(
+            plane, coarsest * side
         )
         return between / (between.std() + 1e-4)
 

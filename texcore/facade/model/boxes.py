@@ -153,8 +153,9 @@ class Boxes:
         --------
         >>> from texcore import facade
         >>> windows = [facade.Box((x, 20, x + 40, 80)) for x in (30, 130, 230)]
-        >>> sketch = facade.Boxes((300, 100), windows) >>> [box.group for box in sketch.grouped((0,
-        0, 200, 100)).boxes] [0, 0, None]
+        >>> sketch = facade.Boxes((300, 100), windows)
+        >>> [box.group for box in sketch.grouped((0, 0, 200, 100)).boxes]
+        [0, 0, None]
         """
         within = check_rect(frame)
         inside = [b for b in self.boxes if b.label != WALL and _is_centred_in(b.rect, within)]

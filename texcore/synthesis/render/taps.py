@@ -122,10 +122,10 @@ def interpolate_sites(graph: Graph, texels: Texels, values: Values) -> Values:
 
 @parallel_kernel
 def _interpolate(
-    make_table: int, last: int, graph: Graph, texels: Texels, values: Values, blended: Values
+    first: int, last: int, graph: Graph, texels: Texels, values: Values, blended: Values
 ) -> None:
     shrink = float32(RADIUS / SMOOTH_RADIUS)
-    for texel in range(uint64(make_table), uint64(last)):
+    for texel in range(uint64(first), uint64(last)):
         start = texels.site[uint64(texels.chart[texel])]
         site, point, _ = _walk_to_nearest(graph, start, texels.offset[texel])
         weights = max(_weigh_site(scale_point(point, shrink)), float32(1e-6))
@@ -139,19 +139,17 @@ def _interpolate(
 
 
 @parallel_kernel
-def _find_nearest(
-    make_table: int, last: int, graph: Graph, texels: Texels, nearest: Indices
-) -> None:
-    for texel in range(make_table, last):
+def _find_nearest(first: int, last: int, graph: Graph, texels: Texels, nearest: Indices) -> None:
+    for texel in range(first, last):
         site = texels.site[texels.chart[texel]]
         nearest[texel] = _walk_to_nearest(graph, site, texels.offset[texel])[0]
 
 
 @parallel_kernel
 def _find_taps(
-    make_table: int, last: int, graph: Graph, placements: Placements, texels: Texels, taps: Taps
+    first: int, last: int, graph: Graph, placements: Placements, texels: Texels, taps: Taps
 ) -> None:
-    for texel in range(uint64(make_table), uint64(last)):
+    for texel in range(uint64(first), uint64(last)):
         _gather(graph, placements, texels, texel, taps)
         _sharpen(taps, texel)
 
