@@ -58,7 +58,7 @@ def read_textures(folders: list[Path]) -> Iterator[tuple[str, ByteImage]]:
             print(f"Skipping {path.name}, which is no texture.")
             continue
         picture = Image.fromarray(depth.with_channels(depth.without_alpha(color), 3))
-        picture.draw_thumbnail((SIDE, SIDE), Image.Resampling.LANCZOS)
+        picture.thumbnail((SIDE, SIDE), Image.Resampling.LANCZOS)
         yield path.stem, np.array(picture)
 
 
