@@ -86,4 +86,4 @@ def test_a_stack_keeps_its_layers():
     assert dirt.control == {"ao": 1, "height": -0.5}
     assert (rust.name, rust.part, rust.tint) == ("Old rust", "weathering", (1, 0.5, 0.25))
     assert rust.options.seed == 7
-    assert np.array_equal(rust.exemplar.read_maps["color"], EXEMPLAR["color"])
+    assert np.array_equal(rust.exemplar.maps["color"], EXEMPLAR["color"])

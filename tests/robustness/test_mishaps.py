@@ -114,8 +114,8 @@ if sys.argv[1] == "unwritable":
     tempfile.TemporaryFile = refuse  # how Numba tries a folder; root could write to any
 if sys.argv[1] == "full":
     resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
-from texcore._jit.kernels import hashed, uniform
-print(uniform(1, 3).tolist())
+from texcore._jit.kernels import hash_seed, draw_uniform
+print(draw_uniform(1, 3).tolist())
 """
 
 
@@ -207,10 +207,10 @@ BOASTS = {
 UNDER_A_CAP = """
 import resource, sys
 from texcore import cli
-from texcore.cli.app import app_for
+from texcore.cli.app import make_app
 from texcore.files import read_maps, read_mesh
-from texcore._jit.kernels import uniform
-app_for([]), read_maps("in"), uniform(0, 1)
+from texcore._jit.kernels import draw_uniform
+make_app([]), read_maps("in"), draw_uniform(0, 1)
 taken = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (taken + 2**29, -1))
 for line in sys.argv[1:]:

@@ -197,7 +197,7 @@ worker = Worker()
 worker.send(Call("has_exemplar", "rust"))
 while not worker.has_answered():
     time.sleep(0.01)
-print(worker.answer(), os.path.dirname(worker._mailbox.folder) == os.environ["TMPDIR"], flush=True)
+print(worker.read_answer(), os.path.dirname(worker._mailbox.folder) == os.environ["TMPDIR"], flush=True)
 """
 
 
