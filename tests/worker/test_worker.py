@@ -197,7 +197,8 @@ worker = Worker()
 worker.send(Call("has_exemplar", "rust"))
 while not worker.has_answered():
     time.sleep(0.01)
-print(worker.read_answer(), os.path.dirname(worker._mailbox.folder) == os.environ["TMPDIR"], flush=True)
+is_temporary = os.path.dirname(worker._mailbox.folder) == os.environ["TMPDIR"]
+print(worker.read_answer(), is_temporary, flush=True)
 """
 
 
