@@ -7,11 +7,13 @@ import bpy
 
 from texcore import TexcoreError
 from texcore._core.options import SHAPE_CONTROLS
+from texcore.imaging.description import Description
+from texcore.imaging.discovery.naming import find_maps
 from texcore.layers.options import get_defaults
 from texcore.worker.layer_messages import LayerUpdate
 from texcore.worker.messages import Call
 
-from ..bridge import generated_images, materials, paths, windows
+from ..bridge import generated_images, images, materials, paths, windows
 from ..bridge.refs import Ref
 from ..jobs.runner import Steps, Task
 from ..surface import exemplars
@@ -46,12 +48,19 @@ def make_recipe(given: dict) -> Recipe:
     declared = LayerSettings.bl_rna.properties
     values = {name: declared[name].default for name in ("sample", "part", "use_scene", "opacity")}
     values |= {"source": "SAMPLE", "tint": (1, 1, 1), "name": "", "hide": False} | given
-    defaults = get_defaults(values["sample"].lower() if values["source"] == "SAMPLE" else None)
+    swatch = _find_description(values.get("exemplar")) if values["source"] == "FILE" else None
+    defaults = get_defaults(
+        values["sample"].lower() if values["source"] == "SAMPLE" else None, swatch
+    )
     has_controls = given.keys() & SHAPE_CONTROLS or any(map(given.get, OTHER_CONTROLS))
     usual = {
         name: getattr(defaults, name) for name in ("coverage", "softness", "thickness", "breakup")
     }
     return Recipe(None, usual | ({} if has_controls else dict(defaults.controls)) | values)
+
+
+def _find_description(exemplar: str | None) -> Description | None:
+    return find_maps(images.to_absolute(exemplar)).description if exemplar else None
 
 
 def read_recipe(layer: LayerSettings, given: dict | None = None) -> Recipe:

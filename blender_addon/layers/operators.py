@@ -14,6 +14,7 @@ from ..jobs.operator import JobOperator, Mixin
 from ..jobs.runner import Task
 from ..properties import RELATIVE, make_items
 from ..surface.recipe import from_arguments
+from ..swatches.compacting import replace_atlas
 from . import assets, growing, painting, presets, properties, stacks
 from .properties import GROWTH, LOOK, SAMPLES, LayerSettings, Stack
 
@@ -122,11 +123,19 @@ class TEXCORE_OT_add_layer(OnSelection, _WithSettings, bpy.types.Operator):
         panel = context.scene.texcore_layers
         faces, unwrap = (self.get_argument(panel, name, is_click) for name in ("faces", "unwrap"))
         given["resolution"] = self.get_argument(panel, "resolution", is_click)
-        recipe = growing.make_recipe(given)
-        recipe.change(coverage=recipe.coverage + self.list_given().get("amount", 0))
+        amount, first = self.list_given().get("amount", 0), growing.make_recipe(given)
         painting.stop()
         scope = _read_scope(context, faces, self.list_given().get("uv_map", ""), unwrap)
-        return growing.add(_list_parts(context), [recipe], "seed" in given, scope)
+        owners = _list_parts(context)
+
+        def add() -> Task:
+            notes, recipe = (yield from replace_atlas([first])), first
+            if notes:  # a swatch has defaults of its own
+                recipe = growing.make_recipe(given | {"source": "FILE", "exemplar": first.exemplar})
+            recipe.change(coverage=recipe.coverage + amount)
+            return notes + (yield from growing.add(owners, [recipe], "seed" in given, scope))
+
+        return add()
 
 
 class TEXCORE_OT_add_layer_from_file(OnSelection, _Browses, bpy.types.Operator):

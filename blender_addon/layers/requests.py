@@ -22,14 +22,13 @@ from texcore._core.arrays import (
 )
 from texcore._core.options import SHAPE_CONTROLS
 from texcore.layers.options import get_defaults
-from texcore.synthesis.options import AXES
 from texcore.worker.layer_messages import LayerRequest
 from texcore.worker.messages import CanvasSetup, ControlArrays, Geometry
 
 from ..bridge import images, meshes, overrides
 from ..bridge.meshes import MeshTriangles
 from ..surface.recipe import Recipe
-from ..surface.requests import read_guides
+from ..surface.requests import read_direction, read_guides
 from .assets import LayerSet, SceneAsset, to_frame
 
 SURROUNDINGS = 0.2  # of the asset's diagonal: objects further from its box are not read
@@ -87,7 +86,7 @@ def gather(
         Geometry(vertices, triangles, numbers >= 0),
         recipe.scale or None,
         zoom,
-        "curvature" if recipe.direction == "CURVATURE" else AXES.get(recipe.direction, AXES["Z"]),
+        read_direction(recipe.direction),
         np.c_[_transform(guides[:, :3], frame), guides[:, 3:] @ frame[:3, :3].T].astype(np.float32),
         math.degrees(recipe.angle),
         recipe.to_options(),

@@ -61,6 +61,7 @@ class UploadedExemplar(NamedTuple):
     notes: tuple[str, ...]
     colorspace: str
     values: Values | None
+    follows_shape: bool  # whether it is a swatch that has learnt its wear
 
 
 def upload(recipe: Recipe, for_surface: bool = False) -> Steps[UploadedExemplar]:
@@ -82,7 +83,8 @@ def upload(recipe: Recipe, for_surface: bool = False) -> Steps[UploadedExemplar]
                 masks.warn_if_blank(ignore)
         yield Call("keep_exemplar", key, ExemplarSource(maps, ignore, control, spots))
     messages = (*lazy.notes, *_mask_notes.get(key, ()))
-    return UploadedExemplar(key, name, messages, lazy.colorspace, lazy.values)
+    is_learnt = bool(lazy.description and lazy.description.wear)
+    return UploadedExemplar(key, name, messages, lazy.colorspace, lazy.values, is_learnt)
 
 
 def from_image(

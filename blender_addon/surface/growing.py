@@ -1,5 +1,6 @@
 """The tasks that grow a material on an object, and that keep it up to date."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import bpy
@@ -13,10 +14,12 @@ from texcore.worker.messages import Call, GrowRequest, MaterialUpdate
 from ..bridge import checkpoints, images, materials, meshes, overrides, slots, uvs, windows
 from ..bridge.refs import Ref, is_shared
 from ..jobs.runner import Steps, Task
+from ..swatches import compacting, parts
 from . import exemplars, placement, requests, results, reverting
 from .recipe import Recipe, get_result
 from .targets import FaceSelection
 
+NEIGHBOURS = "_texcore_neighbours"  # of a material: the other parts that it was grown beside
 MIN_DISPLACED = 5000  # triangles; fewer show little of a height map
 
 
@@ -41,15 +44,17 @@ class GrowJob:
         realign: bool = False,
         will_paint: bool = False,
         region: RerollRegion | None = None,
+        others: Sequence[bpy.types.Object] = (),
     ) -> None:
         """An earlier result's orientation and pose are kept, unless `realign`.
 
-        `keeps_target` also keeps its faces, its UV map and the scale of its object.
+        `keeps_target` also keeps its faces, its UV map and the scale of its object. `others` may
+        be the rest of its asset, by which a swatch places its wear.
         """
         check_size(size)
         earlier = get_result(owner) if keeps_target or recipe.faces != "SELECTED" else None
         self._earlier = Ref(earlier) if earlier else None
-        self._recipe, self._size, self._will_paint, self._region = recipe, size, will_paint, region
+        self.recipe, self._size, self._will_paint, self._region = recipe, size, will_paint, region
         stays = earlier is not None and keeps_target
         placed = placement.read(owner, recipe, None if realign else earlier, not stays)
         self._target = FaceSelection(owner, "SLOT" if stays else recipe.faces, placed)
@@ -61,11 +66,11 @@ class GrowJob:
             recipe.change(paint=None, paint_uv_map="")
         if recipe.control_image and not owner.data.uv_layers:
             raise TexcoreError(f"{owner.name} has no UVs to place the control image by.")
-        self.owner = self._target.owner
+        self.owner, self._others = self._target.owner, [Ref(other) for other in others]
 
     def run(self) -> Task:
         """Grow the material. Nothing stays changed unless the maps arrive."""
-        recipe, target = self._recipe, self._target
+        recipe, target = self.recipe, self._target
         try:
             uploaded = yield from exemplars.upload(recipe, for_surface=True)
             uv_state = checkpoints.read_uv_state(self.owner.get())
@@ -84,6 +89,9 @@ class GrowJob:
                 self._will_paint,
                 self._region,
             )
+            neighbours = self._read_neighbours(earlier) if uploaded.follows_shape else None
+            if neighbours:
+                request = parts.add_neighbours(request, neighbours, target.matrix)
             shown = materials.get_token(earlier) if is_own else None
             update = yield Call(
                 "grow", request, shown, self._region is not None and not bpy.app.background
@@ -107,6 +115,9 @@ class GrowJob:
         settings.size, settings.roll, settings.target_uv_map = self._size, request.roll, uv_map
         settings.keeps_unpainted = request.controls.keeps_unpainted
         placement.store(material, target.placement)
+        material.pop(NEIGHBOURS, None)
+        if neighbours:
+            material[NEIGHBOURS] = neighbours
         results.numbers[material.session_uid] = number
         notes += results.apply_update(material, update, uv_map)
         materials.inherit(material, uploaded.values or {})
@@ -119,10 +130,18 @@ class GrowJob:
         windows.reveal_textures()
         return [*uploaded.notes, *notes, *update.notes]
 
+    def _read_neighbours(self, earlier: bpy.types.Material | None) -> bytes | None:
+        """Return the asset's other parts; if none is given, those that it was last grown with."""
+        owner = self.owner.get()
+        others = parts.list_joined(owner, [other.get() for other in self._others])[1:]
+        if others:
+            return parts.pack_neighbours(owner, others)
+        return earlier.get(NEIGHBOURS) if earlier else None
+
 
 def grow_all(jobs: list[GrowJob], refusals: list[str]) -> Task:
     """Run the jobs. An object that cannot be textured is reported, and the others go on."""
-    notes: list[str] = []
+    notes = yield from compacting.replace_atlas([job.recipe for job in jobs])
     count = len(jobs) + len(refusals)
     for job in jobs:
         try:
@@ -158,6 +177,8 @@ def follow(result: Ref[bpy.types.Material], after_undo: bool = False, repack: bo
     uploaded = yield from exemplars.upload(recipe, for_surface=True)
     number = results.numbers[result.uid] = results.get_number(result.get())
     request = _make_request(target, recipe, result.get(), number, uploaded, uv_map, size)
+    if uploaded.follows_shape and (neighbours := result.get().get(NEIGHBOURS)):
+        request = parts.add_neighbours(request, neighbours, target.matrix)
     shown = None if repack else materials.get_token(result.get())
     yield from _request_update(result, Call("grow", request, shown, True), after_undo)
     placement.store(result.get(), target.placement)

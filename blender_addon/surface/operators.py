@@ -83,6 +83,7 @@ class SynthesisOperator(_WithSettings):
                         recipe,
                         recipe.preview_resolution if self.preview else recipe.resolution,
                         realign=self.realign,
+                        others=chosen,
                     )
                 )
             except TexcoreError as error:

@@ -7,7 +7,8 @@ import bpy
 import numpy as np
 
 from texcore._core.arrays import Flags, Floats
-from texcore._core.options import SHAPE_CONTROLS
+from texcore._core.options import SHAPE_CONTROLS, SHAPE_DIRECTIONS
+from texcore.geometry.mesh import Vector
 from texcore.synthesis.options import AXES
 from texcore.worker.messages import CanvasSetup, ControlArrays
 
@@ -28,7 +29,7 @@ def make_setup(
         triangles.read_geometry(faces),
         recipe.scale or None,
         zoom,
-        "curvature" if recipe.direction == "CURVATURE" else AXES.get(recipe.direction, AXES["Z"]),
+        read_direction(recipe.direction),
         place_guides(triangles.owner, matrix, read_guides(recipe)),
         math.degrees(recipe.angle),
         recipe.to_options(),
@@ -66,6 +67,13 @@ def read_controls(
 def has_controls(recipe: Recipe) -> bool:
     others = ("vertex_group", "color_attribute", "control_image", "paint")
     return any(getattr(recipe, name) for name in (*SHAPE_CONTROLS, *others))
+
+
+def read_direction(name: str) -> Vector | str | None:
+    """Return a direction's setting as the engine takes it. Guides start from up."""
+    if name.lower() in SHAPE_DIRECTIONS:
+        return name.lower()
+    return None if name == "AUTO" else AXES.get(name, AXES["Z"])
 
 
 def read_guides(recipe: Recipe) -> Annotated[Floats, "n, 6"]:

@@ -1,5 +1,6 @@
 """The tasks that compact an object or an image into the library."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -7,18 +8,22 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore._core.arrays import Points2
+from texcore._core.arrays import Points2, digest
 from texcore._core.options import SHAPE_CONTROLS
 from texcore.compaction import CompactOptions
-from texcore.synthesis.options import AXES
+from texcore.imaging.description import FILE_NAME
 from texcore.worker.messages import Call, ControlArrays, SavedSwatch
 
-from ..bridge import generated_images, images, meshes, slots, tracing, uvs, windows
+from ..bridge import generated_images, images, meshes, slots, tracing, windows
 from ..bridge.refs import Ref
 from ..editor import image_jobs
-from ..jobs.runner import Task
-from ..surface import exemplars, material_maps
-from . import library
+from ..jobs.runner import Steps, Task
+from ..surface import exemplars
+from ..surface.recipe import Recipe
+from ..surface.requests import read_direction
+from . import library, parts
+
+NO_CONTROLS = ControlArrays({}, [], [], 0.0, None, None)
 
 
 class CompactRequest(NamedTuple):
@@ -29,38 +34,70 @@ class CompactRequest(NamedTuple):
 
 
 def compact_object(
-    target: Ref[bpy.types.Object], control: str, direction: str, request: CompactRequest
+    targets: Sequence[Ref[bpy.types.Object]],
+    faces: str,
+    control: str,
+    direction: str,
+    request: CompactRequest,
 ) -> Task:
-    """Compact the active material's textures, on the faces that show them."""
-    owner = target.get()
-    material = owner.active_material
-    uv_map = tracing.check_plain_uv_map(material, "compact")
-    usual = {"", uvs.get_render_name(owner)}
-    traces, notes = tracing.trace_images(material), []
-    for role in [
-        role for role, trace in traces.items() if tracing.get_uv_map(trace.node) != uv_map
-    ]:
-        notes.append(f"The {role} map is placed otherwise than the others, and was left out.")
-        del traces[role]
-    with meshes.open_evaluated(owner, meshes.get_linear_transform(owner)) as triangles:
-        geometry = triangles.read_geometry(
-            np.isin(triangles.read_slots(), slots.find_slots(owner, material))
-        )
-        places, controls = (
-            triangles.read_uvs(uv_map),
-            _read_controls(triangles, control, uv_map, request),
-        )
-    if not geometry.faces.all():
-        notes.append(f"Only the faces with {material.name} were compacted.")
-    if material_maps.lies_in(material, usual if uv_map in usual else {uv_map}):
-        lazy = exemplars.from_material(material, is_directx=False, constants_as_maps=True)
-    else:
-        lazy = exemplars.from_traces(traces, False)
-        notes.append(f"Only the images of {material.name} were read. For all of it, Bake it first.")
-    maps = yield from lazy.read()
-    top = AXES.get(direction, "curvature")
-    call = Call("compact_surface", maps, geometry, places, controls, top, *request[:3])
-    return notes + _show_swatch((yield call))
+    """Compact an asset's parts. A control that lies in UVs is for the first one's material."""
+    owners, controls, notes = [target.get() for target in targets], None, []
+    materials = [owners[0].active_material]
+    shown = [slot.material for owner in owners for slot in owner.material_slots]
+    if control in ("IMAGE", "REGION"):
+        owners, uv_map = owners[:1], tracing.check_plain_uv_map(materials[0], "compact")
+        with meshes.open_evaluated(owners[0], np.eye(3)) as triangles:
+            controls = _read_painted_control(triangles, control, uv_map, request)
+    elif faces == "ALL":
+        materials = list(dict.fromkeys(materials + shown))
+        materials.sort(key=lambda material: tracing.find_main_image(material) is None)
+    if control.lower() in SHAPE_CONTROLS:
+        controls = NO_CONTROLS._replace(named={control.lower(): 1.0})
+    model, read = yield from parts.read_model(owners, materials)
+    if len(materials) == 1 and not model.geometry.faces.all():
+        notes.append(f"Only the faces with {materials[0].name} were compacted.")
+    saved = yield Call("compact_surface", model, controls, read_direction(direction), *request[:3])
+    return notes + read + _show_swatch(saved)
+
+
+def replace_atlas(recipes: Sequence[Recipe]) -> Task:
+    """Where a recipe's exemplar is a model's own atlas material, give it that model's swatch.
+
+    Grown as it stands, an atlas would be a jumble of its islands.
+    """
+    notes: list[str] = []
+    folders: dict[str, Path | None] = {}
+    for recipe in recipes:
+        if recipe.source != "MATERIAL" or not recipe.material:
+            continue
+        if (name := recipe.material.name) not in folders:
+            folders[name] = yield from _compact_atlas(recipe.material, notes)
+        if folder := folders[name]:
+            recipe.change(source="FILE", exemplar=str(folder))
+    return notes
+
+
+def _compact_atlas(material: bpy.types.Material, notes: list[str]) -> Steps[Path | None]:
+    """Return the folder of a material's swatch, which is made if need be; None if no atlas."""
+    objects, name = bpy.context.view_layer.objects, material.name
+    users = [o for o in objects if o.type == "MESH" and slots.find_slots(o, material)]
+    if not users or tracing.find_main_image(material) is None:
+        return None
+    largest = max(users, key=lambda owner: owner.dimensions.length)
+    try:
+        model, _ = yield from parts.read_model(parts.list_joined(largest, users), [material])
+    except TexcoreError:  # so it does not lie in a plain UV map
+        return None
+    contents = digest(model.uvs, dict(model.sets[0]))
+    folder = library.swatches.locate_item(f"{name} {contents[:6]}", "")
+    if not (folder / FILE_NAME).is_file():
+        if not (yield Call("is_atlas", model)):
+            return None
+        saved = yield Call("compact_surface", model, None, None, CompactOptions(), folder, False)
+        folder = saved.folder
+        notes += _show_swatch(saved)
+    notes.append(f"{name} is a model's own texture, so its swatch {folder.name} was used.")
+    return folder
 
 
 def compact_image(
@@ -77,24 +114,19 @@ def compact_image(
     return _show_swatch((yield Call("compact", maps, strokes, *request[:3])))
 
 
-def _read_controls(
+def _read_painted_control(
     triangles: meshes.MeshTriangles, control: str, uv_map: str, request: CompactRequest
-) -> ControlArrays | None:
-    nothing = ControlArrays({}, [], [], 0.0, None, None)
-    if control.lower() in SHAPE_CONTROLS:
-        return nothing._replace(named={control.lower(): 1.0})
+) -> ControlArrays:
     if control == "IMAGE":
         if request.control_image is None:
             raise TexcoreError("Choose the image that is the control map, or another control.")
         pixels = images.read(request.control_image.get())
-        return nothing._replace(paint=pixels, paint_uvs=triangles.read_uvs(uv_map))
-    if control == "REGION":
-        region = triangles.owner.texcore
-        if region.image is None:
-            raise TexcoreError("There is no region yet. Press Paint Region, and paint one.")
-        pixels = images.read(region.image)
-        return nothing._replace(paint=pixels, paint_uvs=triangles.read_uvs(region.uv_map or uv_map))
-    return None
+        return NO_CONTROLS._replace(paint=pixels, paint_uvs=triangles.read_uvs(uv_map))
+    region = triangles.owner.texcore
+    if region.image is None:
+        raise TexcoreError("There is no region yet. Press Paint Region, and paint one.")
+    places = triangles.read_uvs(region.uv_map or uv_map)
+    return NO_CONTROLS._replace(paint=images.read(region.image), paint_uvs=places)
 
 
 def _show_swatch(saved: SavedSwatch) -> list[str]:

@@ -28,6 +28,7 @@ class TEXCORE_PT_swatches(_Panel):
         button = row.row(align=True)
         button.enabled = bool(library.swatches.list_items())
         button.operator("texcore.apply_swatch", text="Apply", icon="TEXTURE")
+        button.operator("texcore.add_swatch_layer", text="As Layer", icon="RENDERLAYERS")
         _draw_library(self.layout, context)
         status.draw(self.layout)
 
@@ -39,7 +40,7 @@ class TEXCORE_PT_compaction(_Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         settings = context.scene.texcore_compact
-        first = draw_column(self.use_split(), settings, "size", "control")
+        first = draw_column(self.use_split(), settings, "size", "faces", "control")
         if settings.control == "IMAGE":
             first.prop(settings, "control_image")
         elif settings.control == "REGION":

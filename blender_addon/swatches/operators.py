@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
+from texcore import TexcoreError
 from texcore._storage.text import parse_strokes
 from texcore.compaction.options import CompactOptions
 from texcore.imaging.discovery.naming import find_maps
@@ -16,9 +17,10 @@ from ..editor.arguments import IMAGE, SiblingsProperty, choose_image
 from ..editor.sets import name_set
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
+from ..layers.operators import OnSelection
 from ..surface.operators import OnMesh, OnResult, SynthesisOperator
 from ..surface.recipe import Recipe, get_result
-from . import compacting, library, sequences
+from . import compacting, library, parts, sequences
 from .properties import CompactProperties, ImageProperties, ObjectProperties
 
 ONCE: dict = {"options": {"SKIP_SAVE"}}
@@ -60,20 +62,22 @@ class _Compact(CompactProperties, _InLibrary, JobOperator):
 
 
 class TEXCORE_OT_compact_object(ObjectProperties, OnMesh, _Compact, bpy.types.Operator):
-    """Boil the active object's look down to a swatch, and keep that in the library"""
+    """Boil the look of the selected parts down to a swatch, and keep that in the library"""
 
     bl_idname = "texcore.compact_object"
     bl_label = "Compact Object"
 
     def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         owner = context.view_layer.objects.active
-        control, direction = (
-            self.read_setting(context, n, is_click) for n in ("control", "direction")
+        faces, control, direction = (
+            self.read_setting(context, n, is_click) for n in ("faces", "control", "direction")
         )
         if self.list_given().get("control_image") and "control" not in self.list_given():
             control = "IMAGE"
         request = self.make_request(context, is_click, owner.name)
-        return compacting.compact_object(Ref(owner), control, direction, request)
+        others = [own for own in context.view_layer.objects.selected if own.type == "MESH"]
+        owners = [Ref(own) for own in parts.list_joined(owner, others)]
+        return compacting.compact_object(owners, faces, control, direction, request)
 
 
 class TEXCORE_OT_compact_image(ImageProperties, SiblingsProperty, _Compact, bpy.types.Operator):
@@ -113,16 +117,45 @@ class TEXCORE_OT_apply_swatch(_InLibrary, SynthesisOperator, bpy.types.Operator)
     def read_recipe(
         self, context: bpy.types.Context, owner: bpy.types.Object, is_click: bool
     ) -> Recipe:
-        """Return what was set for an earlier exemplar does not hold for the swatch."""
+        """What was set for an earlier exemplar does not hold for the swatch."""
         path = library.swatches.find(self.swatch, self.library)
         recipe = super().read_recipe(context, owner, is_click)
         own = {"scale": 0.0, "ignore": "", "source_control": "", "use_spots": False}
-        own |= {"source_directx": False, **find_maps(path).description.control}
+        described = find_maps(path).description
+        own |= {"source_directx": False, **described.control}
+        if described.direction and recipe.direction == "Z":
+            own["direction"] = "AUTO"
         recipe.change(
             **{name: value for name, value in own.items() if name not in self.list_given()}
         )
         recipe.change(source="FILE", exemplar=str(path))
         return recipe
+
+
+class TEXCORE_OT_add_swatch_layer(_InLibrary, OnSelection, bpy.types.Operator):
+    """Add the swatch's wear alone to the selected asset, as a layer over its own materials"""
+
+    bl_idname = "texcore.add_swatch_layer"
+    bl_label = "Add Swatch as Layer"
+
+    swatch: StringProperty(
+        name="Swatch", description="A swatch's name or path. By default the one shown", **ONCE
+    )
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
+        return self._add_layer("INVOKE_DEFAULT")
+
+    def execute(self, context: bpy.types.Context) -> set:
+        return self._add_layer("EXEC_DEFAULT")
+
+    def _add_layer(self, how: str) -> set:
+        try:
+            path = library.swatches.find(self.swatch, self.library)
+        except TexcoreError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        result = bpy.ops.texcore.add_layer(how, True, exemplar=str(path))
+        return result if "CANCELLED" in result else {"FINISHED"}
 
 
 class TEXCORE_OT_write_sequence(OnResult, JobOperator, bpy.types.Operator):
@@ -145,5 +178,6 @@ CLASSES = (
     TEXCORE_OT_compact_object,
     TEXCORE_OT_compact_image,
     TEXCORE_OT_apply_swatch,
+    TEXCORE_OT_add_swatch_layer,
     TEXCORE_OT_write_sequence,
 )

@@ -18,7 +18,7 @@ from ..surface.properties import DIRECTIONS, SHAPE_LABELS
 from . import library
 
 CONTROLS = {
-    "derived": "From slow changes of the colour itself",
+    "derived": "Learnt from the shape, or else from slow changes of the colour itself",
     "region": "Weathered where the object's region is painted",
     "image": "Weathered where an image in the same UV map is white",
     **{name: text for name, text in SHAPE_CONTROLS.items() if name != "noise"},
@@ -37,12 +37,25 @@ class ObjectProperties:
     control: EnumProperty(
         name="Control",
         description="What the texture varies with",
-        items=make_items(CONTROLS, SHAPE_LABELS),
+        items=make_items(CONTROLS, SHAPE_LABELS | {"derived": "Automatic"}),
     )
     direction: make_property(
         DIRECTION,
-        items=make_items({name: DIRECTIONS[name] for name in (*AXES, "curvature")}),
-        default="Z",
+        items=make_items(
+            {name: DIRECTIONS[name] for name in (*AXES, "curvature", "parts")}
+            | {"auto": "Along the parts if the grain runs so, and otherwise up"}
+        ),
+        default="AUTO",
+    )
+    faces: EnumProperty(
+        name="Faces",
+        description="Which faces are compacted",
+        items=make_items(
+            {
+                "all": "All the selected parts, with all their materials",
+                "slot": "The active material alone",
+            }
+        ),
     )
 
 

@@ -61,6 +61,7 @@ def check_fields(settings: object, *options: OptionSpec) -> None:
 MAX_SEED = 2**31 - 1
 SEED = OptionSpec("seed", 0, "Another seed gives another arrangement.", limits=(0, MAX_SEED))
 
+SHAPE_DIRECTIONS = ("curvature", "parts")
 # The controls that come from a mesh's shape. Synthesis, swatches and layers all name them.
 SHAPE_CONTROLS = {
     "ao": "Weathered where little of the sky is seen",

@@ -8,11 +8,11 @@ from typer import Argument, Option
 import texcore
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
-from texcore._core.options import OptionSpec
+from texcore._core.options import SHAPE_DIRECTIONS, OptionSpec
 from texcore.synthesis.options import AXES, Options
 
 _METAVARS = {"length": "LENGTH", "point": "X,Y", "color": "R,G,B", "file": "FILE"}
-DIRECTIONS = "AXIS|X,Y,Z|curvature"
+DIRECTIONS = "AXIS|X,Y,Z|parts|curvature"
 
 Exemplar = Annotated[
     Path, Argument(metavar="EXEMPLAR", help="An image, or a folder or zip of maps.")
@@ -97,11 +97,11 @@ def parse_spot(text: str | None) -> tuple[float, float] | None:
 
 
 def parse_direction(text: str | None) -> tuple[float, float, float] | str | None:
-    if text is None or text == "curvature":
+    if text is None or text in SHAPE_DIRECTIONS:
         return text
     if axis := AXES.get(text.upper().lstrip("+")):
         return axis
-    x, y, z = parse_numbers(text, "an axis such as -Z, X,Y,Z, or curvature", 3)
+    x, y, z = parse_numbers(text, "an axis such as -Z, X,Y,Z, parts or curvature", 3)
     return x, y, z
 
 

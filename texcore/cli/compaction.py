@@ -1,9 +1,11 @@
 """The verb that boils a texture down to a swatch."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 import texcore
 from texcore import compaction
@@ -24,10 +26,16 @@ from texcore.compaction.options import (
     WIDTH,
 )
 from texcore.files.mapsets import is_image_name
+from texcore.files.meshes import MESH_SUFFIXES
 
 
 def compact(
-    exemplar: arg.Exemplar,
+    exemplar: Annotated[
+        Path,
+        Argument(
+            metavar="EXEMPLAR", help="An image, a folder or zip of maps, or a textured model."
+        ),
+    ],
     out: arg.OutFolder,
     size: str = make_flag(SIZE, default="auto", metavar="N|auto"),
     mesh: Annotated[
@@ -65,38 +73,51 @@ def compact(
     strokes, top = [parse_stroke(text) for text in stroke or ()], arg.parse_direction(direction)
     if is_image_name(out):
         raise TexcoreError(f"A swatch is several files, so -o takes a folder, not {out.name}.")
-    if mesh is None and (
-        top is not None or {text.split("=")[0] for text in controls} & {*SHAPE_CONTROLS}
-    ):
-        raise TexcoreError("A direction, or a control from the shape, needs --mesh.")
-    if mesh is None and material:
-        raise TexcoreError("--material chooses among a mesh's faces, so it needs --mesh.")
-    if mesh is not None and strokes:
+    is_model = exemplar.suffix.lower() in MESH_SUFFIXES and not exemplar.is_dir()
+    if is_model and (mesh or clean or weathered or ignore or source_directx):
+        raise TexcoreError(
+            "A model brings its own maps, so it takes none of --mesh, --clean, --weathered, "
+            "--ignore and --source-directx. For those, give its texture with --mesh."
+        )
+    if not (mesh or is_model):
+        if top is not None or {text.split("=")[0] for text in controls} & {*SHAPE_CONTROLS}:
+            raise TexcoreError("A direction, or a control from the shape, needs --mesh.")
+        if material:
+            raise TexcoreError("--material chooses among a mesh's faces, so it needs --mesh.")
+    elif strokes:
         raise TexcoreError("Strokes lie on an image. On a mesh, use --direction or --orient.")
-    images = None if mesh else [Path(text) for text in controls]
-    (source,) = job.read_exemplars([exemplar], source_directx, ignore, images, clean, weathered)
-    planned = texcore.MapSet(source.maps.with_control([[0.0]]), description=texcore.Description())
-    job.plan(planned, out, directx)
-    shape, faces = read_shown_faces(job, mesh, exemplar, material) if mesh else (None, None)
-    mix = (
-        texcore.Mix([parse_control(job, text, shape) for text in controls])
-        if shape and controls
-        else None
-    )
 
-    with job.compute() as progress:
-        if shape is None:
-            made = compaction.compact(source, strokes=strokes, options=options, progress=progress)
-        else:
-            made = compaction.compact_surface(
+    def mix_controls(shape: texcore.Mesh) -> texcore.Mix | None:
+        return texcore.Mix([parse_control(job, t, shape) for t in controls]) if controls else None
+
+    run: Callable[..., compaction.Compaction]
+    if is_model:
+        asset = job.read_asset(exemplar)
+        maps, mix = asset.materials[0].maps, mix_controls(asset.mesh)
+        run = partial(
+            compaction.compact_asset, asset, materials=material, control=mix, direction=top
+        )
+        for note in asset.notes:
+            job.note(note)
+    else:
+        images = None if mesh else [Path(text) for text in controls]
+        (source,) = job.read_exemplars([exemplar], source_directx, ignore, images, clean, weathered)
+        maps, run = source.maps, partial(compaction.compact, source, strokes=strokes)
+        if mesh:
+            shape, faces = read_shown_faces(job, mesh, exemplar, material)
+            run = partial(
+                compaction.compact_surface,
                 source,
                 shape,
-                control=mix,
+                control=mix_controls(shape),
                 faces=faces,
                 direction=top,
-                options=options,
-                progress=progress,
             )
+    job.plan(
+        texcore.MapSet(maps.with_control([[0.0]]), description=texcore.Description()), out, directx
+    )
+    with job.compute() as progress:
+        made = run(options=options, progress=progress)
         pictures, figures = made.report(reconstruct, progress=progress)
     for note in made.notes:
         job.note(note)
@@ -105,7 +126,7 @@ def compact(
         job.write_maps(
             texcore.MapSet({"color": picture}), out / REPORT_FOLDER / f"{name}.png", False
         )
-    job.report(json, size=made.maps.size, **figures)
+    job.report(json, size=made.maps.size, **figures, explained_by=made.explained_by)
 
 
 def _parse_side(text: str) -> int | None:

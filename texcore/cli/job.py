@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import texcore
-from texcore import files
+from texcore import compaction, files
 from texcore._core import notes
 from texcore._core.arrays import Image
 from texcore._core.errors import TexcoreError
@@ -17,6 +17,7 @@ from texcore._storage.atomic import commit_staged
 from texcore.cli.arguments import parse_spot
 from texcore.cli.progress_bar import show_progress
 from texcore.files.mapsets import is_image_name, plan_files
+from texcore.files.meshes import MESH_SUFFIXES
 from texcore.files.profiles import Profile, convert_colors
 from texcore.geometry.asset import Asset
 from texcore.imaging.discovery.map_files import MaterialFiles
@@ -76,7 +77,10 @@ class Job:
                 raise TexcoreError(f"Give {flag} once for each of the {len(paths)} exemplar(s).")
         exemplars = []
         for index, path in enumerate(paths):
-            maps = self.read_maps(find_maps(path), directx)
+            if path.suffix.lower() in MESH_SUFFIXES and path.is_file():
+                maps = self._compact_model(path)
+            else:
+                maps = self.read_maps(find_maps(path), directx)
             if controls:
                 maps = maps.with_control(files.read_image(self.add_input(controls[index])))
             with notes.collect(self._notes):
@@ -92,6 +96,13 @@ class Job:
                 exemplars, clean=parse_spot(clean), weathered=parse_spot(weathered)
             )
         return [e.with_control(degree) for e, degree in zip(exemplars, degrees, strict=True)]
+
+    def _compact_model(self, path: Path) -> MapSet:
+        asset = self.read_asset(path)
+        with self.compute() as progress:
+            made = compaction.compact_asset(asset, progress=progress)
+        self._notes += (*asset.notes, *made.notes)
+        return made.maps
 
     def plan(self, maps: MapSet, out: Path, directx: bool, *others: Path | None) -> None:
         """Refuse, before any work, outputs that would replace an input or cannot be written."""

@@ -16,6 +16,7 @@ from texcore.cli.job import Job
 from texcore.cli.surface import NAMES
 from texcore.cli.surface import parse_control as parse_control
 from texcore.files.mapsets import is_image_name
+from texcore.files.meshes import MESH_SUFFIXES
 from texcore.files.profiles import Profile
 from texcore.files.stacks import list_inputs, read_stack
 from texcore.files.texture_sets import plan_export
@@ -113,7 +114,8 @@ def layer(
             job.add_input(used)
     elif path.exists():
         (source,) = job.read_exemplars([path], *of_exemplar)
-        stack = [Weathering(source, name=find_maps(path).name)]
+        is_model = path.suffix.lower() in MESH_SUFFIXES and path.is_file()
+        stack = [Weathering(source, name=path.stem if is_model else find_maps(path).name)]
     else:
         stack = [Weathering(exemplar)]
 

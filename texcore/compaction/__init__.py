@@ -6,7 +6,7 @@ from texcore._core.lazy import import_lazily
 from texcore.compaction.options import CompactOptions
 
 if TYPE_CHECKING:
-    from texcore.compaction.compacting import Compaction, compact, compact_surface
+    from texcore.compaction.compacting import Compaction, compact, compact_asset, compact_surface
     from texcore.compaction.reconstruction import Reconstruction
     from texcore.compaction.sizing import SizeCurve
 
@@ -16,6 +16,7 @@ __all__ = [
     "Reconstruction",
     "SizeCurve",
     "compact",
+    "compact_asset",
     "compact_surface",
 ]
 

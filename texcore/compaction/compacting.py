@@ -1,35 +1,35 @@
 """Compact an image or a textured mesh."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore._core.arrays import ByteImage, ComplexImage, FloatImage, ScalarImage
+from texcore._core.arrays import ByteImage, ComplexImage, ScalarImage
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.compaction import flow, orientation, statistics
-from texcore.compaction.level_solver import Task
-from texcore.compaction.levels import OriginalLevel, build_levels
+from texcore.compaction.atlases import join_sets
+from texcore.compaction.learning import describe_causes
 from texcore.compaction.options import MIN_SIZE, RECONSTRUCT, CompactOptions
-from texcore.compaction.original import TOO_NARROW, Original, copy_pixels
+from texcore.compaction.original import Original
 from texcore.compaction.plot import plot_curve
 from texcore.compaction.reconstruction import Reconstruction, reconstruct
-from texcore.compaction.scan import flatten_scan
-from texcore.compaction.sizing import SizeCurve, measure_pattern_room, measure_size_curve
-from texcore.compaction.solver import Solved, solve
+from texcore.compaction.reducing import reduce_original
+from texcore.compaction.scan import Scan, flatten_scan
+from texcore.compaction.sizing import SizeCurve
+from texcore.geometry.asset import Asset
 from texcore.geometry.mesh import Mesh, Vector
 from texcore.imaging import depth
 from texcore.imaging.description import Description
 from texcore.imaging.mapset import MapSet
 from texcore.surface.control_mix import Control, as_mix
-from texcore.surface.site_sampling import Orientation
-from texcore.synthesis.analysis.appearance import COMPONENTS
 from texcore.synthesis.analysis.degree import degree_maps
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
 
+NOT_BY_SHAPE = "The shape says little about this texture, so on a mesh it varies in blotches."
 WEAK_CONTROL = 0.1  # a control that explains less of the look than this gets a warning
 
 
@@ -45,6 +45,9 @@ class Compaction:
         Equation 1 after each iteration, for each level from the coarsest on.
     explained : float
         The share of the original's slow variation that its control predicts.
+    explained_by : dict of str to float
+        If the control was learnt from a mesh, the parts of that share that go to "edges",
+        "cavities", "occlusion", "facing" and "height", the greatest first.
     curve : SizeCurve or None
         The energy against the size, if the size was left open.
     notes : tuple of str
@@ -67,6 +70,7 @@ class Compaction:
     notes: tuple[str, ...]
     _original: Original = field(repr=False)
     _field: ComplexImage | None = field(repr=False)
+    explained_by: dict[str, float] = field(default_factory=dict)
 
     @property
     def energy(self) -> float:
@@ -239,11 +243,12 @@ def compact_surface(
     control : optional
         As for `synthesize_surface`. The swatch remembers names such as "cavity", and then weathers
         another mesh in the same kinds of place. By default it is the exemplar's own `control` map,
-        or else derived.
+        or else one that is learnt from the shape: its edges, cavities, occlusion, facing and
+        height. If those explain too little, it is derived.
     faces : array_like of bool, (triangles,), optional
         The triangles that show these maps. By default all.
-    direction : (x, y, z) or "curvature", optional
-        What becomes the swatch's top. By default the mesh's up.
+    direction : (x, y, z), "parts" or "curvature", optional
+        What becomes the swatch's top. By default "parts" if the grain runs along them, or else up.
     options : CompactOptions, optional
         The swatch's size. It takes no `width`, which the mesh gives.
     progress : callable, optional
@@ -284,17 +289,84 @@ def compact_surface(
         mesh,
         mesh.check_faces(faces),
         mix,
-        Orientation(direction),
+        direction,
         options.seed,
-        steps.part(0, 0.35),
+        steps.part(0, 0.5),
     )
     _check_room(scan.original, options)
     named = {
         layer.source: float(layer.weight) for layer in mix.layers if isinstance(layer.source, str)
     }
     is_derived = control is None and "control" not in source.maps
-    job = _Job(scan.original, options, scan.pixel, named, is_derived, is_charts=True)
-    return _run_job(job, (), steps.part(0.35, 1))
+    job = _Job(scan.original, options, scan.pixel, named, is_derived, scan)
+    return _run_job(job, (), steps.part(0.5, 1))
+
+
+def compact_asset(
+    asset: Asset,
+    *,
+    materials: Sequence[str] | None = None,
+    control: Control = None,
+    direction: Vector | str | None = None,
+    options: CompactOptions | None = None,
+    progress: ProgressCallback | None = None,
+) -> Compaction:
+    """Compact the look of a whole model, with all of its parts and materials.
+
+    Parameters
+    ----------
+    asset : Asset
+        As `texcore.files.read_asset` reads it.
+    materials : sequence of str, optional
+        The names of those to take. By default all.
+    control, direction, options, progress : optional
+        As for `compact_surface`.
+
+    Returns
+    -------
+    Compaction
+        The swatch, as `maps`, and figures about it.
+
+    Raises
+    ------
+    TexcoreError
+        If the asset has no such material, no texture or no UVs.
+
+    Examples
+    --------
+    >>> import texcore
+    >>> from texcore.compaction import CompactOptions, compact_asset
+    >>> from texcore.samples import sample
+    >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+    >>> paint = texcore.Material("Paint", {"color": sample("rusty_paint")["color"][:128, :128]})
+    >>> compact_asset(texcore.Asset(wall, [paint], [0, 0]), options=CompactOptions(size=32)).maps
+    MapSet(color, control; 32x32)
+    """
+    names = [material.name for material in asset.materials]
+    chosen = [materials] if isinstance(materials, str) else materials or names
+    if unknown := [name for name in chosen if name not in names]:
+        raise TexcoreError(f"The asset has no material {unknown[0]}. It has {', '.join(names)}.")
+    index, sets = np.full(len(asset.mesh.areas), -1), [own.maps for own in asset.materials]
+    for number in np.flatnonzero(np.isin(names, chosen)):
+        index[asset.select_triangles(number)] = number
+    if not any(max(sets[number].size) > 1 for number in np.unique(index[index >= 0])):
+        raise TexcoreError(
+            "The asset has no texture to compact. Give its texture, with the asset as the mesh."
+        )
+    maps, mesh, faces = join_sets(sets, asset.mesh, index)
+    if (shown := as_mix(control)).layers and mesh is not asset.mesh:
+        terms = (replace(t, uvs=asset.mesh.uvs) if t.uvs is None else t for t in shown.layers)
+        control = replace(shown, layers=list(terms))
+    return compact_surface(
+        maps,
+        mesh,
+        control=control,
+        faces=faces,
+        direction=direction,
+        options=options,
+        progress=progress,
+    )
 
 
 class _Job(NamedTuple):
@@ -303,77 +375,39 @@ class _Job(NamedTuple):
     pixel: float | None  # in the world's units
     named_controls: Mapping[str, float]
     is_derived: bool  # of the control
-    is_charts: bool = False
-
-
-class _Attempt(NamedTuple):
-    field: ComplexImage | None
-    upright: Original
-    solved: Solved
+    scan: Scan | None = None
 
 
 def _run_job(job: _Job, strokes: Sequence[ArrayLike], progress: Progress) -> Compaction:
-    original, options = job.original, job.options
-    progress.report(0, "Analysing the original")
-    features, usable = original.compute_features(), ~original.exemplar.ignored
-    asked = orientation.interpolate_strokes(strokes, usable.shape) if len(strokes) else None
-    field = None
-    if options.orient or asked:
-        field = orientation.apply_strokes(
-            orientation.estimate(features[..., :COMPONENTS], usable), asked
-        )
-    steps = progress.part(0, 1 if field is None else 0.55)
-
-    upright, levels = _analyse(original, features, field, steps.part(0, 0.15))
-    task, curve = Task(options.size or 0, bool(options.tile), int(options.seed)), None
-    least = 0.0 if job.is_charts else measure_pattern_room(original.exemplar)
-    if options.size is None:
-        curve = measure_size_curve(levels, original.side, least, task, steps.part(0.15, 0.55))
-        task = task._replace(size=curve.knee)
-    best = _Attempt(field, upright, solve(levels, task, steps.part(0.55 if curve else 0.15, 1)))
-
-    if field is not None:
-        progress.report(0.55, "Refining the orientation")
-        z = levels[0].values.reshape(-1, levels[0].channels)[levels[0].to_place(*best.solved[:2])]
-        field = orientation.apply_strokes(orientation.refine(field, features, usable, z), asked)
-        upright, levels = _analyse(original, features, field, progress.part(0.6, 0.7))
-        again = _Attempt(field, upright, solve(levels, task, progress.part(0.7, 1)))
-        best = min(best, again, key=lambda attempt: attempt.solved.energies[-1][-1])
-
-    explained, notes = statistics.measure_explained(features, usable), []
-    if explained < WEAK_CONTROL and not job.is_derived:
-        notes.append(
-            f"The control hardly predicts the texture: it explains {explained:.0%} of its slow "
-            "variation, so painting with the swatch will change little. Try a derived control."
-        )
+    original, scan = job.original, job.scan
+    is_mesh = scan is not None
+    found = reduce_original(
+        original, job.options, strokes, is_mesh, is_mesh and job.is_derived, progress
+    )
+    explained, causes, notes = found.explained, {}, []
+    known: dict[str, Any] = {"control": job.named_controls, "direction": scan and scan.direction}
+    if scan and scan.learnt:
+        causes = scan.learnt.explained
+        explained = round(sum(causes.values()), 3)
+        known["wear"] = scan.learnt.model._replace(pixel=1 / found.size).to_json()
+        notes.append(describe_causes(causes))
+    else:
+        if scan and job.is_derived:
+            notes.append(NOT_BY_SHAPE)
+        elif explained < WEAK_CONTROL and not job.is_derived:
+            notes.append(
+                f"The control hardly predicts the texture: it explains {explained:.0%} of its slow "
+                "variation, so painting with the swatch will change little. Try a derived control."
+            )
+        if not found.is_regular:  # blotches break courses
+            known |= statistics.describe_control(original, found.size)
     description = Description(
-        width=job.pixel and job.pixel * task.size,
-        original=original.side / task.size,
-        control=job.named_controls,
-        **(
-            {} if least else statistics.describe_control(original, task.size)
-        ),  # blotches break courses
+        width=job.pixel and job.pixel * found.size, original=original.side / found.size, **known
     )
+    maps = MapSet(found.maps, description=description)
     return Compaction(
-        MapSet(copy_pixels(best.upright, *best.solved[:2]), description=description),
-        best.solved.energies,
-        explained,
-        curve,
-        tuple(notes),
-        original,
-        best.field,
+        maps, found.energies, explained, found.curve, tuple(notes), original, found.field, causes
     )
-
-
-def _analyse(
-    original: Original, features: FloatImage, field: ComplexImage | None, progress: Progress
-) -> tuple[Original, list[OriginalLevel]]:
-    if field is not None:
-        original, features = flow.straighten(original, features, field)
-    levels = build_levels(features, ~original.exemplar.ignored, original.counted, progress)
-    if not levels:
-        raise TexcoreError(TOO_NARROW)
-    return original, levels
 
 
 def _check_room(original: Original, options: CompactOptions) -> None:

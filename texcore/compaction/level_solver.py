@@ -80,7 +80,7 @@ class LevelSolver:
         The start replaces the upsampled blocks by whole discs, and gives the forward term far more
         weight where it is worst. Otherwise a cut that no match straddles would stay for good.
         """
-        start, main = (max(round(n * self._task.effort), 1) for n in self._stage[:2])
+        start, main = (max(round(n * self._task.effort), min(n, 1)) for n in self._stage[:2])
         inverse, forward = self._match()
         for iteration in range(start + main):
             progress.report(iteration / (start + main), "Compacting")
@@ -90,7 +90,9 @@ class LevelSolver:
             else:
                 votes = self._gather_votes(np.full(len(forward), ALPHA))
             for sweep in self._stage.sweeps:
-                self._copy(votes, sweep, inverse.mean(), iteration == 0 and sweep.radius > 3)
+                self._copy(
+                    votes, sweep, inverse.mean(), iteration == 0 < start and sweep.radius > 3
+                )
             inverse, forward = self._match(search=iteration % SEARCH_EVERY == 0)
             if iteration % RESCUE_EVERY == 0 and self._task.inverse:
                 inverse, forward = self._plant_outlier(inverse, forward)

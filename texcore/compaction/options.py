@@ -32,7 +32,7 @@ WIDTH = OptionSpec[float | None](
 DIRECTION = OptionSpec[str | None](
     "direction",
     None,
-    "The direction on the mesh that becomes the swatch's top. By default up.",
+    "The direction on the mesh that becomes the swatch's top. By default that of its grain.",
     label="Top",
 )
 RECONSTRUCT = OptionSpec(

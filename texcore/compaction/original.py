@@ -25,6 +25,7 @@ TOO_NARROW = "What may be copied is too narrow: it has too few squares of 8 pixe
 class Original(NamedTuple):
     exemplar: Exemplar
     counted: Mask  # per pixel
+    shunned: Mask | None = None  # what a swatch had better not hold, but may border on
 
     @classmethod
     def from_exemplar(cls, exemplar: Exemplar) -> "Original":
@@ -40,6 +41,20 @@ class Original(NamedTuple):
         if masks.is_grey_layer(values) or (values[..., -1] == 1).all():
             values = masks.composite_over_black(values)
         return values[..., :1] if (values == values[..., :1]).all() else values
+
+    def shrink(self, factor: int) -> "Original":
+        """Make pixels `factor` times as large. Any overhang is dropped."""
+        if factor == 1:
+            return self
+        exemplar, (width, height) = self.exemplar, np.array(self.exemplar.size) // factor
+
+        def shrink_map(_: str, image: Image) -> Image:
+            return depth.from_float(exemplar.reduce(image, factor)[:height, :width], image.dtype)
+
+        ignored = exemplar.measure_usable(factor)[:height, :width, 0] < 0.999
+        counted = self.counted[::factor, ::factor][:height, :width]
+        maps = exemplar.maps.changed(shrink_map)
+        return Original(Exemplar(maps, ignore=ignored), counted & ~ignored)
 
     def compute_features(self) -> FloatImage:
         """Return the pixel vectors of equation 1: the look's components, and then the control's."""
@@ -63,7 +78,7 @@ class ChartPixels(NamedTuple):
     counted: Annotated[Bools, "charts, side, side"]
 
 
-def sample_charts(exemplar: Exemplar, charts: ChartPixels) -> Original:
+def sample_charts(exemplar: Exemplar, charts: ChartPixels, sharpen: bool = False) -> Original:
     """Read every map through the charts, laid side by side. Normals are turned with them."""
     position, right, down, usable, counted = (join_charts(values) for values in charts)
     height, width = usable.shape
@@ -73,7 +88,8 @@ def sample_charts(exemplar: Exemplar, charts: ChartPixels) -> Original:
     if not usable.any():
         raise TexcoreError(TOO_NARROW)
 
-    renderer = Renderer([exemplar], np.array([exemplar.size], float), (width, height), True)
+    extents = np.array([exemplar.size], float)
+    renderer = Renderer([exemplar], extents, (width, height), animated=True, sharpen=sharpen)
     pixels = np.flatnonzero(usable)
     for batch in np.array_split(pixels, len(pixels) // BATCH + 1):
         at, across, along = (values.ravel()[batch] for values in (position, right, down))

@@ -5,16 +5,18 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import KDTree
 
-from texcore._core.arrays import Flags, Floats, Image, Indices, Ints, Mask, PlaneTriangles
+from texcore._core.arrays import Flags, Floats, Image, Mask, PlaneTriangles
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress
-from texcore.compaction.original import ChartPixels, Original, join_charts, sample_charts
-from texcore.compaction.surface_patches import SIDE, Flattener
+from texcore.compaction.charting import lay_charts
+from texcore.compaction.grain import find_grain
+from texcore.compaction.learning import Learnt, learn_wear
+from texcore.compaction.looks import read_looks, remove_baked_shape
+from texcore.compaction.original import Original, join_charts, sample_charts
+from texcore.compaction.surface_patches import SIDE
 from texcore.geometry import barycentric
-from texcore.geometry.mesh import Mesh
-from texcore.geometry.patch_graph import SPACING, coarsen
+from texcore.geometry.mesh import Mesh, Vector
 from texcore.geometry.poisson_disk import Frames
 from texcore.geometry.uv_checks import collapse_duplicates
 from texcore.imaging import depth, rasterizing, resampling
@@ -22,22 +24,20 @@ from texcore.surface import controls
 from texcore.surface.control_mix import Mix, Mixer
 from texcore.surface.layout import SurfaceLayout
 from texcore.surface.site_sampling import Orientation, place_sites
+from texcore.surface.wear import make_chip_noise, measure_cues
 from texcore.synthesis.analysis.degree import BLUR, compute_reduced_degrees
 from texcore.synthesis.exemplar import Exemplar
 
 PIXELS = (2**18, 2**20)  # of the surface: a blurry texture is read coarsely, and a huge one too
 MAX_LOSS = 0.006  # the root mean square loss, in any map, that counts as none
-WORKING_PIXEL = 1.5  # pixels of a chart in a working pixel of the sites
-THINNINGS = 4  # from the sites to the charts' centres, which are then about 96 pixels apart
-MAX_CHARTS = 300
-SMALLEST_CHART = 0.03  # of the largest's sites: a smaller chart holds no neighbourhood
-STRIDE = 4  # pixels between those that look for their nearest sites
 FRINGE = 1  # texels along each island's rim, into which the background has often bled
 
 
 class Scan(NamedTuple):
     original: Original
     pixel: float  # in the mesh's units
+    direction: str | None = None  # in which the grain was found to run
+    learnt: Learnt | None = None
 
 
 def flatten_scan(
@@ -45,62 +45,61 @@ def flatten_scan(
     mesh: Mesh,
     faces: Flags,
     control: Mix,
-    orientation: Orientation,
+    direction: Vector | str | None,
     seed: int,
     progress: Progress,
 ) -> Scan:
-    """Flatten a mesh's maps. The control is `control`, the exemplar's own, or a derived one."""
+    """Flatten a mesh's maps.
+
+    The control is `control`, or the exemplar's own, or one learnt from the shape, or a derived one.
+    """
     mesh, faces = collapse_duplicates(mesh, faces)
     corners, faces = _locate_in_texture(mesh, faces, exemplar.size)
-    area, texels = (
-        mesh.areas[faces].sum(),
-        np.abs(barycentric.measure_twice_areas(corners[faces])).sum() / 2,
-    )
+    texels = np.abs(barycentric.measure_twice_areas(corners[faces])).sum() / 2
     if texels < 32**2:
         raise TexcoreError("The mesh's UVs cover too few texels to compact. Check its UV map.")
     progress.report(0, "Flattening the mesh")
     exemplar, covered = _fill_background(exemplar, corners, faces)
     needed = texels / _measure_oversampling(exemplar, covered) ** 2
     side = np.sqrt(min(np.clip(needed, *PIXELS), texels))
-    pixel = float(np.sqrt(area) / side)
-    layout, frames = place_sites(
-        mesh,
-        faces,
-        pixel * WORKING_PIXEL,
-        None,
-        orientation,
-        side / 2 / WORKING_PIXEL,
-        progress.part(0, 0.3),
-    )
+    pixel = float(np.sqrt(mesh.areas[faces].sum()) / side)
 
-    owner, centres = _assign_charts(layout)
-    flattener, laid = Flattener(layout, pixel, corners), []
-    for index, centre in enumerate(centres):
-        progress.report(0.3 + 0.4 * index / len(centres), "Flattening the mesh")
-        laid.append(flattener.flatten(centre))
-    seen, shares, right, down = (np.array(values) for values in zip(*laid, strict=True))
+    def place(top: Vector | str | None) -> tuple[SurfaceLayout, Frames]:
+        steps = progress.part(0.05, 0.05)
+        return place_sites(mesh, faces, pixel, None, Orientation(top), side / 2, steps)
 
-    near = (slice(None), slice(STRIDE // 2, None, STRIDE), slice(STRIDE // 2, None, STRIDE))
-    sites = _find_nearest_sites(layout, frames, seen[near], shares[near])
-    counted = (owner[sites[..., 0]] == centres[:, None, None]).repeat(STRIDE, 1).repeat(STRIDE, 2)
-    position = np.einsum("cyxk,cyxk->cyx", shares, corners[seen].astype(np.complex64))
-    position = position.real % exemplar.size[0] + 1j * (position.imag % exemplar.size[1])
-    charts = ChartPixels(position, right, down, (seen >= 0) & faces[seen], counted)
-    progress.report(0.8, "Flattening the mesh")
-    original = sample_charts(exemplar, charts)
-
-    shape = controls.SurfaceShape(frames, layout.graph, mesh, side * pixel / 2, seed)
-    if (values := Mixer(layout, shape).evaluate(control)) is not None:
-        small = values[sites].mean(axis=3)
-        flat_control = np.array([resampling.resize(chart, (SIDE, SIDE)) for chart in small])
-    elif "control" not in exemplar.maps:
-        flat_control = _derive_controls(original, len(centres))
+    if direction is None:
+        layout, frames, found = find_grain(exemplar, corners, place)
     else:
-        return Scan(original, pixel)
-    image = join_charts(flat_control)
+        (layout, frames), found = place(direction), "parts" if direction == "parts" else None
+    progress.report(0.15, "Measuring the shape")
+    cues, learnt = measure_cues(layout, frames, pixel), None
+    shape = controls.SurfaceShape(frames, layout.graph, mesh, side * pixel / 2, seed)
+    mixer = Mixer(layout, shape)
+    values = mixer.evaluate(control)
+    if values is None and "control" not in exemplar.maps:
+        progress.report(0.3, "Learning where the wear lies")
+        looks, noise = read_looks(exemplar, mixer), make_chip_noise(shape, pixel)
+        if learnt := learn_wear(cues, looks, noise, seed):
+            values = learnt.control
+
+    charts = lay_charts(layout, frames, corners, cues.is_open, progress.part(0.5, 0.85))
+    position = charts.pixels.position
+    position = position.real % exemplar.size[0] + 1j * (position.imag % exemplar.size[1])
+    original = sample_charts(exemplar, charts.pixels._replace(position=position), sharpen=True)
+    original = original._replace(shunned=join_charts(charts.shunned))
+    if learnt:
+        original = original._replace(exemplar=remove_baked_shape(original.exemplar))
+    if values is not None:
+        image = join_charts(charts.interpolate(values))
+    elif "control" not in exemplar.maps:
+        image = join_charts(_derive_controls(original, len(position)))
+    else:
+        return Scan(original, pixel, found)
     if image.min() >= 0 and image.max() <= 1:
         image = depth.from_float(image, np.uint16)
-    return Scan(original._replace(exemplar=original.exemplar.with_control(image)), pixel)
+    original = original._replace(exemplar=original.exemplar.with_control(image))
+    return Scan(original, pixel, found, learnt)
 
 
 def _locate_in_texture(
@@ -144,37 +143,6 @@ def _measure_oversampling(exemplar: Exemplar, covered: Mask) -> int:
             if np.sqrt(((again - values)[::3, ::3][covered[::3, ::3]] ** 2).mean()) > MAX_LOSS:
                 return factor // 2
     return factor
-
-
-def _assign_charts(layout: SurfaceLayout) -> tuple[Indices, Indices]:
-    """Per site, the site at the centre of its chart; and the centres of the largest charts."""
-    parent = kept = np.arange(len(layout.x_axes))
-    for step in coarsen(layout.graph, THINNINGS):
-        parent, kept = step.parent[parent], kept[step.kept]
-    sizes = np.bincount(parent)
-    largest = np.argsort(-sizes, kind="stable")[:MAX_CHARTS]
-    return kept[parent], kept[largest[sizes[largest] >= SMALLEST_CHART * sizes.max()]]
-
-
-def _find_nearest_sites(
-    layout: SurfaceLayout, frames: Frames, triangle: Ints, weights: Floats
-) -> Ints:
-    """Find a few sites for each point. Normals count too, to part the sides of a thin wall."""
-    origin = frames.position[0]  # single precision would not do far from the world's
-    corners = layout.mesh.vertices[layout.mesh.triangles[triangle]] - origin
-    a, b, c = np.moveaxis(corners, -2, 0)
-    normal = np.cross(b - a, c - a) * np.where(layout.facets.flipped[triangle], -1, 1)[..., None]
-    normal /= np.maximum(np.linalg.norm(normal, axis=-1, keepdims=True), 1e-300)
-    reach = SPACING * layout.pixel
-    points = np.concatenate([np.einsum("...k,...kc", weights, corners), reach * normal], axis=-1)
-    tree = KDTree(np.c_[frames.position - origin, reach * frames.normal])
-    sites = np.zeros((*triangle.shape, min(3, tree.n)), np.intp)
-    known = triangle >= 0
-    sites[known] = tree.query(points[known], np.arange(sites.shape[-1]) + 1)[1]
-    for chart, missing in zip(sites, ~known, strict=True):
-        y, x = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
-        chart[...] = chart[y, x]
-    return sites
 
 
 def _cut(box: tuple[slice, slice], _: str, image: Image) -> Image:

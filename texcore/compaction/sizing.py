@@ -5,19 +5,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from texcore._core.arrays import FloatImage
 from texcore._core.progress import Progress
 from texcore.compaction.clusters import find_clusters
 from texcore.compaction.level_solver import Task
 from texcore.compaction.levels import OriginalLevel
 from texcore.compaction.options import MAX_SIZE, MIN_SIZE
+from texcore.compaction.original import Original
 from texcore.compaction.solver import solve
+from texcore.imaging import resampling
 from texcore.synthesis.analysis import lattice
 from texcore.synthesis.analysis.appearance import compute_appearance
 from texcore.synthesis.analysis.levels import choose_working_factor
 from texcore.synthesis.exemplar import Exemplar
 
-SIZES = (16, 24, 32, 48, 64, 96, 128, 192)  # on the level where the curve is measured
-LEVEL_SIDE = 400  # that level has the original about this large, or smaller
+SIZES = (16, 24, 32, 48, 64, 80, 96, 128)  # on the level where the curve is measured
+MAX_SHARE = 0.5  # of the original's side
+FEATURES, UNLIKE = 14, 0.2  # lags in a swatch, and the autocorrelation at one
+LEVEL_SIDE = 200  # that level has the original about this large, or smaller
 EFFORT = 0.3
 MIN_AUTO_SIZE = 128  # synthesis from less repeats itself too plainly
 COURSES = 4.5
@@ -56,14 +61,22 @@ class SizeCurve:
 
 
 def measure_size_curve(
-    levels: Sequence[OriginalLevel], side: float, least: float, task: Task, progress: Progress
+    levels: Sequence[OriginalLevel],
+    side: float,
+    least: float,
+    factor: int,
+    task: Task,
+    progress: Progress,
 ) -> SizeCurve:
-    """`side` is the original's. The knee is moved up to `least`, as far as the sizes go."""
+    """`side` is the original's. The knee is moved up to `least`, as far as the sizes go.
+
+    Those two are in working pixels, each of which is `factor` pixels of the result wide.
+    """
     skipped = int(np.clip(np.round(np.log2(side / LEVEL_SIDE)), 0, len(levels) - 1))
-    largest = max(min(side / 2, MAX_SIZE), MIN_SIZE)
-    sizes = np.array(
-        [size << skipped for size in SIZES if size << skipped <= largest] or [MIN_SIZE]
-    )
+    largest = max(min(side * MAX_SHARE, MAX_SIZE / factor), MIN_SIZE)
+    sizes = np.array([s << skipped for s in SIZES if s << skipped <= largest] or [MIN_SIZE])
+    if least > sizes[-1] and largest - sizes[-1] >= 16:
+        sizes = np.r_[sizes, int(largest) // 16 * 16]
     ends, energies = np.cumsum(np.r_[0, sizes]) / sizes.sum(), []
     for index, size in enumerate(sizes):
         draft = task._replace(size=int(size) >> skipped, effort=EFFORT)
@@ -71,9 +84,33 @@ def measure_size_curve(
         energies.append(solved.energies[-1][-1])
     enough = min(energies) + (1 - KNEE) * np.ptp(energies)
     will_do = (np.array(energies) <= enough) & (sizes >= max(least, MIN_AUTO_SIZE))
-    knee = min(sizes[will_do], default=sizes[-1])
+    knee = int(min(sizes[will_do], default=sizes[-1]))
+    by_clusters = _size_by_clusters(levels[0])
     return SizeCurve(
-        tuple(sizes.tolist()), tuple(energies), int(knee), _size_by_clusters(levels[0])
+        tuple((factor * sizes).tolist()), tuple(energies), factor * knee, factor * by_clusters
+    )
+
+
+def measure_feature_room(original: Original, features: FloatImage, is_mesh: bool) -> float:
+    """The side that holds several of the texture's stones or blotches whole.
+
+    Their size is the lag at which the look has lost most of its likeness to itself. A mesh has so
+    many kinds of place that its swatch is as large as it may be.
+    """
+    if is_mesh:
+        return original.side
+    look, counted = features[::2, ::2, 0], original.counted[::2, ::2]
+    look = (look - look[counted].mean()) * counted
+    look -= resampling.blur_widely(look, original.side / 16)  # uneven light is no feature
+    lags = np.arange(1, min(look.shape) // 4)
+    likeness = (
+        max((image[:, lag:] * image[:, :-lag]).mean() for image in (look, look.T)) for lag in lags
+    )
+    limit = UNLIKE * (look**2).mean()
+    return (
+        2
+        * FEATURES
+        * next((float(n) for n, v in zip(lags, likeness, strict=True) if v <= limit), len(lags))
     )
 
 

@@ -27,6 +27,12 @@ STAGES = (
 )
 
 
+# A quilt needs no start, and its patches are kept: only its cuts and its rare features are mended.
+MENDING = Stage(
+    0, 3, (Sweep(4.5, 1, 24, 8), Sweep(2.5, 1, 16, 12), Sweep(0, 0.5, 0, 4)), 1.0, 1.5, 1.5
+)
+
+
 class Solved(NamedTuple):
     """For each pixel, the original's pixel that it copies; and how the energy fell."""
 
@@ -65,3 +71,12 @@ def _upsample(
     y, x = np.mgrid[:size, :size]
     across, down = coarse.to_xy(source[y // 2, x // 2])
     return fine.to_place(2 * across + x % 2, 2 * down + y % 2)
+
+
+def mend(
+    level: OriginalLevel, x: LabelImage, y: LabelImage, task: Task, progress: Progress
+) -> Solved:
+    """Lower the energy of a swatch that copies these pixels, on the finest level alone."""
+    solver = LevelSolver(level, level.to_place(x, y), task, MENDING, task.seed << 25)
+    solver.run(progress)
+    return Solved(*level.to_xy(solver.source), [solver.energies])

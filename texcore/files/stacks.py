@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from texcore._core.errors import TexcoreError
-from texcore._core.options import SHAPE_CONTROLS
+from texcore._core.options import SHAPE_CONTROLS, SHAPE_DIRECTIONS
 from texcore.files.images import read_image
 from texcore.files.mapsets import read_maps
 from texcore.imaging.discovery.naming import find_maps
@@ -99,7 +99,7 @@ def _read_exemplar(own: dict[str, Any]) -> Exemplar | str:
 
 
 def _convert_direction(name: str) -> tuple[float, float, float] | str | None:
-    if name in ("z", "curvature"):
-        return None if name == "z" else name
+    if name in ("z", "auto", *SHAPE_DIRECTIONS):
+        return name if name in SHAPE_DIRECTIONS else None
     x, y, z = (value * (-1 if name[0] == "-" else 1) for value in AXES_FOR_Y_UP[name[-1]])
     return x, y, z

@@ -70,10 +70,12 @@ def solve_x_axes(
     guides: Sequence[Guide],
     diagonal: float,
     side: float,
+    held: PlanePoints | None = None,
 ) -> PlanePoints:
     """Return the exemplar's x axis at each site, as a unit vector in the frames of `graph`.
 
     `side` is the exemplar's, in working pixels; the field bends over lengths in proportion to it.
+    Where `held` is not zero the top points exactly that way, unless a guide is near.
     The field is solved on the sites rather than the faces, so tessellation does not show in it. It
     is solved as a line field, and each line's sign is chosen afterwards. That lets both sides of a
     ridge stay upright, where a smooth vector field would have to swirl.
@@ -83,6 +85,8 @@ def solve_x_axes(
     target = _constrain_upright(graph, steps[: len(steps) - halvings], frames, up)
     if follows_curvature:
         target = _constrain_to_curvature(graph, frames, target)
+    if held is not None:
+        target = np.where(held != 0, UPRIGHT_WEIGHT * held, target)
     if guides:
         target = _add_guides(frames, target, guides, diagonal)
     target *= 4**halvings
@@ -91,7 +95,10 @@ def solve_x_axes(
         lambda: _smooth(graph, steps, target, 1),
     )
     lines = np.sqrt(doubled)
-    return np.where((lines * arrows.conj()).real < 0, -lines, lines) * np.complex64(1j)
+    tops = np.where((lines * arrows.conj()).real < 0, -lines, lines)
+    if held is not None:
+        tops = np.where(held != 0, graph_fields.normalize(target), tops).astype(tops.dtype)
+    return tops * np.complex64(1j)
 
 
 def _smooth(

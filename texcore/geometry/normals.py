@@ -26,5 +26,5 @@ def compute_corner_normals(mesh: Mesh) -> CornerVectors:
 
 
 def normalize_vectors(vectors: Vectors3) -> Vectors3:
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
     return np.where(lengths > 0, vectors / np.maximum(lengths, 1e-300), (0.0, 0.0, 1.0))

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +12,12 @@ from texcore._core.arrays import Features
 from texcore._core.errors import TexcoreError
 from texcore._core.options import SHAPE_CONTROLS
 from texcore._storage.text import decode_text
+from texcore.imaging.wear_model import WearModel
 
 FILE_NAME = "swatch.json"
 FORMAT = "texcore-swatch"
-VERSION = 1
+VERSION = 2
+SINCE_VERSION_2 = ("direction", "wear")
 MAX_BYTES = 2**22
 TAIL_SHARE = 0.08  # of each end of the control: rare features appear only if painted
 
@@ -37,6 +40,10 @@ class Description:
         Evenly spaced quantiles of the original's control, if that had one channel.
     blotch : float
         The length over which the original's control changed, as the sigma of a blur.
+    direction : "parts", optional
+        The direction that it takes on a mesh if none is given. By default up.
+    wear : mapping, optional
+        What `texcore.compaction.compact_surface` learnt about where on a shape each look belongs.
 
     Raises
     ------
@@ -56,6 +63,8 @@ class Description:
     control: Mapping[str, float] = field(default_factory=dict)
     quantiles: Sequence[float] = ()
     blotch: float = 0.1
+    direction: str | None = None
+    wear: Mapping[str, Any] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         lengths = {"original": self.original, "blotch": self.blotch}
@@ -70,6 +79,13 @@ class Description:
             raise TexcoreError(f"The control must give weights to {', '.join(SHAPE_CONTROLS)}.")
         if not isinstance(self.quantiles, list | tuple) or not all(map(_is_number, self.quantiles)):
             raise TexcoreError("The quantiles must be a list of numbers.")
+        if self.direction not in (None, "parts"):
+            raise TexcoreError(f'The direction must be "parts" or none, not {self.direction!r}.')
+        try:
+            if self.wear is not None:
+                WearModel.from_json(self.wear)
+        except (ValueError, TypeError, OverflowError) as error:
+            raise TexcoreError(f"The wear is no model that Texcore learnt: {error}.") from error
 
     def match_histogram(self, noise: Features) -> Features:
         """Remap rows of noise so that each value is as common as in the original's control."""
@@ -84,10 +100,21 @@ class Description:
     as_in_original = match_histogram  # its name in 0.1.0
 
 
+def list_values(description: Description | None) -> tuple | None:
+    """Return what a digest takes. Stored snapshots are labelled by that of version 1's fields."""
+    if description is None:
+        return None
+    values = {own.name: getattr(description, own.name) for own in fields(description)}
+    return tuple(v for name, v in values.items() if v is not None or name not in SINCE_VERSION_2)
+
+
 def to_json(description: Description, names: Mapping[str, Sequence[str]]) -> bytes:
     """`names` has each role's files, one for each frame."""
     stored = {"format": FORMAT, "version": VERSION, **asdict(description), "maps": names}
-    return json.dumps(stored, indent=2).encode() + b"\n"
+    if not any(stored[name] for name in SINCE_VERSION_2):  # then every release can read it
+        stored = {k: v for k, v in stored.items() if k not in SINCE_VERSION_2} | {"version": 1}
+    lines = (f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in stored.items())
+    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 
 
 def read_description(folder: Path) -> tuple[Description, dict[str, list[Path]]] | None:

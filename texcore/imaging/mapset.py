@@ -184,7 +184,8 @@ class MapSet(Mapping[str, Image]):
         return MapSet(
             {**self, "control": control},
             earlier={role: frames for role, frames in self.earlier.items() if role != "control"},
-            description=self.description and replace(self.description, control={}, quantiles=()),
+            description=self.description
+            and replace(self.description, control={}, quantiles=(), wear=None),
         )
 
     @property

@@ -30,6 +30,9 @@ from texcore.geometry.mesh import Mesh
 from texcore.geometry.normals import compute_corner_normals, normalize_vectors
 from texcore.geometry.uv_checks import collapse_duplicates
 from texcore.imaging import depth
+from texcore.imaging.description import Description
+from texcore.imaging.mapset import MapSet
+from texcore.imaging.wear_model import WearModel
 from texcore.layers.controls import LayerControls
 from texcore.layers.matting import LayerSource
 from texcore.layers.overlay import LayerMaps
@@ -38,6 +41,7 @@ from texcore.surface.canvas import Canvas
 from texcore.surface.control_mix import ControlTerm
 from texcore.surface.controls import SurfaceShape
 from texcore.surface.scale import default_scale
+from texcore.surface.wear import measure_cues, predict_chance
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import Options
 from texcore.synthesis.render.solution import Batch, Padding, Renderer, Solution
@@ -77,6 +81,14 @@ class _AssetCanvas(Canvas):
     def make_solution(self, faces: Flags, size: tuple[int, int]) -> Solution:
         return self._make_solution(replace(self._layout, faces=faces), size)
 
+    def predict_wear(self, swatch: Description) -> ControlTerm:
+        """Return a control that is highest where a swatch has learnt that its wear belongs."""
+        model = WearModel.from_json(swatch.wear or {})
+        chance = predict_chance(
+            model, measure_cues(self._layout, self._frames, model.pixel * self.scale)
+        )
+        return ControlTerm(lambda *_: chance / max(chance.max(), 1e-3))
+
     def make_controls(self, occluders: CornerVectors | None) -> LayerControls:
         layout = self._layout
         shape = SurfaceShape(
@@ -91,7 +103,7 @@ class _AssetCanvas(Canvas):
 
 def choose_layer_scale(source: LayerSource, mesh: Mesh, size: float | None) -> float:
     """Return the default scale. `size` is the exemplar's real width in metres, if it is known."""
-    usual = default_scale(source.maps["color"], mesh)
+    usual = default_scale(MapSet({"color": source.maps["color"]}, description=source.swatch), mesh)
     return usual if size is None else float(np.clip(size / usual, *NATURAL_SCALES)) * usual
 
 
@@ -118,6 +130,8 @@ class GrownLayer:
         for number in numbers:
             mesh, own = collapse_duplicates(mesh, (sets == number) & ~target.instances)
             originals[own] = find_originals(mesh.select(own))
+        if source.swatch and placement.get("direction") is None:
+            placement["direction"] = source.swatch.direction
         canvas = _AssetCanvas(
             _make_matching_exemplar(source),
             mesh,
@@ -128,6 +142,7 @@ class GrownLayer:
         )
         canvas.grow(progress=progress.part(0.25, 0.5).report)
         self._controls = canvas.make_controls(target.occluders)
+        self._learnt = [canvas.predict_wear(source.swatch)] if source.swatch else []
         keeps = len(numbers) * size[0] * size[1] <= MAX_KEPT_TEXELS
         triangles, uvs = _sample_surface(mesh, sets >= 0)
         self._sets: dict[int, _RenderedSet] = {}
@@ -147,7 +162,7 @@ class GrownLayer:
         """Return each texture set's maps, by its number, with the onsets for these controls."""
         weight = (1 - max(breakup, MIN_BREAKUP)) * strength
         # A trace of noise keeps the share right even for an exemplar of one flat colour.
-        at_sites = weight * self._controls.add_up(controls)
+        at_sites = weight * self._controls.add_up([*self._learnt, *controls])
         at_sites += 0.01 * self._controls.add_up([ControlTerm("noise")])
         gain = np.float32(max(breakup, MIN_BREAKUP) / 65535)
         onsets = self._rank(

@@ -30,9 +30,11 @@ from texcore._jit.kernels import draw_uniform
 from texcore._jit.threads import run_both
 from texcore.geometry.poisson_disk import PLASTIC
 from texcore.imaging import depth, masks, pca, resampling
+from texcore.imaging.description import Description
 from texcore.layers.options import PART
 from texcore.synthesis.analysis.degree import degree_maps
 from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.solver.guidance import rate_wear
 
 LONGEST_SIDE = 2048  # of the source; a layer's maps seldom have room for more
 END_SHARE = 0.1  # of the pixels, at each end of the degree, from which the colours are learnt
@@ -68,6 +70,7 @@ class LayerSource(NamedTuple):
     ignored: Mask
     is_whole: bool  # whether the exemplar is used as it stands
     notes: tuple[str, ...] = ()
+    swatch: Description | None = None  # if the exemplar is one that has learnt its wear
 
 
 class Matte(NamedTuple):
@@ -80,6 +83,11 @@ def extract_weathering(exemplar: Exemplar, part: str = "auto", invert: bool = Fa
 
     An exemplar with a map named `pattern`, as the built-in layers have, is taken as it is.
     """
+    source, swatch = _extract(exemplar, part, invert), exemplar.maps.description
+    return source._replace(swatch=swatch) if swatch and swatch.wear else source
+
+
+def _extract(exemplar: Exemplar, part: str, invert: bool) -> LayerSource:
     PART.check(part)
     if "color" not in exemplar.maps:
         raise TexcoreError("A layer's exemplar needs a colour map, and this one has none.")
@@ -170,7 +178,9 @@ def _find_matte(
     """Fit the matte. Return None if clean and weathered pixels cannot be told apart."""
     is_given = "control" in exemplar.maps
     degree = exemplar.maps["control"] if is_given else degree_maps(exemplar)[0]
-    degree = depth.to_grey(masks.composite_over_black(exemplar.fill_ignored(degree)))
+    degree = depth.to_grey(
+        masks.composite_over_black(rate_wear(exemplar.maps, exemplar.fill_ignored(degree)))
+    )
     degree = resampling.resize(degree, depth.get_size(color))[..., 0] * (-1 if invert else 1)
     looks = pca.project(resampling.blur(color, 0.6), OPPONENTS)
     chosen = pca.subsample(np.flatnonzero(~ignored), 2**15)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from texcore import samples
 from texcore._core.errors import TexcoreError
 from texcore._core.options import OptionSpec
+from texcore.imaging.description import Description
 
 COVERAGE = OptionSpec(
     "coverage",
@@ -43,6 +44,7 @@ BREAKUP = OptionSpec(
 )
 NUMBERS = (COVERAGE, SOFTNESS, THICKNESS, OPACITY, BREAKUP)
 
+WORN_SHARES = (0.05, 0.12)  # the default coverage of a swatch is its own, within these
 MAX_TINT = 10.0
 TINT = OptionSpec(
     "tint",
@@ -81,8 +83,11 @@ class Defaults(NamedTuple):
     size: float | None = None  # the exemplar's natural width in metres
 
 
-def get_defaults(sample: str | None) -> Defaults:
-    """A built-in layer has its own. All other exemplars have the same."""
+def get_defaults(sample: str | None, swatch: Description | None = None) -> Defaults:
+    """A built-in layer has its own, and a swatch that has learnt its wear needs no controls."""
+    if swatch is not None and swatch.wear is not None:
+        share = min(max(float(swatch.wear["worn_share"]), WORN_SHARES[0]), WORN_SHARES[1])
+        return Defaults({}, round(share, 2), softness=0.04, thickness=-0.1, breakup=0.35)
     if sample in samples.LAYERS:
         return Defaults(*(getattr(samples.LAYERS[sample], name) for name in Defaults._fields))
     if sample is not None and sample not in samples.MATERIALS:

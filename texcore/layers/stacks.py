@@ -10,7 +10,7 @@ from typing import Any
 
 from texcore import samples
 from texcore._core.limits import MAX_SIDE
-from texcore._core.options import SEED, SHAPE_CONTROLS
+from texcore._core.options import SEED, SHAPE_CONTROLS, SHAPE_DIRECTIONS
 from texcore._storage import documents
 from texcore._storage.documents import Entry
 from texcore.layers.options import MAX_TINT, NUMBERS, PART
@@ -25,7 +25,7 @@ CHOICES = {
     "sample": (*samples.LAYERS, *samples.MATERIALS),
     "part": tuple(PART.choices),
     "quality": tuple(synthesis.QUALITY.choices),
-    "direction": (*(axis.lower() for axis in synthesis.AXES), "curvature"),
+    "direction": (*(axis.lower() for axis in synthesis.AXES), *SHAPE_DIRECTIONS, "auto"),
 }
 RANGES = {
     **{

@@ -16,15 +16,16 @@ from texcore._core.progress import Progress, ProgressCallback
 from texcore.geometry.asset import Asset
 from texcore.geometry.mesh import Vector
 from texcore.imaging import depth
+from texcore.imaging.mapset import MapSet
 from texcore.layers.compositing import composite
 from texcore.layers.growing import GrownLayer, Target, choose_layer_scale
 from texcore.layers.matting import extract_weathering
-from texcore.layers.options import MAX_TINT, NUMBERS, OPACITY, PART, TINT, get_defaults
+from texcore.layers.options import MAX_TINT, NUMBERS, OPACITY, PART, TINT, Defaults, get_defaults
 from texcore.layers.overlay import Overlay
 from texcore.layers.presets import make_unique_names
 from texcore.layers.uvs import find_layer_uv_problem
 from texcore.surface.control_mix import Control, ControlTerm, as_mix
-from texcore.synthesis.exemplar import ExemplarLike, as_exemplar
+from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
 from texcore.synthesis.options import RESOLUTION, Options
 
 
@@ -232,8 +233,13 @@ def find_covered(asset: Asset, layers: Sequence[Weathering]) -> set[str]:
     return found
 
 
+def _get_own_defaults(layer: Weathering) -> Defaults:
+    maps = layer.exemplar.maps if isinstance(layer.exemplar, Exemplar) else layer.exemplar
+    return get_defaults(layer.sample, maps.description if isinstance(maps, MapSet) else None)
+
+
 def _list_controls(layer: Weathering) -> Sequence[ControlTerm]:
-    control = get_defaults(layer.sample).controls if layer.control is None else layer.control
+    control = _get_own_defaults(layer).controls if layer.control is None else layer.control
     if isinstance(control, Mapping):
         return [ControlTerm(name, weight) for name, weight in control.items()]
     mix = as_mix(control)
@@ -260,7 +266,7 @@ def _grow(
     layer: Weathering, index: int, target: Target, resolution: int, progress: Progress
 ) -> tuple[dict[int, Overlay], Sequence[str]]:
     """Grow the layer on each texture set. Return its overlays, and notes."""
-    defaults, options = get_defaults(layer.sample), layer.options or Options(seed=index)
+    defaults, options = _get_own_defaults(layer), layer.options or Options(seed=index)
     coverage, softness, thickness, breakup = (
         getattr(defaults if getattr(layer, name) is None else layer, name)
         for name in ("coverage", "softness", "thickness", "breakup")

@@ -25,7 +25,7 @@ from texcore.geometry import direction_fields, udim
 from texcore.geometry.mesh import Mesh, Vector
 from texcore.geometry.patch_graph import SPACING
 from texcore.geometry.uv_checks import check_uvs, collapse_duplicates
-from texcore.imaging import sampling
+from texcore.imaging import depth, sampling
 from texcore.imaging.masks import as_mask
 from texcore.surface import controls, snapshots
 from texcore.surface.control_mix import Control, Mix, Mixer, as_mix
@@ -66,7 +66,7 @@ class Canvas:
         A factor on the scale at each vertex, from 0.1 to 10.
     faces : array_like of bool, (triangles,), optional
         The triangles to cover. By default all.
-    direction : (x, y, z) or "curvature", optional
+    direction : (x, y, z), "parts" or "curvature", optional
         Where the exemplar's top should point, or along the surface's bends. By default up.
     guides : sequence of Guide
         Places where it should point elsewhere.
@@ -124,6 +124,8 @@ class Canvas:
 
         pixel, side = self.scale * self._factor / size[0], max(size) / self._factor
         share = description.original if description else 1.0
+        if direction is None and description:
+            direction = description.direction
         orientation = Orientation(direction, guides, angle)
         placed, self._analysis = run_both(
             lambda: place_sites(
@@ -195,7 +197,15 @@ class Canvas:
         is_over = mix.keeps_unpainted and mix.paint is not None
         under = self._mixer.complete(replace(mix, paint=None) if is_over else mix)
         values = self._mixer.evaluate(under)
-        if is_over and values is None:
+        if self._mixer.is_learnt(under):
+            if is_over and values is not None:
+                values = self._mixer.paint_over(under, values, mix)
+            assert values is not None
+            wear = depth.to_grey(values)[:, 0]
+            looks = self._mixer.predicted.mix(1 - wear if self._options.invert else wear)
+            solver = self._get_solver(looks, False, is_learnt=True)
+            wanted = solver.translate(looks)
+        elif is_over and values is None:
             solver, values, wanted = self._paint_over_unguided(mix, steps)
         else:
             solver = self._get_solver(values, under.is_plain)
@@ -492,7 +502,9 @@ class Canvas:
         choices = solver.revise(before.choices, wanted, free, roll, steps)
         return State(name, choices, np.where(free[:, None], wanted, before.wanted))
 
-    def _get_solver(self, values: Features | None, is_plain: bool) -> Solver:
+    def _get_solver(
+        self, values: Features | None, is_plain: bool, is_learnt: bool = False
+    ) -> Solver:
         """Return a solver.
 
         A mix spans the exemplar's range, so no stroke changes what others mean.
@@ -500,10 +512,14 @@ class Canvas:
         options = self._options
         if options.control_mode == "auto" and not is_plain:
             options = replace(options, control_mode="range")
-        kind = None if values is None else (values.shape[1], options, is_plain and digest(values))
+        kind = (
+            None
+            if values is None
+            else (values.shape[1], options, is_learnt or (is_plain and digest(values)))
+        )
         if self._solver is None or self._solver[0] != kind:
             self._guidance = guidance = build_guidance(
-                self._exemplars, self._factor, values, options
+                self._exemplars, self._factor, values, options, is_learnt
             )
             self._solver = kind, Solver(self._analysis, self._layout.graph, guidance, options)
         return self._solver[1]

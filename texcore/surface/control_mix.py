@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +11,10 @@ from texcore._core.arrays import Features, Values
 from texcore._core.errors import TexcoreError
 from texcore.imaging import depth, masks, sampling
 from texcore.imaging.description import Description
+from texcore.imaging.wear_model import WearModel
 from texcore.surface import controls
 from texcore.surface.layout import SurfaceLayout
+from texcore.surface.wear import Prediction, make_chip_noise, measure_cues, predict_wear
 from texcore.synthesis.options import AMOUNT
 
 
@@ -142,6 +145,7 @@ class Mixer:
     ) -> None:
         self._layout, self._shape, self._swatch = layout, shape, swatch
         self._named: dict[str, Values] = {}
+        self._wear = ControlTerm(lambda *_: self.predicted.wear)
 
     def complete(self, mix: Mix) -> Mix:
         """Give a mix with no terms those by which a swatch lies as it lay on its original.
@@ -151,6 +155,8 @@ class Mixer:
         swatch = self._swatch
         if mix.layers or swatch is None:
             return mix
+        if swatch.wear:
+            return replace(mix, layers=[self._wear])
         if swatch.control:
             return replace(mix, layers=[ControlTerm(*named) for named in swatch.control.items()])
         if not swatch.quantiles or mix.paint is not None:
@@ -158,6 +164,10 @@ class Mixer:
         scale = self._shape.scale / swatch.original * swatch.blotch / controls.NOISE_SIGMA
         noise = controls.NAMED["noise"](self._shape._replace(scale=scale))
         return replace(mix, layers=[ControlTerm(lambda *_: swatch.match_histogram(noise[:, None]))])
+
+    def is_learnt(self, completed: Mix) -> bool:
+        """Whether a mix follows what its swatch has learnt. Its value is then the wear alone."""
+        return self._wear in completed.layers
 
     def evaluate(self, mix: Mix) -> Features | None:
         """Return a row for each site, or None if the mix is empty."""
@@ -193,6 +203,15 @@ class Mixer:
         if depth.has_alpha(values):
             return values[:, :-1], values[:, -1:]
         return values, np.ones_like(values[:, :1])
+
+    @cached_property
+    def predicted(self) -> Prediction:
+        """What a swatch that has learnt its wear expects of this surface."""
+        assert self._swatch is not None and self._swatch.wear is not None
+        model = WearModel.from_json(self._swatch.wear)
+        pixel = model.pixel * self._shape.scale / self._swatch.original
+        cues = measure_cues(self._layout, self._shape.frames, pixel, with_rest=True)
+        return predict_wear(model, cues, make_chip_noise(self._shape, pixel))
 
     def _evaluate_term(self, term: ControlTerm) -> Features:
         source = term.source

@@ -13,6 +13,7 @@ from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
 
 DEFAULT_COPIES = (4, 12)  # by default the surface is as large as this many exemplars
 SWATCH_PIXELS = (2**14, 2**22, 2**24)  # on a mesh: the fewest, the usual most, and the most
+WORN_PIXELS = 2**19  # the fewest for a swatch that has learnt its wear, if its original had as many
 MAX_COPIES = 5_000
 MAX_DIAGONALS = 1_000
 
@@ -51,6 +52,9 @@ def default_scale(exemplars: Exemplars, mesh: Mesh) -> float:
         _compute_width(exemplar, mesh, min(pixels / exemplar.ignored.size, MAX_COPIES))
         for pixels in SWATCH_PIXELS
     )
+    if swatch.width is not None and swatch.wear:  # chips must show, and must not turn to dust
+        fewest = min(swatch.original**2, WORN_PIXELS / exemplar.ignored.size)
+        return min(max(swatch.width, usual), _compute_width(exemplar, mesh, fewest))
     if swatch.width is not None and smallest <= swatch.width <= largest:
         return swatch.width
     return min(max(width / swatch.original, usual), largest)

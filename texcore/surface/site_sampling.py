@@ -7,9 +7,11 @@ import numpy as np
 
 from texcore._core.arrays import Flags, Floats, Vector3
 from texcore._core.errors import TexcoreError
+from texcore._core.options import SHAPE_DIRECTIONS
 from texcore._core.progress import Progress
 from texcore.geometry import direction_fields
 from texcore.geometry.mesh import Mesh, Vector, as_direction
+from texcore.geometry.panels import Hinges, find_panels
 from texcore.geometry.poisson_disk import Frames, connect_sites, sample_sites
 from texcore.geometry.unfolding import Facets
 from texcore.surface.layout import SurfaceLayout
@@ -39,8 +41,14 @@ def place_sites(
     sites = sample_sites(mesh, facets, zoom, faces)
     progress.report(0.5, "Flattening the mesh")
     frames, graph = Frames.from_sites(mesh, facets, sites), connect_sites(facets, sites)
+    held = None
+    if isinstance(orientation.direction, str) and orientation.direction == "parts":
+        panels = find_panels(mesh, Hinges.from_mesh(mesh, facets))
+        held = frames.project(
+            (panels.along * panels.is_flat[:, None])[panels.number[sites.triangle]]
+        )
     x_axes = direction_fields.solve_x_axes(
-        graph, frames, top, follows_curvature, orientation.guides, mesh.diagonal, side
+        graph, frames, top, follows_curvature, orientation.guides, mesh.diagonal, side, held
     )
     x_axes *= np.complex64(np.exp(-1j * np.radians(orientation.angle)))
     return SurfaceLayout(
@@ -53,9 +61,9 @@ def _resolve_direction(mesh: Mesh, orientation: Orientation) -> tuple[bool, Vect
     direction, _, angle = orientation
     if not abs(angle) < 1e6:
         raise TexcoreError(f"The angle must be a finite number of degrees, not {angle}.")
-    if isinstance(direction, str) and direction != "curvature":
+    if isinstance(direction, str) and direction not in SHAPE_DIRECTIONS:
         raise TexcoreError(
-            f'The direction must be three numbers or "curvature", not {direction!r}.'
+            f'The direction must be three numbers, "parts" or "curvature", not {direction!r}.'
         )
     if direction is None or isinstance(direction, str):
         return direction is not None, mesh.up

@@ -68,7 +68,7 @@ AMOUNT = OptionSpec(
     limits=(-1.0, 1.0),
 )
 DIRECTION = OptionSpec[str | None](
-    "direction", None, "Where the exemplar's top points. By default up."
+    "direction", None, "Where the exemplar's top points. By default up, or as a swatch's grain ran."
 )
 AXES = {
     "X": (1.0, 0.0, 0.0),

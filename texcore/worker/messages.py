@@ -54,10 +54,19 @@ class CanvasSetup(NamedTuple):
     geometry: Geometry
     scale: float | None
     zoom: Values | None
-    direction: Vector | str
+    direction: Vector | str | None
     guides: Annotated[Floats, "n, 6"]  # rows of a point and a direction
     angle: float
     options: Options
+
+
+class TexturedModel(NamedTuple):
+    """The parts of an asset as one mesh, with the maps that they show."""
+
+    geometry: Geometry
+    uvs: CornerUVs
+    texture_set: Indices  # per triangle, or -1
+    sets: list[MapSet]
 
 
 class ControlArrays(NamedTuple):

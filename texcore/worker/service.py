@@ -12,8 +12,10 @@ from texcore._core import notes
 from texcore._core.arrays import Array, ByteImage, CornerUVs, Image, Points2, Vectors3, digest
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.compaction import CompactOptions, compact, compact_surface
+from texcore.compaction.atlases import is_atlas, join_sets
 from texcore.geometry.uv_checks import find_tiled_uv_problem
 from texcore.geometry.uv_islands import Charts, pack_charts
+from texcore.imaging.description import list_values
 from texcore.imaging.outcome import Outcome
 from texcore.samples import sample
 from texcore.worker.caches import remember
@@ -31,6 +33,7 @@ from texcore.worker.messages import (
     ImageResult,
     MaterialUpdate,
     SavedSwatch,
+    TexturedModel,
     Vector,
 )
 from texcore.worker.paint_session import PaintSession, as_mix, fill_in_scale, make_canvas
@@ -68,7 +71,7 @@ class Service:
             )
             exemplar = exemplar.with_control(degree)
         maps = exemplar.maps
-        contents = digest(dict(maps), maps.earlier, maps.description, exemplar.ignored)
+        contents = digest(dict(maps), maps.earlier, list_values(maps.description), exemplar.ignored)
         remember(self._exemplars, key, (exemplar, contents), KEPT)
 
     def draw_thumbnails(self, key: str, options: texcore.Options) -> list[ByteImage]:
@@ -142,23 +145,28 @@ class Service:
         result = compact(maps, strokes=strokes, options=options, progress=steps.report)
         return save_swatch(result, folder, reconstruct, self.progress.part(steps.end, 1))
 
+    def is_atlas(self, model: TexturedModel) -> bool:
+        """Return whether a model's one texture set was made for it."""
+        mesh = texcore.Mesh(*model.geometry[:2], model.uvs)
+        return is_atlas(model.sets[0], mesh.select(model.geometry.faces))
+
     def compact_surface(
         self,
-        maps: texcore.MapSet,
-        geometry: Geometry,
-        uvs: CornerUVs,
+        model: TexturedModel,
         controls: ControlArrays | None,
-        direction: Vector | str,
+        direction: Vector | str | None,
         options: CompactOptions,
         folder: Path,
         reconstruct: bool,
     ) -> SavedSwatch:
         steps = self.progress.part(0, 1 - 0.3 * reconstruct)
+        mesh = texcore.Mesh(*model.geometry[:2], model.uvs)
+        maps, mesh, faces = join_sets(model.sets, mesh, model.texture_set)
         result = compact_surface(
             maps,
-            texcore.Mesh(geometry.vertices, geometry.triangles, uvs),
+            mesh,
             control=as_mix(controls) if controls else None,
-            faces=geometry.faces,
+            faces=faces,
             direction=direction,
             options=options,
             progress=steps.report,

@@ -93,7 +93,9 @@ def compute_reduced_degrees(
             raise TexcoreError(f"The {name} spot {spot} is outside the {width}x{height} exemplar.")
         return slow[0][int(spot[1] / factor), int(spot[0] / factor)]
 
-    axis = _find_axis(pixels, read_spot(clean, "clean"), read_spot(weathered, "weathered"))[None]
+    axis = find_wear_axis(pixels, read_spot(clean, "clean"), read_spot(weathered, "weathered"))[
+        None
+    ]
     quantiles = np.linspace(0, 1, 65)
     knots = np.quantile(pca.project(pixels, axis), 0.005 + 0.99 * quantiles)
     if knots[-1] - knots[0] < MIN_CONTRAST:
@@ -107,7 +109,9 @@ def compute_reduced_degrees(
     ]
 
 
-def _find_axis(pixels: Features, clean: Values | None, weathered: Values | None) -> Values:
+def find_wear_axis(
+    pixels: Features, clean: Values | None = None, weathered: Values | None = None
+) -> Values:
     """Return the direction in colour space from clean to weathered."""
     if clean is not None and weathered is not None:
         if (distance := np.linalg.norm(weathered - clean)) < MIN_CONTRAST:

@@ -12,7 +12,9 @@ from texcore._core.arrays import Features, FloatImage, Floats
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import MAX_CONTROL_CHANNELS
 from texcore.imaging import depth, masks, resampling
+from texcore.imaging.mapset import MapSet
 from texcore.imaging.pca import subsample
+from texcore.imaging.wear_model import WearModel
 from texcore.synthesis.analysis.appearance import pool_pixels
 from texcore.synthesis.analysis.degree import compute_reduced_degrees
 from texcore.synthesis.exemplar import Exemplar
@@ -20,6 +22,7 @@ from texcore.synthesis.options import Options
 
 SLACK = 0.05  # of the exemplar's range: how far a target may leave it and still be read exactly
 END_SHARE, END_RANGE = 0.08, 0.15  # of the exemplar's pixels, and at most of its range
+LEARNT_GAIN = 2.0  # a learnt control places chips, which a painted one leaves to chance
 GREY = 0.02  # channels that differ by less are one grey channel
 MIN_LABEL_SHARE = 0.002  # rarer values are the soft edges between labels
 
@@ -40,9 +43,16 @@ def as_control(control: ArrayLike) -> FloatImage:
 
 
 def build_guidance(
-    exemplars: Sequence[Exemplar], factor: int, target_control: Features | None, options: Options
+    exemplars: Sequence[Exemplar],
+    factor: int,
+    target_control: Features | None,
+    options: Options,
+    is_learnt: bool = False,
 ) -> Guidance | None:
-    """Relate the target's control values, a row for each site, to the exemplars' own."""
+    """Relate the target's control values, a row for each site, to the exemplars' own.
+
+    With `is_learnt` they are what a swatch predicts. Any other control on it means its wear.
+    """
     if target_control is None or options.strength == 0:
         return None
     given = [exemplar.maps.get("control") for exemplar in exemplars]
@@ -57,6 +67,9 @@ def build_guidance(
     if len(controls) < len(exemplars):
         raise TexcoreError("Only some exemplars have a control map. Give one to all or to none.")
 
+    if is_learnt and all(c.shape[-1] == target_control.shape[1] for c in controls):
+        return _guide_as_learnt(exemplars, controls, factor)
+    controls = [rate_wear(e.maps, c) for e, c in zip(exemplars, controls, strict=True)]
     target_control, *controls = _match_channels(target_control, controls)
     labels = _find_labels(controls, target_control, options)
     if labels is None:
@@ -71,6 +84,24 @@ def build_guidance(
     return Guidance(
         [resampling.blur(image, 1.0) for image in source_control],
         lambda rows: _encode_one_hot(_narrow_channels(rows, labels.shape[1]), labels),
+    )
+
+
+def rate_wear(maps: MapSet, control: FloatImage) -> FloatImage:
+    """Return a learnt control as one channel from clean to worn, and any other as it is."""
+    if maps.description is None or maps.description.wear is None:
+        return control
+    return WearModel.from_json(maps.description.wear).rate_wear(control)
+
+
+def _guide_as_learnt(
+    exemplars: Sequence[Exemplar], controls: list[FloatImage], factor: int
+) -> Guidance:
+    """Compare a learnt control as it stands: its channels are already on one scale."""
+    reduced = (e.reduce(control, factor) for e, control in zip(exemplars, controls, strict=True))
+    return Guidance(
+        [np.float32(LEARNT_GAIN) * control for control in reduced],
+        lambda rows: (LEARNT_GAIN * rows).astype(np.float32),
     )
 
 
