@@ -68,7 +68,7 @@ def test_only_chosen_faces_count_and_a_painted_control_lies_in_the_uvs():
     faces = np.arange(12) < 10
     swatch = compact_surface(atlas, shapes.cube(), faces=faces, control=painted, options=SMALL).maps
     assert (swatch["color"][..., 2] < 250).all()
-    assert np.corrcoef(swatch["control"].ravel(), swatch["color"][..., 1].ravel())[0, 1] < -0.6
+    assert np.corrcoef(swatch["control"].ravel(), swatch["color"][..., 1].ravel())[0, 1] < -0.5
 
 
 def test_a_texture_that_repeats_over_the_mesh():

@@ -16,6 +16,7 @@ from texcore.compaction import CompactOptions
 from texcore.worker import messages as sent
 from texcore.worker.client import Worker
 from texcore.worker.layer_messages import LayerRequest
+from texcore.worker.messages import TexturedModel
 from texcore.worker.service import Service
 
 PATIENCE = 900  # seconds; a call may have to compile
@@ -92,7 +93,9 @@ def ask_for_surfaces(ask, folder):
     assert len(ask("write_frames", 2, folder / "frames")["color"]) == 2
     small = CompactOptions(size=16), folder / "swatch", False
     flat = ask("compact", RUST, [], *small)
-    curved = ask("compact_surface", RUST, GEOMETRY, CUBE.uvs, None, (0, 0, 1), *small)
+    model = TexturedModel(GEOMETRY, CUBE.uvs, np.zeros(12, int), [RUST])
+    assert ask("is_atlas", model) is False
+    curved = ask("compact_surface", model, None, (0, 0, 1), *small)
     assert files.read_maps(flat.folder).size == files.read_maps(curved.folder).size == (16, 16)
 
 

@@ -68,7 +68,7 @@ def reduce_original(
     task, curve = Task((options.size or 0) // factor, bool(options.tile), int(options.seed)), None
     courses = 0.0 if is_mesh else sizing.measure_pattern_room(working.exemplar)
     if options.size is None:
-        least = max(courses, sizing.measure_feature_room(working, features, is_mesh))
+        least = courses or sizing.measure_feature_room(working, features, is_mesh)
         curve = sizing.measure_size_curve(
             upright.levels, working.side, least, factor, task, steps.part(0.2, 0.45)
         )

@@ -24,6 +24,7 @@ PATCHES = 3  # along each side of an image's swatch
 CHART_PATCH = 56  # pixels: a mesh has narrow parts, and more kinds of place to keep
 TONES = (24, 48)  # for an image and for a mesh
 RARITY = 0.35  # a mesh's rare tones are made commoner by this power, as another may need more
+END_ROOM = 1.5
 SHUNNED_COST = 2.0
 TRIAL_SIDE = 384
 BLOTCHES = ((30, 1.0), (10, 0.35))  # the trial's control: sigmas in pixels, and their weights
@@ -47,6 +48,12 @@ def find_start(
         tone = measured[..., -tones:].argmax(axis=-1)
         weight *= (np.bincount(tone.ravel(), weight.ravel())[tone] + 1) ** -RARITY
     wanted = np.einsum("yx,yxs->s", weight / weight.sum(), measured)
+    if not is_mesh:  # most paint is plain black or white, so the control's ends get more room
+        ends = np.abs(
+            np.argsort(np.argsort(statistics.tones[:, COMPONENTS])) / max(tones - 1, 1) - 0.5
+        )
+        wanted[-tones:] *= 1 + END_ROOM * (2 * ends) ** 2
+        wanted[-tones:] /= wanted[-tones:].sum()
     if original.shunned is not None:
         measured = np.dstack([measured, SHUNNED_COST * _shrink(original.shunned)])
         wanted = np.r_[wanted, 0]

@@ -44,7 +44,7 @@ BREAKUP = OptionSpec(
 )
 NUMBERS = (COVERAGE, SOFTNESS, THICKNESS, OPACITY, BREAKUP)
 
-WORN_SHARES = (0.05, 0.12)  # the default coverage of a swatch is its own, within these
+WORN_SHARES = (0.04, 0.08)  # the default coverage of a swatch is its own, within these
 MAX_TINT = 10.0
 TINT = OptionSpec(
     "tint",

@@ -23,6 +23,7 @@ from texcore.synthesis.options import Options
 SLACK = 0.05  # of the exemplar's range: how far a target may leave it and still be read exactly
 END_SHARE, END_RANGE = 0.08, 0.15  # of the exemplar's pixels, and at most of its range
 LEARNT_GAIN = 2.0  # a learnt control places chips, which a painted one leaves to chance
+SWATCH_VARIATION = 0.15  # of the range
 GREY = 0.02  # channels that differ by less are one grey channel
 MIN_LABEL_SHARE = 0.002  # rarer values are the soft edges between labels
 
@@ -32,6 +33,7 @@ class Guidance(NamedTuple):
 
     source_control: list[FloatImage]  # per exemplar: an image in working pixels
     translate: Callable[[Features], Features]  # from rows of the target's values
+    variation: float = 0.0  # the noise that a level control gets
 
 
 def as_control(control: ArrayLike) -> FloatImage:
@@ -74,9 +76,10 @@ def build_guidance(
     labels = _find_labels(controls, target_control, options)
     if labels is None:
         source_control = [e.reduce(c, factor) for e, c in zip(exemplars, controls, strict=True)]
-        return _guide_by_range(
-            source_control, target_control, options, stretch=options.control_mode == "range"
-        )
+        stretch = options.control_mode == "range"
+        guidance = _guide_by_range(source_control, target_control, options, stretch)
+        is_swatch = all(e.maps.description for e in exemplars) and target_control.shape[1] == 1
+        return guidance._replace(variation=SWATCH_VARIATION * (is_swatch and options.strength <= 1))
     source_control = [
         e.reduce(_encode_one_hot(c, labels), factor)
         for e, c in zip(exemplars, controls, strict=True)

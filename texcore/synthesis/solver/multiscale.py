@@ -16,6 +16,7 @@ from texcore.synthesis.options import EFFORTS, Options
 from texcore.synthesis.solver import search
 from texcore.synthesis.solver.guidance import Guidance
 from texcore.synthesis.solver.usage_penalty import PatchPool, UsagePenalty
+from texcore.synthesis.solver.variation import vary_level_areas
 
 
 class _Stage(NamedTuple):
@@ -114,7 +115,9 @@ class Solver:
     def solve(self, target_control: Features, progress: Progress) -> Choices:
         """Choose the patch that each site shows."""
         pinned = Choices(np.zeros(len(target_control), np.int32), self._pins.point)
-        problems = [_Problem(self._graph, target_control, self._phase, self._pins.fixed, pinned)]
+        problems = [
+            _Problem(self._graph, self._vary(target_control), self._phase, self._pins.fixed, pinned)
+        ]
         for step in self._steps:
             problems.append(_coarsen_problem(problems[-1], step, problems[-1].fixed[step.kept]))
         return self._solve_levels(problems, int(self._options.seed), progress)
@@ -123,12 +126,18 @@ class Solver:
         self, earlier: Choices, target_control: Features, free: Flags, roll: int, progress: Progress
     ) -> Choices:
         """Choose anew at the `free` sites, to fit the others. Each `roll` draws differently."""
-        problems = [_Problem(self._graph, target_control, self._phase, ~free, earlier)]
+        problems = [_Problem(self._graph, self._vary(target_control), self._phase, ~free, earlier)]
         for step in self._steps:
             # A free site that started from a fixed parent would just continue the old patch.
             is_needed = np.bincount(step.parent[~problems[-1].fixed], minlength=len(step.kept)) > 0
             problems.append(_coarsen_problem(problems[-1], step, ~is_needed))
         return self._solve_levels(problems, int(self._options.seed) + (roll << 31), progress)
+
+    def _vary(self, target_control: Features) -> Features:
+        if not (self._guidance and self._guidance.variation):
+            return target_control
+        amount, seed = self._guidance.variation, int(self._options.seed)
+        return vary_level_areas(self._graph, target_control, amount, seed)
 
     def _solve_levels(self, problems: list[_Problem], seed: int, progress: Progress) -> Choices:
         sheets, count = self._analysis.sheets, len(self._analysis.levels)
