@@ -1,5 +1,6 @@
 """Cover a surface with overlapping flat charts, and say on which of them each place counts."""
 
+from texcore.surface.wear import ShapeCues
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -35,7 +36,7 @@ ALIGNED = 0.8  # the least cosine between a chart's columns and the direction fi
 
 class Charts(NamedTuple):
     pixels: ChartPixels
-    shunned: Annotated[Bools, "charts, SIDE, SIDE"]  # hidden, or askew where another part begins
+    shunned: Annotated[Bools, "charts, SIDE, SIDE"]  # in a joint, or askew where another part begins
     sites: Annotated[Ints, "charts, rows, columns, nearest"]  # every STRIDE pixels
 
     def interpolate(self, values: Features) -> Annotated[Floats, "charts, SIDE, SIDE, channels"]:
@@ -48,10 +49,11 @@ def lay_charts(
     layout: SurfaceLayout,
     frames: Frames,
     corners: PlaneTriangles,
-    is_open: Flags,
+    cues: ShapeCues,
     progress: Progress,
 ) -> Charts:
-    """`corners` are the triangles in the texture, and `is_open` marks the sites that count."""
+    """`corners` are the triangles in the texture."""
+    is_open = cues.is_open
     centres = _choose_centres(layout, is_open)
     flattener, laid = Flattener(layout, layout.pixel, corners), []
     for index, centre in enumerate(centres):
@@ -75,6 +77,7 @@ def lay_charts(
     is_aligned = aside**2 <= (1 - ALIGNED**2) * (step**2).sum(axis=-1)
     is_good = is_aligned & is_open[nearest]
     counted = _count_once(nearest, is_good & usable[middle], len(is_open))
+    usable &= _enlarge(cues.is_seen[sites].all(axis=-1))
     pixels = ChartPixels(position, right, down, usable, _enlarge(counted))
     return Charts(pixels, _enlarge(~is_good), sites)
 

@@ -336,11 +336,12 @@ def compact_asset(
     --------
     >>> import texcore
     >>> from texcore.compaction import CompactOptions, compact_asset
+    >>> from texcore.layers import Asset, Material
     >>> from texcore.samples import sample
     >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
     >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
-    >>> paint = texcore.Material("Paint", {"color": sample("rusty_paint")["color"][:128, :128]})
-    >>> compact_asset(texcore.Asset(wall, [paint], [0, 0]), options=CompactOptions(size=32)).maps
+    >>> paint = Material("Paint", {"color": sample("rusty_paint")["color"][:128, :128]})
+    >>> compact_asset(Asset(wall, [paint], [0, 0]), options=CompactOptions(size=32)).maps
     MapSet(color, control; 32x32)
     """
     names = [material.name for material in asset.materials]

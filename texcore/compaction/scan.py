@@ -83,7 +83,7 @@ def flatten_scan(
         if learnt := learn_wear(cues, looks, noise, seed):
             values = learnt.control
 
-    charts = lay_charts(layout, frames, corners, cues.is_open, progress.part(0.5, 0.85))
+    charts = lay_charts(layout, frames, corners, cues, progress.part(0.5, 0.85))
     position = charts.pixels.position
     position = position.real % exemplar.size[0] + 1j * (position.imag % exemplar.size[1])
     original = sample_charts(exemplar, charts.pixels._replace(position=position), sharpen=True)
@@ -121,6 +121,7 @@ def _fill_background(
     if covered.all():
         return exemplar, covered
     inner = ndimage.minimum_filter(covered, 2 * FRINGE + 1)
+    inner |= covered & ~ndimage.maximum_filter(inner, 2 * FRINGE + 3)  # a thin island is all rim
     y, x = ndimage.distance_transform_edt(
         ~(inner if inner.any() else covered), return_distances=False, return_indices=True
     )

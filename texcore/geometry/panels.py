@@ -11,9 +11,10 @@ from texcore.geometry.topology import label_components
 from texcore.geometry.unfolding import Facets
 
 COPLANAR = np.radians(8)  # triangles that meet at less lie in one panel
-FLAT = 0.95  # the least length of a panel's mean normal
+FLAT = 0.99  # the least length of a panel's mean normal
 SHARP = np.radians(35)  # a panel whose rim turns by this much on average counts at any size
-LONG = 0.15  # of the mesh's diagonal: and a panel with a rim this long counts however it turns
+LONG = 0.2  # of the mesh's diagonal: and a panel with a rim this long counts however it turns,
+SQUARE = 0.7  # if its corners are mostly right angles
 PREFERENCE = 0.06  # how much longer than high a panel must be for its grain to lie level
 
 
@@ -65,7 +66,6 @@ def find_panels(mesh: Mesh, hinges: Hinges) -> Panels:
     perimeter = np.bincount(panel, length, count) + 1e-300
     turn = np.where(is_open[rim], np.pi / 2, np.abs(hinges.angle[rim]))
     is_distinct = np.bincount(panel, length * turn, count) > SHARP * perimeter
-    is_distinct |= perimeter > 2 * LONG * mesh.diagonal
 
     normal = normalize_vectors(mean)
     first = _project_preferred(mesh, normal)
@@ -78,6 +78,7 @@ def find_panels(mesh: Mesh, hinges: Hinges) -> Panels:
     axis = np.exp(1j * np.angle(fourfold + 0.1 * twofold**2 + 0.01) / 4)
     axis = np.where(((twofold + PREFERENCE) * axis.conj() ** 2).real < 0, 1j * axis, axis)
     along = first * axis.real[:, None] + second * axis.imag[:, None]
+    is_distinct |= (perimeter > 2 * LONG * mesh.diagonal) & (np.abs(fourfold) > SQUARE)
     is_flat = (flatness > FLAT) & is_distinct
     return Panels(index, is_flat, *(_point_up(mesh, v) for v in (along, np.cross(normal, along))))
 

@@ -51,9 +51,13 @@ class ShapeCues(NamedTuple):
     rest: Features  # the cues at points in view on the faces that have no sites, as densely
 
     @property
+    def is_seen(self) -> Flags:
+        return self.seen >= min(VISIBLE, self.seen.max())
+
+    @property
     def is_open(self) -> Flags:
         """Whether each site is seen, and clear of the joints where contact shadows are baked."""
-        is_seen = self.seen >= min(VISIBLE, self.seen.max())
+        is_seen = self.is_seen
         is_open = is_seen & (self.values[:, len(EDGE_RADII)] < JOINT)
         return is_open if is_open.sum() > is_seen.sum() / 2 else is_seen
 
@@ -97,9 +101,11 @@ def measure_cues(
         position=np.r_[position, edges.position], normal=np.r_[normal, edges.normal]
     )
     sky, over_edges = np.split(measure_visibility(mesh, both), [len(position)])
+    is_covered = layout.graph.dilate(sky[:count] < HIDDEN / 4)  # lifted, its rim would see out
     sky[:count] = blur(layout.graph, sky[:count], 2)
     if np.mean(sky > HIDDEN) < MIN_SEEN:
         sky, over_edges = np.ones_like(sky), np.ones_like(over_edges)
+        is_covered[:] = False
     edges = edges._replace(weight=edges.weight * np.minimum(over_edges / BURIED, 1))
 
     right, front, up = ((normal * axis).sum(axis=1) for axis in make_upright_axes(mesh))
@@ -115,6 +121,7 @@ def measure_cues(
     )
     values = np.stack(columns, axis=1, dtype=np.float32)
     seen = np.clip((sky - HIDDEN) / (SEEN - HIDDEN), 0, 1)
+    seen[:count] *= ~is_covered | is_covered.all()
     panels = find_panels(mesh, hinges)
     panel = panels.number[layout.sites.triangle]
     panel = np.where(panels.is_flat[panel], panel, -1)
