@@ -56,7 +56,9 @@ def make_recipe(given: dict) -> Recipe:
     usual = {
         name: getattr(defaults, name) for name in ("coverage", "softness", "thickness", "breakup")
     }
-    return Recipe(None, usual | ({} if has_controls else dict(defaults.controls)) | values)
+    recipe = Recipe(None, usual | ({} if has_controls else dict(defaults.controls)) | values)
+    recipe.adopt_direction(swatch)
+    return recipe
 
 
 def _find_description(exemplar: str | None) -> Description | None:

@@ -61,7 +61,12 @@ class UploadedExemplar(NamedTuple):
     notes: tuple[str, ...]
     colorspace: str
     values: Values | None
-    follows_shape: bool  # whether it is a swatch that has learnt its wear
+    description: Description | None
+
+    @property
+    def follows_shape(self) -> bool:
+        """Whether it is a swatch that has learnt its wear."""
+        return bool(self.description and self.description.wear)
 
 
 def upload(recipe: Recipe, for_surface: bool = False) -> Steps[UploadedExemplar]:
@@ -83,8 +88,7 @@ def upload(recipe: Recipe, for_surface: bool = False) -> Steps[UploadedExemplar]
                 masks.warn_if_blank(ignore)
         yield Call("keep_exemplar", key, ExemplarSource(maps, ignore, control, spots))
     messages = (*lazy.notes, *_mask_notes.get(key, ()))
-    is_learnt = bool(lazy.description and lazy.description.wear)
-    return UploadedExemplar(key, name, messages, lazy.colorspace, lazy.values, is_learnt)
+    return UploadedExemplar(key, name, messages, lazy.colorspace, lazy.values, lazy.description)
 
 
 def from_image(

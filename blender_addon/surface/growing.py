@@ -73,6 +73,8 @@ class GrowJob:
         recipe, target = self.recipe, self._target
         try:
             uploaded = yield from exemplars.upload(recipe, for_surface=True)
+            if self._earlier is None or "exemplar" in recipe.given:
+                recipe.adopt_direction(uploaded.description)
             uv_state = checkpoints.read_uv_state(self.owner.get())
             uv_map, notes = yield from target.choose_uv_map(self._uv_map, self._is_uv_map_binding)
             earlier = self._earlier.get() if self._earlier else None

@@ -58,7 +58,6 @@ DIRECTIONS = {
     "annotations": "Along the annotation strokes; draw them with their placement set to Surface",
     "curve": "Along a curve object",
     "parts": "Along each board, leg and rail, as grain runs",
-    "auto": "Along the parts if the exemplar is a swatch whose grain ran so, and otherwise up",
 }
 
 changed: set[int] = set()
@@ -157,7 +156,7 @@ PLACEMENT: dict[str, Declaration] = {
         min=1 / MAX_ZOOM,
         max=MAX_ZOOM,
     ),
-    "direction": declare_option(DIRECTION, items=make_items(DIRECTIONS), default="AUTO"),
+    "direction": declare_option(DIRECTION, items=make_items(DIRECTIONS), default="Z"),
     "curve": _declare(
         PointerProperty,
         "Curve",

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from texcore import Options, TexcoreError
+from texcore.imaging.description import Description
 
 from ..bridge import images, paths
 from ..bridge.refs import Ref
@@ -29,6 +30,11 @@ class Recipe:
     def change(self, **values: object) -> None:
         self.given |= {name: _freeze(value) for name, value in values.items()}
         self.values |= self.given
+
+    def adopt_direction(self, swatch: Description | None) -> None:
+        """Run as a swatch's grain ran, unless a direction has been chosen."""
+        if swatch and swatch.direction and self.direction == "Z" and "direction" not in self.given:
+            self.change(direction=swatch.direction.upper())
 
     def to_options(self) -> Options:
         return Options(

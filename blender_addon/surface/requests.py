@@ -69,11 +69,11 @@ def has_controls(recipe: Recipe) -> bool:
     return any(getattr(recipe, name) for name in (*SHAPE_CONTROLS, *others))
 
 
-def read_direction(name: str) -> Vector | str | None:
+def read_direction(name: str) -> Vector | str:
     """Return a direction's setting as the engine takes it. Guides start from up."""
     if name.lower() in SHAPE_DIRECTIONS:
         return name.lower()
-    return None if name == "AUTO" else AXES.get(name, AXES["Z"])
+    return AXES.get(name, AXES["Z"])
 
 
 def read_guides(recipe: Recipe) -> Annotated[Floats, "n, 6"]:

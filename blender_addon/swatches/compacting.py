@@ -37,7 +37,7 @@ def compact_object(
     targets: Sequence[Ref[bpy.types.Object]],
     faces: str,
     control: str,
-    direction: str,
+    direction: str | None,
     request: CompactRequest,
 ) -> Task:
     """Compact an asset's parts. A control that lies in UVs is for the first one's material."""
@@ -56,7 +56,8 @@ def compact_object(
     model, read = yield from parts.read_model(owners, materials)
     if len(materials) == 1 and not model.geometry.faces.all():
         notes.append(f"Only the faces with {materials[0].name} were compacted.")
-    saved = yield Call("compact_surface", model, controls, read_direction(direction), *request[:3])
+    top = None if direction is None else read_direction(direction)
+    saved = yield Call("compact_surface", model, controls, top, *request[:3])
     return notes + read + _show_swatch(saved)
 
 

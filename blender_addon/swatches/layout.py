@@ -45,7 +45,16 @@ class TEXCORE_PT_compaction(_Panel):
             first.prop(settings, "control_image")
         elif settings.control == "REGION":
             first.operator("texcore.paint_region", icon="BRUSH_DATA")
-        draw_column(self.layout, settings, "direction", "orient", "tile", "reconstruct", "seed")
+        draw_column(
+            self.layout,
+            settings,
+            "direction",
+            "find_grain",
+            "orient",
+            "tile",
+            "reconstruct",
+            "seed",
+        )
 
 
 class TEXCORE_PT_sequence(_Panel):

@@ -75,6 +75,9 @@ class TEXCORE_OT_compact_object(ObjectProperties, OnMesh, _Compact, bpy.types.Op
         if self.list_given().get("control_image") and "control" not in self.list_given():
             control = "IMAGE"
         request = self.make_request(context, is_click, owner.name)
+        is_open = direction == "Z" and "direction" not in self.list_given()
+        if is_open and self.read_setting(context, "find_grain", is_click):
+            direction = None
         others = [own for own in context.view_layer.objects.selected if own.type == "MESH"]
         owners = [Ref(own) for own in parts.list_joined(owner, others)]
         return compacting.compact_object(owners, faces, control, direction, request)
@@ -121,10 +124,7 @@ class TEXCORE_OT_apply_swatch(_InLibrary, SynthesisOperator, bpy.types.Operator)
         path = library.swatches.find(self.swatch, self.library)
         recipe = super().read_recipe(context, owner, is_click)
         own = {"scale": 0.0, "ignore": "", "source_control": "", "use_spots": False}
-        described = find_maps(path).description
-        own |= {"source_directx": False, **described.control}
-        if described.direction and recipe.direction == "Z":
-            own["direction"] = "AUTO"
+        own |= {"source_directx": False, **find_maps(path).description.control}
         recipe.change(
             **{name: value for name, value in own.items() if name not in self.list_given()}
         )

@@ -3,6 +3,7 @@
 
 import bpy
 from bpy.props import (
+    BoolProperty,
     EnumProperty,
     PointerProperty,
     StringProperty,
@@ -41,11 +42,13 @@ class ObjectProperties:
     )
     direction: make_property(
         DIRECTION,
-        items=make_items(
-            {name: DIRECTIONS[name] for name in (*AXES, "curvature", "parts")}
-            | {"auto": "Along the parts if the grain runs so, and otherwise up"}
-        ),
-        default="AUTO",
+        items=make_items({name: DIRECTIONS[name] for name in (*AXES, "curvature", "parts")}),
+        default="Z",
+    )
+    find_grain: BoolProperty(
+        name="Find Grain",
+        description="If the top is Z but the grain runs along the parts, follow the parts",
+        default=True,
     )
     faces: EnumProperty(
         name="Faces",

@@ -51,12 +51,15 @@ def test_two_clicks_take_all_the_parts_wear_to_others(shelf, tmp_path):
     assert bpy.ops.texcore.add_swatch_layer() == {"FINISHED"}
     (layer,) = parts[0].texcore_layers.stack.layers
     assert (layer.noise, layer.coverage) == pytest.approx((0, 0.08))
+    layer_direction = layer.direction
     bpy.ops.texcore.remove_layer()
 
     assert bpy.ops.texcore.apply_swatch(resolution=512) == {"FINISHED"}
     edges, middles = measure_parts(parts)
     assert edges > 0.5 > 0.02 > middles
     assert parts[0].active_material.texcore.scale == parts[1].active_material.texcore.scale
+
+    assert parts[0].active_material.texcore.direction == layer_direction == "PARTS"
 
     before = shown()
     reload(tmp_path)

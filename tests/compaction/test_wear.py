@@ -10,12 +10,11 @@ import texcore
 from tests.support import furniture, shapes, textures
 from tests.support.furniture import CROSS, is_wood, measure_wear
 from texcore import TexcoreError, files
-from texcore.layers import Asset, Material
 from texcore._core.forest import fit_forest
 from texcore.compaction import CompactOptions, compact_asset
 from texcore.compaction.atlases import is_atlas
 from texcore.compaction.levelling import level_cuts
-from texcore.layers import Weathering, weather
+from texcore.layers import Asset, Material, Weathering, weather
 
 
 @pytest.fixture(scope="module")
@@ -120,7 +119,7 @@ def test_a_texture_that_ignores_the_shape_is_left_to_chance(bench):
 
 
 def test_refusals(bench):
-    with pytest.raises(TexcoreError, match="no material Oak. It has Paint"):
+    with pytest.raises(TexcoreError, match=r"no material Oak\. It has Paint"):
         compact_asset(bench, materials=["Oak"])
     with pytest.raises(TexcoreError, match="no texture"):
         compact_asset(replace(bench, materials=[Material("Red", {"color": [[0.5]]})]))

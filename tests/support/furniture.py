@@ -1,11 +1,11 @@
-"""Furniture of boards that run into each other, painted blue and chipped to the wood at the edges."""
+"""Furniture of boards that run into each other, painted blue and chipped at the edges."""
 
 import numpy as np
 from scipy import ndimage
 
 from tests.support import shapes, textures
-from texcore.layers import Asset, Material
 from texcore.imaging import rasterizing
+from texcore.layers import Asset, Material
 
 PAINT, WOOD, SOOT = (0.25, 0.4, 0.65), (0.7, 0.4, 0.15), (0.0, 1.0, 0.0)
 # Each board's least corner and its size. The last of the bench lies hidden inside the first.

@@ -1,6 +1,5 @@
 """Cover a surface with overlapping flat charts, and say on which of them each place counts."""
 
-from texcore.surface.wear import ShapeCues
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -26,6 +25,7 @@ from texcore.geometry.poisson_disk import Frames
 from texcore.imaging import resampling
 from texcore.imaging.pca import subsample
 from texcore.surface.layout import SurfaceLayout
+from texcore.surface.wear import ShapeCues
 
 THINNINGS = 4  # from the sites to the charts' centres, which are then about 64 pixels apart
 MAX_CHARTS = 160
@@ -36,7 +36,9 @@ ALIGNED = 0.8  # the least cosine between a chart's columns and the direction fi
 
 class Charts(NamedTuple):
     pixels: ChartPixels
-    shunned: Annotated[Bools, "charts, SIDE, SIDE"]  # in a joint, or askew where another part begins
+    shunned: Annotated[
+        Bools, "charts, SIDE, SIDE"
+    ]  # in a joint, or askew where another part begins
     sites: Annotated[Ints, "charts, rows, columns, nearest"]  # every STRIDE pixels
 
     def interpolate(self, values: Features) -> Annotated[Floats, "charts, SIDE, SIDE, channels"]:

@@ -21,6 +21,7 @@ from texcore._core.arrays import (
     Values,
 )
 from texcore._jit.kernels import draw_uniform, parallel_kernel
+from texcore.compaction.coverage import Coverage
 from texcore.compaction.texture_statistics import CELL
 from texcore.imaging import resampling
 from texcore.imaging.seam_cuts import find_cheapest_cut
@@ -32,6 +33,9 @@ ROOMY = 0.6  # the least share of the original that the candidates must reach
 SEAM_COST = 0.135
 REUSE_COST = 0.3
 SWEEPS = 4
+COVERAGE_COST = 5.0
+POOL, SHORTLIST = 300, 8  # the cheapest candidates, and how many of them are tried in the layout
+FEW = 4  # rows: a quilt of more has variety enough
 
 
 class Grid(NamedTuple):
@@ -97,7 +101,10 @@ class Quilt:
             rim[y, x].reshape(len(y), -1) / np.float32(np.sqrt(rim[0, 0, 0].size)) for rim in rims
         ]
         self._chosen = np.arange(grid.rows**2).reshape(grid.rows, -1)
-        self._sweeps = 0
+        self._sweeps, self._small = 0, small
+        self._coverage = (
+            Coverage(small, usable, grid.rows * grid.pitch) if grid.rows <= FEW else None
+        )
 
     @property
     def mean(self) -> Values:
@@ -108,11 +115,11 @@ class Quilt:
         """Let each patch in turn give way to the one that brings the mean nearest to `aim`."""
         count, chosen = self._grid.rows, self._chosen
         reuse = sum(self._measure_overlap(patch) for patch in chosen.ravel())
-        for _ in range(SWEEPS):
+        for sweep in range(SWEEPS):
             self._sweeps += 1
             weight = SEAM_COST * min(self._sweeps / 3, 1)  # the first patches meet by chance
             for row, column in np.ndindex(count, count):
-                reuse -= self._measure_overlap(chosen[row, column])
+                reuse -= self._measure_overlap(before := chosen[row, column])
                 cost = REUSE_COST * reuse
                 lack = count**2 * (aim - self.mean) + self._means[chosen[row, column]]
                 _add_distances(len(cost), self._means, lack.astype(np.float32), 1.0, cost)
@@ -122,6 +129,8 @@ class Quilt:
                         theirs = self._rims[rim ^ 1][other]
                         _add_distances(len(cost), self._rims[rim], theirs, weight, cost)
                 chosen[row, column] = cost.argmin()
+                if self._coverage and sweep >= SWEEPS - 2:
+                    self._choose_by_coverage(row, column, cost, before)
                 reuse += self._measure_overlap(chosen[row, column])
 
     def cut(self) -> LabelImage:
@@ -131,6 +140,20 @@ class Quilt:
         patch = y * self._features.shape[1] + x
         rows = [self._join([corner + patch for corner in row], False).T for row in corners]
         return np.ascontiguousarray(self._join(rows, self._wraps).T)
+
+    def _choose_by_coverage(self, row: int, column: int, cost: Values, before: int) -> None:
+        """Choose among the cheapest few candidates by the inverse term too."""
+        assert self._coverage is not None
+        grid, totals, best = self._grid, {}, np.argsort(cost, kind="stable")[:POOL]
+        drawn = (draw_uniform(self._sweeps * 999 + before, SHORTLIST) ** 2 * len(best)).astype(int)
+        inner = np.arange(grid.pitch) + grid.overlap // 2
+        for patch in dict.fromkeys((before, best[0], *best[drawn])):
+            self._chosen[row, column] = patch
+            y, x = (corner[self._chosen][:, None, :, None] for corner in (self._y, self._x))
+            layout = self._small[y + inner[:, None, None], x + inner]
+            layout = layout.reshape(grid.rows * grid.pitch, grid.rows * grid.pitch, -1)
+            totals[patch] = cost[patch] + COVERAGE_COST * self._coverage.measure(layout)
+        self._chosen[row, column] = min(totals, key=totals.__getitem__)
 
     def _measure_overlap(self, patch: int) -> Values:
         """Return the share of each candidate that shows the same pixels as this one."""

@@ -99,7 +99,7 @@ def _read_exemplar(own: dict[str, Any]) -> Exemplar | str:
 
 
 def _convert_direction(name: str) -> tuple[float, float, float] | str | None:
-    if name in ("z", "auto", *SHAPE_DIRECTIONS):
+    if name in ("z", *SHAPE_DIRECTIONS):
         return name if name in SHAPE_DIRECTIONS else None
     x, y, z = (value * (-1 if name[0] == "-" else 1) for value in AXES_FOR_Y_UP[name[-1]])
     return x, y, z

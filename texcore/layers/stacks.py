@@ -25,7 +25,7 @@ CHOICES = {
     "sample": (*samples.LAYERS, *samples.MATERIALS),
     "part": tuple(PART.choices),
     "quality": tuple(synthesis.QUALITY.choices),
-    "direction": (*(axis.lower() for axis in synthesis.AXES), *SHAPE_DIRECTIONS, "auto"),
+    "direction": (*(axis.lower() for axis in synthesis.AXES), *SHAPE_DIRECTIONS),
 }
 RANGES = {
     **{

@@ -54,7 +54,7 @@ class CanvasSetup(NamedTuple):
     geometry: Geometry
     scale: float | None
     zoom: Values | None
-    direction: Vector | str | None
+    direction: Vector | str
     guides: Annotated[Floats, "n, 6"]  # rows of a point and a direction
     angle: float
     options: Options
