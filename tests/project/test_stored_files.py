@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import texcore
-from tests.support import shapes
+from tests.support import furniture, shapes
 from texcore import affine, facade, files, splicing
 from texcore.cli.batch.plans import read_jobs
 
@@ -87,3 +87,10 @@ def test_a_stack_keeps_its_layers():
     assert (rust.name, rust.part, rust.tint) == ("Old rust", "weathering", (1, 0.5, 0.25))
     assert rust.options.seed == 7
     assert np.array_equal(rust.exemplar.maps["color"], EXEMPLAR["color"])
+
+
+def test_a_swatch_keeps_the_wear_that_it_learnt():
+    swatch = files.read_maps(FIRST.with_name("2") / "swatch")
+    color = texcore.synthesize_surface(swatch, furniture.build(furniture.CROSS), 512).maps["color"]
+    edges, middles = furniture.measure_wear(furniture.CROSS, furniture.is_wood(color))
+    assert edges > 0.5 > 0.05 > middles

@@ -1,14 +1,13 @@
 """Learn from a textured mesh what its look varies with."""
 
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from texcore._core.arrays import Features, Indices, Values
-from texcore._core.forest import fit_forest
+from texcore._core.forest import Fit, fit_forest
 from texcore._jit.kernels import draw_uniform
-from texcore.compaction.clusters import find_clusters
+from texcore.compaction.materials import find_materials
 from texcore.geometry.panels import sum_groups
 from texcore.geometry.patch_graph import Graph, coarsen
 from texcore.imaging import pca
@@ -23,10 +22,6 @@ CONTROL_TREES, MATERIAL_TREES = (16, 7), (12, 6)  # their number and depth
 # How willingly each cue is used. Front, side and height say least about another shape.
 PREFERENCE = np.array([1, 1, 1, 1, 1, 1, 1, 0.8, 0.5, 0.5, 0.4])
 MATERIAL_PREFERENCE = 3.0
-FIRST_CLUSTERS = 8
-MIN_MATERIAL_SHARE = 0.01
-MIN_MATERIAL_DISTANCE = 0.08  # in sRGB
-MIN_SEPARATION = 2.0  # in sums of two clusters' spreads. The halves of an even ramp have 1.73
 ONE_CHANNEL = 0.995  # of the looks' variance: if one channel holds this much, it will do
 MIN_WEAR = 0.12  # a look nearer than this to the usual one is never wholly worn
 CHIP_BLUR = 12  # passes: what is left by them is shading
@@ -38,6 +33,21 @@ class Learnt(NamedTuple):
     model: WearModel
     control: Features  # per site: its own look, in the units that the model predicts
     explained: dict[str, float]  # by each kind of cue: shares of the look's variance
+
+
+class _Samples(NamedTuple):
+    """The sites that are learnt from."""
+
+    cues: Features
+    material: Indices
+    control: Features
+    wear: Values
+    block: Indices
+
+    @property
+    def inputs(self) -> Features:
+        count = self.material.max() + 1
+        return append_materials(self.cues, self.material, count) if count > 1 else self.cues
 
 
 def learn_wear(cues: ShapeCues, looks: Features, noise: Values, seed: int) -> Learnt | None:
@@ -56,76 +66,59 @@ def learn_wear(cues: ShapeCues, looks: Features, noise: Values, seed: int) -> Le
     for step in coarsen(cues.graph, THINNINGS):
         blocks = step.parent[blocks]
 
-    material = _find_materials(cues.average_by_panel(looks), looks, seen)
-    rows, count, sorter, gains = cues.values, material.max() + 1, None, np.zeros(len(CUES))
-    if count > 1:
-        rows = append_materials(rows, material, count)
-        cue_rows, kinds = np.hsplit(rows[seen], [len(CUES)])
-        sorter, likelihoods, gains = fit_forest(
-            cue_rows, kinds, blocks[seen], PREFERENCE, MATERIAL_TREES, seed
-        )
+    material = find_materials(cues.average_by_panel(looks), looks, seen)
     wear = _rate_wear(looks, material, seen, cues.graph)
     control = _project_to_control(looks, wear, seen)
-    wanted, is_worn = control[seen], wear[seen, None] > 0.5
-    middle = wanted.mean(axis=0)
-    fit = fit_forest(
-        rows[seen],
-        np.c_[wanted, is_worn, is_worn * wanted].astype(np.float32),
-        blocks[seen],
-        np.r_[PREFERENCE, np.full(rows.shape[1] - len(CUES), MATERIAL_PREFERENCE)],
-        CONTROL_TREES,
-        seed,
-        judged=len(middle),
+    samples = _Samples(*(v[seen] for v in (cues.values, material, control, wear, blocks)))
+    sorter, fit = _fit_forests(samples, seed)
+    if (explained := _measure_explained(samples, sorter, fit)) < MIN_EXPLAINED:
+        return None
+
+    share = float(np.mean(samples.wear > 0.5))
+    chance = fit.forest.predict(samples.inputs)[:, control.shape[1]]
+    main = int(np.bincount(samples.material, (1 - samples.cues[:, OCCLUSION]) ** 2).argmax())
+    own = seen[samples.material == main]
+    ends = [np.average(control[own], 0, w**2 + 1e-9) for w in (1 - wear[own], wear[own])]
+    model = WearModel(
+        pixel=0.0,  # known once the swatch has a size
+        quantiles=cues.measure_quantiles(),
+        threshold=float(np.quantile(rank_places(chance, noise[seen]), 1 - share)),
+        worn_share=share,
+        main=main,
+        ends=np.array(ends, float),
+        materials=sorter.forest if sorter else None,
+        control=fit.forest,
+    )
+    model = _restore_contrast(model, cues, noise, control, seen)
+    return Learnt(model, control, _share_out(explained, sorter, fit))
+
+
+def _fit_forests(samples: _Samples, seed: int) -> tuple[Fit | None, Fit]:
+    """Fit the forest of the materials, if there are several, and that of the control."""
+    inputs, control, is_worn = samples.inputs, samples.control, samples.wear[:, None] > 0.5
+    kinds, sorter = inputs[:, len(CUES) :], None
+    if kinds.size:
+        sorter = fit_forest(samples.cues, kinds, samples.block, PREFERENCE, MATERIAL_TREES, seed)
+    outputs = np.c_[control, is_worn, is_worn * control].astype(np.float32)
+    preference = np.r_[PREFERENCE, np.full(kinds.shape[1], MATERIAL_PREFERENCE)]
+    return sorter, fit_forest(
+        inputs, outputs, samples.block, preference, CONTROL_TREES, seed, judged=control.shape[1]
     )
 
-    guess = fit.held_out[:, : len(middle)]
-    if count > 1:  # the material has to be guessed too
-        means = sum_groups(material[seen], wanted, count) / np.bincount(material[seen])[:, None]
-        guess = guess + means[likelihoods.argmax(axis=1)] - means[material[seen]]
-    explained = 1 - ((guess - wanted) ** 2).sum() / ((middle - wanted) ** 2).sum()
-    if explained < MIN_EXPLAINED:
-        return None
-    by_cue, by_material = np.split(fit.gains, [len(CUES)])
-    credit = by_cue + by_material.sum() * gains / (gains.sum() + 1e-30)
 
-    chance = fit.forest.predict(rows[seen])[:, len(middle)]
-    threshold = float(np.quantile(rank_places(chance, noise[seen]), 1 - is_worn.mean()))
-    main = int(np.bincount(material[seen], (1 - rows[seen, OCCLUSION]) ** 2).argmax())
-    own = seen[material[seen] == main]
-    ends = [np.average(control[own], 0, share**2 + 1e-9) for share in (1 - wear[own], wear[own])]
-    known = cues.measure_quantiles(), threshold, float(is_worn.mean()), main, np.array(ends, float)
-    model = WearModel(0.0, *known, sorter, fit.forest)
-    model = _restore_contrast(model, cues, noise, control, seen)
-    return Learnt(model, control, _share_out(explained, credit))
+def _measure_explained(samples: _Samples, sorter: Fit | None, fit: Fit) -> float:
+    control, material = samples.control, samples.material
+    guess = fit.held_out[:, : control.shape[1]]
+    if sorter:  # the material has to be guessed too
+        means = sum_groups(material, control, material.max() + 1) / np.bincount(material)[:, None]
+        guess = guess + means[sorter.held_out.argmax(axis=1)] - means[material]
+    total = control.var(axis=0).sum()
+    return 1 - float(((guess - control) ** 2).mean(axis=0).sum() / total) if total > 0 else 0.0
 
 
 def describe_causes(explained: dict[str, float]) -> str:
     causes = (f"{name} {share:.0%}" for name, share in explained.items() if share >= 0.005)
     return f"The shape explains {sum(explained.values()):.0%} of the look: {', '.join(causes)}."
-
-
-def _find_materials(by_panel: Features, looks: Features, seen: Indices) -> Indices:
-    """Cluster the panels' looks, and then merge the clusters that have no gap between them."""
-    members, start = find_clusters(by_panel[seen], FIRST_CLUSTERS)
-    halfway = (looks + by_panel) / 2  # chips do not make a panel another material; shading neither
-    groups = [halfway[seen[part]] for part in np.split(members, start[1:-1])]
-    while len(groups) > 1:
-        pairs = combinations(range(len(groups)), 2)
-        least, a, b = min((_measure_separation(groups[a], groups[b]), a, b) for a, b in pairs)
-        if least > MIN_SEPARATION:
-            break
-        groups[a] = np.r_[groups[a], groups.pop(b)]
-    centres = [g.mean(axis=0) for g in groups if len(g) >= MIN_MATERIAL_SHARE * len(seen)]
-    distances = np.stack([((by_panel - centre) ** 2).sum(axis=1) for centre in centres])
-    return distances[np.unique(distances[:, seen].argmin(axis=0))].argmin(axis=0)
-
-
-def _measure_separation(first: Features, second: Features) -> float:
-    apart = first.mean(axis=0) - second.mean(axis=0)
-    if (distance := float(np.linalg.norm(apart))) < MIN_MATERIAL_DISTANCE:
-        return distance
-    spread = sum((rows * apart).sum(axis=1).std() for rows in (first, second)) / distance
-    return distance / (spread + 1e-6)
 
 
 def _rate_wear(looks: Features, material: Indices, seen: Indices, graph: Graph) -> Values:
@@ -174,8 +167,11 @@ def _restore_contrast(
     return model._replace(control=model.control._replace(leaf=leaf.astype(np.float32)))
 
 
-def _share_out(explained: float, credit: Values) -> dict[str, float]:
+def _share_out(explained: float, sorter: Fit | None, fit: Fit) -> dict[str, float]:
     """Split what is explained among the kinds of cue, the greatest first."""
+    credit, by_material = np.split(fit.gains, [len(CUES)])
+    if sorter:
+        credit = credit + by_material.sum() * sorter.gains / (sorter.gains.sum() + 1e-30)
     shares = {name: credit[np.equal(CUES, name)].sum() / credit.sum() for name in set(CUES)}
     ranked = sorted(shares, key=lambda name: (-shares[name], name))
     return {name: round(float(explained * shares[name]), 3) for name in ranked}

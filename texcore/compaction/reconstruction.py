@@ -61,7 +61,7 @@ def reconstruct(
 ) -> Reconstruction:
     if not (isinstance(coarseness, int) and coarseness >= 1):
         raise TexcoreError(f"The coarseness must be a whole number from 1 on, not {coarseness!r}.")
-    truth, sources = original.exemplar, [Exemplar(swatch)]
+    truth, sources = original.exemplar, [Exemplar(swatch.with_control(swatch["control"]))]
     control = resampling.resize(truth.reduce(truth.maps["control"], coarseness), truth.size)
     layout, factor = lay_out_sites(sources, truth.size, (False, False))
     if field is not None:
