@@ -8,7 +8,6 @@ import numpy as np
 
 from texcore._core.arrays import Flags, Floats
 from texcore._core.options import SHAPE_CONTROLS, SHAPE_DIRECTIONS
-from texcore.geometry.mesh import Vector
 from texcore.synthesis.options import AXES
 from texcore.worker.messages import CanvasSetup, ControlArrays
 
@@ -69,7 +68,7 @@ def has_controls(recipe: Recipe) -> bool:
     return any(getattr(recipe, name) for name in (*SHAPE_CONTROLS, *others))
 
 
-def read_direction(name: str) -> Vector | str:
+def read_direction(name: str) -> tuple[float, float, float] | str:
     """Return a direction's setting as the engine takes it. Guides start from up."""
     if name.lower() in SHAPE_DIRECTIONS:
         return name.lower()

@@ -48,7 +48,7 @@ def step(image):
 @pytest.mark.parametrize(("size", "tile"), [(48, False), (51, True), (160, False)])
 def test_energy_never_rises_within_a_level(rust, size, tile):
     energies = compact(rust, options=CompactOptions(size=size, tile=tile)).energies
-    assert len(energies) == (1 if size >= 64 else 3)  # a quilt needs no coarser levels
+    assert len(energies) == (1 if size >= 96 else 3)  # a quilt needs no coarser levels
     for level in energies:
         assert (np.diff(level) <= 1e-6 * level[0]).all()
         assert level[-1] < level[0]

@@ -11,10 +11,12 @@ from tests.support import furniture, shapes, textures
 from tests.support.furniture import CROSS, is_wood, measure_wear
 from texcore import TexcoreError, files
 from texcore._core.forest import fit_forest
+from texcore._core.progress import Progress
 from texcore.compaction import CompactOptions, compact_asset
 from texcore.compaction.atlases import is_atlas
 from texcore.compaction.levelling import level_cuts
 from texcore.layers import Asset, Material, Weathering, weather
+from texcore.synthesis.analysis.levels import analyse
 
 
 @pytest.fixture(scope="module")
@@ -177,3 +179,10 @@ def test_a_small_step_between_patches_is_levelled_and_a_large_one_kept(step, lef
     row = level_cuts(maps, x + 100 * (x >= 32), y)["color"][9, :, 0]
     assert row[32] - row[31] == pytest.approx(left, abs=0.004)
     assert row[0] == pytest.approx(0.2, abs=0.01)
+
+
+def test_chips_in_even_rows_are_not_taken_for_a_pattern(made):
+    stripes = {"color": textures.stripes(128, 16)}
+    for description, has_waves in ((None, True), (made.maps.description, False)):
+        exemplar = texcore.Exemplar(texcore.MapSet(stripes, description=description))
+        assert bool(analyse([exemplar], 1, texcore.Options(), Progress()).waves) == has_waves

@@ -19,7 +19,7 @@ from texcore.synthesis.analysis.appearance import COMPONENTS
 from texcore.synthesis.image import synthesize
 from texcore.synthesis.options import Options
 
-MIN_SIZE = 64  # a smaller swatch has no room for patches
+MIN_SIZE = 96  # a smaller swatch has no room for patches
 PATCHES = 3  # along each side of an image's swatch
 CHART_PATCH = 56  # pixels: a mesh has narrow parts, and more kinds of place to keep
 TONES = (24, 48)  # for an image and for a mesh

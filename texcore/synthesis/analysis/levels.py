@@ -75,7 +75,9 @@ def analyse(
         ({role: e.maps.list_frames(role) for role in e.maps if role != "control"}, e.ignored)
         for e in exemplars
     ]
-    key = digest(seen, factor, options.rotations, options.mirror, options.quality)
+    key = digest(
+        seen, factor, options.rotations, options.mirror, options.quality, _is_learnt(exemplars)
+    )
     analysis = _cache.pop(key, None) or _analyse(exemplars, factor, options, progress)
     _cache[key] = analysis
     for stale in list(_cache)[:-CACHED_ANALYSES]:
@@ -98,7 +100,8 @@ def _analyse(
     count = 1 + int(np.log2(max(side / COARSEST_SIDE, 1)))
 
     # Turned copies and other exemplars have other waves, with which no phase could be shared.
-    waves = lattice.find_waves(features[0], usable[0]) if len(sheets) == 1 else []
+    is_locked = len(sheets) == 1 and not _is_learnt(exemplars)
+    waves = lattice.find_waves(features[0], usable[0]) if is_locked else []
     vectors, slides = (
         np.array([wave.vector for wave in waves], complex),
         lattice.compute_slides(waves),
@@ -120,6 +123,12 @@ def _analyse(
         in_step = phase, vectors * 2**index, slides / 2**index
         levels.append(Level(stack.ravel(), known, cost, jumps, cell, *in_step))
     return Analysis(factor, sheets, levels, waves)
+
+
+def _is_learnt(exemplars: Sequence[Exemplar]) -> bool:
+    """A swatch's rows of chipped edges may look periodic, but they must follow the shape."""
+    swatch = exemplars[0].maps.description
+    return bool(swatch and swatch.wear)
 
 
 def _compute_patch_costs(known: ScalarImage, clearance: int) -> ScalarImage:

@@ -23,7 +23,7 @@ from texcore.synthesis.options import Options
 SLACK = 0.05  # of the exemplar's range: how far a target may leave it and still be read exactly
 END_SHARE, END_RANGE = 0.08, 0.15  # of the exemplar's pixels, and at most of its range
 LEARNT_GAIN = 2.0  # a learnt control places chips, which a painted one leaves to chance
-SWATCH_VARIATION = 0.15  # of the range
+SWATCH_VARIATION = 0.13  # of the range
 GREY = 0.02  # channels that differ by less are one grey channel
 MIN_LABEL_SHARE = 0.002  # rarer values are the soft edges between labels
 
