@@ -15,8 +15,7 @@ from .layers import watcher as layer_watcher
 from .splicing import tool as texton_tool
 from .splicing.properties import textures as texton_library
 from .surface import handlers as surface_handlers
-from .surface import overlay, painting, thumbnails, watcher
-from .swatches import library
+from .surface import overlay, painting, swatch_library, thumbnails, watcher
 
 _drawing: list[tuple[type, object]] = []
 
@@ -95,7 +94,7 @@ def unsubscribe() -> None:
     watcher.forget()
     thumbnails.release()
     layer_thumbnails.release()
-    library.swatches.release()
+    swatch_library.swatches.release()
     texton_library.release()
     facade_library.release()
     overlay.release()

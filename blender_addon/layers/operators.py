@@ -13,8 +13,8 @@ from ..jobs import runner
 from ..jobs.operator import JobOperator, Mixin
 from ..jobs.runner import Task
 from ..properties import RELATIVE, make_items
+from ..surface.atlases import replace_atlas
 from ..surface.recipe import from_arguments
-from ..swatches.compacting import replace_atlas
 from . import assets, growing, painting, presets, properties, stacks
 from .properties import GROWTH, LOOK, SAMPLES, LayerSettings, Stack
 

@@ -14,8 +14,7 @@ from texcore.worker.messages import Call, GrowRequest, MaterialUpdate
 from ..bridge import checkpoints, images, materials, meshes, overrides, slots, uvs, windows
 from ..bridge.refs import Ref, is_shared
 from ..jobs.runner import Steps, Task
-from ..swatches import compacting, parts
-from . import exemplars, placement, requests, results, reverting
+from . import atlases, exemplars, parts, placement, requests, results, reverting
 from .recipe import Recipe, get_result
 from .targets import FaceSelection
 
@@ -143,7 +142,7 @@ class GrowJob:
 
 def grow_all(jobs: list[GrowJob], refusals: list[str]) -> Task:
     """Run the jobs. An object that cannot be textured is reported, and the others go on."""
-    notes = yield from compacting.replace_atlas([job.recipe for job in jobs])
+    notes = yield from atlases.replace_atlas([job.recipe for job in jobs])
     count = len(jobs) + len(refusals)
     for job in jobs:
         try:

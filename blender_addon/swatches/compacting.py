@@ -8,20 +8,18 @@ import bpy
 import numpy as np
 
 from texcore import TexcoreError
-from texcore._core.arrays import Points2, digest
+from texcore._core.arrays import Points2
 from texcore._core.options import SHAPE_CONTROLS
 from texcore.compaction import CompactOptions
-from texcore.imaging.description import FILE_NAME
-from texcore.worker.messages import Call, ControlArrays, SavedSwatch
+from texcore.worker.messages import Call, ControlArrays
 
-from ..bridge import generated_images, images, meshes, slots, tracing, windows
+from ..bridge import images, meshes, tracing
 from ..bridge.refs import Ref
 from ..editor import image_jobs
-from ..jobs.runner import Steps, Task
-from ..surface import exemplars
-from ..surface.recipe import Recipe
+from ..jobs.runner import Task
+from ..surface import exemplars, parts
+from ..surface.atlases import show_swatch
 from ..surface.requests import read_direction
-from . import library, parts
 
 NO_CONTROLS = ControlArrays({}, [], [], 0.0, None, None)
 
@@ -58,47 +56,7 @@ def compact_object(
         notes.append(f"Only the faces with {materials[0].name} were compacted.")
     top = None if direction is None else read_direction(direction)
     saved = yield Call("compact_surface", model, controls, top, *request[:3])
-    return notes + read + _show_swatch(saved)
-
-
-def replace_atlas(recipes: Sequence[Recipe]) -> Task:
-    """Where a recipe's exemplar is a model's own atlas material, give it that model's swatch.
-
-    Grown as it stands, an atlas would be a jumble of its islands.
-    """
-    notes: list[str] = []
-    folders: dict[str, Path | None] = {}
-    for recipe in recipes:
-        if recipe.source != "MATERIAL" or not recipe.material:
-            continue
-        if (name := recipe.material.name) not in folders:
-            folders[name] = yield from _compact_atlas(recipe.material, notes)
-        if folder := folders[name]:
-            recipe.change(source="FILE", exemplar=str(folder))
-    return notes
-
-
-def _compact_atlas(material: bpy.types.Material, notes: list[str]) -> Steps[Path | None]:
-    """Return the folder of a material's swatch, which is made if need be; None if no atlas."""
-    objects, name = bpy.context.view_layer.objects, material.name
-    users = [o for o in objects if o.type == "MESH" and slots.find_slots(o, material)]
-    if not users or tracing.find_main_image(material) is None:
-        return None
-    largest = max(users, key=lambda owner: owner.dimensions.length)
-    try:
-        model, _ = yield from parts.read_model(parts.list_joined(largest, users), [material])
-    except TexcoreError:  # so it does not lie in a plain UV map
-        return None
-    contents = digest(model.uvs, dict(model.sets[0]))
-    folder = library.swatches.locate_item(f"{name} {contents[:6]}", "")
-    if not (folder / FILE_NAME).is_file():
-        if not (yield Call("is_atlas", model)):
-            return None
-        saved = yield Call("compact_surface", model, None, None, CompactOptions(), folder, False)
-        folder = saved.folder
-        notes += _show_swatch(saved)
-    notes.append(f"{name} is a model's own texture, so its swatch {folder.name} was used.")
-    return folder
+    return notes + read + show_swatch(saved)
 
 
 def compact_image(
@@ -112,7 +70,7 @@ def compact_image(
         )
     if request.control_image:
         maps = maps.with_control(images.read(request.control_image.get()))
-    return _show_swatch((yield Call("compact", maps, strokes, *request[:3])))
+    return show_swatch((yield Call("compact", maps, strokes, *request[:3])))
 
 
 def _read_painted_control(
@@ -128,14 +86,3 @@ def _read_painted_control(
         raise TexcoreError("There is no region yet. Press Paint Region, and paint one.")
     places = triangles.read_uvs(region.uv_map or uv_map)
     return NO_CONTROLS._replace(paint=images.read(region.image), paint_uvs=places)
-
-
-def _show_swatch(saved: SavedSwatch) -> list[str]:
-    library.swatches.choose(saved.folder)
-    for name, files in saved.pictures.items():
-        image = generated_images.create(
-            f"{saved.folder.name} {name}", files._replace(is_color=True)
-        )
-        image.use_fake_user = True
-    windows.redraw()
-    return saved.notes

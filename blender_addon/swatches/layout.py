@@ -4,7 +4,7 @@ import bpy
 
 from ..jobs import status
 from ..properties import draw_column
-from . import library
+from ..surface import swatch_library
 
 
 class _Panel(bpy.types.Panel):
@@ -26,7 +26,7 @@ class TEXCORE_PT_swatches(_Panel):
         row = self.layout.row(align=True)
         row.operator("texcore.compact_object", text="Compact", icon="FULLSCREEN_EXIT")
         button = row.row(align=True)
-        button.enabled = bool(library.swatches.list_items())
+        button.enabled = bool(swatch_library.swatches.list_items())
         button.operator("texcore.apply_swatch", text="Apply", icon="TEXTURE")
         button.operator("texcore.add_swatch_layer", text="As Layer", icon="RENDERLAYERS")
         _draw_library(self.layout, context)
@@ -83,7 +83,7 @@ class TEXCORE_PT_image_swatches(_Panel):
 
 
 def _draw_library(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    if not library.swatches.list_items():
+    if not swatch_library.swatches.list_items():
         layout.label(text="The library is empty", icon="INFO")
         return
     view, picker = context.window_manager.texcore_library, layout.column(align=True)
@@ -91,7 +91,9 @@ def _draw_library(layout: bpy.types.UILayout, context: bpy.types.Context) -> Non
     picker.template_icon_view(view, "swatch", show_labels=True, scale=5)
     row = picker.row(align=True)
     row.prop(view, "swatch", text="")
-    row.operator("wm.path_open", text="", icon="FILE_FOLDER").filepath = str(library.locate())
+    row.operator("wm.path_open", text="", icon="FILE_FOLDER").filepath = str(
+        swatch_library.locate()
+    )
 
 
 CLASSES = (

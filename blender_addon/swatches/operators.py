@@ -18,9 +18,10 @@ from ..editor.sets import name_set
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
 from ..layers.operators import OnSelection
+from ..surface import parts, swatch_library
 from ..surface.operators import OnMesh, OnResult, SynthesisOperator
 from ..surface.recipe import Recipe, get_result
-from . import compacting, library, parts, sequences
+from . import compacting, sequences
 from .properties import CompactProperties, ImageProperties, ObjectProperties
 
 ONCE: dict = {"options": {"SKIP_SAVE"}}
@@ -55,7 +56,7 @@ class _Compact(CompactProperties, _InLibrary, JobOperator):
             CompactOptions(
                 size=size or None, tile=tile, orient=orient, width=width or None, seed=seed
             ),
-            library.swatches.locate_item(self.swatch or name, self.library),
+            swatch_library.swatches.locate_item(self.swatch or name, self.library),
             reconstruct,
             Ref(control) if control else None,
         )
@@ -121,7 +122,7 @@ class TEXCORE_OT_apply_swatch(_InLibrary, SynthesisOperator, bpy.types.Operator)
         self, context: bpy.types.Context, owner: bpy.types.Object, is_click: bool
     ) -> Recipe:
         """What was set for an earlier exemplar does not hold for the swatch."""
-        path = library.swatches.find(self.swatch, self.library)
+        path = swatch_library.swatches.find(self.swatch, self.library)
         recipe = super().read_recipe(context, owner, is_click)
         own = {"scale": 0.0, "ignore": "", "source_control": "", "use_spots": False}
         own |= {"source_directx": False, **find_maps(path).description.control}
@@ -150,7 +151,7 @@ class TEXCORE_OT_add_swatch_layer(_InLibrary, OnSelection, bpy.types.Operator):
 
     def _add_layer(self, how: str) -> set:
         try:
-            path = library.swatches.find(self.swatch, self.library)
+            path = swatch_library.swatches.find(self.swatch, self.library)
         except TexcoreError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}

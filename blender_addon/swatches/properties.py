@@ -15,8 +15,8 @@ from texcore.synthesis.options import AXES
 
 from ..bridge.libraries import ADDON
 from ..properties import RELATIVE, make_items, make_property
+from ..surface import swatch_library
 from ..surface.properties import DIRECTIONS, SHAPE_LABELS
-from . import library
 
 CONTROLS = {
     "derived": "Learnt from the shape, or else from slow changes of the colour itself",
@@ -87,7 +87,7 @@ class LibraryView(bpy.types.PropertyGroup):
     swatch: EnumProperty(
         name="Swatch",
         description="A swatch of the library",
-        **library.swatches.describe_menu(),
+        **swatch_library.swatches.describe_menu(),
     )
 
 

@@ -2,7 +2,7 @@ import bpy
 import numpy as np
 import pytest
 
-from blender_addon.swatches import library
+from blender_addon.surface import swatch_library
 from tests.support import textures
 from tests.support.scenes import dab, feeding, new_image, reload, render, shown, synthesize, wall
 from tests.support.textures import rust_share
@@ -42,7 +42,7 @@ def test_two_clicks_take_an_objects_look_to_another(rust, shelf):
 def test_an_image_brings_its_set_and_no_swatch_is_overwritten(rust, shelf):
     for _ in range(2):
         bpy.ops.texcore.compact_image(image=f"{rust}/color.png", size=32, swatch="Rust", width=1)
-    assert [item[0] for item in library.swatches.list_items()] == ["Rust", "Rust 2"]
+    assert [item[0] for item in swatch_library.swatches.list_items()] == ["Rust", "Rust 2"]
     assert bpy.context.window_manager.texcore_library.swatch == "Rust 2"
     swatch = files.read_maps(shelf / "Rust")
     assert (swatch["height"].dtype, swatch.description.width) == (np.uint16, pytest.approx(0.2))
@@ -112,4 +112,4 @@ def test_refusals(rust, tmp_path):
         bpy.ops.texcore.compact_object(size=512)
     with pytest.raises(RuntimeError, match="no sequence"):
         bpy.ops.texcore.write_sequence(folder=str(tmp_path))
-    assert not library.swatches.list_items()
+    assert not swatch_library.swatches.list_items()

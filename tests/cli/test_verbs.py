@@ -108,7 +108,7 @@ def test_demo_shows_a_painted_hydrant_before_and_after_weathering(texcore):
     ("arguments", "message"),
     [
         ("synth missing -o out", "no file or folder missing"),
-        ("synth points.obj -o out", "Cannot read points.obj as an image"),
+        ("synth points.obj -o out", "points.obj has no faces"),
         ("synth rust -o out --size big", "not a size"),
         ("synth rust -o out --size 99999x99999", "size is 99999x99999"),
         ("synth rust -o out --strength 99", "strength must be"),

@@ -109,7 +109,7 @@ def test_an_edited_description_reads_the_same(swatch):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "newer Texcore"),
+        ({"version": 3}, "newer Texcore"),
         ({"format": "other"}, "something else"),
         ({"width": -1}, "width must be"),
         ({"original": "big"}, "original must be"),

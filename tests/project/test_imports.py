@@ -28,7 +28,8 @@ ROWS = {
         jobs
         editor
         facade image splicing surface
-        layers swatches
+        layers
+        swatches
         export
         events
     """,

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import trimesh
 
-from tests.support import cloths, patterns, shapes, texton_images, textures
+from tests.support import cloths, furniture, patterns, shapes, texton_images, textures
 from texcore import files
 
 ROOT = Path(__file__).parents[2]
@@ -52,6 +52,8 @@ def provide(text):
         for name in names.split():
             if name.partition("/")[0] in words:
                 files.write_maps({"color": make()}, name)
+    if "bench.glb" in words:
+        files.write_asset(furniture.make_asset(side=768), "bench.glb")
     cube = shapes.cube()
     files.write_glb(cube, {"color": textures.weathered(8)}, "statue.glb")
     for name in ("model.obj", "scan.obj"):

@@ -34,7 +34,7 @@ STRIDE = 4  # pixels between those that look for their nearest sites
 ALIGNED = 0.8  # the least cosine between a chart's columns and the direction field
 
 
-class Charts(NamedTuple):
+class SurfaceCharts(NamedTuple):
     pixels: ChartPixels
     shunned: Annotated[
         Bools, "charts, SIDE, SIDE"
@@ -53,7 +53,7 @@ def lay_charts(
     corners: PlaneTriangles,
     cues: ShapeCues,
     progress: Progress,
-) -> Charts:
+) -> SurfaceCharts:
     """`corners` are the triangles in the texture."""
     is_open = cues.is_open
     centres = _choose_centres(layout, is_open)
@@ -81,7 +81,7 @@ def lay_charts(
     counted = _count_once(nearest, is_good & usable[middle], len(is_open))
     usable &= _enlarge(cues.is_seen[sites].all(axis=-1))
     pixels = ChartPixels(position, right, down, usable, _enlarge(counted))
-    return Charts(pixels, _enlarge(~is_good), sites)
+    return SurfaceCharts(pixels, _enlarge(~is_good), sites)
 
 
 def _enlarge(values: Array) -> Array:

@@ -68,7 +68,7 @@ def plan_grid(
     return None
 
 
-class Quilt:
+class PatchQuilt:
     """Patches of one original on a grid, which can be chosen again for another aim."""
 
     def __init__(

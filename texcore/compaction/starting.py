@@ -11,7 +11,7 @@ from texcore._core.progress import Progress
 from texcore._jit.kernels import draw_uniform
 from texcore.compaction.level_solver import Task
 from texcore.compaction.original import Original
-from texcore.compaction.quilting import Quilt, plan_grid
+from texcore.compaction.quilting import PatchQuilt, plan_grid
 from texcore.compaction.texture_statistics import CELL, Statistics
 from texcore.imaging import depth, pca, resampling
 from texcore.imaging.mapset import MapSet
@@ -58,7 +58,7 @@ def find_start(
         measured = np.dstack([measured, SHUNNED_COST * _shrink(original.shunned)])
         wanted = np.r_[wanted, 0]
 
-    quilt = Quilt(features, usable, measured, grid, task.size, task.wraps, task.seed)
+    quilt = PatchQuilt(features, usable, measured, grid, task.size, task.wraps, task.seed)
     if is_mesh or original.shunned is not None or features.shape[-1] > COMPONENTS + 1:
         quilt.choose(wanted)
         return quilt.cut()

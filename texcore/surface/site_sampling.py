@@ -63,7 +63,7 @@ def _resolve_direction(mesh: Mesh, orientation: Orientation) -> tuple[bool, Vect
         raise TexcoreError(f"The angle must be a finite number of degrees, not {angle}.")
     if isinstance(direction, str) and direction not in SHAPE_DIRECTIONS:
         raise TexcoreError(
-            f'The direction must be three numbers, "parts" or "curvature", not {direction!r}.'
+            f'The direction must be three numbers or "parts" or "curvature", not {direction!r}.'
         )
     if direction is None or isinstance(direction, str):
         return direction is not None, mesh.up

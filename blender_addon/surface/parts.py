@@ -13,7 +13,7 @@ from texcore.worker.messages import Geometry, GrowRequest, TexturedModel
 
 from ..bridge import meshes, slots, tracing, uvs
 from ..jobs.runner import Steps
-from ..surface import exemplars, material_maps
+from . import exemplars, material_maps
 
 TOUCHING = 0.02  # of two parts' size: the gap between their boxes within which they are one asset
 
