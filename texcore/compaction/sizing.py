@@ -19,10 +19,10 @@ from texcore.synthesis.analysis.appearance import compute_appearance
 from texcore.synthesis.analysis.levels import choose_working_factor
 from texcore.synthesis.exemplar import Exemplar
 
-SIZES = (16, 24, 32, 48, 64, 80, 96, 128)  # on the level where the curve is measured
+SIZES = (16, 24, 32, 40, 48, 64, 80, 96)  # on the level where the curve is measured
 MAX_SHARE = 0.5  # of the original's side
 FEATURES, UNLIKE = 14, 0.2  # lags in a swatch, and the autocorrelation at one
-LEVEL_SIDE = 200  # that level has the original about this large, or smaller
+LEVEL_SIDE = 150  # that level has the original about this large, or smaller
 EFFORT = 0.3
 MIN_AUTO_SIZE = 128  # synthesis from less repeats itself too plainly
 COURSES = 4.5
