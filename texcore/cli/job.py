@@ -77,7 +77,7 @@ class Job:
                 raise TexcoreError(f"Give {flag} once for each of the {len(paths)} exemplar(s).")
         exemplars = []
         for index, path in enumerate(paths):
-            if path.suffix.lower() in MESH_SUFFIXES and path.is_file():
+            if is_model(path):
                 maps = self._compact_model(path)
             else:
                 maps = self.read_maps(find_maps(path), directx)
@@ -173,3 +173,7 @@ class Job:
             "seconds": round(self._seconds, 3),
         }
         print(json.dumps(summary) if as_json else "\n".join(names))
+
+
+def is_model(path: Path) -> bool:
+    return path.suffix.lower() in MESH_SUFFIXES and path.is_file()

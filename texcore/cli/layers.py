@@ -12,11 +12,10 @@ from texcore._core.limits import check_size
 from texcore._core.options import SEED
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import make_flag
-from texcore.cli.job import Job
+from texcore.cli.job import Job, is_model
 from texcore.cli.surface import NAMES
 from texcore.cli.surface import parse_control as parse_control
 from texcore.files.mapsets import is_image_name
-from texcore.files.meshes import MESH_SUFFIXES
 from texcore.files.profiles import Profile
 from texcore.files.stacks import list_inputs, read_stack
 from texcore.files.texture_sets import plan_export
@@ -114,8 +113,7 @@ def layer(
             job.add_input(used)
     elif path.exists():
         (source,) = job.read_exemplars([path], *of_exemplar)
-        is_model = path.suffix.lower() in MESH_SUFFIXES and path.is_file()
-        stack = [Weathering(source, name=path.stem if is_model else find_maps(path).name)]
+        stack = [Weathering(source, name=path.stem if is_model(path) else find_maps(path).name)]
     else:
         stack = [Weathering(exemplar)]
 

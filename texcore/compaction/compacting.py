@@ -20,7 +20,7 @@ from texcore.compaction.reconstruction import Reconstruction, reconstruct
 from texcore.compaction.reducing import reduce_original
 from texcore.compaction.scan import Scan, flatten_scan
 from texcore.compaction.sizing import SizeCurve
-from texcore.geometry.asset import Asset
+from texcore.geometry.asset import Asset, check_materials
 from texcore.geometry.mesh import Mesh, Vector
 from texcore.imaging import depth
 from texcore.imaging.description import Description
@@ -345,11 +345,8 @@ def compact_asset(
     MapSet(color, control; 32x32)
     """
     names = [material.name for material in asset.materials]
-    chosen = [materials] if isinstance(materials, str) else materials or names
-    if unknown := [name for name in chosen if name not in names]:
-        raise TexcoreError(f"The asset has no material {unknown[0]}. It has {', '.join(names)}.")
     index, sets = np.full(len(asset.mesh.areas), -1), [own.maps for own in asset.materials]
-    for number in np.flatnonzero(np.isin(names, chosen)):
+    for number in np.flatnonzero(np.isin(names, check_materials(asset, materials))):
         index[asset.select_triangles(number)] = number
     if not any(max(sets[number].size) > 1 for number in np.unique(index[index >= 0])):
         raise TexcoreError(

@@ -59,7 +59,7 @@ def find_start(
         wanted = np.r_[wanted, 0]
 
     quilt = PatchQuilt(features, usable, measured, grid, task.size, task.wraps, task.seed)
-    if is_mesh or original.shunned is not None or features.shape[-1] > COMPONENTS + 1:
+    if is_mesh or features.shape[-1] > COMPONENTS + 1:
         quilt.choose(wanted)
         return quilt.cut()
     controls = pca.subsample(features[..., COMPONENTS][original.counted])

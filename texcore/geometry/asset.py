@@ -126,3 +126,12 @@ class Asset:
         """Return, for each triangle, whether it has that material and is no later instance."""
         chosen = self.material_index == material
         return chosen if self.instances is None else chosen & ~self.instances
+
+
+def check_materials(asset: Asset, chosen: Sequence[str] | None) -> Sequence[str]:
+    """Check a choice of an asset's materials, by their names; None is all of them."""
+    names = [material.name for material in asset.materials]
+    chosen = [chosen] if isinstance(chosen, str) else chosen or names
+    if unknown := [name for name in chosen if name not in names]:
+        raise TexcoreError(f"The asset has no material {unknown[0]}. It has {', '.join(names)}.")
+    return chosen

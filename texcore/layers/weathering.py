@@ -13,7 +13,7 @@ from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.options import check_fields
 from texcore._core.progress import Progress, ProgressCallback
-from texcore.geometry.asset import Asset
+from texcore.geometry.asset import Asset, check_materials
 from texcore.geometry.mesh import Vector
 from texcore.imaging import depth
 from texcore.imaging.mapset import MapSet
@@ -222,13 +222,9 @@ def choose_resolution(asset: Asset) -> int:
 
 def find_covered(asset: Asset, layers: Sequence[Weathering]) -> set[str]:
     """Return the names of the materials that get any of the layers."""
-    names, found = [material.name for material in asset.materials], set()
+    found: set[str] = set()
     for layer in layers:
-        chosen = [layer.materials] if isinstance(layer.materials, str) else layer.materials or names
-        if unknown := [name for name in chosen if name not in names]:
-            raise TexcoreError(
-                f"The asset has no material {unknown[0]}. It has {', '.join(names)}."
-            )
+        chosen = check_materials(asset, layer.materials)
         found |= set(chosen) if layer.coverage != 0 else set()
     return found
 
