@@ -14,7 +14,7 @@ from texcore._core.progress import Progress
 from texcore.imaging import resampling
 from texcore.imaging.depth import get_size
 from texcore.splicing.deformation import mirror_indices
-from texcore.splicing.regions import compute_signed_distance
+from texcore.imaging.regions import compute_signed_distance
 from texcore.splicing.texture import Texture
 from texcore.synthesis.detail_inpainting import inpaint_detail
 

@@ -28,7 +28,7 @@ from texcore._core.arrays import (
 )
 from texcore.imaging import resampling
 from texcore.splicing.raster import gather_corners
-from texcore.splicing.regions import Regions, compute_signed_distance
+from texcore.imaging.regions import Regions, compute_signed_distance
 from texcore.splicing.texture import Texture
 
 MAX_NODES = 300  # a side

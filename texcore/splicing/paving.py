@@ -25,7 +25,7 @@ from texcore._jit.kernels import draw_uniform, inlined, parallel_kernel
 from texcore.imaging import depth, resampling
 from texcore.imaging.resampling import make_pixel_centres
 from texcore.splicing.correspondence import fill_gaps
-from texcore.splicing.regions import Regions, expand_labels, find_borders
+from texcore.imaging.regions import Regions, expand_labels, find_borders
 from texcore.splicing.texture import Texture
 from texcore.synthesis.exemplar import Exemplar
 

@@ -11,7 +11,7 @@ from texcore._core.errors import TexcoreError
 from texcore.imaging import resampling
 from texcore.imaging.mapset import MapSet
 from texcore.splicing.options import MAX_TEXTONS
-from texcore.splicing.regions import Regions, compute_signed_distance, expand_labels
+from texcore.imaging.regions import Regions, compute_signed_distance, expand_labels
 
 
 @dataclass(frozen=True, eq=False)

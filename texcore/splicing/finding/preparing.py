@@ -18,9 +18,9 @@ from texcore.splicing.finding.proposals import (
 )
 from texcore.splicing.finding.segmentation import segment_foreground
 from texcore.splicing.finding.similarity import SimilaritySearch
-from texcore.splicing.finding.watersheds import renumber
+from texcore.imaging.watersheds import renumber
 from texcore.splicing.options import TAG
-from texcore.splicing.regions import (
+from texcore.imaging.regions import (
     Regions,
     compute_signed_distance,
     expand_labels,

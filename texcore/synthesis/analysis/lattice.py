@@ -39,6 +39,19 @@ class Wave(NamedTuple):
         return np.arctan2(sine, cosine) + (points * np.conj(self.vector)).real
 
 
+class Demodulated(NamedTuple):
+    """A wave on a coarse grid, whose pixels are `factor` working pixels wide."""
+
+    vector: complex
+    drift: FloatImage  # as a wave's, with the local amplitude as its length
+    support: FloatImage  # how much of each pixel's surroundings could be used
+    factor: int
+
+    def to_wave(self) -> Wave:
+        height, width = (side * self.factor for side in self.drift.shape[:2])
+        return Wave(self.vector, resampling.resize(self.drift, (width, height)))
+
+
 def find_waves(features: FloatImage, usable: FloatImage) -> list[Wave]:
     """Up to two waves that run through the whole exemplar in different directions."""
     if min(features.shape[:2]) < MIN_CYCLES * MIN_PERIOD:
@@ -53,28 +66,40 @@ def find_waves(features: FloatImage, usable: FloatImage) -> list[Wave]:
     return waves
 
 
-def compute_slides(waves: Sequence[Wave]) -> PlanePoints:
+def compute_slides(vectors: PlanePoints) -> PlanePoints:
     """Return, for each wave, the step that adds one radian to its phase and none to the other's."""
-    if not waves:
+    if not len(vectors):
         return np.zeros(0, complex)
-    x, y = np.linalg.pinv([[wave.vector.real, wave.vector.imag] for wave in waves])
+    x, y = np.linalg.pinv(np.c_[vectors.real, vectors.imag])
     return x + 1j * y
 
 
 def solve_phases(
     wave: Wave, graph: Graph, steps: Sequence[Coarsening], fixed: Flags, point: PlanePoints
 ) -> Values:
-    """Return the wave's phase at each site. Where `fixed`, it is the exemplar's phase at `point`.
+    """Return the wave's phase at each site. Where `fixed`, it is the exemplar's phase at `point`."""
+    known = np.full(len(fixed), np.nan)
+    known[fixed] = wave.sample_phase(point[fixed])
+    phase = spread_phases(wave.vector, graph, steps, known)
+    if not fixed.any() and not (graph.turn.real < 0).any():
+        # Any phase may come first; one on a whole pixel lets a perfect pattern be copied exactly.
+        phase += wave.sample_phase(np.array([min(wave.drift.shape[:2]) // 2 * (1 + 1j)])) - phase[0]
+    return phase
+
+
+def spread_phases(
+    vector: complex, graph: Graph, steps: Sequence[Coarsening], known: Values
+) -> Values:
+    """Return the phase of the most even wave that keeps the `known` phases; the others are NaN.
 
     Between sites whose frames are opposed, as along a ridge, the wave runs on backwards.
     """
 
     def advance(offset: Complexes, turn: Complexes) -> Complexes:
         midway = offset * (1 + np.where(turn.real < 0, -turn, turn)) / 2
-        return np.exp(1j * (midway * np.conj(wave.vector)).real)
+        return np.exp(1j * (midway * np.conj(vector)).real)
 
-    pinned = np.zeros(len(fixed), complex)
-    pinned[fixed] = PIN_WEIGHT * np.exp(1j * wave.sample_phase(point[fixed]))
+    pinned = PIN_WEIGHT * np.isfinite(known) * np.exp(1j * np.nan_to_num(known))
     graphs, targets = [graph], [pinned]
     steps = [step for step in steps if len(step.parent) > MAX_FACTORED]
     for step in steps:
@@ -96,11 +121,7 @@ def solve_phases(
         field = graph_fields.relax(
             graphs[finer], transports[finer], field, targets[finer], SWEEPS, opposed[finer]
         )
-    phase = np.angle(field)
-    if not fixed.any() and not opposed[0].any():
-        # Any phase may come first; one on a whole pixel lets a perfect pattern be copied exactly.
-        phase += wave.sample_phase(np.array([min(wave.drift.shape[:2]) // 2 * (1 + 1j)])) - phase[0]
-    return phase.astype(np.float32)
+    return np.angle(field).astype(np.float32)
 
 
 def _find_peaks(features: FloatImage) -> list[tuple[complex, int]]:
@@ -152,8 +173,19 @@ def _track_wave(
     signal: FloatImage, usable: FloatImage, vector: complex, longest: float
 ) -> list[Wave]:
     """Track the wave near a frequency through the exemplar. Return none if it is unsteady."""
+    found = demodulate_wave(signal, usable, vector, longest)
+    is_known = found.support[..., 0] > 0.3 * found.support.max()
+    amplitude = np.linalg.norm(found.drift, axis=-1)[is_known]
+    is_steady = amplitude.mean() > STEADINESS * np.sqrt((amplitude**2).mean())
+    return [found.to_wave()] if is_steady else []
+
+
+def demodulate_wave(
+    signal: FloatImage, usable: FloatImage, vector: complex, longest: float
+) -> Demodulated:
+    """Measure the wave near a frequency in one channel, averaged over about `longest` pixels."""
     y, x = np.ogrid[: signal.shape[0], : signal.shape[1]]
-    points, factor = x + 0.5 + 1j * (y + 0.5), max(int(longest / 4), 1)
+    factor = max(int(longest / 4), 1)
     signal = (signal - (signal * usable).sum() / usable.sum()) * usable
 
     def average_locally(image: FloatImage) -> FloatImage:
@@ -162,8 +194,11 @@ def _track_wave(
         )
 
     def demodulate(vector: complex) -> FloatImage:
-        phase = (points * np.conj(vector)).real.astype(np.float32)
-        return average_locally(signal * np.dstack([np.cos(phase), -np.sin(phase)])) / support
+        rows, columns = (
+            np.exp(-1j * rate * (at + 0.5)).astype(np.complex64)
+            for rate, at in ((vector.imag, y), (vector.real, x))
+        )
+        return average_locally(signal * (rows * columns)[..., None].view(np.float32)) / support
 
     support = average_locally(usable) + np.float32(1e-20)
     inner = support[..., 0] > 0.7 * support.max()
@@ -171,13 +206,7 @@ def _track_wave(
         local = demodulate(vector).view(np.complex64)[..., 0] * inner
         along_x, along_y = local[:, 1:] * local[:, :-1].conj(), local[1:] * local[:-1].conj()
         vector += complex(np.angle(along_x.sum()), np.angle(along_y.sum())) / factor
-    drift = demodulate(vector)
-    amplitude = np.linalg.norm(drift, axis=-1)[support[..., 0] > 0.3 * support.max()]
-    if amplitude.mean() <= STEADINESS * np.sqrt((amplitude**2).mean()):
-        return []
-    return [
-        Wave(vector, resampling.resize(drift, (drift.shape[1] * factor, drift.shape[0] * factor)))
-    ]
+    return Demodulated(vector, demodulate(vector), support, factor)
 
 
 def sample_phases(waves: Sequence[Wave], points: Complexes) -> Floats:

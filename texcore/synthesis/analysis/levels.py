@@ -102,10 +102,8 @@ def _analyse(
     # Turned copies and other exemplars have other waves, with which no phase could be shared.
     is_locked = len(sheets) == 1 and not _is_learnt(exemplars)
     waves = lattice.find_waves(features[0], usable[0]) if is_locked else []
-    vectors, slides = (
-        np.array([wave.vector for wave in waves], complex),
-        lattice.compute_slides(waves),
-    )
+    vectors = np.array([wave.vector for wave in waves], complex)
+    slides = lattice.compute_slides(vectors)
 
     levels = []
     stacks = (

@@ -1,5 +1,6 @@
 """A solved texture, and its rendering through any maps at any size."""
 
+from texcore.synthesis.render.cell_taps import Stonework
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol
@@ -65,6 +66,8 @@ class Solution:
         Each exemplar's width and height in working pixels.
     size : (width, height)
         The size of the first rendering, in pixels.
+    stonework : Stonework or None
+        For masonry, the stones' outlines and how each is fitted to its cell.
 
     Examples
     --------
@@ -80,6 +83,7 @@ class Solution:
     placements: Placements
     extents: Points2  # per exemplar: its width and height in working pixels
     size: tuple[int, int]  # of the first rendering
+    stonework: Stonework | None = None
 
     def render(
         self,
@@ -237,7 +241,7 @@ class Renderer:
             if isinstance(batch, Padding):
                 paddings.append(batch)
             else:
-                self.draw(batch.pixels, find_taps(graph, solution.placements, batch.texels))
+                self.draw(batch.pixels, find_solution_taps(solution, batch.texels))
                 counts.append(len(batch.texels.chart))
 
         def pad(padding: Padding) -> None:
@@ -246,19 +250,27 @@ class Renderer:
             ):
                 pixels[padding.pixels] = pixels.take(padding.repeated)
 
-        graph, total = solution.layout.graph, self.maps.size[0] * self.maps.size[1]
+        total = self.maps.size[0] * self.maps.size[1]
+        _ = solution.layout.graph  # made once, before the threads ask for it
         for_each(draw, batches, lambda: progress.report(sum(counts) / total, "Rendering the maps"))
         for_each(pad, paddings)
         progress.report(1, "Rendering the maps")
+
+
+def find_solution_taps(solution: Solution, texels: Texels) -> Taps:
+    if solution.stonework:
+        return solution.stonework.find_taps(solution.layout.graph, texels)[0]
+    return find_taps(solution.layout.graph, solution.placements, texels)
 
 
 def render(
     solution: Solution, exemplars: list[Exemplar], size: tuple[int, int], progress: Progress
 ) -> MapSet:
     progress.report(0, "Rendering the maps")
+    is_resampled = solution.layout.is_bent or solution.stonework is not None
     batches, renderer = run_both(
         lambda: solution.layout.make_batches(size),
-        lambda: Renderer(exemplars, solution.extents, size, True, solution.layout.is_bent),
+        lambda: Renderer(exemplars, solution.extents, size, True, is_resampled),
     )
     renderer.draw_all(solution, batches, progress)
     return renderer.maps

@@ -127,12 +127,12 @@ def _interpolate(
     shrink = float32(RADIUS / SMOOTH_RADIUS)
     for texel in range(uint64(first), uint64(last)):
         start = texels.site[uint64(texels.chart[texel])]
-        site, point, _ = _walk_to_nearest(graph, start, texels.offset[texel])
-        weights = max(_weigh_site(scale_point(point, shrink)), float32(1e-6))
+        site, point, _ = walk_to_nearest(graph, start, texels.offset[texel])
+        weights = max(weigh_site(scale_point(point, shrink)), float32(1e-6))
         total = weights * values[site]
         for slot in range(uint64(DEGREE)):
             if graph.neighbour[site, slot] >= 0:
-                weight = _weigh_site(scale_point(point - graph.offset[site, slot], shrink))
+                weight = weigh_site(scale_point(point - graph.offset[site, slot], shrink))
                 total += weight * values[uint64(graph.neighbour[site, slot])]
                 weights += weight
         blended[texel] = total / weights
@@ -142,7 +142,7 @@ def _interpolate(
 def _find_nearest(first: int, last: int, graph: Graph, texels: Texels, nearest: Indices) -> None:
     for texel in range(first, last):
         site = texels.site[texels.chart[texel]]
-        nearest[texel] = _walk_to_nearest(graph, site, texels.offset[texel])[0]
+        nearest[texel] = walk_to_nearest(graph, site, texels.offset[texel])[0]
 
 
 @parallel_kernel
@@ -158,23 +158,23 @@ def _find_taps(
 def _gather(graph: Graph, placements: Placements, texels: Texels, texel: int, taps: Taps) -> None:
     chart = uint64(texels.chart[texel])
     area = cross(texels.right[chart], texels.down[chart])
-    site, point, turn = _walk_to_nearest(graph, texels.site[chart], texels.offset[texel])
+    site, point, turn = walk_to_nearest(graph, texels.site[chart], texels.offset[texel])
     right = scale_point(texels.right[chart], 1 / np.sqrt(norm_squared(texels.right[chart]))) * turn
     taps.used[texel], taps.footprint[texel] = 0, np.sqrt(abs(area))
 
     # The nearest site always counts, even in a gutter beyond the mesh's open edge.
     other, apart, turn = site, point, complex64(1)
-    weight, slot = max(_weigh_site(point), float32(1e-6)), uint64(0)
+    weight, slot = max(weigh_site(point), float32(1e-6)), uint64(0)
     while weight > 0:
         _merge_tap(taps, texel, placements, other, apart * turn, right * turn, area, weight)
         weight = float32(0)
         while weight == 0 and slot < DEGREE and graph.neighbour[site, slot] >= 0:
             other, apart = uint64(graph.neighbour[site, slot]), point - graph.offset[site, slot]
-            turn, weight, slot = graph.turn[site, slot], _weigh_site(apart), slot + uint64(1)
+            turn, weight, slot = graph.turn[site, slot], weigh_site(apart), slot + uint64(1)
 
 
 @inlined
-def _walk_to_nearest(graph: Graph, start: int, point: complex) -> tuple[int, complex, complex]:
+def walk_to_nearest(graph: Graph, start: int, point: complex) -> tuple[int, complex, complex]:
     """Walk to the site nearest a point. Returns it, the point in its frame, and the turn made."""
     site, turn = uint64(start), complex64(1)
     for _ in range(MAX_HOPS):
@@ -195,7 +195,7 @@ def _walk_to_nearest(graph: Graph, start: int, point: complex) -> tuple[int, com
 
 
 @inlined
-def _weigh_site(point: complex) -> float:
+def weigh_site(point: complex) -> float:
     rest = max(float32(1) - norm_squared(point) * float32(1 / RADIUS**2), float32(0))
     return rest * rest * rest
 

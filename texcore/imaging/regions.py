@@ -23,6 +23,7 @@ class Regions:
     areas: Counts
     centres: PlanePoints
     spreads: PlanePoints  # the variances along x and y, as complex
+    covariances: Values  # of x and y
     ellipses: Values  # the area of the ellipse that has the same moments
     lengths: Values  # its long axis over its short one
     is_cut: Flags  # by the frame
@@ -43,10 +44,17 @@ class Regions:
             areas,
             x_mean + 0.5 + 1j * (y_mean + 0.5),
             xx + 1j * yy,
+            xy,
             4 * np.pi * np.sqrt(mean**2 - apart**2),
             np.sqrt((mean + apart) / (mean - apart)),
             np.bincount(rim, minlength=count + 1)[1:] > 0,
         )
+
+    def measure_extents(self, heading: complex) -> Values:
+        """Return each region's length in a direction, as if it were a box that lies that way."""
+        x, y = heading.real, heading.imag
+        variances = x * x * self.spreads.real + y * y * self.spreads.imag
+        return np.sqrt(12 * (variances + 2 * x * y * self.covariances))
 
 
 def keep_regions(labels: LabelImage, kept: Flags) -> LabelImage:

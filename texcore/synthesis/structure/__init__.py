@@ -1,0 +1,1 @@
+"""Bricks, tiles, planks and stones: finding them in an exemplar, and laying them whole."""
