@@ -65,7 +65,10 @@ def _draw_noise(random: Random, slope: float | None = None, stretch: float = 1) 
 @cache
 def _list_photos() -> list[FloatImage]:
     images = [data.grass(), data.chelsea(), data.immunohistochemistry(), data.coffee()]
-    images += [data.astronaut(), resampling.resize(np.float32(data.gravel()[..., None] / 255), (200, 200))]
+    images += [
+        data.astronaut(),
+        resampling.resize(np.float32(data.gravel()[..., None] / 255), (200, 200)),
+    ]
     images += [sample(name)["color"] for name in (*LAYERS, "rusty_paint")]
     photos = [depth.with_channels(depth.to_float(np.atleast_3d(image)), 3) for image in images]
     return photos + [resampling.resize(photo, (SIDE + 40, SIDE + 40)) for photo in photos]
@@ -82,10 +85,14 @@ def _draw_colour(random: Random) -> FloatImage:
 def _draw_grain(random: Random) -> ScalarImage:
     """Return wood's grain: streaks, and growth rings."""
     streaks = _draw_noise(random, random.choice([1.0, 2.0]), random.choice([8, 30]))
-    rings = random.uniform(0.3, 4) * _draw_noise(random, random.choice([4.0, 4.5, 5.5]), random.choice([3, 8]))
+    rings = random.uniform(0.3, 4) * _draw_noise(
+        random, random.choice([4.0, 4.5, 5.5]), random.choice([3, 8])
+    )
     rings += np.arange(SIDE)[:, None] / _draw_log_uniform(random, 4, 60)
     rings = (rings + 0.25 * np.sin(2.3 * rings) + 0.02 * streaks) % 1
-    rings = rings ** random.choice([2, 4, 8]) * np.exp(random.uniform(0, 0.5) * _draw_noise(random, 2.5, 3))
+    rings = rings ** random.choice([2, 4, 8]) * np.exp(
+        random.uniform(0, 0.5) * _draw_noise(random, 2.5, 3)
+    )
     return streaks - _draw_log_uniform(random, 0.5, 10) * (rings - rings.mean())
 
 
@@ -130,8 +137,12 @@ def _lay_cells(random: Random, kind: str, size: float) -> LabelImage:
             own[:] = np.where(beyond, (own - cut) / (1.001 - cut), own / cut)
             number = 2 * number + beyond
         return number
-    row = np.searchsorted(np.cumsum(1 + random.choice([0, 0.1, 0.4]) * random.uniform(-1, 1, 200)), y)
-    length = _draw_log_uniform(random, 5, 25) if kind == "planks" else _draw_log_uniform(random, 0.9, 5)
+    row = np.searchsorted(
+        np.cumsum(1 + random.choice([0, 0.1, 0.4]) * random.uniform(-1, 1, 200)), y
+    )
+    length = (
+        _draw_log_uniform(random, 5, 25) if kind == "planks" else _draw_log_uniform(random, 0.9, 5)
+    )
     if kind == "bond":
         return row * 999 + np.floor(x / length + row * random.choice([0, 0, 0.5, 0.5, 0.33]))
     ends = np.cumsum(random.uniform(0.55, 1.45, 20_000)) * length
@@ -139,11 +150,30 @@ def _lay_cells(random: Random, kind: str, size: float) -> LabelImage:
 
 
 def _draw_paving(random: Random) -> Drawing:
-    kind = random.choice(["bond", "bond", "courses", "courses", "planks", "herringbone", "rubble", "free", "free", "free"])
+    kind = random.choice(
+        [
+            "bond",
+            "bond",
+            "courses",
+            "courses",
+            "planks",
+            "herringbone",
+            "rubble",
+            "free",
+            "free",
+            "free",
+        ]
+    )
     size = _draw_log_uniform(random, 9, 50 if kind == "rubble" else 95)
     cell = np.unique(_lay_cells(random, kind, size), return_inverse=True)[1].reshape(SIDE, SIDE)
     count, inset = cell.max() + 1, ndimage.distance_transform_edt(~find_borders(cell)) + 0.5
-    gap = min(random.choice([_draw_log_uniform(random, 0.3, 0.14 * size), random.uniform(0.04, 0.16) * size], p=[0.65, 0.35]), 8) * np.exp(0.2 * _draw_noise(random, 3.5))
+    gap = min(
+        random.choice(
+            [_draw_log_uniform(random, 0.3, 0.14 * size), random.uniform(0.04, 0.16) * size],
+            p=[0.65, 0.35],
+        ),
+        8,
+    ) * np.exp(0.2 * _draw_noise(random, 3.5))
     inside = inset - gap
     if kind != "planks" and random.random() < 0.5:  # worn corners
         radius = size * random.uniform(0.03, 0.33 if kind == "free" else 0.18)
@@ -155,7 +185,9 @@ def _draw_paving(random: Random) -> Drawing:
     cover = (inside + 0.5).clip(0, 1)[..., None]
 
     base, spread = _draw_colour(random), _draw_log_uniform(random, 0.015, 0.25)
-    tones = random.normal(0, spread, (count, 1)) + random.normal(0, spread * random.uniform(0, 0.5), (count, 3))
+    tones = random.normal(0, spread, (count, 1)) + random.normal(
+        0, spread * random.uniform(0, 0.5), (count, 3)
+    )
     rows, columns = np.indices(cell.shape) + random.integers(0, SIDE, (2, count))[:, cell]
     surface = _draw_surface(random, kind == "planks" or random.random() < 0.08)
     surface = np.pad(surface, ((0, SIDE), (0, SIDE), (0, 0)), "symmetric")[rows, columns]
@@ -164,7 +196,11 @@ def _draw_paving(random: Random) -> Drawing:
     mortar = base * np.exp(contrast * (2 if contrast < 0 else 1) + random.normal(0, 0.06, 3))
     if random.random() < 0.25:
         mortar = _draw_colour(random)
-    mortar = mortar * _draw_surface(random) * np.exp(random.uniform(0, 0.15) * _draw_noise(random, 3.5))[..., None]
+    mortar = (
+        mortar
+        * _draw_surface(random)
+        * np.exp(random.uniform(0, 0.15) * _draw_noise(random, 3.5))[..., None]
+    )
     bevel = _draw_log_uniform(random, 0.7, size / 4)
     height = bevel * np.tanh(inside.clip(0) / bevel) * random.uniform(0.7, 1.3, count)[cell]
     height += _draw_log_uniform(random, 0.03, 1.0) * _draw_noise(random, 3.5)
@@ -179,8 +215,13 @@ def _draw_paving(random: Random) -> Drawing:
         wire = (random.uniform(0.7, 1.3) - np.abs(np.indices(cell.shape) % pitch - 3)).max(axis=0)
         color += wire.clip(0, 1)[..., None] * (_draw_colour(random) - color)
     if random.random() < 0.35:  # the shadows that stones cast on their joints
-        shadow = (ndimage.shift(cover[..., 0], random.normal(0, 1.3, 2), order=1, mode="nearest") - cover[..., 0]).clip(0)
-        color *= np.exp(-random.uniform(0.2, 1) * shadow * (1 + 0.6 * _draw_noise(random, 2.5)).clip(0))[..., None]
+        shadow = (
+            ndimage.shift(cover[..., 0], random.normal(0, 1.3, 2), order=1, mode="nearest")
+            - cover[..., 0]
+        ).clip(0)
+        color *= np.exp(
+            -random.uniform(0.2, 1) * shadow * (1 + 0.6 * _draw_noise(random, 2.5)).clip(0)
+        )[..., None]
     return Drawing(_add_clutter(random, color), height, rim, is_stone)
 
 
@@ -194,7 +235,9 @@ def _add_clutter(random: Random, color: FloatImage) -> FloatImage:
     """Add what crosses stones and is no joint: stains, moss and scratches."""
     if random.random() < 0.35:
         level = _draw_noise(random, random.choice([2.5, 3.5])) - random.uniform(0.5, 2)
-        cover = (level * _draw_log_uniform(random, 0.5, 6)).clip(0, random.uniform(0.5, 1))[..., None]
+        cover = (level * _draw_log_uniform(random, 0.5, 6)).clip(0, random.uniform(0.5, 1))[
+            ..., None
+        ]
         color = color + cover * (_draw_colour(random) * _draw_surface(random) - color)
     if random.random() < 0.2:
         lines = (np.abs(_draw_noise(random, 4.5)) < 0.03) & (_draw_noise(random, 3.5) > 0.7)
@@ -225,7 +268,9 @@ def _draw_other(random: Random) -> Drawing:
             color[piece] = (base * np.exp(random.normal(0, 0.25)) * _draw_surface(random))[piece]
             height = height + 3 * piece
     else:  # flaking paint, rust and rock
-        flakes = (height * _draw_log_uniform(random, 0.5, 20) + random.normal()).clip(0, 1)[..., None]
+        flakes = (height * _draw_log_uniform(random, 0.5, 20) + random.normal()).clip(0, 1)[
+            ..., None
+        ]
         color = flakes * base * _draw_surface(random, random.random() < 0.2)
         color = color + (1 - flakes) * _draw_colour(random) * _draw_surface(random)
         height = 2 * flakes[..., 0] + np.abs(_draw_noise(random, 3.5)) * random.uniform(0, 5)

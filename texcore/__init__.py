@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from texcore.surface.solution_files import load_solution, save_solution
     from texcore.surface.synthesis import synthesize_surface
     from texcore.synthesis.analysis.degree import degree_maps
+    from texcore.synthesis.engines import find_structure
     from texcore.synthesis.exemplar import Exemplar
     from texcore.synthesis.fill import fill, make_tileable
     from texcore.synthesis.image import synthesize
@@ -49,6 +50,7 @@ __all__ = [
     "default_scale",
     "degree_maps",
     "fill",
+    "find_structure",
     "heal",
     "load_solution",
     "make_tileable",

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _collected: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+_figures: ContextVar[dict[str, object] | None] = ContextVar("figures", default=None)
 
 
 def warn(message: str) -> None:
@@ -17,10 +18,17 @@ def warn(message: str) -> None:
         notes.append(message)
 
 
+def record(**figures: object) -> None:
+    """Tell the command line or the add-on what was found, if they are collecting it."""
+    if (collected := _figures.get()) is not None:
+        collected |= figures
+
+
 @contextmanager
-def collect(notes: list[str]) -> Iterator[None]:
-    token = _collected.set(notes)
+def collect(notes: list[str], figures: dict[str, object] | None = None) -> Iterator[None]:
+    tokens = _collected.set(notes), _figures.set(figures)
     try:
         yield
     finally:
-        _collected.reset(token)
+        _collected.reset(tokens[0])
+        _figures.reset(tokens[1])

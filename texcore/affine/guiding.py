@@ -48,7 +48,8 @@ def grow_along_field(
     factor = max(factor, choose_factor(area.mean(), 2))
     points = _sample_sites(size, (area / (factor * SPACING) ** 2).astype(np.float32))
     layout = FieldLayout(size, points, transforms(points) / factor)
-    return grow_over(layout, factor, size, [texture], None, Options(seed=seed), steps).maps
+    options = Options(seed=seed, structure="none")
+    return grow_over(layout, factor, size, [texture], None, options, steps).maps
 
 
 @dataclass(frozen=True, eq=False)

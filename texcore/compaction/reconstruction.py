@@ -67,7 +67,7 @@ def reconstruct(
     if field is not None:
         x_axes = to_x_axes(layout.sample_at_sites(field))
         layout = _OrientedLayout(layout.points, layout.extent, layout.wraps, x_axes)
-    options = Options(strength=STRENGTH, control_mode="exact")
+    options = Options(strength=STRENGTH, control_mode="exact", structure="none")
     wanted = layout.sample_at_sites(control)
     maps = grow_over(layout, factor, truth.size, sources, wanted, options, progress).maps
 

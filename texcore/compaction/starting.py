@@ -94,6 +94,6 @@ def _grow_trial(swatch: FloatImage, controls: Values, seed: int) -> FloatImage:
     look = swatch[..., :COMPONENTS]
     low, span = look.min(), max(np.ptp(look), 1e-6)
     maps = {"color": depth.from_float((look - low) / span, np.uint16), "control": swatch[..., -1:]}
-    options = Options(seed=seed % 2**31, control_mode="exact")
+    options = Options(seed=seed % 2**31, control_mode="exact", structure="none")
     grown = synthesize(MapSet(maps), control=control, options=options).maps["color"]
     return np.dstack([depth.to_float(grown) * span + low, control])

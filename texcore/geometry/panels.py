@@ -31,10 +31,11 @@ class Hinges(NamedTuple):
     def from_mesh(cls, mesh: Mesh, facets: Facets) -> "Hinges":
         corners = mesh.vertices[mesh.triangles]
         steps = np.roll(corners, -1, axis=1) - corners
-        sign = np.where(facets.flipped, -1.0, 1.0)[:, None]
+        sign = np.where(facets.flipped[: len(corners)], -1.0, 1.0)[:, None]
         normals = sign * normalize_vectors(np.cross(steps[:, 0], steps[:, 1]))
-        own = np.arange(len(facets.across)) // 3
-        other, step = np.where(facets.across < 0, own, facets.across // 3), steps.reshape(-1, 3)
+        own, step = np.arange(3 * len(corners)) // 3, steps.reshape(-1, 3)
+        other = facets.across[: len(own)] // 3
+        other = np.where((other < 0) | (other >= len(corners)), own, other)  # or at a T-junction
         along = normalize_vectors(step) * sign[own]
         sine = (np.cross(normals[own], normals[other]) * along).sum(axis=1)
         cosine = (normals[own] * normals[other]).sum(axis=1)

@@ -104,7 +104,8 @@ def sample_sites(
     `zoom` has a value for each corner of each triangle; `faces` says which triangles get sites.
     """
     zoom = np.ones(mesh.triangles.shape) if zoom is None else zoom
-    darts = _throw_darts(facets, zoom, has_area(facets) & mesh.check_faces(faces))
+    own = facets._replace(corners=facets.corners[: len(zoom)])  # with no stitches
+    darts = _throw_darts(own, zoom, has_area(own) & mesh.check_faces(faces))
     order = draw_permutation(0, len(darts.point))
     kept = _keep_apart(facets, darts, _Index.from_sites(darts, len(facets.corners)), order)
     sites = darts.select(kept)

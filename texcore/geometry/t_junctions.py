@@ -31,7 +31,10 @@ def find_stitches(mesh: Mesh, across: Indices) -> Triangles:
     )
     edge = np.repeat(np.arange(len(near)), [len(own) for own in near])
     vertex = loose[np.concatenate(near).astype(np.intp)]
-    apart, heading = points[vertex] - points[start[edge]], steps[edge] / lengths[edge, None].clip(tolerance)
+    apart, heading = (
+        points[vertex] - points[start[edge]],
+        steps[edge] / lengths[edge, None].clip(tolerance),
+    )
     along = (apart * heading).sum(axis=1)
     is_on = np.linalg.norm(apart - along[:, None] * heading, axis=1) < tolerance
     is_on &= (along > tolerance) & (along < lengths[edge] - tolerance)

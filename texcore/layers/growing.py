@@ -132,6 +132,8 @@ class GrownLayer:
             originals[own] = find_originals(mesh.select(own))
         if source.swatch and placement.get("direction") is None:
             placement["direction"] = source.swatch.direction
+        if options.structure == "auto" and not source.is_whole:
+            options = replace(options, structure="none")  # flakes of paint are no flagstones
         canvas = _AssetCanvas(
             _make_matching_exemplar(source),
             mesh,

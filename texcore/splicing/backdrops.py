@@ -13,8 +13,8 @@ from texcore._core.arrays import FloatImage, Floats, Mask
 from texcore._core.progress import Progress
 from texcore.imaging import resampling
 from texcore.imaging.depth import get_size
-from texcore.splicing.deformation import mirror_indices
 from texcore.imaging.regions import compute_signed_distance
+from texcore.splicing.deformation import mirror_indices
 from texcore.splicing.texture import Texture
 from texcore.synthesis.detail_inpainting import inpaint_detail
 

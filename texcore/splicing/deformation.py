@@ -27,8 +27,8 @@ from texcore._core.arrays import (
     ScalarImage,
 )
 from texcore.imaging import resampling
-from texcore.splicing.raster import gather_corners
 from texcore.imaging.regions import Regions, compute_signed_distance
+from texcore.splicing.raster import gather_corners
 from texcore.splicing.texture import Texture
 
 MAX_NODES = 300  # a side

@@ -23,9 +23,9 @@ from texcore._core.arrays import (
 )
 from texcore._jit.kernels import draw_uniform, inlined, parallel_kernel
 from texcore.imaging import depth, resampling
+from texcore.imaging.regions import Regions, expand_labels, find_borders
 from texcore.imaging.resampling import make_pixel_centres
 from texcore.splicing.correspondence import fill_gaps
-from texcore.imaging.regions import Regions, expand_labels, find_borders
 from texcore.splicing.texture import Texture
 from texcore.synthesis.exemplar import Exemplar
 

@@ -10,8 +10,8 @@ from texcore._core.arrays import LabelImage, Mask, PlanePoints, Points2, ScalarI
 from texcore._core.errors import TexcoreError
 from texcore.imaging import resampling
 from texcore.imaging.mapset import MapSet
-from texcore.splicing.options import MAX_TEXTONS
 from texcore.imaging.regions import Regions, compute_signed_distance, expand_labels
+from texcore.splicing.options import MAX_TEXTONS
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from texcore._core import notes
 from texcore._core.arrays import (
-    Features,
-    Flags,
     FloatImage,
     Indices,
     Points3,
@@ -20,29 +19,25 @@ from texcore._core.arrays import (
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.progress import Progress, ProgressCallback
-from texcore._jit.threads import run_both
 from texcore.geometry import direction_fields, udim
 from texcore.geometry.mesh import Mesh, Vector
 from texcore.geometry.patch_graph import SPACING
 from texcore.geometry.uv_checks import check_uvs, collapse_duplicates
-from texcore.imaging import depth, sampling
-from texcore.imaging.masks import as_mask
 from texcore.surface import controls, snapshots
-from texcore.surface.control_mix import Control, Mix, Mixer, as_mix
-from texcore.surface.history import History, State
+from texcore.surface.control_mix import Control, Mixer, as_mix
+from texcore.surface.growth import Growth
 from texcore.surface.layout import SurfaceLayout
+from texcore.surface.preparing import Prepared, Preparer
 from texcore.surface.scale import check_scale, check_zoom
-from texcore.surface.site_sampling import Orientation, place_sites
+from texcore.surface.site_sampling import Orientation
 from texcore.surface.view import View
-from texcore.synthesis.analysis.levels import analyse, choose_factor, choose_working_factor
+from texcore.synthesis.analysis.levels import choose_factor, choose_working_factor
+from texcore.synthesis.engines import tell_structure
 from texcore.synthesis.exemplar import Exemplars, as_exemplars
 from texcore.synthesis.options import ANGLE, RESOLUTION, Options
-from texcore.synthesis.render.solution import Solution
-from texcore.synthesis.solver.guidance import Guidance, build_guidance
-from texcore.synthesis.solver.multiscale import Choices, Solver
+from texcore.synthesis.render.solution import Solution, measure_extents
 
 MAX_SITES = 2**18
-NOTICEABLE = 0.02  # of the control's range: a site keeps its patch through a smaller change
 
 
 class FlowSamples(NamedTuple):
@@ -127,25 +122,13 @@ class Canvas:
         if direction is None and description:
             direction = description.direction
         orientation = Orientation(direction, guides, angle)
-        placed, self._analysis = run_both(
-            lambda: place_sites(
-                mesh, chosen, pixel, zooms, orientation, side * share, Progress(progress)
-            ),
-            lambda: analyse(self._exemplars, self._factor, self._options, Progress()),
+        self._side = self.scale * share
+        self._preparer = Preparer(
+            self._exemplars, self._factor, mesh, chosen, pixel, zooms, orientation, side * share
         )
-        self._layout, self._frames = placed
-        seed = int(self._options.seed)
-        shape = controls.SurfaceShape(
-            self._frames, self._layout.graph, mesh, self.scale * share, seed
-        )
-        self._mixer = Mixer(self._layout, shape, description)
-
-        self._solver: tuple[object, Solver] | None = None
-        self._guidance: Guidance | None = None  # the solver's
-        self._unguided: Choices | None = None
-        self._control: Features | None = None
-        self._state: State | None = None
-        self._history = History()
+        self._start(self._preparer.prepare(self._options, Progress(progress)))
+        for note in tell_structure(self.structure, self._options):
+            notes.warn(note)
 
     def grow(
         self,
@@ -193,49 +176,17 @@ class Canvas:
         """
         if not 0 <= roll < 2**20:
             raise TexcoreError(f"The roll must be from 0 to {2**20 - 1}, not {roll}.")
-        mix, steps = as_mix(control), Progress(progress)
-        is_over = mix.keeps_unpainted and mix.paint is not None
-        under = self._mixer.complete(replace(mix, paint=None) if is_over else mix)
-        values = self._mixer.evaluate(under)
-        if self._mixer.is_learnt(under):
-            if is_over and values is not None:
-                values = self._mixer.paint_over(under, values, mix)
-            assert values is not None
-            wear = depth.to_grey(values)[:, 0]
-            looks = self._mixer.predicted.mix(1 - wear if self._options.invert else wear)
-            solver = self._get_solver(looks, False, is_learnt=True)
-            wanted = solver.translate(looks)
-        elif is_over and values is None:
-            solver, values, wanted = self._paint_over_unguided(mix, steps)
-        else:
-            solver = self._get_solver(values, under.is_plain)
-            if is_over and values is not None:
-                values = self._mixer.paint_over(under, values, mix)
-            wanted = solver.translate(values)
-        name, before = digest(wanted, roll), self._state
-        if before is None or before.wanted.shape != wanted.shape:
-            state, self._history = State(name, solver.solve(wanted, steps), wanted), History()
-        elif region is not None:
-            marked = (
-                self._mixer.sample_paint(as_mask(region, "The region"), region_uvs)[0][:, 0] >= 0.5
-            )
-            if not marked.any():
-                raise TexcoreError("The region marks no part of the surface. Paint it white.")
-            state = self._revise(solver, before, name, wanted, marked, roll, steps)
-        elif before.name == name:
-            state = before
-        else:
-            state = self._history.recall(name, before) or self._revise(
-                solver, before, name, wanted, False, roll, steps
-            )
-        if before is not None and state is not before and before.wanted.shape == wanted.shape:
-            self._history.record(before, state)
-        self._state, self._control = state, values
+        self._growth.grow(as_mix(control), roll, region, region_uvs, Progress(progress))
+
+    @property
+    def structure(self) -> str:
+        """What the material is grown as: "lattice", "courses", "cells" or "none"."""
+        return self._growth.engine.structure
 
     @property
     def version(self) -> str:
         """A digest of what has been grown: equal versions render equal maps."""
-        return digest(self._get_state().choices)
+        return digest(self._growth.state.choices)
 
     @cached_property
     def tiles(self) -> list[int]:
@@ -350,10 +301,8 @@ class Canvas:
         >>> bool(control[0].mean() > control[-1].mean())
         True
         """
-        sites = len(self._frames.position)
-        return view.spread(
-            np.full((sites, 1), 0.5, np.float32) if self._control is None else self._control
-        )
+        sites, control = len(self._frames.position), self._growth.control
+        return view.spread(np.full((sites, 1), 0.5, np.float32) if control is None else control)
 
     def flow(self) -> FlowSamples:
         """Sample the direction in which the exemplar's top points, all over the surface.
@@ -408,7 +357,11 @@ class Canvas:
         >>> canvas.resume(canvas.snapshot("wall"), "wall")
         True
         """
-        return snapshots.pack(self._get_state(), label)
+        state = self._growth.state
+        stonework = self._growth.engine.place(state.choices)[1]
+        return snapshots.pack(
+            snapshots.Snapshot(state, self.structure, self._layout.continuity, stonework), label
+        )
 
     def resume(self, snapshot: bytes, label: str = "") -> bool:
         """Go on from a `snapshot`.
@@ -441,88 +394,21 @@ class Canvas:
         >>> canvas.resume(canvas.snapshot("wall"), "floor")
         False
         """
-        sites, sheets = len(self._frames.position), len(self._analysis.sheets)
-        state = snapshots.unpack(snapshot, label, sites, sheets)
-        if state is not None:
-            self._state, self._history = state, History()
-        return state is not None
+        stored = snapshots.unpack(snapshot, label, self._layout.mesh, len(self._exemplars))
+        prepared = stored and self._preparer.restore(self._prepared, stored, self._options)
+        if stored and prepared:
+            self._start(prepared)
+            self._growth.restart(stored.state)
+        return prepared is not None
 
-    def _get_state(self) -> State:
-        if self._state is None:
-            raise TexcoreError("Nothing has been grown on the canvas yet. Call grow first.")
-        return self._state
-
-    def _paint_over_unguided(self, mix: Mix, steps: Progress) -> tuple[Solver, Features, Features]:
-        """Return the solver, control and wanted values for paint on a material that has no control.
-
-        An unpainted site asks for the control of the patch that it shows with no control. So it
-        stays as it is, and a stroke that is erased gives way to the like of what was there.
-        """
-        assert mix.paint is not None
-        if self._unguided is None:
-            free = self._get_solver(None, False)
-            self._unguided = free.solve(free.translate(None), steps)
-        color, cover = self._mixer.sample_paint(mix.paint, mix.paint_uvs)
-        grey = color / np.where(cover > 0, cover, np.float32(1))
-        solver = self._get_solver(grey, False)
-        shown = self._read_source_control(self._unguided)
-        if self._state is None or self._state.wanted.shape != shown.shape:
-            is_unguided = self._state is not None and not self._state.wanted.size
-            choices = self._get_state().choices if is_unguided else self._unguided
-            self._state, self._history = State(digest(shown, 0), choices, shown), History()
-        wanted = shown * (1 - cover) + solver.translate(grey) * cover
-        return solver, 0.5 * (1 - cover) + color, wanted
-
-    def _read_source_control(self, choices: Choices) -> Features:
-        """Return the exemplars' own control where each site shows them, in the solver's units."""
-        source_control = self._guidance.source_control if self._guidance else []
-        places = self._analysis.sheets.to_placements(*choices)
-        shown = np.zeros(
-            (len(places.exemplar), source_control[0].shape[-1] if source_control else 0), np.float32
+    def _start(self, prepared: Prepared) -> None:
+        self._prepared, (self._layout, self._frames, _, engine) = prepared, prepared
+        graph, options = self._layout.graph, self._options
+        shape = controls.SurfaceShape(
+            self._frames, graph, self._layout.mesh, self._side, int(options.seed)
         )
-        for index, image in enumerate(source_control):
-            sites = places.exemplar == index
-            shown[sites] = sampling.sample(image, places.position[sites], "reflect")
-        return shown
-
-    def _revise(
-        self,
-        solver: Solver,
-        before: State,
-        name: str,
-        wanted: Features,
-        marked: Flags | bool,
-        roll: int,
-        steps: Progress,
-    ) -> State:
-        touched = (np.abs(wanted - before.wanted) > NOTICEABLE).any(axis=1) | marked
-        if not touched.any():
-            return before._replace(name=name)
-        free = self._layout.graph.dilate(touched)
-        choices = solver.revise(before.choices, wanted, free, roll, steps)
-        return State(name, choices, np.where(free[:, None], wanted, before.wanted))
-
-    def _get_solver(
-        self, values: Features | None, is_plain: bool, is_learnt: bool = False
-    ) -> Solver:
-        """Return a solver.
-
-        A mix spans the exemplar's range, so no stroke changes what others mean.
-        """
-        options = self._options
-        if options.control_mode == "auto" and not is_plain:
-            options = replace(options, control_mode="range")
-        kind = (
-            None
-            if values is None
-            else (values.shape[1], options, is_learnt or (is_plain and digest(values)))
-        )
-        if self._solver is None or self._solver[0] != kind:
-            self._guidance = guidance = build_guidance(
-                self._exemplars, self._factor, values, options, is_learnt
-            )
-            self._solver = kind, Solver(self._analysis, self._layout.graph, guidance, options)
-        return self._solver[1]
+        self._mixer = Mixer(self._layout, shape, self._exemplars[0].maps.description)
+        self._growth = Growth(self._exemplars, self._factor, options, engine, graph, self._mixer)
 
     @cached_property
     def _tile_numbers(self) -> Indices:
@@ -541,6 +427,7 @@ class Canvas:
         return replace(self._layout, faces=self._tile_numbers == tile)
 
     def _make_solution(self, layout: SurfaceLayout, size: tuple[int, int]) -> Solution:
-        choices, sheets = self._get_state().choices, self._analysis.sheets
-        extents = np.array([exemplar.size for exemplar in self._exemplars]) / self._factor
-        return Solution(layout, sheets.to_placements(*choices), extents, size)
+        placements, stonework = self._growth.engine.place(self._growth.state.choices)
+        return Solution(
+            layout, placements, measure_extents(self._exemplars, self._factor), size, stonework
+        )

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore._core.arrays import Features, Indices
+from texcore.synthesis.render.cell_taps import CellChoices
 from texcore.synthesis.solver.multiscale import Choices
 
-MAX_REMEMBERED = 4_000_000  # changes to sites, at about 25 bytes each
+MAX_REMEMBERED = 4_000_000  # changes to sites, at 25 to 45 bytes each
 
 
 class State(NamedTuple):
     name: str  # a digest of all that was asked for
-    choices: Choices
+    choices: Choices | CellChoices
     wanted: Features  # per site: the control that it was last solved for
 
 
@@ -25,8 +26,9 @@ class History:
         self._size = 0
 
     def record(self, before: State, after: State) -> None:
+        changes = [old != new for old, new in zip(before.choices, after.choices, strict=True)]
         sites = np.flatnonzero(
-            before.choices.differ(after.choices) | (before.wanted != after.wanted).any(axis=1)
+            np.any(changes, axis=0) | (before.wanted != after.wanted).any(axis=1)
         )
         self._journal.append(
             (sites, State(before.name, before.choices.select(sites), before.wanted[sites]))
@@ -39,10 +41,12 @@ class History:
         """Return the latest state of that name."""
         if all(replaced.name != name for _, replaced in self._journal):
             return None
-        sheet, point, wanted = (values.copy() for values in (*now.choices, now.wanted))
+        *choices, wanted = (values.copy() for values in (*now.choices, now.wanted))
         for sites, replaced in reversed(self._journal):
-            sheet[sites], point[sites] = replaced.choices
-            wanted[sites] = replaced.wanted
+            for values, earlier in zip(
+                [*choices, wanted], [*replaced.choices, replaced.wanted], strict=True
+            ):
+                values[sites] = earlier
             if replaced.name == name:
                 break
-        return State(name, Choices(sheet, point), wanted)
+        return State(name, type(now.choices)(*choices), wanted)

@@ -12,6 +12,7 @@ from texcore.geometry.patch_graph import Graph
 from texcore.geometry.poisson_disk import Sites
 from texcore.geometry.unfolding import Facets
 from texcore.surface import atlas
+from texcore.surface.continuity import PLAIN, Continuity
 from texcore.synthesis.render.solution import Batch, Padding
 
 
@@ -26,8 +27,12 @@ class SurfaceLayout:
     sites: Sites
     x_axes: PlanePoints  # per site: its frame's x axis in the plane of its facet
     graph: Graph
+    continuity: Continuity = PLAIN  # its stitches follow the triangles among the facets
 
     def make_batches(self, size: tuple[int, int]) -> Iterator[Batch | Padding]:
         assert self.mesh.uvs is not None
         uvs = np.where(self.faces[:, None, None], self.mesh.uvs, np.nan)
+        uvs = np.concatenate(
+            [uvs, np.full((len(self.continuity.stitches), 3, 2), np.nan, uvs.dtype)]
+        )
         return atlas.make_batches(self.facets, self.sites, self.x_axes, uvs, size)

@@ -13,7 +13,8 @@ from texcore.geometry import direction_fields
 from texcore.geometry.mesh import Mesh, Vector, as_direction
 from texcore.geometry.panels import Hinges, find_panels
 from texcore.geometry.poisson_disk import Frames, connect_sites, sample_sites
-from texcore.geometry.unfolding import Facets
+from texcore.geometry.t_junctions import find_stitches
+from texcore.surface.continuity import PLAIN, Continuity
 from texcore.surface.layout import SurfaceLayout
 
 
@@ -33,11 +34,18 @@ def place_sites(
     orientation: Orientation,
     side: float,
     progress: Progress,
+    continuity: Continuity | None = PLAIN,
 ) -> tuple[SurfaceLayout, Frames]:
-    """`pixel` is a working pixel in the mesh's units, and `side` the exemplar's in those pixels."""
-    follows_curvature, top = _resolve_direction(mesh, orientation)
+    """`pixel` is a working pixel in the mesh's units, and `side` the exemplar's in those pixels.
+
+    With no `continuity`, the mesh's T-junctions are found and joined.
+    """
+    follows_curvature, top = resolve_direction(mesh, orientation)
     progress.report(0, "Flattening the mesh")
-    facets = Facets.from_mesh(mesh, pixel)
+    facets = (continuity or PLAIN).make_facets(mesh, pixel)
+    if continuity is None:
+        continuity = Continuity(find_stitches(mesh, facets.across))
+        facets = facets if continuity.is_plain else continuity.make_facets(mesh, pixel)
     sites = sample_sites(mesh, facets, zoom, faces)
     progress.report(0.5, "Flattening the mesh")
     frames, graph = Frames.from_sites(mesh, facets, sites), connect_sites(facets, sites)
@@ -51,12 +59,11 @@ def place_sites(
         graph, frames, top, follows_curvature, orientation.guides, mesh.diagonal, side, held
     )
     x_axes *= np.complex64(np.exp(-1j * np.radians(orientation.angle)))
-    return SurfaceLayout(
-        mesh, faces, pixel, facets, sites, x_axes, graph.rotate_frames(x_axes)
-    ), frames
+    graph = graph.rotate_frames(x_axes)
+    return SurfaceLayout(mesh, faces, pixel, facets, sites, x_axes, graph, continuity), frames
 
 
-def _resolve_direction(mesh: Mesh, orientation: Orientation) -> tuple[bool, Vector3]:
+def resolve_direction(mesh: Mesh, orientation: Orientation) -> tuple[bool, Vector3]:
     """Whether to follow the bends, and the direction to follow otherwise."""
     direction, _, angle = orientation
     if not abs(angle) < 1e6:

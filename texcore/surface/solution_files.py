@@ -12,15 +12,16 @@ from texcore._storage.archives import make_header, open_archive, read_array
 from texcore._storage.atomic import stage_files
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.poisson_disk import Sites, connect_sites
-from texcore.geometry.unfolding import Facets
 from texcore.geometry.uv_checks import uv_problem
+from texcore.surface.continuity import Continuity
 from texcore.surface.layout import SurfaceLayout
 from texcore.synthesis.analysis.sheets import Placements
 from texcore.synthesis.grid import GridLayout
 from texcore.synthesis.render.solution import Solution
+from texcore.synthesis.render.stonework_arrays import pack_stonework, read_stonework
 
 KIND = "solution"
-VERSION = 1
+VERSION = 2  # a solution that needs nothing of it is written as version 1
 
 
 def save_solution(solution: Solution, path: str | PathLike[str]) -> None:
@@ -46,13 +47,19 @@ def save_solution(solution: Solution, path: str | PathLike[str]) -> None:
     >>> os.path.isfile("moss.npz")
     True
     """
+    layout, added = (
+        solution.layout,
+        pack_stonework(solution.stonework) if solution.stonework else {},
+    )
+    if isinstance(layout, SurfaceLayout):
+        added |= layout.continuity.to_arrays()
     arrays = {
-        **make_header(KIND, VERSION),
+        **make_header(KIND, VERSION if added else 1),
+        **added,
         "size": np.array(solution.size),
         "extents": solution.extents,
         **solution.placements._asdict(),
     }
-    layout = solution.layout
     if isinstance(layout, GridLayout):
         arrays |= {"points": layout.points, "extent": layout.extent, "wraps": layout.wraps}
     elif isinstance(layout, SurfaceLayout):
@@ -105,7 +112,9 @@ def _read_solution(stored: Mapping[str, Array]) -> Solution:
         read_array(stored, "mirrored", np.bool_, sites),
     )
     size = check_size(tuple(read_array(stored, "size", np.int64, (2,))))
-    return Solution(layout, placements, extents, size)
+    return Solution(
+        layout, placements, extents, size, read_stonework(stored, len(extents), sites[0])
+    )
 
 
 def _read_grid(stored: Mapping[str, Array]) -> GridLayout:
@@ -136,6 +145,7 @@ def _read_surface(stored: Mapping[str, Array]) -> SurfaceLayout:
         read_array(stored, "zoom", np.float64, triangle.shape, 0.99 / MAX_ZOOM, 1.01 * MAX_ZOOM),
     )
     x_axes = read_array(stored, "x_axes", np.complex64, triangle.shape, 0.99, 1.01)
-    facets = Facets.from_mesh(mesh, pixel)
+    continuity = Continuity.read(stored, mesh)
+    facets = continuity.make_facets(mesh, pixel)
     graph = connect_sites(facets, sites).rotate_frames(x_axes)
-    return SurfaceLayout(mesh, faces, pixel, facets, sites, x_axes, graph)
+    return SurfaceLayout(mesh, faces, pixel, facets, sites, x_axes, graph, continuity)

@@ -101,4 +101,4 @@ def synthesize_surface(
     canvas.grow(mix, progress=steps.part(0.3, 0.6).report)
     solution = canvas.solution(size)
     maps = solution.render(sources, progress=steps.part(0.6, 1).report)
-    return Result(maps, solution, note_dropped_maps(sources, maps))
+    return Result(maps, solution, note_dropped_maps(sources, maps), canvas.structure)

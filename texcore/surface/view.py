@@ -8,8 +8,8 @@ from texcore._core.arrays import Features, FloatImage, Indices
 from texcore._core.progress import Progress
 from texcore._jit.threads import for_each
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.render.solution import Batch, Renderer, Solution
-from texcore.synthesis.render.taps import find_nearest_sites, find_taps
+from texcore.synthesis.render.solution import Batch, Renderer, Solution, find_solution_taps
+from texcore.synthesis.render.taps import find_nearest_sites
 
 
 class View:
@@ -54,7 +54,7 @@ class View:
                 chosen = np.flatnonzero(stale.take(self._nearest[index]))
                 part = texels._replace(chart=texels.chart[chosen], offset=texels.offset[chosen])
                 drawn[index] = np.asarray(pixels)[chosen]
-                self._renderer.draw(drawn[index], find_taps(graph, solution.placements, part))
+                self._renderer.draw(drawn[index], find_solution_taps(solution, part))
 
         for_each(draw, range(len(drawn)))
         self._shown = solution

@@ -33,7 +33,8 @@ def fill_borders(
         depth = measure_overhang(axis, _slice_strip(axis, is_last, 1)).max()
         if max(SLIGHT * period, 2) < depth < MAX_DEPTH * maps.size[1 - axis]:
             strip = _slice_strip(axis, is_last, int(max(8 * depth, 3 * period, 96)))
-            _regrow(result, strip, measure_overhang(axis, strip) > 0, Options(seed=seed), progress)
+            options = Options(seed=seed, structure="none")  # the strip holds too few stones
+            _regrow(result, strip, measure_overhang(axis, strip) > 0, options, progress)
     return result
 
 

@@ -32,7 +32,7 @@ def inpaint_detail(
         Exemplar(maps | {"control": guide}, ignore=find_outliers(image, holes, tone)),
         holes,
         control=guide,
-        options=Options(seed=seed, control_mode="exact"),
+        options=Options(seed=seed, control_mode="exact", structure="none"),
         progress=steps.report,
     )
     grain = np.concatenate([depth.to_float(filled[role]) for role in maps], axis=-1)

@@ -10,13 +10,17 @@ from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging import depth, masks, resampling
 from texcore.imaging.mapset import MapSet
-from texcore.synthesis.analysis.levels import analyse, choose_working_factor
+from texcore.synthesis.analysis.levels import Analysis, analyse, choose_working_factor
+from texcore.synthesis.engines import Engine, PatchEngine, examine, tell_structure
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
 from texcore.synthesis.grid import GridLayout, as_wraps
 from texcore.synthesis.options import Options
-from texcore.synthesis.render.solution import render_result
-from texcore.synthesis.solver.guidance import as_control, build_guidance
-from texcore.synthesis.solver.multiscale import Pins, solve
+from texcore.synthesis.render.solution import Solution, measure_extents, render
+from texcore.synthesis.solver.guidance import as_control, build_guidance, translate_control
+from texcore.synthesis.solver.multiscale import Pins
+from texcore.synthesis.structure.holes import find_surroundings, has_room, map_cells, match_tones
+from texcore.synthesis.structure.mason import Mason
+from texcore.synthesis.structure.phases import Flat
 
 SURROUNDINGS = 256  # pixels round the holes that are always copied from
 BAND = 0.1  # of the side: how far in from each border an image is regrown to tile
@@ -190,29 +194,52 @@ def _regrow(
     """`source` and `control` cover the box, in which the hole lies."""
     factor = choose_working_factor([source])
     layout = GridLayout.from_size(source.size, factor, wraps)
-    rim = ndimage.maximum_filter(_crop(hole, box), 2 * HOLE_MARGIN * factor + 1)
-    pins = Pins(~layout.sample_at_sites(rim), layout.points.ravel())
+    within = _crop(hole, box)
     wanted = None if control is None else layout.sample_at_sites(control)
     guidance = build_guidance([source], factor, wanted, options)
-    analysis = analyse([source], factor, options, steps.part(0, 0.4))
-    placements = solve(
-        analysis, layout.graph, wanted, guidance, options, steps.part(0.4, 0.7), pins
+    engine = _choose_engine(source, within, layout, factor, options, steps.part(0, 0.4))
+    wanted = translate_control(guidance, wanted, layout.points.size)
+    placements, stonework = engine.place(engine.solve(guidance, wanted, steps.part(0.4, 0.7)))
+    solution = Solution(
+        layout, placements, measure_extents([source], factor), source.size, stonework
     )
-    grown = render_result(layout, placements, [source], factor, source.size, steps.part(0.7, 1))
+    grown = render(solution, [source], source.size, steps.part(0.7, 1))
+    for note in tell_structure(engine.structure, options):
+        notes.warn(note)
+    cells = map_cells(layout, stonework) if stonework else None
 
     filled = maps.changed(lambda _, image: image.copy())
     for role, image in filled.items():
         size = depth.get_size(_crop(image, box))
-        patches = grown.maps if size == source.size else grown.solution.render(source, size)
+        patches = grown if size == source.size else solution.render(source, size)
         inside = _crop(resampling.resize_mask(hole, depth.get_size(image)), box)
         usable = ~resampling.resize_mask(source.ignored, size)
         for frame, patch in zip(filled.list_frames(role), patches.list_frames(role), strict=True):
             part = _crop(frame, box)
             if role != "control" and inside.any() and not inside.all():
                 reach = TONE_REACH * factor * size[0] / source.size[0]
+                if cells is not None:
+                    patch = match_tones(patch, part, cells, usable & ~inside)
                 patch = _blend_edge(patch, part, inside, usable, reach)
             part[inside] = patch[inside]
     return filled
+
+
+def _choose_engine(
+    source: Exemplar, hole: Mask, layout: GridLayout, factor: int, options: Options, steps: Progress
+) -> Engine:
+    """Stones are laid only in a hole with room for them. Patches mend a scratch better."""
+    found = examine([source], factor, options, steps)
+    if not isinstance(found, Analysis):
+        small_hole = resampling.resize_mask(hole, depth.get_size(found.cells[0].labels))
+        if has_room(found, small_hole, layout.wraps):
+            flat = Flat(layout.points.ravel(), layout.extent, layout.wraps)
+            known = find_surroundings(found, small_hole, source.measure_usable(factor), flat)
+            return Mason(found, layout.graph, factor, options, flat, known)
+        found = analyse([source], factor, options, steps)
+    rim = ndimage.maximum_filter(hole, 2 * HOLE_MARGIN * factor + 1)
+    pins = Pins(~layout.sample_at_sites(rim), layout.points.ravel())
+    return PatchEngine(found, layout.graph, options, pins)
 
 
 def _bound_surroundings(hole: Mask) -> Window:

@@ -10,13 +10,21 @@ from texcore._core.progress import Progress, ProgressCallback
 from texcore._jit.kernels import draw_uniform
 from texcore.geometry.patch_graph import SPACING
 from texcore.imaging.depth import get_size
-from texcore.synthesis.analysis.levels import analyse, choose_factor, choose_working_factor
+from texcore.synthesis.analysis.levels import choose_factor, choose_working_factor
+from texcore.synthesis.engines import examine, make_engine, tell_structure
 from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
 from texcore.synthesis.grid import GridLayout, as_wraps
 from texcore.synthesis.options import Options
-from texcore.synthesis.render.solution import Result, SiteLayout, render_result
-from texcore.synthesis.solver.guidance import as_control, build_guidance
-from texcore.synthesis.solver.multiscale import solve
+from texcore.synthesis.render.solution import (
+    Result,
+    SiteLayout,
+    Solution,
+    measure_extents,
+    note_dropped_maps,
+    render,
+)
+from texcore.synthesis.solver.guidance import as_control, build_guidance, translate_control
+from texcore.synthesis.structure.phases import Flat
 
 MAX_SITES = 2**20
 
@@ -107,9 +115,19 @@ def grow_over(
     steps: Progress,
 ) -> Result:
     guidance = build_guidance(sources, factor, wanted, options)
-    analysis = analyse(sources, factor, options, steps.part(0, 0.3))
-    placements = solve(analysis, layout.graph, wanted, guidance, options, steps.part(0.3, 0.7))
-    return render_result(layout, placements, sources, factor, size, steps.part(0.7, 1))
+    found = examine(sources, factor, options, steps.part(0, 0.3))
+    flat = (
+        Flat(layout.points.ravel(), layout.extent, layout.wraps)
+        if isinstance(layout, GridLayout)
+        else None
+    )
+    engine = make_engine(found, layout.graph, factor, options, flat)
+    wanted = translate_control(guidance, wanted, len(layout.graph.neighbour))
+    placements, stonework = engine.place(engine.solve(guidance, wanted, steps.part(0.3, 0.7)))
+    solution = Solution(layout, placements, measure_extents(sources, factor), size, stonework)
+    maps = render(solution, sources, size, steps.part(0.7, 1))
+    told = note_dropped_maps(sources, maps) + tell_structure(engine.structure, options)
+    return Result(maps, solution, told, engine.structure)
 
 
 def _make_blotches(shape: tuple[int, ...], sigma: float, seed: int) -> Features:

@@ -43,6 +43,27 @@ QUALITY = OptionSpec(
     },
 )
 EFFORTS = {"draft": 0.4, "normal": 1.0, "best": 2.5}  # each quality's share of the normal search
+STRUCTURE = OptionSpec(
+    "structure",
+    "auto",
+    "What the material is built of. Bricks, tiles, planks and stones are laid whole.",
+    choices={
+        "auto": "Find it in the exemplar",
+        "lattice": "A pattern that repeats exactly: a bond, herringbone, tiles or a weave",
+        "courses": "Rows whose end joints lie anywhere: ashlar or planks",
+        "cells": "Stones in no order: flagstones or cobbles",
+        "none": "No parts to keep whole: patches may be cut anywhere",
+    },
+)
+STRUCTURE_NAMES = {
+    "lattice": "a lattice",
+    "courses": "courses",
+    "cells": "free cells",
+    "none": "no structure",
+}
+EVEN = OptionSpec(
+    "even", False, "Even out a photograph's uneven light first.", label="Even Lighting"
+)
 
 RESOLUTION = OptionSpec(
     "resolution",
@@ -101,6 +122,9 @@ class Options:
         Let patches be flipped left to right.
     quality : {"draft", "normal", "best"}
         How long to search for patches that fit.
+    structure : {"auto", "lattice", "courses", "cells", "none"}
+        What the material is built of, so that its bricks, planks or stones are laid whole. By
+        default it is found, as by `find_structure`.
 
     Raises
     ------
@@ -121,6 +145,7 @@ class Options:
     rotations: int = ROTATIONS.default
     mirror: bool = MIRROR.default
     quality: str = QUALITY.default
+    structure: str = STRUCTURE.default
 
     def __post_init__(self) -> None:
-        check_fields(self, SEED, STRENGTH, ROTATIONS, CONTROL_MODE, QUALITY)
+        check_fields(self, SEED, STRENGTH, ROTATIONS, CONTROL_MODE, QUALITY, STRUCTURE)

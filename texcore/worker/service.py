@@ -1,6 +1,7 @@
 """What the worker can be asked to do, and what it remembers between calls."""
 
 from collections.abc import Mapping
+from dataclasses import astuple
 from operator import attrgetter
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from texcore.geometry.uv_islands import Charts, pack_charts
 from texcore.imaging.description import list_values
 from texcore.imaging.outcome import Outcome
 from texcore.samples import sample
+from texcore.synthesis.options import STRUCTURE
 from texcore.worker.caches import remember
 from texcore.worker.encoding import encode_maps
 from texcore.worker.exporting import Exporting
@@ -89,7 +91,7 @@ class Service:
     def grow(self, request: GrowRequest, shown: str | None, may_patch: bool) -> MaterialUpdate:
         exemplar, contents = self._exemplars[request.exemplar]
         request = request._replace(setup=fill_in_scale(request.setup, exemplar))
-        label = digest(contents, request.setup)
+        label = digest(contents, _list_settings(request.setup))
         key, progress = (request.material, label, digest(request.uvs)), self.progress
         session = self._sessions.get(key) or PaintSession(
             exemplar, request, label, progress.part(0, 0.2)
@@ -211,3 +213,9 @@ class Service:
     def _get_last_session(self, material: int) -> PaintSession | None:
         key = next(reversed(self._sessions), None)
         return self._sessions[key] if key and key[0] == material else None
+
+
+def _list_settings(setup: CanvasSetup) -> tuple:
+    """Return what labels a snapshot. Options added since 0.1.0 count only if they are changed."""
+    *first, structure = astuple(setup.options)
+    return *setup[:-1], first if structure == STRUCTURE.default else [*first, structure]

@@ -7,7 +7,15 @@ from texcore._core.arrays import Flags, LabelImage, Mask, PlanePoints
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging import resampling
+from texcore.imaging.regions import (
+    Regions,
+    compute_signed_distance,
+    expand_labels,
+    find_borders,
+    keep_regions,
+)
 from texcore.imaging.resampling import make_pixel_centres
+from texcore.imaging.watersheds import renumber
 from texcore.splicing.finding.marks import Marks, as_points, draw_strokes, index_pixels
 from texcore.splicing.finding.proposals import (
     MIN_AREA,
@@ -18,15 +26,7 @@ from texcore.splicing.finding.proposals import (
 )
 from texcore.splicing.finding.segmentation import segment_foreground
 from texcore.splicing.finding.similarity import SimilaritySearch
-from texcore.imaging.watersheds import renumber
 from texcore.splicing.options import TAG
-from texcore.imaging.regions import (
-    Regions,
-    compute_signed_distance,
-    expand_labels,
-    find_borders,
-    keep_regions,
-)
 from texcore.splicing.texture import Texture
 from texcore.synthesis.analysis.signals import Signals
 from texcore.synthesis.exemplar import ExemplarLike, as_exemplar

@@ -13,8 +13,8 @@ from scipy import ndimage
 
 from texcore._core.arrays import Counts, Flags, FloatImage, LabelImage, Mask, ScalarImage
 from texcore.imaging import resampling
-from texcore.imaging.watersheds import label_watershed, merge_regions
 from texcore.imaging.regions import Regions, expand_labels, find_borders, keep_regions
+from texcore.imaging.watersheds import label_watershed, merge_regions
 
 MIN_AREA = 9  # pixels in a texton
 SPREAD = 7.0  # how many times larger a texton may be than the usual one

@@ -77,7 +77,10 @@ def compute_slides(vectors: PlanePoints) -> PlanePoints:
 def solve_phases(
     wave: Wave, graph: Graph, steps: Sequence[Coarsening], fixed: Flags, point: PlanePoints
 ) -> Values:
-    """Return the wave's phase at each site. Where `fixed`, it is the exemplar's phase at `point`."""
+    """Return the wave's phase at each site.
+
+    Where `fixed`, it is the exemplar's phase at `point`.
+    """
     known = np.full(len(fixed), np.nan)
     known[fixed] = wave.sample_phase(point[fixed])
     phase = spread_phases(wave.vector, graph, steps, known)

@@ -1,8 +1,8 @@
 """The exemplars' pyramid, which is computed once whatever the target."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import ndimage
@@ -20,13 +20,14 @@ from texcore.synthesis.analysis import lattice
 from texcore.synthesis.analysis.appearance import compute_appearance
 from texcore.synthesis.analysis.sheets import Sheets
 from texcore.synthesis.analysis.similarity import HALF, PATCH, build_similarity_sets
+from texcore.synthesis.analysis.translations import correlate_pixels, track_lattice
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import EFFORTS, Options
 
 MAX_WORKING_PIXELS = 640 * 640
 COARSEST_SIDE = 24
 OVERHANG_COST = 0.3  # for a patch that lies wholly on ignored pixels or outside the exemplar
-CACHED_ANALYSES = 2
+CACHED_ANALYSES = 4  # of stones and of patches, for two materials
 
 
 class Level(NamedTuple):
@@ -50,9 +51,11 @@ class Analysis:
     sheets: Sheets
     levels: list[Level]
     waves: list[lattice.Wave]
+    structure: str  # "lattice" if the waves repeat just where the pattern does, or else "none"
 
 
-_cache: dict[str, Analysis] = {}
+Found = TypeVar("Found")
+_cache: dict[str, Any] = {}
 
 
 def choose_working_factor(exemplars: Sequence[Exemplar]) -> int:
@@ -67,22 +70,37 @@ def choose_factor(pixels: float, budget: float) -> int:
 
 
 def analyse(
-    exemplars: Sequence[Exemplar], factor: int, options: Options, progress: Progress
+    exemplars: Sequence[Exemplar],
+    factor: int,
+    options: Options,
+    progress: Progress,
+    pixels: str = "",
 ) -> Analysis:
-    """Analyse the exemplars, or recall a recent analysis of the same pixels."""
+    """Analyse the exemplars, or recall a recent analysis. `pixels` is their name, if known."""
     progress.report(0, "Analysing the exemplar")
-    seen = [
-        ({role: e.maps.list_frames(role) for role in e.maps if role != "control"}, e.ignored)
-        for e in exemplars
-    ]
-    key = digest(
-        seen, factor, options.rotations, options.mirror, options.quality, _is_learnt(exemplars)
+    settings = options.rotations, options.mirror, options.quality, options.structure
+    return recall(
+        digest(pixels or name_pixels(exemplars), factor, settings, is_learnt(exemplars)),
+        lambda: _analyse(exemplars, factor, options, progress),
     )
-    analysis = _cache.pop(key, None) or _analyse(exemplars, factor, options, progress)
-    _cache[key] = analysis
+
+
+def name_pixels(exemplars: Sequence[Exemplar]) -> str:
+    """Return a digest of all that an analysis looks at."""
+    return digest(
+        [
+            ({role: e.maps.list_frames(role) for role in e.maps if role != "control"}, e.ignored)
+            for e in exemplars
+        ]
+    )
+
+
+def recall(key: str, compute: Callable[[], Found]) -> Found:
+    """Return a recent analysis of any kind, or compute it."""
+    _cache[key] = found = _cache.pop(key) if key in _cache else compute()
     for stale in list(_cache)[:-CACHED_ANALYSES]:
         _cache.pop(stale, None)
-    return analysis
+    return found
 
 
 def forget_analyses() -> None:
@@ -100,8 +118,8 @@ def _analyse(
     count = 1 + int(np.log2(max(side / COARSEST_SIDE, 1)))
 
     # Turned copies and other exemplars have other waves, with which no phase could be shared.
-    is_locked = len(sheets) == 1 and not _is_learnt(exemplars)
-    waves = lattice.find_waves(features[0], usable[0]) if is_locked else []
+    is_locked = len(sheets) == 1 and not is_learnt(exemplars)
+    waves, structure = _find_waves(features[0], usable[0], options) if is_locked else ([], "none")
     vectors = np.array([wave.vector for wave in waves], complex)
     slides = lattice.compute_slides(vectors)
 
@@ -120,10 +138,21 @@ def _analyse(
             phase = lattice.sample_phases(waves, sheets.locate_pixel_corners(cost.shape, index))
         in_step = phase, vectors * 2**index, slides / 2**index
         levels.append(Level(stack.ravel(), known, cost, jumps, cell, *in_step))
-    return Analysis(factor, sheets, levels, waves)
+    return Analysis(factor, sheets, levels, waves, structure)
 
 
-def _is_learnt(exemplars: Sequence[Exemplar]) -> bool:
+def _find_waves(
+    features: FloatImage, usable: FloatImage, options: Options
+) -> tuple[list[lattice.Wave], str]:
+    """The strongest waves may repeat more often than the pattern, so its lattice is preferred."""
+    waves = lattice.find_waves(features, usable)
+    is_likely = options.structure == "lattice" or (waves and options.structure == "auto")
+    if is_likely and (basis := correlate_pixels(features[..., :-1], usable)):
+        return track_lattice(features, usable, basis), "lattice"
+    return waves, "none"
+
+
+def is_learnt(exemplars: Sequence[Exemplar]) -> bool:
     """A swatch's rows of chipped edges may look periodic, but they must follow the shape."""
     swatch = exemplars[0].maps.description
     return bool(swatch and swatch.wear)

@@ -4,19 +4,62 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Indices, LabelImage, Values
-from texcore._jit.kernels import complex64, cross, float32, inlined, norm_squared, parallel_kernel, scale_point, uint64
+from texcore._core.arrays import Array, Indices, LabelImage, PlanePoints, Values
+from texcore._jit.kernels import (
+    cross,
+    float32,
+    inlined,
+    norm_squared,
+    parallel_kernel,
+    scale_point,
+    uint64,
+)
 from texcore.geometry.patch_graph import DEGREE, SPACING, Graph
 from texcore.synthesis.analysis.sheets import Placements
-from texcore.synthesis.render.taps import MAX_TAPS, RADIUS, SMOOTH_RADIUS, Taps, Texels, allocate_taps, walk_to_nearest, weigh_site
+from texcore.synthesis.render.taps import (
+    MAX_TAPS,
+    RADIUS,
+    SMOOTH_RADIUS,
+    Taps,
+    Texels,
+    allocate_taps,
+    walk_to_nearest,
+    weigh_site,
+)
 from texcore.synthesis.structure.outlines import Outlines, sample_depth
-from texcore.synthesis.structure.setting import CellChoices
 from texcore.synthesis.structure.warps import take_up
 
 MERGE = 1.2 * SPACING  # working pixels within which two sites of a cell show the same thing
 PLAY = 0.25  # of a joint's width: a misfit that is left to it
 FEATHER = 0.35  # of a joint's width: how wide the cut in it is
 SNAP = 3.0  # pixels from the cut within which a stone is moved to end on it
+
+
+class CellChoices(NamedTuple):
+    """Per site: its cell, and the stone that it shows. Lengths are in the stones' pixels.
+
+    The point x + iy of the site's frame, in working pixels, shows `point + x * right + y * down`.
+    """
+
+    cell: Indices
+    stone: Indices
+    point: PlanePoints
+    right: PlanePoints
+    down: PlanePoints
+
+    @classmethod
+    def make_empty(cls, cell: Indices) -> "CellChoices":
+        return cls(cell, np.zeros(len(cell), np.int32), *np.zeros((3, len(cell)), np.complex64))
+
+    def transform(self, turn: complex) -> "CellChoices":
+        """Return the axes for frames whose step z is `z * turn` in the present ones."""
+        x, y = np.float32(turn.real), np.float32(turn.imag)
+        return self._replace(
+            right=x * self.right + y * self.down, down=x * self.down - y * self.right
+        )
+
+    def select(self, sites: Array) -> "CellChoices":
+        return CellChoices(*(values[sites] for values in self))
 
 
 class Stonework(NamedTuple):
@@ -34,12 +77,24 @@ class Stonework(NamedTuple):
         mirrored = (right.conj() * down).imag < 0
         turn = np.exp(1j * np.angle(right + np.where(mirrored, 1j, -1j) * down))
         exemplar = self.outlines.exemplar[stone].astype(np.int32)
-        return Placements(exemplar, point / np.float32(self.zoom), turn.astype(np.complex64), mirrored)
+        return Placements(
+            exemplar, point / np.float32(self.zoom), turn.astype(np.complex64), mirrored
+        )
 
     def find_taps(self, graph: Graph, texels: Texels) -> tuple[Taps, Indices]:
         """Return the taps, and the cell that each texel lies in."""
         taps, cells = allocate_taps(len(texels.chart)), np.empty(len(texels.chart), np.int32)
-        _find_taps(len(cells), graph, self.choices, self.outlines, float(self.zoom), float(self.joint_width), texels, taps, cells)
+        _find_taps(
+            len(cells),
+            graph,
+            self.choices,
+            self.outlines,
+            float(self.zoom),
+            float(self.joint_width),
+            texels,
+            taps,
+            cells,
+        )
         return taps, cells
 
 
@@ -62,7 +117,9 @@ def _find_taps(
         chart = uint64(texels.chart[texel])
         area = cross(texels.right[chart], texels.down[chart])
         site, point, turn = walk_to_nearest(graph, texels.site[chart], texels.offset[texel])
-        right = scale_point(texels.right[chart], 1 / np.sqrt(norm_squared(texels.right[chart]))) * turn
+        right = (
+            scale_point(texels.right[chart], 1 / np.sqrt(norm_squared(texels.right[chart]))) * turn
+        )
         taps.used[texel], taps.footprint[texel] = 0, np.sqrt(abs(area))
         weight = max(weigh_site(scale_point(point, shrink)), float32(1e-6))
         _merge_tap(taps, texel, sites, choices, site, point, right, weight, zoom)
@@ -71,9 +128,15 @@ def _find_taps(
             weight = weigh_site(scale_point(apart, shrink))
             if graph.neighbour[site, slot] >= 0 and weight > 0:
                 other = uint64(graph.neighbour[site, slot])
-                _merge_tap(taps, texel, sites, choices, other, apart * turn, right * turn, weight, zoom)
+                _merge_tap(
+                    taps, texel, sites, choices, other, apart * turn, right * turn, weight, zoom
+                )
         width = float32(max(FEATHER * joint_width, taps.footprint[texel] * zoom))
-        deepest = _cut(taps, texel, sites, depths, choices, outlines, width, float32(PLAY * joint_width)) if taps.used[texel] > 1 else 0
+        deepest = (
+            _cut(taps, texel, sites, depths, choices, outlines, width, float32(PLAY * joint_width))
+            if taps.used[texel] > 1
+            else 0
+        )
         cells[texel] = choices.cell[sites[deepest]]
         total = float32(0)
         for tap in range(taps.used[texel]):
@@ -83,7 +146,9 @@ def _find_taps(
             taps.soft_weight[texel, tap] = taps.weight[texel, tap] = taps.weight[texel, tap] / total
             taps.position[texel, tap] = scale_point(taps.position[texel, tap], 1 / zoom)
             taps.exemplar[texel, tap] = outlines.exemplar[choices.stone[own]]
-            taps.handedness[texel, tap] = 1 if cross(choices.right[own], choices.down[own]) * area > 0 else -1
+            taps.handedness[texel, tap] = (
+                1 if cross(choices.right[own], choices.down[own]) * area > 0 else -1
+            )
 
 
 @inlined
@@ -114,13 +179,24 @@ def _merge_tap(
             return
     if count < MAX_TAPS:
         taps.used[texel] += 1
-        sites[count], taps.position[texel, count], taps.weight[texel, count] = site, position, weight
+        sites[count], taps.position[texel, count], taps.weight[texel, count] = (
+            site,
+            position,
+            weight,
+        )
         taps.right[texel, count] = scale_point(across, right.real) + scale_point(down, right.imag)
 
 
 @inlined
 def _cut(
-    taps: Taps, texel: int, sites: Indices, depths: Values, choices: CellChoices, outlines: Outlines, width: float, play: float
+    taps: Taps,
+    texel: int,
+    sites: Indices,
+    depths: Values,
+    choices: CellChoices,
+    outlines: Outlines,
+    width: float,
+    play: float,
 ) -> int:
     """Weigh the taps by how deep in their stones they lie. Returns the deepest."""
     count, deepest = taps.used[texel], 0
@@ -134,10 +210,15 @@ def _cut(
             if choices.cell[sites[other]] != choices.cell[sites[tap]]:
                 rival = max(rival, depths[other])
             else:
-                own, strongest = own + taps.weight[texel, other], max(strongest, taps.weight[texel, other])
+                own, strongest = (
+                    own + taps.weight[texel, other],
+                    max(strongest, taps.weight[texel, other]),
+                )
         inset = (deep - rival) / 2
         share = min(max(float32(0.5) + inset / width, float32(0)), float32(1))
-        taps.soft_weight[texel, tap] = share * taps.weight[texel, tap] / own + (tap == deepest) * float32(1e-6)
+        taps.soft_weight[texel, tap] = share * taps.weight[texel, tap] / own + (
+            tap == deepest
+        ) * float32(1e-6)
         if share > 0 and inset < SNAP:
             rise = sample_depth(outlines, choices.stone[sites[tap]], taps.position[texel, tap])[1]
             step = take_up(inset - deep, play) * min(1 - inset / SNAP, 1)

@@ -1,6 +1,5 @@
 """A solved texture, and its rendering through any maps at any size."""
 
-from texcore.synthesis.render.cell_taps import Stonework
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol
@@ -18,6 +17,7 @@ from texcore.imaging import depth
 from texcore.imaging.mapset import MapSet, find_shared_roles, unify_formats
 from texcore.synthesis.analysis.sheets import Placements
 from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
+from texcore.synthesis.render.cell_taps import Stonework
 from texcore.synthesis.render.mipmaps import MapGroup, build_mipmaps
 from texcore.synthesis.render.taps import Taps, Texels, find_taps
 
@@ -144,6 +144,8 @@ class Result:
         Renders them again, from other maps or at another size.
     notes : tuple of str
         Anything that the user should be told.
+    structure : {"lattice", "courses", "cells", "none"}
+        What the material was grown as; see `find_structure`.
 
     Examples
     --------
@@ -157,21 +159,11 @@ class Result:
     maps: MapSet
     solution: Solution
     notes: tuple[str, ...] = ()
+    structure: str = "none"
 
 
-def render_result(
-    layout: SiteLayout,
-    placements: Placements,
-    exemplars: list[Exemplar],
-    factor: int,
-    size: tuple[int, int],
-    progress: Progress,
-) -> Result:
-    """Render a fresh solution through the exemplars that it was solved for."""
-    extents = np.array([exemplar.size for exemplar in exemplars]) / factor
-    solution = Solution(layout, placements, extents, size)
-    maps = render(solution, exemplars, size, progress)
-    return Result(maps, solution, note_dropped_maps(exemplars, maps))
+def measure_extents(exemplars: list[Exemplar], factor: int) -> Points2:
+    return np.array([exemplar.size for exemplar in exemplars]) / factor
 
 
 def note_dropped_maps(exemplars: list[Exemplar], maps: MapSet) -> tuple[str, ...]:

@@ -90,6 +90,13 @@ def build_guidance(
     )
 
 
+def translate_control(guidance: Guidance | None, control: Features | None, sites: int) -> Features:
+    """Return the target's control values, a row for each site, as the solvers take them."""
+    if control is None or guidance is None:
+        return np.zeros((sites, 0), np.float32)
+    return guidance.translate(control)
+
+
 def rate_wear(maps: MapSet, control: FloatImage) -> FloatImage:
     """Return a learnt control as one channel from clean to worn, and any other as it is."""
     if maps.description is None or maps.description.wear is None:

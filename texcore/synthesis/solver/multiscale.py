@@ -11,7 +11,6 @@ from texcore._jit.threads import run_both
 from texcore.geometry.patch_graph import Coarsening, Graph, coarsen
 from texcore.synthesis.analysis import lattice
 from texcore.synthesis.analysis.levels import Analysis, Level
-from texcore.synthesis.analysis.sheets import Placements
 from texcore.synthesis.options import EFFORTS, Options
 from texcore.synthesis.solver import search
 from texcore.synthesis.solver.guidance import Guidance
@@ -67,9 +66,6 @@ class Choices(NamedTuple):
     def select(self, sites: Array) -> "Choices":
         return Choices(self.sheet[sites], self.point[sites])
 
-    def differ(self, other: "Choices") -> Flags:
-        return (self.sheet != other.sheet) | (self.point != other.point)
-
 
 class _Problem(NamedTuple):
     """The constraints on one graph of the hierarchy."""
@@ -105,12 +101,6 @@ class Solver:
         self._scarcity = np.clip(
             AMPLE_SIDE / np.sqrt(analysis.levels[0].known.sum()), 1, MAX_SCARCITY
         )
-
-    def translate(self, control: Features | None) -> Features:
-        """Return the target's control values, a row for each site, as the solver takes them."""
-        if control is None or self._guidance is None:
-            return np.zeros((len(self._phase), 0), np.float32)
-        return self._guidance.translate(control)
 
     def solve(self, target_control: Features, progress: Progress) -> Choices:
         """Choose the patch that each site shows."""
@@ -200,20 +190,6 @@ class Solver:
                 seed + sweep,
                 spares,
             )
-
-
-def solve(
-    analysis: Analysis,
-    graph: Graph,
-    control: Features | None,
-    guidance: Guidance | None,
-    options: Options,
-    progress: Progress,
-    pins: Pins | None = None,
-) -> Placements:
-    """Solve a graph once. `control` is what `guidance` was made for."""
-    solver = Solver(analysis, graph, guidance, options, pins)
-    return analysis.sheets.to_placements(*solver.solve(solver.translate(control), progress))
 
 
 def _grow(

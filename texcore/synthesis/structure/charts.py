@@ -5,7 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore._core.arrays import Features, Indices, PlanePoints
-from texcore._jit.kernels import complex64, dot, helper, kernel, norm_squared, normalize_point, parallel_kernel, scale_point
+from texcore._jit.kernels import (
+    complex64,
+    dot,
+    helper,
+    kernel,
+    norm_squared,
+    normalize_point,
+    parallel_kernel,
+    scale_point,
+)
 from texcore.geometry.patch_graph import DEGREE, Graph
 
 EDGES = 8  # of a site that are followed

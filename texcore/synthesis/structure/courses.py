@@ -5,8 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore._core.arrays import Flags, Values
-from texcore.imaging import resampling
-from texcore.imaging.regions import find_borders
 from texcore.synthesis.structure.segmentation import Cells
 
 STEP = 0.3  # of a stone's height: a greater step in its bed joints ends the course
@@ -28,14 +26,20 @@ class Courses(NamedTuple):
         heights = np.sort(self.heights[self.is_usable])
         levels = np.interp([0.5, 0.17, 0.83], heights.cumsum() / heights.sum(), heights)
         if np.log(levels[2] / levels[1]) / 2 < UNEVEN:
-            levels = heights[np.abs(np.log(heights / levels[0])) < 2 * UNEVEN + 1e-3].mean(keepdims=True)
+            levels = heights[np.abs(np.log(heights / levels[0])) < 2 * UNEVEN + 1e-3].mean(
+                keepdims=True
+            )
         nearest = np.abs(self.heights[:, None] - levels).argmin(axis=1)
-        return float(levels.sum()), 2 * np.pi * (levels.cumsum() - levels / 2)[nearest] / levels.sum()
+        return float(levels.sum()), 2 * np.pi * (levels.cumsum() - levels / 2)[
+            nearest
+        ] / levels.sum()
 
 
 def find_courses(cells: Cells, is_asked: bool = False) -> Courses | None:
     heading = complex(np.exp(0.25j * np.angle(cells.squareness)))
-    share, along, goes_on = max((_follow(cells, own) for own in (heading, 1j * heading)), key=lambda f: f[0])
+    share, along, goes_on = max(
+        (_follow(cells, own) for own in (heading, 1j * heading)), key=lambda f: f[0]
+    )
     if share < MIN_CONTINUED and not is_asked:
         return None
     regions = cells.regions
@@ -65,4 +69,8 @@ def _follow(cells: Cells, along: complex) -> tuple[float, complex, Values]:
     weights = regions.areas * (cells.is_whole | is_plank & ~cells.is_hidden)
     goes_on[is_plank & regions.is_cut] = 1
     turn = np.median(np.angle(step[is_next])) if is_next.sum() > 8 else 0
-    return float((goes_on * weights).sum() / max(weights.sum(), 1)), along * np.exp(1j * turn), goes_on
+    return (
+        float((goes_on * weights).sum() / max(weights.sum(), 1)),
+        along * np.exp(1j * turn),
+        goes_on,
+    )

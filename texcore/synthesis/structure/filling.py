@@ -4,8 +4,8 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Complexes, Features, Flags, Floats, Indices, PlanePoints, Values
-from texcore._jit.kernels import complex64, hash_seed, helper, inlined, kernel, norm_squared
+from texcore._core.arrays import Features, Flags, Floats, Indices, PlanePoints, Values
+from texcore._jit.kernels import hash_seed, helper, inlined, kernel, norm_squared
 from texcore.geometry.patch_graph import Graph
 from texcore.synthesis.structure.matching import STRIDE, wrap_angle
 from texcore.synthesis.structure.outlines import sample_depth
@@ -75,9 +75,11 @@ def fill_cells(
         np.zeros(3, np.int64),
         np.empty(len(cover.site), np.int64),
     )
-    shortlist = _Shortlist(*np.empty((2, wishes.tries), np.int64), np.empty(wishes.tries))
+    shortlist = _Shortlist(*(np.empty(wishes.tries, kind) for kind in (np.int64, np.int64, float)))
     uses = np.bincount(filling.stone[filling.stone >= 0], minlength=count).astype(float)
-    _fill_cells(graph, cells, stones, wishes, filling, seed, samples, shortlist, uses, np.empty(count))
+    _fill_cells(
+        graph, cells, stones, wishes, filling, seed, samples, shortlist, uses, np.empty(count)
+    )
 
 
 @kernel
@@ -104,7 +106,9 @@ def _fill_cells(
             penalty[filling.stone[other]] += REPEAT_COSTS[0] * (filling.stone[other] >= 0)
         _take_samples(graph, cells, wishes, filling, cell, samples)
         warp, least, best = filling.warp[cell], np.inf, 0
-        _draw_shortlist(cells, stones, wishes, cell, samples, penalty, hash_seed(seed, cell), warp, shortlist)
+        _draw_shortlist(
+            cells, stones, wishes, cell, samples, penalty, hash_seed(seed, cell), warp, shortlist
+        )
         for item in range(wishes.tries):
             if shortlist.cost[item] < np.inf:
                 stone, cost = shortlist.stone[item], shortlist.cost[item]
@@ -201,12 +205,22 @@ def _carry_warp(
 
 @helper
 def _rate_control(
-    cells: Partition, stones: Stones, wishes: Wishes, samples: _Samples, stone: int, warp: Warp, most: int
+    cells: Partition,
+    stones: Stones,
+    wishes: Wishes,
+    samples: _Samples,
+    stone: int,
+    warp: Warp,
+    most: int,
 ) -> float:
     count, cost = min(samples.counts[1], most) * (wishes.target_control.shape[1] > 0), 0.0
     for item in range(count):
         member = samples.members[1, (2 * item + 1) * samples.counts[1] // (2 * count)]
-        shown = wishes.source_control[_locate_pixel(wishes.source_control, stones, stone, apply_warp(warp, cells.unit[member]))]
+        shown = wishes.source_control[
+            _locate_pixel(
+                wishes.source_control, stones, stone, apply_warp(warp, cells.unit[member])
+            )
+        ]
         for channel in range(len(shown)):
             cost += (shown[channel] - wishes.target_control[cells.cover.site[member], channel]) ** 2
     return CONTROL_COST * wishes.control_weight * cost / max(count, 1)
@@ -214,9 +228,15 @@ def _rate_control(
 
 @helper
 def _rate_fit(
-    cells: Partition, stones: Stones, wishes: Wishes, filling: Filling, samples: _Samples, stone: int, warp: Warp
+    cells: Partition,
+    stones: Stones,
+    wishes: Wishes,
+    filling: Filling,
+    samples: _Samples,
+    stone: int,
+    warp: Warp,
 ) -> float:
-    """Return the cost of a stone's outline, of any known colour that it misses, and of its joints."""
+    """Return the cost of a stone's outline, of known colours that it misses, and of its joints."""
     total = 0.0
     for kind in range(3):
         count, cost = min(samples.counts[kind], SAMPLES), 0.0
@@ -232,7 +252,14 @@ def _rate_fit(
                     cost += KNOWN_COST * (tone[channel] - wishes.known_tone[site, channel]) ** 2
             elif kind == 2:
                 other = samples.beyond[member]
-                cost += _rate_joint(stones, wishes, stone, point, filling.stone[cells.cell[other]], filling.point[other])
+                cost += _rate_joint(
+                    stones,
+                    wishes,
+                    stone,
+                    point,
+                    filling.stone[cells.cell[other]],
+                    filling.point[other],
+                )
         total += cost / max(count, 1)
     return total
 
@@ -241,7 +268,10 @@ def _rate_fit(
 def _rate_joint(
     stones: Stones, wishes: Wishes, stone: int, point: complex, other: int, beyond: complex
 ) -> float:
-    ours, theirs = (wishes.tones[_locate_pixel(wishes.tones, stones, stone, point)], wishes.tones[_locate_pixel(wishes.tones, stones, other, beyond)])
+    ours, theirs = (
+        wishes.tones[_locate_pixel(wishes.tones, stones, stone, point)],
+        wishes.tones[_locate_pixel(wishes.tones, stones, other, beyond)],
+    )
     cost = COPY_COST * (norm_squared(point - beyond) < (2.5 * wishes.spacing) ** 2)
     for channel in range(len(ours)):
         cost += STAIN_COST * wishes.stain_weight[channel] * (ours[channel] - theirs[channel]) ** 2
@@ -251,5 +281,8 @@ def _rate_joint(
 @inlined
 def _locate_pixel(stack: Stack, stones: Stones, stone: int, point: complex) -> tuple[int, int, int]:
     """Return the index of the pixel at a point of a stone's exemplar."""
-    x, y = (min(max(0.0, point.real), stack.shape[2] - 1), min(max(0.0, point.imag), stack.shape[1] - 1))
+    x, y = (
+        min(max(0.0, point.real), stack.shape[2] - 1),
+        min(max(0.0, point.imag), stack.shape[1] - 1),
+    )
     return stones.outlines.exemplar[stone], int(y), int(x)

@@ -1,25 +1,26 @@
 """Telling which structure an exemplar has: a lattice, courses, free cells, or none."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import Features, FloatImage, PlanePoints, Values
+from texcore._core.arrays import Features, Flags, FloatImage, LabelImage, Mask, PlanePoints, Values
 from texcore.imaging import resampling
 from texcore.imaging.regions import find_borders
 from texcore.synthesis.analysis import lattice
 from texcore.synthesis.analysis.appearance import compute_components
+from texcore.synthesis.analysis.translations import track_lattice
 from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.structure.cell_lattice import match_cells
 from texcore.synthesis.structure.courses import Courses, find_courses
-from texcore.synthesis.structure.segmentation import Cells, find_joints, segment
+from texcore.synthesis.structure.joints import find_joints
+from texcore.synthesis.structure.segmentation import Cells, segment
 from texcore.synthesis.structure.stones import MIN_CLARITY, Stones, measure_tones, weigh_stains
-from texcore.synthesis.structure.translations import match_cells, track_lattice
 
-GLANCE = 224  # pixels a side of the middle part that is looked at first
-MIN_GLANCE = 0.4  # the share of it that must seem to be stone or joint
 MIN_CLEAR = 0.8  # the share of the whole that must lie in clear cells
 MIN_USABLE = 0.25  # and in those that can be copied
 MIN_STONES = 5
@@ -29,14 +30,14 @@ MIN_STONES = 5
 class Masonry:
     """Exemplars of stones and joints. Their pixels here are `factor` times as wide as their own."""
 
-    kind: str  # "lattice", "courses" or "cells"
+    structure: str  # "lattice", "courses" or "cells"
     factor: int
     cells: list[Cells]
     stones: Stones
     tones: list[FloatImage]
     vectors: PlanePoints  # per wave: radians per pixel
-    waves: list[lattice.Wave] = field(default_factory=list)  # of a lattice
-    courses: Courses | None = None
+    waves: Sequence[lattice.Wave]  # of a lattice
+    courses: Courses | None
 
     @cached_property
     def stain_weight(self) -> Values:
@@ -48,56 +49,71 @@ class Masonry:
         return float(2 * (~cells.is_stone).sum() / find_borders(cells.labels).sum())
 
 
-def find_masonry(exemplars: Sequence[Exemplar], factor: int, choice: str) -> Masonry | None:
-    """Find the stones, if all the exemplars have them. The first decides how they are laid."""
-    is_asked = choice != "auto"
-    if not (is_asked or _glance(exemplars[0], factor) > MIN_GLANCE):
-        return None
-    cells = []
-    for exemplar in exemplars:
+class _Arrangement(NamedTuple):
+    """How the first exemplar's cells lie."""
+
+    structure: str
+    is_usable: Flags
+    phase: Features  # per cell and wave
+    vectors: PlanePoints
+    waves: Sequence[lattice.Wave] = ()
+    courses: Courses | None = None
+
+
+def find_masonry(
+    exemplars: Sequence[Exemplar],
+    factor: int,
+    choice: str,
+    labels: Sequence[LabelImage] | None = None,
+) -> Masonry | None:
+    """Find the stones, if all the exemplars have them. The first decides how they are laid.
+
+    `choice` is the option. With the `labels` of an earlier run, the stones are those again.
+    """
+    # A lattice may have no joints, so asking for one does not make doubtful cells count.
+    is_sure, cells = choice in ("courses", "cells") or labels is not None, []
+    for index, exemplar in enumerate(exemplars):
         ignored = exemplar.measure_usable(factor)[..., 0] < 0.99
-        own = segment(find_joints(exemplar, factor), ignored)
-        if own is None or not (is_asked or (own.clarity > MIN_CLARITY)[own.labels[~ignored] - 1].mean() > MIN_CLEAR):
+        own = segment(find_joints(exemplar, factor), ignored, labels[index] if labels else None)
+        if own is None or not (is_sure or _is_clear(own, ignored)):
             return None
         cells.append(own)
-    tones = [measure_tones(*pair) for pair in zip(cells, compute_components(exemplars, factor), strict=True)]
-    first, is_usable = cells[0], np.concatenate([own.is_whole for own in cells])
-    count, usable = len(first.clarity), exemplars[0].measure_usable(factor)
+    components = compute_components(exemplars, factor)
+    tones = [measure_tones(*pair) for pair in zip(cells, components, strict=True)]
+    usable, count = exemplars[0].measure_usable(factor), len(cells[0].clarity)
+    found = _find_arrangement(cells[0], tones[0], usable, choice)
+    is_usable = np.concatenate([found.is_usable, *(own.is_whole for own in cells[1:])])
+    phase = np.pad(found.phase, ((0, len(is_usable) - count), (0, 0)))
+    stones = Stones.from_cells(cells, is_usable, phase, MIN_CLARITY * (not is_sure))
+    first = stones.usable[stones.usable < count]
+    if len(first) < (1 if is_sure else 2 if found.courses else MIN_STONES):
+        return None
+    if not is_sure and stones.area[first].sum() < MIN_USABLE * usable.sum():
+        return None
+    return Masonry(found.structure, factor, cells, stones, tones, *found[3:])
 
-    kind, waves, courses = "cells", [], None
-    vectors, phase = np.zeros(0, complex), np.zeros((count, 0))
-    if choice in ("auto", "lattice") and (basis := match_cells(first, _average_tones(first, tones[0]))):
-        kind, waves = "lattice", track_lattice(_draw_pattern(first, tones[0]), usable, basis)
+
+def _is_clear(cells: Cells, ignored: Mask) -> bool:
+    return bool((cells.clarity > MIN_CLARITY)[cells.labels[~ignored] - 1].mean() > MIN_CLEAR)
+
+
+def _find_arrangement(
+    cells: Cells, tones: FloatImage, usable: FloatImage, choice: str
+) -> _Arrangement:
+    if choice in ("auto", "lattice") and (
+        basis := match_cells(cells, _average_tones(cells, tones))
+    ):
+        waves = track_lattice(_draw_pattern(cells, tones), usable, basis)
+        phase = lattice.sample_phases(waves, cells.regions.centres)
         vectors = np.array([wave.vector for wave in waves])
-        phase = lattice.sample_phases(waves, first.regions.centres)
-    elif choice != "cells" and (courses := find_courses(first, is_asked)):
-        period, phases = courses.plan_heights()
-        kind, vectors, phase = "courses", np.array([2 * np.pi * courses.across / period]), phases[:, None]
-        is_usable[:count] = courses.is_usable
-    stones = Stones.from_cells(cells, is_usable, np.pad(phase, ((0, len(is_usable) - count), (0, 0))))
-    own = stones.usable[stones.usable < count]
-    if len(own) < (2 if is_asked or courses else MIN_STONES):
-        return None
-    if not is_asked and stones.area[own].sum() < MIN_USABLE * usable.sum():
-        return None
-    return Masonry(kind, factor, cells, stones, tones, vectors, waves, courses)
-
-
-def _glance(exemplar: Exemplar, factor: int) -> float:
-    """Return the share of the exemplar's middle that is paved. Most have none, and end here."""
-    if min(exemplar.size) < 32 * factor:
-        return 0.0
-    shares = [min(GLANCE * factor / side, 1) for side in exemplar.size[::-1]]
-
-    def crop(image: FloatImage) -> FloatImage:
-        top, left = (int(side * (1 - share) / 2) for side, share in zip(image.shape, shares, strict=False))
-        return image[top : len(image) - top, left : image.shape[1] - left]
-
-    ignored = crop(exemplar.ignored)
-    if ignored.mean() < 0.5:
-        exemplar = Exemplar({role: crop(image) for role, image in exemplar.maps.items()}, ignore=ignored)
-    joints = find_joints(exemplar, factor)
-    return float(np.average(joints.stone + joints.rim, weights=exemplar.measure_usable(factor)[..., 0]))
+        return _Arrangement("lattice", cells.is_whole, phase, vectors, waves)
+    if choice != "cells" and (courses := find_courses(cells, choice != "auto")):
+        period, phase = courses.plan_heights()
+        vectors = np.array([2 * np.pi * courses.across / period])
+        return _Arrangement("courses", courses.is_usable, phase[:, None], vectors, (), courses)
+    return _Arrangement(
+        "cells", cells.is_whole, np.zeros((len(cells.clarity), 0)), np.zeros(0, complex)
+    )
 
 
 def _average_tones(cells: Cells, tones: FloatImage) -> Features:
@@ -106,7 +122,7 @@ def _average_tones(cells: Cells, tones: FloatImage) -> Features:
 
 
 def _draw_pattern(cells: Cells, tones: FloatImage) -> FloatImage:
-    """Return channels in which the lattice shows in slow waves: the cells' depth, and their tone."""
+    """Return channels in which the lattice shows in slow waves: the cells' depth and tone."""
     depth = ndimage.distance_transform_cdt(~find_borders(cells.labels)).astype(np.float32)
     depth = resampling.blur(depth, 1) / max(depth.std(), 1e-3)
     return np.dstack([depth, 0.3 * tones[..., 0]])

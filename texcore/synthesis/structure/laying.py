@@ -8,10 +8,26 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore._core.arrays import Flags, Indices, PlanePoints, Values
-from texcore._jit.kernels import complex64, dot, hash_seed, helper, kernel, norm_squared, normalize_point
+from texcore._jit.kernels import (
+    complex64,
+    dot,
+    hash_seed,
+    helper,
+    kernel,
+    norm_squared,
+    normalize_point,
+)
 from texcore.geometry.patch_graph import Graph
 from texcore.synthesis.structure.charts import SiteChart, allocate_chart, spread_chart
-from texcore.synthesis.structure.matching import AVOID, COVER, TOUCH, Bond, Front, allocate_front, choose_stone
+from texcore.synthesis.structure.matching import (
+    AVOID,
+    COVER,
+    TOUCH,
+    Bond,
+    Front,
+    allocate_front,
+    choose_stone,
+)
 from texcore.synthesis.structure.outlines import sample_depth
 from texcore.synthesis.structure.stones import Stones
 
@@ -65,7 +81,11 @@ def lay_stones(
         np.zeros(sites, np.complex64),
         np.zeros(sites, np.bool_),
     )
-    chart, front, is_laid = allocate_chart(sites), allocate_front(sites), np.zeros(len(stones.area), np.bool_)
+    chart, front, is_laid = (
+        allocate_chart(sites),
+        allocate_front(sites),
+        np.zeros(len(stones.area), np.bool_),
+    )
     uses, overuse = np.zeros(len(stones.area), np.float32), np.zeros(len(stones.area), np.float32)
     templates, origins, starts = [0][:0], [0][:0], [0]
     members, points, frames = [np.int32(0)][:0], [np.complex64(0)][:0], [np.complex64(0)][:0]
@@ -92,7 +112,9 @@ def lay_stones(
         stone, at, frame = origin, known.point[site], complex64(1)
         if not is_kept:
             count = spread_chart(graph, site, complex64(0), frame, bond.reach, chart)
-            length = _gather_front(chart, count, ground, stones, bond, known, is_laid, origin, front)
+            length = _gather_front(
+                chart, count, ground, stones, bond, known, is_laid, origin, front
+            )
             room = min(ground.room[site], bond.margin)
             if origin >= 0:
                 room = sample_depth(stones.outlines, origin, at)[0]
@@ -113,11 +135,11 @@ def lay_stones(
         centre, half = stones.centre[stone], complex64(stones.half[stone] + bond.margin * (1 + 1j))
         count = spread_chart(plain if is_kept else graph, site, at - centre, frame, half, chart)
         for item in range(count):
-            other, point = chart.site[item], chart.point[item]
+            other, point = int(chart.site[item]), chart.point[item]
             room = -sample_depth(stones.outlines, stone, centre + point)[0]
             if room > bond.margin and item:
                 continue
-            members.append(other)
+            members.append(np.int32(other))
             points.append(point)
             frames.append(chart.frame[item])
             ground.second[other] = min(ground.second[other], max(room, ground.room[other]))
@@ -125,9 +147,9 @@ def lay_stones(
                 ground.room[other], ground.onward[other] = room, centre + point
             if bond.least_room < ground.room[other] and room < bond.least_room + bond.spacing:
                 if _is_in_course(bond, stones, stone, point):
-                    ends.append(np.int64(other))
+                    ends.append(other)
                 is_corner = ground.second[other] < bond.least_room + bond.spacing
-                (corners if is_corner else sides).append(np.int64(other))
+                (corners if is_corner else sides).append(other)
         templates.append(stone)
         origins.append(origin)
         starts.append(len(members))

@@ -5,7 +5,16 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from texcore._core.arrays import Features, Indices, Ints, PlanePoints, Values
-from texcore._jit.kernels import complex64, dot, hash_seed, helper, inlined, kernel, norm_squared, normalize_point
+from texcore._jit.kernels import (
+    complex64,
+    dot,
+    hash_seed,
+    helper,
+    inlined,
+    kernel,
+    norm_squared,
+    normalize_point,
+)
 from texcore.synthesis.structure.outlines import sample_depth
 from texcore.synthesis.structure.stones import Stones
 
@@ -73,7 +82,9 @@ def choose_stone(
     inward, tried = _find_inward(front, count, room + 2 * bond.spacing), 0
     for attempt in range(len(bond.templates) if waves == 2 else bond.tries):
         draw = hash_seed(seed, attempt)
-        stone = bond.templates[(seed + attempt * STRIDE if waves == 2 else draw) % len(bond.templates)]
+        stone = bond.templates[
+            (seed + attempt * STRIDE if waves == 2 else draw) % len(bond.templates)
+        ]
         if waves == 2:
             point = _match_lattice(stones, bond, stone, site)
         elif waves == 1:
@@ -147,14 +158,18 @@ def _match_course(
 ) -> complex:
     """Return a point at the site's height in its course: near an end if a stone lies that way."""
     along = 1j * normalize_point(bond.slides[0])
-    point = stones.centre[stone] + bond.slides[0] * wrap_angle(bond.phase[site, 0] - stones.phase[stone, 0])
+    point = stones.centre[stone] + bond.slides[0] * wrap_angle(
+        bond.phase[site, 0] - stones.phase[stone, 0]
+    )
     if abs(dot(inward, along)) > 0.5 and room < bond.margin:
         return _march_out(stones, stone, point, -along * np.sign(dot(inward, along)), room)
     return point + along * abs(dot(along, stones.half[stone])) * (hash_seed(draw, 1) / 2**30 - 1)
 
 
 @helper
-def _march_out(stones: Stones, stone: int, point: complex, heading: complex, room: float) -> complex:
+def _march_out(
+    stones: Stones, stone: int, point: complex, heading: complex, room: float
+) -> complex:
     """Go from a point in a stone to its outline, and come back by `room` if that is not too far."""
     gone = 0.0
     for _ in range(64):
@@ -178,7 +193,10 @@ def _slide_to_contact(
             continue
         depth, rise = sample_depth(stones.outlines, stone, at)
         error = depth - front.room[item]
-        weight = 1 / (1 + (error / (3 * bond.tolerance if error > 0 else 1.5 * bond.tolerance)) ** 2) ** 2
+        weight = (
+            1
+            / (1 + (error / (3 * bond.tolerance if error > 0 else 1.5 * bond.tolerance)) ** 2) ** 2
+        )
         xx, yy = xx + weight * rise.real**2, yy + weight * rise.imag**2
         xy, pull = xy + weight * rise.real * rise.imag, pull - weight * error * rise
     if len(bond.slides):
@@ -209,10 +227,15 @@ def _rate_contact(
         if error > 0:
             cost += min(0.5 * error**2, 4) - contact
         else:
-            cost += GAP_COST * (1 - contact) * max(1 + error * bond.tolerance / bond.narrow, 0) - contact
+            cost += (
+                GAP_COST * (1 - contact) * max(1 + error * bond.tolerance / bond.narrow, 0)
+                - contact
+            )
         if len(bond.slides) == 1 and front.is_junction[item]:
             along = 1j * normalize_point(bond.slides[0])
-            to_end = abs(dot(at - stones.centre[stone], along)) - abs(dot(along, stones.half[stone]))
+            to_end = abs(dot(at - stones.centre[stone], along)) - abs(
+                dot(along, stones.half[stone])
+            )
             cost += STACKING_COST * contact * (abs(to_end) < 0.5 * stones.inradius[stone])
     return cost * bond.spacing / np.sqrt(stones.area[stone])
 

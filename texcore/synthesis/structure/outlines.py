@@ -77,7 +77,10 @@ def _fill_fields(
 ) -> None:
     for stone in stones[first:last]:
         width, height, start = outlines.width[stone], outlines.height[stone], outlines.start[stone]
-        left, top = int(outlines.corner[stone].real) + MARGIN, int(outlines.corner[stone].imag) + MARGIN
+        left, top = (
+            int(outlines.corner[stone].real) + MARGIN,
+            int(outlines.corner[stone].imag) + MARGIN,
+        )
         labels = padded[top : top + height, left : left + width]
         field = outlines.depths[start : start + width * height].reshape(height, width)
         field[:] = FAR
@@ -106,7 +109,9 @@ def _spread_distances(field: ScalarImage) -> None:
                 for step in range(len(STEPS)):
                     row, column = y + sign * STEPS[step, 0], x + sign * STEPS[step, 1]
                     if 0 <= row < height and 0 <= column < width:
-                        least = min(least, field[np.uint64(row), np.uint64(column)] + STEP_LENGTHS[step])
+                        least = min(
+                            least, field[np.uint64(row), np.uint64(column)] + STEP_LENGTHS[step]
+                        )
                 field[y, x] = least
 
 

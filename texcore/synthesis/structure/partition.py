@@ -1,17 +1,19 @@
 """From laid stones to cells: they stretch until they meet, and each site falls to one of them."""
 
-from scipy import sparse
-from texcore.geometry.patch_graph import Graph
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from texcore._core.arrays import Indices, PlanePoints, Values
 from texcore._jit.kernels import kernel, parallel_kernel
+from texcore.geometry.patch_graph import Graph
+from texcore.synthesis.render.cell_taps import CellChoices
+from texcore.synthesis.structure.charts import EDGES
 from texcore.synthesis.structure.laying import VACANT, Cover, Surroundings
 from texcore.synthesis.structure.outlines import sample_depth
 from texcore.synthesis.structure.stones import Stones
-from texcore.synthesis.structure.warps import TERMS, Rigidity, Warps, apply_warp, fit_warp
+from texcore.synthesis.structure.warps import SUPPLE, TERMS, Rigidity, Warps, apply_warp, fit_warp
 
 ROUNDS = 6
 
@@ -29,32 +31,83 @@ class Partition(NamedTuple):
     neighbours: tuple[Indices, Indices]  # where those of each cell begin in a list, and that list
 
 
-def divide(graph: Graph, cover: Cover, stones: Stones, known: Surroundings, rigidity: Rigidity) -> Partition:
+def divide(
+    graph: Graph, cover: Cover, stones: Stones, known: Surroundings, rigidity: Rigidity
+) -> Partition:
     cells, half = len(cover.template), stones.half[cover.template]
     cell = np.repeat(np.arange(cells, dtype=np.int32), np.diff(cover.start))
     unit = cover.point.real / half.real[cell] + 1j * (cover.point.imag / half.imag[cell])
     rest = np.zeros((cells, TERMS), np.complex64)
     rest[:, :3] = np.c_[stones.centre[cover.template], half.real, 1j * half.imag]
     depth, member = np.empty(len(cell), np.float32), np.empty(len(known.stone), np.int64)
-    found = Partition(cover, known.kept, rest.copy(), unit.astype(np.complex64), depth, member, cell, (cell, cell))
+    found = Partition(
+        cover, known.kept, rest.copy(), unit.astype(np.complex64), depth, member, cell, (cell, cell)
+    )
     for index in range(ROUNDS + 1):
         _fit_cells(cells, found, stones, rest, rigidity, index > 0)
         _share_out(found, stones, known)
-    return found._replace(cell=cell[member], neighbours=_list_neighbours(graph, cell[member], cells))
+    return found._replace(
+        cell=cell[member], neighbours=_list_neighbours(graph, cell[member], cells)
+    )
+
+
+def recover_partition(graph: Graph, stones: Stones, shown: CellChoices) -> Partition:
+    """Return cells of the very shapes that are shown. `shown` has its axes per stone's pixel."""
+    count, sites = shown.cell.max() + 1, np.arange(len(shown.cell))
+    template, sign = np.zeros(count, np.int64), np.ones(count, np.float32)
+    template[shown.cell], sign[shown.cell] = (
+        shown.stone,
+        np.sign((shown.right.conj() * shown.down).imag + 1e-9),
+    )
+    near = graph.neighbour[:, :EDGES]
+    inner, slot = np.nonzero((shown.cell[near] != shown.cell[:, None]) & (near >= 0))
+    step = np.r_[np.zeros(len(sites)), graph.offset[inner, slot]]
+    site, inner = np.r_[sites, near[inner, slot]], np.r_[sites, inner]
+    order = np.unique(shown.cell[inner].astype(np.int64) * len(sites) + site, return_index=True)[1]
+    site, step, (cell, stone, point, right, down) = (
+        site[order],
+        step[order],
+        shown.select(inner[order]),
+    )
+    point = (point + right * step.real + down * step.imag).astype(np.complex64)
+    # A cell's chart is never mirrored, so the warp of one that shows a mirrored stone is.
+    offset, half = point - stones.centre[stone], stones.half[template]
+    offset = sign[cell] * offset.real + 1j * offset.imag
+    frame = sign[cell] * right.real + 1j * right.imag
+    start = np.searchsorted(cell, np.arange(count + 1))
+    cover = Cover(template, np.full(count, -1), start, site.astype(np.int32), offset, frame)
+    warp = np.zeros((count, TERMS), np.complex64)
+    warp[:, :3] = np.c_[stones.centre[template], sign * half.real, 1j * half.imag]
+    unit = offset.real / half.real[cell] + 1j * (offset.imag / half.imag[cell])
+    depth = np.empty(len(cell), np.float32)
+    neighbours = _list_neighbours(graph, shown.cell, count)
+    found = Partition(
+        cover, 0, warp, unit, depth, np.argsort(order)[: len(sites)], shown.cell, neighbours
+    )
+    _fit_cells(count, found, stones, warp, Rigidity(SUPPLE, 0.0, 0.0), False)
+    return found
 
 
 def _list_neighbours(graph: Graph, cell: Indices, count: int) -> tuple[Indices, Indices]:
     near = graph.neighbour[:, :4]
     site, slot = np.nonzero((cell[near] != cell[:, None]) & (near >= 0))
-    links = sparse.csr_array((np.ones(len(site)), (cell[site], cell[near[site, slot]])), (count, count))
+    links = sparse.csr_array(
+        (np.ones(len(site)), (cell[site], cell[near[site, slot]])), (count, count)
+    )
     return links.indptr.astype(np.int32), links.indices.astype(np.int32)
 
 
 @parallel_kernel
 def _fit_cells(
-    first: int, last: int, found: Partition, stones: Stones, rest: Warps, rigidity: Rigidity, has_outlines: bool
+    first: int,
+    last: int,
+    found: Partition,
+    stones: Stones,
+    rest: Warps,
+    rigidity: Rigidity,
+    has_outlines: bool,
 ) -> None:
-    """Fit each template to its cell, and then put the members' depths in it for those in the cell."""
+    """Fit each template to its cell, and replace the members' depths by those in the template."""
     equations = np.empty((2 * TERMS + 2, 2 * TERMS + 1), np.float32)
     for cell in range(first, last):
         stone, warp = found.cover.template[cell], found.warp[cell]

@@ -6,12 +6,10 @@ import numpy as np
 from scipy import ndimage
 
 from texcore._core.arrays import Flags, IndexPairs, LabelImage, Mask, ScalarImage, Values
-from texcore.imaging import depth, resampling
+from texcore.imaging import resampling
 from texcore.imaging.regions import Regions, expand_labels, find_borders, keep_regions
 from texcore.imaging.watersheds import label_watershed, merge_regions, renumber
-from texcore.synthesis.analysis.appearance import compute_perceived_color
-from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.structure.joint_network import Joints, predict_joints, prepare_input
+from texcore.synthesis.structure.joint_network import Joints
 
 # A border whose mean chance of being a joint is lower goes. Two stones in one cell are still copied
 # whole, while one stone in two cells is not, so doubt counts against a border.
@@ -42,28 +40,25 @@ class Cells(NamedTuple):
         return ~(self.regions.is_cut | self.is_hidden)
 
 
-def find_joints(exemplar: Exemplar, factor: int) -> Joints:
-    """Look for joints in the colour, and in the height or the normals."""
-    maps = exemplar.maps
-    if "color" in maps:
-        color = compute_perceived_color(exemplar, factor)
-    else:
-        color = depth.with_channels(exemplar.reduce(maps[maps.main_role], factor), 3)
-    return predict_joints(prepare_input(color, _measure_curvature(exemplar, factor)))
-
-
-def segment(joints: Joints, ignored: Mask) -> Cells | None:
-    """Return the cells, if there is more than one."""
+def segment(joints: Joints, ignored: Mask, labels: LabelImage | None = None) -> Cells | None:
+    """Return the cells, if there is more than one. Given their `labels`, only measure them."""
     walls = resampling.blur(np.maximum(joints.rim, 1 - joints.stone), 0.6)
+    is_stone = (walls < 0.5) & ~ignored
+    if labels is None:
+        labels = _label_cells(joints, walls, is_stone)
+    return None if labels is None else _measure_cells(labels, joints, is_stone, ignored)
+
+
+def _label_cells(joints: Joints, walls: ScalarImage, is_stone: Mask) -> LabelImage | None:
     basins = label_watershed(walls, np.ones(walls.shape, bool), 0.08)
     *_, merged = merge_regions(basins, joints.rim, MERGE_LEVELS, MIN_AREA)
     # In a wide joint the watershed may lie anywhere, so the cells grow anew from their stones.
-    is_stone = (walls < 0.5) & ~ignored
     stones = renumber(merged * is_stone)
     stones = keep_regions(stones, _mark_substantial(stones))
-    if stones.max() < 2:
-        return None
-    labels = expand_labels(stones)
+    return expand_labels(stones) if stones.max() > 1 else None
+
+
+def _measure_cells(labels: LabelImage, joints: Joints, is_stone: Mask, ignored: Mask) -> Cells:
     count, outline = labels.max() + 1, find_borders(labels) & ~ignored
 
     def average(image: ScalarImage, where: Mask) -> Values:
@@ -75,7 +70,15 @@ def segment(joints: Joints, ignored: Mask) -> Cells | None:
     clarity *= (1.1 * average(joints.stone + joints.rim, ~ignored)).clip(0, 1)
     is_hidden = np.bincount(labels[ignored], minlength=count)[1:] > 0
     regions = Regions.from_labels(labels)
-    return Cells(labels, regions, is_stone, clarity, is_hidden, _list_touching(labels), _measure_squareness(outline))
+    return Cells(
+        labels,
+        regions,
+        is_stone,
+        clarity,
+        is_hidden,
+        _list_touching(labels),
+        _measure_squareness(outline),
+    )
 
 
 def _mark_substantial(stones: LabelImage) -> Flags:
@@ -84,18 +87,6 @@ def _mark_substantial(stones: LabelImage) -> Flags:
     widths = areas / np.bincount(stones[find_borders(stones)], minlength=len(areas) + 1)[1:].clip(1)
     usual = np.exp((np.log(widths) * areas).sum() / max(areas.sum(), 1))
     return (areas >= MIN_STONE_AREA) & (widths > MIN_WIDTH * usual)
-
-
-def _measure_curvature(exemplar: Exemplar, factor: int) -> ScalarImage | None:
-    """Return the relief's Laplacian, at any scale. Normals are preferred, for their finer steps."""
-    maps = exemplar.maps
-    if "normal" in maps:
-        normal = resampling.blur(exemplar.reduce(maps["normal"], factor), 0.6)
-        if np.ptp(normal[..., :2]) > 0.02:
-            return np.gradient(normal[..., 1], axis=0) - np.gradient(normal[..., 0], axis=1)
-    if "height" in maps:
-        return ndimage.laplace(resampling.blur(exemplar.reduce(maps["height"], factor)[..., 0], 0.8))
-    return None
 
 
 def _measure_squareness(outline: Mask) -> complex:

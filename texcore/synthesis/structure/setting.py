@@ -1,12 +1,11 @@
 """Setting each chosen stone in its cell: the point of it that each site shows."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from texcore._core.arrays import Array, Indices, PlanePoints
+from texcore._core.arrays import Indices
 from texcore._jit.kernels import complex64, helper, norm_squared, parallel_kernel, scale_point
 from texcore.geometry.patch_graph import Graph
+from texcore.synthesis.render.cell_taps import CellChoices
 from texcore.synthesis.structure.charts import EDGES
 from texcore.synthesis.structure.filling import Filling
 from texcore.synthesis.structure.outlines import sample_depth
@@ -16,26 +15,6 @@ from texcore.synthesis.structure.warps import TERMS, Rigidity, apply_warp, fit_w
 
 ROUNDS = 3
 PRIOR = 1.0  # sites' worth of the warp's own derivative, against the neighbours' points
-
-
-class CellChoices(NamedTuple):
-    """Per site: its cell, and the stone that it shows. Lengths are in the stones' pixels.
-
-    The point x + iy of the site's frame, in working pixels, shows `point + x * right + y * down`.
-    """
-
-    cell: Indices
-    stone: Indices
-    point: PlanePoints
-    right: PlanePoints
-    down: PlanePoints
-
-    @classmethod
-    def make_empty(cls, cell: Indices) -> "CellChoices":
-        return cls(cell, np.zeros(len(cell), np.int32), *np.zeros((3, len(cell)), np.complex64))
-
-    def select(self, sites: Array) -> "CellChoices":
-        return CellChoices(*(values[sites] for values in self))
 
 
 @parallel_kernel
@@ -51,13 +30,29 @@ def set_stones(
     spacing: float,
     choices: CellChoices,
 ) -> None:
-    """Fit the stones of the `chosen` cells to them. `right` and `down` come out per stone's pixel."""
+    """Fit the stones of the `chosen` cells to them.
+
+    `right` and `down` come out per stone's pixel.
+    """
     cover, equations = cells.cover, np.empty((2 * TERMS + 2, 2 * TERMS + 1), np.float32)
     for cell in chosen[first:last]:
-        stone, rest, own = filling.stone[cell], filling.warp[cell], slice(cover.start[cell], cover.start[cell + 1])
+        stone, rest, own = (
+            filling.stone[cell],
+            filling.warp[cell],
+            slice(cover.start[cell], cover.start[cell + 1]),
+        )
         warp, half, is_free = rest.copy(), stones.half[cover.template[cell]], cell >= cells.kept
         for _ in range(ROUNDS * is_free):
-            fit_warp(stones.outlines, stone, cells.unit[own], cells.depth[own], rest, rigidity, warp, equations)
+            fit_warp(
+                stones.outlines,
+                stone,
+                cells.unit[own],
+                cells.depth[own],
+                rest,
+                rigidity,
+                warp,
+                equations,
+            )
         reach = min(stones.inradius[stone], 3 * spacing)
         for member in range(own.start, own.stop):
             site, unit, frame = cover.site[member], cells.unit[member], cover.frame[member]
@@ -66,10 +61,16 @@ def set_stones(
             start = point = apply_warp(warp, unit)
             # What the warp has left of the misfit is closed by stretching the stone's rim.
             depth, rise = sample_depth(stones.outlines, stone, point)
-            miss = min(max(take_up(cells.depth[member] - depth, 1.5 * rigidity.play), -2 * spacing), 2 * spacing)
+            miss = min(
+                max(take_up(cells.depth[member] - depth, 1.5 * rigidity.play), -2 * spacing),
+                2 * spacing,
+            )
             point += scale_point(rise, is_free * miss / max(norm_squared(rise), 0.7))
             share = min(max(1.3 * (1 - cells.depth[member] / reach), 0), 1)
-            choices.stone[site], choices.point[site] = stone, start + scale_point(point - start, share)
+            choices.stone[site], choices.point[site] = (
+                stone,
+                start + scale_point(point - start, share),
+            )
             for axis, step in ((choices.right, frame), (choices.down, frame * complex64(1j))):
                 moved = unit + complex64(complex(step.real / half.real, step.imag / half.imag))
                 axis[site] = apply_warp(warp, moved) - start

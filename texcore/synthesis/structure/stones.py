@@ -1,11 +1,18 @@
 """The exemplars' stones, measured for laying. Lengths are in pixels of their label images."""
 
 from collections.abc import Sequence
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Complexes, Features, Flags, Indices, LabelImage, PlanePoints, Values
+from texcore._core.arrays import (
+    Features,
+    Flags,
+    Indices,
+    LabelImage,
+    PlanePoints,
+    Values,
+)
 from texcore.imaging import resampling
 from texcore.imaging.regions import expand_labels
 from texcore.synthesis.structure.outlines import MARGIN, Outlines
@@ -32,7 +39,9 @@ class Stones(NamedTuple):
     usable: Indices
 
     @classmethod
-    def from_cells(cls, cells: Sequence[Cells], is_usable: Flags, phase: Features) -> "Stones":
+    def from_cells(
+        cls, cells: Sequence[Cells], is_usable: Flags, phase: Features, least_clarity: float
+    ) -> "Stones":
         outlines = Outlines.from_labels([own.labels for own in cells])
         centre, area, spread, covariance, ellipse = (
             np.concatenate([getattr(own.regions, name) for own in cells])
@@ -40,7 +49,7 @@ class Stones(NamedTuple):
         )
         clarity, plainness = np.concatenate([own.clarity for own in cells]), area / ellipse
         flaw = 2 * (0.9 - clarity).clip(0) + 6 * (PLAIN - plainness).clip(0)
-        is_usable = is_usable & (clarity > MIN_CLARITY) & (plainness > 0.7)
+        is_usable = is_usable & (clarity >= least_clarity) & (plainness > 0.7)
         if is_usable.any():
             is_usable &= area < OUTSIZE * np.median(area[is_usable])
         before = centre - outlines.corner
@@ -62,7 +71,9 @@ class Stones(NamedTuple):
 
 def measure_tones(cells: Cells, features: Features) -> Features:
     """Return an image of the stones' local colour, carried on over their joints."""
-    numbers: LabelImage = np.arange(1, cells.labels.size + 1, dtype=np.int32).reshape(cells.labels.shape)
+    numbers: LabelImage = np.arange(1, cells.labels.size + 1, dtype=np.int32).reshape(
+        cells.labels.shape
+    )
     weight = resampling.blur(cells.is_stone.astype(np.float32), 1)[..., None] > 0.95
     smooth = resampling.blur(np.dstack([features * weight, weight]).astype(np.float32), 1.5)
     nearest = expand_labels(numbers * weight[..., 0]) - 1 if weight.any() else numbers - 1

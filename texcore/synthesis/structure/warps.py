@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from texcore._core.arrays import Complexes, Floats, PlanePoints, Values
-from texcore._jit.kernels import complex64, dot, helper, inlined, scale_point
+from texcore._jit.kernels import complex64, helper, inlined, scale_point
 from texcore.synthesis.structure.outlines import Outlines, sample_depth
 
 TERMS = 6
@@ -20,7 +20,9 @@ SWEEPS = 12
 
 # How firmly each term is held, along x and y: a shift, stretch and shear, taper, and bend.
 SUPPLE = np.array([[2, 2], [5, 10], [10, 5], [25, 25], [150, 150], [150, 150]], np.float32) / 1000
-SQUARE = np.array([[2, 2], [3, 150], [150, 3], [200, 200], [900, 900], [900, 900]], np.float32) / 1000
+SQUARE = (
+    np.array([[2, 2], [3, 150], [150, 3], [200, 200], [900, 900], [900, 900]], np.float32) / 1000
+)
 
 
 class Rigidity(NamedTuple):
@@ -74,7 +76,10 @@ def fit_warp(
                 for second in range(size + 1):
                     equations[first, second] += factor * row[second]
     for first in range(size):
-        pull, spring = rest[first // 2] - warp[first // 2], rigidity.stiffness[first // 2, first % 2] * (count + 16)
+        pull, spring = (
+            rest[first // 2] - warp[first // 2],
+            rigidity.stiffness[first // 2, first % 2] * (count + 16),
+        )
         equations[first, first] += spring
         equations[first, size] += spring * (pull.imag if first % 2 else pull.real)
     for _ in range(SWEEPS):

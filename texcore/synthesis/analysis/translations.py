@@ -2,24 +2,15 @@
 
 import numpy as np
 from scipy import fft, ndimage
-from scipy.spatial import KDTree
 
 from texcore._core.arrays import Features, FloatImage, PlanePoints, Values
 from texcore.imaging import resampling
 from texcore.synthesis.analysis.lattice import MIN_PERIOD, Wave, demodulate_wave
-from texcore.synthesis.structure.segmentation import Cells
 
 Basis = tuple[complex, complex]
 
 MIN_CORRELATION = 0.5
-MIN_MATCHED = 0.62  # the share of the cells that a translation must carry onto their like
-SLIP = 0.17  # of a cell's sides: how far it may miss its like
-MIN_CELLS = 8
 NEAR_BEST = 0.85  # a shorter translation is preferred if it scores this much of the best
-PROBES, NEIGHBOURS, MAX_TESTED = 5, 48, 160
-# The colours form a pattern of their own, as on a chessboard, if along some translations they differ
-# by this little of what they do along others.
-COLOUR_PATTERN = 0.12
 HARMONICS = 3
 
 
@@ -27,7 +18,9 @@ def correlate_pixels(signal: FloatImage, usable: FloatImage) -> Basis | None:
     """Find the translations at which a pattern with no joints correlates with itself."""
     small, known = resampling.shrink(signal, 2), resampling.shrink(usable, 2)
     height, width = small.shape[:2]
-    detail = (resampling.blur(small, 0.8) - resampling.blur_widely(small, min(height, width) / 8)) * known
+    detail = (
+        resampling.blur(small, 0.8) - resampling.blur_widely(small, min(height, width) / 8)
+    ) * known
     shape = [fft.next_fast_len(side * 3 // 2, real=True) for side in (height, width)]
     y, x = np.ix_(np.arange(-2, height * 2 // 5), np.arange(-(width * 2 // 5), width * 2 // 5))
     products, overlap = (
@@ -39,40 +32,12 @@ def correlate_pixels(signal: FloatImage, usable: FloatImage) -> Basis | None:
     shifts = 2 * (x + 1j * y)
     is_peak = (score == ndimage.maximum_filter(score, 3)) & (np.abs(shifts) >= MIN_PERIOD)
     # Stripes correlate all along a ridge, which has no true peak.
-    bends = [2 * score - np.roll(score, s, (0, 1)) - np.roll(score, (-s[0], -s[1]), (0, 1)) for s in ((0, 2), (2, 0), (2, 2), (2, -2))]
+    bends = [
+        2 * score - np.roll(score, s, (0, 1)) - np.roll(score, (-s[0], -s[1]), (0, 1))
+        for s in ((0, 2), (2, 0), (2, 2), (2, -2))
+    ]
     is_peak &= (np.min(bends, axis=0) > 0.05 * np.max(bends, axis=0)) & (y >= 0)
-    return _choose_basis(shifts[is_peak], score[is_peak], MIN_CORRELATION)
-
-
-def match_cells(cells: Cells, colours: Features) -> Basis | None:
-    """Find the translations that carry most cells onto cells of the same shape."""
-    regions, whole = cells.regions, np.flatnonzero(cells.is_whole)
-    if len(whole) < MIN_CELLS:
-        return None
-    centres, (height, width) = regions.centres, cells.labels.shape
-    points = np.c_[centres.real, centres.imag]
-    inmost = whole[np.argsort(np.abs(centres[whole] - centres[whole].mean()))]
-    near = KDTree(points[whole]).query(points[inmost[:PROBES]], min(NEIGHBOURS, len(whole)))[1]
-    shifts = (centres[whole[near[:, 1:]]] - centres[inmost[:PROBES], None]).reshape(-1, 1)
-    tested = inmost[:: -(-len(whole) // MAX_TESTED)]
-    xx, yy, xy = regions.spreads.real, regions.spreads.imag, regions.covariances
-    shapes = np.c_[np.log(regions.areas), (xx - yy) / (xx + yy), 2 * xy / (xx + yy)]
-    for _ in range(2):  # the second time with each shift's mean over the cells that it matched
-        reached = centres[tested] + shifts
-        like = cells.labels[reached.imag.astype(int).clip(0, height - 1), reached.real.astype(int).clip(0, width - 1)] - 1
-        miss = centres[like] - reached
-        slip = yy[like] * miss.real**2 - 2 * xy[like] * miss.real * miss.imag + xx[like] * miss.imag**2
-        is_match = slip < 12 * SLIP**2 * (xx * yy - xy**2)[like]
-        is_match &= (np.abs(shapes[like] - shapes[tested]).max(axis=-1) < 0.28) & cells.is_whole[like]
-        is_match &= like != tested
-        matches = is_match.sum(axis=1)
-        shifts += ((miss * is_match).sum(axis=1) / matches.clip(1))[:, None]
-    scores = matches / np.maximum(cells.is_whole[like].sum(axis=1), max(0.3 * len(tested), 5))
-    changes = (((colours[like] - colours[tested]) ** 2).sum(axis=-1) * is_match).sum(axis=1)
-    changes, is_good = changes / matches.clip(1), scores > MIN_MATCHED
-    is_kept = is_good & (changes < COLOUR_PATTERN * changes[is_good].max(initial=0))
-    coloured = _choose_basis(shifts[is_kept, 0], scores[is_kept], MIN_MATCHED)
-    return coloured or _choose_basis(shifts[:, 0], scores, MIN_MATCHED)
+    return choose_basis(shifts[is_peak], score[is_peak], MIN_CORRELATION)
 
 
 def track_lattice(signal: FloatImage, usable: FloatImage, basis: Basis) -> list[Wave]:
@@ -100,12 +65,14 @@ def track_lattice(signal: FloatImage, usable: FloatImage, basis: Basis) -> list[
     for shares in np.array([rows, across]) @ np.linalg.inv(orders[pair]):
         lead = (drifts * shares).sum(axis=-1)
         drift = np.dstack([np.cos(lead), np.sin(lead)]).astype(np.float32)
-        vector = complex(sum(own.vector * share for own, share in zip(tracked, shares, strict=True)))
+        vector = complex(
+            sum(own.vector * share for own, share in zip(tracked, shares, strict=True))
+        )
         waves.append(tracked[0]._replace(vector=vector, drift=drift).to_wave())
     return waves
 
 
-def _choose_basis(shifts: PlanePoints, scores: Values, least: float) -> Basis | None:
+def choose_basis(shifts: PlanePoints, scores: Values, least: float) -> Basis | None:
     """Return the shortest two of the good shifts that do not lie along one line."""
     chosen: list[complex] = []
     is_free = scores > least

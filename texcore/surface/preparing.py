@@ -1,0 +1,110 @@
+"""Making a mesh and a material ready for each other: the sites, and the engine that fills them."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from texcore._core.arrays import Flags, Floats, digest
+from texcore._core.progress import Progress
+from texcore._jit.threads import run_both
+from texcore.geometry.mesh import Mesh
+from texcore.geometry.poisson_disk import Frames
+from texcore.surface.continuity import Continuity
+from texcore.surface.layout import SurfaceLayout
+from texcore.surface.site_sampling import Orientation, place_sites, resolve_direction
+from texcore.surface.snapshots import Snapshot
+from texcore.synthesis.analysis.levels import Analysis, analyse, choose_working_factor
+from texcore.synthesis.engines import Engine, PatchEngine, examine, make_engine
+from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.options import Options
+from texcore.synthesis.render.cell_taps import Stonework
+from texcore.synthesis.solver.multiscale import Choices
+from texcore.synthesis.structure.finding import Masonry, find_masonry
+from texcore.synthesis.structure.mason import Mason
+
+
+class Prepared(NamedTuple):
+    layout: SurfaceLayout
+    frames: Frames
+    found: Analysis | Masonry
+    engine: Engine
+
+
+@dataclass(frozen=True, eq=False)
+class Preparer:
+    """The fields from `mesh` on are the arguments of `place_sites`."""
+
+    exemplars: list[Exemplar]
+    factor: int
+    mesh: Mesh
+    faces: Flags
+    pixel: float
+    zoom: Annotated[Floats, "triangles, 3"]
+    orientation: Orientation
+    side: float
+
+    def prepare(self, options: Options, progress: Progress) -> Prepared:
+        placed, found = run_both(
+            lambda: self._place(None, progress),
+            lambda: examine(self.exemplars, self.factor, options, Progress()),
+        )
+        layout, frames = placed
+        if found.structure in ("lattice", "courses"):
+            top = resolve_direction(self.mesh, self.orientation)[1]
+            continuity = layout.continuity.end_at_creases(self.mesh, layout.facets, top)
+            if len(continuity.creases):
+                layout, frames = self._place(continuity, progress.part(0.5, 1))
+        return Prepared(
+            layout, frames, found, make_engine(found, layout.graph, self.factor, options)
+        )
+
+    def restore(self, now: Prepared, stored: Snapshot, options: Options) -> Prepared | None:
+        """Prepare as for a snapshot, whatever is found now. Return None if it does not fit."""
+        layout, frames, found, _ = now
+        if digest(layout.continuity) != digest(stored.continuity):
+            layout, frames = self._place(stored.continuity, Progress())
+        choices = stored.state.choices
+        if len(choices.point) != len(frames.position):
+            return None
+        if isinstance(choices, Choices):
+            if not (isinstance(found, Analysis) and found.structure == stored.structure):
+                asked = replace(options, structure=stored.structure)
+                found = analyse(self.exemplars, self.factor, asked, Progress())
+            fits = choices.sheet.max() < len(found.sheets)
+            return (
+                Prepared(layout, frames, found, PatchEngine(found, layout.graph, options))
+                if fits
+                else None
+            )
+        assert stored.stonework is not None
+        if (masonry := self._restore_masonry(found, stored.structure, stored.stonework)) is None:
+            return None
+        mason = Mason(masonry, layout.graph, self.factor, options, adopted=stored.stonework)
+        return Prepared(layout, frames, masonry, mason)
+
+    def _restore_masonry(
+        self, found: Analysis | Masonry, structure: str, stonework: Stonework
+    ) -> Masonry | None:
+        labels, factor = stonework.labels, choose_working_factor(self.exemplars)
+        if isinstance(found, Masonry) and all(
+            map(np.array_equal, labels, (own.labels for own in found.cells))
+        ):
+            return found
+        shapes = [exemplar.measure_usable(factor).shape[:2] for exemplar in self.exemplars]
+        fits = shapes == [own.shape for own in labels]
+        return find_masonry(self.exemplars, factor, structure, labels) if fits else None
+
+    def _place(
+        self, continuity: Continuity | None, progress: Progress
+    ) -> tuple[SurfaceLayout, Frames]:
+        return place_sites(
+            self.mesh,
+            self.faces,
+            self.pixel,
+            self.zoom,
+            self.orientation,
+            self.side,
+            progress,
+            continuity,
+        )
