@@ -67,7 +67,7 @@ def _list_photos() -> list[FloatImage]:
     images = [data.grass(), data.chelsea(), data.immunohistochemistry(), data.coffee()]
     images += [
         data.astronaut(),
-        resampling.resize(np.float32(data.gravel()[..., None] / 255), (200, 200)),
+        resampling.resize(data.gravel()[..., None] / np.float32(255), (200, 200)),
     ]
     images += [sample(name)["color"] for name in (*LAYERS, "rusty_paint")]
     photos = [depth.with_channels(depth.to_float(np.atleast_3d(image)), 3) for image in images]
@@ -123,9 +123,9 @@ def _lay_cells(random: Random, kind: str, size: float) -> LabelImage:
         kept = centres[random.random(len(centres)) < random.choice([0.6, 1])]
         return spatial.KDTree(kept).query(np.stack([x / across, y], -1))[1]
     if kind == "herringbone":
-        length, i, j = random.integers(2, 6), np.floor(x), np.floor(y)
-        step = (i - j) % (2 * length)
-        return np.where(step < length, (i - step) * 999 + j, i * 999 + j + step - length + 0.5)
+        steps, i, j = random.integers(2, 6), np.floor(x), np.floor(y)
+        step = (i - j) % (2 * steps)
+        return np.where(step < steps, (i - step) * 999 + j, i * 999 + j + step - steps + 0.5)
     if kind == "rubble":  # blocks that are split in two, again and again
         y /= 3
         x = x / random.uniform(3, 6) + random.random(200)[y.astype(int)]

@@ -32,6 +32,7 @@ from texcore.synthesis.structure.warps import take_up
 MERGE = 1.2 * SPACING  # working pixels within which two sites of a cell show the same thing
 PLAY = 0.25  # of a joint's width: a misfit that is left to it
 FEATHER = 0.35  # of a joint's width: how wide the cut in it is
+CUT_FROM = 0.5  # pixels by which two stones may overlap, beyond their play, before one is cut
 SNAP = 3.0  # pixels from the cut within which a stone is moved to end on it
 
 
@@ -133,7 +134,7 @@ def _find_taps(
                 )
         width = float32(max(FEATHER * joint_width, taps.footprint[texel] * zoom))
         deepest = (
-            _cut(taps, texel, sites, depths, choices, outlines, width, float32(PLAY * joint_width))
+            _cut(taps, texel, sites, depths, choices, outlines, width, float32(joint_width))
             if taps.used[texel] > 1
             else 0
         )
@@ -196,33 +197,38 @@ def _cut(
     choices: CellChoices,
     outlines: Outlines,
     width: float,
-    play: float,
+    joint_width: float,
 ) -> int:
-    """Weigh the taps by how deep in their stones they lie. Returns the deepest."""
-    count, deepest = taps.used[texel], 0
+    """Weigh the taps by how deep in their stones they lie. Returns the deepest.
+
+    Where two stones overlap, the earlier lies on top, with the whole joint round it.
+    """
+    count, deepest, top, play = taps.used[texel], 0, float32(-1e6), float32(PLAY * joint_width)
     for tap in range(count):
         stone = choices.stone[sites[tap]]
         depths[tap] = sample_depth(outlines, stone, taps.position[texel, tap])[0]
-        deepest = tap if depths[tap] > depths[deepest] else deepest
     for tap in range(count):
-        rival, own, strongest, deep = float32(-1e6), float32(0), float32(0), depths[tap]
+        inset, cut, own, deep = float32(1e6), float32(0), float32(0), depths[tap]
+        cell = choices.cell[sites[tap]]
         for other in range(count):
-            if choices.cell[sites[other]] != choices.cell[sites[tap]]:
-                rival = max(rival, depths[other])
-            else:
-                own, strongest = (
-                    own + taps.weight[texel, other],
-                    max(strongest, taps.weight[texel, other]),
-                )
-        inset = (deep - rival) / 2
+            rival = choices.cell[sites[other]]
+            if rival == cell:
+                own += taps.weight[texel, other]
+                continue
+            overlap = deep + depths[other]
+            share = min(max(overlap / (CUT_FROM + 2 * play) - 1, float32(0)), float32(1))
+            shift = share * (overlap + joint_width) / 2
+            lead = (deep - depths[other]) / 2 + (shift if cell < rival else -shift)
+            if lead < inset:
+                inset, cut = lead, share
+        top, deepest = max(top, inset), tap if inset > top else deepest
         share = min(max(float32(0.5) + inset / width, float32(0)), float32(1))
-        taps.soft_weight[texel, tap] = share * taps.weight[texel, tap] / own + (
-            tap == deepest
-        ) * float32(1e-6)
+        taps.soft_weight[texel, tap] = share * taps.weight[texel, tap] / own
         if share > 0 and inset < SNAP:
             rise = sample_depth(outlines, choices.stone[sites[tap]], taps.position[texel, tap])[1]
-            step = take_up(inset - deep, play) * min(1 - inset / SNAP, 1)
+            step = take_up(inset - deep, play) * min(1 - inset / SNAP, 1) * (1 - cut)
             taps.position[texel, tap] += scale_point(rise, step)
     for tap in range(count):
         taps.weight[texel, tap] = taps.soft_weight[texel, tap]
+    taps.weight[texel, deepest] += float32(1e-6)
     return deepest

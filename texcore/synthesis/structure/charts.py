@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Features, Indices, PlanePoints
+from texcore._core.arrays import Features, Flags, Indices, PlanePoints
 from texcore._jit.kernels import (
     complex64,
     dot,
@@ -16,6 +16,7 @@ from texcore._jit.kernels import (
     scale_point,
 )
 from texcore.geometry.patch_graph import DEGREE, Graph
+from texcore.synthesis.analysis.lattice import compute_slides
 
 EDGES = 8  # of a site that are followed
 ALIGNED = 0.7  # the cosine of the widest turn between frames that a course follows
@@ -28,6 +29,7 @@ class SiteChart(NamedTuple):
     site: Indices
     point: PlanePoints
     frame: PlanePoints  # takes directions from the site's frame to the chart's
+    is_torn: Flags  # whether a neighbour has come round another way, and lies elsewhere
     rank: Indices  # per site of the graph: its place above, while the chart is being made
 
 
@@ -37,6 +39,7 @@ def allocate_chart(sites: int) -> SiteChart:
         np.empty(sites, np.int32),
         np.empty(sites, np.complex64),
         np.empty(sites, np.complex64),
+        np.empty(sites, np.bool_),
         np.full(sites, -1, np.int32),
     )
 
@@ -54,7 +57,7 @@ def spread_chart(
     done, count = 0, 1
     while done < count:
         site, here, frame = np.uint64(chart.site[done]), chart.point[done], chart.frame[done]
-        points, frames, votes = here, frame, 1
+        points, frames, votes, chart.is_torn[done] = here, frame, 1, False
         for slot in range(EDGES):
             other = graph.neighbour[site, slot]
             if other >= 0 and 0 <= chart.rank[other] < done:
@@ -63,6 +66,8 @@ def spread_chart(
                 implied = chart.point[rank] - turned * offset
                 if norm_squared(implied - here) < 0.5 * norm_squared(offset):
                     points, frames, votes = points + implied, frames + turned, votes + 1
+                else:
+                    chart.is_torn[done] = True
         here, frame = scale_point(points, 1 / votes), complex64(normalize_point(frames))
         chart.point[done], chart.frame[done] = here, frame
         done += 1
@@ -79,14 +84,23 @@ def spread_chart(
     return count
 
 
-def follow_waves(graph: Graph, phase: Features, vectors: PlanePoints, slides: PlanePoints) -> Graph:
-    """Return the graph as it would be if the direction field were straight and the waves even.
+def list_graphs(graph: Graph, phase: Features, vectors: PlanePoints) -> list[Graph]:
+    """Return the graph as it follows all the waves, then the rows alone, and then none.
 
-    A stone that is laid on it bends with its course. Edges that cross a sharp turn of the field go.
+    A graph follows a wave if it is as it would be were the direction field straight and the wave
+    even. A stone that is laid on it bends with its course.
     """
-    even = Graph(graph.neighbour.copy(), graph.offset.copy(), graph.turn.copy())
-    _follow_waves(len(phase), phase, vectors, slides, even)
-    return even
+    chosen, graphs = [slice(None)][: len(vectors)], []
+    if len(vectors) == 2:
+        # In a grid either wave may count as the rows, so the level ones are kept.
+        steepness, between = np.abs(np.sin(np.angle(vectors))), np.angle(vectors[0] / vectors[1])
+        rows = int(abs(np.cos(between)) < 0.2 and steepness[1] > steepness[0])
+        chosen.append(slice(rows, rows + 1))
+    for own in chosen:
+        graphs.append(Graph(graph.neighbour, graph.offset.copy(), graph.turn.copy()))
+        phases, slides = np.ascontiguousarray(phase[:, own]), compute_slides(vectors[own])
+        _follow_waves(len(phase), phases, vectors[own], slides, graphs[-1])
+    return [*graphs, graph]
 
 
 @parallel_kernel
@@ -97,7 +111,6 @@ def _follow_waves(
         for slot in range(DEGREE):
             other, turn = graph.neighbour[site, slot], graph.turn[site, slot]
             if other < 0 or abs(turn.real) < ALIGNED:
-                graph.neighbour[site, slot] = -1
                 continue
             sign = 1.0 if turn.real > 0 else -1.0
             offset, slide = graph.offset[site, slot] * normalize_point(1 + sign * turn), 0j

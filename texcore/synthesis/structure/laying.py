@@ -3,11 +3,12 @@
 These stones are only templates: they decide where the joints run, and not what a cell shows.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Flags, Indices, PlanePoints, Values
+from texcore._core.arrays import Array, Flags, Indices, PlanePoints, Values
 from texcore._jit.kernels import (
     complex64,
     dot,
@@ -34,6 +35,9 @@ from texcore.synthesis.structure.stones import Stones
 VACANT = 1e6
 BAND = 0.6  # of the spacing: sites this near an outline stand for it
 MIN_VACANT = 0.4  # a stone is laid only if this much of it covers no other
+GAP_TRIES = 8
+# What a pass lays: stones that are not torn, any that fit the bond, and any that close a gap.
+WHOLE, TORN, GAPS = range(3)
 
 
 class Surroundings(NamedTuple):
@@ -61,41 +65,63 @@ class Cover(NamedTuple):
 
 
 class _Ground(NamedTuple):
-    """Per site."""
+    """What has been laid so far. The arrays are per site."""
 
     room: Values  # the distance to the nearest stone, negative within one
     second: Values  # and to the next
     onward: PlanePoints  # where it lies in the exemplar, as the nearest stone sees it
     is_tried: Flags
+    uses: Values  # per stone
+
+
+def lay_stones(
+    graphs: Sequence[Graph], stones: Stones, bond: Bond, known: Surroundings, seed: int
+) -> Cover:
+    """Cover the target. Each of the `graphs` follows fewer waves, and the last follows none.
+
+    A stone is laid on the first in which it is not torn. So the regular ones come first and stay
+    whole, and those that take up the misfit come last and are cut.
+    """
+    sites, plain, covers = len(known.stone), graphs[-1], []
+    ground = _Ground(
+        *np.full((2, sites), VACANT, np.float32),
+        np.zeros(sites, np.complex64),
+        np.zeros(sites, np.bool_),
+        np.zeros(len(stones.area), np.float32),
+    )
+    passes = [(graph, WHOLE) for graph in graphs[:-1]] + [(plain, TORN), (plain, GAPS)]
+    for graph, task in passes:
+        ground.is_tried[:] = False
+        covers.append(_lay_outward(graph, plain, stones, bond, known, ground, task, seed))
+        known = known._replace(first=known.first[:0], kept=0)
+    template, origin, sizes, *members = map(np.concatenate, zip(*covers, strict=True))
+    return Cover(template, origin, np.r_[0, sizes.cumsum()], *members)
 
 
 @kernel
-def lay_stones(
-    graph: Graph, plain: Graph, stones: Stones, bond: Bond, known: Surroundings, seed: int
-) -> Cover:
-    """`graph` follows the waves, and `plain` does not."""
+def _lay_outward(
+    graph: Graph,
+    plain: Graph,
+    stones: Stones,
+    bond: Bond,
+    known: Surroundings,
+    ground: _Ground,
+    task: int,
+    seed: int,
+) -> tuple[Array, ...]:
+    """Return the fields of a `Cover`, with each cell's number of members for its `start`."""
     sites = len(graph.neighbour)
-    ground = _Ground(
-        np.full(sites, VACANT, np.float32),
-        np.full(sites, VACANT, np.float32),
-        np.zeros(sites, np.complex64),
-        np.zeros(sites, np.bool_),
-    )
-    chart, front, is_laid = (
-        allocate_chart(sites),
-        allocate_front(sites),
-        np.zeros(len(stones.area), np.bool_),
-    )
-    uses, overuse = np.zeros(len(stones.area), np.float32), np.zeros(len(stones.area), np.float32)
-    templates, origins, starts = [0][:0], [0][:0], [0]
+    chart, front = allocate_chart(sites), allocate_front(sites)
+    is_laid = np.full(len(stones.area), len(known.first) == 0)
+    templates, origins, sizes = [0][:0], [0][:0], [0][:0]
     members, points, frames = [np.int32(0)][:0], [np.complex64(0)][:0], [np.complex64(0)][:0]
     # Vacant sites: at the end of a course, in a corner between two stones, and beside one.
     ends, corners, sides = [0][:0], [0][:0], [sites // 2]
     given = next_corner = next_side = scanned = 0
     while scanned < sites:
-        origin, is_kept, is_forced = -1, given < known.kept, False
+        origin, is_kept = -1, given < known.kept
         if given < len(known.first):
-            site, given, is_forced = known.first[given], given + 1, True
+            site, given = known.first[given], given + 1
             origin = known.stone[site]
         elif ends:
             site = ends.pop()
@@ -104,13 +130,19 @@ def lay_stones(
         elif next_side < len(sides):
             site, next_side = sides[next_side], next_side + 1
         else:
-            site, scanned, is_forced = scanned, scanned + 1, ground.room[scanned] == VACANT
+            site, scanned = scanned, scanned + 1
         is_vacant = ground.room[site] > bond.least_room and known.stone[site] < 0
-        if not is_forced and (ground.is_tried[site] or not is_vacant):
+        if origin < 0 and (ground.is_tried[site] or not is_vacant):
             continue
 
-        stone, at, frame = origin, known.point[site], complex64(1)
-        if not is_kept:
+        stone, at, frame, draw = origin, known.point[site], complex64(1), hash_seed(seed, site)
+        if task == GAPS:
+            # The gap may go on beyond this stone, so its first site is looked at again.
+            sides.append(site)
+            site = _find_widest(graph, ground, site, bond.margin)
+            stone = _choose_for_gap(stones, bond, ground.room[site], draw)
+            at = stones.centre[stone]
+        elif not is_kept:
             count = spread_chart(graph, site, complex64(0), frame, bond.reach, chart)
             length = _gather_front(
                 chart, count, ground, stones, bond, known, is_laid, origin, front
@@ -118,27 +150,30 @@ def lay_stones(
             room = min(ground.room[site], bond.margin)
             if origin >= 0:
                 room = sample_depth(stones.outlines, origin, at)[0]
-            draw = hash_seed(seed, site)
             stone, at = choose_stone(
-                stones, bond, front, length, site, room, ground.onward[site], overuse, draw
+                stones, bond, front, length, site, room, ground.onward[site], ground.uses, draw
             )
             ground.is_tried[site] = True
-            if stone < 0 and is_forced:
-                stone = bond.templates[draw % len(bond.templates)]
-                at = stones.centre[stone]
-            if not is_forced:
+            if origin < 0:
                 middle = _find_middle(chart, count, ground, stones, stone, at) if stone >= 0 else -1
                 if middle < 0:
                     continue
                 site, at, frame = chart.site[middle], at + chart.point[middle], chart.frame[middle]
+            elif stone < 0:
+                stone = bond.templates[draw % len(bond.templates)]
+                at = stones.centre[stone]
 
         centre, half = stones.centre[stone], complex64(stones.half[stone] + bond.margin * (1 + 1j))
         count = spread_chart(plain if is_kept else graph, site, at - centre, frame, half, chart)
+        if task == WHOLE and origin < 0 and _is_torn(chart, count, stones, stone, bond.spacing):
+            continue
+        sizes.append(0)
         for item in range(count):
             other, point = int(chart.site[item]), chart.point[item]
             room = -sample_depth(stones.outlines, stone, centre + point)[0]
             if room > bond.margin and item:
                 continue
+            sizes[-1] += 1
             members.append(np.int32(other))
             points.append(point)
             frames.append(chart.frame[item])
@@ -150,22 +185,29 @@ def lay_stones(
                     ends.append(other)
                 is_corner = ground.second[other] < bond.least_room + bond.spacing
                 (corners if is_corner else sides).append(other)
+        ground.is_tried[site] = True
         templates.append(stone)
         origins.append(origin)
-        starts.append(len(members))
         is_laid[origin] |= origin >= 0
-        uses[stone] += 1
-        if len(templates) % 8 == 0:
-            overuse[:] = uses - len(templates) / len(bond.templates)
-        overuse[stone] = uses[stone] - len(templates) / len(bond.templates)
-    return Cover(
+        ground.uses[stone] += 1
+    return (
         np.array(templates),
         np.array(origins),
-        np.array(starts),
+        np.array(sizes),
         np.array(members),
         np.array(points),
         np.array(frames),
     )
+
+
+@helper
+def _is_torn(chart: SiteChart, count: int, stones: Stones, stone: int, margin: float) -> bool:
+    """Whether a chart round a stone's centre has a tear in the stone, or near it."""
+    for item in range(count):
+        point = stones.centre[stone] + chart.point[item]
+        if chart.is_torn[item] and sample_depth(stones.outlines, stone, point)[0] > -margin:
+            return True
+    return False
 
 
 @helper
@@ -211,6 +253,30 @@ def _find_middle(
             if norm_squared(offset) < least:
                 middle, least = item, norm_squared(offset)
     return middle if vacant >= MIN_VACANT * inside else -1
+
+
+@helper
+def _find_widest(graph: Graph, ground: _Ground, site: int, enough: float) -> int:
+    """Climb from a site in a gap to where the gap is widest."""
+    last = -1
+    while site != last and ground.room[site] < enough:
+        last = site
+        for other in graph.neighbour[last]:
+            if other >= 0 and ground.room[other] > ground.room[site] and not ground.is_tried[other]:
+                site = other
+    return site
+
+
+@helper
+def _choose_for_gap(stones: Stones, bond: Bond, room: float, seed: int) -> int:
+    """Return a template of about a gap's width, which will be cut to fit it."""
+    best, least = 0, np.inf
+    for attempt in range(GAP_TRIES):
+        stone = bond.templates[hash_seed(seed, attempt) % len(bond.templates)]
+        misfit = abs(stones.inradius[stone] - min(room, bond.margin))
+        if misfit < least:
+            best, least = stone, misfit
+    return best
 
 
 @helper

@@ -16,7 +16,7 @@ from texcore.synthesis.analysis.sheets import Placements
 from texcore.synthesis.options import EFFORTS, Options
 from texcore.synthesis.render.cell_taps import PLAY, CellChoices, Stonework
 from texcore.synthesis.solver.guidance import Guidance
-from texcore.synthesis.structure.charts import follow_waves
+from texcore.synthesis.structure.charts import list_graphs
 from texcore.synthesis.structure.filling import Filling, Stack, Wishes, fill_cells
 from texcore.synthesis.structure.finding import Masonry
 from texcore.synthesis.structure.laying import Surroundings, lay_stones
@@ -127,11 +127,10 @@ class Mason:
         turn, graph = complex(self._turn), self._graph
         vectors, phase, stones = lay_waves(masonry, self._target, turn, self._flat, known, seed)
         slides = lattice.compute_slides(vectors)
-        following = follow_waves(graph, phase, vectors, slides) if len(vectors) else graph
         bond = self._make_bond(stones, phase, slides)
         stiffness = SQUARE if masonry.cells[0].is_square else SUPPLE
         rigidity = Rigidity(stiffness, RIM * bond.spacing, PLAY * masonry.joint_width)
-        cover = lay_stones(following, graph, stones, bond, known, seed)
+        cover = lay_stones(list_graphs(graph, phase, vectors), stones, bond, known, seed)
         cells = divide(graph, cover, stones, known, rigidity)
         # Another processor or release may lay other cells than those that were stored.
         if self._adopted and not np.array_equal(self._adopted.cell, cells.cell):

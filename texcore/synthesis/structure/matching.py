@@ -71,7 +71,7 @@ def choose_stone(
     site: int,
     room: float,
     onward: complex,
-    overuse: Values,
+    uses: Values,
     seed: int,
 ) -> tuple[int, complex]:
     """Return a stone, or -1, and the point of it that lies at the site.
@@ -101,7 +101,7 @@ def choose_stone(
         if not sample_depth(stones.outlines, stone, point)[0] > 0:
             continue
         cost = _rate_contact(stones, bond, front, count, stone, point) + stones.flaw[stone]
-        cost += USAGE_COST * overuse[stone] + CHANCE * hash_seed(draw, 2) / 2**31
+        cost += USAGE_COST * uses[stone] + CHANCE * hash_seed(draw, 2) / 2**31
         cost -= ONWARD_BONUS * (waves == 0 and attempt == 0)
         if cost < least:
             best, best_point, least = stone, complex64(point), cost

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from texcore._core.arrays import Indices, PlanePoints, Values
+from texcore._core.arrays import Flags, Indices, PlanePoints, Values
 from texcore._jit.kernels import kernel, parallel_kernel
 from texcore.geometry.patch_graph import Graph
 from texcore.synthesis.render.cell_taps import CellChoices
@@ -16,6 +16,8 @@ from texcore.synthesis.structure.stones import Stones
 from texcore.synthesis.structure.warps import SUPPLE, TERMS, Rigidity, Warps, apply_warp, fit_warp
 
 ROUNDS = 6
+OVERLAP = 0.35  # of a stone's inradius: if a site is deeper in it and an earlier one, it is cut
+CORE = 0.3  # of it: how deep the thinnest cut stone is
 
 
 class Partition(NamedTuple):
@@ -25,7 +27,7 @@ class Partition(NamedTuple):
     kept: int  # the first cells are stones of the surroundings, as they stand
     warp: Warps  # per cell: into its template
     unit: PlanePoints  # per member: its point, as a warp takes it
-    depth: Values  # per member: its distance from the cell's outline
+    depth: Values  # per member: its distance from the cell's outline, or VACANT beside a cut
     member: Indices  # per site: its entry in the cell that it lies in
     cell: Indices  # per site
     neighbours: tuple[Indices, Indices]  # where those of each cell begin in a list, and that list
@@ -45,7 +47,7 @@ def divide(
     )
     for index in range(ROUNDS + 1):
         _fit_cells(cells, found, stones, rest, rigidity, index > 0)
-        _share_out(found, stones, known)
+        _share_out(found, stones, known, _cut_overlaps(found, stones, rigidity))
     return found._replace(
         cell=cell[member], neighbours=_list_neighbours(graph, cell[member], cells)
     )
@@ -120,7 +122,40 @@ def _fit_cells(
 
 
 @kernel
-def _share_out(found: Partition, stones: Stones, known: Surroundings) -> None:
+def _cut_overlaps(found: Partition, stones: Stones, rigidity: Rigidity) -> Flags:
+    """Where two stones overlap by more than they can give way, cut the later to the earlier.
+
+    Returns the members whose depth is now measured from a cut.
+    """
+    cover, cells = found.cover, len(found.cover.template)
+    above, depths = np.zeros(len(found.member), np.int64), np.full(len(found.member), -VACANT)
+    last_cut, is_cut = np.full(cells, -1), np.zeros(len(cover.site), np.bool_)
+    for cell in range(cells):
+        members, inradius = (
+            range(cover.start[cell], cover.start[cell + 1]),
+            stones.inradius[cover.template[cell]],
+        )
+        limit, core, is_any_cut = max(OVERLAP * inradius, rigidity.band / 2), -VACANT, False
+        for member in members:
+            site = cover.site[member]
+            if cell >= found.kept and min(found.depth[member], depths[site]) > limit:
+                last_cut[above[site]], is_any_cut = cell, True
+        for member in members:
+            site = cover.site[member]
+            if last_cut[above[site]] == cell and -depths[site] < found.depth[member]:
+                found.depth[member], is_cut[member] = -depths[site], True
+            core = max(core, min(found.depth[member], -depths[site]))
+        for member in members:
+            site = cover.site[member]
+            if is_any_cut and core < CORE * inradius and cover.origin[cell] < 0:
+                found.depth[member], is_cut[member] = -VACANT / 2, True
+            if found.depth[member] > depths[site]:
+                above[site], depths[site] = cell, found.depth[member]
+    return is_cut
+
+
+@kernel
+def _share_out(found: Partition, stones: Stones, known: Surroundings, is_cut: Flags) -> None:
     """Turn depths in the templates into depths in the cells, whose outlines lie halfway."""
     cover, sites = found.cover, len(found.member)
     deepest, second = np.full(sites, -VACANT, np.float32), np.full(sites, -VACANT, np.float32)
@@ -138,5 +173,7 @@ def _share_out(found: Partition, stones: Stones, known: Surroundings) -> None:
             found.depth[member] = depth if is_own else min(found.depth[member], -depth)
             if is_own:
                 found.member[site] = member
-        elif rival > -VACANT:
+        elif is_cut[member]:
+            found.depth[member] = VACANT
+        elif rival > -VACANT / 4:
             found.depth[member] = (found.depth[member] - rival) / 2
