@@ -84,7 +84,8 @@ def lay_stones(
     """
     sites, plain, covers = len(known.stone), graphs[-1], []
     ground = _Ground(
-        *np.full((2, sites), VACANT, np.float32),
+        np.full(sites, VACANT, np.float32),
+        np.full(sites, VACANT, np.float32),
         np.zeros(sites, np.complex64),
         np.zeros(sites, np.bool_),
         np.zeros(len(stones.area), np.float32),
