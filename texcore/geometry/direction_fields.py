@@ -22,6 +22,7 @@ GUIDE_WEIGHT = 3.0
 SWEEPS = 12
 AVERAGING = 4
 CURVATURE_BLUR = 8
+MIN_BUMPY = 0.15  # of a surface: less than this is the top of a body, and no ground
 MIN_CURVATURE = 1e-3  # radians per working pixel: a gentler bend counts as none
 
 
@@ -71,18 +72,21 @@ def solve_x_axes(
     diagonal: float,
     side: float,
     held: PlanePoints | None = None,
+    has_rows: bool = False,
 ) -> PlanePoints:
     """Return the exemplar's x axis at each site, as a unit vector in the frames of `graph`.
 
     `side` is the exemplar's, in working pixels; the field bends over lengths in proportion to it.
-    Where `held` is not zero the top points exactly that way, unless a guide is near.
+    Where `held` is not zero the top points exactly that way, unless a guide is near. With
+    `has_rows`, courses run along a rounded ridge, and not over it.
+
     The field is solved on the sites rather than the faces, so tessellation does not show in it. It
     is solved as a line field, and each line's sign is chosen afterwards. That lets both sides of a
     ridge stay upright, where a smooth vector field would have to swirl.
     """
     steps = coarsen(graph, 2)
     halvings = int(np.clip(np.round(np.log2(FULL_SIDE / side)), 0, len(steps)))
-    target = _constrain_upright(graph, steps[: len(steps) - halvings], frames, up)
+    target = _constrain_upright(graph, steps[: len(steps) - halvings], frames, up, has_rows)
     if follows_curvature:
         target = _constrain_to_curvature(graph, frames, target)
     if held is not None:
@@ -125,7 +129,7 @@ def _double_angles(vectors: PlanePoints) -> PlanePoints:
 
 
 def _constrain_upright(
-    graph: Graph, steps: Sequence[Coarsening], frames: Frames, up: Vector3
+    graph: Graph, steps: Sequence[Coarsening], frames: Frames, up: Vector3, has_rows: bool
 ) -> PlanePoints:
     """Point uphill on steep faces, and along the world's forward direction on level ones.
 
@@ -143,7 +147,9 @@ def _constrain_upright(
     # On bumpy ground a merely smooth field would wind round every bump, so the constraint is
     # strong.
     bumpy = _ramp(slope - agreeing, 0.15, 0.3) * _ramp(facing, 0.75, 0.85)
-    steep = _ramp(agreeing, 0.25, 1.0) ** 2 * (1 - bumpy)
+    if has_rows:
+        bumpy *= bumpy.mean() > MIN_BUMPY
+    steep = _ramp(agreeing, 0.4 if has_rows else 0.25, 1.0) ** 2 * (1 - bumpy)
     level = LEVEL_WEIGHT * (1 - steep) + UPRIGHT_WEIGHT * bumpy * _ramp(np.abs(uphill), 0, 0.05)
     return UPRIGHT_WEIGHT * steep * uphill + level * frames.project(forward)
 

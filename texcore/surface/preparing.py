@@ -52,9 +52,8 @@ class Preparer:
         layout, frames = placed
         if found.structure in ("lattice", "courses"):
             top = resolve_direction(self.mesh, self.orientation)[1]
-            continuity = layout.continuity.end_at_creases(self.mesh, layout.facets, top)
-            if len(continuity.creases):
-                layout, frames = self._place(continuity, progress.part(0.5, 1))
+            continuity = layout.continuity.adapt_to_rows(self.mesh, layout.facets, top, self.pixel)
+            layout, frames = self._place(continuity, progress.part(0.5, 1))
         return Prepared(
             layout, frames, found, make_engine(found, layout.graph, self.factor, options)
         )

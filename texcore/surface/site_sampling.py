@@ -56,7 +56,15 @@ def place_sites(
             (panels.along * panels.is_flat[:, None])[panels.number[sites.triangle]]
         )
     x_axes = direction_fields.solve_x_axes(
-        graph, frames, top, follows_curvature, orientation.guides, mesh.diagonal, side, held
+        graph,
+        frames,
+        top,
+        follows_curvature,
+        orientation.guides,
+        mesh.diagonal,
+        side,
+        held,
+        continuity.has_rows,
     )
     x_axes *= np.complex64(np.exp(-1j * np.radians(orientation.angle)))
     graph = graph.rotate_frames(x_axes)

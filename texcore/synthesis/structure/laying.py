@@ -36,6 +36,7 @@ VACANT = 1e6
 BAND = 0.6  # of the spacing: sites this near an outline stand for it
 MIN_VACANT = 0.4  # a stone is laid only if this much of it covers no other
 GAP_TRIES = 8
+ASKEW = 0.3  # the sine of the angle from which a stone lies across its course
 # What a pass lays: stones that are not torn, any that fit the bond, and any that close a gap.
 WHOLE, TORN, GAPS = range(3)
 
@@ -203,10 +204,11 @@ def _lay_outward(
 
 @helper
 def _is_torn(chart: SiteChart, count: int, stones: Stones, stone: int, margin: float) -> bool:
-    """Whether a chart round a stone's centre has a tear in the stone, or near it."""
+    """Whether a chart round a stone's centre has a tear or a turn of the rows, in or near it."""
     for item in range(count):
         point = stones.centre[stone] + chart.point[item]
-        if chart.is_torn[item] and sample_depth(stones.outlines, stone, point)[0] > -margin:
+        is_torn = chart.is_torn[item] or abs(chart.frame[item].imag) > ASKEW
+        if is_torn and sample_depth(stones.outlines, stone, point)[0] > -margin:
             return True
     return False
 
