@@ -103,7 +103,8 @@ def _find_arrangement(
     if choice in ("auto", "lattice") and (
         basis := match_cells(cells, _average_tones(cells, tones))
     ):
-        waves = track_lattice(_draw_pattern(cells, tones), usable, basis)
+        is_seen = ~cells.is_hidden[cells.labels - 1, None]
+        waves = track_lattice(_draw_pattern(cells, tones), usable * is_seen, basis)
         phase = lattice.sample_phases(waves, cells.regions.centres)
         vectors = np.array([wave.vector for wave in waves])
         return _Arrangement("lattice", cells.is_whole, phase, vectors, waves)

@@ -133,7 +133,7 @@ def _lay_outward(
             site, next_side = sides[next_side], next_side + 1
         else:
             site, scanned = scanned, scanned + 1
-        is_vacant = ground.room[site] > bond.least_room and known.stone[site] < 0
+        is_vacant = ground.room[site] > bond.least_room
         if origin < 0 and (ground.is_tried[site] or not is_vacant):
             continue
 

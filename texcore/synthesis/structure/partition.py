@@ -47,6 +47,8 @@ def divide(
     )
     for index in range(ROUNDS + 1):
         _fit_cells(cells, found, stones, rest, rigidity, index > 0)
+        if index == 0:
+            known = _release_uncovered(found, known, rigidity.band)
         _share_out(found, stones, known, _cut_overlaps(found, stones, rigidity))
     return found._replace(
         cell=cell[member], neighbours=_list_neighbours(graph, cell[member], cells)
@@ -88,6 +90,14 @@ def recover_partition(graph: Graph, stones: Stones, shown: CellChoices) -> Parti
     )
     _fit_cells(count, found, stones, warp, Rigidity(SUPPLE, 0.0, 0.0), False)
     return found
+
+
+def _release_uncovered(found: Partition, known: Surroundings, reach: float) -> Surroundings:
+    """Forget the parts of a fragment that are far from the stone that completes it."""
+    sites, stone = found.cover.site, np.full_like(known.stone, -1)
+    is_near = (found.cover.origin[found.cell] == known.stone[sites]) & (found.depth > -reach)
+    stone[sites[is_near]] = known.stone[sites[is_near]]
+    return known._replace(stone=stone)
 
 
 def _list_neighbours(graph: Graph, cell: Indices, count: int) -> tuple[Indices, Indices]:
@@ -166,7 +176,6 @@ def _share_out(found: Partition, stones: Stones, known: Surroundings, is_cut: Fl
             deepest[site], found.member[site] = depth, member
     for member in range(len(cover.site)):
         site = cover.site[member]
-        rival = second[site] if found.member[site] == member else deepest[site]
         if known.stone[site] >= 0:
             depth = sample_depth(stones.outlines, known.stone[site], known.point[site])[0]
             is_own = cover.origin[found.cell[member]] == known.stone[site]
@@ -175,5 +184,5 @@ def _share_out(found: Partition, stones: Stones, known: Surroundings, is_cut: Fl
                 found.member[site] = member
         elif is_cut[member]:
             found.depth[member] = VACANT
-        elif rival > -VACANT / 4:
-            found.depth[member] = (found.depth[member] - rival) / 2
+        elif second[site] > -VACANT / 4:
+            found.depth[member] -= (deepest[site] + second[site]) / 2

@@ -45,13 +45,13 @@ def segment(joints: Joints, ignored: Mask, labels: LabelImage | None = None) -> 
     walls = resampling.blur(np.maximum(joints.rim, 1 - joints.stone), 0.6)
     is_stone = (walls < 0.5) & ~ignored
     if labels is None:
-        labels = _label_cells(joints, walls, is_stone)
+        labels = _label_cells(joints, walls, is_stone, ignored)
     return None if labels is None else _measure_cells(labels, joints, is_stone, ignored)
 
 
-def _label_cells(joints: Joints, walls: ScalarImage, is_stone: Mask) -> LabelImage | None:
-    basins = label_watershed(walls, np.ones(walls.shape, bool), 0.08)
-    *_, merged = merge_regions(basins, joints.rim, MERGE_LEVELS, MIN_AREA)
+def _label_cells(joints: Joints, walls: ScalarImage, is_stone: Mask, ignored: Mask) -> LabelImage | None:
+    basins = label_watershed(walls, ~ignored, 0.08)
+    *_, merged = merge_regions(basins, np.maximum(joints.rim, 9 * ignored), MERGE_LEVELS, MIN_AREA)
     # In a wide joint the watershed may lie anywhere, so the cells grow anew from their stones.
     stones = renumber(merged * is_stone)
     stones = keep_regions(stones, _mark_substantial(stones))
