@@ -18,16 +18,22 @@ from texcore.synthesis.options import Options
 from texcore.synthesis.render.solution import Solution, measure_extents, render
 from texcore.synthesis.solver.guidance import as_control, build_guidance, translate_control
 from texcore.synthesis.solver.multiscale import Pins
-from texcore.synthesis.structure.holes import find_surroundings, has_room, map_cells, match_tones
+from texcore.synthesis.structure.finding import Masonry
+from texcore.synthesis.structure.holes import (
+    find_surroundings,
+    has_room,
+    map_cells,
+    match_tones,
+)
 from texcore.synthesis.structure.mason import Mason
 from texcore.synthesis.structure.phases import Flat
+from texcore.synthesis.structure.wrapping import measure_bands
 
 SURROUNDINGS = 256  # pixels round the holes that are always copied from
 BAND = 0.1  # of the side: how far in from each border an image is regrown to tile
-HOLE_MARGIN = (
-    4  # working pixels round a hole whose sites are free too, so that the fill overlaps its edge
-)
+HOLE_MARGIN = 4  # working pixels round a hole that are grown too, so that the fill overlaps it
 TONE_REACH = 4.0  # working pixels over which a step in tone at the hole's edge fades inward
+JOINT_STEP = 0.12
 
 Window = tuple[float, float, float, float]
 WHOLE = (0, 0, 1, 1)
@@ -127,8 +133,9 @@ def make_tileable(
 ) -> MapSet:
     """Regrow a band along the borders so that the maps wrap round.
 
-    The band is a tenth of each side, and the middle stays as it is. For bricks and other regular
-    patterns, use `texcore.symmetry.tile`.
+    The band is a tenth of each side, and the middle stays as it is. Bricks and stones carry on
+    across it whole, and it widens to a third if they need that to meet. `texcore.symmetry.tile`
+    instead crops a regular pattern to whole periods.
 
     Parameters
     ----------
@@ -173,10 +180,12 @@ def _find_transparent(maps: MapSet) -> Mask:
     return next((is_clear for is_clear in found if is_clear.any()), np.zeros((1, 1), bool))
 
 
-def _mark_borders(size: tuple[int, int], wraps: tuple[bool, bool]) -> Mask:
+def _mark_borders(
+    size: tuple[int, int], wraps: tuple[bool, bool], bands: tuple[float, float] = (BAND, BAND)
+) -> Mask:
     x, y = (
-        (np.abs((np.arange(side) + 0.5) / side - 0.5) > 0.5 - BAND) & wrap
-        for side, wrap in zip(size, wraps, strict=True)
+        (np.abs((np.arange(side) + 0.5) / side - 0.5) > 0.5 - band) & wrap
+        for side, wrap, band in zip(size, wraps, bands, strict=True)
     )
     return x | y[:, None]
 
@@ -194,10 +203,14 @@ def _regrow(
     """`source` and `control` cover the box, in which the hole lies."""
     factor = choose_working_factor([source])
     layout = GridLayout.from_size(source.size, factor, wraps)
-    within = _crop(hole, box)
+    found = examine([source], factor, options, steps.part(0, 0.3))
+    if isinstance(found, Masonry):
+        hole = hole | _mark_borders(maps.size, wraps, measure_bands(found))
     wanted = None if control is None else layout.sample_at_sites(control)
     guidance = build_guidance([source], factor, wanted, options)
-    engine = _choose_engine(source, within, layout, factor, options, steps.part(0, 0.4))
+    engine = _choose_engine(
+        found, source, _crop(hole, box), layout, factor, options, steps.part(0.3, 0.4)
+    )
     wanted = translate_control(guidance, wanted, layout.points.size)
     placements, stonework = engine.place(engine.solve(guidance, wanted, steps.part(0.4, 0.7)))
     solution = Solution(
@@ -220,17 +233,22 @@ def _regrow(
                 reach = TONE_REACH * factor * size[0] / source.size[0]
                 if cells is not None:
                     patch = match_tones(patch, part, cells, usable & ~inside)
-                patch = _blend_edge(patch, part, inside, usable, reach)
+                patch = _blend_edge(patch, part, inside, usable, reach, cells is not None)
             part[inside] = patch[inside]
     return filled
 
 
 def _choose_engine(
-    source: Exemplar, hole: Mask, layout: GridLayout, factor: int, options: Options, steps: Progress
+    found: Analysis | Masonry,
+    source: Exemplar,
+    hole: Mask,
+    layout: GridLayout,
+    factor: int,
+    options: Options,
+    steps: Progress,
 ) -> Engine:
     """Stones are laid only in a hole with room for them. Patches mend a scratch better."""
-    found = examine([source], factor, options, steps)
-    if not isinstance(found, Analysis):
+    if isinstance(found, Masonry):
         small_hole = resampling.resize_mask(hole, depth.get_size(found.cells[0].labels))
         if has_room(found, small_hole, layout.wraps):
             flat = Flat(layout.points.ravel(), layout.extent, layout.wraps)
@@ -262,11 +280,16 @@ def _crop(image: Array, box: Window) -> Array:
     return image[top:bottom, left:right]
 
 
-def _blend_edge(patch: Image, original: Image, inside: Mask, usable: Mask, reach: float) -> Image:
+def _blend_edge(
+    patch: Image, original: Image, inside: Mask, usable: Mask, reach: float, has_joints: bool
+) -> Image:
     """Shift the patch's tone to meet the original at the hole's edge, fading out inward."""
     values = depth.to_float(patch)
     edge = ndimage.maximum_filter(inside, 3) & ~inside & usable
-    step = resampling.fill_in(depth.to_float(original) - values, ~edge)
+    step = depth.to_float(original) - values
+    if has_joints:  # a large step is a joint that is a pixel off, and would tint the stone
+        step /= 1 + (np.abs(step).max(axis=-1, keepdims=True) / JOINT_STEP) ** 4
+    step = resampling.fill_in(step, ~edge)
     fade = np.exp((1 - ndimage.distance_transform_edt(inside)) / reach).astype(np.float32)
     values = np.clip(values + step * np.minimum(fade, 1)[..., None], values.min(), values.max())
     return depth.from_float(values, patch.dtype)

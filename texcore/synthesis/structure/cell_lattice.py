@@ -3,12 +3,14 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from texcore._core.arrays import Features
+from texcore._core.arrays import Features, Flags
 from texcore.synthesis.analysis.translations import Basis, choose_basis
 from texcore.synthesis.structure.segmentation import Cells
 
 MIN_MATCHED = 0.62  # the share of the cells that a translation must carry onto their like
 SLIP = 0.17  # of a cell's sides: how far it may miss its like
+MAX_CHANGE = 0.28  # between the logarithms of their areas, and between their proportions
+MAX_SHIFT = 0.8  # radians, between their phases
 MIN_CELLS = 8
 PROBES, NEIGHBOURS, MAX_TESTED = 5, 48, 160
 # The colours form a pattern of their own, as on a chessboard, if along some translations they
@@ -43,9 +45,9 @@ def match_cells(cells: Cells, colours: Features) -> Basis | None:
             yy[like] * miss.real**2 - 2 * xy[like] * miss.real * miss.imag + xx[like] * miss.imag**2
         )
         is_match = slip < 12 * SLIP**2 * (xx * yy - xy**2)[like]
-        is_match &= (np.abs(shapes[like] - shapes[tested]).max(axis=-1) < 0.28) & cells.is_whole[
-            like
-        ]
+        is_match &= (
+            np.abs(shapes[like] - shapes[tested]).max(axis=-1) < MAX_CHANGE
+        ) & cells.is_whole[like]
         is_match &= like != tested
         matches = is_match.sum(axis=1)
         shifts += ((miss * is_match).sum(axis=1) / matches.clip(1))[:, None]
@@ -55,3 +57,12 @@ def match_cells(cells: Cells, colours: Features) -> Basis | None:
     is_kept = is_good & (changes < COLOUR_PATTERN * changes[is_good].max(initial=0))
     coloured = choose_basis(shifts[is_kept, 0], scores[is_kept], MIN_MATCHED)
     return coloured or choose_basis(shifts[:, 0], scores, MIN_MATCHED)
+
+
+def mark_regular(cells: Cells, phase: Features) -> Flags:
+    """Tell the cells that recur at their place in the lattice from split or merged ones."""
+    whole, size = np.flatnonzero(cells.is_whole), np.log(cells.regions.areas)
+    others = whole[:: -(-len(whole) // MAX_TESTED)]
+    is_like = np.cos(phase[:, None] - phase[others]).min(axis=-1) > np.cos(MAX_SHIFT)
+    likes = (is_like & (np.abs(size[:, None] - size[others]) < MAX_CHANGE)).sum(axis=1)
+    return cells.is_whole & (likes > 0.4 * np.median(likes[whole]))

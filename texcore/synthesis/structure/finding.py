@@ -15,7 +15,7 @@ from texcore.synthesis.analysis import lattice
 from texcore.synthesis.analysis.appearance import compute_components
 from texcore.synthesis.analysis.translations import track_lattice
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.structure.cell_lattice import match_cells
+from texcore.synthesis.structure.cell_lattice import mark_regular, match_cells
 from texcore.synthesis.structure.courses import Courses, find_courses
 from texcore.synthesis.structure.joints import find_joints
 from texcore.synthesis.structure.segmentation import Cells, segment
@@ -107,7 +107,7 @@ def _find_arrangement(
         waves = track_lattice(_draw_pattern(cells, tones), usable * is_seen, basis)
         phase = lattice.sample_phases(waves, cells.regions.centres)
         vectors = np.array([wave.vector for wave in waves])
-        return _Arrangement("lattice", cells.is_whole, phase, vectors, waves)
+        return _Arrangement("lattice", mark_regular(cells, phase), phase, vectors, waves)
     if choice != "cells" and (courses := find_courses(cells, choice != "auto")):
         period, phase = courses.plan_heights()
         vectors = np.array([2 * np.pi * courses.across / period])

@@ -35,13 +35,17 @@ def find_surroundings(masonry: Masonry, hole: Mask, usable: FloatImage, flat: Fl
         is_kept[edges] &= not wraps
     rows = flat.points.imag.astype(int).clip(0, height - 1)
     at = rows, flat.points.real.astype(int).clip(0, width - 1)
-    stone = np.where(is_kept[labels[at]] | is_seen[at], labels[at], -1).astype(np.int64)
-    inset = ndimage.distance_transform_cdt(~find_borders(cells.labels) & is_seen)[at]
-    sites = np.flatnonzero(stone >= 0)
+    inset = ndimage.distance_transform_cdt(~find_borders(cells.labels))[at]
+    clearance = ndimage.distance_transform_cdt(is_seen)[at]
+    is_bounded = is_kept[labels[at]] | (inset < clearance)
+    stone = np.where(is_bounded | (is_seen & cells.is_stone)[at], labels[at], -1).astype(np.int64)
+    inset, sites = np.minimum(inset, clearance), np.flatnonzero(stone >= 0)
     sites = sites[np.argsort(-inset[sites], kind="stable")]
     stones, first, sizes = np.unique(stone[sites], return_index=True, return_counts=True)
     order = np.lexsort((-sizes, ~is_kept[stones]))
-    return Surroundings(flat.points, stone, sites[first[order]], int(is_kept[stones].sum()))
+    return Surroundings(
+        flat.points, stone, is_bounded, sites[first[order]], int(is_kept[stones].sum())
+    )
 
 
 def map_cells(layout: GridLayout, stonework: Stonework) -> LabelImage:

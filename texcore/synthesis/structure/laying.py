@@ -36,6 +36,7 @@ VACANT = 1e6
 BAND = 0.6  # of the spacing: sites this near an outline stand for it
 MIN_VACANT = 0.4  # a stone is laid only if this much of it covers no other
 GAP_TRIES = 8
+FRAGMENT_EFFORT = 12  # times as many stones are tried for one that must complete a fragment
 ASKEW = 0.3  # the sine of the angle from which a stone lies across its course
 # What a pass lays: stones that are not torn, any that fit the bond, and any that close a gap.
 WHOLE, TORN, GAPS = range(3)
@@ -46,12 +47,14 @@ class Surroundings(NamedTuple):
 
     point: PlanePoints  # per site
     stone: Indices  # per site: the one that it shows, or -1 in the hole
+    is_bounded: Flags  # whether the nearest joint of that stone is seen
     first: Indices  # the deepest site of each such stone; those that are kept whole come first
     kept: int  # how many are. The others are fragments, for which a stone must be found
 
     @classmethod
     def make_empty(cls, sites: int) -> "Surroundings":
-        return cls(np.zeros(sites, np.complex64), np.full(sites, -1), np.zeros(0, np.int64), 0)
+        point, stone = np.zeros(sites, np.complex64), np.full(sites, -1)
+        return cls(point, stone, stone >= 0, stone[:0], 0)
 
 
 class Cover(NamedTuple):
@@ -153,7 +156,16 @@ def _lay_outward(
             if origin >= 0:
                 room = sample_depth(stones.outlines, origin, at)[0]
             stone, at = choose_stone(
-                stones, bond, front, length, site, room, ground.onward[site], ground.uses, draw
+                stones,
+                bond,
+                front,
+                length,
+                site,
+                room,
+                ground.onward[site],
+                ground.uses,
+                draw,
+                bond.tries * (FRAGMENT_EFFORT if origin >= 0 else 1),
             )
             ground.is_tried[site] = True
             if origin < 0:

@@ -24,6 +24,7 @@ STRIDE = 1_000_003  # a prime, so that steps of it visit every stone
 SLIDES = 3
 USAGE_COST, CHANCE = 0.15, 0.25
 ONWARD_BONUS = 1.0  # the exemplar's own neighbours are sure to leave room for more stones
+SIZE_BONUS = 0.4  # small stones fit more places, and would be laid too often
 GAP_COST, STACKING_COST = 0.8, 1.5
 
 
@@ -73,6 +74,7 @@ def choose_stone(
     onward: complex,
     uses: Values,
     seed: int,
+    tries: int,
 ) -> tuple[int, complex]:
     """Return a stone, or -1, and the point of it that lies at the site.
 
@@ -80,7 +82,7 @@ def choose_stone(
     """
     waves, best, best_point, least = len(bond.slides), -1, complex64(0), np.inf
     inward, tried = _find_inward(front, count, room + 2 * bond.spacing), 0
-    for attempt in range(len(bond.templates) if waves == 2 else bond.tries):
+    for attempt in range(len(bond.templates) if waves == 2 else tries):
         draw = hash_seed(seed, attempt)
         stone = bond.templates[
             (seed + attempt * STRIDE if waves == 2 else draw) % len(bond.templates)
@@ -102,7 +104,8 @@ def choose_stone(
             continue
         cost = _rate_contact(stones, bond, front, count, stone, point) + stones.flaw[stone]
         cost += USAGE_COST * uses[stone] + CHANCE * hash_seed(draw, 2) / 2**31
-        cost -= ONWARD_BONUS * (waves == 0 and attempt == 0)
+        if waves == 0:
+            cost -= ONWARD_BONUS * (attempt == 0) + SIZE_BONUS * np.log(stones.area[stone])
         if cost < least:
             best, best_point, least = stone, complex64(point), cost
         tried += 1

@@ -17,7 +17,8 @@ from texcore.synthesis.structure.warps import SUPPLE, TERMS, Rigidity, Warps, ap
 
 ROUNDS = 6
 OVERLAP = 0.35  # of a stone's inradius: if a site is deeper in it and an earlier one, it is cut
-CORE = 0.3  # of it: how deep the thinnest cut stone is
+CORE = 0.55  # of it: how deep the thinnest cut stone is
+THINNEST = 0.7  # of the thin stones' inradius: a stone that is squeezed below it is a sliver
 
 
 class Partition(NamedTuple):
@@ -45,11 +46,17 @@ def divide(
     found = Partition(
         cover, known.kept, rest.copy(), unit.astype(np.complex64), depth, member, cell, (cell, cell)
     )
+    least = THINNEST * np.quantile(stones.inradius[stones.usable], 0.1)
+    is_dropped = np.zeros(cells, bool)
     for index in range(ROUNDS + 1):
         _fit_cells(cells, found, stones, rest, rigidity, index > 0)
         if index == 0:
-            known = _release_uncovered(found, known, rigidity.band)
-        _share_out(found, stones, known, _cut_overlaps(found, stones, rigidity))
+            known = _release_unsure(found, known, rigidity.band)
+        if index < ROUNDS - 1:
+            box = np.abs(rest[:, 1:3] ** 2 / found.warp[:, 1:3]).min(axis=1)
+            inradius = stones.inradius[cover.template] * box / np.minimum(half.real, half.imag)
+            is_dropped |= (inradius < least) & (cover.origin < 0)
+        _share_out(found, stones, known, _cut_overlaps(found, stones, rigidity, is_dropped))
     return found._replace(
         cell=cell[member], neighbours=_list_neighbours(graph, cell[member], cells)
     )
@@ -92,11 +99,12 @@ def recover_partition(graph: Graph, stones: Stones, shown: CellChoices) -> Parti
     return found
 
 
-def _release_uncovered(found: Partition, known: Surroundings, reach: float) -> Surroundings:
-    """Forget the parts of a fragment that are far from the stone that completes it."""
+def _release_unsure(found: Partition, known: Surroundings, reach: float) -> Surroundings:
+    """Forget the parts of a fragment that are far from its completion, or from any seen joint."""
     sites, stone = found.cover.site, np.full_like(known.stone, -1)
     is_near = (found.cover.origin[found.cell] == known.stone[sites]) & (found.depth > -reach)
-    stone[sites[is_near]] = known.stone[sites[is_near]]
+    sites = sites[is_near & known.is_bounded[sites]]
+    stone[sites] = known.stone[sites]
     return known._replace(stone=stone)
 
 
@@ -132,19 +140,17 @@ def _fit_cells(
 
 
 @kernel
-def _cut_overlaps(found: Partition, stones: Stones, rigidity: Rigidity) -> Flags:
+def _cut_overlaps(found: Partition, stones: Stones, rigidity: Rigidity, is_dropped: Flags) -> Flags:
     """Where two stones overlap by more than they can give way, cut the later to the earlier.
 
-    Returns the members whose depth is now measured from a cut.
+    Slivers are dropped. Returns the members whose depth is now measured from a cut.
     """
     cover, cells = found.cover, len(found.cover.template)
     above, depths = np.zeros(len(found.member), np.int64), np.full(len(found.member), -VACANT)
     last_cut, is_cut = np.full(cells, -1), np.zeros(len(cover.site), np.bool_)
     for cell in range(cells):
-        members, inradius = (
-            range(cover.start[cell], cover.start[cell + 1]),
-            stones.inradius[cover.template[cell]],
-        )
+        members = range(cover.start[cell], cover.start[cell + 1])
+        inradius = stones.inradius[cover.template[cell]]
         limit, core, is_any_cut = max(OVERLAP * inradius, rigidity.band / 2), -VACANT, False
         for member in members:
             site = cover.site[member]
@@ -155,9 +161,10 @@ def _cut_overlaps(found: Partition, stones: Stones, rigidity: Rigidity) -> Flags
             if last_cut[above[site]] == cell and -depths[site] < found.depth[member]:
                 found.depth[member], is_cut[member] = -depths[site], True
             core = max(core, min(found.depth[member], -depths[site]))
+        is_dropped[cell] |= is_any_cut and core < CORE * inradius and cover.origin[cell] < 0
         for member in members:
             site = cover.site[member]
-            if is_any_cut and core < CORE * inradius and cover.origin[cell] < 0:
+            if is_dropped[cell]:
                 found.depth[member], is_cut[member] = -VACANT / 2, True
             if found.depth[member] > depths[site]:
                 above[site], depths[site] = cell, found.depth[member]

@@ -49,7 +49,9 @@ def segment(joints: Joints, ignored: Mask, labels: LabelImage | None = None) -> 
     return None if labels is None else _measure_cells(labels, joints, is_stone, ignored)
 
 
-def _label_cells(joints: Joints, walls: ScalarImage, is_stone: Mask, ignored: Mask) -> LabelImage | None:
+def _label_cells(
+    joints: Joints, walls: ScalarImage, is_stone: Mask, ignored: Mask
+) -> LabelImage | None:
     basins = label_watershed(walls, ~ignored, 0.08)
     *_, merged = merge_regions(basins, np.maximum(joints.rim, 9 * ignored), MERGE_LEVELS, MIN_AREA)
     # In a wide joint the watershed may lie anywhere, so the cells grow anew from their stones.
