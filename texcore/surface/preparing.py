@@ -92,7 +92,8 @@ class Preparer:
             return found
         shapes = [exemplar.measure_usable(factor).shape[:2] for exemplar in self.exemplars]
         fits = shapes == [own.shape for own in labels]
-        return find_masonry(self.exemplars, factor, structure, labels) if fits else None
+        again = find_masonry(self.exemplars, factor, structure, labels) if fits else None
+        return again if isinstance(again, Masonry) else None
 
     def _place(
         self, continuity: Continuity | None, progress: Progress

@@ -10,6 +10,7 @@ from texcore.geometry.patch_graph import Graph
 from texcore.synthesis.analysis import levels
 from texcore.synthesis.analysis.levels import Analysis, analyse
 from texcore.synthesis.analysis.sheets import Placements
+from texcore.synthesis.analysis.translations import Pattern
 from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
 from texcore.synthesis.options import STRUCTURE_NAMES, Options
 from texcore.synthesis.render.cell_taps import Stonework
@@ -111,17 +112,18 @@ def examine(
     progress.report(0, "Analysing the exemplar")
     choice, own_factor = options.structure, levels.choose_working_factor(exemplars)
 
-    def find() -> Masonry | None:
+    def find() -> Masonry | Pattern | None:
         is_likely = choice != "auto" or may_be_paved(exemplars[0], own_factor)
         return find_masonry(exemplars, own_factor, choice) if is_likely else None
 
-    pixels = levels.name_pixels(exemplars)
+    pixels, found = levels.name_pixels(exemplars), None
     # A swatch is a collage whose stones are cut, unless the user knows better.
     if choice != "none" and not (choice == "auto" and exemplars[0].maps.description):
-        masonry = levels.recall(digest(pixels, choice), find)
-        if masonry and can_lay(masonry, factor):
-            return masonry
-    return analyse(exemplars, factor, options, progress, pixels)
+        found = levels.recall(digest(pixels, choice), find)
+    if isinstance(found, Masonry) and can_lay(found, factor):
+        return found
+    pattern = found.rescale(own_factor / factor) if isinstance(found, Pattern) else None
+    return analyse(exemplars, factor, options, progress, pixels, pattern)
 
 
 def make_engine(

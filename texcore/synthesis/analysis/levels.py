@@ -20,7 +20,7 @@ from texcore.synthesis.analysis import lattice
 from texcore.synthesis.analysis.appearance import compute_appearance
 from texcore.synthesis.analysis.sheets import Sheets
 from texcore.synthesis.analysis.similarity import HALF, PATCH, build_similarity_sets
-from texcore.synthesis.analysis.translations import correlate_pixels, track_lattice
+from texcore.synthesis.analysis.translations import Pattern, correlate_pixels, track_lattice
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import EFFORTS, Options
 
@@ -75,13 +75,17 @@ def analyse(
     options: Options,
     progress: Progress,
     pixels: str = "",
+    pattern: Pattern | None = None,
 ) -> Analysis:
-    """Analyse the exemplars, or recall a recent analysis. `pixels` is their name, if known."""
+    """Analyse the exemplars, or recall a recent analysis.
+
+    `pixels` is their name and `pattern` their waves, if these are known.
+    """
     progress.report(0, "Analysing the exemplar")
-    settings = options.rotations, options.mirror, options.quality, options.structure
+    settings = options.rotations, options.mirror, options.quality, options.structure, not pattern
     return recall(
         digest(pixels or name_pixels(exemplars), factor, settings, is_learnt(exemplars)),
-        lambda: _analyse(exemplars, factor, options, progress),
+        lambda: _analyse(exemplars, factor, options, progress, pattern),
     )
 
 
@@ -108,7 +112,11 @@ def forget_analyses() -> None:
 
 
 def _analyse(
-    exemplars: Sequence[Exemplar], factor: int, options: Options, progress: Progress
+    exemplars: Sequence[Exemplar],
+    factor: int,
+    options: Options,
+    progress: Progress,
+    pattern: Pattern | None,
 ) -> Analysis:
     features = compute_appearance(exemplars, factor)
     usable = [exemplar.measure_usable(factor) for exemplar in exemplars]
@@ -118,8 +126,9 @@ def _analyse(
     count = 1 + int(np.log2(max(side / COARSEST_SIDE, 1)))
 
     # Turned copies and other exemplars have other waves, with which no phase could be shared.
-    is_locked = len(sheets) == 1 and not is_learnt(exemplars)
-    waves, structure = _find_waves(features[0], usable[0], options) if is_locked else ([], "none")
+    if len(sheets) > 1 or is_learnt(exemplars):
+        pattern = Pattern([], "none")
+    waves, structure = pattern or _find_pattern(features[0], usable[0], options)
     vectors = np.array([wave.vector for wave in waves], complex)
     slides = lattice.compute_slides(vectors)
 
@@ -141,15 +150,13 @@ def _analyse(
     return Analysis(factor, sheets, levels, waves, structure)
 
 
-def _find_waves(
-    features: FloatImage, usable: FloatImage, options: Options
-) -> tuple[list[lattice.Wave], str]:
+def _find_pattern(features: FloatImage, usable: FloatImage, options: Options) -> Pattern:
     """The strongest waves may repeat more often than the pattern, so its lattice is preferred."""
     waves = lattice.find_waves(features, usable)
     is_likely = options.structure == "lattice" or (waves and options.structure == "auto")
     if is_likely and (basis := correlate_pixels(features[..., :-1], usable)):
-        return track_lattice(features, usable, basis), "lattice"
-    return waves, "none"
+        return Pattern(track_lattice(features, usable, basis), "lattice")
+    return Pattern(waves, "none")
 
 
 def is_learnt(exemplars: Sequence[Exemplar]) -> bool:

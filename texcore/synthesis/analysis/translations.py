@@ -1,5 +1,7 @@
 """The lattice of a pattern that repeats: its two translations, and their waves."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import fft, ndimage
 
@@ -12,6 +14,21 @@ Basis = tuple[complex, complex]
 MIN_CORRELATION = 0.5
 NEAR_BEST = 0.85  # a shorter translation is preferred if it scores this much of the best
 HARMONICS = 3
+
+
+class Pattern(NamedTuple):
+    """The waves that patches keep in step with."""
+
+    waves: list[Wave]
+    structure: str  # "lattice" if they repeat just where the material does, or else "none"
+
+    def rescale(self, zoom: float) -> "Pattern":
+        """Return the pattern of a copy that is `zoom` times as large."""
+        waves = []
+        for vector, drift in self.waves:
+            width, height = (max(round(side * zoom), 1) for side in drift.shape[1::-1])
+            waves.append(Wave(vector / zoom, resampling.resize(drift, (width, height))))
+        return self._replace(waves=waves)
 
 
 def correlate_pixels(signal: FloatImage, usable: FloatImage) -> Basis | None:

@@ -1,9 +1,12 @@
 """The lattice of cells, which shows in their shapes whatever colours they have."""
 
 import numpy as np
+from scipy import ndimage
 from scipy.spatial import KDTree
 
-from texcore._core.arrays import Features, Flags
+from texcore._core.arrays import Features, Flags, ScalarImage
+from texcore.imaging import resampling
+from texcore.imaging.regions import find_borders
 from texcore.synthesis.analysis.translations import Basis, choose_basis
 from texcore.synthesis.structure.segmentation import Cells
 
@@ -30,7 +33,7 @@ def match_cells(cells: Cells, colours: Features) -> Basis | None:
     shifts = (centres[whole[near[:, 1:]]] - centres[inmost[:PROBES], None]).reshape(-1, 1)
     tested = inmost[:: -(-len(whole) // MAX_TESTED)]
     xx, yy, xy = regions.spreads.real, regions.spreads.imag, regions.covariances
-    shapes = np.c_[np.log(regions.areas), (xx - yy) / (xx + yy), 2 * xy / (xx + yy)]
+    shapes = _describe_shapes(cells)
     for _ in range(2):  # the second time with each shift's mean over the cells that it matched
         reached = centres[tested] + shifts
         like = (
@@ -66,3 +69,24 @@ def mark_regular(cells: Cells, phase: Features) -> Flags:
     is_like = np.cos(phase[:, None] - phase[others]).min(axis=-1) > np.cos(MAX_SHIFT)
     likes = (is_like & (np.abs(size[:, None] - size[others]) < MAX_CHANGE)).sum(axis=1)
     return cells.is_whole & (likes > 0.4 * np.median(likes[whole]))
+
+
+def mark_recurring(cells: Cells) -> Flags:
+    """Tell the cells of a common size and shape from those that moss or damage has changed."""
+    whole, shapes = np.flatnonzero(cells.is_whole), _describe_shapes(cells)
+    others = whole[:: max(-(-len(whole) // MAX_TESTED), 1)]
+    is_like = np.abs(shapes[:, None] - shapes[others]).max(axis=-1) < MAX_CHANGE
+    shares = is_like @ cells.regions.areas[others] * (is_like.sum(axis=1) > 3)
+    return cells.is_whole & (shares > 0.25 * shares.max())
+
+
+def draw_depth(cells: Cells) -> ScalarImage:
+    """Return each pixel's depth in its cell, in which a lattice shows in slow waves."""
+    depth = ndimage.distance_transform_cdt(~find_borders(cells.labels)).astype(np.float32)
+    return resampling.blur(depth, 1) / max(depth.std(), 1e-3)
+
+
+def _describe_shapes(cells: Cells) -> Features:
+    regions = cells.regions
+    xx, yy, xy = regions.spreads.real, regions.spreads.imag, regions.covariances
+    return np.c_[np.log(regions.areas), (xx - yy) / (xx + yy), 2 * xy / (xx + yy)]

@@ -15,6 +15,8 @@ from texcore.synthesis.structure.warps import TERMS, Warp, Warps, apply_warp
 
 Stack = Annotated[Floats, "exemplars, height, width, channels"]
 
+# A cell's members: on its outline, within it, beside a filled cell, and at a board with no end.
+RIM, INSIDE, BESIDE, OPEN_END, KINDS = range(5)
 QUICK_SAMPLES = 4
 SAMPLES = 20  # of each kind of a cell's sites, at most
 LOOKED_AT = 400  # stones, of which those that need the least stretching are tried
@@ -23,6 +25,7 @@ MISFIT_COST = 1.5  # for a mean squared distance between the outlines of one tol
 CONTROL_COST = 60.0
 STAIN_COST = 1.0
 KNOWN_COST = 10.0  # for the squared difference from a fragment's colour
+OPEN_COST = 60.0  # and from that of a board that runs on with no joint
 COPY_COST = 1.0  # for having all the neighbours that it has in the exemplar
 REPEAT_COSTS = 3.0, 0.8  # for showing the same stone as a neighbour, and as one of theirs
 USAGE_COST, CHANCE = 0.7, 0.5
@@ -39,6 +42,7 @@ class Wishes(NamedTuple):
     source_control: Stack
     target_control: Features
     control_weight: float
+    frames: PlanePoints  # per exemplar: its size, if boards that it cuts short are used, or else 0
     flips: PlanePoints  # the signs that x and y may take
     spacing: float
     tolerance: float
@@ -52,11 +56,11 @@ class Filling(NamedTuple):
 
 
 class _Samples(NamedTuple):
-    """Members of one cell: on its outline, within it, and beside a site of a filled cell."""
+    """Members of one cell, of each kind."""
 
-    members: Annotated[Indices, "3, n"]
+    members: Annotated[Indices, "KINDS, n"]
     counts: Indices
-    beyond: Indices  # per member: that site
+    beyond: Indices  # per member: the site of a filled cell that it lies beside
 
 
 class _Shortlist(NamedTuple):
@@ -71,8 +75,8 @@ def fill_cells(
     """Give a stone to each cell that has none, in the order in which they were laid."""
     cover, count = cells.cover, len(stones.area)
     samples = _Samples(
-        np.empty((3, np.diff(cover.start).max()), np.int64),
-        np.zeros(3, np.int64),
+        np.empty((KINDS, np.diff(cover.start).max()), np.int64),
+        np.zeros(KINDS, np.int64),
         np.empty(len(cover.site), np.int64),
     )
     shortlist = _Shortlist(*(np.empty(wishes.tries, kind) for kind in (np.int64, np.int64, float)))
@@ -104,7 +108,9 @@ def _fill_cells(
             for further in beside[starts[other] : starts[other + 1]]:
                 penalty[filling.stone[further]] += REPEAT_COSTS[1] * (filling.stone[further] >= 0)
             penalty[filling.stone[other]] += REPEAT_COSTS[0] * (filling.stone[other] >= 0)
-        _take_samples(graph, cells, wishes, filling, cell, samples)
+        _take_samples(graph, cells, stones, wishes, filling, cell, samples)
+        for member in samples.members[OPEN_END, : samples.counts[OPEN_END]]:
+            penalty[filling.stone[cells.cell[samples.beyond[member]]]] = penalty.min()
         warp, least, best = filling.warp[cell], np.inf, 0
         _draw_shortlist(
             cells, stones, wishes, cell, samples, penalty, hash_seed(seed, cell), warp, shortlist
@@ -164,7 +170,13 @@ def _draw_shortlist(
 
 @helper
 def _take_samples(
-    graph: Graph, cells: Partition, wishes: Wishes, filling: Filling, cell: int, samples: _Samples
+    graph: Graph,
+    cells: Partition,
+    stones: Stones,
+    wishes: Wishes,
+    filling: Filling,
+    cell: int,
+    samples: _Samples,
 ) -> None:
     samples.counts[:] = 0
     for member in range(cells.cover.start[cell], cells.cover.start[cell + 1]):
@@ -175,7 +187,10 @@ def _take_samples(
                 beyond = other
         samples.beyond[member] = beyond
         is_rim = abs(cells.depth[member]) < 0.6 * wishes.spacing
-        for kind, is_taken in enumerate((is_rim, is_inside, beyond >= 0)):
+        is_open = beyond >= 0 and _is_at_frame(
+            stones, wishes, filling.stone[cells.cell[beyond]], filling.point[beyond]
+        )
+        for kind, is_taken in enumerate((is_rim, is_inside, beyond >= 0, is_open)):
             samples.members[kind, samples.counts[kind]] = member
             samples.counts[kind] += is_taken
 
@@ -213,9 +228,9 @@ def _rate_control(
     warp: Warp,
     most: int,
 ) -> float:
-    count, cost = min(samples.counts[1], most) * (wishes.target_control.shape[1] > 0), 0.0
+    count, cost = min(samples.counts[INSIDE], most) * (wishes.target_control.shape[1] > 0), 0.0
     for item in range(count):
-        member = samples.members[1, (2 * item + 1) * samples.counts[1] // (2 * count)]
+        member = samples.members[INSIDE, (2 * item + 1) * samples.counts[INSIDE] // (2 * count)]
         shown = wishes.source_control[
             _locate_pixel(
                 wishes.source_control, stones, stone, apply_warp(warp, cells.unit[member])
@@ -238,44 +253,56 @@ def _rate_fit(
 ) -> float:
     """Return the cost of a stone's outline, of known colours that it misses, and of its joints."""
     total = 0.0
-    for kind in range(3):
+    for kind in range(KINDS):
         count, cost = min(samples.counts[kind], SAMPLES), 0.0
         for item in range(count):
             member = samples.members[kind, item * samples.counts[kind] // count]
             site, point = cells.cover.site[member], apply_warp(warp, cells.unit[member])
-            if kind == 0:
+            if kind == RIM:
                 misfit = sample_depth(stones.outlines, stone, point)[0] - cells.depth[member]
                 cost += MISFIT_COST * (misfit / wishes.tolerance) ** 2
-            elif kind == 1 and wishes.is_known[site]:
+            elif kind == INSIDE and wishes.is_known[site]:
                 tone = wishes.tones[_locate_pixel(wishes.tones, stones, stone, point)]
                 for channel in range(len(tone)):
                     cost += KNOWN_COST * (tone[channel] - wishes.known_tone[site, channel]) ** 2
-            elif kind == 2:
+            elif kind >= BESIDE:
                 other = samples.beyond[member]
-                cost += _rate_joint(
-                    stones,
-                    wishes,
-                    stone,
-                    point,
-                    filling.stone[cells.cell[other]],
-                    filling.point[other],
-                )
+                neighbour, beyond = filling.stone[cells.cell[other]], filling.point[other]
+                cost += _rate_joint(stones, wishes, stone, point, neighbour, beyond, kind)
         total += cost / max(count, 1)
     return total
 
 
 @inlined
 def _rate_joint(
-    stones: Stones, wishes: Wishes, stone: int, point: complex, other: int, beyond: complex
+    stones: Stones,
+    wishes: Wishes,
+    stone: int,
+    point: complex,
+    other: int,
+    beyond: complex,
+    kind: int,
 ) -> float:
     ours, theirs = (
         wishes.tones[_locate_pixel(wishes.tones, stones, stone, point)],
         wishes.tones[_locate_pixel(wishes.tones, stones, other, beyond)],
     )
-    cost = COPY_COST * (norm_squared(point - beyond) < (2.5 * wishes.spacing) ** 2)
+    if kind == OPEN_END and not _is_at_frame(stones, wishes, stone, point):
+        return 0.0
+    cost = COPY_COST * (
+        kind == BESIDE and norm_squared(point - beyond) < (2.5 * wishes.spacing) ** 2
+    )
     for channel in range(len(ours)):
-        cost += STAIN_COST * wishes.stain_weight[channel] * (ours[channel] - theirs[channel]) ** 2
+        weight = OPEN_COST if kind == OPEN_END else STAIN_COST * wishes.stain_weight[channel]
+        cost += weight * (ours[channel] - theirs[channel]) ** 2
     return cost
+
+
+@inlined
+def _is_at_frame(stones: Stones, wishes: Wishes, stone: int, point: complex) -> bool:
+    size = wishes.frames[stones.outlines.exemplar[stone]]
+    inset = min(point.real, point.imag, size.real - point.real, size.imag - point.imag)
+    return size != 0 and inset < 1.2 * wishes.spacing
 
 
 @inlined

@@ -6,18 +6,25 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
-from texcore._core.arrays import Features, Flags, FloatImage, LabelImage, Mask, PlanePoints, Values
-from texcore.imaging import resampling
+from texcore._core.arrays import (
+    Features,
+    Flags,
+    FloatImage,
+    LabelImage,
+    Mask,
+    PlanePoints,
+    Values,
+)
 from texcore.imaging.regions import find_borders
 from texcore.synthesis.analysis import lattice
 from texcore.synthesis.analysis.appearance import compute_components
-from texcore.synthesis.analysis.translations import track_lattice
+from texcore.synthesis.analysis.translations import Pattern, track_lattice
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.structure.cell_lattice import mark_regular, match_cells
+from texcore.synthesis.structure.cell_lattice import draw_depth, mark_regular, match_cells
 from texcore.synthesis.structure.courses import Courses, find_courses
 from texcore.synthesis.structure.joints import find_joints
+from texcore.synthesis.structure.overgrowth import track_bare_stones
 from texcore.synthesis.structure.segmentation import Cells, segment
 from texcore.synthesis.structure.stones import MIN_CLARITY, Stones, measure_tones, weigh_stains
 
@@ -65,20 +72,25 @@ def find_masonry(
     factor: int,
     choice: str,
     labels: Sequence[LabelImage] | None = None,
-) -> Masonry | None:
+) -> Masonry | Pattern | None:
     """Find the stones, if all the exemplars have them. The first decides how they are laid.
 
     `choice` is the option. With the `labels` of an earlier run, the stones are those again.
+    If moss or plaster hides too many, return the lattice of the rest, for patches to follow.
     """
     # A lattice may have no joints, so asking for one does not make doubtful cells count.
     is_sure, cells = choice in ("courses", "cells") or labels is not None, []
     for index, exemplar in enumerate(exemplars):
         ignored = exemplar.measure_usable(factor)[..., 0] < 0.99
         own = segment(find_joints(exemplar, factor), ignored, labels[index] if labels else None)
-        if own is None or not (is_sure or _is_clear(own, ignored)):
+        if own is None:
             return None
+        if not (is_sure or _is_clear(own, ignored)):
+            return track_bare_stones(own, None) if len(exemplars) == 1 else None
         cells.append(own)
     components = compute_components(exemplars, factor)
+    if not is_sure and len(cells) == 1 and (bond := track_bare_stones(cells[0], components[0])):
+        return bond
     tones = [measure_tones(*pair) for pair in zip(cells, components, strict=True)]
     usable, count = exemplars[0].measure_usable(factor), len(cells[0].clarity)
     found = _find_arrangement(cells[0], tones[0], usable, choice)
@@ -104,7 +116,8 @@ def _find_arrangement(
         basis := match_cells(cells, _average_tones(cells, tones))
     ):
         is_seen = ~cells.is_hidden[cells.labels - 1, None]
-        waves = track_lattice(_draw_pattern(cells, tones), usable * is_seen, basis)
+        signal = np.dstack([draw_depth(cells), 0.3 * tones[..., 0]])
+        waves = track_lattice(signal, usable * is_seen, basis)
         phase = lattice.sample_phases(waves, cells.regions.centres)
         vectors = np.array([wave.vector for wave in waves])
         return _Arrangement("lattice", mark_regular(cells, phase), phase, vectors, waves)
@@ -120,10 +133,3 @@ def _find_arrangement(
 def _average_tones(cells: Cells, tones: FloatImage) -> Features:
     sums = [np.bincount(cells.labels.ravel(), own.ravel())[1:] for own in np.moveaxis(tones, -1, 0)]
     return np.stack(sums, axis=1) / cells.regions.areas[:, None]
-
-
-def _draw_pattern(cells: Cells, tones: FloatImage) -> FloatImage:
-    """Return channels in which the lattice shows in slow waves: the cells' depth and tone."""
-    depth = ndimage.distance_transform_cdt(~find_borders(cells.labels)).astype(np.float32)
-    depth = resampling.blur(depth, 1) / max(depth.std(), 1e-3)
-    return np.dstack([depth, 0.3 * tones[..., 0]])

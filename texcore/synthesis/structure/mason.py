@@ -176,6 +176,11 @@ class Mason:
         )
         flips = [1 + 1j, -1 - 1j] if options.rotations % 2 == 0 else [1 + 1j]
         flips += [-own.conjugate() for own in flips if options.mirror]
+        frames = np.zeros(len(masonry.cells), np.complex64)
+        if (courses := masonry.courses) and (courses.is_usable & ~masonry.cells[0].is_whole).any():
+            # A board that has no end runs on into its mirror image, if into no other.
+            frames[0] = complex(*get_size(masonry.cells[0].labels))
+            flips.append(-1 + 1j if abs(courses.across.imag) > 0.7 else 1 - 1j)
         rows, columns = (
             np.minimum(own.astype(int), side - 1)
             for own, side in zip(
@@ -190,6 +195,7 @@ class Mason:
             source_control=_stack(controls) if controls else np.zeros((1, 1, 1, 0), np.float32),
             target_control=np.ascontiguousarray(target_control, np.float32),
             control_weight=float(options.strength) ** 2,
+            frames=frames,
             flips=np.array(flips, np.complex64),
             spacing=self._laid.bond.spacing,
             tolerance=self._laid.bond.tolerance,
