@@ -16,6 +16,7 @@ CHANNELS = COMPONENTS + 1
 ROLE_WEIGHTS = {"color": 1.0, "height": 0.5, "roughness": 0.25}
 GRAIN_WEIGHT = 0.7
 GRAIN_SIGMA = 1.5
+FIBROUS = 0.28, 0.45  # the coherence of the gradients; soil has under 0.2, and plywood 0.5
 FRAMES = 5  # of a sequence that are looked at
 MIN_CONTRAST = 1e-3  # contrast below this is noise, and is not amplified
 
@@ -54,6 +55,17 @@ def compute_components(exemplars: Sequence[Exemplar], factor: float) -> list[Flo
     stacks = [np.concatenate(maps, axis=-1) for maps in zip(*seen, strict=True)]
     principal = pca.find_principal_axes(pool_pixels(stacks), COMPONENTS)
     return standardize([pca.project(stack, principal) for stack in stacks], 1.0)
+
+
+def measure_fibres(features: FloatImage, usable: FloatImage) -> complex:
+    """Return the way that a material such as wood runs, as a doubled angle.
+
+    Its length is 0 if the material runs no way, and 1 if it clearly does.
+    """
+    down, right = np.gradient(resampling.blur(features[..., 0], 0.7))
+    doubled = np.square(right[::2, ::2] + 1j * down[::2, ::2]) * (usable[::2, ::2, 0] > 0.99)
+    mean = -doubled.sum() / (np.abs(doubled).sum() + 1e-12)
+    return complex(np.interp(abs(mean), FIBROUS, [0, 1]) * np.exp(1j * np.angle(mean)))
 
 
 def pool_pixels(images: Sequence[Floats]) -> Features:

@@ -17,7 +17,7 @@ from texcore._core.arrays import (
 )
 from texcore._core.progress import Progress
 from texcore.synthesis.analysis import lattice
-from texcore.synthesis.analysis.appearance import compute_appearance
+from texcore.synthesis.analysis.appearance import compute_appearance, measure_fibres
 from texcore.synthesis.analysis.sheets import Sheets
 from texcore.synthesis.analysis.similarity import HALF, PATCH, build_similarity_sets
 from texcore.synthesis.analysis.translations import Pattern, correlate_pixels, track_lattice
@@ -41,6 +41,7 @@ class Level(NamedTuple):
     phase: FloatImage  # (height, width, waves)
     wave_vector: PlanePoints  # per wave: radians per pixel
     slide: PlanePoints  # per wave: pixels per radian
+    fibres: complex  # see `measure_fibres`
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,9 @@ def _analyse(
     vectors = np.array([wave.vector for wave in waves], complex)
     slides = lattice.compute_slides(vectors)
 
+    is_upright = len(sheets) == len(exemplars) and min(features[0].shape[:2]) > 1
+    fibres = measure_fibres(features[0], usable[0]) if is_upright and len(waves) < 2 else 0j
+
     levels = []
     stacks = (
         sheets.build_pyramid(features, count, "reflect"),
@@ -146,7 +150,7 @@ def _analyse(
         if waves:
             phase = lattice.sample_phases(waves, sheets.locate_pixel_corners(cost.shape, index))
         in_step = phase, vectors * 2**index, slides / 2**index
-        levels.append(Level(stack.ravel(), known, cost, jumps, cell, *in_step))
+        levels.append(Level(stack.ravel(), known, cost, jumps, cell, *in_step, fibres))
     return Analysis(factor, sheets, levels, waves, structure)
 
 

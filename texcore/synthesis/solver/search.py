@@ -41,6 +41,7 @@ BLOCK = 256  # sites that one thread visits in turn, each seeing the choices bef
 USAGE_CELL = 4
 MAX_DISTANCE = 9  # neighbours beyond this many pixels barely overlap
 STRAIGHT = 0.99  # the cosine of a turn that moves no pixel of a patch by much over half a pixel
+FIBRE_COSTS = 12.0, 2.0  # with no control, and with one, which must be able to end a patch
 FIXED_WEIGHT = 2.0
 SAME_PLACE = 0.1  # pixels
 UNPLACED = -1.0
@@ -321,7 +322,12 @@ def _gather_neighbours(
             ways += 1
         scratch.votes[way] += 1
         # A seam shows where the exemplar is far from its average look.
-        scratch.salience[way] += terms.seam_cost * simd.sum_lanes(features * features)
+        salience = simd.sum_lanes(features * features)
+        if level.fibres != 0:  # and above all where it cuts through fibres
+            along = dot(level.fibres, offset * offset) / (norm_squared(offset) + 1e-6)
+            cutting = FIBRE_COSTS[int(terms.target_control.shape[1] > 0)] * max(along, 0) ** 2
+            salience = float32(salience * (1 + along) + cutting)
+        scratch.salience[way] += terms.seam_cost * salience
     for way in range(ways):
         scratch.votes[way] /= count
         scratch.salience[way] /= count
