@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from texcore.surface.synthesis import synthesize_surface
     from texcore.synthesis.analysis.degree import degree_maps
     from texcore.synthesis.engines import find_structure
-    from texcore.synthesis.exemplar import Exemplar
+    from texcore.synthesis.exemplar import Exemplar, even_out_light
     from texcore.synthesis.fill import fill, make_tileable
     from texcore.synthesis.image import synthesize
     from texcore.synthesis.render.solution import Result, Solution
@@ -49,6 +49,7 @@ __all__ = [
     "TexcoreError",
     "default_scale",
     "degree_maps",
+    "even_out_light",
     "fill",
     "find_structure",
     "heal",

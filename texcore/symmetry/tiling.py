@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from texcore._core import notes
 from texcore._core.limits import check_size
 from texcore._core.options import SEED
 from texcore._core.progress import Progress, ProgressCallback
@@ -11,9 +12,8 @@ from texcore.imaging.outcome import Outcome
 from texcore.imaging.seam_cuts import is_seamless
 from texcore.symmetry.crops import compute_cues, find_best_crop
 from texcore.symmetry.lens import Lens
-from texcore.symmetry.lighting import even_out_light
 from texcore.symmetry.objectives import Strength
-from texcore.symmetry.options import EVEN, TILING
+from texcore.symmetry.options import TILING
 from texcore.symmetry.problem import Problem
 from texcore.symmetry.representations import Translational
 from texcore.symmetry.tilewarp import TileWarp
@@ -21,7 +21,7 @@ from texcore.synthesis.analysis.periods import MIN_PATTERN_MATCH, is_far
 from texcore.synthesis.analysis.signals import MIN_SIDE, Signals
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
 from texcore.synthesis.fill import make_tileable
-from texcore.synthesis.options import Options
+from texcore.synthesis.options import EVEN, STRUCTURE, Options
 from texcore.synthesis.render.warping import warp_maps
 
 WORTH_STRAIGHTENING = 0.15  # the gain in the logarithm of the pattern's strength
@@ -35,6 +35,7 @@ def tile(
     *,
     method: str = TILING.default,
     even: bool = EVEN.default,
+    structure: str = STRUCTURE.default,
     seed: int = SEED.default,
     progress: ProgressCallback | None = None,
 ) -> Outcome:
@@ -53,7 +54,9 @@ def tile(
         Crop to whole repeats, or regrow a band along the borders. "auto" crops if the image has a
         pattern.
     even : bool
-        Even out the lighting first.
+        Even out the light first, as `texcore.even_out_light` does.
+    structure : {"auto", "lattice", "courses", "cells", "none"}
+        As in `Options`, for a band that is regrown.
     seed : int
         Another seed regrows differently.
     progress : callable, optional
@@ -62,7 +65,8 @@ def tile(
     Returns
     -------
     Outcome
-        The tile, with the `method` that was used among the figures.
+        The tile, with the `method` that was used among the figures, and the `structure` if a band
+        was regrown.
 
     Raises
     ------
@@ -83,7 +87,8 @@ def tile(
     ('crop', [0, 0])
     """
     TILING.check(method)
-    given, options, steps = as_exemplar(exemplar), Options(seed=seed), Progress(progress)
+    given, steps = as_exemplar(exemplar), Progress(progress)
+    options = Options(seed=seed, structure=structure)
     size = None if size is None else check_size(size)
 
     def resize(outcome: Outcome) -> Outcome:
@@ -100,15 +105,18 @@ def tile(
         return replace(outcome, maps=maps)
 
     def regrow() -> Outcome:
-        maps = make_tileable(given, options=options, progress=steps.part(0.3, 1).report)
-        return resize(Outcome(maps, {"method": "regrow"}))
+        told: list[str] = []
+        figures: dict[str, object] = {"method": "regrow"}
+        with notes.collect(told, figures):
+            maps = make_tileable(given, options=options, progress=steps.part(0.3, 1).report)
+        return resize(Outcome(maps, figures, tuple(told)))
 
+    if even:
+        given = Exemplar(given.maps, ignore=given.ignored, even=True)
     steps.report(0, "Finding the period")
     if method != "crop" and min(given.size) < MIN_SIDE:
         return regrow()
     source = Signals(given)
-    if even:
-        source = Signals(given := Exemplar(even_out_light(source), ignore=given.ignored))
     if method == "auto" and not given.ignored.any() and tiles_already(source):
         return resize(Outcome(given.maps, {"method": "none"}, ("The image tiles already.",)))
     if method == "regrow" or (method == "auto" and source.is_flat):

@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from texcore._core.arrays import FloatImage, Image
 from texcore._core.errors import TexcoreError
 from texcore.imaging import depth, masks, resampling
+from texcore.imaging.lighting import remove_light
 from texcore.imaging.mapset import COLOR_ROLES, MapSet
+from texcore.synthesis.options import EVEN
 
 
 class Exemplar:
@@ -24,6 +26,8 @@ class Exemplar:
     ignore : array_like, (height, width[, channels]), optional
         A mask that is stretched over the maps, and is neither black nor transparent where they must
         not be copied. Pixels that hold NaN or infinity in any map are ignored too.
+    even : bool
+        Even out a photograph's light, as `even_out_light` does. `maps` then holds the evened maps.
 
     Raises
     ------
@@ -41,7 +45,11 @@ class Exemplar:
     """
 
     def __init__(
-        self, maps: Mapping[str, ArrayLike] | Image, *, ignore: ArrayLike | None = None
+        self,
+        maps: Mapping[str, ArrayLike] | Image,
+        *,
+        ignore: ArrayLike | None = None,
+        even: bool = EVEN.default,
     ) -> None:
         self.maps = MapSet(maps if isinstance(maps, Mapping) else {"color": maps})
         self.ignored = np.zeros(self.size[::-1], bool)
@@ -56,6 +64,8 @@ class Exemplar:
                 self.ignored |= resampling.resize_mask(~np.isfinite(image).all(axis=-1), self.size)
                 if self.ignored.all():
                     raise TexcoreError(f"The {role} map has only NaN or infinite pixels to copy.")
+        if even:
+            self.maps = remove_light(self.maps, self.ignored)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -127,6 +137,45 @@ class Exemplar:
 
 ExemplarLike = Exemplar | Mapping[str, ArrayLike] | Image
 Exemplars = ExemplarLike | Sequence[ExemplarLike]
+
+
+def even_out_light(exemplar: ExemplarLike) -> MapSet:
+    """Remove a vignette, a gradient or a broad, soft shadow from a photographed material.
+
+    The colour map is divided by one smooth factor, so hues and the mean brightness stay. So do the
+    tones of single stones, and stains that have an edge or a hue of their own.
+
+    Parameters
+    ----------
+    exemplar : Exemplar, MapSet or image
+        Its ignored and transparent pixels do not count in finding the light.
+
+    Returns
+    -------
+    MapSet
+        The colour map at its own size and depth, and the other maps as they were. A swatch, or a
+        set with no colour, comes back as it is, with a warning.
+
+    Raises
+    ------
+    TexcoreError
+        If a map is malformed.
+
+    References
+    ----------
+    Land and McCann 1971, "Lightness and Retinex Theory": steps belong to the material, and slow
+    changes to the light.
+
+    Examples
+    --------
+    >>> import numpy as np, texcore
+    >>> plaster = np.tile(np.linspace(0.2, 0.6, 64), (64, 1))
+    >>> evened = texcore.even_out_light(plaster)["color"]
+    >>> round(float(evened.max() / evened.min()), 1)
+    1.0
+    """
+    given = as_exemplar(exemplar)
+    return remove_light(given.maps, given.ignored)
 
 
 def as_exemplar(exemplar: object) -> Exemplar:

@@ -62,7 +62,10 @@ STRUCTURE_NAMES = {
     "none": "no structure",
 }
 EVEN = OptionSpec(
-    "even", False, "Even out a photograph's uneven light first.", label="Even Lighting"
+    "even",
+    False,
+    "Even out the light first: a photograph's vignette, or a fall from one side to the other.",
+    label="Even Lighting",
 )
 
 RESOLUTION = OptionSpec(
@@ -99,6 +102,11 @@ AXES = {
     "-Y": (0.0, -1.0, 0.0),
     "-Z": (0.0, 0.0, -1.0),
 }
+
+
+def describe_structure(structure: str) -> str:
+    """Say, for people, what a material was grown as."""
+    return f"Grown with {STRUCTURE_NAMES[structure]}"
 
 
 @dataclass(frozen=True, kw_only=True)
