@@ -38,6 +38,7 @@ from texcore.cli import arguments as arg
 from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
 from texcore.files.mapsets import is_image_name
+from texcore.synthesis.options import EVEN
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -110,6 +111,7 @@ def transfer(
     pattern: str = make_flag(PATTERN),
     smoothing: float = make_flag(SMOOTHING),
     refit: bool = make_flag(REFIT),
+    even: bool = make_flag(EVEN, help="Even out the light of the new skin first."),
     matching: str = make_flag(MATCHING),
     seams: str = make_flag(SEAMS),
     patch: int | None = make_flag(PATCH),
@@ -123,7 +125,8 @@ def transfer(
 ) -> None:
     """Re-skin an image with a texture, which follows the direction and scale of its pattern."""
     job, laying = Job(), _make_laying(method, matching, seams, patch, prototype, scale, angle, seed)
-    source, skin = job.read_exemplars([image, texture], source_directx)
+    (source,) = job.read_exemplars([image], source_directx)
+    (skin,) = job.read_exemplars([texture], source_directx, even=even)
     saved = None if model is None else affine.load_model(job.add_input(model))
     inside = job.read_image(mask)
     job.plan(skin.maps, out, directx, save_model)
@@ -152,6 +155,7 @@ def flow(
     field: str = make_flag(FIELD, metavar="|".join([*FIELD.choices, "FILE"])),
     amount: float = make_flag(AMOUNT),
     size: arg.Size = None,
+    even: bool = make_flag(EVEN),
     scale: float | None = make_flag(SCALE),
     angle: float = make_flag(ANGLE),
     method: str = make_flag(METHOD),
@@ -166,7 +170,7 @@ def flow(
 ) -> None:
     """Lay a texture along a swirl, a perspective, a flow map, or the flow of a saved model."""
     job, laying = Job(), _make_laying(method, matching, seams, patch, prototype, scale, angle, seed)
-    (source,) = job.read_exemplars([exemplar], source_directx)
+    (source,) = job.read_exemplars([exemplar], source_directx, even=even)
     along, pixels = _read_field(job, field), arg.parse_size(size)
     job.plan(source.maps, out, directx)
     with job.compute() as progress:

@@ -68,6 +68,7 @@ def make_options(
     rotations: int,
     mirror: bool,
     quality: str,
+    structure: str,
 ) -> Options:
     return Options(
         seed=seed,
@@ -77,6 +78,7 @@ def make_options(
         rotations=rotations,
         mirror=mirror,
         quality=quality,
+        structure=structure,
     )
 
 

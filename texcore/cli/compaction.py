@@ -14,7 +14,7 @@ from texcore._core.options import SEED, SHAPE_CONTROLS
 from texcore._storage.text import parse_stroke
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import make_flag
-from texcore.cli.job import Job
+from texcore.cli.job import Job, refuse_even_on_mesh
 from texcore.cli.surface import NAMES, Materials, parse_control, read_shown_faces
 from texcore.compaction.options import (
     DIRECTION,
@@ -27,6 +27,7 @@ from texcore.compaction.options import (
 )
 from texcore.files.mapsets import is_image_name
 from texcore.files.meshes import MESH_SUFFIXES
+from texcore.synthesis.options import EVEN
 
 
 def compact(
@@ -52,6 +53,7 @@ def compact(
     clean: arg.Clean = None,
     weathered: arg.Weathered = None,
     ignore: arg.Ignore = None,
+    even: bool = make_flag(EVEN),
     tile: bool = make_flag(TILE),
     orient: bool = make_flag(ORIENT),
     stroke: Annotated[
@@ -79,6 +81,8 @@ def compact(
             "A model brings its own maps, so it takes none of --mesh, --clean, --weathered, "
             "--ignore and --source-directx. For those, give its texture with --mesh."
         )
+    if mesh or is_model:
+        refuse_even_on_mesh(even)
     if not (mesh or is_model):
         if top is not None or {text.split("=")[0] for text in controls} & {*SHAPE_CONTROLS}:
             raise TexcoreError("A direction, or a control from the shape, needs --mesh.")
@@ -101,7 +105,9 @@ def compact(
             job.note(note)
     else:
         images = None if mesh else [Path(text) for text in controls]
-        (source,) = job.read_exemplars([exemplar], source_directx, ignore, images, clean, weathered)
+        (source,) = job.read_exemplars(
+            [exemplar], source_directx, ignore, images, clean, weathered, even=even
+        )
         maps, run = source.maps, partial(compaction.compact, source, strokes=strokes)
         if mesh:
             shape, faces = read_shown_faces(job, mesh, exemplar, material)

@@ -13,7 +13,17 @@ from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
 from texcore.imaging.depth import from_float
 from texcore.synthesis.fill import find_holes
-from texcore.synthesis.options import CONTROL_MODE, INVERT, MIRROR, QUALITY, ROTATIONS, STRENGTH
+from texcore.synthesis.fill_lighting import even_out_round_holes
+from texcore.synthesis.options import (
+    CONTROL_MODE,
+    EVEN,
+    INVERT,
+    MIRROR,
+    QUALITY,
+    ROTATIONS,
+    STRENGTH,
+    STRUCTURE,
+)
 
 Tile = Annotated[bool, Option("--tile", help="Wrap round in both directions.")]
 TileX = Annotated[bool, Option("--tile-x", help="Wrap round from right to left.")]
@@ -37,6 +47,8 @@ def synth(
     ignore: arg.Ignore = None,
     rotations: int = make_flag(ROTATIONS),
     mirror: bool = make_flag(MIRROR),
+    structure: str = make_flag(STRUCTURE),
+    even: bool = make_flag(EVEN),
     quality: str = make_flag(QUALITY),
     seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
@@ -46,13 +58,15 @@ def synth(
 ) -> None:
     """Grow a new image. Its size is the control's, or else the exemplar's, unless given."""
     job, pixels = Job(), arg.parse_size(size)
-    options = arg.make_options(seed, strength, control_mode, invert, rotations, mirror, quality)
+    options = arg.make_options(
+        seed, strength, control_mode, invert, rotations, mirror, quality, structure
+    )
     sources = job.read_exemplars(
-        exemplars, source_directx, ignore, source_control, clean, weathered
+        exemplars, source_directx, ignore, source_control, clean, weathered, even=even
     )
     target = job.read_image(control)
     job.plan(sources[0].maps, out, directx, save_solution)
-    with job.compute() as progress:
+    with job.grow() as progress:
         wraps = (tile or tile_x, tile or tile_y)
         result = texcore.synthesize(
             sources, pixels, control=target, tile=wraps, options=options, progress=progress
@@ -76,6 +90,8 @@ def fill(
     ignore: arg.Ignore = None,
     rotations: int = make_flag(ROTATIONS),
     mirror: bool = make_flag(MIRROR),
+    structure: str = make_flag(STRUCTURE),
+    even: bool = make_flag(EVEN),
     quality: str = make_flag(QUALITY),
     seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
@@ -85,16 +101,18 @@ def fill(
     tile_x: TileX = False,
     tile_y: TileY = False,
 ) -> None:
-    """Regrow holes from what lies round them. Nothing else changes, but the borders of a tile."""
-    job, options = (
-        Job(),
-        arg.make_options(seed, strength, control_mode, invert, rotations, mirror, quality),
+    """Regrow holes from what lies round them. Nothing else changes, but for --tile and --even."""
+    job = Job()
+    options = arg.make_options(
+        seed, strength, control_mode, invert, rotations, mirror, quality, structure
     )
     (source,) = job.read_exemplars([exemplar], source_directx, ignore, source_control)
     marks, target = job.read_image(mask), job.read_image(control)
     job.plan(source.maps, out, directx)
-    with job.compute() as progress:
+    with job.grow() as progress:
         wraps = (tile or tile_x, tile or tile_y)
+        if even:
+            source, marks = even_out_round_holes(source, marks)
         maps = texcore.fill(
             source, marks, control=target, tile=wraps, options=options, progress=progress
         )
@@ -106,6 +124,8 @@ def tile(
     exemplar: arg.Exemplar,
     out: arg.Out,
     axes: Annotated[str, Option(metavar="x|y|xy", help="The directions in which to wrap.")] = "xy",
+    structure: str = make_flag(STRUCTURE),
+    even: bool = make_flag(EVEN),
     quality: str = make_flag(QUALITY),
     seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
@@ -115,10 +135,10 @@ def tile(
     """Make an image tile by regrowing a band along its borders. For a pattern, see `symmetry`."""
     if axes not in ("x", "y", "xy"):
         raise texcore.TexcoreError(f"--axes must be x, y or xy, not {axes!r}.")
-    job, options = Job(), texcore.Options(seed=seed, quality=quality)
-    (source,) = job.read_exemplars([exemplar], source_directx)
+    job, options = Job(), texcore.Options(seed=seed, quality=quality, structure=structure)
+    (source,) = job.read_exemplars([exemplar], source_directx, even=even)
     job.plan(source.maps, out, directx)
-    with job.compute() as progress:
+    with job.grow() as progress:
         wraps = ("x" in axes, "y" in axes)
         maps = texcore.make_tileable(source, tile=wraps, options=options, progress=progress)
     job.write_maps(maps, out, directx)
@@ -131,11 +151,12 @@ def degree(
     clean: arg.Clean = None,
     weathered: arg.Weathered = None,
     ignore: arg.Ignore = None,
+    even: bool = make_flag(EVEN),
     json: arg.Json = False,
 ) -> None:
     """Write the control map that is derived from an exemplar: black clean, white weathered."""
     job = Job()
-    sources = job.read_exemplars([exemplar], ignore=ignore)
+    sources = job.read_exemplars([exemplar], ignore=ignore, even=even)
     with job.compute():
         (found,) = texcore.degree_maps(
             sources, clean=arg.parse_spot(clean), weathered=arg.parse_spot(weathered)
@@ -150,6 +171,7 @@ def replay(
     out: arg.Out,
     size: arg.Size = None,
     ignore: arg.Ignore = None,
+    even: bool = make_flag(EVEN, help="Even out the light. Give it if the run that saved it did."),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
@@ -157,7 +179,7 @@ def replay(
     """Render a saved image or surface again, through other maps or at another size."""
     job, pixels = Job(), arg.parse_size(size)
     saved = texcore.load_solution(job.add_input(solution))
-    sources = job.read_exemplars(exemplars, source_directx, ignore)
+    sources = job.read_exemplars(exemplars, source_directx, ignore, even=even)
     job.plan(sources[0].maps, out, directx)
     with job.compute() as progress:
         maps = saved.render(sources, pixels, progress=progress)

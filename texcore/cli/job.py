@@ -26,6 +26,7 @@ from texcore.imaging.discovery.roles import parse
 from texcore.imaging.mapset import MapSet, load_maps
 from texcore.imaging.outcome import Outcome
 from texcore.synthesis.exemplar import Exemplar
+from texcore.synthesis.options import describe_structure
 from texcore.synthesis.render.solution import Result
 
 
@@ -38,6 +39,9 @@ class Job:
         self._notes: list[str] = []
         self.profile = profile
         self._seconds = 0.0
+        self._findings: list[str] = []
+        self._found: dict[str, object] = {}
+        self._is_evened = False
 
     def add_input(self, path: Path) -> Path:
         """Remember that a file is an input, and so may not be written."""
@@ -71,22 +75,25 @@ class Job:
         controls: Sequence[Path] | None = None,
         clean: str | None = None,
         weathered: str | None = None,
+        *,
+        even: bool = False,
     ) -> list[Exemplar]:
         for flag, given in (("--source-control", controls), ("--ignore", ignore)):
             if given and len(given) != len(paths):
                 raise TexcoreError(f"Give {flag} once for each of the {len(paths)} exemplar(s).")
+        self._is_evened |= even
         exemplars = []
         for index, path in enumerate(paths):
             if is_model(path):
+                refuse_even_on_mesh(even)
                 maps = self._compact_model(path)
             else:
                 maps = self.read_maps(find_maps(path), directx)
             if controls:
                 maps = maps.with_control(files.read_image(self.add_input(controls[index])))
+            marks = self.read_image(ignore[index] if ignore else None)
             with notes.collect(self._notes):
-                exemplars.append(
-                    Exemplar(maps, ignore=self.read_image(ignore[index] if ignore else None))
-                )
+                exemplars.append(Exemplar(maps, ignore=marks, even=even))
         if clean is None and weathered is None:
             return exemplars
         if controls:
@@ -125,8 +132,18 @@ class Job:
             yield report
             self._seconds += time.perf_counter() - start
 
+    @contextmanager
+    def grow(self) -> Iterator[ProgressCallback]:
+        """As `compute`, for a material whose structure is to be reported."""
+        with self.compute() as report, notes.collect(self._notes, self._found):
+            yield report
+
     def note(self, message: str) -> None:
         self._notes.append(message)
+
+    def tell(self, finding: str) -> None:
+        """Say in words what the JSON report has as a figure."""
+        self._findings.append(finding)
 
     def add_output(self, *paths: Path) -> None:
         self._written += paths
@@ -153,6 +170,8 @@ class Job:
         if solution is not None:
             texcore.save_solution(result.solution, solution)
             self.add_output(solution)
+            if self._is_evened:
+                self.note(f"Replay {solution.name} with --even too, since it holds no pixels.")
 
     def finish(self, outcome: Outcome, out: Path, directx: bool, as_json: bool) -> None:
         self.write_maps(outcome.maps, out, directx)
@@ -162,8 +181,11 @@ class Job:
     def report(self, as_json: bool, **figures: object) -> None:
         """End the job: its files take their places, and are listed."""
         commit_staged()
-        for note in self._notes:
-            print(note, file=sys.stderr)
+        figures = self._found | figures
+        if "structure" in figures:
+            self.tell(f"{describe_structure(str(figures['structure']))}.")
+        for line in self._notes if as_json else (*self._findings, *self._notes):
+            print(line, file=sys.stderr)
         names = [str(path) for path in self._written]
         summary = {
             "files": names,
@@ -173,6 +195,14 @@ class Job:
             "seconds": round(self._seconds, 3),
         }
         print(json.dumps(summary) if as_json else "\n".join(names))
+
+
+def refuse_even_on_mesh(even: bool) -> None:
+    if even:
+        raise TexcoreError(
+            "--even is for a flat photograph. A mesh's texture lies in islands, each with its own "
+            "light, so evening it out would leave steps at the seams. Drop --even."
+        )
 
 
 def is_model(path: Path) -> bool:

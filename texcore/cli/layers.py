@@ -34,7 +34,16 @@ from texcore.layers.options import (
 from texcore.layers.presets import PRESETS, check_preset
 from texcore.layers.weathering import Weathering, choose_resolution, find_covered, weather
 from texcore.surface.control_mix import Mix
-from texcore.synthesis.options import ANGLE, DIRECTION, INVERT, QUALITY, Options
+from texcore.synthesis.options import (
+    ANGLE,
+    DIRECTION,
+    EVEN,
+    INVERT,
+    QUALITY,
+    STRUCTURE,
+    Options,
+    describe_structure,
+)
 
 BUILT_IN = [*samples.LAYERS, *samples.MATERIALS]
 
@@ -83,6 +92,8 @@ def layer(
     unwrap: Annotated[
         bool, Option("--unwrap", help="Make new UVs in any case, so that mirrored faces differ.")
     ] = False,
+    structure: str | None = make_flag(STRUCTURE, default=None),
+    even: bool = make_flag(EVEN),
     quality: str = make_flag(QUALITY),
     seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
@@ -101,10 +112,10 @@ def layer(
     is_stack = path.suffix.lower() == ".json" and path.name != FILE_NAME
     if not (is_stack or path.exists() or exemplar in BUILT_IN):
         raise TexcoreError(f"{exemplar} is no file or folder, nor one of: {', '.join(BUILT_IN)}.")
-    if (is_stack or not path.exists()) and any(of_exemplar):
+    if (is_stack or not path.exists()) and (any(of_exemplar) or even):
         raise TexcoreError(
-            "--source-control, --clean, --weathered, --ignore and --source-directx describe an "
-            "exemplar's files, so they go with neither a stack nor a built-in layer."
+            "--source-control, --clean, --weathered, --ignore, --even and --source-directx "
+            "describe an exemplar's files, so they go with neither a stack nor a built-in layer."
         )
     if is_stack:
         with job.compute():
@@ -112,7 +123,7 @@ def layer(
         for used in list_inputs(path):
             job.add_input(used)
     elif path.exists():
-        (source,) = job.read_exemplars([path], *of_exemplar)
+        (source,) = job.read_exemplars([path], *of_exemplar, even=even)
         stack = [Weathering(source, name=path.stem if is_model(path) else find_maps(path).name)]
     else:
         stack = [Weathering(exemplar)]
@@ -142,6 +153,7 @@ def layer(
             seed=options.seed + seed,
             invert=options.invert or invert,
             quality=options.quality if quality == QUALITY.default else quality,
+            structure=options.structure if structure is None else structure,
         )
         changes = {name: value for name, value in given.items() if value is not None}
         stack[index] = replace(own, **changes, options=options)
@@ -152,6 +164,8 @@ def layer(
         result = weather(ready, stack, side, progress=progress)
     for note in (*result.asset.notes, *result.notes):
         job.note(note)
+    for name, found in result.structures.items():
+        job.tell(f"{name}: {describe_structure(found).lower()}.")
     kept = result.masks if masks else None
     job.plan_files(*plan_export(result.asset, out, preset, kept))
     job.add_output(*files.export_maps(result.asset, out, preset, kept), glb)
@@ -160,6 +174,7 @@ def layer(
         json,
         size=(side, side),
         materials=[own.name for own in model.materials],
+        structures=result.structures,
         triangles=len(model.mesh.triangles),
         unwrapped=ready is not model,
     )

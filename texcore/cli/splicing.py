@@ -21,6 +21,7 @@ from texcore.imaging.mapset import MapSet
 from texcore.splicing import pointfiles, storage
 from texcore.splicing.options import FILE_NAME, FOLLOW, JITTER, LATTICE, POINT_SUFFIXES, SCALE, TAG
 from texcore.splicing.pictures import draw_outlines
+from texcore.synthesis.options import EVEN
 
 MATRIX_CELL = 256  # pixels
 
@@ -33,9 +34,10 @@ def _prepare_texture(
     directx: bool = False,
     marks: splicing.Marks | None = None,
     tag: str | None = None,
+    even: bool = False,
 ) -> splicing.Texture:
     """Load a prepared texture, or find its textons if it has none or new marks are given."""
-    (source,) = job.read_exemplars([path], directx)
+    (source,) = job.read_exemplars([path], directx, even=even)
     if storage.is_prepared(path) and marks is None and tag is None:
         return storage.load_textons(
             source.maps, job.add_input(path / FILE_NAME), str(path / FILE_NAME)
@@ -66,6 +68,7 @@ def textons(
         list[str] | None, Option(metavar="X,Y,X,Y,...", help="A scribble over what is none.")
     ] = None,
     tag: str | None = make_flag(TAG),
+    even: bool = make_flag(EVEN),
     picture: Annotated[
         Path | None, Option(metavar="IMAGE", help="Draw the textons' outlines.")
     ] = None,
@@ -82,7 +85,7 @@ def textons(
     marks = splicing.Marks(
         texton=_parse_box(mark), add=added, remove=removed, foreground=front, background=back
     )
-    texture = _prepare_texture(job, exemplar, source_directx, marks, tag)
+    texture = _prepare_texture(job, exemplar, source_directx, marks, tag, even)
     job.plan_files(*(path for _, path, _ in storage.list_images(texture, out)), picture, mask)
     job.add_output(*files.write_texture(texture, out))
     for path, image in ((picture, draw_outlines(texture)), (mask, texture.mask)):
@@ -114,6 +117,7 @@ def splice(
     follow: bool = make_flag(FOLLOW),
     mark: Mark = None,
     tag: str | None = make_flag(TAG),
+    even: bool = make_flag(EVEN),
     matrix: Annotated[
         bool,
         Option("--matrix", help="Draw all pairs of the textures, or of those in these folders."),
@@ -129,11 +133,11 @@ def splice(
     JITTER.check(jitter)
     SEED.check(seed)
     if matrix:
-        return _draw_matrix(job, paths, out, seed, json)
+        return _draw_matrix(job, paths, out, seed, even, json)
     if len(paths) > 2:
         raise TexcoreError("Give one appearance and at most one layout, or add --matrix.")
     marks = None if mark is None else splicing.Marks(texton=_parse_box(mark))
-    texture = _prepare_texture(job, paths[0], source_directx, marks, tag)
+    texture = _prepare_texture(job, paths[0], source_directx, marks, tag, even)
     other = texture if paths[-1] == paths[0] else _read_distribution(job, paths[-1])
     job.plan(texture.maps, out, directx)
     with job.compute() as progress:
@@ -163,12 +167,14 @@ def _read_distribution(job: Job, path: Path) -> splicing.Texture | Points2:
     return _prepare_texture(job, path)
 
 
-def _draw_matrix(job: Job, paths: list[Path], out: Path, seed: int, as_json: bool) -> None:
+def _draw_matrix(
+    job: Job, paths: list[Path], out: Path, seed: int, even: bool, as_json: bool
+) -> None:
     """Draw figure 8: a row for each appearance, and a column for each distribution."""
     textures = {}
     for path in (own for given in paths for own in _list_textures(given) if own != out):
         try:
-            textures[path] = _prepare_texture(job, path)
+            textures[path] = _prepare_texture(job, path, even=even)
         except TexcoreError as error:
             job.note(f"Left out: {error}")
     if not textures:

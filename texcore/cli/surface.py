@@ -28,6 +28,7 @@ from texcore.synthesis.options import (
     ANGLE,
     CONTROL_MODE,
     DIRECTION,
+    EVEN,
     INVERT,
     MIRROR,
     QUALITY,
@@ -35,6 +36,7 @@ from texcore.synthesis.options import (
     ROTATIONS,
     SCALE,
     STRENGTH,
+    STRUCTURE,
 )
 
 NAMES = ", ".join(SHAPE_CONTROLS)
@@ -81,6 +83,8 @@ def surface(
     ignore: arg.Ignore = None,
     rotations: int = make_flag(ROTATIONS),
     mirror: bool = make_flag(MIRROR),
+    structure: str = make_flag(STRUCTURE),
+    even: bool = make_flag(EVEN),
     quality: str = make_flag(QUALITY),
     seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
@@ -90,12 +94,14 @@ def surface(
 ) -> None:
     """Grow the material over a mesh. Writes the maps, and a .glb that keeps its parts."""
     job, size = Job(), check_size(resolution)
-    options = arg.make_options(seed, strength, control_mode, invert, rotations, mirror, quality)
+    options = arg.make_options(
+        seed, strength, control_mode, invert, rotations, mirror, quality, structure
+    )
     top, guides = arg.parse_direction(direction), [arg.parse_guide(text) for text in guide or ()]
     if is_image_name(out):
         raise TexcoreError(f"A surface makes several files, so -o takes a folder, not {out.name}.")
     sources = job.read_exemplars(
-        exemplars, source_directx, ignore, source_control, clean, weathered
+        exemplars, source_directx, ignore, source_control, clean, weathered, even=even
     )
     asset = read_model(job.add_input(mesh))
     shape = given = asset.mesh
@@ -106,7 +112,7 @@ def surface(
     for folder in folders.values() or [out]:
         job.plan(sources[0].maps, folder, directx, glb, save_solution)
 
-    with job.compute() as progress:
+    with job.grow() as progress:
         scale = check_scale(sources, given, scale)
         problem = None if udim else texcore.uv_problem(given)
         if problem or unwrap:
@@ -146,6 +152,7 @@ def heal(
     mask: Annotated[Path, Option(metavar="IMAGE", help="White where to heal, in the mesh's UVs.")],
     out: arg.Out,
     material: Materials = None,
+    structure: str = make_flag(STRUCTURE),
     quality: str = make_flag(QUALITY),
     seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
@@ -153,12 +160,12 @@ def heal(
     json: arg.Json = False,
 ) -> None:
     """Regrow the masked parts of a mesh's texture from the surface round them, across UV seams."""
-    job, options = Job(), texcore.Options(seed=seed, quality=quality)
+    job, options = Job(), texcore.Options(seed=seed, quality=quality, structure=structure)
     (source,) = job.read_exemplars([maps], source_directx)
     shape, faces = read_shown_faces(job, mesh, maps, material)
     marks = files.read_image(job.add_input(mask))
     job.plan(source.maps, out, directx)
-    with job.compute() as progress:
+    with job.grow() as progress:
         healed = texcore.heal(
             source.maps, shape, marks, faces=faces, options=options, progress=progress
         )

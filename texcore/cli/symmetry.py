@@ -17,7 +17,6 @@ from texcore.imaging.mapset import MapSet
 from texcore.symmetry.options import (
     CENTRE,
     CONTRAST,
-    EVEN,
     METHOD,
     ORDER,
     PATCH,
@@ -32,6 +31,7 @@ from texcore.symmetry.options import (
     TILING,
 )
 from texcore.symmetry.pictures import tile_three_by_three
+from texcore.synthesis.options import EVEN, STRUCTURE
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -49,9 +49,10 @@ def _run(
     directx: bool,
     as_json: bool,
     preview: Path | None = None,
+    even: bool = False,
     **arguments: Any,
 ) -> None:
-    (source,) = job.read_exemplars([exemplar], source_directx)
+    (source,) = job.read_exemplars([exemplar], source_directx, even=even)
     previews = (
         plan_files(MapSet({"color": source.maps[source.maps.main_role]}), preview, False)
         if preview
@@ -72,11 +73,12 @@ def show(
     kind: str = make_flag(SYMMETRY, "--symmetry"),
     centre: str | None = make_flag(CENTRE, "--centre", "--center"),
     signal: str = make_flag(SIGNAL),
+    even: bool = make_flag(EVEN),
     json: arg.Json = False,
 ) -> None:
     """Draw how well an image matches itself under each shift, turn or mirror."""
     arguments = {"symmetry": kind, "centre": arg.parse_spot(centre), "signal": signal}
-    _run(Job(), symmetry.show, exemplar, out, False, False, json, None, **arguments)
+    _run(Job(), symmetry.show, exemplar, out, False, False, json, None, even, **arguments)
 
 
 @app.command()
@@ -94,6 +96,7 @@ def transfer(
     strength: float = make_flag(STRENGTH),
     patch: int | None = make_flag(PATCH),
     stiffness: float = make_flag(STIFFNESS),
+    even: bool = make_flag(EVEN),
     seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
@@ -118,6 +121,7 @@ def transfer(
         strength=strength,
         patch=patch,
         stiffness=stiffness,
+        even=even,
         seed=seed,
     )
 
@@ -135,6 +139,7 @@ def filter_pattern(
     strength: float = make_flag(STRENGTH),
     patch: int | None = make_flag(PATCH),
     stiffness: float = make_flag(STIFFNESS),
+    even: bool = make_flag(EVEN),
     seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
@@ -158,6 +163,7 @@ def filter_pattern(
         strength=strength,
         patch=patch,
         stiffness=stiffness,
+        even=even,
         seed=seed,
     )
 
@@ -169,6 +175,7 @@ def tile(
     size: Annotated[str | None, Option(metavar="WxH", help="Resample the tile to this.")] = None,
     method: str = make_flag(TILING),
     even: bool = make_flag(EVEN),
+    structure: str = make_flag(STRUCTURE),
     preview: Annotated[Path | None, Option(metavar="IMAGE", help="Show the tile 3x3.")] = None,
     seed: int = make_flag(SEED),
     source_directx: arg.SourceDirectX = False,
@@ -176,7 +183,8 @@ def tile(
     json: arg.Json = False,
 ) -> None:
     """Make a photo into a tile whose rows carry on across its borders."""
-    arguments = {"size": arg.parse_size(size), "method": method, "even": even, "seed": seed}
+    arguments: dict[str, Any] = {"size": arg.parse_size(size), "method": method, "seed": seed}
+    arguments |= {"even": even, "structure": structure}
     _run(Job(), symmetry.tile, exemplar, out, source_directx, directx, json, preview, **arguments)
 
 
@@ -189,6 +197,7 @@ def symmetrize(
     order: int | None = make_flag(ORDER),
     signal: str = make_flag(SIGNAL),
     stiffness: float = make_flag(STIFFNESS),
+    even: bool = make_flag(EVEN),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
@@ -207,6 +216,7 @@ def symmetrize(
         order=order,
         signal=signal,
         stiffness=stiffness,
+        even=even,
     )
 
 
@@ -216,10 +226,22 @@ def undistort(
     out: arg.Out,
     centre: str | None = make_flag(CENTRE, "--centre", "--center"),
     perspective: bool = make_flag(PERSPECTIVE),
+    even: bool = make_flag(EVEN),
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
 ) -> None:
     """Undo a lens's distortion in a photo of a regular pattern. --json prints what was found."""
     arguments = {"centre": arg.parse_spot(centre), "perspective": perspective}
-    _run(Job(), symmetry.undistort, exemplar, out, source_directx, directx, json, None, **arguments)
+    _run(
+        Job(),
+        symmetry.undistort,
+        exemplar,
+        out,
+        source_directx,
+        directx,
+        json,
+        None,
+        even,
+        **arguments,
+    )

@@ -82,14 +82,16 @@ def _make_weathering(own: dict[str, Any]) -> Weathering:
 
 
 def _read_exemplar(own: dict[str, Any]) -> Exemplar | str:
-    if "sample" in own and not own.keys() & {"ignore", "source_control", "clean"}:
+    even = own.get("even", False)
+    if "sample" in own and not (even or own.keys() & {"ignore", "source_control", "clean"}):
         return own["sample"]
     if "sample" in own:
         maps = sample(own["sample"])
     else:
         directx, siblings = own.get("source_directx", False), own.get("siblings", True)
         maps = read_maps(own["exemplar"], directx=directx, siblings=siblings, srgb=True)
-    exemplar = Exemplar(maps, ignore=read_image(own["ignore"]) if "ignore" in own else None)
+    ignore = read_image(own["ignore"]) if "ignore" in own else None
+    exemplar = Exemplar(maps, ignore=ignore, even=even)
     if "source_control" in own:
         return exemplar.with_control(read_image(own["source_control"]))
     if "clean" in own:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from texcore._core import notes
 from texcore._core.arrays import (
     Array,
     ByteImage,
@@ -110,7 +111,8 @@ def choose_layer_scale(source: LayerSource, mesh: Mesh, size: float | None) -> f
 class GrownLayer:
     """A layer's material and pattern on every texture set, ready to be placed by controls.
 
-    `placement` holds the arguments of a `Canvas`, from `scale` to `angle`.
+    `placement` holds the arguments of a `Canvas`, from `scale` to `angle`. `structure` is what
+    the material was grown as, and `notes` say if another was asked for.
     """
 
     def __init__(
@@ -134,15 +136,18 @@ class GrownLayer:
             placement["direction"] = source.swatch.direction
         if options.structure == "auto" and not source.is_whole:
             options = replace(options, structure="none")  # flakes of paint are no flagstones
-        canvas = _AssetCanvas(
-            _make_matching_exemplar(source),
-            mesh,
-            faces=originals,
-            options=replace(options, invert=False),
-            progress=progress.part(0, 0.25).report,
-            **placement,
-        )
+        self.notes: list[str] = []
+        with notes.collect(self.notes):
+            canvas = _AssetCanvas(
+                _make_matching_exemplar(source),
+                mesh,
+                faces=originals,
+                options=replace(options, invert=False),
+                progress=progress.part(0, 0.25).report,
+                **placement,
+            )
         canvas.grow(progress=progress.part(0.25, 0.5).report)
+        self.structure = canvas.structure
         self._controls = canvas.make_controls(target.occluders)
         self._learnt = [canvas.predict_wear(source.swatch)] if source.swatch else []
         keeps = len(numbers) * size[0] * size[1] <= MAX_KEPT_TEXELS

@@ -20,11 +20,12 @@ FORMAT = "texcore-stack"
 VERSION = 1
 MAX_LAYERS = 64
 PATHS = ("exemplar", "ignore", "source_control")
-FLAGS = ("hide", "invert", "mirror", "siblings", "source_directx", "use_scene")
+FLAGS = ("even", "hide", "invert", "mirror", "siblings", "source_directx", "use_scene")
 CHOICES = {
     "sample": (*samples.LAYERS, *samples.MATERIALS),
     "part": tuple(PART.choices),
     "quality": tuple(synthesis.QUALITY.choices),
+    "structure": tuple(synthesis.STRUCTURE.choices),
     "direction": (*(axis.lower() for axis in synthesis.AXES), *SHAPE_DIRECTIONS),
 }
 RANGES = {

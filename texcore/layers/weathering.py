@@ -38,7 +38,8 @@ class Weathering:
     Parameters
     ----------
     exemplar : str, Exemplar, MapSet or image
-        A photo or a set of maps, or the name of one of `samples.LAYERS` or `MATERIALS`.
+        A photo or a set of maps, or the name of one of `samples.LAYERS` or `MATERIALS`. Give
+        `Exemplar(photo, even=True)` to even out a photo's light.
     coverage : float, 0 to 1, optional
         The share of the surface that is covered.
     control : optional
@@ -65,7 +66,8 @@ class Weathering:
     name : str, optional
         The name of its mask.
     options : Options, optional
-        By default its seed is the layer's place in the stack.
+        By default its seed is the layer's place in the stack. Its `structure` is found only in a
+        material that is taken whole, since flakes and patches are no stones.
 
     Raises
     ------
@@ -121,6 +123,8 @@ class Weathered(NamedTuple):
         For each material, how opaque each layer is, by the layer's name.
     notes : tuple of str
         Anything that the user should be told.
+    structures : dict of str to str
+        What each layer that covers anything was grown as, by its name; see `find_structure`.
 
     Examples
     --------
@@ -136,6 +140,7 @@ class Weathered(NamedTuple):
     asset: Asset
     masks: list[dict[str, ByteImage]]
     notes: tuple[str, ...]
+    structures: dict[str, str]
 
 
 def weather(
@@ -192,10 +197,11 @@ def weather(
     names = make_unique_names(own.name or own.sample or "layer" for own in stack)
     overlays: list[list[Overlay]] = [[] for _ in asset.materials]
     notes: list[str] = []
+    structures = {}
     for index, share in enumerate(steps.part(0, 0.9).split_evenly(len(stack))):
         if (targets[index].texture_set < 0).all():
             continue
-        grown, layer_notes = _grow(
+        grown, layer_notes, structures[names[index]] = _grow(
             replace(stack[index], name=names[index]), index, targets[index], side, share
         )
         notes += layer_notes
@@ -211,7 +217,9 @@ def weather(
         if flat and any(mask.any() for mask in flat.masks.values()):
             materials[number] = replace(material, maps=flat.maps)
     steps.report(1, "Flattening the layers")
-    return Weathered(replace(asset, materials=materials), masks, tuple(dict.fromkeys(notes)))
+    return Weathered(
+        replace(asset, materials=materials), masks, tuple(dict.fromkeys(notes)), structures
+    )
 
 
 def choose_resolution(asset: Asset) -> int:
@@ -260,8 +268,8 @@ def _make_target(asset: Asset, layer: Weathering) -> Target:
 
 def _grow(
     layer: Weathering, index: int, target: Target, resolution: int, progress: Progress
-) -> tuple[dict[int, Overlay], Sequence[str]]:
-    """Grow the layer on each texture set. Return its overlays, and notes."""
+) -> tuple[dict[int, Overlay], Sequence[str], str]:
+    """Grow the layer on each texture set. Return its overlays, notes, and its structure."""
     defaults, options = _get_own_defaults(layer), layer.options or Options(seed=index)
     coverage, softness, thickness, breakup = (
         getattr(defaults if getattr(layer, name) is None else layer, name)
@@ -281,6 +289,5 @@ def _grow(
     paint = None if layer.paint is None else depth.as_image(layer.paint, "The paint")
     look = coverage, softness, thickness, layer.opacity, layer.tint, paint
     placed = grown.place(_list_controls(layer), breakup, options.strength)
-    return {
-        number: Overlay(str(layer.name), maps, *look) for number, maps in placed.items()
-    }, source.notes
+    overlays = {number: Overlay(str(layer.name), maps, *look) for number, maps in placed.items()}
+    return overlays, [*source.notes, *grown.notes], grown.structure
