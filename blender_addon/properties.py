@@ -10,6 +10,7 @@ from bpy import props
 
 from texcore._core.limits import MAX_SIDE
 from texcore._core.options import OptionSpec
+from texcore.synthesis.options import STRUCTURE, STRUCTURE_NAMES, describe_structure
 
 Declaration = tuple[Callable[..., Any], dict]  # one of `bpy.props`, and its arguments
 
@@ -86,6 +87,23 @@ def make_items(
         (name.upper(), (labels or {}).get(name, name.replace("_", " ").title()), text)
         for name, text in descriptions.items()
     ]
+
+
+def declare_structure() -> Declaration:
+    return declare_option(STRUCTURE, items=make_items(STRUCTURE.choices, {"auto": "Automatic"}))
+
+
+def make_structure_property() -> Any:
+    function, arguments = declare_structure()
+    return function(**arguments)
+
+
+def draw_found_structure(layout: bpy.types.UILayout, found: object) -> None:
+    """Say what a result was grown as, if that is known."""
+    if isinstance(found, str) and found in STRUCTURE_NAMES:
+        row = layout.row()
+        row.alignment, row.active = "RIGHT", False
+        row.label(text=describe_structure(found))
 
 
 def draw_column(

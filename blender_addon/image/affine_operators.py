@@ -48,7 +48,7 @@ class TEXCORE_OT_reskin_image(ReskinProperties, _Tool, bpy.types.Operator):
             raise TexcoreError("Choose a texture first: the image's new skin.")
         skin = Ref(images.find_or_load(texture) if isinstance(texture, str) else texture)
         arguments = self.read_arguments(
-            panel, is_click, "keep", "blur", "pattern", "smoothing", "refit"
+            panel, is_click, "keep", "blur", "pattern", "smoothing", "refit", "even"
         )
         arguments |= self.read_image_argument(panel, "mask", is_click) | self.read_paths(
             panel, is_click, "model", "save_model"
@@ -81,7 +81,7 @@ class TEXCORE_OT_flow_image(FlowProperties, _Tool, bpy.types.Operator):
 
     def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         panel = context.scene.texcore_affine.flow
-        arguments = self.read_arguments(panel, is_click, "field", "amount", "size")
+        arguments = self.read_arguments(panel, is_click, "field", "amount", "size", "even")
         if not is_click and "field" not in self.list_given():
             arguments["field"] = "map" if self.flow_map else "model" if self.model else "swirl"
         if (kind := arguments["field"]) in ("map", "model"):

@@ -32,6 +32,7 @@ from texcore.affine.options import (
 
 from ..properties import describe_option, make_items, make_property
 from .pattern_properties import SizeProperty
+from .properties import EvenProperty
 
 SOURCES = {"image": "The Photo", "prototype": "The Patch"}
 MATCHINGS = {"partial": "Earlier Sides", "shaker": "All Sides", "whole": "Whole Patches"}
@@ -55,7 +56,7 @@ class SaveProperties:
     save_model: make_property(SAVE_MODEL)
 
 
-class LayingProperties(PatchProperties):
+class LayingProperties(PatchProperties, EvenProperty):
     method: make_property(METHOD)
     scale: make_property(SCALE)
     angle: make_property(ANGLE)

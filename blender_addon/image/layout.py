@@ -4,7 +4,7 @@ import bpy
 
 from ..editor.image_jobs import FIGURES
 from ..jobs import status
-from ..properties import draw_column
+from ..properties import draw_column, draw_found_structure
 
 
 class TEXCORE_PT_image(bpy.types.Panel):
@@ -17,6 +17,9 @@ class TEXCORE_PT_image(bpy.types.Panel):
         settings, layout = context.scene.texcore_image, self.layout.column()
         layout.use_property_split, layout.use_property_decorate = True, False
         layout.enabled = context.space_data.image is not None
+        layout.prop(settings, "structure")
+        if image := context.space_data.image:
+            draw_found_structure(layout, image.get(FIGURES, {}).get("structure"))
         draw_column(layout, settings, "quality", "seed", "siblings")
         status.draw(self.layout)
 
@@ -46,7 +49,7 @@ def _draw_symmetry(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup
 def _draw_method(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup) -> None:
     quilting = ["size", "strength", "patch"] * (settings.method != "WARP")
     draw_column(
-        layout, settings, "method", *quilting, *["stiffness"] * (settings.method != "QUILT")
+        layout, settings, "method", *quilting, *["stiffness"] * (settings.method != "QUILT"), "even"
     )
 
 
@@ -58,7 +61,7 @@ class TEXCORE_PT_image_synthesis(_Tool):
         layout, settings = self.use_split(context).column(), context.scene.texcore_image
         layout.prop(settings, "size")
         _draw_axes(layout, settings, "tile")
-        layout.prop(settings, "control")
+        draw_column(layout, settings, "control", "even")
         layout.operator("texcore.synthesize_image", icon="TEXTURE")
 
 
@@ -78,6 +81,7 @@ class TEXCORE_PT_image_fill(_Tool):
         layout, settings = self.use_split(context).column(), context.scene.texcore_image
         layout.prop(settings, "mask")
         _draw_axes(layout, settings, "fill_tile")
+        layout.prop(settings, "fill_even")
         row = layout.row(align=True)
         row.operator("texcore.mark_hole")
         row.operator("texcore.fill_hole")
@@ -111,9 +115,8 @@ class TEXCORE_PT_image_symmetry(_Tool):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.use_split(context), context.scene.texcore_pattern.symmetrize
         _draw_symmetry(layout, settings)
-        draw_column(
-            layout, settings, *["order"] * (settings.symmetry == "ROTATION"), "signal", "stiffness"
-        )
+        order = ["order"] * (settings.symmetry == "ROTATION")
+        draw_column(layout, settings, *order, "signal", "stiffness", "even")
         row = layout.row(align=True)
         row.operator("texcore.symmetrize_image", icon="MOD_MIRROR")
         row.operator("texcore.show_symmetry", icon="HIDE_OFF")
@@ -128,14 +131,16 @@ class TEXCORE_PT_image_lens(_Tool):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, image = self.use_split(context), context.space_data.image
-        draw_column(layout, context.scene.texcore_pattern.undistort, "centre", "perspective")
+        draw_column(
+            layout, context.scene.texcore_pattern.undistort, "centre", "perspective", "even"
+        )
         layout.operator("texcore.undistort_image", icon="VIEW_CAMERA")
         if image and "radial" in (figures := image.get(FIGURES, {})):
             layout.label(text=_describe_lens(figures["radial"]))
 
 
 def _draw_laying(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup, *more: str) -> None:
-    draw_column(layout, settings, "scale", "angle", "method")
+    draw_column(layout, settings, "scale", "angle", "even", "method")
     if settings.method == "PATCHES":
         header, body = layout.panel(f"texcore_{settings.bl_rna.identifier}", default_closed=True)
         header.label(text="Patches")

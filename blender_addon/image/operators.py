@@ -16,7 +16,7 @@ from ..editor import image_jobs, sets
 from ..editor.arguments import IMAGE, choose_image, get_shown
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
-from .properties import FILL_TILE, QualityProperty, SharedImageProperties, SynthesisProperties
+from .properties import FILL_TILE, EngineProperties, SharedImageProperties, SynthesisProperties
 
 
 class OnImage(SharedImageProperties, JobOperator):
@@ -69,7 +69,9 @@ class OnImage(SharedImageProperties, JobOperator):
     ) -> Task:
         """Make the task for one of the main engine's verbs, which take `Options`."""
         arguments["options"] = Options(
-            **self.read_arguments(context.scene.texcore_image, is_click, "seed", "quality")
+            **self.read_arguments(
+                context.scene.texcore_image, is_click, "seed", "quality", "structure"
+            )
         )
         return self.make_tool_task(context, is_click, verb, word, arguments)
 
@@ -89,12 +91,13 @@ class TEXCORE_OT_synthesize_image(SynthesisProperties, OnImage, bpy.types.Operat
             tuple(self.read_setting(context, name, is_click)) for name in ("size", "tile")
         )
         control = self.read_image_argument(context.scene.texcore_image, "control", is_click)
+        even = self.read_setting(context, "even", is_click)
         return self.make_engine_task(
-            context, is_click, "synthesize", "grown", size=size, tile=tile, **control
+            context, is_click, "synthesize", "grown", size=size, tile=tile, even=even, **control
         )
 
 
-class TEXCORE_OT_fill_hole(QualityProperty, OnImage, bpy.types.Operator):
+class TEXCORE_OT_fill_hole(EngineProperties, OnImage, bpy.types.Operator):
     """Make a copy in which the holes are regrown from what lies round them"""
 
     bl_idname = "texcore.fill_hole"
@@ -109,8 +112,11 @@ class TEXCORE_OT_fill_hole(QualityProperty, OnImage, bpy.types.Operator):
     def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         panel = context.scene.texcore_image
         tile = panel.fill_tile if is_click and "tile" not in self.list_given() else self.tile
+        even = panel.fill_even if is_click and "even" not in self.list_given() else self.even
         mask = self.read_image_argument(panel, "mask", is_click)
-        return self.make_engine_task(context, is_click, "fill", "filled", tile=tuple(tile), **mask)
+        return self.make_engine_task(
+            context, is_click, "fill", "filled", tile=tuple(tile), even=even, **mask
+        )
 
 
 class TEXCORE_OT_mark_hole(bpy.types.Operator):

@@ -22,12 +22,13 @@ from .pattern_properties import (
     OrderProperty,
     PerspectiveProperty,
     PerturbProperties,
-    SignalProperty,
+    SignalProperties,
     SizeProperty,
     StiffnessProperty,
     SymmetryProperties,
     TileProperties,
 )
+from .properties import EvenProperty, StructureProperty
 
 
 class _Tool(OnImage):
@@ -45,10 +46,12 @@ class _Tool(OnImage):
         return {name: v for name, v in arguments.items() if not (is_click and is_hidden.get(name))}
 
 
-PERTURBING = ("size", "method", "scale", "strength", "patch", "stiffness")
+PERTURBING = ("size", "method", "scale", "strength", "patch", "stiffness", "even")
 
 
-class TEXCORE_OT_make_tileable(TileProperties, SizeProperty, _Tool, bpy.types.Operator):
+class TEXCORE_OT_make_tileable(
+    TileProperties, SizeProperty, StructureProperty, _Tool, bpy.types.Operator
+):
     """Make a copy that wraps round, and whose rows carry on across its borders"""
 
     bl_idname = "texcore.make_tileable"
@@ -58,7 +61,7 @@ class TEXCORE_OT_make_tileable(TileProperties, SizeProperty, _Tool, bpy.types.Op
         arguments = self.read_arguments(
             context.scene.texcore_pattern.tile, is_click, "size", "method", "even"
         )
-        arguments |= self.read_seed(context, is_click)
+        arguments |= self.read_arguments(context.scene.texcore_image, is_click, "seed", "structure")
         return _show_repeated_after(
             self.make_tool_task(context, is_click, "symmetry.tile", "tileable", arguments), is_click
         )
@@ -108,7 +111,12 @@ class TEXCORE_OT_filter_pattern(
 
 
 class TEXCORE_OT_symmetrize_image(
-    SymmetryProperties, SignalProperty, OrderProperty, StiffnessProperty, _Tool, bpy.types.Operator
+    SymmetryProperties,
+    SignalProperties,
+    OrderProperty,
+    StiffnessProperty,
+    _Tool,
+    bpy.types.Operator,
 ):
     """Make a copy that is warped until the symmetry that it nearly has is exact"""
 
@@ -116,26 +124,28 @@ class TEXCORE_OT_symmetrize_image(
     bl_label = "Symmetrize"
 
     def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        names = ("symmetry", "centre", "order", "signal", "stiffness")
+        names = ("symmetry", "centre", "order", "signal", "stiffness", "even")
         arguments = self.read_arguments(context.scene.texcore_pattern.symmetrize, is_click, *names)
         return self.make_tool_task(context, is_click, "symmetry.symmetrize", "symmetric", arguments)
 
 
-class TEXCORE_OT_show_symmetry(SymmetryProperties, SignalProperty, _Tool, bpy.types.Operator):
+class TEXCORE_OT_show_symmetry(SymmetryProperties, SignalProperties, _Tool, bpy.types.Operator):
     """Draw how well the image matches itself under each shift, turn or mirror"""
 
     bl_idname = "texcore.show_symmetry"
     bl_label = "Show"
 
     def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        names = ("symmetry", "centre", "signal")
+        names = ("symmetry", "centre", "signal", "even")
         arguments = self.read_arguments(context.scene.texcore_pattern.symmetrize, is_click, *names)
         return image_jobs.run_tool(
             "symmetry.show", Ref(choose_image(context, self.image)), False, "symmetry", arguments
         )
 
 
-class TEXCORE_OT_undistort_image(CentreProperty, PerspectiveProperty, _Tool, bpy.types.Operator):
+class TEXCORE_OT_undistort_image(
+    CentreProperty, PerspectiveProperty, EvenProperty, _Tool, bpy.types.Operator
+):
     """Make a copy of a photo of a regular pattern, without its lens's distortion"""
 
     bl_idname = "texcore.undistort_image"
@@ -143,7 +153,7 @@ class TEXCORE_OT_undistort_image(CentreProperty, PerspectiveProperty, _Tool, bpy
 
     def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         panel = context.scene.texcore_pattern.undistort
-        arguments = self.read_arguments(panel, is_click, "centre", "perspective")
+        arguments = self.read_arguments(panel, is_click, "centre", "perspective", "even")
         return self.make_tool_task(
             context, is_click, "symmetry.undistort", "undistorted", arguments
         )

@@ -11,7 +11,6 @@ from texcore._core.limits import MAX_SIDE
 from texcore.symmetry.options import (
     CENTRE,
     CONTRAST,
-    EVEN,
     METHOD,
     ORDER,
     PATCH,
@@ -27,11 +26,11 @@ from texcore.symmetry.options import (
 )
 
 from ..properties import make_items, make_property
+from .properties import EvenProperty
 
 
-class TileProperties:
+class TileProperties(EvenProperty):
     method: make_property(TILING)
-    even: make_property(EVEN)
 
 
 class SizeProperty:
@@ -49,7 +48,7 @@ class StiffnessProperty:
     stiffness: make_property(STIFFNESS)
 
 
-class PerturbProperties(StiffnessProperty):
+class PerturbProperties(StiffnessProperty, EvenProperty):
     method: make_property(METHOD)
     scale: make_property(SCALE)
     strength: make_property(STRENGTH)
@@ -72,7 +71,7 @@ class SymmetryProperties(CentreProperty):
     )
 
 
-class SignalProperty:
+class SignalProperties(EvenProperty):
     signal: make_property(SIGNAL, name="Judge By")
 
 
@@ -101,12 +100,12 @@ class FilterSettings(FilterProperties, SizeProperty, PerturbProperties, bpy.type
 
 
 class SymmetrizeSettings(
-    SymmetryProperties, SignalProperty, OrderProperty, StiffnessProperty, bpy.types.PropertyGroup
+    SymmetryProperties, SignalProperties, OrderProperty, StiffnessProperty, bpy.types.PropertyGroup
 ):
     pass
 
 
-class UndistortSettings(CentreProperty, PerspectiveProperty, bpy.types.PropertyGroup):
+class UndistortSettings(CentreProperty, PerspectiveProperty, EvenProperty, bpy.types.PropertyGroup):
     pass
 
 

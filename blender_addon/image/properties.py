@@ -9,10 +9,10 @@ from bpy.props import (
 )
 
 from texcore._core.options import SEED
-from texcore.synthesis.options import QUALITY
+from texcore.synthesis.options import EVEN, QUALITY
 
 from ..editor.arguments import SiblingsProperty
-from ..properties import SIDE, make_property
+from ..properties import SIDE, make_property, make_structure_property
 
 FILL_TILE: dict = {
     "name": "Tile",
@@ -26,11 +26,19 @@ class SharedImageProperties(SiblingsProperty):
     seed: make_property(SEED)
 
 
-class QualityProperty:
+class StructureProperty:
+    structure: make_structure_property()
+
+
+class EvenProperty:
+    even: make_property(EVEN)
+
+
+class EngineProperties(StructureProperty, EvenProperty):
     quality: make_property(QUALITY)
 
 
-class SynthesisProperties(QualityProperty):
+class SynthesisProperties(EngineProperties):
     size: IntVectorProperty(
         name="Size",
         description="The new image's width and height",
@@ -58,3 +66,4 @@ class ImageSettings(SharedImageProperties, SynthesisProperties, bpy.types.Proper
         type=bpy.types.Image,
     )
     fill_tile: BoolVectorProperty(**FILL_TILE)
+    fill_even: make_property(EVEN, description="Even out the light of the whole copy first")

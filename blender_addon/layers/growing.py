@@ -195,6 +195,7 @@ def _apply_update(
             notes += materials.set_image(
                 node, f"{name} {role}", generated_images.protect_packed_alpha(files), token
             )
+    layer.found_structure = grown.update.structure
     if not layer.scale:
         layer.scale = layer.chosen_scale = grown.update.scale
     if grown.scene is not None and stacks.OCCLUDERS not in stack.id_data:

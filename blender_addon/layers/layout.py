@@ -7,7 +7,7 @@ from texcore.samples import LAYERS
 
 from ..bridge import brushes
 from ..jobs import status
-from ..properties import draw_column
+from ..properties import draw_column, draw_found_structure
 from ..surface.layout import draw_brush, draw_own_controls, draw_search
 from ..surface.recipe import SOURCE_OF
 from . import painting, presets, stacks, thumbnails
@@ -147,7 +147,9 @@ class TEXCORE_PT_layer_exemplar(_Subpanel):
         draw_column(layout, layer, "source", source)
         photo = layout.column()
         photo.active = layer.source != "SAMPLE" or layer.sample.lower() not in LAYERS
-        draw_column(photo, layer, "part", "invert")
+        draw_column(photo, layer, "part", "structure")
+        draw_found_structure(photo, layer.found_structure)
+        draw_column(photo, layer, "even", "invert")
         spots = photo.row(align=True)
         spots.operator("texcore.pick_spots", icon="EYEDROPPER").target = "LAYER"
         if layer.use_spots:

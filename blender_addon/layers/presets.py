@@ -83,6 +83,7 @@ def _to_stored(recipe: Recipe, path: Path) -> Steps[dict]:
         ):
             own[key] = getattr(recipe, key).lower()
     if recipe.source in ("IMAGE", "MATERIAL"):
+        recipe.change(even=False)  # the preset says so, and would even it out twice
         exemplar = yield from exemplars.upload(recipe)
         folder = path.with_name(libraries.clean_file_name(f"{path.stem} {recipe.name}"))
         own |= {"exemplar": (yield Call("layers.save_exemplar", exemplar.key, folder))}

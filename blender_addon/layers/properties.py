@@ -111,6 +111,7 @@ class LayerSettings(bpy.types.PropertyGroup):
     edits: IntProperty(options={"HIDDEN"})
     grown_edits: IntProperty(options={"HIDDEN"})
     chosen_scale: FloatProperty(options={"HIDDEN"})  # the automatic one, if that was used
+    found_structure: StringProperty(options={"HIDDEN"})
     is_everywhere: BoolProperty(default=True, options={"HIDDEN"})  # or on chosen materials only
 
     hide: BoolProperty(

@@ -10,6 +10,7 @@ from bpy.props import (
 
 from texcore._core.options import SEED, OptionSpec
 from texcore.splicing.options import FILE_NAME, FOLLOW, JITTER, LATTICE, SCALE, TAG, THUMBNAIL
+from texcore.synthesis.options import EVEN
 
 from ..bridge.libraries import Library, locate_library
 from ..properties import make_items, make_property
@@ -52,6 +53,7 @@ class ArrangeProperties:
     )
     jitter: make_property(JITTER, **_describe(JITTER, "Scatter"))
     follow: make_property(FOLLOW, **_describe(FOLLOW, "Stretch Backdrop"))
+    even: make_property(EVEN)
     seed: make_property(SEED)
 
 

@@ -61,25 +61,28 @@ def _get_or_find_textons(image: ImageRef, siblings: bool) -> Steps[str]:
     return image.get().texcore_textons.textons
 
 
-def _upload(image: ImageRef, textons: str, siblings: bool, seed: int) -> Steps[str]:
+def _upload(
+    image: ImageRef, textons: str, siblings: bool, seed: int, even: bool = False
+) -> Steps[str]:
     """Return the key under which the worker has the texture ready."""
-    key = digest(images.make_stamp(image.get()), textons, siblings, seed)
+    key = digest(images.make_stamp(image.get()), textons, siblings, seed, even)
     if not (yield Call("textons.has", key)):
         maps = (yield from image_jobs.read_set(image.get(), images.read(image.get()), siblings))[0]
-        yield Call("textons.keep", key, maps, base64.b64decode(textons), seed)
+        yield Call("textons.keep", key, maps, base64.b64decode(textons), seed, even)
     return key
 
 
 def splice(image: ImageRef, other: "Distribution", settings: dict, siblings: bool) -> Task:
     textons, given = (yield from _get_or_find_textons(image, siblings)), other
-    key = yield from _upload(image, textons, siblings, settings["seed"])
+    even = settings.pop("even")
+    key = yield from _upload(image, textons, siblings, settings["seed"], even)
     if isinstance(other, Ref):
         given = yield from _upload(
             other, (yield from _get_or_find_textons(other, siblings)), siblings, settings["seed"]
         )  # type: ignore[assignment]
     follow = settings.pop("follow")
     wanted = (yield Call("textons.arrange", key, given, settings))._replace(
-        follow=follow, siblings=siblings
+        follow=follow, siblings=siblings, even=even
     )
     result = yield Call("textons.splice", key, wanted)
     material = materials.create(f"{Path(image.name).stem} spliced")
@@ -102,7 +105,9 @@ def _upload_source(material: Ref[bpy.types.Material], wanted: Arrangement) -> St
     own = material.get().texcore_splice
     if own.source is None:
         raise TexcoreError(f"The image that {material.name} was spliced from has been deleted.")
-    return (yield from _upload(Ref(own.source), own.textons, wanted.siblings, wanted.seed))
+    return (
+        yield from _upload(Ref(own.source), own.textons, wanted.siblings, wanted.seed, wanted.even)
+    )
 
 
 def _get_main_image(material: bpy.types.Material) -> bpy.types.Image | None:

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import bpy
 
 from texcore import TexcoreError
-from texcore._core import notes
 from texcore._core.arrays import Image, digest
-from texcore.imaging import depth, masks
+from texcore.imaging import depth
 from texcore.imaging.description import Description
 from texcore.imaging.discovery.map_files import MapFile, MaterialFiles
 from texcore.imaging.discovery.naming import find_maps
@@ -25,7 +24,7 @@ from ..jobs.runner import Steps
 from . import material_maps
 from .recipe import Recipe
 
-_mask_notes: dict[str, list[str]] = {}  # by the exemplar's key, since its mask is read only once
+_upload_notes: dict[str, list[str]] = {}  # by the exemplar's key, since it is read only once
 
 
 class _Frame(NamedTuple):
@@ -79,15 +78,13 @@ def upload(recipe: Recipe, for_surface: bool = False) -> Steps[UploadedExemplar]
     ]
     spots = (recipe.clean, recipe.weathered) if recipe.use_spots else None
     own = {role: [frame.stamp for frame in frames] for role, frames in lazy.maps.items()}
-    key = digest(name, own, lazy.description, stamps, spots, recipe.source_directx)
+    key = digest(name, own, lazy.description, stamps, spots, recipe.source_directx, recipe.even)
     if not (yield Call("has_exemplar", key)):
         maps = (yield from lazy.read()) if lazy.maps else recipe.sample.lower()
         ignore, control = (images.read_named(path) if path else None for path in extras)
-        if ignore is not None:
-            with notes.collect(_mask_notes.setdefault(key, [])):
-                masks.warn_if_blank(ignore)
-        yield Call("keep_exemplar", key, ExemplarSource(maps, ignore, control, spots))
-    messages = (*lazy.notes, *_mask_notes.get(key, ()))
+        source = ExemplarSource(maps, ignore, control, spots, recipe.even)
+        _upload_notes[key] = yield Call("keep_exemplar", key, source)
+    messages = (*lazy.notes, *_upload_notes.get(key, ()))
     return UploadedExemplar(key, name, messages, lazy.colorspace, lazy.values, lazy.description)
 
 

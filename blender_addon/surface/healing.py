@@ -17,7 +17,7 @@ HEALED = "_texcore_healed"
 KNOWN_ROLES = ("color", "normal", "height", "roughness")
 
 
-def heal(target: Ref[bpy.types.Object], region: Ref[bpy.types.Image], seed: int) -> Task:
+def heal(target: Ref[bpy.types.Object], region: Ref[bpy.types.Image], options: Options) -> Task:
     owner = target.get()
     nodes, uv_map = _find_image_nodes(owner.active_material)
     original = Ref(owner.active_material)
@@ -33,9 +33,10 @@ def heal(target: Ref[bpy.types.Object], region: Ref[bpy.types.Image], seed: int)
     for role, image in sources.items():
         yield None
         maps[role], spaces[role] = images.read_encoded(image.get())
-    healed = yield Call("heal", maps, geometry, uvs, mask, Options(seed=seed))
+    healed = yield Call("heal", maps, geometry, uvs, mask, options)
 
-    owner, material, notes = target.get(), original.get(), []
+    owner, material, notes = target.get(), original.get(), healed.notes
+    owner.texcore.found_structure = healed.figures.get("structure", "")
     if not material.get(HEALED) or is_shared(material):
         material = results.copy_as_plain(material, "healed")
         material[HEALED] = True
@@ -44,7 +45,7 @@ def heal(target: Ref[bpy.types.Object], region: Ref[bpy.types.Image], seed: int)
     for role, names in nodes.items():
         first, *others = filter(None, map(material.node_tree.nodes.get, names))
         name = f"{Path(sources[role].name).stem.removesuffix(' healed')} healed"
-        files = healed[role]._replace(is_color=True, colorspace=spaces[role])
+        files = healed.maps[role]._replace(is_color=True, colorspace=spaces[role])
         notes += materials.set_image(first, name, files, "")
         for node in others:
             node.image = first.image

@@ -9,7 +9,7 @@ from texcore._core.options import SHAPE_CONTROLS
 from ..bridge import brushes, materials, meshes
 from ..bridge.refs import is_shared
 from ..jobs import status
-from ..properties import draw_automatic, draw_column
+from ..properties import draw_automatic, draw_column, draw_found_structure
 from . import placement, reverting, thumbnails
 from .properties import SurfaceSettings
 from .recipe import SOURCE_OF, get_panel_settings, get_result
@@ -77,6 +77,8 @@ class TEXCORE_PT_surface(_Panel):
         draw_automatic(sliders, settings, "scale")
         relief = draw_column(sliders, settings, "displacement")
         relief.active = result is None or "height" in materials.list_textures(result)
+        sliders.prop(settings, "structure")
+        draw_found_structure(sliders, settings.found_structure)
         row = layout.row(align=True)
         row.operator("texcore.synthesize", text="Preview").preview = True
         row.operator("texcore.reroll")
@@ -153,6 +155,9 @@ class TEXCORE_PT_region(_Subpanel):
         row.enabled = region is not None
         row.operator("texcore.heal")
         row.operator("texcore.reroll", text="Re-roll Region").use_region = True
+        if owner:
+            layout.prop(owner.texcore, "structure", text="Heal As")
+            draw_found_structure(layout, owner.texcore.found_structure)
 
 
 class TEXCORE_PT_exemplar(_Subpanel):
@@ -162,9 +167,8 @@ class TEXCORE_PT_exemplar(_Subpanel):
         self, layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
     ) -> None:
         draw_column(layout, settings, "siblings").active = settings.source == "FILE"
-        draw_column(
-            layout, settings, "source_directx", "invert", "ignore", "source_control", "control_mode"
-        )
+        draw_column(layout, settings, "even", "source_directx", "invert")
+        draw_column(layout, settings, "ignore", "source_control", "control_mode")
         layout.operator("texcore.pick_spots", icon="EYEDROPPER").target = "SURFACE"
         spots = draw_column(layout, settings, "use_spots")
         spots.active = not settings.source_control

@@ -4,7 +4,7 @@
 import bpy
 from bpy.props import BoolProperty, FloatProperty, StringProperty
 
-from texcore import TexcoreError
+from texcore import Options, TexcoreError
 from texcore._core.options import MAX_SEED, SEED
 
 from ..bridge import brushes, images, instances, meshes, windows
@@ -12,7 +12,7 @@ from ..bridge.refs import Ref
 from ..jobs import runner
 from ..jobs.operator import JobOperator, Mixin
 from ..jobs.runner import Task
-from ..properties import make_property
+from ..properties import make_property, make_structure_property
 from . import healing, painting, properties, requests, reverting
 from .growing import GrowJob, RerollRegion, grow_all
 from .recipe import OWN, Recipe, from_arguments, get_panel_settings, get_result
@@ -158,10 +158,13 @@ class TEXCORE_OT_heal(OnMesh, JobOperator, bpy.types.Operator):
 
     region: StringProperty(name="RerollRegion", description=REGION, options={"SKIP_SAVE"})
     seed: make_property(SEED)
+    structure: make_structure_property()
 
     def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         owner = context.view_layer.objects.active
-        return healing.heal(Ref(owner), _choose_region(owner, self.region), self.seed)
+        structure = self.get_argument(owner.texcore, "structure", is_click).lower()
+        options = Options(seed=self.seed, structure=structure)
+        return healing.heal(Ref(owner), _choose_region(owner, self.region), options)
 
 
 class TEXCORE_OT_paint_region(OnMesh, bpy.types.Operator):

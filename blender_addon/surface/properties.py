@@ -28,6 +28,7 @@ from texcore.synthesis.options import (
     AXES,
     CONTROL_MODE,
     DIRECTION,
+    EVEN,
     INVERT,
     MIRROR,
     QUALITY,
@@ -38,7 +39,15 @@ from texcore.synthesis.options import (
 )
 
 from ..bridge import brushes, materials, paths, windows
-from ..properties import RELATIVE, SIDE, Declaration, declare_option, make_items
+from ..properties import (
+    RELATIVE,
+    SIDE,
+    Declaration,
+    declare_option,
+    declare_structure,
+    make_items,
+    make_structure_property,
+)
 
 SHAPE_LABELS = {"ao": "Occlusion", "up": "Facing Up"}
 SOURCES = {
@@ -107,6 +116,8 @@ EXEMPLAR: dict[str, Declaration] = {
     "clean": _declare_spot("Clean"),
     "weathered": _declare_spot("Weathered"),
     "invert": declare_option(INVERT),
+    "even": declare_option(EVEN),
+    "structure": declare_structure(),
 }
 
 CONTROL: dict[str, Declaration] = {
@@ -243,6 +254,7 @@ class SurfaceSettings(bpy.types.PropertyGroup):
     grid: IntVectorProperty(size=2, default=(1, 1), options={"HIDDEN"})
     target_uv_map: StringProperty(options={"HIDDEN"})
     keeps_unpainted: BoolProperty(options={"HIDDEN"})  # see `Mix`
+    found_structure: StringProperty(options={"HIDDEN"})
 
     auto_scale: BoolProperty(
         name="Automatic Scale",
@@ -269,6 +281,8 @@ class RegionSettings(bpy.types.PropertyGroup):
         name="Region", description="White where to heal or re-roll", type=bpy.types.Image
     )
     uv_map: StringProperty(name="Region UVs", description="The UV map that places the region")
+    structure: make_structure_property()
+    found_structure: StringProperty(options={"HIDDEN"})  # by the last healing
 
 
 class ViewSettings(bpy.types.PropertyGroup):

@@ -45,6 +45,7 @@ class Recipe:
             rotations=self.rotations,
             mirror=self.mirror,
             quality=self.quality.lower(),
+            structure=self.structure.lower(),
         )
 
     def store(self, material: bpy.types.Material, whole: bool) -> None:

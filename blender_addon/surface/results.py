@@ -83,6 +83,7 @@ def apply_update(material: bpy.types.Material, update: MaterialUpdate, uv_map: s
         lengths = update.scale, material.texcore.displacement
         notes = materials.show_maps(material, update.maps, update.token, uv_map, *lengths)
         material.texcore.grid = udim.measure_grid(update.tiles or [udim.FIRST_TILE])
+    material.texcore.found_structure = update.structure
     material.pop(SNAPSHOT, None)  # Blender garbles bytes that are assigned over bytes
     material[SNAPSHOT] = update.snapshot
     windows.redraw()

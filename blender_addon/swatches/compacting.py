@@ -60,7 +60,11 @@ def compact_object(
 
 
 def compact_image(
-    source: Ref[bpy.types.Image], siblings: bool, strokes: list[Points2], request: CompactRequest
+    source: Ref[bpy.types.Image],
+    siblings: bool,
+    even: bool,
+    strokes: list[Points2],
+    request: CompactRequest,
 ) -> Task:
     if source.get().source == "SEQUENCE":
         maps = yield from exemplars.from_image(source.get(), siblings).read()
@@ -70,7 +74,7 @@ def compact_image(
         )
     if request.control_image:
         maps = maps.with_control(images.read(request.control_image.get()))
-    return show_swatch((yield Call("compact", maps, strokes, *request[:3])))
+    return show_swatch((yield Call("compact", maps, strokes, *request[:3], even)))
 
 
 def _read_painted_control(

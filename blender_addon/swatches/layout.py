@@ -73,7 +73,7 @@ class TEXCORE_PT_image_swatches(_Panel):
     def draw(self, context: bpy.types.Context) -> None:
         settings, layout = context.scene.texcore_compact, self.use_split().column()
         layout.enabled = context.space_data.image is not None
-        draw_column(layout, settings, "size", "width", "control_image", "tile", "orient")
+        draw_column(layout, settings, "size", "width", "control_image", "even", "tile", "orient")
         if settings.orient:
             tool = layout.operator("wm.tool_set_by_id", text="Draw Strokes", icon="GREASEPENCIL")
             tool.name = "builtin.annotate"

@@ -105,7 +105,8 @@ class TEXCORE_OT_compact_image(ImageProperties, SiblingsProperty, _Compact, bpy.
         if request.options.orient and not (strokes or self.image):
             strokes = guides.read_image_strokes(context.space_data)
         siblings = self.get_argument(context.scene.texcore_image, "siblings", is_click)
-        return compacting.compact_image(Ref(image), siblings, strokes, request)
+        even = self.read_setting(context, "even", is_click)
+        return compacting.compact_image(Ref(image), siblings, even, strokes, request)
 
 
 class TEXCORE_OT_apply_swatch(_InLibrary, SynthesisOperator, bpy.types.Operator):
@@ -125,6 +126,7 @@ class TEXCORE_OT_apply_swatch(_InLibrary, SynthesisOperator, bpy.types.Operator)
         path = swatch_library.swatches.find(self.swatch, self.library)
         recipe = super().read_recipe(context, owner, is_click)
         own = {"scale": 0.0, "ignore": "", "source_control": "", "use_spots": False}
+        own |= {"even": False, "structure": "AUTO"}
         own |= {"source_directx": False, **find_maps(path).description.control}
         recipe.change(
             **{name: value for name, value in own.items() if name not in self.list_given()}

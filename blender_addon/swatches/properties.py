@@ -11,7 +11,7 @@ from bpy.props import (
 
 from texcore._core.options import SEED, SHAPE_CONTROLS
 from texcore.compaction.options import DIRECTION, ORIENT, RECONSTRUCT, SIZE, TILE, WIDTH
-from texcore.synthesis.options import AXES
+from texcore.synthesis.options import AXES, EVEN
 
 from ..bridge.libraries import ADDON
 from ..properties import RELATIVE, make_items, make_property
@@ -64,6 +64,7 @@ class ObjectProperties:
 
 class ImageProperties:
     width: make_property(WIDTH)
+    even: make_property(EVEN)
 
 
 class CompactSettings(

@@ -1,5 +1,6 @@
 """A .blend of each release must open whole in every later one, and go on working."""
 
+import io
 from pathlib import Path
 
 import bpy
@@ -8,6 +9,7 @@ import pytest
 
 from blender_addon.bridge import images
 from blender_addon.splicing import tasks
+from blender_addon.surface.results import SNAPSHOT
 from tests.support.scenes import shown
 from texcore import files
 
@@ -17,6 +19,10 @@ FIRST = Path(__file__).parents[1] / "stored/1"
 @pytest.fixture(autouse=True)
 def opened(empty_file):
     bpy.ops.wm.open_mainfile(filepath=str(FIRST / "settings.blend"), load_ui=False)
+
+
+def read_snapshot(material):
+    return np.load(io.BytesIO(material[SNAPSHOT]))
 
 
 def test_the_panels_keep_their_settings():
@@ -35,8 +41,13 @@ def test_a_material_keeps_its_settings_and_its_growth():
     own, before = wall.active_material.texcore, files.read_image(FIRST / "wall.png")
     assert (own.seed, own.quality, own.control_mode, own.image.name) == (7, "BEST", "RANGE", "Rust")
     assert (own.height, own.amount, own.scale) == pytest.approx((0.8, 0.1, 1.5))
+    assert (own.structure, own.even) == ("AUTO", False)
     assert np.array_equal(shown(), before)
+    stored = read_snapshot(wall.active_material)
     bpy.ops.texcore.synthesize()
+    resumed = read_snapshot(wall.active_material)
+    for name in ("label", "sheet", "point"):
+        assert np.array_equal(resumed[name], stored[name])
     assert np.abs(shown().astype(int) - before).mean() < 1
 
 

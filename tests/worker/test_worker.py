@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pytest
 
-from tests.support import cloths, houses, patterns, shapes, texton_images, textures
+from tests.support import cloths, houses, lighting, patterns, shapes, texton_images, textures
 from texcore import MapSet, Options, TexcoreError, facade, files
 from texcore.cli.watchdog import run_command
 from texcore.compaction import CompactOptions
@@ -84,8 +84,9 @@ def ask_for_surfaces(ask, folder):
     )
     assert len(ask("draw_overlays", 1)) == 2
     assert np.abs(ask("sample_flow", "rust", GROUND)[0]).max() <= np.abs(CUBE.vertices).max() + 1e-5
-    healed = ask("heal", dict(RUST), GEOMETRY, CUBE.uvs, HOLE, Options())
-    assert (decode(healed["color"], folder) != RUST["color"])[HOLE].any()
+    healed = ask("heal", dict(RUST), GEOMETRY, CUBE.uvs, HOLE[::-1], Options())
+    assert (decode(healed.maps["color"], folder) != RUST["color"])[HOLE[::-1]].any()
+    assert (grown.structure, healed.figures) == ("none", {"structure": "none"})
 
     frames = MapSet.of_frames([RUST, {"color": RUST["color"][::-1]}])
     ask("keep_exemplar", "aging", sent.ExemplarSource(frames))
@@ -183,6 +184,24 @@ def test_every_call_is_answered(ask, tmp_path):
     assert ask.asked == set(list_calls(Service(lambda *_: True)))
     with pytest.raises(TexcoreError, match="no sample"):
         ask("keep_exemplar", "absent", sent.ExemplarSource("absent"))
+
+
+def test_the_structure_is_told_and_the_light_evened_out(ask, tmp_path):
+    bricks = MapSet({"color": patterns.bricks(240, 200)})
+    found = ask("run_image_tool", "synthesize", bricks, {"size": 64})
+    assert (found.figures, found.notes) == ({"structure": "lattice"}, [])
+    asked = {"mask": HOLE, "options": Options(structure="cells")}
+    (note,) = ask("run_image_tool", "fill", RUST, asked).notes
+    assert "could not be laid as free cells" in note
+
+    lit = MapSet({"color": lighting.photograph(lighting.plaster())})
+    filled = ask("run_image_tool", "fill", lit, {"mask": HOLE, "even": True})
+    assert lighting.unevenness(decode(filled.maps["color"], tmp_path)) < 1.1
+    assert ask("keep_exemplar", "lit", sent.ExemplarSource(lit, even=True)) == []
+    assert lighting.unevenness(ask("layers.draw_exemplar", "lit")[0]) < 1.1
+    relief = sent.ExemplarSource(MapSet({"height": lit["color"]}), even=True)
+    (note,) = ask("keep_exemplar", "relief", relief)
+    assert "no light to even out" in note
 
 
 def test_stray_variables_of_python_do_not_reach_the_worker(ask, tmp_path, monkeypatch):

@@ -106,5 +106,4 @@ TILING = OptionSpec(
         "regrow": "Regrow a band along the borders, which keeps the size",
     },
 )
-EVEN = OptionSpec("even", False, "Even out the lighting first.", label="Even Lighting")
 PERSPECTIVE = OptionSpec("perspective", False, "Undo perspective too.")

@@ -28,6 +28,7 @@ class LayerUpdate(NamedTuple):
     maps: dict[int, dict[str, tuple[EncodedMap, str]]]
     scale: float
     notes: list[str]
+    structure: str
 
 
 class UVCheck(NamedTuple):

@@ -94,7 +94,7 @@ class Layers:
             tokens = {r: digest(onset if r == "onset" else label, number) for r in maps._fields}
             changed = {r: getattr(maps, r) for r in tokens if shown[number].get(r) != tokens[r]}
             updates[number] = {r: (f, tokens[r]) for r, f in encode_maps({None: changed}).items()}
-        return LayerUpdate(updates, scale, list(source.notes))
+        return LayerUpdate(updates, scale, [*source.notes, *grown.notes], grown.structure)
 
     def draw_thumbnail(self, name: str) -> ByteImage:
         return draw_thumbnail(name)

@@ -40,6 +40,7 @@ class ExemplarSource(NamedTuple):
     ignore: Image | None = None
     control: Image | None = None
     spots: tuple[tuple[int, int], tuple[int, int]] | None = None
+    even: bool = False  # whether to even out its light
 
 
 class Geometry(NamedTuple):
@@ -123,6 +124,7 @@ class MaterialUpdate(NamedTuple):
     scale: float
     tiles: list[int]
     notes: list[str]
+    structure: str
 
 
 class ImageResult(NamedTuple):
@@ -151,6 +153,7 @@ class Arrangement(NamedTuple):
     seed: int
     follow: bool = False
     siblings: bool = True
+    even: bool = False
 
 
 class SavedSwatch(NamedTuple):

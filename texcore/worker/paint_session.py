@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from texcore._core import notes
 from texcore._core.arrays import ByteImage, Flags, digest
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
@@ -80,7 +81,8 @@ class PaintSession:
                 )
             self._notes = ["Faces that the modifiers copy share their originals' texture."]
         self.request, self._exemplar, self._label = request, exemplar, label
-        self._canvas = make_canvas(exemplar, mesh, request.setup, faces, progress)
+        with notes.collect(self._notes):
+            self._canvas = make_canvas(exemplar, mesh, request.setup, faces, progress)
         self._uvs = digest(request.uvs)
         try:
             self._is_grown = bool(request.snapshot and self._canvas.resume(request.snapshot, label))
@@ -122,8 +124,9 @@ class PaintSession:
             maps = encode_maps(tiles)
             if request.colorspace:
                 maps["color"] = maps["color"]._replace(colorspace=request.colorspace)
+        snapshot = canvas.snapshot(self._label)
         return MaterialUpdate(
-            maps, token, canvas.snapshot(self._label), canvas.scale, canvas.tiles, self._notes
+            maps, token, snapshot, canvas.scale, canvas.tiles, self._notes, canvas.structure
         )
 
     def release_views(self) -> None:

@@ -19,6 +19,7 @@ from texcore.geometry.uv_islands import Charts, pack_charts
 from texcore.imaging.description import list_values
 from texcore.imaging.outcome import Outcome
 from texcore.samples import sample
+from texcore.synthesis.fill_lighting import even_out_round_holes
 from texcore.synthesis.options import STRUCTURE
 from texcore.worker.caches import remember
 from texcore.worker.encoding import encode_maps
@@ -28,7 +29,6 @@ from texcore.worker.layers import Layers
 from texcore.worker.messages import (
     CanvasSetup,
     ControlArrays,
-    EncodedMap,
     ExemplarSource,
     Geometry,
     GrowRequest,
@@ -61,10 +61,13 @@ class Service:
             remember(self._exemplars, key, self._exemplars[key], KEPT)
         return key in self._exemplars
 
-    def keep_exemplar(self, key: str, source: ExemplarSource) -> None:
+    def keep_exemplar(self, key: str, source: ExemplarSource) -> list[str]:
+        """Keep an exemplar, and return the notes on it."""
         self.progress.report(0, "Reading the exemplar")
         maps = sample(source.maps) if isinstance(source.maps, str) else source.maps
-        exemplar = texcore.Exemplar(maps, ignore=source.ignore)
+        told: list[str] = []
+        with notes.collect(told):
+            exemplar = texcore.Exemplar(maps, ignore=source.ignore, even=source.even)
         if source.control is not None:
             exemplar = exemplar.with_control(source.control)
         elif source.spots:
@@ -75,6 +78,7 @@ class Service:
         maps = exemplar.maps
         contents = digest(dict(maps), maps.earlier, list_values(maps.description), exemplar.ignored)
         remember(self._exemplars, key, (exemplar, contents), KEPT)
+        return told
 
     def draw_thumbnails(self, key: str, options: texcore.Options) -> list[ByteImage]:
         return draw_thumbnails(self._exemplars[key][0], options, self.progress)
@@ -128,12 +132,20 @@ class Service:
         uvs: CornerUVs,
         mask: Image,
         options: texcore.Options,
-    ) -> dict[str, EncodedMap]:
+    ) -> ImageResult:
         mesh = texcore.Mesh(geometry.vertices, geometry.triangles, uvs)
-        healed = texcore.heal(
-            maps, mesh, mask, faces=geometry.faces, options=options, progress=self.progress.report
-        )
-        return encode_maps({None: healed})
+        told: list[str] = []
+        found: dict[str, object] = {}
+        with notes.collect(told, found):
+            healed = texcore.heal(
+                maps,
+                mesh,
+                mask,
+                faces=geometry.faces,
+                options=options,
+                progress=self.progress.report,
+            )
+        return ImageResult(encode_maps({None: healed}), found, told)
 
     def compact(
         self,
@@ -142,9 +154,11 @@ class Service:
         options: CompactOptions,
         folder: Path,
         reconstruct: bool,
+        even: bool = False,
     ) -> SavedSwatch:
         steps = self.progress.part(0, 1 - 0.3 * reconstruct)
-        result = compact(maps, strokes=strokes, options=options, progress=steps.report)
+        source = texcore.Exemplar(maps, even=even)
+        result = compact(source, strokes=strokes, options=options, progress=steps.report)
         return save_swatch(result, folder, reconstruct, self.progress.part(steps.end, 1))
 
     def is_atlas(self, model: TexturedModel) -> bool:
@@ -184,6 +198,7 @@ class Service:
         """Run `synthesize`, `fill`, or a tool such as `symmetry.tile`.
 
         An argument that is a path is an affine model's: `save_model` is written, and others read.
+        `even` is for the material that the tool copies from.
         """
         model_path = arguments.pop("save_model", None)
         arguments = {
@@ -191,13 +206,15 @@ class Service:
             for name, v in arguments.items()
         }
         warnings: list[str] = []
-        with notes.collect(warnings):
-            result = attrgetter(verb)(texcore)(maps, **arguments, progress=self.progress.report)
+        found: dict[str, object] = {}
+        with notes.collect(warnings, found):
+            source = _even_out(verb, maps, arguments) if arguments.pop("even", False) else maps
+            result = attrgetter(verb)(texcore)(source, **arguments, progress=self.progress.report)
         if model_path is not None:
             affine.save_model(result.model, model_path)
         if isinstance(result, texcore.MapSet):
-            return ImageResult(encode_maps({None: result}), {}, warnings)
-        figures = dict(result.figures) if isinstance(result, Outcome) else {}
+            return ImageResult(encode_maps({None: result}), found, warnings)
+        figures = dict(result.figures) if isinstance(result, Outcome) else found
         return ImageResult(encode_maps({None: result.maps}), figures, [*warnings, *result.notes])
 
     def warm_up(self) -> None:
@@ -213,6 +230,17 @@ class Service:
     def _get_last_session(self, material: int) -> PaintSession | None:
         key = next(reversed(self._sessions), None)
         return self._sessions[key] if key and key[0] == material else None
+
+
+def _even_out(verb: str, maps: texcore.MapSet, arguments: dict) -> texcore.MapSet:
+    """Return a tool's maps, evened out. Re-skinning keeps a photo's light, and evens the skin's."""
+    if verb == "affine.transfer":
+        arguments["texture"] = texcore.even_out_light(arguments["texture"])
+        return maps
+    if verb == "fill":
+        exemplar, arguments["mask"] = even_out_round_holes(maps, arguments.get("mask"))
+        return exemplar.maps
+    return texcore.even_out_light(maps)
 
 
 def _list_settings(setup: CanvasSetup) -> tuple:

@@ -15,6 +15,7 @@ from texcore.imaging.mapset import MapSet
 from texcore.splicing import storage
 from texcore.splicing.options import FILE_NAME
 from texcore.splicing.pointfiles import project_vertices
+from texcore.synthesis.exemplar import even_out_light
 from texcore.worker.encoding import encode_maps
 from texcore.worker.messages import Arrangement, FoundTextons, ImageResult
 from texcore.worker.swatch_export import find_unused_path
@@ -41,7 +42,8 @@ class Splicers:
             self._splicers[key] = self._splicers.pop(key)
         return key in self._splicers
 
-    def keep(self, key: str, maps: MapSet, stored: bytes, seed: int) -> None:
+    def keep(self, key: str, maps: MapSet, stored: bytes, seed: int, even: bool = False) -> None:
+        maps = even_out_light(maps) if even else maps
         texture = storage.load_textons(maps, io.BytesIO(stored), "its textons")
         self._splicers = dict([*self._splicers.items()][1 - KEPT :]) | {
             key: splicing.Splicer(texture, seed)
