@@ -6,16 +6,17 @@ import numpy as np
 import pytest
 
 import texcore
-from tests.support import furniture, shapes
+from tests.support import furniture, pavings, shapes
 from texcore import affine, facade, files, splicing
 from texcore.cli.batch.plans import read_jobs
 
 FIRST = Path(__file__).parents[1] / "stored/1"
+SECOND = FIRST.with_name("2")
 EXEMPLAR = files.read_maps(FIRST / "exemplar.png")
 
 
-def assert_shows(maps, name):
-    apart = np.abs(maps["color"].astype(int) - files.read_image(FIRST / f"{name}.png"))
+def assert_shows(maps, name, folder=FIRST):
+    apart = np.abs(maps["color"].astype(int) - files.read_image(folder / f"{name}.png"))
     assert apart.mean() < 1
 
 
@@ -81,7 +82,7 @@ def test_a_batch_means_the_same_commands():
 
 
 def test_a_stack_keeps_its_layers():
-    dirt, rust = files.read_stack(FIRST.with_name("2") / "stack.json")
+    dirt, rust = files.read_stack(SECOND / "stack.json")
     assert (dirt.sample, dirt.coverage, dirt.angle) == ("dirt", 0.4, 90)
     assert dirt.control == {"ao": 1, "height": -0.5}
     assert (rust.name, rust.part, rust.tint) == ("Old rust", "weathering", (1, 0.5, 0.25))
@@ -90,7 +91,24 @@ def test_a_stack_keeps_its_layers():
 
 
 def test_a_swatch_keeps_the_wear_that_it_learnt():
-    swatch = files.read_maps(FIRST.with_name("2") / "swatch")
+    swatch = files.read_maps(SECOND / "swatch")
     color = texcore.synthesize_surface(swatch, furniture.build(furniture.CROSS), 512).maps["color"]
     edges, middles = furniture.measure_wear(furniture.CROSS, furniture.is_wood(color))
     assert edges > 0.5 > 0.05 > middles
+
+
+@pytest.mark.parametrize("name", ["image", "surface"])
+def test_a_solution_of_stones_renders_what_it_did(name):
+    ashlar = files.read_maps(SECOND / "ashlar.png")
+    assert_shows(texcore.load_solution(SECOND / f"{name}.npz").render(ashlar), name, SECOND)
+
+
+def test_a_snapshot_of_stones_comes_back_and_can_be_painted_on():
+    ashlar = files.read_maps(SECOND / "ashlar.png")
+    canvas = texcore.Canvas(ashlar, shapes.t_junction(), scale=2.5)
+    assert canvas.resume((SECOND / "snapshot.npz").read_bytes(), "wall")
+    before = canvas.solution((160, 80)).render(ashlar)
+    assert_shows(before, "surface", SECOND)
+    canvas.grow(roll=1, region=np.ones((8, 8), bool))
+    after = canvas.solution((160, 80)).render(ashlar)
+    assert pavings.moved_share(before["color"], after["color"]) < 0.05

@@ -38,6 +38,13 @@ def wall(width=1.0):
     return Mesh(wall_quad(width=width), [[0, 1, 2, 3]], [SQUARE])
 
 
+def t_junction():
+    """A wall two wide, of one whole quad and two halves above each other."""
+    halves = [[(1 + u, 0, (v + step) / 2) for u, v in SQUARE] for step in (0, 1)]
+    quads = np.array([wall_quad(), *halves])
+    return Mesh(quads.reshape(-1, 3), np.arange(12).reshape(3, 4), quads[..., ::2] / (2, 1))
+
+
 def box_quads(size=(1, 1, 1)):
     """Facing +X, -X, +Y, -Y, +Z, -Z."""
     quads = []
