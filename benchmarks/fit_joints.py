@@ -1,6 +1,9 @@
 """Fit the network that finds joints, and write its weights into the package. It needs PyTorch.
 
-python benchmarks/fit_joints.py [--steps 30000]
+python benchmarks/fit_joints.py [--steps 7000]
+
+The package's weights are those of the default, which stops early in the learning rate's cycle.
+It fits in bfloat16, and is very slow on a processor without that.
 """
 
 import argparse
@@ -18,6 +21,7 @@ BATCH = 8
 POOL = 6000  # examples in memory; each step replaces one
 RELIEF_SHARE = 0.3  # of the examples that come with a height map
 RIM_WEIGHT = 2.0
+CYCLE = 30_000  # steps of the learning rate's rise and fall
 
 
 def make_layers() -> torch.nn.ModuleDict:
@@ -72,12 +76,14 @@ def save(layers: torch.nn.ModuleDict) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=30_000)
+    parser.add_argument("--steps", type=int, default=7000)
     steps, random = parser.parse_args().steps, np.random.default_rng(0)
     torch.manual_seed(0)
     layers = make_layers().to(memory_format=torch.channels_last)
     optimizer = torch.optim.AdamW(layers.parameters(), weight_decay=0.02)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 6e-3, steps, pct_start=0.05)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimizer, 6e-3, max(steps, CYCLE), pct_start=0.05
+    )
     pool, losses = [make_example(random) for _ in range(POOL // 20)], []
     for step in range(1, steps + 1):
         pool = [*pool[-POOL:], make_example(random)]

@@ -127,7 +127,7 @@ def test_a_layer_shows_its_structure_and_a_preset_keeps_both_options(load, tmp_p
 @pytest.mark.parametrize(("choice", "told"), [("AUTO", "a lattice"), ("NONE", "no structure")])
 def test_an_image_shows_its_structure(load, tool, word, arguments, choice, told):
     dab(new_image("Mask"), 0.4, 0.4, 0.6, 0.6)
-    bricks = load("bricks", patterns.bricks(240, 200))
+    bricks = load("bricks", patterns.bricks(420, 300))
     getattr(ops, tool)(image=bricks.name, structure=choice, **arguments)
     assert {"structure", f"Grown with {told}"} <= draw("image", bpy.data.images[f"bricks {word}"])
     assert f"Grown with {told}" not in draw("image", bricks)

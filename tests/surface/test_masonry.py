@@ -47,6 +47,12 @@ def test_courses_are_level_and_at_one_height_on_a_cubes_walls():
     assert (heights[0] != heights[1]).mean() < 0.06
 
 
+@pytest.mark.parametrize(("kind", "creases"), [("ashlar", 8), ("flagstones", 0)])
+def test_only_squared_stones_are_laid_apart_on_a_floor(kind, creases):
+    grown = synthesize_surface(paving(kind), shapes.cube(), 512, options=Options(structure="cells"))
+    assert len(grown.solution.layout.continuity.creases) == creases
+
+
 @pytest.mark.parametrize("kind", ["bond", "flagstones"])
 @pytest.mark.parametrize("name", shapes.awkward())
 def test_awkward_meshes_are_paved_all_over(kind, name):

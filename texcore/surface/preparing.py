@@ -50,7 +50,7 @@ class Preparer:
             lambda: examine(self.exemplars, self.factor, options, Progress()),
         )
         layout, frames = placed
-        if found.structure in ("lattice", "courses"):
+        if found.has_rows if isinstance(found, Masonry) else found.structure != "none":
             top = resolve_direction(self.mesh, self.orientation)[1]
             continuity = layout.continuity.adapt_to_rows(self.mesh, layout.facets, top, self.pixel)
             layout, frames = self._place(continuity, progress.part(0.5, 1))

@@ -16,6 +16,7 @@ from texcore._core.arrays import (
     PlanePoints,
     Values,
 )
+from texcore.imaging import resampling
 from texcore.imaging.regions import find_borders
 from texcore.synthesis.analysis import lattice
 from texcore.synthesis.analysis.appearance import compute_components
@@ -31,6 +32,7 @@ from texcore.synthesis.structure.stones import MIN_CLARITY, Stones, measure_tone
 MIN_CLEAR = 0.8  # the share of the whole that must lie in clear cells
 MIN_USABLE = 0.25  # and in those that can be copied
 MIN_STONES = 5
+MIN_SQUARENESS = 0.35  # 1 if all joints are parallel or at right angles, and 0 in no order
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,14 @@ class Masonry:
     @cached_property
     def stain_weight(self) -> Values:
         return weigh_stains(self.cells[0], self.tones[0]).astype(np.float32)
+
+    @cached_property
+    def has_rows(self) -> bool:
+        """Whether the joints keep to two directions, as even those of a rubble wall do."""
+        stone = resampling.blur(self.cells[0].is_stone.astype(np.float32), 1.5)
+        slopes = np.gradient(stone, axis=1) + 1j * np.gradient(stone, axis=0)
+        squareness = abs(np.average(np.exp(4j * np.angle(slopes)), weights=abs(slopes) + 1e-9))
+        return self.structure != "cells" or bool(squareness > MIN_SQUARENESS)
 
     @cached_property
     def joint_width(self) -> float:
