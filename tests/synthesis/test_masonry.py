@@ -169,3 +169,29 @@ def test_saved_stonework_replays_and_each_damaged_array_is_refused(tmp_path):
             np.savez(path, **{**arrays, name: damaged})
             with pytest.raises(TexcoreError, match="not a whole Texcore solution"):
                 texcore.load_solution(path)
+
+
+def test_wires_over_the_stones_run_on():
+    def find_wires(color):
+        is_wire = (color[..., 2] > 200) & (color[..., 0] < 150)
+        return ndimage.maximum_filter1d(is_wire, 3, axis=0).mean(axis=1) > 0.9
+
+    gabion = paving("flagstones").copy()
+    for line in range(2):
+        gabion[line::26] = gabion[:, line::26] = 60, 110, 255
+    result = texcore.synthesize(gabion, 520)
+    assert result.structure == "lattice"
+    for color in result.maps["color"], result.maps["color"].swapaxes(0, 1):
+        assert ndimage.label(find_wires(color))[1] >= 18
+
+
+def test_thin_stones_of_a_large_photo_are_told_apart():
+    y, x = np.indices((800, 800))
+    row = 2 * (y // 54) + (y % 54 >= 40)
+    names = 99 * row + (x + 37 * row) // 90
+    numbers = (names + 1) * (ndimage.maximum_filter(names, 5) == ndimage.minimum_filter(names, 5))
+    tones = np.r_[0.2, np.random.default_rng(0).uniform(0.4, 0.55, numbers.max())]
+    wall = to_bytes(ndimage.gaussian_filter(tones[numbers], 0.7) + 0.02 * noise(y.shape, 0.7))
+    labels = texcore.synthesize(wall, 64).solution.stonework.labels[0]
+    middles = labels[23::27], labels[10::27]  # of the thin courses, and of the thick ones
+    assert np.isin(*middles).mean() < 0.25

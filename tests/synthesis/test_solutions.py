@@ -59,7 +59,7 @@ def test_newer_truncated_and_missing_files_are_told_apart(result, tmp_path):
     with pytest.raises(TexcoreError, match="No such file"):
         load_solution(path)
     save_solution(result.solution, path)
-    np.savez(path, **{**np.load(path), "version": 2})
+    np.savez(path, **{**np.load(path), "version": 99})
     with pytest.raises(TexcoreError, match="newer Texcore"):
         load_solution(path)
     path.write_bytes(path.read_bytes()[:1000])

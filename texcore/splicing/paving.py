@@ -39,7 +39,7 @@ KEEP_BONUS = 0.35  # a place keeps its own stone unless another fits this much b
 VARIETY = 0.3
 
 
-class Stones(NamedTuple):
+class StoneShapes(NamedTuple):
     """Star-shaped regions. Rays are evenly spread once a region is divided by its `half` sides."""
 
     centre: PlanePoints
@@ -50,7 +50,7 @@ class Stones(NamedTuple):
     ]  # the centre's distance from the outline's tangent there
 
 
-def measure_stones(labels: LabelImage, zoom: Values, is_outermost: bool) -> Stones:
+def measure_stones(labels: LabelImage, zoom: Values, is_outermost: bool) -> StoneShapes:
     """Describe labelled regions, in pixels `zoom` times as fine as those of the labels."""
     regions = Regions.from_labels(labels)
     half = np.sqrt(3 * regions.spreads.real) + 1j * np.sqrt(3 * regions.spreads.imag)
@@ -63,7 +63,7 @@ def measure_stones(labels: LabelImage, zoom: Values, is_outermost: bool) -> Ston
     )
     tangent = np.roll(rim, -2, axis=1) - np.roll(rim, 2, axis=1)
     height = np.abs((rim.conj() * tangent).imag) / (np.abs(tangent) + 1e-9)
-    return Stones(
+    return StoneShapes(
         centre,
         half,
         rim,
@@ -135,7 +135,7 @@ class Paver:
             np.ascontiguousarray(zone),
             expand_labels(labels),
             shares,
-            Stones(*(own[chosen] for own in self._stones)),
+            StoneShapes(*(own[chosen] for own in self._stones)),
         )
 
 
@@ -201,8 +201,8 @@ def _map_stones(
     source: ComplexImage,
     zone: Mask,
     labels: LabelImage,
-    shares: Stones,
-    stones: Stones,
+    shares: StoneShapes,
+    stones: StoneShapes,
 ) -> None:
     rows, columns = labels.shape
     for y in range(first, last):

@@ -13,7 +13,7 @@ from texcore.facade.model.rects import Rect, X, Y
 GRID = 4  # edges are rounded to this many steps a pixel, which leaves no hairline slivers
 
 
-class Outlines(NamedTuple):
+class CellCorners(NamedTuple):
     columns: Indices
     rows: Indices
     counts: Counts  # of corners, for each cell
@@ -95,7 +95,7 @@ class Mosaic(NamedTuple):
     def rects(self) -> Annotated[Floats, "cells, 4"]:
         return np.stack([self.lines[side % 2][self.cells[:, side]] for side in range(4)], axis=-1)
 
-    def trace_outlines(self, wraps: bool = False) -> Outlines:
+    def trace_outlines(self, wraps: bool = False) -> CellCorners:
         """List the corners of any cell that lie on each cell's edge, anticlockwise as seen.
 
         Returns the corners' columns and rows, and how many each cell has. If the mosaic `wraps`
@@ -144,4 +144,4 @@ class Mosaic(NamedTuple):
             np.repeat(starts.ravel(), lengths)
             + np.repeat(np.sign(stops - starts).ravel(), lengths) * steps
         )
-        return Outlines(columns[at], rows[at], lengths.reshape(-1, 4).sum(axis=1))
+        return CellCorners(columns[at], rows[at], lengths.reshape(-1, 4).sum(axis=1))

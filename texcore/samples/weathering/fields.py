@@ -19,7 +19,7 @@ from texcore._jit.kernels import draw_uniform
 from texcore.samples.patterns import SIDE
 
 
-class Cells(NamedTuple):
+class VoronoiCells(NamedTuple):
     """A Voronoi diagram, as images. Lengths are in units of the sites' spacing."""
 
     distance: ScalarImage  # to the nearest site
@@ -59,7 +59,7 @@ class Fields:
         field = fft.irfft2(phases * gain)
         return field / field.std()
 
-    def draw_cells(self, spacing: int) -> Cells:
+    def draw_cells(self, spacing: int) -> VoronoiCells:
         """Make a Voronoi diagram of one site in each grid square.
 
         `spacing` must divide the side.
@@ -81,7 +81,7 @@ class Fields:
             np.minimum(second, np.maximum(nearest, squared), out=second)
             np.minimum(nearest, squared, out=nearest)
         distance = np.sqrt(nearest).reshape(self.side, self.side)
-        return Cells(
+        return VoronoiCells(
             distance,
             np.sqrt(second).reshape(self.side, self.side) - distance,
             label.reshape(self.side, self.side),

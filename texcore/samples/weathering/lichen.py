@@ -7,7 +7,7 @@ import numpy as np
 from texcore._core.arrays import LabelImage, ScalarImage
 from texcore.imaging.mapset import MapSet
 from texcore.samples.patterns import SIDE, smoothstep
-from texcore.samples.weathering.fields import Cells, Fields, index_pixels, warp
+from texcore.samples.weathering.fields import Fields, VoronoiCells, index_pixels, warp
 from texcore.samples.weathering.maps import assemble_layer, ramp, tint
 
 ROSETTES = 1000
@@ -59,7 +59,7 @@ def make_lichen(side: int = SIDE) -> MapSet:
     return assemble_layer(color, height, 0.93 - 0.1 * rim + 0.02 * grain, pattern)
 
 
-def _grow_rosettes(fields: Fields, lobes: Cells) -> Rosettes:
+def _grow_rosettes(fields: Fields, lobes: VoronoiCells) -> Rosettes:
     """Lobes are Voronoi cells in polar coordinates, drawn out along the radius."""
     side = fields.side
     order, outward, lobe = np.full((3, side * side), [[-1], [1], [1]], np.float32)

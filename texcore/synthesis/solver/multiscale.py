@@ -7,7 +7,7 @@ import numpy as np
 from texcore._core.arrays import Array, Features, Flags, FloatImage, Indices, Ints, PlanePoints
 from texcore._core.progress import Progress
 from texcore._jit.kernels import float32, kernel
-from texcore._jit.threads import run_both
+from texcore._jit.threads import for_each, run_both
 from texcore.geometry.patch_graph import Coarsening, Graph, coarsen
 from texcore.synthesis.analysis import lattice
 from texcore.synthesis.analysis.levels import Analysis, Level
@@ -95,8 +95,12 @@ class Solver:
             lambda: coarsen(graph, count - 2), lambda: _build_pools(analysis, guidance)
         )
         self._phase = np.zeros((sites, len(analysis.waves)), np.float32)
-        for index, wave in enumerate(analysis.waves):
+
+        def lay_wave(index: int) -> None:
+            wave = analysis.waves[index]
             self._phase[:, index] = lattice.solve_phases(wave, graph, self._steps, *self._pins)
+
+        for_each(lay_wave, range(len(analysis.waves)))
         self._guidance = guidance
         self._scarcity = np.clip(
             AMPLE_SIDE / np.sqrt(analysis.levels[0].known.sum()), 1, MAX_SCARCITY

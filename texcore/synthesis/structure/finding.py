@@ -25,13 +25,14 @@ from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.structure.cell_lattice import draw_depth, mark_regular, match_cells
 from texcore.synthesis.structure.courses import Courses, find_courses
 from texcore.synthesis.structure.joints import find_joints
-from texcore.synthesis.structure.overgrowth import track_bare_stones
+from texcore.synthesis.structure.overgrowth import track_bare_stones, track_netting
 from texcore.synthesis.structure.segmentation import Cells, segment
 from texcore.synthesis.structure.stones import MIN_CLARITY, Stones, measure_tones, weigh_stains
 
 MIN_CLEAR = 0.8  # the share of the whole that must lie in clear cells
 MIN_USABLE = 0.25  # and in those that can be copied
 MIN_STONES = 5
+GRAVEL_INRADIUS, GRAVEL_SHARE = 8, 0.55  # working pixels, and of the area that is stone
 MIN_SQUARENESS = 0.35  # 1 if all joints are parallel or at right angles, and 0 in no order
 
 
@@ -86,7 +87,7 @@ def find_masonry(
     """Find the stones, if all the exemplars have them. The first decides how they are laid.
 
     `choice` is the option. With the `labels` of an earlier run, the stones are those again.
-    If moss or plaster hides too many, return the lattice of the rest, for patches to follow.
+    If moss, plaster or netting lies over them, return a lattice for patches to follow.
     """
     # A lattice may have no joints, so asking for one does not make doubtful cells count.
     is_sure, cells = choice in ("courses", "cells") or labels is not None, []
@@ -104,15 +105,27 @@ def find_masonry(
     tones = [measure_tones(*pair) for pair in zip(cells, components, strict=True)]
     usable, count = exemplars[0].measure_usable(factor), len(cells[0].clarity)
     found = _find_arrangement(cells[0], tones[0], usable, choice)
+    if not is_sure and found.structure == "cells" and (netting := track_netting(cells[0], usable)):
+        return netting
     is_usable = np.concatenate([found.is_usable, *(own.is_whole for own in cells[1:])])
     phase = np.pad(found.phase, ((0, len(is_usable) - count), (0, 0)))
-    stones = Stones.from_cells(cells, is_usable, phase, MIN_CLARITY * (not is_sure))
+    stones = Stones.from_cells(cells, components, is_usable, phase, MIN_CLARITY * (not is_sure))
     first = stones.usable[stones.usable < count]
     if len(first) < (1 if is_sure else 2 if found.courses else MIN_STONES):
         return None
     if not is_sure and stones.area[first].sum() < MIN_USABLE * usable.sum():
         return None
+    if not is_sure and found.structure == "cells" and _is_gravel(cells[0], stones):
+        return None
     return Masonry(found.structure, factor, cells, stones, tones, *found[3:])
+
+
+def _is_gravel(cells: Cells, stones: Stones) -> bool:
+    """Small stones in a heap hide each other, and a patch holds one whole."""
+    is_small = stones.measure_usual_inradius() < GRAVEL_INRADIUS
+    return bool(
+        is_small and cells.is_stone[~cells.is_hidden[cells.labels - 1]].mean() < GRAVEL_SHARE
+    )
 
 
 def _is_clear(cells: Cells, ignored: Mask) -> bool:

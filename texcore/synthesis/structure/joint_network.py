@@ -6,21 +6,17 @@ samples, and the CC0 and public-domain photographs that `benchmarks/drawn_paving
 
 from functools import cache
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
-from texcore._core.arrays import FloatImage, Floats, ScalarImage, Values
-from texcore._jit import simd
-from texcore._jit.kernels import parallel_kernel, uint64
-from texcore.imaging import resampling
+from texcore._core.arrays import FloatImage, Floats, ScalarImage
+from texcore.imaging import convolution, resampling
 
 WEIGHTS = Path(__file__).with_name("joint_weights.npz")
 WIDTHS = 16, 32, 32, 48, 48  # channels of each level; the first has half the image's resolution
 STEP = 2 ** len(WIDTHS)
-LANES = 16
-RUN = 4  # pixels of a row that are computed together, to keep the processor's adders busy
 TONE_SIGMA = 40.0  # pixels: slower changes of colour say nothing about joints
 OPPONENTS = np.array([[0.3, 0.5, 0.2], [0.8, -0.8, 0.0], [0.4, 0.4, -0.8]], np.float32)
 
@@ -63,49 +59,9 @@ def predict_joints(channels: FloatImage) -> Joints:
 
 @cache
 def _load_weights() -> dict[str, Floats]:
-    with np.load(WEIGHTS) as stored:
-        return {name: np.ascontiguousarray(stored[name], np.float32) for name in stored}
+    return convolution.read_weights(WEIGHTS)
 
 
 def _convolve(image: FloatImage, layer: str, stride: int = 1, floor: float = 0.0) -> FloatImage:
-    """Apply one layer, and raise its results to `floor`. Beyond the image lies zero."""
-    weights, bias = _load_weights()[layer], _load_weights()[f"{layer}_bias"]
-    rows, columns, reach = image.shape[0] // stride, image.shape[1] // stride, len(weights) // 2
-    padded = np.pad(image, ((reach, reach), (reach, reach + -columns % RUN * stride), (0, 0)))
-    result = np.empty((rows, columns + -columns % RUN, len(bias)), np.float32)
-    _convolve_rows(rows, np.ascontiguousarray(padded), weights, bias, stride, result)
-    return np.maximum(result[:, :columns], np.float32(floor))
-
-
-@parallel_kernel
-def _convolve_rows(
-    first: int,
-    last: int,
-    image: FloatImage,
-    weights: Annotated[Floats, "side, side, inputs, outputs"],
-    bias: Values,
-    stride: int,
-    result: FloatImage,
-) -> None:
-    side, _, inputs, outputs = weights.shape
-    pixels, step = image.reshape(-1), uint64(stride * inputs)
-    for y in range(first, last):
-        for x in range(0, result.shape[1], RUN):
-            for lane in range(0, outputs, LANES):
-                a = b = c = d = simd.load(bias, lane, LANES)
-                for row in range(side):
-                    start = ((y * stride + row) * image.shape[1] + x * stride) * inputs
-                    for item in range(side * inputs):
-                        weight = simd.load(
-                            weights, (row * side * inputs + item) * outputs + lane, LANES
-                        )
-                        at = uint64(start + item)
-                        a += weight * pixels[at]
-                        b += weight * pixels[at + step]
-                        c += weight * pixels[at + step + step]
-                        d += weight * pixels[at + step + step + step]
-                out = (y * result.shape[1] + x) * outputs + lane
-                simd.store(result, out, a)
-                simd.store(result, out + outputs, b)
-                simd.store(result, out + 2 * outputs, c)
-                simd.store(result, out + 3 * outputs, d)
+    weights = _load_weights()
+    return convolution.convolve(image, weights[layer], weights[f"{layer}_bias"], stride, floor)

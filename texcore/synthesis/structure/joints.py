@@ -10,11 +10,26 @@ from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.structure.joint_network import Joints, predict_joints, prepare_input
 
 MIDDLE = 224  # working pixels a side of the part that is looked at first
-MIN_PAVED = 0.4  # the share of it that must seem to be stone or joint
+MIN_PAVED = 0.58  # the share of it that must seem to be stone or joint
+THIN = 7  # working pixels: the network may take a thinner stone for a part of a joint
+MAX_THIN = 0.1  # the share of the stones' area that may be so thin
 
 
 def find_joints(exemplar: Exemplar, factor: int) -> Joints:
-    """Look for joints in the colour, and in the height or the normals."""
+    """Look for joints in the colour, and in the height or the normals.
+
+    If many stones are thin, look again at twice the resolution.
+    """
+    joints = _predict(exemplar, factor)
+    is_stone = (joints.stone > 0.5) & (joints.rim < 0.5)
+    is_thick = ndimage.maximum_filter(ndimage.minimum_filter(is_stone, THIN), THIN)
+    if factor % 2 or is_thick.sum() >= (1 - MAX_THIN) * is_stone.sum():
+        return joints
+    closer = np.dstack(_predict(exemplar, factor // 2))
+    return Joints(*np.moveaxis(resampling.shrink(closer, 2), -1, 0))
+
+
+def _predict(exemplar: Exemplar, factor: int) -> Joints:
     maps = exemplar.maps
     if "color" in maps:
         color = compute_perceived_color(exemplar, factor)
@@ -40,7 +55,7 @@ def may_be_paved(exemplar: Exemplar, factor: int) -> bool:
         exemplar = Exemplar(
             {role: crop(image) for role, image in exemplar.maps.items()}, ignore=ignored
         )
-    joints = find_joints(exemplar, factor)
+    joints = _predict(exemplar, factor)
     usable = exemplar.measure_usable(factor)[..., 0]
     return bool(np.average(joints.stone + joints.rim, weights=usable) > MIN_PAVED)
 

@@ -36,8 +36,7 @@ LEVELLED = np.radians(6)  # rows that are tilted by less in the exemplar are lai
 
 def can_lay(masonry: Masonry, factor: int) -> bool:
     """Whether the stones are large enough for sites in working pixels of this size."""
-    stones = masonry.stones
-    usual = np.average(stones.inradius[stones.usable], weights=stones.area[stones.usable])
+    usual = masonry.stones.measure_usual_inradius()
     return bool(usual * masonry.factor / factor > MIN_INRADIUS * SPACING)
 
 

@@ -1,8 +1,11 @@
-"""Walls that moss or plaster hides in part. Patches grow them, in step with the bare stones."""
+"""Stones that moss, plaster or netting hides in part. Patches grow them, in step with a lattice."""
 
 import numpy as np
 
 from texcore._core.arrays import FloatImage
+from texcore.imaging import resampling
+from texcore.imaging.regions import find_borders
+from texcore.synthesis.analysis.lattice import find_waves
 from texcore.synthesis.analysis.translations import Pattern, track_lattice
 from texcore.synthesis.structure.cell_lattice import draw_depth, mark_recurring, match_cells
 from texcore.synthesis.structure.segmentation import Cells
@@ -32,3 +35,16 @@ def track_bare_stones(cells: Cells, colours: FloatImage | None) -> Pattern | Non
         return None
     usable = is_seen[..., None].astype(np.float32)
     return Pattern(track_lattice(draw_depth(cells)[..., None], usable, basis), "lattice")
+
+
+def track_netting(cells: Cells, usable: FloatImage) -> Pattern | None:
+    """Return the lattice of wires that cross irregular stones, as a gabion's do, or else None.
+
+    The wires pass for joints. Shuffling the cells would break both them and the stones.
+    """
+    if cells.is_square:
+        return None
+    lines = resampling.blur(find_borders(cells.labels)[..., None].astype(np.float32), 1)
+    waves = find_waves(lines, usable)
+    is_grid = len(waves) == 2 and abs(np.cos(np.angle(waves[0].vector / waves[1].vector))) < 0.2
+    return Pattern(waves, "lattice") if is_grid else None

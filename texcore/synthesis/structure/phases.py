@@ -8,6 +8,7 @@ import numpy as np
 
 from texcore._core.arrays import Features, PlanePoints, Values
 from texcore._jit.kernels import draw_uniform
+from texcore._jit.threads import for_each
 from texcore.geometry.panels import sum_groups
 from texcore.geometry.patch_graph import Graph, coarsen
 from texcore.synthesis.analysis import lattice
@@ -65,11 +66,14 @@ def lay_waves(
         is_known = known.stone >= 0
         pinned[is_known] = lattice.sample_phases(masonry.waves, known.point[is_known])
     steps = coarsen(graph, COARSENINGS)
-    spread = [
-        lattice.spread_phases(vector, graph, steps, own)
-        for vector, own in zip(vectors * np.conj(turn), pinned.T, strict=True)
-    ]
-    return vectors, np.stack(spread, axis=1), stones
+    phase = np.empty(pinned.shape, np.float32)
+
+    def spread(wave: int) -> None:
+        vector = vectors[wave] * np.conj(turn)
+        phase[:, wave] = lattice.spread_phases(vector, graph, steps, pinned[:, wave])
+
+    for_each(spread, range(len(vectors)))
+    return vectors, phase, stones
 
 
 def _lay_plane_waves(vectors: PlanePoints, flat: Flat, seed: int) -> Features:

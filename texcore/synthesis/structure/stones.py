@@ -14,13 +14,16 @@ from texcore._core.arrays import (
     Values,
 )
 from texcore.imaging import resampling
-from texcore.imaging.regions import expand_labels
+from texcore.imaging.regions import expand_labels, find_borders
 from texcore.synthesis.structure.outlines import MARGIN, Outlines
 from texcore.synthesis.structure.segmentation import Cells
 
 MIN_CLARITY = 0.55
 PLAIN = 0.9  # of its ellipse: a box fills 0.95, and two stones that form an L much less
 OUTSIZE = 12.0  # times the usual area: a larger cell is a part in which no joints were seen
+STRAY_COST = 40.0  # for an outline that runs wholly over stone, and not along the joints
+SLIGHT_STRAYING = 0.1  # of an outline: so much may look like stone by chance
+MAX_STRAYING = 0.15  # if more of all outlines look like stone, joints have no colour of their own
 MIN_AGREEMENT = 0.3  # the correlation across joints from which a colour counts as a stain
 
 
@@ -38,9 +41,17 @@ class Stones(NamedTuple):
     phase: Features  # of each wave at its centre
     usable: Indices
 
+    def measure_usual_inradius(self) -> float:
+        return float(np.average(self.inradius[self.usable], weights=self.area[self.usable]))
+
     @classmethod
     def from_cells(
-        cls, cells: Sequence[Cells], is_usable: Flags, phase: Features, least_clarity: float
+        cls,
+        cells: Sequence[Cells],
+        colours: Sequence[Features],
+        is_usable: Flags,
+        phase: Features,
+        least_clarity: float,
     ) -> "Stones":
         outlines = Outlines.from_labels([own.labels for own in cells])
         centre, area, spread, covariance, ellipse = (
@@ -49,6 +60,8 @@ class Stones(NamedTuple):
         )
         clarity, plainness = np.concatenate([own.clarity for own in cells]), area / ellipse
         flaw = 2 * (0.9 - clarity).clip(0) + 6 * (PLAIN - plainness).clip(0)
+        if phase.shape[1] < 2:  # in a lattice, a cell's shape tells whether it is right
+            flaw += STRAY_COST * np.concatenate([*map(_measure_straying, cells, colours)])
         is_usable = is_usable & (clarity >= least_clarity) & (plainness > 0.7)
         if is_usable.any():
             is_usable &= area < OUTSIZE * np.median(area[is_usable])
@@ -67,6 +80,24 @@ class Stones(NamedTuple):
             phase.astype(np.float32),
             np.flatnonzero(is_usable),
         )
+
+
+def _measure_straying(cells: Cells, colours: Features) -> Values:
+    """Return the share of each outline, beyond the usual, that has the colour of stone.
+
+    Such a cell holds a sliver of its neighbour, or lacks a part of its own stone.
+    """
+    outline = find_borders(cells.labels)
+    joint, stone = colours[outline], colours[cells.is_stone][::7]
+    if min(len(joint), len(stone)) < 2:
+        return np.zeros(len(cells.clarity))
+    centres = np.median(joint, axis=0), np.median(stone, axis=0)
+    spread = np.cov(joint.T) + np.cov(stone.T) + 0.01 * np.eye(colours.shape[-1])
+    towards_stone = np.linalg.solve(spread, centres[1] - centres[0])
+    is_astray = (joint - (centres[0] + centres[1]) / 2) @ towards_stone > 0
+    own, usual = cells.labels[outline] - 1, is_astray.mean()
+    shares = np.bincount(own, is_astray) / np.bincount(own)
+    return (shares - usual - SLIGHT_STRAYING).clip(0) * (usual < MAX_STRAYING)
 
 
 def measure_tones(cells: Cells, features: Features) -> Features:
