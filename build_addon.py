@@ -130,6 +130,7 @@ def _manifest(version: str, target: str, python: str, wheels: list[Path]) -> str
         "platforms": [target],
         "wheels": [f"./wheels/{wheel.name}" for wheel in wheels],
         "permissions.files": "Read textures; write maps, libraries and temporary files",
+        "permissions.network": "Download the model that parses facades, once, at your click",
     }
     return "".join(f"{key} = {json.dumps(value)}\n" for key, value in fields.items())
 

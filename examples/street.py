@@ -2,7 +2,8 @@
 
 blender -b --python examples/street.py -- [PHOTO [BOXES] [--corners X,Y,X,Y,X,Y,X,Y]]
 
-With no photo it starts from a preset, and with no boxes it detects the windows.
+With no photo it starts from a preset, and with no boxes it parses the photo. That downloads a
+model once, for which Blender needs --online-mode.
 """
 
 import argparse
@@ -32,7 +33,7 @@ else:
     if given.boxes:
         texcore.add_facade_boxes(filepath=str(given.boxes.resolve()))
     else:
-        texcore.detect_facade()
+        texcore.parse_facade(download=True)
 texcore.build_facade()
 first = bpy.context.object
 texcore.vary_facade(count=20, per_row=10, strength=0.7, street_width=22)

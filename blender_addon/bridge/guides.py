@@ -42,6 +42,11 @@ def _read_strokes(holder: bpy.types.Scene | bpy.types.Space, space: str) -> list
 def from_curve(curve: bpy.types.Object | None) -> Annotated[Floats, "n, 6"]:
     if curve is None or curve.type != "CURVE":
         raise TexcoreError("Choose a curve object for the texture to follow.")
+    return _resample_lines(read_curve(curve))
+
+
+def read_curve(curve: bpy.types.Object) -> list[Points3]:
+    """Return the points of each of a curve's splines, in the world."""
     # A bare copy, since a bevel would turn the line into a tube.
     bare = bpy.data.objects.new("", curve.data.copy())
     bare.data.bevel_mode, bare.data.dimensions = "ROUND", "3D"
@@ -54,9 +59,7 @@ def from_curve(curve: bpy.types.Object | None) -> Annotated[Floats, "n, 6"]:
         bpy.data.batch_remove([bare, bare.data])
     matrix = np.array(curve.matrix_world, np.float64)
     runs = np.split(edges, np.flatnonzero(edges[1:, 0] != edges[:-1, 1]) + 1)
-    return _resample_lines(
-        [points[np.r_[run[:1, 0], run[:, 1]]] @ matrix[:3, :3].T + matrix[:3, 3] for run in runs]
-    )
+    return [points[np.r_[run[:1, 0], run[:, 1]]] @ matrix[:3, :3].T + matrix[:3, 3] for run in runs]
 
 
 def _resample_lines(lines: list[Points3]) -> Annotated[Floats, "n, 6"]:

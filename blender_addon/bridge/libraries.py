@@ -20,10 +20,14 @@ def clean_file_name(name: str) -> str:
     return re.sub(r"[^\w ()+-]+", "_", name)[:60].strip() or "untitled"
 
 
+def read_preference(name: str) -> str:
+    addon = bpy.context.preferences.addons.get(ADDON)
+    return getattr(addon.preferences, name) if addon else ""
+
+
 def locate_library(given: str, preference: str, default: str) -> Path:
     """Return a library's folder: by default in Blender's data folder, which outlives the add-on."""
-    addon = bpy.context.preferences.addons.get(ADDON)
-    if path := given or (getattr(addon.preferences, preference) if addon else ""):
+    if path := given or read_preference(preference):
         return images.check_folder(path)
     return Path(bpy.utils.user_resource("DATAFILES", path=default))
 

@@ -13,7 +13,15 @@ from bpy.props import (
 
 from texcore import TexcoreError
 from texcore.facade.model.facade import Facade
-from texcore.facade.options import DEPTH, FLOOR_HEIGHT, AnalyzeOptions, BuildOptions
+from texcore.facade.options import (
+    DEPTH,
+    FLOOR_HEIGHT,
+    LIGHT,
+    ROOF,
+    SIDES,
+    AnalyzeOptions,
+    BuildOptions,
+)
 
 from ..bridge import images
 from ..bridge.refs import Ref
@@ -34,11 +42,15 @@ class _BuildProperties:
     )
     depth: make_property(DEPTH, options=ONCE)
     floor_height: make_property(FLOOR_HEIGHT, options=ONCE)
+    roof: make_property(ROOF, options=ONCE)
+    sides: make_property(SIDES, options=ONCE)
+    light: make_property(LIGHT, options=ONCE)
 
     def read_build_settings(self) -> tuple[BuildOptions, tuple[float, float]]:
         given: dict = {
             n: recipes.to_metres(v) for n, v in self.list_given().items() if n in recipes.LENGTHS
         }
+        given |= {"roof": self.roof.lower(), "sides": self.sides.lower(), "light": self.light}
         return BuildOptions(**given), (self.width, self.height)
 
 
@@ -86,7 +98,7 @@ class _OnBuilding(FacadeOperator):
 
 
 class TEXCORE_OT_vary_facade(VariationProperties, _OnBuilding, bpy.types.Operator):
-    """Lay out a street of different buildings beside this one"""
+    """Lay out a street of different buildings beside this one, or along a curve"""
 
     bl_idname = "texcore.vary_facade"
     bl_label = "Generate Variations"
@@ -96,15 +108,28 @@ class TEXCORE_OT_vary_facade(VariationProperties, _OnBuilding, bpy.types.Operato
         description="Another building's name, to trade street floors with",
         options=ONCE,
     )
+    more: StringProperty(
+        name="More Buildings",
+        description="Buildings that take turns with it, as A;B. A click takes the selected ones",
+        options=ONCE,
+    )
+    curve: StringProperty(
+        name="Along", description="A curve's name, to line with houses on both sides", options=ONCE
+    )
 
     def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         other = _find_building(context, self.other) if self.other else None
         other = other or (context.scene.texcore_facade.other if is_click else None)
-        return streets.vary(
-            _find_building(context, self.building),
-            other,
-            self.read_settings(context, VariationProperties, is_click),
-        )
+        wall = _find_building(context, self.building)
+        more = [_find_building(context, name) for name in self.more.split(";") if name]
+        if is_click and not more:
+            selected = {*map(find_wall, context.view_layer.objects.selected)} - {None, wall, other}
+            more = sorted(selected, key=lambda own: own.name)
+        curve = context.scene.texcore_facade.curve if is_click else None
+        if self.curve and not (curve := bpy.data.objects.get(self.curve)):
+            raise TexcoreError(f"There is no curve named {self.curve}.")
+        settings = self.read_settings(context, VariationProperties, is_click)
+        return streets.vary(wall, other, settings, more, curve)
 
 
 class TEXCORE_OT_apply_facade(_OnBuilding, bpy.types.Operator):

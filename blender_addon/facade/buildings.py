@@ -1,7 +1,7 @@
 """A building in the scene: its wall, with one child object for each box."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import bpy
 import numpy as np
@@ -54,20 +54,18 @@ class BuildingFactory:
     """Adds buildings of one style. It holds Blender's data, so it may not outlive a yield."""
 
     def __init__(self, style: BuildingStyle, collection: bpy.types.Collection) -> None:
-        self._options, self._collection, self._kit = style.options, collection, style.kit.get()
+        self._collection, self._kit = collection, style.kit.get()
         self._photos = [photo and photo.find() for photo in style.photos]
         self._stand_ins = {
             name: own for name, ref in style.stand_ins.items() if (own := ref.find())
         }
         self._store = parts.PartMeshes(self._kit)
 
-    def add(self, name: str, facade: Facade, matrix: Matrix, **changes: int) -> bpy.types.Object:
-        """Add a building.
-
-        `changes` may give a `seed`, and the wall's `corner` number on a block.
-        """
-        corner, unit = changes.pop("corner", 0), recipes.get_metre()
-        facade, options = facade.trim(), replace(self._options, **changes)  # type: ignore[arg-type]
+    def add(
+        self, name: str, facade: Facade, matrix: Matrix, options: BuildOptions, corner: int = 0
+    ) -> bpy.types.Object:
+        """Add a building. `corner` is the wall's number on a block."""
+        facade, unit = facade.trim(), recipes.get_metre()
         building = kits.get_builder(self._kit).build(facade, options, corner)
         wall = bpy.data.objects.new(name, bpy.data.meshes.new(name))
         wall.data.materials.append(self._kit)
@@ -77,6 +75,8 @@ class BuildingFactory:
             settings, pixel = wall.texcore_facade, pixel_size(facade, options.floor_height)
             structures.store(settings, facade)
             settings.kit, settings.seed, settings.corner = self._kit, options.seed, corner
+            settings.roof, settings.sides = options.roof.upper(), options.sides.upper()
+            settings.light = options.light
             settings.width, settings.height = (side * pixel * unit for side in facade.size)
             for length in recipes.LENGTHS:
                 setattr(settings, length, getattr(options, length) * unit)

@@ -95,6 +95,7 @@ class TEXCORE_PT_facade_photo(_Panel):
         _draw_starts(layout)
         if not view.has_image(context):
             return
+        layout.operator("texcore.parse_facade", icon="SHADERFX")
         image, row = context.space_data.image, layout.row(align=True)
         active = settings.tool.lower() if view.is_tool_active(context, tool.TOOL) else None
         for name in TOOLS:
@@ -110,7 +111,7 @@ class TEXCORE_PT_facade_photo(_Panel):
         else:
             layout.prop(settings, "label")
             row = layout.row(align=True)
-            row.operator("texcore.detect_facade", icon="SHADERFX")
+            row.operator("texcore.detect_facade", icon="VIEWZOOM")
             row.operator("texcore.add_facade_boxes", text="", icon="IMPORT")
             row.operator_menu_enum("texcore.remove_facade_boxes", "scope", text="", icon="TRASH")
         buttons = layout.row(align=True)
@@ -153,6 +154,7 @@ class TEXCORE_PT_facade_analysis(_OnPhoto):
         draw_column(
             self.use_split(),
             context.scene.texcore_facade,
+            "straighten",
             "scribbles",
             "horizontal_weight",
             "method",
@@ -184,7 +186,9 @@ def _draw_source(layout: Layout, settings: bpy.types.PropertyGroup) -> None:
     _draw_starts(layout)
     layout.prop(settings, "photo")
     if settings.photo and not settings.photo.texcore_facade.boxes:
-        layout.operator("texcore.detect_facade", icon="SHADERFX")
+        row = layout.row(align=True)
+        row.operator("texcore.parse_facade", icon="SHADERFX")
+        row.operator("texcore.detect_facade", icon="VIEWZOOM")
         layout.label(text="Or box it in the Image Editor", icon="INFO")
     button = layout.row()
     button.enabled = bool(settings.photo and settings.photo.texcore_facade.boxes)
@@ -201,7 +205,9 @@ class TEXCORE_PT_facade(_Panel):
         if wall is None:
             _draw_source(layout, settings)
         else:
-            draw_column(layout, wall.texcore_facade, "width", "height", "depth")
+            draw_column(
+                layout, wall.texcore_facade, "width", "height", "depth", "roof", "sides", "light"
+            )
             lines = layout.column(align=True)
             for number, line in enumerate(textwrap.wrap(wall.texcore_facade.problem, 32)):
                 lines.label(text=line, icon="BLANK1" if number else "ERROR")
@@ -268,7 +274,9 @@ class TEXCORE_PT_facade_street(_OnBuilding):
             "seed",
             "keep_width",
             "keep_height",
+            "finishes",
             "other",
+            "curve",
             "gap",
             "setback",
             "per_row",

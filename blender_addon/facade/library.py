@@ -81,6 +81,7 @@ def build(path: Path, options: BuildOptions, size: tuple[float, float]) -> Task:
     if (
         image
         and facade.is_as_photographed
+        and not facade.sources[0].perspective
         and image.size[:] == facade.sources[0].size
         and not image.texcore_facade.boxes
     ):

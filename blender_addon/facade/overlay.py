@@ -11,7 +11,7 @@ from texcore import TexcoreError
 from texcore._core.arrays import Floats
 from texcore.facade.building.builder import pixel_size
 from texcore.facade.model import hierarchy, rects
-from texcore.facade.model.boxes import WALL
+from texcore.facade.model.boxes import CLUTTER, WALL
 from texcore.facade.model.facade import Facade
 from texcore.facade.model.hierarchy import Split
 from texcore.facade.texturing.colors import choose_color
@@ -21,7 +21,7 @@ from ..editor.drawing import HANDLE, WHITE, Pen
 from . import recipes, sketches, structures, tool
 from .buildings import find_wall
 
-HIGHLIGHT, LINE = (1, 0.75, 0.1), (1, 0.1, 0.1)
+HIGHLIGHT, LINE, BLACK = (1, 0.75, 0.1), (1, 0.1, 0.1), (0, 0, 0)
 FILL, HIGHLIGHT_FILL, DIMMED = 0.16, 0.45, 0.45
 IN_FRONT = 0.02  # metres before the wall
 
@@ -50,6 +50,7 @@ def draw_on_photo() -> None:
         is_analyzed, kinds = sketches.is_analyzed(image), dict[object, int]()
         for item in sketch.boxes:
             color = choose_color(kinds.setdefault((item.label, item.type), len(kinds)))
+            color = BLACK if item.label == CLUTTER else color
             fill = 0 if item.label == WALL or is_analyzed else FILL
             pen.add_box(
                 item.rect[:],

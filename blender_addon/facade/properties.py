@@ -18,15 +18,26 @@ from bpy.props import (
 )
 
 from texcore._core.options import SEED
-from texcore.facade.model.boxes import LABELS, WALL
+from texcore.facade.model.boxes import CLUTTER, LABELS, WALL
 from texcore.facade.options import (
     COUNT,
     DEPTH,
+    FINISHES,
     FLOOR_HEIGHT,
+    GAP,
     HORIZONTAL_WEIGHT,
+    KEEP_HEIGHT,
+    KEEP_WIDTH,
     LAYER_DEPTH,
+    LIGHT,
     METHOD,
+    PER_ROW,
     RELIEF,
+    ROOF,
+    SETBACK,
+    SIDES,
+    STRAIGHTEN,
+    STREET_WIDTH,
     STRENGTH,
 )
 
@@ -38,7 +49,10 @@ TOOLS = {
     "find": "Drag a box round one element to find its like. Drag a box or its edge to correct it",
     "draw": "Drag to add one box. Drag a box or its edge to correct it",
 }
-LABEL_ITEMS = make_items({label: f"A box round one {label}" for label in (WALL, *LABELS)})
+LABEL_ITEMS = make_items(
+    {label: f"A box round one {label}" for label in (WALL, *LABELS)}
+    | {CLUTTER: "A box round a tree, a car or a sign, which is taken out of the picture"}
+)
 
 on_edit: list[Callable[[bpy.types.Object], None]] = []
 
@@ -92,36 +106,13 @@ class VariationProperties:
     count: make_property(COUNT, default=10)
     strength: make_property(STRENGTH)
     seed: make_property(SEED, description="Another seed gives other variations")
-    keep_width: BoolProperty(
-        name="Keep Width", description="Give every variation the building's own width"
-    )
-    keep_height: BoolProperty(
-        name="Keep Height", description="Give every variation the building's own height"
-    )
-    gap: FloatProperty(
-        name="Gap", description="The room between neighbours", min=0, max=1000, unit="LENGTH"
-    )
-    setback: FloatProperty(
-        name="Setback",
-        description="How far a building may stand back from the line of the street",
-        default=0.4,
-        min=0,
-        max=1000,
-        unit="LENGTH",
-    )
-    per_row: IntProperty(
-        name="Per Row",
-        description="Buildings in each row. Rows face each other in pairs. With 0 there is one row",
-        min=0,
-    )
-    street_width: FloatProperty(
-        name="Street",
-        description="The room between two rows that face each other",
-        default=14,
-        min=0,
-        max=1000,
-        unit="LENGTH",
-    )
+    keep_width: make_property(KEEP_WIDTH)
+    keep_height: make_property(KEEP_HEIGHT)
+    gap: make_property(GAP)
+    setback: make_property(SETBACK)
+    per_row: make_property(PER_ROW)
+    street_width: make_property(STREET_WIDTH)
+    finishes: make_property(FINISHES)
 
 
 class BoxItem(bpy.types.PropertyGroup):
@@ -137,7 +128,7 @@ class BoxItem(bpy.types.PropertyGroup):
         name="Label",
         description="What it is",
         default="window",
-        search=lambda _item, _context, _text: (WALL, *LABELS),
+        search=lambda _item, _context, _text: (WALL, *LABELS, CLUTTER),
         update=_redraw,
     )
     type: IntProperty(
@@ -261,6 +252,9 @@ class Building(_Analyzed, bpy.types.PropertyGroup):
     depth: make_property(DEPTH, update=_on_edit)
     floor_height: make_property(FLOOR_HEIGHT, soft_min=2, soft_max=6, update=_on_edit)
     layer_depth: make_property(LAYER_DEPTH, update=_on_edit)
+    roof: make_property(ROOF, update=_on_edit)
+    sides: make_property(SIDES, update=_on_edit)
+    light: make_property(LIGHT, update=_on_edit)
     seed: IntProperty(
         name="Seed", description="Which photographed window each copy shows", min=0, update=_on_edit
     )
@@ -285,6 +279,13 @@ class FacadeSettings(AnalysisProperties, VariationProperties, bpy.types.Property
     )
     label: EnumProperty(
         name="Label", description="What a new box is", items=LABEL_ITEMS, default="WINDOW"
+    )
+    straighten: make_property(STRAIGHTEN)
+    curve: PointerProperty(
+        name="Along",
+        description="A curve for the middle of the street. Houses line both its sides",
+        type=bpy.types.Object,
+        poll=lambda _, own: own.type == "CURVE",
     )
     scribbles: BoolProperty(
         name="Only Scribbled", description="Find only the elements that annotations cross"

@@ -34,6 +34,9 @@ def read_options(settings: bpy.types.PropertyGroup) -> BuildOptions:
         depths={item.name: to_metres(item.depth) for item in settings.depths},
         offsets={int(i.name): to_metres(i.forward) for i in settings.nodes if i.forward},
         seed=settings.seed,
+        roof=settings.roof.lower(),
+        sides=settings.sides.lower(),
+        light=settings.light,
     )
 
 

@@ -20,13 +20,15 @@ from texcore._storage.text import parse_strokes
 from texcore.facade.io.box_files import read_boxes
 from texcore.facade.model.boxes import Boxes, parse_box
 from texcore.facade.model.presets import PRESETS, preset
-from texcore.facade.options import AnalyzeOptions
+from texcore.facade.options import STRAIGHTEN, AnalyzeOptions
+from texcore.facade.parsing.pretrained import describe_remedy, locate_model
 
 from ..bridge import guides, images
+from ..bridge.libraries import read_preference
 from ..bridge.refs import Ref
 from ..jobs.operator import JobOperator
 from ..jobs.runner import Task
-from ..properties import make_items
+from ..properties import make_items, make_property
 from . import sketches
 from .properties import AnalysisProperties
 
@@ -167,6 +169,39 @@ class TEXCORE_OT_detect_facade(OnPhoto, bpy.types.Operator):
         return sketches.detect(self.choose_photo(context), _parse_boxes(self.seed_boxes), strokes)
 
 
+class TEXCORE_OT_parse_facade(OnPhoto, bpy.types.Operator):
+    """Find the wall and all that is on it. The first click downloads a model of 88 MB"""
+
+    bl_idname = "texcore.parse_facade"
+    bl_label = "Parse"
+
+    straighten: make_property(STRAIGHTEN)
+    model: StringProperty(
+        name="Model",
+        description="The folder that has the model. By default the one in the preferences",
+        options=ONCE,
+    )
+    download: BoolProperty(
+        name="Download",
+        description="Fetch the model if it is missing, as a click does. It needs online access",
+        options=ONCE,
+    )
+
+    def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
+        photo, named = self.choose_photo(context), self.model or read_preference("model")
+        folder, is_wanted = images.to_absolute(named) if named else None, is_click or self.download
+        download = is_wanted and bpy.app.online_access
+        if not (download or (path := locate_model(folder)).is_file()):
+            first = (
+                "Allow Online Access in Preferences > System" if is_wanted else "Pass download=True"
+            )
+            raise TexcoreError(
+                f"Parse needs a model of 88 MB. {first} to fetch it. {describe_remedy(path)}"
+            )
+        straighten = self.get_argument(context.scene.texcore_facade, "straighten", is_click)
+        return sketches.parse(photo, straighten, folder, download)
+
+
 class TEXCORE_OT_add_facade_boxes(FromFile, OnPhoto, bpy.types.Operator):
     """Add the boxes of a BOXES.json, or of a file from labelme, COCO, Pascal VOC, YOLO or CMP"""
 
@@ -217,6 +252,7 @@ CLASSES = (
     TEXCORE_OT_new_facade,
     TEXCORE_OT_rectify_facade,
     TEXCORE_OT_detect_facade,
+    TEXCORE_OT_parse_facade,
     TEXCORE_OT_add_facade_boxes,
     TEXCORE_OT_analyze_facade,
 )

@@ -8,7 +8,7 @@ import bpy
 from texcore import TexcoreError
 from texcore._core.arrays import Points2, digest
 from texcore.facade.model import rects
-from texcore.facade.model.boxes import Box, Boxes
+from texcore.facade.model.boxes import WALL, Box, Boxes
 from texcore.facade.model.facade import Facade
 from texcore.facade.options import AnalyzeOptions
 from texcore.imaging import formats
@@ -102,11 +102,40 @@ def rectify(photo: Ref[bpy.types.Image], corners: Sequence[float]) -> Task:
 def detect(photo: Ref[bpy.types.Image], seeds: Sequence[Box], scribbles: Sequence[Points2]) -> Task:
     """Add the boxes that are found. None of those that are there is replaced."""
     found: Boxes = yield Call("facades.detect", images.read_color(photo.get()), seeds, scribbles)
-    image = photo.get()
+    is_any_new = _add_new_boxes(photo.get(), found.boxes)
+    return (
+        []
+        if is_any_new
+        else ["Nothing new was found. Drag a box round one window to find its like."]
+    )
+
+
+def parse(
+    photo: Ref[bpy.types.Image], straighten: bool, model: Path | None, download: bool
+) -> Task:
+    """Add the boxes that the model finds. A photo that has boxes already is not rectified."""
+    straighten &= not photo.get().texcore_facade.boxes
+    found, rectified = yield Call(
+        "facades.parse", images.read_color(photo.get()), straighten, model, download
+    )
+    image = (
+        generated_images.create(f"{Path(photo.name).stem} rectified", rectified)
+        if rectified
+        else photo.get()
+    )
+    has_wall = any(item.label == WALL for item in image.texcore_facade.boxes)
+    _add_new_boxes(image, [box for box in found.boxes if not (has_wall and box.label == WALL)])
+    if any(box.label == "window" for box in found.boxes):
+        return []
+    return ["No window was found. Is it a photo of a building, the right way up?"]
+
+
+def _add_new_boxes(image: bpy.types.Image, found: Iterable[Box]) -> bool:
+    """Add the boxes that are not there yet. Returns whether there were any."""
     known = read_boxes(image).boxes
     first_type = 1 + max((box.type or 0 for box in known), default=-1)
     new = []
-    for box in found.boxes:
+    for box in found:
         others = rects.stack(other.rect for other in known if other.label == box.label)
         if not (rects.measure_ious(rects.stack([box.rect]), others) > SAME_PLACE).any():
             new.append(
@@ -114,7 +143,7 @@ def detect(photo: Ref[bpy.types.Image], seeds: Sequence[Box], scribbles: Sequenc
             )
     add_boxes(image, new)
     activate(image)
-    return [] if new else ["Nothing new was found. Drag a box round one window to find its like."]
+    return bool(new)
 
 
 def analyze(photo: Ref[bpy.types.Image], options: AnalyzeOptions) -> Task:

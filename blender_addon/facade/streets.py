@@ -2,11 +2,9 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
-from random import Random
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import bmesh
 import bpy
@@ -14,15 +12,16 @@ import numpy as np
 from mathutils import Matrix
 
 from texcore import TexcoreError
+from texcore._core.arrays import Floats, Points3
 from texcore.facade.building.blocks import find_walls, fit_facades
 from texcore.facade.building.builder import pixel_size
-from texcore.facade.editing.mixing import share_sources
+from texcore.facade.building.plots import check_path, plan_street
+from texcore.facade.editing.mixing import pool_sources
 from texcore.facade.editing.retargeting import retarget
-from texcore.facade.editing.variation import generate_variations
 from texcore.facade.model.facade import Facade
-from texcore.facade.options import AnalyzeOptions, BuildOptions, VaryOptions
+from texcore.facade.options import AnalyzeOptions, BuildOptions, StreetOptions
 
-from ..bridge import meshes, windows
+from ..bridge import guides, meshes, windows
 from ..bridge.refs import Ref
 from ..jobs import runner
 from ..jobs.runner import Steps, Task
@@ -35,7 +34,8 @@ SLICE = 0.3  # seconds of building between Blender's turns
 class BuildingPlot(NamedTuple):
     facade: Facade
     matrix: Matrix
-    changes: dict[str, int]
+    style: BuildingStyle
+    corner: int = 0
 
 
 def build_sketch(
@@ -67,7 +67,7 @@ def add_building(name: str, facade: Facade, style: BuildingStyle) -> None:
     """Add one building at the 3D cursor, in a collection of its own, and select it."""
     context, collection = bpy.context, bpy.data.collections.new(name)
     wall = BuildingFactory(style, collection).add(
-        name, facade, Matrix.Translation(context.scene.cursor.location)
+        name, facade, Matrix.Translation(context.scene.cursor.location), style.options
     )
     context.scene.collection.children.link(collection)
     for other in [*context.view_layer.objects.selected]:
@@ -79,95 +79,121 @@ def add_building(name: str, facade: Facade, style: BuildingStyle) -> None:
 
 
 def vary(
-    wall: bpy.types.Object, other: bpy.types.Object | None, settings: Mapping[str, Any]
+    wall: bpy.types.Object,
+    other: bpy.types.Object | None,
+    settings: Mapping[str, Any],
+    more: Sequence[bpy.types.Object] = (),
+    curve: bpy.types.Object | None = None,
 ) -> Task:
-    """Make the task that lays out a street. What it needs of the scene is read at once."""
-    facade, style = recipes.apply_edits(wall.texcore_facade)[0], BuildingStyle.from_wall(wall)
-    partner = (
-        (recipes.apply_edits(other.texcore_facade)[0], BuildingStyle.from_wall(other))
-        if other
-        else None
+    """Make the task that lays out a street. What it needs of the scene is read at once.
+
+    `other` trades street floors with the houses, and `more` buildings take turns with `wall`.
+    """
+    walls = [wall, *more, *filter(None, [other])]
+    facades, styles = (
+        [recipes.apply_edits(own.texcore_facade)[0] for own in walls],
+        [*map(BuildingStyle.from_wall, walls)],
     )
-    return _vary(f"{wall.name} Street", facade, style, partner, wall.matrix_world.copy(), settings)
+    lengths = {
+        name: recipes.to_metres(settings[name]) for name in ("gap", "setback", "street_width")
+    }
+    options = StreetOptions(**{**settings, **lengths})
+    path = None if curve is None else check_path(_read_path(curve) / recipes.get_metre())
+    origin = wall.matrix_world.copy() if curve is None else Matrix()
+    return _vary(f"{wall.name} Street", facades, styles, other is not None, options, origin, path)
+
+
+def _read_path(curve: bpy.types.Object) -> Points3:
+    lines = guides.read_curve(curve) if curve.type == "CURVE" else []
+    if len(lines) != 1:
+        raise TexcoreError(f"{curve.name} must be a curve with one spline, to be a street.")
+    return lines[0]
 
 
 def _vary(
     name: str,
-    facade: Facade,
-    style: BuildingStyle,
-    partner: tuple[Facade, BuildingStyle] | None,
+    facades: list[Facade],
+    styles: list[BuildingStyle],
+    is_last_mixed: bool,
+    options: StreetOptions,
     origin: Matrix,
-    settings: Mapping[str, Any],
+    path: Points3 | None,
 ) -> Task:
-    width, height = (
-        side if settings[f"keep_{key}"] else None
-        for key, side in zip(("width", "height"), facade.size, strict=True)
-    )
-    options = VaryOptions(strength=settings["strength"], seed=settings["seed"])
-    found = generate_variations(facade, width, height, partner[0] if partner else None, options)
-    if partner and (both := share_sources(facade, partner[0])[0]).sources != facade.sources:
-        photos = [*style.photos, *partner[1].photos]
-        style = replace(style, kit=Ref((yield from kits.make(name, both, photos))), photos=photos)
-    pixel = pixel_size(facade, style.options.floor_height) * recipes.get_metre()
-    back, random = (
-        style.options.depth * recipes.get_metre() + settings["setback"],
-        Random(options.seed),
-    )
+    (pooled, kept), style = pool_sources(facades), styles[0]
+    if pooled[0].sources != facades[0].sources:
+        given = [
+            own.photos[index]
+            for own, of in zip(styles, facades, strict=True)
+            for index in range(len(of.sources))
+        ]
+        photos = [given[index] for index in kept]
+        style = replace(
+            style, kit=Ref((yield from kits.make(name, pooled[0], photos))), photos=photos
+        )
+    other = pooled.pop() if is_last_mixed else None
+    start = pooled[0].size[0] * pixel_size(pooled[0], style.options.floor_height) + options.gap
+    count = min(options.finishes - 1, options.count)
+    finishes = yield from kits.make_finishes(style.kit, pooled[0], count, options.seed)
+    choices = [style, *(replace(style, kit=own) for own in finishes)]
 
     def list_plots() -> Iterator[BuildingPlot]:
-        first = x = facade.size[0] * pixel + settings["gap"]
-        for index, variation in enumerate(islice(found, settings["count"])):
-            row, place = divmod(index, settings["per_row"] or settings["count"])
-            x, width = x if place else first, variation.size[0] * pixel
-            line = -(row // 2) * (settings["street_width"] + 2 * back + settings["gap"])
-            matrix = Matrix.Translation((x, line, 0))
-            if row % 2:
-                matrix @= Matrix.Translation((width, -settings["street_width"], 0))
-                matrix @= Matrix.Rotation(np.pi, 4, "Z")
-            matrix @= Matrix.Translation((0, settings["setback"] * random.random(), 0))
-            yield BuildingPlot(variation, origin @ matrix, {"seed": (options.seed + index) % 2**31})
-            x += width + settings["gap"]
+        for plot in plan_street(pooled, options, style.options, path, other, start):
+            own = replace(choices[plot.finish % len(choices)], options=plot.options)
+            yield BuildingPlot(plot.facade, origin @ _to_scene(plot.matrix), own)
 
-    yield from _add_buildings(name, style, list_plots(), settings["count"], lambda _: None)
-    return []
+    try:
+        built = yield from _add_buildings(name, list_plots(), options.count, lambda _: None)
+    finally:
+        kits.remove_unused(finishes)
+    return [f"The curve has room for {built} of the {options.count} houses."] * (
+        built < options.count
+    )
+
+
+def _to_scene(matrix: Annotated[Floats, "4, 4"]) -> Matrix:
+    """Convert a matrix whose translation is in metres."""
+    result = Matrix(matrix.tolist())
+    result.translation *= recipes.get_metre()
+    return result
 
 
 def _add_buildings(
     name: str,
-    style: BuildingStyle,
     plots: Iterable[BuildingPlot],
     count: int,
     finish: Callable[[bpy.types.Collection], None],
-) -> Steps[None]:
+) -> Steps[int]:
     """Add buildings to a new collection, which joins the scene only when it is complete."""
     home, remaining, number = Ref(bpy.data.collections.new(name)), iter(plots), 0
     try:
-        while number < count:
-            factory, deadline = (
-                BuildingFactory(style, home.get()),
-                time.monotonic() + (np.inf if bpy.app.background else SLICE),
-            )
-            for plot in remaining:
+        is_done = False
+        while not is_done:
+            factories: dict[int, BuildingFactory] = {}
+            deadline = time.monotonic() + (np.inf if bpy.app.background else SLICE)
+            for facade, matrix, style, corner in remaining:
                 number += 1
-                factory.add(
-                    f"{home.name} {number:0{len(str(count))}}",
-                    plot.facade,
-                    plot.matrix,
-                    **plot.changes,
-                )
+                if style.kit.uid not in factories:
+                    factories[style.kit.uid] = BuildingFactory(style, home.get())
+                own_name = f"{home.name} {number:0{len(str(count))}}"
+                factories[style.kit.uid].add(own_name, facade, matrix, style.options, corner)
                 if time.monotonic() > deadline:
                     break
+            else:
+                is_done = True
             runner.worker.fraction, runner.worker.stage = number / count, "Building"
             yield None
         finish(home.get())
     except BaseException:
         if collection := home.find():
+            shapes = {own.data for own in collection.objects if own.type == "MESH"}
             bpy.data.batch_remove([*collection.objects, collection])
+            bpy.data.batch_remove([mesh for mesh in shapes if not mesh.users])
         raise
     finally:
         runner.worker.fraction, runner.worker.stage = 0.0, ""
     bpy.context.scene.collection.children.link(home.get())
     windows.reveal_buildings()
+    return number
 
 
 def apply_to_faces(
@@ -233,11 +259,8 @@ def _apply_to_model(
             fit = np.diag(
                 [own.width / (result.size[0] * pixel), 1, own.height / (result.size[1] * pixel), 1]
             )
-            matrix = Matrix((own.matrix @ fit).tolist())
-            matrix.translation *= unit
-            plots.append(
-                BuildingPlot(result, matrix, {"seed": len(plots), "corner": len(plots) + 1})
-            )
+            seeded = replace(style, options=replace(style.options, seed=len(plots)))
+            plots.append(BuildingPlot(result, _to_scene(own.matrix @ fit), seeded, len(plots) + 1))
             done.update(own.faces)
 
         def finish(collection: bpy.types.Collection) -> None:
@@ -256,7 +279,7 @@ def _apply_to_model(
             model.get().hide_render = True
 
         if plots:
-            yield from _add_buildings(f"{model.name} Facades", style, plots, len(plots), finish)
+            yield from _add_buildings(f"{model.name} Facades", plots, len(plots), finish)
         return len(plots), refused
     finally:
         shape.free()

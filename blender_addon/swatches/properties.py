@@ -113,10 +113,17 @@ class Preferences(bpy.types.AddonPreferences):
         subtype="DIR_PATH",
     )
 
+    model: StringProperty(
+        name="Facade Model",
+        description="The folder that has the model for Parse. By default one in your cache",
+        subtype="DIR_PATH",
+    )
+
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.prop(self, "library")
         self.layout.prop(self, "facades")
         self.layout.prop(self, "textons")
+        self.layout.prop(self, "model")
 
 
 CLASSES = (CompactSettings, LibraryView, Preferences)

@@ -16,7 +16,9 @@ from blender_addon.jobs import runner
 from tests.support import houses
 from tests.support.scenes import feeding, reload
 from texcore import facade, files
+from texcore._core.progress import Progress
 from texcore.facade.editing.variation import describe_structure
+from texcore.facade.parsing.pretrained import fetch_model
 
 texcore = bpy.ops.texcore
 
@@ -45,6 +47,10 @@ def node(wall, caption):
 
 def walls():
     return [own for own in bpy.context.scene.objects if own.texcore_facade.structure]
+
+
+def answer(call):
+    return (yield call)
 
 
 def hit(x, z):
@@ -163,7 +169,14 @@ def test_variations_line_a_street_and_stay_editable():
     boxes = np.array([extent(own) for own in street])
     assert boxes[[1, 2, 4, 5], 0, 0] == pytest.approx(boxes[[0, 1, 3, 4], 1, 0], abs=1e-3)
     assert boxes[:, 1, 2] == pytest.approx(13.6) and boxes[3:, 1, 1] == pytest.approx(-10)
-    assert len(bpy.data.materials) == 1
+    assert len({own.active_material for own in street}) == 6 == len(bpy.data.materials) - 1
+    assert all(
+        part.active_material == own.active_material for own in street for part in own.children
+    )
+    assert [own.texcore_facade.sides for own in street] == [
+        *("PARTY_RIGHT", "PARTY", "PARTY_LEFT"),
+        *("PARTY_LEFT", "PARTY", "PARTY_RIGHT"),
+    ]
     street[0].texcore_facade.height = 16.8
     assert extent(street[0])[1, 2] == pytest.approx(16.8)
 
@@ -174,7 +187,8 @@ def test_variations_line_a_street_and_stay_editable():
 
 def test_a_cancelled_street_leaves_nothing():
     wall = build()
-    before = len(bpy.data.objects), len(bpy.data.collections)
+    kinds = "objects", "collections", "materials", "images", "meshes"
+    before = [len(getattr(bpy.data, kind)) for kind in kinds]
     wishes = {
         "count": 5,
         "strength": 0.5,
@@ -187,10 +201,73 @@ def test_a_cancelled_street_leaves_nothing():
         "street_width": 9,
     }
     task = streets.vary(wall, None, wishes)
-    next(task)
+    call = next(task)
+    task.send(runner.run(answer(call)))
     assert len(bpy.data.objects) > before[0]
     task.close()
-    assert (len(bpy.data.objects), len(bpy.data.collections)) == before
+    assert [len(getattr(bpy.data, kind)) for kind in kinds] == before
+
+
+def test_a_photo_from_the_street_is_parsed_with_one_call(tmp_path, monkeypatch):
+    photo = houses.view_at_an_angle(houses.photo())[0]
+    texcore.load_facade_photo(
+        filepath=str(files.write_maps({"color": photo}, tmp_path / "a.png")[0])
+    )
+    with pytest.raises(RuntimeError, match=r"download=True.*Detect needs no model"):
+        texcore.parse_facade(model=str(tmp_path))
+    monkeypatch.setattr(bpy.context.preferences.system, "use_online_access", False)
+    with pytest.raises(RuntimeError, match="Allow Online Access"):
+        texcore.parse_facade(model=str(tmp_path), download=True)
+    assert [path.name for path in tmp_path.iterdir()] == ["a.png"]
+
+    fetch_model(None, True, Progress())
+    for _ in range(2):
+        texcore.parse_facade()
+    image = bpy.context.scene.texcore_facade.photo
+    labels = Counter(box.label for box in sketches.read_boxes(image).boxes)
+    assert (image.name, labels["facade"], labels["window"], labels["door"]) == (
+        "a rectified",
+        1,
+        19,
+        1,
+    )
+    texcore.build_facade()
+    assert np.ptp(extent(bpy.context.object), axis=0)[::2] == pytest.approx((14, 13.6), rel=0.15)
+
+
+def test_the_roof_the_sides_and_the_light_version_are_live_settings():
+    wall = build(roof="FLAT", depth=8)
+    settings, heights = wall.texcore_facade, {}
+    for kind in ("FLAT", "PITCHED"):
+        settings.roof = kind
+        (roof,) = parts(wall, "roof")
+        graph = bpy.context.evaluated_depsgraph_get()
+        heights[kind] = bpy.context.scene.ray_cast(graph, (5, 2, 30), (0, 0, -1))[1].z
+        assert not roof.data.validate()
+    assert heights == pytest.approx({"FLAT": 7.3, "PITCHED": 7.3 + 0.7 * 2.38}, abs=0.02)
+    assert len(parts(wall, "sides")) == 1
+    settings.sides = "BLANK"
+    assert not parts(wall, "sides")
+    whole = extent(wall, *wall.children)
+    settings.light = True
+    assert not wall.children and len(wall.material_slots) == 1 and not wall.data.validate()
+    assert extent(wall) == pytest.approx(whole, abs=0.01)
+
+
+def test_several_buildings_line_a_curve():
+    first, second = build(), build("APARTMENTS")
+    bpy.ops.curve.primitive_bezier_circle_add(radius=40, location=(200, 0, 3))
+    curve = bpy.context.object
+    texcore.vary_facade(
+        building=first.name, more=second.name, curve=curve.name, count=6, finishes=2
+    )
+    street = [own for own in walls() if own not in (first, second)]
+    assert sorted(bool(parts(own, "shop")) for own in street) == [False] * 3 + [True] * 3
+    radii = [(own.location - curve.location).length for own in street]
+    assert {round(radius / 14 - 40 / 14, 1) for radius in radii} == {-0.5, 0.5}
+    assert [own.location.z for own in street] == pytest.approx([3] * 6)
+    with pytest.raises(RuntimeError, match="must be a curve"):
+        texcore.vary_facade(building=first.name, curve=second.name)
 
 
 def test_a_block_is_clothed_and_its_gables_are_reported_and_left():

@@ -61,5 +61,8 @@ def test_a_splice_and_a_building_can_still_be_edited():
     house = bpy.data.objects["Sketch"]
     assert (house.texcore_facade.width, house.texcore_facade.depth) == (16, 6)
     assert len(house.children) == 10
+    shapes = {own.data: own.matrix_basis.copy() for own in (house, *house.children)}
+    house.texcore_facade.width = 16
+    assert {own.data: own.matrix_basis for own in (house, *house.children)} == shapes
     house.texcore_facade.width = 24
     assert len(house.children) > 12

@@ -37,7 +37,8 @@ def test_from_a_photo_to_a_wider_image_and_model(texcore):
     assert (told["groups"], told["nodes"], told["exact"]) == (2, 3, True)
     assert "window 4x2" in texcore("facade show g.json").out
     texcore(
-        "facade retarget g.json --width 200% --height 510 -o w.json -o w.png -o w.glb --depth 5"
+        "facade retarget g.json --width 200% --height 510 -o w.json -o w.png -o w.glb --depth 5 "
+        "--roof none --sides blank"
     )
     assert houses.group(facade.load_facade("w.json"), "window").shape == (8, 3)
     assert files.read_image("w.png").shape == (510, 1240, 3)
@@ -117,3 +118,37 @@ def test_a_photo_that_has_moved_can_be_given(texcore):
     assert "--image" in texcore("facade retarget f.json --width 700 -o w.png", status=2).err
     texcore("facade retarget f.json --width 700 -o w.png --image moved.png")
     assert files.read_image("w.png").shape == (350, 700, 3)
+
+
+def test_parse_writes_the_rectified_photo_beside_its_boxes(texcore):
+    files.write_maps({"color": houses.view_at_an_angle(houses.photo())[0]}, "street.png")
+    told = report(texcore("facade parse street.png -o b.json --picture b.png --json"))
+    boxes = facade.read_boxes("b.json")
+    assert (told["labels"]["window"], len(told["corners"])) == (19, 8)
+    assert boxes.perspective is None and boxes.photo.name == "b_photo.png"
+    assert files.read_maps(boxes.photo).size == files.read_maps("b.png").size == boxes.size
+    texcore("facade parse street.png --no-straighten -o c.json")
+    assert facade.read_boxes("c.json").size == (1000, 900)
+
+
+def test_a_street_from_a_photo_and_a_facade_follows_a_path(texcore):
+    files.write_maps({"color": houses.photo()}, "tall.png")
+    options = "-n 30 --path 0,0,0,40 --finishes 3 --light --street-width 10"
+    told = report(texcore(f"facade street tall.png f.json {options} -o s.glb --json"))
+    scene = trimesh.load("s.glb")
+    assert 4 <= told["count"] == len(scene.geometry) < 12 and "has room for" in told["notes"][0]
+    assert len({mesh.visual.material.name for mesh in scene.geometry.values()}) == 3
+    assert scene.bounds[:, 0] == pytest.approx((-15.5, 15.5), abs=1)
+    assert -41 < scene.bounds[0, 2] < -25 and scene.bounds[1, 2] < 1
+
+
+def test_a_light_building_is_one_mesh(texcore):
+    texcore("facade retarget f.json --width 800 --light --roof flat -o light.glb")
+    (mesh,) = trimesh.load("light.glb").geometry.values()
+    assert mesh.bounds[1, 1] > 7.8
+
+
+def test_a_street_needs_a_building_and_a_model_file(texcore):
+    files.write_maps({"color": np.full((200, 300, 3), 170, np.uint8)}, "bare.png")
+    assert "No window" in texcore("facade street bare.png -o s.glb", 2).err
+    assert ".glb" in texcore("facade street f.json -o s.png", 2).err

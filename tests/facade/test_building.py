@@ -1,26 +1,19 @@
 """Facades in three dimensions."""
 
 from collections import Counter
-from functools import cache
 
 import numpy as np
 import pytest
 import trimesh
 
 from tests.support import houses
+from tests.support.buildings import load_workshop
 from tests.support.gltfs import Glb
 from texcore import TexcoreError, facade, files
 from texcore.facade import Box, Boxes, Builder, BuildOptions
 from texcore.facade.building.blocks import find_walls, fit_facades
-from texcore.facade.building.kit import Kit
 from texcore.facade.building.shapes import find_next_loops
 from texcore.facade.model import rects
-
-
-@cache
-def workshop(name="townhouse"):
-    atlas, kit = facade.make_atlas(houses.painter(name))
-    return atlas, Builder(Kit.from_json(kit.to_json()))
 
 
 def triangles(shape):
@@ -49,7 +42,7 @@ def seen_from_street(building, points):
 
 
 def test_a_building_has_real_size_openings_and_relief():
-    building = workshop()[1].build(
+    building = load_workshop()[1].build(
         houses.preset(), BuildOptions(depth=8, layer_depth=0, depths={"sill": 0.25})
     )
     assert np.ptp(building.wall.vertices, axis=0) == pytest.approx((14, 8, 13.6))
@@ -65,7 +58,7 @@ def test_a_building_has_real_size_openings_and_relief():
 
 
 def test_from_the_street_it_looks_like_the_painted_facade():
-    atlas, builder = workshop()
+    atlas, builder = load_workshop()
     own = facade.move_layer(
         facade.retarget(houses.preset(), 1010, 850), houses.group(houses.preset(), "door").id, 130
     )
@@ -130,7 +123,7 @@ def test_a_bracket_stands_before_its_molding():
 
 
 def test_buildings_share_their_shapes():
-    builder = workshop()[1]
+    builder = load_workshop()[1]
     street = [builder.build(own) for own in facade.vary(houses.preset(), 8)]
     windows = [part for building in street for part in building.parts if part.label == "window"]
     assert len(windows) > 120 and len({part.name for part in windows}) <= 19
@@ -142,13 +135,13 @@ def test_a_node_can_be_brought_forward():
     door = houses.group(found, "door").id
     depths = {
         p.label: p.depth
-        for p in workshop()[1].build(found, BuildOptions(offsets={door: 0.2})).parts
+        for p in load_workshop()[1].build(found, BuildOptions(offsets={door: 0.2})).parts
     }
     assert (depths["door"], depths["window"]) == pytest.approx((-0.1, -0.18))
 
 
 def test_a_building_with_a_normal_map_has_tangents(tmp_path):
-    atlas, builder = workshop()
+    atlas, builder = load_workshop()
     bumps = {**atlas, "normal": np.full((8, 8, 3), (140, 128, 250), np.uint8)}
     files.write_building(builder.build(houses.preset()), bumps, tmp_path / "a.glb")
     glb = Glb(tmp_path / "a.glb")
@@ -158,7 +151,7 @@ def test_a_building_with_a_normal_map_has_tangents(tmp_path):
 
 
 def test_a_glb_holds_instances_of_textured_meshes_with_y_up(tmp_path):
-    atlas, builder = workshop()
+    atlas, builder = load_workshop()
     building = builder.build(facade.retarget(houses.preset(), 1500))
     files.write_building(building, atlas, tmp_path / "a.glb")
     scene = trimesh.load(tmp_path / "a.glb")
@@ -203,6 +196,6 @@ def test_a_gable_is_refused_with_its_reason():
 
 def test_refusals():
     with pytest.raises(TexcoreError, match="not made from"):
-        workshop()[1].build(houses.preset("cottage"))
+        load_workshop()[1].build(houses.preset("cottage"))
     with pytest.raises(TexcoreError, match="depth of sill"):
         BuildOptions(depths={"sill": float("inf")})

@@ -23,23 +23,13 @@ def weathered(image, seed=0):
     )
 
 
-def agreement(found, truth, label, least=0.5):
-    ious = rects.measure_ious(
-        *(
-            rects.stack(b.rect for b in own if b.label == label)
-            for own in (found.boxes, truth.boxes)
-        )
-    )
-    return 2 * (ious >= least).any(axis=0).sum() / sum(ious.shape)
-
-
 def test_seeds_find_their_repeats_to_the_pixel_each_with_its_label():
     truth = facade.preset("apartments")
     seeds = [(56, 58, 120, 134), (201, 58, 265, 170), Box((181, 126, 285, 178), "balcony")]
     found = facade.detect(weathered(houses.photo("apartments")[:690]), seeds)
     assert (
-        agreement(found, truth, "window", 0.85) == 1
-        and agreement(found, truth, "balcony", 0.85) == 1
+        houses.measure_f1(found, truth, "window", 0.85) == 1
+        and houses.measure_f1(found, truth, "balcony", 0.85) == 1
     )
     assert {(box.label, box.type) for box in found.boxes} == {
         ("window", 0),
@@ -51,7 +41,10 @@ def test_seeds_find_their_repeats_to_the_pixel_each_with_its_label():
 @pytest.mark.parametrize("name", ["townhouse", "palace"])
 def test_windows_are_proposed_with_no_seed(name):
     assert (
-        agreement(facade.detect(weathered(houses.photo(name))), facade.preset(name), "window") > 0.8
+        houses.measure_f1(
+            facade.detect(weathered(houses.photo(name))), facade.preset(name), "window"
+        )
+        > 0.8
     )
 
 
@@ -75,25 +68,8 @@ def test_scribbles_limit_the_search_and_find_what_looks_different():
 
 
 def test_rectifying_undoes_a_cameras_view_and_finds_the_walls_proportions():
-    flat, (a, b) = houses.photo(), (0.5, 0.25)
-    turn = np.array([[1, 0, 0], [0, np.cos(b), -np.sin(b)], [0, np.sin(b), np.cos(b)]]) @ [
-        [np.cos(a), 0, np.sin(a)],
-        [0, 1, 0],
-        [-np.sin(a), 0, np.cos(a)],
-    ]
-    camera = np.array([[800, 0, 500], [0, 800, 450], [0, 0, 1]]) @ np.column_stack(
-        [turn[:, :2], turn @ (-350, -340, 0) + (0, 0, 950)]
-    )
-    y, x = np.mgrid[:900, :1000] + 0.5
-    u, v, w = np.tensordot(np.linalg.inv(camera), [x, y, np.ones_like(x)], 1)
-    photo = np.dstack(
-        [
-            ndimage.map_coordinates(flat[..., c], [v / w - 0.5, u / w - 0.5], order=1)
-            for c in range(3)
-        ]
-    )
-    corners = np.array([(0, 0, 1), (700, 0, 1), (700, 680, 1), (0, 680, 1)]) @ camera.T
-    corners = corners[:, :2] / corners[:, 2:]
+    flat = houses.photo()
+    photo, corners = houses.view_at_an_angle(flat)
     assert np.divide(*estimate_size(corners, (1000, 900))) == pytest.approx(700 / 680, rel=0.005)
     upright = facade.rectify(photo, corners, (700, 680))["color"]
     assert np.abs(upright.astype(int) - flat)[3:-3, 3:-3].mean() < 3
@@ -125,6 +101,24 @@ def test_copies_draw_on_all_instances_but_the_one_behind_a_tree():
     )
     assert len(colors) == 30 and colors[:, 1].max() < 50
     assert len(np.unique((colors[:, 0] / colors[:, 1] * 10).round())) >= 8
+
+
+def test_boxed_clutter_is_taken_out_and_a_door_behind_it_is_restored():
+    boxes, photo = facade.preset("townhouse"), houses.photo().copy()
+    photo[620:, 230:340] = 200, 20, 20
+    marked = facade.Boxes(boxes.size, [*boxes.boxes, Box((230, 620, 340, 680), "clutter")])
+    found = facade.analyze(marked)
+    assert len(found.boxes) == len(boxes.boxes)
+    painted = facade.instantiate(found, photo)["color"].astype(int)
+    assert (painted[..., 0] - painted[..., 1]).max() < 70
+    assert np.abs(painted - houses.photo())[625:, 316:340].mean() < 8
+
+
+def test_a_shop_that_has_no_box_is_not_taken_for_a_car():
+    boxes, photo = facade.Boxes((500, 350), houses.grid(5, 2)), draw_boxes([], (500, 350))
+    photo[285:, 40:220] = 40, 50, 90
+    painted = facade.instantiate(facade.analyze(boxes), photo)["color"]
+    assert np.array_equal(painted[285:, 40:220], photo[285:, 40:220])
 
 
 def test_a_wedge_left_by_rectifying_is_filled():

@@ -58,7 +58,7 @@ def test_boxes_come_back_with_their_photo(tmp_path, encoding):
         ),
         ('{"size": [9, 9], "boxes": [{"box": [0, 0, NaN, 5]}]}', r"box\[2\]"),
         ('{"boxes": []}', 'no "size"'),
-        ('{"version": 2, "boxes": []}', "newer"),
+        ('{"version": 99, "boxes": []}', "newer"),
         ("[" * 100_000, "nested"),
     ],
     ids=range(9),

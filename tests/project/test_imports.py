@@ -19,7 +19,8 @@ ROWS = {
         synthesis
         surface
         samples
-        affine compaction facade layers splicing symmetry
+        affine compaction layers splicing symmetry
+        facade
         files worker
         cli
     """,

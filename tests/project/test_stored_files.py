@@ -73,6 +73,14 @@ def test_boxes_and_a_facade_keep_their_structure():
     assert not facade.problems(facade.retarget(house, 1200))
 
 
+def test_parsed_boxes_and_their_facade_keep_their_clutter_and_perspective():
+    boxes = facade.read_boxes(SECOND / "boxes.json")
+    house = facade.load_facade(SECOND / "facade.json")
+    assert house.sources == facade.analyze(boxes).sources
+    assert house.sources[0].clutter == ((20, 300, 140, 350),)
+    assert boxes.perspective == ((10, 20, 700, 60, 690, 400, 15, 420), (720, 480))
+
+
 def test_a_batch_means_the_same_commands():
     runs = read_jobs(FIRST / "jobs.toml")
     assert [run.out for run in runs] == [

@@ -4,9 +4,11 @@ from functools import cache
 from random import Random
 
 import numpy as np
+from scipy import ndimage
 
 from texcore import facade
 from texcore.facade import Box, Boxes
+from texcore.facade.model import rects
 from texcore.facade.texturing.drawing import draw_boxes
 
 
@@ -45,6 +47,30 @@ def photo(name="townhouse"):
 @cache
 def painter(name="townhouse"):
     return facade.Painter(preset(name), photo(name))
+
+
+def view_at_an_angle(flat, yaw=0.5, pitch=0.25):
+    """A 1000x900 photo of a wall before the sky, and the wall's corners in it."""
+    (height, width), (cos, sin) = flat.shape[:2], (np.cos([yaw, pitch]), np.sin([yaw, pitch]))
+    turn = np.array([[1, 0, 0], [0, cos[1], -sin[1]], [0, sin[1], cos[1]]])
+    turn = turn @ [[cos[0], 0, sin[0]], [0, 1, 0], [-sin[0], 0, cos[0]]]
+    origin = turn @ (-width / 2, -height / 2, 0) + (0, 0, 950)
+    camera = np.array([[800, 0, 500], [0, 800, 450], [0, 0, 1]]) @ np.c_[turn[:, :2], origin]
+    y, x = np.mgrid[:900, :1000] + 0.5
+    u, v, w = np.tensordot(np.linalg.inv(camera), [x, y, np.ones_like(x)], 1)
+    channels = [
+        ndimage.map_coordinates(flat[..., index], [v / w - 0.5, u / w - 0.5], order=1, cval=sky)
+        for index, sky in enumerate((150, 190, 235))
+    ]
+    corners = np.array([(0, 0, 1), (width, 0, 1), (width, height, 1), (0, height, 1)]) @ camera.T
+    return np.dstack(channels), corners[:, :2] / corners[:, 2:]
+
+
+def measure_f1(found, truth, label, least=0.5):
+    ious = rects.measure_ious(
+        *(rects.stack(b.rect for b in own.boxes if b.label == label) for own in (found, truth))
+    )
+    return 2 * (ious >= least).any(axis=0).sum() / sum(ious.shape)
 
 
 def random_house(seed):

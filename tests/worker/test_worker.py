@@ -164,7 +164,12 @@ def ask_for_facades(ask, folder):
     windows = [box for box in boxes.boxes if box.label == "window"]
     assert len(ask("facades.detect", photo, windows[:1], []).boxes) > 3
     house = ask("facades.analyze", boxes, facade.AnalyzeOptions())
-    assert "color" in ask("facades.make_kit", house, [photo])[0]
+    found, rectified = ask("facades.parse", houses.view_at_an_angle(photo)[0], True, None, True)
+    assert decode(rectified, folder).shape[1::-1] == found.size
+    maps, layout = ask("facades.make_kit", house, [photo])
+    color = decode(maps["color"], folder)
+    (finish,) = ask("facades.make_finishes", house, layout, color, 1, 0)
+    assert np.abs(decode(finish, folder).astype(int) - color).mean() > 5
     ask("facades.save", house, [photo], folder / "library/house")
     ((_, distance, _),), _ = ask("facades.search", house, folder / "library", 1)
     assert distance == pytest.approx(0)

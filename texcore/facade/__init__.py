@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from texcore._core.lazy import import_lazily
-from texcore.facade.options import AnalyzeOptions, BuildOptions, VaryOptions
+from texcore.facade.options import AnalyzeOptions, BuildOptions, StreetOptions, VaryOptions
 
 if TYPE_CHECKING:
     from texcore.facade.analysis.analyzing import analyze
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     )
     from texcore.facade.building.atlas import make_atlas
     from texcore.facade.building.builder import Builder, Building, pixel_size
+    from texcore.facade.building.streets import Street, build_street
     from texcore.facade.detection.detecting import detect
     from texcore.facade.detection.rectifying import rectify
     from texcore.facade.editing.edits import (
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from texcore.facade.model.hierarchy import Layering, Split
     from texcore.facade.model.hierarchy import Layering as Layer  # its name in 0.1.0
     from texcore.facade.model.presets import preset
+    from texcore.facade.parsing.parser import parse
     from texcore.facade.texturing.instantiation import Painter, instantiate
 
 __all__ = [
@@ -56,9 +58,12 @@ __all__ = [
     "Layering",
     "Painter",
     "Split",
+    "Street",
+    "StreetOptions",
     "VaryOptions",
     "align",
     "analyze",
+    "build_street",
     "delete",
     "detect",
     "distance",
@@ -72,6 +77,7 @@ __all__ = [
     "mix",
     "move_layer",
     "move_split",
+    "parse",
     "pixel_size",
     "preset",
     "problems",

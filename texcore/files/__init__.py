@@ -11,6 +11,7 @@ if TYPE_CHECKING:
         contact_sheet,
         hierarchy_picture,
         write_building,
+        write_street,
     )
     from texcore.files.glb import write_glb
     from texcore.files.images import read_image
@@ -43,6 +44,7 @@ __all__ = [
     "write_building",
     "write_glb",
     "write_maps",
+    "write_street",
     "write_texture",
 ]
 

@@ -13,8 +13,9 @@ from texcore._core.arrays import ByteImage, Image
 from texcore._storage.atomic import stage_files
 from texcore.facade.building.builder import Building
 from texcore.facade.building.shapes import PolygonMesh
+from texcore.facade.building.streets import Street
 from texcore.facade.model import hierarchy, rects
-from texcore.facade.model.boxes import Box
+from texcore.facade.model.boxes import CLUTTER, Box
 from texcore.facade.model.elements import Group
 from texcore.facade.model.facade import Facade, describe_node
 from texcore.facade.model.hierarchy import Layering, Node, Split
@@ -58,6 +59,7 @@ def boxes_picture(boxes: Sequence[Box], photo: Image) -> ByteImage:
     pen, numbers = ImageDraw.Draw(picture, "RGBA"), dict[object, int]()
     for box in sorted(boxes, key=lambda box: box.rank):
         color = _to_bytes(choose_color(numbers.setdefault((box.label, box.type), len(numbers))))
+        color = (0, 0, 0) if box.label == CLUTTER else color
         fill = None if box.label == "facade" else (*color, 56)
         pen.rectangle(box.rect, fill, color, max(round(max(picture.size) / 450), 1))
     return np.asarray(picture)
@@ -216,32 +218,72 @@ def write_building(
     1
     """
     material, scene = make_gltf_material(MapSet(atlas)), trimesh.Scene()
-
-    def convert_shape(shape: PolygonMesh) -> trimesh.Trimesh:
-        flat = shape.triangulate()
-        corners = flat.vertices[flat.loops] @ Y_UP.T
-        normals = np.repeat(trimesh.triangles.normals(corners.reshape(-1, 3, 3))[0], 3, axis=0)
-        first, faces = trimesh.grouping.unique_rows(
-            np.hstack([corners, normals, flat.uvs]), digits=6
-        )
-        visual = trimesh.visual.TextureVisuals(uv=flat.uvs[first], material=material)
-        return trimesh.Trimesh(
-            corners[first],
-            faces.reshape(-1, 3),
-            vertex_normals=normals[first],
-            visual=visual,
-            process=False,
-        )
-
-    scene.add_geometry(convert_shape(building.wall), node_name="wall", geom_name="wall")
-    scene.geometry.update({name: convert_shape(shape) for name, shape in building.shapes.items()})
+    scene.add_geometry(_to_trimesh(building.wall, material), node_name="wall", geom_name="wall")
+    scene.geometry.update({n: _to_trimesh(shape, material) for n, shape in building.shapes.items()})
     for number, part in enumerate(building.parts):
         matrix = np.diag([*np.abs(Y_UP) @ part.scale, 1])
         matrix[:3, 3] = Y_UP @ part.location
         scene.graph.update(f"{part.label} {number}", "wall", matrix=matrix, geometry=part.name)
+    _write_scene(scene, Path(path))
+
+
+def write_street(street: Street, path: str | PathLike[str]) -> None:
+    """Write a street as a .glb, in which each house is one mesh with one material.
+
+    Parameters
+    ----------
+    street : Street
+        From `facade.build_street`. The file is in metres, with +Y up.
+    path : path
+        Of the .glb file.
+
+    Raises
+    ------
+    TexcoreError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> from texcore import facade, files
+    >>> options = facade.StreetOptions(count=2, finishes=2)
+    >>> street = facade.build_street(facade.analyze(facade.preset("cottage")), options=options)
+    >>> files.write_street(street, "street.glb")
+    >>> len(files.read_asset("street.glb").materials)
+    2
+    """
+    scene, turn = trimesh.Scene(), np.eye(4)
+    turn[:3, :3] = Y_UP
+    materials = {
+        own: make_gltf_material(street.atlases[own]) for own in {h.finish for h in street.houses}
+    }
+    for finish, material in materials.items():
+        material.name = f"Finish {finish}"
+    for number, house in enumerate(street.houses, 1):
+        mesh, name = _to_trimesh(house.building.merge(), materials[house.finish]), f"house {number}"
+        scene.add_geometry(mesh, name, name, transform=turn @ house.matrix @ turn.T)
+    _write_scene(scene, Path(path))
+
+
+def _to_trimesh(shape: PolygonMesh, material: trimesh.visual.material.Material) -> trimesh.Trimesh:
+    flat = shape.triangulate()
+    corners = (flat.vertices[flat.loops] @ Y_UP.T).reshape(-1, 3, 3)
+    normals, has_area = trimesh.triangles.normals(corners)
+    corners, uvs = corners[has_area].reshape(-1, 3), flat.uvs[has_area.repeat(3)]
+    normals = normals.repeat(3, axis=0)
+    first, faces = trimesh.grouping.unique_rows(np.hstack([corners, normals, uvs]), digits=6)
+    return trimesh.Trimesh(
+        corners[first],
+        faces.reshape(-1, 3),
+        vertex_normals=normals[first],
+        visual=trimesh.visual.TextureVisuals(uv=uvs[first], material=material),
+        process=False,
+    )
+
+
+def _write_scene(scene: trimesh.Scene, path: Path) -> None:
     data = add_tangents_to_glb(scene.export(file_type="glb", include_normals=True))
     with stage_files() as stage:
-        stage(Path(path)).write_bytes(data)
+        stage(path).write_bytes(data)
 
 
 def _to_pillow(image: Image) -> Pillow.Image:

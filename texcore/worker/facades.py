@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from texcore import facade
@@ -10,7 +11,11 @@ from texcore._core.progress import Progress
 from texcore._storage.atomic import stage_files
 from texcore.facade import AnalyzeOptions, Box, Boxes, Facade
 from texcore.facade.analysis.retrieval import rank_library, read_library
+from texcore.facade.building.finishes import generate_finishes
+from texcore.facade.building.kit import Kit
+from texcore.facade.detection.rectifying import match_boxes
 from texcore.facade.io import facade_files
+from texcore.facade.model.photos import as_photo
 from texcore.facade.texturing.drawing import draw_boxes
 from texcore.facade.texturing.thumbnails import make_thumbnail
 from texcore.imaging import depth
@@ -38,6 +43,21 @@ class Facades:
     def detect(self, photo: Image, seeds: Sequence[Box], scribbles: Sequence[Points2]) -> Boxes:
         return facade.detect(photo, seeds, scribbles=scribbles, progress=self._progress.report)
 
+    def parse(
+        self, photo: Image, straighten: bool, model: Path | None, download: bool
+    ) -> tuple[Boxes, EncodedMap | None]:
+        """Return the boxes, and the rectified photo if they lie in one."""
+        boxes = facade.parse(
+            photo,
+            straighten=straighten,
+            model=model,
+            download=download,
+            progress=self._progress.report,
+        )
+        if boxes.perspective is None:
+            return boxes, None
+        return boxes, encode_maps({None: match_boxes(as_photo(photo), boxes)})["color"]
+
     def analyze(self, boxes: Boxes, options: AnalyzeOptions) -> Facade:
         return facade.analyze(boxes, options=options, progress=self._progress.report)
 
@@ -48,6 +68,18 @@ class Facades:
         self._progress.report(0.8, "Packing the texture")
         atlas, kit = facade.make_atlas(painter)
         return encode_maps({None: atlas}), kit.to_json()
+
+    def make_finishes(
+        self, like: Facade, layout: str, color: Image, count: int, seed: int
+    ) -> list[EncodedMap]:
+        """Return a kit's colour map in some other schemes."""
+        found: list[EncodedMap] = []
+        for own in islice(
+            generate_finishes(color, like.sources, Kit.from_json(layout), seed), count
+        ):
+            self._progress.report(len(found) / count, "Painting the houses")
+            found.append(encode_maps({None: {"color": own}})["color"])
+        return found
 
     def save(self, own: Facade, photos: list[Image | None], folder: Path) -> None:
         """Save a facade into `folder`, or into one with a number after its name if that exists."""

@@ -2,7 +2,7 @@
 
 import typer
 
-from texcore.cli.facade import analyzing, generating
+from texcore.cli.facade import analyzing, generating, streets
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -11,6 +11,7 @@ app = typer.Typer(
 )
 for verb in (
     analyzing.preset,
+    analyzing.parse,
     analyzing.rectify,
     analyzing.detect,
     analyzing.analyze,
@@ -18,6 +19,7 @@ for verb in (
     generating.edit,
     generating.retarget,
     generating.vary,
+    streets.street,
     analyzing.search,
 ):
     app.command()(verb)

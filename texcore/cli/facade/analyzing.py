@@ -1,5 +1,6 @@
 """The verbs that lead from a photo to a structure, and find its like."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -17,11 +18,13 @@ from texcore.cli.arguments import make_flag
 from texcore.cli.facade.job import FacadeJob
 from texcore.facade import AnalyzeOptions, Facade
 from texcore.facade.analysis.retrieval import rank_library, read_library
+from texcore.facade.detection.rectifying import match_boxes
 from texcore.facade.model.boxes import parse_box
 from texcore.facade.model.presets import PRESETS
-from texcore.facade.options import HORIZONTAL_WEIGHT, METHOD
+from texcore.facade.options import HORIZONTAL_WEIGHT, METHOD, STRAIGHTEN
 from texcore.facade.texturing.drawing import draw_boxes
 from texcore.facade.texturing.thumbnails import make_thumbnail
+from texcore.imaging.mapset import MapSet
 
 Photo = Annotated[Path, Argument(metavar="PHOTO", help="An image, or a folder of maps.")]
 Structure = Annotated[Path, Argument(metavar="FACADE", help="A FACADE.json, or boxes to analyze.")]
@@ -31,6 +34,10 @@ Images = Annotated[
 ]
 Picture = Annotated[Path | None, Option(metavar="IMAGE", help="Draw the boxes over the photo.")]
 Tree = Annotated[Path | None, Option(metavar="IMAGE", help="Draw the hierarchy.")]
+Model = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="The folder that has the model, or is to get it. See the manual."),
+]
 CORNERS = "The wall's corners, clockwise from the top left."
 THUMBNAIL = 240
 
@@ -46,6 +53,45 @@ def preset(
     facade.write_boxes(replace(boxes, photo=out / "photo.png"), out / "boxes.json")
     job.add_output(out / "boxes.json")
     job.report(json, size=boxes.size, boxes=len(boxes.boxes))
+
+
+def parse(
+    photo: Photo,
+    out: Annotated[Path, Option("--out", "-o", metavar="BOXES.json")],
+    straighten: bool = make_flag(STRAIGHTEN, "--straighten/--no-straighten"),
+    model: Model = None,
+    picture: Picture = None,
+    json: arg.Json = False,
+) -> None:
+    """Find a photo's wall, and its windows, doors, shops, balconies and trim, with no seed.
+
+    The first run downloads a model of 88 MB. A photo that was taken at an angle is rectified, and
+    written beside the boxes.
+    """
+    job = FacadeJob()
+    maps = job.read_photo(photo)
+    upright = _name_rectified(out, maps)
+    job.plan_files(out)
+    job.plan_pictures(picture)
+    with job.compute() as progress:
+        boxes = facade.parse(maps, straighten=straighten, model=model, progress=progress)
+        maps, view = match_boxes(maps, boxes), boxes.perspective
+    if view:
+        job.plan_files(upright)
+        job.write_maps(maps, upright, directx=False)
+    facade.write_boxes(replace(boxes, photo=upright if view else photo, perspective=None), out)
+    job.add_output(out)
+    if picture:
+        job.write_picture(files.boxes_picture(boxes.boxes, maps["color"]), picture)
+    labels = Counter(box.label for box in boxes.boxes)
+    if not labels["window"]:
+        job.note("No window was found. Is it a photo of a building, the right way up?")
+    corners = view and view.corners
+    job.report(json, size=boxes.size, boxes=len(boxes.boxes), labels=labels, corners=corners)
+
+
+def _name_rectified(boxes: Path, photo: MapSet) -> Path:
+    return boxes.with_name(f"{boxes.stem}_photo{'' if len(photo) > 1 else '.png'}")
 
 
 def rectify(
@@ -89,11 +135,7 @@ def detect(
     """Find the repeats of seed boxes in a photo, or with none its windows."""
     job, seeds = FacadeJob(), [parse_box(text) for text in seed_box or ()]
     maps = job.read_photo(photo)
-    upright = (
-        None
-        if corners is None
-        else out.with_name(f"{out.stem}_photo{'' if len(maps) > 1 else '.png'}")
-    )
+    upright = None if corners is None else _name_rectified(out, maps)
     job.plan_files(out, upright)
     job.plan_pictures(picture)
     with job.compute() as progress:
@@ -111,7 +153,7 @@ def detect(
     if picture:
         job.write_picture(files.boxes_picture(boxes.boxes, maps["color"]), picture)
     if not boxes.boxes:
-        job.note("No window was found. Rectify the photo with --corners, or give a --seed-box.")
+        job.note("No window was found. Try parse, rectify with --corners, or give a --seed-box.")
     job.report(json, size=boxes.size, boxes=len(boxes.boxes))
 
 

@@ -16,7 +16,7 @@ from texcore.cli.facade.analyzing import Images, Structure, summarize_facade
 from texcore.cli.facade.job import FacadeJob, FacadeWriter
 from texcore.facade import BuildOptions, Facade, VaryOptions
 from texcore.facade.editing.variation import describe_structure as structure_of
-from texcore.facade.options import COUNT, DEPTH, FLOOR_HEIGHT, RELIEF, STRENGTH
+from texcore.facade.options import COUNT, DEPTH, FLOOR_HEIGHT, LIGHT, RELIEF, ROOF, SIDES, STRENGTH
 from texcore.files.facades import shrink_picture
 
 SHEET_HEIGHT = 280  # pixels, of the facade itself on the contact sheet
@@ -64,6 +64,9 @@ def edit(
     floor_height: float = make_flag(FLOOR_HEIGHT),
     depth: float = make_flag(DEPTH),
     depths: list[str] | None = make_flag(RELIEF, metavar="LABEL=METRES"),
+    roof: str = make_flag(ROOF),
+    sides: str = make_flag(SIDES),
+    light: bool = make_flag(LIGHT),
     json: arg.Json = False,
 ) -> None:
     """Edit the hierarchy, such as --do "move-layer 4 130 0". `show` lists the nodes."""
@@ -72,7 +75,13 @@ def edit(
     with job.compute():
         for text in do:
             result = _apply_edit(result, text)
-    _finish(job, result, out, _make_build_options(floor_height, depth, depths, seed), json)
+    _finish(
+        job,
+        result,
+        out,
+        make_build_options(floor_height, depth, depths, seed, roof, sides, light),
+        json,
+    )
 
 
 def _apply_edit(own: Facade, text: str) -> Facade:
@@ -106,6 +115,9 @@ def retarget(
     floor_height: float = make_flag(FLOOR_HEIGHT),
     depth: float = make_flag(DEPTH),
     depths: list[str] | None = make_flag(RELIEF, metavar="LABEL=METRES"),
+    roof: str = make_flag(ROOF),
+    sides: str = make_flag(SIDES),
+    light: bool = make_flag(LIGHT),
     json: arg.Json = False,
 ) -> None:
     """Give a facade another size, by more or fewer bays and floors."""
@@ -115,7 +127,13 @@ def retarget(
         for text in align or ():
             own = _apply_edit(own, f"align {text}")
         result = facade.retarget(own, *_parse_target_size(own, size, width, height))
-    _finish(job, result, out, _make_build_options(floor_height, depth, depths, seed), json)
+    _finish(
+        job,
+        result,
+        out,
+        make_build_options(floor_height, depth, depths, seed, roof, sides, light),
+        json,
+    )
 
 
 def vary(
@@ -141,11 +159,14 @@ def vary(
     floor_height: float = make_flag(FLOOR_HEIGHT),
     depth: float = make_flag(DEPTH),
     depths: list[str] | None = make_flag(RELIEF, metavar="LABEL=METRES"),
+    roof: str = make_flag(ROOF),
+    sides: str = make_flag(SIDES),
+    light: bool = make_flag(LIGHT),
     json: arg.Json = False,
 ) -> None:
     """Make variations, as structures, images and textured models, with a contact sheet."""
     job, options = FacadeJob(), VaryOptions(strength=strength, seed=seed)
-    building = _make_build_options(floor_height, depth, depths, seed)
+    building = make_build_options(floor_height, depth, depths, seed, roof, sides, light)
     suffixes = [*dict.fromkeys(word.strip().lower() for word in formats.split(","))]
     if unknown := set(suffixes) - {"json", "png", "jpg", "glb"}:
         raise TexcoreError(f"--formats takes json, png, jpg and glb, not {min(unknown)!r}.")
@@ -216,8 +237,14 @@ def _parse_target_size(
     return parse_side(width, own.size[0]), parse_side(height, own.size[1])
 
 
-def _make_build_options(
-    floor_height: float, depth: float, depths: list[str] | None, seed: int
+def make_build_options(
+    floor_height: float,
+    depth: float,
+    depths: list[str] | None,
+    seed: int,
+    roof: str,
+    sides: str,
+    light: bool,
 ) -> BuildOptions:
     by_label = {}
     for text in depths or ():
@@ -225,4 +252,12 @@ def _make_build_options(
         (by_label[label.strip().lower()],) = arg.parse_numbers(
             metres, "a depth like balcony=1.2", 1
         )
-    return BuildOptions(floor_height=floor_height, depth=depth, depths=by_label, seed=seed)
+    return BuildOptions(
+        floor_height=floor_height,
+        depth=depth,
+        depths=by_label,
+        seed=seed,
+        roof=roof,
+        sides=sides,
+        light=light,
+    )

@@ -16,7 +16,7 @@ from texcore.facade.analysis.decompositions import SearchSpace, Tree
 from texcore.facade.analysis.grids import find_groups
 from texcore.facade.analysis.maximization import maximize
 from texcore.facade.model import hierarchy, rects
-from texcore.facade.model.boxes import LABELS, WALL, Box, Boxes, check_extent, is_on
+from texcore.facade.model.boxes import CLUTTER, LABELS, WALL, Box, Boxes, check_extent, is_on
 from texcore.facade.model.elements import Group
 from texcore.facade.model.facade import Facade, FacadeSource, SearchRecord
 from texcore.facade.model.hierarchy import Node
@@ -39,7 +39,7 @@ def analyze(
     Parameters
     ----------
     boxes : Boxes
-        From `detect`, `read_boxes` or `preset`.
+        From `parse`, `detect`, `read_boxes` or `preset`.
     photo : path, optional
         The file that the boxes were drawn on. It is remembered, not read. By default it is the one
         that the boxes name.
@@ -83,7 +83,8 @@ def analyze(
     kept, notes = _clean_boxes(boxes)
     zones = tuple(rects.as_rect(np.round(box.rect)) for box in kept if box.label == WALL)
     wall = rects.enclose(zones) if zones else rects.as_rect((0, 0, *boxes.size))
-    kept = assign_types([box for box in kept if box.label != WALL], wall)
+    clutter = tuple(box.rect for box in kept if box.label == CLUTTER)
+    kept = assign_types([box for box in kept if box.label not in (WALL, CLUTTER)], wall)
     strays = tuple(box for box in kept if not is_on(box, wall))
     if strays:
         notes.append(f"{len(strays)} box(es) lie beside the facade box, and join no group.")
@@ -107,7 +108,8 @@ def analyze(
     steps.report(1, "Analyzed")
     on_wall = tuple(element.clip(wall) or element for element in elements)
     path = boxes.photo if photo is None else Path(photo)
-    source = FacadeSource(boxes.size, wall, on_wall, zones if len(zones) > 1 else (), photo=path)
+    houses = zones if len(zones) > 1 else ()
+    source = FacadeSource(boxes.size, wall, on_wall, houses, 1.0, path, clutter, boxes.perspective)
     return Facade(
         wall, tree, (WallPanel.from_photo(wall, 0),), (source,), found, (), strays, tuple(notes)
     )
@@ -133,7 +135,7 @@ def _clean_boxes(boxes: Boxes) -> tuple[list[Box], list[str]]:
             kept[index] = box.with_rect(rects.as_rect(rect))
             if not rects.contains(picture, box.rect, 1):
                 notes.append(f"{name} is cut at the picture's edge.")
-    for label in sorted({box.label for box in kept.values()} - {WALL, *LABELS}):
+    for label in sorted({box.label for box in kept.values()} - {WALL, CLUTTER, *LABELS}):
         notes.append(f"The label {label!r} is none that Texcore knows, and counts as deco.")
     return [*kept.values()], notes
 

@@ -1,29 +1,38 @@
 """The one texture of a facade's buildings: its bare wall, and every element on a piece of it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import FloatImage, Ints, ScalarImage
+from texcore._core.arrays import FloatImage, Ints, Values
 from texcore._core.progress import Progress
-from texcore.facade.building.kit import Kit
+from texcore.facade.building.builder import measure_pixel
+from texcore.facade.building.details import measure_details
+from texcore.facade.building.kit import BoxDetail, BoxIndex, Kit
+from texcore.facade.building.relief_maps import draw_relief_maps
 from texcore.facade.model import rects
+from texcore.facade.model.elements import Element
 from texcore.facade.model.facade import FacadeSource
-from texcore.facade.model.rects import X
+from texcore.facade.model.rects import Rect, X, Y
+from texcore.facade.options import FLOOR_HEIGHT
 from texcore.facade.texturing.cleaning import CleanedPhoto, inpaint_detail
 from texcore.facade.texturing.instantiation import Painter
+from texcore.facade.texturing.roofing import draw_roofing
 from texcore.facade.texturing.sprites import Sprite
-from texcore.imaging import depth, resampling
+from texcore.imaging import resampling
 from texcore.imaging.mapset import MapSet
 
 PADDING = 4  # pixels round each picture, so that filtering mixes in no other
-PLAIN_SIDE, MIN_SAMPLE, ROOF_SIDE = 384, 32, 16
+PLAIN_SIDE, MIN_SAMPLE, SWATCH_SIDE = 384, 32, 8
 SAMPLE = 0.09  # of the wall's mean side
 MAX_GRAIN = 0.05  # the deviation of a plain wall; more is something that no box held
-ROOF = 0.3  # its grey
-MATT, GLOSSY = 0.9, 0.3
+IRON = 0.1  # its grey
+TRIM, UPRIGHT = ("molding", "cornice", "sill"), ("window", "door", "blind", "pillar")
+RAILING_MARGIN = 2  # pixels
+STAND_INS = {"roughness": {"roughness", "gloss", "arm"}, "normal": {"normal", "height"}}
 MAX_LIGHT_GAIN = 1.8  # by which a shadow on the wall is lifted
 
 
@@ -38,7 +47,7 @@ def make_atlas(painter: Painter) -> tuple[MapSet, Kit]:
     Returns
     -------
     atlas : MapSet
-        The photos' maps, evenly lit, with a roughness map if they have none.
+        The photos' maps, evenly lit, with roughness and normal maps if they have none.
     kit : Kit
         Where each picture lies in the atlas, for a `Builder`.
 
@@ -47,7 +56,7 @@ def make_atlas(painter: Painter) -> tuple[MapSet, Kit]:
     >>> from texcore import facade
     >>> atlas, kit = facade.make_atlas(facade.Painter(facade.analyze(facade.preset("cottage"))))
     >>> sorted(atlas), atlas.size == kit.size
-    (['color', 'roughness'], True)
+    (['color', 'normal', 'roughness'], True)
     """
     pairs = zip(painter.sources, painter.cleaned, strict=True)
     gains = [_measure_light_gain(source, cleaned) for source, cleaned in pairs]
@@ -55,47 +64,107 @@ def make_atlas(painter: Painter) -> tuple[MapSet, Kit]:
         _apply_gain(cleaned.wall, gain)
         for cleaned, gain in zip(painter.cleaned, gains, strict=True)
     ]
-    tiles = [
-        [_make_tile(sprite, cleaned, gain) for sprite in sprites]
-        for sprites, cleaned, gain in zip(painter.sprites, painter.cleaned, gains, strict=True)
-    ]
-    plain = _grow_plain_wall(walls[0])
-    roof = plain[:ROOF_SIDE, :ROOF_SIDE].copy()
-    roof[..., :3] = ROOF
-    atlas, corners = _pack_shelves([plain, roof, *walls, *(tile for own in tiles for tile in own)])
+    details: dict[BoxIndex, BoxDetail] = {}
+    tiles, materials = [], []
+    pixel = measure_pixel(painter.sources[0], FLOOR_HEIGHT.default)
+    for number, (source, cleaned) in enumerate(zip(painter.sources, painter.cleaned, strict=True)):
+        found = measure_details(source, cleaned, pixel * source.scale)
+        details |= {(number, *index): detail for index, detail in found.items()}
+        railings = [
+            source.elements[e].boxes[b].rect for (e, b), own in found.items() if own.railing
+        ]
+        tiles.append(
+            [
+                _make_tile(_remove_railings(sprite, element, railings), cleaned, gains[number])
+                for sprite, element in zip(painter.sprites[number], source.elements, strict=True)
+            ]
+        )
+        materials.append(_make_materials(source, cleaned, walls[number], railings))
+    blank = np.median(materials[0]["wall"], axis=(0, 1))
+    roofing = {name: _recolor(blank, color) for name, color in draw_roofing().items()}
+    groups = [walls, *tiles, *([*own.values()] for own in (*materials, roofing))]
+    atlas, corners = _pack_shelves([picture for group in groups for picture in group])
 
-    counts = np.cumsum([2, len(walls), *map(len, tiles)])
-    (plain_at, roof_at), walls_at, *tiles_at = np.split(corners, counts[:-1])
+    walls_at, *places = np.split(corners, np.cumsum([*map(len, groups)])[:-1])
+    *own_at, roofing_at = (
+        {
+            name: rects.as_rect((*at, *(at + picture.shape[1::-1])))
+            for (name, picture), at in zip(own.items(), group, strict=True)
+        }
+        for own, group in zip((*materials, roofing), places[len(tiles) :], strict=True)
+    )
     kit = Kit(
         (atlas.shape[1], atlas.shape[0]),
         np.hstack([rects.stack(source.wall for source in painter.sources), walls_at]),
         tuple(
             np.hstack([rects.stack(sprite.rect for sprite in sprites), at])
-            for sprites, at in zip(painter.sprites, tiles_at, strict=True)
+            for sprites, at in zip(painter.sprites, places, strict=False)
         ),
         tuple(painter.ratings),
-        rects.as_rect((*plain_at, *(plain_at + PLAIN_SIDE))),
-        rects.as_rect((*roof_at, *(roof_at + ROOF_SIDE))),
+        own_at[0]["wall"],
+        roofing_at["felt"],
+        tuple(own | roofing_at for own in own_at),
+        details,
     )
-    return MapSet(
-        {**painter.channels.unstack(atlas)}
-        | (
-            {}
-            if {"roughness", "gloss", "arm"} & {*painter.channels.slices}
-            else {"roughness": _draw_roughness(painter.sources, kit)}
-        )
-    ), kit
+    maps = {**painter.channels.unstack(atlas)}
+    drawn = draw_relief_maps(atlas[..., :3], painter.sources, kit)
+    missing = [role for role in drawn if not maps.keys() & STAND_INS[role]]
+    return MapSet(maps | {role: drawn[role] for role in missing}), kit
 
 
-def _draw_roughness(sources: Sequence[FacadeSource], kit: Kit) -> ScalarImage:
-    """Make panes glossy and all else matt, since a photo holds no roughness."""
-    roughness = np.full(kit.size[::-1], MATT, np.float32)
-    for source, tiles in zip(sources, kit.tiles, strict=True):
-        for element, tile in zip(source.elements, tiles, strict=True):
-            for box in sorted(element.boxes, key=lambda box: box.rank):
-                place = rects.to_slices(rects.translate(box.rect, *(tile[4:] - tile[:2])))
-                roughness[place] = GLOSSY if box.label in ("window", "shop") else MATT
-    return depth.from_float(roughness, np.uint8)
+def _make_materials(
+    source: FacadeSource, cleaned: CleanedPhoto, wall: FloatImage, railings: Sequence[Rect]
+) -> dict[str, FloatImage]:
+    """Return pictures for what the photo does not show: other walls, eaves, slabs and railings."""
+
+    def pick_color(places: Sequence[Rect], quantile: float, otherwise: Values) -> FloatImage:
+        views = (cleaned.photo[rects.to_slices(cleaned.to_local(rect))] for rect in places)
+        pixels = np.vstack([otherwise, *(own[..., :3].reshape(-1, 3) for own in views)])
+        grey = pixels.mean(axis=1)
+        low, high = np.quantile(grey, (quantile - 0.08, quantile + 0.08), method="nearest")
+        color = np.median(pixels[(low <= grey) & (grey <= high)], axis=0)
+        return _recolor(usual, np.broadcast_to(color, (SWATCH_SIDE, SWATCH_SIDE, 3)))
+
+    plain = _grow_plain_wall(wall)
+    usual = np.median(plain, axis=(0, 1))
+    trim = [b.rect for e in source.elements for b in e.boxes if b.label in TRIM]
+    return {
+        "wall": plain,
+        "trim": pick_color(trim, 0.75, usual[:3]),
+        "iron": pick_color(railings, 0.1, np.full(3, IRON)),
+    }
+
+
+def _recolor(channels: Values, color: FloatImage) -> FloatImage:
+    """Return a picture that has the same values all over, bar its colour."""
+    return np.dstack([color, np.broadcast_to(channels[3:], (*color.shape[:2], len(channels) - 3))])
+
+
+def _remove_railings(sprite: Sprite, element: Element, railings: Sequence[Rect]) -> Sprite:
+    """Take out the railings that are built. Behind them is bare wall, or more of the window."""
+    pixels, origin = sprite.pixels.copy(), (-sprite.rect[X], -sprite.rect[Y])
+    for railing in railings:
+        if not (hidden := rects.clip(rects.expand(railing, RAILING_MARGIN), sprite.rect)):
+            continue
+        rows, columns = rects.to_slices(rects.translate(hidden, *origin))
+        reach = RAILING_MARGIN + rects.get_length(railing, Y) / 3
+        around = rects.expand(railing, reach)
+        shadow = rects.translate(rects.with_span(around, Y, hidden[1], around[3]), *origin)
+        pixels[(*rects.to_slices(shadow), -2)] = 0
+        pixels[rows, columns, -1] = 0
+        for box in element.boxes:
+            if box.label in UPRIGHT and (behind := rects.clip(box.rect, hidden)):
+                (lost, across), top = rects.to_slices(rects.translate(behind, *origin)), rows.start
+                seen = top - round(box.rect[1] + origin[Y])
+                if seen > 3:
+                    lower = pixels[top - max(seen // 2, 2) : top, across]
+                    below = (0, lost.stop - top), (0, 0), (0, 0)
+                    pixels[top : lost.stop, across] = np.pad(lower, below, "symmetric")[
+                        len(lower) :
+                    ]
+                else:
+                    pixels[lost, across] = sprite.pixels[lost, across]
+    return replace(sprite, pixels=pixels)
 
 
 def _measure_light_gain(source: FacadeSource, cleaned: CleanedPhoto) -> FloatImage:

@@ -1,22 +1,24 @@
 """A building: its wall, and an instance of some shape for each of its boxes."""
 
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from texcore._core.arrays import Array, digest
-from texcore._core.errors import TexcoreError
 from texcore.facade.building.kit import Kit
 from texcore.facade.building.relief import Relief, lay_out
+from texcore.facade.building.roofs import build_roof
 from texcore.facade.building.shapes import PolygonMesh, merge_shapes
-from texcore.facade.building.shell import build_shell
+from texcore.facade.building.shell import Elevation, build_shell
+from texcore.facade.building.sides import lay_out_sides, place_side
 from texcore.facade.building.solids import build_solid
 from texcore.facade.editing.axis_profile import AxisProfile
 from texcore.facade.model import rects
 from texcore.facade.model.elements import Group
-from texcore.facade.model.facade import Facade
-from texcore.facade.model.rects import X, Y
+from texcore.facade.model.facade import Facade, FacadeSource
+from texcore.facade.model.rects import Rect, X, Y
 from texcore.facade.options import BuildOptions
 
 STAGGER = 0.002  # metres between faces that would otherwise coincide
@@ -53,7 +55,9 @@ class Building:
         A polygon mesh with real openings: `vertices` (n, 3), `loops`, `counts` and `uvs` (loops,
         2).
     parts : list of ShapeInstance
-        One for each box: its shape's `name`, its `label`, `location` and `scale`.
+        One for each box: its shape's `name`, its `label`, `location` and `scale`. After them
+        come the "sides", which is all that the other walls carry, and the "roof". A light building
+        has no parts, since they are all in its wall.
     shapes : dict of PolygonMesh
         The meshes that the parts are instances of, by name.
 
@@ -72,12 +76,7 @@ class Building:
 
     def merge(self) -> PolygonMesh:
         """Join the wall and all parts into one mesh."""
-        own = [self.shapes[part.name] for part in self.parts]
-        placed = [
-            s._replace(vertices=s.vertices * p.scale + p.location)
-            for s, p in zip(own, self.parts, strict=True)
-        ]
-        return merge_shapes([self.wall, *placed])
+        return merge_shapes([self.wall, *_move_shapes(self.parts, self.shapes)])
 
     merged = merge  # its name in 0.1.0
 
@@ -114,7 +113,7 @@ class Builder:
         facade : Facade
             The kit's own, or any edit or variation of it.
         options : BuildOptions, optional
-            The scale, and how far each label stands out.
+            The scale, the roof, the other walls, and how far each label stands out.
         corner : int
             Numbers the walls of one block from 1, so that their moldings meet round it.
 
@@ -138,27 +137,56 @@ class Builder:
         8
         """
         facade, options = facade.trim(), options or BuildOptions()
-        if [len(source.elements) for source in facade.sources] != [*map(len, self.kit.tiles)][
-            : len(facade.sources)
-        ]:
-            raise TexcoreError("This facade is not made from the photos that the kit has.")
+        self.kit.check_facade(facade)
         if len(self._shapes) > MAX_SHAPES:
             self._shapes.clear()
-        pixel = pixel_size(facade, options.floor_height)
-        reliefs, halos = lay_out(facade, self.kit, options)
-        wall = build_shell(
-            facade, self.kit, halos, [r for r in reliefs if r.is_hole], pixel, options.depth
+        pixel, materials = (
+            pixel_size(facade, options.floor_height),
+            self._get_materials(facade.panels[0].source),
         )
+        deep = max(round(options.depth / pixel), 1) if options.depth else 0
+        elevations = {0: Elevation(facade, *lay_out(facade, self.kit, options))}
+        if deep and materials:
+            elevations |= lay_out_sides(facade, self.kit, options, deep)
+        wall = build_shell(elevations, self.kit, materials.get("wall", self.kit.plain), pixel, deep)
+        walls = {
+            side: self._place_parts(own, pixel, options, corner or _number_corner(side, elevations))
+            for side, own in elevations.items()
+        }
+        (parts, shapes), extras = walls.pop(0), {}
+        size = np.array([facade.wall[2], deep, facade.wall[3]]) * pixel
+        sides = [
+            shape.transform(place_side(side, size))
+            for side, own in walls.items()
+            for shape in _move_shapes(*own)
+        ]
+        if sides:
+            extras["sides"] = merge_shapes(sides)
+        if deep and materials and options.roof != "none":
+            roof = build_roof(size, elevations[0].reliefs, materials, pixel, options)
+            extras["roof"] = self._with_uvs(roof)
+        for label, shape in extras.items():
+            parts.append(_place_whole(label, shape))
+            shapes[parts[-1].name] = shape
+        building = Building(self._with_uvs(wall), parts, shapes)
+        return Building(building.merge(), [], {}) if options.light else building
+
+    def _get_materials(self, source: int) -> Mapping[str, Rect]:
+        return self.kit.materials[source] if self.kit.materials else {}
+
+    def _place_parts(
+        self, elevation: Elevation, pixel: float, options: BuildOptions, corner: int
+    ) -> tuple[list[ShapeInstance], dict[str, PolygonMesh]]:
         parts, shapes = [], {}
-        for relief in reliefs:
-            name, shape, own = self._get_shape(relief, pixel, facade)
+        for relief in elevation.reliefs:
+            name, shape, own = self._get_shape(relief, pixel, elevation.facade, options.light)
             if shape is not None:
                 shapes[name] = shape
-                parts.append(_place_shape(relief, name, own, pixel, facade, corner))
-        return Building(self._with_uvs(wall), parts, shapes)
+                parts.append(_place_shape(relief, name, own, pixel, elevation.facade, corner))
+        return parts, shapes
 
     def _get_shape(
-        self, relief: Relief, pixel: float, facade: Facade
+        self, relief: Relief, pixel: float, facade: Facade, is_light: bool
     ) -> tuple[str, PolygonMesh | None, tuple[float, float]]:
         """Return the shape's name, the shape, and its width and height."""
         scale = pixel * (
@@ -172,9 +200,11 @@ class Builder:
             rects.get_length(relief.rect, X),
             rects.get_length(relief.rect, Y),
         )
-        key = relief.key, relief.box.label, round(relief.depth, 4), round(scale, 9), cut_at
+        key: tuple = relief.key, relief.box.label, round(relief.depth, 4), round(scale, 9), cut_at
+        if materials := self._get_materials(relief.source):
+            key += relief.detail, relief.is_hole, is_light
         if key not in self._shapes:
-            shape = build_solid(relief, np.array([scale, scale]))
+            shape = build_solid(relief, np.array([scale, scale]), materials, is_light)
             self._shapes[key] = (
                 f"{relief.box.label} {digest(key)[:8]}",
                 shape and self._with_uvs(shape),
@@ -187,6 +217,28 @@ class Builder:
     def _with_uvs(self, shape: PolygonMesh) -> PolygonMesh:
         uvs: Array = shape.uvs / self.kit.size
         return shape._replace(uvs=uvs * (1, -1) + (0, 1))
+
+
+def _move_shapes(
+    parts: Sequence[ShapeInstance], shapes: Mapping[str, PolygonMesh]
+) -> list[PolygonMesh]:
+    own = [shapes[part.name] for part in parts]
+    return [
+        shape._replace(vertices=shape.vertices * part.scale + part.location)
+        for shape, part in zip(own, parts, strict=True)
+    ]
+
+
+def _number_corner(side: int, built: Collection[int]) -> int:
+    """Return a wall's number from 1 if its moldings go on round its right corner, or else 0."""
+    return side + 1 if (side + 1) % 4 in built else 0
+
+
+def _place_whole(label: str, shape: PolygonMesh) -> ShapeInstance:
+    """Return the one instance of a shape that lies in the building's own coordinates."""
+    name = f"{label} {digest(shape.vertices, shape.uvs)[:12]}"
+    width, depth, height = np.ptp(shape.vertices, axis=0).tolist()
+    return ShapeInstance(name, label, 0, -1, (0, 0, 0), (1, 1, 1), (width, height), depth)
 
 
 def _place_shape(
@@ -233,7 +285,10 @@ def pixel_size(facade: Facade, floor_height: float = BuildOptions.floor_height) 
     >>> round(facade.pixel_size(facade.analyze(facade.preset("townhouse")), 3.2), 3)
     0.02
     """
-    source = facade.sources[0]
+    return measure_pixel(facade.sources[0], floor_height)
+
+
+def measure_pixel(source: FacadeSource, floor_height: float) -> float:
     openings = [element for element in source.elements if element.label == "window"]
     openings = openings or [element for element in source.elements if element.is_opening]
     if not openings:

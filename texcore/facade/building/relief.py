@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from texcore._core.arrays import Floats
-from texcore.facade.building.kit import Kit
+from texcore.facade.building.kit import BoxDetail, Kit
 from texcore.facade.building.mosaic import map_strips
 from texcore.facade.model import hierarchy, rects
 from texcore.facade.model.boxes import Box
@@ -34,6 +34,7 @@ class Relief:
     depth: in metres, towards the street.
     picture: the patches of the atlas over `shown`, its rectangle in its photo or on the facade.
     key: the same for all boxes that show the same picture.
+    source: the photo that it is from.
     is_hole: the wall is open there.
     cutouts: the openings that it must leave free.
     stagger: differs between boxes that overlap, so that no two of their faces coincide.
@@ -46,6 +47,8 @@ class Relief:
     shown: Rect
     picture: Annotated[Floats, "n, 8"]
     key: tuple
+    source: int
+    detail: BoxDetail
     is_hole: bool = False
     cutouts: list[Rect] = field(default_factory=list)
     stagger: int = 0
@@ -71,9 +74,9 @@ def lay_out(
                 )
                 picture = _map_box(facade, kit, element, box, instance, halo)
                 if abs(depth) >= MIN_RELIEF:
-                    reliefs.append(
-                        Relief(box, group.id, _extend_to_corners(box, facade.wall), depth, *picture)
-                    )
+                    place = _extend_to_corners(box, facade.wall)
+                    detail = _get_detail(facade, kit, element, box, picture[-1])
+                    reliefs.append(Relief(box, group.id, place, depth, *picture, source, detail))
     reliefs = _cut_around_holes(_make_holes(reliefs, facade.wall))
     _order_depths([relief for relief in reliefs if not relief.is_hole])
     return reliefs, np.vstack(
@@ -133,6 +136,15 @@ def _map_box(
             *rects.get_sizes(np.array(box.rect)).tolist(),
         ),
     )
+
+
+def _get_detail(facade: Facade, kit: Kit, element: Element, box: Box, key: tuple) -> BoxDetail:
+    """Return the detail of the photographed box that is shown, or else of the box's original."""
+    if key in kit.details:
+        return kit.details[key]
+    labels = [own.label for own in facade.get_original(element).boxes]
+    index = labels.index(box.label) if box.label == "balcony" and box.label in labels else -1
+    return kit.details.get((*element.origin, index), BoxDetail())
 
 
 def _extend_to_corners(box: Box, wall: Rect) -> Rect:

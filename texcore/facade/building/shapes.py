@@ -16,6 +16,9 @@ class PolygonMesh(NamedTuple):
     counts: Counts
     uvs: Points2
 
+    def transform(self, matrix: Annotated[Floats, "4, 4"]) -> "PolygonMesh":
+        return self._replace(vertices=self.vertices @ matrix[:3, :3].T + matrix[:3, 3])
+
     def triangulate(self) -> "PolygonMesh":
         """Halve each quad, and make any other polygon a fan round a new vertex in its middle."""
         starts = self.counts.cumsum() - self.counts
@@ -55,6 +58,13 @@ def from_quads(
     """Make a mesh of quads, joined where their corners coincide."""
     vertices, loops = np.unique(corners.reshape(-1, 3).round(6) + 0.0, axis=0, return_inverse=True)
     return PolygonMesh(vertices, loops.ravel(), np.full(len(corners), 4), uvs.reshape(-1, 2))
+
+
+def make_placement(origin: Sequence[float], heading: complex) -> Annotated[Floats, "4, 4"]:
+    """Return the matrix that turns a wall's x axis to a heading in plan, and moves it."""
+    matrix, turn = np.eye(4), heading / abs(heading)
+    matrix[:2, :2], matrix[:3, 3] = [[turn.real, -turn.imag], [turn.imag, turn.real]], origin
+    return matrix
 
 
 def merge_shapes(shapes: Sequence[PolygonMesh]) -> PolygonMesh:

@@ -1,7 +1,8 @@
 """The wall as one mesh with real openings, alone or as the front of a closed block."""
 
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -16,34 +17,42 @@ from texcore.facade.model.panels import Strip, slice_strips
 from texcore.facade.model.rects import Rect, X, Y
 
 REVEAL = 3.0  # pixels beside an opening, whose colour its reveals take
+INWARD = np.array([(0, 1, 0), (-1, 0, 0), (0, -1, 0), (1, 0, 0)])
+
+
+class Elevation(NamedTuple):
+    """One wall of a building: its facade, and what `lay_out` makes of that."""
+
+    facade: Facade
+    reliefs: Sequence[Relief]
+    halos: Annotated[Floats, "n, 8"]
 
 
 def build_shell(
-    facade: Facade,
-    kit: Kit,
-    halos: Annotated[Floats, "n, 8"],
-    holes: Sequence[Relief],
-    pixel: float,
-    depth: float,
+    elevations: Mapping[int, Elevation], kit: Kit, plain: Rect, pixel: float, deep: int
 ) -> PolygonMesh:
-    """Build the wall. `pixel` and `depth` are in metres; at depth 0 there is only the front.
+    """Build the walls, `deep` pixels back. At 0 there is only the front. `pixel` is in metres.
+
+    They are numbered front, right, rear and left. One with no elevation shows the `plain` picture.
 
     The four walls are laid out side by side, cut up together and then folded, so that they share
     every vertex of a corner. UVs are in atlas pixels.
     """
-    width, height = facade.wall[2:]
-    deep = max(round(depth / pixel), 1) if depth else 0
+    width, height = elevations[0].facade.wall[2:]
     corners = np.cumsum([0, width, deep, width, deep] if deep else [0, width])
-    fronts = [
-        map_strips(panel.rect, panel.strips, kit.walls[panel.source]) for panel in facade.panels
-    ]
-    others = [
-        _map_mirrored((corners[k], 0, corners[k + 1], height), kit.plain)
-        for k in range(1, len(corners) - 1)
-    ]
-    shown = np.vstack([_map_mirrored(facade.wall, kit.plain), *fronts, halos, *others])
+    patches, holes, steps_in = [], [], []
+    for side, (start, stop) in enumerate(pairwise(corners)):
+        patches.append(_map_mirrored((start, 0, stop, height), plain))
+        if side not in elevations:
+            continue
+        facade, reliefs, halos = elevations[side]
+        own = [map_strips(p.rect, p.strips, kit.walls[p.source]) for p in facade.panels]
+        patches.append(np.vstack([*own, halos]) + np.array([start, 0, start, 0, 0, 0, 0, 0]))
+        holes += [rects.translate(own.rect, start, 0) for own in reliefs if own.is_hole]
+        steps_in += [-own.depth * INWARD[side] for own in reliefs if own.is_hole]
+    shown = np.vstack(patches)
     mosaic = Mosaic.from_rects(
-        np.vstack([shown[:, :4], rects.stack(h.rect for h in holes)]), (0, 0, corners[-1], height)
+        np.vstack([shown[:, :4], rects.stack(holes)]), (0, 0, corners[-1], height)
     )
     columns, rows, counts = mosaic.trace_outlines(wraps=bool(deep))
     points = np.stack([mosaic.lines[X][columns], mosaic.lines[Y][rows]], axis=-1)
@@ -75,8 +84,8 @@ def build_shell(
     )
     back = np.zeros(len(loops), int)
     back[rim] = len(vertices) + np.arange(len(rim))
-    depths = np.array([hole.depth for hole in holes])[owners[rim] - len(shown)]
-    vertices = np.vstack([vertices, vertices[loops[rim]] - depths[:, None] * (0, 1, 0)])
+    steps = np.reshape(steps_in, (-1, 3))[owners[rim] - len(shown)]
+    vertices = np.vstack([vertices, vertices[loops[rim]] + steps])
     outward = REVEAL * np.sign(points[after[rim]] - points[rim])[:, ::-1] * (-1, 1)
     a, b = points[rim], points[after[rim]]
     reveals = map_to_atlas(

@@ -9,7 +9,9 @@ from texcore._core.arrays import ComplexImage, Floats, Values
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.progress import Progress
-from texcore.facade.model.photos import as_photo
+from texcore.facade.model.boxes import Boxes
+from texcore.facade.model.facade import FacadeSource
+from texcore.facade.model.photos import as_photo, check_shape
 from texcore.imaging.mapset import MapSet
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike
 from texcore.synthesis.render.warping import warp_maps
@@ -62,6 +64,18 @@ def rectify(photo: ExemplarLike, corners: ArrayLike, size: tuple[int, int] | Non
     at = to_source(np.arange(width) + 0.5, np.arange(height) + 0.5)
     inside = (at.real >= 0) & (at.imag >= 0) & (at.real <= maps.size[0]) & (at.imag <= maps.size[1])
     return upright.changed(lambda _, image: image * inside[..., None])
+
+
+def match_boxes(photo: MapSet, drawn: Boxes | FacadeSource) -> MapSet:
+    """Return the picture that some boxes lie in: their photo, or its rectified part."""
+    if drawn.perspective is None:
+        check_shape(photo, drawn.size)
+        return photo
+    corners, size = drawn.perspective
+    if photo.size == drawn.size != size:  # it has been rectified already
+        return photo
+    check_shape(photo, size)
+    return rectify(photo, np.reshape(corners, (4, 2)) * photo.size / size, drawn.size)
 
 
 def fit_homography(corners: Annotated[Floats, "4, 2"]) -> Annotated[Floats, "3, 3"]:

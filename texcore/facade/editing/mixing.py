@@ -1,5 +1,6 @@
 """Two facades in one: the upper floors of one on the street floor of the other."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -43,9 +44,9 @@ def mix(upper: Facade, lower: Facade) -> Facade:
     True
     """
     upper, lower = share_sources(upper.trim(), lower)
-    line, width = _find_street_line(upper), upper.wall[2]
+    line, width = find_street_line(upper.groups, upper.wall), upper.wall[2]
     above = _crop_floors(upper, (0, 0, width, line))
-    below = _crop_floors(lower, (0, _find_street_line(lower), *lower.wall[2:]))
+    below = _crop_floors(lower, (0, find_street_line(lower.groups, lower.wall), *lower.wall[2:]))
     below = retarget(below, round(width))
     trees = above.tree, below.map_groups(lambda group: group.translate(0, line)).tree
     if trees[0] is None or trees[1] is None:
@@ -59,6 +60,24 @@ def mix(upper: Facade, lower: Facade) -> Facade:
             panels=(*above.panels, *(panel.translate(0, line) for panel in below.panels)),
         )
     )
+
+
+def pool_sources(facades: Sequence[Facade]) -> tuple[list[Facade], list[int]]:
+    """Give all the same sources, at the first one's scale.
+
+    Also returns where each of those stands among the sources of all the facades in turn.
+    """
+    first, pooled, kept = facades[0].trim(), [], [*range(len(facades[0].sources))]
+    seen = len(kept)
+    for donor in facades[1:]:
+        if donor.sources == facades[0].sources:
+            pooled.append(donor.trim())
+        else:
+            first, imported = share_sources(first, donor)
+            pooled.append(imported)
+            kept += range(seen, seen + len(donor.sources))
+        seen += len(donor.sources)
+    return [replace(own, sources=first.sources) for own in (first, *pooled)], kept
 
 
 def share_sources(facade: Facade, donor: Facade) -> tuple[Facade, Facade]:
@@ -111,9 +130,11 @@ def _measure_scale(facade: Facade) -> float:
     return float(np.sqrt(np.median(heights) * AxisProfile(facade.groups, facade.wall, Y).pitch))
 
 
-def _find_street_line(facade: Facade) -> float:
+def find_street_line(groups: Sequence[Group], wall: Rect) -> float:
     """Return the level above the street floor that crosses the least."""
-    profile = AxisProfile(facade.groups, facade.wall, Y)
+    profile = AxisProfile(groups, wall, Y)
+    if not profile.is_opening.any():
+        raise TexcoreError("A facade with no window or door has no floors to mix.")
     street = [e.anchor for e in profile.elements if profile.is_grounded(e)]
     middles = profile.middles[profile.is_opening]
     lowest = np.median([rects.get_centre(rect, Y) for rect in street]) if street else middles.max()
@@ -123,7 +144,9 @@ def _find_street_line(facade: Facade) -> float:
     crossed = ((profile.lows < cuts[:, None]) & (cuts[:, None] < profile.highs)) @ (
         profile.breadths * np.where(profile.is_opening, 8, 1)
     )
-    return float(cuts[np.argmin(crossed / facade.size[X] + 2 * (lowest - cuts) / profile.pitch)])
+    return float(
+        cuts[np.argmin(crossed / rects.get_length(wall, X) + 2 * (lowest - cuts) / profile.pitch)]
+    )
 
 
 def _crop_floors(facade: Facade, frame: Rect) -> Facade:

@@ -247,6 +247,9 @@ def _drop_ornament(facade: Facade, random: Random) -> Facade | None:
 
 def _change_windows(facade: Facade, random: Random) -> Facade | None:
     """Give a group the windows of another, if they are of much the same size."""
+    # A window brings the wall round it along, and the street floor's wall is often another.
+    entrances = [e.anchor for e in facade.elements if e.label in ("door", "shop")]
+    street = max((rects.get_centre(rect, Y) for rect in entrances), default=np.inf)
     windows = [(g, next(iter(g))) for g in facade.groups if g.label == "window" and not g.locked]
     choices = [
         (group.id, other.id)
@@ -258,6 +261,7 @@ def _change_windows(facade: Facade, random: Random) -> Facade | None:
             for a in (X, Y)
         )
         and sum(1 for _ in other) > 1
+        and max(group.bounds[3], other.bounds[3]) < street
     ]
     return edits.replace_group(facade, *random.choice(choices)) if choices else None
 

@@ -8,10 +8,10 @@ from texcore._core.limits import MAX_SIDE
 from texcore._storage import documents
 from texcore._storage.documents import Entry
 from texcore.facade.io import annotations, yolo
-from texcore.facade.model.boxes import Box, Boxes, check_extent
+from texcore.facade.model.boxes import CLUTTER, Box, Boxes, Perspective, check_extent
 
 FORMAT = "texcore-boxes"
-VERSION = 1
+VERSION = 2
 
 
 def read_boxes(
@@ -90,12 +90,14 @@ def write_boxes(boxes: Boxes, path: str | PathLike[str]) -> None:
 
 def to_json(boxes: Boxes, folder: Path | None = None) -> str:
     stored = [box_to_json(box) for box in boxes.boxes]
+    needs_newest = boxes.perspective or any(box.label == CLUTTER for box in boxes.boxes)
     return documents.format_json(
         {
             "format": FORMAT,
-            "version": VERSION,
+            "version": VERSION if needs_newest else 1,
             "size": boxes.size,
             "photo": documents.make_relative(boxes.photo, folder),
+            **perspective_to_json(boxes.perspective),
             "boxes": stored,
         }
     )
@@ -118,7 +120,19 @@ def from_document(
         size = size_from_json(stated)
     elif size is None:
         raise document.refuse('has no "size": the width and height of the picture')
-    return Boxes(size, boxes, documents.resolve_path(document.get("photo"), folder))
+    photo = documents.resolve_path(document.get("photo"), folder)
+    return Boxes(size, boxes, photo, perspective_from_json(document))
+
+
+def perspective_to_json(perspective: Perspective | None) -> dict[str, Any]:
+    return {"perspective": perspective._asdict()} if perspective else {}
+
+
+def perspective_from_json(holder: Entry) -> Perspective | None:
+    if not (item := holder.get("perspective")):
+        return None
+    corners = tuple(own.as_number() for own in item["corners"].items(8))
+    return Perspective(corners, size_from_json(item["size"]))
 
 
 def box_to_json(box: Box) -> dict[str, Any]:

@@ -10,7 +10,13 @@ from texcore._core.errors import TexcoreError
 from texcore._core.limits import MAX_GROUPS, check_size
 from texcore._storage import documents
 from texcore._storage.documents import Entry, to_json_numbers
-from texcore.facade.io.box_files import box_from_json, box_to_json, size_from_json
+from texcore.facade.io.box_files import (
+    box_from_json,
+    box_to_json,
+    perspective_from_json,
+    perspective_to_json,
+    size_from_json,
+)
 from texcore.facade.model import panels, rects
 from texcore.facade.model.boxes import Box, check_rect
 from texcore.facade.model.elements import Element, Group
@@ -21,7 +27,7 @@ from texcore.facade.model.rects import Rect, X, Y
 
 FILE_NAME = "facade.json"  # in a folder of its own, beside its photos
 FORMAT = "texcore-facade"
-VERSION = 1
+VERSION = 2
 
 
 def save_facade(facade: Facade, path: str | PathLike[str]) -> None:
@@ -105,10 +111,11 @@ def to_json(facade: Facade, folder: Path | None = None) -> str:
         return {"id": own.id, "kind": kind, "children": [own.first.id, own.second.id]}
 
     nodes = [encode_node(own) for own in facade.nodes.values()]
+    needs_newest = any(source.clutter or source.perspective for source in facade.sources)
     return documents.format_json(
         {
             "format": FORMAT,
-            "version": VERSION,
+            "version": VERSION if needs_newest else 1,
             "wall": to_json_numbers(facade.wall),
             "search": facade.search and facade.search._asdict(),
             "boxes": [box_to_json(box) for box in (*shown, *facade.strays)],
@@ -139,6 +146,8 @@ def _encode_source(source: FacadeSource, folder: Path | None) -> dict[str, Any]:
         "zones": [to_json_numbers(zone) for zone in source.zones],
         "scale": source.scale,
         "elements": [[box_to_json(box) for box in element.boxes] for element in source.elements],
+        **({"clutter": [*map(to_json_numbers, source.clutter)]} if source.clutter else {}),
+        **perspective_to_json(source.perspective),
     }
 
 
@@ -268,8 +277,10 @@ def _read_source(item: Entry, number: int, folder: Path | None) -> FacadeSource:
         elements.append(Element(boxes, (number, index)))
     zones = tuple(_read_rect(zone) for zone in item.list_optional("zones"))
     photo = documents.resolve_path(item.get("photo"), folder)
+    scale = item["scale"].as_number(1e-3, 1e3)
+    clutter = tuple(map(_read_rect, item.list_optional("clutter")))
     return FacadeSource(
-        size, wall, tuple(elements), zones, item["scale"].as_number(1e-3, 1e3), photo
+        size, wall, tuple(elements), zones, scale, photo, clutter, perspective_from_json(item)
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from pathlib import Path
+from typing import NamedTuple
 from unicodedata import normalize
 
 from texcore._core.errors import TexcoreError
@@ -11,7 +12,7 @@ from texcore._core.limits import MAX_SIDE, check_size
 from texcore.facade.model import rects
 from texcore.facade.model.rects import Rect
 
-WALL = "facade"
+WALL, CLUTTER = "facade", "clutter"
 OPENINGS = ("window", "door")
 # Where two boxes overlap, the later label is in front. Any other label counts as "deco".
 LABELS = (
@@ -38,7 +39,7 @@ class Box:
         In pixels, half-open.
     label : str
         window, door, shop, balcony, sill, cornice, molding, pillar, blind or deco; a name of your
-        own, which counts as deco; or "facade" for the wall itself.
+        own, which counts as deco; "facade" for the wall itself; or "clutter" for what hides it.
     type : int, optional
         Boxes of one label and type repeat each other. By default, those of one size do.
     group : int, optional
@@ -89,6 +90,16 @@ class Box:
     at = with_rect  # its name in 0.1.0
 
 
+class Perspective(NamedTuple):
+    """Where a rectified picture lies in its photo.
+
+    corners: the x and y of its four, clockwise from the top left, in a photo of this `size`.
+    """
+
+    corners: tuple[float, ...]
+    size: tuple[int, int]
+
+
 @dataclass(frozen=True)
 class Boxes:
     """The boxes of one photo or sketch.
@@ -101,6 +112,9 @@ class Boxes:
         In any order.
     photo : path, optional
         The file that they were drawn on. It is remembered, not read.
+    perspective : (corners, size), optional
+        From `parse`, if the picture is a rectified part of that photo: its `corners` for `rectify`,
+        and the photo's `size`.
 
     Raises
     ------
@@ -118,6 +132,7 @@ class Boxes:
     size: tuple[int, int]
     boxes: Sequence[Box] = ()
     photo: Path | None = field(default=None, compare=False)
+    perspective: Perspective | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "size", check_size(self.size, "The picture's"))
@@ -158,7 +173,8 @@ class Boxes:
         [0, 0, None]
         """
         within = check_rect(frame)
-        inside = [b for b in self.boxes if b.label != WALL and _is_centred_in(b.rect, within)]
+        inside = [b for b in self.boxes if b.label not in (WALL, CLUTTER)]
+        inside = [b for b in inside if _is_centred_in(b.rect, within)]
         if not inside:
             raise TexcoreError(f"There is no box to group inside {_format_rect(within)}.")
         labels = [box.label for box in inside]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from texcore._core.errors import TexcoreError
 from texcore.facade.model import hierarchy, rects
-from texcore.facade.model.boxes import WALL, Box, Boxes
+from texcore.facade.model.boxes import CLUTTER, WALL, Box, Boxes, Perspective
 from texcore.facade.model.elements import Element, Group
 from texcore.facade.model.hierarchy import Node
 from texcore.facade.model.panels import WallPanel
@@ -24,6 +24,8 @@ class FacadeSource:
     size: of the photo.
     wall: the building's part of it. `zones` are its houses, if there are several.
     scale: how many of the facade's pixels one of the photo's makes.
+    clutter: where something is known to hide the building.
+    perspective: where these pixels lie in the photo, if that was taken at an angle.
     """
 
     size: tuple[int, int]
@@ -32,6 +34,8 @@ class FacadeSource:
     zones: tuple[Rect, ...] = ()
     scale: float = 1.0
     photo: Path | None = field(default=None, compare=False)
+    clutter: tuple[Rect, ...] = ()
+    perspective: Perspective | None = None
 
 
 class SearchRecord(NamedTuple):
@@ -136,11 +140,9 @@ class Facade:
     def list_source_boxes(self) -> Boxes:
         """Return its boxes and its wall's, which analyze as it did if it is as photographed."""
         source = self.sources[0]
-        return Boxes(
-            source.size,
-            [*(Box(zone, WALL) for zone in source.zones or [source.wall]), *self.boxes],
-            source.photo,
-        )
+        walls = [Box(zone, WALL) for zone in source.zones or [source.wall]]
+        clutter = [Box(rect, CLUTTER) for rect in source.clutter]
+        return Boxes(source.size, [*walls, *self.boxes, *clutter], source.photo, source.perspective)
 
     def get_node(self, number: int) -> Node:
         if number not in self.nodes:

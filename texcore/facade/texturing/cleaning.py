@@ -13,12 +13,14 @@ from texcore.facade.model import rects
 from texcore.facade.model.elements import Element
 from texcore.facade.model.facade import FacadeSource
 from texcore.facade.model.rects import Rect, X, Y
-from texcore.facade.texturing.clutter import find_clutter, find_void
+from texcore.facade.texturing.clutter import find_void, guess_clutter
 from texcore.imaging import resampling
 from texcore.synthesis.detail_inpainting import find_outliers, inpaint_detail
 
 HALO = 0.3  # of an opening's lesser side: its frame and shadow, which no box holds, go with it
 THIN_HALO = 0.008  # of the wall's mean side, for all else
+CLUTTER_MARGIN = 0.007  # likewise, round a box of clutter
+MAX_SCRAP = 0.4  # of a window's area
 MIN_BARE_WALL = 0.12  # the share of bare wall to keep, for which the halos are narrowed
 REACH = 0.08  # of the wall's width: how far along its row a pixel's tone is felt
 TONE_COLUMNS = 128  # enough for a tone that smooth
@@ -29,7 +31,7 @@ class CleanedPhoto:
     """Float images of the source's wall, with the colour in their first three channels.
 
     halos: for each element, how far its picture reaches beyond its boxes.
-    void: where the photo shows nothing. `spoiled` adds where it shows something else.
+    void: where the photo is known not to show the building. `spoiled` adds where it seems not to.
     """
 
     origin: tuple[float, float]
@@ -61,8 +63,14 @@ def clean_photo(source: FacadeSource, photo: FloatImage, steps: Progress) -> Cle
         taken = empty | _mask_elements(elements, halos, empty.shape)
         if taken.mean() < 1 - MIN_BARE_WALL:
             break
-    heights = [rects.get_length(e.anchor, Y) for e in elements if e.is_opening]
-    spoiled = empty | find_clutter(photo[..., :3], taken, float(np.median(heights or [0])))
+    known = np.zeros_like(empty)
+    margin = CLUTTER_MARGIN * rects.get_area(source.wall) ** 0.5
+    for rect in source.clutter:
+        known[
+            rects.to_slices(rects.expand(rects.translate(rect, -origin[X], -origin[Y]), margin))
+        ] = True
+    spoiled = empty | known | _guess_clutter(source, photo, taken)
+    empty = empty | known
     holes = taken | spoiled if (taken | spoiled).mean() < 1 - MIN_BARE_WALL / 2 else taken
     if holes.all():
         return CleanedPhoto(
@@ -73,15 +81,38 @@ def clean_photo(source: FacadeSource, photo: FloatImage, steps: Progress) -> Cle
     houses = zip(np.split(photo, joints, axis=1), np.split(holes, joints, axis=1), strict=True)
     mean = photo[~holes].mean(axis=0)
     tone = np.hstack([_estimate_tone_robustly(*house, mean) for house in houses if house[1].size])
+    windows = [rects.get_area(e.anchor) for e in elements if e.label == "window"]
+    holes = holes | _find_scraps(photo, holes, tone, MAX_SCRAP * float(np.median(windows or [0])))
     return CleanedPhoto(
         origin, photo, inpaint_detail(photo, holes, tone, steps), halos, empty, spoiled
     )
 
 
+def _find_scraps(photo: FloatImage, holes: Mask, tone: FloatImage, most: float) -> Mask:
+    """Find the small ends of trim and shadow that halos cut off. They would stay behind alone."""
+    parts, _ = ndimage.label(find_outliers(photo, holes, tone))
+    areas = np.bincount(parts.ravel())
+    touches = np.bincount(parts[ndimage.maximum_filter(holes, 3)], minlength=len(areas)) > 0
+    return (touches & (areas < most))[parts] & (parts > 0)
+
+
+def _guess_clutter(source: FacadeSource, photo: FloatImage, taken: Mask) -> Mask:
+    """Where no clutter is boxed, go by colours.
+
+    Until the street floor has its boxes, a shop or a door could not be told from a car.
+    """
+    has_street = any(element.label in ("door", "shop") for element in source.elements)
+    heights = [rects.get_length(e.anchor, Y) for e in source.elements if e.is_opening]
+    height = float(np.median(heights or [0])) if has_street and not source.clutter else 0
+    return guess_clutter(photo[..., :3], taken, height, not source.clutter)
+
+
 def _measure_halo(element: Element, wall: Rect) -> float:
     thin = THIN_HALO * rects.get_area(wall) ** 0.5
     side = min(rects.get_length(element.main_boxes[0].rect, axis) for axis in (X, Y))
-    return min(max(HALO * side, thin), 4 * thin) if element.is_opening else thin
+    if not (element.is_opening or element.label == "shop"):
+        return thin
+    return min(max(HALO * side, thin), 4 * thin) * {"door": 1.6, "shop": 0.6}.get(element.label, 1)
 
 
 def list_picture_rects(element: Element, halo: float) -> list[Rect]:

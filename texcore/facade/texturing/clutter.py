@@ -41,8 +41,11 @@ def find_void(color: FloatImage) -> Mask:
     return ndimage.maximum_filter(wedges | outline, fringe)
 
 
-def find_clutter(color: FloatImage, taken: Mask, window_height: float) -> Mask:
-    """Find sky, plants and cars. `taken` is where there is known to be no bare wall."""
+def guess_clutter(color: FloatImage, taken: Mask, window_height: float, has_plants: bool) -> Mask:
+    """Find the sky by its colour, and plants if asked. With a `window_height`, find cars too.
+
+    `taken` is where there is known to be no bare wall.
+    """
     factor = max(round(max(taken.shape) / WORKING_SIDE), 1)
     small = resampling.shrink(color, factor)
     free = resampling.shrink(taken[..., None].astype(np.float32), factor)[..., 0] < 0.5
@@ -53,7 +56,8 @@ def find_clutter(color: FloatImage, taken: Mask, window_height: float) -> Mask:
     wall = np.median(small[height // 5 : height - height // 5][body], axis=0)
     is_strange = np.abs(small - wall).max(axis=-1) > MIN_COLOR_DISTANCE
     found = _find_sky(small, wall) & is_strange
-    found |= _find_plants(small, free, wall)
+    if has_plants:
+        found |= _find_plants(small, free, wall)
     found |= _find_cars(small, free, window_height / factor)
     grown = ndimage.maximum_filter(found, 5)
     return grown.repeat(factor, 0).repeat(factor, 1)[: len(taken), : taken.shape[1]]
@@ -63,7 +67,7 @@ def _find_sky(small: FloatImage, wall: Values) -> Mask:
     red, _, blue = np.moveaxis(small, -1, 0)
     is_pale = (small.min(axis=-1) > 0.86) & (blue > red - 0.02)
     is_blue = (blue > 0.5) & (blue - red > max(wall[2] - wall[0], 0) + 0.08)
-    regions, _ = ndimage.label(ndimage.binary_opening(is_pale | is_blue, border_value=1))
+    regions, _ = ndimage.label(ndimage.grey_opening(is_pale | is_blue, 3))
     high = regions[: max(len(regions) // 12, 1)]
     return np.isin(regions, high[high > 0])
 

@@ -13,6 +13,8 @@ from texcore.imaging import depth
 
 PLASTER, STONE, PAINT = (0.80, 0.66, 0.50), (0.88, 0.85, 0.78), (0.93, 0.92, 0.88)
 GLASS, WOOD, SHUTTER, IRON = (0.13, 0.18, 0.24), (0.33, 0.19, 0.11), (0.20, 0.35, 0.28), (0.14,) * 3
+CURTAIN, FASCIAS = (0.4, 0.41, 0.42), ((0.14, 0.25, 0.2), (0.38, 0.14, 0.12), (0.14, 0.19, 0.3))
+MIN_DENTILLED = 18  # pixels high
 
 
 def draw_boxes(
@@ -48,11 +50,17 @@ def _draw(label: str, view: FloatImage, chance: float) -> None:
         view[:] = np.multiply(GLASS, 1 + (0.4 + 1.2 * chance) * (1 - y / height)[..., None])
         panes = 2 if label == "window" and width < 1.2 * height else 1.5 * width / height
         bars = mask_lines(x, width, panes, bar / 2) | (np.abs(y - 0.3 * height) < bar / 2)
+        if label == "window" and chance > 0.55:
+            is_drawn = np.abs(x / width - 0.5) > 0.24 + 0.12 * y / height
+            view[is_drawn] = np.multiply(CURTAIN, 0.9 + 0.1 * np.sin(1.9 * x[is_drawn, None]))
         view[border | bars] = PAINT if label == "window" else WOOD
+        if label == "shop":
+            view[(y < 0.17 * height) | (y > 0.86 * height)] = FASCIAS[int(chance * len(FASCIAS))]
     elif label == "door":
         view[:] = WOOD
         view[mask_lines(x, width, 2, bar) | mask_lines(y, height, 3, bar)] *= 0.7
-        view[border] = STONE
+        view[(y < 0.24 * height) & ~mask_lines(x, width, 4, bar / 3)] = GLASS
+        view[border & (y < height - bar)] = STONE
     elif label == "blind":
         view[:] = SHUTTER
         view[mask_lines(y, height, height / 5, 1) & ~border] *= 0.6
@@ -62,3 +70,5 @@ def _draw(label: str, view: FloatImage, chance: float) -> None:
     else:
         across = x / width if label == "pillar" else y / height
         view[:] = np.multiply(STONE, (1 - 0.1 * across - 0.12 * (across * 3 % 1 > 0.75))[..., None])
+        if label == "molding" and height > MIN_DENTILLED:
+            view[(np.abs(across - 0.66) < 0.1) & mask_lines(x, width, width / 10, 2)] *= 0.7

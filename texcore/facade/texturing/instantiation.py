@@ -10,11 +10,12 @@ from texcore._core.arrays import FloatImage, Values
 from texcore._core.errors import TexcoreError
 from texcore._core.options import SEED
 from texcore._core.progress import Progress, ProgressCallback
+from texcore.facade.detection.rectifying import match_boxes
 from texcore.facade.model import panels, rects
 from texcore.facade.model.elements import Element
 from texcore.facade.model.facade import Facade
 from texcore.facade.model.panels import Strip, Strips
-from texcore.facade.model.photos import as_photo, check_shape, plan_channels
+from texcore.facade.model.photos import as_photo, plan_channels
 from texcore.facade.model.rects import Rect, X, Y
 from texcore.facade.texturing.cleaning import clean_photo
 from texcore.facade.texturing.drawing import draw_source
@@ -81,11 +82,9 @@ class Painter:
                 f"The facade has {len(self.sources)} photo(s), but {len(given)} were given."
             )
         maps = [
-            as_photo(draw_source(source) if photo is None else photo)
+            as_photo(draw_source(source)) if photo is None else match_boxes(as_photo(photo), source)
             for source, photo in zip(self.sources, given, strict=True)
         ]
-        for source, photo in zip(self.sources, maps, strict=True):
-            check_shape(photo, source.size)
         self.channels = plan_channels(maps)
         self.cleaned = [
             clean_photo(source, self.channels.stack(photo, source.size), steps)

@@ -70,8 +70,22 @@ def _cut_sprite(
                 0, 1
             )
     elif missing.any():
-        picture = np.where(missing[..., None], bare, photo)
+        left, _, right, _ = np.subtract(element.anchor, rect[0])
+        picture = _restore(photo, missing, core > 0.5, left + right, bare)
     return Sprite(rect, np.dstack([picture, rim, core]), bare[..., :3].mean(axis=(0, 1)))
+
+
+def _restore(
+    picture: FloatImage, missing: Mask, is_boxed: Mask, doubled_axis: float, bare: FloatImage
+) -> FloatImage:
+    """Restore what is hidden of an element: from its other half, or else from above or below."""
+    opposite = (round(doubled_axis) - 1 - np.arange(missing.shape[1])).clip(0, missing.shape[1] - 1)
+    is_seen = is_boxed & ~missing
+    is_mirrored = missing & is_boxed & is_seen[:, opposite]
+    mirrored = np.where(is_mirrored[..., None], picture[:, opposite], picture)
+    turned = (own.swapaxes(0, 1) for own in (mirrored, ~(is_seen | is_mirrored), bare))
+    continued = _continue_rows(*turned).swapaxes(0, 1)
+    return np.where(missing[..., None], np.where(is_boxed[..., None], continued, bare), picture)
 
 
 def _continue_rows(picture: FloatImage, missing: Mask, otherwise: FloatImage) -> FloatImage:

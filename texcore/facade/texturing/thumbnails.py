@@ -14,7 +14,7 @@ def make_thumbnail(facade: Facade, side: int, photo: Image | None = None) -> Byt
     """Shrink its photo, if that still shows it, and else draw its boxes."""
     scale, source = side / max(facade.size), facade.sources[0]
     width, height = (max(round(length * scale), 1) for length in facade.size)
-    if photo is not None and facade.is_as_photographed:
+    if photo is not None and facade.is_as_photographed and not source.perspective:
         wall = resampling.resize(to_srgb(photo), source.size)[rects.to_slices(source.wall)]
         return depth.from_float(resampling.resize(wall, (width, height)), np.uint8)
     boxes = [

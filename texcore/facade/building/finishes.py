@@ -1,0 +1,182 @@
+"""An atlas in other schemes: wall, street floor and shutters repainted, and aged by a layer."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from random import Random
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from texcore._core.arrays import ByteImage, Features, Floats, Image, ScalarImage, Values
+from texcore._core.errors import TexcoreError
+from texcore.facade.building.kit import BoxDetail, Kit
+from texcore.facade.building.relief_maps import mask_opening
+from texcore.facade.editing.mixing import find_street_line
+from texcore.facade.model import rects
+from texcore.facade.model.boxes import Box
+from texcore.facade.model.elements import Element, Group
+from texcore.facade.model.facade import FacadeSource
+from texcore.facade.model.photos import to_srgb
+from texcore.facade.model.rects import X, Y
+from texcore.imaging import depth, resampling
+from texcore.layers.compositing import composite
+from texcore.layers.overlay import LayerMaps, Overlay
+from texcore.samples.weathering.dirt import make_dirt
+
+# In sRGB.
+PLASTERS = (
+    *[(0.83, 0.76, 0.6), (0.8, 0.64, 0.4), (0.76, 0.54, 0.44), (0.65, 0.69, 0.61)],
+    *[(0.62, 0.67, 0.71), (0.82, 0.8, 0.76), (0.68, 0.48, 0.39), (0.64, 0.61, 0.56)],
+)
+BRICKS = (
+    *[(0.56, 0.31, 0.23), (0.68, 0.57, 0.41), (0.39, 0.29, 0.25), (0.64, 0.41, 0.29)],
+    *[(0.5, 0.47, 0.44), (0.46, 0.24, 0.2), (0.72, 0.67, 0.58)],
+)
+BASES = (0.55, 0.53, 0.5), (0.72, 0.68, 0.6), (0.42, 0.38, 0.35)
+SHUTTERS = (
+    *[(0.18, 0.33, 0.25), (0.36, 0.23, 0.15), (0.3, 0.4, 0.5), (0.78, 0.77, 0.72)],
+    *[(0.45, 0.16, 0.13), (0.47, 0.54, 0.47)],
+)
+ROOFING = "tiles", "slates", "felt", "bricks"
+BRICK_GRAIN = 0.055  # a wall whose grain is coarser, against its grey, is bare brick or stone
+HUE_REACH = 0.075  # by which a colour's shares of red, green and blue may differ from the wall's
+KEPT_HUE = 0.3
+DIRT_SIDE = 512
+
+
+class _Zones(NamedTuple):
+    """Per texel of the atlas. Colours have a last axis for red, green and blue."""
+
+    wall: ScalarImage  # how far it takes the wall's paint
+    shutter: ScalarImage
+    is_street: ScalarImage  # 1 on the street floor
+    usual: Annotated[Floats, "height, width, 3"]  # the colour that the paint replaces
+    dirt: LayerMaps
+
+
+def generate_finishes(
+    color: Image, sources: Sequence[FacadeSource], kit: Kit, seed: int
+) -> Iterator[ByteImage]:
+    """Yield colour maps in other schemes than the atlas's own, without end."""
+    atlas, random = resampling.resize(to_srgb(color), kit.size), Random(seed)
+    zones = _find_zones(atlas, sources, kit)
+    plain = atlas[rects.to_slices(kit.plain)].mean(axis=-1)
+    is_brick = (plain - resampling.blur(plain, 3)).std() > BRICK_GRAIN * plain.mean()
+    palette = BRICKS if is_brick else PLASTERS
+    own = np.median(atlas[rects.to_slices(kit.plain)], axis=(0, 1))
+    walls = random.sample(palette, len(palette))
+    walls.sort(key=lambda paint: np.abs(paint - own).max() < 0.08)  # the photo's own comes last
+    shutters, street = random.sample(SHUTTERS, len(SHUTTERS)), zones.is_street[..., None]
+    # Paint keeps each texel's shade, and a little of its own hue.
+    shade = atlas.sum(axis=-1, keepdims=True) / zones.usual.sum(axis=-1, keepdims=True)
+    shade = shade + KEPT_HUE * (atlas / zones.usual - shade)
+    to_wall, to_shutter = (shade * own[..., None] for own in (zones.wall, zones.shutter))
+    unpainted = atlas * (1 - zones.wall - zones.shutter)[..., None]
+    for number in range(2**31):
+        # A dark photo stays darker, or its windows and trim would not match the new paint.
+        wall = (
+            np.multiply(walls[number % len(walls)], random.uniform(0.92, 1.03))
+            * min(own.mean() / 0.55, 1) ** 0.5
+        )
+        base = random.choice([wall * 0.78, *np.multiply(BASES, min(wall.mean() / 0.6, 1))])
+        painted = unpainted + to_wall * (wall.astype("f") + street * (base - wall).astype("f"))
+        painted += to_shutter * np.array(shutters[number % len(shutters)], np.float32)
+        tone = random.uniform(0.75, 1.15) * np.array([random.uniform(0.9, 1.05), 1, 1], np.float32)
+        for name in ROOFING:
+            painted[rects.to_slices(rects.expand(kit.materials[0][name], 4))] *= tone
+        age = (0.37 + 0.618 * number) % 1
+        dirt = Overlay("dirt", zones.dirt, 0.1 + 0.55 * age, 0.6, opacity=0.25 + 0.4 * age)
+        yield composite({"color": depth.from_float(painted, np.uint8)}, [dirt], kit.size).maps[
+            "color"
+        ]
+
+
+def _find_zones(atlas: Features, sources: Sequence[FacadeSource], kit: Kit) -> _Zones:
+    wall, shutter, is_street, exposure = np.zeros((4, *atlas.shape[:2]), np.float32)
+    usual, place = np.ones_like(atlas), np.indices(atlas.shape[:2])
+    for source, own, tiles, materials in zip(
+        sources, kit.walls, kit.tiles, kit.materials, strict=False
+    ):
+        paint = np.median(atlas[rects.to_slices(materials["wall"])], axis=(0, 1)) + 0.01
+        line, fade = _find_street_line(source)
+        pictures = [
+            *(
+                rects.translate(rects.as_rect(row[:4]), *(row[4:] - row[:2]))
+                for row in (own, *tiles)
+            )
+        ]
+        for picture, row in zip(
+            [*pictures, materials["wall"], materials["trim"]],
+            [own, *tiles, None, None],
+            strict=True,
+        ):
+            window = rects.to_slices(rects.expand(picture, 4))
+            wall[window], usual[window] = _rate_likeness(atlas[window], paint), paint
+            if row is None:
+                exposure[window] = 0.3
+                continue
+            place[:, *window] += (row[1::-1] - row[:3:-1]).astype(int)[:, None, None]
+            level = (place[0][window] - source.wall[1]) / rects.get_length(source.wall, Y)
+            is_street[window] = ((place[0][window] - line) / fade + 0.5).clip(0, 1)
+            exposure[window] = np.interp(level, (0, 0.18, 0.75, 1), (0.8, 0.25, 0.25, 1))
+    for name in ROOFING:
+        exposure[rects.to_slices(rects.expand(kit.materials[0][name], 4))] = 0.3
+    for index, box, rect in kit.locate_boxes(sources):
+        window = rects.to_slices(rect)
+        if box.label in ("window", "door", "shop", "blind") and wall[window].size:
+            is_open = mask_opening(wall[window].shape, kit.details.get(index, BoxDetail()).rise)
+            is_shutter = box.label == "blind" and _is_beside_window(
+                box, sources[index[0]].elements[index[1]]
+            )
+            wall[window][is_open], exposure[window][is_open] = 0, -1
+            if is_shutter:
+                usual[window] = np.median(atlas[window], axis=(0, 1)) + 0.01
+                shutter[window] = _rate_likeness(atlas[window], usual[window][0, 0])
+    return _Zones(wall, shutter, is_street, usual, _lay_dirt(place, exposure))
+
+
+def _rate_likeness(colors: Features, paint: Values) -> ScalarImage:
+    """Return 1 for a paint in any shade, and 0 for other hues and for much lighter trim."""
+    grey = colors.sum(axis=-1, keepdims=True) + 0.03
+    apart = np.linalg.norm((colors + 0.01) / grey - paint / paint.sum(), axis=-1)
+    lighter = grey[..., 0] / paint.sum()
+    return (2 - 2 * apart / HUE_REACH).clip(0, 1) * (6.5 - 4 * lighter).clip(0, 1)
+
+
+def _is_beside_window(blind: Box, element: Element) -> bool:
+    covered = rects.clip(blind.rect, element.anchor)
+    return not covered or rects.get_area(covered) < rects.get_area(blind.rect) / 2
+
+
+def _find_street_line(source: FacadeSource) -> tuple[float, float]:
+    """Return the top of a photo's street floor, and the rows over which its paint fades there.
+
+    A door or a shop must tell that there is one. The edge is sharp only behind a molding.
+    """
+    height = rects.get_length(source.wall, Y)
+    if any(element.label in ("door", "shop") for element in source.elements):
+        with suppress(TexcoreError):
+            line = find_street_line([Group(0, ((own,),)) for own in source.elements], source.wall)
+            bands = [
+                rects.get_centre(own.anchor, Y)
+                for own in source.elements
+                if own.label == "molding"
+                and rects.get_length(own.anchor, X) > 0.8 * rects.get_length(source.wall, X)
+            ]
+            band = min(bands, key=lambda level: abs(level - line), default=np.inf)
+            reach = 0.35 * (source.wall[3] - line)
+            return (band, 1) if abs(band - line) < reach else (line + reach / 2, reach + 1)
+    return source.wall[3] + height, 1
+
+
+def _lay_dirt(place: Annotated[Floats, "2, height, width"], exposure: ScalarImage) -> LayerMaps:
+    """Lay the built-in dirt over the atlas. It gathers where the wall is exposed, and runs down."""
+    dirt = make_dirt(DIRT_SIDE)
+    rows, columns = (
+        DIRT_SIDE - 1 - np.abs(own % (2 * DIRT_SIDE - 2) - DIRT_SIDE + 1)
+        for own in (place[0] // 3, place[1])
+    )
+    onset = 1.15 - 0.55 * depth.to_float(dirt["pattern"])[rows, columns, 0] - 0.75 * exposure
+    color = np.dstack([dirt["color"], dirt["roughness"]])[rows, columns]
+    flat = np.array([[(128, 128, 255, 0)]], np.uint8)
+    return LayerMaps(color, flat, depth.from_float(np.dstack([onset] * 3), np.uint8))

@@ -1,0 +1,1 @@
+"""From a bare photo to its wall, its boxes and its clutter, with a pretrained model."""
