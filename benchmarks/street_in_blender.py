@@ -1,6 +1,6 @@
 """A rebuild after an edit, and streets of 100 and 1,000 buildings, through the bpy module.
 
-python benchmarks/street_in_blender.py [PHOTO BOXES]
+python benchmarks/street_in_blender.py [PHOTO [BOXES]]
 """
 
 import resource
@@ -19,9 +19,12 @@ texcore = bpy.ops.texcore
 
 def add_building() -> bpy.types.Object:
     bpy.ops.wm.read_homefile(use_empty=True)
-    if len(sys.argv) > 2:
+    if len(sys.argv) > 1:
         texcore.load_facade_photo(filepath=sys.argv[1])
+    if len(sys.argv) > 2:
         texcore.add_facade_boxes(filepath=sys.argv[2])
+    elif len(sys.argv) > 1:
+        texcore.parse_facade(download=True)
     else:
         texcore.new_facade(preset="APARTMENTS")
     texcore.build_facade()

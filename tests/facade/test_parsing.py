@@ -41,7 +41,7 @@ def test_the_forward_pass_agrees_with_the_reference_implementation(network):
     ("name", "labels"),
     [
         ("townhouse", ("window", "door", "sill", "molding")),
-        ("apartments", ("window", "balcony", "shop", "door")),
+        ("apartments", ("window", "balcony", "door")),
         ("cottage", ("window", "door", "blind")),
     ],
 )
@@ -108,10 +108,13 @@ def test_a_doubtful_window_counts_only_in_line_and_a_hidden_one_is_added():
     assert found["window"][len(grid) :].tolist() == [[330, 250, 370, 310]]
 
 
-def test_a_neighbour_of_another_colour_is_cut_off_and_a_quoin_is_not():
+def test_a_neighbour_is_cut_off_but_not_a_quoin_or_a_wing_with_the_same_floors():
     color = np.full((200, 500, 3), (0.6, 0.3, 0.2), np.float32)
     color[:, :20] = color[:, 380:] = 0.9
-    assert cut_off_neighbours((0, 0, 500, 200), color, np.zeros((0, 4))) == (0, 0, 379, 200)
+    for top, right in ((75, 379), (30, 500)):
+        boxes = [*houses.grid(3, 1, left=60), *houses.grid(1, 1, left=420, top=top)]
+        windows = {"window": rects.stack(box.rect for box in boxes)}
+        assert cut_off_neighbours((0, 0, 500, 200), color, windows) == (0, 0, right, 200)
 
 
 @pytest.fixture

@@ -50,7 +50,7 @@ def painter(name="townhouse"):
 
 
 def view_at_an_angle(flat, yaw=0.5, pitch=0.25):
-    """A 1000x900 photo of a wall before the sky, and the wall's corners in it."""
+    """A 1000x900 photo of a wall between the sky and the ground, and the wall's corners in it."""
     (height, width), (cos, sin) = flat.shape[:2], (np.cos([yaw, pitch]), np.sin([yaw, pitch]))
     turn = np.array([[1, 0, 0], [0, cos[1], -sin[1]], [0, sin[1], cos[1]]])
     turn = turn @ [[cos[0], 0, sin[0]], [0, 1, 0], [-sin[0], 0, cos[0]]]
@@ -63,7 +63,8 @@ def view_at_an_angle(flat, yaw=0.5, pitch=0.25):
         for index, sky in enumerate((150, 190, 235))
     ]
     corners = np.array([(0, 0, 1), (width, 0, 1), (width, height, 1), (0, height, 1)]) @ camera.T
-    return np.dstack(channels), corners[:, :2] / corners[:, 2:]
+    photo = np.where((v / w > height)[..., None], np.uint8(90), np.dstack(channels))
+    return photo, corners[:, :2] / corners[:, 2:]
 
 
 def measure_f1(found, truth, label, least=0.5):

@@ -96,7 +96,7 @@ ROOF = OptionSpec(
     "auto",
     "The kind of roof.",
     choices={
-        "auto": "Hipped on a house that stands free, flat on a tall one, and varied along a street",
+        "auto": "Hipped, or flat on a tall or modern building, and varied along a street",
         "flat": "Flat, behind a parapet",
         "pitched": "Two slopes between gables",
         "hipped": "A slope to each side",
@@ -279,7 +279,7 @@ class BuildOptions:
     seed : int
         Chooses which photographed instance each copy shows, and where the chimneys stand.
     roof : {"auto", "flat", "pitched", "hipped", "mansard", "none"}
-        By default hipped, or pitched between party walls, or flat on a tall building.
+        By default hipped, or pitched between party walls, or flat on a tall or modern building.
     sides : {"windows", "party", "party_left", "party_right", "blank"}
         Whether the side and rear walls have windows. Party walls are bare, and the rear is not.
     light : bool

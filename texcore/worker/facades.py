@@ -1,8 +1,8 @@
 """What the worker does for the Facade panels: all that needs SciPy or Numba."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 
 from texcore import facade
@@ -11,7 +11,7 @@ from texcore._core.progress import Progress
 from texcore._storage.atomic import stage_files
 from texcore.facade import AnalyzeOptions, Box, Boxes, Facade
 from texcore.facade.analysis.retrieval import rank_library, read_library
-from texcore.facade.building.finishes import generate_finishes
+from texcore.facade.building.finishes import make_finishes
 from texcore.facade.building.kit import Kit
 from texcore.facade.detection.rectifying import match_boxes
 from texcore.facade.io import facade_files
@@ -73,13 +73,11 @@ class Facades:
         self, like: Facade, layout: str, color: Image, count: int, seed: int
     ) -> list[EncodedMap]:
         """Return a kit's colour map in some other schemes."""
-        found: list[EncodedMap] = []
-        for own in islice(
-            generate_finishes(color, like.sources, Kit.from_json(layout), seed), count
-        ):
-            self._progress.report(len(found) / count, "Painting the houses")
-            found.append(encode_maps({None: {"color": own}})["color"])
-        return found
+        colors = make_finishes(
+            color, like.sources, Kit.from_json(layout), count, seed, self._progress
+        )
+        with ThreadPoolExecutor() as pool:
+            return [*pool.map(lambda own: encode_maps({None: {"color": own}})["color"], colors)]
 
     def save(self, own: Facade, photos: list[Image | None], folder: Path) -> None:
         """Save a facade into `folder`, or into one with a number after its name if that exists."""

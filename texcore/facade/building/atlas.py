@@ -11,7 +11,7 @@ from texcore._core.arrays import FloatImage, Ints, Values
 from texcore._core.progress import Progress
 from texcore.facade.building.builder import measure_pixel
 from texcore.facade.building.details import measure_details
-from texcore.facade.building.kit import BoxDetail, BoxIndex, Kit
+from texcore.facade.building.kit import PADDING, BoxDetail, BoxIndex, Kit
 from texcore.facade.building.relief_maps import draw_relief_maps
 from texcore.facade.model import rects
 from texcore.facade.model.elements import Element
@@ -25,7 +25,6 @@ from texcore.facade.texturing.sprites import Sprite
 from texcore.imaging import resampling
 from texcore.imaging.mapset import MapSet
 
-PADDING = 4  # pixels round each picture, so that filtering mixes in no other
 PLAIN_SIDE, MIN_SAMPLE, SWATCH_SIDE = 384, 32, 8
 SAMPLE = 0.09  # of the wall's mean side
 MAX_GRAIN = 0.05  # the deviation of a plain wall; more is something that no box held

@@ -163,7 +163,7 @@ class Builder:
         if sides:
             extras["sides"] = merge_shapes(sides)
         if deep and materials and options.roof != "none":
-            roof = build_roof(size, elevations[0].reliefs, materials, pixel, options)
+            roof = build_roof(size, elevations[0], materials, pixel, options)
             extras["roof"] = self._with_uvs(roof)
         for label, shape in extras.items():
             parts.append(_place_whole(label, shape))

@@ -1,15 +1,17 @@
 """An atlas in other schemes: wall, street floor and shutters repainted, and aged by a layer."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from random import Random
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import ByteImage, Features, Floats, Image, ScalarImage, Values
+from texcore._core.arrays import ByteImage, Features, FloatImage, Floats, Image, ScalarImage, Values
 from texcore._core.errors import TexcoreError
-from texcore.facade.building.kit import BoxDetail, Kit
+from texcore._core.progress import Progress
+from texcore._jit.threads import for_each
+from texcore.facade.building.kit import PADDING, BoxDetail, Kit
 from texcore.facade.building.relief_maps import mask_opening
 from texcore.facade.editing.mixing import find_street_line
 from texcore.facade.model import rects
@@ -40,6 +42,7 @@ SHUTTERS = (
 ROOFING = "tiles", "slates", "felt", "bricks"
 BRICK_GRAIN = 0.055  # a wall whose grain is coarser, against its grey, is bare brick or stone
 HUE_REACH = 0.075  # by which a colour's shares of red, green and blue may differ from the wall's
+MAX_SATURATION = 1.7  # times the wall's
 KEPT_HUE = 0.3
 DIRT_SIDE = 512
 
@@ -54,41 +57,66 @@ class _Zones(NamedTuple):
     dirt: LayerMaps
 
 
-def generate_finishes(
-    color: Image, sources: Sequence[FacadeSource], kit: Kit, seed: int
-) -> Iterator[ByteImage]:
-    """Yield colour maps in other schemes than the atlas's own, without end."""
-    atlas, random = resampling.resize(to_srgb(color), kit.size), Random(seed)
-    zones = _find_zones(atlas, sources, kit)
-    plain = atlas[rects.to_slices(kit.plain)].mean(axis=-1)
-    is_brick = (plain - resampling.blur(plain, 3)).std() > BRICK_GRAIN * plain.mean()
-    palette = BRICKS if is_brick else PLASTERS
-    own = np.median(atlas[rects.to_slices(kit.plain)], axis=(0, 1))
-    walls = random.sample(palette, len(palette))
-    walls.sort(key=lambda paint: np.abs(paint - own).max() < 0.08)  # the photo's own comes last
-    shutters, street = random.sample(SHUTTERS, len(SHUTTERS)), zones.is_street[..., None]
+class _Scheme(NamedTuple):
+    """Its colours are float32, in sRGB."""
+
+    wall: Values
+    base: Values  # of the street floor
+    shutter: Values
+    roof_gain: Values
+    age: float  # from 0 to 1
+
+
+def make_finishes(
+    color: Image, sources: Sequence[FacadeSource], kit: Kit, count: int, seed: int, steps: Progress
+) -> list[ByteImage]:
+    """Return an atlas's colour map in some other schemes."""
+    if not count:
+        return []
+    atlas = resampling.resize(to_srgb(color), kit.size)
+    zones, schemes = (
+        _find_zones(atlas, sources, kit),
+        _draw_schemes(atlas[rects.to_slices(kit.plain)], count, Random(seed)),
+    )
     # Paint keeps each texel's shade, and a little of its own hue.
     shade = atlas.sum(axis=-1, keepdims=True) / zones.usual.sum(axis=-1, keepdims=True)
     shade = shade + KEPT_HUE * (atlas / zones.usual - shade)
-    to_wall, to_shutter = (shade * own[..., None] for own in (zones.wall, zones.shutter))
-    unpainted = atlas * (1 - zones.wall - zones.shutter)[..., None]
-    for number in range(2**31):
-        # A dark photo stays darker, or its windows and trim would not match the new paint.
-        wall = (
-            np.multiply(walls[number % len(walls)], random.uniform(0.92, 1.03))
-            * min(own.mean() / 0.55, 1) ** 0.5
-        )
-        base = random.choice([wall * 0.78, *np.multiply(BASES, min(wall.mean() / 0.6, 1))])
-        painted = unpainted + to_wall * (wall.astype("f") + street * (base - wall).astype("f"))
-        painted += to_shutter * np.array(shutters[number % len(shutters)], np.float32)
-        tone = random.uniform(0.75, 1.15) * np.array([random.uniform(0.9, 1.05), 1, 1], np.float32)
+    shade = np.minimum(shade, np.sqrt(shade.clip(0)))
+    shares = np.dstack(
+        [zones.wall * (1 - zones.is_street), zones.wall * zones.is_street, zones.shutter]
+    )
+    unpainted, found = atlas * (1 - shares.sum(axis=-1, keepdims=True)), dict[int, ByteImage]()
+
+    def paint(number: int) -> None:
+        *paints, roof_gain, age = schemes[number]
+        painted = unpainted + shade * (shares @ np.array(paints))
         for name in ROOFING:
-            painted[rects.to_slices(rects.expand(kit.materials[0][name], 4))] *= tone
-        age = (0.37 + 0.618 * number) % 1
+            painted[rects.to_slices(rects.expand(kit.materials[0][name], PADDING))] *= roof_gain
         dirt = Overlay("dirt", zones.dirt, 0.1 + 0.55 * age, 0.6, opacity=0.25 + 0.4 * age)
-        yield composite({"color": depth.from_float(painted, np.uint8)}, [dirt], kit.size).maps[
-            "color"
-        ]
+        aged = composite({"color": depth.from_float(painted, np.uint8)}, [dirt], kit.size)
+        found[number] = aged.maps["color"]
+
+    for_each(paint, range(count), lambda: steps.report(len(found) / count, "Painting the houses"))
+    return [found[number] for number in range(count)]
+
+
+def _draw_schemes(plain: FloatImage, count: int, random: Random) -> list[_Scheme]:
+    """Draw schemes that suit a picture of the bare wall, and are unlike it."""
+    grey, own = plain.mean(axis=-1), np.median(plain, axis=(0, 1))
+    is_brick = (grey - resampling.blur(grey, 3)).std() > BRICK_GRAIN * grey.mean()
+    walls, shutters = (
+        random.sample(p, len(p)) for p in (BRICKS if is_brick else PLASTERS, SHUTTERS)
+    )
+    walls.sort(key=lambda paint: np.abs(paint - own).max() < 0.08)
+    # A dark photo stays darker, or its windows and trim would not match the new paint.
+    exposure, schemes = np.clip(own.mean() / 0.55, 0.3, 1) ** 0.5, []
+    for number in range(count):
+        wall = np.multiply(walls[number % len(walls)], exposure * random.uniform(0.92, 1.03))
+        base = random.choice([wall * 0.78, *np.multiply(BASES, min(wall.mean() / 0.6, 1))])
+        gain = random.uniform(0.75, 1.15) * np.array([random.uniform(0.9, 1.05), 1, 1])
+        colors = np.array([wall, base, shutters[number % len(shutters)], gain], np.float32)
+        schemes.append(_Scheme._make([*colors, (0.37 + 0.618 * number) % 1]))
+    return schemes
 
 
 def _find_zones(atlas: Features, sources: Sequence[FacadeSource], kit: Kit) -> _Zones:
@@ -110,7 +138,7 @@ def _find_zones(atlas: Features, sources: Sequence[FacadeSource], kit: Kit) -> _
             [own, *tiles, None, None],
             strict=True,
         ):
-            window = rects.to_slices(rects.expand(picture, 4))
+            window = rects.to_slices(rects.expand(picture, PADDING))
             wall[window], usual[window] = _rate_likeness(atlas[window], paint), paint
             if row is None:
                 exposure[window] = 0.3
@@ -120,12 +148,12 @@ def _find_zones(atlas: Features, sources: Sequence[FacadeSource], kit: Kit) -> _
             is_street[window] = ((place[0][window] - line) / fade + 0.5).clip(0, 1)
             exposure[window] = np.interp(level, (0, 0.18, 0.75, 1), (0.8, 0.25, 0.25, 1))
     for name in ROOFING:
-        exposure[rects.to_slices(rects.expand(kit.materials[0][name], 4))] = 0.3
+        exposure[rects.to_slices(rects.expand(kit.materials[0][name], PADDING))] = 0.3
     for index, box, rect in kit.locate_boxes(sources):
         window = rects.to_slices(rect)
         if box.label in ("window", "door", "shop", "blind") and wall[window].size:
             is_open = mask_opening(wall[window].shape, kit.details.get(index, BoxDetail()).rise)
-            is_shutter = box.label == "blind" and _is_beside_window(
+            is_shutter = box.label == "blind" and _is_shutter(
                 box, sources[index[0]].elements[index[1]]
             )
             wall[window][is_open], exposure[window][is_open] = 0, -1
@@ -138,14 +166,19 @@ def _find_zones(atlas: Features, sources: Sequence[FacadeSource], kit: Kit) -> _
 def _rate_likeness(colors: Features, paint: Values) -> ScalarImage:
     """Return 1 for a paint in any shade, and 0 for other hues and for much lighter trim."""
     grey = colors.sum(axis=-1, keepdims=True) + 0.03
-    apart = np.linalg.norm((colors + 0.01) / grey - paint / paint.sum(), axis=-1)
-    lighter = grey[..., 0] / paint.sum()
+    hues, own = (colors + 0.01) / grey - 1 / 3, paint / paint.sum() - 1 / 3
+    saturation = (hues @ own / (own @ own + 1e-9)).clip(1, MAX_SATURATION)
+    apart = np.linalg.norm(hues - saturation[..., None] * own, axis=-1)
+    # A strong hue is the wall's however light. On a pale wall, only its lightness tells white trim.
+    lighter = grey[..., 0] / paint.sum() * (np.ptp(paint) / paint.sum() < HUE_REACH)
     return (2 - 2 * apart / HUE_REACH).clip(0, 1) * (6.5 - 4 * lighter).clip(0, 1)
 
 
-def _is_beside_window(blind: Box, element: Element) -> bool:
+def _is_shutter(blind: Box, element: Element) -> bool:
+    """Shutters come in pairs, and stand beside their window."""
     covered = rects.clip(blind.rect, element.anchor)
-    return not covered or rects.get_area(covered) < rects.get_area(blind.rect) / 2
+    is_beside = not covered or rects.get_area(covered) < rects.get_area(blind.rect) / 2
+    return is_beside and sum(box.label == "blind" for box in element.boxes) > 1
 
 
 def _find_street_line(source: FacadeSource) -> tuple[float, float]:

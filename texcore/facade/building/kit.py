@@ -16,6 +16,7 @@ from texcore.facade.model.rects import Rect, as_rect
 from texcore.facade.texturing.instance_selection import InstanceRatings
 
 VERSION = 2
+PADDING = 4  # pixels round each picture, so that filtering mixes in no other
 ROOFING_SIDE = 4.5  # metres that a picture of roofing covers
 
 BoxIndex = tuple[int, int, int]  # a source, an element of it, and a box of that

@@ -1,6 +1,7 @@
 """Overlapping rectangles, each showing a piece of the atlas, as polygons that meet edge to edge."""
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -26,23 +27,28 @@ def map_strips(
 
     `picture` is a row of a `Kit`. The outer strips go on by up to `reach`, within that picture.
     """
-    spans = []
-    for axis, own in enumerate(strips):
-        lengths, starts, stops = np.array(own).T
-        ends = place[axis] + np.append(0, lengths.cumsum())
-        span = np.stack([ends[:-1], ends[1:], starts, stops], axis=-1)
-        if reach:
-            rates = lengths / (stops - starts)
-            for end, edge in ((0, picture[axis]), (-1, picture[axis + 2])):
-                margin = np.clip(edge - span[end, 2 - end], -reach, reach)
-                span[end, [-end, 2 - end]] += margin * rates[end], margin
-        span[:, 2:] = (
-            span[:, 2:].clip(picture[axis], picture[axis + 2]) - picture[axis] + picture[4 + axis]
-        )
-        spans.append(span)
-    rows = np.empty((len(spans[Y]), len(spans[X]), 8))
-    rows[..., ::2], rows[..., 1::2] = spans[X], spans[Y][:, None]
-    return rows.reshape(-1, 8)
+    edges = picture.tolist()
+    columns, rows = (_map_spans(place[a], strips[a], edges[a::2], reach) for a in (X, Y))
+    return np.array(
+        [(x[0], y[0], x[1], y[1], x[2], y[2], x[3], y[3]) for y in rows for x in columns]
+    )
+
+
+def _map_spans(
+    origin: float, strips: Strips, picture: Sequence[float], reach: float
+) -> list[list[float]]:
+    """Return each strip's two ends on the facade and in the atlas. There are too few for NumPy."""
+    low, high, corner = picture
+    ends = [origin + gone for gone in accumulate((own.length for own in strips), initial=0)]
+    spans = [[*pair, own.start, own.stop] for pair, own in zip(pairwise(ends), strips, strict=True)]
+    for end, edge in ((0, low), (-1, high)) if reach else ():
+        span, (length, start, stop) = spans[end], strips[end]
+        margin = min(max(edge - span[2 - end], -reach), reach)
+        span[-end] += margin * (length / (stop - start))
+        span[2 - end] += margin
+    return [
+        [*span[:2], *(min(max(at, low), high) - low + corner for at in span[2:])] for span in spans
+    ]
 
 
 def map_to_atlas(

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 from texcore._core.arrays import Floats, Points3, Vector3
 from texcore._core.errors import TexcoreError
 from texcore.facade.building.builder import pixel_size
-from texcore.facade.building.roofs import MAX_PITCHED_HEIGHT
+from texcore.facade.building.roofs import is_flat_roofed
 from texcore.facade.building.shapes import make_placement
 from texcore.facade.editing.variation import generate_variations
 from texcore.facade.model.facade import Facade
 from texcore.facade.model.rects import X, Y
-from texcore.facade.options import FLOOR_HEIGHT, BuildOptions, StreetOptions, VaryOptions
+from texcore.facade.options import BuildOptions, StreetOptions, VaryOptions
 
 STEP = 0.05  # metres between the points of a building line
 MAX_POINTS = 200_000
@@ -74,7 +74,6 @@ def plan_street(
     roofs = ROOFS if options.gap < MAX_PARTY_GAP else ("flat", "hipped", *ROOFS[1:3], "hipped")
     turns = _deal(len(roofs), random)
     finishes = _deal(min(options.finishes, options.count + 1), random)
-    tallest = MAX_PITCHED_HEIGHT * building.floor_height / FLOOR_HEIGHT.default / pixel
     for index, (site, has_earlier, has_later) in enumerate(_mark_neighbours(sites, path is None)):
         own = replace(building, seed=(options.seed + index) % 2**31)
         if building.sides == "windows" and options.gap < MAX_PARTY_GAP:
@@ -82,7 +81,7 @@ def plan_street(
             own = replace(
                 own, sides=("windows", "party_left", "party_right", "party")[left + 2 * right]
             )
-        if building.roof == "auto" and site.facade.size[Y] < tallest:
+        if building.roof == "auto" and not is_flat_roofed(site.facade, pixel, own):
             own = replace(own, roof=roofs[next(turns)])
         matrix = site.matrix @ make_placement((0, options.setback * random.random(), 0), 1)
         yield Plot(site.facade, matrix, own, next(finishes))

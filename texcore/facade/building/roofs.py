@@ -10,8 +10,11 @@ from texcore.facade.building.kit import ROOFING_SIDE
 from texcore.facade.building.lofts import Covering, Loft, Ring
 from texcore.facade.building.relief import Relief
 from texcore.facade.building.shapes import PolygonMesh
+from texcore.facade.building.shell import Elevation
 from texcore.facade.building.sides import LEFT, RIGHT, WINDOWED
+from texcore.facade.editing.variation import measure_glazing
 from texcore.facade.model import rects
+from texcore.facade.model.facade import Facade
 from texcore.facade.model.rects import Rect, X, Y
 from texcore.facade.options import FLOOR_HEIGHT, BuildOptions
 
@@ -25,30 +28,44 @@ SLOPE, MAX_RISE = 0.7, 4.5
 MANSARD_RISE, MANSARD_RUN, UPPER_SLOPE = 2.9, 1.15, 0.27
 PARAPET_HEIGHT, PARAPET_WIDTH = 0.85, 0.3
 MAX_PITCHED_HEIGHT, MAX_PITCHED_SPAN = 26.0, 22.0  # a higher or deeper building has a flat roof
+MODERN_WINDOW, MODERN_GLAZING = 1.15, 0.27  # its width over its height, and their share of the wall
 MIN_SPAN = 3.5  # a smaller roof has no chimneys or dormers
 LID = 0.06  # by which that of a chimney or a dormer juts out
 DORMER_HEIGHT, DORMER_FRAME = 1.45, 0.16
 
 
-def choose_roof(size: Vector3, options: BuildOptions) -> str:
+def is_flat_roofed(facade: Facade, pixel: float, options: BuildOptions) -> bool:
+    """Whether a building is too large for a sloping roof, or too modern: wide windows, or many."""
+    scale = options.floor_height / FLOOR_HEIGHT.default
+    width, height = np.multiply(facade.size, pixel / scale)
+    if height > MAX_PITCHED_HEIGHT or min(width, options.depth / scale) > MAX_PITCHED_SPAN:
+        return True
+    if any(box.label == "cornice" for box in facade.boxes):
+        return False
+    sizes = rects.get_sizes(rects.stack(b.rect for b in facade.boxes if b.label == "window"))
+    is_wide = sizes[:, X] > MODERN_WINDOW * sizes[:, Y]
+    return bool(is_wide.sum() > len(sizes) / 2 or measure_glazing(facade) > MODERN_GLAZING)
+
+
+def _choose_roof(facade: Facade, pixel: float, options: BuildOptions) -> str:
     if options.roof != "auto":
         return options.roof
-    if size[2] > MAX_PITCHED_HEIGHT or min(size[:2]) > MAX_PITCHED_SPAN:
+    if is_flat_roofed(facade, pixel, options):
         return "flat"
     return "pitched" if options.sides.startswith("party") else "hipped"
 
 
 def build_roof(
     size: Vector3,
-    front: Sequence[Relief],
+    front: Elevation,
     materials: Mapping[str, Rect],
     pixel: float,
     options: BuildOptions,
 ) -> PolygonMesh:
     """Build the roof of a block of this width, depth and height, with UVs in atlas pixels."""
     scale, random = options.floor_height / FLOOR_HEIGHT.default, Random(options.seed)
+    kind = _choose_roof(front.facade, pixel, options)
     (width, depth, height), pixel = size / scale, pixel / scale
-    kind = choose_roof(size / scale, options)
     coverings = {name: Covering(picture, ROOFING_SIDE) for name, picture in materials.items()}
     coverings["trim"] = Covering(materials["trim"], width + depth + 10)
     coverings["wall"] = Covering(
@@ -98,7 +115,7 @@ def build_roof(
     if min(width, depth) > MIN_SPAN:
         _add_chimneys(loft, rings[-1], height, kind == "flat", random)
         if kind == "mansard":
-            _add_dormers(loft, front, pixel, (width, depth, height + base + 0.55))
+            _add_dormers(loft, front.reliefs, pixel, (width, depth, height + base + 0.55))
     shape = loft.to_shape()
     return shape._replace(vertices=shape.vertices * scale)
 

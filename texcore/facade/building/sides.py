@@ -9,9 +9,9 @@ from texcore.facade.building.relief import lay_out
 from texcore.facade.building.shapes import make_placement
 from texcore.facade.building.shell import Elevation
 from texcore.facade.editing.axis_profile import AxisProfile
-from texcore.facade.editing.retargeting import finish_edit, resize_facade
+from texcore.facade.editing.retargeting import finish_edit, retarget
 from texcore.facade.model.facade import Facade
-from texcore.facade.model.rects import X, Y
+from texcore.facade.model.rects import X
 from texcore.facade.options import BuildOptions
 
 RIGHT, REAR, LEFT = 1, 2, 3
@@ -40,7 +40,7 @@ def lay_out_sides(
     flanks = [side for side in wanted if side != REAR]
     if flanks and MIN_BAYS < deep / AxisProfile(rear.groups, rear.wall, X).pitch < MAX_BAYS:
         free = rear.map_groups(lambda group: replace(group, locked=""))
-        flank = resize_facade(free, (deep, rear.size[Y])).trim()
+        flank = retarget(free, deep).trim()
         found |= dict.fromkeys(flanks, Elevation(flank, *lay_out(flank, kit, options)))
     return found
 

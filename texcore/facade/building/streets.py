@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Annotated, NamedTuple
 
 from numpy.typing import ArrayLike
@@ -12,7 +11,7 @@ from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.facade.building.atlas import make_atlas
 from texcore.facade.building.builder import Builder, Building
-from texcore.facade.building.finishes import generate_finishes
+from texcore.facade.building.finishes import make_finishes
 from texcore.facade.building.plots import check_path, plan_street
 from texcore.facade.editing.mixing import pool_sources
 from texcore.facade.model.facade import Facade
@@ -112,10 +111,6 @@ def build_street(
         steps.report(0.4 + 0.4 * len(houses) / options.count, "Building")
         built = builder.build(plot.facade, plot.options)
         houses.append(House(plot.facade, built, plot.matrix, plot.finish))
-    atlases, count = [atlas], max(house.finish for house in houses)
-    for color in islice(
-        generate_finishes(atlas["color"], pooled[0].sources, kit, options.seed), count
-    ):
-        steps.report(0.8 + 0.2 * len(atlases) / count, "Painting the houses")
-        atlases.append(MapSet({**atlas, "color": color}))
-    return Street(houses, atlases)
+    count, sources = max(house.finish for house in houses), pooled[0].sources
+    colors = make_finishes(atlas["color"], sources, kit, count, options.seed, steps.part(0.8, 1))
+    return Street(houses, [atlas, *(MapSet({**atlas, "color": color}) for color in colors)])

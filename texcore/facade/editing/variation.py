@@ -28,6 +28,8 @@ DRAFT_BUDGET, DRAFT_BUDGET_EACH = 250, 1.05  # to find new structures: in all, a
 SIZE_SPREAD = 0.9, 0.6  # of the logarithm of a free width and height, at full strength
 MAX_NOISE = 0.6  # the random cost of a move at full strength
 MIN_WIDTH = 2.4  # in pitches
+MIN_GLAZING = 0.72  # of the facade's own: a variation with less has lost a row or a column
+MAX_PIER = 1.8  # times its widest pier
 RELAX_AFTER = 10  # after each this many attempts, one more element may be lost for want of room
 
 
@@ -131,6 +133,20 @@ def describe_structure(facade: Facade) -> Hashable:
     return frozenset(zip(kinds, *(rank.tolist() for rank in ranks), strict=True))
 
 
+def measure_glazing(facade: Facade) -> float:
+    """Return the share of the wall that windows take."""
+    boxes = (box for element in facade.elements for box in element.main_boxes)
+    area = sum(rects.get_area(box.rect) for box in boxes if box.label == "window")
+    return area / rects.get_area(facade.wall)
+
+
+def _measure_widest_pier(facade: Facade) -> float:
+    """Return the widest stretch between two columns of windows, or else a window's width."""
+    places = rects.stack(sorted(e.anchor for e in facade.elements if e.label == "window"))
+    piers = places[1:, 0] - np.maximum.accumulate(places[:-1, 2])
+    return float(np.r_[piers, rects.get_sizes(places)[:, X], 0].max())
+
+
 def _mix_under(facade: Facade, other: Facade) -> Facade:
     """Return the other's upper floors on the facade's street floor, at the facade's scale."""
     facade, other = share_sources(facade, other)
@@ -168,6 +184,10 @@ def _is_valid(draft: Facade, base: Facade, allowance: int) -> bool:
     ]
     entrance = max(street, key=lambda element: rects.get_area(element.anchor), default=None)
     if entrance and not any(element.kind == entrance.kind for element in draft.elements):
+        return False
+    if measure_glazing(draft) < MIN_GLAZING * measure_glazing(base):
+        return False
+    if _measure_widest_pier(draft) > MAX_PIER * _measure_widest_pier(base):
         return False
     return list_labels(base) <= list_labels(draft) and count_faults(draft) <= allowance
 

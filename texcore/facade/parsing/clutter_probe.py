@@ -21,6 +21,7 @@ WEIGHTS = Path(__file__).with_name("clutter_weights.npz")
 KINDS = "building", "roof", "sky", "plant", "vehicle", "person", "lamp", "sign"
 SEEN = slice(WIDTH, None)  # of the features: those of the later blocks
 SURE, LIKELY = 0.9, 0.3  # a thing has a patch with the first chance, and reaches to the second
+LEAFY = 0.02
 MAX_BOXES = 60
 
 
@@ -39,6 +40,9 @@ def mark_clutter(chances: dict[str, ScalarImage], street_fronts: Mask) -> Mask:
     chance = chances["sky"] + chances["plant"] + chances["vehicle"]
     chance += ~street_fronts * (chances["person"] + chances["lamp"] + chances["sign"])
     found = ndimage.binary_propagation(chance > SURE, mask=chance > LIKELY)
+    # Dark foliage is seldom sure, but a wall has next to no chance of being any.
+    is_leafy = (chances["plant"] > LEAFY) & ~street_fronts
+    found |= ndimage.binary_propagation(chances["plant"] > SURE, np.ones((3, 3)), is_leafy)
     return found | (ndimage.uniform_filter(found.astype(float), 3) > 0.5)
 
 

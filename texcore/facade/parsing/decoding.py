@@ -15,6 +15,8 @@ NESTED = 0.7  # a box with this much of it in a better one is dropped
 NEAR = 2 * CELL  # pixels: a vote knows the edges best that lie this near
 MAX_PROPOSALS = 500  # of one label
 
+BoxesByLabel = dict[str, Annotated[Floats, "n, 4"]]
+
 
 class Proposals(NamedTuple):
     """The boxes of one label, in the pixels that the model saw."""

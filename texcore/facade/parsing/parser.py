@@ -16,13 +16,19 @@ from texcore.facade.model.photos import as_photo, to_srgb
 from texcore.facade.model.rects import Rect
 from texcore.facade.options import STRAIGHTEN
 from texcore.facade.parsing.clutter_probe import classify_patches, cover_with_boxes, mark_clutter
-from texcore.facade.parsing.decoding import propose_boxes
+from texcore.facade.parsing.decoding import BoxesByLabel, propose_boxes
 from texcore.facade.parsing.dinov2 import PATCH, Dinov2
 from texcore.facade.parsing.head import cast_votes
 from texcore.facade.parsing.pretrained import Folder, fetch_model
 from texcore.facade.parsing.regularity import SURE, regularize
 from texcore.facade.parsing.vanishing_points import find_corners
-from texcore.facade.parsing.walls import cut_off_neighbours, find_wall, fit_wall, lower_to_eaves
+from texcore.facade.parsing.walls import (
+    cut_off_neighbours,
+    find_wall,
+    fit_wall,
+    lower_to_eaves,
+    raise_to_ground,
+)
 from texcore.facade.texturing.clutter import find_void
 from texcore.imaging import depth, resampling
 from texcore.imaging.mapset import MapSet
@@ -41,7 +47,7 @@ class Parsed(NamedTuple):
     """Boxes by label, in the pixels of the picture that was given."""
 
     wall: Rect | None
-    boxes: dict[str, Annotated[Floats, "n, 4"]]
+    boxes: BoxesByLabel
 
 
 def parse(
@@ -150,7 +156,7 @@ def read_features(color: FloatImage, features: FloatImage, zoom: Annotated[Float
     clutter = mark_clutter(chances, street_fronts)
     if wall:
         wall = lower_to_eaves(wall, chances["roof"], chances["sky"], find_void(color))
-        wall = cut_off_neighbours(wall, color, np.vstack([*sure.values()]))
+        wall = raise_to_ground(cut_off_neighbours(wall, color, sure), clutter, sure)
     found = regularize(proposals, wall or (0, 0, *depth.get_size(color)), clutter)
     wall = fit_wall(wall, found, depth.get_size(color))
     on_wall = np.zeros_like(clutter)

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from texcore._core.arrays import Bools, Floats, Mask
 from texcore.facade.model import rects
 from texcore.facade.model.rects import Rect, X, Y
-from texcore.facade.parsing.decoding import Proposals
+from texcore.facade.parsing.decoding import BoxesByLabel, Proposals
 from texcore.facade.parsing.dinov2 import PATCH
 
 Rects = Annotated[Floats, "n, 4"]
@@ -25,9 +25,7 @@ ACROSS = 0.6  # of the wall's width
 HIDDEN = 0.4  # of a place in the grid: if clutter takes this much, a window is taken to be there
 
 
-def regularize(
-    proposals: dict[str, Proposals], wall: Rect, clutter: Mask
-) -> dict[str, Annotated[Floats, "n, 4"]]:
+def regularize(proposals: dict[str, Proposals], wall: Rect, clutter: Mask) -> BoxesByLabel:
     """Keep the boxes that are sure or that repeat sure ones, and bring them into line."""
     found = {}
     for label, (boxes, scores) in proposals.items():

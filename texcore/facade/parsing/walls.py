@@ -8,6 +8,7 @@ from scipy import ndimage
 from texcore._core.arrays import FloatImage, Floats, Mask, ScalarImage
 from texcore.facade.model import rects
 from texcore.facade.model.rects import Rect, X, Y
+from texcore.facade.parsing.decoding import BoxesByLabel
 from texcore.facade.parsing.dinov2 import PATCH
 from texcore.facade.parsing.head import CELL, BoxVotes
 
@@ -16,7 +17,10 @@ MAX_ROOF = 0.45  # of the height of what seems to be wall
 OPEN_ROW, OPEN_COLUMN = 0.33, 0.2  # the shares of roof and sky from which these are no wall
 OTHER_COLOR = 0.24  # in one of red, green and blue
 MIN_NEIGHBOUR = 0.08  # of the width: a narrower strip of another colour is the wall's own corner
-SNAP = 1.5 * CELL  # pixels: a wall that ends this near the picture's edge runs to it
+SAME_FLOOR = 0.15  # of a window's height, by which the heads of one floor may differ
+HIDDEN_ROW = 0.7
+EDGE = 4  # pixels
+SNAP = 1.2 * CELL  # pixels: a wall that ends this near the picture's edge runs to it
 INWARD = np.array([1, 1, -1, -1])
 PIER = 0.2  # of a window's side: the least wall between it and the wall's edge
 
@@ -62,14 +66,24 @@ def lower_to_eaves(wall: Rect, roof: ScalarImage, sky: ScalarImage, void: Mask) 
     return rects.clip(wall, inner) or wall
 
 
-def cut_off_neighbours(wall: Rect, color: FloatImage, boxes: Annotated[Floats, "n, 4"]) -> Rect:
-    """Cut off an end of the wall that has quite another colour, beside the `boxes` on it."""
-    is_bare = np.ones(color.shape[:2], bool)
-    for box in boxes:
+def raise_to_ground(wall: Rect, clutter: Mask, boxes: BoxesByLabel) -> Rect:
+    """Cut off the foot of a wall, if a hedge or cars hide all of it. `clutter` is per patch."""
+    rows, columns = rects.to_slices(rects.as_rect(np.divide(wall, PATCH)))
+    is_seen = clutter[rows, columns].sum(axis=1) < HIDDEN_ROW * (columns.stop - columns.start)
+    lowest = [PATCH * (rows.start + np.flatnonzero(is_seen).max(initial=len(is_seen)) + 1)]
+    for label, below in (("window", 0.5), ("door", 0), ("shop", 0)):
+        lowest += [*boxes[label][:, 3] + below * rects.get_sizes(boxes[label])[:, Y]]
+    return rects.with_span(wall, Y, wall[1], min(max(lowest), wall[3]))
+
+
+def cut_off_neighbours(wall: Rect, color: FloatImage, boxes: BoxesByLabel) -> Rect:
+    """Cut off an end of the wall that has quite another colour, and other floors."""
+    is_bare, windows = np.ones(color.shape[:2], bool), boxes["window"]
+    for box in np.vstack([*boxes.values()]):
         is_bare[rects.to_slices(rects.as_rect(box))] = False
     window = rects.to_slices(wall)
     view, is_bare = color[window][::3], is_bare[window][::3]
-    columns = np.flatnonzero(is_bare.mean(axis=0) > 0.3)
+    columns = np.flatnonzero(is_bare.sum(axis=0) > 0.3 * len(is_bare))
     if len(columns) < 5 * PATCH:
         return wall
     tones = np.nanmedian(np.where(is_bare[:, columns, None], view[:, columns], np.nan), axis=0)
@@ -77,24 +91,28 @@ def cut_off_neighbours(wall: Rect, color: FloatImage, boxes: Annotated[Floats, "
     # The stretch in which the wall's own colour outweighs the others by the most.
     before = np.r_[0, np.where(is_other, -1.5, 1).cumsum()]
     last = int((before - np.minimum.accumulate(before)).argmax())
-    first, least = int(before[: last + 1].argmin()), MIN_NEIGHBOUR * view.shape[1]
-    left, right = (window[1].start + columns[at] for at in (first, max(last - 1, first)))
-    left, right = (
-        left if left - wall[0] > least else wall[0],
-        right if wall[2] - right > least else wall[2],
-    )
-    return rects.with_span(wall, X, left, right) if right - left > 4 * least else wall
+    ends = window[1].start + columns[[before[: last + 1].argmin(), max(last - 1, 0)]]
+    x, least = rects.get_centres(windows)[:, X], MIN_NEIGHBOUR * view.shape[1]
+    if ends[1] - ends[0] < 4 * least:
+        return wall
+    own = windows[(ends[0] < x) & (x < ends[1])]
+    for side, (start, stop) in enumerate(((wall[0], ends[0]), (ends[1], wall[2]))):
+        theirs = windows[(start < x) & (x < stop)]
+        steps = np.abs(theirs[:, None, Y] - own[:, Y]) / rects.get_sizes(own)[:, Y]
+        if stop - start < least or (steps < SAME_FLOOR).any(axis=1).sum() > 0.6 * len(theirs):
+            ends[side] = wall[2 * side]
+    return rects.with_span(wall, X, *ends)
 
 
-def fit_wall(
-    wall: Rect | None, boxes: dict[str, Annotated[Floats, "n, 4"]], size: tuple[int, int]
-) -> Rect | None:
+def fit_wall(wall: Rect | None, boxes: BoxesByLabel, size: tuple[int, int]) -> Rect | None:
     """Widen a wall until it cuts none of its openings, and has its entrances and its cornice.
 
     Windows that the picture's top or sides cut are left outside it.
     """
     if wall is None:
         return None
+    # What is seen at the very edge is the neighbour's as often as not.
+    wall = rects.clip(wall, (wall[0] + EDGE, wall[1], wall[2] - EDGE, wall[3])) or wall
     places, own = [wall], np.array([wall])
     for label in ("window", "door", "shop", "molding"):
         for box in boxes[label]:

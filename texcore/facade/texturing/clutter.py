@@ -36,7 +36,10 @@ def find_void(color: FloatImage) -> Mask:
     is_wedge &= (shares > 0.001) & (shares < 0.45)
     is_wedge[0] = False
     fringe = 2 * round(FRINGE * max(grey.shape)) + 5
-    wedges = is_wedge[regions]
+    # A wedge's tip is too thin to be flat.
+    is_tip = np.pad(np.zeros(np.subtract(grey.shape, 8).clip(0), bool), 4, constant_values=True)
+    is_tip = is_tip[: len(grey), : grey.shape[1]] & (grey < 0.05)
+    wedges = ndimage.binary_propagation(is_wedge[regions], mask=is_wedge[regions] | is_tip)
     outline = ndimage.maximum_filter(wedges & (grey > 0.4), 2 * fringe) & (grey < 0.1)
     return ndimage.maximum_filter(wedges | outline, fringe)
 
