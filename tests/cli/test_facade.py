@@ -8,6 +8,7 @@ import pytest
 import trimesh
 
 from tests.support import houses
+from tests.support.gltfs import Glb
 from texcore import facade, files
 
 
@@ -138,6 +139,8 @@ def test_a_street_from_a_photo_and_a_facade_follows_a_path(texcore):
     scene = trimesh.load("s.glb")
     assert 4 <= told["count"] == len(scene.geometry) < 12 and "has room for" in told["notes"][0]
     assert len({mesh.visual.material.name for mesh in scene.geometry.values()}) == 3
+    glb = Glb(Path("s.glb"))
+    assert len(glb["images"]) == 3 + 2 and all("normalTexture" in own for own in glb["materials"])
     assert scene.bounds[:, 0] == pytest.approx((-15.5, 15.5), abs=1)
     assert -41 < scene.bounds[0, 2] < -25 and scene.bounds[1, 2] < 1
 

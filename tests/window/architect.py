@@ -141,6 +141,17 @@ def vary():
     yield from screenshot("facade 5 street")
 
 
+def parse():
+    hands.area().type = "IMAGE_EDITOR"
+    with hands.there():
+        bpy.ops.texcore.load_facade_photo(filepath=str(FOLDER / "street.png"))
+    yield from click("parse_facade")
+    yield from calm()
+    report["parsed"] = sum(item.label == "window" for item in photo().texcore_facade.boxes)
+    yield from fit_view()
+    yield from screenshot("facade 5 parsed")
+
+
 def open_every_panel():
     """Subpanels that start closed are drawn too, so that a fault in one shows."""
     with hands.there():
@@ -158,4 +169,6 @@ def open_every_panel():
 
 
 if __name__ == "__main__":
-    perform(open_the_photo, rectify, box_it, analyze, build_and_widen, vary, open_every_panel)
+    perform(
+        open_the_photo, rectify, box_it, analyze, build_and_widen, vary, parse, open_every_panel
+    )

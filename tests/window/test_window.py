@@ -1,6 +1,7 @@
 """The built zip in a real Blender window, with real clicks. The scripts have most checks."""
 
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,8 @@ from launch import PICTURES, in_a_window
 
 from tests.support import houses, patterns, texton_images
 from texcore import files
+from texcore._core.progress import Progress
+from texcore.facade.parsing.pretrained import fetch_model
 
 
 def rust_on_screen(name):
@@ -52,13 +55,16 @@ def test_an_asset_is_weathered_painted_exported_and_given_back(tmp_path):
     assert (np.argmax(report["green"]), np.argmax(report["blue"])) == (1, 2)
 
 
-def test_a_photo_becomes_a_street(tmp_path):
+def test_a_photo_becomes_a_street(tmp_path, monkeypatch):
+    model = shutil.copy(fetch_model(None, True, Progress()), tmp_path)
+    monkeypatch.setenv("TEXCORE_MODEL", str(model))
+    files.write_maps({"color": houses.view_at_an_angle(houses.photo())[0]}, tmp_path / "street.png")
     photo = np.pad(houses.photo(), ((60, 60), (60, 60), (0, 0)), constant_values=150)
     files.write_maps({"color": photo}, tmp_path / "house.png")
     report, output = in_a_window(Path(__file__).with_name("architect.py"), tmp_path)
     assert report["error"] is None, f"{report['error']}\n{output}"
     assert "Traceback" not in output, output
-    assert report["buildings"] == 6
+    assert (report["buildings"], report["parsed"]) == (6, 19)
     # The chosen group of windows, which are dark blue in the photo, is lit up in yellow.
     boxed, lit = (
         files.read_image(PICTURES / f"facade {name}.png")[100:850, :950].astype(int)

@@ -1,6 +1,6 @@
 """Pictures of facades, with text, and their buildings as binary glTF."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -253,15 +253,26 @@ def write_street(street: Street, path: str | PathLike[str]) -> None:
     """
     scene, turn = trimesh.Scene(), np.eye(4)
     turn[:3, :3] = Y_UP
-    materials = {
-        own: make_gltf_material(street.atlases[own]) for own in {h.finish for h in street.houses}
-    }
-    for finish, material in materials.items():
-        material.name = f"Finish {finish}"
+    first, *others = dict.fromkeys(house.finish for house in street.houses)
+    materials = {first: make_gltf_material(street.atlases[first])}
+    materials[first].name = f"Finish {first}"
+    for finish in others:
+        color = _to_pillow(street.atlases[finish]["color"])
+        materials[finish] = trimesh.visual.material.PBRMaterial(
+            f"Finish {finish}", baseColorTexture=color
+        )
     for number, house in enumerate(street.houses, 1):
         mesh, name = _to_trimesh(house.building.merge(), materials[house.finish]), f"house {number}"
         scene.add_geometry(mesh, name, name, transform=turn @ house.matrix @ turn.T)
-    _write_scene(scene, Path(path))
+    _write_scene(scene, Path(path), _share_first_material)
+
+
+def _share_first_material(tree: dict) -> None:
+    """Give each material all that the first has, bar its colour. Trimesh would store that again."""
+    first, key = tree["materials"][0], "pbrMetallicRoughness"
+    for own in tree["materials"][1:]:
+        color = {"baseColorTexture": own[key]["baseColorTexture"]}
+        own |= first | {"name": own["name"], key: first[key] | color}
 
 
 def _to_trimesh(shape: PolygonMesh, material: trimesh.visual.material.Material) -> trimesh.Trimesh:
@@ -280,8 +291,12 @@ def _to_trimesh(shape: PolygonMesh, material: trimesh.visual.material.Material) 
     )
 
 
-def _write_scene(scene: trimesh.Scene, path: Path) -> None:
-    data = add_tangents_to_glb(scene.export(file_type="glb", include_normals=True))
+def _write_scene(
+    scene: trimesh.Scene, path: Path, amend: Callable[[dict], None] | None = None
+) -> None:
+    data = add_tangents_to_glb(
+        scene.export(file_type="glb", include_normals=True, tree_postprocessor=amend)
+    )
     with stage_files() as stage:
         stage(path).write_bytes(data)
 
