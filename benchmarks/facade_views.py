@@ -13,9 +13,8 @@ from texcore._core.progress import Progress
 from texcore.facade.model import rects
 from texcore.facade.model.boxes import LABELS, WALL
 from texcore.facade.parsing.dinov2 import PATCH, Dinov2
+from texcore.facade.parsing.parser import PATCHES
 from texcore.imaging import depth, resampling
-
-PATCHES = 2000
 
 
 class View(NamedTuple):

@@ -58,6 +58,7 @@ def test_a_photo_from_the_street_gives_the_wall_alone_as_seen_from_in_front():
     photo = houses.view_at_an_angle(houses.photo())[0]
     house = facade.analyze(facade.parse(photo))
     assert houses.group(house, "window").shape[0] == 5
+    assert houses.labelled(house, "door")[0].anchor[3] == pytest.approx(house.wall[3], abs=1)
     assert np.divide(*house.size) == pytest.approx(700 / 680, rel=0.1)
     red, _, blue = np.moveaxis(facade.instantiate(house, photo)["color"].astype(int), -1, 0)
     assert ((blue > 200) & (blue > red + 40)).mean() < 0.002

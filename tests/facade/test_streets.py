@@ -43,7 +43,7 @@ def test_finishes_differ_in_wall_street_floor_and_shutters_but_not_in_their_glas
         [sample_atlas(own["color"], uvs) for own in street.atlases], 1
     ).astype(int)
     for colors in (wall, shutter):
-        assert np.abs(colors[:, None] - colors).max(axis=-1)[np.triu_indices(6, 1)].min() > 5
+        assert np.abs(colors[:, None] - colors).max(axis=-1)[np.triu_indices(6, 1)].min() > 8
     assert (np.abs(wall - base).max(axis=1) > 15).sum() >= 4 and np.ptp(glass, axis=0).max() <= 1
     assert all(own["normal"] is street.atlases[0]["normal"] for own in street.atlases)
 

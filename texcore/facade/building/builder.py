@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import Array, digest
+from texcore._core.arrays import Array, Vector3, digest
 from texcore.facade.building.kit import Kit
 from texcore.facade.building.relief import Relief, lay_out
 from texcore.facade.building.roofs import build_roof
@@ -140,36 +140,44 @@ class Builder:
         self.kit.check_facade(facade)
         if len(self._shapes) > MAX_SHAPES:
             self._shapes.clear()
-        pixel, materials = (
-            pixel_size(facade, options.floor_height),
-            self._get_materials(facade.panels[0].source),
-        )
+        pixel = pixel_size(facade, options.floor_height)
+        materials = self._get_materials(facade.panels[0].source)
         deep = max(round(options.depth / pixel), 1) if options.depth else 0
+        size = np.array([facade.wall[2], deep, facade.wall[3]]) * pixel
         elevations = {0: Elevation(facade, *lay_out(facade, self.kit, options))}
         if deep and materials:
             elevations |= lay_out_sides(facade, self.kit, options, deep)
         wall = build_shell(elevations, self.kit, materials.get("wall", self.kit.plain), pixel, deep)
-        walls = {
-            side: self._place_parts(own, pixel, options, corner or _number_corner(side, elevations))
-            for side, own in elevations.items()
-        }
-        (parts, shapes), extras = walls.pop(0), {}
-        size = np.array([facade.wall[2], deep, facade.wall[3]]) * pixel
-        sides = [
-            shape.transform(place_side(side, size))
-            for side, own in walls.items()
-            for shape in _move_shapes(*own)
-        ]
-        if sides:
-            extras["sides"] = merge_shapes(sides)
+        corner = corner or _number_corner(0, elevations)
+        parts, shapes = self._place_parts(elevations[0], pixel, options, corner)
+        extras = {"sides": self._merge_sides(elevations, size, pixel, options)}
         if deep and materials and options.roof != "none":
-            roof = build_roof(size, elevations[0], materials, pixel, options)
-            extras["roof"] = self._with_uvs(roof)
+            extras["roof"] = self._with_uvs(
+                build_roof(size, elevations[0], materials, pixel, options)
+            )
         for label, shape in extras.items():
-            parts.append(_place_whole(label, shape))
-            shapes[parts[-1].name] = shape
+            if shape:
+                parts.append(_place_whole(label, shape))
+                shapes[parts[-1].name] = shape
         building = Building(self._with_uvs(wall), parts, shapes)
         return Building(building.merge(), [], {}) if options.light else building
+
+    def _merge_sides(
+        self,
+        elevations: Mapping[int, Elevation],
+        size: Vector3,
+        pixel: float,
+        options: BuildOptions,
+    ) -> PolygonMesh | None:
+        """Join all that the side and rear walls carry, which would be too many objects."""
+        shapes = []
+        for side in sorted(elevations.keys() - {0}):
+            placed = self._place_parts(
+                elevations[side], pixel, options, _number_corner(side, elevations)
+            )
+            matrix = place_side(side, size)
+            shapes += [shape.transform(matrix) for shape in _move_shapes(*placed)]
+        return merge_shapes(shapes) if shapes else None
 
     def _get_materials(self, source: int) -> Mapping[str, Rect]:
         return self.kit.materials[source] if self.kit.materials else {}

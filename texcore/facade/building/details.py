@@ -6,7 +6,7 @@ from itertools import pairwise, product
 import numpy as np
 from scipy import ndimage, signal
 
-from texcore._core.arrays import FloatImage, ScalarImage, Values
+from texcore._core.arrays import Complexes, FloatImage, ScalarImage, Values
 from texcore.facade.building.kit import BoxDetail
 from texcore.facade.building.openings import trace_arch
 from texcore.facade.model import rects
@@ -31,13 +31,11 @@ def measure_details(
 ) -> dict[tuple[int, int], BoxDetail]:
     """Return the details by element and box. `pixel` is the length of the photo's, in metres."""
     color, grey = cleaned.photo[..., :3], cleaned.photo[..., :3].mean(axis=-1)
-    slopes = (
-        np.dstack([*np.gradient(resampling.blur(color, 0.8), axis=(1, 0))])
-        if min(grey.shape) > 1
-        else color
-    )
+    if min(grey.shape) < MIN_SIDE:
+        return {}
+    slopes = np.dstack([*np.gradient(resampling.blur(color, 0.8), axis=(1, 0))])
     wall = float(np.median(cleaned.wall[::4, ::4, :3].mean(axis=-1)))
-    alike = defaultdict(list)  # of one type, in one floor
+    alike = defaultdict(list)
     for number, element in enumerate(source.elements):
         for index, box in enumerate(element.boxes):
             rect = rects.clip(cleaned.to_local(box.rect), (0, 0, grey.shape[1], len(grey)))
@@ -63,7 +61,7 @@ def _rate_arches(slopes: FloatImage, rect: Rect) -> Values:
     left, top, right, bottom = rect
     width, height = right - left, bottom - top
 
-    def rate(points: np.ndarray, normals: np.ndarray) -> Values:
+    def rate(points: Complexes, normals: Complexes) -> Values:
         across, down = np.split(sampling.sample(slopes, points), 2, axis=-1)
         turned = (across + 1j * down) * normals.conj()[..., None]
         return (abs(turned.real.mean(axis=-2)) - abs(turned.imag).mean(axis=-2)).mean(axis=-1)

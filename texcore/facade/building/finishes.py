@@ -19,7 +19,7 @@ from texcore.facade.model.boxes import Box
 from texcore.facade.model.elements import Element, Group
 from texcore.facade.model.facade import FacadeSource
 from texcore.facade.model.photos import to_srgb
-from texcore.facade.model.rects import X, Y
+from texcore.facade.model.rects import Rect, X, Y
 from texcore.imaging import depth, resampling
 from texcore.layers.compositing import composite
 from texcore.layers.overlay import LayerMaps, Overlay
@@ -27,7 +27,7 @@ from texcore.samples.weathering.dirt import make_dirt
 
 # In sRGB.
 PLASTERS = (
-    *[(0.83, 0.76, 0.6), (0.8, 0.64, 0.4), (0.76, 0.54, 0.44), (0.65, 0.69, 0.61)],
+    *[(0.83, 0.76, 0.6), (0.8, 0.64, 0.4), (0.8, 0.66, 0.62), (0.65, 0.69, 0.61)],
     *[(0.62, 0.67, 0.71), (0.82, 0.8, 0.76), (0.68, 0.48, 0.39), (0.64, 0.61, 0.56)],
 )
 BRICKS = (
@@ -44,6 +44,8 @@ BRICK_GRAIN = 0.055  # a wall whose grain is coarser, against its grey, is bare 
 HUE_REACH = 0.075  # by which a colour's shares of red, green and blue may differ from the wall's
 MAX_SATURATION = 1.7  # times the wall's
 KEPT_HUE = 0.3
+# How readily dirt gathers: at shares of a wall's height from its top, and elsewhere.
+EXPOSURES, USUAL_EXPOSURE = ((0, 0.18, 0.75, 1), (0.8, 0.25, 0.25, 1)), 0.3
 DIRT_SIDE = 512
 
 
@@ -112,54 +114,45 @@ def _draw_schemes(plain: FloatImage, count: int, random: Random) -> list[_Scheme
     exposure, schemes = np.clip(own.mean() / 0.55, 0.3, 1) ** 0.5, []
     for number in range(count):
         wall = np.multiply(walls[number % len(walls)], exposure * random.uniform(0.92, 1.03))
-        base = random.choice([wall * 0.78, *np.multiply(BASES, min(wall.mean() / 0.6, 1))])
+        stones = np.multiply(BASES, min(wall.mean() / 0.6, 1))
+        base = random.choice([wall * 0.78, *stones[np.abs(stones - wall).max(axis=1) > 0.1]])
         gain = random.uniform(0.75, 1.15) * np.array([random.uniform(0.9, 1.05), 1, 1])
         colors = np.array([wall, base, shutters[number % len(shutters)], gain], np.float32)
         schemes.append(_Scheme._make([*colors, (0.37 + 0.618 * number) % 1]))
     return schemes
 
 
-def _find_zones(atlas: Features, sources: Sequence[FacadeSource], kit: Kit) -> _Zones:
-    wall, shutter, is_street, exposure = np.zeros((4, *atlas.shape[:2]), np.float32)
-    usual, place = np.ones_like(atlas), np.indices(atlas.shape[:2])
-    for source, own, tiles, materials in zip(
-        sources, kit.walls, kit.tiles, kit.materials, strict=False
-    ):
+def _find_zones(atlas: FloatImage, sources: Sequence[FacadeSource], kit: Kit) -> _Zones:
+    wall, shutter, is_street = np.zeros((3, *atlas.shape[:2]), np.float32)
+    usual, exposure = np.ones_like(atlas), np.full_like(wall, USUAL_EXPOSURE)
+    place = np.indices(atlas.shape[:2], np.int32)  # the row and column in its photo
+
+    def mark_wall(picture: Rect, paint: Values) -> tuple[slice, slice]:
+        window = rects.to_slices(rects.expand(picture, PADDING))
+        wall[window], usual[window] = _rate_likeness(atlas[window], paint), paint
+        return window
+
+    for number, source in enumerate(sources):
+        materials, (line, fade) = kit.materials[number], _find_street_line(source)
         paint = np.median(atlas[rects.to_slices(materials["wall"])], axis=(0, 1)) + 0.01
-        line, fade = _find_street_line(source)
-        pictures = [
-            *(
-                rects.translate(rects.as_rect(row[:4]), *(row[4:] - row[:2]))
-                for row in (own, *tiles)
-            )
-        ]
-        for picture, row in zip(
-            [*pictures, materials["wall"], materials["trim"]],
-            [own, *tiles, None, None],
-            strict=True,
-        ):
-            window = rects.to_slices(rects.expand(picture, PADDING))
-            wall[window], usual[window] = _rate_likeness(atlas[window], paint), paint
-            if row is None:
-                exposure[window] = 0.3
-                continue
-            place[:, *window] += (row[1::-1] - row[:3:-1]).astype(int)[:, None, None]
-            level = (place[0][window] - source.wall[1]) / rects.get_length(source.wall, Y)
-            is_street[window] = ((place[0][window] - line) / fade + 0.5).clip(0, 1)
-            exposure[window] = np.interp(level, (0, 0.18, 0.75, 1), (0.8, 0.25, 0.25, 1))
-    for name in ROOFING:
-        exposure[rects.to_slices(rects.expand(kit.materials[0][name], PADDING))] = 0.3
+        mark_wall(materials["wall"], paint)
+        mark_wall(materials["trim"], paint)
+        for picture in (kit.walls[number], *kit.tiles[number]):
+            shift = (picture[4:] - picture[:2]).astype(np.int32)
+            window = mark_wall(rects.translate(rects.as_rect(picture[:4]), *shift), paint)
+            place[:, *window] -= shift[::-1, None, None]
+            rows = place[0][window][:, :1]
+            is_street[window] = ((rows - line) / fade + 0.5).clip(0, 1)
+            level = (rows - source.wall[1]) / rects.get_length(source.wall, Y)
+            exposure[window] = np.interp(level, *EXPOSURES)
     for index, box, rect in kit.locate_boxes(sources):
-        window = rects.to_slices(rect)
+        window, element = rects.to_slices(rect), sources[index[0]].elements[index[1]]
         if box.label in ("window", "door", "shop", "blind") and wall[window].size:
             is_open = mask_opening(wall[window].shape, kit.details.get(index, BoxDetail()).rise)
-            is_shutter = box.label == "blind" and _is_shutter(
-                box, sources[index[0]].elements[index[1]]
-            )
             wall[window][is_open], exposure[window][is_open] = 0, -1
-            if is_shutter:
-                usual[window] = np.median(atlas[window], axis=(0, 1)) + 0.01
-                shutter[window] = _rate_likeness(atlas[window], usual[window][0, 0])
+            if box.label == "blind" and _is_shutter(box, element):
+                usual[window] = paint = np.median(atlas[window], axis=(0, 1)) + 0.01
+                shutter[window] = _rate_likeness(atlas[window], paint)
     return _Zones(wall, shutter, is_street, usual, _lay_dirt(place, exposure))
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from texcore._core.arrays import PlanePoints, ScalarImage, Values
+from texcore._core.arrays import Flags, PlanePoints, ScalarImage, Values
 from texcore.imaging.regions import Regions
 
 BINS = 8  # of the gradient's direction. A second set lies between these
@@ -19,7 +19,7 @@ class Segments(NamedTuple):
     heading: PlanePoints  # of unit length
     length: Values
 
-    def select(self, which: np.ndarray) -> "Segments":
+    def select(self, which: Flags) -> "Segments":
         return Segments(*(values[which] for values in self))
 
 

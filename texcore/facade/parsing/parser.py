@@ -140,10 +140,10 @@ def _look(network: Dinov2, color: FloatImage, patches: int, steps: Progress) -> 
     size = np.array(depth.get_size(color))
     grid = np.rint(size * (patches / size.prod()) ** 0.5).clip(4, MAX_PATCHES_A_SIDE).astype(int)
     small = resampling.resize(color, (PATCH * grid[0], PATCH * grid[1]))
-    return read_features(small, network.describe(small, steps), size / (PATCH * grid))
+    return _read_features(small, network.describe(small, steps), size / (PATCH * grid))
 
 
-def read_features(color: FloatImage, features: FloatImage, zoom: Annotated[Floats, "2"]) -> Parsed:
+def _read_features(color: FloatImage, features: FloatImage, zoom: Annotated[Floats, "2"]) -> Parsed:
     """Find the boxes in what the model saw. The result is `zoom` times as large, along x and y."""
     votes = cast_votes(color, features)
     proposals = propose_boxes(votes)

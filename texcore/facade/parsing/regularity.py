@@ -33,9 +33,8 @@ def regularize(proposals: dict[str, Proposals], wall: Rect, clutter: Mask) -> Bo
             found[label] = boxes[scores > SOLITARY_SURE]
             continue
         is_other = ~np.eye(len(boxes), dtype=bool) & (scores > SURE)
-        mirrored = boxes[:, [2, 1, 0, 3]] * (-1, 1, -1, 1) + (wall[0] + wall[2]) * np.array(
-            [1, 0] * 2
-        )
+        mirrored = boxes.copy()
+        mirrored[:, ::2] = wall[0] + wall[2] - boxes[:, 2::-2]
         likes = (
             _match_lines(boxes, X),
             _match_lines(boxes, Y),

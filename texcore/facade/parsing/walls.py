@@ -19,9 +19,10 @@ OTHER_COLOR = 0.24  # in one of red, green and blue
 MIN_NEIGHBOUR = 0.08  # of the width: a narrower strip of another colour is the wall's own corner
 SAME_FLOOR = 0.15  # of a window's height, by which the heads of one floor may differ
 HIDDEN_ROW = 0.7
-EDGE = 4  # pixels
+EDGE = 6  # pixels
 SNAP = 1.2 * CELL  # pixels: a wall that ends this near the picture's edge runs to it
 INWARD = np.array([1, 1, -1, -1])
+MAX_THRESHOLD = 0.3  # of a door's height
 PIER = 0.2  # of a window's side: the least wall between it and the wall's edge
 
 
@@ -129,6 +130,10 @@ def fit_wall(wall: Rect | None, boxes: BoxesByLabel, size: tuple[int, int]) -> R
             )
     edges, frame = np.array(rects.enclose(places)), np.array([0, 0, *size])
     edges, windows = np.where((edges - frame) * INWARD < SNAP, frame, edges), boxes["window"]
+    # A door just above the wall's foot stands on the ground, and what lies below is pavement.
+    doors, lowest = boxes["door"], np.vstack([windows, boxes["door"], boxes["shop"]])[:, 3]
+    if (edges[3] - doors[:, 3] < MAX_THRESHOLD * rects.get_sizes(doors)[:, Y]).any():
+        edges[3] = min(edges[3], lowest.max())
     for side in range(3) if len(windows) > 3 else ():
         lengths = rects.get_sizes(windows)[:, side % 2]
         is_cut = ((windows - frame) * INWARD)[:, side] < 2

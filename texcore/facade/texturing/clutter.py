@@ -70,7 +70,9 @@ def _find_sky(small: FloatImage, wall: Values) -> Mask:
     red, _, blue = np.moveaxis(small, -1, 0)
     is_pale = (small.min(axis=-1) > 0.86) & (blue > red - 0.02)
     is_blue = (blue > 0.5) & (blue - red > max(wall[2] - wall[0], 0) + 0.08)
-    regions, _ = ndimage.label(ndimage.grey_opening(is_pale | is_blue, 3))
+    # The sky goes on beyond the picture, so even a thin strip of it along the edge counts.
+    opened = ndimage.grey_opening(np.pad(is_pale | is_blue, 2, "edge"), 3)[2:-2, 2:-2]
+    regions, _ = ndimage.label(opened)
     high = regions[: max(len(regions) // 12, 1)]
     return np.isin(regions, high[high > 0])
 
