@@ -132,17 +132,19 @@ def test_parse_writes_the_rectified_photo_beside_its_boxes(texcore):
     assert facade.read_boxes("c.json").size == (1000, 900)
 
 
-def test_a_street_from_a_photo_and_a_facade_follows_a_path(texcore):
+def test_a_street_from_a_photo_and_a_facade_follows_a_path(texcore, monkeypatch):
+    monkeypatch.setattr("texcore.cli.facade.streets.MAX_PHOTO_SIDE", 560)
     files.write_maps({"color": houses.photo()}, "tall.png")
     options = "-n 30 --path 0,0,0,40 --finishes 3 --light --street-width 10"
     told = report(texcore(f"facade street tall.png f.json {options} -o s.glb --json"))
     scene = trimesh.load("s.glb")
-    assert 4 <= told["count"] == len(scene.geometry) < 12 and "has room for" in told["notes"][0]
+    assert 4 <= told["count"] == len(scene.geometry) < 12 and "has room for" in told["notes"][1]
+    assert "reduced to 560x544" in told["notes"][0]
     assert len({mesh.visual.material.name for mesh in scene.geometry.values()}) == 3
     glb = Glb(Path("s.glb"))
     assert len(glb["images"]) == 3 + 2 and all("normalTexture" in own for own in glb["materials"])
     assert scene.bounds[:, 0] == pytest.approx((-15.5, 15.5), abs=1)
-    assert -41 < scene.bounds[0, 2] < -25 and scene.bounds[1, 2] < 1
+    assert -41 < scene.bounds[0, 2] < -20 and scene.bounds[1, 2] < 1
 
 
 def test_a_light_building_is_one_mesh(texcore):

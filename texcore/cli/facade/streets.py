@@ -19,6 +19,8 @@ from texcore.facade import Facade, StreetOptions, options
 from texcore.imaging.discovery.naming import IMAGE_SUFFIXES
 from texcore.imaging.mapset import MapSet
 
+MAX_PHOTO_SIDE = 2048  # pixels: each finish has an atlas of about twice the photo's sides
+
 
 def street(
     sources: Annotated[
@@ -91,6 +93,10 @@ def _read_source(
         found = job.read_facade(path)
         return found, job.read_photos(found)
     photo = job.read_photo(path)
+    if (scale := MAX_PHOTO_SIDE / max(photo.size)) < 1:
+        (width, height), (wide, high) = photo.size, (max(round(s * scale), 1) for s in photo.size)
+        photo = facade.rectify(photo, [0, 0, width, 0, width, height, 0, height], (wide, high))
+        job.note(f"{path.name} was reduced to {wide}x{high}. For all its detail, give its boxes.")
     with job.compute() as progress:
         found = facade.analyze(facade.parse(photo, model=model, progress=progress))
     if not any(element.is_opening for element in found.elements):

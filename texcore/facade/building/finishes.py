@@ -1,22 +1,19 @@
 """An atlas in other schemes: wall, street floor and shutters repainted, and aged by a layer."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from random import Random
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from texcore._core.arrays import ByteImage, Features, FloatImage, Floats, Image, ScalarImage, Values
-from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress
 from texcore._jit.threads import for_each
 from texcore.facade.building.kit import PADDING, BoxDetail, Kit
 from texcore.facade.building.relief_maps import mask_opening
-from texcore.facade.editing.mixing import find_street_line
 from texcore.facade.model import rects
 from texcore.facade.model.boxes import Box
-from texcore.facade.model.elements import Element, Group
+from texcore.facade.model.elements import Element
 from texcore.facade.model.facade import FacadeSource
 from texcore.facade.model.photos import to_srgb
 from texcore.facade.model.rects import Rect, X, Y
@@ -43,6 +40,7 @@ ROOFING = "tiles", "slates", "felt", "bricks"
 BRICK_GRAIN = 0.055  # a wall whose grain is coarser, against its grey, is bare brick or stone
 HUE_REACH = 0.075  # by which a colour's shares of red, green and blue may differ from the wall's
 MAX_SATURATION = 1.7  # times the wall's
+DARKEST = 0.22
 KEPT_HUE = 0.3
 # How readily dirt gathers: at shares of a wall's height from its top, and elsewhere.
 EXPOSURES, USUAL_EXPOSURE = ((0, 0.18, 0.75, 1), (0.8, 0.25, 0.25, 1)), 0.3
@@ -137,9 +135,13 @@ def _find_zones(atlas: FloatImage, sources: Sequence[FacadeSource], kit: Kit) ->
         paint = np.median(atlas[rects.to_slices(materials["wall"])], axis=(0, 1)) + 0.01
         mark_wall(materials["wall"], paint)
         mark_wall(materials["trim"], paint)
+        base = _measure_base(atlas, kit.walls[number], line) if fade == 1 else None
         for picture in (kit.walls[number], *kit.tiles[number]):
-            shift = (picture[4:] - picture[:2]).astype(np.int32)
-            window = mark_wall(rects.translate(rects.as_rect(picture[:4]), *shift), paint)
+            shift, shown = (picture[4:] - picture[:2]).astype(np.int32), rects.as_rect(picture[:4])
+            window = mark_wall(rects.translate(shown, *shift), paint)
+            if base is not None and line + PADDING < shown[3]:
+                lower = rects.with_span(shown, Y, max(line + PADDING, shown[1]), shown[3])
+                mark_wall(rects.translate(lower, *shift), base)
             place[:, *window] -= shift[::-1, None, None]
             rows = place[0][window][:, :1]
             is_street[window] = ((rows - line) / fade + 0.5).clip(0, 1)
@@ -154,6 +156,13 @@ def _find_zones(atlas: FloatImage, sources: Sequence[FacadeSource], kit: Kit) ->
                 usual[window] = paint = np.median(atlas[window], axis=(0, 1)) + 0.01
                 shutter[window] = _rate_likeness(atlas[window], paint)
     return _Zones(wall, shutter, is_street, usual, _lay_dirt(place, exposure))
+
+
+def _measure_base(atlas: FloatImage, wall: Annotated[Floats, "6"], line: float) -> Values | None:
+    """Return the colour of a wall's picture below a line, unless it is too dark to take paint."""
+    lower = rects.with_span(rects.as_rect(wall[:4]), Y, line, wall[3])
+    view = atlas[rects.to_slices(rects.translate(lower, *(wall[4:] - wall[:2])))]
+    return np.median(view, axis=(0, 1)) + 0.01 if view.size and view.mean() > DARKEST else None
 
 
 def _rate_likeness(colors: Features, paint: Values) -> ScalarImage:
@@ -179,20 +188,18 @@ def _find_street_line(source: FacadeSource) -> tuple[float, float]:
 
     A door or a shop must tell that there is one. The edge is sharp only behind a molding.
     """
-    height = rects.get_length(source.wall, Y)
-    if any(element.label in ("door", "shop") for element in source.elements):
-        with suppress(TexcoreError):
-            line = find_street_line([Group(0, ((own,),)) for own in source.elements], source.wall)
-            bands = [
-                rects.get_centre(own.anchor, Y)
-                for own in source.elements
-                if own.label == "molding"
-                and rects.get_length(own.anchor, X) > 0.8 * rects.get_length(source.wall, X)
-            ]
-            band = min(bands, key=lambda level: abs(level - line), default=np.inf)
-            reach = 0.35 * (source.wall[3] - line)
-            return (band, 1) if abs(band - line) < reach else (line + reach / 2, reach + 1)
-    return source.wall[3] + height, 1
+    entrances = [own.anchor for own in source.elements if own.label in ("door", "shop")]
+    if not entrances:
+        return 2 * source.wall[3], 1
+    head = max(entrances, key=lambda rect: rect[3])[1]
+    height, width = source.wall[3] - head, rects.get_length(source.wall, X)
+    bands = [
+        rects.get_centre(own.anchor, Y)
+        for own in source.elements
+        if own.label == "molding" and rects.get_length(own.anchor, X) > 0.8 * width
+    ]
+    near = [level for level in bands if head - height < level < head + 0.2 * height]
+    return (max(near), 1) if near else (head, 0.4 * height + 2)
 
 
 def _lay_dirt(place: Annotated[Floats, "2, height, width"], exposure: ScalarImage) -> LayerMaps:

@@ -44,9 +44,9 @@ def mix(upper: Facade, lower: Facade) -> Facade:
     True
     """
     upper, lower = share_sources(upper.trim(), lower)
-    line, width = find_street_line(upper.groups, upper.wall), upper.wall[2]
+    line, width = _find_street_line(upper), upper.wall[2]
     above = _crop_floors(upper, (0, 0, width, line))
-    below = _crop_floors(lower, (0, find_street_line(lower.groups, lower.wall), *lower.wall[2:]))
+    below = _crop_floors(lower, (0, _find_street_line(lower), *lower.wall[2:]))
     below = retarget(below, round(width))
     trees = above.tree, below.map_groups(lambda group: group.translate(0, line)).tree
     if trees[0] is None or trees[1] is None:
@@ -130,11 +130,9 @@ def _measure_scale(facade: Facade) -> float:
     return float(np.sqrt(np.median(heights) * AxisProfile(facade.groups, facade.wall, Y).pitch))
 
 
-def find_street_line(groups: Sequence[Group], wall: Rect) -> float:
+def _find_street_line(facade: Facade) -> float:
     """Return the level above the street floor that crosses the least."""
-    profile = AxisProfile(groups, wall, Y)
-    if not profile.is_opening.any():
-        raise TexcoreError("A facade with no window or door has no floors to mix.")
+    profile = AxisProfile(facade.groups, facade.wall, Y)
     street = [e.anchor for e in profile.elements if profile.is_grounded(e)]
     middles = profile.middles[profile.is_opening]
     lowest = np.median([rects.get_centre(rect, Y) for rect in street]) if street else middles.max()
@@ -144,9 +142,7 @@ def find_street_line(groups: Sequence[Group], wall: Rect) -> float:
     crossed = ((profile.lows < cuts[:, None]) & (cuts[:, None] < profile.highs)) @ (
         profile.breadths * np.where(profile.is_opening, 8, 1)
     )
-    return float(
-        cuts[np.argmin(crossed / rects.get_length(wall, X) + 2 * (lowest - cuts) / profile.pitch)]
-    )
+    return float(cuts[np.argmin(crossed / facade.size[X] + 2 * (lowest - cuts) / profile.pitch)])
 
 
 def _crop_floors(facade: Facade, frame: Rect) -> Facade:
