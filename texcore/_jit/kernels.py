@@ -11,6 +11,7 @@ import numba
 import numpy as np
 
 from texcore._core.arrays import Indices, Values
+from texcore._jit import simd
 from texcore._jit.cache import make_cache
 from texcore._jit.threads import count_threads, for_each
 
@@ -104,6 +105,11 @@ def draw_permutation(seed: int, count: int) -> Indices:
         other = hash_seed(seed, item) % (item + 1)
         order[item], order[other] = order[other], order[item]
     return order
+
+
+@inlined
+def find_lowest_bit(bits: int) -> int:
+    return simd.count_bits(~bits & (bits - 1))
 
 
 @inlined

@@ -104,6 +104,38 @@ def _sum_lanes(_: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def _get_lane(_: Any, lanes: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.extract_element(values[0], values[1])
+
+    return types.float32(lanes, index), emit
+
+
+@intrinsic
+def _maximum(_: Any, lanes: Any, other: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        floor = _as_lanes(context, builder, values[1], other, lanes.width)
+        return builder.select(builder.fcmp_ordered(">", values[0], floor), values[0], floor)
+
+    return lanes(lanes, other), emit
+
+
+@intrinsic
+def _mark_below(_: Any, lanes: Any, limit: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bound = _as_lanes(context, builder, values[1], limit, lanes.width)
+        bits = builder.bitcast(builder.fcmp_ordered("<", values[0], bound), ir.IntType(lanes.width))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.int64(lanes, limit), emit
+
+
+@intrinsic
+def _count_bits(_: Any, bits: Any) -> Any:
+    return bits(bits), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+@intrinsic
 def _clip(_: Any, lanes: Any, low: Any, high: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = values[0]
@@ -142,3 +174,8 @@ broadcast: Callable[[float, int], Lanes] = _broadcast
 clip: Callable[[Lanes, Lanes, Lanes], Lanes] = _clip
 sum_lanes: Callable[[Lanes], float] = _sum_lanes
 """The sum of a power of two of lanes."""
+get_lane: Callable[[Lanes, int], float] = _get_lane
+maximum: Callable[[Lanes, Lanes | float], Lanes] = _maximum
+mark_below: Callable[[Lanes, Lanes | float], int] = _mark_below
+"""A bit for each lane that is less than the limit; the first lane's is the lowest."""
+count_bits: Callable[[int], int] = _count_bits

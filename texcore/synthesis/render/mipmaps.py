@@ -13,6 +13,7 @@ from texcore._jit.kernels import (
     dot,
     float32,
     inlined,
+    int64,
     mirror_coordinate,
     norm_squared,
     parallel_kernel,
@@ -24,8 +25,11 @@ from texcore.synthesis.render.taps import Taps
 
 TONE_SIZE = 4.0  # working pixels: changes slower than this blend softly between patches
 SHARPENING = (0.055, 0.14)  # of the full size, and of the smaller ones, which a tent has blurred
-WIDTH = 8  # channels that are read at once
+WIDTH = 16  # channels that are read at once
 BORDER = 2  # pixels round each level, for the cubic filter to read
+# Which of the first WIDTH channels are the normal map's, and its first two.
+RED, GREEN, NORMAL = range(3)
+MASKS = np.array([np.isin(range(WIDTH), own) for own in (0, 1, (0, 1, 2))], np.float32)
 
 
 class Mipmaps(NamedTuple):
@@ -41,7 +45,7 @@ class Mipmaps(NamedTuple):
     low: Values  # per channel: bounds, or the filter's overshoot would ring round a highlight
     high: Values
     channels: int  # the three tables above run on to a multiple of WIDTH
-    normal: int  # the first channel of the normal map, or -1
+    has_normal: bool  # which then comes first
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ def build_mipmaps(
     sharpen: make up for the detail that is lost when all reading falls between pixels.
     """
     groups: dict[tuple[tuple[int, ...], ...], dict[str, Sequence[Array]]] = {}
-    for role, images in maps.items():
+    for role, images in sorted(maps.items(), key=lambda item: item[0] != "normal"):
         groups.setdefault(tuple(image.shape[:2] for image in images), {})[role] = images
     return [_build_group(group, extents, sharpen) for group in groups.values()]
 
@@ -113,74 +117,72 @@ def _build_group(
         lows,
         highs,
         count,
-        channels["normal"].start if "normal" in channels else -1,
+        "normal" in channels,
     )
     return MapGroup(mipmaps, channels)
 
 
 @parallel_kernel
 def _read(first: int, last: int, mipmaps: Mipmaps, taps: Taps, result: Features) -> None:
-    value = np.empty(result.shape[1], np.float32)
-    for texel in range(uint64(first), uint64(last)):
-        total = result[texel]
-        for channel in range(0, len(total), WIDTH):
-            simd.store(total, channel, simd.broadcast(0, WIDTH))
-        for tap in range(uint64(taps.used[texel])):
-            _add_tap(mipmaps, taps, texel, tap, value, total)
-        if mipmaps.normal >= 0:
-            _encode_normal(total[mipmaps.normal :])
-        for channel in range(0, len(total), WIDTH):
-            low, high = (
-                simd.load(mipmaps.low, channel, WIDTH),
-                simd.load(mipmaps.high, channel, WIDTH),
-            )
-            simd.store(total, channel, simd.clip(simd.load(total, channel, WIDTH), low, high))
+    for channel in range(0, result.shape[1], WIDTH):
+        low, high = simd.load(mipmaps.low, channel, WIDTH), simd.load(mipmaps.high, channel, WIDTH)
+        has_normal = mipmaps.has_normal and channel == 0
+        for texel in range(uint64(first), uint64(last)):
+            total = simd.broadcast(0, WIDTH)
+            for tap in range(uint64(taps.used[texel])):
+                total += _read_tap(mipmaps, taps, texel, tap, channel, has_normal)
+            if has_normal:
+                total = _encode_normal(total)
+            simd.store(result, int64(texel) * result.shape[1] + channel, simd.clip(total, low, high))
 
 
 @inlined
-def _add_tap(
-    mipmaps: Mipmaps, taps: Taps, texel: int, tap: int, value: Values, total: Values
-) -> None:
+def _read_tap(
+    mipmaps: Mipmaps, taps: Taps, texel: int, tap: int, channel: int, has_normal: bool
+) -> simd.Lanes:
+    """Return what a tap adds to WIDTH channels of its texel."""
     exemplar, position = uint64(taps.exemplar[texel, tap]), taps.position[texel, tap]
-    weight, soft_weight, footprint = (
-        taps.weight[texel, tap],
-        taps.soft_weight[texel, tap],
-        taps.footprint[texel],
-    )
-    if soft_weight != weight:
+    weight, footprint = taps.weight[texel, tap], taps.footprint[texel]
+    value = simd.broadcast(0, WIDTH)
+    if weight != 0:
+        level, coarser = _choose_level(mipmaps, exemplar, footprint)
+        value = _sample_cubic(mipmaps, exemplar, level, position, channel)
+        if coarser > 0:
+            blurred = _sample_cubic(mipmaps, exemplar, level + uint64(1), position, channel)
+            value += coarser * (blurred - value)
+        if has_normal:
+            value = _turn_normal(value, taps.right[texel, tap], taps.handedness[texel, tap])
+        value *= weight
+    if taps.soft_weight[texel, tap] != weight:
         level, _ = _choose_level(mipmaps, exemplar, max(float32(TONE_SIZE), footprint))
-        _add_tone(mipmaps, exemplar, level, position, soft_weight - weight, total)
-    if weight == 0:
-        return
-    level, coarser = _choose_level(mipmaps, exemplar, footprint)
-    for step in range(uint64(1 + (coarser > 0))):
-        share = coarser if step else float32(1)
-        _mix_cubic(mipmaps, exemplar, level + step, position, share, value)
-    if mipmaps.normal >= 0:
-        _turn_normal(value[mipmaps.normal :], taps.right[texel, tap], taps.handedness[texel, tap])
-    for channel in range(0, len(total), WIDTH):
-        added = weight * simd.load(value, channel, WIDTH)
-        simd.store(total, channel, simd.load(total, channel, WIDTH) + added)
+        tone = _sample_linear(mipmaps, exemplar, level, position, channel)
+        share = taps.soft_weight[texel, tap] - weight
+        value += share * tone * simd.load(mipmaps.has_tone, channel, WIDTH)
+    return value
 
 
 @inlined
-def _turn_normal(value: Values, right: complex, handedness: float) -> None:
+def _turn_normal(value: simd.Lanes, right: complex, handedness: float) -> simd.Lanes:
     """Decode a normal, at half its length, along the texel's axes. Green points up the image."""
-    half = float32(0.5)
-    slope = complex(value[0] - half, half - value[1])
+    red, green, normal = _load_mask(RED), _load_mask(GREEN), _load_mask(NORMAL)
+    value -= float32(0.5) * normal
+    slope = complex(simd.get_lane(value, 0), -simd.get_lane(value, 1))
     right = scale_point(right, float32(1) / np.sqrt(norm_squared(right) + float32(1e-30)))
-    value[0], value[1], value[2] = (
-        dot(slope, right),
-        cross(slope, right) * handedness,
-        value[2] - half,
-    )
+    turned = red * dot(slope, right) + green * (cross(slope, right) * handedness)
+    return turned + value * (float32(1) - red - green)
 
 
 @inlined
-def _encode_normal(value: Values) -> None:
-    length = np.sqrt(value[0] * value[0] + value[1] * value[1] + value[2] * value[2])
-    for channel in range(3):
-        value[channel] = float32(0.5) + value[channel] * (float32(0.5) / max(length, float32(1e-6)))
+def _encode_normal(value: simd.Lanes) -> simd.Lanes:
+    normal = _load_mask(NORMAL)
+    own = value * normal
+    length = max(np.sqrt(simd.sum_lanes(own * own)), float32(1e-6))
+    return value * (float32(1) - normal) + float32(0.5) * (normal + own * (float32(1) / length))
+
+
+@inlined
+def _load_mask(row: int) -> simd.Lanes:
+    return simd.load(MASKS, row * WIDTH, WIDTH)
 
 
 @inlined
@@ -193,51 +195,35 @@ def _choose_level(mipmaps: Mipmaps, exemplar: int, footprint: float) -> tuple[in
 
 
 @inlined
-def _mix_cubic(
-    mipmaps: Mipmaps,
-    exemplar: int,
-    level: int,
-    position: complex,
-    share: float,
-    value: Values,
-) -> None:
-    """Mix in a Catmull-Rom sample, which is sharp between pixels and exact at their centres."""
+def _sample_cubic(
+    mipmaps: Mipmaps, exemplar: int, level: int, position: complex, channel: int
+) -> simd.Lanes:
+    """Take a Catmull-Rom sample, which is sharp between pixels and exact at their centres."""
     pixel, pitch, across, along = _locate(mipmaps, exemplar, level, position)
     values, step = mipmaps.values, mipmaps.channels
-    for channel in range(0, len(value), WIDTH):
-        if across == 0 and along == 0:
-            found = simd.load(values, pixel + channel, WIDTH)
-        else:
-            found, at = simd.broadcast(0, WIDTH), pixel + channel - pitch
-            a, b, c, d = _weigh_catmull_rom(across)
-            for weight in _weigh_catmull_rom(along):
-                row = a * simd.load(values, at - step, WIDTH) + b * simd.load(values, at, WIDTH)
-                row += c * simd.load(values, at + step, WIDTH)
-                found += weight * (row + d * simd.load(values, at + 2 * step, WIDTH))
-                at += pitch
-        if share < 1:
-            found = share * found + (float32(1) - share) * simd.load(value, channel, WIDTH)
-        simd.store(value, channel, found)
+    if across == 0 and along == 0:
+        return simd.load(values, pixel + channel, WIDTH)
+    found, at = simd.broadcast(0, WIDTH), pixel + channel - pitch
+    a, b, c, d = _weigh_catmull_rom(across)
+    for weight in _weigh_catmull_rom(along):
+        row = a * simd.load(values, at - step, WIDTH) + b * simd.load(values, at, WIDTH)
+        row += c * simd.load(values, at + step, WIDTH)
+        found += weight * (row + d * simd.load(values, at + 2 * step, WIDTH))
+        at += pitch
+    return found
 
 
 @inlined
-def _add_tone(
-    mipmaps: Mipmaps,
-    exemplar: int,
-    level: int,
-    position: complex,
-    weight: float,
-    total: Values,
-) -> None:
+def _sample_linear(
+    mipmaps: Mipmaps, exemplar: int, level: int, position: complex, channel: int
+) -> simd.Lanes:
     pixel, pitch, across, along = _locate(mipmaps, exemplar, level, position)
     values, step = mipmaps.values, mipmaps.channels
-    for channel in range(0, len(total), WIDTH):
-        top, bottom = pixel + channel, pixel + pitch + channel
-        upper, lower = simd.load(values, top, WIDTH), simd.load(values, bottom, WIDTH)
-        upper += across * (simd.load(values, top + step, WIDTH) - upper)
-        lower += across * (simd.load(values, bottom + step, WIDTH) - lower)
-        tone = (upper + along * (lower - upper)) * simd.load(mipmaps.has_tone, channel, WIDTH)
-        simd.store(total, channel, simd.load(total, channel, WIDTH) + weight * tone)
+    top, bottom = pixel + channel, pixel + pitch + channel
+    upper, lower = simd.load(values, top, WIDTH), simd.load(values, bottom, WIDTH)
+    upper += across * (simd.load(values, top + step, WIDTH) - upper)
+    lower += across * (simd.load(values, bottom + step, WIDTH) - lower)
+    return upper + along * (lower - upper)
 
 
 @inlined

@@ -21,7 +21,7 @@ from texcore.synthesis.render.cell_taps import Stonework
 from texcore.synthesis.render.mipmaps import MapGroup, build_mipmaps
 from texcore.synthesis.render.taps import Taps, Texels, find_taps
 
-BATCH = 2**15
+BATCH = 2**14
 """About this many texels are rendered at a time, so that their taps stay in the cache."""
 
 
@@ -210,7 +210,8 @@ class Renderer:
 
     def draw(self, where: slice | Indices, taps: Taps) -> None:
         if isinstance(where, slice):
-            where = np.arange(where.start, where.stop)
+            where = np.arange(where.start, where.stop, dtype=np.int32)
+        where = where.astype(np.int32, copy=False)
         for groups, pixels in self._frames:
             for group in groups:
                 found = group.read(taps)
@@ -219,9 +220,7 @@ class Renderer:
                         pixels[role][where] = found[:, channels]
                     else:
                         white = depth.get_white(pixels[role].dtype)
-                        _store_texels(
-                            found, channels.start, white, where.astype(np.int32), pixels[role]
-                        )
+                        _store_texels(found, channels.start, white, where, pixels[role])
 
     def draw_all(
         self, solution: Solution, batches: Iterable[Batch | Padding], progress: Progress

@@ -19,11 +19,14 @@ from texcore._core.arrays import (
     PlanePoints,
     Values,
 )
+from texcore._jit import simd
 from texcore._jit.kernels import (
     complex64,
     cross,
+    find_lowest_bit,
     float32,
     inlined,
+    int32,
     int64,
     norm_squared,
     parallel_kernel,
@@ -32,6 +35,21 @@ from texcore._jit.kernels import (
 )
 from texcore.geometry.patch_graph import DEGREE, SPACING, Graph
 from texcore.synthesis.analysis.sheets import Placements
+from texcore.synthesis.render.rings import (
+    FLIP,
+    LANES,
+    MAX_TURN,
+    Rings,
+    allocate_rings,
+    average_turns,
+    flip_point,
+    get_turn,
+    is_nearest,
+    locate_own,
+    locate_shown,
+    measure_offsets,
+    recall_ring,
+)
 
 MAX_TAPS = 4
 RADIUS = 1.25 * SPACING  # of a site's influence
@@ -39,6 +57,7 @@ SMOOTH_RADIUS = 1.7 * SPACING  # the same for values that must not show the site
 MERGE = 1.6  # working pixels within which two sites show the same thing
 SOFTNESS = 0.35  # how far a tap's weight may trail the strongest and still show its detail
 MAX_HOPS = 32
+LEAST_WEIGHTS = np.float32(1e-6) * (np.arange(LANES) == 0)
 
 
 class Texels(NamedTuple):
@@ -149,28 +168,59 @@ def _find_nearest(first: int, last: int, graph: Graph, texels: Texels, nearest: 
 def _find_taps(
     first: int, last: int, graph: Graph, placements: Placements, texels: Texels, taps: Taps
 ) -> None:
+    rings = allocate_rings()
     for texel in range(uint64(first), uint64(last)):
-        _gather(graph, placements, texels, texel, taps)
-        _sharpen(taps, texel)
+        chart = uint64(texels.chart[texel])
+        site, point, right = texels.site[chart], texels.offset[texel], texels.right[chart]
+        area = cross(right, texels.down[chart])
+        right = scale_point(right, float32(1) / np.sqrt(norm_squared(right)))
+        ring = recall_ring(rings, graph, placements, site)
+        if not is_nearest(rings, ring, point):
+            nearest, point, turn = walk_to_nearest(graph, site, point)
+            ring, right = recall_ring(rings, graph, placements, int32(nearest)), right * turn
+        taps.footprint[texel] = np.sqrt(abs(area))
+        _gather(rings, ring, point, right, float32(1 if area > 0 else -1), taps, texel)
 
 
 @inlined
-def _gather(graph: Graph, placements: Placements, texels: Texels, texel: int, taps: Taps) -> None:
-    chart = uint64(texels.chart[texel])
-    area = cross(texels.right[chart], texels.down[chart])
-    site, point, turn = walk_to_nearest(graph, texels.site[chart], texels.offset[texel])
-    right = scale_point(texels.right[chart], 1 / np.sqrt(norm_squared(texels.right[chart]))) * turn
-    taps.used[texel], taps.footprint[texel] = 0, np.sqrt(abs(area))
-
+def _gather(
+    rings: Rings, ring: int, point: complex, right: complex, facing: float, taps: Taps, texel: int
+) -> None:
+    """Make a texel's taps from what the sites of its ring show at its `point`."""
+    x, y = measure_offsets(rings, ring, point)
+    rest = simd.maximum(float32(1) - (x * x + y * y) * float32(1 / RADIUS**2), float32(0))
     # The nearest site always counts, even in a gutter beyond the mesh's open edge.
-    other, apart, turn = site, point, complex64(1)
-    weight, slot = max(weigh_site(point), float32(1e-6)), uint64(0)
-    while weight > 0:
-        _merge_tap(taps, texel, placements, other, apart * turn, right * turn, area, weight)
-        weight = float32(0)
-        while weight == 0 and slot < DEGREE and graph.neighbour[site, slot] >= 0:
-            other, apart = uint64(graph.neighbour[site, slot]), point - graph.offset[site, slot]
-            turn, weight, slot = graph.turn[site, slot], weigh_site(apart), slot + uint64(1)
+    weight = simd.maximum(rest * rest * rest, simd.load(LEAST_WEIGHTS, 0, LANES))
+    counted = simd.mark_below(float32(0) - weight, float32(0))
+    shown_x, shown_y = locate_shown(rings, ring, x, y)
+    near = simd.mark_below(shown_x * shown_x + shown_y * shown_y, float32((MERGE / 2) ** 2))
+    origin = locate_own(rings, ring, point)
+    if counted & ~(near & rings.alike[ring]) == 0:  # so all would merge, as most do
+        share = weight * (float32(1) / simd.sum_lanes(weight))
+        shift = complex(simd.sum_lanes(share * shown_x), simd.sum_lanes(share * shown_y))
+        taps.used[texel], taps.weight[texel, 0], taps.soft_weight[texel, 0] = 1, 1, 1
+        taps.exemplar[texel, 0], taps.position[texel, 0] = rings.exemplar[ring, 0], origin + shift
+        flip = rings.values[ring, FLIP, 0]
+        taps.right[texel, 0] = average_turns(rings, ring, share) * flip_point(right, flip)
+        taps.handedness[texel, 0] = facing * flip
+        return
+
+    for row, lanes in enumerate((shown_x, shown_y, weight)):
+        simd.store(rings.scratch, row * LANES, lanes)
+    taps.used[texel] = 0
+    while counted:
+        lane, counted = uint64(find_lowest_bit(counted)), counted & (counted - 1)
+        flip = rings.values[ring, FLIP, lane]
+        _merge_tap(
+            taps,
+            texel,
+            rings.exemplar[ring, lane],
+            origin + complex(rings.scratch[0, lane], rings.scratch[1, lane]),
+            get_turn(rings, ring, lane) * flip_point(right, flip),
+            facing * flip,
+            rings.scratch[2, lane],
+        )
+    _sharpen(taps, texel)
 
 
 @inlined
@@ -204,26 +254,19 @@ def weigh_site(point: complex) -> float:
 def _merge_tap(
     taps: Taps,
     texel: int,
-    placements: Placements,
-    site: int,
-    point: complex,
+    exemplar: int,
+    position: complex,
     right: complex,
-    area: float,
+    handedness: float,
     weight: float,
 ) -> None:
-    """Add what `site` shows at `point` to the tap that shows the same, or start a new tap."""
-    if placements.mirrored[site]:
-        point, right, area = point.conjugate(), right.conjugate(), -area
-    position = placements.position[site] + placements.turn[site] * point
-    right *= placements.turn[site]
-    handedness = float32(1 if area > 0 else -1)
-
+    """Add what a site shows to the tap that shows the same, or start a new tap."""
     count, weakest = uint64(taps.used[texel]), uint64(0)
     for tap in range(count):
         if (
             norm_squared(taps.position[texel, tap] - position) < float32(MERGE**2)
-            and norm_squared(taps.right[texel, tap] - right) < float32(0.25)
-            and taps.exemplar[texel, tap] == placements.exemplar[site]
+            and norm_squared(taps.right[texel, tap] - right) < float32(MAX_TURN**2)
+            and taps.exemplar[texel, tap] == exemplar
             and taps.handedness[texel, tap] == handedness
         ):
             taps.soft_weight[texel, tap] += weight
@@ -240,7 +283,7 @@ def _merge_tap(
         tap = weakest
     else:
         return
-    taps.exemplar[texel, tap], taps.position[texel, tap] = placements.exemplar[site], position
+    taps.exemplar[texel, tap], taps.position[texel, tap] = exemplar, position
     taps.right[texel, tap], taps.handedness[texel, tap] = right, handedness
     taps.soft_weight[texel, tap] = weight
 
