@@ -4,6 +4,7 @@ Points and rotations in the plane are complex numbers, with x to the right and y
 no bounds: the caller has validated their input.
 """
 
+import time
 from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -26,6 +27,8 @@ float32: Callable[[Any], float] = np.float32  # type: ignore[assignment]
 complex64: Callable[[Any], complex] = np.complex64  # type: ignore[assignment]
 
 PARTS_PER_THREAD = 4
+PROBE = 32  # one part in so many is run alone, to see how long the rest will take
+WORTH_THREADS = 1e-3  # seconds; waking a thread costs more than it saves of a shorter job
 
 # Sums may be reordered, which lets LLVM vectorize them; infinities keep their meaning.
 _FLAGS = {
@@ -61,9 +64,13 @@ def parallel_kernel(
         if (threads := min(count_threads(), count)) <= 1:
             return compiled(0, count, *rest, **named)
         size = -(-count // (PARTS_PER_THREAD * threads))
+        began, probe = time.perf_counter(), -(-count // PROBE)
+        compiled(0, probe, *rest, **named)
+        if (time.perf_counter() - began) * count / probe < WORTH_THREADS:
+            return compiled(probe, count, *rest, **named)
         return for_each(
             lambda first: compiled(first, min(first + size, count), *rest, **named),
-            range(0, count, size),
+            range(probe, count, size),
         )
 
     return run_in_parts

@@ -21,7 +21,7 @@ _END = object()
 
 def count_threads() -> int:
     """Return Numba's number of threads, or 1 within work that already runs in parallel."""
-    return 1 if getattr(_local, "is_busy", False) else numba.get_num_threads()
+    return getattr(_local, "threads", 0) or numba.get_num_threads()
 
 
 def for_each(
@@ -31,7 +31,7 @@ def for_each(
     remaining, lock, stop = iter(items), threading.Lock(), threading.Event()
 
     def drain(after_each: Callable[[], object]) -> None:
-        was_busy, _local.is_busy = getattr(_local, "is_busy", False), True
+        before, _local.threads = getattr(_local, "threads", 0), 1
         try:
             while not stop.is_set():
                 with lock:
@@ -41,7 +41,7 @@ def for_each(
                 work(item)  # type: ignore[arg-type]
                 after_each()
         finally:
-            _local.is_busy = was_busy
+            _local.threads = before
             stop.set()
 
     helpers = [_pool.submit(drain, int) for _ in range(count_threads() - 1)]
@@ -53,14 +53,21 @@ def for_each(
                 helper.result()
 
 
+def map_each(work: Callable[[Item], Other], items: Iterable[Item]) -> list[Other]:
+    """Return the result of `work` for each item, computed in parallel."""
+    results: dict[int, Other] = {}
+    for_each(lambda pair: results.update({pair[0]: work(pair[1])}), enumerate(items))
+    return [results[index] for index in range(len(results))]
+
+
 def run_both(main: Callable[[], Item], other: Callable[[], Other]) -> tuple[Item, Other]:
     """Run two functions at once, the first on the calling thread, and return both results."""
 
     def run_other() -> Other:
-        _local.is_busy = True
+        _local.threads = threads
         return other()
 
-    if count_threads() == 1:
+    if (threads := count_threads()) == 1:
         return main(), other()
     helper = _pool.submit(run_other)
     try:

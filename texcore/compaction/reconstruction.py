@@ -11,7 +11,7 @@ from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress
 from texcore.compaction.orientation import to_x_axes
 from texcore.compaction.original import Original
-from texcore.geometry.patch_graph import Graph
+from texcore.geometry.patch_graph import Coarsening, Graph, rotate_coarsenings
 from texcore.imaging import depth, resampling
 from texcore.imaging.mapset import MapSet
 from texcore.synthesis.exemplar import Exemplar
@@ -90,6 +90,10 @@ class _OrientedLayout(GridLayout):
     @cached_property
     def graph(self) -> Graph:
         return super().graph.rotate_frames(self.x_axes)
+
+    @cached_property
+    def coarsenings(self) -> list[Coarsening]:
+        return rotate_coarsenings(super().coarsenings, self.x_axes)
 
     def make_batches(self, size: tuple[int, int]) -> Iterator[Batch]:
         back = self.x_axes.conj()

@@ -10,7 +10,7 @@ from texcore._core.errors import TexcoreError
 from texcore._jit.threads import run_both
 from texcore.geometry import graph_fields
 from texcore.geometry.mesh import Vector, as_direction
-from texcore.geometry.patch_graph import Coarsening, Graph, coarsen
+from texcore.geometry.patch_graph import Coarsening, Graph
 from texcore.geometry.poisson_disk import Frames
 
 # Weights of the constraints at a site of the finest graph, where each neighbour weighs 1, for an
@@ -65,6 +65,7 @@ class Guide:
 
 def solve_x_axes(
     graph: Graph,
+    steps: Sequence[Coarsening],
     frames: Frames,
     up: Vector3,
     follows_curvature: bool,
@@ -76,6 +77,7 @@ def solve_x_axes(
 ) -> PlanePoints:
     """Return the exemplar's x axis at each site, as a unit vector in the frames of `graph`.
 
+    `steps` are the graph's first two coarsenings.
     `side` is the exemplar's, in working pixels; the field bends over lengths in proportion to it.
     Where `held` is not zero the top points exactly that way, unless a guide is near. With
     `has_rows`, courses run along a rounded ridge, and not over it.
@@ -84,7 +86,6 @@ def solve_x_axes(
     is solved as a line field, and each line's sign is chosen afterwards. That lets both sides of a
     ridge stay upright, where a smooth vector field would have to swirl.
     """
-    steps = coarsen(graph, 2)
     halvings = int(np.clip(np.round(np.log2(FULL_SIDE / side)), 0, len(steps)))
     target = _constrain_upright(graph, steps[: len(steps) - halvings], frames, up, has_rows)
     if follows_curvature:

@@ -4,7 +4,18 @@ from typing import Annotated
 
 import numpy as np
 
-from texcore._core.arrays import Complexes, CornerVectors, Floats, Matrix, Values, Vector3
+from texcore._core.arrays import (
+    Complexes,
+    CornerVectors,
+    Floats,
+    Matrix,
+    Points3,
+    ScalarImage,
+    Values,
+    Vector3,
+    Vectors3,
+)
+from texcore._jit.kernels import kernel
 from texcore._jit.threads import for_each
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.poisson_disk import Frames
@@ -38,14 +49,32 @@ def measure_visibility(
     def add_views(group: int) -> None:
         for view in views[group::GROUPS]:
             nearest = rasterizing.rasterize_nearest(*_project(view, corners), (SIDE, SIDE))[2]
-            place, nearness = _project(view, points)
-            weight = np.maximum(np.einsum("si,i", frames.normal, view[2]), 0)
-            is_seen = nearest[place.imag.astype(int), place.real.astype(int)] < nearness
-            seen[group] += weight * is_seen
-            sky[group] += weight
+            _add_view(view, nearest, points, frames.normal, seen[group], sky[group])
 
     for_each(add_views, range(GROUPS))
     return seen.sum(axis=0) / np.maximum(sky.sum(axis=0), 1e-30)
+
+
+@kernel
+def _add_view(
+    view: Matrix,
+    nearest: ScalarImage,
+    points: Points3,
+    normals: Vectors3,
+    seen: Values,
+    sky: Values,
+) -> None:
+    """Add a view's weight to the `sky` of each point, and to `seen` if it is not hidden."""
+    for site in range(len(points)):
+        x = y = nearness = facing = 0.0
+        for axis in range(3):
+            x += points[site, axis] * view[0, axis]
+            y += points[site, axis] * view[1, axis]
+            nearness += points[site, axis] * view[2, axis]
+            facing += normals[site, axis] * view[2, axis]
+        is_seen = nearest[int(SIDE / 2 - y), int(SIDE / 2 + x)] < nearness
+        seen[site] += max(facing, 0.0) * is_seen
+        sky[site] += max(facing, 0.0)
 
 
 def _clip_to_box(

@@ -1,5 +1,6 @@
 """The patch graph: sites, and the rigid transforms between neighbouring sites' frames."""
 
+from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -60,9 +61,22 @@ class Graph(NamedTuple):
 
     def rotate_frames(self, x_axes: PlanePoints) -> "Graph":
         """Return the same graph with each site's frame rotated to have `x_axes` as its x axis."""
-        own, theirs = x_axes[:, None], x_axes[self.neighbour]
-        offset, turn = self.offset * own.conj(), self.turn * own * theirs.conj()
-        return Graph(self.neighbour, offset.astype(np.complex64), turn.astype(np.complex64))
+        rotated = Graph(self.neighbour, np.empty_like(self.offset), np.empty_like(self.turn))
+        _rotate_frames(len(x_axes), self, x_axes.astype(np.complex64), rotated)
+        return rotated
+
+    def select(self, sites: Indices) -> "Graph":
+        """Return the graph among some sites, which are numbered anew. Other edges lead to -1."""
+        numbers = np.full(len(self.neighbour) + 1, -1, np.int32)
+        numbers[sites] = np.arange(len(sites))
+        neighbour, offset, turn = (values.take(sites, axis=0) for values in self)
+        return Graph(numbers[neighbour], offset, turn)
+
+    def add_neighbours(self, chosen: Flags) -> Indices:
+        """Return the chosen sites and all their neighbours."""
+        wider = np.append(chosen, False)
+        wider[self.neighbour[chosen]] = True
+        return np.flatnonzero(wider[:-1])
 
 
 class Coarsening(NamedTuple):
@@ -88,29 +102,57 @@ class Coarsening(NamedTuple):
         return means / np.bincount(self.parent, weights).astype(rows.dtype)[:, None]
 
 
-def coarsen(graph: Graph, count: int) -> list[Coarsening]:
-    """Return `count` ever sparser graphs, each with twice the spacing of the one before."""
-    steps: list[Coarsening] = []
-    for step in range(count):
+def rotate_coarsenings(steps: Sequence[Coarsening], x_axes: PlanePoints) -> list[Coarsening]:
+    """Return the coarsenings of a graph as they are after its `rotate_frames(x_axes)`."""
+    rotated = []
+    for graph, kept, parent, offset, turn in steps:
+        own, x_axes = x_axes.conj(), x_axes[kept]
+        offset, turn = offset * x_axes[parent].conj(), turn * x_axes[parent] * own
+        offset, turn = offset.astype(np.complex64), turn.astype(np.complex64)
+        rotated.append(Coarsening(graph.rotate_frames(x_axes), kept, parent, offset, turn))
+    return rotated
+
+
+def coarsen(graph: Graph, count: int, known: Sequence[Coarsening] = ()) -> list[Coarsening]:
+    """Return `count` ever sparser graphs, each with twice the spacing of the one before.
+
+    The first may be `known` already.
+    """
+    steps = list(known[: max(count, 0)])
+    graph = steps[-1].graph if steps else graph
+    for step in range(len(steps), count):
         spacing = SPACING * 2 ** (step + 1)
         order = draw_permutation(step, len(graph.neighbour))
         owner, offset, turn = _thin_out(graph, order, SEPARATION * spacing)
-        kept, parent = np.unique(owner, return_inverse=True)
+        kept = np.flatnonzero(np.bincount(owner)).astype(np.int32)
         coarse_index = np.full(len(owner), -1, np.int32)
         coarse_index[kept] = np.arange(len(kept))
         coarse = Graph.make_empty(len(kept))
         _link_kept(len(kept), graph, kept, coarse_index, REACH * spacing, coarse)
-        steps.append(Coarsening(coarse, kept, parent, offset, turn))
+        steps.append(Coarsening(coarse, kept, coarse_index[owner], offset, turn))
         graph = coarse
     return steps
+
+
+@parallel_kernel
+def _rotate_frames(
+    first: int, last: int, graph: Graph, x_axes: PlanePoints, rotated: Graph
+) -> None:
+    for site in range(first, last):
+        for slot in range(DEGREE):
+            own, theirs = x_axes[site], x_axes[graph.neighbour[site, slot]]
+            rotated.offset[site, slot] = graph.offset[site, slot] * own.conjugate()
+            rotated.turn[site, slot] = graph.turn[site, slot] * own * theirs.conjugate()
 
 
 @kernel
 def _dilate(neighbour: Annotated[Ints, "sites, DEGREE"], chosen: Flags) -> Flags:
     wider = chosen.copy()
     for site in range(len(chosen)):
+        is_near = chosen[site]
         for slot in range(DEGREE):
-            wider[site] |= neighbour[site, slot] >= 0 and chosen[neighbour[site, slot]]
+            is_near |= (neighbour[site, slot] >= 0) & chosen[neighbour[site, slot]]
+        wider[site] = is_near
     return wider
 
 

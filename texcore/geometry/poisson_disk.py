@@ -23,15 +23,17 @@ from texcore._jit.kernels import (
     inlined,
     int32,
     kernel,
-    norm_squared,
     parallel_kernel,
 )
+from texcore._jit.threads import for_each
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.patch_graph import REACH, SEPARATION, SPACING, Graph, link
+from texcore.geometry.point_index import PointIndex, find_points, index_points
 from texcore.geometry.unfolding import Facets, allocate_unfolding, locate_centre, unfold
 
 DARTS_PER_SITE = 8
 MAX_EXTRA_DARTS = 4_000_000
+DARTS_AT_ONCE = 2**14
 PLASTIC = 1.324717957244746  # the plastic number, which generates the R2 low-discrepancy sequence
 
 
@@ -42,7 +44,7 @@ class Sites(NamedTuple):
     point: PlanePoints
     zoom: Values  # how many of the facets' units make a working pixel here
 
-    def select(self, chosen: Array) -> "Sites":
+    def select(self, chosen: Array | slice) -> "Sites":
         return Sites(*(values[chosen] for values in self))
 
     def interpolate(
@@ -77,22 +79,6 @@ class Frames(NamedTuple):
         return (self.right * direction).sum(axis=1) + 1j * (self.down * direction).sum(axis=1)
 
 
-class _Index(NamedTuple):
-    """Points sorted by triangle, and within one by x, so that a strip of them is one range."""
-
-    start: Indices  # per triangle, and one more
-    x: Values
-    point: PlanePoints
-    original: Indices
-
-    @classmethod
-    def from_sites(cls, sites: Sites, triangles: int) -> "_Index":
-        x = sites.point.real
-        order = np.argsort(sites.triangle + (x - x.min()) / (2 * np.ptp(x) + 1), kind="stable")
-        start = np.searchsorted(sites.triangle[order], np.arange(triangles + 1))
-        return cls(start, sites.point.real[order], sites.point[order], order)
-
-
 def sample_sites(
     mesh: Mesh,
     facets: Facets,
@@ -106,9 +92,8 @@ def sample_sites(
     zoom = np.ones(mesh.triangles.shape) if zoom is None else zoom
     own = facets._replace(corners=facets.corners[: len(zoom)])  # with no stitches
     darts = _throw_darts(own, zoom, has_area(own) & mesh.check_faces(faces))
-    order = draw_permutation(0, len(darts.point))
-    kept = _keep_apart(facets, darts, _Index.from_sites(darts, len(facets.corners)), order)
-    sites = darts.select(kept)
+    index = index_points(darts.triangle, darts.point, len(facets.corners))
+    sites = darts.select(_keep_apart(facets, darts, index, draw_permutation(0, len(darts.point))))
     # In a k-d tree's order, sites that are near in space are near in memory.
     return sites.select(KDTree(sites.interpolate(facets, mesh.vertices[mesh.triangles])).indices)
 
@@ -116,7 +101,8 @@ def sample_sites(
 def connect_sites(facets: Facets, sites: Sites) -> Graph:
     """Return the patch graph, with each site's frame that of its facet."""
     graph = Graph.make_empty(len(sites.point))
-    _connect(len(sites.point), facets, sites, _Index.from_sites(sites, len(facets.corners)), graph)
+    index = index_points(sites.triangle, sites.point, len(facets.corners))
+    _connect(len(sites.point), facets, sites, index, graph)
     return graph
 
 
@@ -134,29 +120,24 @@ def _throw_darts(facets: Facets, zoom: Annotated[Floats, "triangles, 3"], faces:
     by_length *= min(1, MAX_EXTRA_DARTS / by_length.sum())
     counts = np.ceil(np.maximum(by_area, by_length)).astype(np.intp) * faces
     triangle = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
-    u, v = (0.5 + np.arange(len(triangle)) / PLASTIC**power for power in (1, 2))
-    u, v = u - np.floor(u), v - np.floor(v)
-    outside = u + v > 1
-    u[outside], v[outside] = 1 - u[outside], 1 - v[outside]
-    first, second, third = zoom[triangle].T
-    zooms = first + u * (second - first) + v * (third - first)
-    return Sites(triangle, u * base[triangle] + v * apex[triangle], zooms)
+    darts = Sites(triangle, np.empty(len(triangle), complex), np.empty(len(triangle)))
 
+    def throw(start: int) -> None:
+        own, points, zooms = darts.select(slice(start, start + DARTS_AT_ONCE))
+        u, v = (0.5 + np.arange(start, start + len(own)) / PLASTIC**power for power in (1, 2))
+        u, v = u - np.floor(u), v - np.floor(v)
+        u, v = np.where(u + v > 1, (1 - u, 1 - v), (u, v))
+        first, second, third = zoom.take(own, axis=0).T
+        zooms[:] = first + u * (second - first) + v * (third - first)
+        points[:] = u * base[own] + v * apex[own]
 
-@inlined
-def _find_strip(index: _Index, triangle: int, centre: complex, radius: float) -> tuple[int, int]:
-    """Return the range of a triangle's points whose x is within `radius` of the centre's."""
-    first, last = index.start[triangle], index.start[triangle + 1]
-    xs = index.x[first:last]
-    return (
-        first + np.searchsorted(xs, centre.real - radius),
-        first + np.searchsorted(xs, centre.real + radius),
-    )
+    for_each(throw, range(0, len(triangle), DARTS_AT_ONCE))
+    return darts
 
 
 @kernel
-def _keep_apart(facets: Facets, darts: Sites, index: _Index, order: Indices) -> Flags:
-    flat = allocate_unfolding(facets)
+def _keep_apart(facets: Facets, darts: Sites, index: PointIndex, order: Indices) -> Flags:
+    flat, near = allocate_unfolding(facets), np.empty(len(order) + 1, np.int32)
     kept, crowded = np.zeros(len(order), np.bool_), np.zeros(len(order), np.bool_)
     for dart in order:
         if crowded[dart]:
@@ -164,26 +145,35 @@ def _keep_apart(facets: Facets, darts: Sites, index: _Index, order: Indices) -> 
         kept[dart], radius = True, SEPARATION * SPACING * darts.zoom[dart]
         for laid in range(unfold(facets, darts.triangle[dart], darts.point[dart], radius, flat)):
             centre = locate_centre(flat, laid)
-            first, last = _find_strip(index, flat.triangle[laid], centre, radius)
-            for item in range(first, last):
-                if norm_squared(index.point[item] - centre) < radius**2:
-                    crowded[index.original[item]] = True
+            for item in range(find_points(index, flat.triangle[laid], centre, radius, near)):
+                crowded[near[item]] = True
     return kept
 
 
 @parallel_kernel
 def _connect(
-    first_site: int, last_site: int, facets: Facets, sites: Sites, index: _Index, graph: Graph
+    first_site: int, last_site: int, facets: Facets, sites: Sites, index: PointIndex, graph: Graph
 ) -> None:
-    flat = allocate_unfolding(facets)
+    flat, near = allocate_unfolding(facets), np.empty(len(sites.point) + 1, np.int32)
     for site in range(first_site, last_site):
         radius = REACH * SPACING * sites.zoom[site]
         for laid in range(unfold(facets, sites.triangle[site], sites.point[site], radius, flat)):
             centre, turn = locate_centre(flat, laid), flat.turn[laid]
-            first, last = _find_strip(index, flat.triangle[laid], centre, radius)
-            for item in range(first, last):
-                apart, other = index.point[item] - centre, index.original[item]
-                if norm_squared(apart) < radius**2 and other != site:
+            count = find_points(index, flat.triangle[laid], centre, radius, near)
+            _sort_by_x(near, count, sites.point)
+            for item in range(count):
+                other = near[item]
+                if other != site:
                     zoom = np.sqrt(sites.zoom[site] * sites.zoom[other])
-                    offset, back = complex64(apart * turn / zoom), complex64(turn.conjugate())
-                    link(graph, site, int32(other), offset, back)
+                    offset = complex64((sites.point[other] - centre) * turn / zoom)
+                    link(graph, site, int32(other), offset, complex64(turn.conjugate()))
+
+
+@inlined
+def _sort_by_x(sites: Indices, count: int, points: PlanePoints) -> None:
+    """Neighbours are often equally far. Stored results depend on which of them comes first."""
+    for item in range(1, count):
+        site, place = sites[item], item
+        while place and points[sites[place - 1]].real > points[site].real:
+            sites[place], place = sites[place - 1], place - 1
+        sites[place] = site

@@ -20,8 +20,20 @@ from texcore._core.arrays import (
 from texcore._jit.kernels import cross, helper, inlined, kernel
 
 Triangle = tuple[complex, complex, complex]
+Line = tuple[float, float, float]
+"""A point's x and y, and how far x moves for each step down."""
 
 NEIGHBOURING_TILES = [complex(x, y) for y in (0, -1, 1) for x in (0, -1, 1)]
+
+
+class Edges(NamedTuple):
+    """The lines that bound a triangle's rows. One side has a single edge, which is given twice."""
+
+    left: Line
+    other_left: Line
+    right: Line
+    other_right: Line
+    rows: tuple[int, int]
 
 
 class TexelCounts(NamedTuple):
@@ -102,6 +114,45 @@ def span_columns(triangle: Triangle, row: int, margin: float) -> tuple[int, int]
                 x = a.real + (b.real - a.real) * (y - a.imag) / (b.imag - a.imag)
                 low, high = min(low, x), max(high, x)
     return span_pixels(low - margin, high + margin) if low <= high else (0, 0)
+
+
+@inlined
+def find_edges(triangle: Triangle, margin: float) -> Edges:
+    """Prepare a triangle, widened by `margin` along each axis, for `span_between`."""
+    a, b, c = triangle
+    a, b = (a, b) if a.imag < b.imag else (b, a)
+    b, c = (b, c) if b.imag < c.imag else (c, b)
+    a, b = (a, b) if a.imag < b.imag else (b, a)
+    side = 1.0 if cross(c - a, b - a) > 0 else -1.0  # 1 if the longest edge is on the right
+    long = _find_line(a, c, side, margin)
+    upper, lower = _find_line(a, b, -side, margin), _find_line(b, c, -side, margin)
+    rows = span_rows(triangle, margin)
+    return (
+        Edges(upper, lower, long, long, rows) if side > 0 else Edges(long, long, upper, lower, rows)
+    )
+
+
+@inlined
+def _find_line(start: complex, end: complex, side: float, margin: float) -> Line:
+    """Return the line through two points, moved to the right, or to the left if `side` is -1."""
+    if end.imag - start.imag < 1e-9:
+        return side * np.inf, 0.0, 0.0
+    slope = (end.real - start.real) / (end.imag - start.imag)
+    return start.real + side * margin * (1 + abs(slope)), start.imag, slope
+
+
+@inlined
+def _cross_row(line: Line, row: int) -> float:
+    return line[0] + (row + 0.5 - line[1]) * line[2]
+
+
+@inlined
+def span_between(edges: Edges, row: int, left: int, right: int) -> tuple[int, int]:
+    """As `span_columns`, but with no division, and within columns that bound the triangle."""
+    low = max(_cross_row(edges.left, row), _cross_row(edges.other_left, row), left + 0.5)
+    high = min(_cross_row(edges.right, row), _cross_row(edges.other_right, row), right - 0.5)
+    is_met = low <= high and edges.rows[0] <= row < edges.rows[1]
+    return span_pixels(low, high) if is_met else (left, left)
 
 
 @inlined

@@ -1,15 +1,25 @@
 """Resampling of float images shaped (height, width, channels)."""
 
 import math
+from functools import reduce
 from typing import Annotated
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from texcore._core.arrays import ComplexImage, FloatImage, Floats, Ints, Mask, Values
+from texcore._core.arrays import (
+    Array,
+    ComplexImage,
+    FloatImage,
+    Floats,
+    Ints,
+    Mask,
+    ScalarImage,
+    Values,
+)
 from texcore._jit import simd
-from texcore._jit.kernels import float32, parallel_kernel
+from texcore._jit.kernels import float32, inlined, parallel_kernel
 
 PIXEL = 4  # channels that are filtered at once
 
@@ -32,9 +42,7 @@ def _filter(
     lines = image.reshape(len(image), length)
     for y in range(first, last):
         for tap in range(rows[0].shape[1]):
-            source, weight = lines[rows[0][y, tap]], rows[1][y, tap]
-            for x in range(np.uint64(length)):
-                line[x] = (line[x] if tap else float32(0)) + weight * source[x]
+            _accumulate(line[:length], lines[rows[0][y, tap]], rows[1][y, tap], tap == 0)
         for x in range(result.shape[1]):
             for channel in range(0, channels, PIXEL):
                 total = simd.broadcast(0, PIXEL)
@@ -44,6 +52,39 @@ def _filter(
                 simd.store(pixel, channel, total)
             for channel in range(np.uint64(channels)):
                 result[y, x, channel] = pixel[channel]
+
+
+@parallel_kernel
+def _convolve(
+    first: int, last: int, image: FloatImage, kernel: Values, border: int, result: FloatImage
+) -> None:
+    """Apply a kernel along both axes of a mirrored image, and as far as `border` beyond it."""
+    (height, width, channels), reach = image.shape, border + len(kernel) // 2
+    lines, results = image.reshape(height, -1), result.reshape(len(result), -1)
+    padded = np.empty((width + 2 * reach) * channels, np.float32)
+    line = padded[reach * channels : (reach + width) * channels]
+    for y in range(first, last):
+        for tap in range(len(kernel)):
+            _accumulate(line, lines[_mirror(y + tap - reach, height)], kernel[tap], tap == 0)
+        for step in range(reach):
+            for x in (-1 - step, width + step):
+                for channel in range(channels):
+                    value = line[_mirror(x, width) * channels + channel]
+                    padded[(reach + x) * channels + channel] = value
+        for tap in range(len(kernel)):
+            _accumulate(results[y], padded[tap * channels :], kernel[tap], tap == 0)
+
+
+@inlined
+def _accumulate(total: Values, values: Values, weight: float, is_first: bool) -> None:
+    for x in range(np.uint64(len(total))):
+        total[x] = (float32(0) if is_first else total[x]) + weight * values[x]
+
+
+@inlined
+def _mirror(index: int, length: int) -> int:
+    index %= 2 * length
+    return min(index, 2 * length - 1 - index)
 
 
 def _make_tent_taps(old: int, new: int, step: float) -> FilterTaps:
@@ -56,27 +97,22 @@ def _make_tent_taps(old: int, new: int, step: float) -> FilterTaps:
     return np.clip(taps, 0, old - 1).astype(np.uint32), weights.astype(np.float32)
 
 
-def _make_convolution_taps(length: int, kernel: Values, border: int) -> FilterTaps:
-    """Apply one kernel at every pixel, and at those of a border beyond each end."""
-    padded = np.pad(np.arange(length, dtype=np.uint32), border + len(kernel) // 2, "symmetric")
-    pixels = sliding_window_view(padded, len(kernel)).copy()
-    return pixels, np.tile(kernel.astype(np.float32), (len(pixels), 1))
-
-
-def _apply_taps(
-    image: FloatImage, columns: FilterTaps, rows: FilterTaps, out: Floats | None = None
-) -> FloatImage:
-    shape = (len(rows[0]), len(columns[0]), image.shape[2])
-    result = np.empty(shape, np.float32) if out is None else out.reshape(shape)
-    _filter(len(result), np.require(image, np.float32, ["C", "W"]), rows, columns, result)
+def _apply_kernel(image: FloatImage, kernel: Values, border: int, out: Floats) -> FloatImage:
+    result = out.reshape(image.shape[0] + 2 * border, image.shape[1] + 2 * border, -1)
+    image = np.require(image, np.float32, ["C", "W"])
+    _convolve(len(result), image, kernel.astype(np.float32), border, result)
     return result
 
 
 def _resample(image: FloatImage, size: tuple[int, int], steps: tuple[float, float]) -> FloatImage:
-    height, width = image.shape[:2]
-    return _apply_taps(
-        image, _make_tent_taps(width, size[0], steps[0]), _make_tent_taps(height, size[1], steps[1])
+    height, width, channels = image.shape
+    columns, rows = (
+        _make_tent_taps(width, size[0], steps[0]),
+        _make_tent_taps(height, size[1], steps[1]),
     )
+    result = np.empty((size[1], size[0], channels), np.float32)
+    _filter(len(result), np.require(image, np.float32, ["C", "W"]), rows, columns, result)
+    return result
 
 
 def resize(image: FloatImage, size: tuple[int, int]) -> FloatImage:
@@ -107,10 +143,7 @@ def pad_and_sharpen(image: FloatImage, border: int, sharpening: float, out: Valu
     sharpening: how much of each neighbour, along x and then along y, to take from every pixel.
     """
     kernel = [-sharpening, 1 + 2 * sharpening, -sharpening] if sharpening else [1]
-    taps = (
-        _make_convolution_taps(length, np.array(kernel), border) for length in image.shape[1::-1]
-    )
-    _apply_taps(image, next(taps), next(taps), out)
+    _apply_kernel(image, np.array(kernel), border, out)
 
 
 def blur(image: Floats, sigma: float) -> Floats:
@@ -119,10 +152,9 @@ def blur(image: Floats, sigma: float) -> Floats:
         return ndimage.gaussian_filter(image, sigma, axes=(0, 1))
     reach = int(4 * sigma + 0.5)
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / max(sigma, 1e-3)) ** 2)
-    taps = (
-        _make_convolution_taps(length, kernel / kernel.sum(), 0) for length in image.shape[1::-1]
-    )
-    return _apply_taps(np.atleast_3d(image), next(taps), next(taps)).reshape(image.shape)
+    result = np.empty(image.shape, np.float32)
+    _apply_kernel(np.atleast_3d(image), kernel / kernel.sum(), 0, result)
+    return result
 
 
 def blur_widely(image: Floats, sigma: float) -> Floats:
@@ -130,6 +162,24 @@ def blur_widely(image: Floats, sigma: float) -> Floats:
     (height, width), factor = image.shape[:2], max(int(sigma / 2), 1)
     small = resize(np.atleast_3d(image), (-(-width // factor), -(-height // factor)))
     return resize(blur(small, sigma / factor), (width, height)).reshape(image.shape)
+
+
+def average_round_corners(image: ScalarImage, reach: int) -> ScalarImage:
+    """Average the square that reaches so far from each pixel's top left corner."""
+    return _fold_round_corners(image, reach, np.add) / np.float32(4 * reach**2)
+
+
+def erode(mask: Mask, reach: int) -> Mask:
+    """Keep the pixels round whose top left corner a square of that reach lies within the mask."""
+    return _fold_round_corners(mask, reach, np.logical_and)
+
+
+def _fold_round_corners(image: Array, reach: int, combine: np.ufunc) -> Array:
+    """For small squares, shifted copies are quicker than SciPy's filters."""
+    for axis in range(2):
+        padded = np.pad(image, [(reach, reach - 1) if own == axis else (0, 0) for own in range(2)])
+        image = reduce(combine, np.moveaxis(sliding_window_view(padded, 2 * reach, axis), -1, 0))
+    return image
 
 
 def fill_in(image: FloatImage, missing: Mask) -> FloatImage:

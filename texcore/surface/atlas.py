@@ -7,17 +7,24 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from texcore._core.arrays import (
-    ComplexImage,
     CornerUVs,
     Indices,
     Ints,
     LabelImage,
     PlanePoints,
     PlaneTriangles,
-    ScalarImage,
 )
 from texcore._core.errors import TexcoreError
-from texcore._jit.kernels import cross, helper, inlined, kernel, norm_squared
+from texcore._jit.kernels import (
+    complex64,
+    cross,
+    float32,
+    helper,
+    inlined,
+    kernel,
+    norm_squared,
+    scale_point,
+)
 from texcore._jit.threads import count_threads, for_each
 from texcore.geometry.patch_graph import SPACING
 from texcore.geometry.poisson_disk import Sites
@@ -30,25 +37,29 @@ COVER = 1.1 * SPACING  # no point of the surface is much further than this from 
 GUTTER = 1 / 128  # of the atlas's side: how far the texture really runs on past each island
 FRINGE = 0.5  # texels; with this margin, even an island smaller than a texel gets one
 OUTSIDE = 1e4  # ranks a texel in a triangle's fringe behind any texel inside one
-UNCLAIMED = -(2**31)  # still negative when the number of charts has been added
+UNCLAIMED = 2**63 - 1
 FAR = 2**15 - 1  # texels; more than any atlas is across
 MAX_TEXEL = 1e5  # working pixels; a triangle with texels larger than this has collapsed UVs
 
-
-class _Claims(NamedTuple):
-    """Per texel: the chart of the nearest site so far, its place in it, and how near that is."""
-
-    chart: LabelImage
-    offset: ComplexImage
-    rank: ScalarImage
+Box = tuple[int, int, int, int]
+"""Left, top, right and bottom, of which the last two lie just outside."""
 
 
 class _Axes(NamedTuple):
-    """Per chart: its site, and one texel to the right and down in that site's frame."""
+    """Per chart: its site, a texel of it, and in the site's frame that texel and its two axes."""
 
     site: Indices
+    anchor: PlanePoints  # the texel's column and row
+    offset: PlanePoints
     right: PlanePoints
     down: PlanePoints
+
+
+class _Claims(NamedTuple):
+    """Which chart each texel belongs to: that of the nearest site."""
+
+    key: LabelImage  # how near that is in the upper 32 bits, and the chart's number in the lower
+    first_chart: Indices  # per row: the chart from which its numbers count
 
 
 class _Chart(NamedTuple):
@@ -68,26 +79,22 @@ def make_batches(
     triangle across the seam would be if it were unfolded, so filters and mipmaps see the true
     continuation of the texture. Texels further out repeat the gutter's rim.
     """
-    chart, offset, axes = _assign_texels(
-        facets, sites, x_axes, rasterizing.uvs_to_pixels(uvs, size), size
-    )
+    corners = rasterizing.uvs_to_pixels(uvs, size)
+    claims, axes = _assign_texels(facets, sites, x_axes, corners, size)
     if not len(axes.site):
         raise TexcoreError("The mesh's UV map covers no texel. Unwrap the mesh again.")
-    return _split_into_bands(chart, offset, axes, _find_nearest_claimed(chart))
+    return _split_into_bands(claims, axes, _find_nearest_claimed(claims.key))
 
 
 def _split_into_bands(
-    chart: LabelImage,
-    offset: ComplexImage,
-    axes: _Axes,
-    nearest: Annotated[Ints, "height, width, 2"],
+    claims: _Claims, axes: _Axes, nearest: Annotated[Ints, "height, width, 2"]
 ) -> Iterator[Batch | Padding]:
-    height, width = chart.shape
+    height, width = claims.key.shape
     gutter, band = max(GUTTER * max(width, height), 4.0), max(BATCH // width, 1)
     for top in range(0, height, band):
         rows = (top, min(top + band, height))
-        pixels, charts, offsets, *padding = _list_band(chart, offset, axes, nearest, rows, gutter)
-        yield Batch(pixels, Texels(charts, offsets, *axes))
+        pixels, charts, offsets, *padding = _list_band(claims, axes, nearest, rows, gutter)
+        yield Batch(pixels, Texels(charts, offsets, axes.site, axes.right, axes.down))
         yield Padding(*padding)
 
 
@@ -97,24 +104,22 @@ def _assign_texels(
     x_axes: PlanePoints,
     uv_corners: PlaneTriangles,
     size: tuple[int, int],
-) -> tuple[LabelImage, ComplexImage, _Axes]:
-    """Return each texel's chart and its place in it. Each thread takes a strip of the rows."""
-    kinds = np.int32, np.complex64, np.float32
-    claims = _Claims(*(np.empty(size[::-1], kind) for kind in kinds))
+) -> tuple[_Claims, _Axes]:
+    """Find each texel's chart. Each thread takes a strip of the rows."""
+    claims = _Claims(np.empty(size[::-1], np.int64), np.zeros(size[1], np.int32))
     strips = list(pairwise(np.linspace(0, size[1], count_threads() + 1).astype(int).tolist()))
     found: dict[tuple[int, int], _Axes] = {}
 
     def claim(rows: tuple[int, int]) -> None:
-        claims.chart[slice(*rows)], claims.rank[slice(*rows)] = UNCLAIMED, np.inf
-        found[rows] = _Axes(*_claim_all(facets, sites, x_axes, uv_corners, claims, rows))
+        claims.key[slice(*rows)] = UNCLAIMED
+        site, points = _claim_all(facets, sites, x_axes, uv_corners, claims.key, rows)
+        found[rows] = _Axes(site, *points.reshape(-1, 4).T)
 
     for_each(claim, strips)
-    before = 0
     for rows in strips:
-        claims.chart[slice(*rows)] += before
-        before += len(found[rows].site)
+        claims.first_chart[rows[1] :] += len(found[rows].site)
     columns = zip(*(found[rows] for rows in strips), strict=True)
-    return claims.chart, claims.offset, _Axes(*map(np.concatenate, columns))
+    return claims, _Axes(*map(np.concatenate, columns))
 
 
 @kernel
@@ -123,13 +128,13 @@ def _claim_all(
     sites: Sites,
     x_axes: PlanePoints,
     uv_corners: PlaneTriangles,
-    claims: _Claims,
+    keys: LabelImage,
     rows: tuple[int, int],
-) -> tuple[Indices, PlanePoints, PlanePoints]:
-    """Let each site claim the texels round it. Returns each chart's site and its two axes."""
-    flat = allocate_unfolding(facets)
+) -> tuple[Indices, PlanePoints]:
+    """Let each site claim the texels round it. Returns each chart's site, and its other `_Axes`."""
+    flat, (height, width) = allocate_unfolding(facets), keys.shape
     owners: list[np.int32] = []
-    rights, downs = [], []
+    points = []
     for site in range(len(sites.point)):
         cover = COVER * sites.zoom[site]
         for laid in range(unfold(facets, sites.triangle[site], sites.point[site], cover, flat)):
@@ -137,11 +142,25 @@ def _claim_all(
             in_plane = rasterizing.get_triangle(facets.corners, flat.triangle[laid])
             turn = flat.turn[laid] * x_axes[site].conjugate() / sites.zoom[site]
             chart = _make_chart(in_atlas, in_plane, locate_centre(flat, laid), turn)
-            if _is_regular(chart) and _claim(claims, rows, len(owners), chart, in_atlas):
-                owners.append(np.int32(site))
-                rights.append(np.complex64(chart.right))
-                downs.append(np.complex64(chart.down))
-    return np.array(owners), np.array(rights), np.array(downs)
+            if not _is_regular(chart):
+                continue
+            left, top, right, bottom = _bound_texels(chart, in_atlas)
+            # The atlas repeats, and each repeat that the texels touch makes a chart of its own.
+            for y in range(top - top % height, bottom, height):
+                for x in range(left - left % width, right, width):
+                    box = (
+                        max(left, x),
+                        max(top, y + rows[0]),
+                        min(right, x + width),
+                        min(bottom, y + rows[1]),
+                    )
+                    if _claim(keys, box, x, y, len(owners), chart, in_atlas):
+                        owners.append(np.int32(site))
+                        anchor = complex(box[0] - x, box[1] - y)
+                        offset = _locate_texel(chart, box[0], box[1])
+                        for point in (anchor, offset, chart.right, chart.down):
+                            points.append(np.complex64(point))
+    return np.array(owners), np.array(points)
 
 
 @inlined
@@ -160,59 +179,84 @@ def _is_regular(chart: _Chart) -> bool:
     return length < MAX_TEXEL**2 and abs(cross(chart.right, chart.down)) > 1e-6 * length
 
 
+@inlined
+def _locate_texel(chart: _Chart, x: int, y: int) -> complex:
+    return chart.origin + chart.right * (x + 0.5) + chart.down * (y + 0.5)
+
+
+@inlined
+def _bound_texels(chart: _Chart, triangle: rasterizing.Triangle) -> Box:
+    """Return the box of a triangle's texels that lie near a chart's site."""
+    area = cross(chart.right, chart.down)
+    site_x, site_y = cross(chart.down, chart.origin) / area, cross(chart.origin, chart.right) / area
+    reach_x = COVER * np.sqrt(norm_squared(chart.down)) / abs(area) + FRINGE
+    reach_y = COVER * np.sqrt(norm_squared(chart.right)) / abs(area) + FRINGE
+    left, right = rasterizing.span_pixels(site_x - reach_x, site_x + reach_x)
+    top, bottom = rasterizing.span_pixels(site_y - reach_y, site_y + reach_y)
+    xs = triangle[0].real, triangle[1].real, triangle[2].real
+    first_column, last_column = rasterizing.span_pixels(min(xs) - FRINGE, max(xs) + FRINGE)
+    first_row, last_row = rasterizing.span_rows(triangle, FRINGE)
+    return (
+        max(left, first_column),
+        max(top, first_row),
+        min(right, last_column),
+        min(bottom, last_row),
+    )
+
+
 @helper
 def _claim(
-    claims: _Claims,
-    rows: tuple[int, int],
-    index: int,
+    keys: LabelImage,
+    box: Box,
+    origin_x: int,
+    origin_y: int,
+    number: int,
     chart: _Chart,
     triangle: rasterizing.Triangle,
 ) -> bool:
-    """Take the triangle's texels near the site that no nearer site has. Returns whether any."""
-    height, width = claims.chart.shape
-    area = cross(chart.right, chart.down)
-    site_x, site_y = cross(chart.down, chart.origin) / area, cross(chart.origin, chart.right) / area
-    reach_x = COVER * abs(chart.down) / abs(area) + FRINGE
-    reach_y = COVER * abs(chart.right) / abs(area) + FRINGE
-    left, right = rasterizing.span_pixels(site_x - reach_x, site_x + reach_x)
-    top, bottom = rasterizing.span_pixels(site_y - reach_y, site_y + reach_y)
-    first_row, last_row = rasterizing.span_rows(triangle, FRINGE)
+    """Take those of a triangle's texels in a box that no nearer site has. Returns whether any.
 
-    claimed = False
-    for y in range(max(top, first_row), min(bottom, last_row)):
-        row = y if 0 <= y < height else y % height
-        if not rows[0] <= row < rows[1]:
-            continue
-        first, last = rasterizing.span_columns(triangle, y, FRINGE)
-        first_inside, last_inside = rasterizing.span_columns(triangle, y, 1e-6)
-        for x in range(max(left, first), min(right, last)):
-            offset = chart.origin + chart.right * (x + 0.5) + chart.down * (y + 0.5)
-            rank = norm_squared(offset) + (0.0 if first_inside <= x < last_inside else OUTSIDE)
-            column = x if 0 <= x < width else x % width
-            if rank < claims.rank[row, column]:
-                claims.chart[row, column], claims.offset[row, column] = index, offset
-                claims.rank[row, column] = rank
-                claimed = True
-    return claimed
+    The keys hold the repeat of the atlas that begins at `origin_x, origin_y`.
+    """
+    left, top, right, bottom = box
+    if left >= right or top >= bottom:
+        return False
+    fringe, inner = (
+        rasterizing.find_edges(triangle, FRINGE),
+        rasterizing.find_edges(triangle, 1e-6),
+    )
+    step, claimed = complex64(chart.right), 0
+    for y in range(top, bottom):
+        first, last = rasterizing.span_between(fringe, y, left, right)
+        inside, beyond = rasterizing.span_between(inner, y, left, right)
+        start = complex64(_locate_texel(chart, first, y))
+        row = keys[y - origin_y, first - origin_x : last - origin_x]
+        for x in range(last - first):
+            rank = norm_squared(start + scale_point(step, x))
+            rank += float32(0 if inside <= first + x < beyond else OUTSIDE)
+            key = np.int64(np.float32(rank).view(np.int32)) << 32 | number
+            claimed += key < row[x]
+            row[x] = min(key, row[x])
+    return claimed > 0
 
 
 @kernel
-def _find_nearest_claimed(chart: LabelImage) -> Annotated[Ints, "height, width, 2"]:
+def _find_nearest_claimed(keys: LabelImage) -> Annotated[Ints, "height, width, 2"]:
     """Per texel, the row and column of about the nearest that has a chart (Danielsson 1980)."""
-    height, width = chart.shape
+    height, width = keys.shape
     nearest = np.empty((height, width, 2), np.int16)
     for y in range(height):
         for x in range(width):
-            nearest[y, x, 0], nearest[y, x, 1] = y if chart[y, x] >= 0 else -FAR, x
+            nearest[y, x, 0], nearest[y, x, 1] = y if keys[y, x] != UNCLAIMED else -FAR, x
     for start, stop, down in ((0, height, 1), (height - 1, -1, -1)):
         for y in range(start, stop, down):
             before = min(max(y - down, 0), height - 1)
             for x in range(width):
-                if chart[y, x] < 0:
+                if keys[y, x] == UNCLAIMED:
                     _adopt(nearest, y, x, before, x)
                     _adopt(nearest, y, x, y, max(x - 1, 0))
             for x in range(width - 2, -1, -1):
-                if chart[y, x] < 0:
+                if keys[y, x] == UNCLAIMED:
                     _adopt(nearest, y, x, y, x + 1)
     return nearest
 
@@ -231,15 +275,14 @@ def _adopt(
 
 @kernel
 def _list_band(
-    chart: LabelImage,
-    offset: ComplexImage,
+    claims: _Claims,
     axes: _Axes,
     nearest: Annotated[Ints, "height, width, 2"],
     rows: tuple[int, int],
     gutter: float,
 ) -> tuple[Indices, Indices, PlanePoints, Indices, Indices]:
     """For some rows: the pixels to render, their charts and offsets, then those of `Padding`."""
-    width = chart.shape[1]
+    width = claims.key.shape[1]
     count = (rows[1] - rows[0]) * width
     pixels, charts = np.empty(count, np.int32), np.empty(count, np.int32)
     offsets = np.empty(count, np.complex64)
@@ -250,10 +293,11 @@ def _list_band(
             island_y, island_x = nearest[y, x, 0], nearest[y, x, 1]
             out_x, out_y = x - island_x, y - island_y
             if out_x**2 + out_y**2 <= gutter**2:
-                own = chart[island_y, island_x]
+                own = claims.first_chart[island_y] + np.int32(claims.key[island_y, island_x])
                 pixels[near], charts[near] = y * width + x, own
-                outward = axes.right[own] * out_x + axes.down[own] * out_y
-                offsets[near] = offset[island_y, island_x] + outward
+                across = scale_point(axes.right[own], x - axes.anchor[own].real)
+                along = scale_point(axes.down[own], y - axes.anchor[own].imag)
+                offsets[near] = axes.offset[own] + across + along
                 near += 1
             else:
                 share = (gutter - 1) / np.sqrt(out_x**2 + out_y**2)

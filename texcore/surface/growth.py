@@ -148,7 +148,8 @@ class Growth:
     def _guide(self, values: Features | None, is_plain: bool, is_learnt: bool = False) -> None:
         """Build the guidance.
 
-        A mix spans the exemplar's range, so no stroke changes what others mean.
+        A mix spans the exemplar's range and is followed loosely, whatever it holds. So no stroke
+        changes what others mean.
         """
         options = self._options
         if options.control_mode == "auto" and not is_plain:
@@ -162,6 +163,8 @@ class Growth:
             self._guidance = build_guidance(
                 self._exemplars, self._factor, values, options, is_learnt
             )
+            if self._guidance and not is_plain:
+                self._guidance = self._guidance._replace(strictness=0)
             self._guided_by = kind
 
     def _translate(self, values: Features | None) -> Features:

@@ -1,6 +1,6 @@
 """Sites on a mesh, as the renderer and the solution file see them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from texcore._core.arrays import Flags, PlanePoints
 from texcore.geometry.mesh import Mesh
-from texcore.geometry.patch_graph import Graph
+from texcore.geometry.patch_graph import Coarsening, Graph
 from texcore.geometry.poisson_disk import Sites
 from texcore.geometry.unfolding import Facets
 from texcore.surface import atlas
@@ -28,6 +28,7 @@ class SurfaceLayout:
     x_axes: PlanePoints  # per site: its frame's x axis in the plane of its facet
     graph: Graph
     continuity: Continuity = PLAIN  # its stitches follow the triangles among the facets
+    coarsenings: Sequence[Coarsening] = ()
 
     def make_batches(self, size: tuple[int, int]) -> Iterator[Batch | Padding]:
         assert self.mesh.uvs is not None

@@ -54,9 +54,7 @@ class Preparer:
             top = resolve_direction(self.mesh, self.orientation)[1]
             continuity = layout.continuity.adapt_to_rows(self.mesh, layout.facets, top, self.pixel)
             layout, frames = self._place(continuity, progress.part(0.5, 1))
-        return Prepared(
-            layout, frames, found, make_engine(found, layout.graph, self.factor, options)
-        )
+        return Prepared(layout, frames, found, make_engine(found, layout, self.factor, options))
 
     def restore(self, now: Prepared, stored: Snapshot, options: Options) -> Prepared | None:
         """Prepare as for a snapshot, whatever is found now. Return None if it does not fit."""
@@ -72,7 +70,7 @@ class Preparer:
                 found = analyse(self.exemplars, self.factor, asked, Progress())
             fits = choices.sheet.max() < len(found.sheets)
             return (
-                Prepared(layout, frames, found, PatchEngine(found, layout.graph, options))
+                Prepared(layout, frames, found, PatchEngine(found, layout, options))
                 if fits
                 else None
             )

@@ -12,6 +12,7 @@ from texcore._core.progress import Progress
 from texcore.geometry import direction_fields
 from texcore.geometry.mesh import Mesh, Vector, as_direction
 from texcore.geometry.panels import Hinges, find_panels
+from texcore.geometry.patch_graph import coarsen, rotate_coarsenings
 from texcore.geometry.poisson_disk import Frames, connect_sites, sample_sites
 from texcore.geometry.t_junctions import find_stitches
 from texcore.surface.continuity import PLAIN, Continuity
@@ -49,7 +50,7 @@ def place_sites(
     sites = sample_sites(mesh, facets, zoom, faces)
     progress.report(0.5, "Flattening the mesh")
     frames, graph = Frames.from_sites(mesh, facets, sites), connect_sites(facets, sites)
-    held = None
+    steps, held = coarsen(graph, 2), None
     if isinstance(orientation.direction, str) and orientation.direction == "parts":
         panels = find_panels(mesh, Hinges.from_mesh(mesh, facets))
         held = frames.project(
@@ -57,6 +58,7 @@ def place_sites(
         )
     x_axes = direction_fields.solve_x_axes(
         graph,
+        steps,
         frames,
         top,
         follows_curvature,
@@ -67,8 +69,9 @@ def place_sites(
         continuity.has_rows,
     )
     x_axes *= np.complex64(np.exp(-1j * np.radians(orientation.angle)))
-    graph = graph.rotate_frames(x_axes)
-    return SurfaceLayout(mesh, faces, pixel, facets, sites, x_axes, graph, continuity), frames
+    graph, steps = graph.rotate_frames(x_axes), rotate_coarsenings(steps, x_axes)
+    layout = SurfaceLayout(mesh, faces, pixel, facets, sites, x_axes, graph, continuity, steps)
+    return layout, frames
 
 
 def resolve_direction(mesh: Mesh, orientation: Orientation) -> tuple[bool, Vector3]:

@@ -6,7 +6,6 @@ from typing import Any, Protocol
 from texcore._core import notes
 from texcore._core.arrays import Features, Flags, digest
 from texcore._core.progress import Progress
-from texcore.geometry.patch_graph import Graph
 from texcore.synthesis.analysis import levels
 from texcore.synthesis.analysis.levels import Analysis, analyse
 from texcore.synthesis.analysis.sheets import Placements
@@ -14,6 +13,7 @@ from texcore.synthesis.analysis.translations import Pattern
 from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
 from texcore.synthesis.options import STRUCTURE_NAMES, Options
 from texcore.synthesis.render.cell_taps import Stonework
+from texcore.synthesis.render.solution import SiteLayout
 from texcore.synthesis.solver.guidance import Guidance
 from texcore.synthesis.solver.multiscale import Choices, Pins, Solver
 from texcore.synthesis.structure.finding import Masonry, find_masonry
@@ -49,9 +49,9 @@ class PatchEngine:
     """The patch solver, which is prepared anew only when the guidance is another."""
 
     def __init__(
-        self, analysis: Analysis, graph: Graph, options: Options, pins: Pins | None = None
+        self, analysis: Analysis, layout: SiteLayout, options: Options, pins: Pins | None = None
     ) -> None:
-        self.structure, self._analysis, self._graph = analysis.structure, analysis, graph
+        self.structure, self._analysis, self._layout = analysis.structure, analysis, layout
         self._options, self._pins = options, pins
         self._prepared: tuple[Guidance | None, Solver] | None = None
 
@@ -74,7 +74,7 @@ class PatchEngine:
 
     def _prepare(self, guidance: Guidance | None) -> Solver:
         if self._prepared is None or self._prepared[0] is not guidance:
-            solver = Solver(self._analysis, self._graph, guidance, self._options, self._pins)
+            solver = Solver(self._analysis, self._layout, guidance, self._options, self._pins)
             self._prepared = guidance, solver
         return self._prepared[1]
 
@@ -127,11 +127,15 @@ def examine(
 
 
 def make_engine(
-    found: Analysis | Masonry, graph: Graph, factor: int, options: Options, flat: Flat | None = None
+    found: Analysis | Masonry,
+    layout: SiteLayout,
+    factor: int,
+    options: Options,
+    flat: Flat | None = None,
 ) -> Engine:
     if isinstance(found, Analysis):
-        return PatchEngine(found, graph, options)
-    return Mason(found, graph, factor, options, flat)
+        return PatchEngine(found, layout, options)
+    return Mason(found, layout.graph, factor, options, flat)
 
 
 def tell_structure(structure: str, options: Options) -> tuple[str, ...]:

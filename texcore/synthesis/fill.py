@@ -257,7 +257,7 @@ def _choose_engine(
         found = analyse([source], factor, options, steps)
     rim = ndimage.maximum_filter(hole, 2 * HOLE_MARGIN * factor + 1)
     pins = Pins(~layout.sample_at_sites(rim), layout.points.ravel())
-    return PatchEngine(found, layout.graph, options, pins)
+    return PatchEngine(found, layout, options, pins)
 
 
 def _bound_surroundings(hole: Mask) -> Window:

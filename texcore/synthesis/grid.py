@@ -7,12 +7,19 @@ from typing import ClassVar
 
 import numpy as np
 
-from texcore._core.arrays import Array, ComplexImage
+from texcore._core.arrays import Array, ComplexImage, Indices, PlanePoints, ScalarImage
 from texcore._core.errors import TexcoreError
-from texcore._jit.kernels import complex64, draw_uniform, int32, norm_squared, parallel_kernel
-from texcore.geometry.patch_graph import REACH, SPACING, Graph, link
+from texcore._jit.kernels import (
+    complex64,
+    draw_uniform,
+    int32,
+    kernel,
+    norm_squared,
+    parallel_kernel,
+)
+from texcore.geometry.patch_graph import REACH, SPACING, Coarsening, Graph, link
 from texcore.synthesis.render.solution import BATCH, Batch
-from texcore.synthesis.render.taps import Texels
+from texcore.synthesis.render.taps import Texels, walk_to_nearest
 
 JITTER = 0.3  # of the spacing; enough to leave no trace of rows and columns
 
@@ -42,20 +49,37 @@ class GridLayout:
     ) -> "GridLayout":
         width, height = size[0] / factor, size[1] / factor
         columns, rows = (max(round(side / SPACING), 1) for side in (width, height))
-        y, x = np.mgrid[:rows, :columns] + 0.5
-        jitter = JITTER * (2 * draw_uniform(0, 2 * rows * columns).reshape(2, rows, columns) - 1)
+        x, y = _jitter_cells((rows, columns), seed=0)
         # On whole pixels, so that patches are copied without resampling.
-        x, y = (
-            np.round((x + jitter[0]) * width / columns),
-            np.round((y + jitter[1]) * height / rows),
-        )
+        x, y = np.round(x * width / columns), np.round(y * height / rows)
         return cls((x + 1j * y).astype(np.complex64), (width, height), wraps)
 
     @cached_property
     def graph(self) -> Graph:
-        graph = Graph.make_empty(self.points.size)
+        return self._link(self.points, SPACING)
+
+    @cached_property
+    def coarsenings(self) -> list[Coarsening]:
+        """Ever coarser jittered grids, each on about a quarter of the last one's sites."""
+        steps, points = list[Coarsening](), self.points
+        while min(points.shape) >= 4:
+            (rows, columns), shape = points.shape, (len(points) // 2, points.shape[1] // 2)
+            x, y = _jitter_cells(shape, seed=1 + len(steps))
+            kept = (y * rows / shape[0]).astype(np.int32) * columns
+            kept += (x * columns / shape[1]).astype(np.int32)
+            finer, points = points.ravel(), points.take(kept)
+            graph = self._link(points, SPACING * 2 ** (len(steps) + 1))
+            y, x = np.ogrid[:rows, :columns]
+            parent = (y * shape[0] // rows * shape[1] + x * shape[1] // columns).astype(np.int32)
+            parent, offset = parent.ravel(), finer - points.take(parent.ravel())
+            _move_to_nearest(graph, parent, offset)
+            steps.append(Coarsening(graph, kept.ravel(), parent, offset, np.ones_like(offset)))
+        return steps
+
+    def _link(self, points: ComplexImage, spacing: float) -> Graph:
+        graph = Graph.make_empty(points.size)
         periods = [float(side * wraps) for side, wraps in zip(self.extent, self.wraps, strict=True)]
-        _link_grid(self.points.size, self.points, periods[0], periods[1], graph)
+        _link_grid(len(points), points, periods[0], periods[1], REACH * spacing, graph)
         return graph
 
     def sample_at_sites(self, image: Array) -> Array:
@@ -79,24 +103,41 @@ class GridLayout:
             yield Batch(slice(top * width, top * width + len(chart)), texels)
 
 
+def _jitter_cells(shape: tuple[int, int], seed: int) -> tuple[ScalarImage, ScalarImage]:
+    """Return x and y of a point near the centre of each cell of a grid, in cells."""
+    y, x = np.indices(shape) + 0.5
+    jitter = JITTER * (2 * draw_uniform(seed, 2 * x.size).reshape(2, *shape) - 1)
+    return x + jitter[0], y + jitter[1]
+
+
+@kernel
+def _move_to_nearest(graph: Graph, sites: Indices, offsets: PlanePoints) -> None:
+    for item in range(len(sites)):
+        sites[item], offsets[item], _ = walk_to_nearest(graph, sites[item], offsets[item])
+
+
 @parallel_kernel
 def _link_grid(
-    first: int, last: int, points: ComplexImage, period_x: float, period_y: float, graph: Graph
+    first: int,
+    last: int,
+    points: ComplexImage,
+    period_x: float,
+    period_y: float,
+    reach: float,
+    graph: Graph,
 ) -> None:
-    """A period of zero means that the axis does not wrap."""
+    """Link the sites of some rows. A period of zero means that the axis does not wrap."""
     rows, columns = points.shape
-    for site in range(first, last):
-        row, column = divmod(site, columns)
+    laps_x, wrapped_x = np.divmod(np.arange(-2, columns + 2), columns)
+    for row in range(first, last):
         for y in range(row - 2, row + 3):
-            for x in range(column - 2, column + 3):
-                (laps_x, other_x), (laps_y, other_y) = divmod(x, columns), divmod(y, rows)
-                if (
-                    (laps_x and not period_x)
-                    or (laps_y and not period_y)
-                    or (x == column and y == row)
-                ):
-                    continue
-                there = points[other_y, other_x] + complex(laps_x * period_x, laps_y * period_y)
-                offset = complex64(there - points[row, column])
-                if norm_squared(offset) < (REACH * SPACING) ** 2:
-                    link(graph, site, int32(other_y * columns + other_x), offset, complex64(1))
+            laps_y, other_y = divmod(y, rows)
+            for column in range(columns if period_y or not laps_y else 0):
+                for x in range(column, column + 5):
+                    if (laps_x[x] and not period_x) or (x == column + 2 and y == row):
+                        continue
+                    laps = complex(laps_x[x] * period_x, laps_y * period_y)
+                    offset = complex64(points[other_y, wrapped_x[x]] + laps - points[row, column])
+                    if norm_squared(offset) < reach**2:
+                        other = int32(other_y * columns + wrapped_x[x])
+                        link(graph, row * columns + column, other, offset, complex64(1))

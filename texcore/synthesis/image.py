@@ -8,6 +8,7 @@ from texcore._core.arrays import Features
 from texcore._core.limits import check_size
 from texcore._core.progress import Progress, ProgressCallback
 from texcore._jit.kernels import draw_uniform
+from texcore._jit.threads import run_both
 from texcore.geometry.patch_graph import SPACING
 from texcore.imaging.depth import get_size
 from texcore.synthesis.analysis.levels import choose_factor, choose_working_factor
@@ -114,14 +115,20 @@ def grow_over(
     options: Options,
     steps: Progress,
 ) -> Result:
-    guidance = build_guidance(sources, factor, wanted, options)
-    found = examine(sources, factor, options, steps.part(0, 0.3))
+    found, (guidance, *_) = run_both(
+        lambda: examine(sources, factor, options, steps.part(0, 0.3)),
+        lambda: (
+            build_guidance(sources, factor, wanted, options),
+            layout.graph,
+            layout.coarsenings,
+        ),
+    )
     flat = (
         Flat(layout.points.ravel(), layout.extent, layout.wraps)
         if isinstance(layout, GridLayout)
         else None
     )
-    engine = make_engine(found, layout.graph, factor, options, flat)
+    engine = make_engine(found, layout, factor, options, flat)
     wanted = translate_control(guidance, wanted, len(layout.graph.neighbour))
     placements, stonework = engine.place(engine.solve(guidance, wanted, steps.part(0.3, 0.7)))
     solution = Solution(layout, placements, measure_extents(sources, factor), size, stonework)

@@ -6,6 +6,7 @@ import numpy as np
 
 from texcore._core.arrays import Features, FloatImage, Floats, Image
 from texcore.imaging import depth, pca, resampling
+from texcore.imaging.channel_mixing import transform_channels
 from texcore.imaging.mapset import find_shared_roles
 from texcore.synthesis.exemplar import Exemplar
 
@@ -34,27 +35,42 @@ def compute_appearance(exemplars: Sequence[Exemplar], factor: int) -> list[Float
     Grain is the local amount of fine detail. It keeps cracks, mortar and grit visible on the
     coarse levels, where colour alone has blurred them away.
     """
-    found = compute_components(exemplars, factor)
+    found = compute_components(exemplars, factor, CHANNELS)
     grains = standardize([_measure_grain(image) for image in found], GRAIN_WEIGHT, 0.05)
-    return [np.concatenate(pair, axis=-1) for pair in zip(found, grains, strict=True)]
+    for image, grain in zip(found, grains, strict=True):
+        image[..., COMPONENTS:] = grain
+    return found
 
 
-def compute_components(exemplars: Sequence[Exemplar], factor: float) -> list[FloatImage]:
-    """Per exemplar, the three principal components of its maps and frames, at unit variance."""
+def compute_components(
+    exemplars: Sequence[Exemplar], factor: float, channels: int = COMPONENTS
+) -> list[FloatImage]:
+    """Per exemplar, the three principal components of its maps and frames, at unit variance.
+
+    Any further `channels` are zero.
+    """
     roles = find_shared_roles([exemplar.maps for exemplar in exemplars])
     weights = {role: weight for role, weight in ROLE_WEIGHTS.items() if role in roles}
     weights = weights or {role: 1.0 for role in roles if role != "control"}
-    seen = []
+    seen, gains = [], []
     for role, weight in weights.items():
         count = min(max(len(exemplar.maps.list_frames(role)) for exemplar in exemplars), FRAMES)
-        frames = [
-            [_reduce_map(e, role, frame, factor) for frame in _select_frames(e, role, count)]
+        images = [
+            _join([_reduce_map(e, role, frame, factor) for frame in _select_frames(e, role, count)])
             for e in exemplars
         ]
-        seen.append(standardize([np.concatenate(f, axis=-1) for f in frames], weight))
-    stacks = [np.concatenate(maps, axis=-1) for maps in zip(*seen, strict=True)]
-    principal = pca.find_principal_axes(pool_pixels(stacks), COMPONENTS)
-    return standardize([pca.project(stack, principal) for stack in stacks], 1.0)
+        seen.append(images)
+        gains += [_choose_gain(pool_pixels(images), weight)] * images[0].shape[-1]
+    stacks = [_join(maps) for maps in zip(*seen, strict=True)]
+    # All the steps are linear, so they are found on a sample, and then applied in one.
+    sample, matrix = pool_pixels(stacks), np.zeros((channels, len(gains)), np.float32)
+    matrix[:COMPONENTS] = pca.find_principal_axes(sample * gains, COMPONENTS) * gains
+    matrix *= _choose_gain(pca.project(sample, matrix), 1.0)
+    return [transform_channels(stack, sample.mean(axis=0, dtype=float), matrix) for stack in stacks]
+
+
+def _join(images: Sequence[FloatImage]) -> FloatImage:
+    return images[0] if len(images) == 1 else np.concatenate(images, axis=-1)
 
 
 def measure_fibres(features: FloatImage, usable: FloatImage) -> complex:
@@ -62,8 +78,9 @@ def measure_fibres(features: FloatImage, usable: FloatImage) -> complex:
 
     Its length is 0 if the material runs no way, and 1 if it clearly does.
     """
-    down, right = np.gradient(resampling.blur(features[..., 0], 0.7))
-    doubled = np.square(right[::2, ::2] + 1j * down[::2, ::2]) * (usable[::2, ::2, 0] > 0.99)
+    smooth = resampling.blur(features[..., 0], 0.7)
+    right, down = np.gradient(smooth[::2], axis=1)[:, ::2], np.gradient(smooth[:, ::2], axis=0)[::2]
+    doubled = np.square(right + 1j * down) * (usable[::2, ::2, 0] > 0.99)
     mean = -doubled.sum() / (np.abs(doubled).sum() + 1e-12)
     return complex(np.interp(abs(mean), FIBROUS, [0, 1]) * np.exp(1j * np.angle(mean)))
 
@@ -94,13 +111,17 @@ def _reduce_map(exemplar: Exemplar, role: str, image: Image, factor: float) -> F
 
 
 def _measure_grain(image: FloatImage) -> FloatImage:
-    detail = image[..., :1] - resampling.blur(image[..., :1], GRAIN_SIGMA)
-    return resampling.blur(np.abs(detail), GRAIN_SIGMA)
+    first = image[..., :1].copy()
+    return resampling.blur(np.abs(first - resampling.blur(first, GRAIN_SIGMA)), GRAIN_SIGMA)
 
 
 def standardize(
     images: list[FloatImage], contrast: float, faintest: float = MIN_CONTRAST
 ) -> list[FloatImage]:
-    pixels = pool_pixels(images).astype(np.float64)
-    gain = np.float32(contrast / max(np.sqrt(pixels.var(axis=0).sum()), faintest))
-    return [(image - pixels.mean(axis=0).astype(np.float32)) * gain for image in images]
+    pixels = pool_pixels(images)
+    mean, gain = pixels.mean(axis=0, dtype=float), _choose_gain(pixels, contrast, faintest)
+    return [(image - mean.astype(np.float32)) * np.float32(gain) for image in images]
+
+
+def _choose_gain(pixels: Features, contrast: float, faintest: float = MIN_CONTRAST) -> float:
+    return contrast / max(np.sqrt(pixels.var(axis=0, dtype=float).sum()), faintest)

@@ -57,7 +57,7 @@ def find_waves(features: FloatImage, usable: FloatImage) -> list[Wave]:
     if min(features.shape[:2]) < MIN_CYCLES * MIN_PERIOD:
         return []
     waves: list[Wave] = []
-    for vector, channel in _find_peaks(features * usable):
+    for vector, channel in _find_peaks(features, usable):
         if all(abs(np.sin(np.angle(vector / wave.vector))) > 0.3 for wave in waves):
             longest = 2 * np.pi / min(abs(v) for v in [vector, *(wave.vector for wave in waves)])
             waves += _track_wave(features[..., channel : channel + 1], usable, vector, longest)
@@ -127,21 +127,23 @@ def spread_phases(
     return np.angle(field).astype(np.float32)
 
 
-def _find_peaks(features: FloatImage) -> list[tuple[complex, int]]:
+def _find_peaks(features: FloatImage, usable: FloatImage) -> list[tuple[complex, int]]:
     """Return the spectrum's sharp peaks, each with its clearest channel; lowest frequency first."""
     height, width = features.shape[:2]
-    window = np.outer(np.hanning(height), np.hanning(width)).astype(np.float32)[..., None]
-    signal = (features - pca.subsample(features.reshape(height * width, -1)).mean(axis=0)) * window
-    whole = float(np.einsum("yxc,yxc->y", signal, signal).sum(dtype=float)) * height * width
+    signal = np.multiply(np.moveaxis(features, -1, 0), usable[..., 0], order="C")
+    signal -= pca.subsample(signal.reshape(len(signal), -1).T).mean(axis=0)[:, None, None]
+    signal *= np.outer(*(np.hanning(side).astype(np.float32) for side in (height, width)))
+    whole = float(np.einsum("cyx,cyx->y", signal, signal).sum(dtype=float)) * height * width
     # Only the slow corner is needed, with a rim for the filters below.
     x, y = (
         np.arange(-SPECTRUM_MARGIN, int(side / MIN_PERIOD) + SPECTRUM_MARGIN)
         for side in (width, height)
     )
     y = np.arange(-y[-1], y[-1] + 1)
-    half = fft.fft(fft.rfft(signal, axis=1)[:, : x[-1] + 1], axis=0)
-    by_channel = np.abs(half[np.where(x < 0, -y[:, None], y[:, None]) % height, np.abs(x)]) ** 2
-    power = np.einsum("yxc->yx", by_channel)
+    half = np.abs(fft.fft(fft.rfft(signal)[..., : x[-1] + 1], axis=1)) ** 2
+    places = np.where(x < 0, -y[:, None], y[:, None]) % height * half.shape[2] + np.abs(x)
+    by_channel = half.reshape(len(half), -1).take(places, axis=1)
+    power = by_channel.sum(axis=0)
     cycles = x / width + 1j * y[:, None] / height
     radius = np.abs(cycles) * min(width, height)
     energy = 9 * ndimage.uniform_filter(power, 3)
@@ -156,7 +158,7 @@ def _find_peaks(features: FloatImage) -> list[tuple[complex, int]]:
             found.append(
                 (
                     2 * np.pi * cycles[row, column],
-                    int(by_channel[row, column].argmax()),
+                    int(by_channel[:, row, column].argmax()),
                     energy[row, column],
                 )
             )

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
-from scipy import ndimage
 
 from texcore._core.arrays import (
     Complexes,
@@ -16,16 +15,22 @@ from texcore._core.arrays import (
     digest,
 )
 from texcore._core.progress import Progress
+from texcore._jit.threads import map_each, run_both
+from texcore.imaging import resampling
 from texcore.synthesis.analysis import lattice
-from texcore.synthesis.analysis.appearance import compute_appearance, measure_fibres
+from texcore.synthesis.analysis.appearance import (
+    compute_appearance,
+    measure_fibres,
+)
 from texcore.synthesis.analysis.sheets import Sheets
-from texcore.synthesis.analysis.similarity import HALF, PATCH, build_similarity_sets
+from texcore.synthesis.analysis.similarity import HALF, build_similarity_sets
 from texcore.synthesis.analysis.translations import Pattern, correlate_pixels, track_lattice
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import EFFORTS, Options
 
 MAX_WORKING_PIXELS = 640 * 640
 COARSEST_SIDE = 24
+SIMILARITY_CELLS, TREES = 4000, 2  # on each level; five times as many do not look any better
 OVERHANG_COST = 0.3  # for a patch that lies wholly on ignored pixels or outside the exemplar
 CACHED_ANALYSES = 4  # of stones and of patches, for two materials
 
@@ -129,28 +134,34 @@ def _analyse(
     # Turned copies and other exemplars have other waves, with which no phase could be shared.
     if len(sheets) > 1 or is_learnt(exemplars):
         pattern = Pattern([], "none")
-    waves, structure = pattern or _find_pattern(features[0], usable[0], options)
-    vectors = np.array([wave.vector for wave in waves], complex)
-    slides = lattice.compute_slides(vectors)
 
-    is_upright = len(sheets) == len(exemplars) and min(features[0].shape[:2]) > 1
-    fibres = measure_fibres(features[0], usable[0]) if is_upright and len(waves) < 2 else 0j
+    def find_pattern() -> tuple[Pattern, complex]:
+        found = pattern or _find_pattern(features[0], usable[0], options)
+        is_upright = len(sheets) == len(exemplars) and min(features[0].shape[:2]) > 1
+        may_have_fibres = is_upright and len(found.waves) < 2
+        return found, measure_fibres(features[0], usable[0]) if may_have_fibres else 0j
 
-    levels = []
-    stacks = (
-        sheets.build_pyramid(features, count, "reflect"),
-        sheets.build_pyramid(usable, count, "constant"),
+    def search_level(index: int) -> tuple[ScalarImage, Complexes, int]:
+        cost = _compute_patch_costs(known[index], clearance=max(HALF >> index, 1))
+        cells = round(SIMILARITY_CELLS * EFFORTS[options.quality])
+        return cost, *build_similarity_sets(stacks[index], np.isfinite(cost), cells, TREES)
+
+    progress.report(0.3, "Analysing the exemplar")
+    stacks = sheets.build_pyramid(features, count, "reflect")
+    known = [stack[..., 0] for stack in sheets.build_pyramid(usable, count, "constant")]
+    ((waves, structure), fibres), searched = run_both(
+        find_pattern, lambda: map_each(search_level, range(count))
     )
-    for index, (stack, known) in enumerate(zip(*stacks, strict=True)):
-        progress.report(index / count, "Analysing the exemplar")
-        known = np.ascontiguousarray(known[..., 0])
-        cost = _compute_patch_costs(known, clearance=max(HALF >> index, 1))
-        jumps, cell = build_similarity_sets(stack, np.isfinite(cost), EFFORTS[options.quality])
+    vectors = np.array([wave.vector for wave in waves], complex)
+    slides, levels = lattice.compute_slides(vectors), []
+    for index, (cost, jumps, cell) in enumerate(searched):
         phase = np.zeros((*cost.shape, 0), np.float32)
         if waves:
             phase = lattice.sample_phases(waves, sheets.locate_pixel_corners(cost.shape, index))
         in_step = phase, vectors * 2**index, slides / 2**index
-        levels.append(Level(stack.ravel(), known, cost, jumps, cell, *in_step, fibres))
+        levels.append(
+            Level(stacks[index].ravel(), known[index], cost, jumps, cell, *in_step, fibres)
+        )
     return Analysis(factor, sheets, levels, waves, structure)
 
 
@@ -174,9 +185,9 @@ def _compute_patch_costs(known: ScalarImage, clearance: int) -> ScalarImage:
     solid = known >= min(0.99, known.max())
     allowed = solid
     for radius in range(clearance, 0, -1):
-        clear = ndimage.minimum_filter(solid, 2 * radius)
-        if clear.sum() >= 0.1 * solid.sum():
+        clear = resampling.erode(solid, radius)
+        if np.count_nonzero(clear) >= 0.1 * np.count_nonzero(solid):
             allowed = clear
             break
-    overhang = 1 - ndimage.uniform_filter(known, PATCH)
-    return np.where(allowed, OVERHANG_COST * overhang, np.inf).astype(np.float32)
+    overhang = 1 - resampling.average_round_corners(known, HALF)
+    return np.where(allowed, np.float32(OVERHANG_COST) * overhang, np.float32(np.inf))

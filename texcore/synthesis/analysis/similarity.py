@@ -30,29 +30,28 @@ from texcore._jit.kernels import (
     parallel_kernel,
     uint64,
 )
-from texcore._jit.threads import for_each
+from texcore._jit.threads import map_each
 from texcore.imaging import pca
 
 PATCH = 8
 HALF = PATCH // 2
 SET_SIZE = 4
 DIMENSIONS = 16
-MAX_CELLS = 20_000
-SAMPLE = 768  # patches that decide the principal components
-TREES, LEAF = 3, 32
+SAMPLE = 384  # patches that decide the principal components
+LEAF = 32
 LEADING = 6  # dimensions along which the trees split
 MIN_SEPARATION = 3  # pixels between a set's members, since a shifted copy adds nothing
 
 
 def build_similarity_sets(
-    features: FloatImage, allowed: Mask, effort: float = 1
+    features: FloatImage, allowed: Mask, cells: int = 20_000, trees: int = 3
 ) -> tuple[Annotated[Complexes, "rows, columns, SET_SIZE"], int]:
     """Return, for each square cell of the stack, the jumps that lead to patches like its own.
 
     Returns complex jumps shaped (rows, columns, SET_SIZE), zero where there are no more, and
-    the cell's side in pixels.
+    the cell's side in pixels. More `cells` and more `trees` find closer likenesses.
     """
-    cell = int(np.ceil(np.sqrt(np.count_nonzero(allowed) / (MAX_CELLS * effort))))
+    cell = int(np.ceil(np.sqrt(np.count_nonzero(allowed) / cells)))
     shape = (len(allowed) // cell + 1, allowed.shape[1] // cell + 1)
     # One patch of each cell, at no fixed place in it, or jumps would all be whole cells long.
     within = (draw_uniform(0, 2 * shape[0] * shape[1]) * cell).astype(np.intp).reshape(2, *shape)
@@ -66,12 +65,7 @@ def build_similarity_sets(
         descriptors = _compute_descriptors(np.ascontiguousarray(features), centres)
         found = np.zeros((len(centres), SET_SIZE), np.int32)
         costs = np.full(found.shape, np.inf, np.float32)
-        trees = {}
-        for_each(
-            lambda tree: trees.update({tree: _build_tree(descriptors, tree)}),
-            range(round(TREES * effort)),
-        )
-        for order, leaves in (trees[tree] for tree in sorted(trees)):
+        for order, leaves in map_each(lambda tree: _build_tree(descriptors, tree), range(trees)):
             _compare(len(leaves) - 1, descriptors, centres, order, leaves, found, costs)
         jumps[is_kept] = (centres[found] - centres[:, None]) * np.isfinite(costs)
     return jumps, cell

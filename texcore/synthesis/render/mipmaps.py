@@ -133,7 +133,9 @@ def _read(first: int, last: int, mipmaps: Mipmaps, taps: Taps, result: Features)
                 total += _read_tap(mipmaps, taps, texel, tap, channel, has_normal)
             if has_normal:
                 total = _encode_normal(total)
-            simd.store(result, int64(texel) * result.shape[1] + channel, simd.clip(total, low, high))
+            simd.store(
+                result, int64(texel) * result.shape[1] + channel, simd.clip(total, low, high)
+            )
 
 
 @inlined

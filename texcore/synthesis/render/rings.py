@@ -132,7 +132,11 @@ def locate_shown(
     rings: Rings, ring: int, x: simd.Lanes, y: simd.Lanes
 ) -> tuple[simd.Lanes, simd.Lanes]:
     """Return what each site shows at its offset `x, y`, less what the first one shows."""
-    cos, sin, y = _load(rings, ring, TURN), _load(rings, ring, TURN + 1), y * _load(rings, ring, FLIP)
+    cos, sin, y = (
+        _load(rings, ring, TURN),
+        _load(rings, ring, TURN + 1),
+        y * _load(rings, ring, FLIP),
+    )
     shown_x = _load(rings, ring, POSITION) + cos * x - sin * y
     shown_y = _load(rings, ring, POSITION + 1) + sin * x + cos * y
     return shown_x - simd.get_lane(shown_x, 0), shown_y - simd.get_lane(shown_y, 0)

@@ -1,6 +1,6 @@
 """A solved texture, and its rendering through any maps at any size."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol
 
@@ -12,7 +12,7 @@ from texcore._core.limits import check_size
 from texcore._core.progress import Progress, ProgressCallback
 from texcore._jit.kernels import float32, kernel
 from texcore._jit.threads import for_each, run_both
-from texcore.geometry.patch_graph import Graph
+from texcore.geometry.patch_graph import Coarsening, Graph
 from texcore.imaging import depth
 from texcore.imaging.mapset import MapSet, find_shared_roles, unify_formats
 from texcore.synthesis.analysis.sheets import Placements
@@ -46,6 +46,10 @@ class SiteLayout(Protocol):
 
     @property
     def graph(self) -> Graph: ...
+
+    @property
+    def coarsenings(self) -> Sequence[Coarsening]:
+        """The graph's first few, as far as they come cheaply."""
 
     def make_batches(self, size: tuple[int, int]) -> Iterator[Batch | Padding]: ...
 

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from texcore._core.arrays import Features, FloatImage, Floats
+from texcore._core.arrays import Features, FloatImage, Floats, merge_rows
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import MAX_CONTROL_CHANNELS
 from texcore.imaging import depth, masks, resampling
@@ -22,6 +22,9 @@ from texcore.synthesis.options import Options
 
 SLACK = 0.05  # of the exemplar's range: how far a target may leave it and still be read exactly
 END_SHARE, END_RANGE = 0.08, 0.15  # of the exemplar's pixels, and at most of its range
+# The share of a target at those ends, from a graded control to a stencil. One is followed closely,
+# and the other more loosely, which lets the material draw its own ragged edge.
+GRADED = 0.35, 0.55
 LEARNT_GAIN = 2.0  # a learnt control places chips, which a painted one leaves to chance
 SWATCH_VARIATION = 0.13  # of the range
 GREY = 0.02  # channels that differ by less are one grey channel
@@ -34,6 +37,7 @@ class Guidance(NamedTuple):
     source_control: list[FloatImage]  # per exemplar: an image in working pixels
     translate: Callable[[Features], Features]  # from rows of the target's values
     variation: float = 0.0  # the noise that a level control gets
+    strictness: float = 0.0  # how closely it is to be followed; see `stages`
 
 
 def as_control(control: ArrayLike) -> FloatImage:
@@ -171,7 +175,10 @@ def _guide_by_range(
         rows = (rows if stretch else (rows - low) / span).astype(np.float32)
         return np.clip(1 - rows if options.invert else rows, *ends)
 
-    return Guidance([np.clip((image - low) / span, *ends) for image in source_control], translate)
+    sources = [np.clip((image - low) / span, *ends) for image in source_control]
+    wanted = translate(subsample(target_control))
+    plain = np.mean((wanted <= ends[0]) | (wanted >= ends[1]))
+    return Guidance(sources, translate, 0, float(np.interp(plain, GRADED, [len(low) == 1, 0])))
 
 
 def _find_labels(
@@ -180,7 +187,9 @@ def _find_labels(
     """Return the classes of the exemplars' control, as rows, if it is to be read as labels."""
     if options.control_mode not in ("auto", "labels"):
         return None
-    values, counts = np.unique(pool_pixels(controls), axis=0, return_counts=True)
+    pixels = pool_pixels(controls)
+    first, inverse = merge_rows(pixels)
+    values, counts = pixels[first], np.bincount(inverse)
     common = counts >= MIN_LABEL_SHARE * counts.sum()
     if len(values) <= MAX_CONTROL_CHANNELS:
         common[:] = True

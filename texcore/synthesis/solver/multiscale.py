@@ -1,5 +1,6 @@
 """The coarse-to-fine solver. It sees a patch graph, and never a pixel grid or a UV."""
 
+from itertools import pairwise
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -7,34 +8,20 @@ import numpy as np
 from texcore._core.arrays import Array, Features, Flags, FloatImage, Indices, Ints, PlanePoints
 from texcore._core.progress import Progress
 from texcore._jit.kernels import float32, kernel
-from texcore._jit.threads import for_each, run_both
+from texcore._jit.threads import for_each, map_each, run_both
+from texcore.geometry import graph_fields
 from texcore.geometry.patch_graph import Coarsening, Graph, coarsen
 from texcore.synthesis.analysis import lattice
 from texcore.synthesis.analysis.levels import Analysis, Level
-from texcore.synthesis.options import EFFORTS, Options
+from texcore.synthesis.options import Options
+from texcore.synthesis.render.solution import SiteLayout
 from texcore.synthesis.solver import search
 from texcore.synthesis.solver.guidance import Guidance
+from texcore.synthesis.solver.slopes import add_site_slopes
+from texcore.synthesis.solver.stages import Stage, plan_stages
 from texcore.synthesis.solver.usage_penalty import PatchPool, UsagePenalty
 from texcore.synthesis.solver.variation import vary_level_areas
 
-
-class _Stage(NamedTuple):
-    sweeps: int
-    draws: int  # random candidates per site and sweep
-    control_weight: float
-    penalty_rate: float
-    slack: float
-
-
-# From the finest level on; the last serves all coarser ones. The control decides the layout on the
-# coarse levels, and weighs less on the fine ones so that features stay whole.
-STAGES = (
-    _Stage(sweeps=2, draws=0, control_weight=0.5, penalty_rate=0.01, slack=1.0),
-    _Stage(sweeps=3, draws=2, control_weight=3.0, penalty_rate=0.015, slack=0.5),
-    _Stage(sweeps=4, draws=6, control_weight=7.0, penalty_rate=0.02, slack=0.3),
-    _Stage(sweeps=5, draws=12, control_weight=10.0, penalty_rate=0.02, slack=0.3),
-)
-SEAM_COST, REPETITION_COST = 0.4, 0.04
 GROWTH_DRAWS = 64
 # The initial growth updates the usage penalty this often. Otherwise it would copy the whole
 # exemplar in one piece, and then repeat some bland corner.
@@ -43,10 +30,6 @@ GROWTH_PENALTY_RATE = 1.0
 GROWTH_REPETITION_COST = 0.4  # only with no control, which may ask for one place twice
 # The control is this much stronger during growth, or the first material would spread over all.
 GROWTH_CONTROL_GAIN = 4.0
-# A smaller exemplar has few patches for each control value, and would repeat them. So the control
-# weighs less there, and the usage penalty rises faster.
-AMPLE_SIDE = 320
-MAX_SCARCITY = 2.5
 FIXED_SITE_WEIGHT = 0.2  # in the control of its coarse parent, where a free site has 1
 
 
@@ -76,6 +59,22 @@ class _Problem(NamedTuple):
     fixed: Flags
     earlier: Choices  # what the fixed sites show
 
+    def select(self, sites: Indices) -> "_Problem":
+        return _Problem(
+            self.graph.select(sites),
+            self.target_control[sites],
+            self.phase[sites],
+            self.fixed[sites],
+            self.earlier.select(sites),
+        )
+
+
+class _Descent(NamedTuple):
+    """For each site of a graph: its parent in the next coarser one, and where it lies from that."""
+
+    parent: Indices
+    offset: PlanePoints
+
 
 class Solver:
     """Prepares one graph for one set of exemplars, and then solves all or part of it many times."""
@@ -83,16 +82,20 @@ class Solver:
     def __init__(
         self,
         analysis: Analysis,
-        graph: Graph,
+        layout: SiteLayout,
         guidance: Guidance | None,
         options: Options,
         pins: Pins | None = None,
     ) -> None:
-        self._analysis, self._graph, self._options = analysis, graph, options
+        graph = self._graph = layout.graph
+        self._analysis, self._options = analysis, options
         count, sites = len(analysis.levels), len(graph.neighbour)
         self._pins = pins or Pins(np.zeros(sites, bool), np.zeros(sites, np.complex64))
+        strictness = guidance.strictness if guidance else 0
+        self._stages = plan_stages(count, analysis.levels[0].known.sum(), strictness, options)
         self._steps, self._pools = run_both(
-            lambda: coarsen(graph, count - 2), lambda: _build_pools(analysis, guidance)
+            lambda: coarsen(graph, count - 2, layout.coarsenings),
+            lambda: _build_pools(analysis, guidance, self._stages),
         )
         self._phase = np.zeros((sites, len(analysis.waves)), np.float32)
 
@@ -102,9 +105,6 @@ class Solver:
 
         for_each(lay_wave, range(len(analysis.waves)))
         self._guidance = guidance
-        self._scarcity = np.clip(
-            AMPLE_SIDE / np.sqrt(analysis.levels[0].known.sum()), 1, MAX_SCARCITY
-        )
 
     def solve(self, target_control: Features, progress: Progress) -> Choices:
         """Choose the patch that each site shows."""
@@ -114,7 +114,8 @@ class Solver:
         ]
         for step in self._steps:
             problems.append(_coarsen_problem(problems[-1], step, problems[-1].fixed[step.kept]))
-        return self._solve_levels(problems, int(self._options.seed), progress)
+        descents = [_Descent(step.parent, step.offset) for step in self._steps]
+        return self._solve_levels(problems, descents, int(self._options.seed), progress)
 
     def revise(
         self, earlier: Choices, target_control: Features, free: Flags, roll: int, progress: Progress
@@ -125,7 +126,17 @@ class Solver:
             # A free site that started from a fixed parent would just continue the old patch.
             is_needed = np.bincount(step.parent[~problems[-1].fixed], minlength=len(step.kept)) > 0
             problems.append(_coarsen_problem(problems[-1], step, ~is_needed))
-        return self._solve_levels(problems, int(self._options.seed) + (roll << 31), progress)
+        # Only the free sites and their neighbours take part, so a stroke costs by its own size.
+        parts = [problem.graph.add_neighbours(~problem.fixed) for problem in problems]
+        descents = [
+            _Descent(np.searchsorted(coarse[:-1], step.parent[fine]), step.offset[fine])
+            for step, (fine, coarse) in zip(self._steps, pairwise(parts), strict=True)
+        ]
+        problems = [problem.select(sites) for problem, sites in zip(problems, parts, strict=True)]
+        seed, revised = int(self._options.seed) + (roll << 31), Choices(*map(np.copy, earlier))
+        sheet, point = self._solve_levels(problems, descents, seed, progress)
+        revised.sheet[parts[0]], revised.point[parts[0]] = sheet, point
+        return revised
 
     def _vary(self, target_control: Features) -> Features:
         if not (self._guidance and self._guidance.variation):
@@ -133,7 +144,9 @@ class Solver:
         amount, seed = self._guidance.variation, int(self._options.seed)
         return vary_level_areas(self._graph, target_control, amount, seed)
 
-    def _solve_levels(self, problems: list[_Problem], seed: int, progress: Progress) -> Choices:
+    def _solve_levels(
+        self, problems: list[_Problem], descents: list[_Descent], seed: int, progress: Progress
+    ) -> Choices:
         sheets, count = self._analysis.sheets, len(self._analysis.levels)
         sheet, point = problems[-1].earlier
         for level in reversed(range(count)):
@@ -141,8 +154,8 @@ class Solver:
             # The two finest levels share a graph; each coarser level has its own.
             problem = problems[max(level - 1, 0)]
             if 0 < level < count - 1:
-                step = self._steps[level - 1]
-                sheet, point = sheet[step.parent], point[step.parent] + step.offset
+                parent, offset = descents[level - 1]
+                sheet, point = sheet[parent], point[parent] + offset
             position = sheets.to_stack(*_restore_fixed(problem, sheet, point), level)
             self._solve_level(level, problem, position, (seed * 32 + level) * 32)
             sheet, point = sheets.from_stack(position, level)
@@ -150,17 +163,21 @@ class Solver:
 
     def _solve_level(self, index: int, problem: _Problem, position: PlanePoints, seed: int) -> None:
         level, pool, free = self._analysis.levels[index], self._pools[index], ~problem.fixed
-        stage = STAGES[min(index, len(STAGES) - 1)]
+        stage = self._stages[index]
         usage, is_first = (
             UsagePenalty(pool, problem.target_control, free),
             level is self._analysis.levels[-1],
         )
         is_unbound = free.all() and not problem.target_control.size
-        weight = stage.control_weight / self._scarcity**0.75 * self._options.strength**2
+        weight = stage.control_weight
+        target_control = problem.target_control
+        if pool.source_control.shape[-1] > target_control.shape[1]:
+            reach = stage.slope_reach * 2**index
+            target_control = add_site_slopes(problem.graph, target_control, reach)
         terms = search.EnergyTerms(
             fixed=problem.fixed,
             fixed_is_truth=bool(self._pins.fixed.any()),
-            target_control=np.ascontiguousarray(problem.target_control, np.float32),
+            target_control=np.ascontiguousarray(target_control, np.float32),
             source_control=pool.source_control,
             control_weight=float32(weight),
             phase=problem.phase,
@@ -168,20 +185,21 @@ class Solver:
             pool=pool.pixels,
             pool_range=usage.pool_range,
             pixel=0.5**index,
-            seam_cost=float32(SEAM_COST),
+            seam_cost=float32(stage.seam_cost),
+            least_seam_cost=float32(stage.least_seam_cost),
             repetition_cost=float32(
-                GROWTH_REPETITION_COST if is_first and is_unbound else REPETITION_COST
+                GROWTH_REPETITION_COST if is_first and is_unbound else stage.repetition_cost
             ),
             slack=stage.slack,
         )
         if is_first:
             growth_terms = terms._replace(control_weight=float32(weight * GROWTH_CONTROL_GAIN**2))
             _grow(level, problem.graph, growth_terms, usage, position, seed)
-        sweeps = max(round(stage.sweeps * EFFORTS[self._options.quality]), 1)
-        for sweep in range(1, sweeps + 1):
-            usage.adjust(
-                position[free], stage.penalty_rate * self._scarcity * stage.sweeps / sweeps
-            )
+        for sweep in range(1, stage.sweeps + 1):
+            usage.adjust(position[free], stage.penalty_rate)
+            if stage.feedback:
+                aim = _feed_back(problem.graph, pool, target_control, position, stage.feedback)
+                terms = terms._replace(target_control=aim)
             # On the fine levels, a site in the midst of a patch seldom changes on a second look.
             is_backward, spares = sweep % 2 == 1, index == 0 or (index == 1 and sweep > 1)
             search.improve(
@@ -214,6 +232,16 @@ def _grow(
     usage.penalty[:] = 0
 
 
+def _feed_back(
+    graph: Graph, pool: PatchPool, wanted: Features, position: PlanePoints, gain: float
+) -> Features:
+    """Return the control, less the error round each site. So the errors of patches cancel out."""
+    x, y = (np.rint(along).astype(np.intp) for along in (position.real, position.imag))
+    error, aim = pool.source_control[y, x, 0] - wanted[:, 0], wanted.astype(np.float32)
+    aim[:, 0] -= gain * graph_fields.blur(graph, np.ones_like(graph.turn), error, 1).real
+    return aim
+
+
 def _restore_fixed(problem: _Problem, sheet: Indices, point: PlanePoints) -> Choices:
     return Choices(
         np.where(problem.fixed, problem.earlier.sheet, sheet),
@@ -234,26 +262,29 @@ def _coarsen_problem(problem: _Problem, step: Coarsening, fixed: Flags) -> _Prob
     )
 
 
-def _build_pools(analysis: Analysis, guidance: Guidance | None) -> list[PatchPool]:
+def _build_pools(
+    analysis: Analysis, guidance: Guidance | None, stages: list[Stage]
+) -> list[PatchPool]:
     levels = analysis.levels
-    if guidance:
-        stacks = map(
-            _shift_to_corners,
-            analysis.sheets.build_pyramid(guidance.source_control, len(levels), "reflect"),
-        )
+    if guidance is None:
+        stacks = [np.zeros((*level.cost.shape, 0), np.float32) for level in levels]
     else:
-        stacks = map(_make_empty_control, levels)
-    return [PatchPool(np.isfinite(level.cost), o) for level, o in zip(levels, stacks, strict=True)]
-
-
-def _make_empty_control(level: Level) -> FloatImage:
-    return np.zeros((*level.cost.shape, 0), np.float32)
+        stacks = analysis.sheets.build_pyramid(guidance.source_control, len(levels), "reflect")
+    return map_each(
+        lambda index: PatchPool(
+            np.isfinite(levels[index].cost),
+            _shift_to_corners(stacks[index]),
+            stages[index].slope_reach,
+        ),
+        range(len(levels)),
+    )
 
 
 def _shift_to_corners(stack: FloatImage) -> FloatImage:
     """Move values from the pixels' centres to their top left corners, where patches are centred."""
-    stack = stack + np.roll(stack, 1, axis=0)
-    return (stack + np.roll(stack, 1, axis=1)) / 4
+    shifted, rows = stack.copy(), stack[1:] + stack[:-1]
+    shifted[1:, 1:] = (rows[:, 1:] + rows[:, :-1]) * np.float32(0.25)
+    return shifted
 
 
 @kernel

@@ -74,6 +74,7 @@ class EnergyTerms(NamedTuple):
     pool: Indices  # allowed pixels of the stack, as flat indices, in order of control
     pool_range: IndexPairs  # per site: the start and length of the part of the pool that suits it
     seam_cost: float  # for a whole seam, where the exemplar is as salient as usual
+    least_seam_cost: float  # added to that, however bland it is
     repetition_cost: float  # for repeating the neighbours' patch a few pixels on
     slack: float  # the slip between neighbours, in pixels, that counts as a whole seam
     pixel: float  # one working pixel, in this level's pixels
@@ -153,21 +154,45 @@ def _visit(
     seed: int,
     spares_settled: bool,
 ) -> None:
-    scratch = allocate_scratch()
+    scratch, bonus = allocate_scratch(), -min(terms.usage_penalty.min(), float32(0))
     for site in order:
-        if terms.fixed[site]:
+        if terms.fixed[site] or (
+            spares_settled and _is_settled(graph, terms, site, position, before)
+        ):
             continue
         ways, straight, has_turned = _gather_neighbours(
             level, graph, terms, site, position, before, scratch
         )
-        is_settled = (
-            ways == 1 and norm_squared(scratch.continuation[0] - position[site]) < SAME_PLACE**2
+        _predict(level, straight, has_turned, scratch)
+        position[site] = _choose_candidate(
+            level, terms, site, position[site], ways, draws, seed, bonus, scratch
         )
-        if not (is_settled and spares_settled):
-            _predict(level, straight, has_turned, scratch)
-            position[site] = _choose_candidate(
-                level, terms, site, position[site], ways, draws, seed, scratch
-            )
+
+
+@inlined
+def _is_settled(
+    graph: Graph, terms: EnergyTerms, site: int, position: PlanePoints, before: PlanePoints
+) -> bool:
+    """Return whether a site has neighbours, and continues them all."""
+    here = uint64(site)
+    for slot in range(uint64(DEGREE)):
+        other = graph.neighbour[here, slot]
+        offset, turn = scale_point(graph.offset[here, slot], terms.pixel), graph.turn[here, slot]
+        if other < 0 or norm_squared(offset) > MAX_DISTANCE**2:
+            return slot > 0
+        onward = _look_up(uint64(other), here, position, before) - scale_point(
+            offset * turn + offset, 0.5
+        )
+        if norm_squared(onward - position[here]) >= SAME_PLACE**2:
+            return False
+    return True
+
+
+@inlined
+def _look_up(other: int, site: int, position: PlanePoints, before: PlanePoints) -> complex:
+    """Return another site's position, as a site may see it: only its own block's are the latest."""
+    is_in_block = other // uint64(BLOCK) == site // uint64(BLOCK)
+    return position[other] if is_in_block else before[other]
 
 
 @inlined
@@ -179,14 +204,23 @@ def _choose_candidate(
     ways: int,
     draws: int,
     seed: int,
+    bonus: float,
     scratch: Scratch,
 ) -> complex:
-    """Return the cheapest of: staying, continuing a neighbour, a few draws, and jumps."""
+    """Return the cheapest of: staying, continuing a neighbour, a few draws, and jumps.
+
+    No usage penalty is lower than minus `bonus`.
+    """
     best, least, origin = current, float32(np.inf), current
     first_jump = 1 + ways + draws
     first_shift = first_jump + SET_SIZE
     cell_x = cell_y = 0
+    whole_seam = float32(0)
+    for way in range(uint64(ways)):
+        whole_seam += scratch.salience[way]
     for attempt in range(first_shift + len(SHIFTS)):
+        if attempt > ways and whole_seam - bonus >= least:
+            break  # the rest continue no neighbour
         if attempt == 0:
             candidate = current
         elif attempt <= ways:
@@ -289,9 +323,7 @@ def _gather_neighbours(
         if other < 0 or norm_squared(offset) > MAX_DISTANCE**2:
             break
         index = uint64(other)
-        theirs = (
-            position[index] if index // uint64(BLOCK) == here // uint64(BLOCK) else before[index]
-        )
+        theirs = _look_up(index, here, position, before)
         if theirs.real == UNPLACED:
             continue
         centre = theirs - offset * turn
@@ -327,7 +359,7 @@ def _gather_neighbours(
             along = dot(level.fibres, offset * offset) / (norm_squared(offset) + 1e-6)
             cutting = FIBRE_COSTS[int(terms.target_control.shape[1] > 0)] * max(along, 0) ** 2
             salience = float32(salience * (1 + along) + cutting)
-        scratch.salience[way] += terms.seam_cost * salience
+        scratch.salience[way] += terms.seam_cost * salience + terms.least_seam_cost
     for way in range(ways):
         scratch.votes[way] /= count
         scratch.salience[way] /= count

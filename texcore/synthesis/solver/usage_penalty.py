@@ -22,8 +22,10 @@ from texcore._core.arrays import (
 from texcore._jit.kernels import float32, parallel_kernel, uint64
 from texcore.imaging.pca import subsample
 from texcore.synthesis.solver.search import USAGE_CELL
+from texcore.synthesis.solver.slopes import add_image_slopes
 
 BINS = 16
+MIN_MEMBERS = 12_000  # a level with several times as many patches lists only some of them
 TOLERANCE = 0.12  # how far off a control value may be, and still serve a site
 SPREAD = 0.7  # cells over which use is averaged
 
@@ -31,12 +33,15 @@ SPREAD = 0.7  # cells over which use is averaged
 class PatchPool:
     """The source patches of one level, sorted into bins by their control values."""
 
-    def __init__(self, allowed: Mask, source_control: FloatImage) -> None:
-        self.source_control, spots = (
-            np.ascontiguousarray(source_control, np.float32),
-            np.flatnonzero(allowed),
-        )
-        values = source_control.reshape(allowed.size, -1)[spots]
+    def __init__(self, allowed: Mask, source_control: FloatImage, slope_reach: float) -> None:
+        step = int(np.clip(np.sqrt(np.count_nonzero(allowed) / MIN_MEMBERS), 1, USAGE_CELL))
+        step -= USAGE_CELL % step  # so that all cells have as many members
+        y, x = (step * at for at in np.nonzero(allowed[::step, ::step]))
+        spots = y * allowed.shape[1] + x
+        values = source_control.reshape(allowed.size, -1).take(spots, axis=0)
+        if slope_reach and source_control.shape[-1] == 1:
+            source_control = add_image_slopes(source_control, slope_reach)
+        self.source_control = np.ascontiguousarray(source_control, np.float32)
         centres = self._centres = np.array(_choose_bin_centres(values), np.float32)
         bin_index = self.find_bins(values)
         self.pixels = spots[np.argsort(bin_index, kind="stable")]
@@ -45,7 +50,6 @@ class PatchPool:
         apart = np.linalg.norm(centres[:, None] - centres, axis=-1)
         self.affinity = np.exp(-0.5 * (apart / TOLERANCE) ** 2)
 
-        y, x = np.divmod(spots, allowed.shape[1])
         self.cells = (allowed.shape[0] // USAGE_CELL + 1, allowed.shape[1] // USAGE_CELL + 1)
         self._members = self.find_cells(x, y), bin_index
 
@@ -100,7 +104,7 @@ class UsagePenalty:
 
 def _choose_bin_centres(values: Features) -> list[Values]:
     """Choose up to BINS of the values by farthest-point sampling."""
-    sample = subsample(values)
+    sample = subsample(values, 1024 * max(values.shape[1], 1))
     centres = [sample[0]]
     distance = np.linalg.norm(sample - centres[0], axis=1)
     while len(centres) < BINS and distance.max() > 0.01:
