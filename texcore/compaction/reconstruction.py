@@ -63,11 +63,11 @@ def reconstruct(
         raise TexcoreError(f"The coarseness must be a whole number from 1 on, not {coarseness!r}.")
     truth, sources = original.exemplar, [Exemplar(swatch.with_control(swatch["control"]))]
     control = resampling.resize(truth.reduce(truth.maps["control"], coarseness), truth.size)
-    layout, factor = lay_out_sites(sources, truth.size, (False, False))
+    options = Options(strength=STRENGTH, control_mode="exact", structure="none")
+    layout, factor = lay_out_sites(sources, truth.size, (False, False), options)
     if field is not None:
         x_axes = to_x_axes(layout.sample_at_sites(field))
         layout = _OrientedLayout(layout.points, layout.extent, layout.wraps, x_axes)
-    options = Options(strength=STRENGTH, control_mode="exact", structure="none")
     wanted = layout.sample_at_sites(control)
     maps = grow_over(layout, factor, truth.size, sources, wanted, options, progress).maps
 

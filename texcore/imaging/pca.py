@@ -1,8 +1,10 @@
 """Principal axes. The sums avoid BLAS, whose rounding can change with the number of threads."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from texcore._core.arrays import Array, Features, Floats, Matrix
+from texcore._core.arrays import Array, Features, Floats, Matrix, Values
 
 MAX_SAMPLES = 4096
 
@@ -11,8 +13,12 @@ def subsample(rows: Array, count: int = MAX_SAMPLES) -> Array:
     """Take at most `count` rows, evenly spread by the golden ratio so that no period aliases."""
     if len(rows) <= count:
         return rows
-    golden = (np.arange(count) * (5**0.5 - 1) / 2) % 1
-    return rows[np.sort((golden * len(rows)).astype(np.intp))]
+    return rows[(_spread_evenly(count) * len(rows)).astype(np.intp)]
+
+
+@lru_cache(8)
+def _spread_evenly(count: int) -> Values:
+    return np.sort((np.arange(count) * (5**0.5 - 1) / 2) % 1)
 
 
 def find_principal_axes(rows: Features, count: int) -> Matrix:

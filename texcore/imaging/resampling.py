@@ -1,7 +1,7 @@
 """Resampling of float images shaped (height, width, channels)."""
 
 import math
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Annotated
 
 import numpy as np
@@ -87,6 +87,7 @@ def _mirror(index: int, length: int) -> int:
     return min(index, 2 * length - 1 - index)
 
 
+@lru_cache(64)
 def _make_tent_taps(old: int, new: int, step: float) -> FilterTaps:
     """Return, for each new pixel, the old pixels under a tent filter and their weights."""
     radius = max(step, 1.0)

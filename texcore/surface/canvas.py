@@ -31,8 +31,8 @@ from texcore.surface.preparing import Prepared, Preparer
 from texcore.surface.scale import check_scale, check_zoom
 from texcore.surface.site_sampling import Orientation
 from texcore.surface.view import View
-from texcore.synthesis.analysis.levels import choose_factor, choose_working_factor
-from texcore.synthesis.engines import tell_structure
+from texcore.synthesis.analysis.levels import choose_factor
+from texcore.synthesis.engines import adapt_factor, tell_structure
 from texcore.synthesis.exemplar import Exemplars, as_exemplars
 from texcore.synthesis.options import ANGLE, RESOLUTION, Options
 from texcore.synthesis.render.solution import Solution, measure_extents
@@ -113,18 +113,18 @@ class Canvas:
         zooms = check_zoom(mesh, zoom)
         size, description = self._exemplars[0].size, self._exemplars[0].maps.description
         pixels = (mesh.areas * (zooms**-2).mean(axis=1))[chosen].sum() * (size[0] / self.scale) ** 2
-        self._factor = max(
-            choose_working_factor(self._exemplars), choose_factor(pixels, MAX_SITES * SPACING**2)
-        )
+        least = choose_factor(pixels, MAX_SITES * SPACING**2)
+        self._usual_factor = adapt_factor(self._exemplars, least, Options())
 
-        pixel, side = self.scale * self._factor / size[0], max(size) / self._factor
         share = description.original if description else 1.0
         if direction is None and description:
             direction = description.direction
         orientation = Orientation(direction, guides, angle)
         self._side = self.scale * share
+        pixel, side = self.scale / size[0], max(size) * share
+        factor = adapt_factor(self._exemplars, least, self._options)
         self._preparer = Preparer(
-            self._exemplars, self._factor, mesh, chosen, pixel, zooms, orientation, side * share
+            self._exemplars, factor, mesh, chosen, pixel, zooms, orientation, side
         )
         self._start(self._preparer.prepare(self._options, Progress(progress)))
         for note in tell_structure(self.structure, self._options):
@@ -395,8 +395,17 @@ class Canvas:
         False
         """
         stored = snapshots.unpack(snapshot, label, self._layout.mesh, len(self._exemplars))
-        prepared = stored and self._preparer.restore(self._prepared, stored, self._options)
-        if stored and prepared:
+        if stored is None:
+            return False
+        preparer = self._preparer
+        prepared = preparer.restore(self._prepared, stored, self._options)
+        if prepared is None and preparer.factor != self._usual_factor:
+            preparer = replace(preparer, factor=self._usual_factor)  # as at any quality in 0.1.0
+            prepared = preparer.restore(
+                preparer.prepare(self._options, Progress()), stored, self._options
+            )
+        if prepared:
+            self._preparer = preparer
             self._start(prepared)
             self._growth.restart(stored.state)
         return prepared is not None
@@ -408,7 +417,9 @@ class Canvas:
             self._frames, graph, self._layout.mesh, self._side, int(options.seed)
         )
         self._mixer = Mixer(self._layout, shape, self._exemplars[0].maps.description)
-        self._growth = Growth(self._exemplars, self._factor, options, engine, graph, self._mixer)
+        self._growth = Growth(
+            self._exemplars, self._preparer.factor, options, engine, graph, self._mixer
+        )
 
     @cached_property
     def _tile_numbers(self) -> Indices:
@@ -429,5 +440,9 @@ class Canvas:
     def _make_solution(self, layout: SurfaceLayout, size: tuple[int, int]) -> Solution:
         placements, stonework = self._growth.engine.place(self._growth.state.choices)
         return Solution(
-            layout, placements, measure_extents(self._exemplars, self._factor), size, stonework
+            layout,
+            placements,
+            measure_extents(self._exemplars, self._preparer.factor),
+            size,
+            stonework,
         )

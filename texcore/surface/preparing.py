@@ -33,7 +33,7 @@ class Prepared(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Preparer:
-    """The fields from `mesh` on are the arguments of `place_sites`."""
+    """The fields from `mesh` on are the arguments of `place_sites` for a factor of 1."""
 
     exemplars: list[Exemplar]
     factor: int
@@ -52,7 +52,9 @@ class Preparer:
         layout, frames = placed
         if found.has_rows if isinstance(found, Masonry) else found.structure != "none":
             top = resolve_direction(self.mesh, self.orientation)[1]
-            continuity = layout.continuity.adapt_to_rows(self.mesh, layout.facets, top, self.pixel)
+            continuity = layout.continuity.adapt_to_rows(
+                self.mesh, layout.facets, top, layout.pixel
+            )
             layout, frames = self._place(continuity, progress.part(0.5, 1))
         return Prepared(layout, frames, found, make_engine(found, layout, self.factor, options))
 
@@ -99,10 +101,10 @@ class Preparer:
         return place_sites(
             self.mesh,
             self.faces,
-            self.pixel,
+            self.pixel * self.factor,
             self.zoom,
             self.orientation,
-            self.side,
+            self.side / self.factor,
             progress,
             continuity,
         )

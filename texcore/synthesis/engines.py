@@ -21,6 +21,8 @@ from texcore.synthesis.structure.joints import may_be_paved
 from texcore.synthesis.structure.mason import Mason, can_lay
 from texcore.synthesis.structure.phases import Flat
 
+MIN_DRAFT_SIDE = 144  # working pixels
+
 
 class Engine(Protocol):
     """Grows one material over one graph.
@@ -110,20 +112,40 @@ def examine(
 ) -> Analysis | Masonry:
     """Find the exemplars' stones, or else analyse their patches."""
     progress.report(0, "Analysing the exemplar")
-    choice, own_factor = options.structure, levels.choose_working_factor(exemplars)
-
-    def find() -> Masonry | Pattern | None:
-        is_likely = choice != "auto" or may_be_paved(exemplars[0], own_factor)
-        return find_masonry(exemplars, own_factor, choice) if is_likely else None
-
-    pixels, found = levels.name_pixels(exemplars), None
-    # A swatch is a collage whose stones are cut, unless the user knows better.
-    if choice != "none" and not (choice == "auto" and exemplars[0].maps.description):
-        found = levels.recall(digest(pixels, choice), find)
+    pixels, own_factor = levels.name_pixels(exemplars), levels.choose_working_factor(exemplars)
+    found = _find_parts(exemplars, pixels, options.structure)
     if isinstance(found, Masonry) and can_lay(found, factor):
         return found
     pattern = found.rescale(own_factor / factor) if isinstance(found, Pattern) else None
     return analyse(exemplars, factor, options, progress, pixels, pattern)
+
+
+def adapt_factor(exemplars: Sequence[Exemplar], least: int, options: Options) -> int:
+    """Return how many of the exemplars' pixels make a working pixel, at the options' quality.
+
+    The size of the target sets the `least`. A draft has a quarter of the sites, and the best
+    quality four times as many. Masonry is laid alike at every quality.
+    """
+    usual = max(levels.choose_working_factor(exemplars), least)
+    factor = {"draft": 2 * usual, "best": max(usual // 2, least)}.get(options.quality, usual)
+    if factor == usual or min(min(e.size) for e in exemplars) < MIN_DRAFT_SIDE * factor:
+        return usual
+    found = _find_parts(exemplars, levels.name_pixels(exemplars), options.structure)
+    return usual if isinstance(found, Masonry) else factor
+
+
+def _find_parts(
+    exemplars: Sequence[Exemplar], pixels: str, choice: str
+) -> Masonry | Pattern | None:
+    def find() -> Masonry | Pattern | None:
+        factor = levels.choose_working_factor(exemplars)
+        is_likely = choice != "auto" or may_be_paved(exemplars[0], factor)
+        return find_masonry(exemplars, factor, choice) if is_likely else None
+
+    # A swatch is a collage whose stones are cut, unless the user knows better.
+    if choice == "none" or (choice == "auto" and exemplars[0].maps.description):
+        return None
+    return levels.recall(digest(pixels, choice), find)
 
 
 def make_engine(

@@ -10,8 +10,8 @@ from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.imaging import depth, masks, resampling
 from texcore.imaging.mapset import MapSet
-from texcore.synthesis.analysis.levels import Analysis, analyse, choose_working_factor
-from texcore.synthesis.engines import Engine, PatchEngine, examine, tell_structure
+from texcore.synthesis.analysis.levels import Analysis, analyse
+from texcore.synthesis.engines import Engine, PatchEngine, adapt_factor, examine, tell_structure
 from texcore.synthesis.exemplar import Exemplar, ExemplarLike, as_exemplar
 from texcore.synthesis.grid import GridLayout, as_wraps
 from texcore.synthesis.options import Options
@@ -201,7 +201,7 @@ def _regrow(
     steps: Progress,
 ) -> MapSet:
     """`source` and `control` cover the box, in which the hole lies."""
-    factor = choose_working_factor([source])
+    factor = adapt_factor([source], 1, options)
     layout = GridLayout.from_size(source.size, factor, wraps)
     found = examine([source], factor, options, steps.part(0, 0.3))
     if isinstance(found, Masonry):

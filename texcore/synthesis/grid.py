@@ -95,11 +95,12 @@ class GridLayout:
         sites = np.arange(self.points.size, dtype=np.int32)
         right, down = (np.full(len(sites), step, np.complex64) for step in (step_x, 1j * step_y))
         x, band = np.arange(width), max(BATCH // width, 1)
+        column, across = (x * columns // width).astype(np.int32), ((x + 0.5) * step_x).astype("c8")
         for top in range(0, height, band):
             y = np.arange(top, min(top + band, height))[:, None]
-            chart = (y * rows // height * columns + x * columns // width).astype(np.int32).ravel()
-            centres = ((x + 0.5) * step_x + 1j * (y + 0.5) * step_y).astype(np.complex64).ravel()
-            texels = Texels(chart, centres - self.points.ravel()[chart], sites, right, down)
+            chart = ((y * rows // height * columns).astype(np.int32) + column).ravel()
+            centres = (across + (1j * (y + 0.5) * step_y).astype(np.complex64)).ravel()
+            texels = Texels(chart, centres - self.points.take(chart), sites, right, down)
             yield Batch(slice(top * width, top * width + len(chart)), texels)
 
 

@@ -11,8 +11,8 @@ from texcore._jit.kernels import draw_uniform
 from texcore._jit.threads import run_both
 from texcore.geometry.patch_graph import SPACING
 from texcore.imaging.depth import get_size
-from texcore.synthesis.analysis.levels import choose_factor, choose_working_factor
-from texcore.synthesis.engines import examine, make_engine, tell_structure
+from texcore.synthesis.analysis.levels import choose_factor
+from texcore.synthesis.engines import adapt_factor, examine, make_engine, tell_structure
 from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
 from texcore.synthesis.grid import GridLayout, as_wraps
 from texcore.synthesis.options import Options
@@ -88,7 +88,7 @@ def synthesize(
         size = sources[0].size if target is None else get_size(target)
     size = check_size(size)
 
-    layout, factor = lay_out_sites(sources, size, as_wraps(tile))
+    layout, factor = lay_out_sites(sources, size, as_wraps(tile), options)
     wanted = None if target is None else layout.sample_at_sites(target)
     if wanted is None and (swatch := sources[0].maps.description) and swatch.quantiles:
         sigma = swatch.blotch * sources[0].size[0] / factor / SPACING
@@ -97,11 +97,11 @@ def synthesize(
 
 
 def lay_out_sites(
-    sources: list[Exemplar], size: tuple[int, int], wraps: tuple[bool, bool]
+    sources: list[Exemplar], size: tuple[int, int], wraps: tuple[bool, bool], options: Options
 ) -> tuple[GridLayout, int]:
     """Return the sites of an image, and how many of its pixels make a working pixel."""
-    factor = max(
-        choose_working_factor(sources), choose_factor(size[0] * size[1], MAX_SITES * SPACING**2)
+    factor = adapt_factor(
+        sources, choose_factor(size[0] * size[1], MAX_SITES * SPACING**2), options
     )
     return GridLayout.from_size(size, factor, wraps), factor
 

@@ -58,6 +58,7 @@ class Analysis:
     levels: list[Level]
     waves: list[lattice.Wave]
     structure: str  # "lattice" if the waves repeat just where the pattern does, or else "none"
+    extra_levels: int  # 1 if the quality has added a finer level, and -1 if it has left one out
 
 
 Found = TypeVar("Found")
@@ -143,7 +144,7 @@ def _analyse(
 
     def search_level(index: int) -> tuple[ScalarImage, Complexes, int]:
         cost = _compute_patch_costs(known[index], clearance=max(HALF >> index, 1))
-        cells = round(SIMILARITY_CELLS * EFFORTS[options.quality])
+        cells = round(SIMILARITY_CELLS * EFFORTS[options.quality] ** 1.5)
         return cost, *build_similarity_sets(stacks[index], np.isfinite(cost), cells, TREES)
 
     progress.report(0.3, "Analysing the exemplar")
@@ -162,7 +163,9 @@ def _analyse(
         levels.append(
             Level(stacks[index].ravel(), known[index], cost, jumps, cell, *in_step, fibres)
         )
-    return Analysis(factor, sheets, levels, waves, structure)
+    finer = np.sign(choose_working_factor(exemplars) - factor)
+    extra = {"draft": min(finer, 0), "best": max(finer, 0)}.get(options.quality, 0)
+    return Analysis(factor, sheets, levels, waves, structure, int(extra))
 
 
 def _find_pattern(features: FloatImage, usable: FloatImage, options: Options) -> Pattern:

@@ -22,6 +22,7 @@ from texcore.synthesis.solver.stages import Stage, plan_stages
 from texcore.synthesis.solver.usage_penalty import PatchPool, UsagePenalty
 from texcore.synthesis.solver.variation import vary_level_areas
 
+COOLING = 0.85  # the share of the sweeps in which the temperature falls to zero
 GROWTH_DRAWS = 64
 # The initial growth updates the usage penalty this often. Otherwise it would copy the whole
 # exemplar in one piece, and then repeat some bland corner.
@@ -92,7 +93,7 @@ class Solver:
         count, sites = len(analysis.levels), len(graph.neighbour)
         self._pins = pins or Pins(np.zeros(sites, bool), np.zeros(sites, np.complex64))
         strictness = guidance.strictness if guidance else 0
-        self._stages = plan_stages(count, analysis.levels[0].known.sum(), strictness, options)
+        self._stages = plan_stages(analysis, strictness, options)
         self._steps, self._pools = run_both(
             lambda: coarsen(graph, count - 2, layout.coarsenings),
             lambda: _build_pools(analysis, guidance, self._stages),
@@ -157,7 +158,7 @@ class Solver:
                 parent, offset = descents[level - 1]
                 sheet, point = sheet[parent], point[parent] + offset
             position = sheets.to_stack(*_restore_fixed(problem, sheet, point), level)
-            self._solve_level(level, problem, position, (seed * 32 + level) * 32)
+            self._solve_level(level, problem, position, (seed * 32 + level) * 256)
             sheet, point = sheets.from_stack(position, level)
         return _restore_fixed(problems[0], sheet, point)
 
@@ -191,17 +192,20 @@ class Solver:
                 GROWTH_REPETITION_COST if is_first and is_unbound else stage.repetition_cost
             ),
             slack=stage.slack,
+            temperature=float32(0),
         )
         if is_first:
             growth_terms = terms._replace(control_weight=float32(weight * GROWTH_CONTROL_GAIN**2))
             _grow(level, problem.graph, growth_terms, usage, position, seed)
         for sweep in range(1, stage.sweeps + 1):
             usage.adjust(position[free], stage.penalty_rate)
+            cooling = max(1 - sweep / (COOLING * stage.sweeps), 0)
+            terms = terms._replace(temperature=float32(stage.temperature * cooling))
             if stage.feedback:
                 aim = _feed_back(problem.graph, pool, target_control, position, stage.feedback)
                 terms = terms._replace(target_control=aim)
             # On the fine levels, a site in the midst of a patch seldom changes on a second look.
-            is_backward, spares = sweep % 2 == 1, index == 0 or (index == 1 and sweep > 1)
+            is_backward, spares = sweep % 2 == 1, index <= self._analysis.extra_levels + (sweep > 1)
             search.improve(
                 level,
                 problem.graph,

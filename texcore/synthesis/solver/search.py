@@ -77,6 +77,7 @@ class EnergyTerms(NamedTuple):
     least_seam_cost: float  # added to that, however bland it is
     repetition_cost: float  # for repeating the neighbours' patch a few pixels on
     slack: float  # the slip between neighbours, in pixels, that counts as a whole seam
+    temperature: float  # the most that chance adds to a cost, so that annealing leaves poor minima
     pixel: float  # one working pixel, in this level's pixels
 
 
@@ -249,6 +250,10 @@ def _choose_candidate(
         cost = _compute_seam_cost(terms, candidate, scratch, ways) + _compute_unary_cost(
             level, terms, site, x, y
         )
+        if terms.temperature:
+            cost += (
+                terms.temperature * float32(2**-31) * float32(hash_seed(~seed, site * 64 + attempt))
+            )
         if cost < least:
             cost += measure_mismatch(level, x, y, scratch)
         if cost < least:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texcore.synthesis.analysis.levels import Analysis
 from texcore.synthesis.options import EFFORTS, Options
 
 
@@ -18,6 +19,7 @@ class Stage(NamedTuple):
     repetition_cost: float
     slack: float
     penalty_rate: float  # per sweep
+    temperature: float = 0.0  # at the first sweep
 
 
 # From the finest level on; the last serves all coarser ones. The control decides the layout on the
@@ -46,23 +48,45 @@ STRICT = (
 AMPLE_SIDE = 320
 MAX_SCARCITY = 2.5
 STRICT_SCARCITY = 1.6  # from which on the usual stages serve alone
+# The best quality anneals the levels on which patches take their shape. That finds patches which
+# fit the control and each other over a wider area, so it can afford to ask for more of both.
+ANNEALED_LEVELS = 2  # from this one on
+ANNEALED_SWEEPS, ANNEALED_DRAWS, ANNEALED_SEAMS = 4, 2, 1.4  # times as many, or as costly
+ANNEALED_CONTROL = 1.25
+TEMPERATURE = 0.3  # of the cost of a seam
 
 
-def plan_stages(levels: int, pixels: float, strictness: float, options: Options) -> list[Stage]:
-    """Plan for an exemplar with so many usable working pixels. `strictness` is up to 1."""
-    scarcity = float(np.clip(AMPLE_SIDE / np.sqrt(pixels), 1, MAX_SCARCITY))
+def plan_stages(analysis: Analysis, strictness: float, options: Options) -> list[Stage]:
+    """Return a stage for each level. A `strictness` of 1 asks for the strict ones."""
+    extra = analysis.extra_levels
+    side = np.sqrt(analysis.levels[0].known.sum()) / 2**extra
+    scarcity = float(np.clip(AMPLE_SIDE / side, 1, MAX_SCARCITY))
     strictness *= np.interp(scarcity, [1, STRICT_SCARCITY], [min(options.strength, 1) ** 2, 0])
     blends = np.array(USUAL) + strictness * np.subtract(STRICT, USUAL)
     stages = []
-    for level in range(levels):
-        stage = Stage(*blends[min(level, len(blends) - 1)].tolist())
-        sweeps = max(round(stage.sweeps * EFFORTS[options.quality]), 1)
+    for level in range(-extra, len(analysis.levels) - extra):
+        stage = Stage(*blends[np.clip(level, 0, len(blends) - 1)].tolist())
+        sweeps, penalty = stage.sweeps * EFFORTS[options.quality], stage.sweeps * stage.penalty_rate
+        if options.quality == "best" and level >= ANNEALED_LEVELS:
+            stage, sweeps = _anneal(stage), sweeps * ANNEALED_SWEEPS
+        sweeps = max(round(sweeps), 1)
         stages.append(
             stage._replace(
                 sweeps=sweeps,
                 draws=round(stage.draws),
                 control_weight=stage.control_weight / scarcity**0.75 * options.strength**2,
-                penalty_rate=stage.penalty_rate * scarcity * stage.sweeps / sweeps,
+                penalty_rate=penalty * scarcity / sweeps,
             )
         )
     return stages
+
+
+def _anneal(stage: Stage) -> Stage:
+    seam, least = ANNEALED_SEAMS * stage.seam_cost, ANNEALED_SEAMS * stage.least_seam_cost
+    return stage._replace(
+        draws=ANNEALED_DRAWS * stage.draws,
+        control_weight=ANNEALED_CONTROL * stage.control_weight,
+        seam_cost=seam,
+        least_seam_cost=least,
+        temperature=TEMPERATURE * (seam + least),
+    )
