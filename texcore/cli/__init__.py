@@ -35,7 +35,7 @@ def main() -> None:
         from texcore.cli.app import make_app
 
         with stage_files():  # a verb's files come all together, when it reports
-            make_app(sys.argv[1:])(prog_name="texcore")
+            make_app(sys.argv[1:], is_whole=False)(prog_name="texcore")
     except ModuleNotFoundError as error:
         if error.name not in EXTRAS:
             raise

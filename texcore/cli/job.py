@@ -13,6 +13,7 @@ from texcore._core import notes
 from texcore._core.arrays import Image
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import ProgressCallback
+from texcore._jit.threads import map_each
 from texcore._storage.atomic import commit_staged
 from texcore.cli.arguments import parse_spot
 from texcore.cli.progress_bar import show_progress
@@ -60,7 +61,7 @@ class Job:
     def read_maps(self, found: MaterialFiles, directx: bool = False) -> MapSet:
         self._inputs += found.inputs
         self._notes += found.notes
-        maps = load_maps(found, files.read_image, directx)
+        maps = load_maps(found, files.read_image, directx, map_each)
         if (color := found.files.get("color")) is None:
             return maps
         own = color.load(files.read_profile, color.path)

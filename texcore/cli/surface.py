@@ -22,6 +22,7 @@ from texcore.files.meshes import read_model
 from texcore.geometry.asset import Material
 from texcore.geometry.udim import find_tiles
 from texcore.geometry.uv_checks import collapse_duplicates
+from texcore.imaging.encoding import reuse_encodings
 from texcore.surface.scale import check_scale
 from texcore.synthesis.options import (
     AMOUNT,
@@ -137,9 +138,10 @@ def surface(
         for tile, folder in folders.items():
             job.write_maps(tiles[tile], folder, directx)
     else:
-        job.write_result(result, out, directx, save_solution)
         grown = Material("Texcore", reduce_to_gltf(files.convert_to_srgb(result.maps, job.profile)))
-        files.write_asset(replace(asset, mesh=shape, materials=[grown]), glb)
+        with reuse_encodings():
+            job.write_result(result, out, directx, save_solution)
+            files.write_asset(replace(asset, mesh=shape, materials=[grown]), glb)
         job.add_output(glb)
     job.report(
         json, size=size, scale=scale, triangles=len(shape.triangles), unwrapped=shape is not given

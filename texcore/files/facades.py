@@ -21,7 +21,7 @@ from texcore.facade.model.facade import Facade, describe_node
 from texcore.facade.model.hierarchy import Layering, Node, Split
 from texcore.facade.model.photos import to_srgb
 from texcore.facade.texturing.colors import choose_color
-from texcore.files.glb import make_gltf_material
+from texcore.files.glb import reduce_to_gltf
 from texcore.files.gltf.tangents import add_tangents_to_glb
 from texcore.imaging import depth
 from texcore.imaging.mapset import MapSet
@@ -217,7 +217,7 @@ def write_building(
     >>> len(files.read_asset("house.glb").materials)
     1
     """
-    material, scene = make_gltf_material(MapSet(atlas)), trimesh.Scene()
+    material, scene = _make_material(MapSet(atlas)), trimesh.Scene()
     scene.add_geometry(_to_trimesh(building.wall, material), node_name="wall", geom_name="wall")
     scene.geometry.update({n: _to_trimesh(shape, material) for n, shape in building.shapes.items()})
     for number, part in enumerate(building.parts):
@@ -254,7 +254,7 @@ def write_street(street: Street, path: str | PathLike[str]) -> None:
     scene, turn = trimesh.Scene(), np.eye(4)
     turn[:3, :3] = Y_UP
     first, *others = dict.fromkeys(house.finish for house in street.houses)
-    materials = {first: make_gltf_material(street.atlases[first])}
+    materials = {first: _make_material(street.atlases[first])}
     materials[first].name = f"Finish {first}"
     for finish in others:
         color = _to_pillow(street.atlases[finish]["color"])
@@ -273,6 +273,26 @@ def _share_first_material(tree: dict) -> None:
     for own in tree["materials"][1:]:
         color = {"baseColorTexture": own[key]["baseColorTexture"]}
         own |= first | {"name": own["name"], key: first[key] | color}
+
+
+def _make_material(maps: MapSet) -> trimesh.visual.material.PBRMaterial:
+    own = reduce_to_gltf(maps)
+    pictures = {role: Pillow.fromarray(own[role]) for role in own if own[role].shape[-1] > 1}
+    ao = own.get("ao", np.full_like(own["roughness"], 255))
+    orm = Pillow.fromarray(np.dstack([ao, own["roughness"], own["metallic"]]))
+    return trimesh.visual.material.PBRMaterial(
+        name="Texcore",
+        baseColorTexture=pictures.get("color"),
+        normalTexture=pictures.get("normal"),
+        metallicRoughnessTexture=orm,
+        occlusionTexture=orm if "ao" in own else None,
+        emissiveTexture=pictures.get("emission"),
+        emissiveFactor=[1.0] * 3 if "emission" in own else None,
+        metallicFactor=1.0,
+        roughnessFactor=1.0,
+        alphaMode="BLEND" if "color" in own and depth.has_alpha(own["color"]) else "OPAQUE",
+        doubleSided=True,
+    )
 
 
 def _to_trimesh(shape: PolygonMesh, material: trimesh.visual.material.Material) -> trimesh.Trimesh:

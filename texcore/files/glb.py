@@ -5,10 +5,8 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
-import trimesh
-from PIL import Image as Pillow
 
-from texcore._core.arrays import Image, ScalarImage
+from texcore._core.arrays import ByteImage, Image
 from texcore._core.errors import TexcoreError
 from texcore._storage.atomic import stage_files
 from texcore.files.gltf.reading import Y_UP
@@ -58,57 +56,44 @@ def write_glb(mesh: Mesh, maps: Mapping[str, Image], path: str | PathLike[str]) 
         stage(Path(path)).write_bytes(encode_asset(asset, Path(path).stem))
 
 
-def make_gltf_material(maps: MapSet) -> trimesh.visual.material.PBRMaterial:
-    own = reduce_to_gltf(maps)
-    pictures = {role: Pillow.fromarray(own[role]) for role in own if own[role].shape[-1] > 1}
-    ao = own.get("ao", np.full_like(own["roughness"], 255))
-    orm = Pillow.fromarray(np.dstack([ao, own["roughness"], own["metallic"]]))
-    return trimesh.visual.material.PBRMaterial(
-        name="Texcore",
-        baseColorTexture=pictures.get("color"),
-        normalTexture=pictures.get("normal"),
-        metallicRoughnessTexture=orm,
-        occlusionTexture=orm if "ao" in own else None,
-        emissiveTexture=pictures.get("emission"),
-        emissiveFactor=[1.0] * 3 if "emission" in own else None,
-        metallicFactor=1.0,
-        roughnessFactor=1.0,
-        alphaMode="BLEND" if "color" in own and depth.has_alpha(own["color"]) else "OPAQUE",
-        doubleSided=True,
-    )
-
-
 def reduce_to_gltf(maps: MapSet) -> MapSet:
     """Make 8-bit copies of the maps that glTF has, from maps of any roles.
 
     Opacity becomes alpha.
     """
 
-    def read_plane(role: str, otherwise: ScalarImage) -> ScalarImage:
+    def read_plane(role: str, otherwise: ByteImage, channel: int = 0) -> ByteImage:
         if role not in maps:
             return otherwise
-        return resampling.resize(depth.to_float(maps[role]), maps.size)[..., 0]
+        image = depth.with_channels(maps[role], 4) if role == "arm" else maps[role]
+        plane = image[..., channel, None]
+        if depth.get_size(plane) != maps.size:
+            plane = resampling.resize(depth.to_float(plane), maps.size)
+        return _as_bytes(plane)
 
-    ones = np.ones(maps.size[::-1], np.float32)
-    packed = [ones, DEFAULT_ROUGHNESS * ones, 0 * ones]
-    if "arm" in maps:
-        arm = resampling.resize(depth.to_float(depth.with_channels(maps["arm"], 4)), maps.size)
-        packed = [arm[..., channel] for channel in range(3)]
-    data = {
-        "roughness": read_plane("roughness", 1 - read_plane("gloss", 1 - packed[1])),
-        "metallic": read_plane("metallic", packed[2]),
+    def fill(value: float) -> ByteImage:
+        return np.full((*maps.size[::-1], 1), round(255 * value), np.uint8)
+
+    roughness = read_plane("arm", fill(DEFAULT_ROUGHNESS), 1)
+    reduced = {
+        "roughness": read_plane("roughness", ~read_plane("gloss", ~roughness)),
+        "metallic": read_plane("metallic", read_plane("arm", fill(0), 2)),
     }
     if "ao" in maps or "arm" in maps:
-        data["ao"] = read_plane("ao", packed[0])
+        reduced["ao"] = read_plane("ao", read_plane("arm", fill(1)))
     if "normal" in maps:
-        data["normal"] = depth.to_float(maps["normal"][..., :3])
-    reduced = {role: depth.from_float(values, np.uint8) for role, values in data.items()}
+        reduced["normal"] = _as_bytes(maps["normal"][..., :3])
 
     for role in (role for role in COLOR_ROLES if role in maps):
-        reduced[role] = depth.with_channels(depth.convert_color(maps[role], np.uint8), 4)[..., :3]
+        reduced[role] = depth.with_channels(
+            depth.without_alpha(depth.convert_color(maps[role], np.uint8)), 3
+        )
     if "color" in maps:
-        has_alpha = depth.has_alpha(maps["color"])
-        alpha = read_plane("opacity", depth.to_float(maps["color"][..., -1]) if has_alpha else ones)
-        if alpha.min() < 0.99:
-            reduced["color"] = np.dstack([reduced["color"], depth.from_float(alpha, np.uint8)])
+        alpha = read_plane("color", fill(1), -1) if depth.has_alpha(maps["color"]) else fill(1)
+        if (alpha := read_plane("opacity", alpha)).min() < 0.99 * 255:
+            reduced["color"] = np.dstack([reduced["color"], alpha])
     return MapSet(reduced)
+
+
+def _as_bytes(image: Image) -> ByteImage:
+    return image if image.dtype == np.uint8 else depth.from_float(depth.to_float(image), np.uint8)

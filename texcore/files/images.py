@@ -15,10 +15,12 @@ from PIL import Image as Pillow
 from texcore._core.arrays import ByteImage, Image
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
+from texcore._jit.threads import map_each
 from texcore.files import heif
 from texcore.files.profiles import Profile
 from texcore.imaging import depth, exif, formats
 from texcore.imaging.discovery.zips import is_zip
+from texcore.imaging.encoding import encode_png
 
 # The depths that each format holds, deepest last; a map is written at the first that suits it.
 WRITABLE = {
@@ -156,6 +158,8 @@ def write_image(path: Path, image: Image, is_color: bool, profile: Profile | Non
     profile = profile if profile and is_color and dtype.kind != "f" else Profile()
     if suffix in (".jpg", ".jpeg"):
         _write_jpeg(path, image, profile)
+    elif suffix == ".png" and profile == Profile():
+        path.write_bytes(encode_png(image, map_each))
     else:
         _write_other(path, image, profile)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from texcore._core import notes
 from texcore._core.arrays import Image
 from texcore._core.errors import TexcoreError
+from texcore._jit.threads import map_each
 from texcore._storage.atomic import stage_files
 from texcore.files.images import WRITABLE, read_image, write_image
 from texcore.files.profiles import Profile, convert_to_srgb, read_profile
@@ -58,7 +59,7 @@ def read_maps(
     found = find_maps(Path(path), siblings)
     for message in found.warnings:
         notes.warn(message)
-    maps = load_maps(found, read_image, directx)
+    maps = load_maps(found, read_image, directx, map_each)
     if srgb and (color := found.files.get("color")):
         return convert_to_srgb(maps, color.load(read_profile, color.path))
     return maps

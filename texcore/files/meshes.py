@@ -1,6 +1,5 @@
 """Read a model of any format."""
 
-import io
 import json
 from collections.abc import Callable
 from os import PathLike
@@ -8,7 +7,6 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-import trimesh
 
 from texcore._core.errors import TexcoreError
 from texcore.files import mtl, ply_textures
@@ -137,10 +135,7 @@ def _read_obj(file: Path, materials: bool) -> Asset | None:
 
 
 def _load_obj(obj: Obj) -> Mesh:
-    data = io.BytesIO(obj.plain_text.encode())
-    (part,) = trimesh.load_scene(data, "obj", {}, process=False).dump()
-    uvs = getattr(part.visual, "uv", None)
-    return Mesh(part.vertices, part.faces, None if uvs is None else uvs[part.faces], up=Y_UP)
+    return Mesh(obj.vertices, obj.triangles, obj.uvs, up=Y_UP)
 
 
 def _read_ply(file: Path, materials: bool) -> Asset | None:

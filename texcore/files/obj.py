@@ -1,7 +1,7 @@
-"""Parse an OBJ file, and write its text again in the plain form that trimesh reads correctly.
+"""Parse an OBJ file.
 
-On its own, trimesh fans concave polygons out over their notches, drops the UVs of a file in which
-any face lacks them, and resolves relative indices against the end of the file.
+trimesh fans concave polygons out over their notches, drops the UVs of a file in which any face
+lacks them, and resolves relative indices against the end of the file.
 """
 
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from texcore._core.arrays import CornerVectors, Counts, Indices, Ints
+from texcore._core.arrays import CornerUVs, CornerVectors, Counts, Indices, Ints, Points3, Triangles
 from texcore._core.limits import MAX_TRIANGLES
 from texcore.geometry.triangulation import triangulate
 
@@ -17,7 +17,9 @@ from texcore.geometry.triangulation import triangulate
 class Obj(NamedTuple):
     """A file's geometry, and which object and material each triangle has. A name may be empty."""
 
-    plain_text: str  # positions, UVs and triangles alone
+    vertices: Points3
+    triangles: Triangles
+    uvs: CornerUVs | None
     normals: CornerVectors  # zero where a corner has none
     objects: list[str]
     object_index: Indices
@@ -81,7 +83,7 @@ def parse_obj(text: str) -> Obj | None:
     lengths = np.add.reduceat(np.array(sizes) - 2, list(changes))
     has_objects = any(own["o"] for own in changes.values())
     return Obj(
-        _write_plainly(points, uvs, triangles[..., :2]),
+        *_split_vertices(points, uvs, triangles[..., :2]),
         np.nan_to_num([[0.0] * 3, *normals], posinf=0, neginf=0)[given],
         *_number_names([own["o" if has_objects else "g"] for own in changes.values()], lengths),
         *_number_names([own["usemtl"] for own in changes.values()], lengths),
@@ -95,15 +97,14 @@ def _number_names(runs: list[str], lengths: Counts) -> tuple[list[str], Indices]
     return list(numbers), np.repeat([numbers[name] for name in runs], lengths)
 
 
-def _write_plainly(
+def _split_vertices(
     points: list[list[float]], uvs: list[list[float]], triangles: Annotated[Ints, "triangles, 3, 2"]
-) -> str:
-    lines = [f"v {x!r} {y!r} {z!r}" for x, y, z in points]
-    if not triangles[..., 1].any():
-        return "\n".join(lines + [f"f {a} {b} {c}" for a, b, c in triangles[..., 0].tolist()])
-    lines += [f"vt {u!r} {v!r}" for u, v in [[0.0, 0.0], *uvs]]
-    rows = (triangles + np.array([0, 1])).reshape(-1, 6).tolist()
-    return "\n".join(lines + ["f {}/{} {}/{} {}/{}".format(*row) for row in rows])
+) -> tuple[Points3, Triangles, CornerUVs | None]:
+    """Make a vertex of each pair of a point and a UV that a corner has."""
+    point, uv = np.moveaxis(triangles.astype(np.int64), -1, 0)
+    pairs, corners = np.unique((point - 1) * (len(uvs) + 1) + uv, return_inverse=True)
+    vertices = np.array(points)[pairs // (len(uvs) + 1)]
+    return vertices, corners.reshape(-1, 3), np.array([[0, 0], *uvs])[uv] if uv.any() else None
 
 
 def _parse_normal(words: list[str]) -> list[float]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from texcore._core.arrays import Image, digest
 from texcore._core.errors import TexcoreError
-from texcore._jit.threads import for_each
+from texcore._jit.threads import map_each
 from texcore._storage.atomic import stage_files
 from texcore.geometry.asset import Asset, Material
 from texcore.imaging import depth, resampling
@@ -126,11 +126,11 @@ def encode_images(images: Sequence[tuple[Material, Image]]) -> list[bytes]:
 
     Equal images are encoded once, in threads.
     """
-    keys = [digest(image) for _, image in images]
+    keys = map_each(digest, [image for _, image in images])
     known = {key: data for own, _ in images for key, data in _encoded.get(own, {}).items()}
-    waiting = {key: own for key, (_, own) in zip(keys, images, strict=True) if key not in known}
-    largest_first = sorted(waiting, key=lambda key: -waiting[key].nbytes)
-    for_each(lambda key: known.update({key: encode_png(waiting[key])}), largest_first)
+    for key, (_, image) in zip(keys, images, strict=True):
+        if key not in known:
+            known[key] = encode_png(image, map_each)
     for key, (material, _) in zip(keys, images, strict=True):
         _encoded.setdefault(material, {})[key] = known[key]
     return [known[key] for key in keys]

@@ -5,6 +5,11 @@ No library that the extension could bundle for every Blender writes 16-bit colou
 
 import struct
 import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,33 +18,74 @@ from texcore.imaging import depth
 
 FASTEST = 1
 EXR_LINES = 16
+BAND_BYTES = 2**19  # of a PNG file's lines, which are compressed on their own
+ADLER = 65521  # the modulus of zlib's checksum
+
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""Does as `map`, perhaps on several threads. The bytes do not depend on it."""
+
+_known: ContextVar[dict[str, tuple[Image, bytes]] | None] = ContextVar("known", default=None)
 
 
-def encode(image: Image) -> bytes:
-    return encode_exr(image) if depth.is_float(image) else encode_png(image)
+@contextmanager
+def reuse_encodings() -> Iterator[None]:
+    """Make a PNG file of each array only once in this block, where no array may change."""
+    token = _known.set({})
+    try:
+        yield
+    finally:
+        _known.reset(token)
 
 
-def encode_png(image: Image) -> bytes:
+def encode(image: Image, mapper: Mapper = map) -> bytes:
+    return encode_exr(image, mapper) if depth.is_float(image) else encode_png(image, mapper)
+
+
+def encode_png(image: Image, mapper: Mapper = map) -> bytes:
+    known, key = _known.get(), f"{image.ctypes.data} {image.shape} {image.strides} {image.dtype}"
+    if known is None:
+        return _encode_png(image, mapper)
+    if key not in known:
+        known[key] = image, _encode_png(image, mapper)  # the array stays, and so its address
+    return known[key][1]
+
+
+def _encode_png(image: Image, mapper: Mapper) -> bytes:
     height, width, channels = image.shape
-    lines = (
-        np.ascontiguousarray(image, image.dtype.newbyteorder(">"))
-        .view(np.uint8)
-        .reshape(height, -1)
-    )
-    filtered = np.full((height, 1 + lines.shape[1]), 2, np.uint8)  # 2: less the line above
-    filtered[:, 1:] = lines
-    filtered[1:, 1:] -= lines[:-1]
-    kind = (0, 4, 2, 6)[channels - 1]
-    chunks = (
-        b"IHDR" + struct.pack(">2I5B", width, height, 8 * image.itemsize, kind, 0, 0, 0),
-        b"IDAT" + zlib.compress(filtered.data, FASTEST),
-        b"IEND",
-    )
-    framed = (struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks)
-    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
+    kind, rows = (0, 4, 2, 6)[channels - 1], max(BAND_BYTES // image[0].nbytes, 1)
+    header = struct.pack(">2I5B", width, height, 8 * image.itemsize, kind, 0, 0, 0)
+    parts = [b"\x89PNG\r\n\x1a\n", _make_chunk(b"IHDR", header), _make_chunk(b"IDAT", b"\x78\x01")]
+    low, high = 1, 0
+    for chunk, length, own in mapper(partial(_encode_band, image, rows), range(0, height, rows)):
+        parts.append(chunk)
+        low, high = (
+            (low + (own & 0xFFFF) - 1) % ADLER,
+            (high + (own >> 16) + length * (low - 1)) % ADLER,
+        )
+    ending = b"\x03\x00" + struct.pack(">2H", high, low)  # an empty last block, and the checksum
+    return b"".join([*parts, _make_chunk(b"IDAT", ending), _make_chunk(b"IEND", b"")])
 
 
-def encode_exr(image: Image) -> bytes:
+def _encode_band(image: Image, rows: int, top: int) -> tuple[bytes, int, int]:
+    """Return the chunk for some rows, and the length and the checksum of what it holds."""
+    band = np.ascontiguousarray(image[max(top - 1, 0) : top + rows], image.dtype.newbyteorder(">"))
+    lines = band.view(np.uint8).reshape(len(band), -1)
+    filtered = np.full((len(lines), 1 + lines.shape[1]), 2, np.uint8)  # 2: less the line above
+    filtered[0, 1:] = lines[0]
+    np.subtract(lines[1:], lines[:-1], out=filtered[1:, 1:])
+    data = filtered[min(top, 1) :].data
+    # In a photograph a search for repeats finds few, and takes a quarter of the time.
+    packer = zlib.compressobj(FASTEST, zlib.DEFLATED, -zlib.MAX_WBITS, 9, zlib.Z_RLE)
+    packed = packer.compress(data) + packer.flush(zlib.Z_SYNC_FLUSH)
+    return _make_chunk(b"IDAT", packed), data.nbytes, zlib.adler32(data)
+
+
+def _make_chunk(kind: bytes, data: bytes) -> bytes:
+    checksum = zlib.crc32(data, zlib.crc32(kind))
+    return b"".join([struct.pack(">I", len(data)), kind, data, struct.pack(">I", checksum)])
+
+
+def encode_exr(image: Image, mapper: Mapper = map) -> bytes:
     """Encode scan lines of 32-bit floats, with ZIP compression."""
     image = depth.with_channels(image, 3 + depth.has_alpha(image))
     height, width, channels = image.shape
@@ -59,7 +105,7 @@ def encode_exr(image: Image) -> bytes:
     header = b"\x76\x2f\x31\x01\2\0\0\0"
     for name, kind, value in attributes:
         header += f"{name}\0{kind}\0".encode() + struct.pack("<i", len(value)) + value
-    blocks = [_encode_exr_block(image, top) for top in range(0, height, EXR_LINES)]
+    blocks = list(mapper(partial(_encode_exr_block, image), range(0, height, EXR_LINES)))
     starts = np.cumsum([len(header) + 1 + 8 * len(blocks), *map(len, blocks[:-1])])
     return b"".join([header, b"\0", starts.astype("<u8").tobytes(), *blocks])
 

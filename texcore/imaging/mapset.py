@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,8 @@ from texcore._core.errors import TexcoreError
 from texcore._core.limits import MAX_CONTROL_CHANNELS
 from texcore.imaging import depth
 from texcore.imaging.description import Description
-from texcore.imaging.discovery.map_files import MapFile, MaterialFiles
+from texcore.imaging.discovery.map_files import MaterialFiles
+from texcore.imaging.encoding import Mapper
 
 COLOR_ROLES = ("color", "emission")
 
@@ -201,11 +201,14 @@ class MapSet(Mapping[str, Image]):
     over_time = list_frames  # its name in 0.1.0
 
 
-def load_maps(found: MaterialFiles, read: Callable[[Path], Image], directx: bool) -> MapSet:
+def load_maps(
+    found: MaterialFiles, read: Callable[[Path], Image], directx: bool, mapper: Mapper = map
+) -> MapSet:
     """Read each file once with `read`. Packed maps are split, and normals become OpenGL's."""
-    load = cache(lambda path, archive: MapFile(path, archive=archive).load(read, path))
+    wanted = {path: file for file in found.files.values() for path in file.frames}
+    pixels = dict(zip(wanted, mapper(lambda p: wanted[p].load(read, p), wanted), strict=True))
     frames = {
-        role: [file.decode(load(path, file.archive)) for path in file.frames]
+        role: [file.decode(pixels[path]) for path in file.frames]
         for role, file in (found.as_directx() if directx else found).files.items()
     }
     return MapSet(

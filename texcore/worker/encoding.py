@@ -1,11 +1,11 @@
 """Whole maps as files for Blender, which would be frozen for seconds if it encoded them."""
 
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from texcore._core.arrays import Image
+from texcore._jit.threads import map_each
 from texcore.imaging import depth
 from texcore.imaging.encoding import encode
 from texcore.imaging.mapset import COLOR_ROLES
@@ -20,12 +20,10 @@ def encode_maps(tiles: Mapping[int | None, Mapping[str, Image]]) -> dict[str, En
         images = {tile: as_blender_holds(maps[role], is_color) for tile, maps in tiles.items()}
         first = next(iter(images.values()))
         suffix = ".exr" if depth.is_float(first) else ".png"
-        contents = {tile: encode(image) for tile, image in images.items()}
+        contents = {tile: encode(image, map_each) for tile, image in images.items()}
         return EncodedMap(contents, suffix, is_color, depth.has_alpha(first))
 
-    roles = [role for role in next(iter(tiles.values())) if role != "control"]
-    with ThreadPoolExecutor() as pool:
-        return dict(zip(roles, pool.map(encode_role, roles), strict=True))
+    return {role: encode_role(role) for role in next(iter(tiles.values())) if role != "control"}
 
 
 def as_blender_holds(pixels: Image, is_color: bool) -> Image:

@@ -1,7 +1,6 @@
 """The worker's side of Export Maps and Bake."""
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from scipy import ndimage
 from texcore._core.arrays import CornerUVs, CornerVectors, Image, LabelImage, Mask
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import Progress
+from texcore._jit.threads import map_each
 from texcore._storage.atomic import stage_files
 from texcore.geometry import udim
 from texcore.geometry.mesh import Mesh
@@ -108,14 +108,7 @@ class Exporting:
 
     def _encode(self, packed: Mapping[str, Packed]) -> dict[str, bytes]:
         self._progress.report(0.6, "Packing the maps")
-        with ThreadPoolExecutor() as pool:
-            return dict(
-                zip(
-                    packed,
-                    pool.map(encode_png, (own.image for own in packed.values())),
-                    strict=True,
-                )
-            )
+        return {name: encode_png(own.image, map_each) for name, own in packed.items()}
 
 
 def _find_nearest(coverage: Mask) -> tuple[LabelImage, ...]:
