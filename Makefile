@@ -15,7 +15,7 @@ FEATURE_TESTS = tests/affine tests/facade tests/splicing tests/symmetry tests/wo
 	tests/cli/test_facade.py tests/cli/test_symmetry.py tests/project/test_manual.py
 PARTS = test-4.5/blender test-4.5/engine test-4.5/features
 
-.PHONY: demo test $(PARTS) test-4.5 test-5.2 test-4.2 test-install test-window test-windows lint addon release
+.PHONY: demo test $(PARTS) test-4.5 test-5.2 test-4.2 test-install test-window test-windows lint signatures addon release
 
 demo: .venv/.has-cli
 	$(BIN)/texcore demo -o demo
@@ -63,12 +63,25 @@ lint: .venv/.has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# After a change to a kernel's arguments. With WINDOWS_PYTHON, for Windows too.
+signatures:
+	mkdir -p build && rm -f build/calls-*.tsv
+	TEXCORE_CALL_LOG="$(CURDIR)/build/calls-here.tsv" $(MAKE) --keep-going test || true
+	$(BIN)/python benchmarks/list_signatures.py build/calls-here.tsv
+ifdef WINDOWS_PYTHON
+	TEXCORE_CALL_LOG="$(CURDIR)/build/calls-windows.tsv" $(MAKE) test-windows || true
+	$(WINDOWS_PYTHON) benchmarks/list_signatures.py build/calls-windows.tsv
+endif
+
+# Pythons that compile the kernels of other zips than this one's.
+KERNEL_PYTHONS = $(addprefix --kernel-python=,$(PYTHON_313) $(WINDOWS_PYTHON))
+
 addon: | $(BIN)/python
-	$(BIN)/python build_addon.py
+	$(BIN)/python build_addon.py $(KERNEL_PYTHONS) $(ARGS)
 
 # For every platform and Python, and checked by Blender's own validator.
 release: .venv/.has-dev
-	$(BIN)/python build_addon.py --all
+	$(BIN)/python build_addon.py --all $(KERNEL_PYTHONS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,9 +1,12 @@
+import os
 import sys
 from importlib.util import find_spec
 
 import pytest
 
 from texcore import cli
+
+os.environ["TEXCORE_COMPILE_AHEAD"] = "0"
 
 
 def pytest_runtest_setup(item):

@@ -10,6 +10,7 @@ from texcore._core.lazy import import_lazily
 from texcore.synthesis.options import Options
 
 if TYPE_CHECKING:
+    from texcore._jit.ahead import compile_kernels
     from texcore.geometry.direction_fields import Guide
     from texcore.geometry.mesh import Mesh
     from texcore.geometry.uv_checks import uv_problem
@@ -47,6 +48,7 @@ __all__ = [
     "Result",
     "Solution",
     "TexcoreError",
+    "compile_kernels",
     "default_scale",
     "degree_maps",
     "even_out_light",

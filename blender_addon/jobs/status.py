@@ -4,7 +4,7 @@ import time
 
 import bpy
 
-from texcore.worker.mailbox import COMPILING
+from texcore._core.progress import COMPILING
 
 from ..bridge import windows
 from . import runner
@@ -68,7 +68,7 @@ def draw(layout: bpy.types.UILayout) -> None:
     if runner.worker.has_compiled:
         lines = layout.column(align=True)
         lines.label(text=COMPILING, icon="TIME")
-        lines.label(text="About a minute, this once", icon="BLANK1")
+        lines.label(text="This happens only once", icon="BLANK1")
 
 
 def show() -> None:

@@ -16,6 +16,7 @@ import pytest
 import build_addon
 from tests.support import textures
 from texcore import files
+from texcore._jit import shipped
 
 INSTALL_AND_TEXTURE = """
 import importlib.util, sys
@@ -71,9 +72,8 @@ def link_with_requirements(name, folder):
 
 @pytest.fixture(scope="module")
 def archive(tmp_path_factory):
-    return build_addon.build(
-        build_addon.THIS_PLATFORM, sysconfig.get_python_version(), tmp_path_factory.mktemp("dist")
-    )
+    version, folder = sysconfig.get_python_version(), tmp_path_factory.mktemp("dist")
+    return build_addon.build(build_addon.THIS_PLATFORM, version, folder, kernels="main")
 
 
 @pytest.fixture(scope="module")
@@ -128,7 +128,8 @@ def test_zip_textures_suzanne_who_then_renders_without_it(archive, run, tmp_path
     run("artist", INSTALL_AND_TEXTURE, archive)
     run("render farm", RELOAD_AND_RENDER)
 
-    assert list((tmp_path / "artist/extensions/.user").rglob("*.nbi"))
+    compiled = {file.name.split("-")[0] for file in (tmp_path / "artist").rglob("*.nbi")}
+    assert ("search._visit" in compiled) == (not shipped.can_run()), compiled
     picture = files.read_image(tmp_path / "suzanne.png").astype(float)
     red, green, blue, _ = picture[picture[..., 3] == 255].T
     assert 0.2 < (red > 1.5 * green).mean() < 0.8

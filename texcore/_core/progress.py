@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from texcore._core.errors import Cancelled
 
+COMPILING = "Compiling for this computer"
+
 ProgressCallback = Callable[[float, str], bool | None]
 """Takes the fraction done and the stage's name. Returning False cancels the call."""
 

@@ -1,6 +1,7 @@
 """Numba's cache of compiled kernels, made so that it neither goes stale nor can stop a job."""
 
 import hashlib
+import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,20 +10,55 @@ from pathlib import Path
 from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+from numba.core.runtime import rtsys
+
+from texcore._jit import shipped
+from texcore._jit.signatures import KernelCall
 
 PACKAGE = Path(__file__).parents[1]
 IMPORT = re.compile(rb"^from texcore([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
-class _FaultTolerantCache(FunctionCache):
+LOG = os.environ.get("TEXCORE_CALL_LOG")  # a file that gets a line for each kernel that is loaded
+
+miss_handlers: list[Callable[[KernelCall], object]] = []
+"""These are told of a call that has no compiled kernel yet, and may see to it."""
+
+
+class KernelCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        stamp = _digest_sources(Path(function.__code__.co_filename))
-        self._cache_file = IndexDataCacheFile(self._cache_path, self._impl.filename_base, stamp)
+        self.kernel, self.stamp = (
+            name_kernel(function),
+            _digest_sources(Path(function.__code__.co_filename)),
+        )
+        self._cache_file = IndexDataCacheFile(
+            self._cache_path, self._impl.filename_base, self.stamp
+        )
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import all that compiling needs, which takes longer than a small job.
+        rtsys.initialize(context)
+        if (call := KernelCall.from_signature(self.kernel, signature)) is None:
+            return self._load(signature, context)
+        if LOG:
+            with Path(LOG).open("a", encoding="utf-8") as log:
+                log.write("\t".join(call) + "\n")
+        if stored := shipped.read_kernel(call, self.stamp):
+            return self._impl.rebuild(context, stored)
+        if (found := self._load(signature, context)) or not miss_handlers:
+            return found
+        for handle in miss_handlers:
+            handle(call)
+        return self._load(signature, context)
+
+    def read_stored(self, signature: Any, context: Any) -> Any:
+        """Return a compiled kernel in the form in which it is stored, or None."""
+        return self._cache_file.load(self._index_key(signature, context.codegen()))
+
+    def _load(self, signature: Any, context: Any) -> Any:
         try:
-            found = super().load_overload(signature, context)
+            found = self._load_overload(signature, context)
         except Exception:  # a damaged pickle raises anything
             self._discard()
             return None
@@ -45,10 +81,14 @@ class _FaultTolerantCache(FunctionCache):
             self.disable()
 
 
+def name_kernel(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__name__}"
+
+
 def make_cache(function: Callable[..., Any]) -> Any:
     """Return a kernel's cache. With no writable folder, kernels are compiled at each start."""
     with suppress(RuntimeError, OSError):
-        return _FaultTolerantCache(function)
+        return KernelCache(function)
     return NullCache()
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from texcore._core.arrays import Indices, Values
 from texcore._jit import simd
-from texcore._jit.cache import make_cache
+from texcore._jit.cache import make_cache, name_kernel
 from texcore._jit.threads import count_threads, for_each
 
 Rest = ParamSpec("Rest")
@@ -38,6 +38,9 @@ _FLAGS = {
 }
 _HELPER_FLAGS = {"_nrt": False, "no_cpython_wrapper": True}
 
+kernels: dict[str, Any] = {}
+"""By their names, those of the modules that have been imported."""
+
 
 def _compile(function: Function, **flags: bool) -> Function:
     compiled = numba.njit(**flags, **_FLAGS)(function)
@@ -47,7 +50,8 @@ def _compile(function: Function, **flags: bool) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that runs on one thread."""
-    return _compile(function, nogil=True)
+    kernels[name_kernel(function)] = compiled = _compile(function, nogil=True)
+    return compiled
 
 
 def parallel_kernel(

@@ -13,6 +13,7 @@ from texcore._core import notes
 from texcore._core.arrays import Image
 from texcore._core.errors import TexcoreError
 from texcore._core.progress import ProgressCallback
+from texcore._jit.ahead import compile_at_first_miss
 from texcore._jit.threads import map_each
 from texcore._storage.atomic import commit_staged
 from texcore.cli.arguments import parse_spot
@@ -43,6 +44,7 @@ class Job:
         self._findings: list[str] = []
         self._found: dict[str, object] = {}
         self._is_evened = False
+        compile_at_first_miss(show_progress, may_outlive=True)
 
     def add_input(self, path: Path) -> Path:
         """Remember that a file is an input, and so may not be written."""

@@ -9,10 +9,15 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from texcore._core.progress import ProgressCallback
 
+_shown: list[ProgressCallback] = []
+
 
 @contextmanager
 def show_progress(prints_stages: bool = True) -> Iterator[ProgressCallback]:
-    """Show a bar on a terminal, and elsewhere a line for each stage."""
+    """Show a bar on a terminal, and elsewhere a line for each stage. Nested blocks share it."""
+    if _shown:
+        yield _shown[0]
+        return
     console = Console(stderr=True)
     columns = (
         TextColumn("{task.description:<24}", markup=False),
@@ -30,4 +35,8 @@ def show_progress(prints_stages: bool = True) -> Iterator[ProgressCallback]:
                 print(f"{fraction:4.0%} {stage}", file=sys.stderr)
             bar.update(task, completed=fraction, description=stage)
 
-        yield report
+        _shown.append(report)
+        try:
+            yield report
+        finally:
+            _shown.clear()

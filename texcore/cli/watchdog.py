@@ -37,6 +37,7 @@ def run_command(words: list[str], folder: str, threads: int | None) -> CommandRe
     # The same Texcore as here, even if that is not installed.
     paths = filter(None, [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[2])])
     settings = {"PYTHONIOENCODING": "utf-8", "PYTHONPATH": os.pathsep.join(paths)}
+    settings["TEXCORE_COMPILE_AHEAD"] = "0"  # the other jobs have the other cores
     theirs, ours = os.pipe()
     _open_pipes.add(pipe := io.FileIO(ours, "w"))
     try:

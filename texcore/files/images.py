@@ -20,7 +20,7 @@ from texcore.files import heif
 from texcore.files.profiles import Profile
 from texcore.imaging import depth, exif, formats
 from texcore.imaging.discovery.zips import is_zip
-from texcore.imaging.encoding import encode_png
+from texcore.imaging.encoding import encode_png, mark_png_colors
 
 # The depths that each format holds, deepest last; a map is written at the first that suits it.
 WRITABLE = {
@@ -158,8 +158,9 @@ def write_image(path: Path, image: Image, is_color: bool, profile: Profile | Non
     profile = profile if profile and is_color and dtype.kind != "f" else Profile()
     if suffix in (".jpg", ".jpeg"):
         _write_jpeg(path, image, profile)
-    elif suffix == ".png" and profile == Profile():
-        path.write_bytes(encode_png(image, map_each))
+    elif suffix == ".png":
+        file = encode_png(image, map_each)
+        path.write_bytes(mark_png_colors(file, profile.select_icc(image), profile.gamma))
     else:
         _write_other(path, image, profile)
 
@@ -186,7 +187,6 @@ def _write_other(path: Path, image: Image, profile: Profile) -> None:
             "oiio:ColorSpace", "lin_srgb" if profile.gamma == 1 else f"Gamma{profile.gamma:.4f}"
         )
         spec.attribute("oiio:Gamma", profile.gamma)
-    spec.attribute("png:compressionLevel", 3)
     if suffix in _COMPRESSION:
         spec.attribute("compression", _COMPRESSION[suffix])
     target = oiio.ImageOutput.create(str(path))

@@ -19,6 +19,7 @@ from texcore.imaging import depth
 FASTEST = 1
 EXR_LINES = 16
 BAND_BYTES = 2**19  # of a PNG file's lines, which are compressed on their own
+PNG_HEADER = 33  # bytes
 ADLER = 65521  # the modulus of zlib's checksum
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
@@ -48,6 +49,17 @@ def encode_png(image: Image, mapper: Mapper = map) -> bytes:
     if key not in known:
         known[key] = image, _encode_png(image, mapper)  # the array stays, and so its address
     return known[key][1]
+
+
+def mark_png_colors(file: bytes, icc: bytes, gamma: float | None) -> bytes:
+    """Give a PNG file an ICC profile, or else the exponent that makes its values linear."""
+    if icc:
+        chunk = _make_chunk(b"iCCP", b"Profile\0\0" + zlib.compress(icc))
+    elif gamma:
+        chunk = _make_chunk(b"gAMA", struct.pack(">I", round(1e5 / gamma)))
+    else:
+        return file
+    return b"".join([file[:PNG_HEADER], chunk, memoryview(file)[PNG_HEADER:]])
 
 
 def _encode_png(image: Image, mapper: Mapper) -> bytes:

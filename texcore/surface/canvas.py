@@ -31,13 +31,14 @@ from texcore.surface.preparing import Prepared, Preparer
 from texcore.surface.scale import check_scale, check_zoom
 from texcore.surface.site_sampling import Orientation
 from texcore.surface.view import View
-from texcore.synthesis.analysis.levels import choose_factor
+from texcore.synthesis.analysis.levels import choose_factor, choose_working_factor
 from texcore.synthesis.engines import adapt_factor, tell_structure
 from texcore.synthesis.exemplar import Exemplars, as_exemplars
 from texcore.synthesis.options import ANGLE, RESOLUTION, Options
 from texcore.synthesis.render.solution import Solution, measure_extents
 
 MAX_SITES = 2**18
+MANY_SITES = 100_000  # more lie closer together than the texels of a 2048² map can show
 
 
 class FlowSamples(NamedTuple):
@@ -114,7 +115,8 @@ class Canvas:
         size, description = self._exemplars[0].size, self._exemplars[0].maps.description
         pixels = (mesh.areas * (zooms**-2).mean(axis=1))[chosen].sum() * (size[0] / self.scale) ** 2
         least = choose_factor(pixels, MAX_SITES * SPACING**2)
-        self._usual_factor = adapt_factor(self._exemplars, least, Options())
+        self._usual_factor = max(choose_working_factor(self._exemplars), least)
+        is_large = pixels > MANY_SITES * (SPACING * self._usual_factor) ** 2
 
         share = description.original if description else 1.0
         if direction is None and description:
@@ -122,7 +124,7 @@ class Canvas:
         orientation = Orientation(direction, guides, angle)
         self._side = self.scale * share
         pixel, side = self.scale / size[0], max(size) * share
-        factor = adapt_factor(self._exemplars, least, self._options)
+        factor = adapt_factor(self._exemplars, least, self._options, is_large)
         self._preparer = Preparer(
             self._exemplars, factor, mesh, chosen, pixel, zooms, orientation, side
         )
@@ -400,7 +402,7 @@ class Canvas:
         preparer = self._preparer
         prepared = preparer.restore(self._prepared, stored, self._options)
         if prepared is None and preparer.factor != self._usual_factor:
-            preparer = replace(preparer, factor=self._usual_factor)  # as at any quality in 0.1.0
+            preparer = replace(preparer, factor=self._usual_factor)  # as always in 0.1.0
             prepared = preparer.restore(
                 preparer.prepare(self._options, Progress()), stored, self._options
             )

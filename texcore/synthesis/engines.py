@@ -21,7 +21,7 @@ from texcore.synthesis.structure.joints import may_be_paved
 from texcore.synthesis.structure.mason import Mason, can_lay
 from texcore.synthesis.structure.phases import Flat
 
-MIN_DRAFT_SIDE = 144  # working pixels
+MIN_SIDE = 120  # working pixels: an exemplar is not made smaller than this to save time
 
 
 class Engine(Protocol):
@@ -120,18 +120,24 @@ def examine(
     return analyse(exemplars, factor, options, progress, pixels, pattern)
 
 
-def adapt_factor(exemplars: Sequence[Exemplar], least: int, options: Options) -> int:
+def adapt_factor(
+    exemplars: Sequence[Exemplar], least: int, options: Options, is_large: bool = False
+) -> int:
     """Return how many of the exemplars' pixels make a working pixel, at the options' quality.
 
-    The size of the target sets the `least`. A draft has a quarter of the sites, and the best
-    quality four times as many. Masonry is laid alike at every quality.
+    The size of the target sets the `least`. A draft has a quarter of the usual sites, and the best
+    quality four times as many. A target that `is_large` has a quarter as many again. Masonry is
+    always laid alike.
     """
     usual = max(levels.choose_working_factor(exemplars), least)
-    factor = {"draft": 2 * usual, "best": max(usual // 2, least)}.get(options.quality, usual)
-    if factor == usual or min(min(e.size) for e in exemplars) < MIN_DRAFT_SIDE * factor:
+    halvings = {"draft": 1, "normal": 0, "best": -1}[options.quality] + is_large
+    factor, side = max(int(usual * 2.0**halvings), least), min(min(e.size) for e in exemplars)
+    while factor > usual and side < MIN_SIDE * factor:
+        factor //= 2
+    if factor == usual or exemplars[0].maps.description:
         return usual
     found = _find_parts(exemplars, levels.name_pixels(exemplars), options.structure)
-    return usual if isinstance(found, Masonry) else factor
+    return factor if found is None else usual
 
 
 def _find_parts(

@@ -6,7 +6,7 @@ import shutil
 import sys
 import threading
 import traceback
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from operator import attrgetter
 from pathlib import Path
 
@@ -14,7 +14,9 @@ from numba.core import event
 
 from texcore._core.errors import Cancelled, TexcoreError
 from texcore._core.processes import detach_input, redirect_to_null
-from texcore.worker.mailbox import COMPILING, Mailbox
+from texcore._core.progress import COMPILING
+from texcore._jit.ahead import compile_at_first_miss
+from texcore.worker.mailbox import Mailbox
 from texcore.worker.messages import Failure
 from texcore.worker.service import Service
 
@@ -69,6 +71,7 @@ def main() -> None:
     mailbox = Mailbox(Path(sys.argv[1]))
     reporter, numbers = _Reporter(mailbox), queue.SimpleQueue[int]()
     event.register("numba:compile", reporter)
+    compile_at_first_miss(lambda: nullcontext(reporter), may_outlive=False)
     service = Service(reporter)
     arguments = detach_input(), mailbox, reporter, numbers
     threading.Thread(target=_listen, args=arguments, daemon=True).start()

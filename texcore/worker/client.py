@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from texcore._core.errors import TexcoreError
-from texcore.worker.mailbox import COMPILING, Mailbox
+from texcore._core.progress import COMPILING
+from texcore.worker.mailbox import Mailbox
 from texcore.worker.messages import Call, Failure
 
 PACKAGES = ("texcore", "numba", "llvmlite", "scipy", "numpy")

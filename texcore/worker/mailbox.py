@@ -11,8 +11,6 @@ from typing import Any
 
 from texcore._storage.atomic import stage_files
 
-COMPILING = "Compiling for this computer"
-
 
 class Mailbox:
     def __init__(self, folder: Path) -> None:

@@ -58,7 +58,7 @@ class Analysis:
     levels: list[Level]
     waves: list[lattice.Wave]
     structure: str  # "lattice" if the waves repeat just where the pattern does, or else "none"
-    extra_levels: int  # 1 if the quality has added a finer level, and -1 if it has left one out
+    extra_levels: int  # 1 if the finest is finer than usual, and -1 if it is coarser
 
 
 Found = TypeVar("Found")
@@ -163,8 +163,7 @@ def _analyse(
         levels.append(
             Level(stacks[index].ravel(), known[index], cost, jumps, cell, *in_step, fibres)
         )
-    finer = np.sign(choose_working_factor(exemplars) - factor)
-    extra = {"draft": min(finer, 0), "best": max(finer, 0)}.get(options.quality, 0)
+    extra = np.sign(choose_working_factor(exemplars) - factor)
     return Analysis(factor, sheets, levels, waves, structure, int(extra))
 
 
