@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -85,11 +85,20 @@ def name_kernel(function: Callable[..., Any]) -> str:
     return f"{function.__module__}.{function.__name__}"
 
 
-def make_cache(function: Callable[..., Any]) -> Any:
-    """Return a kernel's cache. With no writable folder, kernels are compiled at each start."""
-    with suppress(RuntimeError, OSError):
-        return KernelCache(function)
-    return NullCache()
+class DeferredCache:
+    """Becomes a kernel's cache at its first use. Making them all would slow every start down."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    @cached_property
+    def _cache(self) -> Any:
+        with suppress(RuntimeError, OSError):
+            return KernelCache(self._function)
+        return NullCache()  # with no writable folder, kernels are compiled at each start
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
 
 
 @cache

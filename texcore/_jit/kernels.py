@@ -13,7 +13,7 @@ import numpy as np
 
 from texcore._core.arrays import Indices, Values
 from texcore._jit import simd
-from texcore._jit.cache import make_cache, name_kernel
+from texcore._jit.cache import DeferredCache, name_kernel
 from texcore._jit.threads import count_threads, for_each
 
 Rest = ParamSpec("Rest")
@@ -44,7 +44,7 @@ kernels: dict[str, Any] = {}
 
 def _compile(function: Function, **flags: bool) -> Function:
     compiled = numba.njit(**flags, **_FLAGS)(function)
-    compiled._cache = make_cache(function)
+    compiled._cache = DeferredCache(function)
     return compiled
 
 

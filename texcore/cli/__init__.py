@@ -1,13 +1,13 @@
 """The `texcore` command."""
 
 import atexit
-import gc
 import io
 import os
 import signal
 import sys
 
 from texcore._core.errors import TexcoreError
+from texcore._core.processes import favour_short_jobs
 from texcore._storage.atomic import stage_files
 
 EXTRAS = dict.fromkeys(("OpenImageIO", "PIL", "rich", "trimesh", "typer", "xatlas"), "cli")
@@ -56,8 +56,7 @@ def _set_up_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
-    # Looking through Numba's and SciPy's modules for garbage would slow a short run down.
-    gc.set_threshold(20_000)
+    favour_short_jobs()
 
 
 def _exit_at_once(status: int) -> None:

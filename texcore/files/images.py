@@ -15,12 +15,12 @@ from PIL import Image as Pillow
 from texcore._core.arrays import ByteImage, Image
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
-from texcore._jit.threads import map_each
 from texcore.files import heif
+from texcore.files.png import encode_png_quickly
 from texcore.files.profiles import Profile
 from texcore.imaging import depth, exif, formats
 from texcore.imaging.discovery.zips import is_zip
-from texcore.imaging.encoding import encode_png, mark_png_colors
+from texcore.imaging.encoding import mark_png_colors
 
 # The depths that each format holds, deepest last; a map is written at the first that suits it.
 WRITABLE = {
@@ -159,7 +159,7 @@ def write_image(path: Path, image: Image, is_color: bool, profile: Profile | Non
     if suffix in (".jpg", ".jpeg"):
         _write_jpeg(path, image, profile)
     elif suffix == ".png":
-        file = encode_png(image, map_each)
+        file = encode_png_quickly(image)
         path.write_bytes(mark_png_colors(file, profile.select_icc(image), profile.gamma))
     else:
         _write_other(path, image, profile)

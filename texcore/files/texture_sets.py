@@ -11,9 +11,9 @@ from texcore._core.arrays import Image, digest
 from texcore._core.errors import TexcoreError
 from texcore._jit.threads import map_each
 from texcore._storage.atomic import stage_files
+from texcore.files.png import encode_png_quickly
 from texcore.geometry.asset import Asset, Material
 from texcore.imaging import depth, resampling
-from texcore.imaging.encoding import encode_png
 from texcore.imaging.mapset import COLOR_ROLES
 from texcore.layers.presets import Packed, check_preset, make_unique_names, pack_maps
 
@@ -130,7 +130,7 @@ def encode_images(images: Sequence[tuple[Material, Image]]) -> list[bytes]:
     known = {key: data for own, _ in images for key, data in _encoded.get(own, {}).items()}
     for key, (_, image) in zip(keys, images, strict=True):
         if key not in known:
-            known[key] = encode_png(image, map_each)
+            known[key] = encode_png_quickly(image)
     for key, (material, _) in zip(keys, images, strict=True):
         _encoded.setdefault(material, {})[key] = known[key]
     return [known[key] for key in keys]

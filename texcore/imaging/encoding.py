@@ -42,12 +42,13 @@ def encode(image: Image, mapper: Mapper = map) -> bytes:
     return encode_exr(image, mapper) if depth.is_float(image) else encode_png(image, mapper)
 
 
-def encode_png(image: Image, mapper: Mapper = map) -> bytes:
+def encode_png(image: Image, mapper: Mapper = map, library: Any = zlib) -> bytes:
+    """`library` may be a quicker one with zlib's interface."""
     known, key = _known.get(), f"{image.ctypes.data} {image.shape} {image.strides} {image.dtype}"
     if known is None:
-        return _encode_png(image, mapper)
+        return _encode_png(image, mapper, library)
     if key not in known:
-        known[key] = image, _encode_png(image, mapper)  # the array stays, and so its address
+        known[key] = image, _encode_png(image, mapper, library)  # which keeps its address taken
     return known[key][1]
 
 
@@ -62,13 +63,15 @@ def mark_png_colors(file: bytes, icc: bytes, gamma: float | None) -> bytes:
     return b"".join([file[:PNG_HEADER], chunk, memoryview(file)[PNG_HEADER:]])
 
 
-def _encode_png(image: Image, mapper: Mapper) -> bytes:
+def _encode_png(image: Image, mapper: Mapper, library: Any) -> bytes:
     height, width, channels = image.shape
     kind, rows = (0, 4, 2, 6)[channels - 1], max(BAND_BYTES // image[0].nbytes, 1)
     header = struct.pack(">2I5B", width, height, 8 * image.itemsize, kind, 0, 0, 0)
     parts = [b"\x89PNG\r\n\x1a\n", _make_chunk(b"IHDR", header), _make_chunk(b"IDAT", b"\x78\x01")]
     low, high = 1, 0
-    for chunk, length, own in mapper(partial(_encode_band, image, rows), range(0, height, rows)):
+    for chunk, length, own in mapper(
+        partial(_encode_band, library, image, rows), range(0, height, rows)
+    ):
         parts.append(chunk)
         low, high = (
             (low + (own & 0xFFFF) - 1) % ADLER,
@@ -78,7 +81,7 @@ def _encode_png(image: Image, mapper: Mapper) -> bytes:
     return b"".join([*parts, _make_chunk(b"IDAT", ending), _make_chunk(b"IEND", b"")])
 
 
-def _encode_band(image: Image, rows: int, top: int) -> tuple[bytes, int, int]:
+def _encode_band(library: Any, image: Image, rows: int, top: int) -> tuple[bytes, int, int]:
     """Return the chunk for some rows, and the length and the checksum of what it holds."""
     band = np.ascontiguousarray(image[max(top - 1, 0) : top + rows], image.dtype.newbyteorder(">"))
     lines = band.view(np.uint8).reshape(len(band), -1)
@@ -86,10 +89,11 @@ def _encode_band(image: Image, rows: int, top: int) -> tuple[bytes, int, int]:
     filtered[0, 1:] = lines[0]
     np.subtract(lines[1:], lines[:-1], out=filtered[1:, 1:])
     data = filtered[min(top, 1) :].data
-    # In a photograph a search for repeats finds few, and takes a quarter of the time.
-    packer = zlib.compressobj(FASTEST, zlib.DEFLATED, -zlib.MAX_WBITS, 9, zlib.Z_RLE)
+    # In a photograph zlib's search for repeats finds few, and takes a quarter of the time.
+    strategy = zlib.Z_RLE if library is zlib else zlib.Z_DEFAULT_STRATEGY
+    packer = library.compressobj(FASTEST, zlib.DEFLATED, -zlib.MAX_WBITS, 9, strategy)
     packed = packer.compress(data) + packer.flush(zlib.Z_SYNC_FLUSH)
-    return _make_chunk(b"IDAT", packed), data.nbytes, zlib.adler32(data)
+    return _make_chunk(b"IDAT", packed), data.nbytes, library.adler32(data)
 
 
 def _make_chunk(kind: bytes, data: bytes) -> bytes:

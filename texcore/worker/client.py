@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from texcore._core.errors import TexcoreError
+from texcore._core.processes import BLAS_TIMEOUT
 from texcore._core.progress import COMPILING
 from texcore.worker.mailbox import Mailbox
 from texcore.worker.messages import Call, Failure
@@ -128,6 +129,7 @@ def _make_environment(cache: str | None) -> dict[str, str]:
     environment |= {"PYTHONPATH": os.pathsep.join(folders), "PYTHONIOENCODING": "utf-8"}
     if os.environ.get("PYTHONHOME") == sys.base_prefix:  # this Python was started with it
         environment["PYTHONHOME"] = sys.base_prefix
+    environment.setdefault(*BLAS_TIMEOUT)
     if cache:
         environment.setdefault("NUMBA_CACHE_DIR", cache)
     return environment
