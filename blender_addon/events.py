@@ -38,6 +38,7 @@ def _before_loading(*_: object) -> None:
 @handlers.persistent
 def _before_undo(*_: object) -> None:
     runner.cancel()
+    generated_images.finish_patches()
 
 
 @handlers.persistent

@@ -11,7 +11,7 @@ from typing import Annotated, NamedTuple
 import bpy
 import numpy as np
 
-from texcore._core.arrays import Array, Floats, Indices
+from texcore._core.arrays import Array, FloatImage, Floats, Indices
 from texcore.imaging import depth
 from texcore.imaging.encoding import encode_png
 from texcore.worker.messages import EncodedMap
@@ -27,10 +27,17 @@ UNPACKED = "_texcore_unpacked"  # marks an image that is packed only in the save
 class _PixelState(NamedTuple):
     packed: str  # the token of the file that the pixels came from
     shown: str
-    checksum: float | None = None  # of the pixels, if patched, and by Texcore alone
+    checksum: int | None = None  # of the pixels, if patched, and by Texcore alone
+
+
+class PixelChange(NamedTuple):
+    pixels: Indices  # flat, from the top left
+    rows: Annotated[Array, "pixels, 1, channels"]
 
 
 _states: dict[int, _PixelState] = {}
+_waiting: dict[int, list[PixelChange]] = {}
+_spare: FloatImage | None = None
 
 
 def get_token(image: bpy.types.Image | None) -> str | None:
@@ -114,38 +121,61 @@ def discard(image: bpy.types.Image) -> list[str]:
     return [f"{image.name} has work of yours in it, and stays in the file."]
 
 
-def patch(
-    image: bpy.types.Image,
-    pixels: Indices,
-    rows: Annotated[Array, "pixels, 1, channels"],
-    token: str,
-) -> None:
-    """Set some pixels, which are flat indices from the top left."""
-    state, values = _get_state(image), images.read_floats(image)
-    checksum = (
-        state.checksum
-        if image.is_dirty
-        else _compute_checksum(values)
-        if _is_untouched(image)
-        else None
-    )
-    y, x = np.divmod(pixels, values.shape[1])
-    places, flat = (len(values) - 1 - y) * values.shape[1] + x, values.reshape(-1, values.shape[2])
-    # Blender reads a file by multiplying, which rounds otherwise than dividing does.
-    patched = depth.with_channels(rows, values.shape[2])[:, 0] * np.float32(
-        1 / depth.get_white(rows.dtype)
-    )
-    if image.is_float and not image.colorspace_settings.is_data:
-        patched = colorspaces.to_working(patched)
-    if checksum is not None:
-        checksum += _compute_checksum(patched) - _compute_checksum(flat[places])
-    flat[places] = patched
+def patch(image: bpy.types.Image, change: PixelChange, token: str, may_wait: bool = False) -> None:
+    """Set some pixels. If it `may_wait`, they are set at the next patch or by `finish_patches`.
+
+    Blender can only take all the pixels at once, which costs 20 ms for 2048².
+    """
+    state = _get_state(image)
+    _waiting.setdefault(image.session_uid, []).append(change)
+    _states[image.session_uid] = state._replace(shown=token)
+    if not may_wait:
+        _apply_waiting(image)
+
+
+def finish_patches() -> None:
+    if _waiting:
+        for image in [own for own in bpy.data.images if own.session_uid in _waiting]:
+            _apply_waiting(image)
+        _waiting.clear()
+
+
+def has_waiting_patches() -> bool:
+    return bool(_waiting)
+
+
+def release_memory() -> None:
+    global _spare
+    _spare = None
+
+
+def _apply_waiting(image: bpy.types.Image) -> None:
+    global _spare
+    state = _states[image.session_uid]
+    values = _spare = images.read_floats(image, _spare)
+    checksum = state.checksum
+    if not image.is_dirty:
+        checksum = _compute_checksum(values) if _is_untouched(image) else None
+    (height, width, channels), flat = values.shape, values.reshape(-1, values.shape[2])
+    for pixels, rows in _waiting.pop(image.session_uid):
+        y, x = np.divmod(pixels, width)
+        places = (height - 1 - y) * width + x
+        # Blender reads a file by multiplying, which rounds otherwise than dividing does.
+        unit = np.float32(1 / depth.get_white(rows.dtype))
+        patched = depth.with_channels(rows, channels)[:, 0] * unit
+        if image.is_float and not image.colorspace_settings.is_data:
+            patched = colorspaces.to_working(patched)
+        if checksum is not None:
+            checksum += _compute_checksum(patched) - _compute_checksum(flat.take(places, axis=0))
+            checksum %= 2**32
+        flat[places] = patched
     images.set_floats(image, values)
-    _states[image.session_uid] = state._replace(shown=token, checksum=checksum)
+    _states[image.session_uid] = state._replace(checksum=checksum)
 
 
 def pack_patched() -> None:
     """Pack the pixels that are only in memory or a temporary file, which saving would drop."""
+    finish_patches()
     for image in _list_ours():
         if image.is_dirty and (image.packed_file or backing.is_temporary(image)):
             token, is_untouched = _get_state(image).shown, _is_untouched(image)
@@ -187,6 +217,8 @@ def reconcile() -> None:
 
 def forget() -> None:
     _states.clear()
+    _waiting.clear()
+    release_memory()
     backing.clear()
 
 
@@ -204,6 +236,8 @@ def _is_ours(image: bpy.types.Image) -> bool:
 
 def _get_state(image: bpy.types.Image) -> _PixelState:
     state = _states.get(image.session_uid)
+    if state is not None and image.session_uid in _waiting:
+        return state
     if state is None or (
         state.shown != state.packed and not image.is_dirty and image[BYTES] == _measure_files(image)
     ):
@@ -218,9 +252,9 @@ def _is_untouched(image: bpy.types.Image) -> bool:
     return checksum is not None and checksum == _compute_checksum(images.read_floats(image))
 
 
-def _compute_checksum(values: Floats) -> float:
-    """Sum the values in whole steps, which is exact, and so can follow patches."""
-    return float(np.rint(values * np.float32(65535)).sum(dtype=np.float64))
+def _compute_checksum(values: Floats) -> int:
+    """Sum the values' bits, which is exact, and so can follow patches."""
+    return int(np.ascontiguousarray(values, np.float32).view(np.uint32).sum(dtype=np.uint32))
 
 
 def _measure_files(image: bpy.types.Image) -> float:
@@ -230,6 +264,7 @@ def _measure_files(image: bpy.types.Image) -> float:
 def _record(image: bpy.types.Image, token: str, is_untouched: bool = True) -> None:
     image[TOKEN], image[BYTES] = token, _measure_files(image) if is_untouched else -1.0
     _states[image.session_uid] = _PixelState(token, token)
+    _waiting.pop(image.session_uid, None)
 
 
 def _fill(

@@ -25,7 +25,7 @@ Value = TypeVar("Value")
 Steps = Generator[Call | None, Any, Value]
 Task = Steps[list[str]]
 
-TICK = 0.005
+TICK = 0.003
 SLICE = 0.03  # seconds for which a task may go on before Blender gets a turn
 
 

@@ -74,11 +74,12 @@ def apply_update(material: bpy.types.Material, update: MaterialUpdate, uv_map: s
     """Put the new maps or pixels into the material. Return what to tell the user."""
     notes = []
     if isinstance(update.maps, PixelPatch):
+        is_brushing = windows.is_tool_running()  # the colour alone then keeps up with the brush
         for role, node in materials.list_textures(material).items():
             if role in update.maps.rows:
-                generated_images.patch(
-                    node.image, update.maps.pixels, update.maps.rows[role], update.token
-                )
+                change = generated_images.PixelChange(update.maps.pixels, update.maps.rows[role])
+                may_wait = is_brushing and role != "color"
+                generated_images.patch(node.image, change, update.token, may_wait)
     elif update.maps is not None:
         lengths = update.scale, material.texcore.displacement
         notes = materials.show_maps(material, update.maps, update.token, uv_map, *lengths)

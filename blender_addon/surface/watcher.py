@@ -7,21 +7,20 @@ second. That also lets the material grow while the brush is still moving.
 import time
 
 import bpy
-import numpy as np
 
-from texcore._core.arrays import FloatImage
-
-from ..bridge import brushes, generated_images, images, materials, windows
+from ..bridge import brushes, generated_images, materials, windows
 from ..bridge.refs import Ref
 from ..jobs import runner
 from ..jobs.runner import JobKind, QueuedJob
 from . import growing, overlay_data, painting, properties, results, thumbnails
+from .paint_copy import PaintCopy
 from .recipe import get_result
 
-WHILE_PAINTING, OTHERWISE = 0.03, 0.15  # seconds between polls
+WHILE_PAINTING, OTHERWISE = 0.01, 0.15  # seconds between polls
 REPACK_AFTER = 2.0  # seconds without a change
 
-_seen: tuple[int, FloatImage] | None = None  # the image being painted, as it was last followed
+_seen: PaintCopy | None = None  # of the image being painted, as it was last followed
+_was_brushing, _polled = False, 0.0
 _undone: set[int] = set()
 _patched: dict[int, float] = {}  # results that may have been patched, and when
 
@@ -30,9 +29,11 @@ def poll() -> None:
     """Start at most one job, and none while another is running."""
     painting.notice_leaving()
     generated_images.update_files()
-    if any(job.kind is not JobKind.BACKGROUND for job in runner.jobs):
+    if _is_busy():
         return
     is_started = _follow_settings() or _follow_paint() or _repack()
+    if not (is_started or windows.is_tool_running()):
+        generated_images.finish_patches()
     if not (is_started or runner.jobs or bpy.app.background):
         task = overlay_data.refresh() or thumbnails.refresh()
         if task is not None:
@@ -40,8 +41,19 @@ def poll() -> None:
 
 
 def on_timer() -> float:
-    poll()
-    return WHILE_PAINTING if _seen and windows.is_tool_running() else OTHERWISE
+    """While the control is painted, look often whether the brush is down, which costs nothing."""
+    global _was_brushing, _polled
+    is_brushing = _seen is not None and windows.is_tool_running()
+    is_due = is_brushing or _was_brushing or generated_images.has_waiting_patches()
+    _was_brushing = is_brushing or (_was_brushing and _is_busy())
+    if is_due or time.monotonic() - _polled >= OTHERWISE - WHILE_PAINTING:
+        poll()
+        _polled = time.monotonic()
+    return WHILE_PAINTING if _seen else OTHERWISE
+
+
+def _is_busy() -> bool:
+    return any(job.kind is not JobKind.BACKGROUND for job in runner.jobs)
 
 
 def after_undo() -> None:
@@ -99,13 +111,14 @@ def _follow_paint() -> bool:
     paint = material.texcore.paint if material else None
     if paint is None or not _is_being_painted(paint) or results.find_owner(material) is None:
         _seen = None
+        generated_images.release_memory()
         return False
     _patched[material.session_uid] = time.monotonic()
-    earlier, _seen = _seen, (paint.session_uid, images.read_floats(paint))
-    if earlier is None or earlier[0] != _seen[0]:
+    if _seen is None or not _seen.is_of(paint):
+        _seen = PaintCopy(paint)
         _start(growing.follow(Ref(material), after_undo=True))  # the mesh may have changed too
-    elif not np.array_equal(earlier[1], _seen[1]):
-        _start(growing.follow_stroke(Ref(material), images.as_array(paint, _seen[1])))
+    elif _seen.catch_up(paint):
+        _start(growing.follow_stroke(Ref(material), _seen.pixels))
     else:
         return False
     return True

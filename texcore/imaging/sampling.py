@@ -17,7 +17,7 @@ from texcore._core.arrays import (
     ScalarImage,
     Values,
 )
-from texcore._jit.kernels import inlined
+from texcore._jit.kernels import inlined, parallel_kernel
 from texcore.imaging import depth
 
 REPEAT, CLAMP, MIRROR = range(3)
@@ -64,17 +64,35 @@ def sample_uvs(image: Image, uvs: Points2, premultiplied: bool = False) -> Featu
 
     Only the pixels that are read are converted, which keeps strokes on a large image quick.
     """
-    height, width = image.shape[:2]
-    columns = np.clip(uvs[:, 0] % 1 * width - 0.5, 0, width - 1)
-    rows = np.clip((1 - uvs[:, 1] % 1) * height - 0.5, 0, height - 1)
-    pixels = image.reshape(height * width, -1)
-    total = np.zeros((len(uvs), pixels.shape[1]), np.float32)
-    for tap in list_taps(rows, columns):
-        values = depth.to_float(pixels.take(tap.row * width + tap.column, axis=0))
-        if premultiplied:
-            values[:, :-1] *= values[:, -1:]
-        total += values * tap.weight.astype(np.float32)[:, None]
+    pixels = np.atleast_3d(image.astype(np.float32) if image.dtype == np.float16 else image)
+    total = np.zeros((len(uvs), pixels.shape[2]), np.float32)
+    pixels, places = np.require(pixels, None, ["C", "W"]), np.require(uvs, float, ["C", "W"])
+    _sample_uvs(len(uvs), pixels, places, 1 / depth.get_white(image.dtype), premultiplied, total)
     return total
+
+
+@parallel_kernel
+def _sample_uvs(
+    first: int,
+    last: int,
+    image: Image,
+    uvs: Points2,
+    unit: float,
+    premultiplied: bool,
+    total: Features,
+) -> None:
+    height, width, channels = image.shape
+    for item in range(first, last):
+        u, v = uvs[item, 0] - np.floor(uvs[item, 0]), uvs[item, 1] - np.floor(uvs[item, 1])
+        x = min(u * width - 0.5, width - 1.0) if u * width > 0.5 else 0.0
+        y = min((1 - v) * height - 0.5, height - 1.0) if (1 - v) * height > 0.5 else 0.0
+        for row, down in ((int(y), 1 - (y - int(y))), (int(np.ceil(y)), y - int(y))):
+            for column, across in ((int(x), 1 - (x - int(x))), (int(np.ceil(x)), x - int(x))):
+                pixel, weight = image[row, column], down * across * unit
+                alpha = pixel[channels - 1] * unit if premultiplied else 1.0
+                for channel in range(channels):
+                    cover = alpha if channel < channels - 1 else 1.0
+                    total[item, channel] += pixel[channel] * cover * weight
 
 
 def list_taps(rows: Floats, columns: Floats) -> Iterator[BilinearTap]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texcore._core.arrays import Features, Values
+from texcore._core.arrays import CornerUVs, Features, Points2, Values
 from texcore._core.errors import TexcoreError
 from texcore.imaging import depth, masks, sampling
 from texcore.imaging.description import Description
@@ -145,6 +145,7 @@ class Mixer:
     ) -> None:
         self._layout, self._shape, self._swatch = layout, shape, swatch
         self._named: dict[str, Values] = {}
+        self._places: tuple[CornerUVs, Points2] | None = None  # the last UVs, and the sites in them
         self._wear = ControlTerm(lambda *_: self.predicted.wear)
 
     def complete(self, mix: Mix) -> Mix:
@@ -234,7 +235,9 @@ class Mixer:
         uvs = self._layout.mesh.uvs if uvs is None else uvs
         if uvs is None or np.shape(uvs) != (len(self._layout.mesh.triangles), 3, 2):
             raise TexcoreError("The control's UVs must be finite, and shaped (triangles, 3, 2).")
-        places = self._interpolate(uvs, "The control's UVs")
+        if self._places is None or not np.array_equal(self._places[0], uvs):
+            self._places = np.array(uvs), self._interpolate(uvs, "The control's UVs")
+        places = self._places[1]
         return sampling.sample_uvs(image, places, premultiplied and depth.has_alpha(image))
 
     def _interpolate(self, values: ArrayLike, what: str) -> Features:

@@ -6,10 +6,12 @@ import numpy as np
 
 from texcore._core.arrays import Features, FloatImage, Indices
 from texcore._core.progress import Progress
-from texcore._jit.threads import for_each
+from texcore._jit.threads import for_each, map_each, run_both
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.render.solution import Batch, Renderer, Solution, find_solution_taps
 from texcore.synthesis.render.taps import find_nearest_sites
+
+REDRAWN = 2**13  # texels at a time
 
 
 class View:
@@ -25,14 +27,16 @@ class View:
         self._current, self._shown = current, current()
         progress.report(0, "Rendering the maps")
         layout = self._shown.layout
-        batches = list(layout.make_batches(size))
-        self._renderer = Renderer(
-            exemplars, self._shown.extents, size, animated=False, sharpen=True
+        batches, self._renderer = run_both(
+            lambda: list(layout.make_batches(size)),
+            lambda: Renderer(exemplars, self._shown.extents, size, animated=False, sharpen=True),
         )
         self._renderer.draw_all(self._shown, batches, progress)
         self._batches = [batch for batch in batches if isinstance(batch, Batch)]
-        self._nearest = [find_nearest_sites(layout.graph, batch.texels) for batch in self._batches]
-        self._sites = [np.flatnonzero(np.bincount(nearest)) for nearest in self._nearest]
+        self._nearest = map_each(
+            lambda batch: find_nearest_sites(layout.graph, batch.texels), self._batches
+        )
+        self._sites = map_each(_list_sites, self._nearest)
         self.maps = self._renderer.maps
 
     def refresh(self) -> Indices:
@@ -46,19 +50,30 @@ class View:
             zip(self._shown.placements, solution.placements, strict=True),
         )
         stale = graph.dilate(np.any([old != new for old, new in pairs], axis=0))
-        drawn = [np.zeros(0, np.int32)] * len(self._batches)
+        parts = [
+            (np.asarray(pixels), texels, np.flatnonzero(stale.take(nearest)))
+            for (pixels, texels), nearest, sites in zip(
+                self._batches, self._nearest, self._sites, strict=True
+            )
+            if stale.take(sites).any()
+        ]
+        if not parts:
+            return np.zeros(0, np.int32)
+        drawn, chart, offset = map(
+            np.concatenate,
+            zip(*((p[at], t.chart[at], t.offset[at]) for p, t, at in parts), strict=True),
+        )
 
-        def draw(index: int) -> None:
-            pixels, texels = self._batches[index]
-            if stale[self._sites[index]].any():
-                chosen = np.flatnonzero(stale.take(self._nearest[index]))
-                part = texels._replace(chart=texels.chart[chosen], offset=texels.offset[chosen])
-                drawn[index] = np.asarray(pixels)[chosen]
-                self._renderer.draw(drawn[index], find_solution_taps(solution, part))
+        def draw(start: int) -> None:
+            own = slice(start, start + REDRAWN)
+            texels = parts[0][1]._replace(
+                chart=chart[own], offset=offset[own]
+            )  # all share the charts
+            self._renderer.draw(drawn[own], find_solution_taps(solution, texels))
 
-        for_each(draw, range(len(drawn)))
+        for_each(draw, range(0, len(drawn), REDRAWN))
         self._shown = solution
-        return np.concatenate(drawn)
+        return drawn
 
     def spread(self, rows: Features) -> FloatImage:
         """Return an image in which each texel has the row of its nearest site."""
@@ -67,3 +82,7 @@ class View:
         for batch, nearest in zip(self._batches, self._nearest, strict=True):
             image[batch.pixels] = rows.take(nearest, axis=0)
         return image.reshape(height, width, -1)
+
+
+def _list_sites(nearest: Indices) -> Indices:
+    return np.unique(nearest[np.diff(nearest, prepend=-1) != 0])

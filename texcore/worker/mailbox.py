@@ -6,10 +6,11 @@ tells the worker that Blender has gone.
 """
 
 import pickle
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from texcore._storage.atomic import stage_files
+from texcore._core.errors import TexcoreError
 
 
 class Mailbox:
@@ -18,8 +19,16 @@ class Mailbox:
         self.progress = folder / "progress"
 
     def put(self, name: str, message: object) -> None:
-        with stage_files() as stage, stage(self.folder / name).open("wb") as file:
-            pickle.dump(message, file, pickle.HIGHEST_PROTOCOL)
+        """A message appears whole. It need not survive a crash, so nothing waits for the disk."""
+        part = self.folder / f"{name}.part"
+        try:
+            with part.open("wb") as file:
+                pickle.dump(message, file, pickle.HIGHEST_PROTOCOL)
+            part.replace(self.folder / name)
+        except OSError as error:
+            with suppress(OSError):
+                part.unlink()
+            raise TexcoreError(f"Cannot write to {self.folder}: {error.strerror}.") from error
 
     def has(self, name: str) -> bool:
         return (self.folder / name).exists()

@@ -197,7 +197,9 @@ def as_mix(controls: ControlArrays) -> Mix:
 def _make_patch(view: View) -> PixelPatch:
     pixels = view.refresh()
     rows = {
-        role: as_blender_holds(image.reshape(-1, 1, image.shape[-1])[pixels], role in COLOR_ROLES)
+        role: as_blender_holds(
+            image.reshape(-1, 1, image.shape[-1]).take(pixels, axis=0), role in COLOR_ROLES
+        )
         for role, image in view.maps.items()
         if role != "control"
     }

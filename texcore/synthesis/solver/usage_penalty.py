@@ -6,7 +6,6 @@ how much of the target asks for its control values.
 """
 
 import numpy as np
-from scipy import ndimage
 
 from texcore._core.arrays import (
     Array,
@@ -20,6 +19,7 @@ from texcore._core.arrays import (
     Values,
 )
 from texcore._jit.kernels import float32, parallel_kernel, uint64
+from texcore.imaging import resampling
 from texcore.imaging.pca import subsample
 from texcore.synthesis.solver.search import USAGE_CELL
 from texcore.synthesis.solver.slopes import add_image_slopes
@@ -97,9 +97,7 @@ class UsagePenalty:
         return np.log((use + 0.5) / (share * self._expected + 0.5))
 
     def _blur(self, totals: Array) -> ScalarImage:
-        return ndimage.gaussian_filter(
-            totals.reshape(self.penalty.shape).astype(np.float32), SPREAD
-        )
+        return resampling.blur(totals.reshape(self.penalty.shape).astype(np.float32), SPREAD)
 
 
 def _choose_bin_centres(values: Features) -> list[Values]:
