@@ -4,8 +4,10 @@ import bpy
 import numpy as np
 import pytest
 
-from blender_addon.bridge import images, materials
+from blender_addon.bridge import images, materials, windows
+from blender_addon.bridge.refs import Ref
 from blender_addon.jobs import runner
+from blender_addon.surface import growing
 from tests.support.scenes import (
     all_maps,
     dab,
@@ -152,3 +154,20 @@ def test_heal_mends_a_copy_of_her_material():
     assert np.array_equal(shown(hers), damaged)
     assert hers.use_fake_user
     assert sorted(bpy.data.images.keys()) == ["Grid region", "Scan", "Scan healed"]
+
+
+def test_the_colour_follows_a_moving_brush_and_the_other_maps_its_release(rust, monkeypatch):
+    paint = start_painting(rust)
+    before = all_maps()
+    with monkeypatch.context() as stroke:
+        stroke.setattr(windows, "is_tool_running", lambda: True)
+        for box in ((0.25, 0.25, 0.4, 0.5), BOX):
+            dab(paint, *box)
+            settle()
+        changed = [np.any(image != before[role]) for role, image in all_maps().items()]
+        assert sum(changed) == 1 < len(changed) and rust_share(shown()[34:62, 34:62]) > 0.7
+    settle()
+    patched = all_maps()
+    assert all(np.any(image != before[role]) for role, image in patched.items())
+    runner.run(growing.follow(Ref(bpy.context.object.active_material), repack=True))
+    assert not differences(patched, all_maps()).any()

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ import trimesh
 from tests.support import shapes, textures
 from tests.support.textures import rust_share
 from texcore import files, samples, uv_problem
+from texcore.cli.app import VERBS
 from texcore.imaging.sampling import sample_uvs
 
 
@@ -220,3 +223,12 @@ def test_compact_takes_a_meshs_look_to_another(texcore):
 def test_compact_refusals(texcore, arguments, message):
     assert message in texcore(f"compact rust {arguments}", status=2).err
     assert not Path("out").exists()
+
+
+def test_the_help_lists_every_verb_without_importing_any():
+    words = [sys.executable, "-X", "importtime", "-m", "texcore", "--help"]
+    ended = subprocess.run(words, capture_output=True, text=True, cwd=Path(__file__).parents[2])
+    assert all(
+        f"{verb} " in ended.stdout and line in ended.stdout for verb, (_, line) in VERBS.items()
+    )
+    assert "typer" in ended.stderr and "numpy" not in ended.stderr

@@ -1,5 +1,6 @@
 from itertools import pairwise
 
+import numba
 import numpy as np
 import pytest
 
@@ -7,7 +8,8 @@ from tests.support import shapes
 from tests.support.shapes import SQUARE
 from texcore import Mesh, uv_problem
 from texcore.geometry.normals import compute_corner_normals
-from texcore.geometry.patch_graph import SEPARATION, SPACING, coarsen
+from texcore.geometry.patch_graph import SEPARATION, SPACING, coarsen, rotate_coarsenings
+from texcore.geometry.point_index import find_points, index_points
 from texcore.geometry.poisson_disk import Frames, connect_sites, sample_sites
 from texcore.geometry.unfolding import Facets
 
@@ -100,3 +102,30 @@ def test_coarse_edges_take_no_shortcuts_over_a_bumpy_surface():
         points, graph = points[step.kept], step.graph
         chords = np.linalg.norm(points[graph.neighbour] - points[:, None], axis=-1)
         assert (chords < 1.3 * np.abs(graph.offset))[graph.neighbour >= 0].mean() > 0.97
+
+
+def test_turned_coarsenings_are_those_of_the_turned_graph():
+    facets = Facets.from_mesh(shapes.sphere(), 0.02)
+    graph = connect_sites(facets, sample_sites(shapes.sphere(), facets))
+    x_axes = np.exp(1j * np.arange(len(graph.turn))).astype(np.complex64)
+    turned = rotate_coarsenings(coarsen(graph, 2), x_axes)
+    for ours, direct in zip(turned, coarsen(graph.rotate_frames(x_axes), 2), strict=True):
+        assert np.array_equal(ours.kept, direct.kept)
+        assert np.isclose(ours.offset, direct.offset, atol=0.01).mean() > 0.99
+        assert np.isclose(ours.turn, direct.turn, atol=0.01).mean() > 0.99
+
+
+def test_the_point_index_finds_what_a_full_search_does():
+    @numba.njit
+    def find(index, triangle, centre, found):
+        return found[: find_points(index, triangle, centre, 3.0, found)]
+
+    rng = np.random.default_rng(0)
+    triangle, (x, y) = rng.choice([0, 1, 3], 3000).astype(np.int32), rng.uniform(0, 40, (2, 3000))
+    points = x + 1j * y * (triangle != 1)  # one is a line, and one is empty
+    index = index_points(triangle, points, 4)
+    for own, centre in zip(range(200), rng.uniform(-5, 45, (200, 2)) @ [1, 1j], strict=True):
+        found = find(index, own % 4, centre, np.empty(3001, np.int32))
+        assert sorted(found) == [
+            *np.flatnonzero((triangle == own % 4) & (abs(points - centre) < 3))
+        ]

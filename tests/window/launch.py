@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[2]
 PICTURES = ROOT / "build/window"
 
 
-def in_a_window(script, folder):
+def in_a_window(script, folder, kernels="all"):
     """Returns the script's report and Blender's output. Screenshots go to build/window."""
     blender = os.environ.get("BLENDER")
     assert blender, "Set BLENDER to a Blender executable, version 4.2 or later."
@@ -38,7 +38,7 @@ def in_a_window(script, folder):
 
     said = run(blender, "-b", "--python-expr", "import sys; print('Python', sys.version)")
     archive = build_addon.build(
-        build_addon.THIS_PLATFORM, re.search(r"Python (3\.\d+)", said)[1], folder
+        build_addon.THIS_PLATFORM, re.search(r"Python (3\.\d+)", said)[1], folder, kernels
     )
     run(blender, "--command", "extension", "install-file", "-r", "user_default", "-e", archive)
     screen = ["xvfb-run", "-a", "-s", f"-screen 0 1500x950x24 -fbdir {folder}"]

@@ -37,9 +37,9 @@ QUALITY = OptionSpec(
     "normal",
     "How long to search for patches that fit.",
     choices={
-        "draft": "Quickest, with more seams",
+        "draft": "Searches at half the resolution, for more and softer seams",
         "normal": "Good enough to keep",
-        "best": "Searches longer, for seams that show less",
+        "best": "Searches much longer and at twice the resolution, for fewer and crisper seams",
     },
 )
 EFFORTS = {"draft": 0.4, "normal": 1.0, "best": 2.5}  # each quality's share of the normal search
