@@ -1,53 +1,68 @@
-"""How long a new process takes to its first result, with no compiled kernels and with them.
+"""Commands from launch to exit, beside their computing, and the very first one on a machine.
 
-python benchmarks/startup.py
+python benchmarks/startup.py [--mesh MESH] [--prop MESH] [--exemplar FOLDER] [--first]
 """
 
+import argparse
+import json
 import os
 import subprocess
 import sys
 import tempfile
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 from subject import time_job
 
 from texcore import files
 from texcore.samples import sample
-
-ENABLING = """
-import os, time, bpy
-start = time.perf_counter()
-import blender_addon
-blender_addon.register()
-print(f"Enabling the add-on: {time.perf_counter() - start:.2f} s", flush=True)
-os._exit(0)
-"""
-CUBE = "".join(f"v {x} {y} {z}\n" for x in (0, 1) for y in (0, 1) for z in (0, 1))
-CUBE += "f 1 2 4 3\nf 5 7 8 6\nf 1 5 6 2\nf 3 4 8 7\nf 1 3 7 5\nf 2 6 8 4\n"
-VERBS = {
-    "synth": ["synth", "rust", "--size", "512"],
-    "surface": ["surface", "rust", "cube.obj", "--resolution", "512", "--control", "noise"],
-}
+from texcore.samples.hydrant import hydrant
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        files.write_maps(sample("rusty_paint"), folder / "rust")
-        (folder / "cube.obj").write_text(CUBE)
-        for verb, words in VERBS.items():
-            environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / f"{verb}-kernels")}
-            environment.pop("PYTHONDONTWRITEBYTECODE", None)
-            for start in ("first", "later"):
-                command = [sys.executable, "-m", "texcore", *words, "-o", f"{verb}-{start}"]
-                run = partial(subprocess.run, command, cwd=folder, env=environment)
-                seconds = time_job(partial(run, check=True, capture_output=True))[1]
-                print(f"texcore {verb}, {start} start: {seconds:.1f} s", flush=True)
-    if find_spec("bpy"):
-        subprocess.run([sys.executable, "-c", ENABLING], cwd=Path(__file__).parents[1], check=True)
+def time_command(words: list, **variables: str) -> tuple[float, float]:
+    """Return the seconds from launch to exit, and those of them that were computing."""
+    environment = os.environ | variables
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    command = [sys.executable, "-m", "texcore", *words]
+    ended, seconds = time_job(
+        partial(subprocess.run, command, env=environment, check=True, capture_output=True)
+    )
+    return seconds, json.loads(ended.stdout)["seconds"] if "--json" in words else 0
+
+
+def main(folder: Path) -> None:
+    parser = argparse.ArgumentParser(description="Commands from launch to exit.")
+    parser.add_argument("--mesh", type=Path, default=folder / "hydrant.glb")
+    parser.add_argument("--prop", type=Path, action="append", default=[], help="gets --control ao")
+    parser.add_argument("--exemplar", type=Path, default=folder / "rust")
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--first", action="store_true", help="also with no kernel compiled")
+    given = parser.parse_args()
+    files.write_maps(sample("rusty_paint"), folder / "rust")
+    files.write_glb(files.unwrap(hydrant()), {"color": np.eye(8)}, folder / "hydrant.glb")
+
+    shared = [given.exemplar, "--json", "-o", folder / "out"]
+    surface = ["surface", *shared, given.mesh, "--control=noise"]
+    jobs: dict[str, list] = {
+        "--help": ["--help"],
+        "synth": ["synth", *shared, "--size=1024"],
+        "surface": surface,
+        "surface, draft": [*surface, "--quality=draft"],
+        "surface, best": [*surface, "--quality=best"],
+        "surface at 4096²": [*surface, "--resolution=4096"],
+    } | {prop.stem: ["surface", *shared, prop, "--control=ao"] for prop in given.prop}
+    # In turn, so that a machine whose speed drifts slows them all alike. Round one is a warm-up.
+    rounds = [[time_command(words) for words in jobs.values()] for _ in range(given.repeats + 1)]
+    for name, (whole, computing) in zip(jobs, np.median(rounds[1:], axis=0), strict=True):
+        print(f"{name:20}{whole:6.2f} s, of which {computing:.2f} s computing", flush=True)
+    for name, switch in (
+        {"each at its use": "0", "on all cores": "1"}.items() if given.first else ()
+    ):
+        variables = {"NUMBA_CACHE_DIR": str(folder / switch), "TEXCORE_COMPILE_AHEAD": switch}
+        print(f"The first surface, compiling {name}: {time_command(surface, **variables)[0]:.1f} s")
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
+        main(Path(temporary))

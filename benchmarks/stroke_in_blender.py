@@ -1,8 +1,10 @@
-"""From a change to the paint until the viewport has drawn the new texture, in a real window.
+"""From the mouse's release until all maps hold the stroke, in a real window, less the drawing.
 
-    blender --python benchmarks/stroke_in_blender.py -- MESH.obj EXEMPLAR [RESOLUTION]
+    blender --enable-event-simulate --python benchmarks/stroke_in_blender.py \
+        -- MESH.obj EXEMPLAR [RESOLUTION]
 
-The extension must be installed. Each stroke is a disc over 2% of the area of the UV islands.
+The extension must be installed. Each stroke is one flick of the brush, so none of it has grown by
+the release.
 """
 
 import statistics
@@ -15,47 +17,56 @@ import numpy as np
 
 ADDON = "bl_ext.user_default.texcore"
 STROKES = 9
-SHARE = 0.02
+LENGTH = 60  # pixels
+
+_drawing: list[float] = []  # the start of each frame, negated, and its end
+
+
+def flick(window: bpy.types.Window, x: int, y: int) -> Iterator[float]:
+    window.event_simulate("MOUSEMOVE", "NOTHING", x=x, y=y)
+    yield 1
+    window.event_simulate("LEFTMOUSE", "PRESS", x=x, y=y)
+    window.event_simulate("MOUSEMOVE", "NOTHING", x=x + LENGTH, y=y)
+    window.event_simulate("LEFTMOUSE", "RELEASE", x=x + LENGTH, y=y)
 
 
 def measure(mesh: str, exemplar: str, resolution: str = "2048") -> Iterator[float]:
-    images, materials = (sys.modules[f"{ADDON}.bridge.{name}"] for name in ("images", "materials"))
-    runner = sys.modules[f"{ADDON}.jobs.runner"]
+    materials, windows, runner = (
+        sys.modules[f"{ADDON}.{n}"] for n in ("bridge.materials", "bridge.windows", "jobs.runner")
+    )
     bpy.context.preferences.use_preferences_save = False
-    bpy.context.preferences.system.viewport_aa = "FXAA"  # or every change is drawn eight times
+    bpy.context.preferences.system.viewport_aa = "OFF"  # or every change is drawn eight times
+    window = bpy.context.window_manager.windows[0]
+    window.event_simulate("ESC", "PRESS")  # the splash screen
+    yield 1
     bpy.data.batch_remove(list(bpy.data.objects))
-    with sys.modules[f"{ADDON}.bridge.windows"].use_window("VIEW_3D"):
+    with windows.use_window("VIEW_3D"):
         bpy.ops.wm.obj_import(filepath=mesh)
-        bpy.ops.view3d.view_selected()
+        bpy.context.space_data.region_3d.view_location = 0, 0, 0
+        bpy.context.space_data.region_3d.view_distance = 2.5 * max(bpy.context.object.dimensions[:])
         bpy.ops.texcore.paint_control(exemplar=exemplar, resolution=int(resolution))
-    owner = bpy.context.view_layer.objects.active
-    material, paint = owner.active_material, owner.active_material.texcore.paint
-    uvs = np.array([item.vector for item in owner.data.uv_layers.active.uv])
-    corners = uvs[[triangle.loops[:] for triangle in owner.data.loop_triangles]]
-    radius = np.sqrt(
-        SHARE * np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])).sum() / 2 / np.pi
-    )
-    v, u = np.mgrid[: paint.size[1], : paint.size[0]] / paint.size[0]
+        region = bpy.context.region
+    material = bpy.context.view_layer.objects.active.active_material
+    for sign, stage in ((-1, "PRE_VIEW"), (1, "POST_PIXEL")):
+        bpy.types.SpaceView3D.draw_handler_add(
+            lambda sign: _drawing.append(sign * time.perf_counter()), (sign,), "WINDOW", stage
+        )
 
-    times, drawn = [], {}  # when each state of the maps was first drawn
-    bpy.types.SpaceView3D.draw_handler_add(
-        lambda: drawn.setdefault(materials.get_token(material), time.perf_counter()),
-        (),
-        "WINDOW",
-        "POST_PIXEL",
-    )
-    for centre in np.random.default_rng(0).choice(uvs, STROKES):
-        yield 3
+    times = []
+    for height in np.linspace(-50, 50, STROKES):
+        yield 1
         while runner.jobs:
             yield 1
-        values, before = images.read_floats(paint), materials.get_token(material)
-        values[np.hypot(u - centre[0], v - centre[1]) < radius] = 1
-        images.set_floats(paint, values)
+        before = materials.get_token(material)
+        x, y = region.x + (region.width - LENGTH) // 2, region.y + region.height // 2 + int(height)
+        yield from flick(window, x, y)
+        _drawing.clear()
         start = time.perf_counter()
-        while list(drawn)[-1] == before:
-            yield 0.01
-        times.append(list(drawn.values())[-1] - start)
-    print(f"A stroke is on the screen after {statistics.median(times):.3f} s", flush=True)
+        while materials.get_token(material) == before and time.perf_counter() < start + 10:
+            yield 0.001
+        times.append((time.perf_counter() - start - sum(_drawing), sum(_drawing)))
+    waited, drawn = map(statistics.median, zip(*times, strict=True))
+    print(f"The maps hold a stroke after {waited:.3f} s, and {drawn:.3f} s of drawing", flush=True)
     bpy.ops.wm.quit_blender()
 
 

@@ -157,6 +157,7 @@ def test_heal_mends_a_copy_of_her_material():
 
 
 def test_the_colour_follows_a_moving_brush_and_the_other_maps_its_release(rust, monkeypatch):
+    wall()
     paint = start_painting(rust)
     before = all_maps()
     with monkeypatch.context() as stroke:

@@ -22,7 +22,7 @@ def rust_on_screen(name):
 
 
 def test_a_newcomers_first_minutes(tmp_path):
-    report, output = in_a_window(Path(__file__).with_name("artist.py"), tmp_path)
+    report, output = in_a_window(Path(__file__).with_name("artist.py"), tmp_path, kernels="none")
     assert report["error"] is None, f"{report['error']}\n{output}"
     assert "Traceback" not in output, output
     # Solid shading shows the material itself during painting.

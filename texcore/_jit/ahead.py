@@ -64,7 +64,7 @@ def compile_calls(
                 for call in waiting.pop():
                     answers.put(_ask(process, call))
 
-    failures = []
+    failures: list[str] = []
     try:
         for process in processes:
             threading.Thread(target=serve, args=(process,), daemon=True).start()

@@ -55,6 +55,7 @@ def grow_along_field(
 @dataclass(frozen=True, eq=False)
 class FieldLayout:
     is_bent: ClassVar[bool] = True
+    coarsenings = ()
 
     size: tuple[int, int]
     points: PlanePoints  # per site, in the image's pixels

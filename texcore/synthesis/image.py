@@ -24,7 +24,12 @@ from texcore.synthesis.render.solution import (
     note_dropped_maps,
     render,
 )
-from texcore.synthesis.solver.guidance import as_control, build_guidance, translate_control
+from texcore.synthesis.solver.guidance import (
+    Guidance,
+    as_control,
+    build_guidance,
+    translate_control,
+)
 from texcore.synthesis.structure.phases import Flat
 
 MAX_SITES = 2**20
@@ -115,13 +120,13 @@ def grow_over(
     options: Options,
     steps: Progress,
 ) -> Result:
-    found, (guidance, *_) = run_both(
-        lambda: examine(sources, factor, options, steps.part(0, 0.3)),
-        lambda: (
-            build_guidance(sources, factor, wanted, options),
-            layout.graph,
-            layout.coarsenings,
-        ),
+
+    def prepare_target() -> Guidance | None:
+        _ = layout.graph, layout.coarsenings  # which the layout keeps
+        return build_guidance(sources, factor, wanted, options)
+
+    found, guidance = run_both(
+        lambda: examine(sources, factor, options, steps.part(0, 0.3)), prepare_target
     )
     flat = (
         Flat(layout.points.ravel(), layout.extent, layout.wraps)

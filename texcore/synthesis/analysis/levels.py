@@ -150,9 +150,8 @@ def _analyse(
     progress.report(0.3, "Analysing the exemplar")
     stacks = sheets.build_pyramid(features, count, "reflect")
     known = [stack[..., 0] for stack in sheets.build_pyramid(usable, count, "constant")]
-    ((waves, structure), fibres), searched = run_both(
-        find_pattern, lambda: map_each(search_level, range(count))
-    )
+    found, searched = run_both(find_pattern, lambda: map_each(search_level, range(count)))
+    (waves, structure), fibres = found
     vectors = np.array([wave.vector for wave in waves], complex)
     slides, levels = lattice.compute_slides(vectors), []
     for index, (cost, jumps, cell) in enumerate(searched):

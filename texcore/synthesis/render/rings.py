@@ -10,7 +10,16 @@ import numpy as np
 
 from texcore._core.arrays import Floats, Indices, Ints, PlanePoints
 from texcore._jit import simd
-from texcore._jit.kernels import float32, helper, inlined, kernel, norm_squared, uint64
+from texcore._jit.kernels import (
+    complex64,
+    float32,
+    helper,
+    inlined,
+    int64,
+    kernel,
+    norm_squared,
+    uint64,
+)
 from texcore.geometry.patch_graph import DEGREE, Graph
 from texcore.synthesis.analysis.sheets import Placements
 
@@ -58,9 +67,9 @@ def recall_ring(rings: Rings, graph: Graph, placements: Placements, site: int) -
 def _fill_ring(rings: Rings, ring: int, graph: Graph, placements: Placements, site: int) -> None:
     for row in range(ROWS):
         blank = simd.broadcast(ABSENT if row == OFFSET else 0.0, LANES)
-        simd.store(rings.values, (np.int64(ring) * ROWS + row) * LANES, blank)
+        simd.store(rings.values, (int64(ring) * ROWS + row) * LANES, blank)
     rings.site[ring], rings.position[ring], rings.alike[ring] = site, placements.position[site], 0
-    _fill_lane(rings, ring, uint64(0), placements, site, np.complex64(0), np.complex64(1))
+    _fill_lane(rings, ring, uint64(0), placements, site, complex64(0), complex64(1))
     for slot in range(uint64(DEGREE)):
         if graph.neighbour[site, slot] >= 0:
             other, lane = uint64(graph.neighbour[site, slot]), slot + uint64(1)
@@ -89,7 +98,7 @@ def _fill_lane(
         flip == values[ring, FLIP, 0]
     )
     is_alike &= norm_squared(turn - get_turn(rings, ring, uint64(0))) < (MAX_TURN / 2) ** 2
-    rings.alike[ring] |= np.int64(is_alike) << np.int64(lane)
+    rings.alike[ring] |= int64(is_alike) << int64(lane)
 
 
 @inlined
@@ -104,7 +113,7 @@ def get_turn(rings: Rings, ring: int, lane: int) -> complex:
 
 @inlined
 def _load(rings: Rings, ring: int, row: int) -> simd.Lanes:
-    return simd.load(rings.values, (np.int64(ring) * ROWS + row) * LANES, LANES)
+    return simd.load(rings.values, (int64(ring) * ROWS + row) * LANES, LANES)
 
 
 @inlined

@@ -28,7 +28,7 @@ class Stage(NamedTuple):
 USUAL = (
     #     search    control              seams                     usage
     Stage(1,  0,    0.5, 0.00, 0.0,      0.4, 0.0, 0.04, 1.0,      0.010),
-    Stage(1,  0,    3.0, 0.00, 0.0,      0.4, 0.0, 0.04, 0.5,      0.020),
+    Stage(1,  0,    3.0, 0.00, 0.0,      0.4, 0.0, 0.04, 0.5,      0.015),
     Stage(4,  4,    7.0, 0.00, 0.0,      0.4, 0.0, 0.04, 0.3,      0.020),
     Stage(5, 12,   10.0, 0.00, 0.0,      0.4, 0.0, 0.04, 0.3,      0.020),
     Stage(5, 12,   10.0, 0.00, 0.0,      0.4, 0.0, 0.04, 0.3,      0.020),
@@ -47,7 +47,9 @@ STRICT = (
 # weighs less there, and the usage penalty rises faster.
 AMPLE_SIDE = 320
 MAX_SCARCITY = 2.5
-STRICT_SCARCITY = 1.6  # from which on the usual stages serve alone
+# It also has few levels, so that the fine ones must search as well: these sweeps and draws.
+SCARCE_SEARCH = (2, 0), (3, 2), (4, 6)
+WHOLLY_SCARCE = 1.6  # from this scarcity on, that search and the usual weights serve alone
 # The best quality anneals the levels on which patches take their shape. That finds patches which
 # fit the control and each other over a wider area, so it can afford to ask for more of both.
 ANNEALED_LEVELS = 2  # from this one on
@@ -61,8 +63,10 @@ def plan_stages(analysis: Analysis, strictness: float, options: Options) -> list
     extra = analysis.extra_levels
     side = np.sqrt(analysis.levels[0].known.sum()) / 2**extra
     scarcity = float(np.clip(AMPLE_SIDE / side, 1, MAX_SCARCITY))
-    strictness *= np.interp(scarcity, [1, STRICT_SCARCITY], [min(options.strength, 1) ** 2, 0])
-    blends = np.array(USUAL) + strictness * np.subtract(STRICT, USUAL)
+    scarce = np.array(USUAL)
+    scarce[: len(SCARCE_SEARCH), :2] = SCARCE_SEARCH
+    ample = USUAL + strictness * min(options.strength, 1) ** 2 * np.subtract(STRICT, USUAL)
+    blends = scarce + np.interp(scarcity, [1, WHOLLY_SCARCE], [1, 0]) * (ample - scarce)
     stages = []
     for level in range(-extra, len(analysis.levels) - extra):
         stage = Stage(*blends[np.clip(level, 0, len(blends) - 1)].tolist())
