@@ -11,6 +11,7 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from subject import time_job
@@ -44,7 +45,7 @@ def main(folder: Path) -> None:
 
     shared = [given.exemplar, "--json", "-o", folder / "out"]
     surface = ["surface", *shared, given.mesh, "--control=noise"]
-    jobs: dict[str, list] = {
+    jobs: dict[str, Any] = {
         "--help": ["--help"],
         "synth": ["synth", *shared, "--size=1024"],
         "surface": surface,
