@@ -156,8 +156,9 @@ def _claim_all(
                     )
                     if _claim(keys, box, x, y, len(owners), chart, in_atlas):
                         owners.append(np.int32(site))
-                        anchor = complex(box[0] - x, box[1] - y)
-                        offset = _locate_texel(chart, box[0], box[1])
+                        row = max(top, y)  # whatever the strip, or threads would round differently
+                        anchor = complex(box[0] - x, row - y)
+                        offset = _locate_texel(chart, box[0], row)
                         for point in (anchor, offset, chart.right, chart.down):
                             points.append(np.complex64(point))
     return np.array(owners), np.array(points)
