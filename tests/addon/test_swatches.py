@@ -34,7 +34,7 @@ def test_two_clicks_take_an_objects_look_to_another(rust, shelf):
 
     wall().scale = (3, 3, 3)
     assert bpy.ops.texcore.apply_swatch(resolution=256) == {"FINISHED"}
-    assert rust_share(shown()[:50]) > 0.8 > 0.2 > rust_share(shown()[-50:])
+    assert rust_share(shown()[:50]) > 0.85 > 0.3 > rust_share(shown()[-50:])
     settings = bpy.context.object.active_material.texcore
     assert (settings.height, settings.scale) == pytest.approx((1, 0.5))
 
