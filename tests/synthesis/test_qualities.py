@@ -74,3 +74,9 @@ def test_each_site_of_a_grid_has_the_nearest_coarse_one_as_its_parent(wraps):
         assert np.abs(step.offset) == pytest.approx(np.abs(apart).min(axis=1))
         assert np.array_equal(step.parent[step.kept], np.arange(len(step.kept)))
         points = points[step.kept]
+
+
+def test_each_site_of_a_coarser_grid_is_another_and_its_own_parent():
+    for side in range(40, 400, 7):
+        for step in GridLayout.from_size((side, 300), 1, (False, False)).coarsenings:
+            assert np.array_equal(step.parent[step.kept], np.arange(len(step.kept)))

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from texcore._core.arrays import Array, ComplexImage, Indices, PlanePoints, ScalarImage
+from texcore._core.arrays import Array, ComplexImage, Indices, LabelImage, PlanePoints, ScalarImage
 from texcore._core.errors import TexcoreError
 from texcore._jit.kernels import (
     complex64,
@@ -65,8 +65,7 @@ class GridLayout:
         while min(points.shape) >= 4:
             (rows, columns), shape = points.shape, (len(points) // 2, points.shape[1] // 2)
             x, y = _jitter_cells(shape, seed=1 + len(steps))
-            kept = (y * rows / shape[0]).astype(np.int32) * columns
-            kept += (x * columns / shape[1]).astype(np.int32)
+            kept = _find_finer(y, shape[0], rows) * columns + _find_finer(x, shape[1], columns)
             finer, points = points.ravel(), points.take(kept)
             graph = self._link(points, SPACING * 2 ** (len(steps) + 1))
             y, x = np.ogrid[:rows, :columns]
@@ -109,6 +108,13 @@ def _jitter_cells(shape: tuple[int, int], seed: int) -> tuple[ScalarImage, Scala
     y, x = np.indices(shape) + 0.5
     jitter = JITTER * (2 * draw_uniform(seed, 2 * x.size).reshape(2, *shape) - 1)
     return x + jitter[0], y + jitter[1]
+
+
+def _find_finer(places: ScalarImage, cells: int, finer_cells: int) -> LabelImage:
+    """Return the finer cell at each place along an axis. No two cells have one in common."""
+    cell, share = np.divmod(places, 1)
+    first, last = (np.ceil((cell + end) * finer_cells / cells) for end in (0, 1))
+    return (first + share * (last - first)).astype(np.int32)
 
 
 @kernel
