@@ -251,9 +251,9 @@ def test_an_asset_with_no_uvs_gets_some_and_its_constants_stay():
 def test_each_material_is_exported_under_its_own_name(tmp_path, monkeypatch):
     maps = {"color": noise(1), "roughness": noise(2, 1), "ao": np.full((4, 4), 0.2)}
     asset = Asset(shapes.wall(), [Material("Oak", maps), Material("oak", maps)], [0, 1])
-    masks, encoded, png = [{"Rust": noise(3, 1)}, {}], [], texture_sets.encode_png
+    masks, encoded, png = [{"Rust": noise(3, 1)}, {}], [], texture_sets.encode_png_quickly
     monkeypatch.setattr(
-        texture_sets, "encode_png", lambda image: encoded.append(image) or png(image)
+        texture_sets, "encode_png_quickly", lambda image: encoded.append(image) or png(image)
     )
     written = files.export_maps(asset, tmp_path, "Unreal", masks)
     assert [f.stem for f in written] == [

@@ -42,7 +42,7 @@ class KernelCache(FunctionCache):
         if (call := KernelCall.from_signature(self.kernel, signature)) is None:
             return self._load(signature, context)
         if LOG:
-            with Path(LOG).open("a", encoding="utf-8") as log:
+            with suppress(OSError), Path(LOG).open("a", encoding="utf-8") as log:
                 log.write("\t".join(call) + "\n")
         if stored := shipped.read_kernel(call, self.stamp):
             return self._impl.rebuild(context, stored)

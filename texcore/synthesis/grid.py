@@ -22,6 +22,7 @@ from texcore.synthesis.render.solution import BATCH, Batch
 from texcore.synthesis.render.taps import Texels, walk_to_nearest
 
 JITTER = 0.3  # of the spacing; enough to leave no trace of rows and columns
+THINNING = 2.1  # of the spacing from grid to grid, which leaves about as many sites as on a mesh
 
 
 def as_wraps(tile: bool | tuple[bool, bool]) -> tuple[bool, bool]:
@@ -63,7 +64,8 @@ class GridLayout:
         """Ever coarser jittered grids, each on about a quarter of the last one's sites."""
         steps, points = list[Coarsening](), self.points
         while min(points.shape) >= 4:
-            (rows, columns), shape = points.shape, (len(points) // 2, points.shape[1] // 2)
+            rows, columns = points.shape
+            shape = round(rows / THINNING), round(columns / THINNING)
             x, y = _jitter_cells(shape, seed=1 + len(steps))
             kept = _find_finer(y, shape[0], rows) * columns + _find_finer(x, shape[1], columns)
             finer, points = points.ravel(), points.take(kept)

@@ -18,7 +18,7 @@ from texcore.synthesis.render.solution import SiteLayout
 from texcore.synthesis.solver import search
 from texcore.synthesis.solver.guidance import Guidance
 from texcore.synthesis.solver.slopes import add_site_slopes
-from texcore.synthesis.solver.stages import Stage, plan_stages
+from texcore.synthesis.solver.stages import LevelPlan, plan_stages
 from texcore.synthesis.solver.usage_penalty import PatchPool, UsagePenalty
 from texcore.synthesis.solver.variation import vary_level_areas
 
@@ -267,7 +267,7 @@ def _coarsen_problem(problem: _Problem, step: Coarsening, fixed: Flags) -> _Prob
 
 
 def _build_pools(
-    analysis: Analysis, guidance: Guidance | None, stages: list[Stage]
+    analysis: Analysis, guidance: Guidance | None, stages: list[LevelPlan]
 ) -> list[PatchPool]:
     levels = analysis.levels
     if guidance is None:

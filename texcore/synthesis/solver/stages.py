@@ -8,7 +8,7 @@ from texcore.synthesis.analysis.levels import Analysis
 from texcore.synthesis.options import EFFORTS, Options
 
 
-class Stage(NamedTuple):
+class LevelPlan(NamedTuple):
     sweeps: int
     draws: int  # random candidates per site and sweep
     control_weight: float
@@ -26,21 +26,21 @@ class Stage(NamedTuple):
 # coarse levels, and weighs less on the fine ones so that features stay whole.
 # fmt: off
 USUAL = (
-    #     search    control              seams                     usage
-    Stage(1,  0,    0.5, 0.00, 0.0,      0.4, 0.0, 0.04, 1.0,      0.010),
-    Stage(1,  0,    3.0, 0.00, 0.0,      0.4, 0.0, 0.04, 0.5,      0.015),
-    Stage(4,  4,    7.0, 0.00, 0.0,      0.4, 0.0, 0.04, 0.3,      0.020),
-    Stage(5, 12,   10.0, 0.00, 0.0,      0.4, 0.0, 0.04, 0.3,      0.020),
-    Stage(5, 12,   10.0, 0.00, 0.0,      0.4, 0.0, 0.04, 0.3,      0.020),
+    #         search    control              seams                     usage
+    LevelPlan(1,  0,    0.5, 0.00, 0.0,      0.4, 0.0, 0.04, 1.0,      0.010),
+    LevelPlan(1,  0,    3.0, 0.00, 0.0,      0.4, 0.0, 0.04, 0.5,      0.015),
+    LevelPlan(4,  4,    7.0, 0.00, 0.0,      0.4, 0.0, 0.04, 0.3,      0.020),
+    LevelPlan(5, 12,   10.0, 0.00, 0.0,      0.4, 0.0, 0.04, 0.3,      0.020),
+    LevelPlan(5, 12,   10.0, 0.00, 0.0,      0.4, 0.0, 0.04, 0.3,      0.020),
 )
 # For a graded control on a large exemplar, which has patches to choose from. The control weighs
 # more, and so do seams, or it would be followed by cutting the exemplar into crumbs.
 STRICT = (
-    Stage(2,  0,    0.5, 0.00, 0.0,      0.4, 0.3, 0.04, 1.0,      0.010),
-    Stage(1,  0,    4.0, 0.00, 0.0,      0.6, 0.2, 0.10, 0.5,      0.020),
-    Stage(4,  1,   33.0, 0.40, 1.3,      1.3, 1.5, 0.40, 0.3,      0.008),
-    Stage(5, 20,   67.0, 0.65, 0.0,      1.0, 1.6, 0.40, 0.3,      0.015),
-    Stage(5, 20,   60.0, 0.60, 0.0,      1.5, 0.7, 0.40, 0.3,      0.030),
+    LevelPlan(2,  0,    0.5, 0.00, 0.0,      0.4, 0.3, 0.04, 1.0,      0.010),
+    LevelPlan(1,  0,    4.0, 0.00, 0.0,      0.6, 0.2, 0.10, 0.5,      0.020),
+    LevelPlan(4,  1,   33.0, 0.40, 1.3,      1.3, 1.5, 0.40, 0.3,      0.008),
+    LevelPlan(5, 20,   67.0, 0.65, 0.0,      1.0, 1.6, 0.40, 0.3,      0.015),
+    LevelPlan(5, 20,   60.0, 0.60, 0.0,      1.5, 0.7, 0.40, 0.3,      0.030),
 )
 # fmt: on
 # A smaller exemplar has few patches for each control value, and would repeat them. So the control
@@ -58,7 +58,7 @@ ANNEALED_CONTROL = 1.25
 TEMPERATURE = 0.3  # of the cost of a seam
 
 
-def plan_stages(analysis: Analysis, strictness: float, options: Options) -> list[Stage]:
+def plan_stages(analysis: Analysis, strictness: float, options: Options) -> list[LevelPlan]:
     """Return a stage for each level. A `strictness` of 1 asks for the strict ones."""
     extra = analysis.extra_levels
     side = np.sqrt(analysis.levels[0].known.sum()) / 2**extra
@@ -69,7 +69,7 @@ def plan_stages(analysis: Analysis, strictness: float, options: Options) -> list
     blends = scarce + np.interp(scarcity, [1, WHOLLY_SCARCE], [1, 0]) * (ample - scarce)
     stages = []
     for level in range(-extra, len(analysis.levels) - extra):
-        stage = Stage(*blends[np.clip(level, 0, len(blends) - 1)].tolist())
+        stage = LevelPlan(*blends[np.clip(level, 0, len(blends) - 1)].tolist())
         sweeps, penalty = stage.sweeps * EFFORTS[options.quality], stage.sweeps * stage.penalty_rate
         if options.quality == "best" and level >= ANNEALED_LEVELS:
             stage, sweeps = _anneal(stage), sweeps * ANNEALED_SWEEPS
@@ -85,7 +85,7 @@ def plan_stages(analysis: Analysis, strictness: float, options: Options) -> list
     return stages
 
 
-def _anneal(stage: Stage) -> Stage:
+def _anneal(stage: LevelPlan) -> LevelPlan:
     seam, least = ANNEALED_SEAMS * stage.seam_cost, ANNEALED_SEAMS * stage.least_seam_cost
     return stage._replace(
         draws=ANNEALED_DRAWS * stage.draws,
