@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from texcore.surface.canvas import Canvas
     from texcore.surface.control_mix import Attribute, ControlTerm, Mix
     from texcore.surface.control_mix import ControlTerm as Layer  # its name in 0.1.0
+    from texcore.surface.coordinate_map import CoordinateMap
     from texcore.surface.healing import heal
     from texcore.surface.scale import default_scale
     from texcore.surface.solution_files import load_solution, save_solution
@@ -37,6 +38,7 @@ __all__ = [
     "Cancelled",
     "Canvas",
     "ControlTerm",
+    "CoordinateMap",
     "Description",
     "Exemplar",
     "Guide",

@@ -47,10 +47,18 @@ def get_token(image: bpy.types.Image | None) -> str | None:
     return _get_state(image).shown
 
 
-def can_refill(image: bpy.types.Image | None, files: EncodedMap) -> bool:
-    """Whether the image can take new contents with nothing of the user's lost."""
+def get_shared_token(image: bpy.types.Image | None) -> str:
+    """Return the token of what an image shows, whoever else uses it, or ""."""
+    return _get_state(image).shown if image is not None and _is_ours(image) else ""
+
+
+def can_refill(image: bpy.types.Image | None, files: EncodedMap, nodes: int = 1) -> bool:
+    """Whether an image in so many of our nodes can take new contents with nothing lost."""
     return (
-        get_token(image) is not None
+        image is not None
+        and _is_ours(image)
+        and not image.library
+        and image.users - image.use_fake_user <= nodes
         and image.filepath_raw.endswith(files.suffix)
         and (image.source == "TILED") == (None not in files.contents)
         and _is_untouched(image)
@@ -63,6 +71,30 @@ def create(name: str, files: EncodedMap, token: str = "") -> bpy.types.Image:
 
 def refill(image: bpy.types.Image, files: EncodedMap, token: str) -> None:
     _fill(image, image.name, files, token)
+
+
+def show(node: bpy.types.Node, name: str, files: EncodedMap, token: str) -> list[str]:
+    """Have an image node show the contents, in its own image if it can. Return notes."""
+    if can_refill(node.image, files):
+        refill(node.image, files, token)
+        return []
+    return _replace(node, name, create(name, files, token))
+
+
+def share(node: bpy.types.Node, name: str, files: EncodedMap, token: str) -> list[str]:
+    """Do as `show`, with any image of the file that has those contents already."""
+    known = (own for own in _list_ours() if get_shared_token(own) == token and _is_untouched(own))
+    if (image := next(known, None)) is None:
+        return show(node, name, files, token)
+    return [] if image == node.image else _replace(node, image.name, image)
+
+
+def _replace(node: bpy.types.Node, name: str, image: bpy.types.Image) -> list[str]:
+    earlier, node.image = node.image, image
+    notes = discard(earlier) if earlier else []
+    if name not in bpy.data.images:
+        image.name = name
+    return notes
 
 
 def tag(image: bpy.types.Image, is_color: bool, colorspace: str = "") -> None:

@@ -8,9 +8,10 @@ from collections.abc import Mapping
 
 import bpy
 
+from texcore.imaging.mapset import RELIEF
 from texcore.worker.messages import EncodedMap
 
-from . import generated_images
+from . import coordinate_nodes, generated_images
 
 PREFIX = "Texcore "
 PRINCIPLED_INPUTS = {
@@ -21,7 +22,6 @@ PRINCIPLED_INPUTS = {
     "opacity": "Alpha",
     "emission": "Emission Color",
 }
-RELIEF = 0.01  # of the exemplar's width: the depth that a height map spans
 ROW = 290
 INHERITED = "_texcore_values"  # of a material: the plain values that its exemplar last had
 
@@ -65,10 +65,12 @@ def show_maps(
     uv_map: str,
     scale: float,
     depth: float = 0.0,
+    is_exemplar: bool = False,
 ) -> list[str]:
     """Show the maps, and return notes.
 
-    `scale` is the exemplar's width; see `displace` for `depth`.
+    `scale` is the exemplar's width; see `displace` for `depth`. Materials share the images of
+    what `is_exemplar`.
     """
     nodes, earlier, notes = material.node_tree.nodes, list_textures(material), []
     for role in earlier.keys() - maps.keys():
@@ -88,13 +90,30 @@ def show_maps(
     if "color" in earlier.keys() & maps.keys() and maps["color"].has_alpha:
         _wire_new_alpha(material, earlier["color"])
     for role, node in list_textures(material).items():
-        notes += set_image(node, f"{material.name} {role}", maps[role], token)
-    for node in nodes:
-        if node.name.startswith(PREFIX) and node.type in ("UVMAP", "NORMAL_MAP"):
-            node.uv_map = uv_map
+        if is_exemplar:
+            notes += generated_images.share(
+                node, f"{material.name} {role}", maps[role], f"{token}:{role}"
+            )
+        else:
+            notes += generated_images.show(node, f"{material.name} {role}", maps[role], token)
+    set_uv_map(material, uv_map)
     if earlier.keys() != maps.keys():
         nodes.active = list_textures(material)[next(iter(maps))]  # the one that Solid shading shows
     return notes
+
+
+def set_uv_map(material: bpy.types.Material, uv_map: str) -> None:
+    for node in material.node_tree.nodes:
+        if node.name.startswith(PREFIX) and node.type in ("UVMAP", "NORMAL_MAP"):
+            node.uv_map = uv_map
+
+
+def find_uv_node(material: bpy.types.Material, add: bool = False) -> bpy.types.Node | None:
+    node = material.node_tree.nodes.get(f"{PREFIX}UV")
+    if node is None and add:
+        node = material.node_tree.nodes.new("ShaderNodeUVMap")
+        node.name, node.location = f"{PREFIX}UV", (-900, 300)
+    return node
 
 
 def inherit(material: bpy.types.Material, values: Values) -> None:
@@ -127,18 +146,8 @@ def displace(material: bpy.types.Material, depth: float, scale: float) -> None:
         material.displacement_method = (
             ("DISPLACEMENT" if has_normal else "BOTH") if depth else "BUMP"
         )
-
-
-def set_image(node: bpy.types.Node, name: str, files: EncodedMap, token: str) -> list[str]:
-    earlier = node.image
-    if generated_images.can_refill(earlier, files):
-        generated_images.refill(earlier, files, token)
-        return []
-    node.image = generated_images.create(name, files, token)
-    notes = generated_images.discard(earlier) if earlier else []
-    if name not in bpy.data.images:
-        node.image.name = name
-    return notes
+        for link in node.outputs[0].links:  # even a flat bump reads the coordinates three times
+            link.is_muted = not depth and coordinate_nodes.is_present(material.node_tree)
 
 
 def _wire_new_alpha(material: bpy.types.Material, texture: bpy.types.Node) -> None:
@@ -172,7 +181,7 @@ def _wire(material: bpy.types.Material, role: str, maps: Mapping[str, EncodedMap
             if socket == "Emission Color":
                 node.inputs["Emission Strength"].default_value = 1
 
-    coordinates = nodes.get(f"{PREFIX}UV") or add("UVMap", "UV", -900)
+    coordinates = find_uv_node(material, add=True)
     texture = add("TexImage", role, -650)
     texture.label = role.title()
     link(coordinates.outputs["UV"], texture.inputs["Vector"])

@@ -30,16 +30,11 @@ def add_node(
     return node
 
 
-class NodeGroupBuilder:
-    """A new node group. Sockets are declared by name, with a type such as "Float" or "Color"."""
+class NodeBuilder:
+    """Adds nodes to a tree. Each method returns what its node puts out."""
 
-    def __init__(
-        self, name: str, inputs: dict[str, str] | None = None, kind: str = "Shader"
-    ) -> None:
-        self.tree = bpy.data.node_groups.new(name, f"{kind}NodeTree")  # type: ignore[arg-type]
-        for label, kind in (inputs or {}).items():
-            self.tree.interface.new_socket(label, in_out="INPUT", socket_type=f"NodeSocket{kind}")
-        self.inputs = self.tree.nodes.new("NodeGroupInput").outputs
+    def __init__(self, tree: bpy.types.NodeTree) -> None:
+        self.tree = tree
 
     def add(self, kind: str, inputs: dict[int | str, Value] | None = None, **own: Any) -> Any:
         """Add a node, and return its outputs."""
@@ -52,12 +47,27 @@ class NodeGroupBuilder:
         keys = (0, 3) if operation == "SCALE" else range(len(values))
         return self.add("VectorMath", dict(zip(keys, values, strict=True)), operation=operation)[0]
 
+    def dot(self, first: Value, second: Value) -> Socket:
+        return self.add("VectorMath", {0: first, 1: second}, operation="DOT_PRODUCT")[1]
+
     def mix(self, share: Value, first: Value, second: Value) -> Socket:
         return self.add("Mix", {0: share, 2: first, 3: second}, data_type="FLOAT")[0]
 
     def mix_color(self, share: Value, first: Value, second: Value, blend: str = "MIX") -> Socket:
         inputs: dict[int | str, Value] = {0: share, 6: first, 7: second}
         return self.add("Mix", inputs, data_type="RGBA", blend_type=blend)[2]
+
+
+class NodeGroupBuilder(NodeBuilder):
+    """A new node group. Sockets are declared by name, with a type such as "Float" or "Color"."""
+
+    def __init__(
+        self, name: str, inputs: dict[str, str] | None = None, kind: str = "Shader"
+    ) -> None:
+        super().__init__(bpy.data.node_groups.new(name, f"{kind}NodeTree"))  # type: ignore[arg-type]
+        for label, kind in (inputs or {}).items():
+            self.tree.interface.new_socket(label, in_out="INPUT", socket_type=f"NodeSocket{kind}")
+        self.inputs = self.tree.nodes.new("NodeGroupInput").outputs
 
     def finish(self, outputs: dict[str, Socket]) -> bpy.types.NodeTree:
         for label, socket in outputs.items():

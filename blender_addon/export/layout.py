@@ -20,7 +20,7 @@ class TEXCORE_PT_export(bpy.types.Panel):
         layout.use_property_split, layout.use_property_decorate = True, False
         fields = draw_column(layout, settings, "preset", "folder")
         draw_automatic(fields, settings, "resolution")
-        fields.prop(settings, "masks")
+        draw_column(fields, settings, "tiles", "masks")
         button = layout.row()
         button.scale_y = 1.5
         button.operator("texcore.export_maps", icon="EXPORT")

@@ -43,7 +43,7 @@ class TEXCORE_OT_export_maps(ExportProperties, _OnAsset, bpy.types.Operator):
         panel = context.scene.texcore_export
         if self.get_argument(panel, "folder", is_click=True):
             return super().invoke(context, event)
-        for name in ("preset", "resolution", "masks"):  # which the browser shows
+        for name in ("preset", "resolution", "masks", "tiles"):  # which the browser shows
             setattr(self, name, self.get_argument(panel, name, is_click=True))
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
@@ -63,14 +63,14 @@ class TEXCORE_OT_export_maps(ExportProperties, _OnAsset, bpy.types.Operator):
 
     def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         panel = context.scene.texcore_export
-        folder, preset, resolution, masks = (
+        folder, *settings = (
             self.get_argument(panel, name, is_click)
-            for name in ("folder", "preset", "resolution", "masks")
+            for name in ("folder", "preset", "resolution", "masks", "tiles")
         )
         if not (folder := folder or panel.folder):
             raise TexcoreError("Give the folder that the maps should go to.")
         parts = [Ref(part) for part in flattening.list_parts(list_selected_meshes(context))]
-        return writing.export_maps(parts, images.check_folder(folder), preset, resolution, masks)
+        return writing.export_maps(parts, images.check_folder(folder), *settings)
 
 
 class TEXCORE_OT_bake(BakeProperties, _OnAsset, bpy.types.Operator):

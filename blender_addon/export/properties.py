@@ -5,8 +5,9 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
 from texcore.layers.presets import PRESETS
+from texcore.synthesis.options import TILES
 
-from ..properties import RELATIVE, SIDE, make_items
+from ..properties import RELATIVE, SIDE, make_items, make_property
 
 
 class BakeProperties:
@@ -28,6 +29,7 @@ class ExportProperties(BakeProperties):
         name="Folder", description="Where the maps go", subtype="DIR_PATH", options=RELATIVE
     )
     masks: BoolProperty(name="Masks", description="Also write where each layer covers")
+    tiles: make_property(TILES)
 
 
 class ExportSettings(ExportProperties, bpy.types.PropertyGroup):

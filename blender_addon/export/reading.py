@@ -12,11 +12,12 @@ from texcore.layers.overlay import Overlay
 from texcore.synthesis.options import RESOLUTION
 from texcore.worker.messages import LayeredMaterial
 
-from ..bridge import colorspaces, images
+from ..bridge import colorspaces, coordinate_nodes, images
 from ..bridge.shading import channels, cycles
 from ..bridge.shading.channels import Dependence
 from ..jobs.runner import Steps
 from ..layers import chains, flattening
+from ..surface import shader_results
 from .texture_sets import ExportSet
 
 
@@ -36,6 +37,12 @@ def read(
             )
     sizes += [depth.get_size(image) for overlay in overlays for image in overlay.maps]
     size, roles = _choose_size(sizes, resolution), list(found)
+    material, base_size = texture_set.material.get(), size
+    coordinates = coordinate_nodes.read(material.node_tree) if texture_set.has_coordinates else None
+    layer_coordinates = flattening.read_coordinates(material)
+    if shader_results.is_shader(material) or any(layer_coordinates):  # whose images tell no size
+        size = check_size(resolution or RESOLUTION.default)
+        base_size = _choose_size(sizes, 0) if coordinates else size
     maps, coverage, strength = {}, {}, 1.0
     for role in roles:
         yield None
@@ -49,7 +56,7 @@ def read(
                     strength = channels.read_emission_strength(base)
                 continue
             if channel.dependence == Dependence.IMAGES:
-                values = cycles.bake_square(base, role, texture_set.uv_names, size)
+                values = cycles.bake_square(base, role, texture_set.uv_names, base_size)
             else:
                 shown, parts = texture_set.material.get(), texture_set.parts
                 values = cycles.bake_surface(base, role, shown, parts, size)
@@ -58,7 +65,10 @@ def read(
     if "emission" in maps and depth.is_float(maps["emission"]):
         peak = max(float(maps["emission"].max()), 1.0)
         maps["emission"], strength = maps["emission"] / peak, strength * peak
-    return LayeredMaterial(texture_set.name, maps, coverage, overlays, size), strength, notes
+    layered = LayeredMaterial(
+        texture_set.name, maps, coverage, overlays, size, coordinates, layer_coordinates
+    )
+    return layered, strength, notes
 
 
 def _apply_tint(overlay: Overlay) -> Overlay:

@@ -1,7 +1,7 @@
 """One texture set for each material of some objects, and the UV map that it lies in."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 
 import bpy
 import numpy as np
@@ -11,13 +11,14 @@ from texcore._core.arrays import Flags
 from texcore.layers.presets import make_unique_names
 from texcore.worker.messages import Call
 
-from ..bridge import meshes, overrides, slots, uvs
+from ..bridge import materials, meshes, overrides, slots, uvs
 from ..bridge.refs import Ref
 from ..bridge.shading import channels
 from ..bridge.shading.channels import Dependence
 from ..jobs import atlas
 from ..jobs.runner import Steps
 from ..layers import flattening
+from ..surface import shader_results
 
 EXPORT_UVS = f"{uvs.UNWRAPPED} Export"
 
@@ -33,6 +34,7 @@ class ExportSet:
         self._parts = [Ref(owner) for owner in {own.data: own for own in owners[::-1]}.values()]
         self._has_instances = len(self._parts) < len(owners)
         self._uv_map = ""  # that which renders
+        self.has_coordinates = False  # whether the base is a shader result that the worker can bake
 
     @property
     def parts(self) -> dict[bpy.types.Object, str]:
@@ -48,10 +50,20 @@ class ExportSet:
         ]
         return set.intersection(*names)
 
-    def open_base(self) -> AbstractContextManager[bpy.types.Material]:
-        """Return the material without its layers. A task must not yield while it is open."""
+    @contextmanager
+    def open_base(self) -> Iterator[bpy.types.Material]:
+        """Yield the material without its layers. A task must not yield while it is open.
+
+        If it `has_coordinates`, it is without those too, and so shows the exemplar once.
+        """
         material = self.material.get()
-        return flattening.open_base(material) if self.is_layered else nullcontext(material)
+        if not (self.is_layered or self.has_coordinates):
+            yield material
+            return
+        with flattening.open_base(material) as base:
+            if self.has_coordinates:
+                shader_results.strip(base)
+            yield base
 
     def choose_uv_map(self) -> Steps[list[str]]:
         """Settle on a UV map, which may be a new one. Returns what to tell the user."""
@@ -62,8 +74,12 @@ class ExportSet:
                     f"{lacking} has lost the UV map {self._uv_map}, in which the layers of "
                     f"{self.name} lie. If you renamed it, give it that name back."
                 )
-            problem = yield from self._find_uv_problem()
+            problem = None if self._try_coordinates() else (yield from self._find_uv_problem())
             return [f"{self.name} {problem}, so its base may be baked wrongly."] if problem else []
+        if shader_results.is_shader(self.material.get()):
+            self._uv_map = getattr(materials.find_uv_node(self.material.get()), "uv_map", "")
+            if not self._find_lacking() and self._try_coordinates():
+                return []
         problems = []
         for name in self._list_candidates():
             self._uv_map = name
@@ -87,6 +103,16 @@ class ExportSet:
         self._uv_map = EXPORT_UVS
         note = f"{self.name} {problems[0]}, so it was unwrapped to a new UV map, {EXPORT_UVS}."
         return [note, *self._note_instances()]
+
+    def _try_coordinates(self) -> bool:
+        """Find whether all that the base shows comes through its coordinate map, in this UV map."""
+        self.has_coordinates = shader_results.is_shader(self.material.get())
+        if self.has_coordinates:
+            with self.open_base() as base:
+                shown = {end.node for end in channels.find_textures(base)}
+                is_own = shown <= set(materials.list_textures(base).values())
+            self.has_coordinates = is_own and self._find_dependence() == Dependence.IMAGES
+        return self.has_coordinates
 
     def _list_candidates(self) -> list[str]:
         placed = (channels.read_uv_map(own) for own in channels.find_textures(self.material.get()))

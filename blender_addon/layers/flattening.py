@@ -5,10 +5,12 @@ from contextlib import contextmanager
 
 import bpy
 
-from texcore.layers.overlay import LayerMaps, Overlay
+from texcore.layers.overlay import LayerMaps, OnsetMaps, Overlay
+from texcore.worker.messages import CoordinateSource
 
-from ..bridge import images
+from ..bridge import coordinate_nodes, images
 from . import chains, groups, materials, stacks
+from .properties import LayerEntry, LayerSettings
 
 
 def is_layered(material: bpy.types.Material | None) -> bool:
@@ -48,9 +50,7 @@ def list_parts(objects: Iterable[bpy.types.Object]) -> list[bpy.types.Object]:
 def read_overlays(material: bpy.types.Material) -> list[Overlay]:
     """Return the layers that are not hidden, the lowest first, as they are in the present frame."""
     found = []
-    for layer in material.texcore_layers.stack.texcore_stack.layers if is_layered(material) else ():
-        if layer.hide or (entry := material.texcore_layers.find_entry(layer)) is None:
-            continue
+    for layer, entry in _list_shown(material):
         maps = LayerMaps(
             *(images.read_packed(groups.get_image_node(entry.group, r).image) for r in groups.ROLES)
         )
@@ -58,6 +58,27 @@ def read_overlays(material: bpy.types.Material) -> list[Overlay]:
         look = layer.coverage, layer.softness, layer.thickness, layer.opacity, layer.tint[:]
         found.append(Overlay(layer.name, maps, *look, images.read_packed(paint) if paint else None))
     return found
+
+
+def read_coordinates(material: bpy.types.Material) -> list[CoordinateSource | None]:
+    """Return the coordinate map of each of `read_overlays` that has one."""
+    found: list[CoordinateSource | None] = []
+    for _, entry in _list_shown(material):
+        if coordinate_nodes.is_present(entry.group):
+            nodes = (groups.get_image_node(entry.group, role) for role in OnsetMaps._fields)
+            onsets = OnsetMaps(*(images.read_packed(node.image) for node in nodes))
+            found.append(coordinate_nodes.read(entry.group)._replace(onsets=onsets))
+        else:
+            found.append(None)
+    return found
+
+
+def _list_shown(material: bpy.types.Material) -> list[tuple[LayerSettings, LayerEntry]]:
+    own = material.texcore_layers
+    layers = own.stack.texcore_stack.layers if is_layered(material) else ()
+    return [
+        (layer, entry) for layer in layers if not layer.hide and (entry := own.find_entry(layer))
+    ]
 
 
 @contextmanager

@@ -2,16 +2,19 @@
 
 Each layer has one *settings* group, which all of the asset's materials share. On each material it
 has a *mixing* group, which holds its images there. That reads the onset through a *lead* group,
-five times over, for the mask and for the slope of the layer's edge.
+five times over, for the mask and for the slope of the layer's edge. If a shader reads the
+layer, the mixing group holds its coordinate map too, and its images are the exemplar's.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import bpy
 
 from texcore.layers import overlay as formula
 from texcore.layers.options import NUMBERS, TINT
 
+from ..bridge import coordinate_nodes
 from ..bridge.nodes import NodeGroupBuilder, Socket
 
 CHANNELS = {
@@ -74,25 +77,41 @@ def set_hidden(settings: bpy.types.NodeTree, hide: bool) -> None:
     get_setting(settings, "shown").default_value = float(not hide)
 
 
-def create_mixing(name: str, settings: bpy.types.NodeTree, uv_map: str) -> bpy.types.NodeTree:
+def create_mixing(
+    name: str, settings: bpy.types.NodeTree, uv_map: str, is_shader: bool
+) -> bpy.types.NodeTree:
     """Create a mixing group. Its images are still to be set, and so is its `set_size`."""
-    group, lead = NodeGroupBuilder(f".{name}", CHANNELS), _create_lead(name, settings)
+    group, lead = NodeGroupBuilder(f".{name}", CHANNELS), _create_lead(name, settings, is_shader)
     group.tree.interface.items_tree["Normal"].hide_value = True
     base, given = group.inputs, group.add("Group", node_tree=settings, name="Settings")
     uv = group.add("UVMap", uv_map=uv_map, name="UV")[0]
-    color, normal = (group.add("TexImage", {"Vector": uv}, name=role) for role in ROLES[:2])
-    here = group.add("Group", {"UV": uv}, node_tree=lead, name="Lead")
+    lookup = coordinate_nodes.add_lookup(group, uv) if is_shader else None
+    step = group.add("Value", name="Step")[0]
+
+    def locate(x: float = 0, y: float = 0) -> dict[int | str, Socket]:
+        """Return the lead group's inputs for a point so many steps away."""
+        if lookup is None:
+            return {"UV": group.vector("MULTIPLY_ADD", (x, y, 0), step, uv) if x or y else uv}
+        u, v = (
+            group.math("MULTIPLY_ADD", steps, step, own) if steps else own
+            for steps, own in ((x, lookup.u), (y, lookup.v))
+        )
+        return {"UV": uv, "Point": coordinate_nodes.add_tube_point(group, u, v)}
+
+    place = locate()
+    color, normal = (
+        _add_image(group, role, place.get("Point", uv), is_shader) for role in ROLES[:2]
+    )
+    here = group.add("Group", place, node_tree=lead, name="Lead")
 
     def ramp(ahead: Socket, width: Socket) -> Socket:
         rest = group.math("SUBTRACT", 1, group.math("DIVIDE", ahead, width, clamp=True))
         return group.math("SUBTRACT", 1, group.math("MULTIPLY", rest, rest))
 
-    step = group.add("Value", name="Step")[0]
     width = group.math("ADD", given["Softness"], formula.BEVEL)
 
     def profile(x: float, y: float) -> Socket:
-        beside = group.vector("MULTIPLY_ADD", (x, y, 0), step, uv)
-        return ramp(group.add("Group", {"UV": beside}, node_tree=lead)["Lead"], width)
+        return ramp(group.add("Group", locate(x, y), node_tree=lead)["Lead"], width)
 
     mask = group.math("MULTIPLY", ramp(here["Lead"], given["Softness"]), given["Opacity"])
     falls = [group.math("SUBTRACT", profile(-x, -y), profile(x, y)) for x, y in ((1, 0), (0, 1))]
@@ -102,6 +121,7 @@ def create_mixing(name: str, settings: bpy.types.NodeTree, uv_map: str) -> bpy.t
     own = group.vector("MULTIPLY_ADD", normal["Color"], (2, 2, 2), (-1, -1, -1))
     outward = group.math("MAXIMUM", group.add("SeparateXYZ", {0: own})[2], formula.STEEPEST)
     slope = group.vector("MULTIPLY_ADD", own, group.math("DIVIDE", mask, outward), bevel)
+    slope = coordinate_nodes.add_turn(group, lookup, slope) if lookup else slope
     coded = group.vector("MULTIPLY_ADD", slope, (0.5, 0.5, 0), (0.5, 0.5, 1))
     tilted = group.add("NormalMap", {"Color": coded}, uv_map=uv_map)[0]
     added = group.vector("SUBTRACT", tilted, group.add("NewGeometry")["Normal"])
@@ -118,13 +138,29 @@ def create_mixing(name: str, settings: bpy.types.NodeTree, uv_map: str) -> bpy.t
     )
 
 
-def _create_lead(name: str, settings: bpy.types.NodeTree) -> bpy.types.NodeTree:
-    group = NodeGroupBuilder(f".{name} lead", {"UV": "Vector"})
+def _add_image(group: NodeGroupBuilder, role: str, vector: Socket, is_exemplar: bool) -> Any:
+    outputs = group.add("TexImage", {"Vector": vector}, name=role)
+    coordinate_nodes.use_tube(outputs[0].node, is_exemplar)
+    return outputs
+
+
+def _create_lead(name: str, settings: bpy.types.NodeTree, is_shader: bool) -> bpy.types.NodeTree:
+    group = NodeGroupBuilder(
+        f".{name} lead", dict.fromkeys(["UV", "Point"][: 1 + is_shader], "Vector")
+    )
     given, uv = group.add("Group", node_tree=settings, name="Settings"), group.inputs["UV"]
-    onset = group.add("TexImage", {"Vector": uv}, name="onset")["Color"]
+    onset = _add_image(group, "onset", group.inputs.get("Point", uv), is_shader)["Color"]
     placed, patterned, height = group.add("SeparateXYZ", {0: onset})
+    if is_shader:  # the image has the pattern, and a table has the onsets
+        controls = group.add("TexImage", {"Vector": uv}, name="controls", extension="EXTEND")[
+            "Color"
+        ]
+        pair = group.add("CombineXYZ", {0: placed, 1: controls})[0]
+        table = {"name": "table", "interpolation": "Closest", "extension": "EXTEND"}
+        onset = group.add("TexImage", {"Vector": pair}, **table)["Color"]
+        placed, patterned, _ = group.add("SeparateXYZ", {0: onset})
     paint = group.add("TexImage", {"Vector": uv}, name="paint")
-    grey = group.add("VectorMath", {0: paint["Color"], 1: (1 / 3,) * 3}, operation="DOT_PRODUCT")[1]
+    grey = group.dot(paint["Color"], (1 / 3,) * 3)
     level = group.math("MULTIPLY", grey, given["Paint Level"])
     leads = (
         group.math("SUBTRACT", *pair) for pair in ((given["Level"], placed), (level, patterned))
@@ -134,12 +170,18 @@ def _create_lead(name: str, settings: bpy.types.NodeTree) -> bpy.types.NodeTree:
     return group.finish({"Lead": lead, "Height": height})
 
 
+def list_roles(mixing: bpy.types.NodeTree) -> tuple[str, ...]:
+    """Return the roles of a layer's images, other than its coordinate map's."""
+    return ROLES + formula.OnsetMaps._fields * coordinate_nodes.is_present(mixing)
+
+
 def get_image_node(mixing: bpy.types.NodeTree, role: str) -> bpy.types.Node:
-    """Return the node for one of `ROLES`, or for "paint"."""
+    """Return the node for one of `list_roles`, or for "paint"."""
     return mixing.nodes.get(role) or mixing.nodes["Lead"].node_tree.nodes[role]
 
 
 def set_size(mixing: bpy.types.NodeTree, side: int) -> None:
+    """`side` is that of the layer's images."""
     mixing.nodes["Step"].outputs[0].default_value = 1 / min(side, formula.BEVEL_TEXELS)
 
 

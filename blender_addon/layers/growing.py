@@ -13,7 +13,7 @@ from texcore.layers.options import get_defaults
 from texcore.worker.layer_messages import LayerUpdate
 from texcore.worker.messages import Call
 
-from ..bridge import generated_images, images, materials, paths, windows
+from ..bridge import coordinate_nodes, generated_images, images, paths, windows
 from ..bridge.refs import Ref
 from ..jobs.runner import Steps, Task
 from ..surface import exemplars
@@ -165,34 +165,49 @@ def _grow(asset: SceneAsset, sets: list[LayerSet], recipe: Recipe, uid: int) -> 
     if recipe.use_scene:  # as it was the first time, so that moving the asset changes nothing
         scene = (stack and stack.id_data.get(stacks.OCCLUDERS)) or requests.read_surroundings(asset)
     request = requests.gather(asset, sets, recipe, exemplar.key, scene)
-    shown = {number: _list_tokens(stack, own, uid) for number, own in enumerate(sets)}
+    shown = {number: _list_tokens(stack, own, uid, recipe) for number, own in enumerate(sets)}
     result = yield Call("layers.grow", request, shown)
     return _GrownLayer(result, exemplar.name, scene, [*exemplar.notes, *result.notes])
 
 
-def _list_tokens(stack: Stack | None, texture_set: LayerSet, uid: int) -> dict[str, str | None]:
+def _list_tokens(
+    stack: Stack | None, texture_set: LayerSet, uid: int, recipe: Recipe
+) -> dict[str, str | None]:
     layer = stack.find(uid) if stack and texture_set.is_layered else None
     entry = texture_set.shown.get().texcore_layers.find_entry(layer) if layer else None
-    nodes = (
-        {role: groups.get_image_node(entry.group, role) for role in groups.ROLES} if entry else {}
-    )
-    return {role: generated_images.get_token(node.image) for role, node in nodes.items()}
+    if entry is None or coordinate_nodes.is_present(entry.group) != (recipe.result == "SHADER"):
+        return {}
+    nodes = {
+        role: groups.get_image_node(entry.group, role) for role in groups.list_roles(entry.group)
+    }
+    tokens = {role: generated_images.get_token(node.image) for role, node in nodes.items()}
+    return tokens | coordinate_nodes.list_tokens(entry.group)
 
 
 def _apply_update(
     layer: LayerSettings, sets: list[LayerSet], grown: _GrownLayer, recipe: Recipe
 ) -> list[str]:
     stack, notes, is_extended = layer.id_data.texcore_stack, list(grown.notes), False
+    replaced: list[bpy.types.NodeTree] = []
     for number, maps in grown.update.maps.items():
         material = sets[number].shown.get()
         own, name = material.texcore_layers, f"{material.name} {layer.name}"
-        if (entry := own.find_entry(layer)) is None:
-            entry, is_extended = own.entries.add(), True
-            entry.uid, entry.group = layer.uid, groups.create_mixing(name, layer.group, own.uv_map)
-        groups.set_size(entry.group, recipe.resolution)
+        entry, coordinates = own.find_entry(layer), grown.update.coordinates.get(number)
+        if entry is None or coordinate_nodes.is_present(entry.group) != bool(coordinates):
+            mixing = groups.create_mixing(name, layer.group, own.uv_map, bool(coordinates))
+            if entry:
+                groups.set_paint(mixing, groups.get_image_node(entry.group, "paint").image)
+                replaced.append(entry.group)
+            entry, is_extended = entry or own.entries.add(), True
+            entry.uid, entry.group = layer.uid, mixing
+        groups.set_size(
+            entry.group, coordinates.exemplar_size[0] if coordinates else recipe.resolution
+        )
+        if coordinates:
+            notes += coordinate_nodes.update(entry.group, name, coordinates)
         for role, (files, token) in maps.items():
             node = groups.get_image_node(entry.group, role)
-            notes += materials.set_image(
+            notes += generated_images.show(
                 node, f"{name} {role}", generated_images.protect_packed_alpha(files), token
             )
     layer.found_structure = grown.update.structure
@@ -203,4 +218,4 @@ def _apply_update(
     if is_extended:
         stacks.update_nodes(stack)
     windows.redraw()
-    return notes
+    return notes + stacks.delete_groups(replaced)

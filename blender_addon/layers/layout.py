@@ -168,7 +168,7 @@ class TEXCORE_PT_layer_placement(_Subpanel):
         varied = layout.column(align=True)
         draw_search(varied, layer, "scale_group", owner, "vertex_groups")
         draw_column(varied, layer, "scale_factor").active = bool(layer.scale_group)
-        draw_column(layout, layer, "rotations", "mirror", "quality", "seed", "resolution")
+        draw_column(layout, layer, "rotations", "mirror", "quality", "seed", "result", "resolution")
 
 
 def _draw_picker(layout: Layout, context: bpy.types.Context, width: float) -> None:
@@ -187,7 +187,7 @@ def _draw_picker(layout: Layout, context: bpy.types.Context, width: float) -> No
     cell.operator("texcore.add_layer_from_file", text="Photo")
     settings = layout.column()
     settings.use_property_split, settings.use_property_decorate = True, False
-    draw_column(settings, context.scene.texcore_layers, "resolution", "faces", "unwrap")
+    draw_column(settings, context.scene.texcore_layers, "result", "resolution", "faces", "unwrap")
 
 
 def _draw_stack(layout: Layout, stack: Stack) -> None:

@@ -35,6 +35,7 @@ FILLS = {
     "clean": "Paint it all clean, to brush the layer in only where you want it",
     "covered": "Paint it all covered, to brush the layer away",
 }
+OF_ASSET = ("resolution", "result")  # what suits the asset, and so is in no preset
 GREYS = {"NONE": None, "CLEAN": 0.0, "COVERED": 1.0}
 
 
@@ -122,7 +123,7 @@ class TEXCORE_OT_add_layer(OnSelection, _WithSettings, bpy.types.Operator):
         given = self.read_layer_settings()
         panel = context.scene.texcore_layers
         faces, unwrap = (self.get_argument(panel, name, is_click) for name in ("faces", "unwrap"))
-        given["resolution"] = self.get_argument(panel, "resolution", is_click)
+        given |= {name: self.get_argument(panel, name, is_click) for name in OF_ASSET}
         amount, first = self.list_given().get("amount", 0), growing.make_recipe(given)
         painting.stop()
         scope = _read_scope(context, faces, self.list_given().get("uv_map", ""), unwrap)
@@ -308,14 +309,14 @@ class TEXCORE_OT_load_stack(OnSelection, _Browses, JobOperator, bpy.types.Operat
     bl_label = "Load Preset"
 
     resolution: IntProperty(**GROWTH["resolution"][1], **ONCE)
+    result: EnumProperty(**GROWTH["result"][1], **ONCE)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set:
         return JobOperator.invoke(self, context, event) if self.filepath else self.browse(context)
 
     def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        size = {
-            "resolution": self.get_argument(context.scene.texcore_layers, "resolution", is_click)
-        }
+        panel = context.scene.texcore_layers
+        size = {name: self.get_argument(panel, name, is_click) for name in OF_ASSET}
         layers = presets.read(presets.locate(self.filepath))
         recipes = [growing.make_recipe({"seed": at} | own | size) for at, own in enumerate(layers)]
         painting.stop()
@@ -326,6 +327,7 @@ class NewLayerSettings(bpy.types.PropertyGroup):
     """What the panel's next layer gets."""
 
     resolution: IntProperty(**GROWTH["resolution"][1])
+    result: EnumProperty(**GROWTH["result"][1])
     faces: EnumProperty(**FACES)
     unwrap: BoolProperty(**UNWRAP)
 

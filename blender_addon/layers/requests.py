@@ -90,6 +90,7 @@ def gather(
         np.c_[_transform(guides[:, :3], frame), guides[:, 3:] @ frame[:3, :3].T].astype(np.float32),
         math.degrees(recipe.angle),
         recipe.to_options(),
+        recipe.result.lower(),
     )
     occluders = None
     if scene is not None:

@@ -106,7 +106,7 @@ def remove(stack: Stack, layer: LayerSettings) -> list[str]:
     for material in list_materials(stack):
         if not material.texcore_layers.entries:
             notes += materials.restore_original(material)
-    notes += _delete(filter(None, trees))
+    notes += delete_groups(filter(None, trees))
     if not stack.layers:
         materials.release_parts(stack)
         bpy.data.batch_remove([stack.id_data])
@@ -122,13 +122,14 @@ def separate(stack: Stack, owners: list[bpy.types.Object]) -> None:
             copies[tree] = own = tree.copy()
             if own.animation_data and own.animation_data.action:
                 own.animation_data.action = own.animation_data.action.copy()
+            twins: dict[bpy.types.Image, bpy.types.Image] = {}  # since two nodes may show one
             for node in own.nodes:
                 if node.type == "GROUP":
                     node.node_tree = copy(node.node_tree)
                 elif node.type == "TEX_IMAGE" and node.image and node.name == "paint":
                     node.image = images.duplicate(node.image, node.image.name)
                 elif node.type == "TEX_IMAGE" and node.image:
-                    node.image = node.image.copy()
+                    twins[node.image] = node.image = twins.get(node.image) or node.image.copy()
         return copies[tree]
 
     other = stack.id_data.copy().texcore_stack
@@ -147,16 +148,16 @@ def separate(stack: Stack, owners: list[bpy.types.Object]) -> None:
     update_nodes(other)
 
 
-def _delete(trees: Iterable[bpy.types.NodeTree]) -> list[str]:
+def delete_groups(trees: Iterable[bpy.types.NodeTree]) -> list[str]:
     """Delete the groups that nothing uses any more, with their images."""
     notes = []
     inner = [own for tree in trees for own in groups.walk_groups(tree)]
     for tree in reversed(dict.fromkeys(reversed(inner))):
         if tree.users:
             continue
-        held = {node.name: node.image for node in tree.nodes if node.type == "TEX_IMAGE"}
+        held = {node.image: node.name for node in tree.nodes if node.type == "TEX_IMAGE"}
         bpy.data.node_groups.remove(tree)
-        for role, image in held.items():
+        for image, role in held.items():
             if image and role == "paint":
                 notes += _keep_paint(image)
             elif image:

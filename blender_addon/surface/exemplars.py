@@ -40,6 +40,7 @@ class LazyExemplar(NamedTuple):
     notes: tuple[str, ...] = ()
     colorspace: str = ""  # of the colour, if that is not in Texcore's own
     values: Values | None = None
+    real_width: float | None = None  # in the scene's units
 
     def read(self) -> Steps[MapSet]:
         pixels: dict[str, list[Image]] = {role: [] for role in self.maps}
@@ -51,6 +52,7 @@ class LazyExemplar(NamedTuple):
             {role: frames[-1] for role, frames in pixels.items()},
             earlier={role: frames[:-1] for role, frames in pixels.items()},
             description=self.description,
+            real_width=self.real_width,
         )
 
 
@@ -78,7 +80,8 @@ def upload(recipe: Recipe, for_surface: bool = False) -> Steps[UploadedExemplar]
     ]
     spots = (recipe.clean, recipe.weathered) if recipe.use_spots else None
     own = {role: [frame.stamp for frame in frames] for role, frames in lazy.maps.items()}
-    key = digest(name, own, lazy.description, stamps, spots, recipe.source_directx, recipe.even)
+    known = lazy.description, lazy.real_width
+    key = digest(name, own, known, stamps, spots, recipe.source_directx, recipe.even)
     if not (yield Call("has_exemplar", key)):
         maps = (yield from lazy.read()) if lazy.maps else recipe.sample.lower()
         ignore, control = (images.read_named(path) if path else None for path in extras)
@@ -154,7 +157,8 @@ def _from_files(found: MaterialFiles) -> LazyExemplar:
         role: [_make_file_frame(role, own, path) for path in own.frames]
         for role, own in found.files.items()
     }
-    return LazyExemplar(maps, found.description, tuple(found.notes))
+    width = found.real_width and found.real_width / bpy.context.scene.unit_settings.scale_length
+    return LazyExemplar(maps, found.description, tuple(found.notes), real_width=width)
 
 
 def _make_file_frame(role: str, file: MapFile, path: Path) -> _Frame:

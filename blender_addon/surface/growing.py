@@ -14,7 +14,7 @@ from texcore.worker.messages import Call, GrowRequest, MaterialUpdate
 from ..bridge import checkpoints, images, materials, meshes, overrides, slots, uvs, windows
 from ..bridge.refs import Ref, is_shared
 from ..jobs.runner import Steps, Task
-from . import atlases, exemplars, parts, placement, requests, results, reverting
+from . import advice, atlases, exemplars, parts, placement, requests, results, reverting
 from .recipe import Recipe, get_result
 from .targets import FaceSelection
 
@@ -93,7 +93,7 @@ class GrowJob:
             neighbours = self._read_neighbours(earlier) if uploaded.follows_shape else None
             if neighbours:
                 request = parts.add_neighbours(request, neighbours, target.matrix)
-            shown = materials.get_token(earlier) if is_own else None
+            shown = results.get_token(earlier) if is_own else None
             update = yield Call(
                 "grow", request, shown, self._region is not None and not bpy.app.background
             )
@@ -129,6 +129,9 @@ class GrowJob:
         if owner.mode != "TEXTURE_PAINT":
             uvs.activate(owner, uv_map)
         windows.reveal_textures()
+        density = advice.to_metres(update.density)
+        if density.is_blurry and not (update.coordinates or self._will_paint):
+            notes.append(density.describe(advice.SHADER))
         return [*uploaded.notes, *notes, *update.notes]
 
     def _read_neighbours(self, earlier: bpy.types.Material | None) -> bytes | None:
@@ -180,7 +183,7 @@ def follow(result: Ref[bpy.types.Material], after_undo: bool = False, repack: bo
     request = _make_request(target, recipe, result.get(), number, uploaded, uv_map, size)
     if uploaded.follows_shape and (neighbours := result.get().get(NEIGHBOURS)):
         request = parts.add_neighbours(request, neighbours, target.matrix)
-    shown = None if repack else materials.get_token(result.get())
+    shown = None if repack else results.get_token(result.get())
     yield from _request_update(result, Call("grow", request, shown, True), after_undo)
     placement.store(result.get(), target.placement)
     materials.inherit(result.get(), uploaded.values or {})
@@ -191,7 +194,7 @@ def follow(result: Ref[bpy.types.Material], after_undo: bool = False, repack: bo
 def follow_stroke(result: Ref[bpy.types.Material], paint: Image) -> Task:
     """Do as `follow` when nothing but the paint has changed, which spares reading the mesh."""
     call = Call(
-        "apply_stroke", results.get_number(result.get()), paint, materials.get_token(result.get())
+        "apply_stroke", results.get_number(result.get()), paint, results.get_token(result.get())
     )
     if not (yield from _request_update(result, call, after_undo=False)):
         yield from follow(result)
@@ -242,13 +245,13 @@ def _make_uv_map_first(owner: bpy.types.Object, uv_map: str, is_whole: bool) -> 
 
 
 def _request_update(result: Ref[bpy.types.Material], call: Call, after_undo: bool) -> Steps[bool]:
-    shown = materials.get_token(result.get())
+    shown = results.get_token(result.get())
     update: MaterialUpdate | None = yield call
     material = result.get()
-    if update is None or materials.get_token(material) != shown:
+    if update is None or results.get_token(material) != shown:
         return False
     # Images may come and go only in a step of their own, and a step pushed here would end redo.
-    is_a_step = isinstance(update.maps, dict) and not materials.can_refill(material, update.maps)
+    is_a_step = not results.keeps_images(material, update)
     if not (is_a_step and after_undo):
         results.apply_update(material, update, material.texcore.target_uv_map)
         if is_a_step:

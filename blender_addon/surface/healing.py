@@ -8,7 +8,7 @@ import numpy as np
 from texcore import Options, TexcoreError
 from texcore.worker.messages import Call
 
-from ..bridge import images, materials, meshes, slots, tracing, windows
+from ..bridge import generated_images, images, meshes, slots, tracing, windows
 from ..bridge.refs import Ref, is_shared
 from ..jobs.runner import Task
 from . import results
@@ -46,7 +46,7 @@ def heal(target: Ref[bpy.types.Object], region: Ref[bpy.types.Image], options: O
         first, *others = filter(None, map(material.node_tree.nodes.get, names))
         name = f"{Path(sources[role].name).stem.removesuffix(' healed')} healed"
         files = healed.maps[role]._replace(is_color=True, colorspace=spaces[role])
-        notes += materials.set_image(first, name, files, "")
+        notes += generated_images.show(first, name, files, "")
         for node in others:
             node.image = first.image
     windows.redraw()

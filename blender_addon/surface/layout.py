@@ -10,7 +10,7 @@ from ..bridge import brushes, materials, meshes
 from ..bridge.refs import is_shared
 from ..jobs import status
 from ..properties import draw_automatic, draw_column, draw_found_structure
-from . import placement, reverting, thumbnails
+from . import advice, placement, reverting, thumbnails
 from .properties import SurfaceSettings
 from .recipe import SOURCE_OF, get_panel_settings, get_result
 
@@ -88,13 +88,16 @@ class TEXCORE_PT_surface(_Panel):
         if result and (placement.is_turned(owner, result) or meshes.is_posable(owner)):
             realign = button.operator("texcore.synthesize", text="", icon="ORIENTATION_GLOBAL")
             realign.realign, realign.preview = True, settings.size < settings.resolution
-        layout.prop(settings, "resolution")
+        layout.row().prop(settings, "result", expand=True)
+        if settings.result == "BAKED":
+            layout.prop(settings, "resolution")
+            _draw_density(layout, settings, owner)
         if owner and reverting.can_revert(owner):
             layout.operator("texcore.revert", icon="LOOP_BACK")
         status.draw(layout)
         if result and is_shared(result):
             _draw_text(layout, "Other meshes share this material. Synthesize makes a copy.", "INFO")
-        elif result and settings.size < settings.resolution:
+        elif result and settings.size < settings.resolution and settings.result == "BAKED":
             _draw_text(layout, f"Showing {settings.size} px", "INFO")
 
 
@@ -184,6 +187,15 @@ class TEXCORE_PT_output(_Subpanel):
         layout.prop(settings, "faces")
         draw_search(layout, settings, "uv_map", owner and owner.data, "uv_layers")
         draw_column(layout, settings, "preview_resolution", "auto_update")
+
+
+def _draw_density(
+    layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
+) -> None:
+    is_known = owner and thumbnails.measures and not isinstance(thumbnails.get_icons(settings), str)
+    if is_known and (density := advice.estimate_density(owner, settings, thumbnails.measures)):
+        icon = "ERROR" if density.is_blurry else "INFO"
+        _draw_text(layout, density.describe(advice.SHADER), icon)
 
 
 def _draw_thumbnails(layout: Layout, settings: SurfaceSettings, is_painting: bool) -> None:

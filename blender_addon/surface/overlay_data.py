@@ -10,7 +10,7 @@ from texcore import TexcoreError
 from texcore._core.arrays import CornerUVs, CornerVectors, Indices, digest
 from texcore.worker.messages import Call
 
-from ..bridge import brushes, materials, meshes, windows
+from ..bridge import brushes, meshes, windows
 from ..bridge.refs import Ref
 from ..jobs.runner import Task
 from . import exemplars, growing, placement, requests, results
@@ -58,7 +58,7 @@ def refresh() -> Task | None:
     if result and (
         view.show_control or (is_painting(owner) and tuple(result.texcore.grid) != (1, 1))
     ):
-        key = result.session_uid, materials.get_token(result)
+        key = result.session_uid, results.get_token(result)
         if key != maps.key:
             return _gather_maps(key, Ref(result))
     if view.show_flow:

@@ -33,6 +33,7 @@ from texcore.synthesis.options import (
     MIRROR,
     QUALITY,
     RESOLUTION,
+    RESULT,
     ROTATIONS,
     SCALE,
     STRENGTH,
@@ -180,6 +181,7 @@ PLACEMENT: dict[str, Declaration] = {
     "mirror": declare_option(MIRROR),
     "quality": declare_option(QUALITY),
     "seed": declare_option(SEED),
+    "result": declare_option(RESULT),
 }
 
 # These take effect at the next click, where the others are followed at once.

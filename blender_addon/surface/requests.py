@@ -32,6 +32,7 @@ def make_setup(
         place_guides(triangles.owner, matrix, read_guides(recipe)),
         math.degrees(recipe.angle),
         recipe.to_options(),
+        recipe.result.lower(),
     )
 
 

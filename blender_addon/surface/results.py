@@ -11,8 +11,9 @@ from texcore._core.arrays import Floats
 from texcore.geometry import udim
 from texcore.worker.messages import MaterialUpdate, PixelPatch
 
-from ..bridge import generated_images, images, materials, windows
+from ..bridge import coordinate_nodes, generated_images, images, materials, windows
 from ..bridge.refs import is_shared
+from . import shader_results
 
 SNAPSHOT = "_texcore_snapshot"
 PLACEMENT = "_texcore_placement"
@@ -70,10 +71,28 @@ def name_after(material: bpy.types.Material, exemplar: str) -> None:
     material[NAMED_AFTER] = exemplar
 
 
+def get_token(material: bpy.types.Material) -> str | None:
+    """Return the token of what a result shows."""
+    return (shader_results if shader_results.is_shader(material) else materials).get_token(material)
+
+
+def keeps_images(material: bpy.types.Material, update: MaterialUpdate) -> bool:
+    """Whether an update would neither add nor remove an image."""
+    if update.coordinates:
+        return not update.maps and coordinate_nodes.can_refill(
+            material.node_tree, update.coordinates
+        )
+    if not isinstance(update.maps, dict):
+        return True
+    return materials.can_refill(material, update.maps) and not shader_results.is_shader(material)
+
+
 def apply_update(material: bpy.types.Material, update: MaterialUpdate, uv_map: str) -> list[str]:
     """Put the new maps or pixels into the material. Return what to tell the user."""
     notes = []
-    if isinstance(update.maps, PixelPatch):
+    if update.coordinates:
+        notes = shader_results.apply_update(material, update, uv_map)
+    elif isinstance(update.maps, PixelPatch):
         is_brushing = windows.is_tool_running()  # the colour alone then keeps up with the brush
         for role, node in materials.list_textures(material).items():
             if role in update.maps.rows:
@@ -82,8 +101,9 @@ def apply_update(material: bpy.types.Material, update: MaterialUpdate, uv_map: s
                 generated_images.patch(node.image, change, update.token, may_wait)
     elif update.maps is not None:
         lengths = update.scale, material.texcore.displacement
-        notes = materials.show_maps(material, update.maps, update.token, uv_map, *lengths)
-        material.texcore.grid = udim.measure_grid(update.tiles or [udim.FIRST_TILE])
+        notes = shader_results.strip(material)
+        notes += materials.show_maps(material, update.maps, update.token, uv_map, *lengths)
+    material.texcore.grid = udim.measure_grid(update.tiles or [udim.FIRST_TILE])
     material.texcore.found_structure = update.structure
     material.pop(SNAPSHOT, None)  # Blender garbles bytes that are assigned over bytes
     material[SNAPSHOT] = update.snapshot

@@ -5,6 +5,7 @@ import bpy.utils.previews
 
 from texcore import TexcoreError
 from texcore.imaging import depth
+from texcore.surface.density import ExemplarMeasures
 from texcore.worker.messages import Call
 
 from ..bridge import windows
@@ -18,6 +19,7 @@ _wanted: tuple[str, Recipe] | None = None
 _made = ""  # the key of the settings that the icons, or the problem, stand for
 _problem = ""
 _is_warm = False
+measures: ExemplarMeasures | None = None  # of the exemplar that the icons show
 
 
 def get_icons(settings: SurfaceSettings) -> list[int] | str:
@@ -45,12 +47,13 @@ def release() -> None:
 
 
 def _make(key: str, recipe: Recipe) -> Task:
-    global _icons, _made, _problem, _is_warm
+    global _icons, _made, _problem, _is_warm, measures
     try:
         exemplar = yield from exemplars.upload(recipe, for_surface=True)
         pictures, problem = (yield Call("draw_thumbnails", exemplar.key, recipe.to_options())), ""
+        measures = yield Call("measure_exemplar", exemplar.key)
     except TexcoreError as error:
-        pictures, problem = [], str(error)
+        pictures, problem, measures = [], str(error), None
     release()
     _icons, _made, _problem = bpy.utils.previews.new(), key, problem
     for index, picture in enumerate(pictures):

@@ -7,7 +7,7 @@ from scipy import ndimage
 from tests.support import shapes
 from tests.support.textures import noise, to_bytes
 from texcore import Canvas, Options, synthesize
-from texcore.surface import canvas as canvases
+from texcore.surface import preparing
 from texcore.synthesis.grid import GridLayout
 
 SIDE = 704
@@ -52,10 +52,10 @@ def test_a_snapshot_from_before_the_sites_depended_on_the_quality_resumes(
         return Canvas(stained, shapes.wall(), scale=3.0, options=options)
 
     with monkeypatch.context() as earlier:
-        earlier.setattr(canvases, "adapt_factor", lambda *_: 2)
+        earlier.setattr(preparing, "adapt_factor", lambda *_: 2)
         stored = make_canvas()
         stored.grow("noise")
-    monkeypatch.setattr(canvases, "MANY_SITES", 10 if quality == "normal" else 10**5)
+    monkeypatch.setattr(preparing, "MANY_SITES", 10 if quality == "normal" else 10**5)
     canvas = make_canvas()
     assert len(canvas.flow().points) != len(stored.flow().points)
     assert canvas.resume(stored.snapshot())

@@ -7,10 +7,16 @@ import numpy as np
 from typer import Argument, Option
 
 import texcore
+from texcore import files
+from texcore._core.errors import TexcoreError
+from texcore._core.limits import check_size
 from texcore._core.options import SEED
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
+from texcore.files import coordinate_maps
+from texcore.files.mapsets import is_image_name
+from texcore.geometry import udim
 from texcore.imaging.depth import from_float
 from texcore.synthesis.fill import find_holes
 from texcore.synthesis.fill_lighting import even_out_round_holes
@@ -20,9 +26,11 @@ from texcore.synthesis.options import (
     INVERT,
     MIRROR,
     QUALITY,
+    RESOLUTION,
     ROTATIONS,
     STRENGTH,
     STRUCTURE,
+    TILES,
 )
 
 Tile = Annotated[bool, Option("--tile", help="Wrap round in both directions.")]
@@ -166,7 +174,9 @@ def degree(
 
 
 def replay(
-    solution: Annotated[Path, Argument(help="A file from --save-solution.")],
+    solution: Annotated[
+        Path, Argument(help="A file from --save-solution, or a folder from --result shader.")
+    ],
     exemplars: arg.Exemplars,
     out: arg.Out,
     size: arg.Size = None,
@@ -175,13 +185,47 @@ def replay(
     source_directx: arg.SourceDirectX = False,
     directx: arg.DirectX = False,
     json: arg.Json = False,
+    tiles: int = make_flag(TILES),
 ) -> None:
     """Render a saved image or surface again, through other maps or at another size."""
     job, pixels = Job(), arg.parse_size(size)
-    saved = texcore.load_solution(job.add_input(solution))
+    is_shader = solution.is_dir() or solution.suffix == ".json"
+    if tiles > 1 and (is_image_name(out) or not is_shader):
+        raise TexcoreError("--tiles takes a coordinate map, and writes folders into -o.")
+    saved = (files.read_coordinate_map if is_shader else texcore.load_solution)(solution)
+    for file in coordinate_maps.list_files(solution) if solution.is_dir() else [solution]:
+        job.add_input(file)
     sources = job.read_exemplars(exemplars, source_directx, ignore, even=even)
+    if isinstance(saved, texcore.CoordinateMap):
+        pixels = check_size(pixels or RESOLUTION.default)
+        _bake_tiles(job, saved, sources, pixels, tiles, out, directx)
+        job.report(json, size=pixels)
+        return
     job.plan(sources[0].maps, out, directx)
     with job.compute() as progress:
         maps = saved.render(sources, pixels, progress=progress)
     job.write_maps(maps, out, directx)
     job.report(json, size=maps.size)
+
+
+def _bake_tiles(
+    job: Job,
+    coordinates: texcore.CoordinateMap,
+    sources: list[texcore.Exemplar],
+    size: tuple[int, int],
+    tiles: int,
+    out: Path,
+    directx: bool,
+) -> None:
+    """Write each tile before the next is rendered, so that memory stays that of one."""
+    if len(sources) > 1:
+        raise TexcoreError("A coordinate map reads one exemplar. Give only one.")
+    windows = udim.list_windows(coordinates.placement.window, tiles)
+    if len(windows) > 1 and is_image_name(out):
+        raise TexcoreError("The coordinate map spans several UDIM tiles, so -o takes a folder.")
+    for tile, window in windows.items():
+        folder = out / str(tile) if len(windows) > 1 else out
+        job.plan(sources[0].maps, folder, directx)
+        with job.compute() as progress:
+            maps = coordinates.render(sources[0], size, window, progress=progress)
+        job.write_maps(maps, folder, directx)

@@ -167,9 +167,12 @@ class Job:
         if is_image_name(out) and maps.earlier:
             self.note("Only the last frame was written. Give -o a folder to get all.")
 
-    def write_result(self, result: Result, out: Path, directx: bool, solution: Path | None) -> None:
-        self._notes += result.notes
-        self.write_maps(result.maps, out, directx)
+    def write_result(
+        self, result: Result, out: Path | None, directx: bool, solution: Path | None
+    ) -> None:
+        self._notes += [note for note in result.notes if note not in self._notes]
+        if out is not None:
+            self.write_maps(result.maps, out, directx)
         if solution is not None:
             texcore.save_solution(result.solution, solution)
             self.add_output(solution)

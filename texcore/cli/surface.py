@@ -1,6 +1,7 @@
 """The verbs that work on a mesh."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -13,9 +14,11 @@ from texcore._core.arrays import Flags
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import check_size
 from texcore._core.options import SEED, SHAPE_CONTROLS
+from texcore._core.progress import Progress
 from texcore.cli import arguments as arg
 from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
+from texcore.files import coordinate_maps
 from texcore.files.glb import reduce_to_gltf
 from texcore.files.mapsets import is_image_name
 from texcore.files.meshes import read_model
@@ -23,7 +26,8 @@ from texcore.geometry.asset import Material
 from texcore.geometry.udim import find_tiles
 from texcore.geometry.uv_checks import collapse_duplicates
 from texcore.imaging.encoding import reuse_encodings
-from texcore.surface.scale import check_scale
+from texcore.surface.density import SurfaceMeasures, measure_density
+from texcore.surface.scale import check_scale, measure_exemplar
 from texcore.synthesis.options import (
     AMOUNT,
     ANGLE,
@@ -34,12 +38,15 @@ from texcore.synthesis.options import (
     MIRROR,
     QUALITY,
     RESOLUTION,
+    RESULT,
     ROTATIONS,
     SCALE,
     STRENGTH,
     STRUCTURE,
 )
+from texcore.synthesis.render.solution import note_dropped_maps
 
+EXEMPLAR_FOLDER = "exemplar"
 NAMES = ", ".join(SHAPE_CONTROLS)
 MeshFile = Annotated[Path, Argument(help="An OBJ, glTF, GLB, PLY or STL file.")]
 Materials = Annotated[
@@ -92,6 +99,7 @@ def surface(
     directx: arg.DirectX = False,
     save_solution: arg.SaveSolution = None,
     json: arg.Json = False,
+    result: str = make_flag(RESULT),
 ) -> None:
     """Grow the material over a mesh. Writes the maps, and a .glb that keeps its parts."""
     job, size = Job(), check_size(resolution)
@@ -110,11 +118,13 @@ def surface(
     glb, folders = out / f"{mesh.stem}.glb", _name_tile_folders(given, out) if udim else {}
     if udim and (unwrap or save_solution):
         raise TexcoreError("--udim goes with neither --unwrap nor --save-solution.")
-    for folder in folders.values() or [out]:
+    if is_shader := result == "shader":
+        job.plan_files(*coordinate_maps.list_files(out))
+    for folder in [out / EXEMPLAR_FOLDER] if is_shader else folders.values() or [out]:
         job.plan(sources[0].maps, folder, directx, glb, save_solution)
 
     with job.grow() as progress:
-        scale = check_scale(sources, given, scale)
+        scale = check_scale(sources, given, scale, result)
         problem = None if udim else texcore.uv_problem(given)
         if problem or unwrap:
             progress(0, "Unwrapping the mesh")
@@ -123,29 +133,76 @@ def surface(
             job.note(f"{why} unwrapped. The maps fit the new UV map in {glb.name}.")
         if doubled := (~collapse_duplicates(shape, shape.check_faces(None))[1]).sum():
             job.note(f"{doubled} triangles lie on others, and share their texture.")
-        placement: dict = {"scale": scale, "direction": top, "guides": guides, "angle": angle}
-        if udim:
-            canvas = texcore.Canvas(sources, shape, **placement, options=options, progress=progress)
-            canvas.grow(mix, progress=progress)
-            tiles = {
-                t: canvas.solution(size, t).render(sources, progress=progress) for t in folders
-            }
-        else:
-            result = texcore.synthesize_surface(
-                sources, shape, size, control=mix, **placement, options=options, progress=progress
+        steps = Progress(progress)
+        canvas = texcore.Canvas(
+            sources,
+            shape,
+            scale=scale,
+            direction=top,
+            guides=guides,
+            angle=angle,
+            options=options,
+            result=result,
+            progress=steps.part(0, 0.3).report,
+        )
+        canvas.grow(mix, progress=steps.part(0.3, 0.6).report)
+        coordinates = canvas.coordinate_map() if is_shader else None
+        baked = _bake(
+            canvas, sources, size, [] if udim and is_shader else [*folders] or [None], steps
+        )
+
+    with reuse_encodings():
+        if coordinates:
+            job.add_output(*files.write_coordinate_map(coordinates, out))
+            job.write_maps(sources[0].prepare_for_shader(), out / EXEMPLAR_FOLDER, directx)
+        for tile, own in baked.items():
+            job.write_result(
+                own, None if is_shader else folders.get(tile, out), directx, save_solution
             )
-    if udim:
-        for tile, folder in folders.items():
-            job.write_maps(tiles[tile], folder, directx)
-    else:
-        grown = Material("Texcore", reduce_to_gltf(files.convert_to_srgb(result.maps, job.profile)))
-        with reuse_encodings():
-            job.write_result(result, out, directx, save_solution)
-            files.write_asset(replace(asset, mesh=shape, materials=[grown]), glb)
-        job.add_output(glb)
+        if not udim:
+            maps = reduce_to_gltf(files.convert_to_srgb(baked[None].maps, job.profile))
+            files.write_asset(
+                replace(asset, mesh=shape, materials=[Material("Texcore", maps)]), glb
+            )
+            job.add_output(glb)
     job.report(
-        json, size=size, scale=scale, triangles=len(shape.triangles), unwrapped=shape is not given
+        json,
+        size=size,
+        scale=scale,
+        triangles=len(shape.triangles),
+        unwrapped=shape is not given,
+        pixels_per_metre=_tell_density(job, sources[0], shape, scale, resolution, is_shader),
     )
+
+
+def _bake(
+    canvas: texcore.Canvas,
+    sources: list[texcore.Exemplar],
+    size: tuple[int, int],
+    tiles: Sequence[int | None],
+    progress: Progress,
+) -> dict[int | None, texcore.Result]:
+    results = {}
+    for tile, steps in zip(tiles, progress.part(0.6, 1).split_evenly(len(tiles)), strict=False):
+        solution = canvas.solution(size, tile)
+        maps = solution.render(sources, progress=steps.report)
+        results[tile] = texcore.Result(maps, solution, note_dropped_maps(sources, maps))
+    return results
+
+
+def _tell_density(
+    job: Job,
+    exemplar: texcore.Exemplar,
+    mesh: texcore.Mesh,
+    scale: float,
+    resolution: int,
+    is_shader: bool,
+) -> dict[str, float]:
+    surface = SurfaceMeasures.from_triangles(mesh.vertices[mesh.triangles], mesh.uvs)
+    density = measure_density(measure_exemplar(exemplar), surface, scale, resolution)
+    if not is_shader:
+        (job.note if density.is_blurry else job.tell)(density.describe("--result shader"))
+    return {"baked": round(density.baked, 2), "exemplar": round(density.exemplar, 2)}
 
 
 def heal(
@@ -187,7 +244,7 @@ def read_shown_faces(
     return shape, faces
 
 
-def _name_tile_folders(mesh: texcore.Mesh, out: Path) -> dict[int, Path]:
+def _name_tile_folders(mesh: texcore.Mesh, out: Path) -> dict[int | None, Path]:
     numbers = None if mesh.uvs is None else find_tiles(mesh.uvs)
     if numbers is None:
         raise TexcoreError("The mesh's UVs do not lie in several UDIM tiles. Drop --udim.")

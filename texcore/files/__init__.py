@@ -6,6 +6,7 @@ from texcore._core.lazy import import_lazily
 
 if TYPE_CHECKING:
     from texcore.files.assets import read_asset, write_asset
+    from texcore.files.coordinate_maps import read_coordinate_map, write_coordinate_map
     from texcore.files.facades import (
         boxes_picture,
         contact_sheet,
@@ -31,6 +32,7 @@ __all__ = [
     "export_maps",
     "hierarchy_picture",
     "read_asset",
+    "read_coordinate_map",
     "read_image",
     "read_maps",
     "read_mesh",
@@ -42,6 +44,7 @@ __all__ = [
     "unwrap_asset",
     "write_asset",
     "write_building",
+    "write_coordinate_map",
     "write_glb",
     "write_maps",
     "write_street",

@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from texcore._core.arrays import Image
 from texcore._core.errors import TexcoreError
-from texcore._core.limits import MAX_CONTROL_CHANNELS
+from texcore._core.limits import MAX_CONTROL_CHANNELS, check_number
 from texcore.imaging import depth
 from texcore.imaging.description import Description
 from texcore.imaging.discovery.map_files import MaterialFiles
 from texcore.imaging.encoding import Mapper
 
 COLOR_ROLES = ("color", "emission")
+RELIEF = 0.01  # of the exemplar's width: the depth that a height map spans
 
 
 class MapSet(Mapping[str, Image]):
@@ -37,6 +38,8 @@ class MapSet(Mapping[str, Image]):
         changes.
     description : Description, optional
         The metadata of a swatch.
+    real_width : float, optional
+        How wide the material is in the world, in metres. It is then the default scale on a mesh.
 
     Raises
     ------
@@ -57,12 +60,17 @@ class MapSet(Mapping[str, Image]):
         *,
         earlier: Mapping[str, Sequence[ArrayLike]] | None = None,
         description: Description | None = None,
+        real_width: float | None = None,
     ) -> None:
         if not maps:
             raise TexcoreError("The material has no maps. Give at least a 'color' map.")
         if isinstance(maps, MapSet):
             earlier = maps.earlier if earlier is None else earlier
             description = description or maps.description
+            real_width = maps.real_width if real_width is None else real_width
+        if real_width is not None:
+            check_number("The real width", real_width, 1e-9, 1e9)
+        self.real_width: float | None = real_width
         self._maps = {role: _check_map(role, pixels) for role, pixels in maps.items()}
         self.description: Description | None = description
         self.earlier: dict[str, list[Image]] = {}
@@ -160,6 +168,7 @@ class MapSet(Mapping[str, Image]):
             {role: change(role, image) for role, image in self.items()},
             earlier={r: [change(r, image) for image in self.earlier[r]] for r in self.earlier},
             description=self.description,
+            real_width=self.real_width,
         )
 
     def with_control(self, control: ArrayLike) -> "MapSet":
@@ -186,6 +195,7 @@ class MapSet(Mapping[str, Image]):
             earlier={role: frames for role, frames in self.earlier.items() if role != "control"},
             description=self.description
             and replace(self.description, control={}, quantiles=(), wear=None),
+            real_width=self.real_width,
         )
 
     @property
@@ -215,6 +225,7 @@ def load_maps(
         {role: own[-1] for role, own in frames.items()},
         earlier={role: own[:-1] for role, own in frames.items()},
         description=found.description,
+        real_width=found.real_width,
     )
 
 

@@ -4,7 +4,8 @@ The layer's material and pattern are grown once, with no control. The controls o
 texel's onset, so they can change, like the coverage, without moving anything.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -30,7 +31,6 @@ from texcore._jit.threads import for_each, run_both
 from texcore.geometry.mesh import Mesh
 from texcore.geometry.normals import compute_corner_normals, normalize_vectors
 from texcore.geometry.uv_checks import collapse_duplicates
-from texcore.imaging import depth
 from texcore.imaging.description import Description
 from texcore.imaging.mapset import MapSet
 from texcore.imaging.wear_model import WearModel
@@ -44,7 +44,7 @@ from texcore.surface.controls import SurfaceShape
 from texcore.surface.scale import default_scale
 from texcore.surface.wear import measure_cues, predict_chance
 from texcore.synthesis.exemplar import Exemplar
-from texcore.synthesis.options import Options
+from texcore.synthesis.options import RESULT, Options
 from texcore.synthesis.render.solution import Batch, Padding, Renderer, Solution
 from texcore.synthesis.render.taps import interpolate_sites
 
@@ -102,34 +102,39 @@ class _AssetCanvas(Canvas):
         return LayerControls(self._mixer, shape, normals.astype(np.float32), occluders)
 
 
-def choose_layer_scale(source: LayerSource, mesh: Mesh, size: float | None) -> float:
-    """Return the default scale. `size` is the exemplar's real width in metres, if it is known."""
-    usual = default_scale(MapSet({"color": source.maps["color"]}, description=source.swatch), mesh)
-    return usual if size is None else float(np.clip(size / usual, *NATURAL_SCALES)) * usual
+def choose_layer_scale(
+    source: LayerSource, mesh: Mesh, size: float | None, result: str = RESULT.default
+) -> float:
+    """Return the default scale. `size` is a built-in layer's real width in the mesh's units."""
+    real_width = source.real_width or (size if result == "shader" else None)
+    maps = MapSet({"color": source.maps["color"]}, description=source.swatch, real_width=real_width)
+    usual = default_scale(maps, mesh, result)
+    if size is None or result == "shader":
+        return usual
+    return float(np.clip(size / usual, *NATURAL_SCALES)) * usual
 
 
-class GrownLayer:
-    """A layer's material and pattern on every texture set, ready to be placed by controls.
+class LayerCanvas:
+    """A layer's material and pattern, grown over all texture sets and ready to be placed.
 
-    `placement` holds the arguments of a `Canvas`, from `scale` to `angle`. `structure` is what
-    the material was grown as, and `notes` say if another was asked for.
+    `placement` holds the arguments of a `Canvas`, from `scale` on. `structure` is what the material
+    was grown as, and `notes` say if another was asked for.
     """
 
     def __init__(
         self,
         source: LayerSource,
         target: Target,
-        resolution: int,
         options: Options,
         progress: Progress,
         **placement: Any,
     ) -> None:
-        mesh, sets, size = target.mesh, target.texture_set, check_size(resolution)
-        numbers = np.unique(sets[sets >= 0]).tolist()
-        if not numbers:
+        mesh, sets = target.mesh, target.texture_set
+        self._numbers = np.unique(sets[sets >= 0]).tolist()
+        if not self._numbers:
             raise TexcoreError("The layer lies on no face. Choose a material that has some.")
         originals = np.zeros(len(sets), bool)
-        for number in numbers:
+        for number in self._numbers:
             mesh, own = collapse_duplicates(mesh, (sets == number) & ~target.instances)
             originals[own] = find_originals(mesh.select(own))
         if source.swatch and placement.get("direction") is None:
@@ -148,18 +153,47 @@ class GrownLayer:
             )
         canvas.grow(progress=progress.part(0.25, 0.5).report)
         self.structure = canvas.structure
+        self._canvas, self._target, self._originals = canvas, target._replace(mesh=mesh), originals
         self._controls = canvas.make_controls(target.occluders)
         self._learnt = [canvas.predict_wear(source.swatch)] if source.swatch else []
-        keeps = len(numbers) * size[0] * size[1] <= MAX_KEPT_TEXELS
-        triangles, uvs = _sample_surface(mesh, sets >= 0)
+
+    def _list_sets(self, size: tuple[int, int]) -> Iterator[tuple[int, Solution, Points2]]:
+        """Yield each set's number, its solution, and its share of UVs spread over the surface."""
+        sets = self._target.texture_set
+        triangles, uvs = _sample_surface(self._target.mesh, sets >= 0)
+        for number in self._numbers:
+            solution = self._canvas.make_solution(self._originals & (sets == number), size)
+            yield number, solution, uvs[sets[triangles] == number]
+
+    def _weigh(
+        self, controls: Sequence[ControlTerm], breakup: float, strength: float
+    ) -> tuple[Values, float]:
+        """Return the controls' sum at the sites, and what the pattern weighs beside it."""
+        gain = max(breakup, MIN_BREAKUP)
+        at_sites = (1 - gain) * strength * self._controls.add_up([*self._learnt, *controls])
+        # A trace of noise keeps the share right even for an exemplar of one flat colour.
+        return at_sites + 0.01 * self._controls.add_up([ControlTerm("noise")]), gain
+
+
+class GrownLayer(LayerCanvas):
+    """A layer that is baked into each texture set."""
+
+    def __init__(
+        self,
+        source: LayerSource,
+        target: Target,
+        resolution: int,
+        options: Options,
+        progress: Progress,
+        **placement: Any,
+    ) -> None:
+        size = check_size(resolution)
+        super().__init__(source, target, options, progress, **placement)
+        keeps = len(self._numbers) * size[0] * size[1] <= MAX_KEPT_TEXELS
         self._sets: dict[int, _RenderedSet] = {}
-        for number, steps in zip(
-            numbers, progress.part(0.5, 1).split_evenly(len(numbers)), strict=True
-        ):
-            solution = canvas.make_solution(originals & (sets == number), size)
-            rendered = _render(
-                source, solution, _index_texels(uvs[sets[triangles] == number], size), steps
-            )
+        shares = progress.part(0.5, 1).split_evenly(len(self._numbers))
+        for (number, solution, uvs), steps in zip(self._list_sets(size), shares, strict=True):
+            rendered = _render(source, solution, _index_texels(uvs, size), steps)
             self._sets[number] = rendered if keeps else rendered._replace(batches=None)
         self._pattern_onsets = self._rank({n: s.pattern / np.float32(65535) for n, s in self._all})
 
@@ -167,13 +201,13 @@ class GrownLayer:
         self, controls: Sequence[ControlTerm], breakup: float, strength: float = 1.0
     ) -> dict[int, LayerMaps]:
         """Return each texture set's maps, by its number, with the onsets for these controls."""
-        weight = (1 - max(breakup, MIN_BREAKUP)) * strength
-        # A trace of noise keeps the share right even for an exemplar of one flat colour.
-        at_sites = weight * self._controls.add_up([*self._learnt, *controls])
-        at_sites += 0.01 * self._controls.add_up([ControlTerm("noise")])
-        gain = np.float32(max(breakup, MIN_BREAKUP) / 65535)
+        at_sites, gain = self._weigh(controls, breakup, strength)
         onsets = self._rank(
-            {n: _interpolate_to_texels(s, at_sites) + gain * s.pattern for n, s in self._all}
+            {
+                n: interpolate_to_texels(s.solution, at_sites, s.batches)
+                + np.float32(gain / 65535) * s.pattern
+                for n, s in self._all
+            }
         )
         return {
             n: LayerMaps(
@@ -187,17 +221,21 @@ class GrownLayer:
         return list(self._sets.items())
 
     def _rank(self, fields: dict[int, ScalarImage]) -> dict[int, LabelImage]:
-        """Per texel, the share of the whole surface on which the field is higher, from 1 to 254."""
-        samples = np.concatenate([fields[n].ravel()[rendered.samples] for n, rendered in self._all])
-        low, step = samples.min(), np.float32(max(np.ptp(samples), 1e-6) / (LEVELS - 1))
+        rank = make_ranking(np.concatenate([fields[n].ravel()[s.samples] for n, s in self._all]))
+        return {number: rank(field) for number, field in fields.items()}
 
-        def levels(values: Array) -> Array:
-            return np.clip((values - low) / step, 0, LEVELS - 1).astype(np.uint16)
 
-        counts = np.bincount(levels(samples), minlength=LEVELS)
-        higher = 1 - (counts.cumsum() - counts / 2) / len(samples)
-        table = np.clip(np.rint(255 * higher), 1, 254).astype(np.uint8)
-        return {number: table.take(levels(field)) for number, field in fields.items()}
+def make_ranking(samples: Values) -> Callable[[Array], LabelImage]:
+    """Return what gives for each value the share of the samples that are higher, from 1 to 254."""
+    low, step = samples.min(), np.float32(max(np.ptp(samples), 1e-6) / (LEVELS - 1))
+
+    def levels(values: Array) -> Array:
+        return np.clip((values - low) / step, 0, LEVELS - 1).astype(np.uint16)
+
+    counts = np.bincount(levels(samples), minlength=LEVELS)
+    higher = 1 - (counts.cumsum() - counts / 2) / len(samples)
+    table = np.clip(np.rint(255 * higher), 1, 254).astype(np.uint8)
+    return lambda values: table.take(levels(values))
 
 
 def _make_matching_exemplar(source: LayerSource) -> Exemplar:
@@ -233,9 +271,11 @@ def _render(
     )
 
 
-def _interpolate_to_texels(rendered: _RenderedSet, at_sites: Values) -> ScalarImage:
+def interpolate_to_texels(
+    solution: Solution, at_sites: Values, batches: list[Batch | Padding] | None = None
+) -> ScalarImage:
     """Return an image of values that are given at the sites."""
-    layout, image = rendered.solution.layout, np.zeros(rendered.pattern.size, np.float32)
+    layout, image = solution.layout, np.zeros(math.prod(solution.size), np.float32)
     paddings: list[Padding] = []
 
     def fill(batch: Batch | Padding) -> None:
@@ -244,10 +284,10 @@ def _interpolate_to_texels(rendered: _RenderedSet, at_sites: Values) -> ScalarIm
         else:
             image[batch.pixels] = interpolate_sites(layout.graph, batch.texels, at_sites)
 
-    for_each(fill, rendered.batches or layout.make_batches(depth.get_size(rendered.pattern)))
+    for_each(fill, batches or layout.make_batches(solution.size))
     for padding in paddings:
         image[padding.pixels] = image.take(padding.repeated)
-    return image.reshape(rendered.pattern.shape)
+    return image.reshape(solution.size[::-1])
 
 
 def _sample_surface(mesh: Mesh, faces: Flags) -> tuple[Indices, Points2]:

@@ -71,6 +71,7 @@ class LayerSource(NamedTuple):
     is_whole: bool  # whether the exemplar is used as it stands
     notes: tuple[str, ...] = ()
     swatch: Description | None = None  # if the exemplar is one that has learnt its wear
+    real_width: float | None = None  # of a PBR set, or of another swatch
 
 
 class Matte(NamedTuple):
@@ -84,7 +85,9 @@ def extract_weathering(exemplar: Exemplar, part: str = "auto", invert: bool = Fa
     An exemplar with a map named `pattern`, as the built-in layers have, is taken as it is.
     """
     source, swatch = _extract(exemplar, part, invert), exemplar.maps.description
-    return source._replace(swatch=swatch) if swatch and swatch.wear else source
+    if swatch and swatch.wear:
+        return source._replace(swatch=swatch)
+    return source._replace(real_width=swatch.width if swatch else exemplar.maps.real_width)
 
 
 def _extract(exemplar: Exemplar, part: str, invert: bool) -> LayerSource:

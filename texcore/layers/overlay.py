@@ -17,6 +17,13 @@ class LayerMaps(NamedTuple):
     onset: ByteImage  # the onset; the onset by the pattern alone, which paint uses; the height
 
 
+class OnsetMaps(NamedTuple):
+    """What gives a layer its onsets, where a shader reads it through a coordinate map."""
+
+    controls: ByteImage  # their sum, in the mesh's UVs
+    table: ByteImage  # both onsets, with the pattern rising to the right and the control upwards
+
+
 @dataclass(frozen=True, eq=False)
 class Overlay:
     """A layer's maps, and all that can change without growing them again.

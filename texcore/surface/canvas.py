@@ -21,24 +21,21 @@ from texcore._core.limits import check_size
 from texcore._core.progress import Progress, ProgressCallback
 from texcore.geometry import direction_fields, udim
 from texcore.geometry.mesh import Mesh, Vector
-from texcore.geometry.patch_graph import SPACING
 from texcore.geometry.uv_checks import check_uvs, collapse_duplicates
 from texcore.surface import controls, snapshots
 from texcore.surface.control_mix import Control, Mixer, as_mix
+from texcore.surface.coordinate_fitting import SiteIndex, fit_coordinates, index_sites
+from texcore.surface.coordinate_map import CoordinateMap
 from texcore.surface.growth import Growth
 from texcore.surface.layout import SurfaceLayout
-from texcore.surface.preparing import Prepared, Preparer
+from texcore.surface.preparing import Prepared, Preparer, choose_factors
 from texcore.surface.scale import check_scale, check_zoom
 from texcore.surface.site_sampling import Orientation
 from texcore.surface.view import View
-from texcore.synthesis.analysis.levels import choose_factor, choose_working_factor
-from texcore.synthesis.engines import adapt_factor, tell_structure
+from texcore.synthesis.engines import tell_structure
 from texcore.synthesis.exemplar import Exemplars, as_exemplars
-from texcore.synthesis.options import ANGLE, RESOLUTION, Options
+from texcore.synthesis.options import ANGLE, RESOLUTION, RESULT, Options
 from texcore.synthesis.render.solution import Solution, measure_extents
-
-MAX_SITES = 2**18
-MANY_SITES = 100_000  # more lie closer together than the texels of a 2048² map can show
 
 
 class FlowSamples(NamedTuple):
@@ -70,6 +67,9 @@ class Canvas:
         Degrees by which the exemplar is then turned counterclockwise.
     options : Options, optional
         The seed, the quality and how to read the control.
+    result : {"baked", "shader"}
+        What it is grown for. A shader, which reads a `coordinate_map`, shows every cut from close
+        by. So a large surface gets more sites for it, and by default a smaller scale.
     progress : callable, optional
         Takes the fraction done and the stage's name. Returning False cancels.
 
@@ -106,17 +106,16 @@ class Canvas:
         guides: Sequence[direction_fields.Guide] = (),
         angle: float = ANGLE.default,
         options: Options | None = None,
+        result: str = RESULT.default,
         progress: ProgressCallback | None = None,
     ) -> None:
         self._exemplars, self._options = as_exemplars(exemplars), options or Options()
-        self.scale = check_scale(self._exemplars, mesh, scale)
+        self.scale = check_scale(self._exemplars, mesh, scale, result)
         mesh, chosen = collapse_duplicates(mesh, mesh.check_faces(faces))
         zooms = check_zoom(mesh, zoom)
         size, description = self._exemplars[0].size, self._exemplars[0].maps.description
         pixels = (mesh.areas * (zooms**-2).mean(axis=1))[chosen].sum() * (size[0] / self.scale) ** 2
-        least = choose_factor(pixels, MAX_SITES * SPACING**2)
-        self._usual_factor = max(choose_working_factor(self._exemplars), least)
-        is_large = pixels > MANY_SITES * (SPACING * self._usual_factor) ** 2
+        factor, self._usual_factor = choose_factors(self._exemplars, pixels, self._options, result)
 
         share = description.original if description else 1.0
         if direction is None and description:
@@ -124,7 +123,6 @@ class Canvas:
         orientation = Orientation(direction, guides, angle)
         self._side = self.scale * share
         pixel, side = self.scale / size[0], max(size) * share
-        factor = adapt_factor(self._exemplars, least, self._options, is_large)
         self._preparer = Preparer(
             self._exemplars, factor, mesh, chosen, pixel, zooms, orientation, side
         )
@@ -231,6 +229,40 @@ class Canvas:
         layout = self._select_layout(tile)
         check_uvs(layout.mesh.select(layout.faces))
         return self._make_solution(layout, check_size(resolution))
+
+    def coordinate_map(self) -> CoordinateMap:
+        """Return what has been grown, for a shader to read. One map covers all UDIM tiles.
+
+        Returns
+        -------
+        CoordinateMap
+            It stays as it is when the canvas grows again.
+
+        Raises
+        ------
+        TexcoreError
+            If nothing has been grown, the UVs overlap, or there are several exemplars.
+
+        Examples
+        --------
+        >>> import texcore
+        >>> from texcore.samples import sample
+        >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+        >>> wall = texcore.Mesh([(x, 0, z) for x, z in corners], [(0, 1, 2, 3)], uvs=corners)
+        >>> canvas = texcore.Canvas(sample("rusty_paint"), wall, scale=1.0, result="shader")
+        >>> canvas.grow()
+        >>> canvas.coordinate_map().render(sample("rusty_paint"), 64).size
+        (64, 64)
+        """
+        if len(self._exemplars) > 1:
+            raise TexcoreError("A coordinate map reads one exemplar. Give only one, or bake.")
+        solution = self._make_solution(self._layout, (1, 1))
+        if self._index is None:
+            for tile in self.tiles or [None]:
+                self.solution(tile=tile)  # which checks the UVs
+        if self._index is None or solution.stonework:  # each stone has an outline of its own
+            self._index = index_sites(solution)
+        return fit_coordinates(solution, self._index)
 
     def view(
         self,
@@ -415,6 +447,7 @@ class Canvas:
     def _start(self, prepared: Prepared) -> None:
         self._prepared, (self._layout, self._frames, _, engine) = prepared, prepared
         graph, options = self._layout.graph, self._options
+        self._index: SiteIndex | None = None
         shape = controls.SurfaceShape(
             self._frames, graph, self._layout.mesh, self._side, int(options.seed)
         )

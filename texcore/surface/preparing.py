@@ -5,23 +5,63 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from texcore._core import notes
 from texcore._core.arrays import Flags, Floats, digest
 from texcore._core.progress import Progress
 from texcore._jit.threads import run_both
 from texcore.geometry.mesh import Mesh
+from texcore.geometry.patch_graph import SPACING
 from texcore.geometry.poisson_disk import Frames
 from texcore.surface.continuity import Continuity
 from texcore.surface.layout import SurfaceLayout
 from texcore.surface.site_sampling import Orientation, place_sites, resolve_direction
 from texcore.surface.snapshots import Snapshot
-from texcore.synthesis.analysis.levels import Analysis, analyse, choose_working_factor
-from texcore.synthesis.engines import Engine, PatchEngine, examine, make_engine
+from texcore.synthesis.analysis.levels import (
+    Analysis,
+    analyse,
+    choose_factor,
+    choose_working_factor,
+)
+from texcore.synthesis.engines import (
+    Engine,
+    PatchEngine,
+    adapt_factor,
+    examine,
+    is_resolved,
+    keeps_stones,
+    make_engine,
+)
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import Options
 from texcore.synthesis.render.cell_taps import Stonework
 from texcore.synthesis.solver.multiscale import Choices
 from texcore.synthesis.structure.finding import Masonry, find_masonry
 from texcore.synthesis.structure.mason import Mason
+
+MAX_SITES = {"baked": 2**18, "shader": 2**20}
+MANY_SITES = 100_000  # more lie closer together than the texels of a 2048² map can show
+
+
+def choose_factors(
+    exemplars: list[Exemplar], pixels: float, options: Options, result: str
+) -> tuple[int, int]:
+    """Return how many of the exemplars' pixels make a working pixel, if the surface has so many.
+
+    The second is what release 0.1.0 chose, which its snapshots need.
+    """
+    least, finest = (
+        choose_factor(pixels, MAX_SITES[own] * SPACING**2) for own in ("baked", result)
+    )
+    while least > finest and not is_resolved(exemplars, least, options):
+        least //= 2
+    if result == "shader" and not keeps_stones(exemplars, least, options):
+        notes.warn(
+            "The surface holds too many of the exemplar's stones to keep them whole. Raise the "
+            "scale, or split the mesh."
+        )
+    usual = max(choose_working_factor(exemplars), least)
+    is_large = pixels > MANY_SITES * (SPACING * usual) ** 2
+    return adapt_factor(exemplars, least, options, is_large), usual
 
 
 class Prepared(NamedTuple):

@@ -9,20 +9,18 @@ from texcore._core.arrays import Floats
 from texcore._core.errors import TexcoreError
 from texcore._core.limits import MAX_ZOOM
 from texcore.geometry.mesh import Mesh
+from texcore.surface.density import MAX_COPIES, ExemplarMeasures, SurfaceMeasures, choose_scale
 from texcore.synthesis.exemplar import Exemplar, Exemplars, as_exemplars
+from texcore.synthesis.options import RESULT
 
-DEFAULT_COPIES = (4, 12)  # by default the surface is as large as this many exemplars
-SWATCH_PIXELS = (2**14, 2**22, 2**24)  # on a mesh: the fewest, the usual most, and the most
-WORN_PIXELS = 2**19  # the fewest for a swatch that has learnt its wear, if its original had as many
-MAX_COPIES = 5_000
 MAX_DIAGONALS = 1_000
 
 
-def default_scale(exemplars: Exemplars, mesh: Mesh) -> float:
-    """Choose the exemplar's width on a mesh: about half the mesh's diagonal.
+def default_scale(exemplars: Exemplars, mesh: Mesh, result: str = RESULT.default) -> float:
+    """Choose the exemplar's width on a mesh: its real width, if that is known and suits the mesh.
 
-    It is kept to where the mesh has the area of 4 to 12 exemplars. A swatch has its real size, if
-    that is known and suits the mesh, and otherwise the size that its original would give it.
+    Otherwise it is about half the mesh's diagonal, kept to where the mesh has the area of 4 to 12
+    exemplars. A swatch then has the size that its original would give it.
 
     Parameters
     ----------
@@ -30,6 +28,8 @@ def default_scale(exemplars: Exemplars, mesh: Mesh) -> float:
         Only the first counts.
     mesh : Mesh
         The surface to cover.
+    result : {"baked", "shader"}
+        For a shader, an exemplar of unknown size is at most 2 units wide.
 
     Returns
     -------
@@ -43,35 +43,27 @@ def default_scale(exemplars: Exemplars, mesh: Mesh) -> float:
     >>> texcore.default_scale(np.zeros((64, 64, 3)), floor)
     2.0
     """
-    exemplar = as_exemplars(exemplars)[0]
-    largest, smallest = (_compute_width(exemplar, mesh, copies) for copies in DEFAULT_COPIES)
-    width, swatch = min(max(mesh.diagonal / 2, smallest), largest), exemplar.maps.description
-    if swatch is None:
-        return width
-    largest, usual, smallest = (
-        _compute_width(exemplar, mesh, min(pixels / exemplar.ignored.size, MAX_COPIES))
-        for pixels in SWATCH_PIXELS
-    )
-    if swatch.width is not None and swatch.wear:  # chips must show, and must not turn to dust
-        fewest = min(swatch.original**2, WORN_PIXELS / exemplar.ignored.size)
-        return min(max(swatch.width, usual), _compute_width(exemplar, mesh, fewest))
-    if swatch.width is not None and smallest <= swatch.width <= largest:
-        return swatch.width
-    return min(max(width / swatch.original, usual), largest)
+    RESULT.check(result)
+    surface = SurfaceMeasures(float(mesh.areas.sum()), mesh.diagonal)
+    return choose_scale(measure_exemplar(as_exemplars(exemplars)[0]), surface, result)
 
 
-def _compute_width(exemplar: Exemplar, mesh: Mesh, copies: float) -> float:
-    return float(np.sqrt(mesh.areas.sum() / copies * exemplar.size[0] / exemplar.size[1]))
+def measure_exemplar(exemplar: Exemplar) -> ExemplarMeasures:
+    return ExemplarMeasures(exemplar.size, exemplar.maps.real_width, exemplar.maps.description)
 
 
-def check_scale(exemplars: list[Exemplar], mesh: Mesh, scale: float | None) -> float:
-    natural = default_scale(exemplars, mesh)
-    smallest = _compute_width(exemplars[0], mesh, MAX_COPIES)
+def check_scale(
+    exemplars: list[Exemplar], mesh: Mesh, scale: float | None, result: str = RESULT.default
+) -> float:
+    natural, measures = default_scale(exemplars, mesh, result), measure_exemplar(exemplars[0])
+    least = {kind: measures.compute_width(mesh.areas.sum(), n) for kind, n in MAX_COPIES.items()}
     largest = max(MAX_DIAGONALS * mesh.diagonal, natural)
-    if scale is not None and not smallest <= scale <= largest:
+    # Blender stores a scale in 32 bits, which may round the least one down.
+    if scale is not None and not 0.9999 * least[result] <= scale <= largest:
+        other = ", or a shader as the result" * bool(least["shader"] <= scale <= largest)
         raise TexcoreError(
             f"The scale is {scale:g}, but on this mesh the exemplar's width must be from "
-            f"{smallest:.3g} to {largest:.3g} units. Try {natural:.3g}."
+            f"{least[result]:.3g} to {largest:.3g} units. Try {natural:.3g}{other}."
         )
     return natural if scale is None else scale
 

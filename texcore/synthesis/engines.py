@@ -140,6 +140,17 @@ def adapt_factor(
     return factor if found is None else usual
 
 
+def is_resolved(exemplars: Sequence[Exemplar], factor: int, options: Options) -> bool:
+    """Return whether working pixels of this size are fine enough to be seen from close by."""
+    side = min(min(exemplar.size) for exemplar in exemplars)
+    return side >= MIN_SIDE * factor and keeps_stones(exemplars, factor, options)
+
+
+def keeps_stones(exemplars: Sequence[Exemplar], factor: int, options: Options) -> bool:
+    found = _find_parts(exemplars, levels.name_pixels(exemplars), options.structure)
+    return not isinstance(found, Masonry) or can_lay(found, factor)
+
+
 def _find_parts(
     exemplars: Sequence[Exemplar], pixels: str, choice: str
 ) -> Masonry | Pattern | None:

@@ -10,7 +10,7 @@ from texcore._core.arrays import FloatImage, Image
 from texcore._core.errors import TexcoreError
 from texcore.imaging import depth, masks, resampling
 from texcore.imaging.lighting import remove_light
-from texcore.imaging.mapset import COLOR_ROLES, MapSet
+from texcore.imaging.mapset import COLOR_ROLES, RELIEF, MapSet
 from texcore.synthesis.options import EVEN
 
 
@@ -115,6 +115,22 @@ class Exemplar:
             if 0 < len(hidden) < is_clear.size and (hidden == hidden[0]).all():
                 values[..., :-1] = resampling.fill_in(values[..., :-1], is_clear)
         return values
+
+    def prepare_for_shader(self) -> MapSet:
+        """Return the last frame's maps but the control, prepared for filtering at their depths.
+
+        A bump would stumble over every cut, so a lone height map brings a normal map.
+        """
+        values = {
+            r: self.prepare_for_filtering(r, i) for r, i in self.maps.items() if r != "control"
+        }
+        maps = {role: depth.from_float(own, self.maps[role].dtype) for role, own in values.items()}
+        if "height" in maps and "normal" not in maps:
+            down, right = np.gradient(values["height"][..., 0] * (RELIEF * maps["height"].shape[1]))
+            normal = np.dstack([-right, down, np.ones_like(down)])
+            normal /= np.linalg.norm(normal, axis=-1, keepdims=True)
+            maps["normal"] = depth.from_float(normal / 2 + 0.5, np.uint8)
+        return MapSet(maps)
 
     def reduce(self, image: Image, factor: float) -> FloatImage:
         """One of the maps, as floats, with pixels `factor` times the size of the main map's."""

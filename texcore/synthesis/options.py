@@ -42,6 +42,23 @@ QUALITY = OptionSpec(
         "best": "Searches much longer and at twice the resolution, for fewer and crisper seams",
     },
 )
+RESULT = OptionSpec(
+    "result",
+    "baked",
+    "What kind of result to make.",
+    choices={
+        "baked": "Maps in the mesh's UV map, which any program can show",
+        "shader": "A coordinate map through which a shader reads the exemplar itself, for its "
+        "full detail on a surface of any size",
+    },
+)
+TILES = OptionSpec(
+    "tiles",
+    1,
+    "Bake a shader result to this many UDIM tiles across and up, each at the full resolution.",
+    limits=(1, 10),
+    label="UDIM Tiles",
+)
 EFFORTS = {"draft": 0.4, "normal": 1.0, "best": 2.5}  # each quality's share of the normal search
 STRUCTURE = OptionSpec(
     "structure",

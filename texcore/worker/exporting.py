@@ -1,7 +1,8 @@
 """The worker's side of Export Maps and Bake."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import chain, starmap
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from texcore.imaging.encoding import encode_png
 from texcore.imaging.mapset import COLOR_ROLES
 from texcore.layers.compositing import Composite, composite
 from texcore.layers.presets import Packed, pack_maps
+from texcore.worker.coordinates import bake_tiles, list_windows
 from texcore.worker.messages import EncodedMap, LayeredMaterial
 
 FLAT = np.array([0.5, 0.5, 1.0], np.float32)
@@ -42,20 +44,28 @@ class Exporting:
 
     def pack(self, material: LayeredMaterial, preset: str, with_masks: bool) -> dict[str, bytes]:
         """Return a texture set's PNG files by name."""
-        maps, masks = self._flatten(material)
-        return self._encode(pack_maps(maps, material.name, preset, masks if with_masks else {}))
+        return dict(self._list_files(material, preset, with_masks))
 
-    def write(self, folder: Path, files: Sequence[tuple[str, bytes]], read: Sequence[Path]) -> None:
-        """Write all the files or none, and none over one of those that the .blend has `read`."""
-        for name, _ in files:
-            if any(_is_same_file(folder / name, path) for path in read):
-                raise TexcoreError(
-                    f"{folder / name} is an image that this .blend reads. Choose another folder."
-                )
+    def write(
+        self,
+        folder: Path,
+        files: Sequence[tuple[str, bytes]],
+        read: Sequence[Path],
+        tiled: Sequence[tuple[LayeredMaterial, str, bool]] = (),
+    ) -> None:
+        """Write all the files or none, and none over one of those that the .blend has `read`.
+
+        `tiled` has more arguments of `pack`, whose tiles are each written before the next is baked.
+        """
         with stage_files() as stage:
-            for index, (name, contents) in enumerate(files):
-                self._progress.report(index / len(files), "Writing the maps")
+            for name, contents in chain(files, *starmap(self._list_files, tiled)):
+                if any(_is_same_file(folder / name, path) for path in read):
+                    raise TexcoreError(
+                        f"{folder / name} is an image that this .blend reads. "
+                        "Choose another folder."
+                    )
                 stage(folder / name).write_bytes(contents)
+            self._progress.report(1, "Writing the maps")
 
     def encode(
         self, material: LayeredMaterial
@@ -64,7 +74,9 @@ class Exporting:
 
         Opacity goes into the colour's alpha, which is where every file format looks for it.
         """
-        maps = dict(self._flatten(material).maps)
+        if len(list_windows(material)) > 1:
+            raise TexcoreError(f"{material.name} lies in several UDIM tiles. Use Export Maps.")
+        maps = dict(next(self._flatten(material)).maps)
         if "opacity" in maps and maps["opacity"].size > 1:
             (color,) = pack_maps(
                 {r: maps.pop(r) for r in ("color", "opacity")}, "", "gltf"
@@ -87,7 +99,18 @@ class Exporting:
         }
         return files, constants
 
-    def _flatten(self, material: LayeredMaterial) -> Composite:
+    def _list_files(
+        self, material: LayeredMaterial, preset: str, with_masks: bool
+    ) -> Iterator[tuple[str, bytes]]:
+        tiles = list_windows(material)
+        for tile, (maps, masks) in zip(tiles, self._flatten(material), strict=True):
+            packed = pack_maps(maps, material.name, preset, masks if with_masks else {})
+            suffix = f".{tile}.png" if len(tiles) > 1 or material.tiles > 1 else ".png"
+            for name, contents in self._encode(packed).items():
+                yield name.removesuffix(".png") + suffix, contents
+
+    def _flatten(self, material: LayeredMaterial) -> Iterator[Composite]:
+        """Yield the flattened maps of each tile."""
         self._progress.report(0, f"Flattening {material.name}")
         maps, nearest, covered = dict(material.maps), None, None
         for role, coverage in material.coverage.items():
@@ -103,11 +126,12 @@ class Exporting:
             is_constant = role in maps and depth.get_size(maps[role]) == (1, 1)
             if is_constant and (depth.to_float(maps[role]) == idle).all():
                 del maps[role]
-        self._progress.report(0.2, f"Flattening {material.name}")
-        return composite(maps, material.overlays, material.size)
+        count = len(list_windows(material))
+        for done, tile in enumerate(bake_tiles(material._replace(maps=maps))):
+            self._progress.report((done + 0.2) / count, f"Flattening {material.name}")
+            yield composite(tile.maps, tile.overlays, tile.size)
 
     def _encode(self, packed: Mapping[str, Packed]) -> dict[str, bytes]:
-        self._progress.report(0.6, "Packing the maps")
         return {name: encode_png(own.image, map_each) for name, own in packed.items()}
 
 

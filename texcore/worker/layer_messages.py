@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from texcore._core.arrays import CornerUVs, CornerVectors, Flags, Indices
-from texcore.worker.messages import CanvasSetup, ControlArrays, EncodedMap
+from texcore.worker.messages import CanvasSetup, ControlArrays, CoordinateUpdate, EncodedMap
 
 
 class LayerRequest(NamedTuple):
@@ -26,6 +26,7 @@ class LayerUpdate(NamedTuple):
     """By texture set and role, the maps that differ from those shown, each with its token."""
 
     maps: dict[int, dict[str, tuple[EncodedMap, str]]]
+    coordinates: dict[int, CoordinateUpdate]  # if a shader reads it
     scale: float
     notes: list[str]
     structure: str

@@ -19,12 +19,14 @@ from texcore.imaging.encoding import encode
 from texcore.imaging.mapset import MapSet, name_files
 from texcore.layers.growing import GrownLayer, Target, choose_layer_scale
 from texcore.layers.matting import LayerSource, extract_weathering
+from texcore.layers.shader_layers import ShaderLayer
 from texcore.layers.uvs import find_layer_uv_problem, find_originals
 from texcore.samples.weathering import draw_thumbnail
 from texcore.surface.control_mix import ControlTerm
 from texcore.synthesis.exemplar import Exemplar
 from texcore.synthesis.options import Options
 from texcore.worker.caches import remember
+from texcore.worker.coordinates import make_update, name_images
 from texcore.worker.encoding import encode_maps
 from texcore.worker.layer_messages import LayerRequest, LayerUpdate, UVCheck
 from texcore.worker.paint_session import as_mix
@@ -41,7 +43,7 @@ class Layers:
     def __init__(self, progress: Progress, exemplar: Callable[[str], tuple[Exemplar, str]]) -> None:
         self._progress, self._exemplar = progress, exemplar
         self._sources: dict[str, LayerSource] = {}
-        self._grown: dict[str, GrownLayer] = {}
+        self._grown: dict[str, GrownLayer | ShaderLayer] = {}
 
     def check_uvs(self, corners: CornerVectors, uvs: CornerUVs, asset_area: float) -> UVCheck:
         """Check the UVs of one texture set's triangles."""
@@ -59,19 +61,22 @@ class Layers:
         mesh = Mesh(setup.geometry.vertices, setup.geometry.triangles, request.uvs)
         exemplar, contents = self._exemplar(request.exemplar)
         steps.report(0, "Finding the weathering")
-        label = digest(contents, request.part, setup.options.invert)
+        label = digest(contents, exemplar.maps.real_width, request.part, setup.options.invert)
         source = self._sources.pop(label, None) or extract_weathering(
             exemplar, request.part, setup.options.invert
         )
         remember(self._sources, label, source, KEPT)
 
         scale = float(
-            np.float32(setup.scale or choose_layer_scale(source, mesh, request.natural_size))
+            np.float32(
+                setup.scale or choose_layer_scale(source, mesh, request.natural_size, setup.result)
+            )
         )
         placed = setup._replace(scale=scale, options=replace(setup.options, strength=1.0))
         target = Target(mesh, request.texture_set, request.instances, request.occluders)
         label = digest(label, placed, request.uvs, target[1:], request.size)
-        grown = self._grown.pop(label, None) or GrownLayer(
+        kind = ShaderLayer if setup.result == "shader" else GrownLayer
+        grown = self._grown.pop(label, None) or kind(
             source,
             target,
             request.size,
@@ -86,15 +91,25 @@ class Layers:
         remember(self._grown, label, grown, KEPT)
 
         steps.report(0.7, "Placing the layer")
-        strength, updates = setup.options.strength, {}
+        strength = setup.options.strength
         onset = digest(label, request.controls, request.breakup, strength)
         placed_maps = grown.place(as_mix(request.controls).layers, request.breakup, strength)
         steps.report(0.85, "Packing the maps")
-        for number, maps in placed_maps.items():
-            tokens = {r: digest(onset if r == "onset" else label, number) for r in maps._fields}
-            changed = {r: getattr(maps, r) for r in tokens if shown[number].get(r) != tokens[r]}
-            updates[number] = {r: (f, tokens[r]) for r, f in encode_maps({None: changed}).items()}
-        return LayerUpdate(updates, scale, [*source.notes, *grown.notes], grown.structure)
+        update = LayerUpdate({}, {}, scale, [*source.notes, *grown.notes], grown.structure)
+        for number, own in placed_maps.items():
+            maps, varying = own._asdict(), ["onset"]
+            if isinstance(grown, ShaderLayer):
+                maps, varying = grown.maps._asdict() | maps, list(maps)
+                found, size = grown.get_coordinates(number), depth.get_size(grown.maps.color)
+                update.coordinates[number] = make_update(
+                    found, name_images(found), shown[number], size
+                )
+            tokens = {r: digest(onset if r in varying else label, number) for r in maps}
+            changed = {r: maps[r] for r in tokens if shown[number].get(r) != tokens[r]}
+            update.maps[number] = {
+                r: (f, tokens[r]) for r, f in encode_maps({None: changed}).items()
+            }
+        return update
 
     def draw_thumbnail(self, name: str) -> ByteImage:
         return draw_thumbnail(name)

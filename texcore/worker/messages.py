@@ -1,5 +1,6 @@
 """What the add-on and its worker send each other."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -15,8 +16,10 @@ from texcore._core.arrays import (
     Triangles,
     Values,
 )
+from texcore.imaging.coordinate_images import CoordinateImages, IndexPlacement
 from texcore.imaging.mapset import MapSet
-from texcore.layers.overlay import Overlay
+from texcore.layers.overlay import OnsetMaps, Overlay
+from texcore.surface.density import Density
 from texcore.synthesis.options import Options
 
 Vector = tuple[float, float, float]
@@ -59,6 +62,7 @@ class CanvasSetup(NamedTuple):
     guides: Annotated[Floats, "n, 6"]  # rows of a point and a direction
     angle: float
     options: Options
+    result: str = "baked"
 
 
 class TexturedModel(NamedTuple):
@@ -115,8 +119,36 @@ class PixelPatch(NamedTuple):
     rows: dict[str, Annotated[Array, "pixels, 1, channels"]]
 
 
+class CoordinateUpdate(NamedTuple):
+    """By role, the images of a coordinate map that differ from those shown, with their tokens."""
+
+    images: dict[str, tuple[EncodedMap, str]]
+    placement: IndexPlacement
+    exemplar_size: tuple[int, int]
+
+
+class CoordinateSource(NamedTuple):
+    """A coordinate map as Blender holds it, and for a layer what gives its onsets."""
+
+    images: CoordinateImages
+    placement: IndexPlacement
+    onsets: OnsetMaps | None = None
+
+
+def join_tokens(tokens: Mapping[str, str | None]) -> str:
+    """Make a shader result's token from those of its "maps" and of its coordinate map's images."""
+    return " ".join(tokens[role] or "?" for role in ("maps", *CoordinateImages._fields))
+
+
+def split_tokens(token: str | None) -> dict[str, str]:
+    return dict(zip(("maps", *CoordinateImages._fields), (token or "").split(), strict=False))
+
+
 class MaterialUpdate(NamedTuple):
-    """What brings a material up to date; nothing, if it already is."""
+    """What brings a material up to date; nothing, if it already is.
+
+    With `coordinates`, the maps are the exemplar's own.
+    """
 
     maps: dict[str, EncodedMap] | PixelPatch | None
     token: str  # names what the maps then show
@@ -125,6 +157,8 @@ class MaterialUpdate(NamedTuple):
     tiles: list[int]
     notes: list[str]
     structure: str
+    density: Density
+    coordinates: CoordinateUpdate | None = None
 
 
 class ImageResult(NamedTuple):
@@ -167,7 +201,8 @@ class SavedSwatch(NamedTuple):
 class LayeredMaterial(NamedTuple):
     """A material's base maps and its layers, to be flattened at a width and height.
 
-    `coverage` has, for each map that was baked on the surface, the texels that a face lies on.
+    `coverage` has, for each map that was baked on the surface, the texels that a face lies on. The
+    maps of a base or an overlay that has coordinates are its exemplar's. `tiles` splits its UVs.
     """
 
     name: str
@@ -175,3 +210,6 @@ class LayeredMaterial(NamedTuple):
     coverage: dict[str, Mask]
     overlays: list[Overlay]
     size: tuple[int, int]
+    coordinates: CoordinateSource | None
+    layer_coordinates: list[CoordinateSource | None]
+    tiles: int = 1

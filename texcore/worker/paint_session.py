@@ -1,6 +1,7 @@
 """One material's canvas, and what must be sent for its images to show that canvas."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -18,17 +19,22 @@ from texcore.imaging import depth
 from texcore.imaging.mapset import COLOR_ROLES, MapSet
 from texcore.surface.canvas import Canvas
 from texcore.surface.control_mix import Attribute, ControlTerm, Mix
-from texcore.surface.scale import check_scale
+from texcore.surface.density import SurfaceMeasures, measure_density
+from texcore.surface.scale import check_scale, measure_exemplar
 from texcore.surface.view import View
 from texcore.synthesis.exemplar import Exemplar
+from texcore.worker.coordinates import make_update, name_images
 from texcore.worker.encoding import as_blender_holds, encode_maps
 from texcore.worker.messages import (
     CanvasSetup,
     ControlArrays,
+    CoordinateUpdate,
     EncodedMap,
     GrowRequest,
     MaterialUpdate,
     PixelPatch,
+    join_tokens,
+    split_tokens,
 )
 from texcore.worker.swatch_export import write_frames
 
@@ -39,7 +45,7 @@ DARKEST = 0.2  # the control's black in the viewport, on which shading must stil
 
 def fill_in_scale(setup: CanvasSetup, exemplar: Exemplar) -> CanvasSetup:
     """Fill in the default scale, rounded as Blender will store it."""
-    scale = check_scale([exemplar], Mesh(*setup.geometry[:2]), setup.scale)
+    scale = check_scale([exemplar], Mesh(*setup.geometry[:2]), setup.scale, setup.result)
     return setup._replace(scale=float(np.float32(scale)))
 
 
@@ -56,6 +62,7 @@ def make_canvas(
         guides=[Guide(tuple(row[:3]), tuple(row[3:])) for row in setup.guides],
         angle=setup.angle,
         options=setup.options,
+        result=setup.result,
         progress=progress.report,
     )
 
@@ -84,6 +91,8 @@ class PaintSession:
         with notes.collect(self._notes):
             self._canvas = make_canvas(exemplar, mesh, request.setup, faces, progress)
         self._uvs = digest(request.uvs)
+        corners = mesh.vertices[mesh.triangles[faces]]
+        self._surface = SurfaceMeasures.from_triangles(corners, request.uvs[faces])
         try:
             self._is_grown = bool(request.snapshot and self._canvas.resume(request.snapshot, label))
         except TexcoreError as error:
@@ -102,7 +111,8 @@ class PaintSession:
         may_patch = (
             may_patch and self._is_grown and not canvas.tiles and shown == self._make_token()
         )
-        if may_patch:
+        is_shader = request.setup.result == "shader"
+        if may_patch and not is_shader:
             self._refresh_views(progress.part(0, 0.3))
         canvas.grow(
             as_mix(request.controls),
@@ -114,19 +124,28 @@ class PaintSession:
         self._is_grown = True
 
         maps: dict[str, EncodedMap] | PixelPatch | None
-        if (token := self._make_token()) == shown:
+        token, coordinates = self._make_token(), None
+        if is_shader:
+            maps, token, coordinates = self._update_shader(split_tokens(shown), progress)
+        elif token == shown:
             maps = None
         elif may_patch:
             maps = _make_patch(self._views[None])
         else:
             tiles = self._render_tiles(size, progress.part(0.45, 0.85))
             progress.report(0.85, "Packing the maps")
-            maps = encode_maps(tiles)
-            if request.colorspace:
-                maps["color"] = maps["color"]._replace(colorspace=request.colorspace)
-        snapshot = canvas.snapshot(self._label)
+            maps = self._encode(tiles)
+        exemplar = measure_exemplar(self._exemplar)
         return MaterialUpdate(
-            maps, token, snapshot, canvas.scale, canvas.tiles, self._notes, canvas.structure
+            maps,
+            token,
+            canvas.snapshot(self._label),
+            canvas.scale,
+            canvas.tiles,
+            self._notes,
+            canvas.structure,
+            measure_density(exemplar, self._surface, canvas.scale, request.size),
+            coordinates,
         )
 
     def release_views(self) -> None:
@@ -151,11 +170,35 @@ class PaintSession:
             raise TexcoreError(
                 "The exemplar is no sequence. Choose a folder of numbered frames, or its swatch."
             )
+        if self.request.setup.result == "shader":
+            raise TexcoreError("A shader result shows one frame. Synthesize a baked one first.")
         if self._canvas.tiles:
             raise TexcoreError("Blender has no sequences of UDIM images. Use one UV tile.")
         return write_frames(
             self._canvas.solution(self.request.size), self._exemplar, folder, progress
         )
+
+    def _update_shader(
+        self, shown: Mapping[str, str], progress: Progress
+    ) -> tuple[dict[str, EncodedMap] | None, str, CoordinateUpdate]:
+        """Return the exemplar's maps if they are not shown, the token, and the coordinates."""
+        progress.report(0.5, "Fitting the coordinates")
+        found, maps = self._canvas.coordinate_map(), None
+        tokens = name_images(found) | {"maps": digest(self._contents, self.request.colorspace)}
+        progress.report(0.8, "Packing the maps")
+        if shown.get("maps") != tokens["maps"] or "?" in shown.values():  # so new nodes are made
+            maps, shown = self._encode({None: self._exemplar.prepare_for_shader()}), {}
+        return maps, join_tokens(tokens), make_update(found, tokens, shown, self._exemplar.size)
+
+    def _encode(self, tiles: Mapping[int | None, MapSet]) -> dict[str, EncodedMap]:
+        maps = encode_maps(tiles)
+        if self.request.colorspace:
+            maps["color"] = maps["color"]._replace(colorspace=self.request.colorspace)
+        return maps
+
+    @cached_property
+    def _contents(self) -> str:
+        return digest(dict(self._exemplar.maps), self._exemplar.ignored)
 
     def _make_token(self) -> str:
         token = digest(self._label, self._uvs, self.request.size, self._canvas.version)

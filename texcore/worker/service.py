@@ -19,8 +19,10 @@ from texcore.geometry.uv_islands import Charts, pack_charts
 from texcore.imaging.description import list_values
 from texcore.imaging.outcome import Outcome
 from texcore.samples import sample
+from texcore.surface.density import ExemplarMeasures
+from texcore.surface.scale import measure_exemplar
 from texcore.synthesis.fill_lighting import even_out_round_holes
-from texcore.synthesis.options import STRUCTURE
+from texcore.synthesis.options import RESULT, STRUCTURE
 from texcore.worker.caches import remember
 from texcore.worker.encoding import encode_maps
 from texcore.worker.exporting import Exporting
@@ -82,6 +84,9 @@ class Service:
 
     def draw_thumbnails(self, key: str, options: texcore.Options) -> list[ByteImage]:
         return draw_thumbnails(self._exemplars[key][0], options, self.progress)
+
+    def measure_exemplar(self, key: str) -> ExemplarMeasures:
+        return measure_exemplar(self._exemplars[key][0])
 
     def find_uv_problems(self, geometry: Geometry, uv_maps: list[CornerUVs]) -> list[str | None]:
         self.progress.report(0, "Checking the UVs")
@@ -246,4 +251,5 @@ def _even_out(verb: str, maps: texcore.MapSet, arguments: dict) -> texcore.MapSe
 def _list_settings(setup: CanvasSetup) -> tuple:
     """Return what labels a snapshot. Options added since 0.1.0 count only if they are changed."""
     *first, structure = astuple(setup.options)
-    return *setup[:-1], first if structure == STRUCTURE.default else [*first, structure]
+    options = first if structure == STRUCTURE.default else [*first, structure]
+    return *setup[:-2], options, *[setup.result] * (setup.result != RESULT.default)

@@ -47,6 +47,7 @@ class MaterialFiles(NamedTuple):
     description: Description | None = None
     name: str = ""  # of the material, to name results after
     is_lone: bool = False  # whether it is one image, not a set
+    real_width: float | None = None  # in metres, if its names or its description tell
 
     @property
     def inputs(self) -> list[Path]:

@@ -9,6 +9,7 @@ from texcore.imaging.description import FILE_NAME, Description, parse_descriptio
 from texcore.imaging.discovery import grouping, zips
 from texcore.imaging.discovery.frames import find_sequences, strip_number
 from texcore.imaging.discovery.map_files import MapFile, MaterialFiles
+from texcore.imaging.discovery.real_size import find_real_width
 from texcore.imaging.discovery.roles import (
     ROLES,
     Certainty,
@@ -35,6 +36,13 @@ def find_maps(path: Path, siblings: bool = False, frames: bool = False) -> Mater
     """
     if not path.exists():
         raise TexcoreError(f"There is no file or folder {path}.")
+    found = _find_files(path, siblings, frames)
+    if found.description or not found.files:
+        return found
+    return found._replace(real_width=find_real_width(found, path.is_dir() or zips.is_zip(path)))
+
+
+def _find_files(path: Path, siblings: bool, frames: bool) -> MaterialFiles:
     if zips.is_zip(path):
         return _find_in_zip(path)
     if swatch := _find_swatch(path, siblings):
