@@ -30,8 +30,10 @@ def from_command_line(description: str) -> tuple[texcore.MapSet, texcore.Mesh, a
     return maps, files.unwrap(mesh) if texcore.uv_problem(mesh) else mesh, given
 
 
-def measure_peak_gigabytes() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+def measure_peak_gigabytes(of_children: bool = False) -> float:
+    peak = resource.getrusage(
+        resource.RUSAGE_CHILDREN if of_children else resource.RUSAGE_SELF
+    ).ru_maxrss
     return peak / 1e9 * (1 if sys.platform == "darwin" else 1024)
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from texcore._core.arrays import Array, Features, Flags, FloatImage, Indices, Ints, PlanePoints
 from texcore._core.progress import Progress
-from texcore._jit.kernels import float32, kernel
+from texcore._jit.kernels import draw_uniform, float32, kernel
 from texcore._jit.threads import for_each, map_each, run_both
 from texcore.geometry import graph_fields
-from texcore.geometry.patch_graph import Coarsening, Graph, coarsen
+from texcore.geometry.patch_graph import SPACING, Coarsening, Graph, coarsen
 from texcore.synthesis.analysis import lattice
 from texcore.synthesis.analysis.levels import Analysis, Level
 from texcore.synthesis.options import Options
@@ -31,6 +31,8 @@ GROWTH_PENALTY_RATE = 1.0
 GROWTH_REPETITION_COST = 0.4  # only with no control, which may ask for one place twice
 # The control is this much stronger during growth, or the first material would spread over all.
 GROWTH_CONTROL_GAIN = 4.0
+MANY_COPIES = 40  # of the exemplar's area, in a target that is large
+STARTS = 4.0  # for each of those, unless fibres must run on
 FIXED_SITE_WEIGHT = 0.2  # in the control of its coarse parent, where a free site has 1
 
 
@@ -228,12 +230,25 @@ def _grow(
 ) -> None:
     """Place the free sites for the first time. In a hole, fitting matters more than variety."""
     position[~terms.fixed] = search.UNPLACED
-    order, done = _order_breadth_first(graph.neighbour, terms.fixed), 0
+    order, done = _order_breadth_first(graph.neighbour, _choose_starts(level, terms, seed)), 0
     for part in np.array_split(order, 1 if terms.fixed.any() else GROWTH_ROUNDS):
         usage.reset(position[order[:done]], done / len(order), GROWTH_PENALTY_RATE)
         search.grow(level, graph, terms, position, part, GROWTH_DRAWS, seed)
         done += len(part)
     usage.penalty[:] = 0
+
+
+def _choose_starts(level: Level, terms: search.EnergyTerms, seed: int) -> Flags:
+    """Return the sites from which growth starts: the fixed ones, or on a large target random ones.
+
+    From one start, the same best fits would follow each other in a cycle, and so in rows.
+    """
+    count, spacing = len(terms.fixed), SPACING * max(terms.pixel, 0.5)
+    copies = count * spacing**2 / np.isfinite(level.cost).sum()
+    if terms.fixed.any() or copies < MANY_COPIES or len(level.slide):
+        return terms.fixed
+    starts = STARTS * copies * (1 - abs(level.fibres)) ** 2
+    return draw_uniform(seed, count) < starts / count
 
 
 def _feed_back(
