@@ -16,6 +16,7 @@ from .export.properties import ExportSettings
 from .facade import building_operators, sketch_operators, tool
 from .facade import layout as facade_layout
 from .facade import properties as facade_properties
+from .facade import surfaces as facade_surfaces
 from .image import affine_operators, affine_properties, pattern_operators, pattern_properties
 from .image import layout as image_layout
 from .image import operators as image_operators
@@ -64,6 +65,7 @@ CLASSES = (
     *image_layout.CLASSES,
     TEXCORE_PT_splice,
     *swatch_layout.CLASSES,
+    *facade_surfaces.CLASSES,
     *facade_layout.CLASSES,
 )
 POINTERS = (

@@ -7,6 +7,7 @@ from .bridge import generated_images
 from .facade import buildings
 from .facade import library as facade_library
 from .facade import overlay as facade_overlay
+from .facade import surfaces as facade_surfaces
 from .facade.properties import on_edit
 from .jobs import runner, status
 from .layers import painting as layer_painting
@@ -68,7 +69,7 @@ OVERLAYS = (
 
 
 def subscribe() -> None:
-    on_edit.append(buildings.rebuild)
+    on_edit.extend((buildings.rebuild, facade_surfaces.follow_rebuild))
     for event, handler in HANDLERS:
         event.append(handler)
     if not bpy.app.background:

@@ -141,21 +141,30 @@ def _set_wall(wall: bpy.types.Object, shape: PolygonMesh) -> Sequence[str]:
     """Give the wall its new shape. A mesh that was edited since, or is shared, is not touched."""
     old, built, notes = wall.data, digest(*shape, recipes.get_metre()), list[str]()
     assert isinstance(old, bpy.types.Mesh)
-    mesh, (was_built, was_left) = old, old.get(BUILT, ":").split(":")
-    if was_built == built:
+    if old.get(BUILT, "").partition(":")[0] == built:
         return notes
-    is_edited = bool(was_left) and was_left != _digest_mesh(old)
-    if is_edited or old.users > 1:
+    mesh, was_edited = old, is_edited(old)
+    if was_edited or old.users > 1:
         mesh = bpy.data.meshes.new(wall.name)
         for material in old.materials:
             mesh.materials.append(material)
         wall.data = mesh
-    if is_edited:
+    if was_edited:
         old.use_fake_user = True
         notes.append(f"The wall is new. Yours is kept as the mesh {old.name}.")
     parts.fill(mesh, shape)
     mesh[BUILT] = f"{built}:{_digest_mesh(mesh)}"
     return notes
+
+
+def is_edited(mesh: bpy.types.Mesh) -> bool:
+    was_left = mesh.get(BUILT, "").partition(":")[2]
+    return bool(was_left) and was_left != _digest_mesh(mesh)
+
+
+def accept_changes(mesh: bpy.types.Mesh) -> None:
+    """Take a wall's mesh, as it is now, for one that Texcore has made."""
+    mesh[BUILT] = f"{mesh.get(BUILT, '').partition(':')[0]}:{_digest_mesh(mesh)}"
 
 
 def _digest_mesh(mesh: bpy.types.Mesh) -> str:

@@ -7,7 +7,8 @@ import bpy
 
 from ..editor import view
 from ..jobs import status
-from ..properties import draw_column
+from ..properties import draw_automatic, draw_column
+from ..surface.recipe import SOURCE_OF, get_panel_settings
 from . import library, sketches, structures, tool
 from .buildings import find_wall
 from .properties import TOOLS
@@ -285,6 +286,18 @@ class TEXCORE_PT_facade_street(_OnBuilding):
         draw_column(self.use_split(), context.scene.texcore_facade, *names)
 
 
+class TEXCORE_PT_facade_surfaces(_OnBuilding):
+    bl_label = "Walls and Ground"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        settings, layout = get_panel_settings(context), self.use_split()
+        source = next(name for name, kind in SOURCE_OF.items() if kind == settings.source)
+        draw_automatic(draw_column(layout, settings, "source", source), settings, "scale")
+        row = layout.row(align=True)
+        row.operator("texcore.texture_walls")
+        row.operator("texcore.add_ground")
+
+
 class TEXCORE_PT_facade_another(_OnBuilding):
     bl_label = "Another Facade"
 
@@ -313,6 +326,7 @@ CLASSES = (
     TEXCORE_PT_facade_depths,
     TEXCORE_PT_facade_types,
     TEXCORE_PT_facade_street,
+    TEXCORE_PT_facade_surfaces,
     TEXCORE_PT_facade_another,
     TEXCORE_PT_facade_library,
 )

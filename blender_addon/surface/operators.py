@@ -69,7 +69,11 @@ class SynthesisOperator(_WithSettings):
     realign: BoolProperty(name="Realign", description=REALIGN, options={"SKIP_SAVE"})
 
     def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
-        chosen = list_selected_meshes(context)
+        return self.make_growing(context, list_selected_meshes(context), is_click)
+
+    def make_growing(
+        self, context: bpy.types.Context, chosen: list[bpy.types.Object], is_click: bool
+    ) -> Task:
         owners = {owner.data: owner for owner in reversed(chosen)}
         jobs, refusals = [], []
         for index, owner in enumerate(sorted(owners.values(), key=chosen.index)):
