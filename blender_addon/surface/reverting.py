@@ -5,7 +5,7 @@ import numpy as np
 
 from texcore import TexcoreError
 
-from ..bridge import checkpoints, generated_images, materials, meshes, slots, uvs
+from ..bridge import checkpoints, coordinate_nodes, generated_images, materials, meshes, slots, uvs
 from ..bridge.checkpoints import BAKE, EARLIER_SLOTS, SYNTHESIZE, Checkpoint, UVState
 
 BAKED = "_texcore_baked"  # marks a material that Bake made
@@ -96,6 +96,7 @@ def _discard(material: bpy.types.Material) -> list[str]:
         not (node.type in PLAIN_NODES or node.name.startswith(materials.PREFIX))
         or (node.type == "GROUP" and not node.name.startswith(f"{materials.PREFIX}ao "))
         for node in nodes
+        if coordinate_nodes.MARK not in node
     )
     if material.texcore.paint or has_other_nodes or any(map(generated_images.is_retouched, images)):
         material.use_fake_user = True

@@ -232,10 +232,19 @@ def test_a_layer_keeps_its_paint_as_its_kind_changes_and_leaves_nothing(tmp_path
         ops.update_layer(result=kind)
         ops.export_maps(folder=str(tmp_path / kind), preset="PLAIN", resolution=64, masks=True)
         assert files.read_image(*tmp_path.glob(f"{kind}/*mask*")).mean() > 240
-    ops.separate_layers()
     ops.fill_layer(fill="NONE")
     ops.remove_layer()
     assert not [own.name for own in (*bpy.data.images, *bpy.data.node_groups) if own.users]
+
+
+def test_a_separated_layer_has_images_of_its_own():
+    wall()
+    ops.add_layer(sample="MOSS", result="SHADER", resolution=64, scale=2)
+    count = len(list_images())
+    bpy.ops.object.duplicate()
+    ops.separate_layers()
+    ops.reroll_layer()
+    assert len(list_images()) == 2 * count
 
 
 def test_walls_and_the_ground_of_a_street_take_it(rust):

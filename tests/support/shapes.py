@@ -38,6 +38,12 @@ def wall(width=1.0):
     return Mesh(wall_quad(width=width), [[0, 1, 2, 3]], [SQUARE])
 
 
+def two_tiles():
+    """A wall whose halves lie in the UDIM tiles 1001 and 1002."""
+    mesh = of_quads([wall_quad(0), wall_quad(1)])
+    return mesh.with_uvs(mesh.vertices[mesh.triangles][..., ::2])
+
+
 def t_junction():
     """A wall two wide, of one whole quad and two halves above each other."""
     halves = [[(1 + u, 0, (v + step) / 2) for u, v in SQUARE] for step in (0, 1)]

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-import texcore
 from tests.support import shapes, textures
 from tests.support.pavings import paving, whole_share
 from tests.support.shapes import SQUARE
@@ -34,8 +33,8 @@ def measure_steps(image):
 
 @pytest.fixture(scope="module")
 def relief():
-    maps = textures.relief(160)
-    return {"color": textures.weathered()[:120], **{role: maps[role][:120] for role in maps}}
+    maps = textures.relief(160) | {"color": textures.weathered()}
+    return {role: image[:120] for role, image in maps.items()}
 
 
 @pytest.fixture(scope="module")
@@ -115,8 +114,7 @@ def test_threads_do_not_change_it(relief):
 
 
 def test_one_map_covers_all_udim_tiles():
-    quads = [shapes.wall_quad(0), shapes.wall_quad(1)]
-    mesh, exemplar = shapes.of_quads(quads, [SQUARE, np.add(SQUARE, (1, 0))]), textures.weathered()
+    mesh, exemplar = shapes.two_tiles(), textures.weathered()
     canvas = grow(exemplar, mesh, scale=1)
     baked = canvas.solution(160, 1002).render(exemplar)["color"].astype(int)
     read = canvas.coordinate_map().render(exemplar, 160, (1, 0, 2, 1))["color"]
@@ -175,7 +173,7 @@ def test_bad_requests_are_refused(turned, relief):
     with pytest.raises(TexcoreError, match="or a shader as the result"):
         Canvas(relief, ground(100), scale=1)
     with pytest.raises(TexcoreError, match="overlap"):
-        grow(relief, shapes.of_quads(shapes.box_quads(), [SQUARE] * 6)).coordinate_map()
+        grow(relief, shapes.wall().with_uvs([SQUARE[:3]] * 2)).coordinate_map()
 
 
 VERTEX = """#version 330
@@ -199,7 +197,7 @@ def draw_with_glsl(folder, image, is_normal, side):
     source = "#version 330\n" + (folder / "coordinates.glsl").read_text() + FRAGMENT
     program = context.program(vertex_shader=VERTEX, fragment_shader=source)
     names = ("index", "transforms", "jitter")
-    images = {f"texcore_{name}": files.read_image(folder / stored[name]) for name in names}
+    images = {f"texcore_{name}": depth.with_channels(files.read_image(folder / stored[name]), 3) for name in names}
     for unit, (name, pixels) in enumerate((images | {"map": image}).items()):
         kind = "f4" if depth.is_float(pixels) else "f1"
         texture = context.texture(depth.get_size(pixels), 3, pixels[::-1].tobytes(), dtype=kind)
@@ -223,7 +221,7 @@ def draw_with_glsl(folder, image, is_normal, side):
 @pytest.mark.parametrize("role", ["color", "normal"])
 def test_the_glsl_draws_what_we_render(turned, relief, role, tmp_path):
     files.write_coordinate_map(turned, tmp_path)
-    image = depth.from_float(depth.to_float(texcore.MapSet(relief)[role]), np.uint8)
+    image = depth.with_channels(depth.from_float(depth.to_float(relief[role]), np.uint8), 3)
     ours = depth.to_float(turned.render({role: image}, 960)[role])
     apart = np.abs(draw_with_glsl(tmp_path, image, role == "normal", 960) - ours).max(axis=-1)
     assert np.median(apart) < 0.01 and (apart > 0.15).mean() < 0.03

@@ -37,9 +37,7 @@ def test_baked_maps_are_compared_with_the_exemplar(side, resolution, baked, advi
 
 
 def test_uvs_that_tile_count_as_unwrapped_and_udim_tiles_add_up():
-    mesh = shapes.of_quads(
-        [shapes.wall_quad(0), shapes.wall_quad(1)], [SQUARE, np.add(SQUARE, (1, 0))]
-    )
+    mesh = shapes.two_tiles()
     corners = mesh.vertices[mesh.triangles]
     assert SurfaceMeasures.from_triangles(corners, mesh.uvs).uv_area == pytest.approx(2)
     assert SurfaceMeasures.from_triangles(corners, 5 * mesh.uvs).uv_area < 1
