@@ -34,7 +34,7 @@ def add_surface(kind: str, side: float) -> bpy.types.Object:
     cuts = 200 if kind == "terrain" else 1
     bpy.ops.mesh.primitive_grid_add(x_subdivisions=cuts, y_subdivisions=cuts, size=side)
     for vertex in bpy.context.object.data.vertices:
-        x, y, _ = vertex.co
+        x, y = vertex.co.x, vertex.co.y
         if kind == "terrain":
             vertex.co.z = 4 * np.sin(x / 11) * np.sin(y / 8) + np.sin(x / 3) * np.sin(y / 4)
         elif kind == "wall":

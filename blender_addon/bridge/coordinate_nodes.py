@@ -7,7 +7,7 @@ projection, and are given the point of the tube that it takes back to their coor
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
@@ -77,7 +77,7 @@ def add_turn(nodes: NodeBuilder, lookup: Lookup, vector: Socket) -> Socket:
 
 def insert(uv: bpy.types.Node, textures: dict[str, bpy.types.Node]) -> None:
     """Put a coordinate map between a material's UV Map node and its image nodes, by their roles."""
-    tree = uv.id_data
+    tree: Any = uv.id_data
     before, active, nodes = set(tree.nodes), tree.nodes.active, NodeBuilder(tree)
     lookup = add_lookup(nodes, uv.outputs["UV"])
     point = add_tube_point(nodes, lookup.u, lookup.v)
@@ -101,7 +101,7 @@ def insert(uv: bpy.types.Node, textures: dict[str, bpy.types.Node]) -> None:
 
 def remove(uv: bpy.types.Node, textures: Iterable[bpy.types.Node]) -> list[bpy.types.Image]:
     """Undo `insert`. Returns the images that the nodes held."""
-    tree = uv.id_data
+    tree: Any = uv.id_data
     held, centred, turned = list_images(tree), _find(tree, "normal"), _find(tree, "turned")
     if centred and turned and centred.inputs[0].links:
         for socket in [link.to_socket for link in turned.outputs[0].links]:
@@ -109,13 +109,17 @@ def remove(uv: bpy.types.Node, textures: Iterable[bpy.types.Node]) -> list[bpy.t
     for texture in textures:
         tree.links.new(uv.outputs["UV"], texture.inputs["Vector"])
         use_tube(texture, False)
-    for node in [own for own in tree.nodes if MARK in own]:
+    for node in [own for own in tree.nodes if is_added(own)]:
         tree.nodes.remove(node)
     return [image for image in held.values() if image]
 
 
+def is_added(node: bpy.types.Node) -> bool:
+    return node.get(MARK) is not None
+
+
 def is_present(tree: bpy.types.NodeTree | None) -> bool:
-    return tree is not None and any(MARK in node for node in tree.nodes)
+    return tree is not None and any(map(is_added, tree.nodes))
 
 
 def list_images(tree: bpy.types.NodeTree) -> dict[str, bpy.types.Image | None]:
@@ -158,13 +162,13 @@ def update(tree: bpy.types.NodeTree, name: str, given: CoordinateUpdate) -> list
     (left, bottom, right, top), repeats, reach = (np.array(own) for own in given.placement)
     scale = 1 / np.array([right - left, top - bottom])
     offset, width = -scale * (left, bottom), table.size[0]
-    for node, values in {
+    for own, values in {
         "jitter place": (scale * repeats, offset * repeats),
         "index place": (scale, offset - reach / 2),
         "reach": (reach,),
         "row": ((0, 255 / (2 * PAGE)), (0.5 / width, 0.5 / (2 * PAGE))),
     }.items():
-        for socket, (x, y) in zip(_find(tree, node).inputs[1:], values, strict=False):
+        for socket, (x, y) in zip(_find(tree, own).inputs[1:], values, strict=False):
             socket.default_value = x, y, 0
     _find(tree, "column").inputs[1].default_value = 255 / width, 0, 255 * PAGE / width
     if aspect := _find(tree, "aspect"):

@@ -101,12 +101,12 @@ def _regrow(wall: Ref[bpy.types.Object]) -> Task:
 
 def _keep_rebuildable(walls: list[bpy.types.Object], task: Task) -> Task:
     """Wrap a task whose new UV maps are no edits of the user's, and no news either."""
-    unedited = [Ref(wall) for wall in walls if not buildings.is_edited(wall.data)]
+    unedited = [Ref(wall) for wall in walls if not buildings.is_edited(meshes.get_mesh(wall))]
 
     def run() -> Task:
         notes = yield from task
         for wall in filter(None, (own.find() for own in unedited)):
-            buildings.accept_changes(wall.data)
+            buildings.accept_changes(meshes.get_mesh(wall))
         return [note for note in notes if "unwrapped" not in note]
 
     return run()

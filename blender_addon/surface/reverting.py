@@ -96,7 +96,7 @@ def _discard(material: bpy.types.Material) -> list[str]:
         not (node.type in PLAIN_NODES or node.name.startswith(materials.PREFIX))
         or (node.type == "GROUP" and not node.name.startswith(f"{materials.PREFIX}ao "))
         for node in nodes
-        if coordinate_nodes.MARK not in node
+        if not coordinate_nodes.is_added(node)
     )
     if material.texcore.paint or has_other_nodes or any(map(generated_images.is_retouched, images)):
         material.use_fake_user = True

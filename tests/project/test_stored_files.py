@@ -120,3 +120,8 @@ def test_a_snapshot_of_stones_comes_back_and_can_be_painted_on():
     canvas.grow(roll=1, region=np.ones((8, 8), bool))
     after = canvas.solution((160, 80)).render(ashlar)
     assert pavings.moved_share(before["color"], after["color"]) < 0.05
+
+
+def test_a_coordinate_map_renders_what_it_did():
+    coordinates = files.read_coordinate_map(SECOND / "coordinates")
+    assert_shows(coordinates.render(EXEMPLAR, 64), "coordinates", SECOND)

@@ -197,7 +197,10 @@ def draw_with_glsl(folder, image, is_normal, side):
     source = "#version 330\n" + (folder / "coordinates.glsl").read_text() + FRAGMENT
     program = context.program(vertex_shader=VERTEX, fragment_shader=source)
     names = ("index", "transforms", "jitter")
-    images = {f"texcore_{name}": depth.with_channels(files.read_image(folder / stored[name]), 3) for name in names}
+    images = {
+        f"texcore_{name}": depth.with_channels(files.read_image(folder / stored[name]), 3)
+        for name in names
+    }
     for unit, (name, pixels) in enumerate((images | {"map": image}).items()):
         kind = "f4" if depth.is_float(pixels) else "f1"
         texture = context.texture(depth.get_size(pixels), 3, pixels[::-1].tobytes(), dtype=kind)

@@ -31,7 +31,7 @@ class IndexPlacement(NamedTuple):
 
 
 class CoordinateImages(NamedTuple):
-    index: ByteImage
+    index: ByteImage  # type: ignore[assignment]  # it hides the tuple's method
     transforms: FloatImage
     jitter: ByteImage
 

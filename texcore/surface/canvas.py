@@ -94,6 +94,8 @@ class Canvas:
     True
     """
 
+    _index: SiteIndex | None
+
     def __init__(
         self,
         exemplars: Exemplars,
@@ -258,8 +260,8 @@ class Canvas:
             raise TexcoreError("A coordinate map reads one exemplar. Give only one, or bake.")
         solution = self._make_solution(self._layout, (1, 1))
         if self._index is None:
-            for tile in self.tiles or [None]:
-                self.solution(tile=tile)  # which checks the UVs
+            for layout in [*map(self._select_layout, self.tiles)] or [self._layout]:
+                check_uvs(layout.mesh.select(layout.faces))
         if self._index is None or solution.stonework:  # each stone has an outline of its own
             self._index = index_sites(solution)
         return fit_coordinates(solution, self._index)
@@ -447,7 +449,7 @@ class Canvas:
     def _start(self, prepared: Prepared) -> None:
         self._prepared, (self._layout, self._frames, _, engine) = prepared, prepared
         graph, options = self._layout.graph, self._options
-        self._index: SiteIndex | None = None
+        self._index = None
         shape = controls.SurfaceShape(
             self._frames, graph, self._layout.mesh, self._side, int(options.seed)
         )

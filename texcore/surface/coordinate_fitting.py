@@ -27,7 +27,7 @@ TEXELS = 1024**2, 4096**2  # the fewest, which still keep a UV map's islands apa
 MARGIN = 4  # texels round the UVs
 JITTER_SIDE = 256
 JITTER_PERIOD = 9.3  # texels of the index; no whole number, so that its steps never come again
-JITTER_SLOPE = 1.0  # the power of the frequency by which its amplitude falls
+JITTER_SLOPE = 1.5  # the power of the frequency by which its amplitude falls
 JITTER_SPREAD = 0.18  # its standard deviation
 REACH, REACH_IN_JOINTS = 3.6, 1.0  # texels from black to white
 ALIKE = 4  # steps a texel, to which entries are rounded to find those that are the same
@@ -43,7 +43,7 @@ class Entries(NamedTuple):
 
 
 class SiteIndex(NamedTuple):
-    index: LabelImage
+    numbers: LabelImage  # of each texel's entry
     entries: Entries
     placement: IndexPlacement
 
@@ -76,11 +76,13 @@ def index_sites(solution: Solution) -> SiteIndex:
         return _list_runs(batch, solution)
 
     found = map_each(list_runs, framed.make_batches(size))
-    runs = _Runs(*map(np.concatenate, zip(*found[::2], strict=True)))
+    runs = _Runs(
+        *map(np.concatenate, zip(*(own for own in found if isinstance(own, _Runs)), strict=True))
+    )
     numbers, entries = _number_entries(runs, window, size)
     index[index < 0] = np.repeat(numbers, runs.length)
-    for pixels, repeated in found[1::2]:
-        index[pixels] = index.take(repeated)
+    for padding in (own for own in found if isinstance(own, Padding)):
+        index[padding.pixels] = index.take(padding.repeated)
     reach = REACH_IN_JOINTS if stonework else REACH
     repeats = size[0] / JITTER_PERIOD, size[1] / JITTER_PERIOD
     placement = IndexPlacement(window, repeats, (reach / size[0], reach / size[1]))
@@ -89,7 +91,7 @@ def index_sites(solution: Solution) -> SiteIndex:
 
 def fit_coordinates(solution: Solution, sites: SiteIndex) -> CoordinateMap:
     return CoordinateMap(
-        sites.index, _compose(solution, sites.entries), draw_jitter(), sites.placement
+        sites.numbers, _compose(solution, sites.entries), draw_jitter(), sites.placement
     )
 
 
@@ -122,7 +124,7 @@ def _choose_window(layout: SurfaceLayout, texel: float) -> tuple[Window, tuple[i
     sides *= np.sqrt(np.clip(sides.prod(), *TEXELS) / sides.prod())
     sides = np.ceil(np.minimum(sides, MAX_SIDE - 2 * MARGIN))
     margin, (width, height) = MARGIN * span / sides, (sides + 2 * MARGIN).astype(int).tolist()
-    left, bottom, right, top = np.float32([*(low - margin), *(low + span + margin)]).tolist()
+    left, bottom, right, top = np.r_[low - margin, low + span + margin].tolist()
     return (left, bottom, right, top), (width, height)
 
 
