@@ -29,6 +29,7 @@ from texcore.synthesis import options
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:trimesh")
 STORED = Path(__file__).parents[1] / "stored/1"
+COORDINATES = STORED.with_name("2") / "coordinates"
 IMAGE = textures.weathered(32)
 CMP = "<object><points><x>0.1</x><x>0.4</x><y>0.2</y><y>0.3</y></points><label>3</label></object>"
 ODD_NUMBERS = st.sampled_from([0, -1, 1, 2, 7, 0.5, 1e-30, 1e5, 1e30, 2**63, np.nan, np.inf])
@@ -48,7 +49,9 @@ def quick(examples):
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    return shutil.copytree(STORED, tmp_path_factory.mktemp("fuzz") / "stored")
+    copy = shutil.copytree(STORED, tmp_path_factory.mktemp("fuzz") / "stored")
+    shutil.copytree(COORDINATES, copy / COORDINATES.name)
+    return copy
 
 
 def refused():
@@ -75,6 +78,7 @@ READERS = {
     "swatch/swatch.json": lambda path: texcore.synthesize(files.read_maps(path.parent), 8),
     "boxes.json": facade.read_boxes,
     "facade.json": lambda path: check_facade(facade.load_facade(path)),
+    "coordinates/coordinates.json": lambda path: files.read_coordinate_map(path).render(IMAGE, 8),
     "jobs.toml": read_jobs,
     "cmp.xml": lambda path: facade.read_boxes(path, size=(100, 100)),
     "points.csv": splicing.read_points,
@@ -96,6 +100,7 @@ def clean(name):
     box = trimesh.creation.box()
     made = {
         "cmp.xml": CMP.encode(),
+        "coordinates/coordinates.json": (COORDINATES / "coordinates.json").read_bytes(),
         "points.csv": b"x,y\n1.5,2\n30,4\n",
         "photo.jpg": b"\xff\xd8Exif\0\0MM\0*\0\0\0\x08\0\1\1\x12\0\3\0\0\0\1\0\6\0\0",
         "box.obj": b"v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 1\nf 1/1 2/2 3/1 -1/-1\n",

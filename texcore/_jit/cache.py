@@ -19,7 +19,8 @@ PACKAGE = Path(__file__).parents[1]
 IMPORT = re.compile(rb"^from texcore([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
-LOG = os.environ.get("TEXCORE_CALL_LOG")  # a file that gets a line for each kernel that is loaded
+# A file that gets a line for each kernel that is loaded.
+LOG = (_name := os.environ.get("TEXCORE_CALL_LOG")) and Path(_name).resolve()
 
 miss_handlers: list[Callable[[KernelCall], object]] = []
 """These are told of a call that has no compiled kernel yet, and may see to it."""
@@ -42,7 +43,7 @@ class KernelCache(FunctionCache):
         if (call := KernelCall.from_signature(self.kernel, signature)) is None:
             return self._load(signature, context)
         if LOG:
-            with suppress(OSError), Path(LOG).open("a", encoding="utf-8") as log:
+            with suppress(OSError), LOG.open("a", encoding="utf-8") as log:
                 log.write("\t".join(call) + "\n")
         if stored := shipped.read_kernel(call, self.stamp):
             return self._impl.rebuild(context, stored)

@@ -17,7 +17,7 @@ WIDTHS = 0.01, 1000.0  # metres; a number beyond them means something else
 METRES = {"m": 1.0, "cm": 0.01}
 _NUMBER = r"[0-9]{1,4}(?:\.[0-9]{1,3})?"
 _IN_NAME = re.compile(rf"(?<![0-9A-Za-z.])({_NUMBER})(?:(?:c?m)?x{_NUMBER})?(c?m)(?![0-9A-Za-z])")
-_SCAN_AREA = re.compile(rf"({_NUMBER}) ?x ?{_NUMBER} ?(c?m)?")
+_SCAN_AREA = re.compile(rf"({_NUMBER})\s*x\s*{_NUMBER}\s*(c?m)?")
 
 
 def find_real_width(found: MaterialFiles, is_whole: bool) -> float | None:
@@ -53,5 +53,5 @@ def _find_width(stored: object) -> float:
         width, _ = stored["dimensions"]  # Poly Haven's, in millimetres; a model has three
         return width / 1000
     area = {item["key"]: item["value"] for item in stored["meta"]}["scanArea"]  # Quixel's
-    ((number, unit),) = _SCAN_AREA.findall(area)
+    ((number, unit),) = _SCAN_AREA.findall(str(area).lower())
     return float(number) * METRES[unit or "m"]
