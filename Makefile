@@ -70,7 +70,7 @@ signatures:
 	$(BIN)/python benchmarks/list_signatures.py build/calls-here.tsv
 ifdef WINDOWS_PYTHON
 	TEXCORE_CALL_LOG="$(CURDIR)/build/calls-windows.tsv" $(MAKE) test-windows || true
-	$(WINDOWS_PYTHON) benchmarks/list_signatures.py build/calls-windows.tsv
+	$(WINDOWS_PYTHON) -m benchmarks.list_signatures build/calls-windows.tsv
 endif
 
 # Pythons that compile the kernels of other zips than this one's.

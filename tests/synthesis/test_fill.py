@@ -3,7 +3,7 @@ import pytest
 from scipy import ndimage
 
 from tests.support import textures
-from texcore import Exemplar, fill
+from texcore import Exemplar, Options, fill
 
 
 def disc(shape, centre, radius):
@@ -22,10 +22,11 @@ def test_pattern_is_restored(source, centre):
 
 def test_fill_has_the_textures_contrast_and_no_edge():
     source, hole = textures.mottled((0.5, 0.5, 0.5), 200), disc((200, 200), (100, 100), 40)
-    filled = fill(source * ~hole[..., None], hole)["color"][..., 0].astype(float)
-    assert filled[hole].std() == pytest.approx(filled[~hole].std(), rel=0.2)
-    steps = np.abs(np.diff(filled, axis=1))
-    assert steps[np.diff(hole, axis=1)].mean() < 1.4 * steps.mean()
+    made = [fill(source * ~hole[..., None], hole, options=Options(seed=s)) for s in range(10)]
+    filled = np.array([own["color"][..., 0] for own in made], float)
+    assert filled[:, hole].std() == pytest.approx(filled[:, ~hole].std(), rel=0.2)
+    steps = np.abs(np.diff(filled))
+    assert steps[:, np.diff(hole)].mean() < 1.4 * steps.mean()
 
 
 def test_fill_continues_what_lies_on_each_side():
