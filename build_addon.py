@@ -140,7 +140,7 @@ def _find_interpreter(target: str, python: str, given: Sequence[str]) -> str | N
 
 def _compile_kernels(interpreter: str, wheels: list[Path], workshop: Path, kernels: str) -> None:
     """Compile with the very packages that the zip bundles. The next build finds their cache."""
-    print("Compiling the kernels. The first time, that takes minutes.", file=sys.stderr)
+    print("Compiling the kernels. The first time, that takes a minute or two.", file=sys.stderr)
     shutil.rmtree(packages := workshop / "packages", ignore_errors=True)
     for wheel in wheels:
         shutil.unpack_archive(wheel, packages, "zip")

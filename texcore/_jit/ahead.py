@@ -17,6 +17,7 @@ from typing import Any
 
 import numba
 
+from texcore._core.errors import TexcoreError
 from texcore._core.progress import COMPILING, Progress, ProgressCallback
 from texcore._jit import cache
 from texcore._jit.kernels import draw_uniform
@@ -30,12 +31,17 @@ LOCK_LASTS = 120  # seconds without a finished kernel, after which its holder co
 def compile_kernels(*, progress: ProgressCallback | None = None) -> None:
     """Compile every tool's kernels on all cores, so that none waits for that at its first use.
 
-    They are kept on disk, so once after installing is enough. It takes minutes of one core.
+    They are kept on disk, so once after installing is enough. It takes one or two minutes of a core.
 
     Parameters
     ----------
     progress : callable, optional
         Takes the fraction done and the stage's name. Returning False cancels.
+
+    Raises
+    ------
+    TexcoreError
+        If a kernel cannot be compiled. The others are kept.
 
     Examples
     --------
@@ -43,7 +49,8 @@ def compile_kernels(*, progress: ProgressCallback | None = None) -> None:
     >>> texcore.compile_kernels()  # doctest: +SKIP
     """
     main, others = list_calls()
-    compile_calls([*main, *others], Progress(progress))
+    if failures := compile_calls([*main, *others], Progress(progress)):
+        raise TexcoreError(f"{len(failures)} kernel(s) could not be compiled. {failures[0][:400]}")
 
 
 def compile_calls(

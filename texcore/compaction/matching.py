@@ -6,7 +6,7 @@ A match is only ever traded for a better one, so neither step raises the energy.
 import numpy as np
 
 from texcore._core.arrays import Features, Indices, Matrix, Values
-from texcore._jit.kernels import float32, helper, inlined, parallel_kernel
+from texcore._jit.kernels import float32, inlined, kernel, parallel_kernel
 from texcore.compaction.levels import OriginalLevel
 from texcore.compaction.patches import Plane, compute_descriptors, measure_ssd
 from texcore.synthesis.analysis.similarity import HALF, PATCH, SET_SIZE
@@ -118,7 +118,7 @@ def _score(query: Values, by_axis: Matrix, norms: Values, scores: Values) -> Non
             scores[item] -= float32(2) * (p * a[item] + q * b[item] + r * c[item] + s * d[item])
 
 
-@helper
+@kernel
 def _find_lowest(scores: Values, count: int) -> Indices:
     """Return the indices of about `count` lowest scores, found by halving a threshold's range."""
     low, high = scores.min(), scores.max()
