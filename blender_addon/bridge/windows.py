@@ -42,6 +42,13 @@ def reveal_textures() -> None:
             area.spaces.active.shading.color_type = "TEXTURE"
 
 
+def reveal_materials() -> None:
+    """Switch Solid shading, which shows just one image of a material, to Material Preview."""
+    for area in list_areas("VIEW_3D"):
+        if area.spaces.active.shading.type == "SOLID":
+            area.spaces.active.shading.type = "MATERIAL"
+
+
 def reveal_buildings() -> None:
     """Show textures in every 3D view, on screen or not, since the Image Editor builds too."""
     spaces = (space for screen in bpy.data.screens for a in screen.areas for space in a.spaces)

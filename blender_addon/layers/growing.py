@@ -83,7 +83,7 @@ def add(
         notes += yield from _add(
             SceneAsset.from_objects([owner.get() for owner in owners]), recipe, seeded, scope
         )
-    stacks.reveal()
+    windows.reveal_materials()
     return list(dict.fromkeys(notes))
 
 

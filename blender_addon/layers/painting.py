@@ -55,7 +55,7 @@ def start(stack: Stack, layer: LayerSettings) -> None:
     _select([owner])
     brushes.paint_on(owner, next(iter(paints.values())), NAME)
     bpy.context.scene.tool_settings.image_paint.mode = "MATERIAL"
-    stacks.reveal()
+    windows.reveal_materials()
 
 
 def stop() -> None:

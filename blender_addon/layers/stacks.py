@@ -76,13 +76,6 @@ def update_nodes(stack: Stack) -> None:
     windows.redraw()
 
 
-def reveal() -> None:
-    """Switch Solid shading, which shows one image of a material and so no layer, to Material."""
-    for area in windows.list_areas("VIEW_3D"):
-        if area.spaces.active.shading.type == "SOLID":
-            area.spaces.active.shading.type = "MATERIAL"
-
-
 def move(stack: Stack, layer: LayerSettings, steps: int) -> None:
     place = stack.layers[:].index(layer)
     target = min(max(place + steps, 0), len(stack.layers) - 1)

@@ -128,7 +128,7 @@ class GrowJob:
         notes += _make_uv_map_first(owner, uv_map, is_whole=target.polygons is None)
         if owner.mode != "TEXTURE_PAINT":
             uvs.activate(owner, uv_map)
-        windows.reveal_textures()
+        (windows.reveal_materials if update.coordinates else windows.reveal_textures)()
         density = advice.to_metres(update.density)
         if density.is_blurry and not (update.coordinates or self._will_paint):
             notes.append(density.describe(advice.SHADER))

@@ -55,6 +55,14 @@ def test_an_asset_is_weathered_painted_exported_and_given_back(tmp_path):
     assert (np.argmax(report["green"]), np.argmax(report["blue"])) == (1, 2)
 
 
+def test_a_ground_is_painted_through_a_shader(tmp_path):
+    report, output = in_a_window(Path(__file__).with_name("paver.py"), tmp_path)
+    assert report["error"] is None, f"{report['error']}\n{output}"
+    assert "Traceback" not in output, output
+    assert report["shading"] == "MATERIAL" and 0 < report["changed"] < 0.1
+    assert rust_on_screen("ground 2 painted") > 0.05 > 3 * rust_on_screen("ground 3 undone")
+
+
 def test_a_photo_becomes_a_street(tmp_path, monkeypatch):
     model = shutil.copy(fetch_model(None, True, Progress()), tmp_path)
     monkeypatch.setenv("TEXCORE_MODEL", str(model))
