@@ -20,7 +20,7 @@ from ..surface.recipe import Recipe, get_result
 from . import buildings
 
 QUIET = 0.5  # seconds without an edit, after which a wall's material is grown again
-SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], np.float32)
+CUTS = 32  # of the ground, since Blender's brush skips a face that reaches behind the view
 
 _edited: dict[int, float] = {}  # the walls that wait for that, and when each was last rebuilt
 
@@ -127,8 +127,11 @@ def _add_plane(
     corners = np.concatenate([wall.bound_box[:] @ m[:3, :3].T + m[:3, 3] for m, wall in matrices])
     low, sides = corners.min(axis=0), np.ptp(corners, axis=0)[:2] + 2 * margin
     data = bpy.data.meshes.new("Ground")
-    meshes.add_faces(data, np.c_[SQUARE * sides, np.zeros(4)], np.arange(4), np.array([4]))
-    data.uv_layers.new().uv.foreach_set("vector", SQUARE.ravel())
+    v, u = np.indices((CUTS + 1, CUTS + 1)).reshape(2, -1) / CUTS
+    uvs, firsts = np.c_[u, v], np.flatnonzero((u < 1) & (v < 1))
+    loops = (firsts[:, None] + (0, 1, CUTS + 2, CUTS + 1)).ravel()
+    meshes.add_faces(data, np.c_[uvs * sides, 0 * u], loops, np.full(len(firsts), 4))
+    data.uv_layers.new().uv.foreach_set("vector", uvs[loops].astype(np.float32).ravel())
     ground = bpy.data.objects.new(data.name, data)
     ground.matrix_world = frame @ Matrix.Translation((low - (margin, margin, 0)).tolist())
     first.users_collection[0].objects.link(ground)

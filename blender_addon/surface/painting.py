@@ -12,6 +12,7 @@ from .recipe import get_result
 SIDE = 1024  # of a paint image, or of all its UDIM tiles while that leaves each TILE_SIDE
 TILE_SIDE = 512
 MAX_PAINT_SIDE = 4096
+FEW_FACES = 16
 
 
 def paint_control(job: GrowJob) -> Task:
@@ -23,6 +24,8 @@ def paint_control(job: GrowJob) -> Task:
         settings.paint_uv_map, size = _choose_paint_layout(owner, material)
         settings.paint = images.create_canvas(f"{material.name} paint", size)
     brushes.paint_on(owner, settings.paint, settings.paint_uv_map or settings.target_uv_map)
+    if settings.result == "SHADER" and len(owner.data.polygons) < FEW_FACES and not owner.modifiers:
+        notes.append(f"The brush skips faces that reach behind the view. Subdivide {owner.name}.")
     return notes
 
 

@@ -22,7 +22,7 @@ def read_the_advice():
     yield from press("ESC")  # the splash screen
     with hands.there():
         bpy.data.batch_remove(list(bpy.data.objects))
-        bpy.ops.mesh.primitive_plane_add(size=20)
+        bpy.ops.mesh.primitive_grid_add(size=20)
         bpy.context.scene.texcore.scale = 2
         bpy.ops.ed.undo_push(message="Ground")
     view = hands.area().spaces.active.region_3d

@@ -31,7 +31,7 @@ LOCK_LASTS = 120  # seconds without a finished kernel, after which its holder co
 def compile_kernels(*, progress: ProgressCallback | None = None) -> None:
     """Compile every tool's kernels on all cores, so that none waits for that at its first use.
 
-    They are kept on disk, so once after installing is enough. It takes one or two minutes of a core.
+    They are kept on disk, so once after installing is enough. It takes about a minute.
 
     Parameters
     ----------

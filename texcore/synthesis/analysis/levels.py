@@ -58,7 +58,7 @@ class Analysis:
     levels: list[Level]
     waves: list[lattice.Wave]
     structure: str  # "lattice" if the waves repeat just where the pattern does, or else "none"
-    extra_levels: int  # 1 if the finest is finer than usual, and -1 if it is coarser
+    extra_levels: int  # by how many the finest is finer than usual; negative if it is coarser
 
 
 Found = TypeVar("Found")
@@ -162,7 +162,7 @@ def _analyse(
         levels.append(
             Level(stacks[index].ravel(), known[index], cost, jumps, cell, *in_step, fibres)
         )
-    extra = np.sign(choose_working_factor(exemplars) - factor)
+    extra = np.round(np.log2(choose_working_factor(exemplars) / factor))
     return Analysis(factor, sheets, levels, waves, structure, int(extra))
 
 

@@ -94,7 +94,7 @@ class Solver:
         self._analysis, self._options = analysis, options
         count, sites = len(analysis.levels), len(graph.neighbour)
         self._pins = pins or Pins(np.zeros(sites, bool), np.zeros(sites, np.complex64))
-        strictness = guidance.strictness if guidance else 0
+        strictness = guidance.strictness if guidance else None
         self._stages = plan_stages(analysis, strictness, options)
         self._steps, self._pools = run_both(
             lambda: coarsen(graph, count - 2, layout.coarsenings),
@@ -207,7 +207,7 @@ class Solver:
                 aim = _feed_back(problem.graph, pool, target_control, position, stage.feedback)
                 terms = terms._replace(target_control=aim)
             # On the fine levels, a site in the midst of a patch seldom changes on a second look.
-            is_backward, spares = sweep % 2 == 1, index <= self._analysis.extra_levels + (sweep > 1)
+            is_backward, spares = sweep % 2 == 1, index <= max(self._analysis.extra_levels, -1) + (sweep > 1)
             search.improve(
                 level,
                 problem.graph,

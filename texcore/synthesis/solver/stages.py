@@ -58,14 +58,17 @@ ANNEALED_CONTROL = 1.25
 TEMPERATURE = 0.3  # of the cost of a seam
 
 
-def plan_stages(analysis: Analysis, strictness: float, options: Options) -> list[LevelPlan]:
-    """Return a stage for each level. A `strictness` of 1 asks for the strict ones."""
-    extra = analysis.extra_levels
+def plan_stages(analysis: Analysis, strictness: float | None, options: Options) -> list[LevelPlan]:
+    """Return a stage for each level. A `strictness` of 1 asks for the strict ones.
+
+    It is None if there is no control. Only a control needs the coarse levels' long search.
+    """
+    extra = max(analysis.extra_levels, -1) if strictness is None else analysis.extra_levels
     side = np.sqrt(analysis.levels[0].known.sum()) / 2**extra
     scarcity = float(np.clip(AMPLE_SIDE / side, 1, MAX_SCARCITY))
     scarce = np.array(USUAL)
     scarce[: len(SCARCE_SEARCH), :2] = SCARCE_SEARCH
-    ample = USUAL + strictness * min(options.strength, 1) ** 2 * np.subtract(STRICT, USUAL)
+    ample = USUAL + (strictness or 0) * min(options.strength, 1) ** 2 * np.subtract(STRICT, USUAL)
     blends = scarce + np.interp(scarcity, [1, WHOLLY_SCARCE], [1, 0]) * (ample - scarce)
     stages = []
     for level in range(-extra, len(analysis.levels) - extra):
