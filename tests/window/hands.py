@@ -121,7 +121,7 @@ def open_image_tool(place):
     """Close the Image panel's first subpanel, and open the nth. The sidebar must be as new."""
     bar = region("UI")
     for own in (0, place):
-        yield from press("LEFTMOUSE", bar.x + 80, bar.y + bar.height - 124 - 26 * own)
+        yield from press("LEFTMOUSE", bar.x + 80, bar.y + bar.height - 147 - 26 * own)
         yield 1
 
 

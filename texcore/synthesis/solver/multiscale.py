@@ -207,7 +207,10 @@ class Solver:
                 aim = _feed_back(problem.graph, pool, target_control, position, stage.feedback)
                 terms = terms._replace(target_control=aim)
             # On the fine levels, a site in the midst of a patch seldom changes on a second look.
-            is_backward, spares = sweep % 2 == 1, index <= max(self._analysis.extra_levels, -1) + (sweep > 1)
+            is_backward, spares = (
+                sweep % 2 == 1,
+                index <= max(self._analysis.extra_levels, -1) + (sweep > 1),
+            )
             search.improve(
                 level,
                 problem.graph,
