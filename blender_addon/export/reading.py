@@ -35,14 +35,15 @@ def read(
                 f"No map holds the {' or '.join(covered)} of {texture_set.name}, so it will show "
                 "through the layers. Export their masks to hide it."
             )
-    sizes += [depth.get_size(image) for overlay in overlays for image in overlay.maps]
-    size, roles = _choose_size(sizes, resolution), list(found)
-    material, base_size = texture_set.material.get(), size
+    material, roles = texture_set.material.get(), list(found)
     coordinates = coordinate_nodes.read(material.node_tree) if texture_set.has_coordinates else None
-    layer_coordinates = flattening.read_coordinates(material)
-    if shader_results.is_shader(material) or any(layer_coordinates):  # whose images tell no size
-        size = check_size(resolution or RESOLUTION.default)
-        base_size = _choose_size(sizes, 0) if coordinates else size
+    layer_coordinates, exemplar_size = flattening.read_coordinates(material), _choose_size(sizes, 0)
+    usual = RESOLUTION.default, RESOLUTION.default  # where the images are an exemplar's
+    sizes = [usual] if shader_results.is_shader(material) else sizes
+    for overlay, own in zip(overlays, layer_coordinates, strict=True):
+        sizes += [usual] if own else map(depth.get_size, overlay.maps)
+    size = _choose_size(sizes, resolution)
+    base_size = exemplar_size if coordinates else size
     maps, coverage, strength = {}, {}, 1.0
     for role in roles:
         yield None

@@ -23,7 +23,7 @@ def export_maps(
     preset: str,
     resolution: int,
     masks: bool,
-    tiles: int,
+    tiles: int = 1,
 ) -> Task:
     sets, notes = texture_sets.gather([owner.get() for owner in owners])
     files: list[tuple[str, bytes]] = []
