@@ -15,13 +15,22 @@ FEATURE_TESTS = tests/affine tests/facade tests/splicing tests/symmetry tests/wo
 	tests/cli/test_facade.py tests/cli/test_symmetry.py tests/project/test_manual.py
 PARTS = test-4.5/blender test-4.5/engine test-4.5/features
 
-.PHONY: demo test $(PARTS) test-4.5 test-5.2 test-4.2 test-install test-window test-windows lint signatures addon release
+.PHONY: demo samples docs pictures test $(PARTS) test-4.5 test-5.2 test-4.2 test-install test-window test-windows lint signatures addon release
 
 demo: .venv/.has-cli
 	$(BIN)/texcore demo -o demo
 
+samples: .venv/.has-cli
+	$(BIN)/texcore sample all -o samples
+
+docs: .venv/.has-dev
+	$(BIN)/mkdocs build
+
+pictures: .venv/.has-dev
+	$(BIN)/python -m manual.pictures $(ARGS)
+
 # In parts, which keep two jobs busy to the end.
-test: test-5.2 test-4.5/blender test-install lint test-4.5/engine test-4.5/features
+test: test-5.2 test-4.5/blender test-install lint docs test-4.5/engine test-4.5/features
 
 test-4.5/blender: ARGS = tests/addon
 test-4.5/engine: ARGS = $(addprefix --ignore=,$(BLENDER_TESTS) $(FEATURE_TESTS))
@@ -54,9 +63,9 @@ test-windows:
 	$(or $(WINDOWS_PYTHON),$(error Set WINDOWS_PYTHON to a Python for Windows)) \
 		-m pytest -p no:cacheprovider $(or $(ARGS),$(addprefix --ignore=,$(NOT_ON_WINDOWS)))
 
-# Needs xvfb-run, and BLENDER set to an executable. Screenshots go to build/window.
+# Needs xvfb-run, and BLENDER set to an executable. Screenshots go to build/window and docs/pictures.
 test-window: .venv/.has-dev
-	$(BIN)/python -m pytest tests/window/test_window.py $(ARGS)
+	$(BIN)/python -m pytest tests/window/test_*.py $(ARGS)
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .
@@ -84,10 +93,14 @@ release: .venv/.has-dev
 	$(BIN)/python build_addon.py --all $(KERNEL_PYTHONS)
 
 $(BIN)/python:
+	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit( \
+		'Texcore needs Python 3.11 or later. Name one, as in: make $(MAKECMDGOALS) PYTHON=python3.12')"
 	$(PYTHON) -m venv .venv
 
 .venv/.has-dev: PINS = $(call BUNDLED,3.11)
 .venv/.has-%: pyproject.toml | $(BIN)/python
+	@$(BIN)/python -c "import sys; '$*' != 'dev' or sys.version_info[:2] == (3, 11) or sys.exit( \
+		'This needs Python 3.11 itself, as bpy 4.5 does. Install it, delete .venv and try again.')"
 	$(BIN)/python -m pip install --quiet --editable ".[$*]" $(PINS)
 	touch $@
 

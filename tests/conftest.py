@@ -1,4 +1,5 @@
 import os
+import subprocess
 import sys
 from importlib.util import find_spec
 
@@ -15,10 +16,19 @@ def pytest_runtest_setup(item):
             pytest.skip(f"needs {mark.args[0]}")
 
 
+@pytest.fixture(scope="session")
+def samples(tmp_path_factory):
+    """The folder in which the manual's examples run."""
+    folder = tmp_path_factory.mktemp("samples")
+    subprocess.run([sys.executable, "-m", "texcore", "sample", "all", "-o", folder], check=True)
+    return folder
+
+
 @pytest.fixture
 def texcore(monkeypatch, capfd):
     def run(arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["texcore", *arguments.split()])
+        words = arguments.split() if isinstance(arguments, str) else arguments
+        monkeypatch.setattr(sys, "argv", ["texcore", *words])
         with pytest.raises(SystemExit) as exit_:
             cli.main()
         output = capfd.readouterr()

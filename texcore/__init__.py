@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from texcore.synthesis.image import synthesize
     from texcore.synthesis.render.solution import Result, Solution
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Attribute",

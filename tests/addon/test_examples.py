@@ -6,8 +6,9 @@ import bpy
 import numpy as np
 import trimesh
 
-from tests.support import manual
+from manual import pages
 from tests.support.scenes import shown
+from texcore import files
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -46,13 +47,27 @@ def test_paint_without_blender(tmp_path, monkeypatch, capsys):
     assert (color[..., 0] > color[..., 1]).mean() > 0.5  # the rest is filler
 
 
-def test_the_scripting_page(tmp_path, monkeypatch):
+def read_script(page):
+    (code,) = (own for kind, _, own in pages.list_blocks(pages.ROOT / page) if kind == "python")
+    return code
+
+
+def test_the_headless_tutorials_script(texcore, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    ((_, code),) = manual.blocks(manual.ROOT / "docs/scripting.md", "python")
-    manual.provide(code)
+    texcore("sample hydrant -o .")
+    bpy.ops.wm.read_homefile()
+    exec(read_script("docs/tutorials/headless.md"), {})
+    color = files.read_image("maps/T_hydrant_BC.png").astype(int)
+    assert 0.1 < (color[..., 0] > 1.5 * color[..., 2]).mean() < 0.6
+    assert Path("hydrant.blend").exists()
+
+
+def test_the_scripting_page(texcore, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    texcore("sample rusty_paint -o rusty_paint")
     bpy.ops.mesh.primitive_cube_add()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
-    exec(code, {"bpy": bpy})
+    exec(read_script("docs/scripting.md"), {})
     assert len(list(tmp_path.glob("maps/T_*_BC.png"))) == 1
     own = bpy.context.object.active_material.texcore
     assert (own.cavity, round(own.amount, 3), shown().shape) == (1, 0.4, (1024, 1024, 3))

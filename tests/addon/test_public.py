@@ -15,7 +15,7 @@ import pytest
 import typer
 
 import blender_addon
-from tests.support.interface import MEMBERS, PACKAGES
+from manual.references import MEMBERS, PACKAGES
 from texcore.cli.app import make_app
 
 PINNED = Path(__file__).with_name("public.txt")

@@ -7,7 +7,7 @@ from importlib import import_module
 
 import pytest
 
-from tests.support.interface import MEMBERS, PACKAGES
+from manual.references import MEMBERS, PACKAGES
 
 PAPERS = ("affine", "compaction", "facade", "splicing", "symmetry")
 

@@ -1,48 +1,43 @@
 import re
-import shlex
+import shutil
 from importlib.util import find_spec
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
-from tests.support import manual
+from manual import pages
 
-RUNNABLE = [p for p in manual.PAGES if manual.blocks(p, "sh", "python") and p.stem != "scripting"]
-MARKS = {"batch": pytest.mark.needs("distributed")}
-
-
-@pytest.mark.parametrize(
-    "page", [pytest.param(page, id=page.stem, marks=MARKS.get(page.stem, ())) for page in RUNNABLE]
-)
-def test_the_examples_run_and_write_what_they_name(page, texcore, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    blocks = manual.blocks(page, "sh", "python", "toml")
-    manual.provide("".join(code for _, code in blocks))
-    for language, code in blocks:
-        if language == "toml":
-            Path("jobs.toml").write_text(code)
-        elif language == "python":
-            exec(code, {})
-        for line in re.findall(r"^texcore (.*)", code, re.M):
-            words = shlex.split(line, comments=True)
-            assert texcore(" ".join(words)).out.strip()
-            assert all(Path(out).exists() for out in re.findall(r" -o (\S+)", line))
+RUNNABLE = [
+    pytest.param(page, id=page.stem, marks=[pytest.mark.needs("distributed")] * ("batch " in code))
+    for page in pages.PAGES
+    if re.search(r"(?m)^(from )?texcore ", code := "".join(b[2] for b in pages.list_blocks(page)))
+]
 
 
-@pytest.mark.parametrize("page", manual.PAGES, ids=lambda page: page.stem)
-def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8"))
-    for name, anchor in links:
-        target = page.parent / name if name else page
-        assert target.exists()
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
-            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+@pytest.mark.parametrize("page", RUNNABLE)
+def test_the_examples_run_on_the_samples_and_write_what_they_name(
+    page, samples, texcore, tmp_path, monkeypatch
+):
+    def run(words):
+        assert texcore(words).out.strip()
+        assert all(Path(out).exists() for flag, out in pairwise(words) if flag == "-o")
+
+    monkeypatch.chdir(shutil.copytree(samples, tmp_path / "samples"))
+    assert pages.run_examples(page, run)
+    assert all(Path(name).exists() for own in pages.list_pictures(page).values() for name in own)
+
+
+def test_every_picture_is_shown():
+    text = "".join(page.read_text("utf-8") for page in pages.PAGES)
+    pictures = [path.name for path in (pages.ROOT / "docs").rglob("*.jpg")]
+    assert len(pictures) > 30
+    assert [name for name in pictures if not re.search(rf"[(/]{name}", text)] == []
 
 
 def test_the_modules_that_the_papers_page_names_exist():
     missing, checked = [], 0
-    for part in (manual.ROOT / "docs/papers.md").read_text("utf-8").split("\n## ")[1:]:
+    for part in (pages.ROOT / "docs/papers.md").read_text("utf-8").split("\n## ")[1:]:
         package = re.search(r"Modules are in `([\w.]+)`", part)[1]
         for cell in re.findall(r"(?m)^\|[^|]*\|[^|]*\|([^|]*)\|[^|]*\|$", part):
             for name in re.findall(r"`([\w.]+)`", cell):

@@ -117,6 +117,14 @@ def toggle_panels(*places):
         yield from toggle_panel(place)
 
 
+def toggle_from_the_end(place):
+    """As `toggle_panel`, counting from the bottom of a sidebar that is too long to fit."""
+    bar = region("UI")
+    yield from scroll_sidebar()
+    yield from press("LEFTMOUSE", bar.x + 80, bar.y + 22 + 27 * place)
+    yield 1
+
+
 def open_image_tool(place):
     """Close the Image panel's first subpanel, and open the nth. The sidebar must be as new."""
     bar = region("UI")

@@ -12,7 +12,7 @@ from texcore import __version__
 # `app` of further verbs.
 VERBS = {
     "demo": ("demo", "Weather a painted hydrant with three layers."),
-    "sample": ("demo", "Write one of the built-in materials or layers."),
+    "sample": ("samples", "Write sample materials, pictures and models."),
     "synth": ("images", "Grow a new image."),
     "fill": ("images", "Regrow holes from what lies round them."),
     "tile": ("images", "Make an image tile."),

@@ -1,9 +1,6 @@
-"""The verbs that need no input."""
+"""The verb that shows what Texcore does, with no input."""
 
 from pathlib import Path
-from typing import Annotated
-
-from typer import Argument
 
 import texcore
 from texcore import files, layers, samples
@@ -13,7 +10,7 @@ from texcore.cli.arguments import make_flag
 from texcore.cli.job import Job
 from texcore.samples import hydrant, hydrant_paint, portrait
 
-SAMPLES = [*samples.LAYERS, *samples.MATERIALS]
+SAMPLES = list(samples.LAYERS)
 COVERAGES = {"dirt": 0.3, "rust": 0.32, "moss": 0.14}  # the lowest layer first
 RESOLUTION = 1536  # about one texel for each pixel of the picture
 PICTURE = 1000  # pixels high
@@ -43,16 +40,3 @@ def demo(
     job.add_output(out / "hydrant.glb")
     job.write_maps(texcore.MapSet({"color": picture}), out / "demo.png", directx=False)
     job.report(json, size=after.size)
-
-
-def sample(
-    name: Annotated[str, Argument(help=f"One of: {', '.join(SAMPLES)}.")],
-    out: arg.Out,
-    json: arg.Json = False,
-) -> None:
-    """Write one of the built-in materials or layers, to use as an exemplar."""
-    job = Job()
-    with job.compute():
-        maps = samples.sample(name)
-    job.write_maps(maps, out, directx=False)
-    job.report(json, size=maps.size)

@@ -1,4 +1,4 @@
-"""Materials, layers and a mesh that Texcore makes for itself."""
+"""Materials, layers, pictures and models that Texcore makes for itself."""
 
 from collections.abc import Mapping
 from importlib import import_module

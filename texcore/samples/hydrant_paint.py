@@ -1,52 +1,26 @@
 """The hydrant's clean material: enamel in two colours, flutes and cast lettering."""
 
-from itertools import pairwise
-
 import numpy as np
-from scipy import ndimage
 
 from texcore._core.arrays import ScalarImage
 from texcore.geometry.asset import Asset, Material
 from texcore.geometry.mesh import Mesh
-from texcore.imaging import rasterizing
 from texcore.imaging.depth import from_float
 from texcore.imaging.mapset import MapSet
+from texcore.samples.lettering import measure_distance_to_text
 from texcore.samples.patterns import SIDE, smoothstep
+from texcore.samples.texels import locate_texels
 from texcore.samples.weathering.fields import Fields
 from texcore.samples.weathering.maps import make_normal_map
 
 BODY_COLOR, CAP_COLOR = (30, 112, 128), (204, 196, 174)
-GUTTER = 3  # texels round each UV island
 NOZZLE_LEVEL = 0.39
 LETTER_HEIGHT = 0.021
-# Polylines through x + iy, in letters that are 1 high.
-_BOWL = [0.2 + 0j, 0.2j, 0.8j, 0.2 + 1j, 0.45 + 1j, 0.62 + 0.82j]
-LETTERS = {
-    "T": [[1j, 0.64 + 1j], [0.32 + 1j, 0.32]],
-    "E": [[0.58 + 1j, 1j, 0, 0.58], [0.52j, 0.46 + 0.52j]],
-    "X": [[0, 0.62 + 1j], [1j, 0.62]],
-    "C": [[0.62 + 0.18j, 0.45, *_BOWL]],
-    "O": [[*_BOWL, 0.62 + 0.18j, 0.45, 0.2]],
-    "R": [[0, 1j, 0.44 + 1j, 0.6 + 0.86j, 0.6 + 0.6j, 0.44 + 0.46j, 0.46j], [0.32 + 0.46j, 0.62]],
-}
 
 
 def paint_hydrant(mesh: Mesh, side: int) -> Asset:
     """Give the unwrapped `hydrant()` one material, with square maps `side` texels wide."""
-    assert mesh.uvs is not None
-    corners = rasterizing.uvs_to_pixels(mesh.uvs, (side, side))
-    owner = rasterizing.rasterize_nearest(corners, np.zeros(corners.shape), (side, side))[0]
-    owner = np.where(owner < 0, ndimage.maximum_filter(owner, 2 * GUTTER + 1), owner)
-    # Each triangle's plane runs on into the gutter, so that slopes are right up to a seam.
-    homogeneous = np.stack([corners.real, corners.imag, np.ones(corners.shape)], axis=-1)
-    planes = (np.linalg.pinv(homogeneous) @ mesh.vertices[mesh.triangles]).astype(np.float32)
-    centres = np.arange(side, dtype=np.float32) + 0.5
-    x, y, z = (
-        across.take(owner) * centres + down.take(owner) * centres[:, None] + origin.take(owner)
-        for across, down, origin in planes.T
-    )
-    texel = float(np.median(np.linalg.norm(planes[:, 0], axis=1)))
-
+    owner, (x, y, z), texel = locate_texels(mesh, side)
     fields, wrapped = Fields(8), np.ix_(*[np.arange(side) % SIDE] * 2)
     casting, mottle = (
         fields.draw_noise(5, 26, 1.0)[wrapped],
@@ -91,15 +65,7 @@ def _emboss_text(text: str, x: ScalarImage, y: ScalarImage, z: ScalarImage) -> S
     """Raised letters round the barrel, from 0 to 1."""
     band = abs(y - 0.21) < LETTER_HEIGHT
     arc = 0.091 * (np.arctan2(x[band], z[band]) - 0.55)
-    points = (arc + 1j * (y[band] - 0.2)) / LETTER_HEIGHT + len(text) / 2 - 0.2
-    distance = np.ones(len(points), np.float32)
-    for place, letter in enumerate(text):
-        near = abs(points.real - place - 0.3) < 0.6
-        for line in LETTERS[letter]:
-            for start, end in pairwise(line):
-                along = (points[near] - place - start) / (end - start)
-                away = abs((along - np.clip(along.real, 0, 1)) * (end - start))
-                distance[near] = np.minimum(distance[near], away)
+    points = (arc + 1j * (y[band] - 0.2)) / LETTER_HEIGHT
     raised = np.zeros_like(x)
-    raised[band] = smoothstep(distance, 0.17, 0.04)
+    raised[band] = smoothstep(measure_distance_to_text(text, points), 0.17, 0.04)
     return raised

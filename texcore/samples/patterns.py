@@ -32,7 +32,10 @@ class Noises:
 
 
 def assemble_material(
-    color: FloatImage, height: ScalarImage, roughness: ScalarImage, control: ScalarImage
+    color: FloatImage,
+    height: ScalarImage,
+    roughness: ScalarImage,
+    control: ScalarImage | None = None,
 ) -> MapSet:
     """`height` is in pixels, and gives the normal map too."""
     down, right = np.gradient(height)
@@ -44,7 +47,7 @@ def assemble_material(
             "normal": from_float(normal / 2 + 0.5, np.uint8),
             "roughness": from_float(roughness, np.uint8),
             "height": from_float((height - height.min()) / np.ptp(height), np.uint16),
-            "control": from_float(control, np.uint8),
+            **({} if control is None else {"control": from_float(control, np.uint8)}),
         }
     )
 
