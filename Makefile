@@ -24,7 +24,7 @@ samples: .venv/.has-cli
 	$(BIN)/texcore sample all -o samples
 
 docs: .venv/.has-dev
-	$(BIN)/mkdocs build
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 pictures: .venv/.has-dev
 	$(BIN)/python -m manual.pictures $(ARGS)

@@ -54,7 +54,8 @@ def draw_pictures(page: Path) -> None:
 
 def main() -> None:
     run_texcore(["sample", "all", "-o", str(WORK / "samples")])
-    for page in filter(pages.list_pictures, [*map(Path, sys.argv[1:])] or pages.PAGES):
+    chosen = [Path(name).resolve() for name in sys.argv[1:]]
+    for page in filter(pages.list_pictures, chosen or pages.PAGES):
         draw_pictures(page)
 
 

@@ -39,7 +39,7 @@ def describe_package(package: Any) -> Iterator[str]:
 
 
 def describe_commands() -> Iterator[str]:
-    yield "# Commands\n\n`texcore COMMAND --help` prints the same. See also [Command line](../cli.md).\n"
+    yield "# Commands\n\n[Command line](../cli.md) tells what they have in common.\n"
     yield from _describe_command(typer.main.get_command(make_app()), [])
 
 
@@ -48,7 +48,7 @@ def describe_operators() -> Iterator[str]:
 
     import blender_addon
 
-    yield "# Operators\n\nEach is in `bpy.ops.texcore`. See also [Scripting Blender](../scripting.md).\n"
+    yield "# Operators\n\nEach is in `bpy.ops.texcore`, for [scripts](../scripting.md).\n"
     if not hasattr(bpy.types.Scene, "texcore"):
         blender_addon.register()
     for name in dir(bpy.ops.texcore):

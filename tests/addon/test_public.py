@@ -1,7 +1,7 @@
 """The functions, flags, operators and settings that programs may rely on.
 
 public.txt lists today's, so that a change shows in a diff. Run this file as a script to write it
-anew. The lists in tests/stored/1 are those of release 0.1.0, and never change: today's interface
+anew. The lists in tests/stored are those of the releases, and never change: today's interface
 must accept every call that they did.
 """
 
@@ -19,7 +19,7 @@ from manual.references import MEMBERS, PACKAGES
 from texcore.cli.app import make_app
 
 PINNED = Path(__file__).with_name("public.txt")
-RELEASED = Path(__file__).parents[1] / "stored" / "1"
+STORED = Path(__file__).parents[1] / "stored"
 
 
 def describe_signature(function):
@@ -150,15 +150,16 @@ def test_the_list_is_up_to_date():
     assert describe_everything() == PINNED.read_text("utf-8").splitlines()
 
 
-def test_every_call_of_the_release_is_still_accepted():
-    released = (RELEASED / "public.txt").read_text("utf-8").splitlines()
+@pytest.mark.parametrize("release", ["1", "2"])
+def test_every_call_of_a_release_is_still_accepted(release):
+    released = (STORED / release / "public.txt").read_text("utf-8").splitlines()
     assert len(released) > 200
     assert [*find_breaks(released, describe_everything())] == []
 
 
 def test_the_released_classes_keep_all_their_members():
     lost = []
-    for line in (RELEASED / "members.txt").read_text("utf-8").splitlines():
+    for line in (STORED / "1/members.txt").read_text("utf-8").splitlines():
         path, *members = line.split()
         package, _, name = path.rpartition(".")
         kind = getattr(import_module(package), name)

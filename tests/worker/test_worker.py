@@ -134,7 +134,7 @@ def ask_for_layers(ask, folder):
     assert files.read_maps(ask("layers.save_exemplar", "rust", folder / "kept")).size == (64, 64)
 
     assert ask("exporting.check_uvs", corners, CUBE.uvs, False) is None
-    base = sent.LayeredMaterial("Tür", dict(RUST), {}, [], (64, 64))
+    base = sent.LayeredMaterial("Tür", dict(RUST), {}, [], (64, 64), None, [])
     ask("exporting.write", folder, [*ask("exporting.pack", base, "unreal", False).items()], [])
     assert np.array_equal(files.read_image(folder / "T_Tür_BC.png"), RUST["color"])
     assert np.array_equal(decode(ask("exporting.encode", base)[0]["color"], folder), RUST["color"])

@@ -3,8 +3,6 @@
 import sys
 from pathlib import Path
 
-import bpy
-
 sys.path += [str(folder) for folder in Path(__file__).parents[:2]]
 import hands
 import reader

@@ -42,9 +42,8 @@ def paint_moss():
 
 
 def export():
-    with hands.there():
-        bpy.ops.wm.save_as_mainfile(filepath=str(FOLDER / "hydrant.blend"))
-    bpy.context.scene.texcore_export.preset = "UNREAL"
+    settings = bpy.context.scene.texcore_export
+    settings.preset, settings.folder = "UNREAL", str(FOLDER / "maps")
     yield from click("export_maps")
     yield from reader.show("weathering_export")
     assert len(list(FOLDER.glob("*/T_*.png"))) >= 3
