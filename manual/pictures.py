@@ -19,7 +19,7 @@ from texcore._core.arrays import ByteImage
 from texcore.files.facades import shrink_picture
 
 WORK = pages.ROOT / "build/pictures"
-HEIGHT, WIDTH = 340, 1500  # of each file's picture, and of the sheet at most
+HEIGHT, WIDTH = 340, 1750  # of each file's picture, and of the sheet at most
 MAGNIFICATION = 1.4  # at most, so that a swatch still looks small
 
 

@@ -3,6 +3,7 @@
 python manual/studio.py MODEL.glb PICTURE.png HEIGHT
 """
 
+import logging
 import math
 import sys
 from pathlib import Path
@@ -35,7 +36,7 @@ def add_camera(place: Vector, direction: Vector, lens: float) -> bpy.types.Camer
 
 def render(model: Path, picture: Path, height: int) -> None:
     bpy.ops.wm.read_homefile(use_empty=True)
-    bpy.ops.import_scene.gltf(filepath=str(model))
+    bpy.ops.import_scene.gltf(filepath=str(model), loglevel=logging.WARNING)
     scene = bpy.context.scene
     meshes = [thing for thing in scene.objects if thing.type == "MESH"]
     corners = np.array([own.matrix_world @ Vector(c) for own in meshes for c in own.bound_box])
@@ -43,12 +44,12 @@ def render(model: Path, picture: Path, height: int) -> None:
     size = high - low
     if is_street := size.x > STREET:
         add_daylight((0.5, 0.64, 0.9), (0.12, 0.12, 0.125), low.z)
-        place = Vector((low.x + 0.1 * size.x, low.y - 32, 2.5))
-        add_camera(place, Vector((0.62, 1, 0)), 24).shift_y = 0.12
+        place = Vector((low.x + 0.1 * size.x, low.y - 46, 2.5))
+        add_camera(place, Vector((0.55, 1, 0)), 24).shift_y = 0.125
     else:
         add_daylight((0.5, 0.52, 0.56), (0.2, 0.2, 0.205), low.z)
         direction = Vector((-0.5, 1, -0.5)).normalized()
-        reach = max(3.3 * size.z, 2.35 * size.length)
+        reach = max(3.1 * size.z, 2.6 * size.length)
         add_camera((low + high) / 2 - reach * direction, direction, 95)
     scene.render.engine, scene.view_settings.view_transform = "CYCLES", "Standard"
     scene.cycles.samples, scene.cycles.max_bounces, scene.cycles.filter_width = 16, 3, 1.1

@@ -28,8 +28,8 @@ ROWS = {
         bridge properties upgrading
         jobs
         editor
-        facade image splicing surface
-        layers
+        image splicing surface
+        facade layers
         swatches
         export
         events

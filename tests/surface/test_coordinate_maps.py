@@ -67,7 +67,7 @@ def test_a_large_ground_has_full_detail_and_no_period():
     exemplar = textures.mottled((0.5, 0.4, 0.3))
     coordinates = grow(exemplar, ground(20), scale=1).coordinate_map()
     near = coordinates.render(exemplar, 256, (0.4, 0.4, 0.5, 0.5))["color"]
-    assert measure_steps(near) == pytest.approx(measure_steps(exemplar), rel=0.1)
+    assert 0.95 < measure_steps(near) / measure_steps(exemplar) < 1.15  # the cuts add steps
     far = depth.to_float(coordinates.render(exemplar, 640)["color"][..., 0])
     likeness = np.fft.irfft2(np.abs(np.fft.rfft2(far - far.mean())) ** 2)
     assert likeness[8:-8].max() < 0.1 * likeness[0, 0]
