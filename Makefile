@@ -8,11 +8,15 @@ BUNDLED = $(shell $(PYTHON) -c "import build_addon; print(*build_addon.WHEELS['$
 
 # Numba's cache does not record whether bounds were checked, so the tests have one of their own.
 # BLAS's idle threads would spin, and slow the other job down.
-CHECKED = NUMBA_BOUNDSCHECK=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
+BOUNDS = 1
+CHECKED = NUMBA_BOUNDSCHECK=$(BOUNDS) OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 	NUMBA_CACHE_DIR="$(CURDIR)/build/kernels/$(firstword $(subst /, ,$@))"
 BLENDER_TESTS = tests/addon tests/project/test_extension.py
 FEATURE_TESTS = tests/affine tests/facade tests/splicing tests/symmetry tests/worker \
 	tests/cli/test_facade.py tests/cli/test_symmetry.py tests/project/test_manual.py
+# These spend their time in the engine, and use little of Blender that the others do not.
+ENGINE_BOUND = $(addprefix tests/addon/test_,asset_swatches.py examples.py exemplar_options.py \
+	flows.py patterns.py placement.py)
 PARTS = test-4.5/blender test-4.5/engine test-4.5/features
 
 .PHONY: demo samples docs pictures test $(PARTS) test-4.5 test-5.2 test-4.2 test-install test-window test-windows lint signatures addon release
@@ -30,8 +34,10 @@ pictures: .venv/.has-dev
 	$(BIN)/python -m manual.pictures $(ARGS)
 
 # In parts, which keep two jobs busy to the end.
-test: test-5.2 test-4.5/blender test-install lint docs test-4.5/engine test-4.5/features
+test: test-4.5/blender test-5.2 test-4.5/engine test-4.5/features test-install lint docs
 
+test: SKIPPED_ON_5.2 = $(addprefix --ignore=,$(ENGINE_BOUND)) -k "not upgrade"
+test-5.2: BOUNDS = 0
 test-4.5/blender: ARGS = tests/addon
 test-4.5/engine: ARGS = $(addprefix --ignore=,$(BLENDER_TESTS) $(FEATURE_TESTS))
 test-4.5/features: ARGS = $(FEATURE_TESTS) tests/project/test_extension.py
@@ -43,7 +49,8 @@ test-4.5 $(PARTS): .venv/.has-dev
 
 ifneq ($(PYTHON_313)$(CI),)
 test-5.2: .venv/bpy-5.2/.ready
-	$(CHECKED) .venv/bpy-5.2/bin/python -m pytest -p no:cacheprovider $(or $(ARGS),$(BLENDER_TESTS))
+	$(CHECKED) .venv/bpy-5.2/bin/python -m pytest -p no:cacheprovider \
+		$(or $(ARGS),$(BLENDER_TESTS)) $(SKIPPED_ON_5.2)
 else
 test-5.2:
 	@echo "Blender 5.2 is NOT tested: there is no python3.13. Set PYTHON_313 to one."
@@ -54,7 +61,7 @@ test-4.2: .venv/bpy-4.2/.ready
 
 # The command line as a new user installs it, with the newest version of everything.
 test-install: .venv/.has-dev .venv/newest/.ready
-	TEXCORE=.venv/newest/bin/texcore $(BIN)/python -m pytest -p no:cacheprovider tests/install/test_install.py
+	PYTHONDONTWRITEBYTECODE= TEXCORE=.venv/newest/bin/texcore $(BIN)/python -m pytest -p no:cacheprovider tests/install/test_install.py
 
 # WINDOWS_PYTHON is a Python for Windows with the cli extra's packages and pytest, natively or under Wine.
 NOT_ON_WINDOWS = $(BLENDER_TESTS) tests/cli/test_batch.py tests/robustness/test_fuzzing.py
@@ -107,7 +114,7 @@ $(BIN)/python:
 # After the other, since two builds of the package at once would collide.
 .venv/newest/.ready: pyproject.toml | .venv/.has-dev
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet --editable ".[cli]"
+	$(@D)/bin/python -m pip install --quiet --no-compile --editable ".[cli]"
 	touch $@
 
 # These get the package's requirements alone, since two builds of it at once would collide.
@@ -117,10 +124,10 @@ REQUIREMENTS = $(shell $(PYTHON) -c "import shlex, tomllib; \
 
 .venv/bpy-5.2/.ready: pyproject.toml
 	$(or $(PYTHON_313),$(error Blender 5.2's tests need Python 3.13. Set PYTHON_313)) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet $(REQUIREMENTS) $(call BUNDLED,3.13) pytest "bpy==5.2.*"
+	$(@D)/bin/python -m pip install --quiet --no-compile $(REQUIREMENTS) $(call BUNDLED,3.13) pytest "bpy==5.2.*"
 	touch $@
 
 .venv/bpy-4.2/.ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet $(REQUIREMENTS) $(call BUNDLED,3.11) pytest "bpy==4.2.*" numpy==1.24.3 "OpenImageIO<3.1"
+	$(@D)/bin/python -m pip install --quiet --no-compile $(REQUIREMENTS) $(call BUNDLED,3.11) pytest "bpy==4.2.*" numpy==1.24.3 "OpenImageIO<3.1"
 	touch $@

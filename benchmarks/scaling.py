@@ -1,4 +1,4 @@
-"""What ten times the texels, sites or triangles cost, on a bumpy torus.
+"""What ten times the texels, area or triangles cost, on a bumpy torus.
 
     python benchmarks/scaling.py
 
@@ -26,7 +26,7 @@ class Workload(NamedTuple):
 
 PAIRS = {
     "texels": (Workload(resolution=round(4096 / ROOT)), Workload(resolution=4096)),
-    "sites": (Workload(scale=2 * ROOT), Workload(scale=2)),
+    "area": (Workload(scale=2 * ROOT), Workload(scale=2)),
     "triangles": (Workload(triangles=100_000), Workload(triangles=1_000_000)),
 }
 

@@ -54,7 +54,8 @@ def describe_operators() -> Iterator[str]:
     for name in dir(bpy.ops.texcore):
         kind = getattr(bpy.ops.texcore, name).get_rna_type()
         yield f"## {name}\n\n**{kind.name}.** {_end_sentence(kind.description)}\n"
-        rows = [_describe_property(own) for own in kind.properties if own.is_runtime]
+        arguments = [own for own in kind.properties if own.is_runtime]
+        rows = [_describe_property(own) for own in arguments if "filter_" not in own.identifier]
         yield from _tabulate(("Argument", "In the panel", "Default", "Meaning"), rows)
 
 

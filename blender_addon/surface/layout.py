@@ -147,17 +147,18 @@ class TEXCORE_PT_region(_Subpanel):
         self, layout: Layout, settings: SurfaceSettings, owner: bpy.types.Object | None
     ) -> None:
         region = owner.texcore.image if owner else None
-        row = layout.row(align=True)
-        if region and region == brushes.get_canvas():
+        row, is_painting = layout.row(align=True), region and region == brushes.get_canvas()
+        if is_painting:
             row.operator("texcore.stop_painting", icon="CHECKMARK", depress=True)
             row.operator("texcore.paint_region", text="", icon="TRASH").clear = True
-            draw_brush(layout)
         else:
             row.operator("texcore.paint_region", icon="BRUSH_DATA")
         row = layout.row(align=True)
         row.enabled = region is not None
         row.operator("texcore.heal")
         row.operator("texcore.reroll", text="Re-roll Region").use_region = True
+        if is_painting:
+            draw_brush(layout)
         if owner:
             layout.prop(owner.texcore, "structure", text="Heal As")
             draw_found_structure(layout, owner.texcore.found_structure)

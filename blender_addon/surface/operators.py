@@ -133,11 +133,11 @@ class TEXCORE_OT_reroll(OnResult, _WithSettings, bpy.types.Operator):
     bl_label = "Re-roll"
 
     use_region: BoolProperty(
-        name="RerollRegion Only",
+        name="Region Only",
         description="Keep what lies outside the region",
         options={"SKIP_SAVE"},
     )
-    region: StringProperty(name="RerollRegion", description=REGION, options={"SKIP_SAVE"})
+    region: StringProperty(name="Region", description=REGION, options={"SKIP_SAVE"})
 
     def make_task(self, context: bpy.types.Context, is_click: bool) -> Task:
         owner = context.view_layer.objects.active
@@ -160,7 +160,7 @@ class TEXCORE_OT_heal(OnMesh, JobOperator, bpy.types.Operator):
     bl_idname = "texcore.heal"
     bl_label = "Heal"
 
-    region: StringProperty(name="RerollRegion", description=REGION, options={"SKIP_SAVE"})
+    region: StringProperty(name="Region", description=REGION, options={"SKIP_SAVE"})
     seed: make_property(SEED)
     structure: make_structure_property()
 

@@ -41,7 +41,8 @@ void main() {
     vec4 texel = texture(picture, fract(place));
     vec3 n = normalize(dot(facing, eye.xyz) < -0.3 ? -facing : facing);
     float light = 0.2 + 0.25 * dot(n, eye.xyz) + 0.75 * max(dot(n, key_and_mask.xyz), 0.0);
-    color = key_and_mask.w > 0.0 ? vec4(tint.rgb, tint.a * texel.a * texel.r)
+    float is_marked = step(0.5, texel.a) * step(0.2, texel.r);  // a mask counts from halfway up
+    color = key_and_mask.w > 0.0 ? vec4(tint.rgb, tint.a * is_marked)
                                  : vec4(tint.rgb * texel.rgb * light, 1.0);
 }
 """

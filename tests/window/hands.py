@@ -60,7 +60,7 @@ def click(command):
 def find_button(command):
     """Run the mouse down the sidebar until Blender says that it is over the button."""
     bar, manager = region("UI"), bpy.context.window_manager
-    for share in (0.6, 0.25, 0.83):
+    for share in (0.6, 0.25, 0.83, 0.45):
         x = bar.x + share * bar.width
         for y in range(bar.y + bar.height - 30, bar.y, -16):
             yield from move(x, y)

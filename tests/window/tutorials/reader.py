@@ -11,6 +11,7 @@ def start():
     yield from press("ESC")  # the splash screen
     with hands.there():
         bpy.ops.object.delete()  # the cube
+        bpy.ops.wm.save_as_mainfile(filepath=str(FOLDER / "tutorial.blend"))  # for short paths
 
 
 def import_model(name):
@@ -39,7 +40,7 @@ def show(name):
 
 
 def render_the_view(name):
-    """View > Viewport Render Image, with the overlays off. The file is kept too."""
+    """View > Viewport Render Image, with the overlays off."""
     scene, space = bpy.context.scene, hands.area().spaces.active
     yield from calm()
     space.overlay.show_overlays = False
@@ -47,4 +48,3 @@ def render_the_view(name):
     scene.render.filepath = str(FOLDER / f"{name}.render.png")
     with hands.there():
         bpy.ops.render.opengl(write_still=True)
-        bpy.ops.wm.save_as_mainfile(filepath=str(FOLDER / f"{name}.blend"), copy=True)

@@ -19,7 +19,7 @@ def count_yellow():
 def heal():
     yield from reader.start()
     yield from reader.import_model("scan/stool.glb")
-    reader.look((0.1, 0.05, 0.28), 1.35, tilt=0.95)
+    reader.look((0.1, 0.05, 0.28), 1.0, tilt=0.95)
     reader.preview_materials()
     yield from hands.open_sidebar()
     yield from hands.toggle_panels(0, 1, 2)  # closes Layers and Export, and opens Surface
@@ -27,7 +27,8 @@ def heal():
     assert count_yellow() > 1000
     yield from click("paint_region")
     yield from calm()
-    yield from brush((0.07, -0.085, 0.452), (0.09, -0.085, 0.452), size=55)
+    yield from brush((0.055, -0.095, 0.452), (0.105, -0.075, 0.452), size=65)
+    yield from hands.scroll_sidebar()
     yield from reader.show("scans_region")
     yield from click("heal")
     yield from calm()
@@ -43,10 +44,10 @@ def take_the_look():
     yield from calm()
     yield from reader.import_model("chair.glb")
     active().location.x = 0.7
-    reader.look((0.5, 0.1, 0.42), 2.3, tilt=1.2, turn=0.35)
+    reader.look((0.55, 0.1, 0.42), 1.8, tilt=1.2, turn=0.35)
     yield from reader.show("scans_swatch")
     yield from click("apply_swatch")
-    reader.look((0.35, 0, 0.42), 3, tilt=1.2, turn=0.35)
+    reader.look((0.35, 0, 0.44), 1.6, tilt=1.2, turn=0.35)
     yield from reader.render_the_view("scans_result")
 
 

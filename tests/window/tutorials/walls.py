@@ -9,7 +9,7 @@ sys.path += [str(folder) for folder in Path(__file__).parents[:2]]
 import hands
 import reader
 from artist import active, brush, calm, perform
-from hands import FOLDER, click
+from hands import click
 
 
 def choose_bricks():
@@ -18,11 +18,11 @@ def choose_bricks():
         bpy.ops.mesh.primitive_cube_add(location=(0, 0, 1))
         active().dimensions = (10, 0.45, 2)
         bpy.ops.ed.undo_push(message="Wall")
-    reader.look((2.8, -0.5, 0.5), 9, tilt=1.2, turn=0.6)
+    reader.look((3.4, -0.3, 0.5), 7.5, tilt=1.2, turn=0.6)
     yield from hands.open_sidebar()
     yield from hands.toggle_panels(0, 1, 2)  # closes Layers and Export, and opens Surface
     settings = bpy.context.scene.texcore
-    settings.source, settings.exemplar = "FILE", str(FOLDER / "bricks/color.png")
+    settings.source, settings.exemplar = "FILE", "//bricks/color.png"
     settings.scale = 1.35
     yield from reader.show("walls_advice")
 
@@ -43,12 +43,14 @@ def paint_the_ground():
     yield from click("paint_control")
     yield from hands.until(lambda: active().mode == "TEXTURE_PAINT", "Texture Paint mode")
     yield from calm()
-    yield from brush((-3, -0.6, 0), (1, -0.7, 0), (4.8, -0.6, 0), size=60)
+    yield from click("pick_value(value=0.5")
+    yield from brush((2.5, -0.8, 0), (2.2, -1.8, 0), (3.4, -2.4, 0), (4.4, -1, 0), size=110)
     yield from calm()
-    yield from brush((2.5, -0.8, 0), (2.2, -1.8, 0), (3, -2.6, 0), size=70)
+    yield from click("pick_value(value=0.75")
+    yield from brush((-3, -0.6, 0), (1, -0.7, 0), (4.8, -0.6, 0), size=60)
     yield from reader.show("walls_moss")
     yield from click("stop_painting")
-    reader.look((2.6, -0.6, 0.55), 7.5, tilt=1.22, turn=0.6)
+    reader.look((3.2, -0.6, 0.55), 4.6, tilt=1.2, turn=0.6)
     yield from reader.render_the_view("walls_result")
 
 

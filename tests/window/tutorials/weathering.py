@@ -15,7 +15,7 @@ from hands import FOLDER, click
 def open_the_asset():
     yield from reader.start()
     yield from reader.import_model("hydrant.glb")
-    reader.look((0.12, 0.06, 0.33), 1.75)
+    reader.look((0.1, 0.05, 0.33), 1.2)
     reader.preview_materials()
     yield from hands.open_sidebar()
     yield from reader.show("weathering_panel")
@@ -35,7 +35,7 @@ def paint_moss():
     active().texcore_layers.active.coverage = 0.12
     yield from click("paint_layer")
     yield from calm()
-    yield from brush((0, -0.1, 0.06), (-0.03, -0.09, 0.16), (-0.02, -0.09, 0.27), size=35)
+    yield from brush((0, -0.1, 0.06), (-0.03, -0.09, 0.16), (-0.02, -0.09, 0.27), size=40)
     yield from reader.show("weathering_paint")
     yield from click("stop_painting_layer")
     yield from calm()
@@ -43,7 +43,7 @@ def paint_moss():
 
 def export():
     settings = bpy.context.scene.texcore_export
-    settings.preset, settings.folder = "UNREAL", str(FOLDER / "maps")
+    settings.preset, settings.folder = "UNREAL", "//maps"
     yield from click("export_maps")
     yield from reader.show("weathering_export")
     assert len(list(FOLDER.glob("*/T_*.png"))) >= 3
@@ -51,7 +51,7 @@ def export():
     yield from calm()
     with hands.there():
         bpy.ops.export_scene.gltf(filepath=str(FOLDER / "old_hydrant.glb"))
-    reader.look((0, 0, 0.33), 2.3)
+    reader.look((0, 0, 0.33), 1.1)
     yield from reader.render_the_view("weathering_result")
 
 
