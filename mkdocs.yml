@@ -15,6 +15,7 @@ theme:
   font: false
   palette: { primary: blue grey, accent: deep orange }
   features: [content.code.copy, navigation.footer, navigation.tabs, search.highlight]
+extra_css: [site.css]
 
 markdown_extensions: [tables, pymdownx.superfences, pymdownx.highlight, { toc: { permalink: true } }]
 

@@ -77,10 +77,9 @@ def _describe_property(own: Any) -> tuple[str, ...]:
     meaning = _end_sentence(own.description)
     if choices := [item.identifier for item in getattr(own, "enum_items", ())]:
         meaning += f" One of {', '.join(map(_quote, choices))}."
+    default: object = getattr(own, "default", "")
     if getattr(own, "is_array", False):
         default = tuple(own.default_array)
-    else:
-        default = getattr(own, "default", "")
     shown = f"{default:.4g}" if isinstance(default, float) else str(default)
     return _quote(own.identifier), own.name, shown and _quote(shown), meaning
 

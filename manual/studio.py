@@ -1,3 +1,4 @@
+# mypy: disable-error-code="assignment"
 """Render a .glb in daylight, with the bpy module.
 
 python manual/studio.py MODEL.glb PICTURE.png HEIGHT
@@ -26,12 +27,11 @@ def add_daylight(sky: tuple[float, ...], ground: tuple[float, ...], level: float
     floor.diffuse_color, floor.roughness, floor.specular_intensity = (*ground, 1), 1, 0
 
 
-def add_camera(place: Vector, direction: Vector, lens: float) -> bpy.types.Camera:
+def add_camera(place: Vector, direction: Vector, lens: float, shift: float = 0) -> None:
     rotation = direction.to_track_quat("-Z", "Y").to_euler()
     bpy.ops.object.camera_add(location=place, rotation=rotation)
     camera = bpy.context.scene.camera = bpy.context.object
-    camera.data.lens, camera.data.clip_end = lens, 4000
-    return camera.data
+    camera.data.lens, camera.data.shift_y, camera.data.clip_end = lens, shift, 4000
 
 
 def render(model: Path, picture: Path, height: int) -> None:
@@ -45,7 +45,7 @@ def render(model: Path, picture: Path, height: int) -> None:
     if is_street := size.x > STREET:
         add_daylight((0.5, 0.64, 0.9), (0.12, 0.12, 0.125), low.z)
         place = Vector((low.x + 0.1 * size.x, low.y - 46, 2.5))
-        add_camera(place, Vector((0.55, 1, 0)), 24).shift_y = 0.125
+        add_camera(place, Vector((0.55, 1, 0)), 24, shift=0.125)
     else:
         add_daylight((0.5, 0.52, 0.56), (0.2, 0.2, 0.205), low.z)
         direction = Vector((-0.5, 1, -0.5)).normalized()

@@ -188,6 +188,14 @@ def test_each_sample_goes_from_clean_to_weathered(texcore, name):
     assert np.abs(clean - weathered).max() > 50
 
 
+def test_a_sample_goes_to_the_file_or_into_the_folder_that_is_named(texcore):
+    texcore("sample hole -o mask.png")
+    texcore("sample chair -o models")
+    assert files.read_image("mask.png").mean() == pytest.approx(255 * np.pi * 90**2 / 512**2, 0.01)
+    assert uv_problem(files.read_mesh("models/chair.glb")) is None
+    assert "Use all, rusty_paint" in texcore("sample granite -o made", 2).err
+
+
 def test_compact_writes_a_swatch_that_other_verbs_take(texcore):
     command = "compact rust -o swatch --width 2 --tile --stroke 5,5,5,150 --reconstruct --json"
     report = json.loads(texcore(command).out)

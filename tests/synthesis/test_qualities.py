@@ -72,8 +72,8 @@ def test_each_site_of_a_grid_has_the_nearest_coarse_one_as_its_parent(wraps):
         apart = points[:, None] - points[step.kept]
         apart -= 203 * np.rint(apart.real / 203) * wraps
         assert step.offset == pytest.approx(apart[np.arange(len(apart)), step.parent])
-        # The walk to it can stop one site short.
-        assert np.isclose(np.abs(step.offset), np.abs(apart).min(axis=1)).mean() > 0.99
+        is_nearest = np.isclose(np.abs(step.offset), np.abs(apart).min(axis=1))
+        assert (~is_nearest).sum() <= 1  # the walk to it can stop a site short
         assert np.array_equal(step.parent[step.kept], np.arange(len(step.kept)))
         points = points[step.kept]
 
