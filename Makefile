@@ -16,10 +16,10 @@ FEATURE_TESTS = tests/affine tests/facade tests/splicing tests/symmetry tests/wo
 	tests/cli/test_facade.py tests/cli/test_symmetry.py tests/project/test_manual.py
 # These spend their time in the engine, and use little of Blender that the others do not.
 ENGINE_BOUND = $(addprefix tests/addon/test_,asset_swatches.py examples.py exemplar_options.py \
-	flows.py patterns.py placement.py)
+	flows.py patterns.py placement.py swatches.py) tests/project/test_extension.py
 PARTS = test-4.5/blender test-4.5/engine test-4.5/features
 
-.PHONY: demo samples docs pictures test $(PARTS) test-4.5 test-5.2 test-4.2 test-install test-window test-windows lint signatures addon release
+.PHONY: demo samples docs pictures test $(PARTS) test-slow test-4.5 test-5.2 test-4.2 test-install test-window test-windows lint signatures addon release
 
 demo: .venv/.has-cli
 	$(BIN)/texcore demo -o demo
@@ -36,7 +36,8 @@ pictures: .venv/.has-dev
 # In parts, which keep two jobs busy to the end.
 test: test-4.5/blender test-5.2 test-4.5/engine test-4.5/features test-install lint docs
 
-test: SKIPPED_ON_5.2 = $(addprefix --ignore=,$(ENGINE_BOUND)) -k "not upgrade"
+test: SELECTION = -m "not slow"
+test: SKIPPED_ON_5.2 = $(ENGINE_BOUND)
 test-5.2: BOUNDS = 0
 test-4.5/blender: ARGS = tests/addon
 test-4.5/engine: ARGS = $(addprefix --ignore=,$(BLENDER_TESTS) $(FEATURE_TESTS))
@@ -45,12 +46,15 @@ test-4.5/features: ARGS = $(FEATURE_TESTS) tests/project/test_extension.py
 test-4.5/engine test-4.5/features: | test-4.5/blender
 
 test-4.5 $(PARTS): .venv/.has-dev
-	$(CHECKED) $(BIN)/python -m pytest $(ARGS)
+	$(CHECKED) $(BIN)/python -m pytest $(ARGS) $(SELECTION)
+
+test-slow: SELECTION = -m slow
+test-slow: test-4.5
 
 ifneq ($(PYTHON_313)$(CI),)
 test-5.2: .venv/bpy-5.2/.ready
 	$(CHECKED) .venv/bpy-5.2/bin/python -m pytest -p no:cacheprovider \
-		$(or $(ARGS),$(BLENDER_TESTS)) $(SKIPPED_ON_5.2)
+		$(or $(ARGS),$(filter-out $(SKIPPED_ON_5.2),$(BLENDER_TESTS))) $(addprefix --ignore=,$(SKIPPED_ON_5.2)) $(SELECTION)
 else
 test-5.2:
 	@echo "Blender 5.2 is NOT tested: there is no python3.13. Set PYTHON_313 to one."
@@ -82,7 +86,7 @@ lint: .venv/.has-dev
 # After a change to a kernel's arguments. With WINDOWS_PYTHON, for Windows too.
 signatures:
 	mkdir -p build && rm -f build/calls-*.tsv
-	TEXCORE_CALL_LOG="$(CURDIR)/build/calls-here.tsv" $(MAKE) --keep-going test || true
+	TEXCORE_CALL_LOG="$(CURDIR)/build/calls-here.tsv" $(MAKE) --keep-going test SELECTION= || true
 	$(BIN)/python benchmarks/list_signatures.py build/calls-here.tsv
 ifdef WINDOWS_PYTHON
 	TEXCORE_CALL_LOG="$(CURDIR)/build/calls-windows.tsv" $(MAKE) test-windows || true

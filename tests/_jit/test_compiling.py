@@ -76,6 +76,7 @@ def test_every_kernel_is_listed_with_the_arguments_that_it_takes():
         assert all(len(kind) == len(kind.instance_class._fields) for kind in named), call.kernel
 
 
+@pytest.mark.slow
 def test_a_first_miss_waits_for_the_main_job_and_the_rest_follows_unasked(run, tmp_path):
     *fractions, _, misses = run("-c", AT_FIRST_MISS + DRAW)
     assert (fractions, misses) == (["0.0", "1.0"], "0")

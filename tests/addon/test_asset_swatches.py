@@ -69,6 +69,7 @@ def test_two_clicks_take_all_the_parts_wear_to_others(shelf, tmp_path):
     assert np.array_equal(shown(), before)
 
 
+@pytest.mark.slow
 def test_an_atlas_material_goes_by_way_of_its_swatch(shelf, tmp_path):
     paint = import_boards(furniture.make_asset(), tmp_path / "bench.glb")[0].active_material
     parts = import_cross(tmp_path)

@@ -23,6 +23,7 @@ from tests.support.scenes import dab, feeding, new_image, reload, shown, synthes
 
 
 @pytest.mark.parametrize("kind", ["textured", "procedural"])
+@pytest.mark.slow
 def test_a_baked_asset_renders_alike_through_every_format(rust, tmp_path, kind):
     parts = textured_asset(rust) if kind == "textured" else procedural_asset()
     bpy.ops.texcore.add_layer(sample="RUST", coverage=0.4, resolution=128)

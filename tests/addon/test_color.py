@@ -188,6 +188,7 @@ def test_colours_beyond_srgb_are_read_as_floats(tmp_path):
 
 
 @pytest.mark.skipif(IS_ACES, reason="this is that run")
+@pytest.mark.slow
 def test_all_of_these_under_an_aces_configuration():
     """Blender reads the configuration once, as it starts."""
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", __file__]

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
+import pytest
 import trimesh
 
 from manual import pages
@@ -18,6 +19,7 @@ def exported_color(path):
     return np.array(mesh.visual.material.baseColorTexture).astype(int)
 
 
+@pytest.mark.slow
 def test_weather_a_scene(tmp_path):
     bpy.ops.mesh.primitive_monkey_add()
     bpy.ops.mesh.primitive_torus_add(location=(3, 0, 0))
@@ -30,6 +32,7 @@ def test_weather_a_scene(tmp_path):
         assert 0.05 < (color[..., 0] > color[..., 1]).mean() < 0.95
 
 
+@pytest.mark.slow
 def test_moss_over_time(tmp_path):
     bpy.ops.mesh.primitive_cube_add()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
@@ -39,6 +42,7 @@ def test_moss_over_time(tmp_path):
     assert young + 0.03 < middle < old - 0.2
 
 
+@pytest.mark.slow
 def test_paint_without_blender(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(EXAMPLES / "paint_without_blender.py"))
@@ -52,8 +56,10 @@ def read_script(page):
     return code
 
 
+@pytest.mark.slow
 def test_the_headless_tutorials_script(texcore, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PWD", str(tmp_path))  # Blender's current folder
     texcore("sample hydrant -o .")
     bpy.ops.wm.read_homefile()
     exec(read_script("docs/tutorials/headless.md"), {})

@@ -60,6 +60,7 @@ def hit(x, z):
     return thing.get("texcore_part", "wall ").rpartition(" ")[0], round(point.y, 2)
 
 
+@pytest.mark.slow
 def test_from_a_photo_to_a_building_at_real_size(tmp_path):
     photo = np.pad(houses.photo("cottage"), ((50, 0), (40, 40), (0, 0)))
     texcore.load_facade_photo(
@@ -185,6 +186,7 @@ def test_variations_line_a_street_and_stay_editable():
     assert sum(bool(parts(own, "shop") and parts(own, "cornice")) for own in walls()) == 1
 
 
+@pytest.mark.slow
 def test_a_cancelled_street_leaves_nothing():
     wall = build()
     kinds = "objects", "collections", "materials", "images", "meshes"
@@ -208,6 +210,7 @@ def test_a_cancelled_street_leaves_nothing():
     assert [len(getattr(bpy.data, kind)) for kind in kinds] == before
 
 
+@pytest.mark.slow
 def test_a_photo_from_the_street_is_parsed_with_one_call(tmp_path, monkeypatch):
     photo = houses.view_at_an_angle(houses.photo())[0]
     texcore.load_facade_photo(
@@ -254,6 +257,7 @@ def test_the_roof_the_sides_and_the_light_version_are_live_settings():
     assert extent(wall) == pytest.approx(whole, abs=0.01)
 
 
+@pytest.mark.slow
 def test_several_buildings_line_a_curve():
     first, second = build(), build("APARTMENTS")
     bpy.ops.curve.primitive_bezier_circle_add(radius=40, location=(200, 0, 3))
@@ -354,6 +358,7 @@ def test_the_wall_takes_weathering_which_a_rebuild_does_not_destroy(rust):
     assert texcore.synthesize(resolution=128, exemplar=rust) == {"FINISHED"}
 
 
+@pytest.mark.slow
 def test_gltf_keeps_geometry_instances_and_textures(tmp_path):
     def survey():
         bpy.context.view_layer.update()
@@ -379,6 +384,7 @@ def test_gltf_keeps_geometry_instances_and_textures(tmp_path):
     assert np.array_equal(survey()[0], color) and survey()[1] == pytest.approx(figures, abs=1e-2)
 
 
+@pytest.mark.slow
 def test_the_street_example(tmp_path, monkeypatch):
     monkeypatch.setattr(
         sys, "argv", ["blender", "--", "--out", str(tmp_path / "s.png"), "--width", "96"]

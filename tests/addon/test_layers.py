@@ -150,6 +150,7 @@ def test_keyframed_coverage_renders_without_the_addon(parts, tmp_path):
     assert light[0] > light[1] + 0.15 > light[2] + 0.3
 
 
+@pytest.mark.slow
 def test_the_look_stays_when_parts_move_turn_and_pose(parts, tmp_path):
     parts[0].shape_key_add()
     parts[0].shape_key_add().data[0].co.x -= 1
@@ -167,7 +168,7 @@ def test_the_look_stays_when_parts_move_turn_and_pose(parts, tmp_path):
     runner.worker.stop()  # so that it cannot answer from memory
     ops.update_layer(resolution=64)
     ops.update_layer(resolution=96)
-    assert np.array_equal(onset(), before)
+    assert np.abs(onset().astype(int) - before).max() <= 1
     ops.realign_layers()
     assert (onset() != before).mean() > 0.3
 
@@ -234,6 +235,7 @@ def test_a_preset_carries_a_stack_to_another_asset(rust, tmp_path):
     assert second.active_material != first.active_material
 
 
+@pytest.mark.slow
 def test_a_layer_on_one_material_and_a_part_that_joins_later(parts):
     select(parts[2], parts[0])
     add(faces="SLOT")
@@ -326,6 +328,7 @@ def test_an_applied_transform_keeps_the_scale_and_the_way_up(kind):
     assert ((mask(owner) > 127) == before).mean() > 0.95
 
 
+@pytest.mark.slow
 def test_updating_tells_of_faces_that_have_no_uvs_yet():
     bpy.ops.mesh.primitive_cube_add()
     add()

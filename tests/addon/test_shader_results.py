@@ -72,6 +72,7 @@ def oblong(rust, tmp_path):
     return str(tmp_path / "oblong")
 
 
+@pytest.mark.slow
 def test_cycles_shows_what_we_render_with_the_normals_turned(oblong, tmp_path):
     wall()
     grow(oblong, rotations=4, mirror=True, angle=0.5)
@@ -247,6 +248,7 @@ def test_a_separated_layer_has_images_of_its_own():
     assert len(list_images()) == 2 * count
 
 
+@pytest.mark.slow
 def test_walls_and_the_ground_of_a_street_take_it(rust):
     ops.new_facade(preset="COTTAGE")
     ops.build_facade()

@@ -56,6 +56,7 @@ def test_bad_jobs_are_reported_finished_ones_skipped_and_the_bytes_are_a_single_
 
 
 @pytest.mark.skipif(os.name != "posix", reason="kills a worker by a signal")
+@pytest.mark.slow
 def test_a_real_cluster_finishes_though_a_worker_is_killed_in_mid_job(texcore):
     texcore("synth show/maps/röst.png -o single.png --size 80x48 --tile --seed 3")
     runs_of(JOBS)

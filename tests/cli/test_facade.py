@@ -76,6 +76,7 @@ def test_edits_apply_in_order(texcore):
     assert (group.bounds[0], group.locked) == (355, "xy")
 
 
+@pytest.mark.slow
 def test_vary_writes_structures_images_models_and_a_sheet_that_can_be_searched(texcore):
     told = report(texcore("facade vary f.json -n 3 --width 900 -o out --json"))
     assert told["different"] == 3 and len(told["files"]) == 10
@@ -121,6 +122,7 @@ def test_a_photo_that_has_moved_can_be_given(texcore):
     assert files.read_image("w.png").shape == (350, 700, 3)
 
 
+@pytest.mark.slow
 def test_parse_writes_the_rectified_photo_beside_its_boxes(texcore):
     files.write_maps({"color": houses.view_at_an_angle(houses.photo())[0]}, "street.png")
     told = report(texcore("facade parse street.png -o b.json --picture b.png --json"))
@@ -132,6 +134,7 @@ def test_parse_writes_the_rectified_photo_beside_its_boxes(texcore):
     assert facade.read_boxes("c.json").size == (1000, 900)
 
 
+@pytest.mark.slow
 def test_a_street_from_a_photo_and_a_facade_follows_a_path(texcore, monkeypatch):
     monkeypatch.setattr("texcore.cli.facade.streets.MAX_PHOTO_SIDE", 560)
     files.write_maps({"color": houses.photo()}, "tall.png")

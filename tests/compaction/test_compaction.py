@@ -63,6 +63,7 @@ def test_it_beats_every_crop_and_stays_sharp():
     assert step(swatch) > 0.9 * step(original)
 
 
+@pytest.mark.slow
 def test_a_rare_feature_needs_the_inverse_term():
     image = 0.3 * noise((256, 256), 1.5)[..., None] * np.ones(3)
     is_spot = np.hypot(*(np.mgrid[:256, :256] - 70)) < 9  # 0.4% of the area
@@ -123,12 +124,14 @@ def test_a_tileable_swatch_wraps(rust):
         assert textures.wrap_step(swatch["control"], axis) < 2
 
 
+@pytest.mark.slow
 def test_automatic_size_leaves_room_for_a_patterns_courses():
     fine, coarse = (compact(textures.stripes(384, period)).maps.size[0] for period in (8, 36))
     assert fine == 128
     assert coarse > 4 * 36
 
 
+@pytest.mark.slow
 def test_automatic_size_lies_past_the_knee():
     varied = compact(to_bytes(0.5 + 0.2 * np.dstack([noise((384, 384), 9, s) for s in range(3)])))
     energies, knee = varied.curve.energies, varied.curve.sizes.index(varied.maps.size[0])
@@ -222,6 +225,7 @@ def test_refusals(shape, settings, message):
         compact(np.zeros(shape), options=CompactOptions(**settings))
 
 
+@pytest.mark.slow
 def test_progress_runs_forward_and_cancels(rust):
     seen = []
     compact(rust, options=CompactOptions(orient=True), progress=lambda done, _: seen.append(done))

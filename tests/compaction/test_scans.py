@@ -30,6 +30,7 @@ def test_the_atlas_background_never_reaches_the_swatch(faces, shift):
     assert 0.2 < rust_share(made.maps["color"]) < 0.8
 
 
+@pytest.mark.slow
 def test_uv_stretch_never_reaches_the_swatch():
     squeezed = textures.dots(1024, 14, 64)[:256].reshape(256, 256, 4).mean(axis=-1) / 255
     swatch = compact_surface(squeezed, shapes.wall(4), options=CompactOptions(size=128)).maps
@@ -38,6 +39,7 @@ def test_uv_stretch_never_reaches_the_swatch():
     assert radii.mean() * swatch.description.width / 128 == pytest.approx(14 / 256, rel=0.1)
 
 
+@pytest.mark.slow
 def test_turned_and_mirrored_islands_come_out_upright_with_true_normals():
     squares = [np.roll(shapes.SQUARE[:: (-1) ** (i // 2)], i, axis=0) for i in range(4)]
     mesh = shapes.of_quads([shapes.wall_quad(i) for i in range(4)], squares)
@@ -50,6 +52,7 @@ def test_turned_and_mirrored_islands_come_out_upright_with_true_normals():
     assert textures.grain_angle(sideways["color"]) > 87
 
 
+@pytest.mark.slow
 def test_weathering_lands_in_the_same_kinds_of_place():
     maps = texcore.synthesize_surface(textures.weathered(), shapes.sphere(), 384, control="up").maps
     made = compact_surface(maps, shapes.sphere(), control="up", options=SMALL)
@@ -102,6 +105,7 @@ def test_refusals():
             compact_surface(color, mesh, options=options)
 
 
+@pytest.mark.slow
 def test_a_swatch_keeps_its_real_size_or_else_its_originals():
     rust, cube = textures.weathered(256), shapes.cube()
 

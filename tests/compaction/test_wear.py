@@ -98,6 +98,7 @@ def test_as_a_layer_it_brings_only_the_wear(made):
     assert (color[..., 2] > 130).mean() < 0.002  # none of the blue paint
 
 
+@pytest.mark.slow
 def test_materials_stay_apart(bench):
     """The legs are of a plain red material, with no image."""
     red = Material("Red", {"color": np.array([[(220, 20, 20)]], "u1")})

@@ -45,6 +45,7 @@ def test_the_forward_pass_agrees_with_the_reference_implementation(network):
         ("cottage", ("window", "door", "blind")),
     ],
 )
+@pytest.mark.slow
 def test_drawn_houses_are_parsed_as_they_were_drawn(name, labels):
     truth, found = facade.preset(name), facade.parse(houses.photo(name))
     assert (found.size, found.perspective) == (truth.size, None)
@@ -165,6 +166,7 @@ def test_a_download_that_fails_or_is_not_allowed_leaves_nothing(hub, tmp_path, m
     assert not (tmp_path / "mine").exists()
 
 
+@pytest.mark.slow
 def test_odd_photos():
     with pytest.raises(TexcoreError, match="too small"):
         facade.parse(np.zeros((20, 300), np.uint8))

@@ -30,6 +30,7 @@ def locate_ends(plot):
     return (np.array([(0, 0, 0, 1), (0.02 * plot.facade.size[0], 0, 0, 1)]) @ plot.matrix.T)[:, :3]
 
 
+@pytest.mark.slow
 def test_finishes_differ_in_wall_street_floor_and_shutters_but_not_in_their_glass():
     street = build_cottages()
     building = facade.Builder(facade.make_atlas(houses.painter("cottage"))[1]).build(
@@ -87,6 +88,7 @@ def test_no_house_stands_in_the_road_at_a_corner():
     assert np.minimum(np.hypot(x - x.clip(0, 60), y), np.hypot(x - 60, y - y.clip(0, 60))).min() > 4
 
 
+@pytest.mark.slow
 def test_several_photos_take_turns_at_one_scale():
     names = "townhouse", "apartments", "townhouse"
     small = houses.photo("apartments")[::2, ::2]

@@ -223,6 +223,7 @@ def test_the_verb_writes_a_texture_set_and_a_model(texcore, model):
     assert "nor one of" in texcore("layer tar box.glb -o out", status=2).err
 
 
+@pytest.mark.slow
 def test_a_stack_gives_what_its_layers_would(texcore, model, tmp_path):
     photo = tmp_path / "photos/old door.png"
     layers = [

@@ -66,6 +66,7 @@ def test_a_papers_tools_name_their_sections(package):
 
 
 @pytest.mark.parametrize("thing", PUBLIC)
+@pytest.mark.slow
 def test_the_example_runs(thing, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     example = doctest.DocTestParser().get_doctest(

@@ -58,8 +58,6 @@ assert "streaks" in SHAPE_CONTROLS
 bpy.ops.texcore.export_maps(folder=state, preset="GODOT", resolution=8)
 """
 RELEASE = "9b7b0b7"
-# Between them, the two Pythons try both kinds of zip.
-KERNELS = "main" if sys.version_info < (3, 13) else "none"
 
 
 def link_with_requirements(name, folder):
@@ -75,7 +73,7 @@ def link_with_requirements(name, folder):
 @pytest.fixture(scope="module")
 def archive(tmp_path_factory):
     version, folder = sysconfig.get_python_version(), tmp_path_factory.mktemp("dist")
-    return build_addon.build(build_addon.THIS_PLATFORM, version, folder, KERNELS)
+    return build_addon.build(build_addon.THIS_PLATFORM, version, folder, kernels="main")
 
 
 @pytest.fixture(scope="module")
@@ -132,7 +130,7 @@ def test_zip_textures_suzanne_who_then_renders_without_it(archive, run, tmp_path
     run("render farm", RELOAD_AND_RENDER)
 
     compiled = {file.name.split("-")[0] for file in (tmp_path / "artist").rglob("*.nbi")}
-    assert ("search._visit" in compiled) != (KERNELS == "main" and shipped.can_run()), compiled
+    assert ("atlas._claim" in compiled) == (not shipped.can_run()), compiled
     picture = files.read_image(tmp_path / "suzanne.png").astype(float)
     red, green, blue, _ = picture[picture[..., 3] == 255].T
     assert 0.2 < (red > 1.5 * green).mean() < 0.8

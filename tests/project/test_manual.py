@@ -8,10 +8,12 @@ import pytest
 
 from manual import pages
 
+BATCH, SLOW = pytest.mark.needs("distributed"), pytest.mark.slow
+MARKS = {"batch": BATCH, "gallery": SLOW, "headless": [BATCH, SLOW], "install": SLOW}
 RUNNABLE = [
-    pytest.param(page, id=page.stem, marks=[pytest.mark.needs("distributed")] * ("batch " in code))
+    pytest.param(page, id=page.stem, marks=MARKS.get(page.stem, ()))
     for page in pages.PAGES
-    if re.search(r"(?m)^(from )?texcore ", code := "".join(b[2] for b in pages.list_blocks(page)))
+    if any(re.search(r"(?m)^(from )?texcore ", code) for *_, code in pages.list_blocks(page))
 ]
 
 

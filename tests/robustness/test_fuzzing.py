@@ -199,6 +199,7 @@ def test_typed_values(text):
     control=st.sampled_from([None, *SHAPE_CONTROLS]),
     direction=st.sampled_from([None, "curvature", (1, 0, 0)]),
 )
+@pytest.mark.slow
 def test_any_mesh(vertices, faces, control, direction):
     with refused():
         mesh = texcore.Mesh(vertices, faces)

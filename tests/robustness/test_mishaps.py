@@ -120,6 +120,7 @@ print(draw_uniform(1, 3).tolist())
 
 
 @posix
+@pytest.mark.slow
 def test_kernels_run_whatever_befalls_their_cache(tmp_path):
     from texcore._jit.kernels import draw_uniform
 
@@ -223,6 +224,7 @@ for line in sys.argv[1:]:
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
+@pytest.mark.slow
 def test_small_files_that_claim_to_be_huge_are_refused_within_half_a_gigabyte(earlier):
     for line, (contents, _) in BOASTS.items():
         Path(next(word for word in line.split() if "." in word)).write_bytes(contents)

@@ -74,6 +74,7 @@ def test_a_large_ground_has_full_detail_and_no_period():
 
 
 @pytest.mark.parametrize("kind", ["bond", "ashlar"])
+@pytest.mark.slow
 def test_stones_stay_whole(kind):
     coordinates = grow(paving(kind), shapes.wall(), scale=0.25).coordinate_map()
     color = coordinates.render(paving(kind), 768, (0.25, 0.25, 0.75, 0.75))["color"]

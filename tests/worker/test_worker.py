@@ -67,6 +67,7 @@ def ask_for_surfaces(ask, folder):
     ask("warm_up")
     assert not ask("has_exemplar", "rust")
     ask("keep_exemplar", "rust", sent.ExemplarSource(RUST))
+    assert ask("measure_exemplar", "rust").size == (64, 64)
     assert len(ask("draw_thumbnails", "rust", Options())) > 2
     fine, flawed = ask("find_uv_problems", GEOMETRY, [CUBE.uvs, 0 * CUBE.uvs])
     assert flawed and not fine
