@@ -168,7 +168,7 @@ def test_the_look_stays_when_parts_move_turn_and_pose(parts, tmp_path):
     runner.worker.stop()  # so that it cannot answer from memory
     ops.update_layer(resolution=64)
     ops.update_layer(resolution=96)
-    assert np.abs(onset().astype(int) - before).max() <= 1
+    assert np.array_equal(onset(), before)
     ops.realign_layers()
     assert (onset() != before).mean() > 0.3
 
