@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import bpy
-import numpy as np
 
 from texcore import TexcoreError
 from texcore._core.options import SHAPE_CONTROLS
@@ -57,10 +56,7 @@ def make_recipe(given: dict) -> Recipe:
     usual = {
         name: getattr(defaults, name) for name in ("coverage", "softness", "thickness", "breakup")
     }
-    usual |= {} if has_controls else dict(defaults.controls)
-    # In single precision, as Blender stores them, so that growing again gives the same bytes.
-    usual = {name: float(np.float32(value)) for name, value in usual.items()}
-    recipe = Recipe(None, usual | values)
+    recipe = Recipe(None, usual | ({} if has_controls else dict(defaults.controls)) | values)
     recipe.adopt_direction(swatch)
     return recipe
 

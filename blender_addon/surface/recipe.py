@@ -3,6 +3,7 @@
 from typing import Any
 
 import bpy
+import numpy as np
 
 from texcore import Options, TexcoreError
 from texcore.imaging.description import Description
@@ -101,4 +102,6 @@ def _get_default(name: str) -> object:
 def _freeze(value: Any) -> object:
     if isinstance(value, bpy.types.ID):
         return Ref(value)
-    return value if isinstance(value, str | int | float | Ref | None) else tuple(value)
+    if isinstance(value, float):  # as Blender stores it, so that growing again gives the same bytes
+        return float(np.float32(value))
+    return value if isinstance(value, str | int | Ref | None) else tuple(value)

@@ -173,6 +173,13 @@ def test_the_look_stays_when_parts_move_turn_and_pose(parts, tmp_path):
     assert (onset() != before).mean() > 0.3
 
 
+@pytest.mark.parametrize("given", [{}, {"noise": 0.7, "coverage": 0.1}])
+def test_a_layer_is_first_grown_from_the_numbers_that_blender_stores(given):
+    scenes.wall(2)
+    recipe, layer = growing.make_recipe({"sample": "DIRT"} | given), add(sample="DIRT", **given)
+    assert (recipe.noise, recipe.coverage) == (layer.noise, layer.coverage)
+
+
 def test_a_changed_control_moves_the_layer_and_not_its_material():
     wall = scenes.wall(8)
     wall.vertex_groups.new(name="Left").add(
